@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 from eegloom import EegloomError, EegloomWarning, Evaluation, FeatureSet, compare, evaluate, plugin
-from eegloom._permutation import Permuter
-from eegloom._reporting import report_writer
-from eegloom._results import Fold, compared
-from eegloom._uncertainty import Spread, holm, interval
+from eegloom._evaluation.permutation import Permuter
+from eegloom._evaluation.reporting import report_writer
+from eegloom._evaluation.results import Fold, compared
+from eegloom._evaluation.statistics import Spread, holm, interval
 from eegloom.testing import example_features, example_signal
 
 ROWS = np.arange(120)

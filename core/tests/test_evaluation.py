@@ -6,7 +6,8 @@ import pytest
 from sklearn import metrics
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict, cross_validate
 
-from eegloom import FeatureSet, _sharing, compare, evaluate, pipeline, plugin
+from eegloom import FeatureSet, compare, evaluate, pipeline, plugin
+from eegloom._pipeline import precompute
 from eegloom.testing import example_signal
 
 
@@ -101,8 +102,8 @@ def test_a_plain_array_takes_its_labels_as_an_argument():
 
 
 def test_old_results_are_forgotten(monkeypatch):
-    monkeypatch.setattr(_sharing, "_KEPT_BYTES", 0)
-    shared = _sharing.Shared(example_signal())
+    monkeypatch.setattr(precompute, "_KEPT_BYTES", 0)
+    shared = precompute.Shared(example_signal())
     chains = (
         shared.rewrite(plugin.build(f"gain({n}) | pieces(features=spread | gap)"))
         for n in range(2, 9)

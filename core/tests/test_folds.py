@@ -3,7 +3,7 @@ import pytest
 from sklearn.model_selection import KFold
 
 from eegloom import EegloomError, FeatureSet
-from eegloom._folds import make_folds
+from eegloom._evaluation.splits import make_folds
 from eegloom.plugin import inner_folds
 
 ROWS = np.arange(120)

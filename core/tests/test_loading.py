@@ -5,7 +5,8 @@ import attrs
 import numpy as np
 import pytest
 
-from eegloom import EegloomError, EegloomWarning, Signal, _reading, load, read
+from eegloom import EegloomError, EegloomWarning, Signal, load, read
+from eegloom._io import reading
 from eegloom.plugin import Source
 
 RAMP = np.arange(1000.0)
@@ -17,7 +18,7 @@ def put(tmp_path, monkeypatch):
     """Makes a file that reads as a 10 s ramp at 100 Hz, with any changes."""
     signals = {}
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_reading, "_ask_readers", lambda path, options: signals[path])
+    monkeypatch.setattr(reading, "_ask_readers", lambda path, options: signals[path])
 
     def run(name, **changes):
         Path(name).parent.mkdir(exist_ok=True)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from sklearn.preprocessing import FunctionTransformer
 
-from eegloom import EegloomError, Registry, _models, load_model, pipeline, save_model
-from eegloom._state import Decoder, Encoder
+from eegloom import EegloomError, Registry, load_model, pipeline, save_model
+from eegloom._pipeline import model_file
+from eegloom._pipeline.serialize import Decoder, Encoder
 from eegloom.testing import example_signal
 
 SIGNAL = example_signal().replace(tmin=-0.5)
@@ -101,7 +102,7 @@ def test_an_interrupted_save_leaves_the_old_file_whole(path, monkeypatch):
         raise KeyboardInterrupt
 
     model, before = load_model(path), path.read_bytes()
-    monkeypatch.setattr(_models, "write_model", interrupted)
+    monkeypatch.setattr(model_file, "write_model", interrupted)
     with pytest.raises(KeyboardInterrupt):
         save_model(model, path)
     assert [file.read_bytes() for file in path.parent.iterdir()] == [before]

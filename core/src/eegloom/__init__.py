@@ -8,46 +8,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from eegloom._errors import EegloomError as EegloomError
-    from eegloom._errors import EegloomWarning as EegloomWarning
-    from eegloom._evaluation import compare as compare
-    from eegloom._evaluation import evaluate as evaluate
-    from eegloom._features import Column as Column
-    from eegloom._features import FeatureSet as FeatureSet
-    from eegloom._loading import load as load
-    from eegloom._models import load_model as load_model
-    from eegloom._models import save_model as save_model
-    from eegloom._pipeline import Pipeline as Pipeline
-    from eegloom._pipeline import decompose as decompose
-    from eegloom._pipeline import extract as extract
-    from eegloom._pipeline import pipeline as pipeline
-    from eegloom._reading import read as read
-    from eegloom._registry import Registry as Registry
-    from eegloom._registry import registry as registry
-    from eegloom._results import Evaluation as Evaluation
-    from eegloom._signal import Event as Event
-    from eegloom._signal import Signal as Signal
+    from eegloom._data.features import Column as Column
+    from eegloom._data.features import FeatureSet as FeatureSet
+    from eegloom._data.signal import Event as Event
+    from eegloom._data.signal import Signal as Signal
+    from eegloom._evaluation.compare import compare as compare
+    from eegloom._evaluation.compare import evaluate as evaluate
+    from eegloom._evaluation.results import Evaluation as Evaluation
+    from eegloom._io.loading import load as load
+    from eegloom._io.reading import read as read
+    from eegloom._pipeline.estimator import Pipeline as Pipeline
+    from eegloom._pipeline.estimator import decompose as decompose
+    from eegloom._pipeline.estimator import extract as extract
+    from eegloom._pipeline.estimator import pipeline as pipeline
+    from eegloom._pipeline.model_file import load_model as load_model
+    from eegloom._pipeline.model_file import save_model as save_model
+    from eegloom._plugins.registry import Registry as Registry
+    from eegloom._plugins.registry import registry as registry
+    from eegloom._util.errors import EegloomError as EegloomError
+    from eegloom._util.errors import EegloomWarning as EegloomWarning
 
 _HOMES = {
-    "Column": "_features",
-    "EegloomError": "_errors",
-    "EegloomWarning": "_errors",
-    "Evaluation": "_results",
-    "Event": "_signal",
-    "FeatureSet": "_features",
-    "Pipeline": "_pipeline",
-    "Registry": "_registry",
-    "Signal": "_signal",
-    "compare": "_evaluation",
-    "decompose": "_pipeline",
-    "evaluate": "_evaluation",
-    "extract": "_pipeline",
-    "load": "_loading",
-    "load_model": "_models",
-    "pipeline": "_pipeline",
-    "read": "_reading",
-    "registry": "_registry",
-    "save_model": "_models",
+    "Column": "_data.features",
+    "EegloomError": "_util.errors",
+    "EegloomWarning": "_util.errors",
+    "Evaluation": "_evaluation.results",
+    "Event": "_data.signal",
+    "FeatureSet": "_data.features",
+    "Pipeline": "_pipeline.estimator",
+    "Registry": "_plugins.registry",
+    "Signal": "_data.signal",
+    "compare": "_evaluation.compare",
+    "decompose": "_pipeline.estimator",
+    "evaluate": "_evaluation.compare",
+    "extract": "_pipeline.estimator",
+    "load": "_io.loading",
+    "load_model": "_pipeline.model_file",
+    "pipeline": "_pipeline.estimator",
+    "read": "_io.reading",
+    "registry": "_plugins.registry",
+    "save_model": "_pipeline.model_file",
 }
 
 if not TYPE_CHECKING:

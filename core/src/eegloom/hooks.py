@@ -13,15 +13,15 @@ if TYPE_CHECKING:
 
     import click
 
-    from eegloom._cohort import Cohort
-    from eegloom._features import FeatureSet
-    from eegloom._loading import Source
-    from eegloom._patterns import Recording
-    from eegloom._reading import ReadOptions
-    from eegloom._results import Evaluation
-    from eegloom._sharing import Recall
-    from eegloom._signal import Signal
-    from eegloom._step import Step
+    from eegloom._data.features import FeatureSet
+    from eegloom._data.signal import Signal
+    from eegloom._evaluation.results import Evaluation
+    from eegloom._io.cohort import Cohort
+    from eegloom._io.loading import Source
+    from eegloom._io.paths import Recording
+    from eegloom._io.reading import ReadOptions
+    from eegloom._pipeline.precompute import Recall
+    from eegloom._steps.base import Step
 
 __all__ = ["hookimpl"]
 

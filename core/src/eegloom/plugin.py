@@ -1,10 +1,21 @@
 """Everything that a plugin is written with."""
 
-from eegloom._arrays import Array, Indices, Labels
-from eegloom._bands import Band, Bands, resolve_bands
-from eegloom._cohort import Cohort
-from eegloom._decomposition import Decomposition
-from eegloom._decorators import (
+from eegloom._data.bands import Band, Bands, resolve_bands
+from eegloom._data.features import By, Column, FeatureSet, leading_columns
+from eegloom._data.signal import Event, Signal
+from eegloom._data.validation import as_signal, classes_of, labels_of
+from eegloom._data.validation import check as check_data
+from eegloom._evaluation.splits import inner_folds
+from eegloom._io.cohort import Cohort
+from eegloom._io.epoching import Epoching
+from eegloom._io.loading import Source
+from eegloom._io.paths import Recording
+from eegloom._io.reading import ReadOptions
+from eegloom._pipeline.extraction import write_table
+from eegloom._plugins.progress import progress
+from eegloom._steps.base import Flow, Spec, Step
+from eegloom._steps.decomposition import Decomposition
+from eegloom._steps.decorators import (
     Measures,
     classifier,
     column_for,
@@ -15,17 +26,8 @@ from eegloom._decorators import (
     regressor,
     selector,
 )
-from eegloom._describe import describe
-from eegloom._epoching import Epoching
-from eegloom._errors import DataError, PluginError, SpecError, blame, did_you_mean, listing, warn
-from eegloom._execution import parallel_map, spans
-from eegloom._extraction import write_table
-from eegloom._features import By, Column, FeatureSet, leading_columns
-from eegloom._files import atomic_write
-from eegloom._folds import inner_folds
-from eegloom._inputs import as_signal, classes_of, labels_of
-from eegloom._inputs import check as check_data
-from eegloom._kinds import (
+from eegloom._steps.describe import describe
+from eegloom._steps.kinds import (
     Classifier,
     Extractor,
     HowMany,
@@ -36,10 +38,22 @@ from eegloom._kinds import (
     Transformer,
     targets_of,
 )
-from eegloom._language import build
-from eegloom._loading import Source
-from eegloom._memory import require_memory
-from eegloom._numeric import (
+from eegloom._steps.parallel import parallel_map, spans
+from eegloom._steps.parser import build
+from eegloom._steps.presets import Preset
+from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._util.atomic_write import atomic_write
+from eegloom._util.errors import (
+    DataError,
+    PluginError,
+    SpecError,
+    blame,
+    did_you_mean,
+    listing,
+    warn,
+)
+from eegloom._util.memory import require_memory
+from eegloom._util.numeric import (
     centred,
     is_flat,
     kernel,
@@ -50,13 +64,7 @@ from eegloom._numeric import (
     safe_log,
     standardiser,
 )
-from eegloom._parameters import Count, Fraction, NonNegative, Positive, Range, Seed
-from eegloom._patterns import Recording
-from eegloom._presets import Preset
-from eegloom._progress import progress
-from eegloom._reading import ReadOptions
-from eegloom._signal import Event, Signal
-from eegloom._step import Flow, Spec, Step
+from eegloom._util.parameters import Count, Fraction, NonNegative, Positive, Range, Seed
 from eegloom.hooks import hookimpl
 
 __all__ = [

@@ -6,7 +6,7 @@ import click
 
 from eegloom._cli.options import json_option
 from eegloom._cli.output import print_json, print_text
-from eegloom._registry import STEP_KINDS, registry
+from eegloom._plugins.registry import STEP_KINDS, registry
 
 
 @click.command()

@@ -14,10 +14,10 @@ from eegloom._cli.options import data_options, jobs_option, json_option
 from eegloom._cli.output import print_text
 from eegloom._cli.running import cache_option, cohort_on, scheduler_option
 from eegloom._cli.scores import print_evaluations
-from eegloom._errors import EegloomWarning
+from eegloom._util.errors import EegloomWarning
 
 if TYPE_CHECKING:
-    from eegloom._loading import Source
+    from eegloom._io.loading import Source
 
 
 class _Quoting(click.Command):
@@ -71,8 +71,8 @@ def evaluate(
     **options: Any,
 ) -> None:
     """Cross-validate pipelines on labelled recordings, and compare them."""
-    from eegloom._evaluation import build_predictors, compare
-    from eegloom._reporting import report_writer
+    from eegloom._evaluation.compare import build_predictors, compare
+    from eegloom._evaluation.reporting import report_writer
 
     build_predictors(pipelines, seed)  # a typo should not wait for the files to be read
     write_report = None if report is None else report_writer(report)

@@ -11,11 +11,11 @@ import click
 from eegloom._cli.options import data_options, jobs_option, json_option
 from eegloom._cli.output import print_json, print_text
 from eegloom._cli.running import cache_option, cohort_on, scheduler_option
-from eegloom._errors import SpecError
+from eegloom._util.errors import SpecError
 
 if TYPE_CHECKING:
-    from eegloom._features import FeatureSet
-    from eegloom._loading import Source
+    from eegloom._data.features import FeatureSet
+    from eegloom._io.loading import Source
 
 
 @click.command()
@@ -39,8 +39,8 @@ def extract(
 
     With --scheduler, the output is a folder with a Parquet file for each recording.
     """
-    from eegloom._extraction import extract_each, write_table
-    from eegloom._pipeline import build_extractor
+    from eegloom._pipeline.estimator import build_extractor
+    from eegloom._pipeline.extraction import extract_each, write_table
 
     if Path(output).resolve() in {recording.path.resolve() for recording in source.recordings}:
         raise SpecError(f"{output} is one of the recordings. Write the table somewhere else.")

@@ -10,10 +10,10 @@ import click
 
 from eegloom._cli.options import json_option, read_options
 from eegloom._cli.output import print_json, print_table, print_text
-from eegloom._errors import listing
+from eegloom._util.errors import listing
 
 if TYPE_CHECKING:
-    from eegloom._signal import Signal
+    from eegloom._data.signal import Signal
 
 _PLAUSIBLE_SPREAD = (0.1, 1000.0)  # µV
 _LARGE_OFFSET = 20  # in units of the channel's spread
@@ -27,7 +27,7 @@ _LOWEST_RATE = 30  # Hz
 @json_option
 def inspect(file: str, as_json: bool, **options: Any) -> None:
     """Show a recording's channels, rate, length, unit and events, and anything suspicious."""
-    from eegloom._reading import read
+    from eegloom._io.reading import read
 
     signal = read(file, **options)
     labels = [] if signal.labels is None else signal.labels.tolist()

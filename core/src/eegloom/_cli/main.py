@@ -14,8 +14,8 @@ from eegloom._cli.inspect import inspect
 from eegloom._cli.models import fit, predict
 from eegloom._cli.output import Bars, print_text
 from eegloom._cli.steps import describe, list_steps
-from eegloom._errors import EegloomError, EegloomWarning, PluginError
-from eegloom._registry import install_advice, registry
+from eegloom._plugins.registry import install_advice, registry
+from eegloom._util.errors import EegloomError, EegloomWarning, PluginError
 
 
 class _Commands(click.Group):

@@ -10,13 +10,13 @@ import click
 
 from eegloom._cli.options import data_options, jobs_option, json_option
 from eegloom._cli.output import print_json, print_table, print_text
-from eegloom._errors import DataError, SpecError, blame, listing, warn
+from eegloom._util.errors import DataError, SpecError, blame, listing, warn
 
 if TYPE_CHECKING:
-    from eegloom._features import FeatureSet
-    from eegloom._loading import Source
-    from eegloom._pipeline import Pipeline
-    from eegloom._signal import Signal
+    from eegloom._data.features import FeatureSet
+    from eegloom._data.signal import Signal
+    from eegloom._io.loading import Source
+    from eegloom._pipeline.estimator import Pipeline
 
 
 @click.command()
@@ -30,9 +30,9 @@ def fit(
     source: Source, pipeline: str, output: str, seed: int, n_jobs: int | None, as_json: bool
 ) -> None:
     """Train a pipeline on labelled recordings, and save it."""
-    from eegloom._evaluation import build_predictors
-    from eegloom._models import load_model, save_model
-    from eegloom._pipeline import Pipeline
+    from eegloom._evaluation.compare import build_predictors
+    from eegloom._pipeline.estimator import Pipeline
+    from eegloom._pipeline.model_file import load_model, save_model
 
     build_predictors([pipeline], seed)
     _check_output(output, [recording.path for recording in source.recordings])
@@ -65,8 +65,8 @@ def predict(
 
     They are cut as the model's training data was, unless the options say otherwise.
     """
-    from eegloom._extraction import write_table
-    from eegloom._models import load_model
+    from eegloom._pipeline.extraction import write_table
+    from eegloom._pipeline.model_file import load_model
 
     fitted = load_model(model).set_params(n_jobs=n_jobs)
     if not hasattr(fitted, "predict") or not fitted.about_["channels"]:
@@ -104,7 +104,7 @@ def _epochs(source: Source, about: dict[str, Any]) -> Iterator[Signal]:
     import attrs
     import numpy as np
 
-    from eegloom._epoching import Epoching
+    from eegloom._io.epoching import Epoching
 
     asked, saved = source.epoching, about["epoching"]
     tmin, duration = saved["tmin"], saved["duration"]
@@ -138,7 +138,7 @@ def _epochs(source: Source, about: dict[str, Any]) -> Iterator[Signal]:
 
 def _predictions(model: Pipeline, epochs: Signal) -> FeatureSet:
     """A table of each class's probability, with the prediction among the meta."""
-    from eegloom._features import FeatureSet
+    from eegloom._data.features import FeatureSet
 
     with blame(str(epochs.meta["recording"][0])):
         if not hasattr(model, "predict_proba"):
@@ -150,7 +150,7 @@ def _predictions(model: Pipeline, epochs: Signal) -> FeatureSet:
 
 
 def _rows(table: FeatureSet, classes: list[Any] | None) -> Iterator[dict[str, Any]]:
-    from eegloom._features import leading_columns
+    from eegloom._data.features import leading_columns
 
     leading = {key: column.tolist() for key, column in leading_columns(table).items()}
     for place, values in enumerate(table.values.tolist()):

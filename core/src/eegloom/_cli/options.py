@@ -104,7 +104,7 @@ def data_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_source(data: tuple[str, ...], **arguments: Any) -> Any:
-        from eegloom._loading import Source
+        from eegloom._io.loading import Source
 
         options = {name: arguments.pop(name) for name in _LOADING | _READING}
         return command(source=Source.of(data, **options), **arguments)

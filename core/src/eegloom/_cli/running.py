@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from eegloom._errors import DataError
-from eegloom._registry import registry
+from eegloom._plugins.registry import registry
+from eegloom._util.errors import DataError
 
 if TYPE_CHECKING:
-    from eegloom._cohort import Cohort
-    from eegloom._loading import Source
+    from eegloom._io.cohort import Cohort
+    from eegloom._io.loading import Source
 
 cache_option = click.option(
     "--cache", metavar="DIR", help="Keep features in this folder, and reuse those that are there."

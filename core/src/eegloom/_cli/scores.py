@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from eegloom._cli.output import print_json, print_table, print_text
-from eegloom._errors import listing
+from eegloom._util.errors import listing
 
 if TYPE_CHECKING:
-    from eegloom._results import Evaluation
+    from eegloom._evaluation.results import Evaluation
 
 _WIDTH = 80
 _SIGNIFICANT = 0.05

@@ -7,8 +7,8 @@ import click
 
 from eegloom._cli.options import json_option
 from eegloom._cli.output import console, print_json, print_table, print_text
-from eegloom._errors import EegloomError, listing, warn
-from eegloom._registry import STEP_KINDS, registry
+from eegloom._plugins.registry import STEP_KINDS, registry
+from eegloom._util.errors import EegloomError, listing, warn
 
 _KINDS = (*STEP_KINDS, "reader", "writer")
 
@@ -42,9 +42,9 @@ def describe(name: str, as_json: bool) -> None:
     """Show a step's method, parameters, outputs and source."""
     from rich.markdown import Markdown
 
-    from eegloom import _describe
+    from eegloom._steps.describe import describe as describe_step
 
-    entry, about = registry.find(name), _describe.describe(registry.step(name))
+    entry, about = registry.find(name), describe_step(registry.step(name))
     shown = _on_example(name + about.example.removeprefix(about.name))
     if as_json:
         parameters = [parameter._asdict() for parameter in about.parameters]
@@ -66,8 +66,8 @@ def describe(name: str, as_json: bool) -> None:
 
 def _on_example(example: str) -> dict[str, Any]:
     """What a step makes of a small signal: a preset's text, or the columns for one channel."""
-    from eegloom._language import build
-    from eegloom._presets import Preset
+    from eegloom._steps.parser import build
+    from eegloom._steps.presets import Preset
     from eegloom.testing import example_signal
 
     signal = example_signal()

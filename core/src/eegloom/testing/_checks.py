@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 from sklearn.base import clone
 
-from eegloom._describe import describe
-from eegloom._errors import DataError, SpecError
-from eegloom._execution import in_chunks, threads
-from eegloom._language import build
-from eegloom._models import read_model, write_model
-from eegloom._signal import Signal
+from eegloom._data.signal import Signal
+from eegloom._pipeline.model_file import read_model, write_model
+from eegloom._steps.describe import describe
+from eegloom._steps.parallel import in_chunks, threads
+from eegloom._steps.parser import build
+from eegloom._util.errors import DataError, SpecError
 from eegloom.testing._trial import ContractError, Trial, numbers, require, with_numbers
 
 CHECKS: dict[str, Callable[[Trial], None]] = {}

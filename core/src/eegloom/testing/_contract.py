@@ -3,11 +3,11 @@
 import warnings
 from typing import Any
 
-from eegloom._errors import EegloomError, EegloomWarning
-from eegloom._language import build
-from eegloom._registry import STEP_KINDS, Registry
-from eegloom._registry import registry as default_registry
-from eegloom._step import Step
+from eegloom._plugins.registry import STEP_KINDS, Registry
+from eegloom._plugins.registry import registry as default_registry
+from eegloom._steps.base import Step
+from eegloom._steps.parser import build
+from eegloom._util.errors import EegloomError, EegloomWarning
 from eegloom.testing._checks import CHECKS
 from eegloom.testing._trial import ContractError as ContractError
 from eegloom.testing._trial import Trial, require

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eegloom._arrays import Labels
-from eegloom._features import Column, FeatureSet
-from eegloom._signal import Signal
+from eegloom._data.features import Column, FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._util.arrays import Labels
 
 CHANNELS = ("C3", "C4", "Cz", "Fp1", "Fp2", "Pz", "O1", "O2")
 _RUNS = 3

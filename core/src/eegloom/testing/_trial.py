@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from eegloom._arrays import Array
-from eegloom._errors import DataError
-from eegloom._features import FeatureSet
-from eegloom._inputs import Data, classes_of
-from eegloom._language import build
-from eegloom._pipeline import Pipeline
-from eegloom._registry import Registry
-from eegloom._signal import Signal
-from eegloom._step import Step
+from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data, classes_of
+from eegloom._pipeline.estimator import Pipeline
+from eegloom._plugins.registry import Registry
+from eegloom._steps.base import Step
+from eegloom._steps.parser import build
+from eegloom._util.arrays import Array
+from eegloom._util.errors import DataError
 from eegloom.testing._examples import example_features, example_signal
 
 _TOLERANCE = 1e-6

@@ -1,0 +1,159 @@
+"""FeatureSet: a table of features whose columns know where they came from."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegloom._util.arrays import Array, Indices, Labels, Meta, annotations, as_floats, as_rows, take
+from eegloom._util.errors import DataError, PluginError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+By: TypeAlias = Literal["feature", "channel", "band"]
+
+
+class Column(NamedTuple):
+    """What one feature is. Its name is made from these fields, and never parsed back.
+
+    Attributes:
+        step: The extractor that made it.
+        band: Its band or component, such as `alpha`, `d3` or `imf1`.
+        measure: What was measured, such as `mobility`.
+        channels: Its one channel, its pair, or none for a mixture of all.
+        hz: The edges of its band, where that has any.
+        scaled: Its size is unit-free and means something beside its step's other columns, as a
+            coordinate's does, so a classifier may do better not to standardise it.
+    """
+
+    step: str
+    band: str = ""
+    measure: str = ""
+    channels: tuple[str, ...] = ()
+    hz: tuple[float, float] | None = None
+    scaled: bool = False
+
+    @property
+    def stem(self) -> str:
+        """The name without its channels."""
+        return ".".join(filter(None, (self.step, self.band, self.measure)))
+
+    @property
+    def name(self) -> str:
+        """Such as `hjorth.mobility@C3` or `plv.alpha@C3~C4`."""
+        return f"{self.stem}@{'~'.join(self.channels)}" if self.channels else self.stem
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class FeatureSet:
+    """One row of features for each epoch.
+
+    Attributes:
+        values: Shape (epochs, features).
+        columns: A Column for each feature. Plain names will do; the default is `x0`, `x1`...
+        labels: The epochs' labels, or None.
+        meta: The epochs' meta.
+    """
+
+    values: Array
+    columns: tuple[Column, ...]
+    labels: Labels | None
+    meta: Meta
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        columns: Iterable[Column | str] | None = None,
+        labels: ArrayLike | None = None,
+        meta: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        table = as_floats(values)
+        if table.ndim != 2:
+            raise DataError(f"A feature table has shape (epochs, features), not {table.shape}.")
+        described = default_columns(table.shape[1]) if columns is None else _as_columns(columns)
+        if len(described) != table.shape[1]:
+            raise DataError(f"{len(described)} names were given for {table.shape[1]} features.")
+        self.__attrs_init__(table, described, *annotations(labels, meta, len(table)))
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each column."""
+        return [column.name for column in self.columns]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """(epochs, features)."""
+        return self.values.shape
+
+    def replace(self, **changes: Any) -> "FeatureSet":
+        """A copy with some attributes changed. The rest are shared."""
+        return attrs.evolve(self, **changes)
+
+    def select(self, columns: ArrayLike) -> "FeatureSet":
+        """Some of the columns, given as positions or as a mask."""
+        places = np.arange(len(self.columns))[np.asarray(columns)]
+        return self.replace(
+            values=self.values[:, places], columns=[self.columns[place] for place in places]
+        )
+
+    def groups(self, by: By) -> dict[str, Indices]:
+        """The positions of the columns of each feature, channel or band.
+
+        A column of a channel pair belongs to both channels. Columns with no channel, or no band,
+        are grouped under the name of their step.
+        """
+        if by != "feature" and not any(_owners(column, by) for column in self.columns):
+            raise DataError(f"None of these features belongs to a {by}. Use by=feature.")
+        places: dict[str, list[int]] = {}
+        for place, column in enumerate(self.columns):
+            for owner in dict.fromkeys(_owners(column, by) or [column.step]):
+                places.setdefault(owner, []).append(place)
+        return {owner: np.array(members) for owner, members in places.items()}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas table with one row an epoch: its label, its meta, then its features."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise PluginError("to_frame needs pandas: pip install pandas") from None
+        features = pd.DataFrame(self.values, columns=self.names)
+        return pd.concat([pd.DataFrame(leading_columns(self)), features], axis=1)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> "FeatureSet":
+        rows = as_rows(index)
+        return self.replace(values=self.values[rows], **take(self.labels, self.meta, rows))
+
+    def __repr__(self) -> str:
+        return "<FeatureSet: {} epochs x {} features>".format(*self.shape)
+
+
+def default_columns(count: int) -> tuple[Column, ...]:
+    """The columns of a table that came without names."""
+    return tuple(Column(f"x{number}") for number in range(count))
+
+
+def leading_columns(features: FeatureSet) -> dict[str, Labels]:
+    """What stands before the features in a table: the label, if there is one, and the meta."""
+    return ({} if features.labels is None else {"label": features.labels}) | dict(features.meta)
+
+
+def _as_columns(given: Iterable[Any]) -> tuple[Column, ...]:
+    """A tuple of Columns is kept as it is: one serves every chunk of a large table."""
+    columns = tuple(given)
+    if set(map(type, columns)) == {Column}:
+        return columns
+    return tuple(each if isinstance(each, Column) else Column(str(each)) for each in columns)
+
+
+def _owners(column: Column, by: By) -> tuple[str, ...]:
+    if by == "channel":
+        return column.channels
+    if by == "band":
+        return (column.band,) if column.band else ()
+    return (column.name,)

@@ -1,0 +1,76 @@
+"""Which epochs belong together: by their meta, by their labels' order, or by sharing samples."""
+
+import numpy as np
+
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data
+from eegloom._util.arrays import Indices, Labels, Meta
+
+GROUPS = ("subject", "session", "run", "recording", "segment")  # from the widest
+_BEYOND_LUCK = 4  # standard deviations
+
+
+def groups_of(meta: Meta, key: str) -> Labels:
+    """Each epoch's group. A segment's number means something only within its recording."""
+    groups = meta[key].astype(str)
+    if key == "segment" and "recording" in meta:
+        return np.char.add(np.char.add(meta["recording"].astype(str), " #"), groups)
+    return groups
+
+
+def varying(meta: Meta) -> list[str]:
+    """The kinds of group of which there are several, from the widest."""
+    return [key for key in GROUPS if key in meta and (meta[key] != meta[key][0]).any()]
+
+
+def numbered(*columns: Labels) -> Indices:
+    """A number for each combination of the columns' values, counting from 0."""
+    numbers = np.zeros(len(columns[0]), dtype=np.intp)
+    for column in columns:
+        values = column.astype(str) if column.dtype == object else column
+        places = np.unique(values, return_inverse=True)[1]
+        numbers = np.unique(numbers * len(places) + places, return_inverse=True)[1]
+    return numbers
+
+
+def have_one_label(groups: Labels, labels: Labels) -> bool:
+    """Whether the label is the same throughout each group."""
+    return bool(numbered(groups, labels).max() == numbered(groups).max())
+
+
+def in_time_order(meta: Meta, count: int) -> Indices:
+    """The rows by recording and onset, or as they stand if the meta has neither."""
+    keys = [meta[key] for key in ("onset", "recording") if key in meta]
+    return np.lexsort(keys) if keys else np.arange(count)
+
+
+def stretches(meta: Meta, codes: Labels) -> Indices | None:
+    """Each epoch's run of one label, if labels change far less often than in a random order.
+
+    Such epochs are pieces of one long state, even where no meta says so.
+    """
+    order = in_time_order(meta, len(codes))
+    changes = np.diff(codes[order]) != 0
+    rate = 1 - np.sum((np.bincount(codes) / len(codes)) ** 2)
+    expected = rate * len(changes)
+    if changes.sum() >= min(expected / 2, expected - _BEYOND_LUCK * np.sqrt(expected * (1 - rate))):
+        return None
+    return np.cumsum(np.r_[1, changes])[order.argsort()]
+
+
+def overlapping(data: Data, rows: Indices, others: Indices) -> Labels:
+    """Whether each of some epochs shares samples with any of the others."""
+    found = np.zeros(len(rows), dtype=bool)
+    default = data.duration if isinstance(data, Signal) else 0.0
+    onsets, lengths = data.meta.get("onset"), data.meta.get("duration", np.full(len(data), default))
+    if onsets is None or onsets.dtype.kind not in "fiu" or lengths.dtype.kind not in "fiu":
+        return found
+    places = [data.meta[key] for key in varying(data.meta) if key != "segment"]
+    recordings = numbered(np.zeros(len(data)), *places)
+    for recording in np.intersect1d(recordings[rows], recordings[others]):
+        here = recordings[rows] == recording
+        beside = np.sort(onsets[others[recordings[others] == recording]])
+        starts, reach = onsets[rows[here]], lengths[rows[here]] * (1 - 1e-9)
+        before = beside.searchsorted(starts - reach, "right")
+        found[here] = beside.searchsorted(starts + reach) > before
+    return found

@@ -1,0 +1,220 @@
+"""Signal: epochs of samples, with everything known about them."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
+from eegloom._util.errors import DataError, did_you_mean, listing
+
+MICROVOLTS = "µV"
+_IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
+_MOST_BYTES = 16 * 2**30
+
+
+class Event(NamedTuple):
+    """Something that happened in a recording, `onset` seconds after its first sample."""
+
+    onset: float
+    label: str
+    duration: float = 0.0
+
+
+class Gap(NamedTuple):
+    """An interruption `onset` seconds into the samples. Its duration is 0 if it is not known."""
+
+    onset: float
+    duration: float = 0.0
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class Signal:
+    """Epochs of EEG. A continuous recording is a Signal with one epoch and its events.
+
+    Attributes:
+        data: Shape (epochs, channels, samples). An array with fewer axes is one epoch.
+        sfreq: Samples a second.
+        channels: Their names; `ch1`, `ch2`... if none are given.
+        labels: One class or target value an epoch, or None.
+        meta: One value an epoch under each key, such as subject, run, recording and onset.
+        tmin: The time of each epoch's first sample, in seconds from its event.
+        unit: "µV", to which data in V, mV or nV is converted, or None if it is not known.
+        events: What happened during a continuous recording.
+        gaps: The onset and duration of each interruption. The samples either side are joined,
+            so onsets, like those of events, count samples and not the time of day.
+    """
+
+    data: Array
+    sfreq: float
+    channels: tuple[str, ...]
+    labels: Labels | None
+    meta: Meta
+    tmin: float
+    unit: str | None
+    events: tuple[Event, ...]
+    gaps: tuple[Gap, ...]
+
+    def __init__(
+        self,
+        data: ArrayLike,
+        sfreq: float,
+        channels: Iterable[str] | None = None,
+        labels: ArrayLike | None = None,
+        meta: Mapping[str, ArrayLike] | None = None,
+        tmin: float = 0.0,
+        unit: str | None = None,
+        events: Iterable[Event] = (),
+        gaps: Iterable[float | tuple[float, float]] = (),
+    ) -> None:
+        array = as_floats(data)
+        if array.ndim > 3 or 0 in array.shape[-2:]:
+            raise DataError(f"EEG has shape (epochs, channels, samples), not {array.shape}.")
+        array = array.reshape((1,) * (3 - array.ndim) + array.shape)
+        if not (isinstance(sfreq, Real) and 0 < sfreq < math.inf):
+            raise DataError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
+        if not (isinstance(tmin, Real) and math.isfinite(tmin)):
+            raise DataError(f"tmin must be a number of seconds, not {tmin!r}.")
+        if unit is not None and (factor := microvolts_per(unit)) != 1:
+            array = array * factor
+        self.__attrs_init__(
+            array,
+            float(sfreq),
+            _channel_names(channels, array.shape),
+            *annotations(labels, meta, len(array)),
+            float(tmin),
+            None if unit is None else MICROVOLTS,
+            tuple(Event(*event) for event in events),
+            tuple(sorted(Gap(*map(float, np.ravel(gap))) for gap in gaps)),
+        )
+
+    @staticmethod
+    def require_room(*shape: float) -> None:
+        """Refuse samples of this shape, before they are made, if they are too many to hold."""
+        needed, limit = 8 * math.prod(map(float, shape)), min(_MOST_BYTES, _physical_memory())
+        if needed > limit:
+            raise DataError(
+                f"The samples would take {needed / 2**30:,.1f} GiB, and the limit for one "
+                f"recording is {limit / 2**30:.1f} GiB. Unless the file is damaged, take fewer "
+                "--channels or a longer --step, or split it."
+            )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """(epochs, channels, samples)."""
+        return self.data.shape
+
+    @property
+    def duration(self) -> float:
+        """The length of one epoch in seconds."""
+        return float(self.shape[-1] / self.sfreq)
+
+    @property
+    def times(self) -> Array:
+        """The time of each sample in seconds, starting at `tmin`."""
+        return self.tmin + np.arange(self.shape[-1], dtype=np.float64) / self.sfreq
+
+    def replace(self, **changes: Any) -> "Signal":
+        """A copy with some attributes changed. The rest, the samples included, are shared."""
+        return attrs.evolve(self, **changes)
+
+    def with_events(self, events: Iterable[Event]) -> "Signal":
+        """A copy with these events, whose times are from a clock that ran on through the gaps.
+
+        Each moves to its place among the samples. One that began in a gap begins on the last
+        sample before it, so that an epoch cut there spans the gap and is dropped.
+        """
+        onsets, lengths = np.reshape(self.gaps, (-1, 2)).T
+        lost = np.concatenate([[0], lengths.cumsum()])
+        resumed, stopped = onsets + lost[1:], np.append(onsets, np.inf)
+        placed = []
+        for onset, label, duration in events:
+            first, last = resumed.searchsorted([onset + 0.5 / self.sfreq, onset + duration])
+            start = min(onset - lost[first], stopped[first] - 1 / self.sfreq)
+            if duration and (last > first or start < onset - lost[first]):
+                duration = min(onset + duration - lost[last], stopped[last]) - start
+            placed.append(Event(float(start), label, float(duration)))
+        return self.replace(events=sorted(placed, key=lambda event: event.onset))
+
+    def pick(self, channels: Sequence[str]) -> "Signal":
+        """The named channels, in the order given. Letter case matters only between twins."""
+        places = {name.casefold(): place for place, name in enumerate(self.channels)}
+        exact = {name: place for place, name in enumerate(self.channels)}
+        if absent := [name for name in channels if name.casefold() not in places]:
+            raise DataError(
+                f"No channel {listing(absent)}.{did_you_mean(absent[0], self.channels)} "
+                f"The data has {listing(self.channels, 70)}."
+            )
+        order = [exact.get(name, places[name.casefold()]) for name in channels]
+        return self.replace(data=self.data[:, order], channels=[self.channels[i] for i in order])
+
+    def drop_missing(self) -> "Signal":
+        """Without the epochs that hold NaN or infinity."""
+        return self[np.isfinite(self.data).all(axis=(1, 2))]
+
+    def fill_missing(self) -> "Signal":
+        """With NaN and infinity replaced by a straight line between their neighbours."""
+        data = self.data.copy()
+        for epoch, channel in np.argwhere(~np.isfinite(data).all(axis=-1)):
+            row = data[epoch, channel]
+            known = np.flatnonzero(np.isfinite(row))
+            if not known.size:
+                raise DataError(
+                    f"Channel {self.channels[channel]} has no samples to fill from in epoch "
+                    f"{epoch}. Drop the epoch, or leave the channel out."
+                )
+            row[:] = np.interp(np.arange(row.size), known, row[known])
+        return self.replace(data=data)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __getitem__(self, index: Any) -> "Signal":
+        rows = as_rows(index)
+        return self.replace(data=self.data[rows], **take(self.labels, self.meta, rows))
+
+    def __repr__(self) -> str:
+        size = "{} epochs x {} channels x {} samples".format(*self.shape)
+        return f"<Signal: {size} at {self.sfreq:g} Hz>"
+
+
+def microvolts_per(unit: str) -> float:
+    """How many microvolts one `unit` is."""
+    if (factor := _IN_MICROVOLTS.get(str(unit).strip().lower())) is None:
+        raise DataError(f"The unit must be V, mV, uV or nV, not {unit!r}.")
+    return factor
+
+
+def default_channels(count: int) -> tuple[str, ...]:
+    """The names of channels that came without any."""
+    return tuple(f"ch{number}" for number in range(1, count + 1))
+
+
+def _physical_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows does not say
+        return math.inf
+
+
+def _channel_names(channels: Iterable[str] | None, shape: tuple[int, ...]) -> tuple[str, ...]:
+    if channels is None:
+        return default_channels(shape[1])
+    if not isinstance(channels, Iterable):
+        raise DataError(f"channels must be a list of names, or None, not {channels!r}.")
+    names = (channels,) if isinstance(channels, str) else tuple(map(str, channels))
+    if len(names) != shape[1]:
+        raise DataError(
+            f"{len(names)} channel names were given for data of shape {shape}, "
+            "which is read as (epochs, channels, samples)."
+        )
+    if len(set(names)) < len(names):
+        twins = (name for name, count in Counter(names).items() if count > 1)
+        raise DataError(f"Channel names must differ, but {listing(twins)} is used twice.")
+    return names

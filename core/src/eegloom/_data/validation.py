@@ -1,0 +1,228 @@
+"""The pipeline's door: turns what users pass into a Signal or FeatureSet, and checks it once."""
+
+import math
+from collections import Counter
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from eegloom._data.features import Column, FeatureSet, default_columns
+from eegloom._data.signal import Signal, default_channels
+from eegloom._util.arrays import Labels, as_floats, join_meta
+from eegloom._util.errors import DataError, listing, warn
+from eegloom._util.numeric import is_flat
+
+Data: TypeAlias = Signal | FeatureSet
+
+
+def as_signal(data: Any, sfreq: float | None = None) -> Signal:
+    """A Signal from a Signal, MNE Epochs, or an array and its rate."""
+    if hasattr(data, "get_data") and hasattr(data, "info"):
+        data = _from_epochs(data)
+    elif isinstance(data, list) and data and all(hasattr(part, "event_id") for part in data):
+        parts = [_from_epochs(part) for part in data]  # how scikit-learn splits Epochs
+        data = parts[0].replace(
+            data=np.concatenate([part.pick(parts[0].channels).data for part in parts]),
+            labels=np.concatenate([labels_of(part) for part in parts]),
+            meta=join_meta([part.meta for part in parts], [len(part) for part in parts]),
+        )
+    if isinstance(data, Signal):
+        if sfreq is not None and not same_rate(sfreq, data.sfreq):
+            raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")
+        return data
+    if isinstance(data, FeatureSet):
+        raise DataError("This takes EEG, not features. Start with a selector or a classifier.")
+    array = as_floats(data)
+    if array.ndim != 3:
+        raise DataError(
+            f"This takes EEG of shape (epochs, channels, samples), not {array.shape}. "
+            "For one epoch pass data[None]; for one channel, data[:, None]."
+        )
+    if sfreq is None:
+        raise DataError(
+            "An array does not say its sampling rate. Pass eegloom.Signal(data, sfreq), "
+            "or give it as eegloom.pipeline(spec, sfreq=...)."
+        )
+    return Signal(array, sfreq)
+
+
+def as_features(data: Any) -> FeatureSet:
+    """A FeatureSet from a FeatureSet, a data frame or a 2-D array."""
+    if isinstance(data, FeatureSet):
+        return data
+    if len(np.shape(data)) == 3:
+        raise DataError("This takes a table of features, not EEG. Put an extractor first.")
+    features = FeatureSet(data, getattr(data, "columns", None))
+    check(features)
+    return features
+
+
+def check(data: Data) -> None:
+    """Refuse data that is empty or not finite, and warn of flat channels."""
+    if 0 in data.shape:
+        raise DataError(f"The data is empty: its shape is {data.shape}.")
+    if isinstance(data, Signal):
+        _check_signal(data)
+        return
+    if where := non_finite(data):
+        raise DataError(f"The table has {where}. Drop that row or column, or fill it in.")
+    if twins := [name for name, count in Counter(data.names).items() if count > 1]:
+        raise DataError(f"Column names must differ, but {listing(twins)} is used twice.")
+
+
+def non_finite(features: FeatureSet) -> str:
+    """Where the first NaN or infinity in a table is; empty if there is none."""
+    if np.isfinite(features.values).all():
+        return ""
+    row, column = np.argwhere(~np.isfinite(features.values))[0]
+    value = features.values[row, column]
+    return f"{value} in {features.columns[column].name} for {_epoch_name(features, row)}"
+
+
+def labels_of(data: Data) -> Labels:
+    """The labels, which must be there for every epoch."""
+    labels = data.labels
+    if labels is None:
+        raise DataError(
+            "The epochs have no labels. Take them from events (--events), from the path "
+            "({label}) or from a column (--label-column), or pass labels in Python."
+        )
+    if labels.dtype.kind in "fO":
+        absent = [row for row, label in enumerate(labels) if label is None or label != label]
+        if absent:
+            raise DataError(f"There is no label for {_epoch_name(data, absent[0])}. Drop it.")
+    return labels
+
+
+def classes_of(data: Data) -> tuple[Labels, Labels]:
+    """The sorted classes, of which there must be two or more, and each epoch's place in them."""
+    labels = labels_of(data)
+    if labels.dtype.kind == "f" and (labels != labels.round()).any():
+        raise DataError(
+            "The labels are continuous values, not classes. Use a step that predicts values, "
+            "or give the classes as text or whole numbers."
+        )
+    try:
+        classes, codes = np.unique(labels, return_inverse=True)
+    except TypeError:
+        raise DataError("The labels mix text and numbers. Give them all as text.") from None
+    if len(classes) < 2:
+        raise DataError(
+            f"Every epoch has the label {listing(classes)}, and telling classes apart takes at "
+            "least two. Add the events or files of another class."
+        )
+    return classes, codes
+
+
+def same_rate(first: float, second: float) -> bool:
+    """Whether two sampling rates differ by no more than the rounding in a file's header."""
+    return math.isclose(first, second, rel_tol=1e-6)
+
+
+@attrs.frozen
+class Layout:
+    """What the data looked like at fit, so that later data can be matched to it by name."""
+
+    channels: tuple[str, ...] = ()
+    sfreq: float = 0.0
+    unit: str | None = None
+    columns: tuple[Column, ...] = ()
+    tmin: float = 0.0
+    samples: int = 0
+
+    @classmethod
+    def of(cls, data: Data) -> "Layout":
+        """The layout of a Signal or FeatureSet."""
+        if isinstance(data, Signal):
+            return cls(data.channels, data.sfreq, data.unit, (), data.tmin, data.shape[-1])
+        return cls(columns=data.columns)
+
+    def conform(self, data: Data) -> Data:
+        """The data with the fitted channels or columns, in their order."""
+        return self._signal(data) if isinstance(data, Signal) else self._features(data)
+
+    def _signal(self, signal: Signal) -> Signal:
+        if not same_rate(signal.sfreq, self.sfreq):
+            raise DataError(
+                f"It was fitted at {self.sfreq:g} Hz, but this data is at {signal.sfreq:g} Hz. "
+                "Resample the data, or fit again."
+            )
+        if signal.channels == self.channels:
+            return signal
+        unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
+        if not unnamed:
+            signal = signal.pick(self.channels)
+        elif len(signal.channels) != len(self.channels):
+            raise DataError(
+                f"It was fitted on {len(self.channels)} channels, but this data has "
+                f"{len(signal.channels)}. Pass the same channels, or name them."
+            )
+        elif signal.tmin == 0 and signal.shape[-1] == self.samples:  # a plain array has no times
+            signal = signal.replace(tmin=self.tmin)
+        return signal.replace(channels=self.channels)
+
+    def _features(self, features: FeatureSet) -> FeatureSet:
+        if features.columns == self.columns:
+            return features
+        unnamed = any(c == default_columns(len(c)) for c in (self.columns, features.columns))
+        if not unnamed or len(features.columns) != len(self.columns):
+            places = {name: place for place, name in enumerate(features.names)}
+            wanted = [column.name for column in self.columns]
+            if unnamed or not places.keys() >= set(wanted):
+                absent = listing((name for name in wanted if name not in places), 3)
+                raise DataError(
+                    f"It was fitted on {len(wanted)} features, and this data has {len(places)}"
+                    f"{f', without {absent}' if absent else ''}. "
+                    "Use the same channels and epoch length as at fit."
+                )
+            features = features.select([places[name] for name in wanted])
+        return features.replace(columns=self.columns)
+
+
+def _check_signal(signal: Signal) -> None:
+    with np.errstate(all="ignore"):  # a sum is finite only if every term is, and is quick
+        suspects = np.argwhere(~np.isfinite(np.einsum("ecs->ec", signal.data)))
+    for epoch, channel in suspects:
+        if not np.isfinite(signal.data[epoch, channel]).all():
+            raise DataError(
+                f"Channel {signal.channels[channel]} has NaN or infinity in "
+                f"{_epoch_name(signal, epoch)}. Drop such epochs with --missing drop or "
+                "signal.drop_missing(), or fill them with --missing fill or signal.fill_missing()."
+            )
+    if signal.shape[-1] > 1 and (flat := is_flat(signal.data)).any():
+        names = listing(np.array(signal.channels)[flat.any(axis=0)])
+        warn(
+            f"Flat channel: {names}, in {flat.any(axis=1).sum()} of {len(signal)} epochs. Its "
+            "features there are fixed, finite values. If it is dead, leave it out (--channels)."
+        )
+
+
+def _epoch_name(data: Data, row: int) -> str:
+    name = f"epoch {row}"
+    if "recording" in data.meta:
+        onset = f" at {data.meta['onset'][row]} s" if "onset" in data.meta else ""
+        name += f" (recording {data.meta['recording'][row]}{onset})"
+    return name
+
+
+def _from_epochs(epochs: Any) -> Signal:
+    """The good EEG channels of MNE Epochs, labelled by event name."""
+    if not hasattr(epochs, "event_id"):
+        raise DataError("Cut this MNE object into Epochs first, or open its file with load().")
+    kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
+    names = [name for name, kind in kinds if kind == "eeg" and name not in epochs.info["bads"]]
+    if not names:
+        raise DataError("These Epochs have no good channel of type 'eeg'. Set the channel types.")
+    data = epochs.get_data(picks=names)  # may drop bad epochs, so it comes before their events
+    labels = {code: name for name, code in epochs.event_id.items()}
+    table = {} if epochs.metadata is None else epochs.metadata
+    return Signal(
+        data,
+        epochs.info["sfreq"],
+        names,
+        labels=[labels[code] for code in epochs.events[:, 2]],
+        meta={str(key): table[key].to_numpy() for key in table},
+        tmin=epochs.tmin,
+        unit="V",
+    )

@@ -1,0 +1,83 @@
+"""Finds what would inflate a score, and says so in plain words."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from eegloom._data.groups import have_one_label, numbered, overlapping, stretches, varying
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data
+from eegloom._util.arrays import Indices, Labels
+
+_FEWEST = 15  # tested epochs of a class
+_VARIED = 4  # epochs with fewer different values than this can be equal by chance
+
+USES_BATCH = (
+    "This pipeline adapts to the unlabelled test epochs, taken together. Its score holds where "
+    "such a batch is at hand before decoding, not for one new epoch alone."
+)
+
+
+def leaks(
+    data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]], named: bool
+) -> Iterator[str]:
+    """What is wrong with folds that the user chose. `named` folds split wider groups knowingly."""
+    if any(overlapping(data, test, train).any() for train, test in splits):
+        yield (
+            "Overlapping windows are shuffled into different folds, so the pipeline is tested on "
+            "samples that it was trained on, which inflates the score. Use cv=auto."
+        )
+    keys = varying(data.meta)  # one subject's run 1 is not another's
+    groups = {key: numbered(*(data.meta[k] for k in keys[:n])) for n, key in enumerate(keys, 1)}
+    split = [
+        key
+        for key, each in groups.items()
+        if any(np.isin(each[test], each[train]).any() for train, test in splits)
+    ]
+    if key := next((k for k in split if codes.any() and have_one_label(groups[k], codes)), None):
+        yield (
+            f"Each {key} has one label, and these folds put a {key} on both sides of a split. "
+            f"Recognising the {key} is then enough, which inflates the score. Use cv=auto."
+        )
+    elif not named and (split or (not groups and _in_sequence(data, codes, splits))):
+        what = f"one {split[0]}" if split else "neighbouring epochs"
+        yield f"These folds put {what} on both sides of a split, which inflates scores as a rule."
+
+
+def fingerprints(data: Data) -> Labels:
+    """A number that equal epochs share; 0 for one so plain that it could recur by chance."""
+    rows = (data.data if isinstance(data, Signal) else data.values).reshape(len(data), -1)
+    glimpses = np.sort(rows[:, :: max(rows.shape[1] // 64, 1)])
+    varied = np.count_nonzero(np.diff(glimpses), axis=1) + 1 >= _VARIED
+    sums = np.array([zlib.crc32(row.data) << 32 | zlib.adler32(row.data) for row in rows], "u8")
+    return np.asarray(sums * varied)
+
+
+def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Iterator[str]:
+    """A warning if tested epochs have copies in training. A fingerprint of 0 matches nothing."""
+    copied = [test[np.isin(prints[test], prints[train])] for train, test in splits]
+    if count := np.count_nonzero(prints[np.unique(np.concatenate(copied))]):
+        yield (
+            f"{count:,} of the epochs tested {'has' if count == 1 else 'have'} an exact copy "
+            "among those trained on, which inflates the score. Look for a recording that was "
+            "given twice under two names, or for data that was oversampled."
+        )
+
+
+def scarcity(truth: Labels, classes: Sequence[Any]) -> Iterator[str]:
+    """A warning if the tested epochs are too few for a score to mean much."""
+    counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
+    if counts.min() < _FEWEST:
+        which = f" of the class {classes[int(counts.argmin())]}" if classes else ""
+        yield (
+            f"Too few epochs: the test has {counts.min()}{which}. Luck alone can then give a "
+            "high score, so go by its interval, or add data."
+        )
+
+
+def _in_sequence(data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]]) -> bool:
+    """Whether the epochs follow one another in a recording, and the folds scatter them."""
+    scattered = any(np.mean(np.diff(np.sort(test), prepend=-1) > 1) > 0.5 for _, test in splits)
+    return scattered and ("onset" in data.meta or stretches(data.meta, codes) is not None)

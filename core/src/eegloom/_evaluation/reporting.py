@@ -1,0 +1,34 @@
+"""Hands evaluations to the plugin that writes reports of the format asked for."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from eegloom._evaluation.results import Evaluation
+from eegloom._plugins.registry import install_advice, registry
+from eegloom._util.atomic_write import atomic_write
+from eegloom._util.errors import DataError, SpecError, listing
+
+
+def report_writer(path: str | os.PathLike[str]) -> Callable[[Sequence[Evaluation], str], None]:
+    """What writes evaluations and their command to `path`. What would stop it is refused now."""
+    extension = Path(path).suffix[1:].lower()
+    known = [entry.name for entry in registry.entries("reporter")]
+    if extension not in known and not install_advice(extension, "reporter"):
+        cure = f"end its name in one of {listing(known)}" if known else "no plugin writes reports"
+        raise SpecError(f"Cannot write {path}: {cure}.")
+    reporter = registry.find(extension, "reporter")
+    registry.load(reporter)
+    folder = Path(path).parent
+    if not folder.is_dir():
+        raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if Path(path).is_dir() or not os.access(folder, os.W_OK):
+        raise DataError(f"Cannot write {path}. Give a file name, in a folder that you may change.")
+
+    def write(evaluations: Sequence[Evaluation], command: str) -> None:
+        with atomic_write(path) as draft:
+            registry.call(
+                "eegloom_report", reporter, path=draft, evaluations=evaluations, command=command
+            )
+
+    return write

@@ -1,0 +1,287 @@
+"""Pipelines as scikit-learn estimators, and the calls that run one once."""
+
+from collections.abc import Callable
+from typing import Any, Self, TypeVar, cast
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.metrics import r2_score
+from sklearn.utils import ClassifierTags, RegressorTags, Tags, TransformerTags
+from sklearn.utils.metaestimators import available_if
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data, Layout, as_features, as_signal, check, labels_of
+from eegloom._pipeline.precompute import Folder, Shared, rows_of
+from eegloom._plugins.registry import Registry
+from eegloom._steps.base import Step, UnfittedError
+from eegloom._steps.compose import Chain, members, named
+from eegloom._steps.decomposition import Decomposition, name_of
+from eegloom._steps.kinds import targets_of
+from eegloom._steps.parallel import threads
+from eegloom._steps.parser import AnySpec, build
+from eegloom._util.arrays import Array, Labels
+from eegloom._util.errors import DataError, SpecError, did_you_mean, listing, warn
+
+Method = TypeVar("Method")
+
+
+def _if_it_gives(*flows: str) -> Callable[[Method], Method]:
+    """Offer a method only on pipelines that it suits: scikit-learn goes by which are there."""
+
+    def test(pipeline: "Pipeline") -> bool:
+        if (gives := pipeline._tree().gives) not in flows:
+            raise AttributeError(f"This pipeline gives {gives}, not {' or '.join(flows)}.")
+        return True
+
+    return cast("Callable[[Method], Method]", available_if(test))
+
+
+class Pipeline(BaseEstimator):
+    """A pipeline as a scikit-learn estimator. Make one with `eegloom.pipeline`.
+
+    Its methods take a Signal, MNE Epochs, or an array if `sfreq` is set. If it starts with a
+    selector or classifier they take a table. A step's parameter is `step__parameter`.
+    """
+
+    def __init__(
+        self,
+        spec: AnySpec,
+        sfreq: float | None = None,
+        n_jobs: int | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.spec = spec
+        self.sfreq = sfreq
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit every step. Without `y`, the labels are those that `X` carries."""
+        self._fit(X, y)
+        return self
+
+    @_if_it_gives("signal", "features")
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit on `X`, then transform it."""
+        return _plain(self._fit(X, y), X)
+
+    @_if_it_gives("signal", "features")
+    def transform(self, X: Any) -> Any:
+        """The features as an array. A pipeline of preprocessors gives a Signal for a Signal."""
+        return _plain(self._run("transform", X), X)
+
+    @_if_it_gives("labels", "values")
+    def predict(self, X: Any) -> Labels:
+        """The label, or value, of each epoch."""
+        return np.asarray(self._run("predict", X))
+
+    @_if_it_gives("labels")
+    def predict_proba(self, X: Any) -> Array:
+        """The probability of each class in `classes_`, for each epoch."""
+        return np.asarray(self._run("predict_proba", X))
+
+    @_if_it_gives("labels", "values")
+    def score(self, X: Any, y: Any = None) -> float:
+        """Accuracy, or R² for a continuous target, as scikit-learn's estimators give."""
+        data = admit(self._tree(), X, self.sfreq)
+        data = data if y is None else data.replace(labels=y)
+        if self._tree().gives == "values":
+            return float(r2_score(targets_of(data), self.predict(X)))
+        truth = labels_of(data)
+        if set(truth.tolist()).isdisjoint(self.classes_.tolist()):
+            raise DataError(
+                f"The labels are {listing(np.unique(truth))}, but the pipeline was fitted on "
+                f"{listing(self.classes_)}. Label both alike, by name or by code."
+            )
+        return float(np.mean(self.predict(X) == truth))
+
+    @property
+    def classes_(self) -> Labels:
+        """The sorted labels seen at fit."""
+        return self._fitted().classes_
+
+    @property
+    def named_steps(self) -> dict[str, Any]:
+        """The steps by name, fitted if the pipeline is. The second of one name is `name_2`."""
+        return named(self.chain_ if hasattr(self, "chain_") else self._tree())
+
+    def get_feature_names_out(self, input_features: Any = None) -> Labels:
+        """The names of the features that the pipeline gives, or that its classifier is given."""
+        last = self._fitted().steps[-1]
+        columns = self.columns_ if last.gives in ("signal", "features") else last.layout_.columns
+        if input_features is not None:
+            fitted = (column.name for column in self.chain_.layout_.columns)
+            names = dict(zip(fitted, input_features, strict=False))
+            return np.array([names.get(c.name, c.name) for c in columns], dtype=object)
+        return np.array([column.name for column in columns], dtype=object)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The pipeline's parameters, and with `deep` each step's as `step__parameter`."""
+        params: dict[str, Any] = super().get_params(deep=False)
+        if deep:
+            for name, step in named(self._tree()).items():
+                params |= {f"{name}__{key}": value for key, value in step.get_params().items()}
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """Change parameters of the pipeline or of its steps. All but `n_jobs` undo a fit."""
+        if params.keys() - {"n_jobs"}:
+            self._forget()
+        own = self.get_params(deep=False)
+        for key in own.keys() & params.keys():
+            setattr(self, key, params[key])
+        if nested := {key: value for key, value in params.items() if key not in own}:
+            tree, valid = build(self.spec), self.get_params()
+            for key, value in nested.items():
+                if key not in valid:
+                    raise SpecError(
+                        f"The pipeline has no parameter {key!r}.{did_you_mean(key, valid)} "
+                        f"It has {listing(valid, 40)}."
+                    )
+                name, _, parameter = key.partition("__")
+                named(tree)[name].set_params(**{parameter: value})
+            self.spec = tree
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "chain_") or not self._tree().learns
+
+    def __sklearn_tags__(self) -> Tags:
+        tags, tree = super().__sklearn_tags__(), self._tree()
+        tags.input_tags.three_d_array = tree.takes == "signal"
+        tags.input_tags.two_d_array = tree.takes == "features"
+        if tree.gives == "labels":
+            tags.estimator_type, tags.classifier_tags = "classifier", ClassifierTags()
+        elif tree.gives == "values":
+            tags.estimator_type, tags.regressor_tags = "regressor", RegressorTags()
+        else:
+            tags.transformer_tags = TransformerTags()
+        return tags
+
+    def __str__(self) -> str:
+        return str(self._tree())
+
+    def __repr__(self) -> str:
+        return f"pipeline({str(self)!r})"
+
+    def _tree(self) -> Step:
+        spec: object = self.spec
+        return spec if isinstance(spec, Step) else build(self.spec)
+
+    def _forget(self) -> None:
+        for name in ("chain_", "columns_", "about_"):
+            if hasattr(self, name):
+                delattr(self, name)
+
+    def _fitted(self) -> Chain:
+        if not hasattr(self, "chain_"):
+            raise UnfittedError(f"{self!r} has not been fitted: call fit first.")
+        return self.chain_
+
+    def _fit(self, X: Any, y: Any) -> Data:
+        """Fit, and return the transformed data, or the input if the pipeline predicts."""
+        chain = Chain(members(build(self.spec, random_state=self.random_state)))
+        data = admit(chain, X, self.sfreq)
+        with threads(self.n_jobs):
+            if chain.gives in ("labels", "values"):
+                chain.fit(data, y)
+            else:
+                data = chain.fit_transform(data, y)
+        self._forget()
+        self.chain_: Chain = chain
+        self.columns_ = Layout.of(data).columns
+        return data
+
+    def _run(self, method: str, X: Any) -> Any:
+        if hasattr(self, "chain_") or self._tree().learns:
+            chain = self._fitted()
+            data = admit(chain, X, self.sfreq, chain.layout_)
+        else:
+            chain = Chain(members(build(self.spec, random_state=self.random_state)))
+            data = admit(chain, X, self.sfreq)
+        with threads(self.n_jobs):
+            return getattr(chain, method)(data)
+
+
+def pipeline(
+    spec: AnySpec,
+    sfreq: float | None = None,
+    n_jobs: int | None = None,
+    random_state: int | None = 0,
+    *,
+    registry: Registry | None = None,
+) -> Pipeline:
+    """Build a scikit-learn estimator from a text such as `"a | b + c | d"`, or a list of steps.
+
+    Args:
+        spec: The pipeline.
+        sfreq: The sampling rate, needed only to pass plain arrays.
+        n_jobs: Threads to use. None uses every core where the job is large enough to gain.
+        random_state: The seed of every step that has none of its own.
+        registry: Where names are looked up, if not in `eegloom.registry`.
+    """
+    return Pipeline(build(spec, registry=registry), sfreq, n_jobs, random_state)
+
+
+def extract(
+    signal: Any, spec: AnySpec, n_jobs: int | None = None, *, cache: Folder | None = None
+) -> FeatureSet:
+    """The features of each epoch of a Signal or of MNE Epochs.
+
+    A step that learns is fitted on these same epochs, with a warning: do not cross-validate a
+    classifier on such a table. `cache` is a folder in which to keep features for later runs.
+    """
+    step = build_extractor(spec)
+    data = admit(step, signal, getattr(spec, "sfreq", None))
+    with threads(n_jobs or getattr(spec, "n_jobs", None)):
+        if cache is None:
+            features: FeatureSet = step.fit_transform(data)
+        else:
+            features = Shared(data, cache).rewrite(step).fit_transform(rows_of(data))
+    if learners := [name for name, member in named(step).items() if member.learns]:
+        warn(
+            f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "
+            "this table would be inflated. `evaluate` fits such steps inside each fold."
+        )
+    return features
+
+
+def decompose(signal: Any, spec: AnySpec) -> dict[str, Signal]:
+    """The components that the last step of `spec`, a decomposition, would take features of."""
+    *before, last = members(build(spec, random_state=0))
+    if not isinstance(last, Decomposition):
+        raise SpecError(f"{last} is not a decomposition: those are the steps with `features=`.")
+    data = admit(last, signal)
+    data = Chain(before).fit_transform(data) if before else data
+    return {name_of(key): part for key, part in last.fit(data).split(as_signal(data)).items()}
+
+
+def build_extractor(spec: AnySpec) -> Step:
+    """Build a pipeline that must end in features."""
+    step = build(spec, random_state=getattr(spec, "random_state", 0))
+    if step.gives != "features":
+        cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
+        raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
+    return step
+
+
+def admit(step: Step, X: Any, sfreq: float | None = None, fitted: Layout | None = None) -> Data:
+    """The checked data for a pipeline, matched to what it was fitted on if that is given."""
+    data = as_signal(X, sfreq) if step.takes == "signal" else as_features(X)
+    if fitted is not None:
+        data = fitted.conform(data)
+        if isinstance(data, Signal) and data.unit != fitted.unit:
+            warn(
+                f"The pipeline was fitted on data in {fitted.unit or 'an unknown unit'}, and this "
+                f"data is in {data.unit or 'an unknown unit'}. If the units differ, the result is "
+                "wrong. State both, with --unit or Signal(..., unit=). MNE's arrays are in volts."
+            )
+    check(data)
+    return data
+
+
+def _plain(result: Data, given: Any) -> Any:
+    if isinstance(result, FeatureSet):
+        return result.values
+    return result if isinstance(given, Signal) else result.data

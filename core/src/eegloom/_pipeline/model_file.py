@@ -1,0 +1,105 @@
+"""Model files: a fitted pipeline in a zip archive of JSON and plain arrays."""
+
+import json
+import os
+import zipfile
+from importlib import metadata
+from pathlib import Path
+from typing import IO, Any
+
+from eegloom._pipeline.estimator import Pipeline
+from eegloom._pipeline.serialize import Decoder, Encoder
+from eegloom._plugins.registry import Registry
+from eegloom._plugins.registry import registry as default_registry
+from eegloom._steps.compose import Chain
+from eegloom._util.atomic_write import atomic_write
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame
+
+FORMAT = 1
+_HEADER, _STEPS = "model.json", "steps.json"
+_PICKLE = b"\x80"
+_MOST_EXPANSION = 200  # of an archive that some tool has compressed
+
+
+def save_model(pipeline: Pipeline, path: str | os.PathLike[str]) -> None:
+    """Write a fitted pipeline to a file, which is replaced whole or not at all."""
+    if not isinstance(pipeline, Pipeline):
+        raise SpecError("save_model takes a fitted eegloom.pipeline, and then the path.")
+    with atomic_write(path) as draft, draft.open("wb") as file:
+        write_model(pipeline, file, default_registry)
+
+
+def load_model(path: str | os.PathLike[str]) -> Pipeline:
+    """The fitted pipeline in a model file. Nothing in the file is unpickled or run.
+
+    Its `about_` says what it was fitted on: channels, sfreq, unit, epoching and classes.
+    """
+    with blame(str(path)):
+        if not Path(path).is_file():
+            raise DataError("No such file.")
+        with open(path, "rb") as file:
+            return read_model(file, default_registry)
+
+
+def write_model(pipeline: Pipeline, file: IO[bytes], registry: Registry) -> None:
+    """Write a model to an open file."""
+    chain, encoder = pipeline._fitted(), Encoder(registry)
+    settings = {name: getattr(pipeline, name) for name in ("sfreq", "n_jobs", "random_state")}
+    steps = encoder.encode({"chain": chain, "columns": pipeline.columns_, "settings": settings})
+    layout = chain.layout_
+    cut: dict[str, Any] = getattr(pipeline, "about_", {}).get("epoching") or {}
+    duration = layout.samples / layout.sfreq if layout.samples else None
+    header = {
+        "format": FORMAT,
+        "pipeline": str(pipeline),
+        "plugins": {"eegloom-core": metadata.version("eegloom-core")} | encoder.plugins,
+        "channels": layout.channels,
+        "sfreq": layout.sfreq or None,
+        "unit": layout.unit,
+        "epoching": {"events": None, "step": None, "resample": False, "whole_files": False}
+        | cut
+        | {"tmin": layout.tmin, "duration": duration},
+        "classes": chain.classes_.tolist() if chain.gives == "labels" else None,
+    }
+    texts = {_HEADER: json.dumps(header, indent=2, default=str), _STEPS: json.dumps(steps)}
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, contents in (texts | encoder.files).items():
+            archive.writestr(zipfile.ZipInfo(name), contents)  # undated: one model, one file
+
+
+def read_model(file: IO[bytes], registry: Registry) -> Pipeline:
+    """Read a model from an open file."""
+    if file.read(1) == _PICKLE:
+        raise DataError(
+            "It is a pickle, which could run any code and is never opened. "
+            "Save the model with eegloom.save_model or `eegloom fit`."
+        )
+    size = file.seek(0, os.SEEK_END)
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MOST_EXPANSION * size:
+                raise ValueError("it claims far more contents than its size can hold")
+            return _from_archive(archive, registry)
+    except EegloomError:
+        raise
+    except Exception as error:  # damage can surface anywhere in zip, JSON or array parsing
+        raise DataError(
+            f"It is damaged, or is not an eegloom model ({type(error).__name__}: {error}). "
+            "Copy it again, or fit it again."
+        ) from error
+
+
+def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
+    header = json.loads(archive.read(_HEADER))
+    if header["format"] > FORMAT:
+        raise DataError(
+            f"It is in model format {header['format']}, and this eegloom reads up to {FORMAT}. "
+            "Update eegloom."
+        )
+    parts = Decoder(registry, archive.read).decode(json.loads(archive.read(_STEPS)))
+    chain = parts["chain"]
+    if not isinstance(chain, Chain) or not hasattr(chain, "layout_"):
+        raise ValueError("it holds no fitted pipeline")
+    pipeline = Pipeline(chain.__sklearn_clone__(), **parts["settings"])
+    pipeline.chain_, pipeline.columns_, pipeline.about_ = chain, parts["columns"], header
+    return pipeline

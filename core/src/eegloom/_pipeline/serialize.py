@@ -1,0 +1,199 @@
+"""Fitted steps as JSON and plain arrays, and back, with no pickle."""
+
+import io
+import sys
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eegloom._data.bands import Band
+from eegloom._data.features import Column
+from eegloom._data.validation import Layout
+from eegloom._plugins.registry import Entry, Registry, install_advice
+from eegloom._steps.base import Step, hints
+from eegloom._steps.compose import Chain, Union
+from eegloom._util.errors import DataError, PluginError, SpecError, listing
+
+_COMBINATORS: dict[str, type[Step]] = {"|": Chain, "+": Union}
+_RECORDS: dict[str, Callable[..., Any]] = {
+    "tuple": lambda *items: items,
+    "dict": lambda *pairs: dict(pairs),
+    "column": Column,
+    "band": Band,
+    "layout": Layout,
+}
+
+
+class Encoder:
+    """Turns a step into JSON values. Anything but a list or a constant is `{tag: contents}`.
+
+    Attributes:
+        files: The arrays and estimators that those values name.
+        plugins: The version of each package whose steps were met.
+    """
+
+    def __init__(self, registry: Registry) -> None:
+        self.files: dict[str, bytes] = {}
+        self.plugins: dict[str, str] = {}
+        self._registry = registry
+        self._modules: set[str] = set()
+
+    def encode(self, value: Any) -> Any:
+        """One value: a step, a parameter, or something that was learnt."""
+        match value:
+            case np.ndarray() if value.dtype == object:
+                return {"objects": self.encode(value.tolist())}
+            case np.ndarray() | np.generic():
+                np.save(buffer := io.BytesIO(), value, allow_pickle=False)
+                tag = "array" if isinstance(value, np.ndarray) else "scalar"
+                return {tag: self._file(buffer.getvalue(), "npy")}
+            case float() if not np.isfinite(value):
+                return {"float": str(value)}
+            case None | bool() | int() | float() | str():
+                return value
+            case list() | range():
+                return [self.encode(item) for item in value]
+            case Column() | Band():
+                return {type(value).__name__.lower(): self.encode(list(value))}
+            case Layout():
+                return {"layout": self.encode(list(attrs.astuple(value, recurse=False)))}
+            case tuple() if type(value) is tuple:
+                return {"tuple": self.encode(list(value))}
+            case Mapping():
+                return {"dict": self.encode([list(pair) for pair in value.items()])}
+            case Step():
+                return {"step": self._step(value)}
+        return {"skops": self._estimator(value)}
+
+    def _step(self, step: Step) -> dict[str, Any]:
+        name = next((sign for sign, kind in _COMBINATORS.items() if type(step) is kind), "")
+        package, kept = "", hints(type(step))
+        if lost := [k for k in vars(step) if k not in kept and "_" not in (k[0], k[-1])]:
+            raise SpecError(f"{step} cannot be saved: name its attribute {lost[0]} `{lost[0]}_`.")
+        if not name:
+            entry = self._entry(type(step))
+            name, package = entry.name, entry.package
+            self.plugins[package] = entry.version
+            self._modules.add(type(step).__module__.partition(".")[0])
+        return {
+            "name": name,
+            "package": package,
+            "parameters": {key: self.encode(getattr(step, key)) for key in hints(type(step))},
+            "state": {key: self.encode(v) for key, v in vars(step).items() if _is_learnt(key)},
+        }
+
+    def _entry(self, kind: type[Step]) -> Entry:
+        namesakes = [entry for entry in self._registry.entries() if entry.name == kind.traits.name]
+        home = kind.__module__.partition(".")[0]
+        for entry in namesakes:
+            is_near = entry.module.partition(".")[0] in ("", home) or len(namesakes) == 1
+            if is_near and self._registry.step(entry.qualified_name) is kind:
+                return entry
+        raise SpecError(
+            f"{kind.__name__} cannot be saved, as it could not be found again by name. "
+            "Install it as a plugin, or pass it to eegloom.registry.add."
+        )
+
+    def _estimator(self, value: object) -> str:
+        refusal = (
+            f"A step keeps a {type(value).__name__}, which cannot be saved without a pickle. "
+            "It should keep arrays, numbers, text, lists, dicts or scikit-learn estimators."
+        )
+        if not hasattr(value, "get_params"):
+            raise SpecError(refusal)
+        contents: bytes = _skops().dumps(value)
+        if foreign := _foreign_types(contents, self._modules):
+            raise SpecError(
+                f"A step's {type(value).__name__} holds {listing(foreign)}, which is not safe to "
+                "load. The step should keep the estimator's arrays, and predict from those."
+            )
+        return self._file(contents, "skops")
+
+    def _file(self, contents: bytes, extension: str) -> str:
+        name = f"{len(self.files)}.{extension}"
+        self.files[name] = contents
+        return name
+
+
+class Decoder:
+    """Undoes Encoder. The only code that it runs is that of installed steps."""
+
+    def __init__(self, registry: Registry, read: Callable[[str], bytes]) -> None:
+        self._registry = registry
+        self._read = read
+        self._modules: set[str] = set()
+
+    def decode(self, value: Any) -> Any:
+        """One value."""
+        if isinstance(value, list):
+            return [self.decode(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        [(tag, contents)] = value.items()
+        match tag:
+            case "array" | "scalar":
+                array = np.lib.format.read_array(io.BytesIO(self._read(contents)))
+                return array if tag == "array" else array[()]
+            case "objects":
+                return np.array(self.decode(contents), dtype=object)
+            case "float":
+                return float(contents)
+            case "step":
+                return self._step(**contents)
+            case "skops":
+                return self._estimator(self._read(contents))
+        return _RECORDS[tag](*self.decode(contents))
+
+    def _step(
+        self, name: str, package: str, parameters: dict[str, Any], state: dict[str, Any]
+    ) -> Step:
+        kind = _COMBINATORS.get(name) or self._installed(name, package)
+        self._modules.add(kind.__module__.partition(".")[0])
+        if unknown := parameters.keys() - hints(kind).keys():
+            raise PluginError(f"Its {name} has {listing(unknown)}, from a newer {package}. Update.")
+        step = kind(**{key: self.decode(value) for key, value in parameters.items()})
+        step.check()
+        if sum(entry.name == name for entry in self._registry.entries()) > 1:
+            step._written_as = Entry(name, "", package).qualified_name
+        for key in filter(_is_learnt, state):
+            setattr(step, key, self.decode(state[key]))
+        return step
+
+    def _installed(self, name: str, package: str) -> type[Step]:
+        wanted = Entry(name, "", package).qualified_name
+        if wanted not in (entry.qualified_name for entry in self._registry.entries()):
+            cure = "Add it to eegloom.registry first." if package == "local" else "Install it."
+            advice = install_advice(name) if package in install_advice(name) else cure
+            raise PluginError(f"It needs the step {name}, from the plugin {package}. {advice}")
+        return self._registry.step(wanted)
+
+    def _estimator(self, contents: bytes) -> Any:
+        if foreign := _foreign_types(contents, self._modules):
+            raise DataError(f"It holds {listing(foreign)}, which no installed step vouches for.")
+        return _skops().loads(contents, trusted=_skops().get_untrusted_types(data=contents))
+
+
+def _is_learnt(attribute: str) -> bool:
+    return attribute.endswith("_") and not attribute.startswith("_")
+
+
+def _skops() -> Any:
+    try:
+        return import_module("skops.io")
+    except ImportError:
+        raise PluginError("A step keeps a scikit-learn estimator: pip install skops") from None
+
+
+def _foreign_types(contents: bytes, modules: set[str]) -> list[str]:
+    """Those that skops does not trust, and that are not classes of the steps' own packages."""
+
+    def is_own(name: str) -> bool:
+        module, _, attribute = name.rpartition(".")
+        found = getattr(sys.modules.get(module), attribute, None)
+        return isinstance(found, type) and found.__module__.partition(".")[0] in own
+
+    own = modules - {"eegloom"}
+    return [name for name in _skops().get_untrusted_types(data=contents) if not is_own(name)]

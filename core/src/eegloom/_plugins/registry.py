@@ -1,0 +1,230 @@
+"""Finds plugins through their entry points, and imports each only when it is used."""
+
+from __future__ import annotations
+
+import json
+import re
+import threading
+from contextlib import suppress
+from functools import cache, cached_property
+from importlib import import_module, metadata, resources
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pluggy
+from packaging.requirements import InvalidRequirement, Requirement
+from packaging.specifiers import SpecifierSet
+
+from eegloom import hooks
+from eegloom._util.errors import PluginError, SpecError, did_you_mean
+
+if TYPE_CHECKING:
+    from eegloom._steps.base import Step
+
+STEP_KINDS = ("preprocessor", "extractor", "selector", "classifier", "preset")
+_LOCAL = "local"
+
+
+class Entry(NamedTuple):
+    """A name that a plugin claims, known from its metadata without importing it."""
+
+    name: str
+    kind: str
+    package: str
+    version: str = ""
+    summary: str = ""
+    module: str = ""
+    needs_core: str = ""
+
+    @property
+    def qualified_name(self) -> str:
+        """The name that picks this entry where two plugins claim the same."""
+        return f"{normalised(self.package)}.{self.name}"
+
+    @property
+    def incompatibility(self) -> str:
+        """Why the plugin cannot run on this version of the core; empty if it can."""
+        if not self.needs_core or SpecifierSet(self.needs_core).contains(_core(), prereleases=True):
+            return ""
+        return (
+            f"The plugin {self.package} {self.version} was written for eegloom-core"
+            f"{self.needs_core}, and this is {_core()}. Update one of them; the other plugins "
+            "still work."
+        )
+
+
+class Registry:
+    """The steps, readers and commands on offer.
+
+    `eegloom.registry` serves by default. A new Registry sees the same installed plugins, or none
+    with `discover=False`, and what is added to it stays in it.
+    """
+
+    def __init__(self, discover: bool = True) -> None:
+        self._discover = discover
+        self._manager = pluggy.PluginManager("eegloom")
+        self._manager.add_hookspecs(hooks)
+        self._steps: dict[Entry, type[Step]] = {}
+        self._lock = threading.RLock()
+
+    def entries(self, *kinds: str) -> list[Entry]:
+        """The entries of some kinds, by default the steps. Nothing is imported."""
+        return [entry for entry in self._entries if entry.kind in (kinds or STEP_KINDS)]
+
+    def entries_of(self, package: str) -> list[Entry]:
+        """The entries, of every kind, of one distribution."""
+        return [e for e in self._entries if normalised(e.package) == normalised(package)]
+
+    def add(self, step: type[Step]) -> type[Step]:
+        """Offer a step without packaging it, in place of any added before under its name."""
+        if not _step_name(step):
+            raise SpecError(f"{step!r} is not a step. Decorate it, or give its class a name=.")
+        entry = Entry(step.traits.name, step.traits.kind, _LOCAL)
+        self._entries[:] = [
+            other for other in self._entries if other.qualified_name != entry.qualified_name
+        ] + [entry]
+        self._steps[entry] = step
+        return step
+
+    def register(self, plugin: object) -> None:
+        """Add a module or object that implements hooks, without packaging it."""
+        self._manager.register(plugin)
+        for step in self.steps_of(plugin):
+            self.add(step)
+
+    def unregister(self, plugin: object) -> None:
+        """Stop calling the hooks of something added with `register`."""
+        self._manager.unregister(plugin)
+
+    def find(self, name: str, *kinds: str) -> Entry:
+        """The one entry, by default a step, with this plain or qualified name."""
+        entries = self.entries(*kinds)
+        found = [e for e in entries if name == (e.qualified_name if "." in name else e.name)]
+        if len(found) > 1:
+            raise PluginError(
+                f"{' and '.join(entry.package for entry in found)} both provide {name!r}. Choose "
+                f"by writing {' or '.join(entry.qualified_name for entry in found)}, "
+                "or uninstall one."
+            )
+        if found:
+            return found[0]
+        if advice := install_advice(name, *kinds):
+            raise PluginError(f"{name!r} is not installed. {advice}")
+        raise SpecError(
+            f"There is no {kinds[0] if kinds else 'step'} named {name!r}."
+            f"{did_you_mean(name, (entry.name for entry in entries))} "
+            "`eegloom list` shows what is installed."
+        )
+
+    def step(self, name: str) -> type[Step]:
+        """The step of this name, importing its plugin if need be."""
+        entry = self.find(name)
+        if entry not in self._steps:
+            offered = {step.traits.name: step for step in self.steps_of(self.load(entry))}
+            if entry.name not in offered:
+                raise PluginError(
+                    f"{entry.package} lists the step {entry.name!r} in its entry points, but "
+                    f"{entry.module} does not define it. Update or reinstall {entry.package}."
+                )
+            self._steps[entry] = offered[entry.name]
+        return self._steps[entry]
+
+    def load(self, entry: Entry) -> object:
+        """Import an entry's plugin and register its hooks. A failure concerns it alone."""
+        if entry.incompatibility:
+            raise PluginError(entry.incompatibility)
+        with self._lock:
+            try:
+                plugin = import_module(entry.module)
+                if not self._manager.is_registered(plugin):
+                    self._register_checked(plugin)
+            except (Exception, SystemExit) as error:
+                raise PluginError(
+                    f"The plugin {entry.package} {entry.version}, which provides {entry.name!r}, "
+                    f"failed to load: {type(error).__name__}: {error}. Update, reinstall or "
+                    "uninstall it; the other plugins still work."
+                ) from error
+            return plugin
+
+    def call(self, hook: str, entry: Entry | None = None, /, **arguments: Any) -> Any:
+        """Call a hook on one entry's plugin, or on every plugin loaded so far."""
+        if entry is None:
+            return getattr(self._manager.hook, hook)(**arguments)
+        return self._caller(hook, self.load(entry))(**arguments)
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        return _installed() if self._discover else []
+
+    def _register_checked(self, plugin: object) -> None:
+        try:
+            self._manager.register(plugin)
+        except pluggy.PluginValidationError:
+            self._manager.unregister(plugin)
+            raise
+
+    def _caller(self, hook: str, plugin: object) -> pluggy.HookCaller:
+        others = self._manager.get_plugins() - {plugin}
+        return self._manager.subset_hook_caller(hook, remove_plugins=others)
+
+    def steps_of(self, plugin: object) -> list[type[Step]]:
+        """The steps that a loaded plugin offers."""
+        if declared := self._caller("eegloom_steps", plugin)():
+            return list(declared[0])
+        return [
+            member
+            for member in getattr(plugin, "__dict__", {}).values()
+            if isinstance(member, type) and _step_name(member)
+        ]
+
+
+def normalised(package: str) -> str:
+    """A distribution's name as an identifier."""
+    return re.sub(r"[-_.]+", "_", package).lower()
+
+
+def install_advice(name: str, *kinds: str) -> str:
+    """How to install the bundled plugin that provides `name`; empty if none does."""
+    bundled = json.loads(resources.files("eegloom").joinpath("bundled.json").read_text("utf-8"))
+    for package, plugin in bundled.items():
+        if any(name in plugin["provides"].get(kind, ()) for kind in kinds or STEP_KINDS):
+            return (
+                f"It comes with {package}. In a clone of eegloom, run: "
+                f"pip install {' '.join(plugin['install'])}"
+            )
+    return ""
+
+
+def _step_name(kind: type) -> str:
+    return getattr(getattr(kind, "traits", None), "name", "")
+
+
+@cache
+def _core() -> str:
+    return metadata.version("eegloom-core")
+
+
+def _core_versions(requirements: list[str]) -> str:
+    """The versions of the core that a plugin's requirements allow."""
+    for text in requirements:
+        if re.match(r"eegloom[-_.]core(?![\w.-])", text, re.IGNORECASE):
+            with suppress(InvalidRequirement):
+                return str(Requirement(text).specifier)
+    return ""
+
+
+def _installed() -> list[Entry]:
+    found = set()
+    for distribution in metadata.distributions():
+        points = [p for p in distribution.entry_points if p.group.startswith("eegloom.")]
+        if points:
+            about = distribution.metadata.json
+            name, version, summary = (str(about.get(k, "")) for k in ("name", "version", "summary"))
+            needs_core = _core_versions(list(about.get("requires_dist", ())))
+            for point in points:
+                kind = point.group.removeprefix("eegloom.").removesuffix("s")
+                found.add(Entry(point.name, kind, name, version, summary, point.module, needs_core))
+    # One package can be on the path twice; that is no clash.
+    return list({(e.name, e.kind, e.package): e for e in sorted(found)}.values())
+
+
+registry = Registry()

@@ -1,0 +1,227 @@
+"""Step: the scikit-learn estimator that every part of a pipeline is."""
+
+import inspect
+import keyword
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    Literal,
+    Self,
+    TypeAlias,
+    dataclass_transform,
+    get_type_hints,
+)
+
+import attrs
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data, Layout, as_features, as_signal, non_finite
+from eegloom._steps.parallel import in_chunks
+from eegloom._util import parameters
+from eegloom._util.errors import DataError, EegloomError, blame
+
+Flow: TypeAlias = Literal["signal", "features", "labels", "values"]
+
+WORD_CONSTANTS = {"true": True, "false": False}
+_HINTS: dict[type, dict[str, Any]] = {}
+
+
+class UnfittedError(EegloomError, NotFittedError):
+    """Something that learns was used before `fit`."""
+
+
+@attrs.frozen
+class Traits:
+    """What a step declares about itself, as keywords of its decorator or class statement.
+
+    Attributes:
+        name: Its name in a pipeline.
+        kind: preprocessor, extractor, selector, classifier or preset.
+        takes: What it is given: a signal or features.
+        gives: What it returns: a signal, features, labels or continuous values.
+        example: A call that works on ordinary EEG, if the bare name is not one.
+        scale_free: Its output, or the measures named, ignore the scale of the samples.
+        offset_free: The same for a constant added to the samples.
+        uses_batch: An epoch's result depends on the unlabelled epochs passed with it.
+        continuous: It learns from a continuous target, not from classes.
+    """
+
+    name: str = ""
+    kind: str = ""
+    takes: Flow = "signal"
+    gives: Flow = "signal"
+    example: str = ""
+    scale_free: bool | Collection[str] = False
+    offset_free: bool | Collection[str] = False
+    uses_batch: bool = False
+    continuous: bool = False
+
+
+@dataclass_transform(eq_default=False, field_specifiers=(attrs.field,))
+class _Declarative(BaseEstimator):
+    """Turns a subclass's annotated attributes into parameters, and its keywords into traits."""
+
+    traits: ClassVar[Traits] = Traits()
+
+    def __init_subclass__(cls, **traits: Any) -> None:
+        super().__init_subclass__()
+        inherited = (vars(base).get("traits") for base in cls.__mro__[1:])
+        base = next((each for each in inherited if each and each.kind), Traits())  # skips mixins
+        cls.traits = attrs.evolve(base, **{"name": "", "example": "", **traits})
+        attrs.define(cls, slots=False, eq=False, repr=False, on_setattr=attrs.setters.NO_OP)
+        if taken := [name for name in cls._get_param_names() if hasattr(cls, name)]:
+            raise TypeError(f"{cls.__name__} cannot have a parameter named {taken[0]!r}.")
+
+
+class Step(_Declarative):
+    """One part of a pipeline.
+
+    A subclass declares its parameters as annotated attributes, and implements `apply`. If it
+    learns, it implements `learn` too, and keeps the result in attributes that end in `_`.
+    """
+
+    _written_as = ""  # its qualified name, if it was asked for by that
+
+    def learn(self, data: Any, /) -> None:
+        """Learn from training data, which carries its labels and meta."""
+
+    def apply(self, data: Any, /) -> Any:
+        """Transform some epochs. It may be called from several threads at once."""
+        raise NotImplementedError
+
+    @property
+    def takes(self) -> Flow:
+        """What the step is given."""
+        return self.traits.takes
+
+    @property
+    def gives(self) -> Flow:
+        """What the step returns."""
+        return self.traits.gives
+
+    @property
+    def learns(self) -> bool:
+        """Whether it has to be fitted, and so is fitted afresh in each fold."""
+        return type(self).learn is not Step.learn
+
+    @property
+    def uses_batch(self) -> bool:
+        """Whether an epoch's result depends on the epochs passed with it."""
+        return self.traits.uses_batch or any(step.uses_batch for step in self._children())
+
+    def check(self) -> None:
+        """Refuse wrong parameters before any work. Extend it for rules between parameters."""
+        for name, hint in hints(type(self)).items():
+            parameters.check(name, hint, getattr(self, name))
+
+    def walk(self) -> Iterator["Step"]:
+        """This step, and every step among its parameters."""
+        yield self
+        for child in self._children():
+            yield from child.walk()
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Forget any earlier fit, and learn from `X`, labelled by `y` if that is given."""
+        with self._blamed():
+            data = self._begin_fit(X, y)
+            self.learn(data)
+            self.layout_ = Layout.of(data)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Apply the step. A plain table gives a plain table."""
+        with self._blamed():
+            data = self._conformed(X)
+            if isinstance(data, Signal) and not self.uses_batch:
+                result = in_chunks(self.apply, data, self.traits.name or "Computing")
+            else:
+                result = self.apply(data)
+            if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
+                raise DataError(f"It gave {at}. Check the size of the samples there.")
+        plain = self.takes == "features" and not isinstance(X, FeatureSet)
+        return result.values if plain and isinstance(result, FeatureSet) else result
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit on `X`, then transform it."""
+        return self.fit(X, y).transform(X)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "layout_") or not self.learns
+
+    def __sklearn_clone__(self) -> Self:
+        twin: Self = super().__sklearn_clone__()
+        twin._written_as = self._written_as
+        return twin
+
+    def __str__(self) -> str:
+        """The text that builds this step."""
+        name = self._written_as or self.traits.name or type(self).__name__
+        arguments = []
+        for parameter in inspect.signature(type(self)).parameters.values():
+            text = as_text(getattr(self, parameter.name))
+            if parameter.default is parameter.empty and parameter.kind != parameter.KEYWORD_ONLY:
+                arguments.append(text)
+            elif text != as_text(parameter.default):
+                arguments.append(f"{parameter.name}={text}")
+        return f"{name}({', '.join(arguments)})" if arguments else name
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _children(self) -> Iterator["Step"]:
+        for name in hints(type(self)):
+            value = getattr(self, name)
+            items = value if isinstance(value, list | tuple) else [value]
+            yield from (item for item in items if isinstance(item, Step))
+
+    def _blamed(self) -> AbstractContextManager[None]:
+        return blame(self.traits.name or type(self).__name__)
+
+    def _as_data(self, X: Any) -> Data:
+        return as_signal(X) if self.takes == "signal" else as_features(X)
+
+    def _begin_fit(self, X: Any, y: Any) -> Data:
+        self.check()
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        data = self._as_data(X)
+        return data if y is None else data.replace(labels=y)
+
+    def _conformed(self, X: Any) -> Data:
+        if not self.learns:
+            self.check()
+            return self._as_data(X)
+        if not hasattr(self, "layout_"):
+            raise UnfittedError("It learns from data: call fit first.")
+        return self.layout_.conform(self._as_data(X))
+
+
+Spec: TypeAlias = Annotated[Step | str, "a step or pipeline"]
+
+
+def hints(step: type[Step]) -> dict[str, Any]:
+    """The annotation of each of a step's parameters, in the order of its signature."""
+    if step not in _HINTS:
+        annotated = get_type_hints(step, include_extras=True)
+        _HINTS[step] = {name: annotated[name] for name in inspect.signature(step).parameters}
+    return _HINTS[step]
+
+
+def as_text(value: Any) -> str:
+    """A parameter's value in the pipeline language."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{as_text(k)}: {as_text(v)}' for k, v in value.items())}}}"
+    is_word = isinstance(value, str) and value.isascii() and value.isidentifier()
+    is_bare = is_word and not keyword.iskeyword(value) and value not in WORD_CONSTANTS
+    return value if is_bare else repr(value)

@@ -1,0 +1,199 @@
+"""Steps made of steps: `a | b` is a Chain, and `a + b` a Union."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+
+from eegloom._data.features import Column, FeatureSet
+from eegloom._data.validation import Data, Layout
+from eegloom._steps.base import Flow, Step
+from eegloom._util.arrays import Array, Labels
+from eegloom._util.errors import SpecError
+
+_WORDS = {"signal": "a signal", "features": "features", "labels": "labels", "values": "values"}
+
+
+class Combinator(Step):
+    """Holds other steps, and fits them in place."""
+
+    steps: Sequence[Step]
+
+    @property
+    def takes(self) -> Flow:
+        return self.steps[0].takes
+
+    @property
+    def gives(self) -> Flow:
+        return self.steps[-1].gives
+
+    @property
+    def learns(self) -> bool:
+        return any(step.learns for step in self.steps)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        data = self._begin_fit(X, y)
+        result = self._fit_apply(data) if self.learns else self.transform(data)
+        self.layout_ = Layout.of(data)
+        return result
+
+    def _fit_apply(self, data: Data) -> Data:
+        raise NotImplementedError
+
+    def _blamed(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+
+class Chain(Combinator):
+    """Steps applied one after another."""
+
+    def check(self) -> None:
+        for before, after in pairwise(self.steps):
+            check_order(before, after)
+
+    def learn(self, data: Data) -> None:
+        if self.learns:
+            self.steps[-1].fit(_through(self.steps[:-1], data))
+
+    def apply(self, data: Data) -> Data:
+        for step in self.steps:
+            data = step.transform(data)
+        return data
+
+    @property
+    def classes_(self) -> Labels:
+        return np.asarray(self.steps[-1].classes_)
+
+    def predict(self, X: Any) -> Labels:
+        return np.asarray(self.steps[-1].predict(self._before_last(X)))
+
+    def predict_proba(self, X: Any) -> Array:
+        return np.asarray(self.steps[-1].predict_proba(self._before_last(X)))
+
+    def __str__(self) -> str:
+        return " | ".join(map(str, self.steps))
+
+    def _before_last(self, X: Any) -> Data:
+        data = self._conformed(X)
+        if len(self.steps) == 1:
+            return data
+        head = Chain(self.steps[:-1])
+        head.layout_ = self.layout_
+        return head.transform(data)  # type: ignore[no-any-return]
+
+    def _fit_apply(self, data: Data) -> Data:
+        return _through(self.steps, data)
+
+
+class Union(Combinator):
+    """The features of several steps, side by side."""
+
+    def check(self) -> None:
+        for step in self.steps:
+            check_joinable(self.steps[0], step)
+
+    def learn(self, data: Data) -> None:
+        for step in self.steps:
+            step.fit(data)
+
+    def apply(self, data: Data) -> FeatureSet:
+        return side_by_side([step.transform(data) for step in self.steps])
+
+    def __str__(self) -> str:
+        return " + ".join(f"({s})" if isinstance(s, Chain) else str(s) for s in self.steps)
+
+    def _fit_apply(self, data: Data) -> FeatureSet:
+        return side_by_side([step.fit_transform(data) for step in self.steps])
+
+
+def members(step: Step, combinator: type[Combinator] = Chain) -> list[Step]:
+    """The steps of a chain or union, with those of the same sort inside it flattened."""
+    if not isinstance(step, combinator):
+        return [step]
+    return [leaf for member in step.steps for leaf in members(member, combinator)]
+
+
+def stages(steps: Sequence[Step]) -> Iterator[Step]:
+    """The steps, with each run that does not learn as one Chain, to be done chunk by chunk."""
+    run: list[Step] = []
+    for step in steps:
+        if not step.learns:
+            run.append(step)
+            continue
+        if run:
+            yield Chain(run)
+        run = []
+        yield step
+    if run:
+        yield Chain(run)
+
+
+def named(step: Step) -> dict[str, Step]:
+    """The steps of a pipeline by name. The second of one name is `name_2`."""
+    found: dict[str, Step] = {}
+    for leaf in members(step, Combinator):
+        found[next(name for name in _numbered(leaf.traits.name) if name not in found)] = leaf
+    return found
+
+
+def side_by_side(parts: Sequence[FeatureSet]) -> FeatureSet:
+    """Join tables of the same epochs. Where names would repeat, the later step is `step_2`."""
+    columns = _joined(tuple(part.columns for part in parts))
+    return parts[0].replace(values=np.hstack([part.values for part in parts]), columns=columns)
+
+
+def check_order(before: Step, after: Step) -> None:
+    """Refuse a step that cannot take what the one before it gives."""
+    if before.gives == after.takes:
+        return
+    if before.gives == "signal":
+        cure = "Put an extractor between them."
+    elif before.gives == "features" and after.gives == "features":
+        cure = "To use the features of both, join them with +."
+    else:
+        cure = "The order is preprocessors, extractors, selectors, classifier."
+    raise SpecError(
+        f"{after} takes {_WORDS[after.takes]}, but {before} gives {_WORDS[before.gives]}. {cure}"
+    )
+
+
+def check_joinable(first: Step, step: Step) -> None:
+    """Refuse a step that cannot stand beside `first` in a union."""
+    if step.gives != "features":
+        raise SpecError(
+            f"+ joins features, but {step} gives {_WORDS[step.gives]}. "
+            "+ binds tighter than |, so bracket a chain: (a | b) + c."
+        )
+    if step.takes != first.takes:
+        raise SpecError(
+            f"+ gives both sides the same input, but {first} takes {_WORDS[first.takes]} and "
+            f"{step} takes {_WORDS[step.takes]}. Use | to pass features on."
+        )
+
+
+@lru_cache(maxsize=16)  # every chunk has the same, and naming them holds the GIL
+def _joined(parts: tuple[tuple[Column, ...], ...]) -> tuple[Column, ...]:
+    columns: list[Column] = []
+    taken: set[tuple[object, ...]] = set()
+    for part in parts:
+        added, suffixes = part, count(2)
+        while not taken.isdisjoint(column[:4] for column in added):
+            suffix = next(suffixes)
+            added = tuple(c._replace(step=f"{c.step}_{suffix}") for c in part)
+        taken.update(column[:4] for column in added)
+        columns += added
+    return tuple(columns)
+
+
+def _through(steps: Sequence[Step], data: Data) -> Data:
+    for stage in stages(steps):
+        data = stage.fit_transform(data)
+    return data
+
+
+def _numbered(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name}_{number}" for number in count(2))

@@ -1,0 +1,242 @@
+"""Decorators that turn a plain function into a step."""
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, get_type_hints, overload
+
+import attrs
+import numpy as np
+from scipy.special import softmax
+
+from eegloom._data.bands import Band
+from eegloom._data.features import Column, FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import classes_of
+from eegloom._steps.base import Spec, Step
+from eegloom._steps.decomposition import Decomposition
+from eegloom._steps.kinds import Classifier, Extractor, Preprocessor, Ranker, Regressor
+from eegloom._steps.parallel import parallel_map, spans
+from eegloom._util.arrays import Array
+from eegloom._util.errors import DataError, PluginError
+from eegloom._util.numeric import require_samples
+
+Key: TypeAlias = str | Band | tuple[str | Band, str]
+Measures: TypeAlias = Mapping[Any, Array]
+Function: TypeAlias = Callable[..., Any]
+Made = TypeVar("Made", bound=Step)
+
+_WATCHED = 256  # values at the start of a function's input, to notice work done in place
+
+
+class _FromFunction(Step):
+    function: ClassVar[Function]
+    inputs: ClassVar[int] = 1  # how many of the function's first arguments are data
+    facts: ClassVar[tuple[str, ...]] = ()  # arguments that are filled from the Signal
+    wanted: ClassVar[tuple[str, ...]]
+    limits: ClassVar[tuple[int, int | None]]
+
+    def _call(self, *inputs: Any, signal: Signal | None = None) -> Any:
+        arguments = {n: getattr(signal if n in self.facts else self, n) for n in self.wanted}
+        arrays = [each.data if isinstance(each, Signal) else each for each in inputs[:1]]
+        before = [array.flat[:_WATCHED].tobytes() for array in arrays]
+        result = type(self).function(*inputs, **arguments)
+        if before != [array.flat[:_WATCHED].tobytes() for array in arrays]:
+            raise PluginError(
+                "Its function changed its input, which other steps and the caller share. Work on "
+                "a copy: write x = x ** 2, not x **= 2. Then load the data again."
+            )
+        return result
+
+
+class _OnRows(_FromFunction):
+    facts = ("sfreq", "tmin")
+
+    def _on_rows(self, signal: Signal) -> list[Any]:
+        """The function's results for chunks of rows, a row being one channel of one epoch."""
+        require_samples(signal.data, *self.limits)
+        rows = signal.data.reshape(-1, signal.shape[-1])
+        chunks = spans(len(rows), rows.nbytes)
+        return list(parallel_map(lambda chunk: self._call(rows[chunk], signal=signal), chunks))
+
+
+class _FunctionExtractor(_OnRows, Extractor):
+    def apply(self, signal: Signal) -> FeatureSet:
+        parts = [p if isinstance(p, Mapping) else {"": p} for p in self._on_rows(signal)]
+        keys = tuple(parts[0])
+        measures = np.concatenate(
+            [np.array([part[key] for key in keys]) for part in parts], axis=-1
+        )
+        if measures.shape != (len(keys), len(signal) * len(signal.channels)):
+            raise PluginError(
+                "Its function must return one value for each row of its input, or a dict of "
+                "such arrays. Reduce along axis=-1."
+            )
+        values = measures.reshape(len(keys), len(signal), -1).swapaxes(0, 1)
+        columns = _columns(self.traits.name, keys, signal.channels)
+        return self.table(signal, values.reshape(len(signal), -1), columns)
+
+
+class _FunctionDecomposition(_OnRows, Decomposition):
+    def split(self, signal: Signal) -> dict[Any, Signal]:
+        parts = self._on_rows(signal)
+        components = {}
+        for key, first in parts[0].items():
+            has_rate = isinstance(first, tuple)
+            rows = [part[key][0] if has_rate else part[key] for part in parts]
+            data = (np.concatenate(rows) if len(rows) > 1 else rows[0]).reshape(
+                *signal.shape[:2], -1
+            )
+            components[key] = signal.replace(
+                data=data, sfreq=first[1] if has_rate else signal.sfreq
+            )
+        return components
+
+
+class _FunctionPreprocessor(_FromFunction, Preprocessor):
+    def apply(self, signal: Signal) -> Signal:
+        require_samples(signal.data, *self.limits)
+        result = self._call(signal)
+        return result if isinstance(result, Signal) else signal.replace(data=result)
+
+
+class _FunctionRanker(_FromFunction, Ranker):
+    inputs = 2
+
+    def rate(self, features: FeatureSet) -> Array:
+        return np.asarray(self._call(features.values, classes_of(features)[1]))
+
+
+class _FromEstimator(_FromFunction):
+    inputs = 0
+
+    def learn(self, features: FeatureSet) -> None:
+        with _refusals():
+            self.estimator_ = self._call().fit(features.values, features.labels)
+
+
+class _EstimatorClassifier(_FromEstimator, Classifier):
+    def apply(self, features: FeatureSet) -> Array:
+        with _refusals():
+            if hasattr(self.estimator_, "predict_proba"):
+                return np.asarray(self.estimator_.predict_proba(features.values))
+            margins = self.estimator_.decision_function(features.values)
+        evidence = np.column_stack([-margins, margins]) if margins.ndim == 1 else margins
+        return np.asarray(softmax(evidence, axis=1))
+
+
+class _EstimatorRegressor(_FromEstimator, Regressor):
+    def apply(self, features: FeatureSet) -> Array:
+        with _refusals():
+            return np.asarray(self.estimator_.predict(features.values))
+
+
+class _Decorator(Generic[Made]):
+    """Makes a step of a function, used bare or with traits as keywords."""
+
+    def __init__(self, base: type[Made], doc: str) -> None:
+        self._base: Any = base
+        self.__doc__ = doc
+
+    @overload
+    def __call__(self, function: Function, /) -> type[Made]: ...
+    @overload
+    def __call__(self, /, **traits: Any) -> Callable[[Function], type[Made]]: ...
+    def __call__(self, function: Function | None = None, /, **traits: Any) -> Any:
+        if function is None:
+            return lambda function: self._make(function, **traits)
+        return self._make(function, **traits)
+
+    def _make(
+        self,
+        function: Function,
+        min_samples: int = 1,
+        max_samples: int | None = None,
+        features: str | None = None,
+        **traits: Any,
+    ) -> type:
+        arguments = list(inspect.signature(function).parameters.values())[self._base.inputs :]
+        own = [argument for argument in arguments if argument.name not in self._base.facts]
+        hints = get_type_hints(function, include_extras=True)
+        namespace: dict[str, Any] = {
+            "__module__": function.__module__,
+            "__qualname__": function.__qualname__,
+            "__doc__": function.__doc__,
+            "__annotations__": {argument.name: hints.get(argument.name, Any) for argument in own},
+            "function": staticmethod(function),
+            "wanted": tuple(argument.name for argument in arguments),
+            "limits": (min_samples, max_samples),
+        } | {each.name: each.default for each in own if each.default is not each.empty}
+        if features is not None:
+            namespace["__annotations__"]["features"] = Spec
+            namespace["features"] = attrs.field(default=features, kw_only=True)
+        name = function.__name__.strip("<>")  # attrs needs an identifier, which "<lambda>" is not
+        return type(name, (self._base,), namespace, **{"name": name} | traits)
+
+
+extractor = _Decorator[Extractor](
+    _FunctionExtractor,
+    """Make an extractor of `f(x, ...)`, where each row of `x` is one channel of one epoch.
+
+    It returns one value a row, or a dict of such arrays keyed by measure, by Band, or by
+    `(band, measure)`. Arguments named `sfreq` and `tmin` are filled from the signal; the rest are
+    the step's parameters. `min_samples` and `max_samples` limit the length of an epoch.
+    """,
+)
+decomposition = _Decorator[Decomposition](
+    _FunctionDecomposition,
+    """Make a decomposition of `f(x, ...)`, which is called like an extractor's function.
+
+    It returns a dict of components, keyed by name or Band. Each is an array with the rows of `x`,
+    or `(array, sfreq)` if its rate differs. `features` gives the default extractor, as text.
+    """,
+)
+preprocessor = _Decorator[Preprocessor](
+    _FunctionPreprocessor,
+    "Make a preprocessor of `f(signal, ...)`, which returns a Signal or just its new samples.",
+)
+selector = _Decorator[Ranker](
+    _FunctionRanker,
+    """Make a selector of `f(values, codes, ...)`, which scores each column of a table.
+
+    `codes` numbers the epochs' classes from 0. The step gains the parameters `k` and `by`.
+    """,
+)
+classifier = _Decorator[Classifier](
+    _EstimatorClassifier,
+    "Make a classifier of a function that returns a scikit-learn classifier.",
+)
+regressor = _Decorator[Regressor](
+    _EstimatorRegressor,
+    "Make a step for a continuous target of a function that returns a scikit-learn regressor.",
+)
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
+    """scikit-learn refuses unsuitable data with a ValueError, which is the input's fault."""
+    try:
+        yield
+    except ValueError as error:
+        raise DataError(str(error)) from error
+
+
+def columns_for(step: str, keys: Iterable[Key], channels: Iterable[str]) -> tuple[Column, ...]:
+    """A column for each key on each channel, the channels varying fastest."""
+    return _columns(step, tuple(keys), tuple(channels))
+
+
+@lru_cache(maxsize=64)
+def _columns(step: str, keys: tuple[Key, ...], channels: tuple[str, ...]) -> tuple[Column, ...]:
+    return tuple(column_for(step, key, channel) for key in keys for channel in channels)
+
+
+def column_for(step: str, key: Key, *channels: str) -> Column:
+    """The column for a measure, a Band or a `(band, measure)` pair, on some channels."""
+    band, measure = (
+        ("", key) if isinstance(key, str) else (key, "") if isinstance(key, Band) else key
+    )
+    if isinstance(band, Band):
+        return Column(step, band.name, measure, channels, (band.low, band.high))
+    return Column(step, band, measure, channels)

@@ -1,0 +1,152 @@
+"""The base classes of steps, one for each place in a pipeline."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import ClassifierMixin, RegressorMixin
+
+from eegloom._data.features import By, Column, FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data, classes_of, labels_of
+from eegloom._steps.base import Step
+from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._util.errors import DataError, warn
+from eegloom._util.parameters import Count, Range
+
+HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]
+
+
+class Preprocessor(Step, kind="preprocessor", takes="signal", gives="signal"):
+    """Turns a Signal into another with the same epochs."""
+
+
+class Extractor(Step, kind="extractor", takes="signal", gives="features"):
+    """Turns a Signal into a FeatureSet."""
+
+    def table(self, signal: Signal, values: ArrayLike, columns: Iterable[Column]) -> FeatureSet:
+        """The features of a signal's epochs, keeping their labels and meta."""
+        return FeatureSet(values, columns, signal.labels, signal.meta)
+
+
+class Transformer(Step, kind="selector", takes="features", gives="features"):
+    """Turns a FeatureSet into another, as a projection does."""
+
+    def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Labels:
+        """The names of the columns that `transform` gives."""
+        columns = self.layout_.columns if input_features is None else tuple(input_features)
+        blank = FeatureSet(np.zeros((1, len(columns))), columns)
+        return np.array(self.apply(blank).names, dtype=object)
+
+
+class Selector(Transformer):
+    """Keeps some of the features, channels or bands. A subclass implements `choose`.
+
+    Attributes:
+        candidates_: The names of the features, channels or bands that there were to choose from.
+        scores_: A score for each candidate, higher being better. `choose` sets it.
+        selected_: The names of those chosen.
+        support_: Which columns are kept.
+    """
+
+    by: By = attrs.field(default="feature", kw_only=True)
+
+    def choose(self, features: FeatureSet, groups: list[Indices]) -> ArrayLike:
+        """Which candidates to keep, as positions or a mask. `groups` holds their columns."""
+        raise NotImplementedError
+
+    def learn(self, features: FeatureSet) -> None:
+        """Choose among the candidates, and keep all the columns of those chosen."""
+        groups = features.groups(self.by)
+        members = list(groups.values())
+        self.candidates_ = list(groups)
+        chosen = np.asarray(self.choose(features, members))
+        if not (chosen.any() if chosen.dtype == bool else chosen.size):
+            raise DataError(f"It chose no {self.by}. Loosen its settings.")
+        places = np.unique(np.arange(len(members))[chosen])
+        self.selected_ = [self.candidates_[place] for place in places]
+        self.support_ = np.zeros(features.shape[1], dtype=bool)
+        self.support_[np.concatenate([members[place] for place in places])] = True
+
+    def apply(self, features: FeatureSet) -> FeatureSet:
+        """The chosen columns, under their own names."""
+        return features.select(self.support_)
+
+    def count(self, k: float, available: int) -> int:
+        """How many candidates `k` means: a whole number is a count, a float a fraction."""
+        if not isinstance(k, int | np.integer):
+            return max(1, round(k * available))
+        if k > available:
+            warn(f"{self.traits.name}: k={k}, but there are {available} {self.by}s. All are kept.")
+        return min(int(k), available)
+
+
+class Ranker(Selector):
+    """Keeps the `k` best. A subclass implements `rate`; a channel or band scores its mean."""
+
+    k: HowMany = 10
+
+    def rate(self, features: FeatureSet) -> Array:
+        """A score for each column, higher being better."""
+        raise NotImplementedError
+
+    def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:
+        """The best candidates. Constant ones come last, and ties go to the earlier."""
+        scores = np.asarray(self.rate(features))
+        varies = np.ptp(features.values, axis=0) > 0
+        self.scores_ = np.array([scores[group].mean() for group in groups])
+        constant = np.array([not varies[group].any() for group in groups])
+        return np.lexsort((-self.scores_, constant))[: self.count(self.k, len(groups))]
+
+
+class Classifier(ClassifierMixin, Step, kind="classifier", takes="features", gives="labels"):
+    """Labels epochs. Its `apply` returns probabilities, of shape (epochs, classes).
+
+    Attributes:
+        classes_: The sorted labels, set before `learn` is called.
+    """
+
+    def predict_proba(self, X: Any) -> Array:
+        """The probability of each class in `classes_`, for each epoch."""
+        with self._blamed():
+            return _finite(self.apply(self._conformed(X)))
+
+    def predict(self, X: Any) -> Labels:
+        """The most probable class of each epoch."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[best])
+
+    def _begin_fit(self, X: Any, y: Any) -> Data:
+        data = super()._begin_fit(X, y)
+        self.classes_ = classes_of(data)[0]
+        return data
+
+
+class Regressor(RegressorMixin, Step, kind="classifier", takes="features", gives="values"):
+    """Predicts a continuous target. Its `apply` returns one value an epoch."""
+
+    def predict(self, X: Any) -> Array:
+        """The predicted value of each epoch."""
+        with self._blamed():
+            return _finite(self.apply(self._conformed(X)))
+
+    def _begin_fit(self, X: Any, y: Any) -> Data:
+        data = super()._begin_fit(X, y)
+        return data.replace(labels=targets_of(data))
+
+
+def targets_of(data: Data) -> Array:
+    """The labels as numbers, for a step that predicts a continuous value."""
+    labels = labels_of(data)
+    try:
+        return labels.astype(np.float64)
+    except ValueError as error:
+        raise DataError(f"A continuous target needs numbers as labels: {error}.") from None
+
+
+def _finite(predictions: Array) -> Array:
+    if not np.isfinite(predictions).all():
+        raise DataError("Its predictions are not finite. Check the size of the features.")
+    return predictions

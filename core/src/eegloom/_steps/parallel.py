@@ -1,0 +1,131 @@
+"""Work in chunks of bounded memory, over threads."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache, lru_cache
+from numbers import Integral
+from typing import TypeVar
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._plugins.progress import progress
+from eegloom._util.errors import DataError, SpecError
+from eegloom._util.memory import require_memory
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CHUNK_BYTES = 4 << 20  # a chunk and its temporaries stay in the processor's cache
+_EPOCHS_BYTES = 3 * CHUNK_BYTES  # larger, as each names its columns afresh, holding the GIL
+_UNSPLIT_BYTES = 256 << 10  # below this, splitting costs more than threads gain
+_CHUNKS_A_THREAD = 3  # at least: fewer would leave threads idle at the end
+_WORTH_THREADS = 0.05  # seconds of remaining work
+
+_n_jobs: ContextVar[int | None] = ContextVar("n_jobs", default=None)
+_cores = cache(joblib.cpu_count)
+
+# glibc hands freed memory back to the system once it exceeds twice the largest block freed so
+# far, and each chunk's temporaries would then be paged in afresh, at several times the cost of
+# the arithmetic. Freeing one large block, never touched, raises that bar.
+np.empty(30 << 20, np.uint8)
+
+
+@contextmanager
+def threads(n_jobs: int | None) -> Iterator[None]:
+    """Use this many threads inside the block: -1 is every core, and None changes nothing."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise SpecError(f"n_jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
+    if n_jobs is not None and n_jobs < 0:
+        n_jobs = max(1, _cores() + 1 + n_jobs)
+    token = _n_jobs.set(n_jobs or _n_jobs.get())
+    try:
+        yield
+    finally:
+        _n_jobs.reset(token)
+
+
+def parallel_map(
+    function: Callable[[Item], Result], items: Sequence[Item], task: str | None = None
+) -> Iterator[Result]:
+    """`map` over the pipeline's threads, in order, reporting progress if `task` names it.
+
+    Unless `n_jobs` was set, the first item is timed to see whether threads would gain. Calls
+    made from inside `function` stay on its thread.
+    """
+    for done, result in enumerate(_results(function, items), start=1):
+        if task:
+            progress(task, done, len(items))
+        yield result
+
+
+def spans(count: int, nbytes: int) -> list[slice]:
+    """Slices that cut `count` items, of `nbytes` in all, into chunks."""
+    return _spans(count, nbytes, CHUNK_BYTES)
+
+
+def in_chunks(
+    function: Callable[[Signal], Signal | FeatureSet], signal: Signal, task: str
+) -> Signal | FeatureSet:
+    """Apply a function that treats each epoch alone, a chunk of epochs at a time."""
+    chunks = _spans(len(signal), signal.data.nbytes, _EPOCHS_BYTES)
+    if len(chunks) == 1:
+        return function(signal)
+    parts = parallel_map(lambda chunk: function(signal[chunk]), chunks, task)
+    first = next(parts)
+    field = "data" if isinstance(first, Signal) else "values"
+    require_memory(len(signal), *first.shape[1:])
+    whole = np.empty((len(signal), *first.shape[1:]))
+    whole[chunks[0]] = getattr(first, field)
+    for part, chunk in zip(parts, chunks[1:], strict=True):
+        if getattr(part, "columns", None) != getattr(first, "columns", None):
+            raise DataError(f"{task} gave different columns for different epochs.")
+        whole[chunk] = getattr(part, field)
+    return first.replace(**{field: whole}, labels=signal.labels, meta=signal.meta)
+
+
+def _spans(count: int, nbytes: int, most_bytes: int) -> list[slice]:
+    size = max(count, 1)
+    if nbytes > _UNSPLIT_BYTES:
+        size = max(1, most_bytes * count // nbytes)
+        if (workers := _n_jobs.get() or _cores()) > 1:
+            each = max(_CHUNKS_A_THREAD, math.ceil(count / (size * workers)))
+            size = math.ceil(count / (each * workers))
+    return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+
+
+@lru_cache(maxsize=1)
+def _native_pools(modules: int) -> ThreadpoolController:
+    """The thread pools of BLAS and OpenMP. Finding them is slow, so it waits for a new import."""
+    return ThreadpoolController()
+
+
+def _results(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    if len(items) < 2:
+        yield from map(function, items)
+        return
+    workers = _n_jobs.get()
+    context = copy_context()
+    context.run(_n_jobs.set, 1)
+
+    def alone(item: Item) -> Result:
+        return context.copy().run(function, item)
+
+    if workers is None:
+        started = time.perf_counter()
+        first, items = alone(items[0]), items[1:]
+        workers = _cores() if (time.perf_counter() - started) * len(items) > _WORTH_THREADS else 1
+        yield first
+    if workers == 1:
+        yield from map(alone, items)
+        return
+    with _native_pools(len(sys.modules)).limit(limits=1), ThreadPoolExecutor(workers) as pool:
+        yield from pool.map(alone, items)

@@ -1,0 +1,200 @@
+"""The pipeline language: a subset of Python's expressions that is parsed and never evaluated."""
+
+import ast
+import inspect
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from sklearn.base import clone
+
+from eegloom._plugins.registry import Registry
+from eegloom._plugins.registry import registry as default_registry
+from eegloom._steps.base import WORD_CONSTANTS, Step, hints
+from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
+from eegloom._util.errors import EegloomError, SpecError, blame, did_you_mean, listing
+from eegloom._util.parameters import parts
+
+AnySpec: TypeAlias = str | Step | type[Step] | Sequence["AnySpec"]
+
+MAX_LENGTH = 10_000
+MAX_DEPTH = 32
+_SYNTAX = "Steps are chained with |, joined with +, and take arguments in brackets."
+
+
+def build(
+    spec: AnySpec, *, random_state: int | None = None, registry: Registry | None = None
+) -> Step:
+    """A new, unfitted step from a text, a step, or a list of either.
+
+    `random_state` seeds every step in it that has no seed of its own.
+    """
+    step = _unseeded(spec, registry or default_registry)
+    for member in step.walk():
+        with member._blamed():
+            member.check()
+        if "random_state" in hints(type(member)) and member.random_state is None:
+            member.random_state = random_state
+    return step
+
+
+def _unseeded(spec: Any, registry: Registry) -> Step:
+    if isinstance(spec, str):
+        return _Parser(spec, registry).parse()
+    if isinstance(spec, type) and issubclass(spec, Step):
+        return spec()
+    if isinstance(spec, Step):
+        return clone(spec)  # type: ignore[no-any-return]
+    if isinstance(spec, list | tuple) and spec:
+        steps = [step for item in spec for step in members(_unseeded(item, registry))]
+        return Chain(steps) if len(steps) > 1 else steps[0]
+    if hasattr(spec, "spec") and hasattr(spec, "get_params"):
+        return _unseeded(spec.spec, registry)
+    raise SpecError(f"A pipeline is a text such as 'a | b', or a list of steps, not {spec!r}.")
+
+
+class _Parser:
+    def __init__(self, text: str, registry: Registry, depth: int = 0) -> None:
+        self.text = " ".join(text.strip().splitlines())
+        self.registry = registry
+        self.depth = depth
+
+    def parse(self) -> Step:
+        if not self.text:
+            raise SpecError("The pipeline is empty. `eegloom list` shows the steps.")
+        if len(self.text) > MAX_LENGTH:
+            raise SpecError(f"A pipeline text may have at most {MAX_LENGTH:,} characters.")
+        try:
+            tree = ast.parse(self.text, mode="eval")
+        except SyntaxError as error:
+            start = error.offset - 1 if error.offset else len(self.text)
+            message = f"Cannot read the pipeline: {error.msg}. {_SYNTAX}"
+            raise SpecError(message + self._pointer(start, start + 1)) from None
+        except (ValueError, RecursionError, MemoryError):
+            raise SpecError(f"Cannot read the pipeline: it is too intricate. {_SYNTAX}") from None
+        return self._step(tree.body)
+
+    def _step(self, node: ast.expr) -> Step:
+        with self._inside(node):
+            if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr | ast.Add):
+                return self._combination(node)
+            if isinstance(node, ast.List) and node.elts:
+                return self._chain(node.elts)
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                return _Parser(node.value, self.registry, self.depth).parse()
+            return self._call(node if isinstance(node, ast.Call) else ast.Call(node, [], []))
+
+    def _combination(self, node: ast.BinOp) -> Step:
+        operands: list[ast.expr] = []
+        rest: ast.expr = node
+        while isinstance(rest, ast.BinOp) and type(rest.op) is type(node.op):
+            operands.insert(0, rest.right)
+            rest = rest.left
+        operands.insert(0, rest)
+        return self._chain(operands) if isinstance(node.op, ast.BitOr) else self._union(operands)
+
+    def _chain(self, nodes: list[ast.expr]) -> Step:
+        steps: list[Step] = []
+        for node in nodes:
+            step = self._step(node)
+            if steps:
+                with self._inside(node):
+                    check_order(steps[-1], step)
+            steps += members(step)
+        return Chain(steps) if len(steps) > 1 else steps[0]
+
+    def _union(self, nodes: list[ast.expr]) -> Step:
+        steps: list[Step] = []
+        for node in nodes:
+            steps += members(self._step(node), Union)
+            with self._inside(node):
+                check_joinable(steps[0], steps[-1])
+        return Union(steps)
+
+    def _call(self, call: ast.Call) -> Step:
+        match call.func:
+            case ast.Name(id=name):
+                pass
+            case ast.Attribute(value=ast.Name(id=package), attr=attribute):
+                name = f"{package}.{attribute}"
+            case _:
+                raise SpecError(f"Expected the name of a step. {_SYNTAX}")
+        with self._pointing_at(call.func):
+            kind = self.registry.step(name)
+        nodes = self._bind(kind, call)
+        step = kind(**{key: self._value(node, hints(kind)[key]) for key, node in nodes.items()})
+        if name != kind.traits.name:
+            step._written_as = name
+        with blame(name):
+            step.check()
+        return step
+
+    def _bind(self, kind: type[Step], call: ast.Call) -> dict[str, ast.expr]:
+        name, signature = kind.traits.name, inspect.signature(kind)
+        valid = f"Its parameters are {listing(signature.parameters, 30)}."
+        valid = valid if signature.parameters else "It has no parameters."
+        keywords: dict[str, ast.expr] = {}
+        for keyword in call.keywords:
+            with self._pointing_at(keyword):
+                if keyword.arg not in signature.parameters:
+                    advice = did_you_mean(keyword.arg, signature.parameters)
+                    raise SpecError(f"{name} has no parameter {keyword.arg!r}.{advice} {valid}")
+                if keyword.arg in keywords:
+                    raise SpecError(f"{name} is given {keyword.arg} twice.")
+            keywords[str(keyword.arg)] = keyword.value
+        try:
+            return dict(signature.bind(*call.args, **keywords).arguments)
+        except TypeError as error:
+            example = f" For example: {kind.traits.example}" if kind.traits.example else ""
+            raise SpecError(f"{name}: {error}. {valid}{example}") from None
+
+    def _value(self, node: ast.expr, hint: Any) -> Any:
+        """An argument. A bare word is a step where the parameter takes one, else a string."""
+        choices = parts(hint)
+        takes_step = any(isinstance(part, type) and issubclass(part, Step) for part in choices)
+        with self._inside(node):
+            match node:
+                case ast.List(elts=items) | ast.Tuple(elts=items):
+                    return [self._value(item, hint) for item in items]
+                case ast.Dict(keys=keys, values=values) if all(keys):
+                    pairs = zip(filter(None, keys), values, strict=True)
+                    return {str(self._value(k, str)): self._value(v, hint) for k, v in pairs}
+                case ast.Constant(value=int() | float() | None as constant):
+                    return constant
+                case ast.UnaryOp(ast.USub(), ast.Constant(value=int() | float() as number)):
+                    return -number
+                case ast.Name(id=word) if word in WORD_CONSTANTS:
+                    return WORD_CONSTANTS[word]
+                case ast.Name(id=word) | ast.Constant(value=str() as word) if (
+                    not takes_step or word in choices
+                ):
+                    return word
+            if not takes_step:
+                raise SpecError("Expected a number, a word, a quoted text, a list or a dict.")
+        return self._step(node)
+
+    @contextmanager
+    def _inside(self, node: ast.expr) -> Iterator[None]:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise SpecError(f"A pipeline may be nested at most {MAX_DEPTH} levels deep.")
+        with self._pointing_at(node):
+            yield
+        self.depth -= 1
+
+    @contextmanager
+    def _pointing_at(self, node: ast.expr | ast.keyword) -> Iterator[None]:
+        try:
+            yield
+        except EegloomError as error:
+            if not str(error).endswith("^"):
+                encoded = self.text.encode()  # the tree counts bytes, not characters
+                ends = (node.col_offset, node.end_col_offset)
+                start, end = (len(encoded[:place].decode()) for place in ends)
+                error.args = (f"{error}{self._pointer(start, end)}",)
+            raise
+
+    def _pointer(self, start: int, end: int) -> str:
+        left, right = max(0, start - 60), start + 80
+        marks = "^" * max(1, min(end, right) - start)
+        return f"\n    {self.text[left:right]}\n    {' ' * (start - left)}{marks}"

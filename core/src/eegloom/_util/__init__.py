@@ -1,0 +1,1 @@
+"""Errors, options, parameters, arrays, memory and files."""

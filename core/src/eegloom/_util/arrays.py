@@ -1,0 +1,79 @@
+"""Array types, and the per-epoch labels and meta that Signal and FeatureSet both carry."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegloom._util.errors import DataError
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Labels: TypeAlias = NDArray[Any]
+Meta: TypeAlias = Mapping[str, NDArray[Any]]
+
+
+def as_floats(values: ArrayLike) -> Array:
+    """C-ordered float64, copied only if it has to be. Masked values become NaN."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(np.float64), np.nan)
+        return np.ascontiguousarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"The data must be a regular array of real numbers: {error}") from None
+
+
+def per_epoch(values: ArrayLike, n_epochs: int, what: str) -> Labels:
+    """One value for each epoch. A single value is repeated."""
+    array = np.asarray(values)
+    if array.ndim == 0:
+        return np.full(n_epochs, array)
+    if array.shape != (n_epochs,):
+        raise DataError(
+            f"Give {what} one value for each of the {n_epochs} epochs, not shape {array.shape}."
+        )
+    if array.dtype == object and len({type(value) for value in array}) == 1:
+        return np.array(array.tolist())
+    return array
+
+
+def annotations(
+    labels: ArrayLike | None, meta: Mapping[str, ArrayLike] | None, n_epochs: int
+) -> tuple[Labels | None, Meta]:
+    """Labels and meta, checked against the number of epochs."""
+    entries = {} if meta is None else meta
+    return (
+        None if labels is None else per_epoch(labels, n_epochs, "labels"),
+        {key: per_epoch(values, n_epochs, f"meta[{key!r}]") for key, values in entries.items()},
+    )
+
+
+def as_rows(index: Any) -> Any:
+    """An index over epochs that keeps the epoch axis. scikit-learn passes `(rows, ...)`."""
+    if isinstance(index, tuple):
+        index, *rest = index
+        if any(part is not Ellipsis and part != slice(None) for part in rest):
+            raise IndexError("Only epochs can be indexed here; index .data or .values instead.")
+    return [index] if isinstance(index, int | np.integer) else index
+
+
+def take(labels: Labels | None, meta: Meta, rows: Any) -> dict[str, Any]:
+    """The labels and meta of some epochs, as keyword arguments."""
+    return {
+        "labels": None if labels is None else labels[rows],
+        "meta": {key: values[rows] for key, values in meta.items()},
+    }
+
+
+def join_meta(metas: Sequence[Meta], sizes: Sequence[int]) -> Meta:
+    """The meta of several batches, end to end. Where a batch lacks a key, it is empty text."""
+    keys = dict.fromkeys(key for meta in metas for key in meta)
+    return {
+        key: np.concatenate(
+            [meta.get(key, np.full(size, "")) for meta, size in zip(metas, sizes, strict=True)]
+        )
+        for key in keys
+    }

@@ -1,0 +1,32 @@
+"""Refuses a result that cannot fit in memory, before it is computed."""
+
+import math
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from eegloom._util.errors import DataError
+
+_COPIES = 2  # a table is joined or selected from at least once
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def require_memory(*shape: int) -> None:
+    """Refuse an array of this shape, with epochs first, if the machine could not work on it."""
+    if (size := 8 * math.prod(shape)) * _COPIES > _capacity():
+        raise DataError(
+            f"Its result, {' x '.join(f'{length:,}' for length in shape)} values, would take "
+            f"{size / 1e9:,.1f} GB, and this machine can work on {_capacity() / _COPIES / 1e9:.1f}"
+            " GB. Use fewer channels, bands or epochs."
+        )
+
+
+@cache
+def _capacity() -> float:
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ValueError, OSError):
+        limits.append(int(_CONTAINER_LIMIT.read_text()))
+    return min(limits)

@@ -1,0 +1,111 @@
+"""Small numeric tools that keep every step's edge cases alike."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegloom._util.arrays import Array
+from eegloom._util.errors import DataError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_LOG_FLOOR = 1e-30  # far below the power of any real EEG, even in volts squared
+_ROUNDING = 1e-13
+_LARGEST_DIVISOR = 50_000  # of a ratio of rates; it sets the length of the filter
+_LARGEST_RISE = 100
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop with Numba at its first call, and cache it on disk.
+
+    The kernel releases the GIL. Its sums may be reordered so that they vectorise, but NaN and
+    infinity behave as usual. Reordering means that a sum of `x[i] - x[0]` need not be exactly zero
+    on a flat row: use `means` or `is_flat` outside the kernel. Take a row as `rows[row]`: a loop
+    over one from `for x in rows` does not vectorise. Depend on `numba` to use this.
+    """
+    import numba
+
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "nsz"},
+    }
+    try:
+        return cast("Function", numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to write a cache, or no source file, as at a prompt
+        return cast("Function", numba.njit(**options)(function))
+
+
+def safe_log(values: ArrayLike) -> Array:
+    """The natural logarithm, with zero giving log(1e-30) = -69.08."""
+    logs = np.asarray(np.log(np.maximum(values, _LOG_FLOOR)))
+    logs[np.abs(logs) < _ROUNDING] = 0  # else the log variance of z-scores would be pure rounding
+    return logs
+
+
+def safe_divide(numerator: ArrayLike, denominator: ArrayLike) -> Array:
+    """The quotient, with 0 where the denominator is 0."""
+    bottom = np.asarray(denominator)
+    quotient = np.zeros(np.broadcast(numerator, bottom).shape)
+    return np.asarray(np.divide(numerator, bottom, out=quotient, where=bottom != 0))
+
+
+def centred(x: Array) -> Array:
+    """Each series less its mean. A flat series becomes exactly zero, whatever its offset."""
+    shifted = x - x[..., :1]
+    shifted -= shifted.mean(axis=-1, keepdims=True)
+    return shifted
+
+
+def means(x: Array) -> Array:
+    """Each series' mean, for a kernel to subtract. That of a flat series is exactly its level."""
+    return np.where(is_flat(x), x[..., 0], np.einsum("...s->...", x) / x.shape[-1])
+
+
+def standardiser(values: Array) -> tuple[Array, Array]:
+    """Each column's mean and standard deviation, which is 1 if it varies by rounding alone."""
+    mean = means(values.T)
+    std = np.sqrt(np.mean((values - mean) ** 2, axis=0))
+    return mean, np.where(std > _ROUNDING * np.abs(mean), std, 1.0)
+
+
+def is_flat(x: Array) -> NDArray[np.bool_]:
+    """Whether each series along the last axis is constant."""
+    first = x[..., 0]
+    flat = np.asarray((first == x[..., -1]) & (first == x[..., x.shape[-1] // 2]))
+    if flat.any():
+        flat[flat] = np.ptp(x[flat], axis=-1) == 0
+    return flat
+
+
+def resampled(x: Array, sfreq: float, target: float) -> Array:
+    """Each series at another rate, by a polyphase filter that keeps offsets and timing."""
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(target / sfreq).limit_denominator(_LARGEST_DIVISOR)
+    if not math.isclose(ratio, target / sfreq, rel_tol=1e-6) or ratio > _LARGEST_RISE:
+        raise DataError(f"Cannot resample from {sfreq:g} to {target:g} Hz. Choose a nearer rate.")
+    if ratio == 1:
+        return x
+    require_samples(x, 2)
+    level = np.nan_to_num(x[..., :1], posinf=0, neginf=0)
+    up, down = ratio.as_integer_ratio()
+    return np.asarray(resample_poly(x - level, up, down, axis=-1, padtype="antireflect") + level)
+
+
+def require_samples(x: Array, at_least: int = 1, at_most: int | None = None) -> None:
+    """Refuse series that are too short for a method, or too long for its cost."""
+    length = x.shape[-1]
+    if length < at_least:
+        raise DataError(
+            f"It needs at least {at_least} samples an epoch, and got {length}. Use longer epochs."
+        )
+    if at_most is not None and length > at_most:
+        raise DataError(
+            f"It takes at most {at_most:,} samples an epoch, as its cost grows faster than their "
+            f"number, and got {length:,}. Cut the data into windows (--window), or resample it."
+        )

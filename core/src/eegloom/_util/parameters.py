@@ -1,0 +1,115 @@
+"""Checks a step's parameters against their type annotations, and puts those into words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+
+import attrs
+import numpy as np
+
+from eegloom._util.errors import SpecError, did_you_mean
+
+
+@attrs.frozen
+class Range:
+    """Bounds for a numeric parameter, as in `Annotated[int, Range(2, 10)]`.
+
+    Both ends are allowed, except the low one if `above` is set.
+    """
+
+    low: float
+    high: float = math.inf
+    above: bool = False
+
+    def __contains__(self, value: float) -> bool:
+        return (value > self.low if self.above else value >= self.low) and value <= self.high
+
+    def __str__(self) -> str:
+        low = f"{'above' if self.above else 'from'} {self.low:g}"
+        return low if self.high == math.inf else f"{low} up to {self.high:g}"
+
+
+Count: TypeAlias = Annotated[int, Range(1)]
+Positive: TypeAlias = Annotated[float, Range(0, above=True)]
+NonNegative: TypeAlias = Annotated[float, Range(0)]
+Fraction: TypeAlias = Annotated[float, Range(0, 1)]
+Seed: TypeAlias = Annotated[int, Range(0, 2**32 - 1)] | None
+
+_WORDS = {
+    int: "a whole number",
+    float: "a number",
+    bool: "True or False",
+    str: "a word",
+    NoneType: "None",
+}
+
+
+def check(name: str, hint: Any, value: object) -> None:
+    """Refuse a value that does not fit its parameter's annotation."""
+    if accepts(hint, value):
+        return
+    choices = [part for part in parts(hint) if isinstance(part, str)]
+    given = value if isinstance(value, list | tuple) else [value]
+    wrong = [word for word in given if isinstance(word, str) and word not in choices]
+    advice = did_you_mean(wrong[0], choices) if wrong else ""
+    raise SpecError(f"{name} must be {in_words(hint)}, not {value!r}.{advice}")
+
+
+def accepts(hint: Any, value: Any) -> bool:
+    """Whether a value fits an annotation. Annotations not understood accept anything."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        bounds = (extra for extra in arguments[1:] if isinstance(extra, Range))
+        return accepts(arguments[0], value) and all(value in bound for bound in bounds)
+    if origin in (Union, UnionType):
+        return any(accepts(option, value) for option in arguments)
+    if origin is Literal:
+        return any(accepts(type(choice), value) and value == choice for choice in arguments)
+    if origin in (dict, Mapping):
+        return isinstance(value, Mapping) and all(
+            accepts(arguments[0], key) and accepts(arguments[1], item)
+            for key, item in value.items()
+        )
+    if origin in (list, tuple, Sequence):
+        if not isinstance(value, list | tuple | range | np.ndarray) or len(value) == 0:
+            return False
+        hints = arguments if _is_record(hint) else arguments[:1] * len(value)
+        return len(hints) == len(value) and all(map(accepts, hints, value))
+    if isinstance(value, bool | np.bool_):
+        return hint in (bool, Any)
+    if hint is int:
+        return isinstance(value, Integral)
+    if hint is float:
+        return isinstance(value, Real) and math.isfinite(value)
+    return hint is Any or not isinstance(hint, type) or isinstance(value, hint)
+
+
+def in_words(hint: Any) -> str:
+    """An annotation as a phrase, such as "a whole number from 1"."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        extra = arguments[1]
+        return extra if isinstance(extra, str) else f"{in_words(arguments[0])} {extra}"
+    if origin in (Union, UnionType):
+        return " or ".join(map(in_words, arguments))
+    if origin is Literal:
+        return ("one of " if len(arguments) > 1 else "") + ", ".join(map(str, arguments))
+    if origin in (dict, Mapping):
+        return f"a dict, each value {in_words(arguments[1])}"
+    if _is_record(hint):
+        return f"[{', '.join(map(in_words, arguments))}]"
+    if origin in (list, tuple, Sequence):
+        return f"a list, each item {in_words(arguments[0])}"
+    return _WORDS.get(hint, getattr(hint, "__name__", str(hint)))
+
+
+def parts(hint: Any) -> list[Any]:
+    """Every type and literal value that an annotation mentions."""
+    arguments = get_args(hint)[:1] if get_origin(hint) is Annotated else get_args(hint)
+    return [part for argument in arguments for part in parts(argument)] or [hint]
+
+
+def _is_record(hint: Any) -> bool:
+    return get_origin(hint) is tuple and Ellipsis not in get_args(hint)
