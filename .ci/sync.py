@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 TOOLS = {
-    "lint": ["hatchling>=1.27", "mypy>=1.15", "pandas-stubs", "ruff>=0.11"],
+    "lint": ["hatchling>=1.27", "import-linter>=2.1", "mypy>=1.15", "pandas-stubs", "ruff>=0.11"],
     "docs": ["mkdocs>=1.6,<2"],
     "benchmarks": ["mne-features>=0.3.2", "sklearn-genetic-opt>=0.12"],
 }
@@ -97,7 +97,7 @@ def bundled(every: dict[str, Package]) -> str:
     """What each plugin provides and the folders that install it, one plugin a line."""
     lines = []
     for package in every.values():
-        if package.provides:
+        if package.provides and package.folder != "core":
             folders = [f"./{p.folder}" for p in with_siblings([package.name], every)[1:]]
             entry = {"provides": package.provides, "install": folders}
             lines.append(f'  "{package.name}": {json.dumps(entry)}')

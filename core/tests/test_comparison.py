@@ -3,10 +3,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from eegloom import EegloomError, EegloomWarning, Evaluation, FeatureSet, compare, evaluate, plugin
+from eegloom import (
+    EegloomError,
+    EegloomWarning,
+    Evaluation,
+    FeatureSet,
+    Fold,
+    compare,
+    evaluate,
+    plugin,
+)
 from eegloom._evaluation.permutation import Permuter
 from eegloom._evaluation.reporting import report_writer
-from eegloom._evaluation.results import Fold, compared
+from eegloom._evaluation.results import compared
 from eegloom._evaluation.statistics import Spread, holm, interval
 from eegloom.testing import example_features, example_signal
 

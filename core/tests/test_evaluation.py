@@ -103,12 +103,12 @@ def test_a_plain_array_takes_its_labels_as_an_argument():
 
 def test_old_results_are_forgotten(monkeypatch):
     monkeypatch.setattr(precompute, "_KEPT_BYTES", 0)
-    shared = precompute.Shared(example_signal())
+    shared = precompute.Precomputer(example_signal())
     chains = (
-        shared.rewrite(plugin.build(f"gain({n}) | pieces(features=spread | gap)"))
+        shared.precompute(plugin.build(f"gain({n}) | pieces(features=spread | gap)"))
         for n in range(2, 9)
     )
-    alive = [weakref.ref(chain.steps[0].result.data) for chain in chains]
+    alive = [weakref.ref(chain.data.data) for chain in chains]
     assert [each() is not None for each in alive] == [False] * 5 + [True] * 2
 
 

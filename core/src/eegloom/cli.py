@@ -1,8 +1,8 @@
 """What a plugin's command is written with, so that it looks and behaves like the core's."""
 
-from eegloom._cli.options import data_options, jobs_option, json_option, read_options
+from eegloom._cli.options import cache_option, data_options, jobs_option, json_option, read_options
 from eegloom._cli.output import print_json, print_table, print_text
-from eegloom._cli.running import cache_option, cohort_on, scheduler_option
+from eegloom._cli.running import cohort_on, scheduler_option
 from eegloom._cli.scores import print_evaluations
 
 __all__ = [

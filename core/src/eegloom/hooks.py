@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Iterable, Mapping, Sequence
     from contextlib import AbstractContextManager
     from pathlib import Path
 
@@ -43,6 +43,20 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
 @_hookspec(firstresult=True)
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """The recording in a file, or None if the file is not of this reader's kind."""
+
+
+@_hookspec(firstresult=True)
+def eegloom_convert(recording: object, options: ReadOptions | None) -> Signal | None:
+    """Another library's recording in memory, or None if it is not of this converter's kind.
+
+    Its entry point, in the group `eegloom.converters`, is named for that library's package.
+    """
+
+
+@_hookspec
+def eegloom_synonyms() -> Mapping[str, str]:
+    """What to write for names that other tools use, such as `{"rf": "forest"}`."""
+    raise NotImplementedError
 
 
 @_hookspec

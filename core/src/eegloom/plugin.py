@@ -1,25 +1,27 @@
 """Everything that a plugin is written with."""
 
 from eegloom._data.bands import Band, Bands, resolve_bands
+from eegloom._data.columns import column_for, columns_for
 from eegloom._data.features import By, Column, FeatureSet, leading_columns
 from eegloom._data.signal import Event, Signal
-from eegloom._data.validation import as_signal, classes_of, labels_of
 from eegloom._data.validation import check as check_data
+from eegloom._data.validation import classes_of, end_to_end, labels_of
+from eegloom._evaluation.metrics import metric
 from eegloom._evaluation.splits import inner_folds
+from eegloom._evaluation.splitters import Folds, splitter
 from eegloom._io.cohort import Cohort
 from eegloom._io.epoching import Epoching
-from eegloom._io.loading import Source
+from eegloom._io.loading import Source, Tally
 from eegloom._io.paths import Recording
 from eegloom._io.reading import ReadOptions
-from eegloom._pipeline.extraction import write_table
+from eegloom._io.tables import write_table
+from eegloom._plugins.conversion import as_signal
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Flow, Spec, Step
 from eegloom._steps.decomposition import Decomposition
 from eegloom._steps.decorators import (
     Measures,
     classifier,
-    column_for,
-    columns_for,
     decomposition,
     extractor,
     preprocessor,
@@ -38,7 +40,7 @@ from eegloom._steps.kinds import (
     Transformer,
     targets_of,
 )
-from eegloom._steps.parallel import parallel_map, spans
+from eegloom._steps.parallel import parallel_map, spans, threads
 from eegloom._steps.parser import build
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices, Labels
@@ -48,10 +50,12 @@ from eegloom._util.errors import (
     PluginError,
     SpecError,
     blame,
+    capture_warnings,
     did_you_mean,
     listing,
     warn,
 )
+from eegloom._util.hints import Count, Fraction, NonNegative, Positive, Range, Seed
 from eegloom._util.memory import require_memory
 from eegloom._util.numeric import (
     centred,
@@ -64,7 +68,6 @@ from eegloom._util.numeric import (
     safe_log,
     standardiser,
 )
-from eegloom._util.parameters import Count, Fraction, NonNegative, Positive, Range, Seed
 from eegloom.hooks import hookimpl
 
 __all__ = [
@@ -83,6 +86,7 @@ __all__ = [
     "Extractor",
     "FeatureSet",
     "Flow",
+    "Folds",
     "Fraction",
     "HowMany",
     "Indices",
@@ -105,11 +109,13 @@ __all__ = [
     "Spec",
     "SpecError",
     "Step",
+    "Tally",
     "Transformer",
     "as_signal",
     "atomic_write",
     "blame",
     "build",
+    "capture_warnings",
     "centred",
     "check_data",
     "classes_of",
@@ -119,6 +125,7 @@ __all__ = [
     "decomposition",
     "describe",
     "did_you_mean",
+    "end_to_end",
     "extractor",
     "hookimpl",
     "inner_folds",
@@ -128,6 +135,7 @@ __all__ = [
     "leading_columns",
     "listing",
     "means",
+    "metric",
     "parallel_map",
     "preprocessor",
     "progress",
@@ -140,8 +148,10 @@ __all__ = [
     "safe_log",
     "selector",
     "spans",
+    "splitter",
     "standardiser",
     "targets_of",
+    "threads",
     "warn",
     "write_table",
 ]

@@ -8,9 +8,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from eegloom._cli.options import data_options, jobs_option, json_option
+from eegloom._cli.options import (
+    cache_option,
+    data_options,
+    jobs_option,
+    json_option,
+)
 from eegloom._cli.output import print_json, print_text
-from eegloom._cli.running import cache_option, cohort_on, scheduler_option
+from eegloom._cli.running import cohort_on, scheduler_option
 from eegloom._util.errors import SpecError
 
 if TYPE_CHECKING:
@@ -39,8 +44,8 @@ def extract(
 
     With --scheduler, the output is a folder with a Parquet file for each recording.
     """
-    from eegloom._pipeline.estimator import build_extractor
-    from eegloom._pipeline.extraction import extract_each, write_table
+    from eegloom._io.tables import write_table
+    from eegloom._pipeline.extraction import build_extractor, extract_each
 
     if Path(output).resolve() in {recording.path.resolve() for recording in source.recordings}:
         raise SpecError(f"{output} is one of the recordings. Write the table somewhere else.")

@@ -15,7 +15,7 @@ from eegloom._cli.models import fit, predict
 from eegloom._cli.output import Bars, print_text
 from eegloom._cli.steps import describe, list_steps
 from eegloom._plugins.registry import install_advice, registry
-from eegloom._util.errors import EegloomError, EegloomWarning, PluginError
+from eegloom._util.errors import EegloomError, EegloomWarning, PluginError, message_of
 
 
 class _Commands(click.Group):
@@ -65,12 +65,13 @@ class _Commands(click.Group):
         except (EegloomError, MemoryError) as error:
             if os.environ.get("EEGLOOM_DEBUG"):
                 raise
-            advice = " There is too little memory. Use fewer files, channels or features."
-            print_text(f"Error: {error}{advice * isinstance(error, MemoryError)}", stderr=True)
+            message = message_of(error)
+            if isinstance(error, MemoryError):
+                message += " There is too little memory. Use fewer files, channels or features."
+            print_text(f"Error: {message}", stderr=True)
             sys.exit(1)
         finally:
-            if bars.display.live.is_started:
-                bars.display.stop()
+            bars.stop()
             registry.unregister(bars)
 
 
@@ -78,9 +79,10 @@ def _show_warnings_once() -> None:
     shown = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            print_text(f"Warning: {message}", stderr=True)
+        text = message if isinstance(message, str) else message_of(message)
+        if text not in shown:
+            shown.add(text)
+            print_text(f"Warning: {text}", stderr=True)
 
     warnings.simplefilter("always", EegloomWarning)
     warnings.showwarning = show

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from eegloom._cli.options import data_options, jobs_option, json_option
+from eegloom._cli.options import data_options, jobs_option, json_option, seed_option
 from eegloom._cli.output import print_json, print_table, print_text
 from eegloom._util.errors import DataError, SpecError, blame, listing, warn
 
@@ -22,22 +22,27 @@ if TYPE_CHECKING:
 @click.command()
 @click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Ends in a classifier.")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
-@click.option("--seed", type=int, default=0, help="The seed of steps that draw random numbers.")
+@seed_option
 @data_options
 @jobs_option
 @json_option
 def fit(
-    source: Source, pipeline: str, output: str, seed: int, n_jobs: int | None, as_json: bool
+    source: Source,
+    pipeline: str,
+    output: str,
+    random_state: int | None,
+    n_jobs: int | None,
+    as_json: bool,
 ) -> None:
     """Train a pipeline on labelled recordings, and save it."""
     from eegloom._evaluation.compare import build_predictors
     from eegloom._pipeline.estimator import Pipeline
     from eegloom._pipeline.model_file import load_model, save_model
 
-    build_predictors([pipeline], seed)
+    build_predictors([pipeline])
     _check_output(output, [recording.path for recording in source.recordings])
     epochs, cut = source.load(), source.epoching
-    model = Pipeline(pipeline, n_jobs=n_jobs, random_state=seed).fit(epochs)
+    model = Pipeline(pipeline, n_jobs=n_jobs, random_state=random_state or 0).fit(epochs)
     epoching = {
         "events": None if cut.window else cut.events,
         "step": cut.step,
@@ -65,7 +70,7 @@ def predict(
 
     They are cut as the model's training data was, unless the options say otherwise.
     """
-    from eegloom._pipeline.extraction import write_table
+    from eegloom._io.tables import write_table
     from eegloom._pipeline.model_file import load_model
 
     fitted = load_model(model).set_params(n_jobs=n_jobs)

@@ -1,5 +1,7 @@
 """Results on standard output; progress and warnings on standard error."""
 
+from __future__ import annotations
+
 import json
 import math
 import re
@@ -7,15 +9,15 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn
-from rich.table import Table
 
 from eegloom.hooks import hookimpl
+
+if TYPE_CHECKING:  # rich is imported where it is used, so that `--help` need not wait for it
+    from rich.console import Console
+    from rich.progress import Progress, TaskID
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PIPED_WIDTH = 200
@@ -24,6 +26,8 @@ _WORTH_A_BAR = 0.5  # seconds
 
 def console(stderr: bool = False) -> Console:
     """A terminal on which users' text is never read as markup."""
+    from rich.console import Console
+
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPED_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
@@ -35,10 +39,13 @@ def print_text(text: str, stderr: bool = False) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
     """Print a table. Numbers are aligned on the right, and floats have three decimals."""
+    from rich import box
+    from rich.table import Table
+
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
-    for place, name in enumerate(header):
-        numeric = any(isinstance(row[place], int | float) for row in rows)
+    for index, name in enumerate(header):
+        numeric = any(isinstance(row[index], int | float) for row in rows)
         table.add_column(_harmless(name), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(_cell, row))
@@ -58,34 +65,49 @@ class Bars:
     """Shows a bar for each task that takes long enough, if standard error is a terminal."""
 
     def __init__(self) -> None:
-        terminal = console(stderr=True)
-        self.display = Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            MofNCompleteColumn(),
-            console=terminal,
-            transient=True,
-            redirect_stdout=False,
-            disable=not terminal.is_terminal,
-        )
+        self._display: Progress | None = None
         self._tasks: dict[str, tuple[TaskID, float]] = {}
         self._lock = threading.Lock()
 
     @hookimpl
     def eegloom_progress(self, task: str, done: int, total: int) -> None:
-        if self.display.disable:
-            return
         with self._lock:
+            if self._display is None:
+                self._display = _new_display()
+            display = self._display
+            if display.disable:
+                return
             if task not in self._tasks:
-                self._tasks[task] = self.display.add_task(task, visible=False), time.monotonic()
+                self._tasks[task] = display.add_task(task, visible=False), time.monotonic()
             bar, started = self._tasks[task]
             if done >= total:
-                self.display.remove_task(self._tasks.pop(task)[0])
+                display.remove_task(bar)
+                del self._tasks[task]
                 if not self._tasks:
-                    self.display.stop()
+                    display.stop()
             elif time.monotonic() - started > _WORTH_A_BAR:
-                self.display.update(bar, completed=done, total=total, visible=True)
-                self.display.start()
+                display.update(bar, completed=done, total=total, visible=True)
+                display.start()
+
+    def stop(self) -> None:
+        """Take away any bars that are still showing."""
+        if self._display is not None and self._display.live.is_started:
+            self._display.stop()
+
+
+def _new_display() -> Progress:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+    terminal = console(stderr=True)
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        console=terminal,
+        transient=True,
+        redirect_stdout=False,
+        disable=not terminal.is_terminal,
+    )
 
 
 def _harmless(text: str) -> str:

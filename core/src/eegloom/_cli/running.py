@@ -1,4 +1,4 @@
-"""The options that say where work is done and kept: `--cache` and `--scheduler`."""
+"""`--scheduler`, which moves the work to a cluster."""
 
 from __future__ import annotations
 
@@ -15,9 +15,6 @@ if TYPE_CHECKING:
     from eegloom._io.cohort import Cohort
     from eegloom._io.loading import Source
 
-cache_option = click.option(
-    "--cache", metavar="DIR", help="Keep features in this folder, and reuse those that are there."
-)
 scheduler_option = click.option(
     "--scheduler",
     metavar="ADDRESS|local",

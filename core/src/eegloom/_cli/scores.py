@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 _WIDTH = 80
 _SIGNIFICANT = 0.05
+_USUAL = ("balanced_accuracy", "accuracy", "roc_auc", "kappa")
 _MINOR = ("accuracy", "kappa")
-_SIDE_BY_SIDE = 3  # pipelines for which two scores of each subject fit
+_MOST_COLUMNS = 6  # of scores, in a table of subjects
 _TITLES = {"roc_auc": "ROC AUC", "rmse": "RMSE"}
 
 
@@ -31,7 +32,9 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
     print_text(textwrap.fill(f"{epochs:,} epochs, scored {first.cv}.", _WIDTH) + "\n")
     print_text("".join(f"{number}  {each.pipeline}\n" for number, each in numbered.items()))
     rows = [[n, *(_score(each, name) for name in each.scores)] for n, each in numbered.items()]
-    chance = [value if name in _MINOR else f"{value:.3f}" for name, value in first.chance.items()]
+    chance = [
+        value if _is_minor(first, name) else f"{value:.3f}" for name, value in first.chance.items()
+    ]
     print_table(["", *map(_title, first.scores)], [*rows, ["chance", *chance]])
     print_text("".join(textwrap.fill(line, _WIDTH) + "\n" for line in _findings(numbered)))
     _print_costs(numbered)
@@ -55,7 +58,14 @@ def _title(name: str) -> str:
 
 def _score(evaluation: Evaluation, name: str) -> str | float:
     score, (low, high) = evaluation.scores[name], evaluation.intervals[name]
-    return score if name in _MINOR or math.isnan(score) else f"{score:.3f} ({low:.2f}, {high:.2f})"
+    if _is_minor(evaluation, name) or math.isnan(score):
+        return score
+    return f"{score:.3f} ({low:.2f}, {high:.2f})"
+
+
+def _is_minor(evaluation: Evaluation, name: str) -> bool:
+    """Among the usual four scores, two go without intervals so that the table fits."""
+    return name in _MINOR and evaluation.metrics == _USUAL
 
 
 def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
@@ -65,11 +75,12 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
     yield f"In brackets are 95% intervals.{doubt}"
     if len(numbered) > 1:
-        sign = 1 if first.classes else -1
-        best = max(numbered, key=lambda number: sign * numbered[number].scores[first.metric])
+        pick = max if first.higher_is_better else min
+        best = pick(numbered, key=lambda number: numbered[number].scores[first.metric])
         pairs = math.comb(len(numbered), 2)
         corrected = f", corrected for {pairs} comparisons" if pairs > 1 else ""
-        yield f"Paired tests of {_TITLES.get(first.metric, 'balanced accuracy')}{corrected}:"
+        tested = _TITLES.get(first.metric, first.metric.replace("_", " "))
+        yield f"Paired tests of {tested}{corrected}:"
         others = [number for number in numbered if number != best]
         for number, (_, gap, p) in zip(others, numbered[best].comparisons, strict=True):
             verdict = "more than luck" if p < _SIGNIFICANT else "which may be luck"
@@ -91,8 +102,11 @@ def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
 
 def _print_subjects(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
-    names = [name for name in first.scores if name not in _MINOR]
-    for shown in [names] if len(numbered) <= _SIDE_BY_SIDE else [names[:1], names[1:]]:
+    names = [name for name in first.scores if not _is_minor(first, name)]
+    tables = [[name] for name in names]
+    if len(numbered) * len(names) <= _MOST_COLUMNS:
+        tables = [names]
+    for shown in tables:
         cells = [(name, number) for name in shown for number in numbered]
         print_table(
             ["Subject", *(f"{_title(name)} {n}" if n == "#1" else n for name, n in cells)],

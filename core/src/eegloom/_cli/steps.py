@@ -10,7 +10,7 @@ from eegloom._cli.output import console, print_json, print_table, print_text
 from eegloom._plugins.registry import STEP_KINDS, registry
 from eegloom._util.errors import EegloomError, listing, warn
 
-_KINDS = (*STEP_KINDS, "reader", "writer")
+_KINDS = (*STEP_KINDS, "metric", "splitter", "reader", "writer")
 
 
 @click.command("list")

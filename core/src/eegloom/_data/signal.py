@@ -1,7 +1,6 @@
 """Signal: epochs of samples, with everything known about them."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
@@ -11,8 +10,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegloom._data.mne_objects import to_mne
 from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
 from eegloom._util.errors import DataError, did_you_mean, listing
+from eegloom._util.memory import capacity
 
 MICROVOLTS = "µV"
 _IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
@@ -97,7 +98,7 @@ class Signal:
     @staticmethod
     def require_room(*shape: float) -> None:
         """Refuse samples of this shape, before they are made, if they are too many to hold."""
-        needed, limit = 8 * math.prod(map(float, shape)), min(_MOST_BYTES, _physical_memory())
+        needed, limit = 8 * math.prod(map(float, shape)), min(_MOST_BYTES, capacity())
         if needed > limit:
             raise DataError(
                 f"The samples would take {needed / 2**30:,.1f} GiB, and the limit for one "
@@ -130,9 +131,11 @@ class Signal:
         Each moves to its place among the samples. One that began in a gap begins on the last
         sample before it, so that an epoch cut there spans the gap and is dropped.
         """
+        # Gaps cut the recording into stretches. Before stretch n, lost[n] seconds were lost.
         onsets, lengths = np.reshape(self.gaps, (-1, 2)).T
         lost = np.concatenate([[0], lengths.cumsum()])
-        resumed, stopped = onsets + lost[1:], np.append(onsets, np.inf)
+        resumed = onsets + lost[1:]  # on the clock
+        stopped = np.append(onsets, np.inf)  # among the samples
         placed = []
         for onset, label, duration in events:
             first, last = resumed.searchsorted([onset + 0.5 / self.sfreq, onset + duration])
@@ -153,6 +156,13 @@ class Signal:
             )
         order = [exact.get(name, places[name.casefold()]) for name in channels]
         return self.replace(data=self.data[:, order], channels=[self.channels[i] for i in order])
+
+    def to_mne(self) -> Any:
+        """An MNE Raw of a continuous recording, or MNE Epochs of epochs, in volts.
+
+        Events and gaps become annotations, labels become event names, and meta becomes metadata.
+        """
+        return to_mne(self)
 
     def drop_missing(self) -> "Signal":
         """Without the epochs that hold NaN or infinity."""
@@ -194,13 +204,6 @@ def microvolts_per(unit: str) -> float:
 def default_channels(count: int) -> tuple[str, ...]:
     """The names of channels that came without any."""
     return tuple(f"ch{number}" for number in range(1, count + 1))
-
-
-def _physical_memory() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows does not say
-        return math.inf
 
 
 def _channel_names(channels: Iterable[str] | None, shape: tuple[int, ...]) -> tuple[str, ...]:

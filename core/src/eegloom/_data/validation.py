@@ -1,61 +1,50 @@
-"""The pipeline's door: turns what users pass into a Signal or FeatureSet, and checks it once."""
+"""The checks that data passes once, on its way into a pipeline."""
 
 import math
 from collections import Counter
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, TypeAlias, TypeVar, cast
 
 import attrs
 import numpy as np
 
 from eegloom._data.features import Column, FeatureSet, default_columns
 from eegloom._data.signal import Signal, default_channels
-from eegloom._util.arrays import Labels, as_floats, join_meta
+from eegloom._util.arrays import Array, Labels, join_meta
 from eegloom._util.errors import DataError, listing, warn
 from eegloom._util.numeric import is_flat
 
 Data: TypeAlias = Signal | FeatureSet
+SomeData = TypeVar("SomeData", bound=Data)
 
 
-def as_signal(data: Any, sfreq: float | None = None) -> Signal:
-    """A Signal from a Signal, MNE Epochs, or an array and its rate."""
-    if hasattr(data, "get_data") and hasattr(data, "info"):
-        data = _from_epochs(data)
-    elif isinstance(data, list) and data and all(hasattr(part, "event_id") for part in data):
-        parts = [_from_epochs(part) for part in data]  # how scikit-learn splits Epochs
-        data = parts[0].replace(
-            data=np.concatenate([part.pick(parts[0].channels).data for part in parts]),
-            labels=np.concatenate([labels_of(part) for part in parts]),
-            meta=join_meta([part.meta for part in parts], [len(part) for part in parts]),
-        )
-    if isinstance(data, Signal):
-        if sfreq is not None and not same_rate(sfreq, data.sfreq):
-            raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")
-        return data
-    if isinstance(data, FeatureSet):
-        raise DataError("This takes EEG, not features. Start with a selector or a classifier.")
-    array = as_floats(data)
-    if array.ndim != 3:
-        raise DataError(
-            f"This takes EEG of shape (epochs, channels, samples), not {array.shape}. "
-            "For one epoch pass data[None]; for one channel, data[:, None]."
-        )
-    if sfreq is None:
-        raise DataError(
-            "An array does not say its sampling rate. Pass eegloom.Signal(data, sfreq), "
-            "or give it as eegloom.pipeline(spec, sfreq=...)."
-        )
-    return Signal(array, sfreq)
+def samples_of(data: Data) -> Array:
+    """The samples of a Signal, or the values of a FeatureSet."""
+    return data.data if isinstance(data, Signal) else data.values
 
 
-def as_features(data: Any) -> FeatureSet:
-    """A FeatureSet from a FeatureSet, a data frame or a 2-D array."""
-    if isinstance(data, FeatureSet):
-        return data
-    if len(np.shape(data)) == 3:
-        raise DataError("This takes a table of features, not EEG. Put an extractor first.")
-    features = FeatureSet(data, getattr(data, "columns", None))
-    check(features)
-    return features
+def with_samples(data: SomeData, samples: Array, **changes: Any) -> SomeData:
+    """The same data with other samples or values."""
+    field = "data" if isinstance(data, Signal) else "values"
+    return cast("SomeData", data.replace(**{field: samples}, **changes))
+
+
+def labels_and_meta(data: Data) -> FeatureSet:
+    """What is known of the epochs apart from their samples, as a table with no columns."""
+    return FeatureSet(np.empty((len(data), 0)), (), data.labels, data.meta)
+
+
+def end_to_end(parts: Sequence[SomeData]) -> SomeData:
+    """The epochs of several parts, which have the same layout, as one."""
+    if len(parts) == 1:
+        return parts[0]
+    labels = [part.labels for part in parts if part.labels is not None]
+    return with_samples(
+        parts[0],
+        np.concatenate([samples_of(part) for part in parts]),
+        labels=np.concatenate(labels) if labels else None,
+        meta=join_meta([part.meta for part in parts], [len(part) for part in parts]),
+    )
 
 
 def check(data: Data) -> None:
@@ -204,25 +193,3 @@ def _epoch_name(data: Data, row: int) -> str:
         onset = f" at {data.meta['onset'][row]} s" if "onset" in data.meta else ""
         name += f" (recording {data.meta['recording'][row]}{onset})"
     return name
-
-
-def _from_epochs(epochs: Any) -> Signal:
-    """The good EEG channels of MNE Epochs, labelled by event name."""
-    if not hasattr(epochs, "event_id"):
-        raise DataError("Cut this MNE object into Epochs first, or open its file with load().")
-    kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
-    names = [name for name, kind in kinds if kind == "eeg" and name not in epochs.info["bads"]]
-    if not names:
-        raise DataError("These Epochs have no good channel of type 'eeg'. Set the channel types.")
-    data = epochs.get_data(picks=names)  # may drop bad epochs, so it comes before their events
-    labels = {code: name for name, code in epochs.event_id.items()}
-    table = {} if epochs.metadata is None else epochs.metadata
-    return Signal(
-        data,
-        epochs.info["sfreq"],
-        names,
-        labels=[labels[code] for code in epochs.events[:, 2]],
-        meta={str(key): table[key].to_numpy() for key in table},
-        tmin=epochs.tmin,
-        unit="V",
-    )

@@ -5,154 +5,165 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
-from sklearn.base import clone
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data
+from eegloom._data.validation import Data, labels_and_meta
+from eegloom._evaluation.design import Targets, Task
 from eegloom._evaluation.leakage import fingerprints
-from eegloom._evaluation.results import Fold
-from eegloom._io.cohort import Cohort, overheard
-from eegloom._pipeline.estimator import admit
-from eegloom._pipeline.precompute import Folder, Lookup, Shared, end_to_end, rows_of, seconds_of
+from eegloom._evaluation.pooling import Fold
+from eegloom._io.cohort import Cohort
+from eegloom._pipeline.estimator import validate_input
+from eegloom._pipeline.precompute import Folder, Precomputed, Precomputer, concatenate
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, named
 from eegloom._steps.parallel import parallel_map, threads
 from eegloom._util.arrays import Indices, Labels
-from eegloom._util.errors import blame, warn
+from eegloom._util.errors import blame, capture_warnings, warn
+
+Ready = TypeVar("Ready")
 
 
-class Task(NamedTuple):
-    """A fold to fit and test. `donors`, if labels are permuted, says whose each epoch takes."""
-
-    name: str
-    subject: str | None
-    train: Indices
-    test: Indices
-    donors: Indices | None = None
-
-
-class Targets(NamedTuple):
-    """All the epochs' labels and meta, their classes, and their places in those or their values."""
-
-    rows: FeatureSet
-    classes: Labels
-    truth: Labels
-
-
-class LocalBench:
-    """Epochs in memory.
+class Runner(Protocol, Generic[Ready]):
+    """Holds the epochs, and runs pipelines on them.
 
     Attributes:
-        rows: Their labels and meta.
+        epochs: Their labels and meta.
         fingerprints: A number for each, which its copies share.
         duration: Their length in seconds, or NaN.
     """
 
+    epochs: FeatureSet
+    fingerprints: Labels
+    duration: float
+
+    def precompute(self, index: int, tasks: Sequence[Task]) -> Ready:
+        """Run what does not learn in one of the pipelines, once for all the tasks."""
+
+    def fit_and_predict(
+        self, precomputed: Ready, tasks: Sequence[Task], targets: Targets
+    ) -> Iterator[Fold]:
+        """Fit the rest of that pipeline for each task, and predict its test epochs."""
+
+
+class LocalRunner:
+    """A Runner for epochs in memory."""
+
     def __init__(self, data: Data, pipelines: Sequence[Step], cache: Folder | None) -> None:
-        self.rows, self.fingerprints = rows_of(data), fingerprints(data)
+        self.epochs = labels_and_meta(data)
+        self.fingerprints = fingerprints(data)
         self.duration = data.duration if isinstance(data, Signal) else np.nan
-        self._shared, self._pipelines = Shared(data, cache), pipelines
-        self._ready: dict[int, Chain] = {}
+        self._precomputer = Precomputer(data, cache)
+        self._pipelines = pipelines
 
-    def test(self, place: int, tasks: Sequence[Task], targets: Targets) -> Iterator[Fold]:
-        """The folds of one of the pipelines. Only permuted ones, which are not timed, overlap."""
-        if place not in self._ready:
-            self._ready = {place: self._shared.rewrite(self._pipelines[place])}
-        test = partial(_tested, self._ready[place], np.arange(len(self.rows)), targets)
-        return map(test, tasks) if tasks[0].donors is None else parallel_map(test, tasks)
+    def precompute(self, index: int, tasks: Sequence[Task]) -> Precomputed:
+        return self._precomputer.precompute(self._pipelines[index])
+
+    def fit_and_predict(
+        self, precomputed: Precomputed, tasks: Sequence[Task], targets: Targets
+    ) -> Iterator[Fold]:
+        run = partial(run_fold, precomputed, np.arange(len(self.epochs)), targets)
+        if tasks[0].permutation is None:
+            return map(run, tasks)  # one at a time, since these are timed
+        return parallel_map(run, tasks)
 
 
-class RemoteBench:
-    """A cohort's epochs, which stay on its workers. The attributes are those of LocalBench."""
+class _Held(NamedTuple):
+    """A future for a precomputed pipeline, and the rows of the epochs that it holds."""
+
+    future: Any
+    rows: Indices
+
+
+class RemoteRunner:
+    """A Runner for a cohort, whose epochs stay on its workers."""
 
     def __init__(self, cohort: Cohort, pipelines: Sequence[Step], cache: Folder | None) -> None:
         cohort.require(pipelines)
-        cache = None if cache is None else Path(cache).expanduser().absolute()
-        self.rows, summaries, self._parts = cohort.hold(partial(_prepared, pipelines, cache))
-        self.fingerprints = np.concatenate([prints for prints, _ in summaries])
-        self.duration = summaries[0][1]
-        self._owners = np.repeat(range(len(summaries)), [len(prints) for prints, _ in summaries])
+        if cache is not None:
+            cache = Path(cache).expanduser().absolute()
+        self.epochs, summaries, self._parts = cohort.hold(partial(_reduce, pipelines, cache))
+        prints, durations = zip(*summaries, strict=True)
+        self.fingerprints = np.concatenate(prints)
+        self.duration: float = durations[0]
+        self._part_of_row = np.repeat(range(len(prints)), [len(each) for each in prints])
         self._cohort = cohort
-        self._ready: dict[tuple[int, str | None], tuple[Any, Indices]] = {}
         self._targets: Any = None
 
-    def test(self, place: int, tasks: Sequence[Task], targets: Targets) -> Iterator[Fold]:
-        """The folds of one of the pipelines, all set going at once."""
-        cohort = self._cohort
-        self._targets = self._targets or cohort.submit(Targets, *targets)
-        self._ready = {key: ready for key, ready in self._ready.items() if key[0] == place}
+    def precompute(self, index: int, tasks: Sequence[Task]) -> dict[str | None, _Held]:
+        """Join what each recording's worker has computed, for each subject or for all."""
+        held = {}
+        for subject in dict.fromkeys(task.subject for task in tasks):
+            parts = self._part_of_row
+            if subject is not None:
+                parts = parts[self.epochs.meta["subject"].astype(str) == subject]
+            parts = np.unique(parts)
+            future = self._cohort.submit(_join, index, *(self._parts[part] for part in parts))
+            held[subject] = _Held(future, np.flatnonzero(np.isin(self._part_of_row, parts)))
+        return held
+
+    def fit_and_predict(
+        self, precomputed: dict[str | None, _Held], tasks: Sequence[Task], targets: Targets
+    ) -> Iterator[Fold]:
+        if self._targets is None:  # sent once, and not with every task
+            self._targets = self._cohort.submit(Targets, *targets)
         futures = [
-            cohort.submit(_tested_afar, *self._joined(place, task.subject), self._targets, task)
+            self._cohort.submit(run_remote_fold, *precomputed[task.subject], self._targets, task)
             for task in tasks
         ]
         for future in futures:
-            fold, heard = cohort.result(future)
-            for text in heard:
-                warn(text)
+            fold, messages = self._cohort.result(future)
+            for message in messages:
+                warn(message)
             yield fold
 
-    def _joined(self, place: int, subject: str | None) -> tuple[Any, Indices]:
-        """The pipeline made ready for a subject's recordings or all, and the rows it covers."""
-        if (place, subject) not in self._ready:
-            theirs = slice(None)
-            if subject is not None:
-                theirs = self.rows.meta["subject"].astype(str) == subject
-            owners = np.unique(self._owners[theirs])
-            chain = self._cohort.submit(_joined, place, *(self._parts[n] for n in owners))
-            self._ready[place, subject] = chain, np.flatnonzero(np.isin(self._owners, owners))
-        return self._ready[place, subject]
 
-
-def _prepared(
-    pipelines: Sequence[Step], cache: Folder | None, epochs: Signal
-) -> tuple[tuple[Labels, float], list[Chain]]:
-    shared = Shared(admit(pipelines[0], epochs), cache)
-    return (fingerprints(epochs), epochs.duration), [shared.rewrite(each) for each in pipelines]
-
-
-def _joined(place: int, *parts: list[Chain]) -> Chain:
-    return end_to_end([chains[place] for chains in parts])
-
-
-def _tested_afar(*arguments: Any) -> tuple[Fold, list[str]]:
-    with overheard() as heard, threads(1):
-        return _tested(*arguments), heard
-
-
-def _tested(chain: Chain, covered: Indices, targets: Targets, task: Task) -> Fold:
-    """Fit and test a rewritten pipeline, whose results are those of the rows `covered`."""
-    rows, classes, truth = targets
-    if task.donors is not None:
-        rows, truth = rows.replace(labels=np.asarray(rows.labels)[task.donors]), truth[task.donors]
-    train, test = (
-        rows[part].replace(values=covered.searchsorted(part)[:, None])
-        for part in (task.train, task.test)
-    )
-    test = test.replace(labels=None)
+def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Task) -> Fold:
+    """Fit and test one fold. `held` are the rows of the epochs that `precomputed` holds."""
+    epochs, classes, truth = targets.permuted(task.permutation)
+    train = epochs[task.train]
+    test = epochs[task.test].replace(labels=None)  # no step can see the test labels
     with nullcontext() if task.subject is None else blame(f"Subject {task.subject}"):
         started = time.perf_counter()
-        fitted = clone(chain).fit(train)
-        middle = time.perf_counter()
-        if len(classes):
-            output = np.zeros((len(test), len(classes)))
-            output[:, classes.searchsorted(fitted.classes_)] = fitted.predict_proba(test)
-        else:
-            output = fitted.predict(test)
+        fitted = precomputed.unfitted().fit(train, held.searchsorted(task.train))
+        fitted_at = time.perf_counter()
+        output = fitted.predict(test, held.searchsorted(task.test))
         ended = time.perf_counter()
-    each = seconds_of(chain) / len(covered)
-    steps = {} if task.donors is not None else named(fitted)
+    if len(classes):  # a class that was not trained on has a probability of 0
+        known, output = output, np.zeros((len(test), len(classes)))
+        output[:, classes.searchsorted(fitted.steps[-1].classes_)] = known
+    seconds_an_epoch = sum(precomputed.all_seconds.values()) / len(held)
     return Fold(
         task.name,
         task.subject,
         task.test,
         truth[task.test],
         output,
-        {name: step for name, step in steps.items() if not isinstance(step, Lookup)},
+        named(Chain(fitted.steps)) if task.permutation is None else {},
         trained=len(train),
-        fit_time=middle - started + each * len(train),
-        predict_time=ended - middle + each * len(test),
+        fit_time=fitted_at - started + seconds_an_epoch * len(train),
+        predict_time=ended - fitted_at + seconds_an_epoch * len(test),
     )
+
+
+def run_remote_fold(
+    precomputed: Precomputed, held: Indices, targets: Targets, task: Task
+) -> tuple[Fold, list[str]]:
+    """A fold, and its warnings, which nobody would see on a worker."""
+    with capture_warnings() as messages, threads(1):
+        return run_fold(precomputed, held, targets, task), messages
+
+
+def _reduce(
+    pipelines: Sequence[Step], cache: Folder | None, epochs: Signal
+) -> tuple[tuple[Labels, float], list[Precomputed]]:
+    precomputer = Precomputer(validate_input(pipelines[0], epochs), cache)
+    summary = fingerprints(epochs), epochs.duration
+    return summary, [precomputer.precompute(pipeline) for pipeline in pipelines]
+
+
+def _join(index: int, *parts: list[Precomputed]) -> Precomputed:
+    return concatenate([of_each_pipeline[index] for of_each_pipeline in parts])

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegloom._data.groups import have_one_label, numbered, overlapping, stretches, varying
-from eegloom._data.signal import Signal
-from eegloom._data.validation import Data
+from eegloom._data.validation import Data, samples_of
 from eegloom._util.arrays import Indices, Labels
 
 _FEWEST = 15  # tested epochs of a class
@@ -21,13 +20,13 @@ USES_BATCH = (
 
 
 def leaks(
-    data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]], named: bool
+    data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]], within_groups: bool
 ) -> Iterator[str]:
-    """What is wrong with folds that the user chose. `named` folds split wider groups knowingly."""
+    """What is wrong with folds that the user chose. `within_groups` is to split one on purpose."""
     if any(overlapping(data, test, train).any() for train, test in splits):
         yield (
             "Overlapping windows are shuffled into different folds, so the pipeline is tested on "
-            "samples that it was trained on, which inflates the score. Use cv=auto."
+            "samples that it was trained on, which inflates the score. Use --cv auto."
         )
     keys = varying(data.meta)  # one subject's run 1 is not another's
     groups = {key: numbered(*(data.meta[k] for k in keys[:n])) for n, key in enumerate(keys, 1)}
@@ -39,16 +38,16 @@ def leaks(
     if key := next((k for k in split if codes.any() and have_one_label(groups[k], codes)), None):
         yield (
             f"Each {key} has one label, and these folds put a {key} on both sides of a split. "
-            f"Recognising the {key} is then enough, which inflates the score. Use cv=auto."
+            f"Recognising the {key} is then enough, which inflates the score. Use --cv auto."
         )
-    elif not named and (split or (not groups and _in_sequence(data, codes, splits))):
+    elif not within_groups and (split or (not groups and _in_sequence(data, codes, splits))):
         what = f"one {split[0]}" if split else "neighbouring epochs"
         yield f"These folds put {what} on both sides of a split, which inflates scores as a rule."
 
 
 def fingerprints(data: Data) -> Labels:
     """A number that equal epochs share; 0 for one so plain that it could recur by chance."""
-    rows = (data.data if isinstance(data, Signal) else data.values).reshape(len(data), -1)
+    rows = samples_of(data).reshape(len(data), -1)
     glimpses = np.sort(rows[:, :: max(rows.shape[1] // 64, 1)])
     varied = np.count_nonzero(np.diff(glimpses), axis=1) + 1 >= _VARIED
     sums = np.array([zlib.crc32(row.data) << 32 | zlib.adler32(row.data) for row in rows], "u8")

@@ -1,12 +1,24 @@
 """Permutes labels in the way that they were assigned, so that chance keeps its true spread."""
 
+from itertools import islice
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from eegloom._data.groups import GROUPS, have_one_label, in_time_order, numbered, stretches
 from eegloom._data.validation import Data
+from eegloom._evaluation.design import Design, Targets, Task, split
+from eegloom._evaluation.fold_runners import Ready, Runner
+from eegloom._evaluation.pooling import pool
+from eegloom._evaluation.results import Evaluation
+from eegloom._evaluation.scoring import score
+from eegloom._plugins.progress import progress
 from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import DataError
+
+_AT_ONCE = 16  # permutations whose folds are run side by side
+_DRAWS = 100  # tries for a permutation that can be split into folds
 
 
 class Permuter(NamedTuple):
@@ -48,11 +60,51 @@ class Permuter(NamedTuple):
         """For each epoch, the row whose label it takes."""
         first = np.unique(self.units, return_index=True)[1]
         order = np.arange(len(first)) if self.timeline is None else self.timeline
-        donors = first.copy()
+        permutation = first.copy()
         for block in range(self.blocks.max() + 1):
             units = order[self.blocks[first[order]] == block]
-            shift = None if self.timeline is None else rng.integers(len(units))
-            donors[units] = first[
-                rng.permutation(units) if shift is None else np.roll(units, shift)
-            ]
-        return donors[self.units]
+            if self.timeline is None:
+                moved = rng.permutation(units)
+            else:
+                moved = np.roll(units, rng.integers(len(units)))
+            permutation[units] = first[moved]
+        return permutation[self.units]
+
+
+def permutation_test(
+    evaluation: Evaluation,
+    count: int,
+    runner: Runner[Ready],
+    precomputed: Ready,
+    targets: Targets,
+    design: Design,
+) -> Evaluation:
+    """The evaluation with its scores on permuted labels, for which the folds are made afresh."""
+    permuter = Permuter.of(targets.epochs, targets.truth, design.cv, targets.continuous)
+    rng = np.random.default_rng(abs(evaluation.seed))
+    scores: list[float] = []
+    while len(scores) < count:
+        size = min(_AT_ONCE, count - len(scores))
+        rounds = [_permuted_tasks(permuter, rng, targets, design) for _ in range(size)]
+        every_task = [task for tasks in rounds for task in tasks]
+        folds = runner.fit_and_predict(precomputed, every_task, targets)
+        for tasks in rounds:
+            pooled = pool(list(islice(folds, len(tasks))))
+            scores.append(score(pooled, [evaluation.metric])[evaluation.metric])
+            progress("Permuting", len(scores), count)
+        next(folds, None)  # lets the threads end
+    return attrs.evolve(evaluation, permuted=scores, permutation=permuter.description)
+
+
+def _permuted_tasks(
+    permuter: Permuter, rng: np.random.Generator, targets: Targets, design: Design
+) -> list[Task]:
+    for _ in range(_DRAWS):
+        try:
+            return split(targets, design, permuter.draw(rng)).tasks
+        except DataError:
+            continue
+    raise DataError(
+        f"Labels permuted {permuter.description} leave these folds without a class to train on. "
+        "Add data, or use --cv auto."
+    )

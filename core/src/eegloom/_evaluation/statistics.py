@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtr, stdtrit, xlogy
 
-from eegloom._util.arrays import Array
+from eegloom._evaluation.metrics import find_metric
+from eegloom._util.arrays import Array, Labels
 
 _QUANTILE = 0.975  # of a two-sided 95% interval
 _NORMAL = float(ndtri(_QUANTILE))
-_SIGNED = ("kappa", "correlation")  # these run from -1
+_SWAPS = 200
 
 
 class Spread(NamedTuple):
@@ -39,42 +40,103 @@ class Spread(NamedTuple):
         return float(np.sqrt(self.inflation * self.parts.var(ddof=1) / len(self.parts)))
 
     @property
-    def freedom(self) -> int:
+    def dof(self) -> int:
         """The degrees of freedom of that error."""
         return max(len(self.parts) - 1, 1)
 
 
 def interval(name: str, score: float, spread: Spread) -> tuple[float, float]:
-    """A 95% interval: Wilson's, for the effective sample size of Korn and Graubard (1998).
-
-    RMSE, which has no upper bound, gets Student's interval on a log scale.
-    """
-    margin = float(stdtrit(spread.freedom, _QUANTILE)) * spread.error
+    """A 95% interval for the score of the metric `name`, in the form that suits its bounds."""
     if np.isnan(score):
         return np.nan, np.nan
-    if name == "rmse":
-        factor = np.exp(max(margin / score if score else 0, _NORMAL / np.sqrt(2 * spread.epochs)))
-        return float(score / factor), float(score * factor)
-    lowest = -1 if name in _SIGNED else 0
-    share, margin = min(max((score - lowest) / (1 - lowest), 0), 1), margin / (1 - lowest)
+    margin = float(stdtrit(spread.dof, _QUANTILE)) * spread.error
+    lowest, highest = find_metric(name).bounds
+    if np.isfinite(lowest) and np.isfinite(highest):
+        width = highest - lowest
+        share = min(max((score - lowest) / width, 0), 1)
+        low, high = _wilson(share, margin / width, spread.epochs)
+        return min(lowest + width * low, score), max(lowest + width * high, score)
+    if np.isfinite(lowest):
+        low, high = _on_a_log_scale(score - lowest, margin, spread.epochs)
+        return lowest + low, lowest + high
+    if np.isfinite(highest):
+        low, high = _on_a_log_scale(highest - score, margin, spread.epochs)
+        return highest - high, highest - low
+    return score - margin, score + margin
+
+
+def _wilson(share: float, margin: float, epochs: float) -> tuple[float, float]:
+    """Wilson's interval, for the effective sample size of Korn and Graubard (1998).
+
+    Wilson's interval depends on the sample's size n only through z² / n. The effective size is the
+    one whose binomial margin, z √(p (1 - p) / n), equals the margin that was seen between the
+    parts. It is never taken to be more than the number of epochs.
+    """
     variance = share * (1 - share)
-    pull = max(_NORMAL**2 / spread.epochs, margin**2 / variance if variance else 0)
-    reach = np.sqrt(pull * variance + pull**2 / 4)
-    ends = np.clip((share + pull / 2 + np.array([-reach, reach])) / (1 + pull), 0, 1)
-    low, high = (lowest + (1 - lowest) * ends).tolist()
-    return min(low, score), max(high, score)
+    z2_over_n = _NORMAL**2 / epochs
+    if variance > 0:
+        z2_over_n = max(z2_over_n, margin**2 / variance)
+    centre = (share + z2_over_n / 2) / (1 + z2_over_n)
+    reach = float(np.sqrt(z2_over_n * variance + z2_over_n**2 / 4)) / (1 + z2_over_n)
+    return float(max(centre - reach, 0)), float(min(centre + reach, 1))
 
 
-def paired_p(gap: float, spread: Spread, gains: Array) -> float:
+def _on_a_log_scale(error: float, margin: float, epochs: float) -> tuple[float, float]:
+    """Student's interval for the logarithm of an error, which keeps it above zero."""
+    log_margin = _NORMAL / np.sqrt(2 * epochs)  # that of a Gaussian sample's standard deviation
+    if error > 0:
+        log_margin = max(log_margin, margin / error)
+    return float(error / np.exp(log_margin)), float(error * np.exp(log_margin))
+
+
+def paired_p(gap: float, spread: Spread, by_epochs: float) -> float:
     """The two-sided p-value of a gap between two pipelines, from its spread between parts.
 
-    It is no smaller than that of McNemar's test on `gains`, what each epoch adds to the gap.
+    It is no smaller than `by_epochs`, which would hold if every epoch were independent.
     """
-    if not gains.any():
+    if spread.error == 0:
+        return by_epochs
+    return max(float(2 * stdtr(spread.dof, -abs(gap) / spread.error)), by_epochs)
+
+
+def swap_p(name: str, truth: Labels, one: Array, other: Array) -> float:
+    """How often two pipelines would differ this much if each epoch's outputs could be swapped.
+
+    For a score that is a sum over epochs this is McNemar's test, and needs no simulation.
+    """
+    if name in ("balanced_accuracy", "rmse"):
+        gains = _merits(truth, one) - _merits(truth, other)
+        gap, deviation = gains.sum(), np.linalg.norm(gains)
+    else:
+        metric, rng = find_metric(name), np.random.default_rng(0)
+        gaps = []
+        for _ in range(_SWAPS):
+            swapped = rng.random(len(truth)) < 0.5
+            first, second = one.copy(), other.copy()
+            first[swapped], second[swapped] = other[swapped], one[swapped]
+            gaps.append(metric(truth, first) - metric(truth, second))
+        gap, deviation = (
+            metric(truth, one) - metric(truth, other),
+            np.sqrt(np.mean(np.square(gaps))),
+        )
+    if not deviation > 0:
         return 1.0
-    by_epochs = ndtr(-abs(gains.sum()) / np.linalg.norm(gains))
-    by_parts = stdtr(spread.freedom, -abs(gap) / spread.error) if spread.error else 0.0
-    return float(2 * max(by_parts, by_epochs))
+    return float(2 * ndtr(-abs(gap) / deviation))
+
+
+def _merits(truth: Labels, output: Array) -> Array:
+    """What each epoch adds to the balanced accuracy, or takes from the mean squared error."""
+    if output.ndim == 1:
+        return np.asarray(-((output - truth) ** 2) / len(truth))
+    return np.asarray((output.argmax(axis=1) == truth) / np.bincount(truth)[truth])
+
+
+def bits_of(accuracy: float, classes: int) -> float:
+    """The information in one decision (Wolpaw et al. 2002); 0 at chance or below it."""
+    if accuracy <= 1 / classes:
+        return 0.0
+    doubt = -xlogy(accuracy, accuracy) - xlogy(1 - accuracy, (1 - accuracy) / (classes - 1))
+    return float(np.log2(classes) - doubt / np.log(2))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -10,19 +10,29 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from eegloom._data.signal import Event, Signal
-from eegloom._util import parameters
 from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, SpecError, warn
-from eegloom._util.parameters import Positive
+from eegloom._util.hints import Positive
+from eegloom._util.options import CutKeywords
+from eegloom._util.parameters import checked_options
 
 
 @attrs.frozen
 class _Cuts:
-    """Stretches of a recording, as parallel arrays. All but the first two count samples."""
+    """Stretches of a recording, as arrays with an item for each.
+
+    Attributes:
+        epoch: Which of the file's own epochs it lies in; 0 in a continuous recording.
+        segment: The event that it belongs to, or the epoch in a file that has several.
+        zero: The sample at which that event begins.
+        end: The sample at which that event ends.
+        start: The stretch's first sample.
+        stop: The sample after its last.
+    """
 
     epoch: Indices
-    segment: Indices  # the event that it belongs to, or the epoch in a file that has several
-    zero: Indices  # where that event begins and ends
+    segment: Indices
+    zero: Indices
     end: Indices
     start: Indices
     stop: Indices
@@ -35,6 +45,7 @@ class _Cuts:
 
 
 def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
+    """Times as whole samples. An absurd one is clipped, so that it is refused and not wrapped."""
     return np.clip(np.round(np.multiply(seconds, sfreq)), -(2**50), 2**50).astype(np.intp)
 
 
@@ -70,8 +81,7 @@ class Epoching:
     step: Positive | None = None
 
     def __attrs_post_init__(self) -> None:
-        for field in attrs.fields(Epoching)[1:]:
-            parameters.check(field.name, field.type, getattr(self, field.name))
+        checked_options(attrs.asdict(self, recurse=False), CutKeywords)
         if self.step is not None and self.window is None:
             raise SpecError("--step is the distance between windows: give --window too.")
         if self.tmax is not None and self.tmax <= (self.tmin or 0):
@@ -87,34 +97,49 @@ class Epoching:
             dropped: Counts the epochs left out, by reason.
             confined: Whether an epoch must lie within its event, as in a run of one label.
         """
-        dropped = Counter() if dropped is None else dropped
-        stretches, labels = (self._trials if _is_epoched(recording) else self._events)(recording)
+        if dropped is None:
+            dropped = Counter()
+        if _is_epoched(recording):
+            stretches, labels = self._trials(recording)
+        else:
+            stretches, labels = self._events(recording)
         length = self._length(stretches, recording.sfreq)
         cuts = stretches
         if self.window is not None:
             cuts = self._windows(stretches, length, recording)
-            dropped["shorter than a window"] += int(sum(stretches.stop - stretches.start < length))
+            too_short = stretches.stop - stretches.start < length
+            dropped["shorter than a window"] += int(too_short.sum())
+        kept = np.ones(len(cuts), dtype=bool)
+        for reason, faulty in self._faults(recording, cuts, length, confined).items():
+            dropped[reason] += int((kept & faulty).sum())  # each is counted for one reason
+            kept &= ~faulty
+        return self._gathered(recording, cuts[kept], labels, length)
+
+    def _faults(
+        self, recording: Signal, cuts: _Cuts, length: int, confined: bool
+    ) -> dict[str, Labels]:
+        """Each reason to drop an epoch, and which of the cuts it applies to."""
         first, last = cuts.start, cuts.start + length
-        if self.window is None and self.events is not None:  # a gap would misplace it in time
+        if self.window is None and self.events is not None:
+            # A gap between an epoch and its event would misplace the epoch in time.
             first, last = np.minimum(first, cuts.zero), np.maximum(last, cuts.zero + 2)
         gaps = _samples([gap.onset for gap in recording.gaps], recording.sfreq)
         faults = {
             "past the edge of the recording": (cuts.start < 0) | (cuts.stop > recording.shape[-1]),
             "over a gap": gaps.searchsorted(first, "right") < gaps.searchsorted(last),
-            "over a change of label": confined
-            & ((cuts.start < cuts.zero) | (cuts.stop > cuts.end)),
         }
-        kept = np.ones(len(cuts), dtype=bool)
-        for reason, faulty in faults.items():
-            dropped[reason] += int((kept & faulty).sum())
-            kept &= ~faulty
-        return self._gathered(recording, cuts[kept], labels, length)
+        if confined:
+            faults["over a change of label"] = (cuts.start < cuts.zero) | (cuts.stop > cuts.end)
+        return faults
 
     def _events(self, recording: Signal) -> tuple[_Cuts, Labels | None]:
         """The stretch around each event, or else one of the whole recording; and their labels."""
-        events = [Event(0.0, "", recording.duration)] if self.events is None else recording.events
+        events = recording.events
+        if self.events is None:
+            events = (Event(0.0, "", recording.duration),)
         chosen, labels = self._chosen([event.label for event in events])
-        onsets, durations = np.reshape([events[place][::2] for place in chosen], (-1, 2)).T
+        onsets = np.array([events[index].onset for index in chosen])
+        durations = np.array([events[index].duration for index in chosen])
         if self.tmax is None and not durations.all():
             label = events[chosen[durations.argmin()]].label
             raise DataError(f"The event {label} has no duration. Give --tmin and --tmax.")
@@ -122,30 +147,38 @@ class Epoching:
         tmax = durations if self.tmax is None else np.full(len(chosen), self.tmax)
         if self.events is None and self.window is not None:
             tmax = np.minimum(tmax, recording.duration)
+        # The onset, the offset from it and the length are each rounded alone. Rounding their sums
+        # would give epochs that differ in length by a sample.
         zero = _samples(onsets, rate)
-        start, end = zero + _samples(tmin, rate), zero + _samples(durations, rate)
-        cuts = _Cuts(0 * chosen, chosen, zero, end, start, start + _samples(tmax - tmin, rate))
-        return cuts, recording.labels if self.events is None else labels
+        start = zero + _samples(tmin, rate)
+        stop = start + _samples(tmax - tmin, rate)
+        end = zero + _samples(durations, rate)
+        cuts = _Cuts(np.zeros_like(chosen), chosen, zero, end, start, stop)
+        if self.events is None:
+            return cuts, recording.labels
+        return cuts, labels
 
     def _trials(self, recording: Signal) -> tuple[_Cuts, Labels | None]:
         """The stretch within each of a file's own epochs, and their labels."""
         chosen, labels = np.arange(len(recording)), recording.labels
         if self.events:
             chosen, labels = self._chosen([] if labels is None else labels.astype(str).tolist())
-        tmin, rate = recording.tmin if self.tmin is None else self.tmin, recording.sfreq
+        rate = recording.sfreq
+        tmin = recording.tmin if self.tmin is None else self.tmin
         zero = np.full(len(chosen), -_samples(recording.tmin, rate))
-        start, end = zero + _samples(tmin, rate), np.full(len(chosen), recording.shape[-1])
+        end = np.full(len(chosen), recording.shape[-1])
+        start = zero + _samples(tmin, rate)
         stop = end if self.tmax is None else start + _samples(self.tmax - tmin, rate)
         return _Cuts(chosen, chosen, zero, end, start, stop), labels
 
     def _chosen(self, names: list[str]) -> tuple[Indices, Labels]:
-        """The places of the events to use, and a label for every place."""
+        """The indices of the events to use, and an array with the label at each of those."""
         wanted = self.events or {name: name for name in names}
-        places = np.array([place for place, name in enumerate(names) if name in wanted], np.intp)
-        used = np.array([wanted[names[place]] for place in places])
+        chosen = np.array([index for index, name in enumerate(names) if name in wanted], np.intp)
+        used = np.array([wanted[names[index]] for index in chosen])
         labels = np.zeros(len(names), used.dtype)
-        labels[places] = used
-        return places, labels
+        labels[chosen] = used
+        return chosen, labels
 
     def _length(self, stretches: _Cuts, sfreq: float) -> int:
         lengths = stretches.stop - stretches.start
@@ -166,6 +199,8 @@ class Epoching:
         stride = length if self.step is None else self.step * recording.sfreq
         if stride < 0.99:
             warn(f"--step is under one sample, {1 / recording.sfreq:g} s, which is used instead.")
+        # The stride stays a fraction of samples, and each start is rounded alone, so that the
+        # windows do not drift from the times that were asked for.
         stride = max(stride, 1)
         room = stretches.stop - stretches.start - length
         counts = np.ceil((room + 0.5) / stride).clip(0).astype(np.intp)
@@ -180,17 +215,22 @@ class Epoching:
     ) -> Signal:
         rate, epoched = recording.sfreq, _is_epoched(recording)
         meta: dict[str, Any] = {key: values[cuts.epoch] for key, values in recording.meta.items()}
-        zero = cuts.zero / rate
+        onsets = cuts.zero / rate
         if epoched:
-            zero = meta.get("onset", cuts.epoch * recording.duration + zero)
+            onsets = meta.get("onset", cuts.epoch * recording.duration + onsets)
         elif self.events is not None:
-            zero = np.array([event.onset for event in recording.events])[cuts.segment]
-        meta |= {"onset": zero, "duration": length / rate}
-        tmin = (cuts.start[0] - cuts.zero[0]) / rate if len(cuts) and not self.window else 0.0
-        if self.window is not None:
-            meta["onset"] = zero + (cuts.start - cuts.zero) / rate if epoched else cuts.start / rate
-            if epoched or self.events is not None:
-                meta["segment"] = cuts.segment
+            onsets = np.array([event.onset for event in recording.events])[cuts.segment]
+        tmin = 0.0
+        if self.window is None:
+            if len(cuts):
+                tmin = (cuts.start[0] - cuts.zero[0]) / rate
+        elif epoched:  # a window's onset is its own start, not its event's
+            onsets = onsets + (cuts.start - cuts.zero) / rate
+        else:
+            onsets = cuts.start / rate
+        meta |= {"onset": onsets, "duration": length / rate}
+        if self.window is not None and (epoched or self.events is not None):
+            meta["segment"] = cuts.segment
         return recording.replace(
             data=_copied(recording, cuts, length),
             labels=None if labels is None else labels[cuts.segment],

@@ -4,17 +4,19 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import attrs
 
 from eegloom._data.signal import Signal, microvolts_per
 from eegloom._data.validation import same_rate
 from eegloom._io.paths import Recording, find_companion, readers_for
+from eegloom._plugins.conversion import convert
 from eegloom._plugins.registry import install_advice, registry
-from eegloom._util import parameters
-from eegloom._util.errors import DataError, EegloomError, SpecError, blame, did_you_mean, listing
-from eegloom._util.parameters import Positive
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing
+from eegloom._util.hints import Positive
+from eegloom._util.options import ReadKeywords, shows_keywords
+from eegloom._util.parameters import checked_options
 
 
 @attrs.frozen
@@ -45,59 +47,60 @@ class ReadOptions:
     events_of: Path | None = None
 
     @classmethod
-    def of(cls, **options: Any) -> "ReadOptions":
+    def of(cls, **options: Unpack[ReadKeywords]) -> "ReadOptions":
         """Options from keywords, each checked."""
-        fields = {field.name: field for field in attrs.fields(cls) if field.name != "events_of"}
-        options = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
-        for name, value in options.items():
-            if name not in fields:
-                raise SpecError(
-                    f"There is no option {name!r}.{did_you_mean(name, fields)} "
-                    f"The options for reading are {listing(fields)}."
-                )
-            parameters.check(name, fields[name].type, value)
-        if options.get("unit") is not None:
-            microvolts_per(options["unit"])
-        for name in ("channels", "axes"):
-            if options.get(name) is not None and len(set(options[name])) < len(options[name]):
-                raise SpecError(f"Name each of the {name} once, not {listing(options[name])}.")
-        if options.get("label_column") and (
-            options.get("event_column") or options.get("events_file")
-        ):
+        checked = cls(**checked_options(options, ReadKeywords))
+        if checked.unit is not None:
+            microvolts_per(checked.unit)
+        for keyword, names in (("channels", checked.channels), ("axes", checked.axes)):
+            if names is not None and len(set(names)) < len(names):
+                raise SpecError(f"Name each of the {keyword} once, not {listing(names)}.")
+        if checked.label_column and (checked.event_column or checked.events_file):
             raise SpecError(
                 "Labels come from --label-column or from events, not both. "
                 "To choose a column of an events file, use --event-column."
             )
-        return cls(**options)
+        return checked
 
 
-def read(path: str | os.PathLike[str], **options: Any) -> Signal:
+@shows_keywords(ReadKeywords)
+def read(path: Any, **options: Unpack[ReadKeywords]) -> Signal:
     """One recording, with its EEG channels and its events.
 
     Args:
-        path: The file.
-        options: What the file does not say: `sfreq`, `unit`, `channels`, `label_column`,
-            `event_column`, `events_file`, `part` and `axes`.
+        path: The file, or an MNE Raw or Epochs.
     """
+    if not isinstance(path, str | os.PathLike):
+        return read_with(Recording(Path("the recording"), {}), ReadOptions.of(**options), path)
     signal = read_with(Recording(Path(path).expanduser(), {}), ReadOptions.of(**options))
-    if not len(signal):
+    if len(signal) == 0:
         counts = Counter(event.label for event in signal.events)
         events = listing(f"{label} ({count})" for label, count in sorted(counts.items()))
+        held = f"events: {events}" if events else "events"
         raise DataError(
-            f"{path}: It holds no signal, only events{': ' * bool(events)}{events}. "
-            "Give it as the --events-file of a recording."
+            f"{path}: It holds no signal, only {held}. Give it as the --events-file of a recording."
         )
     return signal
 
 
-def read_with(recording: Recording, options: ReadOptions) -> Signal:
-    """One recording, with options that have been checked. A file of events alone has no epochs."""
+def read_with(recording: Recording, options: ReadOptions, in_memory: object = None) -> Signal:
+    """One recording, with options that have been checked. A file of events alone has no epochs.
+
+    `in_memory` is a Signal or another library's recording, which stands for the file.
+    """
     path = recording.path
+    # With an events file, the column of events is in that file and not in the recording.
+    own = attrs.evolve(options, event_column=None) if options.events_file else options
     with blame(str(path)):
-        if not path.is_file():
+        if isinstance(in_memory, Signal):
+            signal = in_memory
+        elif in_memory is not None:
+            signal = convert(in_memory, own)
+        elif path.is_file():
+            signal = _ask_readers(path, own)
+        else:
             raise DataError("It is a folder: use load." if path.is_dir() else "No such file.")
-        own = attrs.evolve(options, event_column=None) if options.events_file else options
-        if not len(signal := _ask_readers(path, own)):
+        if len(signal) == 0:
             return signal
         signal = _completed(signal, options)
         if not options.events_file:

@@ -1,29 +1,32 @@
-"""Pipelines as scikit-learn estimators, and the calls that run one once."""
+"""Pipelines as scikit-learn estimators."""
 
 from collections.abc import Callable
-from typing import Any, Self, TypeVar, cast
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.metrics import r2_score
 from sklearn.utils import ClassifierTags, RegressorTags, Tags, TransformerTags
 from sklearn.utils.metaestimators import available_if
 
-from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, Layout, as_features, as_signal, check, labels_of
-from eegloom._pipeline.precompute import Folder, Shared, rows_of
+from eegloom._data.validation import Data, Layout, check, labels_of
+from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step, UnfittedError
 from eegloom._steps.compose import Chain, members, named
-from eegloom._steps.decomposition import Decomposition, name_of
 from eegloom._steps.kinds import targets_of
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
+from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import DataError, SpecError, did_you_mean, listing, warn
+from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing, warn
 
 Method = TypeVar("Method")
+Container: TypeAlias = Literal["default", "pandas", "polars"]
 
 
 def _if_it_gives(*flows: str) -> Callable[[Method], Method]:
@@ -64,12 +67,12 @@ class Pipeline(BaseEstimator):
     @_if_it_gives("signal", "features")
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit on `X`, then transform it."""
-        return _plain(self._fit(X, y), X)
+        return self._output(self._fit(X, y), X)
 
     @_if_it_gives("signal", "features")
     def transform(self, X: Any) -> Any:
         """The features as an array. A pipeline of preprocessors gives a Signal for a Signal."""
-        return _plain(self._run("transform", X), X)
+        return self._output(self._run("transform", X), X)
 
     @_if_it_gives("labels", "values")
     def predict(self, X: Any) -> Labels:
@@ -84,7 +87,7 @@ class Pipeline(BaseEstimator):
     @_if_it_gives("labels", "values")
     def score(self, X: Any, y: Any = None) -> float:
         """Accuracy, or R² for a continuous target, as scikit-learn's estimators give."""
-        data = admit(self._tree(), X, self.sfreq)
+        data = validate_input(self._tree(), X, self.sfreq)
         data = data if y is None else data.replace(labels=y)
         if self._tree().gives == "values":
             return float(r2_score(targets_of(data), self.predict(X)))
@@ -115,6 +118,14 @@ class Pipeline(BaseEstimator):
             names = dict(zip(fitted, input_features, strict=False))
             return np.array([names.get(c.name, c.name) for c in columns], dtype=object)
         return np.array([column.name for column in columns], dtype=object)
+
+    @_if_it_gives("features")
+    def set_output(self, *, transform: Container | None = None) -> Self:
+        """Have `transform` give a "pandas" or "polars" table, with the features' names."""
+        parameters.check("transform", Container | None, transform)
+        if transform is not None:
+            self._sklearn_output_config = {"transform": transform}  # `clone` copies this name
+        return self
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The pipeline's parameters, and with `deep` each step's as `step__parameter`."""
@@ -169,6 +180,22 @@ class Pipeline(BaseEstimator):
         spec: object = self.spec
         return spec if isinstance(spec, Step) else build(self.spec)
 
+    def _output(self, result: Data, given: Any) -> Any:
+        """A result in the form that the caller gave, or asked for with `set_output`."""
+        if isinstance(result, Signal):
+            return result if isinstance(given, Signal) else result.data
+        config = getattr(self, "_sklearn_output_config", {})
+        container = config.get("transform") or get_config()["transform_output"]
+        if container == "default":
+            return result.values
+        if find_spec(container) is None:
+            raise PluginError(f"set_output needs {container}: pip install {container}")
+        library = import_module(container)
+        if container == "polars":
+            return library.DataFrame(result.values, schema=result.names, orient="row")
+        index = given.index if isinstance(given, library.DataFrame) else None
+        return library.DataFrame(result.values, index=index, columns=result.names)
+
     def _forget(self) -> None:
         for name in ("chain_", "columns_", "about_"):
             if hasattr(self, name):
@@ -182,7 +209,7 @@ class Pipeline(BaseEstimator):
     def _fit(self, X: Any, y: Any) -> Data:
         """Fit, and return the transformed data, or the input if the pipeline predicts."""
         chain = Chain(members(build(self.spec, random_state=self.random_state)))
-        data = admit(chain, X, self.sfreq)
+        data = validate_input(chain, X, self.sfreq)
         with threads(self.n_jobs):
             if chain.gives in ("labels", "values"):
                 chain.fit(data, y)
@@ -196,10 +223,10 @@ class Pipeline(BaseEstimator):
     def _run(self, method: str, X: Any) -> Any:
         if hasattr(self, "chain_") or self._tree().learns:
             chain = self._fitted()
-            data = admit(chain, X, self.sfreq, chain.layout_)
+            data = validate_input(chain, X, self.sfreq, chain.layout_)
         else:
             chain = Chain(members(build(self.spec, random_state=self.random_state)))
-            data = admit(chain, X, self.sfreq)
+            data = validate_input(chain, X, self.sfreq)
         with threads(self.n_jobs):
             return getattr(chain, method)(data)
 
@@ -224,49 +251,9 @@ def pipeline(
     return Pipeline(build(spec, registry=registry), sfreq, n_jobs, random_state)
 
 
-def extract(
-    signal: Any, spec: AnySpec, n_jobs: int | None = None, *, cache: Folder | None = None
-) -> FeatureSet:
-    """The features of each epoch of a Signal or of MNE Epochs.
-
-    A step that learns is fitted on these same epochs, with a warning: do not cross-validate a
-    classifier on such a table. `cache` is a folder in which to keep features for later runs.
-    """
-    step = build_extractor(spec)
-    data = admit(step, signal, getattr(spec, "sfreq", None))
-    with threads(n_jobs or getattr(spec, "n_jobs", None)):
-        if cache is None:
-            features: FeatureSet = step.fit_transform(data)
-        else:
-            features = Shared(data, cache).rewrite(step).fit_transform(rows_of(data))
-    if learners := [name for name, member in named(step).items() if member.learns]:
-        warn(
-            f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "
-            "this table would be inflated. `evaluate` fits such steps inside each fold."
-        )
-    return features
-
-
-def decompose(signal: Any, spec: AnySpec) -> dict[str, Signal]:
-    """The components that the last step of `spec`, a decomposition, would take features of."""
-    *before, last = members(build(spec, random_state=0))
-    if not isinstance(last, Decomposition):
-        raise SpecError(f"{last} is not a decomposition: those are the steps with `features=`.")
-    data = admit(last, signal)
-    data = Chain(before).fit_transform(data) if before else data
-    return {name_of(key): part for key, part in last.fit(data).split(as_signal(data)).items()}
-
-
-def build_extractor(spec: AnySpec) -> Step:
-    """Build a pipeline that must end in features."""
-    step = build(spec, random_state=getattr(spec, "random_state", 0))
-    if step.gives != "features":
-        cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
-        raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
-    return step
-
-
-def admit(step: Step, X: Any, sfreq: float | None = None, fitted: Layout | None = None) -> Data:
+def validate_input(
+    step: Step, X: Any, sfreq: float | None = None, fitted: Layout | None = None
+) -> Data:
     """The checked data for a pipeline, matched to what it was fitted on if that is given."""
     data = as_signal(X, sfreq) if step.takes == "signal" else as_features(X)
     if fitted is not None:
@@ -279,9 +266,3 @@ def admit(step: Step, X: Any, sfreq: float | None = None, fitted: Layout | None 
             )
     check(data)
     return data
-
-
-def _plain(result: Data, given: Any) -> Any:
-    if isinstance(result, FeatureSet):
-        return result.values
-    return result if isinstance(given, Signal) else result.data

@@ -1,17 +1,78 @@
-"""Features of recordings on disk, a file at a time, into a table file."""
+"""The calls that run a pipeline once, for its features or its components."""
 
-import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import labels_and_meta
 from eegloom._io.loading import Source
-from eegloom._pipeline.estimator import build_extractor, extract
-from eegloom._pipeline.precompute import Folder
-from eegloom._plugins.registry import install_advice, registry
-from eegloom._steps.parser import AnySpec
-from eegloom._util.atomic_write import atomic_write
-from eegloom._util.errors import SpecError, listing
+from eegloom._pipeline.estimator import validate_input
+from eegloom._pipeline.precompute import Folder, Precomputer
+from eegloom._plugins.conversion import as_signal
+from eegloom._steps.base import Step
+from eegloom._steps.compose import Chain, members, named
+from eegloom._steps.decomposition import Decomposition, name_of
+from eegloom._steps.parallel import threads
+from eegloom._steps.parser import AnySpec, build
+from eegloom._util.errors import SpecError, listing, warn
+
+
+def extract(
+    signal: Any,
+    spec: AnySpec,
+    n_jobs: int | None = None,
+    *,
+    sfreq: float | None = None,
+    cache: Folder | None = None,
+) -> FeatureSet:
+    """The features of each epoch of a Signal, of an MNE Raw or Epochs, or of an array.
+
+    An array needs `sfreq`. It has shape (epochs, channels, samples), or is one epoch of
+    (channels, samples) or of one channel's samples.
+
+    A step that learns is fitted on these same epochs, with a warning: do not cross-validate a
+    classifier on such a table. `cache` is a folder in which to keep features for later runs.
+    """
+    step = build_extractor(spec)
+    if sfreq is None:
+        sfreq = getattr(spec, "sfreq", None)
+    data = validate_input(step, _with_rate(signal, sfreq, step), sfreq)
+    with threads(n_jobs or getattr(spec, "n_jobs", None)):
+        if cache is None:
+            features: FeatureSet = step.fit_transform(data)
+        else:
+            features = (
+                Precomputer(data, cache).precompute(step).fit_transform(labels_and_meta(data))
+            )
+    if learners := [name for name, member in named(step).items() if member.learns]:
+        warn(
+            f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "
+            "this table would be inflated. `evaluate` fits such steps inside each fold."
+        )
+    return features
+
+
+def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> dict[str, Signal]:
+    """The components that the last step of `spec`, a decomposition, would take features of."""
+    *before, last = members(build(spec, random_state=0))
+    if not isinstance(last, Decomposition):
+        raise SpecError(f"{last} is not a decomposition: those are the steps with `features=`.")
+    data = validate_input(last, _with_rate(signal, sfreq, last), sfreq)
+    if before:
+        data = Chain(before).fit_transform(data)
+    return {name_of(key): part for key, part in last.fit(data).split(as_signal(data)).items()}
+
+
+def build_extractor(spec: AnySpec) -> Step:
+    """Build a pipeline that must end in features."""
+    step = build(spec, random_state=getattr(spec, "random_state", 0))
+    if step.gives != "features":
+        cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
+        raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
+    return step
 
 
 def extract_each(
@@ -19,16 +80,22 @@ def extract_each(
 ) -> Iterator[FeatureSet]:
     """The features of one recording at a time, or of all at once if a step needs them all."""
     step = build_extractor(spec)
-    for epochs in [source.load()] if step.learns or step.uses_batch else source:
+    batches: Iterable[Signal] = source
+    if step.learns or step.uses_batch:
+        batches = [source.load()]
+    for epochs in batches:
         yield extract(epochs, step, n_jobs, cache=cache)
 
 
-def write_table(path: str | os.PathLike[str], tables: Iterable[FeatureSet]) -> None:
-    """Write tables with the same columns as one file, in the format that its extension names."""
-    extension = Path(path).suffix[1:].lower()
-    known = [entry.name for entry in registry.entries("writer")]
-    if extension not in known and not install_advice(extension, "writer"):
-        raise SpecError(f"Cannot write {path}: end its name in one of {listing(known)}.")
-    writer = registry.find(extension, "writer")
-    with atomic_write(path) as draft:
-        registry.call("eegloom_write", writer, path=draft, extension=extension, tables=tables)
+def _with_rate(given: Any, sfreq: float | None, step: Step) -> Any:
+    """A bare array of one epoch as a Signal. Anything else is left for `validate_input`."""
+    if step.takes != "signal" or not isinstance(given, np.ndarray) or given.ndim not in (1, 2):
+        return given
+    if sfreq is None:
+        return given.reshape(1, -1, given.shape[-1])  # so that the error asks for the rate
+    if given.ndim == 2 and given.shape[0] > given.shape[1]:
+        warn(
+            f"An array of shape {given.shape} is taken as (channels, samples). If its rows are "
+            "samples, pass its transpose."
+        )
+    return Signal(given, sfreq)

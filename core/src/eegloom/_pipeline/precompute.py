@@ -5,49 +5,110 @@ import time
 from collections.abc import Callable, Hashable, Sequence
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
+import attrs
 from sklearn.base import clone
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data
+from eegloom._data.validation import Data, end_to_end, samples_of
 from eegloom._plugins.registry import registry
-from eegloom._steps.base import Flow, Step
-from eegloom._steps.compose import Chain, Union, members
+from eegloom._steps.base import Step
+from eegloom._steps.compose import Chain, Union, members, side_by_side
 from eegloom._steps.presets import Preset
+from eegloom._util.arrays import Array, Indices
 
 Folder: TypeAlias = str | os.PathLike[str]
 Recall: TypeAlias = Callable[[Step, Callable[[slice], FeatureSet]], FeatureSet]
 Stages: TypeAlias = tuple[Step, ...]
+Rows: TypeAlias = Indices | slice
 
 _KEPT_COPIES = 2  # results are kept up to this many times the size of the data,
 _KEPT_BYTES = 256 << 20  # and this much more
 
 
-class Lookup(Step, takes="features"):
-    """Stands for steps already computed: turns row numbers into those rows of their result.
+@attrs.frozen(eq=False)
+class Precomputed:
+    """A pipeline cut in two: the result of its fixed beginning, and the steps still to be fitted.
 
-    `seconds` is what each of the stages that led to the result took.
+    Its methods take the labels and meta of some epochs, and the `rows` that they have in `data`.
+
+    Attributes:
+        data: Every epoch after the fixed steps; None if the pipeline goes on in `branches`.
+        branches: The sides of a `+`, each cut in two in the same way.
+        rest: The steps that follow the data, or the joined branches.
+        seconds: What each of the fixed steps took, by its text.
     """
 
-    result: Any
-    seconds: dict[str, float]
+    data: Data | None
+    branches: tuple["Precomputed", ...] = ()
+    rest: tuple[Step, ...] = ()
+    seconds: dict[str, float] = attrs.Factory(dict)
 
     @property
-    def gives(self) -> Flow:
-        return "signal" if isinstance(self.result, Signal) else "features"
+    def steps(self) -> list[Step]:
+        """The steps that are still to be fitted, in the order in which they were written."""
+        return [step for branch in self.branches for step in branch.steps] + list(self.rest)
 
-    def apply(self, rows: FeatureSet) -> Data:
-        found: Data = self.result[rows.values[:, 0].astype(np.intp)]
-        return found.replace(labels=rows.labels, meta=rows.meta)
+    @property
+    def all_seconds(self) -> dict[str, float]:
+        """What the fixed steps took. One that several branches share is counted once."""
+        seconds = dict(self.seconds)
+        for branch in self.branches:
+            seconds |= branch.all_seconds
+        return seconds
 
-    def __sklearn_clone__(self) -> Self:
-        return type(self)(self.result, self.seconds)
+    def unfitted(self) -> "Precomputed":
+        """A copy with new steps, which shares the data."""
+        branches = tuple(branch.unfitted() for branch in self.branches)
+        return attrs.evolve(self, branches=branches, rest=tuple(map(clone, self.rest)))
+
+    def fit(self, epochs: FeatureSet, rows: Rows) -> "Precomputed":
+        """Fit the steps in place."""
+        Chain(self.rest).fit(self._input(epochs, rows, fitting=True))
+        return self
+
+    def fit_transform(self, epochs: FeatureSet, rows: Rows = slice(None)) -> Any:
+        """Fit the steps in place, and give what they make of the same epochs."""
+        data = self._input(epochs, rows, fitting=True)
+        return Chain(self.rest).fit_transform(data) if self.rest else data
+
+    def predict(self, epochs: FeatureSet, rows: Rows) -> Array:
+        """The probabilities, or values, that the fitted steps give for some epochs."""
+        data = self._input(epochs, rows, fitting=False)
+        *transformers, last = self.rest
+        for step in transformers:
+            data = step.transform(data)
+        output: Array = last.predict_proba(data) if last.gives == "labels" else last.predict(data)
+        return output
+
+    def _transform(self, epochs: FeatureSet, rows: Rows) -> Any:
+        data = self._input(epochs, rows, fitting=False)
+        for step in self.rest:
+            data = step.transform(data)
+        return data
+
+    def _input(self, epochs: FeatureSet, rows: Rows, fitting: bool) -> Data:
+        if self.data is not None:
+            return self.data[rows].replace(labels=epochs.labels, meta=epochs.meta)
+        if fitting:
+            return side_by_side([branch.fit_transform(epochs, rows) for branch in self.branches])
+        return side_by_side([branch._transform(epochs, rows) for branch in self.branches])
 
 
-class Shared:
+def concatenate(parts: Sequence[Precomputed]) -> Precomputed:
+    """One pipeline, precomputed for several sets of epochs, as if for all of them in a row."""
+    first = parts[0]
+    if first.data is None:
+        sides = zip(*(part.branches for part in parts), strict=True)
+        return attrs.evolve(first, branches=tuple(map(concatenate, sides)))
+    data = end_to_end([part.data for part in parts if part.data is not None])
+    seconds = {text: sum(part.seconds[text] for part in parts) for text in first.seconds}
+    return attrs.evolve(first, data=data, seconds=seconds)
+
+
+class Precomputer:
     """One set of epochs, and the latest results of the fixed steps that have been run on it.
 
     With a `cache`, features are also kept on disk, and what leads to them is run only on a miss.
@@ -55,7 +116,7 @@ class Shared:
 
     def __init__(self, data: Data, cache: Folder | None = None) -> None:
         self._data = data
-        self._results: dict[Hashable, Data] = {}
+        self._results: dict[Hashable, Data] = {}  # the most recently used last
         self._seconds: dict[str, float] = {}
         self._spent = 0.0
         self._recall: Recall | None = None
@@ -64,41 +125,45 @@ class Shared:
             keeper = keepers[0] if len(keepers) == 1 else registry.find("disk", "cache")
             self._recall = registry.call("eegloom_cache", keeper, folder=Path(cache), signal=data)
 
-    def rewrite(self, step: Step, done: Stages = ()) -> Chain:
-        """The pipeline with its fixed beginning, and that of each joined branch, looked up.
+    def precompute(self, pipeline: Step, done: Stages = ()) -> Precomputed:
+        """Run the fixed beginning of a pipeline, and of each of its joined branches.
 
-        It takes the table that `rows_of` makes.
+        `done` are the fixed stages that come before it.
         """
-        steps = members(step)
-        fixed = list(takewhile(_is_fixed, steps))
-        signals = [each for each in fixed if each.gives == "signal"]
-        for stage in ([Chain(signals)] if signals else []) + fixed[len(signals) :]:
-            if isinstance(stage, Union):
-                break
-            done, steps = (*done, stage), steps[len(members(stage)) :]
+        steps = members(pipeline)
+        for stage in _fixed_stages(steps):
+            done = (*done, stage)
+            steps = steps[len(members(stage)) :]
         if steps and isinstance(steps[0], Union):
-            return Chain([Union([self.rewrite(s, done) for s in steps[0].steps]), *steps[1:]])
+            branches = tuple(self.precompute(branch, done) for branch in steps[0].steps)
+            return Precomputed(None, branches, tuple(steps[1:]))
         data = self._result(done)
         if steps and isinstance(steps[0], Preset) and isinstance(data, Signal):
-            return self.rewrite(steps[0].expand(data), done)
-        names = [str(Chain(done[: count + 1])) for count in range(len(done))]
-        return Chain([Lookup(data, {n: self._seconds.get(n, 0.0) for n in names}), *steps])
+            return self.precompute(steps[0].expand(data), done)
+        texts = [str(Chain(done[:count])) for count in range(1, len(done) + 1)]
+        seconds = {text: self._seconds.get(text, 0.0) for text in texts}
+        return Precomputed(data, (), tuple(steps), seconds)
 
     def _result(self, stages: Stages) -> Data:
         if not stages:
             return self._data
         chain = Chain(stages)
         key = (str(chain), *map(type, chain.walk()))
-        if (result := self._results.pop(key, None)) is None:
-            started, spent = time.perf_counter(), self._spent
+        result = self._results.pop(key, None)
+        if result is None:
+            started, spent_before = time.perf_counter(), self._spent
             result = self._compute(stages)
-            self._seconds[str(chain)] = time.perf_counter() - started - (self._spent - spent)
+            on_earlier_stages = self._spent - spent_before
+            self._seconds[str(chain)] = time.perf_counter() - started - on_earlier_stages
             self._spent += self._seconds[str(chain)]
-        room = _KEPT_COPIES * _samples(self._data).nbytes + _KEPT_BYTES - _samples(result).nbytes
-        while self._results and sum(_samples(r).nbytes for r in self._results.values()) > room:
-            del self._results[next(iter(self._results))]
+        self._make_room(samples_of(result).nbytes)
         self._results[key] = result
         return result
+
+    def _make_room(self, needed: int) -> None:
+        room = _KEPT_COPIES * samples_of(self._data).nbytes + _KEPT_BYTES - needed
+        while self._results and sum(samples_of(r).nbytes for r in self._results.values()) > room:
+            del self._results[next(iter(self._results))]
 
     def _compute(self, stages: Stages) -> Data:
         before, last = stages[:-1], stages[-1]
@@ -107,34 +172,19 @@ class Shared:
         return last.transform(self._result(before))  # type: ignore[no-any-return]
 
 
-def rows_of(data: Data) -> FeatureSet:
-    """The row numbers, with the labels and meta: what a rewritten pipeline takes."""
-    return FeatureSet(np.arange(len(data))[:, None], ["row"], data.labels, data.meta)
+def _fixed_stages(steps: list[Step]) -> list[Step]:
+    """The first steps that learn nothing, up to any `+`.
 
-
-def seconds_of(chain: Chain) -> float:
-    """What the steps that a rewritten pipeline looks up took to compute, each counted once."""
-    return sum({n: s for each in _lookups(chain) for n, s in each.seconds.items()}.values())
-
-
-def end_to_end(chains: Sequence[Chain]) -> Chain:
-    """One pipeline, rewritten for several sets of epochs, as if for all of them in a row."""
-    joined: Chain = clone(chains[0])
-    for lookup, *parts in zip(_lookups(joined), *map(_lookups, chains), strict=True):
-        field = "data" if lookup.gives == "signal" else "values"
-        values = np.concatenate([_samples(part.result) for part in parts])
-        lookup.result = lookup.result.replace(**{field: values}, labels=None, meta={})
-        lookup.seconds = {name: sum(p.seconds[name] for p in parts) for name in lookup.seconds}
-    return joined
-
-
-def _lookups(chain: Chain) -> list[Lookup]:
-    return [step for step in chain.walk() if isinstance(step, Lookup)]
-
-
-def _samples(data: Data) -> Any:
-    return data.data if isinstance(data, Signal) else data.values
+    The preprocessors among them are one stage, so that only their last result is held.
+    """
+    fixed = list(takewhile(_is_fixed, steps))
+    preprocessors = [step for step in fixed if step.gives == "signal"]
+    if not preprocessors:
+        return fixed
+    return [Chain(preprocessors), *fixed[len(preprocessors) :]]
 
 
 def _is_fixed(step: Step) -> bool:
-    return not step.learns and not step.uses_batch and step.gives in ("signal", "features")
+    if isinstance(step, Union) or step.learns or step.uses_batch:
+        return False
+    return step.gives in ("signal", "features")

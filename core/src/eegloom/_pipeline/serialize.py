@@ -15,9 +15,17 @@ from eegloom._data.validation import Layout
 from eegloom._plugins.registry import Entry, Registry, install_advice
 from eegloom._steps.base import Step, hints
 from eegloom._steps.compose import Chain, Union
+from eegloom._steps.estimators import GivenClassifier, GivenRegressor, GivenTransformer
 from eegloom._util.errors import DataError, PluginError, SpecError, listing
 
-_COMBINATORS: dict[str, type[Step]] = {"|": Chain, "+": Union}
+# The core's own steps, which no plugin provides.
+_BUILT_IN: dict[str, type[Step]] = {
+    "|": Chain,
+    "+": Union,
+    "<classifier>": GivenClassifier,
+    "<regressor>": GivenRegressor,
+    "<transformer>": GivenTransformer,
+}
 _RECORDS: dict[str, Callable[..., Any]] = {
     "tuple": lambda *items: items,
     "dict": lambda *pairs: dict(pairs),
@@ -69,9 +77,10 @@ class Encoder:
         return {"skops": self._estimator(value)}
 
     def _step(self, step: Step) -> dict[str, Any]:
-        name = next((sign for sign, kind in _COMBINATORS.items() if type(step) is kind), "")
+        name = next((sign for sign, kind in _BUILT_IN.items() if type(step) is kind), "")
         package, kept = "", hints(type(step))
-        if lost := [k for k in vars(step) if k not in kept and "_" not in (k[0], k[-1])]:
+        lost = [key for key in vars(step) if key not in kept and key == key.strip("_")]
+        if lost:
             raise SpecError(f"{step} cannot be saved: name its attribute {lost[0]} `{lost[0]}_`.")
         if not name:
             entry = self._entry(type(step))
@@ -150,7 +159,7 @@ class Decoder:
     def _step(
         self, name: str, package: str, parameters: dict[str, Any], state: dict[str, Any]
     ) -> Step:
-        kind = _COMBINATORS.get(name) or self._installed(name, package)
+        kind = _BUILT_IN.get(name) or self._installed(name, package)
         self._modules.add(kind.__module__.partition(".")[0])
         if unknown := parameters.keys() - hints(kind).keys():
             raise PluginError(f"Its {name} has {listing(unknown)}, from a newer {package}. Update.")
@@ -165,8 +174,12 @@ class Decoder:
     def _installed(self, name: str, package: str) -> type[Step]:
         wanted = Entry(name, "", package).qualified_name
         if wanted not in (entry.qualified_name for entry in self._registry.entries()):
-            cure = "Add it to eegloom.registry first." if package == "local" else "Install it."
-            advice = install_advice(name) if package in install_advice(name) else cure
+            if package == "local":
+                advice = "Add it to eegloom.registry first."
+            elif package in install_advice(name):
+                advice = install_advice(name)
+            else:
+                advice = "Install it."
             raise PluginError(f"It needs the step {name}, from the plugin {package}. {advice}")
         return self._registry.step(wanted)
 

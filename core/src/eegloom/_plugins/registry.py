@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from functools import cache, cached_property
 from importlib import import_module, metadata, resources
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pluggy
 from packaging.requirements import InvalidRequirement, Requirement
@@ -18,10 +18,17 @@ from eegloom import hooks
 from eegloom._util.errors import PluginError, SpecError, did_you_mean
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from eegloom._evaluation.metrics import Metric
+    from eegloom._evaluation.splitters import Splitter
     from eegloom._steps.base import Step
+
+Addable = TypeVar("Addable", bound="type[Step] | Metric | Splitter")
 
 STEP_KINDS = ("preprocessor", "extractor", "selector", "classifier", "preset")
 _LOCAL = "local"
+_CORE = "eegloom-core"
 
 
 class Entry(NamedTuple):
@@ -53,17 +60,17 @@ class Entry(NamedTuple):
 
 
 class Registry:
-    """The steps, readers and commands on offer.
+    """The steps, metrics, splitters, readers and commands on offer.
 
-    `eegloom.registry` serves by default. A new Registry sees the same installed plugins, or none
-    with `discover=False`, and what is added to it stays in it.
+    `eegloom.registry` serves by default. A new Registry sees the same installed plugins, or with
+    `discover=False` only the core's own metrics and splitters. What is added to it stays in it.
     """
 
     def __init__(self, discover: bool = True) -> None:
         self._discover = discover
         self._manager = pluggy.PluginManager("eegloom")
         self._manager.add_hookspecs(hooks)
-        self._steps: dict[Entry, type[Step]] = {}
+        self._provided: dict[Entry, Any] = {}
         self._lock = threading.RLock()
 
     def entries(self, *kinds: str) -> list[Entry]:
@@ -74,15 +81,22 @@ class Registry:
         """The entries, of every kind, of one distribution."""
         return [e for e in self._entries if normalised(e.package) == normalised(package)]
 
-    def add(self, step: type[Step]) -> type[Step]:
-        """Offer a step without packaging it, in place of any added before under its name."""
-        if not _step_name(step):
-            raise SpecError(f"{step!r} is not a step. Decorate it, or give its class a name=.")
-        entry = Entry(step.traits.name, step.traits.kind, _LOCAL)
-        self._entries[:] = [
-            other for other in self._entries if other.qualified_name != entry.qualified_name
-        ] + [entry]
-        self._steps[entry] = step
+    def add(self, step: Addable) -> Addable:
+        """Offer a step, metric or splitter without packaging it.
+
+        It takes the place of any that was added before under its name.
+        """
+        name, kind = _identity(step)
+        if not name:
+            raise SpecError(
+                f"{step!r} is not a step, a metric or a splitter. Decorate it, or give its class "
+                "a name=."
+            )
+        entry = Entry(name, kind, _LOCAL)
+        rivals = STEP_KINDS if kind in STEP_KINDS else (kind,)
+        replaced = [e for e in self.entries(*rivals) if e.qualified_name == entry.qualified_name]
+        self._entries[:] = [other for other in self._entries if other not in replaced] + [entry]
+        self._provided[entry] = step
         return step
 
     def register(self, plugin: object) -> None:
@@ -109,24 +123,37 @@ class Registry:
             return found[0]
         if advice := install_advice(name, *kinds):
             raise PluginError(f"{name!r} is not installed. {advice}")
+        kind = kinds[0] if kinds else "step"
+        suggestion = did_you_mean(name, (entry.name for entry in entries))
+        if kind == "step" and (synonym := self._synonym(name)):
+            suggestion = f" Did you mean {synonym}?"
         raise SpecError(
-            f"There is no {kinds[0] if kinds else 'step'} named {name!r}."
-            f"{did_you_mean(name, (entry.name for entry in entries))} "
+            f"There is no {kind} named {name!r}.{suggestion} "
             "`eegloom list` shows what is installed."
         )
 
     def step(self, name: str) -> type[Step]:
         """The step of this name, importing its plugin if need be."""
-        entry = self.find(name)
-        if entry not in self._steps:
-            offered = {step.traits.name: step for step in self.steps_of(self.load(entry))}
-            if entry.name not in offered:
+        step: type[Step] = self.provided(self.find(name))
+        return step
+
+    def provided(self, entry: Entry) -> Any:
+        """The step, metric or splitter of an entry, importing its plugin if need be."""
+        if entry not in self._provided:
+            plugin = self.load(entry)
+            if entry.kind in STEP_KINDS:
+                members = [step for step in self.steps_of(plugin) if step.traits.name == entry.name]
+            else:
+                wanted = (entry.name, entry.kind)
+                members = [each for each in vars(plugin).values() if _identity(each) == wanted]
+            if not members:
+                kind = "step" if entry.kind in STEP_KINDS else entry.kind
                 raise PluginError(
-                    f"{entry.package} lists the step {entry.name!r} in its entry points, but "
+                    f"{entry.package} lists the {kind} {entry.name!r} in its entry points, but "
                     f"{entry.module} does not define it. Update or reinstall {entry.package}."
                 )
-            self._steps[entry] = offered[entry.name]
-        return self._steps[entry]
+            self._provided[entry] = members[-1]
+        return self._provided[entry]
 
     def load(self, entry: Entry) -> object:
         """Import an entry's plugin and register its hooks. A failure concerns it alone."""
@@ -153,7 +180,18 @@ class Registry:
 
     @cached_property
     def _entries(self) -> list[Entry]:
-        return _installed() if self._discover else []
+        if self._discover:
+            return _declared_by(metadata.distributions())
+        return _declared_by([metadata.distribution(_CORE)])
+
+    def _synonym(self, name: str) -> str:
+        """What to write for a name that other tools use; empty if no plugin knows it."""
+        for entry in self.entries("synonym"):
+            with suppress(PluginError):
+                for synonyms in self.call("eegloom_synonyms", entry):
+                    if name.lower() in synonyms:
+                        return str(synonyms[name.lower()])
+        return ""
 
     def _register_checked(self, plugin: object) -> None:
         try:
@@ -173,7 +211,7 @@ class Registry:
         return [
             member
             for member in getattr(plugin, "__dict__", {}).values()
-            if isinstance(member, type) and _step_name(member)
+            if isinstance(member, type) and _identity(member)[0]
         ]
 
 
@@ -194,13 +232,18 @@ def install_advice(name: str, *kinds: str) -> str:
     return ""
 
 
-def _step_name(kind: type) -> str:
-    return getattr(getattr(kind, "traits", None), "name", "")
+def _identity(member: object) -> tuple[str, str]:
+    """The name and kind of a step, metric or splitter. Anything else has no name."""
+    described = getattr(member, "traits", member)
+    name, kind = getattr(described, "name", ""), getattr(described, "kind", "")
+    if described is member and kind not in ("metric", "splitter"):
+        return "", ""
+    return name, kind
 
 
 @cache
 def _core() -> str:
-    return metadata.version("eegloom-core")
+    return metadata.version(_CORE)
 
 
 def _core_versions(requirements: list[str]) -> str:
@@ -212,9 +255,9 @@ def _core_versions(requirements: list[str]) -> str:
     return ""
 
 
-def _installed() -> list[Entry]:
+def _declared_by(distributions: Iterable[metadata.Distribution]) -> list[Entry]:
     found = set()
-    for distribution in metadata.distributions():
+    for distribution in distributions:
         points = [p for p in distribution.entry_points if p.group.startswith("eegloom.")]
         if points:
             about = distribution.metadata.json

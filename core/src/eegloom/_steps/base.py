@@ -22,10 +22,11 @@ from sklearn.exceptions import NotFittedError
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, Layout, as_features, as_signal, non_finite
+from eegloom._data.validation import Data, Layout, non_finite
+from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._steps.parallel import in_chunks
 from eegloom._util import parameters
-from eegloom._util.errors import DataError, EegloomError, blame
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 
 Flow: TypeAlias = Literal["signal", "features", "labels", "values"]
 
@@ -89,6 +90,12 @@ class Step(_Declarative):
 
     _written_as = ""  # its qualified name, if it was asked for by that
 
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        if arguments and _is_data(arguments[0], cls):
+            raise SpecError(_how_to_run(cls.traits))
+        step: Self = super().__new__(cls)
+        return step
+
     def learn(self, data: Any, /) -> None:
         """Learn from training data, which carries its labels and meta."""
 
@@ -145,8 +152,10 @@ class Step(_Declarative):
                 result = self.apply(data)
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
                 raise DataError(f"It gave {at}. Check the size of the samples there.")
-        plain = self.takes == "features" and not isinstance(X, FeatureSet)
-        return result.values if plain and isinstance(result, FeatureSet) else result
+        given_plain = self.takes == "features" and not isinstance(X, FeatureSet)
+        if given_plain and isinstance(result, FeatureSet):
+            return result.values
+        return result
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit on `X`, then transform it."""
@@ -162,7 +171,7 @@ class Step(_Declarative):
 
     def __str__(self) -> str:
         """The text that builds this step."""
-        name = self._written_as or self.traits.name or type(self).__name__
+        name = self._written_as or self._name
         arguments = []
         for parameter in inspect.signature(type(self)).parameters.values():
             text = as_text(getattr(self, parameter.name))
@@ -175,6 +184,15 @@ class Step(_Declarative):
     def __repr__(self) -> str:
         return str(self)
 
+    @property
+    def _name(self) -> str:
+        return self.traits.name or type(self).__name__
+
+    def _seed(self, random_state: int | None) -> None:
+        """Take the pipeline's seed, unless the step has its own."""
+        if "random_state" in hints(type(self)) and self.get_params(False)["random_state"] is None:
+            self.set_params(random_state=random_state)
+
     def _children(self) -> Iterator["Step"]:
         for name in hints(type(self)):
             value = getattr(self, name)
@@ -182,7 +200,7 @@ class Step(_Declarative):
             yield from (item for item in items if isinstance(item, Step))
 
     def _blamed(self) -> AbstractContextManager[None]:
-        return blame(self.traits.name or type(self).__name__)
+        return blame(self._name)
 
     def _as_data(self, X: Any) -> Data:
         return as_signal(X) if self.takes == "signal" else as_features(X)
@@ -212,6 +230,27 @@ def hints(step: type[Step]) -> dict[str, Any]:
         annotated = get_type_hints(step, include_extras=True)
         _HINTS[step] = {name: annotated[name] for name in inspect.signature(step).parameters}
     return _HINTS[step]
+
+
+def _is_data(argument: object, step: type[Step]) -> bool:
+    """Whether a step's first argument is samples, as if the step were a function."""
+    if isinstance(argument, Signal | FeatureSet) or hasattr(argument, "get_data"):
+        return True
+    if not getattr(argument, "shape", ()):
+        return False
+    first_hint = next(iter(hints(step).values()), None)
+    return first_hint is None or not parameters.accepts(first_hint, argument)
+
+
+def _how_to_run(traits: Traits) -> str:
+    text = traits.example or traits.name
+    if (traits.takes, traits.gives) == ("signal", "features"):
+        call = f'eegloom.extract(x, "{text}", sfreq=...)'
+    else:
+        rate = ", sfreq=..." if traits.takes == "signal" else ""
+        method = "fit(x, y)" if traits.gives in ("labels", "values") else "fit_transform(x)"
+        call = f'eegloom.pipeline("{text}"{rate}).{method}'
+    return f"{traits.name}(...) makes a step from its parameters, and takes no data. Write {call}."
 
 
 def as_text(value: Any) -> str:

@@ -135,7 +135,7 @@ def named(step: Step) -> dict[str, Step]:
     """The steps of a pipeline by name. The second of one name is `name_2`."""
     found: dict[str, Step] = {}
     for leaf in members(step, Combinator):
-        found[next(name for name in _numbered(leaf.traits.name) if name not in found)] = leaf
+        found[next(name for name in _numbered(leaf._name) if name not in found)] = leaf
     return found
 
 
@@ -180,12 +180,16 @@ def _joined(parts: tuple[tuple[Column, ...], ...]) -> tuple[Column, ...]:
     taken: set[tuple[object, ...]] = set()
     for part in parts:
         added, suffixes = part, count(2)
-        while not taken.isdisjoint(column[:4] for column in added):
+        while not taken.isdisjoint(map(_identity, added)):
             suffix = next(suffixes)
             added = tuple(c._replace(step=f"{c.step}_{suffix}") for c in part)
-        taken.update(column[:4] for column in added)
+        taken.update(map(_identity, added))
         columns += added
     return tuple(columns)
+
+
+def _identity(column: Column) -> tuple[object, ...]:
+    return column.step, column.band, column.measure, column.channels
 
 
 def _through(steps: Sequence[Step], data: Data) -> Data:

@@ -63,9 +63,10 @@ class Decomposition(Extractor):
         """`features` as a step. A text is parsed once, not for every chunk."""
         if isinstance(self.features, Step):
             return self.features
-        if vars(self).get("_parsed", [None])[0] != self.features:
-            self._parsed = (self.features, build(self.features))
-        return self._parsed[1]
+        parsed: dict[str, Step] = getattr(self, "_parsed", {})
+        if self.features not in parsed:
+            self._parsed = parsed = {self.features: build(self.features)}
+        return parsed[self.features]
 
 
 def name_of(key: str | Band) -> str:

@@ -1,28 +1,37 @@
 """Decorators that turn a plain function into a step."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, get_type_hints, overload
+from collections.abc import Callable, Collection, Mapping
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    Generic,
+    TypeAlias,
+    TypedDict,
+    TypeVar,
+    Unpack,
+    get_type_hints,
+    overload,
+)
 
 import attrs
 import numpy as np
-from scipy.special import softmax
 
-from eegloom._data.bands import Band
-from eegloom._data.features import Column, FeatureSet
+from eegloom._data.columns import columns_for
+from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import classes_of
 from eegloom._steps.base import Spec, Step
 from eegloom._steps.decomposition import Decomposition
+from eegloom._steps.estimators import WrapsClassifier, WrapsRegressor
 from eegloom._steps.kinds import Classifier, Extractor, Preprocessor, Ranker, Regressor
 from eegloom._steps.parallel import parallel_map, spans
 from eegloom._util.arrays import Array
-from eegloom._util.errors import DataError, PluginError
+from eegloom._util.errors import PluginError
 from eegloom._util.numeric import require_samples
+from eegloom._util.options import Option, shows_keywords
 
-Key: TypeAlias = str | Band | tuple[str | Band, str]
 Measures: TypeAlias = Mapping[Any, Array]
 Function: TypeAlias = Callable[..., Any]
 Made = TypeVar("Made", bound=Step)
@@ -38,16 +47,25 @@ class _FromFunction(Step):
     limits: ClassVar[tuple[int, int | None]]
 
     def _call(self, *inputs: Any, signal: Signal | None = None) -> Any:
-        arguments = {n: getattr(signal if n in self.facts else self, n) for n in self.wanted}
-        arrays = [each.data if isinstance(each, Signal) else each for each in inputs[:1]]
-        before = [array.flat[:_WATCHED].tobytes() for array in arrays]
+        arguments = {}
+        for name in self.wanted:
+            owner = signal if name in self.facts else self
+            arguments[name] = getattr(owner, name)
+        before = _first_values(inputs)
         result = type(self).function(*inputs, **arguments)
-        if before != [array.flat[:_WATCHED].tobytes() for array in arrays]:
+        if _first_values(inputs) != before:
             raise PluginError(
                 "Its function changed its input, which other steps and the caller share. Work on "
                 "a copy: write x = x ** 2, not x **= 2. Then load the data again."
             )
         return result
+
+
+def _first_values(inputs: tuple[Any, ...]) -> bytes:
+    if not inputs:
+        return b""
+    array = inputs[0].data if isinstance(inputs[0], Signal) else inputs[0]
+    return bytes(array.flat[:_WATCHED].tobytes())
 
 
 class _OnRows(_FromFunction):
@@ -74,7 +92,7 @@ class _FunctionExtractor(_OnRows, Extractor):
                 "such arrays. Reduce along axis=-1."
             )
         values = measures.reshape(len(keys), len(signal), -1).swapaxes(0, 1)
-        columns = _columns(self.traits.name, keys, signal.channels)
+        columns = columns_for(self.traits.name, keys, signal.channels)
         return self.table(signal, values.reshape(len(signal), -1), columns)
 
 
@@ -83,14 +101,12 @@ class _FunctionDecomposition(_OnRows, Decomposition):
         parts = self._on_rows(signal)
         components = {}
         for key, first in parts[0].items():
-            has_rate = isinstance(first, tuple)
-            rows = [part[key][0] if has_rate else part[key] for part in parts]
-            data = (np.concatenate(rows) if len(rows) > 1 else rows[0]).reshape(
-                *signal.shape[:2], -1
-            )
-            components[key] = signal.replace(
-                data=data, sfreq=first[1] if has_rate else signal.sfreq
-            )
+            if isinstance(first, tuple):  # the samples, and their own rate
+                chunks, sfreq = [part[key][0] for part in parts], first[1]
+            else:
+                chunks, sfreq = [part[key] for part in parts], signal.sfreq
+            rows = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
+            components[key] = signal.replace(data=rows.reshape(*signal.shape[:2], -1), sfreq=sfreq)
         return components
 
 
@@ -111,25 +127,37 @@ class _FunctionRanker(_FromFunction, Ranker):
 class _FromEstimator(_FromFunction):
     inputs = 0
 
-    def learn(self, features: FeatureSet) -> None:
-        with _refusals():
-            self.estimator_ = self._call().fit(features.values, features.labels)
+    def _new_estimator(self) -> Any:
+        return self._call()
 
 
-class _EstimatorClassifier(_FromEstimator, Classifier):
-    def apply(self, features: FeatureSet) -> Array:
-        with _refusals():
-            if hasattr(self.estimator_, "predict_proba"):
-                return np.asarray(self.estimator_.predict_proba(features.values))
-            margins = self.estimator_.decision_function(features.values)
-        evidence = np.column_stack([-margins, margins]) if margins.ndim == 1 else margins
-        return np.asarray(softmax(evidence, axis=1))
+class _EstimatorClassifier(_FromEstimator, WrapsClassifier):
+    pass
 
 
-class _EstimatorRegressor(_FromEstimator, Regressor):
-    def apply(self, features: FeatureSet) -> Array:
-        with _refusals():
-            return np.asarray(self.estimator_.predict(features.values))
+class _EstimatorRegressor(_FromEstimator, WrapsRegressor):
+    pass
+
+
+class StepKeywords(TypedDict, total=False):
+    """What a decorator can be told about the step that it makes."""
+
+    name: Annotated[str, Option("Its name in a pipeline, if not the function's.", default="")]
+    example: Annotated[str, Option("A call that works, if the bare name does not.", default="")]
+    min_samples: Annotated[int, Option("The shortest epoch that it takes.", default=1)]
+    max_samples: Annotated[int | None, Option("The longest.")]
+    features: Annotated[str | None, Option("A decomposition's default extractor, as text.")]
+    scale_free: Annotated[
+        bool | Collection[str],
+        Option("Its output, or the measures named, ignore the unit.", default=False),
+    ]
+    offset_free: Annotated[
+        bool | Collection[str], Option("The same for an added constant.", default=False)
+    ]
+    uses_batch: Annotated[
+        bool, Option("An epoch's result depends on those passed with it.", default=False)
+    ]
+    continuous: Annotated[bool, Option("It learns from a continuous target.", default=False)]
 
 
 class _Decorator(Generic[Made]):
@@ -142,8 +170,14 @@ class _Decorator(Generic[Made]):
     @overload
     def __call__(self, function: Function, /) -> type[Made]: ...
     @overload
-    def __call__(self, /, **traits: Any) -> Callable[[Function], type[Made]]: ...
+    def __call__(self, /, **traits: Unpack[StepKeywords]) -> Callable[[Function], type[Made]]: ...
+    @shows_keywords(StepKeywords)
     def __call__(self, function: Function | None = None, /, **traits: Any) -> Any:
+        """Make the step.
+
+        Args:
+            function: What the step does.
+        """
         if function is None:
             return lambda function: self._make(function, **traits)
         return self._make(function, **traits)
@@ -211,32 +245,3 @@ regressor = _Decorator[Regressor](
     _EstimatorRegressor,
     "Make a step for a continuous target of a function that returns a scikit-learn regressor.",
 )
-
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    """scikit-learn refuses unsuitable data with a ValueError, which is the input's fault."""
-    try:
-        yield
-    except ValueError as error:
-        raise DataError(str(error)) from error
-
-
-def columns_for(step: str, keys: Iterable[Key], channels: Iterable[str]) -> tuple[Column, ...]:
-    """A column for each key on each channel, the channels varying fastest."""
-    return _columns(step, tuple(keys), tuple(channels))
-
-
-@lru_cache(maxsize=64)
-def _columns(step: str, keys: tuple[Key, ...], channels: tuple[str, ...]) -> tuple[Column, ...]:
-    return tuple(column_for(step, key, channel) for key in keys for channel in channels)
-
-
-def column_for(step: str, key: Key, *channels: str) -> Column:
-    """The column for a measure, a Band or a `(band, measure)` pair, on some channels."""
-    band, measure = (
-        ("", key) if isinstance(key, str) else (key, "") if isinstance(key, Band) else key
-    )
-    if isinstance(band, Band):
-        return Column(step, band.name, measure, channels, (band.low, band.high))
-    return Column(step, band, measure, channels)

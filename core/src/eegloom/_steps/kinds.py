@@ -14,7 +14,7 @@ from eegloom._data.validation import Data, classes_of, labels_of
 from eegloom._steps.base import Step
 from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, warn
-from eegloom._util.parameters import Count, Range
+from eegloom._util.hints import Count, Range
 
 HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]
 

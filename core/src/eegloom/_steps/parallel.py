@@ -17,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
+from eegloom._data.validation import samples_of, with_samples
 from eegloom._plugins.progress import progress
 from eegloom._util.errors import DataError, SpecError
 from eegloom._util.memory import require_memory
@@ -33,17 +34,12 @@ _WORTH_THREADS = 0.05  # seconds of remaining work
 _n_jobs: ContextVar[int | None] = ContextVar("n_jobs", default=None)
 _cores = cache(joblib.cpu_count)
 
-# glibc hands freed memory back to the system once it exceeds twice the largest block freed so
-# far, and each chunk's temporaries would then be paged in afresh, at several times the cost of
-# the arithmetic. Freeing one large block, never touched, raises that bar.
-np.empty(30 << 20, np.uint8)
-
 
 @contextmanager
 def threads(n_jobs: int | None) -> Iterator[None]:
     """Use this many threads inside the block: -1 is every core, and None changes nothing."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise SpecError(f"n_jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
+        raise SpecError(f"--n-jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
     if n_jobs is not None and n_jobs < 0:
         n_jobs = max(1, _cores() + 1 + n_jobs)
     token = _n_jobs.set(n_jobs or _n_jobs.get())
@@ -81,25 +77,38 @@ def in_chunks(
         return function(signal)
     parts = parallel_map(lambda chunk: function(signal[chunk]), chunks, task)
     first = next(parts)
-    field = "data" if isinstance(first, Signal) else "values"
     require_memory(len(signal), *first.shape[1:])
     whole = np.empty((len(signal), *first.shape[1:]))
-    whole[chunks[0]] = getattr(first, field)
+    whole[chunks[0]] = samples_of(first)
     for part, chunk in zip(parts, chunks[1:], strict=True):
         if getattr(part, "columns", None) != getattr(first, "columns", None):
             raise DataError(f"{task} gave different columns for different epochs.")
-        whole[chunk] = getattr(part, field)
-    return first.replace(**{field: whole}, labels=signal.labels, meta=signal.meta)
+        whole[chunk] = samples_of(part)
+    return with_samples(first, whole, labels=signal.labels, meta=signal.meta)
 
 
 def _spans(count: int, nbytes: int, most_bytes: int) -> list[slice]:
     size = max(count, 1)
     if nbytes > _UNSPLIT_BYTES:
         size = max(1, most_bytes * count // nbytes)
-        if (workers := _n_jobs.get() or _cores()) > 1:
-            each = max(_CHUNKS_A_THREAD, math.ceil(count / (size * workers)))
-            size = math.ceil(count / (each * workers))
+        workers = _n_jobs.get() or _cores()
+        if workers > 1:  # the same number of equal chunks for each
+            chunks_each = max(_CHUNKS_A_THREAD, math.ceil(count / (size * workers)))
+            size = math.ceil(count / (chunks_each * workers))
+    if nbytes > CHUNK_BYTES:
+        _make_room_for_temporaries()
     return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+
+
+@cache
+def _make_room_for_temporaries() -> None:
+    """Allocate and free one large block, never touched, before the first large job.
+
+    glibc hands freed memory back to the system once it exceeds twice the largest block freed so
+    far. Each chunk's temporaries would then be paged in afresh, at several times the cost of the
+    arithmetic. This leaves the allocator as any temporary array of that size would.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 @lru_cache(maxsize=1)
@@ -116,16 +125,17 @@ def _results(function: Callable[[Item], Result], items: Sequence[Item]) -> Itera
     context = copy_context()
     context.run(_n_jobs.set, 1)
 
-    def alone(item: Item) -> Result:
+    def on_one_thread(item: Item) -> Result:
         return context.copy().run(function, item)
 
     if workers is None:
         started = time.perf_counter()
-        first, items = alone(items[0]), items[1:]
-        workers = _cores() if (time.perf_counter() - started) * len(items) > _WORTH_THREADS else 1
+        first, items = on_one_thread(items[0]), items[1:]
+        remaining_seconds = (time.perf_counter() - started) * len(items)
+        workers = _cores() if remaining_seconds > _WORTH_THREADS else 1
         yield first
     if workers == 1:
-        yield from map(alone, items)
+        yield from map(on_one_thread, items)
         return
     with _native_pools(len(sys.modules)).limit(limits=1), ThreadPoolExecutor(workers) as pool:
-        yield from pool.map(alone, items)
+        yield from pool.map(on_one_thread, items)

@@ -6,16 +6,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import WORD_CONSTANTS, Step, hints
 from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
-from eegloom._util.errors import EegloomError, SpecError, blame, did_you_mean, listing
+from eegloom._steps.estimators import is_estimator, with_estimators_as_steps
+from eegloom._util.errors import EegloomError, SpecError, blame, did_you_mean, listing, message_of
 from eegloom._util.parameters import parts
 
-AnySpec: TypeAlias = str | Step | type[Step] | Sequence["AnySpec"]
+AnySpec: TypeAlias = str | BaseEstimator | type[Step] | Sequence["AnySpec"]
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 32
@@ -25,7 +26,7 @@ _SYNTAX = "Steps are chained with |, joined with +, and take arguments in bracke
 def build(
     spec: AnySpec, *, random_state: int | None = None, registry: Registry | None = None
 ) -> Step:
-    """A new, unfitted step from a text, a step, or a list of either.
+    """A new, unfitted step from a text, a step, a scikit-learn estimator, or a list of those.
 
     `random_state` seeds every step in it that has no seed of its own.
     """
@@ -33,8 +34,7 @@ def build(
     for member in step.walk():
         with member._blamed():
             member.check()
-        if "random_state" in hints(type(member)) and member.random_state is None:
-            member.random_state = random_state
+        member._seed(random_state)
     return step
 
 
@@ -46,11 +46,26 @@ def _unseeded(spec: Any, registry: Registry) -> Step:
     if isinstance(spec, Step):
         return clone(spec)  # type: ignore[no-any-return]
     if isinstance(spec, list | tuple) and spec:
-        steps = [step for item in spec for step in members(_unseeded(item, registry))]
-        return Chain(steps) if len(steps) > 1 else steps[0]
+        return _from_list(spec, registry)
+    if is_estimator(spec):
+        return _from_list([spec], registry)
     if hasattr(spec, "spec") and hasattr(spec, "get_params"):
         return _unseeded(spec.spec, registry)
     raise SpecError(f"A pipeline is a text such as 'a | b', or a list of steps, not {spec!r}.")
+
+
+def _from_list(items: Sequence[Any], registry: Registry) -> Step:
+    parts: list[Any] = []
+    for item in items:
+        if is_estimator(item):
+            parts.append(item)
+        else:
+            parts += members(_unseeded(item, registry))
+    return _chained(with_estimators_as_steps(parts))
+
+
+def _chained(steps: list[Step]) -> Step:
+    return Chain(steps) if len(steps) > 1 else steps[0]
 
 
 class _Parser:
@@ -101,7 +116,7 @@ class _Parser:
                 with self._inside(node):
                     check_order(steps[-1], step)
             steps += members(step)
-        return Chain(steps) if len(steps) > 1 else steps[0]
+        return _chained(steps)
 
     def _union(self, nodes: list[ast.expr]) -> Step:
         steps: list[Step] = []
@@ -131,8 +146,9 @@ class _Parser:
 
     def _bind(self, kind: type[Step], call: ast.Call) -> dict[str, ast.expr]:
         name, signature = kind.traits.name, inspect.signature(kind)
-        valid = f"Its parameters are {listing(signature.parameters, 30)}."
-        valid = valid if signature.parameters else "It has no parameters."
+        valid = "It has no parameters."
+        if signature.parameters:
+            valid = f"Its parameters are {listing(signature.parameters, 30)}."
         keywords: dict[str, ast.expr] = {}
         for keyword in call.keywords:
             with self._pointing_at(keyword):
@@ -187,11 +203,11 @@ class _Parser:
         try:
             yield
         except EegloomError as error:
-            if not str(error).endswith("^"):
+            if not message_of(error).endswith("^"):
                 encoded = self.text.encode()  # the tree counts bytes, not characters
                 ends = (node.col_offset, node.end_col_offset)
                 start, end = (len(encoded[:place].decode()) for place in ends)
-                error.args = (f"{error}{self._pointer(start, end)}",)
+                error.args = (message_of(error) + self._pointer(start, end),)
             raise
 
     def _pointer(self, start: int, end: int) -> str:

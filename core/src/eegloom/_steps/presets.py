@@ -7,7 +7,7 @@ from eegloom._steps.compose import Chain, members
 from eegloom._steps.kinds import Classifier
 from eegloom._steps.parser import build
 from eegloom._util.arrays import Array
-from eegloom._util.parameters import Seed
+from eegloom._util.hints import Seed
 
 
 class Preset(Classifier, kind="preset", takes="signal"):

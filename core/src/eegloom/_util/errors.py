@@ -1,12 +1,30 @@
 """Errors and warnings, and the phrases that their messages share."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from eegloom._util.options import keywords_by_flag
+
+# A flag, and its value where that cannot be the next word of the sentence.
+_FLAG = re.compile(
+    r"(?<![\w-])(?P<flag>--[a-z][a-z-]*[a-z])"
+    r"(?: (?:(?P<number>-?\d+(?:\.\d+)?)|(?P<names>\w+(?:,\w+)+)|(?P<word>auto|drop|fill))\b)?"
+)
 
 
-class EegloomError(Exception):
+class _Worded(Exception):
+    """Has a message that names options by their flags. Python shows their keywords too."""
+
+    def __str__(self) -> str:
+        return _with_keywords(message_of(self))
+
+
+class EegloomError(_Worded):
     """Base of every error that is the input's fault. The message names the cause and the cure."""
 
 
@@ -22,13 +40,46 @@ class PluginError(EegloomError):
     """A plugin is missing, broken, or claims the same name as another."""
 
 
-class EegloomWarning(UserWarning):
+class EegloomWarning(_Worded, UserWarning):
     """The work goes on, but something bears on how far its result can be trusted."""
+
+
+class _Capture(NamedTuple):
+    messages: list[str]
+    show: bool
+
+
+_captures: ContextVar[tuple[_Capture, ...]] = ContextVar("captures", default=())
 
 
 def warn(message: str) -> None:
     """Tell the user something that they should know about their result."""
+    for capture in reversed(_captures.get()):
+        if message not in capture.messages:
+            capture.messages.append(message)
+        if not capture.show:
+            return
     warnings.warn(message, EegloomWarning, stacklevel=3)
+
+
+@contextmanager
+def capture_warnings(show: bool = False) -> Iterator[list[str]]:
+    """Collect what `warn` is told inside the block, each message once; with `show`, pass it on.
+
+    Unlike `warnings.catch_warnings` it is safe on threads: it hears only its own block, and the
+    work that the block hands to `parallel_map`.
+    """
+    capture = _Capture([], show)
+    token = _captures.set((*_captures.get(), capture))
+    try:
+        yield capture.messages
+    finally:
+        _captures.reset(token)
+
+
+def message_of(error: BaseException) -> str:
+    """The message as it was written, which is how the command line shows it."""
+    return BaseException.__str__(error) if isinstance(error, _Worded) else str(error)
 
 
 @contextmanager
@@ -37,15 +88,16 @@ def blame(place: str) -> Iterator[None]:
     try:
         yield
     except EegloomError as error:
-        error.args = (f"{place}: {error}",)
+        error.args = (f"{place}: {message_of(error)}",)
         raise
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Join items with commas, counting those beyond `most`."""
     words = [str(item) for item in items]
-    more = f" and {len(words) - most} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    return ", ".join(words)
 
 
 def did_you_mean(word: object, choices: Iterable[object]) -> str:
@@ -53,3 +105,24 @@ def did_you_mean(word: object, choices: Iterable[object]) -> str:
     spellings = {str(choice).lower(): str(choice) for choice in choices}
     near = difflib.get_close_matches(str(word).lower(), spellings, n=3)
     return f" Did you mean {' or '.join(spellings[name] for name in near)}?" if near else ""
+
+
+def _with_keywords(message: str) -> str:
+    """The message, and how Python spells each of its flags: `--resample 100` is `resample=100`."""
+    keywords = keywords_by_flag()
+    for flag, keyword in keywords.items():
+        message = message.replace(f"{flag} must ", f"{keyword} must ")
+    spellings = []
+    for match in _FLAG.finditer(message):
+        keyword = keywords.get(match["flag"], "")
+        if not keyword or f"{keyword}=" in message:
+            continue
+        value = match["number"] or ""
+        if match["names"]:
+            value = repr(match["names"].split(","))
+        elif match["word"]:
+            value = repr(match["word"])
+        spellings.append(f"{keyword}={value}")
+    if not spellings:
+        return message
+    return f"{message} (In Python: {', '.join(dict.fromkeys(spellings))})"

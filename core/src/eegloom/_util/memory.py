@@ -14,16 +14,18 @@ _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 def require_memory(*shape: int) -> None:
     """Refuse an array of this shape, with epochs first, if the machine could not work on it."""
-    if (size := 8 * math.prod(shape)) * _COPIES > _capacity():
+    size = 8 * math.prod(shape)
+    if size * _COPIES > capacity():
         raise DataError(
             f"Its result, {' x '.join(f'{length:,}' for length in shape)} values, would take "
-            f"{size / 1e9:,.1f} GB, and this machine can work on {_capacity() / _COPIES / 1e9:.1f}"
+            f"{size / 1e9:,.1f} GB, and this machine can work on {capacity() / _COPIES / 1e9:.1f}"
             " GB. Use fewer channels, bands or epochs."
         )
 
 
 @cache
-def _capacity() -> float:
+def capacity() -> float:
+    """The bytes of memory that the machine or its container has. Windows does not say."""
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))

@@ -1,41 +1,17 @@
-"""Checks a step's parameters against their type annotations, and puts those into words."""
+"""Checks parameters and options against their type annotations, and puts those into words."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-import attrs
 import numpy as np
 
-from eegloom._util.errors import SpecError, did_you_mean
-
-
-@attrs.frozen
-class Range:
-    """Bounds for a numeric parameter, as in `Annotated[int, Range(2, 10)]`.
-
-    Both ends are allowed, except the low one if `above` is set.
-    """
-
-    low: float
-    high: float = math.inf
-    above: bool = False
-
-    def __contains__(self, value: float) -> bool:
-        return (value > self.low if self.above else value >= self.low) and value <= self.high
-
-    def __str__(self) -> str:
-        low = f"{'above' if self.above else 'from'} {self.low:g}"
-        return low if self.high == math.inf else f"{low} up to {self.high:g}"
-
-
-Count: TypeAlias = Annotated[int, Range(1)]
-Positive: TypeAlias = Annotated[float, Range(0, above=True)]
-NonNegative: TypeAlias = Annotated[float, Range(0)]
-Fraction: TypeAlias = Annotated[float, Range(0, 1)]
-Seed: TypeAlias = Annotated[int, Range(0, 2**32 - 1)] | None
+from eegloom._util.errors import SpecError, did_you_mean, listing
+from eegloom._util.hints import Range
+from eegloom._util.options import declared
 
 _WORDS = {
     int: "a whole number",
@@ -57,6 +33,25 @@ def check(name: str, hint: Any, value: object) -> None:
     raise SpecError(f"{name} must be {in_words(hint)}, not {value!r}.{advice}")
 
 
+def checked_options(given: Mapping[str, Any], *groups: Any) -> dict[str, Any]:
+    """Every option of some groups: its checked value if it is given, or else its default."""
+    options = declared(*groups)
+    values = {keyword: each.option.default for keyword, each in options.items()}
+    for keyword, value in given.items():
+        if keyword not in options:
+            raise SpecError(
+                f"There is no option {keyword!r}.{did_you_mean(keyword, options)} "
+                f"The options are {listing(options, 40)}."
+            )
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        if options[keyword].hint is bool:
+            value = bool(value)
+        check(options[keyword].flag, options[keyword].hint, value)
+        values[keyword] = value
+    return values
+
+
 def accepts(hint: Any, value: Any) -> bool:
     """Whether a value fits an annotation. Annotations not understood accept anything."""
     origin, arguments = get_origin(hint), get_args(hint)
@@ -75,8 +70,11 @@ def accepts(hint: Any, value: Any) -> bool:
     if origin in (list, tuple, Sequence):
         if not isinstance(value, list | tuple | range | np.ndarray) or len(value) == 0:
             return False
-        hints = arguments if _is_record(hint) else arguments[:1] * len(value)
-        return len(hints) == len(value) and all(map(accepts, hints, value))
+        if _is_record(hint):
+            return len(arguments) == len(value) and all(map(accepts, arguments, value))
+        return all(accepts(arguments[0], item) for item in value)
+    if origin is os.PathLike:
+        return isinstance(value, os.PathLike)
     if isinstance(value, bool | np.bool_):
         return hint in (bool, Any)
     if hint is int:
@@ -98,6 +96,8 @@ def in_words(hint: Any) -> str:
         return ("one of " if len(arguments) > 1 else "") + ", ".join(map(str, arguments))
     if origin in (dict, Mapping):
         return f"a dict, each value {in_words(arguments[1])}"
+    if origin is os.PathLike:
+        return "a path"
     if _is_record(hint):
         return f"[{', '.join(map(in_words, arguments))}]"
     if origin in (list, tuple, Sequence):

@@ -9,12 +9,13 @@ import numpy as np
 from sklearn.base import clone
 
 from eegloom._data.signal import Signal
+from eegloom._data.validation import samples_of, with_samples
 from eegloom._pipeline.model_file import read_model, write_model
 from eegloom._steps.describe import describe
 from eegloom._steps.parallel import in_chunks, threads
 from eegloom._steps.parser import build
 from eegloom._util.errors import DataError, SpecError
-from eegloom.testing._trial import ContractError, Trial, numbers, require, with_numbers
+from eegloom.testing._trial import ContractError, Trial, require
 
 CHECKS: dict[str, Callable[[Trial], None]] = {}
 
@@ -81,7 +82,7 @@ def input_unchanged(trial: Trial) -> None:
     before = str(step)
     step.fit(data)
     trial.run(trial.fitted, data)
-    require(np.array_equal(numbers(data), numbers(trial.data())), "It changes its input.")
+    require(np.array_equal(samples_of(data), samples_of(trial.data())), "It changes its input.")
     require(str(step) == before, "Fitting changes its parameters.")
 
 
@@ -108,7 +109,7 @@ def reproducible(trial: Trial) -> None:
     require(same, "A second fit, on two threads, gives another result. Take a `random_state`.")
     if isinstance(data, Signal) and not trial.predicts and not trial.step.uses_batch:
         with threads(2):
-            split = numbers(in_chunks(fitted.chain_.apply, data, "Checking"))
+            split = samples_of(in_chunks(fitted.chain_.apply, data, "Checking"))
         require(trial.agree(split, expected), "Its result depends on the threads.")
     after = pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
     require(before == after, "It uses a global random generator.")
@@ -128,11 +129,11 @@ def refit_forgets(trial: Trial) -> None:
 def flat_input(trial: Trial) -> None:
     """A flat channel or epoch, or a constant column, gives finite values."""
     data = trial.data()
-    values = numbers(data).copy()
+    values = samples_of(data).copy()
     values[:, 2] = 7.3
     values[5] = 7.3
     values[6, 3] = 0.0
-    trial.copes(with_numbers(data, values), "flat input", may_refuse=False)
+    trial.copes(with_samples(data, values), "flat input", may_refuse=False)
 
 
 @_check
@@ -153,10 +154,10 @@ def short_input(trial: Trial) -> None:
 def non_finite_input(trial: Trial) -> None:
     """NaN is refused, and its place named."""
     data = trial.data(1)
-    values = numbers(data).copy()
+    values = samples_of(data).copy()
     values[3, 1] = np.nan
     try:
-        trial.run(trial.fitted, with_numbers(data, values))
+        trial.run(trial.fitted, with_samples(data, values))
     except DataError as error:
         require("epoch 3" in str(error), f"The error for NaN does not say where: {error}")
     else:
@@ -181,8 +182,8 @@ def _invariant(trial: Trial, trait: str, change: Callable[[np.ndarray], np.ndarr
         return
     test = trial.data(1)
     if not trial.step.learns:  # the features of a flat channel must not be rounding errors
-        numbers(test)[0, 2] = 7.3
-    changed = [with_numbers(each, change(numbers(each))) for each in (trial.data(), test)]
+        samples_of(test)[0, 2] = 7.3
+    changed = [with_samples(each, change(samples_of(each))) for each in (trial.data(), test)]
     actual, expected = trial.run(trial.fit(changed[0]), changed[1]), trial.run(trial.fitted, test)
     if trial.step.gives == "labels":
         same = np.array_equal(actual.argmax(axis=1), expected.argmax(axis=1))

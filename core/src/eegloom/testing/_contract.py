@@ -1,13 +1,12 @@
 """Runs the contract's checks on a step, or on all the steps of an installed plugin."""
 
-import warnings
 from typing import Any
 
 from eegloom._plugins.registry import STEP_KINDS, Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import Step
 from eegloom._steps.parser import build
-from eegloom._util.errors import EegloomError, EegloomWarning
+from eegloom._util.errors import EegloomError, capture_warnings
 from eegloom.testing._checks import CHECKS
 from eegloom.testing._trial import ContractError as ContractError
 from eegloom.testing._trial import Trial, require
@@ -15,12 +14,14 @@ from eegloom.testing._trial import Trial, require
 _HOOKS = {
     "cache": "eegloom_cache",
     "command": "eegloom_commands",
+    "converter": "eegloom_convert",
     "finder": "eegloom_find",
     "illustrator": "eegloom_figures",
     "observer": "eegloom_progress",
     "reader": "eegloom_read",
     "reporter": "eegloom_report",
     "scheduler": "eegloom_cohort",
+    "synonym": "eegloom_synonyms",
     "writer": "eegloom_write",
 }
 
@@ -30,7 +31,7 @@ def failures(step: str | Step | type[Step], registry: Registry | None = None) ->
     trial, found = _trial(step, registry), {}
     for name, check in CHECKS.items():
         try:
-            with warnings.catch_warnings(action="ignore", category=EegloomWarning):
+            with capture_warnings():
                 check(trial)
         except ContractError as error:
             found[name] = str(error)
@@ -53,6 +54,9 @@ def check_plugin(package: str, registry: Registry | None = None, steps: bool = T
     require(entries, f"{package} has no entry points. Install it again after editing them.")
     try:
         plugins = {registry.load(entry) for entry in entries}
+        for entry in entries:
+            if entry.kind in ("metric", "splitter"):
+                registry.provided(entry)
     except EegloomError as error:
         raise ContractError(str(error)) from error
     own = {entry.module.partition(".")[0] for entry in entries}

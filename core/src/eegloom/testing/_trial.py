@@ -7,7 +7,7 @@ import numpy as np
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, classes_of
+from eegloom._data.validation import Data, classes_of, samples_of
 from eegloom._pipeline.estimator import Pipeline
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step
@@ -28,16 +28,6 @@ def require(condition: object, otherwise: str) -> None:
     """Fail with an explanation unless the condition holds."""
     if not condition:
         raise ContractError(otherwise)
-
-
-def numbers(data: Data) -> Array:
-    """The samples of a Signal, or the values of a FeatureSet."""
-    return data.data if isinstance(data, Signal) else data.values
-
-
-def with_numbers(data: Data, values: Array) -> Data:
-    """The same data with other samples or values."""
-    return data.replace(**{"data" if isinstance(data, Signal) else "values": values})
 
 
 class Trial:
@@ -64,7 +54,7 @@ class Trial:
         """A fitted pipeline's output, as an array. It is not shown the labels."""
         method = {"labels": "predict_proba", "values": "predict"}.get(self.step.gives, "transform")
         output: Any = getattr(fitted, method)(data.replace(labels=None))
-        return np.asarray(numbers(output) if isinstance(output, Signal | FeatureSet) else output)
+        return np.asarray(samples_of(output) if isinstance(output, Signal | FeatureSet) else output)
 
     def copes(self, data: Data, what: str, may_refuse: bool) -> None:
         """Require finite output from fitting and running on awkward data, or a clear refusal."""

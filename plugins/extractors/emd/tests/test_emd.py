@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from eegloom import EegloomError, Signal, decompose, extract, pipeline
 from eegloom.testing import example_signal
-from eegloom_emd.sifting import add_spline, extrema
+from eegloom_sifting import add_spline, extrema
 
 pytestmark = pytest.mark.filterwarnings("ignore:Flat channel")
 

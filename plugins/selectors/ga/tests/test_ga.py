@@ -5,12 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from deap import creator
+from deap import creator, tools
 
 from eegloom import FeatureSet, pipeline
 from eegloom.plugin import SpecError, build
 from eegloom.testing import example_features
-from eegloom_wrapper import SubsetScorer
+from eegloom_ga._breeding import Breeder
+from eegloom_subsets import Space, SubsetScorer
 
 
 def table(width):
@@ -106,3 +107,17 @@ def test_the_front_is_that_of_exhaustive_search():
     assert list(zip(step.front_["size"], step.front_["score"], strict=True)) == front
     assert scorer.scores(step.front_["members"]).tolist() == step.front_["score"].tolist()
     assert len(step.selected_) == min(n for n, score in front if score >= max(best) - 0.05 - 1e-9)
+
+
+def test_breeding_draws_as_deaps_own_operators_do():
+    rng = np.random.default_rng
+    scorer = SubsetScorer(table(20), np.arange(20)[:, None], build("lda"))
+    breeder = Breeder(build("ga(mutation=1)"), scorer, Space(20, 20, rng(0)))
+    parents = breeder.scored(rng(1).random((10, 20)) < 0.5)
+    random.seed(int(rng(0).integers(2**63)))
+    expected = [list(each) for each in tools.selTournament(parents, 6, 3, "standing")]
+    for pair in zip(expected[::2], expected[1::2], strict=True):
+        tools.cxUniform(*pair, 0.5)
+    for child in expected:
+        tools.mutFlipBit(child, 0.1)
+    np.testing.assert_array_equal(breeder.children(parents, 6, 3), expected)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from eegloom.plugin import Array, Classifier, FeatureSet, Fraction, classes_of
-from eegloom_lda._solver import LdaSolver
+from eegloom_discriminant import LdaSolver
 
 __all__ = ["Lda", "LdaSolver"]
 

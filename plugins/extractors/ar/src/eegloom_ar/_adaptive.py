@@ -15,7 +15,7 @@ from eegloom.plugin import (
     kernel,
     safe_divide,
 )
-from eegloom_ar._fitting import fit_ar
+from eegloom_series import fit_ar
 
 _MOST_DOUBT = 1e12  # the trace of the covariance, beyond which nothing more is forgotten
 

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from eegloom.plugin import Array, Count, Extractor, Signal, require_samples, safe_log
-from eegloom_ar._fitting import Method, fit_ar
+from eegloom_series import Method, fit_ar
 
 Order: TypeAlias = Count | Literal["aic", "bic"]
 

@@ -17,8 +17,8 @@ from eegloom.plugin import (
     safe_divide,
     safe_log,
 )
-from eegloom_ar._fitting import Method
 from eegloom_ar._model import Autoregression, Order
+from eegloom_series import Method
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _TOLERANCE = 1e-7  # between an interval's estimate and its halves', which is far better still

@@ -23,7 +23,7 @@ from eegloom.plugin import (
     safe_divide,
 )
 from eegloom_connectivity._pairs import Key, Pairwise
-from eegloom_spectral import Filterbank
+from eegloom_iir import in_bands
 
 
 class Correlation(Pairwise, name="correlation", scale_free=True, offset_free=True):
@@ -59,7 +59,7 @@ class Correlation(Pairwise, name="correlation", scale_free=True, offset_free=Tru
     def matrices(self, signal: Signal) -> Iterable[Array]:
         lags = round(self.max_lag * signal.sfreq)
         require_samples(signal.data, 3 + lags)
-        for part in Filterbank(self.bands).split(signal).values() if self.bands else [signal]:
+        for part in in_bands(signal, self.bands).values() if self.bands else [signal]:
             x = centred(part.data)
             x = centred(np.abs(rfft(x)) ** 2) if self.domain == "frequency" else x
             x = safe_divide(x, np.linalg.norm(x, axis=-1, keepdims=True))

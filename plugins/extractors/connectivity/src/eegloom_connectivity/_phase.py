@@ -8,7 +8,7 @@ from scipy.signal import hilbert
 
 from eegloom.plugin import Array, Band, Bands, Signal, centred, kernel, resolve_bands, safe_divide
 from eegloom_connectivity._pairs import Pairwise
-from eegloom_spectral import Filterbank
+from eegloom_iir import in_bands
 
 _IN_PHASE = 1e-9  # radians: a smaller difference is rounding, and has no sign
 
@@ -20,7 +20,7 @@ class _OfPhases(Pairwise, scale_free=True, offset_free=True):
         return resolve_bands(self.bands, signal.sfreq, 1 / signal.duration)
 
     def _analytic(self, signal: Signal) -> Iterable[NDArray[np.complex128]]:
-        parts = Filterbank(self.bands).split(signal)
+        parts = in_bands(signal, self.bands)
         return (hilbert(centred(part.data)) for part in parts.values())
 
 

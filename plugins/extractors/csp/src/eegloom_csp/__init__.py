@@ -1,17 +1,17 @@
-"""Common spatial patterns, and the covariance tools that other spatial filters share."""
+"""Common spatial patterns."""
 
-from eegloom_csp._covariances import (
+from eegloom_covariance import (
     class_means,
     covariances,
     mean_covariance,
     require_channels,
     require_length,
     samples_in,
+    signed,
     whitener,
 )
 from eegloom_csp._csp import Csp, Rcsp
 from eegloom_csp._delayed import Cssp, FuzzyCssp
-from eegloom_csp._solver import signed
 from eegloom_csp._sparse import Csssp
 from eegloom_csp._subbands import Fbcsp, Sbcsp, Wcsp
 

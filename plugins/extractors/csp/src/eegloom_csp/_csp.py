@@ -22,7 +22,7 @@ from eegloom.plugin import (
     safe_divide,
     safe_log,
 )
-from eegloom_csp._covariances import class_covariances, class_means, covariances, require_channels
+from eegloom_covariance import class_covariances, class_means, covariances, require_channels
 from eegloom_csp._solver import solve
 from eegloom_csp._tuning import Judge, log_variances
 

@@ -18,7 +18,7 @@ from eegloom.plugin import (
     safe_divide,
     targets_of,
 )
-from eegloom_csp._covariances import (
+from eegloom_covariance import (
     class_means,
     covariances,
     embedded,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from eegloom.plugin import Array
-from eegloom_csp._covariances import whitener
+from eegloom_covariance import signed, whitener
 
 Ends: TypeAlias = Literal["either", "alternate", "high"]
 
@@ -45,12 +45,6 @@ def contrasts(classes: Array) -> list[tuple[Array, Array]]:
 def against_rest(classes: Array, owner: int) -> tuple[Array, Array]:
     """One class, and the mean of the others."""
     return classes[owner], np.delete(classes, owner, axis=0).mean(axis=0)
-
-
-def signed(filters: Array, patterns: Array) -> tuple[Array, Array]:
-    """Filters and patterns, each turned so that its pattern's largest weight is positive."""
-    signs = np.sign(np.take_along_axis(patterns, np.abs(patterns).argmax(1)[:, None], axis=1))
-    return signs * filters, signs * patterns
 
 
 def _ranked(own: Array, rest: Array, penalty: Array, ends: Ends) -> Array:

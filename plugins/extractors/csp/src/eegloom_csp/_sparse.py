@@ -20,7 +20,7 @@ from eegloom.plugin import (
     safe_log,
     spans,
 )
-from eegloom_csp._covariances import require_channels, samples_in, whitener
+from eegloom_covariance import require_channels, samples_in, whitener
 from eegloom_csp._csp import LogVariance
 from eegloom_csp._solver import against_rest, solve
 from eegloom_csp._tuning import Judge

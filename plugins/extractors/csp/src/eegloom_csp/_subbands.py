@@ -24,12 +24,12 @@ from eegloom.plugin import (
     spans,
     standardiser,
 )
-from eegloom_csp._covariances import class_covariances, class_means, covariances, require_channels
+from eegloom_covariance import class_covariances, class_means, covariances, require_channels
 from eegloom_csp._solver import contrasts, solve
 from eegloom_csp._tuning import Judge, log_variances
 from eegloom_dwt import dwt
+from eegloom_iir import in_bands
 from eegloom_lda import Lda
-from eegloom_spectral import Filterbank
 
 _ADJACENT = [(low, low + 4) for low in range(4, 40, 4)]
 _OVERLAPPING = [(low, low + 4) for low in range(8, 28, 2)]
@@ -43,7 +43,7 @@ class _InBands(Extractor, scale_free=True, offset_free=True):
 
     def _band(self, signal: Signal, band: Band) -> Array:
         """The samples in one band."""
-        return Filterbank({band.name: (band.low, band.high)}).split(signal)[band].data
+        return in_bands(signal, {band.name: (band.low, band.high)})[band].data
 
     def _keep(self, found: dict[Band, tuple[Array, Array]]) -> None:
         """Store the filters and patterns of each band."""

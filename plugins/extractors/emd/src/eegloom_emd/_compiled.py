@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegloom.plugin import Array, Indices, kernel
-from eegloom_emd.sifting import add_spline, extrema, rounding
+from eegloom_sifting import add_spline, extrema, rounding
 
 SETTLED = 0.2  # the share of a mode's energy that its last sifting may remove
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegloom.plugin import Array, NonNegative, Signal, parallel_map, preprocessor, spans
 from eegloom_emd._modes import Engine, intrinsic_modes
-from eegloom_emd.sifting import Modes, Siftings
+from eegloom_sifting import Modes, Siftings
 
 _MEDIAN_OF_GAUSSIAN = 0.6745  # the median size of a sample, in standard deviations
 _BETA, _RHO = 0.719, 2.01  # white noise has E₁ ρ^−k / β of energy in each mode k after the first

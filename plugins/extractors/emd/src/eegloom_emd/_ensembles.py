@@ -8,14 +8,19 @@ import numpy as np
 
 from eegloom.plugin import Array, Positive, Range, Seed, centred, decomposition, is_flat
 from eegloom_emd._modes import Engine, intrinsic_modes
-from eegloom_emd.sifting import NEGLIGIBLE, Modes, Siftings, extrema, named
+from eegloom_sifting import NEGLIGIBLE, Modes, Siftings, extrema, named
 
 Trials: TypeAlias = Annotated[int, Range(1, 10_000)]
 
-_LIMITS = {"min_samples": 32, "max_samples": 50_000}
+_SHORTEST, _LONGEST = 32, 50_000
 
 
-@decomposition(features="stats", example="eemd(n_imfs=2, trials=2)", **_LIMITS)
+@decomposition(
+    features="stats",
+    example="eemd(n_imfs=2, trials=2)",
+    min_samples=_SHORTEST,
+    max_samples=_LONGEST,
+)
 def eemd(
     x: Array,
     n_imfs: Modes = 4,
@@ -55,7 +60,12 @@ def eemd(
     return _row_by_row(x, n_imfs, modes_of)
 
 
-@decomposition(features="stats", example="ceemdan(n_imfs=2, trials=1)", **_LIMITS)
+@decomposition(
+    features="stats",
+    example="ceemdan(n_imfs=2, trials=1)",
+    min_samples=_SHORTEST,
+    max_samples=_LONGEST,
+)
 def ceemdan(
     x: Array,
     n_imfs: Modes = 4,

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegloom.plugin import Array, centred, decomposition, is_flat, require_samples
 from eegloom_emd._compiled import SETTLED, sift
-from eegloom_emd.sifting import MOST_SIFTINGS, NEGLIGIBLE, Modes, Siftings, named, peel
+from eegloom_sifting import MOST_SIFTINGS, NEGLIGIBLE, Modes, Siftings, named, peel
 
 Engine: TypeAlias = Literal["compiled", "pyemd"]
 

@@ -1,137 +1,25 @@
-"""What every decomposition by sifting is built from. Other kernels can call the kernels here."""
+"""The helpers of `eegloom_sifting`, for plugins that import them from here."""
 
-import math
-from collections.abc import Callable
-from typing import Annotated, TypeAlias
+from eegloom_sifting import (
+    MOST_SIFTINGS,
+    NEGLIGIBLE,
+    Modes,
+    Siftings,
+    add_spline,
+    extrema,
+    named,
+    peel,
+    rounding,
+)
 
-import numpy as np
-
-from eegloom.plugin import Array, Indices, Range, centred, kernel
-
-__all__ = ["Modes", "Siftings", "add_spline", "extrema", "named", "peel", "rounding"]
-
-MOST_SIFTINGS = 1000
-NEGLIGIBLE = 1e-10  # of a series' size: anything less is rounding error
-
-Modes: TypeAlias = Annotated[int, Range(1, 32)]
-Siftings: TypeAlias = Annotated[int, Range(1, MOST_SIFTINGS)] | None
-
-
-def peel(x: Array, count: int, sift: Callable[[Array], object]) -> Array:
-    """The fastest modes of each row less its mean, of shape (count, rows, samples).
-
-    `sift` turns each row of an array into its fastest mode, in place, or into zeros if it has none.
-    """
-    rest = centred(x)
-    floor = NEGLIGIBLE * np.ptp(rest, axis=-1)
-    modes = np.zeros((count, *x.shape))
-    for mode in modes:
-        np.copyto(mode, rest, where=(np.ptp(rest, axis=-1) > floor)[:, None])
-        sift(mode)
-        if not mode.any():
-            break
-        rest -= mode
-    return modes
-
-
-def named(x: Array, modes: Array, prefix: str) -> dict[str, Array]:
-    """The modes, numbered from 1, and the residue that they leave of `x`."""
-    components = {f"{prefix}{number}": mode for number, mode in enumerate(modes, start=1)}
-    return components | {"residue": x - modes.sum(axis=0)}
-
-
-@kernel
-def rounding(x: Array) -> float:
-    """The difference up to which a series' values count as equal, so that no unit breaks a tie."""
-    energy = 0.0
-    for i in range(len(x)):
-        energy += x[i] ** 2
-    return NEGLIGIBLE * math.sqrt(energy / len(x))
-
-
-@kernel
-def extrema(x: Array, tiny: float) -> Indices:
-    """Where a series turns, so that maxima and minima alternate.
-
-    Steps up to `tiny` are level, and a plateau turns at its middle.
-    """
-    places = np.empty(len(x), dtype=np.intp)
-    count = slope = level_from = 0
-    for i in range(len(x) - 1):
-        if abs(x[i + 1] - x[i]) > tiny:
-            rise = 1 if x[i + 1] > x[i] else -1
-            places[np.uintp(count)] = i if level_from == i else round((level_from + i) / 2)
-            count += rise == -slope  # a branch here would be mispredicted at every turn
-            slope, level_from = rise, i + 1
-    return places[:count]
-
-
-@kernel
-def add_spline(knots: Indices, heights: Array, total: Array) -> None:
-    """Add to each sample of `total` the cubic spline through three or more points.
-
-    The knots are rising sample numbers, which may lie outside `total`. The spline is not-a-knot,
-    as SciPy's is, or natural if there are only three.
-    """
-    pieces = _pieces(knots, heights)
-    begins = np.zeros(len(total), dtype=np.uint32)
-    for knot in knots[1:-1]:
-        if knot < len(total):
-            begins[max(knot, 0)] += 1
-    piece = np.uintp(0)
-    for i in range(len(total)):
-        piece += begins[i]
-        t = i - pieces[piece, 0]
-        cubic = pieces[piece, 2] + t * (pieces[piece, 3] + t * pieces[piece, 4])
-        total[i] += pieces[piece, 1] + t * cubic
-
-
-@kernel
-def _pieces(knots: Indices, heights: Array) -> Array:
-    """For each piece of a spline, its first knot and then its four coefficients, lowest first."""
-    count = len(knots) - 1
-    widths, chords = np.empty(count), np.empty(count)
-    for k in range(count):
-        widths[k] = knots[k + 1] - knots[k]
-        chords[k] = (heights[k + 1] - heights[k]) / widths[k]
-    slopes = _slopes(widths, chords)
-    pieces = np.empty((count, 5))
-    for k in range(count):
-        inverse = 1 / widths[k]
-        excess = slopes[k] + slopes[k + 1] - 2 * chords[k]
-        pieces[k, 0], pieces[k, 1], pieces[k, 2] = knots[k], heights[k], slopes[k]
-        pieces[k, 3] = (chords[k] - slopes[k] - excess) * inverse
-        pieces[k, 4] = excess * inverse * inverse
-    return pieces
-
-
-@kernel
-def _slopes(widths: Array, chords: Array) -> Array:
-    """A spline's slope at each knot, by elimination down its tridiagonal system and back."""
-    count = len(widths)
-    slopes, ties = np.empty(count + 1), np.empty(count)
-    natural = count == 2
-    tie, slope = _end_equation(widths[0], widths[1], chords[0], chords[1], natural)
-    ties[0], slopes[0] = tie, slope
-    for k in range(count - 1):
-        before, after = widths[k], widths[k + 1]
-        inverse = 1 / (2 * (before + after) - after * tie)
-        tie = before * inverse
-        slope = (3 * (after * chords[k] + before * chords[k + 1]) - after * slope) * inverse
-        ties[k + 1], slopes[k + 1] = tie, slope
-    last_tie, last = _end_equation(widths[-1], widths[-2], chords[-1], chords[-2], natural)
-    slopes[count] = slope = (last - last_tie * slope) / (1 - last_tie * tie)
-    for k in range(count - 1, -1, -1):
-        slopes[k] = slope = slopes[k] - ties[k] * slope
-    return slopes
-
-
-@kernel
-def _end_equation(
-    outer: float, inner: float, outer_chord: float, inner_chord: float, natural: bool
-) -> tuple[float, float]:
-    """`tie` and `value` in: the slope at the end knot + tie × that at the next = value."""
-    if natural:
-        return 0.5, 1.5 * outer_chord
-    both = outer + inner
-    return both / inner, ((outer + 2 * both) * outer_chord + outer**2 / inner * inner_chord) / both
+__all__ = [
+    "MOST_SIFTINGS",
+    "NEGLIGIBLE",
+    "Modes",
+    "Siftings",
+    "add_spline",
+    "extrema",
+    "named",
+    "peel",
+    "rounding",
+]

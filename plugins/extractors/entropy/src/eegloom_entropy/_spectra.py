@@ -17,7 +17,7 @@ from eegloom.plugin import (
     safe_divide,
     spans,
 )
-from eegloom_fractal import TIE, Delay, in_samples
+from eegloom_series import TIE, Delay, in_samples
 
 Dimension: TypeAlias = Annotated[int, Range(2, 100)]
 

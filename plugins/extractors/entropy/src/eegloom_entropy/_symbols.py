@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, Range, extractor, kernel, require_samples
-from eegloom_fractal import TIE, Delay, deviations, in_samples
+from eegloom_series import TIE, Delay, deviations, in_samples
 
 
 @extractor(scale_free=True, offset_free=True)

@@ -15,7 +15,7 @@ from eegloom.plugin import (
     require_samples,
 )
 from eegloom_entropy._matching import close_pairs, matches
-from eegloom_fractal import TIE, deviations
+from eegloom_series import TIE, deviations
 
 Length: TypeAlias = Annotated[int, Range(1, 32)]
 

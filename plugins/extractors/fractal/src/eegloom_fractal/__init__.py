@@ -2,8 +2,8 @@
 
 from eegloom_fractal._attractor import correlation_dimension, lyapunov
 from eegloom_fractal._curves import box_counting, higuchi, katz, petrosian, sevcik
-from eegloom_fractal._embedding import TIE, Delay, deviations, in_samples
 from eegloom_fractal._memory import dfa, hurst
+from eegloom_series import TIE, Delay, deviations, in_samples
 
 __all__ = [
     "TIE",

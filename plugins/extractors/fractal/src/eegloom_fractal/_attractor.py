@@ -18,9 +18,8 @@ from eegloom.plugin import (
     require_samples,
     safe_divide,
 )
-from eegloom_fractal._embedding import TIE, Delay, deviations, in_samples
 from eegloom_fractal._fitting import exponents
-from eegloom_stats import decorrelation_lags
+from eegloom_series import TIE, Delay, decorrelation_lags, deviations, in_samples
 
 Dimension: TypeAlias = Annotated[int, Range(1, 30)]
 Share: TypeAlias = Annotated[float, Range(0, 1, above=True)]

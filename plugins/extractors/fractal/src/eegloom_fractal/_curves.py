@@ -5,9 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from eegloom.plugin import Array, Range, extractor, kernel, require_samples, safe_divide
-from eegloom_fractal._embedding import TIE, deviations
 from eegloom_fractal._fitting import exponents
-from eegloom_stats import Statistics
+from eegloom_series import TIE, Statistics, deviations
 
 _SAMPLES_A_BOX = 4  # fewer, and the curve looks like the straight lines that join them
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from eegloom.plugin import Array, Indices, extractor, kernel
-from eegloom_fractal._embedding import TIE, deviations
 from eegloom_fractal._fitting import exponents
+from eegloom_series import TIE, deviations
 
 _ROWS_AT_ONCE = 64  # side by side, so that the shortest windows vectorise too
 _ROUNDING = 1e-12  # of a window's mean, which would pass for the deviation of a flat one

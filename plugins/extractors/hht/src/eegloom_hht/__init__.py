@@ -5,7 +5,7 @@ from scipy.signal import hilbert
 
 from eegloom.plugin import Array, Band, Bands, decomposition, resolve_bands
 from eegloom_emd import Engine, intrinsic_modes
-from eegloom_emd.sifting import Modes, Siftings
+from eegloom_sifting import Modes, Siftings
 
 __all__ = ["hht"]
 

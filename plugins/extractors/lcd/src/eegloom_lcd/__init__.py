@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegloom.plugin import Array, Indices, decomposition, kernel
-from eegloom_emd.sifting import Modes, Siftings, add_spline, extrema, named, peel, rounding
+from eegloom_sifting import Modes, Siftings, add_spline, extrema, named, peel, rounding
 
 __all__ = ["lcd"]
 

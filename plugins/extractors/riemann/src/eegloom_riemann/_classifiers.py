@@ -5,8 +5,8 @@ from pyriemann.geometry.distance import distance_riemann
 from pyriemann.geometry.tangentspace import untangent_space
 from scipy.special import softmax
 
-from eegloom.plugin import Array, Classifier, FeatureSet, Labels, Signal, classes_of
-from eegloom_lda import Lda
+from eegloom.plugin import Array, Classifier, Labels, Signal, classes_of
+from eegloom_discriminant import discriminants
 from eegloom_riemann._matrices import (
     OnCovariances,
     filled,
@@ -50,7 +50,7 @@ class Fgmdm(OnCovariances, Classifier, name="fgmdm", takes="signal", offset_free
         matrices, codes = self.matrices(signal), classes_of(signal)[1]
         self.reference_ = geometric_mean(matrices)
         vectors = tangent_vectors(matrices, self.reference_)
-        weights = Lda().fit(FeatureSet(vectors, labels=codes)).coef_
+        weights = discriminants(vectors, codes)
         self.directions_ = np.linalg.qr((weights[1:] - weights[0]).T)[0]
         self.means_ = _class_means(self._filtered(matrices), codes)
 

@@ -10,7 +10,7 @@ from eegloom.plugin import (
     classes_of,
     require_samples,
 )
-from eegloom_csp import (
+from eegloom_covariance import (
     class_means,
     covariances,
     mean_covariance,

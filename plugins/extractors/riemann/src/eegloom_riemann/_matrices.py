@@ -18,7 +18,7 @@ from eegloom.plugin import (
     require_memory,
     safe_divide,
 )
-from eegloom_csp import covariances, require_channels, samples_in
+from eegloom_covariance import covariances, require_channels, samples_in
 
 Shrinkage: TypeAlias = Fraction | Literal["auto"]
 

@@ -1,11 +1,9 @@
 """A bank of band-pass filters."""
 
-from typing import Annotated, Any
-
 import attrs
 
-from eegloom.plugin import Band, Bands, Decomposition, Range, Signal, Spec, resolve_bands
-from eegloom_filters import bandpass, highpass, lowpass
+from eegloom.plugin import Band, Bands, Decomposition, Signal, Spec
+from eegloom_iir import Order, in_bands
 
 
 class Filterbank(Decomposition, name="filterbank"):
@@ -26,20 +24,9 @@ class Filterbank(Decomposition, name="filterbank"):
     """
 
     bands: Bands = None
-    order: Annotated[int, Range(1, 16)] = 4
+    order: Order = 4
     causal: bool = False
     features: Spec = attrs.field(default="logvar", kw_only=True)
 
     def split(self, signal: Signal) -> dict[Band, Signal]:
-        bands = resolve_bands(self.bands, signal.sfreq, 1 / signal.duration)
-        return {band: self._filtered(signal, band) for band in bands}
-
-    def _filtered(self, signal: Signal, band: Band) -> Signal:
-        limits = {"low": band.low, "high": band.high}
-        edges: dict[str, Any] = {k: hz for k, hz in limits.items() if 0 < hz < signal.sfreq / 2}
-        if not edges:
-            return signal
-        kind = bandpass if len(edges) == 2 else highpass if "low" in edges else lowpass
-        step = kind(**edges | {"order": self.order, "causal": self.causal})
-        filtered: Signal = step.transform(signal)
-        return filtered
+        return in_bands(signal, self.bands, self.order, self.causal)

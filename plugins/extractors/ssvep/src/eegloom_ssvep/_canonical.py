@@ -18,7 +18,7 @@ from eegloom.plugin import (
     resolve_bands,
     safe_divide,
 )
-from eegloom_spectral import Filterbank
+from eegloom_iir import in_bands
 from eegloom_ssvep._references import (
     RANK_TOLERANCE,
     Freqs,
@@ -98,7 +98,7 @@ class Fbcca(Extractor, name="fbcca", example="fbcca([10, 13])", scale_free=True,
         scores = np.zeros((len(signal), len(wanted)))
         bands = resolve_bands(self.bands or self._sub_bands(signal.sfreq), signal.sfreq)
         for n, band in enumerate(bands, start=1):
-            part = Filterbank([(band.low, band.high)]).split(signal).popitem()[1]
+            part = in_bands(signal, [(band.low, band.high)]).popitem()[1]
             rows = _orthonormal(centred(part.data))
             found = [_correlation(rows, tones, signal.sfreq) for tones in wanted.values()]
             scores += (n**-1.25 + 0.25) * np.column_stack(found) ** 2

@@ -15,7 +15,7 @@ from eegloom.plugin import (
     require_samples,
     safe_divide,
 )
-from eegloom_csp import (
+from eegloom_covariance import (
     class_means,
     covariances,
     mean_covariance,

@@ -3,22 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from eegloom.plugin import (
     Array,
     Count,
     Fraction,
-    Indices,
     Measures,
     Positive,
-    centred,
     extractor,
     resampled,
     safe_divide,
     safe_log,
 )
-from eegloom_stats._measures import Measure, Statistics
+from eegloom_series import Measure, Statistics, decorrelation_lags
 
 __all__ = [
     "Measure",
@@ -127,14 +124,6 @@ def decorrelation_time(x: Array, sfreq: float, threshold: Fraction = 0.0) -> Arr
     Source: Mormann et al. 2005.
     """
     return decorrelation_lags(x, threshold) / sfreq
-
-
-def decorrelation_lags(x: Array, threshold: float) -> Indices:
-    """The first lag, in samples, at which each row's autocorrelation is `threshold` or less."""
-    length = fft.next_fast_len(2 * x.shape[-1], real=True)
-    spectrum = fft.rfft(centred(x), length)
-    products = fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[:, : x.shape[-1]]
-    return np.asarray((products <= (threshold + 1e-12) * products[:, :1]).argmax(axis=-1))
 
 
 @extractor(max_samples=100_000)

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from eegloom.plugin import Array, Decomposition, Range, Signal, Spec, centred, safe_divide
-from eegloom_ar import fit_ar
+from eegloom_series import fit_ar
 
 SUMMARY = "stats(measures=[mean, std])"
 LEAST_NOISE = 1e-12  # of the signal's variance, so that no sample is trusted entirely

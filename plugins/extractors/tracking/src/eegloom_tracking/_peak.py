@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegloom.plugin import Array, Indices, Signal, SpecError, centred, kernel, require_samples
-from eegloom_ar import fit_ar
+from eegloom_series import fit_ar
 from eegloom_tracking._mixture import draw, normalise, observe, squared_scale
 from eegloom_tracking._model import innovations, standardised
 

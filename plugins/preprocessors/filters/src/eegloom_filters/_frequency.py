@@ -1,15 +1,12 @@
 """Filters that keep some frequencies."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Annotated, TypeAlias
 
 import numpy as np
-from scipy.signal import butter, iirnotch, sosfilt, sosfiltfilt
+from scipy.signal import iirnotch
 
-from eegloom.plugin import Array, Positive, Range, Signal, SpecError, preprocessor
-
-Order: TypeAlias = Annotated[int, Range(1, 16)]
+from eegloom.plugin import Array, Positive, Signal, SpecError, preprocessor
+from eegloom_iir import Order, filtered, passed, require_below_nyquist
 
 _USUAL_HIGH = 40.0
 _MAINS = (50.0, 60.0)
@@ -37,7 +34,7 @@ def bandpass(
     high = high or _usual_high(signal)
     if low >= high:
         raise SpecError(f"low ({low:g} Hz) must be below high ({high:g} Hz).")
-    return _filtered(signal, _butterworth("bandpass", order, signal.sfreq, low, high), causal)
+    return passed(signal.data, signal.sfreq, low, high, order, causal)
 
 
 @preprocessor(min_samples=2, offset_free=True)
@@ -49,7 +46,7 @@ def highpass(signal: Signal, low: Positive = 1.0, order: Order = 4, causal: bool
         order: The order of one pass.
         causal: Run forwards only, so that no sample depends on a later one.
     """
-    return _filtered(signal, _butterworth("highpass", order, signal.sfreq, low), causal)
+    return passed(signal.data, signal.sfreq, low, None, order, causal)
 
 
 @preprocessor(min_samples=2)
@@ -63,8 +60,7 @@ def lowpass(
         order: The order of one pass.
         causal: Run forwards only, so that no sample depends on a later one.
     """
-    sections = _butterworth("lowpass", order, signal.sfreq, high or _usual_high(signal))
-    return _filtered(signal, sections, causal) + signal.data[..., :1]
+    return passed(signal.data, signal.sfreq, None, high or _usual_high(signal), order, causal)
 
 
 @preprocessor(min_samples=2)
@@ -85,30 +81,10 @@ def notch(
     chosen = [f for f in _MAINS if f < rate / 2] if freqs is None else np.atleast_1d(freqs).tolist()
     if not chosen:
         return signal.data
-    _require_below_nyquist(rate, width, *chosen)
+    require_below_nyquist(rate, width, *chosen)
     sections = np.array([np.concatenate(iirnotch(f, f / width, rate)) for f in chosen])
-    return _filtered(signal, sections, causal) + signal.data[..., :1]
+    return filtered(signal.data, sections, causal) + signal.data[..., :1]
 
 
 def _usual_high(signal: Signal) -> float:
     return min(_USUAL_HIGH, 0.4 * signal.sfreq)
-
-
-@lru_cache(maxsize=128)
-def _butterworth(kind: str, order: int, sfreq: float, *edges: float) -> Array:
-    _require_below_nyquist(sfreq, *edges)
-    return np.asarray(butter(order, np.squeeze(edges), kind, output="sos", fs=sfreq))
-
-
-def _require_below_nyquist(sfreq: float, *freqs: float) -> None:
-    if max(freqs) >= sfreq / 2:
-        raise SpecError(f"{max(freqs):g} Hz must be below {sfreq / 2:g} Hz, half the rate.")
-
-
-def _filtered(signal: Signal, sections: Array, causal: bool) -> Array:
-    """The filtered departure from the first sample, so that an offset causes no transient."""
-    x = signal.data - signal.data[..., :1]
-    if causal:
-        return np.asarray(sosfilt(sections, x))
-    too_short = x.shape[-1] <= 3 * (2 * len(sections) + 1)
-    return np.asarray(sosfiltfilt(sections, x, padlen=x.shape[-1] - 1 if too_short else None))

@@ -16,7 +16,7 @@ from eegloom.plugin import (
     listing,
     safe_divide,
 )
-from eegloom_filters import highpass, lowpass
+from eegloom_iir import passed
 from eegloom_unmix._unmixing import independent, pooled
 
 _NEAR_THE_EYES = ("fp1", "fpz", "fp2", "af7", "af3", "af4", "af8", "f7", "f8", "f9", "f10")
@@ -50,10 +50,12 @@ class IcaClean(Preprocessor, name="ica_clean"):
     random_state: Seed = None
 
     def learn(self, signal: Signal) -> None:
-        x = pooled(steady := highpass(low=_DRIFT).transform(signal))
+        steady = signal.replace(data=passed(signal.data, signal.sfreq, _DRIFT, None))
+        x = pooled(steady)
         eyes = self._eyes(signal)
         self.filters_, self.patterns_, _ = independent(x, self.n_components, self.random_state)
-        slow = (self.filters_ @ pooled(lowpass(high=_SLOW).transform(steady))).var(axis=1)
+        smooth = steady.replace(data=passed(steady.data, signal.sfreq, None, _SLOW))
+        slow = (self.filters_ @ pooled(smooth)).var(axis=1)
         leads = np.eye(len(x))[eyes]
         leads = np.vstack([leads, *(leads[place] - leads[:place] for place in range(len(eyes)))])
         spreads = np.sqrt(np.vecdot(leads @ (x @ x.T), leads).clip(0) / x.shape[1])

@@ -22,7 +22,7 @@ def read_fif(path: Path, options: ReadOptions) -> Signal:
     """What the file holds. Raw data without events takes those of an events file beside it."""
     blocks = _blocks(path)
     if _EPOCHS in blocks:
-        return _from_epochs(mne.read_epochs(path, preload=False, verbose="error"), options)
+        return from_epochs(mne.read_epochs(path, preload=False, verbose="error"), options)
     if blocks & _RAW:
         raw = _raw(path)
         signal = from_raw(raw, options)
@@ -71,7 +71,8 @@ def _blocks(path: Path) -> set[int]:
     return blocks
 
 
-def _from_epochs(epochs: Any, options: ReadOptions) -> Signal:
+def from_epochs(epochs: Any, options: ReadOptions) -> Signal:
+    """Epochs, labelled by event name or by a column of their metadata."""
     if options.event_column:
         warn("A file of epochs has one event an epoch, so --event-column is not used.")
     length = len(epochs.events) * len(epochs.times)

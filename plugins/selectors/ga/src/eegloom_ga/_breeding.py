@@ -1,16 +1,16 @@
-"""Genomes, and DEAP's operators on them with a random generator for each search."""
+"""Genomes with DEAP's fitness, bred with a random generator for each search."""
 
 import random
 from collections.abc import Sequence
-from importlib.util import find_spec, module_from_spec
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import attrs
 import numpy as np
 from deap.base import Fitness
+from deap.tools import selBest
 
 from eegloom.plugin import Fraction, Range
-from eegloom_wrapper import Mask, Search, Space, SubsetScorer
+from eegloom_subsets import Mask, Search, Space, SubsetScorer
 
 _FLIP = 0.1
 _MOST_FLIPS = 3  # on average, in one mutation of a long genome
@@ -56,10 +56,9 @@ class Breeder:
 
     def __init__(self, settings: Genetic, scorer: SubsetScorer, space: Space) -> None:
         self._settings, self._scorer, self._space = settings, scorer, space
-        generator = random.Random(int(space.rng.integers(2**63)))
-        self._select = _operators("selection", generator).selTournament
-        self._cross = _operators("crossover", generator).cxUniform
-        self._mutate = _operators("mutation", generator).mutFlipBit
+        # DEAP's own operators draw from the `random` module, which all threads share. Seeding it
+        # would disturb them, so these three draw from a generator that belongs to this search.
+        self._random = random.Random(int(space.rng.integers(2**63)))
         usual = min(_FLIP, _MOST_FLIPS / space.size)
         self._flip = usual if settings.flip == "auto" else settings.flip
 
@@ -73,29 +72,33 @@ class Breeder:
 
     def children(self, parents: list[Genome], count: int, tournament: int) -> list[Mask]:
         """Children of the winners of tournaments, crossed in pairs and sometimes mutated."""
-        winners = self._select(parents, count + count % 2, tournament, "standing")
+        winners = [self._winner(parents, tournament) for _ in range(count + count % 2)]
         children = [Genome(winner) for winner in winners]
         for pair in zip(children[::2], children[1::2], strict=True):
-            self._cross(*pair, self._settings.crossover)
+            self._cross(*pair)
         for child in children:
             if self._space.rng.random() < self._settings.mutation:
-                self._mutate(child, self._flip)
+                self._mutate(child)
         return [self._space.mend(child.mask) for child in children[:count]]
+
+    def _winner(self, parents: list[Genome], tournament: int) -> Genome:
+        aspirants = [self._random.choice(parents) for _ in range(tournament)]
+        winner: Genome = selBest(aspirants, 1, "standing")[0]
+        return winner
+
+    def _cross(self, one: Genome, other: Genome) -> None:
+        draw, chance = self._random.random, self._settings.crossover
+        for index in range(len(one)):
+            if draw() < chance:
+                one[index], other[index] = other[index], one[index]
+
+    def _mutate(self, genome: Genome) -> None:
+        draw = self._random.random
+        for index in range(len(genome)):
+            if draw() < self._flip:
+                genome[index] = not genome[index]
 
 
 def masks(genomes: list[Genome]) -> Mask:
     """The subsets, of shape (genomes, candidates)."""
     return np.array([genome.mask for genome in genomes])
-
-
-def _operators(name: str, generator: random.Random) -> Any:
-    """A private copy of one of DEAP's modules, which draws from `generator`.
-
-    DEAP calls the `random` module. Seeding that, even under a lock, would disturb any other thread
-    that uses it, and be disturbed in turn.
-    """
-    spec: Any = find_spec(f"deap.tools.{name}")
-    module: Any = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    module.random = generator
-    return module

@@ -8,7 +8,7 @@ from deap.tools import selBest
 
 from eegloom.plugin import Count, Range, SpecError
 from eegloom_ga._breeding import Breeder, Genetic, Genome, masks
-from eegloom_wrapper import Mask, Space, SubsetScorer
+from eegloom_subsets import Mask, Space, SubsetScorer
 
 _BROODS = 5  # the most rounds of breeding for one generation
 
@@ -17,7 +17,7 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
     """A genetic algorithm that searches for the subset on which a classifier does best.
 
     A genome has a bit for each feature, channel or band. Each generation keeps copies of the best,
-    and fills up with the children of tournament winners, by DEAP's uniform crossover and bit
+    and fills up with the children of tournament winners, by uniform crossover and bit
     flips. Of two subsets that score alike the smaller wins. The choice is never empty, and never
     holds a constant candidate.
 

@@ -8,7 +8,7 @@ from deap.tools import emo, selBest
 
 from eegloom.plugin import Array, Fraction
 from eegloom_ga._breeding import Breeder, Genetic, Genome, masks
-from eegloom_wrapper import Mask, Space, SubsetScorer
+from eegloom_subsets import Mask, Space, SubsetScorer
 
 
 class Nsga2(Genetic, name="nsga2", example="nsga2(population=20, generations=5)"):

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from eegloom.plugin import Count, Fraction, Positive
-from eegloom_wrapper import Mask, Search, Space, SubsetScorer
+from eegloom_subsets import Mask, Search, Space, SubsetScorer
 
 
 class Annealing(Search, name="annealing", example="annealing(moves=20, generations=5)"):

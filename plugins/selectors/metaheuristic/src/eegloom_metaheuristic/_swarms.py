@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from eegloom.plugin import Count, Fraction, NonNegative, safe_log
-from eegloom_wrapper import Mask, Search, Space, SubsetScorer
+from eegloom_subsets import Mask, Search, Space, SubsetScorer
 
 _RECORD_EVERY = 5  # generations
 

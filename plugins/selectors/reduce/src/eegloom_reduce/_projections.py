@@ -21,7 +21,7 @@ from eegloom.plugin import (
     standardiser,
     warn,
 )
-from eegloom_lda import Lda
+from eegloom_discriminant import discriminants
 
 _NEGLIGIBLE = 1e-12  # of the largest variance
 _ICA_ITERATIONS = 500
@@ -125,7 +125,7 @@ class LdaProjection(_Projection, name="lda_projection", scale_free=True, offset_
         mean, std = standardiser(features.values)
         x = features.values - mean
         means = np.array([x[codes == code].mean(axis=0) for code in range(len(classes))])
-        weights = Lda(self.shrinkage).fit(features).coef_
+        weights = discriminants(features.values, classes_of(features)[1], self.shrinkage)
         weights -= weights.mean(axis=0)
         variances, mixtures = np.linalg.eigh(weights @ (means - means.mean(axis=0)).T)
         variances, mixtures = variances[:0:-1], mixtures.T[:0:-1]

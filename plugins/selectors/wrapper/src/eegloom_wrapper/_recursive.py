@@ -8,8 +8,7 @@ from sklearn.base import clone
 
 from eegloom.plugin import Array, FeatureSet, HowMany, Indices, Step, parallel_map, safe_log
 from eegloom_lda import Lda
-from eegloom_wrapper._scorer import Mask, SubsetScorer
-from eegloom_wrapper._search import Wrapper
+from eegloom_subsets import Mask, SubsetScorer, Wrapper
 
 
 class Rfe(Wrapper, name="rfe"):

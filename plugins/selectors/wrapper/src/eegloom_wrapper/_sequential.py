@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from eegloom.plugin import Count, HowMany, progress, warn
-from eegloom_wrapper._scorer import Mask, SubsetScorer
-from eegloom_wrapper._search import Wrapper
+from eegloom_subsets import Mask, SubsetScorer, Wrapper
 
 _SLOW_BACKWARDS = 200  # candidates
 

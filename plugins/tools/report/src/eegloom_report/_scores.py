@@ -18,7 +18,8 @@ def comparison(evaluations: Sequence[Evaluation]) -> Figure:
     parts = "subjects" if first.folds[0].subject is not None else "folds"
     caption = f"Scores with 95% intervals. Small dots are {parts}; the dashed line is chance."
     figure = new_figure(caption, 9.6, 0.8 + 0.42 * len(evaluations))
-    names = ["balanced_accuracy", "roc_auc"] if first.classes else list(first.scores)
+    names = [first.metric, *(name for name in ("roc_auc", "correlation") if name in first.scores)]
+    names = list(dict.fromkeys(names))
     for axes, name in zip(figure.subplots(1, len(names), sharey=True), names, strict=True):
         axes.axvline(first.chance[name], color=GREY, linestyle="--", linewidth=1)
         for row, each in enumerate(evaluations):

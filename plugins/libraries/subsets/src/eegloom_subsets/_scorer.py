@@ -17,7 +17,8 @@ from eegloom.plugin import (
     parallel_map,
     safe_divide,
 )
-from eegloom_lda import Lda, LdaSolver
+from eegloom_discriminant import LdaSolver
+from eegloom_lda import Lda
 
 Mask: TypeAlias = NDArray[np.bool_]
 Fitness: TypeAlias = Literal["balanced_accuracy", "accuracy", "accuracy_precision"]

@@ -109,3 +109,12 @@ class LdaSolver:
             np.sqrt(share * (1 - shrinkage) / n)[:, None] * each.scale,
             (share * shrinkage * variance)[:, None] * each.scale**2,
         )
+
+
+def discriminants(
+    values: Array, codes: Indices, shrinkage: float | Literal["auto"] = "auto"
+) -> Array:
+    """LDA's weights for one table, of shape (classes, features)."""
+    rows, columns = map(np.arange, values.shape)
+    weights, _ = LdaSolver(values, codes, [rows], shrinkage).solve(columns)
+    return np.asarray(weights[0])

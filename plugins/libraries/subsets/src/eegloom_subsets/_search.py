@@ -23,7 +23,7 @@ from eegloom.plugin import (
     is_flat,
     progress,
 )
-from eegloom_wrapper._scorer import Fitness, Mask, SubsetScorer
+from eegloom_subsets._scorer import Fitness, Mask, SubsetScorer
 
 _LEADERS = 10  # one subset in this many counts towards a candidate's score
 

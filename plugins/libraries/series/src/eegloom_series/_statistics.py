@@ -1,4 +1,4 @@
-"""The measures of `stats`, each computed only when asked for."""
+"""Statistics of each row of an array, each computed only when asked for."""
 
 from collections.abc import Callable
 from typing import Any, Generic, Literal, TypeAlias, TypeVar

@@ -71,3 +71,9 @@ def whitener(covariance: Array) -> Array:
     if not spanned.any():
         raise DataError("Every channel is flat, so there is nothing to filter.")
     return np.asarray(axes[:, spanned] / np.sqrt(variances[spanned]))
+
+
+def signed(filters: Array, patterns: Array) -> tuple[Array, Array]:
+    """Filters and patterns, each turned so that its pattern's largest weight is positive."""
+    signs = np.sign(np.take_along_axis(patterns, np.abs(patterns).argmax(1)[:, None], axis=1))
+    return signs * filters, signs * patterns

@@ -3,9 +3,10 @@
 from typing import Annotated, TypeAlias
 
 import numpy as np
+from scipy import fft
 
-from eegloom.plugin import Array, DataError, Range
-from eegloom_stats import Statistics
+from eegloom.plugin import Array, DataError, Indices, Range, centred
+from eegloom_series._statistics import Statistics
 
 # The bound refuses a delay that was meant in samples.
 Delay: TypeAlias = Annotated[float, "seconds, up to 0.5", Range(0, 0.5, above=True)] | None
@@ -26,3 +27,11 @@ def deviations(x: Array) -> Array:
 def in_samples(seconds: float | None, sfreq: float) -> int:
     """The nearest whole number of samples, and at least one. None is one sample."""
     return 1 if seconds is None else max(1, round(min(seconds * sfreq, 1e12)))
+
+
+def decorrelation_lags(x: Array, threshold: float) -> Indices:
+    """The first lag, in samples, at which each row's autocorrelation is `threshold` or less."""
+    length = fft.next_fast_len(2 * x.shape[-1], real=True)
+    spectrum = fft.rfft(centred(x), length)
+    products = fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[:, : x.shape[-1]]
+    return np.asarray((products <= (threshold + 1e-12) * products[:, :1]).argmax(axis=-1))

@@ -1,0 +1,106 @@
+"""The ways of splitting that come with the core, which keep related epochs together."""
+
+import numpy as np
+from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.groups import groups_of, in_time_order, stretches, varying
+from eegloom._evaluation.splitters import Folds, folds_testing, splitter
+from eegloom._util.arrays import Labels
+from eegloom._util.errors import DataError
+
+FOLDS = 5
+_MOST_LEFT_OUT = 10  # more groups than this are gathered into folds
+_SHUFFLED_FOLDS = 10
+_STRETCH = "single-label block"
+_IN_ONE_STRETCH = (
+    "All the epochs of a class are next to each other. Unless they were sorted after recording, "
+    "the score may come from drift over time rather than from the class. Alternate the classes."
+)
+
+
+@splitter(within_groups=True)
+def auto(epochs: FeatureSet, codes: Labels) -> Folds:
+    """Leave out the widest group that the data allows."""
+    return by_widest_group(epochs, codes, _MOST_LEFT_OUT, FOLDS)
+
+
+@splitter(within_groups=True)
+def blocks(epochs: FeatureSet, codes: Labels) -> Folds:
+    """Leave out contiguous stretches of time."""
+    return _in_blocks(epochs, codes, FOLDS)
+
+
+@splitter(purge=False)
+def shuffle(epochs: FeatureSet, codes: Labels) -> Folds:
+    """Deal the epochs into stratified folds at random, as many papers do. It leaks."""
+    count = min(_SHUFFLED_FOLDS, int(np.bincount(codes).min()))
+    kind = StratifiedKFold if codes.any() else KFold
+    tests = [test for _, test in kind(count, shuffle=True, random_state=0).split(codes, codes)]
+    return folds_testing(len(codes), tests, f"shuffling epochs into {count} stratified folds")
+
+
+def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) -> Folds:
+    """Leave out each of up to `most` groups in turn, or else gather them into `count` folds."""
+    candidates = {key: groups_of(epochs.meta, key) for key in varying(epochs.meta)}
+    runs = stretches(epochs.meta, codes)
+    if runs is not None:
+        candidates[_STRETCH] = runs
+    widest = next(iter(candidates), None)
+    usable = next((key for key in candidates if _fewest_groups(candidates[key], codes) > 1), None)
+    if usable:
+        folds = _leaving_out(candidates[usable], codes, usable, most, count)
+    else:
+        folds = _in_blocks(epochs, codes, count)
+    if widest == usable:
+        return folds
+    if widest == _STRETCH:
+        return folds._replace(cautions=(_IN_ONE_STRETCH,))
+    caution = (
+        f"A class occurs in only one {widest}, so no {widest} can be left out, and the score may "
+        f"come from telling {widest}s apart rather than classes. Record each class in several."
+    )
+    return folds._replace(cautions=(caution,))
+
+
+def by_field(epochs: FeatureSet, codes: Labels, key: str) -> Folds:
+    """Leave out each value of a field of the meta."""
+    groups = groups_of(epochs.meta, key)
+    if _fewest_groups(groups, codes) < 2:
+        raise DataError(
+            f"Leaving out a {key} takes each class in at least two of them, and one is in a "
+            f"single {key}. Add data, or use --cv auto."
+        )
+    return _leaving_out(groups, codes, key, len(epochs), FOLDS)
+
+
+def _fewest_groups(groups: Labels, codes: Labels) -> int:
+    """The fewest groups that any class is found in."""
+    return min(len(np.unique(groups[codes == code])) for code in np.unique(codes))
+
+
+def _leaving_out(groups: Labels, codes: Labels, key: str, most: int, count: int) -> Folds:
+    names = np.unique(groups)
+    # To leave out a group that lacks a class tilts the training set against that group.
+    if len(names) <= most and all(set(codes[groups == name]) == set(codes) for name in names):
+        tests = [np.flatnonzero(groups == name) for name in names]
+        description = f"leaving out one {key} at a time ({len(names)} folds)"
+        return folds_testing(len(codes), tests, description, names.tolist())
+    count = min(count, _fewest_groups(groups, codes))
+    gatherer = StratifiedGroupKFold(count) if codes.any() else GroupKFold(count)
+    tests = [test for _, test in gatherer.split(codes, codes, groups) if len(test)]
+    description = f"leaving out whole {key}s ({len(names)} gathered into {len(tests)} folds)"
+    return folds_testing(len(codes), tests, description)
+
+
+def _in_blocks(epochs: FeatureSet, codes: Labels, count: int) -> Folds:
+    """Stretches of time, or a stretch of each class if some stretch would lack one."""
+    order = in_time_order(epochs.meta, len(codes))
+    count = min(count, int(np.bincount(codes).min()))
+    tests = np.array_split(order, count)
+    if all(set(codes[test]) == set(codes) for test in tests):
+        return folds_testing(len(codes), tests, f"leaving out one of {count} contiguous blocks")
+    parts = [np.array_split(order[codes[order] == code], count) for code in np.unique(codes)]
+    tests = [np.concatenate(of_each_class) for of_each_class in zip(*parts, strict=True)]
+    description = f"leaving out one of {count} contiguous blocks of each class"
+    return folds_testing(len(codes), tests, description)

@@ -1,0 +1,91 @@
+"""Turns what users pass in memory into a Signal or a FeatureSet."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._data.validation import check, end_to_end, same_rate
+from eegloom._plugins.registry import install_advice, registry
+from eegloom._util.arrays import as_floats
+from eegloom._util.errors import DataError
+
+if TYPE_CHECKING:
+    from eegloom._io.reading import ReadOptions
+
+
+def as_signal(data: Any, sfreq: float | None = None) -> Signal:
+    """A Signal from a Signal, an MNE Raw or Epochs, or an array and its rate."""
+    if hasattr(data, "get_data") and hasattr(data, "event_id"):
+        data = _from_epochs(data)
+    elif hasattr(data, "get_data"):
+        data = convert(data)
+    elif isinstance(data, list) and data and all(hasattr(part, "event_id") for part in data):
+        parts = [_from_epochs(part) for part in data]  # how scikit-learn splits Epochs
+        data = end_to_end([part.pick(parts[0].channels) for part in parts])
+    if isinstance(data, Signal):
+        if sfreq is not None and not same_rate(sfreq, data.sfreq):
+            raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")
+        return data
+    if isinstance(data, FeatureSet):
+        raise DataError("This takes EEG, not features. Start with a selector or a classifier.")
+    array = as_floats(data)
+    if array.ndim != 3:
+        raise DataError(
+            f"This takes EEG of shape (epochs, channels, samples), not {array.shape}. "
+            "For one epoch pass data[None]; for one channel, data[:, None]."
+        )
+    if sfreq is None:
+        raise DataError(
+            "An array does not say its sampling rate. Pass eegloom.Signal(data, sfreq), "
+            "or give sfreq= to extract or pipeline."
+        )
+    return Signal(array, sfreq)
+
+
+def as_features(data: Any) -> FeatureSet:
+    """A FeatureSet from a FeatureSet, a data frame or a 2-D array."""
+    if isinstance(data, FeatureSet):
+        return data
+    if len(np.shape(data)) == 3:
+        raise DataError("This takes a table of features, not EEG. Put an extractor first.")
+    features = FeatureSet(data, getattr(data, "columns", None))
+    check(features)
+    return features
+
+
+def convert(recording: object, options: "ReadOptions | None" = None) -> Signal:
+    """Another library's object, read by the plugin whose converter is named for that library."""
+    installed = {entry.name for entry in registry.entries("converter")}
+    libraries = [kind.__module__.partition(".")[0] for kind in type(recording).__mro__]
+    for library in libraries:
+        if library in installed or install_advice(library, "converter"):
+            entry = registry.find(library, "converter")
+            signal = registry.call("eegloom_convert", entry, recording=recording, options=options)
+            if isinstance(signal, Signal):
+                return signal
+    raise DataError(
+        f"A {type(recording).__name__} is not a recording that eegloom knows. Give a path, an "
+        "MNE Raw or Epochs, or eegloom.Signal(data, sfreq)."
+    )
+
+
+def _from_epochs(epochs: Any) -> Signal:
+    """The good EEG channels of MNE Epochs, labelled by event name."""
+    kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
+    names = [name for name, kind in kinds if kind == "eeg" and name not in epochs.info["bads"]]
+    if not names:
+        raise DataError("These Epochs have no good channel of type 'eeg'. Set the channel types.")
+    data = epochs.get_data(picks=names)  # may drop bad epochs, so it comes before their events
+    labels = {code: name for name, code in epochs.event_id.items()}
+    table = {} if epochs.metadata is None else epochs.metadata
+    return Signal(
+        data,
+        epochs.info["sfreq"],
+        names,
+        labels=[labels[code] for code in epochs.events[:, 2]],
+        meta={str(key): table[key].to_numpy() for key in table},
+        tmin=epochs.tmin,
+        unit="V",
+    )

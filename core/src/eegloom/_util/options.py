@@ -1,0 +1,252 @@
+"""The options of reading, loading and evaluating, each declared once.
+
+A declaration gives the keyword in Python, the flag on the command line, their help, and the check
+of the value. This module imports no numerical library, so that `--help` stays quick.
+"""
+
+import inspect
+import os
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
+
+from eegloom._util.hints import Positive, Range
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Option(NamedTuple):
+    """What the annotation of a keyword says beside its type.
+
+    Attributes:
+        help: Its meaning, in words that suit both the flag and the keyword.
+        metavar: What stands for its value in `--help`.
+        parse: Turns the flag's text into the keyword's value, or raises ValueError.
+        default: Its value when it is not given.
+        repeats: The flag may be given several times, and `parse` gets all the texts.
+        flag: The flag, if it is not the keyword with hyphens.
+    """
+
+    help: str
+    metavar: str = ""
+    parse: Callable[[Any], Any] | None = None
+    default: Any = None
+    repeats: bool = False
+    flag: str = ""
+
+
+def names(text: str) -> list[str]:
+    """`A,B` as a list."""
+    return [name.strip() for name in text.split(",")]
+
+
+def renamings(text: str) -> dict[str, str]:
+    """`A=x,B` as a dict. A name without a label keeps its own."""
+    labels: dict[str, str] = {}
+    for item in names(text):
+        name, _, label = (part.strip() for part in item.partition("="))
+        if not name or name in labels:
+            raise ValueError("name each once, as in T1=left,T2=right")
+        labels[name] = label or name
+    return labels
+
+
+def conditions(texts: Sequence[str]) -> dict[str, list[str]]:
+    """Several `FIELD=A,B` as a dict of lists."""
+    values_by_field: dict[str, list[str]] = {}
+    for text in texts:
+        field, _, values = text.partition("=")
+        if not field or not values:
+            raise ValueError("give a field and its values, as in run=04,08")
+        values_by_field.setdefault(field.strip(), []).extend(names(values))
+    return values_by_field
+
+
+def number_or_word(text: str) -> int | str:
+    """A whole number if the text is one, or else the text."""
+    return int(text) if text.isdecimal() else text
+
+
+class ReadKeywords(TypedDict, total=False):
+    """What a file may not say about itself, and which part of it to read."""
+
+    sfreq: Annotated[Positive | None, Option("The sampling rate, if the file lacks it.", "HZ")]
+    unit: Annotated[str | None, Option("The unit, if the file lacks it.", "V|mV|uV|nV")]
+    channels: Annotated[
+        Sequence[str] | None,
+        Option("Keep only these channels, which need not be EEG.", "A,B", names),
+    ]
+    label_column: Annotated[str | None, Option("The column with a label for every row.", "NAME")]
+    event_column: Annotated[
+        str | None, Option("The column or channel that holds the events.", "NAME")
+    ]
+    events_file: Annotated[
+        str | os.PathLike[str] | None,
+        Option("Take the events from this file, such as '{stem}_events.csv'.", "PATTERN"),
+    ]
+    part: Annotated[
+        str | None, Option("The variable or stream to read, if a file has several.", "NAME")
+    ]
+    axes: Annotated[
+        Sequence[Literal["epochs", "channels", "samples"]] | None,
+        Option("The order of a bare array's axes, such as channels,samples,epochs.", "A,B", names),
+    ]
+
+
+class CutKeywords(TypedDict, total=False):
+    """How recordings are cut into epochs."""
+
+    events: Annotated[
+        Any,
+        Option("Cut an epoch at each of these events, and label it so.", "A=x,B=y", renamings),
+    ]
+    tmin: Annotated[
+        float | None,
+        Option("An epoch's start, from its event or else from the start of the file.", "SECONDS"),
+    ]
+    tmax: Annotated[float | None, Option("An epoch's end, which is not included.", "SECONDS")]
+    window: Annotated[
+        Positive | None,
+        Option("Cut windows of this length, inside each event if any are named.", "SECONDS"),
+    ]
+    step: Annotated[
+        Positive | None,
+        Option("From one window's start to the next. By default, the window.", "SECONDS"),
+    ]
+
+
+class SourceKeywords(TypedDict, total=False):
+    """Which recordings and epochs to keep, and what is done to them."""
+
+    where: Annotated[
+        Mapping[str, Any] | None,
+        Option("Keep only these values of a field.", "FIELD=A,B", conditions, repeats=True),
+    ]
+    resample: Annotated[Positive | None, Option("Bring every file to this rate.", "HZ")]
+    reject: Annotated[
+        Positive | None,
+        Option("Drop the epochs in which a channel exceeds this, from peak to peak.", "UV"),
+    ]
+    missing: Annotated[
+        Literal["drop", "fill"] | None,
+        Option("Drop the epochs that hold NaN, or fill it by straight lines."),
+    ]
+
+
+class LoadKeywords(ReadKeywords, SourceKeywords, total=False):
+    """The options that `load` takes by keyword alone."""
+
+
+class DataKeywords(ReadKeywords, SourceKeywords, CutKeywords, total=False):
+    """Every option of a command that takes DATA."""
+
+
+class SplitKeywords(TypedDict, total=False):
+    """How epochs are split into folds."""
+
+    cv: Annotated[
+        Any,
+        Option(
+            "What to leave out: a field such as subject or run, a splitter such as blocks or "
+            "shuffle, or a number of folds. auto is the widest group that the data allows.",
+            "KEY",
+            number_or_word,
+            default="auto",
+        ),
+    ]
+
+
+class DesignKeywords(TypedDict, total=False):
+    """The rest of a study's design."""
+
+    per_subject: Annotated[
+        bool, Option("Train and test within each subject, and average over them.", default=False)
+    ]
+    metrics: Annotated[
+        Sequence[str] | None,
+        Option("The scores to give, of which the first is the one tested.", "A,B", names),
+    ]
+    permutations: Annotated[
+        Annotated[int, "a count, such as 999", Range(0)],
+        Option("Test against chance by evaluating N more times, on permuted labels.", "N", None, 0),
+    ]
+
+
+class RunKeywords(TypedDict, total=False):
+    """Where work is done and kept."""
+
+    cache: Annotated[
+        str | os.PathLike[str] | None,
+        Option("Keep features in this folder, and reuse those that are there.", "DIR"),
+    ]
+    n_jobs: Annotated[int | None, Option("Threads to use. By default, as many as gain.", "N")]
+    random_state: Annotated[
+        int | None,
+        Option(
+            "The seed of every step that has none of its own; by default 0.", "N", flag="--seed"
+        ),
+    ]
+
+
+class EvaluateKeywords(DesignKeywords, RunKeywords, total=False):
+    """The options that `evaluate` and `compare` take by keyword alone."""
+
+
+class Declared(NamedTuple):
+    """An option with its keyword, and the annotation that its values must fit."""
+
+    keyword: str
+    hint: Any
+    option: Option
+
+    @property
+    def flag(self) -> str:
+        """Its spelling on the command line."""
+        return self.option.flag or f"--{self.keyword.replace('_', '-')}"
+
+
+@cache
+def declared(*groups: Any) -> dict[str, Declared]:
+    """The options of some of the classes above, by keyword."""
+    found = {}
+    for group in groups:
+        for keyword, annotation in get_type_hints(group, include_extras=True).items():
+            *extras, option = annotation.__metadata__
+            hint = annotation.__origin__
+            if extras:
+                hint = Annotated[hint, *extras]
+            found[keyword] = Declared(keyword, hint, option)
+    return found
+
+
+def keywords_by_flag() -> dict[str, str]:
+    """The keyword that each flag is in Python."""
+    options = declared(DataKeywords, SplitKeywords, EvaluateKeywords)
+    return {each.flag: each.keyword for each in options.values()}
+
+
+def shows_keywords(*groups: Any) -> Callable[[Function], Function]:
+    """Spell out a function's `**options` in its signature and its docstring's `Args:`.
+
+    Type checkers read `Unpack[...]`, but `help`, notebooks and the manual read these.
+    """
+
+    def spell_out(function: Function) -> Function:
+        signature = inspect.signature(function)
+        parameters = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+        lines = [inspect.cleandoc(function.__doc__ or "")]
+        for keyword, hint, option in declared(*groups).values():
+            if keyword not in signature.parameters:
+                kind = inspect.Parameter.KEYWORD_ONLY
+                parameters.append(
+                    inspect.Parameter(keyword, kind, default=option.default, annotation=hint)
+                )
+            if f"\n    {keyword}: " not in lines[0]:
+                text = f"    {keyword}: {option.help}"
+                lines.append(textwrap.fill(text, 96, subsequent_indent=" " * 8))
+        vars(function)["__signature__"] = signature.replace(parameters=parameters)
+        function.__doc__ = "\n".join(lines)
+        return function
+
+    return spell_out
