@@ -1,6 +1,14 @@
 """What a plugin's command is written with, so that it looks and behaves like the core's."""
 
-from eegloom._cli.options import cache_option, data_options, jobs_option, json_option, read_options
+from eegloom._cli.options import (
+    cache_option,
+    data_options,
+    design_options,
+    jobs_option,
+    json_option,
+    read_options,
+    seed_option,
+)
 from eegloom._cli.output import print_json, print_table, print_text
 from eegloom._cli.running import cohort_on, scheduler_option
 from eegloom._cli.scores import print_evaluations
@@ -9,6 +17,7 @@ __all__ = [
     "cache_option",
     "cohort_on",
     "data_options",
+    "design_options",
     "jobs_option",
     "json_option",
     "print_evaluations",
@@ -17,4 +26,5 @@ __all__ = [
     "print_text",
     "read_options",
     "scheduler_option",
+    "seed_option",
 ]

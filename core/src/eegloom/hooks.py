@@ -19,9 +19,10 @@ if TYPE_CHECKING:
     from eegloom._io.cohort import Cohort
     from eegloom._io.loading import Source
     from eegloom._io.paths import Recording
-    from eegloom._io.reading import ReadOptions
+    from eegloom._io.reading import Opened, ReadOptions
     from eegloom._pipeline.precompute import Recall
     from eegloom._steps.base import Step
+    from eegloom._util.arrays import Labels
 
 __all__ = ["hookimpl"]
 
@@ -46,6 +47,27 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
 
 
 @_hookspec(firstresult=True)
+def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
+    """A reader's way to a part of a long recording. None leaves the file to `eegloom_read`."""
+
+
+@_hookspec(firstresult=True)
+def eegloom_labels(path: Path, column: str | None) -> Labels | None:
+    """The labels that a file lists, in order, as texts or numbers. A missing one is "" or NaN.
+
+    It serves `--labels-file`. Its entry point is in the group `eegloom.labellers`.
+    """
+
+
+@_hookspec(firstresult=True)
+def eegloom_read_table(path: Path) -> FeatureSet | None:
+    """The features in a file or folder that `extract` wrote; None for any other.
+
+    Its entry point, in the group `eegloom.tables`, is named by the file's extension.
+    """
+
+
+@_hookspec(firstresult=True)
 def eegloom_convert(recording: object, options: ReadOptions | None) -> Signal | None:
     """Another library's recording in memory, or None if it is not of this converter's kind.
 
@@ -60,8 +82,11 @@ def eegloom_synonyms() -> Mapping[str, str]:
 
 
 @_hookspec
-def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet]) -> None:
-    """Write feature tables, which have the same columns, end to end as one file."""
+def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet], long: bool) -> None:
+    """Write feature tables, which have the same columns, end to end as one file.
+
+    With `long`, a row is one value, and its step, measure, band and channel are columns.
+    """
 
 
 @_hookspec

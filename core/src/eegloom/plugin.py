@@ -1,8 +1,10 @@
 """Everything that a plugin is written with."""
 
 from eegloom._data.bands import Band, Bands, resolve_bands
+from eegloom._data.channel_names import channel_key
 from eegloom._data.columns import column_for, columns_for
 from eegloom._data.features import By, Column, FeatureSet, leading_columns
+from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Event, Signal
 from eegloom._data.validation import check as check_data
 from eegloom._data.validation import classes_of, end_to_end, labels_of
@@ -13,7 +15,7 @@ from eegloom._io.cohort import Cohort
 from eegloom._io.epoching import Epoching
 from eegloom._io.loading import Source, Tally
 from eegloom._io.paths import Recording
-from eegloom._io.reading import ReadOptions
+from eegloom._io.reading import Opened, ReadOptions
 from eegloom._io.tables import write_table
 from eegloom._plugins.conversion import as_signal
 from eegloom._plugins.progress import progress
@@ -57,6 +59,7 @@ from eegloom._util.errors import (
 )
 from eegloom._util.hints import Count, Fraction, NonNegative, Positive, Range, Seed
 from eegloom._util.memory import require_memory
+from eegloom._util.notes import note
 from eegloom._util.numeric import (
     centred,
     is_flat,
@@ -93,6 +96,7 @@ __all__ = [
     "Labels",
     "Measures",
     "NonNegative",
+    "Opened",
     "PluginError",
     "Positive",
     "Preprocessor",
@@ -101,6 +105,7 @@ __all__ = [
     "Ranker",
     "ReadOptions",
     "Recording",
+    "Reduced",
     "Regressor",
     "Seed",
     "Selector",
@@ -117,6 +122,7 @@ __all__ = [
     "build",
     "capture_warnings",
     "centred",
+    "channel_key",
     "check_data",
     "classes_of",
     "classifier",
@@ -136,6 +142,7 @@ __all__ = [
     "listing",
     "means",
     "metric",
+    "note",
     "parallel_map",
     "preprocessor",
     "progress",

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Steps that give features.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .csv, .parquet or .npz.")
+@click.option("--long", is_flag=True, help="A row for each value, not for each epoch.")
 @data_options
 @cache_option
 @scheduler_option
@@ -35,6 +36,7 @@ def extract(
     source: Source,
     pipeline: str,
     output: str,
+    long: bool,
     cache: str | None,
     scheduler: str | None,
     n_jobs: int | None,
@@ -49,6 +51,8 @@ def extract(
 
     if Path(output).resolve() in {recording.path.resolve() for recording in source.recordings}:
         raise SpecError(f"{output} is one of the recordings. Write the table somewhere else.")
+    if long and scheduler:
+        raise SpecError("A cluster writes one row an epoch. Leave out --long or --scheduler.")
     build_extractor(pipeline)  # a typo should not wait for a cluster to start
     size = {"epochs": 0, "features": 0}
 
@@ -61,7 +65,7 @@ def extract(
         if cohort:
             size |= cohort.extract(pipeline, output, cache)
         else:
-            write_table(output, counted())
+            write_table(output, counted(), long=long)
         if as_json:
             print_json({"output": output, **size})
             return

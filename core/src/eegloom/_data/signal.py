@@ -10,10 +10,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.mne_objects import to_mne
 from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
 from eegloom._util.errors import DataError, did_you_mean, listing
 from eegloom._util.memory import capacity
+from eegloom._util.notes import Notes
 
 MICROVOLTS = "µV"
 _IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
@@ -47,9 +49,12 @@ class Signal:
         meta: One value an epoch under each key, such as subject, run, recording and onset.
         tmin: The time of each epoch's first sample, in seconds from its event.
         unit: "µV", to which data in V, mV or nV is converted, or None if it is not known.
-        events: What happened during a continuous recording.
+        events: What happened during a continuous recording. One whose label begins with `BAD_`
+            marks a bad span.
         gaps: The onset and duration of each interruption. The samples either side are joined,
             so onsets, like those of events, count samples and not the time of day.
+        bads: The channels that the recording marks as bad.
+        notes: What was done to each recording as it was read and prepared, by topic.
     """
 
     data: Array
@@ -61,6 +66,8 @@ class Signal:
     unit: str | None
     events: tuple[Event, ...]
     gaps: tuple[Gap, ...]
+    bads: tuple[str, ...]
+    notes: Notes
 
     def __init__(
         self,
@@ -73,6 +80,9 @@ class Signal:
         unit: str | None = None,
         events: Iterable[Event] = (),
         gaps: Iterable[float | tuple[float, float]] = (),
+        *,
+        bads: Iterable[str] = (),
+        notes: Notes | None = None,
     ) -> None:
         array = as_floats(data)
         if array.ndim > 3 or 0 in array.shape[-2:]:
@@ -84,15 +94,18 @@ class Signal:
             raise DataError(f"tmin must be a number of seconds, not {tmin!r}.")
         if unit is not None and (factor := microvolts_per(unit)) != 1:
             array = array * factor
+        names = _channel_names(channels, array.shape)
         self.__attrs_init__(
             array,
             float(sfreq),
-            _channel_names(channels, array.shape),
+            names,
             *annotations(labels, meta, len(array)),
             float(tmin),
             None if unit is None else MICROVOLTS,
             tuple(Event(*event) for event in events),
             tuple(sorted(Gap(*map(float, np.ravel(gap))) for gap in gaps)),
+            tuple(name for name in bads if name in names),
+            notes or {},
         )
 
     @staticmethod
@@ -146,15 +159,14 @@ class Signal:
         return self.replace(events=sorted(placed, key=lambda event: event.onset))
 
     def pick(self, channels: Sequence[str]) -> "Signal":
-        """The named channels, in the order given. Letter case matters only between twins."""
-        places = {name.casefold(): place for place, name in enumerate(self.channels)}
-        exact = {name: place for place, name in enumerate(self.channels)}
-        if absent := [name for name in channels if name.casefold() not in places]:
+        """The named channels, in the order given, however they are spelt: `t3` finds `T7`."""
+        found = {name: index_of(name, self.channels) for name in channels}
+        if absent := [name for name, index in found.items() if index is None]:
             raise DataError(
                 f"No channel {listing(absent)}.{did_you_mean(absent[0], self.channels)} "
                 f"The data has {listing(self.channels, 70)}."
             )
-        order = [exact.get(name, places[name.casefold()]) for name in channels]
+        order = [index for name in channels if (index := found[name]) is not None]
         return self.replace(data=self.data[:, order], channels=[self.channels[i] for i in order])
 
     def to_mne(self) -> Any:
@@ -199,11 +211,6 @@ def microvolts_per(unit: str) -> float:
     if (factor := _IN_MICROVOLTS.get(str(unit).strip().lower())) is None:
         raise DataError(f"The unit must be V, mV, uV or nV, not {unit!r}.")
     return factor
-
-
-def default_channels(count: int) -> tuple[str, ...]:
-    """The names of channels that came without any."""
-    return tuple(f"ch{number}" for number in range(1, count + 1))
 
 
 def _channel_names(channels: Iterable[str] | None, shape: tuple[int, ...]) -> tuple[str, ...]:

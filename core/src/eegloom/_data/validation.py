@@ -8,17 +8,19 @@ from typing import Any, TypeAlias, TypeVar, cast
 import attrs
 import numpy as np
 
+from eegloom._data.channel_names import default_channels
 from eegloom._data.features import Column, FeatureSet, default_columns
-from eegloom._data.signal import Signal, default_channels
+from eegloom._data.reduced import Reduced
+from eegloom._data.signal import Signal
 from eegloom._util.arrays import Array, Labels, join_meta
 from eegloom._util.errors import DataError, listing, warn
 from eegloom._util.numeric import is_flat
 
 Data: TypeAlias = Signal | FeatureSet
-SomeData = TypeVar("SomeData", bound=Data)
+SomeData = TypeVar("SomeData", bound=Data | Reduced)
 
 
-def samples_of(data: Data) -> Array:
+def samples_of(data: Data | Reduced) -> Array:
     """The samples of a Signal, or the values of a FeatureSet."""
     return data.data if isinstance(data, Signal) else data.values
 
@@ -29,7 +31,7 @@ def with_samples(data: SomeData, samples: Array, **changes: Any) -> SomeData:
     return cast("SomeData", data.replace(**{field: samples}, **changes))
 
 
-def labels_and_meta(data: Data) -> FeatureSet:
+def labels_and_meta(data: Data | Reduced) -> FeatureSet:
     """What is known of the epochs apart from their samples, as a table with no columns."""
     return FeatureSet(np.empty((len(data), 0)), (), data.labels, data.meta)
 
@@ -69,7 +71,7 @@ def non_finite(features: FeatureSet) -> str:
     return f"{value} in {features.columns[column].name} for {_epoch_name(features, row)}"
 
 
-def labels_of(data: Data) -> Labels:
+def labels_of(data: Data | Reduced) -> Labels:
     """The labels, which must be there for every epoch."""
     labels = data.labels
     if labels is None:
@@ -84,7 +86,7 @@ def labels_of(data: Data) -> Labels:
     return labels
 
 
-def classes_of(data: Data) -> tuple[Labels, Labels]:
+def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:
     """The sorted classes, of which there must be two or more, and each epoch's place in them."""
     labels = labels_of(data)
     if labels.dtype.kind == "f" and (labels != labels.round()).any():
@@ -121,8 +123,10 @@ class Layout:
     samples: int = 0
 
     @classmethod
-    def of(cls, data: Data) -> "Layout":
+    def of(cls, data: Data | Reduced) -> "Layout":
         """The layout of a Signal or FeatureSet."""
+        if isinstance(data, Reduced):
+            data = data.like
         if isinstance(data, Signal):
             return cls(data.channels, data.sfreq, data.unit, (), data.tmin, data.shape[-1])
         return cls(columns=data.columns)
@@ -187,7 +191,7 @@ def _check_signal(signal: Signal) -> None:
         )
 
 
-def _epoch_name(data: Data, row: int) -> str:
+def _epoch_name(data: Data | Reduced, row: int) -> str:
     name = f"epoch {row}"
     if "recording" in data.meta:
         onset = f" at {data.meta['onset'][row]} s" if "onset" in data.meta else ""

@@ -8,6 +8,7 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import groups_of, overlapping, varying
+from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_and_meta
 from eegloom._evaluation.leakage import leaks
@@ -18,7 +19,7 @@ from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 
 
-def make_folds(data: Data, cv: Any = "auto", continuous: bool = False) -> Folds:
+def make_folds(data: Data | Reduced, cv: Any = "auto", continuous: bool = False) -> Folds:
     """The folds that `cv` asks for. See `compare`."""
     epochs = _timed(data)
     codes = _codes(epochs, continuous)
@@ -42,7 +43,7 @@ def make_folds(data: Data, cv: Any = "auto", continuous: bool = False) -> Folds:
     return folds._replace(cautions=(*folds.cautions, *found))
 
 
-def inner_folds(data: Data, cv: int = FOLDS, continuous: bool = False) -> list[Split]:
+def inner_folds(data: Data | Reduced, cv: int = FOLDS, continuous: bool = False) -> list[Split]:
     """At most `cv` pairs of training and test rows, for a step that tunes itself.
 
     They leave out the widest group in the epochs' meta, as `evaluate` does. Every training part
@@ -78,10 +79,10 @@ def _groups_for(cv: Any, data: Data) -> Labels | None:
     return groups_of(data.meta, keys[0])
 
 
-def _timed(data: Data) -> FeatureSet:
+def _timed(data: Data | Reduced) -> FeatureSet:
     """The labels and meta, with the length of an epoch, by which overlaps are found."""
     epochs = labels_and_meta(data)
-    if isinstance(data, Signal):
+    if isinstance(data, Signal | Reduced):
         return epochs.replace(meta={"duration": data.duration, **data.meta})
     return epochs
 

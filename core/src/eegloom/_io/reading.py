@@ -2,9 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, NamedTuple, Unpack
 
 import attrs
 
@@ -13,6 +13,7 @@ from eegloom._data.validation import same_rate
 from eegloom._io.paths import Recording, find_companion, readers_for
 from eegloom._plugins.conversion import convert
 from eegloom._plugins.registry import install_advice, registry
+from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing
 from eegloom._util.hints import Positive
 from eegloom._util.options import ReadKeywords, shows_keywords
@@ -34,6 +35,8 @@ class ReadOptions:
         axes: The order of a bare array's axes.
         events_of: Set by the core when a file is read only for its events: the recording that
             they belong to. A reader gives a file with no samples as a Signal with no epochs.
+        one_channel: Set by the core for a path with `{channel}`: all the file's numbers, row by
+            row, are the samples of one channel.
     """
 
     sfreq: Positive | None = None
@@ -45,6 +48,7 @@ class ReadOptions:
     part: str | None = None
     axes: Sequence[Literal["epochs", "channels", "samples"]] | None = None
     events_of: Path | None = None
+    one_channel: bool = False
 
     @classmethod
     def of(cls, **options: Unpack[ReadKeywords]) -> "ReadOptions":
@@ -61,6 +65,20 @@ class ReadOptions:
                 "To choose a column of an events file, use --event-column."
             )
         return checked
+
+
+class Opened(NamedTuple):
+    """A continuous recording whose samples are read only as they are asked for.
+
+    Attributes:
+        header: What `eegloom_read` would give, events and gaps included, but with one sample.
+        samples: How many samples each channel has.
+        read: Gives the samples from `start` up to `stop`, of shape (channels, stop - start).
+    """
+
+    header: Signal
+    samples: int
+    read: Callable[[int, int], Array]
 
 
 @shows_keywords(ReadKeywords)

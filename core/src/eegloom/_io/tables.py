@@ -10,7 +10,9 @@ from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import SpecError, listing
 
 
-def write_table(path: str | os.PathLike[str], tables: Iterable[FeatureSet]) -> None:
+def write_table(
+    path: str | os.PathLike[str], tables: Iterable[FeatureSet], *, long: bool = False
+) -> None:
     """Write tables with the same columns as one file, in the format that its extension names."""
     extension = Path(path).suffix[1:].lower()
     known = [entry.name for entry in registry.entries("writer")]
@@ -18,4 +20,6 @@ def write_table(path: str | os.PathLike[str], tables: Iterable[FeatureSet]) -> N
         raise SpecError(f"Cannot write {path}: end its name in one of {listing(known)}.")
     writer = registry.find(extension, "writer")
     with atomic_write(path) as draft:
-        registry.call("eegloom_write", writer, path=draft, extension=extension, tables=tables)
+        registry.call(
+            "eegloom_write", writer, path=draft, extension=extension, tables=tables, long=long
+        )

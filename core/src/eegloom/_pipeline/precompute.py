@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
+import numpy as np
 from sklearn.base import clone
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end, samples_of
 from eegloom._plugins.registry import registry
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, Union, members, side_by_side
+from eegloom._steps.parallel import parallel_map, spans
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices
 
@@ -41,7 +44,7 @@ class Precomputed:
         seconds: What each of the fixed steps took, by its text.
     """
 
-    data: Data | None
+    data: Data | Reduced | None
     branches: tuple["Precomputed", ...] = ()
     rest: tuple[Step, ...] = ()
     seconds: dict[str, float] = attrs.Factory(dict)
@@ -89,7 +92,7 @@ class Precomputed:
             data = step.transform(data)
         return data
 
-    def _input(self, epochs: FeatureSet, rows: Rows, fitting: bool) -> Data:
+    def _input(self, epochs: FeatureSet, rows: Rows, fitting: bool) -> Any:
         if self.data is not None:
             return self.data[rows].replace(labels=epochs.labels, meta=epochs.meta)
         if fitting:
@@ -117,6 +120,7 @@ class Precomputer:
     def __init__(self, data: Data, cache: Folder | None = None) -> None:
         self._data = data
         self._results: dict[Hashable, Data] = {}  # the most recently used last
+        self._reductions: dict[str, Reduced] = {}
         self._seconds: dict[str, float] = {}
         self._spent = 0.0
         self._recall: Recall | None = None
@@ -142,7 +146,23 @@ class Precomputer:
             return self.precompute(steps[0].expand(data), done)
         texts = [str(Chain(done[:count])) for count in range(1, len(done) + 1)]
         seconds = {text: self._seconds.get(text, 0.0) for text in texts}
+        if steps and isinstance(data, Signal) and steps[0].reduction() is not None:
+            reduced, name = self._reduced(data, done, steps[0])
+            return Precomputed(reduced, (), tuple(steps), seconds | {name: self._seconds[name]})
         return Precomputed(data, (), tuple(steps), seconds)
+
+    def _reduced(self, signal: Signal, done: Stages, step: Step) -> tuple[Reduced, str]:
+        """What a step that learns needs of each epoch, and a name for that."""
+        name = f"{Chain(done)} | {step.reduction()!r}"
+        if name not in self._reductions:
+            started = time.perf_counter()
+            chunks = spans(len(signal), signal.data.nbytes)
+            with step._blamed():
+                parts = list(parallel_map(lambda chunk: step.reduce(signal[chunk]), chunks))
+            # Only the latest is kept: it is compared pipelines that share one.
+            self._reductions = {name: Reduced.of(signal, np.concatenate(parts))}
+            self._seconds[name] = time.perf_counter() - started
+        return self._reductions[name], name
 
     def _result(self, stages: Stages) -> Data:
         if not stages:

@@ -2,7 +2,7 @@
 
 import inspect
 import keyword
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from typing import (
     Annotated,
@@ -21,11 +21,13 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, non_finite
 from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._steps.parallel import in_chunks
 from eegloom._util import parameters
+from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 
 Flow: TypeAlias = Literal["signal", "features", "labels", "values"]
@@ -52,6 +54,7 @@ class Traits:
         offset_free: The same for a constant added to the samples.
         uses_batch: An epoch's result depends on the unlabelled epochs passed with it.
         continuous: It learns from a continuous target, not from classes.
+        pointwise: A preprocessor's result at each time depends on the samples at that time alone.
     """
 
     name: str = ""
@@ -63,6 +66,7 @@ class Traits:
     offset_free: bool | Collection[str] = False
     uses_batch: bool = False
     continuous: bool = False
+    pointwise: bool = False
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(attrs.field,))
@@ -102,6 +106,22 @@ class Step(_Declarative):
     def apply(self, data: Any, /) -> Any:
         """Transform some epochs. It may be called from several threads at once."""
         raise NotImplementedError
+
+    def reduction(self) -> Hashable | None:
+        """A key for what `reduce` computes, if `learn` and `apply` need nothing else of an epoch.
+
+        Steps with equal keys share the result. `evaluate` then computes it once for all folds,
+        lets the samples go, and passes those two methods a Reduced in place of a Signal.
+        """
+        return None
+
+    def reduce(self, signal: Signal) -> Array:
+        """What the step needs of each epoch, such as its covariance. It must learn nothing."""
+        raise NotImplementedError
+
+    def reduced(self, data: Signal | Reduced) -> Array:
+        """The result of `reduce`, whether or not it was computed beforehand. Do not change it."""
+        return data.values if isinstance(data, Reduced) else self.reduce(data)
 
     @property
     def takes(self) -> Flow:
@@ -202,17 +222,21 @@ class Step(_Declarative):
     def _blamed(self) -> AbstractContextManager[None]:
         return blame(self._name)
 
-    def _as_data(self, X: Any) -> Data:
+    def _as_data(self, X: Any) -> Any:
+        if isinstance(X, Reduced):
+            return X
         return as_signal(X) if self.takes == "signal" else as_features(X)
 
     def _begin_fit(self, X: Any, y: Any) -> Data:
         self.check()
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
-        data = self._as_data(X)
+        data: Data = self._as_data(X)
         return data if y is None else data.replace(labels=y)
 
-    def _conformed(self, X: Any) -> Data:
+    def _conformed(self, X: Any) -> Any:
+        if isinstance(X, Reduced):  # it was made from the very epochs that are being evaluated
+            return X
         if not self.learns:
             self.check()
             return self._as_data(X)

@@ -158,6 +158,9 @@ class StepKeywords(TypedDict, total=False):
         bool, Option("An epoch's result depends on those passed with it.", default=False)
     ]
     continuous: Annotated[bool, Option("It learns from a continuous target.", default=False)]
+    pointwise: Annotated[
+        bool, Option("Its result at each time depends on that time alone.", default=False)
+    ]
 
 
 class _Decorator(Generic[Made]):

@@ -1,6 +1,6 @@
 """The base classes of steps, one for each place in a pipeline."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, TypeAlias
 
 import attrs
@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, RegressorMixin
 
 from eegloom._data.features import By, Column, FeatureSet
+from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_of
 from eegloom._steps.base import Step
 from eegloom._util.arrays import Array, Indices, Labels
-from eegloom._util.errors import DataError, warn
+from eegloom._util.errors import DataError, SpecError, warn
 from eegloom._util.hints import Count, Range
 
 HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]
@@ -22,11 +23,32 @@ HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]
 class Preprocessor(Step, kind="preprocessor", takes="signal", gives="signal"):
     """Turns a Signal into another with the same epochs."""
 
+    def reach(self, sfreq: float) -> tuple[float, float] | None:
+        """The seconds before and after a sample on which its result depends, to within 1e-9.
+
+        With this a long recording is prepared in blocks. None means that it needs the whole.
+        """
+        return (0.0, 0.0) if self.traits.pointwise and not self.learns else None
+
+    def live(self, sfreq: float) -> Callable[[Signal], Signal]:
+        """A function that takes a stream's chunks in turn, and gives what the whole would give.
+
+        A causal step with a memory overrides this, and keeps its state in the function.
+        """
+        if self.reach(sfreq) != (0.0, 0.0):
+            raise SpecError(
+                f"`{self}` needs samples that are yet to come, so it cannot run live. Fit the "
+                "model with a causal step in --prepare, or move this one into the pipeline."
+            )
+        return self.transform
+
 
 class Extractor(Step, kind="extractor", takes="signal", gives="features"):
     """Turns a Signal into a FeatureSet."""
 
-    def table(self, signal: Signal, values: ArrayLike, columns: Iterable[Column]) -> FeatureSet:
+    def table(
+        self, signal: Signal | Reduced, values: ArrayLike, columns: Iterable[Column]
+    ) -> FeatureSet:
         """The features of a signal's epochs, keeping their labels and meta."""
         return FeatureSet(values, columns, signal.labels, signal.meta)
 

@@ -17,11 +17,13 @@ _HOOKS = {
     "converter": "eegloom_convert",
     "finder": "eegloom_find",
     "illustrator": "eegloom_figures",
+    "labeller": "eegloom_labels",
     "observer": "eegloom_progress",
     "reader": "eegloom_read",
     "reporter": "eegloom_report",
     "scheduler": "eegloom_cohort",
     "synonym": "eegloom_synonyms",
+    "table": "eegloom_read_table",
     "writer": "eegloom_write",
 }
 
