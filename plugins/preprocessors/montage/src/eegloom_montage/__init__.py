@@ -1,15 +1,22 @@
-"""Where electrodes are, and the steps that choose and re-reference channels."""
+"""Where electrodes are, and the steps that choose, combine and interpolate channels."""
 
+from eegloom_montage._bipolar import bipolar
+from eegloom_montage._interpolation import interpolate
 from eegloom_montage._laplacian import laplacian
 from eegloom_montage._positions import flat_positions, has_position, in_region, positions
 from eegloom_montage._references import pick, reference
+from eegloom_montage._regions import FeatureRegions, regions
 
 __all__ = [
+    "FeatureRegions",
+    "bipolar",
     "flat_positions",
     "has_position",
     "in_region",
+    "interpolate",
     "laplacian",
     "pick",
     "positions",
     "reference",
+    "regions",
 ]

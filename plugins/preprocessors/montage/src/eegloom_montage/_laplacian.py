@@ -4,18 +4,15 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from numpy.polynomial.legendre import legval
 
 from eegloom.plugin import Array, Count, DataError, Positive, Signal, preprocessor
-from eegloom_montage._positions import positions
+from eegloom_montage._splines import angles, density_weights
 
 _FEWEST = 3
-_STIFFNESS = 4
-_LEGENDRE_TERMS = 50
 _DECIMALS = 9  # distances that agree this far are equal
 
 
-@preprocessor(offset_free=True)
+@preprocessor(offset_free=True, pointwise=True)
 def laplacian(
     signal: Signal,
     method: Literal["spline", "hjorth"] = "spline",
@@ -41,37 +38,17 @@ def laplacian(
         raise DataError(
             f"It needs at least {_FEWEST} channels, and got {len(signal.channels)}. Drop this step."
         )
-    names = signal.channels
-    weights = _spline(names, smoothing) if method == "spline" else _hjorth(names, neighbours)
+    if method == "spline":
+        weights = density_weights(signal.channels, smoothing)
+    else:
+        weights = _hjorth(signal.channels, neighbours)
     return np.asarray(weights @ (signal.data - signal.data[:, :1]))
 
 
 @lru_cache(maxsize=16)
-def _spline(channels: tuple[str, ...], smoothing: float) -> Array:
-    cosines = np.cos(_angles(channels))
-    n = np.arange(1.0, _LEGENDRE_TERMS + 1)
-    potential, density = (
-        legval(cosines, np.r_[0, (2 * n + 1) / (n * (n + 1)) ** power / (4 * np.pi)])
-        for power in (_STIFFNESS, _STIFFNESS - 1)
-    )
-    inverse = np.linalg.inv(potential + smoothing * np.eye(len(channels)))
-    sums = inverse.sum(axis=0)  # the spline's weights must sum to zero
-    return np.asarray(density @ (inverse - np.outer(sums, sums) / sums.sum()))
-
-
-@lru_cache(maxsize=16)
 def _hjorth(channels: tuple[str, ...], neighbours: int) -> Array:
-    distances = _angles(channels).round(_DECIMALS)
+    distances = angles(channels).round(_DECIMALS)
     np.fill_diagonal(distances, np.inf)
     reach = np.sort(distances)[:, min(neighbours, len(channels) - 1) - 1, None]
     weights = (distances <= reach) / distances
     return np.asarray(np.eye(len(channels)) - weights / weights.sum(axis=1, keepdims=True))
-
-
-def _angles(channels: tuple[str, ...]) -> Array:
-    """The distance over the scalp between each two channels."""
-    points = positions(channels)
-    chords = np.linalg.norm(points[:, None] - points, axis=-1)
-    for first, second in np.argwhere(np.triu(chords == 0, 1)):
-        raise DataError(f"{channels[first]} and {channels[second]} are one place. Leave one out.")
-    return np.asarray(2 * np.arcsin(np.minimum(chords / 2, 1)))

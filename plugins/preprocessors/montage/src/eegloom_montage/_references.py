@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Signal, did_you_mean, listing, preprocessor
-from eegloom_channels import standard_name
-from eegloom_montage._positions import REGIONS, has_position, in_region
+from eegloom.plugin import Array, DataError, Signal, SpecError, listing, preprocessor
+from eegloom_montage._naming import named
 
 
-@preprocessor(example="pick(motor)")
-def pick(signal: Signal, channels: str | Sequence[str]) -> Signal:
-    """Keep some channels, by name or by region of the scalp.
+@preprocessor(example="pick(motor)", pointwise=True)
+def pick(
+    signal: Signal, channels: str | Sequence[str] | None = None, exclude: str | Sequence[str] = ()
+) -> Signal:
+    """Keep some channels, or leave some out, by name or by region of the scalp.
 
     | Region | 10-05 rows |
     |---|---|
@@ -25,12 +26,20 @@ def pick(signal: Signal, channels: str | Sequence[str]) -> Signal:
     A channel whose position is unknown lies in no region, but can be named.
 
     Args:
-        channels: A name or a region, or a list of them: `[motor, Pz]`.
+        channels: A name or a region, or a list of them: `[motor, Pz]`. By default, all.
+        exclude: Names and regions to leave out of those.
     """
-    return signal.pick(_named(signal, channels))
+    if channels is None and not exclude:
+        raise SpecError("Say which channels: pick([C3, C4]), pick(motor) or pick(exclude=[Fp1]).")
+    wanted = signal.channels if channels is None else named(signal.channels, channels)
+    unwanted = named(signal.channels, exclude)
+    kept = [name for name in wanted if name not in unwanted]
+    if not kept:
+        raise DataError(f"No channel is left of {listing(signal.channels)}. Keep at least one.")
+    return signal.pick(kept)
 
 
-@preprocessor(offset_free=True)
+@preprocessor(offset_free=True, pointwise=True)
 def reference(signal: Signal, channels: str | Sequence[str] = "average") -> Array:
     """Subtract the average of all channels, or of some, from every channel.
 
@@ -44,32 +53,5 @@ def reference(signal: Signal, channels: str | Sequence[str] = "average") -> Arra
     if len(signal.channels) < 2:
         raise DataError("There is only one channel, so nothing would be left. Drop this step.")
     is_average = isinstance(channels, str) and channels == "average"
-    chosen = signal if is_average else signal.pick(_named(signal, channels))
+    chosen = signal if is_average else signal.pick(named(signal.channels, channels))
     return np.asarray(signal.data - chosen.data.mean(axis=1, keepdims=True))
-
-
-def _named(signal: Signal, wanted: str | Sequence[str]) -> list[str]:
-    """The channels that some names and regions stand for, each once, in the order asked."""
-    words = [wanted] if isinstance(wanted, str) else wanted
-    return list(dict.fromkeys(name for word in words for name in _meant(signal.channels, word)))
-
-
-def _meant(channels: Sequence[str], word: str) -> list[str]:
-    if word in channels:
-        return [word]
-    if word in REGIONS:
-        if members := in_region(channels, word):
-            return members
-        unknown = listing(name for name in channels if not has_position(name))
-        cause = f"no position is known for {unknown}" if unknown else f"it has {listing(channels)}"
-        raise DataError(
-            f"The data has no {word} channel: {cause}. Use the names of the 10-05 system "
-            "(Fz, C3, PO7...), or choose channels by name."
-        )
-    spelling = standard_name(word).casefold()
-    if alike := [name for name in channels if standard_name(name).casefold() == spelling]:
-        return alike[:1]
-    raise DataError(
-        f"No channel or region {word}.{did_you_mean(word, [*channels, *REGIONS])} "
-        f"The data has {listing(channels, 70)}, and the regions are {listing(REGIONS)}."
-    )

@@ -1,0 +1,53 @@
+"""Spherical splines (Perrin, Pernier, Bertrand and Echallier 1989), as matrices of weights."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.legendre import legval
+
+from eegloom.plugin import Array, DataError
+from eegloom_montage._positions import positions
+
+_STIFFNESS = 4
+_LEGENDRE_TERMS = 50
+
+
+@lru_cache(maxsize=16)
+def density_weights(channels: tuple[str, ...], smoothing: float) -> Array:
+    """What takes the channels to the current source density under each."""
+    cosines = np.cos(angles(channels))
+    potential, density = _kernel(cosines, _STIFFNESS), _kernel(cosines, _STIFFNESS - 1)
+    inverse = np.linalg.inv(potential + smoothing * np.eye(len(channels)))
+    sums = inverse.sum(axis=0)  # the spline's weights must sum to zero
+    return np.asarray(density @ (inverse - np.outer(sums, sums) / sums.sum()))
+
+
+@lru_cache(maxsize=64)
+def potential_weights(
+    sources: tuple[str, ...], targets: tuple[str, ...], smoothing: float
+) -> Array:
+    """What takes some channels to the potential at other places: shape (targets, sources)."""
+    count = len(sources)
+    # The last row and column are for the spline's constant, and make its weights sum to zero.
+    system = np.ones((count + 1, count + 1))
+    system[:count, :count] = _kernel(np.cos(angles(sources)), _STIFFNESS)
+    system[:count, :count] += smoothing * np.eye(count)
+    system[count, count] = 0
+    wanted = np.ones((len(targets), count + 1))
+    wanted[:, :count] = _kernel(positions(targets) @ positions(sources).T, _STIFFNESS)
+    return np.asarray(np.linalg.solve(system, wanted.T).T[:, :count])
+
+
+def angles(channels: tuple[str, ...]) -> Array:
+    """The distance over the scalp between each two channels."""
+    points = positions(channels)
+    chords = np.linalg.norm(points[:, None] - points, axis=-1)
+    for first, second in np.argwhere(np.triu(chords == 0, 1)):
+        raise DataError(f"{channels[first]} and {channels[second]} are one place. Leave one out.")
+    return np.asarray(2 * np.arcsin(np.minimum(chords / 2, 1)))
+
+
+def _kernel(cosines: Array, power: int) -> Array:
+    n = np.arange(1.0, _LEGENDRE_TERMS + 1)
+    factors = (2 * n + 1) / (n * (n + 1)) ** power / (4 * np.pi)
+    return np.asarray(legval(cosines, np.r_[0, factors]))
