@@ -1,43 +1,20 @@
 """Small numeric tools that keep every step's edge cases alike."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from eegloom._util.kernels import kernel as kernel
+from eegloom._util.resampling import polyphase
 
 _LOG_FLOOR = 1e-30  # far below the power of any real EEG, even in volts squared
 _ROUNDING = 1e-13
 _LARGEST_DIVISOR = 50_000  # of a ratio of rates; it sets the length of the filter
 _LARGEST_RISE = 100
-
-
-def kernel(function: Function) -> Function:
-    """Compile a loop with Numba at its first call, and cache it on disk.
-
-    The kernel releases the GIL. Its sums may be reordered so that they vectorise, but NaN and
-    infinity behave as usual. Reordering means that a sum of `x[i] - x[0]` need not be exactly zero
-    on a flat row: use `means` or `is_flat` outside the kernel. Take a row as `rows[row]`: a loop
-    over one from `for x in rows` does not vectorise. Depend on `numba` to use this.
-    """
-    import numba
-
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"reassoc", "contract", "nsz"},
-    }
-    try:
-        return cast("Function", numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write a cache, or no source file, as at a prompt
-        return cast("Function", numba.njit(**options)(function))
 
 
 def safe_log(values: ArrayLike) -> Array:
@@ -84,17 +61,13 @@ def is_flat(x: Array) -> NDArray[np.bool_]:
 
 def resampled(x: Array, sfreq: float, target: float) -> Array:
     """Each series at another rate, by a polyphase filter that keeps offsets and timing."""
-    from scipy.signal import resample_poly
-
     ratio = Fraction(target / sfreq).limit_denominator(_LARGEST_DIVISOR)
     if not math.isclose(ratio, target / sfreq, rel_tol=1e-6) or ratio > _LARGEST_RISE:
         raise DataError(f"Cannot resample from {sfreq:g} to {target:g} Hz. Choose a nearer rate.")
     if ratio == 1:
         return x
     require_samples(x, 2)
-    level = np.nan_to_num(x[..., :1], posinf=0, neginf=0)
-    up, down = ratio.as_integer_ratio()
-    return np.asarray(resample_poly(x - level, up, down, axis=-1, padtype="antireflect") + level)
+    return polyphase(x, *ratio.as_integer_ratio())
 
 
 def require_samples(x: Array, at_least: int = 1, at_most: int | None = None) -> None:
