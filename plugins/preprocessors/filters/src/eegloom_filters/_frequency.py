@@ -1,90 +1,145 @@
 """Filters that keep some frequencies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import numpy as np
-from scipy.signal import iirnotch
+from sklearn.base import clone
 
-from eegloom.plugin import Array, Positive, Signal, SpecError, preprocessor
-from eegloom_iir import Order, filtered, passed, require_below_nyquist
+from eegloom.plugin import Array, Positive, Preprocessor, Signal, SpecError, blame, require_samples
+from eegloom_iir import CausalFilter, Order, butterworth, filtered, memory, notches
 
 _USUAL_HIGH = 40.0
 _MAINS = (50.0, 60.0)
 
 
-@preprocessor(min_samples=2, offset_free=True)
-def bandpass(
-    signal: Signal,
-    low: Positive = 1.0,
-    high: Positive | None = None,
-    order: Order = 4,
-    causal: bool = False,
-) -> Array:
+class _Recursive(Preprocessor):
+    """A filter of second-order sections. A subclass gives those, and has the parameter `causal`.
+
+    Args:
+        order: The order of one pass.
+        causal: Run forwards only, so that no sample depends on a later one. Live data needs this.
+    """
+
+    _keeps_level: ClassVar[bool] = False  # whether it passes 0 Hz
+
+    def _sections(self, sfreq: float) -> Array:
+        raise NotImplementedError
+
+    def apply(self, signal: Signal) -> Signal:
+        require_samples(signal.data, 2)
+        sections = self._sections(signal.sfreq)
+        if not len(sections):
+            return signal
+        return signal.replace(data=filtered(signal.data, sections, self.causal, self._keeps_level))
+
+    def reach(self, sfreq: float) -> tuple[float, float]:
+        sections = self._checked_sections(sfreq)
+        if not len(sections):
+            return 0.0, 0.0
+        seconds = memory(sections) / sfreq
+        if self.causal:
+            return seconds, 0.0
+        return seconds, seconds
+
+    def live(self, sfreq: float) -> Callable[[Signal], Signal]:
+        sections = self._checked_sections(sfreq)
+        if not len(sections):
+            return lambda chunk: chunk
+        if not self.causal:
+            raise SpecError(
+                f"`{self}` also runs backwards in time, so it cannot run live. Fit the model with "
+                f"`{clone(self).set_params(causal=True)}` in --prepare, or move it into the "
+                "pipeline, where it filters each window alone."
+            )
+        stream = CausalFilter(sections, self._keeps_level)
+        return lambda chunk: chunk.replace(data=stream(chunk.data))
+
+    def _checked_sections(self, sfreq: float) -> Array:
+        with blame(self.traits.name):
+            self.check()
+            return self._sections(sfreq)
+
+
+class bandpass(_Recursive, name="bandpass", offset_free=True):
     """Keep the frequencies between `low` and `high`, by a Butterworth filter.
 
     It runs forwards and backwards, so it shifts nothing in time. An epoch's ends ring for about
-    1 / `low` seconds: cut longer epochs and `crop` them afterwards.
+    1 / `low` seconds: filter whole recordings with `--prepare`, or cut longer epochs and `crop`
+    them afterwards.
 
     Args:
         low: The lower edge in hertz.
         high: The upper edge. By default 40 Hz, or 0.4 times the rate if that is lower.
-        order: The order of one pass.
-        causal: Run forwards only, so that no sample depends on a later one.
     """
-    high = high or _usual_high(signal)
-    if low >= high:
-        raise SpecError(f"low ({low:g} Hz) must be below high ({high:g} Hz).")
-    return passed(signal.data, signal.sfreq, low, high, order, causal)
+
+    low: Positive = 1.0
+    high: Positive | None = None
+    order: Order = 4
+    causal: bool = False
+
+    def _sections(self, sfreq: float) -> Array:
+        high = self.high or _usual_high(sfreq)
+        if self.low >= high:
+            raise SpecError(f"low ({self.low:g} Hz) must be below high ({high:g} Hz).")
+        return butterworth(self.order, sfreq, self.low, high)
 
 
-@preprocessor(min_samples=2, offset_free=True)
-def highpass(signal: Signal, low: Positive = 1.0, order: Order = 4, causal: bool = False) -> Array:
+class highpass(_Recursive, name="highpass", offset_free=True):
     """Remove offsets and drift below `low`, by a zero-phase Butterworth filter.
 
     Args:
         low: The edge in hertz.
-        order: The order of one pass.
-        causal: Run forwards only, so that no sample depends on a later one.
     """
-    return passed(signal.data, signal.sfreq, low, None, order, causal)
+
+    low: Positive = 1.0
+    order: Order = 4
+    causal: bool = False
+
+    def _sections(self, sfreq: float) -> Array:
+        return butterworth(self.order, sfreq, self.low, None)
 
 
-@preprocessor(min_samples=2)
-def lowpass(
-    signal: Signal, high: Positive | None = None, order: Order = 4, causal: bool = False
-) -> Array:
+class lowpass(_Recursive, name="lowpass"):
     """Remove the frequencies above `high`, by a zero-phase Butterworth filter.
 
     Args:
         high: The edge in hertz. By default 40 Hz, or 0.4 times the rate if that is lower.
-        order: The order of one pass.
-        causal: Run forwards only, so that no sample depends on a later one.
     """
-    return passed(signal.data, signal.sfreq, None, high or _usual_high(signal), order, causal)
+
+    _keeps_level: ClassVar[bool] = True
+
+    high: Positive | None = None
+    order: Order = 4
+    causal: bool = False
+
+    def _sections(self, sfreq: float) -> Array:
+        return butterworth(self.order, sfreq, None, self.high or _usual_high(sfreq))
 
 
-@preprocessor(min_samples=2)
-def notch(
-    signal: Signal,
-    freqs: Positive | Sequence[Positive] | None = None,
-    width: Positive = 2.0,
-    causal: bool = False,
-) -> Array:
+class notch(_Recursive, name="notch"):
     """Remove mains hum, by a zero-phase second-order notch at each frequency.
 
     Args:
         freqs: One frequency or several. By default 50 and 60 Hz, where the rate can hold them.
         width: The width in hertz at which one pass halves the power.
-        causal: Run forwards only, so that no sample depends on a later one.
     """
-    rate = signal.sfreq
-    chosen = [f for f in _MAINS if f < rate / 2] if freqs is None else np.atleast_1d(freqs).tolist()
-    if not chosen:
-        return signal.data
-    require_below_nyquist(rate, width, *chosen)
-    sections = np.array([np.concatenate(iirnotch(f, f / width, rate)) for f in chosen])
-    return filtered(signal.data, sections, causal) + signal.data[..., :1]
+
+    _keeps_level: ClassVar[bool] = True
+
+    freqs: Positive | Sequence[Positive] | None = None
+    width: Positive = 2.0
+    causal: bool = False
+
+    def _sections(self, sfreq: float) -> Array:
+        if self.freqs is None:
+            chosen = [freq for freq in _MAINS if freq < sfreq / 2]
+        else:
+            chosen = np.atleast_1d(self.freqs).tolist()
+        if not chosen:
+            return np.empty((0, 6))
+        return notches(tuple(chosen), self.width, sfreq)
 
 
-def _usual_high(signal: Signal) -> float:
-    return min(_USUAL_HIGH, 0.4 * signal.sfreq)
+def _usual_high(sfreq: float) -> float:
+    return min(_USUAL_HIGH, 0.4 * sfreq)
