@@ -1,7 +1,8 @@
-"""Each extractor against a peer, on one thread. Every module here lists its `CASES`."""
+"""Each step against its fastest peer, on one thread. Every module here lists its `CASES`."""
 
 import pkgutil
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
@@ -9,19 +10,24 @@ from threadpoolctl import threadpool_limits
 
 import eegloom
 from tests import data
-from tests.benchmarks._measuring import best_times, figure, mentions, print_header, print_row
+from tests.benchmarks._measuring import figure, in_turns, mentions, print_header, print_row
 
 _FEWEST_EPOCHS = 10  # for our side of a case with no target; one with a target takes them all
+_SECONDS = 3  # spent on a row, after the warm-up
 
 
 class Case(NamedTuple):
-    """A step, and a peer's function of a Signal that does the same work on `epochs` of it."""
+    """A step, and a peer's function of a Signal that does the same work on `epochs` of it.
+
+    `run_ours` is a function of the Signal too, for a step that `eegloom.extract` cannot run.
+    """
 
     spec: str
     peer: str
     run_peer: Callable
     target: float | None = None
     epochs: int = 225
+    run_ours: Callable | None = None
 
 
 def rows(signal):
@@ -44,8 +50,8 @@ def _microseconds(case, signal):
     """Our time and the peer's, for one channel of one epoch."""
     part = signal[: case.epochs]
     signal = signal if case.target else signal[: max(case.epochs, _FEWEST_EPOCHS)]
+    run_ours = case.run_ours or (lambda epochs: eegloom.extract(epochs, case.spec, n_jobs=1))
     with threadpool_limits(1):
-        ours, theirs = best_times(
-            lambda: eegloom.extract(signal, case.spec, n_jobs=1), lambda: case.run_peer(part)
-        )
+        times = in_turns(partial(run_ours, signal), partial(case.run_peer, part), seconds=_SECONDS)
+    ours, theirs = times.min(axis=1)
     return 1e6 * ours / len(rows(signal)), 1e6 * theirs / len(rows(part))

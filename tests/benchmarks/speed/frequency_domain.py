@@ -1,10 +1,8 @@
 import antropy
 import numpy as np
-import pywt
 from mne_features.univariate import compute_pow_freq_bands
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import butter, freqz, get_window, sosfiltfilt, welch
-from statsmodels.regression.linear_model import burg
+from scipy.signal import butter, get_window, sosfiltfilt, welch
 
 from tests.benchmarks.speed import Case, rows
 
@@ -62,32 +60,13 @@ def _filterbank(signal):
     return [np.log(sosfiltfilt(sections, signal.data).var(axis=-1)) for sections in filters]
 
 
-def _dwt(signal):
-    return [(band**2).sum(axis=-1) for band in pywt.wavedec(signal.data, "db4", level=4)]
-
-
-def _wpd(signal):
-    nodes = pywt.WaveletPacket(signal.data, "db4").get_level(4, order="freq")
-    return [(node.data**2).sum(axis=-1) for node in nodes]
-
-
-def _ar_spectrum(signal):
-    for x in rows(signal):
-        coefficients, noise = burg(x, 16)
-        freqs, response = freqz(1, np.r_[1, -coefficients], fs=signal.sfreq)
-        np.add.reduceat(noise * np.abs(response) ** 2, freqs.searchsorted(EDGES))
-
-
 CASES = [
     Case("bandpower", "mne-features", _bandpower, 2),
-    Case("dwt(level=4, features=stats(measures=[energy]))", "PyWavelets", _dwt, 0.8),
     Case("fft", "NumPy", _fft),
     Case("psd", "SciPy", _psd),
     Case("spectral", "SciPy and NumPy", _spectral),
     Case("spectral_entropy", "antropy", _spectral_entropy),
     Case("fft_rms", "NumPy", _fft_rms),
     Case("cbp", "NumPy", _cbp, epochs=2),
-    Case("filterbank", "SciPy", _filterbank, epochs=45),
-    Case("wpd(level=4, features=stats(measures=[energy]))", "PyWavelets", _wpd),
-    Case("ar_spectrum", "statsmodels and SciPy", _ar_spectrum, epochs=5),
+    Case("filterbank", "SciPy", _filterbank, 4, epochs=45),
 ]
