@@ -1,65 +1,100 @@
 """Makes a Signal of named variables, such as a NumPy or MATLAB file holds."""
 
-import re
-from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, ReadOptions, Signal, did_you_mean, listing, warn
-from eegloom_channels import choose, in_volts, numbered, to_microvolts, without_codes
-from eegloom_timing import as_epochs, event_columns, events_from, label_text, required_rate
+from eegloom.plugin import DataError, Event, ReadOptions, Signal, did_you_mean, listing, note, warn
+from eegloom_channels import (
+    choose,
+    find,
+    in_volts,
+    numbered,
+    standard_name,
+    to_microvolts,
+    without_codes,
+)
+from eegloom_numpy._axes import likely_axes, ordered
+from eegloom_numpy._labels import LABELS, as_labels, listed, one_hot
+from eegloom_numpy._naming import (
+    Variables,
+    asked_for,
+    described,
+    first_called,
+    is_called,
+    is_one_number,
+    is_text,
+    is_vector,
+    nearest_first,
+    texts_of,
+)
+from eegloom_numpy._positions import events_at, find_positions
+from eegloom_timing import as_epochs, event_columns, events_from, required_rate
 
-Variables: TypeAlias = Mapping[str, NDArray[Any]]
+_RATE = (
+    r"(amp|amplifier|eeg|data|device)?([fs]s|sr|s(ampl(e|ing))?(rate|freq(uency)?))(hz)?|fsample"
+)
+_PERHAPS_RATE = r"rate|freq"  # which may as well be a stimulus's
+_CHANNELS = r"ch(an|annel)?(s|names?|labels?)|clab|chan|electrode(s|names?|placement)|labels?|names"
+_GROUPS = {
+    "subject": r"(subject|subj|participant|patient|person)s?(ids?)?",
+    "session": r"sessions?(ids?)?",
+    "run": r"runs?(ids?)?",
+    "group": r"groups?",
+}
+_NOT_EEG = rf"t|times?|timestamps?|{LABELS}|markers?|trig(gers?)?|stim|events?"
 
-_AXES = ("epochs", "channels", "samples")
-_RATE = r"[fs]s|sr|s(ampl(e|ing))?(rate|freq(uency)?)|fsample|rate|freq"
-_CHANNELS = r"ch(an|annel)?(s|names?|labels?)|clab|electrodes|labels?|names"
-_LABELS = r"y|labels?|class(es)?|targets?"
-_GROUPS = ("subject", "session", "run")
-_NOT_EEG = rf"t|times?|timestamps?|{_LABELS}|markers?|trig(gers?)?|stim|events?"
+
+class _Labels(NamedTuple):
+    """A value for each epoch or each sample, and the variable that it came from."""
+
+    name: str
+    values: NDArray[Any]
 
 
-def from_variables(variables: Variables, options: ReadOptions) -> Signal:
-    """The largest array as EEG, with the rate, unit, channels and labels that others give.
+def from_variables(variables: Variables, options: ReadOptions, *, counts_from: int = 1) -> Signal:
+    """The largest array as EEG, with the rate, unit, channels, labels and events that others give.
 
     Args:
         variables: Arrays by name. A field of a structure is named `structure.field`.
         options: The user's. `part` names the EEG, and `axes` orders it.
+        counts_from: What the first sample is called in a list of positions: 1 in MATLAB.
     """
     name = _eeg_name(variables, options.part)
-    array, others = variables[name], _nearest_first(variables, name)
-    rate = _named(others, _RATE, lambda value: value.size == 1 and value.dtype.kind in "fiu")
-    sfreq = required_rate(None if rate is None else float(rate.item()), options)
-    names = _named(others, _CHANNELS, lambda value: _lists_channels(value, array.shape))
-    labels = _labels(others, array.shape, names, options)
-    data = _ordered(array, options, names, labels)
-    known = _texts(names) if names is not None and names.size == data.shape[1] else None
-    channels = known or numbered(data.shape[1])
+    array, others = variables[name], nearest_first(variables, name)
+    sfreq = required_rate(_stated_rate(others, options), options)
+    if options.one_channel and not options.axes:
+        array = array.ravel()
+    listed_in = first_called(others, _CHANNELS, lambda value: _lists_channels(value, array.shape))
+    names = [] if listed_in is None else texts_of(others[listed_in])
+    others = {key: value for key, value in others.items() if key != listed_in}
+    labels = _labels(others, array.shape, options, counts_from)
+    axes = options.axes or _axes(array.shape, names, labels, options)
+    data = ordered(array, axes)
+    named = len(names) == data.shape[1]
+    channels = names if named else numbered(data.shape[1])
 
-    # A label or event column is a row of a continuous recording, or a vector as long beside it.
-    epoched = array.ndim == 3 or "epochs" in (options.axes or ())
-    beside = (options.label_column or options.event_column) in others
-    own = ReadOptions(channels=options.channels) if epoched or beside else options
-    stated = _named(others, "units?", lambda value: value.dtype.kind in "SU")
-    units = _texts(np.resize("" if stated is None else stated, len(channels)))
-    places = choose(channels, own, in_volts(units))
-    Signal.require_room(len(data), len(places), data.shape[2])
-    chosen = data[:, list(places.values())].astype(np.float64, order="C", copy=False)
-    unit = to_microvolts(chosen, places, [units[place] for place in places.values()], options)
-    signal = Signal(chosen, sfreq, places, unit=unit)
-    if not known and options.channels is None:
+    # A label or event column is a channel of a continuous recording, or a variable beside it.
+    epoched = "epochs" in axes
+    asked = options.label_column or options.event_column
+    beside = asked is not None and asked_for(others, asked) is not None
+    own = options
+    if epoched or beside:
+        own = attrs.evolve(options, label_column=None, event_column=None)
+    elif asked is not None:
+        _require_channel(asked, channels, others)
+    signal = _signal(data, sfreq, channels, others, own)
+    if not named and options.channels is None:
         signal = without_codes(signal)
+    signal = signal.replace(meta=_groups(others, len(signal)))
     if epoched:
         return _epochs(signal, others, labels, options)
     columns = dict(zip(channels, data[0], strict=True))
-    for key, value in others.items():
-        if value.size == data.shape[2]:
-            columns["label" if value is labels and not beside else key] = value.ravel()
-    rows = list(columns.values())
-    marked = {key: rows[place] for key, place in event_columns(list(columns), options).items()}
-    return signal.replace(events=events_from(marked, sfreq, options))
+    if labels is not None and len(labels.values) == data.shape[2]:
+        columns[options.label_column or "label"] = labels.values
+    return signal.replace(events=_events(signal, columns, others, options, counts_from))
 
 
 def _eeg_name(variables: Variables, part: str | None) -> str:
@@ -68,110 +103,184 @@ def _eeg_name(variables: Variables, part: str | None) -> str:
         for name, value in variables.items()
         if value.dtype.kind in "fiu" and value.size > 1 and value.ndim <= 3
     }
-    described = listing((f"{name} {value.shape}" for name, value in arrays.items()), 20)
     if part is not None:
         if part not in arrays:
             raise DataError(
-                f"It has no array {part}.{did_you_mean(part, arrays)} It has {described or 'none'}."
+                f"It has no array {part}.{did_you_mean(part, arrays)} It has {described(arrays)}."
             )
         return part
-    sizes = {name: value.size for name, value in arrays.items() if not _is(name, _NOT_EEG)}
+    sizes = {name: value.size for name, value in arrays.items() if not is_called(name, _NOT_EEG)}
+    # `y` is usually the labels, but g.tec's recorders give that name to the EEG.
+    most = max(sizes.values(), default=0)
+    for name, value in arrays.items():
+        is_large = not is_vector(value) and value.size > most
+        if is_called(name, "y") and is_large and one_hot(value) is None:
+            sizes[name] = value.size
     if not sizes:
-        advice = f"Choose among {described} with --part" if arrays else "Check the file"
+        advice = f"Choose among {described(arrays)} with --part" if arrays else "Check the file"
         raise DataError(f"It holds no array of real numbers that could be EEG. {advice}.")
     largest = max(sizes, key=sizes.__getitem__)
     rivals = [name for name in sizes if arrays[name].ndim >= arrays[largest].ndim]
     if sum(sizes[name] > sizes[largest] / 10 for name in rivals) > 1:
-        raise DataError(f"Several of its arrays could be the EEG: {described}. Choose with --part.")
+        raise DataError(
+            f"Several of its arrays could be the EEG: {described(arrays)}. Choose with --part."
+        )
     return largest
 
 
-def _nearest_first(variables: Variables, name: str) -> Variables:
-    """The other variables under short names, but for those of a structure like the EEG's own."""
-    home, _, field = name.rpartition(".")
-    near: dict[str, NDArray[Any]] = {}
-    for key in sorted(variables, key=lambda key: (key.rpartition(".")[0] != home, key.count("."))):
-        parent, _, short = key.rpartition(".")
-        if key != name and (parent in (home, "") or f"{parent}.{field}" not in variables):
-            near.setdefault(short, variables[key])
-    return near
-
-
-def _is(name: str, pattern: str) -> bool:
-    return bool(re.fullmatch(pattern, name.rpartition(".")[2].replace("_", "").lower()))
-
-
-def _named(
-    variables: Variables, pattern: str, fits: Callable[[NDArray[Any]], bool]
-) -> NDArray[Any] | None:
-    return next((v for name, v in variables.items() if _is(name, pattern) and fits(v)), None)
-
-
-def _texts(values: NDArray[Any]) -> list[str]:
-    return [text.strip() for text in values.astype(str).ravel().tolist()]
+def _stated_rate(others: Variables, options: ReadOptions) -> float | None:
+    name = first_called(others, _RATE, is_one_number)
+    if name is None and options.sfreq is None:
+        name = first_called(others, _PERHAPS_RATE, is_one_number)
+        if name is not None and is_called(name, "freq"):
+            warn(f"{name} is taken for the sampling rate. --sfreq overrides it.")
+    return None if name is None else float(others[name].item())
 
 
 def _lists_channels(value: NDArray[Any], shape: tuple[int, ...]) -> bool:
-    fits = value.dtype.kind in "SU" and value.size in (1, *shape)
-    return fits and len(np.unique(value)) == value.size
+    return is_text(value) and value.size in (1, *shape) and len(np.unique(value)) == value.size
 
 
 def _labels(
-    others: Variables, shape: tuple[int, ...], names: NDArray[Any] | None, options: ReadOptions
-) -> NDArray[Any] | None:
+    others: Variables, shape: tuple[int, ...], options: ReadOptions, counts_from: int
+) -> _Labels | None:
+    """The variable that has a label for each epoch or each sample, if there is one."""
+    lengths = [shape[0], shape[-1], *shape]  # the likeliest first
+    if options.axes and "epochs" in options.axes and len(options.axes) == len(shape):
+        lengths = [shape[options.axes.index("epochs")]]
+    elif len(shape) < 3 and find_positions(others, max(shape), options):
+        lengths = [max(shape)]  # a shorter list has a class for each position
+
+    def fits(value: NDArray[Any]) -> bool:
+        return (is_vector(value) and value.size in lengths) or one_hot(value, lengths) is not None
+
     if options.label_column:
-        return others.get(options.label_column)
-    return _named(others, _LABELS, lambda value: value is not names and value.size in shape)
+        name, value = options.label_column, asked_for(others, options.label_column, lengths)
+        if value is None or not {value.size, *value.shape} & set(lengths):
+            return None
+        return _Labels(name, listed(others, name, value, lengths, counts_from))
+    if (found := first_called(others, LABELS, fits)) is not None:
+        return _Labels(found, listed(others, found, others[found], lengths, counts_from))
+    matrix = first_called(others, LABELS, lambda v: v.ndim == 2 and len(v) in lengths)
+    if matrix is not None:
+        warn(f"{matrix} has several columns. Choose the labels, as in --label-column {matrix}.1.")
+    return None
 
 
-def _ordered(
-    array: NDArray[Any],
-    options: ReadOptions,
-    names: NDArray[Any] | None,
-    labels: NDArray[Any] | None,
-) -> NDArray[Any]:
-    """The array as (epochs, channels, samples)."""
-    axes: list[str] = list(options.axes or _likely_axes(array.shape, names, labels))
-    if len(axes) != array.ndim or "samples" not in axes:
-        raise DataError(f"--axes must name each axis of {array.shape}, with samples among them.")
-    order = [axes.index(axis) for axis in _AXES if axis in axes]
-    absent = [place for place, axis in enumerate(_AXES) if axis not in axes]
-    return np.expand_dims(array.transpose(order), absent)
-
-
-def _likely_axes(
-    shape: tuple[int, ...], names: NDArray[Any] | None, labels: NDArray[Any] | None
+def _axes(
+    shape: tuple[int, ...], names: list[str], labels: _Labels | None, options: ReadOptions
 ) -> list[str]:
-    """By the numbers of names and labels, and then with the longer axis as samples."""
-    axes = [""] * len(shape)
-    for axis, values in {"channels": names, "epochs": labels if len(shape) == 3 else None}.items():
-        if values is not None and len(shape) > 1 and shape.count(values.size) == 1:
-            axes[shape.index(values.size)] = axis
-    left = [axis for axis in _AXES[3 - len(shape) :] if axis not in axes]
-    free = [place for place, axis in enumerate(axes) if not axis]
-    if len(free) == 2 and shape[free[0]] > shape[free[1]] and "channels" in left:
-        free.reverse()
-    for place, axis in zip(free, left, strict=True):
-        axes[place] = axis
-    if len(left) > 1 and (len(shape) == 3 or max(shape) < 4 * min(shape)):
-        warn(f"An array of shape {shape} is taken as {', '.join(axes)}. --axes says otherwise.")
+    epochs = None if labels is None else len(labels.values)
+    guessed = len(shape) == 2 and not options.label_column
+    # Values that all differ may be the numbers of channels, but ones that repeat are classes.
+    if guessed and labels is not None and len(np.unique(labels.values)) == epochs:
+        epochs = None
+    axes = likely_axes(shape, len(names) or None, epochs)
+    if guessed and labels is not None and "epochs" in axes:
+        warn(
+            f"An array of shape {shape} is taken as {', '.join(axes)}, since {labels.name} has "
+            f"{epochs} labels. --axes says otherwise."
+        )
     return axes
 
 
-def _epochs(
-    signal: Signal, others: Variables, labels: NDArray[Any] | None, options: ReadOptions
-) -> Signal:
-    each = {name: value.ravel() for name, value in others.items() if value.size == len(signal)}
-    if options.label_column and options.label_column not in each:
+def _require_channel(asked: str, channels: list[str], others: Variables) -> None:
+    try:
+        find(channels, asked)
+    except DataError:
         raise DataError(
-            f"No variable {options.label_column} has one value for each of its {len(signal)} "
-            f"epochs. These do: {listing(each) or 'none'}."
-        )
-    meta = {key: value for key in _GROUPS for name, value in each.items() if _is(name, f"{key}s?")}
-    tmin = _named(others, "tmin", lambda value: value.size == 1)
-    signal = signal.replace(meta=meta, tmin=0.0 if tmin is None else tmin.item())
-    if labels is not None and labels.size == len(signal):
-        whole = labels.dtype.kind != "f" or (labels == labels.round()).all()
-        texts = [label_text(x) for x in labels.astype(str).ravel()]
-        signal = signal.replace(labels=texts if whole else labels.ravel())
-    return as_epochs(signal)
+            f"No channel or variable {asked}.{did_you_mean(asked, [*channels, *others])} "
+            f"Its channels are {listing(channels)}; its other variables, {described(others)}."
+        ) from None
+
+
+def _signal(
+    data: NDArray[Any], sfreq: float, channels: list[str], others: Variables, options: ReadOptions
+) -> Signal:
+    """The chosen channels, in microvolts if a variable gives their unit."""
+    units = [""] * len(channels)
+    stated = first_called(others, "units?", lambda v: is_text(v) and v.size in (1, len(channels)))
+    if stated is not None:
+        units = texts_of(np.resize(others[stated], len(channels)))
+    places = choose(channels, options, in_volts(units))
+    Signal.require_room(len(data), len(places), data.shape[2])
+    chosen = data[:, list(places.values())].astype(np.float64, order="C", copy=False)
+    unit = to_microvolts(chosen, places, [units[place] for place in places.values()], options)
+    marked = first_called(others, "bads|badch(an|annel)?s", is_text)
+    bads = [] if marked is None else map(standard_name, texts_of(others[marked]))
+    return Signal(chosen, sfreq, places, unit=unit, bads=bads)
+
+
+def _groups(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
+    """Whose each epoch is, and from which session and run."""
+    meta = {}
+    for key, pattern in _GROUPS.items():
+        name = first_called(others, pattern, lambda value: value.size in (1, epochs))
+        if name is not None:
+            values = others[name]
+            meta[key] = np.resize(texts_of(values) if is_text(values) else values, epochs)
+    return meta
+
+
+def _events(
+    signal: Signal,
+    columns: dict[str, NDArray[Any]],
+    others: Variables,
+    options: ReadOptions,
+    counts_from: int,
+) -> list[Event]:
+    """Those of a continuous recording: from a value for each sample, or else from positions."""
+    samples, asked = signal.shape[-1], options.label_column or options.event_column
+    beside = {
+        name.rpartition(".")[2]: value.ravel()
+        for name, value in reversed(list(others.items()))  # so that the nearest stays
+        if is_vector(value) and value.size == samples
+    }
+    value = None if asked is None else asked_for(others, asked, [samples])
+    if asked is not None and value is not None and asked not in columns:
+        if value.size == samples:
+            return events_from({asked: value.ravel()}, signal.sfreq, options)
+        events = events_at(others, options, signal.sfreq, samples, counts_from)
+        if events is None:
+            raise DataError(
+                f"{asked} has the shape {value.shape}, which is not a value for each of the "
+                f"{samples} samples, nor for each of a list of positions. If the array holds "
+                "trials, say so with --axes, as in --axes samples,epochs."
+            )
+        return events
+    columns = beside | columns
+    rows = list(columns.values())
+    marked = {key: rows[place] for key, place in event_columns(list(columns), options).items()}
+    if not marked and "StimulusCode" in beside:  # BCI2000's
+        marked = {"marker": beside["StimulusCode"]}
+    note("variables with a value for each sample", sorted(beside))
+    events = events_from(marked, signal.sfreq, options)
+    if events or asked:
+        return events
+    return events_at(others, options, signal.sfreq, samples, counts_from) or []
+
+
+def _epochs(
+    signal: Signal, others: Variables, labels: _Labels | None, options: ReadOptions
+) -> Signal:
+    tmin = first_called(others, "tmin", is_one_number)
+    if tmin is not None:
+        signal = signal.replace(tmin=others[tmin].item())
+    if labels is None or len(labels.values) != len(signal):
+        each = [name for name, value in others.items() if len(signal) in value.shape]
+        if options.label_column:
+            raise DataError(
+                f"No variable {options.label_column} has one value for each of its {len(signal)} "
+                f"epochs. These do: {listing(each) or 'none'}."
+            )
+        note("variables with a value for each epoch", each)
+        return as_epochs(signal)
+    values = as_labels(labels.values, labels.name)
+    missing = np.isnan(values) if values.dtype.kind == "f" else values == ""
+    if missing.all():
+        return as_epochs(signal)
+    signal = as_epochs(signal.replace(labels=values))
+    if missing.any():
+        warn(f"{missing.sum()} of {len(signal)} epochs have no {labels.name}, and are left out.")
+        signal = signal[~missing].replace(events=[event for event in signal.events if event.label])
+    return signal

@@ -1,0 +1,175 @@
+"""Events that are kept as a list of positions beside a list of classes, as `mrk.pos`, `mrk.y`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import Array, DataError, Event, ReadOptions, listing, note, warn
+from eegloom_numpy._labels import LABELS, class_names_beside, label_texts, listed, one_hot
+from eegloom_numpy._naming import (
+    Variables,
+    asked_for,
+    first_called,
+    full_name,
+    is_called,
+    is_one_number,
+    is_vector,
+)
+
+_IN_SAMPLES = (
+    r"(event|trial|cue|stim|marker|trigger|onset)?(pos|positions?|samples?|latency|latencies)"
+    r"|trials?|trig|t"
+)
+_ONSETS = r"(event|trial|cue|stim|marker)?onsets?|(event|trial|cue|stim|marker)times?"
+_CODES = r"(event|stim|marker|trigger)?(typ|types?|codes?|values?|desc|descriptions?)|eventids?|toe"
+_DURATIONS = r"dur|durations?"
+
+
+def find_positions(variables: Variables, samples: int, options: ReadOptions) -> list[str]:
+    """The variables that may list where the events of a recording of this length are."""
+    found = []
+    for name, value in variables.items():
+        if value.dtype.kind not in "fiu" or not 0 < value.size < samples / 2:
+            continue
+        if _is_mne_events(name, value):
+            found.append(name)
+        elif is_vector(value) and np.isfinite(value).all() and _lists_positions(name, value):
+            # `trial` and `t` are also the names of trial numbers and of time axes.
+            is_sure = is_called(name, r"pos|.+(pos|samples?|onsets?)") and value.size > 1
+            if is_sure or _classes_of(variables, name, options) is not None:
+                found.append(name)
+    return found
+
+
+def events_at(
+    variables: Variables, options: ReadOptions, sfreq: float, samples: int, counts_from: int
+) -> list[Event] | None:
+    """The events of the lists; None if there are none, or none that the user's column belongs to.
+
+    Asked for as a column of labels, each class lasts until the next position.
+    """
+    asked = options.label_column or options.event_column
+    names = find_positions(variables, samples, options)
+    if asked:
+        itself = full_name(variables, asked)
+        names = [n for n in names if n == itself or _classes_of(variables, n, options) is not None]
+    if not names:
+        return None
+    name, value = names[0], variables[names[0]]
+    if _is_mne_events(name, value):
+        codes = label_texts(value[:, 2])
+        return [Event(float(at) / sfreq, code) for at, code in zip(value[:, 0], codes, strict=True)]
+    if len(names) > 1:
+        warn(
+            f"The events are taken from {name}, not from {listing(names[1:])}. "
+            "--event-column names the list of classes to use."
+        )
+    origin, rate = _clock(variables, name, sfreq, samples, counts_from)
+    onsets = (value.ravel().astype(np.float64) - origin) / rate
+    durations = _durations(variables, name) / rate
+    if options.label_column and not durations.any():
+        ends = np.unique(np.append(onsets, max(samples / sfreq, onsets.max()) + 1 / sfreq))
+        durations = np.minimum(ends[ends.searchsorted(onsets, "right")], samples / sfreq) - onsets
+    labels = _labels(variables, name, options, counts_from)
+    return sorted(
+        Event(float(onset), label, float(duration))
+        for onset, label, duration in zip(onsets, labels, durations, strict=True)
+        if label
+    )
+
+
+def _is_mne_events(name: str, value: NDArray[Any]) -> bool:
+    """MNE's array: the sample, the code before it, and the code."""
+    is_table = value.ndim == 2 and value.shape[1] == 3 and value.dtype.kind in "iu"
+    return is_called(name, "events?") and is_table
+
+
+def _lists_positions(name: str, value: NDArray[Any]) -> bool:
+    if is_called(name, _ONSETS) or name.lower().endswith("mrk.time"):
+        return True
+    if not is_called(name, _IN_SAMPLES) or value.min() < 0:
+        return False
+    if is_called(name, r"trials?|trig|t|samples?"):
+        return value.size > 1 and bool((np.diff(value.ravel().astype(np.float64)) > 1).all())
+    return True
+
+
+def _siblings(variables: Variables, name: str) -> Variables:
+    """The other fields of a variable's structure, and of the structures inside that."""
+    home = name[: name.rfind(".") + 1]
+    return {key: value for key, value in variables.items() if key.startswith(home) and key != name}
+
+
+def _classes_of(
+    variables: Variables, name: str, options: ReadOptions
+) -> tuple[str, NDArray[Any]] | None:
+    """The name and values of the list that has a class for each position."""
+    count = variables[name].size
+
+    def fits(value: NDArray[Any]) -> bool:
+        return (is_vector(value) and value.size == count) or one_hot(value, [count]) is not None
+
+    asked = options.label_column or options.event_column
+    if asked and full_name(variables, asked) != name:
+        values = asked_for(variables, asked, [count])
+        return (asked, values) if values is not None and fits(values) else None
+    siblings = _siblings(variables, name)
+    for pattern in ("y", LABELS, _CODES):
+        if (found := first_called(siblings, pattern, fits)) is not None:
+            return found, siblings[found]
+    return None
+
+
+def _labels(variables: Variables, name: str, options: ReadOptions, counts_from: int) -> list[str]:
+    count, classes = variables[name].size, _classes_of(variables, name, options)
+    if options.event_column and full_name(variables, options.event_column) == name:
+        return ["event"] * count
+    if classes is None:
+        siblings = _siblings(variables, name)
+        other = first_called(siblings, "y", is_vector)
+        if other is not None and "." in name:
+            raise DataError(
+                f"{name} has {count} positions, but {other} has {siblings[other].size} classes. "
+                f"Mend the file, or take the positions alone with --event-column {name}."
+            )
+        return ["event"] * count
+    labels = label_texts(listed(variables, *classes, [count], counts_from))
+    if is_vector(classes[1]):
+        note("class names in the file", class_names_beside(variables, classes[0]))
+    if unlabelled := labels.count(""):
+        warn(
+            f"{unlabelled} of the {count} positions in {name} have no class in {classes[0]}, and "
+            f"are left out. --event-column {name} keeps them all, each as `event`."
+        )
+    return labels
+
+
+def _clock(
+    variables: Variables, name: str, sfreq: float, samples: int, counts_from: int
+) -> tuple[int, float]:
+    """The position of the first sample, and how many positions there are to a second."""
+    value = variables[name]
+    if name.lower().endswith("mrk.time"):  # the Berlin toolbox's, in milliseconds
+        return 0, 1000
+    if is_called(name, _ONSETS) and not is_called(name, _IN_SAMPLES):
+        if (value != value.round()).any():
+            return 0, 1
+        in_seconds = value.max() <= samples / sfreq
+        warn(f"{name} is taken to count {'seconds' if in_seconds else 'samples'}, by its size.")
+        if in_seconds:
+            return 0, 1
+    origin = 0 if value.min() == 0 else counts_from
+    siblings = _siblings(variables, name)
+    own_rate = first_called(siblings, "fs|samplerate", lambda v: is_one_number(v) and v.item() > 0)
+    if own_rate is not None and "." in name:
+        return origin, float(siblings[own_rate].item())
+    return origin, sfreq
+
+
+def _durations(variables: Variables, name: str) -> Array:
+    count, siblings = variables[name].size, _siblings(variables, name)
+    found = first_called(siblings, _DURATIONS, lambda v: v.size == count and v.dtype.kind in "fiu")
+    if found is None:
+        return np.zeros(count)
+    return np.nan_to_num(siblings[found].ravel().astype(np.float64))
