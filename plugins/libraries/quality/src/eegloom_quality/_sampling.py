@@ -1,0 +1,74 @@
+"""A bounded sample of a recording, so that learning from hours costs no more than from minutes."""
+
+import math
+
+import numpy as np
+
+from eegloom.plugin import Array, DataError, Indices, Signal
+
+_PIECE = 4.0  # seconds
+_SHORTEST_PIECE = 0.5
+_MOST_SECONDS = 600.0
+
+
+def training_sample(signal: Signal) -> Signal:
+    """What a step should learn from, as epochs with no NaN, gap or bad span.
+
+    Sound epochs, and a sound recording of up to ten minutes, are given back as they are. Of
+    anything else, up to ten minutes are taken in pieces of 4 s, evenly spread.
+    """
+    is_short = signal.duration <= _MOST_SECONDS
+    if is_short and not _breaks(signal) and np.isfinite(signal.data).all():
+        return signal
+    seconds = _PIECE
+    while seconds >= _SHORTEST_PIECE:
+        length = min(signal.shape[-1], math.ceil(seconds * signal.sfreq))
+        pieces, _ = windows(signal, length, round(_MOST_SECONDS / seconds))
+        pieces = pieces[np.isfinite(pieces).all(axis=(1, 2))]
+        if len(pieces):
+            return Signal(pieces, signal.sfreq, signal.channels, unit=signal.unit, bads=signal.bads)
+        seconds /= 2
+    raise DataError(
+        f"It has no {_SHORTEST_PIECE:g} s free of missing samples, gaps and bad spans to learn "
+        "from. Leave out an empty channel with --exclude, or fill it with --missing fill."
+    )
+
+
+def windows(signal: Signal, length: int, most: int) -> tuple[Array, Array]:
+    """Up to `most` windows of `length` samples, evenly spread, that touch no gap or bad span.
+
+    Returns:
+        Their samples, of shape (windows, channels, length), which may hold NaN; and their onsets
+        in seconds, as if the epochs were laid end to end.
+    """
+    starts = _starts(signal, length)
+    count = len(signal) * len(starts)
+    chosen = np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    cut = np.empty((len(chosen), len(signal.channels), length))
+    onsets = np.empty(len(chosen))
+    for row, number in enumerate(chosen):
+        epoch, turn = divmod(number, len(starts))
+        cut[row] = signal.data[epoch, :, starts[turn] : starts[turn] + length]
+        onsets[row] = epoch * signal.duration + starts[turn] / signal.sfreq
+    return cut, onsets
+
+
+def _starts(signal: Signal, length: int) -> Indices:
+    """The first samples of the windows that fit into an epoch, between its breaks."""
+    samples = signal.shape[-1]
+    starts, resumed = [], 0
+    for first, last in [*_breaks(signal), (samples, samples)]:
+        starts.append(np.arange(resumed, min(first, samples) - length + 1, length))
+        resumed = max(resumed, last)
+    return np.concatenate(starts)
+
+
+def _breaks(signal: Signal) -> list[tuple[int, int]]:
+    """Where each gap and bad span of a continuous recording starts and stops, in samples."""
+    if len(signal) > 1:
+        return []
+    spans = [(gap.onset, gap.onset) for gap in signal.gaps]
+    for onset, label, duration in signal.events:
+        if str(label).upper().startswith("BAD_"):
+            spans.append((onset, onset + duration))
+    return sorted((round(start * signal.sfreq), round(end * signal.sfreq)) for start, end in spans)
