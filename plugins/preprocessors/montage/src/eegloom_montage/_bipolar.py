@@ -25,8 +25,8 @@ def bipolar(signal: Signal, pairs: str | Sequence[str | Sequence[str]] = "double
         chosen = _banana_pairs(signal.channels)
     else:
         chosen = [_pair(each) for each in ([pairs] if isinstance(pairs, str) else pairs)]
-    if not chosen or len(set(chosen)) < len(chosen):
-        raise SpecError("pairs must list one pair or more, each once.")
+    if len(set(chosen)) < len(chosen):
+        raise SpecError("pairs must list each pair once.")
 
     names = [f"{first}-{second}" for first, second in chosen]
     members = [_members(signal.channels, pair) for pair in chosen]

@@ -42,7 +42,7 @@ _MONTAGES = {
 @preprocessor(example="interpolate(Cz)", pointwise=True)
 def interpolate(
     signal: Signal,
-    channels: str | Sequence[str] = (),
+    channels: str | Sequence[str] | None = None,
     onto: str | Sequence[str] | None = None,
     max_bad: Fraction = 0.4,
     smoothing: Positive = 1e-5,
@@ -65,7 +65,7 @@ def interpolate(
 
     Source: Perrin, Pernier, Bertrand and Echallier 1989.
     """
-    bad = list(dict.fromkeys([*signal.bads, *named(signal.channels, channels)]))
+    bad = list(dict.fromkeys([*signal.bads, *named(signal.channels, channels or ())]))
     wanted = list(signal.channels) if onto is None else _montage(onto)
     if onto is None and not bad:
         return signal
@@ -92,8 +92,8 @@ def _montage(onto: str | Sequence[str]) -> list[str]:
                 f"{listing(_MONTAGES)}, or a list of channels: onto=[Fz, Cz, Pz]."
             )
         return _MONTAGES[onto].split()
-    if not onto or len(set(map(channel_key, onto))) < len(onto):
-        raise SpecError(f"onto must name one channel or more, each once, not [{listing(onto)}].")
+    if len(set(map(channel_key, onto))) < len(onto):
+        raise SpecError(f"onto must name each channel once, not [{listing(onto)}].")
     return [standard_name(name) for name in onto]
 
 

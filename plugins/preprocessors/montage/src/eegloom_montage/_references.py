@@ -10,7 +10,9 @@ from eegloom_montage._naming import named
 
 @preprocessor(example="pick(motor)", pointwise=True)
 def pick(
-    signal: Signal, channels: str | Sequence[str] | None = None, exclude: str | Sequence[str] = ()
+    signal: Signal,
+    channels: str | Sequence[str] | None = None,
+    exclude: str | Sequence[str] | None = None,
 ) -> Signal:
     """Keep some channels, or leave some out, by name or by region of the scalp.
 
@@ -32,7 +34,7 @@ def pick(
     if channels is None and not exclude:
         raise SpecError("Say which channels: pick([C3, C4]), pick(motor) or pick(exclude=[Fp1]).")
     wanted = signal.channels if channels is None else named(signal.channels, channels)
-    unwanted = named(signal.channels, exclude)
+    unwanted = named(signal.channels, exclude or ())
     kept = [name for name in wanted if name not in unwanted]
     if not kept:
         raise DataError(f"No channel is left of {listing(signal.channels)}. Keep at least one.")
