@@ -1,6 +1,6 @@
-"""Principal and independent components, and removal of eye artefacts."""
+"""Principal and independent components, and removal of artifacts by them."""
 
+from eegloom_unmix._cleaning import IcaClean, PcaClean
 from eegloom_unmix._components import Ica, SpatialPca
-from eegloom_unmix._eyes import IcaClean
 
-__all__ = ["Ica", "IcaClean", "SpatialPca"]
+__all__ = ["Ica", "IcaClean", "PcaClean", "SpatialPca"]

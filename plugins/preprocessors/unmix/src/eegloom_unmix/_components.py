@@ -1,6 +1,8 @@
 """Steps that replace channels by components."""
 
 from eegloom.plugin import Count, Preprocessor, Seed, Signal, centred, warn
+from eegloom_quality import training_sample
+from eegloom_unmix._rotations import Method
 from eegloom_unmix._unmixing import independent, pooled, principal
 
 
@@ -19,7 +21,9 @@ class SpatialPca(Preprocessor, name="spatial_pca", offset_free=True):
     n_components: Count | None = None
 
     def learn(self, signal: Signal) -> None:
-        self.filters_, self.variances_ = principal(pooled(signal), self.n_components)
+        self.filters_, self.variances_ = principal(
+            pooled(training_sample(signal)), self.n_components
+        )
         self.patterns_ = self.filters_
 
     def apply(self, signal: Signal) -> Signal:
@@ -30,25 +34,35 @@ class SpatialPca(Preprocessor, name="spatial_pca", offset_free=True):
 class Ica(Preprocessor, name="ica"):
     """Replace the channels by independent components `ic1`, `ic2`..., the strongest first.
 
-    FastICA, with the log cosh contrast, rotates the leading principal components. Each has unit
-    variance on the training data. Put a high-pass filter first. Once fitted, `filters_` and
-    `patterns_` have shape (components, channels).
+    It unmixes the leading principal components. Each result has unit variance on the training
+    data. Put a high-pass filter first. Once fitted, `filters_` and `patterns_` have shape
+    (components, channels).
 
-    Needs 2 channels and 2 samples. It learns from up to 60,000 samples, evenly spread.
+    | `method` | Is |
+    |---|---|
+    | `fastica` | FastICA with the log cosh contrast, as scikit-learn computes it |
+    | `infomax` | Infomax, solved by Picard. It finds only peaky sources, so not the mains. |
+    | `extended_infomax` | The same, for flat-topped sources too |
+    | `jade` | Joint diagonalisation of fourth-order cumulants. No seed; at most 40 components. |
+
+    Needs 2 channels and 2 samples. It learns from up to 60,000 samples, spread over the data.
 
     Args:
         n_components: How many to find, at most the rank of the data.
+        method: One of the above.
 
-    Source: Hyvärinen 1999, as scikit-learn computes it.
+    Source: Hyvärinen 1999; Bell and Sejnowski 1995; Lee, Girolami and Sejnowski 1999; Ablin,
+    Cardoso and Gramfort 2018; Cardoso and Souloumiac 1993.
     """
 
     n_components: Count = 20
     random_state: Seed = None
+    method: Method = "fastica"
 
     def learn(self, signal: Signal) -> None:
-        x = pooled(signal)
+        x = pooled(training_sample(signal))
         self.filters_, self.patterns_, settled = independent(
-            x, self.n_components, self.random_state
+            x, self.n_components, self.random_state, self.method
         )
         if not settled:
             warn(

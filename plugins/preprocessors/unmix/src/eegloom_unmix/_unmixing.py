@@ -1,15 +1,12 @@
 """Finds the spatial filters that unmix channels, with their patterns."""
 
-import warnings
-
 import numpy as np
-from sklearn.decomposition import FastICA
-from sklearn.exceptions import ConvergenceWarning
 
 from eegloom.plugin import Array, DataError, Signal, centred, require_samples
+from eegloom_unmix._rotations import Method, unmixing
 
 _RANK_TOLERANCE = 1e-10  # of the largest variance
-_MOST_SAMPLES = 60_000  # that ICA learns from; more are thinned evenly
+_MOST_SAMPLES = 60_000  # that ICA learns from
 
 
 def pooled(signal: Signal) -> Array:
@@ -29,18 +26,25 @@ def principal(x: Array, count: int | None) -> tuple[Array, Array]:
     return axes.T[kept] * _signs(axes.T[kept]), variances[kept]
 
 
-def independent(x: Array, count: int | None, seed: int | None) -> tuple[Array, Array, bool]:
-    """FastICA's filters of unit variance, their patterns, and whether it settled on them."""
+def independent(
+    x: Array, count: int | None, seed: int | None, method: Method = "fastica"
+) -> tuple[Array, Array, bool]:
+    """ICA's filters of unit variance, their patterns, and whether it settled on them."""
     axes, variances = principal(x, count)
     whitener = axes / np.sqrt(variances)[:, None]
-    stride = -(-x.shape[1] // _MOST_SAMPLES)
-    ica = FastICA(whiten=False, random_state=np.random.RandomState(seed))
-    # Gaussian sources have no best rotation, so among them it never settles.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        rotation = ica.fit((whitener @ x[:, ::stride]).T).components_
-    filters, patterns = rotation @ whitener, rotation @ (axes * np.sqrt(variances)[:, None])
+    matrix, settled = unmixing(_thinned(whitener @ x), method, seed)
+    filters = matrix @ whitener
+    patterns = np.linalg.solve(matrix.T, axes * np.sqrt(variances)[:, None])
     order, signs = np.argsort(-np.vecdot(patterns, patterns)), _signs(patterns)
-    return (signs * filters)[order], (signs * patterns)[order], ica.n_iter_ < ica.max_iter
+    return (signs * filters)[order], (signs * patterns)[order], settled
+
+
+def _thinned(x: Array) -> Array:
+    """At most so many samples, picked without a fixed stride, which could lock to the mains."""
+    if x.shape[1] <= _MOST_SAMPLES:
+        return x
+    chosen = np.random.default_rng(0).choice(x.shape[1], _MOST_SAMPLES, replace=False)
+    return x[:, np.sort(chosen)]
 
 
 def _signs(patterns: Array) -> Array:
