@@ -2,13 +2,15 @@
 
 from eegloom_channels._choosing import choose, find, numbered, without_codes
 from eegloom_channels._names import names_an_electrode, standard_name
-from eegloom_channels._units import in_volts, is_voltage, to_microvolts
+from eegloom_channels._units import in_volts, is_voltage, lsl_unit, microvolt_factors, to_microvolts
 
 __all__ = [
     "choose",
     "find",
     "in_volts",
     "is_voltage",
+    "lsl_unit",
+    "microvolt_factors",
     "names_an_electrode",
     "numbered",
     "standard_name",

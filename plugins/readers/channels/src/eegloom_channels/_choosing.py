@@ -2,18 +2,31 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from string import digits
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, ReadOptions, Signal, did_you_mean, listing, warn
+from eegloom.plugin import (
+    Array,
+    DataError,
+    ReadOptions,
+    Signal,
+    channel_key,
+    did_you_mean,
+    listing,
+    note,
+    warn,
+)
 from eegloom_channels._names import (
+    is_surely_eeg,
     names_an_electrode,
     names_another_signal,
-    spelling_free,
     standard_name,
 )
 
 _ENOUGH = 32  # samples, to tell a code or a counter from a signal
+_SERIES = 4  # contacts, the fewest that an implanted electrode has
+_LEFT_OUT = "channels left out"
 
 
 def numbered(count: int) -> list[str]:
@@ -32,40 +45,68 @@ def choose(
         eeg: False for each channel that the file says is something else.
     """
     unique = _unique(names)
-    if options.channels is not None:
+    if options.channels is None:
+        places = _eeg_places(names, options, eeg)
+    else:
         places = [find(names, name) for name in options.channels]
         if len(set(places)) < len(places):
             raise DataError(f"{listing(options.channels)} names one channel twice. Name each once.")
-        return {unique[place]: place for place in places}
+    read = set(places)
+    note(_LEFT_OUT, [name for place, name in enumerate(unique) if place not in read])
+    return {unique[place]: place for place in places}
+
+
+def find(names: Sequence[str], name: str) -> int:
+    """The place of a channel or column, however its name is spelt: `t3` finds `T7`."""
+    if name in names:
+        return list(names).index(name)
+    unique = _unique(names)
+    # The nearer spelling comes first, for a file that has both T3 and T7.
+    for simplified in (standard_name, channel_key):
+        for spellings in (unique, names):
+            keys = [simplified(each) for each in spellings]
+            if simplified(name) in keys:
+                return keys.index(simplified(name))
+    raise DataError(
+        f"No channel or column {name}.{did_you_mean(name, unique)} It has {listing(unique, 70)}."
+    )
+
+
+def _eeg_places(
+    names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | None
+) -> list[int]:
     taken = [find(names, name) for name in (options.label_column, options.event_column) if name]
     places = [
         place
         for place, name in enumerate(names)
         if (eeg is None or eeg[place]) and place not in taken and not names_another_signal(name)
     ]
-    odd = [place for place in places if not names_an_electrode(names[place])]
-    if 0 < len(odd) <= len(places) / 2:
-        _warn_left_out([unique[place] for place in odd])
-        places = [place for place in places if place not in odd]
     if not places:
         raise DataError(
-            f"It holds no EEG channel, only {listing(unique, 30)}. "
+            f"It holds no EEG channel, only {listing(_unique(names), 30)}. "
             "Name the ones to use with --channels."
         )
-    return {unique[place]: place for place in places}
+    strangers = _strangers([names[place] for place in places])
+    if strangers:
+        unique = _unique(names)
+        _warn_left_out([unique[place] for place in places if names[place] in strangers])
+    return [place for place in places if names[place] not in strangers]
 
 
-def find(names: Sequence[str], name: str) -> int:
-    """The place of a channel or column, however its name is spelt."""
-    if name in names:
-        return list(names).index(name)
-    unique, key = _unique(names), spelling_free(name)
-    for spellings in (unique, names):
-        if key in (keys := [spelling_free(each) for each in spellings]):
-            return keys.index(key)
-    raise DataError(
-        f"No channel or column {name}.{did_you_mean(name, unique)} It has {listing(unique, 70)}."
-    )
+def _strangers(names: list[str]) -> set[str]:
+    """The names that are unlike those of the electrodes beside them."""
+    odd = [name for name in names if not names_an_electrode(name)]
+    on_scalp = any(map(is_surely_eeg, names))
+    if len(odd) > len(names) / 2:
+        if not on_scalp:
+            return set()
+        # Sensors may outnumber the EEG, as in a sleep study. So may the contacts of implanted
+        # electrodes, which are told from them by being numbered in a series.
+        series = Counter(name.rstrip(digits) for name in set(odd))
+        odd = [name for name in odd if series[name.rstrip(digits)] < _SERIES]
+    if on_scalp and "E3" not in names:  # E1 and E2 alone are the eyes, by the AASM's names
+        odd += [name for name in names if name in ("E1", "E2")]
+    return set(odd)
 
 
 def without_codes(signal: Signal) -> Signal:
@@ -75,6 +116,7 @@ def without_codes(signal: Signal) -> Signal:
     if not 0 < len(codes) <= len(rows) / 2:
         return signal
     _warn_left_out(codes)
+    note(_LEFT_OUT, codes)
     return signal.pick([name for name in signal.channels if name not in codes])
 
 

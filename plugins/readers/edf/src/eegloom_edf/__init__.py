@@ -1,105 +1,91 @@
 """EDF, EDF+, BDF and GDF: a header, then records that hold a stretch of every channel."""
 
-from itertools import pairwise
+import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import (
-    Array,
-    DataError,
-    Event,
-    ReadOptions,
-    Signal,
-    hookimpl,
-    listing,
-    resampled,
-    warn,
-)
-from eegloom_channels import choose, in_volts, to_microvolts
+from eegloom.plugin import DataError, Opened, ReadOptions, Signal, hookimpl, listing, warn
+from eegloom_channels import choose, in_volts, microvolt_factors
 from eegloom_edf._edf import open_edf
 from eegloom_edf._gdf import open_gdf
-from eegloom_edf._records import Records
-from eegloom_timing import event_columns, events_from
+from eegloom_edf._records import Channel, Records
+from eegloom_edf._samples import read_span
+from eegloom_edf._triggers import amplifier_events, trigger_events
+from eegloom_timing import about_the_recording, interpreted, read_whole
 
 _OPENERS = {b"0       ": open_edf, b"\xffBIOSEMI": open_edf, b"GDF ": open_gdf}
+_ODD_VERSION = re.compile(rb"[\d ./-]{8}")  # such as the date that Emotiv wrote there
 _DAY = 86_400  # seconds
 
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """A recording with its annotations as events, or else those of its trigger channel."""
-    if (records := _opened(path)) is None:
+    if (records := _records_of(path)) is None:
         if path.suffix.lower() in (".edf", ".bdf", ".gdf"):
             raise DataError("It does not begin as EDF, BDF or GDF does. Check what wrote it.")
         return None
     if options.events_of or not records.channels:
         shift = _head_start(records, options.events_of)
         events = [event._replace(onset=event.onset + shift) for event in records.events]
-        return Signal(np.empty((0, 1, 1)), 1, events=_markers(records, options) or events)
-    units = [channel.unit for channel in records.channels]
-    places = choose(records.names, options, in_volts(units))
-    data, sfreq = _at_one_rate(records, places)
-    unit = to_microvolts(data, places, [units[place] for place in places.values()], options)
-    signal = Signal(data, sfreq, places, unit=unit, gaps=records.gaps)
-    markers = _markers(records, options)
-    return signal.replace(events=markers) if markers else signal.with_events(records.events)
+        return Signal(np.empty((0, 1, 1)), 1, events=trigger_events(records, options) or events)
+    return read_whole(_opened(records, options))
 
 
-def _opened(path: Path) -> Records | None:
+@hookimpl
+def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
+    """The same recording, of which only the records that are asked for are read."""
+    records = None if options.events_of else _records_of(path)
+    if records is None or not records.channels:
+        return None
+    return _opened(records, options)
+
+
+def _records_of(path: Path) -> Records | None:
+    if path.is_dir():
+        return None
     with path.open("rb") as file:
         start = file.read(8).replace(b"\0", b" ")
-    return next((read(path) for magic, read in _OPENERS.items() if start.startswith(magic)), None)
+    for magic, opener in _OPENERS.items():
+        if start.startswith(magic):
+            return opener(path)
+    if path.suffix.lower() == ".edf" and _ODD_VERSION.fullmatch(start):
+        return open_edf(path)
+    return None
+
+
+def _opened(records: Records, options: ReadOptions) -> Opened:
+    places = choose(records.names, options, in_volts([each.unit for each in records.channels]))
+    channels = [records.channels[place] for place in places.values()]
+    fastest = max(channels, key=lambda channel: channel.size)
+    sfreq = records.rate(fastest)
+    if slow := [name for name, at in places.items() if records.channels[at].size < fastest.size]:
+        warn(f"Resampled up to {sfreq:g} Hz, the rate of the fastest channel: {listing(slow)}.")
+    factors, unit = microvolt_factors(places, [channel.unit for channel in channels], options)
+    channels = list(map(_times, channels, factors.ravel().tolist()))
+
+    header = Signal(np.zeros((len(places), 1)), sfreq, places, unit=unit, gaps=records.gaps)
+    events = list(header.with_events(records.events).events)
+    if triggers := trigger_events(records, options):
+        events = triggers + about_the_recording(events)
+    header = header.replace(events=events + amplifier_events(records))
+    read = partial(read_span, records, channels)
+    return interpreted(Opened(header, fastest.size * len(records), read))
+
+
+def _times(channel: Channel, factor: float) -> Channel:
+    """The channel in another unit, which then costs no pass over its samples."""
+    channel.calibration()  # a channel with no range is refused as the file is opened
+    low, high = channel.physical
+    return channel._replace(physical=(low * factor, high * factor))
 
 
 def _head_start(records: Records, recording: Path | None) -> float:
     """The seconds by which a recording began before the file of its annotations."""
-    other = _opened(recording) if recording else None
+    other = _records_of(recording) if recording else None
     if other is None or other.start is None or records.start is None:
         return 0.0
     seconds = (records.start - other.start).total_seconds()
     return seconds if abs(seconds) < _DAY else 0.0  # one of the dates has been anonymised
-
-
-def _markers(records: Records, options: ReadOptions) -> list[Event]:
-    """The events of marker channels, unless annotations serve instead."""
-    places = event_columns(records.names, options)
-    events = []
-    for rate in {records.rate(place) for place in places.values()}:
-        codes = {name: records.codes(at) for name, at in places.items() if records.rate(at) == rate}
-        events += events_from(codes, rate, options)
-    if options.event_column or options.label_column:
-        if not events:
-            raise DataError(f"{listing(places)} holds no events. Name another channel.")
-    elif events and records.events:
-        warn(f"Events are read from annotations. For {listing(places)}, give --event-column.")
-        return []
-    return sorted(events)
-
-
-def _at_one_rate(records: Records, places: dict[str, int]) -> tuple[Array, float]:
-    """The channels at the rate of the fastest."""
-    fastest = max(places.values(), key=records.rate)
-    sfreq, length = records.rate(fastest), records.channels[fastest].size * len(records)
-    Signal.require_room(len(places), length)
-    if slow := [name for name, place in places.items() if records.rate(place) < sfreq]:
-        warn(f"Resampled up to {sfreq:g} Hz, the rate of the fastest channel: {listing(slow)}.")
-    data = np.empty((len(places), length))
-    edges = [0, *(round(onset / records.seconds) for onset, _ in records.gaps), len(records)]
-    for row, place in zip(data.reshape(len(data), len(records), -1), places.values(), strict=True):
-        samples = records.samples(place)
-        if samples.shape == row.shape:
-            row[:] = samples
-            continue
-        for start, stop in pairwise(edges):
-            stretch = _stretched(samples[start:stop].ravel(), row[start:stop].size)
-            row[start:stop] = stretch.reshape(stop - start, -1)
-    return data, sfreq
-
-
-def _stretched(samples: Array, length: int) -> Array:
-    if len(samples) < 2:
-        return np.resize(samples, length)
-    while length > 100 * len(samples):
-        samples = resampled(samples, 1, 10)
-    return np.resize(resampled(samples, len(samples), length), length)

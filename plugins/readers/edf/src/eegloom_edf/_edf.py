@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegloom.plugin import Event, warn
 from eegloom_edf._records import INT24, Channel, Records, damaged, fields, read_header, text
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
+_TIME = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?")
+_ANNOTATION = re.compile(_TIME.pattern + rb"\x14([^\0]*)")
 
 
 def open_edf(path: Path) -> Records:
@@ -36,7 +36,7 @@ def open_edf(path: Path) -> Records:
     records = Records(path, len(header), channels, claimed, _number(header[244:252]))
     if records.spare:
         warn(f"{path} holds {records.spare} records more than its header says. They are not read.")
-    starts, events = _annotations(records.take(_ANNOTATIONS))
+    starts, events = _annotations(records)
     first = starts[0] if starts else 0.0
     records.events = [event._replace(onset=event.onset - first) for event in events]
     records.start = _start(text(header[168:184]), first)
@@ -65,17 +65,40 @@ def _start(written: str, fraction: float) -> datetime | None:
         return None
 
 
-def _annotations(channels: list[NDArray[np.uint8]]) -> tuple[list[float], list[Event]]:
+def _annotations(records: Records) -> tuple[list[float], list[Event]]:
     """When each record starts, which its first annotation says by having no text; and the rest."""
     starts, events = [], []
-    for place, channel in enumerate(channels):
-        for record in channel:
-            for turn, (onset, duration, texts) in enumerate(_ANNOTATION.findall(record.tobytes())):
-                labels = [text(label) for label in texts.split(b"\x14")]
-                if not (place or turn or labels[0]):
-                    starts.append(float(onset))
-                events += [Event(float(onset), x, float(duration or 0)) for x in labels if x]
-    return starts, events
+    for place, channel in enumerate(records.take(_ANNOTATIONS)):
+        for _, block in records.blocks(0, len(records)):
+            for record in block[:, channel.offset : channel.offset + channel.width]:
+                lists = _ANNOTATION.findall(record.tobytes().rstrip(b"\0"))
+                for turn, (onset, duration, texts) in enumerate(lists):
+                    keeps_time = not (place or turn or texts.partition(b"\x14")[0].strip())
+                    if keeps_time:
+                        starts.append(float(onset))
+                    if texts != b"\x14":
+                        events += _listed(onset, duration, texts, keeps_time)
+    return starts, _without_channels(events)
+
+
+def _listed(onset: bytes, duration: bytes, texts: bytes, keeps_time: bool) -> list[Event]:
+    """The events of one list of annotations."""
+    events = []
+    items = [item for item in texts.split(b"\x14") if item.strip()]
+    for index, item in enumerate(items):
+        # Nihon Kohden leaves out the zero byte that should end the list that keeps time.
+        if keeps_time and index + 1 < len(items) and (time := _TIME.fullmatch(item)):
+            onset, duration = time.groups()
+        else:
+            events.append(Event(float(onset), text(item), float(duration or 0)))
+    return events
+
+
+def _without_channels(events: list[Event]) -> list[Event]:
+    """MNE writes an annotation of some channels once for each of them, as in `blink@@C3`."""
+    plain = [event for event in events if "@@" not in event.label]
+    bare = (e._replace(label=e.label.rpartition("@@")[0]) for e in events if "@@" in e.label)
+    return plain + list(dict.fromkeys(bare))
 
 
 def _gaps(records: Records, starts: list[float]) -> list[tuple[float, float]]:

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from eegloom.plugin import DataError, Event, warn
+from eegloom_channels import is_voltage
 from eegloom_edf._records import INT24, Channel, Records, damaged, fields, read_header, text
+from eegloom_timing import NOT_RECORDED, Runs
 
 _DTYPES = {
     **dict(enumerate(["i1", "u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8"], start=1)),
@@ -15,6 +17,10 @@ _DTYPES = {
     279: INT24,
 }
 _UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # by their ISO 11073 codes
+# Event codes, from BioSig's table
+_ARTEFACTS = range(0x0101, 0x0110)
+_TRIAL, _REJECTED_TRIAL, _NEW_SEGMENT = 0x0300, 0x03FF, 0x7FFE
+_END = 0x8000  # added to a code, it ends that event
 
 
 def open_gdf(path: Path) -> Records:
@@ -29,11 +35,11 @@ def open_gdf(path: Path) -> Records:
     seconds = ratio[0] / ratio[1] if version < 2.21 else struct.unpack_from("<d", fixed, 244)[0]
     channels = _channels(read_header(path, 256 * (count + 1)), count, old)
     records = Records(path, offset, channels, claimed, seconds)
-    records.take(())
     if len(records) == claimed:
-        records.events = _events(path, records, version)
+        records.events = _with_meanings(_events(path, records, version))
     else:
         warn(f"{path} has no events: their table comes after the last record.")
+    records.events += _missing(records)
     return records
 
 
@@ -80,8 +86,66 @@ def _events(path: Path, records: Records, version: float) -> list[Event]:
         warn(f"{path} is cut off inside its table of events, so none is read.")
         return []
     if not 0 < rate < np.inf:
-        rate = max(map(records.rate, range(len(records.channels))))
+        rate = max(map(records.rate, records.channels))
     onsets = (np.frombuffer(table, "<u4", count, 8) - 1.0) / rate
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count)
     lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if timed else np.zeros(count)
-    return [Event(*each) for each in zip(onsets, map(str, codes), lengths / rate, strict=True)]
+    rows = zip(onsets.tolist(), map(str, codes), (lengths / rate).tolist(), strict=True)
+    return _with_ends(sorted((Event(*row) for row in rows), key=lambda event: event.onset))
+
+
+def _with_ends(events: list[Event]) -> list[Event]:
+    """Gives an event its duration where the table lists its end as another event."""
+    begun: dict[int, int] = {}  # the index of the last event with each code
+    for index, event in enumerate(events):
+        code = int(event.label)
+        if code - _END in begun:
+            first = begun.pop(code - _END)
+            if not events[first].duration:
+                events[first] = events[first]._replace(duration=event.onset - events[first].onset)
+        elif code < _END:
+            begun[code] = index
+    return events
+
+
+def _with_meanings(events: list[Event]) -> list[Event]:
+    """Adds the joins and bad spans that codes stand for, in the words that all formats share."""
+    trials = [event for event in events if int(event.label) == _TRIAL]
+    added = []
+    for event in events:
+        code = int(event.label)
+        if code == _NEW_SEGMENT:
+            added.append(Event(event.onset, "New Segment"))
+        elif code in _ARTEFACTS:
+            added.append(event._replace(label="BAD_artefact"))
+        elif code == _REJECTED_TRIAL:
+            added.append(_rejected(event, trials))
+    return events + added
+
+
+def _rejected(mark: Event, trials: list[Event]) -> Event:
+    """A mark with no duration stands for the trial in which it lies."""
+    earlier = [trial for trial in trials if trial.onset <= mark.onset]
+    if earlier and not mark.duration:
+        mark = earlier[-1]
+        if not mark.duration and len(earlier) < len(trials):
+            mark = mark._replace(duration=trials[len(earlier)].onset - mark.onset)
+    return mark._replace(label="BAD_rejected trial")
+
+
+def _missing(records: Records) -> list[Event]:
+    """GDF stores a missing sample as the digital minimum. In one channel alone, that is clipping."""
+    size = max(channel.size for channel in records.channels)
+    channels = [c for c in records.channels if c.size == size and is_voltage(c.unit)]
+    if len(channels) < 2:
+        return []
+    events = []
+    for first, block in records.blocks(0, len(records)):
+        missing = np.ones((len(block), size), dtype=bool)
+        for channel in channels:
+            if missing.any():
+                missing &= channel.stored(block) <= channel.digital[0]
+        runs, rate = Runs.of(missing.ravel()), records.rate(channels[0])
+        for start, stop in zip(runs.starts[runs.values], runs.stops[runs.values], strict=True):
+            events.append(Event((first * size + start) / rate, NOT_RECORDED, (stop - start) / rate))
+    return events

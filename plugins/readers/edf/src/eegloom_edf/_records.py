@@ -1,7 +1,9 @@
 """The data records that EDF, BDF and GDF have in common."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,12 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, warn
+from eegloom_timing import Runs
 
 INT24 = "V3"
+_BLOCK = 2**24  # bytes of the file that are mapped at a time
 
 
 class Channel(NamedTuple):
-    """A signal's entry in the header. `size` is its number of samples in one record."""
+    """A signal's entry in the header.
+
+    Attributes:
+        size: Its number of samples in one record.
+        offset: The bytes of a record that come before it.
+    """
 
     name: str
     unit: str
@@ -22,18 +31,41 @@ class Channel(NamedTuple):
     dtype: str
     physical: tuple[float, float]
     digital: tuple[float, float]
+    offset: int = 0
+
+    @property
+    def width(self) -> int:
+        """Its bytes in one record."""
+        return self.size * np.dtype(self.dtype).itemsize
+
+    def calibration(self) -> tuple[float, float]:
+        """The gain and the offset that take a stored number to the channel's unit."""
+        (low, high), (least, most) = self.physical, self.digital
+        if least == most or not math.isfinite(low + high + least + most):
+            raise DataError(f"Its header gives {self.name} no range. Leave it out (--channels).")
+        gain = (high - low) / (most - least)
+        return gain, low - gain * least
+
+    def stored(self, block: NDArray[np.uint8]) -> NDArray[Any]:
+        """Its stored numbers in a block of records, with a row for each record."""
+        content = block[:, self.offset : self.offset + self.width]
+        if self.dtype != INT24:
+            return content.view(self.dtype)
+        padded = np.zeros((len(block), self.size, 4), np.uint8)
+        padded[..., 1:] = content.reshape(len(block), -1, 3)
+        return np.asarray(padded.view("<i4")[..., 0] >> 8)
 
 
 class Records:
-    """The whole records of a file, mapped rather than read. Each lasts `seconds`."""
+    """The whole records of a file, which are read only when asked for. Each lasts `seconds`."""
 
     def __init__(
         self, path: Path, offset: int, channels: Sequence[Channel], claimed: int, seconds: float
     ) -> None:
-        sizes = [channel.size * np.dtype(channel.dtype).itemsize for channel in channels]
-        if min(sizes) < 0 or not sum(sizes) or not 0 <= seconds < np.inf:
+        widths = [channel.width for channel in channels]
+        if min(widths) < 0 or not sum(widths) or not 0 <= seconds < np.inf:
             raise damaged("the size or the duration of its records is impossible")
-        present = max(path.stat().st_size - offset, 0) // sum(sizes)
+        present = max(path.stat().st_size - offset, 0) // sum(widths)
         if not present:
             raise DataError("It is cut off before the end of its first record. Copy it again.")
         if claimed > present:
@@ -41,15 +73,18 @@ class Records:
                 f"{path} is cut off: its header claims {claimed * seconds:g} s, "
                 f"and the {present * seconds:g} s that exist are read."
             )
-        shape = (min(claimed, present) if claimed > 0 else present, sum(sizes))
-        records = np.asarray(np.memmap(path, np.uint8, "r", offset, shape))
-        self.bytes = np.split(records, np.cumsum(sizes[:-1], dtype=int), axis=1)
-        self.channels, self.seconds = list(channels), seconds
-        self.end, self.spare = offset + records.size, present - len(records)
+        self._path, self._offset, self._width = path, offset, sum(widths)
+        self._length = min(claimed, present) if claimed > 0 else present
+        self.channels = [
+            channel._replace(offset=before)
+            for channel, before in zip(channels, accumulate(widths, initial=0), strict=False)
+            if channel.size
+        ]
+        self.seconds = seconds
+        self.end, self.spare = offset + self._length * self._width, present - self._length
         self.start: datetime | None = None
         self.events: list[Event] = []
         self.gaps: list[tuple[float, float]] = []
-        self._length = len(records)
 
     def __len__(self) -> int:
         return self._length
@@ -58,43 +93,54 @@ class Records:
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
 
-    def take(self, names: Sequence[str]) -> list[NDArray[np.uint8]]:
-        """Remove the channels of these names, giving their bytes, and those with no samples."""
-        pairs = list(zip(self.channels, self.bytes, strict=True))
-        kept = [pair for pair in pairs if pair[0].name not in names and pair[0].size]
-        self.channels, self.bytes = [pair[0] for pair in kept], [pair[1] for pair in kept]
-        return [content for channel, content in pairs if channel.name in names]
+    def take(self, names: Sequence[str]) -> list[Channel]:
+        """Remove the channels of these names, and give them."""
+        taken = [channel for channel in self.channels if channel.name in names]
+        self.channels = [channel for channel in self.channels if channel.name not in names]
+        return taken
 
-    def rate(self, place: int) -> float:
+    def rate(self, channel: Channel) -> float:
         """A channel's samples a second."""
         if not self.seconds:
             raise damaged("its records last no time")
-        return float(f"{self.channels[place].size / self.seconds:.12g}")
+        return float(f"{channel.size / self.seconds:.12g}")
 
-    def samples(self, place: int) -> Array:
-        """A channel in its unit, with a row for each record."""
-        channel = self.channels[place]
-        (low, high), (least, most) = channel.physical, channel.digital
-        if least == most or not np.isfinite([low, high, least, most]).all():
-            raise DataError(f"Its header gives {channel.name} no range. Leave it out (--channels).")
-        samples: Array = np.subtract(self._stored(place), least, dtype=np.float64)
-        samples *= (high - low) / (most - least)
-        samples += low
-        return samples
+    def blocks(self, first: int, last: int) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        """The records from `first` up to `last`, some at a time, each block with its first's index.
 
-    def codes(self, place: int) -> NDArray[Any]:
-        """A marker channel. The high byte of BioSemi's Status is the state of the amplifier."""
-        if self.channels[place].dtype == INT24 and self.channels[place].name.lower() == "status":
-            return np.asarray(self._stored(place).ravel() & 0xFFFF)
-        return self.samples(place).ravel().round()
+        A block has a row of bytes for each record. It is mapped, so that only the pages of the
+        channels that are used are read, and its memory is given back when the next one comes.
+        """
+        step = max(_BLOCK // self._width, 1)
+        with self._path.open("rb") as file:
+            for start in range(first, last, step):
+                shape = (min(step, last - start), self._width)
+                offset = self._offset + start * self._width
+                yield start, np.asarray(np.memmap(file, np.uint8, "r", offset, shape))
 
-    def _stored(self, place: int) -> NDArray[Any]:
-        content = self.bytes[place]
-        if self.channels[place].dtype != INT24:
-            return content.view(self.channels[place].dtype)
-        padded = np.zeros((len(self), self.channels[place].size, 4), np.uint8)
-        padded[..., 1:] = content.reshape(len(self), -1, 3)
-        return np.asarray(padded.view("<i4")[..., 0] >> 8)
+    def samples(self, channels: Sequence[Channel], first: int, last: int) -> Array:
+        """Some records of channels that have one rate, in their units: (channels, samples)."""
+        data = np.empty((len(channels), last - first, channels[0].size))
+        for start, block in self.blocks(first, last):
+            for channel, row in zip(channels, data, strict=True):
+                gain, offset = channel.calibration()
+                part = row[start - first : start - first + len(block)]
+                part[:] = channel.stored(block)
+                if gain != 1:
+                    part *= gain
+                if offset:
+                    part += offset
+        return data.reshape(len(channels), -1)
+
+    def runs(self, channel: Channel) -> Runs:
+        """The runs of one stored number in a channel."""
+
+        def read(start: int, stop: int) -> NDArray[Any]:
+            blocks = self.blocks(start // channel.size, stop // channel.size)
+            return np.concatenate([channel.stored(block).flatten() for _, block in blocks])
+
+        whole_records = max(2**20 // channel.size, 1) * channel.size
+        return Runs.scan(read, len(self) * channel.size, whole_records)
 
 
 def read_header(path: Path, size: int) -> bytes:

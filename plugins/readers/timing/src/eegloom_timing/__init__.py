@@ -1,6 +1,28 @@
-"""Rates, gaps and events from timestamps and marker channels. Readers share these."""
+"""Rates, gaps and events from timestamps, marker channels and annotations, for every reader."""
 
+from eegloom_timing._annotations import (
+    NOT_RECORDED,
+    about_the_recording,
+    as_opened,
+    interpreted,
+    read_whole,
+)
 from eegloom_timing._clock import Clock, required_rate
-from eegloom_timing._markers import as_epochs, event_columns, events_from, label_text
+from eegloom_timing._markers import as_epochs, event_columns, events_from, label_text, merged
+from eegloom_timing._runs import Runs
 
-__all__ = ["Clock", "as_epochs", "event_columns", "events_from", "label_text", "required_rate"]
+__all__ = [
+    "NOT_RECORDED",
+    "Clock",
+    "Runs",
+    "about_the_recording",
+    "as_epochs",
+    "as_opened",
+    "event_columns",
+    "events_from",
+    "interpreted",
+    "label_text",
+    "merged",
+    "read_whole",
+    "required_rate",
+]

@@ -15,6 +15,7 @@ _USUAL_RATES = (
 _DRIFT = 0.02  # how far a device's clock may be from its nominal rate
 _STALL = 0.25  # seconds for which a wireless link may hold samples back without losing any
 _QUICKEST = 5e-5  # seconds: a shorter step is between the samples of one burst
+_LEAST_LOSS = 0.01  # seconds: the shortest that is sought among uneven timestamps
 _PAUSE = 1.5  # seconds: longer than any burst, and than a clock that ticks once a second
 
 
@@ -22,7 +23,8 @@ class Clock:
     """The timestamps of a recording's samples, in seconds. NaN is a sample without one.
 
     Where they are even, one lost sample is a gap. Where they jitter or come in bursts, a gap is a
-    step of over a quarter of a second and over three usual bursts. A step back as large is one too.
+    step of over a quarter of a second and over three usual bursts. A step back as large is one too,
+    and so is a smaller step after which the samples stay late.
 
     Attributes:
         rate: Samples a second over the whole span, less the gaps. NaN if time does not advance.
@@ -113,4 +115,39 @@ def _broken(steps: Array) -> NDArray[np.bool_]:
     forward = np.sort(steps[steps > 0])
     forward = forward[forward <= max(_PAUSE, 3 * np.median(forward))]
     burst = forward[forward.cumsum().searchsorted(forward.sum() / 2)]
-    return np.asarray(np.abs(steps) > max(_STALL, 3 * burst))
+    broken = np.asarray(np.abs(steps) > max(_STALL, 3 * burst))
+    for start, stop in pairwise([-1, *np.flatnonzero(broken), len(steps)]):
+        for loss in _short_losses(steps[start + 1 : stop], max(1.0, 3 * burst)):
+            broken[start + 1 + loss] = True
+    return broken
+
+
+def _short_losses(steps: Array, seconds: float) -> list[int]:
+    """The steps at which samples were lost, in a stretch of uneven timestamps with no pause.
+
+    Jitter and bursts make samples late, but the least lateness in each block of `seconds` stays
+    the same. A loss raises it for good.
+    """
+    if steps.sum() < 6 * seconds:
+        return []
+    period = steps.mean()
+    size = max(round(seconds / period), 4)
+    count = (len(steps) + 1) // size
+    if count < 6:
+        return []
+    stamps = np.concatenate([[0], steps.cumsum()])
+    for _ in range(3):  # the losses themselves have lengthened the mean step
+        lateness = stamps - period * np.arange(len(stamps))
+        least = lateness[: count * size].reshape(count, size).min(axis=1)
+        period += np.median(np.diff(least)) / size
+    rises = np.diff(least)
+    limit = max(3.5 * period, _LEAST_LOSS, 12 * np.median(np.abs(rises)))
+    losses = []
+    for block in np.flatnonzero(rises > limit):
+        rise = least[block + 1 : block + 6].min() - least[max(block - 1, 0) : block + 1].max()
+        if rise > limit:
+            on_time = lateness[block * size : (block + 1) * size] < least[block] + rise / 2
+            last = block * size + np.flatnonzero(on_time)[-1]
+            if steps[last] > rise / 2:
+                losses.append(int(last))
+    return losses

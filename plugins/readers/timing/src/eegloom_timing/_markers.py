@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from eegloom.plugin import Event, Labels, ReadOptions, Signal
+from eegloom.plugin import Event, Labels, ReadOptions, Signal, listing, warn
 from eegloom_channels import find
+from eegloom_timing._runs import Runs
+from eegloom_timing._triggers import pulses
 
 _MARKER = re.compile(
     r"markers?(\d*|channel|index|valueint|hardware)|(digd)?trig(gers?)?|status|stim(ulus)?"
@@ -15,6 +17,9 @@ _MARKER = re.compile(
 _LABEL = re.compile(r"class|labels?")
 _WHOLE = re.compile(r"(-?\d+)[.,]0*")
 _SCIENTIFIC = re.compile(r"-?\d[.,]\d+[eE][+-]\d\d")
+_MISSING = re.compile(r"-?(nan|NaN|NAN)|[nN]/[aA]|NA|<NA>|NaT|null|NULL")
+_FAILED_FORMULA = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
+_SAME_TIME = 0.05  # seconds by which a marker sent two ways may differ
 
 
 def event_columns(names: Sequence[str], options: ReadOptions) -> dict[str, int]:
@@ -28,27 +33,76 @@ def event_columns(names: Sequence[str], options: ReadOptions) -> dict[str, int]:
     }
 
 
-def events_from(columns: Mapping[str, Labels], sfreq: float, options: ReadOptions) -> list[Event]:
+def events_from(
+    columns: Mapping[str, Labels | Runs], sfreq: float, options: ReadOptions
+) -> list[Event]:
     """The events in the columns that `event_columns` named, whose values are numbers or text.
 
     A marker is a change to anything but zero or nothing, and has no duration. In a column of
     labels, each run of one label is an event that lasts as long as the run.
     """
-    keyed = {_key(name): values for name, values in columns.items()}
-    labelled = [keyed.pop(key) for key in list(keyed) if _holds_labels(key, options)]
-    marks = _emotiv_marks(keyed) if "markerindex" in keyed else []
-    marks += [mark for values in keyed.values() for mark in _marks(values)]
-    if marks or not labelled:
-        return [Event(start / sfreq, label) for start, label in sorted(set(marks))]
-    runs = _runs(labelled[0])
-    return [Event(start / sfreq, label, (stop - start) / sfreq) for start, stop, label in runs]
+    markers, labelled = {}, []
+    for name, column in columns.items():
+        runs = column if isinstance(column, Runs) else Runs.of(column)
+        _warn_of_failed_formulas(name, runs)
+        if _holds_labels(_key(name), options):
+            labelled.append(runs)
+        else:
+            markers[name] = runs
+    marks = _emotiv_marks(markers)
+    marks |= {name: _marks(runs, name) for name, runs in markers.items()}
+    sources = {
+        name: [Event(start / sfreq, label) for start, label in found]
+        for name, found in marks.items()
+    }
+    if any(sources.values()) or not labelled:
+        return merged(sources)
+    return [
+        Event(start / sfreq, label, (stop - start) / sfreq)
+        for start, stop, label in _texts(labelled[0])
+    ]
+
+
+def merged(sources: Mapping[str, Sequence[Event]]) -> list[Event]:
+    """The events of several marker channels or streams, which are given by name, in order.
+
+    A code that one source only repeats from another is taken once. A code that two use at
+    different times may mean two things, so it is named for its source, as in `keys/1`.
+    """
+    by_label: dict[str, dict[str, list[Event]]] = {}
+    for name, events in sources.items():
+        for event in events:
+            by_label.setdefault(event.label, {}).setdefault(name, []).append(event)
+    found: list[Event] = []
+    renamed = []
+    for label, users in by_label.items():
+        fullest = max(users.values(), key=len)
+        if all(events is fullest or _repeats(events, fullest) for events in users.values()):
+            found += fullest
+            continue
+        for name, events in users.items():
+            renamed.append(f"{name}/{label}")
+            found += [event._replace(label=renamed[-1]) for event in events]
+    if renamed:
+        warn(
+            "Several marker channels or streams use one code, so these events are named for "
+            f"their source: {listing(renamed)}. --event-column takes one source alone."
+        )
+    return sorted(found, key=lambda event: event.onset)
 
 
 def label_text(value: object) -> str:
-    """A code or a label as text, so that 2, 2.0 and "2.000" are all "2". NaN is empty."""
+    """A code or a label as text, so that 2, 2.0 and "2.000" are all "2".
+
+    A missing one is empty: NaN, None, `n/a`, or a spreadsheet's error such as `#REF!`.
+    """
+    if isinstance(value, np.float32) and not value.is_integer():
+        value = float(str(value))  # 6.1, and not 6.099999904632568
     if isinstance(value, float | np.floating):
         return f"{value + 0:.15g}" if np.isfinite(value) else ""
     text = str(value).strip()
+    if value is None or _MISSING.fullmatch(text) or _FAILED_FORMULA.fullmatch(text):
+        return ""
     if _SCIENTIFIC.fullmatch(text):
         return label_text(float(text.replace(",", ".")))
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
@@ -73,24 +127,56 @@ def _holds_labels(key: str, options: ReadOptions) -> bool:
     return bool(options.label_column or (_LABEL.fullmatch(key) and not options.event_column))
 
 
-def _runs(values: Labels) -> Iterator[tuple[int, int, str]]:
-    """The start, stop and text of each run of one value, but for the empty ones."""
-    if values.dtype.kind == "f":
-        values = np.where(np.isfinite(values), values, np.inf)
-    starts = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist()]
-    for start, stop in zip(starts, [*starts[1:], len(values)], strict=True):
-        if label := label_text(values[start]):
+def _repeats(events: Sequence[Event], others: Sequence[Event]) -> bool:
+    """Whether each of some events has one of the others at about the same time."""
+    times = np.append(np.sort([event.onset for event in others]), np.inf)
+    onsets = np.array([event.onset for event in events])
+    following = times[times.searchsorted(onsets - _SAME_TIME)]
+    return bool((following <= onsets + _SAME_TIME).all())
+
+
+def _warn_of_failed_formulas(name: str, runs: Runs) -> None:
+    if runs.values.dtype.kind in "fiub":
+        return
+    texts = {str(value).strip() for value in runs.values}
+    if failed := sorted(filter(_FAILED_FORMULA.fullmatch, texts)):
+        warn(f"{name} holds {listing(failed)}, a spreadsheet's error, which is read as empty.")
+
+
+def _texts(runs: Runs) -> Iterator[tuple[int, int, str]]:
+    """The start, stop and text of each run, but for the empty ones. "6" runs on into "6.0"."""
+    runs = runs.with_values(np.array([label_text(value) for value in runs.values], dtype=object))
+    for start, stop, label in zip(
+        runs.starts.tolist(), runs.stops.tolist(), runs.values, strict=True
+    ):
+        if label:
             yield start, stop, label
 
 
-def _marks(values: Labels) -> list[tuple[int, str]]:
-    return [(start, label) for start, _, label in _runs(values) if label not in ("0", "-0")]
+def _marks(runs: Runs, name: str) -> list[tuple[int, str]]:
+    if runs.length and runs.values.dtype.kind in "fiu":
+        codes = np.where(np.isfinite(runs.values), runs.values, 0).astype(np.float64)
+        if ((codes >= 0) & (codes < 2**32) & (codes == codes.round())).all():
+            found = pulses(runs.with_values(codes.astype(np.int64)), name)
+            return [(start, str(code)) for start, code in found]
+    return _changes(runs)
 
 
-def _emotiv_marks(columns: dict[str, Labels]) -> list[tuple[int, str]]:
+def _changes(runs: Runs) -> list[tuple[int, str]]:
+    return [(start, label) for start, _, label in _texts(runs) if label not in ("0", "-0")]
+
+
+def _emotiv_marks(columns: dict[str, Runs]) -> dict[str, list[tuple[int, str]]]:
     """Takes Emotiv's two columns: a running number, negative at an end, and an optional value."""
-    marks = [mark for mark in _marks(columns.pop("markerindex")) if mark[1][0] != "-"]
-    if (column := columns.pop("markervalueint", None)) is None:
-        return marks
-    valued = [(start, label_text(column[start])) for start, _ in marks]
-    return valued if all(label not in ("", "0") for _, label in valued) else marks
+    names = {_key(name): name for name in columns}
+    if "markerindex" not in names:
+        return {}
+    name = names["markerindex"]
+    marks = [mark for mark in _changes(columns.pop(name)) if not mark[1].startswith("-")]
+    if "markervalueint" in names:
+        column = columns.pop(names["markervalueint"])
+        rows = column.starts.searchsorted([start for start, _ in marks], "right") - 1
+        labels = [label_text(value) for value in column.values[rows]]
+        if all(label not in ("", "0") for label in labels):
+            marks = [(start, label) for (start, _), label in zip(marks, labels, strict=True)]
+    return {name: marks}
