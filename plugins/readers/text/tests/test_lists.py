@@ -1,9 +1,11 @@
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import eegloom
-from eegloom import EegloomError
+from eegloom import EegloomError, EegloomWarning
+from eegloom_text import eegloom_find
 
 
 @pytest.fixture(autouse=True)
@@ -63,3 +65,48 @@ def test_a_faulty_table_of_events(table, message):
     Path("events.csv").write_text(table)
     with pytest.raises(EegloomError, match=message):
         eegloom.read("study/a.csv", sfreq=10, events_file="events.csv")
+
+
+def fields(table):
+    Path("study/list.csv").write_text(table)
+    return [recording.fields for recording in eegloom_find("study/list.csv")]
+
+
+def test_the_cells_of_a_manifest_have_one_spelling():
+    assert fields("path;label;run;site\na.csv;20,5;01;n/a\nb.csv;6,0;2;none\n") == [
+        {"label": "20.5", "run": "01", "site": ""},
+        {"label": "6", "run": "2", "site": "none"},
+    ]
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#REF!"])
+def test_a_missing_label_is_no_class(cell):
+    with pytest.raises(EegloomError, match="Line 3 has"):
+        fields(f"path,label\na.csv,x\nb.csv,{cell}\n")
+
+
+def test_columns_keep_clear_of_the_epochs_own_meta():
+    with pytest.warns(EegloomWarning, match="becomes the field"):
+        [found] = fields("path,duration,recording\na.csv,12,first\n")
+    assert found == {"duration_column": "12", "recording_column": "first"}
+
+
+def test_a_blank_subject_is_said():
+    with pytest.warns(EegloomWarning, match="Line 3 has no subject"):
+        fields("path,subject\na.csv,p1\nb.csv,\n")
+
+
+def test_a_manifest_in_a_workbook():
+    book = openpyxl.Workbook()
+    for row in [["Study"], ["File", "Subject", "Label"], ["a.csv", 1, 20.5], ["b.csv", "02", 3]]:
+        book.active.append(row)
+    book.save("study/list.xlsx")
+    assert [(path.name, *about.values()) for path, about in eegloom_find("study/list.xlsx")] == [
+        ("a.csv", "1", "20.5"),
+        ("b.csv", "02", "3"),
+    ]
+
+
+def test_a_table_of_features_is_no_manifest():
+    Path("study/t.csv").write_text("recording,onset,duration,logvar@Cz\na.csv,0,1,2\nb.csv,0,1,3\n")
+    assert eegloom_find("study/t.csv") is None

@@ -1,12 +1,14 @@
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
-from eegloom_text import _decoding
+from eegloom.plugin import ReadOptions
+from eegloom_text import _decoding, eegloom_read
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 
@@ -170,3 +172,80 @@ def test_rows_that_hold_only_an_event_are_not_samples(read):
 def test_refusals(read, content, message):
     with pytest.raises(EegloomError, match=message):
         read(content)
+
+
+def test_decimal_commas_between_commas(read):
+    table = "C3,C4\n" + "".join(f"{a:.2f},{b:.2f}\n" for a, b in X.T).replace(".", ",")
+    assert_array_equal(read(table, sfreq=100).data[0], X)
+    with pytest.raises(EegloomError, match="Line 9 has 3 cells.*decimal commas"):
+        read(with_row(table, 9, "1,5,2"), sfreq=100)
+    with pytest.raises(EegloomError, match="decimal commas"):
+        read(table.removeprefix("C3,C4\n"), sfreq=100)
+
+
+def test_a_column_of_values_with_decimal_commas_keeps_them_exactly(read):
+    signal = read("Cz;force\n1;0,125\n2;0,125\n3;-7,000001\n", sfreq=1, label_column="force")
+    assert signal.events == ((0, "0.125", 2), (2, "-7.000001", 1))
+    with pytest.raises(EegloomError, match="Line 3 has the error #REF! for its force"):
+        read("Cz;force\n1;2\n2;#REF!\n", sfreq=1, label_column="force")
+
+
+@pytest.mark.parametrize("first", [0, 100, 700])
+def test_rows_that_gain_a_cell_for_markers(read, first):
+    rows = [
+        f"{n % 5 * 2}.5,{n % 7}" + (f",{int(n == 900)}" if n >= first else "") for n in range(1000)
+    ]
+    signal = read("\n".join(["C3,C4", *rows]), sfreq=100)
+    assert (signal.shape, signal.events) == ((1, 2, 1000), ((9, "1", 0),))
+
+
+@pytest.mark.parametrize(
+    ("counts", "gaps"),
+    [
+        (np.arange(600) % 256, []),
+        (np.arange(200, 400) % 256, []),
+        (np.arange(1, 1200, 2) % 256, []),
+        (np.arange(600) % 129, []),
+        (np.r_[:250, 260:600] % 256, [(250, 10)]),
+        (np.r_[100:250, 260:400] % 256, [(150, 10)]),
+        (np.r_[:3000, :500], [(3000, 0)]),
+    ],
+)
+def test_losses_across_the_wrap_of_a_counter(read, counts, gaps):
+    signal = read("Counter,Cz\n" + lines(counts, np.resize(X, len(counts))), sfreq=1)
+    assert list(signal.gaps) == gaps
+
+
+def test_boards_of_brainflow_that_are_old_or_not_listed(read):
+    counts, zeros = np.arange(100), np.zeros(100)
+    stamps = 1.6e9 + counts / 250 + 5 * (counts >= 50)
+    old = read(lines(counts, *X, *[zeros] * 19, stamps))
+    crown = read(lines(counts, *X, *[zeros] * 7, stamps, zeros), channels=["ch1", "ch2"])
+    assert (old.shape, old.unit) == ((1, 8, 100), "µV")
+    assert_array_equal(crown.data[0], X)
+    assert_allclose([*old.gaps, *crown.gaps], [(0.2, 5)] * 2, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "form", [str, lambda text: "[C3]\n" + text, lambda text: european(text.replace(" ", ","))]
+)
+def test_all_of_a_files_numbers_as_one_channel(tmp_path, form):
+    text = "".join(" ".join(map(str, X[0, at : at + 7])) + "\n" for at in range(0, 100, 7))
+    (tmp_path / "c3").write_text(form(text))
+    signal = eegloom_read(tmp_path / "c3", ReadOptions(100, one_channel=True))
+    assert_array_equal(signal.data, [X[:1]])
+
+
+@pytest.mark.parametrize("header", ["", "time,value\n"])
+def test_times_are_not_run_together_with_one_channel(tmp_path, header):
+    (tmp_path / "c3").write_text(header + lines(np.arange(100) / 100, X[0]))
+    signal = eegloom_read(tmp_path / "c3", ReadOptions(100, one_channel=True))
+    assert_array_equal(signal.data, [X[:1]])
+
+
+def test_a_recording_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["C3", "C4"], *X.T.tolist()]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert_array_equal(eegloom.read(tmp_path / "a.xlsx", sfreq=100).data[0], X)

@@ -1,33 +1,51 @@
-"""Tables of text and the exports of headsets, tables of events, and tables that list files."""
+"""Tables of text and workbooks: recordings, headsets' exports, events, labels and manifests."""
 
 import os
 from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, ReadOptions, Recording, Signal, hookimpl
+from eegloom.plugin import DataError, Labels, ReadOptions, Recording, Signal, blame, hookimpl
+from eegloom_text._cells import as_labels, decimal_point, number_in
 from eegloom_text._decoding import is_text
-from eegloom_text._lists import read_events, read_manifest, read_rows
+from eegloom_text._events import read_events, with_bad_spans
+from eegloom_text._labels import read_labels
+from eegloom_text._manifests import fields_of, read_manifest
+from eegloom_text._sheets import Sheet, find_sheet, read_rows, sheet_with
+from eegloom_text._workbooks import is_workbook
 
-__all__ = ["eegloom_find", "eegloom_read", "read_events", "read_rows"]
+__all__ = [
+    "Sheet",
+    "as_labels",
+    "decimal_point",
+    "eegloom_find",
+    "eegloom_labels",
+    "eegloom_read",
+    "fields_of",
+    "find_sheet",
+    "number_in",
+    "read_events",
+    "read_rows",
+    "sheet_with",
+]
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".arff")
-_WORKBOOKS = (".xlsx", ".xls", ".ods")
+_OTHER_WORKBOOKS = (".xls", ".ods", ".numbers")
 
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """A table with a row for each sample, or for each event. Its content gives its layout."""
     suffix = path.suffix.lower()
-    if not is_text(path):
-        if suffix in _EXTENSIONS + _WORKBOOKS:
-            raise DataError("It is not plain text. If it is a workbook, save its sheet as CSV.")
+    if not is_workbook(path) and not is_text(path):
+        if suffix in _EXTENSIONS + _OTHER_WORKBOOKS:
+            raise DataError("It is not plain text. If it is a workbook, save it as CSV or .xlsx.")
         return None
     if (events := read_events(path, options)) is not None:
-        return Signal(np.empty((0, 1, 1)), 1, events=events)
+        return Signal(np.empty((0, 1, 1)), 1, events=with_bad_spans(events, options.sfreq or 1))
     from eegloom_text._recording import read_recording
 
-    return read_recording(path, options, certain=suffix in _EXTENSIONS)
+    return read_recording(path, options, certain=suffix in _EXTENSIONS or is_workbook(path))
 
 
 @hookimpl
@@ -35,6 +53,15 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
     """The files that a table lists in a column `path` or `file`, with its other columns."""
     path = Path(pattern)
     readable = os.path.isfile(path) and os.access(path, os.R_OK)
-    if readable and path.suffix.lower() in _EXTENSIONS and is_text(path):
+    if not readable or not (path.suffix.lower() in _EXTENSIONS or is_workbook(path)):
+        return None
+    with blame(str(path)):
         return read_manifest(path)
+
+
+@hookimpl
+def eegloom_labels(path: Path, column: str | None) -> Labels | None:
+    """The labels in one column or one row. A title may be above them."""
+    if path.suffix.lower() in _EXTENSIONS or is_workbook(path) or is_text(path):
+        return read_labels(path, column)
     return None

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from eegloom.plugin import Array, DataError, Labels, Signal, warn
+from eegloom_text._cells import has_no_value, plain_number, require_value
 from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, number
 from eegloom_text._head import Head
-from eegloom_timing import label_text
 
 _SUMMARY = re.compile(rb'(?:^|[\r\n])"?(total|sum|mean|average)"?[,;\t ]', re.IGNORECASE)
 
@@ -54,6 +54,10 @@ class Parser:
         # A row may leave off the columns that are often empty.
         needed = (at for at in range(head.width) if len(head.column(at)) > 0.9 * len(head.rows))
         self.fewest = max(needed, default=0) + 1
+        self.width = head.width
+        if head.late_marker:
+            self.width = len(head.names)
+            self.fewest = min(self.fewest, self.width - 1)
 
     def read(self, blocks: Iterable[bytes]) -> Body:
         """All the rows after the head."""
@@ -74,13 +78,15 @@ class Parser:
         types = {str(place): pa.float64() for place in self.numbers}
         types |= {str(place): pa.binary() for place in self.texts}
         twice = len(types) < len(self.numbers) + len(self.texts)
-        remarks = b"#" in block or b"%" in block or _SUMMARY.search(block[-(2**14) :])
+        remarks = (
+            b"#" in block or b"%" in block or b"Err:" in block or _SUMMARY.search(block[-(2**14) :])
+        )
         if twice or remarks or (b'"' in block and block.count(b'"') % 2):
             return None
         try:
             table = csv.read_csv(
                 pa.py_buffer(block),
-                csv.ReadOptions(column_names=list(map(str, range(self.head.width)))),
+                csv.ReadOptions(column_names=list(map(str, range(self.width)))),
                 csv.ParseOptions(delimiter=self.head.delimiter),
                 csv.ConvertOptions(
                     column_types=types,
@@ -97,7 +103,7 @@ class Parser:
         texts = np.empty((len(self.texts), len(table)), object)
         for row, column in zip(texts, table.columns[len(values) :], strict=True):
             coded = column.combine_chunks().dictionary_encode()
-            words = [_text(decoded(word)) for word in coded.dictionary.to_pylist()]
+            words = [self._text(decoded(word)) for word in coded.dictionary.to_pylist()]
             row[:] = np.array(words, object)[np.from_dlpack(coded.indices).astype(np.intp)]
         eeg = table.columns[: len(self.eeg)]
         blank = np.full(len(table), all(column.null_count for column in eeg))
@@ -124,13 +130,21 @@ class Parser:
             else:
                 row += [""] * (most - len(row))
                 values.append([self._number(row, place, line) for place in self.numbers])
-                texts.append([_text(row[place]) for place in self.texts])
+                for place in self.texts:
+                    require_value(row[place], line, self.head.names[place])
+                texts.append([self._text(row[place]) for place in self.texts])
                 blank.append(not any(row[place] for place in self.eeg))
         numbers = np.array(values).reshape(len(blank), len(self.numbers)).T.copy()
         words = np.array(texts, object).reshape(len(blank), len(self.texts)).T
         return Body(
             numbers[: len(self.eeg)], numbers[len(self.eeg) :], words, np.array(blank, bool)
         )
+
+    def _text(self, cell: str) -> str:
+        cell = cell.strip()
+        if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
+            cell = cell[1:-1]
+        return "" if has_no_value(cell) else plain_number(cell, self.head.point)
 
     def _number(self, row: list[str], place: int, line: int) -> float:
         try:
@@ -146,10 +160,3 @@ def _floats(chunk: pa.Array) -> Array:
     """Without nulls there is no need of `to_numpy`, which imports pandas."""
     values = chunk.to_numpy(zero_copy_only=False) if chunk.null_count else np.from_dlpack(chunk)
     return np.asarray(values, np.float64)
-
-
-def _text(cell: str) -> str:
-    cell = cell.strip()
-    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
-        cell = cell[1:-1]
-    return "" if cell.lower() in ("nan", "n/a", "na", "#n/a", "?") else label_text(cell)

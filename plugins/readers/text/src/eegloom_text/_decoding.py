@@ -19,8 +19,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1b-\x1f]")
-_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]|#*[,;\t]))")  # but not #DIV/0! or its like
-_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "?"}
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")  # but not #DIV/0! or its like
+_MISSING = {"", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "?"}
 _GROUP = r"[ '’\u202f]"
 _PLAIN = r"(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?"
 _NUMBER = re.compile(
@@ -60,6 +60,14 @@ def blocks(path: Path, size: int = _BLOCK, whole_lines: bool = True) -> Iterator
             yield rest
 
 
+def last_lines(path: Path) -> list[bytes]:
+    """Some whole lines from the end of a file."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 2**15, 0))
+        # Without their zeros, the digits of UTF-16 are those of UTF-8.
+        return file.read().replace(b"\0", b"").splitlines()[1:][-60:]
+
+
 def decoded(content: bytes, quietly: bool = False) -> str:
     """UTF-8, or else the Western code page, which is only a guess."""
     try:
@@ -82,7 +90,11 @@ def cells(line: str, delimiter: str) -> list[str]:
             line.split() if delimiter == WHITESPACE else [c.strip() for c in line.split(delimiter)]
         )
     line = " ".join(line.split()) if delimiter == WHITESPACE else line
-    return [c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    try:
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:  # a cell too long to be one, as when this is not the line's delimiter
+        return [line]
+    return [cell.strip() for cell in row]
 
 
 def is_comment(line: str) -> bool:

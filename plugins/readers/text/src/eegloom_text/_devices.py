@@ -8,7 +8,7 @@ import numpy as np
 
 from eegloom.plugin import DataError
 from eegloom_channels import numbered
-from eegloom_text._decoding import is_number, number
+from eegloom_text._decoding import cells, decoded, is_number, number
 from eegloom_text._head import Head
 
 
@@ -89,15 +89,17 @@ def recognise(head: Head, chosen: bool) -> tuple[Device, Head]:
         if device.header and re.search(device.header, above, re.IGNORECASE | re.MULTILINE):
             return device, device.mend(head)
         roles = _expanded(device.columns)
+        if device.name.startswith("BrainFlow") and width == len(roles) - 1 and _is_packet(head):
+            roles.pop()  # until 2021 it wrote no column of markers
         if not head.names and len(roles) == width and _is_unix(head, roles.index("timestamp")):
             return device, head._replace(names=_named(roles))
     if head.names:
         return Device("a table"), head._replace(names=_completed(head))
     roles = ["timestamp" if _is_unix(head, place) else "eeg" for place in range(width)]
-    if width > 1 and roles[0] == "eeg" and _rises(head, 0) and not _rises(head, 1):
-        roles[0] = "time"
-    elif width > 1 and roles[0] == "eeg" and _counts(head, 0) and not _counts(head, 1):
+    if width > 1 and roles[0] == "eeg" and _counts(head, 0) and not _counts(head, 1):
         roles[0] = "counter"
+    elif width > 1 and roles[0] == "eeg" and _rises(head, 0) and not _rises(head, 1):
+        roles[0] = "index" if "timestamp" in roles else "time"
     if width > 5 and roles[-2] == "timestamp":
         roles[-1] = "marker"
         if not chosen:
@@ -106,6 +108,25 @@ def recognise(head: Head, chosen: bool) -> tuple[Device, Head]:
                 "Name the EEG with --channels: the columns after the counter are ch1, ch2..."
             )
     return Device("a table"), head._replace(names=_named(roles))
+
+
+def with_late_marker(head: Head, device: Device, last_lines: list[bytes]) -> Head:
+    """The head with one more column, if rows gain a cell for markers that the header lacks.
+
+    muse-lsl writes that cell from the first marker on.
+    """
+    count = len(head.names)
+    rows = [cells(decoded(line, quietly=True), head.delimiter) for line in last_lines]
+    extra = [row[count] for row in rows if len(row) == count + 1 and row[count]]
+    are_codes = len(extra) > max(len(rows) / 2, 8) and 2 * extra.count("0") > len(extra)
+    if are_codes or (extra and device.name == "muse-lsl"):
+        return head._replace(names=[*head.names, "marker"], late_marker=True)
+    return head
+
+
+def begins_with_time(head: Head) -> bool:
+    """Whether the first column of a table with no header times or counts its rows."""
+    return _is_unix(head, 0) or (_rises(head, 0) and not _rises(head, 1))
 
 
 def _expanded(columns: str) -> list[str]:
@@ -137,6 +158,13 @@ def _is_unix(head: Head, place: int) -> bool:
     """Whether a column holds seconds or milliseconds since 1970."""
     values = _values(head, place)
     return bool(values) and any(all(1e9 < x / per < 4e9 for x in values) for per in (1, 1000))
+
+
+def _is_packet(head: Head) -> bool:
+    """Whether the first column could number the packets of a board, in one byte."""
+    values = _values(head, 0)
+    in_a_byte = all(value.is_integer() and 0 <= value < 256 for value in values)
+    return in_a_byte and len(values) > 1 and bool(np.mean(np.diff(values) >= 0) > 0.9)
 
 
 def _rises(head: Head, place: int) -> bool:

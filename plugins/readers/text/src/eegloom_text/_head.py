@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from eegloom.plugin import DataError
 from eegloom_channels import is_voltage
+from eegloom_text._cells import decimal_point
 from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, is_missing, is_number
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _LINES, _BYTES, _ROWS = 500, 2**19, 60  # how much is looked at
 _ATTRIBUTE = re.compile(r"""\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{?)""", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+")
 
 
 class Head(NamedTuple):
@@ -28,6 +28,7 @@ class Head(NamedTuple):
         rows: Some of the rows of samples, as cells.
         label: The column that the file declares to hold classes.
         first: The first row, if there is no header.
+        late_marker: Its last column is of markers, and only some rows have that cell.
     """
 
     delimiter: str
@@ -39,6 +40,7 @@ class Head(NamedTuple):
     rows: list[list[str]]
     label: str | None = None
     first: Sequence[str] = ()
+    late_marker: bool = False
 
     @property
     def width(self) -> int:
@@ -193,14 +195,4 @@ def _numbers_name(row: list[str], words: list[str], head: Head) -> bool:
 
 
 def _point(head: Head) -> str:
-    numbers = [cell for row in head.rows for cell in row if "," in cell and is_number(cell)]
-    if both := [cell for cell in numbers if "." in cell]:
-        return max(".,", key=both[0].rfind)
-    if not numbers:
-        return "."
-    if head.delimiter != ";" and all(map(_THOUSANDS.fullmatch, numbers)):
-        raise DataError(
-            f"The comma in {numbers[0]} may be a decimal comma or may mark thousands. "
-            "Save the table with decimal points, or with semicolons between its cells."
-        )
-    return ","
+    return decimal_point((cell for row in head.rows for cell in row), head.delimiter)

@@ -1,19 +1,23 @@
 """Makes a Signal of a table that has a row for each sample."""
 
 import re
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, ReadOptions, Signal, warn
+from eegloom.plugin import Array, DataError, Event, ReadOptions, Signal, listing, warn
 from eegloom_channels import choose, is_voltage, names_an_electrode, to_microvolts, without_codes
 from eegloom_text._body import Body, Parser
-from eegloom_text._decoding import blocks, is_comment, number
-from eegloom_text._devices import Device, recognise
+from eegloom_text._commas import columns_of_split_numbers, with_decimal_points
+from eegloom_text._decoding import blocks, is_comment, last_lines, number
+from eegloom_text._devices import Device, begins_with_time, recognise, with_late_marker
 from eegloom_text._head import Head, read_head, transposed
+from eegloom_text._runs import read_run
 from eegloom_text._times import clock_times, gaps_in, in_seconds, is_counter, is_time, key
+from eegloom_text._workbooks import as_text, is_workbook
 from eegloom_timing import Clock, event_columns, events_from, required_rate
 
 _MOST_COLUMNS = 4096
@@ -29,18 +33,17 @@ _OPENVIBE = ("eventid", "eventdate", "eventduration")
 
 def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | None:
     """The recording; or, unless it is `certain` to be a table, None if it is not one."""
-    parts = blocks(path)
-    if options.axes is not None and list(options.axes) != ["samples", "channels"]:
-        if list(options.axes) != ["channels", "samples"]:
-            raise DataError("The --axes of a table are samples,channels or channels,samples.")
-        Signal.require_room(path.stat().st_size)
-        parts = iter([transposed(b"".join(parts))])
-    first = next(parts, b"")
-    first += next(parts, b"") if len(first) < 2**20 else b""
-    if (found := read_head(first)) is None:
+    first, parts = _first_and_rest(_blocks_of(path, options))
+    found = read_head(first)
+    if found is not None and not options.one_channel and (count := columns_of_split_numbers(found)):
+        first, parts = _first_and_rest(with_decimal_points(chain([first], parts), count))
+        found = read_head(first)
+    if found is None:
         if certain:
             raise DataError("It holds no table of numbers. A recording has a row for each sample.")
         return None
+    if options.one_channel and not _has_other_columns(found):
+        return _one_channel(chain([first], parts), found, options)
     short = len(first) < 2**20 and not found.names and options.axes is None
     if found.width > (max(64, len(first.splitlines())) if short else _MOST_COLUMNS):
         raise DataError(
@@ -48,10 +51,16 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
             "If each line is a channel, give --axes channels,samples."
         )
     device, head = recognise(found, options.channels is not None)
+    if found.names and options.axes is None and not is_workbook(path):
+        head = with_late_marker(head, device, last_lines(path))
     head, units = _with_units(head, device)
     if head.label and not (options.label_column or options.event_column):
         options = attrs.evolve(options, label_column=head.label)
     places = choose(head.names, options, _may_be_eeg(head, device))
+    if options.one_channel and len(places) > 1:
+        raise DataError(
+            f"With {{channel}} in its path a file holds one channel, but it has {listing(places)}."
+        )
     columns = _Columns(head, options)
     parser = Parser(path, head, list(places.values()), columns.numbers, columns.texts)
     body = parser.read(chain([first], parts))
@@ -65,6 +74,44 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     return without_codes(signal) if options.channels is None else signal
 
 
+def _blocks_of(path: Path, options: ReadOptions) -> Iterator[bytes]:
+    """The file as lines of text, with a line for each sample."""
+    parts = iter([as_text(path)]) if is_workbook(path) else blocks(path)
+    if options.axes is None or list(options.axes) == ["samples", "channels"]:
+        return parts
+    if list(options.axes) != ["channels", "samples"]:
+        raise DataError("The --axes of a table are samples,channels or channels,samples.")
+    Signal.require_room(path.stat().st_size)
+    return iter([transposed(b"".join(parts))])
+
+
+def _first_and_rest(parts: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    first = next(parts, b"")
+    if len(first) < 2**20:
+        first += next(parts, b"")
+    return first, parts
+
+
+def _has_other_columns(head: Head) -> bool:
+    """Whether a table has columns, such as of time, that must not be run together."""
+    if head.names:
+        return sum(map(bool, head.names)) > 1
+    return head.width > 1 and begins_with_time(head)
+
+
+def _one_channel(parts: Iterator[bytes], head: Head, options: ReadOptions) -> Signal:
+    data = read_run(parts, head).reshape(1, -1)
+    head, units = _with_units(head._replace(names=head.names[:1] or ["ch1"]), Device("a table"))
+    unit = to_microvolts(data, head.names, units, options)
+    return Signal(data, required_rate(_stated_rate(head), options), unit=unit)
+
+
+def _stated_rate(head: Head) -> float | None:
+    if match := _RATE.search("\n".join([*head.notes, head.names[0]])):
+        return float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
+    return None
+
+
 def _with_units(head: Head, device: Device) -> tuple[Head, list[str]]:
     """Each column's unit, which is taken off its name."""
     noted = [unit for unit in _UNIT.findall("\n".join(head.notes)) if is_voltage(unit)]
@@ -73,6 +120,8 @@ def _with_units(head: Head, device: Device) -> tuple[Head, list[str]]:
         under = "".join(head.units[place : place + 1]).strip("()[]")
         if (match := _NAME_AND_UNIT.fullmatch(name)) and is_voltage(match[2] or match[3]):
             names[place], units[place] = match[1], match[2] or match[3]
+        elif re.fullmatch(r"\[.+\]", name):
+            names[place] = name[1:-1]
         elif is_voltage(under):
             units[place] = under
         elif under and is_time(name) and is_time(f"{name} ({under})"):
@@ -111,7 +160,7 @@ class _Columns:
         body, between = self._samples(body)
         if not len(body.blank):
             raise DataError("It has a header, but no samples. Export it again.")
-        stated = self._stated_rate()
+        stated = _stated_rate(self.head)
         stamps = self._stamps(body, stated or self.options.sfreq)
         clock = None if stamps is None else Clock(stamps)
         if clock is None:
@@ -143,11 +192,6 @@ class _Columns:
         empty[[row for row, _ in found]] = True
         before = np.cumsum(~empty)
         return body.rows(~empty), [(int(before[row]), label) for row, label in found]
-
-    def _stated_rate(self) -> float | None:
-        if match := _RATE.search("\n".join([*self.head.notes, self.head.names[0]])):
-            return float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
-        return None
 
     def _stamps(self, body: Body, sfreq: float | None) -> Array | None:
         if not self.time:

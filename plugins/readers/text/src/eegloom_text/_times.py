@@ -13,6 +13,7 @@ _TIME = re.compile(
 )
 _SECONDS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+)(?:[.,:](\d+))?")
+_USUAL_PERIODS = (100, 128, 129, 200, 201, 250, 255, 256, 1000, 1024, 2**15, 2**16)
 _PLAUSIBLE_RATES = (20, 20_000)  # a thousandfold, so that just one unit of time fits
 
 
@@ -66,9 +67,35 @@ def clock_times(texts: Labels) -> Array:
 def gaps_in(clock: Clock | None, counter: Array | None, sfreq: float) -> list[tuple[float, float]]:
     """The gaps that timestamps show, and those where a counter skips, which are often shorter."""
     gaps: dict[float, float] = {}
-    if counter is not None and len(steps := np.diff(counter)):
-        usual = np.median(steps)
-        if usual > 0 and np.mean(steps == usual) > 0.9:
-            skips = np.flatnonzero(steps > usual)
-            gaps = dict(zip((skips + 1) / sfreq, (steps[skips] / usual - 1) / sfreq, strict=True))
+    if counter is not None:
+        gaps = {sample / sfreq: lost / sfreq for sample, lost in _losses(counter).items()}
     return list((gaps | dict(clock.gaps(sfreq) if clock else ())).items())
+
+
+def _losses(counter: Array) -> dict[int, float]:
+    """The sample after each loss, and how many were lost there; 0 if that is not known."""
+    steps = np.diff(counter)
+    if not np.isfinite(steps).any():
+        return {}
+    usual = np.nanmedian(steps)
+    if usual <= 0 or np.mean(steps == usual) <= 0.9:
+        return {}
+    losses = {int(row) + 1: steps[row] / usual - 1 for row in np.flatnonzero(steps > usual)}
+    falls = np.flatnonzero(steps < 0)
+    period = _period(counter, -steps[falls], usual)
+    for row in falls:
+        lost = (steps[row] + period) / usual - 1
+        if not period or lost:
+            losses[int(row) + 1] = max(lost, 0.0)
+    return losses
+
+
+def _period(counter: Array, falls: Array, usual: float) -> float:
+    """After how many counts the counter begins again; 0 if it falls only where it was reset."""
+    if not len(falls):
+        return 0
+    widest = float(falls.max() + usual)
+    # A loss makes a fall shorter. So the widest is a whole turn if it recurs, or has a usual size.
+    if np.sum(falls == falls.max()) > 1 or widest in _USUAL_PERIODS:
+        return widest
+    return 256 if np.nanmax(counter) < 256 else 0

@@ -1,0 +1,41 @@
+"""Tables of events that have no header, where their values tell what the columns are."""
+
+import re
+from pathlib import Path
+
+from eegloom.plugin import warn
+from eegloom_text._decoding import is_number
+from eegloom_text._grids import read_grid
+from eegloom_text._sheets import Sheet
+
+_MNE_EVENTS = re.compile(r".*([-_]eve\.(txt|lst)|\.eve)", re.IGNORECASE)
+
+
+def with_a_header(path: Path) -> Sheet | None:
+    """The table with a name for each column, or None if they cannot be told."""
+    rows, delimiter = read_grid(path)
+    rows = [(line, row) for line, row in rows if row]
+    if rows and len(rows[0][1]) == 1 and not is_number(rows[0][1][0]):
+        rows.pop(0)  # a title
+    widths = {len(row) for _, row in rows}
+    if len(widths) != 1 or not all(is_number(row[0]) for _, row in rows):
+        return None
+    width = widths.pop()
+    numeric = [all(is_number(row[place]) for _, row in rows) for place in range(width)]
+    if _MNE_EVENTS.fullmatch(path.name) and width in (3, 4) and all(numeric):
+        # The sample, in older files its time, the code before it, and the code.
+        events = [(line, [row[0], row[-1]]) for line, row in rows if row[-1] != "0"]
+        return Sheet(["sample", "label"], events, delimiter)
+    if numeric not in ([True, True], [True, True, False]):
+        return None
+    sheet = Sheet(["onset", "duration", "label"][:width], rows, delimiter)
+    first, second = sheet.numbers("onset"), sheet.numbers("duration")
+    if all(end >= start for start, end in zip(first, second, strict=True)):
+        sheet = sheet._replace(header=["start", "end", "label"][:width])
+    elif width == 2 and all(value.is_integer() for value in second):
+        return None  # they may be durations, or codes
+    warn(
+        f"{path} has no header, so its columns are taken as {', '.join(sheet.header)}, with times "
+        "in seconds. A header says otherwise."
+    )
+    return sheet

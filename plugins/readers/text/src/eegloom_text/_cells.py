@@ -1,0 +1,104 @@
+"""What a cell of a small table means: a label, a number, nothing, or a spreadsheet's error."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from eegloom.plugin import DataError, Labels
+from eegloom_text._decoding import is_number, number
+from eegloom_text._workbooks import Formula
+from eegloom_timing import label_text
+
+# "none" and "null" are not among these, since they are usual names for a class.
+_NO_VALUE = {"", "n/a", "na", "nan", "#n/a", "#nv", "<na>", "?"}
+_ERROR = re.compile(r"#[^\W\d_][\w/¡]*[!?]|#{3,}|Err:\d{3}")
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+")
+_MOST_CLASSES = 20
+
+
+def has_no_value(cell: str) -> bool:
+    """Whether a cell is empty, or says that its value is not known."""
+    return cell.lower() in _NO_VALUE
+
+
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet wrote something such as #REF! in place of a value."""
+    return isinstance(cell, Formula) or bool(_ERROR.fullmatch(cell))
+
+
+def require_value(cell: str, line: int, column: str) -> None:
+    """Refuse a cell whose formula has failed, or has never been worked out."""
+    if isinstance(cell, Formula):
+        raise DataError(
+            f"Line {line} has the formula {cell[:40]} for its {column}, with no value saved. "
+            "Formulas are not evaluated: open the workbook in a spreadsheet and save it."
+        )
+    if is_error(cell):
+        raise DataError(f"Line {line} has the error {cell} for its {column}. Mend that cell.")
+
+
+def decimal_point(cells: Iterable[str], delimiter: str) -> str:
+    """The decimal point of the numbers among some cells."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    commas = [cell for cell in numbers if "," in cell]
+    if both := [cell for cell in commas if "." in cell]:
+        return max(".,", key=both[0].rfind)
+    if not commas:
+        return "."
+    if delimiter != ";" and all(map(_THOUSANDS.fullmatch, commas)):
+        raise DataError(
+            f"The comma in {commas[0]} may be a decimal comma or may mark thousands. "
+            "Save the table with decimal points, or with semicolons between its cells."
+        )
+    return ","
+
+
+def number_in(cell: str, point: str, line: int, column: str) -> float:
+    """A cell's number, or NaN if it has no value."""
+    require_value(cell, line, column)
+    if has_no_value(cell):
+        return float("nan")
+    # Among decimal commas, 2.5 can only be a decimal point, though 2.500 may be thousands.
+    if point == "," and re.fullmatch(r"[-+]?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))([eE][-+]?\d+)?", cell):
+        point = "."
+    try:
+        return number(cell, point, grouped=point == ".")
+    except ValueError:
+        raise DataError(
+            f"Line {line} has {cell[:40]!r} for its {column}. Give a number, written as 1{point}5."
+        ) from None
+
+
+def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
+    """A column's cells in one spelling: 6 for 6.0, 20.5 for 20,5, and nothing for n/a."""
+    texts = ["" if has_no_value(cell) else cell for cell in cells]
+    distinct = set(texts) - {""}
+    if not all(map(is_number, distinct)):
+        return [label_text(text) for text in texts]
+    point = decimal_point(distinct, delimiter)
+    spellings = {text: plain_number(text, point) for text in distinct}
+    return [spellings.get(text, "") for text in texts]
+
+
+def plain_number(text: str, point: str) -> str:
+    """A number with a decimal point and nothing else. Other text, and 007, stay as they are."""
+    if "," in text or "−" in text:
+        try:
+            return label_text(number(text, point, grouped=point == "."))
+        except ValueError:
+            pass
+    return label_text(text)
+
+
+def as_labels(texts: Sequence[str]) -> Labels:
+    """Classes as text; or as numbers, if they are fractions that seldom repeat."""
+    known = [text for text in texts if text]
+    try:
+        values = {float(text) for text in set(known)}
+    except ValueError:
+        return np.array(texts, str)
+    seldom_repeat = len(values) > min(_MOST_CLASSES, len(known) / 2)
+    if seldom_repeat and not all(value.is_integer() for value in values):
+        return np.array([float(text or "nan") for text in texts])
+    return np.array(texts, str)

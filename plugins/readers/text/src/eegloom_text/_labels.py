@@ -1,0 +1,246 @@
+"""Files that list labels in order: a hypnogram, a column of a table, a row, a one-hot matrix."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from eegloom.plugin import DataError, Labels, listing, warn
+from eegloom_text._cells import as_labels, has_no_value, is_error
+from eegloom_text._decoding import is_number
+from eegloom_text._grids import read_grid
+from eegloom_text._sheets import Row, Sheet, column_name, fitted, without_total
+
+# The names of a column of labels, the likeliest first.
+_LABELS = (
+    r"((true|class)_?)?labels?",
+    r"(sleep_?)?stages?|hypno(gram)?|class(es)?|y|targets?",
+    r"trial_type|conditions?|description|annotation|event|state|score|scoring|rating",
+)
+_EPOCH = re.compile(r"(epoch|page)s?(_?(no|nr|num|number|index|#))?\.?")
+_BOOKKEEPING = re.compile(
+    r"|(trial|cue|window|row|index|id|no|nr|n|#|unnamed.*|samples?)(_?(no|nr|num|number|id))?\.?"
+    r"|(onset|start|end|stop|time|timestamp|duration|date|seconds).*"
+)
+_STAGE = re.compile(
+    r"(sleep )?(stage ?)?(w|wake|awake|r|rem|m|mt|u|[ns]?\d|nrem ?\d?)", re.IGNORECASE
+)
+
+
+def read_labels(path: Path, column: str | None) -> Labels:
+    """The labels, with "" or NaN for one that is missing."""
+    rows, delimiter = read_grid(path)
+    filled = [(line, row) for line, row in rows if row]
+    if not filled:
+        raise DataError("It lists no labels. Check the file.")
+    if _is_one_row(filled):
+        line, row = filled[-1]
+        rows = [(line, [cell]) for cell in row]
+        sheet = _one_column(rows, delimiter, column)
+    elif max(len(row) for _, row in filled[len(filled) // 2 :]) == 1:
+        sheet = _one_column(rows, delimiter, column)
+    else:
+        sheet = without_total(_table(filled, delimiter, column))
+    if not sheet.rows:
+        raise DataError("It has a header, but no labels. Check the file.")
+    _refuse_spans(sheet)
+    if column is not None:
+        labels = sheet.texts(_asked(sheet, column))
+    else:
+        labels = _evident(sheet)
+    return as_labels(_by_epoch(sheet, labels))
+
+
+def _is_one_row(filled: list[Row]) -> bool:
+    """Whether the labels run along one line, under a title or not."""
+    *above, (_, last) = filled
+    return (
+        len(last) > 1
+        and all(len(row) == 1 and not is_number(row[0]) for _, row in above[:3])
+        and len(above) < 3
+    )
+
+
+def _is_name(cell: str, asked: str | None) -> bool:
+    name = column_name(cell)
+    is_asked = asked is not None and name == column_name(asked) and not is_number(cell)
+    return is_asked or any(re.fullmatch(pattern, name) for pattern in _LABELS)
+
+
+def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
+    """The values under any titles. An empty line among them is a missing label."""
+    while not rows[-1][1]:
+        rows = rows[:-1]
+    counts = Counter(row[0] for _, row in rows if row)
+    header = ""
+    while len(rows) > 1 and (not rows[0][1] or _is_title(rows, counts, asked)):
+        header = rows[0][1][0] if rows[0][1] else header
+        rows = rows[1:]
+    empty = [line for line, row in rows if not row]
+    if 2 * len(empty) >= len(rows) - 1 and all(not row for _, row in rows[1::2]):
+        rows = [(line, row) for line, row in rows if row]  # it is double-spaced
+    elif empty:
+        warn(f"The empty line {listing(empty, 5)} counts as a missing label. If not, remove it.")
+    if wide := [line for line, row in rows if len(row) > 1]:
+        raise DataError(f"Line {wide[0]} has several cells, and the others one. Mend or remove it.")
+    return Sheet([header or "label"], [(line, row or [""]) for line, row in rows], delimiter)
+
+
+def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
+    line, (cell, *more) = rows[0]
+    if more or re.fullmatch(r"\[.*\]|.*:", cell):
+        return True
+    if counts[cell] > 1 or is_number(cell) or has_no_value(cell) or is_error(cell):
+        return False
+    if _STAGE.fullmatch(cell):
+        return False
+    # `target` is a class as often as it is a header, but as a class it comes again.
+    if _is_name(cell, asked):
+        return True
+    below = {row[0] for _, row in rows[len(rows) // 2 :] if row and not has_no_value(row[0])}
+    if all(is_number(text) or _STAGE.fullmatch(text) for text in below):
+        return True
+    if all(counts[text] > 1 for text in below):
+        warn(f"{cell[:40]!r} on line {line} is taken for a title, since no other line repeats it.")
+        return True
+    return False
+
+
+def _table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
+    """The rows under the header. Without one, the columns are called 1, 2..."""
+    width = max(len(row) for _, row in rows[len(rows) // 2 :])
+    while len(rows) > 1 and _is_above_table(rows, width, asked):
+        rows = rows[1:]
+    first, below = rows[0][1], [row for _, row in rows[1:]]
+    if _is_header(first, below, asked):
+        if len(first) == width - 1:
+            first = ["", *first] if _counts([row[0] for row in below]) else first
+        return Sheet(first, list(fitted(rows[1:], first)), delimiter)
+    numbers = [str(number) for number in range(1, width + 1)]
+    if wide := [line for line, row in rows if len(row) > width]:
+        raise DataError(f"Line {wide[0]} has more cells than the others. Mend or remove it.")
+    return Sheet(numbers, [(line, (row + [""] * width)[:width]) for line, row in rows], delimiter)
+
+
+def _is_above_table(rows: list[Row], width: int, asked: str | None) -> bool:
+    """Whether the first row is a title: a plain header follows it, or it is too narrow."""
+    first = rows[0][1]
+    if len(first) >= width and any(_is_name(cell, asked) for cell in first):
+        return False
+    cells = Counter(cell for _, row in rows for cell in row)
+    for _, row in rows[1:10]:
+        if len(row) >= width and any(_is_name(cell, asked) and cells[cell] == 1 for cell in row):
+            return not is_number(first[0]) and not any(map(is_number, row))
+    return len(first) < max(width - 1, 2) and not is_number(first[0])
+
+
+def _is_header(first: list[str], below: list[list[str]], asked: str | None) -> bool:
+    if first[:2] == ["", "0"]:  # as pandas writes a table that has no names
+        return True
+    for place, cell in enumerate(first):
+        column = [row[place] for row in below if place < len(row) and not has_no_value(row[place])]
+        if is_number(cell) or has_no_value(cell) or cell in column or _STAGE.fullmatch(cell):
+            continue
+        is_known = _is_name(cell, asked) or _BOOKKEEPING.fullmatch(column_name(cell))
+        if is_known or all(map(is_number, column)):
+            return True
+    return False
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether a column rises in even steps, as the numbers or times of rows do."""
+    try:
+        steps = np.diff([float(cell) for cell in cells])
+    except ValueError:
+        return all(re.fullmatch(r"\d+:\d\d(:\d\d\S*)?", cell) for cell in cells)
+    return bool(len(steps) and (steps > 0).all() and np.allclose(steps, steps[0]))
+
+
+def _asked(sheet: Sheet, column: str) -> str:
+    """The column of that name, or for `2` and `NAME.2` the second."""
+    number = column.rpartition(".")[2]
+    if column_name(column) in sheet.names or not number.isdecimal():
+        return sheet.named(column)
+    if not 1 <= int(number) <= len(sheet.names):
+        raise DataError(f"There is no column {number}: they count from 1 to {len(sheet.names)}.")
+    return sheet.names[int(number) - 1]
+
+
+def _evident(sheet: Sheet) -> list[str]:
+    if len(sheet.names) == 1:
+        return sheet.texts(sheet.names[0])
+    others = [
+        name
+        for name in sheet.names
+        if not (_EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
+        and any(cell for _, cell in sheet.column(name))
+    ]
+    if len(others) > 1 and _counts([cell for _, cell in sheet.column(others[0])]):
+        others = others[1:]
+    if len(others) > 1 and (labels := _one_hot(sheet, others)) is not None:
+        return labels
+    for pattern in _LABELS:
+        if named := [name for name in others if re.fullmatch(pattern, name)]:
+            others = named
+            break
+    if len(others) != 1:
+        names = listing(others or filter(None, sheet.names))
+        raise DataError(f"Name its column of labels with --label-column: {names}.")
+    return sheet.texts(others[0])
+
+
+def _one_hot(sheet: Sheet, names: list[str]) -> list[str] | None:
+    """The name of the one column that each row marks; None if it is not such a table."""
+    try:
+        marks = np.array([sheet.numbers(name) for name in names])
+    except DataError:
+        return None
+    if not np.isin(marks, (0, 1)).all() or (marks.sum(axis=0) != 1).any():
+        return None
+    classes = [sheet.header[sheet.names.index(name)] for name in names]
+    if all(map(str.isdecimal, classes)):
+        warn(f"The labels are one-hot, so each class is called by its column: {listing(classes)}.")
+    return [classes[index] for index in marks.argmax(axis=0)]
+
+
+def _refuse_spans(sheet: Sheet) -> None:
+    """A hypnogram with a row for each run of a stage would be misread as a row for each epoch."""
+    start = next((name for name in ("onset", "start") if name in sheet.names), None)
+    end = next((name for name in ("duration", "end", "stop") if name in sheet.names), None)
+    if start is None or end is None:
+        return
+    try:
+        onsets, lengths = np.array(sheet.numbers(start)), np.array(sheet.numbers(end))
+    except DataError:
+        return
+    if end != "duration":
+        lengths = lengths - onsets
+    follow_on = len(onsets) > 2 and np.allclose(np.diff(onsets), lengths[:-1])
+    if follow_on and not np.allclose(lengths[:-1], lengths[0], rtol=0.01):
+        raise DataError(
+            "Its rows last for different times, so it does not list one label for each window. "
+            "Give it as the --events-file, with --events '*'."
+        )
+
+
+def _by_epoch(sheet: Sheet, labels: list[str]) -> list[str]:
+    """The labels in the order of a column that numbers the epochs, with "" for any it skips."""
+    name = next((name for name in sheet.names if _EPOCH.fullmatch(name)), None)
+    if name is None or len(sheet.names) == 1:
+        return labels
+    texts = sheet.texts(name)
+    if not all(map(str.isdecimal, texts)):
+        return labels
+    numbers = [int(text) for text in texts]
+    if len(set(numbers)) < len(numbers):
+        raise DataError(f"Its column {name} has a number twice. List each epoch of one file once.")
+    first, last = min(numbers), max(numbers)
+    if first > 1:
+        warn(f"Its first {name} is {first}, but that row labels the recording's first.")
+    if last - first > 10 * len(numbers):
+        return labels  # they are times or names
+    if skipped := last - first + 1 - len(numbers):
+        warn(f"Its column {name} skips {skipped} numbers, whose epochs have no label.")
+    by_number = dict(zip(numbers, labels, strict=True))
+    return [by_number.get(number, "") for number in range(first, last + 1)]

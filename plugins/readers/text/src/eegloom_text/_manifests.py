@@ -1,0 +1,122 @@
+"""Tables that list recordings or people, whose other columns become fields."""
+
+import re
+from collections.abc import Collection
+from itertools import chain, islice
+from pathlib import Path
+
+from eegloom.plugin import DataError, Recording, listing, warn
+from eegloom_text._cells import is_error, plain_texts
+from eegloom_text._sheets import Sheet, sheet_with, without_total
+
+_PATHS = ("path", "file", "filename", "file_name", "filepath", "file_path", "recording")
+_FILE_NAME = re.compile(r".*(\.[a-z]\w*|\{channel\}.*)", re.IGNORECASE)
+_COMPANIONS = ("events_file", "labels_file")
+_NUMBERS = ("sfreq", "labels_step")
+_EACH_EPOCH_HAS = ("onset", "duration", "recording", "segment")
+_LIKE_A_SPAN = {"onset", "start", "end", "stop", "tmin", "tmax"}
+_PERSON = re.compile(r"(subject|subj|participant|patient|person)(_?id)?")
+
+
+def read_manifest(path: Path) -> list[Recording] | None:
+    """The recordings that a table lists, from its own folder; None if it is another table."""
+    sheet = sheet_with(path, _PATHS)
+    if sheet is None:
+        return None
+    column = next(name for name in _PATHS if name in sheet.names)
+    rows = iter(sheet.rows)
+    start = list(islice(rows, 3))
+    files = [row[sheet.names.index(column)] for _, row in start]
+    if not _lists_recordings(sheet, files, path.parent):
+        return None
+    sheet = without_total(sheet._replace(rows=chain(start, rows)))
+    if spans := sorted(_LIKE_A_SPAN.intersection(sheet.names)):
+        warn(
+            f"The column {listing(spans)} of {path} does not choose a part of a recording. "
+            "For that, give --tmin and --tmax, or list the parts in an --events-file."
+        )
+    recordings: dict[Path, Recording] = {}
+    for (line, name), fields in zip(sheet.column(column), fields_of(sheet, column), strict=True):
+        file = _located(name, path.parent)
+        if not name or not (file.is_file() or "{channel}" in name):
+            raise DataError(f"Line {line} lists {name!r}, but there is no file {file}.")
+        if file.resolve() in recordings:
+            raise DataError(
+                f"Line {line} lists {name} again. List each recording once, and its parts in an "
+                "--events-file."
+            )
+        if fields.get("label") == "":
+            raise DataError(f"Line {line} has no label. Give it one, or remove the line.")
+        for companion in filter(fields.get, _COMPANIONS):
+            fields[companion] = str(_located(fields[companion], path.parent.absolute()))
+        recordings[file.resolve()] = Recording(file, fields)
+    return list(recordings.values())
+
+
+def fields_of(sheet: Sheet, key: str, reserved: Collection[str] = ()) -> list[dict[str, str]]:
+    """Each row of a held sheet as a recording's fields. One with no value, as n/a, is empty.
+
+    Args:
+        sheet: The table.
+        key: The column that says what a row is about, which is no field.
+        reserved: More names that a field may not have. Such a column gains `_column`.
+    """
+    columns = {}
+    for name in dict.fromkeys(filter(None, sheet.names)):
+        if name == key:
+            continue
+        field = name
+        if name in _EACH_EPOCH_HAS or name in reserved:
+            field = f"{name}_column"
+            warn(f"The column {name} becomes the field {field}, since {name} has another meaning.")
+        columns[field] = _values(sheet, name)
+    count = len(sheet.column(key))
+    return [{field: values[row] for field, values in columns.items()} for row in range(count)]
+
+
+def _lists_recordings(sheet: Sheet, files: list[str], folder: Path) -> bool:
+    """Whether it is a manifest, and not samples or features with a column that names their file."""
+    if not files or any(re.match(r"\S+@\S", name) for name in sheet.names):
+        return False
+    if {"recording", "onset", "duration"} <= set(sheet.names) and "path" not in sheet.names:
+        return False
+    if len(files) == 3 and len(set(files)) == 1:
+        return False
+    return any(_FILE_NAME.fullmatch(name) or _is_file(name, folder) for name in files)
+
+
+def _is_file(name: str, folder: Path) -> bool:
+    try:
+        return _located(name, folder).is_file()
+    except (OSError, ValueError, RuntimeError):  # any text may be in a cell
+        return False
+
+
+def _located(name: str, folder: Path) -> Path:
+    return folder / Path(name.replace("\\", "/")).expanduser()
+
+
+def _values(sheet: Sheet, name: str) -> list[str]:
+    if name in _NUMBERS:
+        return ["" if value != value else str(value) for value in sheet.numbers(name)]
+    if name == "label" or name in _COMPANIONS:
+        return sheet.texts(name)
+    column = sheet.column(name)
+    if _PERSON.fullmatch(name):
+        people = sheet.texts(name)
+        blank = [line for (line, _), person in zip(column, people, strict=True) if not person]
+        if blank:
+            warn(
+                f"Line {listing(blank, 5)} has no {name}, so one person's recordings may fall on "
+                "both sides of a split. Fill in every row, with no merged cells."
+            )
+        return people
+    if broken := [line for line, cell in column if is_error(cell)]:
+        warn(
+            f"Line {listing(broken, 5)} has an error or a formula for its {name}: it is left empty."
+        )
+    cells = ["" if is_error(cell) else cell for _, cell in column]
+    try:
+        return plain_texts(cells, sheet.delimiter)
+    except DataError:  # an ambiguous number does no harm as text
+        return cells

@@ -1,0 +1,42 @@
+"""A file whose numbers, row by row, are the samples of one channel."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from eegloom.plugin import Array, DataError, Signal
+from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, number
+from eegloom_text._head import Head
+
+
+def read_run(blocks: Iterable[bytes], head: Head) -> Array:
+    """All the numbers after the head. Rows may differ in length."""
+    parts, line, count = [], 0, 0
+    for block in blocks:
+        lines = block.splitlines()
+        skipped = max(head.skip - line, 0)
+        parts.append(_numbers(lines[skipped:], head, line + skipped))
+        line, count = line + len(lines), count + len(parts[-1])
+        Signal.require_room(count)
+    return np.concatenate(parts)
+
+
+def _numbers(lines: list[bytes], head: Head, above: int) -> Array:
+    content = b" ".join(lines)
+    if (head.delimiter == WHITESPACE or head.width == 1) and b"_" not in content:
+        with suppress(ValueError):  # a tidy block is read at once
+            return np.array(content.split(), np.float64)
+    values, grouped = [], head.grouped
+    for line, text in enumerate(map(decoded, lines), start=above + 1):
+        row = [] if is_comment(text) else cells(text, head.delimiter)
+        while row and not row[-1]:
+            row.pop()
+        for cell in row:
+            try:
+                values.append(number(cell, head.point, grouped))
+            except ValueError:
+                raise DataError(
+                    f"Line {line} has {cell[:40]!r} among its numbers. Mend or remove the line."
+                ) from None
+    return np.array(values, np.float64)

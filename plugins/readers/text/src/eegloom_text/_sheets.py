@@ -1,0 +1,226 @@
+"""Finds a table with named columns in a file of text or in a workbook, however it was saved."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from eegloom.plugin import DataError, did_you_mean, listing, warn
+from eegloom_text._cells import decimal_point, is_error, number_in, plain_texts, require_value
+from eegloom_text._decoding import WHITESPACE, blocks, cells, decoded, is_text
+from eegloom_text._workbooks import is_workbook, sheet_names, sheet_rows
+
+Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
+
+DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+_TITLE_LINES = 20
+_TITLE_BYTES = 2**18  # after which no header is looked for, so that a wide recording is soon left
+_TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
+
+
+class Sheet(NamedTuple):
+    """A table, whose rows are read as they are asked for.
+
+    Attributes:
+        header: The names of its columns, as they are written.
+        rows: The line and cells of each row that is not empty, with a cell for each column.
+        delimiter: What parts its cells.
+    """
+
+    header: list[str]
+    rows: Iterable[Row]
+    delimiter: str
+
+    @property
+    def names(self) -> list[str]:
+        """The header in lower case, with `_` for spaces."""
+        return [column_name(cell) for cell in self.header]
+
+    def held(self) -> "Sheet":
+        """The sheet with all its rows read, so that its columns can be asked for."""
+        return self._replace(rows=list(self.rows))
+
+    def named(self, asked: str) -> str:
+        """The column that the user means."""
+        name = column_name(asked)
+        if name not in self.names:
+            names = list(filter(None, self.names))
+            raise DataError(
+                f"No column {asked}.{did_you_mean(name, names)} It has {listing(names)}."
+            )
+        return name
+
+    def column(self, name: str) -> list[tuple[int, str]]:
+        """The line and cell of each row."""
+        place = self.names.index(name)
+        column = [(line, row[place]) for line, row in self.rows]
+        for twin in (at for at, other in enumerate(self.names) if other == name and at != place):
+            if column != [(line, row[twin]) for line, row in self.rows]:
+                raise DataError(f"Two of its columns are called {name}. Rename one.")
+        return column
+
+    def texts(self, name: str) -> list[str]:
+        """A column as labels, which are empty where there is no value."""
+        column = self.column(name)
+        for line, cell in column:
+            require_value(cell, line, name)
+        return plain_texts([cell for _, cell in column], self.delimiter)
+
+    def numbers(self, name: str) -> list[float]:
+        """A column as numbers, which are NaN where there is no value."""
+        column = self.column(name)
+        point = decimal_point((cell for _, cell in column), self.delimiter)
+        return [number_in(cell, point, line, name) for line, cell in column]
+
+
+def column_name(cell: str) -> str:
+    """A header's cell in lower case, with `_` for spaces and with no `(s)` at its end."""
+    name = re.sub(r"\s*[(\[]s(ec(ond)?s?)?[)\]]$", "", cell.strip().lower())
+    return re.sub(r"\s+", "_", name)
+
+
+def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    """The table under the first of a file's top lines whose cells pass the test; else None.
+
+    A title may come before the header. In a workbook, it is in the first sheet that has one.
+    """
+    if is_workbook(path):
+        return _in_workbook(path, is_header)
+    if not is_text(path):
+        return None
+    top = top_lines(path)
+    for delimiter in DELIMITERS:
+        if delimiter == WHITESPACE and any(re.search(r"[,;\t]", line) for line in top[:1]):
+            continue
+        rows = [cells(line, delimiter) for line in top]
+        place = _header_place(rows[:1] if delimiter == WHITESPACE else rows, is_header)
+        if place is None or _has_another_delimiter(rows[place], delimiter):
+            continue
+        header = _uncommented(rows[place])
+        return Sheet(header, fitted(text_rows(path, delimiter, place + 1), header), delimiter)
+    return None
+
+
+def read_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
+    """The number and cells of each line, if the table's header has one of some columns.
+
+    Names are in lower case, with `_` for spaces. A title may come before the header.
+    """
+    sheet = sheet_with(path, keys)
+    if sheet is not None:
+        names = sheet.names
+        for line, row in sheet.rows:
+            yield line, {name: cell for name, cell in zip(names, row, strict=True) if name}
+
+
+def sheet_with(path: Path, keys: Collection[str]) -> Sheet | None:
+    """The table whose header has one of some columns."""
+    return find_sheet(path, lambda header: any(column_name(cell) in keys for cell in header))
+
+
+def top_lines(path: Path) -> list[str]:
+    """The lines among which a header may be."""
+    lines, size = [], 0
+    for content in islice(_lines(path), _TITLE_LINES):
+        lines.append(decoded(content, quietly=True).rstrip("\r\n"))
+        size += len(content)
+        if size > _TITLE_BYTES and len(lines) > 2:
+            break
+    return lines
+
+
+def text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
+    """The rows after some lines, empty ones included. A quoted cell may hold line breaks."""
+    lines = map(decoded, islice(_lines(path), skip, None))
+    if delimiter == WHITESPACE:
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = skip + 1
+    try:
+        for row in reader:
+            # A quote that is never closed would swallow every row after it.
+            if skip + reader.line_num > line and row[-1].count(delimiter) >= max(len(row), 2):
+                raise csv.Error("a quote is not closed")
+            yield line, [cell.strip() for cell in row]
+            line = skip + reader.line_num + 1
+    except csv.Error as error:
+        raise DataError(f"Line {line} cannot be read ({error}). Mend or remove it.") from None
+
+
+def fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
+    """The rows that hold data, each with as many cells as the header."""
+    width = len(header)
+    while width > 1 and not header[width - 1]:
+        width -= 1
+    for line, row in rows:
+        if not any(row) or _is_remark(row, header[:width]) or row[:width] == header[:width]:
+            continue  # a header comes again where files were joined
+        if any(row[width:]):
+            raise DataError(
+                f"Line {line} has more cells than the header. Mend or remove it. A cell with "
+                "a comma in it, such as a decimal comma, needs quotes around it."
+            )
+        yield line, (row + [""] * len(header))[: len(header)]
+
+
+def without_total(sheet: Sheet) -> Sheet:
+    """A held sheet without the last row, if that only sums up the others."""
+    rows = list(sheet.rows)
+    if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, rows[-1][1])).rstrip(":")):
+        first = Counter(next(filter(None, row)) for _, row in rows)
+        if first[next(filter(None, rows[-1][1]))] == 1:
+            warn(f"Line {rows[-1][0]} is taken for a total, and left out.")
+            rows.pop()
+    return sheet._replace(rows=rows)
+
+
+def _lines(path: Path) -> Iterator[bytes]:
+    return chain.from_iterable(block.splitlines(keepends=True) for block in blocks(path, 2**16))
+
+
+def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    found = {}
+    for name in sheet_names(path):
+        top = [row for _, row in islice(sheet_rows(path, name), _TITLE_LINES)]
+        if (place := _header_place(top, is_header)) is not None:
+            rows = fitted(islice(sheet_rows(path, name), place + 1, None), top[place])
+            found[name] = Sheet(top[place], rows, ";")  # a comma in its text is a decimal comma
+    if len(found) > 1:
+        first, *others = found
+        warn(f"The sheet {first} of {path} is read, and not {listing(others)}.")
+    return next(iter(found.values()), None)
+
+
+def _header_place(rows: list[list[str]], is_header: Callable[[list[str]], bool]) -> int | None:
+    """The first row that passes the test, but for a note or a comment if a better one does."""
+    places = [place for place, row in enumerate(rows) if any(row) and is_header(_uncommented(row))]
+    places = [place for place in places if not _is_note(rows[place], rows[place + 1 :])]
+    places.sort(key=lambda place: rows[place][0].startswith(("#", "%")))
+    return places[0] if places else None
+
+
+def _has_another_delimiter(header: list[str], delimiter: str) -> bool:
+    """Whether a header is in one piece only because it was not cut at its own delimiter."""
+    return len(header) == 1 and bool(set(header[0]) & (set("\t;,") - {delimiter}))
+
+
+def _uncommented(row: list[str]) -> list[str]:
+    """NumPy and MNE write their headers as comments."""
+    return [re.sub(r"^[#%] *(?=\w)", "", row[0]), *row[1:]]
+
+
+def _is_note(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a line such as `File,a.edf` is narrower than the table under it."""
+    widths = [sum(map(bool, each)) for each in below if any(each)]
+    return 2 * sum(width > sum(map(bool, row)) + 1 for width in widths) > len(widths)
+
+
+def _is_remark(row: list[str], header: list[str]) -> bool:
+    """Whether a row is a comment, and not one that begins with #REF! or with a number, as #12."""
+    if not row[0].startswith("#") or is_error(row[0]) or row[0].upper() == "#N/A":
+        return False
+    is_numbered = re.fullmatch(r"#\d+", row[0]) and len(row) >= len(header)
+    return not is_numbered or bool(re.match(r"onset|start|time|sample", header[0].lower()))

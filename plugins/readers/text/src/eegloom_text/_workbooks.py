@@ -1,0 +1,102 @@
+"""The cells of an Excel workbook as text. Formulas are never evaluated."""
+
+import csv
+import datetime
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from eegloom.plugin import DataError, Signal
+
+_EXTENSIONS = (".xlsx", ".xlsm")
+
+
+class Formula(str):
+    """The text of a formula for which the workbook has saved no value."""
+
+    __slots__ = ()
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a file is named as a workbook that can be read."""
+    return path.suffix.lower() in _EXTENSIONS
+
+
+def sheet_names(path: Path) -> list[str]:
+    """The sheets that a user sees, in their order."""
+    with closing(_opened(path, values=False)) as book:
+        return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and cells of each row. A formula gives the value that was saved with it."""
+    saved: list[tuple[Any, ...]] = []
+    for index, cells in enumerate(_rows(path, name, values=False)):
+        row = []
+        for place, cell in enumerate(cells):
+            if cell.data_type != "f":
+                row.append(_text(cell.value))
+                continue
+            saved = saved or list(_rows(path, name, values=True))
+            result = saved[index][place]
+            if result.value is None and result.data_type != "str":  # "str" is an empty text
+                row.append(Formula(getattr(cell.value, "text", cell.value)))
+            else:
+                row.append(_text(result.value))
+        yield index + 1, row
+
+
+def as_text(path: Path) -> bytes:
+    """The first sheet that has any cells, as lines with semicolons between the cells."""
+    for name in sheet_names(path):
+        rows = [row for _, row in sheet_rows(path, name)]
+        if width := max(map(len, rows), default=0):
+            text = io.StringIO()
+            csv.writer(text, delimiter=";").writerows((row + [""] * width)[:width] for row in rows)
+            return text.getvalue().encode()
+    return b""
+
+
+def _rows(path: Path, name: str, values: bool) -> Iterator[tuple[Any, ...]]:
+    with closing(_opened(path, values)) as book:
+        book[name].reset_dimensions()  # some programs state them wrongly
+        try:
+            yield from book[name].iter_rows()
+        except Exception as error:  # a damaged sheet can fail anywhere in the parser
+            raise _unreadable(error) from error
+
+
+def _opened(path: Path, values: bool) -> Any:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            Signal.require_room(sum(member.file_size for member in archive.infolist()) / 8)
+        return load_workbook(path, read_only=True, data_only=values, keep_links=False)
+    except DataError:
+        raise
+    except Exception as error:
+        raise _unreadable(error) from error
+
+
+def _unreadable(error: Exception) -> DataError:
+    return DataError(
+        f"It cannot be opened as a workbook ({error}). Save it again without a password, "
+        "or save its sheet as CSV."
+    )
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value).replace("\u00a0", " ").strip()

@@ -1,0 +1,104 @@
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import ReadOptions
+from eegloom_text import eegloom_read
+
+BOTH = ((2.5, "a", 1.0), (10.0, "b", 0.5))
+
+
+@pytest.fixture
+def events(tmp_path):
+    def read(content, name="events.csv", **options):
+        path = tmp_path / name
+        if isinstance(content, str):
+            path.write_text(content, "utf-8")
+        else:
+            book = openpyxl.Workbook()
+            book.active.append(["Notes on the study"])
+            sheet = book.create_sheet("events")
+            for row in content:
+                sheet.append(row)
+            book.save(path)
+        return eegloom_read(path, ReadOptions(100, events_of=Path("a.edf"), **options)).events
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "start,end,label\n2.5,3.5,a\n10,10.5,b\n",
+        "Start time (s);Stop time (s);Label\n2,5;3,5;a\n10;10,5;b\n",
+        "onset,offset,trial_type\n2.5,3.5,a\n10,10.5,b\n",
+        "Onset (ms),Duration,Label\n2500,1000,a\n10000,500,b\n",
+        "onset_ms,Duration (s),Label\n2500,1,a\n10000,0.5,b\n",
+        "start_sample,end_sample,label\n250,350,a\n1000,1050,b\n",
+        'onset,duration,label,note\n2.5,1,a,"two\nlines"\n# a remark\n10,0.5,b,\n',
+        "no,onset,duration,label\n#1,2.5,1,a\nno,onset,duration,label\n#2,10,0.5,b\n",
+        "# MNE-Annotations\n# onset, duration, description\n2.5,1.0,a\n10.0,0.5,b\n",
+        "onset,duration,description\n1970-01-01 00:00:02.500,1,a\n1970-01-01 00:00:10.000,0.5,b\n",
+    ],
+)
+def test_times_in_any_form(events, table):
+    assert events(table) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("2.5\t3.5\ta\n10\t10.5\tb\n", "taken as start, end, label"),
+        ("[expert]\n  2.50\t 1.0\ta\n 10.00\t 0.5\tb\n", "taken as onset, duration, label"),
+        ("onset,duration,label\n0:00:02.5,1,a\n0:00:10,0.5,b\n", "from the start of the recording"),
+        ("onset,duration,label\n2.5,1,a\nNaN,1,c\n10,0.5,b\n", "no onset .*line 3"),
+        ("onset,duration,label,code\n2.5,1,a,1\n4,1,NaN,2\n5,1,n/a,3\n10,0.5,b,4\n", "line 3, 4"),
+    ],
+)
+def test_what_is_assumed_or_left_out_is_said(events, table, message):
+    with pytest.warns(EegloomWarning, match=message):
+        assert events(table) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("onset,label\n1,a\n#REF!,b\n", "Line 3 has the error #REF! for its onset"),
+        ("onset,label\n1,a\n2,#VALUE!\n", "Line 3 has the error #VALUE! for its label"),
+        ("start,end,label\n5,2,a\n", "line 2 ends before it begins"),
+        ("onset,label\n1,5,a\n", "decimal comma"),
+        ("onset\tlabel\n1,234\ta\n", "may mark thousands"),
+        ("onset,label,label\n1,a,b\n", "Two of its columns"),
+        ("onset,description\n2020-03-01 10:00:02,a\n", "not dates"),
+        ('onset,label\n1,"a\n2,b\n3,c\n', "Line 2 .*quote"),
+        ("10 1\n20 2\n", "needs a column `onset`"),
+    ],
+)
+def test_refusals(events, table, message):
+    with pytest.raises(EegloomError, match=message):
+        events(table)
+
+
+def test_codes_have_one_spelling(events):
+    found = events("onset;label\n1;6,0\n2;6\n3;6,5\n")
+    assert [event.label for event in found] == ["6", "6", "6.5"]
+
+
+def test_mnes_list_of_events(events):
+    assert events("   0 0 0\n 250 0 7\n", "a-eve.txt") == ((2.5, "7", 0),)
+
+
+def test_bad_spans_and_joins_in_other_words(events):
+    found = events("onset,duration,label\n1,2,bad blink\n5,0,EDGE boundary\n")
+    assert found[2:] == ((1, "BAD_blink", 2), (4.995, "BAD_boundary", 0.01))
+
+
+def test_a_workbook(events):
+    rows = [["Scored twice"], [], ["Onset", "Duration", "Label"], [2.5, 1, "a"], ["10", 0.5, "b "]]
+    assert events(rows, "events.xlsx") == BOTH
+    with pytest.raises(EegloomError, match=r"Line 3 has the formula =A2\+1"):
+        events([["onset", "label"], [1, "a"], ["=A2+1", "b"]], "events.xlsx")
+    with pytest.raises(EegloomError, match="cannot be opened as a workbook"):
+        events("onset,label\n", "events.xlsx")
