@@ -5,8 +5,10 @@ import mne_bids
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.io import savemat
 
 import eegloom
+from eegloom import EegloomError, EegloomWarning
 
 VOLTS = 1e-5 * np.random.default_rng(0).normal(size=(3, 500))
 
@@ -45,3 +47,63 @@ def test_one_file_inherits_tables_from_above(root, tmp_path):
     (copy / "task-rest_events.tsv").write_text("onset\tduration\ttrial_type\n4\t0\tother\n")
     signal = eegloom.read(next(copy.glob("sub-02/eeg/*.edf")))
     assert (signal.events, signal.meta["subject"][0]) == (((2, "cue", 0),), "02")
+
+
+@pytest.fixture
+def one(root, tmp_path):
+    """A data set of the one subject in EDF, and a function that writes a table of hers."""
+    copy = shutil.copytree(root, tmp_path / "copy", ignore=shutil.ignore_patterns("sub-01"))
+
+    def write(kind, text):
+        [table] = copy.glob(f"sub-02/eeg/*_{kind}.tsv")
+        table.write_text(text.replace(",", "\t"), "utf-8")
+        return table
+
+    return copy, write
+
+
+def test_bad_channels_bad_spans_and_joins(one):
+    folder, write = one
+    write("channels", "name,type,status\nC3,EEG,good\nC4,EEG,bad\nX1,EMG,bad\n")
+    write(
+        "events",
+        "onset,duration,trial_type,hand\n1,0,go,L\n2,1,BAD_blink,n/a\n4,0,EDGE boundary,\n",
+    )
+    [file] = folder.glob("sub-02/eeg/*.edf")
+    signal = eegloom.read(file)
+    assert (signal.bads, signal.gaps) == (("C4",), ((4, 0),))
+    assert signal.events == ((1, "go", 0), (2, "BAD_blink", 1))
+    with pytest.warns(EegloomWarning, match="no label are left out"):
+        assert eegloom.read(file, event_column="hand").events == ((1, "L", 0), (2, "BAD_blink", 1))
+    with pytest.raises(EegloomError, match="--event-column hand"):
+        eegloom.read(file, label_column="hand")
+
+
+def test_a_channel_that_only_the_table_has(one):
+    folder, write = one
+    write("channels", "name,type\nC3,EEG\nCz,EEG\n")
+    with pytest.raises(EegloomError, match=r"channels\.tsv.*Cz"):
+        eegloom.load(folder)
+
+
+@pytest.mark.parametrize("stored", [1, 1e6], ids=["in volts", "in microvolts after all"])
+def test_the_units_of_the_table_serve_where_the_file_has_none(one, stored, recwarn):
+    folder, write = one
+    write("channels", "name,type,units\nC3,EEG,V\nC4,EEG,V\n")
+    [edf] = folder.glob("sub-02/eeg/*.edf")
+    eeg = {"data": stored * VOLTS[:2], "srate": 100.0, "nbchan": 2.0, "pnts": 500.0, "trials": 1.0}
+    eeg["chanlocs"] = np.array([("C3",), ("C4",)], [("labels", "O")])
+    savemat(edf.with_suffix(".set"), {"EEG": eeg}, appendmat=False)
+    assert_allclose(eegloom.read(edf.with_suffix(".set")).data[0], 1e6 * VOLTS[:2])
+    assert any("is not used" in str(each.message) for each in recwarn) == (stored != 1)
+
+
+def test_columns_of_participants_keep_clear_of_the_epochs_own(one):
+    folder, _ = one
+    table = "participant_id\tonset\tunit\tgroup\nsub-02\t12\tICU\tn/a\n"
+    (folder / "participants.tsv").write_text(table)
+    (folder / "sub-02/eeg/._sub-02_task-grip_run-1_events.tsv").write_bytes(b"\0\5\x16\7")
+    with pytest.warns(EegloomWarning, match="becomes the field"):
+        meta = eegloom.load(folder, ["right"]).meta
+    fields = [meta[key][0] for key in ("onset", "onset_column", "unit_column", "group")]
+    assert fields == [3, "12", "ICU", ""]

@@ -7,84 +7,133 @@ from pathlib import Path
 import attrs
 
 import eegloom
-from eegloom.plugin import ReadOptions, Recording, Signal, blame, hookimpl, listing, warn
-from eegloom_text import read_events, read_rows
+from eegloom.plugin import (
+    DataError,
+    Event,
+    ReadOptions,
+    Recording,
+    Signal,
+    blame,
+    capture_warnings,
+    hookimpl,
+    listing,
+    warn,
+)
+from eegloom_bids._channels import read_as_listed
+from eegloom_bids._sidecars import fields_in, root_of, sidecar
+from eegloom_text import fields_of, read_events, sheet_with
+from eegloom_timing import about_the_recording, as_opened, interpreted, read_whole
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_eeg\.(edf|bdf|vhdr|set)", re.IGNORECASE)
-_FIELDS = {"sub": "subject", "ses": "session", "acq": "acquisition", "recording": "device"}
-_DESCRIPTION = "dataset_description.json"
+# As fields these would say how to read the file, but a participant's `unit` is a hospital's.
+_OPTIONS = ("unit", "sfreq", "events_file", "labels_file", "labels_step", "channel")
 
 
 @hookimpl
 def eegloom_find(pattern: str) -> list[Recording] | None:
     """The EEG under a data set's folder or a subject's, with its entities and participant."""
     folder = Path(pattern)
-    if not os.path.isdir(folder) or (root := _root(folder)) is None:
+    if not os.path.isdir(folder) or (root := root_of(folder)) is None:
         return None
     tops = sorted(folder.glob("sub-*")) if folder.samefile(root) else [folder]
-    files = (file for top in tops for file in sorted(top.rglob("sub-*_eeg.*")))
-    table = root / "participants.tsv"
-    with blame(str(table)):
-        rows = read_rows(table, ["participant_id"]) if table.is_file() else ()
-        people = {row.pop("participant_id"): row for _, row in rows}
-    return [
-        Recording(file, people.get(file.name.partition("_")[0], {}) | _fields(file))
-        for file in files
+    files = [
+        file
+        for top in tops
+        for file in sorted(top.rglob("sub-*_eeg.*"))
         if _NAME.fullmatch(file.name)
-    ] or None
+        and not any(part.startswith(".") for part in file.relative_to(top).parts)
+    ]
+    people = _described(root / "participants.tsv", "participant_id")
+    subjects = sorted({fields_in(file)["subject"] for file in files})
+    if people and (absent := [subject for subject in subjects if subject not in people]):
+        warn(f"participants.tsv has no row for the subject {listing(absent)}.")
+    sessions = {
+        subject: _described(root / f"sub-{subject}/sub-{subject}_sessions.tsv", "session_id")
+        for subject in subjects
+    }
+    recordings = []
+    for file in files:
+        fields = fields_in(file)
+        person = people.get(fields["subject"], {})
+        session = sessions[fields["subject"]].get(fields.get("session", ""), {})
+        recordings.append(Recording(file, person | session | fields))
+    return recordings or None
 
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """A recording with the events and channel types of its tables, which overrule its own."""
+    """A recording with the events and channels of its tables, which overrule its own."""
     if options.events_of or not _NAME.fullmatch(path.name):
         return None
     reader = eegloom.registry.find(path.suffix[1:].lower(), "reader")
-    table = None if options.label_column or options.events_file else _sidecar(path, "events")
-    own = attrs.evolve(
-        options,
-        channels=_eeg_channels(path) if options.channels is None else options.channels,
-        event_column=None if table else options.event_column,
-    )
-    signal: Signal = eegloom.registry.call("eegloom_read", reader, path=path, options=own)
-    if table and len(signal) == 1:
-        with blame(str(table)):
-            asked = ReadOptions(signal.sfreq, event_column=options.event_column, events_of=path)
-            signal = signal.with_events(read_events(table, asked) or ())
-    return signal.replace(meta={**signal.meta, **_fields(path)})
+
+    def read(asked: ReadOptions) -> Signal:
+        signal: Signal = eegloom.registry.call("eegloom_read", reader, path=path, options=asked)
+        return signal
+
+    events, channels = sidecar(path, "events"), sidecar(path, "channels")
+    own = options
+    if events is not None:
+        _refuse_as_labels(options.label_column, events)
+        own = attrs.evolve(options, event_column=None)
+    if channels is None:
+        signal = read(own)
+    else:
+        signal = read_as_listed(read, own, channels, is_eeglab=path.suffix.lower() == ".set")
+    if events is not None and len(signal) == 1:
+        signal = _with_events(signal, path, events, options)
+    return signal.replace(meta={**signal.meta, **fields_in(path)})
 
 
-def _root(folder: Path) -> Path | None:
-    """The data set's folder, at most three above: subject, session and `eeg`."""
-    folders = [folder.absolute(), *folder.absolute().parents][:4]
-    return next((each for each in folders if (each / _DESCRIPTION).is_file()), None)
-
-
-def _entities(path: Path) -> dict[str, str]:
-    return dict(re.findall(r"(?:^|_)([a-z]+)-([^_]+)(?=_)", path.name))
-
-
-def _fields(path: Path) -> dict[str, str]:
-    return {_FIELDS.get(key, key): value for key, value in _entities(path).items()}
-
-
-def _sidecar(path: Path, kind: str) -> Path | None:
-    """The table that a recording inherits: the nearest whose entities are all the recording's."""
-    entities, folders = _entities(path).items(), list(path.absolute().parents)
-    root = _root(path.parent)
-    for folder in folders[: folders.index(root) + 1 if root else 1]:
-        tables = [*folder.glob(f"*_{kind}.tsv"), *folder.glob(f"{kind}.tsv")]
-        if fitting := [table for table in tables if _entities(table).items() <= entities]:
-            return max(fitting, key=lambda table: len(_entities(table)))
-    return None
-
-
-def _eeg_channels(path: Path) -> list[str] | None:
-    if (table := _sidecar(path, "channels")) is None:
-        return None
+def _described(table: Path, key: str) -> dict[str, dict[str, str]]:
+    """The fields of each participant or session, by its label."""
+    if not table.is_file():
+        return {}
     with blame(str(table)):
-        rows = [row for _, row in read_rows(table, ["name"])]
-    eeg = [row for row in rows if row.get("type", "").upper() == "EEG"]
-    if bad := [row["name"] for row in eeg if row.get("status") == "bad"]:
-        warn(f"Marked as bad, but read: {listing(bad)}. --channels chooses the ones to keep.")
-    return [row["name"] for row in eeg] or None
+        sheet = sheet_with(table, [key])
+        if sheet is None:
+            raise DataError(f"It has no column {key}. Add a header that names it.")
+        sheet = sheet.held()
+        described: dict[str, dict[str, str]] = {}
+        rows = zip(sheet.column(key), fields_of(sheet, key, _OPTIONS), strict=True)
+        for (line, name), fields in rows:
+            label = re.sub(r"^(sub|ses)-", "", name, flags=re.IGNORECASE)
+            if described.setdefault(label, fields) != fields:
+                raise DataError(f"Line {line} lists {name} again, differently. Keep one row.")
+    return described
+
+
+def _refuse_as_labels(column: str | None, events: Path) -> None:
+    if column and sheet_with(events, [column.lower()]) is not None:
+        raise DataError(
+            f"{column} is a column of {events.name}, and has no value for each sample. "
+            f"Give --event-column {column} with --events '*' in place of --label-column."
+        )
+
+
+def _with_events(signal: Signal, path: Path, table: Path, options: ReadOptions) -> Signal:
+    """With the table's events. Bad spans count whether the table or the recording marks them."""
+    asked = ReadOptions(signal.sfreq, events_of=path)
+    others_are_used = bool(options.label_column or options.events_file)
+    with blame(str(table)):
+        if options.event_column and not others_are_used:
+            events = read_events(table, attrs.evolve(asked, event_column=options.event_column))
+            listed = [*(events or ()), *_spans_in(table, asked)]
+        elif others_are_used:
+            listed = _spans_in(table, asked)
+        else:
+            listed = read_events(table, asked) or []
+    kept = signal.events if others_are_used else about_the_recording(signal.events)
+    placed = signal.with_events(dict.fromkeys(listed)).events
+    # The table has often been made from the recording's own marks, with its times rounded.
+    seen = {(round(event.onset * signal.sfreq), event.label) for event in placed}
+    kept = [e for e in kept if (round(e.onset * signal.sfreq), e.label) not in seen]
+    return read_whole(interpreted(as_opened(signal.replace(events=[*placed, *kept]))))
+
+
+def _spans_in(table: Path, asked: ReadOptions) -> list[Event]:
+    """The bad spans and joins of a table, whichever of its columns gives the events."""
+    if sheet_with(table, ["trial_type"]) is None:
+        return []
+    with capture_warnings():  # of events that are not being used
+        return about_the_recording(read_events(table, asked) or ())

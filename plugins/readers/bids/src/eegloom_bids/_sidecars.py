@@ -1,0 +1,38 @@
+"""A recording's entities, and the tables that it inherits."""
+
+import re
+from pathlib import Path
+
+_FIELDS = {"sub": "subject", "ses": "session", "acq": "acquisition", "recording": "device"}
+_DESCRIPTION = "dataset_description.json"
+
+
+def root_of(folder: Path) -> Path | None:
+    """The data set's folder, at most three above: subject, session and `eeg`."""
+    folders = [folder.absolute(), *folder.absolute().parents][:4]
+    return next((each for each in folders if (each / _DESCRIPTION).is_file()), None)
+
+
+def fields_in(path: Path) -> dict[str, str]:
+    """The entities in a file's name, under the names that fields have."""
+    return {_FIELDS.get(key, key): value for key, value in _entities(path).items()}
+
+
+def sidecar(path: Path, kind: str) -> Path | None:
+    """The table that a recording inherits: the nearest whose entities are all the recording's."""
+    entities, folders = _entities(path).items(), list(path.absolute().parents)
+    root = root_of(path.parent)
+    for folder in folders[: folders.index(root) + 1 if root else 1]:
+        tables = sorted([*folder.glob(f"*_{kind}.tsv"), *folder.glob(f"{kind}.tsv")])
+        fitting = [
+            table
+            for table in tables
+            if not table.name.startswith(".") and _entities(table).items() <= entities
+        ]
+        if fitting:
+            return max(fitting, key=lambda table: len(_entities(table)))
+    return None
+
+
+def _entities(path: Path) -> dict[str, str]:
+    return dict(re.findall(r"(?:^|_)([a-z]+)-([^_]+)(?=_)", path.name))
