@@ -1,0 +1,48 @@
+"""`eegloom view`."""
+
+from pathlib import Path
+
+import click
+
+from eegloom.cli import data_options, print_text
+from eegloom.plugin import Source
+from eegloom_view._study import MEGABYTES, write_view
+
+
+def _two_times(_context: object, _option: object, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        start, stop = map(float, text.split(","))
+    except ValueError:
+        raise click.BadParameter("give two times in seconds, as in 3600,4200") from None
+    return start, stop
+
+
+@click.command("view")
+@click.option("-o", "--output", required=True, metavar="FILE.html", help="The page to write.")
+@click.option(
+    "--between",
+    metavar="START,STOP",
+    callback=_two_times,
+    help="Keep the traces only between these seconds, which leaves room for more detail.",
+)
+@click.option(
+    "--megabytes",
+    type=float,
+    default=MEGABYTES,
+    help=f"The largest that the page may be. [default: {MEGABYTES:g}]",
+)
+@data_options
+def command(
+    source: Source, output: str, between: tuple[float, float] | None, megabytes: float
+) -> None:
+    """Write a page with the traces, events, spectra, channel quality and class averages.
+
+    With --prepare it shows them before and after. Several recordings get a row each, with those
+    that stand out first. The page works offline.
+    """
+    write_view(output, source, between=between, megabytes=megabytes)
+    print_text(
+        f"Wrote {output} ({Path(output).stat().st_size / 1e6:.1f} MB). Open it in a browser."
+    )

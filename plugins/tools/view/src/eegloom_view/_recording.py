@@ -1,0 +1,204 @@
+"""Looks at one recording. What goes wrong with it is shown, since that is what one looks for."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import attrs
+import numpy as np
+
+from eegloom.plugin import DataError, Recording, Signal, Source, Tally, capture_warnings, warn
+from eegloom_view._averages import Averages, averages_of
+from eegloom_view._lanes import as_continuous, lanes_of
+from eegloom_view._packing import LETTERS_A_VALUE, Json, as_json, rounded
+from eegloom_view._stage import Stage, shown_samples, traces_of
+
+STAGES = ("As read", "Prepared")
+
+_FEWEST_VALUES = 1500  # of a channel: enough for the whole recording to fill a screen
+_OPTIONS = ("sfreq", "unit", "events_file")  # fields that say how to read, not what was recorded
+
+
+@attrs.define
+class Look:
+    """What was seen in one recording.
+
+    Attributes:
+        path: Its file.
+        fields: What its path or manifest says of it.
+        facts: Its channels, rate and length, in words.
+        figures: What is compared across a cohort, by name.
+        layout: What must agree for recordings to be joined, by the words for a disagreement.
+        failures: What could not be done with it.
+        notes: What was done to it.
+        spectra: The median spectrum at each stage.
+        averages: The classes' averages at each stage.
+        drawings: The JSON of all its figures; empty if it could not be read.
+    """
+
+    path: str
+    fields: dict[str, str]
+    facts: str = ""
+    figures: dict[str, float | None] = attrs.Factory(dict)
+    layout: dict[str, object] = attrs.Factory(dict)
+    failures: list[str] = attrs.Factory(list)
+    warnings: list[str] = attrs.Factory(list)
+    notes: list[str] = attrs.Factory(list)
+    spectra: list[Json] = attrs.Factory(list)
+    averages: list[Averages | None] = attrs.Factory(list)
+    drawings: str = ""
+
+
+def look_at(
+    source: Source,
+    recording: Recording,
+    tally: Tally,
+    room: float,
+    between: tuple[float, float] | None,
+) -> Look | None:
+    """Read, prepare and cut a recording, and keep about `room` letters of it for the page.
+
+    What cutting it met is added to the tally. A file of events alone gives None.
+    """
+    fields = {key: text for key, text in recording.fields.items() if key not in _OPTIONS}
+    look = Look(str(recording.path), fields)
+    with capture_warnings(show=True) as heard, _shown_as(look, "cannot be shown"):
+        wholes = [source.whole(recording, prepared=False)]
+        if len(wholes[0]) == 0:
+            tally.skipped.append(look.path)
+            return None
+        if source.prepare:
+            with _shown_as(look, "cannot be prepared"):
+                wholes.append(source.prepared(recording, wholes[0]))
+        own = Tally()
+        epochs = _cut(source, recording, wholes, own, look)
+        tally.add(own)
+        times = int(np.clip(room / 4000, 40, 900))
+        stages = [Stage.of(STAGES[n], as_continuous(each), times) for n, each in enumerate(wholes)]
+        _describe(look, stages, wholes[-1], own)
+        look.drawings = _drawings(look, stages, epochs, room, between)
+    look.warnings = heard
+    return look
+
+
+@contextmanager
+def _shown_as(look: Look, failure: str) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        look.failures.append(failure)
+        message = str(error)
+        warn(message if look.path in message else f"{look.path}: {message}")
+
+
+def _cut(
+    source: Source, recording: Recording, wholes: Sequence[Signal], tally: Tally, look: Look
+) -> Signal | None:
+    """Average the classes at each stage. Gives the epochs, if they have places among the traces."""
+    how, first = source.epoching, wholes[0]
+    is_epoched = len(first) > 1 or "onset" in first.meta
+    look.averages = [None] * len(wholes)
+    epochs = None
+    with _shown_as(look, "cannot be cut"):
+        epochs = source.cut(recording, wholes[-1], tally)
+    if epochs is None:
+        return None
+    locked = how.window is None and (is_epoched or how.events is not None)
+    look.averages[-1] = averages_of(epochs, locked)
+    if len(wholes) > 1:
+        # Before and after must be the same epochs, and --reject is meant for prepared ones.
+        with capture_warnings(), _shown_as(look, "cannot be cut as read"):
+            before = attrs.evolve(source, reject=None).cut(recording, first, Tally())
+            if before is not None and (before := _those_kept(before, epochs)):
+                look.averages[0] = averages_of(before, locked)
+    if is_epoched or epochs.shape == wholes[-1].shape:
+        return None
+    return epochs
+
+
+def _those_kept(epochs: Signal, kept: Signal) -> Signal:
+    """The epochs that begin where a kept one does, to within a sample at either's rate."""
+    onsets = np.sort(kept.meta["onset"])
+    slack = 0.75 / min(epochs.sfreq, kept.sfreq)
+    earliest = onsets.searchsorted(epochs.meta["onset"] - slack)
+    return epochs[onsets.searchsorted(epochs.meta["onset"] + slack) > earliest]
+
+
+def _describe(look: Look, stages: Sequence[Stage], whole: Signal, tally: Tally) -> None:
+    first = stages[0]
+    signal = first.signal
+    facts = [counted(len(signal.channels), "channel"), f"{signal.sfreq:g} Hz"]
+    facts.append(lasting(signal.duration))
+    if len(whole) > 1:
+        facts[-1] = f"{len(whole):,} epochs of {whole.duration:g} s, laid end to end"
+    if signal.unit is None:
+        facts.append("unit not known")
+    look.facts = ", ".join(facts) + "."
+    look.layout = {
+        "other channels": frozenset(signal.channels),
+        "another rate": round(signal.sfreq, 1),
+        "another unit": signal.unit,
+    }
+    missing = sum(int((~np.isfinite(row)).sum()) for row in signal.data[0])
+    dropped = tally.dropped.total()
+    look.figures = {
+        "seconds": rounded(signal.duration),
+        "channels": len(signal.channels),
+        "sfreq": signal.sfreq,
+        "amplitude": first.median("amplitude"),
+        "noise": first.median("noise"),
+        "hum": first.median("hum"),
+        "loud": rounded(100 * first.spectra.loud_share),
+        "missing": rounded(100 * missing / signal.data.size),
+        "bad": sum(map(bool, first.faults())),
+    }
+    if len(stages) > 1:
+        look.figures["bad_after"] = sum(map(bool, stages[1].faults()))
+    if tally.epochs + dropped:
+        look.figures["epochs"] = tally.epochs
+        look.figures["dropped"] = rounded(100 * dropped / (tally.epochs + dropped))
+    look.spectra = [stage.median_spectrum() for stage in stages]
+    for notes in whole.notes.values():
+        for topic, value in notes.items():
+            text = ", ".join(value) if isinstance(value, list) else f"{value:,g}"
+            look.notes.append(f"{topic[:1].upper()}{topic[1:]}: {text}.")
+    if dropped:
+        reasons = (f"{count:,} {reason}" for reason, count in tally.dropped.items() if count)
+        look.notes.append(f"Epochs dropped: {', '.join(reasons)}.")
+
+
+def _drawings(
+    look: Look,
+    stages: Sequence[Stage],
+    epochs: Signal | None,
+    room: float,
+    between: tuple[float, float] | None,
+) -> str:
+    """The JSON of the recording's figures. The traces get the room that the rest leaves."""
+    last = stages[-1].signal
+    drawn = [stage.as_json() for stage in stages]
+    for each, averages in zip(drawn, look.averages, strict=True):
+        # The one class of a recording is worth drawing only beside those of other recordings.
+        is_telling = averages and (averages.courses or len(averages.spectra.counts) > 1)
+        each["averages"] = averages.as_json() if averages and is_telling else None
+    whole = {"duration": last.duration, "lanes": lanes_of(last, epochs, room / 5), "stages": drawn}
+    channels = sum(len(stage.signal.channels) for stage in stages)
+    # Each row may end in a block that is not full.
+    values = (room - len(as_json(whole)) - 1000) / LETTERS_A_VALUE / channels - 10
+    for each, stage in zip(drawn, stages, strict=True):
+        samples = shown_samples(stage.signal, between)
+        each["traces"] = traces_of(stage.signal, samples, max(values, _FEWEST_VALUES))
+    return as_json(whole)
+
+
+def counted(count: int, thing: str) -> str:
+    """A number of things, in words."""
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
+def lasting(seconds: float) -> str:
+    """A length of time, in the unit that suits it."""
+    if seconds < 600:
+        return f"{seconds:.4g} s"
+    if seconds < 7200:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"

@@ -1,0 +1,116 @@
+"""Power spectra by Welch's method, of a whole recording and of epochs."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from eegloom.plugin import Array, Indices, Signal
+
+_SECONDS = 2
+_FEWEST_SAMPLES = 16
+_MOST_FREQUENCIES = 256  # to 128 Hz, which takes in the second harmonic of the mains
+_SPECTROGRAM_HERTZ = 40
+_ENOUGH_WINDOWS = 1000  # with more than this, overlapping them gains nothing that shows
+_LOUD = 4  # times a channel's usual amplitude
+
+
+class Spectra(NamedTuple):
+    """The spectra of a recording, in dB. The first frequency is `hertz`, not 0.
+
+    Attributes:
+        hertz: The step between frequencies.
+        channels: Shape (channels, frequencies).
+        spectrogram: The median of the channels, of shape (times, frequencies).
+        loud_share: The share of the windows in which some channel is far louder than usual.
+    """
+
+    hertz: float
+    channels: Array
+    spectrogram: Array
+    loud_share: float
+
+
+def recording_spectra(signal: Signal, most_times: int) -> Spectra:
+    """The spectra of one continuous recording. No window holds NaN or spans a gap."""
+    edges = [0, *(round(gap.onset * signal.sfreq) for gap in signal.gaps), signal.shape[-1]]
+    edges = np.clip(edges, 0, signal.shape[-1]).tolist()
+    length = _window_length(signal.sfreq, int(np.diff(edges).max()))
+    stride = length // 2 or 1
+    if signal.shape[-1] > _ENOUGH_WINDOWS * length:
+        stride = length
+    starts = np.concatenate([np.arange(a, b - length + 1, stride) for a, b in pairwise(edges)])
+    hertz = signal.sfreq / length
+    times = min(most_times, max(1, signal.shape[-1] // length))
+    columns = (starts + length // 2) * times // signal.shape[-1]
+    shown = max(_FEWEST_SAMPLES // 2, round(_SPECTROGRAM_HERTZ / hertz))
+    spectra, spectrograms = [], []
+    loud = np.zeros(len(starts), bool)
+    for row in signal.data[0]:
+        power = _power(sliding_window_view(row, length)[starts], signal.sfreq)
+        whole = np.isfinite(power).all(axis=-1)
+        power = power[whole]
+        spectra.append(_group_means(power, np.zeros(len(power), np.intp), 1)[0])
+        spectrograms.append(_group_means(power[:, :shown], columns[whole], times))
+        totals = power[:, 1:shown].sum(axis=-1)
+        if totals.any():
+            loud[whole] |= totals > _LOUD**2 * np.median(totals[totals > 0])
+    spectrogram = known_median(decibels(np.array(spectrograms)))
+    return Spectra(hertz, decibels(np.array(spectra)), spectrogram, float(loud.mean()))
+
+
+def epoch_spectra(epochs: Signal, rows: Indices) -> tuple[float, Array]:
+    """The step between frequencies, and each channel's mean spectrum over some epochs, in dB."""
+    length = _window_length(epochs.sfreq, epochs.shape[-1])
+    spectra = []
+    for channel in range(len(epochs.channels)):
+        windows = sliding_window_view(epochs.data[rows, channel], length, axis=-1)
+        power = _power(windows[:, :: length // 2 or 1].reshape(-1, length), epochs.sfreq)
+        power = power[np.isfinite(power).all(axis=-1)]
+        spectra.append(_group_means(power, np.zeros(len(power), np.intp), 1)[0])
+    return epochs.sfreq / length, decibels(np.array(spectra))
+
+
+def decibels(power: Array) -> Array:
+    """Power in dB, and NaN where there is none."""
+    return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
+
+
+def known_median(values: Array) -> Array:
+    """The median along the first axis of what is not NaN, and NaN where nothing is."""
+    ordered = np.sort(values, axis=0)  # which puts NaN last
+    counts = (~np.isnan(values)).sum(axis=0, keepdims=True)
+    lower = np.take_along_axis(ordered, np.maximum(counts - 1, 0) // 2, axis=0)
+    upper = np.take_along_axis(ordered, counts // 2, axis=0)
+    return np.asarray((lower + upper)[0] / 2)
+
+
+def _window_length(sfreq: float, available: int) -> int:
+    return min(available, max(_FEWEST_SAMPLES, round(_SECONDS * sfreq)))
+
+
+def _power(windows: Array, sfreq: float) -> Array:
+    """The one-sided power density of each row under a Hann window, without 0 Hz."""
+    length = windows.shape[-1]
+    if length < 2:
+        return np.zeros((len(windows), 1))
+    taper = np.hanning(length + 1)[:-1]
+    with np.errstate(invalid="ignore", over="ignore"):  # such windows are left out afterwards
+        centred = windows - windows[:, :1]  # so that a flat window is exactly zero
+        centred -= centred.mean(axis=-1, keepdims=True)
+        centred *= taper
+        transform = np.fft.rfft(centred)[:, 1 : _MOST_FREQUENCIES + 1]
+        power = (transform.real**2 + transform.imag**2) * (2 / (sfreq * taper @ taper))
+    if 2 * power.shape[-1] == length:
+        power[:, -1] /= 2  # half the sampling rate has no negative twin
+    return np.asarray(power)
+
+
+def _group_means(values: Array, groups: Indices, count: int) -> Array:
+    """The mean of the rows in each of `count` groups, which are in order. An empty one has NaN."""
+    means = np.full((count, values.shape[-1]), np.nan)
+    if len(values):
+        present, starts, sizes = np.unique(groups, return_index=True, return_counts=True)
+        means[present] = np.add.reduceat(values, starts) / sizes[:, None]
+    return means

@@ -1,0 +1,172 @@
+"""From recordings to a page of a given size, with one recording in memory at a time."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from eegloom.plugin import (
+    DataError,
+    Source,
+    SpecError,
+    Tally,
+    atomic_write,
+    capture_warnings,
+    progress,
+    warn,
+)
+from eegloom_view._averages import GrandAverage
+from eegloom_view._cohort import HINT, short_names, table_of
+from eegloom_view._packing import Json, as_json
+from eegloom_view._page import page
+from eegloom_view._recording import STAGES, Look, counted, lasting, look_at
+
+MEGABYTES = 20.0
+_LEAST_MEGABYTES = 8  # Plotly alone takes 5
+_MOST_SPECTRA = 400
+_LETTERS_A_ROW = 1500
+_LEFT_OUT = (
+    "The page had no room for this recording's figures. View it alone, or raise --megabytes."
+)
+
+
+def write_view(
+    path: str | os.PathLike[str],
+    data: Any,
+    *,
+    between: tuple[float, float] | None = None,
+    megabytes: float = MEGABYTES,
+    **options: Any,
+) -> None:
+    """Write a page in which to look at recordings. It holds all that it needs, and works offline.
+
+    Args:
+        path: The HTML file to write.
+        data: What `eegloom.load` takes: files, folders, patterns, a Signal or an MNE Raw.
+        between: Keep the traces only between these seconds, which leaves room for more detail.
+        megabytes: The largest that the page may be. Traces that would not fit are shown as the
+            lowest and highest value of each short stretch.
+        options: Those of `eegloom.load`, such as `prepare`, `events` and `channels`.
+    """
+    if not os.fspath(path).lower().endswith((".html", ".htm")):
+        raise SpecError(f"The view is a web page, so its name must end in .html, unlike {path}.")
+    if not _LEAST_MEGABYTES <= megabytes < math.inf:
+        raise SpecError(f"--megabytes must be at least {_LEAST_MEGABYTES}, not {megabytes:g}.")
+    if between is not None and not (len(between) == 2 and 0 <= between[0] < between[1]):
+        raise SpecError("--between takes two times in seconds from the start, the earlier first.")
+    source = data if isinstance(data, Source) else Source.of(data, **options)
+    with atomic_write(path) as draft:
+        # As bytes, since the browser checks the scripts against hashes of them.
+        draft.write_bytes(_page_of(source, between, megabytes).encode())
+
+
+def _page_of(source: Source, between: tuple[float, float] | None, megabytes: float) -> str:
+    room = megabytes * 1e6 - len(page({}, {}).encode())
+    with capture_warnings() as heard:
+        looks, averages, tally = _look_at_all(source, room, between)
+    if looks and not any(look.drawings for look in looks):
+        raise DataError(looks[0].warnings[-1])
+    for message in heard:
+        warn(message)
+    with capture_warnings(show=True) as warnings:
+        try:
+            source.report(tally)
+        except DataError as error:
+            if not looks:
+                raise
+            warn(str(error))  # the page is where to see why no epoch is left
+    columns, rows = table_of(looks)
+    _thin_spectra(rows)
+    study = {
+        "title": _title(looks),
+        "facts": _facts(source, looks, tally),
+        "warnings": [text for text in warnings if len(looks) > 1 or "Epochs dropped" not in text],
+        "stages": STAGES[: len(averages)],
+        "unit": _unit(looks),
+        "labels": sorted({look.fields["label"] for look in looks if "label" in look.fields}),
+        "events": [[str(a), str(b)] for a, b in (source.epoching.events or {}).items()],
+        "hint": HINT,
+        "columns": columns,
+        "rows": rows,
+        "averages": [each.as_json() if len(looks) > 1 else None for each in averages],
+    }
+    return page(study, _those_that_fit(looks, rows, room - len(as_json(study))))
+
+
+def _look_at_all(
+    source: Source, room: float, between: tuple[float, float] | None
+) -> tuple[list[Look], list[GrandAverage], Tally]:
+    looks, tally = [], Tally()
+    averages = [GrandAverage() for _ in range(2 if source.prepare else 1)]
+    count = len(source.recordings)
+    room = (room - _LETTERS_A_ROW * count) * (0.9 if count > 1 else 0.99)  # for table and averages
+    for done, recording in enumerate(source.recordings):
+        # What a short recording does not need goes to those after it.
+        look = look_at(source, recording, tally, max(room, 0) / (count - done), between)
+        progress("Reading", done + 1, count)
+        if look is None:
+            continue
+        room -= len(look.drawings)
+        for total, own in zip(averages, look.averages, strict=False):
+            if own is not None:
+                total.add(own)
+        look.averages.clear()
+        looks.append(look)
+    return looks, averages, tally
+
+
+def _thin_spectra(rows: Sequence[Json]) -> None:
+    """Of a large cohort, keep the spectra of the first rows and of an even sample of the rest."""
+    every = math.ceil(len(rows) / _MOST_SPECTRA)
+    for place, row in enumerate(rows):
+        if place >= _MOST_SPECTRA // 8 and place % every:
+            row["spectra"] = []
+
+
+def _those_that_fit(looks: Sequence[Look], rows: Sequence[Json], room: float) -> dict[int, str]:
+    """The recordings' drawings, in the order of the rows until the page is full."""
+    room -= len(rows) * (len(_LEFT_OUT) + 4)  # any row may have to say so
+    kept, left_out = {}, 0
+    for row in rows:
+        drawings = looks[row["number"]].drawings
+        size = len(drawings) + 70  # with its tags
+        if drawings and size <= room:
+            kept[row["number"]] = drawings
+            room -= size
+        elif drawings:
+            row["warnings"].append(_LEFT_OUT)
+            left_out += 1
+    if left_out:
+        warn(
+            f"Every recording has its row, but only {len(kept):,} of {len(rows):,} have their "
+            "traces in the page, beginning with those that stand out. Raise --megabytes for more."
+        )
+    return kept
+
+
+def _title(looks: Sequence[Look]) -> str:
+    """The file's name, or that of the folder that holds them all."""
+    paths = [look.path for look in looks]
+    names = short_names(paths)
+    if len(looks) == 1:
+        return names[0]
+    return os.path.basename(paths[0].removesuffix(names[0]).rstrip("/\\")) or "Recordings"
+
+
+def _facts(source: Source, looks: Sequence[Look], tally: Tally) -> str:
+    facts = []
+    if len(looks) > 1:
+        seconds = sum(look.figures.get("seconds") or 0 for look in looks)
+        facts.append(f"{counted(len(looks), 'recording')}, {lasting(seconds)} in all.")
+    if tally.epochs > len(looks):
+        facts.append(f"{counted(tally.epochs, 'epoch')}.")
+    if source.prepare:
+        facts.append(f"Prepared by {source.prepare}.")
+    return " ".join(facts)
+
+
+def _unit(looks: Sequence[Look]) -> object:
+    """The unit of all the recordings, or nothing if they differ."""
+    units = Counter(look.layout["another unit"] for look in looks if look.layout)
+    return next(iter(units)) if len(units) == 1 else None
