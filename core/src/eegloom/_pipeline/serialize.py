@@ -164,11 +164,11 @@ class Decoder:
         if unknown := parameters.keys() - hints(kind).keys():
             raise PluginError(f"Its {name} has {listing(unknown)}, from a newer {package}. Update.")
         step = kind(**{key: self.decode(value) for key, value in parameters.items()})
-        step.check()
         if sum(entry.name == name for entry in self._registry.entries()) > 1:
             step._written_as = Entry(name, "", package).qualified_name
         for key in filter(_is_learnt, state):
             setattr(step, key, self.decode(state[key]))
+        step.check()  # with its state in place, so that a step can refuse a damaged one
         return step
 
     def _installed(self, name: str, package: str) -> type[Step]:
