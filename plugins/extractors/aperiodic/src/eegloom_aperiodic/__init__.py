@@ -1,0 +1,143 @@
+"""The aperiodic background of the spectrum, and the peaks above it."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from scipy.signal import welch
+
+from eegloom.plugin import (
+    Array,
+    Band,
+    Bands,
+    DataError,
+    Measures,
+    NonNegative,
+    Positive,
+    Range,
+    SpecError,
+    centred,
+    extractor,
+    resolve_bands,
+    safe_divide,
+)
+from eegloom_aperiodic._model import Model, fit_spectra
+
+__all__ = ["aperiodic"]
+
+_USUAL_HIGH = 40.0
+_UNFILTERED = 0.8  # of half the rate: above this an amplifier's low-pass filter bends the spectrum
+_FEWEST_FREQUENCIES = 8
+_DEEPEST = 1e-20  # of a spectrum's highest power: anything less is rounding
+_UNIT_FREE = ("exponent", "r_squared", "frequency", "height", "width")
+
+
+@extractor(scale_free=_UNIT_FREE, offset_free=True)
+def aperiodic(
+    x: Array,
+    sfreq: float,
+    low: Positive = 2.0,
+    high: Positive | None = None,
+    bands: Bands = None,
+    knee: bool = False,
+    max_peaks: Annotated[int, Range(0)] = 6,
+    min_height: NonNegative = 0.1,
+    threshold: NonNegative = 2.0,
+    widths: tuple[Positive, Positive] = (1.0, 12.0),
+    window: Positive = 2.0,
+) -> Measures:
+    """The offset and exponent of the spectrum's 1/f background, and the peaks that rise above it.
+
+    It is the model of specparam (FOOOF): log10 of Welch's density is offset − exponent × log10 f,
+    plus a Gaussian for each peak. `r_squared` is the share of its variance that the model
+    explains. Each band gives the `frequency`, `height` (in log10 power above the background) and
+    `width` (two standard deviations) of its highest peak, or three zeros if it has none. A flat
+    channel gives zeros.
+
+    One window's spectrum is so noisy that its peaks mean little: for those, use epochs of 10 s or
+    more. Keep `low` and `high` inside what any filter has passed.
+
+    Needs 8 frequencies between `low` and `high`. Cost: n log n + frequencies × peaks².
+
+    Args:
+        low: The lowest frequency that is fitted, in hertz.
+        high: The highest. None is 40 Hz, or 0.4 of the rate if that is less.
+        bands: Where to report peaks. The default is theta, alpha and beta.
+        knee: Let the background bend, as offset − log10(knee + f^exponent). It suits wide ranges.
+        max_peaks: The most peaks that are fitted. With 0, the background is a plain regression.
+        min_height: The least height of a peak, in log10 power.
+        threshold: The same, in standard deviations of what is yet to be explained.
+        widths: The least and the greatest width of a peak, in hertz.
+        window: The length of Welch's windows in seconds, at most the epoch's.
+
+    Source: Donoghue et al. 2020.
+    """
+    if high is None:
+        high = min(_USUAL_HIGH, _UNFILTERED * sfreq / 2)
+    if widths[0] >= widths[1]:
+        raise SpecError("widths must be [least, greatest], with the least below the greatest.")
+    freqs, power = _spectra(x, sfreq, low, high, window)
+    reported = _bands_within(bands, sfreq, low, high)
+
+    # Each spectrum is fitted relative to its top, so that its unit cannot sway the search.
+    top = power.max(axis=1)
+    live = top > 0
+    log_power = np.log10(np.maximum(power[live] / top[live, None], _DEEPEST))
+    limits = float(widths[0]), float(widths[1])
+    model = fit_spectra(freqs, log_power, knee, max_peaks, min_height, float(threshold), limits)
+
+    found: dict[Any, Array] = {
+        "offset": model.background[:, 0] + np.log10(top[live]),
+        "exponent": model.background[:, 1],
+    }
+    if knee:
+        found["knee"] = model.background[:, 2]
+    unexplained = safe_divide(np.mean(model.residual**2, axis=1), log_power.var(axis=1))
+    found["r_squared"] = 1 - unexplained
+    if max_peaks:
+        for band in reported:
+            found |= _highest_peak(model, band, freqs)
+    measures = {key: np.zeros(len(x)) for key in found}
+    for key, values in found.items():
+        measures[key][live] = values
+    return measures
+
+
+def _spectra(x: Array, sfreq: float, low: float, high: float, window: float) -> tuple[Array, Array]:
+    if not low < high <= sfreq / 2:
+        raise SpecError(
+            f"It fits from low to high, which must rise and end by {sfreq / 2:g} Hz, half the "
+            f"rate. They are {low:g} and {high:g} Hz."
+        )
+    length = min(x.shape[-1], max(1, round(window * sfreq)))
+    freqs = np.arange(length // 2 + 1) * sfreq / length
+    inside = (freqs >= low * (1 - 1e-12)) & (freqs <= high * (1 + 1e-12))
+    if inside.sum() < _FEWEST_FREQUENCIES:
+        raise DataError(
+            f"Windows of {length / sfreq:g} s resolve {inside.sum()} frequencies from {low:g} to "
+            f"{high:g} Hz, and it needs {_FEWEST_FREQUENCIES}. Use longer epochs, a longer window "
+            "or a wider range."
+        )
+    power = welch(centred(x), sfreq, nperseg=length)[1]
+    return freqs[inside], np.ascontiguousarray(power[:, inside])
+
+
+def _bands_within(bands: Bands, sfreq: float, low: float, high: float) -> list[Band]:
+    chosen = resolve_bands(bands, sfreq, default=["theta", "alpha", "beta"])
+    outside = [band for band in chosen if band.high <= low or band.low >= high]
+    if outside and bands is not None:
+        raise SpecError(
+            f"The band {outside[0].name} is outside the fitted {low:g} to {high:g} Hz. "
+            "Change low or high, or leave the band out."
+        )
+    return [band for band in chosen if band not in outside]
+
+
+def _highest_peak(model: Model, band: Band, freqs: Array) -> dict[Any, Array]:
+    centres, own_heights, spreads = np.moveaxis(model.peaks, -1, 0)
+    # As in specparam, a peak's height takes in its neighbours' flanks.
+    nearest = np.searchsorted((freqs[1:] + freqs[:-1]) / 2, centres)
+    heights = np.take_along_axis(model.periodic, nearest, axis=1)
+    inside = (centres >= band.low) & (centres < band.high) & (own_heights > 0)
+    best = np.arange(len(centres)), np.where(inside, heights, -1).argmax(axis=1)
+    described = {"frequency": centres, "height": heights, "width": 2 * spreads}
+    return {(band, name): np.where(inside, each, 0)[best] for name, each in described.items()}
