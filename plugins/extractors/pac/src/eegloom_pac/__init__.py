@@ -1,0 +1,138 @@
+"""Phase-amplitude coupling."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from scipy import fft
+from scipy.special import xlogy
+
+from eegloom.plugin import (
+    Array,
+    Band,
+    Bands,
+    Measures,
+    Range,
+    SpecError,
+    centred,
+    extractor,
+    kernel,
+    resolve_bands,
+    safe_divide,
+    warn,
+)
+from eegloom_iir import passed
+
+__all__ = ["pac"]
+
+_BLOCK_SAMPLES = 1 << 15  # analysed at a time, so that the work stays in the cache
+
+
+@extractor(scale_free=True, offset_free=True, min_samples=32)
+def pac(
+    x: Array,
+    sfreq: float,
+    phase: Bands = None,
+    amplitude: Bands = None,
+    method: Literal["tort", "mvl"] = "tort",
+    bins: Annotated[int, Range(3, 360)] = 18,
+) -> Measures:
+    """How much the amplitude of a fast rhythm follows the phase of a slow one, in each channel.
+
+    Phase and amplitude are Hilbert's, after `bandpass`. Each slow band is paired with each fast
+    one, in columns such as `pac.theta.gamma@Cz`. Both methods give 0 for no coupling, at most 1,
+    and 0 for a flat channel. Chance alone gives more in a short epoch, so compare epochs of one
+    length, best of 10 s or more. Sharp or lopsided slow waves look like coupling too.
+
+    A fast band must be twice as wide as the slow frequency to hold the modulation.
+
+    Needs 32 samples, and enough to resolve a band. Cost: n log n for each band.
+
+    Args:
+        phase: The slow bands. The default is delta and theta.
+        amplitude: The fast bands. The default is beta and gamma.
+        method: `tort` is the modulation index: how far the mean amplitude in bins of phase is from
+            even, as a Kullback-Leibler divergence over ln `bins`. `mvl` is the mean vector length,
+            |mean of amplitude × exp(i phase)|, over the mean amplitude.
+        bins: The number of bins of phase.
+
+    Source: Tort et al. 2010; Canolty et al. 2006.
+    """
+    resolution = sfreq / x.shape[-1]
+    slow_bands = resolve_bands(phase, sfreq, resolution, default=["delta", "theta"])
+    fast_bands = resolve_bands(amplitude, sfreq, resolution, default=["beta", "gamma"])
+    _check_pairs(slow_bands, fast_bands, named=phase is not None or amplitude is not None)
+
+    measures: dict[Any, Array] = {
+        (slow, fast.name): np.empty(len(x)) for slow in slow_bands for fast in fast_bands
+    }
+    rows = max(1, _BLOCK_SAMPLES // x.shape[-1])
+    for start in range(0, len(x), rows):
+        block = slice(start, start + rows)
+        envelopes = {fast: _magnitude(*_analytic(x[block], sfreq, fast)) for fast in fast_bands}
+        for slow in slow_bands:
+            real, imaginary = _analytic(x[block], sfreq, slow)
+            angles = np.arctan2(imaginary, real)
+            for fast, envelope in envelopes.items():
+                if method == "tort":
+                    coupling = _modulation_index(angles, envelope, bins)
+                else:
+                    coupling = _vector_length(real, imaginary, envelope)
+                measures[slow, fast.name][block] = coupling
+    return measures
+
+
+def _check_pairs(slow_bands: list[Band], fast_bands: list[Band], named: bool) -> None:
+    for slow in slow_bands:
+        for fast in fast_bands:
+            if slow.high > fast.low:
+                raise SpecError(
+                    f"The phase band {slow.name} must end below the amplitude band {fast.name}, "
+                    f"which begins at {fast.low:g} Hz. Give both phase and amplitude."
+                )
+            needed = slow.low + slow.high  # twice its middle
+            if named and fast.high - fast.low < needed:
+                warn(
+                    f"pac: the band {fast.name} is too narrow to hold a modulation by "
+                    f"{slow.name}, so coupling will be missed. Make it {needed:g} Hz wide."
+                )
+
+
+def _analytic(x: Array, sfreq: float, band: Band) -> tuple[Array, Array]:
+    """A band of each row, and its Hilbert transform. Two real transforms beat one complex pair."""
+    low = band.low if band.low > 0 else None
+    high = band.high if band.high < sfreq / 2 else None
+    real = passed(x, sfreq, low, high)
+    if low is None:
+        real = centred(real)
+    spectrum = fft.rfft(real)
+    spectrum *= -1j  # irfft then drops 0 Hz and half the rate, which have no quadrature
+    return real, fft.irfft(spectrum, x.shape[-1])
+
+
+def _magnitude(real: Array, imaginary: Array) -> Array:
+    return np.sqrt(real * real + imaginary * imaginary)  # several times as fast as hypot
+
+
+def _modulation_index(angles: Array, envelope: Array, bins: int) -> Array:
+    means = safe_divide(*_binned(angles, envelope, bins))
+    shares = safe_divide(means, means.sum(axis=1, keepdims=True))
+    return np.asarray(xlogy(shares, shares * bins).sum(axis=1) / np.log(bins))
+
+
+def _vector_length(real: Array, imaginary: Array, envelope: Array) -> Array:
+    weights = safe_divide(envelope, _magnitude(real, imaginary))
+    length = np.hypot(np.vecdot(weights, real), np.vecdot(weights, imaginary))
+    return safe_divide(length, envelope.sum(axis=1))
+
+
+@kernel
+def _binned(angles: Array, envelope: Array, bins: int) -> tuple[Array, Array]:
+    """The sum of the amplitudes in each bin of phase, and their number."""
+    sums, counts = np.zeros((len(angles), bins)), np.zeros((len(angles), bins))
+    per_radian = bins / (2 * np.pi)
+    for row in range(len(angles)):
+        for i in range(angles.shape[1]):
+            place = max(0, min(int((angles[row, i] + np.pi) * per_radian), bins - 1))
+            sums[row, place] += envelope[row, i]
+            counts[row, place] += 1
+    return sums, counts
