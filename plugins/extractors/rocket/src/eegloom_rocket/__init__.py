@@ -1,0 +1,168 @@
+"""MiniRocket: features from many small convolution kernels."""
+
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+
+from eegloom.plugin import (
+    Array,
+    Column,
+    Count,
+    DataError,
+    Extractor,
+    FeatureSet,
+    Indices,
+    Range,
+    Seed,
+    Signal,
+    centred,
+    require_memory,
+    require_samples,
+)
+from eegloom_rocket._convolution import (
+    HEAVY_TAPS,
+    N_KERNELS,
+    TAPS,
+    Singles,
+    convolve,
+    positive_shares,
+)
+
+__all__ = ["Minirocket"]
+
+_MOST_CHANNELS = 9
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_LARGEST = 1e30  # that sums in single precision can hold
+
+
+class Minirocket(
+    Extractor, name="minirocket", example="minirocket(840)", scale_free=True, offset_free=True
+):
+    """How often each of many small convolutions of the epoch exceeds a level: MiniRocket.
+
+    Each of 84 fixed kernels of 9 taps is stretched to several lengths, up to the epoch's, and run
+    over the sum of 1 to 9 channels drawn at random. Its levels are quantiles of its response to a
+    training epoch, so it uses no labels. Each epoch's channels are first centred, and divided by
+    their median standard deviation in training. Follow it with a linear classifier: `logreg`.
+
+    The kernels' lengths are counted in samples, so the result depends on the sampling rate.
+    Above about 250 Hz many would see only noise: `resample` first.
+
+    Needs 9 samples. Cost: samples × (n_features + 84 × dilations × 12).
+
+    Args:
+        n_features: The number of features, which is rounded down to a multiple of 84.
+        max_dilations: The most lengths for each kernel.
+
+    Source: Dempster, Schmidt and Webb 2021.
+    """
+
+    n_features: Annotated[int, Range(84, 1_000_000)] = 10_000
+    max_dilations: Count = 32
+    random_state: Seed = None
+
+    def check(self) -> None:
+        super().check()
+        # The compiled loops follow these numbers unchecked, and a model file may be damaged.
+        if hasattr(self, "layout_") and not self._is_consistent():
+            raise ValueError("its minirocket's kernels do not fit its epochs")
+
+    def learn(self, signal: Signal) -> None:
+        require_samples(signal.data, TAPS)
+        require_memory(len(signal), self.n_features)
+        rng = np.random.default_rng(self.random_state)
+        self.samples_ = signal.shape[-1]
+        spread = np.median([centred(epoch).std(axis=-1) for epoch in signal.data], axis=0)
+        # A channel that is mostly flat is scaled as the largest is, which keeps its unit out.
+        self.scale_ = np.where(spread > 0, spread, spread.max() or 1.0)
+        self.dilations_, self.counts_ = _dilations(
+            self.samples_, self.n_features // N_KERNELS, self.max_dilations
+        )
+        self.channels_ = _draw_channels(len(self.dilations_), len(signal.channels), rng)
+        self.biases_ = self._draw_biases(self._scaled(signal.data), rng)
+
+    def apply(self, signal: Signal) -> FeatureSet:
+        if signal.shape[1:] != (len(self.scale_), self.samples_):
+            raise DataError(
+                f"It was fitted on {len(self.scale_)} channels of {self.samples_} samples, and "
+                f"these epochs have {signal.shape[1]} of {signal.shape[2]}. Cut them alike."
+            )
+        kernels = self.dilations_, self.counts_, self.channels_, self.biases_, HEAVY_TAPS
+        values = positive_shares(self._scaled(signal.data), *kernels)
+        return self.table(signal, values, _columns(tuple(self.dilations_), tuple(self.counts_)))
+
+    def _scaled(self, data: Array) -> Singles:
+        scaled = centred(data)
+        scaled /= self.scale_[:, None]
+        return np.clip(scaled, -_LARGEST, _LARGEST, out=scaled).astype(np.float32, order="C")
+
+    def _draw_biases(self, epochs: Singles, rng: np.random.Generator) -> Singles:
+        # Multiples of the golden ratio spread the quantiles evenly, however many are taken.
+        quantiles = np.arange(1, N_KERNELS * self.counts_.sum() + 1) * _GOLDEN_RATIO % 1
+        by_level = np.split(quantiles, N_KERNELS * np.cumsum(self.counts_)[:-1])
+        padded = np.zeros(3 * self.samples_, np.float32)
+        responses = np.empty((N_KERNELS, self.samples_), np.float32)
+        biases = []
+        for dilation, channels, wanted in zip(
+            self.dilations_, self.channels_, by_level, strict=True
+        ):
+            for number, row in enumerate(rng.integers(len(epochs), size=N_KERNELS)):
+                heavy = HEAVY_TAPS[number]
+                convolve(epochs[row], channels[number], heavy, dilation, padded, responses[number])
+            biases.append(_quantiles(responses, wanted.reshape(N_KERNELS, -1)).ravel())
+        return np.concatenate(biases).astype(np.float32)
+
+    def _is_consistent(self) -> bool:
+        levels = len(self.dilations_)
+        whole_numbers = self.dilations_, self.counts_, self.channels_
+        return bool(
+            all(array.dtype.kind == "i" for array in whole_numbers)
+            and self.dilations_.shape == self.counts_.shape == (levels,)
+            and self.channels_.shape == (levels, N_KERNELS, _MOST_CHANNELS)
+            and 1 <= self.dilations_.min() <= self.dilations_.max() <= (self.samples_ - 1) // 8
+            and 1 <= self.counts_.min() <= self.counts_.max() <= len(self.biases_)
+            and self.biases_.shape == (N_KERNELS * self.counts_.sum(),)
+            and self.channels_[..., 0].min() >= 0
+            and self.channels_.max() < len(self.scale_)
+        )
+
+
+def _dilations(samples: int, per_kernel: int, most: int) -> tuple[Indices, Indices]:
+    """The gaps between taps, spread evenly on a log scale, and each one's number of biases."""
+    steps = min(per_kernel, most)
+    widest = np.log2((samples - 1) / (TAPS - 1))
+    dilations, repeats = np.unique(
+        np.logspace(0, widest, steps, base=2).astype(np.intp), return_counts=True
+    )
+    counts = repeats * per_kernel // steps
+    counts[: per_kernel - counts.sum()] += 1
+    return dilations, counts
+
+
+def _draw_channels(levels: int, n_channels: int, rng: np.random.Generator) -> Indices:
+    """The channels of each kernel at each dilation, followed by -1s. Few are likelier than many."""
+    most = min(n_channels, _MOST_CHANNELS)
+    sizes = (2 ** rng.uniform(0, np.log2(most + 1), (levels, N_KERNELS, 1))).astype(np.intp)
+    channels = np.full((levels, N_KERNELS, _MOST_CHANNELS), -1)
+    channels[..., :most] = rng.random((levels, N_KERNELS, n_channels)).argsort()[..., :most]
+    channels[np.arange(_MOST_CHANNELS) >= sizes] = -1
+    return channels
+
+
+def _quantiles(rows: Singles, wanted: Array) -> Array:
+    """Each row's own quantiles."""
+    ordered, places = np.sort(rows), wanted * (rows.shape[1] - 1)
+    below = places.astype(np.intp)
+    low, high = (np.take_along_axis(ordered, at, axis=1) for at in (below, below + 1))
+    return np.asarray(low + (places - below) * (high - low))
+
+
+@lru_cache(maxsize=4)
+def _columns(dilations: tuple[int, ...], counts: tuple[int, ...]) -> tuple[Column, ...]:
+    return tuple(
+        Column("minirocket", f"dilation{dilation}", f"kernel{number}_{bias}")
+        for dilation, count in zip(dilations, counts, strict=True)
+        for number in range(1, N_KERNELS + 1)
+        for bias in range(1, count + 1)
+    )

@@ -1,0 +1,91 @@
+"""MiniRocket's convolutions, in single precision."""
+
+from itertools import combinations
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import Array, Indices, kernel
+
+Singles: TypeAlias = NDArray[np.float32]
+
+TAPS = 9
+# Each kernel weighs three of its taps by 2, and the other six by -1.
+HEAVY_TAPS = np.array(list(combinations(range(TAPS), 3)))
+N_KERNELS = len(HEAVY_TAPS)
+
+
+@kernel
+def convolve(
+    epoch: Singles, channels: Indices, heavy: Indices, dilation: int, padded: Singles, out: Singles
+) -> None:
+    """Fill `out` with one kernel's response to the sum of some channels; -1 ends their list.
+
+    `padded` is room to work in: three epochs long, with zeros in the first and last.
+    """
+    length = epoch.shape[1]
+    total = padded[length : 2 * length]
+    first = epoch[channels[0]]
+    for t in range(length):
+        total[t] = first[t]
+    for place in range(1, len(channels)):
+        if channels[place] < 0:
+            break
+        another = epoch[channels[place]]
+        for t in range(length):
+            total[t] += another[t]
+
+    # A slice for each tap, since a loop over plain indices is one that vectorises.
+    start = length - 4 * dilation
+    x0, x1, x2 = padded[start:], padded[start + dilation :], padded[start + 2 * dilation :]
+    x3, x4, x5 = padded[length - dilation :], padded[length:], padded[length + dilation :]
+    x6, x7 = padded[length + 2 * dilation :], padded[length + 3 * dilation :]
+    x8 = padded[length + 4 * dilation :]
+    a = padded[start + heavy[0] * dilation :]
+    b = padded[start + heavy[1] * dilation :]
+    c = padded[start + heavy[2] * dilation :]
+    for t in range(length):
+        all_taps = x0[t] + x1[t] + x2[t] + x3[t] + x4[t] + x5[t] + x6[t] + x7[t] + x8[t]
+        out[t] = np.float32(3) * (a[t] + b[t] + c[t]) - all_taps
+
+
+@kernel
+def positive_shares(
+    epochs: Singles,
+    dilations: Indices,
+    counts: Indices,
+    channels: Indices,
+    biases: Singles,
+    heavy_taps: Indices,
+) -> Array:
+    """The share of each response that is above each of its biases, of shape (epochs, biases).
+
+    `counts` is the number of biases that each kernel has at each dilation, and `channels` has the
+    shape (dilations, kernels, most channels).
+    """
+    length = epochs.shape[2]
+    shares = np.empty((len(epochs), len(biases)))
+    padded, response = np.zeros(3 * length, np.float32), np.empty(length, np.float32)
+    for row in range(len(epochs)):
+        column = 0
+        for level in range(len(dilations)):
+            dilation = dilations[level]
+            for number in range(len(heavy_taps)):
+                chosen = channels[level, number]
+                convolve(epochs[row], chosen, heavy_taps[number], dilation, padded, response)
+                # Every other kernel leaves out the ends, where it reached into the padding.
+                margin = 4 * dilation if (level + number) % 2 else 0
+                counted = response[margin : length - margin]
+                for _ in range(counts[level]):
+                    shares[row, column] = _count_above(counted, biases[column]) / len(counted)
+                    column += 1
+    return shares
+
+
+@kernel
+def _count_above(values: Singles, bias: np.float32) -> np.int32:
+    count = np.int32(0)  # as wide as the samples, so that both fill a vector alike
+    for t in range(len(values)):
+        count = np.int32(count + np.int32(values[t] > bias))
+    return count
