@@ -1,0 +1,85 @@
+"""k-means of epochs."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+from sklearn.cluster import KMeans
+from threadpoolctl import threadpool_limits
+
+from eegloom.plugin import (
+    Array,
+    Classifier,
+    Count,
+    DataError,
+    FeatureSet,
+    Range,
+    Seed,
+    blame,
+    classes_of,
+    standardiser,
+)
+
+_LEAST_VARIANCE = 1e-6  # of a cluster, in standardised units
+
+
+class Kmeans(Classifier, name="kmeans"):
+    """Groups epochs into clusters of like features, without using their labels.
+
+    The features are standardised. Fitted on epochs with no labels, it predicts the number of the
+    nearest cluster, 0 being the largest. If there are labels, they only name the clusters once
+    those are found: each stands for its share of every class, so `evaluate` scores how well the
+    data's own groups match the classes. Probabilities treat the clusters as round Gaussians of one
+    size. Once fitted, `centres_` has the clusters' means, and `clusters_` each training epoch's.
+
+    Cost: epochs × features × k × starts.
+
+    Args:
+        k: The number of clusters. None is the number of classes, or 2 if there are no labels.
+        starts: The number of random starts, of which the tightest result is kept.
+
+    Source: Lloyd 1982 and Arthur and Vassilvitskii 2007, as scikit-learn computes them.
+    """
+
+    k: Annotated[int, Range(2)] | None = None
+    starts: Count = 10
+    random_state: Seed = None
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        if y is not None or getattr(X, "labels", None) is not None:
+            return super().fit(X, y)
+        with blame("kmeans"):
+            self.check()
+            if len(X) < 2:
+                raise DataError("There is only one epoch to cluster. Cut windows with --window.")
+        # A classifier must be given labels. These name the clusters for a moment, and no more.
+        super().fit(X, np.arange(len(X)) % 2)
+        self.classes_, self.shares_ = np.arange(len(self.centres_)), np.eye(len(self.centres_))
+        return self
+
+    def learn(self, features: FeatureSet) -> None:
+        k = self.k or len(self.classes_)
+        mean, self.scale_ = standardiser(features.values)
+        x = (features.values - mean) / self.scale_
+        if (distinct := len(np.unique(x, axis=0))) < k:
+            raise DataError(
+                f"It cannot make {k} clusters of {distinct} different epochs. Lower k, or give it "
+                "more epochs."
+            )
+        model = KMeans(k, n_init=self.starts, random_state=np.random.RandomState(self.random_state))
+        with threadpool_limits(1, "openmp"):  # on several threads, its sums vary in their order
+            model.fit(x)
+        by_size = np.argsort(-np.bincount(model.labels_, minlength=k), kind="stable")
+        self.centres_ = mean + self.scale_ * model.cluster_centers_[by_size]
+        self.clusters_ = np.argsort(by_size)[model.labels_]
+        self.variance_ = max(float(model.inertia_ / x.size), _LEAST_VARIANCE)
+
+        members = np.zeros((k, len(self.classes_)))
+        np.add.at(members, (self.clusters_, classes_of(features)[1]), 1)
+        members /= members.sum(axis=0)  # so that a large class does not name every cluster
+        self.shares_ = members / members.sum(axis=1, keepdims=True)
+
+    def apply(self, features: FeatureSet) -> Array:
+        squares = cdist(features.values / self.scale_, self.centres_ / self.scale_, "sqeuclidean")
+        return np.asarray(softmax(-squares / (2 * self.variance_), axis=1) @ self.shares_)
