@@ -117,3 +117,28 @@ def test_a_table_that_is_not_an_image_is_refused():
     for table in (features.values, features.select(np.arange(1, 72))):
         with pytest.raises(EegloomError, match="not images"):
             pipeline("image_cnn").fit(table, features.labels)
+
+
+def test_capsule_net_learns_a_pattern_in_images():
+    step = fitted("capsule_net(passes=20, learning_rate=0.01)", images(100, 0)[0])
+    test = images(100, 1)[0]
+    assert step.score(test, test.labels) > 0.9
+
+
+def test_routing_equals_the_published_procedure_written_as_loops():
+    from eegloom_deep._capsules import ClassCapsules
+
+    def squashed(vector):
+        return vector * np.linalg.norm(vector) / (1 + vector @ vector)
+
+    rng, layer = np.random.default_rng(0), ClassCapsules(6, 3, routings=3).double()
+    weight, x = rng.standard_normal(layer.weight.shape), rng.standard_normal((4, 6))
+    layer.weight.data = torch.tensor(weight)
+    votes = [[weight[8 * j : 8 * j + 8, i] @ squashed(x[:, i]) for j in range(3)] for i in range(6)]
+    agreement = np.zeros((6, 3))
+    for _ in range(3):
+        coupling = np.exp(agreement) / np.exp(agreement).sum(axis=1, keepdims=True)
+        out = [squashed(sum(coupling[i, j] * votes[i][j] for i in range(6))) for j in range(3)]
+        agreement += [[votes[i][j] @ out[j] for j in range(3)] for i in range(6)]
+    lengths = torch.sigmoid(layer(torch.tensor(x)[None]))[0].detach().numpy()
+    assert_allclose(lengths, np.linalg.norm(out, axis=1), atol=1e-6)

@@ -1,4 +1,4 @@
-"""The network that takes time-frequency images."""
+"""The networks that take time-frequency images."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -12,7 +12,16 @@ if TYPE_CHECKING:
     from eegloom_deep._networks import Network
 
 
-class ImageCnn(Deep, name="image_cnn", example="image_cnn(passes=2)"):
+class _OnImages(Deep):
+    def learn(self, features: FeatureSet) -> None:  # type: ignore[override]
+        self.pixels_ = _pixels(features.columns)
+        super().learn(features)
+
+    def _arranged(self, features: FeatureSet) -> Array:
+        return features.values[:, self.pixels_]
+
+
+class ImageCnn(_OnImages, name="image_cnn", example="image_cnn(passes=2)"):
     """A convolutional network on time-frequency images, with a plane for each channel.
 
     It takes a table such as that of `stft(image=True)`, and rebuilds the images from its columns:
@@ -30,17 +39,40 @@ class ImageCnn(Deep, name="image_cnn", example="image_cnn(passes=2)"):
 
     filters: Count = 16
 
-    def learn(self, features: FeatureSet) -> None:  # type: ignore[override]
-        self.pixels_ = _pixels(features.columns)
-        super().learn(features)
-
-    def _arranged(self, features: FeatureSet) -> Array:
-        return features.values[:, self.pixels_]
-
     def _network(self) -> "Network":
         from eegloom_deep._networks import image_cnn
 
         return image_cnn(self.shape_, len(self.classes_), self.filters, self.dropout)
+
+
+class CapsuleNet(_OnImages, name="capsule_net", example="capsule_net(passes=2)"):
+    """A capsule network on time-frequency images, such as those of `stft(image=True)`.
+
+    A 3 × 3 convolution and SELU lead to a second, of stride 2, whose outputs at each place are
+    grouped into capsules: vectors of 4 numbers. Each predicts a vector of 8 for every class, and
+    routing by agreement weighs the predictions. A class's probability is in proportion to the odds
+    of its vector's length. It is trained as `eegnet` is, on cross-entropy: there is no margin loss
+    and no decoder.
+
+    Cost: epochs × (features × filters + pixels × capsules × classes × routings), for each pass.
+
+    Args:
+        filters: The number of filters in the first convolution.
+        capsules: The number of capsules at each place.
+        routings: The rounds of routing. With 1, all predictions weigh alike.
+
+    Source: Sabour, Frosst and Hinton 2017; Ha and Jeong 2019.
+    """
+
+    filters: Count = 16
+    capsules: Count = 8
+    routings: Count = 3
+
+    def _network(self) -> "Network":
+        from eegloom_deep._capsules import capsule_net
+
+        sizes = self.filters, self.capsules, self.routings
+        return capsule_net(self.shape_, len(self.classes_), *sizes, self.dropout)
 
 
 def _pixels(columns: Sequence[Column]) -> Indices:

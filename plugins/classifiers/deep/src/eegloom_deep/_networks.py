@@ -12,7 +12,7 @@ from torch.nn import functional
 from eegloom.plugin import Array
 from eegloom_deep._base import Inputs
 
-_UNSET = torch.device("meta")  # layers made here get no weights, and so draw no random numbers
+UNSET = torch.device("meta")  # layers made here get no weights, and so draw no random numbers
 _LEAST_POWER = 1e-6
 _CHUNK_BYTES = 1 << 20
 
@@ -130,7 +130,7 @@ def eegnet(
 ) -> Network:
     """EEGNet, for inputs of shape (channels, samples)."""
     (channels, samples), rows = shape, filters * depth
-    with _UNSET:
+    with UNSET:
         spatial = nn.Conv1d(channels, rows, 1, bias=False)
         dense = nn.Linear(rows * (samples // pool // 8), classes)
         return Network(
@@ -164,7 +164,7 @@ def shallow_convnet(
     """ShallowConvNet, for inputs of shape (channels, samples)."""
     channels, samples = shape
     windows = (samples - taps + 1 - pool) // step + 1
-    with _UNSET:
+    with UNSET:
         return Network(
             SpatioTemporal(channels, filters, taps),
             nn.BatchNorm1d(filters),
@@ -178,7 +178,7 @@ def shallow_convnet(
 def image_cnn(shape: tuple[int, ...], classes: int, filters: int, dropout: float) -> Network:
     """Two convolutional blocks, for inputs of shape (planes, frequencies, times)."""
     planes, *sides = shape
-    with _UNSET:
+    with UNSET:
         return Network(
             nn.Conv2d(planes, filters, 3, padding=1),
             nn.ELU(),
