@@ -11,8 +11,9 @@ from eegloom.plugin import atomic_write, hookimpl
 from eegloom_report import _fitted, _scores
 from eegloom_report._gathering import comparison_figures, figures
 from eegloom_report._page import page
+from eegloom_report._sleep import SleepStatistics, sleep_statistics
 
-__all__ = ["comparison_figures", "figures", "write_report"]
+__all__ = ["SleepStatistics", "comparison_figures", "figures", "sleep_statistics", "write_report"]
 
 
 def write_report(

@@ -13,7 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from eegloom import Evaluation
 from eegloom.plugin import safe_divide
-from eegloom_report import _scalp
+from eegloom_report import _importance, _scalp
+from eegloom_report._steps import fitted_steps
 from eegloom_report._style import GREY, colour, new_figure, shortened
 
 _MOST_BARS = 15
@@ -24,14 +25,17 @@ _MOST_MAPS = 32
 
 def figures(evaluation: Evaluation) -> Iterator[Figure]:
     """The figures of each step of a pipeline."""
-    for name, step in evaluation.folds[0].steps.items():
-        fits = [fold.steps[name] for fold in evaluation.folds if name in fold.steps]
+    for name, by_subject in fitted_steps(evaluation).items():
+        fits = [fit for _, fit in by_subject]
+        step = fits[0]
+        if getattr(step, "importances_", None) is not None:
+            yield from _importance.figures(name, fits)
         if hasattr(step, "selected_"):
             yield _choices(name, fits)
         if hasattr(step, "support_"):
             yield from _chosen_channels(name, fits)
         if hasattr(step, "patterns_"):
-            yield from _patterns(name, evaluation)
+            yield from _patterns(name, by_subject)
         if hasattr(step, "history_"):
             yield _fitness(name, fits)
         if hasattr(step, "masks_"):
@@ -70,9 +74,11 @@ def _chosen_channels(name: str, fits: Sequence[Any]) -> Iterator[Figure]:
     yield figure
 
 
-def _patterns(name: str, evaluation: Evaluation) -> Iterator[Figure]:
-    firsts = {fold.subject: fold.steps[name] for fold in reversed(evaluation.folds)}
-    shown = list(reversed(firsts.items()))[:_MOST_SUBJECTS]
+def _patterns(name: str, fits: Sequence[tuple[str | None, Any]]) -> Iterator[Figure]:
+    firsts: dict[str | None, Any] = {}
+    for subject, fit in fits:
+        firsts.setdefault(subject, fit)
+    shown = list(firsts.items())[:_MOST_SUBJECTS]
     channels = shown[0][1].layout_.channels
     if np.shape(shown[0][1].patterns_)[1:] != (len(channels),):
         return

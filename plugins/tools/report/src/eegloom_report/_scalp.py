@@ -42,7 +42,9 @@ def draw_field(axes: Axes, channels: Sequence[str], values: Array) -> None:
     axes.plot(*points.T, ".", color="black", markersize=1.2)
 
 
-def draw_shares(axes: Axes, channels: Sequence[str], shares: Array) -> None:
+def draw_shares(
+    axes: Axes, channels: Sequence[str], shares: Array, label: str = "Share of folds"
+) -> None:
     """A share from 0 to 1 at each electrode."""
     names, shares = [channels[place] for place in placed(channels)], shares[placed(channels)]
     points = flat_positions(names)
@@ -55,7 +57,7 @@ def draw_shares(axes: Axes, channels: Sequence[str], shares: Array) -> None:
     for name, (x, y), share in zip(names, points, shares, strict=True):
         ink, points_high = "white" if share > 0.55 else "black", 6 if size > 200 else 4
         axes.text(x, y, name, ha="center", va="center", fontsize=points_high, color=ink)
-    axes.figure.colorbar(dots, ax=axes, shrink=0.6, label="Share of folds")
+    axes.figure.colorbar(dots, ax=axes, shrink=0.6, label=label)
 
 
 def can_interpolate(channels: Sequence[str]) -> bool:

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -8,6 +9,12 @@ from matplotlib.figure import Figure
 
 COLOURS = ("#1f6fb2", "#d9731a", "#2e8b6b", "#a84b8f", "#7a6a2f", "#4aa3c7", "#c0453c", "#5b5fc7")
 GREY = "#7b8491"
+INK = "#1c2430"
+WRONG = "#c0392b"
+WIDTH = 9.6  # inches, of a figure that spans the page
+
+_SPELLINGS = {word: word.upper() for word in ("auc", "eer", "f1", "mae", "mse", "rmse", "roc")}
+_SPELLINGS["r2"] = "R²"
 
 _SETTINGS: dict[Any, Any] = {
     "axes.edgecolor": GREY,
@@ -40,7 +47,29 @@ def colour(number: int) -> str:
 
 def title_of(score: str) -> str:
     """A score's name as a heading."""
-    return {"roc_auc": "ROC AUC", "rmse": "RMSE"}.get(score, score.replace("_", " ").capitalize())
+    text = in_prose(score)
+    return text[:1].upper() + text[1:]
+
+
+def in_prose(score: str) -> str:
+    """A score's name within a sentence."""
+    return " ".join(_SPELLINGS.get(word, word) for word in score.split("_"))
+
+
+def names_of(pipelines: Sequence[str], most: int = 44) -> list[str]:
+    """Names for a legend. Long pipelines lose the steps that all begin with, then their middles."""
+    texts = list(pipelines)
+    if len(texts) > 1 and max(map(len, texts)) > most:
+        steps = [text.split(" | ") for text in texts]
+        shared = 0
+        while all(len(each) > shared + 1 and each[shared] == steps[0][shared] for each in steps):
+            shared += 1
+        if shared:
+            texts = [" | ".join(["…", *each[shared:]]) for each in steps]
+    names = [shortened(text, most) for text in texts]
+    if len(set(names)) < len(names):
+        return [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+    return names
 
 
 def shortened(name: object, most: int = 36) -> str:
