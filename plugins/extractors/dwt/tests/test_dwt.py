@@ -41,3 +41,14 @@ def test_a_flat_channel_has_no_skewness_from_rounding():
 def test_refusals(spec, message):
     with pytest.raises(EegloomError, match=message):
         extract(example_signal(), spec)
+
+
+@pytest.mark.parametrize("mode", ["symmetric", "periodization", "reflect", "periodic", "constant"])
+def test_every_wavelet_and_mode_equals_pywavelets_at_odd_and_even_lengths(mode):
+    rng = np.random.default_rng(0)
+    for wavelet in pywt.wavelist(kind="discrete"):
+        shortest = 4 * (pywt.Wavelet(wavelet).dec_len - 1)
+        x = rng.standard_normal((1, 2, shortest + rng.integers(4)))
+        actual = decompose(Signal(x, 128), f"dwt('{wavelet}', 2, {mode})").values()
+        for part, expected in zip(actual, pywt.wavedec(x, wavelet, mode, 2), strict=True):
+            assert_allclose(part.data, expected, atol=1e-12)

@@ -88,3 +88,13 @@ def test_the_ridge_follows_a_chirp(name):
     ridge = freqs[np.argmax([row.data.ravel() for row in rows.values()], axis=0)]
     expected = 5 + 4 * (rows["10Hz"].times + 1)
     assert_allclose(ridge[8:-8], expected[8:-8], atol=1.1)
+
+
+@pytest.mark.parametrize("samples", [5, 33, 130, 641, 2500])
+@pytest.mark.parametrize("call", ["cwt(", "cwt(wavelet=mexican_hat, ", "stockwell("])
+def test_short_transforms_give_what_scipys_transform_gives(call, samples, monkeypatch):
+    signal = Signal(np.random.default_rng(0).standard_normal((1, 35, samples)), 100)
+    spec = f"{call}bands=[[1, 49], [20, 45]], scale=absolute)"
+    actual = _image(signal, spec)
+    monkeypatch.setattr("eegloom_timefreq._wavelets._LONGEST_FOLDED", 0)
+    assert_allclose(actual, _image(signal, spec), rtol=1e-7)

@@ -3,6 +3,7 @@
 import math
 from typing import Literal, TypeAlias
 
+import attrs
 import pywt
 
 from eegloom.plugin import (
@@ -10,6 +11,9 @@ from eegloom.plugin import (
     Band,
     Bands,
     Count,
+    Decomposition,
+    Signal,
+    Spec,
     SpecError,
     decomposition,
     did_you_mean,
@@ -17,20 +21,15 @@ from eegloom.plugin import (
     require_samples,
     resolve_bands,
 )
+from eegloom_dwt._filtering import octaves
 
 Mode: TypeAlias = Literal["symmetric", "periodization", "reflect", "periodic", "constant"]
 
+_WAVELETS = pywt.wavelist(kind="discrete")
 _LOWEST_BAND = 4.0  # Hz: the default level leaves about the delta band in the approximation
 
 
-@decomposition(features="stats")
-def dwt(
-    x: Array,
-    sfreq: float,
-    wavelet: str = "db4",
-    level: Count | None = None,
-    mode: Mode = "symmetric",
-) -> dict[Band, tuple[Array, float]]:
+class Dwt(Decomposition, name="dwt"):
     """The discrete wavelet transform: features of the coefficients in each octave.
 
     Detail `dK` covers sfreq / 2^(K+1) to sfreq / 2^K Hz, and the approximation `aK` all below
@@ -44,16 +43,29 @@ def dwt(
             the epoch's length allows.
         mode: How the ends are extended. `periodization` conserves energy exactly.
 
-    Source: Mallat 1989, as PyWavelets computes it.
+    Source: Mallat 1989. The filters and the coefficients are those of PyWavelets.
     """
-    level = _level(x, sfreq, wavelet, level)
-    approximation, *details = pywt.wavedec(x, wavelet, mode, level)
-    _flatten(x, [approximation, *details])
-    bands = {Band(f"a{level}", 0.0, sfreq / 2 ** (level + 1)): (approximation, sfreq / 2**level)}
-    for depth, detail in zip(range(level, 0, -1), details, strict=True):
-        rate = sfreq / 2**depth
-        bands[Band(f"d{depth}", rate / 2, rate)] = (detail, rate)
-    return bands
+
+    wavelet: str = "db4"
+    level: Count | None = None
+    mode: Mode = "symmetric"
+    features: Spec = attrs.field(default="stats", kw_only=True)
+
+    def split(self, signal: Signal) -> dict[Band, Signal]:
+        x = signal.data.reshape(-1, signal.shape[-1])
+        level = _level(x, signal.sfreq, self.wavelet, self.level)
+        coefficients = octaves(x, self.wavelet, self.mode, level)
+        _flatten(x, coefficients)
+        rates = [signal.sfreq / 2**depth for depth in range(level, 0, -1)]
+        bands = [Band(f"a{level}", 0.0, rates[0] / 2)]
+        bands += [Band(f"d{level - n}", rate / 2, rate) for n, rate in enumerate(rates)]
+        return {
+            band: signal.replace(data=rows.reshape(*signal.shape[:2], -1), sfreq=rate)
+            for band, rows, rate in zip(bands, coefficients, [rates[0], *rates], strict=True)
+        }
+
+
+dwt = Dwt
 
 
 @decomposition(features="stats")
@@ -85,7 +97,7 @@ def wpd(
     level = _level(x, sfreq, wavelet, level)
     packets = [x]
     for _ in range(level):
-        halves = (pywt.dwt(packet, wavelet, mode) for packet in packets)
+        halves = (octaves(packet, wavelet, mode, 1) for packet in packets)
         # Decimation mirrors the spectrum of every other packet, so its halves change places.
         packets = [half for k, pair in enumerate(halves) for half in pair[:: -1 if k % 2 else 1]]
     _flatten(x, packets)
@@ -108,9 +120,9 @@ def _flatten(x: Array, coefficients: list[Array]) -> None:
 
 
 def _level(x: Array, sfreq: float, wavelet: str, level: int | None) -> int:
-    if wavelet not in (names := pywt.wavelist(kind="discrete")):
+    if wavelet not in _WAVELETS:
         raise SpecError(
-            f"There is no discrete wavelet {wavelet!r}.{did_you_mean(wavelet, names)} "
+            f"There is no discrete wavelet {wavelet!r}.{did_you_mean(wavelet, _WAVELETS)} "
             "Use haar, dbN, symN, coifN, biorN.N, rbioN.N or dmey."
         )
     taps = pywt.Wavelet(wavelet).dec_len

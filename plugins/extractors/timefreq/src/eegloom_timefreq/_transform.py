@@ -85,17 +85,15 @@ class TimeFrequency(Decomposition):
             )
         rows = signal.data.reshape(-1, signal.shape[-1])
         size = max(1, _BLOCK_CELLS // (cells * signal.shape[-1]))
+        courses = np.empty((len(members), len(rows), frames.number))
 
-        def reduced(start: int) -> Array:
+        def fill(start: int) -> None:
             x = centred(rows[start : start + size])
-            sums = np.zeros((len(members), len(x), frames.number))
-            for place, power in enumerate(self._power(x, signal.sfreq, freqs, frames)):
-                for total, places in zip(sums, members.values(), strict=True):
-                    if place in places:
-                        total += power
-            return self._scaled(sums / np.reshape([*map(len, members.values())], (-1, 1, 1)))
+            sums = self._band_sums(x, signal.sfreq, freqs, list(members.values()), frames)
+            for course, total, places in zip(courses, sums, members.values(), strict=True):
+                course[start : start + size] = self._scaled(total / len(places))
 
-        courses = np.concatenate(list(parallel_map(reduced, range(0, len(rows), size))), axis=1)
+        list(parallel_map(fill, range(0, len(rows), size)))
         rate, tmin = signal.sfreq / frames.hop, signal.tmin + frames.middle / signal.sfreq
         return {
             band: signal.replace(data=course.reshape(*signal.shape[:2], -1), sfreq=rate, tmin=tmin)
@@ -115,6 +113,12 @@ class TimeFrequency(Decomposition):
     def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterable[Array]:
         """For each frequency in turn, the power of every row in every frame."""
         raise NotImplementedError
+
+    def _band_sums(
+        self, x: Array, sfreq: float, freqs: Array, bands: list[range], frames: Frames
+    ) -> Iterable[Array]:
+        """For each band in turn, the sum of the power at its places in `freqs`."""
+        return summed(self._power(x, sfreq, freqs, frames), bands, (len(x), frames.number))
 
     def _scaled(self, power: Array) -> Array:
         return power
@@ -170,6 +174,16 @@ class Spectrogram(TimeFrequency):
 
     def _scaled(self, power: Array) -> Array:
         return safe_log(power) if self.scale == "log" else power
+
+
+def summed(powers: Iterable[Array], bands: list[range], shape: tuple[int, int]) -> list[Array]:
+    """For each band, the sum of the powers at its places."""
+    sums = [np.zeros(shape) for _ in bands]
+    for place, power in enumerate(powers):
+        for total, places in zip(sums, bands, strict=True):
+            if place in places:
+                total += power
+    return sums
 
 
 def pooled(values: Array, frames: Frames) -> Array:

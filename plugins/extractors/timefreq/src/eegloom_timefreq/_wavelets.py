@@ -1,7 +1,7 @@
 """Transforms whose window narrows as the frequency rises."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
@@ -9,15 +9,50 @@ from numpy.typing import NDArray
 from scipy.fft import fft, ifft, next_fast_len
 
 from eegloom.plugin import Array, Range
+from eegloom_timefreq._convolution import Bank, Rows, banks, padded_length
 from eegloom_timefreq._transform import Frames, Spectrogram, pooled
 
 Shape: TypeAlias = Literal["morlet", "mexican_hat", "stockwell"]
 
 _REACH = 7  # standard deviations, beyond which a Gaussian is below 1e-10
-_LONGEST_KEPT = 20_000  # samples: the spectra of wavelets for longer epochs are not cached
+_LONGEST_FOLDED = 4096  # samples: beyond this the folding costs more than it saves
 
 
-class Cwt(Spectrogram, name="cwt", offset_free=True):
+class _Convolution(Spectrogram):
+    """A transform that convolves the epoch with a wavelet for each frequency."""
+
+    def _wavelet(self) -> tuple[Shape, float]:
+        """The wavelet's shape, and its σ in cycles."""
+        raise NotImplementedError
+
+    def _gain(self, sfreq: float) -> float:
+        """What turns the squared magnitude of a convolution into power."""
+        return 1.0
+
+    def _band_sums(
+        self, x: Array, sfreq: float, freqs: Array, bands: list[range], frames: Frames
+    ) -> Iterator[Array]:
+        if x.shape[-1] > _LONGEST_FOLDED:
+            yield from super()._band_sums(x, sfreq, freqs, bands, frames)
+            return
+        rows = Rows(x)
+        for places in bands:
+            rates = tuple((freqs[places] / sfreq).tolist())
+            power = rows.summed_power(_banks(*self._wavelet(), rates, x.shape[-1]))
+            yield pooled(power, frames) * self._gain(sfreq)
+
+    def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterator[Array]:
+        shape, width = self._wavelet()
+        n, spectra = x.shape[-1], np.empty((0, 0))
+        for rate in (freqs / sfreq).tolist():
+            response = _response(shape, width / rate, rate, n, partial(next_fast_len, real=True))
+            if spectra.shape[-1] != len(response):
+                spectra = fft(x, len(response))
+            result = ifft(spectra * response, overwrite_x=True)[:, :n]
+            yield pooled(result.real**2 + result.imag**2, frames) * self._gain(sfreq)
+
+
+class Cwt(_Convolution, name="cwt", offset_free=True):
     """The continuous wavelet transform: statistics of each band's power, or the image itself.
 
     The epoch, less its mean and padded with zeros, is convolved with wavelets of zero mean and
@@ -44,13 +79,15 @@ class Cwt(Spectrogram, name="cwt", offset_free=True):
     wavelet: Literal["morlet", "mexican_hat"] = "morlet"
     cycles: Annotated[float, Range(1, 100)] = 6.0
 
-    def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterator[Array]:
-        width = (self.cycles if self.wavelet == "morlet" else np.sqrt(2)) / (2 * np.pi)
-        for power in _convolved(x, self.wavelet, width, freqs / sfreq):
-            yield pooled(power, frames) * (2 / sfreq)
+    def _wavelet(self) -> tuple[Shape, float]:
+        cycles = self.cycles if self.wavelet == "morlet" else np.sqrt(2)
+        return self.wavelet, cycles / (2 * np.pi)
+
+    def _gain(self, sfreq: float) -> float:
+        return 2 / sfreq
 
 
-class Stockwell(Spectrogram, name="stockwell", offset_free=True):
+class Stockwell(_Convolution, name="stockwell", offset_free=True):
     """Stockwell's S-transform: statistics of each band's power, or the image itself.
 
     S(τ, f) = ∫ x(t) g(t − τ) exp(−2πi f t) dt, where g is a Gaussian of unit area with
@@ -70,25 +107,19 @@ class Stockwell(Spectrogram, name="stockwell", offset_free=True):
 
     width: Annotated[float, Range(0.2, 20)] = 1.0
 
-    def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterator[Array]:
-        for power in _convolved(x, "stockwell", self.width, freqs / sfreq):
-            yield pooled(power, frames)
-
-
-def _convolved(x: Array, shape: Shape, width: float, rates: Array) -> Iterator[Array]:
-    """The squared magnitude of the rows' convolution with each wavelet, `rates` cycles a sample."""
-    n, spectra = x.shape[-1], np.empty((0, 0))
-    respond = _response if n <= _LONGEST_KEPT else _response.__wrapped__
-    for rate in rates.tolist():
-        response = respond(shape, width / rate, rate, n)
-        if spectra.shape[-1] != len(response):
-            spectra = fft(x, len(response))
-        result = ifft(spectra * response, overwrite_x=True)[:, :n]
-        yield result.real**2 + result.imag**2
+    def _wavelet(self) -> tuple[Shape, float]:
+        return "stockwell", self.width
 
 
 @lru_cache(maxsize=128)
-def _response(shape: Shape, sigma: float, rate: float, n: int) -> NDArray[np.complex128]:
+def _banks(shape: Shape, width: float, rates: tuple[float, ...], n: int) -> list[Bank]:
+    """The wavelets of some rates, in cycles a sample, ready to be convolved with `n` samples."""
+    return banks([_response(shape, width / rate, rate, n, padded_length) for rate in rates])
+
+
+def _response(
+    shape: Shape, sigma: float, rate: float, n: int, rounded_up: Callable[[int], int]
+) -> NDArray[np.complex128]:
     """A wavelet's spectrum, on a grid long enough that `n` samples do not wrap around."""
     reach = int(np.ceil(_REACH * sigma))
     t = np.arange(-reach, reach + 1)
@@ -99,6 +130,6 @@ def _response(shape: Shape, sigma: float, rate: float, n: int) -> NDArray[np.com
     else:
         wavelet = envelope * (carrier - np.average(carrier, weights=envelope))
         wavelet /= np.linalg.norm(wavelet)
-    padded = np.zeros(next_fast_len(n + min(reach, n - 1), real=True), dtype=np.complex128)
+    padded = np.zeros(rounded_up(n + min(reach, n - 1)), dtype=np.complex128)
     padded[t[abs(t) < n]] = wavelet[abs(t) < n]
     return np.asarray(fft(padded))

@@ -1,0 +1,186 @@
+"""The summed power of convolutions with band-limited filters, by short inverse transforms.
+
+An inverse Fourier transform of length N = R × M is done as R transforms of length M, the r-th of
+which gives every R-th sample from r. A wavelet's spectrum is narrow, so the bins that matter are
+folded into M places at little cost, and the short transforms stay in the processor's cache.
+
+So that the loops vectorise, M is a constant, and a complex array is held as all its real parts and
+then all its imaginary ones.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import fftshift, rfft
+
+from eegloom.plugin import Array, Indices, kernel
+
+Spectrum: TypeAlias = NDArray[np.complex128]
+
+_NEGLIGIBLE = 1e-10  # of the largest gain
+_VECTOR = 8
+_PASSES = 4
+_SIZE = 4**_PASSES  # M
+_QUARTER = _SIZE // 4
+
+
+class Bank(NamedTuple):
+    """Filters that share a length N. Their bins are numbered from the most negative frequency."""
+
+    length: int
+    starts: Indices  # the first bin that each filter passes
+    widths: Indices  # how many it passes
+    gains: Array  # (R, filters, 2, bins), turned so as to start from each of R samples
+
+
+def padded_length(least: int) -> int:
+    """A multiple of the short transforms' length. Few differ, so that spectra are shared."""
+    unit = max(_SIZE, 2 ** int(math.log2(least)) // 8)
+    return unit * math.ceil(least / unit)
+
+
+def banks(responses: Sequence[Spectrum]) -> list[Bank]:
+    """Filters, given as spectra of a `padded_length`, in the form that `Rows` takes."""
+    return [_bank(list(alike)) for _, alike in groupby(responses, len)]
+
+
+def _bank(responses: list[Spectrum]) -> Bank:
+    length = len(responses[0])
+    stride = length // _SIZE
+    shifted = fftshift(responses, axes=-1) / length
+    passed = [np.flatnonzero(each > _NEGLIGIBLE * each.max()) for each in np.abs(shifted)]
+    # Whole vectors of bins leave the loops no remainder, which would be done a bin at a time.
+    starts = np.array([bins[0] // _VECTOR for bins in passed]) * _VECTOR
+    widths = np.array([bins[-1] // _VECTOR + 1 for bins in passed]) * _VECTOR - starts
+    gains = np.zeros((stride, len(responses), 2, widths.max()))
+    for place, (start, width) in enumerate(zip(starts, widths, strict=True)):
+        turns = np.outer(np.arange(stride), np.arange(start, start + width) - length // 2) / length
+        turned = shifted[place, start : start + width] * np.exp(2j * np.pi * turns)
+        gains[:, place, 0, :width], gains[:, place, 1, :width] = turned.real, turned.imag
+    return Bank(length, starts, widths, gains)
+
+
+class Rows:
+    """Some rows of samples, which keep their spectra for all the filters."""
+
+    def __init__(self, x: Array) -> None:
+        self._x = x
+        self._spectra: dict[int, Spectrum] = {}
+
+    def summed_power(self, filters: list[Bank]) -> Array:
+        """The squared magnitude of each row's convolution with each filter, summed over filters."""
+        total = np.zeros(self._x.shape)
+        for length, starts, widths, gains in filters:
+            if length not in self._spectra:
+                self._spectra[length] = rfft(self._x, length)
+            _add_power(self._spectra[length], starts, widths, gains, *_tables(), total)
+        return total
+
+
+@cache
+def _tables() -> tuple[Array, Indices]:
+    """The twiddle factors of each pass but the last, and where the passes leave each sample."""
+    twiddles = []
+    for done in range(_PASSES - 1):
+        steps = np.arange(_QUARTER) // 4**done * 4**done
+        roots = np.exp(2j * np.pi * np.outer([1, 2, 3], steps) / _SIZE)
+        twiddles.append(np.ravel([roots.real, roots.imag]))
+    # The digits of a place, in base 4, are those of its sample reversed, but for the highest.
+    digits = np.arange(_SIZE).reshape([4] * _PASSES)
+    return np.array(twiddles), digits.transpose(0, *range(_PASSES - 1, 0, -1)).ravel()
+
+
+@kernel
+def _add_power(
+    spectra: Spectrum,
+    starts: Indices,
+    widths: Indices,
+    gains: Array,
+    twiddles: Array,
+    places: Indices,
+    total: Array,
+) -> None:
+    stride, half = len(gains), spectra.shape[1] - 1
+    spectrum, power = np.empty((2, 2 * half)), np.empty(_SIZE)
+    work, spare = np.empty(2 * _SIZE), np.empty(2 * _SIZE)
+    for row in range(len(spectra)):
+        _unfold(spectra[row], spectrum[0], spectrum[1])
+        for first in range(stride):
+            for i in range(_SIZE):
+                power[i] = 0.0
+            for each in range(len(starts)):
+                _fold(spectrum, starts[each], widths[each], gains[first, each], work)
+                _butterflies(work, twiddles[0], spare)
+                _butterflies(spare, twiddles[1], work)
+                _butterflies(work, twiddles[2], spare)
+                _add_last_pass(spare, power)
+            samples = total[row, first::stride]
+            for i in range(len(samples)):
+                samples[i] += power[np.uint64(places[i])]
+
+
+@kernel
+def _unfold(positive: Spectrum, real: Array, imaginary: Array) -> None:
+    """The whole spectrum of real samples: a negative frequency mirrors the positive one."""
+    half = len(positive) - 1
+    for i in range(half):
+        below, above = positive[np.uint64(half - i)], positive[i]
+        real[i], imaginary[i] = below.real, -below.imag
+        real[np.uint64(half + i)], imaginary[np.uint64(half + i)] = above.real, above.imag
+
+
+@kernel
+def _fold(spectrum: Array, start: int, width: int, gains: Array, folded: Array) -> None:
+    """Multiply the bins by their gains, and add each to the place of its frequency modulo M."""
+    for i in range(2 * _SIZE):
+        folded[i] = 0.0
+    done = 0
+    while done < width:
+        place = (start + done - spectrum.shape[1] // 2) % _SIZE
+        run = min(_SIZE - place, width - done)
+        real, imaginary = spectrum[0, start + done :], spectrum[1, start + done :]
+        cosine, sine, target = gains[0, done:], gains[1, done:], folded[place:]
+        for i in range(run):
+            a, b, c, s = real[i], imaginary[i], cosine[i], sine[i]
+            target[i] += a * c - b * s
+            target[i + _SIZE] += a * s + b * c
+        done += run
+
+
+@kernel
+def _butterflies(x: Array, twiddles: Array, y: Array) -> None:
+    """One radix-4 pass of Pease's transform, whose passes all read and write in one pattern."""
+    for i in range(_QUARTER):
+        a, b, c, d = _four_point(x, i)
+        b *= complex(twiddles[i], twiddles[i + 3 * _QUARTER])
+        c *= complex(twiddles[i + _QUARTER], twiddles[i + 4 * _QUARTER])
+        d *= complex(twiddles[i + 2 * _QUARTER], twiddles[i + 5 * _QUARTER])
+        j, k = 4 * i, 4 * i + _SIZE
+        y[j], y[j + 1], y[j + 2], y[j + 3] = a.real, b.real, c.real, d.real
+        y[k], y[k + 1], y[k + 2], y[k + 3] = a.imag, b.imag, c.imag, d.imag
+
+
+@kernel
+def _add_last_pass(x: Array, power: Array) -> None:
+    """The last pass has no twiddle factors, and only its squared magnitudes are wanted."""
+    for i in range(_QUARTER):
+        a, b, c, d = _four_point(x, i)
+        power[i] += a.real**2 + a.imag**2
+        power[i + _QUARTER] += b.real**2 + b.imag**2
+        power[i + 2 * _QUARTER] += c.real**2 + c.imag**2
+        power[i + 3 * _QUARTER] += d.real**2 + d.imag**2
+
+
+@kernel
+def _four_point(x: Array, i: int) -> tuple[complex, complex, complex, complex]:
+    """The inverse transform of four values that lie a quarter of the array apart."""
+    j, k, m = i + _QUARTER, i + 2 * _QUARTER, i + 3 * _QUARTER
+    a, b = complex(x[i], x[i + _SIZE]), complex(x[j], x[j + _SIZE])
+    c, d = complex(x[k], x[k + _SIZE]), complex(x[m], x[m + _SIZE])
+    turned = complex(d.imag - b.imag, b.real - d.real)
+    return (a + c) + (b + d), (a - c) + turned, (a + c) - (b + d), (a - c) - turned
