@@ -177,7 +177,7 @@ def test_refusals(read, content, message):
 def test_decimal_commas_between_commas(read):
     table = "C3,C4\n" + "".join(f"{a:.2f},{b:.2f}\n" for a, b in X.T).replace(".", ",")
     assert_array_equal(read(table, sfreq=100).data[0], X)
-    with pytest.raises(EegloomError, match="Line 9 has 3 cells.*decimal commas"):
+    with pytest.raises(EegloomError, match=r"Line 9 has 3 cells.*decimal commas"):
         read(with_row(table, 9, "1,5,2"), sfreq=100)
     with pytest.raises(EegloomError, match="decimal commas"):
         read(table.removeprefix("C3,C4\n"), sfreq=100)

@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+import zlib
 from pathlib import Path
 from typing import IO, Any
 
@@ -34,7 +35,7 @@ def eegloom_labels(path: Path, column: str | None) -> Labels | None:
         arrays = _plain_arrays(path, fewest_axes=1)
     except DataError:
         raise
-    except (ValueError, EOFError, zipfile.BadZipFile) as error:
+    except (ValueError, EOFError, OSError, zlib.error, zipfile.BadZipFile) as error:
         raise DataError(f"It is not a whole NumPy file ({error}). Save it again.") from error
     return labels_from(arrays, column, counts_from=0)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -56,6 +57,9 @@ def decimal_point(cells: Iterable[str], delimiter: str) -> str:
 
 def number_in(cell: str, point: str, line: int, column: str) -> float:
     """A cell's number, or NaN if it has no value."""
+    if point == "." and "_" not in cell:
+        with suppress(ValueError):  # most cells need no more than this
+            return float(cell)
     require_value(cell, line, column)
     if has_no_value(cell):
         return float("nan")
@@ -75,6 +79,9 @@ def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
     texts = ["" if has_no_value(cell) else cell for cell in cells]
     distinct = set(texts) - {""}
     if not all(map(is_number, distinct)):
+        # Among words, 1,2 may as well be a list, unless semicolons show commas to be decimal.
+        if delimiter == ";":
+            return [plain_number(text, ",") for text in texts]
         return [label_text(text) for text in texts]
     point = decimal_point(distinct, delimiter)
     spellings = {text: plain_number(text, point) for text in distinct}
@@ -83,11 +90,9 @@ def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
 
 def plain_number(text: str, point: str) -> str:
     """A number with a decimal point and nothing else. Other text, and 007, stay as they are."""
-    if "," in text or "−" in text:
-        try:
+    if ("," in text or "−" in text) and is_number(text):
+        with suppress(ValueError):
             return label_text(number(text, point, grouped=point == "."))
-        except ValueError:
-            pass
     return label_text(text)
 
 

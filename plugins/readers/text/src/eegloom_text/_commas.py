@@ -22,9 +22,9 @@ def columns_of_split_numbers(head: Head) -> int:
     names = head.names or (cells(titles[-1], ",") if titles else [])
     names = [re.sub(r"\s*[(\[].*", "", name) for name in names if name]
     known = [name for name in names if names_an_electrode(name) or is_time(name)]
-    if 2 * len(known) > len(names) > 1 and len(names) < head.width <= 2 * len(names):
-        if not head.names or head.width == 2 * len(names):  # one more may be rows' numbers
-            return len(names)
+    fewest = len(names) + (2 if head.names else 1)  # one more than a header may number the rows
+    if 2 * len(known) > len(names) > 1 and fewest <= head.width <= 2 * len(names):
+        return len(names)
     # Only the part after a decimal comma begins with a zero, as in 3,05.
     padded = {at % 2 for row in head.rows for at, cell in enumerate(row) if re.match(r"0\d", cell)}
     signed = {at % 2 for row in head.rows for at, cell in enumerate(row) if cell[:1] == "-"}

@@ -109,9 +109,8 @@ def _times(sheet: Sheet, sfreq: float) -> tuple[list[float], list[float]]:
     if (column := _column_of(_DURATIONS, sheet.names)) is not None:
         durations = _seconds(sheet, column[0], _unit(sheet, column, start[1]), sfreq)
     ends = [math.nan] * len(onsets)
-    if all(map(math.isnan, durations)) or _column_of(("end", "stop"), sheet.names):
-        if (column := _column_of(_ENDS, sheet.names)) is not None:
-            ends = _seconds(sheet, column[0], _unit(sheet, column, start[1]), sfreq)
+    if all(map(math.isnan, durations)) and (column := _column_of(_ENDS, sheet.names)) is not None:
+        ends = _seconds(sheet, column[0], _unit(sheet, column, start[1]), sfreq)
     lengths = []
     for (line, _), onset, duration, end in zip(sheet.rows, onsets, durations, ends, strict=True):
         length = round(end - onset, 9) if math.isnan(duration) else duration

@@ -45,10 +45,7 @@ def read_labels(path: Path, column: str | None) -> Labels:
     if not sheet.rows:
         raise DataError("It has a header, but no labels. Check the file.")
     _refuse_spans(sheet)
-    if column is not None:
-        labels = sheet.texts(_asked(sheet, column))
-    else:
-        labels = _evident(sheet)
+    labels = _evident(sheet) if column is None else sheet.texts(_asked(sheet, column))
     return as_labels(_by_epoch(sheet, labels))
 
 

@@ -1,0 +1,164 @@
+"""Reads a feature table from Parquet, from a cluster's folder of Parquet files, or from .npz."""
+
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegloom.plugin import (
+    Column,
+    DataError,
+    FeatureSet,
+    Indices,
+    Labels,
+    Signal,
+    blame,
+    end_to_end,
+    listing,
+    warn,
+)
+from eegloom_tables._long import (
+    ABOUT_A_FEATURE,
+    EPOCH,
+    VALUE,
+    column_described,
+    field_name,
+    is_long,
+    widened,
+)
+from eegloom_tables._names import columns_named, feature_places, from_record
+from eegloom_tables._writing import RECORD
+
+
+def read_npz(path: Path) -> FeatureSet | None:
+    """The features; None if the file holds other arrays."""
+    if not zipfile.is_zipfile(path):
+        return None
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = {member.filename: member.file_size for member in archive.infolist()}
+        keys = {name.removesuffix(".npy") for name in members}
+        others = keys - {"values", "names", "labels", "columns"}
+        if not {"values", "names"} <= keys or not all(key.startswith("meta_") for key in others):
+            return None
+        Signal.require_room(sum(members.values()) / 8)
+        with np.load(path, allow_pickle=False) as file:
+            arrays = dict(file)
+    except DataError:
+        raise
+    except (ValueError, EOFError, OSError, MemoryError, zlib.error, zipfile.BadZipFile) as error:
+        raise DataError(f"It is not a whole NumPy file ({error}). Extract it again.") from error
+    names = arrays["names"].astype(str).ravel().tolist()
+    if not others and "columns" not in arrays and not feature_places(names):
+        return None  # samples, and the names of their channels
+    known = from_record(arrays["columns"].item()) if "columns" in arrays else {}
+    meta = {key.removeprefix("meta_"): value for key, value in arrays.items() if key in others}
+    return FeatureSet(arrays["values"], _columns(names, known), arrays.get("labels"), meta)
+
+
+def read_folder(folder: Path) -> FeatureSet | None:
+    """The parts that a cluster wrote, end to end; None if the folder has none."""
+    paths = sorted(folder.glob("part-*.parquet"))
+    parts = []
+    for path in paths:
+        with blame(path.name):
+            part = read_parquet(path)
+        if part is None:
+            return None
+        if parts and part.names != parts[0].names:
+            raise DataError(f"{paths[0].name} and {path.name} differ in columns. Extract again.")
+        if parts and (part.labels is None) != (parts[0].labels is None):
+            raise DataError(f"Only one of {paths[0].name} and {path.name} has labels.")
+        parts.append(part)
+    if not parts:
+        return None
+    if not (folder / "_SUCCESS").exists():
+        warn(f"{folder} may lack some recordings: its extraction did not finish. Run it again.")
+    return end_to_end(parts)
+
+
+def read_parquet(path: Path) -> FeatureSet | None:
+    """The features; None if the file is another table."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    try:
+        with parquet.ParquetFile(path) as file:
+            schema = file.schema_arrow
+            record = (schema.metadata or {}).get(RECORD.encode())
+            if record is None and not is_long(schema.names) and not feature_places(schema.names):
+                return None
+            Signal.require_room(file.metadata.num_rows, len(schema.names))
+            table = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise DataError(f"It is not a whole Parquet file ({error}). Extract it again.") from error
+    if not len(table):
+        raise DataError("It has the columns of a feature table, but no rows. Extract it again.")
+    table = table.drop_columns([name for name in schema.names if name.startswith("__index_level")])
+    known = {} if record is None else from_record(record)
+    return _long(table, known) if is_long(table.column_names) else _wide(table, known)
+
+
+def _wide(table: Any, known: dict[str, Column]) -> FeatureSet:
+    header = table.column_names
+    places = [place for place, name in enumerate(header) if name in known]
+    places = sorted({*places, *feature_places(header)})
+    if not places:
+        raise DataError(f"None of its columns is a feature: {listing(header)}.")
+    values = np.column_stack([table.column(place).to_numpy() for place in places])
+    others = sorted(set(range(len(header))) - set(places))
+    meta = {header[place]: _values(table.column(place)) for place in others}
+    labels = meta.pop("label", None)
+    return FeatureSet(values, _columns([header[place] for place in places], known), labels, meta)
+
+
+def _long(table: Any, known: dict[str, Column]) -> FeatureSet:
+    own = (*ABOUT_A_FEATURE, VALUE)
+    table = table.rename_columns([n.lower() if n.lower() in own else n for n in table.column_names])
+    others = [name for name in table.column_names if name not in own]
+    if not others:
+        raise DataError(f"It has no column {EPOCH}, to say which values belong together.")
+    rows, first_rows = _numbered(table, others)
+    places, first_places = _numbered(table, list(ABOUT_A_FEATURE))
+    described = zip(
+        *(_values(table[name].take(first_places)) for name in ABOUT_A_FEATURE), strict=True
+    )
+    columns = [column_described([str(cell) for cell in cells], known) for cells in described]
+    values = widened(rows, places, table[VALUE].to_numpy(), columns)
+    meta = {name: _values(table[name].take(first_rows)) for name in others}
+    order = np.argsort(meta.pop(EPOCH, np.arange(len(values))), kind="stable")
+    labels = meta.pop("label", None)
+    meta = {field_name(name): column for name, column in meta.items()}
+    return FeatureSet(values, columns, labels, meta)[order]
+
+
+def _numbered(table: Any, names: list[str]) -> tuple[Indices, Indices]:
+    """A number for each combination of some columns, in order of appearance; and its first row."""
+    import pyarrow as pa
+
+    codes = np.zeros(len(table), np.int64)
+    for name in names:
+        coded = (
+            table[name].cast(pa.large_string()).fill_null("").combine_chunks().dictionary_encode()
+        )
+        combined = codes * len(coded.dictionary) + coded.indices.to_numpy()
+        codes = pa.array(combined).dictionary_encode().indices.to_numpy().astype(np.int64)
+    return codes.astype(np.intp), np.unique(codes, return_index=True)[1]
+
+
+def _values(column: Any) -> Labels:
+    """Numbers as they are, and anything else as text, which is empty where it is null."""
+    import pyarrow as pa
+
+    kind = column.type
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
+        return np.asarray(column.to_numpy())
+    return np.array(["" if cell is None else str(cell) for cell in column.to_pylist()])
+
+
+def _columns(names: list[str], known: dict[str, Column]) -> list[Column]:
+    unknown = [name for name in names if name not in known]
+    known = known | dict(zip(unknown, columns_named(unknown), strict=True))
+    return [known[name] for name in names]
