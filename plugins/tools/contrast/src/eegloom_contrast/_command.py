@@ -1,0 +1,108 @@
+"""`eegloom contrast`."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+
+from eegloom.cli import (
+    cache_option,
+    data_options,
+    jobs_option,
+    json_option,
+    print_json,
+    print_table,
+    print_text,
+)
+from eegloom.plugin import Source, SpecError, listing
+from eegloom_contrast._contrast import contrast
+from eegloom_contrast._results import Contrast
+
+_SHOWN = 10
+_WIDTH = 80
+
+
+@click.command("contrast")
+@click.option("-p", "--pipeline", "spec", metavar="SPEC", help="Steps that give features.")
+@click.option("-o", "--output", metavar="FILE", help="A .csv or .parquet, for every result.")
+@click.option(
+    "--level",
+    metavar="FIELD",
+    help="What counts as a unit: a field, or trial. By default the subject, or else the recording.",
+)
+@click.option(
+    "--continuous/--no-continuous",
+    default=None,
+    help="Whether labels that are numbers are a target, and not classes.",
+)
+@click.option(
+    "--fdr",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.05,
+    metavar="SHARE",
+    help="The share of false discoveries to allow. [default: 0.05]",
+)
+@data_options
+@cache_option
+@jobs_option
+@json_option
+def command(source: Source, output: str | None, as_json: bool, **options: Any) -> None:
+    """Find which features, bands and channels differ between classes.
+
+    People or recordings are the units, never their windows. A feature table needs no -p.
+    """
+    if output is not None:
+        _check_output(Path(output), source)
+    found = contrast(source, **options)
+    if output is not None:
+        found.save(output)
+    if as_json:
+        print_json({"output": output, **found.to_dict()})
+        return
+    _print(found)
+    if output is not None:
+        print_text(f"Wrote all {len(found.effects):,} results to {output}")
+
+
+def _check_output(output: Path, source: Source) -> None:
+    """Refuse, before any work, a file that could not or must not be written."""
+    if output.suffix.lower() not in (".csv", ".parquet"):
+        raise SpecError(f"Cannot write {output}: end its name in .csv or .parquet.")
+    if output.resolve() in {recording.path.resolve() for recording in source.recordings}:
+        raise SpecError(f"{output} is one of the inputs. Write the results somewhere else.")
+
+
+def _print(found: Contrast) -> None:
+    _say(f"{found.epochs:,} epochs, counted as {found.units:,} units: one for each {found.level}.")
+    designs = {(e.class_a, e.class_b): e for e in found.effects}
+    for (first, second), each in sorted(designs.items())[:_SHOWN]:
+        if not first:
+            _say(f"Against the target: {each.test}, over {each.n_a} units.")
+        elif each.test.startswith("paired"):
+            _say(f"{first} against {second}: {each.test}, over {each.n_a} pairs.")
+        else:
+            _say(f"{first} ({each.n_a}) against {second} ({each.n_b}): {each.test}.")
+    _say(
+        f"{len(found.discoveries):,} of {len(found.effects):,} tests pass at a false discovery "
+        f"rate of {100 * found.fdr:g}%. The strongest:"
+    )
+    print_text("")
+    rows = []
+    for effect in found.effects[:_SHOWN]:
+        direction = effect.direction
+        if len(designs) > 1 and effect.difference:
+            direction += f" than {effect.class_a if effect.difference > 0 else effect.class_b}"
+        interval = f"{effect.ci_low:.2f} to {effect.ci_high:.2f}"
+        p = f"{effect.p_corrected:.2g}"
+        rows.append([effect.feature, direction, effect.effect_size, interval, p])
+    size = "r" if found.effects[0].test.startswith("Pearson") else "Hedges' g"
+    print_table(["Feature", "Direction", size, "95% interval", "Corrected p"], rows)
+    for by in ("band", "channel"):
+        counts = [f"{name} {n} of {of}" for name, (n, of) in found.counts(by).items() if n]
+        if counts:
+            _say(f"By {by}: {listing(counts, _SHOWN)}.")
+
+
+def _say(text: str) -> None:
+    print_text(textwrap.fill(text, _WIDTH, break_on_hyphens=False))

@@ -1,0 +1,147 @@
+"""`contrast`: from data to features, to each unit's means, to tests."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+import eegloom
+from eegloom.plugin import (
+    Column,
+    DataError,
+    FeatureSet,
+    Signal,
+    Source,
+    SpecError,
+    Step,
+    as_signal,
+    build,
+    capture_warnings,
+    check_data,
+    labels_of,
+    listing,
+    threads,
+)
+from eegloom_contrast._designs import Comparison, comparisons
+from eegloom_contrast._results import Contrast, Effect
+from eegloom_contrast._units import means_by_unit
+
+
+def contrast(
+    data: Any,
+    spec: Any = None,
+    *,
+    level: str | None = None,
+    continuous: bool | None = None,
+    fdr: float = 0.05,
+    n_jobs: int | None = None,
+    cache: str | os.PathLike[str] | None = None,
+) -> Contrast:
+    """Which features differ between classes, or go with a continuous target.
+
+    The epochs of each unit and class are averaged, and only those means are tested: by a paired t
+    where units have both classes, and otherwise by Welch's. More classes are compared in pairs.
+
+    Args:
+        data: Labelled epochs as a Signal, a FeatureSet, or a Source, which is read a recording at
+            a time.
+        spec: Steps that give features, and learn nothing from labels. A FeatureSet needs none.
+        level: The field whose values are the units, or "trial". By default it is the subject, or
+            the recording if there are not several subjects.
+        continuous: Whether labels that are numbers are a target and not classes. By default they
+            are one if they are measurements, or too many or too rare to be classes.
+        fdr: The share of false discoveries to allow.
+        n_jobs: Threads to use.
+        cache: A folder in which to keep features for later runs.
+    """
+    from scipy.stats import false_discovery_control
+
+    if not 0 < fdr < 1:
+        raise SpecError(f"The false discovery rate is between 0 and 1, such as 0.05, not {fdr}.")
+    step = None if spec is None else build(spec, random_state=0)
+    if step is not None and step.gives != "features":
+        cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
+        raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
+    with capture_warnings(show=True) as said, threads(n_jobs):
+        means = means_by_unit(_features(data, step, cache), level)
+        tested = comparisons(means, continuous)
+    corrected = false_discovery_control(np.concatenate([each.estimates.p for each in tested]))
+    effects = []
+    for comparison, adjusted in zip(tested, np.split(corrected, len(tested)), strict=True):
+        effects += _effects(comparison, means.columns, adjusted.tolist())
+    effects.sort(key=lambda effect: effect.p)
+    units, epochs = len(np.unique(means.units)), int(means.epochs.sum())
+    return Contrast(tuple(effects), means.level, units, epochs, fdr, tuple(said))
+
+
+def _features(
+    data: Any, step: Step | None, cache: str | os.PathLike[str] | None
+) -> Iterator[FeatureSet]:
+    """Those of one recording at a time, or of all at once if a step needs them all."""
+    parts: Iterable[Any]
+    if isinstance(data, str | os.PathLike):
+        data = Source.of(data)
+    if not isinstance(data, Source):
+        parts = [data if isinstance(data, Signal | FeatureSet) else as_signal(data)]
+    elif step is not None and (step.learns or step.uses_batch):
+        parts = [data.load()]
+    else:
+        parts = data
+    for part in parts:
+        labels_of(part)
+        if step is None and not isinstance(part, FeatureSet):
+            raise SpecError("Recordings need steps that give features, as in -p bandpower.")
+        if step is None:
+            yield part
+        elif step.takes == "signal" and isinstance(part, FeatureSet):
+            raise SpecError(f"`{step}` needs samples, and this data is features. Leave out -p.")
+        elif step.learns:
+            yield _learnt_without_labels(step, part)
+        else:
+            yield eegloom.extract(part, step, cache=cache)
+
+
+def _learnt_without_labels(step: Step, data: Signal | FeatureSet) -> FeatureSet:
+    """Features that were fitted to the labels would differ between the classes even in noise."""
+    check_data(data)
+    try:
+        features: FeatureSet = step.fit_transform(data.replace(labels=None))
+    except DataError as error:
+        if "no labels" not in str(error):
+            raise
+        name = error.args[0].partition(":")[0]
+        if name not in (learners := [each.traits.name for each in step.walk() if each.learns]):
+            name = listing(filter(None, learners))
+        raise SpecError(
+            f"{name} learns from the labels, so its features would differ between the classes "
+            "even in noise. Leave it out, or test it with `evaluate`, which fits it inside folds."
+        ) from None
+    return features.replace(labels=data.labels)
+
+
+def _effects(
+    comparison: Comparison, columns: tuple[Column, ...], corrected: list[float]
+) -> list[Effect]:
+    first, second = comparison.classes
+    directions = {1: f"higher in {second}", -1: f"higher in {first}", 0: "none"}
+    if not first and not second:
+        directions = {1: "rises with the target", -1: "falls with the target", 0: "none"}
+    signs = np.sign(comparison.estimates.change).astype(int).tolist()
+    numbers = np.column_stack([*comparison.means, *comparison.estimates, corrected]).tolist()
+    return [
+        Effect(
+            column.name,
+            column.step,
+            column.measure,
+            column.band,
+            "~".join(column.channels),
+            first,
+            second,
+            directions[sign],
+            comparison.test,
+            *comparison.counts,
+            *values,
+        )
+        for column, sign, values in zip(columns, signs, numbers, strict=True)
+    ]

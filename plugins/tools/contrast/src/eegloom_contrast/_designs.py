@@ -1,0 +1,133 @@
+"""Chooses the test that the units and their labels imply, and runs it."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from eegloom.plugin import Array, DataError, Labels, listing, warn
+from eegloom_contrast._statistics import Estimates, correlated, paired, unpaired
+from eegloom_contrast._units import TRIAL, Means
+
+_FEWEST = 3  # units in a class, or pairs
+_MOST_CLASSES = 20
+
+
+class Comparison(NamedTuple):
+    """One test of every feature. For a continuous target, there are no classes and no means."""
+
+    test: str
+    classes: tuple[str, str]
+    counts: tuple[int, int]
+    means: tuple[Array, Array]
+    estimates: Estimates
+
+
+def comparisons(means: Means, continuous: bool | None) -> list[Comparison]:
+    """One for each pair of classes, or one for a continuous target."""
+    targets = _as_numbers(means.labels)
+    if continuous and targets is None:
+        raise DataError(f"A continuous target needs numbers, not {listing(set(means.labels), 4)}.")
+    if continuous is None:
+        continuous = targets is not None and _looks_continuous(means, targets)
+    if continuous and targets is not None:
+        return [_with_target(means, targets)]
+    classes = np.unique(means.labels)
+    if targets is not None:
+        classes = classes[classes.astype(np.float64).argsort()]  # 2 before 10
+    if len(classes) < 2:
+        raise DataError(f"Every epoch has the label {classes[0]}. Add another class to contrast.")
+    if len(classes) > _MOST_CLASSES:
+        raise DataError(
+            f"{len(classes)} classes are too many to compare in pairs. Choose among them, or merge "
+            "them, with --classes."
+        )
+    rows = {str(name): means.labels == name for name in classes}
+    return [_of_two(means, rows, first, second) for first, second in combinations(rows, 2)]
+
+
+def _as_numbers(labels: Labels) -> Array | None:
+    try:
+        targets = labels.astype(np.float64)
+    except ValueError:
+        return None
+    return targets if np.isfinite(targets).all() else None
+
+
+def _looks_continuous(means: Means, targets: Array) -> bool:
+    """Numbers are a target if there are too many to be classes, or some are too rare to be."""
+    counts = np.unique(targets, return_counts=True)[1]
+    if len(counts) <= 2:
+        return False
+    is_measured = means.labels.dtype.kind == "f" and (targets != targets.round()).any()
+    if is_measured or len(counts) > _MOST_CLASSES:
+        return True
+    # Scores of people, such as ages, leave some value with too few people to be a class.
+    one_label_each = len(np.unique(means.units)) == len(means.units)
+    return bool(one_label_each and len(counts) > _FEWEST and counts.min() < _FEWEST)
+
+
+def _of_two(means: Means, rows: dict[str, Labels], first: str, second: str) -> Comparison:
+    """Paired if the units that have both classes are at least as many as either's other units."""
+    units = [means.units[rows[name]] for name in (first, second)]
+    values = [means.values[rows[name]] for name in (first, second)]
+    has_both = [np.isin(units[0], units[1]), np.isin(units[1], units[0])]
+    pairs, alone = int(has_both[0].sum()), [int((~each).sum()) for each in has_both]
+    is_paired = pairs > 0 and pairs >= min(alone)
+    if is_paired:  # rows are in the order of their units, so they line up
+        before, after = (each[kept] for each, kept in zip(values, has_both, strict=True))
+    else:
+        before, after = (each[~kept] for each, kept in zip(values, has_both, strict=True))
+    if min(len(before), len(after)) < _FEWEST:
+        raise DataError(
+            f"A contrast needs {_FEWEST} units that have both {first} and {second}, or {_FEWEST} "
+            f"of each alone. Counting by {means.level}, {pairs} have both, {alone[0]} only {first} "
+            f"and {alone[1]} only {second}. Add recordings, choose classes with --classes, or "
+            f"count something narrower, as with --level {TRIAL}."
+        )
+    if is_paired:
+        left_out, why = sum(alone), "only one of them"
+        size = np.maximum(np.abs(before).max(axis=0), np.abs(after).max(axis=0))
+        test, estimates = "paired t", paired(after - before, size)
+    else:
+        left_out, why = pairs, "both, where most have one"
+        test, estimates = "Welch's t", unpaired(before, after)
+    if left_out:
+        warn(f"Left out of {first} against {second}: each {means.level} with {why} ({left_out}).")
+    averages = before.mean(axis=0), after.mean(axis=0)
+    return Comparison(test, (first, second), (len(before), len(after)), averages, estimates)
+
+
+def _with_target(means: Means, targets: Array) -> Comparison:
+    """Across the units, or within each if the target varies in at least half of them."""
+    units = np.split(np.arange(len(targets)), np.flatnonzero(np.diff(means.units)) + 1)
+    varying = [rows for rows in units if np.ptp(targets[rows]) > 0]
+    within = 2 * len(varying) >= len(units)
+    count, needed = (len(varying), _FEWEST) if within else (len(units), _FEWEST + 1)
+    if count < needed:
+        raise DataError(
+            f"A continuous target needs {needed} units, and counting by {means.level} there are "
+            f"{count}. Add recordings, or count something narrower with --level."
+        )
+    if within:
+        if count < len(units):
+            warn(f"Left out: each {means.level} whose target never varies ({len(units) - count}).")
+        slopes = np.array([_slope(means, targets, rows) for rows in varying])
+        size = np.abs(means.values).max(axis=0) / np.ptp(targets)
+        test, estimates = "t on each unit's slope", paired(slopes, size)
+    else:
+        values = np.array([np.average(means.values[r], 0, means.epochs[r]) for r in units])
+        each = np.array([np.average(targets[rows], 0, means.epochs[rows]) for rows in units])
+        if np.ptp(each) == 0:
+            raise DataError(f"Every {means.level} has the target {each[0]:g}, so none differs.")
+        test, estimates = "Pearson's r", correlated(values, each)
+    no_means = np.full(len(means.columns), np.nan)
+    return Comparison(test, ("", ""), (count, count), (no_means, no_means), estimates)
+
+
+def _slope(means: Means, targets: Array, rows: Labels) -> Array:
+    """The least-squares slope of each feature on the target, over one unit's epochs."""
+    weights = means.epochs[rows]
+    centred = targets[rows] - np.average(targets[rows], weights=weights)
+    values = means.values[rows] - means.values[rows[0]]
+    return np.asarray((weights * centred) @ values / (weights @ centred**2))

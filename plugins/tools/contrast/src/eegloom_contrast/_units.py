@@ -1,0 +1,181 @@
+"""Reduces epochs to the units that a test may count: people, recordings or trials."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from eegloom.plugin import (
+    Array,
+    Column,
+    DataError,
+    FeatureSet,
+    Indices,
+    Labels,
+    SpecError,
+    check_data,
+    did_you_mean,
+    end_to_end,
+    labels_of,
+    listing,
+    warn,
+)
+
+TRIAL = "trial"
+_PERSON = re.compile(r"(subject|subj|sub|participant|patient|person)[ _-]?(id)?", re.IGNORECASE)
+_EPOCHS = " epochs"  # a key of the meta that no field can have
+_OF_ONE_EPOCH = ("onset", "duration", "segment")
+
+
+class Means(NamedTuple):
+    """The mean of each feature, with a row for each unit and label.
+
+    Attributes:
+        level: What the units are.
+        units: Each row's unit, counted from 0.
+        labels: Each row's label.
+        epochs: How many epochs each row is the mean of.
+        values: Shape (rows, features).
+        columns: The features.
+    """
+
+    level: str
+    units: Indices
+    labels: Labels
+    epochs: Array
+    values: Array
+    columns: tuple[Column, ...]
+
+
+def means_by_unit(tables: Iterable[FeatureSet], level: str | None) -> Means:
+    """The means of tables that are taken one at a time, and let go."""
+    if level in _OF_ONE_EPOCH:
+        raise SpecError(f"--level {level} would count windows. For trials, give --level {TRIAL}.")
+    parts: list[FeatureSet] = []
+    for table in tables:
+        check_data(table)
+        if parts and table.names != parts[0].names:
+            raise DataError("The recordings give different features. Contrast them apart.")
+        parts.append(_reduced(table, level))
+    rows = end_to_end(parts)
+    person = _person_field(rows)
+    level = level or _widest_level(rows, person)
+    if level == "subject" and person:
+        level = person
+    units = _units(rows, level, person)
+    labels, epochs = labels_of(rows), rows.meta[_EPOCHS]
+    first, totals, values = _averaged(rows.values, _numbered(units, labels), epochs)
+    return Means(level, units[first], labels[first], totals, values, rows.columns)
+
+
+def _reduced(table: FeatureSet, level: str | None) -> FeatureSet:
+    """A row for each group of epochs that no level tells apart."""
+    labels = labels_of(table)
+    meta = {key: values for key, values in table.meta.items() if key not in _OF_ONE_EPOCH}
+    if level == TRIAL and TRIAL not in meta:
+        meta[TRIAL] = _trials(table, labels)
+    groups = _numbered(labels, *meta.values())
+    first, epochs, values = _averaged(table.values, groups, np.ones(len(table)))
+    kept = {key: column[first] for key, column in meta.items()}
+    return FeatureSet(values, table.columns, labels[first], kept | {_EPOCHS: epochs})
+
+
+def _trials(table: FeatureSet, labels: Labels) -> Labels:
+    """The event that each window was cut from; else each run of touching epochs of one label."""
+    meta = table.meta
+    if "segment" in meta:
+        return meta["segment"]
+    if "onset" not in meta or "duration" not in meta:
+        return np.arange(len(table))
+    recordings = _numbered(meta.get("recording", np.zeros(len(table))))
+    order = np.lexsort([meta["onset"], recordings])
+    onsets, lengths = meta["onset"][order].astype(float), meta["duration"][order].astype(float)
+    recordings, labels = recordings[order], labels[order]
+    same_recording, same_label = np.diff(recordings) == 0, labels[1:] == labels[:-1]
+    # A recording with one label is one long state, even where some of its windows were dropped.
+    has_trials = np.isin(recordings[1:], recordings[1:][same_recording & ~same_label])
+    is_apart = has_trials & (np.diff(onsets) > lengths[:-1] * 1.001)
+    begins = ~same_recording | ~same_label | is_apart
+    trials: Labels = np.cumsum(np.r_[True, begins])[order.argsort()]
+    return trials
+
+
+def _person_field(rows: FeatureSet) -> str | None:
+    if "subject" in rows.meta:
+        return "subject"
+    return next((key for key in rows.meta if _PERSON.fullmatch(key)), None)
+
+
+def _widest_level(rows: FeatureSet, person: str | None) -> str:
+    if person is not None and _count(rows.meta[person]) > 1:
+        return person
+    for level in ("recording", "run", "session"):
+        if level in rows.meta and _count(rows.meta[level]) > 1:
+            if person is None:
+                warn(
+                    f"No field names the subject, so each {level} counts as a unit. If people "
+                    "have several, name them with {subject} in the path or in a manifest."
+                )
+            else:
+                warn(f"There is one subject, so each {level} is a unit. The result is that one's.")
+            return level
+    raise DataError(
+        "A contrast counts people or recordings, and the epochs are all of one, or do not say "
+        f"whose they are. Add more, or count the trials of this one with --level {TRIAL}."
+    )
+
+
+def _units(rows: FeatureSet, level: str, person: str | None) -> Indices:
+    if level not in rows.meta:
+        fields = [key for key in rows.meta if key != _EPOCHS]
+        raise SpecError(
+            f"There is no field {level} for --level.{did_you_mean(level, fields)} "
+            f"Use {listing([*fields, TRIAL])}, or name it in the path as {{{level}}}."
+        )
+    names = rows.meta[level]
+    if (names.astype(str) == "").any():
+        raise DataError(
+            f"Some epochs have no {level}. Give each one, or leave those out (--where)."
+        )
+    if level == person:
+        return _numbered(names)
+    # Run 1 of one person, or trial 1 of one recording, is not that of another.
+    wider = {
+        "session": [person],
+        "run": [person, "session"],
+        TRIAL: [person, "session", "run", "recording"],
+    }.get(level, [])
+    units = _numbered(names, *(rows.meta[key] for key in wider if key in rows.meta))
+    if person is not None:
+        people = _numbered(rows.meta[person])
+        if 1 < _count(people) < _count(_numbered(people, units)) == _count(units):
+            warn(
+                f"Each {level} counts as a unit, though one person has several. The p-values do "
+                f"not hold for new people: leave out --level to count each {person} once."
+            )
+    return units
+
+
+def _count(values: Labels) -> int:
+    return int(_numbered(values).max()) + 1
+
+
+def _numbered(*columns: Labels) -> Indices:
+    """A number for each combination of the columns' values, counting from 0."""
+    numbers = np.zeros(len(columns[0]), np.intp)
+    for column in columns:
+        values = column.astype(str) if column.dtype == object else column
+        places = np.unique(values, return_inverse=True)[1]
+        numbers = np.unique(numbers * len(places) + places, return_inverse=True)[1]
+    return numbers
+
+
+def _averaged(values: Array, groups: Indices, weights: Array) -> tuple[Indices, Array, Array]:
+    """Each group's first row, its total weight, and its weighted mean."""
+    order = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    totals = np.add.reduceat(weights[order], starts)
+    weighted = values[order]
+    weighted *= weights[order, None]
+    return order[starts], totals, np.add.reduceat(weighted, starts) / totals[:, None]
