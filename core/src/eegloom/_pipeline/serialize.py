@@ -1,9 +1,7 @@
 """Fitted steps as JSON and plain arrays, and back, with no pickle."""
 
 import io
-import sys
 from collections.abc import Callable, Mapping
-from importlib import import_module
 from typing import Any
 
 import attrs
@@ -12,11 +10,12 @@ import numpy as np
 from eegloom._data.bands import Band
 from eegloom._data.features import Column
 from eegloom._data.validation import Layout
+from eegloom._pipeline.foreign_estimators import dump_estimator, load_estimator
 from eegloom._plugins.registry import Entry, Registry, install_advice
 from eegloom._steps.base import Step, hints
 from eegloom._steps.compose import Chain, Union
 from eegloom._steps.estimators import GivenClassifier, GivenRegressor, GivenTransformer
-from eegloom._util.errors import DataError, PluginError, SpecError, listing
+from eegloom._util.errors import PluginError, SpecError, listing
 
 # The core's own steps, which no plugin provides.
 _BUILT_IN: dict[str, type[Step]] = {
@@ -113,13 +112,7 @@ class Encoder:
         )
         if not hasattr(value, "get_params"):
             raise SpecError(refusal)
-        contents: bytes = _skops().dumps(value)
-        if foreign := _foreign_types(contents, self._modules):
-            raise SpecError(
-                f"A step's {type(value).__name__} holds {listing(foreign)}, which is not safe to "
-                "load. The step should keep the estimator's arrays, and predict from those."
-            )
-        return self._file(contents, "skops")
+        return self._file(dump_estimator(value, self._modules), "skops")
 
     def _file(self, contents: bytes, extension: str) -> str:
         name = f"{len(self.files)}.{extension}"
@@ -153,7 +146,7 @@ class Decoder:
             case "step":
                 return self._step(**contents)
             case "skops":
-                return self._estimator(self._read(contents))
+                return load_estimator(self._read(contents), self._modules)
         return _RECORDS[tag](*self.decode(contents))
 
     def _step(
@@ -163,7 +156,9 @@ class Decoder:
         self._modules.add(kind.__module__.partition(".")[0])
         if unknown := parameters.keys() - hints(kind).keys():
             raise PluginError(f"Its {name} has {listing(unknown)}, from a newer {package}. Update.")
-        step = kind(**{key: self.decode(value) for key, value in parameters.items()})
+        # A parameter that an older file lacks takes the value that gives the older behaviour.
+        former = getattr(kind, "former_defaults", {})
+        step = kind(**{**former, **{key: self.decode(value) for key, value in parameters.items()}})
         if sum(entry.name == name for entry in self._registry.entries()) > 1:
             step._written_as = Entry(name, "", package).qualified_name
         for key in filter(_is_learnt, state):
@@ -183,30 +178,6 @@ class Decoder:
             raise PluginError(f"It needs the step {name}, from the plugin {package}. {advice}")
         return self._registry.step(wanted)
 
-    def _estimator(self, contents: bytes) -> Any:
-        if foreign := _foreign_types(contents, self._modules):
-            raise DataError(f"It holds {listing(foreign)}, which no installed step vouches for.")
-        return _skops().loads(contents, trusted=_skops().get_untrusted_types(data=contents))
-
 
 def _is_learnt(attribute: str) -> bool:
     return attribute.endswith("_") and not attribute.startswith("_")
-
-
-def _skops() -> Any:
-    try:
-        return import_module("skops.io")
-    except ImportError:
-        raise PluginError("A step keeps a scikit-learn estimator: pip install skops") from None
-
-
-def _foreign_types(contents: bytes, modules: set[str]) -> list[str]:
-    """Those that skops does not trust, and that are not classes of the steps' own packages."""
-
-    def is_own(name: str) -> bool:
-        module, _, attribute = name.rpartition(".")
-        found = getattr(sys.modules.get(module), attribute, None)
-        return isinstance(found, type) and found.__module__.partition(".")[0] in own
-
-    own = modules - {"eegloom"}
-    return [name for name in _skops().get_untrusted_types(data=contents) if not is_own(name)]

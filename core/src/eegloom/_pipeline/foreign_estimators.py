@@ -1,0 +1,88 @@
+"""scikit-learn's estimators in model files: written by skops, and checked before they are used."""
+
+import copy
+import sys
+from importlib import import_module
+from typing import Any
+
+from eegloom._util.errors import DataError, PluginError, SpecError, listing
+
+# skops distrusts these, since it cannot check their nodes. `tree_checks` does.
+_TREES = {
+    "sklearn.tree._tree.Tree",
+    "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
+}
+# skops does not list these parts of calibrators, ensembles and selectors. They are plain Python,
+# and do nothing but arithmetic on what they are given.
+_PLAIN = {
+    "numpy.dtype",
+    "sklearn.calibration._CalibratedClassifier",
+    "sklearn.calibration._SigmoidCalibration",
+    "sklearn.calibration._TemperatureScaling",
+    "sklearn.feature_selection._mutual_info.mutual_info_classif",
+    "sklearn.feature_selection._mutual_info.mutual_info_regression",
+    "sklearn.feature_selection._univariate_selection.f_classif",
+    "sklearn.feature_selection._univariate_selection.f_regression",
+    "sklearn.metrics._scorer._PassthroughScorer",
+    "sklearn.model_selection._split.KFold",
+    "sklearn.model_selection._split.StratifiedKFold",
+    "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
+    "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
+    "sklearn.utils._bunch.Bunch",
+}
+
+
+def dump_estimator(estimator: object, modules: set[str]) -> bytes:
+    """An estimator as bytes, if `load_estimator` would take them.
+
+    `modules` are the packages of the pipeline's steps, whose own classes it may hold.
+    """
+    from eegloom._pipeline.tree_checks import check_trees, drop_search_trees
+
+    name = type(estimator).__name__
+    cure = "The step should keep the estimator's arrays, and predict from those."
+    drop_search_trees(estimator := copy.deepcopy(estimator))
+    contents: bytes = _skops().dumps(estimator)
+    if foreign := _foreign_types(contents, modules):
+        if any(each.startswith(("lightgbm.", "xgboost.", "catboost.")) for each in foreign):
+            cure = "Use the step boosting, or scikit-learn's HistGradientBoosting, which are saved."
+        raise SpecError(
+            f"A step's {name} holds {listing(foreign)}, which is not safe to load. {cure}"
+        )
+    try:
+        check_trees(estimator)
+    except ValueError as error:
+        raise SpecError(f"A step's {name} would not be safe to load: {error}. {cure}") from None
+    return contents
+
+
+def load_estimator(contents: bytes, modules: set[str]) -> Any:
+    """Undo `dump_estimator`, on bytes that are not trusted. Damage raises ValueError."""
+    from eegloom._pipeline.tree_checks import build_search_trees, check_trees
+
+    if foreign := _foreign_types(contents, modules):
+        raise DataError(f"It holds {listing(foreign)}, which no installed step vouches for.")
+    estimator = _skops().loads(contents, trusted=_skops().get_untrusted_types(data=contents))
+    check_trees(estimator)
+    build_search_trees(estimator)
+    return estimator
+
+
+def _skops() -> Any:
+    try:
+        return import_module("skops.io")
+    except ImportError:
+        raise PluginError("A step keeps a scikit-learn estimator: pip install skops") from None
+
+
+def _foreign_types(contents: bytes, modules: set[str]) -> list[str]:
+    """Those that neither skops nor this module trusts, and that are not the steps' own classes."""
+
+    def is_own(name: str) -> bool:
+        module, _, attribute = name.rpartition(".")
+        found = getattr(sys.modules.get(module), attribute, None)
+        return isinstance(found, type) and found.__module__.partition(".")[0] in own
+
+    own = modules - {"eegloom"}
+    untrusted = _skops().get_untrusted_types(data=contents)
+    return [name for name in untrusted if name not in _TREES | _PLAIN and not is_own(name)]
