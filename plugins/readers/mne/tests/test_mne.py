@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import ReadOptions
+from eegloom_mne import eegloom_claims, eegloom_open
 
 VOLTS = 1e-5 * np.random.default_rng(0).normal(size=(3, 1000))
 EVENTS = np.array([[250, 0, 1], [650, 0, 2]])
@@ -81,3 +83,68 @@ def test_a_missing_companion_is_named(header, suffix):
     header.with_suffix(suffix).unlink()
     with pytest.raises(EegloomError, match=f"a{suffix}, is missing"):
         eegloom.read(header)
+
+
+@pytest.mark.parametrize("name", ["a_raw.fif", "a.vhdr"])
+def test_annotations_mean_the_same_in_each_format(raw, tmp_path, name):
+    raw = mne.io.RawArray(VOLTS, raw.info).pick("eeg")
+    labels = ["BAD_muscle", "EDGE boundary", "BAD_ACQ_SKIP", "BAD_ACQ_SKIP"]
+    raw.set_annotations(mne.Annotations([1, 3, 5, 9], [1, 0, 1, 1], labels))
+    raw.save(tmp_path / name, buffer_size_sec=1) if "fif" in name else raw.export(tmp_path / name)
+    signal = eegloom.read(tmp_path / name)
+    assert (signal.duration, signal.gaps) == (9, ((3, 0),))
+    assert signal.events == ((1, "BAD_muscle", 1), (5, "BAD_ACQ_SKIP", 1))
+    assert np.flatnonzero(np.isnan(signal.data[0, 0])).tolist() == list(range(500, 600))
+    opened = eegloom_open(tmp_path / name, ReadOptions())
+    assert_allclose(opened.read(550, 777), signal.data[0, :, 550:777])
+
+
+def test_projectors_are_applied_whichever_channels_are_read(raw):
+    raw.set_eeg_reference(projection=True)
+    expected = 1e6 * raw.copy().apply_proj().get_data(["C4"])
+    assert_allclose(eegloom.read(raw, channels=["C4"]).data[0], expected, atol=1e-9)
+    assert not raw.proj
+
+
+def test_bad_channels_are_marked(raw):
+    raw.info["bads"] = ["C4", "left eye"]
+    assert eegloom.read(raw).bads == ("C4",)
+
+
+def test_triggers_are_found_by_type_and_bad_spans_outlive_a_named_column():
+    codes = (np.arange(1000) % 500 == 100) * 3.0
+    info = mne.create_info(["Cz", "port", "effort"], 100, ["eeg", "stim", "misc"])
+    raw = mne.io.RawArray([VOLTS[0], codes, np.repeat([0.25, 0], 500)], info)
+    raw.set_annotations(mne.Annotations([2, 3], [1, 0], ["BAD_blink", "note"]))
+    assert [event.label for event in eegloom.read(raw).events] == ["3", "BAD_blink", "note", "3"]
+    runs = eegloom.read(raw, label_column="effort").events
+    assert runs == ((0, "0.25", 5), (2, "BAD_blink", 1), (5, "0", 5))
+
+
+@pytest.mark.parametrize("naming", ["neuromag", "bids"])
+def test_a_split_fif_is_one_recording(tmp_path, naming):
+    raw = mne.io.RawArray(np.ones((32, 24_000)), mne.create_info(32, 1000, "eeg"))
+    first, *later = raw.save(tmp_path / "a_eeg.fif", split_size="2.3MB", split_naming=naming)
+    assert len(later) == 2
+    assert eegloom.read(first).duration == 24
+    assert [eegloom_claims(part) for part in (first, *later)] == [True, False, False]
+    with pytest.raises(EegloomError, match=f"later part of {first.name}"):
+        eegloom.read(later[1])
+    later[1].unlink()
+    with pytest.raises(EegloomError, match=f"continued in {later[1].name}, which is missing"):
+        eegloom.read(first)
+
+
+def test_renamed_brainvision_files_are_read_together(header):
+    for file in list(header.parent.iterdir()):
+        file.rename(file.with_stem("b"))
+    header.with_suffix(".eeg").write_bytes(bytes(12_000))  # another person's
+    with pytest.warns(EegloomWarning, match="seems to have been renamed"):
+        assert_allclose(eegloom.read(header.with_stem("b")).data[0], 1e6 * VOLTS[:2], 1e-6)
+
+
+def test_brainvision_may_name_its_files_by_its_own_name(header):
+    header.write_bytes(header.read_bytes().replace(b"File=a.", b"File=$b."))
+    with header.with_suffix(".vmrk").open("a") as file:
+        file.write("Mk9=Bad Interval,Userdefined,101,50,0\n")
+    assert (1, "BAD_Interval/Userdefined", 0.5) in eegloom.read(header).events

@@ -1,25 +1,41 @@
-"""BrainVision and FIF, through MNE, which is imported only for a file of those kinds."""
+"""BrainVision, FIF and the formats of lab and clinical systems, most of them through MNE.
+
+MNE is imported only for a file that needs it.
+"""
 
 from pathlib import Path
 
-from eegloom.plugin import DataError, ReadOptions, Signal, hookimpl
+from eegloom.plugin import Opened, ReadOptions, Signal, hookimpl
+from eegloom_mne._fif_tags import earlier_part, outline
+from eegloom_mne._formats import format_of, opener_for
+from eegloom_timing import read_whole
 
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """A BrainVision recording by its header, or a FIF file of raw data, epochs or events."""
-    name = path.name.lower()
-    if name.endswith(".vhdr"):
-        from eegloom_mne._brainvision import read_brainvision
+    """A recording, or a FIF file of epochs or events."""
+    if (opener := opener_for(path)) is None:
+        return None
+    found = opener(path, options)
+    return read_whole(found) if isinstance(found, Opened) else found
 
-        return read_brainvision(path, options)
-    if name.endswith((".fif", ".fif.gz")):
-        from eegloom_mne._fif import read_fif
 
-        return read_fif(path, options)
-    if name.endswith((".eeg", ".vmrk")) and path.with_suffix(".vhdr").exists():
-        raise DataError(f"It is part of a BrainVision recording. Open {path.stem}.vhdr instead.")
-    return None
+@hookimpl
+def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
+    """A continuous recording, of which only the spans that are asked for are read."""
+    if (opener := opener_for(path)) is None or not _is_continuous(path):
+        return None
+    found = opener(path, options)
+    return found if isinstance(found, Opened) else None
+
+
+@hookimpl(optionalhook=True)
+def eegloom_claims(path: Path) -> bool:
+    """Not another maker's file with the same extension, nor a later part of a split FIF."""
+    try:
+        return format_of(path) is not None and earlier_part(path) is None
+    except OSError:
+        return True  # the fault is told when it is read
 
 
 @hookimpl
@@ -27,11 +43,18 @@ def eegloom_convert(recording: object, options: ReadOptions | None) -> Signal | 
     """An MNE Raw or Epochs in memory, read as its file would be."""
     import mne
 
-    from eegloom_mne._fif import from_epochs
-    from eegloom_mne._raw import from_raw
+    from eegloom_mne._epochs import from_epochs
+    from eegloom_mne._raw import open_raw
 
     if isinstance(recording, mne.io.BaseRaw):
-        return from_raw(recording, options or ReadOptions())
+        return read_whole(open_raw(recording, options or ReadOptions()))
     if isinstance(recording, mne.BaseEpochs):
         return from_epochs(recording, options or ReadOptions())
     return None
+
+
+def _is_continuous(path: Path) -> bool:
+    """A FIF of epochs would otherwise be read here, only to be read again by `eegloom_read`."""
+    if not path.name.lower().endswith((".fif", ".fif.gz")):
+        return True
+    return outline(path).holds_raw

@@ -1,18 +1,18 @@
 """BrainVision: a header, which names a file of samples and a file of markers."""
 
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import mne
 
-from eegloom.plugin import DataError, ReadOptions, Signal, warn
-from eegloom_mne._raw import from_raw
+from eegloom.plugin import DataError, Opened, ReadOptions, warn
+from eegloom_mne._raw import open_raw
 
 _LONGEST_HEADER = 2**24  # bytes
 _MOST_CHANNELS = 2**16
 
 
-def read_brainvision(path: Path, options: ReadOptions) -> Signal:
+def open_brainvision(path: Path, options: ReadOptions) -> Opened:
     """The recording. A new segment after the first is a gap."""
     with path.open("rb") as file:
         header = file.read(_LONGEST_HEADER)
@@ -20,9 +20,11 @@ def read_brainvision(path: Path, options: ReadOptions) -> Signal:
     if not (_entry(header, "DataFile") and channels.isdigit() and int(channels) < _MOST_CHANNELS):
         raise DataError("It is not a BrainVision header, or is damaged. Export it again.")
     samples = _companion(path, _entry(header, "DataFile"), "samples")
-    markers = _entry(header, "MarkerFile")
-    listed = _companion(path, markers, "markers").read_bytes() if markers else b""
-    raw = mne.io.read_raw_brainvision(path, verbose="error")
+    files, listed = {"data_fname": str(samples.absolute())}, b""
+    if name := _entry(header, "MarkerFile"):
+        markers = _companion(path, name, "markers")
+        files["marker_fname"], listed = str(markers.absolute()), markers.read_bytes()
+    raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
     claimed = _entry(header, "DataPoints")
     if claimed.isdigit() and int(claimed) > raw.n_times:
         shortfall = f"{samples} is cut off: it holds {raw.n_times} of {claimed} samples"
@@ -32,7 +34,7 @@ def read_brainvision(path: Path, options: ReadOptions) -> Signal:
     places = re.findall(rb"^Mk\d+=[^,]*,[^,]*,(\d+)", listed, re.MULTILINE)
     if beyond := sum(int(place) > raw.n_times + 1 for place in places):
         warn(f"{path} has {beyond} markers past the end of its samples. They are left out.")
-    return from_raw(raw, options)
+    return open_raw(raw, options)
 
 
 def _entry(header: bytes, key: str) -> str:
@@ -45,9 +47,19 @@ def _entry(header: bytes, key: str) -> str:
 
 
 def _companion(header: Path, name: str, what: str) -> Path:
-    if not (path := header.parent / name).is_file():
-        raise DataError(
-            f"The file of its {what}, {name}, is missing. Put it beside the header; "
-            "if the files have been renamed, correct the name in the header too."
+    """The file that a header names, unless the files have since been renamed together."""
+    named = header.parent / PureWindowsPath(name.replace("$b", header.stem)).name
+    own = header.with_suffix(named.suffix)
+    if own.is_file() and not (named.is_file() and own.samefile(named)):
+        warn(
+            f"{header} names {named.name} for its {what}, but seems to have been renamed, so "
+            f"{own.name} is read. If that is wrong, give the header another name."
         )
-    return path
+        return own
+    for path in (header.parent / name, named):
+        if path.is_file():
+            return path
+    raise DataError(
+        f"The file of its {what}, {named.name}, is missing. Put it beside the header; "
+        "if the files have been renamed, correct the name in the header too."
+    )

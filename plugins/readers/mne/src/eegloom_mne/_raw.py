@@ -1,51 +1,102 @@
-"""From MNE's objects to a Signal."""
+"""From MNE's Raw to a recording that is read a part at a time."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import Event, ReadOptions, Signal, listing, warn
-from eegloom_channels import choose, to_microvolts
-from eegloom_timing import event_columns, events_from
+from eegloom.plugin import Array, DataError, Event, Opened, ReadOptions
+from eegloom_mne._channels import Channels
+from eegloom_timing import Runs, about_the_recording, event_columns, events_from, interpreted
 
-_BRAIN = ("eeg", "seeg", "ecog", "dbs")
-_VOLTS = (*_BRAIN, "eog", "ecg", "emg")
-_BREAKS = ("New Segment/", "EDGE boundary", "BAD boundary")
-_SKIPPED = "BAD_ACQ_SKIP"  # MNE fills the time that was not recorded with zeros
+_SUMS = ("STI101", "STI 014")  # Neuromag's channels that add up its single trigger lines
 
 
-def samples_of(mne_data: Any, length: int, options: ReadOptions) -> Signal:
-    """The chosen channels of Raw or Epochs, each of which has `length` samples in all."""
-    kinds, names = mne_data.get_channel_types(), mne_data.ch_names
-    places = choose(names, options, [kind in _BRAIN for kind in kinds])
-    if bad := [name for name, place in places.items() if names[place] in mne_data.info["bads"]]:
-        warn(f"Marked as bad, but read: {listing(bad)}. --channels chooses the ones to keep.")
-    Signal.require_room(len(places), length)
-    data = mne_data.get_data(picks=list(places.values()), verbose="error")
-    units = ["V" if kinds[place] in _VOLTS else "its own unit" for place in places.values()]
-    unit = to_microvolts(data, places, units, options)
-    return Signal(data, mne_data.info["sfreq"], places, unit=unit)
+def open_raw(
+    raw: Any,
+    options: ReadOptions,
+    *,
+    channels: Channels | None = None,
+    events: Iterable[Event] | None = None,
+) -> Opened:
+    """A continuous recording, with the events of its annotations and its trigger channels.
 
-
-def from_raw(raw: Any, options: ReadOptions) -> Signal:
-    """A continuous recording, with the events of its annotations and its trigger channels."""
-    signal = samples_of(raw, raw.n_times, options)
-    events, gaps = set(), set()
-    for each in raw.annotations:
-        onset, label = float(each["onset"] - raw.first_time), str(each["description"])
-        if label == _SKIPPED:
-            start, stop = (round(time * signal.sfreq) for time in (onset, onset + each["duration"]))
-            signal.data[..., start:stop] = np.nan
-        elif not label.startswith(_BREAKS):
-            events.add(Event(onset, label, float(each["duration"])))
-        elif onset > 0:
-            gaps.add(onset)
+    Args:
+        raw: MNE's.
+        options: The user's.
+        channels: The channels, if they are not to be chosen as MNE describes them.
+        events: All the events, if they are not those. A channel that the user names overrules them.
+    """
+    channels = channels or Channels(raw, options)
+    _require_whole(raw)
     if options.label_column or options.event_column:
-        events.clear()
+        kept = about_the_recording(annotations_of(raw) if events is None else events)
+        events = kept + triggers_of(raw, options)
+    elif events is None:
+        events = without_repeats(annotations_of(raw), triggers_of(raw, options), raw.info["sfreq"])
+
+    def read(start: int, stop: int) -> Array:
+        return channels.read(start=start, stop=stop)
+
+    return interpreted(Opened(channels.header.replace(events=events), int(raw.n_times), read))
+
+
+def annotations_of(raw: Any) -> list[Event]:
+    """The annotations, timed from the first sample."""
+    found = raw.annotations
+    onsets, labels = (found.onset - raw.first_time).tolist(), map(str, found.description)
+    return sorted(set(map(Event, onsets, labels, found.duration.tolist())))
+
+
+def triggers_of(raw: Any, options: ReadOptions) -> list[Event]:
+    """The events of the channel that the user names, or else of the trigger channels."""
     places = event_columns(raw.ch_names, options)
-    codes = {name: raw.get_data([at], verbose="error")[0].round() for name, at in places.items()}
-    annotated = {(round(event.onset * signal.sfreq), event.label) for event in events}
-    for event in events_from(codes, signal.sfreq, options):
-        if (round(event.onset * signal.sfreq), event.label) not in annotated:
-            events.add(event)
-    return signal.replace(events=sorted(events), gaps=gaps)
+    if not (options.label_column or options.event_column):
+        kinds = raw.get_channel_types()
+        places |= {name: at for at, name in enumerate(raw.ch_names) if kinds[at] == "stim"}
+        if total := next((name for name in _SUMS if name in places), None):
+            places = {n: at for n, at in places.items() if n == total or not n.startswith("STI")}
+    exact = bool(options.label_column)
+    codes = {name: _codes(raw, place, exact) for name, place in places.items()}
+    return events_from(codes, raw.info["sfreq"], options)
+
+
+def without_repeats(events: list[Event], more: list[Event], sfreq: float) -> list[Event]:
+    """Some events, and those of others that are not already among them."""
+    known = {(round(event.onset * sfreq), event.label) for event in events}
+    return sorted(events + [e for e in more if (round(e.onset * sfreq), e.label) not in known])
+
+
+def runs_of(raw: Any, place: int, threshold: float | None = None) -> Runs:
+    """The runs of a channel's values, or of their being over a threshold."""
+
+    def read(start: int, stop: int) -> Any:
+        samples = raw.get_data([place], start, stop, verbose="error")[0]
+        return samples if threshold is None else samples > threshold
+
+    return Runs.scan(read, int(raw.n_times))
+
+
+def _codes(raw: Any, place: int, exact: bool) -> Runs:
+    """A channel's values as whole codes. With `exact`, only if that is what they are."""
+    runs = runs_of(raw, place)
+    is_voltage = raw.get_channel_types()[place] == "eeg"
+    if is_voltage and not (np.abs(runs.values) >= 0.5).any():
+        # The file calls its codes microvolts, and MNE has turned them into volts.
+        runs = runs.with_values(runs.values * 1e6)
+    return runs.rounded(1e-4 if exact else 0.5)
+
+
+def _require_whole(raw: Any) -> None:
+    """Most of MNE's readers believe the header, and fail only when they reach what is missing."""
+    if not raw.n_times:
+        raise DataError("It holds no samples. Export or copy it again.")
+    if raw.preload:
+        return
+    try:
+        raw.get_data([0], start=raw.n_times - 1, verbose="error")
+    except (ValueError, RuntimeError, AssertionError, IndexError, EOFError) as error:
+        raise DataError(
+            f"It is cut off: it lacks some of the {raw.n_times:,} samples that its header claims. "
+            "Copy it again."
+        ) from error

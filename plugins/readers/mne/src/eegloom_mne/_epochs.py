@@ -1,0 +1,32 @@
+"""From MNE's Epochs to a Signal."""
+
+from typing import Any
+
+import numpy as np
+
+from eegloom.plugin import ReadOptions, Signal, warn
+from eegloom_channels import find
+from eegloom_mne._channels import Channels
+from eegloom_timing import as_epochs
+
+
+def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) -> Signal:
+    """Epochs, labelled by event name or by a column of their metadata."""
+    if options.event_column:
+        warn("A file of epochs has one event an epoch, so --event-column is not used.")
+    channels = Channels(epochs, ReadOptions(unit=options.unit, channels=options.channels))
+    Signal.require_room(len(channels.header.channels), len(epochs.events), len(epochs.times))
+    signal = channels.header.replace(data=channels.read())  # MNE drops bad epochs as it reads
+    table = {} if epochs.metadata is None else epochs.metadata
+    meta = {str(key): np.array(table[key].tolist()) for key in table}
+    names = {code: name for name, code in epochs.event_id.items()}
+    labels: Any = [names[code] for code in epochs.events[:, 2]]
+    if options.label_column:
+        labels = meta.pop(list(meta)[find(list(meta), options.label_column)])
+    elif any("/" in label for label in labels):  # as in MNE, `left` selects `auditory/left`
+        meta["events"] = np.array(["|".join([label, *label.split("/")]) for label in labels])
+    # Events count samples at the rate of the recording, which may since have been lowered.
+    meta["onset"] = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", signal.sfreq)
+    if tmin is None:
+        tmin = epochs.tmin
+    return as_epochs(signal.replace(labels=labels, meta=meta, tmin=tmin))

@@ -1,0 +1,83 @@
+"""Neuroelectrics' NEDF: a header in XML, then blocks of five samples with their triggers.
+
+MNE's reader fails on a file with no accelerometer, and on most spans, so this is our own.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import Array, DataError, Opened, ReadOptions, Signal, warn
+from eegloom_channels import choose
+from eegloom_timing import Runs, event_columns, events_from
+
+_HEADER = 10_240  # bytes
+_IN_BLOCK = 5  # samples, which follow one of the accelerometer
+_MICROVOLTS = 2.4e6 / 6 / (2**23 - 1)  # a count: the reference voltage, the gain and 24 bits
+_PART = 2**16  # samples that are decoded at a time
+_TRIGGER = "Trigger"
+
+
+def open_nedf(path: Path, options: ReadOptions) -> Opened:
+    """The recording, with the events of its trigger channel."""
+    with path.open("rb") as file:
+        header = file.read(_HEADER).partition(b"\0")[0].decode(errors="replace")
+    settings = _element(header, "EEGSettings")
+    names = re.findall(r">([^<>]*)</", _element(settings, "EEGMontage"))
+    rate, claimed = (_element(settings, tag) for tag in ("EEGSamplingRate", "NumberOfRecordsOfEEG"))
+    if not (names and rate.isdigit() and claimed.isdigit()):
+        raise DataError("It does not begin as an NEDF file with EEG does. Check what wrote it.")
+    block = _block(header, len(names))
+    whole, rest = divmod(max(path.stat().st_size - _HEADER, 0), block.itemsize)
+    in_last = max(rest - block["motion"].itemsize, 0) // block["samples"].base.itemsize
+    length = min(whole * _IN_BLOCK + in_last, int(claimed))
+    if not length:
+        raise DataError("It is cut off before its first sample. Copy it again.")
+    if length < int(claimed):
+        warn(f"{path} is cut off: it holds {length} of {claimed} samples, and those are read.")
+
+    def stored(start: int, stop: int) -> NDArray[Any]:
+        first, skipped = divmod(start, _IN_BLOCK)
+        size = ((stop - 1) // _IN_BLOCK + 1 - first) * block.itemsize
+        with path.open("rb") as file:
+            file.seek(_HEADER + first * block.itemsize)
+            content = file.read(size).ljust(size, b"\0")  # the last block may be short
+        return np.frombuffer(content, block)["samples"].ravel()[skipped : skipped + stop - start]
+
+    places = choose(names, ReadOptions(channels=options.channels))
+
+    def read(start: int, stop: int) -> Array:
+        data = np.empty((len(places), stop - start))
+        for first in range(start, stop, _PART):
+            content = stored(first, min(first + _PART, stop))["eeg"][:, list(places.values())]
+            counts = content @ np.array([2**16, 2**8, 1])
+            counts[counts >= 2**23] -= 2**24
+            data[:, first - start : first - start + len(counts)] = counts.T * _MICROVOLTS
+        return data
+
+    [name] = event_columns([_TRIGGER], options)  # which refuses any other that the user names
+    runs = Runs.scan(lambda start, stop: stored(start, stop)["trigger"].astype(int), length, _PART)
+    events = events_from({name: runs}, int(rate), options)
+    signal = Signal(np.zeros((len(places), 1)), int(rate), places, unit="uV", events=events)
+    return Opened(signal, length, read)
+
+
+def _block(header: str, count: int) -> np.dtype[Any]:
+    """The layout of a block, with so many channels."""
+    if _element(header, "AdditionalChannelStatus") not in ("", "OFF"):
+        raise DataError("It has an additional channel, which is not read. Export it as EDF.")
+    fields: list[Any] = [("eeg", "u1", (count, 3))]
+    if "<STIMSettings" in header:
+        fields.append(("currents", "u1", (2, count, 3)))
+    fields.append(("trigger", ">i4" if _element(header, "NEDFversion") else "u1"))
+    axes = int(_element(header, "NumberOfChannelsOfAccelerometer") or 0)
+    return np.dtype([("motion", ">u2", (axes,)), ("samples", fields, (_IN_BLOCK,))])
+
+
+def _element(xml: str, tag: str) -> str:
+    """What the first element with a tag holds; empty if there is none."""
+    match = re.search(rf"<{tag}>(.*?)</{tag}>", xml, re.DOTALL)
+    return match[1].strip() if match else ""
