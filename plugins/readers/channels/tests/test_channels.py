@@ -3,7 +3,7 @@ import pytest
 
 from eegloom import EegloomError, EegloomWarning, Signal
 from eegloom.plugin import ReadOptions
-from eegloom_channels import choose, in_volts, standard_name, to_microvolts, without_codes
+from eegloom_channels import choose, in_volts, lsl_unit, standard_name, to_microvolts, without_codes
 
 DEFAULT = ReadOptions()
 
@@ -63,3 +63,40 @@ def test_each_channel_is_scaled_by_its_own_unit():
     assert in_volts(["uV", "", "degC"]) == [True, True, False]
     with pytest.raises(EegloomError, match=r"no unit for b.*--unit"):
         to_microvolts(data[:2], "ab", ["uV", ""], DEFAULT)
+
+
+def test_sleep_sensors_are_left_out_though_they_outnumber_the_eeg():
+    named = ["L Leg", "Nasal Pressure", "Chest", "Abdomen", "Therm", "E1-M2"]
+    assert list(choose(["C3-M2", "C4:M1", "O2M1", *named], DEFAULT)) == ["C3-M2", "C4:M1", "O2M1"]
+    with pytest.warns(EegloomWarning, match="NAF1, POS, PULSE, E1, E2"):
+        assert list(
+            choose(["C3-A1", "NAF1", "POS", "PULSE", "E1", "E2", "VAB", "VTH"], DEFAULT)
+        ) == ["C3-A1"]
+
+
+@pytest.mark.parametrize("pattern", ["LH{}", "{}LA"])
+def test_numbered_contacts_are_kept_beside_a_scalp_electrode(pattern):
+    names = ["Cz", *(pattern.format(number) for number in range(1, 9))]
+    assert list(choose(names, DEFAULT)) == names
+
+
+def test_old_and_new_names_find_each_other_but_the_nearer_comes_first():
+    assert choose(["Cz", "EEG T3-REF"], ReadOptions(channels=["t7"])) == {"T3": 1}
+    assert choose(["T7", "T3"], ReadOptions(channels=["t3"])) == {"T3": 1}
+
+
+def test_every_channel_that_is_not_read_is_noted(monkeypatch):
+    notes = {}
+    monkeypatch.setattr("eegloom_channels._choosing.note", notes.__setitem__)
+    choose(["Cz", "Pz", "Right AUX"], ReadOptions(channels=["Pz"]))
+    assert notes == {"channels left out": ["Cz", "Right AUX"]}
+
+
+def test_the_units_of_lsl_streams():
+    assert (lsl_unit("0"), lsl_unit("-6"), lsl_unit("uV", "0.1")) == (
+        ("V", 1),
+        ("uV", 1),
+        ("uV", 0.1),
+    )
+    with pytest.raises(EegloomError, match="scaling_factor is 'x'"):
+        lsl_unit("uV", "x")

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import ReadOptions
+from eegloom_edf import eegloom_open
 
 WAVE = 50 * np.sin(np.arange(400) / 10)
 
@@ -123,3 +125,78 @@ def test_a_damaged_header_is_refused(write, start, written, message):
         file.write(written)
     with pytest.raises(EegloomError, match=message):
         eegloom.read(file.name)
+
+
+def test_any_span_is_that_of_the_whole_recording(write, monkeypatch):
+    monkeypatch.setattr("eegloom_edf._records._BLOCK", 1)  # a record at a time
+    slow = edfio.EdfSignal(WAVE[::2], 50, label="Cz", physical_dimension="uV")
+    with pytest.warns(EegloomWarning, match="Resampled"):
+        whole, opened = eegloom.read(write(slow)), eegloom_open(write(slow), ReadOptions())
+    assert (opened.samples, opened.header.events) == (400, whole.events)
+    for start, stop in np.sort(np.random.default_rng(0).integers(0, 401, (20, 2))):
+        part = opened.read(start, stop)
+        assert (part[0] == whole.data[0, 0, start:stop]).all()
+        assert_allclose(part[1], whole.data[0, 1, start:stop], atol=0.05)
+
+
+def test_mnes_annotations_are_obeyed(write):
+    events = [(0.5, 1, "blink@@C3"), (0.5, 1, "blink@@C4"), (2, 0, "BAD boundary")]
+    signal = eegloom.read(write(events=[*events, (3.5, 0.5, "BAD_ACQ_SKIP")]))
+    assert (signal.events, signal.gaps, signal.duration) == (((0.5, "blink", 1),), ((2, 0),), 3.5)
+
+
+def test_the_faults_of_some_writers_are_overlooked(write):
+    change = {
+        b"0       X": b"20150304X",
+        b"uV ": b"\x83\xcaV",
+        b"\x14\0+1.5\x152\x14T1\x14": b"\x14+1.5\x152\x14T1\x14\0",
+    }
+    signal = eegloom.read(write(change=change, events=[(1.5, 2, "T1"), (3, None, "+1")]))
+    assert (signal.unit, signal.events) == ("µV", ((1.5, "T1", 2), (3, "+1", 0)))
+
+
+def test_a_label_channel_keeps_its_values_and_whole_classes_are_whole(write):
+    def channel(name, values):
+        return edfio.EdfSignal(np.repeat(values, 200), 100, label=name, physical_range=(-9, 9))
+
+    path = write(channel("class", [0.0, 1]), channel("target", [0.25, 1]), events=())
+    assert eegloom.read(path, label_column="class").events == ((0, "0", 2), (2, "1", 2))
+    labels = [float(event.label) for event in eegloom.read(path, label_column="target").events]
+    assert_allclose(labels, [0.25, 1], atol=3e-4)
+
+
+def write_bdf(path, status, **ranges):
+    eeg = edfio.BdfSignal(WAVE, 100, label="Cz", physical_dimension="uV")
+    edfio.Bdf([eeg, edfio.BdfSignal(status * 1.0, 100, label="Status", **ranges)]).write(path)
+    return path
+
+
+def test_biosemis_status_marks_pauses_and_a_lost_reference(tmp_path):
+    status = np.full(400, 1 << 20)
+    status[np.r_[:10, 250:260]] += 1 << 16
+    status[100:150] = 0
+    signal = eegloom.read(
+        write_bdf(tmp_path / "a.bdf", status, physical_range=(-(2**23), 2**23 - 1))
+    )
+    assert (signal.gaps, signal.events) == (((2.5, 0),), ((1, "BAD_CMS out of range", 0.5),))
+
+
+def test_a_status_channel_with_a_gain_gives_the_codes_that_were_written(tmp_path):
+    signal = eegloom.read(write_bdf(tmp_path / "a.bdf", np.repeat([0, 1, 0, 3], 100)))
+    assert signal.events == ((1, "1", 0), (3, "3", 0))
+
+
+def test_gdf_has_ends_joins_rejected_trials_and_missing_samples(tmp_path):
+    fixed = b"GDF 1.25" + b"X X".ljust(160) + b"2020010112000000"
+    fixed += struct.pack("<q44xqIII", 768, 400, 1, 100, 2)
+    channels = b"C3".ljust(16) + b"C4".ljust(176) + b"uV".ljust(8) * 2
+    channels += struct.pack("<4d4q160x4I64x", *np.repeat([-100, 100, -1000, 1000, 1, 3], 2))
+    counts = np.tile(10 * WAVE, (2, 1))
+    counts[:, 200:250] = counts[0, 300] = -1000  # the last is clipping
+    rows = np.array([(1, 0x300), (1, 0x3FF), (101, 0x8300), (251, 0x7FFE)])
+    table = b"\1" + (100).to_bytes(3, "little") + struct.pack("<5I4H", 4, *rows.T.ravel())
+    (tmp_path / "a.gdf").write_bytes(fixed + channels + counts.T.astype("<i2").tobytes() + table)
+    signal = eegloom.read(tmp_path / "a.gdf")
+    assert {(0, "768", 1), (0, "BAD_rejected trial", 1)} <= set(signal.events)
+    assert np.flatnonzero(np.isnan(signal.data[0, 0])).tolist() == list(range(200, 250))
+    assert signal.gaps == ((2.5, 0),)

@@ -6,6 +6,7 @@ from scipy.io import savemat
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
+from eegloom_matlab import eegloom_labels
 
 X = np.random.default_rng(0).normal(size=(3, 200)).astype(np.float32)
 NAMES = np.array(["C3", "C4", "HEOG"], object)
@@ -73,3 +74,57 @@ def test_damaged_and_oversized_files_are_refused(tmp_path):
         file.create_dataset("data", (10**10, 64), "f8", chunks=(100, 64))
     with pytest.raises(EegloomError, match="limit for one recording"):
         eegloom.read(path)
+
+
+def write_set(path, data, events, fields=("type", "latency"), **more):
+    table = np.array(events, [(field, "O") for field in fields])
+    sizes = {"srate": 100, "nbchan": 3, "pnts": data.shape[1], "trials": data[0, 0].size}
+    savemat(path, {"EEG": {"data": data, "event": table, **sizes, **more}})
+    return path
+
+
+def test_eeglabs_numeric_boundary_is_a_gap_and_any_field_may_name_the_events(tmp_path):
+    events = [(1.0, 21, "left"), (-99.0, 100.5, "")]
+    path = write_set(tmp_path / "a.set", X, events, ("type", "latency", "side"))
+    assert eegloom.read(path).gaps == ((1, 0),)
+    signal = eegloom.read(path, event_column="side")
+    assert (signal.events, signal.gaps) == (((0.2, "left", 0),), ((1, 0),))
+
+
+def test_eeglab_epochs_keep_all_their_names_and_their_true_times(tmp_path):
+    events = [(name, 50 * n + 11, n + 1) for n in range(4) for name in ("stim", "ab"[n % 2])]
+    originals = np.array([(101,), (131,), (401,), (901,)], [("latency", "O")])
+    fields = ("type", "latency", "urevent")
+    path = write_set(
+        tmp_path / "a.set", X.reshape(3, 50, 4), events, fields, xmin=-0.1, urevent=originals
+    )
+    signal = eegloom.read(path)
+    assert signal.labels.tolist() == list("abab")
+    assert signal.meta["events"].tolist() == ["stim|a", "stim|b"] * 2
+    assert signal.meta["onset"] == pytest.approx([1, 1.3, 4, 9])
+
+
+def test_fieldtrips_marked_artefacts_are_bad_spans(tmp_path):
+    data = {"trial": cell(X), "time": cell(np.arange(200) / 100), "label": NAMES}
+    data |= {"sampleinfo": [101, 300], "cfg": {"artfctdef": {"visual": {"artifact": [151, 200]}}}}
+    savemat(tmp_path / "a.mat", {"data": data})
+    assert eegloom.read(tmp_path / "a.mat").events == ((0.5, "BAD_visual", 0.5),)
+
+
+def test_labels_come_from_a_variable_at_any_depth(tmp_path):
+    savemat(
+        path := tmp_path / "a.mat", {"classlabel": [[1.0], [2], [np.nan]], "s": {"m": np.eye(3, 2)}}
+    )
+    assert eegloom_labels(path, None).tolist() == ["1", "2", ""]
+    assert eegloom_labels(path, "s.m.2").tolist() == ["0", "1", "0"]
+
+
+def test_version_73_with_an_object_among_its_variables(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        for name, value, kind in [
+            ("x", X.T, "single"),
+            ("fs", [[100]], "double"),
+            ("o", X, "table"),
+        ]:
+            file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_(kind)
+    assert_array_equal(eegloom.read(tmp_path / "a.mat").data[0], X)

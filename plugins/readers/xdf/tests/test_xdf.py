@@ -62,3 +62,27 @@ def test_a_damaged_file_is_read_as_far_as_it_is_sound(path):
         path.write_bytes(damaged)
         with pytest.warns(EegloomWarning, match="cut off or damaged"):
             assert eegloom.read(path).shape[-1] >= 1999
+
+
+def test_marker_streams_that_share_a_code_are_kept_apart(path):
+    path.write_bytes(path.read_bytes() + stream(3, "Markers", "string", 1, 0, [(101, b"\1\2go")]))
+    with pytest.warns(EegloomWarning, match="s1/go, s3/go"):
+        assert [event.label for event in eegloom.read(path).events] == ["s3/go", *["s1/go"] * 3]
+    [event] = eegloom.read(path, event_column="s3").events
+    assert event == (pytest.approx(0.95), "go", 0)
+
+
+def test_every_channel_of_a_regular_marker_stream_is_read(path):
+    rows = [(STAMPS[row], struct.pack("<2i", 0, 7 * (row == 50))) for row in range(100)]
+    path.write_bytes(path.read_bytes() + stream(3, "Markers", "int32", 2, 100, rows))
+    assert eegloom.read(path).events[0] == (pytest.approx(0.5), "7", 0)
+
+
+@pytest.mark.parametrize(
+    ("unit", "microvolts"),
+    [("<unit>0</unit>", 1e6), ("<unit>uV</unit><scaling_factor>0.1</scaling_factor>", 0.1)],
+)
+def test_units_as_lsl_programs_state_them(path, monkeypatch, unit, microvolts):
+    monkeypatch.setitem(globals(), "CHANNELS", CHANNELS.replace("<unit>millivolts</unit>", unit))
+    path.write_bytes(path.read_bytes() + eeg(3))
+    assert eegloom.read(path, part="s3").data[0, 0, 1] == pytest.approx(microvolts)

@@ -25,7 +25,7 @@ from eegloom_channels._names import (
 )
 
 _ENOUGH = 32  # samples, to tell a code or a counter from a signal
-_SERIES = 4  # contacts, the fewest that an implanted electrode has
+_FEWEST_CONTACTS = 6
 _LEFT_OUT = "channels left out"
 
 
@@ -101,9 +101,10 @@ def _strangers(names: list[str]) -> set[str]:
         if not on_scalp:
             return set()
         # Sensors may outnumber the EEG, as in a sleep study. So may the contacts of implanted
-        # electrodes, which are told from them by being numbered in a series.
-        series = Counter(name.rstrip(digits) for name in set(odd))
-        odd = [name for name in odd if series[name.rstrip(digits)] < _SERIES]
+        # electrodes or of a cap with names of its own, which are told from them by their numbers.
+        contacts = {name for name in odd if name.strip(digits) != name}
+        if len(contacts) >= _FEWEST_CONTACTS:
+            odd = [name for name in odd if name not in contacts]
     if on_scalp and "E3" not in names:  # E1 and E2 alone are the eyes, by the AASM's names
         odd += [name for name in names if name in ("E1", "E2")]
     return set(odd)

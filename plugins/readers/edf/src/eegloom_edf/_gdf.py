@@ -134,7 +134,7 @@ def _rejected(mark: Event, trials: list[Event]) -> Event:
 
 
 def _missing(records: Records) -> list[Event]:
-    """GDF stores a missing sample as the digital minimum. In one channel alone, that is clipping."""
+    """GDF stores a missing sample as the digital minimum. In some channels, it is clipping."""
     size = max(channel.size for channel in records.channels)
     channels = [c for c in records.channels if c.size == size and is_voltage(c.unit)]
     if len(channels) < 2:

@@ -1,12 +1,13 @@
 """EEGLAB, FieldTrip and other MATLAB files, of version 5 to 7.3."""
 
+import zlib
 from pathlib import Path
 
-from eegloom.plugin import DataError, ReadOptions, Signal, hookimpl, listing
+from eegloom.plugin import DataError, Labels, ReadOptions, Signal, hookimpl, listing
 from eegloom_matlab._eeglab import from_eeglab, is_eeglab
 from eegloom_matlab._fieldtrip import from_fieldtrip, is_fieldtrip
 from eegloom_matlab._loading import arrays_in, load
-from eegloom_numpy import from_variables
+from eegloom_numpy import from_variables, labels_from
 
 
 @hookimpl
@@ -28,3 +29,17 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
         return from_variables(dict(arrays_in(variables)), options)
     [found] = structures.values()
     return from_eeglab(found, path, options) if is_eeglab(found) else from_fieldtrip(found, options)
+
+
+@hookimpl
+def eegloom_labels(path: Path, column: str | None) -> Labels | None:
+    """The labels in the evident variable of a .mat file, or in the one that is named."""
+    if path.suffix.lower() != ".mat":
+        return None
+    try:
+        variables = load(path)
+    except DataError:
+        raise
+    except (OSError, ValueError, TypeError, KeyError, zlib.error) as error:
+        raise DataError(f"It is not a whole MATLAB file ({error}). Save it again.") from error
+    return labels_from(dict(arrays_in(variables)), column)

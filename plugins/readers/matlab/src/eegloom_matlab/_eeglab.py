@@ -1,17 +1,28 @@
 """EEGLAB's structure, whose samples are in microvolts, in the file or in a .fdt beside it."""
 
+import re
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, Event, ReadOptions, Signal, warn
+from eegloom.plugin import Array, DataError, Event, ReadOptions, Signal, warn
 from eegloom_channels import choose, find, numbered
 from eegloom_matlab._loading import as_list, number, text
-from eegloom_timing import as_epochs, event_columns, events_from, label_text
+from eegloom_timing import (
+    about_the_recording,
+    as_epochs,
+    as_opened,
+    event_columns,
+    events_from,
+    interpreted,
+    label_text,
+    read_whole,
+)
 
 _OTHER_TYPES = ("eog", "heog", "veog", "ecg", "ekg", "emg", "misc", "trig", "stim", "gsr", "resp")
+_NUMBER = re.compile(r"-?[\d.]*")
 
 
 def is_eeglab(value: Any) -> bool:
@@ -25,20 +36,29 @@ def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal
     count, epoched = samples.shape[1], len(samples) > 1
     labels, types = (_field(eeg.get("chanlocs"), key, count) for key in ("labels", "type"))
     names = [text(label) or name for label, name in zip(labels, numbered(count), strict=True)]
-    own = ReadOptions(channels=options.channels) if epoched else options
+    table = eeg["event"] if isinstance(eeg.get("event"), dict) else {}
+    # The column that the user names is a channel, or a field of the events such as `condition`.
+    asked = options.label_column or options.event_column
+    in_table = asked not in names and str(asked).lower() in map(str.lower, table)
+    own = ReadOptions(channels=options.channels) if epoched or in_table else options
     places = choose(names, own, [text(kind).lower() not in _OTHER_TYPES for kind in types])
     Signal.require_room(len(samples), len(places), samples.shape[2])
     unit = options.unit or "uV"  # by EEGLAB's convention: the file does not say
     signal = Signal(samples[:, list(places.values())], sfreq, places, unit=unit)
-    events = _events(eeg.get("event"), sfreq, options.label_column if epoched else None)
     if epoched:
-        return _epochs(signal.replace(tmin=number(eeg.get("xmin", 0)), events=events))
-    if options.label_column or options.event_column:
+        events = _events(table, sfreq, asked)
+        return _epochs(signal.replace(tmin=number(eeg.get("xmin", 0)), events=events), eeg)
+    events = _events(table, sfreq, None)
+    if all(_NUMBER.fullmatch(event.label) for event in events if event.label != "boundary"):
+        # Where all types are numbers, this one stands for "boundary".
+        events += [Event(event.onset, "New Segment") for event in events if event.label == "-99"]
+    if in_table:
+        chosen = [event for event in _events(table, sfreq, asked) if event.label]
+        events = about_the_recording(events) + chosen
+    elif asked or not events:
         columns = {name: samples[0, at] for name, at in event_columns(names, options).items()}
-        signal = signal.replace(events=events_from(columns, sfreq, options))
-    breaks = [np.ceil(event.onset * sfreq) for event in events if event.label == "boundary"]
-    gaps = [sample / sfreq for sample in breaks if 0 < sample < samples.shape[2]]
-    return signal.replace(events=signal.events or events, gaps=gaps)
+        events = about_the_recording(events) + events_from(columns, sfreq, options)
+    return read_whole(interpreted(as_opened(signal.replace(events=events))))
 
 
 def _samples(eeg: dict[str, Any], path: Path) -> NDArray[Any]:
@@ -73,7 +93,7 @@ def _field(structures: Any, key: str, count: int) -> list[Any]:
 
 
 def _events(table: Any, sfreq: float, column: str | None) -> list[Event]:
-    if not isinstance(table, dict) or "latency" not in table:
+    if "latency" not in table:
         return []
     latencies = as_list(table["latency"])
     key = list(table)[find(list(table), column)] if column else "type"
@@ -89,15 +109,48 @@ def _events(table: Any, sfreq: float, column: str | None) -> list[Event]:
     ]
 
 
-def _epochs(signal: Signal) -> Signal:
-    """Each epoch takes the label of its event nearest to time zero."""
+def _epochs(signal: Signal, eeg: dict[str, Any]) -> Signal:
+    """Each epoch takes the label of its event at time zero, or else of the one nearest to that."""
+    _warn_of_rejections(eeg.get("reject"))
     if not signal.events:
         return as_epochs(signal)
     onsets = np.array([event.onset for event in signal.events])
     homes = np.floor((onsets + 0.5 / signal.sfreq) / signal.duration)
-    distances = np.abs(onsets - homes * signal.duration + signal.tmin)
-    labels = {homes[at]: signal.events[at].label for at in distances.argsort(kind="stable")[::-1]}
-    if not labels.keys() >= set(range(len(signal))):
-        warn("Some of its epochs have no event, so none is labelled.")
-        return as_epochs(signal)
-    return as_epochs(signal.replace(labels=[labels[epoch] for epoch in range(len(signal))]))
+    offsets = onsets - homes * signal.duration + signal.tmin
+    at_zero = []  # for each epoch, the indices of those events
+    for epoch in range(len(signal)):
+        own = np.flatnonzero(homes == epoch)
+        if not own.size:
+            warn("Some of its epochs have no event, so none is labelled.")
+            return as_epochs(signal)
+        distances = np.abs(offsets[own])
+        at_zero.append(own[distances < distances.min() + 0.5 / signal.sfreq])
+    names = [[signal.events[index].label for index in indices] for indices in at_zero]
+    # A name that all epochs have, such as "stimulus", is no label beside one that tells them apart.
+    general = set.intersection(*map(set, names)) | {""}
+    labels = [next((name for name in each if name not in general), each[0]) for each in names]
+    meta: dict[str, Any] = {}
+    if any(len(set(each)) > 1 for each in names):
+        meta["events"] = ["|".join(filter(None, dict.fromkeys(each))) for each in names]
+    firsts = [indices[0] for indices in at_zero]
+    times = _original_times(eeg, len(onsets), signal.sfreq)[firsts] - offsets[firsts]
+    if (np.diff(times) > 0).all():  # with these, epochs that overlap are kept out of other folds
+        meta["onset"] = times
+    return as_epochs(signal.replace(labels=labels, meta=meta))
+
+
+def _original_times(eeg: dict[str, Any], count: int, sfreq: float) -> Array:
+    """When each event happened in the recording from which the epochs were cut; NaN if unknown."""
+    originals = eeg.get("urevent")
+    latencies = as_list(originals.get("latency", [])) if isinstance(originals, dict) else []
+    times = np.full(count, np.nan)
+    for index, pointer in enumerate(_field(eeg["event"], "urevent", count)):
+        row = 0 if isinstance(pointer, str) else int(number(pointer))
+        if 0 < row <= len(latencies):
+            times[index] = (number(latencies[row - 1], np.nan) - 1) / sfreq
+    return times
+
+
+def _warn_of_rejections(marks: Any) -> None:
+    if isinstance(marks, dict) and (count := np.count_nonzero(marks.get("rejmanual", 0))):
+        warn(f"{count} of its epochs are marked for rejection, but read. Reject them in EEGLAB.")

@@ -1,7 +1,6 @@
 """Loads a MATLAB file, once its sizes have been checked."""
 
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import DataError, Signal
+from eegloom_matlab._versions import read_version_5, read_version_73
 
 _COMPRESSED = 15  # the type of an element
 _HDF5 = b"\x89HDF"
@@ -18,19 +18,15 @@ _HDF5 = b"\x89HDF"
 
 def load(path: Path) -> dict[str, Any]:
     """The variables. A structure is a dict, an array of them a dict of lists, a cell a list."""
-    from pymatreader import read_mat
-
     with path.open("rb") as file:
         header = file.read(516)
     if _HDF5 in (header[:4], header[512:]):
         Signal.require_room(_hdf5_values(path))
-    elif header[126:128] in (b"IM", b"MI"):
+        return read_version_73(path)
+    if header[126:128] in (b"IM", b"MI"):
         Signal.require_room(sum(_element_sizes(path, "<" if header[126:128] == b"IM" else ">")) / 8)
-    else:
-        raise DataError("It does not begin as a MATLAB file does. Save it with -v7 or -v7.3.")
-    with warnings.catch_warnings(action="ignore"):  # of objects, which hold no samples
-        variables = read_mat(path)
-    return {name: value for name, value in variables.items() if not name.startswith("__")}
+        return read_version_5(path)
+    raise DataError("It does not begin as a MATLAB file does. Save it with -v7 or -v7.3.")
 
 
 def as_list(value: Any) -> list[Any]:
@@ -42,7 +38,9 @@ def as_list(value: Any) -> list[Any]:
 
 def number(value: Any, default: float = 0.0) -> float:
     """A field's number, if it is not empty or NaN."""
-    return float(np.ravel(value)[0]) if np.size(value) and np.isfinite(value).all() else default
+    if value is None or not np.size(value) or not np.isfinite(value).all():
+        return default
+    return float(np.ravel(value)[0])
 
 
 def text(value: Any) -> str:

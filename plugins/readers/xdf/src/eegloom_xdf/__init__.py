@@ -1,14 +1,23 @@
 """XDF, as LabRecorder writes it: an EEG stream, with the markers of the other streams."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegloom.plugin import DataError, Event, ReadOptions, Signal, hookimpl, listing
-from eegloom_channels import choose, in_volts, numbered, to_microvolts
-from eegloom_timing import Clock, event_columns, events_from, label_text
+from eegloom_channels import choose, in_volts, lsl_unit, numbered, to_microvolts
+from eegloom_timing import Clock, event_columns, events_from, label_text, merged
 from eegloom_xdf._chunks import load_streams
+
+
+class _Channels(NamedTuple):
+    """What a stream says of each of its channels. Its samples times `factors` are in `units`."""
+
+    names: list[str]
+    units: list[str]
+    factors: list[float]
+    types: list[str]
 
 
 @hookimpl
@@ -20,20 +29,41 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     eeg = _eeg_stream(streams, options.part)
     series, clock = eeg["time_series"], Clock(eeg["time_stamps"])
     sfreq = clock.sfreq(float(_entry(eeg["info"], "nominal_srate") or 0), options)
-    names, units, types = _channels(eeg["info"], series.shape[1])
+    names, units, factors, types = _channels(eeg["info"], series.shape[1])
+    markers = _marker_streams(streams, eeg)
+    asked = options.label_column or options.event_column
+    from_stream = asked in markers and asked not in names
+    own = ReadOptions(channels=options.channels) if from_stream else options
     typed = [kind in ("eeg", "") or "eeg" not in types for kind in types]
-    places = choose(names, options, list(map(min, typed, in_volts(units))))
-    Signal.require_room(len(places), len(series))
-    data = series.T[list(places.values())].astype(np.float64, order="C")
-    unit = to_microvolts(data, places, [units[place] for place in places.values()], options)
-    columns = {name: series[:, place] for name, place in event_columns(names, options).items()}
-    events = events_from(columns, sfreq, options)
-    if not (options.label_column or options.event_column):
-        for stream in streams:
-            if stream is not eeg and _holds_markers(stream["info"]):
-                events += _markers(stream, clock, sfreq)
-    events.sort(key=lambda event: event.onset)
+    places = choose(names, own, list(map(min, typed, in_volts(units))))
+    rows = list(places.values())
+    Signal.require_room(len(rows), len(series))
+    data = series.T[rows].astype(np.float64, order="C")
+    data *= np.array(factors)[rows, np.newaxis]
+    unit = to_microvolts(data, places, [units[row] for row in rows], options)
+    if asked and from_stream:
+        events = _markers(markers[asked], clock, sfreq)
+        if options.label_column:
+            events = _held(events, len(series) / sfreq)
+    else:
+        columns = {name: series[:, place] for name, place in event_columns(names, options).items()}
+        events = events_from(columns, sfreq, options)
+    if not asked:
+        sources = {_entry(eeg["info"], "name") or "EEG": events}
+        for name, stream in markers.items():
+            sources[f"{name}#2" if name in sources else name] = _markers(stream, clock, sfreq)
+        events = merged(sources)
     return Signal(data, sfreq, places, unit=unit, events=events, gaps=clock.gaps(sfreq))
+
+
+def _held(markers: list[Event], end: float) -> list[Event]:
+    """Markers as labels, each of which holds until the next."""
+    stops = [*(marker.onset for marker in markers[1:]), end]
+    return [
+        marker._replace(duration=stop - marker.onset)
+        for marker, stop in zip(markers, stops, strict=False)
+        if stop > marker.onset
+    ]
 
 
 def _entry(node: Any, *keys: str) -> Any:
@@ -68,16 +98,17 @@ def _eeg_stream(streams: list[Any], part: str | None) -> Any:
     )
 
 
-def _channels(info: Any, count: int) -> tuple[list[str], list[str], list[str]]:
-    """The name, unit and type of each channel."""
+def _channels(info: Any, count: int) -> _Channels:
     listed = (_entry(info, "desc", "channels") or {}).get("channel", [])
     listed = listed if len(listed) == count else [None] * count
-    names = [_entry(each, "label") or _entry(each, "name") for each in listed]
-    return (
-        [name or default for name, default in zip(names, numbered(count), strict=True)],
-        [_entry(each, "unit") for each in listed],
-        [_entry(each, "type").lower() for each in listed],
-    )
+    found = _Channels([], [], [], [])
+    for each, default in zip(listed, numbered(count), strict=True):
+        unit, factor = lsl_unit(_entry(each, "unit"), _entry(each, "scaling_factor"))
+        found.names.append(_entry(each, "label") or _entry(each, "name") or default)
+        found.units.append(unit)
+        found.factors.append(factor)
+        found.types.append(_entry(each, "type").lower())
+    return found
 
 
 def _holds_markers(info: Any) -> bool:
@@ -85,12 +116,29 @@ def _holds_markers(info: Any) -> bool:
     return _entry(info, "channel_format") == "string" or "marker" in kind or "event" in kind
 
 
+def _marker_streams(streams: list[Any], eeg: Any) -> dict[str, Any]:
+    """The other streams that hold markers, by name. A name that is used again gains its number."""
+    found = {}
+    for place, stream in enumerate(streams, start=1):
+        if stream is not eeg and _holds_markers(stream["info"]):
+            name = _entry(stream["info"], "name") or str(place)
+            found[f"{name}#{place}" if name in found else name] = stream
+    return found
+
+
 def _markers(stream: Any, clock: Clock, sfreq: float) -> list[Event]:
-    """An event a sample. A regular stream of numbers is like a trigger channel: one a change."""
+    """An event a sample. A regular stream of numbers is like trigger channels: one a change."""
     stamps, series = stream["time_stamps"], stream["time_series"]
-    rows = [(row, "/".join(filter(None, map(label_text, each)))) for row, each in enumerate(series)]
+    if not len(stamps):
+        return []
     if isinstance(series, np.ndarray) and float(_entry(stream["info"], "nominal_srate") or 0):
-        changes = events_from({"marker": series[:, 0]}, 1, ReadOptions()) if len(series) else []
-        rows = [(round(change.onset), change.label) for change in changes]
+        names = _channels(stream["info"], series.shape[1]).names
+        rate = float(_entry(stream["info"], "nominal_srate"))
+        columns = dict(zip(names, series.T, strict=True))
+        changes = events_from(columns, rate, ReadOptions(event_column=names[0]))
+        rows = [(round(change.onset * rate), change.label) for change in changes]
+    else:
+        labels = ("/".join(filter(None, map(label_text, sample))) for sample in series)
+        rows = list(enumerate(labels))
     onsets = clock.places(stamps[[row for row, _ in rows]]) / sfreq
     return [Event(float(at), label) for at, (_, label) in zip(onsets, rows, strict=True) if label]
