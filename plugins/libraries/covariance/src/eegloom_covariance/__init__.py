@@ -1,17 +1,34 @@
 """Covariances between channels, and between their delayed copies."""
 
+import math
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Labels, Signal, centred, require_samples, spans
+from eegloom.plugin import (
+    Array,
+    DataError,
+    Indices,
+    Labels,
+    Reduced,
+    Signal,
+    Step,
+    means,
+    require_memory,
+    require_samples,
+    spans,
+)
 
 _RANK_TOLERANCE = 1e-10  # of the largest variance
+_CACHED_VALUES = 1 << 15  # centred at a time, to be still in the cache when they are multiplied
 
 
-def require_channels(signal: Signal) -> None:
+def require_channels(signal: Signal | Reduced) -> None:
     """Refuse data that has no spatial structure to find."""
     if len(signal.channels) < 2:
         raise DataError("It mixes channels, and there is only one. Use logvar instead.")
-    require_samples(signal.data, 2)
+    require_samples(np.empty((0, signal.shape[-1])), 2)
 
 
 def require_length(signal: Signal, samples: int) -> None:
@@ -42,10 +59,82 @@ def covariances(epochs: Array, copies: int = 1, lag: int = 0) -> Array:
     """Each epoch's covariance between its channels, or between the rows of `embedded`."""
     size = copies * epochs.shape[1]
     result = np.empty((len(epochs), size, size))
-    for chunk in spans(len(epochs), copies * epochs.nbytes):
-        x = centred(embedded(epochs[chunk], copies, lag))
-        result[chunk] = x @ x.mT / x.shape[-1]
+    for chunk, matrices in _in_blocks(epochs, copies, lag):
+        result[chunk] = matrices
     return result
+
+
+def packed_covariances(epochs: Array, copies: int = 1, lag: int = 0) -> Array:
+    """The upper triangle of each of `covariances`, which takes half the memory."""
+    size = copies * epochs.shape[1]
+    require_memory(len(epochs), size, size)
+    result = np.empty((len(epochs), size * (size + 1) // 2))
+    for chunk, matrices in _in_blocks(epochs, copies, lag):
+        result[chunk] = packed(matrices)
+    return result
+
+
+def _in_blocks(epochs: Array, copies: int, lag: int) -> Iterator[tuple[slice, Array]]:
+    count = max(1, _CACHED_VALUES // (copies * math.prod(epochs.shape[1:])))
+    for start in range(0, len(epochs), count):
+        chunk = slice(start, start + count)
+        x = embedded(epochs[chunk], copies, lag)
+        x = x - means(x)[..., None]
+        products = x @ x.mT
+        products /= x.shape[-1]
+        yield chunk, products
+
+
+def packed(matrices: Array) -> Array:
+    """The upper triangle of each symmetric matrix, row by row."""
+    size = matrices.shape[-1]
+    return matrices.reshape(*matrices.shape[:-2], size * size).take(_places(size)[0], axis=-1)
+
+
+def unpacked(triangles: Array) -> Array:
+    """The symmetric matrices that have these upper triangles."""
+    return triangles.take(_places(size_of(triangles))[1], axis=-1)
+
+
+def size_of(triangles: Array) -> int:
+    """The number of rows of the matrices that were packed."""
+    return math.isqrt(2 * triangles.shape[-1])
+
+
+def traces(triangles: Array) -> Array:
+    """The trace of each packed matrix."""
+    diagonal = _places(size_of(triangles))[1].diagonal()
+    return np.asarray(triangles[..., diagonal].sum(axis=-1))
+
+
+def variances(filters: Array, triangles: Array) -> Array:
+    """The variance of each filter's output, (epochs, filters), from the packed covariances."""
+    twice_off_diagonal = 2 - np.eye(filters.shape[1])
+    return triangles @ packed(filters[:, :, None] * filters[:, None] * twice_off_diagonal).T
+
+
+@lru_cache(maxsize=16)
+def _places(size: int) -> tuple[Indices, Indices]:
+    """Where a triangle's entries are in the flat matrix, and the matrix's in the triangle."""
+    rows, columns = np.triu_indices(size)
+    in_triangle = np.empty((size, size), dtype=np.intp)
+    in_triangle[rows, columns] = in_triangle[columns, rows] = np.arange(len(rows))
+    return rows * size + columns, in_triangle
+
+
+def covariance_key(copies: int = 1, delay: float = 0.0) -> Hashable:
+    """The `reduction` of every step whose `reduce` is `packed_covariances`, so they share it."""
+    if copies == 1:
+        return "covariances"
+    return "covariances", copies, float(delay)
+
+
+def is_from(step: Step, package: str) -> bool:
+    """Whether a step's class is one of a package's own.
+
+    Only those may declare its reduction: a subclass from elsewhere may need the samples.
+    """
+    return type(step).__module__.partition(".")[0] == package
 
 
 def mean_covariance(epochs: Array) -> Array:
@@ -66,11 +155,11 @@ def class_means(values: Array, codes: Labels) -> Array:
 
 def whitener(covariance: Array) -> Array:
     """Columns that mix channels into uncorrelated ones of variance 1, as many as the rank."""
-    variances, axes = np.linalg.eigh(covariance)
-    spanned = variances > _RANK_TOLERANCE * variances[-1]
+    powers, axes = np.linalg.eigh(covariance)
+    spanned = powers > _RANK_TOLERANCE * powers[-1]
     if not spanned.any():
         raise DataError("Every channel is flat, so there is nothing to filter.")
-    return np.asarray(axes[:, spanned] / np.sqrt(variances[spanned]))
+    return np.asarray(axes[:, spanned] / np.sqrt(powers[spanned]))
 
 
 def signed(filters: Array, patterns: Array) -> tuple[Array, Array]:
