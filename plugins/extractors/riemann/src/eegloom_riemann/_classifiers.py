@@ -1,17 +1,16 @@
 """Classifiers by Riemannian distance to each class's mean covariance."""
 
 import numpy as np
-from pyriemann.geometry.distance import distance_riemann
-from pyriemann.geometry.tangentspace import untangent_space
 from scipy.special import softmax
 
-from eegloom.plugin import Array, Classifier, Labels, Signal, classes_of
+from eegloom.plugin import Array, Classifier, Labels, Reduced, Signal, classes_of
 from eegloom_discriminant import discriminants
+from eegloom_riemann._geometry import from_tangent, squared_distances
 from eegloom_riemann._matrices import (
     OnCovariances,
-    filled,
     geometric_mean,
     has_power,
+    mean_and_vectors,
     tangent_vectors,
 )
 
@@ -25,13 +24,13 @@ class Mdm(OnCovariances, Classifier, name="mdm", takes="signal", offset_free=Tru
 
     Needs 2 channels and 2 samples. Cost: (order × channels)³ an epoch and class.
 
-    Source: Barachant, Bonnet, Congedo and Jutten 2012, as pyRiemann computes it.
+    Source: Barachant, Bonnet, Congedo and Jutten 2012.
     """
 
-    def learn(self, signal: Signal) -> None:
+    def learn(self, signal: Signal | Reduced) -> None:
         self.means_ = _class_means(self.matrices(signal), classes_of(signal)[1])
 
-    def apply(self, signal: Signal) -> Array:
+    def apply(self, signal: Signal | Reduced) -> Array:
         return _nearness(self.matrices(signal), self.means_)
 
 
@@ -46,21 +45,22 @@ class Fgmdm(OnCovariances, Classifier, name="fgmdm", takes="signal", offset_free
     Source: Barachant, Bonnet, Congedo and Jutten 2010.
     """
 
-    def learn(self, signal: Signal) -> None:
+    def learn(self, signal: Signal | Reduced) -> None:
         matrices, codes = self.matrices(signal), classes_of(signal)[1]
-        self.reference_ = geometric_mean(matrices)
-        vectors = tangent_vectors(matrices, self.reference_)
+        self.reference_, vectors = mean_and_vectors(matrices)
         weights = discriminants(vectors, codes)
         self.directions_ = np.linalg.qr((weights[1:] - weights[0]).T)[0]
-        self.means_ = _class_means(self._filtered(matrices), codes)
+        self.means_ = _class_means(self._filtered(vectors, has_power(matrices)), codes)
 
-    def apply(self, signal: Signal) -> Array:
-        return _nearness(self._filtered(self.matrices(signal)), self.means_)
-
-    def _filtered(self, matrices: Array) -> Array:
+    def apply(self, signal: Signal | Reduced) -> Array:
+        matrices = self.matrices(signal)
         vectors = tangent_vectors(matrices, self.reference_)
-        kept = untangent_space(vectors @ self.directions_ @ self.directions_.T, self.reference_)
-        return np.asarray(kept * has_power(matrices)[:, None, None])
+        return _nearness(self._filtered(vectors, has_power(matrices)), self.means_)
+
+    def _filtered(self, vectors: Array, live: np.ndarray) -> Array:
+        kept = from_tangent(vectors @ self.directions_ @ self.directions_.T, self.reference_)
+        kept[~live] = 0
+        return kept
 
 
 def _class_means(matrices: Array, codes: Labels) -> Array:
@@ -68,6 +68,7 @@ def _class_means(matrices: Array, codes: Labels) -> Array:
 
 
 def _nearness(matrices: Array, means: Array) -> Array:
-    usable = filled(matrices, means[0])
-    squares = np.column_stack([distance_riemann(usable, mean, squared=True) for mean in means])
-    return np.asarray(softmax(-squares * has_power(matrices)[:, None], axis=1))
+    live, squares = has_power(matrices), np.zeros((len(matrices), len(means)))
+    for code, mean in enumerate(means):
+        squares[live, code] = squared_distances(matrices[live], mean)
+    return np.asarray(softmax(-squares, axis=1))

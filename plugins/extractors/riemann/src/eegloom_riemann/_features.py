@@ -1,11 +1,11 @@
 """Covariances as tables of features."""
 
 from functools import lru_cache
+from typing import Any
 
-import numpy as np
-
-from eegloom.plugin import Column, Extractor, FeatureSet, Signal
-from eegloom_riemann._matrices import OnCovariances, geometric_mean, tangent_vectors
+from eegloom.plugin import Array, Column, Extractor, FeatureSet, Reduced, Signal
+from eegloom_covariance import is_from, packed
+from eegloom_riemann._matrices import OnCovariances, mean_and_vectors, tangent_vectors
 
 
 class Covariance(OnCovariances, Extractor, name="covariance", offset_free=True):
@@ -21,10 +21,8 @@ class Covariance(OnCovariances, Extractor, name="covariance", offset_free=True):
     """
 
     def apply(self, signal: Signal) -> FeatureSet:
-        matrices = self.matrices(signal)
-        rows, columns = np.triu_indices(matrices.shape[-1])
         names = _pairs("covariance", signal.channels, self.order)
-        return self.table(signal, matrices[:, rows, columns], names)
+        return self.table(signal, packed(self.matrices(signal)), names)
 
 
 class Tangent(OnCovariances, Extractor, name="tangent", scale_free=True, offset_free=True):
@@ -33,20 +31,35 @@ class Tangent(OnCovariances, Extractor, name="tangent", scale_free=True, offset_
     With M that Riemannian mean, the features are the upper triangle of log(M^−½ C M^−½), with √2
     times the entries off the diagonal. Their length is then the Riemannian distance from C to M,
     and a linear classifier suits them. Put a band-pass filter first. A flat epoch gives 0. Once
-    fitted, `reference_` is M.
+    fitted, `reference_` is M. Above 32 rows, the search for M stops once the features are within
+    0.1% of their final values, in norm.
 
-    Needs 2 channels and 2 samples. Cost: (order × channels)³ an epoch, and some 20 times that to
+    Needs 2 channels and 2 samples. Cost: (order × channels)³ an epoch, and 2 to 4 times that to
     fit.
 
-    Source: Barachant, Bonnet, Congedo and Jutten 2012, as pyRiemann computes it.
+    Source: Barachant, Bonnet, Congedo and Jutten 2012.
     """
 
-    def learn(self, signal: Signal) -> None:
-        self.reference_ = geometric_mean(self.matrices(signal))
+    def learn(self, signal: Signal | Reduced) -> None:
+        self.reference_, vectors = mean_and_vectors(self.matrices(signal))
+        if hasattr(self, "_found"):
+            self._found.append(self._table(signal, vectors))
 
-    def apply(self, signal: Signal) -> FeatureSet:
-        values = tangent_vectors(self.matrices(signal), self.reference_)
-        return self.table(signal, values, _pairs("tangent", signal.channels, self.order))
+    def apply(self, signal: Signal | Reduced) -> FeatureSet:
+        return self._table(signal, tangent_vectors(self.matrices(signal), self.reference_))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit, and give the features that the last step of the search for the mean has found."""
+        if y is not None or not is_from(self, "eegloom_riemann"):
+            return super().fit_transform(X, y)
+        self._found: list[FeatureSet] = []
+        try:
+            return self.fit(X)._found[0]
+        finally:
+            del self._found
+
+    def _table(self, signal: Signal | Reduced, vectors: Array) -> FeatureSet:
+        return self.table(signal, vectors, _pairs("tangent", signal.channels, self.order))
 
 
 @lru_cache(maxsize=16)
@@ -54,8 +67,10 @@ def _pairs(step: str, channels: tuple[str, ...], copies: int) -> tuple[Column, .
     """A column for each entry of an upper triangle. With delays, the measure names both."""
     rows = [(lag, channel) for lag in range(copies) for channel in channels]
     blank = Column(step, scaled=step == "tangent")
-    return tuple(
-        blank._replace(measure=f"lag{early}_{late}" * (copies > 1), channels=(a, b)[: 1 + (a != b)])
-        for place, (early, a) in enumerate(rows)
-        for late, b in rows[place:]
-    )
+    columns = []
+    for place, (early, first) in enumerate(rows):
+        for late, second in rows[place:]:
+            measure = f"lag{early}_{late}" if copies > 1 else ""
+            pair = (first,) if first == second else (first, second)
+            columns.append(blank._replace(measure=measure, channels=pair))
+    return tuple(columns)

@@ -1,11 +1,9 @@
 """Positive definite covariances, and their mean."""
 
-import warnings
+from collections.abc import Hashable
 from typing import Literal, TypeAlias
 
 import numpy as np
-from pyriemann.geometry.mean import mean_riemann
-from pyriemann.geometry.tangentspace import tangent_space
 
 from eegloom.plugin import (
     Array,
@@ -13,17 +11,24 @@ from eegloom.plugin import (
     DataError,
     Fraction,
     Positive,
+    Reduced,
     Signal,
     Step,
-    require_memory,
     safe_divide,
 )
-from eegloom_covariance import covariances, require_channels, samples_in
+from eegloom_covariance import (
+    covariance_key,
+    is_from,
+    packed_covariances,
+    require_channels,
+    samples_in,
+    unpacked,
+)
+from eegloom_riemann._geometry import riemannian_mean, to_tangent
 
 Shrinkage: TypeAlias = Fraction | Literal["auto"]
 
 _LEAST_SHRINKAGE = 1e-8  # keeps a singular covariance positive definite
-_TOLERANCE = 1e-7
 _ROUNDING = 1e-10
 
 
@@ -42,28 +47,40 @@ class OnCovariances(Step):
     order: Count = 1
     delay: Positive = 0.02
 
-    def matrices(self, signal: Signal) -> Array:
-        """The covariance of each epoch. That of a flat epoch is all zeros."""
+    def reduction(self) -> Hashable | None:
+        if not is_from(self, "eegloom_riemann"):
+            return None
+        return covariance_key(self.order, self.delay)
+
+    def reduce(self, signal: Signal) -> Array:
         require_channels(signal)
-        return shrunk(signal, self.shrinkage, self.order, samples_in(self.delay, signal.sfreq))
+        return packed_covariances(signal.data, self.order, samples_in(self.delay, signal.sfreq))
+
+    def matrices(self, signal: Signal | Reduced) -> Array:
+        """The covariance of each epoch. That of a flat epoch is all zeros."""
+        samples = signal.shape[-1] - (self.order - 1) * samples_in(self.delay, signal.sfreq)
+        return shrunk(unpacked(self.reduced(signal)), self.shrinkage, samples)
 
 
-def shrunk(signal: Signal, shrinkage: Shrinkage, copies: int = 1, lag: int = 0) -> Array:
-    """Each epoch's covariance, which is positive definite unless the whole epoch is flat."""
-    size = copies * len(signal.channels)
-    require_memory(len(signal), size, size)
-    matrices = covariances(signal.data, copies, lag)
+def shrunk(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
+    """Covariances of so many samples, shrunk in place. Each is positive definite unless it is 0."""
+    size, amount = matrices.shape[-1], amounts(matrices, shrinkage, samples)
     level = np.trace(matrices, axis1=1, axis2=2) / size
-    if shrinkage == "auto":
-        power = np.einsum("eij,eij->e", matrices, matrices) / size**2
-        excess = (signal.shape[-1] - (copies - 1) * lag + 1) * (power - level**2 / size)
-        amount = np.where(excess > 0, safe_divide(power + level**2, excess), 1)
-    else:
-        amount = np.full(len(matrices), float(shrinkage))
-    amount = amount.clip(_LEAST_SHRINKAGE, 1)
     matrices *= 1 - amount[:, None, None]
     matrices[:, range(size), range(size)] += (amount * level)[:, None]
     return matrices
+
+
+def amounts(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
+    """How far each covariance is to be shrunk."""
+    if shrinkage != "auto":
+        return np.full(len(matrices), max(float(shrinkage), _LEAST_SHRINKAGE))
+    size = matrices.shape[-1]
+    level = np.trace(matrices, axis1=1, axis2=2) / size
+    power = np.einsum("eij,eij->e", matrices, matrices) / size**2
+    excess = (samples + 1) * (power - level**2 / size)
+    amount = np.where(excess > 0, safe_divide(power + level**2, excess), 1)
+    return amount.clip(_LEAST_SHRINKAGE, 1)
 
 
 def has_power(matrices: Array) -> np.ndarray:
@@ -71,24 +88,40 @@ def has_power(matrices: Array) -> np.ndarray:
     return np.asarray(matrices[:, 0, 0] > 0)
 
 
-def filled(matrices: Array, reference: Array) -> Array:
-    """The covariances, with the reference standing in for those of flat epochs."""
-    return np.where(has_power(matrices)[:, None, None], matrices, reference)
-
-
 def tangent_vectors(matrices: Array, reference: Array) -> Array:
-    """The covariances in the tangent space at a reference.
+    """The covariances in the tangent space at a reference. That of a flat epoch is 0."""
+    live = has_power(matrices)
+    if not live.any():
+        return np.zeros((len(matrices), len(reference) * (len(reference) + 1) // 2))
+    return _among_flat(to_tangent(_live(matrices), reference), live)
 
-    Rounding errors, as on a flat channel, become 0, lest a classifier scale them up.
-    """
-    vectors = tangent_space(filled(matrices, reference), reference)
-    return np.where(np.abs(vectors) > _ROUNDING, vectors, 0.0)
+
+def mean_and_vectors(matrices: Array) -> tuple[Array, Array]:
+    """The Riemannian mean, leaving out flat epochs, and the `tangent_vectors` at it."""
+    mean, vectors = riemannian_mean(_live(matrices))
+    return mean, _among_flat(vectors, has_power(matrices))
 
 
 def geometric_mean(matrices: Array) -> Array:
     """The Riemannian mean of the covariances, leaving out flat epochs."""
-    if not (live := has_power(matrices)).any():
+    return riemannian_mean(_live(matrices))[0]
+
+
+def _live(matrices: Array) -> Array:
+    live = has_power(matrices)
+    if not live.any():
         raise DataError("Every channel is flat in the epochs to be averaged. Leave them out.")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Convergence not reached")  # the last step serves
-        return np.asarray(mean_riemann(matrices[live], tol=_TOLERANCE))
+    return matrices if live.all() else matrices[live]
+
+
+def _among_flat(vectors: Array, live: np.ndarray) -> Array:
+    """The vectors of the epochs that are `live`, with zeros for the rest.
+
+    Rounding errors, as on a flat channel, become 0 too, lest a classifier scale them up.
+    """
+    vectors[np.abs(vectors) <= _ROUNDING] = 0
+    if live.all():
+        return vectors
+    whole = np.zeros((len(live), vectors.shape[1]))
+    whole[live] = vectors
+    return whole
