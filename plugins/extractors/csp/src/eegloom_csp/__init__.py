@@ -13,7 +13,8 @@ from eegloom_covariance import (
 from eegloom_csp._csp import Csp, Rcsp
 from eegloom_csp._delayed import Cssp, FuzzyCssp
 from eegloom_csp._sparse import Csssp
-from eegloom_csp._subbands import Fbcsp, Sbcsp, Wcsp
+from eegloom_csp._subbands import Fbcsp, Sbcsp
+from eegloom_csp._wavelet import Wcsp
 
 __all__ = [
     "Csp",

@@ -1,5 +1,6 @@
 """Plain and regularised common spatial patterns."""
 
+from collections.abc import Hashable
 from itertools import product
 from typing import Literal
 
@@ -15,15 +16,25 @@ from eegloom.plugin import (
     Fraction,
     Labels,
     NonNegative,
+    Reduced,
     Signal,
+    SpecError,
     centred,
     classes_of,
     require_samples,
     safe_divide,
     safe_log,
 )
-from eegloom_covariance import class_covariances, class_means, covariances, require_channels
-from eegloom_csp._solver import solve
+from eegloom_covariance import (
+    covariance_key,
+    is_from,
+    packed_covariances,
+    require_channels,
+    variances,
+)
+from eegloom_csp._classes import mean_classes, median_classes, wandering, with_equal_traces
+from eegloom_csp._joint import solve_jointly
+from eegloom_csp._solver import Ends, filter_count, solve
 from eegloom_csp._tuning import Judge, log_variances
 
 _ALPHAS = (0.0, 0.5, 1.0)
@@ -35,7 +46,8 @@ class LogVariance(Extractor, scale_free=True, offset_free=True):
     """The log variance of some mixtures of the channels. A subclass learns `filters_`.
 
     Args:
-        n_components: The number of filters. Data of lower rank gives fewer.
+        n_components: The number of filters. Data of lower rank gives fewer. With more classes than
+            6, the default gives each class one.
         normalise: Divide each variance by their sum before the logarithm.
     """
 
@@ -46,16 +58,30 @@ class LogVariance(Extractor, scale_free=True, offset_free=True):
         """The filters' outputs, less their means."""
         return np.asarray(self.filters_ @ centred(epochs))
 
-    def apply(self, signal: Signal) -> FeatureSet:
-        require_samples(signal.data, 2)
-        variances = np.mean(self.components(signal.data) ** 2, axis=-1)
+    def apply(self, signal: Signal | Reduced) -> FeatureSet:
+        if isinstance(signal, Reduced):
+            powers = variances(self.filters_.reshape(len(self.filters_), -1), signal.values)
+        else:  # mixing first is quicker than a covariance of all the channels
+            require_samples(signal.data, 2)
+            powers = np.mean(self.components(signal.data) ** 2, axis=-1)
         if self.normalise:
-            variances = safe_divide(variances, variances.sum(axis=1, keepdims=True))
+            powers = safe_divide(powers, powers.sum(axis=1, keepdims=True))
         columns = [Column(self.traits.name, measure=f"c{n + 1}") for n in range(len(self.filters_))]
-        return self.table(signal, safe_log(variances), columns)
+        return self.table(signal, safe_log(powers), columns)
 
 
-class Csp(LogVariance, name="csp"):
+class _OnCovariances(LogVariance):
+    """Needs only each epoch's covariance, which all folds and pipelines then share."""
+
+    def reduction(self) -> Hashable | None:
+        return covariance_key() if is_from(self, "eegloom_csp") else None
+
+    def reduce(self, signal: Signal) -> Array:
+        require_channels(signal)
+        return packed_covariances(signal.data)
+
+
+class Csp(_OnCovariances, name="csp"):
     """Common spatial patterns: the log variance of the mixtures that best tell classes apart.
 
     The filters are the generalised eigenvectors of one class's mean covariance against the sum
@@ -65,16 +91,56 @@ class Csp(LogVariance, name="csp"):
 
     Needs 2 channels and 2 samples. Cost: samples × channels².
 
-    Source: Ramoser, Müller-Gerking and Pfurtscheller 2000.
+    Args:
+        ends: `either` takes the best filters from whichever end of the eigenvalues. `both` takes
+            the first and last in pairs: `csp(6, ends=both)` keeps 3 of each.
+        equal_traces: Scale every epoch's covariance to one trace before averaging, so that loud
+            epochs count no more. With `ends=both` and `normalise`, this is Ramoser's form.
+        average: How a class's covariances are averaged. Their geometric `median`, taken after
+            whitening, withstands epochs with artifacts.
+        stationary: The weight of a penalty on variance that wanders within a class, from one chunk
+            of epochs to the next in the order given. Try 0.1 to 1.
+        chunk: The epochs in such a chunk.
+        multiclass: `rest` sets each class against the rest. `joint` diagonalises all classes'
+            covariances at once, by Pham's criterion, and ranks the filters by mutual information.
+
+    Source: Ramoser, Müller-Gerking and Pfurtscheller 2000; Samek, Vidaurre, Müller and Kawanabe
+    2012, for `stationary`; Grosse-Wentrup and Buss 2008, for `joint`.
     """
 
-    def learn(self, signal: Signal) -> None:
-        require_channels(signal)
-        classes = class_covariances(signal.data, classes_of(signal)[1])
-        self.filters_, self.patterns_ = solve(classes, self.n_components)
+    ends: Literal["either", "both"] = attrs.field(default="either", kw_only=True)
+    equal_traces: bool = attrs.field(default=False, kw_only=True)
+    average: Literal["mean", "median"] = attrs.field(default="mean", kw_only=True)
+    stationary: NonNegative = attrs.field(default=0.0, kw_only=True)
+    chunk: Count = attrs.field(default=5, kw_only=True)
+    multiclass: Literal["rest", "joint"] = attrs.field(default="rest", kw_only=True)
+
+    def check(self) -> None:
+        super().check()
+        if self.multiclass == "joint" and (self.stationary or self.ends == "both"):
+            raise SpecError(
+                "multiclass=joint makes no contrast of two sides, which `ends` and `stationary` "
+                "need. Leave those out, or use multiclass=rest."
+            )
+
+    def learn(self, signal: Signal | Reduced) -> None:
+        each, codes = self.reduced(signal), classes_of(signal)[1]
+        if self.equal_traces:
+            each = with_equal_traces(each)
+        average = median_classes if self.average == "median" else mean_classes
+        classes = average(each, codes)
+        count = filter_count(self, len(classes))
+        if self.multiclass == "joint":
+            self.filters_, self.patterns_ = solve_jointly(classes, count)
+            return
+        penalty = None
+        if self.stationary:
+            penalty = self.stationary * wandering(each, codes, classes, self.chunk)
+        ends: Ends = "alternate" if self.ends == "both" else "either"
+        self.filters_, self.patterns_ = solve(classes, count, ends, penalty=penalty)
 
 
-class Rcsp(LogVariance, name="rcsp"):
+class Rcsp(_OnCovariances, name="rcsp"):
     """Regularised CSP, for few epochs, many channels or uneven amplitudes.
 
     A class's covariance is P = (1 − α) × its epochs' mean covariance + α × the same with each
@@ -100,9 +166,8 @@ class Rcsp(LogVariance, name="rcsp"):
     beta: Fraction | Literal["auto"] = attrs.field(default="auto", kw_only=True)
     tikhonov: NonNegative | Literal["auto"] = attrs.field(default=0.0, kw_only=True)
 
-    def learn(self, signal: Signal) -> None:
-        require_channels(signal)
-        each, codes = covariances(signal.data), classes_of(signal)[1]
+    def learn(self, signal: Signal | Reduced) -> None:
+        each, codes = self.reduced(signal), classes_of(signal)[1]
         grids = ((self.alpha, _ALPHAS), (self.beta, _BETAS), (self.tikhonov, _PENALTIES))
         settings = list(product(*(grid if own == "auto" else [float(own)] for own, grid in grids)))
         best = settings[0] if len(settings) == 1 else self._tuned(each, Judge(signal), settings)
@@ -121,7 +186,5 @@ class Rcsp(LogVariance, name="rcsp"):
     def _solved(
         self, each: Array, codes: Labels, alpha: float, beta: float, tikhonov: float
     ) -> tuple[Array, Array]:
-        traces = np.trace(each, axis1=1, axis2=2)
-        weights = 1 - alpha + alpha * safe_divide(traces.mean(), traces)
-        classes = class_means(weights[:, None, None] * each, codes)
-        return solve(classes, self.n_components, shrinkage=beta, tikhonov=tikhonov)
+        classes = mean_classes(with_equal_traces(each, alpha), codes)
+        return solve(classes, filter_count(self, len(classes)), shrinkage=beta, tikhonov=tikhonov)

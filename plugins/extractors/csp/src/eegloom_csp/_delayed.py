@@ -1,5 +1,6 @@
 """CSP on the channels and their delayed copies, which gives each channel a short filter in time."""
 
+from collections.abc import Hashable
 from typing import Annotated, ClassVar, Literal
 
 import attrs
@@ -12,6 +13,7 @@ from eegloom.plugin import (
     Indices,
     NonNegative,
     Range,
+    Reduced,
     Signal,
     centred,
     classes_of,
@@ -19,14 +21,20 @@ from eegloom.plugin import (
     targets_of,
 )
 from eegloom_covariance import (
-    class_means,
+    covariance_key,
     covariances,
     embedded,
+    is_from,
+    packed_covariances,
     require_channels,
     samples_in,
+    traces,
+    unpacked,
 )
+from eegloom_csp._classes import mean_classes
 from eegloom_csp._csp import LogVariance
-from eegloom_csp._solver import solve
+from eegloom_csp._joint import solve_jointly
+from eegloom_csp._solver import filter_count, solve
 from eegloom_csp._tuning import Judge, log_variances
 
 _DELAYS = (0.0, 0.01, 0.02, 0.03, 0.05, 0.08)  # seconds
@@ -37,21 +45,35 @@ class _Delayed(LogVariance):
     """CSP on `copies` copies of the channels. A subclass implements `_classes`.
 
     Args:
-        delay: In seconds. `auto` chooses on inner folds among 0, 10, 20, 30, 50 and 80 ms.
+        delay: In seconds. `auto` chooses on inner folds among 0, 10, 20, 30, 50 and 80 ms. It is
+            rounded to a sample, so the result depends on the sampling rate.
     """
 
     copies: ClassVar[int]
 
     delay: NonNegative | Literal["auto"] = attrs.field(default="auto", kw_only=True)
 
-    def learn(self, signal: Signal) -> None:
+    def reduction(self) -> Hashable | None:
+        # The covariances at every delay that `auto` tries would outweigh the samples.
+        if self.delay == "auto" or not is_from(self, "eegloom_csp"):
+            return None
+        return covariance_key(self.copies, self.delay)
+
+    def reduce(self, signal: Signal) -> Array:
+        require_channels(signal)
+        return packed_covariances(signal.data, self.copies, self._lag(signal))
+
+    def learn(self, signal: Signal | Reduced) -> None:
         require_channels(signal)
         self.lag_ = self._lag(signal)
         self.delay_ = self.lag_ / signal.sfreq
-        each = covariances(signal.data, self.copies, self.lag_)
+        if isinstance(signal, Reduced):
+            each = signal.values
+        else:
+            each = packed_covariances(signal.data, self.copies, self.lag_)
         classes = self._classes(signal, each, self.lag_, np.arange(len(signal)))
         self.filters_, patterns = (
-            part.reshape(len(part), self.copies, -1) for part in solve(classes, self.n_components)
+            part.reshape(len(part), self.copies, -1) for part in self._solved(classes)
         )
         strongest = np.abs(patterns).max(axis=-1).argmax(axis=1)
         self.patterns_ = patterns[np.arange(len(patterns)), strongest]
@@ -60,19 +82,23 @@ class _Delayed(LogVariance):
         filters = self.filters_.reshape(len(self.filters_), -1)
         return np.asarray(filters @ centred(embedded(epochs, self.copies, self.lag_)))
 
-    def _classes(self, signal: Signal, each: Array, lag: int, rows: Indices) -> Array:
+    def _classes(self, signal: Signal | Reduced, each: Array, lag: int, rows: Indices) -> Array:
         """The covariance of each class, from some of the epochs."""
         raise NotImplementedError
 
-    def _lag(self, signal: Signal) -> int:
+    def _solved(self, classes: Array) -> tuple[Array, Array]:
+        return solve(classes, filter_count(self, len(classes)))
+
+    def _lag(self, signal: Signal | Reduced) -> int:
         if self.delay != "auto":
             return samples_in(self.delay, signal.sfreq)
+        assert isinstance(signal, Signal)  # as `auto` declares no reduction
         judge = Judge(signal, self.traits.continuous)
 
         def score(lag: int) -> float:
-            each = covariances(signal.data, self.copies, lag)
+            each = packed_covariances(signal.data, self.copies, lag)
             classes = (self._classes(signal, each, lag, rows) for rows in judge.trains)
-            return judge.score(log_variances(solve(c, self.n_components)[0], each) for c in classes)
+            return judge.score(log_variances(self._solved(c)[0], each) for c in classes)
 
         lags = sorted({samples_in(delay, signal.sfreq) for delay in _DELAYS})
         return max((lag for lag in lags if lag * self.copies < signal.shape[-1]), key=score)
@@ -95,8 +121,8 @@ class Cssp(_Delayed, name="cssp"):
 
     copies: ClassVar[int] = 2
 
-    def _classes(self, signal: Signal, each: Array, lag: int, rows: Indices) -> Array:
-        return class_means(each[rows], classes_of(signal)[1][rows])
+    def _classes(self, signal: Signal | Reduced, each: Array, lag: int, rows: Indices) -> Array:
+        return mean_classes(each[rows], classes_of(signal)[1][rows])
 
 
 class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
@@ -116,6 +142,8 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
         n_classes: The number of fuzzy classes.
         evoked: Average a class's epochs before taking their covariance, as equations 28 and 29 of
             Singh and Krishnan do. That keeps only what is locked in phase to the event.
+        multiclass: `rest` sets each fuzzy class against the rest. `joint` diagonalises them all at
+            once, as in `csp`.
 
     Source: Reddy et al. 2019, as Algorithm 17 of Singh and Krishnan 2023 gives it.
     """
@@ -124,19 +152,28 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
 
     n_classes: Annotated[int, Range(2, 100)] = attrs.field(default=3, kw_only=True)
     evoked: bool = attrs.field(default=False, kw_only=True)
+    multiclass: Literal["rest", "joint"] = attrs.field(default="rest", kw_only=True)
 
-    def learn(self, signal: Signal) -> None:
+    def reduction(self) -> Hashable | None:
+        return None if self.evoked else super().reduction()
+
+    def learn(self, signal: Signal | Reduced) -> None:
         if not np.ptp(targets_of(signal)):
             raise DataError("Every epoch has the same target, so there is nothing to predict.")
         super().learn(signal)
 
-    def _classes(self, signal: Signal, each: Array, lag: int, rows: Indices) -> Array:
+    def _solved(self, classes: Array) -> tuple[Array, Array]:
+        if self.multiclass == "joint":
+            return solve_jointly(classes, self.n_components)
+        return super()._solved(classes)
+
+    def _classes(self, signal: Signal | Reduced, each: Array, lag: int, rows: Indices) -> Array:
         weights = memberships(targets_of(signal)[rows], self.n_classes).T
-        if self.evoked:
+        if self.evoked and isinstance(signal, Signal):
             classes = covariances(np.tensordot(weights, signal.data[rows], 1), self.copies, lag)
         else:
-            classes = np.tensordot(weights, each[rows], 1)
-        level = np.trace(each, axis1=1, axis2=2)[rows].mean()  # keeps the features free of the unit
+            classes = unpacked(weights @ each[rows])
+        level = traces(each)[rows].mean()  # keeps the features free of the unit
         return safe_divide(level * classes, np.trace(classes, axis1=1, axis2=2)[:, None, None])
 
 

@@ -22,7 +22,7 @@ from eegloom.plugin import (
 )
 from eegloom_covariance import require_channels, samples_in, whitener
 from eegloom_csp._csp import LogVariance
-from eegloom_csp._solver import against_rest, solve
+from eegloom_csp._solver import against_rest, filter_count, solve
 from eegloom_csp._tuning import Judge
 
 _PENALTIES = (5.0, 1.0, 0.5, 0.1)  # the simplest first, as it wins a tie
@@ -91,12 +91,13 @@ class Csssp(LogVariance, name="csssp"):
     def _solved(self, classes: Array, penalty: float) -> tuple[Array, Array, Array]:
         """The taps, filter and pattern of each component."""
         basis, found = whitener(classes[:, 0].mean(axis=0)), []
+        count = filter_count(self, len(classes))
         for owner in range(len(classes)):
             sides = np.array(against_rest(classes, owner))
             taps = _best_taps(basis.T @ sides @ basis, penalty)
-            filters, patterns = solve(_filtered(sides, taps), self.n_components, "high")
+            filters, patterns = solve(_filtered(sides, taps), count, "high")
             found += [(n, owner, taps, filters[n], patterns[n]) for n in range(len(filters))]
-        chosen = sorted(found, key=lambda each: each[:2])[: self.n_components]
+        chosen = sorted(found, key=lambda each: each[:2])[:count]
         *_, taps, filters, patterns = map(np.array, zip(*chosen, strict=True))
         return taps, filters, patterns
 

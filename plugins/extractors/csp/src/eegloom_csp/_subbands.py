@@ -1,74 +1,52 @@
-"""CSP in each of several bands."""
+"""CSP in each band of a filter bank."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable
+from typing import ClassVar, Literal
 
+import attrs
 import numpy as np
-from scipy.special import entr, logsumexp, softmax
+from scipy.special import entr
 
 from eegloom.plugin import (
     Array,
     Band,
     Bands,
-    Column,
     Count,
-    Extractor,
     FeatureSet,
+    Fraction,
     Labels,
+    Reduced,
     Signal,
     centred,
     classes_of,
     column_for,
     resolve_bands,
-    safe_log,
     spans,
     standardiser,
 )
-from eegloom_covariance import class_covariances, class_means, covariances, require_channels
-from eegloom_csp._solver import contrasts, solve
-from eegloom_csp._tuning import Judge, log_variances
-from eegloom_dwt import dwt
-from eegloom_iir import in_bands
+from eegloom_csp._banded import InBands
+from eegloom_csp._classes import mean_classes
+from eegloom_csp._solver import against_rest, filter_count, solve
+from eegloom_csp._tuning import log_variances
 from eegloom_lda import Lda
 
-_ADJACENT = [(low, low + 4) for low in range(4, 40, 4)]
-_OVERLAPPING = [(low, low + 4) for low in range(8, 28, 2)]
+_BLOCKS = 3  # of each class's epochs, which are held out in turn
 
 
-class _InBands(Extractor, scale_free=True, offset_free=True):
-    """The log variance of filters that each have a band: `filters_[n]` works in `bands_[n]`."""
+class _FilterBank(InBands):
+    _usual_bands: ClassVar[Bands]
 
-    def apply(self, signal: Signal) -> FeatureSet:
-        return self.table(signal, self._log_variances(signal), self.columns_)
+    bands: Bands = None
+    n_components: Count = 4
 
-    def _band(self, signal: Signal, band: Band) -> Array:
-        """The samples in one band."""
-        return in_bands(signal, {band.name: (band.low, band.high)})[band].data
+    def _key(self) -> Hashable:
+        return "band covariances", repr(self.bands or self._usual_bands), self.bands is None
 
-    def _keep(self, found: dict[Band, tuple[Array, Array]]) -> None:
-        """Store the filters and patterns of each band."""
-        self.filters_, self.patterns_ = map(np.vstack, zip(*found.values(), strict=True))
-        self.bands_ = [band for band, (filters, _) in found.items() for _ in filters]
-        self.columns_: list[Column] = [
-            column_for(self.traits.name, (band, f"c{n + 1}"))
-            for band, (filters, _) in found.items()
-            for n in range(len(filters))
-        ]
-
-    def _log_variances(self, signal: Signal) -> Array:
-        """Mixing before band-passing gives the same result from fewer rows."""
-        x, values = centred(signal.data), np.empty((len(signal), len(self.bands_)))
-        for band in dict.fromkeys(self.bands_):
-            own = self._rows(band)
-            mixed = Signal(self.filters_[own] @ x, signal.sfreq)
-            values[:, own] = self._band(mixed, band).var(axis=-1)
-        return safe_log(values)
-
-    def _rows(self, band: Band) -> list[int]:
-        return [row for row, owner in enumerate(self.bands_) if owner == band]
+    def _all_bands(self, signal: Signal | Reduced) -> list[Band]:
+        return resolve_bands(self.bands, signal.sfreq, 1 / signal.duration, self._usual_bands)
 
 
-class Sbcsp(_InBands, name="sbcsp"):
+class Sbcsp(_FilterBank, name="sbcsp"):
     """Sub-band CSP: one discriminant score for each band.
 
     Each band is cut out by `filterbank`, and gets its own `csp` and its own `lda`. The feature is
@@ -82,26 +60,27 @@ class Sbcsp(_InBands, name="sbcsp"):
     Needs 2 channels and 2 samples. Cost: a filter and a `csp` for each band.
 
     Args:
-        n_components: The number of filters in each band.
+        n_components: The number of filters in each band. The default rises to the number of
+            classes.
 
     Source: Novi, Guan, Dat and Xue 2007; Khan et al. 2019.
     """
 
-    bands: Bands = None
-    n_components: Count = 4
+    _usual_bands: ClassVar[Bands] = [(low, low + 4) for low in range(8, 28, 2)]
 
-    def learn(self, signal: Signal) -> None:
-        require_channels(signal)
-        classes, codes = classes_of(signal)
-        bands = resolve_bands(self.bands, signal.sfreq, 1 / signal.duration, _OVERLAPPING)
-        means = (class_covariances(self._band(signal, band), codes) for band in bands)
-        self._keep({b: solve(m, self.n_components) for b, m in zip(bands, means, strict=True)})
-        values = self._log_variances(signal)
-        self.models_ = [Lda().fit(FeatureSet(values[:, self._rows(b)], None, codes)) for b in bands]
+    def learn(self, signal: Signal | Reduced) -> None:
+        banded, (classes, codes) = self.reduced(signal), classes_of(signal)
+        bands, count = self._all_bands(signal), filter_count(self, len(classes))
+        found, self.models_ = {}, []
+        for band, each in zip(bands, banded.swapaxes(0, 1), strict=True):
+            found[band] = solve(mean_classes(each, codes), count)
+            values = log_variances(found[band][0], each)
+            self.models_.append(Lda().fit(FeatureSet(values, None, codes)))
+        self._keep(found)
         names = ["score"] if len(classes) == 2 else [str(name) for name in classes]
         self.columns_ = [column_for("sbcsp", (band, name)) for band in bands for name in names]
 
-    def apply(self, signal: Signal) -> FeatureSet:
+    def apply(self, signal: Signal | Reduced) -> FeatureSet:
         values, scores = self._log_variances(signal), []
         for band, lda in zip(dict.fromkeys(self.bands_), self.models_, strict=True):
             evidence = (values[:, self._rows(band)] - lda.centre_) @ lda.coef_.T + lda.intercept_
@@ -109,7 +88,7 @@ class Sbcsp(_InBands, name="sbcsp"):
         return self.table(signal, np.hstack(scores), self.columns_)
 
 
-class Fbcsp(_InBands, name="fbcsp"):
+class Fbcsp(_FilterBank, name="fbcsp"):
     """Filter-bank CSP: the band-limited components that say most about the class.
 
     Each band is cut out by `filterbank`, and gives pairs of CSP filters, one from each end of the
@@ -117,88 +96,98 @@ class Fbcsp(_InBands, name="fbcsp"):
     Parzen windows, are kept with their partners. With more than two classes, this is done for each
     against the rest. The default bands are 4 Hz wide, from 4 to 40 Hz.
 
+    A narrow band of a short epoch holds few independent samples, so with many channels the filters
+    of every band fit the training epochs perfectly, and their information says nothing. Therefore
+    the covariances are shrunk, and the information is that of epochs which the filters have not
+    seen, in three blocks of each class.
+
     Once fitted, `filters_`, `patterns_`, `bands_` and `scores_` (the information, in nats) have a
     row for each feature kept.
 
-    Needs 2 channels and 2 samples. Cost: a filter and a `csp` for each band, and epochs².
+    Needs 2 channels and 2 samples. Cost: a filter and 4 times `csp` for each band, and epochs².
 
     Args:
         n_components: The number of filters in each band to choose from.
         k: How many to choose, before their partners are added.
+        shrinkage: How far each class's covariance is moved towards that of equal, uncorrelated
+            channels. `auto` is channels / (channels + the smallest class's independent samples).
+        held_out: Measure the information on unseen epochs. `shrinkage=0, held_out=False` is the
+            method as published.
 
     Source: Ang, Chin, Zhang and Guan 2008.
     """
 
-    bands: Bands = None
-    n_components: Count = 4
-    k: Count = 4
+    _usual_bands: ClassVar[Bands] = [(low, low + 4) for low in range(4, 40, 4)]
 
-    def learn(self, signal: Signal) -> None:
-        require_channels(signal)
-        codes, found, origins = classes_of(signal)[1], {}, []
-        for band in resolve_bands(self.bands, signal.sfreq, 1 / signal.duration, _ADJACENT):
-            sides = contrasts(class_covariances(self._band(signal, band), codes))
-            fits = [solve(np.array(pair), self.n_components, "alternate") for pair in sides]
+    k: Count = 4
+    shrinkage: Fraction | Literal["auto"] = attrs.field(default="auto", kw_only=True)
+    held_out: bool = attrs.field(default=True, kw_only=True)
+
+    def learn(self, signal: Signal | Reduced) -> None:
+        banded, (classes, codes) = self.reduced(signal), classes_of(signal)
+        contrasted = range(1 if len(classes) == 2 else len(classes))
+        found, pairs, informations = {}, [], []
+        for band, each in zip(self._all_bands(signal), banded.swapaxes(0, 1), strict=True):
+            shrinkage, fits = self._shrinkage(signal, band, codes), []
+            for owner in contrasted:
+                filters, patterns = self._solved(each, codes, owner, shrinkage)
+                fits.append((filters, patterns))
+                pairs += [(owner, band, n // 2) for n in range(len(filters))]
+                informations.append(self._informations(each, codes, owner, shrinkage, filters))
             found[band] = (np.vstack([f for f, _ in fits]), np.vstack([p for _, p in fits]))
-            origins += [(owner, n // 2) for owner, (f, _) in enumerate(fits) for n in range(len(f))]
         self._keep(found)
-        owners = np.array([owner for owner, _ in origins])
-        values = self._log_variances(signal).T
-        scores = np.array([information(x, codes == o) for x, o in zip(values, owners, strict=True)])
-        pairs, ranking = list(zip(self.bands_, origins, strict=True)), np.argsort(-scores.round(9))
-        best = {pairs[n] for o in set(owners) for n in ranking[owners[ranking] == o][: self.k]}
+        scores, best = np.concatenate(informations), set()
+        ranking = np.argsort(-scores.round(9), kind="stable")
+        for owner in contrasted:
+            best.update([pairs[row] for row in ranking if pairs[row][0] == owner][: self.k])
         kept = [row for row, pair in enumerate(pairs) if pair in best]
         self.filters_, self.patterns_ = self.filters_[kept], self.patterns_[kept]
         self.bands_ = [self.bands_[row] for row in kept]
         self.columns_ = [self.columns_[row] for row in kept]
         self.scores_ = scores[kept]
 
+    def _shrinkage(self, signal: Signal | Reduced, band: Band, codes: Labels) -> float:
+        if self.shrinkage != "auto":
+            return self.shrinkage
+        independent = 2 * (band.high - band.low) * signal.duration * np.bincount(codes).min()
+        return float(len(signal.channels) / (len(signal.channels) + independent))
 
-class Wcsp(_InBands, name="wcsp"):
-    """Wavelet CSP: `csp` on the coefficients of the most telling octaves.
+    def _solved(
+        self, each: Array, codes: Labels, owner: int, shrinkage: float
+    ) -> tuple[Array, Array]:
+        """One class against the rest. Even rows favour the class, and odd ones the rest."""
+        sides = np.array(against_rest(mean_classes(each, codes), owner))
+        return solve(sides, self.n_components, "alternate", shrinkage)
 
-    Each sub-band of `dwt` is scored by how well its own CSP tells the classes apart on inner
-    folds, and the best `k` are kept. To keep them all, `dwt(features=csp)` is quicker.
+    def _informations(
+        self, each: Array, codes: Labels, owner: int, shrinkage: float, filters: Array
+    ) -> Array:
+        """What each filter of one band and contrast says about the class."""
+        inside = codes == owner
+        if not self.held_out or np.bincount(codes).min() < _BLOCKS:
+            return np.array([information(x, inside) for x in log_variances(filters, each).T])
+        blocks, unseen = _blocks(codes), np.zeros((len(each), len(filters)))
+        for block in range(_BLOCKS):
+            train = blocks != block
+            values = log_variances(
+                self._solved(each[train], codes[train], owner, shrinkage)[0], each
+            )
+            centre, scale = standardiser(values[train])  # so that the blocks can be pooled
+            width = min(values.shape[1], len(filters))  # fewer epochs may span fewer directions
+            unseen[~train, :width] = ((values[~train] - centre) / scale)[:, :width]
+        scores = np.array([information(x, inside) for x in unseen.T])
+        # A filter that favours the wrong side on unseen epochs has fitted noise.
+        gaps = unseen[inside].mean(axis=0) - unseen[~inside].mean(axis=0)
+        gaps[1::2] *= -1
+        return np.where(gaps > 0, scores, 0.0)
 
-    Once fitted, `scores_` gives each sub-band's mean held-out probability of the true class, and
-    `filters_`, `patterns_` and `bands_` have a row for each feature.
 
-    Needs 2 channels, and the samples that `dwt` needs. Cost: about that of `dwt`.
-
-    Args:
-        wavelet: A discrete wavelet of PyWavelets.
-        level: The number of octaves. By default the lowest ends near 4 Hz.
-        n_components: The number of filters in each sub-band.
-        k: How many sub-bands to keep.
-
-    Source: Mousavi, Maller, Fitzgerald and Lithgow 2011.
-    """
-
-    wavelet: str = "db4"
-    level: Count | None = None
-    n_components: Count = 4
-    k: Count = 2
-
-    def learn(self, signal: Signal) -> None:
-        require_channels(signal)
-        judge, parts = Judge(signal), self._octaves(signal, self.level)
-        self.level_ = len(parts) - 1
-        self.scores_: dict[str, float] = {}
-        found = {}
-        for band, part in parts.items():
-            each, codes = covariances(part.data), judge.targets
-            fits = (solve(class_means(each[t], codes[t]), self.n_components) for t in judge.trains)
-            self.scores_[band.name] = judge.score(log_variances(f, each) for f, _ in fits)
-            found[band] = solve(class_means(each, codes), self.n_components)
-        best = sorted(found, key=lambda band: -self.scores_[band.name])[: self.k]
-        self._keep({band: fit for band, fit in found.items() if band in best})
-
-    def _band(self, signal: Signal, band: Band) -> Array:
-        return self._octaves(signal, self.level_)[band].data
-
-    def _octaves(self, signal: Signal, level: int | None) -> Mapping[Band, Signal]:
-        decomposition: Any = dwt  # a checker cannot see the parameters of a decorated function
-        return dict(decomposition(self.wavelet, level).split(signal))
+def _blocks(codes: Labels) -> Labels:
+    """Which of the blocks of its class each epoch is in. Neighbours in time stay together."""
+    blocks = np.empty_like(codes)
+    for code, count in enumerate(np.bincount(codes)):
+        blocks[codes == code] = np.arange(count) * _BLOCKS // count
+    return blocks
 
 
 def information(values: Array, inside: Labels) -> float:
@@ -210,9 +199,12 @@ def information(values: Array, inside: Labels) -> float:
     widths = [(4 / 3 / len(x)) ** 0.2 * standardiser(x[:, None])[1][0] for x in sides]
     doubt = 0.0
     for chunk in spans(len(values), len(values) * values.nbytes):
-        joint = [
-            logsumexp(-(((values[chunk, None] - side) / width) ** 2) / 2, axis=1) - np.log(width)
-            for side, width in zip(sides, widths, strict=True)
-        ]
-        doubt += entr(softmax(joint, axis=0)).sum()
+        # The total is never 0, as each value is in its own side's window.
+        joint = np.array(
+            [
+                np.exp(-(((values[chunk, None] - side) / width) ** 2) / 2).sum(axis=1) / width
+                for side, width in zip(sides, widths, strict=True)
+            ]
+        )
+        doubt += entr(joint / joint.sum(axis=0)).sum()
     return float(entr([inside.mean(), 1 - inside.mean()]).sum() - doubt / len(values))

@@ -9,6 +9,7 @@ from eegloom.plugin import (
     FeatureSet,
     Indices,
     Labels,
+    Reduced,
     Signal,
     blame,
     classes_of,
@@ -16,6 +17,7 @@ from eegloom.plugin import (
     safe_log,
     targets_of,
 )
+from eegloom_covariance import variances
 from eegloom_lda import Lda
 
 _DECIMALS = 6  # scores that agree this far are tied, and the earlier setting wins
@@ -29,7 +31,7 @@ class Judge:
         targets: Each epoch's place among the classes, or its continuous target.
     """
 
-    def __init__(self, signal: Signal, continuous: bool = False) -> None:
+    def __init__(self, signal: Signal | Reduced, continuous: bool = False) -> None:
         self._continuous = continuous
         self.targets: Labels = targets_of(signal) if continuous else classes_of(signal)[1]
         with blame("Choosing its settings on inner folds"):
@@ -59,6 +61,6 @@ class Judge:
         return model.predict_proba(FeatureSet(table[test]))[np.arange(len(test)), truth]
 
 
-def log_variances(filters: Array, covariances: Array) -> Array:
-    """The log variance of each filter's output, from each epoch's covariance."""
-    return safe_log(np.vecdot(filters @ covariances, filters))
+def log_variances(filters: Array, each: Array) -> Array:
+    """The log variance of each filter's output, from each epoch's packed covariance."""
+    return safe_log(variances(filters, each))

@@ -1,0 +1,71 @@
+"""CSP in the octaves of a wavelet transform."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from eegloom.plugin import Array, Band, Count, Reduced, Signal
+from eegloom_csp._banded import InBands
+from eegloom_csp._classes import mean_classes
+from eegloom_csp._solver import filter_count, solve
+from eegloom_csp._tuning import Judge, log_variances
+
+
+class Wcsp(InBands, name="wcsp"):
+    """Wavelet CSP: `csp` on the coefficients of the most telling octaves.
+
+    Each sub-band of `dwt` is scored by how well its own CSP tells the classes apart on inner
+    folds, and the best `k` are kept. To keep them all, `dwt(features=csp)` is quicker.
+    The octaves halve down from half the rate, so the result depends on the sampling rate.
+
+    Once fitted, `scores_` gives each sub-band's mean held-out probability of the true class, and
+    `filters_`, `patterns_` and `bands_` have a row for each feature.
+
+    Needs 2 channels, and the samples that `dwt` needs. Cost: about that of `dwt`.
+
+    Args:
+        wavelet: A discrete wavelet of PyWavelets.
+        level: The number of octaves. By default the lowest ends near 4 Hz.
+        n_components: The number of filters in each sub-band. The default rises to the number of
+            classes.
+        k: How many sub-bands to keep.
+
+    Source: Mousavi, Maller, Fitzgerald and Lithgow 2011.
+    """
+
+    wavelet: str = "db4"
+    level: Count | None = None
+    n_components: Count = 4
+    k: Count = 2
+
+    def learn(self, signal: Signal | Reduced) -> None:
+        banded, judge, bands = self.reduced(signal), Judge(signal), self._all_bands(signal)
+        codes = judge.targets
+        count = filter_count(self, codes.max() + 1)
+        self.level_ = len(bands) - 1
+        self.scores_: dict[str, float] = {}
+        found = {}
+        for band, each in zip(bands, banded.swapaxes(0, 1), strict=True):
+            fits = (solve(mean_classes(each[rows], codes[rows]), count) for rows in judge.trains)
+            self.scores_[band.name] = judge.score(log_variances(f, each) for f, _ in fits)
+            found[band] = solve(mean_classes(each, codes), count)
+        best = sorted(found, key=lambda band: -self.scores_[band.name])[: self.k]
+        self._keep({band: fit for band, fit in found.items() if band in best})
+
+    def _key(self) -> Hashable:
+        return "octave covariances", self.wavelet, self.level
+
+    def _all_bands(self, signal: Signal | Reduced) -> list[Band]:
+        return list(self._octaves(np.zeros(signal.shape[-1]), signal.sfreq))
+
+    def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> list[Array]:
+        octaves = self._octaves(epochs, sfreq)
+        return [octaves[band].data for band in bands]
+
+    def _octaves(self, epochs: Array, sfreq: float) -> Mapping[Band, Signal]:
+        from eegloom_dwt import dwt  # the other forms of CSP need not wait for PyWavelets
+
+        decomposition: Any = dwt  # a checker cannot see the parameters of a decorated function
+        level = getattr(self, "level_", self.level)
+        return dict(decomposition(self.wavelet, level).split(Signal(epochs, sfreq)))
