@@ -16,7 +16,8 @@ class Lda(Classifier, name="lda"):
 
     It gives the probabilities of scikit-learn's `LinearDiscriminantAnalysis(solver="lsqr")` on
     standardised features. Where features outnumber epochs it solves the smaller, dual system, so
-    thousands of features fit at once. Once fitted, `coef_` has shape (classes, features).
+    thousands of features fit at once. Once fitted, `coef_` has shape (classes, features), and
+    `importances_` is how far one standard deviation of each feature moves the log odds.
 
     Args:
         shrinkage: How far each class's covariance is moved towards a diagonal one. `auto` is
@@ -32,6 +33,7 @@ class Lda(Classifier, name="lda"):
         solver = LdaSolver(features.values, classes_of(features)[1], [rows], self.shrinkage)
         weights, intercepts = solver.solve(columns)
         self.centre_, self.coef_, self.intercept_ = solver.centres[0], weights[0], intercepts[0]
+        self.importances_ = np.ptp(self.coef_, axis=0) * features.values.std(axis=0)
 
     def apply(self, features: FeatureSet) -> Array:
         evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_

@@ -1,17 +1,16 @@
 """Logistic regression."""
 
-import warnings
 from typing import Literal
 
 import numpy as np
-from scipy.special import log_softmax, softmax
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
+from scipy.optimize import minimize
+from scipy.special import expit, log_softmax, softmax
 
 from eegloom.plugin import (
     Array,
     Classifier,
     FeatureSet,
+    Labels,
     Positive,
     classes_of,
     inner_folds,
@@ -21,13 +20,21 @@ from eegloom.plugin import (
 
 _CANDIDATES = np.logspace(-4, 2, 7)
 _MOST_ITERATIONS = 2000
+# scikit-learn's rules for stopping, so that the weights are those of its LogisticRegression.
+_STOPPING = {
+    "maxiter": _MOST_ITERATIONS,
+    "maxls": 50,
+    "gtol": 1e-4,
+    "ftol": 64 * np.finfo(float).eps,
+}
 
 
 class Logreg(Classifier, name="logreg"):
     """Multinomial logistic regression on standardised features, with classes weighted equally.
 
     The squared weights are penalised. Once fitted, `coef_` has shape (classes, features), in the
-    features' own units, and `C_` is the value used.
+    features' own units, and `C_` is the value used. `importances_` is how far one standard
+    deviation of each feature moves the log odds.
 
     Cost: epochs × features, for each of some tens of iterations.
 
@@ -48,6 +55,7 @@ class Logreg(Classifier, name="logreg"):
         kept = [c.scaled if by_column else not self.standardise for c in features.columns]
         self.C_ = _best_c(features, kept) if self.C == "auto" else float(self.C)
         self.centre_, self.coef_, self.intercept_ = _solve(features, self.C_, kept)
+        self.importances_ = np.ptp(self.coef_, axis=0) * features.values.std(axis=0)
 
     def apply(self, features: FeatureSet) -> Array:
         evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
@@ -58,13 +66,40 @@ def _solve(features: FeatureSet, c: float, kept: list[bool]) -> tuple[Array, Arr
     """The features' centre, and each class's weights and intercept. `kept` keep their scale."""
     centre, scale = standardiser(features.values)
     scale[kept] = 1
-    model = LogisticRegression(C=c, class_weight="balanced", max_iter=_MOST_ITERATIONS)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        model.fit((features.values - centre) / scale, classes_of(features)[1])
-    if model.n_iter_.max() >= _MOST_ITERATIONS:
+    x = features.values - centre
+    x /= scale
+    weights, converged = _minimised(x, classes_of(features)[1], c)
+    if not converged:
         warn(f"logreg did not converge in {_MOST_ITERATIONS:,} iterations at C={c:g}. Lower C.")
-    shares = np.array([-0.5, 0.5]) if len(model.coef_) == 1 else np.ones(len(model.coef_))
-    return centre, shares[:, None] * model.coef_ / scale, shares * model.intercept_
+    if len(weights) == 1:  # the log odds of the second class, shared out between the two
+        weights = np.array([[-0.5], [0.5]]) * weights
+    return centre, weights[:, :-1] / scale, weights[:, -1]
+
+
+def _minimised(x: Array, codes: Labels, c: float) -> tuple[Array, bool]:
+    """The weights, with the intercepts as a last column, and whether the search ended in time."""
+    counts = np.bincount(codes)
+    shares = 1 / (len(counts) * counts[codes])  # every class counts equally
+    penalty, truth = 1 / (c * len(x)), np.eye(len(counts))[codes]
+    if len(counts) == 2:
+        truth = truth[:, 1:]
+
+    def loss(flat: Array) -> tuple[float, Array]:
+        weights = flat.reshape(truth.shape[1], -1)
+        coef = weights[:, :-1]
+        evidence = x @ coef.T + weights[:, -1]
+        if len(counts) == 2:
+            losses, probabilities = np.logaddexp(0, evidence) - truth * evidence, expit(evidence)
+        else:
+            logs = log_softmax(evidence, axis=1)
+            losses, probabilities = -truth * logs, np.exp(logs)
+        errors = (probabilities - truth) * shares[:, None]
+        gradient = np.column_stack([errors.T @ x + penalty * coef, errors.sum(axis=0)])
+        return np.sum(shares @ losses) + penalty / 2 * np.vdot(coef, coef), gradient.ravel()
+
+    start = np.zeros(truth.shape[1] * (x.shape[1] + 1))
+    result = minimize(loss, start, jac=True, method="L-BFGS-B", options=_STOPPING)
+    return result.x.reshape(truth.shape[1], -1), result.nit < _MOST_ITERATIONS
 
 
 def _best_c(features: FeatureSet, kept: list[bool]) -> float:

@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from sklearn.linear_model import ridge_regression
 
 from eegloom.plugin import (
     Array,
@@ -23,6 +22,7 @@ class Ridge(Regressor, name="ridge"):
 
     It minimises the summed squared error plus `alpha` times the summed squared weights. Once
     fitted, `coef_` has a weight for each feature, in its own unit, and `alpha_` is the value used.
+    `importances_` is how far one standard deviation of each feature moves the prediction.
 
     Cost: epochs × features × the smaller of the two.
 
@@ -39,6 +39,7 @@ class Ridge(Regressor, name="ridge"):
         self.alpha_ = _best_alpha(features) if self.alpha == "auto" else float(self.alpha)
         self.centre_, coefs, self.intercept_ = _solve(features, np.array([self.alpha_]))
         self.coef_ = coefs[0]
+        self.importances_ = np.abs(self.coef_) * features.values.std(axis=0)
 
     def apply(self, features: FeatureSet) -> Array:
         return np.asarray((features.values - self.centre_) @ self.coef_ + self.intercept_)
@@ -47,9 +48,10 @@ class Ridge(Regressor, name="ridge"):
 def _solve(features: FeatureSet, alphas: Array) -> tuple[Array, Array, float]:
     """The features' centre, the weights under each penalty, and the intercept: all from one SVD."""
     (centre, scale), target = standardiser(features.values), targets_of(features)
-    copies = np.tile((target - target.mean())[:, None], len(alphas))
-    coefs = ridge_regression((features.values - centre) / scale, copies, alphas, solver="svd")
-    return centre, coefs.reshape(len(alphas), -1) / scale, float(target.mean())
+    left, values, right = np.linalg.svd((features.values - centre) / scale, full_matrices=False)
+    along = (target - target.mean()) @ left
+    coefs = (along * values / (values**2 + alphas[:, None])) @ right
+    return centre, coefs / scale, float(target.mean())
 
 
 def _best_alpha(features: FeatureSet) -> float:
