@@ -37,7 +37,8 @@ def hjorth(x: Array) -> Measures:
 def tdp(x: Array, order: Count = 3) -> Measures:
     """Time-domain parameters: the log variance of the signal and of its successive differences.
 
-    Column `dK` is ln var of the K-th difference. A flat channel gives ln 1e-30 = -69.08.
+    Column `dK` is ln var of the K-th difference. Differences are between samples, so their size
+    depends on the sampling rate. A flat channel gives ln 1e-30 = -69.08.
 
     Needs `order` + 2 samples. Cost: linear.
 

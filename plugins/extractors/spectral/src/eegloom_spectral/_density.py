@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.signal.windows import dpss
 
 from eegloom.plugin import Array, Band, is_flat, kernel, require_samples
 
@@ -63,6 +62,8 @@ def _tapers(method: Method, length: int) -> Array:
         return np.asarray(hann / np.linalg.norm(hann))
     if method == "periodogram":
         return np.full((1, length), length**-0.5)
+    from scipy.signal.windows import dpss  # slow to import
+
     return np.ascontiguousarray(dpss(length, _TIME_BANDWIDTH, 2 * _TIME_BANDWIDTH - 1, norm=2))
 
 

@@ -53,7 +53,8 @@ def spectral(
       above 0 Hz. `misfit` is its mean squared error, and `r_squared` the variance it explains.
       Give `bands=[[2, 40]]` or the like, so that a filter's roll-off is not fitted.
 
-    Only `intercept` depends on the unit. A flat channel gives 0 for all.
+    With no `bands` the spectrum runs to half the rate, so the result depends on the sampling rate,
+    the slope most of all. Only `intercept` depends on the unit. A flat channel gives 0 for all.
 
     Needs 4 samples, or 16 for multitaper. Cost: n log n.
 

@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft, rfftfreq
-from scipy.signal import fftconvolve, get_window
 
 from eegloom.plugin import (
     Array,
@@ -37,7 +36,7 @@ def fft_rms(
     With X the N-point transform of a tapered window, it is √(Σ |X(i)|² / N). Chenane et al. print
     it without the square, and state neither the window's length nor its taper. As there, the mean
     is not removed: `highpass` data that has an offset. A flat channel gives its level times the
-    norm of the taper.
+    norm of the taper. The result grows as √N, so it depends on the sampling rate.
 
     Needs one window, of at least 4 samples. Cost: linear, or n log n with `bands`.
 
@@ -49,6 +48,8 @@ def fft_rms(
 
     Source: Chenane et al. 2019.
     """
+    from scipy.signal import get_window  # slow to import, and `bandpower` needs none of it
+
     length = max(4, round(window * sfreq))
     hop = length if step is None else max(1, round(step * sfreq))
     require_samples(x, length)
@@ -95,6 +96,8 @@ def cbp(
 
     Source: Townsend, Graimann and Pfurtscheller 2006.
     """
+    from scipy.signal import fftconvolve
+
     require_samples(x, 4)
     span = min(x.shape[-1], max(4, round(window * sfreq)))
     ends = np.arange(span, x.shape[-1] + 1, span if step is None else max(1, round(step * sfreq)))

@@ -66,7 +66,8 @@ class bandpass(_Recursive, name="bandpass", offset_free=True):
 
     It runs forwards and backwards, so it shifts nothing in time. An epoch's ends ring for about
     1 / `low` seconds: filter whole recordings with `--prepare`, or cut longer epochs and `crop`
-    them afterwards.
+    them afterwards. That ringing depends on the sampling rate, since the ends are continued by a
+    fixed number of samples, as in SciPy's `sosfiltfilt`.
 
     Args:
         low: The lower edge in hertz.
@@ -87,6 +88,8 @@ class bandpass(_Recursive, name="bandpass", offset_free=True):
 
 class highpass(_Recursive, name="highpass", offset_free=True):
     """Remove offsets and drift below `low`, by a zero-phase Butterworth filter.
+
+    An epoch's ends ring as they do after `bandpass`, in a way that depends on the sampling rate.
 
     Args:
         low: The edge in hertz.
