@@ -34,6 +34,7 @@ def labels(tmp_path):
         ("epoch,stage\n1,W\n", "W"),
         ("epoch,stage\n2,R\n1,W\n", "WR"),
         ("Patient,7\nEpoch;Time;Score\n1;22:00:00;W\n2;22:00:30;R\n", "WR"),
+        ("epoch,stage\n-,-\n1,e\u0301\n2,é\n", "éé"),
         ("1\tW\n2\tW\n3\tR\n", "WWR"),
         ("1,5\n2,5\n3,2\n", "552"),
         (",0\n0,5\n1,5\n2,2\n", "552"),
@@ -60,6 +61,7 @@ def test_a_column_by_name_or_number(labels):
         ("W\nW\n\nR\nR\n", ["W", "W", "", "R", "R"], "empty line 3"),
         ("epoch,stage\n1,W\n3,R\n", ["W", "", "R"], "skips 1"),
         ("hand\nL\nleft\nL\nleft\n", ["L", "left"] * 2, "'hand' on line 1 is taken for a title"),
+        ("no,label\n1,a\n2,b\nTotal,2\n", ["a", "b"], "Line 4 is taken for a total"),
         ("0 1\n1 0\n0 1\n", list("212"), "one-hot"),
     ],
 )
@@ -76,6 +78,7 @@ def test_what_is_assumed_is_said(labels, text, expected, message):
         ("1 7\n5 3\n", "x.3", "from 1 to 2"),
         ("1\n#REF!\n2\n", None, "Line 2 has the error #REF!"),
         ("onset,duration,stage\n0,90,W\n90,30,1\n120,60,2\n", None, "--events-file"),
+        ("epoch,stage\n", None, "no labels"),
         ("\n\n", None, "no labels"),
     ],
 )

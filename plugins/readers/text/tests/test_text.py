@@ -249,3 +249,11 @@ def test_a_recording_in_a_workbook(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "a.xlsx")
     assert_array_equal(eegloom.read(tmp_path / "a.xlsx", sfreq=100).data[0], X)
+
+
+def test_one_channel_that_is_read_as_several_is_noticed(read):
+    rows = lines(*np.sin(np.arange(1500) / 4).round(4).reshape(-1, 5).T, delimiter=" ")
+    with pytest.warns(EegloomWarning, match=r"look like one.*\{channel}"):
+        read(rows, sfreq=100)
+    with pytest.raises(EegloomError, match=r"Line 301 has 2 cells.*\{channel}"):
+        read(rows + "0.5 0.25\n", sfreq=100)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from eegloom.plugin import Array, DataError, Labels, Signal, warn
-from eegloom_text._cells import has_no_value, plain_number, require_value
+from eegloom_text._cells import composed, has_no_value, plain_number, require_value
 from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, number
 from eegloom_text._head import Head
+from eegloom_text._runs import ONE_CHANNEL
 
 _SUMMARY = re.compile(rb'(?:^|[\r\n])"?(total|sum|mean|average)"?[,;\t ]', re.IGNORECASE)
 
@@ -123,9 +124,12 @@ class Parser:
             if len(row) < self.fewest and line == above + len(lines) and block[-1] not in b"\r\n":
                 warn(f"{self.path} is cut off inside line {line}. The lines before it are read.")
             elif len(row) < self.fewest or any(row[most:]):
+                advice = "Mend or remove it."
+                if line == above + len(lines) and "ch1" in self.head.names[:1]:
+                    advice += f" {ONE_CHANNEL}"
                 raise DataError(
                     f"Line {line} has {len(row)} cells where the table has {most}: "
-                    f"{text[:60]!r}. Mend or remove it."
+                    f"{text[:60]!r}. {advice}"
                 )
             else:
                 row += [""] * (most - len(row))
@@ -144,7 +148,7 @@ class Parser:
         cell = cell.strip()
         if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
             cell = cell[1:-1]
-        return "" if has_no_value(cell) else plain_number(cell, self.head.point)
+        return "" if has_no_value(cell) else plain_number(composed(cell), self.head.point)
 
     def _number(self, row: list[str], place: int, line: int) -> float:
         try:

@@ -1,6 +1,7 @@
 """What a cell of a small table means: a label, a number, nothing, or a spreadsheet's error."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
@@ -21,6 +22,14 @@ _MOST_CLASSES = 20
 def has_no_value(cell: str) -> bool:
     """Whether a cell is empty, or says that its value is not known."""
     return cell.lower() in _NO_VALUE
+
+
+def composed(cell: str) -> str:
+    """Text that looks the same made the same: an accent is one with its letter, and ２ is 2."""
+    if cell.isascii():
+        return cell
+    narrow = unicodedata.normalize("NFKC", cell)
+    return narrow if is_number(narrow) else unicodedata.normalize("NFC", cell)
 
 
 def is_error(cell: str) -> bool:
@@ -67,7 +76,7 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
     if point == "," and re.fullmatch(r"[-+]?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))([eE][-+]?\d+)?", cell):
         point = "."
     try:
-        return number(cell, point, grouped=point == ".")
+        return number(composed(cell), point, grouped=point == ".")
     except ValueError:
         raise DataError(
             f"Line {line} has {cell[:40]!r} for its {column}. Give a number, written as 1{point}5."
@@ -76,7 +85,7 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
 
 def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
     """A column's cells in one spelling: 6 for 6.0, 20.5 for 20,5, and nothing for n/a."""
-    texts = ["" if has_no_value(cell) else cell for cell in cells]
+    texts = ["" if has_no_value(cell) else composed(cell) for cell in cells]
     distinct = set(texts) - {""}
     if not all(map(is_number, distinct)):
         # Among words, 1,2 may as well be a list, unless semicolons show commas to be decimal.

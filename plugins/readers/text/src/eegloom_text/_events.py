@@ -8,7 +8,7 @@ from eegloom.plugin import DataError, Event, ReadOptions, listing, warn
 from eegloom_channels import names_an_electrode
 from eegloom_text._bare_events import with_a_header
 from eegloom_text._cells import has_no_value
-from eegloom_text._sheets import Sheet, column_name, find_sheet, top_lines, without_total
+from eegloom_text._sheets import Sheet, column_name, find_sheet, top_lines
 from eegloom_text._workbooks import is_workbook
 from eegloom_timing import about_the_recording
 
@@ -43,7 +43,7 @@ def read_events(path: Path, options: ReadOptions) -> list[Event] | None:
         if sheet is None:
             raise DataError(_NO_HEADER)
         _warn_of_another_origin(path, options.events_of)
-    sheet = without_total(sheet)
+    sheet = sheet.held()
     onsets, durations = _times(sheet, options.sfreq or 1)
     labels, lines = _labels(sheet, options.event_column), [line for line, _ in sheet.rows]
     events, no_onset, no_label = [], [], []
@@ -80,6 +80,8 @@ def _has_onsets(header: list[str]) -> bool:
 
 
 def _is_only_of_events(header: list[str]) -> bool:
+    if not re.search(r"onset|start|begin", " ".join(header), re.IGNORECASE):
+        return False  # as every line of a recording is, quickly
     names = [column_name(cell) for cell in header]
     has_span = _column_of(("start", "begin"), names) and _column_of(_ENDS + _DURATIONS, names)
     has_onset = _column_of(("onset",), names)

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from eegloom.plugin import DataError, listing, warn
+from eegloom.plugin import DataError
 from eegloom_text._cells import is_error
 from eegloom_text._decoding import WHITESPACE, cells, is_comment, is_number, is_text
 from eegloom_text._sheets import DELIMITERS, Row, text_rows, top_lines
-from eegloom_text._workbooks import is_workbook, sheet_names, sheet_rows
+from eegloom_text._workbooks import is_workbook, longest_sheet
 
 _STAGE_OR_CODE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[WR?]|[NS]\d|REM|NaN", re.IGNORECASE)
 
@@ -16,7 +16,7 @@ _STAGE_OR_CODE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[WR?]|[NS]\d|REM|NaN", re.
 def read_grid(path: Path) -> tuple[list[Row], str]:
     """The rows, without comments or empty cells at their ends; and their delimiter."""
     if is_workbook(path):
-        rows, delimiter = _first_sheet(path), ";"
+        rows, delimiter = longest_sheet(path), ";"
     elif is_text(path):
         delimiter = _delimiter(top_lines(path))
         rows = list(text_rows(path, delimiter))
@@ -32,15 +32,7 @@ def read_grid(path: Path) -> tuple[list[Row], str]:
 
 
 def _is_remark(cell: str) -> bool:
-    return is_comment(cell) or cell.lower().startswith("sep=")
-
-
-def _first_sheet(path: Path) -> list[Row]:
-    sheets = {name: list(sheet_rows(path, name)) for name in sheet_names(path)}
-    filled = [name for name, rows in sheets.items() if any(any(row) for _, row in rows)]
-    if len(filled) > 1:
-        warn(f"The sheet {filled[0]} of {path} is read, and not {listing(filled[1:])}.")
-    return sheets[filled[0]] if filled else []
+    return is_comment(cell) or cell.lower().startswith(("sep=", "```"))
 
 
 def _delimiter(top: list[str]) -> str:

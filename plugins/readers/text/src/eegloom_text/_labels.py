@@ -10,7 +10,7 @@ from eegloom.plugin import DataError, Labels, listing, warn
 from eegloom_text._cells import as_labels, has_no_value, is_error
 from eegloom_text._decoding import is_number
 from eegloom_text._grids import read_grid
-from eegloom_text._sheets import Row, Sheet, column_name, fitted, without_total
+from eegloom_text._sheets import Row, Sheet, column_name, sheet_of
 
 # The names of a column of labels, the likeliest first.
 _LABELS = (
@@ -41,7 +41,7 @@ def read_labels(path: Path, column: str | None) -> Labels:
     elif max(len(row) for _, row in filled[len(filled) // 2 :]) == 1:
         sheet = _one_column(rows, delimiter, column)
     else:
-        sheet = without_total(_table(filled, delimiter, column))
+        sheet = _table(filled, delimiter, column)
     if not sheet.rows:
         raise DataError("It has a header, but no labels. Check the file.")
     _refuse_spans(sheet)
@@ -52,6 +52,8 @@ def read_labels(path: Path, column: str | None) -> Labels:
 def _is_one_row(filled: list[Row]) -> bool:
     """Whether the labels run along one line, under a title or not."""
     *above, (_, last) = filled
+    if len(set(last)) == len(last) and all(map(_is_any_name, last)):
+        return False  # a header alone
     return (
         len(last) > 1
         and all(len(row) == 1 and not is_number(row[0]) for _, row in above[:3])
@@ -63,6 +65,11 @@ def _is_name(cell: str, asked: str | None) -> bool:
     name = column_name(cell)
     is_asked = asked is not None and name == column_name(asked) and not is_number(cell)
     return is_asked or any(re.fullmatch(pattern, name) for pattern in _LABELS)
+
+
+def _is_any_name(cell: str) -> bool:
+    name = column_name(cell)
+    return _is_name(cell, None) or bool(_EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
 
 
 def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
@@ -113,7 +120,7 @@ def _table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
     if _is_header(first, below, asked):
         if len(first) == width - 1:
             first = ["", *first] if _counts([row[0] for row in below]) else first
-        return Sheet(first, list(fitted(rows[1:], first)), delimiter)
+        return sheet_of(first, rows[1:], delimiter).held()
     numbers = [str(number) for number in range(1, width + 1)]
     if wide := [line for line, row in rows if len(row) > width]:
         raise DataError(f"Line {wide[0]} has more cells than the others. Mend or remove it.")

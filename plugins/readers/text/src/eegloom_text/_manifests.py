@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 from eegloom.plugin import DataError, Recording, listing, warn
 from eegloom_text._cells import is_error, plain_texts
-from eegloom_text._sheets import Sheet, sheet_with, without_total
+from eegloom_text._sheets import Sheet, sheet_with
 
 _PATHS = ("path", "file", "filename", "file_name", "filepath", "file_path", "recording")
 _FILE_NAME = re.compile(r".*(\.[a-z]\w*|\{channel\}.*)", re.IGNORECASE)
@@ -29,7 +29,7 @@ def read_manifest(path: Path) -> list[Recording] | None:
     files = [row[sheet.names.index(column)] for _, row in start]
     if not _lists_recordings(sheet, files, path.parent):
         return None
-    sheet = without_total(sheet._replace(rows=chain(start, rows)))
+    sheet = sheet._replace(rows=[*start, *rows])
     if spans := sorted(_LIKE_A_SPAN.intersection(sheet.names)):
         warn(
             f"The column {listing(spans)} of {path} does not choose a part of a recording. "

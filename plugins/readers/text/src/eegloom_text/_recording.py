@@ -15,7 +15,7 @@ from eegloom_text._commas import columns_of_split_numbers, with_decimal_points
 from eegloom_text._decoding import blocks, is_comment, last_lines, number
 from eegloom_text._devices import Device, begins_with_time, recognise, with_late_marker
 from eegloom_text._head import Head, read_head, transposed
-from eegloom_text._runs import read_run
+from eegloom_text._runs import ONE_CHANNEL, read_run, runs_along_rows
 from eegloom_text._times import clock_times, gaps_in, in_seconds, is_counter, is_time, key
 from eegloom_text._workbooks import as_text, is_workbook
 from eegloom_timing import Clock, event_columns, events_from, required_rate
@@ -69,6 +69,8 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     signal = signal.replace(unit=unit)
     if found.names or device.unit:
         return signal
+    if runs_along_rows(signal.data[0]):
+        warn(f"Its {len(places)} columns are read as channels, but look like one. {ONE_CHANNEL}")
     if titles := [line for line in head.notes if key(line) and not is_comment(line)]:
         warn(f"{titles[-1][:60]!r} does not name each of {head.width} columns, so it is a title.")
     return without_codes(signal) if options.channels is None else signal
@@ -120,8 +122,6 @@ def _with_units(head: Head, device: Device) -> tuple[Head, list[str]]:
         under = "".join(head.units[place : place + 1]).strip("()[]")
         if (match := _NAME_AND_UNIT.fullmatch(name)) and is_voltage(match[2] or match[3]):
             names[place], units[place] = match[1], match[2] or match[3]
-        elif re.fullmatch(r"\[.+\]", name):
-            names[place] = name[1:-1]
         elif is_voltage(under):
             units[place] = under
         elif under and is_time(name) and is_time(f"{name} ({under})"):

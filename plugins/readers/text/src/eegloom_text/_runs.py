@@ -9,6 +9,21 @@ from eegloom.plugin import Array, DataError, Signal
 from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, number
 from eegloom_text._head import Head
 
+ONE_CHANNEL = (
+    "If the file is one channel, written row by row, put {channel} in the path for the part of "
+    "its name that tells the channels apart."
+)
+_ENOUGH_ROWS = 200
+
+
+def runs_along_rows(columns: Array) -> bool:
+    """Whether each row begins where the last one ended, as it does if they are one channel."""
+    if len(columns) < 3 or columns.shape[1] < _ENOUGH_ROWS:
+        return False
+    first, last = columns[0, :10_000], columns[-1, :10_000]
+    with np.errstate(invalid="ignore"):
+        return bool(np.abs(first[1:] - last[:-1]).mean() < 0.7 * np.abs(np.diff(first)).mean())
+
 
 def read_run(blocks: Iterable[bytes], head: Head) -> Array:
     """All the numbers after the head. Rows may differ in length."""

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -18,7 +17,9 @@ Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
 DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _TITLE_LINES = 20
 _TITLE_BYTES = 2**18  # after which no header is looked for, so that a wide recording is soon left
-_TOTAL = re.compile(r"(grand )?totals?|sum", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
+_UNIT_OF_TIME = re.compile(r"s|secs?|seconds|ms|msec|milliseconds|mins?|minutes|h|hours|samples")
+_UNIT = re.compile(rf"[(\[]?({_UNIT_OF_TIME.pattern}|Hz|[µmu]V|years|[-–—:%]+)[)\]]?")
 
 
 class Sheet(NamedTuple):
@@ -99,8 +100,7 @@ def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
         place = _header_place(rows[:1] if delimiter == WHITESPACE else rows, is_header)
         if place is None or _has_another_delimiter(rows[place], delimiter):
             continue
-        header = _uncommented(rows[place])
-        return Sheet(header, fitted(text_rows(path, delimiter, place + 1), header), delimiter)
+        return sheet_of(_uncommented(rows[place]), text_rows(path, delimiter, place + 1), delimiter)
     return None
 
 
@@ -150,13 +150,28 @@ def text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
         raise DataError(f"Line {line} cannot be read ({error}). Mend or remove it.") from None
 
 
-def fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
+def sheet_of(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
+    """The table that has these rows under its header. A row of units joins the header."""
+    rows = iter(rows)
+    first = list(islice((row for row in rows if any(row[1])), 1))
+    filled = [cell for _, row in first for cell in row if cell]
+    if filled and len(header) > 1 and all(map(_UNIT.fullmatch, filled)):
+        units = [cell.strip("()[]") for cell in first.pop()[1]] + [""] * len(header)
+        header = [
+            f"{name} ({unit})" if _UNIT_OF_TIME.fullmatch(unit) else name
+            for name, unit in zip(header, units, strict=False)
+        ]
+    return Sheet(header, _without_total(_fitted(chain(first, rows), header)), delimiter)
+
+
+def _fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
     """The rows that hold data, each with as many cells as the header."""
     width = len(header)
     while width > 1 and not header[width - 1]:
         width -= 1
+    named = header[:width]
     for line, row in rows:
-        if not any(row) or _is_remark(row, header[:width]) or row[:width] == header[:width]:
+        if not any(row) or _is_remark(row, named) or row[:width] == named:
             continue  # a header comes again where files were joined
         if any(row[width:]):
             raise DataError(
@@ -166,15 +181,21 @@ def fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
         yield line, (row + [""] * len(header))[: len(header)]
 
 
-def without_total(sheet: Sheet) -> Sheet:
-    """A held sheet without the last row, if that only sums up the others."""
-    rows = list(sheet.rows)
-    if len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, rows[-1][1])).rstrip(":")):
-        first = Counter(next(filter(None, row)) for _, row in rows)
-        if first[next(filter(None, rows[-1][1]))] == 1:
-            warn(f"Line {rows[-1][0]} is taken for a total, and left out.")
-            rows.pop()
-    return sheet._replace(rows=rows)
+def _without_total(rows: Iterator[Row]) -> Iterator[Row]:
+    """Without the last row, if it alone begins with a word such as Total."""
+    totals, waiting = 0, None
+    for line, row in rows:
+        if waiting is not None:
+            yield waiting
+            waiting = None
+        if _TOTAL.fullmatch(next(filter(None, row))):
+            totals, waiting = totals + 1, (line, row)
+        else:
+            yield line, row
+    if waiting is not None and totals > 1:
+        yield waiting
+    elif waiting is not None:
+        warn(f"Line {waiting[0]} is taken for a total, and left out.")
 
 
 def _lines(path: Path) -> Iterator[bytes]:
@@ -186,8 +207,8 @@ def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | 
     for name in sheet_names(path):
         top = [row for _, row in islice(sheet_rows(path, name), _TITLE_LINES)]
         if (place := _header_place(top, is_header)) is not None:
-            rows = fitted(islice(sheet_rows(path, name), place + 1, None), top[place])
-            found[name] = Sheet(top[place], rows, ";")  # a comma in its text is a decimal comma
+            rows = islice(sheet_rows(path, name), place + 1, None)
+            found[name] = sheet_of(top[place], rows, ";")  # a comma in its text is a decimal comma
     if len(found) > 1:
         first, *others = found
         warn(f"The sheet {first} of {path} is read, and not {listing(others)}.")
@@ -220,6 +241,8 @@ def _is_note(row: list[str], below: list[list[str]]) -> bool:
 
 def _is_remark(row: list[str], header: list[str]) -> bool:
     """Whether a row is a comment, and not one that begins with #REF! or with a number, as #12."""
+    if row[0].startswith("```"):  # it was pasted with the fence of a block of code
+        return True
     if not row[0].startswith("#") or is_error(row[0]) or row[0].upper() == "#N/A":
         return False
     is_numbered = re.fullmatch(r"#\d+", row[0]) and len(row) >= len(header)

@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from eegloom.plugin import DataError, Signal
+from eegloom.plugin import DataError, Signal, listing, warn
 
 _EXTENSIONS = (".xlsx", ".xlsm")
 
@@ -49,15 +49,22 @@ def sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
         yield index + 1, row
 
 
+def longest_sheet(path: Path) -> list[tuple[int, list[str]]]:
+    """The rows of the sheet that has the most, since another may hold only notes."""
+    sheets = {name: list(sheet_rows(path, name)) for name in sheet_names(path)}
+    lengths = {name: sum(any(row) for _, row in rows) for name, rows in sheets.items()}
+    filled = sorted(filter(lengths.get, sheets), key=lambda name: -lengths[name])
+    if len(filled) > 1:
+        warn(f"The sheet {filled[0]} of {path} is read, and not {listing(filled[1:])}.")
+    return sheets[filled[0]] if filled else []
+
+
 def as_text(path: Path) -> bytes:
-    """The first sheet that has any cells, as lines with semicolons between the cells."""
-    for name in sheet_names(path):
-        rows = [row for _, row in sheet_rows(path, name)]
-        if width := max(map(len, rows), default=0):
-            text = io.StringIO()
-            csv.writer(text, delimiter=";").writerows((row + [""] * width)[:width] for row in rows)
-            return text.getvalue().encode()
-    return b""
+    """The longest sheet, as lines with semicolons between the cells."""
+    rows = [row for _, row in longest_sheet(path)]
+    width, text = max(map(len, rows), default=0), io.StringIO()
+    csv.writer(text, delimiter=";").writerows((row + [""] * width)[:width] for row in rows)
+    return text.getvalue().encode()
 
 
 def _rows(path: Path, name: str, values: bool) -> Iterator[tuple[Any, ...]]:
