@@ -1,4 +1,4 @@
-"""An hour of 64-channel CSV against the parser alone, and the memory of `extract` over folders."""
+"""Reading CSV and EDF beside other readers, and the memory of `extract` on much data."""
 
 import json
 import os
@@ -6,11 +6,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks._measuring import figure, mentions, print_header, print_row
+from tests.benchmarks._measuring import best_times, figure, mentions, print_header, print_row
 from tests.data import DATA
 
 RATE, CHANNELS, MINUTES = 256, 64, 60
@@ -30,6 +31,12 @@ READERS = {
     "pyarrow.csv.read_csv, to a table": "csv.read_csv(sys.argv[1])",
     "eegloom.read, to a Signal": "eegloom.read(sys.argv[1])",
 }
+OPEN_SETUP = "import pathlib, eegloom_edf; from eegloom.plugin import ReadOptions"
+OPEN_WORK = """
+opened = eegloom_edf.eegloom_open(pathlib.Path(sys.argv[1]), ReadOptions())
+for start in range(0, opened.samples, 2**17):
+    opened.read(start, min(start + 2**17, opened.samples))
+"""
 
 
 def measure(setup, work, *arguments):
@@ -78,8 +85,77 @@ def many_recordings(folder):
             print_row(count, figure(wall), figure(peak))
 
 
+def edf_readers(folder):
+    import edfio
+    import mne
+
+    import eegloom
+
+    readers = {
+        "eegloom.read": eegloom.read,
+        "mne.io.read_raw_edf": partial(mne.io.read_raw_edf, preload=True, verbose="error"),
+        "edfio.read_edf": lambda path: np.array([s.data for s in edfio.read_edf(path).signals]),
+    }
+    path = DATA / "motor-imagery/S001/S001R04.edf"
+    print()
+    print_header("Reader of EDF", "Milliseconds")
+    times = best_times(*(partial(read, path) for read in readers.values()))
+    for name, seconds in zip(readers, times, strict=True):
+        print_row(name, figure(1000 * seconds))
+
+
+def write_long_edf(path, hours):
+    """EDF+ of 32 channels and a trigger channel, with an annotation and a trigger every minute."""
+    names = [*(f"E{number}" for number in range(1, 33)), "Trigger", "EDF Annotations"]
+    count, records = len(names), hours * 3600
+
+    def fields(values, width):
+        return "".join(str(value).ljust(width) for value in values)
+
+    header = fields([0], 168) + "01.01.2000.00.00" + fields([256 * (count + 1)], 8)
+    header += fields(["EDF+C"], 44) + fields([records, 1], 8) + fields([count], 4)
+    header += fields(names, 16) + " " * 80 * count + fields(["uV"] * count, 8)
+    header += "".join(fields([limit] * count, 8) for limit in (-32768, 32767) * 2)
+    header += " " * 80 * count + fields([RATE] * (count - 1) + [20], 8) + " " * 32 * count
+    minute = np.random.default_rng(0).normal(scale=30, size=(60, 33, RATE)).astype("<i2")
+    minute[:, -1] = 0
+    minute[30, -1, :10] = 1
+    with path.open("wb") as file:
+        file.write(header.encode())
+        for second in range(records):
+            notes = f"+{second}\x14\x14\0"
+            if second % 60 == 0:
+                notes += f"+{second}\x14minute\x14\0"
+            file.write(minute[second % 60].tobytes() + notes.encode().ljust(40, b"\0"))
+
+
+def long_edf(folder, extract):
+    """Going through all of a long file, by the reader alone or with `extract`."""
+    path = folder / "long.edf"
+    if extract:
+        setup, work = "from eegloom._cli.main import main", "main(standalone_mode=False)"
+        words = ["extract", path, "--prepare", "bandpass(0.5, 40)", "--window", 30]
+        words += ["-p", "bandpower", "-o", folder / "table.csv"]
+    else:
+        setup, work, words = OPEN_SETUP, OPEN_WORK, [path]
+    print()
+    print_header("Hours of EDF", "Seconds", "CPU seconds", "Peak memory, MiB")
+    for hours in (1, 9, 72):  # the first compiles the kernels
+        write_long_edf(path, hours)
+        wall, cpu, _, peak = measure(setup, work, *words)
+        if hours > 1:
+            print_row(hours, *map(figure, (wall, cpu, peak)))
+
+
 def main(words):
-    for name, run in {"csv": one_table, "extract": many_recordings}.items():
+    parts = {
+        "csv": one_table,
+        "edf": edf_readers,
+        "extract": many_recordings,
+        "open": partial(long_edf, extract=False),
+        "long": partial(long_edf, extract=True),
+    }
+    for name, run in parts.items():
         if mentions(name, words):
             with tempfile.TemporaryDirectory() as folder:
                 run(Path(folder))

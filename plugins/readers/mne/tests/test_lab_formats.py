@@ -119,16 +119,18 @@ def test_nedf_with_and_without_an_accelerometer(tmp_path, axes):
         assert_allclose(eegloom.read(path).data, signal.data[..., :396])
 
 
-def test_a_jump_in_persysts_times_is_a_gap(tmp_path):
+def test_persyst_as_windows_writes_it_with_a_pause(tmp_path):
     COUNTS.T.astype("<i2").tofile(tmp_path / "a.dat")
     (tmp_path / "a.lay").write_text(
-        "[FileInfo]\nFile=a.dat\nSamplingRate=100\nCalibration=0.5\nWaveformCount=4\nDataType=0\n"
-        "[Patient]\nTestDate=2020.01.01\nTestTime=01:00:00\nSex=m\nHand=r\nBirthDate=01/01/80\n"
-        "[ChannelMap]\nC3=1\nCz=2\nC4=3\nPz=4\n[SampleTimes]\n0=3600\n100=3601.01\n200=3700\n"
+        "[FileInfo]\nFile=C:\\eeg\\a.dat\nSamplingRate=100\nCalibration=0.5\nWaveformCount=4\n"
+        "[Comments]\n1.0,0.5,0,100,réveil, lent\n"
+        "[ChannelMap]\nCz=2\nC3-Ref=1\nC4=3\nPz=4\n[SampleTimes]\n0=3600\n100=3601.01\n200=3700\n",
+        "cp1252",
     )
     signal = eegloom.read(tmp_path / "a.lay")
     assert_allclose(signal.data[0], COUNTS / 2)
-    assert signal.gaps == ((2, 0),)
+    assert (signal.channels, signal.gaps) == (tuple(NAMES), ((2, 0),))
+    assert signal.events == ((1, "réveil, lent", 0.5),)
     assert not eegloom_claims(tmp_path / "a.dat")
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -78,6 +79,7 @@ def lsl_unit(unit: str, scaling_factor: str = "") -> tuple[str, float]:
     return _POWERS_OF_TEN.get(unit.strip(), unit), factor
 
 
+@lru_cache(maxsize=256)
 def _factor(unit: str) -> float | None:
     match = _VOLTAGE.fullmatch(unit.strip())
     return _MICROVOLTS.get(match[1].lower(), 1.0) if match else None

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,7 @@ def open_edf(path: Path) -> Records:
     return records
 
 
+@lru_cache(maxsize=1024)  # most channels of most files have the same few
 def _number(field: bytes) -> float:
     try:
         return float(text(field).replace(",", "."))

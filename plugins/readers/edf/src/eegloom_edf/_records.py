@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -157,6 +158,7 @@ def fields(header: bytes, count: int, start: int, width: int) -> list[bytes]:
     return [header[at : at + width] for at in range(first, first + count * width, width)]
 
 
+@lru_cache(maxsize=1024)
 def text(content: bytes) -> str:
     """UTF-8 as the standards ask, or else Latin-1 as many writers use."""
     content = content.partition(b"\0")[0].strip()

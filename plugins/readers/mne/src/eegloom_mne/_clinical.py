@@ -1,18 +1,15 @@
-"""The formats of clinical systems: Nihon Kohden, Persyst and Nicolet."""
+"""The formats of clinical systems: Nihon Kohden and Nicolet."""
 
 import re
-from itertools import pairwise
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import mne
 
-from eegloom.plugin import DataError, Event, Opened, ReadOptions, warn
+from eegloom.plugin import DataError, Opened, ReadOptions, warn
 from eegloom_channels import names_an_electrode
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import quiet
 from eegloom_mne._raw import annotations_of, open_raw
-
-_LEAST_PAUSE = 0.5  # seconds: less is the drift between Persyst's clock and the amplifier's
 
 
 def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
@@ -38,30 +35,16 @@ def _decoded(label: str) -> str:
         return label
 
 
-def open_persyst(path: Path, options: ReadOptions) -> Opened:
-    """The layout file, which names a file of samples. A jump in its SampleTimes is a gap."""
-    layout = path.read_text("latin-1")
-    named = re.search(r"^File\s*=(.+)", layout, re.MULTILINE | re.IGNORECASE)
-    if named is None or "[channelmap]" not in layout.lower():
-        raise DataError("It is not a Persyst layout with a map of channels. Export it again.")
-    name = PureWindowsPath(named[1].strip()).name
-    if not path.with_name(name).is_file():
-        raise DataError(f"The file of its samples, {name}, is missing. Put it beside the layout.")
-    if re.search(r"^HeaderLength\s*=\s*0*[1-9]", layout, re.MULTILINE | re.IGNORECASE):
-        raise DataError(f"{name} has a header of its own, which is not read. Export it as EDF.")
-    with quiet():
-        raw = mne.io.read_raw_persyst(path, verbose="error")
-    sfreq, events = raw.info["sfreq"], annotations_of(raw)
-    section = layout.lower().partition("[sampletimes]")[2].partition("[")[0]
-    times = [(int(at), float(time)) for at, time in re.findall(r"(\d+)=(\d+\.?\d*)", section)]
-    for (before, then), (sample, now) in pairwise(times):
-        if abs(now - then - (sample - before) / sfreq) > _LEAST_PAUSE:
-            events.append(Event(sample / sfreq, "New Segment"))
-    return open_raw(raw, options, events=events)
-
-
 def open_nicolet(path: Path, options: ReadOptions) -> Opened:
     """The .data file, which the .head file beside it describes."""
+    header = path.with_suffix(".head")
+    entries = dict(re.findall(r"(\w+)=(.*\S)", header.read_text("latin-1")))
+    names = entries.get("elec_names", "")
+    # MNE checks neither of these, and would give the wrong samples.
+    if entries.get("num_channels") != str(names.count(",") + 1) or not names.endswith("]"):
+        raise DataError(f"{header.name} is damaged: it does not name each channel. Copy it again.")
+    if entries.get("sample_bytes", "2") != "2":
+        raise DataError("Only samples of 2 bytes are read. Export it as EDF.")
     with quiet():
         raw = mne.io.read_raw_nicolet(path, "eeg", verbose="error")
     return open_raw(raw, options)

@@ -50,7 +50,7 @@ def outline(path: Path) -> Outline:
             if size < 0 or following < 0:
                 break
             file.seek(end)
-    if depth > 0:
+    if depth > 0 or 0 < len(tag) < 16 or not blocks:
         raise DataError("It is cut off, or was not closed when it was recorded. Copy it again.")
     return Outline(blocks, continued_in)
 

@@ -19,7 +19,7 @@ _BY_EXTENSION = {
     ".cdt": "_research.open_curry",
     ".nxe": "_research.open_eximia",
     ".nedf": "_nedf.open_nedf",
-    ".lay": "_clinical.open_persyst",
+    ".lay": "_persyst.open_persyst",
 }
 _BY_CONTENT = {
     ".eeg": (re.compile(rb"(EEG|QI|DAE)-\w+ +V\d"), "_clinical.open_nihon_kohden"),

@@ -1,5 +1,6 @@
 """Compumedics' Curry and Nexstim's eXimia."""
 
+import math
 import re
 from pathlib import Path
 
@@ -34,15 +35,16 @@ def open_curry(path: Path, options: ReadOptions) -> Opened | Signal:
 
     if entry("Data Samp Order").upper() == "CHAN":
         raise DataError("It is stored a channel at a time, which is not read. Export it as EDF.")
+    sizes = [entry(key) for key in ("Num Samples", "Num Channels", "Num Trials")]
+    is_binary = entry("Data Format") in ("6", "FLOAT") and all(map(str.isdigit, sizes))
+    if is_binary and path.stat().st_size < 4 * math.prod(map(int, sizes)):
+        raise DataError(f"It is cut off: {header.name} claims {sizes[0]} samples. Copy it again.")
     require("curryreader", "Curry")
     if entry("Num Trials") not in ("", "0", "1"):
         require("pandas", "epoched Curry")
         tmin = float(entry("Trigger Offset Usec") or 0) / 1e6
         return from_epochs(mne.io.read_raw_curry(path, verbose="error"), options, tmin)
     raw = mne.io.read_raw_curry(path, verbose="error")
-    claimed = entry("Num Samples")
-    if claimed.isdigit() and int(claimed) > raw.n_times:
-        warn(f"{path} is cut off: it holds {raw.n_times} of {claimed} samples, and those are read.")
     # MNE turns microvolts into volts, and leaves any other unit as it is.
     unit = entry("Data Unit")
     if unit == "uV" or not is_voltage(unit):

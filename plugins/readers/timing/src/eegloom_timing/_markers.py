@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -119,6 +120,7 @@ def as_epochs(signal: Signal) -> Signal:
     return signal.replace(meta={"onset": zeros, **signal.meta}, events=signal.events or events)
 
 
+@lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     return re.sub(r"^eeg\.|[\W_]", "", name.lower())
 

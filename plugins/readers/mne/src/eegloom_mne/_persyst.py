@@ -1,0 +1,136 @@
+"""Persyst: a layout in text, which names a file of interleaved samples.
+
+MNE's reader ignores the numbers of the channels, the pauses and the length of a header, and fails
+on a layout with a Windows path or no patient, so this is our own.
+"""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from pathlib import Path, PureWindowsPath
+from typing import TypeVar
+
+import numpy as np
+
+from eegloom.plugin import Array, DataError, Event, Opened, ReadOptions, Signal, warn
+from eegloom_channels import choose, numbered
+from eegloom_timing import Runs, about_the_recording, event_columns, events_from, interpreted
+
+_DTYPES = {"0": "<i2", "7": "<i4"}
+_LEAST_PAUSE = 0.5  # seconds: less is the drift between Persyst's clock and the amplifier's
+_DAY = 86_400  # seconds
+_BLOCK = 2**16  # samples
+
+Number = TypeVar("Number", int, float)
+
+
+def open_persyst(path: Path, options: ReadOptions) -> Opened:
+    """The recording, with its comments as events. A jump in its SampleTimes is a gap."""
+    sections = _sections(path)
+    info = {key.lower(): value for key, value in _pairs(sections.get("fileinfo", []))}
+    if "file" not in info:
+        raise DataError("It is not a Persyst layout, or is damaged. Export it again.")
+    dtype = _DTYPES.get(info.get("datatype", "0"))
+    if dtype is None or info.get("filetype", "interleaved").lower() != "interleaved":
+        raise DataError("Only interleaved samples of 16 or 32 bits are read. Export it as EDF.")
+    count = _number(info.get("waveformcount", ""), int, "WaveformCount")
+    sfreq = _number(info.get("samplingrate", ""), float, "SamplingRate")
+    gain = _number(info.get("calibration", ""), float, "Calibration")
+    offset = _number(info.get("headerlength", "0"), int, "HeaderLength")
+    samples = path.with_name(PureWindowsPath(info["file"]).name)
+    if not samples.is_file():
+        raise DataError(f"The file of its samples, {samples.name}, is missing. Put it beside it.")
+    frame = count * np.dtype(dtype).itemsize
+    length, spare = divmod(samples.stat().st_size - offset, max(frame, 1))
+    if count < 1 or length < 1:
+        raise DataError(f"{samples.name} holds no samples. Copy it again.")
+    if spare:
+        warn(f"{samples} is cut off inside a sample, and the {length} before it are read.")
+    names = _names(sections.get("channelmap", []), count)
+    places = choose(names, options)
+
+    def read(rows: list[int], start: int, stop: int) -> Array:
+        data = np.empty((len(rows), stop - start))
+        for first in range(start, stop, _BLOCK):
+            size = min(_BLOCK, stop - first)
+            block = np.fromfile(samples, dtype, size * count, offset=offset + first * frame)
+            data[:, first - start : first - start + size] = block.reshape(size, count).T[rows]
+        data *= gain
+        return data
+
+    events = _comments(sections.get("comments", [])) + _pauses(sections, sfreq)
+    if options.label_column or options.event_column:
+        [(name, row)] = event_columns(names, options).items()
+        runs = Runs.scan(lambda start, stop: read([row], start, stop)[0], length)
+        runs = runs.rounded(min(abs(gain), 0.3) if options.label_column else 0.5)
+        events = about_the_recording(events) + events_from({name: runs}, sfreq, options)
+    header = Signal(np.zeros((len(places), 1)), sfreq, places, unit="uV", events=events)
+    return interpreted(Opened(header, length, partial(read, list(places.values()))))
+
+
+def _sections(path: Path) -> dict[str, list[str]]:
+    """The lines under each title, which is given in lower case."""
+    content = path.read_bytes()
+    try:
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", "replace")
+    sections: dict[str, list[str]] = {}
+    lines: list[str] = []
+    for line in filter(None, map(str.strip, text.splitlines())):
+        if title := re.fullmatch(r"\[(.*)\]", line):
+            lines = sections.setdefault(title[1].lower(), [])
+        else:
+            lines.append(line)
+    return sections
+
+
+def _pairs(lines: list[str]) -> list[tuple[str, str]]:
+    parts = (line.partition("=") for line in lines)
+    return [(key.strip(), value.strip()) for key, _, value in parts]
+
+
+def _number(text: str, kind: Callable[[str], Number], what: str) -> Number:
+    try:
+        return kind(text)
+    except ValueError:
+        raise DataError(f"Its {what} is {text!r}, not a number. Export it again.") from None
+
+
+def _names(lines: list[str], count: int) -> list[str]:
+    """Each line gives a name and the channel's number, from 1."""
+    names = numbered(count)
+    for name, text in _pairs(lines):
+        number = _number(text, int, f"channel {name}")
+        if not 0 < number <= count:
+            raise DataError(f"It calls {name} channel {number}, but has {count}. Export it again.")
+        names[number - 1] = re.sub(r"(?i)-ref$", "", name)
+    return names
+
+
+def _comments(lines: list[str]) -> list[Event]:
+    """Each line gives an onset, a duration, two codes and a text, which may have commas."""
+    events = []
+    for line in lines:
+        cells = line.split(",", 4)
+        if len(cells) < 5:
+            raise DataError(f"Its comment {line!r} is not whole. Correct it, or export it again.")
+        onset, duration = (_number(cell, float, "comment's time") for cell in cells[:2])
+        events.append(Event(onset, cells[4].strip(), duration))
+    return events
+
+
+def _pauses(sections: dict[str, list[str]], sfreq: float) -> list[Event]:
+    """SampleTimes gives the time of day of some samples."""
+    times = [
+        (_number(sample, float, "SampleTimes"), _number(time, float, "SampleTimes"))
+        for sample, time in _pairs(sections.get("sampletimes", []))
+    ]
+    return [
+        Event(sample / sfreq, "New Segment")
+        for (before, then), (sample, now) in pairwise(times)
+        if _LEAST_PAUSE < (now - then - (sample - before) / sfreq) % _DAY < _DAY - _LEAST_PAUSE
+    ]
