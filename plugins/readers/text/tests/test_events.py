@@ -37,6 +37,7 @@ def events(tmp_path):
         "Onset (ms),Duration,Label\n2500,1000,a\n10000,500,b\n",
         "onset_ms,Duration (s),Label\n2500,1,a\n10000,0.5,b\n",
         "onset,duration,label\nms,s,-\n2500,1,a\n10000,0.5,b\n",
+        "onset,duration,end,label\n2.5,-,3.5,a\n10,0.5,,b\n",
         "start_sample,end_sample,label\n250,350,a\n1000,1050,b\n",
         'onset,duration,label,note\n2.5,1,a,"two\nlines"\n# a remark\n10,0.5,b,\n',
         "no,onset,duration,label\n#1,2.5,1,a\nno,onset,duration,label\n#2,10,0.5,b\n",

@@ -44,6 +44,7 @@ def test_a_manifest_gives_labels_meta_and_rates():
     [
         ("path,label\na.csv,x\nc.csv,y", "Line 3 lists 'c.csv'"),
         ("path,label\na.csv,x\nb.csv,", "Line 3 has no label"),
+        ("path,label\n~no-one/a.csv,x", "Line 2 lists"),
         ("path,label\na.csv,x\nb.csv,y\na.csv,z", "Line 4 lists a.csv again"),
     ],
 )

@@ -70,7 +70,7 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
         with suppress(ValueError):  # most cells need no more than this
             return float(cell)
     require_value(cell, line, column)
-    if has_no_value(cell):
+    if has_no_value(cell) or cell in ("-", "–"):
         return float("nan")
     # Among decimal commas, 2.5 can only be a decimal point, though 2.500 may be thousands.
     if point == "," and re.fullmatch(r"[-+]?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))([eE][-+]?\d+)?", cell):

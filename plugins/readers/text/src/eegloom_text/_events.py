@@ -111,7 +111,9 @@ def _times(sheet: Sheet, sfreq: float) -> tuple[list[float], list[float]]:
     if (column := _column_of(_DURATIONS, sheet.names)) is not None:
         durations = _seconds(sheet, column[0], _unit(sheet, column, start[1]), sfreq)
     ends = [math.nan] * len(onsets)
-    if all(map(math.isnan, durations)) and (column := _column_of(_ENDS, sheet.names)) is not None:
+    # Beside durations, an `offset` may be some other lag.
+    words = _ENDS if all(map(math.isnan, durations)) else ("end", "stop")
+    if any(map(math.isnan, durations)) and (column := _column_of(words, sheet.names)) is not None:
         ends = _seconds(sheet, column[0], _unit(sheet, column, start[1]), sfreq)
     lengths = []
     for (line, _), onset, duration, end in zip(sheet.rows, onsets, durations, ends, strict=True):

@@ -24,7 +24,9 @@ _BOOKKEEPING = re.compile(
     r"|(onset|start|end|stop|time|timestamp|duration|date|seconds).*"
 )
 _STAGE = re.compile(
-    r"(sleep )?(stage ?)?(w|wake|awake|r|rem|m|mt|u|[ns]?\d|nrem ?\d?)", re.IGNORECASE
+    r"(sleep[ _-]?)?(stage[ _-]?)?(w|wake|awake|r|rem|m|mt|u|\?|[ns]?\d|nrem ?\d?|sws)"
+    r"|movement( time)?|art[ei]fact|unscored|unknown",
+    re.IGNORECASE,
 )
 
 
@@ -81,6 +83,8 @@ def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
     while len(rows) > 1 and (not rows[0][1] or _is_title(rows, counts, asked)):
         header = rows[0][1][0] if rows[0][1] else header
         rows = rows[1:]
+        if rows[0][1] and _is_name(header, asked) and not header.startswith("["):
+            break  # what follows a header is a label
     empty = [line for line, row in rows if not row]
     if 2 * len(empty) >= len(rows) - 1 and all(not row for _, row in rows[1::2]):
         rows = [(line, row) for line, row in rows if row]  # it is double-spaced
@@ -95,6 +99,9 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
     line, (cell, *more) = rows[0]
     if more or re.fullmatch(r"\[.*\]|.*:", cell):
         return True
+    below = {row[0] for _, row in rows[len(rows) // 2 :] if row and not has_no_value(row[0])}
+    if cell == "0" and not any(is_number(text) for text in counts if text != "0"):
+        return counts[cell] == 1  # the name that pandas gives to a column that has none
     if counts[cell] > 1 or is_number(cell) or has_no_value(cell) or is_error(cell):
         return False
     if _STAGE.fullmatch(cell):
@@ -102,11 +109,14 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
     # `target` is a class as often as it is a header, but as a class it comes again.
     if _is_name(cell, asked):
         return True
-    below = {row[0] for _, row in rows[len(rows) // 2 :] if row and not has_no_value(row[0])}
-    if all(is_number(text) or _STAGE.fullmatch(text) for text in below):
+    following = next(row[0] for _, row in rows[1:] if row)
+    if all(map(is_number, below)) or (_is_name(following, asked) and counts[following] == 1):
         return True
-    if all(counts[text] > 1 for text in below):
-        warn(f"{cell[:40]!r} on line {line} is taken for a title, since no other line repeats it.")
+    if all(counts[text] > 1 or _STAGE.fullmatch(text) for text in below):
+        warn(
+            f"{cell[:40]!r} on line {line} is taken for a title, since no other line repeats it. "
+            "If it is a label, put the header `label` above it."
+        )
         return True
     return False
 

@@ -1,5 +1,6 @@
 """Tables that list recordings or people, whose other columns become fields."""
 
+import os
 import re
 from collections.abc import Collection
 from itertools import islice
@@ -38,7 +39,7 @@ def read_manifest(path: Path) -> list[Recording] | None:
     recordings: dict[Path, Recording] = {}
     for (line, name), fields in zip(sheet.column(column), fields_of(sheet, column), strict=True):
         file = _located(name, path.parent)
-        if not name or not (file.is_file() or "{channel}" in name):
+        if not name or not (os.path.isfile(file) or "{channel}" in name):
             raise DataError(f"Line {line} lists {name!r}, but there is no file {file}.")
         if file.resolve() in recordings:
             raise DataError(
@@ -82,18 +83,13 @@ def _lists_recordings(sheet: Sheet, files: list[str], folder: Path) -> bool:
         return False
     if len(files) == 3 and len(set(files)) == 1:
         return False
-    return any(_FILE_NAME.fullmatch(name) or _is_file(name, folder) for name in files)
-
-
-def _is_file(name: str, folder: Path) -> bool:
-    try:
-        return _located(name, folder).is_file()
-    except (OSError, ValueError, RuntimeError):  # any text may be in a cell
-        return False
+    return any(
+        _FILE_NAME.fullmatch(name) or os.path.isfile(_located(name, folder)) for name in files
+    )
 
 
 def _located(name: str, folder: Path) -> Path:
-    return folder / Path(name.replace("\\", "/")).expanduser()
+    return folder / os.path.expanduser(name.replace("\\", "/").replace("\0", ""))
 
 
 def _values(sheet: Sheet, name: str) -> list[str]:

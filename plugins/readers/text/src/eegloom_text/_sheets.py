@@ -134,7 +134,7 @@ def top_lines(path: Path) -> list[str]:
 
 def text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
     """The rows after some lines, empty ones included. A quoted cell may hold line breaks."""
-    lines = map(decoded, islice(_lines(path), skip, None))
+    lines: Iterator[str] = map(decoded, islice(_lines(path), skip, None))
     if delimiter == WHITESPACE:
         lines = (" ".join(line.split()) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -61,7 +61,7 @@ def read_npz(path: Path) -> FeatureSet | None:
 def read_folder(folder: Path) -> FeatureSet | None:
     """The parts that a cluster wrote, end to end; None if the folder has none."""
     paths = sorted(folder.glob("part-*.parquet"))
-    parts = []
+    parts: list[FeatureSet] = []
     for path in paths:
         with blame(path.name):
             part = read_parquet(path)

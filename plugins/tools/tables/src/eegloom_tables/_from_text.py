@@ -63,7 +63,8 @@ def _long(sheet: Sheet) -> FeatureSet:
     point, lines = _decimal_point(sheet, [value_at])
     epochs: dict[object, int] = {}
     features: dict[tuple[str, ...], int] = {}
-    about, rows, places, values = [], array("q"), array("q"), array("d")
+    about: list[Row] = []
+    rows, places, values = array("q"), array("q"), array("d")
     for line, row in lines:
         rows.append(epochs.setdefault(epoch_of(row), len(epochs)))
         if len(epochs) > len(about):
