@@ -90,10 +90,10 @@ def _features(
         parts = data
     for part in parts:
         labels_of(part)
-        if step is None and not isinstance(part, FeatureSet):
-            raise SpecError("Recordings need steps that give features, as in -p bandpower.")
-        if step is None:
+        if step is None and isinstance(part, FeatureSet):
             yield part
+        elif step is None:
+            raise SpecError("Recordings need steps that give features, as in -p bandpower.")
         elif step.takes == "signal" and isinstance(part, FeatureSet):
             raise SpecError(f"`{step}` needs samples, and this data is features. Leave out -p.")
         elif step.learns:

@@ -146,7 +146,7 @@ def _units(rows: FeatureSet, level: str, person: str | None) -> Indices:
         "run": [person, "session"],
         TRIAL: [person, "session", "run", "recording"],
     }.get(level, [])
-    units = _numbered(names, *(rows.meta[key] for key in wider if key in rows.meta))
+    units = _numbered(names, *(rows.meta[key] for key in wider if key and key in rows.meta))
     if person is not None:
         people = _numbered(rows.meta[person])
         if 1 < _count(people) < _count(_numbered(people, units)) == _count(units):
