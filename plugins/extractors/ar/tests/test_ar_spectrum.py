@@ -55,3 +55,12 @@ def test_a_known_process_has_its_own_spectrum_at_a_chosen_order():
 def test_a_band_above_half_the_rate_is_refused():
     with pytest.raises(EegloomError, match="above 64 Hz"):
         extract(example_signal(), "ar_spectrum(bands=[[50, 70]])")
+
+
+@pytest.mark.parametrize("sfreq", [500, 1000, 2034.5])
+def test_the_default_order_tells_theta_from_alpha_at_a_high_rate(sfreq):
+    times, rng = np.arange(round(4 * sfreq)) / sfreq, np.random.default_rng(0)
+    x = np.sin(2 * np.pi * 6 * times) + 2 * np.sin(2 * np.pi * 11 * times)
+    signal = Signal(x + 0.3 * rng.standard_normal(len(x)), sfreq)
+    power = extract(signal, "ar_spectrum(scale=absolute)").values[0]
+    assert_allclose(power[1:3], [0.5, 2], rtol=0.2)

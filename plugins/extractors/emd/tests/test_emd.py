@@ -144,7 +144,7 @@ def test_thresholding_equals_a_loop_over_swings():
         for swing in np.split(np.arange(256), 1 + np.flatnonzero(mode[1:] * mode[:-1] < 0)):
             if np.abs(mode[swing]).max() < 0.7 * np.sqrt(2 * variance * np.log(256)):
                 expected[swing] -= mode[swing]
-    assert_allclose(denoised(eeg(), "emd_denoise"), expected, atol=1e-9)
+    assert_allclose(denoised(eeg(), "emd_denoise(method=threshold)"), expected, atol=1e-9)
 
 
 def test_dropping_the_first_mode_removes_hum():
@@ -173,3 +173,9 @@ def test_fixed_siftings_take_any_length():
 def test_pyemd_is_not_imported_until_it_is_used():
     code = "import sys, eegloom_emd; sys.exit('PyEMD' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_clean_rhythms_are_not_taken_for_noise():
+    clean = SLOW + np.sin(2 * np.pi * 22 * TIMES)
+    assert np.std(denoised(clean, "emd_denoise") - clean) < 0.01
+    assert np.std(denoised(clean, "emd_denoise(method=threshold)") - clean) > 0.5

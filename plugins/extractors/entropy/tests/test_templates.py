@@ -109,3 +109,12 @@ def test_an_hour_is_refused(step):
 def test_samples_whose_squares_overflow_are_refused():
     with pytest.raises(EegloomError, match="too large"):
         extract(Signal(1e200 * np.arange(50), 1), "sample_entropy")
+
+
+def test_the_kolmogorov_entropy_of_a_tone_nears_zero_only_as_the_order_grows():
+    tone = Signal(np.sin(2 * np.pi * 10.37 * np.arange(512) / 128), 128)
+    default, half_a_cycle = (
+        extract(tone, f"kolmogorov_entropy(order={order})").values.item() for order in (2, 7)
+    )
+    assert default > 10
+    assert half_a_cycle < 1

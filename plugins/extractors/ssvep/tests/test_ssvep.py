@@ -135,3 +135,12 @@ def test_harmonics_beyond_the_rate_are_left_out():
 def test_impossible_frequencies_are_refused(spec, message):
     with pytest.raises(EegloomError, match=message):
         extract(flicker(), spec)
+
+
+def test_the_power_of_white_noise_is_near_one_only_with_many_samples_a_channel():
+    def level(channels, samples):
+        noise = Signal(np.random.default_rng(0).standard_normal((40, channels, samples)), 128)
+        return np.exp(extract(noise, "ssvep_power(10)").values[:, 0]).mean()
+
+    assert level(4, 1024) == pytest.approx(1, abs=0.25)
+    assert level(64, 128) > 4

@@ -89,3 +89,12 @@ def test_refusals(spec, message):
 def test_an_image_too_large_for_a_table_is_refused():
     with pytest.raises(EegloomError, match="raise step"):
         extract(Signal(np.arange(64_000.0).reshape(64, -1), 128), "cwt(image=True, step=0.001)")
+
+
+def test_a_zam_band_is_the_mean_magnitude_of_its_frequencies_unless_signed():
+    rows = np.array(
+        [row.data for row in decompose(SIGNAL, "zam(freqs=[8, 9, 10, 11, 12])").values()]
+    )
+    assert_allclose(decompose(SIGNAL, "zam([alpha])")["alpha"].data, abs(rows).mean(axis=0))
+    signed = decompose(SIGNAL, "zam([alpha], signed=True)")["alpha"].data
+    assert_allclose(signed, rows.mean(axis=0), atol=1e-9)

@@ -106,3 +106,17 @@ def test_it_is_stable_on_a_tone_and_on_a_narrow_band(name):
 def test_a_flat_channel_gives_zero():
     flat = Signal(np.full(256, 4200.1), 128)
     assert not extract(flat, "kalman + particle + particle(peak=[0.2, 0.5])").values.any()
+
+
+def test_outliers_in_the_process_slow_kalman_down_but_not_the_particles():
+    truth, noise = 0.7 * np.sin(np.arange(2000) / 300), _noise(8, 2000)
+    outliers = 15 * np.random.default_rng(1).choice([-1, 0, 1], noise.shape, p=[0.005, 0.99, 0.005])
+
+    def error(name, inputs):
+        x = inputs.copy()
+        for t in range(1, x.shape[1]):
+            x[:, t] += truth[t] * x[:, t - 1]
+        return np.sqrt(np.mean((_courses(x, f"{name}(1)")[0] - truth) ** 2))
+
+    assert error("particle", noise + outliers) < 1.1 * error("particle", noise)
+    assert error("kalman", noise + outliers) > 1.2 * error("particle", noise + outliers)

@@ -35,6 +35,9 @@ def aar(
     Components `a1`, `a2`... have a value for each sample, so `features=samples(rate=4)` gives the
     courses themselves. A flat channel gives 0.
 
+    Lags are in samples, so the result depends on the sampling rate. Above about 250 Hz, `resample`
+    first.
+
     Needs `order` + 2 samples. Cost: samples × order².
 
     Args:

@@ -26,10 +26,10 @@ class Autoregression(Extractor):
 
     @property
     def learns(self) -> bool:
-        return isinstance(self.order, str)
+        return self.order in ("aic", "bic")
 
     def learn(self, signal: Signal) -> None:
-        if not isinstance(self.order, str):
+        if not self.learns:
             return
         require_samples(signal.data, 3)
         n = signal.shape[-1]
@@ -40,9 +40,12 @@ class Autoregression(Extractor):
         penalty = 2 if self.order == "aic" else np.log(n)
         self.order_ = int(orders[np.argmin(misfit + penalty * orders)])
 
-    def _models(self, signal: Signal, least_noise: float = 0.0) -> tuple[Array, Array]:
+    def _order(self) -> int:
+        """The order that was given, or that the criterion chose."""
+        return self.order_ if isinstance(self.order, str) else self.order
+
+    def _models(self, signal: Signal, order: int, least_noise: float = 0.0) -> tuple[Array, Array]:
         """The coefficients and the variance of the noise, for each channel of each epoch."""
-        order = self.order_ if isinstance(self.order, str) else self.order
         rows = signal.data.reshape(-1, signal.shape[-1])
         coefficients, noise = fit_ar(rows, order, self.method, least_noise)
         return coefficients, noise[:, -1]

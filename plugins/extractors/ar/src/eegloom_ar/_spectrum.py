@@ -18,8 +18,9 @@ from eegloom.plugin import (
     safe_log,
 )
 from eegloom_ar._model import Autoregression, Order
-from eegloom_series import Method
+from eegloom_series import MODEL_RATE, Method, at_model_rate
 
+_USUAL_ORDER = 16
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _TOLERANCE = 1e-7  # between an interval's estimate and its halves', which is far better still
 _ROUNDING = 1e-15
@@ -33,20 +34,22 @@ class ArSpectrum(Autoregression, name="ar_spectrum", offset_free=True):
     With the coefficients of `ar` and σ² the variance of the noise, the one-sided density is
     2σ² / (sfreq |1 − Σ ak exp(−2πi f k / sfreq)|²). It is integrated adaptively, so a peak is
     counted however sharp it is, and bands from 0 Hz to half the rate sum to the variance. It
-    suits epochs too short for `bandpower`, whose default bands it has. At rates above 250 Hz,
-    `resample` first or raise the order. The model stops growing once σ² is down to 1e-10 of the
-    variance, as it soon is for a pure tone. A flat channel gives 0, or ln 1e-30 = -69.08 on the
-    log scale.
+    suits epochs too short for `bandpower`, whose default bands it has. The model stops growing
+    once σ² is down to 1e-10 of the variance, as it soon is for a pure tone. A flat channel gives 0,
+    or ln 1e-30 = -69.08 on the log scale.
 
     Needs `order` + 2 samples. Cost: samples × order.
 
     Args:
+        order: The number of coefficients, or the criterion (`aic`, `bic`) that chooses one order
+            for all channels from the training data. `auto` is 16 up to 256 Hz. A faster signal is
+            resampled to 128 Hz, or to what its highest band needs, and has one for each 8 Hz.
         scale: The natural logarithm, which suits classifiers; µV²; or the share of the bands' sum.
 
     Source: Burg 1975; McFarland and Wolpaw 2008.
     """
 
-    order: Order = 16
+    order: Order | Literal["auto"] = "auto"  # type: ignore[assignment]
     method: Method = "burg"
     max_order: Count = 30
     bands: Bands = attrs.field(default=None, kw_only=True)
@@ -54,8 +57,9 @@ class ArSpectrum(Autoregression, name="ar_spectrum", offset_free=True):
 
     def apply(self, signal: Signal) -> FeatureSet:
         bands = resolve_bands(self.bands, signal.sfreq)
+        signal, order = self._modelled(signal, max(band.high for band in bands))
         edges = np.array([(band.low, band.high) for band in bands]) * 2 * np.pi / signal.sfreq
-        coefficients, noise = self._models(signal, _LEAST_NOISE)
+        coefficients, noise = self._models(signal, order, _LEAST_NOISE)
         power = _integrals(coefficients, edges) * noise[:, None] / np.pi
         if self.scale == "relative":
             power = safe_divide(power, power.sum(axis=-1, keepdims=True))
@@ -65,6 +69,16 @@ class ArSpectrum(Autoregression, name="ar_spectrum", offset_free=True):
         keys = [(band, "" if self.scale == "absolute" else self.scale) for band in bands]
         columns = columns_for("ar_spectrum", keys, signal.channels)
         return self.table(signal, values.reshape(len(signal), -1), columns)
+
+    def _modelled(self, signal: Signal, highest: float) -> tuple[Signal, int]:
+        """The signal to model, and the order."""
+        if self.order != "auto":
+            return signal, self._order()
+        if signal.sfreq <= 2 * MODEL_RATE:
+            return signal, _USUAL_ORDER
+        signal = at_model_rate(signal, highest)
+        order = round(_USUAL_ORDER * signal.sfreq / MODEL_RATE)
+        return signal, max(1, min(order, signal.shape[-1] // 2))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +20,14 @@ from eegloom.plugin import (
     require_samples,
     resolve_bands,
     safe_divide,
+    warn,
 )
 from eegloom_connectivity._pairs import Pairwise
+from eegloom_series import MODEL_RATE, at_model_rate
 
 _RIDGE = 1e-12  # keeps a model of duplicated channels solvable with no shrinkage
+_MODEL_SPAN = 3 / 128  # seconds
+_SHORTEST_SPAN = 0.01  # seconds: delays between parts of the brain are longer
 
 
 class _Model(Pairwise, scale_free=True, offset_free=True):
@@ -40,10 +44,10 @@ class _Model(Pairwise, scale_free=True, offset_free=True):
     order: Annotated[int, Range(1, 50)] = 3
     shrinkage: Fraction = 0.001
 
-    def _fit(self, signal: Signal, weights: Array | None = None) -> Array:
+    def _fit(self, signal: Signal, order: int, weights: Array | None = None) -> Array:
         """Coefficients of shape (epochs, lags, sources, targets). `weights` is for each sample."""
-        require_samples(signal.data, self.order + 2)
-        x, order = centred(signal.data), self.order
+        require_samples(signal.data, order + 2)
+        x = centred(signal.data)
         coefficients = np.zeros((len(x), order * x.shape[1], x.shape[1]))
         for epoch, fitted in zip(x, coefficients, strict=True):
             past = np.vstack([epoch[:, order - lag : -lag] for lag in range(1, order + 1)])
@@ -61,6 +65,9 @@ class Mvar(_Model, name="mvar"):
     After the means are removed, x[t] = A1 x[t−1] + … + Ap x[t−p] + noise, by least squares.
     `mvar.a2@C3~C4` is the weight of C3, two samples ago, in C4. A flat channel gives 0.
 
+    Lags are in samples, so the result depends on the sampling rate. Above about 250 Hz, `resample`
+    first.
+
     Needs 2 channels and `order` + 2 samples. Cost: samples × (channels × order)².
 
     Source: Anderson, Stolz and Shamsunder 1998.
@@ -70,7 +77,7 @@ class Mvar(_Model, name="mvar"):
         return [f"a{lag + 1}" for lag in range(self.order)]
 
     def matrices(self, signal: Signal) -> Iterable[Array]:
-        return self._fit(signal).swapaxes(0, 1)
+        return self._fit(signal, self.order).swapaxes(0, 1)
 
 
 class Mvaar(_Model, name="mvaar"):
@@ -79,6 +86,9 @@ class Mvaar(_Model, name="mvaar"):
     At each moment they minimise the squared errors so far, weighted by exp(−age / `window`). That
     is what recursive least squares holds there, solved directly. `mvaar.a1.t2@C3~C4` is the
     weight of C3, one sample ago, in C4 at the second moment. A flat channel gives 0.
+
+    Lags are in samples, so the result depends on the sampling rate. Above about 250 Hz, `resample`
+    first.
 
     Needs 2 channels, and `order` + 2 samples for each moment. Cost: that of `mvar` for each.
 
@@ -100,24 +110,48 @@ class Mvaar(_Model, name="mvaar"):
         for moment in range(1, self.moments + 1):
             ages = signal.shape[-1] * moment // self.moments - 1 - np.arange(signal.shape[-1])
             weights = np.where(ages < 0, 0, np.exp(-np.abs(ages) / (self.window * signal.sfreq)))
-            yield from self._fit(signal, weights).swapaxes(0, 1)
+            yield from self._fit(signal, self.order, weights).swapaxes(0, 1)
 
 
 class _Directed(_Model):
+    """A measure of the model's spectrum.
+
+    Args:
+        order: The number of lags, at the signal's own rate. `auto` resamples a faster signal to
+            128 Hz, or to what its highest band needs, and looks back 23 ms: 3 lags at 128 Hz.
+    """
+
+    order: Annotated[int, Range(1, 50)] | Literal["auto"] = "auto"  # type: ignore[assignment]
+    shrinkage: Fraction = 0.001
     bands: Bands = None
 
     def keys(self, signal: Signal) -> list[Band]:
         return resolve_bands(self.bands, signal.sfreq)
 
     def matrices(self, signal: Signal) -> Iterable[Array]:
-        coefficients, lags = self._fit(signal), np.arange(1, self.order + 1)
+        bands = self.keys(signal)
+        signal, order = self._modelled(signal, max(band.high for band in bands))
+        coefficients, lags = self._fit(signal, order), np.arange(1, order + 1)
         identity = np.eye(len(signal.channels))
-        for band in self.keys(signal):
+        for band in bands:
             count = math.ceil(band.high - band.low)
             freqs = band.low + (np.arange(count) + 0.5) * (band.high - band.low) / count
             turns = np.exp(-2j * np.pi * freqs[:, None] * lags / signal.sfreq)
             spectra = (identity - np.tensordot(turn, coefficients, (0, 1)) for turn in turns)
             yield np.asarray(sum(map(self._shares, spectra))) / count
+
+    def _modelled(self, signal: Signal, highest: float) -> tuple[Signal, int]:
+        """The signal to model, and the order."""
+        if not isinstance(self.order, str):
+            if signal.sfreq > 2 * MODEL_RATE and self.order < _SHORTEST_SPAN * signal.sfreq:
+                warn(
+                    f"{self.traits.name}: order={self.order} looks back only "
+                    f"{1000 * self.order / signal.sfreq:.2g} ms at {signal.sfreq:g} Hz, so the "
+                    "direction may come out wrong. Use order=auto, or resample first."
+                )
+            return signal, self.order
+        signal = at_model_rate(signal, highest)
+        return signal, max(3, round(_MODEL_SPAN * signal.sfreq))
 
     def _shares(self, spectrum: NDArray[np.complex128]) -> Array:
         """The measure at one frequency, from I − Σ Ak exp(−2πifk) as (epochs, sources, targets)."""

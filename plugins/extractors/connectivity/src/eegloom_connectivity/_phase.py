@@ -10,10 +10,12 @@ from eegloom.plugin import Array, Band, Bands, Signal, centred, kernel, resolve_
 from eegloom_connectivity._pairs import Pairwise
 from eegloom_iir import in_bands
 
-_IN_PHASE = 1e-9  # radians: a smaller difference is rounding, and has no sign
+IN_PHASE = 1e-9  # radians: a smaller difference is rounding, and has no sign
 
 
-class _OfPhases(Pairwise, scale_free=True, offset_free=True):
+class Analytic(Pairwise, scale_free=True, offset_free=True):
+    """A measure of the analytic signal in each band."""
+
     bands: Bands = None
 
     def keys(self, signal: Signal) -> list[Band]:
@@ -24,7 +26,7 @@ class _OfPhases(Pairwise, scale_free=True, offset_free=True):
         return (hilbert(centred(part.data)) for part in parts.values())
 
 
-class Plv(_OfPhases, name="plv"):
+class Plv(Analytic, name="plv"):
     """The phase-locking value of each pair of channels, in each band.
 
     It is |mean of exp(i(φx − φy))| over the epoch, where φ is the Hilbert phase after `bandpass`:
@@ -41,7 +43,7 @@ class Plv(_OfPhases, name="plv"):
             yield np.abs(phasors @ phasors.conj().mT) / signal.shape[-1]
 
 
-class Pli(_OfPhases, name="pli"):
+class Pli(Analytic, name="pli"):
     """The phase lag index of each pair of channels, in each band.
 
     It is |mean of sign(sin(φx − φy))|, with the phases of `plv`. Coupling at zero lag, which
@@ -73,7 +75,7 @@ def _lag_indices(real: Array, imag: Array, size: Array, weighted: bool) -> Array
                 for t in range(samples):
                     lead = imag[e, a, t] * real[e, b, t] - real[e, a, t] * imag[e, b, t]
                     weight = abs(lead) if weighted else 1.0
-                    floor = _IN_PHASE * size[e, a, t] * size[e, b, t]
+                    floor = IN_PHASE * size[e, a, t] * size[e, b, t]
                     signed += weight * ((lead > floor) - (lead < -floor))
                     total += weight
                 indices[e, a, b] = abs(signed) / total if total else 0.0

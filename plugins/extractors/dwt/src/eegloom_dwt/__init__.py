@@ -35,6 +35,9 @@ class Dwt(Decomposition, name="dwt"):
     Detail `dK` covers sfreq / 2^(K+1) to sfreq / 2^K Hz, and the approximation `aK` all below
     the last detail. Each column keeps its band's edges in `hz`. A flat channel has details of 0.
 
+    The octaves are counted down from half the rate, so which band a name means depends on the
+    sampling rate, as does the size of the coefficients.
+
     Needs (filter length − 1) × 2^level samples: 112 for db4 at level 4. Cost: linear.
 
     Args:
@@ -82,6 +85,9 @@ def wpd(
     Details are split as approximations are, which gives 2^level packets. They are numbered in
     order of frequency: `pK` covers K to K + 1 times sfreq / 2^(level+1) Hz, and each column keeps
     those edges in `hz`. A flat channel is 0 in all but `p0`.
+
+    The packets divide the range up to half the rate, so their number and size depend on the
+    sampling rate.
 
     Needs (filter length − 1) × 2^level samples: 112 for db4 at level 4. Cost: level × samples.
 

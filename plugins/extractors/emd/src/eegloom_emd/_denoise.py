@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from eegloom.plugin import Array, NonNegative, Signal, parallel_map, preprocessor, spans
+from eegloom.plugin import Array, NonNegative, Signal, centred, parallel_map, preprocessor, spans
 from eegloom_emd._modes import Engine, intrinsic_modes
 from eegloom_sifting import Modes, Siftings
 
@@ -16,7 +16,7 @@ _BETA, _RHO = 0.719, 2.01  # white noise has E₁ ρ^−k / β of energy in each
 def emd_denoise(
     signal: Signal,
     n_imfs: Modes = 2,
-    method: Literal["threshold", "drop"] = "threshold",
+    method: Literal["floor", "threshold", "drop"] = "floor",
     threshold: NonNegative = 0.7,
     siftings: Siftings = 10,
     engine: Engine = "compiled",
@@ -24,16 +24,21 @@ def emd_denoise(
     """Remove broadband noise from the fastest empirical modes, and keep all that is slower.
 
     A swing of mode k, from one zero crossing to the next, is removed if its peak is under
-    `threshold` × σₖ √(2 ln N). The first mode is taken for noise: σ₁ = median |imf1| / 0.6745, and
-    σₖ² = σ₁² × 2.01^−k / 0.719, as in white noise. So use it before any low-pass filter, after
-    which the first mode is EEG. A flat channel is unchanged.
+    `threshold` × σₖ √(2 ln N), where σₖ² = σ₁² × 2.01^−k / 0.719 beyond the first mode, as in white
+    noise. The papers take the whole first mode for noise: σ₁ = median |imf1| / 0.6745. In clean or
+    low-passed EEG that mode is alpha and beta, so by default σ₁ is at most that of the white noise
+    which the top quarter of the spectrum shows. A flat channel is unchanged.
+
+    The modes are octaves down from half the rate, so the result depends on the sampling rate.
 
     Needs 5 samples, and takes up to 100,000 if `siftings` is None. Cost: linear.
 
     Args:
         n_imfs: How many modes are cleaned. The first lies near a third of the sampling rate, and
             each of the others an octave lower.
-        method: Remove the small swings of those modes, or drop them whole, as for mains hum.
+        method: `floor` removes the swings of those modes that the spectrum's noise floor explains.
+            `threshold` is the papers' rule, which suits only a signal whose first mode is noise.
+            `drop` removes the modes whole, as for mains hum.
         threshold: The multiple of the universal threshold under which a swing is noise.
         siftings: How often each mode is sifted. None sifts until it settles, as `emd` does.
         engine: The compiled sifter or PyEMD's, which gives the same modes more slowly.
@@ -44,19 +49,32 @@ def emd_denoise(
 
     def cleaned(chunk: slice) -> Array:
         modes = intrinsic_modes(rows[chunk], n_imfs, siftings, engine)
-        if method == "threshold":
-            modes *= _peaks(modes) < threshold * _universal_thresholds(modes)
+        if method != "drop":
+            noise = np.median(np.abs(modes[0]), axis=-1) / _MEDIAN_OF_GAUSSIAN
+            if method == "floor":
+                noise = np.minimum(noise, _noise_floor(rows[chunk]))
+            modes *= _peaks(modes) < threshold * _universal_thresholds(modes, noise)
         return np.asarray(rows[chunk] - modes.sum(axis=0))
 
     parts = parallel_map(cleaned, spans(len(rows), rows.nbytes))
     return np.concatenate(list(parts)).reshape(signal.shape)
 
 
-def _universal_thresholds(modes: Array) -> Array:
-    first = np.median(np.abs(modes[0]), axis=-1, keepdims=True) / _MEDIAN_OF_GAUSSIAN
+def _noise_floor(rows: Array) -> Array:
+    """The standard deviation of the white noise that would fill the top quarter of the spectrum."""
+    taper = np.hanning(rows.shape[-1])
+    power = np.abs(np.fft.rfft(centred(rows) * taper)) ** 2 / (taper @ taper)
+    # The median ignores mains hum. That of a periodogram is ln 2 times its mean.
+    top = power[:, 3 * power.shape[-1] // 4 :]
+    return np.asarray(np.sqrt(np.median(top, axis=-1) / np.log(2)))
+
+
+def _universal_thresholds(modes: Array, first: Array) -> Array:
     energies = _RHO ** -np.arange(1.0, len(modes) + 1) / _BETA
     energies[0] = 1
-    return np.asarray(first * np.sqrt(2 * np.log(modes.shape[-1]) * energies)[:, None, None])
+    return np.asarray(
+        first[:, None] * np.sqrt(2 * np.log(modes.shape[-1]) * energies)[:, None, None]
+    )
 
 
 def _peaks(modes: Array) -> Array:

@@ -37,6 +37,9 @@ def eemd(
     modes, and its opposite in the residue. Every channel and epoch gets the same noise, scaled to
     its size. A flat channel has modes of 0.
 
+    The first mode is the fastest oscillation that the samples hold, so the result depends on the
+    sampling rate.
+
     Needs 32 samples, and takes up to 50,000. Cost: about three calls of `emd` for each trial.
 
     Args:
@@ -81,6 +84,9 @@ def ceemdan(
     their local means into the next residue. The components are named as in `emd`, and sum to the
     input. Every channel and epoch gets the same noise, scaled to its size. Once fewer than three
     extrema are left, as on a flat channel, the remaining modes are 0.
+
+    The first mode is the fastest oscillation that the samples hold, so the result depends on the
+    sampling rate.
 
     Needs 32 samples, and takes up to 50,000. Cost: about four calls of `emd` for each trial.
 

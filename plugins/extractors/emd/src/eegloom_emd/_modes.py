@@ -29,6 +29,9 @@ def emd(
     The components are `imf1` (the fastest), `imf2`... and `residue`, and sum to the input. Once
     fewer than three extrema are left, as on a flat channel, the remaining modes are 0.
 
+    The first mode is the fastest oscillation that the samples hold, so the result depends on the
+    sampling rate.
+
     Needs 5 samples, and takes up to 100,000 unless `siftings` is given. Cost: linear for each
     sifting, and longer epochs need more of them.
 

@@ -34,6 +34,8 @@ def svd_entropy(
     scaled to sum to 1. The mean is not removed, and a large offset takes the entropy towards 0:
     put `highpass` or `detrend` first. A flat channel gives 0.
 
+    With the default `delay` of one sample, the result depends on the sampling rate.
+
     Needs (`order` − 1) × `delay` and `order` samples more. Cost: linear, times `order`².
 
     Args:
@@ -53,6 +55,8 @@ def svd_fisher_info(x: Array, sfreq: float, order: Dimension = 3, delay: Delay =
 
     With s the singular values of `svd_entropy`, largest first and summing to 1, it is
     Σ (s[i+1] − s[i])² / s[i]. The mean is not removed. A flat channel gives 1.
+
+    With the default `delay` of one sample, the result depends on the sampling rate.
 
     Needs (`order` − 1) × `delay` and `order` samples more. Cost: linear, times `order`².
 
@@ -74,6 +78,9 @@ def c0_complexity(x: Array, threshold: Positive = 1.0) -> Array:
     mean of all. C0 is the energy of the rest over that of the whole: 0 for a tone, and
     1 − 2/e = 0.26 for white noise. The mean is removed first, or an offset would be all that
     counted as regular. A flat channel gives 0.
+
+    The mean is over all frequencies up to half the rate, so the result depends on the sampling
+    rate.
 
     Needs 4 samples. Cost: n log n.
 

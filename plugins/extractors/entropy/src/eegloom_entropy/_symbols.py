@@ -23,6 +23,8 @@ def permutation_entropy(
     Of equal samples the earlier ranks lower. An epoch should hold several times `order`! samples.
     A flat channel gives 0.
 
+    With the default `delay` of one sample, the result depends on the sampling rate.
+
     Needs (`order` − 1) × `delay` and 2 samples more. Cost: linear.
 
     Args:
@@ -44,6 +46,8 @@ def lempel_ziv(x: Array, normalise: bool = False) -> Array:
 
     A sample is 1 if it is above the median. Read from the start, a phrase ends as soon as it is
     not a copy of something that began earlier. A flat channel has 2 phrases.
+
+    Each sample is a symbol, so the result depends on the sampling rate.
 
     Needs 2 samples. Cost: linear, after a sort for the median.
 

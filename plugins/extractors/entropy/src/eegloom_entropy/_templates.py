@@ -30,6 +30,8 @@ def sample_entropy(x: Array, order: Length = 2, tolerance: Positive = 0.2) -> Ar
     for `order` samples and A those that match for one more. Where A is 0 it gives its upper
     bound, the log of the number of pairs. A flat channel gives 0.
 
+    A template is a run of neighbouring samples, so the result depends on the sampling rate.
+
     Needs `order` + 2 samples, and takes up to 200,000. Cost: quadratic, 64 pairs at a time.
 
     Args:
@@ -48,6 +50,8 @@ def approximate_entropy(x: Array, order: Length = 2, tolerance: Positive = 0.2) 
 
     It is Φ(`order`) − Φ(`order` + 1), in nats, where Φ(m) is the mean log share of the templates
     of m samples that match each one. It is biased low on short epochs. A flat channel gives 0.
+
+    A template is a run of neighbouring samples, so the result depends on the sampling rate.
 
     Needs `order` + 2 samples, and takes up to 200,000. Cost: quadratic, 64 pairs at a time.
 
@@ -75,6 +79,8 @@ def multiscale_entropy(
     original samples, so white noise loses entropy with scale, and 1/f noise keeps it. A scale
     wants a few hundred means to be steady. A flat channel gives 0.
 
+    Templates and scales are in samples, so the result depends on the sampling rate.
+
     Needs `scales` × (`order` + 2) samples, and takes up to 200,000. Cost: quadratic.
 
     Args:
@@ -101,10 +107,14 @@ def kolmogorov_entropy(
 
     With C(m) the number of pairs of templates that match for m samples, it is
     ln(C(`order`) / C(`order` + `steps`)) divided by the duration of `steps` samples. Both counts
-    are over the same pairs, leaving out those that overlap in time. It is 0 for a periodic signal,
-    and for a chaotic one nears the sum of the positive Lyapunov exponents as `order` grows. Where
-    no pair matches to the end, the ratio is its upper bound, the number of pairs. A flat channel
-    gives 0.
+    are over the same pairs, leaving out those that overlap in time. As `order` grows it nears 0 for
+    a periodic signal, and the sum of the positive Lyapunov exponents for a chaotic one. The default
+    is far from that limit: a 10 Hz tone gives tens of nats a second, as two neighbouring samples
+    cannot tell its rise from its fall. Take it as an index of irregularity, or let `order` span
+    half a cycle. Where no pair matches to the end, the ratio is its upper bound, the number of
+    pairs. A flat channel gives 0.
+
+    A template is a run of neighbouring samples, so the result depends on the sampling rate.
 
     Needs 2 × (`order` + `steps`) + 1 samples, and takes up to 100,000. Cost: quadratic.
 

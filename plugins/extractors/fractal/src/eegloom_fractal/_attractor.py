@@ -50,6 +50,8 @@ def correlation_dimension(
     radii to each doubling of r², evenly spaced, with one at the standard deviation. An epoch of
     EEG is too short to prove a low dimension: use it as a feature. A flat channel gives 0.
 
+    Every sample starts a delay vector, so the result depends on the sampling rate a little.
+
     Needs 50 samples and five times the span of a vector, and takes up to 50,000. Cost: quadratic.
 
     Args:

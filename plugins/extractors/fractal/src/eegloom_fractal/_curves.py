@@ -20,6 +20,8 @@ def higuchi(x: Array, kmax: Annotated[int, Range(2, 1000)] = 10) -> Array:
     ln 1/k. A k whose length is zero, the period of a tone, is left out. A flat channel gives 1.
     Singh and Krishnan misprint the length.
 
+    Strides are in samples, so the result depends on the sampling rate.
+
     Needs 2 × `kmax` samples. Cost: linear, times `kmax`.
 
     Args:
@@ -39,6 +41,8 @@ def katz(x: Array) -> Array:
     from the first sample. Distances are in amplitude alone, so the unit does not matter. It can
     exceed 2. Where d equals a it is undefined and gives 1, as a flat channel does.
 
+    The curve is measured sample by sample, so the result depends on the sampling rate.
+
     Needs 3 samples. Cost: linear.
 
     Source: Katz 1988; Esteller et al. 2001.
@@ -57,6 +61,8 @@ def petrosian(x: Array) -> Array:
     It is ln N / (ln N + ln(N / (N + 0.4 T))), where T counts the changes between falling and not
     falling. A flat channel gives 1.
 
+    The curve is measured sample by sample, so the result depends on the sampling rate.
+
     Needs 3 samples. Cost: linear.
 
     Source: Petrosian 1995.
@@ -71,6 +77,8 @@ def sevcik(x: Array) -> Array:
 
     With L that length, it is 1 + ln L / ln(2 (N − 1)). It nears the true dimension only slowly as
     N grows, so compare epochs of one length. A flat channel gives 1.
+
+    The curve is measured sample by sample, so the result depends on the sampling rate.
 
     Needs 2 samples. Cost: linear.
 
@@ -90,6 +98,8 @@ def box_counting(x: Array) -> Array:
     boxes for g = 2, 4, 8... while a box is at least 4 samples wide. The dimension is the slope of
     the log count against ln g. It underestimates rough curves: Brownian motion, of dimension 1.5,
     gives about 1.4. A flat channel gives 1.
+
+    The finest grid is set by the number of samples, so the result depends on the sampling rate.
 
     Needs 17 samples. Cost: linear.
 

@@ -5,16 +5,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from eegloom.plugin import Array, Indices, extractor, kernel
+from eegloom.plugin import Array, Bands, Indices, Measures, extractor, kernel
 from eegloom_fractal._fitting import exponents
+from eegloom_fractal._scales import Ladder, Scales, chosen_bands, course
 from eegloom_series import TIE, deviations
 
+_DFA_SIZES = Ladder(least=4, factor=1.2, fewest_windows=10)
+_HURST_SIZES = Ladder(least=8, factor=math.sqrt(2), fewest_windows=2)
 _ROWS_AT_ONCE = 64  # side by side, so that the shortest windows vectorise too
 _ROUNDING = 1e-12  # of a window's mean, which would pass for the deviation of a flat one
 
 
 @extractor(min_samples=58, scale_free=True, offset_free=True)
-def dfa(x: Array) -> Array:
+def dfa(x: Array, sfreq: float, scales: Scales = None, bands: Bands = None) -> Measures:
     """Detrended fluctuation analysis: the exponent α, 0.5 for white noise and 1.5 for Brownian.
 
     The running sum of the samples is cut into windows of s samples, from the start, and a line is
@@ -22,18 +25,31 @@ def dfa(x: Array) -> Array:
     against ln s. The sizes are 4 × 1.2^k up to N / 10, rounded down. The shortest windows raise
     α: white noise gives about 0.56 at 1,000 samples. A flat channel gives 0.
 
-    Needs 58 samples. Cost: n log n.
+    The default sizes are in samples, so the result depends on the sampling rate unless `scales` or
+    `bands` is given. `dfa(bands=[alpha], scales=[2, 20])` measures the long-range temporal
+    correlations of the alpha rhythm, on epochs of a few minutes.
 
-    Source: Peng et al. 1994.
+    Needs 58 samples, or for an envelope 100 / bandwidth seconds. Cost: n log n.
+
+    Args:
+        scales: The shortest and longest window, in seconds.
+        bands: Take the exponent of the amplitude envelope in each of these bands, not of the
+            samples. Windows then start at 5 / bandwidth seconds, unless `scales` says otherwise.
+
+    Source: Peng et al. 1994; Linkenkaer-Hansen et al. 2001.
     """
-    sizes = _window_sizes(4, x.shape[-1] / 10, 1.2)
-    blocks = (x[start : start + _ROWS_AT_ONCE] for start in range(0, len(x), _ROWS_AT_ONCE))
-    fluctuations = np.concatenate([_fluctuations(block.T.copy(), sizes) for block in blocks])
-    return exponents(sizes.astype(np.float64), fluctuations, 0.0)
+    measures = {}
+    for band in chosen_bands(bands, x.shape[-1], sfreq):
+        sizes = _DFA_SIZES.sizes(x.shape[-1], sfreq, scales, band)
+        rows = course(x, sfreq, band)
+        blocks = (rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(x), _ROWS_AT_ONCE))
+        fluctuations = np.concatenate([_fluctuations(block.T.copy(), sizes) for block in blocks])
+        measures[band] = exponents(sizes.astype(np.float64), fluctuations, 0.0)
+    return measures
 
 
 @extractor(min_samples=32, scale_free=True, offset_free=True)
-def hurst(x: Array) -> Array:
+def hurst(x: Array, sfreq: float, scales: Scales = None, bands: Bands = None) -> Measures:
     """The Hurst exponent by rescaled range, corrected so that white noise gives 0.5.
 
     In each window of s samples, R is the range of the running sum of the samples less their mean,
@@ -42,19 +58,26 @@ def hurst(x: Array) -> Array:
     are 8 × √2^k up to N / 2, rounded down. Flat windows are left out, and a flat channel gives 0.
     Strong memory is drawn towards 0.5: a true 0.8 gives about 0.73.
 
-    Needs 32 samples. Cost: n log n.
+    The default sizes and the correction are in samples, so the result depends on the sampling
+    rate. `scales` keeps the windows the same at any rate.
+
+    Needs 32 samples, or for an envelope 20 / bandwidth seconds. Cost: n log n.
+
+    Args:
+        scales: The shortest and longest window, in seconds.
+        bands: Take the exponent of the amplitude envelope in each of these bands, not of the
+            samples. Windows then start at 5 / bandwidth seconds, unless `scales` says otherwise.
 
     Source: Hurst 1951; Anis and Lloyd 1976.
     """
-    sizes = _window_sizes(8, x.shape[-1] / 2, math.sqrt(2))
-    expected = np.array([_expected_range(size) for size in sizes])
-    ranges = _rescaled_ranges(x, sizes, TIE * deviations(x))
-    return exponents(sizes.astype(np.float64), ranges * (np.sqrt(sizes) / expected), 0.0)
-
-
-def _window_sizes(least: int, most: float, factor: float) -> Indices:
-    count = int(math.log(most / least, factor) + 1e-9) + 1
-    return np.unique((least * factor ** np.arange(count) + 1e-9).astype(np.intp))
+    measures = {}
+    for band in chosen_bands(bands, x.shape[-1], sfreq):
+        sizes = _HURST_SIZES.sizes(x.shape[-1], sfreq, scales, band)
+        rows = course(x, sfreq, band)
+        expected = np.array([_expected_range(size) for size in sizes])
+        ranges = _rescaled_ranges(rows, sizes, TIE * deviations(rows)) * (np.sqrt(sizes) / expected)
+        measures[band] = exponents(sizes.astype(np.float64), ranges, 0.0)
+    return measures
 
 
 @lru_cache(maxsize=256)

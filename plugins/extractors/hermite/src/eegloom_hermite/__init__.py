@@ -73,6 +73,8 @@ class Hermite(
 
     Singh and Krishnan print the Gaussian as exp(−(t/2p)²), which is not orthonormal.
 
+    The coefficients are sums over samples, so the result depends on the sampling rate.
+
     Needs 8 samples, or as many as `order`, and takes up to 16,384. Cost: samples × order for each
     dilation tried, so quadratic.
 

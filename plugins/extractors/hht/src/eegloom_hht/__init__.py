@@ -33,6 +33,9 @@ def hht(
     A missing mode, or a flat channel, gives 0. The prose of Singh and Krishnan describes the
     Hilbert transform alone; this is their Algorithm 8.
 
+    The first mode is the fastest oscillation that the samples hold, so the result depends on the
+    sampling rate.
+
     Needs 5 samples and enough to resolve a band, and takes up to 100,000 unless `siftings` is
     given. Cost: that of `emd`, and n log n for each mode.
 

@@ -24,6 +24,9 @@ def lcd(x: Array, n_components: Modes = 4, siftings: Siftings = None) -> dict[st
     The components are `isc1` (the fastest), `isc2`... and `residue`, and sum to the input. Once
     fewer than three extrema are left, as on a flat channel, the remaining components are 0.
 
+    The first component is the fastest oscillation that the samples hold, so the result depends on
+    the sampling rate.
+
     Needs 5 samples. Cost: linear, besides the features.
 
     Args:

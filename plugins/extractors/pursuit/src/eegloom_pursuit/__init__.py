@@ -78,6 +78,8 @@ class MatchingPursuit(
     the `residue`. All the squared weights and the residue's energy sum to the epoch's. A flat
     channel gives 0. `eegloom_pursuit.MatchingPursuit().atoms(signal)` gives the atoms as arrays.
 
+    Weights and energies are sums over samples, so the result depends on the sampling rate.
+
     Needs 4 samples and enough to resolve a band, and takes up to 50,000. Cost: n log² n an atom.
 
     Args:

@@ -35,8 +35,13 @@ class SsvepPower(
     For each epoch and stimulus, what its sinusoids cannot explain is taken as noise. The quietest
     principal directions of that noise, each scaled to a noise variance of 1, give the mixtures s.
     The power is the mean over them of ‖Xᵀs‖², X being orthonormal sinusoids (equation 10 of Singh
-    and Krishnan), for each column of X: white noise gives about log 1. `ssvep_power.13Hz` is the
-    mean over harmonics, and `.h1`, `.h2`... are each alone. A flat epoch gives −69.08.
+    and Krishnan), for each column of X. `ssvep_power.13Hz` is the mean over harmonics, and `.h1`,
+    `.h2`... are each alone. A flat epoch gives −69.08.
+
+    It is no calibrated signal-to-noise ratio, so compare stimuli, or leave that to a classifier.
+    White noise gives near log 1 only with far more samples than channels: with 64 channels and 128
+    samples it is over log 4, as the quietest directions are then quiet by chance. The noise is that
+    of all frequencies up to half the rate, so the level also depends on the sampling rate.
 
     Needs one cycle of the lowest frequency. Cost: samples × channels² a stimulus.
 

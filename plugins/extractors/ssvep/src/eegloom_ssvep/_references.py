@@ -17,6 +17,7 @@ from eegloom.plugin import (
     centred,
     listing,
     require_samples,
+    safe_divide,
 )
 
 Freqs: TypeAlias = Positive | Sequence[Positive]
@@ -50,3 +51,8 @@ def sinusoids(tones: tuple[float, ...], sfreq: float, samples: int) -> Array:
     """Orthonormal columns, of mean 0, that span some tones at every phase."""
     phases = 2 * np.pi * np.outer(tones, np.arange(samples) / sfreq)
     return np.asarray(orth(centred(np.vstack([np.sin(phases), np.cos(phases)])).T))
+
+
+def unit(x: Array) -> Array:
+    """Each series scaled to a length of 1. One of zeros stays so."""
+    return safe_divide(x, np.linalg.norm(x, axis=-1, keepdims=True))

@@ -53,6 +53,9 @@ def stats(
     A flat channel gives 0 for skewness, kurtosis and entropy. Pawar and Dhage print the moments
     without 1/N, and the entropy of the raw samples, which is undefined below zero.
 
+    `energy`, `line_length` and Teager's measures are in terms of samples, so each depends on the
+    sampling rate.
+
     Needs 1 sample, or 3 for Teager's measures. Cost: linear.
 
     Args:
@@ -88,6 +91,8 @@ def differences(x: Array) -> Measures:
 
     `lag1` is the mean of |x[i+1] − x[i]|, and `lag2` of |x[i+2] − x[i]|. The normalised ones are
     divided by the standard deviation (with 1/N). A flat channel gives 0.
+
+    Lags are in samples, so the result depends on the sampling rate.
 
     Needs 3 samples. Cost: linear.
 
@@ -129,6 +134,8 @@ def decorrelation_time(x: Array, sfreq: float, threshold: Fraction = 0.0) -> Arr
 @extractor(max_samples=100_000)
 def samples(x: Array, sfreq: float, tmin: float, rate: Positive | None = None) -> Measures:
     """The samples themselves, as features of an evoked response. Columns are named by time.
+
+    Without `rate` there is a column for each sample, so the table depends on the sampling rate.
 
     Needs 1 sample, and takes up to 100,000. Cost: linear.
 

@@ -84,6 +84,9 @@ class Parafac(_Factors, name="parafac"):
     its least-squares weights on them, the strongest atom first. Once fitted, `patterns_`,
     `spectra_` and `courses_` have a row for each, over the channels, `freqs_` and `times_`.
 
+    The fit is sensitive to small changes, such as the rounding of `window` to samples, so which of
+    the weaker atoms it finds depends on the sampling rate.
+
     Needs 2 epochs, of one length at fit and after. Cost: the spectrograms' size × atoms a round.
 
     Args:

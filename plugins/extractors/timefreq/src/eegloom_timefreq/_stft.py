@@ -20,6 +20,9 @@ class Stft(Spectrogram, name="stft", offset_free=True):
     middle. `stft(bands=[[8, 30]], image=True)` is the image of Ha and Jeong. A flat channel has a
     power of 0, or ln 1e-30 = -69.08 on the log scale.
 
+    `window` and `step` are rounded to samples, and a short epoch has few windows, so a statistic
+    such as the entropy of their histogram depends on the sampling rate.
+
     Needs 4 samples, and takes up to 20 million divided by the number of frequencies: 900,000 by
     default. Cost: n log n for each window.
 

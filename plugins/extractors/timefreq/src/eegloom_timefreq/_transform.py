@@ -176,7 +176,7 @@ class Spectrogram(TimeFrequency):
         return safe_log(power) if self.scale == "log" else power
 
 
-def summed(powers: Iterable[Array], bands: list[range], shape: tuple[int, int]) -> list[Array]:
+def summed(powers: Iterable[Array], bands: list[range], shape: tuple[int, ...]) -> list[Array]:
     """For each band, the sum of the powers at its places."""
     sums = [np.zeros(shape) for _ in bands]
     for place, power in enumerate(powers):

@@ -1,12 +1,14 @@
 """The cone-kernel distribution of Zhao, Atlas and Marks."""
 
 from collections.abc import Iterable
+from typing import ClassVar
 
+import attrs
 import numpy as np
 from scipy.signal import hilbert
 
 from eegloom.plugin import Array, Positive, Signal
-from eegloom_timefreq._transform import Frames, TimeFrequency, pooled
+from eegloom_timefreq._transform import Frames, TimeFrequency, pooled, summed
 
 
 class Zam(TimeFrequency, name="zam", offset_free=True):
@@ -16,8 +18,12 @@ class Zam(TimeFrequency, name="zam", offset_free=True):
     ZAM(t, f) = ∫ h(τ) exp(−2πi f τ) ∫ z(s + τ/2) z*(s − τ/2) ds dτ, where s runs over the cone
     |s − t| ≤ |τ| / 2 and h is a Hann window. The cone keeps onsets sharp and damps the terms
     between components. Values are in µV² s², by default every 1 Hz, or 1 / `window` if that is
-    less. They are negative on both sides of a peak, so there is no log scale. A flat channel
-    gives 0.
+    less. They are negative on both sides of a peak, so there is no log scale, and their sum over a
+    band cancels. A band's component is therefore the mean of their magnitudes. Single frequencies
+    and images keep their sign. A flat channel gives 0.
+
+    The shortest cones are a few samples wide, so above about a quarter of the rate the result
+    depends on the sampling rate.
 
     Needs 4 samples, and takes up to 20 million divided by the number of frequencies, or by half
     the samples in `window` if that is more: 160,000 at 250 Hz. Cost: samples × frequencies × lags.
@@ -25,11 +31,26 @@ class Zam(TimeFrequency, name="zam", offset_free=True):
     Args:
         window: The length of h in seconds, at most the epoch's. Frequencies 1 / `window` apart
             are resolved.
+        signed: Average the values in a band with their signs. That measures how peaked the
+            spectrum is there, not its power.
 
     Source: Zhao, Atlas and Marks 1990.
     """
 
+    former_defaults: ClassVar[dict[str, bool]] = {"signed": True}
+
     window: Positive = 1.0
+    signed: bool = attrs.field(default=False, kw_only=True)
+
+    def _band_sums(
+        self, x: Array, sfreq: float, freqs: Array, bands: list[range], frames: Frames
+    ) -> Iterable[Array]:
+        single_frequencies = self.image or (self.freqs is not None and self.bands is None)
+        if self.signed or single_frequencies:
+            return super()._band_sums(x, sfreq, freqs, bands, frames)
+        every_sample = Frames(x.shape[-1], 1, 1, 0)
+        magnitudes = map(np.abs, self._power(x, sfreq, freqs, every_sample))
+        return [pooled(total, frames) for total in summed(magnitudes, bands, x.shape)]
 
     def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterable[Array]:
         n, z = x.shape[-1], hilbert(x)

@@ -17,6 +17,9 @@ class Kalman(Tracker, name="kalman", scale_free=True, offset_free=True):
     standard deviations. Each has a value for each sample, so `features=samples(rate=4)` gives the
     courses themselves. A flat channel gives 0.
 
+    Lags are in samples, so the result depends on the sampling rate. Above about 250 Hz, `resample`
+    first.
+
     Needs `order` + 2 samples. Cost: samples × order².
 
     Source: Kalman 1960; Arnold et al. 1998.

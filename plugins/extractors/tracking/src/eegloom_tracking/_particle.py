@@ -27,10 +27,14 @@ class Particle(Tracker, name="particle", offset_free=True):
     """Drifting autoregressive coefficients, or an evoked peak, by a particle filter.
 
     The model and the components are those of `kalman`, but the noise follows Student's
-    distribution, so a spike hardly moves the coefficients. Each particle draws the noise's
-    precision at every sample and runs a Kalman filter given those; particles are resampled when
-    fewer than half are effective. As `dof` grows, the result becomes that of `kalman`. It does not
-    depend on the unit.
+    distribution. Each particle draws the noise's precision at every sample and runs a Kalman filter
+    given those; particles are resampled when fewer than half are effective. As `dof` grows, the
+    result becomes that of `kalman`. It does not depend on the unit.
+
+    Outliers in the process itself, which ring on as any other input does, cost it no accuracy. They
+    only slow `kalman` down, so the gain is modest, and shows when the coefficients drift. A spike
+    that is added to the recording also enters the next samples' past: it still draws the
+    coefficients towards 0, about half as far as in `kalman`.
 
     With `peak`, it fits one evoked peak instead: A exp(−(t − latency)² / 2 width²) on a baseline
     and an autoregressive background with the same heavy tails. Each particle has a latency in the
@@ -39,6 +43,9 @@ class Particle(Tracker, name="particle", offset_free=True):
     Mohseni et al., nothing is carried from one trial to the next.
 
     A flat channel gives 0.
+
+    Lags are in samples, so the result depends on the sampling rate. Above about 250 Hz, `resample`
+    first.
 
     Needs `order` + 2 samples. Cost: samples × particles × order².
 

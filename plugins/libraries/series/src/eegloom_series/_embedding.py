@@ -3,7 +3,6 @@
 from typing import Annotated, TypeAlias
 
 import numpy as np
-from scipy import fft
 
 from eegloom.plugin import Array, DataError, Indices, Range, centred
 from eegloom_series._statistics import Statistics
@@ -31,6 +30,8 @@ def in_samples(seconds: float | None, sfreq: float) -> int:
 
 def decorrelation_lags(x: Array, threshold: float) -> Indices:
     """The first lag, in samples, at which each row's autocorrelation is `threshold` or less."""
+    from scipy import fft
+
     length = fft.next_fast_len(2 * x.shape[-1], real=True)
     spectrum = fft.rfft(centred(x), length)
     products = fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[:, : x.shape[-1]]
