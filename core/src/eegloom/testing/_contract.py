@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from eegloom._data.signal import Signal
 from eegloom._plugins.registry import STEP_KINDS, Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import Step
 from eegloom._steps.parser import build
 from eegloom._util.errors import EegloomError, capture_warnings
 from eegloom.testing._checks import CHECKS
+from eegloom.testing._rates import HIGH, LOW, admits_dependence, difference
 from eegloom.testing._trial import ContractError as ContractError
 from eegloom.testing._trial import Trial, require
 
@@ -47,6 +49,35 @@ def check_step(step: str | Step | type[Step], registry: Registry | None = None) 
     found = failures(step, registry)
     lines = (f"\n- {name}: {CHECKS[name].__doc__} {why}" for name, why in found.items())
     require(not found, f"{step} breaks the contract:{''.join(lines)}")
+
+
+def check_rates(
+    step: str | Step | type[Step], signal: Signal | None = None, registry: Registry | None = None
+) -> None:
+    """Raise ContractError if a step's result depends on the sampling rate, and it does not say so.
+
+    The step is fitted and run on the same EEG at 128 and 1,000 Hz. Each measure may move by half
+    of its standard deviation, a signal by 15%, and a probability by 0.1. A step whose result moves
+    further must have the words "depends on the sampling rate" in its docstring. `check_step` does
+    not include this check.
+
+    Args:
+        step: A name, a call as text, or a step.
+        signal: Labelled epochs of real EEG, at any rate. By default they are simulated.
+        registry: Where to look the name up.
+    """
+    trial = _trial(step, registry)
+    data = trial.data() if signal is None else signal
+    if trial.step.takes != "signal" or not isinstance(data, Signal) or admits_dependence(trial):
+        return
+    with capture_warnings():
+        found = difference(trial, data)
+    require(
+        found is None,
+        f"{step} gives another result for the same EEG at {HIGH:,g} Hz than at {LOW:g} Hz. {found} "
+        "Give its parameters in seconds and hertz, or say in its docstring that it "
+        '"depends on the sampling rate".',
+    )
 
 
 def check_plugin(package: str, registry: Registry | None = None, steps: bool = True) -> None:
