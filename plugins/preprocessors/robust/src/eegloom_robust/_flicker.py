@@ -1,0 +1,96 @@
+"""A classifier that knows that every flicker shows in the same way, at its own frequency."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.special import softmax
+
+from eegloom.plugin import (
+    Array,
+    Classifier,
+    FeatureSet,
+    Fraction,
+    Indices,
+    Positive,
+    classes_of,
+    safe_divide,
+    standardiser,
+)
+
+
+class TiedLda(Classifier, name="tied_lda"):
+    """LDA for SSVEP, in which all the stimuli share one model, so that a few trials are enough.
+
+    It takes the features of `cca`, `fbcca` or `ssvep_power`, whose bands are the stimuli. Each
+    class is matched with a stimulus of its own, that at which its features are largest; any class
+    left over, such as rest, has none. Looking at a stimulus is taken to raise that stimulus's
+    features alone, by much the same amounts for all. Once fitted, `stimuli_` names each class's.
+
+    Cost: linear.
+
+    Args:
+        prior: How many epochs the model of all stimuli counts for, beside a class's own.
+        shrinkage: How far the covariance between a stimulus's features is moved towards a diagonal
+            one.
+    """
+
+    prior: Positive = 20.0
+    shrinkage: Fraction = 0.3
+
+    def learn(self, features: FeatureSet) -> None:
+        codes = classes_of(features)[1]
+        bands, places = _grid(features)
+        present = places >= 0
+        self.centre_, _ = standardiser(features.values)
+        x = (features.values - self.centre_)[:, places] * present  # (epochs, stimuli, measures)
+        scale = np.sqrt(np.sum(x**2, axis=(0, 1)) / (len(x) * present.sum(axis=0)))
+        x = safe_divide(x, scale)
+
+        means = np.array([x[codes == code].mean(axis=0) for code in range(len(self.classes_))])
+        owners, stimuli = linear_sum_assignment(means.sum(axis=2), maximize=True)
+        is_on = np.zeros(x.shape[:2], dtype=bool)
+        is_on[:, stimuli] = codes[:, None] == owners
+        resting = np.mean(x, axis=0, where=~is_on[..., None])
+        rises = means[owners, stimuli] - resting[stimuli]
+        shared = safe_divide(rises.sum(axis=0), present[stimuli].sum(axis=0))
+        counts = np.bincount(codes)[owners, None]
+        rises = (counts * rises + self.prior * shared) / (counts + self.prior) * present[stimuli]
+
+        expected = np.zeros(resting.shape)
+        expected[stimuli] = rises
+        residuals = (x - resting - is_on[..., None] * expected).reshape(-1, x.shape[2])
+        weights = rises @ np.linalg.pinv(self._shrunk(residuals.T @ residuals / len(residuals)))
+
+        self.stimuli_: list[str | None] = [None] * len(self.classes_)
+        self.coef_ = np.zeros((len(self.classes_), features.shape[1]))
+        self.intercept_ = np.zeros(len(self.classes_))
+        for owner, stimulus, weight, rise in zip(owners, stimuli, weights, rises, strict=True):
+            own = present[stimulus]
+            self.stimuli_[owner] = bands[stimulus]
+            self.coef_[owner, places[stimulus, own]] = safe_divide(weight, scale)[own]
+            self.intercept_[owner] = -weight @ (resting[stimulus] + rise / 2)
+
+    def apply(self, features: FeatureSet) -> Array:
+        evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
+        return np.asarray(softmax(evidence, axis=1))
+
+    def _shrunk(self, covariance: Array) -> Array:
+        diagonal = np.diag(np.diag(covariance))
+        return np.asarray((1 - self.shrinkage) * covariance + self.shrinkage * diagonal)
+
+
+def _grid(features: FeatureSet) -> tuple[list[str], Indices]:
+    """The bands, and the column of each band and measure. One that is missing has -1."""
+    features.groups("band")  # refuses features that have no bands
+    bands: dict[str, int] = {}
+    measures: dict[tuple[str, str, tuple[str, ...]], int] = {}
+    cells = []
+    for place, column in enumerate(features.columns):
+        if column.band:
+            measure = measures.setdefault(
+                (column.step, column.measure, column.channels), len(measures)
+            )
+            cells.append((bands.setdefault(column.band, len(bands)), measure, place))
+    places = np.full((len(bands), len(measures)), -1)
+    for band, measure, place in cells:
+        places[band, measure] = place
+    return list(bands), places

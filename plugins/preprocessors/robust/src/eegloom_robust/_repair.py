@@ -1,0 +1,129 @@
+"""Makes each epoch's amplitudes like those seen in training."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import (
+    Array,
+    DataError,
+    Preprocessor,
+    Range,
+    Signal,
+    centred,
+    require_samples,
+    safe_divide,
+    safe_log,
+    spans,
+)
+from eegloom_robust._usual import usual_values
+
+_DEVIATIONS = 4.0  # robust standard deviations of a log amplitude that are still usual
+_LEVEL_FACTOR = 1.5  # an epoch may always be this much larger or smaller than its class's
+_FEWEST_TO_COMPARE = 3  # channels: of two that disagree, either may be at fault
+_RIDGE = 1e-3
+
+
+class Repair(Preprocessor, name="repair", scale_free=True):
+    """Even out the channels' gains, rebuild failing channels, and scale down outlying epochs.
+
+    It guards steps that mix channels, such as `csp`, `xdawn` and `tangent`, which one bad channel
+    or epoch can ruin. Put a band-pass filter first. It needs no positions, and treats each epoch
+    alone, so it also runs live.
+
+    Each channel is divided by its median amplitude in training. In an epoch, a channel has failed
+    if it is flat, or if its amplitude beside the others' is unusual for every class. It is then
+    predicted from the others, by the regression that held in training. What a regression cannot
+    give is made up from the others played backwards, so that the covariance keeps its rank. If
+    more than half have failed, none is rebuilt. Last, an epoch whose overall amplitude is unusual
+    for every class is scaled to the nearest that is usual.
+
+    Needs 2 samples. Cost: linear, and channels³ for an epoch with a failed channel.
+
+    Args:
+        factor: How many times too large or too small a channel must at least be to have failed.
+    """
+
+    factor: Annotated[float, Range(1, above=True)] = 3.0
+
+    def learn(self, signal: Signal) -> None:
+        require_samples(signal.data, 2)
+        amplitudes = _amplitudes(signal.data)
+        self.live_ = amplitudes.any(axis=0)
+        if not self.live_.any():
+            raise DataError("Every channel is flat, so there is nothing to learn from.")
+        amplitudes = amplitudes[:, self.live_]
+        self.scales_ = np.array([np.median(each[each > 0]) for each in amplitudes.T])
+        amplitudes /= self.scales_
+        departures = _departures(amplitudes)
+        self.limits_ = usual_values(departures, signal).limits(_DEVIATIONS, np.log(self.factor))
+        failed = self._failed(amplitudes)
+        levels = _levels(amplitudes, failed)
+        usual = usual_values(safe_log(levels)[:, None], signal)
+        self.levels_ = np.exp(usual.limits(_DEVIATIONS, np.log(_LEVEL_FACTOR))[:, 0])
+        # Epochs with no failed channel show how the channels go together. Each counts equally.
+        failures = failed.sum(axis=1)
+        sound = np.flatnonzero(failures <= np.median(failures))
+        total = np.zeros((len(self.scales_), len(self.scales_)))
+        for chunk in spans(len(sound), signal.data.nbytes):
+            rows = sound[chunk]
+            x = centred(signal.data[rows][:, self.live_]) / self.scales_[:, None]
+            x *= safe_divide(1, np.sqrt(np.mean(amplitudes[rows] ** 2, axis=1)))[:, None, None]
+            total += np.sum(x @ x.mT, axis=0)
+        self.covariance_ = total / (len(sound) * signal.shape[-1]) + _RIDGE * np.eye(len(total))
+
+    def apply(self, signal: Signal) -> Signal:
+        require_samples(signal.data, 2)
+        x = signal.data[:, self.live_] / self.scales_[:, None]
+        amplitudes = _amplitudes(x)
+        failed = self._failed(amplitudes)
+        for epoch in np.flatnonzero(failed.any(axis=1)):
+            x[epoch, failed[epoch]] = self._rebuilt(x[epoch], failed[epoch])
+        levels = _levels(amplitudes, failed)
+        x *= safe_divide(np.clip(levels, *self.levels_), levels)[:, None, None]
+        data = np.zeros(signal.shape)  # a channel that was dead in training stays so
+        data[:, self.live_] = x
+        return signal.replace(data=data, unit=None)
+
+    def _failed(self, amplitudes: Array) -> NDArray[np.bool_]:
+        """Which channels of which epochs are to be rebuilt."""
+        failed = amplitudes == 0
+        if amplitudes.shape[1] >= _FEWEST_TO_COMPARE:
+            departures = _departures(amplitudes)
+            failed |= (departures < self.limits_[0]) | (departures > self.limits_[1])
+        failed[failed.mean(axis=1) > 0.5] = False
+        return np.asarray(failed)
+
+    def _rebuilt(self, epoch: Array, failed: NDArray[np.bool_]) -> Array:
+        """The failed channels of one epoch, as the others suggest them."""
+        good = centred(epoch[~failed])
+        among_good = self.covariance_[np.ix_(~failed, ~failed)]
+        between = self.covariance_[np.ix_(~failed, failed)]
+        weights = np.linalg.solve(among_good, between).T
+        unexplained = self.covariance_[np.ix_(failed, failed)] - weights @ between
+        # Reversed in time, components keep their spectrum and lose their likeness to the channels.
+        variances, axes = np.linalg.eigh(among_good)
+        largest = (axes / np.sqrt(variances))[:, -len(weights) :]
+        filler = largest.T @ good[:, ::-1]
+        return np.asarray(weights @ good + np.linalg.cholesky(unexplained) @ filler)
+
+
+def _amplitudes(epochs: Array) -> Array:
+    """The standard deviation of each channel of each epoch. That of a flat one is exactly 0."""
+    squares = np.empty(epochs.shape[:2])
+    for chunk in spans(len(epochs), epochs.nbytes):
+        x = centred(epochs[chunk])
+        squares[chunk] = np.vecdot(x, x)
+    return np.sqrt(squares / epochs.shape[-1])
+
+
+def _departures(amplitudes: Array) -> Array:
+    """The log of each channel's amplitude over that of its epoch's median channel."""
+    logs = safe_log(amplitudes)
+    return np.asarray(logs - np.median(logs, axis=1, keepdims=True))
+
+
+def _levels(amplitudes: Array, failed: NDArray[np.bool_]) -> Array:
+    """Each epoch's root mean square over the channels that have not failed."""
+    return np.asarray(np.sqrt(np.mean(amplitudes**2, axis=1, where=~failed)))

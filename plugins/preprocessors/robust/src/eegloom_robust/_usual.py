@@ -1,0 +1,42 @@
+"""The range of values that is usual in some class."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eegloom.plugin import Array, FeatureSet, Indices, Signal
+
+_MAD_TO_STD = 1.482602218505602  # for a Gaussian
+
+
+class Usual(NamedTuple):
+    """Each class's median and robust standard deviation, of shape (classes, columns)."""
+
+    medians: Array
+    spreads: Array
+
+    def limits(self, deviations: float, at_least: float = 0.0) -> Array:
+        """The lowest and the highest value that is so near to some class, as two rows."""
+        reach = np.maximum(deviations * self.spreads, at_least)
+        return np.array([(self.medians - reach).min(axis=0), (self.medians + reach).max(axis=0)])
+
+
+def usual_values(values: Array, data: Signal | FeatureSet) -> Usual:
+    """What is usual for each class of the data, so that a rare class is not taken for outliers."""
+    codes = _classes(data)
+    members = [codes == code for code in np.unique(codes)]
+    medians = np.array([np.median(values[rows], axis=0) for rows in members])
+    distances = np.abs(values - medians[codes])
+    pooled = _MAD_TO_STD * np.median(distances, axis=0)
+    # Where most values are equal, as counts often are, the median distance is 0.
+    pooled = np.where(pooled > 0, pooled, np.sqrt(np.mean(distances**2, axis=0)))
+    own = np.array([_MAD_TO_STD * np.median(distances[rows], axis=0) for rows in members])
+    return Usual(medians, np.maximum(own, pooled))
+
+
+def _classes(data: Signal | FeatureSet) -> Indices:
+    """Each epoch's class as a number. With no labels, or continuous ones, all are one class."""
+    labels = data.labels
+    if labels is None or (labels.dtype.kind == "f" and (labels != labels.round()).any()):
+        return np.zeros(len(data), dtype=np.intp)
+    return np.unique(labels.astype(str), return_inverse=True)[1]
