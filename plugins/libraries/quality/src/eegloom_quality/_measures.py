@@ -11,6 +11,7 @@ _LOWEST, _SPLIT, _HIGHEST = 1.0, 40.0, 100.0  # Hz: EEG lies below the split, an
 _MAINS = (50.0, 60.0)
 _LINE_BINS = 2  # a Hann window spreads a line this far to either side
 _PARTNERS = 3
+_AVERAGED = 5  # windows, over which a chance correlation evens out
 
 
 class Measures(NamedTuple):
@@ -21,7 +22,8 @@ class Measures(NamedTuple):
         noise: The RMS from there to 100 Hz, without the mains.
         hum: The RMS of the stronger mains line, above the spectrum around it.
         mains: The frequency of that line in each channel, or 0 if the rate holds neither.
-        correlation: The best correlation with the few channels that are most like it overall.
+        correlation: The best correlation with the few channels that are most like it overall,
+            averaged over five windows.
     """
 
     amplitude: Array
@@ -87,6 +89,8 @@ def _spectra(windows: Array) -> NDArray[np.complex128]:
 
 def _correlation(shapes: Array) -> Array:
     """Partners are chosen over all windows, since in one window some channel agrees by chance."""
+    from scipy.ndimage import uniform_filter1d
+
     count, channels, _ = shapes.shape
     end_to_end = shapes.transpose(1, 0, 2).reshape(channels, -1)
     likeness = np.abs(end_to_end @ end_to_end.T)
@@ -94,5 +98,6 @@ def _correlation(shapes: Array) -> Array:
     partners = np.argsort(-likeness, axis=1)[:, : min(_PARTNERS, channels - 1)]
     best = np.zeros((count, channels))
     for partner in partners.T:
-        best = np.maximum(best, np.abs(np.vecdot(shapes, shapes[:, partner])))
+        each = np.vecdot(shapes, shapes[:, partner])
+        best = np.maximum(best, np.abs(uniform_filter1d(each, _AVERAGED, axis=0)))
     return best

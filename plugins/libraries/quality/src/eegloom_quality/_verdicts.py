@@ -15,12 +15,13 @@ _MOST_WINDOWS = 600
 _MOST_VALUES = 10_000_000  # in all the windows together
 _FEWEST_SAMPLES = 16  # in a window, for its spectrum to tell anything
 _DEAD = 0.05  # of the typical channel's amplitude
+_PAUSED = 0.25  # the same, for the loudest channel
 _SURELY_DEAD, _SURELY_ALIVE = 0.3, 2.0  # µV
 _FLAT_SHARE = 0.01
 _FAULTY_SHARE = 0.2  # of the windows, for a fault that comes and goes
 _OUTLIER = 5.0  # robust standard deviations
 _LEAST_RATIO, _MOST_RATIO = 4.0, 10.0  # to the typical channel, whatever the spread
-_UNLIKE, _ALIKE = 0.4, 0.7  # correlations
+_UNLIKE, _ALIKE = 0.3, 0.7  # correlations
 _FEWEST_TO_CORRELATE = 6
 
 
@@ -62,7 +63,7 @@ def channel_quality(signal: Signal) -> list[ChannelQuality]:
     | `flat` | Constant, missing, or under 5% of the typical channel, for over 1% of the time |
     | `noisy` | 4 to 10 times the typical channel, as their spread allows, below or above 40 Hz |
     | `humming` | Carrying mains stronger than its EEG, or half as strong and far above the rest |
-    | `uncorrelated` | Correlated under 0.4 with all, where the typical one has 0.7; needs 6 |
+    | `uncorrelated` | Correlated under 0.3 with all, where the typical one has 0.7; needs 6 |
 
     The last three count if they hold a fifth of the time. Activity that other channels share, such
     as blinks, is not noise.
@@ -77,13 +78,13 @@ def channel_quality(signal: Signal) -> list[ChannelQuality]:
 
     measures = measure(cut, signal.sfreq)
     # Where all channels fall silent together the recording has paused: none of them is to blame.
-    running = measures.amplitude.max(axis=1) > _DEAD * np.median(measures.amplitude)
+    running = measures.amplitude.max(axis=1) > _PAUSED * np.median(measures.amplitude)
     if running.any():
         onsets = onsets[running]
         measures = measures.of_windows(running)
 
     dead = _dead(measures.amplitude, in_microvolts=signal.unit is not None)
-    flat = dead.sum(axis=0) >= max(_FLAT_SHARE * len(dead), min(2, len(dead)))
+    flat = dead.sum(axis=0) >= max(_FLAT_SHARE * len(dead), min(3, len(dead)))
     humming, hums_alone = _humming(measures, flat)
     noisy, uncorrelated = _noisy(measures, flat), _uncorrelated(measures, flat)
     faults = {"flat": flat, "noisy": noisy, "humming": humming, "uncorrelated": uncorrelated}
