@@ -6,6 +6,8 @@ from eegloom.plugin import DataError, Fraction, Preprocessor, Signal, listing, n
 from eegloom_montage import has_position, interpolate
 from eegloom_quality import channel_quality
 
+_FEWEST_TO_REPLACE_HUM = 6
+
 
 class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
     """Find flat, noisy, humming and uncorrelated channels, and interpolate them.
@@ -18,13 +20,14 @@ class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
     | `flat` | Constant, or under 5% of the typical channel, for over 1% of the time |
     | `noisy` | 4 to 10 times the typical channel, as their spread allows, below or above 40 Hz |
     | `humming` | As far above the rest at 50 or 60 Hz, with a line over half as strong as its EEG |
-    | `uncorrelated` | Correlated under 0.4 with all, where the typical one has 0.7; needs 6 |
+    | `uncorrelated` | Correlated under 0.3 with all, where the typical one has 0.7; needs 6 |
 
     The last three count if they hold a fifth of the time. Channels that the recording marks as
-    bad are mended too. Put it first: a filter hides hum, and a reference spreads a bad channel
-    over the rest. In `--prepare` it judges each recording. In a pipeline it judges the training
-    epochs together, which suits only one recording. Once fitted, `faults_` holds the faults of
-    each bad channel.
+    bad are mended too. With under 6 channels, one that only hums is left, with a warning.
+
+    Put it first: a filter hides hum, and a reference spreads a bad channel over the rest. In
+    `--prepare` it judges each recording. In a pipeline it judges the training epochs together,
+    which suits only one recording. Once fitted, `faults_` holds each bad channel's faults.
 
     Needs what `interpolate` needs, if a channel is bad. It learns from up to 600 windows.
 
@@ -45,6 +48,14 @@ class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
         for channel, faults in self.faults_.items():
             for fault in faults:
                 note(f"{fault} channels", [channel])
+        hum_only = [name for name, faults in self.faults_.items() if faults == ["humming"]]
+        if hum_only and len(signal.channels) < _FEWEST_TO_REPLACE_HUM and self.repair != "mark":
+            # Their EEG is sound, and so few others could not stand in for it.
+            warn(
+                f"There is mains hum on {listing(hum_only)}, which bad_channels leaves as the "
+                "channels are too few to interpolate well. Remove it with `notch`."
+            )
+            self.faults_ = {c: faults for c, faults in self.faults_.items() if c not in hum_only}
         if self.faults_ and self.repair == "mark":
             warn(f"bad_channels found {self._described(signal)}, and left the samples as they are.")
 
