@@ -21,4 +21,7 @@ def test_ica_clean_removes_added_blinks_and_keeps_occipital_alpha():
     centred = blinks - blinks.mean(axis=-1, keepdims=True)
     left = np.sum((cleaned.data - clean.data) * centred) / np.sum(centred**2)
     assert abs(left) < 0.05
+    # Each epoch's mean is part of the blink: 5 µV of it at Fp1 would be left by centring.
+    offset = (cleaned.data - clean.data)[:, clean.channels.index("Fp1")].mean()
+    assert abs(offset) < 0.3 * blinks[:, clean.channels.index("Fp1")].mean()
     assert alpha(cleaned).mean() == pytest.approx(alpha(clean).mean(), rel=0.03)

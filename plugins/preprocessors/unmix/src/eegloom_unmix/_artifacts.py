@@ -20,6 +20,7 @@ _MUSCLE_BAND = (7.0, 45.0)
 _LEVEL_SLOPE, _SHALLOW_SLOPE = 0.0, -0.5  # of log power on log frequency; the brain's is near -2
 _FOCAL = 0.5  # of a pattern's energy on one channel
 _QRS_BAND = (5.0, 35.0)
+_QRS_SHARE = 0.25  # of the component's power
 _BEATS = (0.35, 1.6)  # seconds from one to the next
 _BEAT_HEIGHT = 3.5  # robust standard deviations
 
@@ -73,7 +74,9 @@ def heart(sources: Array, sfreq: float) -> Mask:
             "or put this step in --prepare."
         )
     sharp = passed(sources, sfreq, _QRS_BAND[0], min(_QRS_BAND[1], 0.45 * sfreq))
-    return np.array([_beats(sharp[:, row], sfreq) for row in range(sharp.shape[1])])
+    # A trace of the heart shows in a slow component too, where nothing else is that sharp.
+    is_sharp = np.mean(sharp**2, axis=(0, 2)) > _QRS_SHARE
+    return is_sharp & np.array([_beats(sharp[:, row], sfreq) for row in range(sharp.shape[1])])
 
 
 def _beats(x: Array, sfreq: float) -> bool:

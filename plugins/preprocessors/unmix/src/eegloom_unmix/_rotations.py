@@ -25,10 +25,10 @@ def unmixing(white: Array, method: Method, seed: int | None) -> tuple[Array, boo
     return _infomax(white, seed, extended=method == "extended_infomax")
 
 
-def _fastica(white: Array, seed: int | None) -> tuple[Array, bool]:
+def _fastica(white: Array, seed: int | None, rounds: int = 200) -> tuple[Array, bool]:
     """As scikit-learn's, which tells that it has not settled only by a warning."""
     rotation = _random_rotation(len(white), seed)
-    for _ in range(200):
+    for _ in range(rounds):
         squashed = np.tanh(rotation @ white)
         slopes = 1 - np.vecdot(squashed, squashed) / white.shape[1]
         previous = rotation
@@ -42,7 +42,8 @@ def _infomax(white: Array, seed: int | None, extended: bool) -> tuple[Array, boo
     # The solver behind `picard.picard`, which returns as a value what that tells by a warning.
     from picard._core_picard import core_picard
 
-    start = _random_rotation(len(white), seed)
+    # From a random start it can mistake a flat-topped source for a peaky one, and stay there.
+    start, _ = _fastica(white, seed, rounds=20)
     _, found, outcome = core_picard(
         start @ white, ortho=False, extended=extended, tol=1e-5, covariance=np.eye(len(white))
     )
