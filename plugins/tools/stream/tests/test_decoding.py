@@ -9,8 +9,9 @@ import pytest
 import eegloom
 from eegloom.plugin import DataError, Epoching, SpecError
 from eegloom_stream._buffer import Buffer
-from eegloom_stream._decoders import Locked, Sliding
+from eegloom_stream._decoders import Sliding
 from eegloom_stream._judge import Judge
+from eegloom_stream._locked import Locked
 from eegloom_stream._montage import match
 
 CLOCK = 1000 + np.arange(6000) / 100

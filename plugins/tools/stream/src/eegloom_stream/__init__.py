@@ -9,11 +9,15 @@ import click
 import eegloom
 from eegloom.cli import read_options
 from eegloom.plugin import ReadOptions, Signal, SpecError, blame, hookimpl, warn
-from eegloom_stream._decoders import Decoder, Locked, Sliding
+from eegloom_stream._decoders import Decoder, Sliding
 from eegloom_stream._judge import Judge
-from eegloom_stream._lsl import Inlet, Outlet, configure
+from eegloom_stream._locked import Locked
+from eegloom_stream._lsl import AbsentError, Inlet, Outlet, configure
+from eegloom_stream._markers import is_bad_span
+from eegloom_stream._montage import match
 from eegloom_stream._replay import Replay
 from eegloom_stream._session import Session
+from eegloom_timing import event_columns
 
 _STEP = 0.25
 _DAY = 86400.0
@@ -47,6 +51,13 @@ def _seconds(name: str, help: str, default: float | None = None) -> Callable[[An
 @click.option(
     "--threshold", type=_Range(0, 1), default=0.0, metavar="P", help="No command if less sure."
 )
+@click.option("--idle", metavar="A,B", help="No command when one of these classes wins.")
+@_seconds("--dwell", "No command until one class has won for this long.", 0.0)
+@click.option(
+    "--bad-spans",
+    type=click.Choice(["drop", "keep"]),
+    help="Whether a window over a BAD_ event is no command. [default: as in fitting]",
+)
 @_seconds("--timeout", "No command when samples are absent, or late, for this long.", 0.5)
 @_seconds("--wait", "How long to look for the streams at the start.", 10.0)
 @click.option("--outlet", default="eegloom", show_default=True, help="The decisions' LSL name.")
@@ -74,40 +85,82 @@ def stream(
     outlet: str,
     replay: str | None,
     speed: float | None,
+    idle: str | None = None,
+    dwell: float = 0.0,
+    bad_spans: str | None = None,
     **reading: Any,
 ) -> None:
     """Label a live LSL stream with a saved model.
 
     Each decision is a line of JSON on standard output, and a sample on an LSL outlet. The options
-    from --sfreq on describe the file of --replay, but --unit serves a live stream too.
+    from --sfreq on describe the file of --replay, but --unit and --event-column serve a live
+    stream too.
     """
-    unit = ReadOptions.of(**reading).unit
-    locked = locked or events is not None or markers is not None
+    options = ReadOptions.of(**reading)
+    trigger = options.event_column if replay is None else None
+    locked = locked or any(each is not None for each in (events, markers, trigger))
     if not outlet:
         raise SpecError("An LSL stream must have a name: give --outlet one.")
     if locked:
-        _refuse("is for sliding windows, not epochs at markers", window=window, step=step)
+        _refuse(
+            "is for sliding windows, not epochs at markers",
+            window=window,
+            step=step,
+            dwell=dwell or None,
+        )
     if replay is None:
-        _refuse("is for a file given by --replay", **reading | {"unit": None, "speed": speed})
+        for_files = reading | {"unit": None, "event_column": None, "speed": speed}
+        _refuse("is for a file given by --replay", **for_files)
+        if trigger is not None:
+            _refuse("names a stream, but --event-column a channel of the EEG", markers=markers)
     else:
         _refuse("is for a live stream, not --replay", name=name, markers=markers)
     if speed not in (None, 1):
         timeout = math.inf  # such a replay waits for the decoder, so nothing is late
-    judge = Judge(eegloom.load_model(model).set_params(n_jobs=1), smooth, threshold)
+    rest = [name.strip() for name in idle.split(",")] if idle is not None else []
+    judge = Judge(eegloom.load_model(model).set_params(n_jobs=1), smooth, threshold, rest, dwell)
     decoder = _locked(judge, events, timeout) if locked else _sliding(judge, window, step, timeout)
+    decoder.drops_bad_spans = (bad_spans or judge.about["epoching"].get("bad_spans")) != "keep"
     judge.warm(decoder.length)
     configure(loopback=replay is not None)
     served = None
     if replay is not None:
         recording = eegloom.read(replay, **reading)
         with blame(replay):
-            if isinstance(decoder, Locked):
-                decoder.require_any({event.label for event in recording.events})
-            served = Replay(recording, speed or 1.0, decoder.stride)
+            served = _replay(recording, decoder, speed or 1.0, options.unit)
         name, markers = served.eeg_id, served.markers_id
     published = Outlet(outlet)
-    marks = Inlet("Markers", markers, wait, "--markers") if locked else None
-    Session(decoder, Inlet("EEG", name, wait, "--name"), marks, served, unit).run(published)
+    eeg = Inlet("EEG", name, wait, "--name")
+    marks, columns = None, None
+    if locked and markers is None:
+        columns = ReadOptions(event_column=trigger)
+    if locked and trigger is None:
+        marks = _marker_stream(eeg, markers, wait)
+    Session(decoder, eeg, marks, served, options.unit, columns).run(published)
+
+
+def _replay(recording: Signal, decoder: Decoder, speed: float, unit: str | None) -> Replay:
+    """Serve a recording, once it is known to suit the model."""
+    if isinstance(decoder, Locked):
+        decoder.require_any({event.label for event in recording.events})
+    blank = [""] * len(recording.channels)
+    montage = match(decoder.judge.about, recording.sfreq, recording.channels, blank, unit)
+    decoder.connect(montage.channels, recording.unit)
+    for onset, label, duration in recording.events:
+        if is_bad_span(label):  # a marker has no duration, so the decoder is told directly
+            start, stop = (round(time * recording.sfreq) for time in (onset, onset + duration))
+            decoder.bad_spans.append((start, max(stop, start + 1)))
+    return Replay(recording, speed, decoder.stride)
+
+
+def _marker_stream(eeg: Inlet, name: str | None, wait: float) -> Inlet | None:
+    """The stream of markers, which there need not be if the EEG has a trigger channel."""
+    if name is not None or not event_columns(eeg.channels().names, ReadOptions()):
+        return Inlet("Markers", name, wait, "--markers")
+    try:
+        return Inlet("Markers", None, 0, "--markers")
+    except AbsentError:
+        return None
 
 
 def _refuse(why: str, **options: object) -> None:

@@ -1,10 +1,14 @@
 """The latest samples of a stream, in fixed memory, and what their timestamps say."""
 
+import math
+
 import numpy as np
 
 from eegloom.plugin import Array
+from eegloom_timing import Clock
 
 _JITTER = 0.05, 0.25  # the least and most seconds that uneven timestamps are forgiven
+_ENOUGH = 6.0  # seconds of uneven timestamps, for the rules for files to hold
 
 
 class Buffer:
@@ -15,6 +19,13 @@ class Buffer:
         self._capacity, self._sfreq = capacity, sfreq
         self._rows = np.zeros((2 * capacity, 1 + channels))  # a timestamp, then a sample
         self._origin = 0  # the sample in the first row
+        self._read: tuple[int, int, list[int], Clock | None] = 0, 0, [], None
+
+    def clear(self, count: int, channels: int | None = None) -> None:
+        """Hold nothing, and give this number to the next sample, which may have other channels."""
+        self.first = self.count = self._origin = count
+        if channels is not None:
+            self._rows = np.zeros((len(self._rows), 1 + channels))
 
     def append(self, samples: Array, stamps: Array) -> None:
         """Add samples of shape (samples, channels)."""
@@ -40,23 +51,47 @@ class Buffer:
         return self._between(self.first, self.count)[:, 0]
 
     def place(self, stamp: float) -> int:
-        """The sample at a time; in a gap, the last before it; `first - 1` if it is older."""
+        """The sample at a time; in a gap, the last before it; under `first` if it is older."""
+        clock = self._timing()[1]
+        if clock is not None and math.isfinite(stamp):
+            # As in a file, jitter and bursts are evened out by a line through the timestamps.
+            return self.first + math.floor(clock.places(np.array([stamp]))[0] + 0.5)
         earlier = np.flatnonzero(self.stamps() <= stamp + 0.5 / self._sfreq)
         return self.first + (int(earlier[-1]) if earlier.size else -1)
 
-    def has_gap(self, start: int, stop: int) -> bool:
-        """Whether samples were lost within a stretch.
+    def gaps(self) -> list[int]:
+        """The first sample after each loss of samples."""
+        return self._timing()[0]
 
-        Both a loss and jitter put the timestamps ahead of the count, but only a loss for good.
-        """
-        stamps = self.stamps()
-        lead = (stamps - stamps[0]) * self._sfreq - np.arange(len(stamps))
-        lasting, steps = np.minimum.accumulate(lead[::-1])[::-1], np.diff(lead)
-        tolerance = 0.5
-        if np.count_nonzero(abs(steps - steps.round().clip(0)) > 0.02) > 2:  # not a sample clock
-            jitter = 2 * (lead - lasting).max() / self._sfreq
-            tolerance += np.clip(jitter, *_JITTER) * self._sfreq
-        return bool((np.diff(lasting[start - self.first : stop - self.first]) > tolerance).any())
+    def has_gap(self, start: int, stop: int) -> bool:
+        """Whether samples were lost within a stretch."""
+        return any(start < gap < stop for gap in self.gaps())
+
+    def _timing(self) -> tuple[list[int], Clock | None]:
+        """The gaps, and a Clock if the timestamps are uneven. They are read once for each state."""
+        if self._read[:2] != (self.first, self.count):
+            gaps, clock = _read_stamps(self.stamps(), self._sfreq)
+            self._read = self.first, self.count, [self.first + gap for gap in gaps], clock
+        return self._read[2:]
 
     def _between(self, start: int, stop: int) -> Array:
         return self._rows[start - self._origin : stop - self._origin]
+
+
+def _read_stamps(stamps: Array, sfreq: float) -> tuple[list[int], Clock | None]:
+    """Both a loss and jitter put the timestamps ahead of the count, but only a loss for good."""
+    if len(stamps) < 2:
+        return [], None
+    lead = (stamps - stamps[0]) * sfreq - np.arange(len(stamps))
+    lasting, steps = np.minimum.accumulate(lead[::-1])[::-1], np.diff(lead)
+    tolerance, clock = 0.5, None
+    if np.count_nonzero(abs(steps - steps.round().clip(0)) > 0.02) > 2:  # not a sample clock
+        jitter = 2 * (lead - lasting).max() / sfreq
+        tolerance += np.clip(jitter, *_JITTER) * sfreq
+        clock = Clock(stamps.copy())
+    gaps = set((np.flatnonzero(np.diff(lasting) > tolerance) + 1).tolist())
+    if clock is not None and not clock.rate > 0:  # time has not advanced yet
+        clock = None
+    if clock is not None and len(stamps) >= _ENOUGH * sfreq:
+        gaps.update(clock.breaks.tolist())
+    return sorted(gaps), clock

@@ -1,20 +1,20 @@
-"""From samples to decisions, in sliding windows or at markers. Nothing here knows of LSL."""
+"""From samples to decisions, and those on sliding windows. Nothing here knows of LSL."""
 
 import math
-from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from eegloom.plugin import Array, DataError, SpecError, listing, warn
+from eegloom.plugin import Array, SpecError, is_flat
 from eegloom_stream._buffer import Buffer
 from eegloom_stream._judge import Decision, Judge, Reason
+from eegloom_stream._preparation import Preparation, Prepared
 
-_HISTORY = 10.0  # seconds kept besides an epoch, for late markers and to measure jitter
+HISTORY = 10.0  # seconds kept besides an epoch, for late markers and to measure jitter
 _CLOCK_RESET = 1.0  # timestamps that go back by more seconds than this have started again
 _DRIFT = 0.02  # the most by which the sender's clock is taken to run slow
-_MOST_MARKERS = 1000
+_UNPREPARED = 1.0  # seconds of samples that may wait, so that each call prepares many
 
 
 class Decoder:
@@ -24,6 +24,10 @@ class Decoder:
         judge: The model.
         window: The seconds that it is given.
         timeout: The seconds after which a silent stream has stalled, and a window is stale.
+
+    Attributes:
+        bad_spans: The first sample and the end of stretches on which it gives no command.
+        drops_bad_spans: Whether it heeds those.
     """
 
     stride: float  # samples that can come at once with no decision being skipped
@@ -33,12 +37,33 @@ class Decoder:
         self.length = round(window * self.sfreq)
         if self.length < 1:
             raise SpecError(f"A window would hold no samples: they are {1 / self.sfreq:g} s apart.")
-        capacity = self.length + round((reach + _HISTORY) * self.sfreq)
+        capacity = self.length + round((reach + HISTORY) * self.sfreq)
         self._buffer = Buffer(len(judge.about["channels"]), capacity, self.sfreq)
+        self._preparation: Preparation | None = None
+        self._prepared: Prepared | None = None
+        if judge.about.get("prepare"):
+            self._preparation = Preparation(judge.about)
+            self._prepared = Prepared(self._preparation, self._buffer, capacity, self.sfreq)
+            self.connect(self._preparation.channels, judge.unit)
+        self.bad_spans: list[tuple[int, int]] = []
+        self.drops_bad_spans = True
         self._heard: float | None = None  # when samples last came, or silence was last reported
         self._transit = math.inf  # the usual distance from a timestamp to its arrival
         self._late: tuple[float, int] | None = None  # since when, and since which sample
         self._break: Reason = "stale"  # why the samples before the buffer's first are gone
+
+    @property
+    def count(self) -> int:
+        """How many samples have come."""
+        return self._buffer.count
+
+    def connect(self, channels: Sequence[str], unit: str | None) -> None:
+        """Be given these channels, in this unit, from the next sample on."""
+        self.judge.unit = unit
+        self._buffer.clear(self.count, len(channels))
+        if self._preparation and self._prepared:
+            self._preparation.take(channels, unit)
+            self._prepared.forget()
 
     def push(self, samples: Array, stamps: Array, now: float) -> None:
         """Take samples of shape (samples, channels), which arrived at `now` on any steady clock."""
@@ -47,7 +72,7 @@ class Decoder:
         before = self._buffer.stamps()[-1:]
         resets = np.flatnonzero(np.diff(np.concatenate([before, stamps])) < -_CLOCK_RESET)
         count = self._buffer.count
-        self._buffer.append(samples, stamps)
+        self._append(samples, stamps)
         if resets.size:
             self.restart(count + int(resets[-1]) + 1 - len(before))
         self._time_arrival(now, now - stamps[-1], count)
@@ -56,6 +81,9 @@ class Decoder:
         """The stream has begun again, at this sample or else at the next."""
         self._buffer.forget(self._buffer.count if at is None else at)
         self._transit, self._late, self._break = math.inf, None, "restarted"
+        self.judge.forget()
+        if self._prepared:
+            self._prepared.forget()
 
     def decisions(self, now: float) -> Iterator[Decision]:
         """Those that are due. A silent stream gives "stalled" once every `timeout`."""
@@ -68,6 +96,17 @@ class Decoder:
 
     def _due(self) -> Iterator[Decision]:
         raise NotImplementedError
+
+    def _append(self, samples: Array, stamps: Array) -> None:
+        if self._prepared is None:
+            self._buffer.append(samples, stamps)
+            return
+        # A filter must be given every sample, so none may leave the buffer unprepared.
+        size = math.ceil(_UNPREPARED * self.sfreq)
+        for start in range(0, len(stamps), size):
+            self._buffer.append(samples[start : start + size], stamps[start : start + size])
+            if self._prepared.behind >= size:
+                self._prepared.catch_up()
 
     def _time_arrival(self, now: float, transit: float, count: int) -> None:
         """Note whether samples are late. A delay that lasts was a pause of the sender's clock."""
@@ -90,8 +129,14 @@ class Decoder:
             decision = self.judge.refuse("stale")
         elif buffer.has_gap(*span):
             decision = self.judge.refuse("dropped")
-        else:
+        elif self.drops_bad_spans and any(a < stop and start < b for a, b in self.bad_spans):
+            decision = self.judge.refuse("bad")
+        elif self._prepared is None:
             decision = self.judge.decide(buffer.samples(start, stop), start, marker)
+        elif self.length > 1 and is_flat(buffer.samples(start, stop)).all():  # a filter rings on
+            decision = self.judge.refuse("flat")
+        else:
+            decision = self.judge.decide(self._prepared.samples(start, stop), start, marker)
         return attrs.evolve(decision, time=float(buffer.stamps()[stop - 1 - buffer.first]))
 
 
@@ -112,52 +157,3 @@ class Sliding(Decoder):
             self._turn = turn + 1
             decision = self._decide(start, (start, start + self.length))
             yield attrs.evolve(decision, onset=start / self.sfreq, skipped=skipped)
-
-
-class Locked(Decoder):
-    """Decides on an epoch at each of `events`, or at every marker, cut as the model's were."""
-
-    def __init__(self, judge: Judge, events: Collection[str] | None, timeout: float) -> None:
-        epoching = judge.about["epoching"]
-        super().__init__(judge, epoching["duration"], timeout, abs(epoching["tmin"]))
-        self.stride = max(self.sfreq / 2, 1)
-        self._events, self._offset = events, round(epoching["tmin"] * self.sfreq)
-        self._markers: deque[tuple[str, float]] = deque(maxlen=_MOST_MARKERS)
-
-    def require_any(self, markers: set[str]) -> None:
-        """Refuse a recording with these markers if it would give no decision."""
-        if not markers.intersection(self._events or markers):
-            raise DataError(
-                f"It has no event {listing(self._events or ['at all'])}. Name others with --events "
-                f"(it has {listing(sorted(markers)) or 'none'}), or decode sliding windows."
-            )
-
-    def mark(self, marker: str, stamp: float) -> None:
-        """Take a marker, timed by the samples' clock. It may come before or after its samples."""
-        if not self._events or marker in self._events:
-            self._markers.append((marker, stamp))
-
-    def restart(self, at: int | None = None) -> None:
-        super().restart(at)
-        # Their times may come round again on the new clock.
-        self._markers = deque(((name, -math.inf) for name, _ in self._markers), _MOST_MARKERS)
-
-    def _due(self) -> Iterator[Decision]:
-        buffer = self._buffer
-        if buffer.first == buffer.count:
-            return
-        for marker, stamp in list(self._markers):
-            zero = buffer.place(stamp)
-            start, stop = zero + self._offset, zero + self._offset + self.length
-            span = min(start, zero), max(stop, zero + 2)
-            if stamp > buffer.stamps()[-1] + _HISTORY + self.timeout:
-                warn("Some markers are far ahead of the EEG: it has stalled, or has another clock.")
-                decision = self.judge.refuse("stale")
-            elif zero < buffer.first:
-                decision = self.judge.refuse(self._break)
-            elif span[1] <= buffer.count:
-                decision = attrs.evolve(self._decide(start, span, marker), onset=zero / self.sfreq)
-            else:
-                continue
-            self._markers.remove((marker, stamp))
-            yield attrs.evolve(decision, marker=marker)

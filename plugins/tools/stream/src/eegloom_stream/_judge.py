@@ -1,16 +1,19 @@
 """From one window to a command: the model, smoothing and the threshold."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
 
 from eegloom import Pipeline
-from eegloom.plugin import Array, DataError, Signal, SpecError, is_flat, listing, warn
+from eegloom.plugin import Array, DataError, Signal, SpecError, did_you_mean, is_flat, listing, warn
+from eegloom_stream._memory import has_live_form, with_memory
+from eegloom_timing import label_text
 
 Reason: TypeAlias = Literal[
-    "unsure", "missing", "flat", "failed", "dropped",
+    "unsure", "idle", "dwelling", "missing", "flat", "failed", "dropped", "bad",
     "stale", "stalled", "lost", "restarted", "ended"
 ]  # fmt: skip
 
@@ -35,28 +38,51 @@ class Judge:
         model: What `load_model` gives.
         smooth: The answers for windows that began within this many seconds are averaged.
         threshold: The probability below which there is no command.
+        idle: The classes that mean rest, and are no command.
+        dwell: The seconds for which a class must have won before it is a command.
     """
 
-    def __init__(self, model: Pipeline, smooth: float = 0.0, threshold: float = 0.0) -> None:
+    def __init__(
+        self,
+        model: Pipeline,
+        smooth: float = 0.0,
+        threshold: float = 0.0,
+        idle: Sequence[str] = (),
+        dwell: float = 0.0,
+    ) -> None:
         self.about: dict[str, Any] = model.about_
         if not hasattr(model, "predict") or not self.about["channels"]:
             raise SpecError(f"The model is `{model}`, which does not take recordings to labels.")
-        if batched := [name for name, step in model.named_steps.items() if step.uses_batch]:
+        self._model = model
+        self._remembers = any(map(has_live_form, model.named_steps.values()))
+        steps = model.named_steps.items()
+        if batched := [name for name, step in steps if step.uses_batch and not has_live_form(step)]:
             warn(
                 f"{listing(batched)} adapts to the epochs that it is given together, and a stream "
                 "gives one at a time. Decisions may differ from those of `predict`."
             )
         self._classes = self.about["classes"]
-        if self._classes is None and threshold:
-            raise SpecError("The model gives values, not probabilities. Leave out --threshold.")
+        for flag, value in {"--threshold": threshold, "--idle": idle, "--dwell": dwell}.items():
+            if self._classes is None and value:
+                raise SpecError(f"The model gives values, not probabilities. Leave out {flag}.")
+        self._idle = _idle_classes(idle, self._classes or [])
         self.unit: str | None = self.about["unit"]
-        self._predict = model.predict if self._classes is None else model.predict_proba
         self._smooth, self._threshold = smooth * self.about["sfreq"], threshold
         self._recent: deque[tuple[int, str | None, Array]] = deque()
+        self._dwell = dwell * self.about["sfreq"]
+        self._leader: tuple[Any, int] | None = None  # the winning class, and since which sample
+        self.forget()
+
+    def forget(self) -> None:
+        """Begin a new recording, for steps that remember earlier windows."""
+        self._running = with_memory(self._model) if self._remembers else self._model
 
     def warm(self, length: int) -> None:
         """Compile the kernels and design the filters, so that the first window is not slow."""
-        self._answer(np.random.default_rng(0).normal(0, 10, (len(self.about["channels"]), length)))
+        self._answer(
+            np.random.default_rng(0).normal(0, 10, (len(self.about["channels"]), length)), 0
+        )
+        self.forget()
 
     def decide(self, window: Array, start: int, marker: str | None = None) -> Decision:
         """Judge the window at sample `start`. Only epochs of one marker are averaged together."""
@@ -65,7 +91,7 @@ class Judge:
         if window.shape[-1] > 1 and is_flat(window).all():
             return self.refuse("flat")
         try:
-            answer = self._answer(window)
+            answer = self._answer(window, start)
         except (DataError, np.linalg.LinAlgError):
             return self.refuse("failed")
         while self._recent and start - self._recent[0][0] >= self._smooth:
@@ -76,15 +102,43 @@ class Judge:
             return Decision(float(mean))
         probabilities = dict(zip(self._classes, mean.tolist(), strict=True))
         if mean.max() < self._threshold:
+            self._leader = None
             return Decision(None, "unsure", probabilities)
-        return Decision(self._classes[mean.argmax()], None, probabilities)
+        best = self._classes[mean.argmax()]
+        if self._leader is None or self._leader[0] != best:
+            self._leader = best, start
+        if best in self._idle:
+            return Decision(None, "idle", probabilities)
+        if start - self._leader[1] < self._dwell - 0.5:  # windows begin on whole samples
+            return Decision(None, "dwelling", probabilities)
+        return Decision(best, None, probabilities)
 
     def refuse(self, reason: Reason) -> Decision:
         """No command. What came before a fault has no say in what comes after it."""
         self._recent.clear()
+        self._leader = None
         return Decision(reason=reason)
 
-    def _answer(self, window: Array) -> Array:
+    def _answer(self, window: Array, start: int) -> Array:
         about, tmin = self.about, self.about["epoching"]["tmin"]
-        signal = Signal(window, about["sfreq"], about["channels"], tmin=tmin, unit=self.unit)
-        return np.asarray(self._predict(signal)[0])
+        # A step with a memory tells by the onset, as it does offline, that windows were missed.
+        meta = {"onset": [start / about["sfreq"]]} if self._remembers else None
+        signal = Signal(window, about["sfreq"], about["channels"], None, meta, tmin, self.unit)
+        if self._classes is None:
+            return np.asarray(self._running.predict(signal)[0])
+        return np.asarray(self._running.predict_proba(signal)[0])
+
+
+def _idle_classes(names: Sequence[str], classes: Sequence[Any]) -> list[Any]:
+    by_text = {label_text(each): each for each in classes}
+    for name in names:
+        if label_text(name) not in by_text:
+            raise SpecError(
+                f"--idle names {name}, which is not a class of the model."
+                f"{did_you_mean(name, by_text)} It has {listing(by_text)}. To learn what rest is, "
+                "fit with --background rest, or with rest among the --events."
+            )
+    idle = [by_text[label_text(name)] for name in names]
+    if idle and set(idle) == set(classes):
+        raise SpecError("--idle names every class, so there could be no command. Name fewer.")
+    return idle

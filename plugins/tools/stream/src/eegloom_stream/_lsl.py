@@ -1,14 +1,17 @@
 """Lab Streaming Layer: its configuration, the streams that come in and the one that goes out."""
 
 import json
+import math
 import os
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegloom.plugin import Array, DataError, SpecError, listing
+from eegloom_channels import numbered
+from eegloom_stream._markers import Marker, Triggers
 from eegloom_timing import label_text
 
 LOOPBACK = Path(__file__).with_name("lsl_api.cfg")
@@ -33,6 +36,18 @@ def library() -> Any:
     return lsl
 
 
+class Channels(NamedTuple):
+    """What a stream says of each channel. A unit or scaling factor that it omits is empty."""
+
+    names: list[str]
+    units: list[str]
+    factors: list[str]
+
+
+class AbsentError(DataError):
+    """No stream fits."""
+
+
 class Inlet:
     """A stream that is found again when it restarts.
 
@@ -45,7 +60,8 @@ class Inlet:
 
     def __init__(self, kind: str, name: str | None, wait: float, option: str) -> None:
         self.received, self.lost = 0, False
-        self._kind, self._name, self._last = kind, name, ""
+        self._kind, self._name = kind, name
+        self._triggers: Triggers | None = None
         deadline = time.monotonic() + wait
         while True:
             seen = library().resolve_streams(_LOOK)
@@ -55,7 +71,8 @@ class Inlet:
             sought = f"named {name}" if name else f"of type {kind}"
             visible = listing(sorted(f"{s.name} ({s.stype}, ID {s.source_id})" for s in seen))
             cure = "Choose one" if found else "Start it, or choose another"
-            raise DataError(
+            error = DataError if found else AbsentError
+            raise error(
                 f"Found {len(found) or 'no'} LSL streams {sought}. {cure} by its name or ID with "
                 f"{option}. In sight: {visible or 'none'}."
             )
@@ -75,33 +92,47 @@ class Inlet:
             return False
         return self._open(found[0])
 
-    def channels(self) -> tuple[list[str], list[str]]:
-        """Each channel's name and unit, which are empty where the stream does not say."""
-        names, units = [], []
+    def channels(self) -> Channels:
+        """Its description of its channels. Those with no name are numbered, as in a file."""
+        count, nodes = self.info.n_channels, []
         node = self.info.desc.child("channels").child("channel")
         while not node.empty():
-            names.append((node.child_value("label") or node.child_value("name")).strip())
-            units.append(node.child_value("unit").strip())
+            nodes.append(node)
             node = node.next_sibling("channel")
-        blank = [""] * self.info.n_channels
-        return (names, units) if len(names) == len(blank) else (blank, blank)
+        if len(nodes) != count:
+            return Channels(numbered(count), [""] * count, [""] * count)
+        found = Channels([], [], [])
+        for node, default in zip(nodes, numbered(count), strict=True):
+            name = node.child_value("label") or node.child_value("name")
+            found.names.append(name.strip() or default)
+            found.units.append(node.child_value("unit").strip())
+            found.factors.append(node.child_value("scaling_factor"))
+        return found
 
     def samples(self, wait: float) -> tuple[Array, Array]:
         """All that has come, as soon as anything has: (samples, channels), and timestamps."""
         head, first = map(np.array, self._pull(wait, 1))
         if not len(first):
             return np.empty((0, self.info.n_channels)), first
-        rest, stamps = self._pull(0, round(BACKLOG * self.info.sfreq))
-        return np.vstack([head, *[rest] * bool(len(stamps))]), np.concatenate([first, stamps])
+        rest, stamps = self._pull(0, math.ceil(BACKLOG * self.info.sfreq))
+        if not len(stamps):
+            return head, first
+        return np.vstack([head, rest]), np.concatenate([first, stamps])
 
-    def markers(self, eeg: "Inlet") -> list[tuple[str, float]]:
-        """Those that have come, timed by the clock of `eeg`. A regular stream marks its changes."""
+    def markers(self, eeg: "Inlet") -> list[Marker]:
+        """Those that have come, timed by the clock of `eeg`.
+
+        As in an XDF file each sample is one, unless it is a regular stream of numbers: those are
+        trigger channels.
+        """
         markers = []
-        while len((pulled := self._pull(0, 1))[1]):
-            label = "/".join(filter(None, map(label_text, pulled[0][0])))
-            if label and not (self.info.sfreq and label in (self._last, "0")):
-                markers.append((label, float(pulled[1][0])))
-            self._last = label
+        if self.info.sfreq and not isinstance(self.info.dtype, str):
+            self._triggers = self._triggers or Triggers(self.channels().names, self.info.sfreq)
+            markers = [each._replace(sample=None) for each in self._triggers.push(*self.samples(0))]
+        else:
+            while len((pulled := self._pull(0, 1))[1]):
+                if label := "/".join(filter(None, map(label_text, pulled[0][0]))):
+                    markers.append(Marker(label, float(pulled[1][0]), self.info.name))
         if not markers or self.info.hostname == eeg.info.hostname:
             return markers
         try:
@@ -109,7 +140,7 @@ class Inlet:
         except (RuntimeError, TimeoutError):
             self.lost = True
             return []
-        return [(label, stamp + shift) for label, stamp in markers]
+        return [marker._replace(stamp=marker.stamp + shift) for marker in markers]
 
     def _fits(self, info: Any) -> bool:
         if self._name is not None:
@@ -123,7 +154,7 @@ class Inlet:
             self.info = inlet.get_sinfo(_CONNECT)
         except (RuntimeError, TimeoutError):
             return False
-        self._inlet, self.lost = inlet, False
+        self._inlet, self.lost, self._triggers = inlet, False, None
         return True
 
     def _pull(self, wait: float, most: int) -> tuple[Any, Any]:

@@ -5,24 +5,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
-from eegloom.plugin import Array, DataError, ReadOptions
-from eegloom_channels import find, is_voltage, numbered, to_microvolts
-
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL writes units
+from eegloom.plugin import Array, DataError, ReadOptions, channel_key, listing, warn
+from eegloom_channels import choose, find, in_volts, lsl_unit, microvolt_factors, numbered
 
 
 @attrs.frozen
 class Montage:
-    """Where the model's channels are in a stream, and what brings each to `unit`."""
+    """Where some channels are in a stream, and what brings each to `unit`."""
 
     places: list[int]
     scales: Array
     unit: str | None
+    channels: list[str]
 
     def __call__(self, samples: Array) -> Array:
-        """The model's channels of samples whose shape is (samples, channels)."""
+        """Those channels of samples whose shape is (samples, channels)."""
         return samples[:, self.places] * self.scales
 
 
@@ -32,32 +30,49 @@ def match(
     names: Sequence[str],
     units: Sequence[str],
     unit: str | None = None,
+    factors: Sequence[str] | None = None,
 ) -> Montage:
-    """The montage for a model's `about_`. Names and units that the stream omits are empty."""
+    """The montage for a model's `about_`. What the stream omits of a channel is empty."""
     if not math.isclose(sfreq, about["sfreq"], rel_tol=1e-6):
         rate = f"at {sfreq:g} Hz" if sfreq else "irregular"
         raise DataError(
             f"The model was fitted at {about['sfreq']:g} Hz, but this stream is {rate}. "
             "Change the device's rate, or fit again with --resample."
         )
+    names = [name or default for name, default in zip(names, numbered(len(names)), strict=True)]
+    factors = factors or [""] * len(names)
+    described = [lsl_unit(*each) for each in zip(units, factors, strict=True)]
+    units = [stated for stated, _ in described]
+
+    places = _channels_for(about, names, units)
+    rows = list(places.values())
+    scales, unit = microvolt_factors(places, [units[row] for row in rows], ReadOptions(unit=unit))
+    return Montage(rows, scales[:, 0] * [described[row][1] for row in rows], unit, list(places))
+
+
+def _channels_for(about: Mapping[str, Any], names: list[str], units: list[str]) -> dict[str, int]:
+    """The place of each channel that the model, or its preparation, is to be given."""
     channels = list(about["channels"])
-    places = _places(channels, list(names))
-    stated = [_POWERS_OF_TEN.get(units[place], units[place]) for place in places]
-    if unit is not None and not any(map(is_voltage, stated)):
-        stated = [unit] * len(places)
-    scales = np.ones((len(places), 1))
-    unit = to_microvolts(scales, channels, stated, ReadOptions(unit=unit))
-    return Montage(places, scales[:, 0], unit)
+    if about.get("prepare"):
+        channels = list(about.get("prepare_channels") or channels)
+    keys = set(map(channel_key, names))
+    absent = [name for name in channels if channel_key(name) not in keys]
+    stream_is_unnamed = names == numbered(len(names))
+    model_is_unnamed = channels == numbered(len(channels))
+    if not absent or not (stream_is_unnamed or model_is_unnamed):
+        if absent and about.get("prepare"):
+            # Another cap may do, as it does offline: the preparation may pick or interpolate.
+            warn(f"The stream lacks {listing(absent)}, which the model's recordings had.")
+            return choose(names, ReadOptions(), in_volts(units))
+        return {name: find(names, name) for name in channels}
 
-
-def _places(channels: list[str], names: list[str]) -> list[int]:
-    unnamed = not any(names) or names == numbered(len(names))
-    if not unnamed and (channels != numbered(len(channels)) or set(channels) <= set(names)):
-        return [find(names, name) for name in channels]
-    if len(names) != len(channels):
+    rows = list(range(len(names)))
+    if len(rows) != len(channels):  # as in a file, counters and sensors are not EEG
+        rows = list(choose(names, ReadOptions(), in_volts(units)).values())
+    if len(rows) != len(channels):
         raise DataError(
-            f"The model was fitted on {len(channels)} channels and this stream has {len(names)}, "
-            f"and the {'stream' if unnamed else 'model'} does not name them. "
+            f"The model was fitted on {len(channels)} channels and this stream has {len(rows)}, "
+            f"and the {'stream' if stream_is_unnamed else 'model'} does not name them. "
             "Send the same channels in the same order, or name them."
         )
-    return list(range(len(names)))
+    return dict(zip(channels, rows, strict=True))

@@ -9,25 +9,35 @@ from contextlib import suppress
 import attrs
 
 from eegloom.cli import print_json, print_text
-from eegloom.plugin import DataError, blame
-from eegloom_stream._decoders import Decoder, Locked
+from eegloom.plugin import Array, DataError, ReadOptions, blame
+from eegloom_stream._decoders import Decoder
 from eegloom_stream._judge import Decision
+from eegloom_stream._locked import Locked
 from eegloom_stream._lsl import Inlet, Outlet
+from eegloom_stream._markers import Triggers
 from eegloom_stream._montage import Montage, match
 from eegloom_stream._replay import Replay
+from eegloom_timing import event_columns
 
 _POLL = 0.02  # the most seconds spent waiting for a sample
 
 
 @attrs.define
 class Session:
-    """One run of `eegloom stream`. `unit` is that of a stream that states none."""
+    """One run of `eegloom stream`.
+
+    Attributes:
+        unit: That of a stream that states none.
+        event_columns: Names the EEG stream's trigger channels, or is None if they are not wanted.
+    """
 
     decoder: Decoder
     eeg: Inlet
     markers: Inlet | None
     replay: Replay | None
     unit: str | None
+    event_columns: ReadOptions | None = None
+    _triggers: tuple[Triggers, list[int]] | None = attrs.field(default=None, init=False)
     _arrived: float = attrs.field(default=0.0, init=False)
 
     def run(self, outlet: Outlet) -> None:
@@ -45,6 +55,8 @@ class Session:
                 self._publish(Decision(reason="ended"), outlet)
             finally:
                 outlet.flush()
+        if isinstance(self.decoder, Locked):
+            self.decoder.wanted.report()
 
     def _decisions(self, montage: Montage) -> Iterator[Decision]:
         decoder, eeg, markers = self.decoder, self.eeg, self.markers
@@ -52,9 +64,8 @@ class Session:
             samples, stamps = eeg.samples(_POLL)
             self._arrived = time.monotonic()
             decoder.push(montage(samples), stamps, self._arrived)
-            if markers and isinstance(decoder, Locked):
-                for marker in markers.markers(eeg):
-                    decoder.mark(*marker)
+            if isinstance(decoder, Locked):
+                self._mark(decoder, samples, stamps)
             stalled = False
             for decision in () if eeg.lost else decoder.decisions(self._arrived):
                 stalled = decision.reason == "stalled"
@@ -67,13 +78,27 @@ class Session:
                 montage = self._montage()
                 decoder.restart()
 
+    def _mark(self, decoder: Locked, samples: Array, stamps: Array) -> None:
+        found = self.markers.markers(self.eeg) if self.markers else []
+        if self._triggers:
+            triggers, places = self._triggers
+            found += triggers.push(samples[:, places], stamps)
+        for marker in found:
+            decoder.mark(*marker)
+
     def _montage(self) -> Montage:
+        """Take up the EEG stream as it now describes itself."""
         judge, info = self.decoder.judge, self.eeg.info
         with blame(f"The stream {info.name}"):
             if isinstance(info.dtype, str):
                 raise DataError("It carries text, not samples. Choose the EEG with --name.")
-            montage = match(judge.about, info.sfreq, *self.eeg.channels(), self.unit)
-        judge.unit = montage.unit
+            names, units, factors = self.eeg.channels()
+            montage = match(judge.about, info.sfreq, names, units, self.unit, factors)
+            self.decoder.connect(montage.channels, montage.unit)
+            self._triggers = None
+            if self.event_columns and (columns := event_columns(names, self.event_columns)):
+                triggers = Triggers(list(columns), info.sfreq, self.decoder.count)
+                self._triggers = triggers, list(columns.values())
         return montage
 
     def _publish(self, decision: Decision, outlet: Outlet) -> None:
