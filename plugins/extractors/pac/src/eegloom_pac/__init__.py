@@ -1,5 +1,6 @@
 """Phase-amplitude coupling."""
 
+import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from eegloom.plugin import (
     Array,
     Band,
     Bands,
+    Indices,
     Measures,
     Range,
     SpecError,
@@ -25,6 +27,8 @@ from eegloom_iir import passed
 __all__ = ["pac"]
 
 _BLOCK_SAMPLES = 1 << 15  # analysed at a time, so that the work stays in the cache
+_ABREAST = 32  # rows that the filters run side by side
+_TINY = 1e-300
 
 
 @extractor(scale_free=True, offset_free=True, min_samples=32)
@@ -65,16 +69,19 @@ def pac(
     measures: dict[Any, Array] = {
         (slow, fast.name): np.empty(len(x)) for slow in slow_bands for fast in fast_bands
     }
-    rows = max(1, _BLOCK_SAMPLES // x.shape[-1])
+    inner_edges = np.linspace(-np.pi, np.pi, bins + 1)[None, 1:-1]
+    edges = _turn(np.cos(inner_edges), np.sin(inner_edges))[0]
+    rows = _ABREAST * math.ceil(_BLOCK_SAMPLES / (_ABREAST * x.shape[-1]))
     for start in range(0, len(x), rows):
         block = slice(start, start + rows)
         envelopes = {fast: _magnitude(*_analytic(x[block], sfreq, fast)) for fast in fast_bands}
         for slow in slow_bands:
             real, imaginary = _analytic(x[block], sfreq, slow)
-            angles = np.arctan2(imaginary, real)
+            if method == "tort":
+                places = _bins_of(_turn(real, imaginary), edges)
             for fast, envelope in envelopes.items():
                 if method == "tort":
-                    coupling = _modulation_index(angles, envelope, bins)
+                    coupling = _modulation_index(places, envelope, bins)
                 else:
                     coupling = _vector_length(real, imaginary, envelope)
                 measures[slow, fast.name][block] = coupling
@@ -113,8 +120,8 @@ def _magnitude(real: Array, imaginary: Array) -> Array:
     return np.sqrt(real * real + imaginary * imaginary)  # several times as fast as hypot
 
 
-def _modulation_index(angles: Array, envelope: Array, bins: int) -> Array:
-    means = safe_divide(*_binned(angles, envelope, bins))
+def _modulation_index(places: Indices, envelope: Array, bins: int) -> Array:
+    means = safe_divide(*_binned(places, envelope, bins))
     shares = safe_divide(means, means.sum(axis=1, keepdims=True))
     return np.asarray(xlogy(shares, shares * bins).sum(axis=1) / np.log(bins))
 
@@ -126,13 +133,33 @@ def _vector_length(real: Array, imaginary: Array, envelope: Array) -> Array:
 
 
 @kernel
-def _binned(angles: Array, envelope: Array, bins: int) -> tuple[Array, Array]:
+def _turn(real: Array, imaginary: Array) -> Array:
+    """A number from -2 to 2 that rises with the angle, and costs far less than its arctangent."""
+    turns = np.empty(real.shape)
+    for row in range(len(real)):
+        for i in range(real.shape[1]):
+            size = max(abs(real[row, i]) + abs(imaginary[row, i]), _TINY)
+            turns[row, i] = math.copysign(1 - real[row, i] / size, imaginary[row, i])
+    return turns
+
+
+@kernel
+def _bins_of(values: Array, edges: Array) -> Indices:
+    """How many edges each value has reached. Unlike a binary search, counting vectorises."""
+    places = np.zeros(values.shape, np.intp)
+    for row in range(len(values)):
+        for edge in edges:
+            for i in range(values.shape[1]):
+                places[row, i] += values[row, i] >= edge
+    return places
+
+
+@kernel
+def _binned(places: Indices, envelope: Array, bins: int) -> tuple[Array, Array]:
     """The sum of the amplitudes in each bin of phase, and their number."""
-    sums, counts = np.zeros((len(angles), bins)), np.zeros((len(angles), bins))
-    per_radian = bins / (2 * np.pi)
-    for row in range(len(angles)):
-        for i in range(angles.shape[1]):
-            place = max(0, min(int((angles[row, i] + np.pi) * per_radian), bins - 1))
-            sums[row, place] += envelope[row, i]
-            counts[row, place] += 1
+    sums, counts = np.zeros((len(places), bins)), np.zeros((len(places), bins))
+    for row in range(len(places)):
+        for i in range(places.shape[1]):
+            sums[row, places[row, i]] += envelope[row, i]
+            counts[row, places[row, i]] += 1
     return sums, counts

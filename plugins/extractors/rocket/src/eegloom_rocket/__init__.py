@@ -73,7 +73,8 @@ class Minirocket(
         require_memory(len(signal), self.n_features)
         rng = np.random.default_rng(self.random_state)
         self.samples_ = signal.shape[-1]
-        spread = np.median([centred(epoch).std(axis=-1) for epoch in signal.data], axis=0)
+        squares = [np.vecdot(x, x) for x in map(centred, signal.data)]
+        spread = np.median(np.sqrt(squares), axis=0) / np.sqrt(self.samples_)
         # A channel that is mostly flat is scaled as the largest is, which keeps its unit out.
         self.scale_ = np.where(spread > 0, spread, spread.max() or 1.0)
         self.dilations_, self.counts_ = _dilations(
@@ -93,9 +94,10 @@ class Minirocket(
         return self.table(signal, values, _columns(tuple(self.dilations_), tuple(self.counts_)))
 
     def _scaled(self, data: Array) -> Singles:
-        scaled = centred(data)
-        scaled /= self.scale_[:, None]
-        return np.clip(scaled, -_LARGEST, _LARGEST, out=scaled).astype(np.float32, order="C")
+        scaled, gains = np.empty(data.shape, np.float32), 1 / self.scale_[:, None]
+        for row, epoch in enumerate(data):  # one at a time, so that it stays in the cache
+            scaled[row] = np.clip(centred(epoch) * gains, -_LARGEST, _LARGEST)
+        return scaled
 
     def _draw_biases(self, epochs: Singles, rng: np.random.Generator) -> Singles:
         # Multiples of the golden ratio spread the quantiles evenly, however many are taken.

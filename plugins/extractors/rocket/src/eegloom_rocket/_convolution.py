@@ -24,30 +24,27 @@ def convolve(
 
     `padded` is room to work in: three epochs long, with zeros in the first and last.
     """
-    length = epoch.shape[1]
-    total = padded[length : 2 * length]
-    first = epoch[channels[0]]
+    # Unsigned indices spare the test for negative ones, which would stop the loops vectorising.
+    length, gap = np.uintp(epoch.shape[1]), np.uintp(dilation)
+    channel = np.uintp(channels[0])
     for t in range(length):
-        total[t] = first[t]
+        padded[length + t] = epoch[channel, t]
     for place in range(1, len(channels)):
         if channels[place] < 0:
             break
-        another = epoch[channels[place]]
+        channel = np.uintp(channels[place])
         for t in range(length):
-            total[t] += another[t]
+            padded[length + t] += epoch[channel, t]
 
-    # A slice for each tap, since a loop over plain indices is one that vectorises.
-    start = length - 4 * dilation
-    x0, x1, x2 = padded[start:], padded[start + dilation :], padded[start + 2 * dilation :]
-    x3, x4, x5 = padded[length - dilation :], padded[length:], padded[length + dilation :]
-    x6, x7 = padded[length + 2 * dilation :], padded[length + 3 * dilation :]
-    x8 = padded[length + 4 * dilation :]
-    a = padded[start + heavy[0] * dilation :]
-    b = padded[start + heavy[1] * dilation :]
-    c = padded[start + heavy[2] * dilation :]
+    start = length - np.uintp(TAPS // 2) * gap
+    first = start + np.uintp(heavy[0]) * gap
+    second = start + np.uintp(heavy[1]) * gap
+    third = start + np.uintp(heavy[2]) * gap
     for t in range(length):
-        all_taps = x0[t] + x1[t] + x2[t] + x3[t] + x4[t] + x5[t] + x6[t] + x7[t] + x8[t]
-        out[t] = np.float32(3) * (a[t] + b[t] + c[t]) - all_taps
+        response = np.float32(3) * (padded[first + t] + padded[second + t] + padded[third + t])
+        for tap in range(TAPS):
+            response -= padded[start + np.uintp(tap) * gap + t]
+        out[t] = response
 
 
 @kernel
