@@ -148,3 +148,10 @@ def test_brainvision_may_name_its_files_by_its_own_name(header):
     with header.with_suffix(".vmrk").open("a") as file:
         file.write("Mk9=Bad Interval,Userdefined,101,50,0\n")
     assert (1, "BAD_Interval/Userdefined", 0.5) in eegloom.read(header).events
+
+
+def test_an_empty_file_of_markers_is_reported(header):
+    header.with_suffix(".vmrk").unlink()
+    header.with_suffix(".VMRK").touch()
+    with pytest.warns(EegloomWarning, match="is empty, so the recording has no events"):
+        eegloom.read(header)

@@ -24,6 +24,8 @@ def open_brainvision(path: Path, options: ReadOptions) -> Opened:
     if name := _entry(header, "MarkerFile"):
         markers = _companion(path, name, "markers")
         files["marker_fname"], listed = str(markers.absolute()), markers.read_bytes()
+        if not listed.strip():
+            warn(f"{markers} is empty, so the recording has no events. Copy it again.")
     raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
     claimed = _entry(header, "DataPoints")
     if claimed.isdigit() and int(claimed) > raw.n_times:
@@ -58,6 +60,9 @@ def _companion(header: Path, name: str, what: str) -> Path:
         return own
     for path in (header.parent / name, named):
         if path.is_file():
+            return path
+    for path in header.parent.iterdir():  # Windows takes no notice of letter case
+        if path.name.lower() == named.name.lower():
             return path
     raise DataError(
         f"The file of its {what}, {named.name}, is missing. Put it beside the header; "

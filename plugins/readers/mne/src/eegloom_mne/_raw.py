@@ -62,8 +62,8 @@ def triggers_of(raw: Any, options: ReadOptions) -> list[Event]:
 
 
 def without_repeats(events: list[Event], more: list[Event], sfreq: float) -> list[Event]:
-    """Some events, and those of others that are not already among them."""
-    known = {(round(event.onset * sfreq), event.label) for event in events}
+    """Some events, and those of others that are not already among them, to within a sample."""
+    known = {(round(e.onset * sfreq) + shift, e.label) for e in events for shift in (-1, 0, 1)}
     return sorted(events + [e for e in more if (round(e.onset * sfreq), e.label) not in known])
 
 
