@@ -12,8 +12,7 @@ _ZERO_CROSSINGS = 10  # of the filter on each side, and Kaiser's beta: both as i
 _KAISER_BETA = 5.0
 _BLOCK = 16  # new samples from one product, at least
 _LARGEST_MATRIX = 1 << 20
-_CACHED_VALUES = 1 << 15  # worked on at a time, so that they stay in the processor's cache
-_ROWS_ABREAST = 16
+_CACHED_VALUES = 1 << 17  # worked on at a time, so that they stay in the processor's cache
 
 
 def polyphase(x: Array, up: int, down: int) -> Array:
@@ -49,17 +48,15 @@ def _by_scipy(x: Array, up: int, down: int) -> Array:
 def _by_products(rows: Array, up: int, down: int, out: Array) -> None:
     weights, margin = _weights(up, down), _margin(up, down)
     width, size = weights.shape
-    hop, blocks = size * down // up, math.ceil(out.shape[1] / size)
-    padded = _padded(rows, margin, (blocks - 1) * hop + width - margin - rows.shape[1])
-    windows = sliding_window_view(padded, width, axis=-1)[:, ::hop]
-    products = np.empty((len(rows), blocks, size))
-    if len(rows) >= _ROWS_ABREAST:  # a product for each block, on the samples where they lie
-        np.matmul(windows.swapaxes(0, 1), weights, out=products.swapaxes(0, 1))
-    else:  # BLAS takes no overlapping rows, so copy a stretch of them at a time
-        count = max(1, _CACHED_VALUES // width)
-        for start in range(0, blocks, count):
-            stretch = slice(start, start + count)
-            np.matmul(windows[:, stretch].copy(), weights, out=products[:, stretch])
+    hop = size * down // up
+    apart = math.ceil(width / hop)  # windows this many apart do not overlap
+    blocks = math.ceil(out.shape[1] / size) + apart - 1
+    padded = _padded(rows, margin, blocks * hop - margin - rows.shape[1])
+    # With the rows end to end, the last windows of each run into the next and are not used.
+    windows = sliding_window_view(padded.ravel(), width)[::hop]
+    products = np.empty((len(rows) * blocks, size))
+    for first in range(apart):  # BLAS takes rows where they lie, if they do not overlap
+        np.matmul(windows[first::apart], weights, out=products[first : len(windows) : apart])
     np.add(products.reshape(len(rows), -1)[:, : out.shape[1]], rows[:, :1], out=out)
 
 

@@ -66,3 +66,10 @@ def test_nan_stays_in_its_own_series_and_the_input_is_left_alone():
     x[3, 50] = np.nan
     x.flags.writeable = False
     assert np.isnan(passed(x[::-1], 160, 8, 30)).any(axis=1).nonzero()[0].tolist() == [4]
+
+
+@pytest.mark.parametrize(("low", "high"), [(8, 30), (1, None), (None, 20)])
+def test_one_long_series_is_scipys(low, high):
+    x = np.random.default_rng(0).standard_normal((2, 200_003)).cumsum(axis=1) + 100
+    expected = sosfiltfilt(scipys(4, 160, low, high), x)
+    np.testing.assert_allclose(passed(x, 160, low, high), expected, rtol=0, atol=1e-9)

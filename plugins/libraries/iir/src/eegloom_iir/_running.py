@@ -6,12 +6,17 @@ samples is turned on its side, and each vector instruction advances several seri
 
 import numpy as np
 
-from eegloom.plugin import Array, kernel
+from eegloom.plugin import Array, DataError, kernel
+from eegloom_iir._design import memory
 
 _LANES = 32  # series abreast
 _TILE = 64  # samples of each, so that a tile stays in the fastest cache
-_STRIDE = 4  # samples for which the state stays in registers
-_CACHED_VALUES = 1 << 17  # filtered forwards at a time, to be still in the cache on the way back
+_STRIDE = 2  # samples for which the state stays in registers
+_FEW_ROWS = 4  # what one vector holds
+_PIECE = 3000  # samples, at least, of a long series that is cut up to fill the lanes
+_LONG = 16 * _PIECE
+# NumPy's booleans, since Numba would compile a kernel anew for each of Python's constants.
+_FORWARDS, _BACKWARDS = np.False_, np.True_
 
 
 class CausalFilter:
@@ -30,36 +35,49 @@ class CausalFilter:
         rows = _as_rows(x)
         if self._state is None:
             self._state = np.zeros((len(rows), 2 * len(self._sections)))
-            self._level = rows[:, 0].copy()
-            self._restored = self._level if self._keeps_level else np.zeros(len(rows))
+            self._level = rows[:, :1].copy()
         if len(rows) != len(self._state):
-            raise ValueError(f"The stream had {len(self._state)} series, and now has {len(rows)}.")
-        out = np.empty_like(rows)
-        _sweep(rows, self._level, self._sections, self._state, False, self._restored, out)
+            raise DataError(f"The stream had {len(self._state)} channels, and now has {len(rows)}.")
+        out = rows - self._level
+        _sweep(out, self._sections, self._state, _FORWARDS)
+        if self._keeps_level:
+            out += self._level
         return out.reshape(x.shape)
 
 
 def zero_phase(x: Array, sections: Array, keeps_level: bool = False) -> Array:
     """SciPy's `sosfiltfilt` of each series' departure from its first sample."""
     rows, sections = _as_rows(x), np.ascontiguousarray(sections, dtype=np.float64)
-    out = np.empty_like(rows)
-    margin, settled = _margin(sections, rows.shape[1]), _settled(sections)
-    count = _LANES * max(1, _CACHED_VALUES // (_LANES * rows.shape[1]))
-    for start in range(0, len(rows), count):
-        part, result = rows[start : start + count], out[start : start + count]
-        level, zero = part[:, 0].copy(), np.zeros(len(part))
-        # Each end is continued by turning the series about it, and the filter starts settled.
-        head = part[:, :1] - part[:, margin::-1]
-        tail = 2 * part[:, -1:] - part[:, : -margin - 2 : -1]
-        head, tail = head[:, :-1].copy(), tail[:, 1:].copy()
-        state = head[:, :1] * settled
-        _sweep(head, zero, sections, state, False, zero, head)
-        _sweep(part, level, sections, state, False, zero, result)
-        _sweep(tail, level, sections, state, False, zero, tail)
-        state = tail[:, -1:] * settled
-        _sweep(tail, zero, sections, state, True, zero, tail)
-        _sweep(result, zero, sections, state, True, level if keeps_level else zero, result)
-    return out.reshape(x.shape)
+    if len(rows) < _FEW_ROWS and rows.shape[1] > _LONG:
+        overlap = memory(sections)
+        if rows.shape[1] > 10 * _FEW_ROWS * overlap:
+            return _in_pieces(rows, sections, keeps_level, overlap).reshape(x.shape)
+    return _abreast(rows, sections, keeps_level).reshape(x.shape)
+
+
+def _abreast(rows: Array, sections: Array, keeps_level: bool) -> Array:
+    out, margin = np.empty_like(rows), _margin(sections, rows.shape[1])
+    _both_ways(rows, sections, _settled(sections), margin, keeps_level, out)
+    return out
+
+
+def _in_pieces(rows: Array, sections: Array, keeps_level: bool, overlap: int) -> Array:
+    """Too few series to fill the lanes: cut each into pieces that overlap by the filter's memory."""
+    length, out = rows.shape[1], np.empty_like(rows)
+    size = max(10 * overlap, _PIECE)
+    gain = np.prod(sections[:, :3].sum(axis=1) / sections[:, 3:].sum(axis=1))  # at 0 Hz
+    kept = range(0, length, size - 2 * overlap)  # where the part that is kept of each begins
+    for row, result in zip(rows, out, strict=True):
+        restored = row[0] if keeps_level else 0.0
+        for first in range(0, len(kept), _LANES):
+            begins = kept[first : first + _LANES]
+            starts = [min(max(begin - overlap, 0), length - size) for begin in begins]
+            pieces = _abreast(np.array([row[at : at + size] for at in starts]), sections, False)
+            for begin, start, piece in zip(begins, starts, pieces, strict=True):
+                level = gain * (row[start] - row[0]) + restored
+                part = piece[begin - start :][: kept.step]
+                np.add(part, level, out=result[begin : begin + kept.step])
+    return out
 
 
 def _as_rows(x: Array) -> Array:
@@ -89,20 +107,48 @@ def _settled(sections: Array) -> Array:
 
 
 @kernel
-def _sweep(
-    x: Array,
-    subtracted: Array,
-    sections: Array,
-    state: Array,
-    backwards: bool,
-    added: Array,
-    out: Array,
+def _both_ways(
+    x: Array, sections: Array, settled: Array, margin: int, keeps_level: bool, out: Array
 ) -> None:
-    """One pass over the rows of `x` into `out`, which may be `x`. It updates `state`."""
+    """Filter forwards and back, a few rows at a time so that they are still in the cache."""
+    length = x.shape[1]
+    for first in range(0, len(x), _LANES):
+        rows = out[first : first + _LANES]
+        head, tail = np.empty((len(rows), margin)), np.empty((len(rows), margin))
+        state = np.empty((len(rows), len(settled)))
+        for lane in range(len(rows)):
+            given, row = x[first + lane], rows[lane]
+            level = given[0]
+            for t in range(length):
+                row[t] = given[t] - level
+            # Each end is continued by turning the series about it, and each pass starts settled.
+            for t in range(margin):
+                head[lane, t] = -row[margin - t]
+                tail[lane, t] = 2 * row[length - 1] - row[length - 2 - t]
+            for k in range(len(settled)):
+                state[lane, k] = settled[k] * head[lane, 0]
+        _sweep(head, sections, state, _FORWARDS)
+        _sweep(rows, sections, state, _FORWARDS)
+        _sweep(tail, sections, state, _FORWARDS)
+        for lane in range(len(rows)):
+            for k in range(len(settled)):
+                state[lane, k] = settled[k] * tail[lane, margin - 1]
+        _sweep(tail, sections, state, _BACKWARDS)
+        _sweep(rows, sections, state, _BACKWARDS)
+        if keeps_level:
+            for lane in range(len(rows)):
+                row, level = rows[lane], x[first + lane, 0]
+                for t in range(length):
+                    row[t] += level
+
+
+@kernel
+def _sweep(x: Array, sections: Array, state: Array, backwards: np.bool_) -> None:
+    """One pass over the rows of `x`, in place. It updates `state`."""
     # Unsigned indices spare Numba its test for negative ones, which would stop vectorisation.
     length, held = np.uint64(x.shape[1]), np.uint64(state.shape[1])
-    wide, one = np.uint64(_LANES), np.uint64(1)
-    tile, delays = np.zeros(_TILE * _LANES), np.zeros(state.shape[1] * _LANES)
+    wide, last = np.uint64(_LANES), np.uint64(x.shape[1] - 1)
+    tile, delays = np.empty(_TILE * _LANES), np.empty(state.shape[1] * _LANES)
     for first in range(np.uint64(0), np.uint64(len(x)), wide):
         lanes = min(wide, np.uint64(len(x)) - first)
         for lane in range(lanes):
@@ -111,22 +157,14 @@ def _sweep(
         for done in range(np.uint64(0), length, np.uint64(_TILE)):
             count = min(np.uint64(_TILE), length - done)
             for lane in range(lanes):
-                row, level = first + lane, subtracted[first + lane]
-                if backwards:
-                    for t in range(count):
-                        tile[t * wide + lane] = x[row, length - one - done - t] - level
-                else:
-                    for t in range(count):
-                        tile[t * wide + lane] = x[row, done + t] - level
+                for t in range(count):
+                    time = last - done - t if backwards else done + t
+                    tile[t * wide + lane] = x[first + lane, time]
             _recur(tile, count, lanes, sections, delays)
             for lane in range(lanes):
-                row, level = first + lane, added[first + lane]
-                if backwards:
-                    for t in range(count):
-                        out[row, length - one - done - t] = tile[t * wide + lane] + level
-                else:
-                    for t in range(count):
-                        out[row, done + t] = tile[t * wide + lane] + level
+                for t in range(count):
+                    time = last - done - t if backwards else done + t
+                    x[first + lane, time] = tile[t * wide + lane]
         for lane in range(lanes):
             for k in range(held):
                 state[first + lane, k] = delays[k * wide + lane]
