@@ -45,12 +45,63 @@ def planted():
 def test_what_was_planted_is_recovered(call, by, expected):
     features = planted()
     step = selector(call, len(expected), by=by).fit(features)
-    if call == "consistency":  # halves cannot part three classes
-        step.set_params(bins="mdl").fit(features)
     assert step.selected_ == expected
     assert step.candidates_[step.scores_.argmax()] in expected
     columns = np.sort(np.concatenate([features.groups(by)[name] for name in expected]))
     assert step.transform(features).names == [features.names[place] for place in columns]
+
+
+@every_selector
+def test_what_predicts_a_continuous_target_is_recovered_in_any_unit(call):
+    x = np.random.default_rng(0).standard_normal((200, 9))
+    y = x[:, 2] - x[:, 5] + 0.2 * x[:, 8]
+    step = selector(call, 2).fit(x[:, :8], 1e-6 * (y + 50))
+    assert {"x2", "x5"} <= set(step.selected_)
+    assert len(step.selected_) <= (5 if call == "consistency" else 2)
+    ages = np.round(50 + 5 * y)
+    told = selector(call, 2, target="continuous").fit(x[:, :8], ages)
+    assert {"x2", "x5"} <= set(told.selected_)
+
+
+@pytest.mark.parametrize(
+    "call", ["anova(k=4)", "lasso(k=4)", "sfs(k=4)", "rfe(4, estimator=ridge)"]
+)
+def test_a_continuous_target_of_noise_is_not_predicted(call):
+    noise = np.random.default_rng(0).standard_normal((60, 41))
+    features = FeatureSet(noise[:, 1:], None, noise[:, 0])
+    assert eegloom.evaluate(features, f"{call} | ridge", cv=3).scores["correlation"] < 0.3
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_search_by_information_finds_features_that_matter_only_together(continuous):
+    x = np.random.default_rng(0).standard_normal((200, 8))
+    y = x[:, 2] * x[:, 5]
+    step = build("ga(20, generations=8, fitness=mutual_info)", random_state=0)
+    assert step.fit(x, y if continuous else y > 0).selected_ == ["x2", "x5"]
+
+
+@every_selector
+def test_the_feature_of_a_rare_class_is_found(call):
+    rng = np.random.default_rng(0)
+    y, x = rng.permutation(np.arange(400) < 16), rng.standard_normal((400, 15))
+    x[:, 11] += 2.5 * y
+    step = selector(call, 2).fit(x, y)
+    assert "x11" in step.selected_
+    assert step.scores_.argmax() == 11
+
+
+def test_consistency_keeps_only_the_perfect_feature_of_a_rare_class():
+    rng = np.random.default_rng(0)
+    y, x = rng.permutation(np.arange(600) < 24), rng.standard_normal((600, 30))
+    x[:, 17] += 10 * y
+    assert build("consistency").fit(x, y).selected_ == ["x17"]
+
+
+@every_selector
+def test_the_features_of_twelve_classes_are_found(call):
+    y, x = np.arange(240) % 12, np.random.default_rng(0).standard_normal((240, 10))
+    x[:, [3, 8]] += 5 * np.column_stack([y % 4, y // 4])
+    assert selector(call, 2).fit(x, y).selected_ == ["x3", "x8"]
 
 
 @every_selector

@@ -29,10 +29,20 @@ def test_it_learns_exclusive_or():
     assert pipeline("mlp").fit(x[:200], y[:200]).score(x[200:], y[200:]) > 0.9
 
 
+def test_several_batches_and_an_early_stop_equal_scikit_learns():
+    rng = np.random.default_rng(0)
+    x, y = StandardScaler().fit_transform(rng.standard_normal((450, 3))), rng.integers(2, size=450)
+    peer = MLPClassifier(4, alpha=1, learning_rate_init=0.005, random_state=3)
+    peer.fit(x, y, compute_sample_weight("balanced", y))
+    ours = pipeline("mlp(4, random_state=3)").fit(x, y)
+    assert peer.n_iter_ < 200
+    assert_allclose(ours.named_steps["mlp"].learning_curves_["training loss"], peer.loss_curve_)
+
+
 def test_an_interrupt_is_not_swallowed(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(MLPClassifier, "_backprop", interrupt)
+    monkeypatch.setattr("eegloom_mlp._training.Network._backpropagate", interrupt)
     with pytest.raises(KeyboardInterrupt):
         pipeline("mlp").fit(np.eye(4), [0, 1, 0, 1])

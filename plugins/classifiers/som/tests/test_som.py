@@ -85,3 +85,9 @@ def test_a_table_without_channels_needs_a_map_for_each_feature():
         pipeline("som_fusion").fit(features.values, features.labels)
     model = pipeline("som_fusion(by=feature)").fit(features.values, features.labels)
     assert len(model.named_steps["som_fusion"].maps_) == 8
+
+
+def test_the_default_map_has_room_for_many_classes_of_few_epochs():
+    y = np.arange(120) % 12
+    x = 8 * np.eye(12)[y] + np.random.default_rng(0).standard_normal((120, 12))
+    assert pipeline("som").fit(x[:60], y[:60]).score(x[60:], y[60:]) > 0.9

@@ -10,6 +10,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from eegloom import pipeline
+from eegloom.plugin import build
 
 
 @pytest.mark.parametrize("classes", [2, 4])
@@ -52,8 +53,26 @@ def test_prediction_does_not_hold_the_whole_kernel_matrix():
     rng = np.random.default_rng(0)
     model = pipeline("svm").fit(rng.standard_normal((600, 2)), np.arange(600) % 2)
     x = rng.standard_normal((20_000, 2))
+    model.predict(x)  # the first large job of a process also reserves room for temporaries
     tracemalloc.start()
     model.predict(x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(x) * len(model.named_steps["svm"].support_vectors_) / 10
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+@pytest.mark.parametrize("spec", ["svm", "svm(C=0.01)", "svm(C=50, gamma=2)", "svm(kernel=linear)"])
+def test_the_quick_way_for_subsets_gives_the_labels_of_separate_fits(spec, classes):
+    rng = np.random.default_rng(classes)
+    y = np.minimum(rng.integers(classes + 2, size=150), classes - 1)
+    x = 1e-6 * (rng.standard_normal((150, 8)) + np.eye(8)[y])
+    x[:, 7] = 7.3
+    rows = np.arange(150)
+    folds = [(rows[rows % 3 != fold], rows[rows % 3 == fold]) for fold in range(3)]
+    predict = build(spec).subset_predictor(x, y, folds)
+    for columns in ([0], [1, 7], list(range(8))):
+        part = x[:, columns]
+        expected = [build(spec).fit(part[a], y[a]).predict(part[b]) for a, b in folds]
+        # An epoch within the solver's tolerance of the boundary may fall on either side.
+        assert np.sum(predict(np.array(columns)) != np.concatenate(expected)) <= 1

@@ -83,3 +83,14 @@ def test_importance_finds_an_interaction_in_any_unit():
     x = np.random.default_rng(0).standard_normal((300, 6))
     step = build("importance(k=2, n_trees=40)").fit(x * 1e-12, x[:, 1] * x[:, 4] > 0)
     assert step.selected_ == ["x1", "x4"]
+
+
+def test_for_a_continuous_target_they_are_the_lasso_and_stepwise_regression():
+    x, _ = table(2, width=13)
+    x, y = x[:, :12], 40 + x[:, 3] - 0.5 * x[:, 7] + x[:, 12]
+    assert np.flatnonzero(build("stepwise_lda").fit(x, y).support_).tolist() == (
+        stepwise_regression(x, y)
+    )
+    step = build("lasso(k=2)").fit(x, y)
+    weights = MultiTaskLasso(step.penalty_, tol=1e-8).fit(scale(x), scale(y)[:, None]).coef_
+    assert_allclose(step.scores_, abs(weights[0]), atol=1e-4)

@@ -121,3 +121,41 @@ def test_breeding_draws_as_deaps_own_operators_do():
     for child in expected:
         tools.mutFlipBit(child, 0.1)
     np.testing.assert_array_equal(breeder.children(parents, 6, 3), expected)
+
+
+def breeder_of(spec, width=12):
+    scorer = SubsetScorer(table(width), np.arange(width)[:, None], build("lda"))
+    return Breeder(build(spec), scorer, Space(width, width, np.random.default_rng(0)))
+
+
+@pytest.mark.parametrize(("crossover", "cuts"), [("one_point", 1), ("two_point", 2)])
+def test_point_crossover_exchanges_one_run_of_bits_at_any_place(crossover, cuts):
+    breeder, places = breeder_of(f"ga(crossover={crossover})"), set()
+    for _ in range(100):
+        zeros, ones = bytearray(12), bytearray([1] * 12)
+        breeder._cross(zeros, ones)
+        assert (np.add(zeros, ones) == 1).all()
+        assert np.count_nonzero(np.diff(zeros)) == cuts
+        places.update(np.flatnonzero(np.diff(zeros)))
+    assert places == set(range(11))
+
+
+def test_the_roulette_wheel_draws_in_proportion_to_the_lead_over_the_worst():
+    breeder = breeder_of("ga(crossover=0, mutation=0)")
+    parents = breeder.scored(np.eye(12, dtype=bool))
+    leads = np.array([parent.fitness.values[0] for parent in parents])
+    leads -= leads.min()
+    drawn = np.mean(breeder.children(parents, 4000, None), axis=0)
+    np.testing.assert_allclose(drawn, leads / leads.sum(), atol=0.02)
+
+
+@pytest.mark.parametrize("crossover", ["one_point", "two_point"])
+def test_the_other_operators_search_reproducibly_even_among_few_candidates(crossover):
+    spec = f"ga(20, generations=6, selection=roulette, crossover={crossover})"
+    state = random.getstate()
+    (chosen, means), again = trace(spec, 1), trace(spec, 1)
+    assert (chosen, means) == again
+    assert means[-1] > means[0] + 0.05
+    assert random.getstate() == state
+    for width in (1, 2):
+        assert build(spec, random_state=0).fit(table(4).select(np.arange(width))).selected_

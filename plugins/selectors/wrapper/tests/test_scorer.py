@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
-from sklearn.metrics import accuracy_score, balanced_accuracy_score, precision_score
+from sklearn.linear_model import Ridge
+from sklearn.metrics import accuracy_score, balanced_accuracy_score, precision_score, r2_score
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from eegloom import FeatureSet, pipeline
+from eegloom import EegloomError, FeatureSet, pipeline
 from eegloom.plugin import Column, SpecError, build
 from eegloom.testing import example_features
 from eegloom_lda import Lda
@@ -92,3 +95,28 @@ def test_the_estimator_must_be_a_classifier():
         pipeline("sfs(estimator=sfs)")
     with pytest.raises(SpecError, match="Did you mean lda"):
         build("sfs").set_params(estimator="ldaa").fit(example_features())
+
+
+@pytest.mark.parametrize("width", [6, 90])
+def test_a_continuous_target_is_scored_by_the_r2_of_ridge_regression(width):
+    features = table(width)
+    x, runs = features.values, features.meta["run"]
+    y = 40 + x[:, 0] / x[:, 0].std()
+    ridge = make_pipeline(StandardScaler(), Ridge(width))
+    predicted = cross_val_predict(ridge, x, y, groups=runs, cv=LeaveOneGroupOut())
+    step = build(f"sfs(k={width})").fit(features.replace(labels=y))
+    assert step.fitness_ == pytest.approx(r2_score(y, predicted))
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("sfs(estimator=svm)", "svm predicts classes"),
+        ("sfs(fitness=accuracy)", "has no accuracy"),
+        ("sfs(fitness=r2, target=classes)", "continuous values, not classes"),
+        ("rfe(fitness=mutual_info)", "use sfs"),
+    ],
+)
+def test_what_does_not_suit_a_continuous_target_is_refused(spec, message):
+    with pytest.raises(EegloomError, match=message):
+        build(spec).fit(table(4).values, np.arange(70) / 3)

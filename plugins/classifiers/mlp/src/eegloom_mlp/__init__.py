@@ -1,13 +1,9 @@
 """Multilayer perceptron."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import softmax
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
-from sklearn.utils import compute_sample_weight
 
 from eegloom.plugin import (
     Array,
@@ -21,6 +17,7 @@ from eegloom.plugin import (
     spans,
     standardiser,
 )
+from eegloom_mlp._training import Network
 
 
 class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
@@ -37,7 +34,7 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
         learning_rate: Adam's step size.
         passes: The most passes through the training epochs.
 
-    Source: Rumelhart, Hinton and Williams 1986, as scikit-learn computes it.
+    Source: Rumelhart, Hinton and Williams 1986. The result is that of scikit-learn.
     """
 
     hidden: Count | Sequence[Count] = 64
@@ -48,16 +45,13 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
 
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
-        model = MLPClassifier(
-            np.atleast_1d(self.hidden).tolist(),
-            alpha=self.alpha,
-            learning_rate_init=self.learning_rate,
-            max_iter=self.passes,
-            random_state=np.random.RandomState(self.random_state),
-        )
-        _train(model, (features.values - self.centre_) / self.scale_, features)
-        self.weights_, self.biases_ = list(model.coefs_), list(model.intercepts_)
-        self.learning_curves_ = {"training loss": np.array(model.loss_curve_)}
+        outputs = 1 if len(self.classes_) == 2 else len(self.classes_)
+        sizes = [features.shape[1], *np.atleast_1d(self.hidden).tolist(), outputs]
+        network = Network(sizes, np.random.RandomState(self.random_state))
+        x, codes = (features.values - self.centre_) / self.scale_, classes_of(features)[1]
+        losses = network.train(x, codes, self.alpha, self.learning_rate, self.passes)
+        self.weights_, self.biases_ = network.weights, network.biases
+        self.learning_curves_ = {"training loss": losses}
 
     def apply(self, features: FeatureSet) -> Array:
         widest = max(max(weights.shape) for weights in self.weights_)
@@ -72,14 +66,3 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
         for weights, biases in zip(self.weights_[:-1], self.biases_[:-1], strict=True):
             x = np.maximum(x @ weights + biases, 0)
         return np.asarray(x @ self.weights_[-1] + self.biases_[-1])
-
-
-def _train(model: MLPClassifier, x: Array, features: FeatureSet) -> None:
-    """Fit in silence. scikit-learn turns Ctrl-C into a warning and half a model, so undo that."""
-    codes = classes_of(features)[1]
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        warnings.filterwarnings("error", "Training interrupted")
-        try:
-            model.fit(x, codes, compute_sample_weight("balanced", codes))
-        except UserWarning as warning:
-            raise warning.__context__ or warning from None

@@ -34,7 +34,8 @@ class _Maps(Classifier):
 
     Args:
         size: The neurons along each side of a map, or its rows and columns. `auto` is a square
-            with about eight training epochs for each neuron, from 2 × 2 up to 12 × 12.
+            with about eight training epochs for each neuron, from 2 × 2 up to 12 × 12, but with
+            at least about two neurons for each class.
         iterations: How many epochs are shown, T. `auto` is 500 for each neuron.
         learning_rate: The share of the way to an epoch that its winner moves at first, ε₀.
         radius: The width of the neighbourhood at first, σ₀, in neurons. `auto` is a quarter of the
@@ -69,6 +70,7 @@ class _Maps(Classifier):
 
     def _train(self, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         side = int(np.clip(round(math.sqrt(len(x) / _EPOCHS_A_NEURON)), *_SIDES))
+        side = max(side, math.ceil(math.sqrt(2 * (len(self.classes_) - 1))))
         shape = np.broadcast_to(side if isinstance(self.size, str) else self.size, 2)
         count = (
             _ITERATIONS_A_NEURON * shape.prod() if self.iterations == "auto" else self.iterations

@@ -1,5 +1,6 @@
 """Support vector machine."""
 
+from collections.abc import Callable
 from itertools import combinations
 from typing import Literal
 
@@ -14,14 +15,17 @@ from eegloom.plugin import (
     Classifier,
     Count,
     FeatureSet,
+    Indices,
     Positive,
     classes_of,
     inner_folds,
     spans,
     standardiser,
 )
+from eegloom_svm._subsets import Fold
 
 _SHARPNESS = (0.01, 20.0)  # the limits of calibration
+_MOST_KEPT_EPOCHS = 3000  # a search holds the kernel between every two: 100 MB
 _ROUNDING = 1e-12
 
 
@@ -69,16 +73,26 @@ class Svm(Classifier, name="svm"):
         return np.asarray(softmax(self.sharpness_ * self._evidence(features.values), axis=1))
 
     def _evidence(self, values: Array) -> Array:
-        """Each class's decision value. Of more than two, its wins, with ties broken by margins."""
         chunks = spans(len(values), 8 * len(values) * max(self.support_vectors_.shape))
         margins = np.vstack([self._similarities(values[rows]) @ self.dual_coef_ for rows in chunks])
         margins += self.intercept_
-        if len(self.classes_) == 2:
-            return margins * [-1.0, 1.0]
-        pairs = np.array(list(combinations(range(len(self.classes_)), 2)))
-        first, second = np.eye(len(self.classes_))[pairs.T]
-        wins, total = (margins >= 0) @ first + (margins < 0) @ second, margins @ (first - second)
-        return np.asarray(wins + total / (3 * (np.abs(total) + 1)))
+        return _votes(margins, len(self.classes_))
+
+    def subset_predictor(
+        self, values: Array, codes: Indices, folds: list[tuple[Indices, Indices]]
+    ) -> Callable[[Indices], Indices] | None:
+        """A quick way from columns to the labels of each fold's test rows, if there is one."""
+        is_known = type(self) is Svm and self.kernel in ("rbf", "linear")
+        if not is_known or len(values) > _MOST_KEPT_EPOCHS:
+            return None
+        prepared = [Fold(values, codes, train, test) for train, test in folds]
+        gamma, classes = self.gamma if self.kernel == "rbf" else None, int(codes.max()) + 1
+
+        def predict(columns: Indices) -> Indices:
+            margins = np.vstack([fold.margins(columns, self.C, gamma) for fold in prepared])
+            return np.asarray(_votes(margins, classes).argmax(axis=1))
+
+        return predict
 
     def _similarities(self, values: Array) -> Array:
         """The kernel between each epoch and each support vector."""
@@ -107,6 +121,16 @@ class Svm(Classifier, name="svm"):
             return float(-np.sum(weights * log_softmax(sharpness * evidence, axis=1)))
 
         return float(minimize_scalar(loss, bounds=_SHARPNESS).x)
+
+
+def _votes(margins: Array, classes: int) -> Array:
+    """Each class's decision value. Of more than two, its wins, with ties broken by margins."""
+    if classes == 2:
+        return margins * [-1.0, 1.0]
+    pairs = np.array(list(combinations(range(classes), 2)))
+    first, second = np.eye(classes)[pairs.T]
+    wins, total = (margins >= 0) @ first + (margins < 0) @ second, margins @ (first - second)
+    return np.asarray(wins + total / (3 * (np.abs(total) + 1)))
 
 
 def _scale(x: Array) -> float:

@@ -1,7 +1,7 @@
 """Scores subsets of the candidates by a classifier's predictions on inner folds."""
 
-from collections.abc import Iterable, Sequence
-from typing import Literal, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,24 +16,32 @@ from eegloom.plugin import (
     inner_folds,
     parallel_map,
     safe_divide,
+    targets_of,
 )
 from eegloom_discriminant import LdaSolver
 from eegloom_lda import Lda
+from eegloom_targets import JointInformation, Target
 
 Mask: TypeAlias = NDArray[np.bool_]
-Fitness: TypeAlias = Literal["balanced_accuracy", "accuracy", "accuracy_precision"]
+Fitness: TypeAlias = Literal[
+    "balanced_accuracy", "accuracy", "accuracy_precision", "r2", "mutual_info"
+]
 
 _TIE_BREAK = 1e-10  # less than any real difference between two scores
 
 
 class SubsetScorer:
-    """Cross-validates a classifier on subsets, each of them once.
+    """Cross-validates a classifier or a regression on subsets, each of them once.
 
     A subset is a mask over the candidates, whose columns `groups` holds. The folds follow the
     epochs' meta, and their predictions are pooled before they are scored.
 
+    An estimator may offer a quicker way than separate fits: `subset_predictor(values, target,
+    folds)` gives a function from columns to the predictions for each fold's test rows in turn, or
+    None.
+
     Attributes:
-        features: The table, with each class's number as its labels.
+        features: The table, with each class's number, or a continuous target, as its labels.
         folds: Pairs of training and test rows.
         size: The number of candidates.
     """
@@ -46,31 +54,45 @@ class SubsetScorer:
         cv: int = 5,
         fitness: Fitness = "balanced_accuracy",
     ) -> None:
-        self._codes = classes_of(features)[1]
-        self.features = features.replace(labels=self._codes)
-        self.folds = inner_folds(features, cv)
+        continuous = estimator.gives == "values"
+        target = targets_of(features) if continuous else classes_of(features)[1]
+        self.features = features.replace(labels=target)
         self.groups, self.estimator, self.size = groups, estimator, len(groups)
         self._fitness = fitness
         self._members = np.concatenate(groups)
         self._owners = np.repeat(np.arange(self.size), [len(group) for group in groups])
-        self._truth = self._codes[np.concatenate([test for _, test in self.folds])]
-        self._counts = np.bincount(self._truth)
         self._memory: dict[bytes, float] = {}
-        self._lda = None
+        self._predict: Callable[[Indices], NDArray[Any]] = self._fit_and_predict
+        if fitness == "mutual_info":
+            if continuous:
+                target = (target - target.mean()) / target.std()
+            self._information = JointInformation(features.values, Target(target, continuous))
+            return
+        self.folds = inner_folds(features, cv, continuous)
+        self._truth = target[np.concatenate([test for _, test in self.folds])]
         if type(estimator) is Lda:
-            self._lda = _LdaFolds(features.values, self._codes, self.folds, estimator)
+            self._predict = _LdaFolds(features.values, target, self.folds, estimator).predict
+        elif offer := getattr(estimator, "subset_predictor", None):
+            self._predict = offer(features.values, target, self.folds) or self._predict
 
     def scores(self, subsets: Iterable[Mask]) -> Array:
         """The fitness of each subset. None may be empty."""
         keys = [subset.tobytes() for subset in subsets]
         unseen = [key for key in dict.fromkeys(keys) if key not in self._memory]
-        spread = map if self._lda else parallel_map  # LDA is too quick to gain from threads
+        # LDA is too quick to gain from threads.
+        spread = map if type(self.estimator) is Lda else parallel_map
         self._memory.update(zip(unseen, spread(self._score, unseen), strict=True))
         return np.array([self._memory[key] for key in keys])
 
     def merits(self, subsets: Sequence[Mask] | Mask) -> Array:
         """The fitness less a trifle for each member, so that the smaller of two equals wins."""
         return np.asarray(self.scores(subsets) - _TIE_BREAK * np.mean(subsets, axis=1))
+
+    def shares(self, subsets: Iterable[Mask]) -> Array:
+        """The fitness on the scale of accuracy. R² and information are moved to start at a half."""
+        if self._fitness in ("r2", "mutual_info"):
+            return np.asarray((1 + self.scores(subsets).clip(0)) / 2)
+        return self.scores(subsets)
 
     def seen(self) -> tuple[Mask, Array]:
         """Every subset scored so far and its fitness, in order of merit."""
@@ -83,11 +105,13 @@ class SubsetScorer:
         """The columns of a subset's members, in the table's order."""
         return np.unique(self._members[subset[self._owners]])
 
-    def grade(self, predicted: Indices) -> float:
+    def grade(self, predicted: NDArray[Any]) -> float:
         """The fitness of predictions for the test rows of every fold in turn."""
+        if self._fitness == "r2":
+            return round(float(1 - np.mean((predicted - self._truth) ** 2) / self._truth.var()), 12)
         hits = np.bincount(self._truth, predicted == self._truth)
         if self._fitness == "balanced_accuracy":
-            score = (hits / self._counts).mean()
+            score = (hits / np.bincount(self._truth)).mean()
         elif self._fitness == "accuracy":
             score = hits.sum() / len(predicted)
         else:
@@ -97,14 +121,17 @@ class SubsetScorer:
 
     def _score(self, key: bytes) -> float:
         columns = self.columns(np.frombuffer(key, dtype=bool))
-        if self._lda:
-            return self.grade(self._lda.predict(columns))
+        if self._fitness == "mutual_info":
+            return round(self._information.given(self._information.distances(columns)), 12)
+        return self.grade(self._predict(columns))
+
+    def _fit_and_predict(self, columns: Indices) -> NDArray[Any]:
         table = self.features.select(columns)
         predictions = [
             clone(self.estimator).fit(table[train]).predict(table[test].replace(labels=None))
             for train, test in self.folds
         ]
-        return self.grade(np.concatenate(predictions))
+        return np.concatenate(predictions)
 
 
 class _LdaFolds:

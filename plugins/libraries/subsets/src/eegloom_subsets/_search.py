@@ -16,31 +16,36 @@ from eegloom.plugin import (
     Indices,
     Range,
     Seed,
-    Selector,
     Spec,
     SpecError,
+    Step,
     build,
     is_flat,
     progress,
 )
+from eegloom_lda import Lda
+from eegloom_subsets._ridge import QuickRidge
 from eegloom_subsets._scorer import Fitness, Mask, SubsetScorer
+from eegloom_targets import Supervised
 
 _LEADERS = 10  # one subset in this many counts towards a candidate's score
 
 
-class Wrapper(Selector):
+class Wrapper(Supervised):
     """Chooses by how well a classifier does on inner folds. A subclass implements `search`.
 
     Constant candidates are not offered to the search, and score 0.
 
     Args:
-        estimator: The classifier that scores a subset, or a pipeline that ends in one. `lda` has
-            a fast path.
+        estimator: The classifier or regression that scores a subset, or a pipeline that ends in
+            one. `lda` and `svm` have fast paths. For a continuous target, ridge regression takes
+            the place of `lda`, with the number of features as its penalty.
         cv: The most inner folds. They leave out whole subjects, runs or recordings, as `evaluate`
             does.
         fitness: The score of the inner folds' pooled predictions. `accuracy_precision` is the
             mean of accuracy and each class's precision, which rewards a class that is hardly ever
-            predicted.
+            predicted. A continuous target is scored by `r2`. `mutual_info` uses no estimator or
+            folds: it is the information that the whole subset has about the target, in nats.
     """
 
     estimator: Spec = attrs.field(default="lda", kw_only=True)
@@ -60,10 +65,36 @@ class Wrapper(Selector):
     def check(self) -> None:
         super().check()
         estimator = build(self.estimator) if isinstance(self.estimator, str) else self.estimator
-        if (estimator.takes, estimator.gives) != ("features", "labels"):
+        if estimator.takes != "features" or estimator.gives not in ("labels", "values"):
             raise SpecError(
-                f"estimator must be a classifier of features, such as lda, not {estimator}."
+                "estimator must be a classifier of features, such as lda, or a regression, such as "
+                f"ridge, not {estimator}."
             )
+
+    def is_continuous(self, features: FeatureSet) -> bool:
+        """Whether the labels are to be read as a continuous target, as a regression implies."""
+        is_implied = self.fitness == "r2" or build(self.estimator).gives == "values"
+        return (self.target == "auto" and is_implied) or super().is_continuous(features)
+
+    def _scoring(self, features: FeatureSet) -> tuple[Step, Fitness]:
+        """The estimator and the fitness that suit the target."""
+        estimator = build(self.estimator, random_state=self.random_state)
+        if not self.target_of(features).continuous:
+            if estimator.gives == "values" or self.fitness == "r2":
+                raise SpecError(
+                    "A regression and r2 are for a continuous target. Leave out target."
+                )
+            return estimator, self.fitness
+        if type(estimator) is Lda:
+            estimator = QuickRidge()
+        if estimator.gives == "labels":
+            raise DataError(
+                f"The target is continuous, and {estimator} predicts classes. Use a regression, "
+                "such as estimator=ridge, or give the classes as text."
+            )
+        if self.fitness in ("accuracy", "accuracy_precision"):
+            raise DataError(f"A continuous target has no {self.fitness}. Use fitness=r2.")
+        return estimator, "mutual_info" if self.fitness == "mutual_info" else "r2"
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Mask:
         flat = is_flat(features.values.T)
@@ -71,8 +102,8 @@ class Wrapper(Selector):
         if not self._offered.any():
             raise DataError("Every feature is constant. Check the channels and the extractor.")
         offered = [groups[place] for place in np.flatnonzero(self._offered)]
-        estimator = build(self.estimator, random_state=self.random_state)
-        scorer = SubsetScorer(features, offered, estimator, self.cv, self.fitness)
+        estimator, fitness = self._scoring(features)
+        scorer = SubsetScorer(features, offered, estimator, self.cv, fitness)
         subset = self.search(scorer)
         self.fitness_ = float(scorer.scores([subset])[0])
         self.scores_ = np.zeros(len(groups))

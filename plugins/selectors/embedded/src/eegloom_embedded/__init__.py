@@ -1,7 +1,9 @@
 """Selectors that read their choice from a fitted model."""
 
-from eegloom_embedded._importance import importance
+from eegloom_embedded._importance import Importance
 from eegloom_embedded._lasso import Lasso
 from eegloom_embedded._stepwise import StepwiseLda
 
-__all__ = ["Lasso", "StepwiseLda", "importance"]
+importance = Importance
+
+__all__ = ["Importance", "Lasso", "StepwiseLda", "importance"]

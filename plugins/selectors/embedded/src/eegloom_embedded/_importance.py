@@ -1,19 +1,18 @@
 """The features that a random forest splits on."""
 
 import numpy as np
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
-from eegloom.plugin import Array, Count, Indices, Seed, selector, standardiser
+from eegloom.plugin import Array, Count, FeatureSet, Ranker, Seed, standardiser
+from eegloom_targets import Supervised
 
 
-@selector(example="importance(k=4, n_trees=20)")
-def importance(
-    values: Array, codes: Indices, n_trees: Count = 200, random_state: Seed = None
-) -> Array:
+class Importance(Supervised, Ranker, name="importance", example="importance(k=4, n_trees=20)"):
     """Keep the features whose splits in a random forest most lower the Gini impurity.
 
-    Classes are weighted equally. It finds effects that are not linear, and features that repeat
-    each other share their credit. A constant feature scores 0.
+    Classes are weighted equally. For a continuous target the impurity is its variance. It finds
+    effects that are not linear, and features that repeat each other share their credit. A constant
+    feature scores 0.
 
     Cost: trees × epochs × √features.
 
@@ -22,8 +21,18 @@ def importance(
 
     Source: Breiman 2001, as scikit-learn computes it.
     """
-    mean, std = standardiser(values)  # trees work in single precision
-    forest = RandomForestClassifier(
-        n_trees, class_weight="balanced", random_state=random_state or 0
-    )
-    return np.asarray(forest.fit((values - mean) / std, codes).feature_importances_)
+
+    n_trees: Count = 200
+    random_state: Seed = None
+
+    def rate(self, features: FeatureSet) -> Array:
+        target, seed = self.target_of(features), self.random_state or 0
+        if target.continuous:
+            forest = RandomForestRegressor(self.n_trees, max_features="sqrt", random_state=seed)
+        else:
+            forest = RandomForestClassifier(
+                self.n_trees, class_weight="balanced", random_state=seed
+            )
+        mean, std = standardiser(features.values)  # trees work in single precision
+        forest.fit((features.values - mean) / std, target.values)
+        return np.asarray(forest.feature_importances_)

@@ -1,10 +1,8 @@
 """The features that survive an L1 penalty."""
 
-import warnings
 from typing import Annotated, Literal
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
 from eegloom.plugin import (
@@ -13,17 +11,17 @@ from eegloom.plugin import (
     HowMany,
     Indices,
     Range,
-    Selector,
-    classes_of,
     inner_folds,
     standardiser,
 )
+from eegloom_targets import Supervised, Target
 
 _PENALTIES = np.geomspace(1, 0.01, 40)  # as shares of the least that keeps nothing
+_MOST_SWEEPS = 100_000  # it stops once it has converged, which correlated features are slow to do
 
 
-class Lasso(Selector, name="lasso"):
-    """Keep the features that a regression of the class, with an L1 penalty, gives any weight.
+class Lasso(Supervised, name="lasso"):
+    """Keep the features that a regression of the target, with an L1 penalty, gives any weight.
 
     Features are standardised and classes weighted equally. With more than two classes, a feature's
     weights for all of them are penalised together. The penalty falls from the least that keeps
@@ -43,15 +41,15 @@ class Lasso(Selector, name="lasso"):
     cv: Annotated[int, Range(2)] = 5
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:
-        codes = classes_of(features)[1]
-        problem = _Problem(features.values, codes)
+        target = self.target_of(features)
+        problem = _Problem(features.values, target)
         penalties = _PENALTIES * (problem.pulls().max() or 1.0)
         path = problem.path(penalties)
         lengths = np.linalg.norm(path, axis=2)
         sizes = np.column_stack([lengths[:, group].sum(axis=1) for group in groups])
         active = np.count_nonzero(sizes, axis=1)
         if self.k == "auto":
-            stop = self._validated(features, codes, penalties)
+            stop = self._validated(features, target, penalties)
             count = max(1, active[stop])
         else:
             count = self.count(self.k, len(groups))
@@ -60,30 +58,28 @@ class Lasso(Selector, name="lasso"):
         pulls = problem.pulls(path[stop])
         return np.lexsort(([-pulls[group].max() for group in groups], -self.scores_))[:count]
 
-    def _validated(self, features: FeatureSet, codes: Indices, penalties: Array) -> int:
-        errors = np.empty((len(penalties), len(codes)))
-        for train, test in inner_folds(features, self.cv):
-            problem = _Problem(features.values[train], codes[train])
+    def _validated(self, features: FeatureSet, target: Target, penalties: Array) -> int:
+        errors, outputs = np.empty((len(penalties), len(features))), _outputs(target)
+        for train, test in inner_folds(features, self.cv, target.continuous):
+            problem = _Problem(features.values[train], target._replace(values=target.values[train]))
             predicted = problem.standardised(features.values[test]) @ problem.path(penalties)
-            errors[:, test] = ((predicted - problem.targets[codes[test]]) ** 2).sum(axis=2)
-        errors /= np.bincount(codes)[codes]
+            errors[:, test] = ((predicted + problem.level - outputs[test]) ** 2).sum(axis=2)
+        errors *= _weights(target)
         means = errors.mean(axis=1)
-        margin = errors[means.argmin()].std() / np.sqrt(len(codes))
+        margin = errors[means.argmin()].std() / np.sqrt(len(features))
         return int(np.argmax(means <= means.min() + margin))
 
 
 class _Problem:
     """The regression on some epochs, with its rows scaled so that classes weigh the same."""
 
-    def __init__(self, values: Array, codes: Indices) -> None:
-        counts = np.bincount(codes)
-        weights = len(codes) / (len(counts) * counts[codes])
+    def __init__(self, values: Array, target: Target) -> None:
+        weights, outputs = _weights(target), _outputs(target)
         self._mean, self._std = standardiser(values)
-        self._mean = self._mean + weights @ (values - self._mean) / len(codes)
-        targets = np.eye(len(counts)) - 1 / len(counts)
-        self.targets = targets[:, 1:] if len(counts) == 2 else targets
+        self._mean = self._mean + weights @ (values - self._mean) / len(values)
+        self.level = weights @ outputs / len(values)
         self._x = self.standardised(values) * np.sqrt(weights)[:, None]
-        self._y = self.targets[codes] * np.sqrt(weights)[:, None]
+        self._y = (outputs - self.level) * np.sqrt(weights)[:, None]
 
     def standardised(self, values: Array) -> Array:
         return (values - self._mean) / self._std
@@ -96,8 +92,23 @@ class _Problem:
     def path(self, penalties: Array) -> Array:
         """The weights, of shape (penalties, features, targets)."""
         y = self._y[:, 0] if self._y.shape[1] == 1 else self._y
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            # The fit is deterministic; with no seed it would advance NumPy's global generator.
-            weights = lasso_path(self._x, y, alphas=penalties, random_state=0)[1]
+        # The fit is deterministic; with no seed it would advance NumPy's global generator.
+        weights = lasso_path(self._x, y, alphas=penalties, max_iter=_MOST_SWEEPS, random_state=0)[1]
         path = weights.reshape(-1, *weights.shape[-2:]).T
         return np.where(np.abs(path) > 1e-12, path, 0.0)
+
+
+def _outputs(target: Target) -> Array:
+    """What is regressed: the continuous target, or a column for each class. Two share one."""
+    if target.continuous:
+        return np.asarray(target.values[:, None])
+    members = np.eye(target.values.max() + 1)[target.values]
+    return np.asarray(members[:, 1:] if members.shape[1] == 2 else members)
+
+
+def _weights(target: Target) -> Array:
+    """A weight for each epoch. They average 1, and give each class the same total."""
+    if target.continuous:
+        return np.ones(len(target.values))
+    counts = np.bincount(target.values)
+    return np.asarray(len(target.values) / (len(counts) * counts[target.values]))

@@ -9,24 +9,23 @@ from eegloom.plugin import (
     Fraction,
     HowMany,
     Indices,
-    Selector,
     SpecError,
-    classes_of,
     standardiser,
 )
+from eegloom_targets import Supervised, Target
 
 _RIDGE = 1e-10  # keeps the test finite for a feature that separates the classes perfectly
 _TOLERANCE = 1e-6  # a feature with less of its variance unexplained repeats those chosen
 
 
-class StepwiseLda(Selector, name="stepwise_lda"):
+class StepwiseLda(Supervised, name="stepwise_lda"):
     """Add the most significant feature, drop any that is no longer significant, and repeat.
 
     The test is the partial F of Wilks' lambda, which for two classes is that of a least-squares
     regression of the class. `stepwise_lda | lda(shrinkage=0)` is the SWLDA of P300 spellers. It
     keeps at least one feature, and at most half as many as there are epochs. With `by`, it keeps
     the channels or bands of those features. `scores_` is each feature's F given the others chosen,
-    or the largest in a channel or band.
+    or the largest in a channel or band. For a continuous target it is stepwise regression.
 
     Cost: epochs × features × features kept².
 
@@ -51,7 +50,7 @@ class StepwiseLda(Selector, name="stepwise_lda"):
             )
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:
-        tests = _PartialTests(features.values, classes_of(features)[1])
+        tests = _PartialTests(features.values, self.target_of(features))
         limit = self.max_features
         if not isinstance(limit, int | np.integer):
             limit = self.count(limit, len(groups))
@@ -79,19 +78,25 @@ class StepwiseLda(Selector, name="stepwise_lda"):
 
 
 class _PartialTests:
-    """Tests what each feature adds to some others in telling the classes apart."""
+    """Tests what each feature adds to some others in explaining the target."""
 
-    def __init__(self, values: Array, codes: Indices) -> None:
+    def __init__(self, values: Array, target: Target) -> None:
         mean, std = standardiser(values)
         self._total = (values - mean) / (std * np.sqrt(len(values)))
-        means = np.array([self._total[codes == code].mean(0) for code in range(codes.max() + 1)])
-        self._within = self._total - means[codes]
-        self._freedom = len(means) - 1, len(values) - len(means)
+        if target.continuous:  # it has a mean of 0 and a variance of 1
+            explained = np.outer(target.values, target.values @ self._total) / len(values)
+            parameters = 2
+        else:
+            codes, parameters = target.values, int(target.values.max()) + 1
+            means = [self._total[codes == code].mean(axis=0) for code in range(parameters)]
+            explained = np.array(means)[codes]
+        self._within = self._total - explained
+        self._dof = parameters - 1, len(values) - parameters
 
     def given(self, kept: list[int]) -> tuple[Array, Array]:
         """Each feature's F and p-value: to leave if it is kept, and otherwise to enter."""
         total, within = _unexplained(self._total, kept), _unexplained(self._within, kept)
-        between, left = self._freedom[0], np.full(len(total), self._freedom[1] - len(kept))
+        between, left = self._dof[0], np.full(len(total), self._dof[1] - len(kept))
         left[kept] += 1
         is_testable = (total > _TOLERANCE) & (left > 0)
         f = np.where(is_testable, np.maximum(total / within - 1, 0) * left / between, 0.0)

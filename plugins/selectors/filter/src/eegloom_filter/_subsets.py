@@ -12,25 +12,24 @@ from eegloom.plugin import (
     Fraction,
     HowMany,
     Indices,
-    Selector,
-    classes_of,
     is_flat,
     safe_divide,
     spans,
 )
 from eegloom_filter._information import Bins, counts, discretised, entropy, information
+from eegloom_targets import Supervised
 
 _LEAST_REDUNDANCY = 1e-3  # bits, so that a quotient stays finite
 _PAIRED = 100  # the best features, which are tried with every other
 
 
-class Mrmr(Selector, name="mrmr"):
+class Mrmr(Supervised, name="mrmr"):
     """Minimum redundancy, maximum relevance: informative features that do not repeat each other.
 
     It adds one at a time. Relevance is the mutual information with the class, and redundancy the
     mean of that with the features already chosen. A channel or band has the mean of its features.
     `scores_` holds the criterion when each was chosen, or for the rest at the last step. Constant
-    ones come last.
+    ones come last. A continuous target is cut into quartiles.
 
     Cost: epochs × features × features kept.
 
@@ -47,7 +46,7 @@ class Mrmr(Selector, name="mrmr"):
     bins: Bins = 3
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> list[int]:
-        codes, average = classes_of(features)[1], _Averager(groups)
+        codes, average = self.target_of(features).codes(), _Averager(groups)
         binned = discretised(features.values, codes, self.bins)
         relevance = average(information(binned, codes))
         constant = average(is_flat(features.values.T).astype(float)) == 1
@@ -68,13 +67,13 @@ class Mrmr(Selector, name="mrmr"):
         return relevance / np.maximum(redundancy, _LEAST_REDUNDANCY)
 
 
-class Cfs(Selector, name="cfs"):
+class Cfs(Supervised, name="cfs"):
     """Correlation-based selection: the subset most related to the class and least within itself.
 
     The merit of n members is n × r / √(n + n(n − 1) × q). r is their mean symmetrical uncertainty
     with the class, and q that between them; a channel or band has the mean of its features. A
     best-first search from the empty set maximises it, and so decides how many to keep. `scores_`
-    is the merit of each alone.
+    is the merit of each alone. A continuous target is cut into quartiles.
 
     Cost: epochs × features × features tried.
 
@@ -90,7 +89,7 @@ class Cfs(Selector, name="cfs"):
     patience: Count = 5
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> list[int]:
-        codes, average = classes_of(features)[1], _Averager(groups)
+        codes, average = self.target_of(features).codes(), _Averager(groups)
         binned = discretised(features.values, codes, self.bins)
         if not binned.any():
             binned = discretised(features.values, codes, 2)
@@ -125,11 +124,14 @@ class Cfs(Selector, name="cfs"):
         return best
 
 
-class Consistency(Selector, name="consistency"):
+class Consistency(Supervised, name="consistency"):
     """A small subset within which epochs that look alike have the same class.
 
     A subset's consistency is the share of epochs that have the commonest class among those in the
-    same bins. The search starts from the best pair, so that it finds features that matter only
+    same bins. Classes are weighted equally, or a rare one would lie within the tolerance whatever
+    was kept. A continuous target is cut into quartiles.
+
+    The search starts from the best pair, so that it finds features that matter only
     together. It adds the most helpful until it is as consistent as the whole table, then drops any
     that it can spare. With `by`, it keeps the channels or bands of those features. `scores_` is
     the consistency of each alone.
@@ -137,30 +139,35 @@ class Consistency(Selector, name="consistency"):
     Cost: epochs × features × (100 + features kept).
 
     Args:
-        bins: The number of equally full bins, or `mdl` for Fayyad and Irani's cuts.
+        bins: The number of equally full bins, or `mdl` for Fayyad and Irani's cuts. `auto` makes
+            those cuts, and halves the features that they leave whole.
         tolerance: How far below the whole table's consistency is enough. The last few epochs
             mostly bring in noise.
 
     Source: Dash and Liu 2003.
     """
 
-    bins: Bins = 2
+    bins: Bins | Literal["auto"] = "auto"
     tolerance: Fraction = 0.05
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> list[bool]:
-        codes = classes_of(features)[1]
-        binned = discretised(features.values, codes, self.bins)
+        codes = self.target_of(features).codes()
+        if self.bins == "auto":
+            binned = discretised(features.values, codes, "mdl")
+            binned = np.where(binned.any(axis=0), binned, discretised(features.values, codes, 2))
+        else:
+            binned = discretised(features.values, codes, self.bins)
         alone = _agreeing(binned, codes, [])
-        self.scores_ = _Averager(groups)(alone / len(codes))
+        self.scores_ = _Averager(groups)(alone)
         useful = np.flatnonzero(np.ptp(binned, axis=0))
         kept = useful[self._cover(binned[:, useful], codes)] if len(useful) else [0]
         return [bool(np.isin(group, kept).any()) for group in groups]
 
     def _cover(self, binned: Indices, codes: Indices) -> list[int]:
-        def agreeing(columns: list[int]) -> int:
-            return int(counts(_patterns(binned, columns)[:, None], codes).max(axis=2).sum())
+        def agreeing(columns: list[int]) -> float:
+            return float(_consistencies(_patterns(binned, columns)[:, None], codes)[0])
 
-        enough = agreeing(list(range(binned.shape[1]))) - self.tolerance * len(codes)
+        enough = agreeing(list(range(binned.shape[1]))) - self.tolerance
         leaders = np.argsort(-_agreeing(binned, codes, []), kind="stable")[:_PAIRED].tolist()
         if agreeing(leaders[:1]) >= enough:
             return [leaders[0]]
@@ -194,8 +201,15 @@ def _patterns(binned: Indices, columns: list[int]) -> Indices:
     return patterns
 
 
-def _agreeing(binned: Indices, codes: Indices, kept: list[int]) -> Indices:
-    """For each column added to those kept, the epochs that have their pattern's commonest class."""
+def _agreeing(binned: Indices, codes: Indices, kept: list[int]) -> Array:
+    """The consistency of each column when it is added to those kept."""
     patterns = _patterns(binned, kept)[:, None] * (binned.max() + 1) + binned
     chunks = spans(patterns.shape[1], patterns.nbytes)
-    return np.concatenate([counts(patterns[:, c], codes).max(axis=2).sum(axis=1) for c in chunks])
+    return np.concatenate([_consistencies(patterns[:, chunk], codes) for chunk in chunks])
+
+
+def _consistencies(patterns: Indices, codes: Indices) -> Array:
+    """For each column of patterns, the balanced accuracy of giving each pattern its best class."""
+    sizes = np.bincount(codes)
+    shares = counts(patterns, codes) / (sizes * len(sizes))
+    return np.asarray(shares.max(axis=2).sum(axis=1).round(12))

@@ -1,7 +1,7 @@
 """The generational genetic algorithm."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 import attrs
 from deap.tools import selBest
@@ -32,6 +32,8 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
     Cost: at most population × generations × `cv` fits. No subset is scored twice.
 
     Args:
+        selection: How parents are drawn. On the `roulette` wheel, a genome's chance is in
+            proportion to its score's lead over the generation's worst.
         tournament: How many compete to be each parent.
         elite: How many copies of the best genome pass on unchanged.
         distinct: Breed again in place of a child that has been tried before. Without this, a
@@ -43,6 +45,7 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
     tournament: Count = attrs.field(default=5, kw_only=True)
     elite: Annotated[int, Range(0)] = attrs.field(default=2, kw_only=True)
     distinct: bool = attrs.field(default=True, kw_only=True)
+    selection: Literal["tournament", "roulette"] = attrs.field(default="tournament", kw_only=True)
 
     def check(self) -> None:
         super().check()
@@ -63,10 +66,11 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
 
     def _offspring(self, breeder: Breeder, parents: list[Genome], tried: set[bytes]) -> list[Mask]:
         count = self.population - self.elite
+        tournament = self.tournament if self.selection == "tournament" else None
         kept: list[Mask] = []
         repeats: list[Mask] = []
         for _ in range(_BROODS):
-            for child in breeder.children(parents, count, self.tournament):
+            for child in breeder.children(parents, count, tournament):
                 (repeats if self.distinct and child.tobytes() in tried else kept).append(child)
                 tried.add(child.tobytes())
                 if len(kept) == count:

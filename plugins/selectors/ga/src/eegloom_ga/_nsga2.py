@@ -44,7 +44,7 @@ class Nsga2(Genetic, name="nsga2", example="nsga2(population=20, generations=5)"
 
     def attainment(self, scorer: SubsetScorer, subsets: Mask) -> Array:
         """The best score within each size, so that a gain anywhere on the front is progress."""
-        best = np.zeros(scorer.size + 1)
+        best = np.full(scorer.size + 1, -np.inf)
         np.maximum.at(best, subsets.sum(axis=1), scorer.scores(subsets))
         return np.maximum.accumulate(best)
 

@@ -76,7 +76,7 @@ class AntColony(Search, name="ant_colony", example="ant_colony(population=20, ge
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
         yield (singles := np.eye(space.size, dtype=bool))
-        alone, least = scorer.scores(singles), _least_chance(space)
+        alone, least = scorer.shares(singles), _least_chance(space)
         appeal = self.visibility * (safe_log(alone) - safe_log(alone.mean()))
         trails, record = np.full(space.size, space.density), singles[alone.argmax()]
         for generation in count(1):

@@ -1,11 +1,9 @@
 """Linear mixtures of the features."""
 
-import warnings
 from typing import Literal
 
 import numpy as np
 from sklearn.decomposition import FastICA
-from sklearn.exceptions import ConvergenceWarning
 
 from eegloom.plugin import (
     Array,
@@ -25,6 +23,7 @@ from eegloom_discriminant import discriminants
 
 _NEGLIGIBLE = 1e-12  # of the largest variance
 _ICA_ITERATIONS = 500
+_ICA_TOLERANCE = 1e-4
 
 
 class _Projection(Transformer):
@@ -94,11 +93,7 @@ class FeatureIca(_Projection, name="feature_ica", example="feature_ica(n_compone
         variances, axes = _principal(x)
         count = self._count(self.n_components, variances)
         whitening = axes[:count] / np.sqrt(variances[:count, None])
-        ica = FastICA(whiten=False, max_iter=_ICA_ITERATIONS, random_state=self.random_state or 0)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            rotation = ica.fit(x @ whitening.T).components_
-        if ica.n_iter_ >= _ICA_ITERATIONS:
-            warn("feature_ica did not settle, so its components are arbitrary. Ask for fewer.")
+        rotation = _unmixing(x @ whitening.T, self.random_state or 0)
         order = np.argsort(-(rotation**2) @ variances[:count])
         self.components_ = _signed(rotation[order] @ whitening) / std
 
@@ -133,6 +128,21 @@ class LdaProjection(_Projection, name="lda_projection", scale_free=True, offset_
         axes = mixtures[:count] @ weights / np.sqrt(variances[:count, None])
         self.centre_, self.components_ = mean + means.mean(axis=0), _signed(axes * std) / std
         self.explained_ = variances[:count] / variances.sum()
+
+
+def _unmixing(whitened: Array, seed: int) -> Array:
+    """FastICA's rotation, an iteration at a time, so that the only warning is this one."""
+    count = whitened.shape[1]
+    rotation = np.random.RandomState(seed).normal(size=(count, count))
+    for iteration in range(_ICA_ITERATIONS):
+        ica = FastICA(whiten=False, max_iter=1, tol=2.0, w_init=rotation, random_state=seed)
+        before, rotation = rotation, ica.fit(whitened).components_
+        turned = np.abs(np.abs(np.vecdot(before, rotation)) - 1).max()
+        if iteration > 0 and turned < _ICA_TOLERANCE:
+            break
+    else:
+        warn("feature_ica did not settle, so its components are arbitrary. Ask for fewer.")
+    return rotation
 
 
 def _principal(x: Array) -> tuple[Array, Array]:

@@ -6,7 +6,16 @@ from typing import Literal
 import numpy as np
 from sklearn.base import clone
 
-from eegloom.plugin import Array, FeatureSet, HowMany, Indices, Step, parallel_map, safe_log
+from eegloom.plugin import (
+    Array,
+    FeatureSet,
+    HowMany,
+    Indices,
+    SpecError,
+    Step,
+    parallel_map,
+    safe_log,
+)
 from eegloom_lda import Lda
 from eegloom_subsets import Mask, SubsetScorer, Wrapper
 
@@ -18,7 +27,7 @@ class Rfe(Wrapper, name="rfe"):
     a linear classifier that is the squared coefficient of the standardised feature, so
     `estimator=svm(kernel=linear)` is SVM-RFE; but any classifier will do. A channel or band weighs
     the mean of its features, and a constant one is never kept. `scores_` rises to 1 with the
-    order of elimination.
+    order of elimination. For a continuous target, the change is that of the predicted value.
 
     Cost: a fit each round, and unless the classifier is `lda` a prediction for each feature.
 
@@ -32,6 +41,11 @@ class Rfe(Wrapper, name="rfe"):
 
     k: HowMany | Literal["auto"] = "auto"
     drop: HowMany = 0.1
+
+    def check(self) -> None:
+        super().check()
+        if self.fitness == "mutual_info":
+            raise SpecError("It drops by an estimator's weights. For fitness=mutual_info, use sfs.")
 
     def search(self, scorer: SubsetScorer) -> Mask:
         if self.k == "auto":
@@ -79,15 +93,22 @@ class Rfe(Wrapper, name="rfe"):
             yield standing, columns, model
 
 
+def _output(model: Step, table: FeatureSet) -> Array:
+    """The predicted values, or each class's log probability."""
+    if model.gives == "values":
+        return np.asarray(model.predict(table))
+    return safe_log(model.predict_proba(table))
+
+
 def _weights(model: Step, table: FeatureSet) -> Array:
     if type(model) is Lda:
         return np.asarray(model.coef_.var(axis=0) * table.values.var(axis=0))
-    usual = safe_log(model.predict_proba(table))
+    usual = _output(model, table)
 
     def change(column: int) -> float:
         values = table.values.copy()
         values[:, column] = values[:, column].mean()
-        held = safe_log(model.predict_proba(table.replace(values=values)))
-        return float((held - usual).var(axis=1).mean())
+        shift = _output(model, table.replace(values=values)) - usual
+        return float(np.mean(shift**2) if shift.ndim == 1 else shift.var(axis=1).mean())
 
     return np.array([change(column) for column in range(table.shape[1])])

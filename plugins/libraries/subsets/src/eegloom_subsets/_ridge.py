@@ -1,0 +1,46 @@
+"""The regression that stands in for `lda` when the target is continuous."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eegloom.plugin import Array, FeatureSet, Indices, Regressor, standardiser, targets_of
+
+
+class QuickRidge(Regressor):
+    """Ridge regression on standardised features, with their number as its penalty.
+
+    That is the best penalty if they explain half of the variance, and it needs no tuning.
+    """
+
+    def learn(self, features: FeatureSet) -> None:
+        self.centre_, scale = standardiser(features.values)
+        target = targets_of(features)
+        self.intercept_ = target.mean()
+        x = (features.values - self.centre_) / scale
+        self.coef_ = _weights(x, target - self.intercept_) / scale
+
+    def apply(self, features: FeatureSet) -> Array:
+        return np.asarray((features.values - self.centre_) @ self.coef_ + self.intercept_)
+
+    def subset_predictor(
+        self, values: Array, target: Array, folds: list[tuple[Indices, Indices]]
+    ) -> Callable[[Indices], Array]:
+        """A function from columns to the predictions for each fold's test rows in turn."""
+        scalers = [standardiser(values[train]) for train, _ in folds]
+
+        def predict(columns: Indices) -> Array:
+            chosen, predictions = values[:, columns], []
+            for (train, test), (centre, scale) in zip(folds, scalers, strict=True):
+                x, level = (chosen - centre[columns]) / scale[columns], target[train].mean()
+                predictions.append(x[test] @ _weights(x[train], target[train] - level) + level)
+            return np.concatenate(predictions)
+
+        return predict
+
+
+def _weights(x: Array, y: Array) -> Array:
+    epochs, width = x.shape
+    if width > epochs:  # the same weights, from the smaller system
+        return np.asarray(x.T @ np.linalg.solve(x @ x.T + width * np.eye(epochs), y))
+    return np.asarray(np.linalg.solve(x.T @ x + width * np.eye(width), x.T @ y))
