@@ -13,9 +13,9 @@ from eegloom import (
     evaluate,
     plugin,
 )
+from eegloom._evaluation.comparison import compared
 from eegloom._evaluation.permutation import Permuter
 from eegloom._evaluation.reporting import report_writer
-from eegloom._evaluation.results import compared
 from eegloom._evaluation.statistics import Spread, holm, interval
 from eegloom.testing import example_features, example_signal
 

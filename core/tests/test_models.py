@@ -70,8 +70,8 @@ def test_an_estimator_that_holds_a_foreign_function_is_refused(path):
 
 
 def test_a_newer_format_is_refused(path):
-    _rewritten(path, lambda name, old: b'{"format": 2}' if name == "model.json" else old)
-    with pytest.raises(EegloomError, match=r"format 2.*Update eegloom"):
+    _rewritten(path, lambda name, old: b'{"format": 3}' if name == "model.json" else old)
+    with pytest.raises(EegloomError, match=r"format 3.*Update eegloom"):
         load_model(path)
 
 

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from eegloom._data.signal import Signal as Signal
     from eegloom._evaluation.compare import compare as compare
     from eegloom._evaluation.compare import evaluate as evaluate
+    from eegloom._evaluation.comparison import Comparison as Comparison
     from eegloom._evaluation.pooling import Fold as Fold
-    from eegloom._evaluation.results import Comparison as Comparison
     from eegloom._evaluation.results import Evaluation as Evaluation
     from eegloom._io.loading import load as load
     from eegloom._io.reading import read as read
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Column": "_data.features",
-    "Comparison": "_evaluation.results",
+    "Comparison": "_evaluation.comparison",
     "DataError": "_util.errors",
     "EegloomError": "_util.errors",
     "EegloomWarning": "_util.errors",

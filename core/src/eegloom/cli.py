@@ -7,6 +7,7 @@ from eegloom._cli.options import (
     jobs_option,
     json_option,
     read_options,
+    score_options,
     seed_option,
 )
 from eegloom._cli.output import print_json, print_table, print_text
@@ -26,5 +27,6 @@ __all__ = [
     "print_text",
     "read_options",
     "scheduler_option",
+    "score_options",
     "seed_option",
 ]

@@ -15,11 +15,12 @@ if TYPE_CHECKING:
 
     from eegloom._data.features import FeatureSet
     from eegloom._data.signal import Signal
+    from eegloom._evaluation.levels import Level
     from eegloom._evaluation.results import Evaluation
     from eegloom._io.cohort import Cohort
-    from eegloom._io.loading import Source
     from eegloom._io.paths import Recording
     from eegloom._io.reading import Opened, ReadOptions
+    from eegloom._io.source import Source
     from eegloom._pipeline.precompute import Recall
     from eegloom._steps.base import Step
     from eegloom._util.arrays import Labels
@@ -44,6 +45,14 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
 @_hookspec(firstresult=True)
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """The recording in a file, or None if the file is not of this reader's kind."""
+
+
+@_hookspec(firstresult=True)
+def eegloom_claims(path: Path) -> bool | None:
+    """False for a file with one of the reader's extensions that is not a recording of its kind.
+
+    Folders and wildcards then pass over it. Without this hook, a reader claims by name alone.
+    """
 
 
 @_hookspec(firstresult=True)
@@ -73,6 +82,18 @@ def eegloom_convert(recording: object, options: ReadOptions | None) -> Signal | 
 
     Its entry point, in the group `eegloom.converters`, is named for that library's package.
     """
+
+
+@_hookspec(firstresult=True)
+def eegloom_settle(candidates: Sequence[Step], data: Signal | FeatureSet) -> int:
+    """The index of the best of some pipelines, for `choice`. The core implements it."""
+    raise NotImplementedError
+
+
+@_hookspec(firstresult=True)
+def eegloom_level(name: str) -> Level:
+    """A value of `--level` that is no field, such as `event`, in the group `eegloom.levels`."""
+    raise NotImplementedError
 
 
 @_hookspec

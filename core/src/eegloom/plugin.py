@@ -4,19 +4,22 @@ from eegloom._data.bands import Band, Bands, resolve_bands
 from eegloom._data.channel_names import channel_key
 from eegloom._data.columns import column_for, columns_for
 from eegloom._data.features import By, Column, FeatureSet, leading_columns
+from eegloom._data.groups import with_usual_groups
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Event, Signal
 from eegloom._data.validation import check as check_data
 from eegloom._data.validation import classes_of, end_to_end, labels_of
+from eegloom._evaluation.levels import Decisions
 from eegloom._evaluation.metrics import metric
 from eegloom._evaluation.splits import inner_folds
 from eegloom._evaluation.splitters import Folds, splitter
 from eegloom._io.cohort import Cohort
 from eegloom._io.epoching import Epoching
-from eegloom._io.loading import Source, Tally
 from eegloom._io.paths import Recording
 from eegloom._io.reading import Opened, ReadOptions
+from eegloom._io.source import Source
 from eegloom._io.tables import write_table
+from eegloom._io.tally import Tally
 from eegloom._plugins.conversion import as_signal
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Flow, Spec, Step
@@ -46,7 +49,7 @@ from eegloom._steps.parallel import parallel_map, spans, threads
 from eegloom._steps.parser import build
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices, Labels
-from eegloom._util.atomic_write import atomic_write
+from eegloom._util.atomic_write import atomic_write, check_output
 from eegloom._util.errors import (
     DataError,
     PluginError,
@@ -58,6 +61,7 @@ from eegloom._util.errors import (
     warn,
 )
 from eegloom._util.hints import Count, Fraction, NonNegative, Positive, Range, Seed
+from eegloom._util.inputs import reading
 from eegloom._util.memory import require_memory
 from eegloom._util.notes import note
 from eegloom._util.numeric import (
@@ -71,6 +75,7 @@ from eegloom._util.numeric import (
     safe_log,
     standardiser,
 )
+from eegloom._util.probability import probabilities
 from eegloom.hooks import hookimpl
 
 __all__ = [
@@ -83,6 +88,7 @@ __all__ = [
     "Column",
     "Count",
     "DataError",
+    "Decisions",
     "Decomposition",
     "Epoching",
     "Event",
@@ -124,6 +130,7 @@ __all__ = [
     "centred",
     "channel_key",
     "check_data",
+    "check_output",
     "classes_of",
     "classifier",
     "column_for",
@@ -145,7 +152,9 @@ __all__ = [
     "note",
     "parallel_map",
     "preprocessor",
+    "probabilities",
     "progress",
+    "reading",
     "regressor",
     "require_memory",
     "require_samples",
@@ -160,5 +169,6 @@ __all__ = [
     "targets_of",
     "threads",
     "warn",
+    "with_usual_groups",
     "write_table",
 ]

@@ -21,7 +21,7 @@ from eegloom._cli.scores import print_evaluations
 from eegloom._util.errors import capture_warnings
 
 if TYPE_CHECKING:
-    from eegloom._io.loading import Source
+    from eegloom._io.source import Source
 
 
 class _Quoting(click.Command):
@@ -66,7 +66,7 @@ def evaluate(
     write_report = None if report is None else report_writer(report)
     with cohort_on(scheduler, source, options["n_jobs"]) as cohort:
         with capture_warnings(show=True) as noted:
-            data = cohort or source.load()
+            data = cohort or source
             evaluations = compare(data, pipelines, **options)
         own = {text for evaluation in evaluations for text in evaluation.warnings}
         for evaluation in evaluations:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -20,7 +19,7 @@ from eegloom._util.errors import SpecError
 
 if TYPE_CHECKING:
     from eegloom._data.features import FeatureSet
-    from eegloom._io.loading import Source
+    from eegloom._io.source import Source
 
 
 @click.command()
@@ -46,11 +45,11 @@ def extract(
 
     With --scheduler, the output is a folder with a Parquet file for each recording.
     """
-    from eegloom._io.tables import write_table
+    from eegloom._io.tables import check_table_output, write_table
     from eegloom._pipeline.extraction import build_extractor, extract_each
 
-    if Path(output).resolve() in {recording.path.resolve() for recording in source.recordings}:
-        raise SpecError(f"{output} is one of the recordings. Write the table somewhere else.")
+    if not scheduler:
+        check_table_output(output)
     if long and scheduler:
         raise SpecError("A cluster writes one row an epoch. Leave out --long or --scheduler.")
     build_extractor(pipeline)  # a typo should not wait for a cluster to start

@@ -1,5 +1,9 @@
 """The `eegloom` command: finds subcommands, and turns errors and warnings into short messages."""
 
+import atexit
+import gc
+import io
+import logging
 import os
 import sys
 import warnings
@@ -10,9 +14,10 @@ import click
 from eegloom._cli.check import check
 from eegloom._cli.evaluate import evaluate
 from eegloom._cli.extract import extract
+from eegloom._cli.fit import fit
 from eegloom._cli.inspect import inspect
-from eegloom._cli.models import fit, predict
 from eegloom._cli.output import Bars, print_text
+from eegloom._cli.predict import predict
 from eegloom._cli.steps import describe, list_steps
 from eegloom._plugins.registry import install_advice, registry
 from eegloom._util.errors import EegloomError, EegloomWarning, PluginError, message_of
@@ -20,6 +25,11 @@ from eegloom._util.errors import EegloomError, EegloomWarning, PluginError, mess
 
 class _Commands(click.Group):
     """The core's commands, and the plugins', each imported only when it is run."""
+
+    def main(self, args: Any = None, *others: Any, **settings: Any) -> Any:
+        if args is None:  # it is the program itself, and not called from another
+            _set_up_process()
+        return super().main(args, *others, **settings)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({*self.commands, *(entry.name for entry in registry.entries("command"))})
@@ -73,6 +83,20 @@ class _Commands(click.Group):
         finally:
             bars.stop()
             registry.unregister(bars)
+
+
+def _set_up_process() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a Windows code page lacks many of the symbols
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    logger = logging.getLogger("eegloom")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(logging.StreamHandler())
+    logger.propagate = False
+    # Importing the numerical libraries makes a million objects that live to the end. Searching
+    # them for garbage, on the way and at exit, is a fifth of a short job.
+    gc.set_threshold(200_000, 50, 1000)
+    atexit.register(gc.freeze)
 
 
 def _show_warnings_once() -> None:

@@ -8,14 +8,15 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 import click
 
 from eegloom._util.hints import Range
+from eegloom._util.inputs import guarding_inputs
 from eegloom._util.options import (
-    CutKeywords,
+    DataKeywords,
     Declared,
     DesignKeywords,
     Option,
     ReadKeywords,
     RunKeywords,
-    SourceKeywords,
+    ScoreKeywords,
     SplitKeywords,
     declared,
 )
@@ -25,10 +26,8 @@ Command: TypeAlias = Callable[..., Any]
 DATA_HELP = (
     "DATA is files, folders, globs, tables that list files, or quoted patterns such as "
     "'S{subject}/{label}_*.edf', whose fields become the epochs' labels and meta. Without --events "
-    "or --window, a file is one epoch."
+    "or --window, a file is one epoch. A table that `extract` wrote is DATA too."
 )
-
-_DATA_OPTIONS = (CutKeywords, SourceKeywords, ReadKeywords)
 
 
 def flag_for(each: Declared, *short: str) -> Callable[[Command], Command]:
@@ -56,18 +55,24 @@ def design_options(command: Command) -> Command:
     return _with_flags(command, SplitKeywords, DesignKeywords)
 
 
+def score_options(command: Command) -> Command:
+    """Add `--level`, `--metrics` and `--positive`, which reach the command as keywords."""
+    return _with_flags(command, ScoreKeywords)
+
+
 def data_options(command: Command) -> Command:
     """Add DATA and the options of `eegloom.load`. They reach the command as one `source`."""
 
     @functools.wraps(command)
     def with_source(data: tuple[str, ...], **arguments: Any) -> Any:
-        from eegloom._io.loading import Source
+        from eegloom._io.source import Source
 
-        options = {keyword: arguments.pop(keyword) for keyword in declared(*_DATA_OPTIONS)}
-        return command(source=Source.of(data, **options), **arguments)
+        options = {keyword: arguments.pop(keyword) for keyword in declared(DataKeywords)}
+        with guarding_inputs():
+            return command(source=Source.of(data, **options), **arguments)
 
     with_source.__doc__ = f"{(command.__doc__ or '').rstrip()}\n\n    {DATA_HELP}"
-    return click.argument("data", nargs=-1, required=True)(_with_flags(with_source, *_DATA_OPTIONS))
+    return click.argument("data", nargs=-1, required=True)(_with_flags(with_source, DataKeywords))
 
 
 def _with_flags(command: Command, *groups: Any) -> Command:

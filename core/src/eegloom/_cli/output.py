@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import math
 import re
+import shutil
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,6 +23,7 @@ if TYPE_CHECKING:  # rich is imported where it is used, so that `--help` need no
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PIPED_WIDTH = 200
+_TEXT_WIDTH = 80
 _WORTH_A_BAR = 0.5  # seconds
 
 
@@ -30,6 +33,12 @@ def console(stderr: bool = False) -> Console:
 
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPED_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def fill(text: str, indent: str = "") -> str:
+    """Text wrapped to the terminal, and to 80 columns at most."""
+    width = min(shutil.get_terminal_size().columns, _TEXT_WIDTH)
+    return textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def print_text(text: str, stderr: bool = False) -> None:

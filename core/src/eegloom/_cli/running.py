@@ -13,7 +13,7 @@ from eegloom._util.errors import DataError
 
 if TYPE_CHECKING:
     from eegloom._io.cohort import Cohort
-    from eegloom._io.loading import Source
+    from eegloom._io.source import Source
 
 scheduler_option = click.option(
     "--scheduler",
@@ -31,6 +31,8 @@ def cohort_on(scheduler: str | None, source: Source, n_jobs: int | None) -> Iter
     if scheduler is None:
         yield None
         return
+    if source.table is not None:
+        raise DataError("A table of features needs no cluster. Leave out --scheduler.")
     entries = registry.entries("scheduler")
     entry = entries[0] if len(entries) == 1 else registry.find("dask", "scheduler")
     arguments = {"source": source, "scheduler": scheduler, "n_jobs": n_jobs}

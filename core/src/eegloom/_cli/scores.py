@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 import math
-import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from eegloom._cli.output import print_json, print_table, print_text
+from eegloom._cli.output import fill, print_json, print_table, print_text
 from eegloom._util.errors import listing
 
 if TYPE_CHECKING:
     from eegloom._evaluation.results import Evaluation
 
-_WIDTH = 80
+_MOST_ROWS = 130
+_MOST_CLASSES = 8
+_WITH_INTERVALS = 3  # scores that fit side by side
 _SIGNIFICANT = 0.05
 _USUAL = ("balanced_accuracy", "accuracy", "roc_auc", "kappa")
 _MINOR = ("accuracy", "kappa")
 _MOST_COLUMNS = 6  # of scores, in a table of subjects
-_TITLES = {"roc_auc": "ROC AUC", "rmse": "RMSE"}
+_TITLES = {
+    "roc_auc": "ROC AUC",
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "r2": "R2",
+    "eer": "Equal error rate",
+    "f1": "F1",
+    "f1_macro": "Macro F1",
+    "macro_f1": "Macro F1",
+}
 
 
 def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) -> None:
@@ -28,28 +39,114 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
         return
     first = evaluations[0]
     numbered = {f"#{number}": each for number, each in enumerate(evaluations, start=1)}
-    epochs = sum(len(fold.test) for fold in first.folds)
-    print_text(textwrap.fill(f"{epochs:,} epochs, scored {first.cv}.", _WIDTH) + "\n")
+    print_text(fill(f"{_what_was_scored(first)}, scored {first.cv}.") + "\n")
     print_text("".join(f"{number}  {each.pipeline}\n" for number, each in numbered.items()))
-    rows = [[n, *(_score(each, name) for name in each.scores)] for n, each in numbered.items()]
-    chance = [
-        value if _is_minor(first, name) else f"{value:.3f}" for name, value in first.chance.items()
-    ]
-    print_table(["", *map(_title, first.scores)], [*rows, ["chance", *chance]])
-    print_text("".join(textwrap.fill(line, _WIDTH) + "\n" for line in _findings(numbered)))
+    _print_scores(numbered)
+    print_text("".join(fill(line) + "\n" for line in _findings(numbered)))
+    if first.calibration:
+        _print_calibration(numbered)
+    _print_choices(numbered)
     _print_costs(numbered)
-    if len(first.subjects) > 1:
+    by_subject = {number: each.by_subject for number, each in numbered.items() if each.by_subject}
+    if by_subject:
+        print_text(f"One verdict for each of the {len(first.verdicts)} subjects:\n")
+        _print_scores(by_subject)
+    if first.verdicts:
+        _print_verdicts(numbered)
+    elif len(first.subjects) > 1:
         _print_subjects(numbered)
-    if first.classes:
-        taken = [f"Taken for {first.classes[0]}", *map(str, first.classes[1:])]
-        print_table(
-            ["", "Class", "Precision", "Recall", *taken],
-            [
-                [number, str(name), each.precision[name], each.recall[name], *counts]
-                for number, each in numbered.items()
-                for name, counts in zip(each.classes, each.confusion.tolist(), strict=True)
-            ],
-        )
+    if first.events or first.level == "event":
+        _print_events(numbered)
+    elif first.classes:
+        _print_confusion(numbered)
+
+
+def _what_was_scored(evaluation: Evaluation) -> str:
+    epochs = f"{sum(len(fold.test) for fold in evaluation.folds):,} epochs"
+    if evaluation.level is None:
+        return epochs
+    if not evaluation.verdicts:
+        return f"{evaluation.level.capitalize()}s of {evaluation.positive} in {epochs}"
+    return f"{len(evaluation.verdicts):,} {evaluation.level}s, from {epochs}"
+
+
+def _print_scores(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    names = list(first.scores)
+    size = len(names) if first.metrics == _USUAL else _WITH_INTERVALS
+    for start in range(0, len(names), size):
+        shown = names[start : start + size]
+        rows = [[n, *(_score(each, name) for name in shown)] for n, each in numbered.items()]
+        chance = [
+            first.chance[n] if _is_minor(first, n) else f"{first.chance[n]:.3f}" for n in shown
+        ]
+        print_table(["", *map(_title, shown)], [*rows, ["chance", *chance]])
+
+
+def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
+    classes = next(iter(numbered.values())).classes
+    if len(classes) > _MOST_CLASSES:
+        print_text(f"--json and --report have the errors of each of the {len(classes)} classes.")
+        return
+    print_table(
+        ["", "True class", *(f"Predicted\n{name}" for name in classes), "Precision", "Recall"],
+        [
+            [number, str(name), *counts, each.precision[name], each.recall[name]]
+            for number, each in numbered.items()
+            for name, counts in zip(each.classes, each.confusion.tolist(), strict=True)
+        ],
+    )
+
+
+def _print_calibration(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    rows = [
+        [trials, *(_score(each.calibration[trials], each.metric) for each in numbered.values())]
+        for trials in first.calibration
+    ]
+    title = f"{_title(first.metric)} after calibration"
+    print_table(["Trials of each class", *numbered], rows, title)
+
+
+def _print_choices(numbered: Mapping[str, Evaluation]) -> None:
+    rows = []
+    for number, each in numbered.items():
+        for choice, taken in each.choices.items():
+            counts = Counter(filter(None, taken)).most_common()
+            rows.append([number, choice, listing(f"{text} in {count}" for text, count in counts)])
+    if rows:
+        print_table(["", "Choice", "Taken, in so many folds"], rows)
+
+
+def _print_verdicts(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    if len(first.verdicts) > _MOST_ROWS:
+        print_text(f"--json and --report have each of the {len(first.verdicts):,} verdicts.\n")
+        return
+    rows = []
+    for verdicts in zip(*(each.verdicts for each in numbered.values()), strict=True):
+        row = [verdicts[0]["name"], verdicts[0]["truth"]]
+        for each in verdicts:
+            row.append(
+                f"{each['verdict']} ({each['probability']:.2f})"
+                if first.classes
+                else each["verdict"]
+            )
+        rows.append(row)
+    header = [f"Verdict {number}" for number in numbered]
+    print_table([(first.level or "subject").capitalize(), "Truth", *header], rows)
+
+
+def _print_events(numbered: Mapping[str, Evaluation]) -> None:
+    rows = [
+        [number, each["recording"], f"{each['onset']:g}", f"{each['duration']:g}", each["outcome"]]
+        for number, evaluation in numbered.items()
+        for each in evaluation.events
+    ]
+    if len(rows) > _MOST_ROWS:
+        print_text(f"--json and --report list the {len(rows):,} events.")
+    elif rows:
+        print_table(["", "Recording", "Onset (s)", "Duration (s)", "Event"], rows)
 
 
 def _title(name: str) -> str:
@@ -74,6 +171,8 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     unclear = [number for number, each in numbered.items() if not each.above_chance]
     doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
     yield f"In brackets are 95% intervals.{doubt}"
+    if first.positive is not None and first.metrics != _USUAL:
+        yield f"The positive class is {first.positive}."
     if len(numbered) > 1:
         pick = max if first.higher_is_better else min
         best = pick(numbered, key=lambda number: numbered[number].scores[first.metric])
@@ -102,7 +201,7 @@ def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
 
 def _print_subjects(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
-    names = [name for name in first.scores if not _is_minor(first, name)]
+    names = [name for name in first.metrics if not _is_minor(first, name)]
     tables = [[name] for name in names]
     if len(numbered) * len(names) <= _MOST_COLUMNS:
         tables = [names]

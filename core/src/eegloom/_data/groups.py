@@ -1,13 +1,68 @@
 """Which epochs belong together: by their meta, by their labels' order, or by sharing samples."""
 
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, cast
+
 import numpy as np
 
+from eegloom._data.label_names import value_key
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data
+from eegloom._data.validation import Data, SomeData
 from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 
 GROUPS = ("subject", "session", "run", "recording", "segment")  # from the widest
+_OTHER_NAMES = {
+    "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|child|user)"
+    r"(id|no|nr|num|number|name|code)?|pid",
+    "session": r"(session|sess|ses)(id|no|nr|num|number)?",
+    "run": r"run(id|no|nr|num|number)?",
+}
+_ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1"}
 _BEYOND_LUCK = 4  # standard deviations
+
+
+def usual_groups(fields: Mapping[str, Iterable[object]]) -> dict[str, str]:
+    """The field that is each kind of group under another name, as `participant_id` is `subject`."""
+    found = {}
+    for group, names in _OTHER_NAMES.items():
+        for field, values in fields.items():
+            if group in fields or not re.fullmatch(names, re.sub(r"[\W_]", "", field.lower())):
+                continue
+            # A column `patient` of yes and no is a diagnosis.
+            if field.lower() != "patient" or {str(v).lower() for v in values} - _ANSWERS:
+                found[group] = field
+                break
+    return found
+
+
+def with_usual_groups(data: SomeData) -> SomeData:
+    """The data with `subject`, `session` and `run` in its meta, if it has them by other names."""
+    aliases = usual_groups(data.meta)
+    if not aliases:
+        return data
+    meta = {**data.meta, **{group: data.meta[field] for group, field in aliases.items()}}
+    return cast("SomeData", data.replace(meta=meta))
+
+
+def rows_where(meta: Meta, conditions: Mapping[str, Any]) -> Labels:
+    """Which epochs have, in every field named, one of the values given. 4 matches the text 04."""
+    chosen = []
+    for field, values in conditions.items():
+        if field not in meta:
+            raise SpecError(
+                f"There is no field {field!r} to choose by.{did_you_mean(field, meta)} "
+                f"Name it in the pattern, as {{{field}}}."
+            )
+        present, indices = np.unique(meta[field].astype(str), return_inverse=True)
+        keys, wanted = list(map(value_key, present)), np.atleast_1d(values).tolist()
+        if absent := [value for value in wanted if value_key(value) not in keys]:
+            raise DataError(
+                f"No epoch has {field} {listing(absent)}. They have {listing(present)}."
+            )
+        chosen.append(np.isin(keys, list(map(value_key, wanted)))[indices])
+    return np.asarray(np.all(chosen, axis=0))
 
 
 def groups_of(meta: Meta, key: str) -> Labels:

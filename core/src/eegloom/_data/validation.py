@@ -20,6 +20,10 @@ Data: TypeAlias = Signal | FeatureSet
 SomeData = TypeVar("SomeData", bound=Data | Reduced)
 
 
+class UnlabelledError(DataError):
+    """Labels are needed, and the epochs have none."""
+
+
 def samples_of(data: Data | Reduced) -> Array:
     """The samples of a Signal, or the values of a FeatureSet."""
     return data.data if isinstance(data, Signal) else data.values
@@ -41,8 +45,13 @@ def end_to_end(parts: Sequence[SomeData]) -> SomeData:
     if len(parts) == 1:
         return parts[0]
     labels = [part.labels for part in parts if part.labels is not None]
+    first = parts[0]
+    if isinstance(first, Signal):
+        notes = {k: v for part in parts for k, v in getattr(part, "notes", {}).items()}
+        bads = [name for part in parts for name in getattr(part, "bads", ())]
+        first = cast("SomeData", first.replace(notes=notes, bads=dict.fromkeys(bads)))
     return with_samples(
-        parts[0],
+        first,
         np.concatenate([samples_of(part) for part in parts]),
         labels=np.concatenate(labels) if labels else None,
         meta=join_meta([part.meta for part in parts], [len(part) for part in parts]),
@@ -54,7 +63,9 @@ def check(data: Data) -> None:
     if 0 in data.shape:
         raise DataError(f"The data is empty: its shape is {data.shape}.")
     if isinstance(data, Signal):
-        _check_signal(data)
+        check_finite(data)
+        if data.shape[-1] > 1:
+            warn_of_flat_channels(is_flat(data.data), data.channels)
         return
     if where := non_finite(data):
         raise DataError(f"The table has {where}. Drop that row or column, or fill it in.")
@@ -75,9 +86,10 @@ def labels_of(data: Data | Reduced) -> Labels:
     """The labels, which must be there for every epoch."""
     labels = data.labels
     if labels is None:
-        raise DataError(
+        raise UnlabelledError(
             "The epochs have no labels. Take them from events (--events), from the path "
-            "({label}) or from a column (--label-column), or pass labels in Python."
+            "({label}), from a column (--label-column) or from a file (--labels-file), or pass "
+            "labels in Python."
         )
     if labels.dtype.kind in "fO":
         absent = [row for row, label in enumerate(labels) if label is None or label != label]
@@ -144,7 +156,11 @@ class Layout:
         if signal.channels == self.channels:
             return signal
         unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
-        if not unnamed:
+        # A file's unnamed channels are numbered as they were at fit. A bare array's are not.
+        is_chosen_by_number = bool(signal.notes) and set(self.channels) <= set(signal.channels)
+        if not unnamed or (
+            is_chosen_by_number and self.channels != default_channels(len(self.channels))
+        ):
             signal = signal.pick(self.channels)
         elif len(signal.channels) != len(self.channels):
             raise DataError(
@@ -173,7 +189,8 @@ class Layout:
         return features.replace(columns=self.columns)
 
 
-def _check_signal(signal: Signal) -> None:
+def check_finite(signal: Signal) -> None:
+    """Refuse samples that are NaN or infinite."""
     with np.errstate(all="ignore"):  # a sum is finite only if every term is, and is quick
         suspects = np.argwhere(~np.isfinite(np.einsum("ecs->ec", signal.data)))
     for epoch, channel in suspects:
@@ -183,11 +200,15 @@ def _check_signal(signal: Signal) -> None:
                 f"{_epoch_name(signal, epoch)}. Drop such epochs with --missing drop or "
                 "signal.drop_missing(), or fill them with --missing fill or signal.fill_missing()."
             )
-    if signal.shape[-1] > 1 and (flat := is_flat(signal.data)).any():
-        names = listing(np.array(signal.channels)[flat.any(axis=0)])
+
+
+def warn_of_flat_channels(flat: Labels, channels: Sequence[str]) -> None:
+    """`flat` says which channels of which epochs are constant."""
+    if flat.any():
+        names = listing(np.array(channels)[flat.any(axis=0)])
         warn(
-            f"Flat channel: {names}, in {flat.any(axis=1).sum()} of {len(signal)} epochs. Its "
-            "features there are fixed, finite values. If it is dead, leave it out (--channels)."
+            f"Flat channel: {names}, in {flat.any(axis=1).sum()} of {len(flat)} epochs. Its "
+            "features there are fixed, finite values. If it is dead, leave it out (--exclude)."
         )
 
 

@@ -1,25 +1,31 @@
 """Cross-validates pipelines, fitting whatever learns inside each fold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, Unpack
 
 import attrs
-import numpy as np
 
+from eegloom._data.groups import with_usual_groups
+from eegloom._evaluation.assembling import metrics_for, unscored, with_folds, write_predictions
+from eegloom._evaluation.comparison import compared
 from eegloom._evaluation.design import Design, Plan, Targets, split
-from eegloom._evaluation.fold_runners import LocalRunner, RemoteRunner, Runner
-from eegloom._evaluation.leakage import USES_BATCH, duplicates, scarcity
-from eegloom._evaluation.metrics import checked_metrics
+from eegloom._evaluation.fold_runners import LocalRunner, RemoteRunner, Runner, SourceRunner
+from eegloom._evaluation.leakage import USES_BATCH, duplicates, hidden_people
 from eegloom._evaluation.permutation import permutation_test
-from eegloom._evaluation.results import Evaluation, compared
+from eegloom._evaluation.pooling import Fold
+from eegloom._evaluation.preflight import check_first_epochs, check_recordings
+from eegloom._evaluation.results import Evaluation
 from eegloom._io.cohort import Cohort
-from eegloom._pipeline.estimator import validate_input
+from eegloom._io.source import Source
+from eegloom._io.tables import check_table_output
+from eegloom._pipeline.estimator import validate_input, with_groups_found
 from eegloom._pipeline.precompute import Folder
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Step
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
-from eegloom._util.errors import SpecError, warn
+from eegloom._util.errors import SpecError, capture_warnings, warn
 from eegloom._util.options import EvaluateKeywords, shows_keywords
 from eegloom._util.parameters import checked_options
 
@@ -57,60 +63,67 @@ def compare(
 
     Args:
         signal: Labelled epochs: a Signal, MNE Epochs, a FeatureSet, or a Cohort on a cluster.
+            A `Source` is read a recording at a time, and its samples are never all held.
         specs: The pipelines, each ending in a classifier.
         cv: "auto" leaves out the widest group that the data allows: subject, session, run,
             recording, segment, a long run of one label, or else contiguous blocks. A number does
             so in at most that many folds. It may also be a key of the meta, the name of a splitter
-            such as "blocks" or "shuffle", a scikit-learn splitter, or pairs of training and test
-            rows.
+            such as "forward", "blocks" or "shuffle", a scikit-learn splitter, or pairs of training
+            and test rows.
         labels: The label of each epoch, for a plain array or to replace those it has.
     """
     settings = checked_options(options, EvaluateKeywords)
     pipelines = build_predictors(specs, settings["random_state"])
-    metrics = checked_metrics(settings["metrics"], pipelines[0].gives)
-    runner = _runner_for(signal, specs, pipelines, settings["cache"])
-    epochs = runner.epochs if labels is None else runner.epochs.replace(labels=labels)
-    targets = Targets.of(epochs, continuous=pipelines[0].gives == "values")
-    design = Design.of(targets, cv, settings["per_subject"], runner.duration)
+    design = Design(cv, *(settings[key] for key in ("per_subject", "test", "calibration", "level")))
+    metrics = metrics_for(settings["metrics"], design.level, pipelines[0].gives)
+    if settings["predictions"] is not None:
+        check_table_output(settings["predictions"])
+    with threads(settings["n_jobs"]), capture_warnings(show=True) as of_reading:
+        runner = _runner_for(signal, specs, pipelines, design, settings["cache"])
+    targets = _targets(runner, labels, continuous=pipelines[0].gives == "values")
+    design = design.listed(targets.epochs)
 
     plan = split(targets, design)
-    cautions = _cautions(plan, runner, targets)
+    blank = _blank_evaluation(plan, runner, targets, design, metrics, settings["positive"])
     evaluations = []
     for index, spec in enumerate(specs):
         with threads(settings["n_jobs"] or getattr(spec, "n_jobs", None)):
             precomputed = runner.precompute(index, plan.tasks)
-            folds = []
-            for fold in runner.fit_and_predict(precomputed, plan.tasks, targets):
-                folds.append(attrs.evolve(fold, metrics=metrics))
-                done = index * len(plan.tasks) + len(folds)
-                progress("Evaluating", done, len(specs) * len(plan.tasks))
-            # An Evaluation pools the predictions of its folds, and scores them.
-            evaluation = Evaluation(
-                _text_of(spec),
-                plan.description,
-                targets.classes.tolist(),
-                folds,
-                epochs.meta,
-                list(cautions),
-                seed=_seed(spec, settings["random_state"]),
-                duration=_mean_duration(targets, design),
-                metrics=metrics,
+            folds = _listed(
+                runner.fit_and_predict(precomputed, plan.tasks, targets), plan, index, specs
             )
-            if any(step.uses_batch for step in [pipelines[index], *folds[0].steps.values()]):
-                evaluation.warnings.append(USES_BATCH)
+            # An Evaluation pools its folds' predictions at its level, and scores them.
+            evaluation = with_folds(
+                blank, folds, _text_of(spec), _seed(spec, settings["random_state"])
+            )
+
+            if design.calibration is not None:
+                curve = {
+                    trials: with_folds(
+                        evaluation, runner.fit_and_predict(precomputed, tasks, targets)
+                    )
+                    for trials, tasks in plan.shorter.items()
+                }
+                curve[max(design.calibration)] = evaluation
+                evaluation = attrs.evolve(evaluation, calibration=curve)
             if count := settings["permutations"]:
                 evaluation = permutation_test(
                     evaluation, count, runner, precomputed, targets, design
                 )
             del precomputed
+        if any(step.uses_batch for step in [pipelines[index], *folds[0].steps.values()]):
+            evaluation.warnings.append(USES_BATCH)
         evaluations.append(evaluation)
 
     for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
         warn(text)
-    if isinstance(signal, Cohort):
+    if isinstance(signal, Source | Cohort):
         for evaluation in evaluations:
-            evaluation.warnings.extend(f"Left out {failure}" for failure in signal.failures)
-    return compared(evaluations)
+            evaluation.warnings.extend(of_reading)
+    evaluations = compared(evaluations)
+    if settings["predictions"] is not None:
+        write_predictions(settings["predictions"], evaluations)
+    return evaluations
 
 
 def build_predictors(specs: Sequence[AnySpec], random_state: int | None = None) -> list[Step]:
@@ -128,12 +141,65 @@ def build_predictors(specs: Sequence[AnySpec], random_state: int | None = None) 
 
 
 def _runner_for(
-    signal: Any, specs: Sequence[AnySpec], pipelines: Sequence[Step], cache: Folder | None
+    signal: Any,
+    specs: Sequence[AnySpec],
+    pipelines: Sequence[Step],
+    design: Design,
+    cache: Folder | None,
 ) -> Runner[Any]:
-    if isinstance(signal, Cohort):
-        return RemoteRunner(signal, pipelines, cache)
+    """What holds the epochs. Recordings are read now, and reduced to what does not learn."""
+    source = signal.source if isinstance(signal, Cohort) else signal
+    if isinstance(source, Source):
+        if source.table is None and pipelines[0].takes == "signal":
+            check_recordings(source, design)
+            if isinstance(signal, Cohort):
+                return RemoteRunner(signal, pipelines, cache)
+            check = partial(check_first_epochs, design)
+            return SourceRunner(source, pipelines, cache, design.per_subject, check)
+        signal = source.load()
     data = validate_input(pipelines[0], signal, getattr(specs[0], "sfreq", None))
-    return LocalRunner(data, pipelines, cache)
+    return LocalRunner(with_groups_found(data), pipelines, cache)
+
+
+def _targets(runner: Runner[Any], labels: Any, continuous: bool) -> Targets:
+    epochs = with_usual_groups(runner.epochs)
+    if labels is not None:
+        epochs = epochs.replace(labels=labels)
+    if runner.like is not None and "onset" in epochs.meta:  # overlaps are found by the two
+        epochs = epochs.replace(
+            meta={**epochs.meta, "duration": epochs.meta.get("duration", runner.like.duration)}
+        )
+    return Targets.of(epochs, continuous)
+
+
+def _blank_evaluation(
+    plan: Plan,
+    runner: Runner[Any],
+    targets: Targets,
+    design: Design,
+    metrics: tuple[str, ...],
+    positive: object,
+) -> Evaluation:
+    """What the evaluations of all the pipelines share, with the leakage that the plan has."""
+    tests = [task.test for task in plan.tasks]
+    blank = unscored(targets, runner.like, tests, design.level, metrics, positive)
+    splits = [(task.train, task.test) for task in plan.tasks]
+    cautions = [
+        *plan.cautions,
+        *hidden_people(targets.epochs.meta, targets.truth, splits),
+        *duplicates(runner.fingerprints, splits),
+        *blank.warnings,
+    ]
+    return attrs.evolve(blank, cv=plan.description, warnings=cautions)
+
+
+def _listed(folds: Iterator[Fold], plan: Plan, index: int, specs: Sequence[AnySpec]) -> list[Fold]:
+    """The folds of one of the pipelines, with progress reported."""
+    done = []
+    for fold in folds:
+        done.append(fold)
+        progress("Evaluating", index * len(plan.tasks) + len(done), len(specs) * len(plan.tasks))
+    return done
 
 
 def _seed(spec: AnySpec, random_state: int | None) -> int:
@@ -144,18 +210,3 @@ def _seed(spec: AnySpec, random_state: int | None) -> int:
 
 def _text_of(spec: AnySpec) -> str:
     return " ".join(spec.split()) if isinstance(spec, str) else str(build(spec))
-
-
-def _mean_duration(targets: Targets, design: Design) -> float:
-    durations = np.asarray(targets.epochs.meta.get("duration", design.duration))
-    return float(durations.mean()) if durations.dtype.kind in "fiu" else np.nan
-
-
-def _cautions(plan: Plan, runner: Runner[Any], targets: Targets) -> list[str]:
-    splits = [(task.train, task.test) for task in plan.tasks]
-    tested = np.unique(np.concatenate([task.test for task in plan.tasks]))
-    return [
-        *plan.cautions,
-        *duplicates(runner.fingerprints, splits),
-        *scarcity(targets.truth[tested], targets.classes.tolist()),
-    ]

@@ -1,17 +1,23 @@
 """A study's design, and the folds that it asks for."""
 
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from numbers import Integral
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.groups import rows_where
 from eegloom._data.validation import classes_of
+from eegloom._evaluation.holding_out import calibrated, each_subject_left_out, held_out
 from eegloom._evaluation.splits import given_splits, make_folds
 from eegloom._evaluation.splitters import Folds
+from eegloom._evaluation.units import units_of
 from eegloom._steps.kinds import targets_of
-from eegloom._util.arrays import Indices, Labels
-from eegloom._util.errors import DataError, blame
+from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import DataError, SpecError, blame, did_you_mean
 
 
 class Targets(NamedTuple):
@@ -58,60 +64,110 @@ class Task(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """All the folds of an evaluation, how they were chosen in words, and what to beware of."""
+    """All the folds of an evaluation.
+
+    Attributes:
+        tasks: The folds that are scored.
+        description: How they were chosen, in words.
+        cautions: What to beware of.
+        shorter: With calibration, the same tests after each smaller number of trials.
+    """
 
     tasks: list[Task]
     description: str
     cautions: list[str]
+    shorter: dict[int, list[Task]]
 
 
-class Design(NamedTuple):
-    """How epochs are to be split, whatever their labels."""
+@attrs.frozen
+class Design:
+    """How epochs are to be split, whatever their labels. The options are those of `compare`."""
 
-    cv: Any
-    per_subject: bool
-    duration: float
+    cv: Any = "auto"
+    per_subject: bool = False
+    test: Mapping[str, Any] | None = None
+    calibration: Sequence[int] | None = None
+    level: str | None = None
 
-    @classmethod
-    def of(cls, targets: Targets, cv: Any, per_subject: bool, duration: float) -> "Design":
-        """The design. Pairs of rows are listed now, since an iterator gives them only once."""
-        if not isinstance(cv, str | Integral) and not hasattr(cv, "split"):
-            cv = given_splits(targets.epochs, cv)
-        return cls(cv, per_subject, duration)
+    def __attrs_post_init__(self) -> None:
+        if self.test and not self.is_auto:
+            raise SpecError("--test tests once, and --cv in turn. Give one of them.")
+        if self.calibration is not None and self.per_subject and not self.test:
+            raise SpecError(
+                "--calibration is for a new person or session. Leave out --per-subject, or name "
+                "the new session with --test."
+            )
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether the folds are left to eegloom."""
+        return isinstance(self.cv, str) and self.cv == "auto"
+
+    def listed(self, epochs: FeatureSet) -> "Design":
+        """With any pairs of rows in a list, since an iterator gives them only once."""
+        if isinstance(self.cv, str | Integral) or hasattr(self.cv, "split"):
+            return self
+        return attrs.evolve(self, cv=given_splits(epochs, self.cv))
+
+    def check_fields(self, meta: Meta) -> None:
+        """Refuse a design that names a field which the epochs lack."""
+        if (self.per_subject or (self.calibration and not self.test)) and "subject" not in meta:
+            raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
+        for field in self.test or ():
+            if field not in meta:
+                raise SpecError(
+                    f"There is no field {field!r} to --test by.{did_you_mean(field, meta)} "
+                    f"Name it in the pattern, as {{{field}}}."
+                )
 
 
 def split(targets: Targets, design: Design, permutation: Indices | None = None) -> Plan:
     """The folds of all the epochs, or of each subject's."""
     epochs = targets.permuted(permutation).epochs
-    epochs = epochs.replace(meta={"duration": design.duration, **epochs.meta})
-    folds_by_subject: dict[str | None, Folds] = {}
-    if design.per_subject:
-        if "subject" not in epochs.meta:
-            raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
-        subjects = epochs.meta["subject"].astype(str)
-        for subject in np.unique(subjects).tolist():
-            rows = np.flatnonzero(subjects == subject)
-            with blame(f"Subject {subject}"):
-                folds_by_subject[subject] = _within(epochs, rows, design.cv, targets.continuous)
-    else:
-        folds_by_subject[None] = make_folds(epochs, design.cv, targets.continuous)
-
-    tasks, descriptions, cautions = [], [], list[str]()
-    for subject, folds in folds_by_subject.items():
-        descriptions.append(folds.description)
+    design.check_fields(epochs.meta)
+    is_tested = rows_where(epochs.meta, design.test) if design.test else None
+    subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
+    tasks: dict[int | None, list[Task]] = {}
+    descriptions, cautions = [], list[str]()
+    for subject in [None] if subjects is None else np.unique(subjects).tolist():
+        rows = np.arange(len(epochs)) if subjects is None else np.flatnonzero(subjects == subject)
+        with nullcontext() if subject is None else blame(f"Subject {subject}"):
+            by_trials = _folds_among(epochs, rows, design, is_tested, targets.continuous)
+        for trials, folds in by_trials.items():
+            for name, (train, test) in zip(folds.names, folds.splits, strict=True):
+                task = Task(name, subject, rows[train], rows[test], permutation)
+                tasks.setdefault(trials, []).append(task)
+        descriptions.append(folds.description)  # those with the most trials come last
         cautions.extend(folds.cautions)
-        for name, (train, test) in zip(folds.names, folds.splits, strict=True):
-            tasks.append(Task(name, subject, train, test, permutation))
     description = " or ".join(dict.fromkeys(descriptions))
     if design.per_subject:
         description = f"within each subject, {description}"
-    return Plan(tasks, description, list(dict.fromkeys(cautions)))
+    _, scored = tasks.popitem()
+    shorter = {trials: own for trials, own in tasks.items() if trials is not None}
+    return Plan(scored, description, list(dict.fromkeys(cautions)), shorter)
 
 
-def _within(epochs: FeatureSet, rows: Indices, cv: Any, continuous: bool) -> Folds:
-    """Folds made of some of the rows, and numbered as among them all."""
-    if isinstance(cv, list):
+def _folds_among(
+    epochs: FeatureSet, rows: Indices, design: Design, is_tested: Labels | None, continuous: bool
+) -> dict[int | None, Folds]:
+    """The folds of some rows, numbered among those, for each number of calibration trials."""
+    own, cv = epochs[rows], design.cv
+    if isinstance(cv, list) and design.per_subject:
         pairs = [[np.flatnonzero(np.isin(rows, part)) for part in pair] for pair in cv]
         cv = [(train, test) for train, test in pairs if len(test)]
-    folds = make_folds(epochs[rows], cv, continuous)
-    return folds._replace(splits=[(rows[train], rows[test]) for train, test in folds.splits])
+    if design.test and is_tested is not None:
+        folds = held_out(own, is_tested[rows], design.test, continuous)
+    elif design.calibration is not None and design.is_auto:
+        folds = each_subject_left_out(own, continuous)
+    else:
+        folds = make_folds(own, cv, continuous)
+        if design.is_auto and design.level in own.meta and _cut_through(folds, own, design.level):
+            folds = make_folds(own, design.level, continuous)  # as for a family, or a hospital
+    if design.calibration is None:
+        return {None: folds}
+    return {**calibrated(own, folds, sorted(set(design.calibration)), continuous)}
+
+
+def _cut_through(folds: Folds, epochs: FeatureSet, level: Any) -> bool:
+    units = units_of(epochs.meta, level)
+    return any(np.isin(units[test], units[train]).any() for train, test in folds.splits)

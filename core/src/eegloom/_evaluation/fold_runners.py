@@ -1,7 +1,7 @@
 """Fits and tests folds: in this process, or on the workers that hold a cohort."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -10,14 +10,18 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.groups import with_usual_groups
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, labels_and_meta
 from eegloom._evaluation.design import Targets, Task
 from eegloom._evaluation.leakage import fingerprints
 from eegloom._evaluation.pooling import Fold
+from eegloom._evaluation.settling import chosen
 from eegloom._io.cohort import Cohort
+from eegloom._io.source import Source
 from eegloom._pipeline.estimator import validate_input
 from eegloom._pipeline.precompute import Folder, Precomputed, Precomputer, concatenate
+from eegloom._pipeline.reduction import reduce_source
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, named
 from eegloom._steps.parallel import parallel_map, threads
@@ -33,12 +37,12 @@ class Runner(Protocol, Generic[Ready]):
     Attributes:
         epochs: Their labels and meta.
         fingerprints: A number for each, which its copies share.
-        duration: Their length in seconds, or NaN.
+        like: A Signal with their channels, rate, length and notes; None for a table.
     """
 
     epochs: FeatureSet
     fingerprints: Labels
-    duration: float
+    like: Signal | None
 
     def precompute(self, index: int, tasks: Sequence[Task]) -> Ready:
         """Run what does not learn in one of the pipelines, once for all the tasks."""
@@ -55,7 +59,7 @@ class LocalRunner:
     def __init__(self, data: Data, pipelines: Sequence[Step], cache: Folder | None) -> None:
         self.epochs = labels_and_meta(data)
         self.fingerprints = fingerprints(data)
-        self.duration = data.duration if isinstance(data, Signal) else np.nan
+        self.like = data[[]] if isinstance(data, Signal) else None
         self._precomputer = Precomputer(data, cache)
         self._pipelines = pipelines
 
@@ -65,10 +69,47 @@ class LocalRunner:
     def fit_and_predict(
         self, precomputed: Precomputed, tasks: Sequence[Task], targets: Targets
     ) -> Iterator[Fold]:
-        run = partial(run_fold, precomputed, np.arange(len(self.epochs)), targets)
-        if tasks[0].permutation is None:
-            return map(run, tasks)  # one at a time, since these are timed
-        return parallel_map(run, tasks)
+        return _run_folds(precomputed, np.arange(len(self.epochs)), targets, tasks)
+
+
+class SourceRunner:
+    """A Runner for recordings, of which it holds only what does not learn."""
+
+    def __init__(
+        self,
+        source: Source,
+        pipelines: Sequence[Step],
+        cache: Folder | None,
+        per_subject: bool,
+        check_first: Callable[[Signal], object],
+    ) -> None:
+        self._reduced = reduce_source(
+            source, pipelines, cache, per_subject, fingerprints, check_first
+        )
+        self.epochs = self._reduced.epochs
+        self.fingerprints = np.concatenate(self._reduced.summaries)
+        self.like: Signal | None = self._reduced.first
+
+    def precompute(self, index: int, tasks: Sequence[Task]) -> Precomputed | int:
+        """For all the epochs. If each subject is fitted alone, that waits for their turn."""
+        return self._reduced.joined(index) if tasks[0].subject is None else index
+
+    def fit_and_predict(
+        self, precomputed: Precomputed | int, tasks: Sequence[Task], targets: Targets
+    ) -> Iterator[Fold]:
+        if isinstance(precomputed, Precomputed):
+            yield from _run_folds(precomputed, np.arange(len(self.epochs)), targets, tasks)
+            return
+        folds: dict[int, Fold] = {}
+        given = 0
+        for subject in dict.fromkeys(task.subject for task in tasks):
+            own = {index: task for index, task in enumerate(tasks) if task.subject == subject}
+            theirs = self._reduced.joined(precomputed, subject), self._reduced.rows_with(subject)
+            folds.update(zip(own, _run_folds(*theirs, targets, list(own.values())), strict=True))
+            del theirs
+            while given in folds:
+                yield folds.pop(given)
+                given += 1
 
 
 class _Held(NamedTuple):
@@ -86,9 +127,10 @@ class RemoteRunner:
         if cache is not None:
             cache = Path(cache).expanduser().absolute()
         self.epochs, summaries, self._parts = cohort.hold(partial(_reduce, pipelines, cache))
-        prints, durations = zip(*summaries, strict=True)
+        prints, likes = zip(*summaries, strict=True)
         self.fingerprints = np.concatenate(prints)
-        self.duration: float = durations[0]
+        notes = {name: own for like in likes for name, own in like.notes.items()}
+        self.like: Signal | None = likes[0].replace(notes=notes)
         self._part_of_row = np.repeat(range(len(prints)), [len(each) for each in prints])
         self._cohort = cohort
         self._targets: Any = None
@@ -99,7 +141,7 @@ class RemoteRunner:
         for subject in dict.fromkeys(task.subject for task in tasks):
             parts = self._part_of_row
             if subject is not None:
-                parts = parts[self.epochs.meta["subject"].astype(str) == subject]
+                parts = parts[with_usual_groups(self.epochs).meta["subject"].astype(str) == subject]
             parts = np.unique(parts)
             future = self._cohort.submit(_join, index, *(self._parts[part] for part in parts))
             held[subject] = _Held(future, np.flatnonzero(np.isin(self._part_of_row, parts)))
@@ -121,6 +163,15 @@ class RemoteRunner:
             yield fold
 
 
+def _run_folds(
+    precomputed: Precomputed, held: Indices, targets: Targets, tasks: Sequence[Task]
+) -> Iterator[Fold]:
+    run = partial(run_fold, precomputed, held, targets)
+    if tasks[0].permutation is None:
+        return map(run, tasks)  # one at a time, since these are timed
+    return parallel_map(run, tasks)
+
+
 def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Task) -> Fold:
     """Fit and test one fold. `held` are the rows of the epochs that `precomputed` holds."""
     epochs, classes, truth = targets.permuted(task.permutation)
@@ -128,6 +179,7 @@ def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Ta
     test = epochs[task.test].replace(labels=None)  # no step can see the test labels
     with nullcontext() if task.subject is None else blame(f"Subject {task.subject}"):
         started = time.perf_counter()
+        precomputed, choices = chosen(precomputed, train, held.searchsorted(task.train))
         fitted = precomputed.unfitted().fit(train, held.searchsorted(task.train))
         fitted_at = time.perf_counter()
         output = fitted.predict(test, held.searchsorted(task.test))
@@ -146,6 +198,7 @@ def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Ta
         trained=len(train),
         fit_time=fitted_at - started + seconds_an_epoch * len(train),
         predict_time=ended - fitted_at + seconds_an_epoch * len(test),
+        choices=choices,
     )
 
 
@@ -159,9 +212,9 @@ def run_remote_fold(
 
 def _reduce(
     pipelines: Sequence[Step], cache: Folder | None, epochs: Signal
-) -> tuple[tuple[Labels, float], list[Precomputed]]:
+) -> tuple[tuple[Labels, Signal], list[Precomputed]]:
     precomputer = Precomputer(validate_input(pipelines[0], epochs), cache)
-    summary = fingerprints(epochs), epochs.duration
+    summary = fingerprints(epochs), epochs[[]]
     return summary, [precomputer.precompute(pipeline) for pipeline in pipelines]
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from eegloom._data.groups import have_one_label, numbered, overlapping, stretches, varying
+from eegloom._data.groups import GROUPS, have_one_label, numbered, overlapping, stretches, varying
 from eegloom._data.validation import Data, samples_of
-from eegloom._util.arrays import Indices, Labels
+from eegloom._util.arrays import Indices, Labels, Meta
 
 _FEWEST = 15  # tested epochs of a class
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
@@ -35,7 +35,7 @@ def leaks(
         for key, each in groups.items()
         if any(np.isin(each[test], each[train]).any() for train, test in splits)
     ]
-    if key := next((k for k in split if codes.any() and have_one_label(groups[k], codes)), None):
+    if key := next((k for k in split if have_one_label(groups[k], np.asarray(data.labels))), None):
         yield (
             f"Each {key} has one label, and these folds put a {key} on both sides of a split. "
             f"Recognising the {key} is then enough, which inflates the score. Use --cv auto."
@@ -65,13 +65,13 @@ def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Ite
         )
 
 
-def scarcity(truth: Labels, classes: Sequence[Any]) -> Iterator[str]:
-    """A warning if the tested epochs are too few for a score to mean much."""
+def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
+    """A warning if the tested epochs, or other units, are too few for a score to mean much."""
     counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
     if counts.min() < _FEWEST:
         which = f" of the class {classes[int(counts.argmin())]}" if classes else ""
         yield (
-            f"Too few epochs: the test has {counts.min()}{which}. Luck alone can then give a "
+            f"Too few {unit}s: the test has {counts.min()}{which}. Luck alone can then give a "
             "high score, so go by its interval, or add data."
         )
 
@@ -80,3 +80,27 @@ def _in_sequence(data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indi
     """Whether the epochs follow one another in a recording, and the folds scatter them."""
     scattered = any(np.mean(np.diff(np.sort(test), prepend=-1) > 1) > 0.5 for _, test in splits)
     return scattered and ("onset" in data.meta or stretches(data.meta, codes) is not None)
+
+
+def hidden_people(
+    meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]]
+) -> Iterator[str]:
+    """A warning for each field that behaves as a person's name would, if none is the subject."""
+    if "subject" in meta:
+        return
+    recordings = numbered(meta.get("recording", np.arange(len(truth))))
+    for field in meta:
+        if field in (*GROUPS, "onset", "duration", "event", "events"):
+            continue
+        values = numbered(meta[field])
+        repeats = 0 < values.max() < recordings.max() and have_one_label(recordings, values)
+        # With no recordings to go by, a field with a value for each class is just their name.
+        if "recording" not in meta and values.max() <= numbered(truth).max():
+            continue
+        is_split = any(np.isin(values[test], values[train]).any() for train, test in splits)
+        if repeats and is_split and have_one_label(values, truth):
+            yield (
+                f"The field {field} repeats across recordings and settles the label. If it is a "
+                "person, they are on both sides of a split, which inflates the score: name it "
+                f"subject, or use --cv {field}."
+            )

@@ -1,18 +1,22 @@
 """What a metric is, how a plugin declares one, and how one is found by name."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias, overload
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, Unpack, overload
 
 import attrs
 import numpy as np
 
-from eegloom._plugins.registry import registry
+from eegloom._data.label_names import label_key
+from eegloom._plugins.registry import install_advice, registry
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import SpecError, did_you_mean, listing
+from eegloom._util.options import Option, shows_keywords
 
 Scores: TypeAlias = dict[str, float]
-ScoreFunction: TypeAlias = Callable[[Labels, Array], float]
+ScoreFunction: TypeAlias = Callable[..., float]
+Basis: TypeAlias = Literal["classes", "all", "positives", "negatives"]
 Chance: TypeAlias = float | Callable[[Labels], float] | None
 Target: TypeAlias = Literal["labels", "values"]
 
@@ -20,7 +24,7 @@ DEFAULT_METRICS = {
     "labels": ("balanced_accuracy", "accuracy", "roc_auc", "kappa"),
     "values": ("rmse", "correlation"),
 }
-_SHUFFLES = 100
+_SHUFFLED_EPOCHS = 50_000  # in all, to find what chance scores
 
 
 @attrs.frozen
@@ -29,63 +33,93 @@ class Metric:
 
     name: str
     function: ScoreFunction
-    of: Target
-    bounds: tuple[float, float]
-    higher_is_better: bool
-    chance: Chance
+    of: Target = "labels"
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    higher_is_better: bool = True
+    chance: Chance = None
+    rests_on: Basis = "classes"
+    takes_positive: bool = attrs.field(init=False)
     kind = "metric"
 
-    def __call__(self, truth: Labels, output: Array) -> float:
-        return float(self.function(truth, output))
+    @takes_positive.default
+    def _has_that_parameter(self) -> bool:
+        return "positive" in inspect.signature(self.function).parameters
 
-    def by_chance(self, truth: Labels, output: Array) -> float:
+    @property
+    def needs_positive(self) -> bool:
+        """Whether, with two classes, it must be told which is the positive one."""
+        parameter = inspect.signature(self.function).parameters.get("positive")
+        return parameter is not None and parameter.default is parameter.empty
+
+    def __call__(self, truth: Labels, output: Array, positive: int | None = None) -> float:
+        if not self.takes_positive:
+            return float(self.function(truth, output))
+        if positive is not None or not self.needs_positive:
+            return float(self.function(truth, output, positive=positive))
+        return float(np.mean([self(truth, output, code) for code in np.unique(truth)]))
+
+    def by_chance(self, truth: Labels, output: Array, positive: int | None = None) -> float:
         """What knowing nothing scores: as declared, or else the mean against shuffled truths."""
         if callable(self.chance):
             return float(self.chance(truth))
         if self.chance is not None:
             return self.chance
         rng = np.random.default_rng(0)
-        return float(np.mean([self(rng.permutation(truth), output) for _ in range(_SHUFFLES)]))
+        shuffles = min(max(_SHUFFLED_EPOCHS // len(truth), 10), 100)
+        shuffled = (rng.permutation(truth) for _ in range(shuffles))
+        return float(np.mean([self(each, output, positive) for each in shuffled]))
+
+
+class Metrics(NamedTuple):
+    """The names of the metrics to give, and the number of the positive class if there is one."""
+
+    names: tuple[str, ...] = ()
+    positive: int | None = None
+
+    def of(self, truth: Labels, output: Array) -> Scores:
+        """Their scores on one set of predictions. With no names, the usual ones."""
+        names = self.names or DEFAULT_METRICS["values" if output.ndim == 1 else "labels"]
+        return {name: find_metric(name)(truth, output, self.positive) for name in names}
+
+
+class MetricKeywords(TypedDict, total=False):
+    """What `@metric` can be told."""
+
+    name: Annotated[str, Option("Its name, if not the function's.", default="")]
+    of: Annotated[Target, Option("Whether it scores labels or values.", default="labels")]
+    bounds: Annotated[
+        tuple[float, float],
+        Option("The least and greatest score, for its interval.", default=(-math.inf, math.inf)),
+    ]
+    higher_is_better: Annotated[bool, Option("False for an error.", default=True)]
+    chance: Annotated[
+        Chance,
+        Option("What knowing nothing scores, or a function of the truth; else found by shuffling."),
+    ]
+    rests_on: Annotated[
+        Basis, Option("The epochs whose number limits how sure it can be.", default="classes")
+    ]
 
 
 @overload
 def metric(function: ScoreFunction, /) -> Metric: ...
 @overload
-def metric(
-    *,
-    name: str = "",
-    of: Target = "labels",
-    bounds: tuple[float, float] = (-math.inf, math.inf),
-    higher_is_better: bool = True,
-    chance: Chance = None,
-) -> Callable[[ScoreFunction], Metric]: ...
-def metric(
-    function: ScoreFunction | None = None,
-    /,
-    *,
-    name: str = "",
-    of: Target = "labels",
-    bounds: tuple[float, float] = (-math.inf, math.inf),
-    higher_is_better: bool = True,
-    chance: Chance = None,
-) -> Metric | Callable[[ScoreFunction], Metric]:
+def metric(**traits: Unpack[MetricKeywords]) -> Callable[[ScoreFunction], Metric]: ...
+@shows_keywords(MetricKeywords)
+def metric(function: ScoreFunction | None = None, /, **traits: Any) -> Any:
     """Make a function `(truth, output)` a value of `metrics`.
 
     For labels, `truth` has each epoch's class number and `output` its probabilities, of shape
     (epochs, classes). For values, both have shape (epochs,). It gives NaN where it is undefined.
+    A parameter `positive` is given the number of the positive class. If none is named and the
+    parameter has no default, the score is the mean with each class as the positive one.
 
     Args:
         function: The function, when the decorator is used bare.
-        name: By default, the function's.
-        of: Whether it scores "labels" or continuous "values".
-        bounds: The least and the greatest score, which shape its interval.
-        higher_is_better: False for an error.
-        chance: What knowing nothing scores, as a number or a function of the truth. By default it
-            is found by shuffling the truth.
     """
 
     def decorate(function: ScoreFunction) -> Metric:
-        return Metric(name or function.__name__, function, of, bounds, higher_is_better, chance)
+        return Metric(**{"name": function.__name__, **traits}, function=function)
 
     return decorate if function is None else decorate(function)
 
@@ -93,11 +127,13 @@ def metric(
 def find_metric(name: str) -> Metric:
     """The metric of this name, importing its plugin if need be."""
     entries = registry.entries("metric")
-    if not any(name in (entry.name, entry.qualified_name) for entry in entries):
+    if not install_advice(name, "metric") and not any(
+        name in (entry.name, entry.qualified_name) for entry in entries
+    ):
         known = [entry.name for entry in entries]
         raise SpecError(
             f"There is no metric named {name!r}.{did_you_mean(name, known)} "
-            f"There are {listing(known, 40)}."
+            f"There are {listing(known, 60)}."
         )
     found: Metric = registry.provided(registry.find(name, "metric"))
     return found
@@ -116,12 +152,36 @@ def checked_metrics(names: Sequence[str] | None, target: str) -> tuple[str, ...]
     return tuple(dict.fromkeys(names))
 
 
-def scores_of(truth: Labels, output: Array, names: Sequence[str] = ()) -> Scores:
-    """Some metrics of one set of predictions; by default, the usual ones."""
-    names = names or DEFAULT_METRICS["values" if output.ndim == 1 else "labels"]
-    return {name: find_metric(name)(truth, output) for name in names}
+def positive_class(
+    names: Sequence[str], classes: Sequence[Any], given: object, background: str | None
+) -> Any:
+    """The label of the positive class: the one given, or the evident one if a metric needs it."""
+    keys = list(map(label_key, classes))
+    if given is not None:
+        if label_key(given) not in keys:
+            raise SpecError(
+                f"--positive must be one of the classes, {listing(classes) or 'and there are none'}"
+                f", not {given!r}.{did_you_mean(given, classes)}"
+            )
+        return classes[keys.index(label_key(given))]
+    if len(classes) != 2:
+        return None
+    if background in keys:
+        return classes[1 - keys.index(background)]
+    if keys in (["0", "1"], ["-1", "1"], ["False", "True"]):
+        return classes[1]
+    if needy := [name for name in names if find_metric(name).needs_positive]:
+        raise SpecError(
+            f"For {listing(needy)}, say which class is to be detected: --positive {classes[0]} or "
+            f"--positive {classes[1]}."
+        )
+    return None
 
 
 def mean_of(scores: Sequence[Scores]) -> Scores:
-    """Each score's mean."""
-    return {name: float(np.mean([each[name] for each in scores])) for name in scores[0]}
+    """Each score's mean, over the sets in which it is defined."""
+    means = {}
+    for name in scores[0]:
+        defined = [each[name] for each in scores if not math.isnan(each[name])]
+        means[name] = float(np.mean(defined)) if defined else math.nan
+    return means

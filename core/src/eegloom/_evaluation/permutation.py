@@ -10,9 +10,9 @@ from eegloom._data.groups import GROUPS, have_one_label, in_time_order, numbered
 from eegloom._data.validation import Data
 from eegloom._evaluation.design import Design, Targets, Task, split
 from eegloom._evaluation.fold_runners import Ready, Runner
-from eegloom._evaluation.pooling import pool
+from eegloom._evaluation.levels import plugin_level
 from eegloom._evaluation.results import Evaluation
-from eegloom._evaluation.scoring import score
+from eegloom._evaluation.units import units_of
 from eegloom._plugins.progress import progress
 from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError
@@ -56,6 +56,21 @@ class Permuter(NamedTuple):
             return cls(numbered(blocks, runs), blocks, f"between single-label blocks{within}")
         return cls(rows, blocks, f"between epochs{within}")
 
+    @classmethod
+    def in_time(cls, data: Data) -> "Permuter":
+        """Shifts in time within each recording."""
+        rows = np.arange(len(data))
+        recordings = numbered(data.meta.get("recording", np.zeros(len(data))))
+        order = in_time_order(data.meta, len(data))
+        return cls(rows, recordings, "by shifts in time within each recording", order)
+
+    def keeping_whole(self, units: Indices, level: str) -> "Permuter":
+        """This scheme, or one of whole units if it would give a unit several labels."""
+        if have_one_label(units, self.units):
+            return self
+        blocks = self.blocks if have_one_label(units, self.blocks) else np.zeros_like(units)
+        return Permuter(units, blocks, f"between whole {level}s")
+
     def draw(self, rng: np.random.Generator) -> Indices:
         """For each epoch, the row whose label it takes."""
         first = np.unique(self.units, return_index=True)[1]
@@ -81,6 +96,12 @@ def permutation_test(
 ) -> Evaluation:
     """The evaluation with its scores on permuted labels, for which the folds are made afresh."""
     permuter = Permuter.of(targets.epochs, targets.truth, design.cv, targets.continuous)
+    if plugin_level(evaluation.level) is not None:  # events must stay whole, so they move in time
+        permuter = Permuter.in_time(targets.epochs)
+    elif evaluation.level is not None:
+        permuter = permuter.keeping_whole(
+            units_of(targets.epochs.meta, evaluation.level, len(targets.truth)), evaluation.level
+        )
     rng = np.random.default_rng(abs(evaluation.seed))
     scores: list[float] = []
     while len(scores) < count:
@@ -89,8 +110,9 @@ def permutation_test(
         every_task = [task for tasks in rounds for task in tasks]
         folds = runner.fit_and_predict(precomputed, every_task, targets)
         for tasks in rounds:
-            pooled = pool(list(islice(folds, len(tasks))))
-            scores.append(score(pooled, [evaluation.metric])[evaluation.metric])
+            own = list(islice(folds, len(tasks)))
+            permuted = attrs.evolve(evaluation, folds=own, metrics=(evaluation.metric,))
+            scores.append(permuted.scores[evaluation.metric])
             progress("Permuting", len(scores), count)
         next(folds, None)  # lets the threads end
     return attrs.evolve(evaluation, permuted=scores, permutation=permuter.description)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from eegloom._evaluation.metrics import Scores, scores_of
+from eegloom._evaluation.metrics import Metrics, Scores
 from eegloom._steps.base import Step
 from eegloom._util.arrays import Array, Indices, Labels
 
-_SMALLEST_CORRELATED = 3  # fewer epochs than this in a fold say nothing by themselves
+_SMALLEST_CORRELATED = 3  # fewer different targets than this in a fold say nothing by themselves
 
 
 @attrs.frozen(eq=False)
@@ -27,7 +27,8 @@ class Fold:
         trained: How many epochs they were fitted on.
         fit_time: The seconds that fitting took, those epochs' features included.
         predict_time: The seconds that predicting took, the tested epochs' features included.
-        metrics: The names of its scores; by default, the usual ones.
+        metrics: What it is scored by; by default, the usual metrics.
+        choices: What each `choice(...)` of the pipeline took in this fold.
     """
 
     name: str
@@ -39,12 +40,13 @@ class Fold:
     trained: int
     fit_time: float
     predict_time: float
-    metrics: tuple[str, ...] = ()
+    metrics: Metrics = attrs.field(factory=Metrics, kw_only=True)
+    choices: dict[str, str] = attrs.field(factory=dict, kw_only=True)
 
     @property
     def scores(self) -> Scores:
         """The scores on this fold alone."""
-        return scores_of(self.truth, self.output, self.metrics)
+        return self.metrics.of(self.truth, self.output)
 
 
 class Predictions(NamedTuple):
@@ -67,7 +69,7 @@ class Predictions(NamedTuple):
 def stand_alone(folds: Sequence[Fold]) -> bool:
     """Whether each fold can be scored by itself."""
     if folds[0].output.ndim == 1:
-        return all(len(fold.test) >= _SMALLEST_CORRELATED for fold in folds)
+        return all(len(np.unique(fold.truth)) >= _SMALLEST_CORRELATED for fold in folds)
     return len({np.unique(fold.truth).tobytes() for fold in folds}) == 1
 
 
@@ -79,14 +81,15 @@ def by_subject(folds: Sequence[Fold]) -> dict[str | None, list[Fold]]:
     return found
 
 
-def pool(folds: Sequence[Fold]) -> dict[str | None, list[Predictions]]:
+def pool(folds: Sequence[Fold], together: bool = False) -> dict[str | None, list[Predictions]]:
     """The sets of predictions to score, for each subject or for all.
 
-    They are the folds themselves, unless a fold lacks a class: then all are pooled into one.
+    They are the folds themselves, unless a fold lacks a class or `together` is set: then all
+    are pooled into one.
     """
     pooled = {}
     for subject, own in by_subject(folds).items():
-        if stand_alone(own):
+        if stand_alone(own) and not together:
             pooled[subject] = [Predictions.of([fold]) for fold in own]
         else:
             pooled[subject] = [Predictions.of(own)]

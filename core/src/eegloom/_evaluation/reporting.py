@@ -8,6 +8,7 @@ from eegloom._evaluation.results import Evaluation
 from eegloom._plugins.registry import install_advice, registry
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, SpecError, listing
+from eegloom._util.inputs import refuse_if_input
 
 
 def report_writer(path: str | os.PathLike[str]) -> Callable[[Sequence[Evaluation], str], None]:
@@ -19,6 +20,7 @@ def report_writer(path: str | os.PathLike[str]) -> Callable[[Sequence[Evaluation
         raise SpecError(f"Cannot write {path}: {cure}.")
     reporter = registry.find(extension, "reporter")
     registry.load(reporter)
+    refuse_if_input(path)
     folder = Path(path).parent
     if not folder.is_dir():
         raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")

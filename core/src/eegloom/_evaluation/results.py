@@ -1,34 +1,25 @@
 """Evaluation: what cross-validating one pipeline found."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
-from eegloom._evaluation.metrics import DEFAULT_METRICS, Scores, find_metric
-from eegloom._evaluation.pooling import Fold, Predictions, pool
-from eegloom._evaluation.scoring import chance_scores, score, spreads, subject_scores
+from eegloom._data.features import FeatureSet
+from eegloom._evaluation.comparison import Comparison
+from eegloom._evaluation.levels import Decisions, decide, is_tested_whole, plugin_level
+from eegloom._evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
+from eegloom._evaluation.pooling import Fold, Predictions
+from eegloom._evaluation.scoring import Scoring
 from eegloom._evaluation.standard_metrics import confusion_of
-from eegloom._evaluation.statistics import Spread, bits_of, holm, interval, paired_p, swap_p
+from eegloom._evaluation.statistics import Spread, bits_of, interval
+from eegloom._evaluation.tables import predictions_of, verdicts_of
+from eegloom._evaluation.units import labelled_level
 from eegloom._util.arrays import Labels, Meta
 from eegloom._util.numeric import safe_divide
 
-
-class Comparison(NamedTuple):
-    """A paired test of one pipeline against another on the same folds.
-
-    Attributes:
-        other: The other pipeline's text.
-        difference: This pipeline's `metric` less the other's.
-        p: The two-sided p-value, corrected for all the pairs that were compared.
-    """
-
-    other: str
-    difference: float
-    p: float
+_SHIFTS = 20  # in time, to find what chance scores on events
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -43,11 +34,15 @@ class Evaluation:
         meta: The meta of the epochs.
         warnings: What bears on how far the scores can be trusted.
         seed: The seed of the steps and of the permutations.
-        duration: An epoch's length in seconds; NaN if it is not known.
+        duration: An epoch's length in seconds, or a trial's at that level; NaN if it is not known.
         comparisons: A paired test against each of the other pipelines compared, in their order.
         permuted: The `metric` with each permutation of the labels; empty if none was asked for.
         permutation: How the labels were permuted, in words.
         metrics: The names of the scores.
+        level: What one decision is made for, such as a subject; None for each epoch.
+        positive: The class that is to be detected, if one is.
+        calibration: The evaluation after each number of calibration trials. This is the last.
+        data: What the data was: its size, channels and rate, and the `notes` of each recording.
     """
 
     pipeline: str
@@ -62,6 +57,11 @@ class Evaluation:
     permuted: list[float] = attrs.Factory(list)
     permutation: str = ""
     metrics: tuple[str, ...] = attrs.field(kw_only=True)
+
+    level: str | None = attrs.field(default=None, kw_only=True)
+    positive: Any = attrs.field(default=None, kw_only=True)
+    calibration: dict[int, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
+    data: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
 
     @metrics.default
     def _usual_metrics(self) -> tuple[str, ...]:
@@ -82,14 +82,54 @@ class Evaluation:
         """Each score, averaged over folds, and then over subjects if each was evaluated alone.
 
         By default they are balanced_accuracy, accuracy, roc_auc and kappa, or rmse and correlation.
-        Where a fold lacks a class, the folds' predictions are pooled before they are scored.
+        Where a fold lacks a class, the folds' predictions are pooled before they are scored, as
+        they always are at a `level`.
         """
-        return score(pool(self.folds), self.metrics)
+        rates = {name: rate for name, (rate, _, _) in self._decided.rates.items()}
+        return self._scoring.scores() | rates
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """A 95% confidence interval for each score, from how it varies between groups."""
-        return {n: interval(n, self.scores[n], self._spreads[n]) for n in self.metrics}
+        found = {n: interval(n, self.scores[n], self._spreads[n]) for n in self.metrics}
+        return found | {name: (low, high) for name, (_, low, high) in self._decided.rates.items()}
+
+    @property
+    def decisions(self) -> list[Fold]:
+        """The folds as they are scored: with a row for each decision at the `level`."""
+        return self._decided.folds
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        """At the level `event`: each event that was there or was detected, and if it matched."""
+        return self._decided.events
+
+    @cached_property
+    def by_subject(self) -> "Evaluation | None":
+        """The same at the level of subjects, if each has one label and no level was given."""
+        rows, truth, _ = Predictions.of(self.folds)
+        if self.level is not None or labelled_level(self.meta, rows, truth) != "subject":
+            return None
+        if not is_tested_whole("subject", self.meta, [fold.test for fold in self.folds], 0):
+            return None
+        return attrs.evolve(self, level="subject", comparisons=[], permuted=[], calibration={})
+
+    @property
+    def verdicts(self) -> list[dict[str, Any]]:
+        """Each decision's name, truth, verdict and probability; or else those of `by_subject`."""
+        if self.level is None:
+            return [] if self.by_subject is None else self.by_subject.verdicts
+        return [] if plugin_level(self.level) else verdicts_of(self, self.level)
+
+    @property
+    def choices(self) -> dict[str, list[str]]:
+        """What each `choice(...)` of the pipeline took in each fold."""
+        keys = dict.fromkeys(key for fold in self.folds for key in fold.choices)
+        return {key: [fold.choices.get(key, "") for fold in self.folds] for key in keys}
+
+    def predictions(self) -> FeatureSet:
+        """Each tested epoch's probabilities, with its label, fields, fold and prediction."""
+        return predictions_of(self)
 
     @property
     def above_chance(self) -> bool:
@@ -113,7 +153,8 @@ class Evaluation:
     def itr(self) -> float:
         """Wolpaw's information transfer rate in bits a minute, at the balanced accuracy.
 
-        It takes one decision an epoch, with no pause between them. NaN if it has no meaning.
+        It takes one decision a trial, with no pause between them. It is NaN for windows, whole
+        recordings and people.
         """
         return self._rate(self.scores.get("balanced_accuracy", np.nan))
 
@@ -136,19 +177,23 @@ class Evaluation:
     @cached_property
     def subjects(self) -> dict[str, Scores]:
         """The scores of each subject, if the meta names subjects."""
-        return subject_scores(self.folds, self.meta, self.metrics)
+        return self._scoring.subjects()
 
     @cached_property
     def chance(self) -> Scores:
         """What knowing nothing scores. For accuracy, that is always naming the commonest class."""
-        return chance_scores(self.folds, self.metrics)
+        if plugin_level(self.level) is None:
+            return self._scoring.chance()
+        # Shuffled events mean nothing. The same alarms at other times are what chance would give.
+        shifts = np.linspace(0, 1, _SHIFTS + 2)[1:-1]
+        return mean_of([attrs.evolve(self, folds=self._shifted(s)).scores for s in shifts])
 
     @cached_property
     def confusion(self) -> Labels:
         """Counts over all folds: a row for each true class, a column for each predicted one."""
         if not self.classes:
             return np.zeros((0, 0), dtype=int)
-        _, truth, output = Predictions.of(self.folds)
+        _, truth, output = Predictions.of(self.decisions)
         return confusion_of(truth, output)
 
     @property
@@ -191,9 +236,17 @@ class Evaluation:
                     "subject": fold.subject,
                     "epochs": len(fold.test),
                     "scores": fold.scores,
+                    "choices": fold.choices,
                 }
                 for fold in self.folds
             ],
+            "level": self.level,
+            "positive": self.positive,
+            "verdicts": self.verdicts,
+            "by_subject": None if self.by_subject is None else self.by_subject._summary(),
+            "events": self.events,
+            "calibration": [{"trials": n, **e._summary()} for n, e in self.calibration.items()],
+            "data": self.data,
             "warnings": self.warnings,
         }
 
@@ -201,34 +254,39 @@ class Evaluation:
         scores = ", ".join(f"{name} {value:.3f}" for name, value in self.scores.items())
         return f"<Evaluation of {self.pipeline}: {scores}; {self.cv}>"
 
+    def _summary(self) -> dict[str, Any]:
+        return {"scores": self.scores, "intervals": self.intervals, "chance": self.chance}
+
+    def _shifted(self, share: float) -> list[Fold]:
+        """The folds with all their outputs moved along by a share of the epochs."""
+        output = Predictions.of(self.folds).output
+        output = np.roll(output, round(share * len(output)), axis=0)
+        parts = np.split(output, np.cumsum([len(fold.test) for fold in self.folds])[:-1])
+        return [attrs.evolve(f, output=part) for f, part in zip(self.folds, parts, strict=True)]
+
     def _shares(self, axis: int) -> dict[Any, float]:
         shares = safe_divide(self.confusion.diagonal(), self.confusion.sum(axis=axis))
         return dict(zip(self.classes, shares.tolist(), strict=True))
 
     def _rate(self, accuracy: float) -> float:
-        if np.isnan(accuracy):
+        are_trials = self.level is None and self.data.get("cut") in (None, "trials")
+        if np.isnan(accuracy) or not (are_trials or self.level == "trial"):
             return np.nan
         return bits_of(accuracy, len(self.classes)) * 60 / self.duration
 
     @cached_property
     def _spreads(self) -> dict[str, Spread]:
-        return spreads(self.folds, self.meta, self.metrics)
+        return self._scoring.spreads()
 
+    @property
+    def _positive_code(self) -> int | None:
+        return None if self.positive is None else self.classes.index(self.positive)
 
-def compared(evaluations: Sequence[Evaluation]) -> list[Evaluation]:
-    """Evaluations on the same folds, each with its paired tests against the others."""
-    pairs = list(combinations(range(len(evaluations)), 2))
-    tests = [_paired(evaluations[one], evaluations[other]) for one, other in pairs]
-    found: list[list[Comparison]] = [[] for _ in evaluations]
-    for (one, other), (gap, _), p in zip(pairs, tests, holm([p for _, p in tests]), strict=True):
-        found[one].append(Comparison(evaluations[other].pipeline, gap, p))
-        found[other].append(Comparison(evaluations[one].pipeline, -gap, p))
-    return [attrs.evolve(e, comparisons=each) for e, each in zip(evaluations, found, strict=True)]
+    @cached_property
+    def _decided(self) -> Decisions:
+        return decide(self.folds, self.meta, self.level, self._positive_code)
 
-
-def _paired(one: Evaluation, other: Evaluation) -> tuple[float, float]:
-    gap = one.scores[one.metric] - other.scores[one.metric]
-    spread = one._spreads[one.metric]
-    spread = spread._replace(parts=spread.parts - other._spreads[one.metric].parts)
-    ours, theirs = Predictions.of(one.folds), Predictions.of(other.folds)
-    return gap, paired_p(gap, spread, swap_p(one.metric, ours.truth, ours.output, theirs.output))
+    @cached_property
+    def _scoring(self) -> Scoring:
+        metrics = Metrics(self.metrics, self._positive_code)
+        return Scoring(self.decisions, self.meta, metrics, together=self.level is not None)

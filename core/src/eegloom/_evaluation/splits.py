@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.groups import groups_of, overlapping, varying
+from eegloom._data.groups import groups_of, overlapping, varying, with_usual_groups
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_and_meta
@@ -22,11 +22,11 @@ from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 def make_folds(data: Data | Reduced, cv: Any = "auto", continuous: bool = False) -> Folds:
     """The folds that `cv` asks for. See `compare`."""
     epochs = _timed(data)
-    codes = _codes(epochs, continuous)
+    codes = codes_of(epochs, continuous)
     if isinstance(cv, Integral):
         if int(cv) < 2:
             raise SpecError(f"Cross-validation takes at least 2 folds, not {cv}.")
-        return _purged(epochs, codes, by_widest_group(epochs, codes, int(cv), int(cv)))
+        return purged(epochs, codes, by_widest_group(epochs, codes, int(cv), int(cv)))
     purge, within_groups = True, True
     if not isinstance(cv, str):
         folds, within_groups = _given(epochs, cv), False
@@ -36,7 +36,7 @@ def make_folds(data: Data | Reduced, cv: Any = "auto", continuous: bool = False)
     else:
         folds = by_field(epochs, codes, cv)
     if purge:
-        folds = _purged(epochs, codes, folds)
+        folds = purged(epochs, codes, folds)
     if isinstance(cv, str) and cv == "auto":  # it says itself which groups it had to split
         return folds
     found = leaks(epochs, codes, folds.splits, within_groups)
@@ -81,13 +81,14 @@ def _groups_for(cv: Any, data: Data) -> Labels | None:
 
 def _timed(data: Data | Reduced) -> FeatureSet:
     """The labels and meta, with the length of an epoch, by which overlaps are found."""
-    epochs = labels_and_meta(data)
+    epochs = with_usual_groups(labels_and_meta(data))
     if isinstance(data, Signal | Reduced):
-        return epochs.replace(meta={"duration": data.duration, **data.meta})
+        return epochs.replace(meta={"duration": data.duration, **epochs.meta})
     return epochs
 
 
-def _codes(epochs: FeatureSet, continuous: bool) -> Labels:
+def codes_of(epochs: FeatureSet, continuous: bool) -> Labels:
+    """Each epoch's class number, or zeros for a continuous target, if they can be split."""
     if continuous:
         if len(epochs) < 2:
             raise DataError("Cross-validation takes at least two epochs.")
@@ -109,10 +110,15 @@ def _splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
         splitter: Splitter = registry.provided(registry.find(name, "splitter"))
         return splitter
     if name not in epochs.meta:
+        if "=" in name:
+            raise SpecError(
+                f"--cv names what to leave out in turn. To test once, use --test {name}."
+            )
         choices = [*(entry.name for entry in entries), *epochs.meta]
+        supply = f" A path pattern can supply it, as {{{name}}}." if name.isidentifier() else ""
         raise SpecError(
             f"--cv must be a number of folds or one of {listing(choices)}, not {name!r}."
-            f"{did_you_mean(name, choices)} A path pattern can supply it, as {{{name}}}."
+            f"{did_you_mean(name, choices)}{supply}"
         )
     return None
 
@@ -132,9 +138,9 @@ def _given(epochs: FeatureSet, cv: Any) -> Folds:
     return Folds(splits, fold_numbers(splits), f"on the {len(splits)} folds given")
 
 
-def _purged(epochs: FeatureSet, codes: Labels, folds: Folds) -> Folds:
-    """Without the training epochs that share samples with a test epoch."""
-    splits, purged = [], 0
+def purged(epochs: FeatureSet, codes: Labels, folds: Folds) -> Folds:
+    """The folds without the training epochs that share samples with a test epoch."""
+    splits, count = [], 0
     for train, test in folds.splits:
         overlaps = overlapping(epochs, train, test)
         if len(np.unique(codes[train[~overlaps]])) <= codes.max():
@@ -143,8 +149,8 @@ def _purged(epochs: FeatureSet, codes: Labels, folds: Folds) -> Folds:
                 "train on. Add data, or use shorter windows."
             )
         splits.append((train[~overlaps], test))
-        purged += int(overlaps.sum())
+        count += int(overlaps.sum())
     description = folds.description
-    if purged:
-        description += f", less {purged} overlapping training epochs"
+    if count:
+        description += f", less {count} overlapping training epochs"
     return folds._replace(splits=splits, description=description)

@@ -7,11 +7,11 @@ see `tests/benchmarks/metrics.py`. A search or a permutation test scores thousan
 import math
 
 import numpy as np
-from scipy.stats import rankdata
 
 from eegloom._evaluation.metrics import metric
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.numeric import safe_divide
+from eegloom._util.probability import log_odds
 
 
 def confusion_of(truth: Labels, probabilities: Array) -> Labels:
@@ -29,7 +29,7 @@ def balanced_accuracy(truth: Labels, probabilities: Array) -> float:
     return float(np.mean(shares.diagonal()[present] / shares.sum(axis=1)[present]))
 
 
-@metric(bounds=(0, 1), chance=lambda truth: np.bincount(truth).max() / len(truth))
+@metric(bounds=(0, 1), rests_on="all", chance=lambda truth: np.bincount(truth).max() / len(truth))
 def accuracy(truth: Labels, probabilities: Array) -> float:
     """The share of epochs given their own label. Chance is always naming the commonest class."""
     return float((confusion_of(truth, probabilities) / len(truth)).trace())
@@ -42,8 +42,10 @@ def roc_auc(truth: Labels, probabilities: Array) -> float:
     if len(present) < 2:
         return math.nan
     if probabilities.shape[1] == 2:
-        return _roc_auc(truth == 1, probabilities[:, 1])
-    return float(np.mean([_roc_auc(truth == code, probabilities[:, code]) for code in present]))
+        return _roc_auc(truth == 1, log_odds(probabilities, 1))
+    return float(
+        np.mean([_roc_auc(truth == code, log_odds(probabilities, code)) for code in present])
+    )
 
 
 @metric(bounds=(-1, 1), chance=0.0)
@@ -65,12 +67,14 @@ def rmse(truth: Labels, predicted: Array) -> float:
 @metric(of="values", bounds=(-1, 1), chance=0.0)
 def correlation(truth: Labels, predicted: Array) -> float:
     """Pearson's correlation; 0 if either side is constant."""
+    if np.ptp(truth) == 0 or np.ptp(predicted) == 0:  # their deviations would be rounding alone
+        return 0.0
     covariance = np.mean((truth - truth.mean()) * (predicted - predicted.mean()))
     return float(safe_divide(covariance, truth.std() * predicted.std()))
 
 
 def _roc_auc(positive: Labels, evidence: Array) -> float:
-    """The share of pairs in which the positive has more evidence, from its ranks (Mann-Whitney)."""
-    count = positive.sum()
-    wins = rankdata(evidence)[positive].sum() - count * (count + 1) / 2
-    return float(wins / (count * (len(positive) - count)))
+    """The share of pairs in which the positive has more evidence. A tie counts half."""
+    negatives, positives = np.sort(evidence[~positive]), evidence[positive]
+    below, not_above = negatives.searchsorted(positives), negatives.searchsorted(positives, "right")
+    return float((below + not_above).sum() / (2 * len(positives) * len(negatives)))

@@ -1,7 +1,6 @@
 """The ways of splitting that come with the core, which keep related epochs together."""
 
 import numpy as np
-from sklearn.model_selection import GroupKFold, KFold, StratifiedGroupKFold, StratifiedKFold
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import groups_of, in_time_order, stretches, varying
@@ -34,6 +33,8 @@ def blocks(epochs: FeatureSet, codes: Labels) -> Folds:
 @splitter(purge=False)
 def shuffle(epochs: FeatureSet, codes: Labels) -> Folds:
     """Deal the epochs into stratified folds at random, as many papers do. It leaks."""
+    from sklearn.model_selection import KFold, StratifiedKFold
+
     count = min(_SHUFFLED_FOLDS, int(np.bincount(codes).min()))
     kind = StratifiedKFold if codes.any() else KFold
     tests = [test for _, test in kind(count, shuffle=True, random_state=0).split(codes, codes)]
@@ -86,6 +87,8 @@ def _leaving_out(groups: Labels, codes: Labels, key: str, most: int, count: int)
         tests = [np.flatnonzero(groups == name) for name in names]
         description = f"leaving out one {key} at a time ({len(names)} folds)"
         return folds_testing(len(codes), tests, description, names.tolist())
+    from sklearn.model_selection import GroupKFold, StratifiedGroupKFold  # slow to import
+
     count = min(count, _fewest_groups(groups, codes))
     gatherer = StratifiedGroupKFold(count) if codes.any() else GroupKFold(count)
     tests = [test for _, test in gatherer.split(codes, codes, groups) if len(test)]

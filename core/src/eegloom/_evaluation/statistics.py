@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit, xlogy
 
 from eegloom._evaluation.metrics import find_metric
-from eegloom._util.arrays import Array, Labels
+from eegloom._util.arrays import Array, Indices, Labels
 
 _QUANTILE = 0.975  # of a two-sided 95% interval
 _NORMAL = float(ndtri(_QUANTILE))
@@ -33,16 +33,33 @@ class Spread(NamedTuple):
     epochs: float
 
     @property
+    def known(self) -> Array:
+        """Its value in the parts where it is defined."""
+        return self.parts[~np.isnan(self.parts)]
+
+    @property
     def error(self) -> float:
         """The standard error of the parts' mean; 0 if there is only one."""
-        if len(self.parts) < 2:
+        if len(self.known) < 2:
             return 0.0
-        return float(np.sqrt(self.inflation * self.parts.var(ddof=1) / len(self.parts)))
+        return float(np.sqrt(self.inflation * self.known.var(ddof=1) / len(self.known)))
 
     @property
     def dof(self) -> int:
         """The degrees of freedom of that error."""
-        return max(len(self.parts) - 1, 1)
+        return max(len(self.known) - 1, 1)
+
+
+def worth_of_a_unit(hit_rates: Array) -> float:
+    """How many independent epochs a person or a recording counts for, given each one's accuracy.
+
+    One whose windows are all right or all wrong counts for one. Where the accuracies lie close
+    together it counts for more, by the ratio of the binomial variance to theirs. Two perfect and
+    two hopeless units are added first (after Agresti and Coull 1998), so that a few units which
+    happen to agree prove little.
+    """
+    rates = np.concatenate([hit_rates, [0, 0, 1, 1]])
+    return float(rates.mean() * (1 - rates.mean()) / rates.var())
 
 
 def interval(name: str, score: float, spread: Spread) -> tuple[float, float]:
@@ -51,6 +68,8 @@ def interval(name: str, score: float, spread: Spread) -> tuple[float, float]:
         return np.nan, np.nan
     margin = float(stdtrit(spread.dof, _QUANTILE)) * spread.error
     lowest, highest = find_metric(name).bounds
+    if (lowest, highest) == (-1, 1) and find_metric(name).of == "values":
+        return _fisher(score, margin, spread.epochs)
     if np.isfinite(lowest) and np.isfinite(highest):
         width = highest - lowest
         share = min(max((score - lowest) / width, 0), 1)
@@ -81,6 +100,16 @@ def _wilson(share: float, margin: float, epochs: float) -> tuple[float, float]:
     return float(max(centre - reach, 0)), float(min(centre + reach, 1))
 
 
+def _fisher(correlation: float, margin: float, epochs: float) -> tuple[float, float]:
+    """An interval on Fisher's scale, no narrower than that of so many independent pairs."""
+    if epochs <= 3:
+        return -1.0, 1.0
+    inside = float(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
+    reach = max(_NORMAL / np.sqrt(epochs - 3), margin / (1 - inside**2))
+    low, high = np.tanh(np.arctanh(inside) + np.array([-reach, reach])).tolist()
+    return min(low, correlation), max(high, correlation)
+
+
 def _on_a_log_scale(error: float, margin: float, epochs: float) -> tuple[float, float]:
     """Student's interval for the logarithm of an error, which keeps it above zero."""
     log_margin = _NORMAL / np.sqrt(2 * epochs)  # that of a Gaussian sample's standard deviation
@@ -99,29 +128,34 @@ def paired_p(gap: float, spread: Spread, by_epochs: float) -> float:
     return max(float(2 * stdtr(spread.dof, -abs(gap) / spread.error)), by_epochs)
 
 
-def swap_p(name: str, truth: Labels, one: Array, other: Array) -> float:
-    """How often two pipelines would differ this much if each epoch's outputs could be swapped.
+def swap_p(
+    name: str, truth: Labels, one: Array, other: Array, units: Indices, positive: int | None
+) -> float:
+    """How often two pipelines would differ this much if each unit's outputs could be swapped.
 
     For a score that is a sum over epochs this is McNemar's test, and needs no simulation.
     """
     if name in ("balanced_accuracy", "rmse"):
-        gains = _merits(truth, one) - _merits(truth, other)
-        gap, deviation = gains.sum(), np.linalg.norm(gains)
-    else:
-        metric, rng = find_metric(name), np.random.default_rng(0)
-        gaps = []
-        for _ in range(_SWAPS):
-            swapped = rng.random(len(truth)) < 0.5
-            first, second = one.copy(), other.copy()
-            first[swapped], second[swapped] = other[swapped], one[swapped]
-            gaps.append(metric(truth, first) - metric(truth, second))
-        gap, deviation = (
-            metric(truth, one) - metric(truth, other),
-            np.sqrt(np.mean(np.square(gaps))),
-        )
+        return sign_p(np.bincount(units, _merits(truth, one) - _merits(truth, other)))
+    metric, rng = find_metric(name), np.random.default_rng(0)
+    gaps = []
+    for _ in range(_SWAPS):
+        swapped = (rng.random(units.max() + 1) < 0.5)[units]
+        first, second = one.copy(), other.copy()
+        first[swapped], second[swapped] = other[swapped], one[swapped]
+        gaps.append(metric(truth, first, positive) - metric(truth, second, positive))
+    gap = metric(truth, one, positive) - metric(truth, other, positive)
+    deviation = np.sqrt(np.mean(np.square(np.nan_to_num(gaps))))
     if not deviation > 0:
         return 1.0
     return float(2 * ndtr(-abs(gap) / deviation))
+
+
+def sign_p(gains: Array) -> float:
+    """How often gains would sum to as much if each were as likely to have the other sign."""
+    if not gains.any():
+        return 1.0
+    return float(2 * ndtr(-abs(gains.sum()) / np.linalg.norm(gains)))
 
 
 def _merits(truth: Labels, output: Array) -> Array:

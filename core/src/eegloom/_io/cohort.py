@@ -8,7 +8,7 @@ from typing import Any
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end, labels_and_meta
-from eegloom._io.loading import Source
+from eegloom._io.source import Source
 from eegloom._steps.base import Step
 from eegloom._steps.parser import AnySpec
 

@@ -1,24 +1,31 @@
 """Cuts a recording into epochs: around its events, in windows, or whole."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from eegloom._data.label_names import label_key
 from eegloom._data.signal import Event, Signal
-from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._io.contents import Contents
+from eegloom._io.cuts import Cuts
+from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, SpecError, warn
 from eegloom._util.hints import Positive
-from eegloom._util.options import CutKeywords
+from eegloom._util.options import CutKeywords, CuttingKeywords
 from eegloom._util.parameters import checked_options
+
+EVERY_EVENT = "*"
+_NUMBERS_A_CUT = 32  # that are held to describe it, at most
+_BAD_SPAN = re.compile(r"(?i:bad[_ ])|BAD$")
 
 
 @attrs.frozen
-class _Cuts:
+class _Stretches:
     """Stretches of a recording, as arrays with an item for each.
 
     Attributes:
@@ -40,8 +47,8 @@ class _Cuts:
     def __len__(self) -> int:
         return len(self.start)
 
-    def __getitem__(self, rows: Any) -> "_Cuts":
-        return _Cuts(*(column[rows] for column in attrs.astuple(self, recurse=False)))
+    def __getitem__(self, rows: Any) -> "_Stretches":
+        return _Stretches(*(column[rows] for column in attrs.astuple(self, recurse=False)))
 
 
 def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
@@ -49,17 +56,19 @@ def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
     return np.clip(np.round(np.multiply(seconds, sfreq)), -(2**50), 2**50).astype(np.intp)
 
 
-def _is_epoched(recording: Signal) -> bool:
-    return len(recording) > 1 or "onset" in recording.meta
-
-
-def _as_mapping(events: object) -> dict[str, str] | None:
+def as_renamings(events: object) -> dict[str, str] | None:
+    """Names, or a mapping from names to labels, as such a mapping."""
     if events is None:
         return None
     if isinstance(events, Mapping):
         return {str(event): label for event, label in events.items()}
     names = events if isinstance(events, Sequence) and not isinstance(events, str) else [events]
     return {str(name): str(name) for name in names}
+
+
+def is_bad_span(event: Event) -> bool:
+    """Whether an event marks samples as unfit for use, as MNE's `BAD_` annotations do."""
+    return bool(_BAD_SPAN.match(event.label))
 
 
 @attrs.frozen
@@ -72,20 +81,28 @@ class Epoching:
         tmax: Where it ends. By default, at the end of the event or of the recording.
         window: Cut that stretch into windows of this many seconds.
         step: Seconds from one window's start to the next. By default they do not overlap.
+        background: The label of the windows that lie outside all the chosen events.
+        bad_spans: Whether to "drop" or "keep" the epochs over a span that is marked as bad.
     """
 
-    events: Mapping[str, str] | None = attrs.field(default=None, converter=_as_mapping)
+    events: Mapping[str, str] | None = attrs.field(default=None, converter=as_renamings)
     tmin: float | None = None
     tmax: float | None = None
     window: Positive | None = None
     step: Positive | None = None
+    background: str | None = attrs.field(default=None, kw_only=True)
+    bad_spans: Literal["drop", "keep"] = attrs.field(default="drop", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        checked_options(attrs.asdict(self, recurse=False), CutKeywords)
+        checked_options(attrs.asdict(self, recurse=False), CutKeywords, CuttingKeywords)
         if self.step is not None and self.window is None:
             raise SpecError("--step is the distance between windows: give --window too.")
         if self.tmax is not None and self.tmax <= (self.tmin or 0):
             raise SpecError(f"tmax ({self.tmax:g}) must be later than tmin ({self.tmin or 0:g}).")
+        if self.background is not None and not self.events:
+            raise SpecError("--background labels what lies outside some events: give --events too.")
+        if self.background is not None and self.window is None and self.tmax is None:
+            raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
 
     def cut(
         self, recording: Signal, dropped: Counter[str] | None = None, confined: bool = False
@@ -97,47 +114,91 @@ class Epoching:
             dropped: Counts the epochs left out, by reason.
             confined: Whether an epoch must lie within its event, as in a run of one label.
         """
-        if dropped is None:
-            dropped = Counter()
-        if _is_epoched(recording):
-            stretches, labels = self._trials(recording)
+        contents = Contents.of(recording)
+        cuts, too_short = self.plan(contents, confined)
+        if dropped is not None:
+            dropped.update(cuts.fault[cuts.fault != ""].tolist())
+            dropped["shorter than a window"] += too_short
+        return cuts.kept().gathered(contents)
+
+    def plan(self, contents: Contents, confined: bool = False) -> tuple[Cuts, int]:
+        """Where the epochs lie, and how many events are too short to hold a window."""
+        if contents.is_epoched:
+            stretches, labels = self._trials(contents)
         else:
-            stretches, labels = self._events(recording)
-        length = self._length(stretches, recording.sfreq)
-        cuts = stretches
+            stretches, labels = self._events(contents)
+        length = self._length(stretches, contents.header.sfreq)
+        cues, too_short = len(stretches), 0
         if self.window is not None:
-            cuts = self._windows(stretches, length, recording)
-            too_short = stretches.stop - stretches.start < length
-            dropped["shorter than a window"] += int(too_short.sum())
-        kept = np.ones(len(cuts), dtype=bool)
-        for reason, faulty in self._faults(recording, cuts, length, confined).items():
-            dropped[reason] += int((kept & faulty).sum())  # each is counted for one reason
-            kept &= ~faulty
-        return self._gathered(recording, cuts[kept], labels, length)
+            too_short = int(np.sum(stretches.stop - stretches.start < length))
+        pieces = stretches
+        if self.window is not None:
+            pieces = self._windows(stretches, length, contents.header.sfreq)
+        if self.background is not None and labels is not None:
+            pieces, labels = self._with_background(contents, stretches, pieces, labels, length)
+        cue = stretches.segment.searchsorted(pieces.segment)
+        cuts = Cuts(
+            pieces.epoch,
+            cue,
+            pieces.zero,
+            pieces.start,
+            np.full(len(pieces), "", dtype=object),
+            None if labels is None else labels[pieces.segment],
+            self._meta(contents, pieces, length),
+            cues,
+            length,
+            self._tmin(pieces, contents.header.sfreq),
+        )
+        for reason, faulty in self._faults(contents, pieces, length, confined).items():
+            cuts = cuts.dropping(reason, faulty)
+        return cuts, too_short
 
     def _faults(
-        self, recording: Signal, cuts: _Cuts, length: int, confined: bool
+        self, contents: Contents, cuts: _Stretches, length: int, confined: bool
     ) -> dict[str, Labels]:
         """Each reason to drop an epoch, and which of the cuts it applies to."""
+        recording = contents.header
         first, last = cuts.start, cuts.start + length
         if self.window is None and self.events is not None:
             # A gap between an epoch and its event would misplace the epoch in time.
             first, last = np.minimum(first, cuts.zero), np.maximum(last, cuts.zero + 2)
         gaps = _samples([gap.onset for gap in recording.gaps], recording.sfreq)
         faults = {
-            "past the edge of the recording": (cuts.start < 0) | (cuts.stop > recording.shape[-1]),
+            "past the edge of the recording": (cuts.start < 0) | (cuts.stop > contents.samples),
             "over a gap": gaps.searchsorted(first, "right") < gaps.searchsorted(last),
         }
         if confined:
             faults["over a change of label"] = (cuts.start < cuts.zero) | (cuts.stop > cuts.end)
+        if self.bad_spans == "drop" and not contents.is_epoched:
+            is_bad = self._over_bad_spans(recording, cuts.start, length)
+            if self.events is not None or self.window is not None:
+                faults["over a span marked as bad (--bad-spans keep)"] = is_bad
+            elif is_bad.any():
+                warn("A recording is taken whole, with its bad spans. --window leaves them out.")
         return faults
 
-    def _events(self, recording: Signal) -> tuple[_Cuts, Labels | None]:
+    def _marks_bad_span(self, event: Event) -> bool:
+        if self.events == {}:  # the labels of a column, of which one may well be `bad_trial`
+            return event.label.startswith("BAD_")
+        # A span that was asked for by name is a class, as for a detector of artifacts.
+        return is_bad_span(event) and event.label not in (self.events or ())
+
+    def _over_bad_spans(self, recording: Signal, starts: Indices, length: int) -> Labels:
+        spans = list(filter(self._marks_bad_span, recording.events))
+        begins = _samples([span.onset for span in spans], recording.sfreq)
+        ends = _samples([span.onset + span.duration for span in spans], recording.sfreq)
+        begun = np.sort(begins).searchsorted(starts + length)
+        ended = np.sort(np.maximum(ends, begins + 1)).searchsorted(starts, "right")
+        return np.asarray(begun > ended)
+
+    def _events(self, contents: Contents) -> tuple[_Stretches, Labels | None]:
         """The stretch around each event, or else one of the whole recording; and their labels."""
-        events = recording.events
+        recording, events = contents.header, contents.header.events
         if self.events is None:
-            events = (Event(0.0, "", recording.duration),)
-        chosen, labels = self._chosen([event.label for event in events])
+            events = (Event(0.0, "", contents.duration),)
+        chosen, labels = self._chosen([[event.label] for event in events])
+        is_span = [self._marks_bad_span(events[index]) for index in chosen]
+        chosen = chosen[~np.array(is_span, dtype=bool)]
         onsets = np.array([events[index].onset for index in chosen])
         durations = np.array([events[index].duration for index in chosen])
         if self.tmax is None and not durations.all():
@@ -146,44 +207,61 @@ class Epoching:
         tmin, rate = self.tmin or 0.0, recording.sfreq
         tmax = durations if self.tmax is None else np.full(len(chosen), self.tmax)
         if self.events is None and self.window is not None:
-            tmax = np.minimum(tmax, recording.duration)
+            tmax = np.minimum(tmax, contents.duration)
         # The onset, the offset from it and the length are each rounded alone. Rounding their sums
         # would give epochs that differ in length by a sample.
         zero = _samples(onsets, rate)
         start = zero + _samples(tmin, rate)
         stop = start + _samples(tmax - tmin, rate)
         end = zero + _samples(durations, rate)
-        cuts = _Cuts(np.zeros_like(chosen), chosen, zero, end, start, stop)
+        stretches = _Stretches(np.zeros_like(chosen), chosen, zero, end, start, stop)
         if self.events is None:
-            return cuts, recording.labels
-        return cuts, labels
+            return stretches, recording.labels
+        return stretches, labels
 
-    def _trials(self, recording: Signal) -> tuple[_Cuts, Labels | None]:
+    def _trials(self, contents: Contents) -> tuple[_Stretches, Labels | None]:
         """The stretch within each of a file's own epochs, and their labels."""
+        recording = contents.header
+        if self.background is not None:
+            raise DataError("It is cut into epochs already, so it has no --background.")
         chosen, labels = np.arange(len(recording)), recording.labels
         if self.events:
-            chosen, labels = self._chosen([] if labels is None else labels.astype(str).tolist())
+            chosen, labels = self._chosen(names_of_trials(recording))
         rate = recording.sfreq
         tmin = recording.tmin if self.tmin is None else self.tmin
         zero = np.full(len(chosen), -_samples(recording.tmin, rate))
         end = np.full(len(chosen), recording.shape[-1])
         start = zero + _samples(tmin, rate)
         stop = end if self.tmax is None else start + _samples(self.tmax - tmin, rate)
-        return _Cuts(chosen, chosen, zero, end, start, stop), labels
+        return _Stretches(chosen, chosen, zero, end, start, stop), labels
 
-    def _chosen(self, names: list[str]) -> tuple[Indices, Labels]:
-        """The indices of the events to use, and an array with the label at each of those."""
-        wanted = self.events or {name: name for name in names}
-        chosen = np.array([index for index, name in enumerate(names) if name in wanted], np.intp)
-        used = np.array([wanted[names[index]] for index in chosen])
+    def _chosen(self, names: list[list[str]]) -> tuple[Indices, Labels]:
+        """The indices of the events to use, and an array with the label at each of those.
+
+        An event is given as all the names that it answers to.
+        """
+        wanted = {label_key(name): label for name, label in (self.events or {}).items()}
+        takes_all = not wanted or EVERY_EVENT in wanted
+        found = {}
+        for index, own in enumerate(names):
+            matches = [wanted[key] for key in map(label_key, own) if key in wanted]
+            if matches:
+                found[index] = matches[0]
+            elif takes_all and wanted.get(EVERY_EVENT, EVERY_EVENT) == EVERY_EVENT:
+                found[index] = own[0]
+            elif takes_all:
+                found[index] = wanted[EVERY_EVENT]
+        chosen, used = np.array(list(found), np.intp), np.array(list(found.values()))
         labels = np.zeros(len(names), used.dtype)
         labels[chosen] = used
         return chosen, labels
 
-    def _length(self, stretches: _Cuts, sfreq: float) -> int:
+    def _length(self, stretches: _Stretches, sfreq: float) -> int:
         lengths = stretches.stop - stretches.start
         if self.window is not None:
             lengths = _samples([self.window], sfreq)
+        elif not lengths.size and self.tmax is not None:
+            lengths = _samples([self.tmax - (self.tmin or 0)], sfreq)
         if not lengths.size:
             return 1
         if lengths.min() < lengths.max():
@@ -195,57 +273,69 @@ class Epoching:
             raise DataError(f"An epoch would hold no samples, which are {1 / sfreq:g} s apart.")
         return int(lengths[0])
 
-    def _windows(self, stretches: _Cuts, length: int, recording: Signal) -> _Cuts:
-        stride = length if self.step is None else self.step * recording.sfreq
+    def _windows(self, stretches: _Stretches, length: int, sfreq: float) -> _Stretches:
+        stride = length if self.step is None else self.step * sfreq
         if stride < 0.99:
-            warn(f"--step is under one sample, {1 / recording.sfreq:g} s, which is used instead.")
+            warn(f"--step is under one sample, {1 / sfreq:g} s, which is used instead.")
         # The stride stays a fraction of samples, and each start is rounded alone, so that the
         # windows do not drift from the times that were asked for.
         stride = max(stride, 1)
         room = stretches.stop - stretches.start - length
         counts = np.ceil((room + 0.5) / stride).clip(0).astype(np.intp)
-        Signal.require_room(counts.sum(dtype=float), len(recording.channels) * length + 8)
+        Signal.require_room(counts.sum(dtype=float), _NUMBERS_A_CUT)
         cuts = stretches[np.repeat(np.arange(len(stretches)), counts)]
         turns = np.arange(len(cuts)) - np.repeat(counts.cumsum() - counts, counts)
         start = cuts.start + _samples(turns, stride)
         return attrs.evolve(cuts, start=start, stop=start + length)
 
-    def _gathered(
-        self, recording: Signal, cuts: _Cuts, labels: Labels | None, length: int
-    ) -> Signal:
-        rate, epoched = recording.sfreq, _is_epoched(recording)
+    def _with_background(
+        self, contents: Contents, events: _Stretches, cuts: _Stretches, labels: Labels, length: int
+    ) -> tuple[_Stretches, Labels]:
+        """The cuts and those of the time between the events, all in the order of time."""
+        begins, ends = np.minimum(events.zero, events.start), np.maximum(events.end, events.stop)
+        order = np.argsort(begins)
+        starts = np.concatenate([[0], np.maximum.accumulate(ends[order])]).clip(0).astype(np.intp)
+        stops = np.append(begins[order], contents.samples).clip(0, contents.samples)
+        segments = len(labels) + np.arange(len(starts))
+        between = _Stretches(np.zeros_like(starts), segments, starts, stops, starts, stops)
+        others = self._windows(between, length, contents.header.sfreq)
+        if self.window is None:  # each is an epoch with a time zero of its own, as an event has
+            zero = others.start - _samples(self.tmin or 0, contents.header.sfreq)
+            others = attrs.evolve(others, zero=zero)
+        columns = zip(*(attrs.astuple(each, recurse=False) for each in (cuts, others)), strict=True)
+        joined = _Stretches(*map(np.concatenate, columns))
+        labels = np.array([*labels.tolist(), *[self.background] * len(starts)]).astype(str)
+        return joined[np.argsort(joined.start, kind="stable")], labels
+
+    def _meta(self, contents: Contents, cuts: _Stretches, length: int) -> dict[str, Any]:
+        recording, rate = contents.header, contents.header.sfreq
         meta: dict[str, Any] = {key: values[cuts.epoch] for key, values in recording.meta.items()}
         onsets = cuts.zero / rate
-        if epoched:
+        if contents.is_epoched:
             onsets = meta.get("onset", cuts.epoch * recording.duration + onsets)
-        elif self.events is not None:
-            onsets = np.array([event.onset for event in recording.events])[cuts.segment]
-        tmin = 0.0
-        if self.window is None:
-            if len(cuts):
-                tmin = (cuts.start[0] - cuts.zero[0]) / rate
-        elif epoched:  # a window's onset is its own start, not its event's
-            onsets = onsets + (cuts.start - cuts.zero) / rate
-        else:
+            if self.window is not None:  # a window's onset is its own start, not its event's
+                onsets = onsets + (cuts.start - cuts.zero) / rate
+        elif self.window is not None:
             onsets = cuts.start / rate
-        meta |= {"onset": onsets, "duration": length / rate}
-        if self.window is not None and (epoched or self.events is not None):
+        elif self.events is not None:  # as the file gives them, not rounded to a sample
+            stated = np.array([event.onset for event in recording.events])
+            is_event = cuts.segment < len(stated)
+            onsets[is_event] = stated[cuts.segment[is_event]]
+        meta |= {"onset": onsets, "duration": np.full(len(cuts), length / rate)}
+        if self.window is not None and (contents.is_epoched or self.events is not None):
             meta["segment"] = cuts.segment
-        return recording.replace(
-            data=_copied(recording, cuts, length),
-            labels=None if labels is None else labels[cuts.segment],
-            meta=meta,
-            tmin=tmin,
-            events=(),
-            gaps=(),
-        )
+        return meta
+
+    def _tmin(self, cuts: _Stretches, sfreq: float) -> float:
+        if self.window is not None or len(cuts) == 0:
+            return 0.0
+        return float((cuts.start[0] - cuts.zero[0]) / sfreq)
 
 
-def _copied(recording: Signal, cuts: _Cuts, length: int) -> Array:
-    shape = (len(cuts), len(recording.channels), length)
-    if shape == recording.shape and np.array_equal(cuts.epoch, np.arange(len(cuts))):
-        return recording.data
-    if not len(cuts):
-        return np.empty((0, shape[1], 1))
-    Signal.require_room(*shape)
-    return sliding_window_view(recording.data, length, axis=-1)[cuts.epoch, :, cuts.start]
+def names_of_trials(recording: Signal) -> list[list[str]]:
+    """The label of each of a file's own epochs, and any other events at its time zero."""
+    if recording.labels is None:
+        return []
+    others = recording.meta.get("events", np.full(len(recording), ""))
+    pairs = zip(recording.labels.astype(str).tolist(), others.astype(str).tolist(), strict=True)
+    return [[label, *filter(None, names.split("|"))] for label, names in pairs]

@@ -7,11 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from eegloom._data.label_names import value_key
 from eegloom._plugins.registry import Entry, install_advice, registry
 from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing, warn
+from eegloom._util.inputs import reading
 
-_TOKEN = re.compile(r"(\{[A-Za-z_]\w*\}|\*\*/|\*+|\?)")
+_TOKEN = re.compile(r"(\{[A-Za-z_]\w*(?::[1-9]\d?)?\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:.*/)?", "?": "[^/]"}
+_BETWEEN_WORDS = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"  # not inside a number or a word
+CHANNEL_OF = "{recording}"  # the field that holds a channel's path without the channel
 _PAPERWORK = ("readme", "license", "licence", "changes", "sha256sums", "md5sums")
 
 
@@ -31,23 +35,26 @@ def find_recordings(patterns: Sequence[str]) -> list[Recording]:
     found: dict[Path, Recording] = {}
     for pattern in patterns:
         expanded = os.path.expanduser(pattern)
-        if not (matches := _ask_finders(expanded) or _recordings_among(list(_matches(expanded)))):
+        with reading(expanded):
+            matches = _ask_finders(expanded) or _recordings_among(list(_matches(expanded)))
+        if not matches:
             advice = install_advice(pattern.partition(":")[0], "finder")
             raise DataError(
                 f"No recording matches {pattern}. {advice or _nearest_folder(expanded)}"
             )
-        for match in matches:
+        for match in _with_channels_found(matches):
             found.setdefault(match.path.resolve(), match)
     if not found:
         raise DataError("Give at least one file, folder or pattern.")
-    return list(found.values())
+    with reading(*found):
+        return list(found.values())
 
 
 def keep_where(
     recordings: list[Recording], where: Mapping[str, Sequence[object]]
 ) -> list[Recording]:
     """Those whose fields have one of the values given. The number 4 matches the text 04."""
-    fields = sorted({field for recording in recordings for field in recording.fields})
+    fields = sorted({field for each in recordings for field in each.fields} - {CHANNEL_OF})
     kept = recordings
     for field, values in where.items():
         if field not in fields:
@@ -56,12 +63,12 @@ def keep_where(
                 f"Name it in the pattern, as {{{field}}}."
             )
         present = {recording.fields.get(field, "") for recording in recordings}
-        if absent := [v for v in values if _plain(v) not in map(_plain, present)]:
+        if absent := [v for v in values if value_key(v) not in map(value_key, present)]:
             raise DataError(
                 f"No recording has {field} {listing(absent)}. They have {listing(sorted(present))}."
             )
-        wanted = set(map(_plain, values))
-        kept = [each for each in kept if _plain(each.fields.get(field, "")) in wanted]
+        wanted = set(map(value_key, values))
+        kept = [each for each in kept if value_key(each.fields.get(field, "")) in wanted]
     if not kept:
         raise DataError("No recording meets all the conditions of --where at once.")
     return kept
@@ -97,7 +104,15 @@ def readers_for(path: Path) -> list[Entry]:
         for entry in registry.entries("reader")
         if name.endswith(entry.name if entry.name.startswith("_") else f".{entry.name}")
     ]
+    claimants = [entry for entry in claimants if not _disowns(entry, path)]
     return sorted(claimants, key=lambda entry: -len(entry.name))
+
+
+def _disowns(reader: Entry, path: Path) -> bool:
+    try:
+        return path.exists() and registry.call("eegloom_claims", reader, path=path) is False
+    except (PluginError, OSError):  # reading the file will say what is wrong
+        return False
 
 
 def _ask_finders(pattern: str) -> list[Recording] | None:
@@ -112,58 +127,112 @@ def _ask_finders(pattern: str) -> list[Recording] | None:
     return None
 
 
+def _with_channels_found(recordings: list[Recording]) -> Iterator[Recording]:
+    """With each path that holds `{channel}`, as one in a manifest may, replaced by its files."""
+    for path, fields in recordings:
+        files = _recordings_among(list(_matches(str(path)))) if "{channel}" in str(path) else []
+        if not files:
+            yield Recording(path, fields)
+        for file in files:
+            yield Recording(file.path, fields | file.fields)
+
+
 def _recordings_among(matches: list[Recording]) -> list[Recording]:
     """In order, without the companions and notes that a wildcard sweeps up with recordings."""
     claimed = [match for match in matches if _is_recording(match.path)]
-    return sorted(claimed or matches, key=lambda match: match.path)
+    others = [match for match in matches if not _is_paperwork(match.path)]
+    return sorted(claimed or others or matches, key=lambda match: match.path)
 
 
 def _is_recording(path: Path) -> bool:
-    return bool(readers_for(path)) and path.stem.lower() not in _PAPERWORK
+    return not _is_paperwork(path) and bool(readers_for(path))
 
 
-def _plain(value: object) -> str:
-    text = str(value)
-    return text.lstrip("0") or "0" if text.isdigit() else text
+def _is_paperwork(path: Path) -> bool:
+    return path.stem.lower() in _PAPERWORK or path.name.startswith("._")
 
 
 def _matches(pattern: str) -> Iterator[Recording]:
     if os.path.exists(pattern):
         yield from (Recording(path, {}) for path in _files(Path(pattern)))
         return
-    wild, exact = _translate(Path(pattern).as_posix())
-    for name in glob.iglob(wild, recursive=True):
-        if match := exact.fullmatch(Path(name).as_posix()):
-            yield from (Recording(path, match.groupdict()) for path in _files(Path(name)))
+    tokens = [token for token in _TOKEN.split(Path(pattern).as_posix()) if token]
+    whole_words, anywhere = _expression(tokens, _BETWEEN_WORDS), _expression(tokens, "")
+    is_doubtful = whole_words.pattern != anywhere.pattern
+    for name in sorted(glob.iglob(_glob(tokens), recursive=True)):
+        text = Path(name).as_posix()
+        match = whole_words.fullmatch(text) or anywhere.fullmatch(text)
+        if match is None:
+            continue
+        fields = match.groupdict()
+        if is_doubtful:
+            found = listing(f"{field}={value}" for field, value in fields.items())
+            warn(
+                f"Nothing in {pattern} says where a field ends. {name} is read as {found}. "
+                f"To settle it, give a field's length, as in {{{next(iter(fields))}:2}}."
+            )
+            is_doubtful = False  # one example is enough
+        if "channel" in fields:
+            fields[CHANNEL_OF] = text[: match.start("channel")] + text[match.end("channel") :]
+        yield from (Recording(path, dict(fields)) for path in _files(Path(name)))
 
 
 def _files(path: Path) -> Iterator[Path]:
     """The file itself, or those under the folder that some reader claims."""
-    if not path.is_dir():
+    if not path.is_dir() or is_recording_folder(path):
         yield path
         return
-    for file in path.rglob("*"):
-        hidden = any(part.startswith(".") for part in file.relative_to(path).parts)
-        if not hidden and file.is_file() and _is_recording(file):
-            yield file
+    for member in path.iterdir():
+        if member.name.startswith("."):
+            continue
+        if member.is_dir() and not member.is_symlink():
+            yield from _files(member)
+        elif member.is_file() and _is_recording(member):
+            yield member
 
 
-def _translate(pattern: str) -> tuple[str, re.Pattern[str]]:
-    """A glob that finds candidates, and an expression that reads their fields."""
-    wild, exact = "", ""
-    for place, token in enumerate(_TOKEN.split(pattern)):
-        if place % 2 == 0:
+def is_recording_folder(path: Path) -> bool:
+    """Whether a folder is one recording, as in EGI's MFF. Its reader must say so itself."""
+    return any(registry.call("eegloom_claims", entry, path=path) for entry in readers_for(path))
+
+
+def _is_open(token: str) -> bool:
+    """Whether a token matches any number of characters within a name."""
+    return bool(_TOKEN.fullmatch(token)) and token not in _WILDCARDS and ":" not in token
+
+
+def _glob(tokens: list[str]) -> str:
+    """A glob that finds the candidates."""
+    wild = ""
+    for token in tokens:
+        if not _TOKEN.fullmatch(token):
             wild += glob.escape(token)
-            exact += re.escape(token)
         elif token in _WILDCARDS:
             wild += token
-            exact += _WILDCARDS[token]
+        elif not wild.endswith("*"):
+            wild += "*"
+    return wild
+
+
+def _expression(tokens: list[str], boundary: str) -> re.Pattern[str]:
+    """An expression that reads the fields. `boundary` must hold where two open tokens touch."""
+    exact, previous = "", ""
+    for token in tokens:
+        if _is_open(previous) and _is_open(token):
+            exact += boundary
+        name, _, length = token[1:-1].partition(":")
+        if not _TOKEN.fullmatch(token):
+            exact += re.escape(token)
+        elif not token.startswith("{"):
+            exact += _WILDCARDS.get(token, "[^/]*")
+        elif f"(?P<{name}>" in exact:
+            exact += f"(?P={name})"
+        elif length:
+            exact += f"(?P<{name}>[^/]{{{length}}})"
         else:
-            wild += "" if wild.endswith("*") else "*"
-            named = f"(?P<{token[1:-1]}>"
-            field = f"(?P={token[1:-1]})" if named in exact else f"{named}[^/]+?)"
-            exact += field if token.startswith("{") else "[^/]*"
-    return wild, re.compile(exact)
+            exact += f"(?P<{name}>[^/]+?)"
+        previous = token
+    return re.compile(exact)
 
 
 def _nearest_folder(pattern: str) -> str:

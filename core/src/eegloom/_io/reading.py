@@ -2,20 +2,28 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Unpack
 
 import attrs
+import numpy as np
 
+from eegloom._data.channel_names import channel_key
+from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal, microvolts_per
 from eegloom._data.validation import same_rate
-from eegloom._io.paths import Recording, find_companion, readers_for
+from eegloom._io.contents import Contents
+from eegloom._io.epoching import is_bad_span
+from eegloom._io.paths import Recording, find_companion, is_recording_folder, readers_for
 from eegloom._plugins.conversion import convert
-from eegloom._plugins.registry import install_advice, registry
-from eegloom._util.arrays import Array
+from eegloom._plugins.registry import Entry, install_advice, registry
+from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing
 from eegloom._util.hints import Positive
+from eegloom._util.inputs import reading
+from eegloom._util.notes import capture_notes
 from eegloom._util.options import ReadKeywords, shows_keywords
 from eegloom._util.parameters import checked_options
 
@@ -88,9 +96,12 @@ def read(path: Any, **options: Unpack[ReadKeywords]) -> Signal:
     Args:
         path: The file, or an MNE Raw or Epochs.
     """
+    checked, in_memory = ReadOptions.of(**options), None
     if not isinstance(path, str | os.PathLike):
-        return read_with(Recording(Path("the recording"), {}), ReadOptions.of(**options), path)
-    signal = read_with(Recording(Path(path).expanduser(), {}), ReadOptions.of(**options))
+        path, in_memory = "the recording", path
+    with capture_notes() as notes:
+        signal = open_with(Recording(Path(path).expanduser(), {}), checked, in_memory).whole()
+    signal = signal.replace(notes={**signal.notes, str(path): notes})
     if len(signal) == 0:
         counts = Counter(event.label for event in signal.events)
         events = listing(f"{label} ({count})" for label, count in sorted(counts.items()))
@@ -101,7 +112,7 @@ def read(path: Any, **options: Unpack[ReadKeywords]) -> Signal:
     return signal
 
 
-def read_with(recording: Recording, options: ReadOptions, in_memory: object = None) -> Signal:
+def open_with(recording: Recording, options: ReadOptions, in_memory: object = None) -> Contents:
     """One recording, with options that have been checked. A file of events alone has no epochs.
 
     `in_memory` is a Signal or another library's recording, which stands for the file.
@@ -109,26 +120,50 @@ def read_with(recording: Recording, options: ReadOptions, in_memory: object = No
     path = recording.path
     # With an events file, the column of events is in that file and not in the recording.
     own = attrs.evolve(options, event_column=None) if options.events_file else options
-    with blame(str(path)):
+    with blame(str(path)), reading(path):
         if isinstance(in_memory, Signal):
-            signal = in_memory
+            contents = Contents.of(in_memory)
         elif in_memory is not None:
-            signal = convert(in_memory, own)
-        elif path.is_file():
-            signal = _ask_readers(path, own)
+            contents = Contents.of(convert(in_memory, own))
+        elif path.is_file() or is_recording_folder(path):
+            contents = _opened(path, own)
+        elif path.is_dir():
+            raise DataError("It is a folder: name one of its files, or use load() in Python.")
         else:
-            raise DataError("It is a folder: use load." if path.is_dir() else "No such file.")
-        if len(signal) == 0:
-            return signal
-        signal = _completed(signal, options)
+            raise DataError("No such file.")
+        if len(contents.header) == 0:
+            return contents
+        contents = contents.mapped(lambda signal: _completed(signal, options))
         if not options.events_file:
-            return signal
-        if len(signal) > 1:
+            return contents
+        if len(contents.header) > 1:
             raise DataError("It is cut into epochs already, so it takes no --events-file.")
         companion = find_companion(options.events_file, recording)
-        asked = ReadOptions(signal.sfreq, event_column=options.event_column, events_of=path)
-        with blame(str(companion)):
-            return signal.with_events(_ask_readers(companion, asked).events)
+        asked = ReadOptions(
+            contents.header.sfreq, event_column=options.event_column, events_of=path
+        )
+        with blame(str(companion)), reading(companion):
+            listed = contents.header.with_events(_ask_readers(companion, asked).events).events
+        # What the recording says of its own bad spans holds, wherever the events come from.
+        bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in listed]
+        return contents.described(events=sorted([*listed, *bad_spans], key=lambda e: e.onset))
+
+
+def _opened(path: Path, options: ReadOptions) -> Contents:
+    """A file's contents, left on disk if its reader can read a part of it."""
+    claimants = readers_for(path)
+    if claimants and os.access(path, os.R_OK) and path.stat().st_size:
+        entry = claimants[0]
+        with _unreadable(entry):
+            opened: Opened | None = registry.call("eegloom_open", entry, path=path, options=options)
+        if opened is not None:
+
+            def read_part(start: int, stop: int) -> Array:
+                with reading(), _unreadable(entry):
+                    return opened.read(start, stop)
+
+            return Contents(opened.header, opened.samples, read_part)
+    return Contents.of(_ask_readers(path, options))
 
 
 def _ask_readers(path: Path, options: ReadOptions) -> Signal:
@@ -137,22 +172,55 @@ def _ask_readers(path: Path, options: ReadOptions) -> Signal:
         raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
     if not os.access(path, os.R_OK):
         raise DataError("Its permissions do not allow reading it.")
-    if not path.stat().st_size:
+    if path.is_file() and not path.stat().st_size:
         raise DataError("The file is empty. Export or copy it again.")
     for entry in {e.module: e for e in claimants or registry.entries("reader")}.values():
-        try:
+        with _unreadable(entry):
             signal: Signal | None = registry.call("eegloom_read", entry, path=path, options=options)
-        except EegloomError:
-            raise
-        except Exception as error:  # a damaged file can fail anywhere in a format's library
-            raise DataError(
-                f"{entry.package} could not read it ({type(error).__name__}: {error}). "
-                "Check that the file is whole, and of the format that its name says."
-            ) from error
         if signal is not None:
             return signal
     known = sorted({entry.name for entry in registry.entries("reader") if entry.name[0] != "_"})
-    raise DataError(f"No installed reader knows this file. They read: {listing(known, 40)}.")
+    raise DataError(f"No installed reader knows this file. They read: {listing(known, 60)}.")
+
+
+def read_labels(path: Path, column: str | None) -> Labels:
+    """The labels that a file lists, in order."""
+    entries = registry.entries("labeller")
+    claimants = [entry for entry in entries if path.name.lower().endswith(f".{entry.name}")]
+    with blame(str(path)), reading(path):
+        if not claimants and (advice := install_advice(path.suffix[1:].lower(), "labeller")):
+            raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
+        for entry in {e.module: e for e in claimants or entries}.values():
+            with _unreadable(entry):
+                labels = registry.call("eegloom_labels", entry, path=path, column=column)
+            if labels is not None:
+                return np.asarray(labels)
+        known = listing(sorted({entry.name for entry in entries}), 40)
+        raise DataError(f"No installed reader finds labels in this file. They read: {known}.")
+
+
+def read_table(path: Path) -> FeatureSet | None:
+    """The features in a table that `extract` wrote; None for any other file."""
+    for entry in registry.entries("table"):
+        if path.name.lower().endswith(f".{entry.name}") and path.exists():
+            with blame(str(path)), reading(path), _unreadable(entry):
+                table: FeatureSet | None = registry.call("eegloom_read_table", entry, path=path)
+            if table is not None:
+                return table
+    return None
+
+
+@contextmanager
+def _unreadable(entry: Entry) -> Iterator[None]:
+    try:
+        yield
+    except (EegloomError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file can fail anywhere in a format's library
+        raise DataError(
+            f"{entry.package} could not read it ({type(error).__name__}: {error}). "
+            "Check that the file is whole, and of the format that its name says."
+        ) from error
 
 
 def _completed(signal: Signal, options: ReadOptions) -> Signal:
@@ -162,9 +230,11 @@ def _completed(signal: Signal, options: ReadOptions) -> Signal:
             "Leave out --sfreq, or change the rate with --resample."
         )
     if options.channels is not None:
-        wanted = [name.casefold() for name in options.channels]
-        present = [name.casefold() for name in signal.channels]
+        wanted = [channel_key(name) for name in options.channels]
+        present = [channel_key(name) for name in signal.channels]
         # A reader that has chosen the channels itself may have respelt them.
         if wanted != present and (len(wanted) != len(present) or set(wanted) == set(present)):
             signal = signal.pick(options.channels)
-    return signal.replace(unit=options.unit) if signal.unit is None else signal
+    if signal.unit is None and options.unit is not None:
+        return signal.replace(unit=options.unit)
+    return signal

@@ -1,6 +1,6 @@
 """Pipelines as scikit-learn estimators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
@@ -8,15 +8,18 @@ from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator
-from sklearn.metrics import r2_score
 from sklearn.utils import ClassifierTags, RegressorTags, Tags, TransformerTags
 from sklearn.utils.metaestimators import available_if
 
+from eegloom._data.features import default_columns
+from eegloom._data.groups import with_usual_groups
+from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, check, labels_of
 from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step, UnfittedError
+from eegloom._steps.choice import settled
 from eegloom._steps.compose import Chain, members, named
 from eegloom._steps.kinds import targets_of
 from eegloom._steps.parallel import threads
@@ -24,6 +27,7 @@ from eegloom._steps.parser import AnySpec, build
 from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing, warn
+from eegloom._util.notes import OF_ALL, Notes
 
 Method = TypeVar("Method")
 Container: TypeAlias = Literal["default", "pandas", "polars"]
@@ -90,6 +94,8 @@ class Pipeline(BaseEstimator):
         data = validate_input(self._tree(), X, self.sfreq)
         data = data if y is None else data.replace(labels=y)
         if self._tree().gives == "values":
+            from sklearn.metrics import r2_score
+
             return float(r2_score(targets_of(data), self.predict(X)))
         truth = labels_of(data)
         if set(truth.tolist()).isdisjoint(self.classes_.tolist()):
@@ -103,6 +109,20 @@ class Pipeline(BaseEstimator):
     def classes_(self) -> Labels:
         """The sorted labels seen at fit."""
         return self._fitted().classes_
+
+    @property
+    def n_features_in_(self) -> int:
+        """How many features, or channels, it was fitted on."""
+        layout = self._fitted().layout_
+        return len(layout.columns or layout.channels)
+
+    @property
+    def feature_names_in_(self) -> Labels:
+        """The names of the features that it was fitted on, if they had any."""
+        columns = self._fitted().layout_.columns
+        if columns == default_columns(len(columns)):
+            raise AttributeError("It was not fitted on a table with names.")
+        return np.array([column.name for column in columns], dtype=object)
 
     @property
     def named_steps(self) -> dict[str, Any]:
@@ -210,25 +230,49 @@ class Pipeline(BaseEstimator):
         """Fit, and return the transformed data, or the input if the pipeline predicts."""
         chain = Chain(members(build(self.spec, random_state=self.random_state)))
         data = validate_input(chain, X, self.sfreq)
+        notes = getattr(data, "notes", {})
         with threads(self.n_jobs):
             if chain.gives in ("labels", "values"):
-                chain.fit(data, y)
+                chain.fit(with_groups_found(data), y)
             else:
                 data = chain.fit_transform(data, y)
-        self._forget()
-        self.chain_: Chain = chain
+        self._keep(chain, notes)
         self.columns_ = Layout.of(data).columns
         return data
+
+    def _keep(self, chain: Chain, notes: Notes) -> None:
+        """Take on a fitted chain, and how the recordings that it was fitted on were prepared."""
+        self._forget()
+        self.chain_: Chain = settled(chain)
+        self.columns_ = chain.layout_.columns
+        if OF_ALL in notes:
+            about = notes[OF_ALL]
+            self.about_: dict[str, Any] = {
+                "prepare": _text(about, "prepare"),
+                "prepare_channels": about["channels"],
+                "prepare_sfreq": about["sfreq"],
+                "bad": _text(about, "bad"),
+            }
+
+    def _check_preparation(self, data: Data) -> None:
+        about = getattr(data, "notes", {}).get(OF_ALL)
+        fitted = getattr(self, "about_", {}).get("prepare")
+        if about is not None and fitted is not None and _text(about, "prepare") != fitted:
+            warn(
+                f"The pipeline was fitted on recordings prepared with `{fitted}`, and these were "
+                f"not. Load them with prepare={fitted!r}."
+            )
 
     def _run(self, method: str, X: Any) -> Any:
         if hasattr(self, "chain_") or self._tree().learns:
             chain = self._fitted()
             data = validate_input(chain, X, self.sfreq, chain.layout_)
+            self._check_preparation(data)
         else:
             chain = Chain(members(build(self.spec, random_state=self.random_state)))
             data = validate_input(chain, X, self.sfreq)
         with threads(self.n_jobs):
-            return getattr(chain, method)(data)
+            return getattr(chain, method)(with_usual_groups(data) if chain.uses_batch else data)
 
 
 def pipeline(
@@ -264,5 +308,21 @@ def validate_input(
                 f"data is in {data.unit or 'an unknown unit'}. If the units differ, the result is "
                 "wrong. State both, with --unit or Signal(..., unit=). MNE's arrays are in volts."
             )
+        if isinstance(data, Signal) and fitted.samples and abs(data.shape[-1] - fitted.samples) > 1:
+            warn(
+                f"The model was fitted on epochs of {fitted.samples / fitted.sfreq:g} s, not "
+                f"{data.duration:g} s. Many features depend on the length: cut both alike."
+            )
     check(data)
     return data
+
+
+def with_groups_found(data: Data) -> Data:
+    """With the meta that folds go by: people under any name, and overlaps that samples show."""
+    if isinstance(data, Signal) and not data.notes:  # `load` has seen to those that it gave
+        data = with_overlaps_timed(data)
+    return with_usual_groups(data)
+
+
+def _text(notes: Mapping[str, Any], topic: str) -> str | None:
+    return str(notes[topic][0]) if topic in notes else None

@@ -1,6 +1,6 @@
 """The calls that run a pipeline once, for its features or its components."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,10 @@ import numpy as np
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta
-from eegloom._io.loading import Source
+from eegloom._io.source import Source
 from eegloom._pipeline.estimator import validate_input
 from eegloom._pipeline.precompute import Folder, Precomputer
+from eegloom._pipeline.reduction import reduce_source
 from eegloom._plugins.conversion import as_signal
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, members, named
@@ -47,11 +48,7 @@ def extract(
             features = (
                 Precomputer(data, cache).precompute(step).fit_transform(labels_and_meta(data))
             )
-    if learners := [name for name, member in named(step).items() if member.learns]:
-        warn(
-            f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "
-            "this table would be inflated. `evaluate` fits such steps inside each fold."
-        )
+    _warn_of_learners(step)
     return features
 
 
@@ -78,13 +75,28 @@ def build_extractor(spec: AnySpec) -> Step:
 def extract_each(
     source: Source, spec: AnySpec, n_jobs: int | None = None, cache: Folder | None = None
 ) -> Iterator[FeatureSet]:
-    """The features of one recording at a time, or of all at once if a step needs them all."""
+    """The features of a block of epochs at a time, or of all at once if a step needs them all."""
     step = build_extractor(spec)
-    batches: Iterable[Signal] = source
-    if step.learns or step.uses_batch:
-        batches = [source.load()]
-    for epochs in batches:
-        yield extract(epochs, step, n_jobs, cache=cache)
+    if source.table is not None:
+        yield extract(source.table, step, n_jobs)
+    elif not (step.learns or step.uses_batch):
+        for epochs in source.blocks():
+            yield extract(epochs, step, n_jobs, cache=cache)
+            del epochs  # before the next is read
+    else:
+        with threads(n_jobs):
+            reduced = reduce_source(source, [step], cache)
+            features = reduced.joined(0).fit_transform(reduced.epochs)
+        _warn_of_learners(step)
+        yield features
+
+
+def _warn_of_learners(step: Step) -> None:
+    if learners := [name for name, member in named(step).items() if member.learns]:
+        warn(
+            f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "
+            "this table would be inflated. `evaluate` fits such steps inside each fold."
+        )
 
 
 def _with_rate(given: Any, sfreq: float | None, step: Step) -> Any:

@@ -14,8 +14,18 @@ from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.compose import Chain
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame
+from eegloom._util.inputs import reading
 
-FORMAT = 1
+FORMAT = 2  # format 1 is the same, without the keys of `_UNPREPARED`
+_UNPREPARED = {"prepare": None, "prepare_channels": None, "prepare_sfreq": None, "bad": None}
+_EPOCHING = {
+    "events": dict | None,
+    "step": float | int | None,
+    "resample": bool,
+    "whole_files": bool,
+    "tmin": float | int,
+    "duration": float | int | None,
+}
 _HEADER, _STEPS = "model.json", "steps.json"
 _PICKLE = b"\x80"
 _MOST_EXPANSION = 200  # of an archive that some tool has compressed
@@ -32,12 +42,12 @@ def save_model(pipeline: Pipeline, path: str | os.PathLike[str]) -> None:
 def load_model(path: str | os.PathLike[str]) -> Pipeline:
     """The fitted pipeline in a model file. Nothing in the file is unpickled or run.
 
-    Its `about_` says what it was fitted on: channels, sfreq, unit, epoching and classes.
+    Its `about_` says what it was fitted on: channels, sfreq, unit, prepare, epoching and classes.
     """
     with blame(str(path)):
         if not Path(path).is_file():
             raise DataError("No such file.")
-        with open(path, "rb") as file:
+        with reading(path), open(path, "rb") as file:
             return read_model(file, default_registry)
 
 
@@ -47,15 +57,17 @@ def write_model(pipeline: Pipeline, file: IO[bytes], registry: Registry) -> None
     settings = {name: getattr(pipeline, name) for name in ("sfreq", "n_jobs", "random_state")}
     steps = encoder.encode({"chain": chain, "columns": pipeline.columns_, "settings": settings})
     layout = chain.layout_
-    cut: dict[str, Any] = getattr(pipeline, "about_", {}).get("epoching") or {}
+    about: dict[str, Any] = getattr(pipeline, "about_", {})
+    cut = about.get("epoching") or {}
     duration = layout.samples / layout.sfreq if layout.samples else None
     header = {
         "format": FORMAT,
-        "pipeline": str(pipeline),
+        "pipeline": str(chain) if "choice(" in str(pipeline) else str(pipeline),
         "plugins": {"eegloom-core": metadata.version("eegloom-core")} | encoder.plugins,
         "channels": layout.channels,
         "sfreq": layout.sfreq or None,
         "unit": layout.unit,
+        **{key: about.get(key) for key in _UNPREPARED},
         "epoching": {"events": None, "step": None, "resample": False, "whole_files": False}
         | cut
         | {"tmin": layout.tmin, "duration": duration},
@@ -96,6 +108,8 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
             f"It is in model format {header['format']}, and this eegloom reads up to {FORMAT}. "
             "Update eegloom."
         )
+    header = _UNPREPARED | header
+    _check_header(header)
     parts = Decoder(registry, archive.read).decode(json.loads(archive.read(_STEPS)))
     chain = parts["chain"]
     if not isinstance(chain, Chain) or not hasattr(chain, "layout_"):
@@ -103,3 +117,24 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
     pipeline = Pipeline(chain.__sklearn_clone__(), **parts["settings"])
     pipeline.chain_, pipeline.columns_, pipeline.about_ = chain, parts["columns"], header
     return pipeline
+
+
+def _check_header(header: dict[str, Any]) -> None:
+    """Refuse a header that `predict` and `stream` would stumble on later."""
+    kinds = {
+        "channels": list,
+        "sfreq": float | int | None,
+        "unit": str | None,
+        "classes": list | None,
+        "epoching": dict,
+        "prepare": str | None,
+        "prepare_channels": list | None,
+        "prepare_sfreq": float | int | None,
+        "bad": str | None,
+    }
+    for values, expected in ((header, kinds), (header["epoching"], _EPOCHING)):
+        for key, kind in expected.items():
+            if key not in values or not isinstance(values[key], kind):  # type: ignore[arg-type]
+                raise ValueError(f"its {key} is missing or wrong")
+    if header["channels"] and not (header["sfreq"] and header["epoching"]["duration"]):
+        raise ValueError("it has no rate or no duration")

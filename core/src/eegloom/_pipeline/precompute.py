@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,7 +16,8 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end, samples_of
 from eegloom._plugins.registry import registry
-from eegloom._steps.base import Step
+from eegloom._steps.base import Flow, Step
+from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, Union, members, side_by_side
 from eegloom._steps.parallel import parallel_map, spans
 from eegloom._steps.presets import Preset
@@ -29,6 +30,7 @@ Rows: TypeAlias = Indices | slice
 
 _KEPT_COPIES = 2  # results are kept up to this many times the size of the data,
 _KEPT_BYTES = 256 << 20  # and this much more
+_KEPT_REDUCTIONS = 4
 
 
 @attrs.frozen(eq=False)
@@ -42,12 +44,32 @@ class Precomputed:
         branches: The sides of a `+`, each cut in two in the same way.
         rest: The steps that follow the data, or the joined branches.
         seconds: What each of the fixed steps took, by its text.
+        options: If `rest` is a Choice, each of its candidates cut in two in the same way.
+        presets: Each preset that was expanded on the way, and the chain that it stands for.
     """
 
     data: Data | Reduced | None
     branches: tuple["Precomputed", ...] = ()
     rest: tuple[Step, ...] = ()
     seconds: dict[str, float] = attrs.Factory(dict)
+    options: tuple["Precomputed", ...] = ()
+    presets: tuple[tuple[Preset, Chain], ...] = ()
+
+    @property
+    def gives(self) -> Flow:
+        """What the pipeline gives, if it has a step still to be fitted."""
+        return self.rest[-1].gives
+
+    @property
+    def held_samples(self) -> int:
+        """The bytes that it holds in other forms than features, which are small."""
+        parts = {id(part.data): part.data for part in self._walk()}.values()
+        return sum(samples_of(data).nbytes for data in parts if isinstance(data, Signal | Reduced))
+
+    def _walk(self) -> Iterator["Precomputed"]:
+        yield self
+        for part in (*self.branches, *self.options):
+            yield from part._walk()
 
     @property
     def steps(self) -> list[Step]:
@@ -100,15 +122,26 @@ class Precomputed:
         return side_by_side([branch._transform(epochs, rows) for branch in self.branches])
 
 
-def concatenate(parts: Sequence[Precomputed]) -> Precomputed:
-    """One pipeline, precomputed for several sets of epochs, as if for all of them in a row."""
+def concatenate(parts: Sequence[Precomputed], joined: dict[int, Any] | None = None) -> Precomputed:
+    """One pipeline, precomputed for several sets of epochs, as if for all of them in a row.
+
+    `joined` remembers the data that has been joined, which several branches or options may share.
+    """
     first = parts[0]
+    if joined is None:
+        joined = {}
     if first.data is None:
         sides = zip(*(part.branches for part in parts), strict=True)
-        return attrs.evolve(first, branches=tuple(map(concatenate, sides)))
-    data = end_to_end([part.data for part in parts if part.data is not None])
-    seconds = {text: sum(part.seconds[text] for part in parts) for text in first.seconds}
-    return attrs.evolve(first, data=data, seconds=seconds)
+        options = zip(*(part.options for part in parts), strict=True)
+        return attrs.evolve(
+            first,
+            branches=tuple(concatenate(side, joined) for side in sides),
+            options=tuple(concatenate(option, joined) for option in options),
+        )
+    if id(first.data) not in joined:
+        joined[id(first.data)] = end_to_end([p.data for p in parts if p.data is not None])
+    seconds = {text: sum(part.seconds.get(text, 0) for part in parts) for text in first.seconds}
+    return attrs.evolve(first, data=joined[id(first.data)], seconds=seconds)
 
 
 class Precomputer:
@@ -141,9 +174,14 @@ class Precomputer:
         if steps and isinstance(steps[0], Union):
             branches = tuple(self.precompute(branch, done) for branch in steps[0].steps)
             return Precomputed(None, branches, tuple(steps[1:]))
+        if steps and isinstance(steps[0], Choice):
+            options = tuple(self.precompute(each, done) for each in steps[0].candidates)
+            return Precomputed(None, rest=(steps[0],), options=options)
         data = self._result(done)
         if steps and isinstance(steps[0], Preset) and isinstance(data, Signal):
-            return self.precompute(steps[0].expand(data), done)
+            chain = steps[0].expand(data)
+            expanded = self.precompute(chain, done)
+            return attrs.evolve(expanded, presets=((steps[0], chain), *expanded.presets))
         texts = [str(Chain(done[:count])) for count in range(1, len(done) + 1)]
         seconds = {text: self._seconds.get(text, 0.0) for text in texts}
         if steps and isinstance(data, Signal) and steps[0].reduction() is not None:
@@ -159,8 +197,9 @@ class Precomputer:
             chunks = spans(len(signal), signal.data.nbytes)
             with step._blamed():
                 parts = list(parallel_map(lambda chunk: step.reduce(signal[chunk]), chunks))
-            # Only the latest is kept: it is compared pipelines that share one.
-            self._reductions = {name: Reduced.of(signal, np.concatenate(parts))}
+            if len(self._reductions) >= _KEPT_REDUCTIONS:
+                del self._reductions[next(iter(self._reductions))]
+            self._reductions[name] = Reduced.of(signal, np.concatenate(parts))
             self._seconds[name] = time.perf_counter() - started
         return self._reductions[name], name
 

@@ -13,6 +13,7 @@ from eegloom._data.validation import Layout
 from eegloom._pipeline.foreign_estimators import dump_estimator, load_estimator
 from eegloom._plugins.registry import Entry, Registry, install_advice
 from eegloom._steps.base import Step, hints
+from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, Union
 from eegloom._steps.estimators import GivenClassifier, GivenRegressor, GivenTransformer
 from eegloom._util.errors import PluginError, SpecError, listing
@@ -21,6 +22,7 @@ from eegloom._util.errors import PluginError, SpecError, listing
 _BUILT_IN: dict[str, type[Step]] = {
     "|": Chain,
     "+": Union,
+    "<choice>": Choice,
     "<classifier>": GivenClassifier,
     "<regressor>": GivenRegressor,
     "<transformer>": GivenTransformer,

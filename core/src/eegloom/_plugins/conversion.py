@@ -8,7 +8,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import check, end_to_end, same_rate
 from eegloom._plugins.registry import install_advice, registry
-from eegloom._util.arrays import as_floats
+from eegloom._util.arrays import Meta, as_floats
 from eegloom._util.errors import DataError
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ def as_signal(data: Any, sfreq: float | None = None) -> Signal:
         data = convert(data)
     elif isinstance(data, list) and data and all(hasattr(part, "event_id") for part in data):
         parts = [_from_epochs(part) for part in data]  # how scikit-learn splits Epochs
-        data = end_to_end([part.pick(parts[0].channels) for part in parts])
+        parts = [part.pick(parts[0].channels).replace(channels=parts[0].channels) for part in parts]
+        data = end_to_end([part.replace(meta=_without_onset(part)) for part in parts])
     if isinstance(data, Signal):
         if sfreq is not None and not same_rate(sfreq, data.sfreq):
             raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")
@@ -71,6 +72,11 @@ def convert(recording: object, options: "ReadOptions | None" = None) -> Signal:
     )
 
 
+def _without_onset(epochs: Signal) -> Meta:
+    """The meta of one of several Epochs, whose clocks may be those of different recordings."""
+    return {key: values for key, values in epochs.meta.items() if key != "onset"}
+
+
 def _from_epochs(epochs: Any) -> Signal:
     """The good EEG channels of MNE Epochs, labelled by event name."""
     kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
@@ -80,12 +86,17 @@ def _from_epochs(epochs: Any) -> Signal:
     data = epochs.get_data(picks=names)  # may drop bad epochs, so it comes before their events
     labels = {code: name for name, code in epochs.event_id.items()}
     table = {} if epochs.metadata is None else epochs.metadata
+    # Events count samples at the rate of the recording, which may since have been lowered.
+    onsets = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"])
+    # Epochs that were made from an array are numbered 0, 1, 2... and say nothing of time.
+    is_timed = not np.array_equal(epochs.events[:, 0], epochs.selection)
+    timing = {"onset": onsets} if is_timed else {}
     return Signal(
         data,
         epochs.info["sfreq"],
         names,
         labels=[labels[code] for code in epochs.events[:, 2]],
-        meta={str(key): table[key].to_numpy() for key in table},
+        meta={**{str(key): table[key].to_numpy() for key in table}, **timing},
         tmin=epochs.tmin,
         unit="V",
     )

@@ -134,8 +134,10 @@ def stages(steps: Sequence[Step]) -> Iterator[Step]:
 def named(step: Step) -> dict[str, Step]:
     """The steps of a pipeline by name. The second of one name is `name_2`."""
     found: dict[str, Step] = {}
+    names: dict[str, Iterator[str]] = {}
     for leaf in members(step, Combinator):
-        found[next(name for name in _numbered(leaf._name) if name not in found)] = leaf
+        unused = names.setdefault(leaf._name, _numbered(leaf._name))
+        found[next(name for name in unused if name not in found)] = leaf
     return found
 
 
@@ -178,8 +180,9 @@ def check_joinable(first: Step, step: Step) -> None:
 def _joined(parts: tuple[tuple[Column, ...], ...]) -> tuple[Column, ...]:
     columns: list[Column] = []
     taken: set[tuple[object, ...]] = set()
+    suffixes_of: dict[tuple[Column, ...], Iterator[int]] = {}  # a repeat goes on from the last
     for part in parts:
-        added, suffixes = part, count(2)
+        added, suffixes = part, suffixes_of.setdefault(part, count(2))
         while not taken.isdisjoint(map(_identity, added)):
             suffix = next(suffixes)
             added = tuple(c._replace(step=f"{c.step}_{suffix}") for c in part)

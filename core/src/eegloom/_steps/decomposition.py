@@ -1,6 +1,8 @@
 """Decomposition: splits a signal into components, and runs any extractor on each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 
 import attrs
@@ -13,6 +15,9 @@ from eegloom._steps.base import Spec, Step
 from eegloom._steps.kinds import Extractor
 from eegloom._steps.parser import build
 from eegloom._util.errors import SpecError, blame
+
+_MOST_COMPONENTS = 5000
+_components: ContextVar[int] = ContextVar("components", default=1)
 
 
 class Decomposition(Extractor):
@@ -44,16 +49,18 @@ class Decomposition(Extractor):
         """Fit a copy of `features` on each component."""
         self.fitted_: dict[str, Step] = {}
         if self._extractor().learns:
-            for key, component in self.split(signal).items():
-                with blame(name_of(key)):
+            components = self.split(signal)
+            for key, component in components.items():
+                with blame(name_of(key)), _among(len(components)):
                     self.fitted_[name_of(key)] = build(self.features).fit(component)
 
     def apply(self, signal: Signal) -> FeatureSet:
         """The features of every component."""
         shared = self._extractor()
         values, columns = [], list[Column]()
-        for key, component in self.split(signal).items():
-            with blame(name := name_of(key)):
+        components = self.split(signal)
+        for key, component in components.items():
+            with blame(name := name_of(key)), _among(len(components)):
                 part = (self.fitted_[name] if shared.learns else shared).transform(component)
             values.append(part.values)
             columns += _within(self.traits.name, key, part.columns)
@@ -67,6 +74,22 @@ class Decomposition(Extractor):
         if self.features not in parsed:
             self._parsed = parsed = {self.features: build(self.features)}
         return parsed[self.features]
+
+
+@contextmanager
+def _among(count: int) -> Iterator[None]:
+    """Work on one of `count` components. Those of decompositions inside it multiply them."""
+    outer = _components.get()
+    if outer > 1 and outer * count > _MOST_COMPONENTS:
+        raise SpecError(
+            f"Decompositions inside each other make over {_MOST_COMPONENTS:,} components. "
+            "Nest fewer, or give them fewer bands."
+        )
+    token = _components.set(outer * count)
+    try:
+        yield
+    finally:
+        _components.reset(token)
 
 
 def name_of(key: str | Band) -> str:

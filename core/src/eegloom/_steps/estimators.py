@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.base import clone, is_classifier, is_regressor
 
 from eegloom._data.features import Column, FeatureSet
@@ -16,8 +15,11 @@ from eegloom._steps.base import Flow, Step
 from eegloom._steps.kinds import Classifier, Regressor
 from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError, SpecError
+from eegloom._util.probability import probabilities
 
 Estimator: TypeAlias = Any
+
+_SATURATED = 1e-12
 
 
 class _Wraps(Step):
@@ -43,14 +45,26 @@ class WrapsClassifier(_Wraps, Classifier):
         values = samples_of(data)
         with _refusals(data):
             if hasattr(self.estimator_, "predict_proba"):
-                return np.asarray(self.estimator_.predict_proba(values))
+                return self._unsaturated(np.asarray(self.estimator_.predict_proba(values)), values)
             if not hasattr(self.estimator_, "decision_function"):
                 labels = np.asarray(self.estimator_.predict(values))
                 return np.asarray(labels[:, None] == self.classes_, dtype=float)
             margins = self.estimator_.decision_function(values)
         if margins.ndim == 1:  # two classes have one margin, in favour of the second
             margins = np.column_stack([-margins, margins])
-        return np.asarray(softmax(margins, axis=1))
+        return probabilities(margins)
+
+    def _unsaturated(self, chances: Array, values: Array) -> Array:
+        """With the order of the surest epochs restored from their margins, where there are any."""
+        is_sure = chances.min(axis=1) < _SATURATED
+        if chances.shape[1] != 2 or not is_sure.any():
+            return chances
+        if hasattr(self.estimator_, "decision_function"):
+            margins = np.ravel(self.estimator_.decision_function(values[is_sure]))
+            exact = probabilities(np.column_stack([np.zeros_like(margins), margins]))
+            if np.allclose(exact, chances[is_sure], rtol=0, atol=_SATURATED):
+                chances[is_sure] = exact
+        return chances
 
 
 class WrapsRegressor(_Wraps, Regressor):

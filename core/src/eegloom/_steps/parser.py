@@ -2,8 +2,10 @@
 
 import ast
 import inspect
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import Any, TypeAlias
 
 from sklearn.base import BaseEstimator, clone
@@ -11,6 +13,7 @@ from sklearn.base import BaseEstimator, clone
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import WORD_CONSTANTS, Step, hints
+from eegloom._steps.choice import MOST_COMBINATIONS, Choice
 from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
 from eegloom._steps.estimators import is_estimator, with_estimators_as_steps
 from eegloom._util.errors import EegloomError, SpecError, blame, did_you_mean, listing, message_of
@@ -35,12 +38,18 @@ def build(
         with member._blamed():
             member.check()
         member._seed(random_state)
+        # Ages in whole years look like classes to a selector, but the last step knows better.
+        if step.gives == "values" and "target" in hints(type(member)) and member.target == "auto":
+            member.set_params(target="continuous")
     return step
 
 
 def _unseeded(spec: Any, registry: Registry) -> Step:
     if isinstance(spec, str):
-        return _Parser(spec, registry).parse()
+        try:
+            return _Parser(spec, registry).parse()
+        except RecursionError:
+            raise SpecError(f"Cannot read the pipeline: it is too intricate. {_SYNTAX}") from None
     if isinstance(spec, type) and issubclass(spec, Step):
         return spec()
     if isinstance(spec, Step):
@@ -55,6 +64,8 @@ def _unseeded(spec: Any, registry: Registry) -> Step:
 
 
 def _from_list(items: Sequence[Any], registry: Registry) -> Step:
+    if all(isinstance(item, str) for item in items) and "choice" in "".join(items):
+        return _unseeded(" | ".join(f"({item})" for item in items), registry)
     parts: list[Any] = []
     for item in items:
         if is_estimator(item):
@@ -66,6 +77,17 @@ def _from_list(items: Sequence[Any], registry: Registry) -> Step:
 
 def _chained(steps: list[Step]) -> Step:
     return Chain(steps) if len(steps) > 1 else steps[0]
+
+
+def _is_choice(node: object) -> bool:
+    return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "choice"
+
+
+def _count(node: ast.AST) -> int:
+    """The ways of settling the choices in a node."""
+    if isinstance(node, ast.Call) and _is_choice(node):
+        return sum(map(_count, node.args))
+    return math.prod(map(_count, ast.iter_child_nodes(node)))
 
 
 class _Parser:
@@ -87,7 +109,44 @@ class _Parser:
             raise SpecError(message + self._pointer(start, start + 1)) from None
         except (ValueError, RecursionError, MemoryError):
             raise SpecError(f"Cannot read the pipeline: it is too intricate. {_SYNTAX}") from None
-        return self._step(tree.body)
+        if not any(map(_is_choice, ast.walk(tree))):
+            return self._step(tree.body)
+        if _count(tree.body) > MOST_COMBINATIONS:
+            raise SpecError(
+                f"Its choices make {_count(tree.body):,} combinations, and {MOST_COMBINATIONS} is "
+                "the most. Offer fewer, or use `eegloom search`."
+            )
+        nodes, picks = zip(*self._combinations(tree.body), strict=True)
+        choice = Choice([self._step(node) for node in nodes], " ".join(self.text.split()), picks)
+        choice.check()
+        return choice
+
+    def _combinations(self, node: Any) -> list[tuple[Any, dict[str, str]]]:
+        """A copy of a node, or of a list of them, for each way of settling the choices in it."""
+        if _is_choice(node):
+            with self._inside(node):
+                if node.keywords or not node.args:
+                    raise SpecError("choice takes the values or steps to try: choice(2, 4, 6).")
+                # Its place in the text tells two choices apart that are written alike.
+                key = f"{ast.unparse(node)} at {node.col_offset}"
+                return [
+                    (settled, {key: ast.unparse(option), **picks})
+                    for option in node.args
+                    for settled, picks in self._combinations(option)
+                ]
+        if isinstance(node, list):
+            found = []
+            for ways in product(*map(self._combinations, node)):
+                picks = {key: text for _, own in ways for key, text in own.items()}
+                found.append(([item for item, _ in ways], picks))
+            return found
+        if not isinstance(node, ast.AST) or not any(map(_is_choice, ast.walk(node))):
+            return [(node, {})]
+        names = [name for name, _ in ast.iter_fields(node)]
+        return [
+            (ast.copy_location(type(node)(**dict(zip(names, values, strict=True))), node), picks)
+            for values, picks in self._combinations([getattr(node, name) for name in names])
+        ]
 
     def _step(self, node: ast.expr) -> Step:
         with self._inside(node):

@@ -3,6 +3,7 @@
 import attrs
 
 from eegloom._data.signal import Signal
+from eegloom._steps.choice import settled
 from eegloom._steps.compose import Chain, members
 from eegloom._steps.kinds import Classifier
 from eegloom._steps.parser import build
@@ -29,7 +30,7 @@ class Preset(Classifier, kind="preset", takes="signal"):
 
     def learn(self, signal: Signal) -> None:
         """Fit the pipeline."""
-        self.chain_ = self.expand(signal).fit(signal)
+        self.chain_ = settled(self.expand(signal).fit(signal))
 
     def apply(self, signal: Signal) -> Array:
         """The pipeline's probabilities."""

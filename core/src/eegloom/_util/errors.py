@@ -13,7 +13,8 @@ from eegloom._util.options import keywords_by_flag
 # A flag, and its value where that cannot be the next word of the sentence.
 _FLAG = re.compile(
     r"(?<![\w-])(?P<flag>--[a-z][a-z-]*[a-z])"
-    r"(?: (?:(?P<number>-?\d+(?:\.\d+)?)|(?P<names>\w+(?:,\w+)+)|(?P<word>auto|drop|fill))\b)?"
+    r"(?: (?:(?P<number>-?\d+(?:\.\d+)?)|(?P<names>\w+(?:,\w+)+)"
+    r"|(?P<word>auto|drop|fill|keep|interpolate|forward))\b)?"
 )
 
 

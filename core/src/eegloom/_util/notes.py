@@ -8,6 +8,8 @@ from typing import TypeAlias
 Note: TypeAlias = float | list[str]
 Notes: TypeAlias = Mapping[str, Mapping[str, Note]]  # by recording, then by topic
 
+OF_ALL = ""  # in place of a recording: the options that they were all loaded with
+
 _notes: ContextVar[dict[str, Note] | None] = ContextVar("notes", default=None)
 
 
@@ -35,9 +37,10 @@ def add_note(notes: dict[str, Note], topic: str, value: Note) -> None:
 
 
 @contextmanager
-def capture_notes() -> Iterator[dict[str, Note]]:
-    """Collect what `note` is told inside the block."""
-    notes: dict[str, Note] = {}
+def capture_notes(notes: dict[str, Note] | None = None) -> Iterator[dict[str, Note]]:
+    """Collect what `note` is told inside the block, in `notes` if that is given."""
+    if notes is None:
+        notes = {}
     token = _notes.set(notes)
     try:
         yield notes

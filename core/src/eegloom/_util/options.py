@@ -63,6 +63,13 @@ def conditions(texts: Sequence[str]) -> dict[str, list[str]]:
     return values_by_field
 
 
+def counts(text: str) -> list[int]:
+    """`0,5` as a list of whole numbers."""
+    if not all(name.isdecimal() for name in names(text)):
+        raise ValueError("give whole numbers, as in 0,5,10")
+    return [int(name) for name in names(text)]
+
+
 def number_or_word(text: str) -> int | str:
     """A whole number if the text is one, or else the text."""
     return int(text) if text.isdecimal() else text
@@ -77,7 +84,10 @@ class ReadKeywords(TypedDict, total=False):
         Sequence[str] | None,
         Option("Keep only these channels, which need not be EEG.", "A,B", names),
     ]
-    label_column: Annotated[str | None, Option("The column with a label for every row.", "NAME")]
+    label_column: Annotated[
+        str | None,
+        Option("The column or field with the labels. NAME.2 is a matrix's second column.", "NAME"),
+    ]
     event_column: Annotated[
         str | None, Option("The column or channel that holds the events.", "NAME")
     ]
@@ -99,7 +109,11 @@ class CutKeywords(TypedDict, total=False):
 
     events: Annotated[
         Any,
-        Option("Cut an epoch at each of these events, and label it so.", "A=x,B=y", renamings),
+        Option(
+            "Cut an epoch at each of these events, and label it so. '*' is every event.",
+            "A=x,B=y",
+            renamings,
+        ),
     ]
     tmin: Annotated[
         float | None,
@@ -116,12 +130,49 @@ class CutKeywords(TypedDict, total=False):
     ]
 
 
+class CuttingKeywords(TypedDict, total=False):
+    """The rest of how recordings are cut."""
+
+    background: Annotated[
+        str | None, Option("The label of windows that lie outside all the chosen events.", "NAME")
+    ]
+    bad_spans: Annotated[
+        Literal["drop", "keep"],
+        Option("What becomes of epochs over a span that is marked as bad.", default="drop"),
+    ]
+
+
+class LabelKeywords(TypedDict, total=False):
+    """Labels that are kept apart from the recordings, and what they are to be called."""
+
+    labels_file: Annotated[
+        str | os.PathLike[str] | None,
+        Option("Labels in order, one for each cue, epoch or window, as in a hypnogram.", "PATTERN"),
+    ]
+    labels_step: Annotated[
+        Positive | None,
+        Option("The time that each row of that file covers. By default, the window.", "SECONDS"),
+    ]
+    classes: Annotated[
+        Any,
+        Option("Choose, rename and merge labels, wherever they came from.", "A=x,B=y", renamings),
+    ]
+
+
 class SourceKeywords(TypedDict, total=False):
     """Which recordings and epochs to keep, and what is done to them."""
 
     where: Annotated[
         Mapping[str, Any] | None,
         Option("Keep only these values of a field.", "FIELD=A,B", conditions, repeats=True),
+    ]
+    exclude: Annotated[Sequence[str] | None, Option("Leave these channels out.", "A,B", names)]
+    bad: Annotated[
+        Literal["keep", "drop", "interpolate"] | None,
+        Option("What becomes of channels that a file marks as bad. drop drops them from all."),
+    ]
+    prepare: Annotated[
+        Any, Option("Preprocessors to apply to each whole recording before it is cut.", "SPEC")
     ]
     resample: Annotated[Positive | None, Option("Bring every file to this rate.", "HZ")]
     reject: Annotated[
@@ -134,11 +185,11 @@ class SourceKeywords(TypedDict, total=False):
     ]
 
 
-class LoadKeywords(ReadKeywords, SourceKeywords, total=False):
+class LoadKeywords(CuttingKeywords, LabelKeywords, SourceKeywords, ReadKeywords, total=False):
     """The options that `load` takes by keyword alone."""
 
 
-class DataKeywords(ReadKeywords, SourceKeywords, CutKeywords, total=False):
+class DataKeywords(CutKeywords, LoadKeywords, total=False):
     """Every option of a command that takes DATA."""
 
 
@@ -148,8 +199,8 @@ class SplitKeywords(TypedDict, total=False):
     cv: Annotated[
         Any,
         Option(
-            "What to leave out: a field such as subject or run, a splitter such as blocks or "
-            "shuffle, or a number of folds. auto is the widest group that the data allows.",
+            "What to leave out: a field such as subject or run, a splitter such as forward, "
+            "blocks or shuffle, or a number of folds. auto is the widest group that the data allows.",
             "KEY",
             number_or_word,
             default="auto",
@@ -157,19 +208,54 @@ class SplitKeywords(TypedDict, total=False):
     ]
 
 
-class DesignKeywords(TypedDict, total=False):
-    """The rest of a study's design."""
+class ScoreKeywords(TypedDict, total=False):
+    """What is scored, and by what."""
 
-    per_subject: Annotated[
-        bool, Option("Train and test within each subject, and average over them.", default=False)
+    level: Annotated[
+        str | None,
+        Option(
+            "Make one decision for each subject, recording or trial, and score those. "
+            "event joins windows into events.",
+            "FIELD",
+        ),
     ]
     metrics: Annotated[
         Sequence[str] | None,
         Option("The scores to give, of which the first is the one tested.", "A,B", names),
     ]
+    positive: Annotated[
+        Any, Option("The class to be detected, for sensitivity and its like.", "LABEL")
+    ]
+
+
+class HoldOutKeywords(TypedDict, total=False):
+    """Who is tested, and on what."""
+
+    per_subject: Annotated[
+        bool, Option("Train and test within each subject, and average over them.", default=False)
+    ]
+    test: Annotated[
+        Mapping[str, Any] | None,
+        Option("Train on the rest, and test on these once.", "FIELD=A,B", conditions, repeats=True),
+    ]
+
+
+class DesignKeywords(HoldOutKeywords, ScoreKeywords, total=False):
+    """A study's design, apart from `cv`."""
+
+    calibration: Annotated[
+        Sequence[Annotated[int, Range(0)]] | None,
+        Option(
+            "Train on so many first trials of each class of a new person too.", "0,5,10", counts
+        ),
+    ]
     permutations: Annotated[
         Annotated[int, "a count, such as 999", Range(0)],
         Option("Test against chance by evaluating N more times, on permuted labels.", "N", None, 0),
+    ]
+    predictions: Annotated[
+        str | os.PathLike[str] | None,
+        Option("Write each left-out prediction, with its fold and fields, to this table.", "FILE"),
     ]
 
 
@@ -183,9 +269,7 @@ class RunKeywords(TypedDict, total=False):
     n_jobs: Annotated[int | None, Option("Threads to use. By default, as many as gain.", "N")]
     random_state: Annotated[
         int | None,
-        Option(
-            "The seed of every step that has none of its own; by default 0.", "N", flag="--seed"
-        ),
+        Option("The seed of steps that have none of their own; by default 0.", "N", flag="--seed"),
     ]
 
 

@@ -20,12 +20,14 @@ _HOOKS = {
     "finder": "eegloom_find",
     "illustrator": "eegloom_figures",
     "labeller": "eegloom_labels",
+    "level": "eegloom_level",
     "observer": "eegloom_progress",
     "reader": "eegloom_read",
     "reporter": "eegloom_report",
     "scheduler": "eegloom_cohort",
     "synonym": "eegloom_synonyms",
     "table": "eegloom_read_table",
+    "tuner": "eegloom_settle",
     "writer": "eegloom_write",
 }
 

@@ -1,0 +1,50 @@
+"""`eegloom fit`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from eegloom._cli.options import data_options, jobs_option, json_option, seed_option
+from eegloom._cli.output import print_json, print_text
+
+if TYPE_CHECKING:
+    from eegloom._io.source import Source
+
+
+@click.command()
+@click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Ends in a classifier.")
+@click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
+@seed_option
+@data_options
+@jobs_option
+@json_option
+def fit(
+    source: Source,
+    pipeline: str,
+    output: str,
+    random_state: int | None,
+    n_jobs: int | None,
+    as_json: bool,
+) -> None:
+    """Train a pipeline on labelled recordings, and save it."""
+    from eegloom._evaluation.compare import build_predictors
+    from eegloom._evaluation.fitting import fit_source
+    from eegloom._pipeline.estimator import Pipeline
+    from eegloom._pipeline.model_file import load_model, save_model
+    from eegloom._pipeline.recutting import how_it_was_cut
+    from eegloom._util.atomic_write import check_output
+
+    build_predictors([pipeline])
+    check_output(output)
+    model = Pipeline(pipeline, n_jobs=n_jobs, random_state=random_state or 0)
+    count = fit_source(model, source)
+    model.about_ = getattr(model, "about_", {}) | {"epoching": how_it_was_cut(source)}
+    save_model(model, output)
+    if as_json:
+        print_json({"output": output, "epochs": count} | load_model(output).about_)
+        return
+    if "choice(" in pipeline:
+        pipeline = str(model.chain_)
+    print_text(f"Fitted `{pipeline}` on {count:,} epochs, and saved it as {output}")

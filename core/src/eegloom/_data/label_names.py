@@ -1,0 +1,32 @@
+"""When two texts name one label, or one value of a field."""
+
+import re
+from collections.abc import Iterable
+
+_NUMBER = re.compile(r"-?\d+\.\d*")
+
+
+def label_key(label: object) -> str:
+    """A label as text, in which 6, 6.0 and "6.00" are alike."""
+    text = str(label).strip()
+    if _NUMBER.fullmatch(text):
+        return text.rstrip("0").removesuffix(".")
+    return text
+
+
+def value_key(value: object) -> str:
+    """A field's value as text, in which 4 and "04" are alike too."""
+    text = label_key(value)
+    if text.isdigit():
+        return text.lstrip("0") or "0"
+    return text
+
+
+def look_alikes(labels: Iterable[str]) -> list[list[str]]:
+    """The sets of words that differ only in case or spaces. `a` and `A` may well be two codes."""
+    by_key: dict[str, list[str]] = {}
+    for label in dict.fromkeys(labels):
+        key = "".join(label.split()).casefold()
+        if len(key) > 1:
+            by_key.setdefault(key, []).append(label)
+    return [spellings for spellings in by_key.values() if len(spellings) > 1]

@@ -1,0 +1,88 @@
+"""The splitter that trains only on what came earlier."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.groups import numbered
+from eegloom._evaluation.splitters import Folds, Split, fold_numbers, splitter
+from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import DataError, listing
+
+_IN_TIME = ("session", "run", "recording")
+_MOST_PERIODS = 10
+_STRETCHES = 5
+
+
+@splitter(within_groups=True)
+def forward(epochs: FeatureSet, codes: Labels) -> Folds:
+    """Test each session, run or recording on all those before it; or else each stretch of time."""
+    meta = epochs.meta
+    subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
+    for key in filter(meta.__contains__, _IN_TIME):
+        periods = _ranks_within(subjects, meta[key])
+        if periods.max() >= _MOST_PERIODS:
+            periods = periods * _MOST_PERIODS // (periods.max() + 1)
+        splits = _on_all_before(periods, codes)
+        if splits:
+            description = f"on each later {key}, trained on those before it ({len(splits)} folds)"
+            return Folds(splits, fold_numbers(splits), description, _doubts(meta, key))
+    splits = _on_all_before(_stretches(meta, len(epochs)), codes)
+    if not splits:
+        raise DataError(
+            "No stretch of time has every class before it, so nothing can be trained on what came "
+            "earlier. Use --cv auto."
+        )
+    description = f"on each later stretch of time, trained on those before it ({len(splits)} folds)"
+    return Folds(splits, fold_numbers(splits), description)
+
+
+def _on_all_before(periods: Indices, codes: Labels) -> list[Split]:
+    """A fold for each period that has every class before it, if those test every class."""
+    splits = []
+    for period in np.unique(periods):
+        train = np.flatnonzero(periods < period)
+        if len(np.unique(codes[train])) > codes.max():
+            splits.append((train, np.flatnonzero(periods == period)))
+    tested = {code for _, test in splits for code in codes[test].tolist()}
+    return splits if len(tested) > codes.max() else []
+
+
+def _ranks_within(subjects: Indices, values: Labels) -> Indices:
+    """Each value's place among those of its subject."""
+    texts, ranks = values.astype(str), np.zeros(len(values), dtype=np.intp)
+    for subject in np.unique(subjects):
+        own = subjects == subject
+        order = {text: rank for rank, text in enumerate(sorted(set(texts[own]), key=_naturally))}
+        ranks[own] = [order[text] for text in texts[own]]
+    return ranks
+
+
+def _stretches(meta: Meta, count: int) -> Indices:
+    """Which fifth of its recording each epoch lies in."""
+    places = [meta[key] for key in ("subject", *_IN_TIME) if key in meta]
+    recordings, periods = numbered(np.zeros(count), *places), np.zeros(count, dtype=np.intp)
+    onsets = meta.get("onset", np.arange(count))
+    for recording in np.unique(recordings):
+        rows = np.flatnonzero(recordings == recording)
+        rows = rows[np.argsort(onsets[rows], kind="stable")]
+        periods[rows] = np.arange(len(rows)) * _STRETCHES // len(rows)
+    return periods
+
+
+def _naturally(text: str) -> list[Any]:
+    """A key by which run 9 comes before run 10."""
+    parts = re.split(r"(\d+)", text)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _doubts(meta: Meta, key: str) -> tuple[str, ...]:
+    names = sorted(set(meta[key].astype(str).tolist()), key=_naturally)
+    if len({re.sub(r"\d+", "", name) for name in names}) == 1:
+        return ()
+    return (
+        f"The {key}s are not simply numbered, so they are taken in the order {listing(names, 4)}. "
+        "If that is not their order in time, number them, or use --test.",
+    )

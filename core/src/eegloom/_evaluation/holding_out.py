@@ -1,0 +1,112 @@
+"""Designs with a test set of their own: `--test`, and `--calibration` for a new person."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.groups import in_time_order
+from eegloom._evaluation.leakage import leaks
+from eegloom._evaluation.splits import codes_of, purged
+from eegloom._evaluation.splitters import Folds, folds_testing
+from eegloom._evaluation.units import units_of
+from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import DataError, listing
+
+
+def held_out(
+    epochs: FeatureSet, is_tested: Labels, conditions: Mapping[str, Any], continuous: bool
+) -> Folds:
+    """One fold, which tests the epochs that meet the conditions and trains on the rest."""
+    codes = codes_of(epochs, continuous)
+    check_held_out(is_tested, conditions)
+    words = _in_words(conditions)
+    labels = np.asarray(epochs.labels)
+    untrained = np.setdiff1d(labels[is_tested], labels[~is_tested])
+    if len(untrained) and not continuous:
+        raise DataError(
+            f"The class {listing(untrained)} occurs only in {words}, so it cannot be trained on. "
+            "Choose another --test, or leave the class out with --classes."
+        )
+    description = f"on {words}, trained on the rest"
+    folds = folds_testing(len(epochs), [np.flatnonzero(is_tested)], description, [words])
+    folds = purged(epochs, codes, folds)
+    cautions = list(leaks(epochs, codes, folds.splits, within_groups=True))
+    untested = np.setdiff1d(labels, labels[is_tested])
+    if len(untested) and not continuous:
+        cautions.append(f"The test set lacks the class {listing(untested)}, which is not scored.")
+    return folds._replace(cautions=tuple(cautions))
+
+
+def check_held_out(is_tested: Labels, conditions: Mapping[str, Any]) -> None:
+    """Refuse conditions that leave nothing to test, or nothing to train on."""
+    words = _in_words(conditions)
+    if not is_tested.any():
+        raise DataError(f"No epoch has {words}, so there is nothing to test. Check --test.")
+    if is_tested.all():
+        raise DataError(f"Every epoch has {words}, so there is nothing to train on. Check --test.")
+
+
+def _in_words(conditions: Mapping[str, Any]) -> str:
+    return " and ".join(f"{field} {listing(np.atleast_1d(v))}" for field, v in conditions.items())
+
+
+def each_subject_left_out(epochs: FeatureSet, continuous: bool) -> Folds:
+    """A fold for each subject, trained on all the others."""
+    subjects = epochs.meta["subject"].astype(str)
+    names = np.unique(subjects).tolist()
+    if len(names) < 2:
+        raise DataError(
+            "--calibration takes other subjects to train on, or a new session named with --test."
+        )
+    tests = [np.flatnonzero(subjects == name) for name in names]
+    description = f"leaving out one subject at a time ({len(names)} folds)"
+    return folds_testing(len(epochs), tests, description, names)
+
+
+def calibrated(
+    epochs: FeatureSet, folds: Folds, counts: Sequence[int], continuous: bool
+) -> dict[int, Folds]:
+    """For each count, a fold for each tested person that also trains on their first trials.
+
+    The trials of the largest count are never tested, so that all counts have the same tests.
+    """
+    codes = codes_of(epochs, continuous)
+    subjects = epochs.meta.get("subject", np.full(len(epochs), "")).astype(str)
+    trials = units_of(epochs.meta, "trial", len(epochs))
+    time = np.argsort(in_time_order(epochs.meta, len(epochs)))
+    names, splits = [], {count: list[tuple[Indices, Indices]]() for count in counts}
+    for name, (train, test) in zip(folds.names, folds.splits, strict=True):
+        for subject in np.unique(subjects[test]).tolist():
+            own = test[subjects[test] == subject]
+            own = own[np.argsort(time[own])]
+            turns = _turns(trials[own], codes[own])
+            later = np.sort(own[turns >= counts[-1]])
+            if len(np.unique(codes[later])) <= codes.max():
+                who = f"Subject {subject}" if subject else "The test set"
+                raise DataError(
+                    f"{who} has no trial of some class left to test after the first {counts[-1]}. "
+                    "--calibration takes more trials of every class than its largest number."
+                )
+            names.append(subject or name)
+            for count in counts:
+                splits[count].append((np.union1d(train, own[turns < count]), later))
+    found = {}
+    for count in counts:
+        description = f"{folds.description}, with {count} calibration trials of each class"
+        own_folds = purged(epochs, codes, Folds(splits[count], names, description))
+        cautions = (*folds.cautions, *leaks(epochs, codes, own_folds.splits, within_groups=True))
+        found[count] = own_folds._replace(cautions=cautions)
+    return found
+
+
+def _turns(trials: Indices, codes: Labels) -> Indices:
+    """For epochs in the order of time: how many trials of its class came before each one's."""
+    turn_of_trial: dict[int, int] = {}
+    seen = np.zeros(codes.max() + 1, dtype=np.intp)
+    for trial, code in zip(trials.tolist(), codes.tolist(), strict=True):
+        if trial not in turn_of_trial:
+            turn_of_trial[trial] = seen[code]
+            seen[code] += 1
+    return np.array([turn_of_trial[trial] for trial in trials.tolist()])

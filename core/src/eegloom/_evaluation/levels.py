@@ -1,0 +1,101 @@
+"""Pools the evidence of epochs into one decision for each subject, recording, trial or event."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import attrs
+import numpy as np
+
+from eegloom._data.groups import have_one_label
+from eegloom._evaluation.pooling import Fold
+from eegloom._evaluation.units import unit_names, units_of
+from eegloom._plugins.registry import install_advice, registry
+from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
+
+
+class Decisions(NamedTuple):
+    """What is scored in the place of epochs.
+
+    Attributes:
+        folds: With a row for each decision. Its `test` is the first epoch that it rests on.
+        rates: Further scores that no metric can give, each with its 95% interval.
+        events: What was found, and what was there to find, as plain values.
+    """
+
+    folds: list[Fold]
+    rates: dict[str, tuple[float, float, float]] = {}  # noqa: RUF012
+    events: list[dict[str, Any]] = []  # noqa: RUF012
+
+
+class Level(Protocol):
+    """A plugin's way from the predictions for windows to decisions, as `--level event` is.
+
+    Attributes:
+        metrics: The names of the metrics that suit it, which are its default.
+        rates: The names of its own further scores.
+    """
+
+    metrics: tuple[str, ...]
+    rates: tuple[str, ...]
+
+    def check(self, meta: Meta, classes: Sequence[Any], positive: int | None) -> None:
+        """Refuse data that it cannot score."""
+
+    def decide(self, folds: Sequence[Fold], meta: Meta, positive: int) -> Decisions:
+        """The decisions."""
+
+
+def plugin_level(name: str | None) -> Level | None:
+    """The level of this name that a plugin provides; None if the name is to be a field's."""
+    known = [entry.name for entry in registry.entries("level")]
+    if name is None or not (name in known or install_advice(name, "level")):
+        return None
+    level: Level = registry.call("eegloom_level", registry.find(name, "level"), name=name)
+    return level
+
+
+def check_level(level: str, meta: Meta, labels: Labels) -> None:
+    """Refuse a field that is not there, or whose units have no one label to be right about."""
+    if level not in meta and level != "trial":
+        choices = [*meta, "trial", *(entry.name for entry in registry.entries("level"))]
+        raise SpecError(
+            f"--level must be one of {listing(dict.fromkeys(choices))}, not {level!r}."
+            f"{did_you_mean(level, choices)} A path pattern can supply a field, as {{{level}}}."
+        )
+    units = units_of(meta, level, len(labels))
+    if not have_one_label(units, labels):
+        first = np.unique(units, return_index=True)[1]
+        row = np.flatnonzero(labels != labels[first][units])[:1]
+        raise DataError(
+            f"The {level} {unit_names(meta, level, row)[0]} has more than one label, so one "
+            "decision cannot be right for it. Use a narrower --level, such as recording or trial."
+        )
+
+
+def is_tested_whole(level: str, meta: Meta, tests: Sequence[Indices], count: int) -> bool:
+    """Whether the tested epochs of each unit all lie in one fold."""
+    units = units_of(meta, level, count)
+    tested = np.concatenate([np.unique(units[test]) for test in tests])
+    is_repeated = len(np.unique(np.concatenate(tests))) < sum(map(len, tests))
+    return is_repeated or len(np.unique(tested)) == len(tested)
+
+
+def decide(folds: Sequence[Fold], meta: Meta, level: str | None, positive: int | None) -> Decisions:
+    """One decision for each unit of the level, from the mean of its epochs' probabilities."""
+    if level is None:
+        return Decisions(list(folds))
+    plugin = plugin_level(level)
+    if plugin is not None:
+        return plugin.decide(folds, meta, 1 if positive is None else positive)
+    every_unit = units_of(meta, level, max(int(fold.test.max()) for fold in folds) + 1)
+    pooled = []
+    for fold in folds:
+        _, first, units = np.unique(every_unit[fold.test], return_index=True, return_inverse=True)
+        sums = np.zeros((len(first), *fold.output.shape[1:]))
+        np.add.at(sums, units, fold.output)
+        means = (sums.T / np.bincount(units)).T
+        trained = max(round(fold.trained * len(first) / len(fold.test)), 1)  # in units too
+        rows, truth = fold.test[first], fold.truth[first]
+        pooled.append(attrs.evolve(fold, test=rows, truth=truth, output=means, trained=trained))
+    return Decisions(pooled)

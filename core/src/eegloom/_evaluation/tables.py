@@ -1,0 +1,73 @@
+"""An evaluation's predictions and verdicts as tables, and a description of its data."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.signal import Signal
+from eegloom._evaluation.design import Targets
+from eegloom._evaluation.pooling import Predictions
+from eegloom._evaluation.units import unit_names
+from eegloom._util.notes import OF_ALL
+
+if TYPE_CHECKING:
+    from eegloom._evaluation.results import Evaluation
+
+
+def predictions_of(evaluation: Evaluation) -> FeatureSet:
+    """A row for each tested epoch, in the order of the epochs."""
+    rows, truth, output = Predictions.of(evaluation.folds)
+    names = [fold.name for fold in evaluation.folds]
+    meta = {key: values[rows] for key, values in evaluation.meta.items()}
+    meta["fold"] = np.repeat(names, [len(fold.test) for fold in evaluation.folds])
+    if evaluation.classes:
+        classes = np.array(evaluation.classes)
+        meta["prediction"] = classes[output.argmax(axis=1)]
+        table = FeatureSet(output, [f"p.{name}" for name in classes], classes[truth], meta)
+    else:
+        table = FeatureSet(output[:, None], ["prediction"], truth, meta)
+    return table[np.argsort(rows, kind="stable")]
+
+
+def verdicts_of(evaluation: Evaluation, level: str) -> list[dict[str, Any]]:
+    """A row for each decision of an evaluation at this level."""
+    rows, truth, output = Predictions.of(evaluation.decisions)
+    names, classes = unit_names(evaluation.meta, level, rows), evaluation.classes
+    verdicts = []
+    for index in np.argsort(rows, kind="stable"):
+        row: dict[str, Any] = {"name": names[index]}
+        if classes:
+            row |= {
+                "truth": classes[truth[index]],
+                "verdict": classes[output[index].argmax()],
+                "probability": float(output[index].max()),
+                "probabilities": dict(zip(classes, output[index].tolist(), strict=True)),
+            }
+        else:
+            row |= {"truth": float(truth[index]), "verdict": float(output[index])}
+        verdicts.append(row)
+    return verdicts
+
+
+def described(targets: Targets, like: Signal | None) -> dict[str, Any]:
+    """What the data was. `like` is a Signal with the epochs' channels, rate and notes."""
+    meta = targets.epochs.meta
+    about: dict[str, Any] = {"epochs": len(targets.truth)}
+    for key in ("subject", "recording"):
+        about[f"{key}s"] = len(np.unique(meta[key].astype(str))) if key in meta else None
+    counts = Counter(targets.truth.tolist())
+    about["classes"] = {str(name): counts[code] for code, name in enumerate(targets.classes)}
+    if like is None:
+        return about
+    about |= {"channels": list(like.channels), "sfreq": like.sfreq, "unit": like.unit}
+    about |= {"tmin": like.tmin, "duration": like.duration}
+    of_all: Any = like.notes.get(OF_ALL, {})
+    for topic in ("cut", "prepare", "background"):
+        about[topic] = of_all[topic][0] if topic in of_all else None
+    about["options"] = dict(text.split("=", 1) for text in of_all.get("options", ()))
+    about["notes"] = {name: dict(own) for name, own in like.notes.items() if name and own}
+    return about

@@ -1,0 +1,55 @@
+"""The people, recordings or trials that epochs are parts of, and that labels belong to."""
+
+import numpy as np
+
+from eegloom._data.groups import GROUPS, have_one_label, numbered
+from eegloom._util.arrays import Indices, Labels, Meta
+
+
+def units_of(meta: Meta, level: str, count: int = 0) -> Indices:
+    """A number for each epoch's subject, recording, trial or other field.
+
+    One subject's run 1 is not another's. A trial is the event that windows were cut from, or else
+    each of the `count` epochs itself.
+    """
+    if level == "trial" and level not in meta:
+        if "segment" not in meta:
+            return np.arange(count)
+        level = "segment"
+    wider: tuple[str, ...] = ()
+    if level in GROUPS:
+        wider = GROUPS[: GROUPS.index(level)]
+    elif level == "trial":
+        wider = GROUPS[:-1]
+    elif "subject" in meta and not have_one_label(meta["subject"], meta[level]):
+        wider = ("subject",)  # it is narrower than a subject, as a block is
+    return numbered(*(meta[key] for key in wider if key in meta), meta[level])
+
+
+def labelled_level(meta: Meta, rows: Indices, truth: Labels) -> str | None:
+    """The widest kind of group that has one label throughout, and several of these epochs."""
+    own = {key: meta[key][rows] for key in GROUPS if key in meta}
+    for level in own:
+        units = units_of(own, level)
+        if units.max() + 1 < len(rows) and units.max() > 0 and have_one_label(units, truth):
+            return level
+    return None
+
+
+def labelled_units(meta: Meta, rows: Indices, truth: Labels) -> Indices:
+    """For some epochs, the number of the unit that its label belongs to: itself, if none wider."""
+    level = labelled_level(meta, rows, truth)
+    if level is None:
+        return np.arange(len(rows))
+    return numbered(units_of(meta, level)[rows])
+
+
+def unit_names(meta: Meta, level: str, rows: Indices) -> list[str]:
+    """What to call the unit that each of some epochs lies in."""
+    keys = [level]
+    if level == "trial" and level not in meta:
+        keys = ["recording", "onset"]
+    elif level not in ("subject", "recording"):
+        keys = ["subject", level]
+    columns = [meta[key][rows].astype(str) for key in keys if key in meta]
+    return [" ".join(parts) for parts in zip(*columns or [rows.astype(str)], strict=True)]

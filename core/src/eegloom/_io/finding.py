@@ -1,0 +1,101 @@
+"""From what the user gave as DATA to a list of recordings, with their fields put in order."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from eegloom._data.groups import usual_groups
+from eegloom._data.label_names import look_alikes, value_key
+from eegloom._data.signal import Signal
+from eegloom._io.paths import CHANNEL_OF, Recording, find_recordings
+from eegloom._util.errors import DataError, listing, warn
+
+Patterns: TypeAlias = Any  # a path or a pattern, a recording in memory, or a list of those
+ChannelFiles: TypeAlias = Mapping[Path, Mapping[str, Path]]
+
+
+def listed(patterns: Patterns) -> list[Any]:
+    """One path or recording, or several, as a list."""
+    is_one = isinstance(patterns, str | os.PathLike | Signal) or hasattr(patterns, "get_data")
+    if is_one or not isinstance(patterns, Iterable):
+        return [patterns]
+    return list(patterns)
+
+
+def recordings_of(given: list[Any]) -> tuple[list[Recording], dict[Path, object]]:
+    """The recordings, and those of them that are in memory, by the names that they are given."""
+    texts, in_memory = [], {}
+    for number, item in enumerate(given, start=1):
+        if isinstance(item, str | os.PathLike):
+            texts.append(os.fspath(item))
+        else:
+            in_memory[Path(f"recording {number}")] = item
+    recordings = [Recording(name, {}) for name in in_memory]
+    if texts or not recordings:
+        recordings = find_recordings(texts) + recordings
+    return _with_usual_groups(recordings), in_memory
+
+
+def joined_by_channel(recordings: list[Recording]) -> tuple[list[Recording], ChannelFiles]:
+    """Files that differ only in `{channel}` as one recording, which goes by the first's path."""
+    joined, first_path = [], dict[str, Path]()
+    files: dict[Path, dict[str, Path]] = {}
+    for path, fields in recordings:
+        if CHANNEL_OF not in fields:
+            joined.append(Recording(path, fields))
+            continue
+        fields = dict(fields)
+        rest, channel = fields.pop(CHANNEL_OF), fields.pop("channel")
+        if rest not in first_path:
+            first_path[rest] = path.absolute()
+            joined.append(Recording(path, fields))
+        files.setdefault(first_path[rest], {})[channel] = path.absolute()
+    return joined, files
+
+
+def labelled_by(field: str, recording: Recording) -> Recording:
+    """The recording with one of its fields as its label."""
+    fields = dict(recording.fields)
+    label = fields.pop(field, "")
+    if not label:
+        raise DataError(f"{recording.path} has no {field}. Give it one, or leave it out (--where).")
+    return Recording(recording.path, fields | {"label": label})
+
+
+def spelt_alike(recordings: list[Recording]) -> list[Recording]:
+    """With one spelling for each label and each subject, lest one be taken for two."""
+    for field in ("label", "subject"):
+        counts = Counter(each.fields[field] for each in recordings if field in each.fields)
+        groups = look_alikes(counts)
+        if field == "subject":
+            by_number: dict[str, list[str]] = {}
+            for value in counts:
+                by_number.setdefault(value_key(value), []).append(value)
+            groups += [values for values in by_number.values() if len(values) > 1]
+        usual = {}
+        for spellings in groups:
+            commonest = max(spellings, key=counts.__getitem__)
+            usual |= dict.fromkeys(spellings, commonest)
+            warn(
+                f"The {field}s {listing(map(repr, spellings))} are taken for one, {commonest!r}. "
+                "If they are different, rename one."
+            )
+        recordings = [
+            Recording(
+                path,
+                fields | {field: usual[fields[field]]} if fields.get(field) in usual else fields,
+            )
+            for path, fields in recordings
+        ]
+    return recordings
+
+
+def _with_usual_groups(recordings: list[Recording]) -> list[Recording]:
+    names = dict.fromkeys(field for each in recordings for field in each.fields)
+    aliases = usual_groups({n: [each.fields.get(n, "") for each in recordings] for n in names})
+    return [
+        Recording(path, fields | {group: fields.get(name, "") for group, name in aliases.items()})
+        for path, fields in recordings
+    ]

@@ -1,0 +1,190 @@
+"""Labels that come from elsewhere than an epoch's own event, and their final names."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eegloom._data.label_names import label_key
+from eegloom._data.signal import Event, Signal
+from eegloom._io.contents import Contents
+from eegloom._io.cuts import Cuts
+from eegloom._util.arrays import Array, Labels
+from eegloom._util.errors import DataError, listing, warn
+
+_UNLABELLED = "with no label"
+_FEW_VALUES = 10  # a column with more numbers than this may be a measurement
+_RAGGED_ROWS, _RAGGED_SHARE = 2, 0.02  # by which a hypnogram may miss the end of its recording
+
+
+def renamed(labels: Labels, classes: Mapping[str, Any] | None) -> Labels:
+    """The labels under the names that `--classes` gives them, and empty if it gives none."""
+    if classes is None:
+        return labels
+    names = {label_key(name): label for name, label in classes.items()}
+    distinct, indices = np.unique(labels.astype(str), return_inverse=True)
+    return np.array([names.get(label_key(label), "") for label in distinct], dtype=object)[indices]
+
+
+def is_missing(labels: Labels) -> Labels:
+    """Which labels are NaN or empty."""
+    if labels.dtype.kind == "f":
+        return np.asarray(np.isnan(labels))
+    return np.asarray(labels.astype(str) == "")
+
+
+def with_classes(cuts: Cuts, classes: Mapping[str, Any] | None) -> Cuts:
+    """Only the cuts of the classes that were chosen, under their new names."""
+    if classes is None or cuts.labels is None:
+        return cuts
+    labels = renamed(cuts.labels, classes)
+    cuts = attrs.evolve(cuts, labels=labels)[~is_missing(labels)]
+    return attrs.evolve(cuts, labels=np.array(np.asarray(cuts.labels).tolist()))
+
+
+def one_for_each(cuts: Cuts, labels: Labels, file: Path) -> Cuts:
+    """The cuts labelled in order from a list, which has an item for each cue or for each cut."""
+    if len(labels) == cuts.cues:
+        labels = labels[cuts.cue]
+    elif len(labels) != len(cuts):
+        windows = f", cut into {len(cuts)} windows" if len(cuts) != cuts.cues else ""
+        raise DataError(
+            f"{file} has {len(labels)} labels, and there are {cuts.cues} cues or epochs{windows}. "
+            "Give the file that goes with this recording, or choose the cues with --events."
+        )
+    return attrs.evolve(cuts, labels=labels).dropping(_UNLABELLED, is_missing(labels))
+
+
+def by_time(
+    cuts: Cuts,
+    contents: Contents,
+    rows: Labels,
+    seconds: float,
+    classes: Mapping[str, Any] | None,
+    file: Path,
+) -> Cuts:
+    """The cuts labelled from rows that each cover some seconds, as those of a hypnogram do.
+
+    Each run of one label, after merging by `classes`, becomes a segment.
+    """
+    header = contents.header
+    window = cuts.length / header.sfreq
+    expected = (contents.duration + sum(gap.duration for gap in header.gaps)) / seconds
+    excess = abs(len(rows) - expected)
+    if excess >= 1:
+        counts = (
+            f"{file} has {len(rows)} labels of {seconds:g} s each, and the recording has room for "
+            f"{expected:.5g}."
+        )
+        ragged = max(_RAGGED_ROWS, _RAGGED_SHARE * expected, window / seconds)
+        if excess > min(ragged, expected / 4):
+            raise DataError(f"{counts} Check the file, or give a row's length with --labels-step.")
+        warn(f"{counts} They are aligned at the start, and the ragged end is left out.")
+    merged = renamed(rows, classes).astype(str)
+    run_of_row = np.concatenate([[0], np.cumsum(merged[1:] != merged[:-1])])
+    starts = _on_the_clock(cuts.start / header.sfreq, header)
+    slack = 0.5 / header.sfreq
+    first = np.floor((starts + slack) / seconds).astype(np.intp)
+    last = np.floor((starts + window - slack) / seconds).astype(np.intp)
+    is_outside = (first < 0) | (last >= len(rows))
+    first, last = first.clip(0, len(rows) - 1), last.clip(0, len(rows) - 1)
+    if _is_measured(rows):
+        sums = np.concatenate([[0], np.cumsum(np.nan_to_num(rows))])
+        holes = np.concatenate([[0], np.cumsum(np.isnan(rows))])
+        cuts = attrs.evolve(cuts, labels=(sums[last + 1] - sums[first]) / (last + 1 - first))
+        return cuts.dropping(_UNLABELLED, is_outside | (holes[last + 1] > holes[first]))
+    cuts = attrs.evolve(cuts, labels=rows[first], meta={**cuts.meta, "segment": run_of_row[first]})
+    cuts = cuts.dropping(_UNLABELLED, is_outside | is_missing(rows[first]))
+    return cuts.dropping("over a change of label", run_of_row[first] != run_of_row[last])
+
+
+def at_onsets(cuts: Cuts, runs: Sequence[Event], sfreq: float) -> Cuts:
+    """The cuts labelled by a column's value at their events, whose own names go to the meta."""
+    if not runs:
+        raise DataError("Its --label-column holds no labels.")
+    starts, stops = _spans(runs)
+    times = (cuts.zero + 0.5) / sfreq
+    index = (starts.searchsorted(times, "right") - 1).clip(0)
+    labels = np.array([run.label for run in runs])[index]
+    cuts = attrs.evolve(cuts, labels=labels, meta={**cuts.meta, "event": np.asarray(cuts.labels)})
+    return cuts.dropping(_UNLABELLED, (times < starts[index]) | (times >= stops[index]))
+
+
+def measured_values(runs: Sequence[Event], window: float | None) -> Array | None:
+    """The value of each run of a column, if that is a measurement and not a sequence of classes."""
+    if window is None or len(runs) <= _FEW_VALUES:
+        return None
+    try:
+        values = np.array([run.label for run in runs], dtype=float)
+    except ValueError:
+        return None
+    durations = np.array([run.duration for run in runs])
+    changes_within_windows = durations[durations < window].sum() > durations.sum() / 2
+    return values if changes_within_windows and len(np.unique(values)) > _FEW_VALUES else None
+
+
+def window_means(cuts: Cuts, runs: Sequence[Event], values: Array, sfreq: float) -> Cuts:
+    """The cuts labelled by the mean of a measurement over each."""
+    starts, stops = _spans(runs)
+    edges = np.column_stack([starts, stops]).ravel()
+
+    def integral(heights: Array) -> Array:
+        areas = heights * (stops - starts)
+        totals = np.column_stack([areas.cumsum() - areas, areas.cumsum()]).ravel()
+        before = np.interp(cuts.start / sfreq, edges, totals)
+        return np.asarray(np.interp((cuts.start + cuts.length) / sfreq, edges, totals) - before)
+
+    covered = integral(np.ones(len(runs)))
+    is_whole = covered > (cuts.length - 0.5) / sfreq
+    means = integral(values) / np.where(is_whole, covered, 1)
+    return attrs.evolve(cuts, labels=means).dropping(_UNLABELLED, ~is_whole)
+
+
+def without_repeats(cuts: Cuts) -> Cuts:
+    """With an event that is listed twice taken once. Two labels for one epoch draw a warning."""
+    if cuts.labels is None or len(np.unique(cuts.start + (cuts.epoch << 40))) == len(cuts):
+        return cuts
+    labels_at: dict[tuple[int, int], list[str]] = {}
+    is_repeat = np.zeros(len(cuts), dtype=bool)
+    for row in np.flatnonzero(cuts.fault == ""):
+        earlier = labels_at.setdefault((cuts.epoch[row], cuts.start[row]), [])
+        is_repeat[row] = str(cuts.labels[row]) in earlier
+        earlier.append(str(cuts.labels[row]))
+    rivals = sorted({label for own in labels_at.values() if len(set(own)) > 1 for label in own})
+    if rivals:
+        warn(
+            f"Events with the same onset give the same samples more than one label "
+            f"({listing(rivals)}). Choose --events that do not coincide."
+        )
+    return cuts.dropping("repeating an event with the same onset", is_repeat)
+
+
+def tidied(labels: Labels) -> Labels:
+    """A file's labels with whole numbers as such, or as text if some are missing."""
+    if labels.dtype.kind != "f" or _is_fractional(labels):
+        return labels
+    if np.isnan(labels).any():
+        return np.array(["" if np.isnan(label) else label_key(label) for label in labels])
+    return labels.astype(np.int64)
+
+
+def _is_fractional(labels: Labels) -> bool:
+    return labels.dtype.kind == "f" and bool((np.nan_to_num(labels) % 1).any())
+
+
+def _is_measured(rows: Labels) -> bool:
+    return _is_fractional(rows) and len(np.unique(rows)) > _FEW_VALUES
+
+
+def _spans(runs: Sequence[Event]) -> tuple[Array, Array]:
+    starts = np.array([run.onset for run in runs])
+    return starts, starts + np.array([run.duration for run in runs])
+
+
+def _on_the_clock(times: Array, recording: Signal) -> Array:
+    """Times among the samples, as times on a clock that ran on through the gaps."""
+    onsets, lengths = np.reshape(recording.gaps, (-1, 2)).T
+    lost = np.concatenate([[0], lengths.cumsum()])
+    return np.asarray(times + lost[onsets.searchsorted(times + 0.5 / recording.sfreq)])

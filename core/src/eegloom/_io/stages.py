@@ -1,0 +1,213 @@
+"""One recording's way from its file to its epochs: read, prepare, label and cut, screen."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from eegloom._data.channel_names import default_channels, index_of
+from eegloom._data.overlaps import with_overlaps_timed
+from eegloom._data.signal import Event, Signal
+from eegloom._io import labelling
+from eegloom._io.contents import Contents
+from eegloom._io.cuts import Cuts
+from eegloom._io.epoching import names_of_trials
+from eegloom._io.matching import as_one_recording, without_channels
+from eegloom._io.paths import Recording, find_companion
+from eegloom._io.preparing import Preparation
+from eegloom._io.reading import ReadOptions, open_with, read_labels
+from eegloom._io.tally import Tally
+from eegloom._steps.compose import members
+from eegloom._steps.parser import build
+from eegloom._util.errors import DataError, blame, capture_warnings, listing, warn
+from eegloom._util.notes import capture_notes
+
+if TYPE_CHECKING:
+    from eegloom._io.source import Source
+
+# A field of one of these names gives that option for its own recording.
+OWN_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
+
+
+def read(source: Source, recording: Recording, tally: Tally) -> Contents:
+    """The recording with the channels that are wanted, and its fields as meta."""
+    options = _options_for(source.options, recording)
+    contents = _opened(source, recording, options)
+    if len(contents.header) == 0:
+        return contents
+    tally.channels.update(contents.header.channels)
+    with blame(str(recording.path)):
+        unwanted = [*(source.exclude or ()), *source._bad_anywhere]
+        contents = contents.mapped(lambda signal: without_channels(signal, unwanted))
+    if source._fitted_channels:
+        contents = _as_at_fit(source, recording, options, contents)
+    if contents.is_epoched:
+        contents = Contents.of(with_overlaps_timed(contents.header))
+    fields = {k: v for k, v in recording.fields.items() if k not in (*OWN_OPTIONS, "label")}
+    meta = {**contents.header.meta, "recording": str(recording.path), **fields}
+    return contents.described(meta=meta)
+
+
+def preparation(source: Source, header: Signal) -> Preparation:
+    """What is to be done to a recording before it is cut."""
+    steps = [] if source.prepare is None else members(source.prepare)
+    if source.bad == "interpolate" and header.bads:
+        steps.insert(0, build("interpolate"))
+    return Preparation(source.missing == "fill", source.resample, tuple(steps))
+
+
+def label_and_cut(source: Source, recording: Recording, contents: Contents, tally: Tally) -> Cuts:
+    """The cuts that are to be taken, with their labels. The others are counted as dropped."""
+    epoching, header = source.epoching, contents.header
+    by_column = bool(source.options.label_column) and not contents.is_epoched
+    measured = None
+    if by_column and not epoching.events:
+        measured = labelling.measured_values(_runs(header), epoching.window)
+    if measured is not None:
+        cuts, _ = attrs.evolve(epoching, events=None).plan(contents)
+        cuts = labelling.window_means(cuts, _runs(header), measured, header.sfreq)
+    else:
+        tally.events.update(event.label for event in header.events)
+        tally.events.update(name for names in names_of_trials(header) for name in names)
+        cuts, too_short = epoching.plan(contents, confined=by_column)
+        tally.drop("shorter than a window", too_short)
+        cuts = _labelled(source, recording, contents, cuts)
+    if source.classes is not None:
+        if cuts.labels is None:
+            raise DataError("It has no labels for --classes to choose among.")
+        tally.labels.update(np.unique(cuts.labels.astype(str)).tolist())
+    cuts = labelling.without_repeats(labelling.with_classes(cuts, source.classes))
+    for reason in dict.fromkeys(cuts.fault[cuts.fault != ""].tolist()):
+        faulty = cuts[cuts.fault == reason]
+        tally.drop(reason, len(faulty), faulty.labels)
+    return cuts.kept()
+
+
+def screened(source: Source, blocks: Iterator[Signal], tally: Tally) -> Iterator[Signal]:
+    """Without the epochs that `--missing drop` and `--reject` rule out."""
+    for epochs in blocks:
+        if source.missing == "drop":
+            is_broken = ~np.isfinite(epochs.data).all(axis=(1, 2))
+            epochs = _without(epochs, is_broken, "with NaN or infinity", tally)
+        if source.reject is not None:
+            with np.errstate(invalid="ignore"):
+                is_loud = (np.ptp(epochs.data, axis=-1) > source.reject).any(axis=-1)
+            limit = f"{source.reject:g} {epochs.unit or ''}".strip()
+            epochs = _without(epochs, is_loud, f"over {limit} from peak to peak", tally)
+        if len(epochs):
+            yield epochs
+
+
+def _without(epochs: Signal, faulty: Any, reason: str, tally: Tally) -> Signal:
+    if not faulty.any():
+        return epochs
+    tally.drop(reason, int(faulty.sum()), None if epochs.labels is None else epochs.labels[faulty])
+    return epochs[~faulty]
+
+
+def _labelled(source: Source, recording: Recording, contents: Contents, cuts: Cuts) -> Cuts:
+    """The cuts with their labels from a file, from a second column or from a field."""
+    epoching = source.epoching
+    pattern = recording.fields.get("labels_file") or source.labels_file
+    if pattern:
+        file = find_companion(pattern, recording)
+        labels = labelling.tidied(read_labels(file, source._labels_column))
+        is_windowed = epoching.events is None and epoching.window and not contents.is_epoched
+        # Windows that overlap, or cover only a part, may have a label each or a hypnogram's.
+        has_its_own = len(labels) == len(cuts) and (epoching.step or epoching.tmin)
+        seconds = _labels_step(source, recording)
+        if seconds or (is_windowed and not has_its_own):
+            if contents.is_epoched:
+                raise DataError("It is cut into epochs already, so it takes no --labels-step.")
+            seconds = seconds or cuts.length / contents.header.sfreq
+            return labelling.by_time(cuts, contents, labels, seconds, source.classes, file)
+        return labelling.one_for_each(cuts, labels, file)
+    if source._labels_column is not None:
+        options = attrs.evolve(
+            _options_for(source.options, recording),
+            label_column=source._labels_column,
+            event_column=None,
+            events_file=None,
+        )
+        with capture_warnings(), capture_notes():  # they were given at the first reading
+            column = _opened(source, recording, options).header
+        if contents.is_epoched:
+            return attrs.evolve(cuts, labels=np.asarray(column.labels)[cuts.epoch])
+        return labelling.at_onsets(cuts, _runs(column), contents.header.sfreq)
+    label = recording.fields.get("label")
+    if label and epoching.events is None:
+        return attrs.evolve(cuts, labels=np.full(len(cuts), label))
+    if contents.is_epoched and cuts.labels is not None:
+        return cuts.dropping("with no label", labelling.is_missing(cuts.labels))
+    return cuts
+
+
+def _runs(recording: Signal) -> list[Event]:
+    """The runs of one value in a column of labels, which a reader gives as events."""
+    return [event for event in recording.events if not event.label.startswith("BAD_")]
+
+
+def _labels_step(source: Source, recording: Recording) -> float | None:
+    text = recording.fields.get("labels_step")
+    if not text:
+        return source.labels_step
+    if not re.fullmatch(r"\d*\.?\d+", text) or float(text) == 0:
+        raise DataError(f"Its labels_step must be a number of seconds, not {text!r}.")
+    return float(text)
+
+
+def _opened(source: Source, recording: Recording, options: ReadOptions) -> Contents:
+    files = source._channel_files.get(recording.path.absolute())
+    if files is None:
+        return open_with(recording, options, source._in_memory.get(recording.path))
+    names = list(files)
+    if options.channels is not None:
+        found = {name: index_of(name, names) for name in options.channels}
+        if absent := [name for name, index in found.items() if index is None]:
+            raise DataError(
+                f"{recording.path}: No file of {listing(absent)}, only {listing(names)}."
+            )
+        names = [names[index] for index in found.values() if index is not None]
+    signals = {}
+    for name in names:
+        own = attrs.evolve(options, channels=None, one_channel=True)
+        if signals:  # the events are found beside the first
+            own = attrs.evolve(own, events_file=None)
+        signals[name] = open_with(recording._replace(path=files[name]), own).whole()
+    with blame(str(recording.path.parent)):
+        return Contents.of(as_one_recording(signals))
+
+
+def _as_at_fit(
+    source: Source, recording: Recording, options: ReadOptions, contents: Contents
+) -> Contents:
+    """With the channels that a model's recordings had, as far as this one has them."""
+    wanted, present = source._fitted_channels, contents.header.channels
+    if wanted == present or wanted == default_channels(len(wanted)):
+        return contents
+    absent = [name for name in wanted if index_of(name, present) is None]
+    if not absent:
+        return contents.mapped(lambda signal: signal.pick(wanted))
+    if options.channels is None and present != default_channels(len(present)):
+        try:  # one that is not EEG is read only by name
+            return _opened(source, recording, attrs.evolve(options, channels=wanted))
+        except DataError:
+            if source.prepare is not None:
+                warn(f"{recording.path} is prepared without {listing(absent)}, unlike at fit.")
+    return contents
+
+
+def _options_for(options: ReadOptions, recording: Recording) -> ReadOptions:
+    fields = recording.fields
+    own: dict[str, Any] = {k: fields[k] for k in ("sfreq", "unit", "events_file") if fields.get(k)}
+    try:
+        if "sfreq" in own:
+            own["sfreq"] = float(own["sfreq"])
+        ReadOptions.of(**own)
+    except ValueError as error:
+        raise DataError(f"{recording.path}: Its sfreq or unit is wrong: {error}") from None
+    return attrs.evolve(options, **own)

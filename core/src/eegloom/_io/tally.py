@@ -1,0 +1,127 @@
+"""What reading some recordings met, and what the user is told of it, once for them all."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+import attrs
+
+from eegloom._data.label_names import label_key, look_alikes
+from eegloom._util.arrays import Labels
+from eegloom._util.errors import DataError, did_you_mean, listing, warn
+from eegloom._util.notes import Note, note
+
+_MOST_CLASSES = 50  # more labels than this are the values of a continuous target
+_UNEQUAL = 0.2  # between the shares of two classes that were dropped
+
+
+@attrs.define
+class Tally:
+    """What reading some recordings met.
+
+    Attributes:
+        epochs: How many epochs were kept.
+        dropped: How many were left out, by reason.
+        events: The names of all the events that were seen.
+        skipped: The files that hold events but no signal.
+        labels: All the labels that were seen, before `--classes`.
+        channels: The names of all the channels that were seen.
+        bads: The channels that are marked as bad, and were kept as they are.
+        kept_by_class: How many epochs of each class were kept.
+        dropped_by_class: How many were left out.
+        notes: What was done to each recording.
+    """
+
+    epochs: int = 0
+    dropped: Counter[str] = attrs.Factory(Counter)
+    events: set[str] = attrs.Factory(set)
+    skipped: list[str] = attrs.Factory(list)
+    labels: set[str] = attrs.Factory(set)
+    channels: set[str] = attrs.Factory(set)
+    bads: set[str] = attrs.Factory(set)
+    kept_by_class: Counter[str] = attrs.Factory(Counter)
+    dropped_by_class: Counter[str] = attrs.Factory(Counter)
+    notes: dict[str, Mapping[str, Note]] = attrs.Factory(dict)
+
+    def add(self, other: "Tally") -> None:
+        """Count in what other recordings met."""
+        self.epochs += other.epochs
+        self.skipped.extend(other.skipped)
+        for name, value in attrs.asdict(other, recurse=False).items():
+            if isinstance(value, set | dict):
+                getattr(self, name).update(value)
+
+    def keep(self, count: int, labels: Labels | None) -> None:
+        """Count epochs that are kept."""
+        self.epochs += count
+        self.kept_by_class.update(_by_class(labels))
+
+    def drop(self, reason: str, count: int, labels: Labels | None = None) -> None:
+        """Count epochs that are left out, here and in the notes of their recording."""
+        if count:
+            self.dropped[reason] += count
+            note(f"epochs dropped, {reason.partition(' (')[0]}", count)
+        for label, of_class in _by_class(labels).items():
+            self.dropped_by_class[label] += of_class
+            note(f"epochs of {label} dropped", of_class)
+
+
+def report_events(wanted: Iterable[str], seen: set[str]) -> None:
+    """Refuse the names of events that match nothing, and point out near misses."""
+    keys = set(map(label_key, seen))
+    absent = [name for name in wanted if label_key(name) not in keys]
+    if absent:
+        raise DataError(
+            f"No recording has the event {listing(absent)}.{did_you_mean(absent[0], seen)} "
+            f"Their events are: {listing(sorted(seen), 30) or 'none'}."
+        )
+    for spellings in look_alikes(sorted(seen)):
+        unused = [name for name in spellings if name not in wanted]
+        if 0 < len(unused) < len(spellings):
+            warn(
+                f"The events {listing(map(repr, spellings))} differ only in case or spaces, and "
+                f"{listing(map(repr, unused))} is not used. To use it, add it to --events."
+            )
+
+
+def report_classes(wanted: Iterable[str], tally: Tally) -> None:
+    """Say which of `--classes` match nothing, and what is amiss with the classes that are left."""
+    keys, wanted = set(map(label_key, tally.labels)), list(wanted)
+    absent = [name for name in wanted if label_key(name) not in keys]
+    if absent:
+        message = (
+            f"No epoch has the label {listing(absent)}, which --classes names."
+            f"{did_you_mean(absent[0], tally.labels)} "
+            f"Their labels are: {listing(sorted(tally.labels), 30) or 'none'}."
+        )
+        if len(absent) == len(wanted):
+            raise DataError(message)
+        warn(message)
+    for spellings in look_alikes(tally.kept_by_class):
+        warn(
+            f"The classes {listing(map(repr, spellings))} differ only in case or spaces. "
+            "If they are one, merge them with --classes."
+        )
+
+
+def report_unequal_dropping(tally: Tally) -> None:
+    """Warn if one class lost a far larger share of its epochs than another, beyond luck."""
+    totals = tally.kept_by_class + tally.dropped_by_class
+    if not 2 <= len(totals) <= _MOST_CLASSES:
+        return
+    shares = {label: tally.dropped_by_class[label] / total for label, total in totals.items()}
+    most, least = max(shares, key=shares.__getitem__), min(shares, key=shares.__getitem__)
+    lost = tally.dropped_by_class[most] + tally.dropped_by_class[least]
+    overall = lost / (totals[most] + totals[least])
+    error = math.sqrt(overall * (1 - overall) * (1 / totals[most] + 1 / totals[least]))
+    if shares[most] - shares[least] > max(_UNEQUAL, 2 * error):
+        warn(
+            f"Dropping is very unequal between classes: {shares[most]:.0%} of {most} and "
+            f"{shares[least]:.0%} of {least}. What is left may not stand for them alike."
+        )
+
+
+def _by_class(labels: Labels | None) -> Counter[str]:
+    if labels is None or (labels.dtype.kind == "f" and (labels != labels.round()).any()):
+        return Counter()
+    return Counter(label_key(label) for label in labels.tolist() if label != "")

@@ -1,0 +1,26 @@
+"""Probabilities that keep the order of the evidence, however sure a classifier is."""
+
+import numpy as np
+
+from eegloom._util.arrays import Array
+
+_FAR = 500.0  # the exponential of about -745 is 0, at which all sure epochs would tie
+_TINY = 1e-320
+
+
+def probabilities(evidence: Array) -> Array:
+    """The softmax of each row of log evidence, in which no class falls to exactly 0.
+
+    A binary `1 - p` is 0 beyond a margin of 37, and a softmax beyond 745. Epochs then tie, and the
+    ROC AUC suffers. Here, margins beyond 500 are compressed instead.
+    """
+    behind = evidence.max(axis=1, keepdims=True) - evidence
+    beyond = np.maximum(behind - _FAR, 0)
+    weights = np.exp(-(np.minimum(behind, _FAR) + 5 * np.log1p(beyond)))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def log_odds(chances: Array, code: int) -> Array:
+    """One class against the rest. Small probabilities hold the detail that those near 1 lose."""
+    rest = np.delete(chances, code, axis=1).sum(axis=1)
+    return np.asarray(np.log(chances[:, code] + _TINY) - np.log(rest + _TINY))
