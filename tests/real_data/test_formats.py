@@ -9,8 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eegloom
+from eegloom.plugin import Source
 from eegloom_channels import numbered, standard_name
-from tests.data import FORMATS
+from tests.data import DATA, FORMATS
 
 LISTED = FORMATS / "expected.json"
 SAMPLES = json.loads(LISTED.read_text("utf-8")) if LISTED.exists() else []
@@ -106,3 +107,46 @@ def test_a_bids_folder_fills_meta():
     epochs = eegloom.load(FORMATS / "bids/tiny_bids", ["show_stimulus"], 0, 1)
     meta = {key: values[0] for key, values in epochs.meta.items()}
     assert meta.items() >= {"subject": "01", "session": "eeg", "sex": "F", "onset": 0.2}.items()
+
+
+LAB = FORMATS.parent / "lab-formats"
+# A pattern for the file, MNE's reader and its arguments, any library, and the EEG channels
+LAB_SAMPLES = {
+    "Neuroscan": ("CNT/*.cnt", "cnt", {"data_format": "int32"}, "mne", 2),
+    "ANT": ("antio/*.cnt", "ant", {}, "antio", 64),
+    "EGI": ("EGI/*.raw", "egi", {}, "mne", 256),
+    "MFF": ("EGI/*.mff", "egi", {}, "mffpy", 256),
+    "Curry": ("curry/*.cdt", "curry", {}, "curryreader", 3),
+    "Nihon Kohden": ("NihonKohden/*.EEG", "nihon", {}, "mne", 21),
+    "Persyst": ("Persyst/*.lay", "persyst", {}, "mne", 60),
+    "Nicolet": ("Nicolet/*.data", "nicolet", {"ch_type": "eeg"}, "mne", 23),
+}
+
+
+@pytest.mark.parametrize("name", LAB_SAMPLES)
+def test_a_lab_format_agrees_with_mne_and_prints_nothing(name, capsys):
+    pattern, reader, arguments, library, count = LAB_SAMPLES[name]
+    mne, _ = pytest.importorskip("mne"), pytest.importorskip(library)
+    [path] = LAB.glob(pattern)
+    signal = eegloom.read(path)
+    assert (len(signal.channels), signal.unit, capsys.readouterr().out) == (count, "µV", "")
+    raw = getattr(mne.io, f"read_raw_{reader}")(path, **arguments, verbose="error")
+    rows = [list(map(standard_name, raw.ch_names)).index(channel) for channel in signal.channels]
+    assert_allclose(signal.data[0], raw.get_data(rows) * 1e6, atol=1e-6)
+    assert list(signal.bads) == raw.info["bads"]
+    theirs = zip(raw.annotations.onset.round(5), raw.annotations.description, strict=True)
+    assert {(round(event.onset, 5), event.label) for event in signal.events} == set(theirs)
+
+
+@pytest.mark.parametrize("name", LAB_SAMPLES)
+def test_a_lab_folder_is_one_recording(name):
+    pattern, _, _, library, _ = LAB_SAMPLES[name]
+    pytest.importorskip(library)
+    [path] = LAB.glob(pattern)
+    found = [recording.path for recording in Source.of(path.parent).recordings]
+    assert path in found
+    assert len(found) == (2 if path.parent.name == "EGI" else 1)
+
+
+def test_a_polysomnogram_gives_its_eeg_alone():
+    assert eegloom.read(DATA / "sleep/excerpt3.edf").channels == ("O1-A1", "C3-A1", "Fp1-A1")

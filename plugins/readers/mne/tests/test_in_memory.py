@@ -26,3 +26,10 @@ def test_to_mne_gives_back_the_recording_and_its_epochs():
     epochs = eegloom.load(raw(), ["a", "b"], -0.5, 1).to_mne()
     np.testing.assert_allclose(epochs["b"].get_data()[0], raw().get_data("eeg", 350, 500))
     assert epochs.tmin == -0.5
+
+
+def test_epochs_answer_to_each_of_their_tags():
+    events = [[100, 0, 1], [400, 0, 2]]
+    tags = {"tone/left": 1, "tone/right": 2}
+    epochs = mne.Epochs(raw(), events, tags, 0, 1, baseline=None, verbose="error")
+    assert eegloom.load(epochs, ["left", "right"]).labels.tolist() == ["left", "right"]

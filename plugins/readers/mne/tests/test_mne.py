@@ -152,6 +152,6 @@ def test_brainvision_may_name_its_files_by_its_own_name(header):
 
 def test_an_empty_file_of_markers_is_reported(header):
     header.with_suffix(".vmrk").unlink()
-    header.with_suffix(".VMRK").touch()
+    header.with_name("A.vmrk").touch()
     with pytest.warns(EegloomWarning, match="is empty, so the recording has no events"):
         eegloom.read(header)

@@ -29,7 +29,7 @@ def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
     return found if isinstance(found, Opened) else None
 
 
-@hookimpl(optionalhook=True)
+@hookimpl
 def eegloom_claims(path: Path) -> bool:
     """Not another maker's file with the same extension, nor a later part of a split FIF."""
     try:

@@ -7,7 +7,7 @@ import numpy as np
 from eegloom.plugin import ReadOptions, Signal, warn
 from eegloom_channels import find
 from eegloom_mne._channels import Channels
-from eegloom_timing import as_epochs
+from eegloom_timing import as_epochs, label_text
 
 
 def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) -> Signal:
@@ -23,6 +23,8 @@ def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) ->
     labels: Any = [names[code] for code in epochs.events[:, 2]]
     if options.label_column:
         labels = meta.pop(list(meta)[find(list(meta), options.label_column)])
+        if labels.dtype.kind in "OU":  # among texts, a missing one has become "nan" or None
+            labels = list(map(label_text, labels))
     elif any("/" in label for label in labels):  # as in MNE, `left` selects `auditory/left`
         meta["events"] = np.array(["|".join([label, *label.split("/")]) for label in labels])
     # Events count samples at the rate of the recording, which may since have been lowered.
