@@ -1,0 +1,124 @@
+"""A detector's threshold, chosen on inner folds of the training data."""
+
+import attrs
+import numpy as np
+
+from eegloom.plugin import (
+    Array,
+    Classifier,
+    DataError,
+    FeatureSet,
+    Labels,
+    NonNegative,
+    Seed,
+    Spec,
+    SpecError,
+    build,
+    classes_of,
+    inner_folds,
+    listing,
+    probabilities,
+)
+from eegloom_events._level import outcomes_of, recordings
+from eegloom_events._szcore import covered
+from eegloom_metrics import log_odds
+
+_CANDIDATES = 60
+
+
+class Threshold(Classifier, name="threshold"):
+    """A classifier that calls an epoch positive only above a threshold that it tunes itself.
+
+    Where events are rare, a probability of one half raises far too many alarms. This predicts the
+    training epochs on inner folds, and takes the threshold with the best F1 there. Windows that
+    have onsets are first joined into events, as `--level event` joins them. Of thresholds that do
+    alike it takes the middle one. The probabilities are shifted so that it lies at one half, which
+    leaves the ROC curve as it was. Once fitted, `threshold_` is in log odds.
+
+    Needs two classes. Cost: that of the classifier, six times.
+
+    Args:
+        estimator: The classifier, or a pipeline that takes features and ends in one.
+        positive: The class to detect. By default, the rarer.
+        false_alarms: Instead of the best F1, take the best sensitivity that gives no more false
+            alarms a day than this.
+
+    Source: Dan et al. 2024, for the scoring of events.
+    """
+
+    estimator: Spec = "lda"
+    positive: str | int | None = None
+    false_alarms: NonNegative | None = None
+    random_state: Seed = attrs.field(default=None, kw_only=True)
+
+    def check(self) -> None:
+        super().check()
+        estimator = build(self.estimator)
+        if (estimator.takes, estimator.gives) != ("features", "labels"):
+            raise SpecError(f"estimator must be a classifier of features, not {estimator}.")
+
+    def learn(self, features: FeatureSet) -> None:
+        classes, codes = classes_of(features)
+        self.positive_ = self._positive(classes, codes)
+        evidence = np.zeros(len(features))
+        for train, test in inner_folds(features):
+            fitted = build(self.estimator, random_state=self.random_state).fit(features[train])
+            evidence[test] = self._evidence(
+                fitted.predict_proba(features[test].replace(labels=None))
+            )
+        is_true = codes == self.positive_
+        # Between the positives, where sensitivity changes, and among the loudest of the rest.
+        shares = np.linspace(0, 1, _CANDIDATES // 2)
+        levels = [
+            np.quantile(evidence[is_true], shares),
+            np.quantile(evidence[~is_true], 1 - shares**4),
+        ]
+        edges = np.unique(levels)
+        candidates = np.append((edges[1:] + edges[:-1]) / 2, edges[-1] + 1)
+        merits = [self._merit(features, is_true, evidence > each) for each in candidates]
+        best = [
+            each for each, merit in zip(candidates, merits, strict=True) if merit == max(merits)
+        ]
+        self.threshold_ = float(best[(len(best) - 1) // 2])
+        self.estimator_ = build(self.estimator, random_state=self.random_state).fit(features)
+
+    def apply(self, features: FeatureSet) -> Array:
+        margins = np.zeros((len(features), 2))
+        evidence = self._evidence(self.estimator_.predict_proba(features))
+        margins[:, self.positive_] = evidence - self.threshold_
+        return probabilities(margins)
+
+    def _evidence(self, chances: Array) -> Array:
+        return log_odds(chances)[:, self.positive_]
+
+    def _positive(self, classes: Labels, codes: Labels) -> int:
+        names = classes.astype(str).tolist()
+        if len(names) != 2:
+            raise DataError(
+                f"It takes two classes, not {listing(names)}. Merge some with --classes."
+            )
+        if self.positive is None:
+            return int(1 - np.bincount(codes)[::-1].argmin())
+        if str(self.positive) not in names:
+            raise SpecError(f"positive must be one of {listing(names)}, not {self.positive!r}.")
+        return int(names.index(str(self.positive)))
+
+    def _merit(self, features: FeatureSet, is_true: Labels, is_alarm: Labels) -> float:
+        meta = features.meta
+        if "onset" in meta and "duration" in meta:
+            windows = np.column_stack([meta["onset"], meta["onset"] + meta["duration"]])
+            outcomes, seconds = [], 0.0
+            for own in recordings(meta, np.arange(len(features))).values():
+                outcomes += [
+                    e.outcome for e in outcomes_of(windows[own], is_true[own], is_alarm[own])
+                ]
+                seconds += covered(map(tuple, windows[own].tolist()))
+            hits, misses, alarms = map(outcomes.count, ("detected", "missed", "false alarm"))
+        elif self.false_alarms is None:
+            hits, misses = np.sum(is_true & is_alarm), np.sum(is_true & ~is_alarm)
+            alarms = np.sum(~is_true & is_alarm)
+        else:
+            raise DataError("false_alarms is a rate in time, and these epochs have no onsets.")
+        if self.false_alarms is None:
+            return float(2 * hits / (2 * hits + misses + alarms))
+        return float(hits) if alarms * 86_400 / seconds <= self.false_alarms else -1.0
