@@ -13,17 +13,22 @@ from tests import data
 
 pytest.importorskip("eegloom_stream")
 RUNS = str(data.DATA / "motor-imagery/S002/S002R{run}.edf")
+CAUSAL = "highpass(0.5, causal=True) | reference | pick(exclude=frontal) | notch(60, causal=True)"
 
 
 @pytest.mark.parametrize(
-    ("live", "offline", "count"),
-    [(["--locked"], [], 15), (["--step", "0.33"], ["--window", "3", "--step", "0.33"], 364)],
-    ids=["markers", "windows"],
+    ("prepare", "live", "offline", "count"),
+    [
+        ([], ["--locked"], [], 15),
+        ([], ["--step", "0.33"], ["--window", "3", "--step", "0.33"], 364),
+        (["--prepare", CAUSAL], ["--step", "1.7"], ["--window", "3", "--step", "1.7"], 71),
+    ],
+    ids=["markers", "windows", "prepared"],
 )
-def test_live_decisions_equal_offline_predictions(cli, tmp_path, live, offline, count):
+def test_live_decisions_equal_offline_predictions(cli, tmp_path, prepare, live, offline, count):
     model, run = str(tmp_path / "s002.model"), RUNS.format(run=12)
     cut = ["--where", "run=04,08", "--events", "T1=left,T2=right", "--tmin", 0.5, "--tmax", 3.5]
-    cli("fit", RUNS, *cut, "-p", "bandpass(8, 30) | csp | lda", "-o", model)
+    cli("fit", RUNS, *cut, *prepare, "-p", "bandpass(8, 30) | csp | lda", "-o", model)
     loopback = (files("eegloom_stream") / "lsl_api.cfg").read_text()
     (config := tmp_path / "lsl.cfg").write_text(f"{loopback}SessionID = {uuid.uuid4().hex}\n")
     replay = ["--replay", run, "--speed", "inf", "--wait", "120"]

@@ -194,6 +194,8 @@ def test_scaling_factors_old_names_and_numbered_names():
     assert places(["ch3", "ch1"], [""] * 3) == [2, 0]
     assert places(["ch2", "ch1"], ["Ch 1", "Ch 2"]) == [1, 0]
     assert places(["ch1", "ch2"], ["Counter", "C3", "C4"]) == [1, 2]
+    with pytest.raises(DataError, match="fitted on 2 channels and this stream has 3"):
+        places(["ch1", "ch2"], [""] * 3)
     with pytest.raises(DataError, match="No channel or column ch3"):
         places(["ch3", "ch1"], ["C3", "C4"])
 
@@ -211,7 +213,7 @@ def test_an_idle_class_and_dwelling_give_no_command(model, recording):
         else:
             assert (decision.command, decision.reason) == (None, "dwelling")
     assert ("dwelling", None) in pairwise(d.reason for d in live)
-    with pytest.raises(SpecError, match="not a class of the model.*left, right.*--background"):
+    with pytest.raises(SpecError, match=r"not a class of the model.*left, right.*--background"):
         Judge(model, idle=["rest"])
     with pytest.raises(SpecError, match="every class"):
         Judge(model, idle=["left", "right"])

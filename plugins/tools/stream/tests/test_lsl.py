@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import eegloom
 from eegloom.plugin import Epoching, SpecError
 from eegloom_stream import _lsl, stream
 
@@ -80,6 +81,28 @@ def test_every_fault_gives_no_command_on_the_outlet_and_is_recovered_from(python
     assert (result["printed"][-1]["reason"], result["status"]) == ("ended", 0)
 
 
+def test_an_amplifiers_counts_and_triggers_give_what_their_recording_would(python, tmp_path):
+    """It sends whole numbers with a scaling factor, has a trigger channel, and loses a second."""
+    counts = np.random.default_rng(0).normal(3000, 100, (1500, 3)).round()
+    counts[:, 2] = np.where(np.arange(1500) % 150 == 20, 1 + np.arange(1500) // 150 % 2, 0)
+    stamps = 1000 + np.arange(1500) / 100 + (np.arange(1500) >= 740)
+    np.savez(tmp_path / "sent.npz", counts=counts.astype(np.int16), stamps=stamps)
+    table = np.column_stack([stamps, counts * [0.1, 0.1, 1]])
+    np.savetxt(tmp_path / "a.csv", table, "%.17g", ",", header="time,T3,T4,TRG", comments="")
+    reading = [str(tmp_path / "a.csv"), "--sfreq", "100", "--unit", "uV", "--event-column", "TRG"]
+    cut = ["--events", "1,2", "--tmax", "0.8", "--prepare", "highpass(0.2, causal=True)"]
+    path = tmp_path / "a.model"
+    python("-m", "eegloom", "fit", *reading, *cut, "-p", "logvar | lda", "-o", path)
+
+    sent = python(Path(__file__).with_name("amplifier.py"), path, tmp_path / "sent.npz", 10)
+    lines = json.loads(sent.stdout)
+    assert [line["onset"] for line in lines] == pytest.approx(0.2 + 1.5 * np.arange(10))
+    options = {"sfreq": 100, "unit": "uV", "event_column": "TRG", "prepare": cut[-1]}
+    epochs = eegloom.load(tmp_path / "a.csv", ["1", "2"], 0, 0.8, **options)
+    live = [list(line["probabilities"].values()) for line in lines]
+    np.testing.assert_allclose(live, eegloom.load_model(path).predict_proba(epochs), atol=1e-9)
+
+
 def test_an_absent_stream_is_a_short_error(python, model_file):
     done = python("-m", "eegloom", "stream", model_file, "--wait", 0.1, status=1)
     assert done.stderr.startswith("Error: Found no LSL streams of type EEG.")
@@ -124,6 +147,8 @@ def test_the_users_configuration_is_kept():
         ("--replay a.edf", "No such file"),
         ("--window 0.001", "no samples"),
         ("--threshold 70", "not in the range"),
+        ("--idle rest", "not a class"),
+        ("--locked --dwell 1", "--dwell is for sliding windows"),
         ("--step nan", "not a number"),
         ("--unit furlong", "must be V, mV"),
     ],
@@ -132,3 +157,11 @@ def test_the_users_configuration_is_kept():
 def test_wrong_options_are_refused_before_any_socket(model_file, options, message):
     result = CliRunner().invoke(stream, [str(model_file), *options.split()])
     assert message in f"{result.exception} {result.output}"
+
+
+@pytest.mark.usefixtures("unconfigured")
+def test_a_preparation_that_cannot_run_live_is_refused_before_any_socket(model_file):
+    model = eegloom.load_model(model_file)
+    model.about_["prepare"] = "bandpass(1, 40)"
+    eegloom.save_model(model, "prepared.model")
+    assert "causal=True" in str(CliRunner().invoke(stream, ["prepared.model"]).exception)

@@ -69,6 +69,6 @@ def _breaks(signal: Signal) -> list[tuple[int, int]]:
         return []
     spans = [(gap.onset, gap.onset) for gap in signal.gaps]
     for onset, label, duration in signal.events:
-        if str(label).upper().startswith("BAD_"):
+        if label.upper().startswith(("BAD_", "BAD ")) or label == "BAD":
             spans.append((onset, onset + duration))
     return sorted((round(start * signal.sfreq), round(end * signal.sfreq)) for start, end in spans)

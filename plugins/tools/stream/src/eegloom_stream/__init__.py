@@ -8,7 +8,7 @@ import click
 
 import eegloom
 from eegloom.cli import read_options
-from eegloom.plugin import ReadOptions, Signal, SpecError, blame, hookimpl, warn
+from eegloom.plugin import ReadOptions, Signal, SpecError, blame, build, channel_key, hookimpl, warn
 from eegloom_stream._decoders import Decoder, Sliding
 from eegloom_stream._judge import Judge
 from eegloom_stream._locked import Locked
@@ -56,7 +56,9 @@ def _seconds(name: str, help: str, default: float | None = None) -> Callable[[An
 @click.option(
     "--bad-spans",
     type=click.Choice(["drop", "keep"]),
-    help="Whether a window over a BAD_ event is no command. [default: as in fitting]",
+    default="drop",
+    show_default=True,
+    help="Whether a window over a BAD_ event is dropped, and so is no command.",
 )
 @_seconds("--timeout", "No command when samples are absent, or late, for this long.", 0.5)
 @_seconds("--wait", "How long to look for the streams at the start.", 10.0)
@@ -87,7 +89,7 @@ def stream(
     speed: float | None,
     idle: str | None = None,
     dwell: float = 0.0,
-    bad_spans: str | None = None,
+    bad_spans: str = "drop",
     **reading: Any,
 ) -> None:
     """Label a live LSL stream with a saved model.
@@ -120,17 +122,23 @@ def stream(
     rest = [name.strip() for name in idle.split(",")] if idle is not None else []
     judge = Judge(eegloom.load_model(model).set_params(n_jobs=1), smooth, threshold, rest, dwell)
     decoder = _locked(judge, events, timeout) if locked else _sliding(judge, window, step, timeout)
-    decoder.drops_bad_spans = (bad_spans or judge.about["epoching"].get("bad_spans")) != "keep"
+    decoder.drops_bad_spans = bad_spans == "drop"
     judge.warm(decoder.length)
     configure(loopback=replay is not None)
+    fitted_column = judge.about["epoching"].get("event_column") if locked else None
     served = None
     if replay is not None:
+        if not (options.event_column or options.label_column or options.events_file):
+            reading["event_column"] = fitted_column
         recording = eegloom.read(replay, **reading)
         with blame(replay):
             served = _replay(recording, decoder, speed or 1.0, options.unit)
         name, markers = served.eeg_id, served.markers_id
     published = Outlet(outlet)
     eeg = Inlet("EEG", name, wait, "--name")
+    keys = set(map(channel_key, eeg.channels().names))
+    if not (trigger or markers) and fitted_column and channel_key(fitted_column) in keys:
+        trigger = fitted_column
     marks, columns = None, None
     if locked and markers is None:
         columns = ReadOptions(event_column=trigger)
@@ -145,9 +153,14 @@ def _replay(recording: Signal, decoder: Decoder, speed: float, unit: str | None)
         decoder.require_any({event.label for event in recording.events})
     blank = [""] * len(recording.channels)
     montage = match(decoder.judge.about, recording.sfreq, recording.channels, blank, unit)
-    decoder.connect(montage.channels, recording.unit)
+    if recording.bads and decoder.judge.about.get("bad") == "interpolate":
+        used = recording.pick([recording.channels[place] for place in montage.places])
+        recording = build("interpolate").transform(used)
+    decoder.connect(montage.channels, recording.unit, recording.bads)
     for onset, label, duration in recording.events:
-        if is_bad_span(label):  # a marker has no duration, so the decoder is told directly
+        # A marker has no duration, so the decoder is told of a bad span directly.
+        is_asked_for = isinstance(decoder, Locked) and decoder.wanted.matches(label)
+        if is_bad_span(label) and not is_asked_for:
             start, stop = (round(time * recording.sfreq) for time in (onset, onset + duration))
             decoder.bad_spans.append((start, max(stop, start + 1)))
     return Replay(recording, speed, decoder.stride)

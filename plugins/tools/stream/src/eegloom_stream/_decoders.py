@@ -57,12 +57,12 @@ class Decoder:
         """How many samples have come."""
         return self._buffer.count
 
-    def connect(self, channels: Sequence[str], unit: str | None) -> None:
+    def connect(self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()) -> None:
         """Be given these channels, in this unit, from the next sample on."""
         self.judge.unit = unit
         self._buffer.clear(self.count, len(channels))
         if self._preparation and self._prepared:
-            self._preparation.take(channels, unit)
+            self._preparation.take(channels, unit, bads)
             self._prepared.forget()
 
     def push(self, samples: Array, stamps: Array, now: float) -> None:

@@ -33,7 +33,8 @@ class Locked(Decoder):
         if not any(map(self.wanted.matches, markers)):
             raise DataError(
                 f"It has no event {listing(self.wanted.names or ['at all'])}. Name others with "
-                f"--events (it has {listing(sorted(markers)) or 'none'}), or decode sliding windows."
+                f"--events (it has {listing(sorted(markers)) or 'none'}), or decode sliding "
+                "windows."
             )
 
     def mark(self, label: str, stamp: float, source: str = "", sample: int | None = None) -> None:

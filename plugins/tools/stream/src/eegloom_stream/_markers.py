@@ -114,7 +114,7 @@ class Wanted:
 
 def is_bad_span(label: str) -> bool:
     """Whether an event marks samples that are not to be used."""
-    return label.upper().startswith("BAD_")
+    return label.upper().startswith(("BAD_", "BAD ")) or label == "BAD"
 
 
 def _is_same(event: str, label: str, source: str) -> bool:

@@ -59,7 +59,9 @@ def _channels_for(about: Mapping[str, Any], names: list[str], units: list[str]) 
     absent = [name for name in channels if channel_key(name) not in keys]
     stream_is_unnamed = names == numbered(len(names))
     model_is_unnamed = channels == numbered(len(channels))
-    if not absent or not (stream_is_unnamed or model_is_unnamed):
+    # With no names on either side, the first channels of more may be other electrodes.
+    by_name = not absent and not (stream_is_unnamed and model_is_unnamed)
+    if by_name or not (stream_is_unnamed or model_is_unnamed):
         if absent and about.get("prepare"):
             # Another cap may do, as it does offline: the preparation may pick or interpolate.
             warn(f"The stream lacks {listing(absent)}, which the model's recordings had.")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import Array, Signal, SpecError, Step, blame, build, warn
+from eegloom.plugin import Array, Preprocessor, Signal, SpecError, Step, blame, build
 from eegloom_stream._buffer import Buffer
 
 _TRIAL_SAMPLES = 64
@@ -24,42 +24,58 @@ class Preparation:
         self.channels: list[str] = list(about.get("prepare_channels") or about["channels"])
         self.unit: str | None = about["unit"]
         self.gives: list[str] = list(about["channels"])
+        self._bads: Sequence[str] = ()
         self._sfreq: float = about["sfreq"]
         with blame("The model's --prepare"):
             self._steps = _members(build(about["prepare"], random_state=0))
             self.start()
-        fitted_at = about.get("prepare_sfreq") or self._sfreq
-        if not np.isclose(fitted_at, self._sfreq):
-            warn(
-                f"The model's recordings were prepared at {fitted_at:g} Hz, and a stream is "
-                f"prepared at {self._sfreq:g} Hz. Decisions may differ a little from `predict`'s."
-            )
 
     def start(self) -> Callable[[Array], Array]:
         """A function of successive chunks, of shape (channels, samples), with no memory yet."""
-        functions = []
-        for step in self._steps:
-            if not hasattr(step, "live"):
-                raise SpecError(f"`{step}` is not a preprocessor, so it cannot prepare a stream.")
-            functions.append(step.live(self._sfreq))
+        stages = [_Stage(step, self._sfreq) for step in self._steps]
 
         def prepare(chunk: Array) -> Array:
-            signal = Signal(chunk, self._sfreq, self.channels, unit=self.unit)
-            for function in functions:
-                signal = function(signal)
+            signal = Signal(chunk, self._sfreq, self.channels, unit=self.unit, bads=self._bads)
+            for stage in stages:
+                signal = stage(signal)
             return np.asarray(signal.pick(self.gives).data[0])
 
         return prepare
 
-    def take(self, channels: Sequence[str], unit: str | None) -> None:
+    def take(self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()) -> None:
         """Be given these channels from now on. A trial refuses them if the steps cannot work."""
-        self.channels, self.unit = list(channels), unit
+        self.channels, self.unit, self._bads = list(channels), unit, bads
         with blame("The model's --prepare"):
             self.start()(np.random.default_rng(0).normal(0, 10, (len(channels), _TRIAL_SAMPLES)))
 
 
+class _Stage:
+    """One step, live. As offline, one with a memory skips samples with NaN, and starts afresh."""
+
+    def __init__(self, step: Step, sfreq: float) -> None:
+        if not isinstance(step, Preprocessor):
+            raise SpecError(f"`{step}` is not a preprocessor, so it cannot prepare a stream.")
+        self._step, self._sfreq = step, sfreq
+        self._function = step.live(sfreq)
+
+    def __call__(self, chunk: Signal) -> Signal:
+        is_whole = np.isfinite(chunk.data[0]).all(axis=0)
+        if self._step.traits.pointwise or is_whole.all():
+            return self._function(chunk)
+        parts = []
+        for start, stop in pairwise([0, *(np.flatnonzero(np.diff(is_whole)) + 1), len(is_whole)]):
+            samples = chunk.data[..., start:stop]
+            if is_whole[start]:
+                parts.append(self._function(chunk.replace(data=samples)))
+            else:  # zeros show which channels it would have given
+                like = self._function(chunk.replace(data=np.zeros(samples.shape)))
+                parts.append(like.replace(data=np.full(like.shape, np.nan)))
+                self._function = self._step.live(self._sfreq)
+        return parts[0].replace(data=np.concatenate([part.data for part in parts], axis=-1))
+
+
 class Prepared:
-    """The prepared samples of a buffer. As offline, the steps start afresh after a gap or NaN.
+    """The prepared samples of a buffer. As offline, the steps start afresh after a gap.
 
     Uneven timestamps show a gap only some time after it, or show one that later samples disprove.
     The buffer is then prepared again, from its oldest sample.
@@ -90,19 +106,13 @@ class Prepared:
         were = [gap for gap in self._gaps if gap > raw.first]
         if done.count < raw.first or were != [gap for gap in gaps if gap < done.count]:
             self.forget()
-        self._gaps, origin = gaps, done.count
-        chunk = raw.samples(origin, raw.count)
-        is_whole = np.isfinite(chunk).all(axis=0)
-        restarts = {gap - origin for gap in gaps if gap >= origin}
-        edges = {0, len(is_whole), *restarts, *(np.flatnonzero(np.diff(is_whole)) + 1).tolist()}
-        result = np.full((len(self._preparation.gives), len(is_whole)), np.nan)
-        for start, stop in pairwise(sorted(edges)):
-            if start in restarts or not is_whole[start]:
-                self._function = None
-            if is_whole[start]:
-                self._function = self._function or self._preparation.start()
-                result[:, start:stop] = self._function(chunk[:, start:stop])
-        done.append(result.T, raw.stamps()[origin - raw.first :])
+        self._gaps, stamps = gaps, raw.stamps()
+        edges = [done.count, *(gap for gap in gaps if gap > done.count), raw.count]
+        for start, stop in pairwise(edges):
+            if self._function is None or start in gaps:
+                self._function = self._preparation.start()
+            prepared = self._function(raw.samples(start, stop))
+            done.append(prepared.T, stamps[start - raw.first : stop - raw.first])
 
     def samples(self, start: int, stop: int) -> Array:
         """A copy, of shape (channels, samples)."""

@@ -32,6 +32,7 @@ class Replay:
         self._lost = np.cumsum([0, *(gap.duration or _UNKNOWN_GAP for gap in recording.gaps)])
         events = ((round(event.onset * self._sfreq), event.label) for event in recording.events)
         self._events = deque(sorted(events, key=lambda event: event[0]))
+        self.bads = recording.bads  # LSL has no way to say which channels are bad
         self._sent = self._marked = 0
         self._began: float | None = None
         self._served = 0.0
