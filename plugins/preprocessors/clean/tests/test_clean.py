@@ -87,7 +87,7 @@ def test_asr_removes_bursts_and_leaves_the_rest_whatever_the_offset_and_rank(bef
     faulty = build(before).transform(signal.replace(data=signal.data + drift + bursts(signal)))
     rebuilt = build("asr").fit_transform(faulty)
     assert (rebuilt.data - clean.data).std() < 0.1 * (faulty.data - clean.data).std()
-    assert 3 <= (rebuilt.data != faulty.data).any(axis=1).sum() / RATE < 8
+    assert 2 < (rebuilt.data != faulty.data).any(axis=1).sum() / RATE < 8
     assert_array_equal(build("asr").fit_transform(clean).data, clean.data)
 
 

@@ -46,6 +46,7 @@ class Ica(Preprocessor, name="ica"):
     | `jade` | Joint diagonalisation of fourth-order cumulants. No seed; at most 40 components. |
 
     Needs 2 channels and 2 samples. It learns from up to 60,000 samples, spread over the data.
+    Where sources are hard to tell apart, the result depends on the sampling rate and the seed.
 
     Args:
         n_components: How many to find, at most the rank of the data.
