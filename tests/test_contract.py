@@ -4,8 +4,15 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import build, describe
-from eegloom.testing import check_plugin, check_step, example_features, example_signal
+from eegloom.plugin import Array, build, describe, extractor
+from eegloom.testing import (
+    ContractError,
+    check_plugin,
+    check_rates,
+    check_step,
+    example_features,
+    example_signal,
+)
 
 ENTRIES = eegloom.registry.entries()
 STEPS = [entry.name for entry in ENTRIES]
@@ -14,6 +21,23 @@ STEPS = [entry.name for entry in ENTRIES]
 @pytest.mark.parametrize("name", STEPS)
 def test_step_keeps_the_contract(name):
     check_step(name)
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_step_holds_at_another_rate_or_says_that_it_does_not(name):
+    check_rates(name)
+
+
+def test_a_result_that_moves_with_the_rate_fails_only_the_check_of_rates_until_it_is_admitted():
+    def total(x: Array) -> Array:
+        """The summed squares. Claim: it does not depend on the rate."""
+        return (x**2).sum(axis=-1)
+
+    check_step(extractor(total))
+    with pytest.raises(ContractError, match="1 of its 1 measures move"):
+        check_rates(extractor(total))
+    total.__doc__ = "The summed squares, which depend on the sampling\nrate."
+    check_rates(extractor(total))
 
 
 @pytest.mark.parametrize("package", sorted({entry.package for entry in ENTRIES}))

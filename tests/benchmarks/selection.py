@@ -1,18 +1,19 @@
-"""The genetic algorithm's speed against sklearn-genetic-opt, and the searches' success."""
+"""The genetic algorithm's speed against evo-gafs, and the searches' success."""
 
-import random
 import time
+from timeit import timeit
 from unittest.mock import patch
 
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import StratifiedKFold
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 import eegloom
 from eegloom.plugin import Column, build
 from eegloom_wrapper import SubsetScorer
-from tests.benchmarks._measuring import best_times, figure, mentions, print_header, print_row
+from tests.benchmarks._measuring import figure, mentions, print_header, print_row
 
 SEARCHES = ["ga", "nsga2", "pso", "annealing", "tabu", "ant_colony"]
 TARGET = 10
@@ -38,40 +39,42 @@ def every_subset(features):
 
 
 def speed():
-    """Both run a first generation and ten more, of 100, by tournaments of five."""
-    from sklearn_genetic import GAFeatureSelectionCV
-
+    """Both run a first generation and ten more, of 100, by tournaments of five, on five folds."""
     y, x = np.arange(200) % 2, np.random.default_rng(0).standard_normal((200, 100))
     x[:, :10] += 0.5 * y[:, None]
-    ours = eegloom.pipeline("ga(population=100, generations=10, patience=None, cv=5)", n_jobs=1)
-    peer = GAFeatureSelectionCV(
-        LinearDiscriminantAnalysis("lsqr", "auto"),
-        cv=StratifiedKFold(5),
-        scoring="balanced_accuracy",
-        population_size=100,
-        generations=10,
-        crossover_probability=0.8,
-        mutation_probability=0.2,
-        tournament_size=5,
-        algorithm="eaSimple",  # its default breeds twice as many children
-        n_jobs=1,
-        verbose=False,
+    x = scale(x)  # once, so that the peer need not standardise in each fold as ours does
+    peers = {"lda": LinearDiscriminantAnalysis("lsqr", "auto"), "svm": SVC()}
+    print_header(
+        "Estimator", "Search", "Seconds", "Subsets scored", "Best inner score", "Times faster"
     )
-    (our_time,) = best_times(lambda: ours.fit(x, y))
-    with patch.object(
-        SubsetScorer, "grade", autospec=True, side_effect=SubsetScorer.grade
-    ) as grade:
-        ours.fit(x, y)
-    random.seed(0)
-    started = time.perf_counter()
-    peer.fit(x, y)
-    peer_time = time.perf_counter() - started
-    peer_count, peer_best = len(peer.cv_results_["features"]), max(peer.history["fitness_max"])
-    our_best = ours.named_steps["ga"].fitness_
-    print_header("Search", "Seconds", "Subsets scored", "Best inner score")
-    print_row("`ga`", figure(our_time), grade.call_count, f"{our_best:.3f}")
-    print_row("sklearn-genetic-opt", figure(peer_time), peer_count, f"{peer_best:.3f}")
-    print(f"\n`ga` is {figure(peer_time / our_time)} times faster. The target is {TARGET}.\n")
+    for name, estimator in peers.items():
+        ours, theirs = _our_search(name, x, y), _evo_gafs(estimator, x, y)
+        ratio = f"{figure(theirs[0] / ours[0])} (target {TARGET})"
+        for search, (seconds, count, best), last in (
+            ("`ga`", ours, ratio),
+            ("evo-gafs", theirs, ""),
+        ):
+            print_row(f"`{name}`", search, figure(seconds), count, f"{best:.3f}", last)
+    print()
+
+
+def _our_search(estimator, x, y):
+    """The seconds of processor time, the number of subsets scored, and the best score."""
+    spec = f"ga(population=100, generations=10, patience=None, cv=5, estimator={estimator})"
+    model = eegloom.pipeline(spec, n_jobs=1)
+    with patch.object(SubsetScorer, "grade", autospec=True, side_effect=SubsetScorer.grade) as spy:
+        model.fit(x, y)
+    seconds = timeit(lambda: model.fit(x, y), timer=time.process_time, number=1)
+    return seconds, spy.call_count, model.named_steps["ga"].fitness_
+
+
+def _evo_gafs(estimator, x, y):
+    from evo_gafs import GAConfig, GAFeatureSelector
+
+    config = GAConfig(100, 10, mutation_prob=0.2, tournament_size=5, alpha=1.0, verbose=False)
+    peer = GAFeatureSelector(estimator, config, scoring="balanced_accuracy")
+    seconds = timeit(lambda: peer.fit(x, y), timer=time.process_time, number=1)
+    return seconds, peer.result_.n_evaluations, peer.result_.best_cv_score
 
 
 def success():

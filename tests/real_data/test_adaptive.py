@@ -62,3 +62,11 @@ def test_volts_give_the_features_of_microvolts(spec, recordings):
     in_volts = eegloom.extract(signal.replace(data=signal.data * 1e-6), spec).values
     agree = [np.isclose(in_volts * 1e6**power, expected, rtol=1e-6).all(0) for power in range(3)]
     assert np.any(agree, axis=0).all()
+
+
+@pytest.mark.parametrize("recordings", [bonn, motor_imagery])
+def test_denoising_keeps_the_rhythms_of_clean_eeg(recordings):
+    powers = "bandpower(bands=[alpha, beta], scale=absolute)"
+    before = eegloom.extract(recordings(), powers).values
+    after = eegloom.extract(recordings(), f"emd_denoise | {powers}").values
+    assert_allclose(np.median(after / before, axis=0), 1, atol=0.1)

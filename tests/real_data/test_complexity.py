@@ -21,6 +21,7 @@ PEERS = {
 OTHERS = [
     "sevcik", "box_counting", "hurst", "correlation_dimension", "lyapunov", "multiscale_entropy",
     "kolmogorov_entropy", "svd_fisher_info", "c0_complexity", "decorrelation_time",
+    "fuzzy_entropy",
 ]  # fmt: skip
 
 

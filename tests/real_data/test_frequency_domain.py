@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import spearmanr
 
 import eegloom
 from tests import data
@@ -41,3 +42,10 @@ def test_real_eeg_gives_finite_features_that_vary(spec, bonn):
 def test_every_estimate_of_alpha_rises_with_the_eyes_closed(spec, bonn):
     alpha = eegloom.extract(bonn, spec).values[:, 0]
     assert alpha[bonn.labels == "O"].mean() > alpha[bonn.labels == "Z"].mean()
+
+
+@pytest.mark.parametrize("spec", ["zam(features=stats([mean]))", "ar_spectrum"])
+def test_every_band_follows_welchs_power_at_500_hz(spec):
+    signal = data.mental_arithmetic()[::6].pick(["O1"])
+    ours, welch = (eegloom.extract(signal, each).values.T for each in (spec, "bandpower"))
+    assert min(spearmanr(*pair)[0] for pair in zip(ours, welch, strict=True)) > 0.7

@@ -81,7 +81,7 @@ def _pursuit(signal):
 
 
 CASES = [
-    Case("emd(n_imfs=4)", "PyEMD", _each(_emd), 30, epochs=2),
+    Case("emd(n_imfs=4)", "PyEMD", _each(_emd), epochs=2),
     Case("eemd(trials=1)", "PyEMD", _each(_eemd), epochs=1),
     Case("ceemdan(trials=1)", "PyEMD", _each(_ceemdan), epochs=1),
     Case("hht", "PyEMD and SciPy", _each(_hht), epochs=1),

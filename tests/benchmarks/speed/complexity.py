@@ -22,6 +22,10 @@ def _each_epoch(function, **options):
     return lambda signal: [function(x, **options) for x in signal.data]
 
 
+def _permutation_entropy(signal):
+    return [antropy.perm_entropy(epoch) for epoch in signal.data]
+
+
 def _lempel_ziv(x):
     return antropy.lziv_complexity(x > np.median(x))
 
@@ -39,11 +43,11 @@ def _eleven_features(signal):
 
 CASES = [
     Case("higuchi", "mne-features", _each_epoch(univariate.compute_higuchi_fd), 3),
-    Case("dfa", "antropy", _each_row(antropy.detrended_fluctuation), 8, epochs=20),
-    Case("sample_entropy", "antropy", _each_row(antropy.sample_entropy), 10, epochs=4),
+    Case("dfa", "antropy", _each_row(antropy.detrended_fluctuation), 15, epochs=20),
+    Case("sample_entropy", "antropy", _each_row(antropy.sample_entropy), 12, epochs=4),
     Case("approximate_entropy", "antropy", _each_row(antropy.app_entropy), 15, epochs=2),
-    Case("permutation_entropy", "antropy", _each_row(antropy.perm_entropy), 10, epochs=40),
-    Case(ELEVEN_FEATURES, "mne-features", _eleven_features, 20, epochs=4),
+    Case("permutation_entropy", "antropy", _permutation_entropy, 3.9),
+    Case(ELEVEN_FEATURES, "mne-features", _eleven_features, 30, epochs=4),
     Case("katz", "antropy", _each_epoch(antropy.katz_fd)),
     Case("petrosian", "antropy", _each_epoch(antropy.petrosian_fd)),
     Case("svd_entropy", "antropy", _each_row(antropy.svd_entropy), epochs=20),

@@ -8,7 +8,7 @@ from tests.benchmarks.speed.frequency_domain import EDGES
 
 
 def _dwt(signal):
-    return [(band**2).sum(axis=-1) for band in pywt.wavedec(signal.data, "db4", level=4)]
+    return [np.vecdot(band, band) for band in pywt.wavedec(signal.data, "db4", level=4)]
 
 
 def _wpd(signal):

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import softmax
 
 from eegloom.plugin import (
     Array,
@@ -14,6 +13,7 @@ from eegloom.plugin import (
     Positive,
     Seed,
     classes_of,
+    probabilities,
     spans,
     standardiser,
 )
@@ -59,7 +59,7 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
         evidence = np.vstack([self._evidence(features.values[rows]) for rows in chunks])
         if evidence.shape[1] == 1:  # two classes share one output, their log odds
             evidence = evidence * [-0.5, 0.5]
-        return np.asarray(softmax(evidence, axis=1))
+        return probabilities(evidence)
 
     def _evidence(self, values: Array) -> Array:
         x = (values - self.centre_) / self.scale_

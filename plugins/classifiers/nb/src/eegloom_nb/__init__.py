@@ -1,10 +1,17 @@
 """Gaussian naive Bayes."""
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.naive_bayes import GaussianNB
 
-from eegloom.plugin import Array, Classifier, FeatureSet, Positive, classes_of, standardiser
+from eegloom.plugin import (
+    Array,
+    Classifier,
+    FeatureSet,
+    Positive,
+    classes_of,
+    probabilities,
+    standardiser,
+)
 
 
 class Nb(Classifier, name="nb"):
@@ -38,4 +45,4 @@ class Nb(Classifier, name="nb"):
             (x - mean) ** 2 @ (1 / variance) + np.log(variance).sum()
             for mean, variance in zip(self.means_, self.variances_, strict=True)
         ]
-        return np.asarray(softmax(-np.column_stack(surprise) / 2, axis=1))
+        return probabilities(-np.column_stack(surprise) / 2)

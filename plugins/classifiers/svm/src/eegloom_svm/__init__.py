@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import log_softmax, softmax
+from scipy.special import log_softmax
 from sklearn import clone, config_context
 from sklearn.svm import SVC
 
@@ -19,6 +19,7 @@ from eegloom.plugin import (
     Positive,
     classes_of,
     inner_folds,
+    probabilities,
     spans,
     standardiser,
 )
@@ -70,7 +71,7 @@ class Svm(Classifier, name="svm"):
         self.sharpness_ = self._calibrated(features) if self.calibrate else 1.0
 
     def apply(self, features: FeatureSet) -> Array:
-        return np.asarray(softmax(self.sharpness_ * self._evidence(features.values), axis=1))
+        return probabilities(self.sharpness_ * self._evidence(features.values))
 
     def _evidence(self, values: Array) -> Array:
         chunks = spans(len(values), 8 * len(values) * max(self.support_vectors_.shape))

@@ -86,7 +86,6 @@ def _solve(
             residuals[t], highs[t] = 1.0, positive_limit
         else:
             residuals[t], lows[t] = -1.0, -negative_limit
-    top = 0.0
     for _ in range(_MOST_ITERATIONS):
         # Of those that can rise, the one with the largest residual does. Of equals LIBSVM takes
         # the last.
@@ -105,21 +104,29 @@ def _solve(
             break
         j = _last_largest(gains)
         curvature = max(diagonal[i] + diagonal[j] - 2.0 * row[j], _LEAST_CURVATURE)
-        rise, fall = highs[i] - coefficients[i], coefficients[j] - lows[j]
-        step = min((top - residuals[j]) / curvature, rise, fall)
-        coefficients[i] = highs[i] if step == rise else coefficients[i] + step
-        coefficients[j] = lows[j] if step == fall else coefficients[j] - step
-        other = similarities[j]
+        step = (top - residuals[j]) / curvature
+        risen, fallen = coefficients[i] + step, coefficients[j] - step
+        both = coefficients[i] + coefficients[j]  # which decides whose limit is met first
+        if both > highs[i] + lows[j]:
+            if risen > highs[i]:
+                risen, fallen = highs[i], both - highs[i]
+        elif fallen < lows[j]:
+            risen, fallen = both - lows[j], lows[j]
+        step, other = risen - coefficients[i], similarities[j]
+        coefficients[i], coefficients[j] = risen, fallen
         for t in range(n):
             residuals[t] -= step * (np.float64(row[t]) - np.float64(other[t]))
     # The intercept is the residual of those between their limits, or midway between the rest.
-    total, free, bottom = 0.0, 0, np.inf
+    total, free, top, bottom = 0.0, 0, -np.inf, np.inf
     for t in range(n):
-        if coefficients[t] > lows[t]:
+        can_fall, can_rise = coefficients[t] > lows[t], coefficients[t] < highs[t]
+        if can_fall and can_rise:
+            total += residuals[t]
+            free += 1
+        elif can_fall:
             bottom = min(bottom, residuals[t])
-            if coefficients[t] < highs[t]:
-                total += residuals[t]
-                free += 1
+        else:
+            top = max(top, residuals[t])
     return coefficients, total / free if free else (top + bottom) / 2
 
 
