@@ -1,6 +1,6 @@
 """What the forms of CSP in several bands share."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from eegloom.plugin import (
 from eegloom_covariance import is_from, packed_covariances, require_channels, variances
 from eegloom_iir import in_band
 
-_CACHED_VALUES = 1 << 16  # filtered at a time, to be still in the cache for their covariance
+_CACHED_VALUES = 1 << 18  # filtered at a time, to be still in the cache for their covariance
 
 
 class InBands(Extractor, scale_free=True, offset_free=True):
@@ -62,9 +62,9 @@ class InBands(Extractor, scale_free=True, offset_free=True):
         """The bands that there are to learn from."""
         raise NotImplementedError
 
-    def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> list[Array]:
+    def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> Iterator[Array]:
         """The samples in each band."""
-        return [in_band(epochs, sfreq, band) for band in bands]
+        return (in_band(epochs, sfreq, band) for band in bands)
 
     def _keep(self, found: dict[Band, tuple[Array, Array]]) -> None:
         """Store the filters and patterns of each band."""

@@ -1,6 +1,6 @@
 """CSP in the octaves of a wavelet transform."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,9 +59,9 @@ class Wcsp(InBands, name="wcsp"):
     def _all_bands(self, signal: Signal | Reduced) -> list[Band]:
         return list(self._octaves(np.zeros(signal.shape[-1]), signal.sfreq))
 
-    def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> list[Array]:
+    def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> Iterator[Array]:
         octaves = self._octaves(epochs, sfreq)
-        return [octaves[band].data for band in bands]
+        return (octaves[band].data for band in bands)
 
     def _octaves(self, epochs: Array, sfreq: float) -> Mapping[Band, Signal]:
         from eegloom_dwt import dwt  # the other forms of CSP need not wait for PyWavelets

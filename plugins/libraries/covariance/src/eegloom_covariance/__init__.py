@@ -21,7 +21,7 @@ from eegloom.plugin import (
 )
 
 _RANK_TOLERANCE = 1e-10  # of the largest variance
-_CACHED_VALUES = 1 << 15  # centred at a time, to be still in the cache when they are multiplied
+_CACHED_VALUES = 1 << 17  # centred at a time, to be still in the cache when they are multiplied
 
 
 def require_channels(signal: Signal | Reduced) -> None:

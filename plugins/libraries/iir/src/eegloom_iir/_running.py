@@ -62,7 +62,7 @@ def _abreast(rows: Array, sections: Array, keeps_level: bool) -> Array:
 
 
 def _in_pieces(rows: Array, sections: Array, keeps_level: bool, overlap: int) -> Array:
-    """Too few series to fill the lanes: cut each into pieces that overlap by the filter's memory."""
+    """Fill the lanes with pieces of one series, which overlap by the filter's memory."""
     length, out = rows.shape[1], np.empty_like(rows)
     size = max(10 * overlap, _PIECE)
     gain = np.prod(sections[:, :3].sum(axis=1) / sections[:, 3:].sum(axis=1))  # at 0 Hz
