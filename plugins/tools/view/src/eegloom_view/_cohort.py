@@ -1,9 +1,9 @@
 """A row for each recording, with those that stand out from the rest first."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -92,9 +92,11 @@ def table_of(looks: Sequence[Look]) -> tuple[list[str], list[Json]]:
 
 def short_names(paths: Sequence[str]) -> list[str]:
     """The paths, less the folders that all of them share."""
-    shared = os.path.commonprefix(list(paths))
-    start = max(shared.rfind("/"), shared.rfind(os.sep)) + 1
-    return [path[start:] for path in paths]
+    parts = [Path(path).parts for path in paths]
+    shared = 0
+    while all(len(each) > shared + 1 and each[shared] == parts[0][shared] for each in parts):
+        shared += 1
+    return ["/".join(each[shared:]) for each in parts]
 
 
 def _is_telling(key: str, looks: Sequence[Look]) -> bool:

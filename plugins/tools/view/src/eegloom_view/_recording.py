@@ -15,7 +15,8 @@ from eegloom_view._stage import Stage, shown_samples, traces_of
 STAGES = ("As read", "Prepared")
 
 _FEWEST_VALUES = 1500  # of a channel: enough for the whole recording to fill a screen
-_OPTIONS = ("sfreq", "unit", "events_file")  # fields that say how to read, not what was recorded
+# Fields that say how to read a recording, not what was recorded.
+_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
 
 
 @attrs.define
@@ -66,9 +67,10 @@ def look_at(
         if len(wholes[0]) == 0:
             tally.skipped.append(look.path)
             return None
-        if source.prepare:
+        tally.channels.update(_every_channel(wholes[0]))
+        if preparation_of(source):
             with _shown_as(look, "cannot be prepared"):
-                wholes.append(source.prepared(recording, wholes[0]))
+                wholes.append(source.prepared(wholes[0]))
         own = Tally()
         epochs = _cut(source, recording, wholes, own, look)
         tally.add(own)
@@ -78,6 +80,31 @@ def look_at(
         look.drawings = _drawings(look, stages, epochs, room, between)
     look.warnings = heard
     return look
+
+
+def preparation_of(source: Source) -> list[str]:
+    """What is done to each recording before it is cut, in words."""
+    done = []
+    if source.missing == "fill":
+        done.append("missing samples filled")
+    if source.resample:
+        done.append(f"resampled to {source.resample:g} Hz")
+    if source.bad == "interpolate":
+        done.append("bad channels interpolated")
+    if source.prepare is not None:
+        done.append(str(source.prepare))
+    return done
+
+
+def _every_channel(whole: Signal) -> list[str]:
+    """The channels of the file, with those that were not read."""
+    names = list(whole.channels)
+    for notes in whole.notes.values():
+        for topic in ("channels excluded", "channels left out"):
+            absent = notes.get(topic)
+            if isinstance(absent, list):
+                names += absent
+    return names
 
 
 @contextmanager
@@ -99,7 +126,7 @@ def _cut(
     look.averages = [None] * len(wholes)
     epochs = None
     with _shown_as(look, "cannot be cut"):
-        epochs = source.cut(recording, wholes[-1], tally)
+        epochs = source.epochs_of(recording, tally, whole=wholes[-1])
     if epochs is None:
         return None
     locked = how.window is None and (is_epoched or how.events is not None)
@@ -107,7 +134,7 @@ def _cut(
     if len(wholes) > 1:
         # Before and after must be the same epochs, and --reject is meant for prepared ones.
         with capture_warnings(), _shown_as(look, "cannot be cut as read"):
-            before = attrs.evolve(source, reject=None).cut(recording, first, Tally())
+            before = attrs.evolve(source, reject=None).epochs_of(recording, Tally(), whole=first)
             if before is not None and (before := _those_kept(before, epochs)):
                 look.averages[0] = averages_of(before, locked)
     if is_epoched or epochs.shape == wholes[-1].shape:

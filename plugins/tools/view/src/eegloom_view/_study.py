@@ -4,6 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from eegloom.plugin import (
@@ -20,7 +21,7 @@ from eegloom_view._averages import GrandAverage
 from eegloom_view._cohort import HINT, short_names, table_of
 from eegloom_view._packing import Json, as_json
 from eegloom_view._page import page
-from eegloom_view._recording import STAGES, Look, counted, lasting, look_at
+from eegloom_view._recording import STAGES, Look, counted, lasting, look_at, preparation_of
 
 MEGABYTES = 20.0
 _LEAST_MEGABYTES = 8  # Plotly alone takes 5
@@ -56,6 +57,8 @@ def write_view(
     if between is not None and not (len(between) == 2 and 0 <= between[0] < between[1]):
         raise SpecError("--between takes two times in seconds from the start, the earlier first.")
     source = data if isinstance(data, Source) else Source.of(data, **options)
+    if source.table is not None:
+        raise DataError("DATA is a table of features. Give the recordings that it was made from.")
     with atomic_write(path) as draft:
         # As bytes, since the browser checks the scripts against hashes of them.
         draft.write_bytes(_page_of(source, between, megabytes).encode())
@@ -98,7 +101,7 @@ def _look_at_all(
     source: Source, room: float, between: tuple[float, float] | None
 ) -> tuple[list[Look], list[GrandAverage], Tally]:
     looks, tally = [], Tally()
-    averages = [GrandAverage() for _ in range(2 if source.prepare else 1)]
+    averages = [GrandAverage() for _ in range(2 if preparation_of(source) else 1)]
     count = len(source.recordings)
     room = (room - _LETTERS_A_ROW * count) * (0.9 if count > 1 else 0.99)  # for table and averages
     for done, recording in enumerate(source.recordings):
@@ -151,7 +154,8 @@ def _title(looks: Sequence[Look]) -> str:
     names = short_names(paths)
     if len(looks) == 1:
         return names[0]
-    return os.path.basename(paths[0].removesuffix(names[0]).rstrip("/\\")) or "Recordings"
+    depth = len(Path(names[0]).parts)
+    return Path(*Path(paths[0]).parts[:-depth]).resolve().name or "Recordings"
 
 
 def _facts(source: Source, looks: Sequence[Look], tally: Tally) -> str:
@@ -161,8 +165,8 @@ def _facts(source: Source, looks: Sequence[Look], tally: Tally) -> str:
         facts.append(f"{counted(len(looks), 'recording')}, {lasting(seconds)} in all.")
     if tally.epochs > len(looks):
         facts.append(f"{counted(tally.epochs, 'epoch')}.")
-    if source.prepare:
-        facts.append(f"Prepared by {source.prepare}.")
+    if done := preparation_of(source):
+        facts.append(f"Prepared: {'; '.join(done)}.")
     return " ".join(facts)
 
 

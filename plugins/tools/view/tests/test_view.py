@@ -1,0 +1,197 @@
+import base64
+import json
+import re
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy.signal import welch
+
+import eegloom
+from eegloom.plugin import DataError, Event, Signal, SpecError
+from eegloom_view import write_view
+from eegloom_view._command import command
+from eegloom_view._packing import pack
+
+RATE = 128
+CHANNELS = ["Fz", "C3", "Cz", "C4", "Pz", "aux"]
+
+
+def recording(seconds=60, seed=0, **changes):
+    rng = np.random.default_rng(seed)
+    data = rng.normal(0, 10, (len(CHANNELS), seconds * RATE))
+    return Signal(data, RATE, CHANNELS, unit="uV").replace(**changes)
+
+
+def unpacked(packed):
+    def array(key, dtype):
+        return np.frombuffer(base64.b64decode(packed[key]), dtype).reshape(packed["shape"][0], -1)
+
+    codes = array("codes", "u1")
+    blocks = np.arange(codes.shape[1]) // packed["block"]
+    values = array("lows", "<f4")[:, blocks] + codes * array("steps", "<f4")[:, blocks]
+    return np.where(codes == 255, np.nan, values)
+
+
+def contents(path):
+    found = re.findall(
+        r'<script type="application/json" id="([\w-]+)">([^<]*)<', path.read_text("utf-8")
+    )
+    return {key: json.loads(text) for key, text in found}
+
+
+def spans(lane):
+    return np.frombuffer(base64.b64decode(lane["spans"])).reshape(-1, 2).tolist()
+
+
+@pytest.fixture
+def view(tmp_path):
+    def write(data, **options):
+        write_view(tmp_path / "view.html", data, **options)
+        return contents(tmp_path / "view.html")
+
+    return write
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_packing_keeps_small_waves_beside_offsets_and_spikes(scale):
+    values = scale * (np.random.default_rng(0).normal(0, 10, (3, 1000)) + 4000)
+    values[0, 5], values[1, 300:600], values[2] = 7e5 * scale, np.nan, scale
+    back = unpacked(pack(values))
+    np.testing.assert_allclose(back[:, 128:], values[:, 128:], rtol=0, atol=0.2 * scale)
+    assert back[0, 5] == pytest.approx(values[0, 5], rel=1e-5)
+
+
+def test_a_short_recording_has_every_sample_and_scipys_spectra(view):
+    signal = recording()
+    [stage] = view(signal)["recording-0"]["stages"]
+    assert not stage["traces"]["envelope"]
+    np.testing.assert_allclose(unpacked(stage["traces"]["values"]), signal.data[0], atol=0.2)
+    hertz, power = welch(signal.data[0], RATE, nperseg=2 * RATE)
+    assert stage["spectra"]["hertz"] == hertz[1]
+    expected = 10 * np.log10(power[:, 1:])
+    np.testing.assert_allclose(unpacked(stage["spectra"]["values"]), expected, atol=0.03)
+    assert [position is None for position in stage["positions"]] == [False] * 5 + [True]
+
+
+def test_a_long_recording_fits_the_page_and_keeps_a_spike_in_its_place(view, tmp_path):
+    signal = recording(3600)
+    signal.data[0, 2, 2000 * RATE] = 900
+    traces = view(signal, megabytes=8)["recording-0"]["stages"][0]["traces"]
+    assert 7e6 < (tmp_path / "view.html").stat().st_size <= 8e6
+    highs = unpacked(traces["values"])[2, 1::2]
+    assert traces["envelope"] and highs.max() == pytest.approx(900)
+    assert highs.argmax() == int(2000 / traces["seconds"])
+    traces = view(signal, megabytes=8, between=(1990, 2050))["recording-0"]["stages"][0]["traces"]
+    assert (traces["begin"], traces["end"], traces["envelope"]) == (1990, 2050, False)
+    assert unpacked(traces["values"])[2].argmax() == 10 * RATE
+
+
+def test_before_and_after_are_the_same_epochs_with_their_events_and_faults(view):
+    events = [Event(2.0 + 3 * n, "ab"[n % 2]) for n in range(18)]
+    signal = recording(events=[*events, Event(57, "BAD_motion", 2)], gaps=[56.5])
+    signal.data[0, :5] += 40 * np.sin(2 * np.pi * 50 * signal.times)
+    signal.data[0, 5] = 0
+    for onset, label, _ in events:
+        signal.data[0, 2, int(onset * RATE) + 32 :][:16] += 60 if label == "a" else -60
+    signal.data[0, 0, int(2.5 * RATE)] = 5000  # which costs the first epoch
+    with pytest.warns(eegloom.EegloomWarning, match="Epochs dropped: 1"):
+        found = view(signal, events=["a", "b"], tmin=-0.5, tmax=1, prepare="notch(50)", reject=500)
+    before, after = found["recording-0"]["stages"]
+    hums = [stage["measures"]["Mains hum (µV)"][0] for stage in (before, after)]
+    assert hums[0] == pytest.approx(40 / 2**0.5, rel=0.05) and hums[1] < 3
+    assert before["faults"] == [""] * 5 + ["flat"]
+    for stage in (before, after):
+        courses = stage["averages"]["courses"]
+        assert [(c["label"], c["count"]) for c in courses["classes"]] == [("a", 8), ("b", 9)]
+        peaks = [unpacked(each["values"])[2, 96:112].mean() for each in courses["classes"]]
+        assert courses["first"] == -0.5 and peaks == pytest.approx([60, -60], abs=5)
+    lanes = {(x["kind"], x["label"]): spans(x) for x in found["recording-0"]["lanes"]}
+    assert lanes["bad", "BAD_motion"] == [[57, 59]] and lanes["gap", "Gap"] == [[56.5, 56.5]]
+    assert lanes["event", "a"][0] == [2, 2] and lanes["epoch", "a"][0] == [7.5, 9]
+
+
+def test_outliers_come_first_and_a_file_that_cannot_be_read_has_its_row(view, tmp_path):
+    for number in range(8):
+        data = recording(20, number).data[0] * (30 if number == 5 else 1)
+        if number == 2:
+            data += 50 * np.sin(2 * np.pi * 50 * np.arange(data.shape[1]) / RATE)
+        path = tmp_path / f"{'xy'[number % 2]}_{number}.csv"
+        np.savetxt(path, data.T, "%.2f", ",", header=",".join(CHANNELS), comments="")
+    (tmp_path / "x_8.csv").write_text("")
+    with pytest.warns(eegloom.EegloomWarning, match="x_8.csv"):
+        study = view(tmp_path / "{label}_{subject}.csv", sfreq=RATE)["study"]
+    why = study["columns"].index("Stands out for")
+    reasons = {row["cells"][0]: row["cells"][why] for row in study["rows"]}
+    assert list(reasons)[:3] == ["x_8.csv", "y_5.csv", "x_2.csv"]
+    assert "high amplitude" in reasons["y_5.csv"] and reasons["x_2.csv"] == "mains hum"
+    assert not any(list(reasons.values())[3:])
+    x, y = study["averages"][0]["spectra"]["classes"]
+    gain = (unpacked(y["values"]) - unpacked(x["values"]))[:, :60].mean()
+    assert (x["count"], y["count"]) == (4, 4)
+    assert gain == pytest.approx(20 * np.log10(30) / 4, abs=0.3)
+
+
+def test_the_cohorts_averages_match_channels_by_name(view):
+    one = recording(10)
+    one.data[0, 0] *= 100
+    study = view([one, one.pick(CHANNELS[::-1]), recording(10).pick(["Cz"])])["study"]
+    [averages] = study["averages"]
+    power = unpacked(averages["spectra"]["classes"][0]["values"]).mean(axis=1)
+    assert power[0] - power[1:] == pytest.approx([40] * 5, abs=1)
+    assert "other channels" in study["rows"][0]["cells"] and averages["remarks"][0].endswith("1.")
+
+
+def test_a_cohort_too_large_for_the_page_keeps_every_row(view, tmp_path):
+    wide = Signal(np.random.default_rng(0).normal(0, 10, (100, 1600)), RATE)
+    with pytest.warns(eegloom.EegloomWarning, match="Raise --megabytes"):
+        found = view([wide] * 19 + [wide.replace(data=wide.data * 50)], megabytes=8)
+    assert (tmp_path / "view.html").stat().st_size <= 8e6
+    assert len(found["study"]["rows"]) == 20 > len(found) - 1 and "recording-19" in found
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+@pytest.mark.parametrize(
+    "signal",
+    [
+        Signal(np.zeros((2, 500)), 100),
+        Signal(np.full((2, 500), np.nan), 100),
+        Signal([[1.0, np.inf, 2.0] * 200], 100),
+        Signal([1.0], 100),
+        Signal(np.arange(40.0), 0.5),
+        Signal(np.ones((5, 2, 50)).cumsum(axis=-1), 100, labels=list("ababa"), tmin=-0.1),
+        recording(5, events=[Event(n / 5000, f"e{n % 300}") for n in range(25_000)]),
+    ],
+)
+def test_odd_recordings_are_shown(view, signal):
+    found = view(signal)["recording-0"]
+    assert found["duration"] == len(signal) * signal.duration and len(found["lanes"]) <= 12
+
+
+def test_a_wrong_event_is_said_in_a_page_that_shows_the_right_ones(view):
+    with pytest.warns(eegloom.EegloomWarning, match="No recording has the event lft"):
+        found = view(recording(5, events=[Event(1, "left", 1)]), events=["lft"])
+    assert "lft" in found["study"]["warnings"][0]
+    assert found["recording-0"]["lanes"][0]["label"] == "left"
+
+
+def test_what_cannot_be_done_is_refused_and_leaves_no_file(tmp_path):
+    path = tmp_path / "view.html"
+    with pytest.raises(SpecError, match=r"end in \.html"):
+        write_view(tmp_path / "data.edf", recording(2))
+    with pytest.raises(SpecError, match="at least 8"):
+        write_view(path, recording(2), megabytes=1)
+    with pytest.raises(SpecError, match="the earlier first"):
+        write_view(path, recording(2), between=(5, 1))
+    with pytest.raises(DataError, match="ends at 2 s"):
+        write_view(path, recording(2), between=(5, 10))
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_command(tmp_path):
+    np.savetxt(tmp_path / "a.txt", recording(10).data[0, 0])
+    arguments = [str(tmp_path / "a.txt"), "--sfreq", "128", "-o", str(tmp_path / "a.html")]
+    result = CliRunner().invoke(command, [*arguments, "--between", "2,4"])
+    assert result.exit_code == 0 and "Wrote" in result.output
+    assert contents(tmp_path / "a.html")["recording-0"]["stages"][0]["traces"]["end"] == 4
+    assert "two times" in CliRunner().invoke(command, [*arguments, "--between", "2"]).output
