@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from eegloom import Evaluation
 from eegloom.plugin import atomic_write, hookimpl
-from eegloom_report import _fitted, _scores
-from eegloom_report._gathering import comparison_figures, figures
+from eegloom_report import _courses, _curves, _events, _fitted, _scores, _verdicts
+from eegloom_report._gathering import comparison_figures, countable, figures
 from eegloom_report._page import page
 from eegloom_report._sleep import SleepStatistics, sleep_statistics
 
@@ -32,6 +32,13 @@ def eegloom_report(path: Path, evaluations: Sequence[Evaluation], command: str) 
 
 @hookimpl
 def eegloom_figures(evaluation: Evaluation) -> Iterator[Figure]:
-    """The confusion matrix, and a figure of whatever each fitted step exposes."""
-    yield _scores.confusion(evaluation) if evaluation.classes else _scores.agreement(evaluation)
+    """The confusion matrix, what else the design has to show, and what each fitted step exposes."""
+    counted = countable(evaluation)
+    yield _scores.confusion(counted) if evaluation.classes else _scores.agreement(evaluation)
+    drawn = [
+        _curves.of_classes(counted),
+        _verdicts.figure_of(evaluation),
+        _events.timeline(evaluation) or _courses.through_time(evaluation),
+    ]
+    yield from (figure for figure in drawn if figure is not None)
     yield from _fitted.figures(evaluation)

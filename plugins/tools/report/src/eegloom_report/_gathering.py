@@ -2,20 +2,35 @@
 
 from collections.abc import Sequence
 
+import attrs
 from matplotlib.figure import Figure
 
 import eegloom
 from eegloom import Evaluation
 from eegloom.plugin import warn
-from eegloom_report import _scores
+from eegloom_report import _curves, _scores
 from eegloom_report._style import styled
+from eegloom_report._words import detects_events
 
 
 def comparison_figures(evaluations: Sequence[Evaluation]) -> list[Figure]:
-    """The pipelines' scores with their intervals, and by subject if there are several."""
+    """The pipelines' scores with their intervals, then whichever of these the design has.
+
+    They are the scores by subject, the ROC and precision-recall curves of two classes, and the
+    calibration curve.
+    """
     with styled():
-        by_subject = [_scores.subjects(evaluations)] if len(evaluations[0].subjects) > 1 else []
-        return [_scores.comparison(evaluations), *by_subject]
+        drawn: list[Figure | None] = [_scores.comparison(evaluations)]
+        drawn += [_scores.subjects(evaluations), _scores.calibration(evaluations)]
+        drawn.append(_curves.of_pipelines([countable(each) for each in evaluations]))
+        if of_people := [each.by_subject for each in evaluations if each.by_subject is not None]:
+            drawn.append(_curves.of_pipelines(of_people))
+    return [figure for figure in drawn if figure is not None]
+
+
+def countable(evaluation: Evaluation) -> Evaluation:
+    """An evaluation that has true negatives: that of the windows, if its decisions are events."""
+    return attrs.evolve(evaluation, level=None) if detects_events(evaluation) else evaluation
 
 
 def figures(evaluation: Evaluation) -> list[Figure]:

@@ -20,7 +20,9 @@ def figures(name: str, fits: Sequence[Any]) -> Iterator[Figure]:
     """The figures of a step whose `importances_` has a number for each feature."""
     fits = [fit for fit in fits if np.shape(fit.importances_) == (len(fit.layout_.columns),)]
     features = _shares(fits, lambda column: [column.name])
-    if len(features) < _FEWEST_FEATURES:
+    # A few components that are of no channel and no band, as CSP's are, tell nothing by name.
+    is_named = any(c.channels or c.band for fit in fits[:1] for c in fit.layout_.columns)
+    if len(features) < _FEWEST_FEATURES or (len(features) <= _MOST_BARS and not is_named):
         return
     caption = f"The features that {name} leant on most, of {len(features):,}. Dots are folds."
     yield _bars(caption, features)

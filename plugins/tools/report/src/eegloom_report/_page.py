@@ -1,133 +1,122 @@
-"""The page. Every piece of text in it passes through `_tag`, which escapes it."""
+"""The page, and its opening section on the scores."""
 
-import base64
-import io
-import math
 import platform
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from html import escape
 from importlib import metadata, resources
-
-from matplotlib.figure import Figure
 
 import eegloom
 from eegloom import Evaluation
-from eegloom_report._gathering import comparison_figures, figures
-from eegloom_report._style import colour, styled, title_of
+from eegloom_report import _data, _details, _methods
+from eegloom_report._gathering import comparison_figures
+from eegloom_report._html import Html, number, picture, table, tag
+from eegloom_report._sleep import are_stages
+from eegloom_report._style import colour, title_of
+from eegloom_report._words import counted, detects_events, joined
 
 _LIBRARIES = ("eegloom-core", "numpy", "scipy", "scikit-learn", "numba", "mne", "pyriemann")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-class _Html(str):
-    """Text that is already markup."""
-
-
 def page(evaluations: Sequence[Evaluation], command: str) -> str:
     """The whole report."""
     style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
-    body = [*_summary(evaluations), *_details(evaluations), *_reproduction(evaluations, command)]
+    body = [*_summary(evaluations), *_data.section(evaluations[0])]
+    for place, each in enumerate(evaluations):
+        body += [tag("h2", _name(place, each)), *_details.section(each)]
+    body += [*_methods.section(evaluations), *_reproduction(evaluations, command)]
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>eegloom report</title><style>{style}</style></head>"
-        f"<body>{_tag('main', *body)}</body></html>\n"
+        f"<body>{tag('main', *body)}</body></html>\n"
     )
 
 
-def _summary(evaluations: Sequence[Evaluation]) -> Iterator[_Html]:
+def _summary(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     first = evaluations[0]
-    joint = " against " if len(first.classes) == 2 else ", "
-    task = joint.join(map(str, first.classes)) or "a continuous target"
-    yield _tag("h1", f"Decoding {task}")
-    yield _tag("p", f"{sum(len(f.test) for f in first.folds):,} epochs, scored {first.cv}.")
+    yield tag("h1", _title(first))
+    tested = counted(sum(len(fold.test) for fold in first.folds), "epoch")
+    if detects_events(first):
+        there = sum(each["outcome"] in ("detected", "missed") for each in first.events)
+        tested = f"{counted(there, 'event')} in {tested}"
+    elif first.level:
+        decided = counted(sum(len(fold.test) for fold in first.decisions), "decision")
+        tested = f"{decided}, one for each {first.level}, from {tested}"
+    yield tag("p", f"{tested}, scored {first.cv}.")
     for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
-        yield _tag("p", text, **{"class": "warning"})
-    rows: list[list[object]] = [
-        [_name(number, each), *(_estimate(each, score) for score in each.scores)]
-        for number, each in enumerate(evaluations)
-    ]
-    rows.append(["Chance", *map(_number, first.chance.values())])
-    yield _table(["Pipeline", *map(title_of, first.scores)], rows)
-    yield from map(_figure, comparison_figures(evaluations))
+        yield tag("p", text, kind="warning")
+    yield _scores(evaluations)
+    if of_people := [each.by_subject for each in evaluations if each.by_subject is not None]:
+        yield tag("h3", "With one decision for each subject")
+        yield _scores(of_people)
+    yield tag("div", *map(picture, comparison_figures(evaluations)), kind="figures")
     pairs = [
-        [f"#{one + 1} against #{other + 1}", f"{test.difference:+.3f}", _number(test.p)]
+        [_name(one, each), _name(other, evaluations[other]), f"{test.difference:+.3f}", _p(test.p)]
         for one, each in enumerate(evaluations)
         for other, test in enumerate(each.comparisons[one:], start=one + 1)
+        if other < len(evaluations)
     ]
     if pairs:
-        yield _tag("h2", "Do they differ?")
-        yield _tag("p", "Paired tests on the same folds, corrected for the number of pairs.")
-        yield _table(["Pair", f"{title_of(first.metric)}: difference", "p"], pairs)
+        yield tag("h3", "Do they differ?")
+        yield table(["Pipeline", "Less", title_of(first.metric), "p"], pairs, "pairs")
+        remark = "Paired tests on the same folds, corrected for the number of pairs."
+        yield tag("p", remark, kind="small")
 
 
-def _details(evaluations: Sequence[Evaluation]) -> Iterator[_Html]:
-    for number, each in enumerate(evaluations):
-        yield _tag("h2", _name(number, each))
-        facts = [
-            f"Its interval {'is clear of' if each.above_chance else 'does not rule out'} chance.",
-            f"Fitting a fold took {each.fit_time:.2g} s, and predicting an epoch "
-            f"{1000 * each.predict_time:.3g} ms.",
-        ]
-        if not math.isnan(each.itr):
-            facts.append(f"At one decision an epoch it carries {each.itr:.1f} bits a minute.")
-        if each.permutation_p is not None:
-            facts.append(f"Over {len(each.permuted)} permutations, p = {each.permutation_p:.3g}.")
-        yield _tag("p", " ".join(facts))
-        rows = [[c, _number(each.precision[c]), _number(each.recall[c])] for c in each.classes]
-        tables = [_table(["Class", "Precision", "Recall"], rows)] if rows else []
-        yield _tag("div", *tables, *map(_figure, figures(each)), **{"class": "figures"})
+def _title(evaluation: Evaluation) -> str:
+    classes = evaluation.classes
+    if detects_events(evaluation):
+        return f"Detecting {evaluation.positive}"
+    if not classes:
+        return "Decoding a continuous target"
+    if len(classes) == 2:
+        return f"Decoding {classes[0]} against {classes[1]}"
+    if are_stages(classes):
+        return f"Staging sleep: {joined(classes)}"
+    return f"Decoding {joined(classes, 8)}"
 
 
-def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[_Html]:
+def _scores(evaluations: Sequence[Evaluation]) -> Html:
+    names, chance = list(evaluations[0].scores), evaluations[0].chance
+    rows: list[list[object]] = [
+        [_name(place, each), *(_estimate(each, name) for name in names)]
+        for place, each in enumerate(evaluations)
+    ]
+    rows.append(["Chance", *(number(chance[name]) if name in chance else "" for name in names)])
+    return table(["Pipeline", *map(title_of, names)], rows, "whole")
+
+
+def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[Html]:
     versions = {"Python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
     texts = [each.pipeline for each in evaluations]
-    texts += [str(step) for each in evaluations for step in each.folds[0].steps.values()]
+    texts += [str(step) for each in evaluations for step in _methods.steps_run(each)]
+    texts.append(evaluations[0].data.get("prepare") or "")
     words = set(re.findall(r"\w+", " ".join(texts)))
     versions |= {e.package: e.version for e in eegloom.registry.entries() if e.name in words}
-    yield _tag("h2", "To reproduce this")
+    yield tag("h2", "To reproduce this")
     if command:
-        yield _tag("pre", command)
+        yield tag("pre", command)
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())
-    yield _tag("p", f"Seed {evaluations[0].seed}. {listed}.", **{"class": "small"})
+    yield tag("p", f"Seed {evaluations[0].seed}. {listed}.", kind="small")
 
 
-def _name(number: int, evaluation: Evaluation) -> _Html:
-    badge = _tag("b", f"#{number + 1}", style=f"background: {colour(number)}")
-    return _tag("span", badge, " ", _tag("code", evaluation.pipeline))
+def _name(place: int, evaluation: Evaluation) -> Html:
+    swatch = tag("i", style=f"background: {colour(place)}")
+    return tag("span", swatch, tag("code", evaluation.pipeline))
 
 
-def _estimate(evaluation: Evaluation, score: str) -> _Html:
-    interval = " to ".join(map(_number, evaluation.intervals[score]))
-    return _tag("span", _number(evaluation.scores[score]), _tag("small", interval))
+def _estimate(evaluation: Evaluation, score: str) -> Html:
+    if score not in evaluation.scores:
+        return tag("span", "–")
+    interval = " to ".join(map(number, evaluation.intervals[score]))
+    return tag("span", number(evaluation.scores[score]), tag("small", interval))
 
 
-def _number(value: float) -> str:
-    return "–" if math.isnan(value) else f"{value:.3f}"
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> _Html:
-    head = _tag("tr", *(_tag("th", title) for title in header))
-    body = (_tag("tr", *(_tag("td", cell) for cell in row)) for row in rows)
-    return _tag("div", _tag("table", head, *body), **{"class": "table"})
-
-
-def _figure(figure: Figure) -> _Html:
-    with styled():
-        figure.savefig(drawing := io.BytesIO(), format="svg", metadata={"Date": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
-    caption, width = str(figure.get_label()), f"width: {figure.get_figwidth():g}in"
-    image = _Html(f'<img src="{source}" alt="{escape(caption)}">')
-    return _tag("figure", image, _tag("figcaption", caption), style=width)
-
-
-def _tag(name: str, *contents: object, **attributes: str) -> _Html:
-    inside = "".join(part if isinstance(part, _Html) else escape(str(part)) for part in contents)
-    settings = "".join(f' {key}="{escape(value)}"' for key, value in attributes.items())
-    return _Html(f"<{name}{settings}>{inside}</{name}>")
+def _p(value: float) -> str:
+    return "< 0.001" if value < 0.001 else number(value)

@@ -7,48 +7,75 @@ from matplotlib.figure import Figure
 
 from eegloom import Evaluation
 from eegloom.plugin import safe_divide
-from eegloom_report._style import GREY, colour, new_figure, shortened, title_of
+from eegloom_report._style import GREY, WIDTH, colour, names_of, new_figure, shortened, title_of
+from eegloom_report._words import unit_of
 
 _MOST_COUNTED_CLASSES = 12
+_BESIDE = ("roc_auc", "correlation", "sensitivity", "false_alarms_per_day")  # the first metric
 
 
 def comparison(evaluations: Sequence[Evaluation]) -> Figure:
     """Each pipeline's scores and intervals, against chance."""
     first = evaluations[0]
-    parts = "subjects" if first.folds[0].subject is not None else "folds"
-    caption = f"Scores with 95% intervals. Small dots are {parts}; the dashed line is chance."
-    figure = new_figure(caption, 9.6, 0.8 + 0.42 * len(evaluations))
-    names = [first.metric, *(name for name in ("roc_auc", "correlation") if name in first.scores)]
-    names = list(dict.fromkeys(names))
-    for axes, name in zip(figure.subplots(1, len(names), sharey=True), names, strict=True):
-        axes.axvline(first.chance[name], color=GREY, linestyle="--", linewidth=1)
+    caption = "Scores with 95% intervals. The dashed line is chance."
+    if _parts(first):
+        parts = "subjects" if first.folds[0].subject is not None else "folds"
+        caption += f" Small dots are {parts}."
+    figure = new_figure(caption, WIDTH, 0.8 + 0.42 * len(evaluations))
+    names = [first.metric, *(name for name in _BESIDE if name in first.scores)]
+    names = list(dict.fromkeys(names))[:3]
+    grid = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
+    for axes, name in zip(grid, names, strict=True):
+        axes.axvline(first.chance.get(name, np.nan), color=GREY, linestyle="--", linewidth=1)
         for row, each in enumerate(evaluations):
-            scores = each.subjects.values() if parts == "subjects" else _whole_folds(each)
-            dots = [score[name] for score in scores]
+            dots = [scores[name] for scores in _parts(each) if name in scores]
             axes.plot(dots, [row + 0.25] * len(dots), ".", color=colour(row), alpha=0.4)
             axes.plot(each.intervals[name], [row, row], color=colour(row), linewidth=2.5)
             axes.plot(each.scores[name], row, "o", color=colour(row), markersize=8)
-        rows = range(len(evaluations))
-        axes.set_yticks(rows, [f"#{row + 1}" for row in rows])
         axes.set(xlabel=title_of(name), ylim=(len(evaluations) - 0.4, -0.5))
+    grid[0].set_yticks(range(len(evaluations)), _names(evaluations))
     return figure
 
 
-def subjects(evaluations: Sequence[Evaluation]) -> Figure:
-    """Each subject's score under each pipeline."""
+def subjects(evaluations: Sequence[Evaluation]) -> Figure | None:
+    """Each subject's score under each pipeline, unless there is a verdict on each instead."""
     first, names = evaluations[0], list(evaluations[0].subjects)
-    figure = new_figure(f"{title_of(first.metric)} of each subject.", 9.6, 2.3)
+    if len(names) < 2 or first.level == "subject" or first.by_subject is not None:
+        return None
+    figure = new_figure(f"{title_of(first.metric)} of each subject.", WIDTH, 2.3)
     axes, places = figure.subplots(), np.arange(len(names))
     axes.axhline(first.chance[first.metric], color=GREY, linestyle="--", linewidth=1)
+    lines = []
     for number, each in enumerate(evaluations):
         shift = 0.4 * ((number + 0.5) / len(evaluations) - 0.5)
-        scores = [each.subjects[name][first.metric] for name in names]
-        axes.plot(places + shift, scores, "o", color=colour(number), label=f"#{number + 1}")
+        scores = [each.subjects.get(name, {}).get(first.metric, np.nan) for name in names]
+        lines += axes.plot(places + shift, scores, "o", color=colour(number))
     every = -(-len(names) // 60)
     labels = [shortened(name, 12) for name in names[::every]]
-    axes.set_xticks(places[::every], labels, rotation=90 * (len(names) > 12))
+    axes.set_xticks(places[::every], labels, rotation=90 if len(names) > 12 else 0)
     axes.set(xlabel="Subject", ylabel=title_of(first.metric), xlim=(-0.5, len(names) - 0.5))
-    figure.legend(loc="outside right upper")
+    figure.legend(lines, _names(evaluations), loc="outside right upper", fontsize=8)
+    return figure
+
+
+def calibration(evaluations: Sequence[Evaluation]) -> Figure | None:
+    """The score against the number of a new person's trials that were trained on."""
+    first = evaluations[0]
+    if len(first.calibration) < 2:
+        return None
+    metric, counts = first.metric, sorted(first.calibration)
+    caption = "Calibration: the score on the same test trials, with its 95% interval."
+    figure = new_figure(caption, 7.2, 2.7)
+    axes = figure.subplots()
+    axes.axhline(first.chance[metric], color=GREY, linestyle="--", linewidth=1)
+    lines = []
+    for number, each in enumerate(evaluations):
+        points = [each.calibration[count] for count in counts]
+        lows, highs = np.transpose([point.intervals[metric] for point in points])
+        axes.fill_between(counts, lows, highs, color=colour(number), alpha=0.13, linewidth=0)
+        lines += axes.plot(counts, [p.scores[metric] for p in points], "o-", color=colour(number))
+    axes.set(xlabel="Calibration trials of each class", ylabel=title_of(metric), xticks=counts)
+    figure.legend(lines, _names(evaluations), loc="outside right upper", fontsize=8)
     return figure
 
 
@@ -56,9 +83,10 @@ def confusion(evaluation: Evaluation) -> Figure:
     """The confusion matrix."""
     counts, names = evaluation.confusion, [shortened(name, 16) for name in evaluation.classes]
     side = min(1.7 + 0.35 * len(names), 7)
-    figure = new_figure(
-        "Confusion over all folds, shaded by the share of each row.", side + 0.3, side
+    caption = (
+        f"Confusion of {unit_of(evaluation)}s over all folds, shaded by the share of each row."
     )
+    figure = new_figure(caption, side + 0.3, side)
     axes, shares = figure.subplots(), safe_divide(counts, counts.sum(axis=1, keepdims=True))
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for row, column in np.ndindex(counts.shape) if len(names) <= _MOST_COUNTED_CLASSES else ():
@@ -73,16 +101,24 @@ def confusion(evaluation: Evaluation) -> Figure:
 
 def agreement(evaluation: Evaluation) -> Figure:
     """Predicted values against true ones."""
-    figure = new_figure("Predicted against true values, over all folds.", 3, 2.8)
+    figure = new_figure(f"Predicted against true, for each {unit_of(evaluation)}.", 3, 2.8)
     axes = figure.subplots()
-    for fold in evaluation.folds:
+    for fold in evaluation.decisions:
         axes.plot(fold.truth, fold.output, ".", color=colour(0), alpha=0.5, rasterized=True)
     axes.axline((float(evaluation.folds[0].truth[0]),) * 2, slope=1, color=GREY, linestyle="--")
     axes.set(xlabel="True", ylabel="Predicted")
     return figure
 
 
-def _whole_folds(evaluation: Evaluation) -> list[dict[str, float]]:
-    """The scores of the folds that hold every class."""
-    size = len(evaluation.classes)
+def _parts(evaluation: Evaluation) -> list[dict[str, float]]:
+    """The scores of each subject that was evaluated alone, or of each fold that has every class."""
+    if evaluation.folds[0].subject is not None:
+        return list(evaluation.subjects.values())
+    if evaluation.level is not None or len(evaluation.folds) == 1:
+        return []
+    size = len(evaluation.classes) or 3  # fewer targets than three say nothing
     return [fold.scores for fold in evaluation.folds if len(set(fold.truth)) >= size]
+
+
+def _names(evaluations: Sequence[Evaluation]) -> list[str]:
+    return names_of([each.pipeline for each in evaluations])
