@@ -9,6 +9,8 @@ from scipy.io import savemat
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import ReadOptions
+from eegloom_bids import eegloom_open, eegloom_read
 
 VOLTS = 1e-5 * np.random.default_rng(0).normal(size=(3, 500))
 
@@ -75,8 +77,21 @@ def test_bad_channels_bad_spans_and_joins(one):
     assert signal.events == ((1, "go", 0), (2, "BAD_blink", 1))
     with pytest.warns(EegloomWarning, match="no label are left out"):
         assert eegloom.read(file, event_column="hand").events == ((1, "L", 0), (2, "BAD_blink", 1))
-    with pytest.raises(EegloomError, match="--event-column hand"):
-        eegloom.read(file, label_column="hand")
+
+
+def test_a_column_of_events_is_read_at_each_onset(one):
+    folder, write = one
+    write("events", "onset,duration,trial_type,side\n1,0,go,L\n3,0,go,R\n")
+    epochs = eegloom.load(folder, ["*"], 0, 1, label_column="side")
+    assert (epochs.labels.tolist(), epochs.meta["onset"].tolist()) == (["L", "R"], [1, 3])
+
+
+@pytest.mark.parametrize("pattern", ["sub-01/eeg/*.vhdr", "sub-02/eeg/*.edf"])
+def test_a_part_is_read_as_the_whole_is(root, pattern):
+    [file] = root.glob(pattern)
+    whole, opened = eegloom_read(file, ReadOptions()), eegloom_open(file, ReadOptions())
+    assert (opened.header.events, opened.header.channels) == (whole.events, ("C3", "C4"))
+    assert_allclose(opened.read(120, 340), whole.data[0, :, 120:340])
 
 
 def test_a_channel_that_only_the_table_has(one):

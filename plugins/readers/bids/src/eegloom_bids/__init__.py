@@ -2,27 +2,28 @@
 
 import os
 import re
+from functools import partial
 from pathlib import Path
-
-import attrs
+from typing import Any
 
 import eegloom
 from eegloom.plugin import (
     DataError,
-    Event,
+    Opened,
     ReadOptions,
     Recording,
     Signal,
     blame,
-    capture_warnings,
     hookimpl,
     listing,
+    reading,
     warn,
 )
-from eegloom_bids._channels import read_as_listed
-from eegloom_bids._sidecars import fields_in, root_of, sidecar
-from eegloom_text import fields_of, read_events, sheet_with
-from eegloom_timing import about_the_recording, as_opened, interpreted, read_whole
+from eegloom_bids._channels import ChannelsTable
+from eegloom_bids._events import EventsTable
+from eegloom_bids._sidecars import fields_in, root_of
+from eegloom_text import fields_of, sheet_with
+from eegloom_timing import as_opened, read_whole
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_eeg\.(edf|bdf|vhdr|set)", re.IGNORECASE)
 # As fields these would say how to read the file, but a participant's `unit` is a hospital's.
@@ -65,31 +66,49 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """A recording with the events and channels of its tables, which overrule its own."""
     if options.events_of or not _NAME.fullmatch(path.name):
         return None
-    reader = eegloom.registry.find(path.suffix[1:].lower(), "reader")
-
-    def read(asked: ReadOptions) -> Signal:
-        signal: Signal = eegloom.registry.call("eegloom_read", reader, path=path, options=asked)
+    channels, events = ChannelsTable(path), EventsTable(path, options)
+    signal: Signal = channels.read_eeg(partial(_ask, "eegloom_read", path), events.for_the_file)
+    factors = channels.factors(signal, options, lambda count: signal.data[0, :, :count])
+    if factors is not None:
+        scaled = signal.data if (factors == 1).all() else signal.data * factors
+        signal = signal.replace(data=scaled, unit="µV")
+    signal = channels.with_bads(signal).replace(meta={**signal.meta, **fields_in(path)})
+    if len(signal) > 1:
         return signal
+    return read_whole(events.applied(as_opened(signal)))
 
-    events, channels = sidecar(path, "events"), sidecar(path, "channels")
-    own = options
-    if events is not None:
-        _refuse_as_labels(options.label_column, events)
-        own = attrs.evolve(options, event_column=None)
-    if channels is None:
-        signal = read(own)
-    else:
-        signal = read_as_listed(read, own, channels, is_eeglab=path.suffix.lower() == ".set")
-    if events is not None and len(signal) == 1:
-        signal = _with_events(signal, path, events, options)
-    return signal.replace(meta={**signal.meta, **fields_in(path)})
+
+@hookimpl
+def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
+    """The same recording, if its format's reader can read a part of it."""
+    if options.events_of or not _NAME.fullmatch(path.name):
+        return None
+    channels, events = ChannelsTable(path), EventsTable(path, options)
+    opened: Opened | None = channels.read_eeg(
+        partial(_ask, "eegloom_open", path), events.for_the_file
+    )
+    if opened is None:
+        return None
+    header, samples, read = opened
+    header = channels.with_bads(header).replace(meta={**header.meta, **fields_in(path)})
+    factors = channels.factors(header, options, lambda count: read(0, min(count, samples)))
+    if factors is None:
+        return events.applied(Opened(header, samples, read))
+    header = header.replace(unit="µV")
+    return events.applied(Opened(header, samples, lambda start, stop: read(start, stop) * factors))
+
+
+def _ask(hook: str, path: Path, options: ReadOptions) -> Any:
+    """Call a hook of the reader for the file's own format."""
+    reader = eegloom.registry.find(path.suffix[1:].lower(), "reader")
+    return eegloom.registry.call(hook, reader, path=path, options=options)
 
 
 def _described(table: Path, key: str) -> dict[str, dict[str, str]]:
     """The fields of each participant or session, by its label."""
     if not table.is_file():
         return {}
-    with blame(str(table)):
+    with blame(str(table)), reading(table):
         sheet = sheet_with(table, [key])
         if sheet is None:
             raise DataError(f"It has no column {key}. Add a header that names it.")
@@ -101,39 +120,3 @@ def _described(table: Path, key: str) -> dict[str, dict[str, str]]:
             if described.setdefault(label, fields) != fields:
                 raise DataError(f"Line {line} lists {name} again, differently. Keep one row.")
     return described
-
-
-def _refuse_as_labels(column: str | None, events: Path) -> None:
-    if column and sheet_with(events, [column.lower()]) is not None:
-        raise DataError(
-            f"{column} is a column of {events.name}, and has no value for each sample. "
-            f"Give --event-column {column} with --events '*' in place of --label-column."
-        )
-
-
-def _with_events(signal: Signal, path: Path, table: Path, options: ReadOptions) -> Signal:
-    """With the table's events. Bad spans count whether the table or the recording marks them."""
-    asked = ReadOptions(signal.sfreq, events_of=path)
-    others_are_used = bool(options.label_column or options.events_file)
-    with blame(str(table)):
-        if options.event_column and not others_are_used:
-            events = read_events(table, attrs.evolve(asked, event_column=options.event_column))
-            listed = [*(events or ()), *_spans_in(table, asked)]
-        elif others_are_used:
-            listed = _spans_in(table, asked)
-        else:
-            listed = read_events(table, asked) or []
-    kept = signal.events if others_are_used else about_the_recording(signal.events)
-    placed = signal.with_events(dict.fromkeys(listed)).events
-    # The table has often been made from the recording's own marks, with its times rounded.
-    seen = {(round(event.onset * signal.sfreq), event.label) for event in placed}
-    kept = [e for e in kept if (round(e.onset * signal.sfreq), e.label) not in seen]
-    return read_whole(interpreted(as_opened(signal.replace(events=[*placed, *kept]))))
-
-
-def _spans_in(table: Path, asked: ReadOptions) -> list[Event]:
-    """The bad spans and joins of a table, whichever of its columns gives the events."""
-    if sheet_with(table, ["trial_type"]) is None:
-        return []
-    with capture_warnings():  # of events that are not being used
-        return about_the_recording(read_events(table, asked) or ())

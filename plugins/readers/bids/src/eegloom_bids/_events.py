@@ -1,0 +1,80 @@
+"""What events.tsv says: a recording's events, their labels, and its bad spans."""
+
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from eegloom.plugin import Event, Opened, ReadOptions, blame, capture_warnings, reading
+from eegloom_bids._sidecars import sidecar
+from eegloom_text import read_events, sheet_with
+from eegloom_timing import about_the_recording, interpreted
+
+
+class EventsTable:
+    """The table of a recording's events, if it has one, and what the user asks of it."""
+
+    def __init__(self, recording: Path, options: ReadOptions) -> None:
+        self.recording, self.options = recording, options
+        self.path = sidecar(recording, "events")
+        column = options.label_column
+        self.has_labels = column is not None and self._has(column.lower())
+
+    @property
+    def for_the_file(self) -> ReadOptions:
+        """The user's options, without a column that is the table's."""
+        if self.path is None:
+            return self.options
+        label_column = None if self.has_labels else self.options.label_column
+        return attrs.evolve(self.options, event_column=None, label_column=label_column)
+
+    def applied(self, opened: Opened) -> Opened:
+        """With the table's events. Bad spans count whether the table or the file marks them."""
+        if self.path is None:
+            return opened
+        header, options = opened.header, self.options
+        kept = about_the_recording(header.events)
+        if self.has_labels:
+            runs = _lasting(
+                self._events(options.label_column, header.sfreq), opened.samples / header.sfreq
+            )
+            listed = runs + self._spans(header.sfreq)
+        elif options.label_column or options.events_file:
+            listed, kept = self._spans(header.sfreq), list(header.events)
+        elif options.event_column:
+            listed = self._events(options.event_column, header.sfreq) + self._spans(header.sfreq)
+        else:
+            listed = self._events(None, header.sfreq)
+        placed = header.with_events(dict.fromkeys(listed)).events
+        # The table has often been made from the file's own marks, with its times rounded.
+        seen = {(round(event.onset * header.sfreq), event.label) for event in placed}
+        kept = [e for e in kept if (round(e.onset * header.sfreq), e.label) not in seen]
+        return interpreted(opened._replace(header=header.replace(events=[*placed, *kept])))
+
+    def _has(self, column: str) -> bool:
+        return self.path is not None and sheet_with(self.path, [column]) is not None
+
+    def _events(self, column: str | None, sfreq: float) -> list[Event]:
+        if self.path is None:
+            return []
+        asked = ReadOptions(sfreq, event_column=column, events_of=self.recording)
+        with blame(str(self.path)), reading(self.path):
+            return read_events(self.path, asked) or []
+
+    def _spans(self, sfreq: float) -> list[Event]:
+        """The bad spans and joins, whichever column gives the events."""
+        if not self._has("trial_type"):
+            return []
+        with capture_warnings():  # of events that are not being used
+            return about_the_recording(self._events(None, sfreq))
+
+
+def _lasting(events: list[Event], end: float) -> list[Event]:
+    """As runs of a label: an event with no duration lasts until the next."""
+    onsets = np.unique([event.onset for event in events])
+    runs = []
+    for event in events:
+        later = onsets[onsets.searchsorted(event.onset, "right") :]
+        until = float(later[0]) if len(later) else max(end, event.onset)
+        runs.append(event._replace(duration=event.duration or until - event.onset))
+    return runs
