@@ -88,6 +88,14 @@ def test_codes_have_one_spelling(events):
     assert [event.label for event in found] == ["6", "6", "6.5"]
 
 
+def test_one_table_for_several_recordings(events):
+    table = "recording,onset,label\nb.edf,1,x\na.edf,2,y\nelsewhere/a.edf,3,z\n"
+    assert events(table) == ((2, "y", 0),)
+    with pytest.warns(EegloomWarning, match=r"No row .* has a\.edf"):
+        assert events(table.replace("a.edf", "c.edf")) == ()
+    assert len(events("file,onset,label\ncat.wav,1,x\ndog.wav,2,y\n")) == 2
+
+
 def test_mnes_list_of_events(events):
     assert events("   0 0 0\n 250 0 7\n", "a-eve.txt") == ((2.5, "7", 0),)
 

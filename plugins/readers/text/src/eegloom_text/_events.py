@@ -2,7 +2,7 @@
 
 import math
 import re
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from eegloom.plugin import DataError, Event, ReadOptions, listing, warn
 from eegloom_channels import names_an_electrode
@@ -20,6 +20,7 @@ _LABELS = (
     *("trial_type", "label", "event", "type", "description", "class", "value", "marker", "code"),
     *("event_type", "eventtype", "annotation", "condition", "stage"),
 )
+_FILES = ("recording", "path", "file", "filename", "file_name")
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
 _SECONDS_IN |= {"min": 60.0, "minute": 60.0, "h": 3600.0, "hour": 3600.0}
 _UNIT = rf"(?:in)?(sample|{'|'.join(_SECONDS_IN)})s?"
@@ -44,6 +45,8 @@ def read_events(path: Path, options: ReadOptions) -> list[Event] | None:
             raise DataError(_NO_HEADER)
         _warn_of_another_origin(path, options.events_of)
     sheet = sheet.held()
+    if options.events_of is not None:
+        sheet = _rows_about(sheet, path, options.events_of)
     onsets, durations = _times(sheet, options.sfreq or 1)
     labels, lines = _labels(sheet, options.event_column), [line for line, _ in sheet.rows]
     events, no_onset, no_label = [], [], []
@@ -73,6 +76,31 @@ def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
             spans.append(event)
     known = set(events)
     return events + [span for span in dict.fromkeys(spans) if span not in known]
+
+
+def _rows_about(sheet: Sheet, path: Path, recording: Path) -> Sheet:
+    """Only the recording's rows, if one table has the events of several and names their files."""
+    for name in (name for name in _FILES if name in sheet.names):
+        files = [PurePosixPath(cell.replace("\\", "/")) for _, cell in sheet.column(name)]
+        likeness = {file: _likeness(file, recording) for file in set(files)}
+        best = max(likeness.values(), default=0)
+        # Such a column may also name each trial's stimulus, which is of another format.
+        if not best and not any(file.suffix == recording.suffix != "" for file in likeness):
+            continue
+        if not best:
+            warn(f"No row of {path} has {recording.name} for its {name}, so it has no events.")
+        pairs = zip(sheet.rows, files, strict=True)
+        return sheet._replace(rows=[row for row, file in pairs if best and likeness[file] == best])
+    return sheet
+
+
+def _likeness(file: PurePosixPath, recording: Path) -> int:
+    """How many parts of a listed path are the last parts of the recording's; 0 unless all are."""
+    parts = tuple(part for part in file.parts if part not in ("..", "/"))
+    if parts == (recording.stem,):
+        return 1
+    endings = (each.parts[-len(parts) :] for each in (recording.absolute(), recording.resolve()))
+    return len(parts) if parts in endings else 0
 
 
 def _has_onsets(header: list[str]) -> bool:
