@@ -9,6 +9,7 @@ from scipy import stats
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning, FeatureSet, Signal
+from eegloom.plugin import write_table
 from eegloom_contrast import contrast
 from eegloom_contrast._command import command
 
@@ -154,4 +155,6 @@ def test_the_command(tmp_path, monkeypatch):
     printed = json.loads(run(command, [*data, "-p", "logvar", "--json"]).stdout)
     assert printed["effects"][0]["p"] == pytest.approx(whole.effects[0].p)
     assert "-p bandpower" in str(run(command, data).exception)
-    assert "well_0.csv" in str(run(command, [*data, "-p", "logvar", "-o", "well_0.csv"]).exception)
+    write_table("table.csv", [eegloom.extract(eegloom.load(data[0], sfreq=50, window=1), "logvar")])
+    from_table = json.loads(run(command, ["table.csv", "--json"]).stdout)
+    assert from_table["effects"][0] == pytest.approx(printed["effects"][0])

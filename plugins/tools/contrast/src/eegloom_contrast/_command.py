@@ -15,7 +15,7 @@ from eegloom.cli import (
     print_table,
     print_text,
 )
-from eegloom.plugin import Source, SpecError, listing
+from eegloom.plugin import Source, SpecError, check_output, listing
 from eegloom_contrast._contrast import contrast
 from eegloom_contrast._results import Contrast
 
@@ -53,7 +53,7 @@ def command(source: Source, output: str | None, as_json: bool, **options: Any) -
     People or recordings are the units, never their windows. A feature table needs no -p.
     """
     if output is not None:
-        _check_output(Path(output), source)
+        _check_output(Path(output))
     found = contrast(source, **options)
     if output is not None:
         found.save(output)
@@ -65,12 +65,11 @@ def command(source: Source, output: str | None, as_json: bool, **options: Any) -
         print_text(f"Wrote all {len(found.effects):,} results to {output}")
 
 
-def _check_output(output: Path, source: Source) -> None:
+def _check_output(output: Path) -> None:
     """Refuse, before any work, a file that could not or must not be written."""
     if output.suffix.lower() not in (".csv", ".parquet"):
         raise SpecError(f"Cannot write {output}: end its name in .csv or .parquet.")
-    if output.resolve() in {recording.path.resolve() for recording in source.recordings}:
-        raise SpecError(f"{output} is one of the inputs. Write the results somewhere else.")
+    check_output(output)
 
 
 def _print(found: Contrast) -> None:

@@ -25,7 +25,7 @@ from eegloom.plugin import (
 )
 from eegloom_contrast._designs import Comparison, comparisons
 from eegloom_contrast._results import Contrast, Effect
-from eegloom_contrast._units import means_by_unit
+from eegloom_contrast._units import TRIAL, means_by_unit
 
 
 def contrast(
@@ -64,7 +64,7 @@ def contrast(
         cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
         raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
     with capture_warnings(show=True) as said, threads(n_jobs):
-        means = means_by_unit(_features(data, step, cache), level)
+        means = means_by_unit(_features(data, step, level, cache), level)
         tested = comparisons(means, continuous)
     corrected = false_discovery_control(np.concatenate([each.estimates.p for each in tested]))
     effects = []
@@ -76,18 +76,22 @@ def contrast(
 
 
 def _features(
-    data: Any, step: Step | None, cache: str | os.PathLike[str] | None
+    data: Any, step: Step | None, level: str | None, cache: str | os.PathLike[str] | None
 ) -> Iterator[FeatureSet]:
     """Those of one recording at a time, or of all at once if a step needs them all."""
     parts: Iterable[Any]
     if isinstance(data, str | os.PathLike):
         data = Source.of(data)
-    if not isinstance(data, Source):
+    if isinstance(data, Source) and data.table is not None:
+        parts = [data.table]
+    elif not isinstance(data, Source):
         parts = [data if isinstance(data, Signal | FeatureSet) else as_signal(data)]
     elif step is not None and (step.learns or step.uses_batch):
         parts = [data.load()]
+    elif level == TRIAL:
+        parts = data  # a trial must not be cut in two with its recording's blocks
     else:
-        parts = data
+        parts = data.blocks()
     for part in parts:
         labels_of(part)
         if step is None and isinstance(part, FeatureSet):

@@ -1,6 +1,5 @@
 """Reduces epochs to the units that a test may count: people, recordings or trials."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -20,10 +19,10 @@ from eegloom.plugin import (
     labels_of,
     listing,
     warn,
+    with_usual_groups,
 )
 
 TRIAL = "trial"
-_PERSON = re.compile(r"(subject|subj|sub|participant|patient|person)[ _-]?(id)?", re.IGNORECASE)
 _EPOCHS = " epochs"  # a key of the meta that no field can have
 _OF_ONE_EPOCH = ("onset", "duration", "segment")
 
@@ -57,12 +56,10 @@ def means_by_unit(tables: Iterable[FeatureSet], level: str | None) -> Means:
         check_data(table)
         if parts and table.names != parts[0].names:
             raise DataError("The recordings give different features. Contrast them apart.")
-        parts.append(_reduced(table, level))
+        parts.append(_reduced(with_usual_groups(table), level))
     rows = end_to_end(parts)
-    person = _person_field(rows)
+    person = "subject" if "subject" in rows.meta else None
     level = level or _widest_level(rows, person)
-    if level == "subject" and person:
-        level = person
     units = _units(rows, level, person)
     labels, epochs = labels_of(rows), rows.meta[_EPOCHS]
     first, totals, values = _averaged(rows.values, _numbered(units, labels), epochs)
@@ -99,12 +96,6 @@ def _trials(table: FeatureSet, labels: Labels) -> Labels:
     begins = ~same_recording | ~same_label | is_apart
     trials: Labels = np.cumsum(np.r_[True, begins])[order.argsort()]
     return trials
-
-
-def _person_field(rows: FeatureSet) -> str | None:
-    if "subject" in rows.meta:
-        return "subject"
-    return next((key for key in rows.meta if _PERSON.fullmatch(key)), None)
 
 
 def _widest_level(rows: FeatureSet, person: str | None) -> str:
