@@ -41,7 +41,7 @@ def test_align_equals_pyriemanns_euclidean_centring():
 
 def test_transfer_recentres_and_stretches_as_pyriemann_does():
     signal = people()
-    model = pipeline("transfer(shrinkage=0, penalty=1e12)").fit(signal)
+    model = pipeline("transfer(shrinkage=0, rotate=False)").fit(signal)
     x, y = domains(signal)
     scale = TLScale("1", model.named_steps["transfer"].dispersion_, centered_data=True)
     expected = scale.fit_transform(TLCenter("1").fit_transform(x, y), y)
@@ -53,9 +53,7 @@ def test_the_rotation_brings_class_means_as_near_as_pyriemanns():
     x, y = domains(signal)
     centred = TLCenter("1").fit_transform(x, y)
     theirs = TLRotate("1", metric="euclid").fit_transform(centred, y)
-    ours = matrices(
-        pipeline("transfer(shrinkage=0, stretch=False, penalty=0)").fit_transform(signal)
-    )
+    ours = matrices(pipeline("transfer(shrinkage=0, stretch=False)").fit_transform(signal))
 
     def apart(moved):
         pairs = ([mean_riemann(half[c::3]) for half in np.split(moved, 2)] for c in range(3))

@@ -3,9 +3,8 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import softmax
 
-from eegloom.plugin import Array, Classifier, FeatureSet, Fraction, classes_of
+from eegloom.plugin import Array, Classifier, FeatureSet, Fraction, classes_of, probabilities
 from eegloom_discriminant import LdaSolver
 
 __all__ = ["Lda", "LdaSolver"]
@@ -37,4 +36,4 @@ class Lda(Classifier, name="lda"):
 
     def apply(self, features: FeatureSet) -> Array:
         evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
-        return np.asarray(softmax(evidence, axis=1))
+        return probabilities(evidence)

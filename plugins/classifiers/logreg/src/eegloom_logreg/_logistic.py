@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit, log_softmax, softmax
+from scipy.special import expit, log_softmax
 
 from eegloom.plugin import (
     Array,
@@ -14,6 +14,7 @@ from eegloom.plugin import (
     Positive,
     classes_of,
     inner_folds,
+    probabilities,
     standardiser,
     warn,
 )
@@ -59,7 +60,7 @@ class Logreg(Classifier, name="logreg"):
 
     def apply(self, features: FeatureSet) -> Array:
         evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
-        return np.asarray(softmax(evidence, axis=1))
+        return probabilities(evidence)
 
 
 def _solve(features: FeatureSet, c: float, kept: list[bool]) -> tuple[Array, Array, Array]:
@@ -89,11 +90,11 @@ def _minimised(x: Array, codes: Labels, c: float) -> tuple[Array, bool]:
         coef = weights[:, :-1]
         evidence = x @ coef.T + weights[:, -1]
         if len(counts) == 2:
-            losses, probabilities = np.logaddexp(0, evidence) - truth * evidence, expit(evidence)
+            losses, chances = np.logaddexp(0, evidence) - truth * evidence, expit(evidence)
         else:
             logs = log_softmax(evidence, axis=1)
-            losses, probabilities = -truth * logs, np.exp(logs)
-        errors = (probabilities - truth) * shares[:, None]
+            losses, chances = -truth * logs, np.exp(logs)
+        errors = (chances - truth) * shares[:, None]
         gradient = np.column_stack([errors.T @ x + penalty * coef, errors.sum(axis=0)])
         return np.sum(shares @ losses) + penalty / 2 * np.vdot(coef, coef), gradient.ravel()
 

@@ -1,9 +1,8 @@
 """Classifiers by Riemannian distance to each class's mean covariance."""
 
 import numpy as np
-from scipy.special import softmax
 
-from eegloom.plugin import Array, Classifier, Labels, Reduced, Signal, classes_of
+from eegloom.plugin import Array, Classifier, Labels, Reduced, Signal, classes_of, probabilities
 from eegloom_discriminant import discriminants
 from eegloom_riemann._geometry import from_tangent, squared_distances
 from eegloom_riemann._matrices import (
@@ -71,4 +70,4 @@ def _nearness(matrices: Array, means: Array) -> Array:
     live, squares = has_power(matrices), np.zeros((len(matrices), len(means)))
     for code, mean in enumerate(means):
         squares[live, code] = squared_distances(matrices[live], mean)
-    return np.asarray(softmax(-squares, axis=1))
+    return probabilities(-squares)

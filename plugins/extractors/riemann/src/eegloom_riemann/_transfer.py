@@ -5,7 +5,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from eegloom.plugin import Array, Labels, NonNegative, Signal, classes_of
+from eegloom.plugin import Array, Labels, Signal, classes_of
 from eegloom_riemann._geometry import power, squared_distances
 from eegloom_riemann._matrices import geometric_mean, has_power
 from eegloom_riemann._recenter import FEWEST, Aligner
@@ -20,9 +20,9 @@ class Transfer(Aligner, name="transfer"):
 
     Each group is recentred as by `recenter`. Its covariances are then raised to the power that
     gives it the training groups' mean dispersion. Last it is turned by the rotation Q that
-    minimises Σ n ‖Q M Qᵀ − T‖² + `penalty` ‖Q − I‖², summed over classes, with n the group's
-    training epochs of a class, M their mean and T the other groups' mean. The result is a signal
-    with those covariances: follow it with `tangent`, `mdm` or `csp`.
+    minimises Σ n ‖Q M Qᵀ − T‖² over the classes, with n the group's training epochs of a class, M
+    their mean and T the other groups' mean. The result is a signal with those covariances:
+    follow it with `tangent`, `mdm` or `csp`.
 
     A new person's labelled trials go into the training set under their `subject`, which is what
     `--calibration` does. A person who has none there is not rotated.
@@ -37,8 +37,7 @@ class Transfer(Aligner, name="transfer"):
     Args:
         per: The key of the epochs' meta that names the groups. By default `subject`.
         stretch: Whether to match the dispersions.
-        penalty: Holds back the rotation, which a few trials would otherwise fit to their noise.
-            With 0 it is pyRiemann's Euclidean `TLRotate`, except that classes count by their size.
+        rotate: Whether to turn the groups.
 
     Source: Rodrigues, Jutten and Congedo 2019.
     """
@@ -46,7 +45,7 @@ class Transfer(Aligner, name="transfer"):
     _usual_per: ClassVar[str] = "subject"
 
     stretch: bool = attrs.field(default=True, kw_only=True)
-    penalty: NonNegative = attrs.field(default=4.0, kw_only=True)
+    rotate: bool = attrs.field(default=True, kw_only=True)
 
     def learn(self, signal: Signal) -> None:
         codes = classes_of(signal)[1]
@@ -68,7 +67,7 @@ class Transfer(Aligner, name="transfer"):
             whitener = power(self.means_[group], -0.5)
             moved = power(whitener @ matrices[rows] @ whitener, self.exponents_.get(group, 1.0))
             classes[group] = _class_means(moved, codes[rows], codes.max() + 1)
-        self.rotations_ = self._rotations(classes)
+        self.rotations_ = self._rotations(classes) if self.rotate else {}
 
     def _exponent(self, dispersion: float) -> float:
         if not self.stretch or min(dispersion, self.dispersion_) < 1e-12:
@@ -89,7 +88,7 @@ class Transfer(Aligner, name="transfer"):
                 rotations[group] = np.eye(means.shape[-1])
                 continue
             targets = (total - sums[group])[shared] / others[shared, None, None]
-            rotation = _rotation(means[shared], targets, counts[shared], self.penalty)
+            rotation = _rotation(means[shared], targets, counts[shared])
             total += rotation @ sums[group] @ rotation.T - sums[group]
             rotations[group] = rotation
         return rotations
@@ -115,12 +114,12 @@ def _class_means(matrices: Array, codes: Labels, count: int) -> tuple[Array, Arr
     return np.bincount(codes, minlength=count).astype(float), means
 
 
-def _rotation(means: Array, targets: Array, weights: Array, penalty: float) -> Array:
-    """The rotation nearest the identity at which the cost has a minimum.
+def _rotation(means: Array, targets: Array, weights: Array) -> Array:
+    """The rotation at which the cost has a minimum, going downhill from the identity.
 
-    Up to a constant the cost is −2 Σ n tr(Q M Qᵀ T) − 2 × penalty × tr Q, which is concave in Q
-    while M and T are positive semidefinite. So the orthogonal matrix nearest to minus its gradient
-    always lowers it. Taking the least eigenvalue off M and T lengthens those steps.
+    Up to a constant the cost is −2 Σ n tr(Q M Qᵀ T), which is concave in Q while M and T are
+    positive semidefinite. So the orthogonal matrix nearest to minus its gradient always lowers it.
+    Taking the least eigenvalue off M and T lengthens those steps.
     """
     identity = np.eye(means.shape[-1])
     means = means - np.linalg.eigvalsh(means)[:, :1, None] * identity
@@ -128,7 +127,7 @@ def _rotation(means: Array, targets: Array, weights: Array, penalty: float) -> A
     targets *= weights[:, None, None]
     rotation = identity
     for _ in range(_MOST_STEPS):
-        pull = 2 * (targets @ rotation @ means).sum(axis=0) + penalty * identity
+        pull = (targets @ rotation @ means).sum(axis=0)
         left, _, right = np.linalg.svd(pull + 1e-9 * rotation)  # stay put where nothing pulls
         rotation, before = left @ right, rotation
         if np.abs(rotation - before).max() < _TOLERANCE:
