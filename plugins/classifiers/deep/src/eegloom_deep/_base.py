@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from eegloom.plugin import (
     Array,
@@ -19,6 +18,7 @@ from eegloom.plugin import (
     Signal,
     classes_of,
     inner_folds,
+    probabilities,
     standardiser,
 )
 
@@ -70,7 +70,7 @@ class Deep(Classifier):
             )
         network = self._network()
         network.load(self.weights_)
-        return np.asarray(softmax(network.evidence(self._scaled(x)), axis=1))
+        return probabilities(network.evidence(self._scaled(x)))
 
     def _arranged(self, data: Any) -> Array:
         """The epochs as the network takes them, with time last."""

@@ -3,7 +3,6 @@
 from typing import Annotated, Any
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.ensemble import HistGradientBoostingClassifier
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +20,7 @@ from eegloom.plugin import (
     classes_of,
     inner_folds,
     parallel_map,
+    probabilities,
     safe_log,
     spans,
 )
@@ -89,7 +89,7 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
         log_odds = np.vstack(list(parts))
         if len(self.classes_) == 2:  # the one tree of each round speaks for the second class
             log_odds = np.column_stack([np.zeros(len(log_odds)), log_odds])
-        return np.asarray(softmax(log_odds + self.shift_, axis=1))
+        return probabilities(log_odds + self.shift_)
 
     def _boosted(self, values: Array, codes: Labels) -> Any:
         model = HistGradientBoostingClassifier(
@@ -126,7 +126,7 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
         )
         evidence, weights = safe_log(held_out), 1 / np.bincount(truth)[truth]
         for _ in range(_BALANCING_ROUNDS):
-            shares = weights @ softmax(evidence + self.shift_, axis=1)
+            shares = weights @ probabilities(evidence + self.shift_)
             self.shift_ -= safe_log(shares)
 
     def _keep(self, model: Any, n_features: int) -> None:

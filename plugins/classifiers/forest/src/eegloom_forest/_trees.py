@@ -1,13 +1,18 @@
 """Trees as plain arrays, with the nodes of all trees end to end. A leaf's feature is negative."""
 
-import numpy as np
+from typing import Any, TypeAlias
 
-from eegloom.plugin import Array, Indices
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import Array
+
+Numbers: TypeAlias = NDArray[np.signedinteger[Any]]  # of nodes or features, in any width
 
 
 def leaves(
-    x: Array, roots: Indices, feature: Indices, threshold: Array, children: Indices
-) -> Indices:
+    x: Array, roots: Numbers, feature: Numbers, threshold: Array, children: Numbers
+) -> Numbers:
     """The leaf that each row reaches in each tree. All go down together, a level at a time."""
     nodes = np.tile(roots, len(x))
     moving = np.flatnonzero(feature[nodes] >= 0)
@@ -21,10 +26,10 @@ def leaves(
 
 def check_trees(
     n_features: int,
-    roots: Indices,
-    feature: Indices,
+    roots: Numbers,
+    feature: Numbers,
     threshold: Array,
-    children: Indices,
+    children: Numbers,
     values: Array,
 ) -> None:
     """Refuse the trees of a damaged model file, on which `leaves` would fail or never end."""

@@ -3,7 +3,6 @@
 from typing import Annotated, Any
 
 import numpy as np
-from scipy.signal import welch
 
 from eegloom.plugin import (
     Array,
@@ -103,6 +102,8 @@ def aperiodic(
 
 
 def _spectra(x: Array, sfreq: float, low: float, high: float, window: float) -> tuple[Array, Array]:
+    from scipy.signal import welch
+
     if not low < high <= sfreq / 2:
         raise SpecError(
             f"It fits from low to high, which must rise and end by {sfreq / 2:g} Hz, half the "

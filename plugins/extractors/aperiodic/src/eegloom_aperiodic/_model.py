@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegloom.plugin import Array, Indices, kernel
 from eegloom_aperiodic._curves import KNEE, LINE, PEAKS, evaluate, fit
@@ -56,7 +57,9 @@ def fit_spectra(
 
 
 @kernel
-def _fit_backgrounds(curve: int, parameters: Array, freqs: Array, y: Array, used: Array) -> Array:
+def _fit_backgrounds(
+    curve: int, parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_]
+) -> Array:
     """Improve each row of `parameters` on the frequencies that are used, and give its curve."""
     size = parameters.shape[1]
     low, high = np.full(size, -np.inf), np.full(size, np.inf)

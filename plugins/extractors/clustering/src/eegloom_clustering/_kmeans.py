@@ -4,7 +4,6 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import softmax
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +17,7 @@ from eegloom.plugin import (
     Seed,
     blame,
     classes_of,
+    probabilities,
     standardiser,
 )
 
@@ -82,4 +82,4 @@ class Kmeans(Classifier, name="kmeans"):
 
     def apply(self, features: FeatureSet) -> Array:
         squares = cdist(features.values / self.scale_, self.centres_ / self.scale_, "sqeuclidean")
-        return np.asarray(softmax(-squares / (2 * self.variance_), axis=1) @ self.shares_)
+        return np.asarray(probabilities(-squares / (2 * self.variance_)) @ self.shares_)

@@ -39,6 +39,8 @@ class Microstates(Extractor, name="microstates", scale_free=True, offset_free=Tr
     the literature's A, nor be the same in each fold: see `maps_` and `explained_`.
 
     `bandpass(2, 20)` first is usual. A state that does not occur gives 0, as does a flat epoch.
+    Where the EEG has fewer than `k` distinct maps, what the others become is a matter of chance,
+    and so depends on the sampling rate and on the seed.
 
     Needs 3 channels and 3 samples. Cost: samples × channels × k.
 

@@ -47,7 +47,8 @@ def pac(
     and 0 for a flat channel. Chance alone gives more in a short epoch, so compare epochs of one
     length, best of 10 s or more. Sharp or lopsided slow waves look like coupling too.
 
-    A fast band must be twice as wide as the slow frequency to hold the modulation.
+    A fast band must be twice as wide as the slow frequency to hold the modulation. In an epoch of
+    a few seconds the level of chance depends on the sampling rate a little, as the bins fill.
 
     Needs 32 samples, and enough to resolve a band. Cost: n log n for each band.
 
