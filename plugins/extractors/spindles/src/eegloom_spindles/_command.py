@@ -1,0 +1,106 @@
+"""`eegloom detect`."""
+
+import re
+from typing import Any
+
+import click
+
+from eegloom.cli import data_options, json_option, print_json, print_table, print_text
+from eegloom.plugin import Source, SpecError, check_output, listing
+from eegloom_spindles._detect import OVERLAP, detect
+from eegloom_spindles._results import Detections, scores
+
+_HEADINGS = {
+    "density": "A minute",
+    "amplitude": "µV",
+    "duration": "Seconds",
+    "frequency": "Hz",
+    "marked": "Expert's",
+    "f1": "F1",
+}
+
+
+@click.command("detect")
+@click.option(
+    "-p",
+    "--pipeline",
+    default="spindles",
+    metavar="SPEC",
+    help="spindles or slow_waves, with any parameters. [default: spindles]",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="A .csv or .parquet with a row for each event. With {stem} or a field of the paths in its "
+    "name, each recording gets a file, which serves as its --events-file.",
+)
+@click.option(
+    "--expert",
+    metavar="A,B",
+    help="Score against these events of the recording or its --events-file; '*' is all of them.",
+)
+@click.option(
+    "--overlap",
+    type=float,
+    default=OVERLAP,
+    help=f"The least intersection over union of two events that match. [default: {OVERLAP}]",
+)
+@data_options
+@json_option
+def command(
+    source: Source,
+    pipeline: str,
+    output: str | None,
+    expert: str | None,
+    overlap: float,
+    as_json: bool,
+) -> None:
+    """List sleep spindles or slow waves, and score them against an expert's.
+
+    Each recording is searched whole. --tmin, --tmax, --events, or --labels-file with --classes,
+    keep the events within those times. It is a research tool, and diagnoses no one.
+    """
+    files = {} if output is None else _files(output, source)
+    for file in files:
+        check_output(file)
+    names = None if expert is None else [name.strip() for name in expert.split(",")]
+    result = detect(source, pipeline, expert=names, overlap=overlap)
+    written = {}
+    for file, recordings in files.items():
+        part = Detections([each for each in result.searched if each.recording in recordings])
+        if part.searched:
+            part.write(file)
+            written[file] = len(part.events)
+
+    total = None if result.agreement is None else scores(result.agreement)
+    if as_json:
+        events = [event._asdict() for event in result.events]
+        print_json({"summary": result.summary(), "agreement": total, "events": events})
+        return
+    _print_summary(result.summary(), total, len(result.events))
+    for file, count in written.items():
+        print_text(f"Wrote {count:,} events to {file}")
+
+
+def _files(pattern: str, source: Source) -> dict[str, set[str]]:
+    """Each file to write, and the recordings whose events it takes."""
+    files: dict[str, set[str]] = {}
+    for recording in source.recordings:
+        fields = {"stem": recording.path.stem, **recording.fields}
+        name = pattern
+        for field, text in fields.items():
+            # A field may come from a manifest, and must not lead to another folder.
+            name = name.replace(f"{{{field}}}", re.sub(r"[/\\]|^\.\.$", "_", text))
+        if unknown := re.search(r"\{[A-Za-z_]\w*\}", name):
+            raise SpecError(f"--output can use the fields {listing(fields)}, not {unknown[0]}.")
+        files.setdefault(name, set()).add(str(recording.path))
+    return files
+
+
+def _print_summary(rows: list[dict[str, Any]], total: dict[str, float] | None, count: int) -> None:
+    keys = list(rows[0])
+    if total is not None and len(rows) > 1:
+        rows = [*rows, {"recording": "All", "events": count, **total}]
+    header = [_HEADINGS.get(key, key.capitalize()) for key in keys]
+    print_table(header, [[row.get(key, "") for key in keys] for row in rows])

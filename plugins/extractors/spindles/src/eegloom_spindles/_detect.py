@@ -1,0 +1,220 @@
+"""Lists the events in whole recordings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eegloom.plugin import (
+    Array,
+    DataError,
+    Recording,
+    Signal,
+    Source,
+    Spec,
+    SpecError,
+    Tally,
+    blame,
+    build,
+    did_you_mean,
+    listing,
+    progress,
+    warn,
+)
+from eegloom_spindles import _timeline as timeline
+from eegloom_spindles._agreement import agreement
+from eegloom_spindles._detector import Detector
+from eegloom_spindles._results import Detection, Detections, Searched
+from eegloom_spindles._timeline import Mask
+
+OVERLAP = 0.2
+_UNSCORED = 0.25  # of the detections: more than this beyond the expert's ends is suspect
+_ENOUGH_MARKS = 10  # for their ends to say anything
+
+
+def detect(
+    data: Any,
+    pipeline: Spec = "spindles",
+    *,
+    expert: str | Sequence[str] | None = None,
+    overlap: float = OVERLAP,
+    **options: Any,
+) -> Detections:
+    """The spindles or slow waves in each channel of some continuous recordings.
+
+    Each is searched whole, but never across a gap, missing samples or a bad span. Options that
+    choose times or epochs, such as `tmax`, or `labels_file` with `classes`, keep the events whose
+    middles are within those, and the expert's likewise.
+
+    Args:
+        data: What `eegloom.load` takes: files, folders, patterns, a Signal or an MNE Raw.
+        pipeline: `spindles` or `slow_waves`, with any parameters.
+        expert: The labels of the events that an expert marked, among the recording's own or those
+            of `events_file`. `*` is all but the bad spans.
+        overlap: The least intersection over union at which two events match.
+        options: Those of `eegloom.load`, such as `channels`, `unit` and `prepare`.
+    """
+    detector = build(pipeline)
+    if not isinstance(detector, Detector):
+        raise SpecError(
+            f"`{detector}` lists no events. Use spindles or slow_waves alone, and give any "
+            "preprocessors to --prepare."
+        )
+    if not 0 <= overlap <= 1:
+        raise SpecError(f"--overlap must be from 0 to 1, not {overlap:g}.")
+    source = data if isinstance(data, Source) else Source.of(data, **options)
+    if source.table is not None:
+        raise DataError("DATA is a table of features, and this needs the recordings themselves.")
+    if source.reject is not None and not _cuts_epochs(source):
+        raise SpecError("--reject leaves out whole windows. Give --window too, such as 30.")
+    names = [expert] if isinstance(expert, str) else expert
+
+    searched: list[Searched] = []
+    labels_seen: set[str] = set()
+    tally = Tally()
+    for done, recording in enumerate(source.recordings, start=1):
+        whole = _prepared(source, recording, tally)
+        if len(whole) == 0:
+            tally.skipped.append(str(recording.path))
+        else:
+            labels_seen.update(event.label for event in whole.events)
+            searched += _search(source, recording, whole, tally, detector, names, overlap)
+        progress("Detecting", done, len(source.recordings))
+    source.report(tally)
+    _check_expert(names, labels_seen, source)
+    return Detections(searched)
+
+
+def _prepared(source: Source, recording: Recording, tally: Tally) -> Signal:
+    """The whole recording. The tally hears of all its channels, to check `--exclude` by them."""
+    whole = attrs.evolve(source, exclude=None).whole(recording)
+    if len(whole) == 0:
+        return whole
+    tally.channels.update(whole.channels)
+    if source.exclude:
+        whole = source.whole(recording)
+    whole = source.prepared(whole)
+    tally.bads.update(whole.bads)
+    tally.notes.update(whole.notes)
+    return whole
+
+
+def _cuts_epochs(source: Source) -> bool:
+    how = source.epoching
+    listed = any(each.fields.get("labels_file") for each in source.recordings)
+    is_labelled = bool(source.labels_file or source.classes or listed)
+    return how.window is not None or how.events is not None or is_labelled
+
+
+def _search(
+    source: Source,
+    recording: Recording,
+    whole: Signal,
+    tally: Tally,
+    detector: Detector,
+    expert: Sequence[str] | None,
+    overlap: float,
+) -> list[Searched]:
+    """Each channel's events in one recording."""
+    path, sfreq = str(recording.path), whole.sfreq
+    with blame(path):
+        if len(whole) > 1 or "onset" in whole.meta:
+            raise DataError(
+                "It is cut into epochs, and events are listed in continuous recordings. "
+                f"`extract -p {detector.traits.name}` counts them in each epoch."
+            )
+        detector.check_unit(whole)
+    epochs = None
+    if _cuts_epochs(source):
+        if (epochs := source.epochs_of(recording, tally, whole=whole)) is None:
+            return []
+        if source.epoching.window is None:  # a trial's onset is its event's, not its first sample's
+            epochs = epochs.replace(meta={"onset": epochs.meta["onset"] + epochs.tmin})
+        wanted = timeline.within_epochs(whole, epochs)
+    else:
+        tally.epochs += 1
+        with blame(path):
+            wanted = timeline.between(whole, source.epoching.tmin, source.epoching.tmax)
+    good = timeline.outside_bad_spans(whole) | (source.epoching.bad_spans == "keep")
+    marks = _marks(whole, expert or ())
+
+    results = []
+    for channel, x in zip(whole.channels, whole.data[0], strict=True):
+        with blame(path):
+            found, covered = _find(detector, whole, x, good & np.isfinite(x))
+        covered &= wanted
+        if not covered.any():
+            warn(f"{path}: {channel} has no whole second that varies and is not bad or missing.")
+        found = found[timeline.holds(covered, found, sfreq)]
+        scored = None
+        if expert is not None:
+            marked = marks[timeline.holds(covered, marks, sfreq)]
+            scored = agreement(found[:, :2], marked, overlap)
+            _warn_if_partly_scored(path, found, marked)
+        events = _described(found, detector.event, channel, path, whole, epochs)
+        results.append(Searched(path, channel, float(covered.sum() / sfreq / 60), events, scored))
+    return results
+
+
+def _find(detector: Detector, whole: Signal, x: Array, usable: Mask) -> tuple[Array, Mask]:
+    """A row of onset, duration, amplitude and frequency for each event; and what was searched."""
+    parts, covered = [np.empty((0, 4))], np.zeros(len(x), dtype=bool)
+    for stretch in timeline.stretches(whole, usable):
+        if np.ptp(x[stretch]) == 0:
+            continue  # a dead channel has no density, which is not a density of 0
+        covered[stretch] = True
+        found = detector.find(x[None, stretch], whole.sfreq)
+        onsets = found.onset + stretch.start / whole.sfreq
+        parts.append(np.column_stack([onsets, found.duration, found.amplitude, found.frequency]))
+    return np.vstack(parts), covered
+
+
+def _described(
+    found: Array, label: str, channel: str, path: str, whole: Signal, epochs: Signal | None
+) -> list[Detection]:
+    stages = [""] * len(found)
+    if epochs is not None and epochs.labels is not None:
+        stages = list(map(str, timeline.labels_at(epochs, found[:, 0] + found[:, 1] / 2)))
+    rows = np.column_stack([timeline.on_the_clock(whole, found[:, 0]), found[:, 1:]]).round(4)
+    return [
+        Detection(onset, duration, label, channel, amplitude, frequency, path, stage)
+        for (onset, duration, amplitude, frequency), stage in zip(
+            rows.tolist(), stages, strict=True
+        )
+    ]
+
+
+def _marks(whole: Signal, names: Sequence[str]) -> Array:
+    """The onset and duration of each of the expert's events. One that is given twice is one."""
+    spans = set()
+    for onset, label, duration in whole.events:
+        if label in names or ("*" in names and not label.upper().startswith("BAD_")):
+            spans.add((onset, duration))
+    return np.reshape(sorted(spans), (-1, 2))
+
+
+def _warn_if_partly_scored(path: str, found: Array, marked: Array) -> None:
+    if len(marked) < _ENOUGH_MARKS or len(found) == 0:
+        return
+    first, last = marked[0, 0], marked.sum(axis=1).max()
+    if np.mean((found[:, 0] + found[:, 1] < first) | (found[:, 0] > last)) > _UNSCORED:
+        warn(
+            f"{path}: The expert's events all lie between {first:.0f} and {last:.0f} s, and many "
+            "detections do not. If the rest was never scored, leave it out with --tmin and --tmax."
+        )
+
+
+def _check_expert(names: Sequence[str] | None, seen: set[str], source: Source) -> None:
+    labels = sorted(label for label in seen if not label.upper().startswith("BAD_"))
+    if names is None:
+        if source.options.events_file and source.epoching.events is None and labels:
+            warn(f"To score against the events {listing(labels)}, name them with --expert.")
+        return
+    absent = [name for name in names if name not in seen and not (name == "*" and labels)]
+    if absent:
+        raise DataError(
+            f"No recording has the expert's event {listing(absent)}."
+            f"{did_you_mean(absent[0], labels)} Their events are: "
+            f"{listing(labels, 30) or 'none'}. Give the expert's file as the --events-file."
+        )

@@ -1,0 +1,77 @@
+"""Which samples of a continuous recording can be searched, and which of them were asked for."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import Array, DataError, Labels, Signal, labels_of
+from eegloom_spindles._detector import SHORTEST
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def outside_bad_spans(recording: Signal) -> Mask:
+    """Whether each sample is outside every event whose label begins with `BAD_`."""
+    good = np.ones(recording.shape[-1], dtype=bool)
+    for onset, label, duration in recording.events:
+        if label.upper().startswith("BAD_"):
+            good[_span(onset, max(duration, 1 / recording.sfreq), recording.sfreq)] = False
+    return good
+
+
+def stretches(recording: Signal, usable: Mask) -> Iterator[slice]:
+    """The runs of usable samples that cross no gap, and are long enough to search."""
+    gaps = [round(gap.onset * recording.sfreq) for gap in recording.gaps]
+    changes = np.flatnonzero(usable[1:] != usable[:-1]) + 1
+    edges = np.unique(np.clip([0, *changes, *gaps, len(usable)], 0, len(usable)))
+    for start, stop in pairwise(edges):
+        if usable[start] and stop - start >= SHORTEST * recording.sfreq:
+            yield slice(int(start), int(stop))
+
+
+def between(recording: Signal, tmin: float | None, tmax: float | None) -> Mask:
+    """Whether each sample is between two times, of which either may be None."""
+    start = tmin or 0.0
+    stop = recording.duration if tmax is None else tmax
+    wanted = np.zeros(recording.shape[-1], dtype=bool)
+    wanted[_span(start, stop - start, recording.sfreq)] = True
+    if not wanted.any():
+        raise DataError(f"It lasts {recording.duration:g} s. Check --tmin and --tmax.")
+    return wanted
+
+
+def within_epochs(recording: Signal, epochs: Signal) -> Mask:
+    """Whether each sample is in one of the epochs that were cut from the recording."""
+    wanted = np.zeros(recording.shape[-1], dtype=bool)
+    for onset in epochs.meta["onset"]:
+        wanted[_span(onset, epochs.duration, recording.sfreq)] = True
+    return wanted
+
+
+def labels_at(epochs: Signal, times: Array) -> Labels:
+    """The label of the last epoch to begin by each time."""
+    order = np.argsort(epochs.meta["onset"], kind="stable")
+    places = epochs.meta["onset"][order].searchsorted(times, "right") - 1
+    return np.asarray(labels_of(epochs)[order[places.clip(0)]])
+
+
+def holds(mask: Mask, spans: Array, sfreq: float) -> Mask:
+    """Whether the middle of each span, a row of onset and duration, is in the mask."""
+    middles = np.floor((spans[:, 0] + spans[:, 1] / 2) * sfreq)
+    inside = (middles >= 0) & (middles < len(mask))
+    inside[inside] = mask[middles[inside].astype(np.intp)]
+    return inside
+
+
+def on_the_clock(recording: Signal, onsets: Array) -> Array:
+    """Times among the samples as an events file has them: from the start, gaps included."""
+    starts, lengths = np.reshape(recording.gaps, (-1, 2)).T
+    lost = np.concatenate([[0], lengths.cumsum()])
+    return np.asarray(onsets + lost[starts.searchsorted(onsets + 0.5 / recording.sfreq)])
+
+
+def _span(onset: float, duration: float, sfreq: float) -> slice:
+    return slice(max(0, round(onset * sfreq)), max(0, round((onset + duration) * sfreq)))
