@@ -63,7 +63,7 @@ def _classes(tracks: Sequence[Track], classes: Sequence[object]) -> Figure:
     rows = np.argsort(order)
     errors = [np.mean(track.output.argmax(axis=1) != track.truth) for track in tracks]
     shown, remark = _spread(tracks, errors)
-    caption = f"{title}, true and as predicted when left out.{remark}"
+    caption = f"{title}, true and as predicted when left out. Breaks were not tested.{remark}"
     figure, grid, unit = _panels(caption, shown, 0.55 + 0.15 * len(classes))
     for axes, track in zip(grid, shown, strict=True):
         predicted = track.output.argmax(axis=1)

@@ -17,7 +17,7 @@ _MOST_CLASSES = 8
 
 
 class Curves(NamedTuple):
-    """One class against the rest: the two curves on the grid, their areas, and the class's share."""
+    """One class against the rest: the curves on the grid, their areas, and its share."""
 
     sensitivity: Array
     precision: Array

@@ -107,9 +107,10 @@ def _facts(evaluation: Evaluation) -> Iterator[list[object]]:
         yield ["Prepared by", tag("code", data["prepare"])]
     if "epochs" in data:
         yield ["Epochs", epochs_in_words(data)]
-    yield ["Tested", counted(len(_tested(evaluation)[0]), "epoch")]
+    rows, truth = _tested(evaluation)
+    if len(rows) != data.get("epochs"):
+        yield ["Tested", counted(len(rows), "epoch")]
     if not evaluation.classes:
-        truth = _tested(evaluation)[1]
         spread = f"{number(truth.min())} to {number(truth.max())}"
         yield ["Target", f"{spread}; mean {number(truth.mean())}, SD {number(truth.std())}"]
 

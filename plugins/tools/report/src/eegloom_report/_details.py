@@ -13,7 +13,7 @@ from eegloom_report._gathering import figures
 from eegloom_report._html import Html, number, picture, table, tag
 from eegloom_report._sleep import sleep_statistics
 from eegloom_report._style import title_of
-from eegloom_report._words import detects_events, joined, unit_of
+from eegloom_report._words import detects_events, unit_of
 
 _SLEEP = {
     "total_sleep_time": "Total sleep time",
@@ -45,7 +45,8 @@ def section(evaluation: Evaluation) -> Iterator[Html]:
 
 
 def _facts(evaluation: Evaluation) -> Iterator[str]:
-    yield f"Its interval {'is clear of' if evaluation.above_chance else 'does not rule out'} chance."
+    verdict = "is clear of" if evaluation.above_chance else "does not rule out"
+    yield f"Its interval {verdict} chance."
     yield (
         f"Fitting a fold took {evaluation.fit_time:.2g} s, and predicting an epoch "
         f"{1000 * evaluation.predict_time:.3g} ms."
@@ -68,20 +69,23 @@ def _sleep(evaluation: Evaluation) -> Iterator[Html]:
             sleep_statistics(classes[codes], night.seconds, night.onsets)
             for codes in (night.truth, night.output.argmax(axis=1))
         ]
-        both = [each._replace(efficiency=100 * each.efficiency) for each in both]
+        # Epochs that were dropped are no evidence of wake, so they must not lower the efficiency.
+        tested = sum(both[0].stages.values())
+        both = [each._replace(efficiency=100 * each.total_sleep_time / tested) for each in both]
         true, predicted = (np.array([getattr(each, key) for key in _SLEEP]) for each in both)
         cells = [f"{number(a, 1)} / {number(b, 1)}" for a, b in zip(true, predicted, strict=True)]
-        rows.append([night.name, number(both[0].time_in_bed, 1), *cells])
+        rows.append([night.name, number(both[0].time_in_bed, 1), number(tested, 1), *cells])
         errors.append(np.abs(predicted - true))
     if len(nights) > 1:
         known = [column[~np.isnan(column)] for column in np.transpose(errors)]
         means = [number(each.mean() if each.size else math.nan, 1) for each in known]
-        rows.insert(0, [tag("strong", "Mean absolute error"), "", *means])
+        rows.insert(0, [tag("strong", "Mean absolute error"), "", "", *means])
     yield tag("h3", "Sleep statistics, true / predicted")
-    yield table(["Recording", "Time in bed", *_SLEEP.values()], rows)
+    yield table(["Recording", "Time in bed", "Tested", *_SLEEP.values()], rows)
     remark = (
-        "In minutes, from the first tested epoch to the last. Dropped epochs count as neither sleep "
-        "nor wake. REM latency is from sleep onset, and WASO is wake between onset and last sleep."
+        "In minutes, from the first tested epoch to the last. Sleep time, efficiency and WASO are "
+        "of the tested time, so dropped epochs count as neither sleep nor wake. REM latency is "
+        "from sleep onset."
     )
     yield tag("p", remark, kind="small")
 
@@ -93,9 +97,9 @@ def _choices(evaluation: Evaluation) -> Iterator[Html]:
     yield tag("h3", "What each fold chose")
     rows: list[list[object]] = []
     for key, taken in choices.items():
-        counts = Counter(each for each in taken if each).most_common()
-        rows.append([tag("code", key), joined(f"{each} in {count}" for each, count in counts)])
-    yield table(["Choice", f"Of {len(evaluation.folds)} folds"], rows, "words")
+        for each, count in Counter(filter(None, taken)).most_common():
+            rows.append([tag("code", key), tag("code", each), f"{count} of {len(taken)}"])
+    yield table(["Choice", "Took", "Folds"], rows, "words")
     rows = [
         [" ".join(filter(None, [fold.subject, fold.name])), *(t[place] for t in choices.values())]
         for place, fold in enumerate(evaluation.folds)

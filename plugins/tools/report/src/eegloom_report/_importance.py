@@ -1,4 +1,4 @@
-"""Figures of the features, channels and bands on which a fitted step leans."""
+"""Figures of the features, channels and bands on which a fitted step relies."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from eegloom.plugin import Array, Column, safe_divide
 from eegloom_report import _scalp
@@ -24,20 +23,20 @@ def figures(name: str, fits: Sequence[Any]) -> Iterator[Figure]:
     is_named = any(c.channels or c.band for fit in fits[:1] for c in fit.layout_.columns)
     if len(features) < _FEWEST_FEATURES or (len(features) <= _MOST_BARS and not is_named):
         return
-    caption = f"The features that {name} leant on most, of {len(features):,}. Dots are folds."
+    caption = f"The features that {name} relied on most, of {len(features):,}. Dots are folds."
     yield _bars(caption, features)
     channels = _shares(fits, lambda column: column.channels)
     if len(_scalp.placed(list(channels))) >= _FEWEST_FEATURES:
-        figure = new_figure(f"How much {name} leant on each channel's features.", 3.2, 2.6)
+        figure = new_figure(f"How much {name} relied on each channel's features.", 3.2, 2.6)
         means = np.array([shares.mean() for shares in channels.values()])
         relative = safe_divide(means, means.max())
         _scalp.draw_shares(figure.subplots(), list(channels), relative, "Share of the most")
         yield figure
     elif 1 < len(channels) < len(features):
-        yield _bars(f"How much {name} leant on each channel's features.", channels)
+        yield _bars(f"How much {name} relied on each channel's features.", channels)
     bands = _shares(fits, lambda column: [column.band] if column.band else [])
     if 1 < len(bands) < len(features):
-        yield _bars(f"How much {name} leant on each band's features.", bands)
+        yield _bars(f"How much {name} relied on each band's features.", bands)
 
 
 def _shares(fits: Sequence[Any], keys_of: Callable[[Column], Sequence[str]]) -> dict[str, Array]:
@@ -61,6 +60,6 @@ def _bars(caption: str, shares: dict[str, Array]) -> Figure:
     axes.barh(rows, values.mean(axis=1), color=colour(0), alpha=0.75)
     axes.plot(values.ravel(), rows.repeat(values.shape[1]), ".", color=INK, markersize=2, alpha=0.5)
     axes.set_yticks(rows, [shortened(key) for key in keys], fontsize=7)
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.set(ylim=(len(keys) - 0.4, -0.6), xlabel="Share of importance")
     return figure

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from importlib import metadata
 
 from eegloom import Evaluation
-from eegloom.plugin import PluginError, SpecError, Step, build, describe
+from eegloom.plugin import Step, describe
 from eegloom_report._data import by_topic, epochs_in_words, notes_of
 from eegloom_report._html import Html, table, tag
-from eegloom_report._steps import fitted_steps, inner_steps, leaves
+from eegloom_report._steps import presets_of, steps_in, steps_run
 from eegloom_report._style import in_prose
 from eegloom_report._words import capital, counted, detects_events, joined
 
@@ -18,45 +18,28 @@ _SOURCE = re.compile(r"^Source:(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
 def section(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     """The paragraphs, and what each step is and where it comes from."""
     first = evaluations[0]
-    preparing = _built(first.data.get("prepare"))
+    preparing, described = steps_in(first.data.get("prepare")), set[str]()
     yield tag("h2", "Methods")
     paragraphs = [
-        tag("p", *_data(first, preparing)),
-        *(tag("p", *_pipeline(each)) for each in evaluations),
+        tag("p", *_data(first, described)),
+        *(tag("p", *_pipeline(each, described)) for each in evaluations),
         tag("p", " ".join(_design(evaluations))),
     ]
     yield tag("div", *paragraphs, kind="methods")
     steps = [*preparing, *(step for each in evaluations for step in steps_run(each))]
     kinds = {step.traits.name: type(step) for step in steps if step.traits.name}
-    rows = [
-        [tag("code", name), describe(kind).summary, source_of(kind)] for name, kind in kinds.items()
-    ]
+    rows = [[tag("code", name), _summary(kind), _source(kind)] for name, kind in kinds.items()]
     yield tag("h3", "Steps and their references")
-    yield table(["Step", "What it is", "Source"], rows, "words whole")
+    yield table(["Step", "What it is", "Source"], rows, "words whole steps")
 
 
-def source_of(kind: type[Step]) -> str:
+def _source(kind: type[Step]) -> str:
     """What a step's docstring says under `Source:`."""
     found = _SOURCE.search(describe(kind).details)
-    return " ".join(found[1].split()).rstrip(".") if found else ""
+    return " ".join(found[1].split()).replace("`", "").rstrip(".") if found else ""
 
 
-def steps_run(evaluation: Evaluation) -> list[Step]:
-    """A fit of each step that any fold ran, and the steps among their parameters."""
-    outer = [fits[0][1] for fits in fitted_steps(evaluation).values()]
-    return [leaf for step in outer for each in step.walk() for leaf in leaves(each)]
-
-
-def _built(text: str | None) -> list[Step]:
-    if not text:
-        return []
-    try:
-        return list(leaves(build(text)))
-    except (SpecError, PluginError):  # it was given as an object that no name stands for
-        return []
-
-
-def _data(evaluation: Evaluation, preparing: Sequence[Step]) -> Iterator[object]:
+def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
     data = evaluation.data
     if "epochs" not in data:
         return
@@ -69,13 +52,16 @@ def _data(evaluation: Evaluation, preparing: Sequence[Step]) -> Iterator[object]
     if options.get("missing") == "fill":
         yield "Missing samples were filled by linear interpolation. "
     if "resample" in options:
-        yield "That is the rate after resampling. "
+        yield f"The recordings were resampled to {float(options['resample']):g} Hz. "
     if options.get("bad") in ("drop", "interpolate"):
         done = {"drop": "dropped", "interpolate": "interpolated"}[options["bad"]]
         yield f"Channels marked as bad were {done}. "
     if data.get("prepare"):
         yield "Each recording was prepared whole, without its labels, by "
-        yield from _in_turn(preparing) if preparing else [tag("code", data["prepare"])]
+        yield tag("code", data["prepare"])
+        if steps := steps_in(data["prepare"]):
+            yield ", which used "
+            yield from _in_turn(steps, described)
         yield ". "
     yield f"There were {epochs_in_words(data)}"
     if data["classes"]:
@@ -90,52 +76,42 @@ def _data(evaluation: Evaluation, preparing: Sequence[Step]) -> Iterator[object]
         yield f"These exclude the epochs that were dropped: {joined(dropped)}."
 
 
-def _pipeline(evaluation: Evaluation) -> Iterator[object]:
+def _pipeline(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
     yield "The pipeline "
     yield tag("code", evaluation.pipeline)
     yield " used "
-    # Folds that made different choices ran different steps.
-    steps = {name: step for fold in evaluation.folds for name, step in fold.steps.items()}
-    yield from _in_turn(list(steps.values()), with_settings=False)
+    yield from _in_turn(steps_run(evaluation), described)
     yield ". "
-    for name, step in steps.items():
-        if hasattr(step, "chain_"):
-            forms = {str(f.steps[name].chain_) for f in evaluation.folds if name in f.steps}
-            yield tag("code", name)
-            yield (
-                " stood for "
-                if len(forms) == 1
-                else " differed between folds, and in the last was "
-            )
-            yield tag("code", step.chain_)
-            yield ". "
-        if inner := list(inner_steps(step)):
-            yield "Within "
-            yield tag("code", name)
-            yield " were "
-            yield from _in_turn(inner, with_settings=False)
+    for text, chains in presets_of(evaluation).items():
+        if chains:
+            yield "On this data "
+            yield tag("code", text)
+            yield " stood for " if len(chains) == 1 else " differed between folds, and in one was "
+            yield tag("code", chains[0])
             yield ". "
     if evaluation.choices:
         yield "Each choice was settled by nested cross-validation within the training data."
 
 
-def _in_turn(steps: Sequence[Step], with_settings: bool = True) -> Iterator[object]:
-    """Each step by name, with what it is and its source."""
-    by_text = {
-        str(step) if with_settings else step.traits.name or str(step): step for step in steps
-    }
-    for place, (text, step) in enumerate(by_text.items()):
+def _in_turn(steps: Sequence[Step], described: set[str]) -> Iterator[object]:
+    """Each step by name and, at its first mention, with what it is and its source."""
+    for place, step in enumerate(steps):
         if place:
-            yield " and " if place == len(by_text) - 1 else ", "
-        yield tag("code", text)
-        if step.traits.name:
-            about = [_lower(describe(type(step)).summary.rstrip(".")), source_of(type(step))]
+            yield " and " if place == len(steps) - 1 else ", "
+        name = step.traits.name
+        yield tag("code", name or step)
+        if name and name not in described:
+            described.add(name)
+            about = [_lower(_summary(type(step)).rstrip(".")), _source(type(step))]
             yield f" ({'; '.join(filter(None, about))})"
+
+
+def _summary(kind: type[Step]) -> str:
+    return describe(kind).summary.replace("`", "")
 
 
 def _lower(summary: str) -> str:
     """A summary inside a sentence. A name or an abbreviation keeps its capital."""
-    summary = summary.replace("`", "")
     first = summary.partition(" ")[0]
     is_name = first.endswith("'s") or "-" in first or first[1:] != first[1:].lower()
     if is_name or first in ("Riemannian", "Gaussian", "Fourier", "Hjorth", "Butterworth"):
@@ -147,7 +123,7 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
     first = evaluations[0]
     yield f"Performance was scored {first.cv}."
     yield "Every step of a pipeline that learns was fitted on training epochs only."
-    if any(step.uses_batch for each in evaluations for step in each.folds[0].steps.values()):
+    if any(step.uses_batch for each in evaluations for step in steps_run(each)):
         yield "Some steps also use the unlabelled epochs that are tested together."
     if detects_events(first):
         yield (

@@ -12,6 +12,7 @@ from eegloom_report import _data, _details, _methods
 from eegloom_report._gathering import comparison_figures
 from eegloom_report._html import Html, number, picture, table, tag
 from eegloom_report._sleep import are_stages
+from eegloom_report._steps import steps_run
 from eegloom_report._style import colour, title_of
 from eegloom_report._words import counted, detects_events, joined
 
@@ -61,8 +62,11 @@ def _summary(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     ]
     if pairs:
         yield tag("h3", "Do they differ?")
-        yield table(["Pipeline", "Less", title_of(first.metric), "p"], pairs, "pairs")
-        remark = "Paired tests on the same folds, corrected for the number of pairs."
+        yield table(["Pipeline", "Against", "Difference", "p"], pairs, "pairs")
+        remark = (
+            f"{title_of(first.metric)}, by paired tests on the same folds, corrected for the "
+            "number of pairs."
+        )
         yield tag("p", remark, kind="small")
 
 
@@ -95,7 +99,7 @@ def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[H
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
     texts = [each.pipeline for each in evaluations]
-    texts += [str(step) for each in evaluations for step in _methods.steps_run(each)]
+    texts += [str(step) for each in evaluations for step in steps_run(each)]
     texts.append(evaluations[0].data.get("prepare") or "")
     words = set(re.findall(r"\w+", " ".join(texts)))
     versions |= {e.package: e.version for e in eegloom.registry.entries() if e.name in words}
@@ -108,7 +112,7 @@ def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[H
 
 def _name(place: int, evaluation: Evaluation) -> Html:
     swatch = tag("i", style=f"background: {colour(place)}")
-    return tag("span", swatch, tag("code", evaluation.pipeline))
+    return tag("span", swatch, tag("code", evaluation.pipeline), kind="name")
 
 
 def _estimate(evaluation: Evaluation, score: str) -> Html:

@@ -54,7 +54,8 @@ def subjects(evaluations: Sequence[Evaluation]) -> Figure | None:
     labels = [shortened(name, 12) for name in names[::every]]
     axes.set_xticks(places[::every], labels, rotation=90 if len(names) > 12 else 0)
     axes.set(xlabel="Subject", ylabel=title_of(first.metric), xlim=(-0.5, len(names) - 0.5))
-    figure.legend(lines, _names(evaluations), loc="outside right upper", fontsize=8)
+    if len(evaluations) > 1:
+        figure.legend(lines, _names(evaluations), loc="outside right upper", fontsize=8)
     return figure
 
 
@@ -82,7 +83,7 @@ def calibration(evaluations: Sequence[Evaluation]) -> Figure | None:
 def confusion(evaluation: Evaluation) -> Figure:
     """The confusion matrix."""
     counts, names = evaluation.confusion, [shortened(name, 16) for name in evaluation.classes]
-    side = min(1.7 + 0.35 * len(names), 7)
+    side = min(1.9 + 0.3 * len(names), 7)
     caption = (
         f"Confusion of {unit_of(evaluation)}s over all folds, shaded by the share of each row."
     )
@@ -92,7 +93,8 @@ def confusion(evaluation: Evaluation) -> Figure:
     for row, column in np.ndindex(counts.shape) if len(names) <= _MOST_COUNTED_CLASSES else ():
         ink = "white" if shares[row, column] > 0.55 else "black"
         axes.text(column, row, f"{counts[row, column]:,}", ha="center", va="center", color=ink)
-    axes.set_xticks(range(len(names)), names, rotation=90 * (max(map(len, names)) > 6))
+    is_crowded = max(map(len, names)) * len(names) > 8 * side
+    axes.set_xticks(range(len(names)), names, rotation=90 if is_crowded else 0)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted", ylabel="True")
     axes.spines[:].set_visible(False)
