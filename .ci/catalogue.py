@@ -4,6 +4,7 @@ Every bundled plugin must be installed. With --check it fails if a page is out o
 """
 
 import inspect
+import json
 import re
 import sys
 import textwrap
@@ -47,6 +48,13 @@ def catalogue(kind: str) -> Iterator[str]:
                 yield _table(["Parameter", "Default", "Meaning"], rows)
             example = f" Example: `{step.example}`." if step.example != step.name else ""
             yield f"From {package}: {step.takes} in, {step.gives} out.{example}"
+
+
+def summaries() -> str:
+    """Each bundled step's summary as JSON, so that `eegloom list` need import no plugin."""
+    names = [n for p in packages().values() for kind in KINDS for n in p.provides.get(kind, ())]
+    found = {name: describe(eegloom.registry.step(name)).summary for name in sorted(names)}
+    return json.dumps(found, indent=0, ensure_ascii=False)
 
 
 def api() -> Iterator[str]:
@@ -102,12 +110,14 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 def main() -> None:
     """Write the pages, or check them."""
     pages = {f"methods/{kind}s.md": catalogue(kind) for kind in KINDS} | {"api.md": api()}
-    for name, paragraphs in pages.items():
-        file, text = ROOT / "docs" / name, "\n\n".join(filter(None, paragraphs)) + "\n"
+    texts = {f"docs/{name}": "\n\n".join(filter(None, page)) for name, page in pages.items()}
+    texts["core/src/eegloom/summaries.json"] = summaries()
+    for name, text in texts.items():
+        file, text = ROOT / name, text + "\n"
         if "--check" not in sys.argv:
             file.write_text(text, "utf-8")
         elif file.read_text("utf-8") != text:
-            sys.exit(f"docs/{name} is out of date. Run: python .ci/catalogue.py")
+            sys.exit(f"{name} is out of date. Run: python .ci/catalogue.py")
 
 
 if __name__ == "__main__":

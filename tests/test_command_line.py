@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -51,7 +52,10 @@ def test_inspect_finds_what_is_suspicious(cli):
 
 
 def test_list_and_describe(cli):
-    assert "hjorth, tdp" in cli("list").stdout
+    assert re.search(r"hjorth +Hjorth", cli("list").stdout)
+    found = [entry["name"] for entry in cli("list", "fractal", "--json")]
+    assert "higuchi" in found
+    assert "hjorth" not in found
     assert "hjorth.mobility@C3" in cli("describe", "hjorth").stdout
     assert cli("describe", "ar", "--json")["parameters"][0]["default"] == "6"
 

@@ -53,6 +53,7 @@ def installer(name, scripts):
 
 def test_the_core_with_two_plugins_runs_and_says_how_to_get_a_third(clone, scripts, tmp_path):
     folders = ["./core", "./plugins/extractors/hjorth", "./plugins/classifiers/lda"]
+    folders.append("./plugins/libraries/discriminant")
     run(*installer("pip", scripts), *folders, cwd=clone)
     assert float(run(scripts / "python", "-c", SMALLEST, cwd=tmp_path)) == 1
     advice = run(scripts / "eegloom", "describe", "dwt", cwd=tmp_path, succeeds=False)

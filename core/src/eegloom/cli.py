@@ -7,10 +7,9 @@ from eegloom._cli.options import (
     jobs_option,
     json_option,
     read_options,
-    score_options,
     seed_option,
 )
-from eegloom._cli.output import print_json, print_table, print_text
+from eegloom._cli.output import fill, print_json, print_table, print_text
 from eegloom._cli.running import cohort_on, scheduler_option
 from eegloom._cli.scores import print_evaluations
 
@@ -19,6 +18,7 @@ __all__ = [
     "cohort_on",
     "data_options",
     "design_options",
+    "fill",
     "jobs_option",
     "json_option",
     "print_evaluations",
@@ -27,6 +27,5 @@ __all__ = [
     "print_text",
     "read_options",
     "scheduler_option",
-    "score_options",
     "seed_option",
 ]

@@ -119,6 +119,17 @@ def eegloom_report(path: Path, evaluations: Sequence[Evaluation], command: str) 
 
 
 @_hookspec
+def eegloom_record(path: Path, keywords: Mapping[str, Any]) -> None:
+    """Write a study file for the keywords of a command. Its group is `eegloom.recorders`."""
+
+
+@_hookspec
+def eegloom_inspect(recording: Signal) -> Iterable[str]:
+    """Sentences on what is amiss with a recording. Its group is `eegloom.inspectors`."""
+    raise NotImplementedError
+
+
+@_hookspec
 def eegloom_figures(evaluation: Evaluation) -> Iterable[Any]:
     """Figures for a report. Its entry point is in the group `eegloom.illustrators`."""
     raise NotImplementedError

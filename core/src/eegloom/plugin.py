@@ -11,6 +11,7 @@ from eegloom._data.validation import check as check_data
 from eegloom._data.validation import classes_of, end_to_end, labels_of
 from eegloom._evaluation.levels import Decisions
 from eegloom._evaluation.metrics import metric
+from eegloom._evaluation.resuming import keeping_folds
 from eegloom._evaluation.splits import inner_folds
 from eegloom._evaluation.splitters import Folds, splitter
 from eegloom._io.cohort import Cohort
@@ -20,6 +21,8 @@ from eegloom._io.reading import Opened, ReadOptions
 from eegloom._io.source import Source
 from eegloom._io.tables import write_table
 from eegloom._io.tally import Tally
+from eegloom._pipeline.estimator import with_groups_found
+from eegloom._pipeline.recutting import epochs_for
 from eegloom._plugins.conversion import as_signal
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Flow, Spec, Step
@@ -61,7 +64,7 @@ from eegloom._util.errors import (
     warn,
 )
 from eegloom._util.hints import Count, Fraction, NonNegative, Positive, Range, Seed
-from eegloom._util.inputs import reading
+from eegloom._util.inputs import files_read, guarding_inputs, reading
 from eegloom._util.memory import require_memory
 from eegloom._util.notes import note
 from eegloom._util.numeric import (
@@ -139,10 +142,14 @@ __all__ = [
     "describe",
     "did_you_mean",
     "end_to_end",
+    "epochs_for",
     "extractor",
+    "files_read",
+    "guarding_inputs",
     "hookimpl",
     "inner_folds",
     "is_flat",
+    "keeping_folds",
     "kernel",
     "labels_of",
     "leading_columns",
@@ -169,6 +176,7 @@ __all__ = [
     "targets_of",
     "threads",
     "warn",
+    "with_groups_found",
     "with_usual_groups",
     "write_table",
 ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -18,6 +19,7 @@ from eegloom._cli.options import (
 from eegloom._cli.output import print_text
 from eegloom._cli.running import cohort_on, scheduler_option
 from eegloom._cli.scores import print_evaluations
+from eegloom._plugins.registry import registry
 from eegloom._util.errors import capture_warnings
 
 if TYPE_CHECKING:
@@ -42,9 +44,10 @@ class _Quoting(click.Command):
     metavar="SPEC",
     help="Steps that end in a classifier. Repeat it to compare several.",
 )
-@design_options
+@design_options()
 @seed_option
 @click.option("--report", metavar="FILE.html", help="Also write a report, with figures.")
+@click.option("--study", metavar="FILE.toml", help="Also write this command as a study, for `run`.")
 @data_options
 @cache_option
 @scheduler_option
@@ -54,6 +57,7 @@ def evaluate(
     source: Source,
     pipelines: tuple[str, ...],
     report: str | None,
+    study: str | None,
     scheduler: str | None,
     as_json: bool,
     **options: Any,
@@ -64,6 +68,8 @@ def evaluate(
 
     build_predictors(pipelines)  # a typo should not wait for the files to be read
     write_report = None if report is None else report_writer(report)
+    if study is not None:
+        _write_study(study)
     with cohort_on(scheduler, source, options["n_jobs"]) as cohort:
         with capture_warnings(show=True) as noted:
             data = cohort or source
@@ -77,3 +83,11 @@ def evaluate(
             if write_report:
                 write_report(evaluations, click.get_current_context().meta["eegloom.command"])
                 print_text(f"Wrote the report to {report}", stderr=True)
+
+
+def _write_study(path: str) -> None:
+    outputs = ("study", "report", "predictions", "as_json")
+    keywords = {k: v for k, v in click.get_current_context().params.items() if k not in outputs}
+    recorder = registry.find("toml", "recorder")
+    registry.call("eegloom_record", recorder, path=Path(path), keywords=keywords)
+    print_text(f"Wrote the study to {path}", stderr=True)

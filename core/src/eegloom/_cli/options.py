@@ -16,7 +16,6 @@ from eegloom._util.options import (
     Option,
     ReadKeywords,
     RunKeywords,
-    ScoreKeywords,
     SplitKeywords,
     declared,
 )
@@ -50,14 +49,19 @@ def read_options(command: Command) -> Command:
     return _with_flags(command, ReadKeywords)
 
 
-def design_options(command: Command) -> Command:
-    """Add `--cv` and the other options of a design, which reach the command as keywords."""
-    return _with_flags(command, SplitKeywords, DesignKeywords)
+def design_options(*keywords: str) -> Callable[[Command], Command]:
+    """Add the named options of `eegloom.compare`, such as "level", or else all of a design's.
 
+    They reach the command as keywords.
+    """
+    options = declared(SplitKeywords, DesignKeywords)
 
-def score_options(command: Command) -> Command:
-    """Add `--level`, `--metrics` and `--positive`, which reach the command as keywords."""
-    return _with_flags(command, ScoreKeywords)
+    def decorate(command: Command) -> Command:
+        for keyword in reversed(keywords or tuple(options)):
+            command = flag_for(options[keyword])(command)
+        return command
+
+    return decorate
 
 
 def data_options(command: Command) -> Command:

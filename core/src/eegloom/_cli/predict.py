@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from eegloom._cli.options import data_options, jobs_option, json_option, score_options
+from eegloom._cli.options import data_options, design_options, jobs_option, json_option
 from eegloom._cli.output import print_json, print_table, print_text
 from eegloom._cli.scores import print_evaluations
 from eegloom._util.errors import SpecError, listing
@@ -30,7 +30,7 @@ _MOST_ROWS = 40  # that are printed
     metavar="FILE",
     help="Write every prediction to a .csv, .parquet or .npz.",
 )
-@score_options
+@design_options("level", "metrics", "positive")
 @data_options
 @jobs_option
 @json_option

@@ -6,33 +6,60 @@ from typing import Any
 import click
 
 from eegloom._cli.options import json_option
-from eegloom._cli.output import console, print_json, print_table, print_text
-from eegloom._plugins.registry import STEP_KINDS, registry
-from eegloom._util.errors import EegloomError, listing, warn
+from eegloom._cli.output import console, fill, print_json, print_table, print_text
+from eegloom._plugins.installing import bundled
+from eegloom._plugins.registry import STEP_KINDS, Entry, registry
+from eegloom._util.errors import EegloomError, SpecError, did_you_mean, listing, warn
 
 _KINDS = (*STEP_KINDS, "metric", "splitter", "reader", "writer")
 
 
 @click.command("list")
-@click.argument("kind", required=False, type=click.Choice([f"{kind}s" for kind in _KINDS]))
+@click.argument("word", required=False)
 @json_option
-def list_steps(kind: str | None, as_json: bool) -> None:
-    """List the installed steps by kind, and the file formats."""
-    kinds = [kind.removesuffix("s")] if kind else _KINDS
+def list_steps(word: str | None, as_json: bool) -> None:
+    """List and describe the installed steps, metrics and file formats.
+
+    WORD is a kind, such as extractors, classifiers, presets, metrics or readers; or else any word
+    to search their names and descriptions for.
+    """
+    entries = registry.entries(*_KINDS)
+    if word and word.removesuffix("s") in _KINDS:
+        entries = registry.entries(word.removesuffix("s"))
+    elif word:
+        entries = [entry for entry in entries if _mentions(entry, word)]
+        if not entries:
+            choices = [*(f"{kind}s" for kind in _KINDS), *(e.name for e in registry.entries())]
+            raise SpecError(
+                f"Nothing that is installed mentions {word!r}.{did_you_mean(word, choices)}"
+            )
     if as_json:
-        print_json([entry._asdict() for entry in registry.entries(*kinds)])
+        print_json([entry._asdict() | {"description": _description(entry)} for entry in entries])
         return
-    for each in kinds:
-        entries = sorted(registry.entries(each), key=lambda entry: entry.package)
-        rows = [
-            (", ".join(entry.name for entry in members), package, summary)
-            for (package, summary), members in groupby(entries, lambda e: (e.package, e.summary))
-        ]
+    for kind in _KINDS:
+        own = sorted((e for e in entries if e.kind == kind), key=lambda entry: entry.package)
+        if kind in STEP_KINDS:
+            rows = [(entry.name, _description(entry)) for entry in own]
+        else:  # formats and metrics are many to a plugin, and their names say enough
+            by_plugin = groupby(own, lambda entry: entry.summary)
+            rows = [(", ".join(e.name for e in members), text) for text, members in by_plugin]
         if rows:
-            print_table([f"{each.title()}s", "Package", ""], rows)
-    print_text("`eegloom describe NAME` explains a step.")
-    for problem in sorted({entry.incompatibility for entry in registry.entries(*kinds)} - {""}):
+            print_table([f"{kind.title()}s", ""], rows)
+    print_text("`eegloom describe NAME` explains a step, and `eegloom list WORD` searches.")
+    for problem in sorted({entry.incompatibility for entry in entries} - {""}):
         warn(problem)
+
+
+def _description(entry: Entry) -> str:
+    """A bundled step's own summary, or else its package's. Importing every plugin would be slow."""
+    if entry.kind in STEP_KINDS and entry.package in bundled():
+        return str(bundled("summaries.json").get(entry.name, entry.summary))
+    return entry.summary
+
+
+def _mentions(entry: Entry, word: str) -> bool:
+    text = " ".join([entry.name, entry.package, entry.summary, _description(entry)])
+    return word.casefold().replace("_", " ") in text.casefold().replace("_", " ")
 
 
 @click.command()
@@ -50,10 +77,10 @@ def describe(name: str, as_json: bool) -> None:
         parameters = [parameter._asdict() for parameter in about.parameters]
         print_json(about._asdict() | {"package": entry.package, "parameters": parameters} | shown)
         return
-    print_text(f"{about.name}: {about.summary}")
+    print_text(fill(f"{about.name}: {about.summary}"))
     print_text(f"{about.kind} from {entry.package}; {about.takes} in, {about.gives} out\n")
     if about.details:
-        console().print(Markdown(about.details), "", width=100)
+        console().print(Markdown(about.details), "", width=min(console().width, 100))
     if about.parameters:
         rows = [(p.name, p.default or "required", p.help, p.accepts) for p in about.parameters]
         print_table(["Parameter", "Default", "Meaning", "Takes"], rows)
@@ -61,7 +88,7 @@ def describe(name: str, as_json: bool) -> None:
     if "expands_to" in shown:
         print_text(f"On a sample signal it stands for: {shown['expands_to']}")
     if "columns" in shown:
-        print_text(f"On a sample signal its columns are: {listing(shown['columns'], 24)}")
+        print_text(fill(f"On a sample signal its columns are: {listing(shown['columns'], 24)}"))
 
 
 def _on_example(example: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}  # by the 10-10 syst
 @lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
     """What all spellings of a channel's name share: `EEG T3-REF`, `t7..` and `T7` have one key."""
-    bare = re.sub(r"[\s_.]+", "", _DECORATION.sub("", name.strip())).casefold()
+    bare = re.sub(r"[\s_.]+", "", _DECORATION.sub("", name.strip().strip("[]"))).casefold()
     return "-".join(_RENAMED.get(part, part) for part in bare.split("-"))
 
 

@@ -14,6 +14,7 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Array, Labels, join_meta
 from eegloom._util.errors import DataError, listing, warn
+from eegloom._util.notes import Notes
 from eegloom._util.numeric import is_flat
 
 Data: TypeAlias = Signal | FeatureSet
@@ -89,13 +90,24 @@ def labels_of(data: Data | Reduced) -> Labels:
         raise UnlabelledError(
             "The epochs have no labels. Take them from events (--events), from the path "
             "({label}), from a column (--label-column) or from a file (--labels-file), or pass "
-            "labels in Python."
+            f"labels in Python.{label_advice(getattr(data, 'notes', {}))}"
         )
     if labels.dtype.kind in "fO":
         absent = [row for row, label in enumerate(labels) if label is None or label != label]
         if absent:
             raise DataError(f"There is no label for {_epoch_name(data, absent[0])}. Drop it.")
     return labels
+
+
+def label_advice(notes: Notes) -> str:
+    """Sentences, each after a space, on what a recording holds that could label its epochs."""
+    advice = ""
+    for topic, names in {t: names for own in notes.values() for t, names in own.items()}.items():
+        if topic == "unused events" and isinstance(names, list):
+            advice += f" To cut at events, name some with --events: there are {listing(names)}."
+        elif topic.startswith("variables with") and isinstance(names, list):
+            advice += f" For --label-column, there are {topic}: {listing(names)}."
+    return advice
 
 
 def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import attrs
 
 from eegloom._data.groups import with_usual_groups
+from eegloom._data.validation import labels_of
 from eegloom._evaluation.assembling import metrics_for, unscored, with_folds, write_predictions
 from eegloom._evaluation.comparison import compared
 from eegloom._evaluation.design import Design, Plan, Targets, split
@@ -16,6 +17,7 @@ from eegloom._evaluation.permutation import permutation_test
 from eegloom._evaluation.pooling import Fold
 from eegloom._evaluation.preflight import check_first_epochs, check_recordings
 from eegloom._evaluation.results import Evaluation
+from eegloom._evaluation.resuming import resumable
 from eegloom._io.cohort import Cohort
 from eegloom._io.source import Source
 from eegloom._io.tables import check_table_output
@@ -79,7 +81,8 @@ def compare(
     if settings["predictions"] is not None:
         check_table_output(settings["predictions"])
     with threads(settings["n_jobs"]), capture_warnings(show=True) as of_reading:
-        runner = _runner_for(signal, specs, pipelines, design, settings["cache"])
+        runner = _runner_for(signal, specs, pipelines, design, labels, settings["cache"])
+    runner = resumable(runner, pipelines)
     targets = _targets(runner, labels, continuous=pipelines[0].gives == "values")
     design = design.listed(targets.epochs)
 
@@ -145,6 +148,7 @@ def _runner_for(
     specs: Sequence[AnySpec],
     pipelines: Sequence[Step],
     design: Design,
+    labels: Any,
     cache: Folder | None,
 ) -> Runner[Any]:
     """What holds the epochs. Recordings are read now, and reduced to what does not learn."""
@@ -154,7 +158,7 @@ def _runner_for(
             check_recordings(source, design)
             if isinstance(signal, Cohort):
                 return RemoteRunner(signal, pipelines, cache)
-            check = partial(check_first_epochs, design)
+            check = partial(check_first_epochs, design, labels is None)
             return SourceRunner(source, pipelines, cache, design.per_subject, check)
         signal = source.load()
     data = validate_input(pipelines[0], signal, getattr(specs[0], "sfreq", None))
@@ -165,6 +169,8 @@ def _targets(runner: Runner[Any], labels: Any, continuous: bool) -> Targets:
     epochs = with_usual_groups(runner.epochs)
     if labels is not None:
         epochs = epochs.replace(labels=labels)
+    elif epochs.labels is None and runner.like is not None:
+        labels_of(runner.like)  # refuses, with what the recordings offer instead
     if runner.like is not None and "onset" in epochs.meta:  # overlaps are found by the two
         epochs = epochs.replace(
             meta={**epochs.meta, "duration": epochs.meta.get("duration", runner.like.duration)}

@@ -48,10 +48,14 @@ def leaks(
 def fingerprints(data: Data) -> Labels:
     """A number that equal epochs share; 0 for one so plain that it could recur by chance."""
     rows = samples_of(data).reshape(len(data), -1)
-    glimpses = np.sort(rows[:, :: max(rows.shape[1] // 64, 1)])
-    varied = np.count_nonzero(np.diff(glimpses), axis=1) + 1 >= _VARIED
-    sums = np.array([zlib.crc32(row.data) << 32 | zlib.adler32(row.data) for row in rows], "u8")
-    return np.asarray(sums * varied)
+    # A few hundred values and the sum of all tell epochs apart as well as all the values would.
+    glimpses = np.column_stack([rows[:, :: max(rows.shape[1] // 256, 1)], rows.sum(axis=1)])
+    varied = np.count_nonzero(np.diff(np.sort(glimpses[:, :-1])), axis=1) + 1 >= _VARIED
+    sums = [
+        zlib.crc32(row.data) << 32 | zlib.adler32(row.data)
+        for row in np.ascontiguousarray(glimpses)
+    ]
+    return np.where(varied, np.array(sums, "u8"), np.uint64(0))
 
 
 def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Iterator[str]:

@@ -126,14 +126,11 @@ def metric(function: ScoreFunction | None = None, /, **traits: Any) -> Any:
 
 def find_metric(name: str) -> Metric:
     """The metric of this name, importing its plugin if need be."""
-    entries = registry.entries("metric")
-    if not install_advice(name, "metric") and not any(
-        name in (entry.name, entry.qualified_name) for entry in entries
-    ):
-        known = [entry.name for entry in entries]
+    known = [entry.name for entry in registry.entries("metric")]
+    if name not in known and "." not in name and not install_advice(name, "metric"):
         raise SpecError(
             f"There is no metric named {name!r}.{did_you_mean(name, known)} "
-            f"There are {listing(known, 60)}."
+            "`eegloom list metrics` shows them all."
         )
     found: Metric = registry.provided(registry.find(name, "metric"))
     return found

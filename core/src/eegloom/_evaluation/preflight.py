@@ -35,9 +35,10 @@ def check_recordings(source: Source, design: Design) -> None:
         check_level(str(design.level), meta, recordings.labels)
 
 
-def check_first_epochs(design: Design, first: Signal) -> None:
+def check_first_epochs(design: Design, has_own_labels: bool, first: Signal) -> None:
     """By the epochs of the first recording, before any feature is computed."""
-    epochs = with_usual_groups(labels_and_meta(first))
-    design.check_fields(epochs.meta)
-    if design.level is not None and plugin_level(design.level) is None and first.labels is not None:
-        check_level(design.level, epochs.meta, labels_of(epochs))
+    meta = with_usual_groups(labels_and_meta(first)).meta
+    labels = labels_of(first) if has_own_labels else np.zeros(len(first))
+    design.check_fields(meta)
+    if design.level is not None and plugin_level(design.level) is None:
+        check_level(design.level, meta, labels)

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegloom._data.channel_names import index_of
 from eegloom._data.signal import Signal
-from eegloom._data.validation import same_rate
+from eegloom._data.validation import label_advice, same_rate
 from eegloom._util.errors import DataError, listing
 from eegloom._util.notes import note
 
@@ -63,7 +63,7 @@ def matched(epochs: Signal, first: Signal) -> Signal:
     if epochs.shape[-1] != first.shape[-1]:
         raise DataError(
             f"{one} gives epochs of {first.duration:g} s, but {other} of {epochs.duration:g} s. "
-            "Cut them to one length with --tmax or --window."
+            f"Cut them to one length with --tmax or --window.{label_advice(epochs.notes)}"
         )
     if abs(epochs.tmin - first.tmin) > 1 / first.sfreq:
         raise DataError(

@@ -96,20 +96,24 @@ def read(path: Any, **options: Unpack[ReadKeywords]) -> Signal:
     Args:
         path: The file, or an MNE Raw or Epochs.
     """
+    return contents_of(path, **options).whole()
+
+
+def contents_of(path: Any, **options: Unpack[ReadKeywords]) -> Contents:
+    """What `read` gives, with the samples still on disk where that is possible."""
     checked, in_memory = ReadOptions.of(**options), None
     if not isinstance(path, str | os.PathLike):
         path, in_memory = "the recording", path
     with capture_notes() as notes:
-        signal = open_with(Recording(Path(path).expanduser(), {}), checked, in_memory).whole()
-    signal = signal.replace(notes={**signal.notes, str(path): notes})
-    if len(signal) == 0:
-        counts = Counter(event.label for event in signal.events)
+        contents = open_with(Recording(Path(path).expanduser(), {}), checked, in_memory)
+    if len(contents.header) == 0:
+        counts = Counter(event.label for event in contents.header.events)
         events = listing(f"{label} ({count})" for label, count in sorted(counts.items()))
         held = f"events: {events}" if events else "events"
         raise DataError(
             f"{path}: It holds no signal, only {held}. Give it as the --events-file of a recording."
         )
-    return signal
+    return contents.described(notes={**contents.header.notes, str(path): notes})
 
 
 def open_with(recording: Recording, options: ReadOptions, in_memory: object = None) -> Contents:
@@ -128,7 +132,10 @@ def open_with(recording: Recording, options: ReadOptions, in_memory: object = No
         elif path.is_file() or is_recording_folder(path):
             contents = _opened(path, own)
         elif path.is_dir():
-            raise DataError("It is a folder: name one of its files, or use load() in Python.")
+            raise DataError(
+                "It is a folder. Name one of its files: only "
+                "`eegloom view` and `eegloom.load` take a folder."
+            )
         else:
             raise DataError("No such file.")
         if len(contents.header) == 0:
@@ -168,7 +175,9 @@ def _opened(path: Path, options: ReadOptions) -> Contents:
 
 def _ask_readers(path: Path, options: ReadOptions) -> Signal:
     claimants = readers_for(path)
-    if not claimants and (advice := install_advice(path.suffix[1:].lower(), "reader")):
+    extension = path.suffix[1:].lower()
+    is_installed = any(entry.name == extension for entry in registry.entries("reader"))
+    if not (claimants or is_installed) and (advice := install_advice(extension, "reader")):
         raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
     if not os.access(path, os.R_OK):
         raise DataError("Its permissions do not allow reading it.")

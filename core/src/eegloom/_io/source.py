@@ -293,6 +293,8 @@ class Source:
             "sfreq": self.resample or as_read.sfreq,
             "options": [f"{key}={value}" for key, value in self.given.items()],
         }
+        if self.epoching.events is None and as_read.events:
+            about["unused events"] = sorted({event.label for event in as_read.events})[:30]
         texts = {"prepare": self.prepare, "bad": self.bad, "background": self.epoching.background}
         return about | {key: [str(value)] for key, value in texts.items() if value is not None}
 

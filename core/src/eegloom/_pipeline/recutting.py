@@ -36,7 +36,10 @@ def how_it_was_cut(source: Source) -> dict[str, Any]:
 
 
 def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -> Iterator[Signal]:
-    """Each recording's epochs, made as the source asks, and as at fit in all that it does not."""
+    """Each recording's epochs, made as the source asks, and as at fit in all that it does not.
+
+    `about` is a loaded model's `about_`. With `in_blocks`, a long recording comes in several.
+    """
     asked, saved = source.epoching, about["epoching"]
     tmin, duration = saved["tmin"], saved["duration"]
     # A new recording need not hold every event of the training data, so all are cut and sifted.

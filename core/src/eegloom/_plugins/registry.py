@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import re
 import threading
 from contextlib import suppress
 from functools import cache, cached_property
-from importlib import import_module, metadata, resources
+from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pluggy
@@ -15,6 +14,9 @@ from packaging.requirements import InvalidRequirement, Requirement
 from packaging.specifiers import SpecifierSet
 
 from eegloom import hooks
+from eegloom._plugins.installing import CORE
+from eegloom._plugins.installing import STEP_KINDS as STEP_KINDS
+from eegloom._plugins.installing import install_advice as install_advice
 from eegloom._util.errors import PluginError, SpecError, did_you_mean
 
 if TYPE_CHECKING:
@@ -26,9 +28,7 @@ if TYPE_CHECKING:
 
 Addable = TypeVar("Addable", bound="type[Step] | Metric | Splitter")
 
-STEP_KINDS = ("preprocessor", "extractor", "selector", "classifier", "preset")
 _LOCAL = "local"
-_CORE = "eegloom-core"
 
 
 class Entry(NamedTuple):
@@ -182,7 +182,7 @@ class Registry:
     def _entries(self) -> list[Entry]:
         if self._discover:
             return _declared_by(metadata.distributions())
-        return _declared_by([metadata.distribution(_CORE)])
+        return _declared_by([metadata.distribution(CORE)])
 
     def _synonym(self, name: str) -> str:
         """What to write for a name that other tools use; empty if no plugin knows it."""
@@ -220,18 +220,6 @@ def normalised(package: str) -> str:
     return re.sub(r"[-_.]+", "_", package).lower()
 
 
-def install_advice(name: str, *kinds: str) -> str:
-    """How to install the bundled plugin that provides `name`; empty if none does."""
-    bundled = json.loads(resources.files("eegloom").joinpath("bundled.json").read_text("utf-8"))
-    for package, plugin in bundled.items():
-        if any(name in plugin["provides"].get(kind, ()) for kind in kinds or STEP_KINDS):
-            return (
-                f"It comes with {package}. In a clone of eegloom, run: "
-                f"pip install {' '.join(plugin['install'])}"
-            )
-    return ""
-
-
 def _identity(member: object) -> tuple[str, str]:
     """The name and kind of a step, metric or splitter. Anything else has no name."""
     described = getattr(member, "traits", member)
@@ -243,7 +231,7 @@ def _identity(member: object) -> tuple[str, str]:
 
 @cache
 def _core() -> str:
-    return metadata.version(_CORE)
+    return metadata.version(CORE)
 
 
 def _core_versions(requirements: list[str]) -> str:

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
@@ -10,13 +11,22 @@ from typing import Any, TypeAlias
 
 from sklearn.base import BaseEstimator, clone
 
+from eegloom._plugins.installing import advice_for_all, install_advice
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import WORD_CONSTANTS, Step, hints
 from eegloom._steps.choice import MOST_COMBINATIONS, Choice
 from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
 from eegloom._steps.estimators import is_estimator, with_estimators_as_steps
-from eegloom._util.errors import EegloomError, SpecError, blame, did_you_mean, listing, message_of
+from eegloom._util.errors import (
+    EegloomError,
+    PluginError,
+    SpecError,
+    blame,
+    did_you_mean,
+    listing,
+    message_of,
+)
 from eegloom._util.parameters import parts
 
 AnySpec: TypeAlias = str | BaseEstimator | type[Step] | Sequence["AnySpec"]
@@ -194,6 +204,7 @@ class _Parser:
             case _:
                 raise SpecError(f"Expected the name of a step. {_SYNTAX}")
         with self._pointing_at(call.func):
+            self._refuse_if_several_are_missing(name)
             kind = self.registry.step(name)
         nodes = self._bind(kind, call)
         step = kind(**{key: self._value(node, hints(kind)[key]) for key, node in nodes.items()})
@@ -202,6 +213,21 @@ class _Parser:
         with blame(name):
             step.check()
         return step
+
+    def _refuse_if_several_are_missing(self, name: str) -> None:
+        """Name every bundled step that the text needs and lacks, so that one command will do."""
+        installed = {entry.name for entry in self.registry.entries()}
+        if name in installed or not install_advice(name):
+            return
+        # A word before = is a parameter, and one after it is most often a value.
+        words = re.findall(r"(?<![=\w])[A-Za-z_]\w*\b(?!\s*=)|(?<=features=)\w+", self.text)
+        missing = [
+            w for w in dict.fromkeys([name, *words]) if w not in installed and install_advice(w)
+        ]
+        if len(missing) > 1:
+            raise PluginError(
+                f"{listing(missing, 30)} are not installed. {advice_for_all(missing)}"
+            )
 
     def _bind(self, kind: type[Step], call: ast.Call) -> dict[str, ast.expr]:
         name, signature = kind.traits.name, inspect.signature(kind)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from eegloom._util.errors import SpecError
 
-_inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=None)
+_inputs: ContextVar[dict[tuple[int, int], Any] | None] = ContextVar("inputs", default=None)
 _is_reading: ContextVar[bool] = ContextVar("is_reading", default=False)
 
 
@@ -18,7 +19,7 @@ _is_reading: ContextVar[bool] = ContextVar("is_reading", default=False)
 def guarding_inputs() -> Iterator[None]:
     """Inside the block, what is read as an input cannot be written as an output."""
     _listen_for_opened_files()
-    token = _inputs.set(_inputs.get() or set())
+    token = _inputs.set(_inputs.get() or {})
     try:
         yield
     finally:
@@ -40,6 +41,21 @@ def reading(*paths: str | os.PathLike[str]) -> Iterator[None]:
         _is_reading.reset(token)
 
 
+def files_read() -> list[Path]:
+    """The input files of the running command so far, as it named them."""
+    paths = [Path(os.fsdecode(p)) for p in (_inputs.get() or {}).values() if not isinstance(p, int)]
+    # A format's library is imported, and looks at its own settings, while a file is being read.
+    theirs = [Path(sys.prefix), Path(sys.base_prefix) / "lib", Path("/proc"), Path("/sys")]
+    return [
+        path
+        for path in paths
+        if path.is_file()
+        and path.suffix not in (".py", ".pyc", ".nbi", ".nbc")
+        and not path.name.endswith(("bundled.json", "mne-python.json", "mne-python.json.lock"))
+        and not any(path.absolute().is_relative_to(folder) for folder in theirs)
+    ]
+
+
 def refuse_if_input(path: str | os.PathLike[str]) -> None:
     """Refuse an output that is one of the inputs, under whatever name."""
     inputs = _inputs.get()
@@ -54,7 +70,7 @@ def _protect(path: Any) -> None:
     inputs = _inputs.get()
     if inputs is not None:
         with suppress(OSError, ValueError, TypeError):
-            inputs.add(_identity(path))
+            inputs.setdefault(_identity(path), path)
 
 
 def _identity(path: Any) -> tuple[int, int]:

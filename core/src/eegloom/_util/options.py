@@ -200,7 +200,8 @@ class SplitKeywords(TypedDict, total=False):
         Any,
         Option(
             "What to leave out: a field such as subject or run, a splitter such as forward, "
-            "blocks or shuffle, or a number of folds. auto is the widest group that the data allows.",
+            "blocks or shuffle, or a number of folds. auto is the widest group that the data "
+            "allows.",
             "KEY",
             number_or_word,
             default="auto",

@@ -13,6 +13,7 @@ from typing import Any
 
 from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed.system import MEMORY_LIMIT
 
 import eegloom
 from eegloom.plugin import (
@@ -125,6 +126,9 @@ def local_cluster(n_jobs: int | None) -> Any:
     return LocalCluster(  # type: ignore[no-untyped-call]
         n_workers=count if count > 0 else max(CPU_COUNT + 1 + count, 1),
         threads_per_worker=1,
+        # By default each gets an equal share of the memory, and is killed beyond it. One worker
+        # may need most of it, for a fold, while the others are idle.
+        memory_limit=MEMORY_LIMIT,
         host=_LOOPBACK,
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},  # its health check, on any port

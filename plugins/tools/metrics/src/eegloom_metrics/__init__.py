@@ -88,7 +88,7 @@ def _entropy_of_the_classes(truth: Labels) -> float:
     bounds=(0, math.inf), higher_is_better=False, chance=_entropy_of_the_classes, rests_on="all"
 )
 def log_loss(truth: Labels, probabilities: Array) -> float:
-    """Minus the mean logarithm of the true class's probability. Chance gives the classes' shares."""
+    """Minus the mean logarithm of the true class's probability. Chance is the classes' shares."""
     own = probabilities[np.arange(len(truth)), truth]
     return float(-np.log(own.clip(np.finfo(float).eps, 1)).mean())
 

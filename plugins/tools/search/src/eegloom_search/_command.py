@@ -10,6 +10,8 @@ from eegloom.cli import (
     cache_option,
     cohort_on,
     data_options,
+    design_options,
+    fill,
     jobs_option,
     json_option,
     print_json,
@@ -17,11 +19,10 @@ from eegloom.cli import (
     print_text,
     scheduler_option,
 )
-from eegloom.plugin import DataError, Source, listing
+from eegloom.plugin import DataError, Source, check_output, listing, write_table
 from eegloom_search._results import Search
 from eegloom_search._search import search
 
-_WIDTH = 80
 _PIPELINE_WIDTH = 44
 _SHOWN = 10
 
@@ -45,7 +46,7 @@ def _names(_context: object, _option: object, text: str | None) -> list[str] | N
     metavar="SECONDS",
     help="The time that it may take, reading and scoring the winner included. [default: 60]",
 )
-@click.option("--per-subject", is_flag=True, help="Train and test within each subject.")
+@design_options("per_subject", "test", "level", "metrics", "positive", "predictions")
 @click.option("--only", metavar="A,B", callback=_names, help="Choose among these steps alone.")
 @click.option(
     "-p",
@@ -69,15 +70,23 @@ def _names(_context: object, _option: object, text: str | None) -> list[str] | N
 @jobs_option
 @json_option
 def command(
-    source: Source, budget: float, scheduler: str | None, as_json: bool, **options: Any
+    source: Source,
+    budget: float,
+    predictions: str | None,
+    scheduler: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Find the best pipeline within a time budget, and score it on data that it never saw."""
+    if predictions:
+        check_output(predictions)
     end = time.monotonic() + budget
     with cohort_on(scheduler, source, options["n_jobs"]) as cohort:
-        data = cohort or source.load()
         if (left := end - time.monotonic()) <= 0:
             raise DataError("The budget ran out before the search could begin. Raise --budget.")
-        found = search(data, left, **options)
+        found = search(cohort or source, left, **options)
+        if predictions:
+            write_table(predictions, [found.evaluation.predictions()])
         if as_json:
             print_json(found.to_dict())
         else:
@@ -89,7 +98,8 @@ def _print(found: Search) -> None:
     dropped = len(found.leaderboard) - len(finished)
     _say(
         f"Tried {len(found.leaderboard):,} pipelines in {found.seconds:.0f} s, and dropped "
-        f"{dropped:,} of them early. These scores chose the winner, so they flatter it:"
+        f"{dropped:,} of them early. These scores chose the winner, so they flatter it. "
+        "A preset keeps its place unless it is clearly beaten."
     )
     print_text("")
     print_table(
@@ -109,6 +119,9 @@ def _print(found: Search) -> None:
     if reasons or found.untried:
         print_text("")
     result = found.evaluation
+    titles = {"balanced_accuracy": "Balanced accuracy", "roc_auc": "ROC AUC"}
+    if not result.scores.keys() >= {*titles, "accuracy", "kappa"}:
+        titles = {name: name for name in result.scores}
     print_text(f"Winner: {found.pipeline}")
     if found.pipeline != finished[0].pipeline:
         _say("Those above it came too late to be scored within the budget.")
@@ -123,7 +136,7 @@ def _print(found: Search) -> None:
                 "{:.2f} to {:.2f}".format(*result.intervals[n]),
                 result.chance[n],
             ]
-            for n, title in {"balanced_accuracy": "Balanced accuracy", "roc_auc": "ROC AUC"}.items()
+            for n, title in titles.items()
         ],
     )
     if not result.above_chance:
@@ -131,4 +144,4 @@ def _print(found: Search) -> None:
 
 
 def _say(text: str, indent: str = "") -> None:
-    print_text(textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False))
+    print_text(fill(text, indent))

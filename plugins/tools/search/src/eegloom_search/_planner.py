@@ -23,6 +23,8 @@ _MOST_EXTRACTORS = 6
 _MOST_PREPROCESSORS = 2
 _DRAWS = 500  # for a new candidate, before concluding that there is none
 _MERIT_SCALE = 0.04  # a gain that makes a part e times as likely to be picked
+_LUCK = 2  # standard errors
+_LEAST_HEAD_START = 0.03  # since windows of one recording are not so many tests
 _LEADERS = 3  # whose early scores set the bar
 
 
@@ -80,11 +82,25 @@ class Planner:
         """The candidates, best first: those that finished, then by score, then the simpler."""
 
         def standing(candidate: Candidate) -> tuple[float, ...]:
-            accuracy, area, _, finished = self.scores[candidate]
-            rounded = np.nan_to_num([accuracy, area]).round(9)
-            return (-finished, *-rounded, len(candidate.parts), len(candidate.text))
+            scores = self.scores[candidate]
+            merit = scores.balanced_accuracy if scores.merit is None else scores.merit
+            if self.is_preset(candidate):
+                merit += self._head_start(scores.balanced_accuracy)
+            rounded = np.nan_to_num([merit, scores.roc_auc], nan=-1e9).round(9)
+            return (-scores.finished, *-rounded, len(candidate.parts), len(candidate.text))
 
         return sorted(self.scores, key=standing)
+
+    def is_preset(self, candidate: Candidate) -> bool:
+        """Whether a candidate is a preset as it stands."""
+        part = self.parts.get(candidate.text)
+        return part is not None and part.is_preset
+
+    def _head_start(self, accuracy: float) -> float:
+        """The lead over a preset that the best of many tries would have by luck alone."""
+        epochs = 3 * self._early_epochs  # the early folds are a third of all
+        error = np.sqrt(max(accuracy * (1 - accuracy), 0.05) / epochs)
+        return float(max(_LUCK * error, _LEAST_HEAD_START))
 
     def bar(self) -> float:
         """The early score below which a candidate is dropped: a standard error under the best's."""

@@ -106,8 +106,11 @@ class Schedule:
         def racing(kind: str, proposal: Proposal | None) -> _Job | None:
             if proposal is None:
                 return None
-            trial = partial(race, proposal.candidate.text, self._planner.bar(), self._limit)
-            return _Job(kind, proposal, submit(trial, self._limit, left))
+            bar, limit = self._planner.bar(), self._limit
+            if self._planner.is_preset(proposal.candidate):  # the mark to beat is run to its end
+                bar, limit = 0.0, max(limit, self._budget / 3)
+            trial = partial(race, proposal.candidate.text, bar, limit)
+            return _Job(kind, proposal, submit(trial, limit, left))
 
         explored = self._spent["introducing"]
         enough = explored > _EXPLORING * (explored + self._spent["varying"])
@@ -143,7 +146,8 @@ class Schedule:
             return
         text = job.about if job.kind == "meeting" else job.about.part
         if fault == CUT_SHORT:
-            self._unfinished += [text] * (job.kind != "varying")
+            if job.kind != "varying":
+                self._unfinished.append(text)
             return
         if fault == TOO_SLOW:
             self._planner.retire(text)
@@ -160,8 +164,10 @@ class Schedule:
             raise DataError(self._why_none())
         trials = []
         for candidate in ranking:
-            accuracy, area, _, finished = self._planner.scores[candidate]
-            trials.append(Trial(candidate.text, accuracy, area, self._seconds[candidate], finished))
+            own, seconds = self._planner.scores[candidate], self._seconds[candidate]
+            trials.append(
+                Trial(candidate.text, own.balanced_accuracy, own.roc_auc, seconds, own.finished)
+            )
         cut = [job.about for job in self._jobs if job.kind == "meeting"]
         cut += [job.about.part for job in self._jobs if job.kind == "introducing"]
         waiting = [part.text for part in self._planner.waiting]

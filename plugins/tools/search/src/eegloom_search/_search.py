@@ -13,9 +13,23 @@ import joblib
 import numpy as np
 
 import eegloom
-from eegloom.plugin import Cohort, FeatureSet, Signal, SpecError, as_signal, build, check_data, warn
+from eegloom.plugin import (
+    Cohort,
+    FeatureSet,
+    Signal,
+    Source,
+    SpecError,
+    as_signal,
+    build,
+    capture_warnings,
+    check_data,
+    end_to_end,
+    warn,
+    with_groups_found,
+)
 from eegloom_cache import Cache
 from eegloom_search._agenda import agenda
+from eegloom_search._data import read, rehearsed, rows_of
 from eegloom_search._planner import Planner
 from eegloom_search._results import Search
 from eegloom_search._sandbox import Sandboxes
@@ -32,6 +46,10 @@ def search(
     budget: float = 60,
     *,
     per_subject: bool = False,
+    test: Mapping[str, Any] | None = None,
+    level: str | None = None,
+    metrics: Sequence[str] | None = None,
+    positive: Any = None,
     only: Sequence[str] | None = None,
     include: Sequence[str] = (),
     given: Mapping[str, Any] | None = None,
@@ -42,9 +60,13 @@ def search(
     """Find the pipeline that best tells the classes apart, and score it on groups set aside.
 
     Args:
-        signal: Labelled epochs: a Signal, MNE Epochs, or a Cohort on a cluster.
+        signal: Labelled epochs: a Signal, MNE Epochs, a Source, or a Cohort on a cluster.
         budget: The seconds that it may take, scoring the winner included.
         per_subject: Train and test within each subject. One pipeline is chosen for all.
+        test: The epochs to score the winner on, as for `eegloom.compare`. By default, a quarter.
+        level: What one decision is made for, as for `eegloom.compare`.
+        metrics: The scores to give. The first ranks the candidates.
+        positive: The class to be detected.
         only: The names of the steps to choose from; by default, all that are installed.
         include: Texts of steps or whole pipelines to try as well, and first.
         given: Values for parameters that have no default, such as `{"freqs": [13, 17, 21]}`.
@@ -60,7 +82,7 @@ def search(
     workers = _workers(n_jobs)
     steps = [build(text) for text in include]
     texts = agenda(only, [str(step) for step in steps], given or (), random_state)
-    settings = {
+    settings: dict[str, Any] = {
         "cache": None if cache is None else str(Cache(cache).folder),
         "seed": random_state,
         "given": {name: _as_text(value) for name, value in (given or {}).items()},
@@ -70,11 +92,22 @@ def search(
         entries = eegloom.registry.entries() if only is None else map(eegloom.registry.find, only)
         signal.require(steps, ["eegloom-search", *(e.package for e in entries if e.module)])
         rows, _, parts = signal.hold(_checked)
+    elif isinstance(signal, Source):
+        signal, rows, settings["source"] = read(signal)
     else:
-        check_data(signal := as_signal(signal))
-        rows = FeatureSet(np.zeros((len(signal), 1)), None, signal.labels, signal.meta)
-        rows = rows.replace(meta={"duration": signal.duration, **rows.meta})
-    splits = split(rows, per_subject)
+        check_data(signal := with_groups_found(as_signal(signal)))
+        rows = rows_of(signal)
+    rows, named = with_groups_found(rows), None
+    if test or level or metrics or positive is not None:
+        design = {"test": test, "level": level, "metrics": metrics, "positive": positive}
+        with capture_warnings():  # the winner's own evaluation gives them
+            rehearsal = rehearsed(rows, design | {"per_subject": per_subject})
+        named = rehearsal if test else None
+        if level or metrics:
+            settings["scoring"] = {
+                key: getattr(rehearsal, key) for key in ("level", "metrics", "positive")
+            }
+    splits = split(rows, per_subject, named)
     planner = Planner(random_state, sum(len(test) for _, test in splits.early))
     schedule = Schedule(planner, texts, started, budget)
     workload = partial(Workload, splits=splits, **settings)
@@ -121,5 +154,4 @@ def _checked(epochs: Signal) -> tuple[None, Signal]:
 
 
 def _gathered(workload: Any, rows: FeatureSet, *parts: Signal) -> Sandboxes:
-    data = np.concatenate([part.data for part in parts])
-    return Sandboxes(workload(parts[0].replace(data=data, labels=rows.labels, meta=rows.meta)))
+    return Sandboxes(workload(end_to_end(parts).replace(labels=rows.labels, meta=rows.meta)))

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from eegloom import Evaluation
 from eegloom.plugin import DataError, FeatureSet, Indices, blame, inner_folds
 
 Split: TypeAlias = tuple[Indices, Indices]
@@ -35,8 +36,11 @@ class Splits(NamedTuple):
     description: str
 
 
-def split(rows: FeatureSet, per_subject: bool) -> Splits:
-    """Set aside about a quarter of the widest groups, of all the epochs or of each subject's."""
+def split(rows: FeatureSet, per_subject: bool, named: Evaluation | None = None) -> Splits:
+    """Set aside about a quarter of the widest groups, of all the epochs or of each subject's.
+
+    `named` is an evaluation on the test set that the user named, which is then set aside instead.
+    """
     if per_subject and "subject" not in rows.meta:
         raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
     owners = rows.meta["subject"].astype(str) if per_subject else np.full(len(rows), "")
@@ -44,7 +48,11 @@ def split(rows: FeatureSet, per_subject: bool) -> Splits:
     for owner in np.unique(owners):
         own = np.flatnonzero(owners == owner)
         with blame(f"Subject {owner}") if per_subject else nullcontext():
-            train, test = (own[part] for part in inner_folds(rows[own], _SHARES)[-1])
+            if named is None:
+                train, test = (own[part] for part in inner_folds(rows[own], _SHARES)[-1])
+            else:
+                test = np.intersect1d(own, np.concatenate([fold.test for fold in named.folds]))
+                train = np.setdiff1d(own, test)
             with blame("With some epochs set aside to score the winner"):
                 folds.append([(train[a], train[b]) for a, b in inner_folds(rows[train], _FOLDS)])
         kept.append(train)
@@ -58,6 +66,8 @@ def split(rows: FeatureSet, per_subject: bool) -> Splits:
     ]
     early = -(-len(in_turn) // 3)
     words = f"on {' or '.join(dict.fromkeys(kinds))} that the search never saw"
+    if named is not None:
+        words = f"on {named.folds[0].name}, which the search never saw"
     description = f"within each subject, {words}" if per_subject else words
     return Splits(seen, unseen, in_turn[:early], in_turn[early:], per_subject, description)
 
@@ -67,5 +77,5 @@ def _what_parts(rows: FeatureSet, train: Indices, test: Indices) -> str:
         groups = rows.meta[key].astype(str)
         if not np.isin(groups[test], groups[train]).any():
             count = len(np.unique(groups[test]))
-            return f"{count} {key}{'s' * (count > 1)}"
+            return f"1 {key}" if count == 1 else f"{count} {key}s"
     return "stretches of time"

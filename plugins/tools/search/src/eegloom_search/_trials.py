@@ -4,17 +4,17 @@ import pickle
 import re
 import time
 from collections.abc import Mapping
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import attrs
 
 import eegloom
 from eegloom import Evaluation
-from eegloom.plugin import Decomposition, Signal, SpecError, Step, build, describe
+from eegloom.plugin import Decomposition, Signal, Source, SpecError, Step, build, describe
 from eegloom.testing import example_features
 from eegloom_search._sandbox import TOO_SLOW, interrupted_after
-from eegloom_search._splitting import Splits
+from eegloom_search._splitting import Split, Splits
 
 _ROLES = {
     ("signal", "signal"): "preprocessor",
@@ -36,6 +36,7 @@ class Part(NamedTuple):
         learns: Whether it is fitted in each fold.
         composes: Whether it takes another extractor as `features`.
         seconds: What it would take on all the epochs, if it does not learn.
+        is_preset: Whether it is one, and so was chosen on other data than this.
     """
 
     text: str
@@ -43,20 +44,32 @@ class Part(NamedTuple):
     learns: bool = False
     composes: bool = False
     seconds: float = 0.0
+    is_preset: bool = False
 
 
 class Scores(NamedTuple):
-    """A candidate's balanced accuracy and ROC AUC, and the former on the early folds alone."""
+    """A candidate's balanced accuracy and ROC AUC, and the former on the early folds alone.
+
+    `merit` is its score by the metric and level that were asked for, if any: the higher the better.
+    """
 
     balanced_accuracy: float
     roc_auc: float
     early: float
     finished: bool
+    merit: float | None = None
 
 
 @attrs.frozen(slots=False)
 class Workload:
-    """What every sandbox holds. `unpackaged` has the steps that were added to the registry."""
+    """What every sandbox holds.
+
+    Attributes:
+        signal: All the epochs; or if there is a `source`, a few on which to try steps out.
+        unpackaged: The steps that were added to the registry.
+        scoring: The `level`, `metrics` and `positive` that were asked for.
+        source: Recordings too large to hold, which each candidate reads for itself.
+    """
 
     signal: Signal
     splits: Splits
@@ -64,11 +77,21 @@ class Workload:
     seed: int
     given: Mapping[str, str]
     unpackaged: Mapping[str, bytes]
+    scoring: Mapping[str, Any] = attrs.Factory(dict)
+    source: Source | None = None
 
     @cached_property
     def seen(self) -> Signal:
         """The epochs that the search may use."""
-        return self.signal[self.splits.seen]
+        return self.signal if self.source else self.signal[self.splits.seen]
+
+    def evaluate(self, text: str, folds: list[Split], scratch: str) -> Evaluation:
+        """A pipeline's scores on some folds of the epochs that the search may use."""
+        options: dict[str, Any] = {"cache": self.cache or scratch, "n_jobs": 1}
+        if self.source is None:
+            return eegloom.evaluate(self.seen, self.build(text), folds, **options)
+        rows = [(self.splits.seen[train], self.splits.seen[test]) for train, test in folds]
+        return eegloom.evaluate(self.source, self.build(text), rows, **options)
 
     def build(self, text: str) -> Step:
         """The pipeline of a text."""
@@ -101,11 +124,15 @@ def meet(text: str, limit: float, work: Workload, _scratch: str) -> Part:
         raise SpecError("For a continuous target.")
     if step.uses_batch:
         raise SpecError("Adapts to the test epochs, taken together.")
-    part = Part(text, _ROLES[step.takes, step.gives], step.learns)
+    part = Part(
+        text, _ROLES[step.takes, step.gives], step.learns, is_preset=step.traits.kind == "preset"
+    )
     if part.role == "classifier":
         step.fit(table := example_features()).predict_proba(table)
     elif step.takes == "signal" and not step.learns:
-        part = part._replace(seconds=_pace(step, work.seen) * len(work.signal))
+        part = part._replace(
+            seconds=_pace(step, work.seen) * (len(work.splits.seen) + len(work.splits.unseen))
+        )
         if part.seconds > _SHARE_OF_LIMIT * limit:
             raise SpecError(TOO_SLOW)
     return part._replace(composes=isinstance(step, Decomposition) and "(" not in text)
@@ -113,27 +140,33 @@ def meet(text: str, limit: float, work: Workload, _scratch: str) -> Part:
 
 def race(text: str, bar: float, limit: float, work: Workload, scratch: str) -> Scores:
     """Score a candidate on the early folds and, if it clears the bar there, on the rest."""
-    on = partial(
-        eegloom.evaluate, work.seen, work.build(text), cache=work.cache or scratch, n_jobs=1
-    )
     with interrupted_after(limit):
-        result = on(work.splits.early)
+        result = work.evaluate(text, work.splits.early, scratch)
         early = result.scores["balanced_accuracy"]
         if early >= bar and work.splits.late:
-            result = attrs.evolve(result, folds=result.folds + on(work.splits.late).folds)
-    return Scores(result.scores["balanced_accuracy"], result.scores["roc_auc"], early, early >= bar)
+            late = work.evaluate(text, work.splits.late, scratch)
+            result = attrs.evolve(result, folds=result.folds + late.folds)
+    scores = Scores(
+        result.scores["balanced_accuracy"], result.scores["roc_auc"], early, early >= bar
+    )
+    if not work.scoring:
+        return scores
+    asked = attrs.evolve(result, **work.scoring)
+    merit = asked.scores[asked.metric]
+    return scores._replace(merit=merit if asked.higher_is_better else -merit)
 
 
 def confirm(text: str, work: Workload, scratch: str) -> Evaluation:
     """Fit a pipeline on all that the search has seen, and score it on what it has not."""
     splits = work.splits
     result = eegloom.evaluate(
-        work.signal,
+        work.source or work.signal,
         work.build(text),
         [(splits.seen, splits.unseen)],
         per_subject=splits.per_subject,
         cache=work.cache or scratch,
         n_jobs=1,
+        **work.scoring,
     )
     return attrs.evolve(result, pipeline=text, cv=splits.description, seed=work.seed)
 

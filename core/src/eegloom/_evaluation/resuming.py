@@ -1,0 +1,121 @@
+"""Keeps each fold as it is finished, so that an evaluation that was stopped can go on."""
+
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, Protocol
+
+import attrs
+
+from eegloom._evaluation.design import Targets, Task
+from eegloom._evaluation.fold_runners import Runner
+from eegloom._evaluation.pooling import Fold
+from eegloom._pipeline.serialize import Decoder, Encoder
+from eegloom._plugins.registry import registry
+from eegloom._steps.base import Step
+from eegloom._util.errors import EegloomError, capture_warnings, warn
+
+
+class Store(Protocol):
+    """Where finished folds are kept. It must tell apart other data, options and versions itself."""
+
+    def get(self, pipeline: Step, key: str) -> bytes | None:
+        """What was put under a key for this pipeline, if anything."""
+
+    def put(self, pipeline: Step, key: str, contents: bytes) -> None:
+        """Keep something, whole or not at all."""
+
+
+_store: ContextVar[Store | None] = ContextVar("store", default=None)
+
+
+@contextmanager
+def keeping_folds(store: Store) -> Iterator[None]:
+    """Inside the block, `compare` keeps its folds, and takes up those that were kept before.
+
+    The store has `get(pipeline, key)`, which gives bytes or None, and `put(pipeline, key, bytes)`.
+    It must itself tell apart other data, options and versions.
+    """
+    token = _store.set(store)
+    try:
+        yield
+    finally:
+        _store.reset(token)
+
+
+def resumable(runner: Runner[Any], pipelines: Sequence[Step]) -> Runner[Any]:
+    """The runner, keeping its folds if that was asked for."""
+    store = _store.get()
+    return runner if store is None else _ResumingRunner(runner, pipelines, store)
+
+
+class _ResumingRunner:
+    def __init__(self, runner: Runner[Any], pipelines: Sequence[Step], store: Store) -> None:
+        self.epochs, self.fingerprints, self.like = runner.epochs, runner.fingerprints, runner.like
+        self._runner, self._pipelines, self._store = runner, pipelines, store
+
+    def precompute(self, index: int, tasks: Sequence[Task]) -> tuple[Step, Any]:
+        return self._pipelines[index], self._runner.precompute(index, tasks)
+
+    def fit_and_predict(
+        self, precomputed: tuple[Step, Any], tasks: Sequence[Task], targets: Targets
+    ) -> Iterator[Fold]:
+        pipeline, ready = precomputed
+        # Permuted folds are quick and many, so those of one call are kept together.
+        lots = [[task] for task in tasks] if tasks[0].permutation is None else [list(tasks)]
+        kept = [_unpacked(self._store.get(pipeline, _key(lot))) for lot in lots]
+        missing = [task for lot, own in zip(lots, kept, strict=True) if not own for task in lot]
+        fresh = self._runner.fit_and_predict(ready, missing, targets) if missing else iter(())
+        for lot, own in zip(lots, kept, strict=True):
+            if own is None:
+                with capture_warnings() as messages:
+                    folds = [next(fresh) for _ in lot]
+                self._store.put(pipeline, _key(lot), _packed(folds, messages))
+            else:
+                folds, messages = own
+            for message in messages:
+                warn(message)
+            yield from folds
+        next(fresh, None)  # lets the threads end
+
+
+def _key(tasks: Sequence[Task]) -> str:
+    digest = hashlib.sha256()
+    for name, subject, *rows in tasks:
+        digest.update(repr((name, subject, [None if r is None else len(r) for r in rows])).encode())
+        for each in rows:
+            digest.update(b"" if each is None else each.tobytes())
+    return digest.hexdigest()
+
+
+def _packed(folds: list[Fold], messages: list[str]) -> bytes:
+    fields = [attrs.asdict(fold, recurse=False) for fold in folds]
+    for own in fields:
+        del own["metrics"]
+    encoder = Encoder(registry)
+    try:
+        encoded = encoder.encode([fields, messages])
+    except EegloomError:  # a step that cannot be saved costs the report its figure, and no more
+        encoder = Encoder(registry)
+        encoded = encoder.encode([[own | {"steps": {}} for own in fields], messages])
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, contents in {"folds.json": json.dumps(encoded), **encoder.files}.items():
+            archive.writestr(name, contents)
+    return buffer.getvalue()
+
+
+def _unpacked(contents: bytes | None) -> tuple[list[Fold], list[str]] | None:
+    if contents is None:
+        return None
+    try:
+        with zipfile.ZipFile(io.BytesIO(contents)) as archive:
+            encoded = json.loads(archive.read("folds.json"))
+            fields, messages = Decoder(registry, archive.read).decode(encoded)
+        return [Fold(**own) for own in fields], messages
+    except Exception:  # whatever the damage, the folds are simply run again
+        return None

@@ -1,0 +1,100 @@
+"""Labels as studies keep them, and the fields of paths."""
+
+import numpy as np
+import pytest
+
+from eegloom import DataError, EegloomWarning, Event, Signal, load
+from eegloom._io.paths import find_recordings
+
+
+def recording(*events, **about):
+    return Signal(np.arange(2000.0), 100, events=events, **about)
+
+
+@pytest.fixture
+def listed(monkeypatch, tmp_path):
+    """Gives the option for a labels file that holds some labels."""
+
+    def option(labels):
+        (tmp_path / "labels").touch()
+        monkeypatch.setattr("eegloom._io.stages.read_labels", lambda *_: np.array(labels))
+        return {"labels_file": tmp_path / "labels"}
+
+    return option
+
+
+def test_background_is_what_lies_outside_the_events_also_where_there_are_none():
+    both = [recording(Event(5, "fit", 4), Event(1, "other")), recording()]
+    epochs = load(both, ["fit"], window=2, background="rest")
+    first = epochs[epochs.meta["recording"] == "recording 1"]
+    assert first.meta["onset"].tolist() == [0, 2, 5, 7, 9, 11, 13, 15, 17]
+    assert first.labels.tolist() == ["rest"] * 2 + ["fit"] * 2 + ["rest"] * 5
+    assert (first.data[:, 0, 0] == 100 * first.meta["onset"]).all()
+    assert len(epochs) == 19
+
+
+def test_labels_in_order_stay_with_their_cues_when_one_is_dropped(listed):
+    cues = recording(Event(0.1, "cue"), Event(5, "cue"), Event(9, "cue"))
+    with pytest.warns(EegloomWarning, match="1 past the edge"):
+        assert load(cues, ["cue"], -1, 1, **listed([1.0, 2.0, 3.0])).labels.tolist() == [2, 3]
+    with pytest.raises(DataError, match="has 2 labels, and there are 3 cues"):
+        load(cues, ["cue"], 0, 1, **listed([1, 2]))
+
+
+def test_a_hypnogram_is_merged_before_windows_are_judged(listed):
+    options = listed(list("WW3434RRWR")) | {"labels_step": 2, "window": 4}
+    with pytest.warns(EegloomWarning, match="1 over a change of label"):
+        epochs = load(recording(), classes={"W": "W", 3: "N3", 4: "N3", "R": "R"}, **options)
+    assert epochs.labels.tolist() == ["W", "N3", "N3", "R"]
+    assert epochs.meta["segment"].tolist() == [0, 1, 1, 2]
+
+
+def test_a_hypnogram_may_have_a_ragged_end_but_no_more(listed):
+    with pytest.warns(EegloomWarning) as caught:
+        assert len(load(recording(), window=2, **listed(list("aaaabbbbb")))) == 9
+    assert "ragged end" in str(caught[0].message)
+    with pytest.raises(DataError, match="has 5 labels of 2 s each.*room for 10"):
+        load(recording(), window=2, **listed(list("aabbb")))
+
+
+def test_a_measured_column_gives_each_window_its_mean():
+    values = np.sin(np.arange(2000) / 300)
+    runs = [Event(n / 100, repr(value), 0.01) for n, value in enumerate(values.tolist())]
+    epochs = load(recording(*runs), label_column="force", window=2)
+    np.testing.assert_allclose(epochs.labels, values.reshape(10, 200).mean(axis=1))
+
+
+def test_names_match_numbers_and_one_that_matches_nothing_is_reported():
+    cues = recording(Event(1, "6.0"), Event(3, "6.5"), Event(5, "Left"), Event(7, "left"))
+    assert load(cues, {6: "a", "6.50": "b"}, 0, 1).labels.tolist() == ["a", "b"]
+    with pytest.warns(EegloomWarning, match="'Left' is not used"):
+        load(cues, ["left"], 0, 1)
+    with pytest.warns(EegloomWarning, match="No epoch has the label 7"):
+        assert load(cues, ["*"], 0, 1, classes={6: "a", 7: "b"}).labels.tolist() == ["a"]
+
+
+def test_an_event_listed_twice_is_taken_once_and_two_labels_are_pointed_out():
+    with pytest.warns(EegloomWarning, match="1 repeating an event"):
+        assert len(load(recording(Event(1, "a"), Event(1, "a"), Event(3, "a")), ["a"], 0, 1)) == 2
+    with pytest.warns(EegloomWarning, match="more than one label"):
+        load(recording(Event(1, "a"), Event(1, "b")), ["a", "b"], 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "fields"),
+    [
+        ("A01T", "A{subject}{session}", {"subject": "01", "session": "T"}),
+        ("S012_rest", "S{subject}*", {"subject": "012"}),
+        ("rest12", "*{run}", {"run": "12"}),
+    ],
+)
+def test_fields_that_touch_part_between_words_and_numbers(tmp_path, name, pattern, fields):
+    (tmp_path / name).touch()
+    with pytest.warns(EegloomWarning, match="where a field ends"):
+        assert find_recordings([f"{tmp_path}/{pattern}"])[0].fields == fields
+
+
+def test_a_field_may_give_its_length(tmp_path):
+    (tmp_path / "B0103T").touch()
+    [found] = find_recordings([f"{tmp_path}/B{{subject:2}}{{session:2}}?"])
+    assert found.fields == {"subject": "01", "session": "03"}

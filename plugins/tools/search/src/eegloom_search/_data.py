@@ -1,0 +1,47 @@
+"""Takes in what is to be searched on, and checks the design against it before any work."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import eegloom
+from eegloom import Evaluation
+from eegloom.plugin import Array, Classifier, FeatureSet, Signal, Source, check_data, end_to_end
+
+_HELD_BYTES = 512 << 20  # of samples, which every process of a search has a copy of
+
+
+class _Undecided(Classifier):
+    """Costs nothing, so that a design can be run for its checks alone."""
+
+    def learn(self, features: FeatureSet) -> None:
+        pass
+
+    def apply(self, features: FeatureSet) -> Array:
+        return np.full((len(features), len(self.classes_)), 1 / len(self.classes_))
+
+
+def rows_of(signal: Signal) -> FeatureSet:
+    """The labels and meta of some epochs, with their length."""
+    meta = {"duration": signal.duration, **signal.meta}
+    return FeatureSet(np.zeros((len(signal), 1)), None, signal.labels, meta)
+
+
+def read(source: Source) -> tuple[Signal, FeatureSet, Source | None]:
+    """The epochs and their rows. If they are too many to hold: the first few, and the source."""
+    held, rows, size = list[Signal](), [], 0
+    for block in source.blocks():
+        rows.append(rows_of(block))
+        size += block.data.nbytes
+        held.append(block)
+        if size > _HELD_BYTES:
+            del held[1:]
+    check_data(signal := end_to_end(held))
+    return signal, end_to_end(rows), source if size > _HELD_BYTES else None
+
+
+def rehearsed(rows: FeatureSet, design: Mapping[str, Any]) -> Evaluation:
+    """The design, run with no features. What the data cannot support is refused."""
+    rows = rows.replace(values=np.zeros((len(rows), 1)), columns=None)
+    return eegloom.evaluate(rows, _Undecided(), **design)

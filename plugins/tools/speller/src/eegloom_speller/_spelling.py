@@ -1,0 +1,193 @@
+"""From a model's evidence for each flash to letters (Farwell and Donchin 1988)."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from eegloom import Pipeline
+from eegloom.plugin import (
+    Array,
+    DataError,
+    Indices,
+    Signal,
+    Source,
+    SpecError,
+    blame,
+    epochs_for,
+    listing,
+    warn,
+)
+
+_PAUSE = 3  # times the usual interval between flashes
+_TARGET_NAMES = ("1", "true", "target", "p300")
+_SUREST = 1e-12  # one flash cannot outweigh all the others
+
+
+@attrs.frozen
+class Spelling:
+    """What was spelt.
+
+    Attributes:
+        texts: The text after one repetition, after two, and so on.
+        recordings: Each recording's part of the last of those.
+        expected: What was meant, if that is known.
+    """
+
+    texts: list[str]
+    recordings: dict[str, str]
+    expected: str | None
+
+    @property
+    def text(self) -> str:
+        """The text after all the repetitions that were used."""
+        return self.texts[-1]
+
+    @property
+    def accuracy(self) -> list[float]:
+        """The share of the letters that is right in each of the texts; empty if it is not known."""
+        if self.expected is None:
+            return []
+        return [float(np.mean(np.equal(list(text), list(self.expected)))) for text in self.texts]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As plain values, as `--json` prints them."""
+        return {"text": self.text, **attrs.asdict(self), "accuracy": self.accuracy}
+
+
+class _Letter(NamedTuple):
+    """The flashes for one letter: arrays of shape (repetitions, codes), NaN where there is none."""
+
+    recording: str
+    evidence: Array
+    is_target: Array
+
+
+def spell(
+    model: Pipeline,
+    source: Source,
+    grid: Sequence[str],
+    repetitions: int | None = None,
+    *,
+    per_letter: int | None = None,
+    positive: object = None,
+    expect: str | None = None,
+) -> Spelling:
+    """The letters that a model finds in some recordings of a row and column speller.
+
+    Args:
+        model: One from `eegloom.load_model`, which tells flashes of the letter from the others.
+        source: The recordings. Their events' codes count the columns from 1, and then the rows.
+        grid: The letters, as a text for each row.
+        repetitions: Use only so many flashes of each row and column for a letter.
+        per_letter: The repetitions that each letter has. By default a pause ends a letter.
+        positive: The model's class for a flash of the letter, if that is not evident.
+        expect: What was meant. By default it is taken from the labels, if there are any.
+    """
+    if len(grid) < 2 or len({len(row) for row in grid}) > 1 or len(grid[0]) < 2:
+        raise SpecError("--grid takes rows of equal length between commas, such as ABC,DEF,GHI.")
+    target = _target_class(model, positive)
+    columns, codes = len(grid[0]), len(grid) + len(grid[0])
+    if source.epoching.events is None:
+        source = attrs.evolve(source, epoching=attrs.evolve(source.epoching, events=["*"]))
+    letters = []
+    for epochs in epochs_for(model.about_, source):
+        with blame(str(epochs.meta["recording"][0])):
+            letters += _letters(model, epochs, target, codes, per_letter)
+
+    def chosen(flashes: Array) -> str:
+        counts = np.maximum(np.sum(~np.isnan(flashes), axis=0), 1)
+        means = np.where(
+            np.isnan(flashes).all(axis=0), -np.inf, np.nansum(flashes, axis=0) / counts
+        )
+        return grid[means[columns:].argmax()][means[:columns].argmax()]
+
+    most = max(len(letter.evidence) for letter in letters)
+    if repetitions is not None and repetitions > most:
+        warn(f"--repetitions is {repetitions}, but no letter has more than {most}.")
+    counts = range(1, min(repetitions or most, most) + 1)
+    texts = ["".join(chosen(letter.evidence[:count]) for letter in letters) for count in counts]
+    recordings: dict[str, str] = {}
+    for letter, found in zip(letters, texts[-1], strict=True):
+        recordings[letter.recording] = recordings.get(letter.recording, "") + found
+    if expect is None and all(np.nansum(letter.is_target) for letter in letters):
+        expect = "".join(chosen(letter.is_target) for letter in letters)
+    if expect is not None and len(expect) != len(letters):
+        raise DataError(
+            f"--expect has {len(expect)} letters, and the flashes make {len(letters)}: "
+            f"{texts[-1]}. Check it, or say how long a letter is with --per-letter."
+        )
+    return Spelling(texts, recordings, expect)
+
+
+def _target_class(model: Pipeline, positive: object) -> int:
+    names = [str(name) for name in model.about_["classes"] or ()]
+    if len(names) != 2:
+        raise SpecError("A speller's model has two classes: flashes of the letter, and the others.")
+    wanted = _TARGET_NAMES if positive is None else (str(positive).lower(),)
+    found = [code for code, name in enumerate(names) if name.lower() in wanted]
+    if len(found) != 1 or (positive is None and sorted(names) == ["1", "2"]):
+        raise SpecError(f"Say which of {listing(names)} is a flash of the letter, with --positive.")
+    return found[0]
+
+
+def _letters(
+    model: Pipeline, epochs: Signal, target: int, codes: int, per_letter: int | None
+) -> list[_Letter]:
+    """The flashes of one recording, a letter at a time."""
+    names = np.asarray(epochs.meta.get("event", epochs.labels)).astype(str)
+    wanted = [str(code) for code in range(1, codes + 1)]
+    numbers = [name for name in np.unique(names).tolist() if name.isdecimal()]
+    if set(numbers) != set(wanted):
+        raise DataError(
+            f"This grid takes the codes 1 to {codes}, and the events are "
+            f"{listing(np.unique(names), 20)}. Check --grid, name the column of codes with "
+            "--event-column, or choose and number the flashes with --events."
+        )
+    flashes = np.flatnonzero(np.isin(names, wanted))
+    flashes = flashes[np.argsort(epochs.meta["onset"][flashes], kind="stable")]
+    epochs, columns = epochs[flashes], names[flashes].astype(int) - 1
+    chances = model.predict_proba(epochs.replace(labels=None)).clip(_SUREST)
+    evidence = np.log(chances[:, target] / chances[:, 1 - target])
+    is_target = np.zeros(len(epochs))
+    if "event" in epochs.meta and epochs.labels is not None:
+        is_target[epochs.labels.astype(str) == str(model.classes_[target])] = 1
+    recording = str(epochs.meta["recording"][0])
+    return [
+        _Letter(
+            recording, *(_by_repetition(v[own], columns[own], codes) for v in (evidence, is_target))
+        )
+        for own in _flashes_of_each_letter(epochs.meta["onset"], codes, per_letter)
+    ]
+
+
+def _flashes_of_each_letter(onsets: Array, codes: int, per_letter: int | None) -> list[Indices]:
+    flashes = np.arange(len(onsets))
+    if per_letter is not None:
+        if len(onsets) % (per_letter * codes):
+            raise DataError(
+                f"Its {len(onsets)} flashes are not whole letters of {per_letter} x {codes}. "
+                "Check --per-letter, and that no epoch is dropped."
+            )
+        return np.split(flashes, len(onsets) // (per_letter * codes))
+    intervals = np.diff(onsets)
+    pauses = intervals[intervals > _PAUSE * np.median(intervals)]
+    # Epochs that were dropped leave holes too, but shorter ones than the usual pause.
+    ends = np.flatnonzero(intervals >= 0.6 * np.median(pauses)) if len(pauses) else flashes[:0]
+    letters = np.split(flashes, ends + 1)
+    sizes = [len(letter) for letter in letters]
+    if min(sizes) < max(codes, 0.7 * max(sizes)) or (len(sizes) > 1 and max(sizes) == codes):
+        warn(
+            f"The pauses cut the flashes into letters of {listing(sizes)}. If that is wrong, say "
+            "how many repetitions a letter has with --per-letter."
+        )
+    return letters
+
+
+def _by_repetition(values: Array, columns: Indices, codes: int) -> Array:
+    table = np.full((np.bincount(columns).max(), codes), np.nan)
+    for code in range(codes):
+        own = values[columns == code]
+        table[: len(own), code] = own
+    return table

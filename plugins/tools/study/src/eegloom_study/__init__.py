@@ -1,0 +1,47 @@
+"""A whole study in one TOML file: `eegloom run`, and `eegloom evaluate --study`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from eegloom.cli import jobs_option, json_option, print_evaluations, print_text, scheduler_option
+from eegloom.plugin import SpecError, hookimpl
+from eegloom_study._file import Study
+from eegloom_study._running import run
+
+__all__ = ["run"]
+
+
+@click.command("run")
+@click.argument("study", metavar="STUDY.toml")
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the results go.")
+@scheduler_option
+@jobs_option
+@json_option
+def command(
+    study: str, output: str, scheduler: str | None, n_jobs: int | None, as_json: bool
+) -> None:
+    """Run a whole study from one TOML file, and reproduce it.
+
+    Its keys are data, pipelines, and the options of evaluate with _ for -. Paths are relative to
+    the file. The folder gets results.json, predictions.csv, report.html, and study.toml with the
+    versions and the inputs' hashes. Run again, it goes on from where it was stopped.
+    """
+    print_evaluations(run(study, output, scheduler=scheduler, n_jobs=n_jobs), as_json)
+    print_text(f"Wrote the results to {output}", stderr=True)
+
+
+@hookimpl
+def eegloom_commands() -> list[click.Command]:
+    """The `run` command."""
+    return [command]
+
+
+@hookimpl
+def eegloom_record(path: Path, keywords: Mapping[str, Any]) -> None:
+    """Write the study that an `evaluate` command is."""
+    if path.suffix.lower() != ".toml":
+        raise SpecError(f"A study is a TOML file, so end the name {path} in .toml.")
+    Study.of_command(keywords).write(path)

@@ -1,0 +1,149 @@
+"""Reads, checks and writes a study file."""
+
+import inspect
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import attrs
+import tomli_w
+
+import eegloom
+from eegloom.plugin import DataError, SpecError, atomic_write, did_you_mean, listing, reading
+
+_NOT_KEYS = ("patterns", "signal", "specs", "labels", "predictions")
+LOADING, EVALUATING = (
+    {
+        name: each.default
+        for name, each in inspect.signature(function).parameters.items()
+        if name not in _NOT_KEYS
+    }
+    for function in (eegloom.load, eegloom.compare)
+)
+_DEFAULTS = LOADING | EVALUATING | {"scheduler": None}
+_KEYS = ["data", "pipelines", *_DEFAULTS, "seed", "relative_to", "versions", "inputs"]
+
+
+@attrs.frozen
+class Study:
+    """What a study file says.
+
+    Attributes:
+        folder: What its paths are relative to.
+        keywords: `data`, `pipelines`, and the keywords of `load` and `compare`.
+        versions: Those that it was last run with, if the file records them.
+        inputs: The SHA-256 of each file that it then read.
+    """
+
+    folder: Path
+    keywords: dict[str, Any]
+    versions: dict[str, str] = attrs.Factory(dict)
+    inputs: dict[str, str] = attrs.Factory(dict)
+    _path: Path | None = None
+    _text: str = ""
+
+    @classmethod
+    def read(cls, path: Path) -> "Study":
+        """The checked contents of a file."""
+        try:
+            with reading(path):
+                text = path.read_text("utf-8-sig")
+            keywords = tomllib.loads(text)
+        except OSError as error:
+            raise DataError(f"Cannot read {path}: {error.strerror}.") from None
+        except UnicodeDecodeError:
+            raise DataError(f"{path} is not UTF-8 text. Save it as such.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise SpecError(
+                f"{path} is not valid TOML: {error}. Texts go in quotes; for a path with "
+                "backslashes, single ones."
+            ) from None
+        study = cls(path.parent, keywords, path=path, text=text)
+        study._check()
+        if "seed" in keywords:
+            keywords["random_state"] = keywords.pop("seed")
+        for key in ("data", "pipelines"):
+            if isinstance(keywords[key], str):
+                keywords[key] = [keywords[key]]
+        folder = (path.parent / keywords.pop("relative_to", ".")).resolve()
+        if not folder.is_dir():
+            raise DataError(f"{study.place_of('relative_to')}: There is no folder {folder}.")
+        versions, inputs = keywords.pop("versions", {}), keywords.pop("inputs", {})
+        return attrs.evolve(study, folder=folder, versions=versions, inputs=inputs)
+
+    @classmethod
+    def of_command(cls, keywords: Mapping[str, Any]) -> "Study":
+        """The study that a command's keywords amount to."""
+        given = {key: keywords[key] for key in ("data", "pipelines")}
+        for key, default in _DEFAULTS.items():
+            if keywords.get(key) not in (None, default):
+                given[key] = keywords[key]
+        return cls(Path.cwd(), given)
+
+    def write(self, path: Path, home: Path | None = None) -> None:
+        """Write it as a file that is to lie in `home`, by default the path's own folder."""
+        try:
+            folder = Path(os.path.relpath(self.folder.resolve(), (home or path.parent).resolve()))
+        except ValueError:  # on another drive
+            folder = self.folder.resolve()
+        contents = {} if folder == Path() else {"relative_to": folder.as_posix()}
+        records = {"versions": self.versions, "inputs": self.inputs}
+        contents |= self.keywords | {key: table for key, table in records.items() if table}
+        with atomic_write(path) as draft:
+            draft.write_text(tomli_w.dumps(contents), "utf-8")
+
+    def among(self, names: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of its keywords that have one of these names."""
+        return {key: value for key, value in self.keywords.items() if key in names}
+
+    def place_of(self, key: str) -> str:
+        """The file, and the line on which a key stands."""
+        found = re.search(
+            rf"""^[ \t]*\[*["']?{re.escape(key)}["']?[ \t]*[=.\]]""", self._text, re.MULTILINE
+        )
+        if found is None:
+            return str(self._path)
+        return f"{self._path}, line {self._text.count(chr(10), 0, found.start()) + 1}"
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the line before an error about the value of a key."""
+        try:
+            yield
+        except SpecError as error:
+            message = str(error.args[0])
+            key = message.partition(" must ")[0].removeprefix("--").replace("-", "_")
+            if key in self.keywords:
+                error.args = (f"{self.place_of(key)}: {key} must {message.partition(' must ')[2]}",)
+            raise
+
+    def _check(self) -> None:
+        for key, value in self.keywords.items():
+            if key not in _KEYS:
+                raise SpecError(
+                    f"{self.place_of(key)}: There is no key {key!r}.{did_you_mean(key, _KEYS)} "
+                    f"The keys are {listing(_KEYS, 60)}."
+                )
+            # In TOML, every key after a [heading] belongs to that table.
+            is_record = key in ("versions", "inputs")
+            if isinstance(value, dict) and (
+                strays := [
+                    k for k in ("data", "pipelines", "tmin", "tmax", "window", "cv") if k in value
+                ]
+            ):
+                raise SpecError(f"{self.place_of(strays[0])}: Move {strays[0]} above [{key}].")
+            if is_record and not isinstance(value, dict):
+                raise SpecError(f"{self.place_of(key)}: {key} is written by `run`. Remove it.")
+        for key in ("data", "pipelines"):
+            if key not in self.keywords:
+                raise SpecError(f'{self._path} needs the key {key}, as in {key} = ["..."].')
+            value = self.keywords[key]
+            texts = value if isinstance(value, list) else [value]
+            if not texts or not all(isinstance(text, str) for text in texts):
+                raise SpecError(f"{self.place_of(key)}: {key} must be a text, or a list of texts.")
+        if not isinstance(self.keywords.get("relative_to", ""), str):
+            raise SpecError(f"{self.place_of('relative_to')}: relative_to must be a folder.")

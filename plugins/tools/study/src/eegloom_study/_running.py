@@ -1,0 +1,136 @@
+"""Runs a study, and writes its results."""
+
+import os
+import shlex
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import chdir, redirect_stdout
+from pathlib import Path
+
+import attrs
+
+import eegloom
+from eegloom import Evaluation
+from eegloom.cli import cohort_on, print_evaluations
+from eegloom.plugin import (
+    DataError,
+    Source,
+    SpecError,
+    Step,
+    build,
+    capture_warnings,
+    check_output,
+    guarding_inputs,
+    keeping_folds,
+    listing,
+    warn,
+)
+from eegloom_cache import packages_of, versions_of
+from eegloom_study._file import EVALUATING, LOADING, Study
+from eegloom_study._progress import Progress
+
+_RESULTS = ("predictions.csv", "report.html", "study.toml", "results.json")
+
+
+def run(
+    study: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    scheduler: str | None = None,
+    n_jobs: int | None = None,
+) -> list[Evaluation]:
+    """Run a study file, and write its results in a folder. It goes on from where it was stopped.
+
+    The working directory is the study's for the length of the call.
+
+    Args:
+        study: The TOML file.
+        output: The folder, which is made if need be.
+        scheduler: The address of a Dask cluster, or "local".
+        n_jobs: Threads to use, or the workers of a local cluster.
+    """
+    command = shlex.join(["eegloom", "run", os.fspath(study), "-o", os.fspath(output)])
+    with guarding_inputs(), capture_warnings(show=True) as messages:
+        plan = Study.read(Path(study).expanduser())
+        file, folder = Path(study).expanduser().resolve(), Path(output).expanduser().resolve()
+        # The file that `run` wrote may be run where it lies, and then stays as it is.
+        names = [name for name in _RESULTS if not (plan.inputs and folder / name == file)]
+        with chdir(plan.folder), plan.blamed():
+            steps = [build(text) for text in plan.keywords["pipelines"]]
+            source = Source.of(plan.keywords["data"], **plan.among(LOADING))
+            drafts = _prepared(folder, names)
+            progress = Progress(drafts.parent, plan.keywords, file)
+            progress.versions = versions_of(_reading_packages(source))
+            versions = versions_of([*progress.versions, *_packages(steps)])
+            _warn_of_changes("The version of", plan.versions, versions)
+
+            options = {"cache": drafts.parent / "features", **plan.among(EVALUATING)}
+            options["n_jobs"] = n_jobs or options.get("n_jobs")
+            scheduler = scheduler or plan.keywords.get("scheduler")
+            with cohort_on(scheduler, source, options["n_jobs"]) as cohort, keeping_folds(progress):
+                evaluations = eegloom.compare(
+                    cohort or source,
+                    plan.keywords["pipelines"],
+                    predictions=drafts / "predictions.csv",
+                    **options,
+                )
+                _warn_of_changes("The input", plan.inputs, progress.inputs)
+                _share(messages, evaluations)
+                record = attrs.evolve(plan, versions=versions, inputs=progress.inputs)
+                record.write(drafts / "study.toml", home=folder)
+                _write_results(drafts, evaluations, command)
+                for name in names:  # each is whole before it takes its place
+                    check_output(folder / name)
+                    (drafts / name).replace(folder / name)
+    return evaluations
+
+
+def _prepared(folder: Path, names: Sequence[str]) -> Path:
+    """An empty folder for drafts, among the progress in the folder of results."""
+    drafts = folder / ".progress" / "drafts"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in names:
+            check_output(folder / name)
+        shutil.rmtree(drafts, ignore_errors=True)
+        drafts.mkdir(parents=True)
+    except FileExistsError:
+        raise SpecError(f"{folder} is a file. Give -o a folder.") from None
+    except OSError as error:
+        raise DataError(f"Cannot write in {folder}: {error.strerror}.") from None
+    return drafts
+
+
+def _packages(steps: Sequence[Step]) -> list[str]:
+    return [package for step in steps for package in packages_of(step)]
+
+
+def _reading_packages(source: Source) -> list[str]:
+    endings = {recording.path.name.lower() for recording in source.recordings}
+    readers = eegloom.registry.entries("reader")
+    used = [entry.package for entry in readers if any(n.endswith(entry.name) for n in endings)]
+    return used + _packages([source.prepare] if source.prepare else [])
+
+
+def _warn_of_changes(what: str, recorded: Mapping[str, str], found: Mapping[str, str]) -> None:
+    changed = [name for name in {**recorded, **found} if recorded.get(name) != found.get(name)]
+    if recorded and changed:
+        warn(
+            f"{what} {listing(changed, 6)} has changed since this study was recorded, so the "
+            "results may differ."
+        )
+
+
+def _share(messages: Sequence[str], evaluations: Sequence[Evaluation]) -> None:
+    """Give every evaluation the warnings that are not one pipeline's own."""
+    own = {text for evaluation in evaluations for text in evaluation.warnings}
+    for evaluation in evaluations:
+        evaluation.warnings.extend(text for text in messages if text not in own)
+
+
+def _write_results(folder: Path, evaluations: Sequence[Evaluation], command: str) -> None:
+    with (folder / "results.json").open("w", encoding="utf-8") as file, redirect_stdout(file):
+        print_evaluations(evaluations, as_json=True)
+    reporter = eegloom.registry.find("html", "reporter")
+    arguments = {"path": folder / "report.html", "evaluations": evaluations, "command": command}
+    eegloom.registry.call("eegloom_report", reporter, **arguments)

@@ -1,0 +1,101 @@
+import json
+import tomllib
+from importlib.metadata import entry_points
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from eegloom import EegloomWarning, SpecError
+from eegloom_lda import Lda
+from eegloom_study import run
+
+STUDY = """data = "s{subject}_{label}.csv"
+sfreq = 100
+window = 1
+pipelines = ["logvar | lda"]
+"""
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    for subject in range(3):
+        for label, size in {"a": 1, "b": 1.1}.items():
+            samples = size * rng.standard_normal((2000, 2))
+            np.savetxt(
+                f"s{subject}_{label}.csv", samples, delimiter=",", header="C3,C4", comments=""
+            )
+    (tmp_path / "study.toml").write_text(STUDY)
+    return tmp_path / "study.toml"
+
+
+def results(folder):
+    [found] = json.loads((folder / "results.json").read_text())["evaluations"]
+    return {key: value for key, value in found.items() if not key.endswith("_time")}
+
+
+def test_the_file_that_it_writes_reproduces_it_and_notices_a_change(study, tmp_path):
+    run(study, "one")
+    record = tomllib.loads((tmp_path / "one/study.toml").read_text())
+    assert sorted(record["inputs"]) == sorted(path.name for path in tmp_path.glob("*.csv"))
+    assert {"numpy", "eegloom-lda"} <= record["versions"].keys()
+    run("one/study.toml", "deep/two")
+    assert results(tmp_path / "one") == results(tmp_path / "deep/two")
+    assert len((tmp_path / "one/predictions.csv").read_text().splitlines()) == 121
+    (tmp_path / "s0_a.csv").write_text((tmp_path / "s0_a.csv").read_text().replace("5", "6"))
+    with pytest.warns(EegloomWarning, match="The input s0_a.csv has changed"):
+        run("one/study.toml", "one")
+    assert results(tmp_path / "one")["scores"] != results(tmp_path / "deep/two")["scores"]
+
+
+def test_it_goes_on_from_where_it_was_stopped(study, tmp_path, monkeypatch):
+    fits, learn = [], Lda.learn
+
+    def counted(self, features):
+        fits.append(len(features))
+        if len(fits) == 3:
+            raise KeyboardInterrupt
+        learn(self, features)
+
+    monkeypatch.setattr(Lda, "learn", counted)
+    with pytest.raises(KeyboardInterrupt):
+        run(study, "out")
+    assert [path.name for path in (tmp_path / "out").iterdir()] == [".progress"]
+    [resumed] = run(study, "out")
+    assert len(fits) == 4
+    [whole] = run(study, "afresh")
+    assert resumed.scores == whole.scores
+    np.testing.assert_array_equal(*(e.folds[0].steps["lda"].coef_ for e in (resumed, whole)))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("per_subjet = true", "line 5: There is no key 'per_subjet'. Did you mean per_subject"),
+        ("reject = -1", "line 5: reject must be"),
+        ("cv = auto", "not valid TOML.*line 5"),
+    ],
+)
+def test_a_fault_is_given_with_its_line(study, line, message):
+    study.write_text(STUDY + line + "\n")
+    with pytest.raises(SpecError, match=message):
+        run(study, "out")
+
+
+def test_the_users_own_study_file_is_not_replaced(study):
+    with pytest.raises(SpecError, match="one of the inputs"):
+        run(study, ".")
+    assert study.read_text() == STUDY
+
+
+def test_evaluate_writes_the_study_that_it_is(study, tmp_path):
+    main = entry_points(group="console_scripts")["eegloom"].load()
+    (tmp_path / "plans").mkdir()
+    words = "evaluate s{subject}_{label}.csv --sfreq 100 --window 1 --test subject=2 --json"
+    words += " --classes a=x,b=y --study plans/a.toml"
+    said = CliRunner().invoke(main, [*words.split(), "-p", "logvar | lda"])
+    [again] = run("plans/a.toml", "out")
+    assert again.scores == json.loads(said.stdout)["evaluations"][0]["scores"]
+    assert (again.cv, again.classes) == ("on subject 2, trained on the rest", ["x", "y"])
