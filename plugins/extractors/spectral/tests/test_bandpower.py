@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import welch
 
 from eegloom import EegloomError, Signal, extract
+from eegloom.plugin import Reduced, build
 from eegloom.testing import example_signal
 
 
@@ -40,3 +41,12 @@ def test_default_bands_adapt_to_the_rate_and_named_ones_are_refused():
         extract(slow, "bandpower(bands=[gamma])")
     with pytest.raises(EegloomError, match="narrower than the resolution"):
         extract(slow, "bandpower(bands=[[10.2, 10.4]])")
+
+
+@pytest.mark.parametrize("spec", ["bandpower", "psd", "spectral", "spectral_entropy"])
+def test_one_spectrum_serves_every_step_with_the_same_window(spec):
+    signal, step, other = example_signal(), build(spec), build("bandpower(scale=relative)")
+    assert step.reduction() == other.reduction() != build("bandpower(window=0.5)").reduction()
+    shared = step.transform(Reduced.of(signal, other.reduce(signal)))
+    assert shared.names == step.transform(signal).names
+    np.testing.assert_allclose(shared.values, step.transform(signal).values)

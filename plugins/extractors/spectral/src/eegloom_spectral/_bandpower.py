@@ -10,25 +10,16 @@ from eegloom.plugin import (
     Measures,
     Positive,
     SpecError,
-    extractor,
     listing,
     resolve_bands,
     safe_divide,
     safe_log,
 )
-from eegloom_spectral._density import Method, Scale, density
+from eegloom_spectral._base import OnSpectrum
+from eegloom_spectral._density import Density, Method, Scale
 
 
-@extractor(offset_free=True)
-def bandpower(
-    x: Array,
-    sfreq: float,
-    bands: Bands = None,
-    scale: Scale = "log",
-    ratios: Sequence[tuple[str, str]] | None = None,
-    method: Method = "welch",
-    window: Positive = 1.0,
-) -> Measures:
+class bandpower(OnSpectrum, name="bandpower", offset_free=True):
     """The power in each band of frequency, and ratios between bands.
 
     A band's power is the spectral density summed from its low edge up to, but not including, its
@@ -40,26 +31,30 @@ def bandpower(
     Args:
         scale: The natural logarithm, which suits classifiers; µV²; or the share of the bands' sum.
         ratios: Pairs of band names, as in `[[theta, beta]]`. On the log scale, log ratios.
-        method: Welch's, with Hann windows that overlap by half; 7 Slepian tapers (NW = 4); or the
-            periodogram of the whole epoch, with no taper.
-        window: The length of Welch's windows in seconds, at most the epoch's.
 
     Source: Welch 1967; Thomson 1982.
     """
-    spectrum = density(x, sfreq, method, window)
-    chosen = resolve_bands(bands, sfreq, spectrum.resolution)
-    power = {band.name: spectrum.within(band) for band in chosen}
-    if unknown := set(chain(*ratios or ())) - power.keys():
-        raise SpecError(f"ratios names {listing(unknown)}, but the bands are {listing(power)}.")
-    if scale == "relative":
-        total = sum(power.values())
-        power = {name: safe_divide(values, total) for name, values in power.items()}
-    elif scale == "log":
-        power = {name: safe_log(values) for name, values in power.items()}
-    measure = "" if scale == "absolute" else scale
-    measures: dict[Any, Array] = {(band, measure): power[band.name] for band in chosen}
-    for top, bottom in ratios or ():
-        pair = power[top], power[bottom]
-        ratio = pair[0] - pair[1] if scale == "log" else safe_divide(*pair)
-        measures[f"{top}/{bottom}", measure] = ratio
-    return measures
+
+    bands: Bands = None
+    scale: Scale = "log"
+    ratios: Sequence[tuple[str, str]] | None = None
+    method: Method = "welch"
+    window: Positive = 1.0
+
+    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+        chosen = resolve_bands(self.bands, sfreq, spectrum.resolution)
+        power = {band.name: spectrum.within(band) for band in chosen}
+        if unknown := set(chain(*self.ratios or ())) - power.keys():
+            raise SpecError(f"ratios names {listing(unknown)}, but the bands are {listing(power)}.")
+        if self.scale == "relative":
+            total = sum(power.values())
+            power = {name: safe_divide(values, total) for name, values in power.items()}
+        elif self.scale == "log":
+            power = {name: safe_log(values) for name, values in power.items()}
+        measure = "" if self.scale == "absolute" else self.scale
+        measures: dict[Any, Array] = {(band, measure): power[band.name] for band in chosen}
+        for top, bottom in self.ratios or ():
+            pair = power[top], power[bottom]
+            ratio = pair[0] - pair[1] if self.scale == "log" else safe_divide(*pair)
+            measures[f"{top}/{bottom}", measure] = ratio
+        return measures

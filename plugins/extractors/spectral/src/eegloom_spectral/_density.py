@@ -39,8 +39,7 @@ def inside(band: Band, freqs: Array) -> slice:
 
 def density(x: Array, sfreq: float, method: Method, window: float) -> Density:
     """Welch's estimate from half-overlapping Hann windows, Thomson's, or the periodogram."""
-    require_samples(x, 4 * _TIME_BANDWIDTH if method == "multitaper" else 4)
-    length = min(x.shape[-1], max(4, round(window * sfreq))) if method == "welch" else x.shape[-1]
+    length = _window_length(x.shape[-1], sfreq, method, window)
     tapers, hop = _tapers(method, length), length - length // 2
     count = len(tapers) * ((x.shape[-1] - length) // hop + 1)
     power = np.zeros((len(x), length // 2 + 1))
@@ -51,7 +50,20 @@ def density(x: Array, sfreq: float, method: Method, window: float) -> Density:
     power[is_flat(x)] = 0
     power /= count * sfreq
     power[:, 1 : (length + 1) // 2] *= 2
-    return Density(np.arange(power.shape[-1], dtype=np.float64) * sfreq / length, power)
+    return Density(frequencies(x.shape[-1], sfreq, method, window), power)
+
+
+def frequencies(samples: int, sfreq: float, method: Method, window: float) -> Array:
+    """The frequencies at which `density` estimates the power of series of this length."""
+    length = _window_length(samples, sfreq, method, window)
+    return np.arange(length // 2 + 1, dtype=np.float64) * sfreq / length
+
+
+def _window_length(samples: int, sfreq: float, method: Method, window: float) -> int:
+    require_samples(np.empty((0, samples)), 4 * _TIME_BANDWIDTH if method == "multitaper" else 4)
+    if method == "welch":
+        return min(samples, max(4, round(window * sfreq)))
+    return samples
 
 
 @lru_cache(maxsize=16)

@@ -14,12 +14,12 @@ from eegloom.plugin import (
     Positive,
     Range,
     SpecError,
-    extractor,
     resolve_bands,
     safe_divide,
     safe_log,
 )
-from eegloom_spectral._density import Density, Method, density, inside
+from eegloom_spectral._base import OnSpectrum
+from eegloom_spectral._density import Density, Method, inside
 
 Measure: TypeAlias = Literal[
     "mean_frequency", "median_frequency", "bandwidth", "edge", "peak", "mobility", "complexity",
@@ -29,16 +29,7 @@ Measure: TypeAlias = Literal[
 _USUAL: tuple[Measure, ...] = ("mean_frequency", "bandwidth", "edge", "peak", "slope")
 
 
-@extractor(scale_free=_USUAL, offset_free=True)
-def spectral(
-    x: Array,
-    sfreq: float,
-    measures: Sequence[Measure] = _USUAL,
-    bands: Bands = None,
-    edge: Annotated[float, Range(0, 1, above=True)] = 0.95,
-    method: Method = "welch",
-    window: Positive = 1.0,
-) -> Measures:
+class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True):
     """The shape of the spectrum: its mean frequency, bandwidth, edge, peak, slope and more.
 
     With p(f) each frequency's share of the power, and frequencies in hertz:
@@ -62,30 +53,27 @@ def spectral(
         measures: Which to compute.
         bands: Band names or pairs of hertz, each measured alone. By default the whole spectrum.
         edge: The share of the power that lies at or below the spectral edge.
-        method: Welch's, with Hann windows that overlap by half; 7 Slepian tapers (NW = 4); or the
-            periodogram of the whole epoch, with no taper.
-        window: The length of Welch's windows in seconds, at most the epoch's.
 
     Source: Hjorth 1970; Rampil et al. 1980.
     """
-    parts = _parts(density(x, sfreq, method, window), bands, sfreq)
-    shapes = {band: _Shape(part, edge) for band, part in parts.items()}
-    return {
-        (band, name): np.where(shape.total > 0, getattr(shape, name)(), 0.0)
-        for band, shape in shapes.items()
-        for name in measures
-    }
+
+    measures: Sequence[Measure] = _USUAL
+    bands: Bands = None
+    edge: Annotated[float, Range(0, 1, above=True)] = 0.95
+    method: Method = "welch"
+    window: Positive = 1.0
+
+    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+        parts = _parts(spectrum, self.bands, sfreq)
+        shapes = {band: _Shape(part, self.edge) for band, part in parts.items()}
+        return {
+            (band, name): np.where(shape.total > 0, getattr(shape, name)(), 0.0)
+            for band, shape in shapes.items()
+            for name in self.measures
+        }
 
 
-@extractor(scale_free=True, offset_free=True)
-def spectral_entropy(
-    x: Array,
-    sfreq: float,
-    bands: Bands = None,
-    normalise: bool = False,
-    method: Method = "welch",
-    window: Positive = 1.0,
-) -> Measures:
+class spectral_entropy(OnSpectrum, name="spectral_entropy", scale_free=True, offset_free=True):
     """Shannon's entropy of the spectrum: low for a rhythm, and high for noise.
 
     It is −Σ p log₂ p, in bits, with p each frequency's share of the power. It equals antropy's
@@ -97,18 +85,22 @@ def spectral_entropy(
     Args:
         bands: Band names or pairs of hertz, each measured alone. By default the whole spectrum.
         normalise: Divide by log₂ of the number of frequencies, so that it runs from 0 to 1.
-        method: Welch's, with Hann windows that overlap by half; 7 Slepian tapers (NW = 4); or the
-            periodogram of the whole epoch, with no taper.
-        window: The length of Welch's windows in seconds, at most the epoch's.
 
     Source: Inouye et al. 1991.
     """
-    entropies = {}
-    for band, (freqs, power) in _parts(density(x, sfreq, method, window), bands, sfreq).items():
-        shares = _shares(power)
-        unit = np.log(len(freqs) if normalise else 2)
-        entropies[band] = 0.0 - np.vecdot(shares, safe_log(shares)) / unit
-    return entropies
+
+    bands: Bands = None
+    normalise: bool = False
+    method: Method = "welch"
+    window: Positive = 1.0
+
+    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+        entropies = {}
+        for band, (freqs, power) in _parts(spectrum, self.bands, sfreq).items():
+            shares = _shares(power)
+            unit = np.log(len(freqs) if self.normalise else 2)
+            entropies[band] = 0.0 - np.vecdot(shares, safe_log(shares)) / unit
+        return entropies
 
 
 def _parts(spectrum: Density, bands: Bands, sfreq: float) -> dict[Band | str, Density]:

@@ -12,6 +12,8 @@ from eegloom.plugin import (
     Bands,
     Measures,
     Positive,
+    Reduced,
+    Signal,
     SpecError,
     extractor,
     is_flat,
@@ -20,7 +22,8 @@ from eegloom.plugin import (
     safe_divide,
     safe_log,
 )
-from eegloom_spectral._density import Method, Scale, density, inside
+from eegloom_spectral._base import OnSpectrum
+from eegloom_spectral._density import Density, Method, Scale, inside
 
 _USUAL_RANGE = [(1.0, 45.0)]
 _LONGEST = 100_000  # samples in one transform, whose every frequency may become a column
@@ -59,15 +62,7 @@ def fft(
     }
 
 
-@extractor(offset_free=True)
-def psd(
-    x: Array,
-    sfreq: float,
-    bands: Bands = None,
-    scale: Scale = "log",
-    method: Method = "welch",
-    window: Positive = 1.0,
-) -> Measures:
+class psd(OnSpectrum, name="psd", offset_free=True):
     """The power spectral density at each frequency.
 
     It is one-sided, in µV²/Hz, with each window's mean removed, as SciPy has it. Frequencies are
@@ -80,22 +75,29 @@ def psd(
         bands: The frequencies to keep, as band names or pairs of hertz. By default 1 to 45 Hz.
         scale: The natural logarithm, which suits classifiers; µV²/Hz; or the share of the sum
             over the frequencies kept.
-        method: Welch's, with Hann windows that overlap by half; 7 Slepian tapers (NW = 4); or the
-            periodogram of the whole epoch, with no taper.
-        window: The length of Welch's windows in seconds, at most the epoch's.
 
     Source: Welch 1967; Thomson 1982.
     """
-    require_samples(x[:, : round(window * sfreq)] if method == "welch" else x, 0, _LONGEST)
-    spectrum = density(x, sfreq, method, window)
-    bins = _bins(spectrum.freqs, bands, sfreq)
-    power = spectrum.power[:, list(bins.values())].T
-    if scale == "relative":
-        power = safe_divide(power, power.sum(axis=0))
-    elif scale == "log":
-        power = safe_log(power)
-    measure = "" if scale == "absolute" else scale
-    return {(band, measure): values for band, values in zip(bins, power, strict=True)}
+
+    bands: Bands = None
+    scale: Scale = "log"
+    method: Method = "welch"
+    window: Positive = 1.0
+
+    def _frequencies(self, signal: Signal | Reduced) -> Array:
+        freqs = super()._frequencies(signal)
+        require_samples(np.empty((0, round(signal.sfreq / freqs[1]))), 0, _LONGEST)
+        return freqs
+
+    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+        bins = _bins(spectrum.freqs, self.bands, sfreq)
+        power = spectrum.power[:, list(bins.values())].T
+        if self.scale == "relative":
+            power = safe_divide(power, power.sum(axis=0))
+        elif self.scale == "log":
+            power = safe_log(power)
+        measure = "" if self.scale == "absolute" else self.scale
+        return {(band, measure): values for band, values in zip(bins, power, strict=True)}
 
 
 def _bins(freqs: Array, bands: Bands, sfreq: float) -> dict[Band, int]:
