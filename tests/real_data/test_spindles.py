@@ -1,5 +1,6 @@
 """Spindles against an expert's, in the DREAMS excerpts of Devuyst et al."""
 
+import shutil
 from functools import cache
 
 import numpy as np
@@ -60,3 +61,10 @@ def test_the_slow_waves_are_yasas():
     yasa = pytest.importorskip("yasa")
     theirs = yasa.sw_detect(excerpt(2).data[0], 200).summary()[["Start", "Duration"]].to_numpy()
     assert agreement(spans(detect(excerpt(2), "slow_waves").events), theirs).f1 > 0.9
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_the_manuals_study_gives_its_score(cli, tmp_path):
+    (tmp_path / "data").symlink_to(data.DATA)
+    study = shutil.copy(data.REPOSITORY / "docs/applications/spindles.toml", tmp_path)
+    assert "0.59" in cli("run", study, "-o", tmp_path / "out").stdout

@@ -72,6 +72,9 @@ class ShallowConvnet(_OnSignal, name="shallow_convnet", example="shallow_convnet
     paper's lengths at 250 Hz, kept in seconds at any rate. It suits rhythms rather than evoked
     potentials. It is trained as `eegnet` is, on whole epochs.
 
+    What it learns still depends on the sampling rate, which sets each filter's number of weights
+    and so their random start. Resample to 250 Hz or less first.
+
     Needs 0.3 s more than `window`. Cost: epochs × samples × filters × channels × window, for each
     pass.
 

@@ -61,7 +61,8 @@ def aperiodic(
         low: The lowest frequency that is fitted, in hertz.
         high: The highest. None is 40 Hz, or 0.4 of the rate if that is less.
         bands: Where to report peaks. The default is theta, alpha and beta.
-        knee: Let the background bend, as offset − log10(knee + f^exponent). It suits wide ranges.
+        knee: Let the background bend, as offset − log10(knee + f^exponent). It suits wide ranges
+            and long epochs: in short ones the knee varies over many orders of magnitude.
         max_peaks: The most peaks that are fitted. With 0, the background is a plain regression.
         min_height: The least height of a peak, in log10 power.
         threshold: The same, in standard deviations of what is yet to be explained.
