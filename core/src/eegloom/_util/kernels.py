@@ -69,9 +69,11 @@ def _jit(function: Callable[..., Any]) -> Any:
 
 @cache
 def _cache_class() -> type:
-    from numba.core.caching import FunctionCache
+    from numba.core import caching
 
-    class ForgivingCache(FunctionCache):
+    base: Any = caching.FunctionCache  # Numba has no annotations for it
+
+    class ForgivingCache(base):  # type: ignore[misc]
         """Numba's cache, except that a damaged or unwritable one only costs a compilation."""
 
         def load_overload(self, signature: Any, context: Any) -> Any:

@@ -47,7 +47,7 @@ def wandering(each: Array, codes: Labels, classes: Array, chunk: int) -> Array:
         means = unpacked(np.array([part.mean(axis=0) for part in chunks]))
         values, axes = np.linalg.eigh(means - usual)
         penalty += ((axes * np.abs(values)[:, None]) @ axes.mT).mean(axis=0)
-    return penalty * 2 / len(classes)  # a contrast has two sides, however many the classes
+    return np.asarray(penalty * 2 / len(classes))  # a contrast has two sides
 
 
 def _median_weights(points: Array) -> Array:

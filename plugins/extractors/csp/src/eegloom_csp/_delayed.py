@@ -18,7 +18,6 @@ from eegloom.plugin import (
     centred,
     classes_of,
     safe_divide,
-    targets_of,
 )
 from eegloom_covariance import (
     covariance_key,
@@ -35,7 +34,7 @@ from eegloom_csp._classes import mean_classes
 from eegloom_csp._csp import LogVariance
 from eegloom_csp._joint import solve_jointly
 from eegloom_csp._solver import filter_count, solve
-from eegloom_csp._tuning import Judge, log_variances
+from eegloom_csp._tuning import Judge, log_variances, numeric_targets
 
 _DELAYS = (0.0, 0.01, 0.02, 0.03, 0.05, 0.08)  # seconds
 _HALF_WIDTH = 1.1774100225154747  # of a Gaussian at half its height, in standard deviations
@@ -158,7 +157,7 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
         return None if self.evoked else super().reduction()
 
     def learn(self, signal: Signal | Reduced) -> None:
-        if not np.ptp(targets_of(signal)):
+        if not np.ptp(numeric_targets(signal)):
             raise DataError("Every epoch has the same target, so there is nothing to predict.")
         super().learn(signal)
 
@@ -168,7 +167,7 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
         return super()._solved(classes)
 
     def _classes(self, signal: Signal | Reduced, each: Array, lag: int, rows: Indices) -> Array:
-        weights = memberships(targets_of(signal)[rows], self.n_classes).T
+        weights = memberships(numeric_targets(signal)[rows], self.n_classes).T
         if self.evoked and isinstance(signal, Signal):
             classes = covariances(np.tensordot(weights, signal.data[rows], 1), self.copies, lag)
         else:

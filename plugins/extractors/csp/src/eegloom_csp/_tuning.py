@@ -33,7 +33,7 @@ class Judge:
 
     def __init__(self, signal: Signal | Reduced, continuous: bool = False) -> None:
         self._continuous = continuous
-        self.targets: Labels = targets_of(signal) if continuous else classes_of(signal)[1]
+        self.targets: Labels = numeric_targets(signal) if continuous else classes_of(signal)[1]
         with blame("Choosing its settings on inner folds"):
             self._folds = inner_folds(signal, continuous=continuous)
         self.trains = [train for train, _ in self._folds]
@@ -59,6 +59,11 @@ class Judge:
             return np.asarray(1 - errors**2 / self.targets.var())
         model = Lda().fit(FeatureSet(table[train], labels=known))
         return model.predict_proba(FeatureSet(table[test]))[np.arange(len(test)), truth]
+
+
+def numeric_targets(epochs: Signal | Reduced) -> Array:
+    """The labels as numbers, whether or not the samples are still there."""
+    return targets_of(FeatureSet(np.empty((len(epochs), 0)), (), epochs.labels, epochs.meta))
 
 
 def log_variances(filters: Array, each: Array) -> Array:

@@ -52,7 +52,7 @@ def from_tangent(vectors: Array, reference: Array) -> Array:
 def squared_distances(matrices: Array, reference: Array) -> Array:
     """The squared Riemannian distance from each matrix to a reference."""
     whitener = power(reference, -0.5)
-    values = np.linalg.eigvalsh(whitener @ matrices @ whitener)
+    values = np.asarray(np.linalg.eigvalsh(whitener @ matrices @ whitener), dtype=np.float64)
     return np.asarray(np.sum(np.log(_positive(values)) ** 2, axis=-1))
 
 

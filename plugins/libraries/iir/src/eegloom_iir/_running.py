@@ -171,7 +171,7 @@ def _sweep(x: Array, sections: Array, state: Array, backwards: np.bool_) -> None
 
 
 @kernel
-def _recur(tile: Array, count: int, lanes: int, sections: Array, delays: Array) -> None:
+def _recur(tile: Array, count: np.uint64, lanes: np.uint64, sections: Array, delays: Array) -> None:
     """Advance each lane of a tile by `count` samples, in place, in transposed direct form II."""
     wide, stride = np.uint64(_LANES), np.uint64(_STRIDE)
     t = np.uint64(0)
