@@ -1,5 +1,6 @@
 """Artifact subspace reconstruction."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -24,6 +25,7 @@ _QUIET, _LOUD = -3.5, 5.5  # a calm window's RMS, in standard deviations of its 
 _ODD_CHANNELS = 0.075  # the share that may lie outside those limits
 _FEWEST_WINDOWS = 8
 _ADVISED_SECONDS = 15.0
+_MOST_SECONDS = 600.0  # to learn from: each window's covariance is held
 _BLOCK_HOPS = 480  # a long recording is worked through in blocks of this many half windows
 _MARGIN = 4.0  # seconds: beyond the reach of the drift's median and of the weighting filter
 
@@ -58,6 +60,9 @@ class Asr(Preprocessor, name="asr"):
             raise DataError("It rebuilds channels from each other, and there is only one. Drop it.")
         require_samples(signal.data, 4)
         sample = training_sample(signal)
+        most = math.ceil(_MOST_SECONDS / sample.duration)
+        if len(sample) > most:
+            sample = sample[np.linspace(0, len(sample) - 1, most).round().astype(int)]
         length = max(self.window * signal.sfreq, 1.5 * len(signal.channels))
         self.hop_ = max(2, min(round(length / 2), sample.shape[-1] // 2))
         steady = without_drift(sample.data, signal.sfreq)
@@ -159,7 +164,7 @@ def _calmest(windows: Array) -> Array:
     usual, spread = _usual_size(sizes)
     scores = safe_divide(sizes - usual, spread)
     odd = ((scores < _QUIET) | (scores > _LOUD)).mean(axis=1)
-    return windows[odd <= max(_ODD_CHANNELS, np.quantile(odd, 0.25))]
+    return np.asarray(windows[odd <= max(_ODD_CHANNELS, np.quantile(odd, 0.25))])
 
 
 def _rms(windows: Array) -> Array:

@@ -76,7 +76,8 @@ def heart(sources: Array, sfreq: float) -> Mask:
     sharp = passed(sources, sfreq, _QRS_BAND[0], min(_QRS_BAND[1], 0.45 * sfreq))
     # A trace of the heart shows in a slow component too, where nothing else is that sharp.
     is_sharp = np.mean(sharp**2, axis=(0, 2)) > _QRS_SHARE
-    return is_sharp & np.array([_beats(sharp[:, row], sfreq) for row in range(sharp.shape[1])])
+    beats = [_beats(sharp[:, row], sfreq) for row in range(sharp.shape[1])]
+    return np.asarray(is_sharp & beats)
 
 
 def _beats(x: Array, sfreq: float) -> bool:

@@ -51,7 +51,7 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
     rows that are subtracted, and `reasons_` says why for each.
 
     Needs 2 channels and 2 samples; `heart` needs epochs of 2 s. With few channels, some brain
-    activity goes too. It learns from up to ten minutes, thinned to 60,000 samples.
+    activity goes too. It learns from up to ten minutes of a recording, and 60,000 samples.
 
     Args:
         n_components: How many components to find, at most the rank of the data.
@@ -140,7 +140,8 @@ class PcaClean(Preprocessor, name="pca_clean", pointwise=True):
     down to their median level in training. Once fitted, `filters_` has shape (components,
     channels), the largest first, and `removed_` lists the rows that are subtracted.
 
-    Needs 2 channels and 2 samples. It learns from up to ten minutes. Cost: samples × channels².
+    Needs 2 channels and 2 samples. It learns from up to ten minutes of a recording.
+    Cost: samples × channels².
 
     Args:
         largest: How many of the largest to remove. By default 1, or none if `smallest` is given.

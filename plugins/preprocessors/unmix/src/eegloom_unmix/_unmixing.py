@@ -34,7 +34,7 @@ def independent(
     whitener = axes / np.sqrt(variances)[:, None]
     matrix, settled = unmixing(_thinned(whitener @ x), method, seed)
     filters = matrix @ whitener
-    patterns = np.linalg.solve(matrix.T, axes * np.sqrt(variances)[:, None])
+    patterns = np.asarray(np.linalg.solve(matrix.T, axes * np.sqrt(variances)[:, None]), np.float64)
     order, signs = np.argsort(-np.vecdot(patterns, patterns)), _signs(patterns)
     return (signs * filters)[order], (signs * patterns)[order], settled
 

@@ -55,7 +55,7 @@ class Buffer:
         clock = self._timing()[1]
         if clock is not None and math.isfinite(stamp):
             # As in a file, jitter and bursts are evened out by a line through the timestamps.
-            return self.first + math.floor(clock.places(np.array([stamp]))[0] + 0.5)
+            return self.first + math.floor(float(clock.places(np.array([stamp]))[0]) + 0.5)
         earlier = np.flatnonzero(self.stamps() <= stamp + 0.5 / self._sfreq)
         return self.first + (int(earlier[-1]) if earlier.size else -1)
 
