@@ -1,4 +1,4 @@
-"""`eegloom stream` over real LSL on loopback: its latency, and its memory over an hour of data."""
+"""`eegloom stream` over real LSL on loopback: its latency, its memory, and its idle state."""
 
 import json
 import os
@@ -21,6 +21,7 @@ from tests.benchmarks._measuring import figure, mentions, print_header, print_ro
 RUNS = str(data.DATA / "motor-imagery/S002/S002R{run}.edf")
 PIPELINE, WINDOW = "bandpass(8, 30) | csp | lda", 2.0
 PACKET, DECISIONS = 5, 1000  # a decision on every packet, 32 times a second
+PREPARE = "bandpass(8, 30, causal=True)"
 PATIENCE = 120
 
 
@@ -38,8 +39,20 @@ def main(words):
         print(f"`{PIPELINE}`, {len(recording.channels)} channels, {WINDOW:g} s windows.\n")
         if mentions("latency", words):
             latency(folder / "model", recording)
+            print(f"With `--prepare '{PREPARE}'` and `csp | lda`:\n")
+            fit(folder / "prepared", RUNS, "T1,T2", "csp | lda")
+            latency(folder / "prepared", recording)
         if mentions("memory", words):
             memory(folder / "model", recording)
+        if mentions("idle", words):
+            idle(folder / "idle")
+
+
+def fit(model, runs, events, spec):
+    cut = ["--events", events, "--tmin", 0.5, "--tmax", 3.5, "--window", WINDOW, "--step", 0.25]
+    arguments = ["fit", runs, "--where", "run=04,08", *cut, "--prepare", PREPARE, "-p", spec]
+    command = [sys.executable, "-m", "eegloom", *map(str, arguments), "-o", model]
+    subprocess.run(command, check=True, capture_output=True)
 
 
 @contextmanager
@@ -106,3 +119,42 @@ def memory(model, recording):
     print_header("Decisions", "Times real time", *(f"MiB at {t / 60:g} min" for t in used))
     speed = figure(3600 / (times[-1] - times[0]))
     print_row(f"{len(times):,}", speed, *(f"{size / 2**20:.1f}" for size in used.values()))
+
+
+def idle(path):
+    """The windows of each person's third run that lie within rest or within a trial."""
+    from eegloom_stream._decoders import Sliding
+    from eegloom_stream._judge import Judge
+
+    rules = {
+        "`--idle rest`": {},
+        "`--idle rest --dwell 0.5`": {"dwell": 0.5},
+        "`--idle rest --dwell 0.5 --threshold 0.8`": {"dwell": 0.5, "threshold": 0.8},
+    }
+    outcomes = {rule: [] for rule in rules}
+    for folder in sorted((data.DATA / "motor-imagery").glob("S*")):
+        runs = str(folder / f"{folder.name}R{{run}}.edf")
+        fit(path, runs, "T0=rest,T1=left,T2=right", "tangent | logreg")
+        model, recording = eegloom.load_model(path), eegloom.read(runs.format(run=12))
+        for rule, options in rules.items():
+            decoder = Sliding(Judge(model, idle=["rest"], **options), WINDOW, 0.25, np.inf)
+            for start in range(0, recording.shape[-1], 40):
+                times = recording.times[start : start + 40]
+                decoder.push(recording.data[0, :, start : start + 40].T, times, times[-1])
+                for decision in decoder.decisions(times[-1]):
+                    outcomes[rule].append((cue_of(recording, decision.onset), decision.command))
+    print_header("Options", "Commands at rest", "Right, in trials", "Wrong, in trials")
+    for rule, pairs in outcomes.items():
+        at_rest = [command is not None for cue, command in pairs if cue == "rest"]
+        trials = [(cue, command) for cue, command in pairs if cue in ("left", "right")]
+        right = [command == cue for cue, command in trials]
+        wrong = [command not in (cue, None) for cue, command in trials]
+        print_row(rule, *(f"{np.mean(each):.0%}" for each in (at_rest, right, wrong)))
+
+
+def cue_of(recording, start):
+    """What was asked for throughout a window, from half a second after its cue; or None."""
+    for onset, label, duration in recording.events:
+        if onset + 0.5 <= start and start + WINDOW <= onset + duration:
+            return {"T0": "rest", "T1": "left", "T2": "right"}[label]
+    return None
