@@ -50,7 +50,8 @@ def report(tmp_path):
     def write(evaluations):
         write_report(tmp_path / "report.html", evaluations)
         page = (tmp_path / "report.html").read_text("utf-8").partition("<body>")[2]
-        assert "nan" not in re.findall(r"\w+", text := re.sub(r"<[^>]*>", " ", page))
+        text = re.sub(r"<[^>]*>", " ", page)
+        assert "nan" not in re.findall(r"\w+", text)
         return " ".join(html.unescape(text).split())
 
     return write

@@ -168,6 +168,14 @@ def test_odd_recordings_are_shown(view, signal):
     assert found["duration"] == len(signal) * signal.duration and len(found["lanes"]) <= 12
 
 
+@pytest.mark.filterwarnings("error::eegloom.EegloomWarning")
+def test_no_spectrum_spans_a_gap_and_none_is_complained_of(view):
+    signal = recording(20, gaps=[9.5], events=[Event(1, "BAD_x", 1)])
+    signal.data[..., round(9.5 * RATE) :] += 1e4
+    power = unpacked(view(signal)["recording-0"]["stages"][0]["spectra"]["values"])
+    assert power[:, 2:20].mean() == pytest.approx(10 * np.log10(100 / 64), abs=0.7)
+
+
 def test_a_wrong_event_is_said_in_a_page_that_shows_the_right_ones(view):
     with pytest.warns(eegloom.EegloomWarning, match="No recording has the event lft"):
         found = view(recording(5, events=[Event(1, "left", 1)]), events=["lft"])
@@ -185,7 +193,16 @@ def test_what_cannot_be_done_is_refused_and_leaves_no_file(tmp_path):
         write_view(path, recording(2), between=(5, 1))
     with pytest.raises(DataError, match="ends at 2 s"):
         write_view(path, recording(2), between=(5, 10))
+    with pytest.raises(SpecError, match="half the rate"):
+        write_view(path, recording(2), prepare="lowpass(70)")
     assert not list(tmp_path.iterdir())
+
+
+def test_one_recording_that_cannot_be_prepared_is_shown_as_read(view):
+    with pytest.warns(eegloom.EegloomWarning, match="half the rate"):
+        found = view([recording(5), recording(5, sfreq=50)], prepare="lowpass(30)")
+    assert [len(found[f"recording-{n}"]["stages"]) for n in (0, 1)] == [2, 1]
+    assert "cannot be prepared" in found["study"]["rows"][0]["cells"][1]
 
 
 def test_the_command(tmp_path):

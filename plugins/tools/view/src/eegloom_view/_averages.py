@@ -9,7 +9,7 @@ import numpy as np
 
 from eegloom.plugin import Array, Indices, Labels, Signal
 from eegloom_view._packing import Json, pack
-from eegloom_view._spectra import epoch_spectra
+from eegloom_view._spectra import Spectra, epoch_spectra
 
 _MOST_CLASSES = 12
 _MOST_TIMES = 250
@@ -80,6 +80,13 @@ def averages_of(epochs: Signal, locked: bool) -> Averages:
         courses = Curves(first, merged / epochs.sfreq, values, counts)
     spectra = Curves(hertz, hertz, powers, counts)
     return Averages(epochs.channels, epochs.unit or "", spectra, courses)
+
+
+def whole_averages(signal: Signal, spectra: Spectra, label: str | None) -> Averages:
+    """A recording that is not cut, as the one epoch of its class."""
+    name = label or "All recordings"
+    curves = Curves(spectra.hertz, spectra.hertz, {name: spectra.channels}, {name: 1})
+    return Averages(signal.channels, signal.unit or "", curves, None)
 
 
 def _course(epochs: Signal, rows: Indices, merged: int) -> Array:

@@ -47,7 +47,7 @@ _COLUMNS = {
     "loud": _Column("Artifacts (%)", "many artifacts", "", 2),
     "missing": _Column("Missing (%)", "missing samples", "", 0.5),
     "bad": _Column("Bad channels", "bad channels", "", 0.25),
-    "bad_after": _Column("Bad once prepared", "bad channels once prepared", "", 0.25),
+    "bad_after": _Column("Bad once prepared", "bad once prepared", "", 0.25),
     "epochs": _Column("Epochs"),
     "dropped": _Column("Dropped (%)", "many epochs dropped", "", 5),
 }

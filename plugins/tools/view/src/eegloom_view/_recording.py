@@ -6,8 +6,17 @@ from contextlib import contextmanager
 import attrs
 import numpy as np
 
-from eegloom.plugin import DataError, Recording, Signal, Source, Tally, capture_warnings, warn
-from eegloom_view._averages import Averages, averages_of
+from eegloom.plugin import (
+    DataError,
+    Recording,
+    Signal,
+    Source,
+    SpecError,
+    Tally,
+    capture_warnings,
+    warn,
+)
+from eegloom_view._averages import Averages, averages_of, whole_averages
 from eegloom_view._lanes import as_continuous, lanes_of
 from eegloom_view._packing import LETTERS_A_VALUE, Json, as_json, rounded
 from eegloom_view._stage import Stage, shown_samples, traces_of
@@ -30,6 +39,7 @@ class Look:
         figures: What is compared across a cohort, by name.
         layout: What must agree for recordings to be joined, by the words for a disagreement.
         failures: What could not be done with it.
+        refusal: Why the options do not suit it, if they do not.
         notes: What was done to it.
         spectra: The median spectrum at each stage.
         averages: The classes' averages at each stage.
@@ -42,6 +52,7 @@ class Look:
     figures: dict[str, float | None] = attrs.Factory(dict)
     layout: dict[str, object] = attrs.Factory(dict)
     failures: list[str] = attrs.Factory(list)
+    refusal: SpecError | None = None
     warnings: list[str] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     spectra: list[Json] = attrs.Factory(list)
@@ -71,11 +82,16 @@ def look_at(
         if preparation_of(source):
             with _shown_as(look, "cannot be prepared"):
                 wholes.append(source.prepared(wholes[0]))
-        own = Tally()
-        epochs = _cut(source, recording, wholes, own, look)
-        tally.add(own)
         times = int(np.clip(room / 4000, 40, 900))
         stages = [Stage.of(STAGES[n], as_continuous(each), times) for n, each in enumerate(wholes)]
+        own, epochs = Tally(), None
+        if _is_cut(source, wholes[0]):
+            epochs = _cut(source, recording, wholes, own, look)
+        else:
+            own.epochs = 1
+            label = fields.get("label")
+            look.averages = [whole_averages(each.signal, each.spectra, label) for each in stages]
+        tally.add(own)
         _describe(look, stages, wholes[-1], own)
         look.drawings = _drawings(look, stages, epochs, room, between)
     look.warnings = heard
@@ -111,10 +127,23 @@ def _every_channel(whole: Signal) -> list[str]:
 def _shown_as(look: Look, failure: str) -> Iterator[None]:
     try:
         yield
-    except DataError as error:
+    except (DataError, SpecError) as error:
         look.failures.append(failure)
+        if isinstance(error, SpecError):
+            look.refusal = error.with_traceback(None)  # which would keep the samples alive
         message = str(error)
         warn(message if look.path in message else f"{look.path}: {message}")
+
+
+def _is_epoched(whole: Signal) -> bool:
+    return len(whole) > 1 or "onset" in whole.meta
+
+
+def _is_cut(source: Source, whole: Signal) -> bool:
+    """Whether epochs were asked for. If not, a gap or a bad span is no reason to drop anything."""
+    how = source.epoching
+    asked = (how.events, how.window, how.tmin, how.tmax, source.labels_file, source.classes)
+    return _is_epoched(whole) or any(each is not None for each in asked)
 
 
 def _cut(
@@ -122,7 +151,7 @@ def _cut(
 ) -> Signal | None:
     """Average the classes at each stage. Gives the epochs, if they have places among the traces."""
     how, first = source.epoching, wholes[0]
-    is_epoched = len(first) > 1 or "onset" in first.meta
+    is_epoched = _is_epoched(first)
     look.averages = [None] * len(wholes)
     epochs = None
     with _shown_as(look, "cannot be cut"):

@@ -68,6 +68,8 @@ def _page_of(source: Source, between: tuple[float, float] | None, megabytes: flo
     room = megabytes * 1e6 - len(page({}, {}).encode())
     with capture_warnings() as heard:
         looks, averages, tally = _look_at_all(source, room, between)
+    if looks and looks[0].refusal and all(look.refusal for look in looks):
+        raise looks[0].refusal  # the fault is the options', not one recording's
     if looks and not any(look.drawings for look in looks):
         raise DataError(looks[0].warnings[-1])
     for message in heard:

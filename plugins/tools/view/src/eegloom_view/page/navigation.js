@@ -20,7 +20,8 @@ function moveTo(start, length = state.length) {
   byId("length").replaceChildren(...options);
   byId("length").value = state.length;
   drawTraces();
-  Plotly.relayout("overview", { shapes: [windowBox()] });
+  const { x0, x1 } = windowBox();
+  Plotly.relayout("overview", { "shapes[0].x0": x0, "shapes[0].x1": x1 });
 }
 
 // The first length of time in which the stored traces look smooth.

@@ -48,7 +48,7 @@ function traceOf(shape, row, spacing, colour) {
     }
     first = i + 1;
   }
-  return { ...trace, x, y, fill: "toself", fillcolor: `${colour}88`, line: { color: colour, width: 0.6 } };
+  return { ...trace, x, y, fill: "toself", fillcolor: `${colour}66`, line: { color: colour, width: 0.6 } };
 }
 
 // The marks of a lane between two times, as pairs of start and end.
@@ -105,7 +105,7 @@ function markings(from, to, rows) {
     else shaded.line.color = `${colour}88`;
     traces.push(shaded);
     for (const [start, stop] of marks) {
-      if (start > end || (start < state.start && stop <= state.start)) continue;
+      if (start >= end || (start < state.start && stop <= state.start)) continue;
       const place = { x: Math.max(start, state.start), y: 1, yref: "paper" };
       const look = { xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: colour } };
       labels.push({ text: plain(lane.name), ...place, ...look });
@@ -125,7 +125,7 @@ function drawTraces() {
   const front = stages.at(-1);
   const first = byId("channel-page").selectedIndex * CHANNELS_A_PAGE;
   const names = channelsInSight().slice(first, first + CHANNELS_A_PAGE);
-  const spacing = roundFigure(front.spacing) / state.gain;
+  const spacing = roundFigure(Math.max(...stages.map((stage) => stage.spacing))) / state.gain;
   // Some of the signal either side is drawn too, so that it is there while one drags.
   const [from, to] = [state.start - state.length / 2, state.start + 1.5 * state.length];
   const [traces, annotations] = markings(from, to, names.length);
