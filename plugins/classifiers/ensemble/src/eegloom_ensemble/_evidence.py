@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax, softmax
 
 from eegloom.plugin import (
@@ -25,10 +24,12 @@ from eegloom.plugin import (
     classes_of,
     inner_folds,
     listing,
+    probabilities,
+    warn,
 )
 from eegloom_ensemble._fitting import as_step, held_out
 
-_LEAST_PROBABILITY = 1e-6  # so that no one view can rule a class out
+_FLOOR = float(np.log(1e-6))  # so that no one view can rule a class out
 _FEWEST_TO_CALIBRATE = 3  # epochs of each class
 _HIGHEST_POWER = 20.0
 _LUCK = 2.0  # a gain in log likelihood that noise reaches about once in 40 times
@@ -43,14 +44,15 @@ class Evidence(Transformer, name="evidence"):
     other classifier should learn from it: use `stack` for that.
 
     Once fitted, `estimator_` is the classifier, and `power_` what its log probabilities are
-    multiplied by.
+    multiplied by. If that is 0, no classifier is kept.
 
     Cost: that of the classifier, and six times that to calibrate.
 
     Args:
         estimator: A classifier, or a pipeline that ends in one.
         calibrate: Make the evidence as sure as it proves to be on inner folds, by temperature
-            scaling. A view that does no better there than luck might then gives none.
+            scaling. A view that does no better there than luck might then gives none, as does
+            any view when a class has fewer than 3 epochs.
 
     Source: Guo, Pleiss, Sun and Weinberger 2017, for temperature scaling.
     """
@@ -73,25 +75,38 @@ class Evidence(Transformer, name="evidence"):
             raise SpecError(f"`{self.estimator}` gives no labels. End it with a classifier.")
 
     def learn(self, data: Signal | FeatureSet) -> None:
-        self.estimator_: Any = build(self.estimator, random_state=self.random_state).fit(data)
+        self.classes_ = classes_of(data)[0]
         self.power_ = self._calibrated(data) if self.calibrate else 1.0
+        self.estimator_: Any = None
+        if self.power_ > 0:
+            self.estimator_ = build(self.estimator, random_state=self.random_state).fit(data)
 
     def apply(self, data: Signal | FeatureSet) -> FeatureSet:
-        logs = log_softmax(self.power_ * _logs(self.estimator_.predict_proba(data)), axis=1)
-        columns = [Column("evidence", measure=str(name)) for name in self.estimator_.classes_]
-        return FeatureSet(logs, columns, data.labels, data.meta)
+        logs = np.zeros((len(data), len(self.classes_)))
+        if self.estimator_ is not None:
+            logs = self.power_ * _logs(self.estimator_.predict_proba(data))
+        columns = [Column("evidence", measure=str(name)) for name in self.classes_]
+        return FeatureSet(log_softmax(logs, axis=1), columns, data.labels, data.meta)
 
     def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Labels:
         """The names of the columns that `transform` gives."""
-        return np.array([f"evidence.{name}" for name in self.estimator_.classes_], dtype=object)
+        return np.array([f"evidence.{name}" for name in self.classes_], dtype=object)
 
     def _calibrated(self, data: Signal | FeatureSet) -> float:
         """The power that gives held-out epochs the least class-weighted log loss, shrunk."""
+        from scipy.optimize import minimize_scalar
+
         classes, codes = classes_of(data)
         counts = np.bincount(codes)
         if counts.min() < _FEWEST_TO_CALIBRATE:
             return 0.0
-        logs = _logs(held_out(self.estimator, data, inner_folds(data), self.random_state))
+        try:
+            logs = _logs(held_out(self.estimator, data, inner_folds(data), self.random_state))
+        except DataError as error:  # such as too few epochs of a class in some inner fold
+            warn(
+                f"evidence: `{self.estimator}` is left out, as inner folds cannot test it. {error}"
+            )
+            return 0.0
         # One imagined error in each class keeps the power finite where there are no others.
         targets = (counts[:, None] * np.eye(len(classes)) + 1 / len(classes))[codes]
         targets *= (counts.mean() / (counts * (counts + 1)))[codes, None]
@@ -150,8 +165,11 @@ class Consensus(Classifier, name="consensus"):
         logs = logs.reshape(len(features), -1, len(self.classes_))
         if self.mean == "arithmetic":
             return np.asarray(np.average(softmax(logs, axis=2), axis=1, weights=self.weights))
-        return np.asarray(softmax(np.average(logs, axis=1, weights=self.weights), axis=1))
+        return probabilities(np.average(logs, axis=1, weights=self.weights))
 
 
-def _logs(probabilities: Array) -> Array:
-    return np.asarray(np.log(np.maximum(probabilities, _LEAST_PROBABILITY)))
+def _logs(chances: Array) -> Array:
+    """Log probabilities, those below a floor pressed together but kept in their order."""
+    logs = np.log(np.maximum(chances, np.finfo(float).tiny))
+    below = np.maximum(_FLOOR - logs, 0)
+    return np.asarray(logs + below - np.log1p(below) / 10)

@@ -1,8 +1,6 @@
 """A classifier that knows that every flicker shows in the same way, at its own frequency."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.special import softmax
 
 from eegloom.plugin import (
     Array,
@@ -12,6 +10,7 @@ from eegloom.plugin import (
     Indices,
     Positive,
     classes_of,
+    probabilities,
     safe_divide,
     standardiser,
 )
@@ -37,6 +36,8 @@ class TiedLda(Classifier, name="tied_lda"):
     shrinkage: Fraction = 0.3
 
     def learn(self, features: FeatureSet) -> None:
+        from scipy.optimize import linear_sum_assignment
+
         codes = classes_of(features)[1]
         bands, places = _grid(features)
         present = places >= 0
@@ -71,7 +72,7 @@ class TiedLda(Classifier, name="tied_lda"):
 
     def apply(self, features: FeatureSet) -> Array:
         evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
-        return np.asarray(softmax(evidence, axis=1))
+        return probabilities(evidence)
 
     def _shrunk(self, covariance: Array) -> Array:
         diagonal = np.diag(np.diag(covariance))

@@ -37,8 +37,7 @@ def dehum(
     Args:
         freqs: The frequency of the mains. By default both 50 and 60 Hz.
         harmonics: How many multiples of it to remove.
-        keep: Frequencies that matter, such as a flicker's. A harmonic or an alias that is within
-            1 / duration of one is left.
+        keep: Frequencies that matter, such as a flicker's. Hum within 1 / duration of one is left.
 
     Source: Mitra and Pesaran 1999, for removing lines by regression.
     """
@@ -68,7 +67,7 @@ def _model(
         for multiple in range(1, harmonics + 1):
             alias = abs(multiple * freq - sfreq * round(multiple * freq / sfreq))
             is_wanted = any(abs(alias - wanted) < 1 / duration for wanted in keep)
-            if alias < 1 / duration or (is_wanted and alias != freq):
+            if alias < 1 / duration or is_wanted:
                 continue
             # A tone that is off its frequency is one whose amplitude and phase are polynomials.
             degree = int(math.pi * _DRIFT * multiple * duration)

@@ -12,6 +12,7 @@ from eegloom.plugin import (
     did_you_mean,
     listing,
     standardiser,
+    warn,
 )
 from eegloom_sequence._live import Remembers
 from eegloom_sequence._timeline import NESTED, group_names, is_timed, onsets_of
@@ -34,19 +35,27 @@ class ScaleWithin(Remembers, Transformer, name="scale_within", uses_batch=True):
     Cost: linear.
 
     Args:
-        per: A key of the epochs' meta, such as `recording`, `session` or `subject`.
+        per: A key of the epochs' meta, such as `recording`, `session` or `subject`. None is
+            each session of each subject, as far as the meta names them, or else all as one.
         causal: Use only the epoch and those before it in its group, by recording and onset.
         keep: Keep the features as they were too. The scaled ones' names then end in `.scaled`.
         prior: How many epochs the training set counts for in each group.
     """
 
-    per: str = "recording"
+    per: str | None = "recording"
     causal: bool = False
     keep: bool = False
     prior: Positive = 2.0
 
     def learn(self, features: FeatureSet) -> None:
-        self._groups(features)
+        groups = self._groups(features)
+        if features.labels is not None and 1 < len(set(groups)) < len(groups):
+            pure = [len(set(features.labels[groups == each])) == 1 for each in set(groups)]
+            if np.mean(pure) >= 0.5:
+                warn(
+                    f"scale_within: {sum(pure)} of {len(pure)} groups hold one class only, and "
+                    "scaling within them removes it. Scale within wider groups, or not at all."
+                )
         self.centre_, self.scale_ = standardiser(features.values)
         self.memory_: dict[str, Array] | None = None  # each group's sums so far
 
@@ -84,11 +93,13 @@ class ScaleWithin(Remembers, Transformer, name="scale_within", uses_batch=True):
         return sums
 
     def _groups(self, features: FeatureSet) -> Labels:
+        if self.per is None:
+            return group_names(features, ("subject", "session"))
         # Epochs that name no recording are one recording, as far as wider fields allow.
         if self.per != "recording" and self.per not in features.meta and len(features) > 1:
             raise DataError(
                 f"The epochs name no {self.per}.{did_you_mean(self.per, features.meta)} Their meta "
-                f"has {listing(features.meta) or 'nothing'}. Put {{{self.per}}} in the path pattern."
+                f"has {listing(features.meta) or 'nothing'}. Put {{{self.per}}} in the path."
             )
         if self.per in NESTED:
             return group_names(features, NESTED[: NESTED.index(self.per) + 1])

@@ -38,7 +38,7 @@ def onsets_of(data: Data) -> Array:
 
 
 def is_timed(data: Data, step: str) -> bool:
-    """Whether the epochs have onsets. Their order says nothing: tables are often sorted by label."""
+    """Whether the epochs have onsets. Order says nothing: tables are often sorted by label."""
     if "onset" in data.meta:
         return True
     if len(data) > 1:
@@ -58,8 +58,8 @@ def recordings(data: Data) -> list[Indices]:
     if is_repeat.any():
         row = order[is_repeat.argmax()]
         raise DataError(
-            f"Two epochs of {names[row] or 'one recording'} begin at {onsets[row]:g} s. If they are "
-            "from different recordings, name each epoch's recording in its meta."
+            f"Two epochs of {names[row] or 'one recording'} begin at {onsets[row]:g} s. If they "
+            "are from different recordings, name each epoch's recording in its meta."
         )
     return np.split(order, np.flatnonzero(is_new) + 1)
 

@@ -10,11 +10,30 @@ from eegloom_montage import in_region
 Window: TypeAlias = Annotated[tuple[float, float] | None, "[start, end] in seconds, or None"]
 
 _USABLE = 0.45  # of the rate: filters and amplifiers give out above this
+_SLOWEST_WITH_HUM = 95.0  # Hz: slower data has been filtered and resampled, which removes it
 
 
 def chain(*steps: str) -> str:
     """The steps, one after another."""
     return " | ".join(filter(None, steps))
+
+
+def views(*weighted: tuple[str, float], mean: str = "geometric") -> str:
+    """The consensus of some branches that end in `evidence`. Empty ones are left out."""
+    branches, weights = zip(*((text, weight) for text, weight in weighted if text), strict=True)
+    joined = " + ".join(f"({branch})" for branch in branches)
+    if mean == "geometric":
+        return f"{joined} | consensus({listed(weights)})"
+    return f"{joined} | consensus({listed(weights)}, {mean})"
+
+
+def dehummed(signal: Signal, harmonics: int, keep: Iterable[float] = ()) -> str:
+    """Remove mains hum, except where it falls on a frequency that is to be kept."""
+    if signal.sfreq < _SLOWEST_WITH_HUM:
+        return ""
+    if kept := list(keep):
+        return f"dehum(harmonics={harmonics}, keep={listed(kept)})"
+    return f"dehum(harmonics={harmonics})"
 
 
 def listed(values: Iterable[float]) -> str:
@@ -28,6 +47,13 @@ def over(signal: Signal, regions: list[str], at_least: int) -> str:
     if not at_least <= sum(counts.values()) < len(signal.channels):
         return ""
     return f"pick([{', '.join(region for region, count in counts.items() if count)}])"
+
+
+def channels_over(signal: Signal, regions: list[str], at_least: int) -> int:
+    """How many channels there are after `over`."""
+    if not over(signal, regions, at_least):
+        return len(signal.channels)
+    return len({name for region in regions for name in in_region(signal.channels, region)})
 
 
 def top(signal: Signal, high: float, low: float = 0.0) -> float:

@@ -1,29 +1,33 @@
 """Presets for lasting states of the brain, whose epochs are windows with no cue."""
 
 from eegloom.plugin import Preset, Signal
-from eegloom_presets._parts import band, bands_between, chain, slowed
+from eegloom_affect import mirrored_pairs
+from eegloom_presets._parts import bands_between, chain, views
+from eegloom_presets._views import cleaned, covariances, features, linear
 
-_RHYTHMS = (4, 8, 13, 30)  # the edges of theta, alpha and beta
-_SPECTRUM = (0.5, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 40, 50, 60, 70, 85)
-_SEIZURE_RATE = 200.0
-_SEIZURE_WINDOW = 2.0  # seconds
-_MOST_LAGS = 20
-_SAMPLES_A_LAG = 8
-_SHAPE = "permutation_entropy + (zscore | quantiles([0.05, 0.25, 0.75, 0.95]) + differences)"
+_RHYTHMS = (1, 4, 8, 13, 30, 45)  # the edges of delta, theta, alpha, beta and gamma
+_CREDIBLE = "winsorise(discard=8)"
+_FOREST = "forest(100, splits=random)"
+_FEWEST_TO_POOL = 4  # channels
 
 
 class MentalState(Preset, name="mental_state"):
-    """Workload, rest, drowsiness and the like, from the strength of the rhythms.
+    """Workload, rest, drowsiness and the like, from the rhythms, complexity and covariance.
 
-    It keeps 1 to 45 Hz, and gives a forest each channel's band powers, Hjorth parameters and
-    spectral entropy. These differ more between people than states, so carry poorly to new people.
+    It removes hum and keeps 0.5 to 45 Hz. Unlike views then vote, since no one of them is best on
+    all data: each channel's band powers and complexity, into logistic regression and into a forest;
+    the same pooled over the channels; and the tangent space, with delays and in three bands. These
+    differ more between people than between states, so they carry poorly to new people.
 
-    With `recenter`, each subject's epochs are first aligned on their own mean, and logistic
-    regression gets the theta, alpha and beta power. That carries far better, but **needs each new
-    subject's epochs together, with every state among them**, though not their labels.
+    With `recenter` it is **transductive**: each subject's features and covariances are aligned on
+    that subject's own, without labels. That helps only if **each subject's epochs are passed
+    together, with the states in like proportions**. Where a subject is in one state throughout, it
+    removes that state and does worse than without.
+
+    It depends on the sampling rate below 192 Hz, where the data is not resampled.
 
     Args:
-        recenter: Align each subject, by the step of that name.
+        recenter: Align each subject, by `recenter` and `scale_within`.
     """
 
     recenter: bool = False
@@ -35,26 +39,71 @@ class MentalState(Preset, name="mental_state"):
 
     def text(self, signal: Signal) -> str:
         if not self.recenter:
-            return chain(band(signal, 1, 45), "bandpower + hjorth + spectral_entropy | forest")
-        powers = f"bandpower({bands_between(signal, _RHYTHMS)})"
-        return chain(band(signal, 4, 30), "recenter", powers, "logreg(C=0.01)")
+            return chain(cleaned(signal), _broad_vote(signal, features(signal), trust=10))
+        scaled = f"{features(signal)} | {_CREDIBLE} | scale_within(None)"
+        aligned = ""
+        if len(signal.channels) > 1:
+            aligned = "highpass(4) | repair | recenter | tangent | evidence(logreg)"
+        voters = views(
+            (f"{scaled} | evidence({linear(signal, 3)})", 1),
+            (f"{scaled} | evidence({_FOREST})", 2),
+            (aligned, 1),
+        )
+        return chain(cleaned(signal), voters)
 
 
-class Seizure(Preset, name="seizure"):
-    """Seizures, the discharges between them and healthy EEG, from each channel's waveform.
+class RestingState(Preset, name="resting_state"):
+    """A trait of a person, such as a diagnosis, from windows of EEG at rest.
 
-    An SVM gets the spectrum, as autoregressive coefficients and as absolute and relative power in
-    narrow bands; the signal's complexity; and how spiky and how regular it is, whole and in each
-    wavelet octave. It classifies epochs for research, and is not a medical device.
+    It has the views of `mental_state` and the slope of the spectrum, under a stronger penalty,
+    since a person's windows are all alike and the people are few. Mains hum, which often differs
+    between the sites where groups were recorded, is removed first. Leave whole people out, and use
+    `--level subject` for a verdict on each. It is for research, and diagnoses nobody.
+
+    It depends on the sampling rate below 192 Hz, where the data is not resampled.
     """
 
     def text(self, signal: Signal) -> str:
-        slower = slowed(signal, _SEIZURE_RATE)
-        rate = _SEIZURE_RATE if slower else signal.sfreq
-        order = max(1, min(_MOST_LAGS, int(signal.duration * rate) // _SAMPLES_A_LAG))
-        bands = f"{bands_between(signal, _SPECTRUM, _SEIZURE_WINDOW)}, window={_SEIZURE_WINDOW:g}"
-        features = (
-            f"ar(order={order}) + bandpower({bands}) + bandpower({bands}, scale=relative)"
-            f" + hjorth + higuchi + spectral_entropy + {_SHAPE} + dwt(features={_SHAPE})"
+        table = features(signal)
+        if signal.duration >= 1 and signal.sfreq >= 100:  # enough frequencies to fit a line to
+            table += " + aperiodic(max_peaks=0)"
+        return chain(cleaned(signal), _broad_vote(signal, table, trust=3))
+
+
+class Emotion(Preset, name="emotion"):
+    """Classes of emotion, from differential entropy and its asymmetry between the hemispheres.
+
+    It removes hum and keeps 0.5 to 45 Hz. The entropy in five bands, with its asymmetry if the
+    channels' names show mirrored pairs, goes into logistic regression and a forest, which vote with
+    the tangent space. **It has not been tested on recordings of emotion, and no accuracy is
+    claimed.** Leave whole trials out: a trial's windows are alike whatever is felt. For a rating
+    in place of classes, use `differential_entropy + asymmetry | ridge`.
+
+    Source: Duan, Zhu and Lu 2013, for the features.
+    """
+
+    def text(self, signal: Signal) -> str:
+        bands = bands_between(signal, _RHYTHMS)
+        table = f"differential_entropy({bands})"
+        if mirrored_pairs(signal.channels):
+            table += f" + asymmetry({bands})"
+        voters = views(
+            (f"{table} | {_CREDIBLE} | evidence({linear(signal, 30)})", 2),
+            (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 3),
+            *covariances(signal, 0.3),
         )
-        return chain(slower, features, "svm(C=100)")
+        return chain(cleaned(signal), voters)
+
+
+def _broad_vote(signal: Signal, table: str, trust: float) -> str:
+    """The vote of every view. `trust` is the inverse of the linear models' penalty."""
+    pooled = ""
+    if len(signal.channels) >= _FEWEST_TO_POOL:
+        pooled = f"{table} | pool_channels | {_CREDIBLE} | evidence(logreg({trust / 100:g}))"
+    # A forest's log probabilities are smaller than a linear model's, so it is given more weight.
+    return views(
+        (f"{table} | {_CREDIBLE} | evidence({linear(signal, trust)})", 2),
+        (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 4),
+        (pooled, 1),
+        *covariances(signal, 0.03 * trust),
+    )

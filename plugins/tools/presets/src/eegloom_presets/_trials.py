@@ -8,27 +8,37 @@ from eegloom_presets._parts import (
     band,
     bands_between,
     chain,
+    channels_over,
     cropped,
+    dehummed,
     listed,
     over,
     slowed,
     top,
+    views,
 )
 from eegloom_ssvep import Freqs
 
+_MOTOR_CHANNELS = 8
+_MOST_ROWS = 48  # of a covariance with delays, beyond the two copies that it must have
 _SSVEP_RATE = 256.0  # Hz: faster data holds only more noise for the flattening to raise
+_SSVEP_ENTRIES = 20_000  # in the covariances of all the stimuli's bands
 _P300_WINDOW = (0.0, 0.8)
 _P300_TRIM = 0.1  # seconds
 _P300_MARGIN = 0.25  # seconds: with less, a 1 Hz filter rings into the window
 _P300_CHANNELS = 8
+_P300_RATE = 64.0
 
 
 class MotorImagery(Preset, name="motor_imagery"):
     """Imagined movements, from the fall of the mu and beta rhythms over the motor cortex.
 
-    It keeps the motor strip if that has at least 8 channels, and 8 to 30 Hz. Two views then vote:
-    four regularised CSP components, which do well when a few sources carry the difference, and the
-    tangent space, which does when it is spread. One channel gets its band powers instead.
+    It removes hum, keeps 8 to 30 Hz, and repairs failing channels and outlying epochs. Three views
+    of the motor strip, or of all channels if fewer than 8 are known to lie there, then vote:
+    regularised CSP, which does well when a few sources carry the difference; the tangent space,
+    which does when it is spread; and, up to 32 channels, the same with delays, which sees the
+    spectrum. The tangent space of the whole cap is a fourth, if 8 or more channels lie elsewhere.
+    One channel gets its band powers instead.
 
     Args:
         window: The part of each epoch to analyse, in seconds from the cue. The rest is a margin
@@ -38,18 +48,36 @@ class MotorImagery(Preset, name="motor_imagery"):
     window: Window = None
 
     def text(self, signal: Signal) -> str:
-        rhythms = chain(over(signal, ["motor"], 8), band(signal, 8, 30), cropped(self.window))
+        # At 160 Hz, a common rate, the third harmonic of 50 Hz would fall on the mu rhythm.
+        rhythms = chain(dehummed(signal, 2), band(signal, 8, 30), cropped(self.window))
         if len(signal.channels) == 1:
-            return chain(rhythms, f"bandpower({bands_between(signal, (8, 13, 20, 30))})", "lda")
-        return chain(rhythms, "vote([rcsp(4) | logreg, tangent | logreg(0.01, standardise=True)])")
+            powers = f"bandpower({bands_between(signal, (8, 13, 20, 30))})"
+            return chain(rhythms, powers, "winsorise | lda")
+        strip = over(signal, ["motor"], _MOTOR_CHANNELS)
+        count = channels_over(signal, ["motor"], _MOTOR_CHANNELS)
+        delayed = ""
+        if count <= 32:
+            delayed = f"tangent(order={np.clip(_MOST_ROWS // count, 2, 4)}) | evidence(logreg)"
+        local = [
+            ("rcsp(4) | winsorise | evidence(logreg)", 1),
+            ("tangent | evidence(logreg)", 2),
+            (delayed, 2),
+        ]
+        if len(signal.channels) - count < _MOTOR_CHANNELS:
+            return chain(strip, rhythms, "repair", views(*local))
+        picked = [(chain(strip, text), weight) for text, weight in local if text]
+        return chain(rhythms, "repair", views(*picked, ("tangent | evidence(logreg)", 2)))
 
 
 class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
     """Which flicker is being looked at, or none, from the visual cortex's response to it.
 
-    It keeps the occipital and parietal channels if there are at least 4, flattens the slope of the
-    spectrum, and gives LDA the canonical correlations at each frequency and its second harmonic.
-    The flicker's phase need not be known.
+    It keeps the occipital and parietal channels if there are at least 4, and removes hum. Up to
+    four views then vote. `tied_lda` gets three detectors of each frequency and its harmonics, and
+    needs very few trials. Logistic regression gets the canonical correlations, and learns what is
+    peculiar to each class. The tangent space of a narrow band round each frequency learns where the
+    response lies. `trca` counts only if inner folds show that the flicker starts at the same phase
+    in every trial, and new epochs must then be as long as in training.
 
     Args:
         freqs: The frequencies of the stimuli, in hertz.
@@ -60,23 +88,41 @@ class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
     window: Window = None
 
     def text(self, signal: Signal) -> str:
-        freqs = np.atleast_1d(self.freqs)
+        freqs, regions = np.atleast_1d(self.freqs), ["occipital", "parietal"]
+        count, lowest = channels_over(signal, regions, 4), float(freqs.min())
+        correlations = f"cca({listed(freqs)}, order=1)"
+        detectors = f"{correlations} + ssvep_power({listed(freqs)})"
+        narrow = locked = ""
+        if freqs.max() < top(signal, 90):
+            detectors += f" + fbcca({listed(freqs)})"
+            if count > 1 and len(freqs) * count**2 <= _SSVEP_ENTRIES:
+                bands = ", ".join(listed([max(f - 0.5, f / 2), f + 0.5]) for f in freqs)
+                narrow = f"repair | filterbank([{bands}], features=tangent) | evidence(logreg(0.1))"
+        if count > 1:
+            above = f"highpass({max(lowest - 2, lowest / 2):g})"
+            locked = f"{above} | repair | evidence(trca | logreg, calibrate=True)"
         return chain(
-            over(signal, ["occipital", "parietal"], 4),
+            over(signal, regions, 4),
+            dehummed(signal, 2, freqs),
             cropped(self.window),
             slowed(signal, max(_SSVEP_RATE, np.ceil(5 * freqs.max()))),
-            f"cca({listed(freqs)}, order=1)",
-            "lda",
+            f"highpass({min(3, lowest / 2):g})",
+            views(
+                (f"zscore | {detectors} | evidence(tied_lda)", 1),
+                (f"zscore | {correlations} | evidence(logreg(0.3))", 1),
+                (narrow, 1),
+                (locked, 1),
+            ),
         )
 
 
 class P300(Preset, name="p300"):
     """Whether a stimulus was a rare target, from the waveform that it evokes.
 
-    It keeps 1 to 24 Hz, and gives logistic regression the tangent space of the covariance between
-    each epoch and the mean responses. More than 8 channels are first reduced by `xdawn`. Of a
-    window longer than half a second, 0.1 s is dropped at each end: the response has not begun in
-    the first, and is over in the last.
+    It removes hum, keeps 1 to 24 Hz, and repairs failing channels and outlying epochs. Three views
+    then vote, each by logistic regression: the waveform of the `xdawn` components; the tangent
+    space of their covariance with the mean responses; and that of up to 8 channels themselves. Of a
+    window longer than half a second, the last drops 0.1 s at each end, where a P300 is absent.
 
     It does best with half a second of margin round `window`. With under a quarter, a 1 Hz filter
     would ring, and drift is removed as a straight line instead.
@@ -93,11 +139,20 @@ class P300(Preset, name="p300"):
         holds_usual = first <= _P300_WINDOW[0] and last >= _P300_WINDOW[1]
         usual = _P300_WINDOW if holds_usual else (first, last)
         start, end = usual if self.window is None else self.window
-        trim = _P300_TRIM if end - start > 5 * _P300_TRIM else 0
-        inner = cropped((round(start + trim, 6), round(end - trim, 6)))
+        window = cropped((round(start, 6), round(end, 6)))
         if min(start - first, last - end) >= _P300_MARGIN:
-            cleaned = chain(band(signal, 1, 24), inner)
+            cleaned = chain(band(signal, 1, 24), window)
         else:
-            cleaned = chain(f"lowpass({top(signal, 24):g})", inner, "detrend")
+            cleaned = chain(f"lowpass({top(signal, 24):g})", window, "detrend")
+        inner = ""
+        if end - start > 5 * _P300_TRIM:
+            inner = cropped((round(start + _P300_TRIM, 6), round(end - _P300_TRIM, 6)))
         reduced = "xdawn" if len(signal.channels) > _P300_CHANNELS else ""
-        return chain(cleaned, reduced, "erp_covariance | tangent | logreg(0.01, standardise=True)")
+        components = "xdawn(2)" if len(signal.channels) > 1 else ""
+        covariance = "erp_covariance | tangent"
+        voters = views(
+            (chain(components, "samples | winsorise | evidence(logreg(0.01))"), 2),
+            (chain(components, covariance, "evidence(logreg)"), 1),
+            (chain(inner, reduced, covariance, "evidence(logreg(0.01, standardise=True))"), 2),
+        )
+        return chain(dehummed(signal, 1), cleaned, slowed(signal, _P300_RATE), "repair", voters)
