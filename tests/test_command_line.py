@@ -33,7 +33,7 @@ def _recordings(tmp_path, monkeypatch):
 def test_evaluate_prints_tables_and_warns_once_on_standard_error(cli):
     result = cli("evaluate", *TRIALS, "-p", "hjorth | lda", "-p", "csp(2) | lda")
     assert "24 epochs, scored leaving out one run at a time" in result.stdout
-    assert "Taken for [bold]" in result.stdout
+    assert "Predicted [bold]" in result.stdout
     assert result.stderr.count("Warning: Flat channel: Cz") == 1
 
 
@@ -52,6 +52,7 @@ def test_inspect_finds_what_is_suspicious(cli):
 
 
 def test_list_and_describe(cli):
+    assert "hjorth, tdp" in cli("list").stdout
     assert re.search(r"hjorth +Hjorth", cli("list").stdout)
     found = [entry["name"] for entry in cli("list", "fractal", "--json")]
     assert "higuchi" in found

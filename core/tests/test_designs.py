@@ -141,7 +141,7 @@ def test_roc_auc_survives_probabilities_that_round_to_one(registry):
         found = evaluate(epochs, Sure(), [(ROWS[:120], ROWS[120:])], labels=labels)
         assert found.scores["roc_auc"] == pytest.approx(expected)
     model = eegloom.pipeline([LogisticRegression()]).fit(epochs)
-    assert len(np.unique(model.predict_proba(50 * epochs.values + 100)[:, 0])) == 240
+    assert len(np.unique(model.predict_proba(20 * epochs.values + [200, 0, 0])[:, 0])) == 240
 
 
 def test_a_field_that_may_be_a_person_is_pointed_out():
@@ -262,3 +262,9 @@ def test_a_long_or_deeply_nested_text_does_not_stall():
     assert len(set(eegloom.extract(planted()[:2], "+".join(["ends"] * 1100)).names)) == 4400
     with pytest.raises(SpecError, match="over 5,000 components"):
         eegloom.extract(Signal(np.zeros(2**15), 1), "pieces(features=" * 14 + "spread" + ")" * 14)
+
+
+def test_files_that_are_named_by_a_clock_are_folded_in_stretches_of_time():
+    names = [f"{row % 2}/{1_600_000_000 + row}.npy" for row in ROWS]
+    folds = evaluate(table(recording=names), "linear").folds
+    assert [fold.test.tolist() for fold in folds] == ROWS.reshape(5, 48).tolist()

@@ -53,7 +53,7 @@ def test_a_hypnogram_may_have_a_ragged_end_but_no_more(listed):
     with pytest.warns(EegloomWarning) as caught:
         assert len(load(recording(), window=2, **listed(list("aaaabbbbb")))) == 9
     assert "ragged end" in str(caught[0].message)
-    with pytest.raises(DataError, match="has 5 labels of 2 s each.*room for 10"):
+    with pytest.raises(DataError, match=r"has 5 labels of 2 s each.*room for 10"):
         load(recording(), window=2, **listed(list("aabbb")))
 
 

@@ -103,11 +103,13 @@ def eegloom_synonyms() -> Mapping[str, str]:
 
 
 @_hookspec
-def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet], long: bool) -> None:
-    """Write feature tables, which have the same columns, end to end as one file.
+def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet]) -> None:
+    """Write feature tables, which have the same columns, end to end as one file."""
 
-    With `long`, a row is one value, and its step, measure, band and channel are columns.
-    """
+
+@_hookspec(firstresult=True)
+def eegloom_write_long(path: Path, extension: str, tables: Iterable[FeatureSet]) -> bool | None:
+    """The same with a row for each value, and its step, measure, band and channel. Gives True."""
 
 
 @_hookspec

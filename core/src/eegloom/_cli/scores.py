@@ -89,7 +89,7 @@ def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
         print_text(f"--json and --report have the errors of each of the {len(classes)} classes.")
         return
     print_table(
-        ["", "True class", *(f"Predicted\n{name}" for name in classes), "Precision", "Recall"],
+        ["", "True class", *(f"Predicted {name}" for name in classes), "Precision", "Recall"],
         [
             [number, str(name), *counts, each.precision[name], each.recall[name]]
             for number, each in numbered.items()

@@ -45,6 +45,10 @@ def list_steps(word: str | None, as_json: bool) -> None:
             rows = [(", ".join(e.name for e in members), text) for text, members in by_plugin]
         if rows:
             print_table([f"{kind.title()}s", ""], rows)
+    steps = sorted((e for e in entries if e.kind in STEP_KINDS), key=lambda entry: entry.package)
+    by_package = groupby(steps, lambda entry: entry.package)
+    if rows := [(package, ", ".join(e.name for e in own)) for package, own in by_package]:
+        print_table(["Packages", ""], rows)
     print_text("`eegloom describe NAME` explains a step, and `eegloom list WORD` searches.")
     for problem in sorted({entry.incompatibility for entry in entries} - {""}):
         warn(problem)

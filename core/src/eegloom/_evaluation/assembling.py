@@ -53,7 +53,7 @@ def unscored(
         if level == "segment" or (level and not is_tested_whole(level, meta, tests, count)):
             level = None
 
-    cautions = []
+    cautions: list[str] = []
     plugin = plugin_level(level)
     if plugin is not None:
         plugin.check(meta, classes, None if positive is None else classes.index(positive))

@@ -149,7 +149,7 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
 
 def _folds_among(
     epochs: FeatureSet, rows: Indices, design: Design, is_tested: Labels | None, continuous: bool
-) -> dict[int | None, Folds]:
+) -> Mapping[Any, Folds]:
     """The folds of some rows, numbered among those, for each number of calibration trials."""
     own, cv = epochs[rows], design.cv
     if isinstance(cv, list) and design.per_subject:
@@ -165,7 +165,7 @@ def _folds_among(
             folds = make_folds(own, design.level, continuous)  # as for a family, or a hospital
     if design.calibration is None:
         return {None: folds}
-    return {**calibrated(own, folds, sorted(set(design.calibration)), continuous)}
+    return calibrated(own, folds, sorted(set(design.calibration)), continuous)
 
 
 def _cut_through(folds: Folds, epochs: FeatureSet, level: Any) -> bool:

@@ -17,11 +17,14 @@ from eegloom._steps.parallel import threads
 from eegloom._steps.parser import build
 from eegloom._util.errors import capture_warnings
 
+_SMALL_BYTES = 8 << 20  # on disk
+_HEADER_BYTES = 16 << 10
+
 
 def fit_source(model: Pipeline, source: Source) -> int:
     """Fit a pipeline that predicts, as its `fit` would on `source.load()`. Counts the epochs."""
     chain = Chain(members(build(model.spec, random_state=model.random_state)))
-    if source.table is not None or chain.takes != "signal":
+    if source.table is not None or chain.takes != "signal" or _is_small(source):
         epochs = source.load()
         model.fit(epochs)
         return len(epochs)
@@ -41,6 +44,18 @@ def fit_source(model: Pipeline, source: Source) -> int:
             _complete(chain, reduced.first.replace(meta=epochs[0].meta), inner)
     model._keep(chain, reduced.first.notes)
     return len(epochs)
+
+
+def _is_small(source: Source) -> bool:
+    """Whether it can simply be held, which gives the very digits that `fit` gives in Python."""
+    paths = [recording.path for recording in source.recordings]
+    if source.epoching.step is not None or not all(path.is_file() for path in paths):
+        return False
+    # A header says nothing of the size of the samples that lie beside it.
+    return (
+        all(path.stat().st_size > _HEADER_BYTES for path in paths)
+        and sum(path.stat().st_size for path in paths) < _SMALL_BYTES
+    )
 
 
 def _complete(step: Step, sample: Any, inner: dict[int, Chain]) -> None:

@@ -104,7 +104,7 @@ def _packed(folds: list[Fold], messages: list[str]) -> bytes:
         encoded = encoder.encode([[own | {"steps": {}} for own in fields], messages])
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, contents in {"folds.json": json.dumps(encoded), **encoder.files}.items():
+        for name, contents in {"folds.json": json.dumps(encoded).encode(), **encoder.files}.items():
             archive.writestr(name, contents)
     return buffer.getvalue()
 

@@ -1,5 +1,8 @@
 """The ways of splitting that come with the core, which keep related epochs together."""
 
+import re
+from pathlib import PurePath
+
 import numpy as np
 
 from eegloom._data.features import FeatureSet
@@ -11,6 +14,7 @@ from eegloom._util.errors import DataError
 FOLDS = 5
 _MOST_LEFT_OUT = 10  # more groups than this are gathered into folds
 _SHUFFLED_FOLDS = 10
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3}|\.\d+)?")  # in seconds or milliseconds
 _STRETCH = "single-label block"
 _IN_ONE_STRETCH = (
     "All the epochs of a class are next to each other. Unless they were sorted after recording, "
@@ -44,6 +48,9 @@ def shuffle(epochs: FeatureSet, codes: Labels) -> Folds:
 def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) -> Folds:
     """Leave out each of up to `most` groups in turn, or else gather them into `count` folds."""
     candidates = {key: groups_of(epochs.meta, key) for key in varying(epochs.meta)}
+    if list(candidates) == ["recording"] and (times := _times_in_names(candidates["recording"])):
+        # They are the pieces of one session, and neighbours in time must stay together.
+        return _in_blocks(epochs.replace(meta={"onset": times}), codes, count)
     runs = stretches(epochs.meta, codes)
     if runs is not None:
         candidates[_STRETCH] = runs
@@ -73,6 +80,14 @@ def by_field(epochs: FeatureSet, codes: Labels, key: str) -> Folds:
             f"single {key}. Add data, or use --cv auto."
         )
     return _leaving_out(groups, codes, key, len(epochs), FOLDS)
+
+
+def _times_in_names(recordings: Labels) -> list[float]:
+    """The time of each epoch, if each is a file of its own that is named by a clock; else empty."""
+    names = [PurePath(name).stem for name in recordings.tolist()]
+    if len(set(recordings.tolist())) < len(names) or not all(map(_UNIX_TIME.fullmatch, names)):
+        return []
+    return [float(name) for name in names]
 
 
 def _fewest_groups(groups: Labels, codes: Labels) -> int:

@@ -136,7 +136,8 @@ def swap_p(
     For a score that is a sum over epochs this is McNemar's test, and needs no simulation.
     """
     if name in ("balanced_accuracy", "rmse"):
-        return sign_p(np.bincount(units, _merits(truth, one) - _merits(truth, other)))
+        gains = np.bincount(units, _merits(truth, one) - _merits(truth, other))
+        return sign_p(gains.astype(float))
     metric, rng = find_metric(name), np.random.default_rng(0)
     gaps = []
     for _ in range(_SWAPS):

@@ -35,7 +35,7 @@ def map_batches(
     first = [] if like is None else [like]
 
     def work(recordings: Sequence[Recording]) -> tuple[list[Result], Tally, list[str]]:
-        own, results = Tally(), []
+        own, results = Tally(), list[Result]()
         with capture_warnings() as messages:
             for batch in _batches(source, recordings, own, first):
                 if check_first is not None and not done and not results:

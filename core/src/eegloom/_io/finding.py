@@ -55,13 +55,20 @@ def joined_by_channel(recordings: list[Recording]) -> tuple[list[Recording], Cha
     return joined, files
 
 
-def labelled_by(field: str, recording: Recording) -> Recording:
-    """The recording with one of its fields as its label."""
-    fields = dict(recording.fields)
-    label = fields.pop(field, "")
-    if not label:
-        raise DataError(f"{recording.path} has no {field}. Give it one, or leave it out (--where).")
-    return Recording(recording.path, fields | {"label": label})
+def labelled_by(field: str, recordings: list[Recording]) -> list[Recording]:
+    """The recordings with one of their fields as their label. Those that lack it are left out."""
+    labelled, unlabelled = [], []
+    for path, fields in recordings:
+        if fields.get(field):
+            others = {key: value for key, value in fields.items() if key != field}
+            labelled.append(Recording(path, others | {"label": fields[field]}))
+        else:
+            unlabelled.append(path)
+    if not labelled:
+        raise DataError(f"{unlabelled[0]} has no {field}, and nor has any other recording.")
+    if unlabelled:
+        warn(f"Left out, since it has no {field}: {listing(unlabelled, 5)}.")
+    return labelled
 
 
 def spelt_alike(recordings: list[Recording]) -> list[Recording]:
@@ -74,7 +81,7 @@ def spelt_alike(recordings: list[Recording]) -> list[Recording]:
             for value in counts:
                 by_number.setdefault(value_key(value), []).append(value)
             groups += [values for values in by_number.values() if len(values) > 1]
-        usual = {}
+        usual: dict[str, str] = {}
         for spellings in groups:
             commonest = max(spellings, key=counts.__getitem__)
             usual |= dict.fromkeys(spellings, commonest)

@@ -29,4 +29,5 @@ def load(
         where: Keep only some values of a field, as in `where={"run": [4, 8]}`.
     """
     cutting = CutKeywords(events=events, tmin=tmin, tmax=tmax, window=window, step=step)
-    return Source.of(patterns, **cutting, **options).load()
+    epochs: Signal = Source.of(patterns, **cutting, **options).load()
+    return epochs

@@ -102,6 +102,8 @@ class Preparation:
 
 def _after(step: Step, recording: Signal) -> Signal:
     """The recording after one step, which never reaches across a gap or missing samples."""
+    if step.traits.pointwise and not step.learns:
+        return _same_span(step, recording)
     stretches = _stretches(recording)
     if step.learns:
         try:

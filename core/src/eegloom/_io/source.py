@@ -113,7 +113,7 @@ class Source:
         )
         has_cues = values["event_column"] or EVERY_EVENT in (epoching.events or ())
         if column and any(column in each.fields for each in recordings):
-            recordings, column = [labelled_by(column, each) for each in recordings], None
+            recordings, column = labelled_by(column, recordings), None
         elif column and (has_labels_file or has_cues):
             column, labels_column = None, column
             if has_cues and epoching.events is None:
@@ -162,10 +162,12 @@ class Source:
         epochs = end_to_end(list(self._all(tally, in_blocks=False)))
         return epochs.replace(notes=tally.notes)
 
-    def whole(self, recording: Recording, prepared: bool = False) -> Signal:
-        """One recording before it is cut, with its events and gaps."""
+    def whole(
+        self, recording: Recording, prepared: bool = False, tally: Tally | None = None
+    ) -> Signal:
+        """One recording before it is cut, with its events and gaps. `tally` hears what it met."""
         with capture_notes() as notes:
-            signal = stages.read(self, recording, Tally()).whole()
+            signal = stages.read(self, recording, tally or Tally()).whole()
         signal = signal.replace(notes={str(recording.path): notes})
         return self.prepared(signal) if prepared and len(signal) else signal
 

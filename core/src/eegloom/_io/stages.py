@@ -75,7 +75,7 @@ def label_and_cut(source: Source, recording: Recording, contents: Contents, tall
         tally.events.update(name for names in names_of_trials(header) for name in names)
         cuts, too_short = epoching.plan(contents, confined=by_column)
         tally.drop("shorter than a window", too_short)
-        cuts = _labelled(source, recording, contents, cuts)
+        cuts = _labelled(source, recording, contents, cuts, tally)
     if source.classes is not None:
         if cuts.labels is None:
             raise DataError("It has no labels for --classes to choose among.")
@@ -109,13 +109,17 @@ def _without(epochs: Signal, faulty: Any, reason: str, tally: Tally) -> Signal:
     return epochs[~faulty]
 
 
-def _labelled(source: Source, recording: Recording, contents: Contents, cuts: Cuts) -> Cuts:
+def _labelled(
+    source: Source, recording: Recording, contents: Contents, cuts: Cuts, tally: Tally
+) -> Cuts:
     """The cuts with their labels from a file, from a second column or from a field."""
     epoching = source.epoching
     pattern = recording.fields.get("labels_file") or source.labels_file
     if pattern:
         file = find_companion(pattern, recording)
         labels = labelling.tidied(read_labels(file, source._labels_column))
+        if source.classes is not None:
+            tally.labels.update(np.unique(labels.astype(str)).tolist())
         is_windowed = epoching.events is None and epoching.window and not contents.is_epoched
         # Windows that overlap, or cover only a part, may have a label each or a hypnogram's.
         has_its_own = len(labels) == len(cuts) and (epoching.step or epoching.tmin)
@@ -172,7 +176,7 @@ def _opened(source: Source, recording: Recording, options: ReadOptions) -> Conte
                 f"{recording.path}: No file of {listing(absent)}, only {listing(names)}."
             )
         names = [names[index] for index in found.values() if index is not None]
-    signals = {}
+    signals: dict[str, Signal] = {}
     for name in names:
         own = attrs.evolve(options, channels=None, one_channel=True)
         if signals:  # the events are found beside the first

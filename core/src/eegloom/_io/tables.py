@@ -23,8 +23,11 @@ def write_table(
     """Write tables with the same columns as one file, in the format that its extension names."""
     writer, extension = check_table_output(path), Path(path).suffix[1:].lower()
     with atomic_write(path) as draft:
-        arguments = {"path": draft, "extension": extension, "tables": tables, "long": long}
-        registry.call("eegloom_write", writer, **arguments)
+        arguments = {"path": draft, "extension": extension, "tables": tables}
+        if not long:
+            registry.call("eegloom_write", writer, **arguments)
+        elif not registry.call("eegloom_write_long", writer, **arguments):
+            raise SpecError(f"{writer.package} writes no long tables. Leave out --long.")
 
 
 def check_table_output(path: str | os.PathLike[str]) -> Entry:
@@ -44,7 +47,7 @@ def table_among(
     classes: Mapping[str, Any] | None,
 ) -> FeatureSet | None:
     """The rows that the options choose, if DATA is tables of features; otherwise None."""
-    tables = []
+    tables: list[FeatureSet] = []
     for item in items:
         table = read_table(Path(item).expanduser()) if isinstance(item, str | os.PathLike) else None
         if table is None and not tables:

@@ -134,7 +134,7 @@ def _check_header(header: dict[str, Any]) -> None:
     }
     for values, expected in ((header, kinds), (header["epoching"], _EPOCHING)):
         for key, kind in expected.items():
-            if key not in values or not isinstance(values[key], kind):  # type: ignore[arg-type]
+            if key not in values or not isinstance(values[key], kind):
                 raise ValueError(f"its {key} is missing or wrong")
     if header["channels"] and not (header["sfreq"] and header["epoching"]["duration"]):
         raise ValueError("it has no rate or no duration")

@@ -228,7 +228,10 @@ class Precomputer:
         before, last = stages[:-1], stages[-1]
         if self._recall and (last.takes, last.gives) == ("signal", "features"):
             return self._recall(Chain(stages), lambda at: last.transform(self._result(before)[at]))
-        return last.transform(self._result(before))  # type: ignore[no-any-return]
+        data: Data | Reduced = self._result(before)
+        if isinstance(data, Signal) and last.reduction() is not None:  # others may share it
+            data = self._reduced(data, before, last)[0]
+        return last.transform(data)  # type: ignore[no-any-return]
 
 
 def _fixed_stages(steps: list[Step]) -> list[Step]:

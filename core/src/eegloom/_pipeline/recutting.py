@@ -17,7 +17,7 @@ from eegloom._util.errors import DataError, listing, warn
 def how_it_was_cut(source: Source) -> dict[str, Any]:
     """What a model stores of how its epochs were made, beside their times."""
     cut = source.epoching
-    about = {
+    about: dict[str, Any] = {
         "events": None if cut.window else cut.events,
         "step": cut.step,
         "resample": source.resample is not None,

@@ -33,6 +33,7 @@ from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 Flow: TypeAlias = Literal["signal", "features", "labels", "values"]
 
 WORD_CONSTANTS = {"true": True, "false": False}
+_SIGNATURES: dict[type, inspect.Signature] = {}
 _HINTS: dict[type, dict[str, Any]] = {}
 
 
@@ -193,7 +194,7 @@ class Step(_Declarative):
         """The text that builds this step."""
         name = self._written_as or self._name
         arguments = []
-        for parameter in inspect.signature(type(self)).parameters.values():
+        for parameter in _signature(type(self)).parameters.values():
             text = as_text(getattr(self, parameter.name))
             if parameter.default is parameter.empty and parameter.kind != parameter.KEYWORD_ONLY:
                 arguments.append(text)
@@ -254,6 +255,12 @@ def hints(step: type[Step]) -> dict[str, Any]:
         annotated = get_type_hints(step, include_extras=True)
         _HINTS[step] = {name: annotated[name] for name in inspect.signature(step).parameters}
     return _HINTS[step]
+
+
+def _signature(step: type) -> inspect.Signature:
+    if step not in _SIGNATURES:
+        _SIGNATURES[step] = inspect.signature(step)
+    return _SIGNATURES[step]
 
 
 def _is_data(argument: object, step: type[Step]) -> bool:

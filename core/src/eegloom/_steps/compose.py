@@ -77,7 +77,7 @@ class Chain(Combinator):
         return " | ".join(map(str, self.steps))
 
     def _before_last(self, X: Any) -> Data:
-        data = self._conformed(X)
+        data: Data = self._conformed(X)
         if len(self.steps) == 1:
             return data
         head = Chain(self.steps[:-1])

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 
 from eegloom.plugin import (
@@ -87,14 +86,7 @@ def detect(
 
 
 def _prepared(source: Source, recording: Recording, tally: Tally) -> Signal:
-    """The whole recording. The tally hears of all its channels, to check `--exclude` by them."""
-    whole = attrs.evolve(source, exclude=None).whole(recording)
-    if len(whole) == 0:
-        return whole
-    tally.channels.update(whole.channels)
-    if source.exclude:
-        whole = source.whole(recording)
-    whole = source.prepared(whole)
+    whole = source.whole(recording, prepared=True, tally=tally)
     tally.bads.update(whole.bads)
     tally.notes.update(whole.notes)
     return whole

@@ -115,8 +115,8 @@ class Threshold(Classifier, name="threshold"):
                 seconds += covered(map(tuple, windows[own].tolist()))
             hits, misses, alarms = map(outcomes.count, ("detected", "missed", "false alarm"))
         elif self.false_alarms is None:
-            hits, misses = np.sum(is_true & is_alarm), np.sum(is_true & ~is_alarm)
-            alarms = np.sum(~is_true & is_alarm)
+            hits, misses = int(np.sum(is_true & is_alarm)), int(np.sum(is_true & ~is_alarm))
+            alarms = int(np.sum(~is_true & is_alarm))
         else:
             raise DataError("false_alarms is a rate in time, and these epochs have no onsets.")
         if self.false_alarms is None:

@@ -24,7 +24,7 @@ class _Undecided(Classifier):
 
 def rows_of(signal: Signal) -> FeatureSet:
     """The labels and meta of some epochs, with their length."""
-    meta = {"duration": signal.duration, **signal.meta}
+    meta: dict[str, Any] = {"duration": signal.duration, **signal.meta}
     return FeatureSet(np.zeros((len(signal), 1)), None, signal.labels, meta)
 
 

@@ -101,7 +101,7 @@ def spell(
         means = np.where(
             np.isnan(flashes).all(axis=0), -np.inf, np.nansum(flashes, axis=0) / counts
         )
-        return grid[means[columns:].argmax()][means[:columns].argmax()]
+        return grid[int(means[columns:].argmax())][int(means[:columns].argmax())]
 
     most = max(len(letter.evidence) for letter in letters)
     if repetitions is not None and repetitions > most:

@@ -90,7 +90,7 @@ class Study:
             folder = Path(os.path.relpath(self.folder.resolve(), (home or path.parent).resolve()))
         except ValueError:  # on another drive
             folder = self.folder.resolve()
-        contents = {} if folder == Path() else {"relative_to": folder.as_posix()}
+        contents: dict[str, Any] = {} if folder == Path() else {"relative_to": folder.as_posix()}
         records = {"versions": self.versions, "inputs": self.inputs}
         contents |= self.keywords | {key: table for key, table in records.items() if table}
         with atomic_write(path) as draft:

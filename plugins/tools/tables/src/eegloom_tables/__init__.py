@@ -10,9 +10,16 @@ from eegloom_tables._writing import write
 
 
 @hookimpl
-def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet], long: bool) -> None:
-    """Write the label, the meta and then the features: a row for each epoch, or for each value."""
-    write(path, extension, tables, long)
+def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet]) -> None:
+    """Write the label, the meta and then the features, with a row for each epoch."""
+    write(path, extension, tables, long=False)
+
+
+@hookimpl
+def eegloom_write_long(path: Path, extension: str, tables: Iterable[FeatureSet]) -> bool:
+    """The same with a row for each value."""
+    write(path, extension, tables, long=True)
+    return True
 
 
 @hookimpl
