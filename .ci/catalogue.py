@@ -10,6 +10,7 @@ import sys
 import textwrap
 from collections.abc import Iterator
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from sync import ROOT, packages
@@ -60,19 +61,47 @@ def summaries() -> str:
 def api() -> Iterator[str]:
     """The paragraphs of the page on the public names."""
     yield from (NOTICE, "# API", "These names are public, and keep working in later releases.")
-    seen = set()
+    seen: set[str] = set()
     for module in map(import_module, MODULES):
         yield f"## {module.__name__}"
-        aliases = []
-        for name in sorted(module.__all__):
-            member = getattr(module, name)
-            if name in seen or not getattr(member, "__module__", "").startswith("eegloom"):
-                aliases.append(f"`{name}`")
-            else:
-                yield from (f"### {name}", _entry(name, member))
-            seen.add(name)
-        if aliases:
-            yield f"Also here, as annotations or as described above: {', '.join(aliases)}."
+        groups = _by_purpose(module)
+        if not groups:
+            yield from _entries(module, sorted(module.__all__), "###", seen)
+            continue
+        rows = [[purpose, _quoted(names)] for purpose, names in groups.items()]
+        yield _table(["For", "Names"], rows)
+        for purpose, names in groups.items():
+            yield f"### {purpose}"
+            yield from _entries(module, names, "####", seen)
+
+
+def _by_purpose(module: ModuleType) -> dict[str, list[str]]:
+    """The names under each comment in a module's `__all__`; empty if it has no comments."""
+    listed = inspect.getsource(module).partition("\n__all__ = [")[2]
+    groups = {}
+    for purpose, lines in re.findall(r'^    # (.+)\n((?:    "\w+",\n)+)', listed, re.MULTILINE):
+        groups[purpose] = re.findall(r"\w+", lines)
+    if groups and sum(map(len, groups.values())) != len(module.__all__):
+        sys.exit(f"Put each name of {module.__name__}.__all__ under a comment on its purpose.")
+    return groups
+
+
+def _entries(module: ModuleType, names: list[str], level: str, seen: set[str]) -> Iterator[str]:
+    """A section for each name that is not yet `seen`, and has a description of its own."""
+    aliases = []
+    for name in names:
+        member = getattr(module, name)
+        if name in seen or not getattr(member, "__module__", "").startswith("eegloom"):
+            aliases.append(name)
+        else:
+            yield from (f"{level} {name}", _entry(name, member))
+        seen.add(name)
+    if aliases:
+        yield f"As annotations, or as described above: {_quoted(aliases)}."
+
+
+def _quoted(names: list[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def _entry(name: str, member: Any) -> str:

@@ -39,3 +39,10 @@ def test_an_existing_folder_is_left_alone():
     Path("eegloom-peak").mkdir()
     with pytest.raises(EegloomError, match="already exists"):
         _new("peak")
+
+
+def test_the_name_of_an_installed_library_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "site" / "eegloom_helpers").mkdir(parents=True)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    with pytest.raises(EegloomError, match="taken by the package eegloom_helpers"):
+        _new("helpers")

@@ -3,6 +3,7 @@
 import keyword
 import re
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
@@ -76,6 +77,8 @@ def _checked(step: str, kind: str) -> str:
     taken = [entry for entry in peers if entry.name == step]
     if taken := taken or eegloom.registry.entries_of(f"eegloom-{step}"):
         raise SpecError(f"The name {step} is taken by {taken[0].package}. Choose another.")
+    if find_spec(f"eegloom_{step}"):  # a library has no entry points, and pip would replace it
+        raise SpecError(f"The name {step} is taken by the package eegloom_{step}. Choose another.")
     return step
 
 
