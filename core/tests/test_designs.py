@@ -268,3 +268,11 @@ def test_files_that_are_named_by_a_clock_are_folded_in_stretches_of_time():
     names = [f"{row % 2}/{1_600_000_000 + row}.npy" for row in ROWS]
     folds = evaluate(table(recording=names), "linear").folds
     assert [fold.test.tolist() for fold in folds] == ROWS.reshape(5, 48).tolist()
+
+
+def test_a_class_that_one_subject_has_does_not_put_subjects_on_both_sides():
+    labels = np.where(ROWS < 6, 2, ROWS % 2)
+    result = evaluate(table(labels, subject=ROWS // 60), "linear")
+    assert "one subject at a time" in result.cv
+    assert "The class 2 occurs in only one subject" in result.warnings[0]
+    assert result.recall[2] == 0

@@ -1,15 +1,21 @@
 """Models saved by earlier releases, with the inputs and outputs that they must still give."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 
 from eegloom import FeatureSet, Signal
 
-FOLDER = Path(__file__).parent / "format1"
-OUTPUTS = FOLDER / "outputs.json"
-INPUTS = FOLDER / "inputs.npz"
+FOLDERS = [Path(__file__).parent / f"format{number}" for number in (1, 2)]  # the newest last
+INPUTS = FOLDERS[0] / "inputs.npz"
 _KEPT_VALUES = 8
+
+
+def outputs_in(folder):
+    """What each model in a folder gave when it was saved."""
+    file = folder / "outputs.json"
+    return json.loads(file.read_text()) if file.exists() else {}
 
 
 def output_of(model):

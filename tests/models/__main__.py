@@ -9,8 +9,9 @@ import numpy as np
 import eegloom
 from eegloom.plugin import build, describe
 from eegloom.testing import example_features, example_signal
-from tests.models import FOLDER, INPUTS, OUTPUTS, output_of
+from tests.models import FOLDERS, INPUTS, output_of, outputs_in
 
+FOLDER = FOLDERS[-1]
 COMBINED = (
     "bandpass(8, 30) | crop(0.5, 1.5) | ar(order=bic) + filterbank([alpha], features=csp(2)) "
     "| anova(k=3, by=channel) | lda"
@@ -36,15 +37,16 @@ def main():
     if not INPUTS.exists():
         signal, features = example_signal(2, seed=1).data, example_features(4, seed=1).values
         np.savez(INPUTS, signal=signal.astype(np.float32), features=features)
-    outputs = json.loads(OUTPUTS.read_text()) if OUTPUTS.exists() else {}
+    outputs = outputs_in(FOLDER)
+    saved = {name for folder in FOLDERS for name in outputs_in(folder)}
     steps = [describe(eegloom.registry.step(entry.name)) for entry in eegloom.registry.entries()]
     specs = {step.name: step.example for step in steps if build(step.example).learns}
     for name, spec in (specs | {"combined": COMBINED}).items():
-        if name not in outputs:
+        if name not in saved:
             save(spec, FOLDER / f"{name}.model")
             outputs[name] = output_of(eegloom.load_model(FOLDER / f"{name}.model"))
     lines = (f'"{name}": {json.dumps(values)}' for name, values in sorted(outputs.items()))
-    OUTPUTS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (FOLDER / "outputs.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":

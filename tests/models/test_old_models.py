@@ -5,14 +5,15 @@ import pytest
 
 import eegloom
 from eegloom.plugin import build, describe
-from tests.models import FOLDER, OUTPUTS, output_of
+from tests.models import FOLDERS, output_of, outputs_in
 
-EXPECTED = json.loads(OUTPUTS.read_text())
+EXPECTED = {name: output for folder in FOLDERS for name, output in outputs_in(folder).items()}
+HOMES = {name: folder for folder in FOLDERS for name in outputs_in(folder)}
 
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_an_old_model_gives_what_it_gave(name):
-    path = FOLDER / f"{name}.model"
+    path = HOMES[name] / f"{name}.model"
     with zipfile.ZipFile(path) as archive:
         plugins = json.loads(archive.read("model.json"))["plugins"]
         assert not any(member.endswith(".skops") for member in archive.namelist())

@@ -63,8 +63,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     terminal = console()
     if title:
         terminal.print(_harmless(title), style="bold", soft_wrap=True)
-    terminal.print(table)
-    terminal.print()
+    with terminal.capture() as drawn:
+        terminal.print(table)
+    print("".join(f"{line.rstrip()}\n" for line in drawn.get().splitlines()), flush=True)
 
 
 def print_json(value: object, indent: int | None = 2) -> None:

@@ -82,7 +82,8 @@ def predict(
     if evaluation:
         print_evaluations([evaluation])
     elif found:
-        print_table([key.capitalize() for key in found[0]], [list(row.values()) for row in found])
+        heads = [f"{key} (s)" if key in ("onset", "duration") else key for key in found[0]]
+        print_table([head.capitalize() for head in heads], [list(row.values()) for row in found])
     if output:
         print_text(f"Wrote {output}")
     elif len(table) > _MOST_ROWS:

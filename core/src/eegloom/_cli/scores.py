@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eegloom._cli.output import fill, print_json, print_table, print_text
+from eegloom._data.label_names import naturally
 from eegloom._util.errors import listing
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 130
 _MOST_CLASSES = 8
+_FEW_PARTS = 3
+_EVENTS = {"detected": "marked, and detected", "missed": "marked, and missed"}
 _WITH_INTERVALS = 3  # scores that fit side by side
 _SIGNIFICANT = 0.05
 _USUAL = ("balanced_accuracy", "accuracy", "roc_auc", "kappa")
@@ -63,6 +66,8 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
 
 def _what_was_scored(evaluation: Evaluation) -> str:
     epochs = f"{sum(len(fold.test) for fold in evaluation.folds):,} epochs"
+    if len(evaluation.folds) == 1 and evaluation.folds[0].trained:
+        epochs += f" (and {evaluation.folds[0].trained:,} in training)"
     if evaluation.level is None:
         return epochs
     if not evaluation.verdicts:
@@ -88,14 +93,19 @@ def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
     if len(classes) > _MOST_CLASSES:
         print_text(f"--json and --report have the errors of each of the {len(classes)} classes.")
         return
-    print_table(
-        ["", "True class", *(f"Predicted {name}" for name in classes), "Precision", "Recall"],
-        [
-            [number, str(name), *counts, each.precision[name], each.recall[name]]
-            for number, each in numbered.items()
-            for name, counts in zip(each.classes, each.confusion.tolist(), strict=True)
-        ],
-    )
+    order = sorted(range(len(classes)), key=lambda code: naturally(str(classes[code])))
+    heads, title = [f"Predicted {classes[code]}" for code in order], ""
+    if len(classes) > 2:
+        heads, title = (
+            [str(classes[code]) for code in order],
+            "What each true class was predicted as",
+        )
+    rows = []
+    for number, each in numbered.items():
+        for code in order:
+            name, counts = classes[code], each.confusion[code, order].tolist()
+            rows.append([number, str(name), *counts, each.precision[name], each.recall[name]])
+    print_table(["", "True class", *heads, "Precision", "Recall"], rows, title)
 
 
 def _print_calibration(numbered: Mapping[str, Evaluation]) -> None:
@@ -126,20 +136,27 @@ def _print_verdicts(numbered: Mapping[str, Evaluation]) -> None:
     rows = []
     for verdicts in zip(*(each.verdicts for each in numbered.values()), strict=True):
         row = [verdicts[0]["name"], verdicts[0]["truth"]]
-        for each in verdicts:
-            row.append(
-                f"{each['verdict']} ({each['probability']:.2f})"
-                if first.classes
-                else each["verdict"]
-            )
-        rows.append(row)
-    header = [f"Verdict {number}" for number in numbered]
-    print_table([(first.level or "subject").capitalize(), "Truth", *header], rows)
+        rows.append(row + [_verdict(each) for each in verdicts])
+    heads = [f"Verdict {number}" for number in numbered] if len(numbered) > 1 else ["Verdict"]
+    print_table([(first.level or "subject").capitalize(), "Truth", *heads], rows)
+
+
+def _verdict(verdict: Mapping[str, Any]) -> str | float:
+    if "probability" not in verdict:
+        return float(verdict["verdict"])
+    text = f"{verdict['verdict']} ({verdict['probability']:.2f})"
+    return text if verdict["verdict"] == verdict["truth"] else f"{text} wrong"
 
 
 def _print_events(numbered: Mapping[str, Evaluation]) -> None:
     rows = [
-        [number, each["recording"], f"{each['onset']:g}", f"{each['duration']:g}", each["outcome"]]
+        [
+            number,
+            each["recording"],
+            f"{each['onset']:g}",
+            f"{each['duration']:g}",
+            _EVENTS.get(each["outcome"], each["outcome"]),
+        ]
         for number, evaluation in numbered.items()
         for each in evaluation.events
     ]
@@ -171,8 +188,16 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     unclear = [number for number, each in numbered.items() if not each.above_chance]
     doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
     yield f"In brackets are 95% intervals.{doubt}"
+    parts = (
+        len({fold.subject for fold in first.folds}) if first.folds[0].subject else len(first.folds)
+    )
+    if unclear and 1 < parts <= _FEW_PARTS and not first.permuted:
+        yield (
+            f"With only {parts} groups to go by, an interval is wide whatever the score. "
+            "--permutations tests these recordings against chance."
+        )
     if first.positive is not None and first.metrics != _USUAL:
-        yield f"The positive class is {first.positive}."
+        yield f"The positive class is {first.positive}. Chance is the same calls, made at random."
     if len(numbered) > 1:
         pick = max if first.higher_is_better else min
         best = pick(numbered, key=lambda number: numbered[number].scores[first.metric])
@@ -183,7 +208,10 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
         others = [number for number in numbered if number != best]
         for number, (_, gap, p) in zip(others, numbered[best].comparisons, strict=True):
             verdict = "more than luck" if p < _SIGNIFICANT else "which may be luck"
-            yield f"  {best} leads {number} by {abs(gap):.3f}, {verdict} (p = {p:.2g})."
+            if gap == 0:
+                yield f"  {best} and {number} score alike."
+            else:
+                yield f"  {best} leads {number} by {abs(gap):.3f}, {verdict} (p = {p:.2g})."
     if first.permuted:
         yield f"Against {len(first.permuted):,} permutations of the labels {first.permutation}:"
         yield from (f"  {n} has p = {each.permutation_p:.2g}." for n, each in numbered.items())

@@ -27,7 +27,7 @@ def list_steps(word: str | None, as_json: bool) -> None:
     if word and word.removesuffix("s") in _KINDS:
         entries = registry.entries(word.removesuffix("s"))
     elif word:
-        entries = [entry for entry in entries if _mentions(entry, word)]
+        entries = _mentioning(word, entries)
         if not entries:
             choices = [*(f"{kind}s" for kind in _KINDS), *(e.name for e in registry.entries())]
             raise SpecError(
@@ -61,9 +61,16 @@ def _description(entry: Entry) -> str:
     return entry.summary
 
 
-def _mentions(entry: Entry, word: str) -> bool:
-    text = " ".join([entry.name, entry.package, entry.summary, _description(entry)])
-    return word.casefold().replace("_", " ") in text.casefold().replace("_", " ")
+def _mentioning(word: str, entries: list[Entry]) -> list[Entry]:
+    """The entries that mention a word, and all of a package of which only the whole does."""
+
+    def mentions(*texts: str) -> bool:
+        return word.casefold().replace("_", " ") in " ".join(texts).casefold().replace("_", " ")
+
+    own = [entry for entry in entries if mentions(entry.name, _description(entry))]
+    packages = {entry.package for entry in entries if mentions(entry.package, entry.summary)}
+    packages -= {entry.package for entry in own}
+    return [entry for entry in entries if entry in own or entry.package in packages]
 
 
 @click.command()

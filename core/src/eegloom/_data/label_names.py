@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 _NUMBER = re.compile(r"-?\d+\.\d*")
 
@@ -30,3 +31,9 @@ def look_alikes(labels: Iterable[str]) -> list[list[str]]:
         if len(key) > 1:
             by_key.setdefault(key, []).append(label)
     return [spellings for spellings in by_key.values() if len(spellings) > 1]
+
+
+def naturally(text: str) -> list[Any]:
+    """A key by which run 9 comes before run 10."""
+    parts = re.split(r"(\d+)", text)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

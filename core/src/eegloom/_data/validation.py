@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import attrs
 import numpy as np
 
-from eegloom._data.channel_names import default_channels
+from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.features import Column, FeatureSet, default_columns
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
@@ -105,6 +105,8 @@ def label_advice(notes: Notes) -> str:
     for topic, names in {t: names for own in notes.values() for t, names in own.items()}.items():
         if topic == "unused events" and isinstance(names, list):
             advice += f" To cut at events, name some with --events: there are {listing(names)}."
+        elif topic == "folders" and isinstance(names, list):
+            advice += f" If the folders' names are the labels, give DATA as '{names[0]}'."
         elif topic.startswith("variables with") and isinstance(names, list):
             advice += f" For --label-column, there are {topic}: {listing(names)}."
     return advice
@@ -125,7 +127,8 @@ def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:
     if len(classes) < 2:
         raise DataError(
             f"Every epoch has the label {listing(classes)}, and telling classes apart takes at "
-            "least two. Add the events or files of another class."
+            "least two. Add the events or files of another class, or label the time between "
+            "the events with --background."
         )
     return classes, codes
 
@@ -167,6 +170,11 @@ class Layout:
             )
         if signal.channels == self.channels:
             return signal
+        if len(signal.channels) == len(self.channels) == 1:
+            names = (*self.channels, *signal.channels)
+            if index_of(names[0], signal.channels) is None and "ch1" not in names:
+                warn(f"It was fitted on the channel {names[0]}, and is given {names[1]} instead.")
+                return signal.replace(channels=self.channels)
         unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
         # A file's unnamed channels are numbered as they were at fit. A bare array's are not.
         is_chosen_by_number = bool(signal.notes) and set(self.channels) <= set(signal.channels)

@@ -1,12 +1,12 @@
 """The splitter that trains only on what came earlier."""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import numbered
+from eegloom._data.label_names import naturally
 from eegloom._evaluation.splitters import Folds, Split, fold_numbers, splitter
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, listing
@@ -55,7 +55,7 @@ def _ranks_within(subjects: Indices, values: Labels) -> Indices:
     texts, ranks = values.astype(str), np.zeros(len(values), dtype=np.intp)
     for subject in np.unique(subjects):
         own = subjects == subject
-        order = {text: rank for rank, text in enumerate(sorted(set(texts[own]), key=_naturally))}
+        order = {text: rank for rank, text in enumerate(sorted(set(texts[own]), key=naturally))}
         ranks[own] = [order[text] for text in texts[own]]
     return ranks
 
@@ -72,14 +72,8 @@ def _stretches(meta: Meta, count: int) -> Indices:
     return periods
 
 
-def _naturally(text: str) -> list[Any]:
-    """A key by which run 9 comes before run 10."""
-    parts = re.split(r"(\d+)", text)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
-
 def _doubts(meta: Meta, key: str) -> tuple[str, ...]:
-    names = sorted(set(meta[key].astype(str).tolist()), key=_naturally)
+    names = sorted(set(meta[key].astype(str).tolist()), key=naturally)
     if len({re.sub(r"\d+", "", name) for name in names}) == 1:
         return ()
     return (

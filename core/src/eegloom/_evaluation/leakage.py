@@ -72,6 +72,7 @@ def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Ite
 def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
     """A warning if the tested epochs, or other units, are too few for a score to mean much."""
     counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
+    counts = np.where(counts > 0, counts, _FEWEST)  # a class that is not tested is not scored
     if counts.min() < _FEWEST:
         which = f" of the class {classes[int(counts.argmin())]}" if classes else ""
         yield (

@@ -270,6 +270,8 @@ class Evaluation:
 
     def _rate(self, accuracy: float) -> float:
         are_trials = self.level is None and self.data.get("cut") in (None, "trials")
+        if self.data.get("overlapping"):  # as the flashes of a speller are, none being a decision
+            are_trials = False
         if np.isnan(accuracy) or not (are_trials or self.level == "trial"):
             return np.nan
         return bits_of(accuracy, len(self.classes)) * 60 / self.duration

@@ -22,7 +22,12 @@ from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 def make_folds(data: Data | Reduced, cv: Any = "auto", continuous: bool = False) -> Folds:
     """The folds that `cv` asks for. See `compare`."""
     epochs = _timed(data)
-    codes = codes_of(epochs, continuous)
+    codes, cautions = _without_rare_classes(epochs, codes_of(epochs, continuous), cv)
+    folds = _folds_for(epochs, codes, cv)
+    return folds._replace(cautions=(*cautions, *folds.cautions))
+
+
+def _folds_for(epochs: FeatureSet, codes: Labels, cv: Any) -> Folds:
     if isinstance(cv, Integral):
         if int(cv) < 2:
             raise SpecError(f"Cross-validation takes at least 2 folds, not {cv}.")
@@ -49,7 +54,8 @@ def inner_folds(data: Data | Reduced, cv: int = FOLDS, continuous: bool = False)
     They leave out the widest group in the epochs' meta, as `evaluate` does. Every training part
     holds every class, but a test part need not: pool the predictions before scoring them.
     """
-    return make_folds(data, cv, continuous).splits
+    epochs = _timed(data)
+    return _folds_for(epochs, codes_of(epochs, continuous), cv).splits
 
 
 def given_splits(data: Data, cv: Any) -> list[Split]:
@@ -101,6 +107,26 @@ def codes_of(epochs: FeatureSet, continuous: bool) -> Labels:
             "of each. Add data, cut it into windows, or leave the class out."
         )
     return codes
+
+
+def _without_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[Labels, list[str]]:
+    """The class numbers to split by, in which a class that only one subject has counts as another.
+
+    One rare sleep stage is no reason to put the same night in training and in test.
+    """
+    by_subject = isinstance(cv, Integral) or (isinstance(cv, str) and cv in ("auto", "subject"))
+    if not by_subject or "subject" not in epochs.meta or codes.max() < 2:
+        return codes, []
+    subjects = epochs.meta["subject"].astype(str)
+    is_rare = np.array([len(set(subjects[codes == code])) < 2 for code in range(codes.max() + 1)])
+    if not is_rare.any() or np.sum(~is_rare) < 2 or is_rare[codes].mean() > 0.5:
+        return codes, []
+    commonest = np.bincount(codes[~is_rare[codes]]).argmax()
+    caution = (
+        f"The class {listing(classes_of(epochs)[0][is_rare])} occurs in only one subject, so it "
+        "cannot be learnt when they are left out, and counts as missed. --classes can drop it."
+    )
+    return np.unique(np.where(is_rare[codes], commonest, codes), return_inverse=True)[1], [caution]
 
 
 def _splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:

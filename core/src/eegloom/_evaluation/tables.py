@@ -68,6 +68,8 @@ def described(targets: Targets, like: Signal | None) -> dict[str, Any]:
     of_all: Any = like.notes.get(OF_ALL, {})
     for topic in ("cut", "prepare", "background"):
         about[topic] = of_all[topic][0] if topic in of_all else None
+    if about["cut"] == "trials" and "onset" in meta and len(targets.truth) > 1:
+        about["overlapping"] = bool(np.median(np.abs(np.diff(meta["onset"]))) < 0.9 * like.duration)
     about["options"] = dict(text.split("=", 1) for text in of_all.get("options", ()))
     about["notes"] = {name: dict(own) for name, own in like.notes.items() if name and own}
     return about

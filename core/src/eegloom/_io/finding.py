@@ -39,19 +39,17 @@ def recordings_of(given: list[Any]) -> tuple[list[Recording], dict[Path, object]
 
 
 def joined_by_channel(recordings: list[Recording]) -> tuple[list[Recording], ChannelFiles]:
-    """Files that differ only in `{channel}` as one recording, which goes by the first's path."""
-    joined, first_path = [], dict[str, Path]()
-    files: dict[Path, dict[str, Path]] = {}
+    """Files that differ only in `{channel}` as one recording, which keeps that in its path."""
+    joined, files = [], dict[Path, dict[str, Path]]()
     for path, fields in recordings:
         if CHANNEL_OF not in fields:
             joined.append(Recording(path, fields))
             continue
         fields = dict(fields)
-        rest, channel = fields.pop(CHANNEL_OF), fields.pop("channel")
-        if rest not in first_path:
-            first_path[rest] = path.absolute()
-            joined.append(Recording(path, fields))
-        files.setdefault(first_path[rest], {})[channel] = path.absolute()
+        shared, channel = Path(fields.pop(CHANNEL_OF)), fields.pop("channel")
+        if shared.absolute() not in files:
+            joined.append(Recording(shared, fields))
+        files.setdefault(shared.absolute(), {})[channel] = path.absolute()
     return joined, files
 
 

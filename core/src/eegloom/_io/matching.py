@@ -7,7 +7,7 @@ import numpy as np
 from eegloom._data.channel_names import index_of
 from eegloom._data.signal import Signal
 from eegloom._data.validation import label_advice, same_rate
-from eegloom._util.errors import DataError, listing
+from eegloom._util.errors import DataError, listing, warn
 from eegloom._util.notes import note
 
 
@@ -51,6 +51,13 @@ def matched(epochs: Signal, first: Signal) -> Signal:
             f"{one} is at {first.sfreq:g} Hz, but {other} is at {epochs.sfreq:g} Hz. "
             f"Bring them to one rate with --resample {min(first.sfreq, epochs.sfreq):g}."
         )
+    if len(first.channels) == len(epochs.channels) == 1:
+        if index_of(first.channels[0], epochs.channels) is None:
+            warn(
+                f"The files have one channel each, so {epochs.channels[0]} is taken to stand for "
+                f"{first.channels[0]}."
+            )
+        epochs = epochs.replace(channels=first.channels)
     odd = [name for name in first.channels if index_of(name, epochs.channels) is None]
     odd += [name for name in epochs.channels if index_of(name, first.channels) is None]
     if odd or len(first.channels) != len(epochs.channels):

@@ -15,7 +15,7 @@ from eegloom._util.inputs import reading
 _TOKEN = re.compile(r"(\{[A-Za-z_]\w*(?::[1-9]\d?)?\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:.*/)?", "?": "[^/]"}
 _BETWEEN_WORDS = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"  # not inside a number or a word
-CHANNEL_OF = "{recording}"  # the field that holds a channel's path without the channel
+CHANNEL_OF = "{recording}"  # the field that holds a channel's path with {channel} left in it
 _PAPERWORK = ("readme", "license", "licence", "changes", "sha256sums", "md5sums")
 
 
@@ -173,7 +173,9 @@ def _matches(pattern: str) -> Iterator[Recording]:
             )
             is_doubtful = False  # one example is enough
         if "channel" in fields:
-            fields[CHANNEL_OF] = text[: match.start("channel")] + text[match.end("channel") :]
+            fields[CHANNEL_OF] = (
+                f"{text[: match.start('channel')]}{{channel}}{text[match.end('channel') :]}"
+            )
         yield from (Recording(path, dict(fields)) for path in _files(Path(name)))
 
 
@@ -239,4 +241,10 @@ def _nearest_folder(pattern: str) -> str:
     literal = Path(_TOKEN.split(pattern)[0] + ("/_" if os.path.isdir(pattern) else "_"))
     folder = next((parent for parent in literal.parents if parent.is_dir()), Path())
     names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
-    return f"The folder {folder} holds {listing(names, 8) or 'nothing'}."
+    held = f"The folder {folder} holds {listing(names, 8) or 'nothing'}."
+    if os.path.isdir(pattern) and names:
+        return (
+            f"{held} A folder stands only for files of a known extension. Name others as "
+            f"'{folder}/*', or as '{folder}/{{channel}}' if each is one channel."
+        )
+    return held

@@ -1,6 +1,7 @@
 """Source: recordings and the options that turn them into epochs, which are read on demand."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from eegloom._data.channel_names import channel_key
 from eegloom._data.features import FeatureSet
+from eegloom._data.label_names import naturally
 from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end
 from eegloom._io import stages
@@ -296,9 +298,21 @@ class Source:
             "options": [f"{key}={value}" for key, value in self.given.items()],
         }
         if self.epoching.events is None and as_read.events:
-            about["unused events"] = sorted({event.label for event in as_read.events})[:30]
+            about["unused events"] = sorted(
+                {event.label for event in as_read.events}, key=naturally
+            )[:30]
+        if not self.epoching.events and self._pattern_of_folders:
+            about["folders"] = [self._pattern_of_folders]
         texts = {"prepare": self.prepare, "bad": self.bad, "background": self.epoching.background}
         return about | {key: [str(value)] for key, value in texts.items() if value is not None}
+
+    @cached_property
+    def _pattern_of_folders(self) -> str:
+        """A pattern that would label the recordings by their folders, if they lie in several."""
+        folders = {each.path.parent for each in self.recordings if not each.fields}
+        if len(folders) < 2 or len({folder.parent for folder in folders}) > 1:
+            return ""
+        return (folders.pop().parent / "{label}" / "*").as_posix()
 
     def _marked_as_bad(self) -> tuple[str, ...]:
         """The channels that any of the recordings marks as bad."""

@@ -36,7 +36,12 @@ OWN_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
 def read(source: Source, recording: Recording, tally: Tally) -> Contents:
     """The recording with the channels that are wanted, and its fields as meta."""
     options = _options_for(source.options, recording)
-    contents = _opened(source, recording, options)
+    try:
+        contents = _opened(source, recording, options)
+    except DataError as error:
+        if len(source.recordings) > 1 and not recording.fields and not tally.epochs:
+            error.args = (f"{error.args[0]} If it is no recording, name the others by a pattern.",)
+        raise
     if len(contents.header) == 0:
         return contents
     tally.channels.update(contents.header.channels)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
-from eegloom._data.label_names import label_key, look_alikes
+from eegloom._data.label_names import label_key, look_alikes, naturally
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, did_you_mean, listing, warn
 from eegloom._util.notes import Note, note
@@ -73,7 +73,7 @@ def report_events(wanted: Iterable[str], seen: set[str]) -> None:
     if absent:
         raise DataError(
             f"No recording has the event {listing(absent)}.{did_you_mean(absent[0], seen)} "
-            f"Their events are: {listing(sorted(seen), 30) or 'none'}."
+            f"Their events are: {listing(sorted(seen, key=naturally), 30) or 'none'}."
         )
     for spellings in look_alikes(sorted(seen)):
         unused = [name for name in spellings if name not in wanted]

@@ -40,7 +40,16 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
 
     `about` is a loaded model's `about_`. With `in_blocks`, a long recording comes in several.
     """
-    asked, saved = source.epoching, about["epoching"]
+    saved, column = about["epoching"], source.options.label_column
+    if saved.get("labelled_apart") and saved["events"] and column and not source.epoching.events:
+        # The column labels the model's cues, as at fit, and its runs are not the events.
+        source = attrs.evolve(
+            source,
+            epoching=attrs.evolve(source.epoching, events=None),
+            options=attrs.evolve(source.options, label_column=None),
+            labels_column=column,
+        )
+    asked = source.epoching
     tmin, duration = saved["tmin"], saved["duration"]
     # A new recording need not hold every event of the training data, so all are cut and sifted.
     events = saved["events"] if (asked.events, asked.window) == (None, None) else None

@@ -2,6 +2,7 @@
 
 import inspect
 import keyword
+import operator
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from typing import (
@@ -11,6 +12,7 @@ from typing import (
     Literal,
     Self,
     TypeAlias,
+    cast,
     dataclass_transform,
     get_type_hints,
 )
@@ -94,6 +96,7 @@ class Step(_Declarative):
     """
 
     _written_as = ""  # its qualified name, if it was asked for by that
+    _checked = cast("list[Any] | None", None)  # its parameters, when they were last checked
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         if arguments and _is_data(arguments[0], cls):
@@ -239,7 +242,10 @@ class Step(_Declarative):
         if isinstance(X, Reduced):  # it was made from the very epochs that are being evaluated
             return X
         if not self.learns:
-            self.check()
+            values = [getattr(self, name) for name in hints(type(self))]
+            if self._checked is None or any(map(operator.is_not, values, self._checked)):
+                self.check()  # once, and not for every chunk
+                self._checked = values
             return self._as_data(X)
         if not hasattr(self, "layout_"):
             raise UnfittedError("It learns from data: call fit first.")

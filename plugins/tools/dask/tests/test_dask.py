@@ -215,3 +215,17 @@ def test_killing_a_worker_loses_no_part(address, kill_a_worker):
     kill_a_worker.task = "Reading"
     _extract(address)
     _assert_table_is_local()
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_a_prepared_study_with_choices_and_a_level_gives_the_numbers_of_one_process(address):
+    options = OPTIONS | {"prepare": "highpass(2)"}
+    text, design = (
+        "bandpass(choice(4, 8), 30) | csp(2) | lda",
+        {"level": "recording", "test": {"run": 1}},
+    )
+    here = eegloom.evaluate(eegloom.load(PATTERN, **options), text, **design)
+    with cohort(PATTERN, address, **options) as recordings:
+        there = eegloom.evaluate(recordings, text, **design)
+    np.testing.assert_allclose(there.predictions().values, here.predictions().values)
+    assert (there.choices, there.data["prepare"]) == (here.choices, "highpass(low=2)")

@@ -99,3 +99,12 @@ def test_evaluate_writes_the_study_that_it_is(study, tmp_path):
     [again] = run("plans/a.toml", "out")
     assert again.scores == json.loads(said.stdout)["evaluations"][0]["scores"]
     assert (again.cv, again.classes) == ("on subject 2, trained on the rest", ["x", "y"])
+
+
+def test_verdicts_are_written_where_the_design_has_them(study, tmp_path):
+    study.write_text(STUDY + 'level = "recording"\n')
+    with pytest.warns(EegloomWarning, match="Too few recordings"):
+        run(study, "out")
+    header, first, *others = (tmp_path / "out/verdicts.csv").read_text().splitlines()
+    assert (header, len(others)) == ("pipeline,name,truth,verdict,probability", 5)
+    assert first.startswith("logvar | lda,s0_a.csv,a,")

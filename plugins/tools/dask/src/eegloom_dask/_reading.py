@@ -79,7 +79,9 @@ def _first_epoch(cohort: Cohort, recordings: list[Recording]) -> Any:
 def _visit(cohort: Cohort, function: Function, recording: Recording, first: Any) -> Any:
     source = attrs.evolve(cohort.source, recordings=[recording])
     # A worker has a working directory of its own. A recording in memory has only a name.
-    path = recording.path.absolute() if recording.path.exists() else recording.path
+    path = recording.path
+    if path.exists() or "{channel}" in str(path):
+        path = path.absolute()
     return cohort.submit(partial(_read, function, source, path), first)
 
 

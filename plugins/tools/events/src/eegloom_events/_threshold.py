@@ -8,11 +8,14 @@ from eegloom.plugin import (
     Classifier,
     DataError,
     FeatureSet,
+    Flow,
     Labels,
     NonNegative,
     Seed,
+    Signal,
     Spec,
     SpecError,
+    Step,
     build,
     classes_of,
     inner_folds,
@@ -38,7 +41,7 @@ class Threshold(Classifier, name="threshold"):
     Needs two classes. Cost: that of the classifier, six times.
 
     Args:
-        estimator: The classifier, or a pipeline that takes features and ends in one.
+        estimator: A classifier, a preset, or a pipeline that ends in a classifier.
         positive: The class to detect. By default, the rarer.
         false_alarms: Instead of the best F1, take the best sensitivity that gives no more false
             alarms a day than this.
@@ -51,21 +54,25 @@ class Threshold(Classifier, name="threshold"):
     false_alarms: NonNegative | None = None
     random_state: Seed = attrs.field(default=None, kw_only=True)
 
+    @property
+    def takes(self) -> Flow:
+        return self._unfitted().takes
+
+    def _unfitted(self) -> Step:
+        return self.estimator if isinstance(self.estimator, Step) else build(self.estimator)
+
     def check(self) -> None:
         super().check()
-        estimator = build(self.estimator)
-        if (estimator.takes, estimator.gives) != ("features", "labels"):
-            raise SpecError(f"estimator must be a classifier of features, not {estimator}.")
+        if self._unfitted().gives != "labels":
+            raise SpecError(f"estimator must end in a classifier, which {self.estimator} does not.")
 
-    def learn(self, features: FeatureSet) -> None:
-        classes, codes = classes_of(features)
+    def learn(self, epochs: Signal | FeatureSet) -> None:
+        classes, codes = classes_of(epochs)
         self.positive_ = self._positive(classes, codes)
-        evidence = np.zeros(len(features))
-        for train, test in inner_folds(features):
-            fitted = build(self.estimator, random_state=self.random_state).fit(features[train])
-            evidence[test] = self._evidence(
-                fitted.predict_proba(features[test].replace(labels=None))
-            )
+        evidence = np.zeros(len(epochs))
+        for train, test in inner_folds(epochs):
+            fitted = build(self.estimator, random_state=self.random_state).fit(epochs[train])
+            evidence[test] = self._evidence(fitted.predict_proba(epochs[test].replace(labels=None)))
         is_true = codes == self.positive_
         # Between the positives, where sensitivity changes, and among the loudest of the rest.
         shares = np.linspace(0, 1, _CANDIDATES // 2)
@@ -75,16 +82,16 @@ class Threshold(Classifier, name="threshold"):
         ]
         edges = np.unique(levels)
         candidates = np.append((edges[1:] + edges[:-1]) / 2, edges[-1] + 1)
-        merits = [self._merit(features, is_true, evidence > each) for each in candidates]
+        merits = [self._merit(epochs, is_true, evidence > each) for each in candidates]
         best = [
             each for each, merit in zip(candidates, merits, strict=True) if merit == max(merits)
         ]
         self.threshold_ = float(best[(len(best) - 1) // 2])
-        self.estimator_ = build(self.estimator, random_state=self.random_state).fit(features)
+        self.estimator_ = build(self.estimator, random_state=self.random_state).fit(epochs)
 
-    def apply(self, features: FeatureSet) -> Array:
-        margins = np.zeros((len(features), 2))
-        evidence = self._evidence(self.estimator_.predict_proba(features))
+    def apply(self, epochs: Signal | FeatureSet) -> Array:
+        margins = np.zeros((len(epochs), 2))
+        evidence = self._evidence(self.estimator_.predict_proba(epochs))
         margins[:, self.positive_] = evidence - self.threshold_
         return probabilities(margins)
 
@@ -103,12 +110,12 @@ class Threshold(Classifier, name="threshold"):
             raise SpecError(f"positive must be one of {listing(names)}, not {self.positive!r}.")
         return int(names.index(str(self.positive)))
 
-    def _merit(self, features: FeatureSet, is_true: Labels, is_alarm: Labels) -> float:
-        meta = features.meta
+    def _merit(self, epochs: Signal | FeatureSet, is_true: Labels, is_alarm: Labels) -> float:
+        meta = epochs.meta
         if "onset" in meta and "duration" in meta:
             windows = np.column_stack([meta["onset"], meta["onset"] + meta["duration"]])
             outcomes, seconds = [], 0.0
-            for own in recordings(meta, np.arange(len(features))).values():
+            for own in recordings(meta, np.arange(len(epochs))).values():
                 outcomes += [
                     e.outcome for e in outcomes_of(windows[own], is_true[own], is_alarm[own])
                 ]

@@ -27,7 +27,8 @@ def command(
 
     Its keys are data, pipelines, and the options of evaluate with _ for -. Paths are relative to
     the file. The folder gets results.json, predictions.csv, report.html, and study.toml with the
-    versions and the inputs' hashes. Run again, it goes on from where it was stopped.
+    versions and the inputs' hashes; and verdicts.csv or events.csv where the design has those. Run
+    again, it goes on from where it was stopped.
     """
     print_evaluations(run(study, output, scheduler=scheduler, n_jobs=n_jobs), as_json)
     print_text(f"Wrote the results to {output}", stderr=True)

@@ -8,9 +8,10 @@ from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 import eegloom
-from eegloom import Evaluation
+from eegloom import Evaluation, FeatureSet
 from eegloom.cli import cohort_on, print_evaluations
 from eegloom.plugin import (
     DataError,
@@ -24,11 +25,13 @@ from eegloom.plugin import (
     keeping_folds,
     listing,
     warn,
+    write_table,
 )
 from eegloom_cache import packages_of, versions_of
 from eegloom_study._file import EVALUATING, LOADING, Study
 from eegloom_study._progress import Progress
 
+_ANSWERS = {"verdicts.csv": "verdicts", "events.csv": "events"}  # where the design has any
 _RESULTS = ("predictions.csv", "report.html", "study.toml", "results.json")
 
 
@@ -79,6 +82,7 @@ def run(
                 record = attrs.evolve(plan, versions=versions, inputs=progress.inputs)
                 record.write(drafts / "study.toml", home=folder)
                 _write_results(drafts, evaluations, command)
+                names += [name for name in _ANSWERS if (drafts / name).exists()]
                 for name in names:  # each is whole before it takes its place
                     check_output(folder / name)
                     (drafts / name).replace(folder / name)
@@ -131,6 +135,15 @@ def _share(messages: Sequence[str], evaluations: Sequence[Evaluation]) -> None:
 def _write_results(folder: Path, evaluations: Sequence[Evaluation], command: str) -> None:
     with (folder / "results.json").open("w", encoding="utf-8") as file, redirect_stdout(file):
         print_evaluations(evaluations, as_json=True)
+    for name, attribute in _ANSWERS.items():
+        rows = [
+            {"pipeline": evaluation.pipeline, **row}
+            for evaluation in evaluations
+            for row in getattr(evaluation, attribute)
+        ]
+        if rows:
+            columns = {key: [row[key] for row in rows] for key in rows[0] if key != "probabilities"}
+            write_table(folder / name, [FeatureSet(np.empty((len(rows), 0)), (), None, columns)])
     reporter = eegloom.registry.find("html", "reporter")
     arguments = {"path": folder / "report.html", "evaluations": evaluations, "command": command}
     eegloom.registry.call("eegloom_report", reporter, **arguments)
