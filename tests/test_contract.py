@@ -28,16 +28,18 @@ def test_step_holds_at_another_rate_or_says_that_it_does_not(name):
     check_rates(name)
 
 
-def test_a_result_that_moves_with_the_rate_fails_only_the_check_of_rates_until_it_is_admitted():
-    def total(x: Array) -> Array:
-        """The summed squares. Claim: it does not depend on the rate."""
-        return (x**2).sum(axis=-1)
+@extractor
+def total(x: Array) -> Array:
+    """The summed squares, which do not depend on the rate."""
+    return (x**2).sum(axis=-1)
 
-    check_step(extractor(total))
+
+def test_a_result_that_moves_with_the_rate_fails_only_that_check_until_it_is_admitted(monkeypatch):
+    check_step(total)
     with pytest.raises(ContractError, match="1 of its 1 measures move"):
-        check_rates(extractor(total))
-    total.__doc__ = "The summed squares, which depend on the sampling\nrate."
-    check_rates(extractor(total))
+        check_rates(total)
+    monkeypatch.setattr(total, "__doc__", "The summed squares, which depend on the sampling\nrate.")
+    check_rates(total)
 
 
 @pytest.mark.parametrize("package", sorted({entry.package for entry in ENTRIES}))

@@ -1,4 +1,4 @@
-"""Every step gives one result for the same real EEG at 128 and 1,000 Hz, or says that it does not."""
+"""Each step gives one result for the same real EEG at 128 and 1,000 Hz, or says otherwise."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from eegloom.plugin import build, describe
 from eegloom.testing import check_rates
 from tests import data
 
-CHANNELS = ["Fp1", "Fp2", "C3", "C4", "O1", "O2"]
+CHANNELS = ["Fp1", "Fp2", "C3", "Cz", "C4", "O1", "O2"]
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import skew
 
 from eegloom import EegloomError, Signal, decompose, extract
+from eegloom.plugin import safe_log
 from eegloom.testing import example_signal
+from eegloom_timefreq._logarithm import quick_log
 
 SIGNAL = example_signal(3)
 NAMES = ["stft", "cwt", "stockwell", "zam"]
@@ -98,3 +100,8 @@ def test_a_zam_band_is_the_mean_magnitude_of_its_frequencies_unless_signed():
     assert_allclose(decompose(SIGNAL, "zam([alpha])")["alpha"].data, abs(rows).mean(axis=0))
     signed = decompose(SIGNAL, "zam([alpha], signed=True)")["alpha"].data
     assert_allclose(signed, rows.mean(axis=0), atol=1e-9)
+
+
+def test_the_quick_logarithm_equals_numpys():
+    x = np.r_[0, 1, np.inf, np.nan, np.geomspace(1e-40, 1e300, 1001), np.linspace(0.4, 3, 1001)]
+    assert_allclose(quick_log(x), safe_log(x), rtol=1e-15, atol=1e-15)

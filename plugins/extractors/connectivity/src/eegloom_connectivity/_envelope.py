@@ -19,6 +19,9 @@ class EnvelopeCorrelation(Analytic, name="envelope_correlation"):
 
     Envelopes change slowly. Unrelated channels give about 1 / √(bandwidth × seconds), not 0.
 
+    The filter's transients at the ends of an epoch differ with the rate, so on epochs of a few
+    seconds the result in the lowest bands depends on the sampling rate.
+
     Needs 2 channels, and 1 / bandwidth seconds. Cost: channels² × samples.
 
     Args:
@@ -32,12 +35,12 @@ class EnvelopeCorrelation(Analytic, name="envelope_correlation"):
 
     def matrices(self, signal: Signal) -> Iterable[Array]:
         for z in self._analytic(signal):
-            envelopes = np.abs(z)
+            envelopes = np.sqrt(z.real**2 + z.imag**2)
             courses = centred(envelopes)
-            courses = safe_divide(courses, np.linalg.norm(courses, axis=-1, keepdims=True))
+            courses *= safe_divide(1, np.sqrt(np.vecdot(courses, courses)))[..., None]
             if self.orthogonalise:
-                cosines, sines = safe_divide(z.real, envelopes), safe_divide(z.imag, envelopes)
-                yield _orthogonalised(cosines, sines, envelopes, courses)
+                inverses = safe_divide(1, envelopes)
+                yield _orthogonalised(z.real * inverses, z.imag * inverses, envelopes, courses)
             else:
                 yield courses @ courses.mT
 

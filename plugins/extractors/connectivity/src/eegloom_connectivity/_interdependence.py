@@ -20,6 +20,9 @@ class Interdependence(Pairwise, name="interdependence", scale_free=True, offset_
     are nearest in Y. The feature is the mean of S(X|Y) and S(Y|X), from near 0 to 1. Vectors that
     share a sample are not neighbours. A flat channel gives 0.
 
+    At a higher rate the nearest neighbours are adjacent moments of one passage, so the result
+    depends on the sampling rate.
+
     Needs 2 channels and 3 (`order` − 1) × `delay` + `neighbours` + 1 samples, and takes up to
     5,000. Cost: channels × samples².
 

@@ -32,6 +32,9 @@ class Plv(Analytic, name="plv"):
     It is |mean of exp(i(φx − φy))| over the epoch, where φ is the Hilbert phase after `bandpass`:
     1 for a constant difference of phase, and near 0 for none. A flat channel gives 0.
 
+    The filter's transients at the ends of an epoch differ with the rate, so on epochs of a few
+    seconds the result in the lowest bands depends on the sampling rate.
+
     Needs 2 channels, and 1 / bandwidth seconds. Cost: channels² × samples.
 
     Source: Lachaux et al. 1999.
@@ -48,6 +51,9 @@ class Pli(Analytic, name="pli"):
 
     It is |mean of sign(sin(φx − φy))|, with the phases of `plv`. Coupling at zero lag, which
     volume conduction causes, gives 0. So does a flat channel.
+
+    The filter's transients at the ends of an epoch differ with the rate, so on epochs of a few
+    seconds the result in the lowest bands depends on the sampling rate.
 
     Needs 2 channels, and 1 / bandwidth seconds. Cost: channels² × samples.
 

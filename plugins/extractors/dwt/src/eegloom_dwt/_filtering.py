@@ -9,6 +9,7 @@ import pywt
 from eegloom.plugin import Array, Indices, kernel
 
 _TAPS_A_PASS = 8
+_VECTOR = 16  # outputs are computed in multiples of this, as a remainder would go one at a time
 _PADDING: dict[str, Literal["symmetric", "reflect", "wrap", "edge"]] = {
     "symmetric": "symmetric",
     "reflect": "reflect",
@@ -23,11 +24,13 @@ def octaves(x: Array, wavelet: str, mode: str, level: int) -> list[Array]:
     low, high, _ = _filters(wavelet)
     before, after, counts = _extensions(x.shape[-1], wavelet, mode, level)
     approximation = np.empty((len(x), counts[-1]))
-    ends = len(x) * counts.cumsum()
-    details = np.empty(ends[-1])  # one block for each level
-    _split(np.ascontiguousarray(x), before, after, counts, low, high, approximation, details)
-    blocks = [block.reshape(len(x), -1) for block in np.split(details, ends[:-1])]
-    return [approximation, *reversed(blocks)]
+    sizes = len(x) * counts
+    starts = np.concatenate([[0], (sizes + _VECTOR).cumsum()])
+    details = np.empty(starts[-1])  # a block for each level, with room for a vector to overrun it
+    rows = np.ascontiguousarray(x)
+    _split(rows, before, after, counts, starts, low, high, approximation, details)
+    blocks = [details[start : start + size] for start, size in zip(starts, sizes, strict=False)]
+    return [approximation, *(block.reshape(len(x), -1) for block in reversed(blocks))]
 
 
 @lru_cache(maxsize=16)
@@ -68,6 +71,7 @@ def _split(
     before: Indices,
     after: Indices,
     counts: Indices,
+    starts: Indices,
     low: Array,
     high: Array,
     approximations: Array,
@@ -75,38 +79,51 @@ def _split(
 ) -> None:
     """Take each row through all the levels while it is in the cache."""
     lead, trail = before.shape[1], after.shape[1]
-    extended = np.zeros(lead + max(rows.shape[1], counts[0]) + trail + len(low))
-    even, odd = np.empty(len(extended) // 2), np.empty(len(extended) // 2)
+    extended = np.zeros(lead + max(rows.shape[1], counts[0]) + trail + len(low) + 4 * _VECTOR)
+    even, odd = np.zeros(len(extended) // 2), np.zeros(len(extended) // 2)
     inside = extended[lead:]
     for row in range(len(rows)):
-        x, samples, block = rows[row], rows.shape[1], 0
+        x, samples = rows[row], rows.shape[1]
         for i in range(samples):
             inside[i] = x[i]
         for level in range(len(counts)):
-            count = counts[level]
+            count, beyond = counts[level], inside[samples:]
             for i in range(lead):
-                extended[i] = inside[before[level, i]]
+                extended[i] = inside[np.uint64(before[level, i])]
             for i in range(trail):
-                inside[samples + i] = inside[after[level, i]]
-            for i in range(count + len(low) // 2):
+                beyond[i] = inside[np.uint64(after[level, i])]
+            for i in range(_rounded_up(count + len(low) // 2)):
                 even[i], odd[i] = extended[2 * i], extended[2 * i + 1]
-            _filter(even, odd, low, inside, count)
-            _filter(even, odd, high, details[block + row * count :], count)
-            samples, block = count, block + len(rows) * count
+            detail = details[starts[level] + row * count :]
+            for first in range(0, len(low), _TAPS_A_PASS):
+                lows, highs, skip = _taps(low, first), _taps(high, first), np.uint64(first // 2)
+                for i in range(np.uint64(_rounded_up(count))):
+                    smooth = _weighted(even, odd, skip + i, lows)
+                    rough = _weighted(even, odd, skip + i, highs)
+                    if first > 0:
+                        smooth += inside[i]
+                        rough += detail[i]
+                    inside[i], detail[i] = smooth, rough
+            samples = count
         for i in range(samples):
             approximations[row, i] = inside[i]
 
 
 @kernel
-def _filter(even: Array, odd: Array, taps: Array, result: Array, count: int) -> None:
-    """Every other output of a filter, from the samples in even places and those in odd ones."""
-    for first in range(0, len(taps), _TAPS_A_PASS):
-        t0, t1, t2, t3 = taps[first], taps[first + 1], taps[first + 2], taps[first + 3]
-        t4, t5, t6, t7 = taps[first + 4], taps[first + 5], taps[first + 6], taps[first + 7]
-        a, b = even[first // 2 :], odd[first // 2 :]
-        for i in range(count):
-            total = t0 * a[i] + t2 * a[i + 1] + t4 * a[i + 2] + t6 * a[i + 3]
-            total += t1 * b[i] + t3 * b[i + 1] + t5 * b[i + 2] + t7 * b[i + 3]
-            if first > 0:
-                total += result[i]
-            result[i] = total
+def _rounded_up(count: int) -> int:
+    return (count + _VECTOR - 1) // _VECTOR * _VECTOR
+
+
+@kernel
+def _taps(taps: Array, first: int) -> tuple[float, ...]:
+    """Those of one pass, as plain numbers that can stay in registers."""
+    t = taps[first:]
+    return t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
+
+
+@kernel
+def _weighted(even: Array, odd: Array, i: np.uint64, t: tuple[float, ...]) -> float:
+    """One output of a filter, from the samples in even places and those in odd ones."""
+    j, k, m = i + np.uint64(1), i + np.uint64(2), i + np.uint64(3)
+    of_even = t[0] * even[i] + t[2] * even[j] + t[4] * even[k] + t[6] * even[m]
+    return float(of_even + t[1] * odd[i] + t[3] * odd[j] + t[5] * odd[k] + t[7] * odd[m])

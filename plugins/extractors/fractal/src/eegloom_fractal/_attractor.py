@@ -85,6 +85,9 @@ def lyapunov(
     ones, the first. The exponent is the slope against time of the pairs' mean log distance. Noise
     parts neighbours too, so a positive value is no proof of chaos. A flat channel gives 0.
 
+    A higher rate offers more, and so nearer, neighbours, so the result depends on the sampling
+    rate.
+
     Needs 50 samples and five times the span of a vector and of `horizon`, and takes up to 50,000.
     Cost: quadratic.
 

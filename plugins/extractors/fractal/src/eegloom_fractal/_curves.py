@@ -1,5 +1,6 @@
 """Fractal dimensions of the waveform as a curve: 1 for a line, towards 2 as it fills the plane."""
 
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -114,32 +115,44 @@ def _in_unit_range(x: Array) -> Array:
     return (x - statistics.min()[:, None]) * safe_divide(1, statistics.range())[:, None]
 
 
-@kernel
 def _curve_lengths(rows: Array, kmax: int) -> Array:
     """L(k) of each row, as a weighted sum of all its steps of stride k. Five share each pass."""
     n = rows.shape[1]
-    lengths, weights = np.empty((len(rows), kmax)), np.zeros((5, n))
+    lengths = np.empty((len(rows), kmax + 4))  # the last pass may go beyond kmax
     for first in range(1, kmax + 1, 5):
-        strides, shared = min(5, kmax + 1 - first), max(n - first - 4, 0)
-        for place in range(strides):
-            k = first + place
-            for start in range(k):
-                weights[place, start::k] = (n - 1) / ((n - 1 - start) // k) / k**3
-        for row in range(len(rows)):
-            x, later = rows[row], rows[row, first:]
-            a = b = c = d = e = 0.0
-            for i in range(shared):
-                a += abs(later[i] - x[i]) * weights[0, i]
-                b += abs(later[i + 1] - x[i]) * weights[1, i]
-                c += abs(later[i + 2] - x[i]) * weights[2, i]
-                d += abs(later[i + 3] - x[i]) * weights[3, i]
-                e += abs(later[i + 4] - x[i]) * weights[4, i]
-            for place in range(strides):
-                length = (a, b, c, d, e)[place]
-                for i in range(shared, n - first - place):
-                    length += abs(later[i + place] - x[i]) * weights[place, i]
-                lengths[row, first + place - 1] = length
-    return lengths
+        _sum_steps(rows, first, _step_weights(n, first, kmax), lengths)
+    return lengths[:, :kmax]
+
+
+@lru_cache(maxsize=4)
+def _step_weights(n: int, first: int, kmax: int) -> Array:
+    """What the step from each sample adds to L(k), for five strides from the first."""
+    weights = np.zeros((5, n))
+    for k in range(first, min(first + 5, kmax + 1)):
+        steps = (n - 1 - np.arange(k)) // k  # from each start
+        weights[k - first] = np.tile((n - 1) / steps / k**3, n // k + 1)[:n]
+    return weights
+
+
+@kernel
+def _sum_steps(rows: Array, first: int, weights: Array, lengths: Array) -> None:
+    """Fill in the lengths for five strides. It allocates nothing, so it compiles quickly."""
+    n = rows.shape[1]
+    shared = n - first - 4 if n > first + 4 else 0
+    for row in range(rows.shape[0]):
+        x, later = rows[row], rows[row, first:]
+        a = b = c = d = e = 0.0
+        for i in range(shared):
+            a += abs(later[i] - x[i]) * weights[0, i]
+            b += abs(later[i + 1] - x[i]) * weights[1, i]
+            c += abs(later[i + 2] - x[i]) * weights[2, i]
+            d += abs(later[i + 3] - x[i]) * weights[3, i]
+            e += abs(later[i + 4] - x[i]) * weights[4, i]
+        for place in range(5):
+            length = (a, b, c, d, e)[place]
+            for i in range(shared, n - first - place):
+                length += abs(later[i + place] - x[i]) * weights[place, i]
+            lengths[row, first + place - 1] = length
 
 
 @kernel

@@ -2,30 +2,25 @@
 
 import numpy as np
 
-from eegloom.plugin import Array, kernel
+from eegloom.plugin import Array, safe_divide
 
 _NEGLIGIBLE = 1e-10  # of the largest value: what rounding leaves of a zero
 
 
-@kernel
 def exponents(scales: Array, values: Array, default: float) -> Array:
     """The least-squares slope of the log of each row of `values` against log `scales`.
 
     Zeros are left out, and a row with fewer than two other values gives `default`.
     """
-    logs, slopes = np.log(scales), np.full(len(values), default)
-    for row in range(len(values)):
-        largest = count = sum_x = sum_y = sum_xx = sum_xy = 0.0
-        for i in range(len(logs)):
-            largest = max(largest, values[row, i])
-        for i in range(len(logs)):
-            if not values[row, i] <= _NEGLIGIBLE * largest:
-                x, y = logs[i], np.log(values[row, i] / largest)
-                count += 1
-                sum_x += x
-                sum_y += y
-                sum_xx += x * x
-                sum_xy += x * y
-        if count > 1 or largest == np.inf:  # an overflow gives NaN, which is refused
-            slopes[row] = (count * sum_xy - sum_x * sum_y) / (count * sum_xx - sum_x**2)
+    x = np.log(scales) - np.log(scales).mean()
+    columns = values.T.copy()  # NumPy reduces a long axis far faster than a short one
+    largest = columns.max(axis=0)
+    used = columns > _NEGLIGIBLE * largest
+    y = np.log(np.divide(columns, largest, out=np.ones(columns.shape), where=used))
+    if used.all() and len(x) > 1:
+        return np.asarray(x @ y / (x @ x))
+    count, sum_x, sum_xx = used.sum(axis=0), x @ used, x**2 @ used
+    slopes = safe_divide(count * (x @ y) - sum_x * y.sum(axis=0), count * sum_xx - sum_x**2)
+    slopes[count < 2] = default
+    slopes[~np.isfinite(largest)] = np.nan  # an overflow, which is then refused
     return slopes

@@ -79,6 +79,9 @@ class Fbcca(Extractor, name="fbcca", example="fbcca([10, 13])", scale_free=True,
     end at 90 Hz, or 0.45 times the rate. They are cut out by `filterbank`, where the paper has
     Chebyshev filters. A flat epoch gives 0.
 
+    The sub-bands and harmonics reach only as high as the rate allows, so the result depends on the
+    sampling rate.
+
     Needs one cycle of the lowest frequency. Cost: a filter and a `cca` for each sub-band.
 
     Args:

@@ -10,6 +10,7 @@ from scipy.fft import fft, ifft, next_fast_len
 
 from eegloom.plugin import Array, Range
 from eegloom_timefreq._convolution import Bank, Rows, banks, padded_length
+from eegloom_timefreq._logarithm import quick_log
 from eegloom_timefreq._transform import Frames, Spectrogram, pooled
 
 Shape: TypeAlias = Literal["morlet", "mexican_hat", "stockwell"]
@@ -28,6 +29,9 @@ class _Convolution(Spectrogram):
     def _gain(self, sfreq: float) -> float:
         """What turns the squared magnitude of a convolution into power."""
         return 1.0
+
+    def _scaled(self, power: Array) -> Array:
+        return quick_log(power) if self.scale == "log" else power
 
     def _band_sums(
         self, x: Array, sfreq: float, freqs: Array, bands: list[range], frames: Frames

@@ -1,0 +1,39 @@
+"""The logarithm in plain arithmetic, which vectorises where NumPy's takes a value at a time."""
+
+import math
+
+import numpy as np
+
+from eegloom.plugin import Array, kernel
+
+_FLOOR = 1e-30  # that of `safe_log`
+_MANTISSA_BITS = 52
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_LN_2 = math.log(2)
+_TERMS = tuple(2 / n for n in range(19, 0, -2))  # enough for double precision
+
+
+def quick_log(power: Array) -> Array:
+    """What `safe_log` gives, to within rounding."""
+    logs = np.maximum(power, _FLOOR, order="C")
+    _take_logs(logs.reshape(-1, logs.shape[-1]))
+    return np.asarray(logs)
+
+
+@kernel
+def _take_logs(rows: Array) -> None:
+    """With x = m × 2^e and m near 1, ln x = e ln 2 + 2 (s + s³/3 + …) for s = (m − 1) / (m + 1)."""
+    mantissas, exponents = np.empty(rows.shape[1]), np.empty(rows.shape[1], np.int32)
+    mantissa_bits = mantissas.view(np.int64)
+    for row in range(len(rows)):
+        x = rows[row]
+        bits = x.view(np.int64)
+        for i in range(len(x)):
+            exponent = (bits[i] - _ROOT_HALF) >> _MANTISSA_BITS
+            exponents[i], mantissa_bits[i] = exponent, bits[i] - (exponent << _MANTISSA_BITS)
+        for i in range(len(x)):
+            s, series = (mantissas[i] - 1) / (mantissas[i] + 1), 0.0
+            for term in _TERMS:
+                series = series * (s * s) + term
+            # An overflow stays as it is, and is then refused.
+            x[i] = exponents[i] * _LN_2 + s * series if x[i] < np.inf else x[i]
