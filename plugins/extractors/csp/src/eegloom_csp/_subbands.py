@@ -57,6 +57,8 @@ class Sbcsp(_FilterBank, name="sbcsp"):
     Once fitted, `filters_` and `patterns_` have a row for each component of each band, and
     `bands_` gives the band of each row.
 
+    The narrow filters ring at an epoch's ends, in a way that depends on the sampling rate.
+
     Needs 2 channels and 2 samples. Cost: a filter and a `csp` for each band.
 
     Args:
@@ -103,6 +105,8 @@ class Fbcsp(_FilterBank, name="fbcsp"):
 
     Once fitted, `filters_`, `patterns_`, `bands_` and `scores_` (the information, in nats) have a
     row for each feature kept.
+
+    The narrow filters ring at an epoch's ends, in a way that depends on the sampling rate.
 
     Needs 2 channels and 2 samples. Cost: a filter and 4 times `csp` for each band, and epochs².
 

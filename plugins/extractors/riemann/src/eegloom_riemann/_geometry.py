@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from eegloom.plugin import Array, parallel_map
 from eegloom_covariance import packed, size_of, unpacked
+from eegloom_riemann._eigen import eigh_rows
 
 # The mean is found once the mean tangent vector is this small, beside the vectors themselves.
 _TOLERANCE = 5e-4
@@ -24,7 +25,7 @@ class _Logarithms(NamedTuple):
 
     triangles: Array
     values: Array
-    axes: NDArray[np.float32]  # they only steer the search, for which single precision is enough
+    axes: NDArray[np.float32]  # as rows; they only steer the search, so single precision will do
 
 
 def function_of(matrices: Array, function: Callable[[Array], Array]) -> Array:
@@ -91,9 +92,9 @@ def _logarithms(matrices: Array, reference: Array) -> list[_Logarithms]:
     whitener = power(reference, -0.5)
 
     def of_block(block: Array) -> _Logarithms:
-        values, axes = np.linalg.eigh(whitener @ block @ whitener)
+        values, axes = eigh_rows(whitener @ block @ whitener)
         values = np.log(_positive(values))
-        triangles = packed((axes * values[:, None]) @ axes.mT)
+        triangles = packed(axes.mT @ (values[..., None] * axes))
         return _Logarithms(triangles, values, axes.astype(np.float32))
 
     count = max(1, _CACHED_VALUES // reference.size)
@@ -122,7 +123,7 @@ def _newton_step(logs: list[_Logarithms], gradient: Array, allowed: float) -> Ar
     def hessian_times(direction: Array) -> Array:
         single, total = direction.astype(np.float32), np.zeros_like(direction)
         for (_, _, axes), factor in zip(logs, factors, strict=True):
-            total += (axes @ (axes.mT @ single @ axes * factor) @ axes.mT).sum(axis=0)
+            total += (axes.mT @ (axes @ single @ axes.mT * factor) @ axes).sum(axis=0)
         return (total + total.T) / (2 * count)
 
     allowed = max(allowed, 1e-5 * float(np.linalg.norm(gradient)))  # all that precision can give
@@ -148,5 +149,5 @@ def _weights(size: int) -> Array:
 
 
 def _positive(values: Array) -> Array:
-    """Sorted eigenvalues, with any that rounding took to zero or below put just above it."""
-    return np.maximum(values, _EPSILON * values[..., -1:])
+    """Eigenvalues, with any that rounding took to zero or below put just above it."""
+    return np.maximum(values, _EPSILON * values.max(axis=-1, keepdims=True))
