@@ -178,7 +178,7 @@ def test_the_methods_say_what_ran_and_what_was_dropped(report, tmp_path):
     assert "2 recordings and 2 channels at 100 Hz" in text
     assert "41 trials, from 0 to 1 s after the event: 21 of a and 20 of b" in text
     assert "dropped: 1 over 500 µV" in text and str(build("highpass(1)")) in text
-    assert re.search(r"used logvar \(.*\) and lda \(linear .*Ledoit and Wolf 2004\)", text)
+    assert re.search(r"were logvar \(.*\) and lda \(linear .*Ledoit and Wolf 2004\)", text)
     page = (tmp_path / "report.html").read_text("utf-8")
     links = re.findall(r'<a href="data:image/svg\+xml;base64,([^"]*)" download="[\w-]+\.svg"', page)
     assert len(links) == page.count("<figure") > 2

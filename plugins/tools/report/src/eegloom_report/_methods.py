@@ -77,10 +77,14 @@ def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
 
 
 def _pipeline(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
-    yield "The pipeline "
-    yield tag("code", evaluation.pipeline)
-    yield " used "
-    yield from _in_turn(steps_run(evaluation), described)
+    steps = steps_run(evaluation)
+    if [step.traits.name for step in steps] == [evaluation.pipeline]:
+        yield "The model was "
+    else:
+        yield "The steps of the pipeline "
+        yield tag("code", evaluation.pipeline)
+        yield " were "
+    yield from _in_turn(steps, described)
     yield ". "
     for text, chains in presets_of(evaluation).items():
         if chains:

@@ -1,5 +1,6 @@
 """The page, and its opening section on the scores."""
 
+import math
 import platform
 import re
 from collections.abc import Iterator, Sequence
@@ -84,12 +85,17 @@ def _title(evaluation: Evaluation) -> str:
 
 
 def _scores(evaluations: Sequence[Evaluation]) -> Html:
-    names, chance = list(evaluations[0].scores), evaluations[0].chance
+    names = list(evaluations[0].scores)
     rows: list[list[object]] = [
         [_name(place, each), *(_estimate(each, name) for name in names)]
         for place, each in enumerate(evaluations)
     ]
-    rows.append(["Chance", *(number(chance[name]) if name in chance else "" for name in names)])
+    chances = [[number(each.chance.get(name, math.nan)) for name in names] for each in evaluations]
+    if all(each == chances[0] for each in chances):
+        rows.append(["Chance", *chances[0]])
+    else:  # for sensitivity and its like, it depends on how often a pipeline says yes
+        for place, each in enumerate(chances):
+            rows.append([tag("span", _swatch(place), "Chance"), *each])
     return table(["Pipeline", *map(title_of, names)], rows, "whole")
 
 
@@ -111,8 +117,11 @@ def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[H
 
 
 def _name(place: int, evaluation: Evaluation) -> Html:
-    swatch = tag("i", style=f"background: {colour(place)}")
-    return tag("span", swatch, tag("code", evaluation.pipeline), kind="name")
+    return tag("span", _swatch(place), tag("code", evaluation.pipeline), kind="name")
+
+
+def _swatch(place: int) -> Html:
+    return tag("i", style=f"background: {colour(place)}")
 
 
 def _estimate(evaluation: Evaluation, score: str) -> Html:

@@ -26,8 +26,9 @@ def comparison(evaluations: Sequence[Evaluation]) -> Figure:
     names = list(dict.fromkeys(names))[:3]
     grid = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
     for axes, name in zip(grid, names, strict=True):
-        axes.axvline(first.chance.get(name, np.nan), color=GREY, linestyle="--", linewidth=1)
         for row, each in enumerate(evaluations):
+            chance = each.chance.get(name, np.nan)
+            axes.plot([chance, chance], [row - 0.5, row + 0.5], "--", color=GREY, linewidth=1)
             dots = [scores[name] for scores in _parts(each) if name in scores]
             axes.plot(dots, [row + 0.25] * len(dots), ".", color=colour(row), alpha=0.4)
             axes.plot(each.intervals[name], [row, row], color=colour(row), linewidth=2.5)

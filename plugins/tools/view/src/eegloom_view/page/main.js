@@ -61,7 +61,7 @@ function openRow(row) {
   byId("recording-facts").textContent = row.facts;
   byId("recording-notes").replaceChildren(
     ...paragraphs(row.warnings, "warning"),
-    ...paragraphs(row.notes, "note"),
+    ...paragraphs(row.notes.length ? [row.notes.join(" ")] : [], "note"),
   );
   byId("drawings").hidden = !stored;
   if (stored) state.length = openingLength();

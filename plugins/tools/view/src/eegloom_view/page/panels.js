@@ -88,7 +88,7 @@ function drawAverages(id, everyStage, part, chosen, caption) {
       const row = name === null ? across(rowsOf(values), mean) : rowsOf(values)[channel];
       const text = `${plain(label)} (${count.toLocaleString("en")})`;
       const look = { text, name: text, legendgroup: text };
-      if (stage !== front) Object.assign(look, { width: 1, dash: "dot", showlegend: false });
+      if (stage !== front) Object.assign(look, { width: 1, dash: "dot", opacity: 0.6, showlegend: false });
       traces.push(curve(row, first, step, colourOf(label), look));
     }
   }

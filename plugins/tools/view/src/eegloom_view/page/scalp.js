@@ -14,7 +14,7 @@ function headShapes(centre, radius) {
 function scalpOf(stage, left) {
   const placed = stage.positions.filter(Boolean);
   const others = stage.positions.length - placed.length;
-  const radius = Math.max(0.92, ...placed.map(([x, y]) => Math.hypot(x, y) + 0.1));
+  const radius = Math.max(0.97, ...placed.map(([x, y]) => Math.hypot(x, y) + 0.1));
   const rows = Math.ceil(Math.sqrt(placed.length ? 4 * others : others)) || 1;
   const [pitch, columns] = [Math.min(0.4, 1.9 / rows), Math.ceil(others / rows)];
   const gridLeft = placed.length ? left + 2 * radius + 0.05 : left;

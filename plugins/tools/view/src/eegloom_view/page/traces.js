@@ -2,7 +2,7 @@
 
 const CHANNELS_A_PAGE = 32;
 const COLUMNS = 1000; // the most steps of an envelope across the screen
-const MOST_LABELS = 40;
+const LETTER = 7.5; // pixels, roughly
 const MOST_MARKS = 600; // of one lane in sight; beyond that, close ones are drawn as one
 const SIDES = { l: 110, r: 70 }; // shared, so that the two figures line up
 
@@ -111,7 +111,19 @@ function markings(from, to, rows) {
       labels.push({ text: plain(lane.name), ...place, ...look });
     }
   }
-  return [traces, labels.length <= MOST_LABELS ? labels : []];
+  return [traces, withoutOverlap(labels)];
+}
+
+// Labels go on the first of two lines that has room, or are left out.
+function withoutOverlap(labels) {
+  const secondsAPixel = state.length / (byId("traces").clientWidth - SIDES.l - SIDES.r);
+  const freeFrom = [-Infinity, -Infinity];
+  return labels.sort((a, b) => a.x - b.x).flatMap((label) => {
+    const line = freeFrom.findIndex((time) => time <= label.x);
+    if (line < 0) return [];
+    freeFrom[line] = label.x + (label.text.length + 1) * LETTER * secondsAPixel;
+    return { ...label, yshift: 13 * line };
+  });
 }
 
 // 1, 2 or 5 times a power of ten.
@@ -148,7 +160,7 @@ function drawTraces() {
   const strip = state.recording.lanes.some((lane) => lane.kind === "epoch") ? 18 / height : 0;
   const layout = {
     height,
-    margin: { ...SIDES, t: 22, b: 42 },
+    margin: { ...SIDES, t: 32, b: 42 },
     showlegend: false,
     dragmode: "pan",
     annotations,
