@@ -1,6 +1,6 @@
 """The timeline of the events that were there, and of the alarms that were raised."""
 
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -25,7 +25,9 @@ def timeline(evaluation: Evaluation) -> Figure | None:
     tracks = tracks_of(evaluation)
     if not evaluation.events or not tracks:
         return None
-    events = {track.key: [] for track in tracks} | _by_recording(evaluation)
+    events = defaultdict(list)
+    for each in evaluation.events:
+        events[each["recording"]].append(each)
     caption = "Each recording's tested time in grey, with its events above and its alarms below."
     if len(tracks) > _MOST_RECORDINGS:
         caption += f" These are the {_MOST_RECORDINGS} of {len(tracks)} with the most of them."
@@ -53,10 +55,3 @@ def timeline(evaluation: Evaluation) -> Figure | None:
     names = [f"{name} ({outcomes.count(key):,})" for key, (name, _, _) in _LOOKS.items()]
     figure.legend(lines, names, loc="outside upper center", ncols=len(names))
     return figure
-
-
-def _by_recording(evaluation: Evaluation) -> dict[str, list[dict[str, Any]]]:
-    events: dict[str, list[dict[str, Any]]] = {}
-    for each in evaluation.events:
-        events.setdefault(each["recording"], []).append(each)
-    return events

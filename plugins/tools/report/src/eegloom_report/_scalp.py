@@ -9,7 +9,7 @@ from scipy.interpolate import RBFInterpolator
 
 from eegloom.plugin import Array
 from eegloom_montage import flat_positions, has_position
-from eegloom_report._style import GREY
+from eegloom_report._style import GREY, shortened
 
 _PIXELS = 64
 _REACH = 0.45  # a field is not drawn further than this from an electrode
@@ -56,7 +56,7 @@ def draw_shares(
     )
     for name, (x, y), share in zip(names, points, shares, strict=True):
         ink, points_high = "white" if share > 0.55 else "black", 6 if size > 200 else 4
-        axes.text(x, y, name, ha="center", va="center", fontsize=points_high, color=ink)
+        axes.text(x, y, shortened(name), ha="center", va="center", fontsize=points_high, color=ink)
     axes.figure.colorbar(dots, ax=axes, shrink=0.6, label=label)
 
 

@@ -23,6 +23,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titlesize": 9,
     "font.size": 9,
     "legend.frameon": False,
+    "svg.fonttype": "none",  # labels stay text: they can be edited, and may be in any script
     "svg.hashsalt": "eegloom",
     "text.parse_math": False,  # a label with dollar signs stays text
 }

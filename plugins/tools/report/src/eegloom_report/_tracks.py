@@ -43,7 +43,8 @@ class Track(NamedTuple):
     @property
     def ends(self) -> Array:
         """When each epoch ends, or gives way to the next."""
-        return np.minimum(self.onsets + self.seconds, np.append(self.onsets[1:], np.inf))
+        following = np.append(self.onsets[1:], np.inf)
+        return np.asarray(np.minimum(self.onsets + self.seconds, following))
 
     @property
     def _cover(self) -> float:
