@@ -176,6 +176,12 @@ def test_no_spectrum_spans_a_gap_and_none_is_complained_of(view):
     assert power[:, 2:20].mean() == pytest.approx(10 * np.log10(100 / 64), abs=0.7)
 
 
+@pytest.mark.filterwarnings("error::eegloom.EegloomWarning")
+def test_channels_can_be_excluded(view):
+    [stage] = view(recording(5), exclude=["aux"], window=1)["recording-0"]["stages"]
+    assert stage["channels"] == CHANNELS[:5]
+
+
 def test_a_wrong_event_is_said_in_a_page_that_shows_the_right_ones(view):
     with pytest.warns(eegloom.EegloomWarning, match="No recording has the event lft"):
         found = view(recording(5, events=[Event(1, "left", 1)]), events=["lft"])

@@ -81,7 +81,7 @@ def _sleep(evaluation: Evaluation) -> Iterator[Html]:
         means = [number(each.mean() if each.size else math.nan, 1) for each in known]
         rows.insert(0, [tag("strong", "Mean absolute error"), "", "", *means])
     yield tag("h3", "Sleep statistics, true / predicted")
-    yield table(["Recording", "Time in bed", "Tested", *_SLEEP.values()], rows)
+    yield table(["Recording", "Time in bed", "Tested", *_SLEEP.values()], rows, "tight")
     remark = (
         "In minutes, from the first tested epoch to the last. Sleep time, efficiency and WASO are "
         "of the tested time, so dropped epochs count as neither sleep nor wake. REM latency is "
