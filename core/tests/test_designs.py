@@ -276,3 +276,9 @@ def test_a_class_that_one_subject_has_does_not_put_subjects_on_both_sides():
     assert "one subject at a time" in result.cv
     assert "The class 2 occurs in only one subject" in result.warnings[0]
     assert result.recall[2] == 0
+
+
+def test_loso_leaves_out_each_patient_alone_and_says_what_that_risks():
+    result = evaluate(table(ROWS // 20 % 2, subject=ROWS // 20), "linear", "loso")
+    assert [len(fold.test) for fold in result.folds] == [20] * 12
+    assert "rarer in training" in result.warnings[0]

@@ -21,7 +21,7 @@ from eegloom._io.reading import Opened, ReadOptions
 from eegloom._io.source import Source
 from eegloom._io.tables import write_table
 from eegloom._io.tally import Tally
-from eegloom._pipeline.estimator import with_groups_found
+from eegloom._pipeline.inputs import with_groups_found
 from eegloom._pipeline.recutting import epochs_for
 from eegloom._plugins.conversion import as_signal
 from eegloom._plugins.progress import progress

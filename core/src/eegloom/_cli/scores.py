@@ -43,7 +43,10 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
     first = evaluations[0]
     numbered = {f"#{number}": each for number, each in enumerate(evaluations, start=1)}
     print_text(fill(f"{_what_was_scored(first)}, scored {first.cv}.") + "\n")
-    print_text("".join(f"{number}  {each.pipeline}\n" for number, each in numbered.items()))
+    for number, each in numbered.items():
+        mark = "  (transductive)" if each.transductive else ""
+        print_text(f"{number}  {each.pipeline}{mark}")
+    print_text("")
     _print_scores(numbered)
     print_text("".join(fill(line) + "\n" for line in _findings(numbered)))
     if first.calibration:

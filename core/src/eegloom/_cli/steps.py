@@ -7,7 +7,7 @@ import click
 
 from eegloom._cli.options import json_option
 from eegloom._cli.output import console, fill, print_json, print_table, print_text
-from eegloom._plugins.installing import bundled
+from eegloom._plugins.installing import CORE, bundled
 from eegloom._plugins.registry import STEP_KINDS, Entry, registry
 from eegloom._util.errors import EegloomError, SpecError, did_you_mean, listing, warn
 
@@ -41,7 +41,7 @@ def list_steps(word: str | None, as_json: bool) -> None:
         if kind in STEP_KINDS:
             rows = [(entry.name, _description(entry)) for entry in own]
         else:  # formats and metrics are many to a plugin, and their names say enough
-            by_plugin = groupby(own, lambda entry: entry.summary)
+            by_plugin = groupby(own, lambda e: "Built in" if e.package == CORE else e.summary)
             rows = [(", ".join(e.name for e in members), text) for text, members in by_plugin]
         if rows:
             print_table([f"{kind.title()}s", ""], rows)

@@ -1,8 +1,7 @@
 """Puts an Evaluation together: its level, metrics and positive class, and then its folds."""
 
 import os
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -11,7 +10,7 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_of
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.leakage import scarcity
-from eegloom._evaluation.levels import check_level, is_tested_whole, plugin_level
+from eegloom._evaluation.levels import Decisions, check_level, decide, is_tested_whole, plugin_level
 from eegloom._evaluation.metrics import Metrics, checked_metrics, positive_class
 from eegloom._evaluation.pooling import Fold
 from eegloom._evaluation.results import Evaluation
@@ -83,18 +82,19 @@ def unscored(
     )
 
 
-def with_folds(
-    evaluation: Evaluation, folds: Iterable[Fold], text: str | None = None, seed: int | None = None
-) -> Evaluation:
-    """An evaluation like this one, of these folds; with `text` and `seed`, of another pipeline."""
-    metrics = Metrics(evaluation.metrics, evaluation._positive_code)
-    changes: dict[str, Any] = {
-        "folds": [attrs.evolve(fold, metrics=metrics) for fold in folds],
-        "warnings": list(evaluation.warnings),
-    }
-    if text is not None:
-        changes |= {"pipeline": text, "seed": seed}
-    return attrs.evolve(evaluation, **changes)
+def pool(blank: Evaluation, folds: Sequence[Fold]) -> Decisions:
+    """The folds' predictions, pooled into one decision for each unit of the evaluation's level."""
+    return decide(folds, blank.meta, blank.level, blank._positive_code)
+
+
+def score(blank: Evaluation, folds: Sequence[Fold], decisions: Decisions) -> Evaluation:
+    """An evaluation like the blank one, which scores the decisions of these folds."""
+    metrics = Metrics(blank.metrics, blank._positive_code)
+    folds = [attrs.evolve(fold, metrics=metrics) for fold in folds]
+    evaluation = attrs.evolve(blank, folds=folds, warnings=list(blank.warnings), comparisons=[])
+    if blank.level is not None:
+        vars(evaluation)["_decided"] = decisions  # which it would otherwise work out again
+    return evaluation
 
 
 def write_predictions(path: str | os.PathLike[str], evaluations: Sequence[Evaluation]) -> None:

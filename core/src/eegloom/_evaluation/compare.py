@@ -8,7 +8,7 @@ import attrs
 
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.validation import labels_of
-from eegloom._evaluation.assembling import metrics_for, unscored, with_folds, write_predictions
+from eegloom._evaluation.assembling import metrics_for, pool, score, unscored, write_predictions
 from eegloom._evaluation.comparison import compared
 from eegloom._evaluation.design import Design, Plan, Targets, split
 from eegloom._evaluation.fold_runners import LocalRunner, RemoteRunner, Runner, SourceRunner
@@ -21,7 +21,7 @@ from eegloom._evaluation.resuming import resumable
 from eegloom._io.cohort import Cohort
 from eegloom._io.source import Source
 from eegloom._io.tables import check_table_output
-from eegloom._pipeline.estimator import validate_input, with_groups_found
+from eegloom._pipeline.inputs import validate_input, with_groups_found
 from eegloom._pipeline.precompute import Folder
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Step
@@ -87,28 +87,21 @@ def compare(
     design = design.listed(targets.epochs)
 
     plan = split(targets, design)
-    blank = _blank_evaluation(plan, runner, targets, design, metrics, settings["positive"])
+    shared = _shared_by_all(plan, runner, targets, design, metrics, settings["positive"])
     evaluations = []
     for index, spec in enumerate(specs):
+        seed = _seed(spec, settings["random_state"])
+        blank = attrs.evolve(shared, pipeline=_text_of(spec), seed=seed)
         with threads(settings["n_jobs"] or getattr(spec, "n_jobs", None)):
             precomputed = runner.precompute(index, plan.tasks)
-            folds = _listed(
-                runner.fit_and_predict(precomputed, plan.tasks, targets), plan, index, specs
-            )
-            # An Evaluation pools its folds' predictions at its level, and scores them.
-            evaluation = with_folds(
-                blank, folds, _text_of(spec), _seed(spec, settings["random_state"])
-            )
+            running = runner.fit_and_predict(precomputed, plan.tasks, targets)
+            folds = _with_progress(running, plan, index, len(specs))
+            decisions = pool(blank, folds)
+            evaluation = score(blank, folds, decisions)
 
+            # The same stages again, with fewer calibration trials and with permuted labels.
             if design.calibration is not None:
-                curve = {
-                    trials: with_folds(
-                        evaluation, runner.fit_and_predict(precomputed, tasks, targets)
-                    )
-                    for trials, tasks in plan.shorter.items()
-                }
-                curve[max(design.calibration)] = evaluation
-                evaluation = attrs.evolve(evaluation, calibration=curve)
+                evaluation = _with_curve(evaluation, runner, precomputed, targets, plan, design)
             if count := settings["permutations"]:
                 evaluation = permutation_test(
                     evaluation, count, runner, precomputed, targets, design
@@ -123,10 +116,9 @@ def compare(
     if isinstance(signal, Source | Cohort):
         for evaluation in evaluations:
             evaluation.warnings.extend(of_reading)
-    evaluations = compared(evaluations)
     if settings["predictions"] is not None:
         write_predictions(settings["predictions"], evaluations)
-    return evaluations
+    return compared(evaluations)
 
 
 def build_predictors(specs: Sequence[AnySpec], random_state: int | None = None) -> list[Step]:
@@ -178,7 +170,7 @@ def _targets(runner: Runner[Any], labels: Any, continuous: bool) -> Targets:
     return Targets.of(epochs, continuous)
 
 
-def _blank_evaluation(
+def _shared_by_all(
     plan: Plan,
     runner: Runner[Any],
     targets: Targets,
@@ -199,13 +191,29 @@ def _blank_evaluation(
     return attrs.evolve(blank, cv=plan.description, warnings=cautions)
 
 
-def _listed(folds: Iterator[Fold], plan: Plan, index: int, specs: Sequence[AnySpec]) -> list[Fold]:
-    """The folds of one of the pipelines, with progress reported."""
+def _with_progress(folds: Iterator[Fold], plan: Plan, index: int, pipelines: int) -> list[Fold]:
     done = []
     for fold in folds:
         done.append(fold)
-        progress("Evaluating", index * len(plan.tasks) + len(done), len(specs) * len(plan.tasks))
+        progress("Evaluating", index * len(plan.tasks) + len(done), pipelines * len(plan.tasks))
     return done
+
+
+def _with_curve(
+    evaluation: Evaluation,
+    runner: Runner[Any],
+    precomputed: Any,
+    targets: Targets,
+    plan: Plan,
+    design: Design,
+) -> Evaluation:
+    """The evaluation, with one for each number of calibration trials."""
+    curve = {}
+    for trials, tasks in plan.shorter.items():
+        folds = list(runner.fit_and_predict(precomputed, tasks, targets))
+        curve[trials] = score(evaluation, folds, pool(evaluation, folds))
+    curve[max(design.calibration or ())] = evaluation
+    return attrs.evolve(evaluation, calibration=curve)
 
 
 def _seed(spec: AnySpec, random_state: int | None) -> int:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
-import attrs
 import numpy as np
 
 from eegloom._evaluation.pooling import Predictions
@@ -39,7 +38,9 @@ def compared(evaluations: Sequence[Evaluation]) -> list[Evaluation]:
     for (one, other), (gap, _), p in zip(pairs, tests, holm([p for _, p in tests]), strict=True):
         found[one].append(Comparison(evaluations[other].pipeline, gap, p))
         found[other].append(Comparison(evaluations[one].pipeline, -gap, p))
-    return [attrs.evolve(e, comparisons=each) for e, each in zip(evaluations, found, strict=True)]
+    for evaluation, own in zip(evaluations, found, strict=True):
+        evaluation.comparisons[:] = own  # in place, since a copy would be scored all over again
+    return list(evaluations)
 
 
 def _paired(one: Evaluation, other: Evaluation) -> tuple[float, float]:

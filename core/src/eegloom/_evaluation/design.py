@@ -11,7 +11,7 @@ import numpy as np
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import rows_where
 from eegloom._data.validation import classes_of
-from eegloom._evaluation.holding_out import calibrated, each_subject_left_out, held_out
+from eegloom._evaluation.holding_out import calibrated, held_out
 from eegloom._evaluation.splits import given_splits, make_folds
 from eegloom._evaluation.splitters import Folds
 from eegloom._evaluation.units import units_of
@@ -158,7 +158,11 @@ def _folds_among(
     if design.test and is_tested is not None:
         folds = held_out(own, is_tested[rows], design.test, continuous)
     elif design.calibration is not None and design.is_auto:
-        folds = each_subject_left_out(own, continuous)
+        if len(set(own.meta["subject"].tolist())) < 2:
+            raise DataError(
+                "--calibration takes other subjects to train on, or a new session named with --test."
+            )
+        folds = make_folds(own, "loso", continuous)
     else:
         folds = make_folds(own, cv, continuous)
         if design.is_auto and design.level in own.meta and _cut_through(folds, own, design.level):

@@ -19,7 +19,7 @@ from eegloom._evaluation.pooling import Fold
 from eegloom._evaluation.settling import chosen
 from eegloom._io.cohort import Cohort
 from eegloom._io.source import Source
-from eegloom._pipeline.estimator import validate_input
+from eegloom._pipeline.inputs import validate_input
 from eegloom._pipeline.precompute import Folder, Precomputed, Precomputer, concatenate
 from eegloom._pipeline.reduction import reduce_source
 from eegloom._steps.base import Step

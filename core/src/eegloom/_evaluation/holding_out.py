@@ -52,19 +52,6 @@ def _in_words(conditions: Mapping[str, Any]) -> str:
     return " and ".join(f"{field} {listing(np.atleast_1d(v))}" for field, v in conditions.items())
 
 
-def each_subject_left_out(epochs: FeatureSet, continuous: bool) -> Folds:
-    """A fold for each subject, trained on all the others."""
-    subjects = epochs.meta["subject"].astype(str)
-    names = np.unique(subjects).tolist()
-    if len(names) < 2:
-        raise DataError(
-            "--calibration takes other subjects to train on, or a new session named with --test."
-        )
-    tests = [np.flatnonzero(subjects == name) for name in names]
-    description = f"leaving out one subject at a time ({len(names)} folds)"
-    return folds_testing(len(epochs), tests, description, names)
-
-
 def calibrated(
     epochs: FeatureSet, folds: Folds, counts: Sequence[int], continuous: bool
 ) -> dict[int, Folds]:

@@ -14,8 +14,8 @@ _FEWEST = 15  # tested epochs of a class
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
 
 USES_BATCH = (
-    "This pipeline adapts to the unlabelled test epochs, taken together. Its score holds where "
-    "such a batch is at hand before decoding, not for one new epoch alone."
+    "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
+    "score holds where such a batch is at hand before decoding, not for one new epoch alone."
 )
 
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from eegloom._data.label_names import label_key
-from eegloom._plugins.registry import install_advice, registry
+from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import SpecError, did_you_mean, listing
 from eegloom._util.options import Option, shows_keywords
@@ -126,13 +126,15 @@ def metric(function: ScoreFunction | None = None, /, **traits: Any) -> Any:
 
 def find_metric(name: str) -> Metric:
     """The metric of this name, importing its plugin if need be."""
-    known = [entry.name for entry in registry.entries("metric")]
-    if name not in known and "." not in name and not install_advice(name, "metric"):
+    try:
+        entry = registry.find(name, "metric")
+    except SpecError:
+        known = [entry.name for entry in registry.entries("metric")]
         raise SpecError(
             f"There is no metric named {name!r}.{did_you_mean(name, known)} "
             "`eegloom list metrics` shows them all."
-        )
-    found: Metric = registry.provided(registry.find(name, "metric"))
+        ) from None
+    found: Metric = registry.provided(entry)
     return found
 
 

@@ -81,7 +81,9 @@ def by_subject(folds: Sequence[Fold]) -> dict[str | None, list[Fold]]:
     return found
 
 
-def pool(folds: Sequence[Fold], together: bool = False) -> dict[str | None, list[Predictions]]:
+def scored_sets(
+    folds: Sequence[Fold], together: bool = False
+) -> dict[str | None, list[Predictions]]:
     """The sets of predictions to score, for each subject or for all.
 
     They are the folds themselves, unless a fold lacks a class or `together` is set: then all

@@ -12,7 +12,7 @@ from eegloom._data.groups import with_usual_groups
 from eegloom._data.label_names import label_key
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end
-from eegloom._evaluation.assembling import metrics_for, unscored, with_folds
+from eegloom._evaluation.assembling import metrics_for, pool, score, unscored
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.levels import check_level, decide, plugin_level
 from eegloom._evaluation.metrics import positive_class
@@ -69,8 +69,8 @@ def scored(
     names = metrics_for(metrics, level, "values" if targets.continuous else "labels")
     blank = unscored(targets, predicted.like, [rows], level, names, positive)
     fold = _as_fold(predicted.table, targets.truth, predicted.seconds)
-    evaluation = with_folds(blank, [fold], str(model), model.random_state or 0)
-    return attrs.evolve(evaluation, cv="by the saved model")
+    blank = attrs.evolve(blank, pipeline=str(model), cv="by the saved model")
+    return score(blank, [fold], pool(blank, [fold]))
 
 
 def unlabelled_verdicts(

@@ -8,6 +8,7 @@ import numpy as np
 
 from eegloom._data.features import FeatureSet
 from eegloom._evaluation.comparison import Comparison
+from eegloom._evaluation.leakage import USES_BATCH
 from eegloom._evaluation.levels import Decisions, decide, is_tested_whole, plugin_level
 from eegloom._evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
 from eegloom._evaluation.pooling import Fold, Predictions
@@ -120,6 +121,11 @@ class Evaluation:
         if self.level is None:
             return [] if self.by_subject is None else self.by_subject.verdicts
         return [] if plugin_level(self.level) else verdicts_of(self, self.level)
+
+    @property
+    def transductive(self) -> bool:
+        """Whether the pipeline adapts to the unlabelled test epochs, taken together."""
+        return USES_BATCH in self.warnings
 
     @property
     def choices(self) -> dict[str, list[str]]:
@@ -241,6 +247,7 @@ class Evaluation:
                 for fold in self.folds
             ],
             "level": self.level,
+            "transductive": self.transductive,
             "positive": self.positive,
             "verdicts": self.verdicts,
             "by_subject": None if self.by_subject is None else self.by_subject._summary(),

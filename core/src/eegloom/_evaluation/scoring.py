@@ -7,15 +7,16 @@ import numpy as np
 
 from eegloom._data.groups import groups_of, numbered, varying
 from eegloom._evaluation.metrics import Metrics, Scores, find_metric, mean_of
-from eegloom._evaluation.pooling import Fold, Predictions, by_subject, pool, stand_alone
+from eegloom._evaluation.pooling import Fold, Predictions, by_subject, scored_sets, stand_alone
 from eegloom._evaluation.statistics import Spread, worth_of_a_unit
 from eegloom._evaluation.units import labelled_units
 from eegloom._util.arrays import Labels, Meta
 
 _PARTS = 10  # that a lone test set is cut into, to see how its score varies
+_FEWEST_GROUPS = 4
 
 
-def score(pooled: Mapping[str | None, Sequence[Predictions]], metrics: Metrics) -> Scores:
+def _averaged(pooled: Mapping[str | None, Sequence[Predictions]], metrics: Metrics) -> Scores:
     """Each metric, averaged over the sets of predictions and then over the subjects."""
     of_subjects = []
     for sets in pooled.values():
@@ -41,13 +42,13 @@ class Scoring:
 
     def scores(self) -> Scores:
         """The score by each metric."""
-        return score(pool(self.folds, self.together), self.metrics)
+        return _averaged(scored_sets(self.folds, self.together), self.metrics)
 
     def subjects(self) -> dict[str, Scores]:
         """The scores of each subject, if the meta names subjects."""
         if self.folds[0].subject is not None:
-            pooled = pool(self.folds, self.together)
-            return {str(name): score({name: own}, self.metrics) for name, own in pooled.items()}
+            pooled = scored_sets(self.folds, self.together)
+            return {str(name): _averaged({name: own}, self.metrics) for name, own in pooled.items()}
         if "subject" not in self.meta:
             return {}
         rows, truth, output = Predictions.of(self.folds)
@@ -84,13 +85,19 @@ class Scoring:
         else:
             parts = self._part_scores(_cut_up(folds[0], self.meta))
         counts = self._independent_counts()
+        are_independent = self.together and self._one_for_each_group()
         found = {}
         for name in self.metrics.names:
             values = np.array([part[name] for part in parts])
             size = _size(counts, find_metric(name).rests_on, self.metrics.positive)
             between_parts = 1.0 if subjects > 1 else inflation
-            found[name] = Spread(values, between_parts, size / inflation)
+            found[name] = Spread(values, between_parts, size / inflation, are_independent)
         return found
+
+    def _one_for_each_group(self) -> bool:
+        """Whether no two decisions are of the same subject, or other widest group."""
+        rows, widest = Predictions.of(self.folds).rows, varying(self.meta)[:1]
+        return any(len(np.unique(groups_of(self.meta, key)[rows])) == len(rows) for key in widest)
 
     def _independent_counts(self) -> Labels:
         """How many independent observations each class's tests amount to."""
@@ -139,7 +146,10 @@ def _cut_up(fold: Fold, meta: Meta) -> list[Fold]:
     meta = {key: values[fold.test] for key, values in meta.items()}
     part_of_row = np.arange(len(fold.test)) * _PARTS // max(len(fold.test), 1)
     if len(fold.test) and (keys := varying(meta)):
-        part_of_row = numbered(groups_of(meta, keys[0])) % _PARTS
+        groups = numbered(groups_of(meta, keys[0]))
+        # Two or three runs say too little of the spread. People and sessions are what matters.
+        if keys[0] in ("subject", "session") or groups.max() >= _FEWEST_GROUPS - 1:
+            part_of_row = groups % _PARTS
     return [
         attrs.evolve(fold, test=fold.test[rows], truth=fold.truth[rows], output=fold.output[rows])
         for rows in (part_of_row == part for part in np.unique(part_of_row))

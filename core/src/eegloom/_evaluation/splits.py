@@ -114,7 +114,9 @@ def _without_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[L
 
     One rare sleep stage is no reason to put the same night in training and in test.
     """
-    by_subject = isinstance(cv, Integral) or (isinstance(cv, str) and cv in ("auto", "subject"))
+    by_subject = isinstance(cv, Integral) or (
+        isinstance(cv, str) and cv in ("auto", "subject", "loso")
+    )
     if not by_subject or "subject" not in epochs.meta or codes.max() < 2:
         return codes, []
     subjects = epochs.meta["subject"].astype(str)

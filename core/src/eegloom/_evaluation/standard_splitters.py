@@ -9,7 +9,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.groups import groups_of, in_time_order, stretches, varying
 from eegloom._evaluation.splitters import Folds, folds_testing, splitter
 from eegloom._util.arrays import Labels
-from eegloom._util.errors import DataError
+from eegloom._util.errors import DataError, listing
 
 FOLDS = 5
 _MOST_LEFT_OUT = 10  # more groups than this are gathered into folds
@@ -45,6 +45,27 @@ def shuffle(epochs: FeatureSet, codes: Labels) -> Folds:
     return folds_testing(len(codes), tests, f"shuffling epochs into {count} stratified folds")
 
 
+@splitter
+def loso(epochs: FeatureSet, codes: Labels) -> Folds:
+    """Leave one subject out, even where each has only one class."""
+    if "subject" not in epochs.meta:
+        raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
+    subjects = groups_of(epochs.meta, "subject")
+    if _fewest_groups(subjects, codes) < 2:
+        return by_field(epochs, codes, "subject")  # which says why it cannot be done
+    names = np.unique(subjects).tolist()
+    tests = [np.flatnonzero(subjects == name) for name in names]
+    description = f"leaving out one subject at a time ({len(names)} folds)"
+    folds = folds_testing(len(codes), tests, description, names)
+    if all(len(np.unique(codes[test])) > codes.max() for test in tests):
+        return folds
+    caution = (
+        "Leaving out one subject leaves their class the rarer in training, which can push a weak "
+        "score below chance. --cv subject keeps the classes balanced."
+    )
+    return folds._replace(cautions=(caution,))
+
+
 def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) -> Folds:
     """Leave out each of up to `most` groups in turn, or else gather them into `count` folds."""
     candidates = {key: groups_of(epochs.meta, key) for key in varying(epochs.meta)}
@@ -75,9 +96,11 @@ def by_field(epochs: FeatureSet, codes: Labels, key: str) -> Folds:
     """Leave out each value of a field of the meta."""
     groups = groups_of(epochs.meta, key)
     if _fewest_groups(groups, codes) < 2:
+        labels = np.asarray(epochs.labels)
+        rare = [label for label in np.unique(labels) if len(set(groups[labels == label])) < 2]
         raise DataError(
             f"Leaving out a {key} takes each class in at least two of them, and one is in a "
-            f"single {key}. Add data, or use --cv auto."
+            f"single {key}: {listing(rare, 3)}. Add data, or use --cv auto."
         )
     return _leaving_out(groups, codes, key, len(epochs), FOLDS)
 

@@ -26,11 +26,13 @@ class Spread(NamedTuple):
         inflation: How many times the variance of their mean exceeds that of independent values,
             because the parts were trained on each other (Nadeau and Bengio 2003).
         epochs: The number of independent epochs that the tests amount to.
+        are_independent: Each is a person of its own, so their number says all that the parts would.
     """
 
     parts: Array
     inflation: float
     epochs: float
+    are_independent: bool = False
 
     @property
     def known(self) -> Array:
@@ -54,12 +56,14 @@ def worth_of_a_unit(hit_rates: Array) -> float:
     """How many independent epochs a person or a recording counts for, given each one's accuracy.
 
     One whose windows are all right or all wrong counts for one. Where the accuracies lie close
-    together it counts for more, by the ratio of the binomial variance to theirs. Two perfect and
-    two hopeless units are added first (after Agresti and Coull 1998), so that a few units which
+    together it counts for more, by the ratio of the binomial variance to theirs. Half a perfect
+    unit and half a hopeless one are added first, as in Jeffreys' prior, so that a few units which
     happen to agree prove little.
     """
-    rates = np.concatenate([hit_rates, [0, 0, 1, 1]])
-    return float(rates.mean() * (1 - rates.mean()) / rates.var())
+    rates = np.concatenate([hit_rates, [0, 1]])
+    weights = np.concatenate([np.ones(len(hit_rates)), [0.5, 0.5]])
+    mean = np.average(rates, weights=weights)
+    return float(mean * (1 - mean) / np.average((rates - mean) ** 2, weights=weights))
 
 
 def interval(name: str, score: float, spread: Spread) -> tuple[float, float]:
@@ -68,6 +72,8 @@ def interval(name: str, score: float, spread: Spread) -> tuple[float, float]:
         return np.nan, np.nan
     margin = float(stdtrit(spread.dof, _QUANTILE)) * spread.error
     lowest, highest = find_metric(name).bounds
+    if spread.are_independent and np.isfinite([lowest, highest]).all():
+        margin = 0.0
     if (lowest, highest) == (-1, 1) and find_metric(name).of == "values":
         return _fisher(score, margin, spread.epochs)
     if np.isfinite(lowest) and np.isfinite(highest):

@@ -8,9 +8,7 @@ from typing import Any, Literal, Unpack
 import attrs
 import numpy as np
 
-from eegloom._data.channel_names import channel_key
 from eegloom._data.features import FeatureSet
-from eegloom._data.label_names import naturally
 from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end
 from eegloom._io import stages
@@ -30,7 +28,13 @@ from eegloom._io.paths import Recording, keep_where
 from eegloom._io.preparing import build_preparation
 from eegloom._io.reading import ReadOptions
 from eegloom._io.tables import table_among
-from eegloom._io.tally import Tally, report_classes, report_events, report_unequal_dropping
+from eegloom._io.tally import (
+    Tally,
+    report_channels,
+    report_classes,
+    report_events,
+    report_unequal_dropping,
+)
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Step
 from eegloom._util.errors import (
@@ -38,12 +42,11 @@ from eegloom._util.errors import (
     SpecError,
     blame,
     capture_warnings,
-    did_you_mean,
     listing,
     warn,
 )
 from eegloom._util.hints import Positive
-from eegloom._util.notes import OF_ALL, Note, capture_notes
+from eegloom._util.notes import OF_ALL, capture_notes
 from eegloom._util.options import (
     CutKeywords,
     CuttingKeywords,
@@ -107,12 +110,16 @@ class Source:
 
         recordings, in_memory = recordings_of(items)
         recordings, channel_files = joined_by_channel(keep_where(recordings, where))
+        has_labels_file = bool(values["labels_file"])
+        has_labels_file |= any("labels_file" in each.fields for each in recordings)
+        if values["labels_step"] and not has_labels_file:
+            raise SpecError(
+                "--labels-step is the length of a row of labels: give --labels-file too."
+            )
+
         # The column of labels is a field, or is in the labels file, or is read at the events'
         # onsets. Failing those, its runs are the events.
         column, labels_column = values["label_column"], None
-        has_labels_file = values["labels_file"] or any(
-            "labels_file" in r.fields for r in recordings
-        )
         has_cues = values["event_column"] or EVERY_EVENT in (epoching.events or ())
         if column and any(column in each.fields for each in recordings):
             recordings, column = labelled_by(column, recordings), None
@@ -122,10 +129,7 @@ class Source:
                 epoching = attrs.evolve(epoching, events=[EVERY_EVENT])
         elif column and epoching.events is None:
             epoching = attrs.evolve(epoching, events={})
-        if values["labels_step"] and not has_labels_file:
-            raise SpecError(
-                "--labels-step is the length of a row of labels: give --labels-file too."
-            )
+
         reading: Any = {key: values[key] for key in declared(ReadKeywords)}
         source = cls(
             spelt_alike(recordings),
@@ -221,7 +225,7 @@ class Source:
                 if at_once:
                     Signal.require_room(len(cuts), len(contents.header.channels), cuts.length)
         tally.bads.update(contents.header.bads)
-        tally.notes |= {OF_ALL: self._about(contents, header), name: notes}
+        tally.notes |= {OF_ALL: stages.about(self, contents, header), name: notes}
         contents = contents.described(notes={key: tally.notes[key] for key in (OF_ALL, name)})
         if at_once and contents.read is None:
             pieces = iter([cuts.gathered(contents)])
@@ -251,7 +255,7 @@ class Source:
             warn(f"Files skipped, which hold events but no signal: {listing(tally.skipped, 3)}.")
         report_events([n for n in self.epoching.events or () if n != EVERY_EVENT], tally.events)
         report_classes(self.classes or (), tally)
-        self._report_channels(tally)
+        report_channels(self.exclude or (), tally, warn_of_bads=self.bad is None)
         reasons = listing(f"{count} {reason}" for reason, count in tally.dropped.items() if count)
         if tally.epochs == 0:
             suspects = "--tmin, --tmax and --window"
@@ -284,28 +288,6 @@ class Source:
             progress("Reading", done, len(self.recordings))
         self.report(tally)
 
-    def _about(self, contents: Contents, as_read: Signal) -> dict[str, Note]:
-        """What a model and a report need to know of how all the epochs were made."""
-        cut = "recordings"
-        if self.epoching.window is not None:
-            cut = "windows"
-        elif self.epoching.events is not None or contents.is_epoched:
-            cut = "trials"
-        about: dict[str, Note] = {
-            "cut": [cut],
-            "channels": list(as_read.channels),
-            "sfreq": self.resample or as_read.sfreq,
-            "options": [f"{key}={value}" for key, value in self.given.items()],
-        }
-        if self.epoching.events is None and as_read.events:
-            about["unused events"] = sorted(
-                {event.label for event in as_read.events}, key=naturally
-            )[:30]
-        if not self.epoching.events and self._pattern_of_folders:
-            about["folders"] = [self._pattern_of_folders]
-        texts = {"prepare": self.prepare, "bad": self.bad, "background": self.epoching.background}
-        return about | {key: [str(value)] for key, value in texts.items() if value is not None}
-
     @cached_property
     def _pattern_of_folders(self) -> str:
         """A pattern that would label the recordings by their folders, if they lie in several."""
@@ -323,21 +305,3 @@ class Source:
         if bads:
             warn(f"Dropped from every file, as marked bad in some: {listing(dict.fromkeys(bads))}.")
         return tuple(dict.fromkeys(bads))
-
-    def _report_channels(self, tally: Tally) -> None:
-        if tally.bads and self.bad is None:
-            warn(
-                f"Marked as bad, but kept: {listing(sorted(tally.bads))}. "
-                "Use --bad drop or --bad interpolate."
-            )
-        seen = sorted(tally.channels)
-        for notes in tally.notes.values():
-            left_out = notes.get("channels left out")
-            seen += left_out if isinstance(left_out, list) else []
-        keys = set(map(channel_key, seen))
-        absent = [name for name in self.exclude or () if channel_key(name) not in keys]
-        if absent:
-            raise DataError(
-                f"No recording has the channel {listing(absent)}, which --exclude names."
-                f"{did_you_mean(absent[0], seen)} They have {listing(dict.fromkeys(seen), 70)}."
-            )

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from eegloom._data.channel_names import default_channels, index_of
+from eegloom._data.label_names import naturally
 from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Event, Signal
 from eegloom._io import labelling
@@ -24,7 +25,7 @@ from eegloom._io.tally import Tally
 from eegloom._steps.compose import members
 from eegloom._steps.parser import build
 from eegloom._util.errors import DataError, blame, capture_warnings, listing, warn
-from eegloom._util.notes import capture_notes
+from eegloom._util.notes import Note, capture_notes
 
 if TYPE_CHECKING:
     from eegloom._io.source import Source
@@ -105,6 +106,28 @@ def screened(source: Source, blocks: Iterator[Signal], tally: Tally) -> Iterator
             epochs = _without(epochs, is_loud, f"over {limit} from peak to peak", tally)
         if len(epochs):
             yield epochs
+
+
+def about(source: Source, contents: Contents, as_read: Signal) -> dict[str, Note]:
+    """What a model, a report and advice need to know of how all the epochs were made."""
+    epoching, cut = source.epoching, "recordings"
+    if epoching.window is not None:
+        cut = "windows"
+    elif epoching.events is not None or contents.is_epoched:
+        cut = "trials"
+    notes: dict[str, Note] = {
+        "cut": [cut],
+        "channels": list(as_read.channels),
+        "sfreq": source.resample or as_read.sfreq,
+        "options": [f"{key}={value}" for key, value in source.given.items()],
+    }
+    if epoching.events is None and as_read.events:
+        names = sorted({event.label for event in as_read.events}, key=naturally)
+        notes["unused events"] = names[:30]
+    if not epoching.events and source._pattern_of_folders:
+        notes["folders"] = [source._pattern_of_folders]
+    texts = {"prepare": source.prepare, "bad": source.bad, "background": epoching.background}
+    return notes | {key: [str(value)] for key, value in texts.items() if value is not None}
 
 
 def _without(epochs: Signal, faulty: Any, reason: str, tally: Tally) -> Signal:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
+from eegloom._data.channel_names import channel_key
 from eegloom._data.label_names import label_key, look_alikes, naturally
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, did_you_mean, listing, warn
@@ -101,6 +102,27 @@ def report_classes(wanted: Iterable[str], tally: Tally) -> None:
         warn(
             f"The classes {listing(map(repr, spellings))} differ only in case or spaces. "
             "If they are one, merge them with --classes."
+        )
+
+
+def report_channels(excluded: Iterable[str], tally: Tally, warn_of_bads: bool) -> None:
+    """Refuse the names in `--exclude` that match nothing, and point out bad channels."""
+    if tally.bads and warn_of_bads:
+        warn(
+            f"Marked as bad, but kept: {listing(sorted(tally.bads))}. "
+            "Use --bad drop or --bad interpolate."
+        )
+    seen = sorted(tally.channels)
+    for notes in tally.notes.values():
+        left_out = notes.get("channels left out")
+        if isinstance(left_out, list):
+            seen += left_out
+    keys = set(map(channel_key, seen))
+    absent = [name for name in excluded if channel_key(name) not in keys]
+    if absent:
+        raise DataError(
+            f"No recording has the channel {listing(absent)}, which --exclude names."
+            f"{did_you_mean(absent[0], seen)} They have {listing(dict.fromkeys(seen), 70)}."
         )
 
 

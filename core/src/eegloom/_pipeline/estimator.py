@@ -13,10 +13,9 @@ from sklearn.utils.metaestimators import available_if
 
 from eegloom._data.features import default_columns
 from eegloom._data.groups import with_usual_groups
-from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, Layout, check, labels_of
-from eegloom._plugins.conversion import as_features, as_signal
+from eegloom._data.validation import Data, Layout, labels_of
+from eegloom._pipeline.inputs import validate_input, with_groups_found
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step, UnfittedError
 from eegloom._steps.choice import settled
@@ -293,35 +292,6 @@ def pipeline(
         registry: Where names are looked up, if not in `eegloom.registry`.
     """
     return Pipeline(build(spec, registry=registry), sfreq, n_jobs, random_state)
-
-
-def validate_input(
-    step: Step, X: Any, sfreq: float | None = None, fitted: Layout | None = None
-) -> Data:
-    """The checked data for a pipeline, matched to what it was fitted on if that is given."""
-    data = as_signal(X, sfreq) if step.takes == "signal" else as_features(X)
-    if fitted is not None:
-        data = fitted.conform(data)
-        if isinstance(data, Signal) and data.unit != fitted.unit:
-            warn(
-                f"The pipeline was fitted on data in {fitted.unit or 'an unknown unit'}, and this "
-                f"data is in {data.unit or 'an unknown unit'}. If the units differ, the result is "
-                "wrong. State both, with --unit or Signal(..., unit=). MNE's arrays are in volts."
-            )
-        if isinstance(data, Signal) and fitted.samples and abs(data.shape[-1] - fitted.samples) > 1:
-            warn(
-                f"The model was fitted on epochs of {fitted.samples / fitted.sfreq:g} s, not "
-                f"{data.duration:g} s. Many features depend on the length: cut both alike."
-            )
-    check(data)
-    return data
-
-
-def with_groups_found(data: Data) -> Data:
-    """With the meta that folds go by: people under any name, and overlaps that samples show."""
-    if isinstance(data, Signal) and not data.notes:  # `load` has seen to those that it gave
-        data = with_overlaps_timed(data)
-    return with_usual_groups(data)
 
 
 def _text(notes: Mapping[str, Any], topic: str) -> str | None:

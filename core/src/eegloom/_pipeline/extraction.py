@@ -9,7 +9,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta
 from eegloom._io.source import Source
-from eegloom._pipeline.estimator import validate_input
+from eegloom._pipeline.inputs import validate_input
 from eegloom._pipeline.precompute import Folder, Precomputer
 from eegloom._pipeline.reduction import reduce_source
 from eegloom._plugins.conversion import as_signal

@@ -31,6 +31,7 @@ class _Batch(NamedTuple):
     """What is kept of a batch of epochs. A part is None if it is to be computed again."""
 
     epochs: FeatureSet
+    subjects: set[str]
     first: Signal | None
     flat: Labels
     summary: Any
@@ -123,7 +124,9 @@ def reduce_source(
         summary = None if summarise is None else summarise(epochs)
         first = None if started else epochs[[0]]
         started.append(True)
-        return _Batch(labels_and_meta(epochs), first, flat, summary, parts)
+        rows = labels_and_meta(epochs)
+        subjects = set(map(str, with_usual_groups(rows).meta.get("subject", [""])))
+        return _Batch(rows, subjects, first, flat, summary, parts)
 
     started: list[bool] = []
     tally = Tally()
@@ -138,7 +141,4 @@ def reduce_source(
 
 
 def _has(batch: _Batch, subject: str | None) -> bool:
-    meta = with_usual_groups(batch.epochs).meta
-    return subject is None or bool(
-        (meta.get("subject", np.array([""])).astype(str) == subject).any()
-    )
+    return subject is None or subject in batch.subjects

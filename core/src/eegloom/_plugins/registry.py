@@ -75,7 +75,8 @@ class Registry:
 
     def entries(self, *kinds: str) -> list[Entry]:
         """The entries of some kinds, by default the steps. Nothing is imported."""
-        return [entry for entry in self._entries if entry.kind in (kinds or STEP_KINDS)]
+        kinds = kinds or STEP_KINDS
+        return [entry for entry in self._entries if entry.kind in kinds]
 
     def entries_of(self, package: str) -> list[Entry]:
         """The entries, of every kind, of one distribution."""

@@ -23,8 +23,8 @@ class Range:
         return self.low <= value <= self.high
 
     def __str__(self) -> str:
-        low = f"{'above' if self.above else 'from'} {self.low:g}"
-        return low if self.high == math.inf else f"{low} up to {self.high:g}"
+        low = f"{'above' if self.above else 'from'} {self.low:.10g}"
+        return low if self.high == math.inf else f"{low} up to {self.high:.10g}"
 
 
 Count: TypeAlias = Annotated[int, Range(1)]

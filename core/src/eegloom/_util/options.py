@@ -199,7 +199,7 @@ class SplitKeywords(TypedDict, total=False):
     cv: Annotated[
         Any,
         Option(
-            "What to leave out: a field such as subject or run, a splitter such as forward, "
+            "What to leave out: a field such as subject or run, a splitter such as forward, loso, "
             "blocks or shuffle, or a number of folds. auto is the widest group that the data "
             "allows.",
             "KEY",

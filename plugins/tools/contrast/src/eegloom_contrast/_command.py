@@ -82,6 +82,8 @@ def _print(found: Contrast) -> None:
             _say(f"{first} against {second}: {each.test}, over {each.n_a} pairs.")
         else:
             _say(f"{first} ({each.n_a}) against {second} ({each.n_b}): {each.test}.")
+        if first:
+            _say(f"An effect is {second} less {first}.")
     _say(
         f"{len(found.discoveries):,} of {len(found.effects):,} tests pass at a false discovery "
         f"rate of {100 * found.fdr:g}%. The strongest:"
