@@ -69,4 +69,6 @@ def test_denoising_keeps_the_rhythms_of_clean_eeg(recordings):
     powers = "bandpower(bands=[alpha, beta], scale=absolute)"
     before = eegloom.extract(recordings(), powers).values
     after = eegloom.extract(recordings(), f"emd_denoise | {powers}").values
-    assert_allclose(np.median(after / before, axis=0), 1, atol=0.1)
+    alpha, beta = np.median(after / before, axis=0).reshape(2, -1)
+    assert_allclose(alpha, 1, atol=0.05)
+    assert beta.min() > 0.75  # some of it is the broadband noise of muscles

@@ -42,7 +42,7 @@ def difference(trial: Trial, signal: Signal) -> str | None:
         return _of_signals(expected, actual)
     if isinstance(expected, FeatureSet) and isinstance(actual, FeatureSet):
         return _of_features(expected, actual)
-    shift = np.abs(np.subtract(actual, expected)).mean()
+    shift = np.abs(np.asarray(actual) - np.asarray(expected)).mean()
     if trial.step.gives == "values":
         shift /= np.ptp(np.asarray(expected)) or 1.0
     if shift > _PREDICTION_SHIFT:

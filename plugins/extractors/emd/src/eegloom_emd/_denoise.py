@@ -27,7 +27,8 @@ def emd_denoise(
     `threshold` × σₖ √(2 ln N), where σₖ² = σ₁² × 2.01^−k / 0.719 beyond the first mode, as in white
     noise. The papers take the whole first mode for noise: σ₁ = median |imf1| / 0.6745. In clean or
     low-passed EEG that mode is alpha and beta, so by default σ₁ is at most that of the white noise
-    which the top quarter of the spectrum shows. A flat channel is unchanged.
+    which the top quarter of the spectrum shows. Where muscles raise that floor, some beta goes
+    with the noise. A flat channel is unchanged.
 
     The modes are octaves down from half the rate, so the result depends on the sampling rate.
 

@@ -40,7 +40,7 @@ class Bank(NamedTuple):
 
 def padded_length(least: int) -> int:
     """A multiple of the short transforms' length. Few differ, so that spectra are shared."""
-    unit = max(_SIZE, 2 ** int(math.log2(least)) // 8)
+    unit = max(_SIZE, (1 << int(math.log2(least))) // 8)
     return unit * math.ceil(least / unit)
 
 
@@ -137,25 +137,18 @@ def _unfold(positive: Spectrum, real: Array, imaginary: Array) -> None:
 @kernel
 def _fold(spectrum: Array, start: int, width: int, gains: Array, folded: Array) -> None:
     """Multiply the bins by their gains, and add each to the place of its frequency modulo M."""
-    if width < _SIZE:  # else the first M bins fill every place
-        for i in range(2 * _SIZE):
-            folded[i] = 0.0
+    for i in range(2 * _SIZE):
+        folded[i] = 0.0
     done = 0
     while done < width:
         place = (start + done - spectrum.shape[1] // 2) % _SIZE
         run = min(_SIZE - place, width - done)
-        is_first_lap = done < _SIZE
-        if is_first_lap:
-            run = min(run, _SIZE - done)
         real, imaginary = spectrum[0, start + done :], spectrum[1, start + done :]
         cosine, sine, target = gains[0, done:], gains[1, done:], folded[place:]
         for i in range(run):
             a, b, c, s = real[i], imaginary[i], cosine[i], sine[i]
-            if is_first_lap:
-                target[i], target[i + _SIZE] = a * c - b * s, a * s + b * c
-            else:
-                target[i] += a * c - b * s
-                target[i + _SIZE] += a * s + b * c
+            target[i] += a * c - b * s
+            target[i + _SIZE] += a * s + b * c
         done += run
 
 

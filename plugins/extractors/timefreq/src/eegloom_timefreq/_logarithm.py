@@ -10,7 +10,6 @@ _FLOOR = 1e-30  # that of `safe_log`
 _MANTISSA_BITS = 52
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LN_2 = math.log(2)
-_TERMS = tuple(2 / n for n in range(19, 0, -2))  # enough for double precision
 
 
 def quick_log(power: Array) -> Array:
@@ -32,8 +31,9 @@ def _take_logs(rows: Array) -> None:
             exponent = (bits[i] - _ROOT_HALF) >> _MANTISSA_BITS
             exponents[i], mantissa_bits[i] = exponent, bits[i] - (exponent << _MANTISSA_BITS)
         for i in range(len(x)):
-            s, series = (mantissas[i] - 1) / (mantissas[i] + 1), 0.0
-            for term in _TERMS:
-                series = series * (s * s) + term
+            s = (mantissas[i] - 1) / (mantissas[i] + 1)
+            z = s * s
+            tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
+            series = 2 + 2 * z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail))))
             # An overflow stays as it is, and is then refused.
             x[i] = exponents[i] * _LN_2 + s * series if x[i] < np.inf else x[i]

@@ -24,12 +24,14 @@ from eegloom.plugin import (
     require_samples,
     resolve_bands,
     safe_log,
+    spans,
 )
 
 IMAGE_STEP = 0.1  # seconds
 
 _STATISTICS = "stats(measures=[mean, std, skewness, kurtosis, entropy])"
 _BLOCK_CELLS = 1 << 20  # of the images that are being worked on at one time
+_USUAL_COMPONENTS = 5
 _MOST_CELLS = 20_000_000  # of one channel's image
 _MOST_COLUMNS = 2_000_000
 
@@ -102,7 +104,11 @@ class TimeFrequency(Decomposition):
 
     def apply(self, signal: Signal) -> FeatureSet:
         if not self.image:
-            return super().apply(signal)
+            # The components are several times the signal's size. With a few epochs at a time their
+            # memory is used again, and need not be paged in afresh.
+            chunks = spans(len(signal), _USUAL_COMPONENTS * signal.data.nbytes)
+            parts = list(parallel_map(super().apply, [signal[chunk] for chunk in chunks]))
+            return self.table(signal, np.vstack([part.values for part in parts]), parts[0].columns)
         rows = self.split(signal)
         times = np.round(1000 * next(iter(rows.values())).times, 2) + 0.0
         keys = [(band, f"{time:.10g}ms") for band in rows for time in times.tolist()]
@@ -147,16 +153,16 @@ class TimeFrequency(Decomposition):
             spacing, freqs = 0.0, _checked(self.freqs, signal)
         if self.freqs is None or self.bands is not None:
             bands = resolve_bands(self.bands, signal.sfreq, spacing)
-            spans = {band: _inside(band, freqs) for band in bands}
-            if not any(spans.values()) or (self.bands is not None and not all(spans.values())):
-                empty = next(band for band, span in spans.items() if not span)
+            within = {band: _inside(band, freqs) for band in bands}
+            if not any(within.values()) or (self.bands is not None and not all(within.values())):
+                empty = next(band for band, span in within.items() if not span)
                 raise SpecError(
                     f"None of the frequencies analysed is in the band {empty.name}. "
                     "Widen it, or give freqs inside it."
                 )
-            freqs = freqs[sorted(set().union(*spans.values()))]
+            freqs = freqs[sorted(set().union(*within.values()))]
             if not self.image:
-                return freqs, {band: _inside(band, freqs) for band in bands if spans[band]}
+                return freqs, {band: _inside(band, freqs) for band in bands if within[band]}
         return freqs, {
             Band(f"{freq:g}Hz", freq - spacing / 2, freq + spacing / 2): range(place, place + 1)
             for place, freq in enumerate(freqs.tolist())

@@ -55,7 +55,7 @@ class SubsetScorer:
         fitness: Fitness = "balanced_accuracy",
     ) -> None:
         continuous = estimator.gives == "values"
-        target = targets_of(features) if continuous else classes_of(features)[1]
+        target: NDArray[Any] = targets_of(features) if continuous else classes_of(features)[1]
         self.features = features.replace(labels=target)
         self.groups, self.estimator, self.size = groups, estimator, len(groups)
         self._fitness = fitness
