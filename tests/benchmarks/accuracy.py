@@ -1,138 +1,132 @@
-"""Each preset against the best standard pipeline of a peer library, on the same folds."""
+"""Each preset against the best of several standard pipelines, on the same epochs and folds."""
 
+import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from pyriemann.classification import MDM
-from pyriemann.estimation import BlockCovariances, Covariances, ERPCovariances
-from pyriemann.preprocessing import Whitening
-from pyriemann.tangentspace import TangentSpace
-from scipy.signal import butter, sosfiltfilt
 from sklearn.base import clone
-from sklearn.ensemble import RandomForestClassifier
-from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import balanced_accuracy_score, roc_auc_score
-from sklearn.pipeline import make_pipeline
+from sklearn.metrics import balanced_accuracy_score, cohen_kappa_score, roc_auc_score
 
 import eegloom
-from tests import data
+from tests.benchmarks import _accuracy_sets as sets
 from tests.benchmarks._measuring import mentions, print_header, print_row
 
-FEATURES = [
-    *("mean", "std", "skewness", "kurtosis", "line_length", "hjorth_mobility"),
-    *("hjorth_complexity", "higuchi_fd", "pow_freq_bands", "spect_entropy", "wavelet_coef_energy"),
-]
+ACCURACY, AUC, KAPPA = "balanced accuracy", "ROC AUC", "kappa"
 
 
-class Case(NamedTuple):
-    """`peer` turns the epochs into what needs no labels, and gives the estimator to fit on it."""
+class Task(NamedTuple):
+    """`peers` names functions of `_accuracy_peers`, and `options` holds their arguments."""
 
-    name: str
     load: Callable
     preset: str
-    cv: str
-    per_subject: bool
     metric: str
-    peer_name: str
-    peer: Callable
-    target: str
+    peers: list[str]
+    options: dict = {}  # noqa: RUF012 - it is never changed
 
 
-def filtered(signal, low, high, window=None):
-    """Band-passed with its margins, which are then dropped."""
-    x = sosfiltfilt(butter(4, [low, high], "bandpass", output="sos", fs=signal.sfreq), signal.data)
-    if window is None:
-        return x
-    start = round((window[0] - signal.tmin) * signal.sfreq)
-    return x[..., start : start + round((window[1] - window[0]) * signal.sfreq)]
+P300 = "p300(window=[0, 0.8])"
+MOTOR = ["csp", "tangent_space"]
+EVOKED = ["xdawn", "shrinkage_lda", "erp_covariances"]
+BLOCKS = ["block_tangent_space", "block_mdm"]
+FLICKER = ["cca", "fbcca", *BLOCKS]
+ONE_CHANNEL = ["mne_features", "log_power", "relative_power"]
+STATES = [*ONE_CHANNEL, "broad_tangent_space"]
 
-
-def in_tangent_space(*before):
-    return make_pipeline(*before, TangentSpace(), LogisticRegression(max_iter=1000))
-
-
-def tangent_space(signal):
-    return Covariances("oas").transform(filtered(signal, 8, 30, (0.5, 3.5))), in_tangent_space()
-
-
-def block_mdm(signal):
-    bands = np.hstack([filtered(signal, f - 0.5, f + 0.5, (2, 4)) for f in (13, 17, 21)])
-    return BlockCovariances(len(signal.channels), "oas").transform(bands), MDM()
-
-
-def erp_covariances(signal):
-    return filtered(signal, 1, 24, (0, 0.8)), in_tangent_space(ERPCovariances(estimator="oas"))
-
-
-def recentred(signal):
-    matrices = Covariances("oas").transform(filtered(signal, 4, 40))
-    for subject in np.unique(signal.meta["subject"]):
-        own = signal.meta["subject"] == subject
-        matrices[own] = Whitening(metric="riemann").fit_transform(matrices[own])
-    return matrices, in_tangent_space()
-
-
-def features_and_forest(signal):
-    from mne_features.feature_extraction import extract_features
-
-    bands = {"pow_freq_bands__freq_bands": np.array([1, 4, 8, 13, 30, 45])}
-    table = extract_features(signal.data, signal.sfreq, FEATURES, bands)
-    return table, RandomForestClassifier(200, random_state=0)
-
-
-ACCURACY, AUC = "balanced_accuracy", "roc_auc"
-FOREST = ("mne-features, forest", features_and_forest)
-CASES = [
-    Case(
-        *("motor-imagery", lambda: data.motor_imagery(-0.5, 4), "motor_imagery(window=[0.5, 3.5])"),
-        *("run", True, AUC, "pyRiemann tangent space", tangent_space, "0.80"),
+TASKS = {
+    "motor-imagery": Task(sets.motor_imagery, "motor_imagery", AUC, MOTOR),
+    "brainpad": Task(sets.brainpad, "motor_imagery", ACCURACY, MOTOR),
+    "p300": Task(sets.p300, P300, AUC, EVOKED),
+    "gtec-p300": Task(sets.gtec_p300, P300, AUC, EVOKED),
+    "speller": Task(sets.speller, P300, AUC, EVOKED[:2]),
+    "ssvep": Task(
+        sets.ssvep,
+        "ssvep([13, 17, 21], window=[2, 4])",
+        ACCURACY,
+        BLOCKS,  # CCA has no class for rest
+        {"freqs": [13, 17, 21], "window": (2, 4)},
     ),
-    Case(
-        *("ssvep", lambda: data.ssvep(1, 5), "ssvep(freqs=[13, 17, 21], window=[2, 4])"),
-        *("recording", True, ACCURACY, "pyRiemann block MDM", block_mdm, "0.80"),
+    "avi-ssvep": Task(
+        sets.avi_ssvep, f"ssvep({sets.AVI_FREQS})", ACCURACY, FLICKER, {"freqs": sets.AVI_FREQS}
     ),
-    Case(
-        *("p300", lambda: data.p300(-0.5, 1.3), "p300(window=[0, 0.8])"),
-        *("recording", False, AUC, "pyRiemann ERP covariances", erp_covariances, "0.79"),
-    ),
-    Case(
-        *("mental-arithmetic", data.mental_arithmetic, "mental_state(recenter=True)"),
-        *("subject", False, ACCURACY, "pyRiemann, recentred", recentred, "0.85"),
-    ),
-    Case(
-        *("mental-arithmetic", data.mental_arithmetic, "mental_state"),
-        *("subject", False, ACCURACY, *FOREST, ""),
-    ),
-    Case("bonn", data.bonn, "seizure", "shuffle", False, ACCURACY, *FOREST, "0.92"),
-    Case("eye-state", data.eye_state, "mental_state", "auto", False, ACCURACY, *FOREST, "chance"),
-]
+    "muse-ssvep": Task(sets.muse_ssvep, "ssvep([20, 30])", ACCURACY, FLICKER, {"freqs": [20, 30]}),
+    "arithmetic": Task(sets.arithmetic, "mental_state", ACCURACY, STATES),
+    "adhd": Task(sets.adhd, "resting_state", ACCURACY, STATES),
+    "sleep": Task(sets.sleep, "sleep", KAPPA, ONE_CHANNEL),
+    "bonn": Task(sets.bonn, "seizure", ACCURACY, ONE_CHANNEL),
+    "one-seizure": Task(sets.one_seizure, "seizure", ACCURACY, STATES),
+}
+EIGHT = partial(sets.arithmetic, "mental-arithmetic")
+FURTHER = {
+    "fists-or-feet": Task(sets.fists_or_feet, "motor_imagery", AUC, MOTOR),
+    "p300-later": Task(partial(sets.p300, "p300-later"), P300, AUC, EVOKED),
+    "eight-people": Task(EIGHT, "mental_state", ACCURACY, STATES),
+    "eight-people, recentred": Task(EIGHT, "mental_state(recenter=True)", ACCURACY, []),
+    "sleep, causal": Task(sets.sleep, "sleep(causal=True)", KAPPA, []),
+}
 
 
 def main(words):
-    print_header("Data", "Metric", "Preset", "Ours", "Peer", "Peer's", "Target")
-    for case in CASES:
-        if mentions(f"{case.name} {case.preset}", words):
-            signal = case.load()
-            ours = eegloom.evaluate(signal, case.preset, case.cv, per_subject=case.per_subject)
-            theirs = peer_score(*case.peer(signal), signal, ours.folds, case.metric)
-            print_row(
-                *(case.name, "ROC AUC" if case.metric == AUC else "balanced accuracy"),
-                *(f"`{case.preset}`", f"{ours.scores[case.metric]:.3f}"),
-                *(case.peer_name, f"{theirs:.3f}", case.target),
-            )
+    for tasks in (TASKS, FURTHER):
+        print_header("Task", "Metric", "Preset", "Ours", "Best peer", "Its score", "Lead", "CPU s")
+        leads = [report(name, task) for name, task in tasks.items() if mentions(name, words)]
+        if leads and tasks is TASKS:
+            print(f"\nLead: mean {np.mean(leads):+.3f}, least {min(leads):+.3f}\n")
 
 
-def peer_score(inputs, estimator, signal, folds, metric):
-    """The mean over folds, then over subjects. No epochs overlap, so the rest are for training."""
-    codes, scores = np.unique(signal.labels, return_inverse=True)[1], {}
-    for fold in folds:
-        rows = np.concatenate([each.test for each in folds if each.subject == fold.subject])
-        train = np.setdiff1d(rows, fold.test)
-        output = clone(estimator).fit(inputs[train], codes[train]).predict_proba(inputs[fold.test])
-        scores.setdefault(fold.subject, []).append(
-            roc_auc_score(codes[fold.test], output[:, 1])
-            if metric == AUC
-            else balanced_accuracy_score(codes[fold.test], output.argmax(axis=1))
-        )
-    return np.mean([np.mean(each) for each in scores.values()])
+def report(name, task):
+    """Print a task's row, and return the preset's lead."""
+    subjects, started = task.load(), time.process_time()
+    ours = score(subjects, partial(with_preset, task.preset), task.metric)
+    seconds, lead, peer_cells = time.process_time() - started, None, ["", "", ""]
+    if task.peers:
+        scores = {
+            peer: score(subjects, partial(with_peer, peer, task.options), task.metric)
+            for peer in task.peers
+        }
+        best = max(scores, key=scores.get)
+        lead = ours - scores[best]
+        peer_cells = [best.replace("_", " "), f"{scores[best]:.3f}", f"{lead:+.3f}"]
+    print_row(name, task.metric, f"`{task.preset}`", f"{ours:.3f}", *peer_cells, f"{seconds:.0f}")
+    return lead
+
+
+def with_preset(spec, signal):
+    """A function from a fold's rows to its fitted model and that model's unlabelled input."""
+
+    def fitted(train, test):
+        return eegloom.pipeline(spec).fit(signal[train]), signal[test].replace(labels=None)
+
+    return fitted
+
+
+def with_peer(name, options, signal):
+    from tests.benchmarks import _accuracy_peers
+
+    inputs, estimator = getattr(_accuracy_peers, name)(signal, **options)
+
+    def fitted(train, test):
+        return clone(estimator).fit(inputs[train], signal.labels[train]), inputs[test]
+
+    return fitted
+
+
+def score(subjects, contender, metric):
+    """The mean over subjects of the mean over folds. Kappa is of all a subject's folds together."""
+    scores = []
+    for signal in subjects:
+        fitted, truths, answers = contender(signal), [], []
+        for train, test in sets.folds(signal):
+            model, unseen = fitted(train, test)
+            truths.append(signal.labels[test])
+            if metric == AUC:
+                answers.append(model.predict_proba(unseen)[:, 1])
+            else:
+                answers.append(model.predict(unseen))
+        if metric == KAPPA:
+            scores.append(cohen_kappa_score(np.concatenate(truths), np.concatenate(answers)))
+        else:
+            measure = roc_auc_score if metric == AUC else balanced_accuracy_score
+            scores.append(np.mean(list(map(measure, truths, answers))))
+    return float(np.mean(scores))

@@ -1,8 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 import eegloom
 from tests import data
+from tests.benchmarks import _accuracy_sets as sets
+from tests.benchmarks import accuracy, robustness
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 
@@ -60,3 +64,26 @@ def test_a_pipeline_runs_unchanged_inside_moabb(tmp_path, monkeypatch):
     results = evaluation.process({spec: eegloom.pipeline(spec, sfreq=160) for spec in specs})
     assert sorted(results["pipeline"]) == sorted(3 * specs)
     assert np.all(results.groupby("pipeline")["score"].mean() > 0.85)
+
+
+def test_hum_at_a_harmonic_of_the_flickers_costs_little():
+    assert (
+        accuracy.score(
+            sets.muse_ssvep(), partial(accuracy.with_preset, "ssvep([20, 30])"), accuracy.ACCURACY
+        )
+        > 0.9
+    )
+
+
+@pytest.mark.parametrize("fault", ["A dead channel in the test", "Outlying epochs in training"])
+def test_motor_imagery_survives_a_fault(fault):
+    spoilt = partial(robustness.with_fault, "motor_imagery", fault)
+    assert accuracy.score(sets.brainpad(), spoilt, accuracy.ACCURACY) > 0.65
+
+
+def test_sleep_is_staged_in_new_people_and_not_on_shuffled_labels():
+    (pages,) = sets.sleep()
+    shuffled = pages.replace(labels=np.random.default_rng(0).permutation(pages.labels))
+    staged = partial(accuracy.with_preset, "sleep")
+    assert accuracy.score([pages], staged, accuracy.KAPPA) > 0.6
+    assert abs(accuracy.score([shuffled], staged, accuracy.KAPPA)) < 0.1

@@ -7,6 +7,7 @@ from eegloom.testing import example_signal
 
 STRIP = [row + column for row in ("FC", "C", "CP") for column in "3z4"]
 PRESETS = ["motor_imagery", "ssvep(10)", "p300", "mental_state", "mental_state(True)", "seizure"]
+PRESETS += ["sleep", "resting_state", "emotion"]
 
 
 def text(spec, channels=("C3", "C4"), sfreq=256, tmin=0, duration=2):
@@ -52,9 +53,13 @@ def test_only_the_window_is_analysed():
 
 
 def test_p300_high_passes_only_where_there_is_a_margin():
-    assert text("p300", tmin=-0.5).startswith("bandpass(1, 24) | crop(0.1, 0.7) | erp")
-    assert text("p300", duration=0.8).startswith("lowpass(24) | crop(0.1, 0.7) | detrend | erp")
-    assert "xdawn" in text("p300", STRIP)
+    with_margin, without = text("p300", tmin=-0.5), text("p300", duration=0.8)
+    assert with_margin.startswith("dehum(harmonics=1) | bandpass(1, 24) | crop(0, 0.8) | resample")
+    assert without.startswith(
+        "dehum(harmonics=1) | lowpass(24) | crop(0, 0.8) | detrend | resample"
+    )
+    assert "crop(0.1, 0.7) | erp" in with_margin
+    assert "crop(0.1, 0.7) | xdawn | erp" in text("p300", STRIP)
 
 
 def test_a_window_outside_the_epochs_is_refused():
@@ -72,3 +77,44 @@ def test_an_evaluation_says_when_a_preset_recentres():
     assert build("mental_state(recenter=True)").uses_batch
     with pytest.warns(EegloomWarning, match="unlabelled test epochs"):
         evaluate(example_signal(48), "mental_state(recenter=True)")
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+@pytest.mark.parametrize("spec", PRESETS)
+def test_two_trials_of_each_class_and_a_dead_channel_are_enough(spec):
+    signal = evoked(4, 100, 0.5)
+    signal.data[:, 2] = 4200
+    assert pipeline(spec).fit(signal[:4]).score(signal[4:]) > 0.7
+
+
+@pytest.mark.parametrize("spec", ["mental_state", "resting_state", "seizure"])
+@pytest.mark.parametrize("sfreq", [100, 128])
+def test_hum_that_tells_the_classes_apart_changes_nothing(spec, sfreq):
+    quiet = evoked(2, sfreq, 2).replace(labels=np.arange(36) // 2 % 2)
+    hum = sum(np.sin(2 * np.pi * freq * quiet.times + 1) for freq in (50, 60, 120, 180))
+    humming = quiet.replace(data=quiet.data + 5 * quiet.labels[:, None, None] * hum)
+    expected, actual = (pipeline(spec).fit(x[:24]).predict_proba(x[24:]) for x in (quiet, humming))
+    np.testing.assert_allclose(actual, expected, atol=0.03)
+
+
+def test_many_flickers_are_told_apart_from_one_trial_each():
+    freqs, times = np.arange(8, 14, 0.5), np.arange(500) / 250
+    rng, labels = np.random.default_rng(0), np.arange(48) % 12
+    waves = np.sin(2 * np.pi * (freqs[labels, None] * times + rng.random((48, 1))))
+    signal = Signal(rng.standard_normal((48, 3, 500)) + 0.4 * waves[:, None], 250, labels=labels)
+    assert pipeline(f"ssvep({freqs.tolist()})").fit(signal[:12]).score(signal[12:]) > 0.9
+
+
+def test_asymmetry_is_used_where_channels_are_mirrored():
+    assert "asymmetry" in text("emotion", ["F3", "F4"])
+    assert "asymmetry" not in text("emotion", ["ch1", "ch2"])
+
+
+def test_causal_sleep_staging_runs_live():
+    night = evoked(1, 100, 4).replace(meta={"onset": 4.0 * np.arange(36)})
+    fitted = build("sleep(causal=True)", random_state=0).fit(night[:24])
+    stand_in = fitted.live()
+    in_turn = np.vstack([stand_in.predict_proba(night[row]) for row in range(24, 36)])
+    np.testing.assert_allclose(in_turn, fitted.predict_proba(night[24:]))
+    with pytest.raises(EegloomError, match="causal=True"):
+        build("sleep").fit(night).live()

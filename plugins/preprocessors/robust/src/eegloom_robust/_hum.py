@@ -30,7 +30,8 @@ def dehum(
 
     The same frequencies are removed whether or not they hum, so a classifier cannot tell which
     epochs did. Each costs a band about 1 / duration wide, and twice that for the fundamental.
-    An alias within 1 / duration of 0 Hz is left, as it is an offset.
+    An alias within 1 / duration of 0 Hz is left, as it is an offset. Where the aliases lie, and
+    so the result, depends on the sampling rate.
 
     Needs 2 samples. Cost: linear.
 

@@ -57,7 +57,8 @@ class Sleep(Preset, name="sleep"):
         voters = views(
             *alone, (f"{night} | {forest}", 2), (f"{night} | evidence({linear(signal, 1)})", 1)
         )
-        return chain(table, f"smooth({voters}, {causal})")
+        # Half the views are smooth already, so their evidence is smoothed only lightly.
+        return chain(table, f"smooth({voters}, weight=2, {causal})")
 
     def live(self) -> Self:
         """A copy of the fitted preset that takes a night's pages one at a time."""

@@ -2,11 +2,12 @@
 
 from eegloom.plugin import Preset, Signal
 from eegloom_affect import mirrored_pairs
-from eegloom_presets._parts import bands_between, chain, views
+from eegloom_presets._parts import band, bands_between, chain, views
 from eegloom_presets._views import cleaned, covariances, features, linear
 
 _RHYTHMS = (1, 4, 8, 13, 30, 45)  # the edges of delta, theta, alpha, beta and gamma
 _CREDIBLE = "winsorise(discard=8)"
+# A forest's log probabilities are smaller than a linear model's, so it is given more weight.
 _FOREST = "forest(100, splits=random)"
 _FEWEST_TO_POOL = 4  # channels
 
@@ -38,27 +39,42 @@ class MentalState(Preset, name="mental_state"):
         return self.recenter
 
     def text(self, signal: Signal) -> str:
-        if not self.recenter:
-            return chain(cleaned(signal), _broad_vote(signal, features(signal), trust=10))
+        if self.recenter:
+            return chain(cleaned(signal), self._aligned_views(signal))
+        table, pooled = features(signal), ""
+        if len(signal.channels) >= _FEWEST_TO_POOL:
+            pooled = f"{table} | pool_channels | {_CREDIBLE} | evidence(logreg(0.1))"
+        voters = views(
+            (f"{table} | {_CREDIBLE} | evidence({linear(signal, 10)})", 2),
+            (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 4),
+            (pooled, 1),
+            *covariances(signal, 0.3),
+        )
+        return chain(cleaned(signal), voters)
+
+    def _aligned_views(self, signal: Signal) -> str:
         scaled = f"{features(signal)} | {_CREDIBLE} | scale_within(None)"
+        rhythms = f"bandpower({bands_between(signal, (4, 8, 13, 30))}) | {_CREDIBLE}"
         aligned = ""
         if len(signal.channels) > 1:
             aligned = "highpass(4) | repair | recenter | tangent | evidence(logreg)"
-        voters = views(
+        return views(
             (f"{scaled} | evidence({linear(signal, 3)})", 1),
             (f"{scaled} | evidence({_FOREST})", 2),
-            (aligned, 1),
+            (aligned, 2),
+            (f"{band(signal, 4, 30)} | recenter | {rhythms} | evidence(logreg(0.01))", 2),
         )
-        return chain(cleaned(signal), voters)
 
 
 class RestingState(Preset, name="resting_state"):
     """A trait of a person, such as a diagnosis, from windows of EEG at rest.
 
-    It has the views of `mental_state` and the slope of the spectrum, under a stronger penalty,
-    since a person's windows are all alike and the people are few. Mains hum, which often differs
-    between the sites where groups were recorded, is removed first. Leave whole people out, and use
-    `--level subject` for a verdict on each. It is for research, and diagnoses nobody.
+    Mains hum, which often differs between the sites where groups were recorded, is removed first.
+    Band powers, complexity and the slope of the spectrum go into logistic regression and a forest,
+    which vote with the tangent space: plain, with delays and in three bands. Most penalties are
+    stronger than in `mental_state`, since a person's windows are all alike and the people are few.
+    Leave whole people out, and use `--level subject` for a verdict on each. It is for research, and
+    diagnoses nobody.
 
     It depends on the sampling rate below 192 Hz, where the data is not resampled.
     """
@@ -67,7 +83,14 @@ class RestingState(Preset, name="resting_state"):
         table = features(signal)
         if signal.duration >= 1 and signal.sfreq >= 100:  # enough frequencies to fit a line to
             table += " + aperiodic(max_peaks=0)"
-        return chain(cleaned(signal), _broad_vote(signal, table, trust=3))
+        plain = "repair | tangent | evidence(logreg)" if len(signal.channels) > 1 else ""
+        voters = views(
+            (f"{table} | {_CREDIBLE} | evidence({linear(signal, 3)})", 1),
+            (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 2),
+            (plain, 2),
+            *covariances(signal, 0.09),
+        )
+        return chain(cleaned(signal), voters)
 
 
 class Emotion(Preset, name="emotion"):
@@ -93,17 +116,3 @@ class Emotion(Preset, name="emotion"):
             *covariances(signal, 0.3),
         )
         return chain(cleaned(signal), voters)
-
-
-def _broad_vote(signal: Signal, table: str, trust: float) -> str:
-    """The vote of every view. `trust` is the inverse of the linear models' penalty."""
-    pooled = ""
-    if len(signal.channels) >= _FEWEST_TO_POOL:
-        pooled = f"{table} | pool_channels | {_CREDIBLE} | evidence(logreg({trust / 100:g}))"
-    # A forest's log probabilities are smaller than a linear model's, so it is given more weight.
-    return views(
-        (f"{table} | {_CREDIBLE} | evidence({linear(signal, trust)})", 2),
-        (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 4),
-        (pooled, 1),
-        *covariances(signal, 0.03 * trust),
-    )

@@ -93,11 +93,10 @@ class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
         correlations = f"cca({listed(freqs)}, order=1)"
         detectors = f"{correlations} + ssvep_power({listed(freqs)})"
         narrow = locked = ""
+        if count > 1 and len(freqs) * count**2 <= _SSVEP_ENTRIES:
+            narrow = self._narrow_view(signal)
         if freqs.max() < top(signal, 90):
             detectors += f" + fbcca({listed(freqs)})"
-            if count > 1 and len(freqs) * count**2 <= _SSVEP_ENTRIES:
-                bands = ", ".join(listed([max(f - 0.5, f / 2), f + 0.5]) for f in freqs)
-                narrow = f"repair | filterbank([{bands}], features=tangent) | evidence(logreg(0.1))"
         if count > 1:
             above = f"highpass({max(lowest - 2, lowest / 2):g})"
             locked = f"{above} | repair | evidence(trca | logreg, calibrate=True)"
@@ -114,6 +113,17 @@ class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
                 (locked, 1),
             ),
         )
+
+    def _narrow_view(self, signal: Signal) -> str:
+        """The covariances of the narrowest bands that the window resolves, if they fit."""
+        start, end = (0.0, signal.duration) if self.window is None else self.window
+        freqs, reach = np.atleast_1d(self.freqs), 0.5
+        if 0 < end - start < 1.1:
+            reach = round(0.55 / (end - start), 2)
+        if freqs.min() <= reach or freqs.max() + reach >= top(signal, 90):
+            return ""
+        bands = ", ".join(listed([freq - reach, freq + reach]) for freq in freqs)
+        return f"repair | filterbank([{bands}], features=tangent) | evidence(logreg(0.1))"
 
 
 class P300(Preset, name="p300"):

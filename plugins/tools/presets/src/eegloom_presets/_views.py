@@ -35,7 +35,7 @@ def features(signal: Signal, narrow: Sequence[float] = _NARROW, window: float = 
 
 
 def linear(signal: Signal, trust: float) -> str:
-    """Logistic regression on `features`, whose penalty grows with their number."""
+    """Logistic regression on `features`, with a C of `trust` over their number."""
     return f"logreg({trust / (_FEATURES_A_CHANNEL * len(signal.channels)):.2g})"
 
 
