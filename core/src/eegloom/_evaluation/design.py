@@ -160,7 +160,7 @@ def _folds_among(
     elif design.calibration is not None and design.is_auto:
         if len(set(own.meta["subject"].tolist())) < 2:
             raise DataError(
-                "--calibration takes other subjects to train on, or a new session named with --test."
+                "--calibration takes other subjects to train on, or a new session given by --test."
             )
         folds = make_folds(own, "loso", continuous)
     else:
