@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 TOOLS = {
     "lint": ["hatchling>=1.27", "import-linter>=2.1", "mypy>=1.15", "pandas-stubs", "ruff>=0.11"],
     "docs": ["mkdocs>=1.6,<2"],
-    "benchmarks": ["mne-features>=0.3.2", "sklearn-genetic-opt>=0.12"],
+    "benchmarks": ["mne-features>=0.3.2", "evo-gafs>=0.1.1"],
 }
 
 

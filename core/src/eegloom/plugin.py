@@ -79,6 +79,7 @@ from eegloom._util.numeric import (
     standardiser,
 )
 from eegloom._util.probability import probabilities
+from eegloom._util.words import counted, short_names
 from eegloom.hooks import hookimpl
 
 # Each comment is a heading of the API page, which `.ci/catalogue.py` makes.
@@ -158,6 +159,8 @@ __all__ = [  # noqa: RUF022
     "blame",
     "did_you_mean",
     "listing",
+    "counted",
+    "short_names",
     "capture_warnings",
     # Steps that hold or tune other steps
     "build",

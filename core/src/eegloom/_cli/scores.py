@@ -85,10 +85,17 @@ def _print_scores(numbered: Mapping[str, Evaluation]) -> None:
     for start in range(0, len(names), size):
         shown = names[start : start + size]
         rows = [[n, *(_score(each, name) for name in shown)] for n, each in numbered.items()]
-        chance = [
-            first.chance[n] if _is_minor(first, n) else f"{first.chance[n]:.3f}" for n in shown
-        ]
-        print_table(["", *map(_title, shown)], [*rows, ["chance", *chance]])
+        # What chance gives for sensitivity and its like depends on how often a pipeline says yes.
+        chances = {n: [_chance(each, name) for name in shown] for n, each in numbered.items()}
+        if all(own == chances["#1"] for own in chances.values()):
+            chances = {"": chances["#1"]}
+        rows += [[f"chance {number}".strip(), *own] for number, own in chances.items()]
+        print_table(["", *map(_title, shown)], rows)
+
+
+def _chance(evaluation: Evaluation, name: str) -> str | float:
+    chance = evaluation.chance[name]
+    return chance if _is_minor(evaluation, name) else f"{chance:.3f}"
 
 
 def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from eegloom import Evaluation
+from eegloom.plugin import counted, short_names
 from eegloom_report._html import Html, number, table, tag
-from eegloom_report._tracks import short_names
-from eegloom_report._words import capital, counted, joined
+from eegloom_report._words import capital, joined
 
 _MOST_CHANNELS = 70
 _MOST_CLASSES = 40

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from importlib import metadata
 
 from eegloom import Evaluation
-from eegloom.plugin import Step, describe
+from eegloom.plugin import Step, counted, describe
 from eegloom_report._data import by_topic, epochs_in_words, notes_of
 from eegloom_report._html import Html, table, tag
 from eegloom_report._steps import presets_of, steps_in, steps_run
 from eegloom_report._style import in_prose
-from eegloom_report._words import capital, counted, detects_events, joined
+from eegloom_report._words import capital, detects_events, joined
 
 _SOURCE = re.compile(r"^Source:(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
 

@@ -9,13 +9,14 @@ from importlib import metadata, resources
 
 import eegloom
 from eegloom import Evaluation
+from eegloom.plugin import counted
 from eegloom_report import _data, _details, _methods
 from eegloom_report._gathering import comparison_figures
 from eegloom_report._html import Html, number, picture, table, tag
 from eegloom_report._sleep import are_stages
 from eegloom_report._steps import steps_run
 from eegloom_report._style import colour, title_of
-from eegloom_report._words import counted, detects_events, joined
+from eegloom_report._words import detects_events, joined
 
 _LIBRARIES = ("eegloom-core", "numpy", "scipy", "scikit-learn", "numba", "mne", "pyriemann")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -1,13 +1,11 @@
 """An evaluation's predictions, put back in order of time within each recording."""
 
-from collections.abc import Sequence
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from eegloom import Evaluation
-from eegloom.plugin import Array, Labels
+from eegloom.plugin import Array, Labels, short_names
 
 _COVERED = 0.5  # of a recording, by its epochs, for them to be a course of time and not trials
 
@@ -84,15 +82,6 @@ def tracks_of(evaluation: Evaluation) -> list[Track]:
         if np.isfinite(onsets).all() and (np.diff(onsets) > 0).all() and seconds > 0:
             tracks.append(Track(key, name, onsets, seconds, truth[own], output[own]))
     return tracks
-
-
-def short_names(paths: Sequence[str]) -> list[str]:
-    """The paths, less the folders that all of them share."""
-    parts = [PurePath(path).parts for path in paths]
-    shared = 0
-    while parts and all(len(p) > shared + 1 and p[shared] == parts[0][shared] for p in parts):
-        shared += 1
-    return ["/".join(each[shared:]) for each in parts]
 
 
 def time_unit(seconds: float) -> tuple[float, str]:

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from eegloom import Evaluation
+from eegloom.plugin import short_names
 from eegloom_report._html import Html, number, table, tag
 from eegloom_report._style import GREY, WIDTH, WRONG, colour, new_figure, shortened
-from eegloom_report._tracks import short_names
 from eegloom_report._words import capital
 
 _MOST_NAMED = 80

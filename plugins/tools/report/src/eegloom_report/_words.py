@@ -5,11 +5,6 @@ from collections.abc import Iterable
 from eegloom import Evaluation
 
 
-def counted(count: int, thing: str) -> str:
-    """A number of things."""
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
-
-
 def joined(items: Iterable[object], most: int = 12) -> str:
     """`a, b and c`, counting those beyond `most`."""
     words = [str(item) for item in items]

@@ -3,11 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from eegloom.plugin import short_names
 from eegloom_view._packing import Json
 from eegloom_view._recording import Look
 
@@ -88,15 +88,6 @@ def table_of(looks: Sequence[Look]) -> tuple[list[str], list[Json]]:
         )
     order = sorted(range(len(rows)), key=ranks.__getitem__, reverse=True)
     return titles + [_COLUMNS[key].title for key in keys], [rows[number] for number in order]
-
-
-def short_names(paths: Sequence[str]) -> list[str]:
-    """The paths, less the folders that all of them share."""
-    parts = [Path(path).parts for path in paths]
-    shared = 0
-    while all(len(each) > shared + 1 and each[shared] == parts[0][shared] for each in parts):
-        shared += 1
-    return ["/".join(each[shared:]) for each in parts]
 
 
 def _is_telling(key: str, looks: Sequence[Look]) -> bool:

@@ -14,6 +14,7 @@ from eegloom.plugin import (
     SpecError,
     Tally,
     capture_warnings,
+    counted,
     warn,
 )
 from eegloom_view._averages import Averages, averages_of, whole_averages
@@ -244,11 +245,6 @@ def _drawings(
         samples = shown_samples(stage.signal, between)
         each["traces"] = traces_of(stage.signal, samples, max(values, _FEWEST_VALUES))
     return as_json(whole)
-
-
-def counted(count: int, thing: str) -> str:
-    """A number of things, in words."""
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def lasting(seconds: float) -> str:

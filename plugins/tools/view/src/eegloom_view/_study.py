@@ -14,14 +14,16 @@ from eegloom.plugin import (
     Tally,
     atomic_write,
     capture_warnings,
+    counted,
     progress,
+    short_names,
     warn,
 )
 from eegloom_view._averages import GrandAverage
-from eegloom_view._cohort import HINT, short_names, table_of
+from eegloom_view._cohort import HINT, table_of
 from eegloom_view._packing import Json, as_json
 from eegloom_view._page import page
-from eegloom_view._recording import STAGES, Look, counted, lasting, look_at, preparation_of
+from eegloom_view._recording import STAGES, Look, lasting, look_at, preparation_of
 
 MEGABYTES = 20.0
 _LEAST_MEGABYTES = 8  # Plotly alone takes 5

@@ -1,0 +1,18 @@
+"""Phrases that pages and tables share."""
+
+from collections.abc import Sequence
+from pathlib import PurePath
+
+
+def counted(count: int, thing: str) -> str:
+    """A number of things."""
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
+
+
+def short_names(paths: Sequence[str]) -> list[str]:
+    """The paths, less the folders that all of them share."""
+    parts = [PurePath(path).parts for path in paths]
+    shared = 0
+    while parts and all(len(p) > shared + 1 and p[shared] == parts[0][shared] for p in parts):
+        shared += 1
+    return ["/".join(each[shared:]) for each in parts]
