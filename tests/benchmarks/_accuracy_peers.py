@@ -3,6 +3,7 @@
 Each takes a Signal, and gives what needs no labels and the estimator to be fitted on that.
 """
 
+import mne
 import numpy as np
 from mne.decoding import CSP
 from pyriemann.classification import MDM
@@ -16,6 +17,8 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+
+mne.set_log_level("error")  # its CSP reports on every fit
 
 _MNE_FEATURES = [
     *("std", "ptp_amp", "skewness", "kurtosis", "line_length", "zero_crossings"),

@@ -3,7 +3,7 @@
 from typing import Self
 
 from eegloom.plugin import Preset, Signal
-from eegloom_presets._parts import bands_between, chain, dehummed, slowed, views
+from eegloom_presets._parts import after, bands_between, chain, dehummed, slowed, views
 from eegloom_presets._views import ALPHA, cleaned, features, linear
 from eegloom_sequence import live
 
@@ -54,9 +54,8 @@ class Sleep(Preset, name="sleep"):
         causal = f"causal={self.causal}"
         # A nap is too short to show a person's usual values, so the training set's count too.
         night = f"scale_within(keep=True, prior=30, {causal}) | context(120, {causal})"
-        voters = views(
-            *alone, (f"{night} | {forest}", 2), (f"{night} | evidence({linear(signal, 1)})", 1)
-        )
+        among_others = after(night, (forest, 2), (f"evidence({linear(signal, 1)})", 1))
+        voters = views(*alone, among_others)
         # Half the views are smooth already, so their evidence is smoothed only lightly.
         return chain(table, f"smooth({voters}, weight=2, {causal})")
 

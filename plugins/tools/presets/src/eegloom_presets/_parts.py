@@ -8,6 +8,8 @@ from eegloom.plugin import DataError, Signal
 from eegloom_montage import in_region
 
 Window: TypeAlias = Annotated[tuple[float, float] | None, "[start, end] in seconds, or None"]
+# A text that ends in `evidence`, and the weight of each view in it.
+Branch: TypeAlias = tuple[str, *tuple[float, ...]]
 
 _USABLE = 0.45  # of the rate: filters and amplifiers give out above this
 _SLOWEST_WITH_HUM = 95.0  # Hz: slower data has been filtered and resampled, which removes it
@@ -18,13 +20,24 @@ def chain(*steps: str) -> str:
     return " | ".join(filter(None, steps))
 
 
-def views(*weighted: tuple[str, float], mean: str = "geometric") -> str:
-    """The consensus of some branches that end in `evidence`. Empty ones are left out."""
-    branches, weights = zip(*((text, weight) for text, weight in weighted if text), strict=True)
-    joined = " + ".join(f"({branch})" for branch in branches)
+def views(*branches: Branch, mean: str = "geometric") -> str:
+    """The consensus of some branches. Those with no text are left out."""
+    joined, *weights = after("", *branches)
     if mean == "geometric":
         return f"{joined} | consensus({listed(weights)})"
     return f"{joined} | consensus({listed(weights)}, {mean})"
+
+
+def after(beginning: str, *branches: Branch) -> Branch:
+    """Several branches as one, which runs the beginning that they share only once."""
+    texts, weights = [], []
+    for text, *own_weights in branches:
+        if text:
+            texts.append(f"({text})")
+            weights += own_weights
+    if not texts:
+        return ("",)
+    return (chain(beginning, " + ".join(texts)), *weights)
 
 
 def dehummed(signal: Signal, harmonics: int, keep: Iterable[float] = ()) -> str:

@@ -2,7 +2,7 @@
 
 from eegloom.plugin import Preset, Signal
 from eegloom_affect import mirrored_pairs
-from eegloom_presets._parts import band, bands_between, chain, views
+from eegloom_presets._parts import Branch, after, band, bands_between, chain, views
 from eegloom_presets._views import cleaned, covariances, features, linear
 
 _RHYTHMS = (1, 4, 8, 13, 30, 45)  # the edges of delta, theta, alpha, beta and gamma
@@ -41,15 +41,11 @@ class MentalState(Preset, name="mental_state"):
     def text(self, signal: Signal) -> str:
         if self.recenter:
             return chain(cleaned(signal), self._aligned_views(signal))
-        table, pooled = features(signal), ""
+        pooled = ""
         if len(signal.channels) >= _FEWEST_TO_POOL:
-            pooled = f"{table} | pool_channels | {_CREDIBLE} | evidence(logreg(0.1))"
-        voters = views(
-            (f"{table} | {_CREDIBLE} | evidence({linear(signal, 10)})", 2),
-            (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 4),
-            (pooled, 1),
-            *covariances(signal, 0.3),
-        )
+            pooled = f"pool_channels | {_CREDIBLE} | evidence(logreg(0.1))"
+        by_channel = _two_models(linear(signal, 10), 2, 4)
+        voters = views(after(features(signal), by_channel, (pooled, 1)), covariances(signal, 0.3))
         return chain(cleaned(signal), voters)
 
     def _aligned_views(self, signal: Signal) -> str:
@@ -59,8 +55,7 @@ class MentalState(Preset, name="mental_state"):
         if len(signal.channels) > 1:
             aligned = "highpass(4) | repair | recenter | tangent | evidence(logreg)"
         return views(
-            (f"{scaled} | evidence({linear(signal, 3)})", 1),
-            (f"{scaled} | evidence({_FOREST})", 2),
+            after(scaled, (f"evidence({linear(signal, 3)})", 1), (f"evidence({_FOREST})", 2)),
             (aligned, 2),
             (f"{band(signal, 4, 30)} | recenter | {rhythms} | evidence(logreg(0.01))", 2),
         )
@@ -85,10 +80,9 @@ class RestingState(Preset, name="resting_state"):
             table += " + aperiodic(max_peaks=0)"
         plain = "repair | tangent | evidence(logreg)" if len(signal.channels) > 1 else ""
         voters = views(
-            (f"{table} | {_CREDIBLE} | evidence({linear(signal, 3)})", 1),
-            (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 2),
+            after(table, _two_models(linear(signal, 3), 1, 2)),
             (plain, 2),
-            *covariances(signal, 0.09),
+            covariances(signal, 0.09),
         )
         return chain(cleaned(signal), voters)
 
@@ -111,8 +105,12 @@ class Emotion(Preset, name="emotion"):
         if mirrored_pairs(signal.channels):
             table += f" + asymmetry({bands})"
         voters = views(
-            (f"{table} | {_CREDIBLE} | evidence({linear(signal, 30)})", 2),
-            (f"{table} | {_CREDIBLE} | evidence({_FOREST})", 3),
-            *covariances(signal, 0.3),
+            after(table, _two_models(linear(signal, 30), 2, 3)),
+            covariances(signal, 0.3),
         )
         return chain(cleaned(signal), voters)
+
+
+def _two_models(model: str, weight: float, forest_weight: float) -> Branch:
+    """A linear model and a forest, on features that are limited to their usual range."""
+    return after(_CREDIBLE, (f"evidence({model})", weight), (f"evidence({_FOREST})", forest_weight))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegloom.plugin import Signal
-from eegloom_presets._parts import band, bands_between, chain, dehummed, slowed
+from eegloom_presets._parts import Branch, after, band, bands_between, chain, dehummed, slowed
 
 ALPHA = (10.0,)  # Hz: an alias of a harmonic of the mains matters less than this rhythm
 
@@ -39,14 +39,15 @@ def linear(signal: Signal, trust: float) -> str:
     return f"logreg({trust / (_FEATURES_A_CHANNEL * len(signal.channels)):.2g})"
 
 
-def covariances(signal: Signal, c: float) -> list[tuple[str, float]]:
+def covariances(signal: Signal, c: float) -> Branch:
     """The views of how the channels go together: with delays, and in three bands."""
     count = len(signal.channels)
     if count == 1:
-        return []
+        return ("",)
     order = np.clip(_MOST_ROWS // count, 2, 4) if count <= _MOST_ROWS else 1
     bank = f"filterbank({bands_between(signal, _COVARIANCE_BANDS)}, features=tangent(0.05))"
-    return [
-        (f"repair | tangent(order={order}, delay=0.016) | evidence(logreg({c:g}))", 1),
-        (f"repair | {bank} | evidence(logreg({c:g}))", 1),
-    ]
+    return after(
+        "repair",
+        (f"tangent(order={order}, delay=0.016) | evidence(logreg({c:g}))", 1),
+        (f"{bank} | evidence(logreg({c:g}))", 1),
+    )
