@@ -15,7 +15,7 @@ def _moments(signal):
 
 
 CASES = [
-    Case("hjorth", "antropy", _hjorth, 5),
+    Case("hjorth", "antropy", _hjorth, 10),
     Case("stats(measures=[mean, std, skewness, kurtosis])", "SciPy", _moments, 8),
-    Case("ar(order=6)", "statsmodels", lambda s: [burg(x, 6) for x in rows(s)], 15, epochs=40),
+    Case("ar(order=6)", "statsmodels", lambda s: [burg(x, 6) for x in rows(s)], 34, epochs=40),
 ]
