@@ -73,7 +73,7 @@ def _cache_class() -> type:
 
     base: Any = caching.FunctionCache  # Numba has no annotations for it
 
-    class ForgivingCache(base):  # type: ignore[misc]
+    class ForgivingCache(base):
         """Numba's cache, except that a damaged or unwritable one only costs a compilation."""
 
         def load_overload(self, signature: Any, context: Any) -> Any:

@@ -150,4 +150,4 @@ def _weights(size: int) -> Array:
 
 def _positive(values: Array) -> Array:
     """Eigenvalues, with any that rounding took to zero or below put just above it."""
-    return np.maximum(values, _EPSILON * values.max(axis=-1, keepdims=True))
+    return np.asarray(np.maximum(values, _EPSILON * values.max(axis=-1, keepdims=True)))
