@@ -282,3 +282,17 @@ def test_loso_leaves_out_each_patient_alone_and_says_what_that_risks():
     result = evaluate(table(ROWS // 20 % 2, subject=ROWS // 20), "linear", "loso")
     assert [len(fold.test) for fold in result.folds] == [20] * 12
     assert "rarer in training" in result.warnings[0]
+
+
+def test_calibration_takes_the_earliest_run_and_forward_doubts_a_date():
+    runs = np.where(ROWS % 60 < 30, "10", "2")
+    meta = {"subject": ROWS // 60, "run": runs, "recording": runs, "row": ROWS}
+    fold = evaluate(table(**meta), Witness(), calibration=[2]).folds[0]
+    assert [row for row in trained_on(fold) if row < 60] == [30, 31, 32, 33]
+    dates = np.array(["28-01-2024", "03-02-2024"])[ROWS // 120]
+    assert "not simply numbered" in evaluate(table(session=dates), "linear", "forward").warnings[0]
+
+
+def test_a_choice_may_be_to_have_no_step():
+    result = evaluate(table(), "choice(gap(k=1), None) | linear")
+    assert set(result.choices["choice(gap(k=1), None)"]) <= {"gap(k=1)", "None"}

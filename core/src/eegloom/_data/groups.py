@@ -6,13 +6,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from eegloom._data.label_names import value_key
+from eegloom._data.label_names import naturally, value_key
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, SomeData
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 
 GROUPS = ("subject", "session", "run", "recording", "segment")  # from the widest
+IN_TIME = ("session", "visit", "date", "week", "day", "night", "run", "block", "recording")
 _OTHER_NAMES = {
     "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|child|user)"
     r"(id|no|nr|num|number|name|code)?|pid",
@@ -97,6 +98,16 @@ def in_time_order(meta: Meta, count: int) -> Indices:
     """The rows by recording and onset, or as they stand if the meta has neither."""
     keys = [meta[key] for key in ("onset", "recording") if key in meta]
     return np.lexsort(keys) if keys else np.arange(count)
+
+
+def chronological(meta: Meta, count: int) -> Indices:
+    """The rows by session, run and the like, in which 9 is before 10; then by recording and onset."""
+    keys = [meta.get("onset", np.arange(count))]
+    for field in reversed([field for field in IN_TIME if field in meta]):
+        names, indices = np.unique(meta[field].astype(str), return_inverse=True)
+        order = sorted(range(len(names)), key=lambda index: naturally(names[index]))
+        keys.append(np.argsort(order)[indices])
+    return np.lexsort(keys)
 
 
 def stretches(meta: Meta, codes: Labels) -> Indices | None:

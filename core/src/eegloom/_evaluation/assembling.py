@@ -10,7 +10,7 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_of
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.leakage import scarcity
-from eegloom._evaluation.levels import Decisions, check_level, decide, is_tested_whole, plugin_level
+from eegloom._evaluation.levels import Decisions, check_level, is_tested_whole, plugin_level
 from eegloom._evaluation.metrics import Metrics, checked_metrics, positive_class
 from eegloom._evaluation.pooling import Fold
 from eegloom._evaluation.results import Evaluation
@@ -84,7 +84,7 @@ def unscored(
 
 def pool(blank: Evaluation, folds: Sequence[Fold]) -> Decisions:
     """The folds' predictions, pooled into one decision for each unit of the evaluation's level."""
-    return decide(folds, blank.meta, blank.level, blank._positive_code)
+    return blank._decide(folds)
 
 
 def score(blank: Evaluation, folds: Sequence[Fold], decisions: Decisions) -> Evaluation:

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.groups import numbered
+from eegloom._data.groups import IN_TIME, have_one_label, numbered
 from eegloom._data.label_names import naturally
 from eegloom._evaluation.splitters import Folds, Split, fold_numbers, splitter
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, listing
+from eegloom._util.words import counted
 
-_IN_TIME = ("session", "run", "recording")
 _MOST_PERIODS = 10
 _STRETCHES = 5
 
@@ -21,14 +21,20 @@ def forward(epochs: FeatureSet, codes: Labels) -> Folds:
     """Test each session, run or recording on all those before it; or else each stretch of time."""
     meta = epochs.meta
     subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
-    for key in filter(meta.__contains__, _IN_TIME):
-        periods = _ranks_within(subjects, meta[key])
+    for key in filter(meta.__contains__, IN_TIME):
+        within = subjects
+        if key == "recording" and have_one_label(meta[key], codes):
+            within = numbered(subjects, codes)  # each class has a series of recordings of its own
+        periods = _ranks_within(within, meta[key])
         if periods.max() >= _MOST_PERIODS:
             periods = periods * _MOST_PERIODS // (periods.max() + 1)
         splits = _on_all_before(periods, codes)
         if splits:
-            description = f"on each later {key}, trained on those before it ({len(splits)} folds)"
-            return Folds(splits, fold_numbers(splits), description, _doubts(meta, key))
+            folds = counted(len(splits), "fold")
+            description = f"on each later {key}, trained on those before it ({folds})"
+            return Folds(
+                splits, fold_numbers(splits), description, _doubts(meta[key][within == 0], key)
+            )
     splits = _on_all_before(_stretches(meta, len(epochs)), codes)
     if not splits:
         raise DataError(
@@ -62,7 +68,7 @@ def _ranks_within(subjects: Indices, values: Labels) -> Indices:
 
 def _stretches(meta: Meta, count: int) -> Indices:
     """Which fifth of its recording each epoch lies in."""
-    places = [meta[key] for key in ("subject", *_IN_TIME) if key in meta]
+    places = [meta[key] for key in ("subject", *IN_TIME) if key in meta]
     recordings, periods = numbered(np.zeros(count), *places), np.zeros(count, dtype=np.intp)
     onsets = meta.get("onset", np.arange(count))
     for recording in np.unique(recordings):
@@ -72,10 +78,15 @@ def _stretches(meta: Meta, count: int) -> Indices:
     return periods
 
 
-def _doubts(meta: Meta, key: str) -> tuple[str, ...]:
-    names = sorted(set(meta[key].astype(str).tolist()), key=naturally)
-    if len({re.sub(r"\d+", "", name) for name in names}) == 1:
-        return ()
+def _doubts(values: Labels, key: str) -> tuple[str, ...]:
+    """A warning unless the names differ in just one number, or are dates with the year first."""
+    names = sorted(set(values.astype(str).tolist()), key=naturally)
+    if len({re.sub(r"\d+", "0", name) for name in names}) == 1:
+        numbers = zip(*(re.findall(r"\d+", name) for name in names), strict=True)
+        varying = [column for column in numbers if len(set(column)) > 1]
+        is_dated = all(re.search(r"(?<!\d)(19|20)\d\d\D?\d\d\D?\d\d", name) for name in names)
+        if is_dated or (len(varying) <= 1 and all(len(n) < 6 for own in varying for n in own)):
+            return ()
     return (
         f"The {key}s are not simply numbered, so they are taken in the order {listing(names, 4)}. "
         "If that is not their order in time, number them, or use --test.",

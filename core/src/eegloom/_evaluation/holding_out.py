@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.groups import in_time_order
+from eegloom._data.groups import chronological, have_one_label
 from eegloom._evaluation.leakage import leaks
 from eegloom._evaluation.splits import codes_of, purged
 from eegloom._evaluation.splitters import Folds, folds_testing
@@ -61,8 +61,13 @@ def calibrated(
     """
     codes = codes_of(epochs, continuous)
     subjects = epochs.meta.get("subject", np.full(len(epochs), "")).astype(str)
+    if "subject" in epochs.meta and have_one_label(subjects, np.asarray(epochs.labels)):
+        raise DataError(
+            "Each subject has one label, which calibration would give away, so there is no trial "
+            "of some class left to test. Leave out --calibration."
+        )
     trials = units_of(epochs.meta, "trial", len(epochs))
-    time = np.argsort(in_time_order(epochs.meta, len(epochs)))
+    time = np.argsort(chronological(epochs.meta, len(epochs)))
     names, splits = [], {count: list[tuple[Indices, Indices]]() for count in counts}
     for name, (train, test) in zip(folds.names, folds.splits, strict=True):
         for subject in np.unique(subjects[test]).tolist():

@@ -1,7 +1,7 @@
 """Pools the evidence of epochs into one decision for each subject, recording, trial or event."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,6 +12,8 @@ from eegloom._evaluation.units import unit_names, units_of
 from eegloom._plugins.registry import install_advice, registry
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
+
+Marked: TypeAlias = Mapping[str, Sequence[Sequence[float]]]  # onsets and durations, by recording
 
 
 class Decisions(NamedTuple):
@@ -42,8 +44,8 @@ class Level(Protocol):
     def check(self, meta: Meta, classes: Sequence[Any], positive: int | None) -> None:
         """Refuse data that it cannot score."""
 
-    def decide(self, folds: Sequence[Fold], meta: Meta, positive: int) -> Decisions:
-        """The decisions."""
+    def decide(self, folds: Sequence[Fold], meta: Meta, positive: int, marked: Marked) -> Decisions:
+        """The decisions. `marked` has each recording's true events, where those are known."""
 
 
 def plugin_level(name: str | None) -> Level | None:
@@ -58,7 +60,8 @@ def plugin_level(name: str | None) -> Level | None:
 def check_level(level: str, meta: Meta, labels: Labels) -> None:
     """Refuse a field that is not there, or whose units have no one label to be right about."""
     if level not in meta and level != "trial":
-        choices = [*meta, "trial", *(entry.name for entry in registry.entries("level"))]
+        fields = [field for field in meta if field not in ("onset", "duration", "prediction")]
+        choices = [*fields, "trial", *(entry.name for entry in registry.entries("level"))]
         raise SpecError(
             f"--level must be one of {listing(dict.fromkeys(choices))}, not {level!r}."
             f"{did_you_mean(level, choices)} A path pattern can supply a field, as {{{level}}}."
@@ -81,13 +84,19 @@ def is_tested_whole(level: str, meta: Meta, tests: Sequence[Indices], count: int
     return is_repeated or len(np.unique(tested)) == len(tested)
 
 
-def decide(folds: Sequence[Fold], meta: Meta, level: str | None, positive: int | None) -> Decisions:
+def decide(
+    folds: Sequence[Fold],
+    meta: Meta,
+    level: str | None,
+    positive: int | None,
+    marked: Marked | None = None,
+) -> Decisions:
     """One decision for each unit of the level, from the mean of its epochs' probabilities."""
     if level is None:
         return Decisions(list(folds))
     plugin = plugin_level(level)
     if plugin is not None:
-        return plugin.decide(folds, meta, 1 if positive is None else positive)
+        return plugin.decide(folds, meta, 1 if positive is None else positive, marked or {})
     every_unit = units_of(meta, level, max(int(fold.test.max()) for fold in folds) + 1)
     pooled = []
     for fold in folds:

@@ -111,7 +111,7 @@ def permutation_test(
         folds = runner.fit_and_predict(precomputed, every_task, targets)
         for tasks in rounds:
             own = list(islice(folds, len(tasks)))
-            permuted = attrs.evolve(evaluation, folds=own, metrics=(evaluation.metric,))
+            permuted = attrs.evolve(evaluation, folds=own, metrics=(evaluation.metric,), data={})
             scores.append(permuted.scores[evaluation.metric])
             progress("Permuting", len(scores), count)
         next(folds, None)  # lets the threads end

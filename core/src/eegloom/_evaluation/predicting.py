@@ -22,6 +22,7 @@ from eegloom._evaluation.units import unit_names
 from eegloom._io.source import Source
 from eegloom._pipeline.estimator import Pipeline
 from eegloom._pipeline.recutting import epochs_for
+from eegloom._steps.kinds import targets_of
 from eegloom._util.errors import DataError, blame, listing, warn
 
 
@@ -43,7 +44,7 @@ def predict_source(model: Pipeline, source: Source) -> Predicted:
     tables, like, seconds = [], None, 0.0
     for epochs in batches:
         started = time.perf_counter()
-        with blame(str(epochs.meta.get("recording", ["The table"])[0])):
+        with blame("The table" if source.table else str(epochs.meta["recording"][0])):
             tables.append(_predictions(model, epochs))
         seconds += time.perf_counter() - started
         if isinstance(epochs, Signal):
@@ -60,15 +61,16 @@ def scored(
     positive: object,
 ) -> Evaluation | None:
     """The scores of the predictions; None if the epochs have no labels that the model knows."""
-    targets = _targets(model, predicted.table)
-    if targets is None:
+    table = _with_known_labels(model, predicted.table)
+    if table is None:
         if metrics:
             raise DataError("These recordings have no labels to score by. Leave out --metrics.")
         return None
+    targets = _targets(model, table)
     rows = np.arange(len(targets.truth))
     names = metrics_for(metrics, level, "values" if targets.continuous else "labels")
     blank = unscored(targets, predicted.like, [rows], level, names, positive)
-    fold = _as_fold(predicted.table, targets.truth, predicted.seconds)
+    fold = _as_fold(table, targets.truth, predicted.seconds)
     blank = attrs.evolve(blank, pipeline=str(model), cv="by the saved model")
     return score(blank, [fold], pool(blank, [fold]))
 
@@ -113,22 +115,39 @@ def _predictions(model: Pipeline, epochs: Data) -> FeatureSet:
     return FeatureSet(chances, [f"p.{name}" for name in model.classes_], epochs.labels, meta)
 
 
-def _targets(model: Pipeline, table: FeatureSet) -> Targets | None:
+def _with_known_labels(model: Pipeline, table: FeatureSet) -> FeatureSet | None:
+    """The rows whose labels the model could have given; None if they are too few to score."""
     if table.labels is None:
         return None
+    if not hasattr(model, "predict_proba"):
+        try:
+            targets_of(table)
+        except DataError:
+            warn(
+                "No score is given, since the labels are not numbers. Name them with --label-column."
+            )
+            return None
+        return table
+    keys = np.array(list(map(label_key, table.labels.tolist())))
+    is_known = np.isin(keys, list(map(label_key, model.classes_)))
+    if is_known.all():
+        return table
+    why = f"the model knows {listing(model.classes_)} and not {listing(np.unique(keys[~is_known]))}"
+    if len(np.unique(keys[is_known])) < 2:
+        warn(f"No score is given, since {why}. Choose and rename the labels with --classes.")
+        return None
+    warn(f"{np.sum(~is_known):,} epochs are not scored, since {why}.")
+    return table[is_known]
+
+
+def _targets(model: Pipeline, table: FeatureSet) -> Targets:
     meta = {key: values for key, values in table.meta.items() if key != "prediction"}
     epochs = with_usual_groups(table.replace(meta=meta))
     if not hasattr(model, "predict_proba"):
         return Targets.of(epochs, continuous=True)
     codes = {label_key(name): code for code, name in enumerate(model.classes_)}
-    keys = list(map(label_key, table.labels.tolist()))
-    if unknown := sorted(set(keys) - codes.keys()):
-        warn(
-            f"No score is given, since the model knows {listing(model.classes_)} and not "
-            f"{listing(unknown)}. Choose and rename the labels with --classes."
-        )
-        return None
-    return Targets(epochs, model.classes_, np.array([codes[key] for key in keys]))
+    truth = [codes[label_key(label)] for label in np.asarray(table.labels).tolist()]
+    return Targets(epochs, model.classes_, np.array(truth))
 
 
 def _as_fold(table: FeatureSet, truth: Any, seconds: float) -> Fold:

@@ -1,5 +1,6 @@
 """Evaluation: what cross-validating one pipeline found."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -293,7 +294,12 @@ class Evaluation:
 
     @cached_property
     def _decided(self) -> Decisions:
-        return decide(self.folds, self.meta, self.level, self._positive_code)
+        return self._decide(self.folds)
+
+    def _decide(self, folds: Sequence[Fold]) -> Decisions:
+        by_recording = self.data.get("marked", {})
+        marked = {name: own.get(str(self.positive), []) for name, own in by_recording.items()}
+        return decide(folds, self.meta, self.level, self._positive_code, marked)
 
     @cached_property
     def _scoring(self) -> Scoring:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from eegloom._data.signal import Signal
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.pooling import Predictions
 from eegloom._evaluation.units import unit_names
-from eegloom._util.notes import OF_ALL
+from eegloom._util.notes import EVENTS_IN, OF_ALL
 
 if TYPE_CHECKING:
     from eegloom._evaluation.results import Evaluation
@@ -71,5 +71,13 @@ def described(targets: Targets, like: Signal | None) -> dict[str, Any]:
     if about["cut"] == "trials" and "onset" in meta and len(targets.truth) > 1:
         about["overlapping"] = bool(np.median(np.abs(np.diff(meta["onset"]))) < 0.9 * like.duration)
     about["options"] = dict(text.split("=", 1) for text in of_all.get("options", ()))
-    about["notes"] = {name: dict(own) for name, own in like.notes.items() if name and own}
+    about["notes"], about["marked"] = {}, {}
+    for name, own in like.notes.items():
+        if name.startswith(EVENTS_IN):
+            about["marked"][name.removeprefix(EVENTS_IN)] = {
+                label: [list(map(float, text.split())) for text in cast("list[str]", texts)]
+                for label, texts in own.items()
+            }
+        elif name != OF_ALL and own:
+            about["notes"][name] = dict(own)
     return about

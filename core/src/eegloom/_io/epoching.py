@@ -101,8 +101,6 @@ class Epoching:
             raise SpecError(f"tmax ({self.tmax:g}) must be later than tmin ({self.tmin or 0:g}).")
         if self.background is not None and not self.events:
             raise SpecError("--background labels what lies outside some events: give --events too.")
-        if self.background is not None and self.window is None and self.tmax is None:
-            raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
 
     def cut(
         self, recording: Signal, dropped: Counter[str] | None = None, confined: bool = False
@@ -123,6 +121,8 @@ class Epoching:
 
     def plan(self, contents: Contents, confined: bool = False) -> tuple[Cuts, int]:
         """Where the epochs lie, and how many events are too short to hold a window."""
+        if self.background is not None and self.window is None and self.tmax is None:
+            raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
         if contents.is_epoched:
             stretches, labels = self._trials(contents)
         else:

@@ -46,7 +46,7 @@ from eegloom._util.errors import (
     warn,
 )
 from eegloom._util.hints import Positive
-from eegloom._util.notes import OF_ALL, capture_notes
+from eegloom._util.notes import EVENTS_IN, OF_ALL, capture_notes
 from eegloom._util.options import (
     CutKeywords,
     CuttingKeywords,
@@ -84,7 +84,8 @@ class Source:
     table: FeatureSet | None = attrs.field(default=None, kw_only=True)
     given: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     _labels_column: str | None = attrs.field(default=None, kw_only=True)
-    _bad_anywhere: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    # Channels that are left out where they occur, as those that any file marks as bad.
+    _unwanted: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _fitted_channels: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _channel_files: ChannelFiles = attrs.field(factory=dict, kw_only=True, repr=False)
     _in_memory: Mapping[Path, object] = attrs.field(factory=dict, kw_only=True, repr=False)
@@ -150,7 +151,7 @@ class Source:
             in_memory=in_memory,
         )
         if source.bad == "drop":
-            return attrs.evolve(source, bad_anywhere=source._marked_as_bad())
+            return attrs.evolve(source, unwanted=source._marked_as_bad())
         return source
 
     def __iter__(self) -> Iterator[Signal]:
@@ -226,7 +227,11 @@ class Source:
                     Signal.require_room(len(cuts), len(contents.header.channels), cuts.length)
         tally.bads.update(contents.header.bads)
         tally.notes |= {OF_ALL: stages.about(self, contents, header), name: notes}
-        contents = contents.described(notes={key: tally.notes[key] for key in (OF_ALL, name)})
+        keys = [OF_ALL, name]
+        if self.epoching.background is not None:
+            keys.append(EVENTS_IN + name)
+            tally.notes[EVENTS_IN + name] = stages.marked_events(self, header)
+        contents = contents.described(notes={key: tally.notes[key] for key in keys})
         if at_once and contents.read is None:
             pieces = iter([cuts.gathered(contents)])
         else:

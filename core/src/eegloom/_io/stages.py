@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from eegloom._data.channel_names import default_channels, index_of
-from eegloom._data.label_names import naturally
+from eegloom._data.label_names import label_key, naturally
 from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Event, Signal
 from eegloom._io import labelling
@@ -47,7 +47,7 @@ def read(source: Source, recording: Recording, tally: Tally) -> Contents:
         return contents
     tally.channels.update(contents.header.channels)
     with blame(str(recording.path)):
-        unwanted = [*(source.exclude or ()), *source._bad_anywhere]
+        unwanted = [*(source.exclude or ()), *source._unwanted]
         contents = contents.mapped(lambda signal: without_channels(signal, unwanted))
     if source._fitted_channels:
         contents = _as_at_fit(source, recording, options, contents)
@@ -106,6 +106,17 @@ def screened(source: Source, blocks: Iterator[Signal], tally: Tally) -> Iterator
             epochs = _without(epochs, is_loud, f"over {limit} from peak to peak", tally)
         if len(epochs):
             yield epochs
+
+
+def marked_events(source: Source, recording: Signal) -> dict[str, Note]:
+    """The chosen events by label. One that is too short for a window is still there to be found."""
+    names = {label_key(name): label for name, label in (source.epoching.events or {}).items()}
+    marked: dict[str, list[str]] = {}
+    for onset, name, duration in recording.events:
+        if label_key(name) in names:
+            [label] = labelling.renamed(np.array([names[label_key(name)]]), source.classes)
+            marked.setdefault(str(label), []).append(f"{float(onset)!r} {float(duration)!r}")
+    return {**marked}
 
 
 def about(source: Source, contents: Contents, as_read: Signal) -> dict[str, Note]:

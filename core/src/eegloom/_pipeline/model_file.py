@@ -132,7 +132,10 @@ def _check_header(header: dict[str, Any]) -> None:
         "prepare_sfreq": float | int | None,
         "bad": str | None,
     }
-    for values, expected in ((header, kinds), (header["epoching"], _EPOCHING)):
+    optional = {"windows_in": dict, "classes": dict, "exclude": list, "background": str}
+    optional |= {"event_column": str, "label_field": str, "missing": str}
+    present = {key: kind for key, kind in optional.items() if key in header["epoching"]}
+    for values, expected in ((header, kinds), (header["epoching"], _EPOCHING | present)):
         for key, kind in expected.items():
             if key not in values or not isinstance(values[key], kind):
                 raise ValueError(f"its {key} is missing or wrong")

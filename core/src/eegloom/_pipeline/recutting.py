@@ -1,6 +1,6 @@
 """Prepares and cuts new recordings as a model's training data was."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -8,31 +8,38 @@ import numpy as np
 
 from eegloom._data.label_names import label_key
 from eegloom._data.signal import Signal
+from eegloom._io import stages
 from eegloom._io.epoching import EVERY_EVENT, Epoching
+from eegloom._io.finding import labelled_by
+from eegloom._io.paths import Recording
 from eegloom._io.preparing import build_preparation
 from eegloom._io.source import Source
-from eegloom._util.errors import DataError, listing, warn
+from eegloom._io.tally import Tally
+from eegloom._util.errors import DataError, capture_warnings, listing, warn
 
 
 def how_it_was_cut(source: Source) -> dict[str, Any]:
     """What a model stores of how its epochs were made, beside their times."""
-    cut = source.epoching
-    about: dict[str, Any] = {
+    cut, column = source.epoching, source.given.get("label_column")
+    about = {
         "events": None if cut.window else cut.events,
         "step": cut.step,
         "resample": source.resample is not None,
         "whole_files": cut.events is None and cut.window is None,
     }
-    if source.classes is not None:
-        about["classes"] = dict(source.classes)
-    if cut.background is not None:
-        about["background"] = cut.background
-    if source.options.event_column is not None:
-        about["event_column"] = source.options.event_column
-    # The events' names are then only cues, and say nothing of the classes.
-    if source.labels_file or source._labels_column:
-        about["labelled_apart"] = True
-    return about
+    is_field = column and not (source.options.label_column or source._labels_column)
+    optional = {
+        "windowed": cut.window is not None,
+        "windows_in": cut.events if cut.window else None,
+        "background": cut.background,
+        "classes": source.classes,
+        "event_column": source.options.event_column,
+        "label_field": column if is_field else None,
+        "labelled_apart": _is_labelled_apart(source),  # so its events are cues, and no classes
+        "exclude": list(source.exclude or ()),
+        "missing": source.missing,
+    }
+    return about | {key: value for key, value in optional.items() if value}
 
 
 def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -> Iterator[Signal]:
@@ -40,56 +47,103 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
 
     `about` is a loaded model's `about_`. With `in_blocks`, a long recording comes in several.
     """
-    saved, column = about["epoching"], source.options.label_column
+    saved = about["epoching"]
+    source = _prepared_as_at_fit(about, _labelled_as_at_fit(saved, source))
+    cut, events = _cut_as_at_fit(saved, source)
+    chosen, options = source.classes, source.options
+    is_told = options.event_column or options.label_column or options.events_file
+    if cut.events is not None and not is_told:
+        options = attrs.evolve(options, event_column=saved.get("event_column"))
+    # The classes are chosen among the events' labels, so that must wait until those are known.
+    source = attrs.evolve(source, epoching=cut, options=options, classes=None if events else chosen)
+    has_only_cues = saved.get("labelled_apart") and not _is_labelled_apart(source)
+    found = False
+    for epochs in source.blocks() if in_blocks else source:
+        if events and epochs.labels is not None:
+            epochs = _renamed(_renamed(epochs, events), chosen)
+        if has_only_cues and cut.events is not None and epochs.labels is not None:
+            epochs = epochs.replace(labels=None, meta={**epochs.meta, "event": epochs.labels})
+        elif chosen is None and epochs.labels is not None:
+            # Every window gets a prediction, but a cue of no class is no trial.
+            are_cues = (
+                cut.events is not None and cut.window is None and "events" not in source.given
+            )
+            epochs = _renamed(epochs, saved.get("classes"), keep_others=not are_cues)
+        if len(epochs):
+            found = True
+            yield epochs.replace(tmin=saved["tmin"]) if cut.window else epochs
+    if not found:
+        raise DataError(
+            f"No recording has the model's events, {listing(events or ())}. Name others with "
+            f"--events, or label sliding windows with --window {saved['duration']:g}."
+        )
+
+
+def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any]:
+    """How to cut, and the events to keep afterwards if every event is to be cut."""
+    asked, tmin, duration = source.epoching, saved["tmin"], saved["duration"]
+    windows = {"window": asked.window or duration, "step": asked.step or saved["step"]}
+    background = asked.background or saved.get("background")
+    if saved.get("windowed") and asked.events and (asked.window or asked.tmax is None):
+        return attrs.evolve(asked, **windows, background=background), None
+    marked = saved.get("windows_in")
+    if asked.events is None and marked and background and _any_has(source, marked):
+        return attrs.evolve(asked, **windows, events=marked, background=background), None
+
+    # A new recording need not hold every event of the training data, so all are cut and sifted.
+    events = saved["events"] if (asked.events, asked.window) == (None, None) else None
+    if events and (EVERY_EVENT in events or _is_labelled_apart(source)):
+        asked, events = attrs.evolve(asked, events=events), None
+    if asked.window is None and (asked.events is not None or events is not None):
+        start = tmin if asked.tmin is None else asked.tmin
+        end = start + duration if asked.tmax is None else asked.tmax
+        return attrs.evolve(asked, events=asked.events or {}, tmin=start, tmax=end), events
+    if asked.window is None and saved["whole_files"]:
+        if (asked.tmin, asked.tmax) == (None, None):
+            return attrs.evolve(asked, tmin=tmin, tmax=tmin + duration), None
+        return asked, None
+    return attrs.evolve(asked, **windows), None
+
+
+def _any_has(source: Source, events: Mapping[str, Any]) -> bool:
+    """Whether the recordings are annotated with the events that the model is to detect."""
+    wanted = set(map(label_key, events))
+    with capture_warnings():  # they are given when the recordings are read for their samples
+        for recording in source.recordings:
+            header = stages.read(source, recording, Tally()).header
+            if any(label_key(event.label) in wanted for event in header.events):
+                return True
+    return False
+
+
+def _is_labelled_apart(source: Source) -> bool:
+    has_files = any(each.fields.get("labels_file") for each in source.recordings)
+    return bool(has_files or source.labels_file or source._labels_column)
+
+
+def _labelled_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
+    column, field = source.options.label_column, saved.get("label_field")
     if saved.get("labelled_apart") and saved["events"] and column and not source.epoching.events:
         # The column labels the model's cues, as at fit, and its runs are not the events.
-        source = attrs.evolve(
+        return attrs.evolve(
             source,
             epoching=attrs.evolve(source.epoching, events=None),
             options=attrs.evolve(source.options, label_column=None),
             labels_column=column,
         )
-    asked = source.epoching
-    tmin, duration = saved["tmin"], saved["duration"]
-    # A new recording need not hold every event of the training data, so all are cut and sifted.
-    events = saved["events"] if (asked.events, asked.window) == (None, None) else None
-    is_labelled_apart = bool(source.labels_file or source._labels_column)
-    if events and (EVERY_EVENT in events or is_labelled_apart):
-        asked, events = attrs.evolve(asked, events=events), None
-    if asked.window is None and (asked.events is not None or events is not None):
-        start = tmin if asked.tmin is None else asked.tmin
-        end = start + duration if asked.tmax is None else asked.tmax
-        cut = attrs.evolve(asked, events=asked.events or {}, tmin=start, tmax=end)
-    elif asked.window is None and saved["whole_files"]:
-        cut = asked
-        if (asked.tmin, asked.tmax) == (None, None):
-            cut = attrs.evolve(asked, tmin=tmin, tmax=tmin + duration)
-    else:
-        cut = attrs.evolve(asked, window=asked.window or duration, step=asked.step or saved["step"])
-    chosen, source = source.classes, _prepared_as_at_fit(about, source, cut)
-    if events:  # the classes are chosen among the events' labels, so that must wait
-        source = attrs.evolve(source, classes=None)
-    found = False
-    for epochs in source.blocks() if in_blocks else source:
-        if events and epochs.labels is not None:
-            epochs = _renamed(_renamed(epochs, events), chosen)
-        if saved.get("labelled_apart") and not is_labelled_apart and cut.events is not None:
-            epochs = epochs.replace(labels=None, meta={**epochs.meta, "event": epochs.labels})
-        elif chosen is None and epochs.labels is not None:
-            epochs = _renamed(epochs, saved.get("classes"), keep_others=True)
-        if len(epochs):
-            found = True
-            yield epochs.replace(tmin=tmin) if cut.window else epochs
-    if not found:
-        raise DataError(
-            f"No recording has the model's events, {listing(events or ())}. Name others with "
-            f"--events, or label sliding windows with --window {duration:g}."
-        )
+    if field is None or "label_column" in source.given:
+        return source
+    if all(each.fields.get(field) for each in source.recordings):
+        return attrs.evolve(source, recordings=labelled_by(field, list(source.recordings)))
+    unlabelled = [  # whatever `label` they have, it is not what the model predicts
+        Recording(path, {key: value for key, value in fields.items() if key != "label"})
+        for path, fields in source.recordings
+    ]
+    return attrs.evolve(source, recordings=unlabelled)
 
 
-def _prepared_as_at_fit(about: dict[str, Any], source: Source, cut: Epoching) -> Source:
-    saved, options = about["epoching"], source.options
-    prepare = source.prepare
+def _prepared_as_at_fit(about: dict[str, Any], source: Source) -> Source:
+    saved, prepare = about["epoching"], source.prepare
     if about["prepare"] is not None:
         if prepare is None:
             prepare = build_preparation(about["prepare"])
@@ -100,17 +154,13 @@ def _prepared_as_at_fit(about: dict[str, Any], source: Source, cut: Epoching) ->
     resample = source.resample
     if resample is None and saved["resample"]:
         resample = about["prepare_sfreq"] or about["sfreq"]
-    if cut.window is None and not (
-        options.event_column or options.label_column or options.events_file
-    ):
-        options = attrs.evolve(options, event_column=saved.get("event_column"))
     return attrs.evolve(
         source,
-        epoching=cut,
-        options=options,
         resample=resample,
         prepare=prepare,
+        missing=source.missing or saved.get("missing"),
         bad=source.bad or ("interpolate" if about["bad"] == "interpolate" else None),
+        unwanted=(*source._unwanted, *saved.get("exclude", ())),
         fitted_channels=tuple(about["prepare_channels"] or about["channels"]),
     )
 

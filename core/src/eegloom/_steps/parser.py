@@ -89,6 +89,12 @@ def _chained(steps: list[Step]) -> Step:
     return Chain(steps) if len(steps) > 1 else steps[0]
 
 
+def _without_none(nodes: list[ast.expr]) -> list[ast.expr]:
+    """`None` is no step at all, as in `choice(pca, None)`."""
+    steps = [n for n in nodes if not (isinstance(n, ast.Constant) and n.value is None)]
+    return steps or nodes
+
+
 def _is_choice(node: object) -> bool:
     return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "choice"
 
@@ -179,7 +185,7 @@ class _Parser:
 
     def _chain(self, nodes: list[ast.expr]) -> Step:
         steps: list[Step] = []
-        for node in nodes:
+        for node in _without_none(nodes):
             step = self._step(node)
             if steps:
                 with self._inside(node):
@@ -189,7 +195,7 @@ class _Parser:
 
     def _union(self, nodes: list[ast.expr]) -> Step:
         steps: list[Step] = []
-        for node in nodes:
+        for node in _without_none(nodes):
             steps += members(self._step(node), Union)
             with self._inside(node):
                 check_joinable(steps[0], steps[-1])

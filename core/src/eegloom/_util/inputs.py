@@ -61,8 +61,8 @@ def refuse_if_input(path: str | os.PathLike[str]) -> None:
     inputs = _inputs.get()
     if inputs and os.path.exists(path) and _identity(path) in inputs:
         raise SpecError(
-            f"{path} is one of the inputs: it is one of the recordings, or a file that goes with "
-            "them. Write somewhere else."
+            f"{path} is one of the inputs: one of the recordings, or another file that is read. "
+            "Write somewhere else."
         )
 
 

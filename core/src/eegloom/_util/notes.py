@@ -9,6 +9,7 @@ Note: TypeAlias = float | list[str]
 Notes: TypeAlias = Mapping[str, Mapping[str, Note]]  # by recording, then by topic
 
 OF_ALL = ""  # in place of a recording: the options that they were all loaded with
+EVENTS_IN = "events in "  # before a recording's name: its chosen events, as onset and duration
 
 _notes: ContextVar[dict[str, Note] | None] = ContextVar("notes", default=None)
 

@@ -79,3 +79,25 @@ def test_noise_is_not_called_a_detector():
 def test_the_events_class_must_be_known():
     with pytest.raises(SpecError, match="--positive"):
         eegloom.evaluate(cohort(0), "lda", level="event")
+
+
+def test_an_event_too_short_for_a_window_is_missed():
+    events = [
+        eegloom.Event(200, "fit", 30),
+        eegloom.Event(500, "fit", 3),
+        eegloom.Event(800, "fit", 41),
+    ]
+    nights = []
+    for seed in range(3):
+        samples = np.random.default_rng(seed).standard_normal(10_000)
+        samples[2000:2300] *= 9
+        samples[8000:8410] *= 9
+        nights.append(eegloom.Signal(samples, 10, events=events))
+    epochs = eegloom.load(nights, ["fit"], window=4, background="rest")
+    result = eegloom.evaluate(epochs, "logvar | lda", level="event")
+    assert result.scores["sensitivity"] == pytest.approx(2 / 3)
+    assert [each["duration"] for each in result.events if "alarm" not in each["outcome"]][:3] == [
+        30,
+        3,
+        41,
+    ]

@@ -9,8 +9,9 @@ from scipy.special import gammaincinv, stdtrit
 
 from eegloom import Fold
 from eegloom.plugin import Array, DataError, Decisions, Indices, Labels, SpecError, listing
-from eegloom_events._szcore import Outcome, covered, matched
+from eegloom_events._szcore import Outcome, Span, covered, matched
 
+_INSTANT = 0.1  # seconds, for an event that has no duration
 _DAY = 86_400.0
 _GROUPS = ("subject", "session", "run", "recording")
 
@@ -29,7 +30,13 @@ class EventLevel:
         if positive is None:
             raise SpecError(f"Say which of {listing(classes)} the events are, with --positive.")
 
-    def decide(self, folds: Sequence[Fold], meta: Mapping[str, Labels], positive: int) -> Decisions:
+    def decide(
+        self,
+        folds: Sequence[Fold],
+        meta: Mapping[str, Labels],
+        positive: int,
+        marked: Mapping[str, Sequence[Sequence[float]]],
+    ) -> Decisions:
         rows = np.concatenate([fold.test for fold in folds])
         is_true = np.concatenate([fold.truth for fold in folds]) == positive
         is_alarm = np.concatenate([fold.output for fold in folds]).argmax(axis=1) == positive
@@ -39,7 +46,14 @@ class EventLevel:
         decisions, events, false_alarms, days = [], [], [], []
         # An event may lie across folds, so each recording is put together again.
         for name, own in recordings(meta, rows).items():
-            outcomes = outcomes_of(windows[own], is_true[own], is_alarm[own])
+            # Windows round an event's ends, and a short or noisy event may have none at all.
+            spans = [
+                (onset, onset + max(length, _INSTANT)) for onset, length in marked.get(name, ())
+            ]
+            if spans and len(own) < np.sum(meta["recording"] == name):
+                first, last = windows[own].min(), windows[own].max()
+                spans = [(max(a, first), min(b, last)) for a, b in spans if a < last and b > first]
+            outcomes = outcomes_of(windows[own], is_true[own], is_alarm[own], spans)
             decisions.append(
                 _as_fold(folds[fold_of_row[own[0]]], name, rows[own[0]], outcomes, positive)
             )
@@ -62,9 +76,12 @@ def recordings(meta: Mapping[str, Labels], rows: Indices) -> dict[str, Indices]:
     return {name[1:]: np.flatnonzero(names == name) for name in np.unique(names).tolist()}
 
 
-def outcomes_of(windows: Array, is_true: Labels, is_alarm: Labels) -> list[Outcome]:
-    """Those of one recording's windows, of shape (windows, 2)."""
-    return matched(map(tuple, windows[is_true].tolist()), map(tuple, windows[is_alarm].tolist()))
+def outcomes_of(
+    windows: Array, is_true: Labels, is_alarm: Labels, marked: Sequence[Span] = ()
+) -> list[Outcome]:
+    """Those of one recording's windows, of shape (windows, 2), and of its marked events."""
+    truths = [*map(tuple, windows[is_true].tolist()), *marked]
+    return matched(truths, map(tuple, windows[is_alarm].tolist()))
 
 
 def _as_fold(like: Fold, name: str, row: int, outcomes: list[Outcome], positive: int) -> Fold:

@@ -66,7 +66,7 @@ class _Letter(NamedTuple):
 
 def spell(
     model: Pipeline,
-    source: Source,
+    source: Any,
     grid: Sequence[str],
     repetitions: int | None = None,
     *,
@@ -78,7 +78,8 @@ def spell(
 
     Args:
         model: One from `eegloom.load_model`, which tells flashes of the letter from the others.
-        source: The recordings. Their events' codes count the columns from 1, and then the rows.
+        source: The recordings, as a pattern or a `Source`. Their events' codes count the columns
+            from 1, and then the rows.
         grid: The letters, as a text for each row.
         repetitions: Use only so many flashes of each row and column for a letter.
         per_letter: The repetitions that each letter has. By default a pause ends a letter.
@@ -87,6 +88,10 @@ def spell(
     """
     if len(grid) < 2 or len({len(row) for row in grid}) > 1 or len(grid[0]) < 2:
         raise SpecError("--grid takes rows of equal length between commas, such as ABC,DEF,GHI.")
+    if "epoching" not in getattr(model, "about_", {}):
+        raise SpecError("Give a saved model: eegloom.save_model it, and eegloom.load_model it.")
+    if not isinstance(source, Source):
+        source = Source.of(source)
     target = _target_class(model, positive)
     columns, codes = len(grid[0]), len(grid) + len(grid[0])
     if source.epoching.events is None:

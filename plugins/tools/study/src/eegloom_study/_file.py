@@ -26,6 +26,14 @@ LOADING, EVALUATING = (
 )
 _DEFAULTS = LOADING | EVALUATING | {"scheduler": None}
 _KEYS = ["data", "pipelines", *_DEFAULTS, "seed", "relative_to", "versions", "inputs"]
+_LISTS = ("metrics", "calibration", "channels", "exclude", "axes", "events", "classes")
+_KINDS: dict[str, tuple[Any, str]] = {
+    "cv": (str | int, "a word or a whole number"),
+    "scheduler": (str, "an address, or local"),
+    "relative_to": (str, "a folder"),
+    "test": (dict, 'a table, such as { session = "E" }'),
+    "where": (dict, "a table, such as { run = [4, 8] }"),
+}
 
 
 @attrs.frozen
@@ -69,9 +77,14 @@ class Study:
         for key in ("data", "pipelines"):
             if isinstance(keywords[key], str):
                 keywords[key] = [keywords[key]]
+        for key in keywords.keys() & _LISTS:
+            keywords[key] = _as_list(keywords[key])
         folder = (path.parent / keywords.pop("relative_to", ".")).resolve()
         if not folder.is_dir():
-            raise DataError(f"{study.place_of('relative_to')}: There is no folder {folder}.")
+            raise DataError(
+                f"{study.place_of('relative_to')}: There is no folder {folder}. "
+                "Set relative_to to the folder that the paths start from."
+            )
         versions, inputs = keywords.pop("versions", {}), keywords.pop("inputs", {})
         return attrs.evolve(study, folder=folder, versions=versions, inputs=inputs)
 
@@ -117,7 +130,9 @@ class Study:
         except SpecError as error:
             message = str(error.args[0])
             key = message.partition(" must ")[0].removeprefix("--").replace("-", "_")
-            if key in self.keywords:
+            if message.startswith("--prepare: "):
+                error.args = (f"{self.place_of('prepare')}: {message.removeprefix('--')}",)
+            elif key in self.keywords:
                 error.args = (f"{self.place_of(key)}: {key} must {message.partition(' must ')[2]}",)
             raise
 
@@ -130,12 +145,11 @@ class Study:
                 )
             # In TOML, every key after a [heading] belongs to that table.
             is_record = key in ("versions", "inputs")
-            if isinstance(value, dict) and (
-                strays := [
-                    k for k in ("data", "pipelines", "tmin", "tmax", "window", "cv") if k in value
-                ]
-            ):
-                raise SpecError(f"{self.place_of(strays[0])}: Move {strays[0]} above [{key}].")
+            if key in _KINDS and not isinstance(value, _KINDS[key][0]):
+                raise SpecError(f"{self.place_of(key)}: {key} must be {_KINDS[key][1]}.")
+            if isinstance(value, dict) and re.search(rf"^\s*\[{key}\]", self._text, re.MULTILINE):
+                for stray in value.keys() & set(_KEYS) - {"background", "bad"}:
+                    raise SpecError(f"{self.place_of(stray)}: Move {stray} above [{key}].")
             if is_record and not isinstance(value, dict):
                 raise SpecError(f"{self.place_of(key)}: {key} is written by `run`. Remove it.")
         for key in ("data", "pipelines"):
@@ -145,5 +159,16 @@ class Study:
             texts = value if isinstance(value, list) else [value]
             if not texts or not all(isinstance(text, str) for text in texts):
                 raise SpecError(f"{self.place_of(key)}: {key} must be a text, or a list of texts.")
-        if not isinstance(self.keywords.get("relative_to", ""), str):
-            raise SpecError(f"{self.place_of('relative_to')}: relative_to must be a folder.")
+
+
+def _as_list(value: Any) -> Any:
+    """One value as a list of it, and a text as the command line would read it."""
+    if isinstance(value, int | float):
+        return [value]
+    if not isinstance(value, str):
+        return value
+    items = [item.strip() for item in value.split(",")]
+    if "=" not in value:
+        return items
+    pairs = (item.partition("=") for item in items)
+    return {name.strip(): label.strip() or name.strip() for name, _, label in pairs}

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 import shutil
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -56,8 +58,9 @@ class Progress:
 
 
 def _named(path: Path) -> str:
-    if path.is_absolute() and path.is_relative_to(Path.cwd()):
-        path = path.relative_to(Path.cwd())
+    """From the study's folder, so that the two can be moved together."""
+    with suppress(ValueError):  # on another drive
+        path = Path(os.path.relpath(path))
     return path.as_posix()
 
 

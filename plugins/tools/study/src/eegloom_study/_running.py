@@ -58,6 +58,11 @@ def run(
         file, folder = Path(study).expanduser().resolve(), Path(output).expanduser().resolve()
         # The file that `run` wrote may be run where it lies, and then stays as it is.
         names = [name for name in _RESULTS if not (plan.inputs and folder / name == file)]
+        if folder / "study.toml" == file and not plan.inputs:
+            raise SpecError(
+                f"{study} is one of the inputs, and `run` writes a study.toml of its own. "
+                "Give -o another folder."
+            )
         with chdir(plan.folder), plan.blamed():
             steps = [build(text) for text in plan.keywords["pipelines"]]
             source = Source.of(plan.keywords["data"], **plan.among(LOADING))
@@ -83,6 +88,9 @@ def run(
                 record.write(drafts / "study.toml", home=folder)
                 _write_results(drafts, evaluations, command)
                 names += [name for name in _ANSWERS if (drafts / name).exists()]
+                for name in _ANSWERS.keys() - set(names):  # those of an earlier design
+                    check_output(folder / name)
+                    (folder / name).unlink(missing_ok=True)
                 for name in names:  # each is whole before it takes its place
                     check_output(folder / name)
                     (drafts / name).replace(folder / name)

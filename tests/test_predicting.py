@@ -1,0 +1,98 @@
+"""`predict` repeats what `fit` was told."""
+
+import edfio
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+LIGHT = ["-p", "logvar | lda", "-o", "a.model"]
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    """Two minutes in which the events `a` are loud, with and without their annotations."""
+    monkeypatch.chdir(tmp_path)
+    samples = np.random.default_rng(0).standard_normal((2, 12_000))
+    samples.reshape(2, 4, -1)[:, :, 500:1300] *= 5
+    notes = [
+        edfio.EdfAnnotation(30 * n + at, 8, name)
+        for n in range(4)
+        for at, name in [(5, "a"), (15, "b")]
+    ]
+    notes.append(edfio.EdfAnnotation(1, 2, "start"))
+    for name, annotations in {"marked": notes, "bare": None}.items():
+        signals = [
+            edfio.EdfSignal(x, 100, label=c) for c, x in zip(["C3", "C4"], samples, strict=True)
+        ]
+        edfio.Edf(signals, annotations=annotations).write(f"{name}.edf")
+
+
+def counted(result):
+    return len(result["predictions"]), int(np.sum(result["evaluation"]["confusion"]))
+
+
+def test_a_detector_is_scored_where_events_are_marked_and_lists_them_where_not(cli):
+    cli("fit", "marked.edf", "--events", "a", "--background", "rest", "--window", 2, *LIGHT)
+    scored = cli("predict", "a.model", "marked.edf", "--json")
+    assert scored["evaluation"]["scores"]["accuracy"] == 1
+    found = cli("predict", "a.model", "bare.edf", "--level", "event", "--json")
+    assert "evaluation" not in found
+    assert len(found["verdicts"]) == 1
+
+
+def test_events_are_cut_into_the_models_windows(cli):
+    cli("fit", "marked.edf", "--events", "a,b", "--window", 2, *LIGHT)
+    assert counted(cli("predict", "a.model", "marked.edf", "--events", "a,b", "--json")) == (32, 32)
+
+
+def test_the_classes_that_were_chosen_are_chosen_again(cli):
+    cli("fit", "marked.edf", "--events", "*", "--classes", "a=loud,b=quiet", "--tmax", 2, *LIGHT)
+    assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (8, 8)
+
+
+def test_a_manifests_labels_files_label_the_models_cues(cli, tmp_path):
+    (tmp_path / "labels.txt").write_text("x\ny\n" * 4)
+    (tmp_path / "study.csv").write_text("path,labels_file\nmarked.edf,labels.txt\n")
+    cli("fit", "study.csv", "--events", "a,b", "--tmax", 2, *LIGHT)
+    assert counted(cli("predict", "a.model", "study.csv", "--json")) == (8, 8)
+    assert "label" not in cli("predict", "a.model", "marked.edf", "--json")["predictions"][0]
+
+
+def test_a_field_that_was_the_target_is_the_target_again(cli, tmp_path):
+    (tmp_path / "study.csv").write_text("path,label,age\nmarked.edf,1,20\nbare.edf,2,40\n")
+    cli(
+        "fit",
+        "study.csv",
+        "--label-column",
+        "age",
+        "--window",
+        10,
+        "-p",
+        "logvar | ridge",
+        "-o",
+        "a.model",
+    )
+    assert cli("predict", "a.model", "study.csv", "--json")["evaluation"]["scores"][
+        "rmse"
+    ] == pytest.approx(10, abs=0.1)
+
+
+def test_numbered_channels_are_excluded_and_holes_filled_again(cli):
+    for label in "ab":
+        samples = np.random.default_rng(ord(label)).standard_normal((3, 2000))
+        samples[0, 50] = np.nan
+        np.save(f"{label}.npy", samples)
+    cli(
+        "fit",
+        "{label}.npy",
+        "--sfreq",
+        100,
+        "--window",
+        1,
+        "--exclude",
+        "ch3",
+        "--missing",
+        "fill",
+        *LIGHT,
+    )
+    assert counted(cli("predict", "a.model", "{label}.npy", "--sfreq", 100, "--json")) == (40, 40)
