@@ -1,10 +1,12 @@
 """Labels as studies keep them, and the fields of paths."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from eegloom import DataError, EegloomWarning, Event, Signal, load
-from eegloom._io.paths import find_recordings
+from eegloom._io.paths import Recording, find_recordings
 
 
 def recording(*events, **about):
@@ -98,3 +100,37 @@ def test_a_field_may_give_its_length(tmp_path):
     (tmp_path / "B0103T").touch()
     [found] = find_recordings([f"{tmp_path}/B{{subject:2}}{{session:2}}?"])
     assert found.fields == {"subject": "01", "session": "03"}
+
+
+def test_a_field_that_is_named_labels_the_trials_that_are_cut_at_cues(monkeypatch):
+    both = [Recording(Path(name), {"dx": name}) for name in "hp"]
+    cued = recording(Event(1, "a"), Event(3, "b"))
+    monkeypatch.setattr(
+        "eegloom._io.source.recordings_of", lambda _: (both, {r.path: cued for r in both})
+    )
+    epochs = load([], ["a", "b"], 0, 1, label_column="dx")
+    assert (epochs.labels.tolist(), epochs.meta["event"].tolist()) == (list("hhpp"), list("abab"))
+
+
+def test_a_measurement_that_rests_for_long_is_still_averaged(listed):
+    ramp = [Event(12 + n / 100, str(n / 8), 0.01) for n in range(800)]
+    epochs = load(recording(Event(0, "0", 12), *ramp), label_column="force", window=2)
+    np.testing.assert_allclose(
+        epochs.labels, np.r_[np.zeros(1200), np.arange(800) / 8].reshape(10, -1).mean(1), atol=1e-9
+    )
+    pulse = listed(list(map(str, range(60, 80)))) | {"labels_step": 1}
+    assert load(recording(), window=4, **pulse).labels.tolist() == [61.5, 65.5, 69.5, 73.5, 77.5]
+
+
+def test_a_recording_with_none_of_the_events_is_named():
+    with pytest.warns(EegloomWarning, match="None of the events is in recording 2"):
+        load([recording(Event(1, "a")), recording(Event(1, "A1"))], ["a"], 0, 1)
+
+
+def test_a_hypnogram_with_no_window_says_which_to_give(listed):
+    with pytest.raises(DataError, match="--window 5"):
+        load(recording(), **listed(list("aabb")))
+    epochs = load(
+        recording(), labels_step=5, classes={"a": "wake", "*": "sleep"}, **listed(list("aabc"))
+    )
+    assert epochs.labels.tolist() == ["wake", "wake", "sleep", "sleep"]

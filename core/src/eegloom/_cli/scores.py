@@ -208,6 +208,12 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
         )
     if first.positive is not None and first.metrics != _USUAL:
         yield f"The positive class is {first.positive}. Chance is the same calls, made at random."
+    if (
+        first.positive is None
+        and len(first.classes) > 2
+        and {"sensitivity", "specificity", "f1"} & {*first.metrics}
+    ):
+        yield "With no --positive, a score is the mean with each class as the positive one."
     if len(numbered) > 1:
         pick = max if first.higher_is_better else min
         best = pick(numbered, key=lambda number: numbered[number].scores[first.metric])

@@ -101,7 +101,7 @@ def in_time_order(meta: Meta, count: int) -> Indices:
 
 
 def chronological(meta: Meta, count: int) -> Indices:
-    """The rows by session, run and the like, in which 9 is before 10; then by recording and onset."""
+    """The rows by session, run and the like, with 9 before 10; then by recording and onset."""
     keys = [meta.get("onset", np.arange(count))]
     for field in reversed([field for field in IN_TIME if field in meta]):
         names, indices = np.unique(meta[field].astype(str), return_inverse=True)

@@ -75,6 +75,12 @@ def _stretches(meta: Meta, count: int) -> Indices:
         rows = np.flatnonzero(recordings == recording)
         rows = rows[np.argsort(onsets[rows], kind="stable")]
         periods[rows] = np.arange(len(rows)) * _STRETCHES // len(rows)
+        if "segment" in meta:  # a trial's windows stay together, unless a few long ones fill it
+            _, first, trials = np.unique(
+                meta["segment"][rows], return_index=True, return_inverse=True
+            )
+            if len(first) >= 2 * _STRETCHES:
+                periods[rows] = periods[rows[first]][trials]
     return periods
 
 

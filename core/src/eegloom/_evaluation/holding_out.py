@@ -13,6 +13,7 @@ from eegloom._evaluation.splitters import Folds, folds_testing
 from eegloom._evaluation.units import units_of
 from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, listing
+from eegloom._util.words import counted
 
 
 def held_out(
@@ -86,7 +87,9 @@ def calibrated(
                 splits[count].append((np.union1d(train, own[turns < count]), later))
     found = {}
     for count in counts:
-        description = f"{folds.description}, with {count} calibration trials of each class"
+        description = (
+            f"{folds.description}, with {counted(count, 'calibration trial')} of each class"
+        )
         own_folds = purged(epochs, codes, Folds(splits[count], names, description))
         cautions = (*folds.cautions, *leaks(epochs, codes, own_folds.splits, within_groups=True))
         found[count] = own_folds._replace(cautions=cautions)

@@ -123,9 +123,7 @@ def _with_known_labels(model: Pipeline, table: FeatureSet) -> FeatureSet | None:
         try:
             targets_of(table)
         except DataError:
-            warn(
-                "No score is given, since the labels are not numbers. Name them with --label-column."
-            )
+            warn("No score is given, as the labels are not numbers. Name some with --label-column.")
             return None
         return table
     keys = np.array(list(map(label_key, table.labels.tolist())))

@@ -280,6 +280,8 @@ class Evaluation:
         are_trials = self.level is None and self.data.get("cut") in (None, "trials")
         if self.data.get("overlapping"):  # as the flashes of a speller are, none being a decision
             are_trials = False
+        if np.count_nonzero(self.confusion.sum(axis=1)) < 2:
+            return np.nan
         if np.isnan(accuracy) or not (are_trials or self.level == "trial"):
             return np.nan
         return bits_of(accuracy, len(self.classes)) * 60 / self.duration

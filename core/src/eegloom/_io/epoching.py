@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import attrs
 import numpy as np
+from attrs.converters import optional
 from numpy.typing import ArrayLike
 
 from eegloom._data.label_names import label_key
@@ -90,7 +91,7 @@ class Epoching:
     tmax: float | None = None
     window: Positive | None = None
     step: Positive | None = None
-    background: str | None = attrs.field(default=None, kw_only=True)
+    background: str | None = attrs.field(default=None, kw_only=True, converter=optional(str))
     bad_spans: Literal["drop", "keep"] = attrs.field(default="drop", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -201,7 +202,9 @@ class Epoching:
         chosen = chosen[~np.array(is_span, dtype=bool)]
         onsets = np.array([events[index].onset for index in chosen])
         durations = np.array([events[index].duration for index in chosen])
-        if self.tmax is None and not durations.all():
+        # Among every event, a marker is simply too short for a window.
+        takes_any = self.window and EVERY_EVENT in (self.events or ()) and durations.any()
+        if self.tmax is None and not durations.all() and not takes_any:
             label = events[chosen[durations.argmin()]].label
             raise DataError(f"The event {label} has no duration. Give --tmin and --tmax.")
         tmin, rate = self.tmin or 0.0, recording.sfreq

@@ -25,7 +25,12 @@ def renamed(labels: Labels, classes: Mapping[str, Any] | None) -> Labels:
         return labels
     names = {label_key(name): label for name, label in classes.items()}
     distinct, indices = np.unique(labels.astype(str), return_inverse=True)
-    return np.array([names.get(label_key(label), "") for label in distinct], dtype=object)[indices]
+    others = names.get("*", "")  # `*` is every other label, and alone keeps their names
+    new = [
+        names.get(label_key(label), others if label and others != "*" else label)
+        for label in distinct.tolist()
+    ]
+    return np.array(new, dtype=object)[indices]
 
 
 def is_missing(labels: Labels) -> Labels:
@@ -90,7 +95,7 @@ def by_time(
     last = np.floor((starts + window - slack) / seconds).astype(np.intp)
     is_outside = (first < 0) | (last >= len(rows))
     first, last = first.clip(0, len(rows) - 1), last.clip(0, len(rows) - 1)
-    if _is_measured(rows):
+    if _is_measured(rows, window / seconds):
         sums = np.concatenate([[0], np.cumsum(np.nan_to_num(rows))])
         holes = np.concatenate([[0], np.cumsum(np.isnan(rows))])
         cuts = attrs.evolve(cuts, labels=(sums[last + 1] - sums[first]) / (last + 1 - first))
@@ -120,9 +125,12 @@ def measured_values(runs: Sequence[Event], window: float | None) -> Array | None
         values = np.array([run.label for run in runs], dtype=float)
     except ValueError:
         return None
-    durations = np.array([run.duration for run in runs])
-    changes_within_windows = durations[durations < window].sum() > durations.sum() / 2
-    return values if changes_within_windows and len(np.unique(values)) > _FEW_VALUES else None
+    distinct, is_fractional = len(np.unique(values)), _is_fractional(values)
+    # Classes last longer than a window, and come round again.
+    is_brief = np.median([run.duration for run in runs]) <= window
+    if is_brief and (is_fractional or distinct > _FEW_VALUES):
+        return values
+    return values if is_fractional and distinct > max(_FEW_VALUES, 0.8 * len(runs)) else None
 
 
 def window_means(cuts: Cuts, runs: Sequence[Event], values: Array, sfreq: float) -> Cuts:
@@ -163,6 +171,14 @@ def without_repeats(cuts: Cuts) -> Cuts:
 
 def tidied(labels: Labels) -> Labels:
     """A file's labels with whole numbers as such, or as text if some are missing."""
+    if labels.dtype.kind == "U" and np.char.isdecimal(labels).all():
+        is_padded = (np.char.startswith(labels, "0") & (np.char.str_len(labels) > 1)).any()
+        if (
+            not is_padded
+            and len(np.unique(labels)) > _FEW_VALUES
+            and np.char.str_len(labels).max() < 16
+        ):
+            return labels.astype(np.int64)  # which may be a measurement
     if labels.dtype.kind != "f" or _is_fractional(labels):
         return labels
     if np.isnan(labels).any():
@@ -174,8 +190,11 @@ def _is_fractional(labels: Labels) -> bool:
     return labels.dtype.kind == "f" and bool((np.nan_to_num(labels) % 1).any())
 
 
-def _is_measured(rows: Labels) -> bool:
-    return _is_fractional(rows) and len(np.unique(rows)) > _FEW_VALUES
+def _is_measured(rows: Labels, rows_a_window: float) -> bool:
+    if rows.dtype.kind not in "fi" or len(np.unique(rows)) <= _FEW_VALUES:
+        return False
+    changes_a_window = np.mean(rows[1:] != rows[:-1]) * (rows_a_window - 1)
+    return _is_fractional(rows) or bool(changes_a_window >= 1)
 
 
 def _spans(runs: Sequence[Event]) -> tuple[Array, Array]:

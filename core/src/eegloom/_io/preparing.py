@@ -1,6 +1,7 @@
 """Prepares a whole recording before it is cut: at once, or block by block if it is long."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 
@@ -16,12 +17,13 @@ from eegloom._steps.compose import members
 from eegloom._steps.kinds import Preprocessor
 from eegloom._steps.parser import AnySpec, build
 from eegloom._util.arrays import Array
-from eegloom._util.errors import DataError, SpecError, blame, capture_warnings, listing
+from eegloom._util.errors import DataError, SpecError, blame, capture_warnings, listing, warn
 from eegloom._util.notes import capture_notes, note
 from eegloom._util.numeric import resampled
 
 BLOCK_BYTES = 32 << 20
 _HELD_BYTES = 256 << 20  # up to this, a recording is prepared whole if blocks would not be exact
+_SAMPLE = 1000  # samples, to see what channels a step gives
 _RESAMPLING_REACH = 10.0  # seconds, for resampling and for filling what is missing
 
 
@@ -113,9 +115,23 @@ def _after(step: Step, recording: Signal) -> Signal:
                 f"`{step}` learns from labels, and in --prepare it would learn from the test "
                 "epochs too. Put it in the pipeline, where it is fitted inside each fold."
             ) from None
+        if not _keeps_its_channels(step, recording):
+            warn(
+                f"In --prepare, `{step}` finds components of its own in each recording, which do "
+                "not match between recordings. Put it in the pipeline."
+            )
     if stretches == [(0, recording.shape[-1])] or step.traits.pointwise:
         return _same_span(step, recording)
     return _stretch_by_stretch(step, recording, stretches)
+
+
+def _keeps_its_channels(fitted: Step, recording: Signal) -> bool:
+    sample = recording[0].replace(
+        data=np.nan_to_num(recording.data[:1, :, :_SAMPLE]), events=(), gaps=()
+    )
+    with capture_warnings(), capture_notes(), suppress(DataError):
+        return not set(fitted.transform(sample).channels).isdisjoint(recording.channels)
+    return True
 
 
 def _stretches(recording: Signal) -> list[tuple[int, int]]:

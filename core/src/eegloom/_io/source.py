@@ -118,6 +118,9 @@ class Source:
                 "--labels-step is the length of a row of labels: give --labels-file too."
             )
 
+        if values["labels_step"] and (epoching.events, epoching.window) == (None, None):
+            epoching = attrs.evolve(epoching, window=values["labels_step"])
+
         # The column of labels is a field, or is in the labels file, or is read at the events'
         # onsets. Failing those, its runs are the events.
         column, labels_column = values["label_column"], None
@@ -269,6 +272,8 @@ class Source:
             raise DataError(
                 f"No epoch is left ({reasons or 'there are no events'}). Check {suspects}."
             )
+        if tally.eventless:
+            warn(f"None of the events is in {listing(tally.eventless, 5)}, so no epoch is either.")
         if reasons:
             warn(f"Epochs dropped: {reasons}.")
             report_unequal_dropping(tally)

@@ -16,7 +16,7 @@ from eegloom._data.signal import Event, Signal
 from eegloom._io import labelling
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
-from eegloom._io.epoching import names_of_trials
+from eegloom._io.epoching import EVERY_EVENT, names_of_trials
 from eegloom._io.matching import as_one_recording, without_channels
 from eegloom._io.paths import Recording, find_companion
 from eegloom._io.preparing import Preparation
@@ -81,6 +81,8 @@ def label_and_cut(source: Source, recording: Recording, contents: Contents, tall
         tally.events.update(name for names in names_of_trials(header) for name in names)
         cuts, too_short = epoching.plan(contents, confined=by_column)
         tally.drop("shorter than a window", too_short)
+        if epoching.events and cuts.cues == 0 and epoching.background is None:
+            tally.eventless.append(str(recording.path))
         cuts = _labelled(source, recording, contents, cuts, tally)
     if source.classes is not None:
         if cuts.labels is None:
@@ -106,6 +108,18 @@ def screened(source: Source, blocks: Iterator[Signal], tally: Tally) -> Iterator
             epochs = _without(epochs, is_loud, f"over {limit} from peak to peak", tally)
         if len(epochs):
             yield epochs
+
+
+def labelling_field(source: Source) -> str | None:
+    """The field that labels the epochs even if they are cut at events; None if the events do."""
+    if source.epoching.background is not None:
+        return None
+    column = source.given.get("label_column")
+    if column and not (source.options.label_column or source._labels_column):
+        return str(column)
+    names = set((source.epoching.events or {}).values())
+    is_one_cue = len(names) == 1 and EVERY_EVENT not in names
+    return "label" if is_one_cue and "label" in source.recordings[0].fields else None
 
 
 def marked_events(source: Source, recording: Signal) -> dict[str, Note]:
@@ -161,13 +175,23 @@ def _labelled(
             tally.labels.update(np.unique(labels.astype(str)).tolist())
         is_windowed = epoching.events is None and epoching.window and not contents.is_epoched
         # Windows that overlap, or cover only a part, may have a label each or a hypnogram's.
-        has_its_own = len(labels) == len(cuts) and (epoching.step or epoching.tmin)
+        has_its_own = len(labels) == len(cuts) and (epoching.step or epoching.tmin or epoching.tmax)
         seconds = _labels_step(source, recording)
         if seconds or (is_windowed and not has_its_own):
             if contents.is_epoched:
                 raise DataError("It is cut into epochs already, so it takes no --labels-step.")
             seconds = seconds or cuts.length / contents.header.sfreq
             return labelling.by_time(cuts, contents, labels, seconds, source.classes, file)
+        if (
+            cuts.cues == 1 < len(labels)
+            and epoching.events is None
+            and not contents.is_epoched
+            and not epoching.window
+        ):
+            raise DataError(
+                f"{file} has {len(labels)} labels, and the recording is taken as one epoch. Cut it "
+                f"with --window {contents.duration / len(labels):.3g}, or at cues with --events."
+            )
         return labelling.one_for_each(cuts, labels, file)
     if source._labels_column is not None:
         options = attrs.evolve(
@@ -184,6 +208,9 @@ def _labelled(
     label = recording.fields.get("label")
     if label and epoching.events is None:
         return attrs.evolve(cuts, labels=np.full(len(cuts), label))
+    if label and labelling_field(source) and cuts.labels is not None:  # the events are only cues
+        meta = {**cuts.meta, "event": cuts.labels}
+        return attrs.evolve(cuts, labels=np.full(len(cuts), label), meta=meta)
     if contents.is_epoched and cuts.labels is not None:
         return cuts.dropping("with no label", labelling.is_missing(cuts.labels))
     return cuts

@@ -25,6 +25,7 @@ class Tally:
         dropped: How many were left out, by reason.
         events: The names of all the events that were seen.
         skipped: The files that hold events but no signal.
+        eventless: Those that hold none of the events that were named.
         labels: All the labels that were seen, before `--classes`.
         channels: The names of all the channels that were seen.
         bads: The channels that are marked as bad, and were kept as they are.
@@ -37,6 +38,7 @@ class Tally:
     dropped: Counter[str] = attrs.Factory(Counter)
     events: set[str] = attrs.Factory(set)
     skipped: list[str] = attrs.Factory(list)
+    eventless: list[str] = attrs.Factory(list)
     labels: set[str] = attrs.Factory(set)
     channels: set[str] = attrs.Factory(set)
     bads: set[str] = attrs.Factory(set)
@@ -48,6 +50,7 @@ class Tally:
         """Count in what other recordings met."""
         self.epochs += other.epochs
         self.skipped.extend(other.skipped)
+        self.eventless.extend(other.eventless)
         for name, value in attrs.asdict(other, recurse=False).items():
             if isinstance(value, set | dict):
                 getattr(self, name).update(value)
@@ -88,12 +91,12 @@ def report_events(wanted: Iterable[str], seen: set[str]) -> None:
 def report_classes(wanted: Iterable[str], tally: Tally) -> None:
     """Say which of `--classes` match nothing, and what is amiss with the classes that are left."""
     keys, wanted = set(map(label_key, tally.labels)), list(wanted)
-    absent = [name for name in wanted if label_key(name) not in keys]
+    absent = [name for name in wanted if label_key(name) not in {*keys, "*"}]
     if absent:
         message = (
             f"No epoch has the label {listing(absent)}, which --classes names."
             f"{did_you_mean(absent[0], tally.labels)} "
-            f"Their labels are: {listing(sorted(tally.labels), 30) or 'none'}."
+            f"Their labels are: {listing(sorted(tally.labels - {''}), 30) or 'none'}."
         )
         if len(absent) == len(wanted):
             raise DataError(message)

@@ -20,21 +20,20 @@ from eegloom._util.errors import DataError, capture_warnings, listing, warn
 
 def how_it_was_cut(source: Source) -> dict[str, Any]:
     """What a model stores of how its epochs were made, beside their times."""
-    cut, column = source.epoching, source.given.get("label_column")
+    cut = source.epoching
     about = {
         "events": None if cut.window else cut.events,
         "step": cut.step,
         "resample": source.resample is not None,
         "whole_files": cut.events is None and cut.window is None,
     }
-    is_field = column and not (source.options.label_column or source._labels_column)
     optional = {
         "windowed": cut.window is not None,
         "windows_in": cut.events if cut.window else None,
         "background": cut.background,
         "classes": source.classes,
         "event_column": source.options.event_column,
-        "label_field": column if is_field else None,
+        "label_field": stages.labelling_field(source),
         "labelled_apart": _is_labelled_apart(source),  # so its events are cues, and no classes
         "exclude": list(source.exclude or ()),
         "missing": source.missing,
@@ -57,7 +56,7 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     # The classes are chosen among the events' labels, so that must wait until those are known.
     source = attrs.evolve(source, epoching=cut, options=options, classes=None if events else chosen)
     has_only_cues = saved.get("labelled_apart") and not _is_labelled_apart(source)
-    found = False
+    found: set[str] = set()
     for epochs in source.blocks() if in_blocks else source:
         if events and epochs.labels is not None:
             epochs = _renamed(_renamed(epochs, events), chosen)
@@ -70,13 +69,15 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
             )
             epochs = _renamed(epochs, saved.get("classes"), keep_others=not are_cues)
         if len(epochs):
-            found = True
+            found.add(str(epochs.meta["recording"][0]))
             yield epochs.replace(tmin=saved["tmin"]) if cut.window else epochs
     if not found:
         raise DataError(
             f"No recording has the model's events, {listing(events or ())}. Name others with "
             f"--events, or label sliding windows with --window {saved['duration']:g}."
         )
+    if events and (empty := [r.path for r in source.recordings if str(r.path) not in found]):
+        warn(f"None of the model's events is in {listing(empty, 5)}, so no prediction is either.")
 
 
 def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any]:
@@ -84,8 +85,8 @@ def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any
     asked, tmin, duration = source.epoching, saved["tmin"], saved["duration"]
     windows = {"window": asked.window or duration, "step": asked.step or saved["step"]}
     background = asked.background or saved.get("background")
-    if saved.get("windowed") and asked.events and (asked.window or asked.tmax is None):
-        return attrs.evolve(asked, **windows, background=background), None
+    if saved.get("windowed") and asked.events is not None and (asked.window or asked.tmax is None):
+        return attrs.evolve(asked, **windows, background=background if asked.events else None), None
     marked = saved.get("windows_in")
     if asked.events is None and marked and background and _any_has(source, marked):
         return attrs.evolve(asked, **windows, events=marked, background=background), None
@@ -118,7 +119,9 @@ def _any_has(source: Source, events: Mapping[str, Any]) -> bool:
 
 def _is_labelled_apart(source: Source) -> bool:
     has_files = any(each.fields.get("labels_file") for each in source.recordings)
-    return bool(has_files or source.labels_file or source._labels_column)
+    return bool(
+        has_files or source.labels_file or source._labels_column or stages.labelling_field(source)
+    )
 
 
 def _labelled_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
@@ -134,7 +137,10 @@ def _labelled_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
     if field is None or "label_column" in source.given:
         return source
     if all(each.fields.get(field) for each in source.recordings):
-        return attrs.evolve(source, recordings=labelled_by(field, list(source.recordings)))
+        recordings = labelled_by(field, list(source.recordings))
+        return attrs.evolve(
+            source, recordings=recordings, given={**source.given, "label_column": field}
+        )
     unlabelled = [  # whatever `label` they have, it is not what the model predicts
         Recording(path, {key: value for key, value in fields.items() if key != "label"})
         for path, fields in source.recordings

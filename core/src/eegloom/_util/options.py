@@ -134,7 +134,8 @@ class CuttingKeywords(TypedDict, total=False):
     """The rest of how recordings are cut."""
 
     background: Annotated[
-        str | None, Option("The label of windows that lie outside all the chosen events.", "NAME")
+        str | int | None,
+        Option("The label of windows that lie outside all the chosen events.", "NAME"),
     ]
     bad_spans: Annotated[
         Literal["drop", "keep"],

@@ -194,3 +194,32 @@ def test_a_third_partys_step_comes_before_the_slow_ones(registry):
 def test_refusals_come_before_any_work(options, message):
     with pytest.raises(eegloom.EegloomError, match=message):
         search(example_signal(), **options)
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_a_named_test_set_is_what_is_set_aside_and_the_first_metric_ranks():
+    options = {"test": {"run": 0}, "metrics": ["kappa"], "only": ["logvar", "lda"], "n_jobs": 1}
+    result = search(_four_runs(), 600, **options).evaluation
+    assert result.folds[0].test.tolist() == list(range(32))
+    assert result.scores == {"kappa": 1}
+
+
+def test_a_preset_keeps_its_place_unless_it_is_clearly_beaten():
+    for rival, leader in ((0.82, "ready"), (0.9, "other")):
+        planner = Planner(0, 100)
+        for text, score in (("ready", 0.8), ("other", rival)):
+            planner.add(Part(text, "pipeline", is_preset=text == "ready"))
+            planner.record(planner.introduction(), Scores(score, score, score, True))
+        assert planner.ranking()[0].text == leader
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_recordings_too_large_to_hold_are_read_by_each_candidate(monkeypatch):
+    signal = _four_runs()
+    source = plugin.Source.of([signal[signal.meta["run"] == run] for run in range(4)])
+    options = {"only": ["logvar", "lda"], "n_jobs": 1}
+    held = search(source, 600, **options)
+    monkeypatch.setattr("eegloom_search._data._HELD_BYTES", 0)
+    read = search(source, 600, **options)
+    assert read.evaluation.scores == held.evaluation.scores
+    assert read.leaderboard[0][:3] == held.leaderboard[0][:3]

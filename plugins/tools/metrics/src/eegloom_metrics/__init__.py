@@ -81,7 +81,7 @@ def matthews(truth: Labels, probabilities: Array) -> float:
 
 def _entropy_of_the_classes(truth: Labels) -> float:
     shares = np.unique(truth, return_counts=True)[1] / len(truth)
-    return float(-shares @ np.log(shares))
+    return abs(float(shares @ np.log(shares)))
 
 
 @metric(
@@ -90,7 +90,7 @@ def _entropy_of_the_classes(truth: Labels) -> float:
 def log_loss(truth: Labels, probabilities: Array) -> float:
     """Minus the mean logarithm of the true class's probability. Chance is the classes' shares."""
     own = probabilities[np.arange(len(truth)), truth]
-    return float(-np.log(own.clip(np.finfo(float).eps, 1)).mean())
+    return abs(float(np.log(own.clip(np.finfo(float).eps, 1)).mean()))
 
 
 @metric(bounds=(0, 1), higher_is_better=False, chance=0.5)

@@ -85,6 +85,7 @@ def search(
     settings: dict[str, Any] = {
         "cache": None if cache is None else str(Cache(cache).folder),
         "seed": random_state,
+        "test": test,
         "given": {name: _as_text(value) for name, value in (given or {}).items()},
         "unpackaged": _unpackaged(),
     }

@@ -69,6 +69,7 @@ class Workload:
         unpackaged: The steps that were added to the registry.
         scoring: The `level`, `metrics` and `positive` that were asked for.
         source: Recordings too large to hold, which each candidate reads for itself.
+        test: The test set that was named, which is then what has been set aside.
     """
 
     signal: Signal
@@ -79,6 +80,7 @@ class Workload:
     unpackaged: Mapping[str, bytes]
     scoring: Mapping[str, Any] = attrs.Factory(dict)
     source: Source | None = None
+    test: Mapping[str, Any] | None = None
 
     @cached_property
     def seen(self) -> Signal:
@@ -162,7 +164,8 @@ def confirm(text: str, work: Workload, scratch: str) -> Evaluation:
     result = eegloom.evaluate(
         work.source or work.signal,
         work.build(text),
-        [(splits.seen, splits.unseen)],
+        "auto" if work.test else [(splits.seen, splits.unseen)],
+        test=work.test,
         per_subject=splits.per_subject,
         cache=work.cache or scratch,
         n_jobs=1,
