@@ -65,16 +65,17 @@ class _ResumingRunner:
         self, precomputed: tuple[Step, Any], tasks: Sequence[Task], targets: Targets
     ) -> Iterator[Fold]:
         pipeline, ready = precomputed
+        data = hashlib.sha256(self.fingerprints.tobytes() + targets.truth.tobytes()).digest()
         # Permuted folds are quick and many, so those of one call are kept together.
         lots = [[task] for task in tasks] if tasks[0].permutation is None else [list(tasks)]
-        kept = [_unpacked(self._store.get(pipeline, _key(lot))) for lot in lots]
+        kept = [_unpacked(self._store.get(pipeline, _key(lot, data))) for lot in lots]
         missing = [task for lot, own in zip(lots, kept, strict=True) if not own for task in lot]
         fresh = self._runner.fit_and_predict(ready, missing, targets) if missing else iter(())
         for lot, own in zip(lots, kept, strict=True):
             if own is None:
                 with capture_warnings() as messages:
                     folds = [next(fresh) for _ in lot]
-                self._store.put(pipeline, _key(lot), _packed(folds, messages))
+                self._store.put(pipeline, _key(lot, data), _packed(folds, messages))
             else:
                 folds, messages = own
             for message in messages:
@@ -83,8 +84,8 @@ class _ResumingRunner:
         next(fresh, None)  # lets the threads end
 
 
-def _key(tasks: Sequence[Task]) -> str:
-    digest = hashlib.sha256()
+def _key(tasks: Sequence[Task], data: bytes) -> str:
+    digest = hashlib.sha256(data)
     for name, subject, *rows in tasks:
         digest.update(repr((name, subject, [None if r is None else len(r) for r in rows])).encode())
         for each in rows:

@@ -229,3 +229,16 @@ def test_a_prepared_study_with_choices_and_a_level_gives_the_numbers_of_one_proc
         there = eegloom.evaluate(recordings, text, **design)
     np.testing.assert_allclose(there.predictions().values, here.predictions().values)
     assert (there.choices, there.data["prepare"]) == (here.choices, "highpass(low=2)")
+
+
+def test_no_output_replaces_a_file_that_only_a_worker_read(address):
+    for path in Path("data").glob("*.csv"):
+        path.with_name(f"{path.stem}.labels.csv").write_text("label\n" + "x\ny\n" * 4)
+    victim = Path("data/s1_r1_b.labels.csv")
+    words = (
+        f"evaluate data/s{{subject}}_r{{run}}_?.csv --sfreq 128 --window 2 --scheduler {address}"
+    )
+    words += f" --labels-file {{stem}}.labels.csv --predictions {victim}"
+    said = CliRunner().invoke(main, [*words.split(), "-p", "hjorth | lda"])
+    assert "one of the inputs" in said.output
+    assert victim.read_text().startswith("label\nx\n")

@@ -19,7 +19,10 @@ from eegloom.plugin import (
     Tally,
     capture_warnings,
     end_to_end,
+    files_read,
+    guarding_inputs,
     progress,
+    reading,
     threads,
     warn,
 )
@@ -34,6 +37,7 @@ class _Report(NamedTuple):
     summary: Any
     tally: Tally
     warnings: list[str]
+    files: list[Path]
 
 
 def read_on_workers(cohort: Cohort, function: Function) -> tuple[FeatureSet, list[Any], list[Any]]:
@@ -49,7 +53,8 @@ def read_on_workers(cohort: Cohort, function: Function) -> tuple[FeatureSet, lis
         progress("Reading", index + 1, len(recordings))
         if report is None:
             continue
-        tally.add(report.tally)
+        with reading(*report.files):  # so that no output here replaces what a worker read
+            tally.add(report.tally)
         for message in report.warnings:
             warn(message)
         if report.epochs is not None:
@@ -100,14 +105,15 @@ def _read(
 ) -> tuple[_Report, Any]:
     """On a worker: read the source's one recording from `path`, and call the function on it."""
     recording, tally = source.recordings[0], Tally()
-    with capture_warnings() as messages, threads(1):
+    with capture_warnings() as messages, guarding_inputs(), threads(1):
         epochs = source.epochs_of(recording._replace(path=path), tally, first)
+        files = files_read()
         if epochs is None:
-            return _Report(None, None, tally, messages), None
+            return _Report(None, None, tally, messages, files), None
         epochs = epochs.replace(meta={**epochs.meta, "recording": str(recording.path)})
         summary, kept = function(epochs)
     labels_and_meta = FeatureSet(np.empty((len(epochs), 0)), (), epochs.labels, epochs.meta)
-    return _Report(labels_and_meta, summary, tally, messages), kept
+    return _Report(labels_and_meta, summary, tally, messages, files), kept
 
 
 def _keep_one_epoch(epochs: Signal) -> tuple[None, Signal]:

@@ -186,7 +186,7 @@ class Schedule:
         if self._left() < _MOST_RESERVED * self._budget or (reasons and reasons[0][0] == TOO_SLOW):
             return "No pipeline could be scored in the time. Raise --budget, or use less data."
         if "For a continuous target." in self._skipped.values() and not self._planner.scores:
-            return "No pipeline could be scored. A search is for classes: compare regressors with `evaluate`."
+            return "A search is for classes. Compare regressors with `evaluate`."
         if reasons:
             text = next(text for text, why in self._skipped.items() if why == reasons[0][0])
             return f"No pipeline could be scored. {text} was skipped: {reasons[0][0]}"
