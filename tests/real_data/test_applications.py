@@ -50,7 +50,7 @@ def columns(path="out/predictions.csv"):
 
 
 def is_transductive(result):
-    return any("unlabelled test epochs" in text for text in result["warnings"])
+    return result["transductive"]
 
 
 def test_sleep_is_staged_for_people_who_were_not_trained_on(study):
@@ -70,7 +70,7 @@ def test_sleep_is_staged_for_people_who_were_not_trained_on(study):
         assert found.efficiency == pytest.approx(true.efficiency, abs=0.3)
 
 
-def test_the_seizure_is_listed_as_one_event(study):
+def test_the_seizure_is_listed_as_one_event(study, cli):
     (result,) = study("seizures")
     assert result["scores"]["sensitivity"] == 1
     assert result["scores"]["false_alarms_per_day"] == 0
@@ -81,6 +81,13 @@ def test_the_seizure_is_listed_as_one_event(study):
     # One seizure in five minutes proves nothing, and the result must not say that it does.
     assert result["intervals"]["false_alarms_per_day"][1] > 500
     assert not result["above_chance"]
+
+    recording = ["data/one-seizure/{channel}", "--sfreq", 100]
+    marks = ["--events-file", "seizures.csv", "--events", "seizure", "--background", "background"]
+    cli("fit", *recording, *marks, "--window", 2, "-p", result["pipeline"], "-o", "seizures.model")
+    asked = ["--level", "event", "--positive", "seizure", "--json"]
+    (alarm,) = cli("predict", "seizures.model", *recording, *asked)["verdicts"]
+    assert 163.39 - 30 < alarm["onset"] < 163.39 + 60
 
 
 def test_a_tuned_threshold_tells_segments_of_seizures_from_those_between(study):
@@ -129,9 +136,9 @@ def test_workload_is_told_from_rest_in_new_people(study):
 def test_a_level_is_followed_live(cli, tmp_path):
     pytest.importorskip("eegloom_stream")
     rest, task = (data.DATA / f"mental-arithmetic/Subject00_{n}.edf" for n in (1, 2))
-    (manifest := tmp_path / "levels.csv").write_text(f"path,label\n{rest},0.0\n{task},1.0\n")
     model, spec = tmp_path / "level.model", "differential_entropy + asymmetry | ridge"
-    cli("fit", manifest, "--tmax", 40, "--window", 4, "-p", spec, "-o", model)
+    both = [rest.with_name("Subject00_{label}.edf"), "--classes", "1=0,2=1"]
+    cli("fit", *both, "--tmax", 40, "--window", 4, "-p", spec, "-o", model)
 
     loopback = (files("eegloom_stream") / "lsl_api.cfg").read_text()
     (config := tmp_path / "lsl.cfg").write_text(f"{loopback}SessionID = {uuid.uuid4().hex}\n")
