@@ -105,8 +105,14 @@ def ssvep():
                 runs[str(number)] = raw.set_annotations(marks)
             return {"0": runs}
 
+    class EveryBand(FilterBankSSVEP):
+        """MOABB 1.7's evaluations ask for the first band alone, which costs its pipelines dearly."""
+
+        def get_data(self, *args, process_pipelines=None, **options):
+            return super().get_data(*args, **options)
+
     def extended(*steps):
-        return make_pipeline(ExtendedSSVEPSignal(), Covariances("lwf"), *steps)
+        return make_pipeline(ExtendedSSVEPSignal(), Covariances("oas"), *steps)
 
     subjects = [int(folder.name[7:]) for folder in sorted(data.DATA.glob("ssvep/subject*"))]
     ours = {"`ssvep([13, 17, 21])`": eegloom.pipeline("ssvep([13, 17, 21])", sfreq=256)}
@@ -115,4 +121,4 @@ def ssvep():
         "Filter bank, MDM": extended(MDM()),
     }
     dataset = LocalFlicker(subjects, 1, events, "LocalFlicker", [2, 4], "ssvep")
-    return dataset, [(SSVEP(n_classes=4), ours), (FilterBankSSVEP(n_classes=4), theirs)]
+    return dataset, [(SSVEP(n_classes=4), ours), (EveryBand(n_classes=4), theirs)]

@@ -102,7 +102,7 @@ class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
             locked = f"{above} | repair | evidence(trca | logreg, calibrate=True)"
         return chain(
             over(signal, regions, 4),
-            dehummed(signal, 2, freqs),
+            dehummed(signal, 3, freqs),
             cropped(self.window),
             slowed(signal, max(_SSVEP_RATE, np.ceil(5 * freqs.max()))),
             f"highpass({min(3, lowest / 2):g})",
