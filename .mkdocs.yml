@@ -9,36 +9,47 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Using:
-      - getting-started.md
+  - Starting:
       - install.md
+      - getting-started.md
+  - Applications:
+      - applications/sleep.md
+      - applications/spindles.md
+      - applications/seizures.md
+      - applications/diagnosis.md
+      - applications/speller.md
+      - applications/new-user.md
+      - applications/workload.md
+      - applications/authentication.md
+  - Recordings:
       - data.md
-      - pipelines.md
-      - evaluation.md
-      - search.md
-      - cache.md
+      - formats.md
       - report.md
-      - models.md
+      - cleaning.md
+  - Analysis:
+      - pipelines.md
+      - features.md
+      - evaluation.md
+      - leakage.md
+      - search.md
       - live.md
       - clusters.md
-      - migrating.md
   - Choosing methods:
+      - accuracy.md
       - choosing.md
       - spatial.md
       - selection.md
       - classifiers.md
-  - Catalogue:
+      - migrating.md
+  - Reference:
       - methods/preprocessors.md
       - methods/extractors.md
       - methods/selectors.md
       - methods/classifiers.md
       - methods/presets.md
+      - api.md
+      - glossary.md
+      - performance.md
   - Extending:
       - plugins.md
-      - hooks.md
-      - api.md
       - architecture.md
-  - Figures and limits:
-      - performance.md
-      - accuracy.md
-      - limits.md
