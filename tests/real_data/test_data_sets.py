@@ -174,6 +174,18 @@ def test_a_set_is_evaluated_by_one_command(evaluate, name):
         assert result["scores"]["balanced_accuracy"] > command.floor
 
 
+def test_a_manifest_joins_nights_of_other_rates_and_channels(evaluate, tmp_path):
+    rates = {1: 100, 2: 200, 4: 200, 5: 200}  # the first is of C3, and the others of Cz
+    rows = [f"data/sleep/excerpt{subject}.txt,{subject},{rate}" for subject, rate in rates.items()]
+    (tmp_path / "nights.csv").write_text("\n".join(["path,subject,sfreq", *rows]))
+    (result,) = evaluate(
+        "nights.csv --resample 100 --window 20 --labels-file Hypnogram_excerpt{subject}.txt"
+        f" --labels-step 5 --classes 5=W,3=N1,2=N2,1=N3,0=N3 {POWER} --json"
+    )["evaluations"]
+    assert [fold["epochs"] for fold in result["folds"]] == [90] * 4
+    assert result["scores"]["kappa"] > 0.3
+
+
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
