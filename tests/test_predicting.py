@@ -4,6 +4,9 @@ import edfio
 import numpy as np
 import pytest
 
+import eegloom
+from eegloom.plugin import Source, epochs_for
+
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 LIGHT = ["-p", "logvar | lda", "-o", "a.model"]
 
@@ -96,3 +99,27 @@ def test_numbered_channels_are_excluded_and_holes_filled_again(cli):
         *LIGHT,
     )
     assert counted(cli("predict", "a.model", "{label}.npy", "--sfreq", 100, "--json")) == (40, 40)
+
+
+def test_a_label_column_that_is_read_at_the_cues_is_no_channel(cli):
+    rng = np.random.default_rng(0)
+    codes, angles = np.arange(4000) % 100 == 10, np.repeat(rng.normal(0, 20, 40), 100)
+    table = np.column_stack([rng.normal(0, 20, (4000, 2)), codes, angles])
+    np.savetxt("a.csv", table, delimiter=",", header="left,right,code,angle", comments="")
+    options = {"sfreq": 100, "event_column": "code", "label_column": "angle"}
+    epochs = eegloom.load("a.csv", ["*"], 0, 0.5, **options)
+    assert epochs.channels == ("left", "right")
+    np.testing.assert_allclose(epochs.labels, angles[::100])
+
+
+def test_cues_may_be_labelled_by_another_column_of_their_events_file(tmp_path):
+    (tmp_path / "e.csv").write_text("onset,kind,answer\n1.004,go,yes\n3,stop,no\n5.996,go,no\n")
+    options = {"events_file": "e.csv", "event_column": "kind", "label_column": "answer"}
+    assert eegloom.load("bare.edf", ["go"], 0, 1, **options).labels.tolist() == ["yes", "no"]
+
+
+def test_a_channel_that_the_model_needs_cannot_be_left_out(cli):
+    cli("fit", "marked.edf", "--events", "a,b", "--tmax", 2, *LIGHT)
+    model, source = eegloom.load_model("a.model"), Source.of("marked.edf", exclude=["C4"])
+    with pytest.raises(eegloom.DataError, match="The model needs C4"):
+        list(epochs_for(model.about_, source))

@@ -145,3 +145,9 @@ def test_a_model_keeps_its_preparation(tmp_path):
     assert (model.about_["format"], model.about_["prepare"]) == (2, "blur")
     with pytest.warns(EegloomWarning, match="prepared with `blur`, and these were not"):
         model.predict(load(whole, window=1))
+
+
+def test_resampling_does_not_reach_across_a_join():
+    joined = Signal(np.repeat([0.0, 5000.0], 500), 100, gaps=[5])
+    epochs = load(joined, window=1, resample=50)
+    np.testing.assert_allclose(epochs.data[:, 0], np.repeat([0.0, 5000.0], 250).reshape(10, 50))

@@ -1,6 +1,7 @@
 """Labels that come from elsewhere than an epoch's own event, and their final names."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -112,7 +113,11 @@ def at_onsets(cuts: Cuts, runs: Sequence[Event], sfreq: float) -> Cuts:
     starts, stops = _spans(runs)
     times = (cuts.zero + 0.5) / sfreq
     index = (starts.searchsorted(times, "right") - 1).clip(0)
-    labels = np.array([run.label for run in runs])[index]
+    labels = np.array([run.label for run in runs])
+    with suppress(ValueError):
+        if _is_fractional(labels.astype(float)) and len(np.unique(labels)) > _FEW_VALUES:
+            labels = labels.astype(float)  # a measurement
+    labels = labels[index]
     cuts = attrs.evolve(cuts, labels=labels, meta={**cuts.meta, "event": np.asarray(cuts.labels)})
     return cuts.dropping(_UNLABELLED, (times < starts[index]) | (times >= stops[index]))
 

@@ -40,6 +40,15 @@ def build_preparation(spec: AnySpec) -> Step:
     return chain
 
 
+class _Resample(Preprocessor, name="--resample"):
+    """That option as a step, so that it too stops at gaps and missing samples."""
+
+    rate: float
+
+    def apply(self, signal: Signal) -> Signal:
+        return signal.replace(data=resampled(signal.data, signal.sfreq, self.rate), sfreq=self.rate)
+
+
 @attrs.frozen
 class Preparation:
     """What is done to a recording, in order: fill what is missing, resample, then the steps."""
@@ -66,8 +75,8 @@ class Preparation:
             recording = recording.fill_missing()
         if self.resample is not None:
             Signal.require_room(*recording.shape, self.resample / recording.sfreq)
-            data = resampled(recording.data, recording.sfreq, self.resample)
-            recording = recording.replace(data=data, sfreq=self.resample)
+            if self.resample != recording.sfreq:
+                recording = _after(_Resample(self.resample), recording)
         for step in self.steps:
             recording = _after(clone(step) if step.learns else step, recording)
         return recording

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from eegloom._data.channel_names import default_channels, index_of
+from eegloom._data.channel_names import channel_key, default_channels, index_of
 from eegloom._data.label_names import label_key, naturally
 from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Event, Signal
@@ -38,7 +39,7 @@ def read(source: Source, recording: Recording, tally: Tally) -> Contents:
     """The recording with the channels that are wanted, and its fields as meta."""
     options = _options_for(source.options, recording)
     try:
-        contents = _opened(source, recording, options)
+        contents = _without_its_labels(source, recording, options)
     except DataError as error:
         if len(source.recordings) > 1 and not recording.fields and not tally.epochs:
             error.args = (f"{error.args[0]} If it is no recording, name the others by a pattern.",)
@@ -194,6 +195,9 @@ def _labelled(
             )
         return labelling.one_for_each(cuts, labels, file)
     if source._labels_column is not None:
+        listed = _from_events_file(source, recording)
+        if listed is not None:
+            return labelling.at_onsets(cuts, listed, contents.header.sfreq)
         options = attrs.evolve(
             _options_for(source.options, recording),
             label_column=source._labels_column,
@@ -216,6 +220,21 @@ def _labelled(
     return cuts
 
 
+def _from_events_file(source: Source, recording: Recording) -> list[Event] | None:
+    """The label column's value at each event, if that is a column of the events file."""
+    options = _options_for(source.options, recording)
+    if options.events_file is None:
+        return None
+    with capture_warnings(), capture_notes(), suppress(DataError):
+        header = _opened(
+            source, recording, attrs.evolve(options, event_column=source._labels_column)
+        ).header
+        # Each covers the one sample, at the prepared rate or this, that its cue is rounded to.
+        reach = 1 / min(header.sfreq, source.resample or header.sfreq)
+        return [Event(e.onset - reach / 2, e.label, 2 * reach) for e in _runs(header)]
+    return None
+
+
 def _runs(recording: Signal) -> list[Event]:
     """The runs of one value in a column of labels, which a reader gives as events."""
     return [event for event in recording.events if not event.label.startswith("BAD_")]
@@ -228,6 +247,22 @@ def _labels_step(source: Source, recording: Recording) -> float | None:
     if not re.fullmatch(r"\d*\.?\d+", text) or float(text) == 0:
         raise DataError(f"Its labels_step must be a number of seconds, not {text!r}.")
     return float(text)
+
+
+def _without_its_labels(source: Source, recording: Recording, options: ReadOptions) -> Contents:
+    """The recording, in which a column of labels that is read apart must not pass for a channel."""
+    column = source._labels_column
+    if column is None:
+        return _opened(source, recording, options)
+    with capture_warnings() as messages:
+        contents = _opened(source, recording, options)
+    for message in messages:
+        if f"channels: {column}." not in message:  # that it was left out is no news
+            warn(message)
+    if len(contents.header) == 0 or recording.fields.get("labels_file") or source.labels_file:
+        return contents
+    with capture_notes():
+        return contents.mapped(lambda signal: without_channels(signal, [column]))
 
 
 def _opened(source: Source, recording: Recording, options: ReadOptions) -> Contents:
@@ -262,7 +297,15 @@ def _as_at_fit(
     absent = [name for name in wanted if index_of(name, present) is None]
     if not absent:
         return contents.mapped(lambda signal: signal.pick(wanted))
-    if options.channels is None and present != default_channels(len(present)):
+    removed = set(map(channel_key, [*(source.exclude or ()), *source._unwanted]))
+    if needed := [name for name in absent if channel_key(name) in removed]:
+        if source.prepare is None:
+            raise DataError(
+                f"{recording.path}: The model needs {listing(needed)}. Do not leave it out; "
+                "--bad interpolate mends a bad channel."
+            )
+        warn(f"{recording.path} is prepared without {listing(absent)}, unlike at fit.")
+    elif options.channels is None and present != default_channels(len(present)):
         try:  # one that is not EEG is read only by name
             return _opened(source, recording, attrs.evolve(options, channels=wanted))
         except DataError:
