@@ -106,7 +106,7 @@ def ssvep():
             return {"0": runs}
 
     class EveryBand(FilterBankSSVEP):
-        """MOABB 1.7's evaluations ask for the first band alone, which costs its pipelines dearly."""
+        """MOABB 1.7's evaluations ask for the first band alone, which is unfair to its peers."""
 
         def get_data(self, *args, process_pipelines=None, **options):
             return super().get_data(*args, **options)

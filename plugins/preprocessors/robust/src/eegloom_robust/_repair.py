@@ -115,7 +115,7 @@ def _amplitudes(epochs: Array) -> Array:
     for chunk in spans(len(epochs), epochs.nbytes):
         x = centred(epochs[chunk])
         squares[chunk] = np.vecdot(x, x)
-    return np.sqrt(squares / epochs.shape[-1])
+    return np.asarray(np.sqrt(squares / epochs.shape[-1]))
 
 
 def _departures(amplitudes: Array) -> Array:

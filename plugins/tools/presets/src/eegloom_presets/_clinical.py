@@ -71,7 +71,8 @@ class Seizure(Preset, name="seizure"):
     and relative power in narrow bands; the signal's complexity; and how spiky and how regular it
     is, whole and in each wavelet octave. A forest, an SVM and logistic regression vote. With
     several channels, so does a forest on the features pooled over them, which finds a seizure
-    wherever it is. It classifies epochs for research, and is not a medical device.
+    wherever it is. A channel that turns noisy looks like a seizure at that place: mend such
+    channels with `--prepare bad_channels`. It is for research, and is not a medical device.
 
     It depends on the sampling rate below 300 Hz, where the data is not resampled.
     """
