@@ -83,7 +83,10 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
 def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any]:
     """How to cut, and the events to keep afterwards if every event is to be cut."""
     asked, tmin, duration = source.epoching, saved["tmin"], saved["duration"]
-    windows = {"window": asked.window or duration, "step": asked.step or saved["step"]}
+    windows: dict[str, Any] = {
+        "window": asked.window or duration,
+        "step": asked.step or saved["step"],
+    }
     background = asked.background or saved.get("background")
     if saved.get("windowed") and asked.events is not None and (asked.window or asked.tmax is None):
         return attrs.evolve(asked, **windows, background=background if asked.events else None), None
