@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegloom.plugin import build
-from eegloom_wrapper import SubsetScorer
+from eegloom_subsets import SubsetScorer
 
 NAMES = ["pso", "annealing", "tabu", "ant_colony"]
 
