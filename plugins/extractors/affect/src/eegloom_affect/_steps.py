@@ -45,7 +45,7 @@ class DifferentialEntropy(Extractor, name="differential_entropy", offset_free=Tr
 
     def apply(self, signal: Signal) -> FeatureSet:
         bands, power = _band_power(signal, self.bands, self.window)
-        entropy = (np.log(2 * np.pi * np.e) + safe_log(power)) / 2
+        entropy = (np.log(2 * np.pi) + 1 + safe_log(power)) / 2
         columns = columns_for("differential_entropy", bands, signal.channels)
         return self.table(signal, entropy.reshape(len(signal), -1), columns)
 
