@@ -296,3 +296,11 @@ def test_calibration_takes_the_earliest_run_and_forward_doubts_a_date():
 def test_a_choice_may_be_to_have_no_step():
     result = evaluate(table(), "choice(gap(k=1), None) | linear")
     assert set(result.choices["choice(gap(k=1), None)"]) <= {"gap(k=1)", "None"}
+
+
+def test_subjects_side_by_side_give_what_they_give_in_turn():
+    people = [each.replace(meta={"subject": n}) for n, each in enumerate(recordings())]
+    source = Source.of(people, events=["a", "b"], tmax=1)
+    one, two = (evaluate(source, "pieces | linear", per_subject=True, n_jobs=n) for n in (1, 2))
+    assert [fold.subject for fold in two.folds] == [fold.subject for fold in one.folds]
+    np.testing.assert_array_equal(two.predictions().values, one.predictions().values)

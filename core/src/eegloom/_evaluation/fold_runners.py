@@ -30,6 +30,8 @@ from eegloom._util.errors import blame, capture_warnings, warn
 
 Ready = TypeVar("Ready")
 
+_SUBJECTS_FOR_THREADS = 4
+
 
 class Runner(Protocol, Generic[Ready]):
     """Holds the epochs, and runs pipelines on them.
@@ -100,13 +102,25 @@ class SourceRunner:
         if isinstance(precomputed, Precomputed):
             yield from _run_folds(precomputed, np.arange(len(self.epochs)), targets, tasks)
             return
+        index = precomputed
+
+        def of_subject(subject: str | None) -> tuple[dict[int, Fold], list[str]]:
+            own = {number: task for number, task in enumerate(tasks) if task.subject == subject}
+            with capture_warnings() as messages:
+                theirs = self._reduced.joined(index, subject), self._reduced.rows_with(subject)
+                done = _run_folds(*theirs, targets, list(own.values()))
+                return dict(zip(own, done, strict=True)), messages
+
+        # Subjects go side by side, unless they are few or each has to be read again.
+        subjects = list(dict.fromkeys(task.subject for task in tasks))
+        is_spread = len(subjects) >= _SUBJECTS_FOR_THREADS and self._reduced.holds(index)
+        results = parallel_map(of_subject, subjects) if is_spread else map(of_subject, subjects)
         folds: dict[int, Fold] = {}
         given = 0
-        for subject in dict.fromkeys(task.subject for task in tasks):
-            own = {index: task for index, task in enumerate(tasks) if task.subject == subject}
-            theirs = self._reduced.joined(precomputed, subject), self._reduced.rows_with(subject)
-            folds.update(zip(own, _run_folds(*theirs, targets, list(own.values())), strict=True))
-            del theirs
+        for own, messages in results:
+            folds.update(own)
+            for message in messages:
+                warn(message)
             while given in folds:
                 yield folds.pop(given)
                 given += 1

@@ -61,6 +61,10 @@ class ReducedSource:
         sizes = [len(batch.epochs) for batch in self._batches]
         return np.flatnonzero(np.repeat([_has(each, subject) for each in self._batches], sizes))
 
+    def holds(self, index: int) -> bool:
+        """Whether all that one of the pipelines needs was kept."""
+        return all(batch.parts[index] is not None for batch in self._batches)
+
     def joined(self, index: int, subject: str | None = None) -> Precomputed:
         """One of the pipelines, precomputed for a subject's epochs or for all."""
         batches = [batch for batch in self._batches if _has(batch, subject)]
