@@ -15,10 +15,11 @@ from eegloom.testing import example_features, example_signal
 from eegloom_search import search
 from eegloom_search._agenda import agenda
 from eegloom_search._planner import Planner
+from eegloom_search._presets import are_pages, likeliest_presets
 from eegloom_search._sandbox import CUT_SHORT, TOO_SLOW, Outcome, Sandboxes, interrupted_after
 from eegloom_search._schedule import Schedule
 from eegloom_search._splitting import split
-from eegloom_search._trials import Part, Scores, confirm, meet
+from eegloom_search._trials import Part, Scores, Workload, confirm, meet
 
 
 @pytest.fixture
@@ -223,3 +224,44 @@ def test_recordings_too_large_to_hold_are_read_by_each_candidate(monkeypatch):
     read = search(source, 600, **options)
     assert read.evaluation.scores == held.evaluation.scores
     assert read.leaderboard[0][:3] == held.leaderboard[0][:3]
+
+
+def test_a_preset_that_ranks_epochs_better_wins_over_a_slightly_luckier_one():
+    planner = Planner(0, 50)
+    for text, accuracy, auc in (("lucky", 0.65, 0.69), ("right", 0.63, 0.80)):
+        planner.add(Part(text, "pipeline", is_preset=True))
+        planner.record(planner.introduction(), Scores(accuracy, auc, accuracy, True))
+    assert planner.ranking()[0].text == "right"
+
+
+@pytest.mark.parametrize(
+    ("labels", "duration", "given", "first"),
+    [
+        (np.arange(48) % 2, 3, [], "motor_imagery"),
+        (np.arange(48) % 2, 3, ["freqs"], "ssvep"),
+        (np.arange(48) % 6 == 0, 0.8, [], "p300"),
+        (np.arange(48) % 4, 30, [], "sleep"),
+        (np.arange(48) // 6 % 2, 30, [], "mental_state"),
+        (np.arange(48) // 12 % 2, 30, [], "resting_state"),
+    ],
+)
+def test_the_preset_that_is_made_for_the_design_is_tried_first(labels, duration, given, first):
+    meta = {"subject": np.arange(48) // 12, "recording": np.arange(48) // 6, "onset": np.arange(48)}
+    rows = eegloom.FeatureSet(np.zeros((48, 1)), None, labels, meta)
+    assert likeliest_presets(rows, duration, given)[0] == first
+    assert are_pages(rows, duration) == (first == "sleep")
+
+
+def test_a_transductive_preset_takes_part_on_pages_alone_and_gets_what_is_given(registry):
+    class Staged(plugin.Preset, name="staged", uses_batch=True):
+        depth: int = 1
+
+        def text(self, signal):
+            return "logvar | lda"
+
+    registry.add(Staged)
+    signal = _four_runs()
+    work = partial(Workload, signal, split(signal, False), None, 0, {"depth": "2"}, {})
+    assert meet("staged", 10, work(are_pages=True), "").text == "staged(depth=2)"
+    with pytest.raises(eegloom.SpecError, match="Adapts to the test"):
+        meet("staged", 10, work(), "")

@@ -32,9 +32,16 @@ _LAST = (
 
 
 def agenda(
-    only: Sequence[str] | None, include: Sequence[str], given: Iterable[str], seed: int
+    only: Sequence[str] | None,
+    include: Sequence[str],
+    given: Iterable[str],
+    seed: int,
+    likeliest: Sequence[str] = (),
 ) -> list[str]:
-    """What the user asked for, presets, a few favourites, third parties' steps, then the rest."""
+    """What the user asked for, presets, a few favourites, third parties' steps, then the rest.
+
+    `likeliest` are the presets that come before the others.
+    """
     registry = eegloom.registry
     entries = registry.entries() if only is None else [registry.find(name) for name in only]
     claims = Counter(entry.name for entry in registry.entries())
@@ -47,7 +54,8 @@ def agenda(
     )
     placed = {text.partition("(")[0] for text in opening + first + following + last}
     rest = np.random.default_rng(abs(seed)).permutation(sorted(offered.keys() - placed)).tolist()
-    presets = [name for name in rest if offered[name].kind == "preset"]
+    presets = [name for name in likeliest if name in offered]
+    presets += [name for name in rest if offered[name].kind == "preset"]
     theirs = [name for name in rest if offered[name].package not in bundled]
     order = [*include, *opening, *presets, *first, *theirs, *following, *rest, *last]
     return list(dict.fromkeys(order))

@@ -83,7 +83,7 @@ class Planner:
 
         def standing(candidate: Candidate) -> tuple[float, ...]:
             scores = self.scores[candidate]
-            merit = scores.balanced_accuracy if scores.merit is None else scores.merit
+            merit = scores.overall
             if self.is_preset(candidate):
                 merit += self._head_start(scores.balanced_accuracy)
             rounded = np.nan_to_num([merit, scores.roc_auc], nan=-1e9).round(9)

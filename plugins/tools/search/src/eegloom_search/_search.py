@@ -31,6 +31,7 @@ from eegloom_cache import Cache
 from eegloom_search._agenda import agenda
 from eegloom_search._data import read, rehearsed, rows_of
 from eegloom_search._planner import Planner
+from eegloom_search._presets import are_pages, likeliest_presets
 from eegloom_search._results import Search
 from eegloom_search._sandbox import Sandboxes
 from eegloom_search._schedule import Schedule
@@ -69,7 +70,8 @@ def search(
         positive: The class to be detected.
         only: The names of the steps to choose from; by default, all that are installed.
         include: Texts of steps or whole pipelines to try as well, and first.
-        given: Values for parameters that have no default, such as `{"freqs": [13, 17, 21]}`.
+        given: Values for parameters that have no default, such as `{"freqs": [13, 17, 21]}`,
+            and for those of presets, such as `window`.
         cache: A folder in which to keep features for later runs; by default a temporary one.
         n_jobs: How many candidates are tried at once; by default one for each core, up to 8.
         random_state: The seed of the steps, and of the order in which candidates are drawn.
@@ -81,7 +83,7 @@ def search(
         raise SpecError("only and include take lists, such as ['hjorth', 'lda'].")
     workers = _workers(n_jobs)
     steps = [build(text) for text in include]
-    texts = agenda(only, [str(step) for step in steps], given or (), random_state)
+    entries = eegloom.registry.entries() if only is None else list(map(eegloom.registry.find, only))
     settings: dict[str, Any] = {
         "cache": None if cache is None else str(Cache(cache).folder),
         "seed": random_state,
@@ -90,14 +92,15 @@ def search(
         "unpackaged": _unpackaged(),
     }
     if isinstance(signal, Cohort):
-        entries = eegloom.registry.entries() if only is None else map(eegloom.registry.find, only)
         signal.require(steps, ["eegloom-search", *(e.package for e in entries if e.module)])
-        rows, _, parts = signal.hold(_checked)
+        rows, durations, parts = signal.hold(_checked)
+        duration = durations[0]
     elif isinstance(signal, Source):
         signal, rows, settings["source"] = read(signal)
+        duration = signal.duration
     else:
         check_data(signal := with_groups_found(as_signal(signal)))
-        rows = rows_of(signal)
+        rows, duration = rows_of(signal), signal.duration
     rows, named = with_groups_found(rows), None
     if test or level or metrics or positive is not None:
         design = {"test": test, "level": level, "metrics": metrics, "positive": positive}
@@ -109,9 +112,11 @@ def search(
                 key: getattr(rehearsal, key) for key in ("level", "metrics", "positive")
             }
     splits = split(rows, per_subject, named)
+    likeliest = likeliest_presets(rows, duration, given or ())
+    texts = agenda(only, [str(step) for step in steps], given or (), random_state, likeliest)
     planner = Planner(random_state, sum(len(test) for _, test in splits.early))
     schedule = Schedule(planner, texts, started, budget)
-    workload = partial(Workload, splits=splits, **settings)
+    workload = partial(Workload, splits=splits, are_pages=are_pages(rows, duration), **settings)
     if isinstance(signal, Cohort):
         held = signal.submit(_gathered, workload, rows, *parts)
         found = schedule.run(
@@ -149,9 +154,9 @@ def _unpackaged() -> dict[str, bytes]:
     return {e.name: cloudpickle.dumps(registry.step(e.qualified_name)) for e in entries}
 
 
-def _checked(epochs: Signal) -> tuple[None, Signal]:
+def _checked(epochs: Signal) -> tuple[float, Signal]:
     check_data(epochs)
-    return None, epochs
+    return epochs.duration, epochs
 
 
 def _gathered(workload: Any, rows: FeatureSet, *parts: Signal) -> Sandboxes:

@@ -1,5 +1,6 @@
 """The work of a search, which is done in sandboxes: meeting steps, and trying pipelines."""
 
+import math
 import pickle
 import re
 import time
@@ -11,7 +12,7 @@ import attrs
 
 import eegloom
 from eegloom import Evaluation
-from eegloom.plugin import Decomposition, Signal, Source, SpecError, Step, build, describe
+from eegloom.plugin import Decomposition, Preset, Signal, Source, SpecError, Step, build, describe
 from eegloom.testing import example_features
 from eegloom_search._sandbox import TOO_SLOW, interrupted_after
 from eegloom_search._splitting import Split, Splits
@@ -59,6 +60,15 @@ class Scores(NamedTuple):
     finished: bool
     merit: float | None = None
 
+    @property
+    def overall(self) -> float:
+        """What ranks it. On few epochs, balanced accuracy alone jumps with every decision."""
+        if self.merit is not None:
+            return self.merit
+        if math.isnan(self.roc_auc):
+            return self.balanced_accuracy
+        return (self.balanced_accuracy + self.roc_auc) / 2
+
 
 @attrs.frozen(slots=False)
 class Workload:
@@ -70,6 +80,7 @@ class Workload:
         scoring: The `level`, `metrics` and `positive` that were asked for.
         source: Recordings too large to hold, which each candidate reads for itself.
         test: The test set that was named, which is then what has been set aside.
+        are_pages: Whether the epochs are pages in time, which a preset may stage together.
     """
 
     signal: Signal
@@ -81,6 +92,7 @@ class Workload:
     scoring: Mapping[str, Any] = attrs.Factory(dict)
     source: Source | None = None
     test: Mapping[str, Any] | None = None
+    are_pages: bool = False
 
     @cached_property
     def seen(self) -> Signal:
@@ -101,14 +113,17 @@ class Workload:
         return build(text, random_state=self.seed)
 
     def completed(self, text: str) -> str:
-        """A bare name with the given arguments that it needs; any other text as it is."""
+        """A bare name with the given arguments that are for it; any other text as it is."""
         if not text.replace(".", "_").isidentifier():
             return text
         self._add_unpackaged(text)
-        parameters = describe(eegloom.registry.step(text)).parameters
+        step = eegloom.registry.step(text)
+        parameters = describe(step).parameters
         needed = [parameter.name for parameter in parameters if parameter.default is None]
         if missing := [name for name in needed if name not in self.given]:
             raise SpecError(f"Needs {' and '.join(missing)} (--given).")
+        if issubclass(step, Preset):
+            needed = [parameter.name for parameter in parameters if parameter.name in self.given]
         arguments = ", ".join(f"{name}={self.given[name]}" for name in needed)
         return f"{text}({arguments})" if needed else text
 
@@ -124,11 +139,10 @@ def meet(text: str, limit: float, work: Workload, _scratch: str) -> Part:
     step = work.build(text)
     if (step.takes, step.gives) not in _ROLES or step.traits.continuous:
         raise SpecError("For a continuous target.")
-    if step.uses_batch:
+    is_preset = step.traits.kind == "preset"
+    if step.uses_batch and not (is_preset and work.are_pages):
         raise SpecError("Adapts to the test epochs, taken together.")
-    part = Part(
-        text, _ROLES[step.takes, step.gives], step.learns, is_preset=step.traits.kind == "preset"
-    )
+    part = Part(text, _ROLES[step.takes, step.gives], step.learns, is_preset=is_preset)
     if part.role == "classifier":
         step.fit(table := example_features()).predict_proba(table)
     elif step.takes == "signal" and not step.learns:

@@ -1,0 +1,44 @@
+"""Which presets a design calls for. A short budget may not reach the others."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from eegloom.plugin import FeatureSet
+
+_SHORTEST_PAGE = 10.0  # seconds
+_LONGEST_TRIAL = 8.0
+_LONGEST_RESPONSE = 2.5
+_RARE = 0.5  # of the commonest class
+
+
+def likeliest_presets(rows: FeatureSet, duration: float, given: Collection[str]) -> list[str]:
+    """The bundled presets, those that are made for such epochs and labels first."""
+    counts = np.unique(np.asarray(rows.labels), return_counts=True)[1]
+    first = []
+    if "freqs" in given:
+        first.append("ssvep")
+    if are_pages(rows, duration):
+        first.append("sleep")
+    if _have_one_label(rows, "subject"):
+        first.append("resting_state")
+    if duration <= _LONGEST_RESPONSE and counts.min() < _RARE * counts.max():
+        first.append("p300")
+    if duration <= _LONGEST_TRIAL and not _have_one_label(rows, "recording"):
+        first.append("motor_imagery")
+    rest = ["mental_state", "seizure", "p300", "motor_imagery", "resting_state"]
+    return list(dict.fromkeys(first + rest))
+
+
+def are_pages(rows: FeatureSet, duration: float) -> bool:
+    """Whether the epochs are long pages of recordings whose label changes, as in sleep."""
+    if "onset" not in rows.meta or duration < _SHORTEST_PAGE:
+        return False
+    return not _have_one_label(rows, "recording") and not _have_one_label(rows, "subject")
+
+
+def _have_one_label(rows: FeatureSet, field: str) -> bool:
+    if field not in rows.meta:
+        return False
+    groups = rows.meta[field].astype(str)
+    return len(set(zip(groups, np.asarray(rows.labels), strict=True))) == len(set(groups))
