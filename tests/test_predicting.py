@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import Source, epochs_for
+from eegloom.plugin import Source, capture_warnings, epochs_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 LIGHT = ["-p", "logvar | lda", "-o", "a.model"]
@@ -123,3 +123,39 @@ def test_a_channel_that_the_model_needs_cannot_be_left_out(cli):
     model, source = eegloom.load_model("a.model"), Source.of("marked.edf", exclude=["C4"])
     with pytest.raises(eegloom.DataError, match="The model needs C4"):
         list(epochs_for(model.about_, source))
+
+
+@pytest.mark.parametrize("classes", ["a=loud,*=quiet", "a=loud,*"])
+def test_every_other_class_is_taken_again(cli, classes):
+    cli("fit", "marked.edf", "--events", "*", "--classes", classes, "--tmax", 2, *LIGHT)
+    assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (9, 9)
+
+
+def test_the_time_between_trials_is_predicted_if_it_was_a_class(cli):
+    cli("fit", "marked.edf", "--events", "a", "--background", "rest", "--tmax", 8, *LIGHT)
+    assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (12, 12)
+    assert len(cli("predict", "a.model", "bare.edf", "--json")["predictions"]) == 15
+
+
+def test_a_bad_span_that_was_a_class_is_a_class_again(cli, tmp_path):
+    (tmp_path / "e.csv").write_text("onset,label\n5,BAD_x\n15,ok\n35,BAD_x\n45,ok\n65,BAD_x\n")
+    data = ["bare.edf", "--events-file", "e.csv"]
+    cli("fit", *data, "--events", "BAD_x,ok", "--tmax", 2, *LIGHT)
+    assert counted(cli("predict", "a.model", *data, "--json")) == (5, 5)
+
+
+def test_a_rate_and_a_unit_are_repeated_and_a_limit_is_recalled(cli):
+    for label in "ab":
+        samples = np.random.default_rng(ord(label)).normal(0, 1e-5, (2, 1000))
+        samples[0, 50] = 1e-3
+        np.save(f"{label}.npy", samples)
+    options = ["--sfreq", 100, "--unit", "V", "--window", 1, "--reject", 500]
+    cli("fit", "{label}.npy", *options, *LIGHT)
+    about = eegloom.load_model("a.model").about_
+    with capture_warnings() as messages:
+        [epochs] = epochs_for(about, Source.of("a.npy"))
+    assert (len(epochs), epochs.sfreq) == (10, 100)
+    assert epochs.data.max() == pytest.approx(1000)
+    for words in ("--sfreq 100 is assumed", "--unit V is assumed", "as large as 1 of these"):
+        assert words in " ".join(messages)
+    assert len(next(epochs_for(about, Source.of("a.npy", reject=500)))) == 9

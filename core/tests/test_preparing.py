@@ -94,7 +94,7 @@ def test_blocks_give_what_the_whole_gives(monkeypatch, resample):
         return whole.data[0, :, start:stop]
 
     on_disk = Contents(whole.replace(data=whole.data[..., :1]), 20_000, read)
-    monkeypatch.setattr("eegloom._io.stages.open_with", lambda *_: on_disk)
+    monkeypatch.setattr("eegloom._io.opening.open_with", lambda *_: on_disk)
     for module, name in [
         (cuts, "BLOCK_BYTES"),
         (preparing, "BLOCK_BYTES"),

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from eegloom._data.label_names import naturally, value_key
+from eegloom._data.label_names import field_meant, naturally, value_key
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, SomeData
 from eegloom._util.arrays import Indices, Labels, Meta
@@ -16,11 +16,12 @@ GROUPS = ("subject", "session", "run", "recording", "segment")  # from the wides
 IN_TIME = ("session", "visit", "date", "week", "day", "night", "run", "block", "recording")
 _OTHER_NAMES = {
     "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|child|user)"
-    r"(id|no|nr|num|number|name|code)?|pid",
+    r"s?(ids?|idx|index|no|nr|num|number|name|code)?|pid",
     "session": r"(session|sess|ses)(id|no|nr|num|number)?",
     "run": r"run(id|no|nr|num|number)?",
 }
-_ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1"}
+_ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1", "", "patient", "control"}
+_MAY_DESCRIBE = ("patient", "child", "volunteer", "user")  # what a person is, and not who
 _BEYOND_LUCK = 4  # standard deviations
 
 
@@ -28,11 +29,12 @@ def usual_groups(fields: Mapping[str, Iterable[object]]) -> dict[str, str]:
     """The field that is each kind of group under another name, as `participant_id` is `subject`."""
     found = {}
     for group, names in _OTHER_NAMES.items():
-        for field, values in fields.items():
+        for field in sorted(fields, key=lambda field: field.lower() in _MAY_DESCRIBE):
             if group in fields or not re.fullmatch(names, re.sub(r"[\W_]", "", field.lower())):
                 continue
             # A column `patient` of yes and no is a diagnosis.
-            if field.lower() != "patient" or {str(v).lower() for v in values} - _ANSWERS:
+            is_question = field.lower() in ("patient", "child")
+            if not is_question or {str(value).lower() for value in fields[field]} - _ANSWERS:
                 found[group] = field
                 break
     return found
@@ -50,7 +52,8 @@ def with_usual_groups(data: SomeData) -> SomeData:
 def rows_where(meta: Meta, conditions: Mapping[str, Any]) -> Labels:
     """Which epochs have, in every field named, one of the values given. 4 matches the text 04."""
     chosen = []
-    for field, values in conditions.items():
+    for name, values in conditions.items():
+        field = field_meant(name, meta)
         if field not in meta:
             raise SpecError(
                 f"There is no field {field!r} to choose by.{did_you_mean(field, meta)} "

@@ -23,6 +23,16 @@ def value_key(value: object) -> str:
     return text
 
 
+def field_meant(name: str, fields: Iterable[str]) -> str:
+    """The field that a name means, as a header's `MMSE Score` means `mmse_score`; else the name."""
+
+    def key(text: str) -> str:
+        return re.sub(r"[\s_-]+", "_", text.strip().casefold())
+
+    alike = {field for field in fields if key(field) == key(name)}
+    return alike.pop() if len(alike) == 1 else name
+
+
 def look_alikes(labels: Iterable[str]) -> list[list[str]]:
     """The sets of words that differ only in case or spaces. `a` and `A` may well be two codes."""
     by_key: dict[str, list[str]] = {}

@@ -166,7 +166,7 @@ class Layout:
         if not same_rate(signal.sfreq, self.sfreq):
             raise DataError(
                 f"It was fitted at {self.sfreq:g} Hz, but this data is at {signal.sfreq:g} Hz. "
-                "Resample the data, or fit again."
+                f"Resample the data (--resample {self.sfreq:g}), or fit again."
             )
         if signal.channels == self.channels:
             return signal

@@ -1,6 +1,6 @@
 """Contents: a recording whose samples may still be on disk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 
@@ -16,11 +16,13 @@ class Contents:
         header: The recording, but with as little as one sample if there is a `read`.
         samples: The length of the recording, or of each of its own epochs.
         read: Gives the samples from `start` up to `stop`, of shape (channels, stop - start).
+        fields: The runs of each field that has a value for every sample.
     """
 
     header: Signal
     samples: int
     read: Callable[[int, int], Array] | None = None
+    fields: Mapping[str, Sequence[Event]] = attrs.field(factory=dict, kw_only=True)
 
     @classmethod
     def of(cls, signal: Signal) -> "Contents":

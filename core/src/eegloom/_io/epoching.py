@@ -1,6 +1,5 @@
 """Cuts a recording into epochs: around its events, in windows, or whole."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from eegloom._data.label_names import label_key
 from eegloom._data.signal import Event, Signal
+from eegloom._io.bad_spans import is_bad_span, warn_of_markers
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._util.arrays import Indices, Labels
@@ -22,7 +22,6 @@ from eegloom._util.parameters import checked_options
 
 EVERY_EVENT = "*"
 _NUMBERS_A_CUT = 32  # that are held to describe it, at most
-_BAD_SPAN = re.compile(r"(?i:bad[_ ])|BAD$")
 
 
 @attrs.frozen
@@ -65,11 +64,6 @@ def as_renamings(events: object) -> dict[str, str] | None:
         return {str(event): label for event, label in events.items()}
     names = events if isinstance(events, Sequence) and not isinstance(events, str) else [events]
     return {str(name): str(name) for name in names}
-
-
-def is_bad_span(event: Event) -> bool:
-    """Whether an event marks samples as unfit for use, as MNE's `BAD_` annotations do."""
-    return bool(_BAD_SPAN.match(event.label))
 
 
 @attrs.frozen
@@ -199,6 +193,8 @@ class Epoching:
             events = (Event(0.0, "", contents.duration),)
         chosen, labels = self._chosen([[event.label] for event in events])
         is_span = [self._marks_bad_span(events[index]) for index in chosen]
+        if EVERY_EVENT in (self.events or ()):
+            warn_of_markers([events[index] for index in chosen[np.array(is_span, dtype=bool)]])
         chosen = chosen[~np.array(is_span, dtype=bool)]
         onsets = np.array([events[index].onset for index in chosen])
         durations = np.array([events[index].duration for index in chosen])

@@ -3,14 +3,15 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from eegloom._data.groups import usual_groups
 from eegloom._data.label_names import look_alikes, value_key
 from eegloom._data.signal import Signal
-from eegloom._io.paths import CHANNEL_OF, Recording, find_recordings
-from eegloom._util.errors import DataError, listing, warn
+from eegloom._io.paths import CHANNEL_OF, Recording, find_companion, find_recordings
+from eegloom._util.errors import DataError, EegloomError, capture_warnings, listing, warn
 
 Patterns: TypeAlias = Any  # a path or a pattern, a recording in memory, or a list of those
 ChannelFiles: TypeAlias = Mapping[Path, Mapping[str, Path]]
@@ -97,10 +98,28 @@ def spelt_alike(recordings: list[Recording]) -> list[Recording]:
     return recordings
 
 
+def without_companions(recordings: list[Recording], *patterns: str | None) -> list[Recording]:
+    """Without the files of events or labels that a folder or a wildcard swept up with them."""
+    companions = set()
+    for pattern in filter(None, patterns):
+        for recording in recordings:
+            # What is wrong with a pattern is said when the recording is read.
+            with suppress(EegloomError), capture_warnings():
+                companion = find_companion(pattern, recording).resolve()
+                if companion != recording.path.resolve():
+                    companions.add(companion)
+    return [each for each in recordings if each.path.resolve() not in companions] or recordings
+
+
 def _with_usual_groups(recordings: list[Recording]) -> list[Recording]:
-    names = dict.fromkeys(field for each in recordings for field in each.fields)
-    aliases = usual_groups({n: [each.fields.get(n, "") for each in recordings] for n in names})
+    """Each manifest or pattern may have its own name for a group, so each is judged apart."""
+    aliases = {}
+    for names in {tuple(each.fields) for each in recordings}:
+        alike = [each.fields for each in recordings if tuple(each.fields) == names]
+        aliases[names] = usual_groups({name: [own[name] for own in alike] for name in names})
     return [
-        Recording(path, fields | {group: fields.get(name, "") for group, name in aliases.items()})
+        Recording(
+            path, fields | {group: fields[name] for group, name in aliases[tuple(fields)].items()}
+        )
         for path, fields in recordings
     ]

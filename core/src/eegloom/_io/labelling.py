@@ -52,7 +52,12 @@ def with_classes(cuts: Cuts, classes: Mapping[str, Any] | None) -> Cuts:
 
 def one_for_each(cuts: Cuts, labels: Labels, file: Path) -> Cuts:
     """The cuts labelled in order from a list, which has an item for each cue or for each cut."""
-    if len(labels) == cuts.cues:
+    is_background = cuts.cue >= cuts.cues
+    if len(labels) == cuts.cues and is_background.any():
+        texts = np.where(is_missing(labels), "", labels.astype(str))
+        background = np.asarray(cuts.labels)[is_background][0]
+        labels = np.append(texts, background)[cuts.cue]
+    elif len(labels) == cuts.cues:
         labels = labels[cuts.cue]
     elif len(labels) != len(cuts):
         windows = f", cut into {len(cuts)} windows" if len(cuts) != cuts.cues else ""

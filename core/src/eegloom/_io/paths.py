@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from eegloom._data.label_names import value_key
+from eegloom._data.label_names import field_meant, value_key
 from eegloom._plugins.registry import Entry, install_advice, registry
 from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing, warn
 from eegloom._util.inputs import reading
@@ -56,7 +56,8 @@ def keep_where(
     """Those whose fields have one of the values given. The number 4 matches the text 04."""
     fields = sorted({field for each in recordings for field in each.fields} - {CHANNEL_OF})
     kept = recordings
-    for field, values in where.items():
+    for name, values in where.items():
+        field = field_meant(name, fields)
         if field not in fields:
             raise SpecError(
                 f"There is no field {field!r} to choose by.{did_you_mean(field, fields)} "

@@ -14,13 +14,13 @@ from eegloom._data.channel_names import channel_key
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal, microvolts_per
 from eegloom._data.validation import same_rate
+from eegloom._io.bad_spans import is_bad_span
 from eegloom._io.contents import Contents
-from eegloom._io.epoching import is_bad_span
 from eegloom._io.paths import Recording, find_companion, is_recording_folder, readers_for
 from eegloom._plugins.conversion import convert
 from eegloom._plugins.registry import Entry, install_advice, registry
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing, warn
 from eegloom._util.hints import Positive
 from eegloom._util.inputs import reading
 from eegloom._util.notes import capture_notes
@@ -45,6 +45,7 @@ class ReadOptions:
             they belong to. A reader gives a file with no samples as a Signal with no epochs.
         one_channel: Set by the core for a path with `{channel}`: all the file's numbers, row by
             row, are the samples of one channel.
+        fields: Set by the core with `events_of`: that recording's fields, as pairs.
     """
 
     sfreq: Positive | None = None
@@ -57,6 +58,7 @@ class ReadOptions:
     axes: Sequence[Literal["epochs", "channels", "samples"]] | None = None
     events_of: Path | None = None
     one_channel: bool = False
+    fields: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, **options: Unpack[ReadKeywords]) -> "ReadOptions":
@@ -147,10 +149,19 @@ def open_with(recording: Recording, options: ReadOptions, in_memory: object = No
             raise DataError("It is cut into epochs already, so it takes no --events-file.")
         companion = find_companion(options.events_file, recording)
         asked = ReadOptions(
-            contents.header.sfreq, event_column=options.event_column, events_of=path
+            contents.header.sfreq,
+            event_column=options.event_column,
+            events_of=path,
+            fields=tuple(recording.fields.items()),
         )
         with blame(str(companion)), reading(companion):
             listed = contents.header.with_events(_ask_readers(companion, asked).events).events
+        if 2 * sum(event.onset > contents.duration for event in listed) > len(listed):
+            warn(
+                f"Most events of {companion} lie after the end of {path}, at {contents.duration:g} "
+                "s. If their times are not in seconds, say so in the header: onset_ms, "
+                "onset_sample. They must count from the start of the recording."
+            )
         # What the recording says of its own bad spans holds, wherever the events come from.
         bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in listed]
         return contents.described(events=sorted([*listed, *bad_spans], key=lambda e: e.onset))

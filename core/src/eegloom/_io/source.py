@@ -9,9 +9,10 @@ import attrs
 import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.label_names import field_meant
 from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end
-from eegloom._io import stages
+from eegloom._io import opening, stages
 from eegloom._io.contents import Contents
 from eegloom._io.epoching import EVERY_EVENT, Epoching, as_renamings
 from eegloom._io.finding import (
@@ -22,6 +23,7 @@ from eegloom._io.finding import (
     listed,
     recordings_of,
     spelt_alike,
+    without_companions,
 )
 from eegloom._io.matching import matched
 from eegloom._io.paths import Recording, keep_where
@@ -41,7 +43,6 @@ from eegloom._util.errors import (
     DataError,
     SpecError,
     blame,
-    capture_warnings,
     listing,
     warn,
 )
@@ -86,6 +87,8 @@ class Source:
     _labels_column: str | None = attrs.field(default=None, kw_only=True)
     # Channels that are left out where they occur, as those that any file marks as bad.
     _unwanted: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    # The conditions of --where on fields that lie inside the files, and not in their paths.
+    _where_inside: Mapping[str, Sequence[Any]] = attrs.field(factory=dict, kw_only=True)
     _fitted_channels: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _channel_files: ChannelFiles = attrs.field(factory=dict, kw_only=True, repr=False)
     _in_memory: Mapping[Path, object] = attrs.field(factory=dict, kw_only=True, repr=False)
@@ -110,6 +113,10 @@ class Source:
             return cls([], epoching, ReadOptions(), table=table, given=given)
 
         recordings, in_memory = recordings_of(items)
+        recordings = without_companions(recordings, values["events_file"], values["labels_file"])
+        fields = {field for each in recordings for field in each.fields}
+        inside = {name: v for name, v in where.items() if field_meant(name, fields) not in fields}
+        where = {name: v for name, v in where.items() if name not in inside}
         recordings, channel_files = joined_by_channel(keep_where(recordings, where))
         has_labels_file = bool(values["labels_file"])
         has_labels_file |= any("labels_file" in each.fields for each in recordings)
@@ -125,8 +132,13 @@ class Source:
         # onsets. Failing those, its runs are the events.
         column, labels_column = values["label_column"], None
         has_cues = values["event_column"] or EVERY_EVENT in (epoching.events or ())
-        if column and any(column in each.fields for each in recordings):
-            recordings, column = labelled_by(column, recordings), None
+        if column and (field := field_meant(column, fields)) in fields:
+            if epoching.background is not None:
+                raise SpecError(
+                    f"--label-column {column} gives all of a recording one label, so there is no "
+                    "--background. Leave out one of the two."
+                )
+            recordings, column, given["label_column"] = labelled_by(field, recordings), None, field
         elif column and (has_labels_file or has_cues):
             column, labels_column = None, column
             if has_cues and epoching.events is None:
@@ -153,8 +165,10 @@ class Source:
             channel_files=channel_files,
             in_memory=in_memory,
         )
+        if inside:
+            source = attrs.evolve(source, where_inside=opening.found_inside(source, inside))
         if source.bad == "drop":
-            return attrs.evolve(source, unwanted=source._marked_as_bad())
+            return attrs.evolve(source, unwanted=opening.marked_as_bad(source))
         return source
 
     def __iter__(self) -> Iterator[Signal]:
@@ -177,7 +191,7 @@ class Source:
     ) -> Signal:
         """One recording before it is cut, with its events and gaps. `tally` hears what it met."""
         with capture_notes() as notes:
-            signal = stages.read(self, recording, tally or Tally()).whole()
+            signal = opening.read(self, recording, tally or Tally()).whole()
         signal = signal.replace(notes={str(recording.path): notes})
         return self.prepared(signal) if prepared and len(signal) else signal
 
@@ -217,15 +231,15 @@ class Source:
         """As `epochs_of`, in blocks of bounded size. `at_once` says that they will all be held."""
         name = str(recording.path)
         with capture_notes() as notes:
-            contents = stages.read(self, recording, tally) if whole is None else Contents.of(whole)
-            header = contents.header
+            contents = opening.read(self, recording, tally) if whole is None else Contents.of(whole)
+            as_read, header = contents, contents.header
             if len(header) == 0:
                 tally.skipped.append(name)
                 return
             with blame(name):
                 if whole is None:
                     contents = stages.preparation(self, header)(contents)
-                cuts = stages.label_and_cut(self, recording, contents, tally)
+                cuts = stages.label_and_cut(self, recording, contents, as_read, tally)
                 if at_once:
                     Signal.require_room(len(cuts), len(contents.header.channels), cuts.length)
         tally.bads.update(contents.header.bads)
@@ -272,6 +286,7 @@ class Source:
             raise DataError(
                 f"No epoch is left ({reasons or 'there are no events'}). Check {suspects}."
             )
+        stages.report_unused_labels(self)
         if tally.eventless:
             warn(f"None of the events is in {listing(tally.eventless, 5)}, so no epoch is either.")
         if reasons:
@@ -305,13 +320,3 @@ class Source:
         if len(folders) < 2 or len({folder.parent for folder in folders}) > 1:
             return ""
         return (folders.pop().parent / "{label}" / "*").as_posix()
-
-    def _marked_as_bad(self) -> tuple[str, ...]:
-        """The channels that any of the recordings marks as bad."""
-        bads: list[str] = []
-        with capture_warnings():  # they are given when the recordings are read for their samples
-            for recording in self.recordings:
-                bads.extend(stages.read(self, recording, Tally()).header.bads)
-        if bads:
-            warn(f"Dropped from every file, as marked bad in some: {listing(dict.fromkeys(bads))}.")
-        return tuple(dict.fromkeys(bads))

@@ -1,4 +1,4 @@
-"""One recording's way from its file to its epochs: read, prepare, label and cut, screen."""
+"""One recording's way, once it is open, to its epochs: prepare, label and cut, screen."""
 
 from __future__ import annotations
 
@@ -10,53 +10,24 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from eegloom._data.channel_names import channel_key, default_channels, index_of
 from eegloom._data.label_names import label_key, naturally
-from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Event, Signal
-from eegloom._io import labelling
+from eegloom._io import inner_fields, labelling
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._io.epoching import EVERY_EVENT, names_of_trials
-from eegloom._io.matching import as_one_recording, without_channels
+from eegloom._io.opening import opened, options_for, read_column, runs_in
 from eegloom._io.paths import Recording, find_companion
 from eegloom._io.preparing import Preparation
-from eegloom._io.reading import ReadOptions, open_with, read_labels
+from eegloom._io.reading import read_labels
 from eegloom._io.tally import Tally
 from eegloom._steps.compose import members
 from eegloom._steps.parser import build
-from eegloom._util.errors import DataError, blame, capture_warnings, listing, warn
+from eegloom._util.errors import DataError, capture_warnings, warn
 from eegloom._util.notes import Note, capture_notes
 
 if TYPE_CHECKING:
     from eegloom._io.source import Source
-
-# A field of one of these names gives that option for its own recording.
-OWN_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
-
-
-def read(source: Source, recording: Recording, tally: Tally) -> Contents:
-    """The recording with the channels that are wanted, and its fields as meta."""
-    options = _options_for(source.options, recording)
-    try:
-        contents = _without_its_labels(source, recording, options)
-    except DataError as error:
-        if len(source.recordings) > 1 and not recording.fields and not tally.epochs:
-            error.args = (f"{error.args[0]} If it is no recording, name the others by a pattern.",)
-        raise
-    if len(contents.header) == 0:
-        return contents
-    tally.channels.update(contents.header.channels)
-    with blame(str(recording.path)):
-        unwanted = [*(source.exclude or ()), *source._unwanted]
-        contents = contents.mapped(lambda signal: without_channels(signal, unwanted))
-    if source._fitted_channels:
-        contents = _as_at_fit(source, recording, options, contents)
-    if contents.is_epoched:
-        contents = Contents.of(with_overlaps_timed(contents.header))
-    fields = {k: v for k, v in recording.fields.items() if k not in (*OWN_OPTIONS, "label")}
-    meta = {**contents.header.meta, "recording": str(recording.path), **fields}
-    return contents.described(meta=meta)
 
 
 def preparation(source: Source, header: Signal) -> Preparation:
@@ -67,16 +38,18 @@ def preparation(source: Source, header: Signal) -> Preparation:
     return Preparation(source.missing == "fill", source.resample, tuple(steps))
 
 
-def label_and_cut(source: Source, recording: Recording, contents: Contents, tally: Tally) -> Cuts:
+def label_and_cut(
+    source: Source, recording: Recording, contents: Contents, as_read: Contents, tally: Tally
+) -> Cuts:
     """The cuts that are to be taken, with their labels. The others are counted as dropped."""
     epoching, header = source.epoching, contents.header
     by_column = bool(source.options.label_column) and not contents.is_epoched
     measured = None
     if by_column and not epoching.events:
-        measured = labelling.measured_values(_runs(header), epoching.window)
+        measured = labelling.measured_values(runs_in(header), epoching.window)
     if measured is not None:
         cuts, _ = attrs.evolve(epoching, events=None).plan(contents)
-        cuts = labelling.window_means(cuts, _runs(header), measured, header.sfreq)
+        cuts = labelling.window_means(cuts, runs_in(header), measured, header.sfreq)
     else:
         tally.events.update(event.label for event in header.events)
         tally.events.update(name for names in names_of_trials(header) for name in names)
@@ -85,6 +58,8 @@ def label_and_cut(source: Source, recording: Recording, contents: Contents, tall
         if epoching.events and cuts.cues == 0 and epoching.background is None:
             tally.eventless.append(str(recording.path))
         cuts = _labelled(source, recording, contents, cuts, tally)
+    cuts = inner_fields.with_fields(cuts, as_read.fields, header.sfreq)
+    cuts = inner_fields.only_where(cuts, source._where_inside)
     if source.classes is not None:
         if cuts.labels is None:
             raise DataError("It has no labels for --classes to choose among.")
@@ -104,7 +79,13 @@ def screened(source: Source, blocks: Iterator[Signal], tally: Tally) -> Iterator
             epochs = _without(epochs, is_broken, "with NaN or infinity", tally)
         if source.reject is not None:
             with np.errstate(invalid="ignore"):
-                is_loud = (np.ptp(epochs.data, axis=-1) > source.reject).any(axis=-1)
+                ranges = np.ptp(epochs.data, axis=-1)
+            is_loud = (ranges > source.reject).any(axis=-1)
+            if epochs.unit is None and (ranges < source.reject / 1000).mean() > 0.5:
+                warn(
+                    f"--reject {source.reject:g} is over 1,000 times the size of these samples, "
+                    "whose unit is not stated. If they are in volts, give --unit V."
+                )
             limit = f"{source.reject:g} {epochs.unit or ''}".strip()
             epochs = _without(epochs, is_loud, f"over {limit} from peak to peak", tally)
         if len(epochs):
@@ -121,6 +102,17 @@ def labelling_field(source: Source) -> str | None:
     names = set((source.epoching.events or {}).values())
     is_one_cue = len(names) == 1 and EVERY_EVENT not in names
     return "label" if is_one_cue and "label" in source.recordings[0].fields else None
+
+
+def report_unused_labels(source: Source) -> None:
+    """Say so if the events label the epochs although the path or a manifest has labels too."""
+    labels = {each.fields.get("label") for each in source.recordings}
+    is_told = source.given.keys() & {"label_column", "labels_file", "background"}
+    if len(labels) > 1 and "events" in source.given and not (is_told or labelling_field(source)):
+        warn(
+            "The events label the epochs, and the recordings' own labels are not used. "
+            "To use those instead, give --label-column label."
+        )
 
 
 def marked_events(source: Source, recording: Signal) -> dict[str, Note]:
@@ -193,22 +185,20 @@ def _labelled(
                 f"{file} has {len(labels)} labels, and the recording is taken as one epoch. Cut it "
                 f"with --window {contents.duration / len(labels):.3g}, or at cues with --events."
             )
+        if contents.is_epoched and len(labels) == len(contents.header) != cuts.cues:
+            raise DataError(
+                f"{file} has a label for every epoch. Choose among those with --classes, "
+                "and leave out --events."
+            )
         return labelling.one_for_each(cuts, labels, file)
     if source._labels_column is not None:
         listed = _from_events_file(source, recording)
         if listed is not None:
             return labelling.at_onsets(cuts, listed, contents.header.sfreq)
-        options = attrs.evolve(
-            _options_for(source.options, recording),
-            label_column=source._labels_column,
-            event_column=None,
-            events_file=None,
-        )
-        with capture_warnings(), capture_notes():  # they were given at the first reading
-            column = _opened(source, recording, options).header
+        column = read_column(source, recording, source._labels_column)
         if contents.is_epoched:
             return attrs.evolve(cuts, labels=np.asarray(column.labels)[cuts.epoch])
-        return labelling.at_onsets(cuts, _runs(column), contents.header.sfreq)
+        return labelling.at_onsets(cuts, runs_in(column), contents.header.sfreq)
     label = recording.fields.get("label")
     if label and epoching.events is None:
         return attrs.evolve(cuts, labels=np.full(len(cuts), label))
@@ -222,22 +212,17 @@ def _labelled(
 
 def _from_events_file(source: Source, recording: Recording) -> list[Event] | None:
     """The label column's value at each event, if that is a column of the events file."""
-    options = _options_for(source.options, recording)
+    options = options_for(source.options, recording)
     if options.events_file is None:
         return None
     with capture_warnings(), capture_notes(), suppress(DataError):
-        header = _opened(
+        header = opened(
             source, recording, attrs.evolve(options, event_column=source._labels_column)
         ).header
         # Each covers the one sample, at the prepared rate or this, that its cue is rounded to.
         reach = 1 / min(header.sfreq, source.resample or header.sfreq)
-        return [Event(e.onset - reach / 2, e.label, 2 * reach) for e in _runs(header)]
+        return [Event(e.onset - reach / 2, e.label, 2 * reach) for e in runs_in(header)]
     return None
-
-
-def _runs(recording: Signal) -> list[Event]:
-    """The runs of one value in a column of labels, which a reader gives as events."""
-    return [event for event in recording.events if not event.label.startswith("BAD_")]
 
 
 def _labels_step(source: Source, recording: Recording) -> float | None:
@@ -247,80 +232,3 @@ def _labels_step(source: Source, recording: Recording) -> float | None:
     if not re.fullmatch(r"\d*\.?\d+", text) or float(text) == 0:
         raise DataError(f"Its labels_step must be a number of seconds, not {text!r}.")
     return float(text)
-
-
-def _without_its_labels(source: Source, recording: Recording, options: ReadOptions) -> Contents:
-    """The recording, in which a column of labels that is read apart must not pass for a channel."""
-    column = source._labels_column
-    if column is None:
-        return _opened(source, recording, options)
-    with capture_warnings() as messages:
-        contents = _opened(source, recording, options)
-    for message in messages:
-        if f"channels: {column}." not in message:  # that it was left out is no news
-            warn(message)
-    if len(contents.header) == 0 or recording.fields.get("labels_file") or source.labels_file:
-        return contents
-    with capture_notes():
-        return contents.mapped(lambda signal: without_channels(signal, [column]))
-
-
-def _opened(source: Source, recording: Recording, options: ReadOptions) -> Contents:
-    files = source._channel_files.get(recording.path.absolute())
-    if files is None:
-        return open_with(recording, options, source._in_memory.get(recording.path))
-    names = list(files)
-    if options.channels is not None:
-        found = {name: index_of(name, names) for name in options.channels}
-        if absent := [name for name, index in found.items() if index is None]:
-            raise DataError(
-                f"{recording.path}: No file of {listing(absent)}, only {listing(names)}."
-            )
-        names = [names[index] for index in found.values() if index is not None]
-    signals: dict[str, Signal] = {}
-    for name in names:
-        own = attrs.evolve(options, channels=None, one_channel=True)
-        if signals:  # the events are found beside the first
-            own = attrs.evolve(own, events_file=None)
-        signals[name] = open_with(recording._replace(path=files[name]), own).whole()
-    with blame(str(recording.path.parent)):
-        return Contents.of(as_one_recording(signals))
-
-
-def _as_at_fit(
-    source: Source, recording: Recording, options: ReadOptions, contents: Contents
-) -> Contents:
-    """With the channels that a model's recordings had, as far as this one has them."""
-    wanted, present = source._fitted_channels, contents.header.channels
-    if wanted == present or wanted == default_channels(len(wanted)):
-        return contents
-    absent = [name for name in wanted if index_of(name, present) is None]
-    if not absent:
-        return contents.mapped(lambda signal: signal.pick(wanted))
-    removed = set(map(channel_key, [*(source.exclude or ()), *source._unwanted]))
-    if needed := [name for name in absent if channel_key(name) in removed]:
-        if source.prepare is None:
-            raise DataError(
-                f"{recording.path}: The model needs {listing(needed)}. Do not leave it out; "
-                "--bad interpolate mends a bad channel."
-            )
-        warn(f"{recording.path} is prepared without {listing(absent)}, unlike at fit.")
-    elif options.channels is None and present != default_channels(len(present)):
-        try:  # one that is not EEG is read only by name
-            return _opened(source, recording, attrs.evolve(options, channels=wanted))
-        except DataError:
-            if source.prepare is not None:
-                warn(f"{recording.path} is prepared without {listing(absent)}, unlike at fit.")
-    return contents
-
-
-def _options_for(options: ReadOptions, recording: Recording) -> ReadOptions:
-    fields = recording.fields
-    own: dict[str, Any] = {k: fields[k] for k in ("sfreq", "unit", "events_file") if fields.get(k)}
-    try:
-        if "sfreq" in own:
-            own["sfreq"] = float(own["sfreq"])
-        ReadOptions.of(**own)
-    except ValueError as error:
-        raise DataError(f"{recording.path}: Its sfreq or unit is wrong: {error}") from None
-    return attrs.evolve(options, **own)

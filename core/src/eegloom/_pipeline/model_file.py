@@ -132,8 +132,14 @@ def _check_header(header: dict[str, Any]) -> None:
         "prepare_sfreq": float | int | None,
         "bad": str | None,
     }
-    optional = {"windows_in": dict, "classes": dict, "exclude": list, "background": str}
-    optional |= {"event_column": str, "label_field": str, "missing": str}
+    optional: dict[str, Any] = {
+        "windows_in": dict,
+        "classes": dict,
+        "exclude": list,
+        "background": str,
+    }
+    optional |= {"event_column": str, "label_field": str, "missing": str, "given_unit": str}
+    optional |= {"reject": float | int, "given_sfreq": float | int}
     present = {key: kind for key, kind in optional.items() if key in header["epoching"]}
     for values, expected in ((header, kinds), (header["epoching"], _EPOCHING | present)):
         for key, kind in expected.items():

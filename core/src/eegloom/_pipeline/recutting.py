@@ -1,6 +1,8 @@
 """Prepares and cuts new recordings as a model's training data was."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -8,7 +10,7 @@ import numpy as np
 
 from eegloom._data.label_names import label_key
 from eegloom._data.signal import Signal
-from eegloom._io import stages
+from eegloom._io import opening, stages
 from eegloom._io.epoching import EVERY_EVENT, Epoching
 from eegloom._io.finding import labelled_by
 from eegloom._io.paths import Recording
@@ -37,6 +39,9 @@ def how_it_was_cut(source: Source) -> dict[str, Any]:
         "labelled_apart": _is_labelled_apart(source),  # so its events are cues, and no classes
         "exclude": list(source.exclude or ()),
         "missing": source.missing,
+        "reject": source.reject,
+        "given_sfreq": source.options.sfreq,
+        "given_unit": source.options.unit,
     }
     return about | {key: value for key, value in optional.items() if value}
 
@@ -47,7 +52,8 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     `about` is a loaded model's `about_`. With `in_blocks`, a long recording comes in several.
     """
     saved = about["epoching"]
-    source = _prepared_as_at_fit(about, _labelled_as_at_fit(saved, source))
+    source = _read_as_at_fit(saved, _labelled_as_at_fit(saved, source))
+    source = _prepared_as_at_fit(about, source)
     cut, events = _cut_as_at_fit(saved, source)
     chosen, options = source.classes, source.options
     is_told = options.event_column or options.label_column or options.events_file
@@ -57,6 +63,7 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     source = attrs.evolve(source, epoching=cut, options=options, classes=None if events else chosen)
     has_only_cues = saved.get("labelled_apart") and not _is_labelled_apart(source)
     found: set[str] = set()
+    limit, loud = saved.get("reject") if source.reject is None else None, 0
     for epochs in source.blocks() if in_blocks else source:
         if events and epochs.labels is not None:
             epochs = _renamed(_renamed(epochs, events), chosen)
@@ -69,8 +76,15 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
             )
             epochs = _renamed(epochs, saved.get("classes"), keep_others=not are_cues)
         if len(epochs):
+            if limit:
+                loud += int((np.ptp(epochs.data, axis=-1) > limit).any(axis=-1).sum())
             found.add(str(epochs.meta["recording"][0]))
             yield epochs.replace(tmin=saved["tmin"]) if cut.window else epochs
+    if loud:  # they are not dropped unasked, since every epoch gets a prediction, as it does live
+        warn(
+            f"The model was fitted with --reject {limit:g}, and has not learnt from epochs as "
+            f"large as {loud:,} of these. To leave them out, give --reject {limit:g} here too."
+        )
     if not found:
         raise DataError(
             f"No recording has the model's events, {listing(events or ())}. Name others with "
@@ -94,9 +108,15 @@ def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any
     if asked.events is None and marked and background and _any_has(source, marked):
         return attrs.evolve(asked, **windows, events=marked, background=background), None
 
+    if background and saved["events"] and asked.window is None:  # trials, and the time between
+        if asked.events is None and not _any_has(source, saved["events"]):
+            return attrs.evolve(asked, **windows), None
+        asked = attrs.evolve(asked, events=asked.events or saved["events"], background=background)
+
     # A new recording need not hold every event of the training data, so all are cut and sifted.
     events = saved["events"] if (asked.events, asked.window) == (None, None) else None
-    if events and (EVERY_EVENT in events or _is_labelled_apart(source)):
+    names_a_span = any(name.startswith("BAD_") for name in events or ())  # a class only by name
+    if events and (EVERY_EVENT in events or names_a_span or _is_labelled_apart(source)):
         asked, events = attrs.evolve(asked, events=events), None
     if asked.window is None and (asked.events is not None or events is not None):
         start = tmin if asked.tmin is None else asked.tmin
@@ -114,7 +134,7 @@ def _any_has(source: Source, events: Mapping[str, Any]) -> bool:
     wanted = set(map(label_key, events))
     with capture_warnings():  # they are given when the recordings are read for their samples
         for recording in source.recordings:
-            header = stages.read(source, recording, Tally()).header
+            header = opening.read(source, recording, Tally()).header
             if any(label_key(event.label) in wanted for event in header.events):
                 return True
     return False
@@ -125,6 +145,37 @@ def _is_labelled_apart(source: Source) -> bool:
     return bool(
         has_files or source.labels_file or source._labels_column or stages.labelling_field(source)
     )
+
+
+def _read_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
+    """With the --sfreq and --unit that were given at fit, for each file that states none."""
+    sfreq = None if source.options.sfreq else saved.get("given_sfreq")
+    unit = None if source.options.unit else saved.get("given_unit")
+    if not (sfreq or unit):
+        return source
+    recordings, assumed = [], dict[str, list[Path]]()
+    for path, fields in source.recordings:
+        own = dict(fields)
+        header = _header(source, Recording(path, own))
+        if header is None and sfreq and not own.get("sfreq"):
+            header = _header(source, Recording(path, own | {"sfreq": str(sfreq)}))
+            if header is not None:
+                own["sfreq"] = str(sfreq)
+                assumed.setdefault(f"--sfreq {sfreq:g}", []).append(path)
+        if unit and header is not None and len(header) and header.unit is None:
+            own["unit"] = unit
+            assumed.setdefault(f"--unit {unit}", []).append(path)
+        recordings.append(Recording(path, own))
+    for option, paths in assumed.items():
+        warn(f"As at fit, {option} is assumed for what does not state it: {listing(paths, 3)}.")
+    return attrs.evolve(source, recordings=recordings)
+
+
+def _header(source: Source, recording: Recording) -> Signal | None:
+    """None if it cannot be read so. Errors and warnings come when it is read for its samples."""
+    with capture_warnings(), suppress(DataError):
+        return opening.read(source, recording, Tally()).header
+    return None
 
 
 def _labelled_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
@@ -179,5 +230,9 @@ def _renamed(epochs: Signal, names: Any, keep_others: bool = False) -> Signal:
         return epochs
     by_key = {label_key(name): label for name, label in names.items()}
     old = np.asarray(epochs.labels).tolist()
+    if "*" in by_key:  # every other label, which alone keeps their names
+        keep_others = True
+        if by_key["*"] != "*":
+            by_key = dict.fromkeys(map(label_key, old), by_key["*"]) | by_key
     kept = [row for row, label in enumerate(old) if keep_others or label_key(label) in by_key]
     return epochs[kept].replace(labels=[by_key.get(label_key(old[row]), old[row]) for row in kept])

@@ -29,6 +29,7 @@ _OTHER_WORDS = (
     # what is derived from EEG, and bookkeeping
     r"|delta|theta|alpha|beta|gamma|attention|meditation"
     r"|time|timestamps?|date|counter|index|idx|samples?|sampling|epoch|trial|subject|session|run"
+    r"|subj|participant|patient|person"
     r"|id|unnamed|status|trig\w*|sti|stim\w*|marker\w*|events?|annotations?|class|labels?|target"
 )
 _NOT_EEG = re.compile(

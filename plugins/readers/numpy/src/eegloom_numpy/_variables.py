@@ -38,10 +38,12 @@ _RATE = (
 )
 _PERHAPS_RATE = r"rate|freq"  # which may as well be a stimulus's
 _CHANNELS = r"ch(an|annel)?(s|names?|labels?)|clab|chan|electrode(s|names?|placement)|labels?|names"
+_NUMBERED = r"s?(ids?|idx|index|no|nr|num|number|names?|codes?)?"
 _GROUPS = {
-    "subject": r"(subject|subj|participant|patient|person)s?(ids?)?",
-    "session": r"sessions?(ids?)?",
-    "run": r"runs?(ids?)?",
+    "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|user)"
+    rf"{_NUMBERED}|pids?",
+    "session": rf"(session|sess|ses){_NUMBERED}",
+    "run": rf"run{_NUMBERED}",
     "group": r"groups?",
 }
 _NOT_EEG = rf"t|times?|timestamps?|{LABELS}|markers?|trig(gers?)?|stim|events?"

@@ -2,12 +2,13 @@
 
 import math
 import re
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from eegloom.plugin import DataError, Event, ReadOptions, listing, warn
 from eegloom_channels import names_an_electrode
 from eegloom_text._bare_events import with_a_header
 from eegloom_text._cells import has_no_value
+from eegloom_text._own_rows import names_a_recording, own_rows
 from eegloom_text._sheets import Sheet, column_name, find_sheet, top_lines
 from eegloom_text._workbooks import is_workbook
 from eegloom_timing import about_the_recording
@@ -20,7 +21,6 @@ _LABELS = (
     *("trial_type", "label", "event", "type", "description", "class", "value", "marker", "code"),
     *("event_type", "eventtype", "annotation", "condition", "stage"),
 )
-_FILES = ("recording", "path", "file", "filename", "file_name")
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
 _SECONDS_IN |= {"min": 60.0, "minute": 60.0, "h": 3600.0, "hour": 3600.0}
 _UNIT = rf"(?:in)?(sample|{'|'.join(_SECONDS_IN)})s?"
@@ -46,7 +46,7 @@ def read_events(path: Path, options: ReadOptions) -> list[Event] | None:
         _warn_of_another_origin(path, options.events_of)
     sheet = sheet.held()
     if options.events_of is not None:
-        sheet = _rows_about(sheet, path, options.events_of)
+        sheet = own_rows(sheet, path, options.events_of, dict(options.fields))
     onsets, durations = _times(sheet, options.sfreq or 1)
     labels, lines = _labels(sheet, options.event_column), [line for line, _ in sheet.rows]
     events, no_onset, no_label = [], [], []
@@ -78,31 +78,6 @@ def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
     return events + [span for span in dict.fromkeys(spans) if span not in known]
 
 
-def _rows_about(sheet: Sheet, path: Path, recording: Path) -> Sheet:
-    """Only the recording's rows, if one table has the events of several and names their files."""
-    for name in (name for name in _FILES if name in sheet.names):
-        files = [PurePosixPath(cell.replace("\\", "/")) for _, cell in sheet.column(name)]
-        likeness = {file: _likeness(file, recording) for file in set(files)}
-        best = max(likeness.values(), default=0)
-        # Such a column may also name each trial's stimulus, which is of another format.
-        if not best and not any(file.suffix == recording.suffix != "" for file in likeness):
-            continue
-        if not best:
-            warn(f"No row of {path} has {recording.name} for its {name}, so it has no events.")
-        pairs = zip(sheet.rows, files, strict=True)
-        return sheet._replace(rows=[row for row, file in pairs if best and likeness[file] == best])
-    return sheet
-
-
-def _likeness(file: PurePosixPath, recording: Path) -> int:
-    """How many parts of a listed path are the last parts of the recording's; 0 unless all are."""
-    parts = tuple(part for part in file.parts if part not in ("..", "/"))
-    if parts == (recording.stem,):
-        return 1
-    endings = (each.parts[-len(parts) :] for each in (recording.absolute(), recording.resolve()))
-    return len(parts) if parts in endings else 0
-
-
 def _has_onsets(header: list[str]) -> bool:
     return _column_of(_ONSETS, [column_name(cell) for cell in header]) is not None
 
@@ -121,9 +96,11 @@ def _column_of(words: tuple[str, ...], names: list[str]) -> tuple[str, str] | No
     for word in words:
         for name in names:
             key = re.sub(r"[\W_]", "", name)
-            pattern = rf"(?:event|seizure|trial)?{word}s?(?:time|index)?(?:{_UNIT})?"
+            pattern = rf"(?:event|seizure|trial)?{word}s?(?:time|(index|idx))?(?:{_UNIT})?"
             if match := re.fullmatch(pattern, key):
-                unit = "sample" if word == "sample" else match[1] or ""
+                unit = match[2] or ""
+                if word == "sample" or (match[1] and not unit):
+                    unit = "sample"
                 if unit or word != "latency":  # EEGLAB's is in samples, and others' in ms
                     return name, unit
     return None
@@ -210,6 +187,7 @@ def _labels(sheet: Sheet, asked: str | None) -> list[str]:
             return labels
     times = _ONSETS + _ENDS + _DURATIONS
     others = [name for name in sheet.names if name and not _column_of(times, [name])]
+    others = [name for name in others if not names_a_recording(name)]
     if others and not known:
         raise DataError(f"Name its column of labels with --event-column: {listing(others)}.")
     return ["event" for _ in sheet.rows]

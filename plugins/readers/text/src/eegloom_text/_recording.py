@@ -68,7 +68,9 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     unit = to_microvolts(signal.data, places, [units[place] for place in places.values()], options)
     signal = signal.replace(unit=unit)
     if found.names or device.unit:
-        return signal
+        # Among names such as `left` and `right`, only its values show that a column is no EEG.
+        names_tell = options.channels or device.unit or all(map(names_an_electrode, places))
+        return signal if names_tell else without_codes(signal)
     if runs_along_rows(signal.data[0]):
         warn(f"Its {len(places)} columns are read as channels, but look like one. {ONE_CHANNEL}")
     if titles := [line for line in head.notes if key(line) and not is_comment(line)]:
