@@ -62,5 +62,12 @@ def test_resampling_spreads_nan_no_further_than_its_filter():
     assert np.array_equal(np.isnan(resampled(x, 160, 128)), expected)
 
 
+def test_resampling_needs_no_numba(monkeypatch):
+    x = np.random.default_rng(0).standard_normal((3, 500))
+    compiled = resampled(x, 160, 128)
+    monkeypatch.setattr("eegloom._util.resampling._has_numba", lambda: False)
+    np.testing.assert_allclose(resampled(x, 160, 128), compiled, rtol=0, atol=1e-12)
+
+
 def test_a_flat_series_stays_exactly_flat():
     assert np.all(resampled(np.full((20, 100), 7.3), 160, 128) == 7.3)

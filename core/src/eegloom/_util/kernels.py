@@ -22,8 +22,9 @@ def kernel(function: Function) -> Function:
 
     The kernel releases the GIL. Its sums may be reordered so that they vectorise, but NaN and
     infinity behave as usual. Reordering means that a sum of `x[i] - x[0]` need not be exactly zero
-    on a flat row: use `means` or `is_flat` outside the kernel. Take a row as `rows[row]`: a loop
-    over one from `for x in rows` does not vectorise. Depend on `numba` to use this.
+    on a flat row: use `means` or `is_flat` outside the kernel. It can also undo `np.isfinite`:
+    write `abs(x) < np.inf`. Take a row as `rows[row]`: a loop over one from `for x in rows` does
+    not vectorise. Depend on `numba` to use this.
     """
     return cast("Function", _Kernel(function))
 

@@ -1,41 +1,40 @@
-"""Polyphase resampling as a product of matrices, which runs several times as fast as a loop."""
+"""Polyphase resampling: by a compiled loop where Numba is installed, and otherwise by SciPy."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.util import find_spec
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from eegloom._util.arrays import Array
+from eegloom._util.kernels import kernel
 
 _ZERO_CROSSINGS = 10  # of the filter on each side, and Kaiser's beta: both as in SciPy
 _KAISER_BETA = 5.0
-_BLOCK = 16  # new samples from one product, at least
-_LARGEST_MATRIX = 1 << 20
-_CACHED_VALUES = 1 << 17  # worked on at a time, so that they stay in the processor's cache
+_VECTOR = 8  # taps are filled up to a multiple of this, as a remainder would go one at a time
+_ABREAST = 4  # new samples that are summed at once, since they share their taps
 
 
 def polyphase(x: Array, up: int, down: int) -> Array:
     """SciPy's `resample_poly(padtype="antireflect")` of each series' departure from its start."""
-    if up * (down + 2 * _margin(up, down)) > _LARGEST_MATRIX:
+    margin = math.ceil(
+        _ZERO_CROSSINGS * max(up, down) / up
+    )  # old samples on each side of a new one
+    if not _has_numba() or margin >= x.shape[-1]:
         return _by_scipy(x, up, down)
-    rows = x.reshape(-1, x.shape[-1])
+    rows = np.require(x, np.float64, ["C", "W", "E"]).reshape(-1, x.shape[-1])
     result = np.empty((len(rows), math.ceil(x.shape[-1] * up / down)))
-    count = max(1, _CACHED_VALUES // x.shape[-1])
-    for start in range(0, len(rows), count):
-        part, out = rows[start : start + count], result[start : start + count]
-        with np.errstate(invalid="ignore", over="ignore"):
-            _by_products(part, up, down, out)
-            # A product spreads NaN over all of a block, so one sample of each shows it.
-            is_finite = np.isfinite(out[:, ::_BLOCK].sum())
-        if not is_finite:
-            out[:] = _by_scipy(part, up, down)
+    phases = _phases(up, down, margin)
+    padded = np.zeros(x.shape[-1] + phases.shape[1] + _ABREAST * down)
+    is_finite = _convolve(rows, phases, margin, down, padded, result)
+    if not is_finite.all():  # the taps that fill up a vector would spread NaN further
+        result[~is_finite] = _by_scipy(rows[~is_finite], up, down)
     return result.reshape(*x.shape[:-1], result.shape[-1])
 
 
-def _margin(up: int, down: int) -> int:
-    """How many old samples on each side of a new one bear on it."""
-    return math.ceil(_ZERO_CROSSINGS * max(up, down) / up)
+@cache
+def _has_numba() -> bool:
+    return find_spec("numba") is not None
 
 
 def _by_scipy(x: Array, up: int, down: int) -> Array:
@@ -45,44 +44,61 @@ def _by_scipy(x: Array, up: int, down: int) -> Array:
     return np.asarray(resample_poly(x - level, up, down, axis=-1, padtype="antireflect") + level)
 
 
-def _by_products(rows: Array, up: int, down: int, out: Array) -> None:
-    weights, margin = _weights(up, down), _margin(up, down)
-    width, size = weights.shape
-    hop = size * down // up
-    apart = math.ceil(width / hop)  # windows this many apart do not overlap
-    blocks = math.ceil(out.shape[1] / size) + apart - 1
-    padded = _padded(rows, margin, blocks * hop - margin - rows.shape[1])
-    # With the rows end to end, the last windows of each run into the next and are not used.
-    windows = sliding_window_view(padded.ravel(), width)[::hop]
-    products = np.empty((len(rows) * blocks, size))
-    for first in range(apart):  # BLAS takes rows where they lie, if they do not overlap
-        np.matmul(windows[first::apart], weights, out=products[first : len(windows) : apart])
-    np.add(products.reshape(len(rows), -1)[:, : out.shape[1]], rows[:, :1], out=out)
-
-
-def _padded(rows: Array, before: int, after: int) -> Array:
-    """Each row less its first sample, continued at both ends by turning it about the end."""
-    length = rows.shape[1]
-    if max(before, after) >= length:
-        widths = [(0, 0), (before, after)]
-        return np.pad(rows - rows[:, :1], widths, "reflect", reflect_type="odd")
-    padded = np.empty((len(rows), before + length + after))
-    middle = np.subtract(rows, rows[:, :1], out=padded[:, before : before + length])
-    padded[:, :before] = -middle[:, before:0:-1]
-    padded[:, before + length :] = 2 * middle[:, -1:] - middle[:, -2::-1][:, :after]
-    return padded
-
-
 @lru_cache(maxsize=8)
-def _weights(up: int, down: int) -> Array:
-    """What each old sample of a window adds to each new sample of a block: (window, block)."""
+def _phases(up: int, down: int, margin: int) -> Array:
+    """The taps for each of the `up` places at which a new sample may lie between two old ones."""
     half = _ZERO_CROSSINGS * max(up, down)
     taps = np.sinc(np.arange(-half, half + 1) / max(up, down))
     taps *= np.kaiser(len(taps), _KAISER_BETA)
     taps *= up / taps.sum()
-    periods, margin = math.ceil(_BLOCK / up), _margin(up, down)
+    width = _VECTOR * math.ceil((2 * margin + 1) / _VECTOR)
     # Times are counted at the common rate, which is `up` times the old one.
-    old = up * np.arange(-margin, periods * down + margin)
-    new = down * np.arange(periods * up)
-    distances = new - old[:, None]
+    distances = np.arange(up)[:, None] - up * (np.arange(width) - margin)
     return np.where(np.abs(distances) <= half, taps.take(distances + half, mode="clip"), 0.0)
+
+
+@kernel
+def _convolve(
+    rows: Array, phases: Array, margin: int, down: int, padded: Array, out: Array
+) -> Array:
+    """Fill `out`, and say which rows were finite. New samples `up` apart have the same taps."""
+    # Unsigned indices spare Numba its test for negative ones, which would stop vectorisation.
+    up, width = np.uint64(phases.shape[0]), np.uint64(phases.shape[1])
+    hop, count, abreast = np.uint64(down), np.uint64(out.shape[1]), np.uint64(_ABREAST)
+    starts, places = np.empty(up, np.uint64), np.empty(up, np.uint64)
+    for new in range(up):
+        starts[new], places[new] = divmod(new * hop, up)
+    is_finite = np.empty(len(rows), np.bool_)
+    for row in range(len(rows)):
+        is_finite[row] = _pad(rows[row], margin, padded)
+        level, result = rows[row, 0], out[row]
+        for first in range(np.uint64(0), count, abreast * up):
+            old = first // up * hop
+            for new in range(min(up, count - first)):
+                at, place = old + starts[new], places[new]
+                a = b = c = d = 0.0
+                for tap in range(width):
+                    weight = phases[place, tap]
+                    a += weight * padded[at + tap]
+                    b += weight * padded[at + hop + tap]
+                    c += weight * padded[at + hop + hop + tap]
+                    d += weight * padded[at + hop + hop + hop + tap]
+                target = first + new
+                for total in (a, b, c, d):
+                    if target < count:
+                        result[target] = total + level
+                    target += up
+    return is_finite
+
+
+@kernel
+def _pad(x: Array, margin: int, padded: Array) -> bool:
+    """A series less its first sample, turned about each end to continue it. Is it finite?"""
+    inside, level, total, last = padded[margin:], x[0], 0.0, len(x) - 1
+    for t in range(len(x)):
+        inside[t] = x[t] - level
+        total += inside[t]
+    for t in range(1, margin + 1):
+        padded[margin - t] = -inside[t]
+        inside[last + t] = 2 * inside[last] - inside[last - t]
+    return bool(abs(total) < np.inf)
