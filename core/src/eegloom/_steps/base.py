@@ -58,6 +58,7 @@ class Traits:
         uses_batch: An epoch's result depends on the unlabelled epochs passed with it.
         continuous: It learns from a continuous target, not from classes.
         pointwise: A preprocessor's result at each time depends on the samples at that time alone.
+        blockwise: It works in small blocks of its own, so it is given chunks only to fill threads.
     """
 
     name: str = ""
@@ -70,6 +71,7 @@ class Traits:
     uses_batch: bool = False
     continuous: bool = False
     pointwise: bool = False
+    blockwise: bool = False
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(attrs.field,))
@@ -171,7 +173,8 @@ class Step(_Declarative):
         with self._blamed():
             data = self._conformed(X)
             if isinstance(data, Signal) and not self.uses_batch:
-                result = in_chunks(self.apply, data, self.traits.name or "Computing")
+                task = self.traits.name or "Computing"
+                result = in_chunks(self.apply, data, task, self._is_blockwise)
             else:
                 result = self.apply(data)
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
@@ -211,6 +214,10 @@ class Step(_Declarative):
     @property
     def _name(self) -> str:
         return self.traits.name or type(self).__name__
+
+    @property
+    def _is_blockwise(self) -> bool:
+        return self.traits.blockwise
 
     def _seed(self, random_state: int | None) -> None:
         """Take the pipeline's seed, unless the step has its own."""

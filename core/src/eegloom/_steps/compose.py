@@ -76,6 +76,11 @@ class Chain(Combinator):
     def __str__(self) -> str:
         return " | ".join(map(str, self.steps))
 
+    @property
+    def _is_blockwise(self) -> bool:
+        # Between two steps there is a result to hold, which chunks keep small.
+        return len(self.steps) == 1 and self.steps[0]._is_blockwise
+
     def _before_last(self, X: Any) -> Data:
         data: Data = self._conformed(X)
         if len(self.steps) == 1:

@@ -161,6 +161,7 @@ class StepKeywords(TypedDict, total=False):
     pointwise: Annotated[
         bool, Option("Its result at each time depends on that time alone.", default=False)
     ]
+    blockwise: Annotated[bool, Option("It works in small blocks of its own.", default=False)]
 
 
 class _Decorator(Generic[Made]):

@@ -69,11 +69,15 @@ def spans(count: int, nbytes: int) -> list[slice]:
 
 
 def in_chunks(
-    function: Callable[[Signal], Signal | FeatureSet], signal: Signal, task: str
+    function: Callable[[Signal], Signal | FeatureSet],
+    signal: Signal,
+    task: str,
+    is_blockwise: bool = False,
 ) -> Signal | FeatureSet:
     """Apply a function that treats each epoch alone, a chunk of epochs at a time."""
     chunks = _spans(len(signal), signal.data.nbytes, _EPOCHS_BYTES)
-    if len(chunks) == 1:
+    is_alone = (_n_jobs.get() or _cores()) == 1
+    if len(chunks) == 1 or (is_blockwise and is_alone):  # joining chunks would cost a copy
         return function(signal)
     parts = parallel_map(lambda chunk: function(signal[chunk]), chunks, task)
     first = next(parts)

@@ -13,7 +13,7 @@ _USUAL_HIGH = 40.0
 _MAINS = (50.0, 60.0)
 
 
-class _Recursive(Preprocessor):
+class _Recursive(Preprocessor, blockwise=True):
     """A filter of second-order sections. A subclass gives those, and has the parameter `causal`.
 
     Args:

@@ -3,7 +3,7 @@
 from eegloom.plugin import Positive, Signal, SpecError, preprocessor, resampled
 
 
-@preprocessor(min_samples=2)
+@preprocessor(min_samples=2, blockwise=True)
 def resample(signal: Signal, sfreq: Positive = 128.0) -> Signal:
     """Change the sampling rate, by a polyphase filter that prevents aliasing.
 
