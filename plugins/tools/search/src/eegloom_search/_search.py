@@ -35,7 +35,7 @@ from eegloom_search._presets import are_pages, likeliest_presets
 from eegloom_search._results import Search
 from eegloom_search._sandbox import Sandboxes
 from eegloom_search._schedule import Schedule
-from eegloom_search._splitting import split
+from eegloom_search._splitting import early_epochs, split
 from eegloom_search._trials import Workload
 
 _LONGEST = 10**6  # seconds
@@ -114,7 +114,7 @@ def search(
     splits = split(rows, per_subject, named)
     likeliest = likeliest_presets(rows, duration, given or ())
     texts = agenda(only, [str(step) for step in steps], given or (), random_state, likeliest)
-    planner = Planner(random_state, sum(len(test) for _, test in splits.early))
+    planner = Planner(random_state, early_epochs(rows, splits))
     schedule = Schedule(planner, texts, started, budget)
     workload = partial(Workload, splits=splits, are_pages=are_pages(rows, duration), **settings)
     if isinstance(signal, Cohort):

@@ -72,6 +72,17 @@ def split(rows: FeatureSet, per_subject: bool, named: Evaluation | None = None) 
     return Splits(seen, unseen, in_turn[:early], in_turn[early:], per_subject, description)
 
 
+def early_epochs(rows: FeatureSet, splits: Splits) -> int:
+    """How many epochs of equal classes would give as sure a balanced accuracy as the early folds.
+
+    A rare class weighs as much as a common one, and so makes the score less sure.
+    """
+    tested = sum(len(test) for _, test in splits.early)
+    counts = np.unique(np.asarray(rows.labels)[splits.seen], return_counts=True)[1]
+    shares = counts / counts.sum()
+    return max(1, round(tested * len(shares) ** 2 / np.sum(1 / shares)))
+
+
 def _what_parts(rows: FeatureSet, train: Indices, test: Indices) -> str:
     for key in filter(rows.meta.__contains__, _GROUPS):
         groups = rows.meta[key].astype(str)
