@@ -159,3 +159,20 @@ def test_a_rate_and_a_unit_are_repeated_and_a_limit_is_recalled(cli):
     for words in ("--sfreq 100 is assumed", "--unit V is assumed", "as large as 1 of these"):
         assert words in " ".join(messages)
     assert len(next(epochs_for(about, Source.of("a.npy", reject=500)))) == 9
+
+
+def test_a_row_of_a_hypnogram_is_not_the_models_window(cli, tmp_path):
+    (tmp_path / "h.txt").write_text("W\nN1\n" * 2)
+    data = ["bare.edf", "--labels-file", "h.txt", "--labels-step", 30]
+    cli("fit", *data, "--window", 10, *LIGHT)
+    assert counted(cli("predict", "a.model", *data, "--json")) == (12, 12)
+
+
+def test_caps_that_were_pooled_are_each_prepared_with_all_their_channels(cli):
+    names = ["F3", "F4", "C3", "C4", "Fz", "Cz"]
+    samples = np.random.default_rng(0).standard_normal((6, 2000))
+    for name, count in {"a": 4, "b": 6, "c": 4}.items():
+        np.savez(f"{name}.npz", X=samples[:count], fs=100, channels=names[:count])
+    cli("fit", "{label}.npz", "--window", 1, "--prepare", "regions", *LIGHT)
+    [epochs] = epochs_for(eegloom.load_model("a.model").about_, Source.of("b.npz"))
+    np.testing.assert_allclose(epochs.data, eegloom.load("b.npz", window=1, prepare="regions").data)

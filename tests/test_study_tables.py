@@ -90,7 +90,7 @@ def test_fields_go_by_their_headers_and_a_diagnosis_is_no_person():
     epochs = eegloom.load(study, label_column="MMSE Score", where={"Site": "A"})
     assert epochs.labels.tolist() == ["20", "29"]
     assert epochs.meta["subject"].tolist() == ["s1", "s2"]
-    with pytest.raises(eegloom.DataError, match="fields are .*mmse_score"):
+    with pytest.raises(eegloom.DataError, match=r"fields are .*mmse_score"):
         eegloom.load(study, label_column="moca")
     with pytest.raises(eegloom.SpecError, match="no --background"):
         eegloom.load(study, ["a"], 0, 1, label_column="site", background="rest")
@@ -156,3 +156,19 @@ def test_a_marker_that_reads_as_a_bad_span_is_named():
     with capture_warnings() as messages:
         eegloom.load("p01.edf", ["*"], 0, 1, events_file=events)
     assert any("bad answer" in message for message in messages)
+
+
+@pytest.mark.parametrize("name", ["bad word", "BAD", "bad-trial", "bad_word"])
+def test_a_class_that_is_called_bad_is_kept_when_it_is_named(name):
+    notes = [edfio.EdfAnnotation(2, 2, name), edfio.EdfAnnotation(6, 2, "good")]
+    edfio.Edf([edfio.EdfSignal(noise(), 100, label="C3")], annotations=notes).write("a.edf")
+    assert eegloom.load("a.edf", [name, "good"]).labels.tolist() == [name, "good"]
+    assert len(eegloom.load("a.edf", window=1)) == 10
+
+
+def test_a_bad_span_in_lower_case_is_no_class_of_a_label_column():
+    state = edfio.EdfSignal(np.repeat([0.0, 1.0], 600), 100, label="state")
+    signals = [edfio.EdfSignal(noise(), 100, label="C3"), state]
+    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(1, 2, "bad_move")]).write("a.edf")
+    epochs = eegloom.load("a.edf", window=1, label_column="state")
+    assert Counter(epochs.labels) == {"0": 4, "1": 6}

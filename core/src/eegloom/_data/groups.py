@@ -57,7 +57,7 @@ def rows_where(meta: Meta, conditions: Mapping[str, Any]) -> Labels:
         if field not in meta:
             raise SpecError(
                 f"There is no field {field!r} to choose by.{did_you_mean(field, meta)} "
-                f"Name it in the pattern, as {{{field}}}."
+                f"Name it in the pattern, as {{{field}}}, or use one of {listing(meta)}."
             )
         present, indices = np.unique(meta[field].astype(str), return_inverse=True)
         keys, wanted = list(map(value_key, present)), np.atleast_1d(values).tolist()

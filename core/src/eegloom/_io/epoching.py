@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from eegloom._data.label_names import label_key
 from eegloom._data.signal import Event, Signal
-from eegloom._io.bad_spans import is_bad_span, warn_of_markers
+from eegloom._io.bad_spans import bad_spans_among, warn_of_markers
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._util.arrays import Indices, Labels
@@ -172,14 +172,8 @@ class Epoching:
                 warn("A recording is taken whole, with its bad spans. --window leaves them out.")
         return faults
 
-    def _marks_bad_span(self, event: Event) -> bool:
-        if self.events == {}:  # the labels of a column, of which one may well be `bad_trial`
-            return event.label.startswith("BAD_")
-        # A span that was asked for by name is a class, as for a detector of artifacts.
-        return is_bad_span(event) and event.label not in (self.events or ())
-
     def _over_bad_spans(self, recording: Signal, starts: Indices, length: int) -> Labels:
-        spans = list(filter(self._marks_bad_span, recording.events))
+        spans = bad_spans_among(recording.events, self.events)
         begins = _samples([span.onset for span in spans], recording.sfreq)
         ends = _samples([span.onset + span.duration for span in spans], recording.sfreq)
         begun = np.sort(begins).searchsorted(starts + length)
@@ -192,10 +186,11 @@ class Epoching:
         if self.events is None:
             events = (Event(0.0, "", contents.duration),)
         chosen, labels = self._chosen([[event.label] for event in events])
-        is_span = [self._marks_bad_span(events[index]) for index in chosen]
+        spans = set(bad_spans_among(events, self.events))
+        is_span = np.array([events[index] in spans for index in chosen], dtype=bool)
         if EVERY_EVENT in (self.events or ()):
-            warn_of_markers([events[index] for index in chosen[np.array(is_span, dtype=bool)]])
-        chosen = chosen[~np.array(is_span, dtype=bool)]
+            warn_of_markers([events[index] for index in chosen[is_span]])
+        chosen = chosen[~is_span]
         onsets = np.array([events[index].onset for index in chosen])
         durations = np.array([events[index].duration for index in chosen])
         # Among every event, a marker is simply too short for a window.

@@ -73,6 +73,16 @@ def marked_as_bad(source: Source) -> tuple[str, ...]:
     return tuple(bads)
 
 
+def have_different_caps(source: Source) -> bool:
+    """Whether the recordings differ in their channels, as they may before `--prepare`."""
+    caps = set()
+    for contents in _looked_at(source):
+        caps.add(frozenset(map(channel_key, contents.header.channels)))
+        if len(caps) > 1:
+            return True
+    return False
+
+
 def found_inside(source: Source, where: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
     """Conditions of `--where` under the names that the files use. Each must match something."""
     values: dict[str, list[str]] = {}

@@ -275,7 +275,14 @@ class Source:
             )
         if tally.skipped:
             warn(f"Files skipped, which hold events but no signal: {listing(tally.skipped, 3)}.")
-        report_events([n for n in self.epoching.events or () if n != EVERY_EVENT], tally.events)
+        advice = ""
+        if self.options.label_column:
+            advice = (
+                " The events are the runs of --label-column. To have it label cues instead, "
+                "give --events '*', or name their column with --event-column."
+            )
+        named = [name for name in self.epoching.events or () if name != EVERY_EVENT]
+        report_events(named, tally.events, advice)
         report_classes(self.classes or (), tally)
         report_channels(self.exclude or (), tally, warn_of_bads=self.bad is None)
         reasons = listing(f"{count} {reason}" for reason, count in tally.dropped.items() if count)
@@ -283,8 +290,10 @@ class Source:
             suspects = "--tmin, --tmax and --window"
             if self.reject:
                 suspects = f"--reject, {suspects}"
+            if not tally.dropped["over a change of label"]:
+                advice = ""
             raise DataError(
-                f"No epoch is left ({reasons or 'there are no events'}). Check {suspects}."
+                f"No epoch is left ({reasons or 'there are no events'}). Check {suspects}.{advice}"
             )
         stages.report_unused_labels(self)
         if tally.eventless:

@@ -70,14 +70,14 @@ class Tally:
             note(f"epochs of {label} dropped", of_class)
 
 
-def report_events(wanted: Iterable[str], seen: set[str]) -> None:
+def report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> None:
     """Refuse the names of events that match nothing, and point out near misses."""
     keys = set(map(label_key, seen))
     absent = [name for name in wanted if label_key(name) not in keys]
     if absent:
         raise DataError(
             f"No recording has the event {listing(absent)}.{did_you_mean(absent[0], seen)} "
-            f"Their events are: {listing(sorted(seen, key=naturally), 30) or 'none'}."
+            f"Their events are: {listing(sorted(seen, key=naturally), 30) or 'none'}.{advice}"
         )
     for spellings in look_alikes(sorted(seen)):
         unused = [name for name in spellings if name not in wanted]

@@ -43,6 +43,8 @@ def how_it_was_cut(source: Source) -> dict[str, Any]:
         "given_sfreq": source.options.sfreq,
         "given_unit": source.options.unit,
     }
+    if source.prepare is not None and len(source.recordings) > 1:
+        optional["different_caps"] = opening.have_different_caps(source)
     return about | {key: value for key, value in optional.items() if value}
 
 
@@ -97,6 +99,8 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
 def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any]:
     """How to cut, and the events to keep afterwards if every event is to be cut."""
     asked, tmin, duration = source.epoching, saved["tmin"], saved["duration"]
+    if source.labels_step and asked.window and "window" not in source.given:
+        asked = attrs.evolve(asked, window=duration)  # and not the length of a row of labels
     windows: dict[str, Any] = {
         "window": asked.window or duration,
         "step": asked.step or saved["step"],
@@ -115,7 +119,7 @@ def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any
 
     # A new recording need not hold every event of the training data, so all are cut and sifted.
     events = saved["events"] if (asked.events, asked.window) == (None, None) else None
-    names_a_span = any(name.startswith("BAD_") for name in events or ())  # a class only by name
+    names_a_span = any(name.upper().startswith("BAD") for name in events or ())  # a class by name
     if events and (EVERY_EVENT in events or names_a_span or _is_labelled_apart(source)):
         asked, events = attrs.evolve(asked, events=events), None
     if asked.window is None and (asked.events is not None or events is not None):
@@ -214,6 +218,9 @@ def _prepared_as_at_fit(about: dict[str, Any], source: Source) -> Source:
     resample = source.resample
     if resample is None and saved["resample"]:
         resample = about["prepare_sfreq"] or about["sfreq"]
+    channels = about["prepare_channels"] or about["channels"]
+    if saved.get("different_caps"):  # each recording was prepared with all that it had
+        channels = ()
     return attrs.evolve(
         source,
         resample=resample,
@@ -221,7 +228,7 @@ def _prepared_as_at_fit(about: dict[str, Any], source: Source) -> Source:
         missing=source.missing or saved.get("missing"),
         bad=source.bad or ("interpolate" if about["bad"] == "interpolate" else None),
         unwanted=(*source._unwanted, *saved.get("exclude", ())),
-        fitted_channels=tuple(about["prepare_channels"] or about["channels"]),
+        fitted_channels=tuple(channels),
     )
 
 

@@ -47,8 +47,8 @@ class EventsTable:
             listed = self._events(None, header.sfreq)
         placed = header.with_events(dict.fromkeys(listed)).events
         # The table has often been made from the file's own marks, with its times rounded.
-        seen = {(round(event.onset * header.sfreq), event.label) for event in placed}
-        kept = [e for e in kept if (round(e.onset * header.sfreq), e.label) not in seen]
+        seen = {(round(event.onset * header.sfreq), event.label.upper()) for event in placed}
+        kept = [e for e in kept if (round(e.onset * header.sfreq), e.label.upper()) not in seen]
         return interpreted(opened._replace(header=header.replace(events=[*placed, *kept])))
 
     def _has(self, column: str) -> bool:

@@ -74,8 +74,12 @@ def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
             spans.append(Event(event.onset - 0.5 / sfreq, "BAD_boundary", 1 / sfreq))
         else:
             spans.append(event)
-    known = set(events)
-    return events + [span for span in dict.fromkeys(spans) if span not in known]
+    known = {(onset, label.upper(), duration) for onset, label, duration in events}
+    return events + [
+        span
+        for span in dict.fromkeys(spans)
+        if (span.onset, span.label.upper(), span.duration) not in known
+    ]
 
 
 def _has_onsets(header: list[str]) -> bool:

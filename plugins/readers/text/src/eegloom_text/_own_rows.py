@@ -27,8 +27,8 @@ def own_rows(sheet: Sheet, path: Path, recording: Path, fields: Mapping[str, str
         return sheet  # it is named for this recording, so all of it is its own
     whole = sheet
     for field, pattern in _FIELDS.items():
-        name = next(filter(pattern.fullmatch, sheet.names), None)
-        if name is None or not sheet.rows:
+        name = next(filter(pattern.fullmatch, sheet.names), "")
+        if not name or not sheet.rows:
             continue
         listed = set(whole.texts(name)) - {""}
         own = fields.get(field, "")

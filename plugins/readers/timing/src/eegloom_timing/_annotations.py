@@ -69,8 +69,10 @@ def about_the_recording(events: Iterable[Event]) -> list[Event]:
     kept = []
     for event in events:
         label = event.label.removeprefix(_COMMENT)
-        if _JOIN.fullmatch(label) or label.upper().startswith("BAD_"):
+        if _JOIN.fullmatch(label):
             kept.append(event)
+        elif label.upper().startswith("BAD_"):  # only in capitals is it told from a column's class
+            kept.append(event._replace(label=f"BAD_{label[4:]}"))
         elif label == _EEGLAB_JOIN:
             kept.append(Event(event.onset, "EDGE boundary"))
         elif event.duration > 0 and (bad := _BAD_SPAN.fullmatch(label)):
