@@ -40,7 +40,7 @@ def agenda(
 ) -> list[str]:
     """What the user asked for, presets, a few favourites, third parties' steps, then the rest.
 
-    `likeliest` are the presets that come before the others.
+    `likeliest` are the presets that come first. The others follow the favourites.
     """
     registry = eegloom.registry
     entries = registry.entries() if only is None else [registry.find(name) for name in only]
@@ -54,8 +54,8 @@ def agenda(
     )
     placed = {text.partition("(")[0] for text in opening + first + following + last}
     rest = np.random.default_rng(abs(seed)).permutation(sorted(offered.keys() - placed)).tolist()
-    presets = [name for name in likeliest if name in offered]
-    presets += [name for name in rest if offered[name].kind == "preset"]
+    suited = [name for name in likeliest if name in offered]
+    presets = [name for name in rest if offered[name].kind == "preset"]
     theirs = [name for name in rest if offered[name].package not in bundled]
-    order = [*include, *opening, *presets, *first, *theirs, *following, *rest, *last]
+    order = [*include, *opening, *suited, *first, *presets, *theirs, *following, *rest, *last]
     return list(dict.fromkeys(order))

@@ -13,7 +13,7 @@ _RARE = 0.5  # of the commonest class
 
 
 def likeliest_presets(rows: FeatureSet, duration: float, given: Collection[str]) -> list[str]:
-    """The bundled presets, those that are made for such epochs and labels first."""
+    """The few bundled presets that are made for such epochs and labels, the likeliest first."""
     counts = np.unique(np.asarray(rows.labels), return_counts=True)[1]
     first = []
     if "freqs" in given:
@@ -26,8 +26,7 @@ def likeliest_presets(rows: FeatureSet, duration: float, given: Collection[str])
         first.append("p300")
     if duration <= _LONGEST_TRIAL and not _have_one_label(rows, "recording"):
         first.append("motor_imagery")
-    rest = ["mental_state", "seizure", "p300", "motor_imagery", "resting_state"]
-    return list(dict.fromkeys(first + rest))
+    return [*first[:2], "mental_state", "seizure"]
 
 
 def are_pages(rows: FeatureSet, duration: float) -> bool:

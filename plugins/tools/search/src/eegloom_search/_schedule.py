@@ -19,6 +19,7 @@ _POLL = 0.01  # seconds
 _TIDYING = 0.25  # seconds kept back for stopping the workers
 _EXPLORING = 0.55  # the share of the trials' time that goes to steps not yet tried
 _BEFORE_VARYING = 6  # trials
+_PRESETS_WAITED_FOR = 2  # after which one that is slow gets no more time than any candidate
 _MOST_RESERVED = 0.3  # of the budget, for scoring the winner
 _WORTH_SECURING = 0.02  # a lead for which a candidate gets its final score at once
 
@@ -108,7 +109,9 @@ class Schedule:
                 return None
             bar, limit = self._planner.bar(), self._limit
             if self._planner.is_preset(proposal.candidate):  # the mark to beat is run to its end
-                bar, limit = 0.0, max(limit, self._budget / 3)
+                bar = 0.0
+                if sum(map(self._planner.is_preset, self._planner.scores)) < _PRESETS_WAITED_FOR:
+                    limit = max(limit, self._budget / 3)
             trial = partial(race, proposal.candidate.text, bar, limit)
             return _Job(kind, proposal, submit(trial, limit, left))
 
