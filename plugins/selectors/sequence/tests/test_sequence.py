@@ -60,11 +60,35 @@ def test_context_equals_brute_force(causal):
     assert result.names[4] == "x0.context"
 
 
-def test_overlapping_windows_have_no_hole_until_they_cease_to_touch():
-    onsets = np.array([0, 1, 2, 3, 7, 12, 13.0])
+def test_overlapping_windows_have_no_hole_until_they_are_two_steps_apart():
+    onsets = np.array([0, 1, 2, 3, 7, 13, 14.0])
     table = FeatureSet(np.eye(7), meta={"onset": onsets, "duration": np.full(7, 4.0)})
     weights = build("context(100)").fit_transform(table).values[:, 7:]
     assert_array_equal(weights[4] > 0, [1, 1, 1, 1, 1, 0, 0])
+
+
+@pytest.mark.parametrize(
+    "spec", ["context", "smooth", "context(causal=True)", "smooth(causal=True)"]
+)
+@pytest.mark.parametrize(("step", "gap"), [(4, 4), (4, 7.5), (1, 3), (1, 4.5)])
+def test_windows_dropped_at_a_change_of_label_do_not_give_it_away(spec, step, gap):
+    rows = np.arange(120)
+    values, labels = np.random.default_rng(0).standard_normal((120, 2)), rows // 10 % 2
+    even = FeatureSet(values, labels=labels, meta={"onset": rows * step, "duration": 4})
+    broken = even.replace(meta={"onset": rows * step + rows // 10 * gap, "duration": 4})
+    expected, fitted = output(build(spec).fit(even), even), build(spec).fit(broken)
+    assert_allclose(output(fitted, broken), expected)
+    if "causal" in spec:
+        assert_allclose(output(fitted.live(), broken), expected)
+
+
+@pytest.mark.parametrize("spec", ["context", "smooth"])
+def test_longer_holes_at_every_change_of_label_draw_a_warning(spec):
+    rows = np.arange(60)
+    meta = {"onset": rows + rows // 5 * 10, "duration": 1}
+    table = FeatureSet(np.random.default_rng(0).random((60, 2)), labels=rows // 5 % 2, meta=meta)
+    with pytest.warns(UserWarning, match="changes only across holes"):
+        build(spec).fit(table)
 
 
 @pytest.mark.parametrize("causal", [False, True])

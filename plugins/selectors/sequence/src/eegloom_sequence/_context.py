@@ -7,7 +7,14 @@ import numpy as np
 
 from eegloom.plugin import Array, Column, FeatureSet, Positive, SpecError, Transformer
 from eegloom_sequence._live import Remembers
-from eegloom_sequence._timeline import Clock, onsets_of, spacing, stretches
+from eegloom_sequence._timeline import (
+    Clock,
+    closed_up,
+    onsets_of,
+    spacing,
+    stretches,
+    warn_of_telling_holes,
+)
 
 _USUAL_STEPS = 5
 
@@ -18,8 +25,9 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
     The added columns are means in which an epoch t seconds away has the weight 1 − |t| / `reach`,
     the epoch itself included. They are named as `bandpower.alpha.log.context@Cz`. Neighbours are
     found by the meta's `recording` and `onset`, whatever the order of the rows. None is in another
-    recording, or beyond a hole in time: a step over 1.5 times that usual in training, between
-    epochs that do not touch. No label is used.
+    recording, or beyond a hole in time: two usual steps or more from one epoch's end to the next
+    one's start. A shorter gap is closed up, since windows over a change of label are dropped, and
+    the gap would give the change away. No label is used.
 
     It is **transductive**: an epoch's features depend on the unlabelled epochs passed with it. An
     evaluation says so, and runs it on the training and the test epochs apart, so nothing crosses a
@@ -46,6 +54,7 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
 
     def learn(self, features: FeatureSet) -> None:
         self.step_, self.longest_ = spacing(features)
+        warn_of_telling_holes(features, self.longest_, "context")
         reach = _USUAL_STEPS * self.step_ if self.reach is None else self.reach
         self.reaches_ = np.atleast_1d(reach).astype(np.float64)
         self.memory_: tuple[Clock, deque[tuple[float, Array]]] | None = None
@@ -71,7 +80,7 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
         for rows in stretches(features, self.longest_, "context"):
             if len(rows) == 1:
                 continue
-            values, onsets = features.values[rows], onsets_of(features)[rows]
+            values, onsets = features.values[rows], closed_up(onsets_of(features)[rows], self.step_)
             for index, reach in enumerate(self.reaches_):
                 means[index, rows] = _smoothed(values, onsets, reach, self.causal)
         return means

@@ -19,7 +19,15 @@ from eegloom.plugin import (
     classes_of,
 )
 from eegloom_sequence._live import Remembers
-from eegloom_sequence._timeline import Clock, Data, onsets_of, spacing, stretches
+from eegloom_sequence._timeline import (
+    Clock,
+    Data,
+    closed_up,
+    onsets_of,
+    spacing,
+    stretches,
+    warn_of_telling_holes,
+)
 
 _LEAST_PROBABILITY = 1e-6  # so that no one epoch can rule a class out
 
@@ -81,6 +89,7 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
         self.estimator_: Any = build(self.estimator, random_state=self.random_state).fit(data)
         codes = classes_of(data)[1]
         self.step_, self.longest_ = spacing(data)
+        warn_of_telling_holes(data, self.longest_, "smooth")
         self.initial_ = np.bincount(codes) / len(codes)
         counts = np.tile(self.initial_, (len(self.initial_), 1))
         for rows in stretches(data, self.longest_, "smooth"):
@@ -102,7 +111,7 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
         for rows in stretches(data, self.longest_, "smooth"):
             if len(rows) == 1:
                 continue
-            seconds = np.diff(onsets_of(data)[rows])
+            seconds = np.diff(closed_up(onsets_of(data)[rows], self.step_))
             moves = [self._move(*each) for each in zip(seconds, likelihoods[rows[1:]], strict=True)]
             for before, row, move in zip(rows, rows[1:], moves, strict=False):
                 beliefs[row] = _normalised(beliefs[before] @ move)

@@ -15,6 +15,7 @@ NESTED = ("subject", "session", "run", "recording")
 
 _SLACK = 1.5  # of the usual step: with one epoch missing, the next is 2 steps away
 _ROUNDING = 1e-6
+_FEWEST_CHANGES = 4
 
 
 def group_names(data: Data, keys: Sequence[str] = NESTED) -> Labels:
@@ -78,8 +79,21 @@ def spacing(data: Data) -> tuple[float, float]:
         duration = float(np.median(data.meta["duration"]))
     # The lower quartile, as a training set that was drawn at random has many holes.
     usual = float(np.quantile(steps, 0.25, method="lower")) if steps.size else duration
-    # Windows that overlap or touch have no hole between them, however many are missing.
-    return usual, max(_SLACK * usual, duration * (1 + _ROUNDING))
+    if duration == 0:
+        return usual, _SLACK * usual
+    # Windows over a change of label are dropped, which leaves less than this between two onsets.
+    # Were that a hole, it would tell a step where the labels of the tested epochs change.
+    return usual, (duration + 2 * usual) * (1 - _ROUNDING)
+
+
+def closed_up(onsets: Array, usual: float) -> Array:
+    """The onsets of one stretch, as if no epoch were missing from it.
+
+    A step counts for no more than the usual one, or than the shortest so far if that is longer.
+    """
+    steps = np.diff(onsets)
+    most = np.maximum(np.minimum.accumulate(steps), usual)
+    return np.asarray(onsets[0] + np.append(0, np.cumsum(np.minimum(steps, most))))
 
 
 def stretches(data: Data, longest: float, step: str) -> list[Indices]:
@@ -97,15 +111,31 @@ def stretches(data: Data, longest: float, step: str) -> list[Indices]:
     return found
 
 
+def warn_of_telling_holes(data: Data, longest: float, step: str) -> None:
+    """Say so if, in the training epochs, the label changes only across holes."""
+    if "onset" not in data.meta or data.labels is None:
+        return
+    onsets, labels = onsets_of(data), data.labels
+    is_hole = np.concatenate([np.diff(onsets[rows]) > longest for rows in recordings(data)])
+    changes = np.concatenate([labels[rows][1:] != labels[rows][:-1] for rows in recordings(data)])
+    if changes.sum() >= _FEWEST_CHANGES and is_hole[changes].all() and not is_hole.all():
+        warn(
+            f"{step}: the label changes only across holes in time, which tell it where. It "
+            "will do worse on an unbroken recording. Label the time between the events with "
+            "--background."
+        )
+
+
 class Clock:
     """Follows the epochs of a live stream, which come in the order of time."""
 
     def __init__(self, usual: float, longest: float) -> None:
         self._usual, self._longest = usual, longest
         self._last: tuple[str, float] | None = None
+        self._time, self._shortest = 0.0, np.inf
 
     def advance(self, data: Data) -> list[tuple[float, bool]]:
-        """Each epoch's onset, and whether it follows the one before with no hole."""
+        """Each epoch's onset as `closed_up` gives it, and whether it follows the one before with no hole."""
         ticks = []
         for row, name in enumerate(group_names(data)):
             last_name, last_onset = self._last or (None, 0.0)
@@ -113,6 +143,13 @@ class Clock:
                 onset = float(onsets_of(data[row])[0])
             else:
                 onset = last_onset + self._usual
-            ticks.append((onset, name == last_name and 0 < onset - last_onset <= self._longest))
+            step = onset - last_onset
+            follows = name == last_name and 0 < step <= self._longest
+            if follows:
+                self._shortest = min(self._shortest, step)
+                self._time += min(step, max(self._shortest, self._usual))
+            else:
+                self._time, self._shortest = onset, np.inf
+            ticks.append((self._time, follows))
             self._last = name, onset
         return ticks
