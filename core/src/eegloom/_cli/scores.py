@@ -95,7 +95,7 @@ def _print_scores(numbered: Mapping[str, Evaluation]) -> None:
 
 def _chance(evaluation: Evaluation, name: str) -> str | float:
     chance = evaluation.chance[name]
-    return chance if _is_minor(evaluation, name) else f"{chance:.3f}"
+    return chance if _is_minor(evaluation, name) or math.isnan(chance) else f"{chance:.3f}"
 
 
 def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
@@ -135,7 +135,9 @@ def _print_choices(numbered: Mapping[str, Evaluation]) -> None:
             counts = Counter(filter(None, taken)).most_common()
             rows.append([number, choice, listing(f"{text} in {count}" for text, count in counts)])
     if rows:
-        print_table(["", "Choice", "Taken, in so many folds"], rows)
+        merit = "balanced accuracy" if numbered["#1"].classes else "RMSE"
+        title = f"Settled by {merit} on inner folds"
+        print_table(["", "Choice", "Taken, in so many folds"], rows, title)
 
 
 def _print_verdicts(numbered: Mapping[str, Evaluation]) -> None:
@@ -195,6 +197,13 @@ def _is_minor(evaluation: Evaluation, name: str) -> bool:
 def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     """What the intervals and tests say, in words."""
     first = next(iter(numbered.values()))
+    undefined = [n for n, each in numbered.items() if math.isnan(each.scores[each.metric])]
+    if undefined:
+        yield (
+            f"{_title(first.metric)} is undefined for {listing(undefined)}, so it is not tested. "
+            "The test data may lack a class: choose other data, or put another of --metrics first."
+        )
+        return
     unclear = [number for number, each in numbered.items() if not each.above_chance]
     doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
     yield f"In brackets are 95% intervals.{doubt}"
@@ -245,13 +254,14 @@ def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
 
 def _print_subjects(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
-    names = [name for name in first.metrics if not _is_minor(first, name)]
+    names = [name for name in first.scores if not _is_minor(first, name)]
     tables = [[name] for name in names]
     if len(numbered) * len(names) <= _MOST_COLUMNS:
         tables = [names]
+    subjects = sorted(first.subjects, key=naturally)
     for shown in tables:
         cells = [(name, number) for name in shown for number in numbered]
         print_table(
             ["Subject", *(f"{_title(name)} {n}" if n == "#1" else n for name, n in cells)],
-            [[s, *(numbered[n].subjects[s][name] for name, n in cells)] for s in first.subjects],
+            [[s, *(numbered[n].subjects[s][name] for name, n in cells)] for s in subjects],
         )

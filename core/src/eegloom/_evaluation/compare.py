@@ -5,16 +5,25 @@ from functools import partial
 from typing import Any, Unpack
 
 import attrs
+import numpy as np
 
-from eegloom._data.groups import with_usual_groups
+from eegloom._data.features import FeatureSet
+from eegloom._data.groups import have_one_label, with_usual_groups
+from eegloom._data.label_names import value_key
 from eegloom._data.validation import labels_of
 from eegloom._evaluation.assembling import metrics_for, pool, score, unscored, write_predictions
 from eegloom._evaluation.comparison import compared
 from eegloom._evaluation.design import Design, Plan, Targets, split
 from eegloom._evaluation.fold_runners import LocalRunner, RemoteRunner, Runner, SourceRunner
-from eegloom._evaluation.leakage import USES_BATCH, duplicates, hidden_people
+from eegloom._evaluation.leakage import (
+    NEGATIVE_BY_DESIGN,
+    USES_BATCH,
+    duplicates,
+    hidden_people,
+    learnt_features,
+)
 from eegloom._evaluation.permutation import permutation_test
-from eegloom._evaluation.pooling import Fold
+from eegloom._evaluation.pooling import Fold, scored_sets
 from eegloom._evaluation.preflight import check_first_epochs, check_recordings
 from eegloom._evaluation.results import Evaluation
 from eegloom._evaluation.resuming import resumable
@@ -88,6 +97,9 @@ def compare(
 
     plan = split(targets, design)
     shared = _shared_by_all(plan, runner, targets, design, metrics, settings["positive"])
+    table = signal.table if isinstance(signal, Source) else signal
+    if isinstance(table, FeatureSet):
+        shared.warnings.extend(learnt_features(table.columns))
     evaluations = []
     for index, spec in enumerate(specs):
         seed = _seed(spec, settings["random_state"])
@@ -109,6 +121,12 @@ def compare(
             del precomputed
         if any(step.uses_batch for step in [pipelines[index], *folds[0].steps.values()]):
             evaluation.warnings.append(USES_BATCH)
+        if (
+            "correlation" in metrics
+            and _is_pooled(evaluation)
+            and evaluation.scores["correlation"] < 0
+        ):
+            evaluation.warnings.append(NEGATIVE_BY_DESIGN)
         evaluations.append(evaluation)
 
     for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
@@ -167,7 +185,28 @@ def _targets(runner: Runner[Any], labels: Any, continuous: bool) -> Targets:
         epochs = epochs.replace(
             meta={**epochs.meta, "duration": epochs.meta.get("duration", runner.like.duration)}
         )
-    return Targets.of(epochs, continuous)
+    return Targets.of(epochs if continuous else _without_people_as_groups(epochs), continuous)
+
+
+def _without_people_as_groups(epochs: FeatureSet) -> FeatureSet:
+    """Where the label is the person, as in authentication, people are classes and not groups."""
+    if "subject" not in epochs.meta or epochs.labels is None:
+        return epochs
+    people = epochs.meta["subject"].astype(str)
+    names, first = np.unique(people, return_index=True)
+    # Two people who are numbered as their classes are may well be a patient and a control.
+    if len(names) < 3 or not have_one_label(people, epochs.labels):
+        return epochs
+    if list(map(value_key, names)) != list(map(value_key, epochs.labels[first].astype(str))):
+        return epochs
+    kept = {k: v for k, v in epochs.meta.items() if not np.array_equal(v.astype(str), people)}
+    return epochs.replace(meta=kept)
+
+
+def _is_pooled(evaluation: Evaluation) -> bool:
+    """Whether predictions of different models are scored as one set."""
+    pooled = scored_sets(evaluation.decisions, together=evaluation.level is not None)
+    return sum(map(len, pooled.values())) < len(evaluation.folds)
 
 
 def _shared_by_all(
@@ -184,7 +223,7 @@ def _shared_by_all(
     splits = [(task.train, task.test) for task in plan.tasks]
     cautions = [
         *plan.cautions,
-        *hidden_people(targets.epochs.meta, targets.truth, splits),
+        *hidden_people(with_usual_groups(runner.epochs).meta, targets.truth, splits),
         *duplicates(runner.fingerprints, splits),
         *blank.warnings,
     ]

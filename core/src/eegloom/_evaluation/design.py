@@ -17,7 +17,7 @@ from eegloom._evaluation.splitters import Folds
 from eegloom._evaluation.units import units_of
 from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Indices, Labels, Meta
-from eegloom._util.errors import DataError, SpecError, blame, did_you_mean
+from eegloom._util.errors import DataError, SpecError, blame, did_you_mean, listing
 
 
 class Targets(NamedTuple):
@@ -127,6 +127,8 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     design.check_fields(epochs.meta)
     is_tested = rows_where(epochs.meta, design.test) if design.test else None
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
+    if subjects is not None and not targets.continuous:
+        _check_classes_within(subjects, np.asarray(epochs.labels))
     tasks: dict[int | None, list[Task]] = {}
     descriptions, cautions = [], list[str]()
     for subject in [None] if subjects is None else np.unique(subjects).tolist():
@@ -145,6 +147,21 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     _, scored = tasks.popitem()
     shorter = {trials: own for trials, own in tasks.items() if trials is not None}
     return Plan(scored, description, list(dict.fromkeys(cautions)), shorter)
+
+
+def _check_classes_within(subjects: Labels, labels: Labels) -> None:
+    names = np.unique(subjects).tolist()
+    lacking = [name for name in names if len(np.unique(labels[subjects == name])) < 2]
+    if lacking == names:
+        raise DataError(
+            "Each subject has one label, so there is nothing to tell apart within any of them. "
+            "Leave out --per-subject."
+        )
+    if lacking:
+        raise DataError(
+            f"Subject {listing(lacking)}: there is only one class, and telling classes apart takes "
+            "at least two. Choose the other subjects with --where, or leave out --per-subject."
+        )
 
 
 def _folds_among(

@@ -14,6 +14,7 @@ from eegloom._util.words import counted
 
 _MOST_PERIODS = 10
 _STRETCHES = 5
+_CALENDAR = ("visit", "date", "week", "day", "night")
 
 
 @splitter(within_groups=True)
@@ -21,11 +22,14 @@ def forward(epochs: FeatureSet, codes: Labels) -> Folds:
     """Test each session, run or recording on all those before it; or else each stretch of time."""
     meta = epochs.meta
     subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
-    for key in filter(meta.__contains__, IN_TIME):
+    places = np.zeros(len(epochs), dtype=np.intp)
+    for key in _from_the_widest(meta, subjects):
         within = subjects
         if key == "recording" and have_one_label(meta[key], codes):
             within = numbered(subjects, codes)  # each class has a series of recordings of its own
-        periods = _ranks_within(within, meta[key])
+        # Run 1 of the second session comes after run 2 of the first.
+        places = numbered(places, _ranks_within(within, meta[key]))
+        periods = _ranks_within(within, places)
         if periods.max() >= _MOST_PERIODS:
             periods = periods * _MOST_PERIODS // (periods.max() + 1)
         splits = _on_all_before(periods, codes)
@@ -43,6 +47,19 @@ def forward(epochs: FeatureSet, codes: Labels) -> Folds:
         )
     description = f"on each later stretch of time, trained on those before it ({len(splits)} folds)"
     return Folds(splits, fold_numbers(splits), description)
+
+
+def _from_the_widest(meta: Meta, subjects: Indices) -> list[str]:
+    """The fields that tell the time. Sessions that are counted afresh each day come after it."""
+    keys = [key for key in IN_TIME if key in meta]
+    if "session" not in meta:
+        return keys
+    for key in filter(meta.__contains__, _CALENDAR):
+        sessions, days = numbered(subjects, meta["session"]), numbered(subjects, meta[key])
+        if not have_one_label(sessions, days) and not have_one_label(days, sessions):
+            keys.remove("session")
+            keys.insert(keys.index(key) + 1, "session")
+    return keys
 
 
 def _on_all_before(periods: Indices, codes: Labels) -> list[Split]:

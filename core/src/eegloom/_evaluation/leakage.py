@@ -1,14 +1,19 @@
 """Finds what would inflate a score, and says so in plain words."""
 
+import re
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from eegloom._data.features import Column
 from eegloom._data.groups import GROUPS, have_one_label, numbered, overlapping, stretches, varying
 from eegloom._data.validation import Data, samples_of
+from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import EegloomError, listing
 
 _FEWEST = 15  # tested epochs of a class
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
@@ -16,6 +21,11 @@ _VARIED = 4  # epochs with fewer different values than this can be equal by chan
 USES_BATCH = (
     "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
     "score holds where such a batch is at hand before decoding, not for one new epoch alone."
+)
+NEGATIVE_BY_DESIGN = (
+    "The correlation is below zero, which need not mean an inverse relation. The folds are pooled, "
+    "and leaving out a high target lowers the mean that is trained on, so features that say "
+    "nothing give a negative correlation, down to -1. Go by the RMSE, or by --permutations."
 )
 
 
@@ -69,6 +79,26 @@ def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Ite
         )
 
 
+def learnt_features(columns: Sequence[Column]) -> Iterator[str]:
+    """A warning if some of a table's features are named for a step that learns."""
+    kinds = {entry.name: entry.kind for entry in registry.entries()}
+    names = {re.sub(r"_\d+$", "", column.step) for column in columns}  # as csp_2 is a second csp
+    # Within a band, as in filterbank.alpha.csp, the extractor is part of the measure.
+    inner = {word for column in columns for word in column.measure.split(".")}
+    names |= {word for word in inner if kinds.get(word) == "extractor"}
+    learners = []
+    for name in sorted(names & kinds.keys()):
+        with suppress(EegloomError, TypeError):  # it is broken, or cannot be made without arguments
+            if registry.step(name)().learns:
+                learners.append(name)
+    if learners:
+        yield (
+            f"These features come from {listing(learners)}, which learns. If it was fitted on the "
+            "epochs that are tested, the score is inflated. Evaluate the recordings instead, with "
+            "that step in the pipeline."
+        )
+
+
 def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
     """A warning if the tested epochs, or other units, are too few for a score to mean much."""
     counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
@@ -90,22 +120,30 @@ def _in_sequence(data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indi
 def hidden_people(
     meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]]
 ) -> Iterator[str]:
-    """A warning for each field that behaves as a person's name would, if none is the subject."""
-    if "subject" in meta:
-        return
+    """A warning for each field that behaves as a person's name would, or a night's within one."""
     recordings = numbered(meta.get("recording", np.arange(len(truth))))
+    people = meta.get("subject", np.zeros(len(truth)))
     for field in meta:
         if field in (*GROUPS, "onset", "duration", "event", "events"):
             continue
-        values = numbered(meta[field])
+        values = numbered(people, meta[field])
         repeats = 0 < values.max() < recordings.max() and have_one_label(recordings, values)
-        # With no recordings to go by, a field with a value for each class is just their name.
-        if "recording" not in meta and values.max() <= numbered(truth).max():
+        # A field with a value for each class is just their name, unless it may be two people.
+        may_be_people = "subject" not in meta and "recording" in meta
+        if not may_be_people and values.max() <= numbered(people, truth).max():
             continue
         is_split = any(np.isin(values[test], values[train]).any() for train, test in splits)
-        if repeats and is_split and have_one_label(values, truth):
+        if not (repeats and is_split and have_one_label(values, truth)):
+            continue
+        if "subject" not in meta:
             yield (
                 f"The field {field} repeats across recordings and settles the label. If it is a "
                 "person, they are on both sides of a split, which inflates the score: name it "
                 f"subject, or use --cv {field}."
+            )
+        elif "recording" in meta:
+            yield (
+                f"The field {field} repeats across a subject's recordings and settles the label. "
+                "If it is one sitting, that is on both sides of a split, which inflates the "
+                f"score: name it session, or use --cv {field}."
             )

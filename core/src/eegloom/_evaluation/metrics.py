@@ -24,7 +24,6 @@ DEFAULT_METRICS = {
     "labels": ("balanced_accuracy", "accuracy", "roc_auc", "kappa"),
     "values": ("rmse", "correlation"),
 }
-_SHUFFLED_EPOCHS = 50_000  # in all, to find what chance scores
 
 
 @attrs.frozen
@@ -58,16 +57,32 @@ class Metric:
             return float(self.function(truth, output, positive=positive))
         return float(np.mean([self(truth, output, code) for code in np.unique(truth)]))
 
-    def by_chance(self, truth: Labels, output: Array, positive: int | None = None) -> float:
-        """What knowing nothing scores: as declared, or else the mean against shuffled truths."""
-        if callable(self.chance):
-            return float(self.chance(truth))
-        if self.chance is not None:
+    def by_chance(
+        self, sets: Sequence[tuple[Labels, Array]], positive: int | None, shuffles: int
+    ) -> float:
+        """What knowing nothing scores on average, on some sets of truths and outputs.
+
+        It is as declared, or else the mean against shuffled truths. A small set has a chance of
+        its own, such as a higher average precision, so sets are scored apart, as folds are.
+        """
+        if self.chance is None:
+            rng = np.random.default_rng(0)
+            scores = [
+                {self.name: self(rng.permutation(truth), output, positive)}
+                for truth, output in sets
+                for _ in range(shuffles)
+            ]
+            return mean_of(scores)[self.name]
+        if not callable(self.chance):
             return self.chance
-        rng = np.random.default_rng(0)
-        shuffles = min(max(_SHUFFLED_EPOCHS // len(truth), 10), 100)
-        shuffled = (rng.permutation(truth) for _ in range(shuffles))
-        return float(np.mean([self(each, output, positive) for each in shuffled]))
+        truths = np.concatenate([truth for truth, _ in sets])
+        chance = float(self.chance(truths))
+        if self.of == "values" and len(sets) > 1:
+            # The mean of the sets' RMSEs is below the RMSE of them all, even for a constant guess.
+            guess = truths.mean()
+            apart = [self(truth, np.full(len(truth), guess)) for truth, _ in sets]
+            chance += float(np.mean(apart)) - self(truths, np.full(len(truths), guess))
+        return chance
 
 
 class Metrics(NamedTuple):

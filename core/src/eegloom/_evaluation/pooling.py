@@ -66,6 +66,13 @@ class Predictions(NamedTuple):
         )
 
 
+def only(fold: Fold, kept: Labels) -> Fold:
+    """A fold with those of its tested epochs for which `kept` is true."""
+    return attrs.evolve(
+        fold, test=fold.test[kept], truth=fold.truth[kept], output=fold.output[kept]
+    )
+
+
 def stand_alone(folds: Sequence[Fold]) -> bool:
     """Whether each fold can be scored by itself."""
     if folds[0].output.ndim == 1:

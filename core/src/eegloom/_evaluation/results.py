@@ -12,7 +12,7 @@ from eegloom._evaluation.comparison import Comparison
 from eegloom._evaluation.leakage import USES_BATCH
 from eegloom._evaluation.levels import Decisions, decide, is_tested_whole, plugin_level
 from eegloom._evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
-from eegloom._evaluation.pooling import Fold, Predictions
+from eegloom._evaluation.pooling import Fold, Predictions, only
 from eegloom._evaluation.scoring import Scoring
 from eegloom._evaluation.standard_metrics import confusion_of
 from eegloom._evaluation.statistics import Spread, bits_of, interval
@@ -148,10 +148,16 @@ class Evaluation:
 
     @property
     def permutation_p(self) -> float | None:
-        """How often permuted labels score as well as the true ones, counting those once."""
+        """How often permuted labels score as well as the true ones, counting those once.
+
+        It is NaN if the score is. Permutations whose score is undefined are not counted.
+        """
         if not self.permuted:
             return None
+        if np.isnan(self.scores[self.metric]):
+            return np.nan
         leads = np.array(self.permuted) - self.scores[self.metric]
+        leads = leads[~np.isnan(leads)]
         if not self.higher_is_better:
             leads = -leads
         return float((1 + np.sum(leads > -1e-12)) / (1 + len(leads)))
@@ -184,7 +190,15 @@ class Evaluation:
     @cached_property
     def subjects(self) -> dict[str, Scores]:
         """The scores of each subject, if the meta names subjects."""
-        return self._scoring.subjects()
+        if plugin_level(self.level) is None or "subject" not in self.meta:
+            return self._scoring.subjects()
+        # Someone with no event and no alarm has no decision, and yet a rate of false alarms.
+        subjects = self.meta["subject"].astype(str)
+        found = {}
+        for name in np.unique(subjects[Predictions.of(self.folds).rows]).tolist():
+            own = [only(fold, subjects[fold.test] == name) for fold in self.folds]
+            found[name] = attrs.evolve(self, folds=[f for f in own if len(f.test)]).scores
+        return found
 
     @cached_property
     def chance(self) -> Scores:
@@ -306,4 +320,5 @@ class Evaluation:
     @cached_property
     def _scoring(self) -> Scoring:
         metrics = Metrics(self.metrics, self._positive_code)
-        return Scoring(self.decisions, self.meta, metrics, together=self.level is not None)
+        of_events = plugin_level(self.level) is not None
+        return Scoring(self.decisions, self.meta, metrics, self.level is not None, of_events)

@@ -7,13 +7,21 @@ import numpy as np
 
 from eegloom._data.groups import groups_of, numbered, varying
 from eegloom._evaluation.metrics import Metrics, Scores, find_metric, mean_of
-from eegloom._evaluation.pooling import Fold, Predictions, by_subject, scored_sets, stand_alone
+from eegloom._evaluation.pooling import (
+    Fold,
+    Predictions,
+    by_subject,
+    only,
+    scored_sets,
+    stand_alone,
+)
 from eegloom._evaluation.statistics import Spread, worth_of_a_unit
 from eegloom._evaluation.units import labelled_units
 from eegloom._util.arrays import Labels, Meta
 
 _PARTS = 10  # that a lone test set is cut into, to see how its score varies
 _FEWEST_GROUPS = 4
+_SHUFFLED_EPOCHS, _SHUFFLED_SETS = 50_000, 500  # in all, to find what chance scores
 
 
 def _averaged(pooled: Mapping[str | None, Sequence[Predictions]], metrics: Metrics) -> Scores:
@@ -33,12 +41,14 @@ class Scoring:
         meta: The meta of all the epochs.
         metrics: What to score them by.
         together: Pool all the folds, as decisions are: a fold has too few to be scored alone.
+        of_events: The decisions are events, of which several name the same row.
     """
 
     folds: Sequence[Fold]
     meta: Meta
     metrics: Metrics
     together: bool
+    of_events: bool = False
 
     def scores(self) -> Scores:
         """The score by each metric."""
@@ -61,11 +71,15 @@ class Scoring:
     def chance(self) -> Scores:
         """What knowing nothing scores, averaged over subjects if each was evaluated alone."""
         names, positive = self.metrics
+        pooled = scored_sets(self.folds, self.together)
+        epochs = max(sum(len(fold.test) for fold in self.folds), 1)
+        shuffles = min(max(_SHUFFLED_EPOCHS // epochs, 10), 100)
+        shuffles = min(shuffles, max(_SHUFFLED_SETS // sum(map(len, pooled.values())), 3))
         of_subjects = []
-        for own in by_subject(self.folds).values():
-            _, truth, output = Predictions.of(own)
+        for own in pooled.values():
+            sets = [(each.truth, each.output) for each in own]
             of_subjects.append(
-                {n: find_metric(n).by_chance(truth, output, positive) for n in names}
+                {n: find_metric(n).by_chance(sets, positive, shuffles) for n in names}
             )
         return mean_of(of_subjects)
 
@@ -102,11 +116,11 @@ class Scoring:
     def _independent_counts(self) -> Labels:
         """How many independent observations each class's tests amount to."""
         rows, truth, output = Predictions.of(self.folds)
-        if self.together:
-            return np.array([len(truth)]) if output.ndim == 1 else np.bincount(truth)
+        if self.of_events:
+            return np.bincount(truth)
         once = np.unique(rows, return_index=True)[1]  # an epoch tested twice counts once
         rows, truth, output = rows[once], truth[once], output[once]
-        # Where a label belongs to a person or a recording, its windows are not so many tests.
+        # Where a label belongs to a person, their recordings or windows are not so many tests.
         units = labelled_units(self.meta, rows, truth)
         if output.ndim == 1:
             return np.array([units.max() + 1])
@@ -150,7 +164,4 @@ def _cut_up(fold: Fold, meta: Meta) -> list[Fold]:
         # Two or three runs say too little of the spread. People and sessions are what matters.
         if keys[0] in ("subject", "session") or groups.max() >= _FEWEST_GROUPS - 1:
             part_of_row = groups % _PARTS
-    return [
-        attrs.evolve(fold, test=fold.test[rows], truth=fold.truth[rows], output=fold.output[rows])
-        for rows in (part_of_row == part for part in np.unique(part_of_row))
-    ] or [fold]
+    return [only(fold, part_of_row == part) for part in np.unique(part_of_row)] or [fold]

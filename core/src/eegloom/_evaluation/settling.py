@@ -6,16 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.validation import Data, labels_and_meta
+from eegloom._data.validation import Data, classes_of, labels_and_meta
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.metrics import Metrics
-from eegloom._evaluation.splits import inner_folds
+from eegloom._evaluation.splits import make_folds
 from eegloom._evaluation.splitters import Split
+from eegloom._evaluation.standard_splitters import FOLDS
 from eegloom._pipeline.precompute import Precomputed, Precomputer
 from eegloom._steps.base import Step
 from eegloom._steps.parallel import parallel_map
 from eegloom._util.arrays import Array, Indices
-from eegloom._util.errors import blame
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame, capture_warnings, warn
 from eegloom.hooks import hookimpl
 
 MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive halving
@@ -32,25 +33,39 @@ def eegloom_settle(candidates: Sequence[Step], data: Data) -> int:
 def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indices) -> int:
     """The index of the option that scores best on some training epochs. Ties go to the earlier.
 
-    `rows` are those that the epochs have in the options' data.
+    `rows` are those that the epochs have in the options' data. An option that cannot be fitted on
+    the inner folds is left out, unless none can.
     """
     if len(options) == 1:
         return 0
-    targets = Targets.of(epochs, continuous=options[0].gives == "values")
+    continuous = options[0].gives == "values"
+    if not continuous:  # a class with one epoch cannot be both trained on and tested
+        codes = classes_of(epochs)[1]
+        counts = np.bincount(codes)
+        if np.sum(counts > 1) > 1:
+            epochs, rows = epochs[counts[codes] > 1], rows[counts[codes] > 1]
+    targets = Targets.of(epochs, continuous)
     with blame("choice"):
-        splits = inner_folds(epochs, continuous=targets.continuous)
+        splits = make_folds(epochs, FOLDS, continuous).splits
     outputs: list[list[Array]] = [[] for _ in options]
     alive = list(range(len(options)))
     for done, split in enumerate(splits, start=1):
 
-        def predict(index: int, split: Split = split) -> Array:
-            return _predicted(options[index], epochs, rows, split)
+        def predict(index: int, split: Split = split) -> Array | EegloomError:
+            try:
+                with capture_warnings():  # the winner gives its own when it is fitted again
+                    return _predicted(options[index], targets, rows, split)
+            except (DataError, SpecError) as error:
+                return error
 
-        for index, output in zip(alive, list(parallel_map(predict, alive)), strict=True):
+        results = dict(zip(alive, parallel_map(predict, alive), strict=True))
+        fitted = _without_failures(results, options)
+        alive = list(fitted)
+        for index, output in fitted.items():
             outputs[index].append(output)
         truth = targets.truth[np.concatenate([test for _, test in splits[:done]])]
         is_last = done == len(splits)
-        has_every_class = targets.continuous or len(np.unique(truth)) == len(targets.classes)
+        has_every_class = continuous or len(np.unique(truth)) == len(targets.classes)
         if is_last or (len(options) > MOST_EXHAUSTIVE and has_every_class):
             merits = {index: _merit(truth, np.concatenate(outputs[index])) for index in alive}
             alive.sort(key=lambda index: (merits[index], -index), reverse=True)
@@ -58,11 +73,34 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
     return alive[0]
 
 
-def _predicted(option: Precomputed, epochs: FeatureSet, rows: Indices, split: Split) -> Array:
-    train, test = split
+def _without_failures(
+    results: dict[int, Array | EegloomError], options: Sequence[Precomputed]
+) -> dict[int, Array]:
+    """The outputs of the options that could be fitted. If none could, the first one's error."""
+    errors = {index: each for index, each in results.items() if isinstance(each, EegloomError)}
+    if len(errors) == len(results):
+        raise next(iter(errors.values()))
+    for index in errors:
+        # The error's own words have counts in them, which would make a warning for each fold.
+        warn(
+            f"choice left out `{' | '.join(map(str, options[index].steps))}` where it could not "
+            "be fitted on the inner folds. They may have too few epochs, channels or features."
+        )
+    return {index: each for index, each in results.items() if not isinstance(each, EegloomError)}
+
+
+def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Split) -> Array:
+    (train, test), epochs = split, targets.epochs
     option, _ = chosen(option, epochs[train], rows[train])  # a preset may have choices of its own
     fitted = option.unfitted().fit(epochs[train], rows[train])
-    return fitted.predict(epochs[test].replace(labels=None), rows[test])
+    known = fitted.predict(epochs[test].replace(labels=None), rows[test])
+    if targets.continuous:
+        return known
+    output = np.zeros(
+        (len(test), len(targets.classes))
+    )  # a rare class may not have been trained on
+    output[:, targets.classes.searchsorted(fitted.steps[-1].classes_)] = known
+    return output
 
 
 def chosen(
@@ -82,6 +120,7 @@ def chosen(
 
 
 def _merit(truth: Array, output: Array) -> tuple[float, ...]:
+    """It does not follow `--metrics`, so that what is evaluated is what `fit` would save."""
     if output.ndim == 1:
         return (-Metrics(("rmse",)).of(truth, output)["rmse"],)
     scores = Metrics(("balanced_accuracy", "roc_auc")).of(truth, output)

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.groups import in_time_order
 from eegloom._data.signal import Signal
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.pooling import Predictions
 from eegloom._evaluation.units import unit_names
+from eegloom._util.arrays import Meta
 from eegloom._util.notes import EVENTS_IN, OF_ALL
 
 if TYPE_CHECKING:
@@ -62,6 +64,8 @@ def described(targets: Targets, like: Signal | None) -> dict[str, Any]:
     counts = Counter(targets.truth.tolist())
     about["classes"] = {str(name): counts[code] for code, name in enumerate(targets.classes)}
     if like is None:
+        if {"recording", "onset", "duration"} <= meta.keys():
+            about["cut"] = _cut_of_a_table(meta)
         return about
     about |= {"channels": list(like.channels), "sfreq": like.sfreq, "unit": like.unit}
     about |= {"tmin": like.tmin, "duration": like.duration}
@@ -81,3 +85,16 @@ def described(targets: Targets, like: Signal | None) -> dict[str, Any]:
         elif name != OF_ALL and own:
             about["notes"][name] = dict(own)
     return about
+
+
+def _cut_of_a_table(meta: Meta) -> str:
+    """How a table's rows were cut from recordings, by their times. Trials have pauses between."""
+    order = in_time_order(meta, len(meta["onset"]))
+    recordings, onsets, lengths = (meta[key][order] for key in ("recording", "onset", "duration"))
+    follows = recordings[1:] == recordings[:-1]
+    if not follows.any():
+        return "recordings"
+    if "segment" in meta or onsets.dtype.kind not in "fiu" or lengths.dtype.kind not in "fiu":
+        return "windows"
+    has_pause = np.diff(onsets) > 1.001 * lengths[:-1]
+    return "trials" if has_pause[follows].mean() > 0.5 else "windows"

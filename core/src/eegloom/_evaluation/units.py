@@ -49,7 +49,9 @@ def unit_names(meta: Meta, level: str, rows: Indices) -> list[str]:
     keys = [level]
     if level == "trial" and level not in meta:
         keys = ["recording", "onset"]
+    elif level in ("run", "trial", "segment"):  # which are counted afresh in each session
+        keys = ["subject", "session", "run", level]
     elif level not in ("subject", "recording"):
         keys = ["subject", level]
-    columns = [meta[key][rows].astype(str) for key in keys if key in meta]
+    columns = [meta[key][rows].astype(str) for key in dict.fromkeys(keys) if key in meta]
     return [" ".join(parts) for parts in zip(*columns or [rows.astype(str)], strict=True)]

@@ -101,3 +101,16 @@ def test_an_event_too_short_for_a_window_is_missed():
         3,
         41,
     ]
+
+
+def test_each_patient_has_scores_even_with_no_event_and_no_alarm():
+    rows = np.arange(1200)
+    patients, is_seizure = rows // 300, (rows % 100 < 5) & (rows < 600)
+    values = np.random.default_rng(0).standard_normal((1200, 1))
+    values[is_seizure | (rows == 700)] += 30
+    meta = {"subject": patients, "onset": WINDOW * (rows % 300), "duration": WINDOW}
+    table = FeatureSet(values, None, is_seizure.astype(int), meta)
+    subjects = eegloom.evaluate(table, "lda", level="event").subjects
+    rates = [scores["false_alarms_per_day"] for scores in subjects.values()]
+    assert rates == pytest.approx([0, 0, 72, 0])
+    assert subjects["0"]["sensitivity"] == 1

@@ -57,3 +57,14 @@ def test_a_verdict_for_each_person_is_no_surer_than_their_number():
     assert [each["name"] for each in result.verdicts if each["verdict"] != each["truth"]] == ["9"]
     with pytest.raises(SpecError, match="--positive control or --positive patient"):
         eegloom.evaluate(table, [LogisticRegression()], **asked)
+
+
+def test_chance_for_average_precision_is_that_of_small_folds():
+    rows = np.arange(100)
+    noise = np.random.default_rng(0).standard_normal((100, 2))
+    table = FeatureSet(noise, None, (rows % 10 == 0).astype(int), {"run": rows // 10})
+    with pytest.warns(eegloom.EegloomWarning, match="Too few"):
+        result = eegloom.evaluate(table, LogisticRegression(), metrics=["average_precision"])
+    # One positive among ten is as likely to have each rank.
+    expected = np.mean(1 / np.arange(1, 11))
+    assert result.chance["average_precision"] == pytest.approx(expected, abs=0.03)
