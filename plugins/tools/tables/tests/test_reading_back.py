@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning, FeatureSet
-from eegloom.plugin import write_table
+from eegloom.plugin import Column, write_table
 from eegloom.testing import example_signal
 from eegloom_tables import eegloom_read_table
 
@@ -159,3 +159,14 @@ def test_a_damaged_file(tmp_path, name):
     path.write_bytes(content[:200] + content[900:] if name == "a.npz" else content[:-9])
     with pytest.raises(EegloomError, match="not a whole"):
         eegloom_read_table(path)
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_tangent_coordinates_are_still_on_a_common_scale(tmp_path, long):
+    columns = [
+        Column("tangent", channels=("C3", "C4"), scaled=True),
+        Column("filterbank", "alpha", "tangent", ("C3",), scaled=True),
+        Column("hjorth", "", "mobility", ("C3",)),
+    ]
+    table = FeatureSet(np.eye(6, 3), columns, ["a", "b"] * 3, META)
+    assert list(eegloom_read_table(written(tmp_path, "t.csv", table, long)).columns) == columns

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from eegloom.plugin import Array, Column, DataError, FeatureSet, Indices, Labels, leading_columns
-from eegloom_tables._names import channels_in, edges_of
+from eegloom_tables._names import channels_in, edges_of, is_scaled
 
 EPOCH, VALUE = "epoch", "value"
 ABOUT_A_FEATURE = ("step", "measure", "band", "channel")
@@ -46,7 +46,7 @@ def column_described(cells: Sequence[str], known: Mapping[str, Column]) -> Colum
     """The column that a row's step, measure, band and channel stand for."""
     step, measure, band, channel = cells
     column = Column(step, band, measure, channels_in(channel), edges_of(band))
-    return known.get(column.name, column)
+    return known.get(column.name, column._replace(scaled=is_scaled(column.stem)))
 
 
 def widened(rows: Indices, places: Indices, values: Array, columns: Sequence[Column]) -> Array:

@@ -55,8 +55,17 @@ def columns_named(names: Iterable[str]) -> list[Column]:
         stem, _, channels = name.partition("@")
         if stem not in known:
             known[stem] = _parsed(stem, bool(channels))
-        columns.append(known[stem]._replace(channels=channels_in(channels)))
+        column = known[stem]._replace(channels=channels_in(channels), scaled=is_scaled(stem))
+        columns.append(column)
     return columns
+
+
+def is_scaled(stem: str) -> bool:
+    """Whether a feature is a tangent coordinate, alone or within a band, and so on a common scale.
+
+    Classifiers treat those differently, so text must give back what Parquet and NumPy record.
+    """
+    return "tangent" in map(_bare, stem.split("."))
 
 
 def channels_in(text: str) -> tuple[str, ...]:
