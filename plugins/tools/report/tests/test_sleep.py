@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegloom.plugin import DataError
-from eegloom_report import sleep_statistics
+from eegloom_report import hypnogram, sleep_statistics
 from eegloom_report._sleep import are_stages, stage_of
 
 NIGHT = ["W"] * 4 + ["N1"] * 2 + ["N2"] * 6 + ["W"] * 3 + ["N3"] * 4 + ["REM"] * 2 + ["W"] * 3
@@ -63,3 +63,12 @@ def test_what_is_no_hypnogram_is_refused():
         sleep_statistics([])
     with pytest.raises(DataError, match="each of the 2"):
         sleep_statistics(["W", "N1"], onsets=[0])
+
+
+def test_an_unscored_night_is_drawn_in_the_order_of_time_with_wake_on_top():
+    [axes] = hypnogram(["N2", "Wake", "R"], 30, onsets=[30, 0, 90]).axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["W", "REM", "N2"]
+    times, levels = axes.lines[0].get_data()
+    assert times[::3].tolist() == [0, 30, 90]
+    np.testing.assert_array_equal(levels, [0, 0, 0, 2, 2, np.nan, 1, 1, np.nan])
+    assert "efficiency 50%" in axes.get_title("left")

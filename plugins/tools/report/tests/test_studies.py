@@ -5,6 +5,8 @@ import html
 import re
 from xml.etree import ElementTree
 
+import attrs
+import matplotlib
 import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
@@ -193,3 +195,22 @@ def test_long_names_keep_what_tells_them_apart():
     shared = "bandpass(8, 30) | reference(to=average) | crop(0.5, 2.5)"
     assert names_of([f"{shared} | csp | lda", f"{shared} | mdm"]) == ["… | csp | lda", "… | mdm"]
     assert len(set(names_of(["a" * 40 + middle + "b" * 40 for middle in "xy"]))) == 2
+
+
+def test_a_curve_tells_apart_probabilities_that_round_to_one():
+    codes = np.arange(40) % 2
+    result = eegloom.evaluate(table(codes, codes), "lda", 2)
+    folds = []
+    for fold in result.folds:
+        doubt = np.where(fold.truth == 1, 1e-40, 1e-30)
+        folds.append(attrs.evolve(fold, output=np.column_stack([doubt, 1 - doubt])))
+    assert _curves.curves_of(attrs.evolve(result, folds=folds), 1).auc == 1
+
+
+@pytest.mark.skipif(matplotlib.__version_info__ < (3, 11), reason="it has no font of every letter")
+@pytest.mark.filterwarnings("error:Glyph")
+def test_names_in_any_script_are_drawn_without_warnings(report):
+    codes = np.arange(40) % 2
+    assert "左手" in report(
+        [eegloom.evaluate(table(codes, np.array(["左手", "दायाँ"])[codes]), "lda")]
+    )

@@ -9,11 +9,19 @@ from matplotlib.figure import Figure
 from eegloom import Evaluation
 from eegloom.plugin import atomic_write, hookimpl
 from eegloom_report import _courses, _curves, _events, _fitted, _scores, _verdicts
+from eegloom_report._courses import hypnogram
 from eegloom_report._gathering import comparison_figures, countable, figures
 from eegloom_report._page import page
 from eegloom_report._sleep import SleepStatistics, sleep_statistics
 
-__all__ = ["SleepStatistics", "comparison_figures", "figures", "sleep_statistics", "write_report"]
+__all__ = [
+    "SleepStatistics",
+    "comparison_figures",
+    "figures",
+    "hypnogram",
+    "sleep_statistics",
+    "write_report",
+]
 
 
 def write_report(

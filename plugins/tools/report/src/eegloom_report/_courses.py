@@ -1,14 +1,15 @@
 """Figures of predictions through time: hypnograms, classes and continuous targets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from eegloom import Evaluation
-from eegloom_report._sleep import STAGES, are_stages, stage_of
-from eegloom_report._style import INK, WIDTH, colour, new_figure, shortened
+from eegloom_report._sleep import STAGES, are_stages, sleep_statistics, stage_of
+from eegloom_report._style import INK, WIDTH, colour, new_figure, shortened, styled
 from eegloom_report._tracks import Track, time_unit, tracks_of
 
 _MOST_PANELS = 6
@@ -31,6 +32,38 @@ def through_time(evaluation: Evaluation) -> Figure | None:
     if not tracks or len(evaluation.classes) > _MOST_CLASSES:
         return None
     return _classes(tracks, evaluation.classes)
+
+
+def hypnogram(
+    stages: Iterable[object], seconds: float = 30.0, onsets: ArrayLike | None = None
+) -> Figure:
+    """Draw one night's stages, with its sleep time, efficiency and latencies.
+
+    Args:
+        stages: The name of each epoch's stage, as for `sleep_statistics`.
+        seconds: The length of an epoch.
+        onsets: When each begins, in seconds, if they are not end to end.
+    """
+    given = list(stages)
+    night = sleep_statistics(given, seconds, onsets)
+    names = list(night.stages)
+    heights = np.array([names.index(stage_of(stage) or "") for stage in given])
+    starts = np.arange(len(given)) * seconds if onsets is None else np.asarray(onsets, float)
+    order = np.argsort(starts, kind="stable")
+    facts = [f"Asleep {night.total_sleep_time:.1f} min", f"efficiency {night.efficiency:.0%}"]
+    for name, minutes in (("onset", night.onset_latency), ("REM", night.rem_latency)):
+        if not np.isnan(minutes):
+            facts.append(f"{name} latency {minutes:.1f} min")
+    track = Track("", "", starts[order], seconds, heights[order], np.empty(0))
+    with styled():
+        caption = "Hypnogram. Breaks have no stage."
+        figure, [axes], unit = _panels(caption, [track], 0.7 + 0.2 * len(names))
+        times, levels = track.steps(track.truth)
+        axes.plot(times / unit, levels, color=INK, linewidth=1.3)
+        axes.set_yticks(range(len(names)), names)
+        axes.set_ylim(len(names) - 0.5, -0.5)
+        axes.set_title(", ".join(facts), loc="left")
+    return figure
 
 
 def _panels(title: str, tracks: Sequence[Track], height: float) -> tuple[Figure, list[Axes], float]:

@@ -54,7 +54,7 @@ def _facts(evaluation: Evaluation) -> Iterator[str]:
     if not math.isnan(evaluation.itr):
         unit = "an epoch" if evaluation.level is None else f"a {unit_of(evaluation)}"
         yield f"At one decision {unit} it carries {evaluation.itr:.1f} bits a minute."
-    if evaluation.permutation_p is not None:
+    if evaluation.permutation_p is not None and not math.isnan(evaluation.permutation_p):
         yield f"Over {len(evaluation.permuted)} permutations, p = {evaluation.permutation_p:.3g}."
 
 

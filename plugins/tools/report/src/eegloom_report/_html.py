@@ -9,7 +9,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from eegloom_report._style import styled
+from eegloom_report._style import measure_any_script, styled
 
 _LONG_TABLE = 14  # rows, beyond which a table scrolls
 
@@ -40,6 +40,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str 
 
 def picture(figure: Figure) -> Html:
     """A figure with its caption, and a link that saves it."""
+    measure_any_script(figure)
     with styled():
         figure.savefig(drawing := io.BytesIO(), format="svg", dpi=200, metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()

@@ -94,7 +94,11 @@ def _pipeline(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
             yield tag("code", chains[0])
             yield ". "
     if evaluation.choices:
-        yield "Each choice was settled by nested cross-validation within the training data."
+        merit = "balanced accuracy" if evaluation.classes else "RMSE"
+        yield (
+            "Each choice was settled by nested cross-validation within the training data, on "
+            f"{merit}."
+        )
 
 
 def _in_turn(steps: Sequence[Step], described: set[str]) -> Iterator[object]:

@@ -6,6 +6,8 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 
 COLOURS = ("#1f6fb2", "#d9731a", "#2e8b6b", "#a84b8f", "#7a6a2f", "#4aa3c7", "#c0453c", "#5b5fc7")
 GREY = "#7b8491"
@@ -13,6 +15,7 @@ INK = "#1c2430"
 WRONG = "#c0392b"
 WIDTH = 9.6  # inches, of a figure that spans the page
 
+_EVERY_LETTER = "Last Resort High-Efficiency"  # a font of boxes, in Matplotlib from 3.11
 _SPELLINGS = {word: word.upper() for word in ("auc", "eer", "f1", "mae", "mse", "rmse", "roc")}
 _SPELLINGS["r2"] = "R²"
 
@@ -32,6 +35,18 @@ _SETTINGS: dict[Any, Any] = {
 def styled() -> AbstractContextManager[None]:
     """Draw or save in the report's style, leaving the caller's own settings as they were."""
     return matplotlib.rc_context(_SETTINGS)
+
+
+def measure_any_script(figure: Figure) -> None:
+    """Lay out letters that Matplotlib's own font lacks, without a warning for each.
+
+    In an SVG they stay text, which the reader's fonts draw, so only their size is needed here.
+    """
+    if not any(font.name == _EVERY_LETTER for font in fontManager.ttflist):
+        return
+    for text in figure.findobj(Text):
+        if _EVERY_LETTER not in text.get_fontfamily():
+            text.set_fontfamily([*text.get_fontfamily(), _EVERY_LETTER])
 
 
 def new_figure(caption: str, width: float, height: float) -> Figure:
