@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import capture_warnings
+from eegloom.plugin import Source, Tally, capture_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 NAMES = ["p01", "p02", "p03"]
@@ -130,6 +130,9 @@ def test_people_stacked_in_one_table_are_kept_apart(column):
     assert epochs.meta["onset"].tolist() == [0, 4, 6, 10]
     chosen = eegloom.load(path, window=1, sfreq=100, where={"subject": "bob"})
     assert chosen.meta["onset"].tolist() == [3, 4, 5]
+    source = Source.of(path, window=1, sfreq=100, where={"subject": "bob"})
+    [recording] = source.recordings
+    assert len(source.epochs_of(recording, Tally(), whole=source.whole(recording))) == 3
     with pytest.raises(eegloom.DataError, match="They have ann"):
         eegloom.load(path, window=1, sfreq=100, where={"subject": "eve"})
 

@@ -43,6 +43,7 @@ from eegloom._util.errors import (
     DataError,
     SpecError,
     blame,
+    capture_warnings,
     listing,
     warn,
 )
@@ -233,6 +234,9 @@ class Source:
         with capture_notes() as notes:
             contents = opening.read(self, recording, tally) if whole is None else Contents.of(whole)
             as_read, header = contents, contents.header
+            if whole is not None and self._where_inside:  # a Signal holds no field of its samples
+                with capture_warnings(), capture_notes():
+                    as_read = opening.read(self, recording, Tally())
             if len(header) == 0:
                 tally.skipped.append(name)
                 return
