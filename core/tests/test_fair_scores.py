@@ -146,3 +146,20 @@ def test_a_night_in_several_files_on_both_sides_of_a_split_draws_a_warning():
     [warning] = evaluate(FeatureSet(NOISE, None, labels, meta), "linear").warnings
     assert "use --cv night" in warning
     assert not evaluate(FeatureSet(NOISE, None, labels, meta), "linear", "night").warnings
+
+
+@pytest.mark.parametrize(
+    ("labels", "spec", "is_said"),
+    [
+        (NOISE[:, 0] + ROWS // 40, "line", True),
+        (NOISE[:, 0], "line", False),
+        (ROWS % 20 < 3 + 7 * (ROWS // 40), "linear", True),
+        (ROWS % 2, "linear", False),
+    ],
+)
+def test_people_who_differ_in_their_labels_and_are_scored_together_draw_a_warning(
+    labels, spec, is_said
+):
+    table = FeatureSet(NOISE, None, labels, {"subject": ROWS // 40, "session": ROWS // 20 % 2})
+    assert len(evaluate(table, spec, test={"session": 1}).warnings) == is_said
+    assert not evaluate(table, spec, test={"session": 1}, per_subject=True).warnings

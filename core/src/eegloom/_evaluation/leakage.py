@@ -12,10 +12,12 @@ from eegloom._data.features import Column
 from eegloom._data.groups import GROUPS, have_one_label, numbered, overlapping, stretches, varying
 from eegloom._data.validation import Data, samples_of
 from eegloom._plugins.registry import registry
+from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import EegloomError, listing
 
 _FEWEST = 15  # tested epochs of a class
+_MUCH = 0.1  # of the labels' variance
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
 
 USES_BATCH = (
@@ -53,6 +55,26 @@ def leaks(
     elif not within_groups and (split or (not groups and _in_sequence(data, codes, splits))):
         what = f"one {split[0]}" if split else "neighbouring epochs"
         yield f"These folds put {what} on both sides of a split, which inflates scores as a rule."
+    elif "subject" in split and _differ_in_labels(groups["subject"], data, codes):
+        people = groups["subject"]
+        if any(len(np.intersect1d(people[test], people[train])) > 1 for train, test in splits):
+            yield (
+                "The subjects differ in their labels, and are trained on and then scored together. "
+                "Recognising the subject then earns part of the score. Add --per-subject."
+            )
+
+
+def _differ_in_labels(people: Indices, data: Data, codes: Labels) -> bool:
+    """Whether who it is explains much of the target, or of the class, by omega squared."""
+    targets = np.eye(codes.max() + 1)[codes] if codes.any() else targets_of(data)[:, None]
+    sizes = np.bincount(people)
+    if len(sizes) == len(people):
+        return False
+    means = np.column_stack([np.bincount(people, column) / sizes for column in targets.T])
+    total = np.sum((targets - targets.mean(axis=0)) ** 2)
+    within = np.sum((targets - means[people]) ** 2)
+    noise = within / (len(people) - len(sizes))
+    return bool(total - within - (len(sizes) - 1) * noise > _MUCH * (total + noise))
 
 
 def fingerprints(data: Data) -> Labels:

@@ -135,7 +135,7 @@ class Clock:
         self._time, self._shortest = 0.0, np.inf
 
     def advance(self, data: Data) -> list[tuple[float, bool]]:
-        """Each epoch's onset as `closed_up` gives it, and whether it follows the one before with no hole."""
+        """Each epoch's onset, closed up, and whether it follows the one before with no hole."""
         ticks = []
         for row, name in enumerate(group_names(data)):
             last_name, last_onset = self._last or (None, 0.0)

@@ -54,7 +54,7 @@ def hypnogram(
     for name, minutes in (("onset", night.onset_latency), ("REM", night.rem_latency)):
         if not np.isnan(minutes):
             facts.append(f"{name} latency {minutes:.1f} min")
-    track = Track("", "", starts[order], seconds, heights[order], np.empty(0))
+    track = Track("", "", starts[order].astype(np.float64), seconds, heights[order], np.empty(0))
     with styled():
         caption = "Hypnogram. Breaks have no stage."
         figure, [axes], unit = _panels(caption, [track], 0.7 + 0.2 * len(names))
