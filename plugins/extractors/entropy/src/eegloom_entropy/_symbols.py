@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from eegloom.plugin import Array, Range, extractor, kernel, require_samples
 from eegloom_series import TIE, Delay, deviations, in_samples
 
+_TALLIES = 4
+
 
 @extractor(scale_free=True, offset_free=True)
 def permutation_entropy(
@@ -67,7 +69,8 @@ def _pattern_entropies(rows: Array, order: int, lag: int, patterns: int, ties: A
     """A pattern's number is its Lehmer code: for each sample, how many later ones are lower."""
     count = rows.shape[1] - (order - 1) * lag
     entropies = np.zeros(len(rows))
-    codes, tallies = np.empty(count, np.uint64), np.zeros(patterns, np.int64)
+    # Neighbours often share a pattern. With a tally each, neither waits for the other's count.
+    codes, tallies = np.empty(count, np.uint64), np.zeros((_TALLIES, patterns), np.int64)
     for row in range(len(rows)):
         codes[:] = 0
         tie, weight = ties[row], patterns
@@ -77,12 +80,15 @@ def _pattern_entropies(rows: Array, order: int, lag: int, patterns: int, ties: A
                 earlier, later = rows[row, first * lag :], rows[row, second * lag :]
                 for i in range(count):
                     codes[i] += np.uint64(weight if earlier[i] - later[i] > tie else 0)
-        for i in range(count):
-            tallies[codes[i]] += 1
+        for i in range(np.uint64(count)):
+            tallies[i % np.uint64(_TALLIES), codes[i]] += 1
         for code in range(patterns):
-            if tallies[code]:
-                entropies[row] += tallies[code] / count * np.log2(count / tallies[code])
-                tallies[code] = 0
+            found = 0
+            for tally in range(_TALLIES):
+                found += tallies[tally, code]
+                tallies[tally, code] = 0
+            if found:
+                entropies[row] += found / count * np.log2(count / found)
     return entropies
 
 

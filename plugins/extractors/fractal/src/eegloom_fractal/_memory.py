@@ -103,14 +103,18 @@ def _fluctuations(columns: Array, sizes: Indices) -> Array:
         squares, spread = np.zeros(count), size * (size * size - 1) / 12
         for start in range(0, n - size + 1, size):
             origin = columns[start + 1]
-            for i in range(2, size):
-                samples, time = columns[start + i], i - (size - 1) / 2
+            # Two samples a pass halve the loads and stores. An odd window starts at its second
+            # sample, which adds nothing.
+            for i in range(2 - size % 2, size, 2):
+                first, second = columns[start + i], columns[start + i + 1]
+                time = i - (size - 1) / 2
                 for j in range(count):
-                    height = walk[j] + (samples[j] - origin[j])
-                    walk[j] = height
-                    level[j] += height
-                    trend[j] += height * time
-                    squares[j] += height * height
+                    earlier = walk[j] + (first[j] - origin[j])
+                    later = earlier + (second[j] - origin[j])
+                    walk[j] = later
+                    level[j] += earlier + later
+                    trend[j] += earlier * time + later * (time + 1)
+                    squares[j] += earlier * earlier + later * later
             for j in range(count):
                 squares[j] -= level[j] ** 2 * (1 / size) + trend[j] ** 2 * (1 / spread)
                 walk[j] = level[j] = trend[j] = 0.0

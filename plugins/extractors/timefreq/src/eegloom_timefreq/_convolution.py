@@ -2,7 +2,8 @@
 
 An inverse Fourier transform of length N = R × M is done as R transforms of length M, the r-th of
 which gives every R-th sample from r. A wavelet's spectrum is narrow, so the bins that matter are
-folded into M places at little cost, and the short transforms stay in the processor's cache.
+folded into M places at little cost, and the short transforms stay in the processor's cache. The
+fold may begin at any bin, since shifting a spectrum changes no magnitude in time.
 
 So that the loops vectorise, M is a constant, and a complex array is held as all its real parts and
 then all its imaginary ones.
@@ -16,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import fftshift, rfft
+from scipy.fft import rfft
 
 from eegloom.plugin import Array, Indices, kernel
 
@@ -30,11 +31,11 @@ _QUARTER = _SIZE // 4
 
 
 class Bank(NamedTuple):
-    """Filters that share a length N. Their bins are numbered from the most negative frequency."""
+    """Filters that share a length N. Their bins run from 0 Hz, and go round a second time."""
 
     length: int
     starts: Indices  # the first bin that each filter passes
-    widths: Indices  # how many it passes
+    widths: Indices  # how many it passes, and at least M
     gains: Array  # (R, filters, 2, bins), turned so as to start from each of R samples
 
 
@@ -52,17 +53,24 @@ def banks(responses: Sequence[Spectrum]) -> list[Bank]:
 def _bank(responses: list[Spectrum]) -> Bank:
     length = len(responses[0])
     stride = length // _SIZE
-    shifted = fftshift(responses, axes=-1) / length
-    passed = [np.flatnonzero(each > _NEGLIGIBLE * each.max()) for each in np.abs(shifted)]
-    # Whole vectors of bins leave the loops no remainder, which would be done a bin at a time.
-    starts = np.array([bins[0] // _VECTOR for bins in passed]) * _VECTOR
-    widths = np.array([bins[-1] // _VECTOR + 1 for bins in passed]) * _VECTOR - starts
+    starts, widths = np.transpose([_passband(response) for response in responses]).copy()
     gains = np.zeros((stride, len(responses), 2, widths.max()))
-    for place, (start, width) in enumerate(zip(starts, widths, strict=True)):
-        turns = np.outer(np.arange(stride), np.arange(start, start + width) - length // 2) / length
-        turned = shifted[place, start : start + width] * np.exp(2j * np.pi * turns)
+    for place, (response, start, width) in enumerate(zip(responses, starts, widths, strict=True)):
+        bins = np.arange(start, start + width) % length
+        turns = np.outer(np.arange(stride), bins) / length
+        turned = response[bins] / length * np.exp(2j * np.pi * turns)
         gains[:, place, 0, :width], gains[:, place, 1, :width] = turned.real, turned.imag
     return Bank(length, starts, widths, gains)
+
+
+def _passband(response: Spectrum) -> tuple[int, int]:
+    """The first bin and the width of the shortest run, round the circle, that holds the gain."""
+    # Whole vectors of bins leave the loops no remainder, which would be done a bin at a time.
+    sizes = np.abs(response).reshape(-1, _VECTOR).max(axis=1)
+    passed = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max())
+    gaps = np.diff(passed, prepend=passed[-1] - len(sizes)) - 1
+    start, width = passed[gaps.argmax()], len(sizes) - gaps.max()
+    return int(start) * _VECTOR, max(int(width) * _VECTOR, _SIZE)
 
 
 class Rows:
@@ -106,8 +114,11 @@ def _add_power(
     total: Array,
 ) -> None:
     stride, half = len(gains), spectra.shape[1] - 1
-    spectrum, power = np.empty((2, 2 * half)), np.empty(_SIZE)
-    work, spare = np.empty(2 * _SIZE), np.empty(2 * _SIZE)
+    spectrum, power = np.empty((2, 4 * half)), np.empty(_SIZE)
+    # Processors mistake addresses 4 KiB apart for one another, so the two are staggered.
+    both = np.empty(5 * _SIZE)
+    work, spare = both[: 2 * _SIZE], both[3 * _SIZE - _QUARTER // 2 :]
+    early, middle, late = twiddles[0], twiddles[1], twiddles[2]
     for row in range(len(spectra)):
         _unfold(spectra[row], spectrum[0], spectrum[1])
         for first in range(stride):
@@ -115,9 +126,9 @@ def _add_power(
                 power[i] = 0.0
             for each in range(len(starts)):
                 _fold(spectrum, starts[each], widths[each], gains[first, each], work)
-                _butterflies(work, twiddles[0], spare)
-                _butterflies(spare, twiddles[1], work)
-                _butterflies(work, twiddles[2], spare)
+                _butterflies(work, early, spare)
+                _butterflies(spare, middle, work)
+                _butterflies(work, late, spare)
                 _add_last_pass(spare, power)
             samples = total[row, first::stride]
             for i in range(len(samples)):
@@ -126,30 +137,30 @@ def _add_power(
 
 @kernel
 def _unfold(positive: Spectrum, real: Array, imaginary: Array) -> None:
-    """The whole spectrum of real samples: a negative frequency mirrors the positive one."""
-    half = len(positive) - 1
+    """The whole spectrum of real samples, twice: a negative frequency mirrors the positive one."""
+    half = np.uint64(len(positive) - 1)
+    whole = half + half
     for i in range(half):
-        below, above = positive[np.uint64(half - i)], positive[i]
-        real[i], imaginary[i] = below.real, -below.imag
-        real[np.uint64(half + i)], imaginary[np.uint64(half + i)] = above.real, above.imag
+        above, below = positive[i], positive[half - i]
+        real[i], imaginary[i] = above.real, above.imag
+        real[half + i], imaginary[half + i] = below.real, -below.imag
+    for i in range(whole):
+        real[whole + i], imaginary[whole + i] = real[i], imaginary[i]
 
 
 @kernel
 def _fold(spectrum: Array, start: int, width: int, gains: Array, folded: Array) -> None:
-    """Multiply the bins by their gains, and add each to the place of its frequency modulo M."""
-    for i in range(2 * _SIZE):
-        folded[i] = 0.0
-    done = 0
-    while done < width:
-        place = (start + done - spectrum.shape[1] // 2) % _SIZE
-        run = min(_SIZE - place, width - done)
-        real, imaginary = spectrum[0, start + done :], spectrum[1, start + done :]
-        cosine, sine, target = gains[0, done:], gains[1, done:], folded[place:]
-        for i in range(run):
-            a, b, c, s = real[i], imaginary[i], cosine[i], sine[i]
-            target[i] += a * c - b * s
-            target[i + _SIZE] += a * s + b * c
-        done += run
+    """Multiply the bins by their gains, and add up those that are M apart."""
+    first, size = np.uint64(start), np.uint64(_SIZE)
+    for i in range(size):
+        a, b, c, s = spectrum[0, first + i], spectrum[1, first + i], gains[0, i], gains[1, i]
+        folded[i], folded[i + size] = a * c - b * s, a * s + b * c
+    for done in range(size, np.uint64(width), size):
+        for i in range(min(size, np.uint64(width) - done)):
+            a, b = spectrum[0, first + done + i], spectrum[1, first + done + i]
+            c, s = gains[0, done + i], gains[1, done + i]
+            folded[i] += a * c - b * s
+            folded[i + size] += a * s + b * c
 
 
 @kernel

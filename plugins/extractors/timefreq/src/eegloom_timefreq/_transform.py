@@ -31,7 +31,7 @@ IMAGE_STEP = 0.1  # seconds
 
 _STATISTICS = "stats(measures=[mean, std, skewness, kurtosis, entropy])"
 _BLOCK_CELLS = 1 << 20  # of the images that are being worked on at one time
-_USUAL_COMPONENTS = 5
+_SMALLER_CHUNKS = 2  # times smaller than other steps' chunks
 _MOST_CELLS = 20_000_000  # of one channel's image
 _MOST_COLUMNS = 2_000_000
 
@@ -106,7 +106,7 @@ class TimeFrequency(Decomposition):
         if not self.image:
             # The components are several times the signal's size. With a few epochs at a time their
             # memory is used again, and need not be paged in afresh.
-            chunks = spans(len(signal), _USUAL_COMPONENTS * signal.data.nbytes)
+            chunks = spans(len(signal), _SMALLER_CHUNKS * signal.data.nbytes)
             parts = list(parallel_map(super().apply, [signal[chunk] for chunk in chunks]))
             return self.table(signal, np.vstack([part.values for part in parts]), parts[0].columns)
         rows = self.split(signal)
