@@ -32,6 +32,14 @@ def test_rhythms_drift_and_kept_frequencies_stay():
     assert_allclose(build("dehum(keep=[8])").transform(flicker).data, flicker.data, atol=0.04)
 
 
+def test_a_higher_harmonic_goes_only_from_epochs_that_hum_strongly():
+    mu, mains = tone(10, 160, 2).data, tone(50, 160, 2).data  # 150 Hz folds to 10
+    epochs = Signal(np.concatenate([mu + 0.5 * mains, mu + 3 * mains]), 160)
+    weak, strong = build("dehum(harmonics=2, if_strong=3)").transform(epochs).data
+    assert_allclose(weak, mu[0], atol=0.02)
+    assert strong.std() < 0.02
+
+
 def mixed(seed):
     """Six channels that mostly hear the same two sources."""
     rng = np.random.default_rng(seed)

@@ -40,13 +40,18 @@ def after(beginning: str, *branches: Branch) -> Branch:
     return (chain(beginning, " + ".join(texts)), *weights)
 
 
-def dehummed(signal: Signal, harmonics: int, keep: Iterable[float] = ()) -> str:
+def dehummed(
+    signal: Signal, harmonics: int, keep: Iterable[float] = (), if_strong: int | None = None
+) -> str:
     """Remove mains hum, except where it falls on a frequency that is to be kept."""
     if signal.sfreq < _SLOWEST_WITH_HUM:
         return ""
+    arguments = f"harmonics={harmonics}"
     if kept := list(keep):
-        return f"dehum(harmonics={harmonics}, keep={listed(kept)})"
-    return f"dehum(harmonics={harmonics})"
+        arguments += f", keep={listed(kept)}"
+    if if_strong is not None:
+        arguments += f", if_strong={if_strong}"
+    return f"dehum({arguments})"
 
 
 def listed(values: Iterable[float]) -> str:

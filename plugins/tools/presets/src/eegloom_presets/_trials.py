@@ -48,8 +48,8 @@ class MotorImagery(Preset, name="motor_imagery"):
     window: Window = None
 
     def text(self, signal: Signal) -> str:
-        # At 160 Hz, a common rate, the third harmonic of 50 Hz would fall on the mu rhythm.
-        rhythms = chain(dehummed(signal, 2), band(signal, 8, 30), cropped(self.window))
+        # At 160 Hz, a common rate, the third harmonic of 50 Hz falls on the mu rhythm.
+        rhythms = chain(dehummed(signal, 2, if_strong=3), band(signal, 8, 30), cropped(self.window))
         if len(signal.channels) == 1:
             powers = f"bandpower({bands_between(signal, (8, 13, 20, 30))})"
             return chain(rhythms, powers, "winsorise | lda")
