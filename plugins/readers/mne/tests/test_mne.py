@@ -1,3 +1,6 @@
+import logging
+from concurrent.futures import ThreadPoolExecutor
+
 import mne
 import numpy as np
 import pybv
@@ -155,3 +158,26 @@ def test_an_empty_file_of_markers_is_reported(header):
     header.with_name("A.vmrk").touch()
     with pytest.warns(EegloomWarning, match="is empty, so the recording has no events"):
         eegloom.read(header)
+
+
+def _saved_with(folder, name, label):
+    samples = 1e-5 * np.random.default_rng(0).standard_normal((2, 400))
+    raw = mne.io.RawArray(samples, mne.create_info(["C3", "C4"], 100, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations([1], [0], [label]))
+    raw.save(folder / f"{name}_raw.fif", verbose="error")
+    return folder / f"{name}_raw.fif"
+
+
+@pytest.mark.parametrize("label", ["左手", "левая", "é & <b>"])
+def test_events_keep_their_letters_in_fif(tmp_path, label):
+    assert [each.label for each in eegloom.read(_saved_with(tmp_path, "a", label)).events] == [
+        label
+    ]
+
+
+def test_reading_on_threads_prints_nothing_and_keeps_mnes_log_level(tmp_path, capsys):
+    paths = [_saved_with(tmp_path, number, "cue") for number in range(4)] * 10
+    with mne.use_log_level("info"), ThreadPoolExecutor(4) as pool:
+        capsys.readouterr()
+        list(pool.map(eegloom.read, paths))
+        assert (capsys.readouterr().out, mne.utils.logger.level) == ("", logging.INFO)

@@ -8,6 +8,7 @@ from pathlib import Path
 from eegloom.plugin import Opened, ReadOptions, Signal, hookimpl
 from eegloom_mne._fif_tags import earlier_part, outline
 from eegloom_mne._formats import format_of, opener_for
+from eegloom_mne._libraries import one_at_a_time
 from eegloom_timing import read_whole
 
 
@@ -16,7 +17,8 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """A recording, or a FIF file of epochs or events."""
     if (opener := opener_for(path)) is None:
         return None
-    found = opener(path, options)
+    with one_at_a_time:
+        found = opener(path, options)
     return read_whole(found) if isinstance(found, Opened) else found
 
 
@@ -25,7 +27,8 @@ def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
     """A continuous recording, of which only the spans that are asked for are read."""
     if (opener := opener_for(path)) is None or not _is_continuous(path):
         return None
-    found = opener(path, options)
+    with one_at_a_time:
+        found = opener(path, options)
     return found if isinstance(found, Opened) else None
 
 
@@ -46,11 +49,13 @@ def eegloom_convert(recording: object, options: ReadOptions | None) -> Signal | 
     from eegloom_mne._epochs import from_epochs
     from eegloom_mne._raw import open_raw
 
-    if isinstance(recording, mne.io.BaseRaw):
-        return read_whole(open_raw(recording, options or ReadOptions()))
-    if isinstance(recording, mne.BaseEpochs):
-        return from_epochs(recording, options or ReadOptions())
-    return None
+    with one_at_a_time:
+        if isinstance(recording, mne.BaseEpochs):
+            return from_epochs(recording, options or ReadOptions())
+        if not isinstance(recording, mne.io.BaseRaw):
+            return None
+        opened = open_raw(recording, options or ReadOptions())
+    return read_whole(opened)
 
 
 def _is_continuous(path: Path) -> bool:

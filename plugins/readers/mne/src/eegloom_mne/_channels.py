@@ -8,6 +8,7 @@ import numpy as np
 
 from eegloom.plugin import Array, ReadOptions, Signal, note
 from eegloom_channels import choose, microvolt_factors
+from eegloom_mne._libraries import one_at_a_time
 
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
 _VOLTS = (*_BRAIN, "eog", "ecg", "emg")
@@ -53,7 +54,8 @@ class Channels:
 
     def read(self, **span: int) -> Array:
         """The samples; of Raw, those from `start` up to `stop`."""
-        data: Array = self._mne_data.get_data(picks=self._picks, verbose="error", **span)
+        with one_at_a_time:
+            data: Array = self._mne_data.get_data(picks=self._picks, verbose="error", **span)
         if self._projection is not None:
             data = self._projection @ data
         elif self._mne_data.preload:

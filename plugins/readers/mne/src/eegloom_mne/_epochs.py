@@ -7,6 +7,7 @@ import numpy as np
 from eegloom.plugin import ReadOptions, Signal, warn
 from eegloom_channels import find
 from eegloom_mne._channels import Channels
+from eegloom_mne._libraries import as_written
 from eegloom_timing import as_epochs, label_text
 
 
@@ -19,7 +20,7 @@ def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) ->
     signal = channels.header.replace(data=channels.read())  # MNE drops bad epochs as it reads
     table = {} if epochs.metadata is None else epochs.metadata
     meta = {str(key): np.array(table[key].tolist()) for key in table}
-    names = {code: name for name, code in epochs.event_id.items()}
+    names = {code: as_written(name) for name, code in epochs.event_id.items()}
     labels: Any = [names[code] for code in epochs.events[:, 2]]
     if options.label_column:
         labels = meta.pop(list(meta)[find(list(meta), options.label_column)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegloom.plugin import Array, DataError, Event, Opened, ReadOptions
 from eegloom_mne._channels import Channels
+from eegloom_mne._libraries import as_written
 from eegloom_timing import Runs, about_the_recording, event_columns, events_from, interpreted
 
 _SUMS = ("STI101", "STI 014")  # Neuromag's channels that add up its single trigger lines
@@ -44,7 +45,7 @@ def open_raw(
 def annotations_of(raw: Any) -> list[Event]:
     """The annotations, timed from the first sample."""
     found = raw.annotations
-    onsets, labels = (found.onset - raw.first_time).tolist(), map(str, found.description)
+    onsets, labels = (found.onset - raw.first_time).tolist(), map(as_written, found.description)
     return sorted(set(map(Event, onsets, labels, found.duration.tolist())))
 
 
