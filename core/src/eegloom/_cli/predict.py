@@ -84,6 +84,8 @@ def predict(
     elif found:
         heads = [f"{key} (s)" if key in ("onset", "duration") else key for key in found[0]]
         print_table([head.capitalize() for head in heads], [list(row.values()) for row in found])
+    elif scoring["level"] == "event":
+        print_text("No event was detected.")
     if output:
         print_text(f"Wrote {output}")
     elif len(table) > _MOST_ROWS:
