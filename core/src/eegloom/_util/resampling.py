@@ -3,8 +3,10 @@
 import math
 from functools import cache, lru_cache
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegloom._util.arrays import Array
 from eegloom._util.kernels import kernel
@@ -60,7 +62,7 @@ def _phases(up: int, down: int, margin: int) -> Array:
 @kernel
 def _convolve(
     rows: Array, phases: Array, margin: int, down: int, padded: Array, out: Array
-) -> Array:
+) -> NDArray[np.bool_]:
     """Fill `out`, and say which rows were finite. New samples `up` apart have the same taps."""
     # Unsigned indices spare Numba its test for negative ones, which would stop vectorisation.
     up, width = np.uint64(phases.shape[0]), np.uint64(phases.shape[1])
@@ -83,7 +85,7 @@ def _convolve(
                     b += weight * padded[at + hop + tap]
                     c += weight * padded[at + hop + hop + tap]
                     d += weight * padded[at + hop + hop + hop + tap]
-                target = first + new
+                target: Any = first + new
                 for total in (a, b, c, d):
                     if target < count:
                         result[target] = total + level
