@@ -304,3 +304,10 @@ def test_subjects_side_by_side_give_what_they_give_in_turn():
     one, two = (evaluate(source, "pieces | linear", per_subject=True, n_jobs=n) for n in (1, 2))
     assert [fold.subject for fold in two.folds] == [fold.subject for fold in one.folds]
     np.testing.assert_array_equal(two.predictions().values, one.predictions().values)
+
+
+def test_a_field_to_leave_out_may_be_spelt_as_in_a_header():
+    exact, spelt = (
+        evaluate(table(site=ROWS // 80), "linear", cv=name) for name in ("site", "Site")
+    )
+    assert [fold.name for fold in spelt.folds] == [fold.name for fold in exact.folds]

@@ -8,6 +8,7 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import groups_of, overlapping, varying, with_usual_groups
+from eegloom._data.label_names import field_meant
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_and_meta
@@ -39,7 +40,7 @@ def _folds_for(epochs: FeatureSet, codes: Labels, cv: Any) -> Folds:
         folds = _from_splitter(splitter, epochs, codes)
         purge, within_groups = splitter.purge, splitter.within_groups
     else:
-        folds = by_field(epochs, codes, cv)
+        folds = by_field(epochs, codes, field_meant(cv, epochs.meta))
     if purge:
         folds = purged(epochs, codes, folds)
     if isinstance(cv, str) and cv == "auto":  # it says itself which groups it had to split
@@ -137,7 +138,7 @@ def _splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
     if any(name in (entry.name, entry.qualified_name) for entry in entries):
         splitter: Splitter = registry.provided(registry.find(name, "splitter"))
         return splitter
-    if name not in epochs.meta:
+    if field_meant(name, epochs.meta) not in epochs.meta:
         if "=" in name:
             raise SpecError(
                 f"--cv names what to leave out in turn. To test once, use --test {name}."
