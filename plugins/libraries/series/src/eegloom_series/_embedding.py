@@ -4,8 +4,7 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Indices, Range, centred
-from eegloom_series._statistics import Statistics
+from eegloom.plugin import Array, DataError, Indices, Range, centred, kernel
 
 # The bound refuses a delay that was meant in samples.
 Delay: TypeAlias = Annotated[float, "seconds, up to 0.5", Range(0, 0.5, above=True)] | None
@@ -17,9 +16,23 @@ TIE = 1e-10
 
 def deviations(x: Array) -> Array:
     """Each row's standard deviation, the yardstick of ties and tolerances."""
-    stds = Statistics(x).std()
+    stds = _deviations(x)
     if not np.isfinite(stds).all():
         raise DataError("The samples are too large to square. Check their unit and their format.")
+    return stds
+
+
+@kernel
+def _deviations(rows: Array) -> Array:
+    """In one pass, from the first sample, so that an offset costs no digits and flat gives 0."""
+    n, stds = rows.shape[1], np.empty(len(rows))
+    for row in range(len(rows)):
+        x, total, squares = rows[row], 0.0, 0.0
+        for i in range(n):
+            total += x[i] - x[0]
+            squares += (x[i] - x[0]) ** 2
+        variance = squares / n - (total / n) ** 2
+        stds[row] = 0.0 if variance < 0 else np.sqrt(variance)
     return stds
 
 
