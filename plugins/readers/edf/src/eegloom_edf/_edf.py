@@ -72,7 +72,8 @@ def _annotations(records: Records) -> tuple[list[float], list[Event]]:
     starts, events = [], []
     for place, channel in enumerate(records.take(_ANNOTATIONS)):
         for _, block in records.blocks(0, len(records)):
-            for record in block[:, channel.offset : channel.offset + channel.width]:
+            # NumPy lets other threads run while it waits for the file's pages.
+            for record in block[:, channel.offset : channel.offset + channel.width].copy():
                 lists = _ANNOTATION.findall(record.tobytes().rstrip(b"\0"))
                 for turn, (onset, duration, texts) in enumerate(lists):
                     keeps_time = not (place or turn or texts.partition(b"\x14")[0].strip())
