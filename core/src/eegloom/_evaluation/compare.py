@@ -97,9 +97,7 @@ def compare(
 
     plan = split(targets, design)
     shared = _shared_by_all(plan, runner, targets, design, metrics, settings["positive"])
-    table = signal.table if isinstance(signal, Source) else signal
-    if isinstance(table, FeatureSet):
-        shared.warnings.extend(learnt_features(table.columns))
+    shared.warnings.extend(_about_a_table(signal))
     evaluations = []
     for index, spec in enumerate(specs):
         seed = _seed(spec, settings["random_state"])
@@ -119,14 +117,7 @@ def compare(
                     evaluation, count, runner, precomputed, targets, design
                 )
             del precomputed
-        if any(step.uses_batch for step in [pipelines[index], *folds[0].steps.values()]):
-            evaluation.warnings.append(USES_BATCH)
-        if (
-            "correlation" in metrics
-            and _is_pooled(evaluation)
-            and evaluation.scores["correlation"] < 0
-        ):
-            evaluation.warnings.append(NEGATIVE_BY_DESIGN)
+        evaluation.warnings.extend(_caveats(evaluation, pipelines[index]))
         evaluations.append(evaluation)
 
     for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
@@ -203,10 +194,20 @@ def _without_people_as_groups(epochs: FeatureSet) -> FeatureSet:
     return epochs.replace(meta=kept)
 
 
-def _is_pooled(evaluation: Evaluation) -> bool:
-    """Whether predictions of different models are scored as one set."""
-    pooled = scored_sets(evaluation.decisions, together=evaluation.level is not None)
-    return sum(map(len, pooled.values())) < len(evaluation.folds)
+def _about_a_table(signal: Any) -> Iterator[str]:
+    table = signal.table if isinstance(signal, Source) else signal
+    if isinstance(table, FeatureSet):
+        yield from learnt_features(table.columns)
+
+
+def _caveats(evaluation: Evaluation, pipeline: Step) -> Iterator[str]:
+    """What the reader of these scores must know."""
+    if any(step.uses_batch for step in [pipeline, *evaluation.folds[0].steps.values()]):
+        yield USES_BATCH
+    if "correlation" in evaluation.metrics and evaluation.scores["correlation"] < 0:
+        pooled = scored_sets(evaluation.decisions, together=evaluation.level is not None)
+        if sum(map(len, pooled.values())) < len(evaluation.folds):  # several models in one set
+            yield NEGATIVE_BY_DESIGN
 
 
 def _shared_by_all(

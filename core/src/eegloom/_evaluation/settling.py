@@ -96,9 +96,8 @@ def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Spli
     known = fitted.predict(epochs[test].replace(labels=None), rows[test])
     if targets.continuous:
         return known
-    output = np.zeros(
-        (len(test), len(targets.classes))
-    )  # a rare class may not have been trained on
+    # A rare class may not have been trained on.
+    output = np.zeros((len(test), len(targets.classes)))
     output[:, targets.classes.searchsorted(fitted.steps[-1].classes_)] = known
     return output
 

@@ -133,13 +133,12 @@ def _check_header(header: dict[str, Any]) -> None:
         "bad": str | None,
     }
     optional: dict[str, Any] = {
-        "windows_in": dict,
-        "classes": dict,
+        **dict.fromkeys(("background", "event_column", "label_field", "missing"), str),
+        **dict.fromkeys(("windows_in", "classes"), dict),
+        **dict.fromkeys(("reject", "given_sfreq"), float | int),
+        "given_unit": str,
         "exclude": list,
-        "background": str,
     }
-    optional |= {"event_column": str, "label_field": str, "missing": str, "given_unit": str}
-    optional |= {"reject": float | int, "given_sfreq": float | int}
     present = {key: kind for key, kind in optional.items() if key in header["epoching"]}
     for values, expected in ((header, kinds), (header["epoching"], _EPOCHING | present)):
         for key, kind in expected.items():
