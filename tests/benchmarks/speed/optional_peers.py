@@ -5,12 +5,15 @@
 fCWT's wheel also needs FFTW's single-precision libraries.
 """
 
+import os
 import sys
 from importlib import import_module
 
 import numpy as np
 
 from tests.benchmarks.speed import Case, rows
+
+os.environ["RAYON_NUM_THREADS"] = "1"  # modewise's threads, which threadpoolctl cannot limit
 
 
 def _cwt(signal):
