@@ -12,6 +12,7 @@ from eegloom._cli.options import (
 from eegloom._cli.output import fill, print_json, print_table, print_text
 from eegloom._cli.running import cohort_on, scheduler_option
 from eegloom._cli.scores import print_evaluations
+from eegloom._util.lists import renamings
 
 __all__ = [
     "cache_option",
@@ -26,6 +27,7 @@ __all__ = [
     "print_table",
     "print_text",
     "read_options",
+    "renamings",
     "scheduler_option",
     "seed_option",
 ]

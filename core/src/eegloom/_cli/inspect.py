@@ -12,6 +12,7 @@ from eegloom._cli.options import json_option, read_options
 from eegloom._cli.output import fill, print_json, print_table, print_text
 from eegloom._plugins.registry import registry
 from eegloom._util.errors import listing
+from eegloom._util.lists import quoted
 
 if TYPE_CHECKING:
     from eegloom._data.signal import Signal
@@ -55,13 +56,14 @@ def inspect(file: str, as_json: bool, **options: Any) -> None:
         )
         return
     epochs = f"{len(signal)} epochs of " if len(signal) > 1 else ""
+    counted = [f"{quoted(str(name))} ({count})" for name, count in events.items()]
     rows = [
         ("Channels", f"{len(signal.channels)}: {', '.join(signal.channels)}"),
         *((topic.capitalize(), _in_words(value)) for topic, value in notes.items()),
         ("Rate", f"{signal.sfreq:g} Hz"),
         ("Length", f"{epochs}{duration:g} s ({samples:,} samples)"),
         ("Unit", signal.unit or "not stated (--unit supplies it)"),
-        ("Events", listing((f"{name} ({count})" for name, count in events.items()), 30) or "none"),
+        ("Events", listing(counted, 30) or "none"),
     ]
     print_table(["", ""], rows, title=file)
     print_text("\n".join(map(fill, suspicious)) or "Nothing looks suspicious.")

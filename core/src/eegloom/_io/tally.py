@@ -1,6 +1,7 @@
 """What reading some recordings met, and what the user is told of it, once for them all."""
 
 import math
+import shlex
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
@@ -10,6 +11,7 @@ from eegloom._data.channel_names import channel_key
 from eegloom._data.label_names import label_key, look_alikes, naturally
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, did_you_mean, listing, warn
+from eegloom._util.lists import quoted
 from eegloom._util.notes import Note, note
 
 _MOST_CLASSES = 50  # more labels than this are the values of a continuous target
@@ -77,7 +79,7 @@ def report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> No
     if absent:
         raise DataError(
             f"No recording has the event {listing(absent)}.{did_you_mean(absent[0], seen)} "
-            f"Their events are: {listing(sorted(seen, key=naturally), 30) or 'none'}.{advice}"
+            f"Their events are: {_to_choose_from(seen, '--events')}{advice}"
         )
     for spellings in look_alikes(sorted(seen)):
         unused = [name for name in spellings if name not in wanted]
@@ -96,7 +98,7 @@ def report_classes(wanted: Iterable[str], tally: Tally) -> None:
         message = (
             f"No epoch has the label {listing(absent)}, which --classes names."
             f"{did_you_mean(absent[0], tally.labels)} "
-            f"Their labels are: {listing(sorted(tally.labels - {''}), 30) or 'none'}."
+            f"Their labels are: {_to_choose_from(tally.labels - {''}, '--classes')}"
         )
         if len(absent) == len(wanted):
             raise DataError(message)
@@ -144,6 +146,16 @@ def report_unequal_dropping(tally: Tally) -> None:
             f"Dropping is very unequal between classes: {shares[most]:.0%} of {most} and "
             f"{shares[least]:.0%} of {least}. What is left may not stand for them alike."
         )
+
+
+def _to_choose_from(names: set[str], flag: str) -> str:
+    """The end of a sentence that lists names as a flag takes them."""
+    ordered = sorted(names, key=naturally)
+    text = f"{listing(map(quoted, ordered), 30) or 'none'}."
+    for name in ordered:
+        if quoted(name) != name:
+            return f"{text} Keep the quotes, as in {flag} {shlex.quote(quoted(name))}."
+    return text
 
 
 def _by_class(labels: Labels | None) -> Counter[str]:

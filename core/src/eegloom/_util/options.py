@@ -12,6 +12,7 @@ from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, get_type_hints
 
 from eegloom._util.hints import Positive, Range
+from eegloom._util.lists import conditions, counts, names, renamings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,40 +35,6 @@ class Option(NamedTuple):
     default: Any = None
     repeats: bool = False
     flag: str = ""
-
-
-def names(text: str) -> list[str]:
-    """`A,B` as a list."""
-    return [name.strip() for name in text.split(",")]
-
-
-def renamings(text: str) -> dict[str, str]:
-    """`A=x,B` as a dict. A name without a label keeps its own."""
-    labels: dict[str, str] = {}
-    for item in names(text):
-        name, _, label = (part.strip() for part in item.partition("="))
-        if not name or name in labels:
-            raise ValueError("name each once, as in T1=left,T2=right")
-        labels[name] = label or name
-    return labels
-
-
-def conditions(texts: Sequence[str]) -> dict[str, list[str]]:
-    """Several `FIELD=A,B` as a dict of lists."""
-    values_by_field: dict[str, list[str]] = {}
-    for text in texts:
-        field, _, values = text.partition("=")
-        if not field or not values:
-            raise ValueError("give a field and its values, as in run=04,08")
-        values_by_field.setdefault(field.strip(), []).extend(names(values))
-    return values_by_field
-
-
-def counts(text: str) -> list[int]:
-    """`0,5` as a list of whole numbers."""
-    if not all(name.isdecimal() for name in names(text)):
-        raise ValueError("give whole numbers, as in 0,5,10")
-    return [int(name) for name in names(text)]
 
 
 def number_or_word(text: str) -> int | str:
