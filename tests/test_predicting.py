@@ -176,3 +176,30 @@ def test_caps_that_were_pooled_are_each_prepared_with_all_their_channels(cli):
     cli("fit", "{label}.npz", "--window", 1, "--prepare", "regions", *LIGHT)
     [epochs] = epochs_for(eegloom.load_model("a.model").about_, Source.of("b.npz"))
     np.testing.assert_allclose(epochs.data, eegloom.load("b.npz", window=1, prepare="regions").data)
+
+
+@pytest.mark.parametrize("chosen", [["--events", "a,b"], ["--events", "*", "--classes", "a,b"]])
+def test_only_the_models_events_are_counted_as_dropped(cli, tmp_path, chosen):
+    cli("fit", "marked.edf", *chosen, "--tmax", 2, *LIGHT)
+    rows = "5,0,a\n20,0,a\n20,3,bad_blink\n119,0,a\n119.5,0,end\n119.7,0,end\n"
+    (tmp_path / "e.csv").write_text(f"onset,duration,label\n{rows}")
+    about = eegloom.load_model("a.model").about_
+    with capture_warnings() as messages:
+        [epochs] = epochs_for(about, Source.of("bare.edf", events_file="e.csv"))
+    assert epochs.meta["onset"].tolist() == [5]
+    assert messages[-1].startswith("Epochs dropped: 1 over a span marked as bad")
+    assert messages[-1].endswith("), 1 past the edge of the recording.")
+
+
+def test_epochs_with_no_labels_are_all_predicted(cli):
+    cli("fit", "marked.edf", "--events", "a,b", "--classes", "a=x,b=y", "--tmax", 2, *LIGHT)
+    samples = np.random.default_rng(0).standard_normal((5, 2, 200))
+    np.savez("new.npz", X=samples, fs=100, channels=["C3", "C4"])
+    assert len(cli("predict", "a.model", "new.npz", "--json")["predictions"]) == 5
+
+
+def test_stages_that_were_merged_are_merged_before_windows_are_judged(cli, tmp_path):
+    (tmp_path / "h.txt").write_text("W\nW\n3\n4\n" * 6)
+    data = ["bare.edf", "--labels-file", "h.txt", "--labels-step", 5]
+    cli("fit", *data, "--window", 10, "--classes", "W,3=N3,4=N3", *LIGHT)
+    assert counted(cli("predict", "a.model", *data, "--json")) == (12, 12)

@@ -91,6 +91,8 @@ class Source:
     # The conditions of --where on fields that lie inside the files, and not in their paths.
     _where_inside: Mapping[str, Sequence[Any]] = attrs.field(factory=dict, kw_only=True)
     _fitted_channels: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    # Which of "events" and "classes" are a model's. A new recording need not hold them all.
+    _recalled: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _channel_files: ChannelFiles = attrs.field(factory=dict, kw_only=True, repr=False)
     _in_memory: Mapping[Path, object] = attrs.field(factory=dict, kw_only=True, repr=False)
 
@@ -286,11 +288,13 @@ class Source:
                 "give --events '*', or name their column with --event-column."
             )
         named = [name for name in self.epoching.events or () if name != EVERY_EVENT]
-        report_events(named, tally.events, advice)
-        report_classes(self.classes or (), tally)
+        if "events" not in self._recalled:
+            report_events(named, tally.events, advice)
+        if "classes" not in self._recalled:
+            report_classes(self.classes or (), tally)
         report_channels(self.exclude or (), tally, warn_of_bads=self.bad is None)
         reasons = listing(f"{count} {reason}" for reason, count in tally.dropped.items() if count)
-        if tally.epochs == 0:
+        if tally.epochs == 0 and (reasons or not self._recalled):
             suspects = "--tmin, --tmax and --window"
             if self.reject:
                 suspects = f"--reject, {suspects}"
@@ -300,7 +304,7 @@ class Source:
                 f"No epoch is left ({reasons or 'there are no events'}). Check {suspects}.{advice}"
             )
         stages.report_unused_labels(self)
-        if tally.eventless:
+        if tally.eventless and "events" not in self._recalled:
             warn(f"None of the events is in {listing(tally.eventless, 5)}, so no epoch is either.")
         if reasons:
             warn(f"Epochs dropped: {reasons}.")

@@ -43,6 +43,8 @@ def label_and_cut(
 ) -> Cuts:
     """The cuts that are to be taken, with their labels. The others are counted as dropped."""
     epoching, header = source.epoching, contents.header
+    if "events" in source._recalled and contents.is_epoched and header.labels is None:
+        epoching = attrs.evolve(epoching, events=None)  # with no names to choose by, all are taken
     by_column = bool(source.options.label_column) and not contents.is_epoched
     measured = None
     if by_column and not epoching.events:
@@ -60,7 +62,7 @@ def label_and_cut(
         cuts = _labelled(source, recording, contents, cuts, tally)
     cuts = inner_fields.with_fields(cuts, as_read.fields, header.sfreq)
     cuts = inner_fields.only_where(cuts, source._where_inside)
-    if source.classes is not None:
+    if source.classes is not None and "classes" not in source._recalled:
         if cuts.labels is None:
             raise DataError("It has no labels for --classes to choose among.")
         tally.labels.update(np.unique(cuts.labels.astype(str)).tolist())

@@ -56,27 +56,24 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     saved = about["epoching"]
     source = _read_as_at_fit(saved, _labelled_as_at_fit(saved, source))
     source = _prepared_as_at_fit(about, source)
-    cut, events = _cut_as_at_fit(saved, source)
-    chosen, options = source.classes, source.options
+    cut = _cut_as_at_fit(saved, source)
+    options = source.options
     is_told = options.event_column or options.label_column or options.events_file
     if cut.events is not None and not is_told:
         options = attrs.evolve(options, event_column=saved.get("event_column"))
-    # The classes are chosen among the events' labels, so that must wait until those are known.
-    source = attrs.evolve(source, epoching=cut, options=options, classes=None if events else chosen)
-    has_only_cues = saved.get("labelled_apart") and not _is_labelled_apart(source)
+    events = None if source.epoching.events else cut.events  # those that only the model names
+    recalled = ("events",) if events else ()
+    source = attrs.evolve(source, epoching=cut, options=options, recalled=recalled)
+    has_only_cues = (
+        saved.get("labelled_apart") and cut.events is not None and not _is_labelled_apart(source)
+    )
+    if not has_only_cues:
+        source = _with_classes_as_at_fit(saved, source)
     found: set[str] = set()
     limit, loud = saved.get("reject") if source.reject is None else None, 0
     for epochs in source.blocks() if in_blocks else source:
-        if events and epochs.labels is not None:
-            epochs = _renamed(_renamed(epochs, events), chosen)
-        if has_only_cues and cut.events is not None and epochs.labels is not None:
+        if has_only_cues and epochs.labels is not None:
             epochs = epochs.replace(labels=None, meta={**epochs.meta, "event": epochs.labels})
-        elif chosen is None and epochs.labels is not None:
-            # Every window gets a prediction, but a cue of no class is no trial.
-            are_cues = (
-                cut.events is not None and cut.window is None and "events" not in source.given
-            )
-            epochs = _renamed(epochs, saved.get("classes"), keep_others=not are_cues)
         if len(epochs):
             if limit:
                 loud += int((np.ptp(epochs.data, axis=-1) > limit).any(axis=-1).sum())
@@ -88,16 +85,16 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
             f"large as {loud:,} of these. To leave them out, give --reject {limit:g} here too."
         )
     if not found:
+        wanted = [name for name in events or () if name != EVERY_EVENT] or source.classes or ()
         raise DataError(
-            f"No recording has the model's events, {listing(events or ())}. Name others with "
+            f"No recording has the model's events, {listing(wanted)}. Name others with "
             f"--events, or label sliding windows with --window {saved['duration']:g}."
         )
     if events and (empty := [r.path for r in source.recordings if str(r.path) not in found]):
         warn(f"None of the model's events is in {listing(empty, 5)}, so no prediction is either.")
 
 
-def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any]:
-    """How to cut, and the events to keep afterwards if every event is to be cut."""
+def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> Epoching:
     asked, tmin, duration = source.epoching, saved["tmin"], saved["duration"]
     if source.labels_step and asked.window and "window" not in source.given:
         asked = attrs.evolve(asked, window=duration)  # and not the length of a row of labels
@@ -107,30 +104,38 @@ def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> tuple[Epoching, Any
     }
     background = asked.background or saved.get("background")
     if saved.get("windowed") and asked.events is not None and (asked.window or asked.tmax is None):
-        return attrs.evolve(asked, **windows, background=background if asked.events else None), None
+        return attrs.evolve(asked, **windows, background=background if asked.events else None)
     marked = saved.get("windows_in")
     if asked.events is None and marked and background and _any_has(source, marked):
-        return attrs.evolve(asked, **windows, events=marked, background=background), None
+        return attrs.evolve(asked, **windows, events=marked, background=background)
 
     if background and saved["events"] and asked.window is None:  # trials, and the time between
         if asked.events is None and not _any_has(source, saved["events"]):
-            return attrs.evolve(asked, **windows), None
+            return attrs.evolve(asked, **windows)
         asked = attrs.evolve(asked, events=asked.events or saved["events"], background=background)
 
-    # A new recording need not hold every event of the training data, so all are cut and sifted.
-    events = saved["events"] if (asked.events, asked.window) == (None, None) else None
-    names_a_span = any(name.upper().startswith("BAD") for name in events or ())  # a class by name
-    if events and (EVERY_EVENT in events or names_a_span or _is_labelled_apart(source)):
-        asked, events = attrs.evolve(asked, events=events), None
-    if asked.window is None and (asked.events is not None or events is not None):
+    if (asked.events, asked.window) == (None, None):
+        asked = attrs.evolve(asked, events=saved["events"])
+    if asked.window is None and asked.events is not None:
         start = tmin if asked.tmin is None else asked.tmin
         end = start + duration if asked.tmax is None else asked.tmax
-        return attrs.evolve(asked, events=asked.events or {}, tmin=start, tmax=end), events
+        return attrs.evolve(asked, tmin=start, tmax=end)
     if asked.window is None and saved["whole_files"]:
         if (asked.tmin, asked.tmax) == (None, None):
-            return attrs.evolve(asked, tmin=tmin, tmax=tmin + duration), None
-        return asked, None
-    return attrs.evolve(asked, **windows), None
+            return attrs.evolve(asked, tmin=tmin, tmax=tmin + duration)
+        return asked
+    return attrs.evolve(asked, **windows)
+
+
+def _with_classes_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
+    classes, cut = saved.get("classes"), source.epoching
+    if source.classes is not None or not classes:
+        return source
+    # Every window gets a prediction, but a cue of no class is no trial.
+    are_cues = cut.events is not None and cut.window is None and "events" not in source.given
+    if not are_cues:
+        classes = {"*": "*"} | classes
+    return attrs.evolve(source, classes=classes, recalled=(*source._recalled, "classes"))
 
 
 def _any_has(source: Source, events: Mapping[str, Any]) -> bool:
@@ -230,16 +235,3 @@ def _prepared_as_at_fit(about: dict[str, Any], source: Source) -> Source:
         unwanted=(*source._unwanted, *saved.get("exclude", ())),
         fitted_channels=tuple(channels),
     )
-
-
-def _renamed(epochs: Signal, names: Any, keep_others: bool = False) -> Signal:
-    if not names:
-        return epochs
-    by_key = {label_key(name): label for name, label in names.items()}
-    old = np.asarray(epochs.labels).tolist()
-    if "*" in by_key:  # every other label, which alone keeps their names
-        keep_others = True
-        if by_key["*"] != "*":
-            by_key = dict.fromkeys(map(label_key, old), by_key["*"]) | by_key
-    kept = [row for row, label in enumerate(old) if keep_others or label_key(label) in by_key]
-    return epochs[kept].replace(labels=[by_key.get(label_key(old[row]), old[row]) for row in kept])
