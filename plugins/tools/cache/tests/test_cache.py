@@ -87,6 +87,7 @@ def test_anything_that_could_change_the_features_is_a_miss(seen, folder):
     nudged = signal.data.copy()
     nudged[-1, -1, -1] += 1e-9
     changes = [{}, {"data": nudged}, {"sfreq": 100}, {"tmin": -1}, {"channels": list("abcdefgh")}]
+    changes.append({"bads": signal.channels[:1]})
     for change in changes:
         eegloom.extract(signal.replace(**change), "moment", cache=folder)
     for spec in ("moment(3)", "doubled | moment"):

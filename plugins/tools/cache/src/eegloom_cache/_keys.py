@@ -18,7 +18,7 @@ _CORE = "eegloom-core"
 def signal_key(signal: Signal) -> str:
     """A digest of the samples and all else that a step can see, but the labels and the path."""
     meta = {key: values.tolist() for key, values in signal.meta.items() if key != "recording"}
-    about = [signal.shape, signal.sfreq, signal.channels, signal.tmin, signal.unit]
+    about = [signal.shape, signal.sfreq, signal.channels, signal.tmin, signal.unit, signal.bads]
     text = json.dumps([*about, signal.events, signal.gaps, meta], default=repr, sort_keys=True)
     digest = hashlib.sha256(text.encode())
     digest.update(signal.data.data)
