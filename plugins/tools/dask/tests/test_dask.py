@@ -242,3 +242,11 @@ def test_no_output_replaces_a_file_that_only_a_worker_read(address):
     said = CliRunner().invoke(main, [*words.split(), "-p", "hjorth | lda"])
     assert "one of the inputs" in said.output
     assert victim.read_text().startswith("label\nx\n")
+
+
+def test_the_table_comes_back_in_the_order_of_the_recordings(address):
+    paths = sorted(map(str, Path("data").iterdir()), reverse=True)[:3]
+    with cohort(paths, address, **OPTIONS) as recordings:
+        recordings.extract("hjorth", "out.parquet")
+    local = eegloom.load(paths, **OPTIONS).meta["recording"].tolist()
+    assert eegloom.load("out.parquet").meta["recording"].tolist() == local != sorted(local)

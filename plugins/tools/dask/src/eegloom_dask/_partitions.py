@@ -12,7 +12,17 @@ from typing import Any, NamedTuple
 from pyarrow import ArrowException, parquet
 
 import eegloom
-from eegloom.plugin import Cohort, DataError, Signal, SpecError, Step, build, listing, write_table
+from eegloom.plugin import (
+    Cohort,
+    DataError,
+    Signal,
+    SpecError,
+    Step,
+    atomic_write,
+    build,
+    listing,
+    write_table,
+)
 from eegloom_cache import signal_key, step_key
 
 _DONE = "_SUCCESS"  # as Spark and Hadoop mark a whole data set; Parquet readers pass over it
@@ -57,7 +67,9 @@ def write_partitions(
     if odd := [part.name for part in parts if part.header != parts[0].header]:
         raise DataError(f"{parts[0].name} and {odd[0]} differ in columns. Extract them apart.")
     if not cohort.failures:
-        (folder / _DONE).touch()
+        # The names of the parts do not sort as the recordings came, and folds depend on that order.
+        with atomic_write(folder / _DONE) as draft:
+            draft.write_text("".join(f"{part.name}\n" for part in parts), "utf-8")
     return {
         "epochs": len(rows),
         "features": parts[0].columns - len(rows.meta) - (rows.labels is not None),

@@ -60,7 +60,7 @@ def read_npz(path: Path) -> FeatureSet | None:
 
 def read_folder(folder: Path) -> FeatureSet | None:
     """The parts that a cluster wrote, end to end; None if the folder has none."""
-    paths = sorted(folder.glob("part-*.parquet"))
+    paths = _in_order(folder)
     parts: list[FeatureSet] = []
     for path in paths:
         with blame(path.name):
@@ -77,6 +77,17 @@ def read_folder(folder: Path) -> FeatureSet | None:
     if not (folder / "_SUCCESS").exists():
         warn(f"{folder} may lack some recordings: its extraction did not finish. Run it again.")
     return end_to_end(parts)
+
+
+def _in_order(folder: Path) -> list[Path]:
+    """The parts in the order of their recordings, which `_SUCCESS` lists; any others by name."""
+    paths = sorted(folder.glob("part-*.parquet"))
+    try:
+        listed = (folder / "_SUCCESS").read_text("utf-8", "replace").split()
+    except OSError:
+        return paths
+    places = {name: place for place, name in enumerate(listed)}
+    return sorted(paths, key=lambda path: places.get(path.name, len(listed)))
 
 
 def read_parquet(path: Path) -> FeatureSet | None:
