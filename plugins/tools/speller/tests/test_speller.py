@@ -9,16 +9,18 @@ from eegloom_speller import spell
 GRID = ["ABC", "DEF"]
 
 
-def recording(text, pause=3, seed=0):
+def recording(text, pause=3, seed=0, rest=0):
     """Four repetitions a letter, with a bump after each flash of its row or column."""
     rng, events, targets, time = np.random.default_rng(seed), [], [], 1.0
-    for letter in text:
+    for letter, after in zip(text, np.broadcast_to(pause, len(text)).tolist(), strict=True):
         row, column = divmod("".join(GRID).index(letter), 3)
         for code in np.concatenate([rng.permutation(5) + 1 for _ in range(4)]):
             events.append(Event(time, str(code)))
             targets.append(code in (column + 1, row + 4))
             time += 0.5
-        time += pause
+            if len(events) % 5 == 0:
+                time += rest
+        time += after
     samples = rng.standard_normal(round(20 * time) + 20)
     for event in np.array(events)[targets]:
         samples[round(20 * float(event[0])) + 6] += 3
@@ -46,3 +48,40 @@ def test_letters_with_no_pause_are_counted(model):
 def test_a_grid_must_suit_the_codes(model):
     with pytest.raises(DataError, match="codes 1 to 6"):
         spell(model, Source.of(recording("BED")[0]), ["ABC", "DEF", "GHI"])
+
+
+@pytest.mark.parametrize(("pause", "rest"), [([3, 40, 40, 40, 3], 0), (0.7, 0), (6, 1.5)])
+def test_letters_are_told_apart_whatever_the_pauses(model, pause, rest):
+    assert spell(model, recording("FADED", pause, 1, rest)[0], GRID).text == "FADED"
+
+
+def test_letters_that_run_together_get_a_warning(model):
+    with pytest.warns(eegloom.EegloomWarning, match="20 repetitions.*--per-letter"):
+        spell(model, recording("FADED", 0)[0], GRID)
+
+
+@pytest.mark.parametrize("per_letter", [None, 4])
+def test_dropped_flashes_keep_their_places(model, per_letter):
+    signal = recording("FADE", seed=1)[0]  # a letter every 13 s
+    samples = signal.data.copy()
+    samples[..., 20 * 29 : 20 * 32] = np.nan
+    samples[..., 20 * 42 : 20 * 45] *= 100
+    spans = [Event(3, "BAD_blink", 3), Event(13, "BAD_cable", 12)]
+    source = Source.of(
+        signal.replace(data=samples, events=[*signal.events, *spans], unit="uV"),
+        missing="drop",
+        reject=20,
+    )
+    with pytest.warns(eegloom.EegloomWarning) as said:
+        found = spell(model, source, GRID, per_letter=per_letter)
+    assert (found.text, len(found.texts)) == ("F?DE", 4)
+    assert not any("pause" in str(each.message) for each in said)
+
+
+def test_the_classes_that_training_chose_are_not_codes(model):
+    model.about_["epoching"] |= {"events": {"*": "*"}, "classes": {"1": "other", "2": "target"}}
+    signal = recording("BED", seed=2)[0]
+    assert spell(model, signal, GRID).text == "BED"
+    named = [event._replace(label=f"Stimulus/S  {event.label}") for event in signal.events]
+    with pytest.warns(eegloom.EegloomWarning, match="which --grid lacks"):
+        assert spell(model, signal.replace(events=named), GRID, expect="bed").text == "BED"

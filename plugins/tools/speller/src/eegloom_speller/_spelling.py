@@ -19,8 +19,9 @@ from eegloom.plugin import (
     listing,
     warn,
 )
+from eegloom_speller._flashes import Flashes, every_flash, flashes_among, of_each_letter, places_of
 
-_PAUSE = 3  # times the usual interval between flashes
+_UNKNOWN = "?"
 _TARGET_NAMES = ("1", "true", "target", "p300")
 _SUREST = 1e-12  # one flash cannot outweigh all the others
 
@@ -96,12 +97,20 @@ def spell(
     columns, codes = len(grid[0]), len(grid) + len(grid[0])
     if source.epoching.events is None:
         source = attrs.evolve(source, epoching=attrs.evolve(source.epoching, events=["*"]))
+    if source.epoching.window is not None:
+        raise SpecError("A speller's epochs are cut at its flashes. Leave out --window.")
+    about = model.about_
+    if not about["epoching"].get("labelled_apart"):  # its --classes were of events, not of codes
+        about = about | {"epoching": about["epoching"] | {"classes": None}}
     letters = []
-    for epochs in epochs_for(model.about_, source):
+    for epochs in epochs_for(about, source):
         with blame(str(epochs.meta["recording"][0])):
-            letters += _letters(model, epochs, target, codes, per_letter)
+            flashes = every_flash(about, source, epochs, codes)
+            letters += _letters(model, epochs, flashes, target, per_letter)
 
     def chosen(flashes: Array) -> str:
+        if np.isnan(flashes[:, :columns]).all() or np.isnan(flashes[:, columns:]).all():
+            return _UNKNOWN
         counts = np.maximum(np.sum(~np.isnan(flashes), axis=0), 1)
         means = np.where(
             np.isnan(flashes).all(axis=0), -np.inf, np.nansum(flashes, axis=0) / counts
@@ -123,6 +132,8 @@ def spell(
             f"--expect has {len(expect)} letters, and the flashes make {len(letters)}: "
             f"{texts[-1]}. Check it, or say how long a letter is with --per-letter."
         )
+    if absent := sorted(set(expect or "") - set("".join(grid))):
+        warn(f"--expect has {listing(map(repr, absent))}, which --grid lacks. Case counts.")
     return Spelling(texts, recordings, expect)
 
 
@@ -138,55 +149,20 @@ def _target_class(model: Pipeline, positive: object) -> int:
 
 
 def _letters(
-    model: Pipeline, epochs: Signal, target: int, codes: int, per_letter: int | None
+    model: Pipeline, epochs: Signal, flashes: Flashes, target: int, per_letter: int | None
 ) -> list[_Letter]:
-    """The flashes of one recording, a letter at a time."""
-    names = np.asarray(epochs.meta.get("event", epochs.labels)).astype(str)
-    wanted = [str(code) for code in range(1, codes + 1)]
-    numbers = [name for name in np.unique(names).tolist() if name.isdecimal()]
-    if set(numbers) != set(wanted):
-        raise DataError(
-            f"This grid takes the codes 1 to {codes}, and the events are "
-            f"{listing(np.unique(names), 20)}. Check --grid, name the column of codes with "
-            "--event-column, or choose and number the flashes with --events."
-        )
-    flashes = np.flatnonzero(np.isin(names, wanted))
-    flashes = flashes[np.argsort(epochs.meta["onset"][flashes], kind="stable")]
-    epochs, columns = epochs[flashes], names[flashes].astype(int) - 1
-    chances = model.predict_proba(epochs.replace(labels=None)).clip(_SUREST)
-    evidence = np.log(chances[:, target] / chances[:, 1 - target])
-    is_target = np.zeros(len(epochs))
-    if "event" in epochs.meta and epochs.labels is not None:
-        is_target[epochs.labels.astype(str) == str(model.classes_[target])] = 1
-    recording = str(epochs.meta["recording"][0])
-    return [
-        _Letter(
-            recording, *(_by_repetition(v[own], columns[own], codes) for v in (evidence, is_target))
-        )
-        for own in _flashes_of_each_letter(epochs.meta["onset"], codes, per_letter)
-    ]
-
-
-def _flashes_of_each_letter(onsets: Array, codes: int, per_letter: int | None) -> list[Indices]:
-    flashes = np.arange(len(onsets))
-    if per_letter is not None:
-        if len(onsets) % (per_letter * codes):
-            raise DataError(
-                f"Its {len(onsets)} flashes are not whole letters of {per_letter} x {codes}. "
-                "Check --per-letter, and that no epoch is dropped."
-            )
-        return np.split(flashes, len(onsets) // (per_letter * codes))
-    intervals = np.diff(onsets)
-    pauses = intervals[intervals > _PAUSE * np.median(intervals)]
-    # Epochs that were dropped leave holes too, but shorter ones than the usual pause.
-    ends = np.flatnonzero(intervals >= 0.6 * np.median(pauses)) if len(pauses) else flashes[:0]
-    letters = np.split(flashes, ends + 1)
-    sizes = [len(letter) for letter in letters]
-    if min(sizes) < max(codes, 0.7 * max(sizes)) or (len(sizes) > 1 and max(sizes) == codes):
-        warn(
-            f"The pauses cut the flashes into letters of {listing(sizes)}. If that is wrong, say "
-            "how many repetitions a letter has with --per-letter."
-        )
+    """The flashes of one recording, a letter at a time. One with no epoch has no evidence."""
+    kept, codes = flashes_among(epochs), int(flashes.codes.max()) + 1
+    evidence, is_target = np.full(len(flashes.codes), np.nan), np.zeros(len(flashes.codes))
+    if len(kept.rows):
+        chances = model.predict_proba(epochs[kept.rows].replace(labels=None)).clip(_SUREST)
+        evidence[places_of(kept, flashes)] = np.log(chances[:, target] / chances[:, 1 - target])
+    if flashes.labels is not None:
+        is_target[flashes.labels == str(model.classes_[target])] = 1
+    letters = []
+    for own in of_each_letter(flashes.onsets, codes, per_letter):
+        tables = (_by_repetition(v[own], flashes.codes[own], codes) for v in (evidence, is_target))
+        letters.append(_Letter(str(epochs.meta["recording"][0]), *tables))
     return letters
 
 
