@@ -9,6 +9,7 @@ import pytest
 
 import eegloom
 from eegloom.plugin import DataError, Epoching, ReadOptions, SpecError, build
+from eegloom_stream import _read, _sliding
 from eegloom_stream._decoders import Sliding
 from eegloom_stream._judge import Judge
 from eegloom_stream._locked import Locked
@@ -102,9 +103,11 @@ def test_steps_with_a_memory_run_live_or_are_refused(recording, tmp_path):
     judge.warm(100)
     samples = recording.data[0].T[:4000].copy()
     samples[2050] = np.nan
-    live = [d for d in play(Sliding(judge, 1, 1, 0.5), samples) if not d.reason]
+    live = [d for d in play(_sliding(judge, None, None, 0.5), samples) if not d.reason]
     offline = model.predict_proba(windows[np.arange(40) != 20])
     np.testing.assert_allclose(chances(live), offline, atol=1e-9)
+    with pytest.warns(eegloom.EegloomWarning, match="ones 1 s apart, not 0.25"):
+        _sliding(judge, None, 0.25, 0.5)
     with pytest.raises(SpecError, match="causal=True"):
         Judge(saved("context | lda"))
 
@@ -217,3 +220,26 @@ def test_an_idle_class_and_dwelling_give_no_command(model, recording):
         Judge(model, idle=["rest"])
     with pytest.raises(SpecError, match="every class"):
         Judge(model, idle=["left", "right"])
+
+
+@pytest.mark.parametrize("prepare", [None, "pick([C3, C4, Cz, FCz])"])
+def test_the_pipeline_is_told_which_channels_are_bad(recording, tmp_path, prepare):
+    windows = Epoching(tmax=20, window=1).cut(recording).replace(labels=np.arange(20) % 2)
+    eegloom.save_model(eegloom.pipeline("interpolate | logvar | lda").fit(windows), tmp_path / "m")
+    model = preparing(eegloom.load_model(tmp_path / "m"), prepare)
+    names = [f"EEG {name}-REF" for name in recording.channels]
+    montage, decoder = match(model.about_, 100, names, ["uV"] * 4), Sliding(Judge(model), 1, 1, 0.5)
+    decoder.connect(montage.channels, montage.unit, montage.renamed(["EEG Cz-REF"], names))
+    live = chances(play(decoder, recording.data[0].T[:2000]))
+    np.testing.assert_allclose(live, model.predict_proba(windows.replace(bads=["Cz"])))
+
+
+def test_the_rate_and_unit_given_at_fit_serve_what_states_none(model, tmp_path):
+    given = model.about_["epoching"] | {"given_sfreq": 100, "given_unit": "mV"}
+    judge = Judge(preparing(model, None, epoching=given))
+    np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(300, 4)), delimiter=",")
+    with pytest.warns(eegloom.EegloomWarning, match="--sfreq 100 is assumed"):
+        assert _read(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
+    with pytest.warns(eegloom.EegloomWarning, match="--unit mV is assumed"):
+        assert match(judge.about, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
+    assert match(judge.about, 100, [""] * 4, ["uV"] * 4).scales.tolist() == [1] * 4

@@ -7,8 +7,18 @@ from typing import Any
 import click
 
 import eegloom
-from eegloom.cli import read_options
-from eegloom.plugin import ReadOptions, Signal, SpecError, blame, build, channel_key, hookimpl, warn
+from eegloom.cli import read_options, renamings
+from eegloom.plugin import (
+    DataError,
+    ReadOptions,
+    Signal,
+    SpecError,
+    blame,
+    build,
+    channel_key,
+    hookimpl,
+    warn,
+)
 from eegloom_stream._decoders import Decoder, Sliding
 from eegloom_stream._judge import Judge
 from eegloom_stream._locked import Locked
@@ -130,7 +140,7 @@ def stream(
     if replay is not None:
         if not (options.event_column or options.label_column or options.events_file):
             reading["event_column"] = fitted_column
-        recording = eegloom.read(replay, **reading)
+        recording = _read(replay, reading, judge)
         with blame(replay):
             served = _replay(recording, decoder, speed or 1.0, options.unit)
         name, markers = served.eeg_id, served.markers_id
@@ -147,16 +157,30 @@ def stream(
     Session(decoder, eeg, marks, served, options.unit, columns).run(published)
 
 
+def _read(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
+    """A recording, with the --sfreq that was given at fit if it states none, as in `predict`."""
+    sfreq = judge.about["epoching"].get("given_sfreq")
+    try:
+        return eegloom.read(path, **reading)
+    except DataError:
+        if not sfreq or reading.get("sfreq"):
+            raise
+    recording = eegloom.read(path, **reading | {"sfreq": sfreq})
+    warn(f"As at fit, --sfreq {sfreq:g} is assumed for what does not state it: {path}.")
+    return recording
+
+
 def _replay(recording: Signal, decoder: Decoder, speed: float, unit: str | None) -> Replay:
     """Serve a recording, once it is known to suit the model."""
     if isinstance(decoder, Locked):
         decoder.require_any({event.label for event in recording.events})
     blank = [""] * len(recording.channels)
     montage = match(decoder.judge.about, recording.sfreq, recording.channels, blank, unit)
-    if recording.bads and decoder.judge.about.get("bad") == "interpolate":
+    bads = montage.renamed(recording.bads, recording.channels)
+    if bads and decoder.judge.about.get("bad") == "interpolate":
         used = recording.pick([recording.channels[place] for place in montage.places])
-        recording = build("interpolate").transform(used)
-    decoder.connect(montage.channels, recording.unit, recording.bads)
+        recording, bads = build("interpolate").transform(used), []
+    decoder.connect(montage.channels, montage.unit, bads)
     for onset, label, duration in recording.events:
         # A marker has no duration, so the decoder is told of a bad span directly.
         is_asked_for = isinstance(decoder, Locked) and decoder.wanted.matches(label)
@@ -182,7 +206,10 @@ def _refuse(why: str, **options: object) -> None:
 
 
 def _locked(judge: Judge, events: str | None, timeout: float) -> Decoder:
-    named = [event.partition("=")[0].strip() for event in events.split(",")] if events else None
+    try:
+        named = list(renamings(events)) if events else None
+    except ValueError as error:
+        raise SpecError(f"--events: {error}.") from None
     return Locked(judge, named or judge.about["epoching"]["events"], timeout)
 
 
@@ -192,6 +219,14 @@ def _sliding(judge: Judge, window: float | None, step: float | None, timeout: fl
     Signal.require_room(4 * len(judge.about["channels"]), window * sfreq)
     if abs(window - epoching["duration"]) > 1 / sfreq:
         warn(f"The model was fitted on epochs of {epoching['duration']:g} s, not {window:g} s.")
+    if judge.remembers:  # its steps count earlier windows, so these must lie as far apart as at fit
+        fitted = epoching["step"] or epoching["duration"]
+        step = step or fitted
+        if abs(step - fitted) > 1 / sfreq:
+            warn(
+                f"The model looks at earlier windows, and was fitted on ones {fitted:g} s apart, "
+                f"not {step:g} s. Leave out --step, or fit again with --step {step:g}."
+            )
     return Sliding(judge, window, step or epoching["step"] or _STEP, timeout)
 
 

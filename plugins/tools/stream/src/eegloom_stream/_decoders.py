@@ -59,10 +59,10 @@ class Decoder:
 
     def connect(self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()) -> None:
         """Be given these channels, in this unit, from the next sample on."""
-        self.judge.unit = unit
+        self.judge.unit, self.judge.bads = unit, bads
         self._buffer.clear(self.count, len(channels))
         if self._preparation and self._prepared:
-            self._preparation.take(channels, unit, bads)
+            self.judge.bads = self._preparation.take(channels, unit, bads)
             self._prepared.forget()
 
     def push(self, samples: Array, stamps: Array, now: float) -> None:

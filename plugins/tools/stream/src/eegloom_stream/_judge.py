@@ -40,6 +40,11 @@ class Judge:
         threshold: The probability below which there is no command.
         idle: The classes that mean rest, and are no command.
         dwell: The seconds for which a class must have won before it is a command.
+
+    Attributes:
+        remembers: Whether a step of the model looks at earlier windows.
+        unit: That of the windows.
+        bads: Their channels that are marked as bad.
     """
 
     def __init__(
@@ -54,7 +59,7 @@ class Judge:
         if not hasattr(model, "predict") or not self.about["channels"]:
             raise SpecError(f"The model is `{model}`, which does not take recordings to labels.")
         self._model = model
-        self._remembers = any(map(has_live_form, model.named_steps.values()))
+        self.remembers = any(map(has_live_form, model.named_steps.values()))
         steps = model.named_steps.items()
         if batched := [name for name, step in steps if step.uses_batch and not has_live_form(step)]:
             warn(
@@ -67,6 +72,7 @@ class Judge:
                 raise SpecError(f"The model gives values, not probabilities. Leave out {flag}.")
         self._idle = _idle_classes(idle, self._classes or [])
         self.unit: str | None = self.about["unit"]
+        self.bads: Sequence[str] = ()
         self._smooth, self._threshold = smooth * self.about["sfreq"], threshold
         self._recent: deque[tuple[int, str | None, Array]] = deque()
         self._dwell = dwell * self.about["sfreq"]
@@ -75,7 +81,7 @@ class Judge:
 
     def forget(self) -> None:
         """Begin a new recording, for steps that remember earlier windows."""
-        self._running = with_memory(self._model) if self._remembers else self._model
+        self._running = with_memory(self._model) if self.remembers else self._model
 
     def warm(self, length: int) -> None:
         """Compile the kernels and design the filters, so that the first window is not slow."""
@@ -122,8 +128,10 @@ class Judge:
     def _answer(self, window: Array, start: int) -> Array:
         about, tmin = self.about, self.about["epoching"]["tmin"]
         # A step with a memory tells by the onset, as it does offline, that windows were missed.
-        meta = {"onset": [start / about["sfreq"]]} if self._remembers else None
-        signal = Signal(window, about["sfreq"], about["channels"], None, meta, tmin, self.unit)
+        meta = {"onset": [start / about["sfreq"]]} if self.remembers else None
+        signal = Signal(
+            window, about["sfreq"], about["channels"], None, meta, tmin, self.unit, bads=self.bads
+        )
         if self._classes is None:
             return np.asarray(self._running.predict(signal)[0])
         return np.asarray(self._running.predict_proba(signal)[0])

@@ -1,7 +1,7 @@
 """Matches what a stream says of itself to what a model was fitted on."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -23,6 +23,11 @@ class Montage:
         """Those channels of samples whose shape is (samples, channels)."""
         return samples[:, self.places] * self.scales
 
+    def renamed(self, chosen: Collection[str], names: Sequence[str]) -> list[str]:
+        """What it calls some channels of a stream, which has these names for them all."""
+        pairs = zip(self.channels, self.places, strict=True)
+        return [channel for channel, place in pairs if names[place] in chosen]
+
 
 def match(
     about: Mapping[str, Any],
@@ -34,10 +39,12 @@ def match(
 ) -> Montage:
     """The montage for a model's `about_`. What the stream omits of a channel is empty."""
     if not math.isclose(sfreq, about["sfreq"], rel_tol=1e-6):
-        rate = f"at {sfreq:g} Hz" if sfreq else "irregular"
+        rate, cure = "irregular", "Choose the EEG with --name."
+        if sfreq:
+            rate = f"at {sfreq:g} Hz"
+            cure = f"Change the device's rate, or fit again with --resample {sfreq:g}."
         raise DataError(
-            f"The model was fitted at {about['sfreq']:g} Hz, but this stream is {rate}. "
-            "Change the device's rate, or fit again with --resample."
+            f"The model was fitted at {about['sfreq']:g} Hz, but this stream is {rate}. {cure}"
         )
     names = [name or default for name, default in zip(names, numbered(len(names)), strict=True)]
     factors = factors or [""] * len(names)
@@ -46,7 +53,11 @@ def match(
 
     places = _channels_for(about, names, units)
     rows = list(places.values())
-    scales, unit = microvolt_factors(places, [units[row] for row in rows], ReadOptions(unit=unit))
+    units = [units[row] for row in rows]
+    scales, unit = microvolt_factors(places, units, ReadOptions(unit=unit))
+    if unit is None and (given := about.get("epoching", {}).get("given_unit")):
+        warn(f"As at fit, --unit {given} is assumed for a stream that states none.")
+        scales, unit = microvolt_factors(places, units, ReadOptions(unit=given))
     return Montage(rows, scales[:, 0] * [described[row][1] for row in rows], unit, list(places))
 
 

@@ -35,18 +35,27 @@ class Preparation:
         stages = [_Stage(step, self._sfreq) for step in self._steps]
 
         def prepare(chunk: Array) -> Array:
-            signal = Signal(chunk, self._sfreq, self.channels, unit=self.unit, bads=self._bads)
-            for stage in stages:
-                signal = stage(signal)
-            return np.asarray(signal.pick(self.gives).data[0])
+            return np.asarray(self._through(stages, chunk).data[0])
 
         return prepare
 
-    def take(self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()) -> None:
-        """Be given these channels from now on. A trial refuses them if the steps cannot work."""
+    def take(
+        self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()
+    ) -> Sequence[str]:
+        """Be given these channels from now on, and say which of the prepared ones are still bad.
+
+        A trial refuses them if the steps cannot work.
+        """
         self.channels, self.unit, self._bads = list(channels), unit, bads
+        noise = np.random.default_rng(0).normal(0, 10, (len(channels), _TRIAL_SAMPLES))
         with blame("The model's --prepare"):
-            self.start()(np.random.default_rng(0).normal(0, 10, (len(channels), _TRIAL_SAMPLES)))
+            return self._through([_Stage(step, self._sfreq) for step in self._steps], noise).bads
+
+    def _through(self, stages: Sequence["_Stage"], chunk: Array) -> Signal:
+        signal = Signal(chunk, self._sfreq, self.channels, unit=self.unit, bads=self._bads)
+        for stage in stages:
+            signal = stage(signal)
+        return signal.pick(self.gives)
 
 
 class _Stage:

@@ -94,7 +94,7 @@ class Session:
                 raise DataError("It carries text, not samples. Choose the EEG with --name.")
             names, units, factors = self.eeg.channels()
             montage = match(judge.about, info.sfreq, names, units, self.unit, factors)
-            bads = self.replay.bads if self.replay else ()
+            bads = montage.renamed(self.replay.bads, names) if self.replay else ()
             self.decoder.connect(montage.channels, montage.unit, bads)
             self._triggers = None
             if self.event_columns and (columns := event_columns(names, self.event_columns)):
