@@ -136,3 +136,10 @@ def test_channels_are_left_out_and_prepared_as_for_any_command(night):
     with pytest.raises(EegloomError, match="No recording has the channel C5"):
         detect(signal, exclude=["C5"])
     assert not detect(signal, prepare="lowpass(8)").events
+
+
+def test_recordings_of_one_stem_do_not_share_a_file(run, tmp_path):
+    (tmp_path / "later").mkdir()
+    (tmp_path / "b.csv").rename(tmp_path / "later" / "a.csv")
+    with pytest.raises(EegloomError, match="would both be written"):
+        run("a.csv later/a.csv -o {stem}-events.csv")

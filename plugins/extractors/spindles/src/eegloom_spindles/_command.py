@@ -95,6 +95,11 @@ def _files(pattern: str, source: Source) -> dict[str, set[str]]:
         if unknown := re.search(r"\{[A-Za-z_]\w*\}", name):
             raise SpecError(f"--output can use the fields {listing(fields)}, not {unknown[0]}.")
         files.setdefault(name, set()).add(str(recording.path))
+        if "{stem}" in pattern and len(files[name]) > 1:
+            raise SpecError(
+                f"{listing(sorted(files[name]))} would both be written to {name}. Name their "
+                "folder as a field in DATA, such as {subject}, and use that in --output too."
+            )
     return files
 
 
