@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from eegloom import EegloomWarning, SpecError
 from eegloom_lda import Lda
 from eegloom_study import run
+from eegloom_study._file import Study
 
 STUDY = """data = "s{subject}_{label}.csv"
 sfreq = 100
@@ -108,3 +109,18 @@ def test_verdicts_are_written_where_the_design_has_them(study, tmp_path):
     header, first, *others = (tmp_path / "out/verdicts.csv").read_text().splitlines()
     assert (header, len(others)) == ("pipeline,name,truth,verdict,probability", 5)
     assert first.startswith("logvar | lda,s0_a.csv,a,")
+
+
+def test_a_text_of_names_is_read_as_on_the_command_line(tmp_path):
+    path = tmp_path / "names.toml"
+    path.write_text("""data = "a"\npipelines = "lda"\nevents = '"cond=1"=a, "b, fast"'""")
+    assert Study.read(path).keywords["events"] == {"cond=1": "a", "b, fast": "b, fast"}
+    path.write_text('data = "a"\npipelines = "lda"\ncalibration = "0,5"')
+    assert Study.read(path).keywords["calibration"] == [0, 5]
+
+
+@pytest.mark.parametrize("line", ['per_subject = "false"', "seed = 1\nrandom_state = 2"])
+def test_a_value_that_would_be_misread_is_refused_with_its_line(tmp_path, line):
+    (path := tmp_path / "odd.toml").write_text(f'data = "a"\npipelines = "lda"\n{line}')
+    with pytest.raises(SpecError, match="line 3"):
+        Study.read(path)

@@ -13,6 +13,7 @@ import attrs
 import tomli_w
 
 import eegloom
+from eegloom.cli import renamings
 from eegloom.plugin import DataError, SpecError, atomic_write, did_you_mean, listing, reading
 
 _NOT_KEYS = ("patterns", "signal", "specs", "labels", "predictions")
@@ -29,6 +30,8 @@ _KEYS = ["data", "pipelines", *_DEFAULTS, "seed", "relative_to", "versions", "in
 _LISTS = ("metrics", "calibration", "channels", "exclude", "axes", "events", "classes")
 _KINDS: dict[str, tuple[Any, str]] = {
     "cv": (str | int, "a word or a whole number"),
+    "per_subject": (bool, "true or false, with no quotes"),
+    "seed": (int, "a whole number"),
     "scheduler": (str, "an address, or local"),
     "relative_to": (str, "a folder"),
     "test": (dict, 'a table, such as { session = "E" }'),
@@ -73,12 +76,19 @@ class Study:
         study = cls(path.parent, keywords, path=path, text=text)
         study._check()
         if "seed" in keywords:
+            if "random_state" in keywords:
+                raise SpecError(f"{study.place_of('seed')}: seed is random_state. Give only one.")
             keywords["random_state"] = keywords.pop("seed")
         for key in ("data", "pipelines"):
             if isinstance(keywords[key], str):
                 keywords[key] = [keywords[key]]
         for key in keywords.keys() & _LISTS:
-            keywords[key] = _as_list(keywords[key])
+            try:
+                keywords[key] = _as_list(keywords[key])
+            except ValueError as error:
+                raise SpecError(f"{study.place_of(key)}: In {key}, {error}.") from None
+        if "calibration" in keywords and isinstance(counts := keywords["calibration"], list):
+            keywords["calibration"] = [int(n) if str(n).isdecimal() else n for n in counts]
         folder = (path.parent / keywords.pop("relative_to", ".")).resolve()
         if not folder.is_dir():
             raise DataError(
@@ -167,8 +177,7 @@ def _as_list(value: Any) -> Any:
         return [value]
     if not isinstance(value, str):
         return value
-    items = [item.strip() for item in value.split(",")]
-    if "=" not in value:
-        return items
-    pairs = (item.partition("=") for item in items)
-    return {name.strip(): label.strip() or name.strip() for name, _, label in pairs}
+    labels = renamings(value)
+    if all(name == label for name, label in labels.items()):
+        return list(labels)
+    return labels
