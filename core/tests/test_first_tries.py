@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
+from sklearn.datasets import make_blobs
 from sklearn.decomposition import PCA
+from sklearn.feature_selection import RFE
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
 
 import eegloom
 from eegloom.testing import example_signal
@@ -45,3 +49,63 @@ def test_a_signal_in_memory_is_cut_like_a_file():
     epochs = eegloom.load([recording, recording], ["a", "b"], 0, 1)
     assert epochs.data[:, 0, 0].tolist() == [100, 300, 100, 300]
     assert len(set(epochs.meta["recording"])) == 2
+
+
+def test_estimators_go_by_their_own_names():
+    signal = example_signal(24)
+    model = eegloom.pipeline(["spread", PCA(2), LogisticRegression()])
+    grid = {"pca__n_components": [3], "logisticregression__C": [0.01]}
+    best = GridSearchCV(model, grid, cv=2).fit(signal, signal.labels).best_estimator_
+    theirs = make_pipeline(PCA(3), LogisticRegression(C=0.01))
+    theirs.fit(signal.data.std(axis=-1), signal.labels)
+    np.testing.assert_allclose(best.named_steps["logisticregression"].coef_, theirs[-1].coef_)
+    assert model.get_params()["pca__n_components"] == 2
+
+
+def test_margins_of_pairs_are_not_taken_for_those_of_classes():
+    x, y = make_blobs(60, centers=3, random_state=3)
+    model = eegloom.pipeline([SVC(decision_function_shape="ovo")]).fit(x, y)
+    np.testing.assert_array_equal(model.predict_proba(x).argmax(axis=1), SVC().fit(x, y).predict(x))
+
+
+def test_an_estimator_keeps_its_own_threshold():
+    x, y = make_blobs(60, centers=2, cluster_std=3, random_state=0)
+    theirs = FixedThresholdClassifier(LogisticRegression(), threshold=0.8).fit(x, y)
+    ours = eegloom.pipeline([theirs]).fit(x, y)
+    np.testing.assert_array_equal(ours.predict(x), theirs.predict(x))
+    with pytest.warns(eegloom.EegloomWarning, match="threshold of its own"):
+        np.testing.assert_allclose(ours.predict_proba(x), theirs.predict_proba(x))
+
+
+def test_a_classifier_that_transforms_may_come_before_another_step():
+    model = eegloom.pipeline(
+        ["spread", RFE(LogisticRegression(), n_features_to_select=2), "linear"]
+    )
+    assert list(model.fit(example_signal(24)).get_feature_names_out()) == ["spread@C3", "spread@C4"]
+
+
+def test_a_pipeline_inside_scikit_learns_can_be_evaluated():
+    signal = example_signal(48)
+    expected = eegloom.evaluate(signal, "gain | spread | linear").scores
+    search = GridSearchCV(eegloom.pipeline("gain | spread | linear"), {"gain__factor": [2]}, cv=2)
+    chain = make_pipeline(*map(eegloom.pipeline, ["gain", "spread", "linear"]))
+    for estimator in (search, chain.set_output(transform="default")):
+        assert eegloom.evaluate(signal, estimator).scores == expected
+
+
+@pytest.mark.parametrize(
+    ("item", "advice"), [(("linear", SVC()), "without names"), (SVC, r"estimator: SVC\(\)")]
+)
+def test_other_ways_to_list_an_estimator_get_advice(item, advice):
+    with pytest.raises(eegloom.SpecError, match=advice):
+        eegloom.pipeline(["spread", item])
+
+
+def test_a_list_of_signals_is_joined_by_name_and_labels_may_be_a_column():
+    signal = example_signal(24)
+    parts = [signal[:10], signal[10:].pick(signal.channels[::-1])]
+    joined = eegloom.pipeline("spread | linear").fit(parts, signal.labels[:, None])
+    whole = eegloom.pipeline("spread | linear").fit(signal)
+    np.testing.assert_allclose(joined.predict_proba(signal), whole.predict_proba(signal))
+    with pytest.raises(eegloom.DataError, match="resample them alike"):
+        whole.predict([signal, signal.replace(sfreq=100)])

@@ -27,6 +27,7 @@ def to_mne(signal: "Signal") -> Any:
     else:
         volts = signal.data * _VOLTS_PER_MICROVOLT
     info = mne.create_info(list(signal.channels), signal.sfreq, "eeg")
+    info["bads"] = list(signal.bads)
     if len(signal) == 1 and signal.labels is None and "onset" not in signal.meta:
         raw = mne.io.RawArray(volts[0], info, verbose="error")
         return raw.set_annotations(mne.Annotations(*_annotations(signal)), verbose="error")

@@ -53,7 +53,7 @@ class Signal:
             marks a bad span.
         gaps: The onset and duration of each interruption. The samples either side are joined,
             so onsets, like those of events, count samples and not the time of day.
-        bads: The channels that the recording marks as bad.
+        bads: The channels that the recording marks as bad, or that any of several does.
         notes: What was done to each recording as it was read and prepared, by topic.
     """
 
@@ -68,6 +68,8 @@ class Signal:
     gaps: tuple[Gap, ...]
     bads: tuple[str, ...]
     notes: Notes
+    # Where the recordings differ in their bad channels, each one's own.
+    _marks: Mapping[str, tuple[str, ...]] = attrs.field(init=False, factory=dict)
 
     def __init__(
         self,
@@ -104,7 +106,7 @@ class Signal:
             None if unit is None else MICROVOLTS,
             tuple(Event(*event) for event in events),
             tuple(sorted(Gap(*map(float, np.ravel(gap))) for gap in gaps)),
-            tuple(name for name in bads if name in names),
+            _among(bads, names),
             notes or {},
         )
 
@@ -136,7 +138,41 @@ class Signal:
 
     def replace(self, **changes: Any) -> "Signal":
         """A copy with some attributes changed. The rest, the samples included, are shared."""
-        return attrs.evolve(self, **changes)
+        if "bads" in changes:
+            return attrs.evolve(self, **changes)
+        changed = attrs.evolve(self, **changes, bads=())
+        if not self.bads:
+            return changed
+        if "data" in changes:
+            heirs = {name: name for name in changed.channels}
+        else:  # the same samples, so a channel keeps its mark under a new name
+            heirs = dict(zip(self.channels, changed.channels, strict=True))
+
+        def inherited(bads: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(heirs[name] for name in bads if name in heirs)
+
+        marks = {recording: inherited(bads) for recording, bads in self._marks.items()}
+        return changed._marked(inherited(self.bads), marks)
+
+    def _marked(self, bads: Iterable[str], marks: Mapping[str, tuple[str, ...]]) -> "Signal":
+        """A copy with these bad channels, and each recording's own if those differ."""
+        marked = self.replace(bads=bads)
+        if len(set(marks.values())) > 1:
+            object.__setattr__(marked, "_marks", marks)
+        return marked
+
+    def _marks_by_recording(self) -> dict[str, tuple[str, ...]]:
+        """The bad channels of each recording that the meta names."""
+        names = dict.fromkeys(map(str, self.meta.get("recording", ())))
+        return {name: self._marks.get(name, self.bads) for name in names}
+
+    def _rows_by_marks(self) -> dict[tuple[str, ...], list[int]]:
+        """The epochs that have each set of bad channels. It is empty if `bads` holds for all."""
+        rows: dict[tuple[str, ...], list[int]] = {}
+        if self._marks:
+            for row, name in enumerate(self.meta.get("recording", ())):
+                rows.setdefault(self._marks.get(str(name), self.bads), []).append(row)
+        return rows
 
     def with_events(self, events: Iterable[Event]) -> "Signal":
         """A copy with these events, whose times are from a clock that ran on through the gaps.
@@ -211,6 +247,13 @@ def microvolts_per(unit: str) -> float:
     if (factor := _IN_MICROVOLTS.get(str(unit).strip().lower())) is None:
         raise DataError(f"The unit must be V, mV, uV or nV, not {unit!r}.")
     return factor
+
+
+def _among(wanted: Iterable[str], channels: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of some channels that are there, as they are spelt there."""
+    names = [wanted] if isinstance(wanted, str) else wanted
+    places = dict.fromkeys(index_of(name, channels) for name in names)
+    return tuple(channels[place] for place in places if place is not None)
 
 
 def _channel_names(channels: Iterable[str] | None, shape: tuple[int, ...]) -> tuple[str, ...]:

@@ -49,8 +49,11 @@ def end_to_end(parts: Sequence[SomeData]) -> SomeData:
     first = parts[0]
     if isinstance(first, Signal):
         notes = {k: v for part in parts for k, v in getattr(part, "notes", {}).items()}
-        bads = [name for part in parts for name in getattr(part, "bads", ())]
-        first = cast("SomeData", first.replace(notes=notes, bads=dict.fromkeys(bads)))
+        head = first.replace(notes=notes)
+        if bads := [name for part in parts for name in getattr(part, "bads", ())]:
+            own = (cast("Signal", part)._marks_by_recording() for part in parts)
+            head = head._marked(bads, {k: v for marks in own for k, v in marks.items()})
+        first = cast("SomeData", head)
     return with_samples(
         first,
         np.concatenate([samples_of(part) for part in parts]),
@@ -178,8 +181,10 @@ class Layout:
         unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
         # A file's unnamed channels are numbered as they were at fit. A bare array's are not.
         is_chosen_by_number = bool(signal.notes) and set(self.channels) <= set(signal.channels)
-        if not unnamed or (
-            is_chosen_by_number and self.channels != default_channels(len(self.channels))
+        if (
+            not unnamed
+            or self._is_named_in(signal)
+            or (is_chosen_by_number and self.channels != default_channels(len(self.channels)))
         ):
             signal = signal.pick(self.channels)
         elif len(signal.channels) != len(self.channels):
@@ -187,14 +192,29 @@ class Layout:
                 f"It was fitted on {len(self.channels)} channels, but this data has "
                 f"{len(signal.channels)}. Pass the same channels, or name them."
             )
-        elif signal.tmin == 0 and signal.shape[-1] == self.samples:  # a plain array has no times
-            signal = signal.replace(tmin=self.tmin)
+        else:
+            if set(signal.channels) == set(self.channels):
+                warn(
+                    f"It was fitted on {listing(self.channels)}. This data has no names, so it is "
+                    "taken to be in that order. If it is not, pick those channels from it first."
+                )
+            if signal.tmin == 0 and signal.shape[-1] == self.samples:  # a plain array has no times
+                signal = signal.replace(tmin=self.tmin)
         return signal.replace(channels=self.channels)
+
+    def _is_named_in(self, signal: Signal) -> bool:
+        """Whether the signal has names of its own, such as ch2, ch1, which include these."""
+        if signal.channels == default_channels(len(signal.channels)):
+            return False
+        return all(index_of(name, signal.channels) is not None for name in self.channels)
 
     def _features(self, features: FeatureSet) -> FeatureSet:
         if features.columns == self.columns:
             return features
-        unnamed = any(c == default_columns(len(c)) for c in (self.columns, features.columns))
+        unnamed = features.columns == default_columns(len(features.columns))
+        if not unnamed and self.columns == default_columns(len(self.columns)):
+            # A table may have the names x0, x1... as its own, and in another order.
+            unnamed = not set(features.names) >= {column.name for column in self.columns}
         if not unnamed or len(features.columns) != len(self.columns):
             places = {name: place for place, name in enumerate(features.names)}
             wanted = [column.name for column in self.columns]

@@ -11,7 +11,7 @@ import numpy as np
 from eegloom._data.label_names import label_key
 from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import SpecError, did_you_mean, listing
+from eegloom._util.errors import PluginError, SpecError, did_you_mean, listing
 from eegloom._util.options import Option, shows_keywords
 
 Scores: TypeAlias = dict[str, float]
@@ -52,10 +52,20 @@ class Metric:
 
     def __call__(self, truth: Labels, output: Array, positive: int | None = None) -> float:
         if not self.takes_positive:
-            return float(self.function(truth, output))
+            return self._score(truth, output)
         if positive is not None or not self.needs_positive:
-            return float(self.function(truth, output, positive=positive))
+            return self._score(truth, output, positive=positive)
         return float(np.mean([self(truth, output, code) for code in np.unique(truth)]))
+
+    def _score(self, truth: Labels, output: Array, **keywords: Any) -> float:
+        # Copies, since the other metrics and the table of predictions share these.
+        score = self.function(np.array(truth), np.array(output), **keywords)
+        try:
+            return float(score)
+        except (TypeError, ValueError):
+            raise PluginError(
+                f"The metric {self.name} must return one number, not {type(score).__name__}."
+            ) from None
 
     def by_chance(
         self, sets: Sequence[tuple[Labels, Array]], positive: int | None, shuffles: int

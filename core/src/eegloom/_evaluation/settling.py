@@ -16,7 +16,15 @@ from eegloom._pipeline.precompute import Precomputed, Precomputer
 from eegloom._steps.base import Step
 from eegloom._steps.parallel import parallel_map
 from eegloom._util.arrays import Array, Indices
-from eegloom._util.errors import DataError, EegloomError, SpecError, blame, capture_warnings, warn
+from eegloom._util.errors import (
+    DataError,
+    EegloomError,
+    SpecError,
+    blame,
+    capture_warnings,
+    message_of,
+    warn,
+)
 from eegloom.hooks import hookimpl
 
 MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive halving
@@ -25,8 +33,7 @@ MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive ha
 @hookimpl
 def eegloom_settle(candidates: Sequence[Step], data: Data) -> int:
     """The index of the best of some pipelines."""
-    precomputer = Precomputer(data)
-    options = [precomputer.precompute(candidate) for candidate in candidates]
+    options = Precomputer(data).options(candidates)
     return best_option(options, labels_and_meta(data), np.arange(len(data)))
 
 
@@ -36,8 +43,9 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
     `rows` are those that the epochs have in the options' data. An option that cannot be fitted on
     the inner folds is left out, unless none can.
     """
-    if len(options) == 1:
-        return 0
+    alive = _suited(options)
+    if len(alive) == 1:
+        return alive[0]
     continuous = options[0].gives == "values"
     if not continuous:  # a class with one epoch cannot be both trained on and tested
         codes = classes_of(epochs)[1]
@@ -48,7 +56,6 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
     with blame("choice"):
         splits = make_folds(epochs, FOLDS, continuous).splits
     outputs: list[list[Array]] = [[] for _ in options]
-    alive = list(range(len(options)))
     for done, split in enumerate(splits, start=1):
 
         def predict(index: int, split: Split = split) -> Array | EegloomError:
@@ -71,6 +78,16 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
             alive.sort(key=lambda index: (merits[index], -index), reverse=True)
             alive = alive[: math.ceil(len(alive) / 2)]
     return alive[0]
+
+
+def _suited(options: Sequence[Precomputed]) -> list[int]:
+    """The options whose fixed steps could be run on the data. If none could, the first's error."""
+    refusals = {i: option.refusal for i, option in enumerate(options) if option.refusal is not None}
+    if len(refusals) == len(options):
+        raise refusals[0]
+    for reason in dict.fromkeys(map(message_of, refusals.values())):
+        warn(f"choice left out what it cannot run: {reason}")
+    return [index for index in range(len(options)) if index not in refusals]
 
 
 def _without_failures(

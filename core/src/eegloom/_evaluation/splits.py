@@ -61,6 +61,8 @@ def inner_folds(data: Data | Reduced, cv: int = FOLDS, continuous: bool = False)
 
 def given_splits(data: Data, cv: Any) -> list[Split]:
     """The checked rows that a scikit-learn splitter gives, or that are given as pairs."""
+    if isinstance(cv, Splitter):
+        raise SpecError(f"Pass the splitter to eegloom.registry.add, and write cv={cv.name!r}.")
     rows = np.arange(len(data))
     try:
         pairs = cv
@@ -153,7 +155,7 @@ def _splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
 
 
 def _from_splitter(splitter: Splitter, epochs: FeatureSet, codes: Labels) -> Folds:
-    folds = splitter(epochs, codes)
+    folds = splitter(epochs, codes.copy())
     if isinstance(folds, Folds):
         return folds._replace(splits=given_splits(epochs, folds.splits))
     splits = given_splits(epochs, folds)

@@ -18,8 +18,9 @@ from eegloom._data.validation import Data, Layout, labels_of
 from eegloom._pipeline.inputs import validate_input, with_groups_found
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step, UnfittedError
-from eegloom._steps.choice import settled
-from eegloom._steps.compose import Chain, members, named
+from eegloom._steps.choice import Choice, settled
+from eegloom._steps.compose import Chain, members
+from eegloom._steps.estimators import named_parts
 from eegloom._steps.kinds import targets_of
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
@@ -100,7 +101,8 @@ class Pipeline(BaseEstimator):
         if set(truth.tolist()).isdisjoint(self.classes_.tolist()):
             raise DataError(
                 f"The labels are {listing(np.unique(truth))}, but the pipeline was fitted on "
-                f"{listing(self.classes_)}. Label both alike, by name or by code."
+                f"{listing(self.classes_)}. Label both alike, by name or by code, and as text or "
+                "as numbers."
             )
         return float(np.mean(self.predict(X) == truth))
 
@@ -126,7 +128,7 @@ class Pipeline(BaseEstimator):
     @property
     def named_steps(self) -> dict[str, Any]:
         """The steps by name, fitted if the pipeline is. The second of one name is `name_2`."""
-        return named(self.chain_ if hasattr(self, "chain_") else self._tree())
+        return named_parts(self.chain_ if hasattr(self, "chain_") else self._tree())
 
     def get_feature_names_out(self, input_features: Any = None) -> Labels:
         """The names of the features that the pipeline gives, or that its classifier is given."""
@@ -138,9 +140,9 @@ class Pipeline(BaseEstimator):
             return np.array([names.get(c.name, c.name) for c in columns], dtype=object)
         return np.array([column.name for column in columns], dtype=object)
 
-    @_if_it_gives("features")
+    @_if_it_gives("signal", "features")
     def set_output(self, *, transform: Container | None = None) -> Self:
-        """Have `transform` give a "pandas" or "polars" table, with the features' names."""
+        """Have `transform` give features as a "pandas" or "polars" table, with their names."""
         parameters.check("transform", Container | None, transform)
         if transform is not None:
             self._sklearn_output_config = {"transform": transform}  # `clone` copies this name
@@ -149,8 +151,8 @@ class Pipeline(BaseEstimator):
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The pipeline's parameters, and with `deep` each step's as `step__parameter`."""
         params: dict[str, Any] = super().get_params(deep=False)
-        if deep:
-            for name, step in named(self._tree()).items():
+        if deep and not isinstance(self._tree(), Choice):
+            for name, step in named_parts(self._tree()).items():
                 params |= {f"{name}__{key}": value for key, value in step.get_params().items()}
         return params
 
@@ -163,6 +165,11 @@ class Pipeline(BaseEstimator):
             setattr(self, key, params[key])
         if nested := {key: value for key, value in params.items() if key not in own}:
             tree, valid = build(self.spec), self.get_params()
+            if isinstance(tree, Choice):
+                raise SpecError(
+                    f"A pipeline with a choice in it cannot be given {listing(nested)}. Write the "
+                    "values into its text, as a choice too, or tune them all from outside."
+                )
             for key, value in nested.items():
                 if key not in valid:
                     raise SpecError(
@@ -170,7 +177,7 @@ class Pipeline(BaseEstimator):
                         f"It has {listing(valid, 40)}."
                     )
                 name, _, parameter = key.partition("__")
-                named(tree)[name].set_params(**{parameter: value})
+                named_parts(tree)[name].set_params(**{parameter: value})
             self.spec = tree
         return self
 

@@ -21,11 +21,17 @@ _PLAIN = {
     "sklearn.calibration._TemperatureScaling",
     "sklearn.feature_selection._mutual_info.mutual_info_classif",
     "sklearn.feature_selection._mutual_info.mutual_info_regression",
+    "sklearn.feature_selection._univariate_selection.chi2",
     "sklearn.feature_selection._univariate_selection.f_classif",
+    "sklearn.feature_selection._univariate_selection.r_regression",
     "sklearn.feature_selection._univariate_selection.f_regression",
     "sklearn.metrics._scorer._PassthroughScorer",
     "sklearn.model_selection._split.KFold",
+    "sklearn.model_selection._split.LeaveOneOut",
+    "sklearn.model_selection._split.ShuffleSplit",
     "sklearn.model_selection._split.StratifiedKFold",
+    "sklearn.model_selection._split.StratifiedShuffleSplit",
+    "sklearn.model_selection._split.TimeSeriesSplit",
     "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
     "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
     "sklearn.utils._bunch.Bunch",
@@ -42,12 +48,16 @@ def dump_estimator(estimator: object, modules: set[str]) -> bytes:
     from eegloom._pipeline.tree_checks import check_trees, drop_search_trees
 
     name = type(estimator).__name__
-    cure = "The step should keep the estimator's arrays, and predict from those."
+    cure = "Use another estimator, or a step that keeps its arrays and predicts from those."
     drop_search_trees(estimator := copy.deepcopy(estimator))
     contents: bytes = _skops().dumps(estimator)
     if foreign := _foreign_types(contents, modules):
         if any(each.startswith(("lightgbm.", "xgboost.", "catboost.")) for each in foreign):
             cure = "Use the step boosting, or scikit-learn's HistGradientBoosting, which are saved."
+        elif any(each.startswith(("mne.", "pyriemann.")) for each in foreign):
+            cure = "Use eegloom's own step for it, such as csp, xdawn, tangent or mdm."
+        elif any(each.startswith(("sklearn.metrics.", "eegloom.")) for each in foreign):
+            cure = "If it is a search, fit and save its best_estimator_, or tune with choice(...)."
         raise SpecError(
             f"A step's {name} holds {listing(foreign)}, which is not safe to load. {cure}"
         )

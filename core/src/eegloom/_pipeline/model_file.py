@@ -33,6 +33,8 @@ _MOST_EXPANSION = 200  # of an archive that some tool has compressed
 
 def save_model(pipeline: Pipeline, path: str | os.PathLike[str]) -> None:
     """Write a fitted pipeline to a file, which is replaced whole or not at all."""
+    if isinstance(getattr(pipeline, "best_estimator_", None), Pipeline):
+        raise SpecError("save_model takes the pipeline that a search found: its best_estimator_.")
     if not isinstance(pipeline, Pipeline):
         raise SpecError("save_model takes a fitted eegloom.pipeline, and then the path.")
     with atomic_write(path) as draft, draft.open("wb") as file:

@@ -16,12 +16,14 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end, samples_of
 from eegloom._plugins.registry import registry
+from eegloom._steps.applying import unlabelled
 from eegloom._steps.base import Flow, Step
 from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, Union, members, side_by_side
 from eegloom._steps.parallel import parallel_map, spans
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices
+from eegloom._util.errors import DataError, EegloomError, SpecError, message_of
 
 Folder: TypeAlias = str | os.PathLike[str]
 Recall: TypeAlias = Callable[[Step, Callable[[slice], FeatureSet]], FeatureSet]
@@ -46,6 +48,7 @@ class Precomputed:
         seconds: What each of the fixed steps took, by its text.
         options: If `rest` is a Choice, each of its candidates cut in two in the same way.
         presets: Each preset that was expanded on the way, and the chain that it stands for.
+        refusal: For one of the options, why its fixed steps do not suit the data.
     """
 
     data: Data | Reduced | None
@@ -54,6 +57,7 @@ class Precomputed:
     seconds: dict[str, float] = attrs.Factory(dict)
     options: tuple["Precomputed", ...] = ()
     presets: tuple[tuple[Preset, Chain], ...] = ()
+    refusal: EegloomError | None = None
 
     @property
     def gives(self) -> Flow:
@@ -128,6 +132,9 @@ def concatenate(parts: Sequence[Precomputed], joined: dict[int, Any] | None = No
     `joined` remembers the data that has been joined, which several branches or options may share.
     """
     first = parts[0]
+    for part in parts:
+        if part.refusal is not None:
+            return part
     if joined is None:
         joined = {}
     if first.data is None:
@@ -175,7 +182,8 @@ class Precomputer:
             branches = tuple(self.precompute(branch, done) for branch in steps[0].steps)
             return Precomputed(None, branches, tuple(steps[1:]))
         if steps and isinstance(steps[0], Choice):
-            options = tuple(self.precompute(each, done) for each in steps[0].candidates)
+            steps[0].warn_of_left_out()
+            options = self.options(steps[0].candidates, done)
             return Precomputed(None, rest=(steps[0],), options=options)
         data = self._result(done)
         if steps and isinstance(steps[0], Preset) and isinstance(data, Signal):
@@ -189,14 +197,28 @@ class Precomputer:
             return Precomputed(reduced, (), tuple(steps), seconds | {name: self._seconds[name]})
         return Precomputed(data, (), tuple(steps), seconds)
 
+    def options(self, candidates: Sequence[Step], done: Stages = ()) -> tuple[Precomputed, ...]:
+        """Each of a choice's candidates precomputed, or marked as unsuited if some are not."""
+        options = []
+        for candidate in candidates:
+            try:
+                options.append(self.precompute(candidate, done))
+            except (DataError, SpecError) as error:
+                bare = type(error)(message_of(error))  # a traceback would hold on to the samples
+                options.append(Precomputed(None, rest=(candidate,), refusal=bare))
+        refusals = [option.refusal for option in options if option.refusal is not None]
+        if len(refusals) == len(options):
+            raise refusals[0]
+        return tuple(options)
+
     def _reduced(self, signal: Signal, done: Stages, step: Step) -> tuple[Reduced, str]:
         """What a step that learns needs of each epoch, and a name for that."""
         name = f"{Chain(done)} | {step.reduction()!r}"
         if name not in self._reductions:
             started = time.perf_counter()
-            chunks = spans(len(signal), signal.data.nbytes)
+            chunks, blind = spans(len(signal), signal.data.nbytes), unlabelled(signal)
             with step._blamed():
-                parts = list(parallel_map(lambda chunk: step.reduce(signal[chunk]), chunks))
+                parts = list(parallel_map(lambda chunk: step.reduce(blind[chunk]), chunks))
             if len(self._reductions) >= _KEPT_REDUCTIONS:
                 del self._reductions[next(iter(self._reductions))]
             self._reductions[name] = Reduced.of(signal, np.concatenate(parts))

@@ -159,7 +159,7 @@ class Decoder:
         if unknown := parameters.keys() - hints(kind).keys():
             raise PluginError(f"Its {name} has {listing(unknown)}, from a newer {package}. Update.")
         # A parameter that an older file lacks takes the value that gives the older behaviour.
-        former = getattr(kind, "former_defaults", {})
+        former = kind.former_defaults
         step = kind(**{**former, **{key: self.decode(value) for key, value in parameters.items()}})
         if sum(entry.name == name for entry in self._registry.entries()) > 1:
             step._written_as = Entry(name, "", package).qualified_name

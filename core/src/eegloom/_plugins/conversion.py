@@ -9,10 +9,12 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import check, end_to_end, same_rate
 from eegloom._plugins.registry import install_advice, registry
 from eegloom._util.arrays import Meta, as_floats
-from eegloom._util.errors import DataError
+from eegloom._util.errors import DataError, warn
 
 if TYPE_CHECKING:
     from eegloom._io.reading import ReadOptions
+
+_MANY_CHANNELS = 64
 
 
 def as_signal(data: Any, sfreq: float | None = None) -> Signal:
@@ -23,8 +25,9 @@ def as_signal(data: Any, sfreq: float | None = None) -> Signal:
         data = convert(data)
     elif isinstance(data, list) and data and all(hasattr(part, "event_id") for part in data):
         parts = [_from_epochs(part) for part in data]  # how scikit-learn splits Epochs
-        parts = [part.pick(parts[0].channels).replace(channels=parts[0].channels) for part in parts]
-        data = end_to_end([part.replace(meta=_without_onset(part)) for part in parts])
+        data = _joined(parts)
+    elif isinstance(data, list) and data and all(isinstance(part, Signal) for part in data):
+        data = _joined(data)
     if isinstance(data, Signal):
         if sfreq is not None and not same_rate(sfreq, data.sfreq):
             raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")
@@ -41,6 +44,11 @@ def as_signal(data: Any, sfreq: float | None = None) -> Signal:
         raise DataError(
             "An array does not say its sampling rate. Pass eegloom.Signal(data, sfreq), "
             "or give sfreq= to extract or pipeline."
+        )
+    if array.shape[1] > max(_MANY_CHANNELS, 2 * array.shape[2]):
+        warn(
+            f"The array is taken as (epochs, channels, samples), so it has {array.shape[1]} "
+            "channels. If time is its second axis, pass data.swapaxes(1, 2)."
         )
     return Signal(array, sfreq)
 
@@ -72,8 +80,32 @@ def convert(recording: object, options: "ReadOptions | None" = None) -> Signal:
     )
 
 
+def _joined(parts: list[Signal]) -> Signal:
+    """Several sets of epochs as one, with the channels of the first."""
+    first = parts[0]
+    for part in parts:
+        is_cut_alike = part.shape[-1] == first.shape[-1] and (
+            abs(part.tmin - first.tmin) <= 1 / first.sfreq
+        )
+        if not (is_cut_alike and same_rate(part.sfreq, first.sfreq)):
+            raise DataError(
+                f"The list holds epochs of {_timing(first)}, and of {_timing(part)}. Cut and "
+                "resample them alike."
+            )
+        if part.unit != first.unit or (part.labels is None) != (first.labels is None):
+            raise DataError("Only some in the list have labels, or a unit. Give them to all.")
+    parts = [part.pick(first.channels).replace(channels=first.channels) for part in parts]
+    return end_to_end([part.replace(meta=_without_onset(part)) for part in parts])
+
+
+def _timing(epochs: Signal) -> str:
+    return f"{epochs.tmin:g} to {epochs.tmin + epochs.duration:g} s at {epochs.sfreq:g} Hz"
+
+
 def _without_onset(epochs: Signal) -> Meta:
-    """The meta of one of several Epochs, whose clocks may be those of different recordings."""
+    """The meta of one of several sets, whose clocks may be those of different recordings."""
+    if "recording" in epochs.meta:
+        return epochs.meta
     return {key: values for key, values in epochs.meta.items() if key != "onset"}
 
 

@@ -5,6 +5,7 @@ import keyword
 import operator
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import (
     Annotated,
     Any,
@@ -27,6 +28,7 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, non_finite
 from eegloom._plugins.conversion import as_features, as_signal
+from eegloom._steps.applying import by_marks, called, transformed
 from eegloom._steps.parallel import in_chunks
 from eegloom._util import parameters
 from eegloom._util.arrays import Array
@@ -97,6 +99,9 @@ class Step(_Declarative):
     learns, it implements `learn` too, and keeps the result in attributes that end in `_`.
     """
 
+    # What a parameter is taken to be in a model file from before it was added.
+    former_defaults: ClassVar[Mapping[str, Any]] = {}
+
     _written_as = ""  # its qualified name, if it was asked for by that
     _checked = cast("list[Any] | None", None)  # its parameters, when they were last checked
 
@@ -110,7 +115,7 @@ class Step(_Declarative):
         """Learn from training data, which carries its labels and meta."""
 
     def apply(self, data: Any, /) -> Any:
-        """Transform some epochs. It may be called from several threads at once."""
+        """Transform some epochs, which have no labels. Several threads may call it at once."""
         raise NotImplementedError
 
     def reduction(self) -> Hashable | None:
@@ -174,9 +179,10 @@ class Step(_Declarative):
             data = self._conformed(X)
             if isinstance(data, Signal) and not self.uses_batch:
                 task = self.traits.name or "Computing"
-                result = in_chunks(self.apply, data, task, self._is_blockwise)
+                work = partial(in_chunks, self._applied, task=task, is_blockwise=self._is_blockwise)
+                result = by_marks(work, data)
             else:
-                result = self.apply(data)
+                result = self._applied(data)
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
                 raise DataError(f"It gave {at}. Check the size of the samples there.")
         given_plain = self.takes == "features" and not isinstance(X, FeatureSet)
@@ -218,6 +224,11 @@ class Step(_Declarative):
     @property
     def _is_blockwise(self) -> bool:
         return self.traits.blockwise
+
+    def _applied(self, data: Data | Reduced) -> Any:
+        if self.gives in ("labels", "values"):
+            return called(self.apply, data)
+        return transformed(self.apply, self.gives, data)
 
     def _seed(self, random_state: int | None) -> None:
         """Take the pipeline's seed, unless the step has its own."""

@@ -9,9 +9,10 @@ from eegloom._plugins.registry import registry
 from eegloom._steps.base import Flow, Step
 from eegloom._steps.compose import Chain, members
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import SpecError
+from eegloom._util.errors import SpecError, message_of, warn
 
 MOST_COMBINATIONS = 200
+_MOST_WARNINGS = 3
 
 
 class Choice(Step):
@@ -21,12 +22,14 @@ class Choice(Step):
         candidates: A pipeline for each combination.
         text: The pipeline as it was written.
         picks: For each candidate, the text of each choice and of what it took.
+        left_out: Why each combination that makes no pipeline is not among the candidates.
         best_: The fitted winner.
     """
 
     candidates: Sequence[Step]
     text: str
     picks: Sequence[dict[str, str]]
+    left_out: Sequence[str] = ()
 
     @property
     def takes(self) -> Flow:
@@ -49,7 +52,16 @@ class Choice(Step):
         if len({(step.takes, step.gives) for step in self.candidates}) > 1:
             raise SpecError("Every choice must take the same data and predict the same thing.")
 
+    def warn_of_left_out(self) -> None:
+        """Say which combinations are not tried. A text is parsed too often to say it then."""
+        for reason in self.left_out[:_MOST_WARNINGS]:
+            warn(f"choice left out {reason}")
+        if len(self.left_out) > _MOST_WARNINGS:
+            more = len(self.left_out) - _MOST_WARNINGS
+            warn(f"choice left out {more} more of its combinations, which make no pipeline.")
+
     def learn(self, data: Data) -> None:
+        self.warn_of_left_out()
         # Folds are a higher layer's business, so the settling is reached through a hook.
         tuner = registry.find("inner_folds", "tuner")
         index = registry.call("eegloom_settle", tuner, candidates=self.candidates, data=data)
@@ -66,6 +78,35 @@ class Choice(Step):
 
     def _blamed(self) -> AbstractContextManager[None]:
         return nullcontext()
+
+
+def choice_of(
+    outcomes: Sequence[Step | SpecError], text: str, picks: Sequence[dict[str, str]]
+) -> Choice:
+    """The Choice among those combinations that make a pipeline.
+
+    A value that suits no combination at all is a mistake, such as a misspelt name, and is refused.
+    """
+    takes_signal = any(isinstance(each, Step) and each.takes == "signal" for each in outcomes)
+    candidates, kept, refused = [], [], []
+    for outcome, own in zip(outcomes, picks, strict=True):
+        if isinstance(outcome, SpecError):
+            refused.append((own, outcome))
+        elif takes_signal and outcome.takes != "signal":
+            reason = f"Every choice must take the same data, and `{outcome}` takes features."
+            refused.append((own, SpecError(reason)))
+        else:
+            candidates.append(outcome)
+            kept.append(own)
+    usable = {pick for own in kept for pick in own.items()}
+    left_out = []
+    for own, error in refused:
+        if not usable.issuperset(own.items()):
+            raise error
+        left_out.append(f"{' with '.join(own.values())}: {message_of(error).splitlines()[0]}")
+    choice = Choice(candidates, text, kept, left_out)
+    choice.check()
+    return choice
 
 
 def settled(chain: Chain) -> Chain:

@@ -43,6 +43,9 @@ class Combinator(Step):
     def _fit_apply(self, data: Data) -> Data:
         raise NotImplementedError
 
+    def _applied(self, data: Any) -> Any:
+        return self.apply(data)  # each of its steps is checked
+
     def _blamed(self) -> AbstractContextManager[None]:
         return nullcontext()
 
@@ -138,11 +141,16 @@ def stages(steps: Sequence[Step]) -> Iterator[Step]:
 
 def named(step: Step) -> dict[str, Step]:
     """The steps of a pipeline by name. The second of one name is `name_2`."""
-    found: dict[str, Step] = {}
+    return told_apart([(leaf._name, leaf) for leaf in members(step, Combinator)])
+
+
+def told_apart(pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    """Some things by their names, numbered where those repeat."""
+    found: dict[str, Any] = {}
     names: dict[str, Iterator[str]] = {}
-    for leaf in members(step, Combinator):
-        unused = names.setdefault(leaf._name, _numbered(leaf._name))
-        found[next(name for name in unused if name not in found)] = leaf
+    for given, item in pairs:
+        unused = names.setdefault(given, _numbered(given))
+        found[next(name for name in unused if name not in found)] = item
     return found
 
 

@@ -22,6 +22,7 @@ from eegloom._data.columns import columns_for
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import classes_of
+from eegloom._steps.applying import first_values, require_unchanged
 from eegloom._steps.base import Spec, Step
 from eegloom._steps.decomposition import Decomposition
 from eegloom._steps.estimators import WrapsClassifier, WrapsRegressor
@@ -36,8 +37,6 @@ Measures: TypeAlias = Mapping[Any, Array]
 Function: TypeAlias = Callable[..., Any]
 Made = TypeVar("Made", bound=Step)
 
-_WATCHED = 256  # values at the start of a function's input, to notice work done in place
-
 
 class _FromFunction(Step):
     function: ClassVar[Function]
@@ -51,21 +50,13 @@ class _FromFunction(Step):
         for name in self.wanted:
             owner = signal if name in self.facts else self
             arguments[name] = getattr(owner, name)
-        before = _first_values(inputs)
+        if not inputs:
+            return type(self).function(**arguments)
+        array = inputs[0].data if isinstance(inputs[0], Signal) else inputs[0]
+        before = first_values(array)
         result = type(self).function(*inputs, **arguments)
-        if _first_values(inputs) != before:
-            raise PluginError(
-                "Its function changed its input, which other steps and the caller share. Work on "
-                "a copy: write x = x ** 2, not x **= 2. Then load the data again."
-            )
+        require_unchanged(array, before)
         return result
-
-
-def _first_values(inputs: tuple[Any, ...]) -> bytes:
-    if not inputs:
-        return b""
-    array = inputs[0].data if isinstance(inputs[0], Signal) else inputs[0]
-    return bytes(array.flat[:_WATCHED].tobytes())
 
 
 class _OnRows(_FromFunction):

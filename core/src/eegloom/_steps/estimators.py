@@ -11,15 +11,18 @@ from sklearn.base import clone, is_classifier, is_regressor
 from eegloom._data.features import Column, FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, samples_of
+from eegloom._steps.applying import called, unlabelled
 from eegloom._steps.base import Flow, Step
+from eegloom._steps.compose import Combinator, members, told_apart
 from eegloom._steps.kinds import Classifier, Regressor
-from eegloom._util.arrays import Array
-from eegloom._util.errors import DataError, SpecError
+from eegloom._util.arrays import Array, Labels
+from eegloom._util.errors import DataError, SpecError, warn
 from eegloom._util.probability import probabilities
 
 Estimator: TypeAlias = Any
 
 _SATURATED = 1e-12
+_TIED = 1e-6
 
 
 class _Wraps(Step):
@@ -32,17 +35,22 @@ class _Wraps(Step):
     def _new_estimator(self) -> Estimator:
         raise NotImplementedError
 
+    def _input(self, data: Data) -> Any:
+        """What the estimator is handed."""
+        return samples_of(data)
+
     def learn(self, data: Data) -> None:
         self.estimator_ = self._new_estimator()
+        _ask_for_a_margin_a_class(self.estimator_)
         with _refusals(data):
-            self.estimator_.fit(samples_of(data), data.labels)
+            self.estimator_.fit(self._input(data), data.labels)
 
 
 class WrapsClassifier(_Wraps, Classifier):
     """Gives an estimator's probabilities, or makes some from its margins or its labels."""
 
     def apply(self, data: Data) -> Array:
-        values = samples_of(data)
+        values = self._input(data)
         with _refusals(data):
             if hasattr(self.estimator_, "predict_proba"):
                 return self._unsaturated(np.asarray(self.estimator_.predict_proba(values)), values)
@@ -72,7 +80,7 @@ class WrapsRegressor(_Wraps, Regressor):
 
     def apply(self, data: Data) -> Array:
         with _refusals(data):
-            return np.ravel(self.estimator_.predict(samples_of(data)))
+            return np.ravel(self.estimator_.predict(self._input(data)))
 
 
 class _Given(_Wraps):
@@ -92,6 +100,12 @@ class _Given(_Wraps):
     def _new_estimator(self) -> Estimator:
         return clone(self.estimator)
 
+    def _input(self, data: Data) -> Any:
+        # A pipeline of eegloom's, as in a GridSearchCV, needs the rate and the channels' names.
+        if _is_ours(_entrance(self.estimator)):
+            return unlabelled(data)
+        return samples_of(data)
+
     def _seed(self, random_state: int | None) -> None:
         for key, value in self.estimator.get_params().items():
             if key.rpartition("__")[2] == "random_state" and value is None:
@@ -103,6 +117,27 @@ class _Given(_Wraps):
 
 class GivenClassifier(_Given, WrapsClassifier):
     """A scikit-learn classifier."""
+
+    def apply(self, data: Data) -> Array:
+        chances = super().apply(data)
+        if hasattr(self.estimator_, "predict_proba"):
+            is_own = self._labels(data)[:, None] == self.classes_
+            if ((chances * is_own).sum(axis=1) < chances.max(axis=1) - _TIED).any():
+                warn(
+                    f"{self._name} gives some epochs another label than its most probable one, as "
+                    "with a threshold of its own. Scores and verdicts go by its probabilities: "
+                    "only Python's predict gives its own labels."
+                )
+        return chances
+
+    def predict(self, X: Any) -> Labels:
+        """The estimator's own labels, which a threshold may part from its probabilities."""
+        with self._blamed():
+            return np.asarray(called(self._labels, self._conformed(X)))
+
+    def _labels(self, data: Data) -> Labels:
+        with _refusals(data):
+            return np.ravel(self.estimator_.predict(self._input(data)))
 
 
 class GivenRegressor(_Given, WrapsRegressor):
@@ -120,7 +155,9 @@ class GivenTransformer(_Given, kind="selector"):
 
     def apply(self, data: Data) -> Data:
         with _refusals(data):
-            result = self.estimator_.transform(samples_of(data))
+            result = self.estimator_.transform(self._input(data))
+        if isinstance(result, Signal):  # from a pipeline of eegloom's inside it
+            result = result.data
         values = result.toarray() if hasattr(result, "toarray") else np.asarray(result)
         if isinstance(data, Signal) and self.to_samples:
             same_channels = values.shape[:2] == data.shape[:2]
@@ -143,9 +180,21 @@ class GivenTransformer(_Given, kind="selector"):
 
 def is_estimator(item: object) -> bool:
     """Whether something follows scikit-learn's conventions, and is none of eegloom's own."""
-    if isinstance(item, Step | type) or hasattr(item, "spec"):
+    if isinstance(item, type) or _is_ours(item):
         return False
     return hasattr(item, "fit") and hasattr(item, "get_params")
+
+
+def named_parts(step: Step) -> dict[str, Any]:
+    """The steps of a pipeline by name, with each of the user's estimators as itself."""
+    parts: list[tuple[str, Any]] = []
+    for leaf in members(step, Combinator):
+        if isinstance(leaf, _Given):
+            estimators = _parts(getattr(leaf, "estimator_", leaf.estimator))
+            parts += [(type(each).__name__.lower(), each) for each in estimators]
+        else:
+            parts.append((leaf._name, leaf))
+    return told_apart(parts)
 
 
 def with_estimators_as_steps(items: Sequence[Any]) -> list[Step]:
@@ -161,7 +210,7 @@ def with_estimators_as_steps(items: Sequence[Any]) -> list[Step]:
             steps += run
             continue
         following = runs[index + 1][0] if index + 1 < len(runs) else None
-        on_samples = steps[-1].gives == "signal" if steps else _takes_samples(_parts(run[0])[0])
+        on_samples = steps[-1].gives == "signal" if steps else _takes_samples(_entrance(run[0]))
         steps.append(_as_step(run, on_samples, following))
     return steps
 
@@ -170,9 +219,11 @@ def _as_step(run: list[Estimator], on_samples: bool, following: Step | None) -> 
     from sklearn.pipeline import make_pipeline
 
     estimator = clone(run[0] if len(run) == 1 else make_pipeline(*run))
-    if is_classifier(estimator):
+    # Some, such as LDA and RFE, both predict and transform. Before another step they transform.
+    predicts = following is None or not hasattr(estimator, "transform")
+    if predicts and is_classifier(estimator):
         return GivenClassifier(estimator, on_samples)
-    if is_regressor(estimator):
+    if predicts and is_regressor(estimator):
         return GivenRegressor(estimator, on_samples)
     if not hasattr(estimator, "transform"):
         raise SpecError(f"{run[-1]!r} is neither a classifier, a regressor nor a transformer.")
@@ -187,8 +238,34 @@ def _parts(estimator: Estimator) -> list[Estimator]:
     return [estimator]
 
 
+def _is_ours(estimator: Estimator) -> bool:
+    return isinstance(estimator, Step) or hasattr(estimator, "spec")
+
+
+def _entrance(estimator: Estimator) -> Estimator:
+    """The estimator that the data reaches first, inside any pipelines, searches and ensembles."""
+    if _is_ours(estimator) or not type(estimator).__module__.startswith("sklearn."):
+        return estimator
+    for name in ("steps", "transformer_list", "estimators"):
+        if pairs := getattr(estimator, name, None):
+            return _entrance(pairs[0][1])
+    inner = getattr(estimator, "estimator", None)
+    return estimator if inner is None else _entrance(inner)
+
+
+def _ask_for_a_margin_a_class(estimator: Estimator) -> None:
+    """An SVM's margins for each pair of classes would be taken for those of the classes."""
+    if not hasattr(estimator, "get_params"):
+        return
+    for key, value in estimator.get_params().items():
+        if key.endswith("decision_function_shape") and value == "ovo":
+            estimator.set_params(**{key: "ovr"})
+
+
 def _takes_samples(estimator: Estimator) -> bool:
     """Whether an estimator that comes first is one for EEG. Few say so in their tags."""
+    if isinstance(estimator, Step):
+        return estimator.takes == "signal"
     if type(estimator).__module__.partition(".")[0] in ("mne", "pyriemann", "braindecode"):
         return True
     tags = getattr(estimator, "__sklearn_tags__", None)

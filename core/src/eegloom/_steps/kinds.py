@@ -12,9 +12,10 @@ from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_of
+from eegloom._steps.applying import as_probabilities, as_values
 from eegloom._steps.base import Step
 from eegloom._util.arrays import Array, Indices, Labels
-from eegloom._util.errors import DataError, SpecError, warn
+from eegloom._util.errors import DataError, PluginError, SpecError, warn
 from eegloom._util.hints import Count, Range
 
 HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]
@@ -117,6 +118,11 @@ class Ranker(Selector):
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:
         """The best candidates. Constant ones come last, and ties go to the earlier."""
         scores = np.asarray(self.rate(features))
+        if scores.shape[:1] != features.shape[1:]:
+            raise PluginError(
+                f"It must give one score for each of the {features.shape[1]} features, not shape "
+                f"{scores.shape}."
+            )
         varies = np.ptp(features.values, axis=0) > 0
         self.scores_ = np.array([scores[group].mean() for group in groups])
         constant = np.array([not varies[group].any() for group in groups])
@@ -133,7 +139,9 @@ class Classifier(ClassifierMixin, Step, kind="classifier", takes="features", giv
     def predict_proba(self, X: Any) -> Array:
         """The probability of each class in `classes_`, for each epoch."""
         with self._blamed():
-            return _finite(self.apply(self._conformed(X)))
+            data = self._conformed(X)
+            result = _finite(self._applied(data))
+            return as_probabilities(result, len(data), len(self.classes_), self._name)
 
     def predict(self, X: Any) -> Labels:
         """The most probable class of each epoch."""
@@ -152,7 +160,8 @@ class Regressor(RegressorMixin, Step, kind="classifier", takes="features", gives
     def predict(self, X: Any) -> Array:
         """The predicted value of each epoch."""
         with self._blamed():
-            return _finite(self.apply(self._conformed(X)))
+            data = self._conformed(X)
+            return as_values(_finite(self._applied(data)), len(data))
 
     def _begin_fit(self, X: Any, y: Any) -> Data:
         data = super()._begin_fit(X, y)
@@ -169,6 +178,8 @@ def targets_of(data: Data) -> Array:
 
 
 def _finite(predictions: Array) -> Array:
+    if np.asarray(predictions).dtype.kind not in "biuf":
+        raise PluginError("Its apply must return numbers: probabilities, or predicted values.")
     if not np.isfinite(predictions).all():
         raise DataError("Its predictions are not finite. Check the size of the features.")
     return predictions

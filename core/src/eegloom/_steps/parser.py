@@ -15,7 +15,7 @@ from eegloom._plugins.installing import advice_for_all, install_advice
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import WORD_CONSTANTS, Step, hints
-from eegloom._steps.choice import MOST_COMBINATIONS, Choice
+from eegloom._steps.choice import MOST_COMBINATIONS, choice_of
 from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
 from eegloom._steps.estimators import is_estimator, with_estimators_as_steps
 from eegloom._util.errors import (
@@ -70,6 +70,8 @@ def _unseeded(spec: Any, registry: Registry) -> Step:
         return _from_list([spec], registry)
     if hasattr(spec, "spec") and hasattr(spec, "get_params"):
         return _unseeded(spec.spec, registry)
+    if isinstance(spec, type) and hasattr(spec, "fit"):
+        raise SpecError(f"{spec.__name__} is a class. Give an estimator: {spec.__name__}().")
     raise SpecError(f"A pipeline is a text such as 'a | b', or a list of steps, not {spec!r}.")
 
 
@@ -80,9 +82,21 @@ def _from_list(items: Sequence[Any], registry: Registry) -> Step:
     for item in items:
         if is_estimator(item):
             parts.append(item)
+        elif _is_named_estimator(item):
+            # Read as a chain, ("csp", CSP()) would run the step of that name and then CSP.
+            raise SpecError(
+                f"Steps are given without names: write {item[1]!r} in place of {item!r}."
+            )
         else:
             parts += members(_unseeded(item, registry))
     return _chained(with_estimators_as_steps(parts))
+
+
+def _is_named_estimator(item: object) -> bool:
+    """Whether it is a pair such as scikit-learn's Pipeline takes."""
+    if not isinstance(item, tuple) or len(item) != 2:
+        return False
+    return isinstance(item[0], str) and is_estimator(item[1])
 
 
 def _chained(steps: list[Step]) -> Step:
@@ -133,9 +147,14 @@ class _Parser:
                 "the most. Offer fewer, or use `eegloom search`."
             )
         nodes, picks = zip(*self._combinations(tree.body), strict=True)
-        choice = Choice([self._step(node) for node in nodes], " ".join(self.text.split()), picks)
-        choice.check()
-        return choice
+        return choice_of(list(map(self._outcome, nodes)), " ".join(self.text.split()), picks)
+
+    def _outcome(self, node: ast.expr) -> Step | SpecError:
+        """The step, or why there is none."""
+        try:
+            return _Parser(self.text, self.registry, self.depth)._step(node)
+        except SpecError as error:
+            return error
 
     def _combinations(self, node: Any) -> list[tuple[Any, dict[str, str]]]:
         """A copy of a node, or of a list of them, for each way of settling the choices in it."""

@@ -31,6 +31,8 @@ def per_epoch(values: ArrayLike, n_epochs: int, what: str) -> Labels:
     array = np.asarray(values)
     if array.ndim == 0:
         return np.full(n_epochs, array)
+    if array.shape == (n_epochs, 1):  # as MATLAB files and one-column tables hold them
+        array = array[:, 0]
     if array.shape != (n_epochs,):
         raise DataError(
             f"Give {what} one value for each of the {n_epochs} epochs, not shape {array.shape}."

@@ -128,3 +128,10 @@ def test_asr_refuses_too_little():
         build("asr").fit(eeg(2))
     with pytest.warns(EegloomWarning, match="calm seconds"):
         build("asr").fit(eeg(8))
+
+
+def test_asr_takes_no_steady_drift_for_a_burst_at_the_ends():
+    clean = eeg(30)
+    slopes = np.random.default_rng(2).normal(0, 100, (len(CAP), 1))  # µV a second
+    drifting = clean.replace(data=clean.data + slopes * clean.times)
+    assert_array_equal(build("asr").fit_transform(drifting).data, drifting.data)

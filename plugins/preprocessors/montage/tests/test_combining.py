@@ -1,11 +1,21 @@
 """interpolate, bipolar, regions, and leaving channels out."""
 
+from zipfile import ZipFile
+
 import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from eegloom import EegloomError, EegloomWarning, FeatureSet, Signal, pipeline
+from eegloom import (
+    EegloomError,
+    EegloomWarning,
+    FeatureSet,
+    Signal,
+    load_model,
+    pipeline,
+    save_model,
+)
 from eegloom.plugin import Column, build
 from eegloom_montage import positions
 
@@ -142,3 +152,44 @@ def test_live_chunks_give_what_the_whole_gives(spec):
 def test_refusals(spec, channels, message):
     with pytest.raises(EegloomError, match=message):
         run(spec, noise(channels))
+
+
+def test_the_average_reference_leaves_out_bad_channels_as_mne_does():
+    signal = noise(OLD, bads=["C3"])
+    theirs = as_epochs(signal)
+    theirs.info["bads"] = ["C3"]
+    good = [name != "C3" for name in OLD]
+    ours = run("reference", signal)
+    assert_allclose(ours.data[:, good], theirs.set_eeg_reference().get_data()[:, good])
+    assert ours.bads == ("C3",)
+    with pytest.warns(EegloomWarning, match="reference includes C3"):
+        run("reference([C3, C4])", signal)
+    with pytest.raises(EegloomError, match="Every channel is marked"):
+        run("reference", noise(OLD, bads=OLD))
+
+
+@pytest.mark.parametrize("method", ["spline", "hjorth"])
+def test_a_bad_channel_has_no_part_in_the_laplacian_of_the_others(method):
+    signal, good = noise(OLD, bads=["Fp1", "C3"]), [c for c in OLD if c not in ("Fp1", "C3")]
+    ours = run(f"laplacian({method})", signal)
+    assert_allclose(ours.pick(good).data, run(f"laplacian({method})", signal.pick(good)).data)
+    with pytest.raises(EegloomError, match="3 good channels"):
+        run(f"laplacian({method})", noise(OLD, bads=OLD[2:]))
+
+
+@pytest.mark.parametrize("name", ["reference", "laplacian"])
+def test_a_model_from_before_marks_counted_uses_every_channel(name, tmp_path):
+    save_model(pipeline(name).fit(noise(OLD)), tmp_path / "new")
+    with ZipFile(tmp_path / "new") as new, ZipFile(tmp_path / "old", "w") as old:
+        for member in new.namelist():
+            old.writestr(member, new.read(member).replace(b', "use_bads": false', b""))
+    result = load_model(tmp_path / "old").transform(noise(OLD, bads=["C3"]))
+    assert_array_equal(result.data, run(name, noise(OLD)).data)
+
+
+def test_marks_reach_mne_and_a_model_names_the_marked_channel_that_it_needs():
+    signal = noise(OLD, unit="uV")
+    epochs = signal.replace(bads=["C3"]).to_mne()
+    assert epochs.info["bads"] == ["C3"]
+    with pytest.raises(EegloomError, match="C3, which these Epochs mark as bad"):
+        pipeline("reference").fit(signal).transform(epochs)

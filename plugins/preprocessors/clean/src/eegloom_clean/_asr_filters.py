@@ -25,10 +25,24 @@ def without_drift(x: Array, sfreq: float) -> Array:
     if count <= _DRIFT_BLOCKS:
         return np.asarray(x - np.median(means, axis=-1, keepdims=True))
     middles, times = (np.arange(count) + 0.5) * size - 0.5, np.arange(samples)
+    half = _DRIFT_BLOCKS // 2
+    extended = np.concatenate([_before(means), means, _before(means[..., ::-1])[..., ::-1]], -1)
     for index in np.ndindex(x.shape[:-1]):
-        levels = median_filter(means[index], _DRIFT_BLOCKS, mode="reflect")
+        levels = median_filter(extended[index], _DRIFT_BLOCKS)[half:-half]
         x[index] -= np.interp(times, middles, levels)
     return x
+
+
+def _before(means: Array) -> Array:
+    """Levels to put before the first: its mirror image, tilted so that a steady drift runs on.
+
+    A plain mirror would bend the drift at each end of a recording, which would look like a burst.
+    """
+    half = _DRIFT_BLOCKS // 2
+    rises = means[..., half:_DRIFT_BLOCKS] - means[..., : _DRIFT_BLOCKS - half]
+    slope = np.median(rises, axis=-1, keepdims=True) / half
+    mirrored = means[..., :half] - slope * (2 * np.arange(half) + 1)
+    return np.asarray(mirrored[..., ::-1])
 
 
 def weighted(x: Array, sfreq: float) -> Array:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from eegloom.plugin import Array, Count, DataError, Positive, Signal, preprocessor
+from eegloom.plugin import Array, Count, DataError, Positive, Signal, listing, note, preprocessor
 from eegloom_montage._splines import angles, density_weights
 
 _FEWEST = 3
@@ -18,19 +18,22 @@ def laplacian(
     method: Literal["spline", "hjorth"] = "spline",
     smoothing: Positive = 1e-5,
     neighbours: Count = 4,
+    use_bads: bool = False,
 ) -> Array:
     """The surface Laplacian: each channel less what it shares with its surroundings.
 
     The result does not depend on the reference. `spline` is the current source density from
     spherical splines of stiffness 4, on a head of radius 1, as MNE computes it. `hjorth` subtracts
     the mean of the nearest channels, weighted by inverse distance. Both gain from a dense cap.
+    A channel that is marked as bad has no part in any other's result, and stays marked.
 
-    Needs 3 channels, all with names of the 10-05 system. Cost: samples × channels².
+    Needs 3 good channels, all with names of the 10-05 system. Cost: samples × channels².
 
     Args:
         method: `spline` or `hjorth`.
         smoothing: For `spline`, how far the surface may depart from the samples.
         neighbours: For `hjorth`, how many channels to subtract. Those tied with the last count too.
+        use_bads: Treat channels that are marked as bad like the rest.
 
     Source: Perrin, Pernier, Bertrand and Echallier 1989; Hjorth 1975.
     """
@@ -38,17 +41,30 @@ def laplacian(
         raise DataError(
             f"It needs at least {_FEWEST} channels, and got {len(signal.channels)}. Drop this step."
         )
+    bads = () if use_bads else signal.bads
+    good = tuple(row for row, name in enumerate(signal.channels) if name not in bads)
+    if len(good) < _FEWEST:
+        raise DataError(
+            f"It needs {_FEWEST} good channels, and has {len(good)}: {listing(bads)} are marked as "
+            "bad. Leave the recording out, or drop this step."
+        )
+    if bads:
+        note("bad channels left out of the laplacian", list(bads))
     if method == "spline":
-        weights = density_weights(signal.channels, smoothing)
+        weights = density_weights(signal.channels, good, smoothing)
     else:
-        weights = _hjorth(signal.channels, neighbours)
-    return np.asarray(weights @ (signal.data - signal.data[:, :1]))
+        weights = _hjorth(signal.channels, good, neighbours)
+    return np.asarray(weights @ (signal.data - signal.data[:, good[0], None]))
+
+
+laplacian.former_defaults = {"use_bads": True}
 
 
 @lru_cache(maxsize=16)
-def _hjorth(channels: tuple[str, ...], neighbours: int) -> Array:
+def _hjorth(channels: tuple[str, ...], good: tuple[int, ...], neighbours: int) -> Array:
     distances = angles(channels).round(_DECIMALS)
     np.fill_diagonal(distances, np.inf)
-    reach = np.sort(distances)[:, min(neighbours, len(channels) - 1) - 1, None]
+    distances[:, np.setdiff1d(np.arange(len(channels)), good)] = np.inf
+    reach = np.sort(distances)[:, min(neighbours, len(good) - 1) - 1, None]
     weights = (distances <= reach) / distances
     return np.asarray(np.eye(len(channels)) - weights / weights.sum(axis=1, keepdims=True))

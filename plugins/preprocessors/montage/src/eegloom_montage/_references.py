@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Signal, SpecError, listing, preprocessor
+from eegloom.plugin import Array, DataError, Signal, SpecError, listing, note, preprocessor, warn
 from eegloom_montage._naming import named
 
 
@@ -42,18 +42,47 @@ def pick(
 
 
 @preprocessor(offset_free=True, pointwise=True)
-def reference(signal: Signal, channels: str | Sequence[str] = "average") -> Array:
+def reference(
+    signal: Signal, channels: str | Sequence[str] = "average", use_bads: bool = False
+) -> Array:
     """Subtract the average of all channels, or of some, from every channel.
 
     The reference channels are kept, so the data's rank falls by one, and a single one becomes flat.
+    Channels that are marked as bad are left out of `average`. One that you name is used, with a
+    warning.
 
     Needs 2 channels.
 
     Args:
         channels: `average`, or names and regions as for `pick`: `[M1, M2]` is linked mastoids.
+        use_bads: Treat channels that are marked as bad like the rest.
     """
     if len(signal.channels) < 2:
         raise DataError("There is only one channel, so nothing would be left. Drop this step.")
-    is_average = isinstance(channels, str) and channels == "average"
-    chosen = signal if is_average else signal.pick(named(signal.channels, channels))
+    bads = () if use_bads else signal.bads
+    if isinstance(channels, str) and channels == "average":
+        chosen = _without(signal, bads)
+    else:
+        chosen = signal.pick(named(signal.channels, channels))
+        if faulty := listing(name for name in chosen.channels if name in bads):
+            warn(
+                f"The reference includes {faulty}, marked as bad, whose fault then spreads to "
+                "every channel. Choose another reference, or use --bad interpolate."
+            )
     return np.asarray(signal.data - chosen.data.mean(axis=1, keepdims=True))
+
+
+reference.former_defaults = {"use_bads": True}
+
+
+def _without(signal: Signal, bads: Sequence[str]) -> Signal:
+    if not bads:
+        return signal
+    good = [name for name in signal.channels if name not in bads]
+    if not good:
+        raise DataError(
+            "Every channel is marked as bad, so there is none to average. Leave the recording "
+            "out, or write reference(use_bads=True)."
+        )
+    note("bad channels left out of the reference", list(bads))
+    return signal.pick(good)

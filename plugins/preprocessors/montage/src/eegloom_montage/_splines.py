@@ -13,13 +13,16 @@ _LEGENDRE_TERMS = 50
 
 
 @lru_cache(maxsize=16)
-def density_weights(channels: tuple[str, ...], smoothing: float) -> Array:
-    """What takes the channels to the current source density under each."""
-    cosines = np.cos(angles(channels))
-    potential, density = _kernel(cosines, _STIFFNESS), _kernel(cosines, _STIFFNESS - 1)
-    inverse = np.linalg.inv(potential + smoothing * np.eye(len(channels)))
+def density_weights(channels: tuple[str, ...], good: tuple[int, ...], smoothing: float) -> Array:
+    """What takes the channels to the current source density under each, from the `good` rows."""
+    rows = list(good)
+    cosines = np.cos(angles(channels))[:, rows]
+    potential, density = _kernel(cosines[rows], _STIFFNESS), _kernel(cosines, _STIFFNESS - 1)
+    inverse = np.linalg.inv(potential + smoothing * np.eye(len(rows)))
     sums = inverse.sum(axis=0)  # the spline's weights must sum to zero
-    return np.asarray(density @ (inverse - np.outer(sums, sums) / sums.sum()))
+    weights = np.zeros((len(channels), len(channels)))
+    weights[:, rows] = density @ (inverse - np.outer(sums, sums) / sums.sum())
+    return weights
 
 
 @lru_cache(maxsize=64)

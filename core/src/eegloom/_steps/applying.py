@@ -1,0 +1,108 @@
+"""Calls a step's `apply`, so that it sees no label, and checks what it gives."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.reduced import Reduced
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Data, SomeData, end_to_end, samples_of
+from eegloom._util.arrays import Array
+from eegloom._util.errors import PluginError, warn
+
+_WATCHED = 256  # values at the start of a step's input, to notice work done in place
+_ROUNDING = 1e-4  # of probabilities that were computed in single precision
+
+
+def unlabelled(data: SomeData) -> SomeData:
+    """The epochs without their labels."""
+    return data if data.labels is None else _with(data, labels=None)
+
+
+def called(apply: Callable[[Any], Any], data: Data | Reduced) -> Any:
+    """What `apply` gives. It is shown no labels, since they may be those of the test epochs."""
+    before = first_values(samples_of(data))
+    result = apply(unlabelled(data))
+    require_unchanged(samples_of(data), before)
+    return result
+
+
+def transformed(apply: Callable[[Any], Any], gives: str, data: Data | Reduced) -> Any:
+    """The Signal or FeatureSet that `apply` gives, with the epochs' labels and meta."""
+    result = called(apply, data)
+    if gives == "signal" and not isinstance(result, Signal):
+        raise PluginError("Its apply must return a Signal: return signal.replace(data=...).")
+    if gives == "features" and not isinstance(result, FeatureSet):
+        raise PluginError(
+            "Its apply must return a FeatureSet: return self.table(signal, values, columns), or "
+            "features.replace(values=...)."
+        )
+    if len(result) != len(data):
+        raise PluginError(
+            f"It was given {len(data)} epochs and gave {len(result)}, but a step must keep every "
+            "one. Drop epochs beforehand, as --reject does."
+        )
+    return _with(result, labels=data.labels, meta=result.meta or data.meta)
+
+
+def by_marks(function: Callable[[Signal], Data], signal: Signal) -> Data:
+    """Apply a function to epochs, apart where their recordings mark different channels as bad."""
+    groups = signal._rows_by_marks()
+    if not groups:
+        return function(signal)
+    if len(groups) == 1:
+        return function(signal.replace(bads=next(iter(groups))))
+    parts = [function(signal[rows].replace(bads=bads)) for bads, rows in groups.items()]
+    return end_to_end(parts)[np.argsort(np.concatenate(list(groups.values())))]
+
+
+def as_probabilities(result: Any, epochs: int, classes: int, step: str) -> Array:
+    """What a classifier's `apply` gave, if it has the right shape."""
+    chances = np.asarray(result)
+    if chances.shape != (epochs, classes):
+        raise PluginError(
+            "Its apply must return a probability for each epoch and class, of shape "
+            f"{(epochs, classes)}, not {chances.shape}."
+        )
+    if (chances < -_ROUNDING).any() or (abs(chances.sum(axis=1) - 1) > _ROUNDING).any():
+        warn(
+            f"{step} gives scores that are not probabilities, so metrics and verdicts that rest on "
+            "those are wrong. Its apply should return eegloom.plugin.probabilities(scores)."
+        )
+    return chances
+
+
+def as_values(result: Any, epochs: int) -> Array:
+    """What a regressor's `apply` gave, as one value for each epoch."""
+    values = np.asarray(result)
+    if values.shape not in ((epochs,), (epochs, 1)):
+        raise PluginError(
+            f"Its apply must return a value for each of the {epochs} epochs, not shape "
+            f"{values.shape}."
+        )
+    return values.ravel()
+
+
+def first_values(array: Array) -> bytes:
+    """Enough of an array to tell later whether it was worked on in place."""
+    return bytes(array.flat[:_WATCHED].tobytes())
+
+
+def require_unchanged(array: Array, before: bytes) -> None:
+    """Refuse to go on if a step has changed the array whose `first_values` those were."""
+    if first_values(array) != before:
+        raise PluginError(
+            "Its function changed its input, which other steps and the caller share. Work on "
+            "a copy: write x = x ** 2, not x **= 2. Then load the data again."
+        )
+
+
+def _with(data: SomeData, **changes: Any) -> SomeData:
+    """As `replace`, without its checks, which would take longer than a small step does."""
+    twin = object.__new__(type(data))
+    for field in data.__attrs_attrs__:
+        value = changes[field.name] if field.name in changes else getattr(data, field.name)
+        object.__setattr__(twin, field.name, value)
+    return twin
