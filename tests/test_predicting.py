@@ -203,3 +203,24 @@ def test_stages_that_were_merged_are_merged_before_windows_are_judged(cli, tmp_p
     data = ["bare.edf", "--labels-file", "h.txt", "--labels-step", 5]
     cli("fit", *data, "--window", 10, "--classes", "W,3=N3,4=N3", *LIGHT)
     assert counted(cli("predict", "a.model", *data, "--json")) == (12, 12)
+
+
+def test_epochs_that_say_when_they_begin_suit_a_model_of_ones_that_did_not(cli):
+    epochs = {"X": np.random.default_rng(0).standard_normal((8, 2, 50)), "y": [0, 1] * 4, "fs": 100}
+    np.savez("old.npz", **epochs)
+    np.savez("new.npz", **epochs, times=np.arange(-10, 40) / 100)
+    cli("fit", "old.npz", *LIGHT)
+    old, new = (cli("predict", "a.model", name, "--json") for name in ("old.npz", "new.npz"))
+    assert [row["probabilities"] for row in new["predictions"]] == [
+        row["probabilities"] for row in old["predictions"]
+    ]
+
+
+def test_a_column_of_events_is_not_asked_of_a_file_with_annotations(cli):
+    codes = np.zeros(2000, "U1")
+    codes[100::200] = list("ab" * 5)
+    samples = np.random.default_rng(0).standard_normal((2, 2000))
+    np.savez("a.npz", X=samples, fs=100, channels=["C3", "C4"], code=codes)
+    cli("fit", "a.npz", "--event-column", "code", "--events", "a,b", "--tmax", 1, *LIGHT)
+    assert counted(cli("predict", "a.model", "a.npz", "--json")) == (10, 10)
+    assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (8, 8)

@@ -134,3 +134,16 @@ def test_a_hypnogram_with_no_window_says_which_to_give(listed):
         recording(), labels_step=5, classes={"a": "wake", "*": "sleep"}, **listed(list("aabc"))
     )
     assert epochs.labels.tolist() == ["wake", "wake", "sleep", "sleep"]
+
+
+def test_codes_that_differ_in_their_zeros_may_each_be_named():
+    cues = recording(Event(1, "1.1"), Event(3, "1.10"), Event(5, "6.0"), Event(7, "e\u0301"))
+    names = {"1.1": "a", "1.10": "b", "é": "c"}
+    assert load(cues, names, 0, 1).labels.tolist() == ["a", "b", "c"]
+    assert load(cues, ["*"], 0, 1, classes=names).labels.tolist() == ["a", "b", "c"]
+    assert load(cues, ["*"], 0, 1).labels[2] == "6"
+
+
+def test_a_marker_of_one_sample_has_no_duration():
+    with pytest.raises(DataError, match="has no duration"):
+        load(recording(Event(1, "S1", 0.01)), ["S1"], window=1, background="rest")

@@ -1,7 +1,8 @@
 """When two texts name one label, or one value of a field."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 _NUMBER = re.compile(r"-?\d+\.\d*")
@@ -9,10 +10,20 @@ _NUMBER = re.compile(r"-?\d+\.\d*")
 
 def label_key(label: object) -> str:
     """A label as text, in which 6, 6.0 and "6.00" are alike."""
-    text = str(label).strip()
+    text = unicodedata.normalize("NFC", str(label).strip())  # macOS writes é as e and an accent
     if _NUMBER.fullmatch(text):
         return text.rstrip("0").removesuffix(".")
     return text
+
+
+def by_spelling(renamings: Mapping[str, Any]) -> dict[str, Any]:
+    """What each name becomes, under both its own spelling and its key."""
+    return {label_key(name): new for name, new in renamings.items()} | dict(renamings)
+
+
+def spelling_in(names: Container[str], label: str) -> str:
+    """How to look a label up among such names. The codes 1.1 and 1.10 may each have been named."""
+    return label if label in names else label_key(label)
 
 
 def value_key(value: object) -> str:

@@ -20,6 +20,7 @@ class Cuts:
     Attributes:
         epoch: Which of the file's own epochs it lies in; 0 in a continuous recording.
         cue: Which of the `cues` it belongs to.
+        event: That cue's index among the recording's events. The background's is beyond them.
         zero: The sample at which that cue begins.
         start: Its first sample.
         fault: Why it is to be dropped; empty if it is kept.
@@ -32,6 +33,7 @@ class Cuts:
 
     epoch: Indices
     cue: Indices
+    event: Indices
     zero: Indices
     start: Indices
     fault: Labels
@@ -49,6 +51,7 @@ class Cuts:
             self,
             epoch=self.epoch[rows],
             cue=self.cue[rows],
+            event=self.event[rows],
             zero=self.zero[rows],
             start=self.start[rows],
             fault=self.fault[rows],

@@ -9,9 +9,9 @@ import numpy as np
 from attrs.converters import optional
 from numpy.typing import ArrayLike
 
-from eegloom._data.label_names import label_key
 from eegloom._data.signal import Event, Signal
-from eegloom._io.bad_spans import bad_spans_among, warn_of_markers
+from eegloom._io.bad_spans import bad_spans_among
+from eegloom._io.choosing import EVERY_EVENT, chosen_by_name, chosen_events, names_of_trials
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._util.arrays import Indices, Labels
@@ -20,7 +20,6 @@ from eegloom._util.hints import Positive
 from eegloom._util.options import CutKeywords, CuttingKeywords
 from eegloom._util.parameters import checked_options
 
-EVERY_EVENT = "*"
 _NUMBERS_A_CUT = 32  # that are held to describe it, at most
 
 
@@ -135,6 +134,7 @@ class Epoching:
         cuts = Cuts(
             pieces.epoch,
             cue,
+            pieces.segment,
             pieces.zero,
             pieces.start,
             np.full(len(pieces), "", dtype=object),
@@ -185,14 +185,11 @@ class Epoching:
         recording, events = contents.header, contents.header.events
         if self.events is None:
             events = (Event(0.0, "", contents.duration),)
-        chosen, labels = self._chosen([[event.label] for event in events])
-        spans = set(bad_spans_among(events, self.events))
-        is_span = np.array([events[index] in spans for index in chosen], dtype=bool)
-        if EVERY_EVENT in (self.events or ()):
-            warn_of_markers([events[index] for index in chosen[is_span]])
-        chosen = chosen[~is_span]
+        chosen, labels = chosen_events(events, self.events)
         onsets = np.array([events[index].onset for index in chosen])
         durations = np.array([events[index].duration for index in chosen])
+        if self.tmax is None and self.events and (durations * recording.sfreq < 1.5).all():
+            durations[:] = 0  # BrainVision gives every marker one sample, and converters keep it
         # Among every event, a marker is simply too short for a window.
         takes_any = self.window and EVERY_EVENT in (self.events or ()) and durations.any()
         if self.tmax is None and not durations.all() and not takes_any:
@@ -220,7 +217,7 @@ class Epoching:
             raise DataError("It is cut into epochs already, so it has no --background.")
         chosen, labels = np.arange(len(recording)), recording.labels
         if self.events:
-            chosen, labels = self._chosen(names_of_trials(recording))
+            chosen, labels = chosen_by_name(names_of_trials(recording), self.events)
         rate = recording.sfreq
         tmin = recording.tmin if self.tmin is None else self.tmin
         zero = np.full(len(chosen), -_samples(recording.tmin, rate))
@@ -228,27 +225,6 @@ class Epoching:
         start = zero + _samples(tmin, rate)
         stop = end if self.tmax is None else start + _samples(self.tmax - tmin, rate)
         return _Stretches(chosen, chosen, zero, end, start, stop), labels
-
-    def _chosen(self, names: list[list[str]]) -> tuple[Indices, Labels]:
-        """The indices of the events to use, and an array with the label at each of those.
-
-        An event is given as all the names that it answers to.
-        """
-        wanted = {label_key(name): label for name, label in (self.events or {}).items()}
-        takes_all = not wanted or EVERY_EVENT in wanted
-        found = {}
-        for index, own in enumerate(names):
-            matches = [wanted[key] for key in map(label_key, own) if key in wanted]
-            if matches:
-                found[index] = matches[0]
-            elif takes_all and wanted.get(EVERY_EVENT, EVERY_EVENT) == EVERY_EVENT:
-                found[index] = own[0]
-            elif takes_all:
-                found[index] = wanted[EVERY_EVENT]
-        chosen, used = np.array(list(found), np.intp), np.array(list(found.values()))
-        labels = np.zeros(len(names), used.dtype)
-        labels[chosen] = used
-        return chosen, labels
 
     def _length(self, stretches: _Stretches, sfreq: float) -> int:
         lengths = stretches.stop - stretches.start
@@ -324,12 +300,3 @@ class Epoching:
         if self.window is not None or len(cuts) == 0:
             return 0.0
         return float((cuts.start[0] - cuts.zero[0]) / sfreq)
-
-
-def names_of_trials(recording: Signal) -> list[list[str]]:
-    """The label of each of a file's own epochs, and any other events at its time zero."""
-    if recording.labels is None:
-        return []
-    others = recording.meta.get("events", np.full(len(recording), ""))
-    pairs = zip(recording.labels.astype(str).tolist(), others.astype(str).tolist(), strict=True)
-    return [[label, *filter(None, names.split("|"))] for label, names in pairs]

@@ -8,14 +8,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eegloom._data.label_names import label_key
+from eegloom._data.label_names import by_spelling, label_key, spelling_in
 from eegloom._data.signal import Event, Signal
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, listing, warn
 
-_UNLABELLED = "with no label"
+UNLABELLED = "with no label"
 _FEW_VALUES = 10  # a column with more numbers than this may be a measurement
 _RAGGED_ROWS, _RAGGED_SHARE = 2, 0.02  # by which a hypnogram may miss the end of its recording
 
@@ -24,11 +24,11 @@ def renamed(labels: Labels, classes: Mapping[str, Any] | None) -> Labels:
     """The labels under the names that `--classes` gives them, and empty if it gives none."""
     if classes is None:
         return labels
-    names = {label_key(name): label for name, label in classes.items()}
+    names = by_spelling(classes)
     distinct, indices = np.unique(labels.astype(str), return_inverse=True)
     others = names.get("*", "")  # `*` is every other label, and alone keeps their names
     new = [
-        names.get(label_key(label), others if label and others != "*" else label)
+        names.get(spelling_in(names, label), others if label and others != "*" else label)
         for label in distinct.tolist()
     ]
     return np.array(new, dtype=object)[indices]
@@ -65,7 +65,7 @@ def one_for_each(cuts: Cuts, labels: Labels, file: Path) -> Cuts:
             f"{file} has {len(labels)} labels, and there are {cuts.cues} cues or epochs{windows}. "
             "Give the file that goes with this recording, or choose the cues with --events."
         )
-    return attrs.evolve(cuts, labels=labels).dropping(_UNLABELLED, is_missing(labels))
+    return attrs.evolve(cuts, labels=labels).dropping(UNLABELLED, is_missing(labels))
 
 
 def by_time(
@@ -105,26 +105,18 @@ def by_time(
         sums = np.concatenate([[0], np.cumsum(np.nan_to_num(rows))])
         holes = np.concatenate([[0], np.cumsum(np.isnan(rows))])
         cuts = attrs.evolve(cuts, labels=(sums[last + 1] - sums[first]) / (last + 1 - first))
-        return cuts.dropping(_UNLABELLED, is_outside | (holes[last + 1] > holes[first]))
+        return cuts.dropping(UNLABELLED, is_outside | (holes[last + 1] > holes[first]))
     cuts = attrs.evolve(cuts, labels=rows[first], meta={**cuts.meta, "segment": run_of_row[first]})
-    cuts = cuts.dropping(_UNLABELLED, is_outside | is_missing(rows[first]))
+    cuts = cuts.dropping(UNLABELLED, is_outside | is_missing(rows[first]))
     return cuts.dropping("over a change of label", run_of_row[first] != run_of_row[last])
 
 
-def at_onsets(cuts: Cuts, runs: Sequence[Event], sfreq: float) -> Cuts:
-    """The cuts labelled by a column's value at their events, whose own names go to the meta."""
-    if not runs:
-        raise DataError("Its --label-column holds no labels.")
-    starts, stops = _spans(runs)
-    times = (cuts.zero + 0.5) / sfreq
-    index = (starts.searchsorted(times, "right") - 1).clip(0)
-    labels = np.array([run.label for run in runs])
+def as_measurement(labels: Labels) -> Labels:
+    """Texts as numbers, if they are many and have fractions; or else as they are."""
     with suppress(ValueError):
         if _is_fractional(labels.astype(float)) and len(np.unique(labels)) > _FEW_VALUES:
-            labels = labels.astype(float)  # a measurement
-    labels = labels[index]
-    cuts = attrs.evolve(cuts, labels=labels, meta={**cuts.meta, "event": np.asarray(cuts.labels)})
-    return cuts.dropping(_UNLABELLED, (times < starts[index]) | (times >= stops[index]))
+            return labels.astype(float)
+    return labels
 
 
 def measured_values(runs: Sequence[Event], window: float | None) -> Array | None:
@@ -157,7 +149,7 @@ def window_means(cuts: Cuts, runs: Sequence[Event], values: Array, sfreq: float)
     covered = integral(np.ones(len(runs)))
     is_whole = covered > (cuts.length - 0.5) / sfreq
     means = integral(values) / np.where(is_whole, covered, 1)
-    return attrs.evolve(cuts, labels=means).dropping(_UNLABELLED, ~is_whole)
+    return attrs.evolve(cuts, labels=means).dropping(UNLABELLED, ~is_whole)
 
 
 def without_repeats(cuts: Cuts) -> Cuts:

@@ -105,13 +105,14 @@ def _looked_at(source: Source) -> Iterator[Contents]:
             yield contents
 
 
-def read_column(source: Source, recording: Recording, column: str) -> Signal:
+def read_column(source: Source, recording: Recording, column: str, at_cues: bool = False) -> Signal:
     """The recording read again, with one of its columns as its labels."""
     options = attrs.evolve(
         options_for(source.options, recording),
         label_column=column,
         event_column=None,
         events_file=None,
+        at_cues=at_cues,
     )
     with capture_warnings(), capture_notes():  # they were given at the first reading
         return opened(source, recording, options).header

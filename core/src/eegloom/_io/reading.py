@@ -46,6 +46,8 @@ class ReadOptions:
         one_channel: Set by the core for a path with `{channel}`: all the file's numbers, row by
             row, are the samples of one channel.
         fields: Set by the core with `events_of`: that recording's fields, as pairs.
+        at_cues: Set by the core when `label_column` is wanted only at the cues: a row of a table
+            of events then keeps its own duration, and does not last until the next.
     """
 
     sfreq: Positive | None = None
@@ -59,6 +61,7 @@ class ReadOptions:
     events_of: Path | None = None
     one_channel: bool = False
     fields: tuple[tuple[str, str], ...] = ()
+    at_cues: bool = False
 
     @classmethod
     def of(cls, **options: Unpack[ReadKeywords]) -> "ReadOptions":
@@ -145,7 +148,7 @@ def open_with(recording: Recording, options: ReadOptions, in_memory: object = No
         contents = contents.mapped(lambda signal: _completed(signal, options))
         if not options.events_file:
             return contents
-        if len(contents.header) > 1:
+        if contents.is_epoched:
             raise DataError("It is cut into epochs already, so it takes no --events-file.")
         companion = find_companion(options.events_file, recording)
         asked = ReadOptions(

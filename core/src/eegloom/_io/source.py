@@ -13,8 +13,9 @@ from eegloom._data.label_names import field_meant
 from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end
 from eegloom._io import opening, stages
+from eegloom._io.choosing import EVERY_EVENT
 from eegloom._io.contents import Contents
-from eegloom._io.epoching import EVERY_EVENT, Epoching, as_renamings
+from eegloom._io.epoching import Epoching, as_renamings
 from eegloom._io.finding import (
     ChannelFiles,
     Patterns,
@@ -91,7 +92,7 @@ class Source:
     # The conditions of --where on fields that lie inside the files, and not in their paths.
     _where_inside: Mapping[str, Sequence[Any]] = attrs.field(factory=dict, kw_only=True)
     _fitted_channels: tuple[str, ...] = attrs.field(default=(), kw_only=True)
-    # Which of "events" and "classes" are a model's. A new recording need not hold them all.
+    # Which of "events", "classes" and "tmin" are a model's, and so need not all be met.
     _recalled: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _channel_files: ChannelFiles = attrs.field(factory=dict, kw_only=True, repr=False)
     _in_memory: Mapping[Path, object] = attrs.field(factory=dict, kw_only=True, repr=False)
@@ -135,6 +136,7 @@ class Source:
         # onsets. Failing those, its runs are the events.
         column, labels_column = values["label_column"], None
         has_cues = values["event_column"] or EVERY_EVENT in (epoching.events or ())
+        has_cues = has_cues or (values["events_file"] and epoching.events)
         if column and (field := field_meant(column, fields)) in fields:
             if epoching.background is not None:
                 raise SpecError(
@@ -294,6 +296,11 @@ class Source:
             report_classes(self.classes or (), tally)
         report_channels(self.exclude or (), tally, warn_of_bads=self.bad is None)
         reasons = listing(f"{count} {reason}" for reason, count in tally.dropped.items() if count)
+        if tally.epochs == 0 and not (reasons or self._recalled or tally.events):
+            raise DataError(
+                "No epoch is left (there are no events). Name their column with --event-column, "
+                "or their table with --events-file. `eegloom inspect` shows what a file holds."
+            )
         if tally.epochs == 0 and (reasons or not self._recalled):
             suspects = "--tmin, --tmax and --window"
             if self.reject:

@@ -11,11 +11,13 @@ import attrs
 import numpy as np
 
 from eegloom._data.label_names import label_key, naturally
-from eegloom._data.signal import Event, Signal
+from eegloom._data.signal import Signal
 from eegloom._io import inner_fields, labelling
+from eegloom._io.choosing import EVERY_EVENT, names_of_trials
 from eegloom._io.contents import Contents
+from eegloom._io.cue_labels import at_onsets
 from eegloom._io.cuts import Cuts
-from eegloom._io.epoching import EVERY_EVENT, names_of_trials
+from eegloom._io.epoching import Epoching
 from eegloom._io.opening import opened, options_for, read_column, runs_in
 from eegloom._io.paths import Recording, find_companion
 from eegloom._io.preparing import Preparation
@@ -43,8 +45,8 @@ def label_and_cut(
 ) -> Cuts:
     """The cuts that are to be taken, with their labels. The others are counted as dropped."""
     epoching, header = source.epoching, contents.header
-    if "events" in source._recalled and contents.is_epoched and header.labels is None:
-        epoching = attrs.evolve(epoching, events=None)  # with no names to choose by, all are taken
+    if contents.is_epoched:
+        epoching = _for_a_file_of_epochs(source, header)
     by_column = bool(source.options.label_column) and not contents.is_epoched
     measured = None
     if by_column and not epoching.events:
@@ -71,6 +73,21 @@ def label_and_cut(
         faulty = cuts[cuts.fault == reason]
         tally.drop(reason, len(faulty), faulty.labels)
     return cuts.kept()
+
+
+def _for_a_file_of_epochs(source: Source, epochs: Signal) -> Epoching:
+    """How to cut it, without what a model recalls of its own data and this file cannot meet."""
+    epoching = source.epoching
+    if "events" in source._recalled and epochs.labels is None:
+        epoching = attrs.evolve(epoching, events=None)  # with no names to choose by, all are taken
+    is_as_long = abs((epoching.tmax or 0) - epochs.duration) < 0.5 / epochs.sfreq
+    if "tmin" in source._recalled and epochs.tmin and is_as_long:
+        # The model's data may not have said when its epochs began.
+        warn(
+            f"The model's epochs began at 0 s, and these at {epochs.tmin:g} s. They are taken whole."
+        )
+        epoching = attrs.evolve(epoching, tmin=None, tmax=None)
+    return epoching
 
 
 def screened(source: Source, blocks: Iterator[Signal], tally: Tally) -> Iterator[Signal]:
@@ -183,9 +200,13 @@ def _labelled(
             and not contents.is_epoched
             and not epoching.window
         ):
+            each = contents.duration / len(labels)
+            cure = f"with --window {each:.3g}, or at cues with --events"
+            if each * contents.header.sfreq < 2:  # there is a label for every sample
+                cure = f"with --window, and give --labels-step {each:.12g}"
             raise DataError(
                 f"{file} has {len(labels)} labels, and the recording is taken as one epoch. Cut it "
-                f"with --window {contents.duration / len(labels):.3g}, or at cues with --events."
+                f"{cure}."
             )
         if contents.is_epoched and len(labels) == len(contents.header) != cuts.cues:
             raise DataError(
@@ -194,13 +215,12 @@ def _labelled(
             )
         return labelling.one_for_each(cuts, labels, file)
     if source._labels_column is not None:
-        listed = _from_events_file(source, recording)
-        if listed is not None:
-            return labelling.at_onsets(cuts, listed, contents.header.sfreq)
-        column = read_column(source, recording, source._labels_column)
+        column = _from_events_file(source, recording)
+        if column is None:
+            column = read_column(source, recording, source._labels_column, at_cues=True)
         if contents.is_epoched:
             return attrs.evolve(cuts, labels=np.asarray(column.labels)[cuts.epoch])
-        return labelling.at_onsets(cuts, runs_in(column), contents.header.sfreq)
+        return at_onsets(cuts, contents.header, runs_in(column))
     label = recording.fields.get("label")
     if label and epoching.events is None:
         return attrs.evolve(cuts, labels=np.full(len(cuts), label))
@@ -212,18 +232,14 @@ def _labelled(
     return cuts
 
 
-def _from_events_file(source: Source, recording: Recording) -> list[Event] | None:
-    """The label column's value at each event, if that is a column of the events file."""
+def _from_events_file(source: Source, recording: Recording) -> Signal | None:
+    """The recording with the label column as its events, if that is a column of the events file."""
     options = options_for(source.options, recording)
     if options.events_file is None:
         return None
     with capture_warnings(), capture_notes(), suppress(DataError):
-        header = opened(
-            source, recording, attrs.evolve(options, event_column=source._labels_column)
-        ).header
-        # Each covers the one sample, at the prepared rate or this, that its cue is rounded to.
-        reach = 1 / min(header.sfreq, source.resample or header.sfreq)
-        return [Event(e.onset - reach / 2, e.label, 2 * reach) for e in runs_in(header)]
+        options = attrs.evolve(options, event_column=source._labels_column)
+        return opened(source, recording, options).header
     return None
 
 

@@ -77,6 +77,8 @@ def report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> No
     keys = set(map(label_key, seen))
     absent = [name for name in wanted if label_key(name) not in keys]
     if absent:
+        if len(seen) < 2 and not advice:
+            advice = " If they are in another column or channel, name it with --event-column."
         raise DataError(
             f"No recording has the event {listing(absent)}.{did_you_mean(absent[0], seen)} "
             f"Their events are: {_to_choose_from(seen, '--events')}{advice}"

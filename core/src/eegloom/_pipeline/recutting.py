@@ -11,7 +11,8 @@ import numpy as np
 from eegloom._data.label_names import label_key
 from eegloom._data.signal import Signal
 from eegloom._io import opening, stages
-from eegloom._io.epoching import EVERY_EVENT, Epoching
+from eegloom._io.choosing import EVERY_EVENT
+from eegloom._io.epoching import Epoching
 from eegloom._io.finding import labelled_by
 from eegloom._io.paths import Recording
 from eegloom._io.preparing import build_preparation
@@ -58,11 +59,12 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     source = _prepared_as_at_fit(about, source)
     cut = _cut_as_at_fit(saved, source)
     options = source.options
-    is_told = options.event_column or options.label_column or options.events_file
-    if cut.events is not None and not is_told:
-        options = attrs.evolve(options, event_column=saved.get("event_column"))
+    if cut.events is not None and _has_the_event_column(saved, source):
+        options = attrs.evolve(options, event_column=saved["event_column"])
     events = None if source.epoching.events else cut.events  # those that only the model names
-    recalled = ("events",) if events else ()
+    recalled: tuple[str, ...] = ("events",) if events else ()
+    if saved["tmin"] == 0 and cut.window is None and not source.given.keys() & {"tmin", "tmax"}:
+        recalled += ("tmin",)
     source = attrs.evolve(source, epoching=cut, options=options, recalled=recalled)
     has_only_cues = (
         saved.get("labelled_apart") and cut.events is not None and not _is_labelled_apart(source)
@@ -146,6 +148,22 @@ def _any_has(source: Source, events: Mapping[str, Any]) -> bool:
             header = opening.read(source, recording, Tally()).header
             if any(label_key(event.label) in wanted for event in header.events):
                 return True
+    return False
+
+
+def _has_the_event_column(saved: dict[str, Any], source: Source) -> bool:
+    """Whether the --event-column of the fit applies. Other files may have annotations instead."""
+    options, column = source.options, saved.get("event_column")
+    if not column or options.event_column or options.label_column or options.events_file:
+        return False
+    first = source.recordings[0]
+    named = attrs.evolve(source, options=attrs.evolve(options, event_column=column))
+    if _header(named, first) is not None:
+        return True
+    plain = _header(source, first)
+    if plain is None or not plain.events:
+        return True  # so that the error names the column
+    warn(f"{first.path} has no events in {column}, as there were at fit. Its own are used.")
     return False
 
 

@@ -122,3 +122,24 @@ def test_columns_of_participants_keep_clear_of_the_epochs_own(one):
         meta = eegloom.load(folder, ["right"]).meta
     fields = [meta[key][0] for key in ("onset", "onset_column", "unit_column", "group")]
     assert fields == [3, "12", "ICU", ""]
+
+
+def with_events(root, tmp_path, *rows):
+    """A copy of the first subject's recording, with another table of events."""
+    folder = shutil.copytree(root / "sub-01/eeg", tmp_path / "eeg")
+    next(folder.glob("*_events.tsv")).write_text("\n".join(rows).replace(" ", "\t"))
+    return next(folder.glob("*.vhdr"))
+
+
+def test_a_cue_takes_the_label_of_its_own_row(root, tmp_path):
+    rows = ["1 0 go a", "1 0 tone loud", "2 0 go n/a", "3 2 block b", "4 0 go n/a"]
+    path = with_events(root, tmp_path, "onset duration trial_type kind", *rows)
+    with pytest.warns(EegloomWarning, match="1 with no label"):
+        epochs = eegloom.load(path, ["go"], 0, 0.5, event_column="trial_type", label_column="kind")
+    assert (epochs.labels.tolist(), epochs.meta["onset"].tolist()) == (["a", "b"], [1, 4])
+
+
+def test_events_with_no_evident_names_do_not_stand_in_the_way(root, tmp_path):
+    path = with_events(root, tmp_path, "onset duration stim_file", "1 0 a.png")
+    with pytest.warns(EegloomWarning, match="--event-column names them by stim_file"):
+        assert len(eegloom.load(path, window=1)) == 5

@@ -70,7 +70,8 @@ def test_annotations_alone_serve_as_events_from_their_own_start(write, tmp_path)
     )
     stages.write(tmp_path / "a-stages.edf")
     path = write(starttime=datetime.time(9))
-    assert eegloom.read(path, events_file="{stem}-stages.edf").events == ((1, "W", 2),)
+    with pytest.warns(EegloomWarning, match="1 s after its recording"):
+        assert eegloom.read(path, events_file="{stem}-stages.edf").events == ((1, "W", 2),)
     with pytest.raises(EegloomError, match=r"only events: W \(1\).*--events-file"):
         eegloom.read(tmp_path / "a-stages.edf")
 
@@ -200,3 +201,19 @@ def test_gdf_has_ends_joins_rejected_trials_and_missing_samples(tmp_path):
     assert {(0, "768", 1), (0, "BAD_rejected trial", 1)} <= set(signal.events)
     assert np.flatnonzero(np.isnan(signal.data[0, 0])).tolist() == list(range(200, 250))
     assert signal.gaps == ((2.5, 0),)
+
+
+def test_annotations_with_no_start_stay_put_and_their_joins_count(write, tmp_path):
+    notes = [(0.5, None, "a"), (2, None, "a"), (2.5, None, "New Segment")]
+    edfio.Edf([], annotations=[edfio.EdfAnnotation(*n) for n in notes]).write(tmp_path / "e.edf")
+    path = write(starttime=datetime.time(0, 0, 1))
+    with pytest.warns(EegloomWarning, match="1 over a span"):
+        epochs = eegloom.load(path, ["a"], 0, 1, events_file="e.edf")
+    assert epochs.meta["onset"].tolist() == [0.5]
+
+
+def test_a_pause_counts_in_a_file_that_is_marked_as_continuous(write):
+    change = {b"+2\x14": b"+7\x14", b"+3\x14": b"+8\x14", b"+3.5": b"+7.5"}
+    with pytest.warns(EegloomWarning, match="marked as continuous"):
+        signal = eegloom.read(write(events=[(3.5, None, "a")], change=change))
+    assert (signal.gaps, signal.events) == (((2, 5),), ((2.5, "a", 0),))

@@ -128,3 +128,41 @@ def test_version_73_with_an_object_among_its_variables(tmp_path):
         ]:
             file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_(kind)
     assert_array_equal(eegloom.read(tmp_path / "a.mat").data[0], X)
+
+
+def test_a_field_of_eeglabs_events_labels_their_cues(tmp_path):
+    events = [("go", 21, "left"), ("go", 61, ""), ("boundary", 100.5, ""), ("go", 141, "right")]
+    path = write_set(tmp_path / "a.set", X, events, ("type", "latency", "side"))
+    with pytest.warns(EegloomWarning, match="dropped: 1 with no label"):
+        epochs = eegloom.load(path, "*", -0.1, 0.1, label_column="side")
+    assert (epochs.labels.tolist(), epochs.meta["onset"].tolist()) == (
+        ["left", "right"],
+        [0.2, 1.4],
+    )
+    assert eegloom.load(path, "*", 0, 0.1).labels.tolist() == ["go"] * 3
+
+
+def test_one_trial_keeps_its_time_zero(tmp_path):
+    data = {"trial": cell(X), "time": cell(np.arange(-50, 150) / 100), "label": NAMES}
+    savemat(tmp_path / "a.mat", {"data": data | {"trialinfo": 3}})
+    more = {"xmin": -0.5, "epoch": {"event": 1}}
+    write_set(tmp_path / "a.set", X, [("3", 51)], ("type", "latency"), **more)
+    for name in ("a.mat", "a.set"):
+        epochs = eegloom.load(tmp_path / name, tmin=0, tmax=1)
+        assert epochs.labels.tolist() == ["3"]
+        assert_array_equal(epochs.data[0, 0], X[0, 50:150])
+
+
+def test_fieldtrips_events_are_placed_by_sampleinfo(tmp_path):
+    rows = [("Stimulus", "S1", 121), ("New Segment", np.empty(0), 201), ("trigger", 5, 251)]
+    event = np.array(rows, [("type", "O"), ("value", "O"), ("sample", "O")])
+    data = {"trial": cell(X), "time": cell(np.arange(200) / 100), "label": NAMES}
+    savemat(tmp_path / "a.mat", {"data": data | {"sampleinfo": [101, 300]}, "event": event})
+    signal = eegloom.read(tmp_path / "a.mat")
+    assert signal.events == ((0.2, "Stimulus/S1", 0), (1.5, "trigger/5", 0))
+    assert signal.gaps == ((1, 0),)
+
+
+def test_an_empty_item_of_a_cell_is_a_missing_label(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"labels": cell("a", np.empty((0, 0)), "b")})
+    assert eegloom_labels(path, None).tolist() == ["a", "", "b"]

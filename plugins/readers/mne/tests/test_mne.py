@@ -181,3 +181,34 @@ def test_reading_on_threads_prints_nothing_and_keeps_mnes_log_level(tmp_path, ca
         capsys.readouterr()
         list(pool.map(eegloom.read, paths))
         assert (capsys.readouterr().out, mne.utils.logger.level) == ("", logging.INFO)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_markers_may_have_commas_and_accents(header, encoding):
+    lines = (
+        "Mk7=Comment,geöffnet, 5 €,301,20,0\nMk8=Comment,a\\1b,401,1,0\nMk9=Comment,1,2,501,1,0\n"
+    )
+    with header.with_suffix(".vmrk").open("ab") as file:
+        file.write(lines.encode(encoding))
+    assert eegloom.read(header).events[1:4] == (
+        (3, "Comment/geöffnet, 5 €", 0.2),
+        (4, "Comment/a,b", 0.01),
+        (5, "Comment/1,2", 0.01),
+    )
+
+
+@pytest.mark.parametrize("unit", ["\N{GREEK SMALL LETTER MU}V", "microvolts", "uv"])
+def test_a_header_may_spell_its_unit_in_any_way(header, unit):
+    text = header.read_text("utf-8")
+    header.write_text(text.replace("C4,,0.1,µV", f"C4,,0.1,{unit}"), "utf-8")
+    assert unit in header.read_text("utf-8")
+    assert_allclose(eegloom.read(header).data[0], 1e6 * VOLTS[:2], atol=1e-3)
+
+
+def test_a_file_of_annotations_is_placed_as_mne_places_it(raw, tmp_path):
+    raw.set_meas_date(1_600_000_000).save(tmp_path / "a_raw.fif")
+    raw.set_annotations(mne.Annotations([2], [1], ["go"])).annotations.save(
+        tmp_path / "a-annot.fif"
+    )
+    epochs = eegloom.load(tmp_path / "a_raw.fif", ["go"], events_file="a-annot.fif")
+    assert_allclose(epochs.data[0], 1e6 * VOLTS[:2, 200:300], 1e-6)

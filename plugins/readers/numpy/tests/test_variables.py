@@ -146,3 +146,48 @@ def test_a_column_that_is_not_there_lists_the_variables(tmp_path):
     np.savez(tmp_path / "a.npz", eeg=EEG, fs=100, state=np.zeros(1000))
     with pytest.raises(EegloomError, match="Did you mean state"):
         eegloom.read(tmp_path / "a.npz", label_column="stat")
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_an_axis_of_times_gives_the_epochs_start_or_the_recordings_gaps(per_second):
+    times = (np.arange(50) / 100 - 0.2) * per_second
+    epochs = {"x": EPOCHS, "y": list("ababab"), "ch_names": ["C3", "C4"], "fs": "100"}
+    assert read(epochs | {"times": times}).tmin == -0.2
+    assert read(epochs | {"t": np.arange(1, 51) / 100}).tmin == 0
+    stamps = (np.arange(1000) / 100 + 30 * (np.arange(1000) >= 400)) * per_second
+    assert read({"x": EEG, "fs": 100, "timestamps": stamps}).gaps == (pytest.approx((4, 30)),)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"events": [[101.0, 4], [301, 5]]},
+        {"events": [[101, 150, 4], [301, 350, 5]]},
+        {"events": [[1100, 0, 4], [1300, 0, 5]], "first_samp": 1000},
+        {"e.sample": [101, 301], "e.type": ["Stimulus"] * 2, "e.value": [4, 5]},
+    ],
+)
+def test_other_lists_of_events(more):
+    events = read({"x": EEG, "fs": 100} | more).events
+    assert [(event.onset, event.label) for event in events] == [(1, "4"), (3, "5")]
+
+
+def test_lists_that_are_not_in_samples_are_not_taken_for_such():
+    with pytest.warns(EegloomWarning, match="not read as events"):
+        assert not read({"x": EEG, "fs": 100, "events": [[1, 101, 50], [2, 301, 50]]}).events
+    with pytest.warns(EegloomWarning, match="count seconds"):
+        signal = read({"x": EEG, "fs": 100, "latency": [1.5, 7], "type": ["a", "boundary"]})
+    assert (signal.events[0].onset, signal.gaps) == (1.5, ((7, 0),))
+
+
+def test_lists_alone_are_an_events_file(tmp_path):
+    np.savez(tmp_path / "a.npz", x=EEG, fs=100)
+    np.savez(tmp_path / "e.npz", pos=[100, 300], y=[4, 5])
+    np.save(tmp_path / "e.npy", [[100, 0, 4], [300, 0, 5]])
+    for name in ("e.npz", "e.npy"):
+        signal = eegloom.read(tmp_path / "a.npz", events_file=name)
+        assert signal.events == ((1, "4", 0), (3, "5", 0))
+
+
+def test_single_precision_labels_keep_their_spelling():
+    assert labels_from({"y": np.float32([8.2, 9.4])}, None).tolist() == [8.2, 9.4]

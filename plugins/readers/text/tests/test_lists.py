@@ -5,7 +5,7 @@ import pytest
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
-from eegloom_text import eegloom_find
+from eegloom_text import eegloom_find, sheet_with
 
 
 @pytest.fixture(autouse=True)
@@ -111,3 +111,9 @@ def test_a_manifest_in_a_workbook():
 def test_a_table_of_features_is_no_manifest():
     Path("study/t.csv").write_text("recording,onset,duration,logvar@Cz\na.csv,0,1,2\nb.csv,0,1,3\n")
     assert eegloom_find("study/t.csv") is None
+
+
+def test_a_class_in_a_table_of_features_may_begin_with_a_hash(tmp_path):
+    (tmp_path / "a.csv").write_text("label,recording,x\n#left,a,1\n# a remark\nright,a,2\n")
+    sheet = sheet_with(tmp_path / "a.csv", ["label"]).held()
+    assert sheet.texts("label") == ["#left", "right"]

@@ -86,3 +86,29 @@ def test_units_as_lsl_programs_state_them(path, monkeypatch, unit, microvolts):
     monkeypatch.setitem(globals(), "CHANNELS", CHANNELS.replace("<unit>millivolts</unit>", unit))
     path.write_bytes(path.read_bytes() + eeg(3))
     assert eegloom.read(path, part="s3").data[0, 0, 1] == pytest.approx(microvolts)
+
+
+def with_stream(path, kind, form, rate, samples):
+    path.write_bytes(path.read_bytes() + stream(3, kind, form, 1, rate, samples))
+    return path
+
+
+@pytest.mark.parametrize(("kind", "rate"), [("Markers", 100), ("stim", 0)])
+def test_markers_that_are_sent_singly_are_each_an_event(path, kind, rate):
+    codes = [(STAMPS[row], struct.pack("<i", 7)) for row in (100, 200, 300)]
+    events = eegloom.read(with_stream(path, kind, "int32", rate, codes)).events
+    assert [event.onset for event in events if event.label == "7"] == pytest.approx([1, 2, 3])
+
+
+def test_a_regular_stream_of_texts_has_an_event_at_each_change(path):
+    texts = [(STAMPS[row], b"\1\1" + (b"x" if 50 <= row < 55 else b"0")) for row in range(99)]
+    path = with_stream(path, "Markers", "string", 95, texts)
+    assert eegloom.read(path, event_column="s3").events == ((pytest.approx(0.5), "x", 0),)
+
+
+@pytest.mark.filterwarnings("ignore:Epochs dropped")
+def test_a_label_that_is_sent_just_after_its_cue_is_that_cues(path):
+    labels = [(STAMPS[900] + 0.007, b"\1\1a"), (STAMPS[1900] + 0.007, b"\1\1b")]
+    path = with_stream(path, "Markers", "string", 0, labels)
+    epochs = eegloom.load(path, ["go"], 0, 0.1, event_column="s1", label_column="s3")
+    assert epochs.labels.tolist() == ["a", "b"]

@@ -3,12 +3,11 @@
 from pathlib import Path
 
 import attrs
-import numpy as np
 
 from eegloom.plugin import Event, Opened, ReadOptions, blame, capture_warnings, reading
 from eegloom_bids._sidecars import sidecar
 from eegloom_text import read_events, sheet_with
-from eegloom_timing import about_the_recording, interpreted
+from eegloom_timing import about_the_recording, interpreted, lasting
 
 
 class EventsTable:
@@ -35,9 +34,9 @@ class EventsTable:
         header, options = opened.header, self.options
         kept = about_the_recording(header.events)
         if self.has_labels:
-            runs = _lasting(
-                self._events(options.label_column, header.sfreq), opened.samples / header.sfreq
-            )
+            runs = self._events(options.label_column, header.sfreq)
+            if not options.at_cues:
+                runs = lasting(runs, opened.samples / header.sfreq)
             listed = runs + self._spans(header.sfreq)
         elif options.label_column or options.events_file:
             listed, kept = self._spans(header.sfreq), list(header.events)
@@ -59,7 +58,7 @@ class EventsTable:
             return []
         asked = ReadOptions(sfreq, event_column=column, events_of=self.recording)
         with blame(str(self.path)), reading(self.path):
-            return read_events(self.path, asked) or []
+            return read_events(self.path, asked, found=True) or []
 
     def _spans(self, sfreq: float) -> list[Event]:
         """The bad spans and joins, whichever column gives the events."""
@@ -67,14 +66,3 @@ class EventsTable:
             return []
         with capture_warnings():  # of events that are not being used
             return about_the_recording(self._events(None, sfreq))
-
-
-def _lasting(events: list[Event], end: float) -> list[Event]:
-    """As runs of a label: an event with no duration lasts until the next."""
-    onsets = np.unique([event.onset for event in events])
-    runs = []
-    for event in events:
-        later = onsets[onsets.searchsorted(event.onset, "right") :]
-        until = float(later[0]) if len(later) else max(end, event.onset)
-        runs.append(event._replace(duration=event.duration or until - event.onset))
-    return runs

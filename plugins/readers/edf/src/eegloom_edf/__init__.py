@@ -1,6 +1,7 @@
 """EDF, EDF+, BDF and GDF: a header, then records that hold a stretch of every channel."""
 
 import re
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -13,11 +14,12 @@ from eegloom_edf._gdf import open_gdf
 from eegloom_edf._records import Channel, Records
 from eegloom_edf._samples import read_span
 from eegloom_edf._triggers import amplifier_events, trigger_events
-from eegloom_timing import about_the_recording, interpreted, read_whole
+from eegloom_timing import about_the_recording, interpreted, read_whole, with_bad_spans
 
 _OPENERS = {b"0       ": open_edf, b"\xffBIOSEMI": open_edf, b"GDF ": open_gdf}
 _ODD_VERSION = re.compile(rb"[\d ./-]{8}")  # such as the date that Emotiv wrote there
 _DAY = 86_400  # seconds
+_NO_START = datetime(1985, 1, 1)  # what EDF+ writers put where they are given none
 
 
 @hookimpl
@@ -28,9 +30,10 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
             raise DataError("It does not begin as EDF, BDF or GDF does. Check what wrote it.")
         return None
     if options.events_of or not records.channels:
-        shift = _head_start(records, options.events_of)
+        shift = _head_start(records, path, options.events_of)
         events = [event._replace(onset=event.onset + shift) for event in records.events]
-        return Signal(np.empty((0, 1, 1)), 1, events=trigger_events(records, options) or events)
+        events = trigger_events(records, options) or with_bad_spans(events, options.sfreq or 1)
+        return Signal(np.empty((0, 1, 1)), 1, events=events)
     return read_whole(_opened(records, options))
 
 
@@ -82,10 +85,17 @@ def _times(channel: Channel, factor: float) -> Channel:
     return channel._replace(physical=(low * factor, high * factor))
 
 
-def _head_start(records: Records, recording: Path | None) -> float:
+def _head_start(records: Records, path: Path, recording: Path | None) -> float:
     """The seconds by which a recording began before the file of its annotations."""
     other = _records_of(recording) if recording else None
     if other is None or other.start is None or records.start is None:
         return 0.0
     seconds = (records.start - other.start).total_seconds()
-    return seconds if abs(seconds) < _DAY else 0.0  # one of the dates has been anonymised
+    if abs(seconds) >= _DAY or records.start == _NO_START:
+        return 0.0  # a start has been anonymised, or was never set
+    if abs(seconds) >= 1:
+        warn(
+            f"By their headers, {path} begins {abs(seconds):g} s "
+            f"{'after' if seconds > 0 else 'before'} its recording. Its events are moved by that."
+        )
+    return seconds

@@ -43,6 +43,9 @@ def open_edf(path: Path) -> Records:
     records.start = _start(text(header[168:184]), first)
     if header[193:197] == b"DF+D" and records.channels:
         records.gaps = _gaps(records, starts)
+    elif records.channels and _is_paused(records, starts):
+        records.gaps = _gaps(records, starts)
+        warn(f"{path} is marked as continuous, but the times of its records show gaps.")
     return records
 
 
@@ -102,6 +105,16 @@ def _without_channels(events: list[Event]) -> list[Event]:
     plain = [event for event in events if "@@" not in event.label]
     bare = (e._replace(label=e.label.rpartition("@@")[0]) for e in events if "@@" in e.label)
     return plain + list(dict.fromkeys(bare))
+
+
+def _is_paused(records: Records, starts: list[float]) -> bool:
+    """Whether most records follow on and some start late, whatever the header calls the file."""
+    if len(starts) != len(records) or len(starts) < 3:
+        return False
+    lost = np.diff(starts) - records.seconds
+    follows_on = np.abs(lost) < 1e-3
+    is_late = lost > max(records.seconds / 2, 0.1)
+    return bool(is_late.any() and (follows_on | is_late).all() and follows_on.mean() > 0.5)
 
 
 def _gaps(records: Records, starts: list[float]) -> list[tuple[float, float]]:

@@ -28,7 +28,9 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     if not structures:
         return from_variables(dict(arrays_in(variables)), options)
     [found] = structures.values()
-    return from_eeglab(found, path, options) if is_eeglab(found) else from_fieldtrip(found, options)
+    if is_eeglab(found):
+        return from_eeglab(found, path, options)
+    return from_fieldtrip(found, options, variables.get("event", variables.get("events")))
 
 
 @hookimpl

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, ReadOptions, Signal, warn
 from eegloom_channels import choose, find, numbered
-from eegloom_matlab._loading import as_list, number, text
+from eegloom_matlab._loading import as_list, field, number, text
 from eegloom_timing import (
     about_the_recording,
     as_epochs,
@@ -18,6 +18,7 @@ from eegloom_timing import (
     events_from,
     interpreted,
     label_text,
+    lasting,
     read_whole,
 )
 
@@ -33,8 +34,10 @@ def is_eeglab(value: Any) -> bool:
 def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal:
     """The recording, with a gap at each boundary; or its epochs, labelled by their events."""
     samples, sfreq = _samples(eeg, path), number(eeg["srate"])
-    count, epoched = samples.shape[1], len(samples) > 1
-    labels, types = (_field(eeg.get("chanlocs"), key, count) for key in ("labels", "type"))
+    count = samples.shape[1]
+    is_one_epoch = number(eeg.get("xmin")) < 0 and isinstance(eeg.get("epoch"), dict)
+    epoched = len(samples) > 1 or is_one_epoch
+    labels, types = (field(eeg.get("chanlocs"), key, count) for key in ("labels", "type"))
     names = [text(label) or name for label, name in zip(labels, numbered(count), strict=True)]
     table = eeg["event"] if isinstance(eeg.get("event"), dict) else {}
     # The column that the user names is a channel, or a field of the events such as `condition`.
@@ -51,9 +54,11 @@ def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal
     events = _events(table, sfreq, None)
     if all(_NUMBER.fullmatch(event.label) for event in events if event.label != "boundary"):
         # Where all types are numbers, this one stands for "boundary".
-        events += [Event(event.onset, "New Segment") for event in events if event.label == "-99"]
+        events = [e._replace(label="boundary") if e.label == "-99" else e for e in events]
     if in_table:
         chosen = [event for event in _events(table, sfreq, asked) if event.label]
+        if options.label_column and not options.at_cues:
+            chosen = lasting(chosen, signal.duration)
         events = about_the_recording(events) + chosen
     elif asked or not events:
         columns = {name: samples[0, at] for name, at in event_columns(names, options).items()}
@@ -85,19 +90,12 @@ def _samples(eeg: dict[str, Any], path: Path) -> NDArray[Any]:
     return np.asarray(data).reshape((count, length, trials), order="F").transpose(2, 0, 1)
 
 
-def _field(structures: Any, key: str, count: int) -> list[Any]:
-    """One field of each of `count` structures."""
-    value = structures.get(key, "") if isinstance(structures, dict) else ""
-    values = [value] if count == 1 and not isinstance(value, list) else as_list(value)
-    return values if len(values) == count else [""] * count
-
-
 def _events(table: Any, sfreq: float, column: str | None) -> list[Event]:
     if "latency" not in table:
         return []
     latencies = as_list(table["latency"])
     key = list(table)[find(list(table), column)] if column else "type"
-    kinds, durations = (_field(table, name, len(latencies)) for name in (key, "duration"))
+    kinds, durations = (field(table, name, len(latencies)) for name in (key, "duration"))
     return [
         Event(
             (number(latency) - 1) / sfreq,
@@ -144,7 +142,7 @@ def _original_times(eeg: dict[str, Any], count: int, sfreq: float) -> Array:
     originals = eeg.get("urevent")
     latencies = as_list(originals.get("latency", [])) if isinstance(originals, dict) else []
     times = np.full(count, np.nan)
-    for index, pointer in enumerate(_field(eeg["event"], "urevent", count)):
+    for index, pointer in enumerate(field(eeg["event"], "urevent", count)):
         row = 0 if isinstance(pointer, str) else int(number(pointer))
         if 0 < row <= len(latencies):
             times[index] = (number(latencies[row - 1], np.nan) - 1) / sfreq

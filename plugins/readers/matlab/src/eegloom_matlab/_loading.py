@@ -36,6 +36,13 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def field(structures: Any, key: str, count: int) -> list[Any]:
+    """One field of each of `count` structures."""
+    value = structures.get(key, "") if isinstance(structures, dict) else ""
+    values = [value] if count == 1 and not isinstance(value, list) else as_list(value)
+    return values if len(values) == count else [""] * count
+
+
 def number(value: Any, default: float = 0.0) -> float:
     """A field's number, if it is not empty or NaN."""
     if value is None or not np.size(value) or not np.isfinite(value).all():
@@ -51,6 +58,8 @@ def text(value: Any) -> str:
 def arrays_in(value: Any, name: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
     """Every array under a dotted name. A cell of arrays that are alike is one array."""
     flat = isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
+    if flat:
+        value = _with_blanks(value)
     if flat and len({(np.shape(item), isinstance(item, str)) for item in value}) == 1:
         value = np.array(value)
     if isinstance(value, dict | list):
@@ -58,6 +67,15 @@ def arrays_in(value: Any, name: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
             yield from arrays_in(item, f"{name}.{key}" if name else str(key))
     elif not (array := np.asarray(value)).dtype.hasobject:
         yield name, array
+
+
+def _with_blanks(items: list[Any]) -> list[Any]:
+    """Among single values, MATLAB's `[]` as a missing one: an empty text, or NaN."""
+    filled = [item for item in items if np.size(item)]
+    if not filled or any(np.ndim(item) or item is None for item in filled):
+        return items
+    blank = "" if isinstance(filled[0], str) else np.nan
+    return [item if np.size(item) else blank for item in items]
 
 
 def _element_sizes(path: Path, order: str) -> Iterator[int]:

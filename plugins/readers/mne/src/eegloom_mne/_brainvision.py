@@ -2,11 +2,14 @@
 
 import re
 from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import mne
 
-from eegloom.plugin import DataError, Opened, ReadOptions, warn
-from eegloom_mne._raw import open_raw
+from eegloom.plugin import DataError, Event, Opened, ReadOptions, warn
+from eegloom_mne._brainvision_text import decoded, markers_in, mended_header
+from eegloom_mne._raw import open_raw, triggers_of, without_repeats
 
 _LONGEST_HEADER = 2**24  # bytes
 _MOST_CHANNELS = 2**16
@@ -20,23 +23,46 @@ def open_brainvision(path: Path, options: ReadOptions) -> Opened:
     if not (_entry(header, "DataFile") and channels.isdigit() and int(channels) < _MOST_CHANNELS):
         raise DataError("It is not a BrainVision header, or is damaged. Export it again.")
     samples = _companion(path, _entry(header, "DataFile"), "samples")
-    files, listed = {"data_fname": str(samples.absolute())}, b""
+    raw, events = _raw(path, header, samples), []
+    sfreq = raw.info["sfreq"]
     if name := _entry(header, "MarkerFile"):
         markers = _companion(path, name, "markers")
-        files["marker_fname"], listed = str(markers.absolute()), markers.read_bytes()
-        if not listed.strip():
+        events = markers_in(markers, sfreq)
+        if not markers.read_bytes().strip():
             warn(f"{markers} is empty, so the recording has no events. Copy it again.")
-    raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
     claimed = _entry(header, "DataPoints")
     if claimed.isdigit() and int(claimed) > raw.n_times:
         shortfall = f"{samples} is cut off: it holds {raw.n_times} of {claimed} samples"
         if _entry(header, "DataOrientation").upper() == "VECTORIZED":
             raise DataError(f"{shortfall}, stored a channel at a time. Copy it again.")
         warn(f"{shortfall}, and those are read.")
-    places = re.findall(rb"^Mk\d+=[^,]*,[^,]*,(\d+)", listed, re.MULTILINE)
-    if beyond := sum(int(place) > raw.n_times + 1 for place in places):
+    inside = [event for event in events if event.onset <= raw.n_times / sfreq]
+    if beyond := len(events) - len(inside):
         warn(f"{path} has {beyond} markers past the end of its samples. They are left out.")
-    return open_raw(raw, options)
+    # A marker may begin before the first sample, or last beyond the last.
+    events = [_cropped(event, raw.n_times / sfreq) for event in inside]
+    if not (options.label_column or options.event_column):
+        events = without_repeats(events, triggers_of(raw, options), sfreq)
+    return open_raw(raw, options, events=events)
+
+
+def _cropped(event: Event, end: float) -> Event:
+    if 0 <= event.onset <= end - event.duration:
+        return event
+    onset = max(event.onset, 0.0)
+    return Event(onset, event.label, max(min(event.onset + event.duration, end) - onset, 0.0))
+
+
+def _raw(path: Path, header: bytes, samples: Path) -> Any:
+    """MNE's recording, without markers. It is given a copy of a header that it would misread."""
+    files = {"data_fname": str(samples.absolute()), "marker_fname": False}
+    text = decoded(header)
+    if (mended := mended_header(text)) == text:
+        return mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_bytes(re.sub(r"Codepage=\S*", "Codepage=UTF-8", mended).encode())
+        return mne.io.read_raw_brainvision(copy, overrides=files, verbose="error")
 
 
 def _entry(header: bytes, key: str) -> str:

@@ -7,10 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from eegloom.plugin import DataError, Event, Opened, ReadOptions, Signal
+from eegloom.plugin import DataError, Event, Opened, ReadOptions, Signal, warn
 from eegloom_mne._epochs import from_epochs
-from eegloom_mne._fif_tags import EPOCHS, EVENTS, Outline, earlier_part, outline
+from eegloom_mne._fif_tags import ANNOTATIONS, EPOCHS, EVENTS, Outline, earlier_part, outline
+from eegloom_mne._libraries import as_written
 from eegloom_mne._raw import annotations_of, open_raw, triggers_of, without_repeats
+from eegloom_timing import with_bad_spans
 
 
 def open_fif(path: Path, options: ReadOptions) -> Opened | Signal:
@@ -29,11 +31,15 @@ def open_fif(path: Path, options: ReadOptions) -> Opened | Signal:
         own = without_repeats(annotations_of(raw), triggers_of(raw, options), sfreq)
         listed = _events(beside, sfreq, raw.first_samp)
         return open_raw(raw, options, events=without_repeats(listed, own, sfreq))
-    if EVENTS not in content.blocks:
-        raise DataError("It holds neither raw data, epochs nor events. Open the recording itself.")
     recording, sfreq = options.events_of, options.sfreq or 1
-    first = _raw(recording).first_samp if recording and ".fif" in recording.suffixes[-2:] else 0
-    return Signal(np.empty((0, 1, 1)), sfreq, events=_events(path, sfreq, first))
+    raw = _raw(recording) if recording and ".fif" in recording.suffixes[-2:] else None
+    if EVENTS in content.blocks:
+        events = _events(path, sfreq, 0 if raw is None else raw.first_samp)
+    elif ANNOTATIONS in content.blocks:
+        events = with_bad_spans(_annotations(path, raw), sfreq)
+    else:
+        raise DataError("It holds neither raw data, epochs nor events. Open the recording itself.")
+    return Signal(np.empty((0, 1, 1)), sfreq, events=events)
 
 
 def _first_part(path: Path) -> Outline:
@@ -57,6 +63,21 @@ def _first_part(path: Path) -> Outline:
 
 def _raw(path: Path) -> Any:
     return mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error")
+
+
+def _annotations(path: Path, raw: Any) -> list[Event]:
+    """Those of an -annot.fif, placed as MNE places them in the FIF recording, if there is one."""
+    found, shift = mne.read_annotations(path), 0.0
+    if raw is not None and found.orig_time and raw.info["meas_date"]:
+        shift = (found.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
+    elif raw is not None and raw.first_samp:
+        warn(
+            f"The times in {path} are taken from the recording's first sample, which is "
+            f"{raw.first_time:g} s into the measurement. If they were saved from `raw.annotations`, "
+            "they are late by that: save the annotations in the recording itself."
+        )
+    onsets, labels = (found.onset + shift).tolist(), map(as_written, found.description)
+    return list(map(Event, onsets, labels, found.duration.tolist()))
 
 
 def _events(path: Path, sfreq: float, first: int) -> list[Event]:

@@ -10,6 +10,7 @@ from eegloom.plugin import DataError
 
 _FILE_ID, _BLOCK_START, _BLOCK_END, _ROLE, _FILE_NAME = 100, 104, 105, 115, 118  # kinds of tag
 _RAW, EPOCHS, EVENTS = {102, 112, 119}, 373, 361  # kinds of block
+ANNOTATIONS = 3810
 _NEXT_FILE = 2  # a role
 _LONGEST_NAME = 4096  # bytes
 # MNE names the parts a_raw.fif, a_raw-1.fif... or, for BIDS, a_split-01_eeg.fif, a_split-02_eeg.fif

@@ -99,6 +99,8 @@ def as_labels(values: NDArray[Any], name: str) -> Labels:
         # A flicker of 6.5 Hz is a class, though it is no whole number.
         are_classes = is_called(name, r".*(freq|class).*") and 2 * len(set(known)) <= len(known)
         if (known != known.round()).any() and not are_classes:
+            if values.dtype == np.float32:
+                values = values.astype(str)  # so that 8.2 stays 8.2, and --classes finds it
             return values.astype(np.float64)
     return np.array(label_texts(values))
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, ReadOptions, listing, note, warn
+from eegloom_numpy._event_tables import is_event_table, table_events
 from eegloom_numpy._labels import LABELS, class_names_beside, label_texts, listed, one_hot
 from eegloom_numpy._naming import (
     Variables,
@@ -32,7 +33,7 @@ def find_positions(variables: Variables, samples: int, options: ReadOptions) -> 
     for name, value in variables.items():
         if value.dtype.kind not in "fiu" or not 0 < value.size < samples / 2:
             continue
-        if _is_mne_events(name, value):
+        if is_event_table(name, value):
             found.append(name)
         elif is_vector(value) and np.isfinite(value).all() and _lists_positions(name, value):
             # `trial` and `t` are also the names of trial numbers and of time axes.
@@ -55,11 +56,16 @@ def events_at(
         itself = full_name(variables, asked)
         names = [n for n in names if n == itself or _classes_of(variables, n, options) is not None]
     if not names:
+        table = first_called(variables, "events?", lambda value: value.ndim == 2 and value.size > 0)
+        if table is not None and not asked:
+            warn(
+                f"{table} is not read as events. Its first column must be the sample, and its last "
+                "the code. Or list the events in an --events-file."
+            )
         return None
     name, value = names[0], variables[names[0]]
-    if _is_mne_events(name, value):
-        codes = label_texts(value[:, 2])
-        return [Event(float(at) / sfreq, code) for at, code in zip(value[:, 0], codes, strict=True)]
+    if is_event_table(name, value):
+        return table_events(variables, name, sfreq, counts_from)
     if len(names) > 1:
         warn(
             f"The events are taken from {name}, not from {listing(names[1:])}. "
@@ -77,12 +83,6 @@ def events_at(
         for onset, label, duration in zip(onsets, labels, durations, strict=True)
         if label
     )
-
-
-def _is_mne_events(name: str, value: NDArray[Any]) -> bool:
-    """MNE's array: the sample, the code before it, and the code."""
-    is_table = value.ndim == 2 and value.shape[1] == 3 and value.dtype.kind in "iu"
-    return is_called(name, "events?") and is_table
 
 
 def _lists_positions(name: str, value: NDArray[Any]) -> bool:
@@ -116,7 +116,10 @@ def _classes_of(
         return (asked, values) if values is not None and fits(values) else None
     siblings = _siblings(variables, name)
     for pattern in ("y", LABELS, _CODES):
-        if (found := first_called(siblings, pattern, fits)) is not None:
+        # Beside a `type` that is always "Stimulus", it is `value` that tells events apart.
+        found = first_called(siblings, pattern, lambda v: fits(v) and len(np.unique(v)) > 1)
+        found = found or first_called(siblings, pattern, fits)
+        if found is not None:
             return found, siblings[found]
     return None
 
@@ -159,6 +162,11 @@ def _clock(
         warn(f"{name} is taken to count {'seconds' if in_seconds else 'samples'}, by its size.")
         if in_seconds:
             return 0, 1
+    # EEGLAB's latencies are samples, and may have fractions too, but reach far into the recording.
+    has_fractions = (value != value.round()).any()
+    if is_called(name, ".*latenc.*") and has_fractions and value.max() <= samples / sfreq:
+        warn(f"{name} is taken to count seconds, by its size.")
+        return 0, 1
     origin = 0 if value.min() == 0 else counts_from
     siblings = _siblings(variables, name)
     own_rate = first_called(siblings, "fs|samplerate", lambda v: is_one_number(v) and v.item() > 0)

@@ -24,19 +24,24 @@ from eegloom_numpy._naming import (
     described,
     first_called,
     is_called,
-    is_one_number,
     is_text,
     is_vector,
     nearest_first,
     texts_of,
 )
 from eegloom_numpy._positions import events_at, find_positions
-from eegloom_timing import as_epochs, event_columns, events_from, required_rate
-
-_RATE = (
-    r"(amp|amplifier|eeg|data|device)?([fs]s|sr|s(ampl(e|ing))?(rate|freq(uency)?))(hz)?|fsample"
+from eegloom_numpy._times import stated_rate, with_gaps, with_tmin
+from eegloom_timing import (
+    as_epochs,
+    as_opened,
+    event_columns,
+    events_from,
+    interpreted,
+    read_whole,
+    required_rate,
+    with_bad_spans,
 )
-_PERHAPS_RATE = r"rate|freq"  # which may as well be a stimulus's
+
 _CHANNELS = r"ch(an|annel)?(s|names?|labels?)|clab|chan|electrode(s|names?|placement)|labels?|names"
 _NUMBERED = r"s?(ids?|idx|index|no|nr|num|number|names?|codes?)?"
 _GROUPS = {
@@ -47,6 +52,7 @@ _GROUPS = {
     "group": r"groups?",
 }
 _NOT_EEG = rf"t|times?|timestamps?|{LABELS}|markers?|trig(gers?)?|stim|events?"
+_ENDLESS = 2**40  # the samples of a recording whose length is not known
 
 
 class _Labels(NamedTuple):
@@ -64,9 +70,15 @@ def from_variables(variables: Variables, options: ReadOptions, *, counts_from: i
         options: The user's. `part` names the EEG, and `axes` orders it.
         counts_from: What the first sample is called in a list of positions: 1 in MATLAB.
     """
+    # A file of events has nothing that is as long and as wide as EEG.
+    has_eeg = any(value.ndim > 1 and min(value.shape) > 3 for value in variables.values())
+    if options.events_of and not has_eeg:
+        listed_events = _events_alone(variables, options, counts_from)
+        if listed_events is not None:
+            return listed_events
     name = _eeg_name(variables, options.part)
     array, others = variables[name], nearest_first(variables, name)
-    sfreq = required_rate(_stated_rate(others, options), options)
+    sfreq = required_rate(stated_rate(others, options), options)
     if options.one_channel and not options.axes:
         array = array.ravel()
     listed_in = first_called(others, _CHANNELS, lambda value: _lists_channels(value, array.shape))
@@ -96,7 +108,27 @@ def from_variables(variables: Variables, options: ReadOptions, *, counts_from: i
     columns = dict(zip(channels, data[0], strict=True))
     if labels is not None and len(labels.values) == data.shape[2]:
         columns[options.label_column or "label"] = labels.values
-    return signal.replace(events=_events(signal, columns, others, options, counts_from))
+    signal = signal.replace(events=_events(signal, columns, others, options, counts_from))
+    signal = with_gaps(signal, others)
+    if options.label_column or labels is not None:  # a class may well be called `bad trial`
+        return signal
+    return read_whole(interpreted(as_opened(signal)))
+
+
+def _events_alone(variables: Variables, options: ReadOptions, counts_from: int) -> Signal | None:
+    """The lists of an --events-file; None if it has none, and may be a recording with markers."""
+    if len(variables) == 1:
+        variables = {"events": next(iter(variables.values()))}
+    sfreq = stated_rate(variables, options) or options.sfreq or 1
+    events = events_at(variables, options, sfreq, _ENDLESS, counts_from)
+    if events is None:
+        return None
+    if ".fif" in str(options.events_of).lower():
+        warn(
+            "The events are counted from the recording's first sample. MNE counts from the start "
+            "of the measurement, so if first_samp is not 0, save them as -eve.fif."
+        )
+    return Signal(np.empty((0, 1, 1)), sfreq, events=with_bad_spans(events, sfreq))
 
 
 def _eeg_name(variables: Variables, part: str | None) -> str:
@@ -128,15 +160,6 @@ def _eeg_name(variables: Variables, part: str | None) -> str:
             f"Several of its arrays could be the EEG: {described(arrays)}. Choose with --part."
         )
     return largest
-
-
-def _stated_rate(others: Variables, options: ReadOptions) -> float | None:
-    name = first_called(others, _RATE, is_one_number)
-    if name is None and options.sfreq is None:
-        name = first_called(others, _PERHAPS_RATE, is_one_number)
-        if name is not None and is_called(name, "freq"):
-            warn(f"{name} is taken for the sampling rate. --sfreq overrides it.")
-    return None if name is None else float(others[name].item())
 
 
 def _lists_channels(value: NDArray[Any], shape: tuple[int, ...]) -> bool:
@@ -265,9 +288,7 @@ def _events(
 def _epochs(
     signal: Signal, others: Variables, labels: _Labels | None, options: ReadOptions
 ) -> Signal:
-    tmin = first_called(others, "tmin", is_one_number)
-    if tmin is not None:
-        signal = signal.replace(tmin=others[tmin].item())
+    signal = with_tmin(signal, others)
     if labels is None or len(labels.values) != len(signal):
         each = [name for name, value in others.items() if len(signal) in value.shape]
         if options.label_column:

@@ -8,11 +8,12 @@ import numpy as np
 from eegloom.plugin import DataError, Labels, ReadOptions, Recording, Signal, blame, hookimpl
 from eegloom_text._cells import as_labels, decimal_point, number_in
 from eegloom_text._decoding import is_text
-from eegloom_text._events import read_events, with_bad_spans
+from eegloom_text._events import read_events
 from eegloom_text._labels import read_labels
 from eegloom_text._manifests import fields_of, read_manifest
 from eegloom_text._sheets import Sheet, find_sheet, read_rows, sheet_with
 from eegloom_text._workbooks import is_workbook
+from eegloom_timing import with_bad_spans
 
 __all__ = [
     "Sheet",

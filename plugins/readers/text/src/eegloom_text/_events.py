@@ -11,7 +11,6 @@ from eegloom_text._cells import has_no_value
 from eegloom_text._own_rows import names_a_recording, own_rows
 from eegloom_text._sheets import Sheet, column_name, find_sheet, top_lines
 from eegloom_text._workbooks import is_workbook
-from eegloom_timing import about_the_recording
 
 # The words for each column of time, the likeliest first.
 _ONSETS = ("onset", "start", "begin", "time", "latency", "sample")
@@ -32,8 +31,11 @@ _NO_HEADER = (
 )
 
 
-def read_events(path: Path, options: ReadOptions) -> list[Event] | None:
-    """The events of a table with onsets; None if it has none and was not asked for its events."""
+def read_events(path: Path, options: ReadOptions, *, found: bool = False) -> list[Event] | None:
+    """The events of a table with onsets; None if it has none and was not asked for its events.
+
+    A table that was `found` beside its recording may not be wanted, so it needs no evident labels.
+    """
     if options.events_of is None:
         # Unasked, `time` or `sample` is more likely to be a column of a recording.
         sheet = find_sheet(path, _is_only_of_events)
@@ -48,7 +50,8 @@ def read_events(path: Path, options: ReadOptions) -> list[Event] | None:
     if options.events_of is not None:
         sheet = own_rows(sheet, path, options.events_of, dict(options.fields))
     onsets, durations = _times(sheet, options.sfreq or 1)
-    labels, lines = _labels(sheet, options.event_column), [line for line, _ in sheet.rows]
+    labels = _labels(sheet, options.event_column, found)
+    lines = [line for line, _ in sheet.rows]
     events, no_onset, no_label = [], [], []
     for line, onset, label, duration in zip(lines, onsets, labels, durations, strict=True):
         if math.isnan(onset):
@@ -61,25 +64,6 @@ def read_events(path: Path, options: ReadOptions) -> list[Event] | None:
         if left_out and options.events_of is not None:
             warn(f"Events with no {what} are left out of {path}: line {listing(left_out, 5)}.")
     return events
-
-
-def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
-    """The events, and one labelled `BAD_...` for each join, and each bad span in other words.
-
-    A file of events cannot put a gap in its recording, so a join is a bad span one sample long.
-    """
-    spans = []
-    for event in about_the_recording(events):
-        if re.search(r"boundary|segment", event.label, re.IGNORECASE) and not event.duration:
-            spans.append(Event(event.onset - 0.5 / sfreq, "BAD_boundary", 1 / sfreq))
-        else:
-            spans.append(event)
-    known = {(onset, label.upper(), duration) for onset, label, duration in events}
-    return events + [
-        span
-        for span in dict.fromkeys(spans)
-        if (span.onset, span.label.upper(), span.duration) not in known
-    ]
 
 
 def _has_onsets(header: list[str]) -> bool:
@@ -177,7 +161,7 @@ def _from_a_clock(column: list[tuple[int, str]], name: str) -> list[float]:
     return seconds
 
 
-def _labels(sheet: Sheet, asked: str | None) -> list[str]:
+def _labels(sheet: Sheet, asked: str | None, found: bool) -> list[str]:
     if asked is not None:
         return sheet.texts(sheet.named(asked))
     known = [name for name in _LABELS if name in sheet.names]
@@ -193,7 +177,9 @@ def _labels(sheet: Sheet, asked: str | None) -> list[str]:
     others = [name for name in sheet.names if name and not _column_of(times, [name])]
     others = [name for name in others if not names_a_recording(name)]
     if others and not known:
-        raise DataError(f"Name its column of labels with --event-column: {listing(others)}.")
+        if not found:
+            raise DataError(f"Name its column of labels with --event-column: {listing(others)}.")
+        warn(f"Every event is called `event`. --event-column names them by {listing(others)}.")
     return ["event" for _ in sheet.rows]
 
 

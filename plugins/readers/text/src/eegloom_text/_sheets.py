@@ -245,5 +245,7 @@ def _is_remark(row: list[str], header: list[str]) -> bool:
         return True
     if not row[0].startswith("#") or is_error(row[0]) or row[0].upper() == "#N/A":
         return False
+    if header[0] == "label" and "recording" in header and len(row) >= len(header):
+        return False  # in a table of features, a class may be called #left
     is_numbered = re.fullmatch(r"#\d+", row[0]) and len(row) >= len(header)
     return not is_numbered or bool(re.match(r"onset|start|time|sample", header[0].lower()))

@@ -6,9 +6,17 @@ from eegloom_timing._annotations import (
     as_opened,
     interpreted,
     read_whole,
+    with_bad_spans,
 )
 from eegloom_timing._clock import Clock, required_rate
-from eegloom_timing._markers import as_epochs, event_columns, events_from, label_text, merged
+from eegloom_timing._markers import (
+    as_epochs,
+    event_columns,
+    events_from,
+    label_text,
+    lasting,
+    merged,
+)
 from eegloom_timing._runs import Runs
 
 __all__ = [
@@ -22,7 +30,9 @@ __all__ = [
     "events_from",
     "interpreted",
     "label_text",
+    "lasting",
     "merged",
     "read_whole",
     "required_rate",
+    "with_bad_spans",
 ]

@@ -80,6 +80,25 @@ def about_the_recording(events: Iterable[Event]) -> list[Event]:
     return kept
 
 
+def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
+    """The events, and one labelled `BAD_...` for each join, and each bad span in other words.
+
+    A file of events cannot put a gap in its recording, so a join is a bad span one sample long.
+    """
+    spans = []
+    for event in about_the_recording(events):
+        if re.search(r"boundary|segment", event.label, re.IGNORECASE) and not event.duration:
+            spans.append(Event(event.onset - 0.5 / sfreq, "BAD_boundary", 1 / sfreq))
+        else:
+            spans.append(event)
+    known = {(onset, label.upper(), duration) for onset, label, duration in events}
+    return events + [
+        span
+        for span in dict.fromkeys(spans)
+        if (span.onset, span.label.upper(), span.duration) not in known
+    ]
+
+
 def as_opened(signal: Signal) -> Opened:
     """A continuous recording that is in memory already. Its samples are shared, not copied."""
     header = signal.replace(data=signal.data[..., :1])

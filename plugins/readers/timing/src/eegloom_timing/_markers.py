@@ -92,6 +92,17 @@ def merged(sources: Mapping[str, Sequence[Event]]) -> list[Event]:
     return sorted(found, key=lambda event: event.onset)
 
 
+def lasting(events: Sequence[Event], end: float) -> list[Event]:
+    """Events as runs of a label: one with no duration lasts until the next, or else until `end`."""
+    onsets = np.unique([event.onset for event in events])
+    runs = []
+    for event in events:
+        later = onsets[onsets.searchsorted(event.onset, "right") :]
+        until = float(later[0]) if len(later) else max(end, event.onset)
+        runs.append(event._replace(duration=event.duration or until - event.onset))
+    return runs
+
+
 def label_text(value: object) -> str:
     """A code or a label as text, so that 2, 2.0 and "2.000" are all "2".
 

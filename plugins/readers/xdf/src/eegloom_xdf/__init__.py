@@ -10,6 +10,9 @@ from eegloom_channels import choose, in_volts, lsl_unit, numbered, to_microvolts
 from eegloom_timing import Clock, event_columns, events_from, label_text, merged
 from eegloom_xdf._chunks import load_streams
 
+_MARKER_TYPES = ("marker", "event", "trig", "stim")
+_LATE = 0.01  # seconds by which a label may follow the cue that it was sent with
+
 
 class _Channels(NamedTuple):
     """What a stream says of each of its channels. Its samples times `factors` are in `units`."""
@@ -32,6 +35,10 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     names, units, factors, types = _channels(eeg["info"], series.shape[1])
     markers = _marker_streams(streams, eeg)
     asked = options.label_column or options.event_column
+    if asked and asked not in names and asked not in markers:  # whatever its type says
+        markers |= {
+            asked: s for s in streams if s is not eeg and _entry(s["info"], "name") == asked
+        }
     from_stream = asked in markers and asked not in names
     own = ReadOptions(channels=options.channels) if from_stream else options
     typed = [kind in ("eeg", "") or "eeg" not in types for kind in types]
@@ -43,6 +50,8 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     unit = to_microvolts(data, places, [units[row] for row in rows], options)
     if asked and from_stream:
         events = _markers(markers[asked], clock, sfreq)
+        if options.at_cues:
+            events = [event._replace(onset=event.onset - _LATE) for event in events]
         if options.label_column:
             events = _held(events, len(series) / sfreq)
     else:
@@ -113,7 +122,8 @@ def _channels(info: Any, count: int) -> _Channels:
 
 def _holds_markers(info: Any) -> bool:
     kind = _entry(info, "type").lower()
-    return _entry(info, "channel_format") == "string" or "marker" in kind or "event" in kind
+    is_text = _entry(info, "channel_format") == "string"
+    return is_text or any(word in kind for word in _MARKER_TYPES)
 
 
 def _marker_streams(streams: list[Any], eeg: Any) -> dict[str, Any]:
@@ -127,13 +137,15 @@ def _marker_streams(streams: list[Any], eeg: Any) -> dict[str, Any]:
 
 
 def _markers(stream: Any, clock: Clock, sfreq: float) -> list[Event]:
-    """An event a sample. A regular stream of numbers is like trigger channels: one a change."""
+    """An event a sample. A regular stream is like trigger channels: one a change."""
     stamps, series = stream["time_stamps"], stream["time_series"]
     if not len(stamps):
         return []
-    if isinstance(series, np.ndarray) and float(_entry(stream["info"], "nominal_srate") or 0):
+    rate = float(_entry(stream["info"], "nominal_srate") or 0)
+    # Many programs state a rate, and yet send a sample only when something happens.
+    if rate and len(stamps) > 1 and np.quantile(np.diff(stamps), 0.75) < 5 / rate:
+        series = np.asarray(series)
         names = _channels(stream["info"], series.shape[1]).names
-        rate = float(_entry(stream["info"], "nominal_srate"))
         columns = dict(zip(names, series.T, strict=True))
         changes = events_from(columns, rate, ReadOptions(event_column=names[0]))
         rows = [(round(change.onset * rate), change.label) for change in changes]

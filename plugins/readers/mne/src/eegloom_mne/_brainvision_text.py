@@ -1,0 +1,62 @@
+"""BrainVision's two text files, as the programs that write them bend the format.
+
+MNE reads markers in the computer's own code page and fails on a bare comma, so they are read here.
+"""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from eegloom.plugin import DataError, Event, ReadOptions
+from eegloom_channels import is_voltage, microvolt_factors
+
+# Type, description, position, length, channel and perhaps a date. A comma in a description should
+# be written \1, but MNE's export leaves it as it is, in a marker of the type Comment.
+_COMMENT = re.compile(r"(Comment),(.*?),(\d+),(\d+),\d+(?:,\d{14,})?")
+_MARKER = re.compile(r"([^,]*),([^,]*), *(-?\d+) *, *(\d*).*")
+_CHANNEL = re.compile(r"^(Ch\d+=)([^,\r\n]*)(,[^,\r\n]*,[^,\r\n]*)(?:,([^,\r\n]*))?", re.MULTILINE)
+_UNITS = {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}  # as MNE knows them, by their microvolts
+
+
+def decoded(content: bytes) -> str:
+    """UTF-8, or else the Windows code page that the format calls ANSI."""
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def markers_in(path: Path, sfreq: float) -> list[Event]:
+    """The markers, each named by its type and description, as `Stimulus/S  1`."""
+    text = decoded(path.read_bytes())
+    if text.strip() and "[marker infos]" not in text.lower() and "Marker File" not in text:
+        raise DataError(f"{path.name} is not a file of markers, or is damaged. Export it again.")
+    events = []
+    for name, line in re.findall(r"^(Mk\d+)=(.*)", text, re.MULTILINE):
+        match = _COMMENT.fullmatch(line.strip()) or _MARKER.fullmatch(line.strip())
+        if match is None:
+            raise DataError(f"{name} in {path.name} has no position. Mend or remove that line.")
+        label = f"{match[1]}/{match[2]}".replace(r"\1", ",")
+        events.append(Event((int(match[3]) - 1) / sfreq, label, int(match[4] or 0) / sfreq))
+    return sorted(set(events))
+
+
+def mended_header(text: str) -> str:
+    """With each voltage spelt as MNE knows it, and a second channel of one name ending in #2."""
+    uses: Counter[str] = Counter()
+
+    def mended(match: re.Match[str]) -> str:
+        key, name, middle, unit = match.groups()
+        uses[name] += 1
+        if uses[name] > 1:
+            name = f"{name}#{uses[name]}"
+        if unit is None:
+            return f"{key}{name}{middle}"
+        if is_voltage(unit) and unit != "µV":
+            factors, _ = microvolt_factors([name], [unit], ReadOptions())
+            unit = _UNITS[factors.item()]
+        return f"{key}{name}{middle},{unit}"
+
+    # Other sections have lines that begin in the same way.
+    section = re.compile(r"^\[Channel Infos\].*?(?=^\[|\Z)", re.MULTILINE | re.DOTALL)
+    return section.sub(lambda found: _CHANNEL.sub(mended, found[0]), text)
