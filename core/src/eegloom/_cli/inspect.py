@@ -56,12 +56,13 @@ def inspect(file: str, as_json: bool, **options: Any) -> None:
         )
         return
     epochs = f"{len(signal)} epochs of " if len(signal) > 1 else ""
+    start = f", from {signal.tmin:g} s" if signal.tmin else ""
     counted = [f"{quoted(str(name))} ({count})" for name, count in events.items()]
     rows = [
         ("Channels", f"{len(signal.channels)}: {', '.join(signal.channels)}"),
         *((topic.capitalize(), _in_words(value)) for topic, value in notes.items()),
         ("Rate", f"{signal.sfreq:g} Hz"),
-        ("Length", f"{epochs}{duration:g} s ({samples:,} samples)"),
+        ("Length", f"{epochs}{duration:g} s ({samples:,} samples){start}"),
         ("Unit", signal.unit or "not stated (--unit supplies it)"),
         ("Events", listing(counted, 30) or "none"),
     ]

@@ -34,6 +34,10 @@ def at_onsets(cuts: Cuts, recording: Signal, values: Sequence[Event]) -> Cuts:
     meta = {**cuts.meta, "event": np.asarray(cuts.labels)}
     if labels.dtype.kind == "U":
         labels[rows < 0] = ""
+    is_background = cuts.event >= len(recording.events)
+    if is_background.any():
+        labels = np.where(is_background, meta["event"], labels.astype(str))
+        rows[is_background] = 0
     cuts = attrs.evolve(cuts, labels=labels, meta=meta).dropping(UNLABELLED, rows == _ABSENT)
     return cuts.dropping("with several labels at one onset", rows == _UNCLEAR)
 

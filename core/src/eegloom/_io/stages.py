@@ -83,9 +83,7 @@ def _for_a_file_of_epochs(source: Source, epochs: Signal) -> Epoching:
     is_as_long = abs((epoching.tmax or 0) - epochs.duration) < 0.5 / epochs.sfreq
     if "tmin" in source._recalled and epochs.tmin and is_as_long:
         # The model's data may not have said when its epochs began.
-        warn(
-            f"The model's epochs began at 0 s, and these at {epochs.tmin:g} s. They are taken whole."
-        )
+        warn(f"These epochs begin at {epochs.tmin:g} s, and the model's at 0. They are used whole.")
         epoching = attrs.evolve(epoching, tmin=None, tmax=None)
     return epoching
 

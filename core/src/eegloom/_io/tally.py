@@ -80,7 +80,8 @@ def report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> No
         if len(seen) < 2 and not advice:
             advice = " If they are in another column or channel, name it with --event-column."
         raise DataError(
-            f"No recording has the event {listing(absent)}.{did_you_mean(absent[0], seen)} "
+            f"No recording has the event {listing(map(quoted, absent))}."
+            f"{did_you_mean(absent[0], map(quoted, seen))} "
             f"Their events are: {_to_choose_from(seen, '--events')}{advice}"
         )
     for spellings in look_alikes(sorted(seen)):

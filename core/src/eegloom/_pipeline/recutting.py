@@ -19,6 +19,7 @@ from eegloom._io.preparing import build_preparation
 from eegloom._io.source import Source
 from eegloom._io.tally import Tally
 from eegloom._util.errors import DataError, capture_warnings, listing, warn
+from eegloom._util.lists import quoted
 
 
 def how_it_was_cut(source: Source) -> dict[str, Any]:
@@ -89,7 +90,7 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     if not found:
         wanted = [name for name in events or () if name != EVERY_EVENT] or source.classes or ()
         raise DataError(
-            f"No recording has the model's events, {listing(wanted)}. Name others with "
+            f"No recording has the model's events, {listing(map(quoted, wanted))}. Name others with "
             f"--events, or label sliding windows with --window {saved['duration']:g}."
         )
     if events and (empty := [r.path for r in source.recordings if str(r.path) not in found]):

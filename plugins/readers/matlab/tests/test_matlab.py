@@ -140,6 +140,9 @@ def test_a_field_of_eeglabs_events_labels_their_cues(tmp_path):
         [0.2, 1.4],
     )
     assert eegloom.load(path, "*", 0, 0.1).labels.tolist() == ["go"] * 3
+    with pytest.warns(EegloomWarning, match="1 with no label"):
+        epochs = eegloom.load(path, "*", 0, 0.2, label_column="side", background="rest")
+    assert epochs.labels.tolist() == ["rest", "left", *["rest"] * 4, "right", "rest", "rest"]
 
 
 def test_one_trial_keeps_its_time_zero(tmp_path):

@@ -68,7 +68,10 @@ def _from_hdf5(item: Any) -> Any:
         items = [_from_hdf5(item.file[reference]) for reference in values.ravel("F")]
         return items[0] if len(items) == 1 and kind == "cell" else items
     if kind == "char":
-        rows = ["".join(map(chr, row)) for row in np.atleast_2d(values).tolist()]
+        rows = [
+            row.astype("<u2").tobytes().decode("utf-16-le", "replace")
+            for row in np.atleast_2d(values)
+        ]
         return rows if values.ndim > 1 else rows[0]
     if values.dtype.names or not kind.startswith(_NUMBERS):  # complex numbers, or an object
         return None

@@ -73,8 +73,8 @@ def _annotations(path: Path, raw: Any) -> list[Event]:
     elif raw is not None and raw.first_samp:
         warn(
             f"The times in {path} are taken from the recording's first sample, which is "
-            f"{raw.first_time:g} s into the measurement. If they were saved from `raw.annotations`, "
-            "they are late by that: save the annotations in the recording itself."
+            f"{raw.first_time:g} s into the measurement. If they were saved from "
+            "`raw.annotations`, they are late by that: save them in the recording itself."
         )
     onsets, labels = (found.onset + shift).tolist(), map(as_written, found.description)
     return list(map(Event, onsets, labels, found.duration.tolist()))

@@ -36,9 +36,9 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     markers = _marker_streams(streams, eeg)
     asked = options.label_column or options.event_column
     if asked and asked not in names and asked not in markers:  # whatever its type says
-        markers |= {
-            asked: s for s in streams if s is not eeg and _entry(s["info"], "name") == asked
-        }
+        for stream in streams:
+            if stream is not eeg and _entry(stream["info"], "name") == asked:
+                markers[asked] = stream
     from_stream = asked in markers and asked not in names
     own = ReadOptions(channels=options.channels) if from_stream else options
     typed = [kind in ("eeg", "") or "eeg" not in types for kind in types]
