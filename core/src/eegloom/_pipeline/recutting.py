@@ -90,8 +90,8 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     if not found:
         wanted = [name for name in events or () if name != EVERY_EVENT] or source.classes or ()
         raise DataError(
-            f"No recording has the model's events, {listing(map(quoted, wanted))}. Name others with "
-            f"--events, or label sliding windows with --window {saved['duration']:g}."
+            f"No recording has the model's events, {listing(map(quoted, wanted))}. Name others "
+            f"with --events, or label sliding windows with --window {saved['duration']:g}."
         )
     if events and (empty := [r.path for r in source.recordings if str(r.path) not in found]):
         warn(f"None of the model's events is in {listing(empty, 5)}, so no prediction is either.")
