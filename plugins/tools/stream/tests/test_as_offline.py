@@ -243,3 +243,18 @@ def test_the_rate_and_unit_given_at_fit_serve_what_states_none(model, tmp_path):
     with pytest.warns(eegloom.EegloomWarning, match="--unit mV is assumed"):
         assert match(judge.about, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
     assert match(judge.about, 100, [""] * 4, ["uV"] * 4).scales.tolist() == [1] * 4
+
+
+def test_a_memory_inside_another_step_runs_live_or_is_refused(recording, tmp_path):
+    pytest.importorskip("eegloom_events")
+    windows = Epoching(tmax=40, window=1).cut(recording).replace(labels=np.arange(40) // 5 % 2)
+
+    def saved(spec):
+        eegloom.save_model(eegloom.pipeline(f"logvar | {spec}").fit(windows), tmp_path / "m")
+        return eegloom.load_model(tmp_path / "m")
+
+    model = saved("threshold('smooth(lda, causal=True)')")
+    live = play(_sliding(Judge(model), None, None, 0.5), recording.data[0].T[:4000])
+    np.testing.assert_allclose(chances(live), model.predict_proba(windows), atol=1e-9)
+    with pytest.raises(SpecError, match="causal=True"):
+        Judge(saved("threshold(smooth(lda))"))

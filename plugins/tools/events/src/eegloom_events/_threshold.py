@@ -58,6 +58,10 @@ class Threshold(Classifier, name="threshold"):
     def takes(self) -> Flow:
         return self._unfitted().takes
 
+    @property
+    def uses_batch(self) -> bool:
+        return self._unfitted().uses_batch
+
     def _unfitted(self) -> Step:
         return self.estimator if isinstance(self.estimator, Step) else build(self.estimator)
 

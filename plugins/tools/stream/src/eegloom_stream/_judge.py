@@ -9,7 +9,7 @@ import numpy as np
 
 from eegloom import Pipeline
 from eegloom.plugin import Array, DataError, Signal, SpecError, did_you_mean, is_flat, listing, warn
-from eegloom_stream._memory import has_live_form, with_memory
+from eegloom_stream._memory import batch_steps, has_live_form, with_memory
 from eegloom_timing import label_text
 
 Reason: TypeAlias = Literal[
@@ -59,9 +59,9 @@ class Judge:
         if not hasattr(model, "predict") or not self.about["channels"]:
             raise SpecError(f"The model is `{model}`, which does not take recordings to labels.")
         self._model = model
-        self.remembers = any(map(has_live_form, model.named_steps.values()))
-        steps = model.named_steps.items()
-        if batched := [name for name, step in steps if step.uses_batch and not has_live_form(step)]:
+        steps = list(batch_steps(model.chain_))
+        self.remembers = any(map(has_live_form, steps))
+        if batched := sorted({step.traits.name for step in steps if not has_live_form(step)}):
             warn(
                 f"{listing(batched)} adapts to the epochs that it is given together, and a stream "
                 "gives one at a time. Decisions may differ from those of `predict`."

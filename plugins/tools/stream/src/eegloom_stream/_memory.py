@@ -1,7 +1,8 @@
 """A model whose steps remember earlier windows, such as `context` and `smooth`."""
 
 import copy
-from typing import TypeVar
+from collections.abc import Iterator
+from typing import Any, TypeVar
 
 from eegloom import Pipeline
 from eegloom.plugin import Preprocessor, Step
@@ -21,11 +22,39 @@ def has_live_form(step: Step) -> bool:
     return step.uses_batch and hasattr(step, "live") and not isinstance(step, Preprocessor)
 
 
+def batch_steps(step: Step) -> Iterator[Step]:
+    """The steps that look at other epochs, however deep they lie in a fitted step."""
+    if not step.uses_batch:
+        return
+    inner: list[Step] = []
+    if not has_live_form(step) and not step.traits.uses_batch:
+        for held in _fitted_parts(step).values():
+            for part in [held] if isinstance(held, Step) else held:
+                inner += batch_steps(part)
+    yield from inner or [step]
+
+
 def _stand_in(step: SomeStep) -> SomeStep:
+    if not step.uses_batch:
+        return step
     if has_live_form(step):
         stand_in: SomeStep = step.live()
         return stand_in
-    if step.uses_batch and not step.traits.name and hasattr(step, "steps"):  # `|` or `+`
-        step = copy.copy(step)
-        step.steps = [_stand_in(member) for member in step.steps]
-    return step
+    twin = copy.copy(step)
+    for name, held in _fitted_parts(step).items():
+        if isinstance(held, Step):
+            setattr(twin, name, _stand_in(held))
+        else:
+            setattr(twin, name, [_stand_in(part) for part in held])
+    return twin
+
+
+def _fitted_parts(step: Step) -> dict[str, Any]:
+    """The attributes that hold a fitted step or several, as those of `|`, `vote` or `threshold`."""
+    parts = {}
+    for name, value in vars(step).items():
+        items = value if isinstance(value, list | tuple) else [value]
+        is_fitted = name == "steps" or name.endswith("_")
+        if is_fitted and items and all(isinstance(item, Step) for item in items):
+            parts[name] = value
+    return parts
