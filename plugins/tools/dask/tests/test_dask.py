@@ -250,3 +250,9 @@ def test_the_table_comes_back_in_the_order_of_the_recordings(address):
         recordings.extract("hjorth", "out.parquet")
     local = eegloom.load(paths, **OPTIONS).meta["recording"].tolist()
     assert eegloom.load("out.parquet").meta["recording"].tolist() == local != sorted(local)
+
+
+def test_a_field_may_name_the_recording(address):
+    with cohort("data/s0_r{recording}_a.csv", address, **OPTIONS) as recordings:
+        recordings.extract("hjorth", "out.parquet")
+    assert set(eegloom.load("out.parquet").meta["recording"]) == {"0", "1"}

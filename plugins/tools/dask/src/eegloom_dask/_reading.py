@@ -110,7 +110,8 @@ def _read(
         files = files_read()
         if epochs is None:
             return _Report(None, None, tally, messages, files), None
-        epochs = epochs.replace(meta={**epochs.meta, "recording": str(recording.path)})
+        name = recording.fields.get("recording", str(recording.path))
+        epochs = epochs.replace(meta={**epochs.meta, "recording": name})
         summary, kept = function(epochs)
     labels_and_meta = FeatureSet(np.empty((len(epochs), 0)), (), epochs.labels, epochs.meta)
     return _Report(labels_and_meta, summary, tally, messages, files), kept

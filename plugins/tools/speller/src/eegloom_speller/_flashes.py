@@ -11,6 +11,7 @@ from eegloom.plugin import (
     DataError,
     Indices,
     Labels,
+    Recording,
     Signal,
     Source,
     capture_warnings,
@@ -53,16 +54,18 @@ def flashes_among(epochs: Signal) -> Flashes:
     return Flashes(rows, numbers[rows] - 1, epochs.meta["onset"][rows], labels)
 
 
-def every_flash(about: dict[str, Any], source: Source, epochs: Signal, codes: int) -> Flashes:
-    """All the flashes of the recording that gave some epochs, even those that gave none.
+def every_flash(
+    about: dict[str, Any], source: Source, recording: Recording, epochs: Signal, codes: int
+) -> Flashes:
+    """All the flashes of a recording that gave some epochs, even those that gave none.
 
     Dropped epochs leave holes that look like pauses, so letters cannot be told from the rest.
     """
-    name, instant = str(epochs.meta["recording"][0]), 2 / epochs.sfreq
+    instant = 2 / epochs.sfreq
     start = min(max(0.0, epochs.tmin), epochs.tmin + epochs.duration - instant)
     whole = attrs.evolve(
         source,
-        recordings=[each for each in source.recordings if str(each.path) == name][:1],
+        recordings=[recording],
         epoching=attrs.evolve(source.epoching, tmin=start, tmax=start + instant, bad_spans="keep"),
         reject=None,
         missing="fill",

@@ -102,10 +102,13 @@ def spell(
     about = model.about_
     if not about["epoching"].get("labelled_apart"):  # its --classes were of events, not of codes
         about = about | {"epoching": about["epoching"] | {"classes": None}}
-    letters = []
+    letters, waiting = [], iter(source.recordings)
     for epochs in epochs_for(about, source):
-        with blame(str(epochs.meta["recording"][0])):
-            flashes = every_flash(about, source, epochs, codes)
+        name = str(epochs.meta["recording"][0])
+        # They come in order, but for those with no epoch. A field may stand in for the path.
+        recording = next(r for r in waiting if r.fields.get("recording", str(r.path)) == name)
+        with blame(name):
+            flashes = every_flash(about, source, recording, epochs, codes)
             letters += _letters(model, epochs, flashes, target, per_letter)
 
     def chosen(flashes: Array) -> str:
