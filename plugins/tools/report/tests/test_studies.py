@@ -214,3 +214,9 @@ def test_names_in_any_script_are_drawn_without_warnings(report):
     assert "左手" in report(
         [eegloom.evaluate(table(codes, np.array(["左手", "दायाँ"])[codes]), "lda")]
     )
+
+
+def test_a_night_that_has_no_statistics_is_named(report):
+    rows = np.r_[: 2 * len(NIGHT), 2 * len(NIGHT) : 3 * len(NIGHT) : 3]
+    result = eegloom.evaluate(recordings(NIGHT, 3, 30.0)[rows], "lda")
+    assert "too little of the night was tested: r2.edf." in report([result])

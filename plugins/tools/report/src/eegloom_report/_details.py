@@ -7,12 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from eegloom import Evaluation
+from eegloom.plugin import listing
 from eegloom_report import _verdicts
 from eegloom_report._courses import nights_of
 from eegloom_report._gathering import figures
 from eegloom_report._html import Html, number, picture, table, tag
 from eegloom_report._sleep import sleep_statistics
 from eegloom_report._style import title_of
+from eegloom_report._tracks import tracks_of
 from eegloom_report._words import detects_events, unit_of
 
 _SLEEP = {
@@ -87,6 +89,8 @@ def _sleep(evaluation: Evaluation) -> Iterator[Html]:
         "of the tested time, so dropped epochs count as neither sleep nor wake. REM latency is "
         "from sleep onset."
     )
+    if sparse := [track.name for track in tracks_of(evaluation) if not track.is_continuous]:
+        remark += f" Left out, as too little of the night was tested: {listing(sparse)}."
     yield tag("p", remark, kind="small")
 
 
