@@ -9,6 +9,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
+
 import eegloom
 from eegloom.plugin import Decomposition, Signal, Step, build
 
@@ -19,6 +21,9 @@ def signal_key(signal: Signal) -> str:
     """A digest of the samples and all else that a step can see, but the labels and the path."""
     meta = {key: values.tolist() for key, values in signal.meta.items() if key != "recording"}
     about = [signal.shape, signal.sfreq, signal.channels, signal.tmin, signal.unit, signal.bads]
+    if signal.bads and "recording" in signal.meta:  # each recording has marks of its own
+        firsts = np.unique(signal.meta["recording"], return_index=True)[1]
+        about.append([signal[[row]].bads for row in sorted(firsts)])
     text = json.dumps([*about, signal.events, signal.gaps, meta], default=repr, sort_keys=True)
     digest = hashlib.sha256(text.encode())
     digest.update(signal.data.data)
