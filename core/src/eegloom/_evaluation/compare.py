@@ -89,7 +89,7 @@ def compare(
     metrics = metrics_for(settings["metrics"], design.level, pipelines[0].gives)
     if settings["predictions"] is not None:
         check_table_output(settings["predictions"])
-    with threads(settings["n_jobs"]), capture_warnings(show=True) as of_reading:
+    with threads(settings["n_jobs"]), capture_warnings(show=True) as of_all:
         runner = _runner_for(signal, specs, pipelines, design, labels, settings["cache"])
     runner = resumable(runner, pipelines)
     targets = _targets(runner, labels, continuous=pipelines[0].gives == "values")
@@ -98,33 +98,37 @@ def compare(
     plan = split(targets, design)
     shared = _shared_by_all(plan, runner, targets, design, metrics, settings["positive"])
     shared.warnings.extend(_about_a_table(signal))
-    evaluations = []
+    evaluations, of_fitting = [], []
     for index, spec in enumerate(specs):
         seed = _seed(spec, settings["random_state"])
         blank = attrs.evolve(shared, pipeline=_text_of(spec), seed=seed)
         with threads(settings["n_jobs"] or getattr(spec, "n_jobs", None)):
-            precomputed = runner.precompute(index, plan.tasks)
-            running = runner.fit_and_predict(precomputed, plan.tasks, targets)
-            folds = _with_progress(running, plan, index, len(specs))
-            decisions = pool(blank, folds)
-            evaluation = score(blank, folds, decisions)
+            # Pipelines share what is precomputed, so they share its warnings too.
+            with capture_warnings(show=True) as heard:
+                precomputed = runner.precompute(index, plan.tasks)
+            of_all.extend(heard)
+            with capture_warnings(show=True) as heard:
+                running = runner.fit_and_predict(precomputed, plan.tasks, targets)
+                folds = _with_progress(running, plan, index, len(specs))
+                decisions = pool(blank, folds)
+                evaluation = score(blank, folds, decisions)
 
-            # The same stages again, with fewer calibration trials and with permuted labels.
-            if design.calibration is not None:
-                evaluation = _with_curve(evaluation, runner, precomputed, targets, plan, design)
-            if count := settings["permutations"]:
-                evaluation = permutation_test(
-                    evaluation, count, runner, precomputed, targets, design
-                )
+                # The same stages again, with fewer calibration trials and with permuted labels.
+                if design.calibration is not None:
+                    evaluation = _with_curve(evaluation, runner, precomputed, targets, plan, design)
+                if count := settings["permutations"]:
+                    evaluation = permutation_test(
+                        evaluation, count, runner, precomputed, targets, design
+                    )
+            of_fitting.append(heard)
             del precomputed
         evaluation.warnings.extend(_caveats(evaluation, pipelines[index]))
         evaluations.append(evaluation)
 
     for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
         warn(text)
-    if isinstance(signal, Source | Cohort):
-        for evaluation in evaluations:
-            evaluation.warnings.extend(of_reading)
+    for evaluation, heard in zip(evaluations, of_fitting, strict=True):  # these have been shown
+        evaluation.warnings[:] = dict.fromkeys([*evaluation.warnings, *of_all, *heard])
     if settings["predictions"] is not None:
         write_predictions(settings["predictions"], evaluations)
     return compared(evaluations)
