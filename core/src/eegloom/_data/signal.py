@@ -235,7 +235,11 @@ class Signal:
 
     def __getitem__(self, index: Any) -> "Signal":
         rows = as_rows(index)
-        return self.replace(data=self.data[rows], **take(self.labels, self.meta, rows))
+        part = self.replace(data=self.data[rows], **take(self.labels, self.meta, rows))
+        if part._marks and (marks := part._marks_by_recording()):
+            still_bad = set().union(*marks.values())
+            return part._marked([name for name in self.bads if name in still_bad], marks)
+        return part
 
     def __repr__(self) -> str:
         size = "{} epochs x {} channels x {} samples".format(*self.shape)

@@ -95,6 +95,19 @@ def test_anything_that_could_change_the_features_is_a_miss(seen, folder):
     assert len(Cache(folder)) == len(changes) + 2
 
 
+def test_a_change_in_one_recordings_bad_channels_is_a_miss(seen, folder):
+    signal = example_signal()
+    one, other = signal.channels[:2]
+    for marks in ([one, other, one], [one, other, other]):  # the same two are bad somewhere
+        parts = [
+            signal.replace(bads=[bad], meta={"recording": [name] * len(signal)})
+            for name, bad in zip("abc", marks, strict=True)
+        ]
+        seen.clear()
+        eegloom.extract(parts, "moment", cache=folder)
+        assert seen
+
+
 def test_a_new_version_or_an_edit_of_the_plugin_is_a_miss(seen, tmp_path, folder):
     counts = []
     for change in ({}, {}, {"version": "1.1"}, {"source": SOURCE + "# edited"}):
