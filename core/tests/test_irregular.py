@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from sklearn.dummy import DummyClassifier
 
-from eegloom import FeatureSet, Signal, compare
+from eegloom import FeatureSet, Signal, compare, evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 ROWS = np.arange(120)
@@ -22,3 +23,14 @@ def test_each_pipeline_keeps_the_warnings_of_its_steps():
     assert "choice left out what it cannot run" in chosen
     assert "All are kept" in selected
     assert "All are kept" not in plain
+
+
+def test_naming_the_commonest_class_is_chance_on_folds_of_unequal_sizes():
+    subjects = np.repeat(range(9), [1000] + [100] * 8)
+    rows = np.arange(len(subjects))
+    labels = np.where(subjects == 0, rows % 2, rows % 10 == 0)
+    data = FeatureSet(rows[:, None], None, labels, {"subject": subjects})
+    result = evaluate(data, DummyClassifier(), metrics=["accuracy"])
+    assert result.chance == pytest.approx({"accuracy": (0.5 + 8 * 0.9) / 9})
+    assert result.scores == pytest.approx(result.chance)
+    assert not result.above_chance

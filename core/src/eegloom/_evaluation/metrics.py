@@ -76,23 +76,40 @@ class Metric:
         its own, such as a higher average precision, so sets are scored apart, as folds are.
         """
         if self.chance is None:
-            rng = np.random.default_rng(0)
-            scores = [
-                {self.name: self(rng.permutation(truth), output, positive)}
-                for truth, output in sets
-                for _ in range(shuffles)
-            ]
+            rng, scores = np.random.default_rng(0), []
+            for truth, output in sets:
+                # Sorted, so that the order of the files does not change the draws.
+                truth, output = np.sort(truth), output[np.lexsort(np.atleast_2d(output.T))]
+                for _ in range(shuffles):
+                    scores.append({self.name: self(rng.permutation(truth), output, positive)})
             return mean_of(scores)[self.name]
         if not callable(self.chance):
             return self.chance
-        truths = np.concatenate([truth for truth, _ in sets])
-        chance = float(self.chance(truths))
-        if self.of == "values" and len(sets) > 1:
-            # The mean of the sets' RMSEs is below the RMSE of them all, even for a constant guess.
-            guess = truths.mean()
-            apart = [self(truth, np.full(len(truth), guess)) for truth, _ in sets]
-            chance += float(np.mean(apart)) - self(truths, np.full(len(truths), guess))
+        chance = float(self.chance(np.concatenate([truth for truth, _ in sets])))
+        if len(sets) > 1:
+            chance += self._gain_from_sets(sets, positive)
         return chance
+
+    def _gain_from_sets(self, sets: Sequence[tuple[Labels, Array]], positive: int | None) -> float:
+        """How much more a constant guess scores on the sets, averaged, than on them all at once.
+
+        The mean of their RMSEs is below the RMSE of them all. And a small set that is mostly of
+        one class weighs as much in their mean accuracy as a large one that is balanced.
+        """
+        truths = [truth for truth, _ in sets]
+        whole = np.concatenate(truths)
+        if self.of == "values":
+            for_whole = for_sets = whole.mean()
+        else:
+            classes = np.eye(sets[0][1].shape[1])
+            for_whole = classes[whole].mean(axis=0)
+            for_sets = np.mean([classes[truth].mean(axis=0) for truth in truths], axis=0)
+
+        def guessing(truth: Labels, guess: Any) -> float:
+            return self(truth, np.repeat([guess], len(truth), axis=0), positive)
+
+        apart = np.mean([guessing(truth, for_sets) for truth in truths])
+        return float(np.nan_to_num(apart - guessing(whole, for_whole)))
 
 
 class Metrics(NamedTuple):

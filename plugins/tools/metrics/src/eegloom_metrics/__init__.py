@@ -93,7 +93,8 @@ def log_loss(truth: Labels, probabilities: Array) -> float:
     return abs(float(np.log(own.clip(np.finfo(float).eps, 1)).mean()))
 
 
-@metric(bounds=(0, 1), higher_is_better=False, chance=0.5)
+# Chance is not always a half: among many classes, knowing the commonest does better.
+@metric(bounds=(0, 1), higher_is_better=False)
 def eer(truth: Labels, probabilities: Array, positive: int | None = None) -> float:
     """The equal error rate, at which false acceptances are as common as false rejections.
 

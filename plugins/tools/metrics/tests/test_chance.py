@@ -1,0 +1,25 @@
+"""What knowing nothing scores, where that is not a fixed number."""
+
+import numpy as np
+import pytest
+from sklearn.dummy import DummyClassifier
+from sklearn.linear_model import LogisticRegression
+
+from eegloom import FeatureSet, evaluate
+
+pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+ROWS = np.arange(200)
+NOISE = np.random.default_rng(0).standard_normal((200, 2))
+
+
+def test_knowing_the_commonest_class_is_chance_for_the_equal_error_rate():
+    table = FeatureSet(NOISE, None, np.maximum(ROWS % 10 - 7, 0), {"run": ROWS // 50})
+    result = evaluate(table, DummyClassifier(), metrics=["eer"])
+    assert result.scores["eer"] < 0.25
+    assert result.chance == pytest.approx(result.scores)
+
+
+def test_chance_does_not_depend_on_the_order_of_the_rows():
+    table = FeatureSet(NOISE, None, ROWS % 2, {"run": ROWS // 50})
+    one, other = (evaluate(t, LogisticRegression(), metrics=["f1"]) for t in (table, table[::-1]))
+    assert one.chance == pytest.approx(other.chance)
