@@ -34,3 +34,11 @@ def test_naming_the_commonest_class_is_chance_on_folds_of_unequal_sizes():
     assert result.chance == pytest.approx({"accuracy": (0.5 + 8 * 0.9) / 9})
     assert result.scores == pytest.approx(result.chance)
     assert not result.above_chance
+
+
+def test_bits_count_the_classes_that_each_subject_has():
+    labels = ROWS % 2 + ROWS // 40 * 2
+    meta = {"subject": ROWS // 40, "duration": np.ones(120)}
+    data = FeatureSet(NOISE + 20 * labels[:, None], None, labels, meta)
+    assert evaluate(data, "linear", per_subject=True).itr == pytest.approx(60)  # one bit a second
+    assert evaluate(data, DummyClassifier(), per_subject=True).itr == 0

@@ -298,7 +298,9 @@ class Evaluation:
             return np.nan
         if np.isnan(accuracy) or not (are_trials or self.level == "trial"):
             return np.nan
-        return bits_of(accuracy, len(self.classes)) * 60 / self.duration
+        # A subject, or a test set, may have fewer classes to tell apart than the study has.
+        choices = round(1 / self.chance["balanced_accuracy"], 9)
+        return bits_of(accuracy, choices) * 60 / self.duration
 
     @cached_property
     def _spreads(self) -> dict[str, Spread]:

@@ -172,7 +172,7 @@ def _merits(truth: Labels, output: Array) -> Array:
     return np.asarray((output.argmax(axis=1) == truth) / np.bincount(truth)[truth])
 
 
-def bits_of(accuracy: float, classes: int) -> float:
+def bits_of(accuracy: float, classes: float) -> float:
     """The information in one decision (Wolpaw et al. 2002); 0 at chance or below it."""
     if accuracy <= 1 / classes:
         return 0.0
