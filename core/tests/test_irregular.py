@@ -42,3 +42,31 @@ def test_bits_count_the_classes_that_each_subject_has():
     data = FeatureSet(NOISE + 20 * labels[:, None], None, labels, meta)
     assert evaluate(data, "linear", per_subject=True).itr == pytest.approx(60)  # one bit a second
     assert evaluate(data, DummyClassifier(), per_subject=True).itr == 0
+
+
+def test_the_order_of_the_rows_does_not_change_the_interval_of_one_test_set():
+    data = table(ROWS % 2, run=ROWS // 60, onset=ROWS % 60)
+    data = data.replace(
+        values=NOISE + np.where(ROWS % 60 < 30, 9, 0)[:, None] * (ROWS % 2)[:, None]
+    )
+    shuffled = data[np.random.default_rng(0).permutation(120)]
+    one, other = (evaluate(each, "linear", test={"run": 1}) for each in (data, shuffled))
+    assert one.intervals["accuracy"] == pytest.approx(other.intervals["accuracy"])
+
+
+def test_gathered_folds_train_on_every_class_whatever_it_is_called():
+    rng = np.random.default_rng(0)
+    for _ in range(25):
+        counts = rng.integers(2, 6, (5, 4)) * (rng.random((5, 4)) < 0.6)
+        if np.count_nonzero(counts, axis=0).min() < 2:
+            continue
+        subjects, codes = np.divmod(np.repeat(range(20), counts.ravel()), 4)
+        folds = []
+        for labels in (codes, 3 - codes):
+            result = evaluate(table(labels, subject=subjects), DummyClassifier())
+            folds.append([fold.test.tolist() for fold in result.folds])
+        assert folds[0] == folds[1]
+        assert sorted(np.concatenate(folds[0])) == list(range(len(codes)))
+        for test in folds[0]:
+            assert set(np.delete(codes, test)) == {0, 1, 2, 3}
+            assert not set(np.delete(subjects, test)) & set(subjects[test])

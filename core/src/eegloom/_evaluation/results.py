@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.groups import in_time_order
 from eegloom._evaluation.comparison import Comparison
 from eegloom._evaluation.leakage import USES_BATCH
 from eegloom._evaluation.levels import Decisions, decide, is_tested_whole, plugin_level
@@ -280,9 +281,10 @@ class Evaluation:
         return {"scores": self.scores, "intervals": self.intervals, "chance": self.chance}
 
     def _shifted(self, share: float) -> list[Fold]:
-        """The folds with all their outputs moved along by a share of the epochs."""
-        output = Predictions.of(self.folds).output
-        output = np.roll(output, round(share * len(output)), axis=0)
+        """The folds with all their outputs moved along in time, by a share of the epochs."""
+        rows, _, output = Predictions.of(self.folds)
+        order = in_time_order({key: own[rows] for key, own in self.meta.items()}, len(rows))
+        output[order] = np.roll(output[order], round(share * len(output)), axis=0)
         parts = np.split(output, np.cumsum([len(fold.test) for fold in self.folds])[:-1])
         return [attrs.evolve(f, output=part) for f, part in zip(self.folds, parts, strict=True)]
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from eegloom._data.groups import groups_of, numbered, varying
+from eegloom._data.groups import chronological, groups_of, numbered, varying
 from eegloom._evaluation.metrics import Metrics, Scores, find_metric, mean_of
 from eegloom._evaluation.pooling import (
     Fold,
@@ -156,9 +156,10 @@ def _size(counts: Labels, rests_on: str, positive: int | None) -> float:
 
 
 def _cut_up(fold: Fold, meta: Meta) -> list[Fold]:
-    """A lone fold in parts: whole groups if it has several, or else stretches."""
+    """A lone fold in parts: whole groups if it has several, or else stretches of time."""
     meta = {key: values[fold.test] for key, values in meta.items()}
-    part_of_row = np.arange(len(fold.test)) * _PARTS // max(len(fold.test), 1)
+    places = np.argsort(chronological(meta, len(fold.test)))
+    part_of_row = places * _PARTS // max(len(fold.test), 1)
     if len(fold.test) and (keys := varying(meta)):
         groups = numbered(groups_of(meta, keys[0]))
         # Two or three runs say too little of the spread. People and sessions are what matters.

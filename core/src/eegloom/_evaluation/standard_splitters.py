@@ -6,9 +6,9 @@ from pathlib import PurePath
 import numpy as np
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.groups import groups_of, in_time_order, stretches, varying
+from eegloom._data.groups import groups_of, in_time_order, numbered, stretches, varying
 from eegloom._evaluation.splitters import Folds, folds_testing, splitter
-from eegloom._util.arrays import Labels
+from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, listing
 
 FOLDS = 5
@@ -129,9 +129,32 @@ def _leaving_out(groups: Labels, codes: Labels, key: str, most: int, count: int)
 
     count = min(count, _fewest_groups(groups, codes))
     gatherer = StratifiedGroupKFold(count) if codes.any() else GroupKFold(count)
-    tests = [test for _, test in gatherer.split(codes, codes, groups) if len(test)]
+    pairs = gatherer.split(codes, _by_their_groups(codes, groups), groups)
+    tests = _leaving_every_class([test for _, test in pairs if len(test)], groups, codes)
     description = f"leaving out whole {key}s ({len(names)} gathered into {len(tests)} folds)"
     return folds_testing(len(codes), tests, description)
+
+
+def _by_their_groups(codes: Labels, groups: Labels) -> Labels:
+    """The classes numbered by where they occur, since scikit-learn's ties go by their order."""
+    places = numbered(groups)
+    counts = np.zeros((places.max() + 1, codes.max() + 1), dtype=np.intp)
+    np.add.at(counts, (places, codes), 1)
+    return np.argsort(np.lexsort(-counts[::-1]))[codes]
+
+
+def _leaving_every_class(tests: list[Indices], groups: Labels, codes: Labels) -> list[Indices]:
+    """The test rows, with any fold that has all of some class cut in two."""
+    found, waiting = [], list(tests)
+    while waiting:
+        test = waiting.pop(0)
+        untrained = np.setdiff1d(codes[test], np.delete(codes, test))
+        if len(untrained) == 0:
+            found.append(test)
+            continue
+        is_moved = groups[test] == min(groups[np.isin(codes, untrained)])
+        waiting += [test[~is_moved], test[is_moved]]
+    return found
 
 
 def _in_blocks(epochs: FeatureSet, codes: Labels, count: int) -> Folds:
