@@ -70,3 +70,17 @@ def test_gathered_folds_train_on_every_class_whatever_it_is_called():
         for test in folds[0]:
             assert set(np.delete(codes, test)) == {0, 1, 2, 3}
             assert not set(np.delete(subjects, test)) & set(subjects[test])
+
+
+@pytest.mark.parametrize("level", ["run", "run_no", "Run No", "block"])
+def test_a_run_is_counted_afresh_in_each_session_under_any_name(level):
+    runs = ROWS // 10 % 2
+    data = table(runs, subject=ROWS // 40, ses=ROWS // 20 % 2, run_no=runs, block=runs)
+    assert len({each["name"] for each in evaluate(data, "linear", level=level).verdicts}) == 12
+
+
+def test_a_field_may_be_spelt_as_its_header_and_truth_as_a_spreadsheet_has_it():
+    data = table(np.where(ROWS % 2, "TRUE", "FALSE"), test_site=ROWS // 40)
+    result = evaluate(data, "linear", test={"Test Site": 1})
+    assert result.folds[0].test.tolist() == list(range(40, 80))
+    assert result.positive == "TRUE"

@@ -93,7 +93,7 @@ def compare(
         runner = _runner_for(signal, specs, pipelines, design, labels, settings["cache"])
     runner = resumable(runner, pipelines)
     targets = _targets(runner, labels, continuous=pipelines[0].gives == "values")
-    design = design.listed(targets.epochs)
+    design = design.spelt_as_in(targets.epochs.meta).listed(targets.epochs)
 
     plan = split(targets, design)
     shared = _shared_by_all(plan, runner, targets, design, metrics, settings["positive"])

@@ -10,9 +10,11 @@ import numpy as np
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import rows_where
+from eegloom._data.label_names import field_meant
 from eegloom._data.validation import classes_of
 from eegloom._evaluation.holding_out import calibrated, held_out
-from eegloom._evaluation.splits import given_splits, make_folds
+from eegloom._evaluation.levels import plugin_level
+from eegloom._evaluation.splits import given_splits, is_splitter, make_folds
 from eegloom._evaluation.splitters import Folds
 from eegloom._evaluation.units import units_of
 from eegloom._steps.kinds import targets_of
@@ -108,6 +110,17 @@ class Design:
         if isinstance(self.cv, str | Integral) or hasattr(self.cv, "split"):
             return self
         return attrs.evolve(self, cv=given_splits(epochs, self.cv))
+
+    def spelt_as_in(self, meta: Meta) -> "Design":
+        """With each field under the name that it has in the meta: `Test Site` is `test_site`."""
+        cv, test, level = self.cv, self.test, self.level
+        if isinstance(cv, str) and not is_splitter(cv):
+            cv = field_meant(cv, meta)
+        if test:
+            test = {field_meant(field, meta): values for field, values in test.items()}
+        if level is not None and plugin_level(level) is None:
+            level = field_meant(level, meta)
+        return attrs.evolve(self, cv=cv, test=test, level=level)
 
     def check_fields(self, meta: Meta) -> None:
         """Refuse a design that names a field which the epochs lack."""

@@ -207,9 +207,9 @@ def positive_class(
         return classes[keys.index(label_key(given))]
     if len(classes) != 2:
         return None
-    if background in keys:
-        return classes[1 - keys.index(background)]
-    if keys in (["0", "1"], ["-1", "1"], ["False", "True"]):
+    if background is not None and label_key(background) in keys:
+        return classes[1 - keys.index(label_key(background))]
+    if [key.lower() for key in keys] in (["0", "1"], ["-1", "1"], ["false", "true"]):
         return classes[1]
     if needy := [name for name in names if find_metric(name).needs_positive]:
         raise SpecError(

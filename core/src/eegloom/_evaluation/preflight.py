@@ -24,6 +24,7 @@ def check_recordings(source: Source, design: Design) -> None:
     recordings = FeatureSet(
         np.empty((len(fields), 0)), (), None if is_labelled_otherwise else labels, meta
     )
+    design = design.spelt_as_in(meta)
     if design.test and design.test.keys() <= meta.keys():
         is_tested = rows_where(meta, design.test)
         check_held_out(is_tested, design.test)
@@ -39,6 +40,7 @@ def check_first_epochs(design: Design, has_own_labels: bool, first: Signal) -> N
     """By the epochs of the first recording, before any feature is computed."""
     meta = with_usual_groups(labels_and_meta(first)).meta
     labels = labels_of(first) if has_own_labels else np.zeros(len(first))
+    design = design.spelt_as_in(meta)
     design.check_fields(meta)
     if design.level is not None and plugin_level(design.level) is None:
         check_level(design.level, meta, labels)

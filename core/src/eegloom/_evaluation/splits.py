@@ -15,6 +15,7 @@ from eegloom._data.validation import Data, classes_of, labels_and_meta
 from eegloom._evaluation.leakage import leaks
 from eegloom._evaluation.splitters import Folds, Split, Splitter, fold_numbers
 from eegloom._evaluation.standard_splitters import FOLDS, by_field, by_widest_group
+from eegloom._evaluation.units import group_meant
 from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
@@ -36,7 +37,7 @@ def _folds_for(epochs: FeatureSet, codes: Labels, cv: Any) -> Folds:
     purge, within_groups = True, True
     if not isinstance(cv, str):
         folds, within_groups = _given(epochs, cv), False
-    elif splitter := _splitter_named(cv, epochs):
+    elif splitter := splitter_named(cv, epochs):
         folds = _from_splitter(splitter, epochs, codes)
         purge, within_groups = splitter.purge, splitter.within_groups
     else:
@@ -118,7 +119,7 @@ def _without_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[L
     One rare sleep stage is no reason to put the same night in training and in test.
     """
     by_subject = isinstance(cv, Integral) or (
-        isinstance(cv, str) and cv in ("auto", "subject", "loso")
+        isinstance(cv, str) and group_meant(cv, epochs.meta) in ("auto", "subject", "loso")
     )
     if not by_subject or "subject" not in epochs.meta or codes.max() < 2:
         return codes, []
@@ -134,10 +135,14 @@ def _without_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[L
     return np.unique(np.where(is_rare[codes], commonest, codes), return_inverse=True)[1], [caution]
 
 
-def _splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
+def is_splitter(name: str) -> bool:
+    """Whether a name is a splitter's, which comes before a field's."""
+    return any(name in (entry.name, entry.qualified_name) for entry in registry.entries("splitter"))
+
+
+def splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
     """The splitter of this name, or None if the name is a field's."""
-    entries = registry.entries("splitter")
-    if any(name in (entry.name, entry.qualified_name) for entry in entries):
+    if is_splitter(name):
         splitter: Splitter = registry.provided(registry.find(name, "splitter"))
         return splitter
     if field_meant(name, epochs.meta) not in epochs.meta:
@@ -145,7 +150,7 @@ def _splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
             raise SpecError(
                 f"--cv names what to leave out in turn. To test once, use --test {name}."
             )
-        choices = [*(entry.name for entry in entries), *epochs.meta]
+        choices = [*(entry.name for entry in registry.entries("splitter")), *epochs.meta]
         supply = f" A path pattern can supply it, as {{{name}}}." if name.isidentifier() else ""
         raise SpecError(
             f"--cv must be a number of folds or one of {listing(choices)}, not {name!r}."

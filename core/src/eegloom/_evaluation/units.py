@@ -2,8 +2,17 @@
 
 import numpy as np
 
-from eegloom._data.groups import GROUPS, have_one_label, numbered
+from eegloom._data.groups import GROUPS, have_one_label, numbered, usual_groups
 from eegloom._util.arrays import Indices, Labels, Meta
+
+
+def group_meant(field: str, meta: Meta) -> str:
+    """The kind of group that a field is another name for, as `run_no` is `run`; else the field."""
+    if field in meta:
+        for group in usual_groups({field: meta[field]}):
+            if group in meta and np.array_equal(meta[group].astype(str), meta[field].astype(str)):
+                return group
+    return field
 
 
 def units_of(meta: Meta, level: str, count: int = 0) -> Indices:
@@ -12,6 +21,7 @@ def units_of(meta: Meta, level: str, count: int = 0) -> Indices:
     One subject's run 1 is not another's. A trial is the event that windows were cut from, or else
     each of the `count` epochs itself.
     """
+    level = group_meant(level, meta)
     if level == "trial" and level not in meta:
         if "segment" not in meta:
             return np.arange(count)
@@ -21,9 +31,15 @@ def units_of(meta: Meta, level: str, count: int = 0) -> Indices:
         wider = GROUPS[: GROUPS.index(level)]
     elif level == "trial":
         wider = GROUPS[:-1]
+    elif level == "block" and _varies_within_sessions(meta, level):
+        wider = ("subject", "session")
     elif "subject" in meta and not have_one_label(meta["subject"], meta[level]):
-        wider = ("subject",)  # it is narrower than a subject, as a block is
+        wider = ("subject",)  # it is narrower than a subject, as a night is
     return numbered(*(meta[key] for key in wider if key in meta), meta[level])
+
+
+def _varies_within_sessions(meta: Meta, field: str) -> bool:
+    return "session" in meta and not have_one_label(units_of(meta, "session"), meta[field])
 
 
 def labelled_level(meta: Meta, rows: Indices, truth: Labels) -> str | None:
@@ -46,11 +62,14 @@ def labelled_units(meta: Meta, rows: Indices, truth: Labels) -> Indices:
 
 def unit_names(meta: Meta, level: str, rows: Indices) -> list[str]:
     """What to call the unit that each of some epochs lies in."""
+    level = group_meant(level, meta)
     keys = [level]
     if level == "trial" and level not in meta:
         keys = ["recording", "onset"]
     elif level in ("run", "trial", "segment"):  # which are counted afresh in each session
         keys = ["subject", "session", "run", level]
+    elif level == "block" and _varies_within_sessions(meta, level):
+        keys = ["subject", "session", level]
     elif level not in ("subject", "recording"):
         keys = ["subject", level]
     columns = [meta[key][rows].astype(str) for key in dict.fromkeys(keys) if key in meta]
