@@ -84,3 +84,10 @@ def test_a_field_may_be_spelt_as_its_header_and_truth_as_a_spreadsheet_has_it():
     result = evaluate(data, "linear", test={"Test Site": 1})
     assert result.folds[0].test.tolist() == list(range(40, 80))
     assert result.positive == "TRUE"
+
+
+def test_predictions_tell_the_folds_apart_and_keep_a_field_called_fold():
+    data = table(ROWS % 2, subject=ROWS // 60, session=ROWS // 30 % 2, fold=ROWS // 60 + 7)
+    written = evaluate(data, "linear", "session", calibration=[1]).predictions()
+    assert set(written.meta["fold"]) == {"0 in 0", "0 in 1", "1 in 0", "1 in 1"}
+    assert set(written.meta["fold_column"]) == {7, 8}

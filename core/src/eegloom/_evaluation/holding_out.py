@@ -1,5 +1,6 @@
 """Designs with a test set of their own: `--test`, and `--calibration` for a new person."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -70,6 +71,7 @@ def calibrated(
     trials = units_of(epochs.meta, "trial", len(epochs))
     time = np.argsort(chronological(epochs.meta, len(epochs)))
     names, splits = [], {count: list[tuple[Indices, Indices]]() for count in counts}
+    folds_of = Counter(name for _, test in folds.splits for name in set(subjects[test].tolist()))
     for name, (train, test) in zip(folds.names, folds.splits, strict=True):
         for subject in np.unique(subjects[test]).tolist():
             own = test[subjects[test] == subject]
@@ -82,7 +84,10 @@ def calibrated(
                     f"{who} has no trial of some class left to test after the first {counts[-1]}. "
                     "--calibration takes more trials of every class than its largest number."
                 )
-            names.append(subject or name)
+            if subject and folds_of[subject] > 1:
+                names.append(f"{subject} in {name}")
+            else:
+                names.append(subject or name)
             for count in counts:
                 splits[count].append((np.union1d(train, own[turns < count]), later))
     found = {}

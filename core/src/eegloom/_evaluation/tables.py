@@ -19,12 +19,16 @@ from eegloom._util.notes import EVENTS_IN, OF_ALL
 if TYPE_CHECKING:
     from eegloom._evaluation.results import Evaluation
 
+_OWN_COLUMNS = ("pipeline", "fold", "prediction")
+
 
 def predictions_of(evaluation: Evaluation) -> FeatureSet:
     """A row for each tested epoch, in the order of the epochs."""
     rows, truth, output = Predictions.of(evaluation.folds)
     names = [fold.name for fold in evaluation.folds]
-    meta = {key: values[rows] for key, values in evaluation.meta.items()}
+    meta = {}
+    for key, values in evaluation.meta.items():
+        meta[f"{key}_column" if key in _OWN_COLUMNS else key] = values[rows]
     meta["fold"] = np.repeat(names, [len(fold.test) for fold in evaluation.folds])
     if evaluation.classes:
         classes = np.array(evaluation.classes)
