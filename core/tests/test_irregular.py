@@ -91,3 +91,10 @@ def test_predictions_tell_the_folds_apart_and_keep_a_field_called_fold():
     written = evaluate(data, "linear", "session", calibration=[1]).predictions()
     assert set(written.meta["fold"]) == {"0 in 0", "0 in 1", "1 in 0", "1 in 1"}
     assert set(written.meta["fold_column"]) == {7, 8}
+
+
+@pytest.mark.parametrize("design", [{"cv": "forward"}, {"calibration": [2]}])
+def test_a_doubtful_order_is_told_though_the_first_subject_has_one_session(design):
+    sessions = np.where(ROWS // 24 % 2, "post", "pre")
+    data = table(ROWS % 2, subject=(ROWS + 24) // 48, session=sessions)
+    assert "in the order post, pre" in " ".join(evaluate(data, "linear", **design).warnings)

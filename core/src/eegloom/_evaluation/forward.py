@@ -36,9 +36,7 @@ def forward(epochs: FeatureSet, codes: Labels) -> Folds:
         if splits:
             folds = counted(len(splits), "fold")
             description = f"on each later {key}, trained on those before it ({folds})"
-            return Folds(
-                splits, fold_numbers(splits), description, _doubts(meta[key][within == 0], key)
-            )
+            return Folds(splits, fold_numbers(splits), description, doubts(meta[key], key, within))
     splits = _on_all_before(_stretches(meta, len(epochs)), codes)
     if not splits:
         raise DataError(
@@ -99,6 +97,14 @@ def _stretches(meta: Meta, count: int) -> Indices:
             if len(first) >= 2 * _STRETCHES:
                 periods[rows] = periods[rows[first]][trials]
     return periods
+
+
+def doubts(values: Labels, key: str, subjects: Labels) -> tuple[str, ...]:
+    """A warning if the names of any subject's sessions, or the like, do not tell their order."""
+    for subject in np.unique(subjects):
+        if found := _doubts(values[subjects == subject], key):
+            return found
+    return ()
 
 
 def _doubts(values: Labels, key: str) -> tuple[str, ...]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.groups import chronological, have_one_label
+from eegloom._data.groups import IN_TIME, chronological, have_one_label
+from eegloom._evaluation.forward import doubts
 from eegloom._evaluation.leakage import leaks
 from eegloom._evaluation.splits import codes_of, purged
 from eegloom._evaluation.splitters import Folds, folds_testing
@@ -90,13 +91,18 @@ def calibrated(
                 names.append(subject or name)
             for count in counts:
                 splits[count].append((np.union1d(train, own[turns < count]), later))
+    tested = np.concatenate([test for _, test in folds.splits])
+    of_order = list(folds.cautions)
+    for key in IN_TIME:
+        if key in epochs.meta and key != "recording":  # files are often named for their class
+            of_order += doubts(epochs.meta[key][tested], key, subjects[tested])
     found = {}
     for count in counts:
         description = (
             f"{folds.description}, with {counted(count, 'calibration trial')} of each class"
         )
         own_folds = purged(epochs, codes, Folds(splits[count], names, description))
-        cautions = (*folds.cautions, *leaks(epochs, codes, own_folds.splits, within_groups=True))
+        cautions = (*of_order, *leaks(epochs, codes, own_folds.splits, within_groups=True))
         found[count] = own_folds._replace(cautions=cautions)
     return found
 
