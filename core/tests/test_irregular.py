@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.dummy import DummyClassifier
 
-from eegloom import FeatureSet, Signal, compare, evaluate
+from eegloom import DataError, FeatureSet, Signal, SpecError, compare, evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 ROWS = np.arange(120)
@@ -98,3 +98,24 @@ def test_a_doubtful_order_is_told_though_the_first_subject_has_one_session(desig
     sessions = np.where(ROWS // 24 % 2, "post", "pre")
     data = table(ROWS % 2, subject=(ROWS + 24) // 48, session=sessions)
     assert "in the order post, pre" in " ".join(evaluate(data, "linear", **design).warnings)
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "design", "reason"),
+    [
+        ("line", {"labels": ROWS // 40 * 1.5}, "Each subject has one label"),
+        ("linear", {"cv": "loso"}, "no subject can be left out"),
+        ("linear", {"test": {"subject": 1}}, "no subject can be left out"),
+        ("linear", {"test": {"session": 1}}, "Subject 1, 2: No epoch .* with --where"),
+        ("line", {"cv": "site"}, "in a single site, 0"),
+    ],
+)
+def test_what_cannot_be_done_within_subjects_is_refused_with_its_reason(pipeline, design, reason):
+    data = table(ROWS % 2, subject=ROWS // 40, session=(ROWS < 20) * 1, site=ROWS // 40)
+    with pytest.raises((DataError, SpecError), match=reason):
+        evaluate(data, pipeline, per_subject=True, **design)
+
+
+def test_a_target_that_one_subject_never_changes_is_told():
+    data = table(np.where(ROWS < 40, 0, NOISE[:, 0]), subject=ROWS // 40)
+    assert "Subject 0: the target never" in evaluate(data, "line", per_subject=True).warnings[0]

@@ -160,7 +160,7 @@ def _runner_for(
     source = signal.source if isinstance(signal, Cohort) else signal
     if isinstance(source, Source):
         if source.table is None and pipelines[0].takes == "signal":
-            check_recordings(source, design)
+            check_recordings(source, design, labels is None)
             if isinstance(signal, Cohort):
                 return RemoteRunner(signal, pipelines, cache)
             check = partial(check_first_epochs, design, labels is None)

@@ -12,7 +12,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.groups import rows_where
 from eegloom._data.label_names import field_meant
 from eegloom._data.validation import classes_of
-from eegloom._evaluation.holding_out import calibrated, held_out
+from eegloom._evaluation.holding_out import calibrated, check_each_subject, held_out
 from eegloom._evaluation.levels import plugin_level
 from eegloom._evaluation.splits import given_splits, is_splitter, make_folds
 from eegloom._evaluation.splitters import Folds
@@ -94,6 +94,12 @@ class Design:
     def __attrs_post_init__(self) -> None:
         if self.test and not self.is_auto:
             raise SpecError("--test tests once, and --cv in turn. Give one of them.")
+        leaves_people_out = isinstance(self.cv, str) and self.cv in ("subject", "loso")
+        if self.per_subject and (leaves_people_out or list(self.test or ()) == ["subject"]):
+            raise SpecError(
+                "--per-subject trains and tests within each subject, so no subject can be left "
+                "out. Drop it to test on new people, or choose some subjects with --where."
+            )
         if self.calibration is not None and self.per_subject and not self.test:
             raise SpecError(
                 "--calibration is for a new person or session. Leave out --per-subject, or name "
@@ -140,10 +146,12 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     design.check_fields(epochs.meta)
     is_tested = rows_where(epochs.meta, design.test) if design.test else None
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
-    if subjects is not None and not targets.continuous:
-        _check_classes_within(subjects, np.asarray(epochs.labels))
     tasks: dict[int | None, list[Task]] = {}
     descriptions, cautions = [], list[str]()
+    if subjects is not None:
+        cautions += _check_labels_within(subjects, np.asarray(epochs.labels), targets.continuous)
+        if design.test and is_tested is not None:
+            check_each_subject(is_tested, subjects, design.test)
     for subject in [None] if subjects is None else np.unique(subjects).tolist():
         rows = np.arange(len(epochs)) if subjects is None else np.flatnonzero(subjects == subject)
         with nullcontext() if subject is None else blame(f"Subject {subject}"):
@@ -162,7 +170,8 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     return Plan(scored, description, list(dict.fromkeys(cautions)), shorter)
 
 
-def _check_classes_within(subjects: Labels, labels: Labels) -> None:
+def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> list[str]:
+    """Refuse subjects who have nothing to tell apart, or give a warning of them."""
     names = np.unique(subjects).tolist()
     lacking = [name for name in names if len(np.unique(labels[subjects == name])) < 2]
     if lacking == names:
@@ -170,11 +179,17 @@ def _check_classes_within(subjects: Labels, labels: Labels) -> None:
             "Each subject has one label, so there is nothing to tell apart within any of them. "
             "Leave out --per-subject."
         )
+    if lacking and continuous:
+        return [
+            f"Subject {listing(lacking)}: the target never changes, so it is predicted without "
+            "error, which flatters the mean. Choose the other subjects with --where."
+        ]
     if lacking:
         raise DataError(
             f"Subject {listing(lacking)}: there is only one class, and telling classes apart takes "
             "at least two. Choose the other subjects with --where, or leave out --per-subject."
         )
+    return []
 
 
 def _folds_among(

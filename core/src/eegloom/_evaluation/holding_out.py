@@ -51,6 +51,21 @@ def check_held_out(is_tested: Labels, conditions: Mapping[str, Any]) -> None:
         raise DataError(f"Every epoch has {words}, so there is nothing to train on. Check --test.")
 
 
+def check_each_subject(is_tested: Labels, subjects: Labels, conditions: Mapping[str, Any]) -> None:
+    """Refuse conditions that leave some subjects nothing to test, or nothing to train on."""
+    check_held_out(is_tested, conditions)
+    words, cure = _in_words(conditions), "Choose the others with --where, or change --test."
+    if len(lacking := np.setdiff1d(subjects, subjects[is_tested])):
+        raise DataError(
+            f"Subject {listing(lacking)}: No epoch has {words}, so there is nothing to test. {cure}"
+        )
+    if len(lacking := np.setdiff1d(subjects, subjects[~is_tested])):
+        raise DataError(
+            f"Subject {listing(lacking)}: Every epoch has {words}, so there is nothing to train "
+            f"on. {cure}"
+        )
+
+
 def _in_words(conditions: Mapping[str, Any]) -> str:
     return " and ".join(f"{field} {listing(np.atleast_1d(v))}" for field, v in conditions.items())
 
@@ -80,7 +95,9 @@ def calibrated(
             turns = _turns(trials[own], codes[own])
             later = np.sort(own[turns >= counts[-1]])
             if len(np.unique(codes[later])) <= codes.max():
-                who = f"Subject {subject}" if subject else "The test set"
+                who = "The test set"  # of a lone subject, whom --per-subject names itself
+                if len(np.unique(subjects)) > 1:
+                    who = f"Subject {subject}"
                 raise DataError(
                     f"{who} has no trial of some class left to test after the first {counts[-1]}. "
                     "--calibration takes more trials of every class than its largest number."

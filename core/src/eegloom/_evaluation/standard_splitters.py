@@ -95,6 +95,11 @@ def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) ->
 def by_field(epochs: FeatureSet, codes: Labels, key: str) -> Folds:
     """Leave out each value of a field of the meta."""
     groups = groups_of(epochs.meta, key)
+    if len(np.unique(groups)) == 1:
+        raise DataError(
+            f"Leaving out a {key} takes at least two of them, and all these epochs are in a single "
+            f"{key}, {groups[0]}. Add data, or use --cv auto."
+        )
     if _fewest_groups(groups, codes) < 2:
         labels = np.asarray(epochs.labels)
         rare = [label for label in np.unique(labels) if len(set(groups[labels == label])) < 2]
