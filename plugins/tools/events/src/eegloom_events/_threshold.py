@@ -1,5 +1,7 @@
 """A detector's threshold, chosen on inner folds of the training data."""
 
+from typing import TypeAlias
+
 import attrs
 import numpy as np
 
@@ -9,6 +11,7 @@ from eegloom.plugin import (
     DataError,
     FeatureSet,
     Flow,
+    Indices,
     Labels,
     NonNegative,
     Seed,
@@ -26,6 +29,8 @@ from eegloom_events._level import outcomes_of, recordings
 from eegloom_events._szcore import covered
 from eegloom_metrics import log_odds
 
+Windows: TypeAlias = list[tuple[Indices, Array]]  # each recording's rows, and their starts and ends
+
 _CANDIDATES = 60
 
 
@@ -34,9 +39,11 @@ class Threshold(Classifier, name="threshold"):
 
     Where events are rare, a probability of one half raises far too many alarms. This predicts the
     training epochs on inner folds, and takes the threshold with the best F1 there. Windows that
-    have onsets are first joined into events, as `--level event` joins them. Of thresholds that do
-    alike it takes the middle one. The probabilities are shifted so that it lies at one half, which
-    leaves the ROC curve as it was. Once fitted, `threshold_` is in log odds.
+    have onsets are first joined into events, as `--level event` joins them. That is not done where
+    each recording has one class, nor for trials so close together that the events would take in
+    most of the other class, unless `false_alarms` is given. Of thresholds that do alike it takes
+    the middle one. The probabilities are shifted so that it lies at one half, which leaves the ROC
+    curve as it was. Once fitted, `threshold_` is in log odds.
 
     Needs two classes. Cost: that of the classifier, six times.
 
@@ -50,7 +57,7 @@ class Threshold(Classifier, name="threshold"):
     """
 
     estimator: Spec = "lda"
-    positive: str | int | None = None
+    positive: str | bool | int | None = None
     false_alarms: NonNegative | None = None
     random_state: Seed = attrs.field(default=None, kw_only=True)
 
@@ -86,7 +93,11 @@ class Threshold(Classifier, name="threshold"):
         ]
         edges = np.unique(levels)
         candidates = np.append((edges[1:] + edges[:-1]) / 2, edges[-1] + 1)
-        merits = [self._merit(epochs, is_true, evidence > each) for each in candidates]
+        windows = _windows(epochs)
+        if self.false_alarms is None and not _are_events(windows, is_true):
+            merits = [_f1_of_epochs(is_true, evidence > each) for each in candidates]
+        else:
+            merits = [self._merit(windows, is_true, evidence > each) for each in candidates]
         best = [
             each for each, merit in zip(candidates, merits, strict=True) if merit == max(merits)
         ]
@@ -110,26 +121,47 @@ class Threshold(Classifier, name="threshold"):
             )
         if self.positive is None:
             return int(1 - np.bincount(codes)[::-1].argmin())
-        if str(self.positive) not in names:
-            raise SpecError(f"positive must be one of {listing(names)}, not {self.positive!r}.")
-        return int(names.index(str(self.positive)))
+        for code, label in enumerate(classes.tolist()):
+            if label == self.positive or str(label) == str(self.positive):  # 6 may be 6.0 or "6"
+                return code
+        raise SpecError(f"positive must be one of {listing(names)}, not {self.positive!r}.")
 
-    def _merit(self, epochs: Signal | FeatureSet, is_true: Labels, is_alarm: Labels) -> float:
-        meta = epochs.meta
-        if "onset" in meta and "duration" in meta:
-            windows = np.column_stack([meta["onset"], meta["onset"] + meta["duration"]])
-            outcomes, seconds = [], 0.0
-            for own in recordings(meta, np.arange(len(epochs))).values():
-                outcomes += [
-                    e.outcome for e in outcomes_of(windows[own], is_true[own], is_alarm[own])
-                ]
-                seconds += covered(map(tuple, windows[own].tolist()))
-            hits, misses, alarms = map(outcomes.count, ("detected", "missed", "false alarm"))
-        elif self.false_alarms is None:
-            hits, misses = int(np.sum(is_true & is_alarm)), int(np.sum(is_true & ~is_alarm))
-            alarms = int(np.sum(~is_true & is_alarm))
-        else:
+    def _merit(self, windows: Windows, is_true: Labels, is_alarm: Labels) -> float:
+        if not windows:
             raise DataError("false_alarms is a rate in time, and these epochs have no onsets.")
+        outcomes, seconds = [], 0.0
+        for own, spans in windows:
+            outcomes += [each.outcome for each in outcomes_of(spans, is_true[own], is_alarm[own])]
+            seconds += covered(map(tuple, spans.tolist()))
+        hits, misses, alarms = map(outcomes.count, ("detected", "missed", "false alarm"))
         if self.false_alarms is None:
             return float(2 * hits / (2 * hits + misses + alarms))
         return float(hits) if alarms * 86_400 / seconds <= self.false_alarms else -1.0
+
+
+def _windows(epochs: Signal | FeatureSet) -> Windows:
+    """Where the epochs lie in their recordings; empty if that is not known."""
+    meta = epochs.meta
+    if "onset" not in meta or "duration" not in meta:
+        return []
+    spans = np.column_stack([meta["onset"], meta["onset"] + meta["duration"]])
+    return [(own, spans[own]) for own in recordings(meta, np.arange(len(epochs))).values()]
+
+
+def _are_events(windows: Windows, is_true: Labels) -> bool:
+    """Whether the positives are events within recordings, and not trials or whole recordings.
+
+    Those would be joined into one long event, which a single alarm anywhere in it detects.
+    """
+    if all(len(np.unique(is_true[own])) == 1 for own, _ in windows):
+        return False
+    swallowed = 0
+    for own, spans in windows:
+        middles = spans[~is_true[own]].mean(axis=1)
+        for start, end, _ in outcomes_of(spans, is_true[own], np.zeros(len(own), dtype=bool)):
+            swallowed += np.count_nonzero((start <= middles) & (middles < end))
+    return bool(swallowed < np.count_nonzero(~is_true) / 2)
+
+
+def _f1_of_epochs(is_true: Labels, is_alarm: Labels) -> float:
+    return float(2 * np.sum(is_true & is_alarm) / (is_true.sum() + is_alarm.sum()))
