@@ -119,3 +119,11 @@ def test_what_cannot_be_done_within_subjects_is_refused_with_its_reason(pipeline
 def test_a_target_that_one_subject_never_changes_is_told():
     data = table(np.where(ROWS < 40, 0, NOISE[:, 0]), subject=ROWS // 40)
     assert "Subject 0: the target never" in evaluate(data, "line", per_subject=True).warnings[0]
+
+
+def test_windows_of_whole_recordings_are_not_counted_as_trials():
+    samples = np.random.default_rng(0).standard_normal((40, 2, 8))
+    meta = {"recording": ROWS[:40] // 5}
+    signal = Signal(samples, 8, labels=ROWS[:40] // 5 % 2, meta=meta)
+    with pytest.raises(DataError, match="use --level recording"):
+        evaluate(signal.replace(notes={"": {"cut": ["windows"]}}), "spread | linear", level="trial")

@@ -10,7 +10,13 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_of
 from eegloom._evaluation.design import Targets
 from eegloom._evaluation.leakage import scarcity
-from eegloom._evaluation.levels import Decisions, check_level, is_tested_whole, plugin_level
+from eegloom._evaluation.levels import (
+    Decisions,
+    check_level,
+    check_trials,
+    is_tested_whole,
+    plugin_level,
+)
 from eegloom._evaluation.metrics import Metrics, checked_metrics, positive_class
 from eegloom._evaluation.pooling import Fold
 from eegloom._evaluation.results import Evaluation
@@ -60,6 +66,8 @@ def unscored(
         cautions += scarcity(targets.truth[tested], classes)
     else:
         check_level(level, meta, labels_of(targets.epochs))
+        if like is not None:
+            check_trials(level, meta, like)
         if not is_tested_whole(level, meta, tests, count):
             raise DataError(
                 f"These folds cut through a {level}, so its decision would rest on models that "

@@ -7,11 +7,13 @@ import attrs
 import numpy as np
 
 from eegloom._data.groups import have_one_label
+from eegloom._data.signal import Signal
 from eegloom._evaluation.pooling import Fold
 from eegloom._evaluation.units import unit_names, units_of
 from eegloom._plugins.registry import install_advice, registry
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
+from eegloom._util.notes import OF_ALL
 
 Marked: TypeAlias = Mapping[str, Sequence[Sequence[float]]]  # onsets and durations, by recording
 
@@ -73,6 +75,16 @@ def check_level(level: str, meta: Meta, labels: Labels) -> None:
         raise DataError(
             f"The {level} {unit_names(meta, level, row)[0]} has more than one label, so one "
             "decision cannot be right for it. Use a narrower --level, such as recording or trial."
+        )
+
+
+def check_trials(level: str | None, meta: Meta, like: Signal) -> None:
+    """Refuse to count windows as trials, where they were cut from no event."""
+    are_windows = like.notes.get(OF_ALL, {}).get("cut") == ["windows"]
+    if level == "trial" and are_windows and not {"trial", "segment"} & meta.keys():
+        raise DataError(
+            "These windows were cut from whole recordings, so they belong to no trial. If each "
+            "file is one, use --level recording. Otherwise name the trials with --events."
         )
 
 

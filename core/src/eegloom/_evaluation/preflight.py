@@ -8,7 +8,7 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta, labels_of
 from eegloom._evaluation.design import Design
 from eegloom._evaluation.holding_out import check_each_subject, check_held_out
-from eegloom._evaluation.levels import check_level, plugin_level
+from eegloom._evaluation.levels import check_level, check_trials, plugin_level
 from eegloom._evaluation.splits import splitter_named
 from eegloom._io.source import Source
 
@@ -49,3 +49,4 @@ def check_first_epochs(design: Design, has_own_labels: bool, first: Signal) -> N
         splitter_named(design.cv, epochs)  # refuses a name that is neither that nor a field
     if design.level is not None and plugin_level(design.level) is None:
         check_level(design.level, meta, labels)
+        check_trials(design.level, meta, first)
