@@ -127,3 +127,13 @@ def test_windows_of_whole_recordings_are_not_counted_as_trials():
     signal = Signal(samples, 8, labels=ROWS[:40] // 5 % 2, meta=meta)
     with pytest.raises(DataError, match="use --level recording"):
         evaluate(signal.replace(notes={"": {"cut": ["windows"]}}), "spread | linear", level="trial")
+
+
+def test_a_warning_names_the_subjects_and_the_option_that_it_is_about():
+    labels = np.where(ROWS < 20, 0, ROWS % 2)
+    data = table(labels, subject=ROWS // 40, run=ROWS // 20 % 2)
+    result = evaluate(data, "linear", per_subject=True, test={"run": 0})
+    assert result.warnings[0].startswith("Subject 0: The test set lacks the class 1")
+    data = table(ROWS // 20 % 2, subject=ROWS // 40, recording=ROWS // 20)
+    [leak] = evaluate(data, "linear", calibration=[2]).warnings
+    assert "In place of --calibration" in leak

@@ -148,6 +148,7 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
     tasks: dict[int | None, list[Task]] = {}
     descriptions, cautions = [], list[str]()
+    concerned: dict[str, list[str | None]] = {}  # whom each warning is about
     if subjects is not None:
         cautions += _check_labels_within(subjects, np.asarray(epochs.labels), targets.continuous)
         if design.test and is_tested is not None:
@@ -161,13 +162,18 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
                 task = Task(name, subject, rows[train], rows[test], permutation)
                 tasks.setdefault(trials, []).append(task)
         descriptions.append(folds.description)  # those with the most trials come last
-        cautions.extend(folds.cautions)
+        for caution in dict.fromkeys(folds.cautions):
+            concerned.setdefault(caution, []).append(subject)
+    for caution, whom in concerned.items():
+        if len(whom) < len(descriptions):
+            caution = f"Subject {listing(whom)}: {caution}"
+        cautions.append(caution)
     description = " or ".join(dict.fromkeys(descriptions))
     if design.per_subject:
         description = f"within each subject, {description}"
     _, scored = tasks.popitem()
     shorter = {trials: own for trials, own in tasks.items() if trials is not None}
-    return Plan(scored, description, list(dict.fromkeys(cautions)), shorter)
+    return Plan(scored, description, cautions, shorter)
 
 
 def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> list[str]:

@@ -35,7 +35,8 @@ def held_out(
     description = f"on {words}, trained on the rest"
     folds = folds_testing(len(epochs), [np.flatnonzero(is_tested)], description, [words])
     folds = purged(epochs, codes, folds)
-    cautions = list(leaks(epochs, codes, folds.splits, within_groups=True))
+    cure = "Give --test whole ones, or leave it out."
+    cautions = list(leaks(epochs, codes, folds.splits, within_groups=True, cure=cure))
     untested = np.setdiff1d(labels, labels[is_tested])
     if len(untested) and not continuous:
         cautions.append(f"The test set lacks the class {listing(untested)}, which is not scored.")
@@ -119,8 +120,9 @@ def calibrated(
             f"{folds.description}, with {counted(count, 'calibration trial')} of each class"
         )
         own_folds = purged(epochs, codes, Folds(splits[count], names, description))
-        cautions = (*of_order, *leaks(epochs, codes, own_folds.splits, within_groups=True))
-        found[count] = own_folds._replace(cautions=cautions)
+        cure = "In place of --calibration, train on whole ones and name the others with --test."
+        leaked = leaks(epochs, codes, own_folds.splits, within_groups=True, cure=cure)
+        found[count] = own_folds._replace(cautions=(*of_order, *leaked))
     return found
 
 

@@ -32,7 +32,11 @@ NEGATIVE_BY_DESIGN = (
 
 
 def leaks(
-    data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]], within_groups: bool
+    data: Data,
+    codes: Labels,
+    splits: Sequence[tuple[Indices, Indices]],
+    within_groups: bool,
+    cure: str = "Use --cv auto.",
 ) -> Iterator[str]:
     """What is wrong with folds that the user chose. `within_groups` is to split one on purpose."""
     if any(overlapping(data, test, train).any() for train, test in splits):
@@ -50,7 +54,7 @@ def leaks(
     if key := next((k for k in split if have_one_label(groups[k], np.asarray(data.labels))), None):
         yield (
             f"Each {key} has one label, and these folds put a {key} on both sides of a split. "
-            f"Recognising the {key} is then enough, which inflates the score. Use --cv auto."
+            f"Recognising the {key} is then enough, which inflates the score. {cure}"
         )
     elif not within_groups and (split or (not groups and _in_sequence(data, codes, splits))):
         what = f"one {split[0]}" if split else "neighbouring epochs"
