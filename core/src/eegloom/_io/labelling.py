@@ -1,5 +1,7 @@
 """Labels that come from elsewhere than an epoch's own event, and their final names."""
 
+import shlex
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +16,7 @@ from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, listing, warn
+from eegloom._util.lists import quoted
 
 UNLABELLED = "with no label"
 _FEW_VALUES = 10  # a column with more numbers than this may be a measurement
@@ -91,8 +94,11 @@ def by_time(
         )
         ragged = max(_RAGGED_ROWS, _RAGGED_SHARE * expected, window / seconds)
         if excess > min(ragged, expected / 4):
-            raise DataError(f"{counts} Check the file, or give a row's length with --labels-step.")
+            raise DataError(f"{counts} {_cure_for_a_count(len(rows), header)}")
         warn(f"{counts} They are aligned at the start, and the ragged end is left out.")
+    lengths = [e.duration for e in header.events if not e.label.startswith("BAD_")]
+    if len(lengths) == len(rows) and min(lengths) > 0 and not np.allclose(lengths, seconds, 0.01):
+        warn(f"Each label of {file} is given {seconds:g} s. {_cure_for_a_count(len(rows), header)}")
     merged = renamed(rows, classes).astype(str)
     run_of_row = np.concatenate([[0], np.cumsum(merged[1:] != merged[:-1])])
     starts = _on_the_clock(cuts.start / header.sfreq, header)
@@ -109,6 +115,16 @@ def by_time(
     cuts = attrs.evolve(cuts, labels=rows[first], meta={**cuts.meta, "segment": run_of_row[first]})
     cuts = cuts.dropping(UNLABELLED, is_outside | is_missing(rows[first]))
     return cuts.dropping("over a change of label", run_of_row[first] != run_of_row[last])
+
+
+def _cure_for_a_count(count: int, recording: Signal) -> str:
+    cues = Counter(e.label for e in recording.events if not e.label.startswith("BAD_"))
+    names = [name for name, number in cues.items() if number == count]
+    if cues.total() == count:
+        names = ["*"]
+    if names:
+        return f"If there is a label for each event, give --events {shlex.quote(quoted(names[0]))}."
+    return "Check the file, or give a row's length with --labels-step."
 
 
 def as_measurement(labels: Labels) -> Labels:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +38,9 @@ def read(source: Source, recording: Recording, tally: Tally) -> Contents:
         with capture_notes() as notes:
             contents = _without_its_labels(source, recording, options)
     except DataError as error:
-        if len(source.recordings) > 1 and not recording.fields and not tally.epochs:
+        is_swept_up = len(source.recordings) > 1 and not recording.fields and not tally.epochs
+        is_about_it = not re.search(r"--part|--label-column|No channel|There is no", error.args[0])
+        if is_swept_up and is_about_it:
             error.args = (f"{error.args[0]} If it is no recording, name the others by a pattern.",)
         elif fields and f" {options.label_column}." in error.args[0]:
             error.args = (f"{error.args[0]} Its fields are {listing(fields)}.",)
@@ -55,11 +58,13 @@ def read(source: Source, recording: Recording, tally: Tally) -> Contents:
     if contents.is_epoched:
         contents = Contents.of(with_overlaps_timed(contents.header))
     meta = {**contents.header.meta, "recording": str(recording.path), **fields}
-    contents, left_out = contents.described(meta=meta), notes.get("channels left out")
-    if contents.is_epoched or not isinstance(left_out, list):
+    contents = contents.described(meta=meta)
+    if contents.is_epoched:
         return contents
-    labels = (options.label_column, source._labels_column)
-    columns = [name for name in left_out if name not in labels]
+    labels, columns = (options.label_column, source._labels_column), []
+    for topic in ("channels left out", "fields in the file"):
+        if isinstance(names := notes.get(topic), list):
+            columns += [name for name in names if name not in labels]
     return with_group_columns(
         contents, columns, lambda column: runs_in(read_column(source, recording, column))
     )
@@ -126,13 +131,16 @@ def runs_in(recording: Signal) -> list[Event]:
 def _without_its_labels(source: Source, recording: Recording, options: ReadOptions) -> Contents:
     """The recording, in which a column of labels that is read apart must not pass for a channel."""
     column = source._labels_column
-    if column is None:
+    if column is None and not options.events_file:
         return opened(source, recording, options)
     with capture_warnings() as messages:
         contents = opened(source, recording, options)
     for message in messages:
-        if f"channels: {column}." not in message:  # that it was left out is no news
+        # That the column was left out is no news, and recordings with no row are named together.
+        if f"channels: {column}." not in message and not message.startswith("No row of "):
             warn(message)
+    if column is None:
+        return contents
     if len(contents.header) == 0 or recording.fields.get("labels_file") or source.labels_file:
         return contents
     with capture_notes():

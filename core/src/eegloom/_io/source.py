@@ -37,6 +37,7 @@ from eegloom._io.tally import (
     report_classes,
     report_events,
     report_unequal_dropping,
+    report_unlisted,
 )
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Step
@@ -283,6 +284,7 @@ class Source:
             )
         if tally.skipped:
             warn(f"Files skipped, which hold events but no signal: {listing(tally.skipped, 3)}.")
+        report_unlisted(tally.notes.values())
         advice = ""
         if self.options.label_column:
             advice = (

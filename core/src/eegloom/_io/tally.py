@@ -134,6 +134,19 @@ def report_channels(excluded: Iterable[str], tally: Tally, warn_of_bads: bool) -
         )
 
 
+def report_unlisted(notes: Iterable[Mapping[str, Note]]) -> None:
+    """Name the recordings that a table of events for several has no row for. There may be many."""
+    by_table: dict[str, list[str]] = {}
+    for own in notes:
+        if isinstance(found := own.get("no events, for want of a row"), list):
+            by_table.setdefault(found[0], []).append(found[1])
+    for table, absent in by_table.items():
+        whose = "that recording has" if len(absent) == 1 else f"{len(absent)} recordings have"
+        names = listing(dict.fromkeys(each.rpartition(" for its ")[0] for each in absent), 5)
+        column = absent[0].rpartition(" for its ")[2]
+        warn(f"No row of {table} has {names} for its {column}, so {whose} no events.")
+
+
 def report_unequal_dropping(tally: Tally) -> None:
     """Warn if one class lost a far larger share of its epochs than another, beyond luck."""
     totals = tally.kept_by_class + tally.dropped_by_class

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import takewhile
+from operator import eq
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,20 +51,32 @@ def texts_of(values: NDArray[Any]) -> list[str]:
     return [text.strip() for text in values.astype(str).ravel().tolist()]
 
 
-def described(variables: Variables) -> str:
+def described(variables: Variables, most: int = 24) -> str:
     """Their names and shapes, for a message."""
-    return listing((f"{name} {value.shape}" for name, value in variables.items()), 24) or "none"
+    return listing((f"{name} {value.shape}" for name, value in variables.items()), most) or "none"
 
 
 def nearest_first(variables: Variables, name: str) -> Variables:
     """The variables other than `name`, but for those of another structure like its own."""
     home, _, field = name.rpartition(".")
     near = {}
-    for key in sorted(variables, key=lambda key: (key.rpartition(".")[0] != home, key.count("."))):
+    for key in by_nearness(variables, name):
         parent = key.rpartition(".")[0]
         if key != name and (parent in (home, "") or f"{parent}.{field}" not in variables):
             near[key] = variables[key]
     return near
+
+
+def by_nearness(variables: Variables, name: str) -> Variables:
+    """The nearest to `name` first, and none of another item: `data.1.y` for `data.2.eeg.X`."""
+    home, distances = name.split(".")[:-1], {}
+    for key in variables:
+        parent = key.split(".")[:-1]
+        shared = sum(1 for _ in takewhile(bool, map(eq, home, parent)))
+        if shared < min(len(home), len(parent)) and (home[shared] + parent[shared]).isdecimal():
+            continue
+        distances[key] = (-shared, len(parent))
+    return {key: variables[key] for key in sorted(distances, key=distances.__getitem__)}
 
 
 def full_name(variables: Variables, asked: str) -> str | None:

@@ -25,6 +25,7 @@ _IN_SAMPLES = (
 _ONSETS = r"(event|trial|cue|stim|marker)?onsets?|(event|trial|cue|stim|marker)times?"
 _CODES = r"(event|stim|marker|trigger)?(typ|types?|codes?|values?|desc|descriptions?)|eventids?|toe"
 _DURATIONS = r"dur|durations?"
+_REJECTED = r"art[ie]facts?(selection)?|(bad|rejected)trials?|rejected"
 
 
 def find_positions(variables: Variables, samples: int, options: ReadOptions) -> list[str]:
@@ -78,11 +79,30 @@ def events_at(
         ends = np.unique(np.append(onsets, max(samples / sfreq, onsets.max()) + 1 / sfreq))
         durations = np.minimum(ends[ends.searchsorted(onsets, "right")], samples / sfreq) - onsets
     labels = _labels(variables, name, options, counts_from)
-    return sorted(
+    events = [
         Event(float(onset), label, float(duration))
         for onset, label, duration in zip(onsets, labels, durations, strict=True)
         if label
-    )
+    ]
+    return sorted(events + _rejected(variables, name, onsets, samples / sfreq))
+
+
+def _rejected(variables: Variables, name: str, onsets: Array, end: float) -> list[Event]:
+    """A bad span for each trial that a list of flags marks, until the next trial begins."""
+    siblings = _siblings(variables, name)
+
+    def fits(value: NDArray[Any]) -> bool:
+        is_list = value.size == len(onsets) and value.dtype.kind in "fiub"
+        return is_list and bool(np.isin(value, (0, 1)).all())
+
+    flags = first_called(siblings, _REJECTED, fits)
+    if flags is None:
+        return []
+    edges = np.append(np.sort(onsets), max(end, onsets.max()))
+    starts = onsets[siblings[flags].ravel() == 1]
+    stops = edges[edges[:-1].searchsorted(starts, "right")]
+    spans = zip(starts.tolist(), stops.tolist(), strict=True)
+    return [Event(start, "BAD_rejected trial", stop - start) for start, stop in spans]
 
 
 def _lists_positions(name: str, value: NDArray[Any]) -> bool:

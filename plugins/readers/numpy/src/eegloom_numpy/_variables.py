@@ -23,7 +23,6 @@ from eegloom_numpy._naming import (
     asked_for,
     described,
     first_called,
-    is_called,
     is_text,
     is_vector,
     nearest_first,
@@ -42,7 +41,9 @@ from eegloom_timing import (
     with_bad_spans,
 )
 
-_CHANNELS = r"ch(an|annel)?(s|names?|labels?)|clab|chan|electrode(s|names?|placement)|labels?|names"
+_CHANNELS = (
+    r"(eeg)?(ch(an|annel)?(s|names?|labels?)|electrode(s|names?|placement))|clab|chan|labels?|names"
+)
 _NUMBERED = r"s?(ids?|idx|index|no|nr|num|number|names?|codes?)?"
 _GROUPS = {
     "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|user)"
@@ -51,7 +52,6 @@ _GROUPS = {
     "run": rf"run{_NUMBERED}",
     "group": r"groups?",
 }
-_NOT_EEG = rf"t|times?|timestamps?|{LABELS}|markers?|trig(gers?)?|stim|events?"
 _ENDLESS = 2**40  # the samples of a recording whose length is not known
 
 
@@ -62,21 +62,8 @@ class _Labels(NamedTuple):
     values: NDArray[Any]
 
 
-def from_variables(variables: Variables, options: ReadOptions, *, counts_from: int = 1) -> Signal:
-    """The largest array as EEG, with the rate, unit, channels, labels and events that others give.
-
-    Args:
-        variables: Arrays by name. A field of a structure is named `structure.field`.
-        options: The user's. `part` names the EEG, and `axes` orders it.
-        counts_from: What the first sample is called in a list of positions: 1 in MATLAB.
-    """
-    # A file of events has nothing that is as long and as wide as EEG.
-    has_eeg = any(value.ndim > 1 and min(value.shape) > 3 for value in variables.values())
-    if options.events_of and not has_eeg:
-        listed_events = _events_alone(variables, options, counts_from)
-        if listed_events is not None:
-            return listed_events
-    name = _eeg_name(variables, options.part)
+def from_array(variables: Variables, name: str, options: ReadOptions, counts_from: int) -> Signal:
+    """One array as EEG, with the rate, unit, channels, labels and events that the others give."""
     array, others = variables[name], nearest_first(variables, name)
     sfreq = required_rate(stated_rate(others, options), options)
     if options.one_channel and not options.axes:
@@ -102,7 +89,7 @@ def from_variables(variables: Variables, options: ReadOptions, *, counts_from: i
     signal = _signal(data, sfreq, channels, others, own)
     if not named and options.channels is None:
         signal = without_codes(signal)
-    signal = signal.replace(meta=_groups(others, len(signal)))
+    signal = signal.replace(meta=groups_in(others, len(signal)))
     if epoched:
         return _epochs(signal, others, labels, options)
     columns = dict(zip(channels, data[0], strict=True))
@@ -115,7 +102,7 @@ def from_variables(variables: Variables, options: ReadOptions, *, counts_from: i
     return read_whole(interpreted(as_opened(signal)))
 
 
-def _events_alone(variables: Variables, options: ReadOptions, counts_from: int) -> Signal | None:
+def events_alone(variables: Variables, options: ReadOptions, counts_from: int) -> Signal | None:
     """The lists of an --events-file; None if it has none, and may be a recording with markers."""
     if len(variables) == 1:
         variables = {"events": next(iter(variables.values()))}
@@ -129,37 +116,6 @@ def _events_alone(variables: Variables, options: ReadOptions, counts_from: int) 
             "of the measurement, so if first_samp is not 0, save them as -eve.fif."
         )
     return Signal(np.empty((0, 1, 1)), sfreq, events=with_bad_spans(events, sfreq))
-
-
-def _eeg_name(variables: Variables, part: str | None) -> str:
-    arrays = {
-        name: value
-        for name, value in variables.items()
-        if value.dtype.kind in "fiu" and value.size > 1 and value.ndim <= 3
-    }
-    if part is not None:
-        if part not in arrays:
-            raise DataError(
-                f"It has no array {part}.{did_you_mean(part, arrays)} It has {described(arrays)}."
-            )
-        return part
-    sizes = {name: value.size for name, value in arrays.items() if not is_called(name, _NOT_EEG)}
-    # `y` is usually the labels, but g.tec's recorders give that name to the EEG.
-    most = max(sizes.values(), default=0)
-    for name, value in arrays.items():
-        is_large = not is_vector(value) and value.size > most
-        if is_called(name, "y") and is_large and one_hot(value) is None:
-            sizes[name] = value.size
-    if not sizes:
-        advice = f"Choose among {described(arrays)} with --part" if arrays else "Check the file"
-        raise DataError(f"It holds no array of real numbers that could be EEG. {advice}.")
-    largest = max(sizes, key=sizes.__getitem__)
-    rivals = [name for name in sizes if arrays[name].ndim >= arrays[largest].ndim]
-    if sum(sizes[name] > sizes[largest] / 10 for name in rivals) > 1:
-        raise DataError(
-            f"Several of its arrays could be the EEG: {described(arrays)}. Choose with --part."
-        )
-    return largest
 
 
 def _lists_channels(value: NDArray[Any], shape: tuple[int, ...]) -> bool:
@@ -236,7 +192,7 @@ def _signal(
     return Signal(chosen, sfreq, places, unit=unit, bads=bads)
 
 
-def _groups(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
+def groups_in(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
     """Whose each epoch is, and from which session and run."""
     meta = {}
     for key, pattern in _GROUPS.items():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from eegloom.plugin import DataError, listing, warn
+from eegloom.plugin import DataError, listing, note, warn
 from eegloom_text._sheets import Sheet
 
 _FILES = re.compile(r"(eeg_?|edf_?)?(recording|record|path|file)(_?(name|path|id))?|edf")
@@ -50,6 +50,7 @@ def names_a_recording(column: str) -> bool:
 def _only(sheet: Sheet, chosen: list[bool], path: Path, what: str) -> Sheet:
     if not any(chosen):
         warn(f"No row of {path} has {what}, so that recording has no events.")
+        note("no events, for want of a row", [str(path), what])  # so that a study warns only once
     return sheet._replace(rows=[row for row, kept in zip(sheet.rows, chosen, strict=True) if kept])
 
 

@@ -1,0 +1,174 @@
+"""Reads a file of variables whose EEG is one array, or several that are laid end to end."""
+
+import re
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import DataError, Event, ReadOptions, Signal, listing, note
+from eegloom_numpy._finding import eeg_name, numeric_arrays, one_cell_among
+from eegloom_numpy._labels import LABELS, label_texts, listed, one_hot
+from eegloom_numpy._naming import Variables, asked_for, described, first_called, is_vector
+from eegloom_numpy._parts import (
+    FIELDS,
+    Part,
+    cell_of_trials,
+    in_scope,
+    is_pattern,
+    own_items,
+    parts_matching,
+    with_cells_apart,
+)
+from eegloom_numpy._variables import events_alone, from_array, groups_in
+
+
+def from_variables(variables: Variables, options: ReadOptions, *, counts_from: int = 1) -> Signal:
+    """The largest array as EEG, with the rate, unit, channels, labels and events that others give.
+
+    Args:
+        variables: Arrays by name. A field of a structure is named `structure.field`.
+        options: The user's. `part` names the EEG, or is a pattern for several arrays of it.
+        counts_from: What the first sample is called in a list of positions: 1 in MATLAB.
+    """
+    # A file of events has nothing that is as long and as wide as EEG.
+    has_eeg = any(value.ndim > 1 and min(value.shape) > 3 for value in variables.values())
+    if options.events_of and not has_eeg:
+        listed_events = events_alone(variables, options, counts_from)
+        if listed_events is not None:
+            return listed_events
+    if options.part is None:
+        pattern = one_cell_among(variables)
+    elif is_pattern(options.part) and options.part not in variables:
+        pattern = options.part
+    else:
+        pattern = cell_of_trials(variables, options.part)
+    if pattern is None:
+        return from_array(variables, eeg_name(variables, options.part), options, counts_from)
+    return _joined(variables, pattern, options, counts_from)
+
+
+def _joined(variables: Variables, pattern: str, options: ReadOptions, counts_from: int) -> Signal:
+    """One recording with a gap between the parts. If they have no events, each is one."""
+    variables = with_cells_apart(variables, pattern)
+    parts = parts_matching(variables, pattern)
+    if not parts:
+        raise DataError(
+            f"None of its arrays matches --part {pattern}, where * stands for any part of a name. "
+            f"It has {described(numeric_arrays(variables))}."
+        )
+    Signal.require_room(sum(variables[part.name].size for part in parts))
+    options = attrs.evolve(options, axes=options.axes or _axes(variables, parts))
+    signals, labels = [], []
+    for part in parts:
+        signal, label = _read(in_scope(variables, pattern, part), part, options, counts_from)
+        signals.append(signal)
+        labels.append(label)
+    _require_alike(parts, signals)
+    first = signals[0]
+    starts = np.cumsum([0] + [signal.shape[-1] for signal in signals[:-1]]) / first.sfreq
+    has_cues = any(not e.label.startswith("BAD_") for signal in signals for e in signal.events)
+    events, gaps = [], []
+    for start, signal, label in zip(starts.tolist(), signals, labels, strict=True):
+        if start:
+            gaps.append((start, 0.0))
+        gaps += [(start + gap.onset, gap.duration) for gap in signal.gaps]
+        events += [event._replace(onset=start + event.onset) for event in signal.events]
+        if not has_cues and label != "":
+            events.append(Event(start, label or "trial", signal.duration))
+    note("arrays joined", [part.name for part in parts])
+    near = in_scope(variables, pattern, parts[0])
+    if not has_cues and labels[0] is None:
+        lists = [name for name, v in near.items() if v.ndim < 3 and parts[0].length in v.shape]
+        each = [name.rpartition(".")[2] for name in lists if name != parts[0].name]
+        note("variables with a value for each trial", each)
+    own = own_items(near, parts[0])
+    note("fields in the file", list(_fields(own, parts[0])))  # the core reads each as a column
+    data = np.concatenate([signal.data for signal in signals], axis=-1)
+    events.sort(key=lambda event: event.onset)
+    return first.replace(data=data, events=events, gaps=gaps, meta={})
+
+
+def _axes(variables: Variables, parts: list[Part]) -> list[Literal["channels", "samples"]] | None:
+    """Of matrices that differ along one axis, that is time, even in a trial of few samples."""
+    shapes = {variables[part.name].shape for part in parts}
+    if any(len(shape) != 2 for shape in shapes):
+        return None
+    rows, columns = map(set, zip(*shapes, strict=True))
+    if len(rows) > 1 and len(columns) == 1 and max(rows) > max(columns):
+        return ["samples", "channels"]
+    if len(columns) > 1 and len(rows) == 1 and max(columns) > max(rows):
+        return ["channels", "samples"]
+    return None
+
+
+def _read(
+    variables: Variables, part: Part, options: ReadOptions, counts_from: int
+) -> tuple[Signal, str | None]:
+    """A part, and the label of all of it: None if the file gives none, and empty if missing."""
+    asked, own = options.label_column or options.event_column, own_items(variables, part)
+    if asked in FIELDS:
+        label = _fields(own, part).get(str(asked))
+    else:
+        label = _label(variables, own, part, asked, counts_from)
+    if asked and (label is not None or _is_empty(own, asked)):
+        options = attrs.evolve(options, label_column=None, event_column=None)
+        signal = from_array(own, part.name, options, counts_from)
+        bad_spans = [event for event in signal.events if event.label.startswith("BAD_")]
+        return signal.replace(events=bad_spans), label or ""
+    return from_array(own, part.name, options, counts_from), label
+
+
+def _label(
+    variables: Variables, own: Variables, part: Part, asked: str | None, counts_from: int
+) -> str | None:
+    """From a list with a label for each part, or from a single value in the part's structure."""
+    count, (home, _, last) = part.length, part.name.rpartition(".")
+    lists = variables
+    if re.search(r"\d$", home) and not re.search(r"\d$", last):
+        # A list in a run's own structure is of that run's cues, however many it has.
+        lists = {name: v for name, v in variables.items() if not name.startswith(f"{home}.")}
+
+    def fits(value: NDArray[Any]) -> bool:
+        return (is_vector(value) and value.size == count) or one_hot(value, [count]) is not None
+
+    name = asked or first_called(lists, LABELS, fits)
+    values = None if name is None else asked_for(lists, name, [count])
+    if name is not None and values is not None and fits(values):
+        return label_texts(listed(lists, name, values, [count], counts_from))[part.place]
+    name = asked or first_called(own, LABELS, lambda value: value.size == 1)
+    values = None if name is None else asked_for(own, name)
+    return label_texts(values)[0] if values is not None and values.size == 1 else None
+
+
+def _fields(own: Variables, part: Part) -> dict[str, str]:
+    """The part's subject, session and run, from the pattern or else from its variables."""
+    stated = groups_in(own, 1)
+    return {key: label_texts(stated[key])[0] for key in FIELDS if key in stated} | part.fields
+
+
+def _is_empty(variables: Variables, asked: str) -> bool:
+    values = asked_for(variables, asked)
+    return values is not None and values.size == 0
+
+
+def _require_alike(parts: list[Part], signals: list[Signal]) -> None:
+    first = signals[0]
+    for part, signal in zip(parts, signals, strict=True):
+        if len(signal) > 1 or "onset" in signal.meta:
+            raise DataError(
+                f"{part.name} is cut into epochs, and only continuous arrays are joined. "
+                "Give --part the name of one."
+            )
+        differences = {
+            "channels": signal.channels != first.channels,
+            "rate": signal.sfreq != first.sfreq,
+            "unit": signal.unit != first.unit,
+        }
+        if unlike := [what for what, differs in differences.items() if differs]:
+            raise DataError(
+                f"{parts[0].name} and {part.name} differ in their "
+                f"{listing(unlike)}, so they cannot be joined. "
+                "Choose with --part or --channels."
+            )
