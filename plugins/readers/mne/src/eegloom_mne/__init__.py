@@ -6,6 +6,7 @@ MNE is imported only for a file that needs it.
 from pathlib import Path
 
 from eegloom.plugin import Opened, ReadOptions, Signal, hookimpl
+from eegloom_mne._brainvision_text import markers_alone
 from eegloom_mne._fif_tags import earlier_part, outline
 from eegloom_mne._formats import format_of, opener_for
 from eegloom_mne._libraries import one_at_a_time
@@ -14,7 +15,9 @@ from eegloom_timing import read_whole
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """A recording, or a FIF file of epochs or events."""
+    """A recording, a FIF file of epochs or events, or BrainVision's markers."""
+    if options.events_of and path.suffix.lower() == ".vmrk":
+        return markers_alone(path, options.sfreq or 1)
     if (opener := opener_for(path)) is None:
         return None
     with one_at_a_time:

@@ -7,8 +7,11 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from eegloom.plugin import DataError, Event, ReadOptions
+import numpy as np
+
+from eegloom.plugin import DataError, Event, ReadOptions, Signal
 from eegloom_channels import is_voltage, microvolt_factors
+from eegloom_timing import with_bad_spans
 
 # Type, description, position, length, channel and perhaps a date. A comma in a description should
 # be written \1, but MNE's export leaves it as it is, in a marker of the type Comment.
@@ -39,6 +42,23 @@ def markers_in(path: Path, sfreq: float) -> list[Event]:
         label = f"{match[1]}/{match[2]}".replace(r"\1", ",")
         events.append(Event((int(match[3]) - 1) / sfreq, label, int(match[4] or 0) / sfreq))
     return sorted(set(events))
+
+
+def markers_alone(path: Path, sfreq: float) -> Signal:
+    """The markers as an --events-file. They count at their own header's rate, if it is there."""
+    header = path.with_suffix(".vhdr")
+    if header.is_file():
+        stated = re.search(
+            r"^SamplingInterval\s*=\s*(\d+\.?\d*)", decoded(header.read_bytes()), re.MULTILINE
+        )
+        if stated and float(stated[1]):
+            sfreq = 1e6 / float(stated[1])
+    # The first segment's marker is no join.
+    events = [
+        e for e in markers_in(path, sfreq) if e.onset > 0 or not e.label.startswith("New Seg")
+    ]
+    events = [e._replace(duration=0.0) if e.label.startswith("New Seg") else e for e in events]
+    return Signal(np.empty((0, 1, 1)), sfreq, events=with_bad_spans(events, sfreq))
 
 
 def mended_header(text: str) -> str:

@@ -29,12 +29,12 @@ def open_fif(path: Path, options: ReadOptions) -> Opened | Signal:
             return open_raw(raw, options)
         sfreq = raw.info["sfreq"]
         own = without_repeats(annotations_of(raw), triggers_of(raw, options), sfreq)
-        listed = _events(beside, sfreq, raw.first_samp)
+        listed = _events(beside, sfreq, raw)
         return open_raw(raw, options, events=without_repeats(listed, own, sfreq))
     recording, sfreq = options.events_of, options.sfreq or 1
     raw = _raw(recording) if recording and ".fif" in recording.suffixes[-2:] else None
     if EVENTS in content.blocks:
-        events = _events(path, sfreq, 0 if raw is None else raw.first_samp)
+        events = _events(path, sfreq, raw)
     elif ANNOTATIONS in content.blocks:
         events = with_bad_spans(_annotations(path, raw), sfreq)
     else:
@@ -80,6 +80,14 @@ def _annotations(path: Path, raw: Any) -> list[Event]:
     return list(map(Event, onsets, labels, found.duration.tolist()))
 
 
-def _events(path: Path, sfreq: float, first: int) -> list[Event]:
+def _events(path: Path, sfreq: float, raw: Any) -> list[Event]:
+    """Those of an -eve.fif, which counts samples and does not say at what rate."""
     rows = mne.read_events(path, verbose="error").tolist()
+    first = 0 if raw is None else raw.first_samp
+    if raw is not None and (outside := sum(not first <= row[0] <= raw.last_samp for row in rows)):
+        warn(
+            f"{outside} of the {len(rows)} events of {path} lie outside the recording. If that was "
+            "resampled after they were saved, all of them are misplaced: save the events that "
+            "`raw.resample(rate, events=events)` gives. If it was only cropped, the rest are right."
+        )
     return [Event((sample - first) / sfreq, str(code)) for sample, _, code in rows]

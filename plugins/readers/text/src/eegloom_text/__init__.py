@@ -38,6 +38,8 @@ _OTHER_WORKBOOKS = (".xls", ".ods", ".numbers")
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """A table with a row for each sample, or for each event. Its content gives its layout."""
     suffix = path.suffix.lower()
+    if suffix == ".vmrk":  # BrainVision's markers are text, but no table
+        return None
     if not is_workbook(path) and not is_text(path):
         if suffix in _EXTENSIONS + _OTHER_WORKBOOKS:
             raise DataError("It is not plain text. If it is a workbook, save it as CSV or .xlsx.")
