@@ -9,6 +9,7 @@ from eegloom._data.label_names import by_spelling, spelling_in
 from eegloom._data.signal import Event, Signal
 from eegloom._io.bad_spans import bad_spans_among, warn_of_markers
 from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import listing, warn
 
 EVERY_EVENT = "*"
 _JOINS = ("boundary", "Comment/boundary")  # EEGLAB's, which may also be an experiment's own word
@@ -51,6 +52,22 @@ def chosen_by_name(
     labels = np.zeros(len(names), used.dtype)
     labels[chosen] = used
     return chosen, labels
+
+
+def warn_of_overlaps(starts: Indices, stops: Indices, labels: Labels, window: int) -> None:
+    """Say so if events share a whole window's time, which is then taken once for each."""
+    order = np.argsort(starts, kind="stable")
+    starts, stops, labels = starts[order], stops[order], labels[order]
+    reach = np.maximum.accumulate(stops)[:-1]
+    shared = np.minimum(reach, stops[1:]) - starts[1:]
+    # Events that begin together give the same windows, and those are counted elsewhere.
+    later = np.flatnonzero((shared >= window) & (starts[1:] > starts[:-1])) + 1
+    if len(later):
+        names = {str(labels[later[0]]), str(labels[stops[: later[0]].argmax()])}
+        warn(
+            f"Events overlap ({listing(sorted(names))}), so the same samples are in windows of "
+            "each. Choose --events that do not; --background labels the time between them."
+        )
 
 
 def names_of_trials(recording: Signal) -> list[list[str]]:

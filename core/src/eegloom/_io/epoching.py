@@ -11,7 +11,13 @@ from numpy.typing import ArrayLike
 
 from eegloom._data.signal import Event, Signal
 from eegloom._io.bad_spans import bad_spans_among
-from eegloom._io.choosing import EVERY_EVENT, chosen_by_name, chosen_events, names_of_trials
+from eegloom._io.choosing import (
+    EVERY_EVENT,
+    chosen_by_name,
+    chosen_events,
+    names_of_trials,
+    warn_of_overlaps,
+)
 from eegloom._io.contents import Contents
 from eegloom._io.cuts import Cuts
 from eegloom._util.arrays import Indices, Labels
@@ -128,6 +134,8 @@ class Epoching:
         pieces = stretches
         if self.window is not None:
             pieces = self._windows(stretches, length, contents.header.sfreq)
+            if self.events and self.tmax is None and labels is not None and not contents.is_epoched:
+                warn_of_overlaps(stretches.start, stretches.stop, labels[stretches.segment], length)
         if self.background is not None and labels is not None:
             pieces, labels = self._with_background(contents, stretches, pieces, labels, length)
         cue = stretches.segment.searchsorted(pieces.segment)

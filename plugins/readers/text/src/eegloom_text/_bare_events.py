@@ -15,8 +15,10 @@ def with_a_header(path: Path) -> Sheet | None:
     """The table with a name for each column, or None if they cannot be told."""
     rows, delimiter = read_grid(path)
     rows = [(line, row) for line, row in rows if row]
-    if rows and len(rows[0][1]) == 1 and not is_number(rows[0][1][0]):
-        rows.pop(0)  # a title
+    if rows and (len(rows[0][1]) == 1 or "=" in rows[0][1]) and not is_number(rows[0][1][0]):
+        rows.pop(0)  # a title, or a line such as `version = 1`
+    if {len(row) for _, row in rows} == {1}:  # a title and one row leave the delimiter in doubt
+        rows = [(line, row[0].split()) for line, row in rows]
     widths = {len(row) for _, row in rows}
     if len(widths) != 1 or not all(is_number(row[0]) for _, row in rows):
         return None
@@ -26,6 +28,8 @@ def with_a_header(path: Path) -> Sheet | None:
         # The sample, in older files its time, the code before it, and the code.
         events = [(line, [row[0], row[-1]]) for line, row in rows if row[-1] != "0"]
         return Sheet(["sample", "label"], events, delimiter)
+    if numeric == [True, True, False, True]:  # a confidence follows the label
+        rows, numeric, width = [(line, row[:3]) for line, row in rows], numeric[:3], 3
     if numeric not in ([True, True], [True, True, False]):
         return None
     sheet = Sheet(["onset", "duration", "label"][:width], rows, delimiter)

@@ -63,7 +63,28 @@ def read_events(path: Path, options: ReadOptions, *, found: bool = False) -> lis
     for what, left_out in {"onset": no_onset, "label": no_label}.items():
         if left_out and options.events_of is not None:
             warn(f"Events with no {what} are left out of {path}: line {listing(left_out, 5)}.")
+    if options.event_column is None and not found and _has_a_row_for_each_channel(sheet):
+        return _once_for_all_channels(events)
     return events
+
+
+def _has_a_row_for_each_channel(sheet: Sheet) -> bool:
+    return "channel" in sheet.names and len({cell for _, cell in sheet.column("channel")}) > 1
+
+
+def _once_for_all_channels(events: list[Event]) -> list[Event]:
+    """Where a table marks an event on each channel, spans of one label that overlap are one."""
+    merged: list[Event] = []
+    latest: dict[str, int] = {}  # the index of the last span of each label
+    for event in sorted(events, key=lambda event: event.onset):
+        index = latest.get(event.label)
+        if index is not None and event.onset < merged[index].onset + merged[index].duration:
+            until = round(event.onset + event.duration - merged[index].onset, 9)
+            merged[index] = merged[index]._replace(duration=max(merged[index].duration, until))
+        else:
+            latest[event.label] = len(merged)
+            merged.append(event)
+    return merged
 
 
 def _has_onsets(header: list[str]) -> bool:
@@ -176,6 +197,7 @@ def _labels(sheet: Sheet, asked: str | None, found: bool) -> list[str]:
     times = _ONSETS + _ENDS + _DURATIONS
     others = [name for name in sheet.names if name and not _column_of(times, [name])]
     others = [name for name in others if not names_a_recording(name)]
+    others = [name for name in others if not name.endswith("_time")]
     if others and not known:
         if not found:
             raise DataError(f"Name its column of labels with --event-column: {listing(others)}.")
