@@ -70,5 +70,10 @@ def is_surely_eeg(name: str) -> bool:
     return names_an_electrode(name) and bool(_SURELY_EEG.fullmatch(standard_name(name)))
 
 
+def is_only_a_number(name: str) -> bool:
+    """Whether a name is that of an input, as `26` or `EEG 26-REF`, and tells no place."""
+    return _bare(name).isdecimal()
+
+
 def _bare(name: str) -> str:
     return _DECORATION.sub("", name.strip())
