@@ -84,14 +84,20 @@ def find_companion(pattern: str, recording: Recording) -> Path:
             raise SpecError(f"{pattern} can use the fields {listing(fields)}, but not {token[0]}.")
         return fields[token[1]]
 
-    name = os.path.expanduser(re.sub(r"\{([A-Za-z_]\w*)\}", filled, pattern))
+    name = os.path.expanduser(re.sub(r"\{([A-Za-z_]\w*)(?::\d+)?\}", filled, pattern))
     for place in (recording.path.parent / name, name):
         found = [match.path for match in _matches(str(place))]
         if len(found) > 1:
             raise DataError(f"{name} must match one file, but matches {listing(found, 4)}.")
         if found:
             return found[0]
-    raise DataError(f"There is no {name}, beside it or in the current folder.")
+    advice = ""
+    if "{stem}" in pattern:
+        advice = (
+            " Where two names share only a part, make that a field of DATA, as in "
+            "'{subject}-eeg.edf', and name the other file as '{subject}*-events.csv'."
+        )
+    raise DataError(f"There is no {name}, beside it or in the current folder.{advice}")
 
 
 def readers_for(path: Path) -> list[Entry]:
