@@ -162,8 +162,8 @@ def open_with(recording: Recording, options: ReadOptions, in_memory: object = No
         if 2 * sum(event.onset > contents.duration for event in listed) > len(listed):
             warn(
                 f"Most events of {companion} lie after the end of {path}, at {contents.duration:g} "
-                "s. If their times are not in seconds, say so in the header: onset_ms, "
-                "onset_sample. They must count from the start of the recording."
+                "s. If a table's times are not in seconds, say so in the header: onset_ms, "
+                "onset_sample. They must count from the start of the recording, at its own rate."
             )
         # What the recording says of its own bad spans holds, wherever the events come from.
         bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in listed]
@@ -219,7 +219,10 @@ def read_labels(path: Path, column: str | None) -> Labels:
             if labels is not None:
                 return np.asarray(labels)
         known = listing(sorted({entry.name for entry in entries}), 40)
-        raise DataError(f"No installed reader finds labels in this file. They read: {known}.")
+        raise DataError(
+            f"No installed reader finds labels in this file. They read: {known}. "
+            "If it holds annotations or markers, give it as --events-file, with --events."
+        )
 
 
 def read_table(path: Path) -> FeatureSet | None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from eegloom._data.groups import GROUPS
 from eegloom._data.label_names import label_key, naturally
 from eegloom._data.signal import Signal
 from eegloom._io import inner_fields, labelling
@@ -18,7 +19,7 @@ from eegloom._io.contents import Contents
 from eegloom._io.cue_labels import at_onsets
 from eegloom._io.cuts import Cuts
 from eegloom._io.epoching import Epoching
-from eegloom._io.opening import opened, options_for, read_column, runs_in
+from eegloom._io.opening import OWN_OPTIONS, opened, options_for, read_column, runs_in
 from eegloom._io.paths import Recording, find_companion
 from eegloom._io.preparing import Preparation
 from eegloom._io.reading import read_labels
@@ -49,11 +50,20 @@ def label_and_cut(
         epoching = _for_a_file_of_epochs(source, header)
     by_column = bool(source.options.label_column) and not contents.is_epoched
     measured = None
-    if by_column and not epoching.events:
+    # A value that changes only at gaps belongs to a trial, whose windows must stay together.
+    if by_column and not epoching.events and len(runs_in(header)) > len(header.gaps) + 1:
         measured = labelling.measured_values(runs_in(header), epoching.window)
     if measured is not None:
         cuts, _ = attrs.evolve(epoching, events=None).plan(contents)
         cuts = labelling.window_means(cuts, runs_in(header), measured, header.sfreq)
+    elif (named := _with_event_names(source, recording, contents)) is not None:
+        tally.events.update(name for names in names_of_trials(named) for name in names)
+        cuts, too_short = epoching.plan(Contents.of(named))
+        tally.drop("shorter than a window", too_short)
+        labels = np.asarray(header.labels)[cuts.epoch]
+        meta = {**cuts.meta, "event": np.asarray(cuts.labels)}
+        cuts = attrs.evolve(cuts, labels=labels, meta=meta)
+        cuts = cuts.dropping(labelling.UNLABELLED, labelling.is_missing(labels))
     else:
         tally.events.update(event.label for event in header.events)
         tally.events.update(name for names in names_of_trials(header) for name in names)
@@ -73,6 +83,25 @@ def label_and_cut(
         faulty = cuts[cuts.fault == reason]
         tally.drop(reason, len(faulty), faulty.labels)
     return cuts.kept()
+
+
+def _with_event_names(source: Source, recording: Recording, contents: Contents) -> Signal | None:
+    """A file's epochs under their events' names, if `--events` means those and not the column's."""
+    asked, header = source.epoching.events, contents.header
+    if not (contents.is_epoched and source.options.label_column and asked):
+        return None
+    options = attrs.evolve(options_for(source.options, recording), label_column=None)
+    values = {label_key(name) for names in names_of_trials(header) for name in names}
+    if values & set(map(label_key, asked)):
+        return None
+    with capture_warnings(), capture_notes():  # they were given at the first reading
+        plain = opened(source, recording, options).header
+    names = {label_key(name) for names in names_of_trials(plain) for name in names}
+    # Where the two share codes, this file may only lack a value that the column has in others.
+    if len(plain) != len(header) or names & values or not names & set(map(label_key, asked)):
+        return None
+    others = {"events": plain.meta["events"]} if "events" in plain.meta else {}
+    return header.replace(labels=plain.labels, meta={**header.meta, **others})
 
 
 def _for_a_file_of_epochs(source: Source, epochs: Signal) -> Epoching:
@@ -161,6 +190,10 @@ def about(source: Source, contents: Contents, as_read: Signal) -> dict[str, Note
         notes["unused events"] = names[:30]
     if not epoching.events and source._pattern_of_folders:
         notes["folders"] = [source._pattern_of_folders]
+    if "label" not in (fields := source.recordings[0].fields):
+        own = [name for name in fields if name not in (*GROUPS, *OWN_OPTIONS)]
+        if own:
+            notes["variables with a value for each recording"] = own
     texts = {"prepare": source.prepare, "bad": source.bad, "background": epoching.background}
     return notes | {key: [str(value)] for key, value in texts.items() if value is not None}
 

@@ -101,7 +101,16 @@ def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
 def _ask(hook: str, path: Path, options: ReadOptions) -> Any:
     """Call a hook of the reader for the file's own format."""
     reader = eegloom.registry.find(path.suffix[1:].lower(), "reader")
-    return eegloom.registry.call(hook, reader, path=path, options=options)
+    try:
+        return eegloom.registry.call(hook, reader, path=path, options=options)
+    except DataError as error:
+        column, root = options.label_column, root_of(path.parent)
+        if column and root and f"No channel or column {column}." in str(error):
+            raise DataError(
+                f"{error.args[0]} For a column of participants.tsv, give the folder {root} as "
+                "DATA, and choose among its recordings with --where."
+            ) from error
+        raise
 
 
 def _described(table: Path, key: str) -> dict[str, dict[str, str]]:

@@ -48,7 +48,7 @@ class ChannelsTable:
         try:
             return read(attrs.evolve(options, channels=eeg))
         except DataError as error:
-            if "No channel" not in str(error):
+            if not any(f"No channel or column {name}." in str(error) for name in eeg):
                 raise
             raise DataError(
                 f"It lacks a channel that {self.path} lists as EEG. Mend that table, or choose "
