@@ -139,12 +139,15 @@ def _check_header(header: dict[str, Any]) -> None:
         **dict.fromkeys(("windows_in", "classes"), dict),
         **dict.fromkeys(("reject", "given_sfreq"), float | int),
         "given_unit": str,
-        "exclude": list,
+        **dict.fromkeys(("exclude", "windows_between"), list),
     }
     present = {key: kind for key, kind in optional.items() if key in header["epoching"]}
     for values, expected in ((header, kinds), (header["epoching"], _EPOCHING | present)):
         for key, kind in expected.items():
             if key not in values or not isinstance(values[key], kind):
                 raise ValueError(f"its {key} is missing or wrong")
+    between = header["epoching"].get("windows_between", [None, None])
+    if len(between) != 2 or not all(isinstance(time, float | int | None) for time in between):
+        raise ValueError("its windows_between is wrong")
     if header["channels"] and not (header["sfreq"] and header["epoching"]["duration"]):
         raise ValueError("it has no rate or no duration")

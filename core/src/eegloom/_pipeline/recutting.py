@@ -12,6 +12,7 @@ from eegloom._data.label_names import label_key
 from eegloom._data.signal import Signal
 from eegloom._io import opening, stages
 from eegloom._io.choosing import EVERY_EVENT
+from eegloom._io.contents import Contents
 from eegloom._io.epoching import Epoching
 from eegloom._io.finding import labelled_by
 from eegloom._io.paths import Recording
@@ -31,7 +32,7 @@ def how_it_was_cut(source: Source) -> dict[str, Any]:
         "resample": source.resample is not None,
         "whole_files": cut.events is None and cut.window is None,
     }
-    optional = {
+    optional: dict[str, Any] = {
         "windowed": cut.window is not None,
         "windows_in": cut.events if cut.window else None,
         "background": cut.background,
@@ -45,6 +46,8 @@ def how_it_was_cut(source: Source) -> dict[str, Any]:
         "given_sfreq": source.options.sfreq,
         "given_unit": source.options.unit,
     }
+    if cut.window and (cut.tmin, cut.tmax) != (None, None) and _has_trials(cut, source):
+        optional["windows_between"] = [cut.tmin, cut.tmax]
     if source.prepare is not None and len(source.recordings) > 1:
         optional["different_caps"] = opening.have_different_caps(source)
     return about | {key: value for key, value in optional.items() if value}
@@ -59,6 +62,10 @@ def epochs_for(about: dict[str, Any], source: Source, in_blocks: bool = False) -
     source = _read_as_at_fit(saved, _labelled_as_at_fit(saved, source))
     source = _prepared_as_at_fit(about, source)
     cut = _cut_as_at_fit(saved, source)
+    is_told = source.given.keys() & {"tmin", "tmax", "window"}
+    if "windows_between" in saved and cut.window and not is_told and _has_trials(cut, source):
+        start, end = saved["windows_between"]  # which may leave out each trial's baseline
+        cut = attrs.evolve(cut, tmin=start, tmax=end)
     options = source.options
     if cut.events is not None and _has_the_event_column(saved, source):
         options = attrs.evolve(options, event_column=saved["event_column"])
@@ -109,7 +116,11 @@ def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> Epoching:
     if saved.get("windowed") and asked.events is not None and (asked.window or asked.tmax is None):
         return attrs.evolve(asked, **windows, background=background if asked.events else None)
     marked = saved.get("windows_in")
-    if asked.events is None and marked and background and _any_has(source, marked):
+    # A file of events or of their labels is given so that the predictions may be scored.
+    is_listed = source.options.events_file or source.recordings[0].fields.get("events_file")
+    if saved.get("labelled_apart") and source.labels_file and not source.labels_step:
+        is_listed = source.labels_file
+    if asked.events is None and marked and (background or is_listed) and _any_has(source, marked):
         return attrs.evolve(asked, **windows, events=marked, background=background)
 
     if background and saved["events"] and asked.window is None:  # trials, and the time between
@@ -130,6 +141,14 @@ def _cut_as_at_fit(saved: dict[str, Any], source: Source) -> Epoching:
     return attrs.evolve(asked, **windows)
 
 
+def _has_trials(cut: Epoching, source: Source) -> bool:
+    """Whether `--tmin` counts from events or in a file's own epochs, and not from its start."""
+    if cut.events is not None:
+        return True
+    header = _header(source, source.recordings[0])
+    return header is not None and Contents.of(header).is_epoched
+
+
 def _with_classes_as_at_fit(saved: dict[str, Any], source: Source) -> Source:
     classes, cut = saved.get("classes"), source.epoching
     if source.classes is not None or not classes:
@@ -147,6 +166,8 @@ def _any_has(source: Source, events: Mapping[str, Any]) -> bool:
     with capture_warnings():  # they are given when the recordings are read for their samples
         for recording in source.recordings:
             header = opening.read(source, recording, Tally()).header
+            if EVERY_EVENT in wanted and any(event.duration for event in opening.runs_in(header)):
+                return True
             if any(label_key(event.label) in wanted for event in header.events):
                 return True
     return False
