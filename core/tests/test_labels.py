@@ -147,3 +147,8 @@ def test_codes_that_differ_in_their_zeros_may_each_be_named():
 def test_a_marker_of_one_sample_has_no_duration():
     with pytest.raises(DataError, match="has no duration"):
         load(recording(Event(1, "S1", 0.01)), ["S1"], window=1, background="rest")
+
+
+def test_cues_keep_their_names_beside_labels_from_a_file(listed):
+    epochs = load(recording(Event(1, "3"), Event(5, "7")), "*", 0, 1, **listed([0, 1]))
+    assert (epochs.labels.tolist(), epochs.meta["event"].tolist()) == ([0, 1], ["3", "7"])

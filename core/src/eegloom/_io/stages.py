@@ -244,6 +244,8 @@ def _labelled(
                 f"{file} has a label for every epoch. Choose among those with --classes, "
                 "and leave out --events."
             )
+        if epoching.events and cuts.labels is not None:  # the events are only cues
+            cuts = attrs.evolve(cuts, meta={**cuts.meta, "event": cuts.labels})
         return labelling.one_for_each(cuts, labels, file)
     if source._labels_column is not None:
         column = _from_events_file(source, recording)
