@@ -180,8 +180,9 @@ def purged(epochs: FeatureSet, codes: Labels, folds: Folds) -> Folds:
     for train, test in folds.splits:
         overlaps = overlapping(epochs, train, test)
         if len(np.unique(codes[train[~overlaps]])) <= codes.max():
+            left = "a class has none" if codes.any() else "there are none"
             raise DataError(
-                f"After {folds.description}, and the epochs that overlap them, a class has none to "
+                f"After {folds.description}, and the epochs that overlap them, {left} to "
                 "train on. Add data, or use shorter windows."
             )
         splits.append((train[~overlaps], test))

@@ -16,6 +16,7 @@ from eegloom._util.arrays import Array, Indices, Labels
 _QUANTILE = 0.975  # of a two-sided 95% interval
 _NORMAL = float(ndtri(_QUANTILE))
 _SWAPS = 200
+_WIDEST_LOG_MARGIN = 10  # an interval of over 20,000 times an error sets no bound
 
 
 class Spread(NamedTuple):
@@ -121,6 +122,8 @@ def _on_a_log_scale(error: float, margin: float, epochs: float) -> tuple[float, 
     log_margin = _NORMAL / np.sqrt(2 * epochs)  # that of a Gaussian sample's standard deviation
     if error > 0:
         log_margin = max(log_margin, margin / error)
+    if log_margin > _WIDEST_LOG_MARGIN:
+        return 0.0, np.inf
     return float(error / np.exp(log_margin)), float(error * np.exp(log_margin))
 
 

@@ -1,8 +1,8 @@
-"""What knowing nothing scores, where that is not a fixed number."""
+"""What knowing nothing scores, where that is not a fixed number, and an interval with no end."""
 
 import numpy as np
 import pytest
-from sklearn.dummy import DummyClassifier
+from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.linear_model import LogisticRegression
 
 from eegloom import FeatureSet, evaluate
@@ -23,3 +23,10 @@ def test_chance_does_not_depend_on_the_order_of_the_rows():
     table = FeatureSet(NOISE, None, ROWS % 2, {"run": ROWS // 50})
     one, other = (evaluate(t, LogisticRegression(), metrics=["f1"]) for t in (table, table[::-1]))
     assert one.chance == pytest.approx(other.chance)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_interval_that_says_nothing_has_no_bound():
+    ages = np.array([30, 30.01, 70])[ROWS[:30] // 10]
+    table = FeatureSet(NOISE[:30], None, ages, {"subject": ROWS[:30] // 10})
+    assert evaluate(table, DummyRegressor(), metrics=["r2"]).intervals["r2"] == (-np.inf, 1)
