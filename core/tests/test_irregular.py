@@ -137,3 +137,18 @@ def test_a_warning_names_the_subjects_and_the_option_that_it_is_about():
     data = table(ROWS // 20 % 2, subject=ROWS // 40, recording=ROWS // 20)
     [leak] = evaluate(data, "linear", calibration=[2]).warnings
     assert "In place of --calibration" in leak
+
+
+@pytest.mark.parametrize("ending", [".edf", "/night.edf"])
+def test_folders_that_may_be_people_are_told(ending):
+    paths = [f"p{row // 30}/{row // 10}{ending}" for row in ROWS]
+
+    def is_told(labels, **meta):
+        result = evaluate(table(labels, recording=paths, **meta), "linear")
+        return any("If the folders are people" in text for text in result.warnings)
+
+    assert is_told(ROWS % 2)
+    assert is_told(ROWS // 60)
+    assert not is_told(ROWS // 30)
+    assert not is_told(ROWS % 2, subject=ROWS // 30)
+    assert not is_told(ROWS % 2, session=ROWS // 30)

@@ -21,6 +21,7 @@ from eegloom._evaluation.leakage import (
     duplicates,
     hidden_people,
     learnt_features,
+    people_in_folders,
 )
 from eegloom._evaluation.permutation import permutation_test
 from eegloom._evaluation.pooling import Fold, scored_sets
@@ -226,9 +227,12 @@ def _shared_by_all(
     tests = [task.test for task in plan.tasks]
     blank = unscored(targets, runner.like, tests, design.level, metrics, positive)
     splits = [(task.train, task.test) for task in plan.tasks]
+    meta = with_usual_groups(runner.epochs).meta
+    classes = blank.data.get("options", {}).get("classes", "")
     cautions = [
         *plan.cautions,
-        *hidden_people(with_usual_groups(runner.epochs).meta, targets.truth, splits),
+        *hidden_people(meta, targets.truth, splits),
+        *people_in_folders(meta, targets.truth, splits, classes),
         *duplicates(runner.fingerprints, splits),
         *blank.warnings,
     ]

@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from eegloom._util.errors import EegloomError, listing
 
 _FEWEST = 15  # tested epochs of a class
 _MUCH = 0.1  # of the labels' variance
+_FOLDERS_UP = 3  # from a recording to its person, as in sub-01/ses-1/eeg
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
 
 USES_BATCH = (
@@ -173,3 +175,35 @@ def hidden_people(
                 "If it is one sitting, that is on both sides of a split, which inflates the "
                 f"score: name it session, or use --cv {field}."
             )
+
+
+def people_in_folders(
+    meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]], classes: str
+) -> Iterator[str]:
+    """A warning if the recordings lie in folders that neither a field nor the label accounts for.
+
+    `classes` is the text of that option, which may have merged folders that are labels.
+    """
+    if "subject" in meta or "recording" not in meta:
+        return
+    paths, recordings = np.unique(meta["recording"].astype(str), return_inverse=True)
+    labelling = set(re.findall(r"[\w.-]+", classes))
+    parents = list(map(PurePath, paths))
+    for _ in range(_FOLDERS_UP):
+        parents = [path.parent for path in parents]
+        names, of_path = np.unique(list(map(str, parents)), return_inverse=True)
+        if np.count_nonzero(np.bincount(of_path) > 1) < 2:
+            continue
+        folders = of_path[recordings]
+        known = [values for values in (truth, *meta.values()) if have_one_label(folders, values)]
+        if known and have_one_label(numbered(*known), folders):
+            continue
+        if labelling & {path.name for path in parents}:
+            continue
+        if any(np.isin(folders[test], folders[train]).any() for train, test in splits):
+            yield (
+                f"The recordings lie in {len(names)} folders, such as {names[0]}, which are on "
+                "both sides of a split. If the folders are people or sessions, that inflates the "
+                "score: put {subject} or {session} in their place in the path."
+            )
+            return
