@@ -91,9 +91,10 @@ def labels_of(data: Data | Reduced) -> Labels:
     labels = data.labels
     if labels is None:
         raise UnlabelledError(
-            "The epochs have no labels. Take them from events (--events), from the path "
-            "({label}), from a column (--label-column) or from a file (--labels-file), or pass "
-            f"labels in Python.{label_advice(getattr(data, 'notes', {}))}"
+            "The epochs have no labels. Take them from events (--events, with --events-file if "
+            "they lie in another file), from the path ({label}), from a column (--label-column) "
+            "or from a file (--labels-file), or pass labels in Python."
+            f"{label_advice(getattr(data, 'notes', {}))}"
         )
     if labels.dtype.kind in "fO":
         absent = [row for row, label in enumerate(labels) if label is None or label != label]
@@ -121,7 +122,7 @@ def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:
     if labels.dtype.kind == "f" and (labels != labels.round()).any():
         raise DataError(
             "The labels are continuous values, not classes. Use a step that predicts values, "
-            "or give the classes as text or whole numbers."
+            "such as ridge, or give the classes as text or whole numbers."
         )
     try:
         classes, codes = np.unique(labels, return_inverse=True)
