@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, Unpack, overload
 
 import attrs
@@ -80,8 +80,8 @@ class Metric:
             for truth, output in sets:
                 # Sorted, so that the order of the files does not change the draws.
                 truth, output = np.sort(truth), output[np.lexsort(np.atleast_2d(output.T))]
-                for _ in range(shuffles):
-                    scores.append({self.name: self(rng.permutation(truth), output, positive)})
+                draws = _shuffled(truth, shuffles, rng)
+                scores.append(mean_of([{self.name: self(d, output, positive)} for d in draws]))
             return mean_of(scores)[self.name]
         if not callable(self.chance):
             return self.chance
@@ -110,6 +110,19 @@ class Metric:
 
         apart = np.mean([guessing(truth, for_sets) for truth in truths])
         return float(np.nan_to_num(apart - guessing(whole, for_whole)))
+
+
+def _shuffled(truth: Labels, most: int, rng: np.random.Generator) -> Iterator[Labels]:
+    """The truth in at most so many random orders.
+
+    A short one is turned full circle, so that every output meets every truth equally often. That
+    makes the chance of sensitivity and its like exact, where a few draws would miss it most.
+    """
+    turns = len(truth) if 0 < len(truth) <= most else 1
+    for _ in range(most // turns):
+        shuffled = rng.permutation(truth)
+        for turn in range(turns):
+            yield np.roll(shuffled, turn)
 
 
 class Metrics(NamedTuple):

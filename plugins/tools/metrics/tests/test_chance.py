@@ -30,3 +30,11 @@ def test_an_interval_that_says_nothing_has_no_bound():
     ages = np.array([30, 30.01, 70])[ROWS[:30] // 10]
     table = FeatureSet(NOISE[:30], None, ages, {"subject": ROWS[:30] // 10})
     assert evaluate(table, DummyRegressor(), metrics=["r2"]).intervals["r2"] == (-np.inf, 1)
+
+
+def test_chance_for_the_sensitivity_of_a_few_verdicts_is_the_share_called_positive():
+    table = FeatureSet(NOISE, None, ROWS // 10 % 2, {"subject": ROWS // 10})
+    result = evaluate(table, LogisticRegression(), level="subject", metrics=["sensitivity"])
+    called = np.mean([each["verdict"] for each in result.verdicts])
+    assert 0 < called < 1
+    assert result.chance["sensitivity"] == pytest.approx(called)

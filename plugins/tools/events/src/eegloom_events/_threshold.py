@@ -159,7 +159,7 @@ def _are_events(windows: Windows, is_true: Labels) -> bool:
     for own, spans in windows:
         middles = spans[~is_true[own]].mean(axis=1)
         for start, end, _ in outcomes_of(spans, is_true[own], np.zeros(len(own), dtype=bool)):
-            swallowed += np.count_nonzero((start <= middles) & (middles < end))
+            swallowed += int(np.sum((start <= middles) & (middles < end)))
     return bool(swallowed < np.count_nonzero(~is_true) / 2)
 
 
