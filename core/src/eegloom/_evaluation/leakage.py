@@ -86,9 +86,11 @@ def _differ_in_labels(people: Indices, data: Data, codes: Labels) -> bool:
 def fingerprints(data: Data) -> Labels:
     """A number that equal epochs share; 0 for one so plain that it could recur by chance."""
     rows = samples_of(data).reshape(len(data), -1)
-    # A few hundred values and the sum of all tell epochs apart as well as all the values would.
-    glimpses = np.column_stack([rows[:, :: max(rows.shape[1] // 256, 1)], rows.sum(axis=1)])
-    varied = np.count_nonzero(np.diff(np.sort(glimpses[:, :-1])), axis=1) + 1 >= _VARIED
+    # A few hundred values and a sum of all tell epochs apart as well as all the values would. The
+    # sum is of their bits, as whole numbers, which is exact and twice as fast.
+    some = rows[:, :: max(rows.shape[1] // 256, 1)]
+    varied = np.count_nonzero(np.diff(np.sort(some)), axis=1) + 1 >= _VARIED
+    glimpses = np.column_stack([some.view(np.uint64), rows.view(np.uint64).sum(axis=1)])
     sums = [
         zlib.crc32(row.data) << 32 | zlib.adler32(row.data)
         for row in np.ascontiguousarray(glimpses)

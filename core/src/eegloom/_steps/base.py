@@ -207,7 +207,10 @@ class Step(_Declarative):
         name = self._written_as or self._name
         arguments = []
         for parameter in _signature(type(self)).parameters.values():
-            text = as_text(getattr(self, parameter.name))
+            value = getattr(self, parameter.name)
+            if value is parameter.default:
+                continue
+            text = as_text(value)
             if parameter.default is parameter.empty and parameter.kind != parameter.KEYWORD_ONLY:
                 arguments.append(text)
             elif text != as_text(parameter.default):
