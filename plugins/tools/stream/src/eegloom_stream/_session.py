@@ -1,10 +1,8 @@
 """The loop that joins the inlets, the decoder and the outlet."""
 
 import gc
-import signal
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 
 import attrs
 
@@ -17,6 +15,7 @@ from eegloom_stream._lsl import Inlet, Outlet
 from eegloom_stream._markers import Triggers
 from eegloom_stream._montage import Montage, match
 from eegloom_stream._replay import Replay
+from eegloom_stream._stopping import Stopping
 from eegloom_timing import event_columns
 
 _POLL = 0.02  # the most seconds spent waiting for a sample
@@ -45,11 +44,11 @@ class Session:
         montage = self._montage()
         print_text(f"Decoding {self.eeg.info.name}. Ctrl-C stops.", stderr=True)
         gc.freeze()  # a full collection over the libraries' objects would take many windows' time
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
-            with suppress(KeyboardInterrupt):
+            with Stopping() as stopping:
                 for decision in self._decisions(montage):
-                    self._publish(decision, outlet)
+                    with stopping.put_off():  # a command that was sent must be printed too
+                        self._publish(decision, outlet)
         finally:
             try:
                 self._publish(Decision(reason="ended"), outlet)
