@@ -9,12 +9,12 @@ from sklearn.metrics import average_precision_score, precision_recall_curve, roc
 
 from eegloom import Evaluation
 from eegloom.plugin import Array, Labels
+from eegloom_metrics import log_odds
 from eegloom_report._style import GREY, colour, names_of, new_figure, shortened
 from eegloom_report._words import unit_of
 
 _GRID = np.linspace(0, 1, 801)
 _MOST_CLASSES = 8
-_TINY = 1e-320
 
 
 class Curves(NamedTuple):
@@ -54,7 +54,7 @@ def curves_of(evaluation: Evaluation, code: int) -> Curves | None:
     """The curves of a class, averaged as the scores are. None if it is never, or always, true."""
     means = []
     for sets in _scored_sets(evaluation):
-        found = [_one(truth == code, _log_odds(output, code)) for truth, output in sets]
+        found = [_one(truth == code, log_odds(output)[:, code]) for truth, output in sets]
         if known := [each for each in found if each is not None]:
             means.append(_mean(known))
     return _mean(means) if means else None
@@ -70,12 +70,6 @@ def _scored_sets(evaluation: Evaluation) -> list[list[tuple[Labels, Array]]]:
             truths, outputs = zip(*sets, strict=True)
             by_subject[subject] = [(np.concatenate(truths), np.concatenate(outputs))]
     return list(by_subject.values())
-
-
-def _log_odds(output: Array, code: int) -> Array:
-    """A class against the rest. As in the scores, this orders probabilities that round to 1."""
-    rest = np.delete(output, code, axis=1).sum(axis=1)
-    return np.asarray(np.log(output[:, code] + _TINY) - np.log(rest + _TINY))
 
 
 def _one(positive: Labels, evidence: Array) -> Curves | None:
