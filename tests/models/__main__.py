@@ -1,15 +1,21 @@
-"""Saves a model for each installed step that learns and has none. Nothing is replaced."""
+"""Saves a model for each installed step that learns and has none in the newest format.
 
+It does the same for each command in `commands.py`. Nothing is replaced.
+"""
+
+import contextlib
 import json
+import tempfile
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 
 import eegloom
 from eegloom.plugin import build, describe
 from eegloom.testing import example_features, example_signal
-from tests.models import FOLDERS, INPUTS, output_of, outputs_in
+from tests.models import FOLDERS, INPUTS, commands, output_of, outputs_in
 
 FOLDER = FOLDERS[-1]
 COMBINED = (
@@ -38,15 +44,16 @@ def main():
         signal, features = example_signal(2, seed=1).data, example_features(4, seed=1).values
         np.savez(INPUTS, signal=signal.astype(np.float32), features=features)
     outputs = outputs_in(FOLDER)
-    saved = {name for folder in FOLDERS for name in outputs_in(folder)}
     steps = [describe(eegloom.registry.step(entry.name)) for entry in eegloom.registry.entries()]
     specs = {step.name: step.example for step in steps if build(step.example).learns}
     for name, spec in (specs | {"combined": COMBINED}).items():
-        if name not in saved:
+        if name not in outputs:
             save(spec, FOLDER / f"{name}.model")
             outputs[name] = output_of(eegloom.load_model(FOLDER / f"{name}.model"))
     lines = (f'"{name}": {json.dumps(values)}' for name, values in sorted(outputs.items()))
     (FOLDER / "outputs.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        commands.save_missing(Path(scratch))
 
 
 if __name__ == "__main__":
