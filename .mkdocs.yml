@@ -50,6 +50,7 @@ nav:
       - api.md
       - glossary.md
       - performance.md
+      - changelog.md
   - Extending:
       - plugins.md
       - architecture.md

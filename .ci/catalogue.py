@@ -19,7 +19,7 @@ import eegloom
 from eegloom.plugin import describe
 
 KINDS = ("preprocessor", "extractor", "selector", "classifier", "preset")
-MODULES = ("eegloom", "eegloom.plugin", "eegloom.cli", "eegloom.testing")
+MODULES = ("eegloom", "eegloom.plugin", "eegloom.tools", "eegloom.cli", "eegloom.testing")
 NOTICE = "<!-- Made by .ci/catalogue.py from the docstrings. Edit those instead. -->"
 
 

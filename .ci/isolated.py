@@ -21,7 +21,9 @@ TORCH = os.environ.get("TORCH", "torch==2.13.0")
 
 def check(package: Package, every: dict[str, Package], environment: Path) -> bool:
     """Make an environment hold exactly one package's needs, and run its tests and contract."""
-    tests_need = package.tests_need + every["eegloom-core"].tests_need
+    tests_need = package.tests_need + [
+        need for need in every["eegloom-core"].tests_need if name_of(need) not in every
+    ]
     ours = with_siblings([package.name, *tests_need], every)
     theirs = {need for each in ours for need in each.needs if name_of(need) not in every}
     python = environment / "bin/python"
@@ -39,7 +41,8 @@ def check(package: Package, every: dict[str, Package], environment: Path) -> boo
         [python, "-m", "pytest", "-q", "-p", "no:cacheprovider", ROOT / package.folder],
     ]
     if package.provides:
-        commands.append([python, "-m", "eegloom", "check", package.name])
+        contract = f"import eegloom.testing as t; t.check_plugin({package.name!r})"
+        commands.append([python, "-c", contract])
     for command in commands:
         done = subprocess.run(list(map(str, command)), cwd=environment, capture_output=True)
         if done.returncode:

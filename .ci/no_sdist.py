@@ -1,4 +1,4 @@
-"""A build hook that stops `python -m build` at the root, whose wheel would not work elsewhere."""
+"""A build hook that stops `python -m build` on the two meta-packages."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ class Refusal(BuildHookInterface[Any]):
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         raise SystemExit(
-            "The root only lists eegloom's packages by their paths, so it cannot be built to "
+            "This only lists eegloom's packages by their paths, so it cannot be built to "
             "install elsewhere. Build the packages themselves:\n\n"
             "    pip install uv && uv build --all-packages --wheel\n\n"
             "and install them with: pip install dist/*.whl"

@@ -1,8 +1,9 @@
 """Regenerates what is derived from the packages' pyproject.toml files.
 
-That is the root's lists of packages and test dependencies, and the core's table of bundled
-plugins. With --check it changes nothing, and fails if either is out of date. With --extras it
-prints the arguments that make an installer add the optional plugins and what their tests need.
+That is the root's lists of packages and test dependencies, the extras of `plugins/`, the core's
+table of bundled plugins, and every package's version, which is the root's. With --check it changes
+nothing, and fails if any is out of date. With --extras it prints the arguments that make an
+installer add the optional plugins and what their tests need.
 """
 
 import json
@@ -93,15 +94,26 @@ def root_lists(every: dict[str, Package]) -> str:
     )
 
 
-def bundled(every: dict[str, Package]) -> str:
-    """What each plugin provides and the folders that install it, one plugin a line."""
+def extras(every: dict[str, Package]) -> str:
+    """An extra for each package, which lists it and all the packages of ours that it needs."""
     lines = []
-    for package in every.values():
-        if package.provides and package.folder != "core":
-            folders = [f"./{p.folder}" for p in with_siblings([package.name], every)[1:]]
-            entry = {"provides": package.provides, "install": folders}
-            lines.append(f'  "{package.name}": {json.dumps(entry)}')
+    for name in sorted(every.keys() - {"eegloom-core"}):
+        needed = [each for each in with_siblings([name], every) if each.folder != "core"]
+        items = "".join(f'    "{p.name} @ {{root:parent:uri}}/{p.folder}",\n' for p in needed)
+        lines.append(f"{name.removeprefix('eegloom-')} = [\n{items}]\n")
+    return "".join(lines)
+
+
+def bundled(every: dict[str, Package]) -> str:
+    """What each plugin provides, one plugin a line."""
+    lines = [f'  "{p.name}": {json.dumps(p.provides)}' for p in every.values() if p.provides]
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def with_version(settings: str, version: str) -> str:
+    """A package's settings with the one version, also in what it asks of its siblings."""
+    settings = re.sub(r'(?m)^version = ".*"', f'version = "{version}"', settings)
+    return re.sub(r'("eegloom-[\w-]+[>=]=)[\d.]+"', rf'\g<1>{version}"', settings)
 
 
 def main() -> None:
@@ -113,8 +125,13 @@ def main() -> None:
             print("-e", package.folder, *needs)
         return
     block = re.compile(r"(# BEGIN .*?\n).*?(# END )", re.DOTALL)
-    wanted = {
+    version = tomllib.loads(root.read_text("utf-8"))["project"]["version"]
+    plugins = ROOT / "plugins/pyproject.toml"
+    files = [plugins, *(ROOT / package.folder / "pyproject.toml" for package in every.values())]
+    wanted = {file: with_version(file.read_text("utf-8"), version) for file in files}
+    wanted |= {
         root: block.sub(lambda m: m[1] + root_lists(every) + m[2], root.read_text("utf-8")),
+        plugins: block.sub(lambda m: m[1] + extras(every) + m[2], wanted[plugins]),
         ROOT / "core/src/eegloom/bundled.json": bundled(every),
     }
     for file, text in wanted.items():

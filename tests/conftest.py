@@ -3,7 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from eegloom._cli.main import main
+from eegloom_cli.main import main
 
 
 @pytest.fixture

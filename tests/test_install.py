@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -18,7 +19,7 @@ pytestmark = pytest.mark.install
 UV = shutil.which("uv") or "uv"
 SMALLEST = """
 import importlib.util, eegloom, eegloom.testing
-assert not importlib.util.find_spec("mne")
+assert not any(map(importlib.util.find_spec, ["mne", "pywt", "click", "eegloom_recordings"]))
 signal = eegloom.testing.example_signal()
 model = eegloom.pipeline("hjorth | lda", sfreq=128).fit(signal.data, signal.labels)
 print(model.score(signal.data, signal.labels))
@@ -51,15 +52,21 @@ def installer(name, scripts):
     return [UV, "pip", "install", "--python", scripts / "python"]
 
 
-def test_the_core_with_two_plugins_runs_and_says_how_to_get_a_third(clone, scripts, tmp_path):
-    folders = ["./core", "./plugins/extractors/hjorth", "./plugins/classifiers/lda"]
-    folders.append("./plugins/libraries/discriminant")
-    run(*installer("pip", scripts), *folders, cwd=clone)
+@pytest.mark.parametrize("origin", ["clone", "git"])
+@pytest.mark.parametrize("tool", ["pip", "uv"])
+def test_only_the_plugins_that_are_named_are_installed(clone, scripts, tmp_path, tool, origin):
+    targets = [f"eegloom-plugins[hjorth,csp,lda] @ git+{clone.as_uri()}#subdirectory=plugins"]
+    if origin == "clone":
+        targets = ["./plugins[hjorth,csp,lda]"] + (["--no-sources"] if tool == "uv" else [])
+    run(*installer(tool, scripts), *targets, cwd=clone)
     assert float(run(scripts / "python", "-c", SMALLEST, cwd=tmp_path)) == 1
-    advice = run(scripts / "eegloom", "describe", "dwt", cwd=tmp_path, succeeds=False)
-    assert "eegloom-dwt" in advice
-    run(*installer("pip", scripts), *advice.partition("pip install")[2].split(), cwd=clone)
-    assert "dwt.d2.stats.energy@C3" in run(scripts / "eegloom", "describe", "dwt", cwd=tmp_path)
+    if origin == "git":
+        return
+    for code in ("from eegloom import evaluate", "import eegloom; eegloom.pipeline('dwt')"):
+        advice = run(scripts / "python", "-c", code, cwd=tmp_path, succeeds=False)
+        command = shlex.split(advice.rpartition("run: ")[2].splitlines()[0])
+        run(UV if command[0] == "uv" else command[0], *command[1:], cwd=clone)
+        run(scripts / "python", "-c", code, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("origin", ["clone", "git", "wheels"])
@@ -86,7 +93,7 @@ def test_building_the_root_names_the_right_command(clone, scripts):
 
 
 def test_a_new_plugin_of_each_kind_installs_passes_its_tests_and_is_used(clone, scripts, tmp_path):
-    run(*installer("uv", scripts), "--no-sources", "./core", "./templates", cwd=clone)
+    run(*installer("uv", scripts), "--no-sources", "./plugins[templates,skops]", cwd=clone)
     shutil.rmtree(clone)
     for kind in ("preprocessor", "extractor", "selector", "classifier", "reader"):
         run(scripts / "eegloom", "new", f"my_{kind}", "--kind", kind, cwd=tmp_path)

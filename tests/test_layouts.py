@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
-from eegloom._cli.main import main
+from eegloom_cli.main import main
 
 NOISE = 10 * np.random.default_rng(0).normal(size=2000)
 

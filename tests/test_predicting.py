@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import Source, capture_warnings, epochs_for
+from eegloom.plugin import Source, capture_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 LIGHT = ["-p", "logvar | lda", "-o", "a.model"]
@@ -28,6 +28,10 @@ def _files(tmp_path, monkeypatch):
             edfio.EdfSignal(x, 100, label=c) for c, x in zip(["C3", "C4"], samples, strict=True)
         ]
         edfio.Edf(signals, annotations=annotations).write(f"{name}.edf")
+
+
+def as_at_fit(recipe, source):
+    return iter(source.following(recipe))
 
 
 def counted(result):
@@ -122,7 +126,7 @@ def test_a_channel_that_the_model_needs_cannot_be_left_out(cli):
     cli("fit", "marked.edf", "--events", "a,b", "--tmax", 2, *LIGHT)
     model, source = eegloom.load_model("a.model"), Source.of("marked.edf", exclude=["C4"])
     with pytest.raises(eegloom.DataError, match="The model needs C4"):
-        list(epochs_for(model.about_, source))
+        list(as_at_fit(model.recipe_, source))
 
 
 @pytest.mark.parametrize("classes", ["a=loud,*=quiet", "a=loud,*"])
@@ -151,14 +155,14 @@ def test_a_rate_and_a_unit_are_repeated_and_a_limit_is_recalled(cli):
         np.save(f"{label}.npy", samples)
     options = ["--sfreq", 100, "--unit", "V", "--window", 1, "--reject", 500]
     cli("fit", "{label}.npy", *options, *LIGHT)
-    about = eegloom.load_model("a.model").about_
+    recipe = eegloom.load_model("a.model").recipe_
     with capture_warnings() as messages:
-        [epochs] = epochs_for(about, Source.of("a.npy"))
+        [epochs] = as_at_fit(recipe, Source.of("a.npy"))
     assert (len(epochs), epochs.sfreq) == (10, 100)
     assert epochs.data.max() == pytest.approx(1000)
     for words in ("--sfreq 100 is assumed", "--unit V is assumed", "as large as 1 of these"):
         assert words in " ".join(messages)
-    assert len(next(epochs_for(about, Source.of("a.npy", reject=500)))) == 9
+    assert len(next(as_at_fit(recipe, Source.of("a.npy", reject=500)))) == 9
 
 
 def test_a_row_of_a_hypnogram_is_not_the_models_window(cli, tmp_path):
@@ -174,7 +178,7 @@ def test_caps_that_were_pooled_are_each_prepared_with_all_their_channels(cli):
     for name, count in {"a": 4, "b": 6, "c": 4}.items():
         np.savez(f"{name}.npz", X=samples[:count], fs=100, channels=names[:count])
     cli("fit", "{label}.npz", "--window", 1, "--prepare", "regions", *LIGHT)
-    [epochs] = epochs_for(eegloom.load_model("a.model").about_, Source.of("b.npz"))
+    [epochs] = as_at_fit(eegloom.load_model("a.model").recipe_, Source.of("b.npz"))
     np.testing.assert_allclose(epochs.data, eegloom.load("b.npz", window=1, prepare="regions").data)
 
 
@@ -183,9 +187,9 @@ def test_only_the_models_events_are_counted_as_dropped(cli, tmp_path, chosen):
     cli("fit", "marked.edf", *chosen, "--tmax", 2, *LIGHT)
     rows = "5,0,a\n20,0,a\n20,3,bad_blink\n119,0,a\n119.5,0,end\n119.7,0,end\n"
     (tmp_path / "e.csv").write_text(f"onset,duration,label\n{rows}")
-    about = eegloom.load_model("a.model").about_
+    recipe = eegloom.load_model("a.model").recipe_
     with capture_warnings() as messages:
-        [epochs] = epochs_for(about, Source.of("bare.edf", events_file="e.csv"))
+        [epochs] = as_at_fit(recipe, Source.of("bare.edf", events_file="e.csv"))
     assert epochs.meta["onset"].tolist() == [5]
     assert messages[-1].startswith("Epochs dropped: 1 over a span marked as bad")
     assert messages[-1].endswith("), 1 past the edge of the recording.")
@@ -224,3 +228,17 @@ def test_a_column_of_events_is_not_asked_of_a_file_with_annotations(cli):
     cli("fit", "a.npz", "--event-column", "code", "--events", "a,b", "--tmax", 1, *LIGHT)
     assert counted(cli("predict", "a.model", "a.npz", "--json")) == (10, 10)
     assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (8, 8)
+
+
+def test_a_model_saved_from_python_remembers_its_events(cli):
+    epochs = eegloom.load("marked.edf", {"a": "loud", "b": "quiet"}, 0.5, 2.5)
+    eegloom.save_model(eegloom.pipeline("logvar | lda").fit(epochs), "a.model")
+    rows = cli("predict", "a.model", "marked.edf", "--json")["predictions"]
+    assert [row["onset"] for row in rows] == epochs.meta["onset"].tolist()
+    assert [row["label"] for row in rows] == epochs.labels.tolist()
+
+
+def test_a_transductive_model_is_called_so(cli):
+    spec = "logvar | scale_within | lda"
+    cli("fit", "marked.edf", "--events", "a,b", "--tmax", 2, "-p", spec, "-o", "a.model")
+    assert cli("predict", "a.model", "marked.edf", "--json")["evaluation"]["transductive"]

@@ -9,7 +9,7 @@ import eegloom
 from eegloom import EegloomWarning, FeatureSet
 from eegloom.plugin import Column, DataError, build, hookimpl
 from eegloom.testing import example_features
-from eegloom_wrapper import SubsetScorer
+from eegloom_subsets import SubsetScorer
 from tests.benchmarks.selection import SEARCHES, every_subset, fourteen_channels
 
 RANKERS = ["anova", "ttest", "fisher", "mutual_info", "info_gain", "one_r", "relieff", "mrmr"]

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import Source, Tally, capture_warnings
+from eegloom.plugin import Source, capture_warnings
+from eegloom_recordings.stages import cut_whole, read_whole
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 NAMES = ["p01", "p02", "p03"]
@@ -131,8 +132,8 @@ def test_people_stacked_in_one_table_are_kept_apart(column):
     chosen = eegloom.load(path, window=1, sfreq=100, where={"subject": "bob"})
     assert chosen.meta["onset"].tolist() == [3, 4, 5]
     source = Source.of(path, window=1, sfreq=100, where={"subject": "bob"})
-    [recording] = source.recordings
-    assert len(source.epochs_of(recording, Tally(), whole=source.whole(recording))) == 3
+    [task] = source.tasks()
+    assert len(cut_whole(task, read_whole(task))) == 3
     with pytest.raises(eegloom.DataError, match="They have ann"):
         eegloom.load(path, window=1, sfreq=100, where={"subject": "eve"})
 

@@ -79,7 +79,7 @@ def many_recordings(folder):
         for number in range(count):
             os.link(source, recordings / f"{number}.edf")
         words = ["extract", recordings, "--window", 4, "-p", "hjorth", "-o", folder / "table.csv"]
-        setup, work = "from eegloom._cli.main import main", "main(standalone_mode=False)"
+        setup, work = "from eegloom_cli.main import main", "main(standalone_mode=False)"
         wall, _, _, peak = measure(setup, work, *words)
         if count > 1:
             print_row(count, figure(wall), figure(peak))
@@ -133,7 +133,7 @@ def long_edf(folder, extract):
     """Going through all of a long file, by the reader alone or with `extract`."""
     path = folder / "long.edf"
     if extract:
-        setup, work = "from eegloom._cli.main import main", "main(standalone_mode=False)"
+        setup, work = "from eegloom_cli.main import main", "main(standalone_mode=False)"
         words = ["extract", path, "--prepare", "bandpass(0.5, 40)", "--window", 30]
         words += ["-p", "bandpower", "-o", folder / "table.csv"]
     else:

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import eegloom
 from eegloom.plugin import Column, build
-from eegloom_wrapper import SubsetScorer
+from eegloom_subsets import SubsetScorer
 from tests.benchmarks._measuring import figure, mentions, print_header, print_row
 
 SEARCHES = ["ga", "nsga2", "pso", "annealing", "tabu", "ant_colony"]

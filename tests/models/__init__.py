@@ -7,7 +7,7 @@ import numpy as np
 
 from eegloom import FeatureSet, Signal
 
-FOLDERS = [Path(__file__).parent / f"format{number}" for number in (1, 2)]  # the newest last
+FOLDERS = [Path(__file__).parent / f"format{number}" for number in (1, 2, 3)]  # the newest last
 INPUTS = FOLDERS[0] / "inputs.npz"
 _KEPT_VALUES = 8
 

@@ -1,4 +1,4 @@
-"""Saves a model for each installed step that learns and has none in the newest format.
+"""Saves a model for each installed step that learns and has none yet.
 
 It does the same for each command in `commands.py`. Nothing is replaced.
 """
@@ -44,10 +44,11 @@ def main():
         signal, features = example_signal(2, seed=1).data, example_features(4, seed=1).values
         np.savez(INPUTS, signal=signal.astype(np.float32), features=features)
     outputs = outputs_in(FOLDER)
+    saved = {name for folder in FOLDERS for name in outputs_in(folder)}
     steps = [describe(eegloom.registry.step(entry.name)) for entry in eegloom.registry.entries()]
     specs = {step.name: step.example for step in steps if build(step.example).learns}
     for name, spec in (specs | {"combined": COMBINED}).items():
-        if name not in outputs:
+        if name not in saved:
             save(spec, FOLDER / f"{name}.model")
             outputs[name] = output_of(eegloom.load_model(FOLDER / f"{name}.model"))
     lines = (f'"{name}": {json.dumps(values)}' for name, values in sorted(outputs.items()))

@@ -8,7 +8,7 @@ import edfio
 import numpy as np
 from click.testing import CliRunner
 
-from eegloom._cli.main import main
+from eegloom_cli.main import main
 
 FOLDER = Path(__file__).parent / "commands"
 OUTPUTS = FOLDER / "outputs.json"

@@ -25,7 +25,7 @@ def test_an_old_model_gives_what_it_gave(folder, name):
 def test_every_step_that_learns_has_a_model():
     steps = [describe(eegloom.registry.step(entry.name)) for entry in eegloom.registry.entries()]
     learners = {step.name for step in steps if build(step.example).learns}
-    assert learners <= outputs_in(FOLDERS[-1]).keys()
+    assert learners <= {name for _, name in MODELS}
 
 
 @pytest.fixture(scope="module")

@@ -38,7 +38,7 @@ class Finder(PathFinder):
         return super().find_spec(name, path, target)
 
 sys.meta_path[sys.meta_path.index(PathFinder)] = Finder
-from eegloom._cli.main import main
+from eegloom_cli.main import main
 """
 
 

@@ -1,24 +1,20 @@
 """EEG recordings to features, selected features and a classifier, in one line of text.
 
 Names are imported at first use, so that the command line starts without NumPy or scikit-learn.
+Reading files and evaluating are the work of other packages, whose names are offered here too.
 Plugins are written against `eegloom.plugin` and tested with `eegloom.testing`.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from eegloom._plugins.lazy_names import lazy_getattr
 
 if TYPE_CHECKING:
     from eegloom._data.features import Column as Column
     from eegloom._data.features import FeatureSet as FeatureSet
+    from eegloom._data.recipe import Recipe as Recipe
     from eegloom._data.signal import Event as Event
     from eegloom._data.signal import Signal as Signal
-    from eegloom._evaluation.compare import compare as compare
-    from eegloom._evaluation.compare import evaluate as evaluate
-    from eegloom._evaluation.comparison import Comparison as Comparison
-    from eegloom._evaluation.pooling import Fold as Fold
-    from eegloom._evaluation.results import Evaluation as Evaluation
-    from eegloom._io.loading import load as load
-    from eegloom._io.reading import read as read
     from eegloom._pipeline.estimator import Pipeline as Pipeline
     from eegloom._pipeline.estimator import pipeline as pipeline
     from eegloom._pipeline.extraction import decompose as decompose
@@ -33,38 +29,35 @@ if TYPE_CHECKING:
     from eegloom._util.errors import SpecError as SpecError
 
 _HOMES = {
-    "Column": "_data.features",
-    "Comparison": "_evaluation.comparison",
-    "DataError": "_util.errors",
-    "EegloomError": "_util.errors",
-    "EegloomWarning": "_util.errors",
-    "Evaluation": "_evaluation.results",
-    "Event": "_data.signal",
-    "FeatureSet": "_data.features",
-    "Fold": "_evaluation.pooling",
-    "Pipeline": "_pipeline.estimator",
-    "Registry": "_plugins.registry",
-    "Signal": "_data.signal",
-    "SpecError": "_util.errors",
-    "compare": "_evaluation.compare",
-    "decompose": "_pipeline.extraction",
-    "evaluate": "_evaluation.compare",
-    "extract": "_pipeline.extraction",
-    "load": "_io.loading",
-    "load_model": "_pipeline.model_file",
-    "pipeline": "_pipeline.estimator",
-    "read": "_io.reading",
-    "registry": "_plugins.registry",
-    "save_model": "_pipeline.model_file",
+    "Column": "eegloom._data.features",
+    "FeatureSet": "eegloom._data.features",
+    "Recipe": "eegloom._data.recipe",
+    "Event": "eegloom._data.signal",
+    "Signal": "eegloom._data.signal",
+    "Pipeline": "eegloom._pipeline.estimator",
+    "pipeline": "eegloom._pipeline.estimator",
+    "decompose": "eegloom._pipeline.extraction",
+    "extract": "eegloom._pipeline.extraction",
+    "load_model": "eegloom._pipeline.model_file",
+    "save_model": "eegloom._pipeline.model_file",
+    "Registry": "eegloom._plugins.registry",
+    "registry": "eegloom._plugins.registry",
+    "DataError": "eegloom._util.errors",
+    "EegloomError": "eegloom._util.errors",
+    "EegloomWarning": "eegloom._util.errors",
+    "SpecError": "eegloom._util.errors",
+    "compare": "eegloom_evaluation.compare",
+    "evaluate": "eegloom_evaluation.compare",
+    "Comparison": "eegloom_evaluation.paired_tests",
+    "Fold": "eegloom_evaluation.predictions",
+    "Evaluation": "eegloom_evaluation.results",
+    "read": "eegloom_recordings.readers",
+    "load": "eegloom_recordings.source",
 }
+__getattr__ = lazy_getattr(__name__, _HOMES)
 
 if not TYPE_CHECKING:
-    __all__ = list(_HOMES)
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'eegloom' has no attribute {name!r}")
-        return getattr(import_module(f"eegloom.{_HOMES[name]}"), name)
+    __all__ = sorted(_HOMES)
 
     def __dir__() -> list[str]:
         return __all__

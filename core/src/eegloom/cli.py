@@ -1,33 +1,23 @@
-"""What a plugin's command is written with, so that it looks and behaves like the core's."""
+"""What a plugin's command is written with. The package eegloom-cli provides these names."""
 
-from eegloom._cli.options import (
-    cache_option,
-    data_options,
-    design_options,
-    jobs_option,
-    json_option,
-    read_options,
-    seed_option,
-)
-from eegloom._cli.output import fill, print_json, print_table, print_text
-from eegloom._cli.running import cohort_on, scheduler_option
-from eegloom._cli.scores import print_evaluations
-from eegloom._util.lists import renamings
+from eegloom._plugins.lazy_names import lazy_getattr
 
-__all__ = [
-    "cache_option",
-    "cohort_on",
-    "data_options",
-    "design_options",
-    "fill",
-    "jobs_option",
-    "json_option",
-    "print_evaluations",
-    "print_json",
-    "print_table",
-    "print_text",
-    "read_options",
-    "renamings",
-    "scheduler_option",
-    "seed_option",
-]
+_HOMES = {
+    "cache_option": "eegloom_cli.options",
+    "data_options": "eegloom_cli.options",
+    "design_options": "eegloom_cli.options",
+    "jobs_option": "eegloom_cli.options",
+    "json_option": "eegloom_cli.options",
+    "read_options": "eegloom_cli.options",
+    "seed_option": "eegloom_cli.options",
+    "cohort_on": "eegloom_cli.cluster",
+    "scheduler_option": "eegloom_cli.cluster",
+    "fill": "eegloom_cli.output",
+    "print_json": "eegloom_cli.output",
+    "print_table": "eegloom_cli.output",
+    "print_text": "eegloom_cli.output",
+    "print_evaluations": "eegloom_cli.scores",
+    "renamings": "eegloom._util.lists",
+}
+__all__ = list(_HOMES)
+__getattr__ = lazy_getattr(__name__, _HOMES)

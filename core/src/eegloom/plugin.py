@@ -3,27 +3,13 @@
 from eegloom._data.bands import Band, Bands, resolve_bands
 from eegloom._data.channel_names import channel_key
 from eegloom._data.columns import column_for, columns_for
-from eegloom._data.features import By, Column, FeatureSet, leading_columns
-from eegloom._data.groups import with_usual_groups
+from eegloom._data.features import By, Column, FeatureSet
+from eegloom._data.fields import as_measurement, group_named, is_missing
+from eegloom._data.folds import Folds, inner_folds
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Event, Signal
-from eegloom._data.validation import check as check_data
-from eegloom._data.validation import classes_of, end_to_end, labels_of
-from eegloom._evaluation.levels import Decisions
-from eegloom._evaluation.metrics import metric
-from eegloom._evaluation.resuming import keeping_folds
-from eegloom._evaluation.splits import inner_folds
-from eegloom._evaluation.splitters import Folds, splitter
-from eegloom._io.cohort import Cohort
-from eegloom._io.epoching import Epoching
-from eegloom._io.paths import Recording
-from eegloom._io.reading import Opened, ReadOptions
-from eegloom._io.source import Source
-from eegloom._io.tables import write_table
-from eegloom._io.tally import Tally
-from eegloom._pipeline.inputs import with_groups_found
-from eegloom._pipeline.recutting import epochs_for
-from eegloom._plugins.conversion import as_signal
+from eegloom._data.validation import classes_of, labels_of
+from eegloom._plugins.lazy_names import lazy_getattr
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Flow, Spec, Step
 from eegloom._steps.decomposition import Decomposition
@@ -52,25 +38,24 @@ from eegloom._steps.parallel import parallel_map, spans, threads
 from eegloom._steps.parser import build
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices, Labels
-from eegloom._util.atomic_write import atomic_write, check_output
+from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import (
+    AbsentError,
     DataError,
     PluginError,
     SpecError,
     blame,
-    capture_warnings,
     did_you_mean,
     listing,
-    warn,
 )
+from eegloom._util.findings import capture_warnings, note, warn
 from eegloom._util.hints import Count, Fraction, NonNegative, Positive, Range, Seed
-from eegloom._util.inputs import files_read, guarding_inputs, reading
+from eegloom._util.inputs import record_input
+from eegloom._util.kernels import kernel
 from eegloom._util.memory import require_memory
-from eegloom._util.notes import note
 from eegloom._util.numeric import (
     centred,
     is_flat,
-    kernel,
     means,
     require_samples,
     resampled,
@@ -78,12 +63,11 @@ from eegloom._util.numeric import (
     safe_log,
     standardiser,
 )
-from eegloom._util.probability import probabilities
-from eegloom._util.words import counted, short_names
+from eegloom._util.probability import log_odds, probabilities
 from eegloom.hooks import hookimpl
 
 # Each comment is a heading of the API page, which `.ci/catalogue.py` makes.
-__all__ = [  # noqa: RUF022
+__all__ = [  # noqa: F822, RUF022
     # Steps from functions
     "extractor",
     "decomposition",
@@ -141,6 +125,7 @@ __all__ = [  # noqa: RUF022
     "is_flat",
     "standardiser",
     "probabilities",
+    "log_odds",
     "resampled",
     # Speed and memory
     "kernel",
@@ -159,8 +144,6 @@ __all__ = [  # noqa: RUF022
     "blame",
     "did_you_mean",
     "listing",
-    "counted",
-    "short_names",
     "capture_warnings",
     # Steps that hold or tune other steps
     "build",
@@ -171,29 +154,33 @@ __all__ = [  # noqa: RUF022
     "splitter",
     "Folds",
     "Decisions",
-    # Hooks and readers
+    # Readers, writers and other hooks
     "hookimpl",
     "ReadOptions",
     "Opened",
     "Recording",
-    # Commands: taking data in
+    "AbsentError",
+    "record_input",
+    "is_missing",
+    "as_measurement",
+    "group_named",
+    # Commands
     "Source",
-    "Epoching",
-    "Tally",
     "Cohort",
-    "epochs_for",
-    "as_signal",
-    "check_data",
-    "end_to_end",
-    "with_groups_found",
-    "with_usual_groups",
-    # Commands: writing results, and never over an input
     "write_table",
-    "leading_columns",
     "atomic_write",
-    "check_output",
-    "guarding_inputs",
-    "reading",
-    "files_read",
-    "keeping_folds",
 ]
+
+# These belong to the packages that read recordings and evaluate pipelines.
+_HOMES = {
+    "Cohort": "eegloom_recordings.executors",
+    "Opened": "eegloom_recordings.readers",
+    "ReadOptions": "eegloom_recordings.readers",
+    "Recording": "eegloom_recordings.paths",
+    "Source": "eegloom_recordings.source",
+    "write_table": "eegloom_recordings.tables",
+    "Decisions": "eegloom_evaluation.levels",
+    "metric": "eegloom_evaluation.metrics",
+    "splitter": "eegloom_evaluation.splitters",
+}
+__getattr__ = lazy_getattr(__name__, _HOMES)

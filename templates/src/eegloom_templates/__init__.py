@@ -10,8 +10,8 @@ from string import Template
 import click
 
 import eegloom
-from eegloom.cli import print_text
 from eegloom.plugin import DataError, SpecError, hookimpl
+from eegloom_cli.output import print_text
 
 _HERE = Path(__file__).parent
 _USES = {
@@ -21,6 +21,7 @@ _USES = {
     "classifier": 'eegloom evaluate DATA -p "hjorth | $name"',
     "reader": "eegloom inspect recording.$name",
 }
+_NEEDS = {"classifier": "eegloom-skops", "reader": "eegloom-recordings"}
 # What the templates' own code calls something else, and the words of the pipeline language.
 _RESERVED = {"np", "eegloom", "extract", "pipeline", "true", "false", *_USES}
 
@@ -42,7 +43,7 @@ def new(name: str, kind: str) -> None:
         raise DataError(f"{folder} already exists. Choose another name, or move it away.")
     fields = {"name": step, "package": folder.name, "kind": kind}
     fields["use"] = Template(_USES[kind]).substitute(fields)
-    fields["needs"] = ', "skops>=0.13"' if kind == "classifier" else ""
+    fields["needs"] = f', "{_NEEDS[kind]}>=0.2"' if kind in _NEEDS else ""
     sources = {
         "pyproject.toml": "project/pyproject.toml",
         "README.md": "project/README.md",

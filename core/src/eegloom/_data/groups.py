@@ -1,25 +1,19 @@
 """Which epochs belong together: by their meta, by their labels' order, or by sharing samples."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
 import numpy as np
 
-from eegloom._data.label_names import field_meant, naturally, value_key
+from eegloom._data.fields import field_meant, group_named, value_key
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, SomeData
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
+from eegloom._util.words import natural_key
 
 GROUPS = ("subject", "session", "run", "recording", "segment")  # from the widest
 IN_TIME = ("session", "visit", "date", "week", "day", "night", "run", "block", "recording")
-_OTHER_NAMES = {
-    "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|child|user)"
-    r"s?(ids?|idx|index|no|nr|num|number|name|code)?|pid",
-    "session": r"(session|sess|ses)(id|no|nr|num|number)?",
-    "run": r"run(id|no|nr|num|number)?",
-}
 _ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1", "", "patient", "control"}
 _MAY_DESCRIBE = ("patient", "child", "volunteer", "user")  # what a person is, and not who
 _BEYOND_LUCK = 4  # standard deviations
@@ -27,17 +21,16 @@ _BEYOND_LUCK = 4  # standard deviations
 
 def usual_groups(fields: Mapping[str, Iterable[object]]) -> dict[str, str]:
     """The field that is each kind of group under another name, as `participant_id` is `subject`."""
-    found = {}
-    for group, names in _OTHER_NAMES.items():
-        for field in sorted(fields, key=lambda field: field.lower() in _MAY_DESCRIBE):
-            if group in fields or not re.fullmatch(names, re.sub(r"[\W_]", "", field.lower())):
-                continue
-            # A column `patient` of yes and no is a diagnosis.
-            is_question = field.lower() in ("patient", "child")
-            if not is_question or {str(value).lower() for value in fields[field]} - _ANSWERS:
-                found[group] = field
-                break
-    return found
+    found: dict[str, str] = {}
+    for field in sorted(fields, key=lambda field: field.lower() in _MAY_DESCRIBE):
+        group = group_named(field)
+        if group is None or group in fields:
+            continue
+        # A column `patient` counts as the subject, unless it holds only yes and no.
+        is_question = field.lower() in ("patient", "child")
+        if not is_question or {str(value).lower() for value in fields[field]} - _ANSWERS:
+            found.setdefault(group, field)
+    return {group: found[group] for group in GROUPS if group in found}
 
 
 def with_usual_groups(data: SomeData) -> SomeData:
@@ -49,24 +42,34 @@ def with_usual_groups(data: SomeData) -> SomeData:
     return cast("SomeData", data.replace(meta=meta))
 
 
-def rows_where(meta: Meta, conditions: Mapping[str, Any]) -> Labels:
-    """Which epochs have, in every field named, one of the values given. 4 matches the text 04."""
+def rows_where(meta: Meta, conditions: Mapping[str, Any], thing: str = "epoch") -> Labels:
+    """Which rows have, in every field named, one of the values given. 4 matches the text 04.
+
+    A field or a value that no row has is refused. `thing` is what a row is, for that message.
+    """
     chosen = []
     for name, values in conditions.items():
         field = field_meant(name, meta)
         if field not in meta:
+            others = f", or use one of {listing(meta)}" if meta else ""
             raise SpecError(
                 f"There is no field {field!r} to choose by.{did_you_mean(field, meta)} "
-                f"Name it in the pattern, as {{{field}}}, or use one of {listing(meta)}."
+                f"Name it in the pattern, as {{{field}}}{others}."
             )
-        present, indices = np.unique(meta[field].astype(str), return_inverse=True)
-        keys, wanted = list(map(value_key, present)), np.atleast_1d(values).tolist()
-        if absent := [value for value in wanted if value_key(value) not in keys]:
+        present = np.unique(meta[field].astype(str))
+        if absent := [v for v in np.atleast_1d(values) if not is_among(present, [v]).any()]:
             raise DataError(
-                f"No epoch has {field} {listing(absent)}. They have {listing(present)}."
+                f"No {thing} has {field} {listing(absent)}. They have {listing(present)}."
             )
-        chosen.append(np.isin(keys, list(map(value_key, wanted)))[indices])
+        chosen.append(is_among(meta[field], values))
     return np.asarray(np.all(chosen, axis=0))
+
+
+def is_among(column: Labels, values: Any) -> Labels:
+    """Which of a field's values are among those given, however their numbers are written."""
+    present, indices = np.unique(column.astype(str), return_inverse=True)
+    wanted = set(map(value_key, np.atleast_1d(values).tolist()))
+    return np.array([value_key(value) in wanted for value in present], dtype=bool)[indices]
 
 
 def groups_of(meta: Meta, key: str) -> Labels:
@@ -108,7 +111,7 @@ def chronological(meta: Meta, count: int) -> Indices:
     keys = [meta.get("onset", np.arange(count))]
     for field in reversed([field for field in IN_TIME if field in meta]):
         names, indices = np.unique(meta[field].astype(str), return_inverse=True)
-        order = sorted(range(len(names)), key=lambda index: naturally(names[index]))
+        order = sorted(range(len(names)), key=lambda index: natural_key(names[index]))
         keys.append(np.argsort(order)[indices])
     return np.lexsort(keys)
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eegloom._util.errors import PluginError, warn
+from eegloom._util.errors import PluginError
+from eegloom._util.findings import warn
 
 if TYPE_CHECKING:
     from eegloom._data.signal import Signal

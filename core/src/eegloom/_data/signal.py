@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.mne_objects import to_mne
+from eegloom._data.recipe import Recipe
 from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
 from eegloom._util.errors import DataError, did_you_mean, listing
+from eegloom._util.findings import Log, Notes
 from eegloom._util.memory import capacity
-from eegloom._util.notes import Notes
 
 MICROVOLTS = "µV"
 _IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
@@ -54,7 +55,8 @@ class Signal:
         gaps: The onset and duration of each interruption. The samples either side are joined,
             so onsets, like those of events, count samples and not the time of day.
         bads: The channels that the recording marks as bad, or that any of several does.
-        notes: What was done to each recording as it was read and prepared, by topic.
+        recipe: How `load` made these epochs from their recordings; None if it did not.
+        log: The findings of reading, preparing and cutting those recordings.
     """
 
     data: Array
@@ -67,7 +69,8 @@ class Signal:
     events: tuple[Event, ...]
     gaps: tuple[Gap, ...]
     bads: tuple[str, ...]
-    notes: Notes
+    recipe: Recipe | None
+    log: Log
     # Where the recordings differ in their bad channels, each one's own.
     _marks: Mapping[str, tuple[str, ...]] = attrs.field(init=False, factory=dict)
 
@@ -84,7 +87,8 @@ class Signal:
         gaps: Iterable[float | tuple[float, float]] = (),
         *,
         bads: Iterable[str] = (),
-        notes: Notes | None = None,
+        recipe: Recipe | None = None,
+        log: Log | None = None,
     ) -> None:
         array = as_floats(data)
         if array.ndim > 3 or 0 in array.shape[-2:]:
@@ -107,7 +111,8 @@ class Signal:
             tuple(Event(*event) for event in events),
             tuple(sorted(Gap(*map(float, np.ravel(gap))) for gap in gaps)),
             _among(bads, names),
-            notes or {},
+            recipe,
+            Log() if log is None else log,
         )
 
     @staticmethod
@@ -135,6 +140,11 @@ class Signal:
     def times(self) -> Array:
         """The time of each sample in seconds, starting at `tmin`."""
         return self.tmin + np.arange(self.shape[-1], dtype=np.float64) / self.sfreq
+
+    @property
+    def notes(self) -> Notes:
+        """What was done to each recording as it was read and prepared, by topic."""
+        return self.log.notes()
 
     def replace(self, **changes: Any) -> "Signal":
         """A copy with some attributes changed. The rest, the samples included, are shared."""

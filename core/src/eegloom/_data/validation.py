@@ -10,19 +10,17 @@ import numpy as np
 
 from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.features import Column, FeatureSet, default_columns
+from eegloom._data.fields import has_fractions
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Array, Labels, join_meta
-from eegloom._util.errors import DataError, listing, warn
-from eegloom._util.notes import Notes
+from eegloom._util.errors import DataError, UnlabelledError, listing
+from eegloom._util.findings import Kind, Log, warn
 from eegloom._util.numeric import is_flat
+from eegloom._util.words import natural_key
 
 Data: TypeAlias = Signal | FeatureSet
 SomeData = TypeVar("SomeData", bound=Data | Reduced)
-
-
-class UnlabelledError(DataError):
-    """Labels are needed, and the epochs have none."""
 
 
 def samples_of(data: Data | Reduced) -> Array:
@@ -48,8 +46,7 @@ def end_to_end(parts: Sequence[SomeData]) -> SomeData:
     labels = [part.labels for part in parts if part.labels is not None]
     first = parts[0]
     if isinstance(first, Signal):
-        notes = {k: v for part in parts for k, v in getattr(part, "notes", {}).items()}
-        head = first.replace(notes=notes)
+        head = first.replace(log=Log.join(cast("Signal", part).log for part in parts))
         if bads := [name for part in parts for name in getattr(part, "bads", ())]:
             own = (cast("Signal", part)._marks_by_recording() for part in parts)
             head = head._marked(bads, {k: v for marks in own for k, v in marks.items()})
@@ -94,7 +91,7 @@ def labels_of(data: Data | Reduced) -> Labels:
             "The epochs have no labels. Take them from events (--events, with --events-file if "
             "they lie in another file), from the path ({label}), from a column (--label-column) "
             "or from a file (--labels-file), or pass labels in Python."
-            f"{label_advice(getattr(data, 'notes', {}))}"
+            f"{label_advice(data.log) if isinstance(data, Signal) else ''}"
         )
     if labels.dtype.kind in "fO":
         absent = [row for row, label in enumerate(labels) if label is None or label != label]
@@ -103,23 +100,26 @@ def labels_of(data: Data | Reduced) -> Labels:
     return labels
 
 
-def label_advice(notes: Notes) -> str:
-    """Sentences, each after a space, on what a recording holds that could label its epochs."""
+def label_advice(log: Log) -> str:
+    """Sentences, each after a space, on what the recordings hold that could label their epochs."""
     advice = ""
-    for topic, names in {t: names for own in notes.values() for t, names in own.items()}.items():
-        if topic == "unused events" and isinstance(names, list):
-            advice += f" To cut at events, name some with --events: there are {listing(names)}."
-        elif topic == "folders" and isinstance(names, list):
-            advice += f" If the folders' names are the labels, give DATA as '{names[0]}'."
-        elif topic.startswith("variables with") and isinstance(names, list):
-            advice += f" For --label-column, there are {topic}: {listing(names)}."
+    if events := sorted(log.names(Kind.UNLABELLED, "events"), key=natural_key):
+        advice += f" To cut at events, name some with --events: there are {listing(events)}."
+    for pattern in log.names(Kind.UNLABELLED, "patterns")[:1]:
+        advice += f" If the folders' names are the labels, give DATA as '{pattern}'."
+    for per, names in {f.figures["per"]: f.figures["names"] for f in log.of(Kind.COLUMNS)}.items():
+        if names:
+            advice += (
+                f" For --label-column, there are variables with a value for each {per}: "
+                f"{listing(names)}."
+            )
     return advice
 
 
 def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:
     """The sorted classes, of which there must be two or more, and each epoch's place in them."""
     labels = labels_of(data)
-    if labels.dtype.kind == "f" and (labels != labels.round()).any():
+    if has_fractions(labels):
         raise DataError(
             "The labels are continuous values, not classes. Use a step that predicts values, "
             "such as ridge, or give the classes as text or whole numbers."
@@ -181,7 +181,7 @@ class Layout:
                 return signal.replace(channels=self.channels)
         unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
         # A file's unnamed channels are numbered as they were at fit. A bare array's are not.
-        is_chosen_by_number = bool(signal.notes) and set(self.channels) <= set(signal.channels)
+        is_chosen_by_number = bool(signal.log) and set(self.channels) <= set(signal.channels)
         if (
             not unnamed
             or self._is_named_in(signal)

@@ -1,6 +1,6 @@
 """Pipelines as scikit-learn estimators."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
@@ -13,9 +13,11 @@ from sklearn.utils.metaestimators import available_if
 
 from eegloom._data.features import default_columns
 from eegloom._data.groups import with_usual_groups
+from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, labels_of
 from eegloom._pipeline.inputs import validate_input, with_groups_found
+from eegloom._pipeline.stored_recipes import recipe_at_fit
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step, UnfittedError
 from eegloom._steps.choice import Choice, settled
@@ -26,8 +28,8 @@ from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
 from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing, warn
-from eegloom._util.notes import OF_ALL, Notes
+from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing
+from eegloom._util.findings import warn
 
 Method = TypeVar("Method")
 Container: TypeAlias = Literal["default", "pandas", "polars"]
@@ -49,6 +51,10 @@ class Pipeline(BaseEstimator):
 
     Its methods take a Signal, MNE Epochs, or an array if `sfreq` is set. If it starts with a
     selector or classifier they take a table. A step's parameter is `step__parameter`.
+
+    Attributes:
+        recipe_: How recordings become its epochs; None if it takes features.
+        about_: What it was fitted on, in plain values.
     """
 
     def __init__(
@@ -223,7 +229,7 @@ class Pipeline(BaseEstimator):
         return library.DataFrame(result.values, index=index, columns=result.names)
 
     def _forget(self) -> None:
-        for name in ("chain_", "columns_", "about_"):
+        for name in ("chain_", "columns_", "recipe_", "about_"):
             if hasattr(self, name):
                 delattr(self, name)
 
@@ -236,34 +242,45 @@ class Pipeline(BaseEstimator):
         """Fit, and return the transformed data, or the input if the pipeline predicts."""
         chain = Chain(members(build(self.spec, random_state=self.random_state)))
         data = validate_input(chain, X, self.sfreq)
-        notes = getattr(data, "notes", {})
+        recipe = getattr(data, "recipe", None)
+        if recipe is not None and y is not None and not np.array_equal(y, np.asarray(data.labels)):
+            recipe = recipe.replace(labels_from="given", label_column=None)
         with threads(self.n_jobs):
             if chain.gives in ("labels", "values"):
                 chain.fit(with_groups_found(data), y)
             else:
                 data = chain.fit_transform(data, y)
-        self._keep(chain, notes)
+        self._keep(chain, recipe)
         self.columns_ = Layout.of(data).columns
         return data
 
-    def _keep(self, chain: Chain, notes: Notes) -> None:
-        """Take on a fitted chain, and how the recordings that it was fitted on were prepared."""
+    def _keep(self, chain: Chain, recipe: Recipe | None) -> None:
+        """Take on a fitted chain, and the recipe of the epochs that it was fitted on."""
         self._forget()
+        layout = chain.layout_
         self.chain_: Chain = settled(chain)
-        self.columns_ = chain.layout_.columns
-        if OF_ALL in notes:
-            about = notes[OF_ALL]
-            self.about_: dict[str, Any] = {
-                "prepare": _text(about, "prepare"),
-                "prepare_channels": about["channels"],
-                "prepare_sfreq": about["sfreq"],
-                "bad": _text(about, "bad"),
-            }
+        self.columns_ = layout.columns
+        self.recipe_ = recipe_at_fit(recipe, layout)
+        recipe = self.recipe_ or Recipe()
+        has_choice = any(isinstance(step, Choice) for step in chain.walk())
+        self.about_: dict[str, Any] = {
+            "pipeline": str(self.chain_ if has_choice else self),
+            "channels": list(layout.channels),
+            "sfreq": layout.sfreq or None,
+            "unit": layout.unit,
+            "prepare": recipe.prepare,
+            "epoching": {
+                "events": None if recipe.window else recipe.events,
+                "tmin": layout.tmin,
+                "duration": recipe.duration,
+                "step": recipe.step,
+            },
+            "classes": self.classes_.tolist() if chain.gives == "labels" else None,
+        }
 
     def _check_preparation(self, data: Data) -> None:
-        about = getattr(data, "notes", {}).get(OF_ALL)
-        fitted = getattr(self, "about_", {}).get("prepare")
-        if about is not None and fitted is not None and _text(about, "prepare") != fitted:
+        recipe, fitted = getattr(data, "recipe", None), self.about_["prepare"]
+        if recipe is not None and fitted is not None and str(recipe.prepare) != fitted:
             warn(
                 f"The pipeline was fitted on recordings prepared with `{fitted}`, and these were "
                 f"not. Load them with prepare={fitted!r}."
@@ -299,7 +316,3 @@ def pipeline(
         registry: Where names are looked up, if not in `eegloom.registry`.
     """
     return Pipeline(build(spec, registry=registry), sfreq, n_jobs, random_state)
-
-
-def _text(notes: Mapping[str, Any], topic: str) -> str | None:
-    return str(notes[topic][0]) if topic in notes else None

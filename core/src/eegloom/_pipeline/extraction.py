@@ -1,6 +1,5 @@
 """The calls that run a pipeline once, for its features or its components."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,17 +7,16 @@ import numpy as np
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta
-from eegloom._io.source import Source
 from eegloom._pipeline.inputs import validate_input
 from eegloom._pipeline.precompute import Folder, Precomputer
-from eegloom._pipeline.reduction import reduce_source
 from eegloom._plugins.conversion import as_signal
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, members, named
 from eegloom._steps.decomposition import Decomposition, name_of
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
-from eegloom._util.errors import SpecError, listing, warn
+from eegloom._util.errors import SpecError, listing
+from eegloom._util.findings import warn
 
 
 def extract(
@@ -48,7 +46,7 @@ def extract(
             features = (
                 Precomputer(data, cache).precompute(step).fit_transform(labels_and_meta(data))
             )
-    _warn_of_learners(step)
+    warn_of_learners(step)
     return features
 
 
@@ -72,26 +70,8 @@ def build_extractor(spec: AnySpec) -> Step:
     return step
 
 
-def extract_each(
-    source: Source, spec: AnySpec, n_jobs: int | None = None, cache: Folder | None = None
-) -> Iterator[FeatureSet]:
-    """The features of a block of epochs at a time, or of all at once if a step needs them all."""
-    step = build_extractor(spec)
-    if source.table is not None:
-        yield extract(source.table, step, n_jobs)
-    elif not (step.learns or step.uses_batch):
-        for epochs in source.blocks():
-            yield extract(epochs, step, n_jobs, cache=cache)
-            del epochs  # before the next is read
-    else:
-        with threads(n_jobs):
-            reduced = reduce_source(source, [step], cache)
-            features = reduced.joined(0).fit_transform(reduced.epochs)
-        _warn_of_learners(step)
-        yield features
-
-
-def _warn_of_learners(step: Step) -> None:
+def warn_of_learners(step: Step) -> None:
+    """Say so if a table was made by steps that learnt from its own epochs."""
     if learners := [name for name, member in named(step).items() if member.learns]:
         warn(
             f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "

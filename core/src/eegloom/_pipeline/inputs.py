@@ -8,7 +8,8 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, check
 from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._steps.base import Step
-from eegloom._util.errors import DataError, listing, warn
+from eegloom._util.errors import DataError, listing
+from eegloom._util.findings import warn
 
 
 def validate_input(
@@ -60,6 +61,6 @@ def _begins_elsewhere(signal: Signal, fitted: Layout) -> bool:
 
 def with_groups_found(data: Data) -> Data:
     """With the meta that folds go by: people under any name, and overlaps that samples show."""
-    if isinstance(data, Signal) and not data.notes:  # `load` has seen to those that it gave
+    if isinstance(data, Signal) and data.recipe is None:  # `load` has seen to those that it gave
         data = with_overlaps_timed(data)
     return with_usual_groups(data)

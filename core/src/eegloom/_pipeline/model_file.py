@@ -5,27 +5,19 @@ import os
 import zipfile
 from importlib import metadata
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from eegloom._pipeline.estimator import Pipeline
 from eegloom._pipeline.serialize import Decoder, Encoder
+from eegloom._pipeline.stored_recipes import recipe_from_header, recipe_to_json
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.compose import Chain
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame
-from eegloom._util.inputs import reading
+from eegloom._util.inputs import record_input
 
-FORMAT = 2  # format 1 is the same, without the keys of `_UNPREPARED`
-_UNPREPARED = {"prepare": None, "prepare_channels": None, "prepare_sfreq": None, "bad": None}
-_EPOCHING = {
-    "events": dict | None,
-    "step": float | int | None,
-    "resample": bool,
-    "whole_files": bool,
-    "tmin": float | int,
-    "duration": float | int | None,
-}
+FORMAT = 3
 _HEADER, _STEPS = "model.json", "steps.json"
 _PICKLE = b"\x80"
 _MOST_EXPANSION = 200  # of an archive that some tool has compressed
@@ -44,12 +36,14 @@ def save_model(pipeline: Pipeline, path: str | os.PathLike[str]) -> None:
 def load_model(path: str | os.PathLike[str]) -> Pipeline:
     """The fitted pipeline in a model file. Nothing in the file is unpickled or run.
 
-    Its `about_` says what it was fitted on: channels, sfreq, unit, prepare, epoching and classes.
+    Its `recipe_` says how recordings become its epochs. Its `about_` says in plain values what it
+    was fitted on: channels, sfreq, unit, prepare, epoching and classes.
     """
     with blame(str(path)):
         if not Path(path).is_file():
             raise DataError("No such file.")
-        with reading(path), open(path, "rb") as file:
+        record_input(path)
+        with open(path, "rb") as file:
             return read_model(file, default_registry)
 
 
@@ -58,22 +52,10 @@ def write_model(pipeline: Pipeline, file: IO[bytes], registry: Registry) -> None
     chain, encoder = pipeline._fitted(), Encoder(registry)
     settings = {name: getattr(pipeline, name) for name in ("sfreq", "n_jobs", "random_state")}
     steps = encoder.encode({"chain": chain, "columns": pipeline.columns_, "settings": settings})
-    layout = chain.layout_
-    about: dict[str, Any] = getattr(pipeline, "about_", {})
-    cut = about.get("epoching") or {}
-    duration = layout.samples / layout.sfreq if layout.samples else None
-    header = {
+    header = pipeline.about_ | {
         "format": FORMAT,
-        "pipeline": str(chain) if "choice(" in str(pipeline) else str(pipeline),
         "plugins": {"eegloom-core": metadata.version("eegloom-core")} | encoder.plugins,
-        "channels": layout.channels,
-        "sfreq": layout.sfreq or None,
-        "unit": layout.unit,
-        **{key: about.get(key) for key in _UNPREPARED},
-        "epoching": {"events": None, "step": None, "resample": False, "whole_files": False}
-        | cut
-        | {"tmin": layout.tmin, "duration": duration},
-        "classes": chain.classes_.tolist() if chain.gives == "labels" else None,
+        "recipe": recipe_to_json(pipeline.recipe_),
     }
     texts = {_HEADER: json.dumps(header, indent=2, default=str), _STEPS: json.dumps(steps)}
     with zipfile.ZipFile(file, "w") as archive:
@@ -110,44 +92,13 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
             f"It is in model format {header['format']}, and this eegloom reads up to {FORMAT}. "
             "Update eegloom."
         )
-    header = _UNPREPARED | header
-    _check_header(header)
+    recipe = recipe_from_header(header)
     parts = Decoder(registry, archive.read).decode(json.loads(archive.read(_STEPS)))
     chain = parts["chain"]
     if not isinstance(chain, Chain) or not hasattr(chain, "layout_"):
         raise ValueError("it holds no fitted pipeline")
     pipeline = Pipeline(chain.__sklearn_clone__(), **parts["settings"])
-    pipeline.chain_, pipeline.columns_, pipeline.about_ = chain, parts["columns"], header
+    pipeline._keep(chain, recipe)
+    pipeline.columns_ = parts["columns"]
+    pipeline.about_ |= {key: header[key] for key in ("format", "pipeline", "plugins")}
     return pipeline
-
-
-def _check_header(header: dict[str, Any]) -> None:
-    """Refuse a header that `predict` and `stream` would stumble on later."""
-    kinds = {
-        "channels": list,
-        "sfreq": float | int | None,
-        "unit": str | None,
-        "classes": list | None,
-        "epoching": dict,
-        "prepare": str | None,
-        "prepare_channels": list | None,
-        "prepare_sfreq": float | int | None,
-        "bad": str | None,
-    }
-    optional: dict[str, Any] = {
-        **dict.fromkeys(("background", "event_column", "label_field", "missing"), str),
-        **dict.fromkeys(("windows_in", "classes"), dict),
-        **dict.fromkeys(("reject", "given_sfreq"), float | int),
-        "given_unit": str,
-        **dict.fromkeys(("exclude", "windows_between"), list),
-    }
-    present = {key: kind for key, kind in optional.items() if key in header["epoching"]}
-    for values, expected in ((header, kinds), (header["epoching"], _EPOCHING | present)):
-        for key, kind in expected.items():
-            if key not in values or not isinstance(values[key], kind):
-                raise ValueError(f"its {key} is missing or wrong")
-    between = header["epoching"].get("windows_between", [None, None])
-    if len(between) != 2 or not all(isinstance(time, float | int | None) for time in between):
-        raise ValueError("its windows_between is wrong")
-    if header["channels"] and not (header["sfreq"] and header["epoching"]["duration"]):
-        raise ValueError("it has no rate or no duration")

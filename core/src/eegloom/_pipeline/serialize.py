@@ -10,13 +10,14 @@ import numpy as np
 from eegloom._data.bands import Band
 from eegloom._data.features import Column
 from eegloom._data.validation import Layout
-from eegloom._pipeline.foreign_estimators import dump_estimator, load_estimator
-from eegloom._plugins.registry import Entry, Registry, install_advice
+from eegloom._plugins.installing import install_advice
+from eegloom._plugins.registry import Entry, Registry
+from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import Step, hints
 from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, Union
 from eegloom._steps.estimators import GivenClassifier, GivenRegressor, GivenTransformer
-from eegloom._util.errors import PluginError, SpecError, listing
+from eegloom._util.errors import PluginError, SpecError, blame, listing
 
 # The core's own steps, which no plugin provides.
 _BUILT_IN: dict[str, type[Step]] = {
@@ -114,7 +115,7 @@ class Encoder:
         )
         if not hasattr(value, "get_params"):
             raise SpecError(refusal)
-        return self._file(dump_estimator(value, self._modules), "skops")
+        return self._file(_skops("eegloom_dump", estimator=value, modules=self._modules), "skops")
 
     def _file(self, contents: bytes, extension: str) -> str:
         name = f"{len(self.files)}.{extension}"
@@ -148,7 +149,7 @@ class Decoder:
             case "step":
                 return self._step(**contents)
             case "skops":
-                return load_estimator(self._read(contents), self._modules)
+                return _skops("eegloom_load", contents=self._read(contents), modules=self._modules)
         return _RECORDS[tag](*self.decode(contents))
 
     def _step(
@@ -179,6 +180,13 @@ class Decoder:
                 advice = "Install it."
             raise PluginError(f"It needs the step {name}, from the plugin {package}. {advice}")
         return self._registry.step(wanted)
+
+
+def _skops(hook: str, **arguments: Any) -> Any:
+    """Call the plugin that writes and reads scikit-learn's estimators."""
+    with blame("A step keeps a scikit-learn estimator"):
+        entry = default_registry.find("skops", "serializer")
+    return default_registry.call(hook, entry, **arguments)
 
 
 def _is_learnt(attribute: str) -> bool:

@@ -1,18 +1,17 @@
 """Turns what users pass in memory into a Signal or a FeatureSet."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import check, end_to_end, same_rate
-from eegloom._plugins.registry import install_advice, registry
+from eegloom._plugins.installing import install_advice
+from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Meta, as_floats
-from eegloom._util.errors import DataError, warn
-
-if TYPE_CHECKING:
-    from eegloom._io.reading import ReadOptions
+from eegloom._util.errors import DataError
+from eegloom._util.findings import warn
 
 _MANY_CHANNELS = 64
 
@@ -64,7 +63,7 @@ def as_features(data: Any) -> FeatureSet:
     return features
 
 
-def convert(recording: object, options: "ReadOptions | None" = None) -> Signal:
+def convert(recording: object, options: object = None) -> Signal:
     """Another library's object, read by the plugin whose converter is named for that library."""
     installed = {entry.name for entry in registry.entries("converter")}
     libraries = [kind.__module__.partition(".")[0] for kind in type(recording).__mro__]

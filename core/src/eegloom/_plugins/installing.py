@@ -3,7 +3,7 @@
 import json
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
@@ -28,19 +28,23 @@ def install_advice(name: str, *kinds: str) -> str:
 
 def advice_for_all(names: Iterable[str], *kinds: str) -> str:
     """One command that installs the bundled plugins of all the names; empty if there are none."""
-    packages = {}
+    packages = []
     for name in names:
-        for package, plugin in bundled().items():
-            if any(name in plugin["provides"].get(kind, ()) for kind in kinds or STEP_KINDS):
-                packages[package] = plugin["install"]
+        for package, provides in bundled().items():
+            if any(name in provides.get(kind, ()) for kind in kinds or STEP_KINDS):
+                packages.append(package)
                 break
-    if not packages:
-        return ""
-    folders = " ".join(dict.fromkeys(folder for own in packages.values() for folder in own))
+    return advice_for_packages(list(dict.fromkeys(packages))) if packages else ""
+
+
+def advice_for_packages(packages: Sequence[str]) -> str:
+    """How to install some bundled packages, and all that they need."""
+    extras = ",".join(package.removeprefix("eegloom-") for package in packages)
     python = shlex.quote(sys.executable)
-    command = f"{python} -m pip install {folders}"
+    command = f'{python} -m pip install "./plugins[{extras}]"'
     if (metadata.distribution(CORE).read_text("INSTALLER") or "").strip() == "uv":
-        command = f"uv pip install {folders} --python {python}"  # uv's environments have no pip
+        # uv's environments have no pip.
+        command = f'uv pip install "./plugins[{extras}]" --no-sources --python {python}'
     subject = "It comes" if len(packages) == 1 else "They come"
     return f"{subject} with {' and '.join(packages)}. In {_clone()}, run: {command}"
 

@@ -3,7 +3,8 @@
 from functools import cache
 
 from eegloom._plugins.registry import registry
-from eegloom._util.errors import PluginError, warn
+from eegloom._util.errors import PluginError
+from eegloom._util.findings import warn
 
 
 def progress(task: str, done: int, total: int) -> None:

@@ -22,11 +22,8 @@ from eegloom._util.errors import PluginError, SpecError, did_you_mean
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from eegloom._evaluation.metrics import Metric
-    from eegloom._evaluation.splitters import Splitter
-    from eegloom._steps.base import Step
 
-Addable = TypeVar("Addable", bound="type[Step] | Metric | Splitter")
+Addable = TypeVar("Addable")  # a step, a metric or a splitter
 
 _LOCAL = "local"
 
@@ -63,13 +60,14 @@ class Registry:
     """The steps, metrics, splitters, readers and commands on offer.
 
     `eegloom.registry` serves by default. A new Registry sees the same installed plugins, or with
-    `discover=False` only the core's own metrics and splitters. What is added to it stays in it.
+    `discover=False` only the standard metrics and splitters. What is added to it stays in it.
     """
 
     def __init__(self, discover: bool = True) -> None:
         self._discover = discover
         self._manager = pluggy.PluginManager("eegloom")
         self._manager.add_hookspecs(hooks)
+        self._specs: set[str] = set()  # the other packages' modules of hooks that have been added
         self._provided: dict[Entry, Any] = {}
         self._lock = threading.RLock()
 
@@ -133,9 +131,9 @@ class Registry:
             "`eegloom list` shows what is installed."
         )
 
-    def step(self, name: str) -> type[Step]:
+    def step(self, name: str) -> type[Any]:
         """The step of this name, importing its plugin if need be."""
-        step: type[Step] = self.provided(self.find(name))
+        step: type[Any] = self.provided(self.find(name))
         return step
 
     def provided(self, entry: Entry) -> Any:
@@ -181,9 +179,12 @@ class Registry:
 
     @cached_property
     def _entries(self) -> list[Entry]:
-        if self._discover:
-            return _declared_by(metadata.distributions())
-        return _declared_by([metadata.distribution(CORE)])
+        entries = _declared_by(metadata.distributions())
+        specs = {entry.package: entry.module for entry in entries if entry.kind == "hookspec"}
+        for module in set(specs.values()) - self._specs:
+            self._manager.add_hookspecs(import_module(module))
+            self._specs.add(module)
+        return [entry for entry in entries if self._discover or entry.package in specs]
 
     def _synonym(self, name: str) -> str:
         """What to write for a name that other tools use; empty if no plugin knows it."""
@@ -205,7 +206,7 @@ class Registry:
         others = self._manager.get_plugins() - {plugin}
         return self._manager.subset_hook_caller(hook, remove_plugins=others)
 
-    def steps_of(self, plugin: object) -> list[type[Step]]:
+    def steps_of(self, plugin: object) -> list[type[Any]]:
         """The steps that a loaded plugin offers."""
         if declared := self._caller("eegloom_steps", plugin)():
             return list(declared[0])

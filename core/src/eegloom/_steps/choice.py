@@ -9,7 +9,8 @@ from eegloom._plugins.registry import registry
 from eegloom._steps.base import Flow, Step
 from eegloom._steps.compose import Chain, members
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import SpecError, message_of, warn
+from eegloom._util.errors import SpecError, message_of
+from eegloom._util.findings import warn
 
 MOST_COMBINATIONS = 200
 _MOST_WARNINGS = 3

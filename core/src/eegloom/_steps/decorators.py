@@ -31,7 +31,7 @@ from eegloom._steps.parallel import parallel_map, spans
 from eegloom._util.arrays import Array
 from eegloom._util.errors import PluginError
 from eegloom._util.numeric import require_samples
-from eegloom._util.options import Option, shows_keywords
+from eegloom._util.options import Option, declared, shows_keywords
 
 Measures: TypeAlias = Mapping[Any, Array]
 Function: TypeAlias = Callable[..., Any]
@@ -166,7 +166,7 @@ class _Decorator(Generic[Made]):
     def __call__(self, function: Function, /) -> type[Made]: ...
     @overload
     def __call__(self, /, **traits: Unpack[StepKeywords]) -> Callable[[Function], type[Made]]: ...
-    @shows_keywords(StepKeywords)
+    @shows_keywords(declared(StepKeywords))
     def __call__(self, function: Function | None = None, /, **traits: Any) -> Any:
         """Make the step.
 

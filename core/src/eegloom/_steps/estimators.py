@@ -16,7 +16,8 @@ from eegloom._steps.base import Flow, Step
 from eegloom._steps.compose import Combinator, members, told_apart
 from eegloom._steps.kinds import Classifier, Regressor
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.errors import DataError, SpecError, warn
+from eegloom._util.errors import DataError, SpecError
+from eegloom._util.findings import warn
 from eegloom._util.probability import probabilities
 
 Estimator: TypeAlias = Any

@@ -15,7 +15,8 @@ from eegloom._data.validation import Data, classes_of, labels_of
 from eegloom._steps.applying import as_probabilities, as_values
 from eegloom._steps.base import Step
 from eegloom._util.arrays import Array, Indices, Labels
-from eegloom._util.errors import DataError, PluginError, SpecError, warn
+from eegloom._util.errors import DataError, PluginError, SpecError
+from eegloom._util.findings import warn
 from eegloom._util.hints import Count, Range
 
 HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]

@@ -232,7 +232,9 @@ class _Parser:
             self._refuse_if_several_are_missing(name)
             kind = self.registry.step(name)
         nodes = self._bind(kind, call)
-        step = kind(**{key: self._value(node, hints(kind)[key]) for key, node in nodes.items()})
+        step: Step = kind(
+            **{key: self._value(node, hints(kind)[key]) for key, node in nodes.items()}
+        )
         if name != kind.traits.name:
             step._written_as = name
         with blame(name):

@@ -2,14 +2,11 @@
 
 import difflib
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import NamedTuple
 
-from eegloom._util.options import keywords_by_flag
-
+# The keyword that each flag is in Python. Options add themselves as they are declared.
+KEYWORDS = {"--n-jobs": "n_jobs"}
 # A flag, and its value where that cannot be the next word of the sentence.
 _FLAG = re.compile(
     r"(?<![\w-])(?P<flag>--[a-z][a-z-]*[a-z])"
@@ -26,7 +23,13 @@ class _Worded(Exception):
 
 
 class EegloomError(_Worded):
-    """Base of every error that is the input's fault. The message names the cause and the cure."""
+    """Base of every error that is the input's fault. The message names the cause and the cure.
+
+    Attributes:
+        places: The files, steps and so on that the message begins with, the innermost first.
+    """
+
+    places: tuple[str, ...] = ()
 
 
 class DataError(EegloomError, ValueError):
@@ -37,45 +40,32 @@ class SpecError(EegloomError, ValueError):
     """A pipeline, a parameter or an option is wrong."""
 
 
+class AbsentError(DataError):
+    """A channel, column or variable that was asked for by `name` is not in a file."""
+
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
+
+
+class UnlabelledError(DataError):
+    """Labels are needed, and the epochs have none."""
+
+
+class OptionError(SpecError):
+    """The value of the option `keyword` is wrong, in the way that `fault` says."""
+
+    def __init__(self, message: str, keyword: str = "", fault: str = "") -> None:
+        super().__init__(message)
+        self.keyword, self.fault = keyword, fault
+
+
 class PluginError(EegloomError):
     """A plugin is missing, broken, or claims the same name as another."""
 
 
 class EegloomWarning(_Worded, UserWarning):
     """The work goes on, but something bears on how far its result can be trusted."""
-
-
-class _Capture(NamedTuple):
-    messages: list[str]
-    show: bool
-
-
-_captures: ContextVar[tuple[_Capture, ...]] = ContextVar("captures", default=())
-
-
-def warn(message: str) -> None:
-    """Tell the user something that they should know about their result."""
-    for capture in reversed(_captures.get()):
-        if message not in capture.messages:
-            capture.messages.append(message)
-        if not capture.show:
-            return
-    warnings.warn(message, EegloomWarning, stacklevel=3)
-
-
-@contextmanager
-def capture_warnings(show: bool = False) -> Iterator[list[str]]:
-    """Collect what `warn` is told inside the block, each message once; with `show`, pass it on.
-
-    Unlike `warnings.catch_warnings` it is safe on threads: it hears only its own block, and the
-    work that the block hands to `parallel_map`.
-    """
-    capture = _Capture([], show)
-    token = _captures.set((*_captures.get(), capture))
-    try:
-        yield capture.messages
-    finally:
-        _captures.reset(token)
 
 
 def message_of(error: BaseException) -> str:
@@ -90,7 +80,13 @@ def blame(place: str) -> Iterator[None]:
         yield
     except EegloomError as error:
         error.args = (f"{place}: {message_of(error)}",)
+        error.places += (place,)
         raise
+
+
+def advise(error: EegloomError, advice: str) -> None:
+    """Add a sentence to the message of an error that is on its way out."""
+    error.args = (f"{message_of(error)} {advice}",)
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
@@ -110,12 +106,11 @@ def did_you_mean(word: object, choices: Iterable[object]) -> str:
 
 def _with_keywords(message: str) -> str:
     """The message, and how Python spells each of its flags: `--resample 100` is `resample=100`."""
-    keywords = keywords_by_flag()
-    for flag, keyword in keywords.items():
+    for flag, keyword in KEYWORDS.items():
         message = message.replace(f"{flag} must ", f"{keyword} must ")
     spellings = []
     for match in _FLAG.finditer(message):
-        keyword = keywords.get(match["flag"], "")
+        keyword = KEYWORDS.get(match["flag"], "")
         if not keyword or f"{keyword}=" in message:
             continue
         value = match["number"] or ""

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 
-from eegloom._util.errors import SpecError, did_you_mean, listing
+from eegloom._util.errors import OptionError, SpecError, did_you_mean, listing
 from eegloom._util.hints import Range
-from eegloom._util.options import declared
+from eegloom._util.options import Options
 
 _WORDS = {
     int: "a whole number",
@@ -22,20 +22,20 @@ _WORDS = {
 }
 
 
-def check(name: str, hint: Any, value: object) -> None:
-    """Refuse a value that does not fit its parameter's annotation."""
+def check(name: str, hint: Any, value: object, keyword: str = "") -> None:
+    """Refuse a value that does not fit its annotation. `keyword` says that it is an option's."""
     if accepts(hint, value):
         return
     choices = [part for part in parts(hint) if isinstance(part, str)]
     given = value if isinstance(value, list | tuple) else [value]
     wrong = [word for word in given if isinstance(word, str) and word not in choices]
     advice = did_you_mean(wrong[0], choices) if wrong else ""
-    raise SpecError(f"{name} must be {in_words(hint)}, not {value!r}.{advice}")
+    fault = f"must be {in_words(hint)}, not {value!r}.{advice}"
+    raise OptionError(f"{name} {fault}", keyword, fault)
 
 
-def checked_options(given: Mapping[str, Any], *groups: Any) -> dict[str, Any]:
-    """Every option of some groups: its checked value if it is given, or else its default."""
-    options = declared(*groups)
+def checked_options(given: Mapping[str, Any], options: Options) -> dict[str, Any]:
+    """Each of some options: its checked value if it is given, or else its default."""
     values = {keyword: each.option.default for keyword, each in options.items()}
     for keyword, value in given.items():
         if keyword not in options:
@@ -47,7 +47,7 @@ def checked_options(given: Mapping[str, Any], *groups: Any) -> dict[str, Any]:
             value = os.fspath(value)
         if options[keyword].hint is bool:
             value = bool(value)
-        check(options[keyword].flag, options[keyword].hint, value)
+        check(options[keyword].flag, options[keyword].hint, value, keyword)
         values[keyword] = value
     return values
 

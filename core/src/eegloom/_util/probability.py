@@ -20,7 +20,7 @@ def probabilities(evidence: Array) -> Array:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def log_odds(chances: Array, code: int) -> Array:
-    """One class against the rest. Small probabilities hold the detail that those near 1 lose."""
-    rest = np.delete(chances, code, axis=1).sum(axis=1)
-    return np.asarray(np.log(chances[:, code] + _TINY) - np.log(rest + _TINY))
+def log_odds(chances: Array) -> Array:
+    """Each class against the rest, which keeps the order of probabilities that round to 1."""
+    rests = chances @ (1 - np.eye(chances.shape[1]))
+    return np.asarray(np.log(chances + _TINY) - np.log(rests + _TINY))

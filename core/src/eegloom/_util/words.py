@@ -1,7 +1,9 @@
 """Phrases that pages and tables share."""
 
+import re
 from collections.abc import Sequence
 from pathlib import PurePath
+from typing import Any
 
 
 def counted(count: int, thing: str) -> str:
@@ -16,3 +18,9 @@ def short_names(paths: Sequence[str]) -> list[str]:
     while parts and all(len(p) > shared + 1 and p[shared] == parts[0][shared] for p in parts):
         shared += 1
     return ["/".join(each[shared:]) for each in parts]
+
+
+def natural_key(text: str) -> list[Any]:
+    """A key by which run 9 comes before run 10."""
+    parts = re.split(r"(\d+)", text)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

@@ -3,11 +3,13 @@
 from typing import Any
 
 from eegloom._data.signal import Signal
-from eegloom._plugins.registry import STEP_KINDS, Registry
+from eegloom._plugins.installing import STEP_KINDS
+from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import Step
 from eegloom._steps.parser import build
-from eegloom._util.errors import EegloomError, capture_warnings
+from eegloom._util.errors import EegloomError
+from eegloom._util.findings import capture_warnings
 from eegloom.testing._checks import CHECKS
 from eegloom.testing._rates import HIGH, LOW, admits_dependence, difference
 from eegloom.testing._trial import ContractError as ContractError

@@ -10,7 +10,7 @@ from scipy.io import savemat
 import eegloom
 from eegloom import EegloomError, EegloomWarning
 from eegloom.plugin import ReadOptions
-from eegloom_bids import eegloom_open, eegloom_read
+from eegloom_bids import eegloom_read
 
 VOLTS = 1e-5 * np.random.default_rng(0).normal(size=(3, 500))
 
@@ -89,7 +89,7 @@ def test_a_column_of_events_is_read_at_each_onset(one):
 @pytest.mark.parametrize("pattern", ["sub-01/eeg/*.vhdr", "sub-02/eeg/*.edf"])
 def test_a_part_is_read_as_the_whole_is(root, pattern):
     [file] = root.glob(pattern)
-    whole, opened = eegloom_read(file, ReadOptions()), eegloom_open(file, ReadOptions())
+    whole, opened = eegloom.read(file), eegloom_read(file, ReadOptions())
     assert (opened.header.events, opened.header.channels) == (whole.events, ("C3", "C4"))
     assert_allclose(opened.read(120, 340), whole.data[0, :, 120:340])
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import eegloom
 from eegloom import EegloomError, EegloomWarning
 from eegloom.plugin import ReadOptions
-from eegloom_edf import eegloom_open
+from eegloom_edf import eegloom_read
 
 WAVE = 50 * np.sin(np.arange(400) / 10)
 
@@ -132,7 +132,7 @@ def test_any_span_is_that_of_the_whole_recording(write, monkeypatch):
     monkeypatch.setattr("eegloom_edf._records._BLOCK", 1)  # a record at a time
     slow = edfio.EdfSignal(WAVE[::2], 50, label="Cz", physical_dimension="uV")
     with pytest.warns(EegloomWarning, match="Resampled"):
-        whole, opened = eegloom.read(write(slow)), eegloom_open(write(slow), ReadOptions())
+        whole, opened = eegloom.read(write(slow)), eegloom_read(write(slow), ReadOptions())
     assert (opened.samples, opened.header.events) == (400, whole.events)
     for start, stop in np.sort(np.random.default_rng(0).integers(0, 401, (20, 2))):
         part = opened.read(start, stop)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import eegloom
 from eegloom import EegloomError, EegloomWarning
 from eegloom.plugin import ReadOptions
-from eegloom_mne import eegloom_claims, eegloom_open
+from eegloom_mne import eegloom_claims, eegloom_read
 
 COUNTS = np.random.default_rng(0).normal(0, 100, (4, 400)).round()
 NAMES = ["C3", "Cz", "C4", "Pz"]
@@ -110,7 +110,7 @@ def test_nedf_with_and_without_an_accelerometer(tmp_path, axes):
     signal = eegloom.read(path)
     assert_allclose(signal.data[0], COUNTS[:, :398] * 0.4e6 / 8388607)
     assert signal.events == ((0.5, "9", 0),)
-    assert_allclose(eegloom_open(path, ReadOptions()).read(4, 11), signal.data[0, :, 4:11])
+    assert_allclose(eegloom_read(path, ReadOptions()).read(4, 11), signal.data[0, :, 4:11])
     if axes:
         theirs = mne.io.read_raw_nedf(path, verbose="error").get_data("eeg")
         assert_allclose(signal.data[0], theirs * 1e6, rtol=1e-6)
@@ -161,7 +161,7 @@ def test_bci2000_has_names_gains_and_states(bci2000):
     assert (signal.channels, signal.events) == (("C3", "Cz", "C4"), ((1, "300", 0), (2, "2", 0)))
     runs = eegloom.read(bci2000, label_column="stimulustype").events
     assert runs == ((0, "0", 2), (2, "1", 0.2), (2.2, "0", 1.8))
-    assert_allclose(eegloom_open(bci2000, ReadOptions()).read(7, 99), signal.data[0, :, 7:99])
+    assert_allclose(eegloom_read(bci2000, ReadOptions()).read(7, 99), signal.data[0, :, 7:99])
     raw = mne.io.read_raw_bci2k(bci2000, preload=True, verbose="error")
     assert_allclose(raw.get_data()[:4], COUNTS)
     assert mne.find_events(raw, verbose="error")[:, ::2].tolist() == [[100, 300], [200, 2]]

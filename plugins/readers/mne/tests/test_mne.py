@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import eegloom
 from eegloom import EegloomError, EegloomWarning
 from eegloom.plugin import ReadOptions
-from eegloom_mne import eegloom_claims, eegloom_open
+from eegloom_mne import eegloom_claims, eegloom_read
 
 VOLTS = 1e-5 * np.random.default_rng(0).normal(size=(3, 1000))
 EVENTS = np.array([[250, 0, 1], [650, 0, 2]])
@@ -98,7 +98,7 @@ def test_annotations_mean_the_same_in_each_format(raw, tmp_path, name):
     assert (signal.duration, signal.gaps) == (9, ((3, 0),))
     assert signal.events == ((1, "BAD_muscle", 1), (5, "BAD_ACQ_SKIP", 1))
     assert np.flatnonzero(np.isnan(signal.data[0, 0])).tolist() == list(range(500, 600))
-    opened = eegloom_open(tmp_path / name, ReadOptions())
+    opened = eegloom_read(tmp_path / name, ReadOptions())
     assert_allclose(opened.read(550, 777), signal.data[0, :, 550:777])
 
 

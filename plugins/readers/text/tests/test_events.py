@@ -5,6 +5,7 @@ import pytest
 
 from eegloom import EegloomError, EegloomWarning
 from eegloom.plugin import ReadOptions
+from eegloom.tools import Kind, collect
 from eegloom_text import eegloom_read
 
 BOTH = ((2.5, "a", 1.0), (10.0, "b", 0.5))
@@ -91,8 +92,9 @@ def test_codes_have_one_spelling(events):
 def test_one_table_for_several_recordings(events):
     table = "recording,onset,label\nb.edf,1,x\na.edf,2,y\nelsewhere/a.edf,3,z\n"
     assert events(table) == ((2, "y", 0),)
-    with pytest.warns(EegloomWarning, match=r"No row .* has a\.edf"):
+    with collect() as log:
         assert events(table.replace("a.edf", "c.edf")) == ()
+    assert [finding.figures["value"] for finding in log.of(Kind.NO_ROW)] == ["a.edf"]
     assert len(events("file,onset,label\ncat.wav,1,x\ndog.wav,2,y\n")) == 2
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import eegloom
 from eegloom import EegloomError, EegloomWarning
 from eegloom.plugin import ReadOptions
-from eegloom_text import _decoding, eegloom_read
+from eegloom_text import _lines, eegloom_read
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 
@@ -92,8 +92,6 @@ def test_columns_lined_up_with_spaces(read, header):
 def test_what_is_inferred_is_said(read):
     with pytest.warns(EegloomWarning, match="125 Hz is inferred from timestamps"):
         read(CLEAN)
-    with pytest.warns(EegloomWarning, match="Windows-1252: arrêt"):
-        read(SAVED["cp1252"])
     with pytest.warns(EegloomWarning, match="cut off inside line 101"):
         assert_array_equal(read(CLEAN[:-12]).data[0], X[:, :99])
 
@@ -119,7 +117,7 @@ def test_missing_values_stay_in_their_place(read):
 
 
 def test_lines_are_counted_across_blocks(read, monkeypatch):
-    monkeypatch.setattr(_decoding.blocks, "__defaults__", (500, True))
+    monkeypatch.setattr(_lines.blocks, "__defaults__", (500,))
     assert_array_equal(read(SAVED["CR"]).data[0], X)
     with pytest.raises(EegloomError, match="Line 90 has 'x' in the column C4"):
         read(with_row(CLEAN, 90, "0.7,1,x,").replace("\n", "\r\n"))

@@ -11,6 +11,7 @@ from eegloom import FeatureSet, pipeline
 from eegloom.plugin import SpecError, build
 from eegloom.testing import example_features
 from eegloom_ga._breeding import Breeder
+from eegloom_ga._operators import _UNSUITED
 from eegloom_subsets import Space, SubsetScorer
 
 
@@ -112,41 +113,53 @@ def test_the_front_is_that_of_exhaustive_search():
 def test_breeding_draws_as_deaps_own_operators_do():
     rng = np.random.default_rng
     scorer = SubsetScorer(table(20), np.arange(20)[:, None], build("lda"))
-    breeder = Breeder(build("ga(mutation=1)"), scorer, Space(20, 20, rng(0)))
+    breeder = Breeder(build("ga(mutation=1)"), scorer, Space(20, 20, rng(0)), "tournament", 3)
     parents = breeder.scored(rng(1).random((10, 20)) < 0.5)
+    for parent in parents:
+        parent.standing = parent.fitness
     random.seed(int(rng(0).integers(2**63)))
     expected = [list(each) for each in tools.selTournament(parents, 6, 3, "standing")]
     for pair in zip(expected[::2], expected[1::2], strict=True):
         tools.cxUniform(*pair, 0.5)
     for child in expected:
         tools.mutFlipBit(child, 0.1)
-    np.testing.assert_array_equal(breeder.children(parents, 6, 3), expected)
-
-
-def breeder_of(spec, width=12):
-    scorer = SubsetScorer(table(width), np.arange(width)[:, None], build("lda"))
-    return Breeder(build(spec), scorer, Space(width, width, np.random.default_rng(0)))
-
-
-@pytest.mark.parametrize(("crossover", "cuts"), [("one_point", 1), ("two_point", 2)])
-def test_point_crossover_exchanges_one_run_of_bits_at_any_place(crossover, cuts):
-    breeder, places = breeder_of(f"ga(crossover={crossover})"), set()
-    for _ in range(100):
-        zeros, ones = bytearray(12), bytearray([1] * 12)
-        breeder._cross(zeros, ones)
-        assert (np.add(zeros, ones) == 1).all()
-        assert np.count_nonzero(np.diff(zeros)) == cuts
-        places.update(np.flatnonzero(np.diff(zeros)))
-    assert places == set(range(11))
+    np.testing.assert_array_equal(breeder.children(parents, 6), expected)
 
 
 def test_the_roulette_wheel_draws_in_proportion_to_the_lead_over_the_worst():
-    breeder = breeder_of("ga(crossover=0, mutation=0)")
+    step = build("ga(4002, selection=roulette, crossover=0, mutation=0, distinct=False)")
+    scorer = SubsetScorer(table(12), np.arange(12)[:, None], build("lda"))
+    breeder = Breeder(step, scorer, Space(12, 12, np.random.default_rng(0)), "roulette", 5)
     parents = breeder.scored(np.eye(12, dtype=bool))
     leads = np.array([parent.fitness.values[0] for parent in parents])
     leads -= leads.min()
-    drawn = np.mean(breeder.children(parents, 4000, None), axis=0)
+    drawn = np.mean(step._offspring(breeder, parents, set()), axis=0)
     np.testing.assert_allclose(drawn, leads / leads.sum(), atol=0.02)
+
+
+OPERATORS = [
+    f"{parameter}={name}"
+    for parameter, prefix in {"selection": "sel", "crossover": "cx", "mutator": "mut"}.items()
+    for name in dir(tools)
+    if name.startswith(prefix) and name[len(prefix)].isupper() and name not in _UNSUITED
+]
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # DEAP's, of its older spellings
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_any_of_deaps_operators_may_be_named(operator):
+    spec, state = f"ga(8, generations=3, mutation=0.8, {operator})", random.getstate()
+    assert trace(spec, 1) == trace(spec, 1)
+    assert random.getstate() == state
+
+
+@pytest.mark.parametrize(
+    ("operator", "words"),
+    [("crossover=cxOrdered", "cannot breed"), ("selection=selTurnament", "Did you mean selTour")],
+)
+def test_an_operator_that_is_unsuited_or_misspelt_is_refused(operator, words):
+    with pytest.raises(SpecError, match=words):
+        build(f"ga({operator})")
 
 
 @pytest.mark.parametrize("crossover", ["one_point", "two_point"])

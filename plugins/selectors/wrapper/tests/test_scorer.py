@@ -10,7 +10,7 @@ from eegloom import EegloomError, FeatureSet, pipeline
 from eegloom.plugin import Column, SpecError, build
 from eegloom.testing import example_features
 from eegloom_lda import Lda
-from eegloom_wrapper import SubsetScorer
+from eegloom_subsets import SubsetScorer
 
 
 class Slow(Lda):

@@ -9,7 +9,7 @@ from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 
 from eegloom.plugin import build
-from eegloom_wrapper import Space, SubsetScorer
+from eegloom_subsets import Space, SubsetScorer
 
 
 def table(seed):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import Epoching
 
 
 @pytest.fixture(scope="session")
@@ -17,9 +16,8 @@ def recording():
 
 @pytest.fixture(scope="session")
 def model_file(recording, tmp_path_factory):
-    epochs = Epoching({"L": "left", "R": "right"}, 0.2, 1.2).cut(recording)
+    epochs = eegloom.load(recording, {"L": "left", "R": "right"}, 0.2, 1.2)
     fitted = eegloom.pipeline("bandpass(8, 30) | csp(n_components=2) | lda").fit(epochs)
-    fitted.about_ = {"epoching": {"events": {"L": "left", "R": "right"}}}
     eegloom.save_model(fitted, path := tmp_path_factory.mktemp("stream") / "hands.model")
     return path
 

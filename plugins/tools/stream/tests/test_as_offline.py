@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import DataError, Epoching, ReadOptions, SpecError, build
+from eegloom import Recipe
+from eegloom.plugin import DataError, ReadOptions, SpecError, build
 from eegloom_stream import _read, _sliding
 from eegloom_stream._decoders import Sliding
 from eegloom_stream._judge import Judge
@@ -36,7 +37,7 @@ def chances(decisions):
 
 def preparing(model, text, **more):
     twin = copy.copy(model)
-    twin.about_ = model.about_ | {"prepare": text} | more
+    twin.recipe_ = model.recipe_.replace(prepare=text, **more)
     return twin
 
 
@@ -67,7 +68,7 @@ def test_a_filter_is_given_every_sample_between_rare_markers_and_in_a_backlog(mo
     decoder = Locked(Judge(preparing(model, text)), ["L"], math.inf)
     decoder.mark("L", 1057)
     (live,) = play(decoder, recording.data[0].T, packet=3000)
-    epoch = Epoching(["L"], 0.2, 1.2).cut(build(text).transform(recording))[-1]
+    epoch = eegloom.load(build(text).transform(recording), ["L"], 0.2, 1.2)[-1]
     np.testing.assert_allclose(chances([live]), model.predict_proba(epoch), atol=1e-9)
 
 
@@ -79,19 +80,19 @@ def test_a_preparation_that_needs_the_future_is_refused(model, text):
 
 def test_the_preparation_is_given_its_own_channels_or_another_cap(model, recording):
     text, cap = "interpolate(onto=[C3, C4, Cz, FCz])", ["Cz", "C4", "C3", "Fz"]
-    twin = preparing(model, text, prepare_channels=["C3", "C4", "Cz", "FCz", "Pz"])
+    twin = preparing(model, text, input_channels=["C3", "C4", "Cz", "FCz", "Pz"])
     with pytest.warns(eegloom.EegloomWarning, match="lacks FCz, Pz"):
-        montage = match(twin.about_, 100, [*cap, "Battery"], ["uV"] * 4 + ["%"])
+        montage = match(twin.about_, twin.recipe_, 100, [*cap, "Battery"], ["uV"] * 4 + ["%"])
     assert montage.channels == cap
     decoder = Sliding(Judge(twin), 1, 1, 0.5)
     decoder.connect(montage.channels, montage.unit)
-    windows = Epoching(tmax=3, window=1).cut(build(text).transform(recording.replace(channels=cap)))
+    windows = eegloom.load(build(text).transform(recording.replace(channels=cap)), tmax=3, window=1)
     live = play(decoder, recording.data[0].T[:300])
     np.testing.assert_allclose(chances(live), model.predict_proba(windows.replace(tmin=0.2)))
 
 
 def test_steps_with_a_memory_run_live_or_are_refused(recording, tmp_path):
-    windows = Epoching(tmax=40, window=1).cut(recording)
+    windows = eegloom.load(recording, tmax=40, window=1)
     windows = windows.replace(labels=np.arange(40) // 5 % 2)
 
     def saved(spec):
@@ -189,10 +190,14 @@ def test_windows_over_a_bad_span_give_no_command(model, recording):
 
 def test_scaling_factors_old_names_and_numbered_names():
     def places(channels, names):
-        return match({"sfreq": 100, "channels": channels}, 100, names, [""] * len(names)).places
+        return match(
+            {"sfreq": 100, "channels": channels}, Recipe(), 100, names, [""] * len(names)
+        ).places
 
     about = {"sfreq": 100, "channels": ["T7", "C3"]}
-    montage = match(about, 100, ["C3", "EEG T3-REF"], ["microvolts", "0"], None, ["0.1", ""])
+    montage = match(
+        about, Recipe(), 100, ["C3", "EEG T3-REF"], ["microvolts", "0"], None, ["0.1", ""]
+    )
     assert montage(np.array([[50, 2e-6]])).tolist() == [[2, 5]]
     assert places(["ch3", "ch1"], [""] * 3) == [2, 0]
     assert places(["ch2", "ch1"], ["Ch 1", "Ch 2"]) == [1, 0]
@@ -224,30 +229,34 @@ def test_an_idle_class_and_dwelling_give_no_command(model, recording):
 
 @pytest.mark.parametrize("prepare", [None, "pick([C3, C4, Cz, FCz])"])
 def test_the_pipeline_is_told_which_channels_are_bad(recording, tmp_path, prepare):
-    windows = Epoching(tmax=20, window=1).cut(recording).replace(labels=np.arange(20) % 2)
+    windows = eegloom.load(recording, tmax=20, window=1).replace(labels=np.arange(20) % 2)
     eegloom.save_model(eegloom.pipeline("interpolate | logvar | lda").fit(windows), tmp_path / "m")
     model = preparing(eegloom.load_model(tmp_path / "m"), prepare)
     names = [f"EEG {name}-REF" for name in recording.channels]
-    montage, decoder = match(model.about_, 100, names, ["uV"] * 4), Sliding(Judge(model), 1, 1, 0.5)
+    montage, decoder = (
+        match(model.about_, model.recipe_, 100, names, ["uV"] * 4),
+        Sliding(Judge(model), 1, 1, 0.5),
+    )
     decoder.connect(montage.channels, montage.unit, montage.renamed(["EEG Cz-REF"], names))
     live = chances(play(decoder, recording.data[0].T[:2000]))
     np.testing.assert_allclose(live, model.predict_proba(windows.replace(bads=["Cz"])))
 
 
 def test_the_rate_and_unit_given_at_fit_serve_what_states_none(model, tmp_path):
-    given = model.about_["epoching"] | {"given_sfreq": 100, "given_unit": "mV"}
-    judge = Judge(preparing(model, None, epoching=given))
+    judge = Judge(preparing(model, None, sfreq=100, unit="mV"))
     np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(300, 4)), delimiter=",")
     with pytest.warns(eegloom.EegloomWarning, match="--sfreq 100 is assumed"):
         assert _read(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
     with pytest.warns(eegloom.EegloomWarning, match="--unit mV is assumed"):
-        assert match(judge.about, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
-    assert match(judge.about, 100, [""] * 4, ["uV"] * 4).scales.tolist() == [1] * 4
+        assert (
+            match(judge.about, judge.recipe, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
+        )
+    assert match(judge.about, judge.recipe, 100, [""] * 4, ["uV"] * 4).scales.tolist() == [1] * 4
 
 
 def test_a_memory_inside_another_step_runs_live_or_is_refused(recording, tmp_path):
     pytest.importorskip("eegloom_events")
-    windows = Epoching(tmax=40, window=1).cut(recording).replace(labels=np.arange(40) // 5 % 2)
+    windows = eegloom.load(recording, tmax=40, window=1).replace(labels=np.arange(40) // 5 % 2)
 
     def saved(spec):
         eegloom.save_model(eegloom.pipeline(f"logvar | {spec}").fit(windows), tmp_path / "m")

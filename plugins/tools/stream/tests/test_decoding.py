@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom.plugin import DataError, Epoching, SpecError
+from eegloom.plugin import DataError, SpecError
 from eegloom_stream._buffer import Buffer
 from eegloom_stream._decoders import Sliding
 from eegloom_stream._judge import Judge
@@ -48,7 +48,7 @@ def sliding(model):
 
 @pytest.mark.parametrize(("step", "packet"), [(0.5, 7), (0.335, 1), (1.7, 100)])
 def test_windows_equal_those_cut_offline(model, recording, step, packet):
-    windows = Epoching(tmax=30, window=1, step=step).cut(recording).replace(tmin=0.2)
+    windows = eegloom.load(recording, tmax=30, window=1, step=step).replace(tmin=0.2)
     live = play(Sliding(Judge(model), 1, step, math.inf), recording.data[0].T[:3000], packet=packet)
     assert [d.onset for d in live] == windows.meta["onset"].tolist()
     assert [d.command for d in live] == model.predict(windows).tolist()
@@ -68,7 +68,7 @@ def test_locked_epochs_equal_those_cut_offline(model, recording):
             while mine:
                 decoder.mark(mine[0].label, 1000.003 + mine.pop().onset)
                 decoder.mark("other", CLOCK[start])
-    epochs = Epoching(["L", "R"], 0.2, 1.2).cut(recording)
+    epochs = eegloom.load(recording, ["L", "R"], 0.2, 1.2)
     assert [(d.onset, d.marker) for d in live] == [event[:2] for event in recording.events]
     np.testing.assert_allclose(chances(live), model.predict_proba(epochs), atol=1e-12)
 
@@ -164,7 +164,7 @@ def test_faults_at_markers(model, samples):
 def test_a_model_of_values_gives_them_as_commands(recording, samples, tmp_path):
     pytest.importorskip("eegloom_logreg")
     pytest.importorskip("eegloom_hjorth")
-    windows = Epoching(tmax=10, window=1).cut(recording)
+    windows = eegloom.load(recording, tmax=10, window=1)
     eegloom.save_model(
         eegloom.pipeline("hjorth | ridge").fit(windows, np.arange(10) / 3), tmp_path / "m"
     )
@@ -199,14 +199,14 @@ def test_memory_is_flat_over_an_hour(model, recording):
 
 def test_channels_are_matched_by_name_and_brought_to_microvolts(model):
     names, units = ["Fcz.", "AUX", "EEG C4", "c3", "CZ"], ["volts", "g", "mV", "microvolts", "-6"]
-    montage = match(model.about_, 100.0, names, units)
+    montage = match(model.about_, model.recipe_, 100.0, names, units)
     assert montage(np.arange(1.0, 6)[None]).tolist() == [[4, 3e3, 5, 1e6]]
     assert montage.unit == "µV"
 
 
 @pytest.mark.parametrize(("unit", "scale", "result"), [(None, 1, None), ("mV", 1e3, "µV")])
 def test_unnamed_channels_are_taken_in_order(model, unit, scale, result):
-    montage = match(model.about_, 100.0, [""] * 4, [""] * 4, unit)
+    montage = match(model.about_, model.recipe_, 100.0, [""] * 4, [""] * 4, unit)
     assert (montage.places, set(montage.scales), montage.unit) == ([0, 1, 2, 3], {scale}, result)
 
 
@@ -221,4 +221,4 @@ def test_unnamed_channels_are_taken_in_order(model, unit, scale, result):
 )
 def test_a_stream_that_does_not_fit_is_refused(model, sfreq, names, message):
     with pytest.raises(DataError, match=message):
-        match(model.about_, sfreq, names, [""] * len(names))
+        match(model.about_, model.recipe_, sfreq, names, [""] * len(names))

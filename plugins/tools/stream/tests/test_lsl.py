@@ -13,7 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 import eegloom
-from eegloom.plugin import Epoching, SpecError
+from eegloom.plugin import SpecError
 from eegloom_stream import _lsl, stream
 
 
@@ -60,7 +60,7 @@ def test_a_replay_gives_the_offline_predictions_and_ends(
         *reading,
     )
     *lines, last = map(json.loads, done.stdout.splitlines())
-    epochs = Epoching(["L", "R"], 0.2, 1.2).cut(recording.replace(events=[(1, "L"), (50, "L")]))
+    epochs = eegloom.load(recording.replace(events=[(1, "L"), (50, "L")]), ["L"], 0.2, 1.2)
     assert [(line["onset"], line["marker"]) for line in lines] == [(1, "1"), (50, "1")]
     live = [list(line["probabilities"].values()) for line in lines]
     np.testing.assert_allclose(live, model.predict_proba(epochs), atol=1e-12)
@@ -162,6 +162,6 @@ def test_wrong_options_are_refused_before_any_socket(model_file, options, messag
 @pytest.mark.usefixtures("unconfigured")
 def test_a_preparation_that_cannot_run_live_is_refused_before_any_socket(model_file):
     model = eegloom.load_model(model_file)
-    model.about_["prepare"] = "bandpass(1, 40)"
+    model.recipe_ = model.recipe_.replace(prepare="bandpass(1, 40)")
     eegloom.save_model(model, "prepared.model")
     assert "causal=True" in str(CliRunner().invoke(stream, ["prepared.model"]).exception)

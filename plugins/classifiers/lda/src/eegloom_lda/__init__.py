@@ -7,7 +7,7 @@ import numpy as np
 from eegloom.plugin import Array, Classifier, FeatureSet, Fraction, classes_of, probabilities
 from eegloom_discriminant import LdaSolver
 
-__all__ = ["Lda", "LdaSolver"]
+__all__ = ["Lda"]
 
 
 class Lda(Classifier, name="lda"):

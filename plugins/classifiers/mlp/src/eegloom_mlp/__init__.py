@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+from sklearn.neural_network import MLPClassifier
+from sklearn.utils import compute_sample_weight
 
 from eegloom.plugin import (
     Array,
@@ -17,7 +19,8 @@ from eegloom.plugin import (
     spans,
     standardiser,
 )
-from eegloom_mlp._training import Network
+
+_LEAST_FALL, _PATIENCE = 1e-4, 10  # of the loss, and in passes
 
 
 class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
@@ -34,7 +37,7 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
         learning_rate: Adam's step size.
         passes: The most passes through the training epochs.
 
-    Source: Rumelhart, Hinton and Williams 1986. The result is that of scikit-learn.
+    Source: Rumelhart, Hinton and Williams 1986. It is trained by scikit-learn's `MLPClassifier`.
     """
 
     hidden: Count | Sequence[Count] = 64
@@ -45,13 +48,26 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
 
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
-        outputs = 1 if len(self.classes_) == 2 else len(self.classes_)
-        sizes = [features.shape[1], *np.atleast_1d(self.hidden).tolist(), outputs]
-        network = Network(sizes, np.random.RandomState(self.random_state))
         x, codes = (features.values - self.centre_) / self.scale_, classes_of(features)[1]
-        losses = network.train(x, codes, self.alpha, self.learning_rate, self.passes)
-        self.weights_, self.biases_ = network.weights, network.biases
-        self.learning_curves_ = {"training loss": losses}
+        network = MLPClassifier(
+            np.atleast_1d(self.hidden).tolist(),
+            alpha=self.alpha,
+            learning_rate_init=self.learning_rate,
+            random_state=np.random.RandomState(self.random_state),
+        )
+        weights, classes = compute_sample_weight("balanced", codes), np.unique(codes)
+
+        # It is trained a pass at a time, since `fit` warns whenever it uses all its passes.
+        losses, stale = list[float](), 0
+        while len(losses) < self.passes and stale <= _PATIENCE:
+            network.partial_fit(x, codes, sample_weight=weights, classes=classes)
+            if len(network.loss_curve_) == len(losses):  # it swallows Ctrl-C, and ends the pass
+                raise KeyboardInterrupt
+            has_fallen = network.loss_ <= min(losses, default=np.inf) - _LEAST_FALL
+            stale = 0 if has_fallen else stale + 1
+            losses.append(network.loss_)
+        self.weights_, self.biases_ = network.coefs_, network.intercepts_
+        self.learning_curves_ = {"training loss": np.array(losses)}
 
     def apply(self, features: FeatureSet) -> Array:
         widest = max(max(weights.shape) for weights in self.weights_)

@@ -17,6 +17,7 @@ from eegloom.plugin import (
     Labels,
     Reduced,
     Signal,
+    build,
     centred,
     classes_of,
     column_for,
@@ -28,7 +29,6 @@ from eegloom_csp._banded import InBands
 from eegloom_csp._classes import mean_classes
 from eegloom_csp._solver import against_rest, filter_count, solve
 from eegloom_csp._tuning import log_variances
-from eegloom_lda import Lda
 
 _BLOCKS = 3  # of each class's epochs, which are held out in turn
 
@@ -59,7 +59,7 @@ class Sbcsp(_FilterBank, name="sbcsp"):
 
     The narrow filters ring at an epoch's ends, in a way that depends on the sampling rate.
 
-    Needs 2 channels and 2 samples. Cost: a filter and a `csp` for each band.
+    Needs the plugin `lda`, 2 channels and 2 samples. Cost: a filter and a `csp` for each band.
 
     Args:
         n_components: The number of filters in each band. The default rises to the number of
@@ -77,7 +77,7 @@ class Sbcsp(_FilterBank, name="sbcsp"):
         for band, each in zip(bands, banded.swapaxes(0, 1), strict=True):
             found[band] = solve(mean_classes(each, codes), count)
             values = log_variances(found[band][0], each)
-            self.models_.append(Lda().fit(FeatureSet(values, None, codes)))
+            self.models_.append(build("lda").fit(FeatureSet(values, None, codes)))
         self._keep(found)
         names = ["score"] if len(classes) == 2 else [str(name) for name in classes]
         self.columns_ = [column_for("sbcsp", (band, name)) for band in bands for name in names]

@@ -14,11 +14,12 @@ from eegloom.plugin import (
     blame,
     classes_of,
     inner_folds,
+    probabilities,
     safe_log,
     targets_of,
 )
 from eegloom_covariance import variances
-from eegloom_lda import Lda
+from eegloom_discriminant import LdaSolver
 
 _DECIMALS = 6  # scores that agree this far are tied, and the earlier setting wins
 
@@ -57,8 +58,10 @@ class Judge:
             weights = np.linalg.lstsq(x[train], known - known.mean())[0]
             errors = x[test] @ weights + known.mean() - truth
             return np.asarray(1 - errors**2 / self.targets.var())
-        model = Lda().fit(FeatureSet(table[train], labels=known))
-        return model.predict_proba(FeatureSet(table[test]))[np.arange(len(test)), truth]
+        solver = LdaSolver(table, self.targets, [train], "auto")
+        [weights], [intercepts] = solver.solve(np.arange(table.shape[1]))
+        evidence = (table[test] - solver.centres[0]) @ weights.T + intercepts
+        return probabilities(evidence)[np.arange(len(test)), truth]
 
 
 def numeric_targets(epochs: Signal | Reduced) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegloom import registry
 from eegloom.plugin import Array, Band, Count, Reduced, Signal
 from eegloom_csp._banded import InBands
 from eegloom_csp._classes import mean_classes
@@ -22,7 +23,8 @@ class Wcsp(InBands, name="wcsp"):
     Once fitted, `scores_` gives each sub-band's mean held-out probability of the true class, and
     `filters_`, `patterns_` and `bands_` have a row for each feature.
 
-    Needs 2 channels, and the samples that `dwt` needs. Cost: about that of `dwt`.
+    Needs the plugin `dwt`, 2 channels, and the samples that `dwt` needs.
+    Cost: about that of `dwt`.
 
     Args:
         wavelet: A discrete wavelet of PyWavelets.
@@ -64,8 +66,6 @@ class Wcsp(InBands, name="wcsp"):
         return (octaves[band].data for band in bands)
 
     def _octaves(self, epochs: Array, sfreq: float) -> Mapping[Band, Signal]:
-        from eegloom_dwt import dwt  # the other forms of CSP need not wait for PyWavelets
-
-        decomposition: Any = dwt  # a checker cannot see the parameters of a decorated function
+        decomposition: Any = registry.step("dwt")  # by name, as the other forms do not need it
         level = getattr(self, "level_", self.level)
         return dict(decomposition(self.wavelet, level).split(Signal(epochs, sfreq)))

@@ -20,7 +20,8 @@ from eegloom.plugin import (
 )
 from eegloom_hermite._functions import synthesise
 from eegloom_hermite._search import evolve
-from eegloom_stats import Measure, stats
+from eegloom_series import Measure
+from eegloom_stats import stats
 
 __all__ = ["Expansion", "Hermite"]
 

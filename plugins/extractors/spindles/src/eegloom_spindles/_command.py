@@ -5,8 +5,11 @@ from typing import Any
 
 import click
 
-from eegloom.cli import data_options, json_option, print_json, print_table, print_text
-from eegloom.plugin import Source, SpecError, check_output, listing
+from eegloom.plugin import SpecError, listing
+from eegloom.tools import check_output
+from eegloom_cli.options import data_options, json_option
+from eegloom_cli.output import print_json, print_table, print_text
+from eegloom_recordings.source import Source
 from eegloom_spindles._detect import OVERLAP, detect
 from eegloom_spindles._results import Detections, scores
 

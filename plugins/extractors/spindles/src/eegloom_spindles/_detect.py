@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from eegloom import Recipe
 from eegloom.plugin import (
     Array,
     DataError,
-    Recording,
     Signal,
-    Source,
     Spec,
     SpecError,
-    Tally,
     blame,
     build,
     did_you_mean,
@@ -21,6 +19,11 @@ from eegloom.plugin import (
     progress,
     warn,
 )
+from eegloom.tools import Kind, Log, log_recording, record
+from eegloom_recordings.drop_log import report_dropped
+from eegloom_recordings.source import Source
+from eegloom_recordings.stages import cut_whole, prepare_whole, read_whole
+from eegloom_recordings.task import RecordingTask
 from eegloom_spindles import _timeline as timeline
 from eegloom_spindles._agreement import agreement
 from eegloom_spindles._detector import Detector
@@ -65,51 +68,40 @@ def detect(
     source = data if isinstance(data, Source) else Source.of(data, **options)
     if source.table is not None:
         raise DataError("DATA is a table of features, and this needs the recordings themselves.")
-    if source.reject is not None and not _cuts_epochs(source):
+    if source.recipe.reject is not None and not _cuts_epochs(source.recipe):
         raise SpecError("--reject leaves out whole windows. Give --window too, such as 30.")
     names = [expert] if isinstance(expert, str) else expert
 
     searched: list[Searched] = []
     labels_seen: set[str] = set()
-    tally = Tally()
-    for done, recording in enumerate(source.recordings, start=1):
-        whole = _prepared(source, recording, tally)
-        if len(whole) == 0:
-            tally.skipped.append(str(recording.path))
-        else:
-            labels_seen.update(event.label for event in whole.events)
-            searched += _search(source, recording, whole, tally, detector, names, overlap)
+    log = Log()
+    for done, task in enumerate(source.tasks(), start=1):
+        with log_recording(task.name, log):
+            whole = read_whole(task)
+            if len(whole):
+                labels_seen.update(event.label for event in whole.events)
+                searched += _search(task, prepare_whole(task, whole), detector, names, overlap)
         progress("Detecting", done, len(source.recordings))
-    source.report(tally)
+    source.report(log)
+    report_dropped(log)
     _check_expert(names, labels_seen, source)
     return Detections(searched)
 
 
-def _prepared(source: Source, recording: Recording, tally: Tally) -> Signal:
-    whole = source.whole(recording, prepared=True, tally=tally)
-    tally.bads.update(whole.bads)
-    tally.notes.update(whole.notes)
-    return whole
-
-
-def _cuts_epochs(source: Source) -> bool:
-    how = source.epoching
-    listed = any(each.fields.get("labels_file") for each in source.recordings)
-    is_labelled = bool(source.labels_file or source.classes or listed)
-    return how.window is not None or how.events is not None or is_labelled
+def _cuts_epochs(recipe: Recipe) -> bool:
+    is_labelled = recipe.labels_from == "file" or bool(recipe.classes)
+    return recipe.window is not None or recipe.events is not None or is_labelled
 
 
 def _search(
-    source: Source,
-    recording: Recording,
+    task: RecordingTask,
     whole: Signal,
-    tally: Tally,
     detector: Detector,
     expert: Sequence[str] | None,
     overlap: float,
 ) -> list[Searched]:
     """Each channel's events in one recording."""
-    path, sfreq = str(recording.path), whole.sfreq
+    path, recipe, sfreq = task.name, task.recipe, whole.sfreq
     with blame(path):
         if len(whole) > 1 or "onset" in whole.meta:
             raise DataError(
@@ -118,17 +110,17 @@ def _search(
             )
         detector.check_unit(whole)
     epochs = None
-    if _cuts_epochs(source):
-        if (epochs := source.epochs_of(recording, tally, whole=whole)) is None:
+    if _cuts_epochs(recipe):
+        if (epochs := cut_whole(task, whole)) is None:
             return []
-        if source.epoching.window is None:  # a trial's onset is its event's, not its first sample's
+        if recipe.window is None:  # a trial's onset is its event's, not its first sample's
             epochs = epochs.replace(meta={"onset": epochs.meta["onset"] + epochs.tmin})
         wanted = timeline.within_epochs(whole, epochs)
     else:
-        tally.epochs += 1
+        record(Kind.KEPT, count=1, by_class={})
         with blame(path):
-            wanted = timeline.between(whole, source.epoching.tmin, source.epoching.tmax)
-    good = timeline.outside_bad_spans(whole) | (source.epoching.bad_spans == "keep")
+            wanted = timeline.between(whole, recipe.tmin, recipe.tmax)
+    good = timeline.outside_bad_spans(whole) | (recipe.bad_spans == "keep")
     marks = _marks(whole, expert or ())
 
     results = []
@@ -200,7 +192,7 @@ def _warn_if_partly_scored(path: str, found: Array, marked: Array) -> None:
 def _check_expert(names: Sequence[str] | None, seen: set[str], source: Source) -> None:
     labels = sorted(label for label in seen if not label.upper().startswith("BAD_"))
     if names is None:
-        if source.options.events_file and source.epoching.events is None and labels:
+        if source.recipe.events_file and source.recipe.events is None and labels:
             warn(f"To score against the events {listing(labels)}, name them with --expert.")
         return
     absent = [name for name in names if name not in seen and not (name == "*" and labels)]

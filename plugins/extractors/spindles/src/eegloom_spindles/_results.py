@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import FeatureSet, write_table
+from eegloom.plugin import FeatureSet
+from eegloom_recordings.tables import write_table
 from eegloom_spindles._agreement import Agreement
 
 if TYPE_CHECKING:

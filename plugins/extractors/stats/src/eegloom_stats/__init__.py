@@ -17,17 +17,7 @@ from eegloom.plugin import (
 )
 from eegloom_series import Measure, Statistics, decorrelation_lags
 
-__all__ = [
-    "Measure",
-    "Statistics",
-    "decorrelation_lags",
-    "decorrelation_time",
-    "differences",
-    "logvar",
-    "quantiles",
-    "samples",
-    "stats",
-]
+__all__ = ["decorrelation_time", "differences", "logvar", "quantiles", "samples", "stats"]
 
 
 @extractor(

@@ -19,7 +19,6 @@ from eegloom.plugin import (
     targets_of,
 )
 from eegloom_discriminant import LdaSolver
-from eegloom_lda import Lda
 from eegloom_targets import JointInformation, Target
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -70,7 +69,7 @@ class SubsetScorer:
             return
         self.folds = inner_folds(features, cv, continuous)
         self._truth = target[np.concatenate([test for _, test in self.folds])]
-        if type(estimator) is Lda:
+        if is_lda(estimator):
             self._predict = _LdaFolds(features.values, target, self.folds, estimator).predict
         elif offer := getattr(estimator, "subset_predictor", None):
             self._predict = offer(features.values, target, self.folds) or self._predict
@@ -80,7 +79,7 @@ class SubsetScorer:
         keys = [subset.tobytes() for subset in subsets]
         unseen = [key for key in dict.fromkeys(keys) if key not in self._memory]
         # LDA is too quick to gain from threads.
-        spread = map if type(self.estimator) is Lda else parallel_map
+        spread = map if is_lda(self.estimator) else parallel_map
         self._memory.update(zip(unseen, spread(self._score, unseen), strict=True))
         return np.array([self._memory[key] for key in keys])
 
@@ -134,11 +133,16 @@ class SubsetScorer:
         return np.concatenate(predictions)
 
 
+def is_lda(estimator: object) -> bool:
+    """Whether it is eegloom's own `lda`, whose folds can all be solved at once."""
+    return type(estimator).__module__ == "eegloom_lda"
+
+
 class _LdaFolds:
     """The predictions of `lda` from its own solver, for all the folds at once."""
 
     def __init__(
-        self, values: Array, codes: Indices, folds: list[tuple[Indices, Indices]], lda: Lda
+        self, values: Array, codes: Indices, folds: list[tuple[Indices, Indices]], lda: Any
     ) -> None:
         self._solver = LdaSolver(values, codes, [train for train, _ in folds], lda.shrinkage)
         lengths = np.array([len(test) for _, test in folds])

@@ -23,9 +23,8 @@ from eegloom.plugin import (
     is_flat,
     progress,
 )
-from eegloom_lda import Lda
 from eegloom_subsets._ridge import QuickRidge
-from eegloom_subsets._scorer import Fitness, Mask, SubsetScorer
+from eegloom_subsets._scorer import Fitness, Mask, SubsetScorer, is_lda
 from eegloom_targets import Supervised
 
 _LEADERS = 10  # one subset in this many counts towards a candidate's score
@@ -85,7 +84,7 @@ class Wrapper(Supervised):
                     "A regression and r2 are for a continuous target. Leave out target."
                 )
             return estimator, self.fitness
-        if type(estimator) is Lda:
+        if is_lda(estimator):
             estimator = QuickRidge()
         if estimator.gives == "labels":
             raise DataError(

@@ -8,22 +8,24 @@ from typing import Any
 
 import eegloom
 from eegloom.plugin import (
+    AbsentError,
     DataError,
-    Opened,
-    ReadOptions,
-    Recording,
     Signal,
     blame,
     hookimpl,
     listing,
-    reading,
+    record_input,
     warn,
 )
+from eegloom.tools import advise
 from eegloom_bids._channels import ChannelsTable
 from eegloom_bids._events import EventsTable
 from eegloom_bids._sidecars import fields_in, root_of
+from eegloom_recordings.paths import Recording
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_text import fields_of, sheet_with
-from eegloom_timing import as_opened, read_whole
+from eegloom_timing import as_opened
+from eegloom_timing import read_whole as read_whole
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_eeg\.(edf|bdf|vhdr|set)", re.IGNORECASE)
 # As fields these would say how to read the file, but a participant's `unit` is a hospital's.
@@ -62,54 +64,38 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
 
 
 @hookimpl
-def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
+def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
     """A recording with the events and channels of its tables, which overrule its own."""
     if options.events_of or not _NAME.fullmatch(path.name):
         return None
     channels, events = ChannelsTable(path), EventsTable(path, options)
-    signal: Signal = channels.read_eeg(partial(_ask, "eegloom_read", path), events.for_the_file)
-    factors = channels.factors(signal, options, lambda count: signal.data[0, :, :count])
-    if factors is not None:
-        scaled = signal.data if (factors == 1).all() else signal.data * factors
-        signal = signal.replace(data=scaled, unit="µV")
-    signal = channels.with_bads(signal).replace(meta={**signal.meta, **fields_in(path)})
-    if len(signal) > 1:
-        return signal
-    return read_whole(events.applied(as_opened(signal)))
-
-
-@hookimpl
-def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
-    """The same recording, if its format's reader can read a part of it."""
-    if options.events_of or not _NAME.fullmatch(path.name):
-        return None
-    channels, events = ChannelsTable(path), EventsTable(path, options)
-    opened: Opened | None = channels.read_eeg(
-        partial(_ask, "eegloom_open", path), events.for_the_file
-    )
-    if opened is None:
-        return None
-    header, samples, read = opened
-    header = channels.with_bads(header).replace(meta={**header.meta, **fields_in(path)})
+    found = channels.read_eeg(partial(_read_format, path), events.for_the_file)
+    header, samples, read = found if isinstance(found, Opened) else as_opened(found)
     factors = channels.factors(header, options, lambda count: read(0, min(count, samples)))
+    about: dict[str, Any] = {"meta": {**header.meta, **fields_in(path)}}
+    if factors is not None:
+        about["unit"] = "µV"
+    if isinstance(found, Signal) and len(found) > 1:
+        data = found.data if factors is None else found.data * factors
+        return channels.with_bads(found).replace(data=data, **about)
+    header = channels.with_bads(header).replace(**about)
     if factors is None:
         return events.applied(Opened(header, samples, read))
-    header = header.replace(unit="µV")
     return events.applied(Opened(header, samples, lambda start, stop: read(start, stop) * factors))
 
 
-def _ask(hook: str, path: Path, options: ReadOptions) -> Any:
-    """Call a hook of the reader for the file's own format."""
+def _read_format(path: Path, options: ReadOptions) -> Any:
+    """What the reader for the file's own format gives."""
     reader = eegloom.registry.find(path.suffix[1:].lower(), "reader")
     try:
-        return eegloom.registry.call(hook, reader, path=path, options=options)
-    except DataError as error:
-        column, root = options.label_column, root_of(path.parent)
-        if column and root and f"No channel or column {column}." in str(error):
-            raise DataError(
-                f"{error.args[0]} For a column of participants.tsv, give the folder {root} as "
-                "DATA, and choose among its recordings with --where."
-            ) from error
+        return eegloom.registry.call("eegloom_read", reader, path=path, options=options)
+    except AbsentError as error:
+        if error.name == options.label_column and (root := root_of(path.parent)):
+            advise(
+                error,
+                f"For a column of participants.tsv, give the folder {root} as DATA, and choose "
+                "among its recordings with --where.",
+            )
         raise
 
 
@@ -117,7 +103,8 @@ def _described(table: Path, key: str) -> dict[str, dict[str, str]]:
     """The fields of each participant or session, by its label."""
     if not table.is_file():
         return {}
-    with blame(str(table)), reading(table):
+    record_input(table)
+    with blame(str(table)):
         sheet = sheet_with(table, [key])
         if sheet is None:
             raise DataError(f"It has no column {key}. Add a header that names it.")

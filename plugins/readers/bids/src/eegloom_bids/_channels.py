@@ -8,18 +8,19 @@ import attrs
 import numpy as np
 
 from eegloom.plugin import (
+    AbsentError,
     Array,
     DataError,
-    ReadOptions,
     Signal,
     blame,
     channel_key,
-    note,
-    reading,
+    record_input,
     warn,
 )
+from eegloom.tools import Kind, record
 from eegloom_bids._sidecars import sidecar
 from eegloom_channels import is_voltage, standard_name, to_microvolts
+from eegloom_recordings.readers import ReadOptions
 from eegloom_text import read_rows
 
 Result = TypeVar("Result")
@@ -36,7 +37,8 @@ class ChannelsTable:
         self.is_of_eeglab = recording.suffix.lower() == ".set"
         self.rows: list[dict[str, str]] = []
         if self.path is not None:
-            with blame(str(self.path)), reading(self.path):
+            record_input(self.path)
+            with blame(str(self.path)):
                 self.rows = [row for _, row in read_rows(self.path, ["name"])]
 
     def read_eeg(self, read: Callable[[ReadOptions], Result], options: ReadOptions) -> Result:
@@ -44,11 +46,11 @@ class ChannelsTable:
         eeg = [row["name"] for row in self.rows if row.get("type", "").upper() == "EEG"]
         if options.channels is not None or not eeg:
             return read(options)
-        note("channels left out", [row["name"] for row in self.rows if row["name"] not in eeg])
+        record(Kind.LEFT_OUT, channels=[row["name"] for row in self.rows if row["name"] not in eeg])
         try:
             return read(attrs.evolve(options, channels=eeg))
-        except DataError as error:
-            if not any(f"No channel or column {name}." in str(error) for name in eeg):
+        except AbsentError as error:
+            if error.name not in eeg:
                 raise
             raise DataError(
                 f"It lacks a channel that {self.path} lists as EEG. Mend that table, or choose "

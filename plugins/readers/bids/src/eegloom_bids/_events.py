@@ -4,8 +4,9 @@ from pathlib import Path
 
 import attrs
 
-from eegloom.plugin import Event, Opened, ReadOptions, blame, capture_warnings, reading
+from eegloom.plugin import Event, blame, capture_warnings, record_input
 from eegloom_bids._sidecars import sidecar
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_text import read_events, sheet_with
 from eegloom_timing import about_the_recording, interpreted, lasting
 
@@ -57,7 +58,8 @@ class EventsTable:
         if self.path is None:
             return []
         asked = ReadOptions(sfreq, event_column=column, events_of=self.recording)
-        with blame(str(self.path)), reading(self.path):
+        record_input(self.path)
+        with blame(str(self.path)):
             return read_events(self.path, asked, found=True) or []
 
     def _spans(self, sfreq: float) -> list[Event]:

@@ -5,15 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eegloom.plugin import (
-    DataError,
-    Recording,
-    SpecError,
-    atomic_write,
-    did_you_mean,
-    hookimpl,
-    progress,
-)
+from eegloom.plugin import DataError, SpecError, atomic_write, did_you_mean, hookimpl, progress
+from eegloom_recordings.paths import Recording
 
 _PHYSIONET_SUBJECTS, _PHYSIONET_RUNS = range(1, 110), range(1, 15)
 _USAGE = "as in physionet:1-5:4,8,12 (subjects, then runs) or moabb:BNCI2014_001:1-3 (subjects)"

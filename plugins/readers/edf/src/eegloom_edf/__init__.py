@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Opened, ReadOptions, Signal, hookimpl, listing, warn
+from eegloom.plugin import DataError, Signal, hookimpl, listing, warn
 from eegloom_channels import choose, in_volts, microvolt_factors
 from eegloom_edf._edf import open_edf
 from eegloom_edf._gdf import open_gdf
 from eegloom_edf._records import Channel, Records
 from eegloom_edf._samples import read_span
 from eegloom_edf._triggers import amplifier_events, trigger_events
-from eegloom_timing import about_the_recording, interpreted, read_whole, with_bad_spans
+from eegloom_recordings.readers import Opened, ReadOptions
+from eegloom_timing import about_the_recording, interpreted, with_bad_spans
+from eegloom_timing import read_whole as read_whole
 
 _OPENERS = {b"0       ": open_edf, b"\xffBIOSEMI": open_edf, b"GDF ": open_gdf}
 _ODD_VERSION = re.compile(rb"[\d ./-]{8}")  # such as the date that Emotiv wrote there
@@ -23,7 +25,7 @@ _NO_START = datetime(1985, 1, 1)  # what EDF+ writers put where they are given n
 
 
 @hookimpl
-def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
+def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
     """A recording with its annotations as events, or else those of its trigger channel."""
     if (records := _records_of(path)) is None:
         if path.suffix.lower() in (".edf", ".bdf", ".gdf"):
@@ -34,15 +36,6 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
         events = [event._replace(onset=event.onset + shift) for event in records.events]
         events = trigger_events(records, options) or with_bad_spans(events, options.sfreq or 1)
         return Signal(np.empty((0, 1, 1)), 1, events=events)
-    return read_whole(_opened(records, options))
-
-
-@hookimpl
-def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
-    """The same recording, of which only the records that are asked for are read."""
-    records = None if options.events_of else _records_of(path)
-    if records is None or not records.channels:
-        return None
     return _opened(records, options)
 
 

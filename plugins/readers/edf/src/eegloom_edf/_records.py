@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, warn
+from eegloom_recordings.text import decode
 from eegloom_timing import Runs
 
 INT24 = "V3"
@@ -160,12 +161,8 @@ def fields(header: bytes, count: int, start: int, width: int) -> list[bytes]:
 
 @lru_cache(maxsize=1024)
 def text(content: bytes) -> str:
-    """UTF-8 as the standards ask, or else Latin-1 as many writers use."""
-    content = content.partition(b"\0")[0].strip()
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+    """A field of a header, or an annotation."""
+    return decode(content.partition(b"\0")[0].strip())
 
 
 def damaged(fault: str) -> DataError:

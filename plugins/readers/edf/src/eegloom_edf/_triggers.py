@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from eegloom.plugin import DataError, Event, ReadOptions, listing, warn
+from eegloom.plugin import DataError, Event, listing, warn
 from eegloom_edf._records import INT24, Channel, Records
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import Runs, about_the_recording, event_columns, events_from
 
 _CODE = 0xFFFF  # the bits of Status that are triggers

@@ -3,11 +3,12 @@
 import zlib
 from pathlib import Path
 
-from eegloom.plugin import DataError, Labels, ReadOptions, Signal, hookimpl, listing
+from eegloom.plugin import DataError, Labels, Signal, hookimpl, listing
 from eegloom_matlab._eeglab import from_eeglab, is_eeglab
 from eegloom_matlab._fieldtrip import from_fieldtrip, is_fieldtrip
 from eegloom_matlab._loading import arrays_in, load
 from eegloom_numpy import from_variables, labels_from
+from eegloom_recordings.readers import ReadOptions
 
 
 @hookimpl

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, Event, ReadOptions, Signal, warn
+from eegloom.plugin import Array, DataError, Event, Signal, record_input, warn
 from eegloom_channels import choose, find, numbered
 from eegloom_matlab._loading import as_list, field, number, text
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
     about_the_recording,
     as_epochs,
@@ -75,6 +76,7 @@ def _samples(eeg: dict[str, Any], path: Path) -> NDArray[Any]:
         file = next(filter(Path.is_file, (named, path.with_suffix(".fdt"))), None)
         if file is None:
             raise DataError(f"The file of its samples, {named.name}, is missing. Put it beside it.")
+        record_input(file)
         present = file.stat().st_size // (4 * count)
         if 0 < present < length and trials == 1 and file.suffix.lower() == ".fdt":
             warn(f"{file} is cut off: it holds {present} of {length} samples, and those are read.")

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import DataError, Event, ReadOptions, Signal, warn
+from eegloom.plugin import DataError, Event, Signal, warn
 from eegloom_channels import choose, in_volts, to_microvolts
 from eegloom_matlab._loading import as_list, field, number, text
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
     about_the_recording,
     as_epochs,

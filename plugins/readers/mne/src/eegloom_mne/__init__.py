@@ -5,34 +5,26 @@ MNE is imported only for a file that needs it.
 
 from pathlib import Path
 
-from eegloom.plugin import Opened, ReadOptions, Signal, hookimpl
+from eegloom.plugin import Signal, hookimpl, record_input
 from eegloom_mne._brainvision_text import markers_alone
-from eegloom_mne._fif_tags import earlier_part, outline
-from eegloom_mne._formats import format_of, opener_for
+from eegloom_mne._fif_tags import earlier_part
+from eegloom_mne._fif_tags import outline as outline
+from eegloom_mne._formats import companions_of, format_of, opener_for
 from eegloom_mne._libraries import one_at_a_time
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import read_whole
 
 
 @hookimpl
-def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
+def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
     """A recording, a FIF file of epochs or events, or BrainVision's markers."""
     if options.events_of and path.suffix.lower() == ".vmrk":
         return markers_alone(path, options.sfreq or 1)
     if (opener := opener_for(path)) is None:
         return None
+    record_input(*companions_of(path))
     with one_at_a_time:
-        found = opener(path, options)
-    return read_whole(found) if isinstance(found, Opened) else found
-
-
-@hookimpl
-def eegloom_open(path: Path, options: ReadOptions) -> Opened | None:
-    """A continuous recording, of which only the spans that are asked for are read."""
-    if (opener := opener_for(path)) is None or not _is_continuous(path):
-        return None
-    with one_at_a_time:
-        found = opener(path, options)
-    return found if isinstance(found, Opened) else None
+        return opener(path, options)
 
 
 @hookimpl
@@ -59,10 +51,3 @@ def eegloom_convert(recording: object, options: ReadOptions | None) -> Signal | 
             return None
         opened = open_raw(recording, options or ReadOptions())
     return read_whole(opened)
-
-
-def _is_continuous(path: Path) -> bool:
-    """A FIF of epochs would otherwise be read here, only to be read again by `eegloom_read`."""
-    if not path.name.lower().endswith((".fif", ".fif.gz")):
-        return True
-    return outline(path).holds_raw

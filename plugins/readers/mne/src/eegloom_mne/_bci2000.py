@@ -11,8 +11,9 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, Opened, ReadOptions, Signal, warn
+from eegloom.plugin import Array, DataError, Signal, warn
 from eegloom_channels import choose, find, microvolt_factors, numbered
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import Runs, events_from
 
 _DTYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}

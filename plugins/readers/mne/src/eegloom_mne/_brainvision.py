@@ -7,9 +7,11 @@ from typing import Any
 
 import mne
 
-from eegloom.plugin import DataError, Event, Opened, ReadOptions, warn
-from eegloom_mne._brainvision_text import decoded, markers_in, mended_header
+from eegloom.plugin import DataError, Event, record_input, warn
+from eegloom_mne._brainvision_text import markers_in, mended_header
 from eegloom_mne._raw import open_raw, triggers_of, without_repeats
+from eegloom_recordings.readers import Opened, ReadOptions
+from eegloom_recordings.text import decode
 
 _LONGEST_HEADER = 2**24  # bytes
 _MOST_CHANNELS = 2**16
@@ -56,7 +58,7 @@ def _cropped(event: Event, end: float) -> Event:
 def _raw(path: Path, header: bytes, samples: Path) -> Any:
     """MNE's recording, without markers. It is given a copy of a header that it would misread."""
     files = {"data_fname": str(samples.absolute()), "marker_fname": False}
-    text = decoded(header)
+    text = decode(header)
     if (mended := mended_header(text)) == text:
         return mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
     with TemporaryDirectory() as folder:
@@ -67,11 +69,7 @@ def _raw(path: Path, header: bytes, samples: Path) -> Any:
 
 def _entry(header: bytes, key: str) -> str:
     match = re.search(rf"^{key}\s*=(.*)".encode(), header, re.MULTILINE | re.IGNORECASE)
-    value = match[1].strip() if match else b""
-    try:
-        return value.decode()
-    except UnicodeDecodeError:
-        return value.decode("latin-1")
+    return decode(match[1].strip()) if match else ""
 
 
 def _companion(header: Path, name: str, what: str) -> Path:
@@ -83,12 +81,15 @@ def _companion(header: Path, name: str, what: str) -> Path:
             f"{header} names {named.name} for its {what}, but seems to have been renamed, so "
             f"{own.name} is read. If that is wrong, give the header another name."
         )
+        record_input(own)
         return own
     for path in (header.parent / name, named):
         if path.is_file():
+            record_input(path)
             return path
     for path in header.parent.iterdir():  # Windows takes no notice of letter case
         if path.name.lower() == named.name.lower():
+            record_input(path)
             return path
     raise DataError(
         f"The file of its {what}, {named.name}, is missing. Put it beside the header; "

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Event, ReadOptions, Signal
+from eegloom.plugin import DataError, Event, Signal
 from eegloom_channels import is_voltage, microvolt_factors
+from eegloom_recordings.readers import ReadOptions
+from eegloom_recordings.text import decode
 from eegloom_timing import with_bad_spans
 
 # Type, description, position, length, channel and perhaps a date. A comma in a description should
@@ -21,17 +23,9 @@ _CHANNEL = re.compile(r"^(Ch\d+=)([^,\r\n]*)(,[^,\r\n]*,[^,\r\n]*)(?:,([^,\r\n]*
 _UNITS = {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}  # as MNE knows them, by their microvolts
 
 
-def decoded(content: bytes) -> str:
-    """UTF-8, or else the Windows code page that the format calls ANSI."""
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
-
-
 def markers_in(path: Path, sfreq: float) -> list[Event]:
     """The markers, each named by its type and description, as `Stimulus/S  1`."""
-    text = decoded(path.read_bytes())
+    text = decode(path.read_bytes())
     if text.strip() and "[marker infos]" not in text.lower() and "Marker File" not in text:
         raise DataError(f"{path.name} is not a file of markers, or is damaged. Export it again.")
     events = []
@@ -49,7 +43,7 @@ def markers_alone(path: Path, sfreq: float) -> Signal:
     header = path.with_suffix(".vhdr")
     if header.is_file():
         stated = re.search(
-            r"^SamplingInterval\s*=\s*(\d+\.?\d*)", decoded(header.read_bytes()), re.MULTILINE
+            r"^SamplingInterval\s*=\s*(\d+\.?\d*)", decode(header.read_bytes()), re.MULTILINE
         )
         if stated and float(stated[1]):
             sfreq = 1e6 / float(stated[1])

@@ -6,9 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from eegloom.plugin import Array, ReadOptions, Signal, note
+from eegloom.plugin import Array, Signal, note
 from eegloom_channels import choose, microvolt_factors
 from eegloom_mne._libraries import one_at_a_time
+from eegloom_recordings.readers import ReadOptions
 
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
 _VOLTS = (*_BRAIN, "eog", "ecg", "emg")

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import mne
 
-from eegloom.plugin import DataError, Opened, ReadOptions, warn
+from eegloom.plugin import DataError, warn
 from eegloom_channels import names_an_electrode
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import quiet
 from eegloom_mne._raw import annotations_of, open_raw
+from eegloom_recordings.readers import Opened, ReadOptions
+from eegloom_recordings.text import decode
 
 
 def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
@@ -23,22 +25,16 @@ def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
         kind == "eeg" or (name.endswith("Z") and len(name) > 1 and names_an_electrode(name))
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     ]
-    events = [event._replace(label=_decoded(event.label)) for event in annotations_of(raw)]
+    events = [
+        event._replace(label=decode(event.label.encode("latin-1"))) for event in annotations_of(raw)
+    ]
     return open_raw(raw, options, channels=Channels(raw, options, eeg), events=events)
-
-
-def _decoded(label: str) -> str:
-    """Text that was read as Latin-1, with which no event is lost, as UTF-8 if it is that."""
-    try:
-        return label.encode("latin-1").decode()
-    except UnicodeError:
-        return label
 
 
 def open_nicolet(path: Path, options: ReadOptions) -> Opened:
     """The .data file, which the .head file beside it describes."""
     header = path.with_suffix(".head")
-    entries = dict(re.findall(r"(\w+)=(.*\S)", header.read_text("latin-1")))
+    entries = dict(re.findall(r"(\w+)=(.*\S)", decode(header.read_bytes())))
     names = entries.get("elec_names", "")
     # MNE checks neither of these, and would give the wrong samples.
     if entries.get("num_channels") != str(names.count(",") + 1) or not names.endswith("]"):

@@ -6,9 +6,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegloom.plugin import DataError, Event, Opened, ReadOptions, warn
+from eegloom.plugin import DataError, Event, warn
 from eegloom_mne._libraries import require
 from eegloom_mne._raw import annotations_of, open_raw, triggers_of, without_repeats
+from eegloom_recordings.readers import Opened, ReadOptions
 
 _SETUP, _ELECTRODE = 900, 75  # bytes of Neuroscan's header, and of each channel's entry after it
 _PAUSES = (0xB, 0xE)  # in the high half of an event's keypad byte: DC correction, stop and start

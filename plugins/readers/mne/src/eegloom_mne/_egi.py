@@ -5,10 +5,11 @@ from pathlib import Path
 
 import mne
 
-from eegloom.plugin import Array, DataError, Event, Opened, ReadOptions
+from eegloom.plugin import Array, DataError, Event
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import quiet, require
 from eegloom_mne._raw import annotations_of, open_raw, runs_of
+from eegloom_recordings.readers import Opened, ReadOptions
 
 _HEADER = struct.Struct(">i18xh2xhhih")  # version, channels, bits, range, samples, event codes
 _WIDTHS = {2: 2, 4: 4, 6: 8}  # the bytes of a sample, by version

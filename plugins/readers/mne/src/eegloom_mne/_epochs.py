@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import ReadOptions, Signal, warn
+from eegloom.plugin import Signal, warn
 from eegloom_channels import find
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import as_written
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import as_epochs, label_text
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from eegloom.plugin import DataError, Event, Opened, ReadOptions, Signal, warn
+from eegloom.plugin import DataError, Event, Signal, record_input, warn
 from eegloom_mne._epochs import from_epochs
 from eegloom_mne._fif_tags import ANNOTATIONS, EPOCHS, EVENTS, Outline, earlier_part, outline
 from eegloom_mne._libraries import as_written
 from eegloom_mne._raw import annotations_of, open_raw, triggers_of, without_repeats
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import with_bad_spans
 
 
@@ -27,6 +28,7 @@ def open_fif(path: Path, options: ReadOptions) -> Opened | Signal:
         beside = next(filter(Path.is_file, map(path.with_name, names)), None)
         if beside is None or options.event_column or options.label_column or options.events_file:
             return open_raw(raw, options)
+        record_input(beside)
         sfreq = raw.info["sfreq"]
         own = without_repeats(annotations_of(raw), triggers_of(raw, options), sfreq)
         listed = _events(beside, sfreq, raw)

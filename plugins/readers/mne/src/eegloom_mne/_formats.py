@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypeAlias
 
-from eegloom.plugin import DataError, Opened, ReadOptions, Signal
+from eegloom.plugin import DataError, Signal
+from eegloom_recordings.readers import Opened, ReadOptions
 
 Opener: TypeAlias = Callable[[Path, ReadOptions], Opened | Signal]
 
@@ -72,3 +73,12 @@ def opener_for(path: Path) -> Opener | None:
             kind = "BrainVision recording" if suffix == ".vhdr" else "recording"
             raise DataError(f"It is part of a {kind}. Open {main.name} instead.")
     return None
+
+
+def companions_of(path: Path) -> list[Path]:
+    """The other files that may belong to a recording: those in its folder, or named as it is."""
+    if path.is_dir():
+        return list(path.iterdir())
+    endings = ".vhdr .vmrk .eeg .dat .lay .head .data .evt .seg .21e .21E .pnt .PNT .log .LOG"
+    endings += " .cdt .cdt.dpa .cdt.dpo .cdt.cef .cdt.ceo .dap .rs3 .cef .ceo"
+    return [path.with_suffix(ending) for ending in endings.split()]

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, Opened, ReadOptions, Signal, warn
+from eegloom.plugin import Array, DataError, Signal, warn
 from eegloom_channels import choose
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import Runs, event_columns, events_from
 
 _HEADER = 10_240  # bytes

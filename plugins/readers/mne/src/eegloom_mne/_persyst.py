@@ -13,8 +13,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Opened, ReadOptions, Signal, warn
+from eegloom.plugin import Array, DataError, Event, Signal, record_input, warn
 from eegloom_channels import choose, numbered
+from eegloom_recordings.readers import Opened, ReadOptions
+from eegloom_recordings.text import decode
 from eegloom_timing import Runs, about_the_recording, event_columns, events_from, interpreted
 
 _DTYPES = {"0": "<i2", "7": "<i4"}
@@ -39,6 +41,7 @@ def open_persyst(path: Path, options: ReadOptions) -> Opened:
     gain = _number(info.get("calibration", ""), float, "Calibration")
     offset = _number(info.get("headerlength", "0"), int, "HeaderLength")
     samples = path.with_name(PureWindowsPath(info["file"]).name)
+    record_input(samples)
     if not samples.is_file():
         raise DataError(f"The file of its samples, {samples.name}, is missing. Put it beside it.")
     frame = count * np.dtype(dtype).itemsize
@@ -71,13 +74,7 @@ def open_persyst(path: Path, options: ReadOptions) -> Opened:
 
 def _sections(path: Path) -> dict[str, list[str]]:
     """The lines under each title, which is given in lower case."""
-    content = path.read_bytes()
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+    text = decode(path.read_bytes())
     sections: dict[str, list[str]] = {}
     lines: list[str] = []
     for line in filter(None, map(str.strip, text.splitlines())):

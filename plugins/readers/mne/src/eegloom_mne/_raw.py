@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Opened, ReadOptions
+from eegloom.plugin import Array, DataError, Event, record_input
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import as_written
+from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import Runs, about_the_recording, event_columns, events_from, interpreted
 
 _SUMS = ("STI101", "STI 014")  # Neuromag's channels that add up its single trigger lines
@@ -28,6 +29,7 @@ def open_raw(
         channels: The channels, if they are not to be chosen as MNE describes them.
         events: All the events, if they are not those. A channel that the user names overrules them.
     """
+    record_input(*filter(None, raw.filenames))
     channels = channels or Channels(raw, options)
     _require_whole(raw)
     if options.label_column or options.event_column:

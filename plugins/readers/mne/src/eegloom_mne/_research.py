@@ -6,12 +6,14 @@ from pathlib import Path
 
 import mne
 
-from eegloom.plugin import DataError, Event, Opened, ReadOptions, Signal, listing, warn
+from eegloom.plugin import DataError, Event, Signal, listing, warn
 from eegloom_channels import is_voltage
 from eegloom_mne._channels import Channels
 from eegloom_mne._epochs import from_epochs
 from eegloom_mne._libraries import require
 from eegloom_mne._raw import open_raw, runs_of
+from eegloom_recordings.readers import Opened, ReadOptions
+from eegloom_recordings.text import decode
 
 _EXIMIA_FRAME = 128  # bytes: 64 channels of 16 bits
 _EXIMIA_TRIGGERS = ("GateIn", "Trig1", "Trig2")
@@ -25,7 +27,7 @@ def open_curry(path: Path, options: ReadOptions) -> Opened | Signal:
     if header is None:
         names = listing(each.name for each in headers)
         raise DataError(f"Its parameters are missing. Put one of these beside it: {names}.")
-    parameters = header.read_text("latin-1")
+    parameters = decode(header.read_bytes())
 
     def entry(key: str) -> str:
         """Early versions write DATA_UNIT for DataUnit."""

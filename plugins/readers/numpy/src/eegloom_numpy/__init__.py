@@ -8,9 +8,10 @@ from typing import IO, Any
 
 from numpy.lib import format as npy
 
-from eegloom.plugin import DataError, Labels, ReadOptions, Signal, hookimpl, listing, warn
+from eegloom.plugin import DataError, Labels, Signal, hookimpl, listing, warn
 from eegloom_numpy._joining import from_variables
 from eegloom_numpy._labels import labels_from
+from eegloom_recordings.readers import ReadOptions
 
 __all__ = ["eegloom_labels", "eegloom_read", "from_variables", "labels_from"]
 

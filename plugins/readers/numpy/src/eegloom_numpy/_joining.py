@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, Event, ReadOptions, Signal, listing, note
+from eegloom.plugin import DataError, Event, Signal, listing, note
+from eegloom.tools import Kind, record
 from eegloom_numpy._finding import eeg_name, numeric_arrays, one_cell_among
 from eegloom_numpy._labels import LABELS, label_texts, listed, one_hot
 from eegloom_numpy._naming import Variables, asked_for, described, first_called, is_vector
@@ -22,6 +23,7 @@ from eegloom_numpy._parts import (
     with_cells_apart,
 )
 from eegloom_numpy._variables import events_alone, from_array, groups_in
+from eegloom_recordings.readers import ReadOptions
 
 
 def from_variables(variables: Variables, options: ReadOptions, *, counts_from: int = 1) -> Signal:
@@ -82,9 +84,9 @@ def _joined(variables: Variables, pattern: str, options: ReadOptions, counts_fro
     if not has_cues and labels[0] is None:
         lists = [name for name, v in near.items() if v.ndim < 3 and parts[0].length in v.shape]
         each = [name.rpartition(".")[2] for name in lists if name != parts[0].name]
-        note("variables with a value for each trial", each)
+        record(Kind.COLUMNS, names=each, per="trial")
     own = own_items(near, parts[0])
-    note("fields in the file", list(_fields(own, parts[0])))  # the core reads each as a column
+    record(Kind.FIELDS, names=list(_fields(own, parts[0])))  # eegloom reads each as a column
     data = np.concatenate([signal.data for signal in signals], axis=-1)
     events.sort(key=lambda event: event.onset)
     return first.replace(data=data, events=events, gaps=gaps, meta={})

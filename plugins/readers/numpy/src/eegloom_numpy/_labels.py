@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, Labels, did_you_mean, warn
+from eegloom.plugin import DataError, Labels, as_measurement, did_you_mean, is_missing, warn
 from eegloom_numpy._naming import (
     Variables,
     asked_for,
@@ -25,7 +25,6 @@ LABELS = (
     r"|targets?|(target|stim(ulus)?)freq(s|uency|uencies)?|conditions?|(sleep)?stages?|hypno(gram)?"
 )
 _CLASS_NAMES = r"class(es|names?)|(label|target)names"
-_MISSING = ("nan", "n/a", "na", "?")
 
 
 def labels_from(variables: Variables, column: str | None, *, counts_from: int = 1) -> Labels:
@@ -43,7 +42,7 @@ def labels_from(variables: Variables, column: str | None, *, counts_from: int = 
     }
     if column is None:
         name = _evident(lists)
-        return as_labels(listed(lists, name, lists[name], (), counts_from), name)
+        return as_labels(listed(lists, name, lists[name], (), counts_from))
     if len(lists) == 1 and column.rpartition(".")[2].isdecimal():
         # The only array of a file goes by any name, or by none.
         column = f"{next(iter(lists))}.{column.rpartition('.')[2]}"
@@ -53,7 +52,7 @@ def labels_from(variables: Variables, column: str | None, *, counts_from: int = 
             f"It has no variable {column}.{did_you_mean(column, lists)} "
             f"Give --label-column one of these: {described(lists)}."
         )
-    return as_labels(listed(lists, column, values, (), counts_from), column)
+    return as_labels(listed(lists, column, values, (), counts_from))
 
 
 def listed(
@@ -92,23 +91,16 @@ def one_hot(value: NDArray[Any], lengths: Sequence[int] = ()) -> NDArray[Any] | 
     return None
 
 
-def as_labels(values: NDArray[Any], name: str) -> Labels:
-    """Classes as text, with "" for a missing one. Measurements stay numbers."""
-    if values.dtype.kind == "f":
-        known = values[np.isfinite(values)]
-        # A flicker of 6.5 Hz is a class, though it is no whole number.
-        are_classes = is_called(name, r".*(freq|class).*") and 2 * len(set(known)) <= len(known)
-        if (known != known.round()).any() and not are_classes:
-            if values.dtype == np.float32:
-                values = values.astype(str)  # so that 8.2 stays 8.2, and --classes finds it
-            return values.astype(np.float64)
-    return np.array(label_texts(values))
+def as_labels(values: NDArray[Any]) -> Labels:
+    """Classes as text, with "" for a missing one. A measurement stays numbers."""
+    measured = as_measurement(values) if values.dtype.kind == "f" else None
+    return np.array(label_texts(values)) if measured is None else measured
 
 
 def label_texts(values: NDArray[Any]) -> list[str]:
     """Each value as the name of a class or an event; empty where there is none."""
     # By way of text, a float32 keeps its shortest spelling: 8.2, and not 8.19999980926514.
-    return ["" if text.lower() in _MISSING else label_text(text) for text in texts_of(values)]
+    return ["" if is_missing(text) else label_text(text) for text in texts_of(values)]
 
 
 def _evident(lists: Variables) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import DataError, listing
+from eegloom_recordings.text import decode
 
 Variables: TypeAlias = Mapping[str, NDArray[Any]]
 
@@ -47,7 +48,7 @@ def is_text(value: NDArray[Any]) -> bool:
 def texts_of(values: NDArray[Any]) -> list[str]:
     """Each value as text, without the padding of MATLAB's character arrays."""
     if values.dtype.kind == "S":
-        values = np.char.decode(values, "utf-8", "replace")
+        return [decode(value).strip() for value in values.ravel().tolist()]
     return [text.strip() for text in values.astype(str).ravel().tolist()]
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from eegloom.plugin import DataError
+from eegloom.tools import natural_key
 from eegloom_numpy._naming import Variables, by_nearness, is_text
 
 FIELDS = ("subject", "session", "run")
@@ -72,7 +73,7 @@ def parts_matching(variables: Variables, pattern: str) -> list[Part]:
                 f"--part can hold *, {{subject}}, {{session}} and {{run}}, but not {wildcard}."
             )
     expression, matches = _expression(pattern), []
-    for name in sorted(variables, key=_naturally):
+    for name in sorted(variables, key=natural_key):
         if (match := expression.fullmatch(name)) and variables[name].dtype.kind in "fiu":
             matches.append(match)
     lengths = Counter(match.groups()[:-1] for match in matches)
@@ -128,8 +129,3 @@ def own_items(variables: Variables, part: Part) -> Variables:
 def _expression(pattern: str) -> re.Pattern[str]:
     tokens = _WILDCARD.split(pattern)
     return re.compile("([^.]*?)".join(map(re.escape, tokens[::2])))
-
-
-def _naturally(name: str) -> list[str | int]:
-    """A key by which trial 9 comes before trial 10."""
-    return [int(text) if at % 2 else text for at, text in enumerate(re.split(r"(\d+)", name))]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, Event, ReadOptions, listing, note, warn
+from eegloom.plugin import Array, DataError, Event, listing, note, warn
 from eegloom_numpy._event_tables import is_event_table, table_events
 from eegloom_numpy._labels import LABELS, class_names_beside, label_texts, listed, one_hot
 from eegloom_numpy._naming import (
@@ -17,6 +17,7 @@ from eegloom_numpy._naming import (
     is_one_number,
     is_vector,
 )
+from eegloom_recordings.readers import ReadOptions
 
 _IN_SAMPLES = (
     r"(event|trial|cue|stim|marker|trigger|onset)?(pos|positions?|samples?|latency|latencies)"

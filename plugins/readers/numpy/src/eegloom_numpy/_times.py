@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, ReadOptions, Signal, warn
+from eegloom.plugin import Array, Signal, warn
 from eegloom_numpy._naming import (
     Variables,
     first_called,
@@ -14,6 +14,7 @@ from eegloom_numpy._naming import (
     is_text,
     is_vector,
 )
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import Clock
 
 _RATE = (

@@ -6,7 +6,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, Event, ReadOptions, Signal, did_you_mean, listing, note, warn
+from eegloom.plugin import (
+    AbsentError,
+    DataError,
+    Event,
+    Signal,
+    did_you_mean,
+    group_named,
+    listing,
+    warn,
+)
+from eegloom.tools import Kind, record
 from eegloom_channels import (
     choose,
     find,
@@ -30,6 +40,7 @@ from eegloom_numpy._naming import (
 )
 from eegloom_numpy._positions import events_at, find_positions
 from eegloom_numpy._times import stated_rate, with_gaps, with_tmin
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
     as_epochs,
     as_opened,
@@ -44,14 +55,6 @@ from eegloom_timing import (
 _CHANNELS = (
     r"(eeg)?(ch(an|annel)?(s|names?|labels?)|electrode(s|names?|placement))|clab|chan|labels?|names"
 )
-_NUMBERED = r"s?(ids?|idx|index|no|nr|num|number|names?|codes?)?"
-_GROUPS = {
-    "subject": r"(subject|subj|sbj|sub|participant|patient|person|individual|volunteer|user)"
-    rf"{_NUMBERED}|pids?",
-    "session": rf"(session|sess|ses){_NUMBERED}",
-    "run": rf"run{_NUMBERED}",
-    "group": r"groups?",
-}
 _ENDLESS = 2**40  # the samples of a recording whose length is not known
 
 
@@ -195,10 +198,10 @@ def _signal(
 def groups_in(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
     """Whose each epoch is, and from which session and run."""
     meta = {}
-    for key, pattern in _GROUPS.items():
-        name = first_called(others, pattern, lambda value: value.size in (1, epochs))
-        if name is not None:
-            values = others[name]
+    for name, values in others.items():
+        own = name.rpartition(".")[2]
+        key = "group" if own.lower() in ("group", "groups") else group_named(own)
+        if key is not None and key not in meta and values.size in (1, epochs):
             meta[key] = np.resize(texts_of(values) if is_text(values) else values, epochs)
     return meta
 
@@ -234,7 +237,7 @@ def _events(
     marked = {key: rows[place] for key, place in event_columns(list(columns), options).items()}
     if not marked and "StimulusCode" in beside:  # BCI2000's
         marked = {"marker": beside["StimulusCode"]}
-    note("variables with a value for each sample", sorted(beside))
+    record(Kind.COLUMNS, names=sorted(beside), per="sample")
     events = events_from(marked, signal.sfreq, options)
     if events or asked:
         return events
@@ -248,13 +251,13 @@ def _epochs(
     if labels is None or len(labels.values) != len(signal):
         each = [name for name, value in others.items() if len(signal) in value.shape]
         if options.label_column:
-            raise DataError(
+            raise AbsentError(
                 f"No variable {options.label_column} has one value for each of its {len(signal)} "
                 f"epochs. These do: {listing(each) or 'none'}."
             )
-        note("variables with a value for each epoch", each)
+        record(Kind.COLUMNS, names=each, per="epoch")
         return as_epochs(signal)
-    values = as_labels(labels.values, labels.name)
+    values = as_labels(labels.values)
     missing = np.isnan(values) if values.dtype.kind == "f" else values == ""
     if missing.all():
         return as_epochs(signal)

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Labels, ReadOptions, Recording, Signal, blame, hookimpl
+from eegloom.plugin import DataError, Labels, Signal, blame, hookimpl
+from eegloom_recordings.paths import Recording
+from eegloom_recordings.readers import ReadOptions
 from eegloom_text._cells import as_labels, decimal_point, number_in
-from eegloom_text._decoding import is_text
 from eegloom_text._events import read_events
 from eegloom_text._labels import read_labels
+from eegloom_text._lines import is_text
 from eegloom_text._manifests import fields_of, read_manifest
 from eegloom_text._sheets import Sheet, find_sheet, read_rows, sheet_with
 from eegloom_text._workbooks import is_workbook

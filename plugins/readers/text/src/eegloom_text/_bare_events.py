@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from eegloom.plugin import warn
-from eegloom_text._decoding import is_number
 from eegloom_text._grids import read_grid
+from eegloom_text._lines import is_number
 from eegloom_text._sheets import Sheet
 
 _MNE_EVENTS = re.compile(r".*([-_]eve\.(txt|lst)|\.eve)", re.IGNORECASE)

@@ -10,10 +10,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from eegloom.plugin import Array, DataError, Labels, Signal, warn
-from eegloom_text._cells import composed, has_no_value, plain_number, require_value
-from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, number
+from eegloom.plugin import Array, DataError, Labels, Signal, is_missing, warn
+from eegloom_text._cells import composed, plain_number, require_value
 from eegloom_text._head import Head
+from eegloom_text._lines import WHITESPACE, cells, is_comment, number
 from eegloom_text._runs import ONE_CHANNEL
 
 _SUMMARY = re.compile(rb'(?:^|[\r\n])"?(total|sum|mean|average)"?[,;\t ]', re.IGNORECASE)
@@ -104,7 +104,7 @@ class Parser:
         texts = np.empty((len(self.texts), len(table)), object)
         for row, column in zip(texts, table.columns[len(values) :], strict=True):
             coded = column.combine_chunks().dictionary_encode()
-            words = [self._text(decoded(word)) for word in coded.dictionary.to_pylist()]
+            words = [self._text(word.decode()) for word in coded.dictionary.to_pylist()]
             row[:] = np.array(words, object)[np.from_dlpack(coded.indices).astype(np.intp)]
         eeg = table.columns[: len(self.eeg)]
         blank = np.full(len(table), all(column.null_count for column in eeg))
@@ -116,7 +116,7 @@ class Parser:
         values, texts, blank = [], [], []
         lines, most = block.splitlines(), len(self.head.names)
         for line, content in enumerate(lines, start=above + 1):
-            row = cells(text := decoded(content), self.head.delimiter)
+            row = cells(text := content.decode(), self.head.delimiter)
             if not any(row) or is_comment(text):
                 continue
             if _SUMMARY.match(content):
@@ -148,7 +148,7 @@ class Parser:
         cell = cell.strip()
         if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
             cell = cell[1:-1]
-        return "" if has_no_value(cell) else plain_number(composed(cell), self.head.point)
+        return "" if is_missing(cell) else plain_number(composed(cell), self.head.point)
 
     def _number(self, row: list[str], place: int, line: int) -> float:
         try:

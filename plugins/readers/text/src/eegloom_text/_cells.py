@@ -7,21 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from eegloom.plugin import DataError, Labels
-from eegloom_text._decoding import is_number, number
+from eegloom.plugin import DataError, Labels, as_measurement, is_missing
+from eegloom_text._lines import is_number, number
 from eegloom_text._workbooks import Formula
 from eegloom_timing import label_text
 
-# "none" and "null" are not among these, since they are usual names for a class.
-_NO_VALUE = {"", "n/a", "na", "nan", "#n/a", "#nv", "<na>", "?"}
 _ERROR = re.compile(r"#[^\W\d_][\w/¡]*[!?]|#{3,}|Err:\d{3}")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+")
-_MOST_CLASSES = 20
-
-
-def has_no_value(cell: str) -> bool:
-    """Whether a cell is empty, or says that its value is not known."""
-    return cell.lower() in _NO_VALUE
 
 
 def composed(cell: str) -> str:
@@ -70,7 +62,7 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
         with suppress(ValueError):  # most cells need no more than this
             return float(cell)
     require_value(cell, line, column)
-    if has_no_value(cell) or cell in ("-", "–"):
+    if is_missing(cell) or cell in ("-", "–"):
         return float("nan")
     # Among decimal commas, 2.5 can only be a decimal point, though 2.500 may be thousands.
     if point == "," and re.fullmatch(r"[-+]?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))([eE][-+]?\d+)?", cell):
@@ -85,7 +77,7 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
 
 def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
     """A column's cells in one spelling: 6 for 6.0, 20.5 for 20,5, and nothing for n/a."""
-    texts = ["" if has_no_value(cell) else composed(cell) for cell in cells]
+    texts = ["" if is_missing(cell) else composed(cell) for cell in cells]
     distinct = set(texts) - {""}
     if not all(map(is_number, distinct)):
         # Among words, 1,2 may as well be a list, unless semicolons show commas to be decimal.
@@ -106,13 +98,7 @@ def plain_number(text: str, point: str) -> str:
 
 
 def as_labels(texts: Sequence[str]) -> Labels:
-    """Classes as text; or as numbers, if they are fractions that seldom repeat."""
-    known = [text for text in texts if text]
-    try:
-        values = {float(text) for text in set(known)}
-    except ValueError:
-        return np.array(texts, str)
-    seldom_repeat = len(values) > min(_MOST_CLASSES, len(known) / 2)
-    if seldom_repeat and not all(value.is_integer() for value in values):
-        return np.array([float(text or "nan") for text in texts])
-    return np.array(texts, str)
+    """Classes as text, or a measurement as numbers."""
+    labels = np.array(texts, str)
+    measured = as_measurement(labels)
+    return labels if measured is None else measured

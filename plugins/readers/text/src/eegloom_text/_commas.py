@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from eegloom.plugin import DataError
 from eegloom_channels import names_an_electrode
-from eegloom_text._decoding import cells
 from eegloom_text._head import Head
+from eegloom_text._lines import cells
 from eegloom_text._times import is_time
 
 _WHOLE = re.compile(r"[-+]?\d+(e[-+]?\d+)?", re.IGNORECASE)

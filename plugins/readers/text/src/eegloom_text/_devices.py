@@ -8,8 +8,8 @@ import numpy as np
 
 from eegloom.plugin import DataError
 from eegloom_channels import numbered
-from eegloom_text._decoding import cells, decoded, is_number, number
 from eegloom_text._head import Head
+from eegloom_text._lines import cells, is_number, number
 
 
 class Device(NamedTuple):
@@ -110,13 +110,13 @@ def recognise(head: Head, chosen: bool) -> tuple[Device, Head]:
     return Device("a table"), head._replace(names=_named(roles))
 
 
-def with_late_marker(head: Head, device: Device, last_lines: list[bytes]) -> Head:
+def with_late_marker(head: Head, device: Device, last_lines: list[str]) -> Head:
     """The head with one more column, if rows gain a cell for markers that the header lacks.
 
     muse-lsl writes that cell from the first marker on.
     """
     count = len(head.names)
-    rows = [cells(decoded(line, quietly=True), head.delimiter) for line in last_lines]
+    rows = [cells(line, head.delimiter) for line in last_lines]
     extra = [row[count] for row in rows if len(row) == count + 1 and row[count]]
     are_codes = len(extra) > max(len(rows) / 2, 8) and 2 * extra.count("0") > len(extra)
     if are_codes or (extra and device.name == "muse-lsl"):

@@ -4,10 +4,10 @@ import math
 import re
 from pathlib import Path
 
-from eegloom.plugin import DataError, Event, ReadOptions, listing, warn
+from eegloom.plugin import DataError, Event, is_missing, listing, warn
 from eegloom_channels import names_an_electrode
+from eegloom_recordings.readers import ReadOptions
 from eegloom_text._bare_events import with_a_header
-from eegloom_text._cells import has_no_value
 from eegloom_text._own_rows import names_a_recording, own_rows
 from eegloom_text._sheets import Sheet, column_name, find_sheet, top_lines
 from eegloom_text._workbooks import is_workbook
@@ -162,7 +162,7 @@ def _from_a_clock(column: list[tuple[int, str]], name: str) -> list[float]:
     """Seconds from h:mm:ss. MNE writes annotations that have no date as times on 1 January 1970."""
     seconds = []
     for line, cell in column:
-        if has_no_value(cell):
+        if is_missing(cell):
             seconds.append(math.nan)
         elif cell == "1970-01-01":
             seconds.append(0.0)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from eegloom.plugin import DataError
+from eegloom.plugin import DataError, is_missing
 from eegloom_channels import is_voltage
 from eegloom_text._cells import decimal_point
-from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, is_missing, is_number
+from eegloom_text._delimiters import sniff_delimiter
+from eegloom_text._lines import WHITESPACE, cells, is_comment, is_number
 
-_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _LINES, _BYTES, _ROWS = 500, 2**19, 60  # how much is looked at
 _ATTRIBUTE = re.compile(r"""\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{?)""", re.IGNORECASE)
 
@@ -58,7 +58,7 @@ class Head(NamedTuple):
 
     def is_numeric(self, place: int) -> bool:
         """Whether most of the values that a column has are numbers."""
-        values = [cell for cell in self.column(place) if not is_missing(cell)]
+        values = [cell for cell in self.column(place) if not is_missing(cell, among_numbers=True)]
         return 2 * sum(map(is_number, values)) > len(values)
 
 
@@ -66,11 +66,11 @@ def read_head(block: bytes) -> Head | None:
     """The head of a table from its first block; None if it is not a table of numbers."""
     if data := re.search(rb"(^|[\r\n])[ \t]*@data\b", block[:_BYTES], re.IGNORECASE):
         return _arff(block, len(block[: data.end()].splitlines()))
-    raw = _first_lines(block)
-    lines = [decoded(line, quietly=True) for line in raw]
+    lines = [line.decode() for line in _first_lines(block)]
     filled = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
     body = filled[len(filled) // 2 :][-_ROWS:]
-    delimiter = _delimiter(body, filled[: len(filled) // 2])
+    delimiter = sniff_delimiter(lines)
+    _refuse_pairs(filled, delimiter)
     head = Head(delimiter, ".", 0, [], [], [], [cells(line, delimiter) for line in body])
     if not body or not (numeric := _numeric_columns(head)):
         return None
@@ -78,16 +78,16 @@ def read_head(block: bytes) -> Head | None:
     if header is None:
         first = cells("".join(lines[skip : skip + 1]), delimiter)
         return head._replace(point=_point(head), skip=skip, notes=lines[:skip], first=first)
-    names = cells(decoded(raw[header]).lstrip("#% "), delimiter)
+    names = cells(lines[header].lstrip("#% "), delimiter)
     units = cells(lines[skip - 1], delimiter) if skip - 1 > header else []
     return Head(delimiter, _point(head), skip, lines[:header], names, units, head.rows)
 
 
 def transposed(content: bytes) -> bytes:
     """A table with a line for each channel, as one with a column for each."""
-    lines = [line for line in map(decoded, content.splitlines()) if re.search(r"\d", line)]
+    lines = [line for line in content.decode().splitlines() if re.search(r"\d", line)]
     lines = [line for line in lines if not is_comment(line)]
-    delimiter = _delimiter([line[:4096] for line in lines[-_ROWS:]], [])
+    delimiter = sniff_delimiter([line[:4096] for line in lines])
     rows = [cells(line, delimiter) for line in lines]
     if len(lengths := sorted(set(map(len, rows)))) != 1:
         raise DataError(f"With a line for each channel, all must be as long, not {lengths}.")
@@ -102,7 +102,7 @@ def _first_lines(block: bytes) -> list[bytes]:
 
 
 def _arff(block: bytes, skip: int) -> Head | None:
-    lines = [decoded(line) for line in block[: 2 * _BYTES].splitlines()[: skip + _ROWS]]
+    lines = [line.decode() for line in block[: 2 * _BYTES].splitlines()[: skip + _ROWS]]
     declared = [match for line in lines[:skip] if (match := _ATTRIBUTE.match(line))]
     names = [match[1].strip("'\"") for match in declared]
     nominal = [name for name, match in zip(names, declared, strict=True) if match[2]]
@@ -111,29 +111,12 @@ def _arff(block: bytes, skip: int) -> Head | None:
     return Head(",", ".", skip, lines[:skip], names, [], rows, label) if rows else None
 
 
-def _delimiter(body: list[str], before: list[str]) -> str:
-    """The one that parts most lines into the largest share of numbers."""
-
-    def share(delimiter: str) -> float:
-        if 2 * sum(delimiter in line.strip(" ") for line in body) <= len(body):
-            return 0.0
-        filled = [cell for line in body[-12:] for cell in cells(line, delimiter)[:200] if cell]
-        return sum(map(is_number, filled)) / max(len(filled), 1)
-
-    best = max(_DELIMITERS, key=share)
-    if best == "\t" and any(re.search(r"\t\t|^\t", line) for line in body):
-        # Tabs that only line columns up leave rows of unequal length.
-        uneven = len({line.count("\t") for line in body}) > 1
-        best = WHITESPACE if uneven and len({len(line.split()) for line in body}) == 1 else best
-    pairs = best == "," and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in body)
-    if pairs and not any(re.search(r"[^\d\s],|,[^\d\s]", line) for line in before):
-        if all(map(is_number, (line.strip() for line in before + body))):
-            raise DataError(
-                f"A line such as {body[-1].strip()} may be two numbers, or one with a decimal "
-                "comma. Add a first line that names each column."
-            )
-        return ";"
-    return best if share(best) else ";"
+def _refuse_pairs(lines: list[str], delimiter: str) -> None:
+    if delimiter == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in lines):
+        raise DataError(
+            f"A line such as {lines[-1].strip()} may be two numbers, or one with a decimal "
+            "comma. Add a first line that names each column."
+        )
 
 
 def _numeric_columns(head: Head) -> list[int]:
@@ -148,7 +131,11 @@ def _header(lines: list[str], numeric: list[int], head: Head) -> tuple[int | Non
     for place, line in enumerate(lines):
         comment = is_comment(line)
         row = cells(line.lstrip("#% ") if comment else line, head.delimiter)
-        filled = [row[at] for at in numeric if at < len(row) and not is_missing(row[at])]
+        filled = [
+            row[at]
+            for at in numeric
+            if at < len(row) and not is_missing(row[at], among_numbers=True)
+        ]
         words = [cell for cell in filled if not is_number(cell)]
         noted = words and len(row) < 3 and (header is None or len(row) < head.width)  # Rate,250
         exact = comment or head.delimiter == WHITESPACE

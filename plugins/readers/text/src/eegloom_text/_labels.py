@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Labels, listing, warn
-from eegloom_text._cells import as_labels, has_no_value, is_error
-from eegloom_text._decoding import is_number
+from eegloom.plugin import DataError, Labels, is_missing, listing, warn
+from eegloom_text._cells import as_labels, is_error
 from eegloom_text._grids import read_grid
-from eegloom_text._sheets import Row, Sheet, column_name, sheet_of
+from eegloom_text._lines import Row, is_number
+from eegloom_text._sheets import Sheet, column_name, sheet_of
 
 # The names of a column of labels, the likeliest first.
 _LABELS = (
@@ -99,10 +99,10 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
     line, (cell, *more) = rows[0]
     if more or re.fullmatch(r"\[.*\]|.*:", cell):
         return True
-    below = {row[0] for _, row in rows[len(rows) // 2 :] if row and not has_no_value(row[0])}
+    below = {row[0] for _, row in rows[len(rows) // 2 :] if row and not is_missing(row[0])}
     if cell == "0" and not any(is_number(text) for text in counts if text != "0"):
         return counts[cell] == 1  # the name that pandas gives to a column that has none
-    if counts[cell] > 1 or is_number(cell) or has_no_value(cell) or is_error(cell):
+    if counts[cell] > 1 or is_number(cell) or is_missing(cell) or is_error(cell):
         return False
     if _STAGE.fullmatch(cell):
         return False
@@ -153,8 +153,8 @@ def _is_header(first: list[str], below: list[list[str]], asked: str | None) -> b
     if first[:2] == ["", "0"]:  # as pandas writes a table that has no names
         return True
     for place, cell in enumerate(first):
-        column = [row[place] for row in below if place < len(row) and not has_no_value(row[place])]
-        if is_number(cell) or has_no_value(cell) or cell in column or _STAGE.fullmatch(cell):
+        column = [row[place] for row in below if place < len(row) and not is_missing(row[place])]
+        if is_number(cell) or is_missing(cell) or cell in column or _STAGE.fullmatch(cell):
             continue
         is_known = _is_name(cell, asked) or _BOOKKEEPING.fullmatch(column_name(cell))
         if is_known or all(map(is_number, column)):

@@ -6,7 +6,8 @@ from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 
-from eegloom.plugin import DataError, Recording, listing, warn
+from eegloom.plugin import DataError, group_named, listing, warn
+from eegloom_recordings.paths import Recording
 from eegloom_text._cells import is_error, plain_texts
 from eegloom_text._sheets import Sheet, sheet_with
 
@@ -16,7 +17,6 @@ _COMPANIONS = ("events_file", "labels_file")
 _NUMBERS = ("sfreq", "labels_step")
 _EACH_EPOCH_HAS = ("onset", "duration", "recording", "segment")
 _LIKE_A_SPAN = {"onset", "start", "end", "stop", "tmin", "tmax"}
-_PERSON = re.compile(r"(subject|subj|participant|patient|person)(_?id)?")
 
 
 def read_manifest(path: Path) -> list[Recording] | None:
@@ -98,7 +98,7 @@ def _values(sheet: Sheet, name: str) -> list[str]:
     if name == "label" or name in _COMPANIONS:
         return sheet.texts(name)
     column = sheet.column(name)
-    if _PERSON.fullmatch(name):
+    if group_named(name) == "subject":
         people = sheet.texts(name)
         blank = [line for (line, _), person in zip(column, people, strict=True) if not person]
         if blank:

@@ -4,16 +4,13 @@ import re
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from eegloom.plugin import DataError, listing, note, warn
+from eegloom.plugin import DataError, group_named, listing
+from eegloom.tools import Kind, record
 from eegloom_text._sheets import Sheet
 
 _FILES = re.compile(r"(eeg_?|edf_?)?(recording|record|path|file)(_?(name|path|id))?|edf")
-_NUMBERED = r"(_?(id|no|nr|num|number|name|code))?"
-_FIELDS = {
-    "subject": re.compile(rf"(subject|subj|sub|participant|patient){_NUMBERED}"),
-    "session": re.compile(rf"(session|sess|ses){_NUMBERED}"),
-    **{field: re.compile(field + _NUMBERED) for field in ("visit", "day", "night", "run")},
-}
+_FIELDS = ("subject", "session", "visit", "day", "night", "run")
+_OCCASION = re.compile(r"(visit|day|night)(_?(id|no|nr|num|number|name|code))?")
 
 
 def own_rows(sheet: Sheet, path: Path, recording: Path, fields: Mapping[str, str]) -> Sheet:
@@ -21,13 +18,13 @@ def own_rows(sheet: Sheet, path: Path, recording: Path, fields: Mapping[str, str
     for name in filter(_FILES.fullmatch, sheet.names):
         chosen = _by_file(sheet, name, recording)
         if chosen is not None:
-            return _only(sheet, chosen, path, f"{recording.name} for its {name}")
+            return _only(sheet, chosen, path, name, recording.name)
     stem = re.escape(recording.stem.removesuffix("_eeg"))
     if re.search(rf"(?<![^\W_]){stem}(?![^\W_])", path.stem):
         return sheet  # it is named for this recording, so all of it is its own
     whole = sheet
-    for field, pattern in _FIELDS.items():
-        name = next(filter(pattern.fullmatch, sheet.names), "")
+    for field in _FIELDS:
+        name = next((name for name in sheet.names if _field_named(name) == field), "")
         if not name or not sheet.rows:
             continue
         listed = set(whole.texts(name)) - {""}
@@ -38,19 +35,23 @@ def own_rows(sheet: Sheet, path: Path, recording: Path, fields: Mapping[str, str
         is_shared = len(listed) > 1 or (field == "subject" and _shape(own) in map(_shape, listed))
         if own and is_shared:
             chosen = [_is_same(cell, own) for cell in _filled_down(sheet.texts(name))]
-            sheet = _only(sheet, chosen, path, f"{own} for its {name}")
+            sheet = _only(sheet, chosen, path, name, own)
     return sheet
 
 
 def names_a_recording(column: str) -> bool:
     """Whether a column says which recording a row is about, and so holds no labels."""
-    return any(pattern.fullmatch(column) for pattern in (_FILES, *_FIELDS.values()))
+    return bool(_FILES.fullmatch(column) or _field_named(column))
 
 
-def _only(sheet: Sheet, chosen: list[bool], path: Path, what: str) -> Sheet:
+def _field_named(column: str) -> str | None:
+    occasion = _OCCASION.fullmatch(column)
+    return occasion[1] if occasion else group_named(column)
+
+
+def _only(sheet: Sheet, chosen: list[bool], path: Path, column: str, value: str) -> Sheet:
     if not any(chosen):
-        warn(f"No row of {path} has {what}, so that recording has no events.")
-        note("no events, for want of a row", [str(path), what])  # so that a study warns only once
+        record(Kind.NO_ROW, table=str(path), column=column, value=value)
     return sheet._replace(rows=[row for row, kept in zip(sheet.rows, chosen, strict=True) if kept])
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, ReadOptions, Signal, listing, warn
+from eegloom.plugin import Array, DataError, Event, Signal, listing, warn
 from eegloom_channels import choose, is_voltage, names_an_electrode, to_microvolts, without_codes
+from eegloom_recordings.readers import ReadOptions
 from eegloom_text._body import Body, Parser
 from eegloom_text._commas import columns_of_split_numbers, with_decimal_points
-from eegloom_text._decoding import blocks, is_comment, last_lines, number
 from eegloom_text._devices import Device, begins_with_time, recognise, with_late_marker
 from eegloom_text._head import Head, read_head, transposed
+from eegloom_text._lines import blocks, is_comment, last_lines, number
 from eegloom_text._runs import ONE_CHANNEL, read_run, runs_along_rows
 from eegloom_text._times import clock_times, gaps_in, in_seconds, is_counter, is_time, key
 from eegloom_text._workbooks import as_text, is_workbook

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from eegloom.plugin import Array, DataError, Signal
-from eegloom_text._decoding import WHITESPACE, cells, decoded, is_comment, number
 from eegloom_text._head import Head
+from eegloom_text._lines import WHITESPACE, cells, is_comment, number
 
 ONE_CHANNEL = (
     "If the file is one channel, written row by row, put {channel} in the path for the part of "
@@ -43,7 +43,7 @@ def _numbers(lines: list[bytes], head: Head, above: int) -> Array:
         with suppress(ValueError):  # a tidy block is read at once
             return np.array(content.split(), np.float64)
     values, grouped = [], head.grouped
-    for line, text in enumerate(map(decoded, lines), start=above + 1):
+    for line, text in enumerate(map(bytes.decode, lines), start=above + 1):
         row = [] if is_comment(text) else cells(text, head.delimiter)
         while row and not row[-1]:
             row.pop()

@@ -1,20 +1,17 @@
 """Finds a table with named columns in a file of text or in a workbook, however it was saved."""
 
-import csv
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from eegloom.plugin import DataError, did_you_mean, listing, warn
+from eegloom.plugin import AbsentError, DataError, did_you_mean, listing, warn
 from eegloom_text._cells import decimal_point, is_error, number_in, plain_texts, require_value
-from eegloom_text._decoding import WHITESPACE, blocks, cells, decoded, is_text
+from eegloom_text._delimiters import ONE_COLUMN, sniff_delimiter
+from eegloom_text._lines import WHITESPACE, Row, blocks, cells, is_text, parse_rows
 from eegloom_text._workbooks import is_workbook, sheet_names, sheet_rows
 
-Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
-
-DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _TITLE_LINES = 20
 _TITLE_BYTES = 2**18  # after which no header is looked for, so that a wide recording is soon left
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
@@ -49,8 +46,8 @@ class Sheet(NamedTuple):
         name = column_name(asked)
         if name not in self.names:
             names = list(filter(None, self.names))
-            raise DataError(
-                f"No column {asked}.{did_you_mean(name, names)} It has {listing(names)}."
+            raise AbsentError(
+                f"No column {asked}.{did_you_mean(name, names)} It has {listing(names)}.", asked
             )
         return name
 
@@ -93,15 +90,17 @@ def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
     if not is_text(path):
         return None
     top = top_lines(path)
-    for delimiter in DELIMITERS:
-        if delimiter == WHITESPACE and any(re.search(r"[,;\t]", line) for line in top[:1]):
-            continue
-        rows = [cells(line, delimiter) for line in top]
-        place = _header_place(rows[:1] if delimiter == WHITESPACE else rows, is_header)
-        if place is None or _has_another_delimiter(rows[place], delimiter):
-            continue
-        return sheet_of(_uncommented(rows[place]), text_rows(path, delimiter, place + 1), delimiter)
-    return None
+    delimiter = sniff_delimiter(top)
+    if top and not re.search(r"[,;	|]", top[0]) and len(top[0].split()) > 1:
+        # Spaces between words are no sign of columns, unless a header says that they are.
+        is_one_name = is_header(_uncommented([top[0]]))
+        if delimiter == ONE_COLUMN and not is_one_name and is_header(_uncommented(top[0].split())):
+            delimiter = WHITESPACE
+    rows = [cells(line, delimiter) for line in top[:_TITLE_LINES]]
+    place = _header_place(rows[:1] if delimiter == WHITESPACE else rows, is_header)
+    if place is None:
+        return None
+    return sheet_of(_uncommented(rows[place]), text_rows(path, delimiter, place + 1), delimiter)
 
 
 def read_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
@@ -122,10 +121,10 @@ def sheet_with(path: Path, keys: Collection[str]) -> Sheet | None:
 
 
 def top_lines(path: Path) -> list[str]:
-    """The lines among which a header may be."""
+    """The lines among which a header may be, and some after those."""
     lines, size = [], 0
-    for content in islice(_lines(path), _TITLE_LINES):
-        lines.append(decoded(content, quietly=True).rstrip("\r\n"))
+    for content in islice(_lines(path), 3 * _TITLE_LINES):
+        lines.append(content.rstrip("\r\n"))
         size += len(content)
         if size > _TITLE_BYTES and len(lines) > 2:
             break
@@ -133,21 +132,8 @@ def top_lines(path: Path) -> list[str]:
 
 
 def text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
-    """The rows after some lines, empty ones included. A quoted cell may hold line breaks."""
-    lines: Iterator[str] = map(decoded, islice(_lines(path), skip, None))
-    if delimiter == WHITESPACE:
-        lines = (" ".join(line.split()) for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = skip + 1
-    try:
-        for row in reader:
-            # A quote that is never closed would swallow every row after it.
-            if skip + reader.line_num > line and row[-1].count(delimiter) >= max(len(row), 2):
-                raise csv.Error("a quote is not closed")
-            yield line, [cell.strip() for cell in row]
-            line = skip + reader.line_num + 1
-    except csv.Error as error:
-        raise DataError(f"Line {line} cannot be read ({error}). Mend or remove it.") from None
+    """The rows after some lines, empty ones included."""
+    return parse_rows(islice(_lines(path), skip, None), delimiter, skip)
 
 
 def sheet_of(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
@@ -198,8 +184,9 @@ def _without_total(rows: Iterator[Row]) -> Iterator[Row]:
         warn(f"Line {waiting[0]} is taken for a total, and left out.")
 
 
-def _lines(path: Path) -> Iterator[bytes]:
-    return chain.from_iterable(block.splitlines(keepends=True) for block in blocks(path, 2**16))
+def _lines(path: Path) -> Iterator[str]:
+    for block in blocks(path, 2**16):
+        yield from (line.decode() for line in block.splitlines(keepends=True))
 
 
 def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
@@ -221,11 +208,6 @@ def _header_place(rows: list[list[str]], is_header: Callable[[list[str]], bool])
     places = [place for place in places if not _is_note(rows[place], rows[place + 1 :])]
     places.sort(key=lambda place: rows[place][0].startswith(("#", "%")))
     return places[0] if places else None
-
-
-def _has_another_delimiter(header: list[str], delimiter: str) -> bool:
-    """Whether a header is in one piece only because it was not cut at its own delimiter."""
-    return len(header) == 1 and bool(set(header[0]) & (set("\t;,") - {delimiter}))
 
 
 def _uncommented(row: list[str]) -> list[str]:

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import DataError, Event, ReadOptions, Signal, hookimpl, listing
+from eegloom.plugin import DataError, Event, Signal, hookimpl, listing
 from eegloom_channels import choose, in_volts, lsl_unit, numbered, to_microvolts
+from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import Clock, event_columns, events_from, label_text, merged
 from eegloom_xdf._chunks import load_streams
 

@@ -1,15 +1,17 @@
 """The generational genetic algorithm."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated
 
 import attrs
 from deap.tools import selBest
 
 from eegloom.plugin import Count, Range, SpecError
-from eegloom_ga._breeding import Breeder, Genetic, Genome, masks
+from eegloom_ga._breeding import Breeder, Genetic, Genome, Objectives, masks
+from eegloom_ga._operators import find_operator
 from eegloom_subsets import Mask, Space, SubsetScorer
 
+_LEAST_LEAD = 1e-9  # so that a wheel has room for all where all score alike
 _BROODS = 5  # the most rounds of breeding for one generation
 
 
@@ -32,8 +34,9 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
     Cost: at most population × generations × `cv` fits. No subset is scored twice.
 
     Args:
-        selection: How parents are drawn. On the `roulette` wheel, a genome's chance is in
-            proportion to its score's lead over the generation's worst.
+        selection: How parents are drawn: by `tournament`, by `roulette`, or by the name of a
+            selection in `deap.tools`, such as `selStochasticUniversalSampling`. On a wheel, a
+            genome's chance is in proportion to its score's lead over the generation's worst.
         tournament: How many compete to be each parent.
         elite: How many copies of the best genome pass on unchanged.
         distinct: Breed again in place of a child that has been tried before. Without this, a
@@ -45,10 +48,11 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
     tournament: Count = attrs.field(default=5, kw_only=True)
     elite: Annotated[int, Range(0)] = attrs.field(default=2, kw_only=True)
     distinct: bool = attrs.field(default=True, kw_only=True)
-    selection: Literal["tournament", "roulette"] = attrs.field(default="tournament", kw_only=True)
+    selection: str = attrs.field(default="tournament", kw_only=True)
 
     def check(self) -> None:
         super().check()
+        find_operator("select", self.selection)
         if self.elite >= self.population:
             raise SpecError(
                 f"elite={self.elite} leaves no room for children in a population of "
@@ -56,7 +60,7 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
             )
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
-        breeder = Breeder(self, scorer, space)
+        breeder = Breeder(self, scorer, space, self.selection, self.tournament)
         genomes = breeder.scored(space.draw(self.population))
         tried = set(map(bytes, genomes))
         while True:
@@ -66,11 +70,15 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
 
     def _offspring(self, breeder: Breeder, parents: list[Genome], tried: set[bytes]) -> list[Mask]:
         count = self.population - self.elite
-        tournament = self.tournament if self.selection == "tournament" else None
+        # Scores differ so little that chances in proportion to them would hardly select.
+        worst = min(parent.fitness.values[0] for parent in parents)
+        for parent in parents:
+            score, size = parent.fitness.values
+            parent.standing = Objectives((score - worst + _LEAST_LEAD, size))
         kept: list[Mask] = []
         repeats: list[Mask] = []
         for _ in range(_BROODS):
-            for child in breeder.children(parents, count, tournament):
+            for child in breeder.children(parents, count):
                 (repeats if self.distinct and child.tobytes() in tried else kept).append(child)
                 tried.add(child.tobytes())
                 if len(kept) == count:

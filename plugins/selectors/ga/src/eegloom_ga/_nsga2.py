@@ -34,13 +34,13 @@ class Nsga2(Genetic, name="nsga2", example="nsga2(population=20, generations=5)"
     tolerance: Fraction = attrs.field(default=0.01, kw_only=True)
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
-        breeder = Breeder(self, scorer, space)
+        breeder = Breeder(self, scorer, space, "tournament", 2)
         chances = np.geomspace(1, space.limit, self.population)[:, None] / space.size
         pool = breeder.scored(space.draw(self.population, chances))
         while True:
             genomes = _survivors(pool, self.population)
             yield masks(genomes)
-            pool = genomes + breeder.scored(breeder.children(genomes, self.population, 2))
+            pool = genomes + breeder.scored(breeder.children(genomes, self.population))
 
     def attainment(self, scorer: SubsetScorer, subsets: Mask) -> Array:
         """The best score within each size, so that a gain anywhere on the front is progress."""

@@ -5,9 +5,10 @@ import re
 
 import click
 
-from eegloom.cli import json_option, print_json, print_text
 from eegloom.plugin import DataError
 from eegloom_cache._store import Cache
+from eegloom_cli.options import json_option
+from eegloom_cli.output import print_json, print_text
 
 _UNITS = {"TB": 10**12, "GB": 10**9, "MB": 10**6, "kB": 10**3, "B": 1}
 

@@ -6,18 +6,13 @@ from typing import Any
 
 import click
 
-from eegloom.cli import (
-    cache_option,
-    data_options,
-    jobs_option,
-    json_option,
-    print_json,
-    print_table,
-    print_text,
-)
-from eegloom.plugin import Source, SpecError, check_output, listing
+from eegloom.plugin import SpecError, listing
+from eegloom.tools import check_output
+from eegloom_cli.options import cache_option, data_options, jobs_option, json_option
+from eegloom_cli.output import print_json, print_table, print_text
 from eegloom_contrast._contrast import contrast
 from eegloom_contrast._results import Contrast
+from eegloom_recordings.source import Source
 
 _SHOWN = 10
 _WIDTH = 80

@@ -9,23 +9,21 @@ import numpy as np
 import eegloom
 from eegloom.plugin import (
     Column,
-    DataError,
     FeatureSet,
     Signal,
-    Source,
     SpecError,
     Step,
-    as_signal,
     build,
     capture_warnings,
-    check_data,
     labels_of,
     listing,
     threads,
 )
+from eegloom.tools import UnlabelledError, as_signal, check_data
 from eegloom_contrast._designs import Comparison, comparisons
 from eegloom_contrast._results import Contrast, Effect
 from eegloom_contrast._units import TRIAL, means_by_unit
+from eegloom_recordings.source import Source
 
 
 def contrast(
@@ -111,10 +109,8 @@ def _learnt_without_labels(step: Step, data: Signal | FeatureSet) -> FeatureSet:
     check_data(data)
     try:
         features: FeatureSet = step.fit_transform(data.replace(labels=None))
-    except DataError as error:
-        if "no labels" not in str(error):
-            raise
-        name = error.args[0].partition(":")[0]
+    except UnlabelledError as error:
+        name = error.places[-1] if error.places else ""
         if name not in (learners := [each.traits.name for each in step.walk() if each.learns]):
             name = listing(filter(None, learners))
         raise SpecError(

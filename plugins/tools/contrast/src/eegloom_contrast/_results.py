@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import attrs
 import numpy as np
 
-from eegloom.plugin import FeatureSet, write_table
+from eegloom.plugin import FeatureSet
+from eegloom_recordings.tables import write_table
 
 if TYPE_CHECKING:
     import pandas as pd

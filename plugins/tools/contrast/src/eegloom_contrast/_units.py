@@ -13,14 +13,12 @@ from eegloom.plugin import (
     Indices,
     Labels,
     SpecError,
-    check_data,
     did_you_mean,
-    end_to_end,
     labels_of,
     listing,
     warn,
-    with_usual_groups,
 )
+from eegloom.tools import check_data, end_to_end, with_usual_groups
 
 TRIAL = "trial"
 _EPOCHS = " epochs"  # a key of the meta that no field can have

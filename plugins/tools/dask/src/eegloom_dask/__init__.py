@@ -3,8 +3,10 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
-from eegloom.plugin import Cohort, Source, hookimpl
+from eegloom.plugin import hookimpl
 from eegloom_dask._cluster import connected
+from eegloom_recordings.executors import Cohort
+from eegloom_recordings.source import Source
 
 __all__ = ["cohort"]
 

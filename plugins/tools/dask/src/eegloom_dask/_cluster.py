@@ -16,19 +16,11 @@ from distributed import Client, Future, KilledWorker, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 import eegloom
-from eegloom.plugin import (
-    Cohort,
-    DataError,
-    FeatureSet,
-    PluginError,
-    Source,
-    SpecError,
-    Step,
-    listing,
-)
+from eegloom.plugin import DataError, PluginError, SpecError, Step, listing
 from eegloom_cache import packages_of, versions_of
 from eegloom_dask._partitions import write_partitions
-from eegloom_dask._reading import Function, read_on_workers
+from eegloom_recordings.executors import Cohort
+from eegloom_recordings.source import Source
 
 _LOOPBACK = "127.0.0.1"
 _PATIENCE = 30  # seconds to wait for a scheduler, and for its first worker
@@ -86,9 +78,6 @@ class DaskCohort(Cohort):
         self, spec: Any, output: str | os.PathLike[str], cache: str | os.PathLike[str] | None = None
     ) -> dict[str, int]:
         return write_partitions(self, spec, Path(output), cache)
-
-    def hold(self, function: Function) -> tuple[FeatureSet, list[Any], list[Any]]:
-        return read_on_workers(self, function)
 
     def _readers(self) -> set[str]:
         names = [recording.path.name.lower() for recording in self.source.recordings]

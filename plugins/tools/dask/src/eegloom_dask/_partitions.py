@@ -12,18 +12,10 @@ from typing import Any, NamedTuple
 from pyarrow import ArrowException, parquet
 
 import eegloom
-from eegloom.plugin import (
-    Cohort,
-    DataError,
-    Signal,
-    SpecError,
-    Step,
-    atomic_write,
-    build,
-    listing,
-    write_table,
-)
+from eegloom.plugin import DataError, Signal, SpecError, Step, atomic_write, build, listing
 from eegloom_cache import signal_key, step_key
+from eegloom_recordings.executors import Cohort
+from eegloom_recordings.tables import write_table
 
 _DONE = "_SUCCESS"  # as Spark and Hadoop mark a whole data set; Parquet readers pass over it
 _PART = re.compile(r"part-.*-[0-9a-f]{16}\.parquet")
@@ -34,7 +26,8 @@ _LONGEST_NAME = 160
 class _Part(NamedTuple):
     name: str
     header: str
-    columns: int
+    epochs: int
+    features: int
     skipped: bool
 
 
@@ -52,9 +45,10 @@ def write_partitions(
         )
     cohort.require([step])
     folder = _opened(output)
-    recipe = step_key(step) or secrets.token_hex()
+    digest = step_key(step) or secrets.token_hex()
     cache = None if cache is None else os.path.abspath(os.path.expanduser(cache))
-    rows, parts, _ = cohort.hold(partial(_write_part, step, recipe, folder, cache))
+    write = partial(_write_part, step, digest, folder, cache)
+    parts = list(cohort.source.map(write, cohort, size="recording"))
     names = {part.name for part in parts}
     if unseen := [name for name in sorted(names) if not (folder / name).exists()]:
         raise DataError(
@@ -71,8 +65,8 @@ def write_partitions(
         with atomic_write(folder / _DONE) as draft:
             draft.write_text("".join(f"{part.name}\n" for part in parts), "utf-8")
     return {
-        "epochs": len(rows),
-        "features": parts[0].columns - len(rows.meta) - (rows.labels is not None),
+        "epochs": sum(part.epochs for part in parts),
+        "features": parts[0].features,
         "skipped": sum(part.skipped for part in parts),
     }
 
@@ -95,13 +89,11 @@ def _opened(output: Path) -> Path:
     return output.absolute()
 
 
-def _write_part(
-    step: Step, recipe: str, folder: Path, cache: str | None, epochs: Signal
-) -> tuple[_Part, None]:
+def _write_part(step: Step, digest: str, folder: Path, cache: str | None, epochs: Signal) -> _Part:
     """Write a recording's part unless it is there. Its name holds a digest of all that is in it."""
     recording = str(epochs.meta["recording"][0])
     labels = None if epochs.labels is None else epochs.labels.tolist()
-    about = json.dumps([recipe, signal_key(epochs), recording, labels], default=repr)
+    about = json.dumps([digest, signal_key(epochs), recording, labels], default=repr)
     stem = re.sub(r"[^A-Za-z0-9_]+", "-", recording).strip("-")[-_LONGEST_NAME:]
     path = folder / f"part-{stem}-{hashlib.sha256(about.encode()).hexdigest()[:16]}.parquet"
     try:
@@ -110,4 +102,5 @@ def _write_part(
         write_table(path, [eegloom.extract(epochs, step, cache=cache)])
         names, skipped = parquet.read_schema(path).names, False
     header = hashlib.sha256(json.dumps(names).encode()).hexdigest()
-    return _Part(path.name, header, len(names), skipped), None
+    features = len(names) - len(epochs.meta) - (labels is not None)
+    return _Part(path.name, header, len(epochs), features, skipped)

@@ -3,8 +3,10 @@
 import click
 
 import eegloom
-from eegloom.cli import json_option, print_evaluations, print_text
 from eegloom.plugin import hookimpl
+from eegloom_cli.options import json_option
+from eegloom_cli.output import print_text
+from eegloom_cli.scores import print_evaluations
 from eegloom_demo._simulation import simulate_motor_imagery
 
 __all__ = ["simulate_motor_imagery"]

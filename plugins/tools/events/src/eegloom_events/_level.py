@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from eegloom import Fold
-from eegloom.plugin import Array, DataError, Decisions, Indices, Labels, SpecError, listing
+from eegloom.plugin import Array, DataError, Indices, Labels, SpecError, listing
+from eegloom_evaluation.levels import Decisions
+from eegloom_evaluation.predictions import Fold
 from eegloom_events._szcore import Outcome, Span, covered, matched
 
 _INSTANT = 0.1  # seconds, for an event that has no duration

@@ -23,11 +23,11 @@ from eegloom.plugin import (
     classes_of,
     inner_folds,
     listing,
+    log_odds,
     probabilities,
 )
 from eegloom_events._level import outcomes_of, recordings
 from eegloom_events._szcore import covered
-from eegloom_metrics import log_odds
 
 Windows: TypeAlias = list[tuple[Indices, Array]]  # each recording's rows, and their starts and ends
 

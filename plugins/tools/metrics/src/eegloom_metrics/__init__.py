@@ -8,9 +8,8 @@ import math
 import numpy as np
 from sklearn import metrics
 
-from eegloom.plugin import Array, Labels, metric
-
-_TINY = 1e-320
+from eegloom.plugin import Array, Labels, log_odds
+from eegloom_evaluation.metrics import metric
 
 
 def counts(truth: Labels, probabilities: Array, positive: int) -> tuple[int, int, int, int]:
@@ -133,13 +132,3 @@ def r2(truth: Labels, predicted: Array) -> float:
     if np.ptp(truth) == 0:
         return math.nan
     return float(1 - np.mean((predicted - truth) ** 2) / truth.var())
-
-
-def log_odds(probabilities: Array) -> Array:
-    """Each class against the rest, which keeps the order of probabilities that round to 1."""
-    rests = probabilities @ (1 - np.eye(probabilities.shape[1]))
-    return np.asarray(np.log(probabilities + _TINY) - np.log(rests + _TINY))
-
-
-recall = metric(name="recall", bounds=(0, 1), rests_on="positives")(sensitivity.function)
-macro_f1 = metric(name="macro_f1", bounds=(0, 1))(f1_macro.function)

@@ -8,8 +8,10 @@ import attrs
 import numpy as np
 from sklearn import metrics
 
-from eegloom.plugin import Array, Labels, metric
-from eegloom_metrics import counts, log_loss, mae, matthews, share
+from eegloom.plugin import Array, Labels
+from eegloom_evaluation.metrics import METRIC_SYNONYMS, metric
+from eegloom_evaluation.standard_metrics import rmse
+from eegloom_metrics import counts, log_loss, mae, share
 
 
 @metric(bounds=(0, 1), rests_on="positives")
@@ -17,14 +19,6 @@ def jaccard(truth: Labels, probabilities: Array, positive: int) -> float:
     """The true positives, as a share of all that were positive or were called so."""
     hits, misses, false_alarms, _ = counts(truth, probabilities, positive)
     return share(hits, hits + misses + false_alarms)
-
-
-@metric(bounds=(-1, 1), chance=0.0)
-def cohen_kappa(truth: Labels, probabilities: Array) -> float:
-    """Cohen's kappa."""
-    if len(np.unique(truth)) < 2:
-        return math.nan
-    return float(metrics.cohen_kappa_score(truth, probabilities.argmax(axis=1)))
 
 
 @metric(bounds=(0, 2), higher_is_better=False, rests_on="all")
@@ -77,21 +71,22 @@ def _error(name: str, chance: Callable[[Labels], float]) -> Any:
 def _families() -> Iterator[Any]:
     for score in ("f1", "precision", "recall", "jaccard"):
         for average in ("macro", "micro", "weighted"):
+            if f"{score}_{average}" in (*METRIC_SYNONYMS, "f1_macro"):
+                continue
             function = _averaged(getattr(metrics, f"{score}_score"), average)
             yield metric(name=f"{score}_{average}", bounds=(0, 1))(function)
     for scheme in ("ovr", "ovo"):
         for ending, average in (("", "macro"), ("_weighted", "weighted")):
-            make = metric(name=f"roc_auc_{scheme}{ending}", bounds=(0, 1), chance=0.5)
-            yield make(_roc_auc(scheme, average))
+            if (name := f"roc_auc_{scheme}{ending}") not in METRIC_SYNONYMS:
+                yield metric(name=name, bounds=(0, 1), chance=0.5)(_roc_auc(scheme, average))
     errors = [
-        attrs.evolve(mae, name="mean_absolute_error"),
         _error("mean_squared_error", np.var),
-        _error("root_mean_squared_error", np.std),
         _error("median_absolute_error", lambda truth: np.median(np.abs(truth - np.median(truth)))),
     ]
     yield from errors
-    yield from map(_negated, [*errors, log_loss, brier_score])
-    yield attrs.evolve(matthews, name="matthews_corrcoef")
+    absolute = attrs.evolve(mae, name="mean_absolute_error")
+    root = attrs.evolve(rmse, name="root_mean_squared_error")
+    yield from map(_negated, [*errors, absolute, root, log_loss, brier_score])
     make = metric(name="explained_variance", of="values", bounds=(-math.inf, 1), chance=0.0)
     yield make(metrics.explained_variance_score)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from eegloom import Evaluation
 from eegloom.plugin import atomic_write, hookimpl
+from eegloom_evaluation.results import Evaluation
 from eegloom_report import _courses, _curves, _events, _fitted, _scores, _verdicts
 from eegloom_report._courses import hypnogram
 from eegloom_report._gathering import comparison_figures, countable, figures

@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.metrics import average_precision_score, precision_recall_curve, roc_curve
 
-from eegloom import Evaluation
-from eegloom.plugin import Array, Labels
-from eegloom_metrics import log_odds
+from eegloom.plugin import Array, Labels, log_odds
+from eegloom_evaluation.results import Evaluation
 from eegloom_report._style import GREY, colour, names_of, new_figure, shortened
 from eegloom_report._words import unit_of
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from eegloom import Evaluation
-from eegloom.plugin import counted, short_names
+from eegloom.tools import counted, short_names
+from eegloom_evaluation.results import Evaluation
 from eegloom_report._html import Html, number, table, tag
 from eegloom_report._words import capital, joined
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eegloom import Evaluation
 from eegloom.plugin import listing
+from eegloom_evaluation.results import Evaluation
 from eegloom_report import _verdicts
 from eegloom_report._courses import nights_of
 from eegloom_report._gathering import figures

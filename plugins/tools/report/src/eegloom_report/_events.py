@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from eegloom import Evaluation
+from eegloom_evaluation.results import Evaluation
 from eegloom_report._style import WIDTH, WRONG, colour, new_figure, shortened
 from eegloom_report._tracks import time_unit, tracks_of
 

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from eegloom import Evaluation
 from eegloom.plugin import safe_divide
+from eegloom_evaluation.results import Evaluation
 from eegloom_report import _importance, _scalp
 from eegloom_report._steps import fitted_steps
 from eegloom_report._style import GREY, colour, new_figure, shortened

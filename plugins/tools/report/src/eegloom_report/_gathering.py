@@ -6,8 +6,8 @@ import attrs
 from matplotlib.figure import Figure
 
 import eegloom
-from eegloom import Evaluation
 from eegloom.plugin import warn
+from eegloom_evaluation.results import Evaluation
 from eegloom_report import _curves, _scores
 from eegloom_report._style import styled
 from eegloom_report._words import detects_events

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
-from eegloom import Evaluation
-from eegloom.plugin import Step, counted, describe
-from eegloom_report._data import by_topic, epochs_in_words, notes_of
+from eegloom.plugin import Step, describe
+from eegloom.tools import counted
+from eegloom_evaluation.results import Evaluation
+from eegloom_report._data import epochs_in_words
 from eegloom_report._html import Html, table, tag
 from eegloom_report._steps import presets_of, steps_in, steps_run
 from eegloom_report._style import in_prose
@@ -67,11 +68,7 @@ def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
     if data["classes"]:
         yield f": {joined(f'{count:,} of {name}' for name, count in data['classes'].items())}"
     yield ". "
-    dropped = [
-        f"{sum(counts):,} {topic.removeprefix('epochs dropped, ')}"
-        for topic, counts in by_topic(notes_of(evaluation)).items()
-        if topic.startswith("epochs dropped, ")
-    ]
+    dropped = [f"{count:,} {reason}" for reason, count in data.get("dropped", {}).items()]
     if dropped:
         yield f"These exclude the epochs that were dropped: {joined(dropped)}."
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from importlib import metadata, resources
 
 import eegloom
-from eegloom import Evaluation
-from eegloom.plugin import counted
+from eegloom.tools import counted
+from eegloom_evaluation.results import Evaluation
 from eegloom_report import _data, _details, _methods
 from eegloom_report._gathering import comparison_figures
 from eegloom_report._html import Html, number, picture, table, tag

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from eegloom import Evaluation
 from eegloom.plugin import safe_divide
+from eegloom_evaluation.results import Evaluation
 from eegloom_report._style import GREY, WIDTH, colour, names_of, new_figure, shortened, title_of
 from eegloom_report._words import unit_of
 

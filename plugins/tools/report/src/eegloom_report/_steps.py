@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from eegloom import EegloomError, Evaluation
+from eegloom import EegloomError
 from eegloom.plugin import Preset, Signal, Step, build, capture_warnings
+from eegloom_evaluation.results import Evaluation
 
 Fits = dict[str, list[tuple[str | None, Any]]]
 

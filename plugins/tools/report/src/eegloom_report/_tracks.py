@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegloom import Evaluation
-from eegloom.plugin import Array, Labels, short_names
+from eegloom.plugin import Array, Labels
+from eegloom.tools import short_names
+from eegloom_evaluation.results import Evaluation
 
 _COVERED = 0.5  # of a recording, by its epochs, for them to be a course of time and not trials
 

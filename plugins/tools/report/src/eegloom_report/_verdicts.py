@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from eegloom import Evaluation
-from eegloom.plugin import short_names
+from eegloom.tools import short_names
+from eegloom_evaluation.results import Evaluation
 from eegloom_report._html import Html, number, table, tag
 from eegloom_report._style import GREY, WIDTH, WRONG, colour, new_figure, shortened
 from eegloom_report._words import capital

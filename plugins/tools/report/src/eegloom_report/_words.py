@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from eegloom import Evaluation
+from eegloom_evaluation.results import Evaluation
 
 
 def joined(items: Iterable[object], most: int = 12) -> str:

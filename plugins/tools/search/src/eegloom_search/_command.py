@@ -6,20 +6,13 @@ from typing import Any
 
 import click
 
-from eegloom.cli import (
-    cache_option,
-    cohort_on,
-    data_options,
-    design_options,
-    fill,
-    jobs_option,
-    json_option,
-    print_json,
-    print_table,
-    print_text,
-    scheduler_option,
-)
-from eegloom.plugin import DataError, Source, check_output, listing, write_table
+from eegloom.plugin import DataError, listing
+from eegloom.tools import check_output
+from eegloom_cli.cluster import cohort_on, scheduler_option
+from eegloom_cli.options import cache_option, data_options, design_options, jobs_option, json_option
+from eegloom_cli.output import fill, print_json, print_table, print_text
+from eegloom_recordings.source import Source
+from eegloom_recordings.tables import write_table
 from eegloom_search._results import Search
 from eegloom_search._search import search
 

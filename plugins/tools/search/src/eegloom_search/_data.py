@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-import eegloom
-from eegloom import Evaluation
-from eegloom.plugin import Array, Classifier, FeatureSet, Signal, Source, check_data, end_to_end
+from eegloom.plugin import Array, Classifier, FeatureSet, Signal
+from eegloom.tools import check_data, end_to_end
+from eegloom_evaluation.compare import evaluate
+from eegloom_evaluation.results import Evaluation
+from eegloom_recordings.source import Source
 
 _HELD_BYTES = 512 << 20  # of samples, which every process of a search has a copy of
 
@@ -44,4 +46,4 @@ def read(source: Source) -> tuple[Signal, FeatureSet, Source | None]:
 def rehearsed(rows: FeatureSet, design: Mapping[str, Any]) -> Evaluation:
     """The design, run with no features. What the data cannot support is refused."""
     rows = rows.replace(values=np.zeros((len(rows), 1)), columns=None)
-    return eegloom.evaluate(rows, _Undecided(), **design)
+    return evaluate(rows, _Undecided(), **design)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from eegloom import Evaluation
+from eegloom_evaluation.results import Evaluation
 
 
 class Trial(NamedTuple):

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from eegloom import Evaluation
 from eegloom.plugin import DataError, progress
+from eegloom_evaluation.results import Evaluation
 from eegloom_search._planner import Candidate, Planner, Proposal
 from eegloom_search._results import Search, Trial
 from eegloom_search._sandbox import CUT_SHORT, TOO_SLOW, Outcome

@@ -13,21 +13,11 @@ import joblib
 import numpy as np
 
 import eegloom
-from eegloom.plugin import (
-    Cohort,
-    FeatureSet,
-    Signal,
-    Source,
-    SpecError,
-    as_signal,
-    build,
-    capture_warnings,
-    check_data,
-    end_to_end,
-    warn,
-    with_groups_found,
-)
+from eegloom.plugin import FeatureSet, Signal, SpecError, build, capture_warnings, warn
+from eegloom.tools import as_signal, check_data, end_to_end, labels_and_meta, with_groups_found
 from eegloom_cache import Cache
+from eegloom_recordings.executors import Cohort
+from eegloom_recordings.source import Source
 from eegloom_search._agenda import agenda
 from eegloom_search._data import read, rehearsed, rows_of
 from eegloom_search._planner import Planner
@@ -93,8 +83,9 @@ def search(
     }
     if isinstance(signal, Cohort):
         signal.require(steps, ["eegloom-search", *(e.package for e in entries if e.module)])
-        rows, durations, parts = signal.hold(_checked)
-        duration = durations[0]
+        summaries, parts = zip(*signal.source.hold(_checked, signal, size="recording"), strict=True)
+        rows = end_to_end(summaries)
+        duration = float(rows.meta["duration"][0])
     elif isinstance(signal, Source):
         signal, rows, settings["source"] = read(signal)
         duration = signal.duration
@@ -154,9 +145,9 @@ def _unpackaged() -> dict[str, bytes]:
     return {e.name: cloudpickle.dumps(registry.step(e.qualified_name)) for e in entries}
 
 
-def _checked(epochs: Signal) -> tuple[float, Signal]:
+def _checked(epochs: Signal) -> tuple[FeatureSet, Signal]:
     check_data(epochs)
-    return epochs.duration, epochs
+    return labels_and_meta(epochs), epochs
 
 
 def _gathered(workload: Any, rows: FeatureSet, *parts: Signal) -> Sandboxes:

@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from eegloom import Evaluation
 from eegloom.plugin import DataError, FeatureSet, Indices, blame, inner_folds
+from eegloom_evaluation.results import Evaluation
 
 Split: TypeAlias = tuple[Indices, Indices]
 

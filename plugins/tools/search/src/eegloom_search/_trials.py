@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 import attrs
 
 import eegloom
-from eegloom import Evaluation
-from eegloom.plugin import Decomposition, Preset, Signal, Source, SpecError, Step, build, describe
+from eegloom.plugin import Decomposition, Preset, Signal, SpecError, Step, build, describe
 from eegloom.testing import example_features
+from eegloom_evaluation.compare import evaluate
+from eegloom_evaluation.results import Evaluation
+from eegloom_recordings.source import Source
 from eegloom_search._sandbox import TOO_SLOW, interrupted_after
 from eegloom_search._splitting import Split, Splits
 
@@ -103,9 +105,9 @@ class Workload:
         """A pipeline's scores on some folds of the epochs that the search may use."""
         options: dict[str, Any] = {"cache": self.cache or scratch, "n_jobs": 1}
         if self.source is None:
-            return eegloom.evaluate(self.seen, self.build(text), folds, **options)
+            return evaluate(self.seen, self.build(text), folds, **options)
         rows = [(self.splits.seen[train], self.splits.seen[test]) for train, test in folds]
-        return eegloom.evaluate(self.source, self.build(text), rows, **options)
+        return evaluate(self.source, self.build(text), rows, **options)
 
     def build(self, text: str) -> Step:
         """The pipeline of a text."""
@@ -175,7 +177,7 @@ def race(text: str, bar: float, limit: float, work: Workload, scratch: str) -> S
 def confirm(text: str, work: Workload, scratch: str) -> Evaluation:
     """Fit a pipeline on all that the search has seen, and score it on what it has not."""
     splits = work.splits
-    result = eegloom.evaluate(
+    result = evaluate(
         work.source or work.signal,
         work.build(text),
         "auto" if work.test else [(splits.seen, splits.unseen)],

@@ -5,8 +5,10 @@ from typing import Any
 import click
 
 import eegloom
-from eegloom.cli import data_options, json_option, print_json, print_table, print_text
-from eegloom.plugin import Source, hookimpl
+from eegloom.plugin import hookimpl
+from eegloom_cli.options import data_options, json_option
+from eegloom_cli.output import print_json, print_table, print_text
+from eegloom_recordings.source import Source
 from eegloom_speller._spelling import Spelling, spell
 
 __all__ = ["Spelling", "spell"]

@@ -1,7 +1,7 @@
 """Which flashes a recording has, and which letter each belongs to."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -11,14 +11,13 @@ from eegloom.plugin import (
     DataError,
     Indices,
     Labels,
-    Recording,
     Signal,
-    Source,
-    capture_warnings,
-    epochs_for,
     listing,
     warn,
 )
+from eegloom.tools import muted
+from eegloom_recordings.paths import Recording
+from eegloom_recordings.source import Source
 
 _CODE = re.compile(r"(?:Stimulus/)?(?:S *)?(\d+)")  # BrainVision calls code 3 `Stimulus/S  3`
 _PAUSE = 3  # times the usual interval between flashes
@@ -54,27 +53,25 @@ def flashes_among(epochs: Signal) -> Flashes:
     return Flashes(rows, numbers[rows] - 1, epochs.meta["onset"][rows], labels)
 
 
-def every_flash(
-    about: dict[str, Any], source: Source, recording: Recording, epochs: Signal, codes: int
-) -> Flashes:
+def every_flash(source: Source, recording: Recording, epochs: Signal, codes: int) -> Flashes:
     """All the flashes of a recording that gave some epochs, even those that gave none.
 
     Dropped epochs leave holes that look like pauses, so letters cannot be told from the rest.
     """
     instant = 2 / epochs.sfreq
     start = min(max(0.0, epochs.tmin), epochs.tmin + epochs.duration - instant)
-    whole = attrs.evolve(
-        source,
-        recordings=[recording],
-        epoching=attrs.evolve(source.epoching, tmin=start, tmax=start + instant, bad_spans="keep"),
+    # Only the events count here, so nothing is prepared or dropped, and any channels will do.
+    recipe = source.recipe.replace(
+        tmin=start,
+        tmax=start + instant,
+        bad_spans="keep",
         reject=None,
         missing="fill",
         prepare=None,
     )
-    # Only the events count here, so no preparation is run and any channels will do.
-    unprepared = about | {"prepare": None, "epoching": about["epoching"] | {"different_caps": True}}
-    with capture_warnings():  # they were given for the epochs
-        (instants,) = epochs_for(unprepared, whole)
+    recalled = source.recalled - {"input_channels"}
+    with muted():  # the findings were made for the epochs
+        (instants,) = attrs.evolve(source, recordings=[recording], recipe=recipe, recalled=recalled)
     flashes = flashes_among(instants)
     if set(flashes.codes.tolist()) != set(range(codes)):
         raise DataError(

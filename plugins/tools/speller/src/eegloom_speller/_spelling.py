@@ -7,18 +7,8 @@ import attrs
 import numpy as np
 
 from eegloom import Pipeline
-from eegloom.plugin import (
-    Array,
-    DataError,
-    Indices,
-    Signal,
-    Source,
-    SpecError,
-    blame,
-    epochs_for,
-    listing,
-    warn,
-)
+from eegloom.plugin import Array, DataError, Indices, Signal, SpecError, blame, listing, warn
+from eegloom_recordings.source import Source
 from eegloom_speller._flashes import Flashes, every_flash, flashes_among, of_each_letter, places_of
 
 _UNKNOWN = "?"
@@ -78,7 +68,7 @@ def spell(
     """The letters that a model finds in some recordings of a row and column speller.
 
     Args:
-        model: One from `eegloom.load_model`, which tells flashes of the letter from the others.
+        model: A fitted pipeline, which tells flashes of the letter from the others.
         source: The recordings, as a pattern or a `Source`. Their events' codes count the columns
             from 1, and then the rows.
         grid: The letters, as a text for each row.
@@ -89,26 +79,27 @@ def spell(
     """
     if len(grid) < 2 or len({len(row) for row in grid}) > 1 or len(grid[0]) < 2:
         raise SpecError("--grid takes rows of equal length between commas, such as ABC,DEF,GHI.")
-    if "epoching" not in getattr(model, "about_", {}):
-        raise SpecError("Give a saved model: eegloom.save_model it, and eegloom.load_model it.")
+    fitted = getattr(model, "recipe_", None)
+    if fitted is None:
+        raise SpecError("Give a model that was fitted on epochs of EEG.")
     if not isinstance(source, Source):
         source = Source.of(source)
     target = _target_class(model, positive)
     columns, codes = len(grid[0]), len(grid) + len(grid[0])
-    if source.epoching.events is None:
-        source = attrs.evolve(source, epoching=attrs.evolve(source.epoching, events=["*"]))
-    if source.epoching.window is not None:
+    if source.recipe.window is not None:
         raise SpecError("A speller's epochs are cut at its flashes. Leave out --window.")
-    about = model.about_
-    if not about["epoching"].get("labelled_apart"):  # its --classes were of events, not of codes
-        about = about | {"epoching": about["epoching"] | {"classes": None}}
+    if source.recipe.events is None:
+        source = attrs.evolve(source, recipe=source.recipe.replace(events={"*": "*"}))
+    if fitted.labels_from == "events":  # its --classes were of events, and not of codes
+        fitted = fitted.replace(classes=None)
+    source = source.following(fitted)
     letters, waiting = [], iter(source.recordings)
-    for epochs in epochs_for(about, source):
+    for epochs in source:
         name = str(epochs.meta["recording"][0])
         # They come in order, but for those with no epoch. A field may stand in for the path.
         recording = next(r for r in waiting if r.fields.get("recording", str(r.path)) == name)
         with blame(name):
-            flashes = every_flash(about, source, recording, epochs, codes)
+            flashes = every_flash(source, recording, epochs, codes)
             letters += _letters(model, epochs, flashes, target, per_letter)
 
     def chosen(flashes: Array) -> str:

@@ -7,18 +7,10 @@ from typing import Any
 import click
 
 import eegloom
-from eegloom.cli import read_options, renamings
-from eegloom.plugin import (
-    DataError,
-    ReadOptions,
-    Signal,
-    SpecError,
-    blame,
-    build,
-    channel_key,
-    hookimpl,
-    warn,
-)
+from eegloom.plugin import DataError, Signal, SpecError, blame, build, channel_key, hookimpl, warn
+from eegloom.tools import renamings
+from eegloom_cli.options import read_options
+from eegloom_recordings.readers import ReadOptions, read
 from eegloom_stream._decoders import Decoder, Sliding
 from eegloom_stream._judge import Judge
 from eegloom_stream._locked import Locked
@@ -135,7 +127,7 @@ def stream(
     decoder.drops_bad_spans = bad_spans == "drop"
     judge.warm(decoder.length)
     configure(loopback=replay is not None)
-    fitted_column = judge.about["epoching"].get("event_column") if locked else None
+    fitted_column = judge.recipe.event_column if locked else None
     served = None
     if replay is not None:
         if not (options.event_column or options.label_column or options.events_file):
@@ -159,13 +151,13 @@ def stream(
 
 def _read(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
     """A recording, with the --sfreq that was given at fit if it states none, as in `predict`."""
-    sfreq = judge.about["epoching"].get("given_sfreq")
+    sfreq = judge.recipe.sfreq
     try:
-        return eegloom.read(path, **reading)
+        return read(path, **reading)
     except DataError:
         if not sfreq or reading.get("sfreq"):
             raise
-    recording = eegloom.read(path, **reading | {"sfreq": sfreq})
+    recording = read(path, **reading | {"sfreq": sfreq})
     warn(f"As at fit, --sfreq {sfreq:g} is assumed for what does not state it: {path}.")
     return recording
 
@@ -175,9 +167,11 @@ def _replay(recording: Signal, decoder: Decoder, speed: float, unit: str | None)
     if isinstance(decoder, Locked):
         decoder.require_any({event.label for event in recording.events})
     blank = [""] * len(recording.channels)
-    montage = match(decoder.judge.about, recording.sfreq, recording.channels, blank, unit)
+    montage = match(
+        decoder.judge.about, decoder.judge.recipe, recording.sfreq, recording.channels, blank, unit
+    )
     bads = montage.renamed(recording.bads, recording.channels)
-    if bads and decoder.judge.about.get("bad") == "interpolate":
+    if bads and decoder.judge.recipe.bad == "interpolate":
         used = recording.pick([recording.channels[place] for place in montage.places])
         recording, bads = build("interpolate").transform(used), []
     decoder.connect(montage.channels, montage.unit, bads)
@@ -210,24 +204,25 @@ def _locked(judge: Judge, events: str | None, timeout: float) -> Decoder:
         named = list(renamings(events)) if events else None
     except ValueError as error:
         raise SpecError(f"--events: {error}.") from None
-    return Locked(judge, named or judge.about["epoching"]["events"], timeout)
+    return Locked(judge, named or (None if judge.recipe.window else judge.recipe.events), timeout)
 
 
 def _sliding(judge: Judge, window: float | None, step: float | None, timeout: float) -> Decoder:
-    epoching, sfreq = judge.about["epoching"], judge.about["sfreq"]
-    window = window or epoching["duration"]
+    duration, fitted_step = judge.recipe.duration or 0.0, judge.recipe.step
+    sfreq = judge.about["sfreq"]
+    window = window or duration
     Signal.require_room(4 * len(judge.about["channels"]), window * sfreq)
-    if abs(window - epoching["duration"]) > 1 / sfreq:
-        warn(f"The model was fitted on epochs of {epoching['duration']:g} s, not {window:g} s.")
+    if abs(window - duration) > 1 / sfreq:
+        warn(f"The model was fitted on epochs of {duration:g} s, not {window:g} s.")
     if judge.remembers:  # its steps count earlier windows, so these must lie as far apart as at fit
-        fitted = epoching["step"] or epoching["duration"]
+        fitted = fitted_step or duration
         step = step or fitted
         if abs(step - fitted) > 1 / sfreq:
             warn(
                 f"The model looks at earlier windows, and was fitted on ones {fitted:g} s apart, "
                 f"not {step:g} s. Leave out --step, or fit again with --step {step:g}."
             )
-    return Sliding(judge, window, step or epoching["step"] or _STEP, timeout)
+    return Sliding(judge, window, step or fitted_step or _STEP, timeout)
 
 
 @hookimpl

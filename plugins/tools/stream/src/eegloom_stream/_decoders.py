@@ -41,8 +41,8 @@ class Decoder:
         self._buffer = Buffer(len(judge.about["channels"]), capacity, self.sfreq)
         self._preparation: Preparation | None = None
         self._prepared: Prepared | None = None
-        if judge.about.get("prepare"):
-            self._preparation = Preparation(judge.about)
+        if judge.recipe.prepare:
+            self._preparation = Preparation(judge.about, judge.recipe)
             self._prepared = Prepared(self._preparation, self._buffer, capacity, self.sfreq)
             self.connect(self._preparation.channels, judge.unit)
         self.bad_spans: list[tuple[int, int]] = []

@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import attrs
 import numpy as np
 
-from eegloom import Pipeline
+from eegloom import Pipeline, Recipe
 from eegloom.plugin import Array, DataError, Signal, SpecError, did_you_mean, is_flat, listing, warn
 from eegloom_stream._memory import batch_steps, has_live_form, with_memory
 from eegloom_timing import label_text
@@ -66,6 +66,7 @@ class Judge:
                 f"{listing(batched)} adapts to the epochs that it is given together, and a stream "
                 "gives one at a time. Decisions may differ from those of `predict`."
             )
+        self.recipe = cast("Recipe", model.recipe_)
         self._classes = self.about["classes"]
         for flag, value in {"--threshold": threshold, "--idle": idle, "--dwell": dwell}.items():
             if self._classes is None and value:
@@ -126,7 +127,7 @@ class Judge:
         return Decision(reason=reason)
 
     def _answer(self, window: Array, start: int) -> Array:
-        about, tmin = self.about, self.about["epoching"]["tmin"]
+        about, tmin = self.about, self.recipe.start
         # A step with a memory tells by the onset, as it does offline, that windows were missed.
         meta = {"onset": [start / about["sfreq"]]} if self.remembers else None
         signal = Signal(

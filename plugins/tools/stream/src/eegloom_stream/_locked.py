@@ -20,10 +20,10 @@ class Locked(Decoder):
     """Decides on an epoch at each of `events`, or at every marker, cut as the model's were."""
 
     def __init__(self, judge: Judge, events: Collection[str] | None, timeout: float) -> None:
-        epoching = judge.about["epoching"]
-        super().__init__(judge, epoching["duration"], timeout, abs(epoching["tmin"]))
+        recipe = judge.recipe
+        super().__init__(judge, recipe.duration or 0.0, timeout, abs(recipe.start))
         self.stride = max(self.sfreq / 2, 1)
-        self.wanted, self._offset = Wanted(events), round(epoching["tmin"] * self.sfreq)
+        self.wanted, self._offset = Wanted(events), round(recipe.start * self.sfreq)
         self._markers: deque[Marker] = deque(maxlen=_MOST_MARKERS)
         self._faults: deque[Marker] = deque(maxlen=_MOST_MARKERS)  # those that begin with BAD_
         self._heard_markers: deque[Marker] = deque(maxlen=100)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import Array, ReadOptions, capture_warnings, listing, warn
+from eegloom.plugin import Array, capture_warnings, listing, warn
+from eegloom_recordings.readers import ReadOptions
 from eegloom_stream._buffer import Buffer
 from eegloom_timing import events_from, label_text
 

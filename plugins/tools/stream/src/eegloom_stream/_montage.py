@@ -6,8 +6,10 @@ from typing import Any
 
 import attrs
 
-from eegloom.plugin import Array, DataError, ReadOptions, channel_key, listing, warn
+from eegloom import Recipe
+from eegloom.plugin import Array, DataError, channel_key, listing, warn
 from eegloom_channels import choose, find, in_volts, lsl_unit, microvolt_factors, numbered
+from eegloom_recordings.readers import ReadOptions
 
 
 @attrs.frozen
@@ -31,13 +33,14 @@ class Montage:
 
 def match(
     about: Mapping[str, Any],
+    recipe: Recipe,
     sfreq: float,
     names: Sequence[str],
     units: Sequence[str],
     unit: str | None = None,
     factors: Sequence[str] | None = None,
 ) -> Montage:
-    """The montage for a model's `about_`. What the stream omits of a channel is empty."""
+    """The montage for a model. What the stream omits of a channel is empty."""
     if not math.isclose(sfreq, about["sfreq"], rel_tol=1e-6):
         rate, cure = "irregular", "Choose the EEG with --name."
         if sfreq:
@@ -51,21 +54,23 @@ def match(
     described = [lsl_unit(*each) for each in zip(units, factors, strict=True)]
     units = [stated for stated, _ in described]
 
-    places = _channels_for(about, names, units)
+    places = _channels_for(about, recipe, names, units)
     rows = list(places.values())
     units = [units[row] for row in rows]
     scales, unit = microvolt_factors(places, units, ReadOptions(unit=unit))
-    if unit is None and (given := about.get("epoching", {}).get("given_unit")):
+    if unit is None and (given := recipe.unit):
         warn(f"As at fit, --unit {given} is assumed for a stream that states none.")
         scales, unit = microvolt_factors(places, units, ReadOptions(unit=given))
     return Montage(rows, scales[:, 0] * [described[row][1] for row in rows], unit, list(places))
 
 
-def _channels_for(about: Mapping[str, Any], names: list[str], units: list[str]) -> dict[str, int]:
+def _channels_for(
+    about: Mapping[str, Any], recipe: Recipe, names: list[str], units: list[str]
+) -> dict[str, int]:
     """The place of each channel that the model, or its preparation, is to be given."""
     channels = list(about["channels"])
-    if about.get("prepare"):
-        channels = list(about.get("prepare_channels") or channels)
+    if recipe.prepare:
+        channels = list(recipe.input_channels or channels)
     keys = set(map(channel_key, names))
     absent = [name for name in channels if channel_key(name) not in keys]
     stream_is_unnamed = names == numbered(len(names))
@@ -73,7 +78,7 @@ def _channels_for(about: Mapping[str, Any], names: list[str], units: list[str]) 
     # With no names on either side, the first channels of more may be other electrodes.
     by_name = not absent and not (stream_is_unnamed and model_is_unnamed)
     if by_name or not (stream_is_unnamed or model_is_unnamed):
-        if absent and about.get("prepare"):
+        if absent and recipe.prepare:
             # Another cap may do, as it does offline: the preparation may pick or interpolate.
             warn(f"The stream lacks {listing(absent)}, which the model's recordings had.")
             return choose(names, ReadOptions(), in_volts(units))

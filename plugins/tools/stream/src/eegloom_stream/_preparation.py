@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eegloom import Recipe
 from eegloom.plugin import Array, Preprocessor, Signal, SpecError, Step, blame, build
 from eegloom_stream._buffer import Buffer
 
@@ -20,14 +21,14 @@ class Preparation:
         unit: The unit of what they are given.
     """
 
-    def __init__(self, about: Mapping[str, Any]) -> None:
-        self.channels: list[str] = list(about.get("prepare_channels") or about["channels"])
+    def __init__(self, about: Mapping[str, Any], recipe: Recipe) -> None:
+        self.channels: list[str] = list(recipe.input_channels or about["channels"])
         self.unit: str | None = about["unit"]
         self.gives: list[str] = list(about["channels"])
         self._bads: Sequence[str] = ()
         self._sfreq: float = about["sfreq"]
         with blame("The model's --prepare"):
-            self._steps = _members(build(about["prepare"], random_state=0))
+            self._steps = _members(build(recipe.prepare, random_state=0))
             self.start()
 
     def start(self) -> Callable[[Array], Array]:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import attrs
 
-from eegloom.cli import print_json, print_text
-from eegloom.plugin import Array, DataError, ReadOptions, blame
+from eegloom.plugin import Array, DataError, blame
+from eegloom_cli.output import print_json, print_text
+from eegloom_recordings.readers import ReadOptions
 from eegloom_stream._decoders import Decoder
 from eegloom_stream._judge import Decision
 from eegloom_stream._locked import Locked
@@ -92,7 +93,7 @@ class Session:
             if isinstance(info.dtype, str):
                 raise DataError("It carries text, not samples. Choose the EEG with --name.")
             names, units, factors = self.eeg.channels()
-            montage = match(judge.about, info.sfreq, names, units, self.unit, factors)
+            montage = match(judge.about, judge.recipe, info.sfreq, names, units, self.unit, factors)
             bads = montage.renamed(self.replay.bads, names) if self.replay else ()
             self.decoder.connect(montage.channels, montage.unit, bads)
             self._triggers = None

@@ -6,8 +6,11 @@ from typing import Any
 
 import click
 
-from eegloom.cli import jobs_option, json_option, print_evaluations, print_text, scheduler_option
 from eegloom.plugin import SpecError, hookimpl
+from eegloom_cli.cluster import scheduler_option
+from eegloom_cli.options import jobs_option, json_option
+from eegloom_cli.output import print_text
+from eegloom_cli.scores import print_evaluations
 from eegloom_study._file import Study
 from eegloom_study._running import run
 

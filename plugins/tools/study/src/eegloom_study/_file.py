@@ -13,8 +13,17 @@ import attrs
 import tomli_w
 
 import eegloom
-from eegloom.cli import renamings
-from eegloom.plugin import DataError, SpecError, atomic_write, did_you_mean, listing, reading
+from eegloom.plugin import (
+    DataError,
+    SpecError,
+    atomic_write,
+    blame,
+    did_you_mean,
+    listing,
+    record_input,
+)
+from eegloom.tools import OptionError, renamings
+from eegloom_recordings.text import decode
 
 _NOT_KEYS = ("patterns", "signal", "specs", "labels", "predictions")
 LOADING, EVALUATING = (
@@ -61,13 +70,12 @@ class Study:
     def read(cls, path: Path) -> "Study":
         """The checked contents of a file."""
         try:
-            with reading(path):
-                text = path.read_text("utf-8-sig")
+            record_input(path)
+            with blame(str(path)):
+                text = decode(path.read_bytes())
             keywords = tomllib.loads(text)
         except OSError as error:
             raise DataError(f"Cannot read {path}: {error.strerror}.") from None
-        except UnicodeDecodeError:
-            raise DataError(f"{path} is not UTF-8 text. Save it as such.") from None
         except tomllib.TOMLDecodeError as error:
             raise SpecError(
                 f"{path} is not valid TOML: {error}. Texts go in quotes; for a path with "
@@ -137,13 +145,9 @@ class Study:
         """Put the line before an error about the value of a key."""
         try:
             yield
-        except SpecError as error:
-            message = str(error.args[0])
-            key = message.partition(" must ")[0].removeprefix("--").replace("-", "_")
-            if message.startswith("--prepare: "):
-                error.args = (f"{self.place_of('prepare')}: {message.removeprefix('--')}",)
-            elif key in self.keywords:
-                error.args = (f"{self.place_of(key)}: {key} must {message.partition(' must ')[2]}",)
+        except OptionError as error:
+            if error.keyword in self.keywords:
+                error.args = (f"{self.place_of(error.keyword)}: {error.keyword} {error.fault}",)
             raise
 
     def _check(self) -> None:

@@ -9,7 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from eegloom.plugin import Step, atomic_write, files_read
+from eegloom.plugin import Step, atomic_write
+from eegloom.tools import files_read
 from eegloom_cache import step_key
 
 _NO_BEARING = ("pipelines", "n_jobs", "cache", "scheduler", "permutations", "metrics", "positive")

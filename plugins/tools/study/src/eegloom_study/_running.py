@@ -11,23 +11,17 @@ import attrs
 import numpy as np
 
 import eegloom
-from eegloom import Evaluation, FeatureSet
-from eegloom.cli import cohort_on, print_evaluations
-from eegloom.plugin import (
-    DataError,
-    Source,
-    SpecError,
-    Step,
-    build,
-    capture_warnings,
-    check_output,
-    guarding_inputs,
-    keeping_folds,
-    listing,
-    warn,
-    write_table,
-)
+from eegloom import FeatureSet
+from eegloom.plugin import DataError, SpecError, Step, build, capture_warnings, listing, warn
+from eegloom.tools import check_output, guarding_inputs
 from eegloom_cache import packages_of, versions_of
+from eegloom_cli.cluster import cohort_on
+from eegloom_cli.scores import print_evaluations
+from eegloom_evaluation.checkpoints import keeping_folds
+from eegloom_evaluation.compare import compare
+from eegloom_evaluation.results import Evaluation
+from eegloom_recordings.source import Source
+from eegloom_recordings.tables import write_table
 from eegloom_study._file import EVALUATING, LOADING, Study
 from eegloom_study._progress import Progress
 
@@ -76,7 +70,7 @@ def run(
             options["n_jobs"] = n_jobs or options.get("n_jobs")
             scheduler = scheduler or plan.keywords.get("scheduler")
             with cohort_on(scheduler, source, options["n_jobs"]) as cohort, keeping_folds(progress):
-                evaluations = eegloom.compare(
+                evaluations = compare(
                     cohort or source,
                     plan.keywords["pipelines"],
                     predictions=drafts / "predictions.csv",
@@ -121,7 +115,7 @@ def _reading_packages(source: Source) -> list[str]:
     endings = {recording.path.name.lower() for recording in source.recordings}
     readers = eegloom.registry.entries("reader")
     used = [entry.package for entry in readers if any(n.endswith(entry.name) for n in endings)]
-    return used + _packages([source.prepare] if source.prepare else [])
+    return used + _packages([source.recipe.prepare] if source.recipe.prepare else [])
 
 
 def _warn_of_changes(what: str, recorded: Mapping[str, str], found: Mapping[str, str]) -> None:

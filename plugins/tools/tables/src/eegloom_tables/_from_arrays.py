@@ -15,10 +15,11 @@ from eegloom.plugin import (
     Labels,
     Signal,
     blame,
-    end_to_end,
     listing,
+    record_input,
     warn,
 )
+from eegloom.tools import end_to_end
 from eegloom_tables._long import (
     ABOUT_A_FEATURE,
     EPOCH,
@@ -82,6 +83,7 @@ def read_folder(folder: Path) -> FeatureSet | None:
 def _in_order(folder: Path) -> list[Path]:
     """The parts in the order of their recordings, which `_SUCCESS` lists; any others by name."""
     paths = sorted(folder.glob("part-*.parquet"))
+    record_input(*paths)
     try:
         listed = (folder / "_SUCCESS").read_text("utf-8", "replace").split()
     except OSError:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from eegloom.plugin import Array, Column, DataError, FeatureSet, Indices, Labels, leading_columns
+from eegloom.plugin import Array, Column, DataError, FeatureSet, Indices, Labels
+from eegloom.tools import leading_columns
 from eegloom_tables._names import channels_in, edges_of, is_scaled
 
 EPOCH, VALUE = "epoch", "value"

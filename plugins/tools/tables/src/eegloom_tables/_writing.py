@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import DataError, FeatureSet, Labels, SpecError, leading_columns, listing
+from eegloom.plugin import DataError, FeatureSet, Labels, SpecError, listing
+from eegloom.tools import leading_columns
 from eegloom_tables._long import VALUE, long_parts
 from eegloom_tables._names import recorded
 

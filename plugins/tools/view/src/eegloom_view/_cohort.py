@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import short_names
+from eegloom.tools import short_names
 from eegloom_view._packing import Json
 from eegloom_view._recording import Look
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from eegloom.cli import data_options, print_text
-from eegloom.plugin import Source
+from eegloom_cli.options import data_options
+from eegloom_cli.output import print_text
+from eegloom_recordings.source import Source
 from eegloom_view._study import MEGABYTES, write_view
 
 

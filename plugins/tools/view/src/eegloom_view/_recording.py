@@ -6,17 +6,11 @@ from contextlib import contextmanager
 import attrs
 import numpy as np
 
-from eegloom.plugin import (
-    DataError,
-    Recording,
-    Signal,
-    Source,
-    SpecError,
-    Tally,
-    capture_warnings,
-    counted,
-    warn,
-)
+from eegloom import Recipe
+from eegloom.plugin import DataError, Signal, SpecError, capture_warnings, warn
+from eegloom.tools import Kind, Log, counted, log_recording, muted, record
+from eegloom_recordings.stages import cut_whole, prepare_whole, read_whole
+from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
 from eegloom_view._averages import Averages, averages_of, whole_averages
 from eegloom_view._lanes import as_continuous, lanes_of
 from eegloom_view._packing import LETTERS_A_VALUE, Json, as_json, rounded
@@ -26,7 +20,6 @@ STAGES = ("As read", "Prepared")
 
 _FEWEST_VALUES = 1500  # of a channel: enough for the whole recording to fill a screen
 # Fields that say how to read a recording, not what was recorded.
-_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
 
 
 @attrs.define
@@ -61,67 +54,51 @@ class Look:
     drawings: str = ""
 
 
-def look_at(
-    source: Source,
-    recording: Recording,
-    tally: Tally,
-    room: float,
-    between: tuple[float, float] | None,
-) -> Look | None:
+def look_at(task: RecordingTask, room: float, between: tuple[float, float] | None) -> Look | None:
     """Read, prepare and cut a recording, and keep about `room` letters of it for the page.
 
-    What cutting it met is added to the tally. A file of events alone gives None.
+    A file of events alone gives None.
     """
-    fields = {key: text for key, text in recording.fields.items() if key not in _OPTIONS}
-    look = Look(str(recording.path), fields)
-    with capture_warnings(show=True) as heard, _shown_as(look, "cannot be shown"):
-        wholes = [source.whole(recording, prepared=False)]
+    fields = {key: text for key, text in task.recording.fields.items() if key not in OWN_OPTIONS}
+    look, log = Look(task.name, fields), Log()
+    with (
+        log_recording(task.name, log),
+        capture_warnings(show=True) as heard,
+        _shown_as(look, "cannot be shown"),
+    ):
+        wholes = [read_whole(task)]
         if len(wholes[0]) == 0:
-            tally.skipped.append(look.path)
             return None
-        tally.channels.update(_every_channel(wholes[0]))
-        if preparation_of(source):
+        if preparation_of(task.recipe):
             with _shown_as(look, "cannot be prepared"):
-                wholes.append(source.prepared(wholes[0]))
+                wholes.append(prepare_whole(task, wholes[0]))
         times = int(np.clip(room / 4000, 40, 900))
         stages = [Stage.of(STAGES[n], as_continuous(each), times) for n, each in enumerate(wholes)]
-        own, epochs = Tally(), None
-        if _is_cut(source, wholes[0]):
-            epochs = _cut(source, recording, wholes, own, look)
+        epochs = None
+        if _is_cut(task.recipe, wholes[0]):
+            epochs = _cut(task, wholes, look)
         else:
-            own.epochs = 1
+            record(Kind.KEPT, count=1, by_class={})
             label = fields.get("label")
             look.averages = [whole_averages(each.signal, each.spectra, label) for each in stages]
-        tally.add(own)
-        _describe(look, stages, wholes[-1], own)
+        _describe(look, stages, wholes[-1], log)
         look.drawings = _drawings(look, stages, epochs, room, between)
     look.warnings = heard
     return look
 
 
-def preparation_of(source: Source) -> list[str]:
+def preparation_of(recipe: Recipe) -> list[str]:
     """What is done to each recording before it is cut, in words."""
     done = []
-    if source.missing == "fill":
+    if recipe.missing == "fill":
         done.append("missing samples filled")
-    if source.resample:
-        done.append(f"resampled to {source.resample:g} Hz")
-    if source.bad == "interpolate":
+    if recipe.resample:
+        done.append(f"resampled to {recipe.resample:g} Hz")
+    if recipe.bad == "interpolate":
         done.append("bad channels interpolated")
-    if source.prepare is not None:
-        done.append(str(source.prepare))
+    if recipe.prepare is not None:
+        done.append(str(recipe.prepare))
     return done
-
-
-def _every_channel(whole: Signal) -> list[str]:
-    """The channels of the file, with those that were not read."""
-    names = list(whole.channels)
-    for notes in whole.notes.values():
-        for topic in ("channels excluded", "channels left out"):
-            absent = notes.get(topic)
-            if isinstance(absent, list):
-                names += absent
-    return names
 
 
 @contextmanager
@@ -132,39 +109,35 @@ def _shown_as(look: Look, failure: str) -> Iterator[None]:
         look.failures.append(failure)
         if isinstance(error, SpecError):
             look.refusal = error.with_traceback(None)  # which would keep the samples alive
-        message = str(error)
-        warn(message if look.path in message else f"{look.path}: {message}")
+        warn(str(error) if look.path in error.places else f"{look.path}: {error}")
 
 
 def _is_epoched(whole: Signal) -> bool:
     return len(whole) > 1 or "onset" in whole.meta
 
 
-def _is_cut(source: Source, whole: Signal) -> bool:
+def _is_cut(how: Recipe, whole: Signal) -> bool:
     """Whether epochs were asked for. If not, a gap or a bad span is no reason to drop anything."""
-    how = source.epoching
-    asked = (how.events, how.window, how.tmin, how.tmax, source.labels_file, source.classes)
+    asked = (how.events, how.window, how.tmin, how.tmax, how.labels_file, how.classes)
     return _is_epoched(whole) or any(each is not None for each in asked)
 
 
-def _cut(
-    source: Source, recording: Recording, wholes: Sequence[Signal], tally: Tally, look: Look
-) -> Signal | None:
+def _cut(task: RecordingTask, wholes: Sequence[Signal], look: Look) -> Signal | None:
     """Average the classes at each stage. Gives the epochs, if they have places among the traces."""
-    how, first = source.epoching, wholes[0]
+    how, first = task.recipe, wholes[0]
     is_epoched = _is_epoched(first)
     look.averages = [None] * len(wholes)
     epochs = None
     with _shown_as(look, "cannot be cut"):
-        epochs = source.epochs_of(recording, tally, whole=wholes[-1])
+        epochs = cut_whole(task, wholes[-1])
     if epochs is None:
         return None
     locked = how.window is None and (is_epoched or how.events is not None)
     look.averages[-1] = averages_of(epochs, locked)
     if len(wholes) > 1:
         # Before and after must be the same epochs, and --reject is meant for prepared ones.
-        with capture_warnings(), _shown_as(look, "cannot be cut as read"):
-            before = attrs.evolve(source, reject=None).epochs_of(recording, Tally(), whole=first)
+        with muted(), _shown_as(look, "cannot be cut as read"):
+            before = cut_whole(task.with_recipe(reject=None), first)
             if before is not None and (before := _those_kept(before, epochs)):
                 look.averages[0] = averages_of(before, locked)
     if is_epoched or epochs.shape == wholes[-1].shape:
@@ -180,7 +153,7 @@ def _those_kept(epochs: Signal, kept: Signal) -> Signal:
     return epochs[onsets.searchsorted(epochs.meta["onset"] + slack) > earliest]
 
 
-def _describe(look: Look, stages: Sequence[Stage], whole: Signal, tally: Tally) -> None:
+def _describe(look: Look, stages: Sequence[Stage], whole: Signal, log: Log) -> None:
     first = stages[0]
     signal = first.signal
     facts = [counted(len(signal.channels), "channel"), f"{signal.sfreq:g} Hz"]
@@ -196,7 +169,7 @@ def _describe(look: Look, stages: Sequence[Stage], whole: Signal, tally: Tally) 
         "another unit": signal.unit,
     }
     missing = sum(int((~np.isfinite(row)).sum()) for row in signal.data[0])
-    dropped = tally.dropped.total()
+    kept, dropped = log.count_of(Kind.KEPT), log.count_of(Kind.DROPPED)
     look.figures = {
         "seconds": rounded(signal.duration),
         "channels": len(signal.channels),
@@ -210,16 +183,16 @@ def _describe(look: Look, stages: Sequence[Stage], whole: Signal, tally: Tally) 
     }
     if len(stages) > 1:
         look.figures["bad_after"] = sum(map(bool, stages[1].faults()))
-    if tally.epochs + dropped:
-        look.figures["epochs"] = tally.epochs
-        look.figures["dropped"] = rounded(100 * dropped / (tally.epochs + dropped))
+    if kept + dropped:
+        look.figures["epochs"] = kept
+        look.figures["dropped"] = rounded(100 * dropped / (kept + dropped))
     look.spectra = [stage.median_spectrum() for stage in stages]
     for notes in whole.notes.values():
         for topic, value in notes.items():
             text = ", ".join(value) if isinstance(value, list) else f"{value:,g}"
             look.notes.append(f"{topic[:1].upper()}{topic[1:]}: {text}.")
     if dropped:
-        reasons = (f"{count:,} {reason}" for reason, count in tally.dropped.items() if count)
+        reasons = (f"{count:,} {reason}" for reason, count in log.dropped().items())
         look.notes.append(f"Epochs dropped: {', '.join(reasons)}.")
 
 

@@ -7,18 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eegloom.plugin import (
-    DataError,
-    Source,
-    SpecError,
-    Tally,
-    atomic_write,
-    capture_warnings,
-    counted,
-    progress,
-    short_names,
-    warn,
-)
+from eegloom.plugin import DataError, SpecError, atomic_write, capture_warnings, progress, warn
+from eegloom.tools import Kind, Log, counted, log_recording, short_names
+from eegloom_recordings.drop_log import report_dropped
+from eegloom_recordings.source import Source
 from eegloom_view._averages import GrandAverage
 from eegloom_view._cohort import HINT, table_of
 from eegloom_view._packing import Json, as_json
@@ -68,8 +60,8 @@ def write_view(
 
 def _page_of(source: Source, between: tuple[float, float] | None, megabytes: float) -> str:
     room = megabytes * 1e6 - len(page({}, {}).encode())
-    with capture_warnings() as heard:
-        looks, averages, tally = _look_at_all(source, room, between)
+    with capture_warnings() as heard, log_recording("", log := Log()):
+        looks, averages = _look_at_all(source, room, between)
     if looks and looks[0].refusal and all(look.refusal for look in looks):
         raise looks[0].refusal  # the fault is the options', not one recording's
     if looks and not any(look.drawings for look in looks):
@@ -78,21 +70,25 @@ def _page_of(source: Source, between: tuple[float, float] | None, megabytes: flo
         warn(message)
     with capture_warnings(show=True) as warnings:
         try:
-            source.report(tally)
+            source.report(log)
         except DataError as error:
             if not looks:
                 raise
             warn(str(error))  # the page is where to see why no epoch is left
+    with capture_warnings(show=True) as of_dropping:
+        report_dropped(log)
+    if len(looks) > 1:  # a lone recording has them among its own notes
+        warnings += of_dropping
     columns, rows = table_of(looks)
     _thin_spectra(rows)
     study = {
         "title": _title(looks),
-        "facts": _facts(source, looks, tally),
-        "warnings": [text for text in warnings if len(looks) > 1 or "Epochs dropped" not in text],
+        "facts": _facts(source, looks, log),
+        "warnings": warnings,
         "stages": STAGES[: len(averages)],
         "unit": _unit(looks),
         "labels": sorted({look.fields["label"] for look in looks if "label" in look.fields}),
-        "events": [[str(a), str(b)] for a, b in (source.epoching.events or {}).items()],
+        "events": [[str(a), str(b)] for a, b in (source.recipe.events or {}).items()],
         "hint": HINT,
         "columns": columns,
         "rows": rows,
@@ -103,14 +99,14 @@ def _page_of(source: Source, between: tuple[float, float] | None, megabytes: flo
 
 def _look_at_all(
     source: Source, room: float, between: tuple[float, float] | None
-) -> tuple[list[Look], list[GrandAverage], Tally]:
-    looks, tally = [], Tally()
-    averages = [GrandAverage() for _ in range(2 if preparation_of(source) else 1)]
+) -> tuple[list[Look], list[GrandAverage]]:
+    looks = []
+    averages = [GrandAverage() for _ in range(2 if preparation_of(source.recipe) else 1)]
     count = len(source.recordings)
     room = (room - _LETTERS_A_ROW * count) * (0.9 if count > 1 else 0.99)  # for table and averages
-    for done, recording in enumerate(source.recordings):
+    for done, task in enumerate(source.tasks()):
         # What a short recording does not need goes to those after it.
-        look = look_at(source, recording, tally, max(room, 0) / (count - done), between)
+        look = look_at(task, max(room, 0) / (count - done), between)
         progress("Reading", done + 1, count)
         if look is None:
             continue
@@ -120,7 +116,7 @@ def _look_at_all(
                 total.add(own)
         look.averages.clear()
         looks.append(look)
-    return looks, averages, tally
+    return looks, averages
 
 
 def _thin_spectra(rows: Sequence[Json]) -> None:
@@ -162,14 +158,14 @@ def _title(looks: Sequence[Look]) -> str:
     return Path(*Path(paths[0]).parts[:-depth]).resolve().name or "Recordings"
 
 
-def _facts(source: Source, looks: Sequence[Look], tally: Tally) -> str:
+def _facts(source: Source, looks: Sequence[Look], log: Log) -> str:
     facts = []
     if len(looks) > 1:
         seconds = sum(look.figures.get("seconds") or 0 for look in looks)
         facts.append(f"{counted(len(looks), 'recording')}, {lasting(seconds)} in all.")
-    if tally.epochs > len(looks):
-        facts.append(f"{counted(tally.epochs, 'epoch')}.")
-    if done := preparation_of(source):
+    if (epochs := log.count_of(Kind.KEPT)) > len(looks):
+        facts.append(f"{counted(epochs, 'epoch')}.")
+    if done := preparation_of(source.recipe):
         facts.append(f"Prepared: {'; '.join(done)}.")
     return " ".join(facts)
 

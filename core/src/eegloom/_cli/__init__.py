@@ -1,1 +1,0 @@
-"""The command line. Its modules import NumPy and scikit-learn only inside commands."""

@@ -1,1 +1,0 @@
-"""Splits, leakage checks, metrics, statistics and results."""

@@ -1,0 +1,94 @@
+"""The Recipe that a model keeps: made at fit, written to its file, and read from every format."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, get_type_hints
+
+import attrs
+
+from eegloom._data.recipe import Recipe
+from eegloom._data.validation import Layout
+from eegloom._util import parameters
+
+_OF_THE_TRAINING_DATA = ("where", "events_file", "labels_file", "labels_step")
+
+
+def recipe_at_fit(recipe: Recipe | None, layout: Layout) -> Recipe | None:
+    """The recipe for new recordings; None for a model that takes features.
+
+    Its times are those of the epochs that were fitted on, which may have been cropped since they
+    were loaded. An array comes with no recipe, and then only those times are known.
+    """
+    if not layout.samples:
+        return None
+    duration = layout.samples / layout.sfreq
+    if recipe is None:
+        recipe = Recipe()
+    recipe = recipe.replace(**dict.fromkeys(_OF_THE_TRAINING_DATA))
+    if recipe.prepare is not None:
+        recipe = recipe.replace(prepare=str(recipe.prepare))
+    if recipe.cut == "windows" and recipe.times_from_cue:
+        return recipe.replace(window=duration)
+    if recipe.cut == "windows":  # which part of each recording was used says nothing of new ones
+        return recipe.replace(window=duration, tmin=None, tmax=None)
+    return recipe.replace(tmin=layout.tmin, tmax=layout.tmin + duration)
+
+
+def recipe_to_json(recipe: Recipe | None) -> dict[str, Any] | None:
+    """The fields that are set, as plain values."""
+    if recipe is None:
+        return None
+    fields = {key: value for key, value in attrs.asdict(recipe).items() if value is not None}
+    plain: dict[str, Any] = json.loads(json.dumps(fields, default=lambda value: value.tolist()))
+    return plain
+
+
+def recipe_from_header(header: Mapping[str, Any]) -> Recipe | None:
+    """The recipe in a model's header, of any format. Damage raises ValueError or KeyError."""
+    fields = header["recipe"] if header["format"] >= 3 else _fields_of_formats_1_and_2(header)
+    if not header["channels"]:
+        return None
+    hints = get_type_hints(Recipe) | {
+        "prepare": str | None,
+        "events": dict | None,
+        "classes": dict | None,
+    }
+    for key, value in fields.items():
+        if key not in hints or not parameters.accepts(hints[key], value):
+            raise ValueError(f"the {key} of its recipe is wrong")
+    recipe = Recipe(**fields)
+    if not (recipe.duration and header["sfreq"]):
+        raise ValueError("it has no rate or no duration")
+    return recipe
+
+
+def _fields_of_formats_1_and_2(header: Mapping[str, Any]) -> dict[str, Any]:
+    """These kept the recipe in `epoching` and, from format 2, in four keys beside it."""
+    old = header["epoching"]
+    same = ("step", "background", "classes", "event_column", "exclude", "missing", "reject")
+    fields = {key: old.get(key) for key in same}
+    fields |= {
+        "sfreq": old.get("given_sfreq"),
+        "unit": old.get("given_unit"),
+        "bad": header.get("bad"),
+        "resample": (header.get("prepare_sfreq") or header["sfreq"]) if old["resample"] else None,
+        "prepare": header.get("prepare"),
+        "input_channels": header.get("prepare_channels") or header["channels"],
+        "caps_differ": old.get("different_caps", False),
+    }
+
+    if old.get("label_field"):
+        fields |= {"labels_from": "field", "label_column": old["label_field"]}
+    elif old.get("labelled_apart"):  # by a file or a column, of which only the cues were stored
+        fields["labels_from"] = "given"
+
+    if old.get("windowed"):
+        tmin, tmax = old.get("windows_between", (None, None))
+        windows = {"window": old["duration"], "tmin": tmin, "tmax": tmax, "times_from_cue": True}
+        return fields | windows | {"cut": "windows", "events": old.get("windows_in")}
+    if old["events"] is not None:
+        fields["cut"] = "trials"
+    elif old["whole_files"]:
+        fields["cut"] = "recordings"
+    tmax = old["tmin"] + (old["duration"] or 0)
+    return fields | {"events": old["events"], "tmin": old["tmin"], "tmax": tmax}

@@ -1,0 +1,31 @@
+"""Public names that are imported at their first use, from whichever package owns them."""
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from eegloom._plugins.installing import advice_for_packages
+from eegloom._util.errors import PluginError
+
+
+class NotInstalledError(PluginError, ImportError):
+    """The package that owns a name is absent.
+
+    It is no AttributeError, whose message `from eegloom import evaluate` would replace.
+    """
+
+
+def lazy_getattr(module: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """A `__getattr__` for a module. `homes` gives the module that defines each name."""
+
+    def find(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        package = homes[name].partition(".")[0]
+        if find_spec(package) is None:
+            advice = advice_for_packages([package.replace("_", "-")])
+            raise NotInstalledError(f"{module}.{name} is not installed. {advice}")
+        return getattr(import_module(homes[name]), name)
+
+    return find

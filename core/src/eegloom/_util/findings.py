@@ -1,0 +1,207 @@
+"""The log of findings: what was met, done or doubted while recordings were being used.
+
+A finding is a value. Code that needs to know what happened looks at its kind and its figures, and
+sentences are made from it only where it is shown to the user.
+"""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from enum import StrEnum, auto
+from typing import Any, NamedTuple, TypeAlias
+
+from eegloom._util.errors import EegloomWarning
+
+Note: TypeAlias = float | list[str]
+Notes: TypeAlias = dict[str, dict[str, Note]]  # by recording, then by topic
+
+
+class Kind(StrEnum):
+    """The kinds of finding. The comment on each names its figures."""
+
+    WARNING = auto()  # text
+    NOTE = auto()  # topic, value
+    INPUT = auto()  # path
+    OPENED = auto()  # channels, events: the names that a recording has
+    LEFT_OUT = auto()  # channels: those that were not read
+    COLUMNS = auto()  # names, per: variables with a value per sample, trial, epoch or recording
+    FIELDS = auto()  # names: what a reader can give as a column, beside the channels left out
+    ASSUMED = auto()  # option, value: taken from a model, since the file does not state it
+    NO_SIGNAL = auto()  # none: the file holds only events
+    NO_ROW = auto()  # table, column, value: a shared table of events does not list the recording
+    NO_EVENTS = auto()  # none: the recording has none of the chosen events
+    PREPARED = auto()  # bads: the channels that are still marked as bad when it is cut
+    LABELS = auto()  # labels: all that were seen, before --classes
+    MARKED = auto()  # spans: by label, the onset and duration of each event to be detected
+    UNLABELLED = auto()  # events, patterns: what could label epochs that have no labels
+    DROPPED = auto()  # reason, count, by_class
+    OVER_LIMIT = auto()  # count: epochs that are kept, though they exceed a model's --reject
+    KEPT = auto()  # count, by_class
+
+
+class Finding(NamedTuple):
+    """One thing that was found. `recording` is empty if it is not about one recording."""
+
+    kind: Kind
+    recording: str
+    figures: Mapping[str, Any]
+
+
+class Log(list[Finding]):
+    """Findings, in the order in which they were made."""
+
+    @classmethod
+    def join(cls, logs: Iterable["Log"]) -> "Log":
+        """Several logs as one. The parts of one recording share its findings, which count once."""
+        distinct = {id(log): log for log in logs}.values()
+        return cls({id(finding): finding for log in distinct for finding in log}.values())
+
+    def of(self, kind: Kind) -> list[Finding]:
+        """The findings of one kind."""
+        return [finding for finding in self if finding.kind == kind]
+
+    def recordings(self, kind: Kind) -> list[str]:
+        """The recordings that have a finding of one kind."""
+        return list(dict.fromkeys(finding.recording for finding in self.of(kind)))
+
+    def names(self, kind: Kind, figure: str) -> list[str]:
+        """All the names that the findings of one kind list under a figure, each once."""
+        return list(dict.fromkeys(name for each in self.of(kind) for name in each.figures[figure]))
+
+    def count_of(self, kind: Kind) -> int:
+        """How many epochs the findings of one kind count."""
+        return sum(finding.figures["count"] for finding in self.of(kind))
+
+    def dropped(self) -> Counter[str]:
+        """How many epochs were dropped for each reason."""
+        counts = Counter[str]()
+        for finding in self.of(Kind.DROPPED):
+            counts[finding.figures["reason"]] += finding.figures["count"]
+        return counts
+
+    def notes(self) -> Notes:
+        """What was done to each recording, by topic. Numbers add up, and names are gathered."""
+        notes: dict[str, dict[str, Any]] = {}
+        for finding in self:
+            if not finding.recording:
+                continue
+            own = notes.setdefault(finding.recording, {})
+            for topic, value in _as_notes(finding).items():
+                if isinstance(value, list | tuple) and value:
+                    own[topic] = list(dict.fromkeys([*own.get(topic, ()), *map(str, value)]))
+                elif value:
+                    total = float(value + own.get(topic, 0))
+                    own[topic] = int(total) if total.is_integer() else total
+        return notes
+
+
+def _as_notes(finding: Finding) -> dict[str, Any]:
+    figures = finding.figures
+    match finding.kind:
+        case Kind.NOTE:
+            return {figures["topic"]: figures["value"]}
+        case Kind.LEFT_OUT:
+            return {"channels left out": figures["channels"]}
+        case Kind.COLUMNS if figures["per"] != "recording":
+            return {f"variables with a value for each {figures['per']}": figures["names"]}
+        case Kind.NO_ROW:
+            return {"no row in the table of events": [figures["table"]]}
+        case Kind.DROPPED:
+            by_class = {f"epochs of {name} dropped": n for name, n in figures["by_class"].items()}
+            return {f"epochs dropped, {figures['reason']}": figures["count"], **by_class}
+    return {}
+
+
+# A listener returns the finding for those outside it to hear, or None to keep it to itself.
+Listener: TypeAlias = Callable[[Finding], Finding | None]
+_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+
+
+def record(kind: Kind, **figures: Any) -> None:
+    """Add a finding to the log that is being collected, if there is one."""
+    replay([Finding(kind, "", figures)])
+
+
+def warn(message: str) -> None:
+    """Tell the user something that they should know about their result."""
+    replay([Finding(Kind.WARNING, "", {"text": message})])
+
+
+def note(topic: str, value: Note) -> None:
+    """Record what was done to the recording that is being read or prepared.
+
+    `topic` is plain words, such as "channels interpolated" or "seconds rebuilt by asr". Under one
+    topic, numbers add up and names are gathered. Anywhere else, as in a fold, it does nothing.
+    """
+    record(Kind.NOTE, topic=topic, value=value)
+
+
+def replay(findings: Iterable[Finding]) -> None:
+    """Make findings heard here that were collected elsewhere, as on another thread or machine."""
+    for finding in findings:
+        heard: Finding | None = finding
+        for listener in reversed(_listeners.get()):
+            heard = listener(heard) if heard is not None else None
+        if heard is not None and heard.kind == Kind.WARNING:
+            warnings.warn(heard.figures["text"], EegloomWarning, stacklevel=4)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Let a function hear the findings of a block, and of the work that it hands to threads."""
+    token = _listeners.set((*_listeners.get(), listener))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+@contextmanager
+def log_recording(name: str, log: Log) -> Iterator[None]:
+    """The findings of a block are about this recording. They go to `log`, and on outwards."""
+
+    def hear(finding: Finding) -> Finding:
+        log.append(finding._replace(recording=finding.recording or name))
+        return log[-1]
+
+    with listening(hear):
+        yield
+
+
+@contextmanager
+def collect() -> Iterator[Log]:
+    """Hold back the findings of a block, to `replay` them later. If it fails, that is done now."""
+    log = Log()
+    try:
+        with listening(log.append):
+            yield log
+    except Exception:
+        replay(log)
+        raise
+
+
+def muted() -> AbstractContextManager[None]:
+    """Discard the findings of a block that repeats earlier work. Its inputs still count."""
+    return listening(lambda finding: finding if finding.kind == Kind.INPUT else None)
+
+
+@contextmanager
+def capture_warnings(show: bool = False) -> Iterator[list[str]]:
+    """Collect what `warn` is told inside the block, each message once; with `show`, pass it on.
+
+    Unlike `warnings.catch_warnings` it is safe on threads: it hears only its own block, and the
+    work that the block hands to `parallel_map`.
+    """
+    messages: list[str] = []
+
+    def hear(finding: Finding) -> Finding | None:
+        if finding.kind != Kind.WARNING:
+            return finding
+        if finding.figures["text"] not in messages:
+            messages.append(finding.figures["text"])
+        return finding if show else None
+
+    with listening(hear):
+        yield messages

@@ -1,0 +1,158 @@
+"""Which of a file's channels to read."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from string import digits
+
+import numpy as np
+
+from eegloom.plugin import (
+    AbsentError,
+    Array,
+    DataError,
+    Signal,
+    channel_key,
+    did_you_mean,
+    listing,
+    warn,
+)
+from eegloom.tools import Kind, record
+from eegloom_channels._names import (
+    is_only_a_number,
+    is_surely_eeg,
+    names_an_electrode,
+    names_another_signal,
+    standard_name,
+)
+from eegloom_recordings.readers import ReadOptions
+
+_ENOUGH = 32  # samples, to tell a code or a counter from a signal
+_FEWEST_CONTACTS = 6
+
+
+def numbered(count: int) -> list[str]:
+    """Names for channels that came without any."""
+    return [f"ch{number}" for number in range(1, count + 1)]
+
+
+def choose(
+    names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | None = None
+) -> dict[str, int]:
+    """The places of the channels asked for, or else of the EEG, under their standard names.
+
+    Args:
+        names: All the file's channels, as it spells them.
+        options: The user's. The columns of labels and events are never taken for EEG.
+        eeg: False for each channel that the file says is something else.
+    """
+    unique = _unique(names)
+    if options.channels is None:
+        places = _eeg_places(names, options, eeg)
+    else:
+        places = [find(names, name) for name in options.channels]
+        if len(set(places)) < len(places):
+            raise DataError(f"{listing(options.channels)} names one channel twice. Name each once.")
+    read = set(places)
+    record(Kind.LEFT_OUT, channels=[name for place, name in enumerate(unique) if place not in read])
+    return {unique[place]: place for place in places}
+
+
+def find(names: Sequence[str], name: str) -> int:
+    """The place of a channel or column, however its name is spelt: `t3` finds `T7`."""
+    if name in names:
+        return list(names).index(name)
+    unique = _unique(names)
+    # The nearer spelling comes first, for a file that has both T3 and T7.
+    for simplified in (standard_name, channel_key):
+        for spellings in (unique, names):
+            keys = [simplified(each) for each in spellings]
+            if simplified(name) in keys:
+                return keys.index(simplified(name))
+    raise AbsentError(
+        f"No channel or column {name}.{did_you_mean(name, unique)} It has {listing(unique, 70)}.",
+        name,
+    )
+
+
+def _eeg_places(
+    names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | None
+) -> list[int]:
+    taken = [find(names, name) for name in (options.label_column, options.event_column) if name]
+    for name in options.not_eeg:
+        with suppress(AbsentError):  # it may be a column of the events file
+            taken.append(find(names, name))
+    places = [
+        place
+        for place, name in enumerate(names)
+        if (eeg is None or eeg[place]) and place not in taken and not names_another_signal(name)
+    ]
+    if not places:
+        raise DataError(
+            f"It holds no EEG channel, only {listing(_unique(names), 30)}. "
+            "Name the ones to use with --channels."
+        )
+    strangers = _strangers([names[place] for place in places])
+    if strangers:
+        unique = _unique(names)
+        _warn_left_out([unique[place] for place in places if names[place] in strangers])
+    return [place for place in places if names[place] not in strangers]
+
+
+def _strangers(names: list[str]) -> set[str]:
+    """The names that are unlike those of the electrodes beside them."""
+    odd = [name for name in names if not names_an_electrode(name)]
+    on_scalp = any(map(is_surely_eeg, names))
+    if len(odd) > len(names) / 2:
+        if not on_scalp:
+            return set()
+        # Sensors may outnumber the EEG, as in a sleep study. So may the contacts of implanted
+        # electrodes or of a cap with names of its own, which are told from them by their numbers.
+        contacts = {name for name in odd if name.strip(digits) != name}
+        if len(contacts) >= _FEWEST_CONTACTS:
+            odd = [name for name in odd if name not in contacts]
+    if on_scalp and "E3" not in names:  # E1 and E2 alone are the eyes, by the AASM's names
+        odd += [name for name in names if name in ("E1", "E2")]
+    numbers = list(filter(is_only_a_number, names))
+    placed = [name for name in names if is_surely_eeg(name) and name not in numbers]
+    if len(placed) > len(names) / 2:
+        odd += numbers  # the amplifier's spare inputs
+    return set(odd)
+
+
+def without_codes(signal: Signal) -> Signal:
+    """Without the counters, clocks and codes among channels whose names tell nothing."""
+    rows = signal.data.transpose(1, 0, 2)
+    codes = [name for name, row in zip(signal.channels, rows, strict=True) if _is_code(row)]
+    if not 0 < len(codes) <= len(rows) / 2:
+        return signal
+    _warn_left_out(codes)
+    record(Kind.LEFT_OUT, channels=codes)
+    return signal.pick([name for name in signal.channels if name not in codes])
+
+
+def _is_code(row: Array) -> bool:
+    """Whether it holds whole numbers that seldom change, or values that hardly ever fall."""
+    with np.errstate(invalid="ignore"):
+        start = np.diff(row[0, : 32 * _ENOUGH])
+        if row.shape[-1] < _ENOUGH or np.mean(start < 0) > 0.1:
+            return False
+        steps = np.diff(row.ravel())
+    if np.mean(steps != 0) < 0.1:
+        return bool(steps.any() and (row == row.round()).all())
+    return bool(np.mean(steps > 0) > 0.98)
+
+
+def _warn_left_out(names: list[str]) -> None:
+    warn(f"Left out, as unlike the EEG channels: {listing(names)}. --channels keeps any channel.")
+
+
+def _unique(names: Sequence[str]) -> list[str]:
+    """Standard names, of which a second use ends in #2."""
+    uses: Counter[str] = Counter()
+    unique = []
+    for name, fallback in zip(names, numbered(len(names)), strict=True):
+        name = standard_name(name) or fallback
+        uses[name] += 1
+        unique.append(name if uses[name] == 1 else f"{name}#{uses[name]}")
+    return unique

@@ -1,0 +1,117 @@
+"""What annotations say about the recording itself: joins, bad spans and time not recorded.
+
+Programs convert files and carry these words along, so they mean the same in every format.
+"""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from eegloom.plugin import Array, DataError, Event, Signal, note
+from eegloom_recordings.readers import Opened
+
+NOT_RECORDED = "BAD_ACQ_SKIP"  # MNE's word for samples that only fill time
+_JOIN = re.compile(r"New Segment(/.*)?|(BAD|EDGE)[ _]boundary", re.IGNORECASE)
+_EEGLAB_JOIN = "boundary"
+_BAD_SPAN = re.compile(r"BAD|(?i:bad[ /:-]+(.*))")
+_COMMENT = "Comment/"  # BrainVision's type for an annotation of free text
+
+
+def interpreted(opened: Opened) -> Opened:
+    """A recording whose events have been obeyed.
+
+    A join becomes a gap. Time that was not recorded becomes NaN, or is cut off if it pads the end.
+    A span that is called bad in other words gains an event whose label begins with `BAD_`.
+    """
+    sfreq, length = opened.header.sfreq, opened.samples
+    events, joins, fillers = [], set(), []
+    for event in opened.header.events:
+        label = event.label.removeprefix(_COMMENT)
+        if _JOIN.fullmatch(label):
+            joins.add(_sample(event.onset, sfreq))
+        elif label.upper() == NOT_RECORDED:
+            start = max(_sample(event.onset, sfreq), 0)
+            fillers.append((start, _sample(event.onset + event.duration, sfreq)))
+        elif label.upper().startswith("BAD_"):
+            events.append(event._replace(label=label))
+        else:
+            events.append(event)
+            if label == _EEGLAB_JOIN:
+                joins.add(_sample(event.onset, sfreq))
+            elif event.duration > 0 and (bad := _BAD_SPAN.fullmatch(label)):
+                events.append(event._replace(label=f"BAD_{bad[1] or 'span'}"))
+    for start, stop in sorted(fillers, reverse=True):
+        if start < length <= stop:
+            length = start
+    if not length:
+        raise DataError(f"All of it is marked {NOT_RECORDED}, as not recorded. Leave it out.")
+    note("seconds of padding cut off", (opened.samples - length) / sfreq)
+    fillers = [(start, stop) for start, stop in fillers if start < min(stop, length)]
+    events += [
+        Event(start / sfreq, NOT_RECORDED, (stop - start) / sfreq) for start, stop in fillers
+    ]
+    joins -= {_sample(gap.onset, sfreq) for gap in opened.header.gaps}
+    gaps = [*opened.header.gaps, *((join / sfreq, 0.0) for join in joins if 0 < join < length)]
+
+    def read(start: int, stop: int) -> Array:
+        data = opened.read(start, stop)
+        for first, last in fillers:
+            data[:, max(first - start, 0) : max(last - start, 0)] = np.nan
+        return data
+
+    events.sort(key=lambda event: event.onset)
+    return Opened(opened.header.replace(events=events, gaps=gaps), length, read)
+
+
+def about_the_recording(events: Iterable[Event]) -> list[Event]:
+    """The events that `interpreted` obeys. They stay when a channel supplies the other events."""
+    kept = []
+    for event in events:
+        label = event.label.removeprefix(_COMMENT)
+        if _JOIN.fullmatch(label):
+            kept.append(event)
+        elif label.upper().startswith("BAD_"):  # only in capitals is it told from a column's class
+            kept.append(event._replace(label=f"BAD_{label[4:]}"))
+        elif label == _EEGLAB_JOIN:
+            kept.append(Event(event.onset, "EDGE boundary"))
+        elif event.duration > 0 and (bad := _BAD_SPAN.fullmatch(label)):
+            kept.append(event._replace(label=f"BAD_{bad[1] or 'span'}"))
+    return kept
+
+
+def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
+    """The events, and one labelled `BAD_...` for each join, and each bad span in other words.
+
+    A file of events cannot put a gap in its recording, so a join is a bad span one sample long.
+    """
+    spans = []
+    for event in about_the_recording(events):
+        if re.search(r"boundary|segment", event.label, re.IGNORECASE) and not event.duration:
+            spans.append(Event(event.onset - 0.5 / sfreq, "BAD_boundary", 1 / sfreq))
+        else:
+            spans.append(event)
+    known = {(onset, label.upper(), duration) for onset, label, duration in events}
+    return events + [
+        span
+        for span in dict.fromkeys(spans)
+        if (span.onset, span.label.upper(), span.duration) not in known
+    ]
+
+
+def as_opened(signal: Signal) -> Opened:
+    """A continuous recording that is in memory already. Its samples are shared, not copied."""
+    header = signal.replace(data=signal.data[..., :1])
+    return Opened(header, signal.shape[-1], lambda start, stop: signal.data[0, :, start:stop])
+
+
+def read_whole(opened: Opened) -> Signal:
+    """All of a recording."""
+    Signal.require_room(len(opened.header.channels), opened.samples)
+    return opened.header.replace(data=opened.read(0, opened.samples))
+
+
+def _sample(seconds: float, sfreq: float) -> int:
+    """The nearest sample. Several formats put a join halfway, before the sample that it means."""
+    return math.floor(seconds * sfreq + 0.51)

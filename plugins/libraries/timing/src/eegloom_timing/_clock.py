@@ -1,0 +1,154 @@
+"""What a recording's timestamps say, be they rounded, repeated, bursty or interrupted."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom.plugin import Array, DataError, warn
+from eegloom_recordings.readers import ReadOptions
+
+_USUAL_RATES = (
+    *(1, 2, 10, 50, 100, 125, 160, 200, 220, 250, 300, 400, 500, 600),
+    *(1000, 1200, 1600, 2000, 2400, 2500, 4000, 4800, 5000, 10_000),
+    *(2**power for power in range(6, 15)),
+)
+_DRIFT = 0.02  # how far a device's clock may be from its nominal rate
+_STALL = 0.25  # seconds for which a wireless link may hold samples back without losing any
+_QUICKEST = 5e-5  # seconds: a shorter step is between the samples of one burst
+_LEAST_LOSS = 0.01  # seconds: the shortest that is sought among uneven timestamps
+_PAUSE = 1.5  # seconds: longer than any burst, and than a clock that ticks once a second
+
+
+class Clock:
+    """The timestamps of a recording's samples, in seconds. NaN is a sample without one.
+
+    Where they are even, one lost sample is a gap. Where they jitter or come in bursts, a gap is a
+    step of over a quarter of a second and over three usual bursts. A step back as large is one too,
+    and so is a smaller step after which the samples stay late.
+
+    Attributes:
+        rate: Samples a second over the whole span, less the gaps. NaN if time does not advance.
+        breaks: The first sample after each gap.
+    """
+
+    def __init__(self, stamps: Array) -> None:
+        known = np.flatnonzero(np.isfinite(stamps))
+        if 0 < len(known) < len(stamps):
+            stamps = np.interp(np.arange(len(stamps)), known, stamps[known])
+        self._stamps, steps = stamps, np.diff(stamps)
+        broken = _broken(steps)
+        self.rate = _rate(stamps, broken)
+        self.breaks = np.flatnonzero(broken) + 1
+
+    def gaps(self, sfreq: float) -> list[tuple[float, float]]:
+        """The onset and duration of each gap, as a Signal at this rate takes them."""
+        lost = self._stamps[self.breaks] - self._stamps[self.breaks - 1] - 1 / sfreq
+        return list(zip(self.breaks / sfreq, lost.clip(0), strict=True))
+
+    def places(self, times: Array) -> Array:
+        """The sample, with its fraction, at each time. In a gap it is the last sample before it.
+
+        A straight line through each unbroken stretch of timestamps evens out their jitter.
+        """
+        places = np.full(len(times), np.nan)
+        for start, stop in pairwise([0, *self.breaks, len(self._stamps)]):
+            stamps = self._stamps[start:stop] - self._stamps[start]
+            period, origin = 1 / self.rate, 0.0
+            if stamps[-1] > 0:
+                period, origin = np.polyfit(np.arange(stop - start), stamps, 1)
+            found = start + (times - self._stamps[start] - origin) / period
+            reached = (found >= start - 0.5) | (start == 0)
+            last = np.inf if stop == len(self._stamps) else stop - 1
+            places[reached] = found[reached].clip(max=last)
+        return places
+
+    def sfreq(self, stated: float | None, options: ReadOptions) -> float:
+        """The rate that the file or the user states, or else the usual one nearest the measured."""
+        if sfreq := stated or options.sfreq:
+            if abs(self.rate / sfreq - 1) > _DRIFT and len(self._stamps) > 2 * sfreq:
+                warn(f"Timestamps give {self.rate:.0f} Hz, but the stated {sfreq:g} Hz is used.")
+            return sfreq
+        if np.isnan(self.rate):
+            return required_rate(None, options, "Its timestamps do not advance.")
+        sfreq = min(_USUAL_RATES, key=lambda rate: abs(rate / self.rate - 1))
+        if abs(self.rate - round(self.rate)) < 1e-4 * self.rate:
+            sfreq = round(self.rate)
+        elif abs(self.rate / sfreq - 1) > _DRIFT:
+            sfreq = float(f"{self.rate:.5g}")
+        measured = f", which give {self.rate:.0f} Hz" if round(self.rate) != round(sfreq) else ""
+        warn(f"A rate of {sfreq:g} Hz is inferred from timestamps{measured}. --sfreq overrides it.")
+        return sfreq
+
+
+def required_rate(stated: float | None, options: ReadOptions, hint: str = "") -> float:
+    """The rate that the file states, or else the user."""
+    if sfreq := stated or options.sfreq:
+        return sfreq
+    raise DataError(f"It does not say its sampling rate. Give it with --sfreq. {hint}".strip())
+
+
+def _rate(stamps: Array, broken: NDArray[np.bool_]) -> float:
+    """Bursts, and a coarse clock, are right only as they tick, so are measured between ticks."""
+    steps = np.where(broken, 0, np.diff(stamps))
+    count, span = (~broken).sum(), steps.sum()
+    if not span > 0:
+        return float("nan")
+    ticks = np.flatnonzero(steps > 2 * span / count)
+    unbroken = np.diff(broken.cumsum()[ticks]) == 0
+    if unbroken.any() and steps[ticks].sum() > 0.9 * span:
+        count, span = np.diff(ticks)[unbroken].sum(), np.diff(stamps[ticks + 1])[unbroken].sum()
+    return float(count / span)
+
+
+def _broken(steps: Array) -> NDArray[np.bool_]:
+    """Which steps from one timestamp to the next are gaps."""
+    if not (steps > 0).any():
+        return np.zeros(len(steps), dtype=bool)
+    usual = np.median(steps)
+    hurried = (steps > -_STALL) & (steps < 0.4 * usual)
+    long = steps > 1.75 * usual
+    rounded = np.allclose(steps * 1000, np.round(steps * 1000), rtol=0, atol=0.01)
+    steady = np.mean(np.abs(steps - usual) > 0.02 * usual + 0.0011 * rounded) < 0.05
+    if usual > _QUICKEST and steady and not hurried.any() and long.mean() < 0.05:
+        return np.asarray(long | (steps < 0))
+    # Half of the time that passes outside pauses does so in steps no longer than a burst.
+    forward = np.sort(steps[steps > 0])
+    forward = forward[forward <= max(_PAUSE, 3 * np.median(forward))]
+    burst = forward[forward.cumsum().searchsorted(forward.sum() / 2)]
+    broken = np.asarray(np.abs(steps) > max(_STALL, 3 * burst))
+    for start, stop in pairwise([-1, *np.flatnonzero(broken), len(steps)]):
+        for loss in _short_losses(steps[start + 1 : stop], max(1.0, 3 * burst)):
+            broken[start + 1 + loss] = True
+    return broken
+
+
+def _short_losses(steps: Array, seconds: float) -> list[int]:
+    """The steps at which samples were lost, in a stretch of uneven timestamps with no pause.
+
+    Jitter and bursts make samples late, but the least lateness in each block of `seconds` stays
+    the same. A loss raises it for good.
+    """
+    if steps.sum() < 6 * seconds:
+        return []
+    period = steps.mean()
+    size = max(round(seconds / period), 4)
+    count = (len(steps) + 1) // size
+    if count < 6:
+        return []
+    stamps = np.concatenate([[0], steps.cumsum()])
+    for _ in range(3):  # the losses themselves have lengthened the mean step
+        lateness = stamps - period * np.arange(len(stamps))
+        least = lateness[: count * size].reshape(count, size).min(axis=1)
+        period += np.median(np.diff(least)) / size
+    rises = np.diff(least)
+    limit = max(3.5 * period, _LEAST_LOSS, 12 * np.median(np.abs(rises)))
+    losses = []
+    for block in np.flatnonzero(rises > limit):
+        rise = least[block + 1 : block + 6].min() - least[max(block - 1, 0) : block + 1].max()
+        if rise > limit:
+            on_time = lateness[block * size : (block + 1) * size] < least[block] + rise / 2
+            last = block * size + np.flatnonzero(on_time)[-1]
+            if steps[last] > rise / 2:
+                losses.append(int(last))
+    return losses

@@ -1,0 +1,112 @@
+"""From a file to its lines, cells and numbers, however it was saved."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TypeAlias
+
+from eegloom.plugin import DataError, is_missing
+from eegloom_recordings.text import encoding_of, open_text
+
+Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
+
+WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
+
+_BLOCK = 2**22  # characters
+_LONGEST_LINE = 2**26
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1b-\x1f]")
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")  # but not #DIV/0! or its like
+_GROUP = r"[ '’\u202f]"
+_PLAIN = r"(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?"
+_NUMBER = re.compile(
+    rf"[-+−]?({_PLAIN}|\d{{1,3}}(({_GROUP}|[.,])\d{{3}})+([.,]\d+)?)", re.IGNORECASE
+)
+_GROUPED = {
+    point: re.compile(
+        rf"[-+]?\d{{1,3}}(({_GROUP}\d{{3}})+([{point}]\d+)?|([{other}]\d{{3}})+[{point}]\d+)"
+    )
+    for point, other in (".,", ",.")
+}
+
+
+def is_text(path: Path) -> bool:
+    """Whether a file begins as text does."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    # Any bytes are UTF-16 of some kind, so its lines must show too.
+    text = start.decode(encoding_of(start) or "ascii", "ignore").rstrip("\0")
+    return not _CONTROL.search(text) and (b"\0" not in start or bool(re.search("[\r\n]", text)))
+
+
+def blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
+    """A file in blocks of whole lines, in UTF-8, which is what Arrow's parser takes."""
+    with open_text(path) as file:
+        while text := file.read(size):
+            rest = "" if text.endswith("\n") else file.readline(_LONGEST_LINE)
+            if len(rest) == _LONGEST_LINE:
+                raise DataError(f"It has a line of over {_LONGEST_LINE >> 20} MiB. Check the file.")
+            text = (text + rest).removeprefix("\ufeff").rstrip("\0\x1a")
+            yield text.replace("\u00a0", " ").encode()
+
+
+def last_lines(path: Path) -> list[str]:
+    """Some whole lines from the end of a file, with only their ASCII characters."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 2**15, 0))
+        # Without their zeros, the digits of UTF-16 are those of UTF-8.
+        return file.read().replace(b"\0", b"").decode("ascii", "ignore").splitlines()[1:][-60:]
+
+
+def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterator[Row]:
+    """The number and cells of each row, without quotes or padding. A quoted cell may span lines."""
+    if delimiter == WHITESPACE:
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = skipped + 1
+    try:
+        for row in reader:
+            # A quote that is never closed would swallow every row after it.
+            if skipped + reader.line_num > line and row[-1].count(delimiter) >= max(len(row), 2):
+                raise csv.Error("a quote is not closed")
+            yield line, [cell.strip() for cell in row]
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        raise DataError(f"Line {line} cannot be read ({error}). Mend or remove it.") from None
+
+
+def cells(line: str, delimiter: str) -> list[str]:
+    """The cells of one line."""
+    try:
+        return next(parse_rows([line], delimiter))[1]
+    except DataError:  # a cell too long to be one, as when this is not the line's delimiter
+        return [line]
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a remark rather than a row."""
+    return bool(_COMMENT.match(line))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in some country's spelling."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def number(cell: str, point: str, grouped: bool = False) -> float:
+    """A cell's value, given the decimal point; NaN if it is missing. Else a ValueError.
+
+    A whole number such as 4,000 is taken only in a table known to have `grouped` thousands.
+    """
+    if point == "." and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
+    if is_missing(cell := cell.replace("−", "-"), among_numbers=True):
+        return float("nan")
+    if _GROUPED[point].fullmatch(cell if point in cell or not grouped else f"{cell}{point}0"):
+        cell = re.sub(rf"[^-\d{point}]", "", cell)
+    if "_" in cell or {".": ",", ",": "."}[point] in cell:
+        raise ValueError(cell)
+    return float(cell.replace(",", "."))

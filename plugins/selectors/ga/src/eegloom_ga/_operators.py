@@ -1,0 +1,91 @@
+"""DEAP's operators by name, in a toolbox, and the random state that they draw from."""
+
+import inspect
+import random
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from deap import tools
+from deap.base import Toolbox
+
+from eegloom.plugin import SpecError, did_you_mean, listing
+
+# Each of a toolbox's roles, the parameter that names its operator, and how DEAP's names begin.
+_ROLES = {"select": ("selection", "sel"), "mate": ("crossover", "cx"), "mutate": ("mutator", "mut")}
+_PLAIN_NAMES = {
+    "tournament": "selTournament",
+    "roulette": "selRoulette",
+    "uniform": "cxUniform",
+    "one_point": "cxOnePoint",
+    "two_point": "cxTwoPoint",
+    "flip": "mutFlipBit",
+}
+# These are for permutations, for genomes of varying length, or for individuals that carry more.
+_UNSUITED = {
+    *("cxOrdered", "cxPartialyMatched", "cxUniformPartialyMatched", "cxMessyOnePoint"),
+    *("cxESBlend", "cxESTwoPoint", "cxESTwoPoints", "mutESLogNormal"),
+    *("selNSGA3", "selNSGA3WithMemory", "selTournamentDCD"),
+}
+# Operators for real numbers suit bits too: the child's genes are rounded.
+_USUAL_ARGUMENTS = {
+    "low": 0,
+    "up": 1,
+    "alpha": 0.5,
+    "eta": 2.0,
+    "mu": 0.0,
+    "sigma": 1.0,
+    "epsilon": 0.01,
+    "fitness_size": 2,
+    "parsimony_size": 1.4,
+    "fitness_first": True,
+    "fit_attr": "standing",
+}
+
+_one_search_at_a_time = threading.Lock()
+
+
+def find_operator(role: str, name: str) -> Any:
+    """The function of `deap.tools` that a name stands for, if it suits the role."""
+    parameter, prefix = _ROLES[role]
+    plain = [word for word, own in _PLAIN_NAMES.items() if own.startswith(prefix)]
+    theirs = [
+        each for each in dir(tools) if each.startswith(prefix) and each[len(prefix)].isupper()
+    ]
+    suited = [each for each in theirs if each not in _UNSUITED]
+    if name in _UNSUITED and name in theirs:
+        raise SpecError(f"{name} cannot breed genomes of bits. Use one of {listing(suited, 20)}.")
+    if name not in plain + suited:
+        raise SpecError(
+            f"{parameter} must be {listing(plain)} or the name of one of DEAP's operators, not "
+            f"{name!r}.{did_you_mean(name, plain + suited)} Those are {listing(suited, 20)}."
+        )
+    return getattr(tools, _PLAIN_NAMES.get(name, name))
+
+
+def register(toolbox: Toolbox, role: str, name: str, arguments: Mapping[str, Any]) -> None:
+    """Give a toolbox an operator, with those of some arguments that it takes."""
+    operator = find_operator(role, name)
+    takes = inspect.signature(operator).parameters
+    offered = _USUAL_ARGUMENTS | dict(arguments)
+    toolbox.register(role, operator, **{key: offered[key] for key in takes if key in offered})
+
+
+class RandomState:
+    """One search's state of the `random` module, which DEAP draws from and all threads share."""
+
+    def __init__(self, seed: int) -> None:
+        self._state = random.Random(seed).getstate()
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Swap it in for the length of a block, and then give the caller's state back."""
+        with _one_search_at_a_time:
+            callers = random.getstate()
+            random.setstate(self._state)
+            try:
+                yield
+            finally:
+                self._state = random.getstate()
+                random.setstate(callers)

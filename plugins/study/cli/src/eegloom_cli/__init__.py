@@ -1,0 +1,1 @@
+"""The `eegloom` command. NumPy and scikit-learn are imported only inside commands."""

@@ -1,0 +1,74 @@
+"""`eegloom extract`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from eegloom._util.errors import SpecError
+from eegloom_cli.cluster import cohort_on, scheduler_option
+from eegloom_cli.options import (
+    cache_option,
+    data_options,
+    jobs_option,
+    json_option,
+)
+from eegloom_cli.output import print_json, print_text
+
+if TYPE_CHECKING:
+    from eegloom._data.features import FeatureSet
+    from eegloom_recordings.source import Source
+
+
+@click.command()
+@click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Steps that give features.")
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .csv, .parquet or .npz.")
+@click.option("--long", is_flag=True, help="A row for each value, not for each epoch.")
+@data_options
+@cache_option
+@scheduler_option
+@jobs_option
+@json_option
+def extract(
+    source: Source,
+    pipeline: str,
+    output: str,
+    long: bool,
+    cache: str | None,
+    scheduler: str | None,
+    n_jobs: int | None,
+    as_json: bool,
+) -> None:
+    """Write a table of features, with one row an epoch.
+
+    With --scheduler, the output is a folder with a Parquet file for each recording.
+    """
+    from eegloom._pipeline.extraction import build_extractor
+    from eegloom_evaluation.reduction import extract_each
+    from eegloom_recordings.tables import check_table_output, write_table
+
+    if not scheduler:
+        check_table_output(output)
+    if long and scheduler:
+        raise SpecError("A cluster writes one row an epoch. Leave out --long or --scheduler.")
+    build_extractor(pipeline)  # a typo should not wait for a cluster to start
+    size = {"epochs": 0, "features": 0}
+
+    def counted() -> Iterator[FeatureSet]:
+        for table in extract_each(source, pipeline, n_jobs, cache):
+            size.update(epochs=size["epochs"] + len(table), features=table.shape[1])
+            yield table
+
+    with cohort_on(scheduler, source, n_jobs) as cohort:
+        if cohort:
+            size |= cohort.extract(pipeline, output, cache)
+        else:
+            write_table(output, counted(), long=long)
+        if as_json:
+            print_json({"output": output, **size})
+            return
+        print_text(f"Wrote {size['epochs']:,} epochs x {size['features']:,} features to {output}")
+        if size.get("skipped"):
+            print_text(f"{size['skipped']:,} of its parts were there already.")

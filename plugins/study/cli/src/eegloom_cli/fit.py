@@ -1,0 +1,46 @@
+"""`eegloom fit`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from eegloom_cli.options import data_options, jobs_option, json_option, seed_option
+from eegloom_cli.output import print_json, print_text
+
+if TYPE_CHECKING:
+    from eegloom_recordings.source import Source
+
+
+@click.command()
+@click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Ends in a classifier.")
+@click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
+@seed_option
+@data_options
+@jobs_option
+@json_option
+def fit(
+    source: Source,
+    pipeline: str,
+    output: str,
+    random_state: int | None,
+    n_jobs: int | None,
+    as_json: bool,
+) -> None:
+    """Train a pipeline on labelled recordings, and save it."""
+    from eegloom._pipeline.estimator import Pipeline
+    from eegloom._pipeline.model_file import load_model, save_model
+    from eegloom._util.atomic_write import check_output
+    from eegloom_evaluation.compare import build_predictors
+    from eegloom_evaluation.fitting import fit_source
+
+    build_predictors([pipeline])
+    check_output(output)
+    model = Pipeline(pipeline, n_jobs=n_jobs, random_state=random_state or 0)
+    count = fit_source(model, source)
+    save_model(model, output)
+    if as_json:
+        print_json({"output": output, "epochs": count} | load_model(output).about_)
+        return
+    print_text(f"Fitted `{model.about_['pipeline']}` on {count:,} epochs, and saved it as {output}")

@@ -1,0 +1,33 @@
+"""The hooks that add to the command line. Mark each implementation with `@hookimpl`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from eegloom.hooks import hookspec
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Mapping
+    from pathlib import Path
+    from typing import Any
+
+    import click
+
+    from eegloom._data.signal import Signal
+
+
+@hookspec
+def eegloom_commands() -> Iterable[click.Command]:
+    """Commands to add to the command line."""
+    raise NotImplementedError
+
+
+@hookspec
+def eegloom_record(path: Path, keywords: Mapping[str, Any]) -> None:
+    """Write a study file for the keywords of a command. Its group is `eegloom.recorders`."""
+
+
+@hookspec
+def eegloom_inspect(recording: Signal) -> Iterable[str]:
+    """Sentences on what is amiss with a recording. Its group is `eegloom.inspectors`."""
+    raise NotImplementedError

@@ -1,0 +1,267 @@
+"""Evaluations as tables that fit 80 columns."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from eegloom._util.errors import listing
+from eegloom._util.words import natural_key
+from eegloom_cli.output import fill, print_json, print_table, print_text
+
+if TYPE_CHECKING:
+    from eegloom_evaluation.results import Evaluation
+
+_MOST_ROWS = 130
+_MOST_CLASSES = 8
+_FEW_PARTS = 3
+_EVENTS = {"detected": "marked, and detected", "missed": "marked, and missed"}
+_WITH_INTERVALS = 3  # scores that fit side by side
+_SIGNIFICANT = 0.05
+_USUAL = ("balanced_accuracy", "accuracy", "roc_auc", "kappa")
+_MINOR = ("accuracy", "kappa")
+_MOST_COLUMNS = 6  # of scores, in a table of subjects
+_TITLES = {
+    "roc_auc": "ROC AUC",
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "r2": "R2",
+    "eer": "Equal error rate",
+    "f1": "F1",
+    "f1_macro": "Macro F1",
+    "macro_f1": "Macro F1",
+}
+
+
+def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) -> None:
+    """Print the scores of pipelines that were compared, what they show, and their details."""
+    if as_json:
+        print_json({"evaluations": [evaluation.to_dict() for evaluation in evaluations]})
+        return
+    first = evaluations[0]
+    numbered = {f"#{number}": each for number, each in enumerate(evaluations, start=1)}
+    print_text(fill(f"{_what_was_scored(first)}, scored {first.cv}.") + "\n")
+    for number, each in numbered.items():
+        mark = "  (transductive)" if each.transductive else ""
+        print_text(f"{number}  {each.pipeline}{mark}")
+    print_text("")
+    _print_scores(numbered)
+    print_text("".join(fill(line) + "\n" for line in _findings(numbered)))
+    if first.calibration:
+        _print_calibration(numbered)
+    _print_choices(numbered)
+    _print_costs(numbered)
+    by_subject = {number: each.by_subject for number, each in numbered.items() if each.by_subject}
+    if by_subject:
+        print_text(f"One verdict for each of the {len(first.verdicts)} subjects:\n")
+        _print_scores(by_subject)
+    if first.verdicts:
+        _print_verdicts(numbered)
+    elif len(first.subjects) > 1:
+        _print_subjects(numbered)
+    if first.events or first.level == "event":
+        _print_events(numbered)
+    elif first.classes:
+        _print_confusion(numbered)
+
+
+def _what_was_scored(evaluation: Evaluation) -> str:
+    epochs = f"{sum(len(fold.test) for fold in evaluation.folds):,} epochs"
+    if len(evaluation.folds) == 1 and evaluation.folds[0].trained:
+        epochs += f" (and {evaluation.folds[0].trained:,} in training)"
+    if evaluation.level is None:
+        return epochs
+    if not evaluation.verdicts:
+        return f"{evaluation.level.capitalize()}s of {evaluation.positive} in {epochs}"
+    return f"{len(evaluation.verdicts):,} {evaluation.level}s, from {epochs}"
+
+
+def _print_scores(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    names = list(first.scores)
+    size = len(names) if first.metrics == _USUAL else _WITH_INTERVALS
+    for start in range(0, len(names), size):
+        shown = names[start : start + size]
+        rows = [[n, *(_score(each, name) for name in shown)] for n, each in numbered.items()]
+        # What chance gives for sensitivity and its like depends on how often a pipeline says yes.
+        chances = {n: [_chance(each, name) for name in shown] for n, each in numbered.items()}
+        if all(own == chances["#1"] for own in chances.values()):
+            chances = {"": chances["#1"]}
+        rows += [[f"chance {number}".strip(), *own] for number, own in chances.items()]
+        print_table(["", *map(_title, shown)], rows)
+
+
+def _chance(evaluation: Evaluation, name: str) -> str | float:
+    chance = evaluation.chance[name]
+    return chance if _is_minor(evaluation, name) or math.isnan(chance) else f"{chance:.3f}"
+
+
+def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
+    classes = next(iter(numbered.values())).classes
+    if len(classes) > _MOST_CLASSES:
+        print_text(f"--json and --report have the errors of each of the {len(classes)} classes.")
+        return
+    order = sorted(range(len(classes)), key=lambda code: natural_key(str(classes[code])))
+    heads, title = [f"Predicted {classes[code]}" for code in order], ""
+    if len(classes) > 2:
+        heads, title = (
+            [str(classes[code]) for code in order],
+            "What each true class was predicted as",
+        )
+    rows = []
+    for number, each in numbered.items():
+        for code in order:
+            name, counts = classes[code], each.confusion[code, order].tolist()
+            rows.append([number, str(name), *counts, each.precision[name], each.recall[name]])
+    print_table(["", "True class", *heads, "Precision", "Recall"], rows, title)
+
+
+def _print_calibration(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    rows = [
+        [trials, *(_score(each.calibration[trials], each.metric) for each in numbered.values())]
+        for trials in first.calibration
+    ]
+    title = f"{_title(first.metric)} after calibration"
+    print_table(["Trials of each class", *numbered], rows, title)
+
+
+def _print_choices(numbered: Mapping[str, Evaluation]) -> None:
+    rows = []
+    for number, each in numbered.items():
+        for choice, taken in each.choices.items():
+            counts = Counter(filter(None, taken)).most_common()
+            rows.append([number, choice, listing(f"{text} in {count}" for text, count in counts)])
+    if rows:
+        merit = "balanced accuracy" if numbered["#1"].classes else "RMSE"
+        title = f"Settled by {merit} on inner folds"
+        print_table(["", "Choice", "Taken, in so many folds"], rows, title)
+
+
+def _print_verdicts(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    if len(first.verdicts) > _MOST_ROWS:
+        print_text(f"--json and --report have each of the {len(first.verdicts):,} verdicts.\n")
+        return
+    rows = []
+    for verdicts in zip(*(each.verdicts for each in numbered.values()), strict=True):
+        row = [verdicts[0]["name"], verdicts[0]["truth"]]
+        rows.append(row + [_verdict(each) for each in verdicts])
+    heads = [f"Verdict {number}" for number in numbered] if len(numbered) > 1 else ["Verdict"]
+    print_table([(first.level or "subject").capitalize(), "Truth", *heads], rows)
+
+
+def _verdict(verdict: Mapping[str, Any]) -> str | float:
+    if "probability" not in verdict:
+        return float(verdict["verdict"])
+    text = f"{verdict['verdict']} ({verdict['probability']:.2f})"
+    return text if verdict["verdict"] == verdict["truth"] else f"{text} wrong"
+
+
+def _print_events(numbered: Mapping[str, Evaluation]) -> None:
+    rows = [
+        [
+            number,
+            each["recording"],
+            f"{each['onset']:g}",
+            f"{each['duration']:g}",
+            _EVENTS.get(each["outcome"], each["outcome"]),
+        ]
+        for number, evaluation in numbered.items()
+        for each in evaluation.events
+    ]
+    if len(rows) > _MOST_ROWS:
+        print_text(f"--json and --report list the {len(rows):,} events.")
+    elif rows:
+        print_table(["", "Recording", "Onset (s)", "Duration (s)", "Event"], rows)
+
+
+def _title(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+def _score(evaluation: Evaluation, name: str) -> str | float:
+    score, (low, high) = evaluation.scores[name], evaluation.intervals[name]
+    if _is_minor(evaluation, name) or math.isnan(score):
+        return score
+    return f"{score:.3f} ({low:.2f}, {high:.2f})"
+
+
+def _is_minor(evaluation: Evaluation, name: str) -> bool:
+    """Among the usual four scores, two go without intervals so that the table fits."""
+    return name in _MINOR and evaluation.metrics == _USUAL
+
+
+def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
+    """What the intervals and tests say, in words."""
+    first = next(iter(numbered.values()))
+    undefined = [n for n, each in numbered.items() if math.isnan(each.scores[each.metric])]
+    if undefined:
+        yield (
+            f"{_title(first.metric)} is undefined for {listing(undefined)}, so it is not tested. "
+            "The test data may lack a class: choose other data, or put another of --metrics first."
+        )
+        return
+    unclear = [number for number, each in numbered.items() if not each.above_chance]
+    doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
+    yield f"In brackets are 95% intervals.{doubt}"
+    parts = (
+        len({fold.subject for fold in first.folds}) if first.folds[0].subject else len(first.folds)
+    )
+    if unclear and 1 < parts <= _FEW_PARTS and not first.permuted:
+        yield (
+            f"With only {parts} groups to go by, an interval is wide whatever the score. "
+            "--permutations tests these recordings against chance."
+        )
+    if first.positive is not None and first.metrics != _USUAL:
+        yield f"The positive class is {first.positive}. Chance is the same calls, made at random."
+    if (
+        first.positive is None
+        and len(first.classes) > 2
+        and {"sensitivity", "specificity", "f1"} & {*first.metrics}
+    ):
+        yield "With no --positive, a score is the mean with each class as the positive one."
+    if len(numbered) > 1:
+        pick = max if first.higher_is_better else min
+        best = pick(numbered, key=lambda number: numbered[number].scores[first.metric])
+        pairs = math.comb(len(numbered), 2)
+        corrected = f", corrected for {pairs} comparisons" if pairs > 1 else ""
+        tested = _TITLES.get(first.metric, first.metric.replace("_", " "))
+        yield f"Paired tests of {tested}{corrected}:"
+        others = [number for number in numbered if number != best]
+        for number, (_, gap, p) in zip(others, numbered[best].comparisons, strict=True):
+            verdict = "more than luck" if p < _SIGNIFICANT else "which may be luck"
+            if gap == 0:
+                yield f"  {best} and {number} score alike."
+            else:
+                yield f"  {best} leads {number} by {abs(gap):.3f}, {verdict} (p = {p:.2g})."
+    if first.permuted:
+        yield f"Against {len(first.permuted):,} permutations of the labels {first.permutation}:"
+        yield from (f"  {n} has p = {each.permutation_p:.2g}." for n, each in numbered.items())
+
+
+def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
+    header = ["", "Fit a fold (s)", "Predict an epoch (ms)"]
+    rows: list[list[object]] = [[n, e.fit_time, 1000 * e.predict_time] for n, e in numbered.items()]
+    if not any(math.isnan(each.itr) for each in numbered.values()):
+        header.append("Bits a minute")
+        for row, each in zip(rows, numbered.values(), strict=True):
+            row.append("{:.1f} ({:.1f}, {:.1f})".format(each.itr, *each.itr_interval))
+    print_table(header, rows)
+
+
+def _print_subjects(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    names = [name for name in first.scores if not _is_minor(first, name)]
+    tables = [[name] for name in names]
+    if len(numbered) * len(names) <= _MOST_COLUMNS:
+        tables = [names]
+    subjects = sorted(first.subjects, key=natural_key)
+    for shown in tables:
+        cells = [(name, number) for name in shown for number in numbered]
+        print_table(
+            ["Subject", *(f"{_title(name)} {n}" if n == "#1" else n for name, n in cells)],
+            [[s, *(numbered[n].subjects[s][name] for name, n in cells)] for s in subjects],
+        )

@@ -1,0 +1,84 @@
+"""Fits a pipeline on recordings without holding all their samples."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from eegloom._data.groups import with_usual_groups
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Layout
+from eegloom._pipeline.estimator import Pipeline
+from eegloom._steps.base import Step
+from eegloom._steps.choice import Choice, settled
+from eegloom._steps.compose import Chain, Union, members
+from eegloom._steps.parallel import threads
+from eegloom._steps.parser import build
+from eegloom._util.findings import capture_warnings
+from eegloom_evaluation.reduction import Reduction
+from eegloom_evaluation.tuning import best_option
+from eegloom_recordings.source import Source
+
+_SMALL_BYTES = 8 << 20  # on disk
+_HEADER_BYTES = 16 << 10
+
+
+def fit_source(model: Pipeline, source: Source) -> int:
+    """Fit a pipeline that predicts, as its `fit` would on `source.load()`. Counts the epochs."""
+    chain = Chain(members(build(model.spec, random_state=model.random_state)))
+    if source.table is not None or chain.takes != "signal" or _is_small(source):
+        epochs = source.load()
+        model.fit(epochs)
+        return len(epochs)
+    with threads(model.n_jobs):
+        reduced = Reduction(source, [chain])
+        first = cast("Signal", reduced.first)
+        epochs, rows = with_usual_groups(reduced.epochs), np.arange(len(reduced.epochs))
+        # The steps that `precomputed` has still to fit are the chain's own.
+        precomputed = reduced.join(0)
+        inner = {id(preset): expansion for preset, expansion in precomputed.presets}
+        while precomputed.options:
+            choice, index = precomputed.rest[0], best_option(precomputed.options, epochs, rows)
+            inner[id(choice)] = Chain(members(choice.candidates[index]))
+            precomputed = precomputed.options[index]
+            inner |= {id(preset): expansion for preset, expansion in precomputed.presets}
+        precomputed.fit(epochs, rows)
+        with capture_warnings():  # one epoch is passed through only for its shape
+            _complete(chain, first.replace(meta=epochs[0].meta), inner)
+    model._keep(chain, first.recipe)
+    return len(epochs)
+
+
+def _is_small(source: Source) -> bool:
+    """Whether it can simply be held, which gives the very digits that `fit` gives in Python."""
+    paths = [recording.path for recording in source.recordings]
+    if source.recipe.step is not None or not all(path.is_file() for path in paths):
+        return False
+    # A header says nothing of the size of the samples that lie beside it.
+    return (
+        all(path.stat().st_size > _HEADER_BYTES for path in paths)
+        and sum(path.stat().st_size for path in paths) < _SMALL_BYTES
+    )
+
+
+def _complete(step: Step, sample: Any, inner: dict[int, Chain]) -> None:
+    """Give the steps around the fitted ones what `fit` would have: the layout of their input."""
+    if isinstance(step, Union):
+        for branch in step.steps:
+            _complete(branch, sample, inner)
+    elif isinstance(step, Chain):
+        data = sample
+        for member in step.steps:
+            if member.learns:
+                _complete(member, data, inner)
+            if member is not step.steps[-1]:
+                data = member.transform(data)
+    elif id(step) in inner:
+        chain = inner[id(step)]
+        _complete(chain, sample, inner)
+        if isinstance(step, Choice):
+            step.best_ = settled(chain)
+        else:
+            step.chain_ = settled(chain)
+            step.classes_ = chain.classes_
+    if not hasattr(step, "layout_"):
+        step.layout_ = Layout.of(sample)

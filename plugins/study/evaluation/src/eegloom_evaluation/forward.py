@@ -1,0 +1,122 @@
+"""The splitter that trains only on what came earlier."""
+
+import re
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.folds import Folds, Split, fold_numbers
+from eegloom._data.groups import IN_TIME, have_one_label, numbered
+from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import DataError, listing
+from eegloom._util.words import counted, natural_key
+from eegloom_evaluation.splitters import splitter
+
+_MOST_PERIODS = 10
+_STRETCHES = 5
+_CALENDAR = ("visit", "date", "week", "day", "night")
+
+
+@splitter(within_groups=True)
+def forward(epochs: FeatureSet, codes: Labels) -> Folds:
+    """Test each session, run or recording on all those before it; or else each stretch of time."""
+    meta = epochs.meta
+    subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
+    places = np.zeros(len(epochs), dtype=np.intp)
+    for key in _from_the_widest(meta, subjects):
+        within = subjects
+        if key == "recording" and have_one_label(meta[key], codes):
+            within = numbered(subjects, codes)  # each class has a series of recordings of its own
+        # Run 1 of the second session comes after run 2 of the first.
+        places = numbered(places, _ranks_within(within, meta[key]))
+        periods = _ranks_within(within, places)
+        if periods.max() >= _MOST_PERIODS:
+            periods = periods * _MOST_PERIODS // (periods.max() + 1)
+        splits = _on_all_before(periods, codes)
+        if splits:
+            folds = counted(len(splits), "fold")
+            description = f"on each later {key}, trained on those before it ({folds})"
+            return Folds(splits, fold_numbers(splits), description, doubts(meta[key], key, within))
+    splits = _on_all_before(_stretches(meta, len(epochs)), codes)
+    if not splits:
+        raise DataError(
+            "No stretch of time has every class before it, so nothing can be trained on what came "
+            "earlier. Use --cv auto."
+        )
+    description = f"on each later stretch of time, trained on those before it ({len(splits)} folds)"
+    return Folds(splits, fold_numbers(splits), description)
+
+
+def _from_the_widest(meta: Meta, subjects: Indices) -> list[str]:
+    """The fields that tell the time. Sessions that are counted afresh each day come after it."""
+    keys = [key for key in IN_TIME if key in meta]
+    if "session" not in meta:
+        return keys
+    for key in filter(meta.__contains__, _CALENDAR):
+        sessions, days = numbered(subjects, meta["session"]), numbered(subjects, meta[key])
+        if not have_one_label(sessions, days) and not have_one_label(days, sessions):
+            keys.remove("session")
+            keys.insert(keys.index(key) + 1, "session")
+    return keys
+
+
+def _on_all_before(periods: Indices, codes: Labels) -> list[Split]:
+    """A fold for each period that has every class before it, if those test every class."""
+    splits = []
+    for period in np.unique(periods):
+        train = np.flatnonzero(periods < period)
+        if len(np.unique(codes[train])) > codes.max():
+            splits.append((train, np.flatnonzero(periods == period)))
+    tested = {code for _, test in splits for code in codes[test].tolist()}
+    return splits if len(tested) > codes.max() else []
+
+
+def _ranks_within(subjects: Indices, values: Labels) -> Indices:
+    """Each value's place among those of its subject."""
+    texts, ranks = values.astype(str), np.zeros(len(values), dtype=np.intp)
+    for subject in np.unique(subjects):
+        own = subjects == subject
+        order = {text: rank for rank, text in enumerate(sorted(set(texts[own]), key=natural_key))}
+        ranks[own] = [order[text] for text in texts[own]]
+    return ranks
+
+
+def _stretches(meta: Meta, count: int) -> Indices:
+    """Which fifth of its recording each epoch lies in."""
+    places = [meta[key] for key in ("subject", *IN_TIME) if key in meta]
+    recordings, periods = numbered(np.zeros(count), *places), np.zeros(count, dtype=np.intp)
+    onsets = meta.get("onset", np.arange(count))
+    for recording in np.unique(recordings):
+        rows = np.flatnonzero(recordings == recording)
+        rows = rows[np.argsort(onsets[rows], kind="stable")]
+        periods[rows] = np.arange(len(rows)) * _STRETCHES // len(rows)
+        if "segment" in meta:  # a trial's windows stay together, unless a few long ones fill it
+            _, first, trials = np.unique(
+                meta["segment"][rows], return_index=True, return_inverse=True
+            )
+            if len(first) >= 2 * _STRETCHES:
+                periods[rows] = periods[rows[first]][trials]
+    return periods
+
+
+def doubts(values: Labels, key: str, subjects: Labels) -> tuple[str, ...]:
+    """A warning if the names of any subject's sessions, or the like, do not tell their order."""
+    for subject in np.unique(subjects):
+        if found := _doubts(values[subjects == subject], key):
+            return found
+    return ()
+
+
+def _doubts(values: Labels, key: str) -> tuple[str, ...]:
+    """A warning unless the names differ in just one number, or are dates with the year first."""
+    names = sorted(set(values.astype(str).tolist()), key=natural_key)
+    if len({re.sub(r"\d+", "0", name) for name in names}) == 1:
+        numbers = zip(*(re.findall(r"\d+", name) for name in names), strict=True)
+        varying = [column for column in numbers if len(set(column)) > 1]
+        is_dated = all(re.search(r"(?<!\d)(19|20)\d\d\D?\d\d\D?\d\d", name) for name in names)
+        if is_dated or (len(varying) <= 1 and all(len(n) < 6 for own in varying for n in own)):
+            return ()
+    return (
+        f"The {key}s are not simply numbered, so they are taken in the order {listing(names, 4)}. "
+        "If that is not their order in time, number them, or use --test.",
+    )

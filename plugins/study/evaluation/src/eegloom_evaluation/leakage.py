@@ -1,0 +1,210 @@
+"""Finds what would inflate a score, and says so in plain words."""
+
+import re
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from eegloom._data.features import Column
+from eegloom._data.groups import GROUPS, have_one_label, numbered, overlapping, stretches, varying
+from eegloom._data.validation import Data, samples_of
+from eegloom._plugins.registry import registry
+from eegloom._steps.kinds import targets_of
+from eegloom._util.arrays import Indices, Labels, Meta
+from eegloom._util.errors import EegloomError, listing
+
+_FEWEST = 15  # tested epochs of a class
+_MUCH = 0.1  # of the labels' variance
+_FOLDERS_UP = 3  # from a recording to its person, as in sub-01/ses-1/eeg
+_VARIED = 4  # epochs with fewer different values than this can be equal by chance
+
+USES_BATCH = (
+    "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
+    "score holds where such a batch is at hand before decoding, not for one new epoch alone."
+)
+NEGATIVE_BY_DESIGN = (
+    "The correlation is below zero, which need not mean an inverse relation. The folds are pooled, "
+    "and leaving out a high target lowers the mean that is trained on, so features that say "
+    "nothing give a negative correlation, down to -1. Go by the RMSE, or by --permutations."
+)
+
+
+def leaks(
+    data: Data,
+    codes: Labels,
+    splits: Sequence[tuple[Indices, Indices]],
+    within_groups: bool,
+    cure: str = "Use --cv auto.",
+) -> Iterator[str]:
+    """What is wrong with folds that the user chose. `within_groups` is to split one on purpose."""
+    if any(overlapping(data, test, train).any() for train, test in splits):
+        yield (
+            "Overlapping windows are shuffled into different folds, so the pipeline is tested on "
+            "samples that it was trained on, which inflates the score. Use --cv auto."
+        )
+    keys = varying(data.meta)  # one subject's run 1 is not another's
+    groups = {key: numbered(*(data.meta[k] for k in keys[:n])) for n, key in enumerate(keys, 1)}
+    split = [
+        key
+        for key, each in groups.items()
+        if any(np.isin(each[test], each[train]).any() for train, test in splits)
+    ]
+    if key := next((k for k in split if have_one_label(groups[k], np.asarray(data.labels))), None):
+        yield (
+            f"Each {key} has one label, and these folds put a {key} on both sides of a split. "
+            f"Recognising the {key} is then enough, which inflates the score. {cure}"
+        )
+    elif not within_groups and (split or (not groups and _in_sequence(data, codes, splits))):
+        what = f"one {split[0]}" if split else "neighbouring epochs"
+        yield f"These folds put {what} on both sides of a split, which inflates scores as a rule."
+    elif "subject" in split and _differ_in_labels(groups["subject"], data, codes):
+        people = groups["subject"]
+        if any(len(np.intersect1d(people[test], people[train])) > 1 for train, test in splits):
+            yield (
+                "The subjects differ in their labels, and are trained on and then scored together. "
+                "Recognising the subject then earns part of the score. Add --per-subject."
+            )
+
+
+def _differ_in_labels(people: Indices, data: Data, codes: Labels) -> bool:
+    """Whether who it is explains much of the target, or of the class, by omega squared."""
+    targets = np.eye(codes.max() + 1)[codes] if codes.any() else targets_of(data)[:, None]
+    sizes = np.bincount(people)
+    if len(sizes) == len(people):
+        return False
+    means = np.column_stack([np.bincount(people, column) / sizes for column in targets.T])
+    total = np.sum((targets - targets.mean(axis=0)) ** 2)
+    within = np.sum((targets - means[people]) ** 2)
+    noise = within / (len(people) - len(sizes))
+    return bool(total - within - (len(sizes) - 1) * noise > _MUCH * (total + noise))
+
+
+def fingerprints(data: Data) -> Labels:
+    """A number that equal epochs share; 0 for one so plain that it could recur by chance."""
+    rows = samples_of(data).reshape(len(data), -1)
+    # A few hundred values and a sum of all tell epochs apart as well as all the values would. The
+    # sum is of their bits, as whole numbers, which is exact and twice as fast.
+    some = rows[:, :: max(rows.shape[1] // 256, 1)]
+    varied = np.count_nonzero(np.diff(np.sort(some)), axis=1) + 1 >= _VARIED
+    glimpses = np.column_stack([some.view(np.uint64), rows.view(np.uint64).sum(axis=1)])
+    sums = [
+        zlib.crc32(row.data) << 32 | zlib.adler32(row.data)
+        for row in np.ascontiguousarray(glimpses)
+    ]
+    return np.where(varied, np.array(sums, "u8"), np.uint64(0))
+
+
+def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Iterator[str]:
+    """A warning if tested epochs have copies in training. A fingerprint of 0 matches nothing."""
+    copied = [test[np.isin(prints[test], prints[train])] for train, test in splits]
+    if count := np.count_nonzero(prints[np.unique(np.concatenate(copied))]):
+        yield (
+            f"{count:,} of the epochs tested {'has' if count == 1 else 'have'} an exact copy "
+            "among those trained on, which inflates the score. Look for a recording that was "
+            "given twice under two names, or for data that was oversampled."
+        )
+
+
+def learnt_features(columns: Sequence[Column]) -> Iterator[str]:
+    """A warning if some of a table's features are named for a step that learns."""
+    kinds = {entry.name: entry.kind for entry in registry.entries()}
+    names = {re.sub(r"_\d+$", "", column.step) for column in columns}  # as csp_2 is a second csp
+    # Within a band, as in filterbank.alpha.csp, the extractor is part of the measure.
+    inner = {word for column in columns for word in column.measure.split(".")}
+    names |= {word for word in inner if kinds.get(word) == "extractor"}
+    learners = []
+    for name in sorted(names & kinds.keys()):
+        with suppress(EegloomError, TypeError):  # it is broken, or cannot be made without arguments
+            if registry.step(name)().learns:
+                learners.append(name)
+    if learners:
+        yield (
+            f"These features come from {listing(learners)}, which learns. If it was fitted on the "
+            "epochs that are tested, the score is inflated. Evaluate the recordings instead, with "
+            "that step in the pipeline."
+        )
+
+
+def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
+    """A warning if the tested epochs, or other units, are too few for a score to mean much."""
+    counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
+    counts = np.where(counts > 0, counts, _FEWEST)  # a class that is not tested is not scored
+    if counts.min() < _FEWEST:
+        which = f" of the class {classes[int(counts.argmin())]}" if classes else ""
+        yield (
+            f"Too few {unit}s: the test has {counts.min()}{which}. Luck alone can then give a "
+            "high score, so go by its interval, or add data."
+        )
+
+
+def _in_sequence(data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]]) -> bool:
+    """Whether the epochs follow one another in a recording, and the folds scatter them."""
+    scattered = any(np.mean(np.diff(np.sort(test), prepend=-1) > 1) > 0.5 for _, test in splits)
+    return scattered and ("onset" in data.meta or stretches(data.meta, codes) is not None)
+
+
+def hidden_people(
+    meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]]
+) -> Iterator[str]:
+    """A warning for each field that behaves as a person's name would, or a night's within one."""
+    recordings = numbered(meta.get("recording", np.arange(len(truth))))
+    people = meta.get("subject", np.zeros(len(truth)))
+    for field in meta:
+        if field in (*GROUPS, "onset", "duration", "event", "events"):
+            continue
+        values = numbered(people, meta[field])
+        repeats = 0 < values.max() < recordings.max() and have_one_label(recordings, values)
+        # A field with a value for each class is just their name, unless it may be two people.
+        may_be_people = "subject" not in meta and "recording" in meta
+        if not may_be_people and values.max() <= numbered(people, truth).max():
+            continue
+        is_split = any(np.isin(values[test], values[train]).any() for train, test in splits)
+        if not (repeats and is_split and have_one_label(values, truth)):
+            continue
+        if "subject" not in meta:
+            yield (
+                f"The field {field} repeats across recordings and settles the label. If it is a "
+                "person, they are on both sides of a split, which inflates the score: name it "
+                f"subject, or use --cv {field}."
+            )
+        elif "recording" in meta:
+            yield (
+                f"The field {field} repeats across a subject's recordings and settles the label. "
+                "If it is one sitting, that is on both sides of a split, which inflates the "
+                f"score: name it session, or use --cv {field}."
+            )
+
+
+def people_in_folders(
+    meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]], classes: Collection[str]
+) -> Iterator[str]:
+    """A warning if the recordings lie in folders that neither a field nor the label accounts for.
+
+    `classes` are the names in that option, which may have merged folders that are labels.
+    """
+    if "subject" in meta or "recording" not in meta:
+        return
+    paths, recordings = np.unique(meta["recording"].astype(str), return_inverse=True)
+    parents = list(map(PurePath, paths))
+    for _ in range(_FOLDERS_UP):
+        parents = [path.parent for path in parents]
+        names, of_path = np.unique(list(map(str, parents)), return_inverse=True)
+        if np.count_nonzero(np.bincount(of_path) > 1) < 2:
+            continue
+        folders = of_path[recordings]
+        known = [values for values in (truth, *meta.values()) if have_one_label(folders, values)]
+        if known and have_one_label(numbered(*known), folders):
+            continue
+        if set(classes) & {path.name for path in parents}:
+            continue
+        if any(np.isin(folders[test], folders[train]).any() for train, test in splits):
+            yield (
+                f"The recordings lie in {len(names)} folders, such as {names[0]}, which are on "
+                "both sides of a split. If the folders are people or sessions, that inflates the "
+                "score: put {subject} or {session} in their place in the path."
+            )
+            return

@@ -1,0 +1,126 @@
+"""Permutes labels in the way that they were assigned, so that chance keeps its true spread."""
+
+from itertools import islice
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from eegloom._data.groups import GROUPS, have_one_label, in_time_order, numbered, stretches
+from eegloom._data.validation import Data
+from eegloom._plugins.progress import progress
+from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import DataError
+from eegloom_evaluation.design import Design, Targets, Task, split
+from eegloom_evaluation.levels import plugin_level
+from eegloom_evaluation.runner import FoldRunner
+from eegloom_evaluation.scorecard import Scorecard
+from eegloom_evaluation.units import units_of
+
+_AT_ONCE = 16  # permutations whose folds are run side by side
+_DRAWS = 100  # tries for a permutation that can be split into folds
+
+
+class Permuter(NamedTuple):
+    """Exchanges the labels of whole units, each within its block.
+
+    Attributes:
+        units: Each epoch's unit: the widest group that has one label throughout.
+        blocks: Each epoch's block: the narrowest group that has several.
+        description: The two, in words.
+        timeline: The rows in time order, if labels are rotated in time rather than exchanged.
+    """
+
+    units: Indices
+    blocks: Indices
+    description: str
+    timeline: Indices | None = None
+
+    @classmethod
+    def of(cls, data: Data, truth: Labels, cv: Any, continuous: bool) -> "Permuter":
+        """The scheme that the design of the data allows."""
+        blocks, within = np.zeros(len(data), dtype=np.intp), ""
+        extra = [cv] if isinstance(cv, str) and cv not in GROUPS else []
+        for key in filter(data.meta.__contains__, [*extra, *GROUPS]):
+            groups = numbered(blocks, data.meta[key])
+            if have_one_label(groups, truth):
+                return cls(groups, blocks, f"between whole {key}s{within}")
+            if groups.max() > blocks.max():
+                blocks, within = groups, f" within each {key}"
+        rows = np.arange(len(data))
+        if continuous:  # a target that drifts is not exchangeable, but it can be shifted
+            order = in_time_order(data.meta, len(data))
+            return cls(rows, blocks, f"by shifts in time{within}", order)
+        runs = stretches(data.meta, truth)
+        if runs is not None and runs.max() >= 2 * len(np.unique(truth)):
+            return cls(numbered(blocks, runs), blocks, f"between single-label blocks{within}")
+        return cls(rows, blocks, f"between epochs{within}")
+
+    @classmethod
+    def in_time(cls, data: Data) -> "Permuter":
+        """Shifts in time within each recording."""
+        rows = np.arange(len(data))
+        recordings = numbered(data.meta.get("recording", np.zeros(len(data))))
+        order = in_time_order(data.meta, len(data))
+        return cls(rows, recordings, "by shifts in time within each recording", order)
+
+    def keeping_whole(self, units: Indices, level: str) -> "Permuter":
+        """This scheme, or one of whole units if it would give a unit several labels."""
+        if have_one_label(units, self.units):
+            return self
+        blocks = self.blocks if have_one_label(units, self.blocks) else np.zeros_like(units)
+        return Permuter(units, blocks, f"between whole {level}s")
+
+    def draw(self, rng: np.random.Generator) -> Indices:
+        """For each epoch, the row whose label it takes."""
+        first = np.unique(self.units, return_index=True)[1]
+        order = np.arange(len(first)) if self.timeline is None else self.timeline
+        permutation = first.copy()
+        for block in range(self.blocks.max() + 1):
+            units = order[self.blocks[first[order]] == block]
+            if self.timeline is None:
+                moved = rng.permutation(units)
+            else:
+                moved = np.roll(units, rng.integers(len(units)))
+            permutation[units] = first[moved]
+        return permutation[self.units]
+
+
+def permuted_scores(
+    count: int, seed: int, runner: FoldRunner, targets: Targets, design: Design, card: Scorecard
+) -> tuple[list[float], str]:
+    """The first metric on permuted labels, and how they were permuted. Folds are made afresh."""
+    permuter = Permuter.of(targets.epochs, targets.truth, design.cv, targets.continuous)
+    if plugin_level(card.level) is not None:  # events must stay whole, so they move in time
+        permuter = Permuter.in_time(targets.epochs)
+    elif card.level is not None:
+        units = units_of(targets.epochs.meta, card.level, len(targets.truth))
+        permuter = permuter.keeping_whole(units, card.level)
+
+    card = attrs.evolve(card, metrics=card.metrics[:1], data={})
+    rng = np.random.default_rng(abs(seed))
+    scores: list[float] = []
+    while len(scores) < count:
+        size = min(_AT_ONCE, count - len(scores))
+        rounds = [_permuted_tasks(permuter, rng, targets, design) for _ in range(size)]
+        folds = runner.run([task for tasks in rounds for task in tasks])
+        for tasks in rounds:
+            permuted = card.evaluation("", "", islice(folds, len(tasks)))
+            scores.append(permuted.scores[permuted.metric])
+            progress("Permuting", len(scores), count)
+        next(folds, None)  # lets the threads end
+    return scores, permuter.description
+
+
+def _permuted_tasks(
+    permuter: Permuter, rng: np.random.Generator, targets: Targets, design: Design
+) -> list[Task]:
+    for _ in range(_DRAWS):
+        try:
+            return split(targets, design, permuter.draw(rng)).tasks
+        except DataError:
+            continue
+    raise DataError(
+        f"Labels permuted {permuter.description} leave these folds without a class to train on. "
+        "Add data, or use --cv auto."
+    )

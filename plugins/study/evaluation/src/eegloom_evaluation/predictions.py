@@ -1,0 +1,191 @@
+"""Predictions: the one table of what was predicted, which can be pooled and scored."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.groups import numbered
+from eegloom._steps.base import Step
+from eegloom._util.arrays import Array, Indices, Labels, Meta
+from eegloom_evaluation.metrics import Metrics, Scores, mean_of
+from eegloom_evaluation.units import unit_names, units_of
+
+_SMALLEST_CORRELATED = 3  # fewer different targets than this in a fold say nothing by themselves
+_OWN_COLUMNS = ("pipeline", "fold", "prediction")
+
+
+@attrs.frozen(eq=False)
+class Fold:
+    """One pipeline, fitted on some epochs and tested on others.
+
+    Attributes:
+        name: The group left out, or the fold's number.
+        subject: The subject that it lies within, if each was evaluated alone.
+        test: The rows of the epochs tested.
+        truth: Their places in the classes, or their continuous targets.
+        output: Their probabilities for each class, or their predicted values.
+        steps: The fitted steps, by name.
+        trained: How many epochs they were fitted on.
+        fit_time: The seconds that fitting took, those epochs' features included.
+        predict_time: The seconds that predicting took, the tested epochs' features included.
+        metrics: What it is scored by; by default, the usual metrics.
+        choices: What each `choice(...)` of the pipeline took in this fold.
+    """
+
+    name: str
+    subject: str | None
+    test: Indices
+    truth: Labels
+    output: Array
+    steps: dict[str, Step]
+    trained: int
+    fit_time: float
+    predict_time: float
+    metrics: Metrics = attrs.field(factory=Metrics, kw_only=True)
+    choices: dict[str, str] = attrs.field(factory=dict, kw_only=True)
+
+    @property
+    def scores(self) -> Scores:
+        """The scores on this fold alone."""
+        return self.metrics.of(self.truth, self.output)
+
+
+@attrs.frozen(eq=False)
+class Predictions:
+    """A row for each tested epoch, or for each decision that several epochs were pooled into.
+
+    Attributes:
+        rows: The epoch that each row is about. For a decision, it is the first that it rests on.
+        truth: Its place in the classes, or its continuous target.
+        output: Its probability for each class, or its predicted value.
+        fold: The number of the fold that tested it.
+        folds: Those folds, by number. One may have no row, as a recording with no event has.
+        meta: The meta of all the epochs, tested or not.
+        unit: What a row is. Pooled decisions and events are too few to be scored fold by fold.
+    """
+
+    rows: Indices
+    truth: Labels
+    output: Array
+    fold: Indices
+    folds: Mapping[int, Fold]
+    meta: Meta
+    unit: Literal["epoch", "decision", "event"] = "epoch"
+
+    @classmethod
+    def of(
+        cls,
+        folds: Sequence[Fold],
+        meta: Meta,
+        unit: Literal["epoch", "decision", "event"] = "epoch",
+    ) -> "Predictions":
+        """Those of several folds, end to end."""
+        return cls(
+            np.concatenate([fold.test for fold in folds]),
+            np.concatenate([fold.truth for fold in folds]),
+            np.concatenate([fold.output for fold in folds]),
+            np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds]),
+            dict(enumerate(folds)),
+            meta,
+            unit,
+        )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Any) -> "Predictions":
+        rows, truth, output = self.rows[index], self.truth[index], self.output[index]
+        return attrs.evolve(self, rows=rows, truth=truth, output=output, fold=self.fold[index])
+
+    def in_folds(self, numbers: Collection[int]) -> "Predictions":
+        """The rows of some of the folds."""
+        part = self[np.isin(self.fold, list(numbers))]
+        return attrs.evolve(part, folds={number: self.folds[number] for number in numbers})
+
+    def by_fold(self) -> list["Predictions"]:
+        """A table for each fold."""
+        return [self.in_folds([number]) for number in self.folds]
+
+    def by_subject(self) -> dict[str | None, "Predictions"]:
+        """A table for each subject if each was evaluated alone, or else one under None."""
+        numbers: dict[str | None, list[int]] = {}
+        for number, fold in self.folds.items():
+            numbers.setdefault(fold.subject, []).append(number)
+        return {subject: self.in_folds(own) for subject, own in numbers.items()}
+
+    def scored_sets(self) -> list["Predictions"]:
+        """The parts that are scored apart: the folds, or all of it if a fold cannot stand alone."""
+        folds = self.by_fold()
+        if self.unit != "epoch":
+            stand_alone = False
+        elif self.output.ndim == 1:
+            stand_alone = all(len(np.unique(each.truth)) >= _SMALLEST_CORRELATED for each in folds)
+        else:
+            stand_alone = len({np.unique(each.truth).tobytes() for each in folds}) == 1
+        return folds if stand_alone else [self]
+
+    def score(self, metrics: Metrics) -> Scores:
+        """Each metric, averaged over the scored sets and then over the subjects."""
+        of_subjects = []
+        for own in self.by_subject().values():
+            of_subjects.append(mean_of([metrics.of(s.truth, s.output) for s in own.scored_sets()]))
+        return mean_of(of_subjects)
+
+    def pool(self, level: str) -> "Predictions":
+        """One decision for each subject, trial or the like in each fold, from its mean output."""
+        units = numbered(self.fold, units_of(self.meta, level, self.rows.max() + 1)[self.rows])
+        sums = np.zeros((units.max() + 1, *self.output.shape[1:]))
+        np.add.at(sums, units, self.output)
+        pooled = self[np.unique(units, return_index=True)[1]]
+
+        folds = {}
+        for number, fold in self.folds.items():  # what it trained on is counted in units too
+            share = np.sum(pooled.fold == number) / len(fold.test)
+            folds[number] = attrs.evolve(fold, trained=max(round(fold.trained * share), 1))
+        means = (sums.T / np.bincount(units)).T
+        return attrs.evolve(pooled, output=means, folds=folds, unit="decision")
+
+    def to_folds(self) -> list[Fold]:
+        """The folds, each with its rows of this table."""
+        return [
+            attrs.evolve(fold, test=own.rows, truth=own.truth, output=own.output)
+            for fold, own in zip(self.folds.values(), self.by_fold(), strict=True)
+        ]
+
+    def to_features(
+        self, classes: Sequence[Any], labels: Labels | None, with_folds: bool = True
+    ) -> FeatureSet:
+        """The table as users get it: each row's label, meta, fold, prediction and probabilities."""
+        meta = {}
+        for key, values in self.meta.items():
+            meta[f"{key}_column" if key in _OWN_COLUMNS else key] = values[self.rows]
+        if with_folds:
+            meta["fold"] = np.array([self.folds[number].name for number in self.fold.tolist()])
+        if classes:
+            meta["prediction"] = np.array(classes)[self.output.argmax(axis=1)]
+            table = FeatureSet(self.output, [f"p.{name}" for name in classes], labels, meta)
+        else:
+            table = FeatureSet(self.output[:, None], ["prediction"], labels, meta)
+        return table[np.argsort(self.rows, kind="stable")]
+
+    def verdicts(self, classes: Sequence[Any], level: str) -> list[dict[str, Any]]:
+        """Each pooled decision's name, truth, verdict and probabilities, as plain values."""
+        table = self[np.argsort(self.rows, kind="stable")]
+        names = unit_names(self.meta, level, table.rows)
+        verdicts = []
+        for name, truth, output in zip(names, table.truth, table.output, strict=True):
+            verdict: dict[str, Any] = {"name": name}
+            if classes:
+                verdict |= {
+                    "truth": classes[truth],
+                    "verdict": classes[output.argmax()],
+                    "probability": float(output.max()),
+                    "probabilities": dict(zip(classes, output.tolist(), strict=True)),
+                }
+            else:
+                verdict |= {"truth": float(truth), "verdict": float(output)}
+            verdicts.append(verdict)
+        return verdicts

@@ -1,0 +1,43 @@
+"""Refuses a design that the data cannot support, as far as can be told before the work."""
+
+import numpy as np
+
+from eegloom._data.groups import rows_where, with_usual_groups
+from eegloom._data.signal import Signal
+from eegloom._data.validation import labels_and_meta, labels_of
+from eegloom_evaluation.design import Design
+from eegloom_evaluation.holdout import check_each_subject, check_held_out
+from eegloom_evaluation.levels import check_level, check_trials, plugin_level
+from eegloom_evaluation.splits import splitter_named
+from eegloom_recordings.discovery import fields_table
+from eegloom_recordings.source import Source
+
+
+def check_recordings(source: Source, design: Design, has_own_labels: bool) -> None:
+    """By the fields of the recordings, before any is read."""
+    meta, recipe = fields_table(source.recordings), source.recipe
+    labels = meta.pop("label", None)
+    if not has_own_labels or recipe.labels_from != "field" or recipe.classes:
+        labels = None
+    design = design.spelt_as_in(meta)
+    if design.test and design.test.keys() <= meta.keys():
+        is_tested = rows_where(meta, design.test)
+        check_held_out(is_tested, design.test)
+        if design.per_subject and "subject" in meta:
+            check_each_subject(is_tested, meta["subject"], design.test)
+    if design.level in meta and labels is not None:
+        check_level(str(design.level), meta, labels)
+
+
+def check_first_epochs(design: Design, has_own_labels: bool, first: Signal) -> None:
+    """By the epochs of the first recording, before any feature is computed."""
+    epochs = with_usual_groups(labels_and_meta(first))
+    meta = epochs.meta
+    labels = labels_of(first) if has_own_labels else np.zeros(len(first))
+    design = design.spelt_as_in(meta)
+    design.check_fields(meta)
+    if isinstance(design.cv, str):
+        splitter_named(design.cv, epochs)  # refuses a name that is neither that nor a field
+    if design.level is not None and plugin_level(design.level) is None:
+        check_level(design.level, meta, labels)
+        check_trials(design.level, meta, first)

@@ -1,0 +1,47 @@
+"""Writes the outputs of an evaluation: a report, through its plugin, and the predictions."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from eegloom._plugins.installing import install_advice
+from eegloom._plugins.registry import registry
+from eegloom._util.atomic_write import atomic_write
+from eegloom._util.errors import DataError, SpecError, listing
+from eegloom._util.inputs import refuse_if_input
+from eegloom_evaluation.results import Evaluation
+from eegloom_recordings.tables import write_table
+
+
+def report_writer(path: str | os.PathLike[str]) -> Callable[[Sequence[Evaluation], str], None]:
+    """What writes evaluations and their command to `path`. What would stop it is refused now."""
+    extension = Path(path).suffix[1:].lower()
+    known = [entry.name for entry in registry.entries("reporter")]
+    if extension not in known and not install_advice(extension, "reporter"):
+        cure = f"end its name in one of {listing(known)}" if known else "no plugin writes reports"
+        raise SpecError(f"Cannot write {path}: {cure}.")
+    reporter = registry.find(extension, "reporter")
+    registry.load(reporter)
+    refuse_if_input(path)
+    folder = Path(path).parent
+    if not folder.is_dir():
+        raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if Path(path).is_dir() or not os.access(folder, os.W_OK):
+        raise DataError(f"Cannot write {path}. Give a file name, in a folder that you may change.")
+
+    def write(evaluations: Sequence[Evaluation], command: str) -> None:
+        with atomic_write(path) as draft:
+            registry.call(
+                "eegloom_report", reporter, path=draft, evaluations=evaluations, command=command
+            )
+
+    return write
+
+
+def write_predictions(path: str | os.PathLike[str], evaluations: Sequence[Evaluation]) -> None:
+    """Write every left-out prediction of every pipeline as one table."""
+    tables = []
+    for evaluation in evaluations:
+        table = evaluation.predictions()
+        tables.append(table.replace(meta={"pipeline": evaluation.pipeline, **table.meta}))
+    write_table(path, tables)

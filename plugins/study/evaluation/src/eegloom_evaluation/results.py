@@ -1,0 +1,349 @@
+"""Evaluation: what cross-validating one pipeline found."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.groups import in_time_order
+from eegloom._util.arrays import Labels, Meta
+from eegloom._util.numeric import safe_divide
+from eegloom_evaluation.leakage import NEGATIVE_BY_DESIGN, USES_BATCH
+from eegloom_evaluation.levels import Decisions, is_tested_whole, plugin_level
+from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
+from eegloom_evaluation.paired_tests import Comparison
+from eegloom_evaluation.predictions import Fold, Predictions
+from eegloom_evaluation.scoring import chance_scores, score_spreads, subject_scores
+from eegloom_evaluation.standard_metrics import confusion_of
+from eegloom_evaluation.statistics import Spread, bits_of, interval
+from eegloom_evaluation.units import labelled_level
+
+_SHIFTS = 20  # in time, to find what chance scores on events
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Evaluation:
+    """The cross-validated scores of a pipeline.
+
+    Attributes:
+        pipeline: Its text.
+        cv: How the epochs were split, in words.
+        classes: The sorted labels; empty for a continuous target.
+        folds: Each fold's predictions and fitted steps.
+        meta: The meta of the epochs.
+        warnings: What bears on how far the scores can be trusted.
+        seed: The seed of the steps and of the permutations.
+        duration: An epoch's length in seconds, or a trial's at that level; NaN if it is not known.
+        comparisons: A paired test against each of the other pipelines compared, in their order.
+        permuted: The `metric` with each permutation of the labels; empty if none was asked for.
+        permutation: How the labels were permuted, in words.
+        metrics: The names of the scores.
+        level: What one decision is made for, such as a subject; None for each epoch.
+        positive: The class that is to be detected, if one is.
+        calibration: The evaluation after each number of calibration trials. This is the last.
+        data: What the data was: its size, channels and rate, and the `notes` of each recording.
+        transductive: Whether the pipeline adapts to the unlabelled test epochs, taken together.
+    """
+
+    pipeline: str
+    cv: str
+    classes: list[Any]
+    folds: list[Fold]
+    meta: Meta
+    warnings: list[str]
+    seed: int = 0
+    duration: float = np.nan
+    comparisons: list[Comparison] = attrs.Factory(list)
+    permuted: list[float] = attrs.Factory(list)
+    permutation: str = ""
+    metrics: tuple[str, ...] = attrs.field(kw_only=True)
+
+    level: str | None = attrs.field(default=None, kw_only=True)
+    positive: Any = attrs.field(default=None, kw_only=True)
+    calibration: dict[int, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
+    data: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
+    transductive: bool = attrs.field(default=False, kw_only=True)
+
+    @metrics.default
+    def _usual_metrics(self) -> tuple[str, ...]:
+        return DEFAULT_METRICS["labels" if self.classes else "values"]
+
+    @property
+    def metric(self) -> str:
+        """The first of the `metrics`, which the paired and permutation tests are of."""
+        return self.metrics[0]
+
+    @property
+    def higher_is_better(self) -> bool:
+        """Whether the `metric` is a merit, and not an error."""
+        return find_metric(self.metric).higher_is_better
+
+    @cached_property
+    def scores(self) -> Scores:
+        """Each score, averaged over folds, and then over subjects if each was evaluated alone.
+
+        By default they are balanced_accuracy, accuracy, roc_auc and kappa, or rmse and correlation.
+        Where a fold lacks a class, the folds' predictions are pooled before they are scored, as
+        they always are at a `level`.
+        """
+        rates = {name: rate for name, (rate, _, _) in self._rates.items()}
+        return self._scored.score(self._metrics) | rates
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """A 95% confidence interval for each score, from how it varies between groups."""
+        found = {n: interval(n, self.scores[n], self._spreads[n]) for n in self.metrics}
+        return found | {name: (low, high) for name, (_, low, high) in self._rates.items()}
+
+    @property
+    def decisions(self) -> list[Fold]:
+        """The folds as they are scored: with a row for each decision at the `level`."""
+        return self._scored.to_folds()
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        """At the level `event`: each event that was there or was detected, and if it matched."""
+        return [] if self._detected is None else self._detected.events
+
+    @cached_property
+    def by_subject(self) -> "Evaluation | None":
+        """The same at the level of subjects, if each has one label and no level was given."""
+        rows, truth = self._tested.rows, self._tested.truth
+        if self.level is not None or labelled_level(self.meta, rows, truth) != "subject":
+            return None
+        if not is_tested_whole("subject", self.meta, [fold.test for fold in self.folds], 0):
+            return None
+        return attrs.evolve(self, level="subject", comparisons=[], permuted=[], calibration={})
+
+    @property
+    def verdicts(self) -> list[dict[str, Any]]:
+        """Each decision's name, truth, verdict and probability; or else those of `by_subject`."""
+        if self.level is None:
+            return [] if self.by_subject is None else self.by_subject.verdicts
+        return [] if plugin_level(self.level) else self._scored.verdicts(self.classes, self.level)
+
+    @property
+    def choices(self) -> dict[str, list[str]]:
+        """What each `choice(...)` of the pipeline took in each fold."""
+        keys = dict.fromkeys(key for fold in self.folds for key in fold.choices)
+        return {key: [fold.choices.get(key, "") for fold in self.folds] for key in keys}
+
+    def predictions(self) -> FeatureSet:
+        """Each tested epoch's probabilities, with its label, fields, fold and prediction."""
+        truth = self._tested.truth
+        labels = np.array(self.classes)[truth] if self.classes else truth
+        return self._tested.to_features(self.classes, labels)
+
+    @property
+    def above_chance(self) -> bool:
+        """Whether the whole interval of the `metric` is better than chance."""
+        low, high = self.intervals[self.metric]
+        if self.higher_is_better:
+            return low > self.chance[self.metric]
+        return high < self.chance[self.metric]
+
+    @property
+    def permutation_p(self) -> float | None:
+        """How often permuted labels score as well as the true ones, counting those once.
+
+        It is NaN if the score is. Permutations whose score is undefined are not counted.
+        """
+        if not self.permuted:
+            return None
+        if np.isnan(self.scores[self.metric]):
+            return np.nan
+        leads = np.array(self.permuted) - self.scores[self.metric]
+        leads = leads[~np.isnan(leads)]
+        if not self.higher_is_better:
+            leads = -leads
+        return float((1 + np.sum(leads > -1e-12)) / (1 + len(leads)))
+
+    @property
+    def itr(self) -> float:
+        """Wolpaw's information transfer rate in bits a minute, at the balanced accuracy.
+
+        It takes one decision a trial, with no pause between them. It is NaN for windows, whole
+        recordings and people.
+        """
+        return self._rate(self.scores.get("balanced_accuracy", np.nan))
+
+    @property
+    def itr_interval(self) -> tuple[float, float]:
+        """The rate at each end of the balanced accuracy's interval."""
+        low, high = self.intervals.get("balanced_accuracy", (np.nan, np.nan))
+        return self._rate(low), self._rate(high)
+
+    @property
+    def fit_time(self) -> float:
+        """The mean seconds to fit one fold, from its samples."""
+        return float(np.mean([fold.fit_time for fold in self.folds]))
+
+    @property
+    def predict_time(self) -> float:
+        """The mean seconds to predict one epoch of a batch, from its samples."""
+        return sum(f.predict_time for f in self.folds) / sum(len(f.test) for f in self.folds)
+
+    @cached_property
+    def subjects(self) -> dict[str, Scores]:
+        """The scores of each subject, if the meta names subjects."""
+        if plugin_level(self.level) is None or "subject" not in self.meta:
+            return subject_scores(self._scored, self._metrics)
+        # Someone with no event and no alarm has no decision, and yet a rate of false alarms.
+        subjects = self.meta["subject"][self._tested.rows].astype(str)
+        found = {}
+        for name in np.unique(subjects).tolist():
+            own = self._tested[subjects == name].to_folds()
+            found[name] = attrs.evolve(self, folds=[f for f in own if len(f.test)]).scores
+        return found
+
+    @cached_property
+    def chance(self) -> Scores:
+        """What knowing nothing scores. For accuracy, that is always naming the commonest class."""
+        if plugin_level(self.level) is None:
+            return chance_scores(self._scored, self._metrics)
+        # Shuffled events mean nothing. The same alarms at other times are what chance would give.
+        shifts = np.linspace(0, 1, _SHIFTS + 2)[1:-1]
+        return mean_of([self._shifted(share).scores for share in shifts])
+
+    @cached_property
+    def confusion(self) -> Labels:
+        """Counts over all folds: a row for each true class, a column for each predicted one."""
+        if not self.classes:
+            return np.zeros((0, 0), dtype=int)
+        return confusion_of(self._scored.truth, self._scored.output)
+
+    @property
+    def precision(self) -> dict[Any, float]:
+        """For each class, the share of the epochs given its label that were of it."""
+        return self._shares(axis=0)
+
+    @property
+    def recall(self) -> dict[Any, float]:
+        """For each class, the share of its epochs that were given its label."""
+        return self._shares(axis=1)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results as plain values, as `--json` prints them."""
+        return {
+            "pipeline": self.pipeline,
+            "cv": self.cv,
+            "scores": self.scores,
+            "intervals": self.intervals,
+            "chance": self.chance,
+            "metric": self.metric,
+            "above_chance": self.above_chance,
+            "comparisons": [comparison._asdict() for comparison in self.comparisons],
+            "permutation": self.permutation,
+            "permutation_p": self.permutation_p,
+            "permuted": self.permuted,
+            "itr": self.itr,
+            "itr_interval": self.itr_interval,
+            "fit_time": self.fit_time,
+            "predict_time": self.predict_time,
+            "seed": self.seed,
+            "classes": self.classes,
+            "precision": self.precision,
+            "recall": self.recall,
+            "confusion": self.confusion.tolist(),
+            "subjects": self.subjects,
+            "folds": [
+                {
+                    "name": fold.name,
+                    "subject": fold.subject,
+                    "epochs": len(fold.test),
+                    "scores": fold.scores,
+                    "choices": fold.choices,
+                }
+                for fold in self.folds
+            ],
+            "level": self.level,
+            "transductive": self.transductive,
+            "positive": self.positive,
+            "verdicts": self.verdicts,
+            "by_subject": None if self.by_subject is None else self.by_subject._summary(),
+            "events": self.events,
+            "calibration": [{"trials": n, **e._summary()} for n, e in self.calibration.items()],
+            "data": self.data,
+            "warnings": self.warnings,
+        }
+
+    def __repr__(self) -> str:
+        scores = ", ".join(f"{name} {value:.3f}" for name, value in self.scores.items())
+        return f"<Evaluation of {self.pipeline}: {scores}; {self.cv}>"
+
+    def _summary(self) -> dict[str, Any]:
+        return {"scores": self.scores, "intervals": self.intervals, "chance": self.chance}
+
+    def _shares(self, axis: int) -> dict[Any, float]:
+        shares = safe_divide(self.confusion.diagonal(), self.confusion.sum(axis=axis))
+        return dict(zip(self.classes, shares.tolist(), strict=True))
+
+    def _rate(self, accuracy: float) -> float:
+        are_trials = self.level is None and self.data.get("cut") in (None, "trials")
+        if self.data.get("overlapping"):  # as the flashes of a speller are, none being a decision
+            are_trials = False
+        if np.count_nonzero(self.confusion.sum(axis=1)) < 2:
+            return np.nan
+        if np.isnan(accuracy) or not (are_trials or self.level == "trial"):
+            return np.nan
+        # A subject, or a test set, may have fewer classes to tell apart than the study has.
+        choices = round(1 / self.chance["balanced_accuracy"], 9)
+        return bits_of(accuracy, choices) * 60 / self.duration
+
+    def _shifted(self, share: float) -> "Evaluation":
+        """With all the outputs moved along in time, by a share of the epochs."""
+        table = self._tested
+        order = in_time_order({key: own[table.rows] for key, own in self.meta.items()}, len(table))
+        output = table.output.copy()
+        output[order] = np.roll(output[order], round(share * len(output)), axis=0)
+        return attrs.evolve(self, folds=attrs.evolve(table, output=output).to_folds())
+
+    @cached_property
+    def _metrics(self) -> Metrics:
+        positive = None if self.positive is None else self.classes.index(self.positive)
+        return Metrics(self.metrics, positive)
+
+    @cached_property
+    def _tested(self) -> Predictions:
+        """A row for each tested epoch."""
+        return Predictions.of(self.folds, self.meta)
+
+    @cached_property
+    def _scored(self) -> Predictions:
+        """A row for each decision at the `level`."""
+        if self._detected is not None:
+            return Predictions.of(self._detected.folds, self.meta, "event")
+        return self._tested if self.level is None else self._tested.pool(self.level)
+
+    @cached_property
+    def _detected(self) -> Decisions | None:
+        """What a plugin's level makes of the folds, if the `level` is one."""
+        plugin, positive = plugin_level(self.level), self._metrics.positive
+        if plugin is None:
+            return None
+        by_recording = self.data.get("marked", {})
+        marked = {name: own.get(str(self.positive), []) for name, own in by_recording.items()}
+        return plugin.decide(self.folds, self.meta, 1 if positive is None else positive, marked)
+
+    @property
+    def _rates(self) -> dict[str, tuple[float, float, float]]:
+        return {} if self._detected is None else self._detected.rates
+
+    @cached_property
+    def _spreads(self) -> dict[str, Spread]:
+        return score_spreads(self._scored, self._metrics)
+
+
+def caveats(evaluation: Evaluation) -> Iterator[str]:
+    """What the reader of these scores must know."""
+    if evaluation.transductive:
+        yield USES_BATCH
+    if "correlation" in evaluation.metrics and evaluation.scores["correlation"] < 0:
+        sets = [
+            each for own in evaluation._scored.by_subject().values() for each in own.scored_sets()
+        ]
+        if len(sets) < len(evaluation.folds):  # several models in one set
+            yield NEGATIVE_BY_DESIGN

@@ -1,0 +1,146 @@
+"""From what `cv` says to folds that have been checked."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.utils.metadata_routing import get_routing_for_object
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.fields import field_meant
+from eegloom._data.folds import (
+    Folds,
+    Split,
+    codes_of,
+    fold_numbers,
+    grouped_folds,
+    purge_overlaps,
+    timed_epochs,
+)
+from eegloom._data.groups import groups_of, varying
+from eegloom._data.reduced import Reduced
+from eegloom._data.validation import Data, classes_of
+from eegloom._plugins.registry import registry
+from eegloom._util.arrays import Labels
+from eegloom._util.errors import SpecError, did_you_mean, listing
+from eegloom_evaluation.leakage import leaks
+from eegloom_evaluation.splitters import Splitter
+from eegloom_evaluation.standard_splitters import by_field
+from eegloom_evaluation.units import group_meant
+
+
+def make_folds(data: Data | Reduced, cv: Any = "auto", continuous: bool = False) -> Folds:
+    """The folds that `cv` asks for. See `compare`."""
+    epochs = timed_epochs(data)
+    codes, cautions = _without_rare_classes(epochs, codes_of(epochs, continuous), cv)
+    folds = _folds_for(epochs, codes, cv)
+    return folds._replace(cautions=(*cautions, *folds.cautions))
+
+
+def _folds_for(epochs: FeatureSet, codes: Labels, cv: Any) -> Folds:
+    if isinstance(cv, Integral):
+        return grouped_folds(epochs, codes, int(cv))
+    purge, within_groups = True, True
+    if not isinstance(cv, str):
+        folds, within_groups = _given(epochs, cv), False
+    elif splitter := splitter_named(cv, epochs):
+        folds = _from_splitter(splitter, epochs, codes)
+        purge, within_groups = splitter.purge, splitter.within_groups
+    else:
+        folds = by_field(epochs, codes, field_meant(cv, epochs.meta))
+    if purge:
+        folds = purge_overlaps(epochs, codes, folds)
+    if isinstance(cv, str) and cv == "auto":  # it says itself which groups it had to split
+        return folds
+    found = leaks(epochs, codes, folds.splits, within_groups)
+    return folds._replace(cautions=(*folds.cautions, *found))
+
+
+def given_splits(data: Data, cv: Any) -> list[Split]:
+    """The checked rows that a scikit-learn splitter gives, or that are given as pairs."""
+    if isinstance(cv, Splitter):
+        raise SpecError(f"Pass the splitter to eegloom.registry.add, and write cv={cv.name!r}.")
+    rows = np.arange(len(data))
+    try:
+        pairs = cv
+        if hasattr(cv, "split"):
+            pairs = cv.split(np.zeros(len(data)), data.labels, _groups_for(cv, data))
+        splits = [(rows[train], rows[test]) for train, test in pairs]
+    except (TypeError, ValueError, IndexError) as error:
+        raise SpecError(f"cv does not give training and test rows: {error}") from error
+    is_faulty = any(len(test) == 0 or np.intersect1d(train, test).size for train, test in splits)
+    if is_faulty or not splits:
+        raise SpecError("cv must give folds whose test rows are there, and not in training.")
+    return splits
+
+
+def _groups_for(cv: Any, data: Data) -> Labels | None:
+    """The widest groups, unless this is one of scikit-learn's splitters that warn of groups."""
+    keys = varying(data.meta)
+    if not keys:
+        return None
+    is_scikit_learns = type(cv).split.__module__.startswith("sklearn.")
+    if is_scikit_learns and not get_routing_for_object(cv).consumes("split", ["groups"]):
+        return None
+    return groups_of(data.meta, keys[0])
+
+
+def _without_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[Labels, list[str]]:
+    """The class numbers to split by, in which a class that only one subject has counts as another.
+
+    One rare sleep stage is no reason to put the same night in training and in test.
+    """
+    by_subject = isinstance(cv, Integral) or (
+        isinstance(cv, str) and group_meant(cv, epochs.meta) in ("auto", "subject", "loso")
+    )
+    if not by_subject or "subject" not in epochs.meta or codes.max() < 2:
+        return codes, []
+    subjects = epochs.meta["subject"].astype(str)
+    is_rare = np.array([len(set(subjects[codes == code])) < 2 for code in range(codes.max() + 1)])
+    if not is_rare.any() or np.sum(~is_rare) < 2 or is_rare[codes].mean() > 0.5:
+        return codes, []
+    commonest = np.bincount(codes[~is_rare[codes]]).argmax()
+    caution = (
+        f"The class {listing(classes_of(epochs)[0][is_rare])} occurs in only one subject, so it "
+        "cannot be learnt when they are left out, and counts as missed. --classes can drop it."
+    )
+    return np.unique(np.where(is_rare[codes], commonest, codes), return_inverse=True)[1], [caution]
+
+
+def is_splitter(name: str) -> bool:
+    """Whether a name is a splitter's, which comes before a field's."""
+    return any(name in (entry.name, entry.qualified_name) for entry in registry.entries("splitter"))
+
+
+def splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
+    """The splitter of this name, or None if the name is a field's."""
+    if is_splitter(name):
+        splitter: Splitter = registry.provided(registry.find(name, "splitter"))
+        return splitter
+    if field_meant(name, epochs.meta) not in epochs.meta:
+        if "=" in name:
+            raise SpecError(
+                f"--cv names what to leave out in turn. To test once, use --test {name}."
+            )
+        choices = [*(entry.name for entry in registry.entries("splitter")), *epochs.meta]
+        supply = f" A path pattern can supply it, as {{{name}}}." if name.isidentifier() else ""
+        raise SpecError(
+            f"--cv must be a number of folds or one of {listing(choices)}, not {name!r}."
+            f"{did_you_mean(name, choices)}{supply}"
+        )
+    return None
+
+
+def _from_splitter(splitter: Splitter, epochs: FeatureSet, codes: Labels) -> Folds:
+    folds = splitter(epochs, codes.copy())
+    if isinstance(folds, Folds):
+        return folds._replace(splits=given_splits(epochs, folds.splits))
+    splits = given_splits(epochs, folds)
+    return Folds(splits, fold_numbers(splits), f"on the {len(splits)} folds of {splitter.name}")
+
+
+def _given(epochs: FeatureSet, cv: Any) -> Folds:
+    splits = given_splits(epochs, cv)
+    if len(splits) == 1:
+        return Folds(splits, fold_numbers(splits), "on the test set given")
+    return Folds(splits, fold_numbers(splits), f"on the {len(splits)} folds given")

@@ -1,0 +1,59 @@
+"""What a way of splitting epochs is, and how a plugin declares one."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias, overload
+
+import attrs
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.folds import Folds, Split
+from eegloom._util.arrays import Labels
+
+SplitFunction: TypeAlias = Callable[[FeatureSet, Labels], Folds | Iterable[Split]]
+
+
+@attrs.frozen
+class Splitter:
+    """A named way of splitting epochs into folds. Make one with `@splitter`."""
+
+    name: str
+    function: SplitFunction
+    purge: bool
+    within_groups: bool
+    kind = "splitter"
+
+    def __call__(self, epochs: FeatureSet, codes: Labels) -> Folds | Iterable[Split]:
+        return self.function(epochs, codes)
+
+
+@overload
+def splitter(function: SplitFunction, /) -> Splitter: ...
+@overload
+def splitter(
+    *, name: str = "", purge: bool = True, within_groups: bool = False
+) -> Callable[[SplitFunction], Splitter]: ...
+def splitter(
+    function: SplitFunction | None = None,
+    /,
+    *,
+    name: str = "",
+    purge: bool = True,
+    within_groups: bool = False,
+) -> Splitter | Callable[[SplitFunction], Splitter]:
+    """Make a function `(epochs, codes)` a value of `cv`.
+
+    `epochs` has the labels and the meta, and `codes` each epoch's class number, or zeros for a
+    continuous target. The function gives pairs of training and test rows, or `Folds`.
+
+    Args:
+        function: The function, when the decorator is used bare.
+        name: By default, the function's.
+        purge: Leave out of training the epochs that share samples with a tested one.
+        within_groups: It is meant to split a subject or a recording. That then draws a warning only
+            where recognising the group would give away the label.
+    """
+
+    def decorate(function: SplitFunction) -> Splitter:
+        return Splitter(name or function.__name__, function, purge, within_groups)
+
+    return decorate if function is None else decorate(function)

@@ -1,0 +1,137 @@
+"""Settles a `choice` on inner folds, which keep groups whole as the outer ones do."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.folds import FOLDS, Split
+from eegloom._data.validation import Data, classes_of, labels_and_meta
+from eegloom._pipeline.precompute import Precomputed, Precomputer
+from eegloom._steps.base import Step
+from eegloom._steps.parallel import parallel_map
+from eegloom._util.arrays import Array, Indices
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame, message_of
+from eegloom._util.findings import capture_warnings, warn
+from eegloom.hooks import hookimpl
+from eegloom_evaluation.design import Targets
+from eegloom_evaluation.metrics import Metrics
+from eegloom_evaluation.splits import make_folds
+
+MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive halving
+
+
+@hookimpl
+def eegloom_settle(candidates: Sequence[Step], data: Data) -> int:
+    """The index of the best of some pipelines."""
+    options = Precomputer(data).options(candidates)
+    return best_option(options, labels_and_meta(data), np.arange(len(data)))
+
+
+def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indices) -> int:
+    """The index of the option that scores best on some training epochs. Ties go to the earlier.
+
+    `rows` are those that the epochs have in the options' data. An option that cannot be fitted on
+    the inner folds is left out, unless none can.
+    """
+    alive = _suited(options)
+    if len(alive) == 1:
+        return alive[0]
+    continuous = options[0].gives == "values"
+    if not continuous:  # a class with one epoch cannot be both trained on and tested
+        codes = classes_of(epochs)[1]
+        counts = np.bincount(codes)
+        if np.sum(counts > 1) > 1:
+            epochs, rows = epochs[counts[codes] > 1], rows[counts[codes] > 1]
+    targets = Targets.of(epochs, continuous)
+    with blame("choice"):
+        splits = make_folds(epochs, FOLDS, continuous).splits
+    outputs: list[list[Array]] = [[] for _ in options]
+    for done, split in enumerate(splits, start=1):
+
+        def predict(index: int, split: Split = split) -> Array | EegloomError:
+            try:
+                with capture_warnings():  # the winner gives its own when it is fitted again
+                    return _predicted(options[index], targets, rows, split)
+            except (DataError, SpecError) as error:
+                return error
+
+        results = dict(zip(alive, parallel_map(predict, alive), strict=True))
+        fitted = _without_failures(results, options)
+        alive = list(fitted)
+        for index, output in fitted.items():
+            outputs[index].append(output)
+        truth = targets.truth[np.concatenate([test for _, test in splits[:done]])]
+        is_last = done == len(splits)
+        has_every_class = continuous or len(np.unique(truth)) == len(targets.classes)
+        if is_last or (len(options) > MOST_EXHAUSTIVE and has_every_class):
+            merits = {index: _merit(truth, np.concatenate(outputs[index])) for index in alive}
+            alive.sort(key=lambda index: (merits[index], -index), reverse=True)
+            alive = alive[: math.ceil(len(alive) / 2)]
+    return alive[0]
+
+
+def _suited(options: Sequence[Precomputed]) -> list[int]:
+    """The options whose fixed steps could be run on the data. If none could, the first's error."""
+    refusals = {i: option.refusal for i, option in enumerate(options) if option.refusal is not None}
+    if len(refusals) == len(options):
+        raise refusals[0]
+    for reason in dict.fromkeys(map(message_of, refusals.values())):
+        warn(f"choice left out what it cannot run: {reason}")
+    return [index for index in range(len(options)) if index not in refusals]
+
+
+def _without_failures(
+    results: dict[int, Array | EegloomError], options: Sequence[Precomputed]
+) -> dict[int, Array]:
+    """The outputs of the options that could be fitted. If none could, the first one's error."""
+    errors = {index: each for index, each in results.items() if isinstance(each, EegloomError)}
+    if len(errors) == len(results):
+        raise next(iter(errors.values()))
+    for index in errors:
+        # The error's own words have counts in them, which would make a warning for each fold.
+        warn(
+            f"choice left out `{' | '.join(map(str, options[index].steps))}` where it could not "
+            "be fitted on the inner folds. They may have too few epochs, channels or features."
+        )
+    return {index: each for index, each in results.items() if not isinstance(each, EegloomError)}
+
+
+def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Split) -> Array:
+    (train, test), epochs = split, targets.epochs
+    option, _ = settle_choices(
+        option, epochs[train], rows[train]
+    )  # a preset may have choices of its own
+    fitted = option.unfitted().fit(epochs[train], rows[train])
+    known = fitted.predict(epochs[test].replace(labels=None), rows[test])
+    if targets.continuous:
+        return known
+    # A rare class may not have been trained on.
+    output = np.zeros((len(test), len(targets.classes)))
+    output[:, targets.classes.searchsorted(fitted.steps[-1].classes_)] = known
+    return output
+
+
+def settle_choices(
+    precomputed: Precomputed, epochs: FeatureSet, rows: Indices
+) -> tuple[Precomputed, dict[str, str]]:
+    """The pipeline with its choices settled on some training epochs, and what each took."""
+    picks: dict[str, str] = {}
+    while precomputed.options:
+        index = best_option(precomputed.options, epochs, rows)
+        for key, text in precomputed.rest[0].picks[index].items():
+            name = key.rpartition(" at ")[0]
+            while name in picks:
+                name += "'"
+            picks[name] = text
+        precomputed = precomputed.options[index]
+    return precomputed, picks
+
+
+def _merit(truth: Array, output: Array) -> tuple[float, ...]:
+    """It does not follow `--metrics`, so that what is evaluated is what `fit` would save."""
+    if output.ndim == 1:
+        return (-Metrics(("rmse",)).of(truth, output)["rmse"],)
+    scores = Metrics(("balanced_accuracy", "roc_auc")).of(truth, output)
+    return round(scores["balanced_accuracy"], 12), float(np.nan_to_num(scores["roc_auc"]))

@@ -1,0 +1,1 @@
+from tests.toy_steps import install, registry  # noqa: F401

@@ -1,0 +1,131 @@
+"""Opens a recording with the channels that are wanted, and with its fields as meta."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from eegloom._data.channel_names import channel_key, default_channels, index_of
+from eegloom._data.overlaps import with_overlaps_timed
+from eegloom._util.errors import AbsentError, DataError, advise, blame, listing
+from eegloom._util.findings import Kind, Log, log_recording, muted, note, record, warn
+from eegloom_recordings.events import label_runs, trial_names
+from eegloom_recordings.inner_fields import with_group_columns
+from eegloom_recordings.lazy_recording import LazyRecording
+from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
+
+
+def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
+    """The recording, and its task without any of a model's options that the file does not need."""
+    try:
+        with log_recording(task.name, log := Log()):
+            task, contents = _open_as_at_fit(task) if task.recalled else (task, task.open())
+    except DataError as error:
+        _advise_on_opening(task, error)
+        raise
+    if len(contents.header) == 0:
+        record(Kind.NO_SIGNAL)
+        return task, contents
+    recipe, header = task.recipe, contents.header
+    events = {event.label for event in header.events}
+    events.update(name for names in trial_names(header) for name in names)
+    record(Kind.OPENED, channels=header.channels, events=sorted(events))
+
+    with blame(task.name):
+        if recipe.labels_from == "column":  # another's reader may have taken it for a channel
+            with muted():
+                contents = _exclude(contents, [str(recipe.label_column)])
+        contents = _exclude(contents, [*(recipe.exclude or ()), *task.unwanted])
+    if "input_channels" in task.recalled:
+        contents = _pick_model_channels(task, contents)
+    if contents.is_epoched:
+        contents = LazyRecording.of(with_overlaps_timed(contents.header))
+
+    fields = {k: v for k, v in task.recording.fields.items() if k not in (*OWN_OPTIONS, "label")}
+    contents = contents.replace(meta={**contents.header.meta, "recording": task.name, **fields})
+    if contents.is_epoched:
+        return task, contents
+    columns = log.names(Kind.LEFT_OUT, "channels") + log.names(Kind.FIELDS, "names")
+    columns = [name for name in columns if name != recipe.label_column]
+    return task, with_group_columns(contents, columns, lambda c: label_runs(task.read_column(c)))
+
+
+def _advise_on_opening(task: RecordingTask, error: DataError) -> None:
+    if not isinstance(error, AbsentError):
+        if task.siblings is not None:
+            advise(error, "If it is no recording, name the others by a pattern.")
+    elif error.name == task.recipe.label_column and task.recording.fields:
+        advise(error, f"Its fields are {listing(task.recording.fields)}.")
+
+
+def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
+    """A model's --sfreq and --unit serve only a file that states none."""
+    unit = task.recipe.unit if "unit" in task.recalled else None
+    if unit:
+        task = task.with_recipe(unit=None)
+    if "sfreq" not in task.recalled:
+        task, contents = _open_with_events(task)
+    else:
+        try:
+            task, contents = _open_with_events(task.with_recipe(sfreq=None))
+        except DataError:
+            task, contents = _open_with_events(task)
+            record(Kind.ASSUMED, option="--sfreq", value=f"{task.recipe.sfreq:g}")
+    if unit and len(contents.header) and contents.header.unit is None:
+        record(Kind.ASSUMED, option="--unit", value=unit)
+        task = task.with_recipe(unit=unit)
+        contents = contents.transform(lambda signal: signal.replace(unit=unit))
+    return task, contents
+
+
+def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
+    """A file that lacks a model's --event-column may have annotations instead."""
+    try:
+        return task, task.open()
+    except DataError:
+        if "event_column" not in task.recalled:
+            raise
+        plain = task.with_recipe(event_column=None)
+        contents = plain.open()
+        if not contents.header.events:
+            raise
+    column = task.recipe.event_column
+    warn(f"{task.name} has no events in {column}, as there were at fit. Its own are used.")
+    return plain, contents
+
+
+def _exclude(contents: LazyRecording, names: Sequence[str]) -> LazyRecording:
+    """Without those of some channels that it has."""
+    channels = contents.header.channels
+    unwanted = {index_of(name, channels) for name in names} - {None}
+    if not unwanted:
+        return contents
+    kept = [name for index, name in enumerate(channels) if index not in unwanted]
+    if not kept:
+        raise DataError("No channel is left after --exclude and --bad drop. Leave out fewer.")
+    note("channels excluded", [name for name in channels if name not in kept])
+    return contents.transform(lambda signal: signal.pick(kept))
+
+
+def _pick_model_channels(task: RecordingTask, contents: LazyRecording) -> LazyRecording:
+    """With the channels that a model's recordings had, as far as this one has them."""
+    recipe, present = task.recipe, contents.header.channels
+    wanted = tuple(recipe.input_channels or ())
+    if wanted in (present, default_channels(len(wanted))):
+        return contents
+    absent = [name for name in wanted if index_of(name, present) is None]
+    if not absent:
+        return contents.transform(lambda signal: signal.pick(wanted))
+    removed = set(map(channel_key, [*(recipe.exclude or ()), *task.unwanted]))
+    if needed := [name for name in absent if channel_key(name) in removed]:
+        if recipe.prepare is None:
+            raise DataError(
+                f"{task.name}: The model needs {listing(needed)}. Do not leave it out; "
+                "--bad interpolate mends a bad channel."
+            )
+    elif recipe.channels is not None or present == default_channels(len(present)):
+        return contents
+    else:
+        with suppress(DataError):
+            return task.open(channels=wanted)  # a channel that is not EEG is read only by name
+    if recipe.prepare is not None:
+        warn(f"{task.name} is prepared without {listing(absent)}, unlike at fit.")
+    return contents

@@ -1,0 +1,155 @@
+"""From what the user gave as DATA to a list of recordings, with their fields put in order."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from eegloom._data.fields import look_alikes, value_key
+from eegloom._data.groups import rows_where, usual_groups
+from eegloom._data.signal import Signal
+from eegloom._util.arrays import Labels
+from eegloom._util.errors import DataError, EegloomError, listing
+from eegloom._util.findings import muted, warn
+from eegloom_recordings.paths import CHANNEL_OF, Recording, find_companion, find_recordings
+
+Patterns: TypeAlias = Any  # a path or a pattern, a recording in memory, or a list of those
+ChannelFiles: TypeAlias = Mapping[Path, Mapping[str, Path]]
+
+
+def as_list(patterns: Patterns) -> list[Any]:
+    """One path or recording, or several, as a list."""
+    is_one = isinstance(patterns, str | os.PathLike | Signal) or hasattr(patterns, "get_data")
+    if is_one or not isinstance(patterns, Iterable):
+        return [patterns]
+    return list(patterns)
+
+
+def list_recordings(given: list[Any]) -> tuple[list[Recording], dict[Path, object]]:
+    """The recordings, and those of them that are in memory, by the names that they are given."""
+    texts, in_memory = [], {}
+    for number, item in enumerate(given, start=1):
+        if isinstance(item, str | os.PathLike):
+            texts.append(os.fspath(item))
+        else:
+            in_memory[Path(f"recording {number}")] = item
+    recordings = [Recording(name, {}) for name in in_memory]
+    if texts or not recordings:
+        recordings = find_recordings(texts) + recordings
+    return _with_usual_groups(recordings), in_memory
+
+
+def fields_table(recordings: Sequence[Recording]) -> dict[str, Labels]:
+    """Each field's value for every recording. It is empty where a recording lacks the field."""
+    names = dict.fromkeys(name for each in recordings for name in each.fields if name != CHANNEL_OF)
+    return {name: np.array([each.fields.get(name, "") for each in recordings]) for name in names}
+
+
+def keep_where(recordings: list[Recording], where: Mapping[str, Any]) -> list[Recording]:
+    """The recordings whose fields meet the conditions of `--where`."""
+    if not where:
+        return recordings
+    is_kept = rows_where(fields_table(recordings), where, "recording")
+    if not is_kept.any():
+        raise DataError("No recording meets all the conditions of --where at once.")
+    return [recordings[row] for row in np.flatnonzero(is_kept)]
+
+
+def group_channel_files(recordings: list[Recording]) -> tuple[list[Recording], ChannelFiles]:
+    """Files that differ only in `{channel}` as one recording, which keeps that in its path."""
+    joined, files = [], dict[Path, dict[str, Path]]()
+    for path, fields in recordings:
+        if CHANNEL_OF not in fields:
+            joined.append(Recording(path, fields))
+            continue
+        fields = dict(fields)
+        shared, channel = Path(fields.pop(CHANNEL_OF)), fields.pop("channel")
+        if shared.absolute() not in files:
+            joined.append(Recording(shared, fields))
+        files.setdefault(shared.absolute(), {})[channel] = path.absolute()
+    return joined, files
+
+
+def label_by_field(field: str, recordings: list[Recording]) -> list[Recording]:
+    """The recordings with one of their fields as their label. Those that lack it are left out."""
+    labelled, unlabelled = [], []
+    for path, fields in recordings:
+        if fields.get(field):
+            others = {key: value for key, value in fields.items() if key != field}
+            labelled.append(Recording(path, others | {"label": fields[field]}))
+        else:
+            unlabelled.append(path)
+    if not labelled:
+        raise DataError(f"{unlabelled[0]} has no {field}, and nor has any other recording.")
+    if unlabelled:
+        warn(f"Left out, since it has no {field}: {listing(unlabelled, 5)}.")
+    return labelled
+
+
+def unify_spellings(recordings: list[Recording]) -> list[Recording]:
+    """With one spelling for each label and each subject, lest one be taken for two."""
+    for field in ("label", "subject"):
+        counts = Counter(each.fields[field] for each in recordings if field in each.fields)
+        groups = look_alikes(counts)
+        if field == "subject":
+            by_number: dict[str, list[str]] = {}
+            for value in counts:
+                by_number.setdefault(value_key(value), []).append(value)
+            groups += [values for values in by_number.values() if len(values) > 1]
+        usual: dict[str, str] = {}
+        for spellings in groups:
+            commonest = max(spellings, key=counts.__getitem__)
+            usual |= dict.fromkeys(spellings, commonest)
+            warn(
+                f"The {field}s {listing(map(repr, spellings))} are taken for one, {commonest!r}. "
+                "If they are different, rename one."
+            )
+        recordings = [
+            Recording(
+                path,
+                fields | {field: usual[fields[field]]} if fields.get(field) in usual else fields,
+            )
+            for path, fields in recordings
+        ]
+    return recordings
+
+
+def without_companions(
+    recordings: list[Recording], *patterns: str | os.PathLike[str] | None
+) -> list[Recording]:
+    """Without the files of events or labels that a folder or a wildcard swept up with them."""
+    companions = set()
+    for pattern in filter(None, patterns):
+        for recording in recordings:
+            # What is wrong with a pattern is said when the recording is read.
+            with suppress(EegloomError), muted():
+                companion = find_companion(os.fspath(pattern), recording).resolve()
+                if companion != recording.path.resolve():
+                    companions.add(companion)
+    return [each for each in recordings if each.path.resolve() not in companions] or recordings
+
+
+def _with_usual_groups(recordings: list[Recording]) -> list[Recording]:
+    """Each manifest or pattern may have its own name for a group, so each is judged apart."""
+    aliases = {}
+    for names in {tuple(each.fields) for each in recordings}:
+        alike = [each.fields for each in recordings if tuple(each.fields) == names]
+        aliases[names] = usual_groups({name: [own[name] for own in alike] for name in names})
+    return [
+        Recording(
+            path, fields | {group: fields[name] for group, name in aliases[tuple(fields)].items()}
+        )
+        for path, fields in recordings
+    ]
+
+
+def pattern_of_folders(recordings: Sequence[Recording]) -> str:
+    """A pattern that would label the recordings by their folders, if they lie in several."""
+    folders = {each.path.parent for each in recordings if not each.fields}
+    if len(folders) < 2 or len({folder.parent for folder in folders}) > 1:
+        return ""
+    return (folders.pop().parent / "{label}" / "*").as_posix()

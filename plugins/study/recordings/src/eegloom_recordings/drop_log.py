@@ -1,0 +1,220 @@
+"""Counts kept and dropped epochs, and tells the user what was left out of all the recordings."""
+
+import math
+import shlex
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from eegloom._data.channel_names import channel_key
+from eegloom._data.fields import has_fractions, label_key, look_alikes
+from eegloom._data.recipe import Recipe
+from eegloom._util.arrays import Labels
+from eegloom._util.errors import DataError, did_you_mean, listing
+from eegloom._util.findings import Kind, Log, record, warn
+from eegloom._util.lists import quoted
+from eegloom._util.words import natural_key
+
+OVER_A_BAD_SPAN = "over a span marked as bad"
+OVER_A_CHANGE = "over a change of label"
+WITH_NO_LABEL = "with no label"
+
+_MOST_CLASSES = 50  # more labels than this are the values of a continuous target
+_UNEQUAL = 0.2  # between the shares of two classes that were dropped
+
+
+def record_dropped(reason: str, count: int, labels: Labels | None = None) -> None:
+    """Log epochs that are left out."""
+    if count:
+        record(Kind.DROPPED, reason=reason, count=count, by_class=count_classes(labels))
+
+
+def count_classes(labels: Labels | None) -> Counter[str]:
+    """How many epochs each class has. A continuous target has no classes."""
+    if labels is None or has_fractions(labels):
+        return Counter()
+    return Counter(label_key(label) for label in labels.tolist() if label != "")
+
+
+def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) -> None:
+    """Say what was left out, and refuse options that match nothing.
+
+    `recalled` are the fields of the recipe that are a model's. They need not all be met.
+    """
+    skipped = log.recordings(Kind.NO_SIGNAL)
+    if skipped and not log.of(Kind.OPENED):
+        raise DataError(
+            f"There are events but no signal in {listing(skipped, 3)}. "
+            "Give such a file as the --events-file of a recording."
+        )
+    if skipped:
+        warn(f"Files skipped, which hold events but no signal: {listing(skipped, 3)}.")
+    report_missing_rows(log)
+    _report_assumptions(log, recipe)
+
+    if "events" not in recalled:
+        _report_events(recipe.named_events, set(log.names(Kind.OPENED, "events")), _advice(recipe))
+    if "classes" not in recalled:
+        report_classes(recipe.classes or (), log.names(Kind.LABELS, "labels"))
+    for spellings in look_alikes(_by_class(log, Kind.KEPT)):
+        warn(
+            f"The classes {listing(map(repr, spellings))} differ only in case or spaces. "
+            "If they are one, merge them with --classes."
+        )
+    _report_channels(log, recipe)
+    if not log.count_of(Kind.KEPT):
+        raise DataError(_why_none_is_left(log, recipe, recalled))
+
+    if (eventless := log.recordings(Kind.NO_EVENTS)) and recipe.background is None:
+        whose = "the model's" if "events" in recalled else "the"
+        warn(f"None of {whose} events is in {listing(eventless, 5)}, so no epoch is either.")
+
+
+def report_dropped(log: Log) -> None:
+    """Count the dropped epochs by reason, and warn if they fall mostly on one class."""
+    if log.dropped():
+        warn(f"Epochs dropped: {_reasons(log)}.")
+        _report_unequal_dropping(_by_class(log, Kind.KEPT), _by_class(log, Kind.DROPPED))
+
+
+def _reasons(log: Log) -> str:
+    cures = {OVER_A_BAD_SPAN: " (--bad-spans keep)"}
+    return listing(f"{n} {reason}{cures.get(reason, '')}" for reason, n in log.dropped().items())
+
+
+def _by_class(log: Log, kind: Kind) -> Counter[str]:
+    counts = Counter[str]()
+    for finding in log.of(kind):
+        counts.update(finding.figures["by_class"])
+    return counts
+
+
+def _advice(recipe: Recipe) -> str:
+    if recipe.labels_from != "runs":
+        return ""
+    return (
+        " The events are the runs of --label-column. To have it label cues instead, "
+        "give --events '*', or name their column with --event-column."
+    )
+
+
+def _why_none_is_left(log: Log, recipe: Recipe, recalled: Collection[str]) -> str:
+    if not log.dropped() and "events" in recalled:
+        wanted = recipe.named_events or recipe.classes or ()
+        return (
+            f"No recording has the model's events, {listing(map(quoted, wanted))}. Name others "
+            f"with --events, or label sliding windows with --window {recipe.duration:g}."
+        )
+    if not log.dropped() and not log.names(Kind.OPENED, "events"):
+        return (
+            "No epoch is left (there are no events). Name their column with --event-column, "
+            "or their table with --events-file. `eegloom inspect` shows what a file holds."
+        )
+    suspects = f"{'--reject, ' if recipe.reject else ''}--tmin, --tmax and --window"
+    advice = _advice(recipe) if log.dropped()[OVER_A_CHANGE] else ""
+    return f"No epoch is left ({_reasons(log) or 'there are no events'}). Check {suspects}.{advice}"
+
+
+def _report_assumptions(log: Log, recipe: Recipe) -> None:
+    assumed: dict[str, list[str]] = {}
+    for _, recording, figures in log.of(Kind.ASSUMED):
+        assumed.setdefault(f"{figures['option']} {figures['value']}", []).append(recording)
+    for option, names in assumed.items():
+        warn(f"As at fit, {option} is assumed for what does not state it: {listing(names, 3)}.")
+    if loud := log.count_of(Kind.OVER_LIMIT):
+        warn(
+            f"The model was fitted with --reject {recipe.reject:g}, and has not learnt from epochs "
+            f"as large as {loud:,} of these. To leave them out, give --reject {recipe.reject:g} "
+            "here too."
+        )
+
+
+def _report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> None:
+    """Refuse the names of events that match nothing, and point out near misses."""
+    keys = set(map(label_key, seen))
+    absent = [name for name in wanted if label_key(name) not in keys]
+    if absent:
+        if len(seen) < 2 and not advice:
+            advice = " If they are in another column or channel, name it with --event-column."
+        raise DataError(
+            f"No recording has the event {listing(map(quoted, absent))}."
+            f"{did_you_mean(absent[0], map(quoted, seen))} "
+            f"Their events are: {_to_choose_from(seen, '--events')}{advice}"
+        )
+    for spellings in look_alikes(sorted(seen)):
+        unused = [name for name in spellings if name not in wanted]
+        if 0 < len(unused) < len(spellings):
+            warn(
+                f"The events {listing(map(repr, spellings))} differ only in case or spaces, and "
+                f"{listing(map(repr, unused))} is not used. To use it, add it to --events."
+            )
+
+
+def report_classes(wanted: Collection[str], seen: Collection[str]) -> None:
+    """Say which names in `--classes` match none of the labels that were seen."""
+    keys = set(map(label_key, seen))
+    absent = [name for name in wanted if label_key(name) not in {*keys, "*"}]
+    if not absent:
+        return
+    message = (
+        f"No epoch has the label {listing(absent)}, which --classes names."
+        f"{did_you_mean(absent[0], seen)} "
+        f"Their labels are: {_to_choose_from(set(seen) - {''}, '--classes')}"
+    )
+    if len(absent) == len(wanted):
+        raise DataError(message)
+    warn(message)
+
+
+def _report_channels(log: Log, recipe: Recipe) -> None:
+    """Refuse the names in `--exclude` that match nothing, and point out bad channels."""
+    if (bads := log.names(Kind.PREPARED, "bads")) and recipe.bad is None:
+        warn(
+            f"Marked as bad, but kept: {listing(sorted(bads))}. "
+            "Use --bad drop or --bad interpolate."
+        )
+    seen = sorted(log.names(Kind.OPENED, "channels")) + log.names(Kind.LEFT_OUT, "channels")
+    keys = set(map(channel_key, seen))
+    if absent := [name for name in recipe.exclude or () if channel_key(name) not in keys]:
+        raise DataError(
+            f"No recording has the channel {listing(absent)}, which --exclude names."
+            f"{did_you_mean(absent[0], seen)} They have {listing(dict.fromkeys(seen), 70)}."
+        )
+
+
+def report_missing_rows(log: Log) -> None:
+    """Name the recordings that a table of events for several has no row for. There may be many."""
+    by_table: dict[tuple[str, str], dict[str, str]] = {}
+    for _, recording, figures in log.of(Kind.NO_ROW):
+        own = by_table.setdefault((figures["table"], figures["column"]), {})
+        own[recording] = figures["value"]
+    for (table, column), absent in by_table.items():
+        whose = "that recording has" if len(absent) == 1 else f"{len(absent)} recordings have"
+        names = listing(dict.fromkeys(absent.values()), 5)
+        warn(f"No row of {table} has {names} for its {column}, so {whose} no events.")
+
+
+def _report_unequal_dropping(kept: Counter[str], dropped: Counter[str]) -> None:
+    """Warn if one class lost a far larger share of its epochs than another, beyond luck."""
+    totals = kept + dropped
+    if not 2 <= len(totals) <= _MOST_CLASSES:
+        return
+    shares = {label: dropped[label] / total for label, total in totals.items()}
+    most, least = max(shares, key=shares.__getitem__), min(shares, key=shares.__getitem__)
+    lost = dropped[most] + dropped[least]
+    overall = lost / (totals[most] + totals[least])
+    error = math.sqrt(overall * (1 - overall) * (1 / totals[most] + 1 / totals[least]))
+    if shares[most] - shares[least] > max(_UNEQUAL, 2 * error):
+        warn(
+            f"Dropping is very unequal between classes: {shares[most]:.0%} of {most} and "
+            f"{shares[least]:.0%} of {least}. What is left may not stand for them alike."
+        )
+
+
+def _to_choose_from(names: set[str], flag: str) -> str:
+    """The end of a sentence that lists names as a flag takes them."""
+    ordered = sorted(names, key=natural_key)
+    text = f"{listing(map(quoted, ordered), 30) or 'none'}."
+    for name in ordered:
+        if quoted(name) != name:
+            return f"{text} Keep the quotes, as in {flag} {shlex.quote(quoted(name))}."
+    return text

@@ -1,0 +1,262 @@
+"""Cuts a recording into epochs: around its events, in windows, or whole."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegloom._data.recipe import EVERY_EVENT, Recipe
+from eegloom._data.signal import Event, Signal
+from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import DataError, SpecError
+from eegloom._util.findings import warn
+from eegloom_recordings.cuts import Cuts
+from eegloom_recordings.drop_log import OVER_A_BAD_SPAN, OVER_A_CHANGE, record_dropped
+from eegloom_recordings.events import (
+    bad_spans_among,
+    choose_by_name,
+    choose_events,
+    trial_names,
+    warn_of_overlaps,
+)
+from eegloom_recordings.lazy_recording import LazyRecording
+
+_NUMBERS_A_CUT = 32  # that are held to describe it, at most
+
+
+@attrs.frozen
+class _Stretches:
+    """Stretches of a recording, as arrays with an item for each.
+
+    Attributes:
+        epoch: Which of the file's own epochs it lies in; 0 in a continuous recording.
+        segment: The event that it belongs to, or the epoch in a file that has several.
+        zero: The sample at which that event begins.
+        end: The sample at which that event ends.
+        start: The stretch's first sample.
+        stop: The sample after its last.
+    """
+
+    epoch: Indices
+    segment: Indices
+    zero: Indices
+    end: Indices
+    start: Indices
+    stop: Indices
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, rows: Any) -> "_Stretches":
+        return _Stretches(*(column[rows] for column in attrs.astuple(self, recurse=False)))
+
+
+def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
+    """Times as whole samples. An absurd one is clipped, so that it is refused and not wrapped."""
+    return np.clip(np.round(np.multiply(seconds, sfreq)), -(2**50), 2**50).astype(np.intp)
+
+
+def plan_cuts(recipe: Recipe, contents: LazyRecording, confined: bool = False) -> Cuts:
+    """Where the epochs lie. With `confined`, each must lie within its event."""
+    if recipe.background is not None and recipe.window is None and recipe.tmax is None:
+        raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
+    if contents.is_epoched:
+        stretches, labels = _trials(recipe, contents)
+    else:
+        stretches, labels = _events(recipe, contents)
+    length = _length(recipe, stretches, contents.header.sfreq)
+    pieces = stretches
+    if recipe.window is not None:
+        record_dropped(
+            "shorter than a window", int(np.sum(stretches.stop - stretches.start < length))
+        )
+        pieces = _windows(recipe, stretches, length, contents.header.sfreq)
+        if recipe.events and recipe.tmax is None and labels is not None and not contents.is_epoched:
+            warn_of_overlaps(stretches.start, stretches.stop, labels[stretches.segment], length)
+    if recipe.background is not None and labels is not None:
+        pieces, labels = _with_background(recipe, contents, stretches, pieces, labels, length)
+    cue = stretches.segment.searchsorted(pieces.segment)
+    cuts = Cuts(
+        pieces.epoch,
+        cue,
+        pieces.segment,
+        pieces.zero,
+        pieces.start,
+        np.full(len(pieces), "", dtype=object),
+        None if labels is None else labels[pieces.segment],
+        _meta(recipe, contents, pieces, length),
+        len(stretches),
+        length,
+        _tmin(recipe, pieces, contents.header.sfreq),
+    )
+    for reason, faulty in _faults(recipe, contents, pieces, length, confined).items():
+        cuts = cuts.drop(reason, faulty)
+    return cuts
+
+
+def _faults(
+    recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int, confined: bool
+) -> dict[str, Labels]:
+    """Each reason to drop an epoch, and which of the cuts it applies to."""
+    recording = contents.header
+    first, last = cuts.start, cuts.start + length
+    if recipe.window is None and recipe.events is not None:
+        # A gap between an epoch and its event would misplace the epoch in time.
+        first, last = np.minimum(first, cuts.zero), np.maximum(last, cuts.zero + 2)
+    gaps = _samples([gap.onset for gap in recording.gaps], recording.sfreq)
+    faults = {
+        "past the edge of the recording": (cuts.start < 0) | (cuts.stop > contents.samples),
+        "over a gap": gaps.searchsorted(first, "right") < gaps.searchsorted(last),
+    }
+    if confined:
+        faults[OVER_A_CHANGE] = (cuts.start < cuts.zero) | (cuts.stop > cuts.end)
+    if recipe.bad_spans == "drop" and not contents.is_epoched:
+        is_bad = _over_bad_spans(recipe, recording, cuts.start, length)
+        if recipe.events is not None or recipe.window is not None:
+            faults[OVER_A_BAD_SPAN] = is_bad
+        elif is_bad.any():
+            warn("A recording is taken whole, with its bad spans. --window leaves them out.")
+    return faults
+
+
+def _over_bad_spans(recipe: Recipe, recording: Signal, starts: Indices, length: int) -> Labels:
+    spans = bad_spans_among(recording.events, recipe.events)
+    begins = _samples([span.onset for span in spans], recording.sfreq)
+    ends = _samples([span.onset + span.duration for span in spans], recording.sfreq)
+    begun = np.sort(begins).searchsorted(starts + length)
+    ended = np.sort(np.maximum(ends, begins + 1)).searchsorted(starts, "right")
+    return np.asarray(begun > ended)
+
+
+def _events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
+    """The stretch around each event, or else one of the whole recording; and their labels."""
+    recording, events = contents.header, contents.header.events
+    if recipe.events is None:
+        events = (Event(0.0, "", contents.duration),)
+    chosen, labels = choose_events(events, recipe.events)
+    onsets = np.array([events[index].onset for index in chosen])
+    durations = np.array([events[index].duration for index in chosen])
+    if recipe.tmax is None and recipe.events and (durations * recording.sfreq < 1.5).all():
+        durations[:] = 0  # BrainVision gives every marker one sample, and converters keep it
+    # Among every event, a marker is simply too short for a window.
+    takes_any = recipe.window and EVERY_EVENT in (recipe.events or ()) and durations.any()
+    if recipe.tmax is None and not durations.all() and not takes_any:
+        label = events[chosen[durations.argmin()]].label
+        raise DataError(f"The event {label} has no duration. Give --tmin and --tmax.")
+    tmin, rate = recipe.tmin or 0.0, recording.sfreq
+    tmax = durations if recipe.tmax is None else np.full(len(chosen), recipe.tmax)
+    if recipe.events is None and recipe.window is not None:
+        tmax = np.minimum(tmax, contents.duration)
+    # The onset, the offset from it and the length are each rounded alone. Rounding their sums
+    # would give epochs that differ in length by a sample.
+    zero = _samples(onsets, rate)
+    start = zero + _samples(tmin, rate)
+    stop = start + _samples(tmax - tmin, rate)
+    end = zero + _samples(durations, rate)
+    stretches = _Stretches(np.zeros_like(chosen), chosen, zero, end, start, stop)
+    if recipe.events is None:
+        return stretches, recording.labels
+    return stretches, labels
+
+
+def _trials(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
+    """The stretch within each of a file's own epochs, and their labels."""
+    recording = contents.header
+    if recipe.background is not None:
+        raise DataError("--background needs a continuous recording, but this file holds epochs.")
+    chosen, labels = np.arange(len(recording)), recording.labels
+    if recipe.events:
+        chosen, labels = choose_by_name(trial_names(recording), recipe.events)
+    rate = recording.sfreq
+    tmin = recording.tmin if recipe.tmin is None else recipe.tmin
+    zero = np.full(len(chosen), -_samples(recording.tmin, rate))
+    end = np.full(len(chosen), recording.shape[-1])
+    start = zero + _samples(tmin, rate)
+    stop = end if recipe.tmax is None else start + _samples(recipe.tmax - tmin, rate)
+    return _Stretches(chosen, chosen, zero, end, start, stop), labels
+
+
+def _length(recipe: Recipe, stretches: _Stretches, sfreq: float) -> int:
+    lengths = stretches.stop - stretches.start
+    if recipe.window is not None:
+        lengths = _samples([recipe.window], sfreq)
+    elif not lengths.size and recipe.tmax is not None:
+        lengths = _samples([recipe.tmax - (recipe.tmin or 0)], sfreq)
+    if not lengths.size:
+        return 1
+    if lengths.min() < lengths.max():
+        raise DataError(
+            f"The events last from {lengths.min() / sfreq:g} to {lengths.max() / sfreq:g} s. "
+            "Give --tmax, or cut them with --window."
+        )
+    if lengths[0] < 1:
+        raise DataError(f"An epoch would hold no samples, which are {1 / sfreq:g} s apart.")
+    return int(lengths[0])
+
+
+def _windows(recipe: Recipe, stretches: _Stretches, length: int, sfreq: float) -> _Stretches:
+    stride = length if recipe.step is None else recipe.step * sfreq
+    if stride < 0.99:
+        warn(f"--step is under one sample, {1 / sfreq:g} s, which is used instead.")
+    # The stride stays a fraction of samples, and each start is rounded alone, so that the
+    # windows do not drift from the times that were asked for.
+    stride = max(stride, 1)
+    room = stretches.stop - stretches.start - length
+    counts = np.ceil((room + 0.5) / stride).clip(0).astype(np.intp)
+    Signal.require_room(counts.sum(dtype=float), _NUMBERS_A_CUT)
+    cuts = stretches[np.repeat(np.arange(len(stretches)), counts)]
+    turns = np.arange(len(cuts)) - np.repeat(counts.cumsum() - counts, counts)
+    start = cuts.start + _samples(turns, stride)
+    return attrs.evolve(cuts, start=start, stop=start + length)
+
+
+def _with_background(
+    recipe: Recipe,
+    contents: LazyRecording,
+    events: _Stretches,
+    cuts: _Stretches,
+    labels: Labels,
+    length: int,
+) -> tuple[_Stretches, Labels]:
+    """The cuts and those of the time between the events, all in the order of time."""
+    begins, ends = np.minimum(events.zero, events.start), np.maximum(events.end, events.stop)
+    order = np.argsort(begins)
+    starts = np.concatenate([[0], np.maximum.accumulate(ends[order])]).clip(0).astype(np.intp)
+    stops = np.append(begins[order], contents.samples).clip(0, contents.samples)
+    segments = len(labels) + np.arange(len(starts))
+    between = _Stretches(np.zeros_like(starts), segments, starts, stops, starts, stops)
+    others = _windows(recipe, between, length, contents.header.sfreq)
+    if recipe.window is None:  # each is an epoch with a time zero of its own, as an event has
+        zero = others.start - _samples(recipe.tmin or 0, contents.header.sfreq)
+        others = attrs.evolve(others, zero=zero)
+    columns = zip(*(attrs.astuple(each, recurse=False) for each in (cuts, others)), strict=True)
+    joined = _Stretches(*map(np.concatenate, columns))
+    labels = np.array([*labels.tolist(), *[recipe.background] * len(starts)]).astype(str)
+    return joined[np.argsort(joined.start, kind="stable")], labels
+
+
+def _meta(recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int) -> dict[str, Any]:
+    recording, rate = contents.header, contents.header.sfreq
+    meta: dict[str, Any] = {key: values[cuts.epoch] for key, values in recording.meta.items()}
+    onsets = cuts.zero / rate
+    if contents.is_epoched:
+        onsets = meta.get("onset", cuts.epoch * recording.duration + onsets)
+        if recipe.window is not None:  # a window's onset is its own start, not its event's
+            onsets = onsets + (cuts.start - cuts.zero) / rate
+    elif recipe.window is not None:
+        onsets = cuts.start / rate
+    elif recipe.events is not None:  # as the file gives them, not rounded to a sample
+        stated = np.array([event.onset for event in recording.events])
+        is_event = cuts.segment < len(stated)
+        onsets[is_event] = stated[cuts.segment[is_event]]
+    meta |= {"onset": onsets, "duration": np.full(len(cuts), length / rate)}
+    if recipe.window is not None and (contents.is_epoched or recipe.events is not None):
+        meta["segment"] = cuts.segment
+    return meta
+
+
+def _tmin(recipe: Recipe, cuts: _Stretches, sfreq: float) -> float:
+    if recipe.window is not None or len(cuts) == 0:
+        return 0.0
+    return float((cuts.start[0] - cuts.zero[0]) / sfreq)

@@ -1,0 +1,133 @@
+"""Where the work on recordings is done: in turn, on threads, or on the workers of a cluster."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from eegloom._data.signal import Signal
+from eegloom._steps.base import Step
+from eegloom._steps.parallel import parallel_map, threads
+from eegloom._steps.parser import AnySpec
+from eegloom._util.errors import DataError, message_of
+from eegloom._util.findings import Log, warn
+from eegloom_recordings.task import RecordingTask
+
+if TYPE_CHECKING:
+    from eegloom_recordings.source import Source
+
+_Work: TypeAlias = Callable[[Sequence[RecordingTask]], Iterator["Batch"]]
+
+
+class Batch(NamedTuple):
+    """What came of some epochs. A group of recordings ends with a Batch that has no `result`.
+
+    Attributes:
+        log: The findings of reading the epochs, and of working on them.
+        result: What the function gave: a summary to send back, and something to keep.
+        first: The first epoch, if no earlier one was known.
+    """
+
+    log: Log
+    result: tuple[Any, Any] | None = None
+    first: Signal | None = None
+
+
+class Executor:
+    """Works in this process, in turn, and only as far as results are asked for."""
+
+    def run(self, work: _Work, groups: Sequence[Sequence[RecordingTask]]) -> Iterator[Batch]:
+        """The batches of each group of recordings, in order."""
+        return chain.from_iterable(map(work, groups))
+
+
+class Threads(Executor):
+    """Works on several groups of recordings at once, on the pipeline's threads."""
+
+    def run(self, work: _Work, groups: Sequence[Sequence[RecordingTask]]) -> Iterator[Batch]:
+        return chain.from_iterable(parallel_map(lambda group: list(work(group)), groups))
+
+
+class Cohort(Executor, ABC):
+    """Recordings on a cluster, which `eegloom.compare` takes in place of a Signal.
+
+    The workers read the recordings for themselves. A scheduler's plugin implements the abstract
+    methods.
+
+    Attributes:
+        source: The recordings, and their recipe.
+        failures: What was wrong with each recording that had to be left out.
+    """
+
+    def __init__(self, source: "Source") -> None:
+        self.source = source
+        self.failures: list[str] = []
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """How many calls the workers can run at once."""
+
+    @abstractmethod
+    def require(self, steps: Iterable[Step], packages: Iterable[str] = ()) -> None:
+        """Refuse workers that lack these packages, or what the steps or the recordings need."""
+
+    @abstractmethod
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """A future, with `done()`, for a call on a worker. Futures passed to it become values."""
+
+    @abstractmethod
+    def result(self, future: Any) -> Any:
+        """Wait for a future's value, or raise its error."""
+
+    @abstractmethod
+    def extract(
+        self,
+        spec: AnySpec,
+        output: str | os.PathLike[str],
+        cache: str | os.PathLike[str] | None = None,
+    ) -> dict[str, int]:
+        """Write a folder of feature tables. Counts the epochs, features, and parts skipped."""
+
+    def run(self, work: _Work, groups: Sequence[Sequence[RecordingTask]]) -> Iterator[Batch]:
+        """What is to be kept stays on the workers, and a future stands for it in each result.
+
+        A recording that cannot be read or used is left out, with a warning.
+        """
+        visits = [self.submit(_visit, work, [task.anywhere() for task in each]) for each in groups]
+        reports = [self.submit(_without_what_is_kept, visit) for visit in visits]
+        for group, visit, report in zip(groups, visits, reports, strict=True):
+            try:
+                batches = self.result(report)
+            except DataError as error:
+                self._leave_out(group[0], error)
+                batches = [Batch(Log())]
+            for index, batch in enumerate(batches):
+                if batch.result is not None:
+                    kept = self.submit(_what_is_kept, visit, index)
+                    batch = batch._replace(result=(batch.result[0], kept))
+                yield batch
+
+    def _leave_out(self, task: RecordingTask, error: DataError) -> None:
+        failure = message_of(error)
+        if task.name not in error.places:
+            failure = f"{task.name}: {failure}"
+        if failure not in self.failures:
+            self.failures.append(failure)
+        if len(self.failures) == len(self.source.recordings):
+            raise DataError(f"No recording could be used. {self.failures[0]}")
+        warn(f"Left out {failure}")
+
+
+def _visit(work: _Work, group: Sequence[RecordingTask]) -> list[Batch]:
+    with threads(1):
+        return list(work(group))
+
+
+def _without_what_is_kept(batches: list[Batch]) -> list[Batch]:
+    return [each._replace(result=each.result and (each.result[0], None)) for each in batches]
+
+
+def _what_is_kept(batches: list[Any], index: int) -> Any:
+    return batches[index].result[1]

@@ -1,0 +1,80 @@
+"""LazyRecording: a recording whose samples may still be on disk."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import attrs
+
+from eegloom._data.signal import Event, Signal
+from eegloom._util.arrays import Array
+
+
+@attrs.frozen
+class LazyRecording:
+    """All that is known of a recording, and the way to its samples.
+
+    Attributes:
+        header: The recording, but with as little as one sample if there is a `read`.
+        samples: The length of the recording, or of each of its own epochs.
+        read: Gives the samples from `start` up to `stop`, of shape (channels, stop - start).
+        fields: The runs of each field that has a value for every sample.
+    """
+
+    header: Signal
+    samples: int
+    read: Callable[[int, int], Array] | None = None
+    fields: Mapping[str, Sequence[Event]] = attrs.field(factory=dict, kw_only=True)
+
+    @classmethod
+    def of(cls, signal: Signal) -> "LazyRecording":
+        """A recording that is in memory."""
+        return cls(signal, signal.shape[-1])
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds."""
+        return self.samples / self.header.sfreq
+
+    @property
+    def is_epoched(self) -> bool:
+        """Whether the file is cut into epochs already."""
+        return len(self.header) > 1 or "onset" in self.header.meta
+
+    def replace(self, **changes: object) -> "LazyRecording":
+        """The same samples, with other events, meta or the like."""
+        return attrs.evolve(self, header=self.header.replace(**changes))
+
+    def transform(self, function: Callable[[Signal], Signal]) -> "LazyRecording":
+        """After a function that picks or scales channels, and treats all times alike."""
+        header, read = self.header, self.read
+        changed = function(header)
+        if changed is header:
+            return self
+        if read is None:
+            return LazyRecording.of(changed)
+        bare = header.replace(events=(), gaps=())
+
+        def read_mapped(start: int, stop: int) -> Array:
+            samples: Array = function(bare.replace(data=read(start, stop))).data[0]
+            return samples
+
+        return LazyRecording(changed, self.samples, read_mapped)
+
+    def whole(self) -> Signal:
+        """All of it, in memory."""
+        if self.read is None:
+            return self.header
+        Signal.require_room(len(self.header.channels), self.samples)
+        return self.header.replace(data=self.read(0, self.samples))
+
+    def part(self, start: int, stop: int) -> Signal:
+        """Some samples as a recording of their own, with the events and gaps that fall in it."""
+        header = self.header
+        data = header.data[..., start:stop] if self.read is None else self.read(start, stop)
+        begins, ends = start / header.sfreq, stop / header.sfreq
+        events = [
+            Event(event.onset - begins, event.label, event.duration)
+            for event in header.events
+            if event.onset < ends and event.onset + event.duration >= begins
+        ]
+        gaps = [(g.onset - begins, g.duration) for g in header.gaps if begins < g.onset < ends]
+        return header.replace(data=data, events=events, gaps=gaps)

@@ -1,0 +1,233 @@
+"""Finds recordings from files, folders, globs and patterns with `{fields}`."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from eegloom._plugins.installing import install_advice
+from eegloom._plugins.registry import Entry, registry
+from eegloom._util.errors import DataError, PluginError, SpecError, listing
+from eegloom._util.findings import warn
+from eegloom._util.inputs import record_input
+
+_TOKEN = re.compile(r"(\{[A-Za-z_]\w*(?::[1-9]\d?)?\}|\*\*/|\*+|\?)")
+_WILDCARDS = {"**/": "(?:.*/)?", "?": "[^/]"}
+_BETWEEN_WORDS = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"  # not inside a number or a word
+CHANNEL_OF = "{recording}"  # the field that holds a channel's path with {channel} left in it
+_PAPERWORK = ("readme", "license", "licence", "changes", "sha256sums", "md5sums")
+
+
+class Recording(NamedTuple):
+    """A file, and the fields that its path or a finder gave.
+
+    The field `label` labels its epochs. `sfreq`, `unit` and `events_file` supply those options
+    for this file alone. The rest become meta.
+    """
+
+    path: Path
+    fields: dict[str, str]
+
+
+def find_recordings(patterns: Sequence[str]) -> list[Recording]:
+    """The files that the patterns match, each once. Every pattern must match something."""
+    found: dict[Path, Recording] = {}
+    for pattern in patterns:
+        expanded = os.path.expanduser(pattern)
+        record_input(expanded)
+        matches = _ask_finders(expanded) or _recordings_among(list(_matches(expanded)))
+        if not matches:
+            advice = install_advice(pattern.partition(":")[0], "finder")
+            raise DataError(
+                f"No recording matches {pattern}. {advice or _nearest_folder(expanded)}"
+            )
+        for match in _with_channels_found(matches):
+            found.setdefault(match.path.resolve(), match)
+    if not found:
+        raise DataError("Give at least one file, folder or pattern.")
+    record_input(*(recording.path for recording in found.values()))
+    return list(found.values())
+
+
+def find_companion(pattern: str, recording: Recording) -> Path:
+    """The one file that a pattern names for a recording, whose fields and `{stem}` fill it in."""
+    fields = {"stem": recording.path.stem, **recording.fields}
+
+    def filled(token: re.Match[str]) -> str:
+        if token[1] not in fields:
+            raise SpecError(f"{pattern} can use the fields {listing(fields)}, but not {token[0]}.")
+        return fields[token[1]]
+
+    name = os.path.expanduser(re.sub(r"\{([A-Za-z_]\w*)(?::\d+)?\}", filled, pattern))
+    for place in (recording.path.parent / name, name):
+        found = [match.path for match in _matches(str(place))]
+        if len(found) > 1:
+            raise DataError(f"{name} must match one file, but matches {listing(found, 4)}.")
+        if found:
+            return found[0]
+    advice = ""
+    if "{stem}" in pattern:
+        advice = (
+            " Where two names share only a part, make that a field of DATA, as in "
+            "'{subject}-eeg.edf', and name the other file as '{subject}*-events.csv'."
+        )
+    raise DataError(f"There is no {name}, beside it or in the current folder.{advice}")
+
+
+def readers_for(path: Path) -> list[Entry]:
+    """The readers that claim a file, the most particular first.
+
+    A reader's entry point is named for an extension, or for an ending such as `_eeg.edf`.
+    """
+    name = path.name.lower()
+    claimants = [
+        entry
+        for entry in registry.entries("reader")
+        if name.endswith(entry.name if entry.name.startswith("_") else f".{entry.name}")
+    ]
+    claimants = [entry for entry in claimants if not _disowns(entry, path)]
+    return sorted(claimants, key=lambda entry: -len(entry.name))
+
+
+def _disowns(reader: Entry, path: Path) -> bool:
+    try:
+        return path.exists() and registry.call("eegloom_claims", reader, path=path) is False
+    except (PluginError, OSError):  # reading the file will say what is wrong
+        return False
+
+
+def _ask_finders(pattern: str) -> list[Recording] | None:
+    for entry in {entry.module: entry for entry in registry.entries("finder")}.values():
+        try:
+            registry.load(entry)
+        except PluginError as error:
+            warn(str(error))
+            continue
+        if found := registry.call("eegloom_find", entry, pattern=pattern):
+            return list(found)
+    return None
+
+
+def _with_channels_found(recordings: list[Recording]) -> Iterator[Recording]:
+    """With each path that holds `{channel}`, as one in a manifest may, replaced by its files."""
+    for path, fields in recordings:
+        files = _recordings_among(list(_matches(str(path)))) if "{channel}" in str(path) else []
+        if not files:
+            yield Recording(path, fields)
+        for file in files:
+            yield Recording(file.path, fields | file.fields)
+
+
+def _recordings_among(matches: list[Recording]) -> list[Recording]:
+    """In order, without the companions and notes that a wildcard sweeps up with recordings."""
+    claimed = [match for match in matches if _is_recording(match.path)]
+    others = [match for match in matches if not _is_paperwork(match.path)]
+    return sorted(claimed or others or matches, key=lambda match: match.path)
+
+
+def _is_recording(path: Path) -> bool:
+    return not _is_paperwork(path) and bool(readers_for(path))
+
+
+def _is_paperwork(path: Path) -> bool:
+    return path.stem.lower() in _PAPERWORK or path.name.startswith("._")
+
+
+def _matches(pattern: str) -> Iterator[Recording]:
+    if os.path.exists(pattern):
+        yield from (Recording(path, {}) for path in _files(Path(pattern)))
+        return
+    tokens = [token for token in _TOKEN.split(Path(pattern).as_posix()) if token]
+    whole_words, anywhere = _expression(tokens, _BETWEEN_WORDS), _expression(tokens, "")
+    is_doubtful = whole_words.pattern != anywhere.pattern
+    for name in sorted(glob.iglob(_glob(tokens), recursive=True)):
+        text = Path(name).as_posix()
+        match = whole_words.fullmatch(text) or anywhere.fullmatch(text)
+        if match is None:
+            continue
+        fields = match.groupdict()
+        if is_doubtful:
+            found = listing(f"{field}={value}" for field, value in fields.items())
+            warn(
+                f"Nothing in {pattern} says where a field ends. {name} is read as {found}. "
+                f"To settle it, give a field's length, as in {{{next(iter(fields))}:2}}."
+            )
+            is_doubtful = False  # one example is enough
+        if "channel" in fields:
+            fields[CHANNEL_OF] = (
+                f"{text[: match.start('channel')]}{{channel}}{text[match.end('channel') :]}"
+            )
+        yield from (Recording(path, dict(fields)) for path in _files(Path(name)))
+
+
+def _files(path: Path) -> Iterator[Path]:
+    """The file itself, or those under the folder that some reader claims."""
+    if not path.is_dir() or is_recording_folder(path):
+        yield path
+        return
+    for member in path.iterdir():
+        if member.name.startswith("."):
+            continue
+        if member.is_dir() and not member.is_symlink():
+            yield from _files(member)
+        elif member.is_file() and _is_recording(member):
+            yield member
+
+
+def is_recording_folder(path: Path) -> bool:
+    """Whether a folder is one recording, as in EGI's MFF. Its reader must say so itself."""
+    return any(registry.call("eegloom_claims", entry, path=path) for entry in readers_for(path))
+
+
+def _is_open(token: str) -> bool:
+    """Whether a token matches any number of characters within a name."""
+    return bool(_TOKEN.fullmatch(token)) and token not in _WILDCARDS and ":" not in token
+
+
+def _glob(tokens: list[str]) -> str:
+    """A glob that finds the candidates."""
+    wild = ""
+    for token in tokens:
+        if not _TOKEN.fullmatch(token):
+            wild += glob.escape(token)
+        elif token in _WILDCARDS:
+            wild += token
+        elif not wild.endswith("*"):
+            wild += "*"
+    return wild
+
+
+def _expression(tokens: list[str], boundary: str) -> re.Pattern[str]:
+    """An expression that reads the fields. `boundary` must hold where two open tokens touch."""
+    exact, previous = "", ""
+    for token in tokens:
+        if _is_open(previous) and _is_open(token):
+            exact += boundary
+        name, _, length = token[1:-1].partition(":")
+        if not _TOKEN.fullmatch(token):
+            exact += re.escape(token)
+        elif not token.startswith("{"):
+            exact += _WILDCARDS.get(token, "[^/]*")
+        elif f"(?P<{name}>" in exact:
+            exact += f"(?P={name})"
+        elif length:
+            exact += f"(?P<{name}>[^/]{{{length}}})"
+        else:
+            exact += f"(?P<{name}>[^/]+?)"
+        previous = token
+    return re.compile(exact)
+
+
+def _nearest_folder(pattern: str) -> str:
+    literal = Path(_TOKEN.split(pattern)[0] + ("/_" if os.path.isdir(pattern) else "_"))
+    folder = next((parent for parent in literal.parents if parent.is_dir()), Path())
+    names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    held = f"The folder {folder} holds {listing(names, 8) or 'nothing'}."
+    if os.path.isdir(pattern) and names:
+        return (
+            f"{held} A folder stands only for files of a known extension. Name others as "
+            f"'{folder}/*', or as '{folder}/{{channel}}' if each is one channel."
+        )
+    return held

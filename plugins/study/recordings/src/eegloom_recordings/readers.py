@@ -1,0 +1,271 @@
+"""Reads one recording, through whichever reader plugin knows its format."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import attrs
+import numpy as np
+
+from eegloom._data.channel_names import channel_key
+from eegloom._data.features import FeatureSet
+from eegloom._data.recipe import READ_OPTIONS
+from eegloom._data.signal import Signal, microvolts_per
+from eegloom._data.validation import same_rate
+from eegloom._plugins.conversion import convert
+from eegloom._plugins.installing import install_advice
+from eegloom._plugins.registry import Entry, registry
+from eegloom._util.arrays import Array, Labels
+from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing
+from eegloom._util.findings import Log, log_recording, warn
+from eegloom._util.hints import Positive
+from eegloom._util.inputs import record_input
+from eegloom._util.options import shows_keywords
+from eegloom._util.parameters import checked_options
+from eegloom_recordings.drop_log import report_missing_rows
+from eegloom_recordings.events import is_bad_span
+from eegloom_recordings.lazy_recording import LazyRecording
+from eegloom_recordings.paths import Recording, find_companion, is_recording_folder, readers_for
+from eegloom_recordings.text import text_encoding
+
+
+@attrs.frozen
+class ReadOptions:
+    """What the user supplies where a file does not say.
+
+    Attributes:
+        sfreq: The sampling rate in hertz.
+        unit: The unit of the numbers in the file: V, mV, uV or nV.
+        channels: The channels to keep, which need not be EEG. By default, all the EEG.
+        label_column: The column that holds a label for every row, or for every epoch.
+        event_column: The column or channel that holds the events.
+        events_file: A file whose events replace the recording's own. eegloom sees to it.
+        part: The variable or stream to read, in a file that has several.
+        axes: The order of a bare array's axes.
+        events_of: Set by eegloom when a file is read only for its events: the recording that
+            they belong to. A reader gives a file with no samples as a Signal with no epochs.
+        one_channel: Set by eegloom for a path with `{channel}`: all the file's numbers, row by
+            row, are the samples of one channel.
+        fields: Set by eegloom with `events_of`: that recording's fields, as pairs.
+        at_cues: Set by eegloom when `label_column` is wanted only at the cues: a row of a table
+            of events then keeps its own duration, and does not last until the next.
+        not_eeg: Set by eegloom: columns that are read apart, and must not pass for channels.
+        encoding: That of text, if it is not UTF-8, UTF-16 or Windows-1252.
+    """
+
+    sfreq: Positive | None = None
+    unit: str | None = None
+    channels: Sequence[str] | None = None
+    label_column: str | None = None
+    event_column: str | None = None
+    events_file: str | None = None
+    part: str | None = None
+    axes: Sequence[Literal["epochs", "channels", "samples"]] | None = None
+    events_of: Path | None = None
+    one_channel: bool = False
+    fields: tuple[tuple[str, str], ...] = ()
+    at_cues: bool = False
+    not_eeg: tuple[str, ...] = ()
+    encoding: str | None = None
+
+    @classmethod
+    def of(cls, **options: Any) -> "ReadOptions":
+        """Options from keywords, each checked."""
+        checked = cls(**checked_options(options, READ_OPTIONS))
+        if checked.unit is not None:
+            microvolts_per(checked.unit)
+        for keyword, names in (("channels", checked.channels), ("axes", checked.axes)):
+            if names is not None and len(set(names)) < len(names):
+                raise SpecError(f"Name each of the {keyword} once, not {listing(names)}.")
+        if checked.label_column and (checked.event_column or checked.events_file):
+            raise SpecError(
+                "Labels come from --label-column or from events, not both. "
+                "To choose a column of an events file, use --event-column."
+            )
+        return checked
+
+
+class Opened(NamedTuple):
+    """A continuous recording whose samples are read only as they are asked for.
+
+    Attributes:
+        header: The recording as a Signal, events and gaps included, but with one sample.
+        samples: How many samples each channel has.
+        read: Gives the samples from `start` up to `stop`, of shape (channels, stop - start).
+    """
+
+    header: Signal
+    samples: int
+    read: Callable[[int, int], Array]
+
+
+@shows_keywords(READ_OPTIONS)
+def read(path: Any, **options: Any) -> Signal:
+    """One recording, with its EEG channels and its events.
+
+    Args:
+        path: The file, or an MNE Raw or Epochs.
+    """
+    return read_lazily(path, **options).whole()
+
+
+def read_lazily(path: Any, **options: Any) -> LazyRecording:
+    """What `read` gives, with the samples still on disk where that is possible."""
+    checked, in_memory = ReadOptions.of(**options), None
+    if not isinstance(path, str | os.PathLike):
+        path, in_memory = "the recording", path
+    with log_recording(str(path), log := Log()):
+        contents = open_file(Recording(Path(path).expanduser(), {}), checked, in_memory)
+    report_missing_rows(log)
+    if len(contents.header) == 0:
+        counts = Counter(event.label for event in contents.header.events)
+        events = listing(f"{label} ({count})" for label, count in sorted(counts.items()))
+        held = f"events: {events}" if events else "events"
+        raise DataError(
+            f"{path}: It holds no signal, only {held}. Give it as the --events-file of a recording."
+        )
+    return contents.replace(log=Log.join([contents.header.log, log]))
+
+
+def open_file(
+    recording: Recording, options: ReadOptions, in_memory: object = None, name: str = ""
+) -> LazyRecording:
+    """One recording, with options that have been checked. A file of events alone has no epochs.
+
+    `in_memory` is a Signal or another library's recording, which stands for the file.
+    `name` is what errors call it, if not its path.
+    """
+    path = recording.path
+    # With an events file, the column of events is in that file and not in the recording.
+    own = attrs.evolve(options, event_column=None) if options.events_file else options
+    record_input(path)
+    with blame(name or str(path)), text_encoding(options.encoding):
+        if isinstance(in_memory, Signal):
+            contents = LazyRecording.of(in_memory)
+        elif in_memory is not None:
+            contents = LazyRecording.of(convert(in_memory, own))
+        elif path.is_file() or is_recording_folder(path):
+            contents = _ask_readers(path, own)
+        elif path.is_dir():
+            raise DataError(
+                "It is a folder. Name one of its files: only "
+                "`eegloom view` and `eegloom.load` take a folder."
+            )
+        else:
+            raise DataError("No such file.")
+        if len(contents.header) == 0:
+            return contents
+        contents = contents.transform(lambda signal: _with_options(signal, options))
+        if not options.events_file:
+            return contents
+        if contents.is_epoched:
+            raise DataError(
+                "--events-file needs a continuous recording, but this file holds epochs."
+            )
+        companion = find_companion(options.events_file, recording)
+        asked = ReadOptions(
+            contents.header.sfreq,
+            event_column=options.event_column,
+            events_of=path,
+            fields=tuple(recording.fields.items()),
+        )
+        record_input(companion)
+        with blame(str(companion)):
+            events = _ask_readers(companion, asked).header.events
+        listed = contents.header.with_events(events).events
+        if 2 * sum(event.onset > contents.duration for event in listed) > len(listed):
+            warn(
+                f"Most events of {companion} lie after the end of {path}, at {contents.duration:g} "
+                "s. If a table's times are not in seconds, say so in the header: onset_ms, "
+                "onset_sample. They must count from the start of the recording, at its own rate."
+            )
+        # What the recording says of its own bad spans holds, wherever the events come from.
+        bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in listed]
+        return contents.replace(events=sorted([*listed, *bad_spans], key=lambda e: e.onset))
+
+
+def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
+    """What a file holds, left on disk if its reader can read a part of it."""
+    claimants = readers_for(path)
+    extension = path.suffix[1:].lower()
+    is_installed = any(entry.name == extension for entry in registry.entries("reader"))
+    if not (claimants or is_installed) and (advice := install_advice(extension, "reader")):
+        raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
+    if not os.access(path, os.R_OK):
+        raise DataError("Its permissions do not allow reading it.")
+    if path.is_file() and not path.stat().st_size:
+        raise DataError("The file is empty. Export or copy it again.")
+    for entry in {e.module: e for e in claimants or registry.entries("reader")}.values():
+        with _unreadable(entry):
+            found = registry.call("eegloom_read", entry, path=path, options=options)
+        if isinstance(found, Opened):
+            return LazyRecording(found.header, found.samples, _unreadable(entry)(found.read))
+        if found is not None:
+            return LazyRecording.of(found)
+    known = sorted({entry.name for entry in registry.entries("reader") if entry.name[0] != "_"})
+    raise DataError(f"No installed reader knows this file. They read: {listing(known, 60)}.")
+
+
+def read_labels(path: Path, column: str | None) -> Labels:
+    """The labels that a file lists, in order."""
+    entries = registry.entries("labeller")
+    claimants = [entry for entry in entries if path.name.lower().endswith(f".{entry.name}")]
+    record_input(path)
+    with blame(str(path)):
+        if not claimants and (advice := install_advice(path.suffix[1:].lower(), "labeller")):
+            raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
+        for entry in {e.module: e for e in claimants or entries}.values():
+            with _unreadable(entry):
+                labels = registry.call("eegloom_labels", entry, path=path, column=column)
+            if labels is not None:
+                return np.asarray(labels)
+        known = listing(sorted({entry.name for entry in entries}), 40)
+        raise DataError(
+            f"No installed reader finds labels in this file. They read: {known}. "
+            "If it holds annotations or markers, give it as --events-file, with --events."
+        )
+
+
+def read_table(path: Path) -> FeatureSet | None:
+    """The features in a table that `extract` wrote; None for any other file."""
+    for entry in registry.entries("table"):
+        if path.name.lower().endswith(f".{entry.name}") and path.exists():
+            record_input(path)
+            with blame(str(path)), _unreadable(entry):
+                table: FeatureSet | None = registry.call("eegloom_read_table", entry, path=path)
+            if table is not None:
+                return table
+    return None
+
+
+@contextmanager
+def _unreadable(entry: Entry) -> Iterator[None]:
+    try:
+        yield
+    except (EegloomError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file can fail anywhere in a format's library
+        raise DataError(
+            f"{entry.package} could not read it ({type(error).__name__}: {error}). "
+            "Check that the file is whole, and of the format that its name says."
+        ) from error
+
+
+def _with_options(signal: Signal, options: ReadOptions) -> Signal:
+    if options.sfreq is not None and not same_rate(options.sfreq, signal.sfreq):
+        raise DataError(
+            f"Its rate is {signal.sfreq:g} Hz, not the {options.sfreq:g} Hz given. "
+            "Leave out --sfreq, or change the rate with --resample."
+        )
+    if options.channels is not None:
+        wanted = [channel_key(name) for name in options.channels]
+        present = [channel_key(name) for name in signal.channels]
+        # A reader that has chosen the channels itself may have respelt them.
+        if wanted != present and (len(wanted) != len(present) or set(wanted) == set(present)):
+            signal = signal.pick(options.channels)
+    if signal.unit is None and options.unit is not None:
+        return signal.replace(unit=options.unit)
+    return signal

@@ -1,0 +1,188 @@
+"""One recording's way to its epochs: open, prepare, cut and label, screen."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from eegloom._data.fields import label_key
+from eegloom._data.groups import GROUPS
+from eegloom._data.recipe import Recipe
+from eegloom._data.signal import Signal
+from eegloom._data.validation import end_to_end
+from eegloom._util.arrays import Labels
+from eegloom._util.errors import DataError, blame
+from eegloom._util.findings import Kind, Log, log_recording, muted, record, warn
+from eegloom_recordings.channels import open_recording
+from eegloom_recordings.classes import drop_repeats, keep_classes, rename_labels
+from eegloom_recordings.cuts import Cuts
+from eegloom_recordings.drop_log import count_classes, record_dropped
+from eegloom_recordings.inner_fields import only_where, with_fields
+from eegloom_recordings.labels import cut_and_label
+from eegloom_recordings.lazy_recording import LazyRecording
+from eegloom_recordings.preparation import Preparation
+from eegloom_recordings.saved_recipes import adapt_to_file
+from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
+
+
+def make_epochs(
+    task: RecordingTask, in_blocks: bool = True, whole: Signal | None = None
+) -> Iterator[Signal]:
+    """A recording's epochs, which carry their recipe and the recording's log.
+
+    Args:
+        task: The recording.
+        in_blocks: Give them in blocks of bounded size. Otherwise they must all fit in memory.
+        whole: The recording, if it is at hand. It is then cut as it is, with no preparing.
+    """
+    log = Log()
+    blocks = _stages(task, in_blocks, whole, log)
+    while True:
+        # The caller works between blocks, and what it finds then is not about this recording.
+        with log_recording(task.name, log):
+            epochs = next(blocks, None)
+        if epochs is None:
+            return
+        yield epochs
+        del epochs  # or two blocks would be held while the next is read
+
+
+def _stages(
+    task: RecordingTask, in_blocks: bool, whole: Signal | None, log: Log
+) -> Iterator[Signal]:
+    if whole is None:
+        task, as_read = open_recording(task)
+    else:  # the file is opened for the fields that its samples have, which a Signal lacks
+        with muted():
+            task, as_read = open_recording(task) if task.where else (task, LazyRecording.of(whole))
+    if len(as_read.header) == 0:
+        return
+
+    with blame(task.name):
+        if whole is None:
+            contents = Preparation.of(task.recipe, as_read.header)(as_read)
+        else:
+            contents = LazyRecording.of(whole)
+        record(Kind.PREPARED, bads=contents.header.bads)
+        task = adapt_to_file(task, contents)
+
+        cuts = cut_and_label(task, contents)
+        cuts = only_where(with_fields(cuts, as_read.fields, contents.header.sfreq), task.where)
+        cuts = _drop_faulty(_choose_classes(task, cuts))
+        _record_events(task, as_read.header, cuts)
+
+        contents = contents.replace(recipe=_as_followed(task, as_read), log=log)
+        if not in_blocks:
+            Signal.require_room(len(cuts), len(contents.header.channels), cuts.length)
+        if in_blocks or contents.read is not None:
+            blocks = cuts.in_blocks(contents)
+        else:
+            blocks = iter([cuts.read_epochs(contents)])
+        del as_read, contents
+
+        for epochs in blocks:
+            epochs = reject_epochs(task, epochs)
+            if len(epochs):
+                record(Kind.KEPT, count=len(epochs), by_class=count_classes(epochs.labels))
+                yield epochs
+            del epochs
+
+
+def _choose_classes(task: RecordingTask, cuts: Cuts) -> Cuts:
+    classes = task.recipe.classes
+    if classes is not None and "classes" not in task.recalled:
+        if cuts.labels is None:
+            raise DataError("It has no labels for --classes to choose among.")
+        record(Kind.LABELS, labels=np.unique(cuts.labels.astype(str)).tolist())
+    return drop_repeats(keep_classes(cuts, classes))
+
+
+def _drop_faulty(cuts: Cuts) -> Cuts:
+    for reason in dict.fromkeys(cuts.fault[cuts.fault != ""].tolist()):
+        faulty = cuts[cuts.fault == reason]
+        record_dropped(reason, len(faulty), faulty.labels)
+    return cuts.kept()
+
+
+def _record_events(task: RecordingTask, recording: Signal, cuts: Cuts) -> None:
+    """Keep what later work needs of the events, which the epochs will not have."""
+    recipe, fields = task.recipe, task.recording.fields
+    if cuts.labels is None:
+        unused = {event.label for event in recording.events} if recipe.events is None else set()
+        patterns = [task.siblings] if task.siblings else []
+        record(Kind.UNLABELLED, events=sorted(unused), patterns=patterns)
+        names = [name for name in fields if name not in (*GROUPS, *OWN_OPTIONS)]
+        record(Kind.COLUMNS, names=names, per="recording")
+
+    # An event that is too short for a window is still there to be detected.
+    if recipe.background is not None:
+        labels = {label_key(name): label for name, label in recipe.events.items()}
+        spans: dict[str, list[list[float]]] = {}
+        for onset, name, duration in recording.events:
+            if label_key(name) in labels:
+                [label] = rename_labels(np.array([labels[label_key(name)]]), recipe.classes)
+                spans.setdefault(str(label), []).append([float(onset), float(duration)])
+        record(Kind.MARKED, spans=spans)
+
+
+def _as_followed(task: RecordingTask, as_read: LazyRecording) -> Recipe:
+    """The recipe, with what only the recording could tell."""
+    recipe = task.recipe
+    has_trials = recipe.events is not None or as_read.is_epoched
+    cut = "windows" if recipe.window else "trials" if has_trials else "recordings"
+    return recipe.replace(
+        cut=cut,
+        times_from_cue=has_trials,
+        extension=task.recording.path.suffix.lower(),
+        input_channels=as_read.header.channels,
+    )
+
+
+def reject_epochs(task: RecordingTask, epochs: Signal) -> Signal:
+    """Without the epochs that `--missing drop` and `--reject` rule out."""
+    recipe = task.recipe
+    if recipe.missing == "drop":
+        is_broken = np.asarray(~np.isfinite(epochs.data).all(axis=(1, 2)))
+        epochs = _without(epochs, is_broken, "with NaN or infinity")
+    if recipe.reject is None:
+        return epochs
+    with np.errstate(invalid="ignore"):
+        ranges = np.ptp(epochs.data, axis=-1)
+    is_loud = (ranges > recipe.reject).any(axis=-1)
+    if "reject" in task.recalled:  # every epoch gets a prediction, as it does live
+        record(Kind.OVER_LIMIT, count=int(is_loud.sum()))
+        return epochs
+    if epochs.unit is None and (ranges < recipe.reject / 1000).mean() > 0.5:
+        warn(
+            f"--reject {recipe.reject:g} is over 1,000 times the size of these samples, "
+            "whose unit is not stated. If they are in volts, give --unit V."
+        )
+    limit = f"{recipe.reject:g} {epochs.unit or ''}".strip()
+    return _without(epochs, is_loud, f"over {limit} from peak to peak")
+
+
+def _without(epochs: Signal, is_faulty: Labels, reason: str) -> Signal:
+    if not is_faulty.any():
+        return epochs
+    labels = None if epochs.labels is None else epochs.labels[is_faulty]
+    record_dropped(reason, int(is_faulty.sum()), labels)
+    return epochs[~is_faulty]
+
+
+def read_whole(task: RecordingTask) -> Signal:
+    """A recording before it is prepared and cut, with its events, its gaps and its log."""
+    with log_recording(task.name, log := Log()):
+        return open_recording(task)[1].whole().replace(log=log)
+
+
+def prepare_whole(task: RecordingTask, whole: Signal) -> Signal:
+    """What `read_whole` gave, after `--prepare` and whatever else comes before cutting."""
+    with log_recording(task.name, log := Log(whole.log)), blame(task.name):
+        prepared = Preparation.of(task.recipe, whole).apply(whole)
+        record(Kind.PREPARED, bads=prepared.bads)
+    return prepared.replace(log=log)
+
+
+def cut_whole(task: RecordingTask, whole: Signal) -> Signal | None:
+    """The epochs of a recording that is at hand, or None if it gives none."""
+    blocks = list(make_epochs(task, in_blocks=False, whole=whole))
+    return end_to_end(blocks) if blocks else None

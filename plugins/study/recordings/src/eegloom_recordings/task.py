@@ -1,0 +1,116 @@
+"""RecordingTask: one recording, with the recipe as it applies to that recording."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from eegloom._data.channel_names import index_of
+from eegloom._data.recipe import DATA_OPTIONS, READ_OPTIONS, Recipe
+from eegloom._data.signal import Signal, microvolts_per
+from eegloom._util.errors import AbsentError, DataError, blame, listing
+from eegloom._util.findings import muted
+from eegloom._util.parameters import checked_options
+from eegloom_recordings.compatibility import join_channels
+from eegloom_recordings.lazy_recording import LazyRecording
+from eegloom_recordings.paths import Recording
+from eegloom_recordings.readers import ReadOptions, open_file
+
+# A field of one of these names gives that option for its own recording.
+OWN_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
+
+
+@attrs.frozen
+class RecordingTask:
+    """All that is needed to make one recording's epochs. It can be sent to another machine.
+
+    Attributes:
+        name: What the recording is called in meta, findings and messages.
+        recording: Its path and fields.
+        recipe: The source's, with the options that a manifest gives for this recording alone.
+        recalled: The fields of the recipe that are a model's and not the user's.
+        unwanted: Channels to leave out where they occur.
+        where: The conditions of `--where` on fields that lie inside the file.
+        channel_files: The file of each channel, if each has its own.
+        in_memory: The Signal or MNE object that stands for the file, if one does.
+        siblings: The pattern that would label it by its folder, which may be empty. It is None
+            unless a wildcard or a folder swept it up with other files.
+    """
+
+    name: str
+    recording: Recording
+    recipe: Recipe
+    recalled: frozenset[str] = frozenset()
+    unwanted: tuple[str, ...] = ()
+    where: Mapping[str, Any] = attrs.field(factory=dict)
+    channel_files: Mapping[str, Path] | None = None
+    in_memory: object = None
+    siblings: str | None = None
+
+    def with_recipe(self, **changes: Any) -> "RecordingTask":
+        """A copy with some fields of the recipe changed."""
+        return attrs.evolve(self, recipe=self.recipe.replace(**changes))
+
+    def anywhere(self) -> "RecordingTask":
+        """A copy that finds its file from another working directory."""
+        if self.in_memory is not None:
+            return self
+        return attrs.evolve(
+            self, recording=self.recording._replace(path=self.recording.path.absolute())
+        )
+
+    def open(self, **changes: Any) -> LazyRecording:
+        """The recording as its reader gives it. `changes` replace some of the ReadOptions."""
+        options = reader_options(self.recipe, **changes)
+        if self.channel_files is None:
+            return open_file(self.recording, options, self.in_memory, self.name)
+        return LazyRecording.of(self._join_files(self.channel_files, options))
+
+    def read_column(self, column: str, at_cues: bool = False) -> Signal:
+        """The recording read again, with one of its columns as its labels."""
+        with muted():
+            return self.open(
+                label_column=column, event_column=None, events_file=None, at_cues=at_cues
+            ).header
+
+    def _join_files(self, files: Mapping[str, Path], options: ReadOptions) -> Signal:
+        path, names = self.recording.path, list(files)
+        if options.channels is not None:
+            found = {name: index_of(name, names) for name in options.channels}
+            if absent := [name for name, index in found.items() if index is None]:
+                raise AbsentError(f"{path}: No file of {listing(absent)}, only {listing(names)}.")
+            names = [names[index] for index in found.values() if index is not None]
+        signals: dict[str, Signal] = {}
+        for name in names:
+            own = attrs.evolve(options, channels=None, one_channel=True)
+            if signals:  # the events are found beside the first
+                own = attrs.evolve(own, events_file=None)
+            signals[name] = open_file(self.recording._replace(path=files[name]), own).whole()
+        with blame(str(path.parent)):
+            return join_channels(signals)
+
+
+def reader_options(recipe: Recipe, **changes: Any) -> ReadOptions:
+    """What a reader is told of a recipe. It gets the label column only if that gives the events."""
+    options = {key: getattr(recipe, key) for key in READ_OPTIONS}
+    if recipe.labels_from != "runs":
+        options["label_column"] = None
+    if recipe.labels_from == "column":
+        options["not_eeg"] = (recipe.label_column,)
+    return ReadOptions(**options | changes)
+
+
+def own_options(recording: Recording) -> dict[str, Any]:
+    """The checked options that a manifest gives for one recording alone."""
+    own: dict[str, Any] = {k: v for k, v in recording.fields.items() if k in OWN_OPTIONS and v}
+    try:
+        own |= {key: float(own[key]) for key in ("sfreq", "labels_step") if key in own}
+        checked_options(own, {key: DATA_OPTIONS[key] for key in own})
+        if "unit" in own:
+            microvolts_per(own["unit"])
+    except ValueError as error:
+        raise DataError(
+            f"{recording.path}: Its sfreq, unit or labels_step is wrong: {error}"
+        ) from None
+    return own

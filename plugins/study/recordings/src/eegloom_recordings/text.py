@@ -1,0 +1,88 @@
+"""Bytes become text here, and nowhere else."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import lru_cache
+from pathlib import Path
+from typing import TextIO
+
+from charset_normalizer import from_bytes
+
+from eegloom._util.errors import DataError, OptionError
+
+# With no limit, the library takes a µ in Windows-1252 for Chinese.
+_USUAL = ["utf_8", "utf_16", "cp1252"]
+# It would take a few digits for Chinese in these too, so they are only for text with zero bytes.
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_GARBLED = 1.0  # the library's measure of mess, above which text is in some other code page
+
+_named: ContextVar[str | None] = ContextVar("encoding", default=None)
+
+
+@contextmanager
+def text_encoding(name: str | None) -> Iterator[None]:
+    """Inside the block, text is in the encoding that `--encoding` names."""
+    try:
+        if name is not None:
+            b" ".decode(name, "ignore")
+    except LookupError:
+        fault = f"must name an encoding, such as gbk, shift_jis or cp1251, not {name!r}."
+        raise OptionError(f"--encoding {fault}", "encoding", fault) from None
+    token = _named.set(name or _named.get())
+    try:
+        yield
+    finally:
+        _named.reset(token)
+
+
+def encoding_of(content: bytes) -> str | None:
+    """The encoding of some text; None if it is in none of the usual ones, or is no text."""
+    if named := _named.get():
+        return named
+    candidates = _WIDE if b"\0" in content[:64] else _USUAL
+    matches = from_bytes(content, cp_isolation=candidates, threshold=math.inf)
+    # Text that is valid as UTF-8 is that, even where a few symbols make it look untidy.
+    best = min(matches, key=lambda match: (match.encoding != "utf_8", match.chaos), default=None)
+    if best is None or (best.encoding != "utf_8" and best.chaos > _GARBLED and len(content) > 8):
+        return None
+    return best.encoding
+
+
+def decode(content: bytes) -> str:
+    """Bytes from a user's file as text, with no byte-order mark."""
+    encoding = encoding_of(content)
+    with _refusing(encoding):
+        return content.decode(str(encoding)).removeprefix("\ufeff")
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """A user's file, opened as text. Its line endings are left as they are."""
+    status = path.stat()
+    encoding = _named.get() or _encoding_of_file(
+        path.absolute(), status.st_mtime_ns, status.st_size
+    )
+    with _refusing(encoding), path.open(encoding=encoding, newline="") as file:
+        yield file
+
+
+@lru_cache(maxsize=16)
+def _encoding_of_file(path: Path, _modified: int, _size: int) -> str | None:
+    """All of a file is looked at, since its one accent may be on its last line."""
+    return encoding_of(path.read_bytes())
+
+
+@contextmanager
+def _refusing(encoding: str | None) -> Iterator[None]:
+    message = (
+        f"Its text is not in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Save it as UTF-8, or "
+        "name its encoding with --encoding, such as gbk."
+    )
+    if encoding is None:
+        raise DataError(message)
+    try:
+        yield
+    except UnicodeError:
+        raise DataError(message) from None
