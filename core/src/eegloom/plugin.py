@@ -6,6 +6,7 @@ from eegloom._data.columns import column_for, columns_for
 from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.fields import as_measurement, group_named, is_missing
 from eegloom._data.folds import Folds, inner_folds
+from eegloom._data.provenance import Passband
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Event, Signal
 from eegloom._data.validation import classes_of, labels_of
@@ -102,6 +103,7 @@ __all__ = [  # noqa: F822, RUF022
     # The data that a step is given
     "Signal",
     "Event",
+    "Passband",
     "FeatureSet",
     "Reduced",
     "Array",

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.mne_objects import to_mne
+from eegloom._data.provenance import Passband, Position, as_passband, as_positions
 from eegloom._data.recipe import Recipe
 from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
 from eegloom._util.errors import DataError, did_you_mean, listing
@@ -55,6 +56,10 @@ class Signal:
         gaps: The onset and duration of each interruption. The samples either side are joined,
             so onsets, like those of events, count samples and not the time of day.
         bads: The channels that the recording marks as bad, or that any of several does.
+        passband: The frequencies that the amplifier and the filters so far have left, as `low`
+            and `high` in hertz. It is 0 to infinity where no filter is known.
+        positions: Where the electrodes lay, for those channels of which that is known: x to the
+            right, y to the nose and z upwards, in metres.
         recipe: How `load` made these epochs from their recordings; None if it did not.
         log: The findings of reading, preparing and cutting those recordings.
     """
@@ -69,6 +74,8 @@ class Signal:
     events: tuple[Event, ...]
     gaps: tuple[Gap, ...]
     bads: tuple[str, ...]
+    passband: Passband
+    positions: Mapping[str, Position]
     recipe: Recipe | None
     log: Log
     # Where the recordings differ in their bad channels, each one's own.
@@ -87,6 +94,8 @@ class Signal:
         gaps: Iterable[float | tuple[float, float]] = (),
         *,
         bads: Iterable[str] = (),
+        passband: Sequence[float | None] | None = None,
+        positions: Mapping[str, Iterable[float]] | None = None,
         recipe: Recipe | None = None,
         log: Log | None = None,
     ) -> None:
@@ -111,6 +120,8 @@ class Signal:
             tuple(Event(*event) for event in events),
             tuple(sorted(Gap(*map(float, np.ravel(gap))) for gap in gaps)),
             _among(bads, names),
+            as_passband(passband),
+            as_positions(positions, names),
             recipe,
             Log() if log is None else log,
         )
@@ -147,16 +158,21 @@ class Signal:
         return self.log.notes()
 
     def replace(self, **changes: Any) -> "Signal":
-        """A copy with some attributes changed. The rest, the samples included, are shared."""
-        if "bads" in changes:
-            return attrs.evolve(self, **changes)
-        changed = attrs.evolve(self, **changes, bads=())
-        if not self.bads:
-            return changed
+        """A copy with some attributes changed. The rest, the samples included, are shared.
+
+        A channel that is only renamed keeps its position and its mark as bad. With new samples,
+        those go by name.
+        """
+        changed = attrs.evolve(self, **{"bads": (), **changes})
         if "data" in changes:
             heirs = {name: name for name in changed.channels}
-        else:  # the same samples, so a channel keeps its mark under a new name
+        else:
             heirs = dict(zip(self.channels, changed.channels, strict=True))
+            if self.positions and "positions" not in changes:
+                moved = {heirs[name]: place for name, place in self.positions.items()}
+                object.__setattr__(changed, "positions", moved)
+        if "bads" in changes or not self.bads:
+            return changed
 
         def inherited(bads: tuple[str, ...]) -> tuple[str, ...]:
             return tuple(heirs[name] for name in bads if name in heirs)
@@ -204,8 +220,9 @@ class Signal:
             placed.append(Event(float(start), label, float(duration)))
         return self.replace(events=sorted(placed, key=lambda event: event.onset))
 
-    def pick(self, channels: Sequence[str]) -> "Signal":
+    def pick(self, channels: str | Sequence[str]) -> "Signal":
         """The named channels, in the order given, however they are spelt: `t3` finds `T7`."""
+        channels = [channels] if isinstance(channels, str) else channels
         found = {name: index_of(name, self.channels) for name in channels}
         if absent := [name for name, index in found.items() if index is None]:
             raise DataError(

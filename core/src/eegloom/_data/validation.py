@@ -40,13 +40,22 @@ def labels_and_meta(data: Data | Reduced) -> FeatureSet:
 
 
 def end_to_end(parts: Sequence[SomeData]) -> SomeData:
-    """The epochs of several parts, which have the same layout, as one."""
+    """The epochs of several parts, which have the same layout, as one.
+
+    It has the passband that all of them share, and each electrode's first known position.
+    """
     if len(parts) == 1:
         return parts[0]
     labels = [part.labels for part in parts if part.labels is not None]
     first = parts[0]
     if isinstance(first, Signal):
-        head = first.replace(log=Log.join(cast("Signal", part).log for part in parts))
+        signals = cast("Sequence[Signal]", parts)
+        lows, highs = zip(*(part.passband for part in signals), strict=True)
+        head = first.replace(
+            log=Log.join(part.log for part in signals),
+            passband=first.passband.narrowed(max(lows), min(highs)),
+            positions={k: v for part in reversed(signals) for k, v in part.positions.items()},
+        )
         if bads := [name for part in parts for name in getattr(part, "bads", ())]:
             own = (cast("Signal", part)._marks_by_recording() for part in parts)
             head = head._marked(bads, {k: v for marks in own for k, v in marks.items()})

@@ -1,0 +1,58 @@
+"""What a Signal knows of its past: the band that filters have left, and where electrodes lay."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from eegloom._util.errors import DataError
+
+Position: TypeAlias = tuple[float, float, float]
+
+
+class Passband(NamedTuple):
+    """The frequencies that no filter is known to have weakened, from `low` to `high` hertz."""
+
+    low: float = 0.0
+    high: float = math.inf
+
+    def narrowed(self, low: float | None = None, high: float | None = None) -> "Passband":
+        """What is left after one more filter. Nothing is left if `low` then equals `high`."""
+        bottom = max(self.low, float(low or 0))
+        return Passband(bottom, max(bottom, min(self.high, float(high or math.inf))))
+
+    def __str__(self) -> str:
+        if self.high == math.inf:
+            return f"above {self.low:g} Hz"
+        return f"{self.low:g} to {self.high:g} Hz" if self.low else f"below {self.high:g} Hz"
+
+
+def as_passband(edges: Sequence[float | None] | None) -> Passband:
+    """A Passband from two edges, of which either may be None."""
+    if isinstance(edges, Passband):
+        return edges
+    try:
+        low, high = (None, None) if edges is None else edges
+        band = Passband(float(low or 0), float(high or math.inf))
+    except (TypeError, ValueError):
+        band = Passband(math.nan)
+    if not 0 <= band.low <= band.high:
+        raise DataError(f"passband must be (low, high) in hertz, such as (0.5, 70), not {edges!r}.")
+    return band
+
+
+def as_positions(
+    given: Mapping[str, Iterable[float]] | None, channels: Sequence[str]
+) -> dict[str, Position]:
+    """The positions of those channels that have one. Files write NaN or zeros for none."""
+    if given is None:
+        return {}
+    try:
+        if not isinstance(given, Mapping):
+            raise TypeError
+        places = {name: given[name] for name in channels if name in given}
+        points = {name: (float(x), float(y), float(z)) for name, (x, y, z) in places.items()}
+    except (TypeError, ValueError):
+        raise DataError(
+            "positions must map each channel's name to its (x, y, z) in metres."
+        ) from None
+    return {name: point for name, point in points.items() if 0 < math.hypot(*point) < math.inf}
