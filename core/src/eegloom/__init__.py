@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from eegloom._util.errors import EegloomError as EegloomError
     from eegloom._util.errors import EegloomWarning as EegloomWarning
     from eegloom._util.errors import SpecError as SpecError
+    from eegloom._util.outputs import overwriting as overwriting
 
 _HOMES = {
     "Column": "eegloom._data.features",
@@ -46,6 +47,7 @@ _HOMES = {
     "EegloomError": "eegloom._util.errors",
     "EegloomWarning": "eegloom._util.errors",
     "SpecError": "eegloom._util.errors",
+    "overwriting": "eegloom._util.outputs",
     "compare": "eegloom_evaluation.compare",
     "evaluate": "eegloom_evaluation.compare",
     "Comparison": "eegloom_evaluation.paired_tests",

@@ -8,6 +8,7 @@ _HOMES = {
     "design_options": "eegloom_cli.options",
     "jobs_option": "eegloom_cli.options",
     "json_option": "eegloom_cli.options",
+    "overwrite_option": "eegloom_cli.options",
     "read_options": "eegloom_cli.options",
     "seed_option": "eegloom_cli.options",
     "cohort_on": "eegloom_cli.cluster",

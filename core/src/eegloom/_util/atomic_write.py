@@ -2,26 +2,33 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from eegloom._util.errors import DataError
-from eegloom._util.inputs import refuse_if_input
+from eegloom._util.outputs import OutputKind, check_output
+
+__all__ = ["atomic_write", "check_output"]
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A temporary path to write to, which replaces `path` only if the block succeeds."""
-    check_output(path)
+def atomic_write(path: str | os.PathLike[str], kind: OutputKind | None = None) -> Iterator[Path]:
+    """A temporary path to write to, which replaces `path` only if the block succeeds.
+
+    A file that is there must be of this `kind`, as for `check_output`, and keeps its permissions.
+    """
+    check_output(path, kind)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
-        draft.touch(exist_ok=False)
+        draft.touch(0o600 if target.exists() else 0o666, exist_ok=False)
         yield draft
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
-        refuse_if_input(path)  # the block may have gone on reading
+        check_output(path, kind)  # the block may have taken hours, and may have gone on reading
+        _copy_permissions(target, draft)
         draft.replace(target)
     except OSError as error:
         raise DataError(f"Cannot write {path}: {error.strerror or error}.") from error
@@ -29,11 +36,8 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def check_output(path: str | os.PathLike[str]) -> None:
-    """Refuse a file that cannot be written, or that the command reads. Call it before the work."""
-    refuse_if_input(path)
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise DataError(f"Cannot write {path}: it is not a plain file. Give a file name.")
-    if not target.parent.is_dir():
-        raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")
+def _copy_permissions(old: Path, new: Path) -> None:
+    with suppress(OSError, AttributeError):  # no old file, another's group, or Windows
+        os.chown(new, -1, old.stat().st_gid)
+    with suppress(OSError):  # no old file, or a disk that has no modes
+        shutil.copymode(old, new)

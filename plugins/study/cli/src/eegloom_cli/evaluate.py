@@ -17,6 +17,7 @@ from eegloom_cli.options import (
     design_options,
     jobs_option,
     json_option,
+    overwrite_option,
     seed_option,
 )
 from eegloom_cli.output import print_text
@@ -48,6 +49,7 @@ class _Quoting(click.Command):
 @seed_option
 @click.option("--report", metavar="FILE.html", help="Also write a report, with figures.")
 @click.option("--study", metavar="FILE.toml", help="Also write this command as a study, for `run`.")
+@overwrite_option
 @data_options
 @cache_option
 @scheduler_option

@@ -14,6 +14,7 @@ from eegloom_cli.options import (
     data_options,
     jobs_option,
     json_option,
+    overwrite_option,
 )
 from eegloom_cli.output import print_json, print_text
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 @click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Steps that give features.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .csv, .parquet or .npz.")
 @click.option("--long", is_flag=True, help="A row for each value, not for each epoch.")
+@overwrite_option
 @data_options
 @cache_option
 @scheduler_option

@@ -11,6 +11,7 @@ from eegloom._data.recipe import DATA_OPTIONS, READ_OPTIONS
 from eegloom._util.hints import Range
 from eegloom._util.inputs import guarding_inputs
 from eegloom._util.options import Declared, Option, Options
+from eegloom._util.outputs import overwriting
 from eegloom_evaluation.options import (
     DESIGN_OPTIONS,
     RUN_OPTIONS,
@@ -72,6 +73,18 @@ def data_options(command: Command) -> Command:
 
     with_source.__doc__ = f"{(command.__doc__ or '').rstrip()}\n\n    {DATA_HELP}"
     return click.argument("data", nargs=-1, required=True)(_with_flags(with_source, DATA_OPTIONS))
+
+
+def overwrite_option(command: Command) -> Command:
+    """Add --overwrite, which holds for every output of the command and does not reach it."""
+
+    @functools.wraps(command)
+    def with_leave(overwrite: bool, **arguments: Any) -> Any:
+        with overwriting(overwrite):
+            return command(**arguments)
+
+    text = "Replace a file that is not an earlier output of the same kind."
+    return click.option("--overwrite", is_flag=True, help=text)(with_leave)
 
 
 def _with_flags(command: Command, options: Options) -> Command:

@@ -7,8 +7,8 @@ from pathlib import Path
 from eegloom._plugins.installing import install_advice
 from eegloom._plugins.registry import registry
 from eegloom._util.atomic_write import atomic_write
-from eegloom._util.errors import DataError, SpecError, listing
-from eegloom._util.inputs import refuse_if_input
+from eegloom._util.errors import SpecError, listing
+from eegloom._util.outputs import REPORT, check_output
 from eegloom_evaluation.results import Evaluation
 from eegloom_recordings.tables import write_table
 
@@ -22,15 +22,10 @@ def report_writer(path: str | os.PathLike[str]) -> Callable[[Sequence[Evaluation
         raise SpecError(f"Cannot write {path}: {cure}.")
     reporter = registry.find(extension, "reporter")
     registry.load(reporter)
-    refuse_if_input(path)
-    folder = Path(path).parent
-    if not folder.is_dir():
-        raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")
-    if Path(path).is_dir() or not os.access(folder, os.W_OK):
-        raise DataError(f"Cannot write {path}. Give a file name, in a folder that you may change.")
+    check_output(path, REPORT)
 
     def write(evaluations: Sequence[Evaluation], command: str) -> None:
-        with atomic_write(path) as draft:
+        with atomic_write(path, REPORT) as draft:
             registry.call(
                 "eegloom_report", reporter, path=draft, evaluations=evaluations, command=command
             )

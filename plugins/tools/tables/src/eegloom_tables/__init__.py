@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eegloom.plugin import FeatureSet, hookimpl
 from eegloom_tables._from_arrays import read_folder, read_npz, read_parquet
+from eegloom_tables._kinds import kind_of
 from eegloom_tables._writing import write
 
 
@@ -20,6 +21,12 @@ def eegloom_write_long(path: Path, extension: str, tables: Iterable[FeatureSet])
     """The same with a row for each value."""
     write(path, extension, tables, long=True)
     return True
+
+
+@hookimpl
+def eegloom_table_kind(path: Path) -> str | None:
+    """Which of eegloom's outputs a file is, if any."""
+    return kind_of(path)
 
 
 @hookimpl
