@@ -9,7 +9,7 @@ from eegloom._data.folds import Folds, inner_folds
 from eegloom._data.provenance import Passband
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Event, Signal
-from eegloom._data.validation import classes_of, labels_of
+from eegloom._data.validation import classes_of, labels_of, weights_of
 from eegloom._plugins.lazy_names import lazy_getattr
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Flow, Spec, Step
@@ -112,6 +112,7 @@ __all__ = [  # noqa: F822, RUF022
     "labels_of",
     "classes_of",
     "targets_of",
+    "weights_of",
     "channel_key",
     # Bands and columns
     "Band",

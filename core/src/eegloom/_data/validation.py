@@ -22,6 +22,8 @@ from eegloom._util.words import natural_key
 Data: TypeAlias = Signal | FeatureSet
 SomeData = TypeVar("SomeData", bound=Data | Reduced)
 
+WEIGHT = "_sample_weight"  # in the meta, so that it follows the epochs into inner folds
+
 
 def samples_of(data: Data | Reduced) -> Array:
     """The samples of a Signal, or the values of a FeatureSet."""
@@ -107,6 +109,11 @@ def labels_of(data: Data | Reduced) -> Labels:
         if absent:
             raise DataError(f"There is no label for {_epoch_name(data, absent[0])}. Drop it.")
     return labels
+
+
+def weights_of(data: Data | Reduced) -> Array | None:
+    """Each epoch's weight, if the pipeline's `fit` was given `sample_weight`."""
+    return data.meta.get(WEIGHT)
 
 
 def label_advice(log: Log) -> str:

@@ -59,6 +59,7 @@ class Traits:
         offset_free: The same for a constant added to the samples.
         uses_batch: An epoch's result depends on the unlabelled epochs passed with it.
         continuous: It learns from a continuous target, not from classes.
+        weighted: It heeds `weights_of(data)`, so a pipeline that ends in it takes any weights.
         pointwise: A preprocessor's result at each time depends on the samples at that time alone.
         blockwise: It works in small blocks of its own, so it is given chunks only to fill threads.
     """
@@ -73,6 +74,7 @@ class Traits:
     uses_batch: bool = False
     continuous: bool = False
     pointwise: bool = False
+    weighted: bool = False
     blockwise: bool = False
 
 
@@ -153,6 +155,11 @@ class Step(_Declarative):
     def uses_batch(self) -> bool:
         """Whether an epoch's result depends on the epochs passed with it."""
         return self.traits.uses_batch or any(step.uses_batch for step in self._children())
+
+    @property
+    def uses_weights(self) -> bool:
+        """Whether `learn` heeds the weights that `weights_of` gives."""
+        return self.traits.weighted
 
     def check(self) -> None:
         """Refuse wrong parameters before any work. Extend it for rules between parameters."""

@@ -20,6 +20,7 @@ import numpy as np
 
 from eegloom._data.columns import columns_for
 from eegloom._data.features import FeatureSet
+from eegloom._data.provenance import Passband
 from eegloom._data.signal import Signal
 from eegloom._data.validation import classes_of
 from eegloom._steps.applying import first_values, require_unchanged
@@ -97,7 +98,12 @@ class _FunctionDecomposition(_OnRows, Decomposition):
             else:
                 chunks, sfreq = [part[key] for part in parts], signal.sfreq
             rows = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
-            components[key] = signal.replace(data=rows.reshape(*signal.shape[:2], -1), sfreq=sfreq)
+            components[key] = signal.replace(
+                data=rows.reshape(*signal.shape[:2], -1),
+                sfreq=sfreq,
+                # Coefficients at a rate of their own are no longer at the signal's frequencies.
+                passband=signal.passband if sfreq == signal.sfreq else None,
+            )
         return components
 
 
@@ -149,6 +155,7 @@ class StepKeywords(TypedDict, total=False):
         bool, Option("An epoch's result depends on those passed with it.", default=False)
     ]
     continuous: Annotated[bool, Option("It learns from a continuous target.", default=False)]
+    weighted: Annotated[bool, Option("It heeds each epoch's weight.", default=False)]
     pointwise: Annotated[
         bool, Option("Its result at each time depends on that time alone.", default=False)
     ]
@@ -186,14 +193,18 @@ class _Decorator(Generic[Made]):
         **traits: Any,
     ) -> type:
         arguments = list(inspect.signature(function).parameters.values())[self._base.inputs :]
-        own = [argument for argument in arguments if argument.name not in self._base.facts]
         hints = get_type_hints(function, include_extras=True)
+        facts = self._base.facts
+        if facts and hints.get("passband") is Passband:  # otherwise it is a parameter of its own
+            facts += ("passband",)
+        own = [argument for argument in arguments if argument.name not in facts]
         namespace: dict[str, Any] = {
             "__module__": function.__module__,
             "__qualname__": function.__qualname__,
             "__doc__": function.__doc__,
             "__annotations__": {argument.name: hints.get(argument.name, Any) for argument in own},
             "function": staticmethod(function),
+            "facts": facts,
             "wanted": tuple(argument.name for argument in arguments),
             "limits": (min_samples, max_samples),
         } | {each.name: each.default for each in own if each.default is not each.empty}
@@ -209,8 +220,9 @@ extractor = _Decorator[Extractor](
     """Make an extractor of `f(x, ...)`, where each row of `x` is one channel of one epoch.
 
     It returns one value a row, or a dict of such arrays keyed by measure, by Band, or by
-    `(band, measure)`. Arguments named `sfreq` and `tmin` are filled from the signal; the rest are
-    the step's parameters. `min_samples` and `max_samples` limit the length of an epoch.
+    `(band, measure)`. Arguments named `sfreq` and `tmin` are filled from the signal, as is
+    `passband: Passband`; the rest are the step's parameters. `min_samples` and `max_samples` limit
+    the length of an epoch.
     """,
 )
 decomposition = _Decorator[Decomposition](
