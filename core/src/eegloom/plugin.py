@@ -2,6 +2,7 @@
 
 from eegloom._data.bands import Band, Bands, resolve_bands
 from eegloom._data.channel_names import channel_key
+from eegloom._data.clock import RecordingClock, among_samples, on_the_clock
 from eegloom._data.columns import column_for, columns_for
 from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.fields import as_measurement, group_named, is_missing
@@ -64,6 +65,7 @@ from eegloom._util.numeric import (
     safe_log,
     standardiser,
 )
+from eegloom._util.outputs import OutputKind
 from eegloom._util.probability import log_odds, probabilities
 from eegloom.hooks import hookimpl
 
@@ -164,6 +166,9 @@ __all__ = [  # noqa: F822, RUF022
     "Recording",
     "AbsentError",
     "record_input",
+    "RecordingClock",
+    "on_the_clock",
+    "among_samples",
     "is_missing",
     "as_measurement",
     "group_named",
@@ -172,6 +177,7 @@ __all__ = [  # noqa: F822, RUF022
     "Cohort",
     "write_table",
     "atomic_write",
+    "OutputKind",
 ]
 
 # These belong to the packages that read recordings and evaluate pipelines.

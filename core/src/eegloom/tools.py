@@ -6,15 +6,20 @@ from eegloom._data.validation import check as check_data
 from eegloom._data.validation import end_to_end, labels_and_meta
 from eegloom._pipeline.inputs import with_groups_found
 from eegloom._plugins.conversion import as_signal
-from eegloom._util.atomic_write import check_output
 from eegloom._util.errors import OptionError, UnlabelledError, advise
 from eegloom._util.findings import Finding, Kind, Log, collect, log_recording, muted, record, replay
 from eegloom._util.inputs import files_read, guarding_inputs
 from eegloom._util.lists import renamings
-from eegloom._util.words import counted, natural_key, short_names
 
 # Each comment is a heading of the API page, which `.ci/catalogue.py` makes.
-__all__ = [  # noqa: RUF022
+from eegloom._util.outputs import REPORT, OutputKind, check_output, is_of_kind, overwriting
+from eegloom._util.words import counted, natural_key, short_names
+
+__all__ = [
+    "OutputKind",
+    "REPORT",
+    "is_of_kind",
+    "overwriting",
     # Taking data in
     "as_signal",
     "check_data",

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegloom._data.channel_names import default_channels, index_of
+from eegloom._data.clock import RecordingClock
 from eegloom._data.mne_objects import to_mne
 from eegloom._data.provenance import Passband, Position, as_passband, as_positions
 from eegloom._data.recipe import Recipe
@@ -60,6 +61,7 @@ class Signal:
             and `high` in hertz. It is 0 to infinity where no filter is known.
         positions: Where the electrodes lay, for those channels of which that is known: x to the
             right, y to the nose and z upwards, in metres.
+        clock: When the recording began, and the pace of its own clock.
         recipe: How `load` made these epochs from their recordings; None if it did not.
         log: The findings of reading, preparing and cutting those recordings.
     """
@@ -76,6 +78,7 @@ class Signal:
     bads: tuple[str, ...]
     passband: Passband
     positions: Mapping[str, Position]
+    clock: RecordingClock
     recipe: Recipe | None
     log: Log
     # Where the recordings differ in their bad channels, each one's own.
@@ -96,6 +99,7 @@ class Signal:
         bads: Iterable[str] = (),
         passband: Sequence[float | None] | None = None,
         positions: Mapping[str, Iterable[float]] | None = None,
+        clock: RecordingClock | None = None,
         recipe: Recipe | None = None,
         log: Log | None = None,
     ) -> None:
@@ -122,6 +126,7 @@ class Signal:
             _among(bads, names),
             as_passband(passband),
             as_positions(positions, names),
+            RecordingClock() if clock is None else clock,
             recipe,
             Log() if log is None else log,
         )
@@ -208,11 +213,12 @@ class Signal:
         """
         # Gaps cut the recording into stretches. Before stretch n, lost[n] seconds were lost.
         onsets, lengths = np.reshape(self.gaps, (-1, 2)).T
-        lost = np.concatenate([[0], lengths.cumsum()])
+        lost = np.concatenate([[0], lengths.cumsum()]) / self.clock.pace
         resumed = onsets + lost[1:]  # on the clock
         stopped = np.append(onsets, np.inf)  # among the samples
         placed = []
-        for onset, label, duration in events:
+        for time, label, length in events:
+            onset, duration = time / self.clock.pace, length / self.clock.pace
             first, last = resumed.searchsorted([onset + 0.5 / self.sfreq, onset + duration])
             start = min(onset - lost[first], stopped[first] - 1 / self.sfreq)
             if duration and (last > first or start < onset - lost[first]):
