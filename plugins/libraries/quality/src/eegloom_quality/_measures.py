@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, centred, safe_divide
+from eegloom.plugin import Array, Signal, centred, safe_divide
 
 _LOWEST, _SPLIT, _HIGHEST = 1.0, 40.0, 100.0  # Hz: EEG lies below the split, and noise above
 _MAINS = (50.0, 60.0)
@@ -24,6 +24,8 @@ class Measures(NamedTuple):
         mains: The frequency of that line in each channel, or 0 if the rate holds neither.
         correlation: The best correlation with the few channels that are most like it overall,
             averaged over five windows.
+        whiteness: The mean power in the upper half of the amplitude's band over that in its lower
+            half, in five windows. It is 1 for white noise.
     """
 
     amplitude: Array
@@ -31,6 +33,7 @@ class Measures(NamedTuple):
     hum: Array
     mains: Array
     correlation: Array
+    whiteness: Array
 
     def of_windows(self, kept: NDArray[np.bool_]) -> "Measures":
         """The measures of some of the windows."""
@@ -40,7 +43,27 @@ class Measures(NamedTuple):
             self.hum[kept],
             self.mains,
             self.correlation[kept],
+            self.whiteness[kept],
         )
+
+
+def measured_bands(signal: Signal) -> dict[str, tuple[float, float]]:
+    """The hertz that `amplitude` and `noise` cover at a signal's rate and within its passband.
+
+    A measure of which the filters have left nothing is absent.
+    """
+    split = _split(signal.sfreq)
+    bands = {}
+    for name, (low, high) in {"amplitude": (_LOWEST, split), "noise": (split, _HIGHEST)}.items():
+        low = max(low, signal.passband.low)
+        high = min(high, signal.passband.high, signal.sfreq / 2)
+        if low < high:
+            bands[name] = (low, high)
+    return bands
+
+
+def _split(sfreq: float) -> float:
+    return min(_SPLIT, 0.3 * sfreq)  # a low rate must leave some room for noise
 
 
 def measure(windows: Array, sfreq: float) -> Measures:
@@ -50,7 +73,7 @@ def measure(windows: Array, sfreq: float) -> Measures:
     freqs = np.fft.rfftfreq(windows.shape[-1], 1 / sfreq)
     width = _LINE_BINS * sfreq / windows.shape[-1]
 
-    split = min(_SPLIT, 0.3 * sfreq)  # a low rate must leave some room for noise
+    split = _split(sfreq)
     is_eeg = (freqs >= _LOWEST) & (freqs <= split)
     is_noise = (freqs > split) & (freqs <= _HIGHEST)
     for line in (*_MAINS, 2 * _MAINS[0]):
@@ -72,7 +95,17 @@ def measure(windows: Array, sfreq: float) -> Measures:
     # Real and imaginary parts side by side: their dot product is that of the filtered samples.
     band = spectra[..., is_eeg]
     shapes = safe_divide(np.concatenate([band.real, band.imag], axis=-1), amplitude[..., None])
-    return Measures(amplitude, noise, hum, mains, _correlation(shapes))
+    whiteness = _whiteness(power[..., is_eeg])
+    return Measures(amplitude, noise, hum, mains, _correlation(shapes), whiteness)
+
+
+def _whiteness(power: Array) -> Array:
+    from scipy.ndimage import uniform_filter1d
+
+    half = power.shape[-1] // 2
+    slow, fast = power[..., :half].sum(axis=-1), power[..., half : 2 * half].sum(axis=-1)
+    share = uniform_filter1d(safe_divide(fast, slow + fast), _AVERAGED, axis=0)
+    return safe_divide(share, 1 - share)
 
 
 def _spectra(windows: Array) -> NDArray[np.complex128]:

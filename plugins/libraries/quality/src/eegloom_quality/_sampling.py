@@ -26,7 +26,7 @@ def training_sample(signal: Signal) -> Signal:
         pieces, _ = windows(signal, length, round(_MOST_SECONDS / seconds))
         pieces = pieces[np.isfinite(pieces).all(axis=(1, 2))]
         if len(pieces):
-            return Signal(pieces, signal.sfreq, signal.channels, unit=signal.unit, bads=signal.bads)
+            return signal.replace(data=pieces, labels=None, meta={}, tmin=0, events=(), gaps=())
         seconds /= 2
     raise DataError(
         f"It has no {_SHORTEST_PIECE:g} s free of missing samples, gaps and bad spans to learn "

@@ -28,6 +28,9 @@ def eegloom_record(path: Path, keywords: Mapping[str, Any]) -> None:
 
 
 @hookspec
-def eegloom_inspect(recording: Signal) -> Iterable[str]:
-    """Sentences on what is amiss with a recording. Its group is `eegloom.inspectors`."""
+def eegloom_inspect(recording: Signal) -> Iterable[str | tuple[str, str]]:
+    """What is amiss with a recording: sentences, or pairs of a sentence and its cure.
+
+    Its group is `eegloom.inspectors`. A very long recording comes as pieces with gaps between.
+    """
     raise NotImplementedError

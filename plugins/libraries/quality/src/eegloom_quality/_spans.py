@@ -1,0 +1,71 @@
+"""When something holds in a recording: as spans of time, and in words."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegloom.plugin import Array, Signal
+
+Mask = NDArray[np.bool_]
+
+_MOST_NAMED = 3  # spans, in a sentence
+_NEARLY_ALWAYS = 0.95
+
+
+class When(NamedTuple):
+    """When something holds.
+
+    Attributes:
+        share: Of the time that was looked at, from 0 to 1.
+        spans: Starts and stops in seconds on the recording's clock. Epochs are laid end to end.
+        words: Such as "from 12 s to the end".
+    """
+
+    share: float
+    spans: tuple[tuple[float, float], ...]
+    words: str
+
+
+THROUGHOUT = When(1.0, (), "")
+
+
+def clock_times(signal: Signal, seconds: ArrayLike, are_ends: bool = False) -> Array:
+    """Times among the samples as times on the clock. An end at a gap stays before that gap."""
+    onsets, lengths = np.reshape(signal.gaps, (-1, 2)).T
+    slack = (-0.5 if are_ends else 0.5) / signal.sfreq
+    passed = onsets.searchsorted(np.asarray(seconds) + slack)
+    return np.asarray(seconds + np.append(0, lengths.cumsum())[passed])
+
+
+def runs_of(found: Mask) -> NDArray[np.intp]:
+    """The first index of each run of True, and the index after its last."""
+    return np.flatnonzero(np.diff(found, prepend=False, append=False)).reshape(-1, 2)
+
+
+def when_found(signal: Signal, found: Mask, starts: Array, stops: Array) -> When:
+    """When something holds, given whether it does in each of some windows that are in order."""
+    first, after = runs_of(found).T
+    spans = np.column_stack([starts[first], stops[after - 1]])
+    on_clock = [clock_times(signal, spans[:, 0]), clock_times(signal, spans[:, 1], are_ends=True)]
+    pairs = tuple((start, stop) for start, stop in np.column_stack(on_clock).round(3).tolist())
+    share = float(np.average(found, weights=stops - starts))
+    if share >= _NEARLY_ALWAYS:
+        return When(share, pairs, "throughout")
+    if len(signal) > 1:
+        numbers = (spans + np.array([0.5, -0.5]) / signal.sfreq) // signal.duration + 1
+        phrases = [
+            f"in epoch {a}" if a == b else f"in epochs {a} to {b}" for a, b in numbers.astype(int)
+        ]
+    else:
+        phrases = [f"from {_seconds(start)} to {_seconds(stop)} s" for start, stop in pairs]
+        if found[-1]:
+            phrases[-1] = f"from {_seconds(pairs[-1][0])} s to the end"
+    if len(phrases) > _MOST_NAMED:
+        phrases = [f"in {len(phrases):,} stretches, the first {phrases[0]}"]
+    percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
+    return When(share, pairs, f"{' and '.join(phrases)} ({percent} of the time)")
+
+
+def _seconds(time: float) -> str:
+    return f"{time:.1f}".removesuffix(".0")
