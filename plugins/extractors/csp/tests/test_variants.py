@@ -166,6 +166,13 @@ def test_wcsp_keeps_the_planted_octave():
     assert {(band.low, band.high) for band in step.bands_} == {(8, 16)}
 
 
+def test_wcsp_with_packets_finds_a_band_inside_an_octave():
+    signal = hidden_band()
+    [band] = set(fitted("wcsp(k=1, packets=True)", signal).bands_)
+    assert 18 < band.low < band.high <= 25  # the octave starts at 12.5 Hz
+    assert accuracy("wcsp(packets=True)", signal) > 0.95
+
+
 def test_bands_may_reach_either_end_of_the_spectrum():
     features = pipeline("sbcsp([[0, 15], [15, 50], [0, 50]])").fit_transform(hidden_band(40))
     assert features.std(axis=0).argmax() == 1

@@ -52,3 +52,22 @@ def test_every_wavelet_and_mode_equals_pywavelets_at_odd_and_even_lengths(mode):
         actual = decompose(Signal(x, 128), f"dwt('{wavelet}', 2, {mode})").values()
         for part, expected in zip(actual, pywt.wavedec(x, wavelet, mode, 2), strict=True):
             assert_allclose(part.data, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("step", ["dwt", "wpd"])
+@pytest.mark.parametrize("mode", ["symmetric", "periodization"])
+@pytest.mark.parametrize("wavelet", ["haar", "db4", "db8", "sym5", "coif2"])
+def test_a_burst_keeps_its_time_in_its_band(wavelet, mode, step):
+    times = np.arange(2048) / 128 - 2
+    for freq in (1, 3, 11, 23):
+        phases = np.arange(4)[:, None] * np.pi / 4
+        bursts = np.exp(-(((times - 6) / 0.8) ** 2)) * np.sin(2 * np.pi * freq * times + phases)
+        parts = decompose(Signal(bursts, 128, tmin=-2), f"{step}({wavelet}, 5, {mode})").values()
+        part = max(parts, key=lambda each: np.sum(each.data**2))
+        energy = np.sum(part.data[0] ** 2, axis=0)
+        assert np.average(part.times, weights=energy) == pytest.approx(6, abs=0.6 / part.sfreq)
+
+
+def test_without_alignment_components_start_with_the_epoch():
+    parts = decompose(example_signal(), "dwt(aligned=False)")
+    assert {part.tmin for part in parts.values()} == {example_signal().tmin}

@@ -179,3 +179,15 @@ def test_clean_rhythms_are_not_taken_for_noise():
     clean = SLOW + np.sin(2 * np.pi * 22 * TIMES)
     assert np.std(denoised(clean, "emd_denoise") - clean) < 0.01
     assert np.std(denoised(clean, "emd_denoise(method=threshold)") - clean) > 0.5
+
+
+@pytest.mark.parametrize("sfreq", [250, 500, 1000, 2048])
+@pytest.mark.parametrize("spec", ["emd", "eemd(trials=4)", "ceemdan(trials=4)"])
+def test_the_default_modes_hold_the_alpha_rhythm_at_any_rate(spec, sfreq):
+    rng, alpha = np.random.default_rng(0), np.sin(2 * np.pi * 10 * np.arange(2 * sfreq) / sfreq)
+    pink = np.fft.irfft(
+        np.fft.rfft(rng.standard_normal(2 * sfreq)) / np.arange(1, sfreq + 2) ** 0.5
+    )
+    x = alpha + 0.5 * pink / pink.std()
+    residue = decompose(Signal(x, sfreq), spec)["residue"].data[0, 0]
+    assert abs(residue @ alpha) < 0.2 * (x @ alpha)

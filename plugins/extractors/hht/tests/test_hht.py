@@ -58,3 +58,9 @@ def test_a_flat_channel_gives_zero():
 def test_a_band_above_nyquist_is_refused():
     with pytest.raises(EegloomError, match="half the sampling rate"):
         extract(example_signal(), "hht(bands=[[60, 70]])")
+
+
+def test_a_higher_rate_gets_more_modes():
+    parts = decompose(Signal(np.random.default_rng(0).standard_normal(1000), 1000), "hht")
+    assert "imf6_frequency" in parts
+    assert "imf7_frequency" not in parts

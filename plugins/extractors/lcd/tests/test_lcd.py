@@ -56,5 +56,16 @@ def test_quantised_samples_give_the_same_in_any_unit_and_offset():
 @pytest.mark.filterwarnings("ignore:Flat channel")
 def test_a_trend_or_a_flat_channel_is_all_residue():
     x = np.array([TIMES**2, np.full(1024, 7.3)])
-    assert not components(x)[:4].any()
-    assert_array_equal(components(x)[4], x)
+    assert not components(x)[:-1].any()
+    assert_array_equal(components(x)[-1], x)
+
+
+@pytest.mark.parametrize("sfreq", [250, 500, 1000, 2048])
+def test_the_default_modes_hold_the_alpha_rhythm_at_any_rate(sfreq):
+    rng, alpha = np.random.default_rng(0), np.sin(2 * np.pi * 10 * np.arange(2 * sfreq) / sfreq)
+    pink = np.fft.irfft(
+        np.fft.rfft(rng.standard_normal(2 * sfreq)) / np.arange(1, sfreq + 2) ** 0.5
+    )
+    x = alpha + 0.5 * pink / pink.std()
+    residue = decompose(Signal(x, sfreq), "lcd")["residue"].data[0, 0]
+    assert abs(residue @ alpha) < 0.2 * (x @ alpha)

@@ -1,4 +1,4 @@
-"""CSP in the octaves of a wavelet transform."""
+"""CSP in the octaves or packets of a wavelet transform."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
@@ -14,11 +14,13 @@ from eegloom_csp._tuning import Judge, log_variances
 
 
 class Wcsp(InBands, name="wcsp"):
-    """Wavelet CSP: `csp` on the coefficients of the most telling octaves.
+    """Wavelet CSP: `csp` on the coefficients of the most telling octaves or wavelet packets.
 
     Each sub-band of `dwt` is scored by how well its own CSP tells the classes apart on inner
     folds, and the best `k` are kept. To keep them all, `dwt(features=csp)` is quicker.
-    The octaves halve down from half the rate, so the result depends on the sampling rate.
+    Mousavi et al. choose among wavelet packets, as `packets=True` does with those of one level.
+    The default departs from them: octaves are fewer, so that few trials can choose among them.
+    The bands divide the range up to half the rate, so the result depends on the sampling rate.
 
     Once fitted, `scores_` gives each sub-band's mean held-out probability of the true class, and
     `filters_`, `patterns_` and `bands_` have a row for each feature.
@@ -28,10 +30,12 @@ class Wcsp(InBands, name="wcsp"):
 
     Args:
         wavelet: A discrete wavelet of PyWavelets.
-        level: The number of octaves. By default the lowest ends near 4 Hz.
+        level: The number of splits. By default the lowest sub-band ends near 4 Hz.
         n_components: The number of filters in each sub-band. The default rises to the number of
             classes.
         k: How many sub-bands to keep.
+        packets: Choose among the bands of equal width that `wpd` gives. They can part two rhythms
+            that share an octave.
 
     Source: Mousavi, Maller, Fitzgerald and Lithgow 2011.
     """
@@ -40,12 +44,13 @@ class Wcsp(InBands, name="wcsp"):
     level: Count | None = None
     n_components: Count = 4
     k: Count = 2
+    packets: bool = False
 
     def learn(self, signal: Signal | Reduced) -> None:
         banded, judge, bands = self.reduced(signal), Judge(signal), self._all_bands(signal)
         codes = judge.targets
         count = filter_count(self, codes.max() + 1)
-        self.level_ = len(bands) - 1
+        self.level_ = len(bands).bit_length() - 1 if self.packets else len(bands) - 1
         self.scores_: dict[str, float] = {}
         found = {}
         for band, each in zip(bands, banded.swapaxes(0, 1), strict=True):
@@ -56,16 +61,17 @@ class Wcsp(InBands, name="wcsp"):
         self._keep({band: fit for band, fit in found.items() if band in best})
 
     def _key(self) -> Hashable:
-        return "octave covariances", self.wavelet, self.level
+        return "wavelet covariances", self.wavelet, self.level, self.packets
 
     def _all_bands(self, signal: Signal | Reduced) -> list[Band]:
-        return list(self._octaves(np.zeros(signal.shape[-1]), signal.sfreq))
+        return list(self._sub_bands(np.zeros(signal.shape[-1]), signal.sfreq))
 
     def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> Iterator[Array]:
-        octaves = self._octaves(epochs, sfreq)
-        return (octaves[band].data for band in bands)
+        parts = self._sub_bands(epochs, sfreq)
+        return (parts[band].data for band in bands)
 
-    def _octaves(self, epochs: Array, sfreq: float) -> Mapping[Band, Signal]:
-        decomposition: Any = registry.step("dwt")  # by name, as the other forms do not need it
+    def _sub_bands(self, epochs: Array, sfreq: float) -> Mapping[Band, Signal]:
+        # It is found by name, as the other forms of CSP do not need the plugin.
+        decomposition: Any = registry.step("wpd" if self.packets else "dwt")
         level = getattr(self, "level_", self.level)
         return dict(decomposition(self.wavelet, level).split(Signal(epochs, sfreq)))

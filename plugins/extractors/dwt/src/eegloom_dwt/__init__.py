@@ -1,9 +1,11 @@
 """Discrete wavelet decompositions."""
 
 import math
-from typing import Literal, TypeAlias
+from functools import cache
+from typing import ClassVar, Literal, TypeAlias
 
 import attrs
+import numpy as np
 import pywt
 
 from eegloom.plugin import (
@@ -15,7 +17,6 @@ from eegloom.plugin import (
     Signal,
     Spec,
     SpecError,
-    decomposition,
     did_you_mean,
     is_flat,
     require_samples,
@@ -45,6 +46,8 @@ class Dwt(Decomposition, name="dwt"):
         level: The number of octaves. By default the approximation ends near 4 Hz, or as low as
             the epoch's length allows.
         mode: How the ends are extended. `periodization` conserves energy exactly.
+        aligned: Give each component the `times` of the samples that its coefficients describe.
+            Otherwise all start with the epoch, and the filters' delay makes them late.
 
     Source: Mallat 1989. The filters and the coefficients are those of PyWavelets.
     """
@@ -53,33 +56,31 @@ class Dwt(Decomposition, name="dwt"):
     level: Count | None = None
     mode: Mode = "symmetric"
     features: Spec = attrs.field(default="stats", kw_only=True)
+    aligned: bool = attrs.field(default=True, kw_only=True)
+
+    former_defaults: ClassVar = {"aligned": False}
 
     def split(self, signal: Signal) -> dict[Band, Signal]:
         x = signal.data.reshape(-1, signal.shape[-1])
         level = _level(x, signal.sfreq, self.wavelet, self.level)
         coefficients = octaves(x, self.wavelet, self.mode, level)
         _flatten(x, coefficients)
-        rates = [signal.sfreq / 2**depth for depth in range(level, 0, -1)]
-        bands = [Band(f"a{level}", 0.0, rates[0] / 2)]
-        bands += [Band(f"d{level - n}", rate / 2, rate) for n, rate in enumerate(rates)]
-        return {
-            band: signal.replace(data=rows.reshape(*signal.shape[:2], -1), sfreq=rate)
-            for band, rows, rate in zip(bands, coefficients, [rates[0], *rates], strict=True)
-        }
+        low, high = _shifts(self.wavelet, self.mode) if self.aligned else (0.0, 0.0)
+        approximation, *details = coefficients
+        band = Band(f"a{level}", 0.0, signal.sfreq / 2 ** (level + 1))
+        components = {band: _component(signal, approximation, level, low * (2**level - 1))}
+        for depth, detail in zip(range(level, 0, -1), details, strict=True):
+            # A detail has been through the low-pass filter at each level before its own.
+            rate, stride = signal.sfreq / 2**depth, 2 ** (depth - 1)
+            start = low * (stride - 1) + high * stride
+            components[Band(f"d{depth}", rate / 2, rate)] = _component(signal, detail, depth, start)
+        return components
 
 
 dwt = Dwt
 
 
-@decomposition(features="stats")
-def wpd(
-    x: Array,
-    sfreq: float,
-    wavelet: str = "db4",
-    level: Count | None = None,
-    mode: Mode = "symmetric",
-    bands: Bands = None,
-) -> dict[Band, tuple[Array, float]]:
+class Wpd(Decomposition, name="wpd"):
     """Wavelet packet decomposition: features of the coefficients in bands of equal width.
 
     Details are split as approximations are, which gives 2^level packets. They are numbered in
@@ -97,23 +98,71 @@ def wpd(
             epoch's length allows.
         mode: How the ends are extended. `periodization` conserves energy exactly.
         bands: Keep only the packets that overlap these bands. By default all are kept.
+        aligned: Give each component the `times` of the samples that its coefficients describe.
+            Otherwise all start with the epoch, and the filters' delay makes them late.
 
     Source: Coifman and Wickerhauser 1992; Ting et al. 2008.
     """
-    level = _level(x, sfreq, wavelet, level)
-    packets = [x]
-    for _ in range(level):
-        halves = (octaves(packet, wavelet, mode, 1) for packet in packets)
-        # Decimation mirrors the spectrum of every other packet, so its halves change places.
-        packets = [half for k, pair in enumerate(halves) for half in pair[:: -1 if k % 2 else 1]]
-    _flatten(x, packets)
-    width = sfreq / 2 ** (level + 1)
-    wanted = resolve_bands([(0.0, sfreq / 2)] if bands is None else bands, sfreq)
-    return {
-        Band(f"p{k}", k * width, (k + 1) * width): (packet, 2 * width)
-        for k, packet in enumerate(packets)
-        if any(band.low < (k + 1) * width and k * width < band.high for band in wanted)
-    }
+
+    wavelet: str = "db4"
+    level: Count | None = None
+    mode: Mode = "symmetric"
+    bands: Bands = None
+    features: Spec = attrs.field(default="stats", kw_only=True)
+    aligned: bool = attrs.field(default=True, kw_only=True)
+
+    former_defaults: ClassVar = {"aligned": False}
+
+    def split(self, signal: Signal) -> dict[Band, Signal]:
+        x, sfreq = signal.data.reshape(-1, signal.shape[-1]), signal.sfreq
+        level = _level(x, sfreq, self.wavelet, self.level)
+        shifts = _shifts(self.wavelet, self.mode) if self.aligned else (0.0, 0.0)
+        packets, starts = [x], [0.0]
+        for depth in range(level):
+            parents, packets, starts = zip(packets, starts, strict=True), [], []
+            for k, (parent, start) in enumerate(parents):
+                halves = octaves(parent, self.wavelet, self.mode, 1)
+                # Decimation mirrors every other packet's spectrum, so its halves change places.
+                for half in (1, 0) if k % 2 else (0, 1):
+                    packets.append(halves[half])
+                    starts.append(start + shifts[half] * 2**depth)
+        _flatten(x, packets)
+        width = sfreq / 2 ** (level + 1)
+        wanted = resolve_bands([(0.0, sfreq / 2)] if self.bands is None else self.bands, sfreq)
+        return {
+            Band(f"p{k}", k * width, (k + 1) * width): _component(signal, packet, level, starts[k])
+            for k, packet in enumerate(packets)
+            if any(band.low < (k + 1) * width and k * width < band.high for band in wanted)
+        }
+
+
+wpd = Wpd
+
+
+@cache
+def _shifts(wavelet: str, mode: str) -> tuple[float, float]:
+    """The sample of its input on which a split's first approximation, and first detail, is centred.
+
+    Coefficient k is the sum of tap n × sample (2k + lead − n), so it is centred where the energy of
+    the taps is.
+    """
+    filters = pywt.Wavelet(wavelet)
+    lead = filters.dec_len // 2 if mode == "periodization" else 1
+    low, high = (
+        lead - float(np.average(np.arange(len(taps)), weights=np.square(taps)))
+        for taps in (filters.dec_lo, filters.dec_hi)
+    )
+    return low, high
+
+
+def _component(signal: Signal, rows: Array, depth: int, start: float) -> Signal:
+    """The coefficients after `depth` splits, of which the first is centred on sample `start`."""
+    return signal.replace(
+        data=rows.reshape(*signal.shape[:2], -1),
+        sfreq=signal.sfreq / 2**depth,
+        tmin=signal.tmin + start / signal.sfreq,
+        passband=None,  # the coefficients are no longer at the signal's frequencies
+    )
 
 
 def _flatten(x: Array, coefficients: list[Array]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegloom.plugin import Array, Positive, Range, Seed, centred, decomposition, is_flat
 from eegloom_emd._modes import Engine, intrinsic_modes
-from eegloom_sifting import NEGLIGIBLE, Modes, Siftings, extrema, named
+from eegloom_sifting import NEGLIGIBLE, Modes, Siftings, extrema, mode_count, named
 
 Trials: TypeAlias = Annotated[int, Range(1, 10_000)]
 
@@ -23,7 +23,8 @@ _SHORTEST, _LONGEST = 32, 50_000
 )
 def eemd(
     x: Array,
-    n_imfs: Modes = 4,
+    sfreq: float,
+    n_imfs: Modes | None = None,
     trials: Trials = 100,
     noise: Positive = 0.2,
     siftings: Siftings = 10,
@@ -43,7 +44,8 @@ def eemd(
     Needs 32 samples, and takes up to 50,000. Cost: about three calls of `emd` for each trial.
 
     Args:
-        n_imfs: The number of modes.
+        n_imfs: The number of modes. By default 4, and one more for each doubling of the rate
+            above 256 Hz, so that they reach the alpha rhythm.
         trials: The number of noisy copies.
         noise: The noise's standard deviation, as a share of the epoch's.
         siftings: How often each mode is sifted. None sifts until it settles, as `emd` does.
@@ -53,6 +55,7 @@ def eemd(
     """
     from PyEMD import EEMD
 
+    n_imfs = mode_count(n_imfs, sfreq)
     ensemble = EEMD(trials, ext_EMD=_Sifter(n_imfs, trials, siftings, engine), parallel=False)
 
     def modes_of(series: Array) -> Array:
@@ -71,7 +74,8 @@ def eemd(
 )
 def ceemdan(
     x: Array,
-    n_imfs: Modes = 4,
+    sfreq: float,
+    n_imfs: Modes | None = None,
     trials: Trials = 100,
     noise: Positive = 0.2,
     siftings: Siftings = 10,
@@ -91,7 +95,8 @@ def ceemdan(
     Needs 32 samples, and takes up to 50,000. Cost: about four calls of `emd` for each trial.
 
     Args:
-        n_imfs: The number of modes.
+        n_imfs: The number of modes. By default 4, and one more for each doubling of the rate
+            above 256 Hz, so that they reach the alpha rhythm.
         trials: The number of noisy copies.
         noise: The standard deviation of the noise's first mode, as a share of what is left.
         siftings: How often each mode is sifted. None sifts until it settles, as `emd` does.
@@ -101,6 +106,7 @@ def ceemdan(
     """
     from PyEMD import CEEMDAN
 
+    n_imfs = mode_count(n_imfs, sfreq)
     sifter = _Sifter(n_imfs, trials, siftings, engine)
     ensemble = CEEMDAN(trials, noise, sifter, parallel=False, range_thr=0, total_power_thr=0)
 

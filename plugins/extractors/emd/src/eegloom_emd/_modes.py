@@ -6,7 +6,7 @@ import numpy as np
 
 from eegloom.plugin import Array, centred, decomposition, is_flat, require_samples
 from eegloom_emd._compiled import SETTLED, sift
-from eegloom_sifting import MOST_SIFTINGS, NEGLIGIBLE, Modes, Siftings, named, peel
+from eegloom_sifting import MOST_SIFTINGS, NEGLIGIBLE, Modes, Siftings, mode_count, named, peel
 
 Engine: TypeAlias = Literal["compiled", "pyemd"]
 
@@ -16,7 +16,11 @@ _LONGEST = 100_000
 
 @decomposition(features="stats")
 def emd(
-    x: Array, n_imfs: Modes = 4, siftings: Siftings = None, engine: Engine = "compiled"
+    x: Array,
+    sfreq: float,
+    n_imfs: Modes | None = None,
+    siftings: Siftings = None,
+    engine: Engine = "compiled",
 ) -> dict[str, Array]:
     """Empirical mode decomposition: features of each intrinsic mode, and of the residue.
 
@@ -36,13 +40,14 @@ def emd(
     sifting, and longer epochs need more of them.
 
     Args:
-        n_imfs: The number of modes. Each is about an octave below the last.
+        n_imfs: The number of modes, each about an octave below the last. By default 4, and one
+            more for each doubling of the rate above 256 Hz, so that they reach the alpha rhythm.
         siftings: Sift each mode exactly this often, instead of until it settles.
         engine: The compiled sifter or PyEMD's, which gives the same modes more slowly.
 
     Source: Huang et al. 1998; Rilling, Flandrin and Gonçalves 2003.
     """
-    return named(x, intrinsic_modes(x, n_imfs, siftings, engine), "imf")
+    return named(x, intrinsic_modes(x, mode_count(n_imfs, sfreq), siftings, engine), "imf")
 
 
 def intrinsic_modes(x: Array, n_imfs: int, siftings: int | None, engine: Engine) -> Array:

@@ -5,7 +5,7 @@ from scipy.signal import hilbert
 
 from eegloom.plugin import Array, Band, Bands, decomposition, resolve_bands
 from eegloom_emd import Engine, intrinsic_modes
-from eegloom_sifting import Modes, Siftings
+from eegloom_sifting import Modes, Siftings, mode_count
 
 __all__ = ["hht"]
 
@@ -14,7 +14,7 @@ __all__ = ["hht"]
 def hht(
     x: Array,
     sfreq: float,
-    n_imfs: Modes = 4,
+    n_imfs: Modes | None = None,
     bands: Bands = None,
     siftings: Siftings = None,
     engine: Engine = "compiled",
@@ -40,13 +40,14 @@ def hht(
     given. Cost: that of `emd`, and n log n for each mode.
 
     Args:
-        n_imfs: The number of modes whose amplitude and frequency are given.
+        n_imfs: The number of modes whose amplitude and frequency are given. By default, as many as
+            `emd` takes at this rate.
         siftings: Sift each mode exactly this often, instead of until it settles.
         engine: The compiled sifter or PyEMD's, which gives the same modes more slowly.
 
     Source: Huang et al. 1998.
     """
-    length = x.shape[-1]
+    length, n_imfs = x.shape[-1], mode_count(n_imfs, sfreq)
     spectrum = {band: np.zeros(x.shape) for band in resolve_bands(bands, sfreq, sfreq / length)}
     modes = intrinsic_modes(x, max(n_imfs, int(np.log2(length))), siftings, engine)
     components: dict[str | Band, Array] = {}

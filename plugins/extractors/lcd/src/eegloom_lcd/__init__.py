@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegloom.plugin import Array, Indices, decomposition, kernel
-from eegloom_sifting import Modes, Siftings, add_spline, extrema, named, peel, rounding
+from eegloom_sifting import Modes, Siftings, add_spline, extrema, mode_count, named, peel, rounding
 
 __all__ = ["lcd"]
 
@@ -12,7 +12,9 @@ _SETTLED = 1e-3  # the share of a component's energy that its baseline may hold
 
 
 @decomposition(features="spectral + spectral_entropy", min_samples=5)
-def lcd(x: Array, n_components: Modes = 4, siftings: Siftings = None) -> dict[str, Array]:
+def lcd(
+    x: Array, sfreq: float, n_components: Modes | None = None, siftings: Siftings = None
+) -> dict[str, Array]:
     """Local characteristic-scale decomposition: the spectrum of each intrinsic scale component.
 
     At each extremum Xₖ, let Aₖ be the height of the line between the extrema on either side. The
@@ -30,13 +32,16 @@ def lcd(x: Array, n_components: Modes = 4, siftings: Siftings = None) -> dict[st
     Needs 5 samples. Cost: linear, besides the features.
 
     Args:
-        n_components: The number of components before the residue.
+        n_components: The number of components before the residue. By default, enough to reach the
+            alpha rhythm: 4 up to 128 Hz, 6 at 256 Hz and 9 at 1,000 Hz.
         siftings: Sift each component exactly this often, instead of until it settles.
 
     Source: Cheng, Zheng and Yang 2012; Zheng, Cheng and Yang 2013.
     """
     most, until_settled = siftings or _MOST_SIFTINGS, siftings is None
-    return named(x, peel(x, n_components, lambda rows: _sift(rows, most, until_settled)), "isc")
+    # The components lie closer together than empirical modes do.
+    count = mode_count(n_components, sfreq, above=128.0, per_octave=1.5)
+    return named(x, peel(x, count, lambda rows: _sift(rows, most, until_settled)), "isc")
 
 
 @kernel

@@ -15,6 +15,7 @@ __all__ = [
     "Siftings",
     "add_spline",
     "extrema",
+    "mode_count",
     "named",
     "peel",
     "rounding",
@@ -23,8 +24,24 @@ __all__ = [
 MOST_SIFTINGS = 1000
 NEGLIGIBLE = 1e-10  # of a series' size: anything less is rounding error
 
+_FEWEST_MODES = 4
+
 Modes: TypeAlias = Annotated[int, Range(1, 32)]
 Siftings: TypeAlias = Annotated[int, Range(1, MOST_SIFTINGS)] | None
+
+
+def mode_count(
+    wanted: int | None, sfreq: float, above: float = 256.0, per_octave: float = 1.0
+) -> int:
+    """The number of modes: that wanted, or else enough to reach the alpha rhythm.
+
+    Modes are counted down from the fastest oscillation, so a higher rate needs more of them:
+    four, and `per_octave` more for each doubling of the rate `above` so many hertz.
+    """
+    if wanted is not None:
+        return wanted
+    octaves = round(math.log2(sfreq / above), 1)  # a measured rate is never exact
+    return _FEWEST_MODES + max(0, math.ceil(per_octave * octaves))
 
 
 def peel(x: Array, count: int, sift: Callable[[Array], object]) -> Array:
