@@ -2,7 +2,7 @@
 
 from eegloom._data.bands import Band, Bands, resolve_bands
 from eegloom._data.channel_names import channel_key
-from eegloom._data.clock import RecordingClock, among_samples, on_the_clock
+from eegloom._data.clock import RecordingClock, among_samples, on_the_clock, stretch_between
 from eegloom._data.columns import column_for, columns_for
 from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.fields import as_measurement, group_named, is_missing
@@ -168,6 +168,7 @@ __all__ = [  # noqa: F822, RUF022
     "record_input",
     "RecordingClock",
     "on_the_clock",
+    "stretch_between",
     "among_samples",
     "is_missing",
     "as_measurement",

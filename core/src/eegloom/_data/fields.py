@@ -91,8 +91,10 @@ def spelling_in(names: Container[str], label: str) -> str:
 
 
 def value_key(value: object) -> str:
-    """A field's value as text, in which 4 and "04" are alike too."""
+    """A field's value as text, in which 4, 4.0 and "04" are alike, but not 1.1 and 1.10."""
     text = label_key(value)
+    if _NUMBER.fullmatch(text):
+        return str(value).strip()
     if text.isdigit():
         return text.lstrip("0") or "0"
     return text

@@ -69,15 +69,19 @@ class Recipe:
     exclude: Annotated[Sequence[str] | None, Option("Leave these channels out.", "A,B", names)] = (
         None
     )
+    lone_channels: Annotated[
+        Literal["refuse", "pool"] | None,
+        Option("What becomes of files of one channel each, if those lie at different sites."),
+    ] = None
 
     # Prepare
     bad: Annotated[
         Literal["keep", "drop", "interpolate"] | None,
-        Option("What becomes of channels that a file marks as bad. drop drops them from all."),
+        Option("What becomes of channels that a file marks as bad. By default, drop from all."),
     ] = None
     missing: Annotated[
         Literal["drop", "fill"] | None,
-        Option("Drop the epochs that hold NaN, or fill it by straight lines."),
+        Option("Drop epochs with NaN and people with no label or epoch, or fill NaN by lines."),
     ] = None
     resample: Annotated[Positive | None, Option("Bring every file to this rate.", "HZ")] = None
     prepare: Annotated[
@@ -99,6 +103,10 @@ class Recipe:
     events_file: Annotated[
         str | os.PathLike[str] | None,
         Option("Take the events from this file, such as '{stem}_events.csv'.", "PATTERN"),
+    ] = None
+    stray_events: Annotated[
+        Literal["refuse", "drop"] | None,
+        Option("What becomes of a table's events that fit no recording. By default, refuse."),
     ] = None
     tmin: Annotated[
         float | None,
@@ -191,5 +199,5 @@ class Recipe:
 
 DATA_OPTIONS = command_options(Recipe)
 # Those that `read` takes, which bear on one file.
-_READ = "sfreq unit channels label_column event_column events_file part axes encoding"
+_READ = "sfreq unit channels label_column event_column events_file stray_events part axes encoding"
 READ_OPTIONS = {key: DATA_OPTIONS[key] for key in _READ.split()}

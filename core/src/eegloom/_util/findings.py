@@ -31,11 +31,14 @@ class Kind(StrEnum):
     ASSUMED = auto()  # option, value: taken from a model, since the file does not state it
     NO_SIGNAL = auto()  # none: the file holds only events
     NO_ROW = auto()  # table, column, value: a shared table of events does not list the recording
+    ROWS = auto()  # table, column, listed, matched, value, are_files: the names in such a table
     NO_EVENTS = auto()  # none: the recording has none of the chosen events
+    MARKED_BAD = auto()  # channels: dropped, since this recording or another marks them as bad
     PREPARED = auto()  # bads: the channels that are still marked as bad when it is cut
     LABELS = auto()  # labels: all that were seen, before --classes
     MARKED = auto()  # spans: by label, the onset and duration of each event to be detected
     UNLABELLED = auto()  # events, patterns: what could label epochs that have no labels
+    PLANNED = auto()  # count: the epochs that are about to be read
     DROPPED = auto()  # reason, count, by_class
     OVER_LIMIT = auto()  # count: epochs that are kept, though they exceed a model's --reject
     KEPT = auto()  # count, by_class

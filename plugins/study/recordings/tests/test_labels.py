@@ -7,6 +7,7 @@ import pytest
 
 from eegloom import DataError, EegloomWarning, Event, Signal, load
 from eegloom_recordings.paths import Recording, find_recordings
+from eegloom_recordings.readers import LabelRows
 
 
 def recording(*events, **about):
@@ -19,7 +20,9 @@ def listed(monkeypatch, tmp_path):
 
     def option(labels):
         (tmp_path / "labels").touch()
-        monkeypatch.setattr("eegloom_recordings.labels.read_labels", lambda *_: np.array(labels))
+        monkeypatch.setattr(
+            "eegloom_recordings.labels.read_labels", lambda *_: LabelRows(np.array(labels))
+        )
         return {"labels_file": tmp_path / "labels"}
 
     return option

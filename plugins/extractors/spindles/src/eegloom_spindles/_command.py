@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from eegloom.plugin import SpecError, listing
-from eegloom.tools import check_output
-from eegloom_cli.options import data_options, json_option
+from eegloom_cli.options import data_options, json_option, overwrite_option
 from eegloom_cli.output import print_json, print_table, print_text
 from eegloom_recordings.source import Source
+from eegloom_recordings.tables import check_table_output
 from eegloom_spindles._detect import OVERLAP, detect
 from eegloom_spindles._results import Detections, scores
 
@@ -49,6 +49,7 @@ _HEADINGS = {
     default=OVERLAP,
     help=f"The least intersection over union of two events that match. [default: {OVERLAP}]",
 )
+@overwrite_option
 @data_options
 @json_option
 def command(
@@ -66,7 +67,7 @@ def command(
     """
     files = {} if output is None else _files(output, source)
     for file in files:
-        check_output(file)
+        check_table_output(file, "events")
     names = None if expert is None else [name.strip() for name in expert.split(",")]
     result = detect(source, pipeline, expert=names, overlap=overlap)
     written = {}

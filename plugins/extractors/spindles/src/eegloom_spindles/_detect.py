@@ -12,10 +12,12 @@ from eegloom.plugin import (
     Signal,
     Spec,
     SpecError,
+    among_samples,
     blame,
     build,
     did_you_mean,
     listing,
+    on_the_clock,
     progress,
     warn,
 )
@@ -108,18 +110,21 @@ def _search(
                 "It is cut into epochs, and events are listed in continuous recordings. "
                 f"`extract -p {detector.traits.name}` counts them in each epoch."
             )
-        detector.check_unit(whole)
+        detector.check_signal(whole)
     epochs = None
     if _cuts_epochs(recipe):
         if (epochs := cut_whole(task, whole)) is None:
             return []
-        if recipe.window is None:  # a trial's onset is its event's, not its first sample's
-            epochs = epochs.replace(meta={"onset": epochs.meta["onset"] + epochs.tmin})
+        # A trial's onset is its event's, and not its first sample's.
+        starts = among_samples(whole, epochs.meta["onset"]) + epochs.tmin
+        epochs = epochs.replace(meta={"onset": starts})
         wanted = timeline.within_epochs(whole, epochs)
     else:
         record(Kind.KEPT, count=1, by_class={})
         with blame(path):
-            wanted = timeline.between(whole, recipe.tmin, recipe.tmax)
+            origin, end = task.span or (0.0, np.inf)
+            stop = end if recipe.tmax is None else min(origin + recipe.tmax, end)
+            wanted = timeline.between(whole, origin + (recipe.tmin or 0), stop)
     good = timeline.outside_bad_spans(whole) | (recipe.bad_spans == "keep")
     marks = _marks(whole, expert or ())
 
@@ -135,7 +140,8 @@ def _search(
         if expert is not None:
             marked = marks[timeline.holds(covered, marks, sfreq)]
             scored = agreement(found[:, :2], marked, overlap)
-            _warn_if_partly_scored(path, found, marked)
+            if recipe.tmin is None and recipe.tmax is None and task.span is None:
+                _refuse_partial_scoring(path, found, marked)
         events = _described(found, detector.event, channel, path, whole, epochs)
         results.append(Searched(path, channel, float(covered.sum() / sfreq / 60), events, scored))
     return results
@@ -160,7 +166,7 @@ def _described(
     stages = [""] * len(found)
     if epochs is not None and epochs.labels is not None:
         stages = list(map(str, timeline.labels_at(epochs, found[:, 0] + found[:, 1] / 2)))
-    rows = np.column_stack([timeline.on_the_clock(whole, found[:, 0]), found[:, 1:]]).round(4)
+    rows = np.column_stack([on_the_clock(whole, found[:, 0]), found[:, 1:]]).round(4)
     return [
         Detection(onset, duration, label, channel, amplitude, frequency, path, stage)
         for (onset, duration, amplitude, frequency), stage in zip(
@@ -178,14 +184,15 @@ def _marks(whole: Signal, names: Sequence[str]) -> Array:
     return np.reshape(sorted(spans), (-1, 2))
 
 
-def _warn_if_partly_scored(path: str, found: Array, marked: Array) -> None:
+def _refuse_partial_scoring(path: str, found: Array, marked: Array) -> None:
     if len(marked) < _ENOUGH_MARKS or len(found) == 0:
         return
     first, last = marked[0, 0], marked.sum(axis=1).max()
     if np.mean((found[:, 0] + found[:, 1] < first) | (found[:, 0] > last)) > _UNSCORED:
-        warn(
+        raise DataError(
             f"{path}: The expert's events all lie between {first:.0f} and {last:.0f} s, and many "
-            "detections do not. If the rest was never scored, leave it out with --tmin and --tmax."
+            "detections do not. If the rest was never scored, leave it out with --tmin and --tmax. "
+            "If all of it was, give --tmin 0."
         )
 
 

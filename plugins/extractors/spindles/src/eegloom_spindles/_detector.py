@@ -21,7 +21,7 @@ from eegloom.plugin import (
 SHORTEST = 1.0  # seconds in which a detector can look
 
 _MEASURES = ("density", "amplitude", "duration", "frequency")
-_LEAST_MICROVOLTS = 0.5  # from peak to peak; EEG in volts is far below this
+_LEAST_MICROVOLTS = 2.0  # from peak to peak; EEG in volts or millivolts is below this
 
 
 class Found(NamedTuple):
@@ -45,7 +45,7 @@ class Detector(Extractor):
 
     def apply(self, signal: Signal) -> FeatureSet:
         require_samples(signal.data, round(SHORTEST * signal.sfreq))
-        self.check_unit(signal)
+        self.check_signal(signal)
         rows = signal.data.reshape(-1, signal.shape[-1])
         found = self.find(rows, signal.sfreq)
         counts = np.bincount(found.row, minlength=len(rows))
@@ -55,15 +55,27 @@ class Detector(Extractor):
         table = np.hstack([each.reshape(len(signal), -1) for each in measures])
         return self.table(signal, table, columns_for(self.traits.name, _MEASURES, signal.channels))
 
-    def check_unit(self, signal: Signal) -> None:
-        """Refuse samples that cannot be µV, and say so if they are only taken to be."""
+    def band_needed(self) -> tuple[float, float]:
+        """The frequencies that no filter may have taken out."""
+        raise NotImplementedError
+
+    def check_signal(self, signal: Signal) -> None:
+        """Refuse samples that were filtered too narrowly, or that cannot be µV."""
+        (low, high), passband = self.band_needed(), signal.passband
+        if passband.low > low or passband.high < high:
+            raise DataError(
+                f"It needs the EEG from {low:g} to {high:g} Hz, but a filter has left only "
+                f"{passband.low:g} to {passband.high:g} Hz. It filters for itself, so leave that "
+                "filter out of --prepare or the pipeline, or use the unfiltered recording."
+            )
         if signal.unit is not None:
             return
         swing = np.nanmax(signal.data, axis=-1) - np.nanmin(signal.data, axis=-1)
-        if 0 < np.nanmax(swing) < _LEAST_MICROVOLTS:
+        swing = swing[swing > 0]
+        if len(swing) and np.median(swing) < _LEAST_MICROVOLTS:
             raise DataError(
                 "Its thresholds are in µV, and the samples are too small to be: they state no "
-                f"unit, and span {np.nanmax(swing):.2g} at most. Give their --unit."
+                f"unit, and span about {np.median(swing):.2g}. Give their --unit."
             )
         warn(
             f"{self.traits.name}: its thresholds are in µV, and the samples state no unit. They "

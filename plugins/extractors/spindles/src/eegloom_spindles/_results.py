@@ -91,7 +91,7 @@ class Detections:
 
         return pd.DataFrame(self.events, columns=Detection._fields)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the events as a table. One recording's .csv serves as its `--events-file`."""
         events = self.events
 
@@ -103,7 +103,8 @@ class Detections:
             meta["stage"] = column("stage")
         names = ("amplitude", "frequency")
         values = np.column_stack([column(name) for name in names])
-        write_table(path, [FeatureSet(values, names, column("label").astype(str), meta)])
+        table = FeatureSet(values, names, column("label").astype(str), meta)
+        write_table(path, [table], kind="events", overwrite=overwrite)
 
     def __repr__(self) -> str:
         return f"<Detections: {sum(len(each.events) for each in self.searched)} events>"

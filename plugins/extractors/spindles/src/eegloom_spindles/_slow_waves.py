@@ -56,6 +56,10 @@ class SlowWaves(Detector, name="slow_waves", offset_free=True):
         if self.low >= self.high:
             raise SpecError("low must be below high.")
 
+    def band_needed(self) -> tuple[float, float]:
+        # Sleep is often recorded through a high-pass of 0.3 or 0.5 Hz, which the waves survive.
+        return max(self.low, 0.5), self.high
+
     def find(self, rows: Array, sfreq: float) -> Found:
         length = rows.shape[1]
         margin = min(round(_SETTLING / self.low * sfreq), length - 1)

@@ -24,6 +24,7 @@ _BASELINE = 300  # ticks
 _BASELINE_HOP = 30  # ticks: a baseline changes too slowly to need measuring at each
 _TRIMMED = 0.1  # of a baseline's values, at each end
 _BROAD_LOW, _BROAD_HIGH = 4.5, 30.0  # Hz: the activity against which a spindle is weighed
+_ABOVE = 4.0  # Hz of that activity that must be left above the spindle band
 
 
 class _Criteria(NamedTuple):
@@ -48,7 +49,8 @@ class Spindles(Detector, name="spindles", offset_free=True):
     epoch with no spindle gives four zeros. It knows no sleep stages, so a burst of fast alpha in
     wake may count. `eegloom detect` lists the spindles themselves.
 
-    Needs samples in µV, and 1 s; the baseline is the epoch's own, so use 30 s. Cost: n.
+    Needs samples in µV, not filtered within 4.5 to 20 Hz, and 1 s; the baseline is the epoch's own,
+    so use 30 s. Cost: n.
 
     Args:
         low: The lower edge of the spindle band, in hertz.
@@ -79,6 +81,10 @@ class Spindles(Detector, name="spindles", offset_free=True):
             raise SpecError(
                 f"low and high must rise, and lie between {_BROAD_LOW:g} and {_BROAD_HIGH:g} Hz."
             )
+
+    def band_needed(self) -> tuple[float, float]:
+        # A spindle is told by its share of a wider band, of which enough must be left.
+        return _BROAD_LOW, min(self.high + _ABOVE, _BROAD_HIGH)
 
     def find(self, rows: Array, sfreq: float) -> Found:
         sigma = passed(rows, sfreq, self.low, self.high)

@@ -7,7 +7,15 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, Labels, Signal, labels_of
+from eegloom.plugin import (
+    Array,
+    DataError,
+    Labels,
+    Signal,
+    labels_of,
+    on_the_clock,
+    stretch_between,
+)
 from eegloom_spindles._detector import SHORTEST
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -32,14 +40,14 @@ def stretches(recording: Signal, usable: Mask) -> Iterator[slice]:
             yield slice(int(start), int(stop))
 
 
-def between(recording: Signal, tmin: float | None, tmax: float | None) -> Mask:
-    """Whether each sample is between two times, of which either may be None."""
-    start = tmin or 0.0
-    stop = recording.duration if tmax is None else tmax
+def between(recording: Signal, start: float, stop: float) -> Mask:
+    """Whether each sample was recorded between two times on the clock."""
+    duration = float(on_the_clock(recording, recording.duration))
+    first, last = stretch_between(recording, start, min(stop, duration))
     wanted = np.zeros(recording.shape[-1], dtype=bool)
-    wanted[_span(start, stop - start, recording.sfreq)] = True
+    wanted[_span(first, last - first, recording.sfreq)] = True
     if not wanted.any():
-        raise DataError(f"It lasts {recording.duration:g} s. Check --tmin and --tmax.")
+        raise DataError(f"It lasts {duration:g} s. Check --tmin and --tmax.")
     return wanted
 
 
@@ -64,13 +72,6 @@ def holds(mask: Mask, spans: Array, sfreq: float) -> Mask:
     inside = (middles >= 0) & (middles < len(mask))
     inside[inside] = mask[middles[inside].astype(np.intp)]
     return inside
-
-
-def on_the_clock(recording: Signal, onsets: Array) -> Array:
-    """Times among the samples as an events file has them: from the start, gaps included."""
-    starts, lengths = np.reshape(recording.gaps, (-1, 2)).T
-    lost = np.concatenate([[0], lengths.cumsum()])
-    return np.asarray(onsets + lost[starts.searchsorted(onsets + 0.5 / recording.sfreq)])
 
 
 def _span(onset: float, duration: float, sfreq: float) -> slice:

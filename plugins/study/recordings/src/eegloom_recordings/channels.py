@@ -5,8 +5,10 @@ from contextlib import suppress
 
 from eegloom._data.channel_names import channel_key, default_channels, index_of
 from eegloom._data.overlaps import with_overlaps_timed
+from eegloom._data.signal import Signal
 from eegloom._util.errors import AbsentError, DataError, advise, blame, listing
 from eegloom._util.findings import Kind, Log, log_recording, muted, note, record, warn
+from eegloom_recordings.bad_channels import drops_marked, mends_channels, require_enough_left
 from eegloom_recordings.events import label_runs, trial_names
 from eegloom_recordings.inner_fields import with_group_columns
 from eegloom_recordings.lazy_recording import LazyRecording
@@ -34,8 +36,10 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
             with muted():
                 contents = _exclude(contents, [str(recipe.label_column)])
         contents = _exclude(contents, [*(recipe.exclude or ()), *task.unwanted])
+        marked = _marked_in(task, contents.header)
+        contents = _exclude(contents, marked)
     if "input_channels" in task.recalled:
-        contents = _pick_model_channels(task, contents)
+        contents = _pick_model_channels(task, contents, marked)
     if contents.is_epoched:
         contents = LazyRecording.of(with_overlaps_timed(contents.header))
 
@@ -48,6 +52,19 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
     return task, with_group_columns(contents, columns, lambda c: label_runs(task.read_column(c)))
 
 
+def _marked_in(task: RecordingTask, recording: Signal) -> list[str]:
+    """Those of a recording's channels that are dropped, since it or another marks them as bad."""
+    if not drops_marked(task.recipe):
+        return []
+    keys = set(map(channel_key, recording.bads if task.marked is None else task.marked))
+    marked = [name for name in recording.channels if channel_key(name) in keys]
+    if marked and task.recipe.bad is None:
+        require_enough_left(marked, recording.channels)
+    if marked:
+        record(Kind.MARKED_BAD, channels=marked)
+    return marked
+
+
 def _advise_on_opening(task: RecordingTask, error: DataError) -> None:
     if not isinstance(error, AbsentError):
         if task.siblings is not None:
@@ -58,6 +75,14 @@ def _advise_on_opening(task: RecordingTask, error: DataError) -> None:
 
 def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
     """A model's --sfreq and --unit serve only a file that states none."""
+    if "part" in task.recalled and task.recipe.extension != task.recording.path.suffix.lower():
+        try:
+            with muted():
+                task.open(sfreq=None if "sfreq" in task.recalled else task.recipe.sfreq)
+        except AbsentError:  # in another format, the EEG may have another name or none
+            task = task.with_recipe(part=None)
+        except DataError:
+            pass  # it is raised again below, unless the model's rate is what was lacking
     unit = task.recipe.unit if "unit" in task.recalled else None
     if unit:
         task = task.with_recipe(unit=None)
@@ -68,12 +93,27 @@ def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
             task, contents = _open_with_events(task.with_recipe(sfreq=None))
         except DataError:
             task, contents = _open_with_events(task)
+            _require_same_layout(task, contents.header)
             record(Kind.ASSUMED, option="--sfreq", value=f"{task.recipe.sfreq:g}")
     if unit and len(contents.header) and contents.header.unit is None:
         record(Kind.ASSUMED, option="--unit", value=unit)
         task = task.with_recipe(unit=unit)
         contents = contents.transform(lambda signal: signal.replace(unit=unit))
     return task, contents
+
+
+def _require_same_layout(task: RecordingTask, recording: Signal) -> None:
+    """Only a file like the model's own may be taken to come from the same device, at its rate."""
+    recipe = task.recipe
+    is_same_format = recipe.extension in (None, task.recording.path.suffix.lower())
+    has_channels = all(
+        index_of(name, recording.channels) is not None for name in recipe.input_channels or ()
+    )
+    if len(recording) and not (is_same_format and has_channels):
+        raise DataError(
+            f"{task.name}: It does not say its sampling rate, and its format or its channels are "
+            f"not those of the model's files, which were at {recipe.sfreq:g} Hz. Give its --sfreq."
+        )
 
 
 def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
@@ -105,7 +145,9 @@ def _exclude(contents: LazyRecording, names: Sequence[str]) -> LazyRecording:
     return contents.transform(lambda signal: signal.pick(kept))
 
 
-def _pick_model_channels(task: RecordingTask, contents: LazyRecording) -> LazyRecording:
+def _pick_model_channels(
+    task: RecordingTask, contents: LazyRecording, marked: Sequence[str]
+) -> LazyRecording:
     """With the channels that a model's recordings had, as far as this one has them."""
     recipe, present = task.recipe, contents.header.channels
     wanted = tuple(recipe.input_channels or ())
@@ -114,7 +156,12 @@ def _pick_model_channels(task: RecordingTask, contents: LazyRecording) -> LazyRe
     absent = [name for name in wanted if index_of(name, present) is None]
     if not absent:
         return contents.transform(lambda signal: signal.pick(wanted))
-    removed = set(map(channel_key, [*(recipe.exclude or ()), *task.unwanted]))
+    if recipe.bad is None and (needed := [n for n in absent if index_of(n, marked) is not None]):
+        raise DataError(
+            f"{task.name}: The model needs {listing(needed)}, which is marked as bad. Give "
+            "--bad interpolate to rebuild it, or --bad keep."
+        )
+    removed = set(map(channel_key, [*(recipe.exclude or ()), *task.unwanted, *marked]))
     if needed := [name for name in absent if channel_key(name) in removed]:
         if recipe.prepare is None:
             raise DataError(
@@ -126,6 +173,11 @@ def _pick_model_channels(task: RecordingTask, contents: LazyRecording) -> LazyRe
     else:
         with suppress(DataError):
             return task.open(channels=wanted)  # a channel that is not EEG is read only by name
+    if "prepare" in task.recalled and not needed and not mends_channels(recipe):
+        raise DataError(
+            f"{task.name}: It lacks {listing(absent)}, which the model's recordings had when they "
+            "were prepared. To prepare it without, name the channels that it has with --channels."
+        )
     if recipe.prepare is not None:
         warn(f"{task.name} is prepared without {listing(absent)}, unlike at fit.")
     return contents

@@ -1,14 +1,17 @@
 """Makes one recording's channels and epochs fit to join another's."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from eegloom._data.channel_names import index_of
+from eegloom._data.channel_names import channel_key, index_of
 from eegloom._data.signal import Signal
 from eegloom._data.validation import label_advice, same_rate
 from eegloom._util.errors import DataError, listing
 from eegloom._util.findings import warn
+
+_SITE = re.compile(r"(?P<row>fp|af|f[ct]?|cp?|tp?|po?|o|i)(z|\d\d?)\b")  # of the 10-10 system
 
 
 def join_channels(signals: Mapping[str, Signal]) -> Signal:
@@ -31,6 +34,24 @@ def join_channels(signals: Mapping[str, Signal]) -> Signal:
     return first.replace(data=np.hstack([s.data for s in signals.values()]), channels=signals)
 
 
+def _check_sites(epochs: Signal, first: Signal) -> None:
+    """Refuse to pool lone channels whose difference would pass for one between the recordings.
+
+    Sleep studies take C3 or Cz as it comes, and each recording has every stage, so that is allowed.
+    """
+    recipe, names = epochs.recipe, (first.channels[0], epochs.channels[0])
+    sites = [_SITE.match(channel_key(name)) for name in names]
+    if recipe is None or recipe.lone_channels == "pool" or not (sites[0] and sites[1]):
+        return
+    is_labelled_whole = recipe.labels_from == "field" or recipe.cut == "recordings"
+    if sites[0]["row"] != sites[1]["row"] or is_labelled_whole:
+        raise DataError(
+            f"{first.meta['recording'][0]} has only {names[0]}, and {epochs.meta['recording'][0]} "
+            f"only {names[1]}, which is another site. To take one for the other all the same, give "
+            "--lone-channels pool."
+        )
+
+
 def match_epochs(epochs: Signal, first: Signal) -> Signal:
     """The epochs with the first file's channels, in its order and spelling, if they match."""
     one, other = first.meta["recording"][0], epochs.meta["recording"][0]
@@ -41,6 +62,7 @@ def match_epochs(epochs: Signal, first: Signal) -> Signal:
         )
     if len(first.channels) == len(epochs.channels) == 1:
         if index_of(first.channels[0], epochs.channels) is None:
+            _check_sites(epochs, first)
             warn(
                 f"The files have one channel each, so {epochs.channels[0]} is taken to stand for "
                 f"{first.channels[0]}."

@@ -11,6 +11,7 @@ import numpy as np
 
 from eegloom._data.fields import look_alikes, value_key
 from eegloom._data.groups import rows_where, usual_groups
+from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, EegloomError, listing
@@ -74,8 +75,9 @@ def group_channel_files(recordings: list[Recording]) -> tuple[list[Recording], C
     return joined, files
 
 
-def label_by_field(field: str, recordings: list[Recording]) -> list[Recording]:
-    """The recordings with one of their fields as their label. Those that lack it are left out."""
+def label_by_field(recipe: Recipe, recordings: list[Recording]) -> list[Recording]:
+    """The recordings with the field that `--label-column` names as their label."""
+    field = str(recipe.label_column)
     labelled, unlabelled = [], []
     for path, fields in recordings:
         if fields.get(field):
@@ -85,6 +87,11 @@ def label_by_field(field: str, recordings: list[Recording]) -> list[Recording]:
             unlabelled.append(path)
     if not labelled:
         raise DataError(f"{unlabelled[0]} has no {field}, and nor has any other recording.")
+    if unlabelled and recipe.missing != "drop" and recipe.classes is None:
+        raise DataError(
+            f"There is no {field} for {listing(unlabelled, 5)}. Fill it in, or leave such "
+            "recordings out with --missing drop."
+        )
     if unlabelled:
         warn(f"Left out, since it has no {field}: {listing(unlabelled, 5)}.")
     return labelled

@@ -7,12 +7,13 @@ from collections.abc import Collection, Iterable
 
 from eegloom._data.channel_names import channel_key
 from eegloom._data.fields import has_fractions, label_key, look_alikes
-from eegloom._data.recipe import Recipe
+from eegloom._data.recipe import EVERY_EVENT, Recipe
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, did_you_mean, listing
 from eegloom._util.findings import Kind, Log, record, warn
 from eegloom._util.lists import quoted
 from eegloom._util.words import natural_key
+from eegloom_recordings.spellings import is_misspelling
 
 OVER_A_BAD_SPAN = "over a span marked as bad"
 OVER_A_CHANGE = "over a change of label"
@@ -52,14 +53,19 @@ def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) ->
     _report_assumptions(log, recipe)
 
     if "events" not in recalled:
-        _report_events(recipe.named_events, set(log.names(Kind.OPENED, "events")), _advice(recipe))
+        seen = set(log.names(Kind.OPENED, "events"))
+        _report_events(recipe.named_events, seen, _advice(recipe))
+        if EVERY_EVENT not in (recipe.events or ()):
+            _refuse_other_spellings(recipe.named_events, log)
     if "classes" not in recalled:
         report_classes(recipe.classes or (), log.names(Kind.LABELS, "labels"))
+    named = {str(new) for each in (recipe.events, recipe.classes) for new in (each or {}).values()}
     for spellings in look_alikes(_by_class(log, Kind.KEPT)):
-        warn(
-            f"The classes {listing(map(repr, spellings))} differ only in case or spaces. "
-            "If they are one, merge them with --classes."
-        )
+        if not named.issuperset(spellings):
+            raise DataError(
+                f"The classes {listing(map(repr, spellings))} differ only in case or spaces. "
+                "If they are one, merge them with --classes. If not, name each there."
+            )
     _report_channels(log, recipe)
     if not log.count_of(Kind.KEPT):
         raise DataError(_why_none_is_left(log, recipe, recalled))
@@ -129,7 +135,7 @@ def _report_assumptions(log: Log, recipe: Recipe) -> None:
 
 
 def _report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> None:
-    """Refuse the names of events that match nothing, and point out near misses."""
+    """Refuse the names of events that match nothing."""
     keys = set(map(label_key, seen))
     absent = [name for name in wanted if label_key(name) not in keys]
     if absent:
@@ -140,12 +146,21 @@ def _report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> N
             f"{did_you_mean(absent[0], map(quoted, seen))} "
             f"Their events are: {_to_choose_from(seen, '--events')}{advice}"
         )
-    for spellings in look_alikes(sorted(seen)):
-        unused = [name for name in spellings if name not in wanted]
+
+
+def _refuse_other_spellings(wanted: Collection[str], log: Log) -> None:
+    for spellings in look_alikes(sorted(log.names(Kind.OPENED, "events"))):
+        unused = [
+            name for name in spellings if name not in wanted and label_key(name) not in wanted
+        ]
         if 0 < len(unused) < len(spellings):
-            warn(
-                f"The events {listing(map(repr, spellings))} differ only in case or spaces, and "
-                f"{listing(map(repr, unused))} is not used. To use it, add it to --events."
+            file = next(
+                f.recording for f in log.of(Kind.OPENED) if unused[0] in f.figures["events"]
+            )
+            raise DataError(
+                f"{file}: The events {listing(map(repr, spellings))} differ only in case or "
+                f"spaces, and {listing(map(repr, unused))} would be left out. Add it to --events. "
+                "If it is another event, give it another label there, which --classes can omit."
             )
 
 
@@ -153,6 +168,15 @@ def report_classes(wanted: Collection[str], seen: Collection[str]) -> None:
     """Say which names in `--classes` match none of the labels that were seen."""
     keys = set(map(label_key, seen))
     absent = [name for name in wanted if label_key(name) not in {*keys, "*"}]
+    named = set(map(label_key, wanted))
+    others = [label for label in seen if label and label_key(label) not in named]
+    for spellings in look_alikes([] if "*" in named else [*wanted, *others]):
+        unused = [name for name in spellings if name in others]
+        if 0 < len(unused) < len(spellings):
+            raise DataError(
+                f"The labels {listing(map(repr, spellings))} differ only in case or spaces, and "
+                f"--classes would leave out {listing(map(repr, unused))}. Name it too."
+            )
     if not absent:
         return
     message = (
@@ -160,17 +184,18 @@ def report_classes(wanted: Collection[str], seen: Collection[str]) -> None:
         f"{did_you_mean(absent[0], seen)} "
         f"Their labels are: {_to_choose_from(set(seen) - {''}, '--classes')}"
     )
-    if len(absent) == len(wanted):
+    is_misspelt = any(is_misspelling(name, label) for name in absent for label in others)
+    if is_misspelt or len(absent) == len(wanted):
         raise DataError(message)
     warn(message)
 
 
 def _report_channels(log: Log, recipe: Recipe) -> None:
     """Refuse the names in `--exclude` that match nothing, and point out bad channels."""
-    if (bads := log.names(Kind.PREPARED, "bads")) and recipe.bad is None:
+    if bads := log.names(Kind.MARKED_BAD, "channels"):
         warn(
-            f"Marked as bad, but kept: {listing(sorted(bads))}. "
-            "Use --bad drop or --bad interpolate."
+            f"Dropped from every file, as marked bad in some: {listing(bads)}."
+            + ("" if recipe.bad else " --bad interpolate rebuilds them, and --bad keep keeps them.")
         )
     seen = sorted(log.names(Kind.OPENED, "channels")) + log.names(Kind.LEFT_OUT, "channels")
     keys = set(map(channel_key, seen))

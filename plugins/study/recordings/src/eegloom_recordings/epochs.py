@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegloom._data.clock import among_samples, on_the_clock, stretch_between
 from eegloom._data.recipe import EVERY_EVENT, Recipe
-from eegloom._data.signal import Event, Signal
+from eegloom._data.signal import Signal
 from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, SpecError
 from eegloom._util.findings import warn
@@ -57,8 +58,17 @@ def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
     return np.clip(np.round(np.multiply(seconds, sfreq)), -(2**50), 2**50).astype(np.intp)
 
 
-def plan_cuts(recipe: Recipe, contents: LazyRecording, confined: bool = False) -> Cuts:
-    """Where the epochs lie. With `confined`, each must lie within its event."""
+def plan_cuts(
+    recipe: Recipe, contents: LazyRecording, confined: bool = False, pages_from: float | None = None
+) -> Cuts:
+    """Where the epochs lie.
+
+    Args:
+        recipe: It says how to cut.
+        contents: The prepared recording.
+        confined: Each epoch must lie within its event.
+        pages_from: The time at which a hypnogram's pages begin. Windows then keep step with them.
+    """
     if recipe.background is not None and recipe.window is None and recipe.tmax is None:
         raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
     if contents.is_epoched:
@@ -72,10 +82,20 @@ def plan_cuts(recipe: Recipe, contents: LazyRecording, confined: bool = False) -
             "shorter than a window", int(np.sum(stretches.stop - stretches.start < length))
         )
         pieces = _windows(recipe, stretches, length, contents.header.sfreq)
+        if pages_from is not None and recipe.events is None:
+            pieces = _pages(recipe, contents, stretches, length, pages_from)
         if recipe.events and recipe.tmax is None and labels is not None and not contents.is_epoched:
             warn_of_overlaps(stretches.start, stretches.stop, labels[stretches.segment], length)
     if recipe.background is not None and labels is not None:
         pieces, labels = _with_background(recipe, contents, stretches, pieces, labels, length)
+    if contents.span is not None and recipe.events is not None:
+        first, last = _samples(
+            stretch_between(contents.header, *contents.span), contents.header.sfreq
+        )
+        if recipe.window is None:
+            pieces = pieces[(first <= pieces.zero) & (pieces.zero < last)]
+        else:
+            pieces = pieces[(first <= pieces.start) & (pieces.stop <= last)]
     cue = stretches.segment.searchsorted(pieces.segment)
     cuts = Cuts(
         pieces.epoch,
@@ -116,7 +136,10 @@ def _faults(
         if recipe.events is not None or recipe.window is not None:
             faults[OVER_A_BAD_SPAN] = is_bad
         elif is_bad.any():
-            warn("A recording is taken whole, with its bad spans. --window leaves them out.")
+            raise DataError(
+                "It is taken as one epoch, and has spans that are marked as bad. Cut it with "
+                "--window, which leaves them out, or give --bad-spans keep."
+            )
     return faults
 
 
@@ -133,31 +156,44 @@ def _events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels
     """The stretch around each event, or else one of the whole recording; and their labels."""
     recording, events = contents.header, contents.header.events
     if recipe.events is None:
-        events = (Event(0.0, "", contents.duration),)
+        return _whole(recipe, contents), recording.labels
     chosen, labels = choose_events(events, recipe.events)
     onsets = np.array([events[index].onset for index in chosen])
     durations = np.array([events[index].duration for index in chosen])
     if recipe.tmax is None and recipe.events and (durations * recording.sfreq < 1.5).all():
         durations[:] = 0  # BrainVision gives every marker one sample, and converters keep it
     # Among every event, a marker is simply too short for a window.
-    takes_any = recipe.window and EVERY_EVENT in (recipe.events or ()) and durations.any()
+    takes_any = recipe.window and EVERY_EVENT in recipe.events and durations.any()
     if recipe.tmax is None and not durations.all() and not takes_any:
         label = events[chosen[durations.argmin()]].label
         raise DataError(f"The event {label} has no duration. Give --tmin and --tmax.")
     tmin, rate = recipe.tmin or 0.0, recording.sfreq
     tmax = durations if recipe.tmax is None else np.full(len(chosen), recipe.tmax)
-    if recipe.events is None and recipe.window is not None:
-        tmax = np.minimum(tmax, contents.duration)
     # The onset, the offset from it and the length are each rounded alone. Rounding their sums
     # would give epochs that differ in length by a sample.
     zero = _samples(onsets, rate)
     start = zero + _samples(tmin, rate)
     stop = start + _samples(tmax - tmin, rate)
     end = zero + _samples(durations, rate)
-    stretches = _Stretches(np.zeros_like(chosen), chosen, zero, end, start, stop)
-    if recipe.events is None:
-        return stretches, recording.labels
-    return stretches, labels
+    return _Stretches(np.zeros_like(chosen), chosen, zero, end, start, stop), labels
+
+
+def _whole(recipe: Recipe, contents: LazyRecording) -> _Stretches:
+    """All of the recording or of its span, or the part of that between `tmin` and `tmax`."""
+    recording, rate = contents.header, contents.header.sfreq
+    origin, end = contents.span or (0.0, contents.duration_on_the_clock)
+    tmin, tmax = recipe.tmin or 0.0, end - origin if recipe.tmax is None else recipe.tmax
+    first, last = stretch_between(recording, origin + tmin, min(origin + tmax, end))
+    start = _samples([first], rate)
+    stop = start + _samples(last - first, rate)
+    if recipe.tmax is None and contents.span is None:
+        stop = np.array([contents.samples])
+    elif recipe.window is None and recipe.tmax is not None:  # one length, whatever the clock's pace
+        stop = start + _samples(tmax - tmin, rate)
+        if contents.span is not None and origin + tmax > end + 1 / rate:
+            raise DataError(f"Its listed part lasts {end - origin:g} s. Give a smaller --tmax.")
+    zero = start - _samples(tmin, rate)
+    return _Stretches(np.array([0]), np.array([0]), zero, stop, start, stop)
 
 
 def _trials(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
@@ -211,6 +247,21 @@ def _windows(recipe: Recipe, stretches: _Stretches, length: int, sfreq: float) -
     return attrs.evolve(cuts, start=start, stop=start + length)
 
 
+def _pages(
+    recipe: Recipe, contents: LazyRecording, whole: _Stretches, length: int, origin: float
+) -> _Stretches:
+    """Windows at even steps on the clock, so that they are a hypnogram's pages after a gap too."""
+    recording, rate = contents.header, contents.header.sfreq
+    stride = max(recipe.step or recipe.window or 0, 1 / rate)
+    begins, ends = on_the_clock(recording, np.append(whole.start, whole.stop) / rate)
+    first = np.ceil((begins - origin - 0.5 / rate) / stride)
+    Signal.require_room((ends - begins) / stride, _NUMBERS_A_CUT)
+    times = origin + stride * np.arange(first, (ends - origin) / stride)
+    start = np.unique(_samples(among_samples(recording, times), rate))
+    start = start[start + length <= whole.stop[0]]
+    return attrs.evolve(whole[np.zeros(len(start), np.intp)], start=start, stop=start + length)
+
+
 def _with_background(
     recipe: Recipe,
     contents: LazyRecording,
@@ -250,7 +301,12 @@ def _meta(recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int
         stated = np.array([event.onset for event in recording.events])
         is_event = cuts.segment < len(stated)
         onsets[is_event] = stated[cuts.segment[is_event]]
-    meta |= {"onset": onsets, "duration": np.full(len(cuts), length / rate)}
+    duration = length / rate
+    if not contents.is_epoched:
+        onsets = on_the_clock(recording, onsets)
+        if recipe.window is not None:  # so that each window ends where the next begins
+            duration *= recording.clock.pace
+    meta |= {"onset": onsets, "duration": np.full(len(cuts), duration)}
     if recipe.window is not None and (contents.is_epoched or recipe.events is not None):
         meta["segment"] = cuts.segment
     return meta

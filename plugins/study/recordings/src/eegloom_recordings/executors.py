@@ -3,6 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -32,6 +33,10 @@ class Batch(NamedTuple):
     log: Log
     result: tuple[Any, Any] | None = None
     first: Signal | None = None
+
+
+class WorkerDiedError(DataError):
+    """The workers that were given a call died, though perhaps of another call that they had."""
 
 
 class Executor:
@@ -79,7 +84,7 @@ class Cohort(Executor, ABC):
 
     @abstractmethod
     def result(self, future: Any) -> Any:
-        """Wait for a future's value, or raise its error."""
+        """Wait for a future's value, or raise its error, or else WorkerDiedError."""
 
     @abstractmethod
     def extract(
@@ -95,11 +100,16 @@ class Cohort(Executor, ABC):
 
         A recording that cannot be read or used is left out, with a warning.
         """
-        visits = [self.submit(_visit, work, [task.anywhere() for task in each]) for each in groups]
-        reports = [self.submit(_without_what_is_kept, visit) for visit in visits]
-        for group, visit, report in zip(groups, visits, reports, strict=True):
+        started = [self._start(work, group) for group in groups]
+        for group, (visit, report) in zip(groups, started, strict=True):
             try:
-                batches = self.result(report)
+                try:
+                    batches = self.result(report)
+                except WorkerDiedError:
+                    # It may only have waited behind the one that is to blame. Alone, that shows.
+                    self._wait(other for _, other in started)
+                    visit, report = self._start(work, group)
+                    batches = self.result(report)
             except DataError as error:
                 self._leave_out(group[0], error)
                 batches = [Batch(Log())]
@@ -108,6 +118,17 @@ class Cohort(Executor, ABC):
                     kept = self.submit(_what_is_kept, visit, index)
                     batch = batch._replace(result=(batch.result[0], kept))
                 yield batch
+
+    def _start(self, work: _Work, group: Sequence[RecordingTask]) -> tuple[Any, Any]:
+        """Futures for a group's batches, and for the part of them that is sent back."""
+        visit = self.submit(_visit, work, [task.anywhere() for task in group])
+        return visit, self.submit(_without_what_is_kept, visit)
+
+    def _wait(self, futures: Iterable[Any]) -> None:
+        for future in futures:
+            if not future.done():
+                with suppress(DataError):  # it is raised again when its turn comes
+                    self.result(future)
 
     def _leave_out(self, task: RecordingTask, error: DataError) -> None:
         failure = message_of(error)

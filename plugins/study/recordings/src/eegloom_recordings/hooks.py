@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from eegloom._util.arrays import Labels
     from eegloom_recordings.executors import Cohort
     from eegloom_recordings.paths import Recording
-    from eegloom_recordings.readers import Opened, ReadOptions
+    from eegloom_recordings.readers import LabelRows, Opened, ReadOptions
     from eegloom_recordings.source import Source
 
 
@@ -42,9 +42,12 @@ def eegloom_claims(path: Path) -> bool | None:
 
 
 @hookspec(firstresult=True)
-def eegloom_labels(path: Path, column: str | None) -> Labels | None:
+def eegloom_labels(
+    path: Path, column: str | None, options: ReadOptions
+) -> Labels | LabelRows | None:
     """The labels that a file lists, in order, as texts or numbers. A missing one is "" or NaN.
 
+    A file that has times or page numbers gives LabelRows. `options` describes the recording.
     It serves `--labels-file`. Its entry point is in the group `eegloom.labellers`.
     """
 
@@ -54,6 +57,15 @@ def eegloom_read_table(path: Path) -> FeatureSet | None:
     """The features in a file or folder that `extract` wrote; None for any other.
 
     Its entry point, in the group `eegloom.tables`, is named by the file's extension.
+    """
+
+
+@hookspec(firstresult=True)
+def eegloom_table_kind(path: Path) -> str | None:
+    """Which of its own tables a writer finds at a path; None if it is none of them.
+
+    The kinds are "features", "predictions", "events" and "contrasts". An output replaces only a
+    table of its own kind.
     """
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
+from eegloom._data.clock import on_the_clock
 from eegloom._data.fields import (
     as_measurement,
     field_meant,
@@ -27,10 +28,12 @@ from eegloom_recordings.epochs import plan_cuts
 from eegloom_recordings.events import label_runs, trial_names
 from eegloom_recordings.lazy_recording import LazyRecording
 from eegloom_recordings.paths import find_companion
-from eegloom_recordings.readers import read_labels
+from eegloom_recordings.readers import LabelRows, describe, read_labels
 from eegloom_recordings.task import RecordingTask
 from eegloom_recordings.text import text_encoding
 from eegloom_recordings.timed_labels import label_by_means, label_by_time
+
+_SAME_TIME = 0.01  # seconds, to which a table may have rounded the onsets of its cues
 
 
 def decide_labels(recipe: Recipe, fields: Collection[str]) -> Recipe:
@@ -158,20 +161,26 @@ def _label_from_file(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -
     recipe = task.recipe
     file = find_companion(str(recipe.labels_file), task.recording)
     with text_encoding(recipe.encoding):
-        labels = _with_whole_numbers(read_labels(file, recipe.label_column))
+        about = describe(contents, events_of=task.recording.path, stray_events=recipe.stray_events)
+        rows = read_labels(file, recipe.label_column, about)
+    labels = _with_whole_numbers(rows.labels)
+    rows = rows._replace(labels=labels)
     if recipe.classes is not None:
         record(Kind.LABELS, labels=np.unique(labels.astype(str)).tolist())
 
     has_cues = recipe.events is not None or contents.is_epoched
     # Windows that overlap, or cover only a part, may have a label each or a hypnogram's.
     has_one_each = len(labels) == len(cuts) and (recipe.step or recipe.tmin or recipe.tmax)
-    if recipe.labels_step or (recipe.window and not has_cues and not has_one_each):
+    is_by_time = not has_one_each or rows.onsets is not None
+    if recipe.labels_step or (recipe.window and not has_cues and is_by_time):
         if contents.is_epoched:
             raise DataError(
                 "--labels-step needs a continuous recording, but this file holds epochs."
             )
-        seconds = recipe.labels_step or cuts.length / contents.header.sfreq
-        return label_by_time(cuts, contents, labels, seconds, recipe.classes, file)
+        return label_by_time(recipe, contents, rows, file)
+    if has_cues and not contents.is_epoched and (timed := _at_cues(cuts, contents, rows)):
+        return _drop_unlabelled(_relabel(recipe, cuts, timed.labels))
+    labels = _by_number(rows, file)
 
     if len(labels) > 1 and not has_cues and not recipe.window:
         each = contents.duration / len(labels)
@@ -188,6 +197,34 @@ def _label_from_file(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -
             "and leave out --events."
         )
     return _drop_unlabelled(_relabel(recipe, cuts, _in_order(cuts, labels, file)))
+
+
+def _at_cues(cuts: Cuts, contents: LazyRecording, rows: LabelRows) -> LabelRows | None:
+    """A row for each cut, if the table has times, and one of them is that of each cue."""
+    if rows.onsets is None or not len(cuts) or (cuts.cue >= cuts.cues).any():
+        return None
+    order, header = np.argsort(rows.onsets, kind="stable"), contents.header
+    onsets, slack = np.asarray(rows.onsets)[order], max(_SAME_TIME, 1 / header.sfreq)
+    cues = on_the_clock(header, cuts.zero / header.sfreq)
+    first, last = onsets.searchsorted(cues - slack), onsets.searchsorted(cues + slack, "right")
+    return LabelRows(rows.labels[order[first]]) if (last - first == 1).all() else None
+
+
+def _by_number(rows: LabelRows, file: Path) -> Labels:
+    """The labels in the order of their numbers, with none for a number that is skipped."""
+    if rows.numbers is None:
+        return rows.labels
+    places = np.asarray(rows.numbers) - np.min(rows.numbers)
+    if len(np.unique(places)) < len(places):
+        raise DataError(f"{file} has a number twice. List each epoch of one recording once.")
+    if places.max() + 1 == len(places):
+        return rows.labels[np.argsort(places)]
+    Signal.require_room(places.max())
+    is_numeric = rows.labels.dtype.kind == "f"
+    labels = rows.labels if is_numeric else rows.labels.astype(str)
+    filled = np.full(places.max() + 1, np.nan if is_numeric else "", labels.dtype)
+    filled[places] = labels
+    return filled
 
 
 def _in_order(cuts: Cuts, labels: Labels, file: Path) -> Labels:

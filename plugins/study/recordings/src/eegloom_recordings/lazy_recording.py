@@ -1,11 +1,14 @@
 """LazyRecording: a recording whose samples may still be on disk."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 
+from eegloom._data.clock import on_the_clock
 from eegloom._data.signal import Event, Signal
 from eegloom._util.arrays import Array
+from eegloom._util.errors import DataError
 
 
 @attrs.frozen
@@ -17,12 +20,14 @@ class LazyRecording:
         samples: The length of the recording, or of each of its own epochs.
         read: Gives the samples from `start` up to `stop`, of shape (channels, stop - start).
         fields: The runs of each field that has a value for every sample.
+        span: The start and end, on its clock, of the only part that is to be cut into epochs.
     """
 
     header: Signal
     samples: int
     read: Callable[[int, int], Array] | None = None
     fields: Mapping[str, Sequence[Event]] = attrs.field(factory=dict, kw_only=True)
+    span: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, signal: Signal) -> "LazyRecording":
@@ -33,6 +38,25 @@ class LazyRecording:
     def duration(self) -> float:
         """The length in seconds."""
         return self.samples / self.header.sfreq
+
+    @property
+    def duration_on_the_clock(self) -> float:
+        """The seconds from its start to its end, gaps included."""
+        return float(on_the_clock(self.header, self.duration))
+
+    def within(self, span: tuple[float, float] | None) -> "LazyRecording":
+        """The recording with only one part in use. An end of infinity is the recording's own."""
+        if span is None:
+            return self
+        (start, end), duration = span, self.duration_on_the_clock
+        if self.is_epoched:
+            raise DataError("It holds epochs, so a manifest's start and end cannot choose a part.")
+        if start >= duration or duration + 1 < end < math.inf:
+            raise DataError(
+                f"It lasts {duration:g} s, and the manifest lists the part from {start:g} to "
+                f"{end:g}. Give its start and end in seconds from the start of the recording."
+            )
+        return attrs.evolve(self, span=(start, min(end, duration)))
 
     @property
     def is_epoched(self) -> bool:

@@ -16,6 +16,7 @@ from eegloom._util.inputs import record_input
 _TOKEN = re.compile(r"(\{[A-Za-z_]\w*(?::[1-9]\d?)?\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:.*/)?", "?": "[^/]"}
 _BETWEEN_WORDS = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"  # not inside a number or a word
+SPAN = ("span_start", "span_end")  # the fields that choose a part of a recording, in seconds
 CHANNEL_OF = "{recording}"  # the field that holds a channel's path with {channel} left in it
 _PAPERWORK = ("readme", "license", "licence", "changes", "sha256sums", "md5sums")
 
@@ -24,7 +25,7 @@ class Recording(NamedTuple):
     """A file, and the fields that its path or a finder gave.
 
     The field `label` labels its epochs. `sfreq`, `unit` and `events_file` supply those options
-    for this file alone. The rest become meta.
+    for this file alone. `span_start` and `span_end` choose a part of it. The rest become meta.
     """
 
     path: Path
@@ -33,7 +34,7 @@ class Recording(NamedTuple):
 
 def find_recordings(patterns: Sequence[str]) -> list[Recording]:
     """The files that the patterns match, each once. Every pattern must match something."""
-    found: dict[Path, Recording] = {}
+    found: dict[tuple[object, ...], Recording] = {}
     for pattern in patterns:
         expanded = os.path.expanduser(pattern)
         record_input(expanded)
@@ -44,7 +45,7 @@ def find_recordings(patterns: Sequence[str]) -> list[Recording]:
                 f"No recording matches {pattern}. {advice or _nearest_folder(expanded)}"
             )
         for match in _with_channels_found(matches):
-            found.setdefault(match.path.resolve(), match)
+            found.setdefault((match.path.resolve(), *map(match.fields.get, SPAN)), match)
     if not found:
         raise DataError("Give at least one file, folder or pattern.")
     record_input(*(recording.path for recording in found.values()))
@@ -132,7 +133,8 @@ def _is_recording(path: Path) -> bool:
 
 
 def _is_paperwork(path: Path) -> bool:
-    return path.stem.lower() in _PAPERWORK or path.name.startswith("._")
+    is_left_by_a_program = path.name.startswith(("._", "~$"))  # macOS's and Office's
+    return path.stem.lower() in _PAPERWORK or is_left_by_a_program
 
 
 def _matches(pattern: str) -> Iterator[Recording]:
@@ -148,12 +150,13 @@ def _matches(pattern: str) -> Iterator[Recording]:
         if match is None:
             continue
         fields = match.groupdict()
-        if is_doubtful:
+        if fields and (is_doubtful or match.re is not whole_words):
             found = listing(f"{field}={value}" for field, value in fields.items())
-            warn(
-                f"Nothing in {pattern} says where a field ends. {name} is read as {found}. "
-                f"To settle it, give a field's length, as in {{{next(iter(fields))}:2}}."
-            )
+            doubt = f"Nothing in {pattern} says where a field ends. {name}"
+            cure = f"To settle it, give a field's length, as in {{{next(iter(fields))}:2}}."
+            if match.re is not whole_words:  # it would part a number or a word
+                raise SpecError(f"{doubt} could be read as {found}, or otherwise. {cure}")
+            warn(f"{doubt} is read as {found}. {cure}")
             is_doubtful = False  # one example is enough
         if "channel" in fields:
             fields[CHANNEL_OF] = (

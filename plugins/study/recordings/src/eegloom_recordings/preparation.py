@@ -1,9 +1,12 @@
 """Prepares a whole recording before it is cut: at once, or block by block if it is long."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -19,10 +22,13 @@ from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError, SpecError, UnlabelledError, listing
 from eegloom._util.findings import muted, note, warn
 from eegloom._util.numeric import resampled
+from eegloom_recordings.bad_spans import apart_from
+from eegloom_recordings.events import bad_spans_among
 from eegloom_recordings.lazy_recording import LazyRecording
 
 BLOCK_BYTES = 32 << 20
 _HELD_BYTES = 256 << 20  # up to this, a recording is prepared whole if blocks would not be exact
+Watcher: TypeAlias = Callable[[str, Signal], None]
 _SAMPLE = 1000  # samples, to see what channels a step gives
 _RESAMPLING_REACH = 10.0  # seconds, for resampling and for filling what is missing
 
@@ -44,16 +50,22 @@ class _Resample(Preprocessor, name="--resample"):
     rate: float
 
     def apply(self, signal: Signal) -> Signal:
-        return signal.replace(data=resampled(signal.data, signal.sfreq, self.rate), sfreq=self.rate)
+        data = resampled(signal.data, signal.sfreq, self.rate)
+        passband = signal.passband.narrowed(high=min(signal.sfreq, self.rate) / 2)
+        return signal.replace(data=data, sfreq=self.rate, passband=passband)
 
 
 @attrs.frozen
 class Preparation:
-    """What is done to a recording, in order: fill what is missing, resample, then the steps."""
+    """What is done to a recording, in order: fill what is missing, resample, then the steps.
+
+    The `recipe` says which of its events are bad spans, which no filter may spread.
+    """
 
     fill: bool
     resample: float | None
     steps: tuple[Step, ...]
+    recipe: Recipe
 
     @classmethod
     def of(cls, recipe: Recipe, recording: Signal) -> "Preparation":
@@ -61,7 +73,7 @@ class Preparation:
         steps = [] if recipe.prepare is None else members(recipe.prepare)
         if recipe.bad == "interpolate" and recording.bads:
             steps.insert(0, build("interpolate"))
-        return cls(recipe.missing == "fill", recipe.resample, tuple(steps))
+        return cls(recipe.missing == "fill", recipe.resample, tuple(steps), recipe)
 
     def __call__(self, contents: LazyRecording) -> LazyRecording:
         """The prepared recording. If it is long, and the steps allow, that is done on demand."""
@@ -75,17 +87,29 @@ class Preparation:
                 return self._in_blocks(contents, reach)
         return LazyRecording.of(self.apply(contents.whole()))
 
-    def apply(self, recording: Signal) -> Signal:
-        """Prepare a recording that is in memory."""
+    def apply(self, recording: Signal, watch: Watcher | None = None) -> Signal:
+        """Prepare a recording that is in memory. `watch` sees it after each step, by name."""
+        watch = watch or (lambda *_: None)
         if self.fill:
             recording = recording.fill_missing()
+            watch("--missing fill", recording)
         if self.resample is not None:
             Signal.require_room(*recording.shape, self.resample / recording.sfreq)
             if self.resample != recording.sfreq:
-                recording = _after(_Resample(self.resample), recording)
+                recording = self._run(_Resample(self.resample), recording)
+                watch(f"--resample {self.resample:g}", recording)
         for step in self.steps:
-            recording = _after(clone(step) if step.learns else step, recording)
+            recording = self._run(step, recording)
+            watch(str(step), recording)
         return recording
+
+    def _run(self, step: Step, recording: Signal) -> Signal:
+        if step.learns:  # it is given the bad spans among the events, to leave out as it learns
+            return _after(clone(step), recording)
+        if step.traits.pointwise or self.recipe.bad_spans == "keep":
+            return _after(step, recording)
+        spans = bad_spans_among(recording.events, self.recipe.events)
+        return apart_from(spans, partial(_after, step), recording)
 
     def _reach(self, sfreq: float) -> float | None:
         """The seconds either side of a block that preparing it needs; None if it needs them all."""

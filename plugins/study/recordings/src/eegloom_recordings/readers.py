@@ -11,21 +11,23 @@ import attrs
 import numpy as np
 
 from eegloom._data.channel_names import channel_key
+from eegloom._data.clock import RecordingClock
 from eegloom._data.features import FeatureSet
 from eegloom._data.recipe import READ_OPTIONS
-from eegloom._data.signal import Signal, microvolts_per
+from eegloom._data.signal import Event, Signal, microvolts_per
 from eegloom._data.validation import same_rate
 from eegloom._plugins.conversion import convert
 from eegloom._plugins.installing import install_advice
 from eegloom._plugins.registry import Entry, registry
-from eegloom._util.arrays import Array, Labels
+from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame, listing
-from eegloom._util.findings import Log, log_recording, warn
+from eegloom._util.findings import Log, log_recording
 from eegloom._util.hints import Positive
 from eegloom._util.inputs import record_input
 from eegloom._util.options import shows_keywords
 from eegloom._util.parameters import checked_options
 from eegloom_recordings.drop_log import report_missing_rows
+from eegloom_recordings.event_times import check_events_fit
 from eegloom_recordings.events import is_bad_span
 from eegloom_recordings.lazy_recording import LazyRecording
 from eegloom_recordings.paths import Recording, find_companion, is_recording_folder, readers_for
@@ -54,6 +56,9 @@ class ReadOptions:
             of events then keeps its own duration, and does not last until the next.
         not_eeg: Set by eegloom: columns that are read apart, and must not pass for channels.
         encoding: That of text, if it is not UTF-8, UTF-16 or Windows-1252.
+        stray_events: "drop" if events that fit no recording are to be left out, and not refused.
+        clock: Set by eegloom with `events_of`: that recording's clock.
+        duration: Set by eegloom with `events_of`: the seconds that it lasts on that clock.
     """
 
     sfreq: Positive | None = None
@@ -70,6 +75,9 @@ class ReadOptions:
     at_cues: bool = False
     not_eeg: tuple[str, ...] = ()
     encoding: str | None = None
+    stray_events: Literal["refuse", "drop"] | None = None
+    clock: RecordingClock = attrs.field(factory=RecordingClock)
+    duration: float | None = None
 
     @classmethod
     def of(cls, **options: Any) -> "ReadOptions":
@@ -100,6 +108,24 @@ class Opened(NamedTuple):
     header: Signal
     samples: int
     read: Callable[[int, int], Array]
+
+
+class LabelRows(NamedTuple):
+    """The rows of a file of labels, with whatever the file says of their places.
+
+    Attributes:
+        labels: One for each row. A missing one is "" or NaN.
+        onsets: When each begins, in seconds on the recording's clock.
+        durations: How long each lasts, in seconds.
+        numbers: The number of each one's page or epoch, as it is written.
+        step: The seconds that a page lasts.
+    """
+
+    labels: Labels
+    onsets: Array | None = None
+    durations: Array | None = None
+    numbers: Indices | None = None
+    step: float | None = None
 
 
 @shows_keywords(READ_OPTIONS)
@@ -151,8 +177,8 @@ def open_file(
             contents = _ask_readers(path, own)
         elif path.is_dir():
             raise DataError(
-                "It is a folder. Name one of its files: only "
-                "`eegloom view` and `eegloom.load` take a folder."
+                "It is a folder, and `read` takes one recording. Name one of its files, or use "
+                "`eegloom.load`."
             )
         else:
             raise DataError("No such file.")
@@ -166,25 +192,32 @@ def open_file(
                 "--events-file needs a continuous recording, but this file holds epochs."
             )
         companion = find_companion(options.events_file, recording)
-        asked = ReadOptions(
-            contents.header.sfreq,
-            event_column=options.event_column,
-            events_of=path,
-            fields=tuple(recording.fields.items()),
+        asked = describe(
+            contents, event_column=options.event_column, stray_events=options.stray_events
         )
-        record_input(companion)
-        with blame(str(companion)):
-            events = _ask_readers(companion, asked).header.events
+        events = read_events(companion, recording, asked)
+        check_events_fit(events, contents.duration_on_the_clock, companion, options)
         listed = contents.header.with_events(events).events
-        if 2 * sum(event.onset > contents.duration for event in listed) > len(listed):
-            warn(
-                f"Most events of {companion} lie after the end of {path}, at {contents.duration:g} "
-                "s. If a table's times are not in seconds, say so in the header: onset_ms, "
-                "onset_sample. They must count from the start of the recording, at its own rate."
-            )
         # What the recording says of its own bad spans holds, wherever the events come from.
-        bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in listed]
+        known = set(listed)
+        bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in known]
         return contents.replace(events=sorted([*listed, *bad_spans], key=lambda e: e.onset))
+
+
+def describe(contents: LazyRecording, **options: Any) -> ReadOptions:
+    """What the reader of a file of events or labels is told of the recording that they are for."""
+    header = contents.header
+    return ReadOptions(
+        header.sfreq, clock=header.clock, duration=contents.duration_on_the_clock, **options
+    )
+
+
+def read_events(path: Path, recording: Recording, options: ReadOptions) -> tuple[Event, ...]:
+    """The events that a file lists for a recording, with their times on its clock."""
+    asked = attrs.evolve(options, events_of=recording.path, fields=tuple(recording.fields.items()))
+    record_input(path)
+    with blame(str(path)):
+        return _ask_readers(path, asked).header.events
 
 
 def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
@@ -209,7 +242,7 @@ def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
     raise DataError(f"No installed reader knows this file. They read: {listing(known, 60)}.")
 
 
-def read_labels(path: Path, column: str | None) -> Labels:
+def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRows:
     """The labels that a file lists, in order."""
     entries = registry.entries("labeller")
     claimants = [entry for entry in entries if path.name.lower().endswith(f".{entry.name}")]
@@ -219,9 +252,13 @@ def read_labels(path: Path, column: str | None) -> Labels:
             raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
         for entry in {e.module: e for e in claimants or entries}.values():
             with _unreadable(entry):
-                labels = registry.call("eegloom_labels", entry, path=path, column=column)
+                labels = registry.call(
+                    "eegloom_labels", entry, path=path, column=column, options=options
+                )
+            if isinstance(labels, LabelRows):
+                return labels._replace(labels=np.asarray(labels.labels))
             if labels is not None:
-                return np.asarray(labels)
+                return LabelRows(np.asarray(labels))
         known = listing(sorted({entry.name for entry in entries}), 40)
         raise DataError(
             f"No installed reader finds labels in this file. They read: {known}. "

@@ -5,6 +5,7 @@ from typing import Any
 
 from eegloom._data.recipe import Recipe
 from eegloom._util.arrays import Labels
+from eegloom._util.errors import DataError
 from eegloom._util.findings import warn
 from eegloom_recordings.discovery import fields_table
 from eegloom_recordings.labels import decide_labels
@@ -13,8 +14,8 @@ from eegloom_recordings.paths import Recording
 from eegloom_recordings.preparation import build_preparation
 from eegloom_recordings.task import RecordingTask
 
-_AS_AT_FIT = ("sfreq", "unit", "missing", "resample", "prepare", "reject")
-_OF_ONE_FORMAT = ("part", "axes", "encoding")
+_AS_AT_FIT = ("sfreq", "unit", "missing", "resample", "prepare", "reject", "part", "extension")
+_OF_ONE_FORMAT = ("axes", "encoding")
 
 
 def follow_recipe(
@@ -30,7 +31,8 @@ def follow_recipe(
         recalled |= {key: getattr(fitted, key) for key in _OF_ONE_FORMAT}
     if fitted.prepare is not None:
         recalled["prepare"] = build_preparation(fitted.prepare)
-    if fitted.bad == "interpolate":
+    recalled["lone_channels"] = fitted.lone_channels
+    if fitted.bad in ("interpolate", "keep"):
         recalled["bad"] = fitted.bad
     if not fitted.caps_differ:  # otherwise each recording was prepared with all that it had
         recalled["input_channels"] = fitted.input_channels
@@ -135,7 +137,8 @@ def adapt_to_file(task: RecordingTask, contents: LazyRecording) -> RecordingTask
         task = task.with_recipe(events=None)
     is_as_long = abs((recipe.tmax or 0) - header.duration) < 0.5 / header.sfreq
     if "tmin" in recalled and recipe.tmin == 0 and not recipe.window and header.tmin and is_as_long:
-        # The model's data may not have said when its epochs began.
-        warn(f"These epochs begin at {header.tmin:g} s, and the model's at 0. They are used whole.")
-        task = task.with_recipe(tmin=None, tmax=None)
+        raise DataError(
+            f"Its epochs begin at {header.tmin:g} s, and the model's at 0. If the model's data "
+            f"only did not say when its epochs began, give --tmin {header.tmin:g}."
+        )
     return task

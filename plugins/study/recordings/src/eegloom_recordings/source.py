@@ -1,6 +1,7 @@
 """Source: recordings and their recipe. It holds the one loop over recordings."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,9 +17,10 @@ from eegloom._data.recipe import DATA_OPTIONS, Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end
 from eegloom._plugins.progress import progress
-from eegloom._util.errors import DataError, listing
+from eegloom._util.errors import DataError
 from eegloom._util.findings import Kind, Log, muted, replay, warn
 from eegloom._util.options import shows_keywords
+from eegloom_recordings.bad_channels import drops_marked, may_mark_channels
 from eegloom_recordings.batches import Size, group_small_files, work_through
 from eegloom_recordings.channels import open_recording
 from eegloom_recordings.discovery import (
@@ -39,8 +41,10 @@ from eegloom_recordings.executors import Executor
 from eegloom_recordings.inner_fields import values_in
 from eegloom_recordings.labels import decide_labels
 from eegloom_recordings.lazy_recording import LazyRecording
+from eegloom_recordings.omissions import check_people, check_shared_tables, report_shared_numbers
 from eegloom_recordings.paths import Recording
 from eegloom_recordings.recipes import check_labelling, make_recipe
+from eegloom_recordings.room import WithinMemory
 from eegloom_recordings.saved_recipes import follow_recipe
 from eegloom_recordings.tables import load_tables
 from eegloom_recordings.task import RecordingTask, own_options
@@ -67,6 +71,7 @@ class Source:
     table: FeatureSet | None = attrs.field(default=None, kw_only=True)
     recalled: frozenset[str] = attrs.field(default=frozenset(), kw_only=True)
     # These are explained in RecordingTask.
+    _marked: tuple[str, ...] | None = attrs.field(default=None, kw_only=True)
     _unwanted: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     _where: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     _channel_files: ChannelFiles = attrs.field(factory=dict, kw_only=True, repr=False)
@@ -95,26 +100,28 @@ class Source:
         recipe = decide_labels(recipe, fields)
         check_labelling(recipe)
         if recipe.labels_from == "field" and recipe.label_column:
-            recordings = label_by_field(recipe.label_column, recordings)
+            recordings = label_by_field(recipe, recordings)
         source = cls(
             unify_spellings(recordings), recipe, channel_files=channel_files, in_memory=in_memory
         )
         if inside:
             source = attrs.evolve(source, where=source._check_inner_fields(inside))
-        if recipe.bad == "drop":
-            source = attrs.evolve(source, unwanted=source._marked_as_bad())
-        return source
+        if recipe.events_file:
+            check_shared_tables(source._tasks(()))
+        return source._with_marks()
 
     def following(self, fitted: Recipe) -> "Source":
         """These recordings, with a model's recipe for all that their own options leave open."""
         recipe, recalled = follow_recipe(fitted, self.recipe, self.recordings)
         recordings = list(self.recordings)
         if recipe.labels_from == "field" and recipe.label_column != self.recipe.label_column:
-            recordings = label_by_field(str(recipe.label_column), recordings)
+            recordings = label_by_field(recipe, recordings)
         unwanted = (*self._unwanted, *(fitted.exclude or ()))
-        return attrs.evolve(
+        source = attrs.evolve(
             self, recordings=recordings, recipe=recipe, recalled=recalled, unwanted=unwanted
         )
+        # Some files can be opened only now, with the model's options.
+        return source._with_marks() if recipe.bad == "drop" else source
 
     def __iter__(self) -> Iterator[Signal]:
         return self.map(lambda epochs: epochs, size="recording")
@@ -128,8 +135,9 @@ class Source:
         if self.table is not None:
             return self.table
         log = Log()
-        parts = list(self.map(lambda epochs: epochs, size="recording", log=log))
-        return with_log(end_to_end(parts), log)
+        weigh = (lambda kept: kept[0].data.nbytes) if len(self.recordings) > 1 else None
+        held = self.hold(lambda epochs: (epochs, None), size="recording", log=log, weigh=weigh)
+        return with_log(end_to_end([epochs for epochs, _ in held]), log)
 
     def map(
         self,
@@ -160,12 +168,13 @@ class Source:
         size: Size = "block",
         log: Log | None = None,
         like: Signal | None = None,
+        weigh: Callable[[tuple[Result, Any]], float] | None = None,
     ) -> Iterator[tuple[Result, Any]]:
         """As `map`, for a function that gives a summary and something to keep.
 
         On a cluster the second stays with its worker, and a future stands for it. `like` is given
         when some recordings are read again: it is the first epoch of the earlier reading. Nothing
-        is reported then.
+        is reported then. `weigh` gives the bytes in a result, if the caller is to keep them all.
         """
         if self.table is not None:
             raise DataError(
@@ -173,6 +182,8 @@ class Source:
             )
         executor, log = executor or Executor(), Log() if log is None else log
         tasks, is_first_reading = self.tasks(), like is None
+        if weigh is not None:
+            function = WithinMemory(function, weigh, tasks)
         groups = group_small_files(tasks) if size == "batch" else [[task] for task in tasks]
         done = 0
         while done < len(groups):
@@ -195,6 +206,9 @@ class Source:
 
     def tasks(self) -> list[RecordingTask]:
         """What is to be done with each recording. A tool that needs them uncut starts here."""
+        return self._tasks(self._marked)
+
+    def _tasks(self, marked: tuple[str, ...] | None) -> list[RecordingTask]:
         pattern = pattern_of_folders(self.recordings)
         tasks = []
         for recording in self.recordings:
@@ -209,6 +223,7 @@ class Source:
                 self._channel_files.get(path.absolute()) if self._channel_files else None,
                 self._in_memory.get(path),
                 pattern if len(self.recordings) > 1 and not recording.fields else None,
+                marked,
             )
             tasks.append(task)
         return tasks
@@ -217,6 +232,9 @@ class Source:
         """Say what the log holds of all the recordings, and refuse what cannot be right."""
         recipe = self.recipe
         report_findings(log, recipe, self.recalled)
+        is_users_choice = recipe.missing == "drop" or recipe.reject or self._where or self.recalled
+        check_people(self.recordings, log, bool(is_users_choice))
+        report_shared_numbers(self.recordings)
         labels = {each.fields.get("label") for each in self.recordings}
         is_by_events = recipe.labels_from == "events" and recipe.background is None
         if len(labels) > 1 and is_by_events and recipe.events and "events" not in self.recalled:
@@ -226,18 +244,25 @@ class Source:
             )
 
     def _headers(self) -> Iterator[LazyRecording]:
-        for task in self.tasks():
+        for task in self._tasks(()):
             with muted():  # the findings are made when the samples are read
                 _, contents = open_recording(task)
             if len(contents.header):
                 yield contents
 
-    def _marked_as_bad(self) -> tuple[str, ...]:
-        """The channels that any of the recordings marks as bad."""
-        bads = dict.fromkeys(name for contents in self._headers() for name in contents.header.bads)
-        if bads:
-            warn(f"Dropped from every file, as marked bad in some: {listing(bads)}.")
-        return tuple(bads)
+    def _with_marks(self) -> "Source":
+        """With the channels that any of several recordings marks as bad, if they are to go."""
+        if len(self.recordings) == 1:
+            return self
+        tasks = self._tasks(()) if drops_marked(self.recipe) else []
+        bads: dict[str, None] = {}
+        for task in tasks:
+            # By default only some formats are opened. A mark in another is refused when it is met.
+            if self.recipe.bad or may_mark_channels(task.recording.path):
+                # A file may need a model's options to be opened. Its faults are told later.
+                with suppress(DataError), muted():
+                    bads |= dict.fromkeys(open_recording(task)[1].header.bads)
+        return attrs.evolve(self, marked=tuple(bads))
 
     def _check_inner_fields(self, where: Mapping[str, Any]) -> dict[str, Any]:
         """Conditions of `--where` under the names that the files use. Each must match something."""

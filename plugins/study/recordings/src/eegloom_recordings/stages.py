@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from eegloom._data.clock import on_the_clock
 from eegloom._data.fields import label_key
 from eegloom._data.groups import GROUPS
 from eegloom._data.recipe import Recipe
@@ -11,7 +12,8 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import end_to_end
 from eegloom._util.arrays import Labels
 from eegloom._util.errors import DataError, blame
-from eegloom._util.findings import Kind, Log, log_recording, muted, record, warn
+from eegloom._util.findings import Kind, Log, log_recording, muted, record
+from eegloom_recordings.bad_channels import refuse_marked
 from eegloom_recordings.channels import open_recording
 from eegloom_recordings.classes import drop_repeats, keep_classes, rename_labels
 from eegloom_recordings.cuts import Cuts
@@ -19,9 +21,12 @@ from eegloom_recordings.drop_log import count_classes, record_dropped
 from eegloom_recordings.inner_fields import only_where, with_fields
 from eegloom_recordings.labels import cut_and_label
 from eegloom_recordings.lazy_recording import LazyRecording
-from eegloom_recordings.preparation import Preparation
+from eegloom_recordings.omissions import check_background
+from eegloom_recordings.preparation import Preparation, Watcher
 from eegloom_recordings.saved_recipes import adapt_to_file
 from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
+
+_FAR_LARGER = 200  # a limit so many times the usual size of the samples is in another unit
 
 
 def make_epochs(
@@ -63,12 +68,12 @@ def _stages(
         else:
             contents = LazyRecording.of(whole)
         record(Kind.PREPARED, bads=contents.header.bads)
+        if whole is None and task.recipe.bad in (None, "drop"):
+            refuse_marked([name for name in as_read.header.bads if name in contents.header.bads])
         task = adapt_to_file(task, contents)
-
-        cuts = cut_and_label(task, contents)
-        cuts = only_where(with_fields(cuts, as_read.fields, contents.header.sfreq), task.where)
-        cuts = _drop_faulty(_choose_classes(task, cuts))
-        _record_events(task, as_read.header, cuts)
+        cuts = _plan(task, as_read, contents)
+        _record_events(task, as_read, cuts)
+        record(Kind.PLANNED, count=len(cuts))
 
         contents = contents.replace(recipe=_as_followed(task, as_read), log=log)
         if not in_blocks:
@@ -87,6 +92,22 @@ def _stages(
             del epochs
 
 
+def count_epochs(task: RecordingTask) -> int:
+    """How many epochs a recording will give before they are screened. Nothing is prepared."""
+    task, contents = open_recording(task)
+    if len(contents.header) == 0:
+        return 0
+    with blame(task.name):
+        return len(_plan(adapt_to_file(task, contents), contents, contents))
+
+
+def _plan(task: RecordingTask, as_read: LazyRecording, contents: LazyRecording) -> Cuts:
+    check_background(task.recipe, contents.header)
+    cuts = cut_and_label(task, contents.within(task.span))
+    cuts = only_where(with_fields(cuts, as_read.fields, contents.header.sfreq), task.where)
+    return _drop_faulty(_choose_classes(task, cuts))
+
+
 def _choose_classes(task: RecordingTask, cuts: Cuts) -> Cuts:
     classes = task.recipe.classes
     if classes is not None and "classes" not in task.recalled:
@@ -103,9 +124,9 @@ def _drop_faulty(cuts: Cuts) -> Cuts:
     return cuts.kept()
 
 
-def _record_events(task: RecordingTask, recording: Signal, cuts: Cuts) -> None:
+def _record_events(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -> None:
     """Keep what later work needs of the events, which the epochs will not have."""
-    recipe, fields = task.recipe, task.recording.fields
+    recipe, fields, recording = task.recipe, task.recording.fields, contents.header
     if cuts.labels is None:
         unused = {event.label for event in recording.events} if recipe.events is None else set()
         patterns = [task.siblings] if task.siblings else []
@@ -117,10 +138,17 @@ def _record_events(task: RecordingTask, recording: Signal, cuts: Cuts) -> None:
     if recipe.background is not None:
         labels = {label_key(name): label for name, label in recipe.events.items()}
         spans: dict[str, list[list[float]]] = {}
+        first, last = task.span or (0, contents.duration_on_the_clock)
         for onset, name, duration in recording.events:
-            if label_key(name) in labels:
+            if label_key(name) not in labels:
+                continue
+            start = float(on_the_clock(recording, onset))
+            end = float(on_the_clock(recording, onset + duration - 1 / recording.sfreq))
+            if recording.gaps or recording.clock.pace != 1:
+                duration = duration and end - start + 1 / recording.sfreq
+            if start < last and start + duration >= first:
                 [label] = rename_labels(np.array([labels[label_key(name)]]), recipe.classes)
-                spans.setdefault(str(label), []).append([float(onset), float(duration)])
+                spans.setdefault(str(label), []).append([start, float(duration)])
         record(Kind.MARKED, spans=spans)
 
 
@@ -151,10 +179,11 @@ def reject_epochs(task: RecordingTask, epochs: Signal) -> Signal:
     if "reject" in task.recalled:  # every epoch gets a prediction, as it does live
         record(Kind.OVER_LIMIT, count=int(is_loud.sum()))
         return epochs
-    if epochs.unit is None and (ranges < recipe.reject / 1000).mean() > 0.5:
-        warn(
-            f"--reject {recipe.reject:g} is over 1,000 times the size of these samples, "
-            "whose unit is not stated. If they are in volts, give --unit V."
+    varied = ranges[ranges > 0]
+    if epochs.unit is None and len(varied) and np.median(varied) < recipe.reject / _FAR_LARGER:
+        raise DataError(
+            f"--reject {recipe.reject:g} is in µV, and these samples, whose unit is not stated, "
+            f"span about {np.median(varied):.2g}. Give their unit, as in --unit V."
         )
     limit = f"{recipe.reject:g} {epochs.unit or ''}".strip()
     return _without(epochs, is_loud, f"over {limit} from peak to peak")
@@ -174,10 +203,10 @@ def read_whole(task: RecordingTask) -> Signal:
         return open_recording(task)[1].whole().replace(log=log)
 
 
-def prepare_whole(task: RecordingTask, whole: Signal) -> Signal:
+def prepare_whole(task: RecordingTask, whole: Signal, watch: Watcher | None = None) -> Signal:
     """What `read_whole` gave, after `--prepare` and whatever else comes before cutting."""
     with log_recording(task.name, log := Log(whole.log)), blame(task.name):
-        prepared = Preparation.of(task.recipe, whole).apply(whole)
+        prepared = Preparation.of(task.recipe, whole).apply(whole, watch)
         record(Kind.PREPARED, bads=prepared.bads)
     return prepared.replace(log=log)
 

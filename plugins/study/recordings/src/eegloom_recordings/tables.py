@@ -12,34 +12,52 @@ from eegloom._data.recipe import DATA_OPTIONS, Recipe
 from eegloom._data.validation import end_to_end, labels_of
 from eegloom._plugins.installing import install_advice
 from eegloom._plugins.registry import Entry, registry
-from eegloom._util.atomic_write import atomic_write, check_output
+from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
+from eegloom._util.outputs import OutputKind, check_output, overwriting
 from eegloom_recordings.classes import rename_labels
 from eegloom_recordings.drop_log import report_classes
 from eegloom_recordings.readers import read_table
 
 
 def write_table(
-    path: str | os.PathLike[str], tables: Iterable[FeatureSet], *, long: bool = False
+    path: str | os.PathLike[str],
+    tables: Iterable[FeatureSet],
+    *,
+    long: bool = False,
+    kind: str = "features",
+    overwrite: bool = False,
 ) -> None:
-    """Write tables with the same columns as one file, in the format that its extension names."""
-    writer, extension = check_table_output(path), Path(path).suffix[1:].lower()
-    with atomic_write(path) as draft:
-        arguments = {"path": draft, "extension": extension, "tables": tables}
-        if not long:
-            registry.call("eegloom_write", writer, **arguments)
-        elif not registry.call("eegloom_write_long", writer, **arguments):
-            raise SpecError(f"{writer.package} writes no long tables. Leave out --long.")
+    """Write tables with the same columns as one file, in the format that its extension names.
+
+    Without `overwrite`, it replaces only a table of the same `kind` that eegloom wrote.
+    """
+    with overwriting(overwrite):
+        writer, extension = check_table_output(path, kind), Path(path).suffix[1:].lower()
+        with atomic_write(path, _table_kind(writer, kind)) as draft:
+            arguments = {"path": draft, "extension": extension, "tables": tables}
+            if not long:
+                registry.call("eegloom_write", writer, **arguments)
+            elif not registry.call("eegloom_write_long", writer, **arguments):
+                raise SpecError(f"{writer.package} writes no long tables. Leave out --long.")
 
 
-def check_table_output(path: str | os.PathLike[str]) -> Entry:
+def check_table_output(path: str | os.PathLike[str], kind: str = "features") -> Entry:
     """The writer for a table, if it can be written. Call it before the work."""
     extension = Path(path).suffix[1:].lower()
     known = [entry.name for entry in registry.entries("writer")]
     if extension not in known and not install_advice(extension, "writer"):
         raise SpecError(f"Cannot write {path}: end its name in one of {listing(known)}.")
-    check_output(path)
-    return registry.find(extension, "writer")
+    writer = registry.find(extension, "writer")
+    check_output(path, _table_kind(writer, kind))
+    return writer
+
+
+def _table_kind(writer: Entry, kind: str) -> OutputKind:
+    return OutputKind(
+        f"table of {kind}",
+        lambda path: registry.call("eegloom_table_kind", writer, path=path) == kind,
+    )
 
 
 def load_tables(items: list[Any], recipe: Recipe) -> FeatureSet | None:

@@ -1,6 +1,8 @@
 """RecordingTask: one recording, with the recipe as it applies to that recording."""
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +16,11 @@ from eegloom._util.findings import muted
 from eegloom._util.parameters import checked_options
 from eegloom_recordings.compatibility import join_channels
 from eegloom_recordings.lazy_recording import LazyRecording
-from eegloom_recordings.paths import Recording
+from eegloom_recordings.paths import SPAN, Recording
 from eegloom_recordings.readers import ReadOptions, open_file
 
 # A field of one of these names gives that option for its own recording.
-OWN_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step")
+OWN_OPTIONS = ("sfreq", "unit", "events_file", "labels_file", "labels_step", *SPAN)
 
 
 @attrs.frozen
@@ -36,6 +38,8 @@ class RecordingTask:
         in_memory: The Signal or MNE object that stands for the file, if one does.
         siblings: The pattern that would label it by its folder, which may be empty. It is None
             unless a wildcard or a folder swept it up with other files.
+        marked: The channels that any of the recordings marks as bad. It is None if this is the
+            only recording, whose own marks then count.
     """
 
     name: str
@@ -47,6 +51,22 @@ class RecordingTask:
     channel_files: Mapping[str, Path] | None = None
     in_memory: object = None
     siblings: str | None = None
+    marked: tuple[str, ...] | None = None
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The start and end of the part that a manifest lists; None for all of the recording."""
+        texts = [self.recording.fields.get(key) for key in SPAN]
+        if not any(texts):
+            return None
+        with suppress(ValueError):
+            start, end = float(texts[0] or 0), float(texts[1] or math.inf)
+            if 0 <= start < end:
+                return start, end
+        raise DataError(
+            f"Its start and end are {texts[0]} and {texts[1]}. Give seconds from the start of the "
+            "recording, with the end later than the start."
+        )
 
     def with_recipe(self, **changes: Any) -> "RecordingTask":
         """A copy with some fields of the recipe changed."""
@@ -103,7 +123,9 @@ def reader_options(recipe: Recipe, **changes: Any) -> ReadOptions:
 
 def own_options(recording: Recording) -> dict[str, Any]:
     """The checked options that a manifest gives for one recording alone."""
-    own: dict[str, Any] = {k: v for k, v in recording.fields.items() if k in OWN_OPTIONS and v}
+    own: dict[str, Any] = {
+        k: v for k, v in recording.fields.items() if k in OWN_OPTIONS and k not in SPAN and v
+    }
     try:
         own |= {key: float(own[key]) for key in ("sfreq", "labels_step") if key in own}
         checked_options(own, {key: DATA_OPTIONS[key] for key in own})

@@ -32,6 +32,7 @@ from eegloom_events._szcore import covered
 Windows: TypeAlias = list[tuple[Indices, Array]]  # each recording's rows, and their starts and ends
 
 _CANDIDATES = 60
+_RARE = 0.3  # of the epochs: a class with more is a state, and not an event
 
 
 class Threshold(Classifier, name="threshold"):
@@ -39,10 +40,11 @@ class Threshold(Classifier, name="threshold"):
 
     Where events are rare, a probability of one half raises far too many alarms. This predicts the
     training epochs on inner folds, and takes the threshold with the best F1 there. Windows that
-    have onsets are first joined into events, as `--level event` joins them. That is not done where
-    each recording has one class, nor for trials so close together that the events would take in
-    most of the other class, unless `false_alarms` is given. Of thresholds that do alike it takes
-    the middle one. The probabilities are shifted so that it lies at one half, which leaves the ROC
+    have onsets are first joined into events, as `--level event` joins them. Unless
+    `false_alarms` is given, that is not done where over 30% of the epochs are positive, where each
+    recording has one class, or for trials so close together that the events would take in most of
+    the other class. Of thresholds that do alike it takes the middle one.
+    The probabilities are shifted so that it lies at one half, which leaves the ROC
     curve as it was. Once fitted, `threshold_` is in log odds.
 
     Needs two classes. Cost: that of the classifier, six times.
@@ -55,6 +57,8 @@ class Threshold(Classifier, name="threshold"):
 
     Source: Dan et al. 2024, for the scoring of events.
     """
+
+    tails = "keep"  # the classifier within sees to its own features
 
     estimator: Spec = "lda"
     positive: str | bool | int | None = None
@@ -151,8 +155,11 @@ def _windows(epochs: Signal | FeatureSet) -> Windows:
 def _are_events(windows: Windows, is_true: Labels) -> bool:
     """Whether the positives are events within recordings, and not trials or whole recordings.
 
-    Those would be joined into one long event, which a single alarm anywhere in it detects.
+    Those would be joined into one long event, which a single alarm anywhere in it detects. And
+    where the positives fill much of the time, as blocks of a task do, so does an endless alarm.
     """
+    if is_true.mean() > _RARE:
+        return False
     if all(len(np.unique(is_true[own])) == 1 for own, _ in windows):
         return False
     swallowed = 0

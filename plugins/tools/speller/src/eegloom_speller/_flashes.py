@@ -104,11 +104,15 @@ def of_each_letter(onsets: Array, codes: int, per_letter: int | None) -> list[In
         return np.split(flashes, len(onsets) // (per_letter * codes))
     letters = np.split(flashes, _pauses(np.diff(onsets), codes) + 1)
     sizes = [len(letter) for letter in letters]
-    cure = "If that is wrong, say how many repetitions a letter has with --per-letter."
-    if min(sizes) < max(codes, 0.7 * max(sizes)) or (len(sizes) > 1 and max(sizes) == codes):
+    cure = "--per-letter says how many repetitions a letter has."
+    if len(sizes) > 1 and max(sizes) == codes:
+        raise DataError(
+            f"A pause follows each repetition, so none shows where a letter ends. {cure}"
+        )
+    if len(sizes) == 1 and sizes[0] > _MOST_REPETITIONS * codes:
+        raise DataError(f"No pause parts its {sizes[0] // codes} repetitions into letters. {cure}")
+    if min(sizes) < max(codes, 0.7 * max(sizes)):  # as when a speller stops once it is sure
         warn(f"The pauses cut the flashes into letters of {listing(sizes)}. {cure}")
-    elif len(sizes) == 1 and sizes[0] > _MOST_REPETITIONS * codes:
-        warn(f"No pause parts {sizes[0] // codes} repetitions, so they are one letter. {cure}")
     return letters
 
 

@@ -127,7 +127,9 @@ def spell(
             f"{texts[-1]}. Check it, or say how long a letter is with --per-letter."
         )
     if absent := sorted(set(expect or "") - set("".join(grid))):
-        warn(f"--expect has {listing(map(repr, absent))}, which --grid lacks. Case counts.")
+        raise DataError(
+            f"--expect has {listing(map(repr, absent))}, which --grid lacks. Case counts."
+        )
     return Spelling(texts, recordings, expect)
 
 

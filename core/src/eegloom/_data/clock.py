@@ -1,0 +1,65 @@
+"""A recording's own clock, which runs on through gaps and at the true rate.
+
+A Signal joins its samples end to end, so a place among them is not always a time on that clock.
+Tables of events and all that eegloom writes use the clock. These functions convert.
+"""
+
+from __future__ import annotations
+
+import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from eegloom._data.signal import Signal
+    from eegloom._util.arrays import Array
+
+
+class RecordingClock(NamedTuple):
+    """What a file says of its clock.
+
+    Attributes:
+        start: The time of day of the first sample, in seconds after midnight; None if not known.
+        date: The date of the first sample; None if it is not known.
+        pace: Seconds on the clock for each second of samples. Where timestamps show 250 samples a
+            second and `sfreq` is 256, it is 256 / 250.
+    """
+
+    start: float | None = None
+    date: datetime.date | None = None
+    pace: float = 1.0
+
+
+def on_the_clock(recording: Signal, places: ArrayLike) -> Array:
+    """Seconds among the samples, as seconds on the clock since the first sample."""
+    seconds = np.asarray(places, dtype=np.float64)
+    onsets, lost = _losses(recording)
+    gaps_before = onsets.searchsorted(seconds + 0.5 / recording.sfreq)
+    return np.asarray(seconds * recording.clock.pace + lost[gaps_before])
+
+
+def among_samples(recording: Signal, times: ArrayLike) -> Array:
+    """The reverse of `on_the_clock`. A time within a gap gives the last sample before the gap."""
+    seconds, pace = np.asarray(times, dtype=np.float64), recording.clock.pace
+    onsets, lost = _losses(recording)
+    gaps_before = (onsets * pace + lost[1:]).searchsorted(seconds + 0.5 / recording.sfreq)
+    places, stop = (seconds - lost[gaps_before]) / pace, np.append(onsets, np.inf)[gaps_before]
+    return np.asarray(np.minimum(places, stop - 1 / recording.sfreq))
+
+
+def stretch_between(recording: Signal, start: float, stop: float) -> tuple[float, float]:
+    """Where the samples begin and end that were recorded between two times on the clock."""
+    period = 1 / recording.sfreq
+    first, last = among_samples(recording, [start, stop - period]).tolist()
+    if on_the_clock(recording, first) < start - period / 2:  # it begins within a gap
+        first += period
+    return first, last + period
+
+
+def _losses(recording: Signal) -> tuple[Array, Array]:
+    """Where each gap lies among the samples, and the seconds lost in the first 0, 1, 2... gaps."""
+    onsets, lengths = np.reshape(recording.gaps, (-1, 2)).T
+    return onsets, np.concatenate([[0.0], lengths.cumsum()])

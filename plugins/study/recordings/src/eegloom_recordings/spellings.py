@@ -1,0 +1,50 @@
+"""Whether two names may mean one thing: a misspelling, or a kind of the other."""
+
+import re
+from difflib import SequenceMatcher
+
+_SEIZURE = re.compile(r"seiz\w*|ictal|sz|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")  # SzCORE's and TUH's
+_NEGATIONS = {"no", "non", "not", "pre", "post", "inter", "before", "after", "free", "without"}
+_SHORTEST_WORD = 4  # letters: shorter ones that differ are other codes, and not typing errors
+
+
+def is_misspelling(one: str, other: str) -> bool:
+    """Whether names differ only in case, punctuation, leading zeros, or a slip within a word.
+
+    `chb01_3` is a misspelling of `chb01_03`, and `siezure` of `seizure`. `stage 4` is not one of
+    `stage 3`, nor `a` of `A`.
+    """
+    ours, theirs = _words(one), _words(other)
+    if len(ours) != len(theirs) or min(len(one), len(other)) < 2:
+        return len(ours) != len(theirs) and "".join(ours) == "".join(theirs) and one[0].isalpha()
+    return bool(ours) and all(map(_is_same_word, ours, theirs))
+
+
+def is_kind_of(name: str, chosen: str) -> bool:
+    """Whether an event is the chosen one under another name, as `sz_foc_a` and `Seizure` are `sz`.
+
+    `pre-seizure` and `no seizure` are not.
+    """
+    words, own = _words(name), _words(chosen)
+    if _NEGATIONS.intersection(words) != _NEGATIONS.intersection(own):
+        return False
+    if any(map(_SEIZURE.fullmatch, words)) and any(map(_SEIZURE.fullmatch, own)):
+        return True
+    has_a_word = any(len(word) > 1 and word.isalpha() for word in own)
+    is_within = all(any(_is_same_word(word, each) for each in words) for word in own)
+    return is_misspelling(name, chosen) or (has_a_word and is_within)
+
+
+def _words(name: str) -> list[str]:
+    words = re.findall(r"[^\W\d_]+|(?<![^\W_])-\d+|\d+|[+?]", name.casefold())
+    return [word.lstrip("0") or "0" for word in words]
+
+
+def _is_same_word(one: str, other: str) -> bool:
+    if min(len(one), len(other)) < _SHORTEST_WORD or not (one + other).isalpha():
+        return one == other
+    # A prefix makes another word, as in `target` and `nontarget`, or `correct` and `incorrect`.
+    is_alike = one[0] == other[0] and abs(len(one) - len(other)) <= 1
+    return is_alike and (
+        sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() >= 0.8
+    )
