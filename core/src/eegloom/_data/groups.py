@@ -7,6 +7,7 @@ import numpy as np
 
 from eegloom._data.fields import field_meant, group_named, value_key
 from eegloom._data.signal import Signal
+from eegloom._data.time_order import order_in_time
 from eegloom._data.validation import Data, SomeData
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
@@ -111,8 +112,9 @@ def chronological(meta: Meta, count: int) -> Indices:
     keys = [meta.get("onset", np.arange(count))]
     for field in reversed([field for field in IN_TIME if field in meta]):
         names, indices = np.unique(meta[field].astype(str), return_inverse=True)
-        order = sorted(range(len(names)), key=lambda index: natural_key(names[index]))
-        keys.append(np.argsort(order)[indices])
+        order = order_in_time(names.tolist()) or sorted(names.tolist(), key=natural_key)
+        places = {name: place for place, name in enumerate(order)}
+        keys.append(np.array([places[name] for name in names.tolist()])[indices])
     return np.lexsort(keys)
 
 

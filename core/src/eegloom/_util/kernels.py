@@ -1,10 +1,14 @@
 """Loops that Numba compiles at their first call."""
 
+import hashlib
+import inspect
 import logging
+import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, update_wrapper
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -14,6 +18,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
 }
+_BUILT_IN = ("math", "cmath", "numpy", "numba")  # Numba has its own versions of their functions
 _creating = threading.Lock()
 
 
@@ -77,6 +82,10 @@ def _cache_class() -> type:
     class ForgivingCache(base):
         """Numba's cache, except that a damaged or unwritable one only costs a compilation."""
 
+        def _index_key(self, signature: Any, codegen: Any) -> Any:
+            # Numba looks only at the kernel's own file, though it compiles in all that it calls.
+            return *super()._index_key(signature, codegen), _digest(self._py_func)
+
         def load_overload(self, signature: Any, context: Any) -> Any:
             try:
                 found = super().load_overload(signature, context)
@@ -93,6 +102,42 @@ def _cache_class() -> type:
                 super().save_overload(signature, compiled)
 
     return ForgivingCache
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    """A digest of all that is compiled into a kernel: its code, its callees' and its constants."""
+    digest = hashlib.sha256(repr(sorted(_OPTIONS["fastmath"])).encode())
+    functions = [function]
+    for each in functions:  # which grows
+        codes = list(_codes(each.__code__))
+        for code in codes:
+            constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
+            digest.update(code.co_code + repr((code.co_names, constants)).encode())
+        digest.update(repr(each.__defaults__).encode())
+        for value in _named(each.__globals__, [name for c in codes for name in c.co_names]):
+            called = value if inspect.isfunction(value) else getattr(value, "py_func", None)
+            if inspect.isfunction(called):
+                functions += [called] if called not in functions else []
+            elif not callable(value):
+                with suppress(Exception):  # Numba cannot use it either, and says so itself
+                    digest.update(pickle.dumps(value))
+    return digest.hexdigest()
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def _named(space: dict[str, Any], names: list[str], seen: tuple[str, ...] = ()) -> Iterator[Any]:
+    """The values of some names, also where they are attributes of a module, as in `emd.sift`."""
+    for value in (space[name] for name in names if name in space):
+        if not isinstance(value, ModuleType):
+            yield value
+        elif value.__name__ not in seen and value.__name__.partition(".")[0] not in _BUILT_IN:
+            yield from _named(vars(value), names, (*seen, value.__name__))
 
 
 @cache

@@ -10,10 +10,9 @@ from eegloom_sequence._live import Remembers
 from eegloom_sequence._timeline import (
     Clock,
     closed_up,
+    learnt_spacing,
     onsets_of,
-    spacing,
     stretches,
-    warn_of_telling_holes,
 )
 
 _USUAL_STEPS = 5
@@ -53,8 +52,7 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
             raise SpecError("A reach is given twice. Give each once.")
 
     def learn(self, features: FeatureSet) -> None:
-        self.step_, self.longest_ = spacing(features)
-        warn_of_telling_holes(features, self.longest_, "context")
+        self.step_, self.longest_ = learnt_spacing(features)
         reach = _USUAL_STEPS * self.step_ if self.reach is None else self.reach
         self.reaches_ = np.atleast_1d(reach).astype(np.float64)
         self.memory_: tuple[Clock, deque[tuple[float, Array]]] | None = None

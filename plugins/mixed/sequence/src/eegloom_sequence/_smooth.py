@@ -23,10 +23,9 @@ from eegloom_sequence._timeline import (
     Clock,
     Data,
     closed_up,
+    learnt_spacing,
     onsets_of,
-    spacing,
     stretches,
-    warn_of_telling_holes,
 )
 
 _LEAST_PROBABILITY = 1e-6  # so that no one epoch can rule a class out
@@ -70,6 +69,8 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
     Source: Rabiner 1989; Bourlard and Morgan 1994, for a classifier's output as the likelihood.
     """
 
+    tails = "keep"  # the classifier inside tames them for itself
+
     estimator: Spec = "lda"
     causal: bool = False
     weight: Positive = 1.0
@@ -88,8 +89,7 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
     def learn(self, data: Data) -> None:
         self.estimator_: Any = build(self.estimator, random_state=self.random_state).fit(data)
         codes = classes_of(data)[1]
-        self.step_, self.longest_ = spacing(data)
-        warn_of_telling_holes(data, self.longest_, "smooth")
+        self.step_, self.longest_ = learnt_spacing(data)
         self.initial_ = np.bincount(codes) / len(codes)
         counts = np.tile(self.initial_, (len(self.initial_), 1))
         for rows in stretches(data, self.longest_, "smooth"):

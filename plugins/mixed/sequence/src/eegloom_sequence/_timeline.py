@@ -15,7 +15,7 @@ NESTED = ("subject", "session", "run", "recording")
 
 _SLACK = 1.5  # of the usual step: with one epoch missing, the next is 2 steps away
 _ROUNDING = 1e-6
-_FEWEST_CHANGES = 4
+_FEWEST_CHANGES = 2
 
 
 def group_names(data: Data, keys: Sequence[str] = NESTED) -> Labels:
@@ -86,6 +86,23 @@ def spacing(data: Data) -> tuple[float, float]:
     return usual, (duration + 2 * usual) * (1 - _ROUNDING)
 
 
+def learnt_spacing(data: Data) -> tuple[float, float]:
+    """As `spacing`, but nothing is a hole if holes would tell where the labels change.
+
+    Unlabelled time between blocks does that. An unbroken recording has no such holes, so a score
+    that rested on them would not hold.
+    """
+    usual, longest = spacing(data)
+    if "onset" not in data.meta or data.labels is None:
+        return usual, longest
+    onsets, labels, each = onsets_of(data), data.labels, recordings(data)
+    is_hole = np.concatenate([np.diff(onsets[rows]) > longest for rows in each])
+    changes = np.concatenate([labels[rows][1:] != labels[rows][:-1] for rows in each])
+    if changes[is_hole].sum() < max(_FEWEST_CHANGES, changes.sum() / 4) or is_hole.all():
+        return usual, longest
+    return usual, np.inf if changes[is_hole].mean() > 2 * changes[~is_hole].mean() else longest
+
+
 def closed_up(onsets: Array, usual: float) -> Array:
     """The onsets of one stretch, as if no epoch were missing from it.
 
@@ -109,21 +126,6 @@ def stretches(data: Data, longest: float, step: str) -> list[Indices]:
             "windows as far apart as in training, and keep stretches of time whole in a split."
         )
     return found
-
-
-def warn_of_telling_holes(data: Data, longest: float, step: str) -> None:
-    """Say so if, in the training epochs, the label changes only across holes."""
-    if "onset" not in data.meta or data.labels is None:
-        return
-    onsets, labels = onsets_of(data), data.labels
-    is_hole = np.concatenate([np.diff(onsets[rows]) > longest for rows in recordings(data)])
-    changes = np.concatenate([labels[rows][1:] != labels[rows][:-1] for rows in recordings(data)])
-    if changes.sum() >= _FEWEST_CHANGES and is_hole[changes].all() and not is_hole.all():
-        warn(
-            f"{step}: the label changes only across holes in time, which tell it where. It "
-            "will do worse on an unbroken recording. Label the time between the events with "
-            "--background."
-        )
 
 
 class Clock:

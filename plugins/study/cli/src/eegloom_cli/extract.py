@@ -48,6 +48,7 @@ def extract(
     With --scheduler, the output is a folder with a Parquet file for each recording.
     """
     from eegloom._pipeline.extraction import build_extractor
+    from eegloom._pipeline.learnt import mark_learnt
     from eegloom_evaluation.reduction import extract_each
     from eegloom_recordings.tables import check_table_output, write_table
 
@@ -55,13 +56,13 @@ def extract(
         check_table_output(output)
     if long and scheduler:
         raise SpecError("A cluster writes one row an epoch. Leave out --long or --scheduler.")
-    build_extractor(pipeline)  # a typo should not wait for a cluster to start
+    step = build_extractor(pipeline)  # a typo should not wait for a cluster to start
     size = {"epochs": 0, "features": 0}
 
     def counted() -> Iterator[FeatureSet]:
         for table in extract_each(source, pipeline, n_jobs, cache):
             size.update(epochs=size["epochs"] + len(table), features=table.shape[1])
-            yield table
+            yield mark_learnt(table, step)
 
     with cohort_on(scheduler, source, n_jobs) as cohort:
         if cohort:

@@ -30,6 +30,8 @@ class _Commands(click.Group):
     def main(self, args: Any = None, *others: Any, **settings: Any) -> Any:
         if args is None:  # it is the program itself, and not called from another
             _set_up_process()
+        # Click would expand `--events *` on Windows. eegloom expands the globs of DATA itself.
+        settings.setdefault("windows_expand_args", False)
         return super().main(args, *others, **settings)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

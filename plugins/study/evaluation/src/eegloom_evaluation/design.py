@@ -12,13 +12,15 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.fields import field_meant
 from eegloom._data.folds import Folds
 from eegloom._data.groups import rows_where
+from eegloom._data.links import Links
 from eegloom._data.validation import classes_of
 from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, blame, did_you_mean, listing
 from eegloom_evaluation.holdout import calibrated, check_each_subject, held_out
+from eegloom_evaluation.leakage import duplicates, purge_copies
 from eegloom_evaluation.levels import plugin_level
-from eegloom_evaluation.splits import given_splits, is_splitter, make_folds
+from eegloom_evaluation.splits import given_splits, is_splitter, make_folds, splitter_named
 from eegloom_evaluation.units import units_of
 
 
@@ -83,13 +85,22 @@ class Plan(NamedTuple):
 
 @attrs.frozen
 class Design:
-    """How epochs are to be split, whatever their labels. The options are those of `compare`."""
+    """How epochs are to be split, whatever their labels. The options are those of `compare`.
+
+    Attributes:
+        links: The groups that were found in the epochs' paths and fields.
+        fingerprints: A number for each epoch, which its copies share.
+        adapted: The steps that were fitted on all of a table's rows, without their labels.
+    """
 
     cv: Any = "auto"
     per_subject: bool = False
     test: Mapping[str, Any] | None = None
     calibration: Sequence[int] | None = None
     level: str | None = None
+    links: Links = attrs.field(factory=lambda: Links({}, {}), kw_only=True)
+    fingerprints: Labels | None = attrs.field(default=None, kw_only=True)
+    adapted: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.test and not self.is_auto:
@@ -110,6 +121,11 @@ class Design:
     def is_auto(self) -> bool:
         """Whether the folds are left to eegloom."""
         return isinstance(self.cv, str) and self.cv == "auto"
+
+    @property
+    def chooses_groups(self) -> bool:
+        """Whether it is left to eegloom which groups to leave out."""
+        return (self.is_auto or isinstance(self.cv, Integral)) and not self.test
 
     def listed(self, epochs: FeatureSet) -> "Design":
         """With any pairs of rows in a list, since an iterator gives them only once."""
@@ -144,19 +160,25 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     """The folds of all the epochs, or of each subject's."""
     epochs = targets.permuted(permutation).epochs
     design.check_fields(epochs.meta)
+    if design.links.conflict and design.chooses_groups:
+        raise DataError(
+            f"{design.links.conflict}, so nothing can be left out. Name the person as {{subject}} "
+            "or in a column `subject`, or say what to leave out with --cv FIELD."
+        )
     is_tested = rows_where(epochs.meta, design.test) if design.test else None
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
     tasks: dict[int | None, list[Task]] = {}
     descriptions, cautions = [], list[str]()
     concerned: dict[str, list[str | None]] = {}  # whom each warning is about
     if subjects is not None:
-        cautions += _check_labels_within(subjects, np.asarray(epochs.labels), targets.continuous)
+        _check_labels_within(subjects, np.asarray(epochs.labels), targets.continuous)
         if design.test and is_tested is not None:
             check_each_subject(is_tested, subjects, design.test)
     for subject in [None] if subjects is None else np.unique(subjects).tolist():
         rows = np.arange(len(epochs)) if subjects is None else np.flatnonzero(subjects == subject)
         with nullcontext() if subject is None else blame(f"Subject {subject}"):
             by_trials = _folds_among(epochs, rows, design, is_tested, targets.continuous)
+            by_trials = {n: _without_copies(f, targets, rows, design) for n, f in by_trials.items()}
         for trials, folds in by_trials.items():
             for name, (train, test) in zip(folds.names, folds.splits, strict=True):
                 task = Task(name, subject, rows[train], rows[test], permutation)
@@ -171,13 +193,34 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     description = " or ".join(dict.fromkeys(descriptions))
     if design.per_subject:
         description = f"within each subject, {description}"
+    description += _origin_of_groups(design.links)
+    if design.adapted:
+        cautions.append(
+            f"These features come from {listing(design.adapted)}, which learns, though without "
+            "labels. If it was fitted on the tested epochs too, the score is transductive."
+        )
     _, scored = tasks.popitem()
     shorter = {trials: own for trials, own in tasks.items() if trials is not None}
     return Plan(scored, description, cautions, shorter)
 
 
-def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> list[str]:
-    """Refuse subjects who have nothing to tell apart, or give a warning of them."""
+def _origin_of_groups(links: Links) -> str:
+    return f", with {links}" if links.fields else ""
+
+
+def _without_copies(folds: Folds, targets: Targets, rows: Indices, design: Design) -> Folds:
+    """The folds of some rows, purged of copies unless their splitter purges nothing."""
+    if design.fingerprints is None:
+        return folds
+    prints, cv = design.fingerprints[rows], design.cv
+    splitter = splitter_named(cv, targets.epochs) if isinstance(cv, str) else None
+    if splitter is None or splitter.purge:
+        folds = purge_copies(folds, prints, targets.truth[rows], targets.continuous)
+    return folds._replace(cautions=(*folds.cautions, *duplicates(prints, folds.splits)))
+
+
+def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> None:
+    """Refuse subjects who have nothing to tell apart."""
     names = np.unique(subjects).tolist()
     lacking = [name for name in names if len(np.unique(labels[subjects == name])) < 2]
     if lacking == names:
@@ -186,16 +229,15 @@ def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> 
             "Leave out --per-subject."
         )
     if lacking and continuous:
-        return [
-            f"Subject {listing(lacking)}: the target never changes, so it is predicted without "
-            "error, which flatters the mean. Choose the other subjects with --where."
-        ]
+        raise DataError(
+            f"Subject {listing(lacking)}: the target never changes, so it would be predicted "
+            "without error, and flatter the mean. Choose the other subjects with --where."
+        )
     if lacking:
         raise DataError(
             f"Subject {listing(lacking)}: there is only one class, and telling classes apart takes "
             "at least two. Choose the other subjects with --where, or leave out --per-subject."
         )
-    return []
 
 
 def _folds_among(
@@ -215,7 +257,7 @@ def _folds_among(
             )
         folds = make_folds(own, "loso", continuous)
     else:
-        folds = make_folds(own, cv, continuous)
+        folds = make_folds(own, cv, continuous, _origin_of_groups(design.links))
         if design.is_auto and design.level in own.meta and _cut_through(folds, own, design.level):
             folds = make_folds(own, design.level, continuous)  # as for a family, or a hospital
     if design.calibration is None:

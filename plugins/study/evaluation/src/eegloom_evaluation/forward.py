@@ -1,12 +1,11 @@
 """The splitter that trains only on what came earlier."""
 
-import re
-
 import numpy as np
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.folds import Folds, Split, fold_numbers
 from eegloom._data.groups import IN_TIME, have_one_label, numbered
+from eegloom._data.time_order import order_in_time
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, listing
 from eegloom._util.words import counted, natural_key
@@ -23,20 +22,26 @@ def forward(epochs: FeatureSet, codes: Labels) -> Folds:
     meta = epochs.meta
     subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
     places = np.zeros(len(epochs), dtype=np.intp)
+    ordered = {}  # the fields that have been gone by, and the series that each is counted in
     for key in _from_the_widest(meta, subjects):
         within = subjects
         if key == "recording" and have_one_label(meta[key], codes):
             within = numbered(subjects, codes)  # each class has a series of recordings of its own
         # Run 1 of the second session comes after run 2 of the first.
+        ordered[key] = within
         places = numbered(places, _ranks_within(within, meta[key]))
         periods = _ranks_within(within, places)
-        if periods.max() >= _MOST_PERIODS:
-            periods = periods * _MOST_PERIODS // (periods.max() + 1)
+        counts = np.zeros(within.max() + 1, dtype=np.intp)
+        np.maximum.at(counts, within, periods + 1)
+        periods = periods * _MOST_PERIODS // np.maximum(counts[within], _MOST_PERIODS)
         splits = _on_all_before(periods, codes)
         if splits:
+            for field, series in ordered.items():
+                check_order(meta[field], field, series)
+            _check_all_tested(splits, meta, key)
             folds = counted(len(splits), "fold")
             description = f"on each later {key}, trained on those before it ({folds})"
-            return Folds(splits, fold_numbers(splits), description, doubts(meta[key], key, within))
+            return Folds(splits, fold_numbers(splits), description)
     splits = _on_all_before(_stretches(meta, len(epochs)), codes)
     if not splits:
         raise DataError(
@@ -76,7 +81,9 @@ def _ranks_within(subjects: Indices, values: Labels) -> Indices:
     texts, ranks = values.astype(str), np.zeros(len(values), dtype=np.intp)
     for subject in np.unique(subjects):
         own = subjects == subject
-        order = {text: rank for rank, text in enumerate(sorted(set(texts[own]), key=natural_key))}
+        names = set(texts[own].tolist())
+        in_order = order_in_time(names) or sorted(names, key=natural_key)
+        order = {text: rank for rank, text in enumerate(in_order)}
         ranks[own] = [order[text] for text in texts[own]]
     return ranks
 
@@ -99,24 +106,25 @@ def _stretches(meta: Meta, count: int) -> Indices:
     return periods
 
 
-def doubts(values: Labels, key: str, subjects: Labels) -> tuple[str, ...]:
-    """A warning if the names of any subject's sessions, or the like, do not tell their order."""
+def check_order(values: Labels, key: str, subjects: Labels) -> None:
+    """Refuse a subject's sessions, or the like, if their names do not tell their order."""
     for subject in np.unique(subjects):
-        if found := _doubts(values[subjects == subject], key):
-            return found
-    return ()
+        names = np.unique(values[subjects == subject].astype(str)).tolist()
+        if order_in_time(names) is None:
+            raise DataError(
+                f"The {key}s {listing(names, 4)} do not tell their order in time. Number them in "
+                "a field such as {session}, write dates as 2024-01-28, or name the later ones "
+                "with --test."
+            )
 
 
-def _doubts(values: Labels, key: str) -> tuple[str, ...]:
-    """A warning unless the names differ in just one number, or are dates with the year first."""
-    names = sorted(set(values.astype(str).tolist()), key=natural_key)
-    if len({re.sub(r"\d+", "0", name) for name in names}) == 1:
-        numbers = zip(*(re.findall(r"\d+", name) for name in names), strict=True)
-        varying = [column for column in numbers if len(set(column)) > 1]
-        is_dated = all(re.search(r"(?<!\d)(19|20)\d\d\D?\d\d\D?\d\d", name) for name in names)
-        if is_dated or (len(varying) <= 1 and all(len(n) < 6 for own in varying for n in own)):
-            return ()
-    return (
-        f"The {key}s are not simply numbered, so they are taken in the order {listing(names, 4)}. "
-        "If that is not their order in time, number them, or use --test.",
-    )
+def _check_all_tested(splits: list[Split], meta: Meta, key: str) -> None:
+    if "subject" not in meta:
+        return
+    tested = np.concatenate([test for _, test in splits])
+    if len(untested := np.setdiff1d(meta["subject"], meta["subject"][tested])):
+        raise DataError(
+            f"Subject {listing(untested)}: there is no later {key} to test, so --cv forward would "
+            "score only the others. Choose those with --where, or add --per-subject, which splits "
+            "each subject's own time."
+        )

@@ -12,7 +12,7 @@ from eegloom._data.groups import IN_TIME, chronological, have_one_label
 from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, listing
 from eegloom._util.words import counted
-from eegloom_evaluation.forward import doubts
+from eegloom_evaluation.forward import check_order
 from eegloom_evaluation.leakage import leaks
 from eegloom_evaluation.units import units_of
 
@@ -109,10 +109,9 @@ def calibrated(
             for count in counts:
                 splits[count].append((np.union1d(train, own[turns < count]), later))
     tested = np.concatenate([test for _, test in folds.splits])
-    of_order = list(folds.cautions)
     for key in IN_TIME:
         if key in epochs.meta and key != "recording":  # files are often named for their class
-            of_order += doubts(epochs.meta[key][tested], key, subjects[tested])
+            check_order(epochs.meta[key][tested], key, subjects[tested])
     found = {}
     for count in counts:
         description = (
@@ -121,7 +120,7 @@ def calibrated(
         own_folds = purge_overlaps(epochs, codes, Folds(splits[count], names, description))
         cure = "In place of --calibration, train on whole ones and name the others with --test."
         leaked = leaks(epochs, codes, own_folds.splits, within_groups=True, cure=cure)
-        found[count] = own_folds._replace(cautions=(*of_order, *leaked))
+        found[count] = own_folds._replace(cautions=(*folds.cautions, *leaked))
     return found
 
 

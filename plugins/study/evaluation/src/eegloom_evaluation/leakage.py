@@ -1,7 +1,6 @@
 """Finds what would inflate a score, and says so in plain words."""
 
 import re
-import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from pathlib import PurePath
@@ -9,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from eegloom._data.copies import fingerprints as fingerprints
 from eegloom._data.features import Column
+from eegloom._data.folds import Folds
 from eegloom._data.groups import GROUPS, have_one_label, numbered, overlapping, stretches, varying
-from eegloom._data.validation import Data, samples_of
+from eegloom._data.validation import Data
 from eegloom._plugins.registry import registry
 from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Indices, Labels, Meta
-from eegloom._util.errors import EegloomError, listing
+from eegloom._util.errors import DataError, EegloomError, listing
 
 _FEWEST = 15  # tested epochs of a class
 _MUCH = 0.1  # of the labels' variance
 _FOLDERS_UP = 3  # from a recording to its person, as in sub-01/ses-1/eeg
-_VARIED = 4  # epochs with fewer different values than this can be equal by chance
 
 USES_BATCH = (
     "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
@@ -83,19 +83,23 @@ def _differ_in_labels(people: Indices, data: Data, codes: Labels) -> bool:
     return bool(total - within - (len(sizes) - 1) * noise > _MUCH * (total + noise))
 
 
-def fingerprints(data: Data) -> Labels:
-    """A number that equal epochs share; 0 for one so plain that it could recur by chance."""
-    rows = samples_of(data).reshape(len(data), -1)
-    # A few hundred values and a sum of all tell epochs apart as well as all the values would. The
-    # sum is of their bits, as whole numbers, which is exact and twice as fast.
-    some = rows[:, :: max(rows.shape[1] // 256, 1)]
-    varied = np.count_nonzero(np.diff(np.sort(some)), axis=1) + 1 >= _VARIED
-    glimpses = np.column_stack([some.view(np.uint64), rows.view(np.uint64).sum(axis=1)])
-    sums = [
-        zlib.crc32(row.data) << 32 | zlib.adler32(row.data)
-        for row in np.ascontiguousarray(glimpses)
-    ]
-    return np.where(varied, np.array(sums, "u8"), np.uint64(0))
+def purge_copies(folds: Folds, prints: Labels, truth: Labels, continuous: bool) -> Folds:
+    """The folds without the training epochs that are copies of a tested one, label and all."""
+    copies = np.where(prints != 0, numbered(prints, truth), -1 - np.arange(len(prints)))
+    if len(np.unique(copies)) == len(copies):
+        return folds
+    splits, count = [], 0
+    for train, test in folds.splits:
+        kept = train[~np.isin(copies[train], copies[test])]
+        if len(kept) == 0 or not (continuous or set(truth[kept]) == set(truth[train])):
+            raise DataError(
+                "Every training epoch of some class is an exact copy of a tested one. Look for a "
+                "recording that was given twice under two names, or for data that was oversampled."
+            )
+        splits.append((kept, test))
+        count += len(train) - len(kept)
+    less = f", less {count:,} training epochs that are copies of tested ones" if count else ""
+    return folds._replace(splits=splits, description=folds.description + less)
 
 
 def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Iterator[str]:
@@ -104,7 +108,7 @@ def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Ite
     if count := np.count_nonzero(prints[np.unique(np.concatenate(copied))]):
         yield (
             f"{count:,} of the epochs tested {'has' if count == 1 else 'have'} an exact copy "
-            "among those trained on, which inflates the score. Look for a recording that was "
+            "among those trained on, which distorts the score. Look for a recording that was "
             "given twice under two names, or for data that was oversampled."
         )
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from eegloom._data.features import FeatureSet
 from eegloom._data.groups import rows_where, with_usual_groups
 from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta, labels_of
 from eegloom_evaluation.design import Design
 from eegloom_evaluation.holdout import check_each_subject, check_held_out
 from eegloom_evaluation.levels import check_level, check_trials, plugin_level
-from eegloom_evaluation.splits import splitter_named
+from eegloom_evaluation.splits import check_subjects, splitter_named
 from eegloom_recordings.discovery import fields_table
 from eegloom_recordings.source import Source
 
@@ -25,6 +26,12 @@ def check_recordings(source: Source, design: Design, has_own_labels: bool) -> No
         check_held_out(is_tested, design.test)
         if design.per_subject and "subject" in meta:
             check_each_subject(is_tested, meta["subject"], design.test)
+    leaves_people_out = design.chooses_groups and not design.per_subject
+    # With two labels they are classes. More may be a measurement, or the people themselves.
+    if leaves_people_out and labels is not None and len(set(labels.tolist())) == 2:
+        check_subjects(
+            with_usual_groups(FeatureSet(np.zeros((len(labels), 1)), None, labels, meta))
+        )
     if design.level in meta and labels is not None:
         check_level(str(design.level), meta, labels)
 

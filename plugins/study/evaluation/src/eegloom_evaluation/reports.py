@@ -39,4 +39,4 @@ def write_predictions(path: str | os.PathLike[str], evaluations: Sequence[Evalua
     for evaluation in evaluations:
         table = evaluation.predictions()
         tables.append(table.replace(meta={"pipeline": evaluation.pipeline, **table.meta}))
-    write_table(path, tables)
+    write_table(path, tables, kind="predictions")

@@ -22,19 +22,44 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.validation import Data, classes_of
 from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Labels
-from eegloom._util.errors import SpecError, did_you_mean, listing
+from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 from eegloom_evaluation.leakage import leaks
 from eegloom_evaluation.splitters import Splitter
 from eegloom_evaluation.standard_splitters import by_field
 from eegloom_evaluation.units import group_meant
 
+_SPLIT_THEM = "split the subjects on purpose with --cv recording or --cv blocks"
 
-def make_folds(data: Data | Reduced, cv: Any = "auto", continuous: bool = False) -> Folds:
-    """The folds that `cv` asks for. See `compare`."""
+
+def make_folds(
+    data: Data | Reduced, cv: Any = "auto", continuous: bool = False, origin: str = ""
+) -> Folds:
+    """The folds that `cv` asks for. See `compare`. `origin` says how the subjects were found."""
     epochs = timed_epochs(data)
     codes, cautions = _without_rare_classes(epochs, codes_of(epochs, continuous), cv)
+    if isinstance(cv, Integral) or (isinstance(cv, str) and cv == "auto"):
+        _refuse_a_lone_subject(epochs, codes, origin, _SPLIT_THEM)
     folds = _folds_for(epochs, codes, cv)
     return folds._replace(cautions=(*cautions, *folds.cautions))
+
+
+def check_subjects(epochs: FeatureSet, origin: str = "", cure: str = _SPLIT_THEM) -> None:
+    """Refuse classes that cannot be told from who the subject is, as the default folds would."""
+    codes = _without_rare_classes(epochs, classes_of(epochs)[1], "auto")[0]
+    _refuse_a_lone_subject(epochs, codes, origin, cure)
+
+
+def _refuse_a_lone_subject(epochs: FeatureSet, codes: Labels, origin: str, cure: str) -> None:
+    if "subject" not in varying(epochs.meta):
+        return
+    subjects = groups_of(epochs.meta, "subject")
+    for code in np.unique(codes):
+        if len(people := np.unique(subjects[codes == code])) == 1:
+            raise DataError(
+                f"The class {np.asarray(epochs.labels)[codes == code][0]} occurs in only one "
+                f"subject, {people[0]}{origin}. A score would come from telling subjects apart, "
+                f"and not classes. Add people, leave the class out with --classes, or {cure}."
+            )
 
 
 def _folds_for(epochs: FeatureSet, codes: Labels, cv: Any) -> Folds:

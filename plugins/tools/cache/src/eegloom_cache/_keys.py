@@ -21,6 +21,7 @@ def signal_key(signal: Signal) -> str:
     """A digest of the samples and all else that a step can see, but the labels and the path."""
     meta = {key: values.tolist() for key, values in signal.meta.items() if key != "recording"}
     about = [signal.shape, signal.sfreq, signal.channels, signal.tmin, signal.unit, signal.bads]
+    about += [signal.passband, signal.positions]
     if signal.bads and "recording" in signal.meta:  # each recording has marks of its own
         firsts = np.unique(signal.meta["recording"], return_index=True)[1]
         about.append([signal[[row]].bads for row in sorted(firsts)])

@@ -1,6 +1,6 @@
 """Reduces epochs to the units that a test may count: people, recordings or trials."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from eegloom.plugin import (
     warn,
 )
 from eegloom.tools import check_data, end_to_end, with_usual_groups
+from eegloom_evaluation.linking import find_links, fingerprints
 
 TRIAL = "trial"
 _EPOCHS = " epochs"  # a key of the meta that no field can have
@@ -45,8 +46,13 @@ class Means(NamedTuple):
     columns: tuple[Column, ...]
 
 
-def means_by_unit(tables: Iterable[FeatureSet], level: str | None) -> Means:
-    """The means of tables that are taken one at a time, and let go."""
+def means_by_unit(
+    tables: Iterable[FeatureSet], level: str | None, classes: Collection[str] = ()
+) -> Means:
+    """The means of tables that are taken one at a time, and let go.
+
+    `classes` are the names in that option, which may have merged folders that are labels.
+    """
     if level in _OF_ONE_EPOCH:
         raise SpecError(f"--level {level} would count windows. For trials, give --level {TRIAL}.")
     parts: list[FeatureSet] = []
@@ -55,13 +61,26 @@ def means_by_unit(tables: Iterable[FeatureSet], level: str | None) -> Means:
         if parts and table.names != parts[0].names:
             raise DataError("The recordings give different features. Contrast them apart.")
         parts.append(_reduced(with_usual_groups(table), level))
-    rows = end_to_end(parts)
+    rows = _with_people_found(end_to_end(parts), level, classes)
     person = "subject" if "subject" in rows.meta else None
     level = level or _widest_level(rows, person)
     units = _units(rows, level, person)
     labels, epochs = labels_of(rows), rows.meta[_EPOCHS]
     first, totals, values = _averaged(rows.values, _numbered(units, labels), epochs)
     return Means(level, units[first], labels[first], totals, values, rows.columns)
+
+
+def _with_people_found(rows: FeatureSet, level: str | None, classes: Collection[str]) -> FeatureSet:
+    """With the subject that folders, names, fields or copies show, if no field names one."""
+    fields = {key: values for key, values in rows.meta.items() if key != _EPOCHS}
+    links = find_links(rows.replace(meta=fields), classes, fingerprints(rows))
+    if links.conflict and level is None:
+        raise DataError(f"{links.conflict}. Name the person as {{subject}}, or give --level.")
+    if "subject" not in links.fields:
+        return rows
+    if level is None:
+        warn(f"No field names the subject, so each is told by {links.reasons['subject']}.")
+    return rows.replace(meta={**rows.meta, "subject": links.fields["subject"]})
 
 
 def _reduced(table: FeatureSet, level: str | None) -> FeatureSet:

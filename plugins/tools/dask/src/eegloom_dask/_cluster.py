@@ -11,19 +11,21 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 import eegloom
-from eegloom.plugin import DataError, PluginError, SpecError, Step, listing
+from eegloom.plugin import PluginError, SpecError, Step, listing
 from eegloom_cache import packages_of, versions_of
 from eegloom_dask._partitions import write_partitions
-from eegloom_recordings.executors import Cohort
+from eegloom_recordings.executors import Cohort, WorkerDiedError
 from eegloom_recordings.source import Source
 
 _LOOPBACK = "127.0.0.1"
 _PATIENCE = 30  # seconds to wait for a scheduler, and for its first worker
+_RESTART = 300  # seconds without any worker, after which none is expected back
 
 
 class DaskCohort(Cohort):
@@ -64,9 +66,10 @@ class DaskCohort(Cohort):
 
     def result(self, future: Any) -> Any:
         try:
+            self._wait_for(future)
             return future.result()
         except KilledWorker as error:
-            raise DataError(
+            raise WorkerDiedError(
                 "Every worker that tried this died, most likely for lack of memory."
             ) from error
         except CancelledError as error:
@@ -79,6 +82,20 @@ class DaskCohort(Cohort):
     ) -> dict[str, int]:
         return write_partitions(self, spec, Path(output), cache)
 
+    def _wait_for(self, future: Any) -> None:
+        """Dask would wait for ever on a cluster that has lost all its workers."""
+        while not future.done():
+            try:
+                future.exception(timeout=_PATIENCE)
+            except TimeoutError:
+                try:
+                    self._client.wait_for_workers(1, timeout=_RESTART)
+                except TimeoutError as error:
+                    raise eegloom.EegloomError(
+                        f"The cluster has had no workers for {_RESTART} s. They may have run out "
+                        "of memory. Start them again, or use fewer, and run the command again."
+                    ) from error
+
     def _readers(self) -> set[str]:
         names = [recording.path.name.lower() for recording in self.source.recordings]
         readers = eegloom.registry.entries("reader")
@@ -89,6 +106,10 @@ class DaskCohort(Cohort):
 def connected(source: Source, scheduler: str, n_jobs: int | None) -> Iterator[Cohort]:
     """The source on a cluster. Only a cluster that was started here is shut down afterwards."""
     with ExitStack() as stack:
+        if scheduler == "local":  # which by default gives up a worker that takes 15 s to restart
+            stack.enter_context(
+                dask.config.set({"distributed.deploy.lost-worker-timeout": _RESTART})
+            )
         cluster = stack.enter_context(local_cluster(n_jobs)) if scheduler == "local" else scheduler
         try:
             client = Client(cluster, timeout=_PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -99,7 +99,8 @@ def _write_part(step: Step, digest: str, folder: Path, cache: str | None, epochs
     try:
         names, skipped = parquet.read_schema(path).names, True
     except (OSError, ArrowException):
-        write_table(path, [eegloom.extract(epochs, step, cache=cache)])
+        with eegloom.overwriting():  # a damaged part, under a name that only eegloom gives
+            write_table(path, [eegloom.extract(epochs, step, cache=cache)])
         names, skipped = parquet.read_schema(path).names, False
     header = hashlib.sha256(json.dumps(names).encode()).hexdigest()
     features = len(names) - len(epochs.meta) - (labels is not None)

@@ -17,6 +17,8 @@ _HELD_BYTES = 512 << 20  # of samples, which every process of a search has a cop
 class _Undecided(Classifier):
     """Costs nothing, so that a design can be run for its checks alone."""
 
+    tails = "keep"
+
     def learn(self, features: FeatureSet) -> None:
         pass
 

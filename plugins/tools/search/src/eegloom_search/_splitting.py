@@ -1,5 +1,6 @@
 """Sets aside the epochs on which the winner is scored, and makes folds of the rest."""
 
+from collections.abc import Collection
 from contextlib import nullcontext
 from itertools import zip_longest
 from typing import NamedTuple, TypeAlias
@@ -7,7 +8,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from eegloom.plugin import DataError, FeatureSet, Indices, blame, inner_folds
+from eegloom_evaluation.linking import find_links
 from eegloom_evaluation.results import Evaluation
+from eegloom_evaluation.splits import check_subjects
 
 Split: TypeAlias = tuple[Indices, Indices]
 
@@ -36,11 +39,24 @@ class Splits(NamedTuple):
     description: str
 
 
-def split(rows: FeatureSet, per_subject: bool, named: Evaluation | None = None) -> Splits:
+def split(
+    rows: FeatureSet,
+    per_subject: bool,
+    named: Evaluation | None = None,
+    classes: Collection[str] = (),
+) -> Splits:
     """Set aside about a quarter of the widest groups, of all the epochs or of each subject's.
 
     `named` is an evaluation on the test set that the user named, which is then set aside instead.
+    `classes` are the names in that option, which may have merged folders that are labels.
     """
+    links = find_links(rows, classes, within_subjects=per_subject, continuous=False)
+    rows = rows.replace(meta={**rows.meta, **links.fields})
+    origin = f", with {links}" if links.fields else ""
+    if links.conflict and named is None:
+        raise DataError(f"{links.conflict}. Name the person as {{subject}}, or give --test.")
+    if named is None and not per_subject:
+        check_subjects(rows, origin, "name what to set aside with --test")
     if per_subject and "subject" not in rows.meta:
         raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
     owners = rows.meta["subject"].astype(str) if per_subject else np.full(len(rows), "")
@@ -69,7 +85,7 @@ def split(rows: FeatureSet, per_subject: bool, named: Evaluation | None = None) 
     if named is not None:
         words = f"on {named.folds[0].name}, which the search never saw"
     description = f"within each subject, {words}" if per_subject else words
-    return Splits(seen, unseen, in_turn[:early], in_turn[early:], per_subject, description)
+    return Splits(seen, unseen, in_turn[:early], in_turn[early:], per_subject, description + origin)
 
 
 def early_epochs(rows: FeatureSet, splits: Splits) -> int:

@@ -8,7 +8,7 @@ import click
 
 from eegloom.plugin import SpecError, hookimpl
 from eegloom_cli.cluster import scheduler_option
-from eegloom_cli.options import jobs_option, json_option
+from eegloom_cli.options import jobs_option, json_option, overwrite_option
 from eegloom_cli.output import print_text
 from eegloom_cli.scores import print_evaluations
 from eegloom_study._file import Study
@@ -20,6 +20,7 @@ __all__ = ["run"]
 @click.command("run")
 @click.argument("study", metavar="STUDY.toml")
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the results go.")
+@overwrite_option
 @scheduler_option
 @jobs_option
 @json_option

@@ -22,10 +22,13 @@ from eegloom.plugin import (
     listing,
     record_input,
 )
-from eegloom.tools import OptionError, renamings
+from eegloom.tools import OptionError, OutputKind, renamings
 from eegloom_recordings.text import decode
 
-_NOT_KEYS = ("patterns", "signal", "specs", "labels", "predictions")
+_NOT_KEYS = ("patterns", "signal", "specs", "labels", "predictions", "overwrite")
+_HEADING = "# A study, as eegloom wrote it.\n"
+_RECORD = "# What `eegloom run` did, with the versions and the inputs that it used.\n"
+STUDY = OutputKind.marked("study", _HEADING.strip())
 LOADING, EVALUATING = (
     {
         name: each.default
@@ -124,8 +127,10 @@ class Study:
         contents: dict[str, Any] = {} if folder == Path() else {"relative_to": folder.as_posix()}
         records = {"versions": self.versions, "inputs": self.inputs}
         contents |= self.keywords | {key: table for key, table in records.items() if table}
-        with atomic_write(path) as draft:
-            draft.write_text(tomli_w.dumps(contents), "utf-8")
+        with atomic_write(path, STUDY) as draft:
+            draft.write_text(
+                (_RECORD if self.versions else _HEADING) + tomli_w.dumps(contents), "utf-8"
+            )
 
     def among(self, names: Mapping[str, Any]) -> dict[str, Any]:
         """Those of its keywords that have one of these names."""

@@ -2,9 +2,8 @@
 
 import os
 import shlex
-import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import chdir, redirect_stdout
+from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
 
 import attrs
@@ -12,8 +11,8 @@ import numpy as np
 
 import eegloom
 from eegloom import FeatureSet
-from eegloom.plugin import DataError, SpecError, Step, build, capture_warnings, listing, warn
-from eegloom.tools import check_output, guarding_inputs
+from eegloom.plugin import SpecError, Step, build, capture_warnings, listing, warn
+from eegloom.tools import guarding_inputs
 from eegloom_cache import packages_of, versions_of
 from eegloom_cli.cluster import cohort_on
 from eegloom_cli.scores import print_evaluations
@@ -23,6 +22,7 @@ from eegloom_evaluation.results import Evaluation
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import write_table
 from eegloom_study._file import EVALUATING, LOADING, Study
+from eegloom_study._folder import check_results, drafts_in, publish
 from eegloom_study._progress import Progress
 
 _ANSWERS = {"verdicts.csv": "verdicts", "events.csv": "events"}  # where the design has any
@@ -35,6 +35,7 @@ def run(
     *,
     scheduler: str | None = None,
     n_jobs: int | None = None,
+    overwrite: bool = False,
 ) -> list[Evaluation]:
     """Run a study file, and write its results in a folder. It goes on from where it was stopped.
 
@@ -45,9 +46,10 @@ def run(
         output: The folder, which is made if need be.
         scheduler: The address of a Dask cluster, or "local".
         n_jobs: Threads to use, or the workers of a local cluster.
+        overwrite: Replace files in the folder that have a result's name, and are not results.
     """
     command = shlex.join(["eegloom", "run", os.fspath(study), "-o", os.fspath(output)])
-    with guarding_inputs(), capture_warnings(show=True) as messages:
+    with guarding_inputs(), eegloom.overwriting(overwrite), capture_warnings(show=True) as messages:
         plan = Study.read(Path(study).expanduser())
         file, folder = Path(study).expanduser().resolve(), Path(output).expanduser().resolve()
         # The file that `run` wrote may be run where it lies, and then stays as it is.
@@ -57,10 +59,15 @@ def run(
                 f"{study} is one of the inputs, and `run` writes a study.toml of its own. "
                 "Give -o another folder."
             )
-        with chdir(plan.folder), plan.blamed():
+        with chdir(plan.folder), plan.blamed(), ExitStack() as stack:
             steps = [build(text) for text in plan.keywords["pipelines"]]
             source = Source.of(plan.keywords["data"], **plan.among(LOADING))
-            drafts = _prepared(folder, names)
+            drafts = stack.enter_context(drafts_in(folder))
+            level = plan.keywords.get("level")
+            answers = (
+                [] if level is None else ["events.csv" if level == "event" else "verdicts.csv"]
+            )
+            check_results(folder, [*names, *answers])
             progress = Progress(drafts.parent, plan.keywords, file)
             progress.versions = versions_of(_reading_packages(source))
             versions = versions_of([*progress.versions, *_packages(steps)])
@@ -82,29 +89,8 @@ def run(
                 record.write(drafts / "study.toml", home=folder)
                 _write_results(drafts, evaluations, command)
                 names += [name for name in _ANSWERS if (drafts / name).exists()]
-                for name in _ANSWERS.keys() - set(names):  # those of an earlier design
-                    check_output(folder / name)
-                    (folder / name).unlink(missing_ok=True)
-                for name in names:  # each is whole before it takes its place
-                    check_output(folder / name)
-                    (drafts / name).replace(folder / name)
+                publish(drafts, folder, names)
     return evaluations
-
-
-def _prepared(folder: Path, names: Sequence[str]) -> Path:
-    """An empty folder for drafts, among the progress in the folder of results."""
-    drafts = folder / ".progress" / "drafts"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in names:
-            check_output(folder / name)
-        shutil.rmtree(drafts, ignore_errors=True)
-        drafts.mkdir(parents=True)
-    except FileExistsError:
-        raise SpecError(f"{folder} is a file. Give -o a folder.") from None
-    except OSError as error:
-        raise DataError(f"Cannot write in {folder}: {error.strerror}.") from None
-    return drafts
 
 
 def _packages(steps: Sequence[Step]) -> list[str]:

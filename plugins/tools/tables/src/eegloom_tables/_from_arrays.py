@@ -17,7 +17,6 @@ from eegloom.plugin import (
     blame,
     listing,
     record_input,
-    warn,
 )
 from eegloom.tools import end_to_end
 from eegloom_tables._long import (
@@ -76,7 +75,12 @@ def read_folder(folder: Path) -> FeatureSet | None:
     if not parts:
         return None
     if not (folder / "_SUCCESS").exists():
-        warn(f"{folder} may lack some recordings: its extraction did not finish. Run it again.")
+        raise DataError(
+            "It may lack some recordings: its extraction did not finish. Run that again. To use "
+            f"the parts that are there, give them as {folder / 'part-*.parquet'}."
+        )
+    if missing := sorted(set(_listed(folder)) - {path.name for path in paths}):
+        raise DataError(f"It has lost the part {listing(missing, 3)}. Extract it again.")
     return end_to_end(parts)
 
 
@@ -84,12 +88,16 @@ def _in_order(folder: Path) -> list[Path]:
     """The parts in the order of their recordings, which `_SUCCESS` lists; any others by name."""
     paths = sorted(folder.glob("part-*.parquet"))
     record_input(*paths)
-    try:
-        listed = (folder / "_SUCCESS").read_text("utf-8", "replace").split()
-    except OSError:
-        return paths
+    listed = _listed(folder)
     places = {name: place for place, name in enumerate(listed)}
     return sorted(paths, key=lambda path: places.get(path.name, len(listed)))
+
+
+def _listed(folder: Path) -> list[str]:
+    try:
+        return (folder / "_SUCCESS").read_text("utf-8", "replace").split()
+    except OSError:
+        return []
 
 
 def read_parquet(path: Path) -> FeatureSet | None:

@@ -1,0 +1,113 @@
+"""Which recordings belong together, and in what order they came."""
+
+import numpy as np
+import pytest
+
+from eegloom import FeatureSet
+from eegloom._data.links import find_links
+from eegloom._data.time_order import order_in_time
+
+
+def links_of(pattern, people=8, visits=3, label=lambda p, v: "ab"[p % 2], fields=None, **options):
+    """The links among two epochs of each of a person's visits; and whose each epoch is."""
+    pairs = [(p, v) for p in range(people) for v in range(visits) for _ in range(2)]
+    names = [pattern.format(p=p, v=v, n=p * visits + v, label=label(p, v)) for p, v in pairs]
+    meta = {key: [make(*pair) for pair in pairs] for key, make in (fields or {}).items()}
+    labels = [label(*pair) for pair in pairs]
+    epochs = FeatureSet(np.zeros((len(pairs), 1)), None, labels, {"recording": names, **meta})
+    return find_links(epochs, **options), [p for p, _ in pairs]
+
+
+def are_the_people(groups, people):
+    return len(set(zip(groups, people, strict=True))) == len(set(groups)) == len(set(people))
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "data/{label}/p{p}/rec{v}.csv",
+        "C:\\data\\{label}\\x{p}\\day{v}\\eeg\\r.edf",
+        "data/k{p}/{v}_{label}.edf",
+        "/home/user1/{label}/sub-{p}x_run-{v}.csv",
+        "{label}/rest_Participant {p}_{v}.csv",
+        "{label}/S00{p}R0{v}.edf",
+        "{label}/eeg_{v}_{p}.edf",
+    ],
+)
+@pytest.mark.parametrize("label", [lambda p, v: "ab"[p % 2], lambda p, v: 20.5 + p])
+def test_people_are_found_in_paths(pattern, label):
+    if not isinstance(label(0, 0), str):
+        pattern = pattern.replace("{label}", "all")
+    links, people = links_of(pattern, label=label)
+    assert are_the_people(links.fields["subject"], people)
+
+
+def test_folders_with_both_labels_are_people_too():
+    links, people = links_of("k{p}/{label}/{v}.edf", visits=4, label=lambda p, v: "ab"[v % 2])
+    assert are_the_people(links.fields["subject"], people)
+
+
+def test_a_field_that_settles_the_label_is_the_person():
+    fields = {"ID": lambda p, v: f"P{p}", "sex": lambda p, v: p < 4, "take": lambda p, v: v}
+    links, people = links_of("{n}.csv", fields=fields)
+    assert are_the_people(links.fields["subject"], people)
+    assert str(links) == "each subject told by the field ID"
+
+
+def test_links_that_cross_are_a_conflict():
+    fields = {"ID": lambda p, v: p, "cap": lambda p, v: f"{p % 2}{v}"}
+    links, _ = links_of("{n}.csv", fields=fields)
+    assert len(set(links.fields["subject"])) == 2  # one for each class, which folds then refuse
+    assert links_of("d{v}/{n}.csv", fields=fields)[0].conflict
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options"),
+    [
+        ("{label}/Z{n}.txt", {}),
+        ("{label}/data_2017-02-04-15_{n}_07.csv", {}),
+        ("{label}/copy_{n}.csv", {"fields": {"group": lambda p, v: p % 2}}),
+        ("site{v}/{label}/{n}.csv", {"fields": {"site": lambda p, v: v}}),
+        ("{p}/{n}.txt", {"people": 4, "classes": ["0", "1", "2", "3"]}),
+        ("{p}/{n}.txt", {"people": 3, "visits": 20}),  # two kinds of control, and the patients
+    ],
+)
+def test_what_is_only_the_label_or_a_named_field_links_nothing(pattern, options):
+    assert links_of(pattern, **options)[0].fields == {}
+
+
+@pytest.mark.parametrize("pattern", ["x{p}/subject1/{v}.csv", "subject1/session{p}/{v}.csv"])
+def test_one_persons_folders_are_sessions(pattern):
+    links, days = links_of(pattern, label=lambda p, v: "ab"[v % 2])
+    assert list(links.fields) == ["session"]
+    assert are_the_people(links.fields["session"], days)
+
+
+def test_copies_are_linked():
+    prints = np.array([1 + 2 * p + e for p in range(8) for _ in range(2) for e in range(2)])
+    links, people = links_of("{label}/{n}.csv", visits=2, fingerprints=prints)
+    assert are_the_people(links.fields["subject"], people)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["28.01.2024", "14.02.2024", "03.03.2024"],
+        ["01/28/2024", "02/03/2024", "01/02/2025"],
+        ["02.03.2024", "01.04.2024"],
+        ["28012024", "14022024"],
+        ["b_2024-1-5", "a_2024-01-20"],
+        ["run2", "run10"],
+        ["0train", "1test"],
+        ["s1_r2", "s2_r1"],
+    ],
+)
+def test_order_in_time(names):
+    assert order_in_time(names[::-1]) == names
+
+
+@pytest.mark.parametrize(
+    "names", [["pre", "post"], ["02/03/2024", "01/04/2024"], ["28.01.24", "14.02.24"], ["T", "E"]]
+)
+def test_names_that_tell_no_order(names):
+    assert order_in_time(names) is None

@@ -1,0 +1,52 @@
+"""Tells a design what belongs together, and refuses features that have seen the labels."""
+
+from typing import Any
+
+import attrs
+
+from eegloom._data.copies import fingerprints
+from eegloom._data.features import FeatureSet
+from eegloom._data.links import Links, find_links
+from eegloom._pipeline.learnt import learners_of
+from eegloom._util.errors import DataError, listing
+from eegloom_evaluation.design import Design, Targets
+from eegloom_evaluation.reduction import Reduction
+from eegloom_recordings.source import Source
+
+__all__ = ["Links", "find_links", "fingerprints", "link_epochs", "refuse_learnt"]
+
+
+def link_epochs(
+    targets: Targets, design: Design, reduction: Reduction, data: Any
+) -> tuple[Targets, Design]:
+    """The targets with the groups that were found, and the design that knows of them and of copies.
+
+    `data` is what the user gave to be evaluated.
+    """
+    table = data.table if isinstance(data, Source) else data
+    learners = refuse_learnt(table) if isinstance(table, FeatureSet) else []
+    recipe = getattr(data, "recipe", None) or getattr(reduction.first, "recipe", None)
+    links = find_links(
+        targets.epochs,
+        getattr(recipe, "classes", None) or (),
+        reduction.fingerprints,
+        within_subjects=design.per_subject,
+        continuous=targets.continuous,
+    )
+    epochs = targets.epochs.replace(meta={**targets.epochs.meta, **links.fields})
+    design = attrs.evolve(
+        design, links=links, fingerprints=reduction.fingerprints, adapted=tuple(learners)
+    )
+    return targets._replace(epochs=epochs), design
+
+
+def refuse_learnt(table: FeatureSet) -> list[str]:
+    """Refuse features that were fitted to the labels. Gives the steps that learnt without them."""
+    learners = learners_of(table)
+    if fitted := [name for name, needs_labels in learners.items() if needs_labels]:
+        raise DataError(
+            f"These features come from {listing(fitted)}, which learns from the labels, so they "
+            "would tell the classes apart even in noise. Give the recordings, or a table without "
+            "that step, and put the step in -p, where `evaluate` fits it inside each fold."
+        )
+    return list(learners)

@@ -1,0 +1,83 @@
+"""The folder of a study's results, which one run uses at a time."""
+
+import shutil
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from eegloom.plugin import DataError, SpecError, atomic_write
+from eegloom.tools import REPORT, OutputKind, check_output, is_of_kind
+
+
+def _is_a_record(path: Path) -> bool:
+    try:
+        return {"pipelines", "versions", "inputs"} <= tomllib.loads(path.read_text("utf-8")).keys()
+    except ValueError:
+        return False
+
+
+def _table_of(kind: str, *columns: str) -> OutputKind:
+    """The tables of `run` have a column `pipeline` at their start, after any label."""
+
+    def recognises(path: Path) -> bool:
+        with path.open("rb") as file:
+            header = file.readline(1 << 16).decode(errors="replace").strip().split(",")
+        return "pipeline" in header[:2] and set(columns) <= set(header)
+
+    return OutputKind(f"table of {kind}", recognises)
+
+
+_KINDS = {
+    "predictions.csv": _table_of("predictions", "fold", "prediction"),
+    "verdicts.csv": _table_of("verdicts", "name", "truth", "verdict"),
+    "events.csv": _table_of("events", "onset", "duration"),
+    "report.html": REPORT,
+    "study.toml": OutputKind("record of a study", _is_a_record),
+    "results.json": OutputKind.marked("file of results", '"evaluations": ['),
+}
+
+
+@contextmanager
+def drafts_in(folder: Path) -> Iterator[Path]:
+    """An empty folder for drafts, among the progress. No other run can have it meanwhile."""
+    drafts = folder / ".progress" / "drafts"
+    with ExitStack() as stack:
+        try:
+            drafts.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(drafts.parent / "lock", timeout=0))
+            shutil.rmtree(drafts, ignore_errors=True)
+            drafts.mkdir()
+        except Timeout:
+            raise DataError(
+                f"Another run is writing in {folder}. Wait for it, or give -o another folder."
+            ) from None
+        except (FileExistsError, NotADirectoryError):
+            raise SpecError(f"{folder} is a file. Give -o a folder.") from None
+        except OSError as error:
+            raise DataError(f"Cannot write in {folder}: {error.strerror}.") from None
+        yield drafts
+
+
+def check_results(folder: Path, names: Iterable[str]) -> None:
+    """Refuse to put these results in the place of somebody else's files."""
+    for name in names:
+        check_output(folder / name, _KINDS[name])
+
+
+def publish(drafts: Path, folder: Path, names: list[str]) -> None:
+    """Move finished results into the folder, and remove those of an earlier design."""
+    stale = [
+        name
+        for name in ("verdicts.csv", "events.csv")
+        if name not in names and is_of_kind(folder / name, _KINDS[name])
+    ]
+    check_results(folder, [*names, *stale])
+    for name in names:
+        with atomic_write(folder / name, _KINDS[name]) as draft:
+            shutil.copyfile(drafts / name, draft)
+        (drafts / name).unlink()
+    for name in stale:
+        (folder / name).unlink()
