@@ -24,6 +24,11 @@ def found(data, unit="uV", **more):
 def test_sound_recordings_have_no_fault(unit):
     assert found(eeg(), unit) == []
     assert found(np.random.default_rng(0).normal(0, 10, (4, 5000)), unit) == []
+    white, times = np.random.default_rng(0).normal(0, 5, (4, 5000)), np.arange(5000) / RATE
+    assert found(white + 50 * times, unit) == []
+    assert [kind for kind, *_ in found(white + 80 * np.sin(100 * np.pi * times), unit)] == [
+        "humming"
+    ]
     padded = eeg()
     padded[:, -RATE:] = 0
     assert found(padded, unit) == []

@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from scipy.signal import welch
+from scipy.signal import butter, lfilter, sosfilt, welch
 
 import eegloom
 from eegloom.plugin import DataError, Event, Signal, SpecError
+from eegloom_quality import find_faults
 from eegloom_view import write_view
 from eegloom_view._command import command
 from eegloom_view._packing import pack
@@ -98,7 +99,7 @@ def test_before_and_after_are_the_same_epochs_with_their_events_and_faults(view)
     with pytest.warns(eegloom.EegloomWarning, match="Epochs dropped: 1"):
         found = view(signal, events=["a", "b"], tmin=-0.5, tmax=1, prepare="notch(50)", reject=500)
     before, after = found["recording-0"]["stages"]
-    hums = [stage["measures"]["Mains hum (µV)"][0] for stage in (before, after)]
+    hums = [stage["measures"]["Mains hum"]["values"][0] for stage in (before, after)]
     assert hums[0] == pytest.approx(40 / 2**0.5, rel=0.05) and hums[1] < 3
     assert before["faults"] == [""] * 5 + ["flat"]
     for stage in (before, after):
@@ -121,7 +122,7 @@ def test_outliers_come_first_and_a_file_that_cannot_be_read_has_its_row(view, tm
     (tmp_path / "x_8.csv").write_text("")
     with pytest.warns(eegloom.EegloomWarning, match="x_8.csv"):
         study = view(tmp_path / "{label}_{subject}.csv", sfreq=RATE)["study"]
-    why = study["columns"].index("Stands out for")
+    why = study["columns"].index({"title": "Stands out for"})
     reasons = {row["cells"][0]: row["cells"][why] for row in study["rows"]}
     assert list(reasons)[:3] == ["x_8.csv", "y_5.csv", "x_2.csv"]
     assert "high amplitude" in reasons["y_5.csv"] and reasons["x_2.csv"] == "mains hum"
@@ -218,3 +219,70 @@ def test_the_command(tmp_path):
     assert result.exit_code == 0 and "Wrote" in result.output
     assert contents(tmp_path / "a.html")["recording-0"]["stages"][0]["traces"]["end"] == 4
     assert "two times" in CliRunner().invoke(command, [*arguments, "--between", "2"]).output
+
+
+def smooth(seconds=30, seed=0, rate=RATE):
+    noise = np.random.default_rng(seed).normal(0, 4, (5, seconds * rate))
+    return Signal(lfilter([1], [1, -0.9], noise), rate, CHANNELS[:5], unit="uV")
+
+
+@pytest.mark.parametrize("count", [2, 6])
+def test_a_recording_that_dropped_out_comes_first_with_the_reason(view, count):
+    signals = [smooth(seed=seed) for seed in range(count)]
+    signals[1].data[..., 9 * RATE :] = 0
+    study = view(signals)["study"]
+    first, *others = study["rows"]
+    cells = dict(zip([column["title"] for column in study["columns"]], first["cells"], strict=True))
+    assert cells["Recording"] == "recording 2" and cells["Flat (% of the time)"] == 70
+    assert cells["Stands out for"] == "all channels flat (70% of the time)"
+    [fault] = first["faults"]
+    assert fault["spans"] == [[9, 30]] and fault["sentence"] == find_faults(signals[1])[0].sentence
+    assert not any(row["faults"] or row["cells"][1] for row in others)
+
+
+def test_each_step_says_what_it_found_and_changed(view):
+    signal = smooth(rate=256)
+    hiss = np.random.default_rng(1).normal(0, 40, signal.shape[-1])
+    signal.data[0, 1] += sosfilt(butter(8, 75, "high", fs=256, output="sos"), hiss)
+    found = view(signal, prepare="lowpass(30)")
+    as_read, filtered = found["study"]["rows"][0]["history"]
+    assert as_read[3] == "C3 (noisy)" and filtered[2].startswith("Changed every channel.")
+    assert "not replaced" in filtered[3] and found["recording-0"]["stages"][1]["faults"][1]
+    _, mended, filtered = view(signal, prepare="bad_channels | lowpass(30)")["study"]["rows"][0][
+        "history"
+    ]
+    assert "interpolated: C3" in mended[1] and mended[2].startswith("Changed C3.")
+    assert mended[3] == filtered[3] == "None"
+
+
+def test_a_marked_channel_is_shown_as_read_and_left_out_once_prepared(view):
+    found = view(smooth().replace(bads=["Cz"]), prepare="lowpass(30)")
+    before, after = found["recording-0"]["stages"]
+    assert before["faults"][2] == "marked as bad" and "Cz" not in after["channels"]
+    assert found["study"]["rows"][0]["history"][1][2].startswith("Removed Cz.")
+
+
+def test_measures_are_named_for_the_bands_that_they_cover(view):
+    before, after = view(smooth(rate=256), resample=64)["recording-0"]["stages"]
+    assert before["measures"]["Noise"]["title"] == "Noise, 40–100 Hz (µV)"
+    assert after["measures"]["Noise"]["title"] == "Noise, 19.2–32 Hz (µV)"
+    assert "Mains hum" in before["measures"] and "Mains hum" not in after["measures"]
+
+
+def test_events_epochs_and_between_are_on_the_clock_with_the_users_labels(view):
+    signal = recording(20, gaps=[(10, 100)], events=[Event(2, "T1", 1), Event(12, "T2", 1)])
+    options = {"events": {"T1": "l", "T2": "r"}, "classes": {"l": "left", "r": "right"}}
+    found = view(signal, **options, between=(111, 115))["recording-0"]
+    lanes = {(lane["kind"], lane["name"]): spans(lane) for lane in found["lanes"]}
+    assert lanes["event", "right (T2)"] == lanes["epoch", "right"] == [[112, 113]]
+    assert lanes["gap", "Gap"] == [[10, 110]] and found["duration"] == 120
+    traces = found["stages"][0]["traces"]
+    assert (traces["begin"], traces["end"], traces["isPart"]) == (11, 15, True)
+
+
+def test_only_a_view_is_replaced_unasked(view, tmp_path):
+    (tmp_path / "view.html").write_text("<p>My thesis</p>")
+    with pytest.raises(DataError, match="overwrite"):
+        view(recording(2))
+    view(recording(2), overwrite=True)
+    assert view(recording(3))["recording-0"]["duration"] == 3

@@ -181,9 +181,10 @@ def _swamped(signal: Signal, seconds: Seconds, judged: Judgement) -> Mask:
     """
     measures = judged.measures
     is_white = (measures.whiteness > _WHITE[0]) & (measures.whiteness < _WHITE[1])
-    # Noise that fills a range has no tails. A second of EEG or of normal noise spans 5 SD or more.
+    # Noise that fills a range has no tails, where EEG or normal noise spans 5 SD or more.
     spanned = np.fmax.reduce(seconds.highs) - np.fmin.reduce(seconds.lows)
-    is_wild = np.broadcast_to(spanned < 3.2 * seconds.spreads, is_white.shape)
+    is_wild = (spanned < 3.2 * seconds.spreads) & (measures.hum < measures.amplitude)
+    is_wild &= np.median(np.nan_to_num(seconds.ranges), axis=0) > 0.8 * spanned  # not a drift
     if signal.unit is not None:
         is_wild = is_wild | (np.hypot(measures.amplitude, measures.noise) > _LOUD_NOISE)
     return np.asarray((is_white & is_wild).mean(axis=1) > 0.5)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from eegloom.plugin import Array, Signal
+from eegloom.plugin import Array, Signal, on_the_clock
 
 Mask = NDArray[np.bool_]
 
@@ -26,16 +26,13 @@ class When(NamedTuple):
     spans: tuple[tuple[float, float], ...]
     words: str
 
+    @property
+    def is_throughout(self) -> bool:
+        """Whether it holds so nearly always that its times say nothing."""
+        return self.share >= _NEARLY_ALWAYS
+
 
 THROUGHOUT = When(1.0, (), "")
-
-
-def clock_times(signal: Signal, seconds: ArrayLike, are_ends: bool = False) -> Array:
-    """Times among the samples as times on the clock. An end at a gap stays before that gap."""
-    onsets, lengths = np.reshape(signal.gaps, (-1, 2)).T
-    slack = (-0.5 if are_ends else 0.5) / signal.sfreq
-    passed = onsets.searchsorted(np.asarray(seconds) + slack)
-    return np.asarray(seconds + np.append(0, lengths.cumsum())[passed])
 
 
 def runs_of(found: Mask) -> NDArray[np.intp]:
@@ -47,8 +44,9 @@ def when_found(signal: Signal, found: Mask, starts: Array, stops: Array) -> When
     """When something holds, given whether it does in each of some windows that are in order."""
     first, after = runs_of(found).T
     spans = np.column_stack([starts[first], stops[after - 1]])
-    on_clock = [clock_times(signal, spans[:, 0]), clock_times(signal, spans[:, 1], are_ends=True)]
-    pairs = tuple((start, stop) for start, stop in np.column_stack(on_clock).round(3).tolist())
+    last_sample = np.array([0, 1 / signal.sfreq])  # a span that stops at a gap stops before it
+    times = on_the_clock(signal, spans - last_sample) + last_sample * signal.clock.pace
+    pairs = tuple((start, stop) for start, stop in times.round(3).tolist())
     share = float(np.average(found, weights=stops - starts))
     if share >= _NEARLY_ALWAYS:
         return When(share, pairs, "throughout")

@@ -21,7 +21,7 @@ from eegloom_cli.options import json_option, read_options
 from eegloom_cli.output import fill, print_json, print_table, print_text
 
 if TYPE_CHECKING:
-    from eegloom._data.signal import Signal
+    from eegloom._data.signal import Gap, Signal
     from eegloom_recordings.lazy_recording import LazyRecording
 
 Facts: TypeAlias = dict[str, Any]
@@ -56,7 +56,10 @@ def inspect(data: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 
 def _facts_of(file: str, contents: LazyRecording, log: Log) -> Facts:
+    from eegloom._data.clock import on_the_clock
+
     header, signal = contents.header, _sample(contents)
+    resumed = [gap.onset for gap in header.gaps]
     labels = [] if header.labels is None else header.labels.tolist()
     findings = [
         (finding, "") if isinstance(finding, str) else finding
@@ -79,6 +82,7 @@ def _facts_of(file: str, contents: LazyRecording, log: Log) -> Facts:
         "bads": header.bads,
         "notes": next(iter(log.notes().values()), {}),
         "gaps": header.gaps,
+        "gaps_begin": on_the_clock(header, resumed) - [gap.duration for gap in header.gaps],
         "share_checked": signal.shape[-1] / contents.samples,
         "suspicious": [sentence for sentence, _ in findings],
         "cures": [cure for _, cure in findings],
@@ -98,7 +102,8 @@ def _sample(contents: LazyRecording) -> Signal:
 
     # What is skipped becomes a gap, and the recording's own gaps move to their new places.
     seconds, starts = size / header.sfreq, starts / header.sfreq
-    gaps = [(seconds * (n + 1), skipped) for n, skipped in enumerate(np.diff(starts) - seconds)]
+    skipped = (np.diff(starts) - seconds) * header.clock.pace
+    gaps = [(seconds * number, lost) for number, lost in enumerate(skipped, start=1)]
     for onset, duration in header.gaps:
         gaps.append((float(np.clip(onset - starts, 0, seconds).sum()), duration))
     outside = [event for event in header.events if not 0 <= event.onset <= contents.duration]
@@ -114,7 +119,7 @@ def _print_recording(facts: Facts) -> None:
         ("Rate", f"{facts['sfreq']:g} Hz"),
         ("Filtered", _passband(*facts["passband"], facts["sfreq"])),
         ("Length", f"{epochs}{facts['duration']:g} s ({facts['samples']:,} samples){start}"),
-        ("Gaps", _gaps(facts["gaps"])),
+        ("Gaps", _gaps(facts["gaps_begin"], facts["gaps"])),
         ("Unit", facts["unit"] or "not stated (--unit supplies it)"),
         ("Events", _events(facts["events"], 30)),
     ]
@@ -145,7 +150,7 @@ def _facts_of_all(data: Sequence[str], options: Mapping[str, Any]) -> Facts:
     from eegloom_recordings.channels import open_recording
     from eegloom_recordings.source import Source
 
-    source = Source.of(data, **options)
+    source = Source.of(data, bad="keep", **options)
     if source.table is not None:
         raise DataError("DATA is a table of features. Give the recordings that it was made from.")
     tasks, found, errors = source.tasks(), [], []
@@ -238,11 +243,11 @@ def _passband(low: float, high: float, sfreq: float) -> str:
     return ", ".join(edges)
 
 
-def _gaps(gaps: Sequence[tuple[float, float]]) -> str:
-    places, lost = [], 0.0
-    for onset, duration in gaps:
-        places.append(f"{onset + lost:g} s" + f" (for {duration:g} s)" * (duration > 0))
-        lost += duration
+def _gaps(times: Sequence[float], gaps: Sequence[Gap]) -> str:
+    places = [
+        f"{time:g} s (for {gap.duration:g} s)" if gap.duration else f"{time:g} s"
+        for time, gap in zip(times, gaps, strict=True)
+    ]
     return f"at {listing(places)}. No epoch will span one." if places else ""
 
 

@@ -3,24 +3,30 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from eegloom.plugin import listing
 from eegloom.tools import short_names
+from eegloom_quality import Fault
 from eegloom_view._packing import Json
 from eegloom_view._recording import Look
+from eegloom_view._spectra import known_median
 
 _FAR = 3.5  # robust standard deviations: the usual limit of the modified z-score
 _FEWEST = 4  # recordings, among which one can stand out
 _SD_PER_MAD = 1.4826
 
 HINT = (
-    "Those that stand out come first. A figure in red is over 3.5 robust standard deviations from "
-    "the median of the recordings. Amplitude (1–40 Hz), noise (above that) and hum are the median "
-    "RMS of the channels, as read. Artifacts are the share of time in which some channel is 4 "
-    "times its usual amplitude. Click a heading to sort, and a row to open it below."
+    "Those that have a grave fault or stand out come first. A figure in red is over 3.5 robust "
+    "standard deviations from the median of the recordings. Amplitude, noise and hum are the RMS "
+    "of the median channel, as read. Artifacts are the share of time in which some channel is 4 "
+    "times its usual amplitude. Click a heading to put the worst first, and a row to open it."
 )
+# These faults count even if every recording has them. Each has the column that shows its extent.
+_GRAVE = {"dropout": "flat_share", "swamped": "", "unit": "", "rate": "", "events": ""}
+_MOST_TIMES = 6  # of a fault, that get a button
 
 
 class _Column(NamedTuple):
@@ -44,35 +50,42 @@ _COLUMNS = {
     "amplitude": _Column("Amplitude", "high amplitude", "low amplitude", 0.08, log=True),
     "noise": _Column("Noise", "noisy", "", 0.1, log=True),
     "hum": _Column("Mains hum", "mains hum", "", 0.2, log=True),
-    "loud": _Column("Artifacts (%)", "many artifacts", "", 2),
-    "missing": _Column("Missing (%)", "missing samples", "", 0.5),
+    "loud": _Column("Artifacts (% of the time)", "many artifacts", "", 2),
+    "flat_share": _Column("Flat (% of the time)", "flat", "", 2),
+    "missing": _Column("Missing (% of samples)", "missing samples", "", 0.5),
     "bad": _Column("Bad channels", "bad channels", "", 0.25),
     "bad_after": _Column("Bad once prepared", "bad once prepared", "", 0.25),
     "epochs": _Column("Epochs"),
-    "dropped": _Column("Dropped (%)", "many epochs dropped", "", 5),
+    "dropped": _Column("Dropped (% of epochs)", "many epochs dropped", "", 5),
 }
 
 
-def table_of(looks: Sequence[Look]) -> tuple[list[str], list[Json]]:
-    """The titles of the columns, and the rows. A row's `number` is the index of its recording."""
+def table_of(looks: Sequence[Look]) -> tuple[list[Json], list[Json]]:
+    """The columns, and the rows. A row's `number` is the index of its recording."""
     fields = list(dict.fromkeys(key for look in looks for key in look.fields))
     keys = [key for key in _COLUMNS if _is_telling(key, looks)]
-    titles = ["Recording", *(field.capitalize() for field in fields), "Stands out for"]
-    distances = {
-        key: _distances(_COLUMNS[key], [x.figures.get(key) for x in looks]) for key in keys
-    }
+    texts = ["Recording", *(field.capitalize() for field in fields), "Stands out for"]
+    figures = {key: [look.figures.get(key) for look in looks] for key in keys}
+    distances = {key: _distances(_COLUMNS[key], figures[key]) for key in keys}
+    medians = {key: float(known_median(np.array(figures[key], float))) for key in keys}
     layouts = _other_layouts(looks)
     names = short_names([look.path for look in looks])
     rows, ranks = [], []
     for number, look in enumerate(looks):
-        reasons, odd = [*look.failures, *layouts[number]], [len(titles) - 1]
-        for place, key in enumerate(keys, start=len(titles)):
+        grave = [fault for fault in look.faults if fault.kind in _GRAVE]
+        explained = {_GRAVE[fault.kind] for fault in grave}
+        reasons = [*look.failures, *(_briefly(fault) for fault in grave), *layouts[number]]
+        contrasts, odd = list(layouts[number].values()), [len(texts) - 1]
+        for place, key in enumerate(keys, start=len(texts)):
             distance = distances[key][number]
-            if abs(distance) > _FAR:
-                reasons.append(_COLUMNS[key].high if distance > 0 else _COLUMNS[key].low)
+            if abs(distance) > _FAR or key in explained:
                 odd.append(place)
+            if abs(distance) > _FAR and key not in explained:
+                reasons.append(_COLUMNS[key].high if distance > 0 else _COLUMNS[key].low)
+                contrasts.append(_contrast(look, key, medians[key]))
         farthest = max((abs(each[number]) for each in distances.values()), default=0)
-        ranks.append((bool(look.failures), len(reasons), farthest))
+        lost = sum(fault.when.share for fault in grave)
+        ranks.append((bool(look.failures), lost, len(reasons), farthest))
         cells = [names[number], *(look.fields.get(field, "") for field in fields)]
         rows.append(
             {
@@ -81,19 +94,54 @@ def table_of(looks: Sequence[Look]) -> tuple[list[str], list[Json]]:
                 "odd": odd,
                 "label": look.fields.get("label"),
                 "facts": look.facts,
+                "contrasts": contrasts,
+                "faults": [_fault_as_json(fault) for fault in look.faults],
+                "history": look.history,
                 "notes": look.notes,
                 "warnings": list(look.warnings),
                 "spectra": look.spectra,
             }
         )
     order = sorted(range(len(rows)), key=ranks.__getitem__, reverse=True)
-    return titles + [_COLUMNS[key].title for key in keys], [rows[number] for number in order]
+    columns: list[Json] = [{"title": text} for text in texts]
+    columns += [{"title": _title(key, looks), "lowIsBad": not _COLUMNS[key].high} for key in keys]
+    return columns, [rows[number] for number in order]
+
+
+def _briefly(fault: Fault) -> str:
+    share = fault.when.share
+    return fault.name if share == 1 else f"{fault.name} ({max(share, 0.01):.0%} of the time)"
+
+
+def _fault_as_json(fault: Fault) -> Json:
+    spans = () if fault.when.is_throughout else fault.when.spans[:_MOST_TIMES]
+    channel = fault.channels[0] if fault.channels else None
+    return {"sentence": fault.sentence, "cure": fault.cure, "channel": channel, "spans": spans}
+
+
+def _contrast(look: Look, key: str, median: float) -> str:
+    """Why a recording stands out in a column, in words."""
+    title = look.titles.get(key, _COLUMNS[key].title)
+    sentence = f"{title}: {look.figures[key]:g}, where the median recording has {median:.4g}."
+    return f"{sentence} {look.sources.get(key, '')}".strip()
+
+
+def _title(key: str, looks: Sequence[Look]) -> str:
+    """A column's title, with the band and the unit if the recordings agree on them."""
+    titles = {look.titles[key] for look in looks if key in look.titles}
+    if len(titles) > 1:
+        units = {look.layout["another unit"] for look in looks if look.layout}
+        unit = f" ({units.pop()})" if len(units) == 1 and None not in units else ""
+        return (
+            f"{_COLUMNS[key].title}, in each one's own {'band' if unit else 'band and unit'}{unit}"
+        )
+    return titles.pop() if titles else _COLUMNS[key].title
 
 
 def _is_telling(key: str, looks: Sequence[Look]) -> bool:
     """Whether a column has anything to say."""
     values = {look.figures.get(key) for look in looks} - {None}
-    if key in ("missing", "dropped"):
+    if key in ("flat_share", "missing", "dropped"):
         values.discard(0)
     if key == "epochs":
         values.discard(1)  # a recording that is not cut
@@ -118,12 +166,28 @@ def _distances(column: _Column, figures: Sequence[float | None]) -> list[float]:
     return [float(each) for each in np.nan_to_num((values - centre) / spread).clip(lowest, highest)]
 
 
-def _other_layouts(looks: Sequence[Look]) -> list[list[str]]:
-    """The ways in which each recording differs from most, that would keep it from joining them."""
-    reasons: list[list[str]] = [[] for _ in looks]
+def _other_layouts(looks: Sequence[Look]) -> list[dict[str, str]]:
+    """The ways in which each recording differs from most, that would keep it from joining them.
+
+    Each is a few words, with a sentence that explains them.
+    """
+    reasons: list[dict[str, str]] = [{} for _ in looks]
     for words in ("other channels", "another rate", "another unit"):
         counts = Counter(look.layout[words] for look in looks if look.layout)
+        usual = max(counts, key=counts.__getitem__, default=None)
         for look, found in zip(looks, reasons, strict=True):
-            if look.layout and look.layout[words] != counts.most_common(1)[0][0]:
-                found.append(words)
+            if look.layout and look.layout[words] != usual:
+                found[words] = _difference(look.layout[words], usual)
     return reasons
+
+
+def _difference(own: Any, usual: Any) -> str:
+    if isinstance(own, frozenset):
+        parts = {"lacks": sorted(usual - own), "adds": sorted(own - usual)}
+        words = " and ".join(f"{verb} {listing(names)}" for verb, names in parts.items() if names)
+        return f"Beside most recordings it {words}. Choose the channels with --channels."
+    if isinstance(own, float):
+        return f"Its rate is {own:g} Hz, and most have {usual:g} Hz. --resample gives all one rate."
+    return (
+        f"Its unit is {own or 'not known'}, and that of most is {usual or 'not known'}. See --unit."
+    )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from eegloom_cli.options import data_options
+from eegloom_cli.options import data_options, overwrite_option
 from eegloom_cli.output import print_text
 from eegloom_recordings.source import Source
 from eegloom_view._study import MEGABYTES, write_view
@@ -34,6 +34,7 @@ def _two_times(_context: object, _option: object, text: str | None) -> tuple[flo
     default=MEGABYTES,
     help=f"The largest that the page may be. [default: {MEGABYTES:g}]",
 )
+@overwrite_option
 @data_options
 def command(
     source: Source, output: str, between: tuple[float, float] | None, megabytes: float

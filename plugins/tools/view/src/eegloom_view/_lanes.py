@@ -1,18 +1,26 @@
-"""What happened when in a recording: a lane for each kind of event, and for each class of epoch."""
+"""What happened when in a recording: a lane for each kind of event, epoch and fault."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from eegloom.plugin import Array, Event, Signal
+from eegloom import Recipe
+from eegloom._data.fields import label_key
+from eegloom.plugin import Array, Event, Signal, among_samples, listing, on_the_clock
+from eegloom_quality import Fault
+from eegloom_recordings.classes import rename_labels
+from eegloom_recordings.events import is_bad_span
 from eegloom_view._averages import class_names
 from eegloom_view._packing import Json, in_base64
 
 _MOST_LANES = 12  # of events, and again of epochs
 _LETTERS_A_MARK = 22
+_LONGEST_TEXT = 60
 
-_Spans: TypeAlias = dict[str, list[tuple[float, float]]]
+_Mark: TypeAlias = tuple[float, float, str]  # start, end, and any text of its own
+_Marks: TypeAlias = dict[str, list[_Mark]]
 
 
 def as_continuous(signal: Signal) -> Signal:
@@ -28,54 +36,90 @@ def as_continuous(signal: Signal) -> Signal:
     return signal.replace(data=data, labels=None, meta={}, tmin=0, events=events, gaps=onsets[1:])
 
 
-def lanes_of(signal: Signal, epochs: Signal | None, room: float) -> list[Json]:
-    """The lanes of a continuous recording and of its epochs, in about `room` letters at most."""
-    events: _Spans = defaultdict(list)
-    bad: _Spans = defaultdict(list)
-    for onset, label, duration in signal.events:
-        if np.isfinite([onset, duration]).all():
-            kind = bad if label.upper().startswith("BAD_") else events
-            kind[label].append((onset, onset + duration))
-    kinds = {"event": events, "bad": bad, "epoch": _epoch_spans(epochs)}
+def lanes_of(
+    signal: Signal, epochs: Signal | None, faults: Sequence[Fault], recipe: Recipe, room: float
+) -> list[Json]:
+    """The lanes of a continuous recording, on its clock, in about `room` letters at most."""
+    kinds = {**_event_marks(signal), "epoch": _epoch_marks(signal, epochs)}
     if signal.gaps:
-        kinds["gap"] = {"Gap": [(gap.onset, gap.onset) for gap in signal.gaps]}
-    marks = sum(len(spans) for kind in kinds.values() for spans in kind.values())
+        resumed = on_the_clock(signal, [gap.onset for gap in signal.gaps]).tolist()
+        gaps = [
+            (end - gap.duration, end, "") for gap, end in zip(signal.gaps, resumed, strict=True)
+        ]
+        kinds["gap"] = {"Gap": gaps}
+    kinds["fault"] = defaultdict(list)
+    for fault in faults:
+        for start, stop in () if fault.when.is_throughout else fault.when.spans:
+            kinds["fault"][fault.name].append((start, stop, listing(fault.channels, 4)))
+
+    total = sum(len(marks) for kind in kinds.values() for marks in kind.values())
     lanes: list[Json] = []
-    for name, kind in kinds.items():
-        for label, spans in _few(kind).items():
+    for kind, by_label in kinds.items():
+        for label, marks in _few(by_label, lambda each: _user_label(each, recipe)[1]).items():
             # Each lane has its share of the room, and a sparse one always keeps all its marks.
-            most = max(200, int(room / _LETTERS_A_MARK * len(spans) / marks))
-            lane = {"kind": name, "label": label, "name": label, "joined": len(spans) > most}
-            if name == "epoch":
-                lane["name"] = f"▪ {label}"
-            lanes.append(lane | {"spans": in_base64(_joined(spans, most), "<f8")})
+            most = max(200, int(room / _LETTERS_A_MARK * len(marks) / total))
+            marks.sort()
+            lane = {"kind": kind, "label": label, "name": label, "joined": len(marks) > most}
+            if kind == "event":
+                lane["label"], lane["name"] = _user_label(label, recipe)
+            if any(text for *_, text in marks) and 2 * len(marks) <= most:
+                lane["texts"] = [text for *_, text in marks]
+            lanes.append(lane | {"spans": in_base64(_joined(marks, most), "<f8")})
     return lanes
 
 
-def _epoch_spans(epochs: Signal | None) -> _Spans:
-    spans: _Spans = defaultdict(list)
+def _user_label(event: str, recipe: Recipe) -> tuple[str, str]:
+    """The class that --events and --classes make of an event, and both names, as in "left (T1)"."""
+    labels = {label_key(name): label for name, label in (recipe.events or {}).items()}
+    label = np.array([str(labels.get(label_key(event), event))])
+    if recipe.labels_from in ("events", "runs") and (
+        not recipe.named_events or label_key(event) in labels or "*" in labels
+    ):
+        label = rename_labels(label, recipe.classes)
+    name = str(label[0]) or event
+    return name, event if label_key(name) == label_key(event) else f"{name} ({event})"
+
+
+def _event_marks(signal: Signal) -> dict[str, _Marks]:
+    kinds: dict[str, _Marks] = {"event": defaultdict(list), "bad": defaultdict(list)}
+    events = [event for event in signal.events if np.isfinite([event.onset, event.duration]).all()]
+    starts = on_the_clock(signal, [event.onset for event in events])
+    # An event that ends at a gap ends before it.
+    sample = 1 / signal.sfreq
+    ends = on_the_clock(signal, [event.onset + event.duration - sample for event in events])
+    ends += sample * signal.clock.pace
+    for event, start, end in zip(events, starts.tolist(), ends.tolist(), strict=True):
+        kind = "bad" if is_bad_span(event) else "event"
+        kinds[kind][event.label].append((start, end if event.duration else start, ""))
+    return kinds
+
+
+def _epoch_marks(signal: Signal, epochs: Signal | None) -> _Marks:
+    marks: _Marks = defaultdict(list)
     if epochs is not None:
-        starts = epochs.meta["onset"] + epochs.tmin
+        starts = on_the_clock(signal, among_samples(signal, epochs.meta["onset"]) + epochs.tmin)
         for start, label in zip(starts.tolist(), class_names(epochs).tolist(), strict=True):
-            spans[label].append((start, start + epochs.duration))
-    return spans
+            marks[label].append((start, start + epochs.duration * signal.clock.pace, ""))
+    return marks
 
 
-def _few(lanes: _Spans) -> _Spans:
-    """The lanes in order of name, with the rarest in one if there are too many."""
+def _few(lanes: _Marks, name_of: Callable[[str], str]) -> _Marks:
+    """The lanes in order of name. If there are too many, the rarest share one."""
     if len(lanes) <= _MOST_LANES:
         return dict(sorted(lanes.items()))
-    sizes = Counter({label: len(spans) for label, spans in lanes.items()})
+    sizes = Counter({label: len(marks) for label, marks in lanes.items()})
     labels = [label for label, _ in sizes.most_common()]
     few = {label: lanes[label] for label in sorted(labels[: _MOST_LANES - 1])}
-    rare = labels[_MOST_LANES - 1 :]
-    few[f"{len(rare)} others"] = [span for label in rare for span in lanes[label]]
+    rare = {label: name_of(label)[:_LONGEST_TEXT] for label in labels[_MOST_LANES - 1 :]}
+    few[f"{len(rare)} others"] = [
+        (start, end, name) for label, name in rare.items() for start, end, _ in lanes[label]
+    ]
     return few
 
 
-def _joined(spans: list[tuple[float, float]], most: int) -> Array:
+def _joined(marks: list[_Mark], most: int) -> Array:
     """Starts and ends in order of time. Beyond `most` of them, the closest become one."""
-    starts, ends = np.array(sorted(spans)).T
+    starts, ends = np.array([mark[:2] for mark in marks]).T
     if len(starts) > most:
         ends = np.maximum.accumulate(ends)
         breaks = np.sort(np.argsort(starts[1:] - ends[:-1])[1 - most :])

@@ -7,7 +7,19 @@ from importlib import resources
 
 from eegloom_view._packing import Json, as_json
 
-_SCRIPTS = ("common", "traces", "overview", "navigation", "panels", "scalp", "main")
+_SCRIPTS = (
+    "common",
+    "tables",
+    "clock",
+    "marks",
+    "traces",
+    "overview",
+    "navigation",
+    "panels",
+    "scalp",
+    "findings",
+    "main",
+)
 
 
 def page(study: Json, recordings: Mapping[int, str]) -> str:

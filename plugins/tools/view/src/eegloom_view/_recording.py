@@ -7,19 +7,19 @@ import attrs
 import numpy as np
 
 from eegloom import Recipe
-from eegloom.plugin import DataError, Signal, SpecError, capture_warnings, warn
+from eegloom.plugin import DataError, Signal, SpecError, capture_warnings, listing, warn
 from eegloom.tools import Kind, Log, counted, log_recording, muted, record
+from eegloom_quality import Fault, find_faults
 from eegloom_recordings.stages import cut_whole, prepare_whole, read_whole
 from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
 from eegloom_view._averages import Averages, averages_of, whole_averages
-from eegloom_view._lanes import as_continuous, lanes_of
+from eegloom_view._history import History, notes_in_words
+from eegloom_view._lanes import lanes_of
 from eegloom_view._packing import LETTERS_A_VALUE, Json, as_json, rounded
-from eegloom_view._stage import Stage, shown_samples, traces_of
-
-STAGES = ("As read", "Prepared")
+from eegloom_view._spectra import clock_duration, known_median
+from eegloom_view._stage import STAGES, Stage, shown_samples, traces_of
 
 _FEWEST_VALUES = 1500  # of a channel: enough for the whole recording to fill a screen
-# Fields that say how to read a recording, not what was recorded.
 
 
 @attrs.define
@@ -31,6 +31,10 @@ class Look:
         fields: What its path or manifest says of it.
         facts: Its channels, rate and length, in words.
         figures: What is compared across a cohort, by name.
+        titles: The band and the unit of those figures that have them, as a column's title.
+        sources: For a figure, a sentence on the channels and the times that it comes from.
+        faults: What the quality library found in it, as read.
+        history: A row for each step of its preparation.
         layout: What must agree for recordings to be joined, by the words for a disagreement.
         failures: What could not be done with it.
         refusal: Why the options do not suit it, if they do not.
@@ -44,6 +48,10 @@ class Look:
     fields: dict[str, str]
     facts: str = ""
     figures: dict[str, float | None] = attrs.Factory(dict)
+    titles: dict[str, str] = attrs.Factory(dict)
+    sources: dict[str, str] = attrs.Factory(dict)
+    faults: list[Fault] = attrs.Factory(list)
+    history: list[list[str]] = attrs.Factory(list)
     layout: dict[str, object] = attrs.Factory(dict)
     failures: list[str] = attrs.Factory(list)
     refusal: SpecError | None = None
@@ -66,14 +74,21 @@ def look_at(task: RecordingTask, room: float, between: tuple[float, float] | Non
         capture_warnings(show=True) as heard,
         _shown_as(look, "cannot be shown"),
     ):
-        wholes = [read_whole(task)]
-        if len(wholes[0]) == 0:
+        # Channels that are marked as bad are left out by default, but here they are to be seen.
+        as_read = read_whole(task.with_recipe(bad=task.recipe.bad or "keep"))
+        if len(as_read) == 0:
             return None
-        if preparation_of(task.recipe):
-            with _shown_as(look, "cannot be prepared"):
-                wholes.append(prepare_whole(task, wholes[0]))
         times = int(np.clip(room / 4000, 40, 900))
-        stages = [Stage.of(STAGES[n], as_continuous(each), times) for n, each in enumerate(wholes)]
+        wholes, stages = [_as_used(as_read, task.recipe)], [Stage.of(STAGES[0], as_read, times)]
+        look.faults, look.notes = find_faults(as_read), notes_in_words(as_read.log)
+        if preparation_of(task.recipe):
+            history = History(as_read, stages[0].bad, log)
+            look.history = history.rows
+            if wholes[0] is not as_read:
+                history.watch("--bad drop, the default", wholes[0])
+            with _shown_as(look, "cannot be prepared"):
+                wholes.append(prepare_whole(task, wholes[0], history.watch))
+                stages.append(Stage.of(STAGES[1], wholes[1], times)._replace(bad=history.bad))
         epochs = None
         if _is_cut(task.recipe, wholes[0]):
             epochs = _cut(task, wholes, look)
@@ -82,9 +97,15 @@ def look_at(task: RecordingTask, room: float, between: tuple[float, float] | Non
             label = fields.get("label")
             look.averages = [whole_averages(each.signal, each.spectra, label) for each in stages]
         _describe(look, stages, wholes[-1], log)
-        look.drawings = _drawings(look, stages, epochs, room, between)
+        look.drawings = _drawings(look, stages, epochs, task.recipe, room, between)
     look.warnings = heard
     return look
+
+
+def _as_used(as_read: Signal, recipe: Recipe) -> Signal:
+    """The recording with the channels that other commands would prepare and cut."""
+    sound = [name for name in as_read.channels if name not in as_read.bads]
+    return as_read.pick(sound) if recipe.bad is None and as_read.bads and sound else as_read
 
 
 def preparation_of(recipe: Recipe) -> list[str]:
@@ -160,6 +181,8 @@ def _describe(look: Look, stages: Sequence[Stage], whole: Signal, log: Log) -> N
     facts.append(lasting(signal.duration))
     if len(whole) > 1:
         facts[-1] = f"{len(whole):,} epochs of {whole.duration:g} s, laid end to end"
+    if lost := sum(gap.duration for gap in signal.gaps):
+        facts[-1] += f" of samples and {lasting(lost)} of gaps"
     if signal.unit is None:
         facts.append("unit not known")
     look.facts = ", ".join(facts) + "."
@@ -174,32 +197,49 @@ def _describe(look: Look, stages: Sequence[Stage], whole: Signal, log: Log) -> N
         "seconds": rounded(signal.duration),
         "channels": len(signal.channels),
         "sfreq": signal.sfreq,
-        "amplitude": first.median("amplitude"),
-        "noise": first.median("noise"),
-        "hum": first.median("hum"),
-        "loud": rounded(100 * first.spectra.loud_share),
+        "loud": rounded(100 * first.spectra.loud.share),
         "missing": rounded(100 * missing / signal.data.size),
-        "bad": sum(map(bool, first.faults())),
+        "bad": len(first.bad),
     }
+    _add_measures(look, first)
     if len(stages) > 1:
-        look.figures["bad_after"] = sum(map(bool, stages[1].faults()))
+        look.sources["bad_after"] = f"They are {listing(stages[1].bad)}."
+        look.figures["bad_after"] = len(stages[1].bad)
     if kept + dropped:
         look.figures["epochs"] = kept
         look.figures["dropped"] = rounded(100 * dropped / (kept + dropped))
     look.spectra = [stage.median_spectrum() for stage in stages]
-    for notes in whole.notes.values():
-        for topic, value in notes.items():
-            text = ", ".join(value) if isinstance(value, list) else f"{value:,g}"
-            look.notes.append(f"{topic[:1].upper()}{topic[1:]}: {text}.")
     if dropped:
         reasons = (f"{count:,} {reason}" for reason, count in log.dropped().items())
         look.notes.append(f"Epochs dropped: {', '.join(reasons)}.")
+
+
+def _add_measures(look: Look, stage: Stage) -> None:
+    """The median channel's measures, and the channels and times that each figure comes from."""
+    channels, spectra = stage.signal.channels, stage.spectra
+    for field, measure in stage.measures().items():
+        look.figures[field] = rounded(float(known_median(measure.values)))
+        look.titles[field] = measure.title
+        if len(channels) > 1:
+            order = np.argsort(-measure.values)
+            highest = listing(f"{channels[i]} ({measure.values[i]:.3g})" for i in order[:3])
+            lowest = f"{channels[order[-1]]} ({measure.values[order[-1]]:.3g})"
+            look.sources[field] = (
+                "That is the median of its channels over the whole recording. The highest are "
+                f"{highest}, and the lowest is {lowest}."
+            )
+    if spectra.loud.share:
+        order = np.argsort(-spectra.loud_counts)[:4]
+        names = listing(channels[i] for i in order if spectra.loud_counts[i])
+        look.sources["loud"] = f"They come {spectra.loud.words}, most often on {names}."
+    look.sources["bad"] = f"They are {listing(stage.bad)}."
 
 
 def _drawings(
     look: Look,
     stages: Sequence[Stage],
     epochs: Signal | None,
+    recipe: Recipe,
     room: float,
     between: tuple[float, float] | None,
 ) -> str:
@@ -210,7 +250,12 @@ def _drawings(
         # The one class of a recording is worth drawing only beside those of other recordings.
         is_telling = averages and (averages.courses or len(averages.spectra.counts) > 1)
         each["averages"] = averages.as_json() if averages and is_telling else None
-    whole = {"duration": last.duration, "lanes": lanes_of(last, epochs, room / 5), "stages": drawn}
+    whole = {
+        "duration": clock_duration(last),
+        "clock": {"pace": last.clock.pace, "gaps": [gap for gap in last.gaps if gap.duration]},
+        "lanes": lanes_of(last, epochs, look.faults, recipe, room / 5),
+        "stages": drawn,
+    }
     channels = sum(len(stage.signal.channels) for stage in stages)
     # Each row may end in a block that is not full.
     values = (room - len(as_json(whole)) - 1000) / LETTERS_A_VALUE / channels - 10

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegloom.plugin import Array, Indices, Signal
+from eegloom.plugin import Array, Indices, Signal, on_the_clock
+from eegloom_quality import When, when_found
 
 _SECONDS = 2
 _FEWEST_SAMPLES = 16
@@ -23,13 +24,16 @@ class Spectra(NamedTuple):
         hertz: The step between frequencies.
         channels: Shape (channels, frequencies).
         spectrogram: The median of the channels, of shape (times, frequencies).
-        loud_share: The share of the windows in which some channel is far louder than usual.
+            The times are evenly spread on the recording's clock.
+        loud: When some channel is far louder than usual.
+        loud_counts: In how many windows each channel is.
     """
 
     hertz: float
     channels: Array
     spectrogram: Array
-    loud_share: float
+    loud: When
+    loud_counts: Indices
 
 
 def recording_spectra(signal: Signal, most_times: int) -> Spectra:
@@ -43,11 +47,12 @@ def recording_spectra(signal: Signal, most_times: int) -> Spectra:
     starts = np.concatenate([np.arange(a, b - length + 1, stride) for a, b in pairwise(edges)])
     hertz = signal.sfreq / length
     times = min(most_times, max(1, signal.shape[-1] // length))
-    columns = (starts + length // 2) * times // signal.shape[-1]
+    middles = on_the_clock(signal, (starts + length // 2) / signal.sfreq)
+    columns = np.minimum(middles * times / clock_duration(signal), times - 1).astype(np.intp)
     shown = max(_FEWEST_SAMPLES // 2, round(_SPECTROGRAM_HERTZ / hertz))
     spectra, spectrograms = [], []
-    loud = np.zeros(len(starts), bool)
-    for row in signal.data[0]:
+    loud = np.zeros((len(signal.channels), len(starts)), bool)
+    for channel, row in enumerate(signal.data[0]):
         power = _power(sliding_window_view(row, length)[starts], signal.sfreq)
         whole = np.isfinite(power).all(axis=-1)
         power = power[whole]
@@ -55,9 +60,17 @@ def recording_spectra(signal: Signal, most_times: int) -> Spectra:
         spectrograms.append(_group_means(power[:, :shown], columns[whole], times))
         totals = power[:, 1:shown].sum(axis=-1)
         if totals.any():
-            loud[whole] |= totals > _LOUD**2 * np.median(totals[totals > 0])
+            loud[channel, whole] = totals > _LOUD**2 * np.median(totals[totals > 0])
     spectrogram = known_median(decibels(np.array(spectrograms)))
-    return Spectra(hertz, decibels(np.array(spectra)), spectrogram, float(loud.mean()))
+    when = when_found(
+        signal, loud.any(axis=0), starts / signal.sfreq, (starts + length) / signal.sfreq
+    )
+    return Spectra(hertz, decibels(np.array(spectra)), spectrogram, when, loud.sum(axis=1))
+
+
+def clock_duration(signal: Signal) -> float:
+    """The seconds from the first sample to the end of the last, gaps included."""
+    return float(on_the_clock(signal, signal.duration))
 
 
 def epoch_spectra(epochs: Signal, rows: Indices) -> tuple[float, Array]:

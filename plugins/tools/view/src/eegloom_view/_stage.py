@@ -6,43 +6,75 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Signal
+from eegloom.plugin import Array, DataError, Signal, among_samples
 from eegloom_montage import flat_positions, has_position
-from eegloom_quality import ChannelQuality, channel_quality
+from eegloom_quality import ChannelQuality, channel_quality, measured_bands
+from eegloom_view._lanes import as_continuous
 from eegloom_view._packing import Json, envelope, pack, rounded
-from eegloom_view._spectra import Spectra, known_median, recording_spectra
+from eegloom_view._spectra import Spectra, clock_duration, known_median, recording_spectra
+
+STAGES = ("As read", "Prepared")
 
 _EARS = ("A1", "A2", "M1", "M2", "LE", "REF", "AVG")
 _SAMPLED_SECONDS = 100
 
 
+class Measure(NamedTuple):
+    """Something that has a value for each channel, with the band that it was measured in."""
+
+    name: str
+    band: str
+    unit: str
+    values: Array
+
+    @property
+    def title(self) -> str:
+        """For an axis or a column, such as "Noise, 40–80 Hz (µV)"."""
+        title = f"{self.name}, {self.band}" if self.band else self.name
+        return f"{title} ({self.unit})" if self.unit else title
+
+
 class Stage(NamedTuple):
-    """A continuous recording, and what was measured on it."""
+    """A recording, and what was measured on it.
+
+    Attributes:
+        name: One of `STAGES`.
+        signal: The recording, with any epochs laid end to end.
+        spectra: Its spectra.
+        quality: Each channel's measures.
+        bad: What is wrong with each bad channel, in words.
+    """
 
     name: str
     signal: Signal
     spectra: Spectra
     quality: Sequence[ChannelQuality]
+    bad: dict[str, str]
 
     @classmethod
-    def of(cls, name: str, signal: Signal, most_times: int) -> "Stage":
+    def of(cls, name: str, whole: Signal, most_times: int) -> "Stage":
         """Measure a recording. Its spectrogram has `most_times` columns at most."""
-        return cls(name, signal, recording_spectra(signal, most_times), channel_quality(signal))
+        signal, quality = as_continuous(whole), channel_quality(whole)
+        spectra = recording_spectra(signal, most_times)
+        return cls(name, signal, spectra, quality, bad_channels(signal, quality))
 
-    def faults(self) -> list[str]:
-        """What is wrong with each channel, in words. A hum that all share is no channel's fault."""
-        texts = []
-        for each in self.quality:
-            faults = list(each.faults) if each.is_bad else []
-            if each.channel in self.signal.bads:
-                faults.append("marked as bad")
-            texts.append(", ".join(faults))
-        return texts
-
-    def median(self, measure: str) -> float | None:
-        """The median over the channels of a field of `ChannelQuality`."""
-        values = np.array([getattr(each, measure) for each in self.quality], float)
-        return rounded(float(known_median(values)))
+    def measures(self) -> dict[str, Measure]:
+        """Those that the rate and the filters allow, by their field of `ChannelQuality`."""
+        signal, unit = self.signal, self.signal.unit or ""
+        named = {
+            field: (field.capitalize(), f"{low:.3g}–{high:.3g} Hz", unit)
+            for field, (low, high) in measured_bands(signal).items()
+        }
+        if any(each.mains for each in self.quality):
+            named["hum"] = ("Mains hum", "", unit)
+        if len(signal.channels) > 1:
+            named["correlation"] = ("Correlation with others", "", "")
+        measures = {
+            field: Measure(*words, np.array([getattr(each, field) for each in self.quality], float))
+            for field, words in named.items()
+        }
+        shares = np.array([each.flat_share for each in self.quality], float)
+        return measures | {"flat_share": Measure("Flat", "", "% of the time", 100 * shares)}
 
     def median_spectrum(self) -> Json:
         """The one curve that stands for the recording among those of a cohort."""
@@ -51,45 +83,58 @@ class Stage(NamedTuple):
     def as_json(self) -> Json:
         """All that the page draws but the traces and the averages."""
         signal, spectra = self.signal, self.spectra
-        unit = f" ({signal.unit})" if signal.unit else ""
-        measures = {
-            f"Amplitude, 1–40 Hz{unit}": [each.amplitude for each in self.quality],
-            f"Noise above 40 Hz{unit}": [each.noise for each in self.quality],
-            f"Mains hum{unit}": [each.hum for each in self.quality],
-            "Correlation with others": [each.correlation for each in self.quality],
-            "Flat (% of the time)": [100 * each.flat_share for each in self.quality],
-        }
         return {
             "name": self.name,
             "channels": signal.channels,
-            "positions": _positions(signal.channels),
+            "positions": _positions(signal),
             "unit": signal.unit or "",
             "sfreq": signal.sfreq,
             "spacing": _spacing(signal),
-            "faults": self.faults(),
-            "measures": {title: list(map(rounded, values)) for title, values in measures.items()},
+            "faults": [self.bad.get(name, "") for name in signal.channels],
+            "measures": {
+                each.name: {
+                    "title": each.title,
+                    "withoutBand": each._replace(band="").title,
+                    "values": list(map(rounded, each.values)),
+                }
+                for each in self.measures().values()
+            },
             "spectra": {"hertz": spectra.hertz, "values": pack(spectra.channels)},
             "spectrogram": {
-                "seconds": signal.duration / len(spectra.spectrogram),
+                "seconds": clock_duration(signal) / len(spectra.spectrogram),
                 "hertz": spectra.hertz,
                 "values": pack(spectra.spectrogram),
             },
         }
 
 
+def bad_channels(signal: Signal, quality: Sequence[ChannelQuality]) -> dict[str, str]:
+    """What is wrong with each bad channel, in words. A hum that all share is no channel's fault."""
+    bad = {}
+    for each in quality:
+        faults = list(each.faults) if each.is_bad else []
+        if each.channel in signal.bads:
+            faults.append("marked as bad")
+        if faults:
+            bad[each.channel] = ", ".join(faults)
+    return bad
+
+
 def shown_samples(signal: Signal, between: tuple[float, float] | None) -> slice:
-    """The samples whose traces go in the page."""
+    """The samples whose traces go in the page. `between` is on the recording's clock."""
     if between is None:
         return slice(0, signal.shape[-1])
-    first = round(between[0] * signal.sfreq)
+    first, last = (round(place * signal.sfreq) for place in among_samples(signal, between).tolist())
     if first >= signal.shape[-1]:
-        raise DataError(f"It ends at {signal.duration:g} s, before --between begins.")
-    last = round(min(between[1], signal.duration) * signal.sfreq)
-    return slice(first, max(last, first + 1))
+        raise DataError(f"It ends at {clock_duration(signal):g} s, before --between begins.")
+    return slice(first, min(max(last, first + 1), signal.shape[-1]))
 
 
 def traces_of(signal: Signal, samples: slice, most_values: float) -> Json:
-    """Every sample if a channel has room for them, and else the finest envelope that fits."""
+    """Every sample if a channel has room for them, and else the finest envelope that fits.
+
+    Its times are among the samples. The page puts them on the clock.
+    """
     data = signal.data[0, :, samples]
     length = 1
     if data.shape[-1] > most_values:
@@ -98,6 +143,7 @@ def traces_of(signal: Signal, samples: slice, most_values: float) -> Json:
     return {
         "begin": samples.start / signal.sfreq,
         "end": samples.stop / signal.sfreq,
+        "isPart": samples.stop - samples.start < signal.shape[-1],
         "seconds": length / signal.sfreq,
         "envelope": length > 1,
         "values": pack(data),
@@ -116,10 +162,10 @@ def _spacing(signal: Signal) -> float:
     return 1.5 * float(np.median(ranges))
 
 
-def _positions(channels: Sequence[str]) -> list[list[float] | None]:
+def _positions(signal: Signal) -> list[list[float] | None]:
     """Where to draw each channel. None is for an unknown place, or one that is already taken."""
     positions: list[list[float] | None] = []
-    for name in channels:
+    for name in signal.channels:
         # A derivation lies between its electrodes, or at the first if the other is a reference.
         sites = [name]
         if not has_position(name):

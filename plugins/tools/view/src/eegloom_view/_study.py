@@ -7,20 +7,31 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from eegloom.plugin import DataError, SpecError, atomic_write, capture_warnings, progress, warn
-from eegloom.tools import Kind, Log, counted, log_recording, short_names
+from eegloom.plugin import (
+    DataError,
+    OutputKind,
+    SpecError,
+    atomic_write,
+    capture_warnings,
+    progress,
+    warn,
+)
+from eegloom.tools import Kind, Log, counted, log_recording, overwriting, short_names
 from eegloom_recordings.drop_log import report_dropped
 from eegloom_recordings.source import Source
 from eegloom_view._averages import GrandAverage
 from eegloom_view._cohort import HINT, table_of
+from eegloom_view._history import COLUMNS as HISTORY_COLUMNS
 from eegloom_view._packing import Json, as_json
 from eegloom_view._page import page
-from eegloom_view._recording import STAGES, Look, lasting, look_at, preparation_of
+from eegloom_view._recording import Look, lasting, look_at, preparation_of
+from eegloom_view._stage import STAGES
 
 MEGABYTES = 20.0
 _LEAST_MEGABYTES = 8  # Plotly alone takes 5
 _MOST_SPECTRA = 400
-_LETTERS_A_ROW = 1500
+_LETTERS_A_ROW = 2000
+_VIEW = OutputKind.marked("view", "<title>eegloom view</title>")
 _LEFT_OUT = (
     "The page had no room for this recording's figures. View it alone, or raise --megabytes."
 )
@@ -32,6 +43,7 @@ def write_view(
     *,
     between: tuple[float, float] | None = None,
     megabytes: float = MEGABYTES,
+    overwrite: bool = False,
     **options: Any,
 ) -> None:
     """Write a page in which to look at recordings. It holds all that it needs, and works offline.
@@ -42,6 +54,7 @@ def write_view(
         between: Keep the traces only between these seconds, which leaves room for more detail.
         megabytes: The largest that the page may be. Traces that would not fit are shown as the
             lowest and highest value of each short stretch.
+        overwrite: Replace a file at `path` even if it is not a view.
         options: Those of `eegloom.load`, such as `prepare`, `events` and `channels`.
     """
     if not os.fspath(path).lower().endswith((".html", ".htm")):
@@ -53,7 +66,7 @@ def write_view(
     source = data if isinstance(data, Source) else Source.of(data, **options)
     if source.table is not None:
         raise DataError("DATA is a table of features. Give the recordings that it was made from.")
-    with atomic_write(path) as draft:
+    with overwriting(overwrite), atomic_write(path, _VIEW) as draft:
         # As bytes, since the browser checks the scripts against hashes of them.
         draft.write_bytes(_page_of(source, between, megabytes).encode())
 
@@ -88,7 +101,7 @@ def _page_of(source: Source, between: tuple[float, float] | None, megabytes: flo
         "stages": STAGES[: len(averages)],
         "unit": _unit(looks),
         "labels": sorted({look.fields["label"] for look in looks if "label" in look.fields}),
-        "events": [[str(a), str(b)] for a, b in (source.recipe.events or {}).items()],
+        "historyColumns": HISTORY_COLUMNS,
         "hint": HINT,
         "columns": columns,
         "rows": rows,

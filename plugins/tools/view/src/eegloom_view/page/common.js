@@ -9,6 +9,7 @@ const INK = "#1c2430";
 const GREY = "#7b8491";
 const FAINT = "#b4bcc8";
 const RED = "#c0392b";
+const DOUBLE_CLICK = 350; // milliseconds
 const MISSING = 255; // the code of a value that is not a number
 
 const byId = (id) => document.getElementById(id);
@@ -50,11 +51,12 @@ function rowsOf(packed) {
   return packed.rows;
 }
 
-// Plotly reads tags and entities in its labels.
+// Plotly reads tags, entities and %{templates} in its labels.
 function plain(text, most = 28) {
   let shown = String(text);
   if (shown.length > most) shown = `${shown.slice(0, most / 2)}…${shown.slice(1 - most / 2)}`;
-  return shown.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  return shown.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")
+    .replaceAll("%", "&#37;");
 }
 
 function element(tag, text = "", className = "") {
@@ -112,13 +114,19 @@ function chosenOf(stages) {
   return chosen.length ? chosen : stages.filter(Boolean).slice(0, 1);
 }
 
+// The name of a stage for a caption or a legend, where there are two to tell apart.
+function stageSuffix(name) {
+  return study.stages.length > 1 ? `, ${name.toLowerCase()}` : "";
+}
+
 function axis(title, settings = {}) {
   const look = { zeroline: false, gridcolor: "#eef1f5", linecolor: FAINT, automargin: true };
   return { title: { text: title, standoff: 6 }, ...look, ...settings };
 }
 
-// Draw a figure and write its caption. `onClick` hears of the point that is clicked.
-function draw(id, traces, layout, caption, onClick) {
+// Draw a figure and write its caption. `onClick` hears of the point that is clicked. A double
+// click calls `onReset`, which by default undoes any zooming.
+function draw(id, traces, layout, caption, { onClick, onReset } = {}) {
   const plot = byId(id);
   plot.parentNode.hidden = false;
   plot.nextElementSibling.textContent = caption;
@@ -131,61 +139,34 @@ function draw(id, traces, layout, caption, onClick) {
     ...layout,
   };
   plot.style.height = `${look.height}px`;
-  Plotly.react(plot, traces, look, {
+  // Plotly writes each zoom into the layout that it is given.
+  Plotly.react(plot, traces, structuredClone(look), {
     responsive: true,
     displaylogo: false,
-    doubleClick: "reset",
+    doubleClick: false,
+    doubleClickDelay: DOUBLE_CLICK,
+    showTips: false,
+    displayModeBar: true,
     modeBarButtons: [["toImage"]],
     toImageButtonOptions: { format: "svg", filename: id },
   });
+  listenToClicks(plot, onClick, onReset ?? (() => draw(id, traces, layout, caption, { onClick })));
+}
+
+// A click waits to see whether it is half of a double click.
+function listenToClicks(plot, onClick, onDoubleClick) {
   plot.removeAllListeners("plotly_click");
-  if (onClick) plot.on("plotly_click", (event) => onClick(event.points[0]));
+  plot.removeAllListeners("plotly_doubleclick");
+  plot.on("plotly_click", ({ points, event }) => {
+    clearTimeout(plot.pendingClick);
+    if (onClick && event.detail < 2) plot.pendingClick = setTimeout(onClick, DOUBLE_CLICK, points[0]);
+  });
+  plot.on("plotly_doubleclick", () => {
+    clearTimeout(plot.pendingClick);
+    setTimeout(onDoubleClick); // once Plotly has finished with the event
+  });
 }
 
 function hide(id) {
   byId(id).parentNode.hidden = true;
-}
-
-// A table whose headings sort it. A row has `cells`, and `odd`: the columns to mark.
-function fillTable(id, titles, rows, onClick) {
-  const table = byId(id);
-  table.replaceChildren();
-  const head = table.createTHead().insertRow();
-  const body = table.createTBody();
-  for (const row of rows) {
-    row.line = body.insertRow();
-    row.line.tabIndex = 0;
-    row.line.onclick = () => onClick(row);
-    row.line.onkeydown = (event) => event.key === "Enter" && onClick(row);
-    row.cells.forEach((value, column) => {
-      const isNumber = typeof value === "number";
-      const cell = element("td", isNumber ? figures(value) : (value ?? ""));
-      cell.classList.toggle("number", isNumber);
-      cell.classList.toggle("odd", row.odd.includes(column));
-      row.line.append(cell);
-    });
-  }
-  titles.forEach((title, column) => {
-    const isNumber = rows.some((row) => typeof row.cells[column] === "number");
-    const heading = element("th", title, isNumber ? "number" : "");
-    heading.tabIndex = 0;
-    heading.onkeydown = (event) => event.key === "Enter" && heading.click();
-    heading.onclick = () => {
-      const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-      for (const other of head.cells) other.removeAttribute("aria-sort");
-      heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-      const sorted = [...rows].sort((a, b) => compared(a.cells[column], b.cells[column], sign));
-      for (const row of sorted) body.append(row.line);
-    };
-    head.append(heading);
-  });
-}
-
-// Empty cells come last, whichever way a column is sorted.
-function compared(a, b, sign) {
-  if (a === b) return 0;
-  if (a === null || a === "") return 1;
-  if (b === null || b === "") return -1;
-  if (typeof a === "number") return sign * (a - b);
-  return sign * a.localeCompare(b, "en", { numeric: true });
 }

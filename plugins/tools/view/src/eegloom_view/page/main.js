@@ -1,28 +1,24 @@
 // The cohort, the choice of a recording and of a stage, and the start.
 
-function paragraphs(texts, className) {
-  return texts.map((text) => element("p", text, className));
-}
-
 function drawCohort() {
   if (study.rows.length < 2) return;
-  const drawn = study.rows.filter((row) => row.spectra.length);
+  const stage = state.stages.at(-1);
+  const drawn = study.rows.filter((row) => row.spectra[stage]);
   drawn.sort((a, b) => Number(a === state.row) - Number(b === state.row));
   const traces = drawn.map((row) => {
-    const { hertz, values } = chosenOf(row.spectra).at(-1);
-    const look = { width: 0.9, text: plain(row.cells[0], 60), showlegend: false };
+    const { hertz, values } = row.spectra[stage];
+    const look = { width: 0.9, about: plain(row.cells[0], 60), showlegend: false };
     let colour = `${row.label ? colourOf(row.label) : GREY}77`;
     if (row === state.row) {
       colour = INK;
-      Object.assign(look, { width: 2, name: look.text, showlegend: true });
+      Object.assign(look, { width: 2, name: look.about, showlegend: true });
     }
     return curve(rowsOf(values)[0], hertz, hertz, colour, look);
   });
-  const when = study.stages.length > 1 ? `, ${study.stages[state.stages.at(-1)].toLowerCase()}` : "";
-  let caption = `The median of the channels${when}. Click a line to open its recording.`;
+  let caption = `The median of the channels${stageSuffix(study.stages[stage])}. Click a line to open its recording.`;
   if (drawn.length < study.rows.length) caption += ` These are ${drawn.length} of ${study.rows.length}.`;
   const layout = { ...spectrumAxes(study.unit, traces), showlegend: true };
-  draw("cohort-spectra", traces, layout, caption, (point) => openRow(drawn[point.curveNumber]));
+  draw("cohort-spectra", traces, layout, caption, { onClick: (point) => goToRow(drawn[point.curveNumber]) });
 
   const channels = chosenOf(study.averages).at(-1)?.channels ?? [];
   byId("cohort-choice").hidden = !channels.length;
@@ -43,7 +39,7 @@ function drawRecording() {
   offer("channel-page", pages);
   byId("paging").hidden = pages.length < 2;
   offer("channel", [ALL_CHANNELS, ...channels]);
-  offer("measure", Object.keys(chosenOf(state.recording.stages).at(-1).measures));
+  offer("measure", [...new Set(chosenOf(state.recording.stages).flatMap((stage) => Object.keys(stage.measures)))]);
   drawOverview();
   moveTo(state.start);
   followDrags();
@@ -57,16 +53,19 @@ function openRow(row) {
   const stored = byId(`recording-${row.number}`);
   Object.assign(state, { row, recording: stored && JSON.parse(stored.textContent), start: 0, gain: 1 });
   byId("name").textContent = row.cells[0];
-  byId("name").hidden = study.rows.length < 2;
+  byId("name").hidden = byId("back").hidden = study.rows.length < 2;
   byId("recording-facts").textContent = row.facts;
-  byId("recording-notes").replaceChildren(
-    ...paragraphs(row.warnings, "warning"),
-    ...paragraphs(row.notes.length ? [row.notes.join(" ")] : [], "note"),
-  );
+  showFindings(row);
   byId("drawings").hidden = !stored;
   if (stored) state.length = openingLength();
   drawCohort();
   drawRecording();
+}
+
+function goToRow(row) {
+  openRow(row);
+  byId("name").focus({ preventScroll: true });
+  byId("recording").scrollIntoView();
 }
 
 function chooseStages(stages) {
@@ -102,11 +101,12 @@ function start() {
   if (study.rows.length > 1) {
     byId("cohort").hidden = false;
     byId("cohort-hint").textContent = study.hint;
-    fillTable("recordings", study.columns, study.rows, openRow);
+    fillTable("recordings", study.columns, study.rows, goToRow);
   }
   byId("cohort-channel").onchange = drawCohort;
   byId("channel").onchange = drawPanels;
   byId("measure").onchange = drawScalp;
+  byId("back").onclick = () => state.row.line.focus();
   listenToTraces();
   openRow(study.rows.find((row) => byId(`recording-${row.number}`)) ?? study.rows[0]);
   // A panel that was hidden after its neighbours were drawn has left them more room.

@@ -4,8 +4,9 @@ const LENGTHS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600, 7200];
 
 // The times between which the page holds the traces.
 function extent() {
-  const { begin, end } = state.recording.stages[0].traces;
-  return [begin, end];
+  const { sfreq, traces } = state.recording.stages[0];
+  const lastStretch = stretchAt("place", traces.end - 1 / sfreq);
+  return [timeOf(traces.begin), timeOf(traces.end, lastStretch)];
 }
 
 function moveTo(start, length = state.length) {
@@ -29,6 +30,12 @@ function openingLength() {
   const { envelope, seconds } = state.recording.stages[0].traces;
   const least = envelope ? Math.max(10, 300 * seconds) : 10;
   return LENGTHS.find((length) => length >= least) ?? Infinity;
+}
+
+// Back to the view that a recording opens with.
+function resetTraces() {
+  state.gain = 1;
+  moveTo(0, openingLength());
 }
 
 function zoom(factor, about = 0.5) {
@@ -71,6 +78,10 @@ function listenToTraces() {
     event.preventDefault();
     keys[event.key]();
   });
+  // Plotly keeps a click from moving the focus, which would leave the keys with the last menu.
+  for (const id of ["traces", "overview"]) {
+    byId(id).addEventListener("pointerdown", () => byId("traces").focus({ preventScroll: true }), true);
+  }
   byId("overview").addEventListener("click", (event) => {
     if (event.target.closest(".modebar")) return;
     moveTo(shareAcross("overview", event) * state.recording.duration - state.length / 2);

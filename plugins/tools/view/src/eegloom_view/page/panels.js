@@ -2,10 +2,12 @@
 
 const ALL_CHANNELS = "All channels";
 const DEEPEST = 80; // dB below the peak
+const IN_DECIBELS = ["Hz", "dB"];
 
-function curve(values, first, step, colour, settings = {}) {
-  const { width = 1.8, dash = "solid", ...rest } = settings;
-  const hovertemplate = "%{text}<br>%{x:.4~g}: %{y:.3~g}<extra></extra>";
+// Under the pointer a curve shows `about`, and its values in `units`.
+function curve(values, first, step, colour, settings) {
+  const { about, units = IN_DECIBELS, width = 1.8, dash = "solid", ...rest } = settings;
+  const hovertemplate = `${about}<br>%{x:.4~g} ${units[0]}: %{y:.3~g} ${units[1]}<extra></extra>`;
   const line = { color: colour, width, dash };
   return { y: Array.from(values), x0: first, dx: step, mode: "lines", line, hovertemplate, ...rest };
 }
@@ -36,23 +38,24 @@ function drawSpectra() {
   const { hertz } = front.spectra;
   const traces = rowsOf(front.spectra.values).map((row, channel) => {
     const colour = front.faults[channel] ? `${RED}99` : `${FAINT}88`;
-    const text = plain(front.channels[channel]);
-    return curve(row, hertz, hertz, colour, { width: 0.8, text, showlegend: false });
+    const about = plain(front.channels[channel], 60) + stageSuffix(front.name);
+    return curve(row, hertz, hertz, colour, { width: 0.8, about, showlegend: false });
   });
   for (const stage of stages) {
     const rows = rowsOf(stage.spectra.values);
     const row = name === null ? across(rows, median) : rows[stage.channels.indexOf(name)];
     if (!row) continue;
-    let text = plain(name ?? "Median");
-    if (study.stages.length > 1) text += `, ${stage.name.toLowerCase()}`;
+    const about = plain(name ?? "Median") + stageSuffix(stage.name);
     const [colour, step] = [COLOURS[stage === front ? 0 : 1], stage.spectra.hertz];
-    traces.push(curve(row, step, step, colour, { width: 2.2, name: text, text }));
+    traces.push(curve(row, step, step, colour, { width: 2.2, name: about, about }));
   }
   const layout = { ...spectrumAxes(front.unit, traces), height: 340, showlegend: true };
-  const caption = "Welch's method, a thin line for each channel. Drag to zoom; double-click to go back.";
-  draw("spectra", traces, layout, caption, (point) => {
-    if (point.curveNumber < front.channels.length) chooseChannel(front.channels[point.curveNumber]);
-  });
+  const caption = `Welch's method, with a thin line for each channel${stageSuffix(front.name)}. ` +
+    "Drag to zoom; double-click to go back.";
+  const onClick = ({ curveNumber }) => {
+    if (curveNumber < front.channels.length) chooseChannel(front.channels[curveNumber]);
+  };
+  draw("spectra", traces, layout, caption, { onClick });
 }
 
 // The channel in which the classes' time courses differ most, or with one class vary most.
@@ -71,6 +74,7 @@ function drawAverages(id, everyStage, part, chosen, caption) {
   const stages = chosenOf(everyStage).filter((stage) => stage[part]);
   if (!stages.length) return hide(id);
   const front = stages.at(-1);
+  const suffixOf = (stage) => stageSuffix(study.stages[everyStage.indexOf(stage)]);
   let name = chosen;
   const words = [name === null ? "The mean of the channels." : `Channel ${name}.`, caption];
   if (part === "courses" && name === null) {
@@ -87,17 +91,20 @@ function drawAverages(id, everyStage, part, chosen, caption) {
     for (const { label, count, values } of classes) {
       const row = name === null ? across(rowsOf(values), mean) : rowsOf(values)[channel];
       const text = `${plain(label)} (${count.toLocaleString("en")})`;
-      const look = { text, name: text, legendgroup: text };
+      const about = `${text}, ${plain(name ?? "mean of the channels", 60)}${suffixOf(stage)}`;
+      const look = { about, name: text, legendgroup: text };
+      if (part === "courses") look.units = ["s", stage.unit];
       if (stage !== front) Object.assign(look, { width: 1, dash: "dot", opacity: 0.6, showlegend: false });
       traces.push(curve(row, first, step, colourOf(label), look));
     }
   }
   let axes = spectrumAxes(front.unit, traces);
   if (part === "courses") {
-    axes = { xaxis: axis("Seconds from the event"), yaxis: axis(front.unit, { zeroline: true }) };
+    axes = { xaxis: axis("Seconds from the event"), yaxis: axis(front.unit || "Amplitude", { zeroline: true }) };
     words.push(front.courses.first < 0 ? "Less the mean before the event." : "Less its mean.");
   }
   if (stages.length > 1) words.push("Dotted lines are as read.");
+  else if (study.stages.length > 1) words.push(`These are the averages${suffixOf(front)}.`);
   draw(id, traces, { ...axes, showlegend: true }, [...words, ...front.remarks].join(" "));
 }
 
@@ -113,9 +120,12 @@ function drawPanels() {
 function fillChannelTable() {
   const { channels, measures, faults } = chosenOf(state.recording.stages).at(-1);
   const rows = channels.map((name, i) => ({
-    cells: [name, faults[i], ...Object.values(measures).map((values) => values[i])],
+    cells: [name, faults[i], ...Object.values(measures).map(({ values }) => values[i])],
     odd: [1],
   }));
-  const titles = ["Channel", "Fault", ...Object.keys(measures)];
-  fillTable("channels", titles, rows, (row) => chooseChannel(row.cells[0]));
+  const columns = [{ title: "Channel" }, { title: "Fault" }];
+  for (const [name, { title }] of Object.entries(measures)) {
+    columns.push({ title, lowIsBad: name === "Correlation with others" });
+  }
+  fillTable("channels", columns, rows, (row) => chooseChannel(row.cells[0]));
 }

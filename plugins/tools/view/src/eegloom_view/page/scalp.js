@@ -41,8 +41,8 @@ function roomForDots(places) {
 function dotsOf({ stage, places }, measure, pixels) {
   const size = Math.min(42, roomForDots(places) * pixels);
   const hovertext = stage.channels.map((name, i) => {
-    const lines = Object.entries(stage.measures).map(
-      ([title, values]) => `${title}: ${values[i] === null ? "–" : figures(values[i])}`,
+    const lines = Object.values(stage.measures).map(
+      ({ title, values }) => `${title}: ${values[i] === null ? "–" : figures(values[i])}`,
     );
     return [`<b>${plain(name, 60)}</b> ${stage.faults[i]}`, ...lines].join("<br>");
   });
@@ -58,7 +58,7 @@ function dotsOf({ stage, places }, measure, pixels) {
     textfont: { size: Math.min(11, size / 2.4) },
     hoverinfo: "text",
     hovertext,
-    marker: { size, color: Object.values(stage.measures)[measure], coloraxis: "coloraxis", line },
+    marker: { size, line, ...(measure ? { color: measure.values, coloraxis: "coloraxis" } : { color: "white" }) },
   };
 }
 
@@ -66,9 +66,22 @@ function faultsInWords(stage) {
   const faults = stage.channels.flatMap(
     (name, i) => (stage.faults[i] ? `${name} (${stage.faults[i]})` : []),
   );
-  const when = study.stages.length > 1 ? `, ${stage.name.toLowerCase()}` : "";
   if (faults.length > 12) faults.splice(12, Infinity, `and ${faults.length - 12} more`);
-  return `Bad channels${when}: ${faults.join(", ") || "none"}.`;
+  return `Bad channels${stageSuffix(stage.name)}: ${faults.join(", ") || "none"}.`;
+}
+
+// Both stages share a scale, so that it shows what changed. One wild channel does not set it.
+function colourScale(name, shown) {
+  const values = state.recording.stages.flatMap((stage) => stage.measures[name]?.values ?? []);
+  const sorted = Float64Array.from(values.filter((value) => value !== null)).sort();
+  const titles = new Set(shown.filter(Boolean).map(({ title }) => title));
+  const text = titles.size > 1 ? shown[0].withoutBand : [...titles][0];
+  return {
+    cmin: 0,
+    cmax: sorted[Math.round(0.95 * (sorted.length - 1))] || sorted.at(-1) || 1,
+    colorscale: [[0, "#f7fbff"], [0.5, "#b9d8ee"], [1, "#4f9bd5"]],
+    colorbar: { thickness: 10, len: 0.8, outlinewidth: 0, title: { text, side: "right" } },
+  };
 }
 
 function drawScalp() {
@@ -78,27 +91,19 @@ function drawScalp() {
   const [width, radius] = [scalps.at(-1).right + 0.15, Math.max(...scalps.map((s) => s.radius))];
   const [bottom, top] = [-radius - 0.2, radius + 0.14];
   const pixels = Math.min(SCALP_HEIGHT / (top - bottom), (byId("scalp").clientWidth - 90) / width);
-  // Both stages share a scale, so that it shows what changed. One wild channel does not set it.
-  const measure = byId("measure").selectedIndex;
-  const values = state.recording.stages.flatMap((stage) => Object.values(stage.measures)[measure]);
-  const sorted = Float64Array.from(values.filter((value) => value !== null)).sort();
-  const title = { text: byId("measure").value, side: "right" };
+  const name = byId("measure").value;
+  const measures = stages.map((stage) => stage.measures[name]);
   const hidden = { visible: false, fixedrange: true };
   const layout = {
     height: SCALP_HEIGHT,
     margin: { l: 5, r: 5, t: 5, b: 5 },
     showlegend: false,
     shapes: scalps.flatMap((scalp) => scalp.shapes),
-    annotations: scalps.map(({ stage, left, right }) => ({
-      text: stage.name, x: (left + right) / 2, y: -radius - 0.12, showarrow: false,
-      visible: study.stages.length > 1,
+    annotations: scalps.map(({ stage, left, right }, i) => ({
+      text: `${stage.name}: ${measures[i]?.title ?? "outside its band"}`, font: { size: 11 },
+      x: (left + right) / 2, y: -radius - 0.12, showarrow: false, visible: study.stages.length > 1,
     })),
-    coloraxis: {
-      cmin: 0,
-      cmax: sorted[Math.round(0.95 * (sorted.length - 1))] || sorted.at(-1) || 1,
-      colorscale: [[0, "#f7fbff"], [0.5, "#b9d8ee"], [1, "#4f9bd5"]],
-      colorbar: { thickness: 10, len: 0.8, outlinewidth: 0, title },
-    },
+    coloraxis: colourScale(name, measures),
     xaxis: { ...hidden, range: [0, width] },
     yaxis: { ...hidden, range: [bottom, top], scaleanchor: "x" },
   };
@@ -107,8 +112,7 @@ function drawScalp() {
     words.push("Channels with no known position are in a grid.");
   }
   words.push("Click a channel to see it in the other panels.");
-  const traces = scalps.map((scalp) => dotsOf(scalp, measure, pixels));
-  draw("scalp", traces, layout, words.join(" "), (point) => {
-    chooseChannel(stages[point.curveNumber].channels[point.pointNumber]);
-  });
+  const traces = scalps.map((scalp, i) => dotsOf(scalp, measures[i], pixels));
+  const onClick = (point) => chooseChannel(stages[point.curveNumber].channels[point.pointNumber]);
+  draw("scalp", traces, layout, words.join(" "), { onClick });
 }

@@ -1,9 +1,8 @@
-// The traces, with their events, bad spans and epochs.
+// The traces.
 
 const CHANNELS_A_PAGE = 32;
 const COLUMNS = 1000; // the most steps of an envelope across the screen
-const LETTER = 7.5; // pixels, roughly
-const MOST_MARKS = 600; // of one lane in sight; beyond that, close ones are drawn as one
+const CUT_OFF = 2; // rows above and below its own, beyond which a trace is not drawn
 const SIDES = { l: 110, r: 70 }; // shared, so that the two figures line up
 
 // The line, or the band from lowest to highest, of one channel between two times.
@@ -13,16 +12,27 @@ function outline(stage, channel, from, to) {
   const each = envelope ? 2 : 1; // an envelope holds the lowest and the highest in turn
   const inSight = state.length / seconds;
   const merged = inSight > 2 * COLUMNS ? Math.ceil(inSight / COLUMNS) : 1;
-  const first = Math.max(0, Math.floor((from - begin) / seconds / merged) * merged);
-  const last = Math.min(row.length / each, Math.ceil((to - begin) / seconds) + 1);
+  const first = Math.max(0, Math.floor((placeOf(from) - begin) / seconds / merged) * merged);
+  const last = Math.min(row.length / each, Math.ceil((placeOf(to) - begin) / seconds) + 1);
   const shape = { times: [], lows: [], highs: [], isBand: envelope || merged > 1 };
+  let previous = null; // the stretch of the last point
   for (let i = first; i < last; i += merged) {
     let [low, high] = [Infinity, -Infinity];
     for (const value of row.subarray(i * each, (i + merged) * each)) {
       if (value < low) low = value;
       if (value > high) high = value;
     }
-    shape.times.push(begin + (i + merged / 2) * seconds - 0.5 / stage.sfreq);
+    const place = begin + (i + merged / 2) * seconds - 0.5 / stage.sfreq;
+    const stretch = stretchAt("place", place);
+    const time = timeOf(place, stretch);
+    // No line crosses a gap that is wide enough to see.
+    if (previous !== null && stretch !== previous && time - shape.times.at(-1) > 1.9 * merged * seconds) {
+      shape.times.push(time);
+      shape.lows.push(NaN);
+      shape.highs.push(NaN);
+    }
+    previous = stretch;
+    shape.times.push(time);
     shape.lows.push(low <= high ? low : NaN);
     shape.highs.push(low <= high ? high : NaN);
   }
@@ -32,9 +42,13 @@ function outline(stage, channel, from, to) {
 // A channel as a Plotly trace about its own baseline. Rows count downwards.
 function traceOf(shape, row, spacing, colour) {
   const middle = median(shape.lows.map((low, i) => (low + shape.highs[i]) / 2));
-  // What is far off the scale is clipped, or one loose electrode would cover the others.
-  const height = (value) => -row + Math.max(-2, Math.min(2, (value - middle) / spacing));
-  const trace = { mode: "lines", hoverinfo: "skip", line: { color: colour, width: 0.9 } };
+  // What is far off the scale is cut off, or one loose electrode would cover the others.
+  const height = (value) => -row + Math.max(-CUT_OFF, Math.min(CUT_OFF, (value - middle) / spacing));
+  const isCutOff = shape.times.some((time, i) => {
+    const reach = Math.max(shape.highs[i] - middle, middle - shape.lows[i]);
+    return reach > CUT_OFF * spacing && time >= state.start && time <= state.start + state.length;
+  });
+  const trace = { mode: "lines", hoverinfo: "skip", line: { color: colour, width: 0.9 }, isCutOff };
   if (!shape.isBand) return { ...trace, x: shape.times, y: shape.lows.map(height) };
   const [x, y] = [[], []];
   let first = 0;
@@ -49,81 +63,6 @@ function traceOf(shape, row, spacing, colour) {
     first = i + 1;
   }
   return { ...trace, x, y, fill: "toself", fillcolor: `${colour}66`, line: { color: colour, width: 0.6 } };
-}
-
-// The marks of a lane between two times, as pairs of start and end.
-function marksOf(lane, from, to) {
-  lane.times ??= decoded(lane.spans, Float64Array);
-  const marks = [];
-  for (let i = 0; i < lane.times.length; i += 2) {
-    const [start, end] = [lane.times[i], lane.times[i + 1]];
-    if (end >= from && start <= to) marks.push([start, end]);
-  }
-  if (marks.length <= MOST_MARKS) return marks;
-  const joined = [marks[0]];
-  for (const [start, end] of marks) {
-    const latest = joined.at(-1);
-    if (start - latest[1] < (to - from) / 2000) latest[1] = Math.max(latest[1], end);
-    else joined.push([start, end]);
-  }
-  return joined;
-}
-
-function laneColour(lane) {
-  if (lane.kind === "bad") return RED;
-  if (lane.kind === "gap") return INK;
-  // An event has the colour of the class that it stands for.
-  const renamed = lane.kind === "event" && study.events.find(([event]) => event === lane.label);
-  return colourOf(renamed ? renamed[1] : lane.label);
-}
-
-// Marks as rectangles from `low` to `high`. One with no duration is a line.
-function boxes(marks, low, high, colour, opacity) {
-  return {
-    x: marks.flatMap(([start, end]) => [start, start, end, end, start, null]),
-    y: marks.flatMap(() => [low, high, high, low, low, null]),
-    mode: "lines",
-    fill: "toself",
-    fillcolor: colour + opacity,
-    line: { color: colour, width: 1 },
-    hoverinfo: "skip",
-  };
-}
-
-function markings(from, to, rows) {
-  const [traces, labels] = [[], []];
-  const end = state.start + state.length;
-  for (const lane of state.recording.lanes) {
-    const [marks, colour] = [marksOf(lane, from, to), laneColour(lane)];
-    if (!marks.length) continue;
-    if (lane.kind === "epoch") {
-      traces.push({ ...boxes(marks, 0.2, 0.8, colour, "99"), yaxis: "y2" });
-      continue;
-    }
-    const shaded = boxes(marks, -rows - 1, 2, colour, lane.kind === "bad" ? "30" : "12");
-    if (lane.kind === "gap") shaded.line = { color: colour, width: 2, dash: "dash" };
-    else shaded.line.color = `${colour}88`;
-    traces.push(shaded);
-    for (const [start, stop] of marks) {
-      if (start >= end || (start < state.start && stop <= state.start)) continue;
-      const place = { x: Math.max(start, state.start), y: 1, yref: "paper" };
-      const look = { xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: colour } };
-      labels.push({ text: plain(lane.name), ...place, ...look });
-    }
-  }
-  return [traces, withoutOverlap(labels)];
-}
-
-// Labels go on the first of two lines that has room, or are left out.
-function withoutOverlap(labels) {
-  const secondsAPixel = state.length / (byId("traces").clientWidth - SIDES.l - SIDES.r);
-  const freeFrom = [-Infinity, -Infinity];
-  return labels.sort((a, b) => a.x - b.x).flatMap((label) => {
-    const line = freeFrom.findIndex((time) => time <= label.x);
-    if (line < 0) return [];
-    freeFrom[line] = label.x + (label.text.length + 1) * LETTER * secondsAPixel;
-    return { ...label, yshift: 13 * line };
-  });
 }
 
 // 1, 2 or 5 times a power of ten.
@@ -182,24 +121,42 @@ function drawTraces() {
     const fixed = { range: [0, 1], fixedrange: true, showgrid: false, automargin: false };
     layout.yaxis2 = axis("", { domain: [0, strip], ...ticks, ...fixed });
   }
-  draw("traces", traces, layout, tracesCaption(stages));
+  const limit = traces.some((trace) => trace.isCutOff) && `${figures(CUT_OFF * spacing)} ${front.unit}`;
+  draw("traces", traces, layout, tracesCaption(stages, limit), { onReset: resetTraces });
 }
 
-function tracesCaption(stages) {
+// `limit` is the size at which some traces are cut off, if any are.
+function tracesCaption(stages, limit) {
   const front = stages.at(-1);
-  const words = ["Every sample is in the page."];
-  if (front.traces.envelope) {
-    words[0] =
-      `Shown as the lowest and highest value of each ${lasting(front.traces.seconds)}, to keep ` +
-      "the page small. For more detail, view fewer recordings or channels, or use --between " +
-      "or --megabytes.";
+  const words = [];
+  if (limit) {
+    words.push(`Flat tops are where the drawing is cut off, at ±${limit.trim()}: press − to see the peaks.`);
+  }
+  if (front.traces.isPart) {
+    words.push(
+      `The page holds the traces only from ${timeInWords(...extent())}, as --between asked. ` +
+      "The other figures are of the whole recording.",
+    );
+  }
+  const coarsest = stages.map((stage) => stage.traces).filter((traces) => traces.envelope).at(-1);
+  if (coarsest) {
+    words.push(
+      `Shown as the lowest and highest value of each ${lasting(coarsest.seconds)}, to keep the page ` +
+      "small. For more detail, view fewer recordings or channels, or use --between or --megabytes.",
+    );
+  } else if (!front.traces.isPart) {
+    words.push("Every sample is in the page.");
   }
   if (state.recording.lanes.some((lane) => lane.joined)) {
     words.push("There are so many marks that close ones are joined.");
   }
   if (stages.length > 1) words.push("Orange is as read, and dark is prepared.");
+  else if (study.stages.length > 1) words.push(`These are the traces${stageSuffix(front.name)}.`);
   if (front.faults.some(Boolean)) words.push("Red channels have a fault.");
-  words.push("Drag or use ← → to scroll, Ctrl and the wheel or ↑ ↓ to zoom, and + − for amplitude.");
+  words.push(
+    "Drag or use ← → to scroll, Ctrl and the wheel or ↑ ↓ to zoom, and + − for amplitude. " +
+    "Double-click to go back.",
+  );
   return words.join(" ");
 }
 
