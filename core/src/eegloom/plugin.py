@@ -39,6 +39,7 @@ from eegloom._steps.kinds import (
 from eegloom._steps.parallel import parallel_map, spans, threads
 from eegloom._steps.parser import build
 from eegloom._steps.presets import Preset
+from eegloom._steps.taming import Linear, Tames
 from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import (
@@ -89,6 +90,8 @@ __all__ = [  # noqa: F822, RUF022
     "Ranker",
     "Classifier",
     "Regressor",
+    "Tames",
+    "Linear",
     "Preset",
     "Flow",
     # Annotations that check a parameter

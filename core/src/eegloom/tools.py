@@ -1,6 +1,8 @@
 """What tools are written with, beyond `eegloom.plugin`. A step needs none of this."""
 
+from eegloom._data.clock import among_samples, on_the_clock
 from eegloom._data.features import leading_columns
+from eegloom._data.fields import label_key
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.validation import check as check_data
 from eegloom._data.validation import end_to_end, labels_and_meta
@@ -10,16 +12,11 @@ from eegloom._util.errors import OptionError, UnlabelledError, advise
 from eegloom._util.findings import Finding, Kind, Log, collect, log_recording, muted, record, replay
 from eegloom._util.inputs import files_read, guarding_inputs
 from eegloom._util.lists import renamings
-
-# Each comment is a heading of the API page, which `.ci/catalogue.py` makes.
 from eegloom._util.outputs import REPORT, OutputKind, check_output, is_of_kind, overwriting
 from eegloom._util.words import counted, natural_key, short_names
 
-__all__ = [
-    "OutputKind",
-    "REPORT",
-    "is_of_kind",
-    "overwriting",
+# Each comment is a heading of the API page, which `.ci/catalogue.py` makes.
+__all__ = [  # noqa: RUF022
     # Taking data in
     "as_signal",
     "check_data",
@@ -28,6 +25,9 @@ __all__ = [
     "with_groups_found",
     "with_usual_groups",
     "renamings",
+    "label_key",
+    "on_the_clock",
+    "among_samples",
     # The log of findings
     "Finding",
     "Kind",
@@ -44,6 +44,10 @@ __all__ = [
     # Writing results
     "leading_columns",
     "check_output",
+    "OutputKind",
+    "REPORT",
+    "is_of_kind",
+    "overwriting",
     "guarding_inputs",
     "files_read",
     "counted",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegloom._util.arrays import Array, Indices, Labels, Meta, annotations, as_floats, as_rows, take
-from eegloom._util.errors import DataError, PluginError
+from eegloom._util.errors import DataError, PluginError, did_you_mean, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,11 +93,30 @@ class FeatureSet:
         return attrs.evolve(self, **changes)
 
     def select(self, columns: ArrayLike) -> "FeatureSet":
-        """Some of the columns, given as positions or as a mask."""
-        places = np.arange(len(self.columns))[np.asarray(columns)]
+        """Some of the columns, given as names, as positions or as a mask.
+
+        A channel's or a band's name, as a selector's `selected_` may hold, means all its columns.
+        """
+        chosen = np.atleast_1d(columns)
+        if chosen.dtype.kind in "UO" or not chosen.size:
+            chosen = np.array(self._places_of(chosen.tolist()), dtype=np.intp)
+        places = np.arange(len(self.columns))[chosen]
         return self.replace(
             values=self.values[:, places], columns=[self.columns[place] for place in places]
         )
+
+    def _places_of(self, names: list[str]) -> list[int]:
+        places: dict[str, list[int]] = {}
+        for place, column in enumerate(self.columns):
+            for owner in (*column.channels, column.band or column.step):
+                places.setdefault(owner, []).append(place)
+        places |= {column.name: [place] for place, column in enumerate(self.columns)}
+        if absent := [str(name) for name in names if name not in places]:
+            raise DataError(
+                f"No feature, channel or band has the name {listing(absent)}."
+                f"{did_you_mean(absent[0], places)} The features are {listing(self.names)}."
+            )
+        return list(dict.fromkeys(place for name in names for place in places[name]))
 
     def groups(self, by: By) -> dict[str, Indices]:
         """The positions of the columns of each feature, channel or band.

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eegloom._util.errors import PluginError
-from eegloom._util.findings import warn
+from eegloom._util.errors import DataError, PluginError
 
 if TYPE_CHECKING:
     from eegloom._data.signal import Signal
@@ -21,14 +20,19 @@ def to_mne(signal: "Signal") -> Any:
         raise PluginError("to_mne needs MNE: pip install mne")
     mne = import_module("mne")
     if signal.unit is None:
-        warn(
-            "The unit is not known, so MNE gets the samples as they are, and takes them for volts."
+        raise DataError(
+            "MNE takes volts, and the unit of these samples is not known. State it first, as in "
+            'signal.replace(unit="uV").to_mne(). With unit="V", MNE gets the numbers as they are.'
         )
-        volts = signal.data.copy()
-    else:
-        volts = signal.data * _VOLTS_PER_MICROVOLT
+    volts = signal.data * _VOLTS_PER_MICROVOLT
     info = mne.create_info(list(signal.channels), signal.sfreq, "eeg")
     info["bads"] = list(signal.bads)
+    with info._unlock():  # MNE has no public way to say that data was filtered elsewhere
+        edges = np.minimum(signal.passband, signal.sfreq / 2).tolist()
+        info["highpass"], info["lowpass"] = edges
+    if signal.positions:
+        montage = mne.channels.make_dig_montage(dict(signal.positions), coord_frame="head")
+        info.set_montage(montage, on_missing="ignore", verbose="error")
     if len(signal) == 1 and signal.labels is None and "onset" not in signal.meta:
         raw = mne.io.RawArray(volts[0], info, verbose="error")
         return raw.set_annotations(mne.Annotations(*_annotations(signal)), verbose="error")

@@ -8,6 +8,8 @@ from eegloom._util.errors import DataError
 
 Position: TypeAlias = tuple[float, float, float]
 
+_FLAT_ABOVE, _FLAT_BELOW = 2.0, 0.7
+
 
 class Passband(NamedTuple):
     """The frequencies that no filter is known to have weakened, from `low` to `high` hertz."""
@@ -19,6 +21,14 @@ class Passband(NamedTuple):
         """What is left after one more filter. Nothing is left if `low` then equals `high`."""
         bottom = max(self.low, float(low or 0))
         return Passband(bottom, max(bottom, min(self.high, float(high or math.inf))))
+
+    def flat(self, sfreq: float) -> "Passband":
+        """The part in which a usual filter's roll-off takes under half a decibel.
+
+        That is from twice the low edge to 0.7 of the high one, if this is below half the rate.
+        """
+        high = _FLAT_BELOW * self.high if self.high < sfreq / 2 else math.inf
+        return Passband().narrowed(_FLAT_ABOVE * self.low, high)
 
     def __str__(self) -> str:
         if self.high == math.inf:

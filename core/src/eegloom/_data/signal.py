@@ -4,21 +4,25 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegloom._data.channel_names import default_channels, index_of
-from eegloom._data.clock import RecordingClock
+from eegloom._data.clock import RecordingClock, on_the_clock
 from eegloom._data.mne_objects import to_mne
 from eegloom._data.provenance import Passband, Position, as_passband, as_positions
 from eegloom._data.recipe import Recipe
+from eegloom._data.summaries import average, to_frame
 from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
-from eegloom._util.errors import DataError, did_you_mean, listing
+from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 from eegloom._util.findings import Log, Notes
 from eegloom._util.memory import capacity
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MICROVOLTS = "µV"
 _IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
@@ -238,10 +242,55 @@ class Signal:
         order = [index for name in channels if (index := found[name]) is not None]
         return self.replace(data=self.data[:, order], channels=[self.channels[i] for i in order])
 
+    def crop(self, tmin: float | None = None, tmax: float | None = None) -> "Signal":
+        """The part of each epoch from `tmin` up to, but not including, `tmax`, in seconds.
+
+        A recording's events and gaps that lie in that part move with its first sample.
+        """
+        part = self.samples_between(tmin, tmax)
+        start, stop = part.start / self.sfreq, part.stop / self.sfreq
+        events = [
+            Event(max(onset - start, 0), label, min(onset + length, stop) - max(onset, start))
+            for onset, label, length in self.events
+            if onset < stop and (onset >= start or onset + length > start)
+        ]
+        gaps = [Gap(onset - start, length) for onset, length in self.gaps if start < onset < stop]
+        clock = self.clock
+        if clock.start is not None:
+            clock = clock._replace(start=clock.start + float(on_the_clock(self, start)))
+        return self.replace(
+            data=self.data[..., part], tmin=self.tmin + start, events=events, gaps=gaps, clock=clock
+        )
+
+    def samples_between(self, tmin: float | None, tmax: float | None) -> slice:
+        """The samples from one time up to another, both of which must be inside the epoch."""
+        end = self.tmin + self.duration
+        tmin, tmax = self.tmin if tmin is None else tmin, end if tmax is None else tmax
+        start, length = round((tmin - self.tmin) * self.sfreq), round((tmax - tmin) * self.sfreq)
+        start -= start > 0 and start + length == self.shape[-1] + 1  # both were rounded up
+        if not 0 <= start < start + length <= self.shape[-1]:
+            raise SpecError(
+                f"{tmin:g} to {tmax:g} s is not a part of epochs that run from {self.tmin:g} to "
+                f"{end:g} s. Choose times inside them, or cut longer epochs (--tmin, --tmax)."
+            )
+        return slice(start, start + length)
+
+    def average(self, by: str | None = None) -> "Signal":
+        """The mean of the epochs, as one epoch; or one for each `by="label"` or field of the meta.
+
+        Its meta has `n_epochs`. It keeps the labels and the fields that no average mixes.
+        """
+        return average(self, by)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas table with a row for each sample: epoch, label, meta, time and the channels."""
+        return to_frame(self)
+
     def to_mne(self) -> Any:
         """An MNE Raw of a continuous recording, or MNE Epochs of epochs, in volts.
 
         Events and gaps become annotations, labels become event names, and meta becomes metadata.
+        The passband and the positions go too. The unit must be known.
         """
         return to_mne(self)
 
@@ -262,6 +311,9 @@ class Signal:
                 )
             row[:] = np.interp(np.arange(row.size), known, row[known])
         return self.replace(data=data)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.data, dtype=dtype, copy=copy)
 
     def __len__(self) -> int:
         return len(self.data)

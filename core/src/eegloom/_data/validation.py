@@ -178,9 +178,11 @@ class Layout:
             return cls(data.channels, data.sfreq, data.unit, (), data.tmin, data.shape[-1])
         return cls(columns=data.columns)
 
-    def conform(self, data: Data) -> Data:
+    def conform(self, data: SomeData) -> SomeData:
         """The data with the fitted channels or columns, in their order."""
-        return self._signal(data) if isinstance(data, Signal) else self._features(data)
+        if isinstance(data, Signal):
+            return cast("SomeData", self._signal(data))
+        return cast("SomeData", self._features(cast("FeatureSet", data)))
 
     def _signal(self, signal: Signal) -> Signal:
         if not same_rate(signal.sfreq, self.sfreq):
@@ -190,11 +192,6 @@ class Layout:
             )
         if signal.channels == self.channels:
             return signal
-        if len(signal.channels) == len(self.channels) == 1:
-            names = (*self.channels, *signal.channels)
-            if index_of(names[0], signal.channels) is None and "ch1" not in names:
-                warn(f"It was fitted on the channel {names[0]}, and is given {names[1]} instead.")
-                return signal.replace(channels=self.channels)
         unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
         # A file's unnamed channels are numbered as they were at fit. A bare array's are not.
         is_chosen_by_number = bool(signal.log) and set(self.channels) <= set(signal.channels)
@@ -209,14 +206,14 @@ class Layout:
                 f"It was fitted on {len(self.channels)} channels, but this data has "
                 f"{len(signal.channels)}. Pass the same channels, or name them."
             )
-        else:
-            if set(signal.channels) == set(self.channels):
-                warn(
-                    f"It was fitted on {listing(self.channels)}. This data has no names, so it is "
-                    "taken to be in that order. If it is not, pick those channels from it first."
-                )
-            if signal.tmin == 0 and signal.shape[-1] == self.samples:  # a plain array has no times
-                signal = signal.replace(tmin=self.tmin)
+        elif set(signal.channels) == set(self.channels):
+            raise DataError(
+                f"It was fitted on {listing(self.channels)}. This data has no names, so it is not "
+                "known whether it is in that order. Name them: Signal(data, sfreq, channels)."
+                " If it is in the order of their numbers, pick those channels from it first."
+            )
+        elif signal.tmin == 0 and signal.shape[-1] == self.samples:  # a plain array has no times
+            signal = signal.replace(tmin=self.tmin)
         return signal.replace(channels=self.channels)
 
     def _is_named_in(self, signal: Signal) -> bool:

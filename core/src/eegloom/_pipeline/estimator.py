@@ -1,6 +1,6 @@
 """Pipelines as scikit-learn estimators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
@@ -13,11 +13,14 @@ from sklearn.utils.metaestimators import available_if
 
 from eegloom._data.features import default_columns
 from eegloom._data.groups import with_usual_groups
+from eegloom._data.links import with_links
 from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, labels_of
-from eegloom._pipeline.inputs import validate_input, with_groups_found
+from eegloom._pipeline.inputs import match_input, validate_input, with_groups_found, with_weights
+from eegloom._pipeline.matching import EVERY_CHECK, Check, Matcher
 from eegloom._pipeline.stored_recipes import recipe_at_fit
+from eegloom._pipeline.training import Training
 from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step, UnfittedError
 from eegloom._steps.choice import Choice, settled
@@ -29,7 +32,6 @@ from eegloom._steps.parser import AnySpec, build
 from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing
-from eegloom._util.findings import warn
 
 Method = TypeVar("Method")
 Container: TypeAlias = Literal["default", "pandas", "polars"]
@@ -52,8 +54,12 @@ class Pipeline(BaseEstimator):
     Its methods take a Signal, MNE Epochs, or an array if `sfreq` is set. If it starts with a
     selector or classifier they take a table. A step's parameter is `step__parameter`.
 
+    Once fitted, it refuses epochs that were prepared or cut otherwise than its training data, or
+    that are far larger or smaller. With `strict=False` it takes them as they are.
+
     Attributes:
         recipe_: How recordings become its epochs; None if it takes features.
+        training_: The amplitude, passband, positions and fingerprints of its training data.
         about_: What it was fitted on, in plain values.
     """
 
@@ -63,20 +69,28 @@ class Pipeline(BaseEstimator):
         sfreq: float | None = None,
         n_jobs: int | None = None,
         random_state: int | None = 0,
+        strict: bool = True,
     ) -> None:
         self.spec = spec
         self.sfreq = sfreq
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.strict = strict
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit every step. Without `y`, the labels are those that `X` carries."""
-        self._fit(X, y)
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Fit every step. Without `y`, the labels are those that `X` carries.
+
+        `sample_weight` is for the last step. If that cannot weigh epochs, whole numbers repeat
+        them, and other weights are refused.
+        """
+        self._fit(X, y, sample_weight)
         return self
 
     @_if_it_gives("signal", "features")
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
         """Fit on `X`, then transform it."""
+        if sample_weight is not None:  # the epochs that are fitted on may then be other ones
+            return self.fit(X, y, sample_weight).transform(X)
         return self._output(self._fit(X, y), X)
 
     @_if_it_gives("signal", "features")
@@ -95,14 +109,14 @@ class Pipeline(BaseEstimator):
         return np.asarray(self._run("predict_proba", X))
 
     @_if_it_gives("labels", "values")
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Accuracy, or R² for a continuous target, as scikit-learn's estimators give."""
         data = validate_input(self._tree(), X, self.sfreq)
         data = data if y is None else data.replace(labels=y)
         if self._tree().gives == "values":
             from sklearn.metrics import r2_score
 
-            return float(r2_score(targets_of(data), self.predict(X)))
+            return float(r2_score(targets_of(data), self.predict(X), sample_weight=sample_weight))
         truth = labels_of(data)
         if set(truth.tolist()).isdisjoint(self.classes_.tolist()):
             raise DataError(
@@ -110,7 +124,7 @@ class Pipeline(BaseEstimator):
                 f"{listing(self.classes_)}. Label both alike, by name or by code, and as text or "
                 "as numbers."
             )
-        return float(np.mean(self.predict(X) == truth))
+        return float(np.average(self.predict(X) == truth, weights=sample_weight))
 
     @property
     def classes_(self) -> Labels:
@@ -163,8 +177,11 @@ class Pipeline(BaseEstimator):
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """Change parameters of the pipeline or of its steps. All but `n_jobs` undo a fit."""
-        if params.keys() - {"n_jobs"}:
+        """Change parameters of the pipeline or of its steps.
+
+        All but `n_jobs` and `strict` undo a fit.
+        """
+        if params.keys() - {"n_jobs", "strict"}:
             self._forget()
         own = self.get_params(deep=False)
         for key in own.keys() & params.keys():
@@ -229,7 +246,7 @@ class Pipeline(BaseEstimator):
         return library.DataFrame(result.values, index=index, columns=result.names)
 
     def _forget(self) -> None:
-        for name in ("chain_", "columns_", "recipe_", "about_"):
+        for name in ("chain_", "columns_", "recipe_", "training_", "about_"):
             if hasattr(self, name):
                 delattr(self, name)
 
@@ -238,28 +255,36 @@ class Pipeline(BaseEstimator):
             raise UnfittedError(f"{self!r} has not been fitted: call fit first.")
         return self.chain_
 
-    def _fit(self, X: Any, y: Any) -> Data:
+    def _fit(self, X: Any, y: Any, sample_weight: Any = None) -> Data:
         """Fit, and return the transformed data, or the input if the pipeline predicts."""
         chain = Chain(members(build(self.spec, random_state=self.random_state)))
         data = validate_input(chain, X, self.sfreq)
         recipe = getattr(data, "recipe", None)
         if recipe is not None and y is not None and not np.array_equal(y, np.asarray(data.labels)):
             recipe = recipe.replace(labels_from="given", label_column=None)
+        predicts = chain.gives in ("labels", "values")
+        data = data if y is None else data.replace(labels=y)
+        if predicts:
+            data = with_links(with_groups_found(data), (recipe and recipe.classes) or ())
+        if sample_weight is not None:
+            data = with_weights(chain, data, sample_weight)
+        training = Training.of(data).for_model(chain)
         with threads(self.n_jobs):
-            if chain.gives in ("labels", "values"):
-                chain.fit(with_groups_found(data), y)
+            if predicts:
+                chain.fit(data)
             else:
-                data = chain.fit_transform(data, y)
-        self._keep(chain, recipe)
+                data = chain.fit_transform(data)
+        self._keep(chain, recipe, training)
         self.columns_ = Layout.of(data).columns
         return data
 
-    def _keep(self, chain: Chain, recipe: Recipe | None) -> None:
-        """Take on a fitted chain, and the recipe of the epochs that it was fitted on."""
+    def _keep(self, chain: Chain, recipe: Recipe | None, training: Training) -> None:
+        """Take on a fitted chain, and what is known of the epochs that it was fitted on."""
         self._forget()
         layout = chain.layout_
         self.chain_: Chain = settled(chain)
         self.columns_ = layout.columns
+        self.training_ = training
         self.recipe_ = recipe_at_fit(recipe, layout)
         recipe = self.recipe_ or Recipe()
         has_choice = any(isinstance(step, Choice) for step in chain.walk())
@@ -278,22 +303,20 @@ class Pipeline(BaseEstimator):
             "classes": self.classes_.tolist() if chain.gives == "labels" else None,
         }
 
-    def _check_preparation(self, data: Data) -> None:
-        recipe, fitted = getattr(data, "recipe", None), self.about_["prepare"]
-        if recipe is not None and fitted is not None and str(recipe.prepare) != fitted:
-            warn(
-                f"The pipeline was fitted on recordings prepared with `{fitted}`, and these were "
-                f"not. Load them with prepare={fitted!r}."
-            )
+    def _matcher(self, waived: Collection[Check] = ()) -> Matcher:
+        chain = self._fitted()
+        # Steps that learnt nothing give right features of any epochs, as `extract` would.
+        if not (self.strict and chain.learns):
+            waived = EVERY_CHECK
+        return Matcher(chain.layout_, self.recipe_ or Recipe(), self.training_, waived)
 
     def _run(self, method: str, X: Any) -> Any:
         if hasattr(self, "chain_") or self._tree().learns:
-            chain = self._fitted()
-            data = validate_input(chain, X, self.sfreq, chain.layout_)
-            self._check_preparation(data)
-        else:
-            chain = Chain(members(build(self.spec, random_state=self.random_state)))
-            data = validate_input(chain, X, self.sfreq)
+            return self._apply(self._fitted(), method, match_input(self._matcher(), X, self.sfreq))
+        chain = Chain(members(build(self.spec, random_state=self.random_state)))
+        return self._apply(chain, method, validate_input(chain, X, self.sfreq))
+
+    def _apply(self, chain: Chain, method: str, data: Data) -> Any:
         with threads(self.n_jobs):
             return getattr(chain, method)(with_usual_groups(data) if chain.uses_batch else data)
 

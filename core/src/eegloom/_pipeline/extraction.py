@@ -8,6 +8,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta
 from eegloom._pipeline.inputs import validate_input
+from eegloom._pipeline.learnt import mark_learnt
 from eegloom._pipeline.precompute import Folder, Precomputer
 from eegloom._plugins.conversion import as_signal
 from eegloom._steps.base import Step
@@ -15,7 +16,7 @@ from eegloom._steps.compose import Chain, members, named
 from eegloom._steps.decomposition import Decomposition, name_of
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
-from eegloom._util.errors import SpecError, listing
+from eegloom._util.errors import DataError, SpecError, listing
 from eegloom._util.findings import warn
 
 
@@ -47,7 +48,7 @@ def extract(
                 Precomputer(data, cache).precompute(step).fit_transform(labels_and_meta(data))
             )
     warn_of_learners(step)
-    return features
+    return mark_learnt(features, step)
 
 
 def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> dict[str, Signal]:
@@ -86,8 +87,8 @@ def _with_rate(given: Any, sfreq: float | None, step: Step) -> Any:
     if sfreq is None:
         return given.reshape(1, -1, given.shape[-1])  # so that the error asks for the rate
     if given.ndim == 2 and given.shape[0] > given.shape[1]:
-        warn(
-            f"An array of shape {given.shape} is taken as (channels, samples). If its rows are "
-            "samples, pass its transpose."
+        raise DataError(
+            f"An array of shape {given.shape} would have more channels than samples. If its rows "
+            "are samples, pass its transpose. If they are channels, pass Signal(data, sfreq)."
         )
     return Signal(given, sfreq)

@@ -2,47 +2,75 @@
 
 from typing import Any
 
+import numpy as np
+
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, Layout, check
+from eegloom._data.validation import WEIGHT, Data, Layout, check
+from eegloom._pipeline.matching import Matcher
 from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._steps.base import Step
-from eegloom._util.errors import DataError, listing
-from eegloom._util.findings import warn
+from eegloom._steps.choice import Choice
+from eegloom._steps.compose import members
+from eegloom._util.arrays import as_floats, per_epoch
+from eegloom._util.errors import DataError, SpecError, listing
+from eegloom._util.memory import require_memory
 
 
-def validate_input(
-    step: Step, X: Any, sfreq: float | None = None, fitted: Layout | None = None
-) -> Data:
-    """The checked data for a pipeline, matched to what it was fitted on if that is given."""
+def validate_input(step: Step, X: Any, sfreq: float | None = None) -> Data:
+    """The checked data for a pipeline."""
     data = as_signal(X, sfreq) if step.takes == "signal" else as_features(X)
-    if fitted is not None:
-        _refuse_marked_channels(X, data, fitted)
-        data = fitted.conform(data)
-        if isinstance(data, Signal) and data.unit != fitted.unit:
-            warn(
-                f"The pipeline was fitted on data in {fitted.unit or 'an unknown unit'}, and this "
-                f"data is in {data.unit or 'an unknown unit'}. If the units differ, the result is "
-                "wrong. State both, with --unit or Signal(..., unit=). MNE's arrays are in volts."
-            )
-        if isinstance(data, Signal) and fitted.samples and abs(data.shape[-1] - fitted.samples) > 1:
-            warn(
-                f"The model was fitted on epochs of {fitted.samples / fitted.sfreq:g} s, not "
-                f"{data.duration:g} s. Many features depend on the length: cut both alike."
-            )
-        elif isinstance(data, Signal) and _begins_elsewhere(data, fitted):
-            warn(
-                f"The model was fitted on epochs that begin {fitted.tmin:g} s from their event, "
-                f"not {data.tmin:g} s. An evoked response is then out of place: cut both alike."
-            )
     check(data)
     return data
 
 
-def _refuse_marked_channels(given: Any, data: Data, fitted: Layout) -> None:
+def match_input(matcher: Matcher, X: Any, sfreq: float | None = None) -> Data:
+    """The checked data for a fitted pipeline, made like what that was fitted on."""
+    data: Data
+    if matcher.layout.channels:
+        _refuse_marked_channels(X, matcher.layout)
+        data = matcher.match(as_signal(X, sfreq), has_times=not _is_bare(X))
+    else:
+        data = matcher.layout.conform(as_features(X))
+    check(data)
+    return data
+
+
+def with_weights(chain: Step, data: Data, sample_weight: Any) -> Data:
+    """The training data, such that the pipeline's last step heeds these weights."""
+    weights = per_epoch(as_floats(sample_weight).squeeze(), len(data), "sample_weight")
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise DataError("sample_weight must be finite and not negative, and not all zero.")
+    if _uses_weights(chain):
+        return data.replace(meta={**data.meta, WEIGHT: weights})[weights > 0]
+    if np.ptp(weights[weights > 0]) == 0:
+        return data[weights > 0]
+    if (weights != weights.round()).any():
+        raise SpecError(
+            f"`{members(chain)[-1]}` cannot weigh its epochs. Leave out sample_weight, end with a "
+            "step that can, such as logreg, or give whole numbers, by which epochs are repeated."
+        )
+    require_memory(int(weights.sum()), *data.shape[1:])
+    return data[np.repeat(np.arange(len(data)), weights.astype(int))]
+
+
+def _uses_weights(step: Step) -> bool:
+    last = members(step)[-1]
+    if isinstance(last, Choice):
+        return all(map(_uses_weights, last.candidates))
+    return last.uses_weights
+
+
+def _is_bare(given: Any) -> bool:
+    """Whether these are only samples, with no times."""
+    first = given[0] if isinstance(given, list) and given else given
+    return not (isinstance(first, Signal) or hasattr(first, "get_data"))
+
+
+def _refuse_marked_channels(given: Any, fitted: Layout) -> None:
     """MNE's Epochs lose their bad channels on the way in, which would then just seem missing."""
-    if not (isinstance(data, Signal) and hasattr(given, "event_id")):
+    if not hasattr(given, "event_id"):
         return
     lost = [name for name in fitted.channels if name in given.info["bads"]]
     if lost:
@@ -50,13 +78,6 @@ def _refuse_marked_channels(given: Any, data: Data, fitted: Layout) -> None:
             f"The pipeline was fitted with {listing(lost)}, which these Epochs mark as bad. Mend "
             "them with epochs.interpolate_bads(), or fit again without those channels."
         )
-
-
-def _begins_elsewhere(signal: Signal, fitted: Layout) -> bool:
-    # Sliding windows begin at 0, and are the usual input of a model of some span after a cue.
-    if not fitted.samples or (signal.tmin == 0 and fitted.tmin > 0):
-        return False
-    return abs(signal.tmin - fitted.tmin) > 1.5 / fitted.sfreq
 
 
 def with_groups_found(data: Data) -> Data:

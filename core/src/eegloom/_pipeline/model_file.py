@@ -10,12 +10,14 @@ from typing import IO
 from eegloom._pipeline.estimator import Pipeline
 from eegloom._pipeline.serialize import Decoder, Encoder
 from eegloom._pipeline.stored_recipes import recipe_from_header, recipe_to_json
+from eegloom._pipeline.training import Training
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.compose import Chain
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 from eegloom._util.inputs import record_input
+from eegloom._util.outputs import MODEL, overwriting
 
 FORMAT = 3
 _HEADER, _STEPS = "model.json", "steps.json"
@@ -23,13 +25,18 @@ _PICKLE = b"\x80"
 _MOST_EXPANSION = 200  # of an archive that some tool has compressed
 
 
-def save_model(pipeline: Pipeline, path: str | os.PathLike[str]) -> None:
-    """Write a fitted pipeline to a file, which is replaced whole or not at all."""
+def save_model(
+    pipeline: Pipeline, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write a fitted pipeline to a file, which is replaced whole or not at all.
+
+    It replaces only another model, unless `overwrite` is set.
+    """
     if isinstance(getattr(pipeline, "best_estimator_", None), Pipeline):
         raise SpecError("save_model takes the pipeline that a search found: its best_estimator_.")
     if not isinstance(pipeline, Pipeline):
         raise SpecError("save_model takes a fitted eegloom.pipeline, and then the path.")
-    with atomic_write(path) as draft, draft.open("wb") as file:
+    with overwriting(overwrite), atomic_write(path, MODEL) as draft, draft.open("wb") as file:
         write_model(pipeline, file, default_registry)
 
 
@@ -51,7 +58,8 @@ def write_model(pipeline: Pipeline, file: IO[bytes], registry: Registry) -> None
     """Write a model to an open file."""
     chain, encoder = pipeline._fitted(), Encoder(registry)
     settings = {name: getattr(pipeline, name) for name in ("sfreq", "n_jobs", "random_state")}
-    steps = encoder.encode({"chain": chain, "columns": pipeline.columns_, "settings": settings})
+    parts = {"chain": chain, "columns": pipeline.columns_, "settings": settings}
+    steps = encoder.encode(parts | {"training": pipeline.training_.to_dict()})
     header = pipeline.about_ | {
         "format": FORMAT,
         "plugins": {"eegloom-core": metadata.version("eegloom-core")} | encoder.plugins,
@@ -98,7 +106,7 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
     if not isinstance(chain, Chain) or not hasattr(chain, "layout_"):
         raise ValueError("it holds no fitted pipeline")
     pipeline = Pipeline(chain.__sklearn_clone__(), **parts["settings"])
-    pipeline._keep(chain, recipe)
+    pipeline._keep(chain, recipe, Training(**parts.get("training", {})))
     pipeline.columns_ = parts["columns"]
     pipeline.about_ |= {key: header[key] for key in ("format", "pipeline", "plugins")}
     return pipeline

@@ -1,6 +1,7 @@
 """The Recipe that a model keeps: made at fit, written to its file, and read from every format."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any, get_type_hints
 
@@ -72,7 +73,7 @@ def _fields_of_formats_1_and_2(header: Mapping[str, Any]) -> dict[str, Any]:
         "unit": old.get("given_unit"),
         "bad": header.get("bad"),
         "resample": (header.get("prepare_sfreq") or header["sfreq"]) if old["resample"] else None,
-        "prepare": header.get("prepare"),
+        "prepare": _as_it_ran(header.get("prepare")),
         "input_channels": header.get("prepare_channels") or header["channels"],
         "caps_differ": old.get("different_caps", False),
     }
@@ -92,3 +93,11 @@ def _fields_of_formats_1_and_2(header: Mapping[str, Any]) -> dict[str, Any]:
         fields["cut"] = "recordings"
     tmax = old["tmin"] + (old["duration"] or 0)
     return fields | {"events": old["events"], "tmin": old["tmin"], "tmax": tmax}
+
+
+def _as_it_ran(prepare: str | None) -> str | None:
+    """In those formats `bad_channels` could follow a low-pass filter without being told to."""
+    if not isinstance(prepare, str) or not re.search(r"(band|low)pass.*bad_channels", prepare):
+        return prepare
+    prepare = re.sub(r"bad_channels\(([^)]*)\)", r"bad_channels(\1, after_filter=True)", prepare)
+    return re.sub(r"bad_channels(?!\()", "bad_channels(after_filter=True)", prepare)

@@ -11,7 +11,6 @@ from eegloom._plugins.installing import install_advice
 from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Meta, as_floats
 from eegloom._util.errors import DataError
-from eegloom._util.findings import warn
 
 _MANY_CHANNELS = 64
 
@@ -45,9 +44,9 @@ def as_signal(data: Any, sfreq: float | None = None) -> Signal:
             "or give sfreq= to extract or pipeline."
         )
     if array.shape[1] > max(_MANY_CHANNELS, 2 * array.shape[2]):
-        warn(
-            f"The array is taken as (epochs, channels, samples), so it has {array.shape[1]} "
-            "channels. If time is its second axis, pass data.swapaxes(1, 2)."
+        raise DataError(
+            f"As (epochs, channels, samples), the array would have {array.shape[1]} channels. If "
+            "time is its second axis, pass data.swapaxes(1, 2). If not, pass Signal(data, sfreq)."
         )
     return Signal(array, sfreq)
 
@@ -122,12 +121,19 @@ def _from_epochs(epochs: Any) -> Signal:
     # Epochs that were made from an array are numbered 0, 1, 2... and say nothing of time.
     is_timed = not np.array_equal(epochs.events[:, 0], epochs.selection)
     timing = {"onset": onsets} if is_timed else {}
+    meta = {str(key): table[key].to_numpy() for key in table}
+    if "duration" in meta:  # in a Signal that is an epoch's length, and here perhaps a stimulus's
+        meta["metadata_duration"] = meta.pop("duration")
+    info = epochs.info
+    lowpass = info["lowpass"] if info["highpass"] < info["lowpass"] < info["sfreq"] / 2 else None
     return Signal(
         data,
         epochs.info["sfreq"],
         names,
         labels=[labels[code] for code in epochs.events[:, 2]],
-        meta={**{str(key): table[key].to_numpy() for key in table}, **timing},
+        meta=meta | timing,
         tmin=epochs.tmin,
         unit="V",
+        passband=(info["highpass"], lowpass),
+        positions={channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]},
     )

@@ -11,7 +11,6 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, SomeData, end_to_end, samples_of
 from eegloom._util.arrays import Array
 from eegloom._util.errors import PluginError
-from eegloom._util.findings import warn
 
 _WATCHED = 256  # values at the start of a step's input, to notice work done in place
 _ROUNDING = 1e-4  # of probabilities that were computed in single precision
@@ -68,9 +67,9 @@ def as_probabilities(result: Any, epochs: int, classes: int, step: str) -> Array
             f"{(epochs, classes)}, not {chances.shape}."
         )
     if (chances < -_ROUNDING).any() or (abs(chances.sum(axis=1) - 1) > _ROUNDING).any():
-        warn(
-            f"{step} gives scores that are not probabilities, so metrics and verdicts that rest on "
-            "those are wrong. Its apply should return eegloom.plugin.probabilities(scores)."
+        raise PluginError(
+            f"{step} gives scores that are not probabilities, on which metrics and verdicts rest. "
+            "Its apply must return eegloom.plugin.probabilities(scores)."
         )
     return chances
 

@@ -166,6 +166,9 @@ class Step(_Declarative):
         for name, hint in hints(type(self)).items():
             parameters.check(name, hint, getattr(self, name))
 
+    def check_after(self, earlier: "Step") -> None:
+        """Refuse to follow a step that comes anywhere before this one, if that would spoil it."""
+
     def walk(self) -> Iterator["Step"]:
         """This step, and every step among its parameters."""
         yield self

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
-from itertools import count, pairwise
+from itertools import combinations, count, pairwise
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,8 @@ class Chain(Combinator):
     def check(self) -> None:
         for before, after in pairwise(self.steps):
             check_order(before, after)
+        for earlier, later in combinations(members(self), 2):
+            later.check_after(earlier)
 
     def learn(self, data: Data) -> None:
         if self.learns:

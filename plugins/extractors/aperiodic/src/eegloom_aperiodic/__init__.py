@@ -11,6 +11,7 @@ from eegloom.plugin import (
     DataError,
     Measures,
     NonNegative,
+    Passband,
     Positive,
     Range,
     SpecError,
@@ -18,12 +19,13 @@ from eegloom.plugin import (
     extractor,
     resolve_bands,
     safe_divide,
+    warn,
 )
 from eegloom_aperiodic._model import Model, fit_spectra
 
 __all__ = ["aperiodic"]
 
-_USUAL_HIGH = 40.0
+_USUAL_LOW, _USUAL_HIGH = 2.0, 40.0
 _UNFILTERED = 0.8  # of half the rate: above this an amplifier's low-pass filter bends the spectrum
 _FEWEST_FREQUENCIES = 8
 _DEEPEST = 1e-20  # of a spectrum's highest power: anything less is rounding
@@ -34,7 +36,8 @@ _UNIT_FREE = ("exponent", "r_squared", "frequency", "height", "width")
 def aperiodic(
     x: Array,
     sfreq: float,
-    low: Positive = 2.0,
+    passband: Passband,
+    low: Positive | None = None,
     high: Positive | None = None,
     bands: Bands = None,
     knee: bool = False,
@@ -43,6 +46,7 @@ def aperiodic(
     threshold: NonNegative = 2.0,
     widths: tuple[Positive, Positive] = (1.0, 12.0),
     window: Positive = 2.0,
+    within_passband: bool = True,
 ) -> Measures:
     """The offset and exponent of the spectrum's 1/f background, and the peaks that rise above it.
 
@@ -53,12 +57,13 @@ def aperiodic(
     channel gives zeros.
 
     One window's spectrum is so noisy that its peaks mean little: for those, use epochs of 10 s or
-    more. Keep `low` and `high` inside what any filter has passed.
+    more. By default the fit keeps clear of the roll-off of every filter that the signal is known to
+    have passed: it runs from at least twice the low edge to at most 0.7 of the high one.
 
     Needs 8 frequencies between `low` and `high`. Cost: n log n + frequencies × peaks².
 
     Args:
-        low: The lowest frequency that is fitted, in hertz.
+        low: The lowest frequency that is fitted, in hertz. None is 2 Hz.
         high: The highest. None is 40 Hz, or 0.4 of the rate if that is less.
         bands: Where to report peaks. The default is theta, alpha and beta.
         knee: Let the background bend, as offset − log10(knee + f^exponent). It suits wide ranges
@@ -68,11 +73,11 @@ def aperiodic(
         threshold: The same, in standard deviations of what is yet to be explained.
         widths: The least and the greatest width of a peak, in hertz.
         window: The length of Welch's windows in seconds, at most the epoch's.
+        within_passband: Heed those filters, and refuse a `low` or `high` beyond their edges.
 
     Source: Donoghue et al. 2020.
     """
-    if high is None:
-        high = min(_USUAL_HIGH, _UNFILTERED * sfreq / 2)
+    low, high = _range(low, high, sfreq, passband if within_passband else Passband())
     if widths[0] >= widths[1]:
         raise SpecError("widths must be [least, greatest], with the least below the greatest.")
     freqs, power = _spectra(x, sfreq, low, high, window)
@@ -100,6 +105,36 @@ def aperiodic(
     for key, values in found.items():
         measures[key][live] = values
     return measures
+
+
+aperiodic.former_defaults = {"within_passband": False}
+
+
+def _range(
+    low: float | None, high: float | None, sfreq: float, passband: Passband
+) -> tuple[float, float]:
+    """The frequencies to fit. A filter's roll-off would be taken for the background's slope."""
+    flat = passband.flat(sfreq)
+    first = low or max(_USUAL_LOW, flat.low)
+    last = high or min(_USUAL_HIGH, _UNFILTERED * sfreq / 2, flat.high)
+    if flat == Passband() or (low and high and low >= high):
+        return first, last
+    cure = "Filter less, or put this step before the filter."
+    if first < passband.low or last > passband.high:
+        raise DataError(
+            f"It is to fit {first:g} to {last:g} Hz, but filters have left only {passband}. "
+            f"Narrow low and high, or write within_passband=False. {cure}"
+        )
+    if last < 2 * first and not (low and high):
+        raise DataError(
+            f"Filters have left only {passband}, which is too narrow to show a slope. {cure}"
+        )
+    if first < flat.low or last > flat.high:
+        warn(
+            f"aperiodic fits {first:g} to {last:g} Hz as asked, into the roll-off of filters that "
+            f"left {passband}. Leave out low and high, and it keeps clear of that."
+        )
+    return first, last
 
 
 def _spectra(x: Array, sfreq: float, low: float, high: float, window: float) -> tuple[Array, Array]:

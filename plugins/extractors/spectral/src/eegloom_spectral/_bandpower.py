@@ -1,8 +1,8 @@
 """Power in bands of frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 from eegloom.plugin import (
     Array,
@@ -23,7 +23,9 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
     """The power in each band of frequency, and ratios between bands.
 
     A band's power is the spectral density summed from its low edge up to, but not including, its
-    high edge. The default bands are delta (1–4 Hz), theta (4–8), alpha (8–13), beta (13–30) and
+    high edge. If edges fall between the spectrum's frequencies, so that such a sum would be too
+    wide or too narrow, the density is integrated between the very edges of every band instead.
+    The default bands are delta (1–4 Hz), theta (4–8), alpha (8–13), beta (13–30) and
     gamma (30–45). A flat channel gives 0, or ln 1e-30 = -69.08 on the log scale.
 
     Needs 4 samples, or 16 for multitaper, and enough to resolve a band. Cost: n log n.
@@ -31,6 +33,7 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
     Args:
         scale: The natural logarithm, which suits classifiers; µV²; or the share of the bands' sum.
         ratios: Pairs of band names, as in `[[theta, beta]]`. On the log scale, log ratios.
+        edges: `bins` always sums whole frequencies, wherever the edges fall.
 
     Source: Welch 1967; Thomson 1982.
     """
@@ -40,10 +43,15 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
     ratios: Sequence[tuple[str, str]] | None = None
     method: Method = "welch"
     window: Positive = 1.0
+    edges: Literal["exact", "bins"] = "exact"
+
+    former_defaults: ClassVar[Mapping[str, Any]] = {"edges": "bins"}
 
     def _measures(self, spectrum: Density, sfreq: float) -> Measures:
         chosen = resolve_bands(self.bands, sfreq, spectrum.resolution)
-        power = {band.name: spectrum.within(band) for band in chosen}
+        is_summed = self.edges == "bins" or all(map(spectrum.tiles, chosen))
+        measure_of = spectrum.within if is_summed else spectrum.integral
+        power = {band.name: measure_of(band) for band in chosen}
         if unknown := set(chain(*self.ratios or ())) - power.keys():
             raise SpecError(f"ratios names {listing(unknown)}, but the bands are {listing(power)}.")
         if self.scale == "relative":

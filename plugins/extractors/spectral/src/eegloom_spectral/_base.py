@@ -47,10 +47,12 @@ class OnSpectrum(Extractor):
 
     def apply(self, signal: Signal | Reduced) -> FeatureSet:
         freqs = self._frequencies(signal)
+        passband = (signal.like if isinstance(signal, Reduced) else signal).passband
 
         def measure(chunk: slice) -> Measures:
             power = self.reduced(signal if len(chunks) == 1 else signal[chunk])
-            return self._measures(Density(freqs, power.reshape(-1, len(freqs))), signal.sfreq)
+            spectrum = Density(freqs, power.reshape(-1, len(freqs)), passband)
+            return self._measures(spectrum, signal.sfreq)
 
         held = signal.values if isinstance(signal, Reduced) else signal.data
         chunks = spans(len(signal), held.nbytes)

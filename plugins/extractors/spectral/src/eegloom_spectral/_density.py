@@ -7,20 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from eegloom.plugin import Array, Band, is_flat, kernel, require_samples
+from eegloom.plugin import Array, Band, Passband, is_flat, kernel, require_samples
 
 Method: TypeAlias = Literal["welch", "multitaper", "periodogram"]
 Scale: TypeAlias = Literal["log", "absolute", "relative"]
 
 _TIME_BANDWIDTH = 4
+_WIDTH_ERROR = 0.02
 _BLOCK_SAMPLES = 1 << 16  # tapered at a time, so that the transform runs in the cache
 
 
 class Density(NamedTuple):
-    """One-sided power for each hertz, with a row for each series."""
+    """One-sided power for each hertz, with a row for each series.
+
+    `passband` is the part that the known filters have left.
+    """
 
     freqs: Array
     power: Array
+    passband: Passband = Passband()
 
     @property
     def resolution(self) -> float:
@@ -30,6 +35,18 @@ class Density(NamedTuple):
     def within(self, band: Band) -> Array:
         """The power in a band."""
         return np.asarray(self.power[:, inside(band, self.freqs)].sum(axis=-1) * self.resolution)
+
+    def tiles(self, band: Band) -> bool:
+        """Whether the frequencies in a band stand for its width, as when its edges are on them."""
+        width = len(self.freqs[inside(band, self.freqs)]) * self.resolution
+        return abs(width / (band.high - band.low) - 1) <= _WIDTH_ERROR
+
+    def integral(self, band: Band) -> Array:
+        """The power between a band's very edges. Each frequency stands for those nearest to it."""
+        half = self.resolution / 2
+        lows, highs = np.maximum(self.freqs - half, 0), self.freqs + half
+        shares = (highs.clip(band.low, band.high) - lows.clip(band.low, band.high)) / (highs - lows)
+        return np.asarray(np.vecdot(self.power, shares) * self.resolution)
 
 
 def inside(band: Band, freqs: Array) -> slice:

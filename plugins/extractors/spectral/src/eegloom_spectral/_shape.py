@@ -1,8 +1,8 @@
 """Measures of the spectrum's shape."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from eegloom.plugin import (
     Band,
     Bands,
     Measures,
+    Passband,
     Positive,
     Range,
     SpecError,
@@ -26,6 +27,7 @@ Measure: TypeAlias = Literal[
     "flatness", "slope", "intercept", "misfit", "r_squared",
 ]  # fmt: skip
 
+_FEWEST_ON_A_LINE = 3
 _USUAL: tuple[Measure, ...] = ("mean_frequency", "bandwidth", "edge", "peak", "slope")
 
 
@@ -42,7 +44,7 @@ class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True)
     - `flatness` is the geometric mean of the power above 0 Hz over its arithmetic mean.
     - `slope` and `intercept` are those of the least-squares line of log₁₀ density against log₁₀ f,
       above 0 Hz. `misfit` is its mean squared error, and `r_squared` the variance it explains.
-      Give `bands=[[2, 40]]` or the like, so that a filter's roll-off is not fitted.
+      With no `bands`, the line keeps clear of the roll-off of the filters that are known.
 
     With no `bands` the spectrum runs to half the rate, so the result depends on the sampling rate,
     the slope most of all. Only `intercept` depends on the unit. A flat channel gives 0 for all.
@@ -53,6 +55,7 @@ class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True)
         measures: Which to compute.
         bands: Band names or pairs of hertz, each measured alone. By default the whole spectrum.
         edge: The share of the power that lies at or below the spectral edge.
+        within_passband: Heed those filters. Otherwise the line is fitted to the whole spectrum.
 
     Source: Hjorth 1970; Rampil et al. 1980.
     """
@@ -62,10 +65,15 @@ class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True)
     edge: Annotated[float, Range(0, 1, above=True)] = 0.95
     method: Method = "welch"
     window: Positive = 1.0
+    within_passband: bool = True
+
+    former_defaults: ClassVar[Mapping[str, Any]] = {"within_passband": False}
 
     def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+        if not self.within_passband:
+            spectrum = spectrum._replace(passband=Passband())
         parts = _parts(spectrum, self.bands, sfreq)
-        shapes = {band: _Shape(part, self.edge) for band, part in parts.items()}
+        shapes = {band: _Shape(part, self.edge, sfreq) for band, part in parts.items()}
         return {
             (band, name): np.where(shape.total > 0, getattr(shape, name)(), 0.0)
             for band, shape in shapes.items()
@@ -96,7 +104,7 @@ class spectral_entropy(OnSpectrum, name="spectral_entropy", scale_free=True, off
 
     def _measures(self, spectrum: Density, sfreq: float) -> Measures:
         entropies = {}
-        for band, (freqs, power) in _parts(spectrum, self.bands, sfreq).items():
+        for band, (freqs, power, _) in _parts(spectrum, self.bands, sfreq).items():
             shares = _shares(power)
             unit = np.log(len(freqs) if self.normalise else 2)
             entropies[band] = 0.0 - np.vecdot(shares, safe_log(shares)) / unit
@@ -126,13 +134,13 @@ def _shares(power: Array) -> Array:
 class _Shape:
     """The measures of each row of a spectrum, as methods that share their intermediate results."""
 
-    def __init__(self, spectrum: Density, edge: float) -> None:
+    def __init__(self, spectrum: Density, edge: float, sfreq: float) -> None:
         self.total = spectrum.power.sum(axis=-1)
         self._freqs = spectrum.freqs
         self._shares = _shares(spectrum.power)
         self._edge = edge
         self._above_zero = slice(int(self._freqs[0] == 0), None)
-        self._log_freqs = np.log10(self._freqs[self._above_zero])
+        self._ranges = spectrum.passband.flat(sfreq), spectrum.passband
 
     def mean_frequency(self) -> Array:
         return self._moment(1)
@@ -157,7 +165,7 @@ class _Shape:
         return safe_divide(np.sqrt(self._moment(4)), self._moment(2))
 
     def flatness(self) -> Array:
-        geometric = 10 ** self._log_shares.mean(axis=-1)
+        geometric = np.exp(safe_log(self._shares[:, self._above_zero]).mean(axis=-1))
         return safe_divide(geometric, self._shares[:, self._above_zero].mean(axis=-1))
 
     def slope(self) -> Array:
@@ -182,5 +190,22 @@ class _Shape:
         return np.asarray(self._freqs[(running >= share * running[:, -1:]).argmax(axis=-1)])
 
     @cached_property
+    def _fitted(self) -> slice:
+        """The frequencies that the line is fitted to.
+
+        A passband too narrow to have a flat part is a rhythm's, and is fitted as a band would be.
+        """
+        for low, high in self._ranges:
+            first = max(self._above_zero.start, self._freqs.searchsorted(low))
+            last = self._freqs.searchsorted(high, "right")
+            if last - first >= _FEWEST_ON_A_LINE:
+                return slice(first, last)
+        return self._above_zero
+
+    @cached_property
+    def _log_freqs(self) -> Array:
+        return np.log10(self._freqs[self._fitted])
+
+    @cached_property
     def _log_shares(self) -> Array:
-        return np.asarray(safe_log(self._shares[:, self._above_zero]) / np.log(10))
+        return np.asarray(safe_log(self._shares[:, self._fitted]) / np.log(10))

@@ -9,13 +9,13 @@ from eegloom.plugin import (
     Array,
     DataError,
     Fraction,
+    NonNegative,
     Positive,
     Preprocessor,
     Signal,
     note,
     require_samples,
     safe_divide,
-    warn,
 )
 from eegloom_clean._asr_filters import weighted, without_drift
 from eegloom_quality import training_sample
@@ -24,7 +24,6 @@ _RANK_TOLERANCE = 1e-10  # of the largest variance
 _QUIET, _LOUD = -3.5, 5.5  # a calm window's RMS, in standard deviations of its channel's
 _ODD_CHANNELS = 0.075  # the share that may lie outside those limits
 _FEWEST_WINDOWS = 8
-_ADVISED_SECONDS = 15.0
 _MOST_SECONDS = 600.0  # to learn from: each window's covariance is held
 _BLOCK_HOPS = 480  # a long recording is worked through in blocks of this many half windows
 _MARGIN = 4.0  # seconds: beyond the reach of the drift's median and of the weighting filter
@@ -39,7 +38,7 @@ class Asr(Preprocessor, name="asr"):
     in which slow and fast activity count most. Samples far from any burst are not changed, and
     offsets and drift are kept, so it needs no high-pass filter. Mend bad channels first.
 
-    Needs 2 channels, and 8 windows to learn from; under 15 calm seconds get a warning. It learns
+    Needs 2 channels, and 8 windows and `min_calm` calm seconds to learn from. It learns
     from up to ten minutes. Cost: samples × channels². The result depends on the sampling rate, as
     far as a higher one holds more muscle.
 
@@ -47,6 +46,7 @@ class Asr(Preprocessor, name="asr"):
         cutoff: Lower removes more, of the brain's activity too. 10 to 30 is usual.
         window: In seconds. It grows to hold 1.5 samples for each channel, if the epochs allow.
         max_share: The largest share of the components that one window may lose.
+        min_calm: The fewest calm seconds that it will learn from.
 
     Source: Mullen et al. 2015; Chang, Hsu, Pion-Tonachini and Jung 2020 for the cutoff.
     """
@@ -54,6 +54,7 @@ class Asr(Preprocessor, name="asr"):
     cutoff: Positive = 20.0
     window: Positive = 0.5
     max_share: Fraction = 0.66
+    min_calm: NonNegative = 15.0
 
     def learn(self, signal: Signal) -> None:
         if len(signal.channels) < 2:
@@ -68,10 +69,11 @@ class Asr(Preprocessor, name="asr"):
         steady = without_drift(sample.data, signal.sfreq)
         windows = _calmest(_cut(weighted(steady, signal.sfreq), 2 * self.hop_))
         seconds = len(windows) * windows.shape[-1] / signal.sfreq
-        if seconds < _ADVISED_SECONDS:
-            warn(
-                f"asr has under {_ADVISED_SECONDS:g} calm seconds to learn from, so it may remove "
-                "too much or too little. Give it a longer recording."
+        if seconds < self.min_calm:
+            raise DataError(
+                f"It has {seconds:.3g} calm seconds to learn from, and with under "
+                f"{self.min_calm:g} it may remove too much or too little. Give it more data, or "
+                "lower min_calm."
             )
 
         covariances = windows @ windows.swapaxes(1, 2) / windows.shape[-1]

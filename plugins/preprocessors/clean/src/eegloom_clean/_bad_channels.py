@@ -1,12 +1,25 @@
 """Finds bad channels, and mends them."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
-from eegloom.plugin import DataError, Fraction, Preprocessor, Signal, listing, note, warn
-from eegloom_montage import has_position, interpolate
+from eegloom.plugin import (
+    DataError,
+    Fraction,
+    Positive,
+    Preprocessor,
+    Signal,
+    SpecError,
+    Step,
+    listing,
+    note,
+    warn,
+)
+from eegloom_montage import directions, interpolate
 from eegloom_quality import channel_quality
 
 _FEWEST_TO_REPLACE_HUM = 6
+_HIDING = 70.0  # Hz: a low-pass filter below this takes the hiss and hum that betray a channel
 
 
 class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
@@ -25,7 +38,8 @@ class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
     The last three count if they hold a fifth of the time. Channels that the recording marks as
     bad are mended too. With under 6 channels, one that only hums is left, with a warning.
 
-    Put it first: a filter hides hum, and a reference spreads a bad channel over the rest. In
+    Put it first. A reference spreads a bad channel over the rest. A low-pass filter hides the hiss
+    and the hum by which one is found, so that order is refused. In
     `--prepare` it judges each recording. In a pipeline it judges the training epochs together,
     which suits only one recording. Once fitted, `faults_` holds each bad channel's faults.
 
@@ -35,12 +49,26 @@ class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
         repair: `spline` interpolates. `mean` puts the good channels' mean in their place, which
             needs no positions. `mark` changes no sample, and only marks them as bad.
         max_bad: The largest share of the channels that may be bad. More are refused.
+        max_distance: As for `interpolate`.
+        after_filter: Allow it after a low-pass filter, where it finds only the grosser faults.
 
     Source: Bigdely-Shamlo, Mullen, Kothe, Su and Robbins 2015.
     """
 
     repair: Literal["spline", "mean", "mark"] = "spline"
     max_bad: Fraction = 0.4
+    max_distance: Positive = 55.0
+    after_filter: bool = False
+
+    former_defaults: ClassVar[Mapping[str, Any]] = {"max_distance": 180.0, "after_filter": True}
+
+    def check_after(self, earlier: Step) -> None:
+        is_low_pass = earlier.traits.name in ("bandpass", "lowpass")
+        if is_low_pass and (earlier.high or 0) < _HIDING and not self.after_filter:
+            raise SpecError(
+                f"`{earlier}` hides the hiss and hum by which bad_channels finds a bad channel. "
+                "Put bad_channels before it, or write bad_channels(after_filter=True)."
+            )
 
     def learn(self, signal: Signal) -> None:
         qualities = channel_quality(signal)
@@ -72,13 +100,16 @@ class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
             )
         if self.repair == "mean":
             return _with_means(marked)
-        if unknown := [name for name in bad if not has_position(name)]:
+        known = directions(signal)
+        if unknown := [name for name in bad if name not in known]:
             raise DataError(
                 f"It found {self._described(signal)}, but no position is known for "
                 f"{listing(unknown)}. Name the channels as in the 10-05 system (Fz, C3, PO7...), "
                 "leave these out with --exclude, or use bad_channels(repair=mean)."
             )
-        mended: Signal = interpolate(max_bad=self.max_bad).apply(marked)
+        mended: Signal = interpolate(max_bad=self.max_bad, max_distance=self.max_distance).apply(
+            marked
+        )
         return mended
 
     def _described(self, signal: Signal) -> str:

@@ -14,7 +14,6 @@ from eegloom.plugin import (
     require_samples,
     safe_divide,
 )
-from eegloom_filters._time import samples_between
 
 _MAD_TO_STD = 1.482602218505602  # for a Gaussian
 
@@ -43,7 +42,7 @@ def baseline(signal: Signal, tmin: float | None = None, tmax: float | None = Non
     if tmax is None and (signal.tmin if tmin is None else tmin) < 0 < signal.times[-1]:
         tmax = 0.0
     x = centred(signal.data)
-    return np.asarray(x - x[..., samples_between(signal, tmin, tmax)].mean(-1, keepdims=True))
+    return np.asarray(x - x[..., signal.samples_between(tmin, tmax)].mean(-1, keepdims=True))
 
 
 @preprocessor(scale_free=True, offset_free=True)

@@ -14,7 +14,7 @@ _MAINS = (50.0, 60.0)
 
 
 class _Recursive(Preprocessor, blockwise=True):
-    """A filter of second-order sections. A subclass gives those, and has the parameter `causal`.
+    """A filter of second-order sections. A subclass gives its edges or those, and has `causal`.
 
     Args:
         order: The order of one pass.
@@ -24,14 +24,22 @@ class _Recursive(Preprocessor, blockwise=True):
     _keeps_level: ClassVar[bool] = False  # whether it passes 0 Hz
 
     def _sections(self, sfreq: float) -> Array:
-        raise NotImplementedError
+        return butterworth(self.order, sfreq, *self._edges(sfreq))
+
+    def _edges(self, sfreq: float) -> tuple[float | None, float | None]:
+        """The low and the high edge of what it passes. A notch has neither."""
+        return None, None
+
+    def _result(self, signal: Signal, data: Array) -> Signal:
+        passband = signal.passband.narrowed(*self._edges(signal.sfreq))
+        return signal.replace(data=data, passband=passband)
 
     def apply(self, signal: Signal) -> Signal:
         require_samples(signal.data, 2)
         sections = self._sections(signal.sfreq)
         if not len(sections):
             return signal
-        return signal.replace(data=filtered(signal.data, sections, self.causal, self._keeps_level))
+        return self._result(signal, filtered(signal.data, sections, self.causal, self._keeps_level))
 
     def reach(self, sfreq: float) -> tuple[float, float]:
         sections = self._checked_sections(sfreq)
@@ -53,7 +61,7 @@ class _Recursive(Preprocessor, blockwise=True):
                 "pipeline, where it filters each window alone."
             )
         stream = CausalFilter(sections, self._keeps_level)
-        return lambda chunk: chunk.replace(data=stream(chunk.data))
+        return lambda chunk: self._result(chunk, stream(chunk.data))
 
     def _checked_sections(self, sfreq: float) -> Array:
         with blame(self.traits.name):
@@ -79,11 +87,11 @@ class bandpass(_Recursive, name="bandpass", offset_free=True):
     order: Order = 4
     causal: bool = False
 
-    def _sections(self, sfreq: float) -> Array:
+    def _edges(self, sfreq: float) -> tuple[float, float]:
         high = self.high or _usual_high(sfreq)
         if self.low >= high:
             raise SpecError(f"low ({self.low:g} Hz) must be below high ({high:g} Hz).")
-        return butterworth(self.order, sfreq, self.low, high)
+        return self.low, high
 
 
 class highpass(_Recursive, name="highpass", offset_free=True):
@@ -99,8 +107,8 @@ class highpass(_Recursive, name="highpass", offset_free=True):
     order: Order = 4
     causal: bool = False
 
-    def _sections(self, sfreq: float) -> Array:
-        return butterworth(self.order, sfreq, self.low, None)
+    def _edges(self, sfreq: float) -> tuple[float, None]:
+        return self.low, None
 
 
 class lowpass(_Recursive, name="lowpass"):
@@ -116,8 +124,8 @@ class lowpass(_Recursive, name="lowpass"):
     order: Order = 4
     causal: bool = False
 
-    def _sections(self, sfreq: float) -> Array:
-        return butterworth(self.order, sfreq, None, self.high or _usual_high(sfreq))
+    def _edges(self, sfreq: float) -> tuple[None, float]:
+        return None, self.high or _usual_high(sfreq)
 
 
 class notch(_Recursive, name="notch"):

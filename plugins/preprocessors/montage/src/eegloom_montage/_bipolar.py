@@ -3,8 +3,18 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from eegloom.plugin import DataError, Signal, SpecError, listing, note, preprocessor, warn
+from eegloom.plugin import (
+    DataError,
+    Signal,
+    SpecError,
+    channel_key,
+    listing,
+    note,
+    preprocessor,
+    warn,
+)
 from eegloom_montage._naming import named, namesake
+from eegloom_montage._positions import placed
 
 _BANANA = ("Fp1 F7 T7 P7 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz", "Fp2 F4 C4 P4 O2", "Fp2 F8 T8 P8 O2")
 _DOUBLE_BANANA = [pair for chain in _BANANA for pair in pairwise(chain.split())]
@@ -17,6 +27,7 @@ def bipolar(signal: Signal, pairs: str | Sequence[str | Sequence[str]] = "double
     The double banana is the 18 pairs of the longitudinal montage, front to back, under the new
     names whichever the recording uses (T7 for T3). Pairs that the cap lacks are left out, with a
     warning. A pair that the recording already holds is copied. One with a bad channel is bad.
+    Channels that name one shared reference, as `Fp1-A1` and `F7-A1` do, make a pair too.
 
     Args:
         pairs: `double_banana`, or a list such as `[[C3, Cz], [C4, Cz]]` or `["C3-Cz", "C4-Cz"]`.
@@ -52,16 +63,32 @@ def _members(channels: Sequence[str], pair: tuple[str, str]) -> list[str]:
     """The two channels to subtract, or the one that is their difference already."""
     if recorded := namesake(channels, "-".join(pair)):
         return [recorded]
+    if shared := _with_one_reference(channels, pair):
+        return shared
     first, second = (named(channels, name) for name in pair)
     if len(first) > 1 or len(second) > 1 or first == second:
         raise SpecError(f"{'-'.join(pair)} must name two different channels, and no region.")
     return first + second
 
 
+def _with_one_reference(channels: Sequence[str], pair: tuple[str, str]) -> list[str]:
+    """Two channels such as `Fp1-A1` and `F7-A1`, whose reference cancels, if there are any."""
+    if all(namesake(channels, name) for name in pair):
+        return []
+    first, second = map(channel_key, pair)
+    by_key = {channel_key(name): name for name in channels}
+    for key, name in by_key.items():
+        site, _, reference = key.partition("-")
+        if site == first != second and reference and f"{second}-{reference}" in by_key:
+            return [name, by_key[f"{second}-{reference}"]]
+    return []
+
+
 def _banana_pairs(channels: Sequence[str]) -> list[tuple[str, str]]:
-    found, absent = [], []
+    found, absent, sites = [], [], placed(channels)
     for pair in _DOUBLE_BANANA:
-        if namesake(channels, "-".join(pair)) or all(namesake(channels, name) for name in pair):
+        has_both = all(namesake(sites, name) for name in pair)
+        if has_both or namesake(channels, "-".join(pair)) or _with_one_reference(channels, pair):
             found.append(pair)
         else:
             absent.append("-".join(pair))

@@ -16,12 +16,11 @@ from eegloom.plugin import (
     listing,
     note,
     preprocessor,
-    warn,
 )
 from eegloom_channels import standard_name
 from eegloom_montage._naming import named, namesake
-from eegloom_montage._positions import has_position, positions
-from eegloom_montage._splines import potential_weights
+from eegloom_montage._positions import directions
+from eegloom_montage._splines import points_of, potential_weights
 
 _FEWEST = 3
 _FAR = 55.0  # degrees over the scalp; neighbours of the 10-20 system are up to 45 apart
@@ -46,6 +45,7 @@ def interpolate(
     onto: str | Sequence[str] | None = None,
     max_bad: Fraction = 0.4,
     smoothing: Positive = 1e-5,
+    max_distance: Positive = _FAR,
 ) -> Signal:
     """Replace bad channels by estimates from the others, or move the data onto another cap.
 
@@ -54,14 +54,15 @@ def interpolate(
     recordings from different caps get the same channels: those that a cap has are copied, and the
     rest estimated. An estimate adds no information, so the data's rank does not grow.
 
-    Needs 3 good channels with names of the 10-05 system, and such a name for each estimate. Other
-    channels are not used. An estimate far from every good channel gets a warning.
+    Needs the positions of 3 good channels and of each estimate: from the file, or else from names
+    of the 10-05 system. Other channels are not used.
 
     Args:
         channels: More bad channels, by name or region.
         onto: The channels to give: a list of names, `ten_twenty` (19), `biosemi32` or `biosemi64`.
         max_bad: The largest share of the channels that may be bad. More are refused.
         smoothing: How far the surface may depart from the samples.
+        max_distance: An estimate that lies more degrees from every good channel is refused.
 
     Source: Perrin, Pernier, Bertrand and Echallier 1989.
     """
@@ -79,9 +80,16 @@ def interpolate(
             data[:, row] = signal.data[:, signal.channels.index(found)]
     if absent:
         targets = tuple(wanted[row] for row in absent)
-        data[:, absent] = _estimates(signal, bad, targets, max_bad, smoothing)
+        data[:, absent] = _estimates(signal, bad, targets, max_bad, smoothing, max_distance)
         note("channels interpolated", list(targets))
-    return signal.replace(data=data, channels=wanted, bads=())
+    sources = {name: namesake(signal.channels, name) or name for name in wanted}
+    places = {
+        name: signal.positions[old] for name, old in sources.items() if old in signal.positions
+    }
+    return signal.replace(data=data, channels=wanted, bads=(), positions=places)
+
+
+interpolate.former_defaults = {"max_distance": 180.0}
 
 
 def _montage(onto: str | Sequence[str]) -> list[str]:
@@ -98,13 +106,19 @@ def _montage(onto: str | Sequence[str]) -> list[str]:
 
 
 def _estimates(
-    signal: Signal, bad: list[str], targets: tuple[str, ...], max_bad: float, smoothing: float
+    signal: Signal,
+    bad: list[str],
+    targets: tuple[str, ...],
+    max_bad: float,
+    smoothing: float,
+    max_distance: float,
 ) -> Array:
-    if unknown := [name for name in targets if not has_position(name)]:
+    known = directions(signal, targets)
+    if unknown := [name for name in targets if name not in known]:
         raise DataError(
             f"No position is known for {listing(unknown)}, so there is nothing to interpolate "
-            "by. Name the channels as in the 10-05 system (Fz, C3, PO7...), or leave these out "
-            "with --exclude."
+            "by. Use a file that has the positions, name the channels as in the 10-05 system (Fz, "
+            "C3, PO7...), or leave these out with --exclude."
         )
     if len(bad) > max_bad * len(signal.channels):
         raise DataError(
@@ -112,15 +126,19 @@ def _estimates(
             f"({listing(bad)}). Leave the recording out, leave these out with --exclude, or "
             f"raise max_bad from {max_bad:g}."
         )
-    sources = tuple(name for name in signal.channels if name not in bad and has_position(name))
+    sources = tuple(name for name in signal.channels if name not in bad and name in known)
     if len(sources) < _FEWEST:
         raise DataError(
             f"Too few channels to interpolate {listing(targets)} from: it takes {_FEWEST} good "
             f"ones with known positions, and there are {len(sources)}. Name the channels as in "
             "the 10-05 system, or leave the bad ones out with --exclude."
         )
-    nearest = (positions(targets) @ positions(sources).T).max(axis=1)
-    if far := listing(np.array(targets)[nearest < np.cos(np.radians(_FAR))]):
-        warn(f"No good channel lies near {far}, so what is interpolated there is a poor estimate.")
+    good, wanted = (tuple((name, known[name]) for name in names) for names in (sources, targets))
+    nearest = np.degrees(np.arccos((points_of(wanted) @ points_of(good).T).max(axis=1).clip(-1, 1)))
+    if far := listing(np.array(targets)[nearest > max_distance]):
+        raise DataError(
+            f"No good channel lies near {far}, so it cannot be estimated. Leave it out with "
+            f"--exclude, or raise max_distance from {max_distance:g} to {np.ceil(nearest.max()):g}."
+        )
     rows = [signal.channels.index(name) for name in sources]
-    return np.asarray(potential_weights(sources, targets, smoothing) @ signal.data[:, rows])
+    return np.asarray(potential_weights(good, wanted, smoothing) @ signal.data[:, rows])

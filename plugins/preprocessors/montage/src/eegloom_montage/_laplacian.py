@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from eegloom.plugin import Array, Count, DataError, Positive, Signal, listing, note, preprocessor
-from eegloom_montage._splines import angles, density_weights
+from eegloom_montage._positions import directions
+from eegloom_montage._splines import Sites, angles, density_weights
 
 _FEWEST = 3
 _DECIMALS = 9  # distances that agree this far are equal
@@ -27,7 +28,8 @@ def laplacian(
     the mean of the nearest channels, weighted by inverse distance. Both gain from a dense cap.
     A channel that is marked as bad has no part in any other's result, and stays marked.
 
-    Needs 3 good channels, all with names of the 10-05 system. Cost: samples × channels².
+    Needs 3 good channels, all with positions in the file or with names of the 10-05 system.
+    Cost: samples × channels².
 
     Args:
         method: `spline` or `hjorth`.
@@ -50,10 +52,17 @@ def laplacian(
         )
     if bads:
         note("bad channels left out of the laplacian", list(bads))
+    known = directions(signal)
+    if unknown := [name for name in signal.channels if name not in known]:
+        raise DataError(
+            f"No position is known for {listing(unknown)}. Use a file that has the positions, name "
+            "the channels as in the 10-05 system (Fz, C3, PO7...), or leave these out."
+        )
+    sites = tuple((name, known[name]) for name in signal.channels)
     if method == "spline":
-        weights = density_weights(signal.channels, good, smoothing)
+        weights = density_weights(sites, good, smoothing)
     else:
-        weights = _hjorth(signal.channels, good, neighbours)
+        weights = _hjorth(sites, good, neighbours)
     return np.asarray(weights @ (signal.data - signal.data[:, good[0], None]))
 
 
@@ -61,7 +70,7 @@ laplacian.former_defaults = {"use_bads": True}
 
 
 @lru_cache(maxsize=16)
-def _hjorth(channels: tuple[str, ...], good: tuple[int, ...], neighbours: int) -> Array:
+def _hjorth(channels: Sites, good: tuple[int, ...], neighbours: int) -> Array:
     distances = angles(channels).round(_DECIMALS)
     np.fill_diagonal(distances, np.inf)
     distances[:, np.setdiff1d(np.arange(len(channels)), good)] = np.inf

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from eegloom.plugin import DataError, channel_key, did_you_mean, listing
-from eegloom_montage._positions import REGIONS, has_position, in_region
+from eegloom_montage._positions import REGIONS, in_region, placed
 
 
 def named(channels: Sequence[str], wanted: str | Sequence[str]) -> list[str]:
@@ -27,7 +27,8 @@ def _meant(channels: Sequence[str], word: str) -> list[str]:
     if word in REGIONS and word not in channels:
         if members := in_region(channels, word):
             return members
-        unknown = listing(name for name in channels if not has_position(name))
+        known = placed(channels)
+        unknown = listing(name for name in channels if name not in known)
         cause = f"no position is known for {unknown}" if unknown else f"it has {listing(channels)}"
         raise DataError(
             f"The data has no {word} channel: {cause}. Use the names of the 10-05 system "

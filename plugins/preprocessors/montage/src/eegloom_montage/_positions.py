@@ -4,14 +4,20 @@ A site is a row and a column, both in steps of 5% of the arc over the head. Rows
 nasion to 20 at the inion, and columns from -10 at the left ear to 10 at the right.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, SpecError, did_you_mean, listing
+from eegloom.plugin import Array, DataError, Signal, SpecError, channel_key, did_you_mean, listing
 from eegloom_channels import standard_name
 
+Position: TypeAlias = tuple[float, float, float]
+
+_LETTERED, _EYE = re.compile(r"[a-h]\d+"), re.compile(r"e[12]")  # the AASM calls the eyes E1 and E2
+_FEWEST_FOR_A_SPHERE, _SETTLED = 4, 0.01
 _STEP = np.pi / 20
 _CENTRE = 10  # the row of Cz, and the column of the ears
 _RING = 8  # the column of the ring through Fpz, T7 and Oz
@@ -39,7 +45,8 @@ def positions(channels: Iterable[str]) -> Array:
     understood, and the ears and mastoids (A1, A2, M1, M2) have approximate places.
     """
     names = list(channels)
-    if unknown := [name for name in names if not has_position(name)]:
+    known = set(placed(names))
+    if unknown := [name for name in names if name not in known]:
         raise DataError(
             f"No position is known for {listing(unknown)}. Name the channels as in the 10-05 "
             "system (Fz, C3, PO7...), or leave these out."
@@ -59,8 +66,53 @@ def flat_positions(channels: Iterable[str]) -> Array:
 
 
 def has_position(channel: str) -> bool:
-    """Whether `positions` knows a channel."""
+    """Whether a name is that of a site. Use `placed` for a cap, whose names may be sockets'."""
     return _key(channel) in _sites()
+
+
+def placed(channels: Iterable[str]) -> list[str]:
+    """Those of a cap's channels whose names say where they are.
+
+    A cap may be named by its amplifier's sockets, as A1 to D32. Its A2 is then not an ear, and its
+    C3 is not over the motor cortex.
+    """
+    names = list(channels)
+    lettered = [name for name in names if _LETTERED.fullmatch(channel_key(name))]
+    sockets = [name for name in lettered if not has_position(name)]
+    is_by_socket = 2 * len(sockets) >= len(lettered) and not all(
+        _EYE.fullmatch(channel_key(name)) for name in sockets
+    )
+    return [
+        name for name in names if has_position(name) and not (is_by_socket and name in lettered)
+    ]
+
+
+def directions(signal: Signal, needed: Iterable[str] = ()) -> dict[str, Position]:
+    """Where a signal's electrodes lie on the unit sphere, for those of which that is known.
+
+    They come from the file, unless it lacks some that the names would place, among them the
+    `needed` ones. The two sources are never mixed, since their spheres differ.
+    """
+    names = placed(dict.fromkeys([*signal.channels, *needed]))
+    measured = signal.positions
+    if len(measured) >= _FEWEST_FOR_A_SPHERE and (
+        measured.keys() >= set(names) or len(measured) > len(names)
+    ):
+        names, points = list(measured), _from_centre(np.array(list(measured.values())))
+    else:
+        points = np.array([_point(*_sites()[_key(name)]) for name in names]).reshape(-1, 3)
+    return {name: (x, y, z) for name, (x, y, z) in zip(names, points.tolist(), strict=True)}
+
+
+def _from_centre(points: Array) -> Array:
+    """Unit vectors from the centre of the sphere that fits best."""
+    size = np.linalg.norm(points, axis=1).mean()
+    system = np.column_stack([2 * points / size, np.ones(len(points))])
+    solution, _, _, singular = np.linalg.lstsq(system, np.vecdot(points, points) / size**2)
+    # A ring or a small patch of electrodes does not settle a sphere. The file's origin does then.
+    is_settled = singular[-1] > _SETTLED * singular[0] and np.linalg.norm(solution[:3]) < 1
+    offsets = points - size * solution[:3] * is_settled
+    return np.asarray(offsets / np.linalg.norm(offsets, axis=1, keepdims=True))
 
 
 def in_region(channels: Iterable[str], region: str) -> list[str]:
@@ -69,7 +121,7 @@ def in_region(channels: Iterable[str], region: str) -> list[str]:
         raise SpecError(
             f"There is no region {region!r}.{did_you_mean(region, REGIONS)} Use {listing(REGIONS)}."
         )
-    return [c for c in channels if has_position(c) and REGIONS[region](*_sites()[_key(c)])]
+    return [c for c in placed(channels) if REGIONS[region](*_sites()[_key(c)])]
 
 
 def _key(channel: str) -> str:
@@ -95,6 +147,7 @@ def _is_polar(row: int) -> bool:
     return abs(row - _CENTRE) >= _RING
 
 
+@cache
 def _point(row: int, column: int) -> Array:
     if _is_polar(row):
         return _on_sphere(abs(row - _CENTRE), column if row < _CENTRE else 20 - column)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Signal, SpecError, listing, note, preprocessor, warn
+from eegloom.plugin import Array, DataError, Signal, SpecError, listing, note, preprocessor
 from eegloom_montage._naming import named
 
 
@@ -48,8 +48,7 @@ def reference(
     """Subtract the average of all channels, or of some, from every channel.
 
     The reference channels are kept, so the data's rank falls by one, and a single one becomes flat.
-    Channels that are marked as bad are left out of `average`. One that you name is used, with a
-    warning.
+    Channels that are marked as bad are left out of `average`. One that you name is refused.
 
     Needs 2 channels.
 
@@ -65,9 +64,9 @@ def reference(
     else:
         chosen = signal.pick(named(signal.channels, channels))
         if faulty := listing(name for name in chosen.channels if name in bads):
-            warn(
-                f"The reference includes {faulty}, marked as bad, whose fault then spreads to "
-                "every channel. Choose another reference, or use --bad interpolate."
+            raise DataError(
+                f"The reference includes {faulty}, marked as bad, whose fault would spread to "
+                "every channel. Choose another, use --bad interpolate, or write use_bads=True."
             )
     return np.asarray(signal.data - chosen.data.mean(axis=1, keepdims=True))
 

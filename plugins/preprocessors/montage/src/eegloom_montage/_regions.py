@@ -19,7 +19,7 @@ from eegloom.plugin import (
     warn,
 )
 from eegloom_montage._naming import named
-from eegloom_montage._positions import has_position, in_region
+from eegloom_montage._positions import in_region, placed
 
 Groups: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
 
@@ -98,7 +98,8 @@ def _members(channels: Sequence[str], groups: Groups) -> dict[str, list[str]]:
 
 def _lobes(channels: Sequence[str]) -> dict[str, list[str]]:
     lobes = {lobe: names for lobe in _LOBES if (names := in_region(channels, lobe))}
-    unknown = listing(name for name in channels if not has_position(name))
+    known = placed(channels)
+    unknown = listing(name for name in channels if name not in known)
     if not lobes:
         raise DataError(
             f"None of {listing(channels)} lies in a known region. Name the channels as in the "

@@ -1,19 +1,22 @@
 """Spherical splines (Perrin, Pernier, Bertrand and Echallier 1989), as matrices of weights."""
 
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial.legendre import legval
 
 from eegloom.plugin import Array, DataError
-from eegloom_montage._positions import positions
+from eegloom_montage._positions import Position
+
+Sites: TypeAlias = tuple[tuple[str, Position], ...]  # names and unit vectors, as a cache can hold
 
 _STIFFNESS = 4
 _LEGENDRE_TERMS = 50
 
 
 @lru_cache(maxsize=16)
-def density_weights(channels: tuple[str, ...], good: tuple[int, ...], smoothing: float) -> Array:
+def density_weights(channels: Sites, good: tuple[int, ...], smoothing: float) -> Array:
     """What takes the channels to the current source density under each, from the `good` rows."""
     rows = list(good)
     cosines = np.cos(angles(channels))[:, rows]
@@ -26,9 +29,7 @@ def density_weights(channels: tuple[str, ...], good: tuple[int, ...], smoothing:
 
 
 @lru_cache(maxsize=64)
-def potential_weights(
-    sources: tuple[str, ...], targets: tuple[str, ...], smoothing: float
-) -> Array:
+def potential_weights(sources: Sites, targets: Sites, smoothing: float) -> Array:
     """What takes some channels to the potential at other places: shape (targets, sources)."""
     count = len(sources)
     # The last row and column are for the spline's constant, and make its weights sum to zero.
@@ -37,17 +38,23 @@ def potential_weights(
     system[:count, :count] += smoothing * np.eye(count)
     system[count, count] = 0
     wanted = np.ones((len(targets), count + 1))
-    wanted[:, :count] = _kernel(positions(targets) @ positions(sources).T, _STIFFNESS)
+    wanted[:, :count] = _kernel(points_of(targets) @ points_of(sources).T, _STIFFNESS)
     return np.asarray(np.linalg.solve(system, wanted.T).T[:, :count])
 
 
-def angles(channels: tuple[str, ...]) -> Array:
+def angles(channels: Sites) -> Array:
     """The distance over the scalp between each two channels."""
-    points = positions(channels)
+    points = points_of(channels)
     chords = np.linalg.norm(points[:, None] - points, axis=-1)
     for first, second in np.argwhere(np.triu(chords == 0, 1)):
-        raise DataError(f"{channels[first]} and {channels[second]} are one place. Leave one out.")
+        one, other = channels[first][0], channels[second][0]
+        raise DataError(f"{one} and {other} are one place. Leave one out.")
     return np.asarray(2 * np.arcsin(np.minimum(chords / 2, 1)))
+
+
+def points_of(sites: Sites) -> Array:
+    """Their unit vectors, of shape (sites, 3)."""
+    return np.array([point for _, point in sites])
 
 
 def _kernel(cosines: Array, power: int) -> Array:

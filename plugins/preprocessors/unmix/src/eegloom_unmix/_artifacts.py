@@ -7,11 +7,12 @@ Sources have unit variance, and shape (epochs, components, samples). Patterns ha
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, centred, safe_divide, safe_log
+from eegloom.plugin import Array, DataError, Passband, centred, safe_divide, safe_log
 from eegloom_iir import passed
 
 Mask = NDArray[np.bool_]
 
+_SHORTEST = 0.25  # seconds
 _SLOW = 6.0  # Hz
 _SLOW_SHARE = 0.6  # of an eye component's power lies below _SLOW
 _MAINS = (50.0, 60.0)
@@ -32,6 +33,11 @@ def eyes(
 
     `x` holds the channels end to end, and `near` the rows of those near the eyes.
     """
+    if sources.shape[-1] < _SHORTEST * sfreq:
+        raise DataError(
+            f"Telling the eyes takes epochs of {_SHORTEST:g} s or more, since a blink is slow. Use "
+            "longer ones, or put this step in --prepare."
+        )
     slow = np.mean(centred(passed(sources, sfreq, None, _SLOW)) ** 2, axis=(0, 2))
     leads = np.eye(len(x))[near]
     leads = np.vstack([leads, *(leads[index] - leads[:index] for index in range(len(near)))])
@@ -42,12 +48,19 @@ def eyes(
     return np.asarray(is_frontal & (correlations >= threshold) & (slow > _SLOW_SHARE))
 
 
-def muscle(sources: Array, sfreq: float, patterns: Array) -> Mask:
+def muscle(sources: Array, sfreq: float, patterns: Array, passband: Passband) -> Mask:
     """Components whose power rises with frequency, or hardly falls and lies under one electrode."""
     freqs, power = _spectrum(sources, sfreq, "muscle")
     if sfreq < 60:
         raise DataError(f"Muscle cannot be told at {sfreq:g} Hz. Remove it before resampling.")
-    band = (freqs >= _MUSCLE_BAND[0]) & (freqs <= min(_MUSCLE_BAND[1], 0.4 * sfreq))
+    # A filter's roll-off would hide the rise, or make one.
+    low, high = passband.flat(sfreq).narrowed(_MUSCLE_BAND[0], min(_MUSCLE_BAND[1], 0.4 * sfreq))
+    if high < 3 * low:
+        raise DataError(
+            f"Muscle cannot be told after filters that left only {passband}. Put this step before "
+            "them, or leave muscle out of `remove`."
+        )
+    band = (freqs >= low) & (freqs <= high)
     slopes = np.polyfit(np.log(freqs[band]), safe_log(power[:, band]).T, 1)[0]
     is_focal = (patterns**2).max(axis=1) > _FOCAL * np.vecdot(patterns, patterns)
     return np.asarray((slopes > _LEVEL_SLOPE) | (is_focal & (slopes > _SHALLOW_SLOPE)))
@@ -102,7 +115,9 @@ def _beats(x: Array, sfreq: float) -> bool:
 def _spectrum(sources: Array, sfreq: float, sought: str) -> tuple[Array, Array]:
     from scipy.signal import welch
 
-    if sources.shape[-1] < sfreq / 4:
-        raise DataError(f"Telling {sought} takes epochs of 0.25 s or more. Use longer ones.")
+    if sources.shape[-1] < _SHORTEST * sfreq:
+        raise DataError(
+            f"Telling {sought} takes epochs of {_SHORTEST:g} s or more. Use longer ones."
+        )
     freqs, power = welch(sources, sfreq, nperseg=min(sources.shape[-1], round(sfreq)))
     return freqs, power.mean(axis=0)

@@ -42,7 +42,7 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
     | `remove` | A component |
     |---|---|
     | `eyes` | Peaks at a channel near them; correlates by `threshold` with such a channel, or with the difference of two; and has over 60% of its power below 6 Hz |
-    | `muscle` | Has power that rises from 7 to 45 Hz, or that falls by less than the root of the frequency and lies mostly on one channel. Do not low-pass first. |
+    | `muscle` | Has power that rises from 7 to 45 Hz, or that falls by less than the root of the frequency and lies mostly on one channel. It keeps clear of a filter's roll-off. |
     | `heart` | Has sharp peaks at a steady 38 to 170 a minute. No ECG channel is needed. |
     | `mains` | Has over half of its power at 50 or 60 Hz and their harmonics |
     | A number | Is that one, counted from 1. It holds for one recording, method and seed. |
@@ -50,8 +50,9 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
     Once fitted, `filters_` and `patterns_` have shape (components, channels), `removed_` lists the
     rows that are subtracted, and `reasons_` says why for each.
 
-    Needs 2 channels and 2 samples; `heart` needs epochs of 2 s. With few channels, some brain
-    activity goes too. It learns from up to ten minutes of a recording, and 60,000 samples.
+    Needs 2 channels and 2 samples; `heart` needs epochs of 2 s, and the other artifacts 0.25 s.
+    With few channels, some brain activity goes too.
+    It learns from up to ten minutes of a recording, and 60,000 samples.
 
     Args:
         n_components: How many components to find, at most the rank of the data.
@@ -83,7 +84,7 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
         sources = self.filters_ @ steady.data
         reasons: dict[int, str] = {}
         for what in wanted:
-            for row in self._find(what, sources, signal.sfreq, x, near):
+            for row in self._find(what, sources, signal, x, near):
                 reasons.setdefault(int(row), what if isinstance(what, str) else "by number")
         self.removed_ = np.array(sorted(reasons), dtype=np.intp)
         self.reasons_ = [reasons[row] for row in sorted(reasons)]
@@ -99,13 +100,14 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
         return _less(signal, self.patterns_[self.removed_], sources)
 
     def _find(
-        self, what: str | int, sources: Array, sfreq: float, x: Array, near: list[int]
+        self, what: str | int, sources: Array, signal: Signal, x: Array, near: list[int]
     ) -> Indices:
+        sfreq = signal.sfreq
         match what:
             case "eyes":
                 found = _artifacts.eyes(sources, sfreq, self.patterns_, x, near, self.threshold)
             case "muscle":
-                found = _artifacts.muscle(sources, sfreq, self.patterns_)
+                found = _artifacts.muscle(sources, sfreq, self.patterns_, signal.passband)
             case "heart":
                 found = _artifacts.heart(sources, sfreq)
             case "mains":

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from eegloom_cli.options import data_options, jobs_option, json_option, seed_option
+from eegloom_cli.options import (
+    data_options,
+    design_options,
+    jobs_option,
+    json_option,
+    overwrite_option,
+    seed_option,
+)
 from eegloom_cli.output import print_json, print_text
 
 if TYPE_CHECKING:
@@ -16,7 +23,9 @@ if TYPE_CHECKING:
 @click.command()
 @click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Ends in a classifier.")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
+@design_options("metrics", "positive")
 @seed_option
+@overwrite_option
 @data_options
 @jobs_option
 @json_option
@@ -24,6 +33,8 @@ def fit(
     source: Source,
     pipeline: str,
     output: str,
+    metrics: list[str] | None,
+    positive: str | None,
     random_state: int | None,
     n_jobs: int | None,
     as_json: bool,
@@ -31,14 +42,19 @@ def fit(
     """Train a pipeline on labelled recordings, and save it."""
     from eegloom._pipeline.estimator import Pipeline
     from eegloom._pipeline.model_file import load_model, save_model
-    from eegloom._util.atomic_write import check_output
+    from eegloom._util.outputs import MODEL, check_output
     from eegloom_evaluation.compare import build_predictors
     from eegloom_evaluation.fitting import fit_source
+    from eegloom_evaluation.metrics import checked_metrics
+    from eegloom_evaluation.tuning import Goal, tuning_by
 
-    build_predictors([pipeline])
-    check_output(output)
+    [step] = build_predictors([pipeline])
+    names = metrics and checked_metrics(metrics, step.gives)
+    goal = Goal.of(names, positive, source.recipe.background)
+    check_output(output, MODEL)
     model = Pipeline(pipeline, n_jobs=n_jobs, random_state=random_state or 0)
-    count = fit_source(model, source)
+    with tuning_by(goal):
+        count = fit_source(model, source)
     save_model(model, output)
     if as_json:
         print_json({"output": output, "epochs": count} | load_model(output).about_)

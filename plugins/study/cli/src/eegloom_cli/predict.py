@@ -10,7 +10,13 @@ import click
 
 from eegloom._util.errors import SpecError, listing
 from eegloom._util.findings import warn
-from eegloom_cli.options import data_options, design_options, jobs_option, json_option
+from eegloom_cli.options import (
+    data_options,
+    design_options,
+    jobs_option,
+    json_option,
+    overwrite_option,
+)
 from eegloom_cli.output import print_json, print_table, print_text
 from eegloom_cli.scores import print_evaluations
 
@@ -32,6 +38,12 @@ _MOST_ROWS = 40  # that are printed
     help="Write every prediction to a .csv, .parquet or .npz.",
 )
 @design_options("level", "metrics", "positive")
+@click.option(
+    "--strict/--no-strict",
+    default=True,
+    help="Refuse recordings far outside the training data's amplitude, length or start.",
+)
+@overwrite_option
 @data_options
 @jobs_option
 @json_option
@@ -41,11 +53,13 @@ def predict(
     output: str | None,
     n_jobs: int | None,
     as_json: bool,
+    strict: bool,
     **scoring: Any,
 ) -> None:
     """Label recordings with a saved model, and score it if they have labels.
 
     They are prepared and cut as the model's training data was, unless the options say otherwise.
+    Epochs that the model learnt from are labelled too, but never scored.
     """
     from eegloom._pipeline.model_file import load_model
     from eegloom_evaluation.saved_models import (
@@ -55,16 +69,17 @@ def predict(
     )
     from eegloom_recordings.tables import check_table_output, write_table
 
-    fitted = load_model(model).set_params(n_jobs=n_jobs)
+    fitted = load_model(model).set_params(n_jobs=n_jobs, strict=strict)
     if not hasattr(fitted, "predict") or not (fitted.about_["channels"] or source.table):
         raise SpecError(f"{model} is `{fitted}`, which does not take recordings to labels.")
     if output:
-        check_table_output(output)
-    predictions, epochs, like = predict_source(fitted, source)
+        check_table_output(output, "predictions")
+    predicted = predict_source(fitted, source)
+    predictions, epochs = predicted.table, predicted.epochs
     table = predictions.to_features(fitted.about_["classes"] or (), epochs.labels, with_folds=False)
     if output:
-        write_table(output, [table])
-    evaluation = score_predictions(fitted, predictions, epochs, like, **scoring)
+        write_table(output, [table], kind="predictions")
+    evaluation = score_predictions(fitted, predicted, **scoring)
     for text in evaluation.warnings if evaluation else ():
         warn(text)
     found = (

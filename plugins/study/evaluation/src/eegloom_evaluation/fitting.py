@@ -4,10 +4,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from eegloom._data.groups import with_usual_groups
+from eegloom._data.links import with_links
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Layout
 from eegloom._pipeline.estimator import Pipeline
+from eegloom._pipeline.training import Training
 from eegloom._steps.base import Step
 from eegloom._steps.choice import Choice, settled
 from eegloom._steps.compose import Chain, Union, members
@@ -30,9 +31,11 @@ def fit_source(model: Pipeline, source: Source) -> int:
         model.fit(epochs)
         return len(epochs)
     with threads(model.n_jobs):
-        reduced = Reduction(source, [chain])
+        seen: list[Training] = []
+        reduced = Reduction(source, [chain], watch=lambda data: seen.append(Training.of(data)))
         first = cast("Signal", reduced.first)
-        epochs, rows = with_usual_groups(reduced.epochs), np.arange(len(reduced.epochs))
+        epochs = with_links(reduced.epochs, source.recipe.classes or ())
+        rows = np.arange(len(epochs))
         # The steps that `precomputed` has still to fit are the chain's own.
         precomputed = reduced.join(0)
         inner = {id(preset): expansion for preset, expansion in precomputed.presets}
@@ -44,7 +47,7 @@ def fit_source(model: Pipeline, source: Source) -> int:
         precomputed.fit(epochs, rows)
         with capture_warnings():  # one epoch is passed through only for its shape
             _complete(chain, first.replace(meta=epochs[0].meta), inner)
-    model._keep(chain, first.recipe)
+    model._keep(chain, first.recipe, Training.join(seen).for_model(chain))
     return len(epochs)
 
 

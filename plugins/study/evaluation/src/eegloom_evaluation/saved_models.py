@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
@@ -13,51 +13,87 @@ from eegloom._data.groups import with_usual_groups
 from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end, labels_and_meta, labels_of
+from eegloom._pipeline.amplitude import Sizes
 from eegloom._pipeline.estimator import Pipeline
+from eegloom._pipeline.fingerprints import find_fingerprints
+from eegloom._pipeline.inputs import match_input
+from eegloom._pipeline.matching import Check
 from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, blame, listing
 from eegloom._util.findings import Kind, Log, warn
+from eegloom_evaluation.caveats import caveats
 from eegloom_evaluation.design import Targets
 from eegloom_evaluation.levels import check_level, plugin_level
 from eegloom_evaluation.metrics import positive_class
 from eegloom_evaluation.predictions import Fold, Predictions
-from eegloom_evaluation.results import Evaluation, caveats
+from eegloom_evaluation.results import Evaluation
 from eegloom_evaluation.scorecard import Scorecard, metrics_for
-from eegloom_recordings.batches import Size
 from eegloom_recordings.source import Source, with_log
 
 
-def predict_source(
-    model: Pipeline, source: Source
-) -> tuple[Predictions, FeatureSet, Signal | None]:
-    """What a model predicts for each epoch, made by its recipe unless the options say otherwise.
+class Predicted(NamedTuple):
+    """What a model says of some recordings.
 
-    Also gives the epochs' labels and meta, and a Signal like them. The table's truth is not filled
-    in, since the labels may be absent or unknown to the model.
+    Attributes:
+        table: A row for each epoch. Its truth is not filled in, since the labels may be absent or
+            unknown to the model.
+        epochs: Their labels and meta.
+        like: A Signal like them, with no epochs; None for a table of features.
+        is_learnt: Which of them share samples with the model's training data.
     """
-    likes: list[Signal] = []
 
-    def predict(data: Data) -> tuple[FeatureSet, Array, float]:
-        unlabelled, name = data.replace(labels=None), "The table"
-        if isinstance(unlabelled, Signal):
-            name = str(data.meta["recording"][0])
-            likes[:] = likes or [unlabelled[[]]]
-            if source.recipe.window:  # a window has no cue, so it takes the model's times
-                unlabelled = unlabelled.replace(tmin=model.chain_.layout_.tmin)
+    table: Predictions
+    epochs: FeatureSet
+    like: Signal | None
+    is_learnt: Labels
+
+
+def predict_source(model: Pipeline, source: Source) -> Predicted:
+    """What a model predicts for each epoch, made by its recipe unless the options say otherwise."""
+    likes: list[Signal] = []
+    sizes: dict[str, list[Sizes]] = {}
+    matcher, chain = model._matcher(_waived(source.recipe)), model.chain_
+    method = "predict_proba" if hasattr(model, "predict_proba") else "predict"
+
+    def check_last_recording() -> None:
+        """A block of a recording may be all artifact, so its amplitude is judged as a whole."""
+        if sizes and model.strict:
+            name = next(reversed(sizes))
+            with blame(name):
+                model._matcher().require_amplitude(Sizes.join(sizes[name]))
+
+    def predict(data: Data) -> tuple[FeatureSet, Array, Labels, float]:
+        name = str(data.meta["recording"][0]) if isinstance(data, Signal) else "The table"
+        if name not in sizes:
+            check_last_recording()
         started = time.perf_counter()
         with blame(name):
-            method = model.predict_proba if hasattr(model, "predict_proba") else model.predict
-            return labels_and_meta(data), method(unlabelled), time.perf_counter() - started
+            matched = match_input(matcher, data.replace(labels=None), model.sfreq)
+            output = np.asarray(model._apply(chain, method, matched))
+        seconds = time.perf_counter() - started
+        if isinstance(data, Signal) and isinstance(matched, Signal):
+            likes[:] = likes or [data[[]].replace(labels=None)]
+            sizes.setdefault(name, []).append(model.training_.measure(matched))
+        is_learnt = np.zeros(len(data), dtype=bool)
+        if data.labels is not None:
+            known = model.training_.fingerprints
+            is_learnt = find_fingerprints(known, matched, chain.layout_.samples)
+        return labels_and_meta(data), output, is_learnt, seconds
 
     log = Log()
     if source.table is not None:
         parts = [predict(source.table)]
     else:  # a step that adapts to its batch is given each recording whole
         source = source.following(cast("Recipe", model.recipe_))
-        size: Size = "recording" if model.chain_.uses_batch else "block"
-        parts = list(source.map(predict, size=size, log=log))
-    tables, outputs, seconds = zip(*parts, strict=True)
+        parts = list(
+            source.map(predict, size="recording" if chain.uses_batch else "block", log=log)
+        )
+        check_last_recording()
+        if len(sizes) > 1 and model.strict:  # short recordings say more together than each alone
+            every = [part for own in sizes.values() for part in own]
+            model._matcher().require_amplitude(Sizes.join(every))
+    tables, outputs, learnt, seconds = zip(*parts, strict=True)
     epochs = end_to_end(tables)
 
     # Where no recording has a detector's events, they were not annotated: all is not background.
@@ -69,19 +105,37 @@ def predict_source(
     fold = Fold(
         "1", None, rows, np.zeros_like(rows), np.concatenate(outputs), {}, 0, np.nan, sum(seconds)
     )
-    return Predictions.of([fold], epochs.meta), epochs, with_log(likes[0], log) if likes else None
+    like = with_log(likes[0], log) if likes else None
+    return Predicted(Predictions.of([fold], epochs.meta), epochs, like, np.concatenate(learnt))
+
+
+def _waived(asked: Recipe) -> list[Check]:
+    """The checks that `predict_source` makes otherwise, and those that an option settles."""
+    waived: list[Check] = ["preparation", "amplitude"]
+    if (asked.window, asked.tmin, asked.tmax) != (None, None, None):
+        waived.append("times")
+    if asked.channels is not None:
+        waived.append("channel")
+    return waived
 
 
 def score_predictions(
     model: Pipeline,
-    table: Predictions,
-    epochs: FeatureSet,
-    like: Signal | None,
+    predicted: Predicted,
     level: str | None,
     metrics: Sequence[str] | None,
     positive: object,
 ) -> Evaluation | None:
-    """The scores of what `predict_source` gave; None if no label is one that the model knows."""
+    """The scores of what `predict_source` gave, for the epochs that the model did not learn from.
+
+    It is None if there are none of those, or if no label is one that the model knows.
+    """
+    table, epochs, like, is_learnt = predicted
+    if is_learnt.any():
+        is_new = _not_learnt(epochs, is_learnt, level, is_required=bool(metrics))
+        if not is_new.any():
+            return None
+        table, epochs = table[is_new], epochs[is_new]
     is_known = _has_known_label(model, epochs)
     if is_known is None:
         if metrics:
@@ -122,6 +176,32 @@ def unlabelled_verdicts(
     nothing = attrs.evolve(table, truth=np.full(len(table), 0 if code else 1))
     events = plugin.decide(nothing.to_folds(), meta, 1 if code is None else code, {}).events
     return [{key: event[key] for key in ("recording", "onset", "duration")} for event in events]
+
+
+def _not_learnt(
+    epochs: FeatureSet, is_learnt: Labels, level: str | None, is_required: bool
+) -> Labels:
+    """Which epochs may be scored. It says what is left out."""
+    where = ""
+    if (recordings := epochs.meta.get("recording")) is not None:
+        names = np.unique(recordings[is_learnt])
+        where = f" ({listing(names)})"
+        if plugin_level(level) is not None:  # events are counted over whole recordings
+            is_learnt = np.isin(recordings, names)
+    if not is_learnt.all():
+        warn(
+            f"{np.sum(is_learnt):,} of {len(epochs):,} epochs are predicted but not scored, since "
+            f"the model learnt from their samples{where}."
+        )
+        return ~is_learnt
+    text = (
+        f"No score is given, since the model learnt from these very epochs{where}. Give it other "
+        "recordings, or cross-validate with `eegloom evaluate`."
+    )
+    if is_required:
+        raise DataError(text)
+    warn(text)
+    return ~is_learnt
 
 
 def _has_known_label(model: Pipeline, epochs: FeatureSet) -> Labels | None:

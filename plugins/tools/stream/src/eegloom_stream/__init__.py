@@ -72,6 +72,11 @@ def _seconds(name: str, help: str, default: float | None = None) -> Callable[[An
     metavar="X",
     help="Replay at up to X times real time; inf is as fast as the model goes.",
 )
+@click.option(
+    "--strict/--no-strict",
+    default=True,
+    help="No command while the stream is far outside the training data's amplitude.",
+)
 @click.option("--json", is_flag=True, hidden=True, expose_value=False)  # it always prints JSON
 @read_options
 def stream(
@@ -92,6 +97,7 @@ def stream(
     idle: str | None = None,
     dwell: float = 0.0,
     bad_spans: str = "drop",
+    strict: bool = True,
     **reading: Any,
 ) -> None:
     """Label a live LSL stream with a saved model.
@@ -122,7 +128,8 @@ def stream(
     if speed not in (None, 1):
         timeout = math.inf  # such a replay waits for the decoder, so nothing is late
     rest = [name.strip() for name in idle.split(",")] if idle is not None else []
-    judge = Judge(eegloom.load_model(model).set_params(n_jobs=1), smooth, threshold, rest, dwell)
+    fitted = eegloom.load_model(model).set_params(n_jobs=1, strict=strict)
+    judge = Judge(fitted, smooth, threshold, rest, dwell)
     decoder = _locked(judge, events, timeout) if locked else _sliding(judge, window, step, timeout)
     decoder.drops_bad_spans = bad_spans == "drop"
     judge.warm(decoder.length)
@@ -212,8 +219,6 @@ def _sliding(judge: Judge, window: float | None, step: float | None, timeout: fl
     sfreq = judge.about["sfreq"]
     window = window or duration
     Signal.require_room(4 * len(judge.about["channels"]), window * sfreq)
-    if abs(window - duration) > 1 / sfreq:
-        warn(f"The model was fitted on epochs of {duration:g} s, not {window:g} s.")
     if judge.remembers:  # its steps count earlier windows, so these must lie as far apart as at fit
         fitted = fitted_step or duration
         step = step or fitted

@@ -42,7 +42,7 @@ class Decoder:
         self._preparation: Preparation | None = None
         self._prepared: Prepared | None = None
         if judge.recipe.prepare:
-            self._preparation = Preparation(judge.about, judge.recipe)
+            self._preparation = Preparation(judge.about, judge.recipe, judge.training.positions)
             self._prepared = Prepared(self._preparation, self._buffer, capacity, self.sfreq)
             self.connect(self._preparation.channels, judge.unit)
         self.bad_spans: list[tuple[int, int]] = []

@@ -1,5 +1,6 @@
 """From one window to a command: the model, smoothing and the threshold."""
 
+import copy
 from collections import deque
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias, cast
@@ -13,9 +14,11 @@ from eegloom_stream._memory import batch_steps, has_live_form, with_memory
 from eegloom_timing import label_text
 
 Reason: TypeAlias = Literal[
-    "unsure", "idle", "dwelling", "missing", "flat", "failed", "dropped", "bad",
+    "unsure", "idle", "dwelling", "missing", "flat", "amplitude", "failed", "dropped", "bad",
     "stale", "stalled", "lost", "restarted", "ended"
 ]  # fmt: skip
+
+_SETTLING = 8  # windows of the usual amplitude, after which the gain is taken to be right
 
 
 @attrs.frozen
@@ -58,7 +61,9 @@ class Judge:
         self.about: dict[str, Any] = model.about_
         if not hasattr(model, "predict") or not self.about["channels"]:
             raise SpecError(f"The model is `{model}`, which does not take recordings to labels.")
-        self._model = model
+        # A live window is judged here, with those before it, and not alone by the model.
+        self._model = copy.copy(model).set_params(strict=False)
+        self.training, self._is_strict = model.training_, model.strict
         steps = list(batch_steps(model.chain_))
         self.remembers = any(map(has_live_form, steps))
         if batched := sorted({step.traits.name for step in steps if not has_live_form(step)}):
@@ -78,10 +83,12 @@ class Judge:
         self._recent: deque[tuple[int, str | None, Array]] = deque()
         self._dwell = dwell * self.about["sfreq"]
         self._leader: tuple[Any, int] | None = None  # the winning class, and since which sample
+        self._has_warned = False
         self.forget()
 
     def forget(self) -> None:
         """Begin a new recording, for steps that remember earlier windows."""
+        self._usual_windows = 0
         self._running = with_memory(self._model) if self.remembers else self._model
 
     def warm(self, length: int) -> None:
@@ -97,6 +104,8 @@ class Judge:
             return self.refuse("missing")
         if window.shape[-1] > 1 and is_flat(window).all():
             return self.refuse("flat")
+        if not self._has_usual_amplitude(window):
+            return self.refuse("amplitude")
         try:
             answer = self._answer(window, start)
         except (DataError, np.linalg.LinAlgError):
@@ -125,6 +134,21 @@ class Judge:
         self._recent.clear()
         self._leader = None
         return Decision(reason=reason)
+
+    def _has_usual_amplitude(self, window: Array) -> bool:
+        """Whether the stream's gain is like that at fit. Once it is, a loud window is an event."""
+        if not self._is_strict or self._usual_windows >= _SETTLING:
+            return True
+        sizes = self.training.measure(Signal(window, self.about["sfreq"]))
+        if not (fault := self.training.amplitude_fault(sizes, may_be_artifact=False)):
+            self._usual_windows += 1
+        elif not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"The stream gets no command. {fault} State the true unit with --unit, or give "
+                "--no-strict to go on regardless."
+            )
+        return not fault
 
     def _answer(self, window: Array, start: int) -> Array:
         about, tmin = self.about, self.recipe.start

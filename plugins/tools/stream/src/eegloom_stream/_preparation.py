@@ -21,7 +21,10 @@ class Preparation:
         unit: The unit of what they are given.
     """
 
-    def __init__(self, about: Mapping[str, Any], recipe: Recipe) -> None:
+    def __init__(
+        self, about: Mapping[str, Any], recipe: Recipe, positions: Mapping[str, Any] | None = None
+    ) -> None:
+        self._positions = positions  # a stream has none, so those at fit serve
         self.channels: list[str] = list(recipe.input_channels or about["channels"])
         self.unit: str | None = about["unit"]
         self.gives: list[str] = list(about["channels"])
@@ -53,7 +56,14 @@ class Preparation:
             return self._through([_Stage(step, self._sfreq) for step in self._steps], noise).bads
 
     def _through(self, stages: Sequence["_Stage"], chunk: Array) -> Signal:
-        signal = Signal(chunk, self._sfreq, self.channels, unit=self.unit, bads=self._bads)
+        signal = Signal(
+            chunk,
+            self._sfreq,
+            self.channels,
+            unit=self.unit,
+            bads=self._bads,
+            positions=self._positions,
+        )
         for stage in stages:
             signal = stage(signal)
         return signal.pick(self.gives)

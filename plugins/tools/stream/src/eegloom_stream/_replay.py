@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Signal
+from eegloom.plugin import Array, DataError, Signal, on_the_clock
 from eegloom_stream._lsl import BACKLOG, Inlet, library
 
 _PACKET = 0.02  # seconds of samples that leave together, as from an amplifier
@@ -33,6 +33,7 @@ class Replay:
         events = ((round(event.onset * self._sfreq), event.label) for event in recording.events)
         self._events = deque(sorted(events, key=lambda event: event[0]))
         self.bads = recording.bads  # LSL has no way to say which channels are bad
+        self._recording = recording
         self._sent = self._marked = 0
         self._began: float | None = None
         self._served = 0.0
@@ -48,6 +49,10 @@ class Replay:
         self._markers = lsl.StreamOutlet(
             lsl.StreamInfo("eegloom-replay-markers", "Markers", 1, 0.0, "string", self.markers_id)
         )
+
+    def time_of(self, onset: float) -> float:
+        """Seconds of samples sent, as a time on the recording's own clock."""
+        return float(on_the_clock(self._recording, onset))
 
     def serve(self, eeg: Inlet, markers: Inlet | None) -> bool:
         """Send the next packet if the inlets have had the last. False once they have had all."""

@@ -104,6 +104,8 @@ class Session:
 
     def _publish(self, decision: Decision, outlet: Outlet) -> None:
         latency = None if decision.time is None else round(time.monotonic() - self._arrived, 6)
+        if self.replay is not None and decision.onset is not None:
+            decision = attrs.evolve(decision, onset=self.replay.time_of(decision.onset))
         line = attrs.asdict(decision) | {"latency": latency}
         outlet.send(line)
         print_json(line, indent=None)

@@ -1,0 +1,102 @@
+"""Numbers by which a model knows its training samples again, however they are named or cut.
+
+A fingerprint is a hash of a short run of samples, from which those cannot be recovered. A model
+keeps a few for each epoch. New epochs are hashed at every sample, so an overlap is found too.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegloom._data.features import FeatureSet
+from eegloom._data.validation import Data
+from eegloom._util.arrays import Array, Labels
+
+Hashes = NDArray[np.uint64]
+
+_RUN = 32  # differences between samples: so many that coarse samples do not agree by chance
+_SHORTEST_RUN = 8
+_PER_EPOCH = 9  # the first and last are at its ends, so an epoch as long cannot overlap it unseen
+_MIX = np.sqrt([2, 3, 5, 7])  # weights of channels, so that no reference cancels their sum
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+_AT_ONCE = 1 << 20  # samples
+
+
+def take_fingerprints(data: Data) -> Hashes:
+    """Those of some training epochs, or of a table's rows, sorted."""
+    if isinstance(data, FeatureSet):
+        hashes = _of_rows(data.values)
+    elif run := _run_for(data.shape[-1]):
+        starts = np.linspace(0, data.shape[-1] - run - 1, _PER_EPOCH).astype(int)
+        places = starts[:, None] + np.arange(run + 1)
+        hashes = _of_runs(_mixed(data.data, places), run)
+    else:
+        hashes = _of_rows(data.data.reshape(len(data), -1))
+    return np.unique(hashes[hashes != 0])
+
+
+def find_fingerprints(known: Hashes, data: Data, samples: int) -> Labels:
+    """Which epochs hold any of the fingerprints, that were taken from epochs of `samples`."""
+    if isinstance(data, FeatureSet):
+        return _is_among(_of_rows(data.values), known)
+    if not (run := _run_for(samples)):
+        return _is_among(_of_rows(data.data.reshape(len(data), -1)), known)
+    found, size = np.zeros(len(data), dtype=bool), max(_AT_ONCE // data.shape[-1], 1)
+    if data.shape[-1] > run:
+        for first in range(0, len(data), size):
+            hashes = _of_runs(_mixed(data.data[first : first + size], slice(None)), run)
+            found[first : first + size] = _is_among(hashes, known).any(axis=-1)
+    return found
+
+
+def _run_for(samples: int) -> int:
+    """The length of a run, which is a power of two; 0 if such epochs are hashed whole."""
+    if samples <= _SHORTEST_RUN:
+        return 0
+    return min(_RUN, 1 << ((samples - 1).bit_length() - 1))
+
+
+def _mixed(data: Array, places: slice | Labels) -> Array:
+    """A few channels added up, term by term so that the rounding is the same everywhere."""
+    channels = np.unique(np.linspace(0, data.shape[1] - 1, len(_MIX)).astype(int))
+    terms = (weight * data[:, row][:, places] for weight, row in zip(_MIX, channels, strict=False))
+    return np.asarray(sum(terms))
+
+
+def _of_runs(series: Array, run: int) -> Hashes:
+    """A hash of each run along the last axis; 0 for one so plain that it could recur by chance."""
+    hashes = _bits(np.diff(series))  # differences survive the removal of a baseline
+    changes = (np.diff(hashes, prepend=hashes[..., :1]) != 0).astype(np.uint8)
+    changes_at_start, length = changes, 1
+    while length < run:
+        hashes = _scrambled(hashes[..., :-length]) + hashes[..., length:]
+        changes = changes[..., :-length] + changes[..., length:]
+        length *= 2
+    changes = changes - changes_at_start[..., : changes.shape[-1]]  # that one looks before the run
+    return np.asarray(hashes * (changes >= 0.75 * run))
+
+
+def _of_rows(rows: Array) -> Hashes:
+    """A hash of each row; 0 for one of a few round numbers, which could recur by chance."""
+    places = _scrambled(np.arange(1, rows.shape[1] + 1, dtype=np.uint64))
+    hashes = _scrambled(_bits(rows) + places).sum(axis=1, dtype=np.uint64)
+    with np.errstate(over="ignore"):
+        is_fine = (rows != rows.round(4)).any(axis=1)
+    is_varied = np.count_nonzero(np.diff(np.sort(rows)), axis=1) >= _SHORTEST_RUN
+    return np.asarray(hashes * (is_fine | is_varied))
+
+
+def _bits(values: Array) -> Hashes:
+    """Single precision forgives the rounding of a filter that worked in other blocks."""
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32).view(np.uint32).astype(np.uint64)
+
+
+def _scrambled(hashes: Hashes) -> Hashes:
+    product = hashes * _ODD
+    return np.asarray(product ^ (product >> np.uint64(29)))
+
+
+def _is_among(hashes: Hashes, known: Hashes) -> Labels:
+    if not len(known):
+        return np.zeros(hashes.shape, dtype=bool)
+    return np.asarray(known.take(known.searchsorted(hashes), mode="clip") == hashes)

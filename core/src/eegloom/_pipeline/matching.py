@@ -1,0 +1,177 @@
+"""Makes new epochs like those that a model was fitted on, or refuses them."""
+
+from collections.abc import Collection
+from typing import Literal, TypeAlias, get_args
+
+import attrs
+import numpy as np
+
+from eegloom._data.channel_names import index_of
+from eegloom._data.recipe import Recipe
+from eegloom._data.signal import Signal
+from eegloom._data.validation import Layout
+from eegloom._pipeline.amplitude import Sizes
+from eegloom._pipeline.training import Training, leakage_of, rows_by_value
+from eegloom._steps.compose import members
+from eegloom._steps.parser import build
+from eegloom._util.errors import DataError, blame
+from eegloom._util.findings import warn
+
+Check: TypeAlias = Literal["preparation", "channel", "times", "amplitude"]
+EVERY_CHECK: tuple[Check, ...] = get_args(Check)
+
+_ANYWAY = "To go on regardless, give --no-strict, or in Python model.set_params(strict=False)."
+_LEAKY, _LEAKIER = 0.2, 5.0  # of the size inside the passband; times the leakage at fit
+
+
+@attrs.frozen
+class Matcher:
+    """What a fitted model expects of its input.
+
+    Attributes:
+        layout: The channels, rate and times of its training epochs.
+        recipe: How those were made.
+        training: Their amplitude, passband and positions.
+        waived: The checks of what the user has chosen to do otherwise.
+    """
+
+    layout: Layout
+    recipe: Recipe
+    training: Training
+    waived: Collection[Check] = ()
+
+    def match(self, signal: Signal, has_times: bool = True) -> Signal:
+        """The epochs with the model's preparation, channels and times."""
+        fitted = self.training
+        signal = self.layout.conform(self._with_channel(self._prepared(signal)))
+        signal = self._timed(signal, has_times)
+        # A step must place the electrodes as it did at fit: by the files, or else by their names.
+        places = {name: signal.positions.get(name, at) for name, at in fitted.positions.items()}
+        passband = fitted.passband.narrowed(*signal.passband)
+        if (passband, places) != (signal.passband, signal.positions):
+            signal = signal.replace(passband=passband, positions=places)
+        self._check_filtering(signal)
+        self._check_amplitude(signal)
+        return signal
+
+    def require_amplitude(self, sizes: Sizes) -> None:
+        """Refuse a recording that is far larger or smaller than the training data."""
+        if fault := self.training.amplitude_fault(sizes):
+            self._refuse(
+                "amplitude",
+                fault,
+                "State the true unit with --unit or Signal(..., unit=), as MNE's arrays are in "
+                "volts, or fit a model on such recordings.",
+            )
+
+    def _refuse(self, check: Check, fault: str, cure: str) -> None:
+        if check not in self.waived:
+            raise DataError(f"{fault} {cure} {_ANYWAY}")
+        warn(fault)
+
+    def _prepared(self, signal: Signal) -> Signal:
+        """`load` says how it prepared its epochs, so these can be compared."""
+        if signal.recipe is None or self.recipe.cut is None or "preparation" in self.waived:
+            return signal
+        wanted, done = self.recipe.prepare, signal.recipe.prepare
+        if str(wanted) == str(done):
+            return signal
+        if done is None:
+            chain = build(wanted, random_state=0)
+            if all(step.traits.pointwise and not step.learns for step in members(chain)):
+                # These give the same on epochs as on the whole recording.
+                channels = self.recipe.input_channels
+                if channels and not self.recipe.caps_differ:
+                    signal = Layout(tuple(channels), signal.sfreq).conform(signal)
+                prepared: Signal = chain.transform(signal)
+                return prepared
+        raise DataError(
+            f"The model was fitted on recordings prepared with {_quoted(wanted)}, and these were "
+            f"prepared with {_quoted(done)}. Load them with prepare={wanted!r}. {_ANYWAY}"
+        )
+
+    def _check_filtering(self, signal: Signal) -> None:
+        """Epochs from elsewhere do not say how they were prepared, but their spectrum may."""
+        fitted, wanted = self.training.leakage, self.recipe.prepare
+        if signal.recipe is not None or wanted is None or fitted is None:
+            return
+        if "preparation" in self.waived or len(signal) * signal.duration < 2:
+            return
+        sizes = self.training.measure(signal)
+        if len(sizes.inside) and leakage_of(sizes) > max(_LEAKY, _LEAKIER * fitted):
+            raise DataError(
+                f"The model was fitted on recordings prepared with `{wanted}`, and these epochs "
+                "still hold the frequencies that this removes. Prepare the whole recording first: "
+                f"eegloom.load(recording, ..., prepare={wanted!r}). {_ANYWAY}"
+            )
+
+    def _with_channel(self, signal: Signal) -> Signal:
+        """One electrode stands in for another only at the user's word."""
+        fitted, given = self.layout.channels, signal.channels
+        if not len(fitted) == len(given) == 1 or "ch1" in (*fitted, *given):
+            return signal
+        if index_of(fitted[0], given) is None:
+            self._refuse(
+                "channel",
+                f"It was fitted on the channel {fitted[0]}, and is given {given[0]} instead.",
+                f"Give it {fitted[0]}, or say that this one will do with --channels {given[0]}.",
+            )
+        return signal.replace(channels=fitted)
+
+    def _timed(self, signal: Signal, has_times: bool) -> Signal:
+        """The epochs with the model's start and length, cropped if they hold more."""
+        fitted, cut = self.layout, None if signal.recipe is None else signal.recipe.cut
+        if not fitted.samples:
+            return signal
+        # A sliding window has no event. It begins at 0, and stands for any span after a cue.
+        is_window = cut == "windows" or (cut != "trials" and signal.tmin == 0 and fitted.tmin > 0)
+        is_as_long = abs(signal.shape[-1] - fitted.samples) <= 1
+        if self.recipe.cut == "windows" or not has_times or (is_window and is_as_long):
+            signal = signal.replace(tmin=fitted.tmin)
+        first = round((fitted.tmin - signal.tmin) * signal.sfreq)
+        if is_as_long and abs(first) <= 1:
+            return signal
+
+        length = fitted.samples / fitted.sfreq
+        is_locked = has_times and cut in (None, "trials") and self.recipe.cut in (None, "trials")
+        is_inside = 0 <= first <= signal.shape[-1] - fitted.samples
+        is_recording = len(signal) == 1 and bool(signal.events)
+        if is_locked and is_inside and not is_recording and "times" not in self.waived:
+            warn(
+                f"These epochs are longer than the model's, and are cropped to its {fitted.tmin:g} "
+                f"to {fitted.tmin + length:g} s."
+            )
+            data = signal.data[..., first : first + fitted.samples]
+            return signal.replace(data=data, tmin=float(signal.times[first]))
+        if is_as_long:
+            fault = f"that begin {fitted.tmin:g} s from their event, not {signal.tmin:g} s"
+        else:
+            fault = f"of {length:g} s, not {signal.duration:g} s"
+        self._refuse(
+            "times",
+            f"The model was fitted on epochs {fault}.",
+            "Its features depend on their start and length, so cut both alike.",
+        )
+        return signal.replace(tmin=fitted.tmin) if cut == "windows" else signal
+
+    def _check_amplitude(self, signal: Signal) -> None:
+        is_known = self.training.leakage is not None  # as it is from format 3 on
+        if not is_known and signal.unit != self.layout.unit:
+            warn(
+                f"The pipeline was fitted on data in {self.layout.unit or 'an unknown unit'}, and "
+                f"this data is in {signal.unit or 'an unknown unit'}. If the units differ, the "
+                "result is wrong. Fit it again, and it will check the amplitude itself."
+            )
+        if self.training.amplitude is None or "amplitude" in self.waived:
+            return
+        recordings = rows_by_value(signal.meta.get("recording", np.zeros(len(signal))))
+        parts = {name: self.training.measure(signal, rows) for name, rows in recordings.items()}
+        if "recording" in signal.meta:
+            for name, sizes in parts.items():
+                with blame(name):
+                    self.require_amplitude(sizes)
+        self.require_amplitude(Sizes.join(list(parts.values())))
+
+
+def _quoted(preparation: object) -> str:
+    return "nothing" if preparation is None else f"`{preparation}`"
