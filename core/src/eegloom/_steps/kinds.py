@@ -11,11 +11,12 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, classes_of, labels_of
+from eegloom._data.validation import Data, classes_of, labels_of, weights_of
 from eegloom._steps.applying import as_probabilities, as_values
 from eegloom._steps.base import Step
+from eegloom._steps.taming import OnFeatures
 from eegloom._util.arrays import Array, Indices, Labels
-from eegloom._util.errors import DataError, PluginError, SpecError
+from eegloom._util.errors import DataError, PluginError, SpecError, listing
 from eegloom._util.findings import warn
 from eegloom._util.hints import Count, Range
 
@@ -65,8 +66,10 @@ class Transformer(Step, kind="selector", takes="features", gives="features"):
         return np.array(self.apply(blank).names, dtype=object)
 
 
-class Selector(Transformer):
+class Selector(Transformer, OnFeatures):
     """Keeps some of the features, channels or bands. A subclass implements `choose`.
+
+    It chooses among features whose heavy tails are tamed, and passes on their own values.
 
     Attributes:
         candidates_: The names of the features, channels or bands that there were to choose from.
@@ -86,7 +89,7 @@ class Selector(Transformer):
         groups = features.groups(self.by)
         members = list(groups.values())
         self.candidates_ = list(groups)
-        chosen = np.asarray(self.choose(features, members))
+        chosen = np.asarray(self.choose(self.learn_tails(features), members))
         if not (chosen.any() if chosen.dtype == bool else chosen.size):
             raise DataError(f"It chose no {self.by}. Loosen its settings.")
         places = np.unique(np.arange(len(members))[chosen])
@@ -130,7 +133,32 @@ class Ranker(Selector):
         return np.lexsort((-self.scores_, constant))[: self.count(self.k, len(groups))]
 
 
-class Classifier(ClassifierMixin, Step, kind="classifier", takes="features", gives="labels"):
+class _Predictor(OnFeatures):
+    """What classifiers and regressions share: `learn` and `apply` are given tamed features."""
+
+    def _begin_fit(self, X: Any, y: Any) -> Data:
+        data = self._with_targets(super()._begin_fit(X, y))
+        if self.uses_weights and (weights := weights_of(data)) is not None:
+            data = self._counting(data, weights)
+        return self.learn_tails(data) if isinstance(data, FeatureSet) else data
+
+    def _with_targets(self, data: Data) -> Data:
+        raise NotImplementedError
+
+    def _counting(self, data: Data, weights: Array) -> Data:
+        """The epochs that have any weight. The others must not set even a feature's scale."""
+        if weights.all():
+            return data
+        counting = data[weights > 0]
+        if self.gives == "labels" and (lost := set(labels_of(data)) - set(labels_of(counting))):
+            raise DataError(f"Every epoch of {listing(lost)} has a weight of 0. Leave them out.")
+        return counting
+
+    def _applied(self, data: Data | Reduced) -> Any:
+        return super()._applied(self.tamed(data) if isinstance(data, FeatureSet) else data)
+
+
+class Classifier(ClassifierMixin, _Predictor, kind="classifier", takes="features", gives="labels"):
     """Labels epochs. Its `apply` returns probabilities, of shape (epochs, classes).
 
     Attributes:
@@ -149,13 +177,12 @@ class Classifier(ClassifierMixin, Step, kind="classifier", takes="features", giv
         best = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[best])
 
-    def _begin_fit(self, X: Any, y: Any) -> Data:
-        data = super()._begin_fit(X, y)
+    def _with_targets(self, data: Data) -> Data:
         self.classes_ = classes_of(data)[0]
         return data
 
 
-class Regressor(RegressorMixin, Step, kind="classifier", takes="features", gives="values"):
+class Regressor(RegressorMixin, _Predictor, kind="classifier", takes="features", gives="values"):
     """Predicts a continuous target. Its `apply` returns one value an epoch."""
 
     def predict(self, X: Any) -> Array:
@@ -164,8 +191,7 @@ class Regressor(RegressorMixin, Step, kind="classifier", takes="features", gives
             data = self._conformed(X)
             return as_values(_finite(self._applied(data)), len(data))
 
-    def _begin_fit(self, X: Any, y: Any) -> Data:
-        data = super()._begin_fit(X, y)
+    def _with_targets(self, data: Data) -> Data:
         return data.replace(labels=targets_of(data))
 
 

@@ -46,6 +46,8 @@ class Deep(Classifier):
     patience: Count = attrs.field(default=30, kw_only=True)
     random_state: Seed = attrs.field(default=None, kw_only=True)
 
+    tails = "keep"  # a convolution needs all the pixels of an image on one scale
+
     def learn(self, data: Signal | FeatureSet) -> None:
         from eegloom_deep._training import Trainer
 

@@ -137,6 +137,8 @@ class Consensus(Classifier, name="consensus"):
     weights: Sequence[Positive] | None = None
     mean: Literal["geometric", "arithmetic"] = "geometric"
 
+    tails = "keep"  # log probabilities are averaged as they are
+
     def learn(self, features: FeatureSet) -> None:
         # `+` renames the second `evidence` to `evidence_2`.
         steps = [column.step.partition("_")[0] for column in features.columns]

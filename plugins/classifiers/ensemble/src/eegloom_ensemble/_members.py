@@ -34,6 +34,8 @@ class _Ensemble(Classifier):
     pipelines: Sequence[Spec]
     random_state: Seed = attrs.field(default=None, kw_only=True)
 
+    tails = "keep"  # each pipeline tames its own features
+
     @property
     def takes(self) -> Flow:
         return as_step(self.pipelines[0]).takes
@@ -86,6 +88,11 @@ class Vote(_Ensemble, name="vote", example="vote([logreg(C=0.01), logreg(C=100)]
 
     weights: Sequence[Positive] | None = None
     voting: Literal["soft", "hard"] = "soft"
+
+    @property
+    def uses_weights(self) -> bool:
+        members = (getattr(step, "steps", [step])[-1] for step in map(as_step, self.pipelines))
+        return all(last.uses_weights for last in members)
 
     def check(self) -> None:
         super().check()

@@ -67,6 +67,8 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
     l2: NonNegative = 1.0
     random_state: Seed = None
 
+    tails = "keep"  # it looks only at the order of the values
+
     def check(self) -> None:
         super().check()
         if hasattr(self, "layout_"):

@@ -11,10 +11,12 @@ from eegloom.plugin import (
     Count,
     FeatureSet,
     Seed,
+    Tames,
     classes_of,
     parallel_map,
     spans,
     standardiser,
+    weights_of,
 )
 from eegloom_forest._trees import check_trees, leaves
 
@@ -22,7 +24,7 @@ _LARGEST = 1e30  # trees work in single precision
 _ROUNDING = 1e-12
 
 
-class Forest(Classifier, name="forest", example="forest(n_trees=20)"):
+class Forest(Tames, Classifier, name="forest", weighted=True, example="forest(n_trees=20)"):
     """A random forest, with each class's votes divided by its share of the training epochs.
 
     Each split tries √features of the features. These are first scaled by their median absolute
@@ -66,9 +68,9 @@ class Forest(Classifier, name="forest", example="forest(n_trees=20)"):
             min_samples_leaf=self.min_leaf,
             random_state=np.random.RandomState(self.random_state),
         )
-        trees = [each.tree_ for each in model.fit(self._scaled(features.values), codes).estimators_]
+        model.fit(self._scaled(features.values), codes, weights_of(features))
         self.counts_ = np.bincount(codes)
-        self._keep(trees)
+        self._keep([each.tree_ for each in model.estimators_])
 
     def apply(self, features: FeatureSet) -> Array:
         chunks = spans(len(features), 8 * len(features) * len(self.roots_) * len(self.classes_))

@@ -5,10 +5,19 @@ from typing import Literal
 import numpy as np
 from sklearn.neighbors import KNeighborsClassifier
 
-from eegloom.plugin import Array, Classifier, Count, DataError, FeatureSet, classes_of, standardiser
+from eegloom.plugin import (
+    Array,
+    Classifier,
+    Count,
+    DataError,
+    FeatureSet,
+    Tames,
+    classes_of,
+    standardiser,
+)
 
 
-class Knn(Classifier, name="knn"):
+class Knn(Tames, Classifier, name="knn"):
     """A vote among the nearest training epochs, on standardised features.
 
     A class's votes are divided by its number of training epochs, so a common class has no

@@ -4,19 +4,30 @@ from typing import Literal
 
 import numpy as np
 
-from eegloom.plugin import Array, Classifier, FeatureSet, Fraction, classes_of, probabilities
+from eegloom.plugin import (
+    Array,
+    Classifier,
+    FeatureSet,
+    Fraction,
+    Linear,
+    Tames,
+    classes_of,
+    probabilities,
+    weights_of,
+)
 from eegloom_discriminant import LdaSolver
 
 __all__ = ["Lda"]
 
 
-class Lda(Classifier, name="lda"):
+class Lda(Tames, Linear, Classifier, name="lda", weighted=True):
     """Linear discriminant analysis, with a shrunk covariance and equal priors.
 
     It gives the probabilities of scikit-learn's `LinearDiscriminantAnalysis(solver="lsqr")` on
     standardised features. Where features outnumber epochs it solves the smaller, dual system, so
     thousands of features fit at once. Once fitted, `coef_` has shape (classes, features), and
     `importances_` is how far one standard deviation of each feature moves the log odds.
+    Unless taming changed the features, `intercept_` completes the model, as in scikit-learn.
 
     Args:
         shrinkage: How far each class's covariance is moved towards a diagonal one. `auto` is
@@ -29,11 +40,13 @@ class Lda(Classifier, name="lda"):
 
     def learn(self, features: FeatureSet) -> None:
         rows, columns = map(np.arange, features.shape)
-        solver = LdaSolver(features.values, classes_of(features)[1], [rows], self.shrinkage)
-        weights, intercepts = solver.solve(columns)
-        self.centre_, self.coef_, self.intercept_ = solver.centres[0], weights[0], intercepts[0]
+        codes, weights = classes_of(features)[1], weights_of(features)
+        solver = LdaSolver(features.values, codes, [rows], self.shrinkage, weights)
+        coefs, offsets = solver.solve(columns)
+        self.centre_, self.coef_, self.offset_ = solver.centres[0], coefs[0], offsets[0]
+        if weights is not None:  # a class whose epochs weigh more is that much more likely
+            self.offset_ += np.log(np.bincount(codes, weights) / np.bincount(codes))
         self.importances_ = np.ptp(self.coef_, axis=0) * features.values.std(axis=0)
 
     def apply(self, features: FeatureSet) -> Array:
-        evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
-        return probabilities(evidence)
+        return probabilities(self.output(features))

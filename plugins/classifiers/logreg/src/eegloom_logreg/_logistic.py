@@ -9,33 +9,38 @@ from scipy.special import expit, log_softmax
 from eegloom.plugin import (
     Array,
     Classifier,
+    DataError,
     FeatureSet,
     Labels,
+    Linear,
     Positive,
+    Tames,
     classes_of,
     inner_folds,
     probabilities,
     standardiser,
-    warn,
+    weights_of,
 )
 
 _CANDIDATES = np.logspace(-4, 2, 7)
-_MOST_ITERATIONS = 2000
+_MOST_ITERATIONS = 50_000
 # scikit-learn's rules for stopping, so that the weights are those of its LogisticRegression.
 _STOPPING = {
     "maxiter": _MOST_ITERATIONS,
+    "maxfun": 50 * _MOST_ITERATIONS,
     "maxls": 50,
     "gtol": 1e-4,
     "ftol": 64 * np.finfo(float).eps,
 }
 
 
-class Logreg(Classifier, name="logreg"):
+class Logreg(Tames, Linear, Classifier, name="logreg", weighted=True):
     """Multinomial logistic regression on standardised features, with classes weighted equally.
 
     The squared weights are penalised. Once fitted, `coef_` has shape (classes, features), in the
     features' own units, and `C_` is the value used. `importances_` is how far one standard
     deviation of each feature moves the log odds.
+    Unless taming changed the features, `intercept_` completes the model, as in scikit-learn.
 
     Cost: epochs × features, for each of some tens of iterations.
 
@@ -55,12 +60,11 @@ class Logreg(Classifier, name="logreg"):
         by_column = self.standardise == "auto"
         kept = [c.scaled if by_column else not self.standardise for c in features.columns]
         self.C_ = _best_c(features, kept) if self.C == "auto" else float(self.C)
-        self.centre_, self.coef_, self.intercept_ = _solve(features, self.C_, kept)
+        self.centre_, self.coef_, self.offset_ = _solve(features, self.C_, kept)
         self.importances_ = np.ptp(self.coef_, axis=0) * features.values.std(axis=0)
 
     def apply(self, features: FeatureSet) -> Array:
-        evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
-        return probabilities(evidence)
+        return probabilities(self.output(features))
 
 
 def _solve(features: FeatureSet, c: float, kept: list[bool]) -> tuple[Array, Array, Array]:
@@ -69,18 +73,18 @@ def _solve(features: FeatureSet, c: float, kept: list[bool]) -> tuple[Array, Arr
     scale[kept] = 1
     x = features.values - centre
     x /= scale
-    weights, converged = _minimised(x, classes_of(features)[1], c)
-    if not converged:
-        warn(f"logreg did not converge in {_MOST_ITERATIONS:,} iterations at C={c:g}. Lower C.")
+    weights = _minimised(x, classes_of(features)[1], weights_of(features), c)
     if len(weights) == 1:  # the log odds of the second class, shared out between the two
         weights = np.array([[-0.5], [0.5]]) * weights
     return centre, weights[:, :-1] / scale, weights[:, -1]
 
 
-def _minimised(x: Array, codes: Labels, c: float) -> tuple[Array, bool]:
-    """The weights, with the intercepts as a last column, and whether the search ended in time."""
+def _minimised(x: Array, codes: Labels, sample_weight: Array | None, c: float) -> Array:
+    """The weights, with the intercepts as a last column."""
     counts = np.bincount(codes)
     shares = 1 / (len(counts) * counts[codes])  # every class counts equally
+    if sample_weight is not None:
+        shares *= sample_weight
     penalty, truth = 1 / (c * len(x)), np.eye(len(counts))[codes]
     if len(counts) == 2:
         truth = truth[:, 1:]
@@ -100,13 +104,20 @@ def _minimised(x: Array, codes: Labels, c: float) -> tuple[Array, bool]:
 
     start = np.zeros(truth.shape[1] * (x.shape[1] + 1))
     result = minimize(loss, start, jac=True, method="L-BFGS-B", options=_STOPPING)
-    return result.x.reshape(truth.shape[1], -1), result.nit < _MOST_ITERATIONS
+    if result.nit >= _MOST_ITERATIONS:
+        raise DataError(
+            f"It did not converge in {_MOST_ITERATIONS:,} iterations at C={c:g}. Lower C, or "
+            "standardise the features."
+        )
+    return np.asarray(result.x.reshape(truth.shape[1], -1))
 
 
 def _best_c(features: FeatureSet, kept: list[bool]) -> float:
     """The candidate that gives held-out epochs the least class-weighted log loss."""
     classes, codes = classes_of(features)
     weights, losses = np.eye(len(classes))[codes] / np.bincount(codes), np.zeros(len(_CANDIDATES))
+    if (sample_weight := weights_of(features)) is not None:
+        weights *= sample_weight[:, None]
     for train, test in inner_folds(features):
         for place, c in enumerate(_CANDIDATES):
             centre, coef, intercept = _solve(features[train], c, kept)

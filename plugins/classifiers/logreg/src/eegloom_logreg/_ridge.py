@@ -7,22 +7,26 @@ import numpy as np
 from eegloom.plugin import (
     Array,
     FeatureSet,
+    Linear,
     Positive,
     Regressor,
+    Tames,
     inner_folds,
     standardiser,
     targets_of,
+    weights_of,
 )
 
 _CANDIDATES = np.logspace(-2, 7, 19)
 
 
-class Ridge(Regressor, name="ridge"):
+class Ridge(Tames, Linear, Regressor, name="ridge", weighted=True):
     """Ridge regression on standardised features, for a continuous target such as reaction time.
 
     It minimises the summed squared error plus `alpha` times the summed squared weights. Once
     fitted, `coef_` has a weight for each feature, in its own unit, and `alpha_` is the value used.
     `importances_` is how far one standard deviation of each feature moves the prediction.
+    Unless taming changed the features, `intercept_` completes the model, as in scikit-learn.
 
     Cost: epochs × features × the smaller of the two.
 
@@ -37,21 +41,30 @@ class Ridge(Regressor, name="ridge"):
 
     def learn(self, features: FeatureSet) -> None:
         self.alpha_ = _best_alpha(features) if self.alpha == "auto" else float(self.alpha)
-        self.centre_, coefs, self.intercept_ = _solve(features, np.array([self.alpha_]))
+        self.centre_, coefs, self.offset_ = _solve(features, np.array([self.alpha_]))
         self.coef_ = coefs[0]
         self.importances_ = np.abs(self.coef_) * features.values.std(axis=0)
 
     def apply(self, features: FeatureSet) -> Array:
-        return np.asarray((features.values - self.centre_) @ self.coef_ + self.intercept_)
+        return self.output(features)
 
 
 def _solve(features: FeatureSet, alphas: Array) -> tuple[Array, Array, float]:
     """The features' centre, the weights under each penalty, and the intercept: all from one SVD."""
     (centre, scale), target = standardiser(features.values), targets_of(features)
-    left, values, right = np.linalg.svd((features.values - centre) / scale, full_matrices=False)
-    along = (target - target.mean()) @ left
+    weights = _weights(features)
+    centre = centre + np.average(features.values - centre, axis=0, weights=weights)
+    level, roots = float(np.average(target, weights=weights)), np.sqrt(weights)
+    x = (features.values - centre) / scale * roots[:, None]
+    left, values, right = np.linalg.svd(x, full_matrices=False)
+    along = ((target - level) * roots) @ left
     coefs = (along * values / (values**2 + alphas[:, None])) @ right
-    return centre, coefs / scale, float(target.mean())
+    return centre, coefs / scale, level
+
+
+def _weights(features: FeatureSet) -> Array:
+    weights = weights_of(features)
+    return np.ones(len(features)) if weights is None else weights
 
 
 def _best_alpha(features: FeatureSet) -> float:
@@ -59,5 +72,5 @@ def _best_alpha(features: FeatureSet) -> float:
     for train, test in inner_folds(features, continuous=True):
         centre, coefs, intercept = _solve(features[train], _CANDIDATES)
         predicted = (features.values[test] - centre) @ coefs.T + intercept
-        errors += np.sum((predicted - target[test, None]) ** 2, axis=0)
+        errors += _weights(features)[test] @ (predicted - target[test, None]) ** 2
     return float(_CANDIDATES[errors.argmin()])

@@ -14,16 +14,18 @@ from eegloom.plugin import (
     NonNegative,
     Positive,
     Seed,
+    Tames,
     classes_of,
     probabilities,
     spans,
     standardiser,
+    weights_of,
 )
 
 _LEAST_FALL, _PATIENCE = 1e-4, 10  # of the loss, and in passes
 
 
-class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
+class Mlp(Tames, Classifier, name="mlp", weighted=True, example="mlp(hidden=16, passes=50)"):
     """A network of rectified linear units on standardised features, with classes weighted equally.
 
     Adam trains it in batches of 200 epochs, until the training loss has not fallen for ten passes.
@@ -56,6 +58,8 @@ class Mlp(Classifier, name="mlp", example="mlp(hidden=16, passes=50)"):
             random_state=np.random.RandomState(self.random_state),
         )
         weights, classes = compute_sample_weight("balanced", codes), np.unique(codes)
+        if (sample_weight := weights_of(features)) is not None:
+            weights *= sample_weight
 
         # It is trained a pass at a time, since `fit` warns whenever it uses all its passes.
         losses, stale = list[float](), 0

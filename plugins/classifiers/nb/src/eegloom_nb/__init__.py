@@ -8,13 +8,14 @@ from eegloom.plugin import (
     Classifier,
     FeatureSet,
     Positive,
+    Tames,
     classes_of,
     probabilities,
     standardiser,
 )
 
 
-class Nb(Classifier, name="nb"):
+class Nb(Tames, Classifier, name="nb"):
     """Gaussian naive Bayes, with equal priors.
 
     Within a class, each standardised feature is taken to be normal and independent of the others.

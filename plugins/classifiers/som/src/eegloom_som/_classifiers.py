@@ -16,6 +16,7 @@ from eegloom.plugin import (
     Positive,
     Range,
     Seed,
+    Tames,
     classes_of,
     parallel_map,
     standardiser,
@@ -29,7 +30,7 @@ _SIDES = (2, 12)
 _ITERATIONS_A_NEURON = 500  # Kohonen's rule of thumb
 
 
-class _Maps(Classifier):
+class _Maps(Tames, Classifier):
     """Trains a map on each group of columns, and labels its neurons.
 
     Args:

@@ -17,11 +17,13 @@ from eegloom.plugin import (
     FeatureSet,
     Indices,
     Positive,
+    Tames,
     classes_of,
     inner_folds,
     probabilities,
     spans,
     standardiser,
+    weights_of,
 )
 from eegloom_svm._subsets import Fold
 
@@ -30,7 +32,7 @@ _MOST_KEPT_EPOCHS = 3000  # a search holds the kernel between every two: 100 MB
 _ROUNDING = 1e-12
 
 
-class Svm(Classifier, name="svm"):
+class Svm(Tames, Classifier, name="svm", weighted=True):
     """A support vector machine on standardised features, with classes weighted equally.
 
     Its probabilities are a softmax of its decision values, so they always agree with its labels.
@@ -62,9 +64,11 @@ class Svm(Classifier, name="svm"):
         machine = SVC(
             C=self.C, kernel=self.kernel, gamma=self.gamma_, degree=self.degree, random_state=0
         )
-        weights = len(codes) / (len(self.classes_) * np.bincount(codes))
+        weights = len(codes) / (len(self.classes_) * np.bincount(codes)[codes])
+        if (sample_weight := weights_of(features)) is not None:
+            weights *= sample_weight
         with config_context(assume_finite=True, skip_parameter_validation=True):
-            machine.fit(x, codes, weights[codes])
+            machine.fit(x, codes, weights)
         self.support_vectors_ = machine.support_vectors_
         self.dual_coef_ = _by_pair(machine)
         self.intercept_ = machine.intercept_
@@ -84,7 +88,7 @@ class Svm(Classifier, name="svm"):
     ) -> Callable[[Indices], Indices] | None:
         """A quick way from columns to the labels of each fold's test rows, if there is one."""
         is_known = type(self) is Svm and self.kernel in ("rbf", "linear")
-        if not is_known or len(values) > _MOST_KEPT_EPOCHS:
+        if not is_known or sum(map(len, folds[0])) > _MOST_KEPT_EPOCHS:
             return None
         prepared = [Fold(values, codes, train, test) for train, test in folds]
         gamma, classes = self.gamma if self.kernel == "rbf" else None, int(codes.max()) + 1
@@ -113,7 +117,7 @@ class Svm(Classifier, name="svm"):
     def _calibrated(self, features: FeatureSet) -> float:
         """The sharpness that gives held-out epochs the least class-weighted log loss."""
         codes, evidence = classes_of(features)[1], np.zeros((len(features), len(self.classes_)))
-        plain = clone(self).set_params(calibrate=False)
+        plain = clone(self).set_params(calibrate=False, tails="keep")  # they are tamed already
         for train, test in inner_folds(features):
             evidence[test] = plain.fit(features[train])._evidence(features.values[test])
         weights = np.eye(len(self.classes_))[codes] / np.bincount(codes)

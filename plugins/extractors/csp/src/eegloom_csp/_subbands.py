@@ -85,7 +85,7 @@ class Sbcsp(_FilterBank, name="sbcsp"):
     def apply(self, signal: Signal | Reduced) -> FeatureSet:
         values, scores = self._log_variances(signal), []
         for band, lda in zip(dict.fromkeys(self.bands_), self.models_, strict=True):
-            evidence = (values[:, self._rows(band)] - lda.centre_) @ lda.coef_.T + lda.intercept_
+            evidence = lda.output(lda.tamed(FeatureSet(values[:, self._rows(band)])))
             scores.append(np.diff(evidence) if len(lda.classes_) == 2 else centred(evidence))
         return self.table(signal, np.hstack(scores), self.columns_)
 

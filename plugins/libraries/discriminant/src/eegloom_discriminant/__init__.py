@@ -25,7 +25,8 @@ class _Class(NamedTuple):
 class LdaSolver:
     """Does once all the work of `lda` that does not depend on which columns it is given.
 
-    `trainings` holds the rows of each training set, and each must have every class.
+    `trainings` holds the rows of each training set, and each must have every class. `weights`
+    says how much each row counts within its class.
 
     Attributes:
         centres: The mean of each column in each training set.
@@ -37,8 +38,9 @@ class LdaSolver:
         codes: Indices,
         trainings: Sequence[Indices],
         shrinkage: float | Literal["auto"],
+        weights: Array | None = None,
     ) -> None:
-        self._shrinkage = shrinkage
+        self._shrinkage, self._weights = shrinkage, weights
         centres, spreads = zip(*(standardiser(values[rows]) for rows in trainings), strict=True)
         self.centres, self._spreads = np.array(centres), np.array(spreads)
         self._classes = [
@@ -60,8 +62,14 @@ class LdaSolver:
         for place, rows in enumerate(members):
             x = ((values[rows] - self.centres[place]) / self._spreads[place]).T
             means[place], deviations = x.mean(axis=1), centred(x)
+            if self._weights is not None:
+                shares = self._weights[rows] / self._weights[rows].mean()
+                shift = deviations @ shares / len(rows)
+                means[place] += shift
+                deviations = (deviations - shift[:, None]) * np.sqrt(shares)
             if self._shrinkage == "auto":
-                scales[place] = np.where((std := deviations.std(axis=1)) > _RIDGE, std, 1.0)
+                std = np.sqrt(np.vecdot(deviations, deviations) / len(rows))
+                scales[place] = np.where(std > _RIDGE, std, 1.0)
             padded[place, :, : len(rows)] = deviations / scales[place, :, None]
         return _Class(np.array([len(rows) for rows in members], dtype=float), means, scales, padded)
 

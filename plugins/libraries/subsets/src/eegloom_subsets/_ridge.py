@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eegloom.plugin import Array, FeatureSet, Indices, Regressor, standardiser, targets_of
+from eegloom.plugin import Array, FeatureSet, Indices, Regressor, Tames, standardiser, targets_of
 
 
-class QuickRidge(Regressor):
+class QuickRidge(Tames, Regressor):
     """Ridge regression on standardised features, with their number as its penalty.
 
     That is the best penalty if they explain half of the variance, and it needs no tuning.
@@ -16,24 +16,28 @@ class QuickRidge(Regressor):
     def learn(self, features: FeatureSet) -> None:
         self.centre_, scale = standardiser(features.values)
         target = targets_of(features)
-        self.intercept_ = target.mean()
+        self.offset_ = target.mean()
         x = (features.values - self.centre_) / scale
-        self.coef_ = _weights(x, target - self.intercept_) / scale
+        self.coef_ = _weights(x, target - self.offset_) / scale
 
     def apply(self, features: FeatureSet) -> Array:
-        return np.asarray((features.values - self.centre_) @ self.coef_ + self.intercept_)
+        return np.asarray((features.values - self.centre_) @ self.coef_ + self.offset_)
 
     def subset_predictor(
         self, values: Array, target: Array, folds: list[tuple[Indices, Indices]]
     ) -> Callable[[Indices], Array]:
         """A function from columns to the predictions for each fold's test rows in turn."""
-        scalers = [standardiser(values[train]) for train, _ in folds]
+        scaled = []
+        for train, test in folds:
+            centre, scale = standardiser(values[train])
+            scaled.append(((values[train] - centre) / scale, (values[test] - centre) / scale))
 
         def predict(columns: Indices) -> Array:
-            chosen, predictions = values[:, columns], []
-            for (train, test), (centre, scale) in zip(folds, scalers, strict=True):
-                x, level = (chosen - centre[columns]) / scale[columns], target[train].mean()
-                predictions.append(x[test] @ _weights(x[train], target[train] - level) + level)
+            predictions = []
+            for (train, _), (seen, unseen) in zip(folds, scaled, strict=True):
+                level = target[train].mean()
+                weights = _weights(seen[:, columns], target[train] - level)
+                predictions.append(unseen[:, columns] @ weights + level)
             return np.concatenate(predictions)
 
         return predict

@@ -70,9 +70,9 @@ class SubsetScorer:
         self.folds = inner_folds(features, cv, continuous)
         self._truth = target[np.concatenate([test for _, test in self.folds])]
         if is_lda(estimator):
-            self._predict = _LdaFolds(features.values, target, self.folds, estimator).predict
+            self._predict = _LdaFolds(*self._tamed_folds(target), estimator).predict
         elif offer := getattr(estimator, "subset_predictor", None):
-            self._predict = offer(features.values, target, self.folds) or self._predict
+            self._predict = offer(*self._tamed_folds(target)) or self._predict
 
     def scores(self, subsets: Iterable[Mask]) -> Array:
         """The fitness of each subset. None may be empty."""
@@ -117,6 +117,25 @@ class SubsetScorer:
             precisions = safe_divide(hits, np.bincount(predicted, minlength=len(hits)))
             score = (hits.sum() / len(predicted) + precisions.sum()) / (len(hits) + 1)
         return round(float(score), 12)  # equal scores must not differ by rounding
+
+    def _tamed_folds(
+        self, target: NDArray[Any]
+    ) -> tuple[Array, NDArray[Any], list[tuple[Indices, Indices]]]:
+        """The values, target and folds for a fast path, with each fold tamed as a fit would.
+
+        Taming treats each column alone, so it is learnt once for all subsets. It differs between
+        folds, so each fold gets its own copy of the rows.
+        """
+        tables = []
+        for train, _ in self.folds:
+            step = clone(self.estimator)
+            step.learn_tails(self.features[train])
+            tables.append(step.tamed(self.features).values)
+        if all(np.array_equal(table, self.features.values) for table in tables):
+            return self.features.values, target, self.folds
+        starts = len(target) * np.arange(len(tables))
+        folds = [(a + start, b + start) for (a, b), start in zip(self.folds, starts, strict=True)]
+        return np.vstack(tables), np.tile(target, len(tables)), folds
 
     def _score(self, key: bytes) -> float:
         columns = self.columns(np.frombuffer(key, dtype=bool))

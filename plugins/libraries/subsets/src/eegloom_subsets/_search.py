@@ -19,6 +19,7 @@ from eegloom.plugin import (
     Spec,
     SpecError,
     Step,
+    Tames,
     build,
     is_flat,
     progress,
@@ -51,6 +52,11 @@ class Wrapper(Supervised):
     cv: Annotated[int, Range(2)] = attrs.field(default=5, kw_only=True)
     fitness: Fitness = attrs.field(default="balanced_accuracy", kw_only=True)
     random_state: Seed = attrs.field(default=None, kw_only=True)
+
+    @property
+    def tames(self) -> bool:
+        """An estimator tames for itself, inside each inner fold."""
+        return self.fitness == "mutual_info" and super().tames
 
     def search(self, scorer: SubsetScorer) -> Mask:
         """The subset to keep."""
@@ -102,6 +108,10 @@ class Wrapper(Supervised):
             raise DataError("Every feature is constant. Check the channels and the extractor.")
         offered = [groups[place] for place in np.flatnonzero(self._offered)]
         estimator, fitness = self._scoring(features)
+        if self.tails == "keep":
+            for step in estimator.walk():
+                if isinstance(step, Tames):
+                    step.set_params(tails="keep")
         scorer = SubsetScorer(features, offered, estimator, self.cv, fitness)
         subset = self.search(scorer)
         self.fitness_ = float(scorer.scores([subset])[0])

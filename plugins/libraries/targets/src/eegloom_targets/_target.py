@@ -12,6 +12,7 @@ from eegloom.plugin import (
     Indices,
     Labels,
     Selector,
+    Tames,
     classes_of,
     labels_of,
     targets_of,
@@ -37,7 +38,7 @@ class Target(NamedTuple):
         return np.asarray(levels[places])
 
 
-class Supervised(Selector):
+class Supervised(Tames, Selector):
     """A selector that chooses for classes or for a continuous target.
 
     Args:

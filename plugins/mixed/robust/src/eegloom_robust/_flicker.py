@@ -8,6 +8,7 @@ from eegloom.plugin import (
     FeatureSet,
     Fraction,
     Indices,
+    Linear,
     Positive,
     classes_of,
     probabilities,
@@ -16,7 +17,7 @@ from eegloom.plugin import (
 )
 
 
-class TiedLda(Classifier, name="tied_lda"):
+class TiedLda(Linear, Classifier, name="tied_lda"):
     """LDA for SSVEP, in which all the stimuli share one model, so that a few trials are enough.
 
     It takes the features of `cca`, `fbcca` or `ssvep_power`, whose bands are the stimuli. Each
@@ -34,6 +35,8 @@ class TiedLda(Classifier, name="tied_lda"):
 
     prior: Positive = 20.0
     shrinkage: Fraction = 0.3
+
+    tails = "keep"  # the stimuli share one model, and so must share one scale
 
     def learn(self, features: FeatureSet) -> None:
         from scipy.optimize import linear_sum_assignment
@@ -63,16 +66,15 @@ class TiedLda(Classifier, name="tied_lda"):
 
         self.stimuli_: list[str | None] = [None] * len(self.classes_)
         self.coef_ = np.zeros((len(self.classes_), features.shape[1]))
-        self.intercept_ = np.zeros(len(self.classes_))
+        self.offset_ = np.zeros(len(self.classes_))
         for owner, stimulus, weight, rise in zip(owners, stimuli, weights, rises, strict=True):
             own = present[stimulus]
             self.stimuli_[owner] = bands[stimulus]
             self.coef_[owner, places[stimulus, own]] = safe_divide(weight, scale)[own]
-            self.intercept_[owner] = -weight @ (resting[stimulus] + rise / 2)
+            self.offset_[owner] = -weight @ (resting[stimulus] + rise / 2)
 
     def apply(self, features: FeatureSet) -> Array:
-        evidence = (features.values - self.centre_) @ self.coef_.T + self.intercept_
-        return probabilities(evidence)
+        return probabilities(self.output(features))
 
     def _shrunk(self, covariance: Array) -> Array:
         diagonal = np.diag(np.diag(covariance))

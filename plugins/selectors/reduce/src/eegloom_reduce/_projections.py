@@ -14,6 +14,7 @@ from eegloom.plugin import (
     Fraction,
     HowMany,
     Seed,
+    Tames,
     Transformer,
     classes_of,
     standardiser,
@@ -46,11 +47,11 @@ class _Projection(Transformer):
         return min(int(wanted), int(rank))
 
 
-class Pca(_Projection, name="pca", scale_free=True, offset_free=True):
+class Pca(Tames, _Projection, name="pca", scale_free=True, offset_free=True):
     """Principal components: the uncorrelated mixtures of the features that vary most.
 
     Labels are not used. Once fitted, `components_` has shape (components, features) and applies to
-    the features less `centre_`, and `explained_` is each component's share of the variance.
+    the tamed features less `centre_`, and `explained_` is each one's share of the variance.
 
     Args:
         n_components: A count, or the share of the variance to keep. Data of lower rank gives fewer.
@@ -63,12 +64,16 @@ class Pca(_Projection, name="pca", scale_free=True, offset_free=True):
     standardise: bool = True
 
     def learn(self, features: FeatureSet) -> None:
+        features = self.learn_tails(features.replace(labels=None))
         self.centre_, std = standardiser(features.values)
         scale = std if self.standardise else 1.0
         variances, axes = _principal((features.values - self.centre_) / scale)
         count = self._count(self.n_components, variances)
         self.components_ = axes[:count] / scale
         self.explained_ = variances[:count] / variances.sum()
+
+    def apply(self, features: FeatureSet) -> FeatureSet:
+        return super().apply(self.tamed(features))
 
 
 class FeatureIca(_Projection, name="feature_ica", example="feature_ica(n_components=3)"):
@@ -98,7 +103,7 @@ class FeatureIca(_Projection, name="feature_ica", example="feature_ica(n_compone
         self.components_ = _signed(rotation[order] @ whitening) / std
 
 
-class LdaProjection(_Projection, name="lda_projection", scale_free=True, offset_free=True):
+class LdaProjection(Tames, _Projection, name="lda_projection", scale_free=True, offset_free=True):
     """Fisher's discriminants: the mixtures of the features that best separate the class means.
 
     They are scaled to unit variance within classes, by the shrunk covariance of `lda`, and classes
@@ -116,6 +121,7 @@ class LdaProjection(_Projection, name="lda_projection", scale_free=True, offset_
     shrinkage: Fraction | Literal["auto"] = "auto"
 
     def learn(self, features: FeatureSet) -> None:
+        features = self.learn_tails(features)
         classes, codes = classes_of(features)
         mean, std = standardiser(features.values)
         x = features.values - mean
@@ -128,6 +134,9 @@ class LdaProjection(_Projection, name="lda_projection", scale_free=True, offset_
         axes = mixtures[:count] @ weights / np.sqrt(variances[:count, None])
         self.centre_, self.components_ = mean + means.mean(axis=0), _signed(axes * std) / std
         self.explained_ = variances[:count] / variances.sum()
+
+    def apply(self, features: FeatureSet) -> FeatureSet:
+        return super().apply(self.tamed(features))
 
 
 def _unmixing(whitened: Array, seed: int) -> Array:

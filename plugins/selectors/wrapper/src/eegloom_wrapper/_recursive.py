@@ -13,6 +13,7 @@ from eegloom.plugin import (
     Indices,
     SpecError,
     Step,
+    Tames,
     parallel_map,
     safe_log,
 )
@@ -95,12 +96,17 @@ class Rfe(Wrapper, name="rfe"):
 
 def _output(model: Step, table: FeatureSet) -> Array:
     """The predicted values, or each class's log probability."""
+    if isinstance(model, Tames):  # the table is tamed already
+        output = np.asarray(model.apply(table))
+        return output if model.gives == "values" else safe_log(output)
     if model.gives == "values":
         return np.asarray(model.predict(table))
     return safe_log(model.predict_proba(table))
 
 
 def _weights(model: Step, table: FeatureSet) -> Array:
+    if isinstance(model, Tames):
+        table = model.tamed(table)
     if type(model) is Lda:
         return np.asarray(model.coef_.var(axis=0) * table.values.var(axis=0))
     usual = _output(model, table)

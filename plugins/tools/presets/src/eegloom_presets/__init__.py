@@ -3,7 +3,7 @@
 from eegloom_presets._clinical import Seizure, Sleep
 from eegloom_presets._papers import Amarasinghe, Chenane
 from eegloom_presets._states import Emotion, MentalState, RestingState
-from eegloom_presets._trials import P300, MotorImagery, Ssvep
+from eegloom_presets._trials import P300, MotorImagery, SlowPotentials, Ssvep
 
 __all__ = [
     "P300",
@@ -15,5 +15,6 @@ __all__ = [
     "RestingState",
     "Seizure",
     "Sleep",
+    "SlowPotentials",
     "Ssvep",
 ]

@@ -1,10 +1,11 @@
-"""Presets for the three classic brain-computer interfaces, whose epochs follow a cue."""
+"""Presets for the classic brain-computer interfaces, whose epochs follow a cue."""
 
 import numpy as np
 
 from eegloom.plugin import Preset, Signal
 from eegloom_presets._parts import (
     Window,
+    after,
     band,
     bands_between,
     chain,
@@ -28,6 +29,8 @@ _P300_TRIM = 0.1  # seconds
 _P300_MARGIN = 0.25  # seconds: with less, a 1 Hz filter rings into the window
 _P300_CHANNELS = 8
 _P300_RATE = 64.0
+_SLOW_RATE = 4.0  # Hz, which holds the shifts below 2 Hz
+_SLOW_POINTS = 8  # the fewest in a window
 
 
 class MotorImagery(Preset, name="motor_imagery"):
@@ -166,3 +169,31 @@ class P300(Preset, name="p300"):
             (chain(inner, reduced, covariance, "evidence(logreg(0.01, standardise=True))"), 2),
         )
         return chain(dehummed(signal, 1), cleaned, slowed(signal, _P300_RATE), "repair", voters)
+
+
+class SlowPotentials(Preset, name="slow_potentials"):
+    """Slow shifts of the level: slow cortical potentials, the readiness potential and the CNV.
+
+    Nothing is high-passed, so give it recordings that were not. Each channel is reduced to 4
+    points a second, or to 8 points if the window is shorter than 2 s. Three views then vote: those
+    levels, into `lda` and into logistic regression; and the same less the epoch's `baseline`, which
+    still works where the amplifier drifts from trial to trial. Eye movements are slow shifts too,
+    so check that the eyes do not tell the classes apart.
+
+    Args:
+        window: The part of each epoch to analyse, in seconds from the cue. By default, all of it.
+    """
+
+    window: Window = None
+
+    def text(self, signal: Signal) -> str:
+        start, end = (0.0, signal.duration) if self.window is None else self.window
+        seconds = max(end - start, 1 / signal.sfreq)
+        rate = min(max(_SLOW_RATE, np.ceil(_SLOW_POINTS / seconds)), signal.sfreq)
+        levels = chain(cropped(self.window), f"samples(rate={rate:.10g})")
+        # Neighbouring points say much the same, so the penalty grows with their number.
+        logistic = f"evidence(logreg({8 / (len(signal.channels) * seconds * rate):.2g}))"
+        return views(
+            after(levels, ("evidence(lda)", 1), (logistic, 1)),
+            (chain("baseline", levels, logistic), 1),
+        )

@@ -1,0 +1,85 @@
+"""What the steps that learn from a table of features share: taming it, and linear models."""
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from eegloom._data.features import FeatureSet
+from eegloom._steps.base import Step
+from eegloom._util.arrays import Array
+from eegloom._util.tails import Tails, learn_tails, tame
+
+
+class OnFeatures(Step):
+    """A step that can tame the heavy tails and stray values of its features.
+
+    A subclass that needs the values as they are sets `tails = "keep"`.
+
+    Attributes:
+        tails_: How each feature is limited and bent. It is absent if none is looked at.
+    """
+
+    @property
+    def tames(self) -> bool:
+        """Whether its features are tamed before it learns from them."""
+        return self.takes == "features" and self.learns and getattr(self, "tails", "") != "keep"
+
+    def learn_tails(self, features: FeatureSet) -> FeatureSet:
+        """Learn how to tame the training features, and give them tamed."""
+        if not self.tames:
+            return features
+        # A coordinate means something only on the scale that it shares with the others.
+        spared = np.array([column.scaled for column in features.columns])
+        continuous = self.gives == "values" or self.traits.continuous
+        self.tails_: Tails = learn_tails(features.values, features.labels, continuous, spared)
+        return self.tamed(features) if self.tails_["changed"].any() else features
+
+    def tamed(self, features: FeatureSet) -> FeatureSet:
+        """The features as the fitted step sees them."""
+        if not hasattr(self, "tails_"):
+            return features
+        return features.replace(values=tame(features.values, self.tails_))
+
+
+class Tames(OnFeatures):
+    """Gives a classifier, regression or selector the parameter `tails`.
+
+    Args:
+        tails: `tame` takes the logarithm of a feature with a heavy tail, and limits stray values,
+            as learnt from the training epochs. `keep` uses the features as they are.
+    """
+
+    tails: Literal["tame", "keep"] = attrs.field(default="tame", kw_only=True)
+
+
+class Linear(OnFeatures):
+    """A model whose output is (tamed features − `centre_`) × `coef_`ᵀ + `offset_`.
+
+    Attributes:
+        coef_: The slope of the output in each feature's own unit. For a feature whose logarithm
+            was taken, it is the slope at the median.
+    """
+
+    def output(self, features: FeatureSet) -> Array:
+        """Each class's evidence, or the predicted value, from features that are tamed already."""
+        return np.asarray((features.values - self.centre_) @ self.coef_.T + self.offset_)
+
+    @property
+    def intercept_(self) -> Array:
+        """As in scikit-learn: the output is `X @ coef_.T + intercept_`, short of stray values.
+
+        It is absent if taming changed the training features, since no such line is then the model.
+        """
+        if hasattr(self, "tails_") and self.tails_["changed"].any():
+            raise AttributeError(
+                f"{self._name} has no intercept_, as it tamed heavy tails or stray values, and so "
+                f"is not linear in the features. Use {self._name}(tails=keep), or explain its "
+                "predictions."
+            )
+        intercept: Array = self.offset_ - self.coef_ @ self.centre_
+        return intercept
+
+    @intercept_.setter
+    def intercept_(self, offset: Array) -> None:
+        self.offset_ = offset  # model files of formats 1 and 2 hold it under this name
