@@ -50,7 +50,9 @@ def noise(scale=1):
 )
 def test_a_shared_table_gives_each_recording_only_its_own_events(column, first, second):
     events = write("e.csv", f"{column},start,end,label\n{first},2,4,x\n,6,8,x\n{second},10,12,x\n")
-    epochs = eegloom.load("{subject}.edf", ["x"], events_file=events)
+    with pytest.raises(eegloom.DataError, match="No epoch is left of the subject p03"):
+        eegloom.load("{subject}.edf", ["x"], events_file=events)
+    epochs = eegloom.load("{subject}.edf", ["x"], events_file=events, missing="drop")
     assert epochs.meta["subject"].tolist() == ["p01", "p01", "p02"]
     assert epochs.meta["onset"].tolist() == [2, 6, 10]
 
@@ -81,7 +83,7 @@ def test_a_table_of_one_subjects_runs_is_parted_by_run():
 def test_an_index_counts_samples_and_times_past_the_end_are_explained():
     events = write("e.csv", "start_index,end_index,label\n10,15,x\n")
     assert eegloom.read("p01.edf", events_file=events).events == ((0.1, "x", 0.05),)
-    with pytest.warns(eegloom.EegloomWarning, match="onset_ms"):
+    with pytest.raises(eegloom.DataError, match="onset_ms"):
         eegloom.read("p01.edf", events_file=write("e.csv", "onset,label\n2000,x\n"))
 
 
@@ -150,8 +152,8 @@ def test_a_column_of_codes_is_no_channel_among_channels_with_names_of_their_own(
     assert eegloom.read(path, sfreq=100).channels == ("left", "right")
 
 
-def test_a_limit_in_microvolts_on_samples_in_volts_is_pointed_out():
-    with pytest.warns(eegloom.EegloomWarning, match="--unit V"):
+def test_a_limit_in_microvolts_on_samples_in_volts_is_refused():
+    with pytest.raises(eegloom.DataError, match="--unit V"):
         eegloom.load(table(C3=noise(1e-5)), window=1, sfreq=100, reject=200)
 
 
@@ -176,3 +178,44 @@ def test_a_bad_span_in_lower_case_is_no_class_of_a_label_column():
     edfio.Edf(signals, annotations=[edfio.EdfAnnotation(1, 2, "bad_move")]).write("a.edf")
     epochs = eegloom.load("a.edf", window=1, label_column="state")
     assert Counter(epochs.labels) == {"0": 4, "1": 6}
+
+
+@pytest.mark.parametrize("name", ["p3.edf", "p30.edf", "q03.edf"])
+def test_a_row_for_a_file_that_is_not_there_is_refused(name):
+    events = write("e.csv", f"file,start,end,label\np01.edf,2,6,x\n{name},2,6,x\n")
+    options = {"events": ["x"], "background": "calm", "window": 2, "events_file": events}
+    with pytest.raises(eegloom.DataError, match=f"rows for the file {name}.*p03"):
+        Source.of("*.edf", **options)
+    assert len(eegloom.load("*.edf", stray_events="drop", **options)) == 30
+
+
+def test_a_table_may_list_files_that_are_not_in_use():
+    events = write("e.csv", "file,start,end,label\np01.edf,2,6,x\np03.edf,2,6,x\n")
+    options = {"background": "calm", "window": 2, "events_file": events}
+    assert Counter(eegloom.load(["p01.edf", "p02.edf"], ["x"], **options).labels)["x"] == 2
+
+
+def test_a_manifest_chooses_parts_of_its_recordings():
+    parts = write("m.csv", "path,start,end,label\np01.edf,4,8,a\np01.edf,12,16,b\np02.edf,0,4,a\n")
+    epochs = eegloom.load(parts, window=2)
+    assert epochs.meta["onset"].tolist() == [4, 6, 12, 14, 0, 2]
+    assert "".join(epochs.labels) == "aabbaa"
+    assert eegloom.load(parts).shape == (3, 1, 400)
+    assert eegloom.load(parts, "*", 0, 1).meta["onset"].tolist() == [6, 14, 2]
+    with pytest.raises(eegloom.DataError, match="It lasts 20 s"):
+        eegloom.load(write("m.csv", "path,start,end\np01.edf,400,800\n"), window=2)
+
+
+def test_a_recording_with_no_value_for_its_label_is_refused():
+    study = write("m.csv", "path,group\np01.edf,a\np02.edf,b\np03.edf,n/a\n")
+    with pytest.raises(eegloom.DataError, match=r"no group for p03\.edf"):
+        eegloom.load(study, label_column="group")
+    assert len(eegloom.load(study, label_column="group", missing="drop")) == 2
+
+
+def test_where_tells_1_1_from_1_10_and_passes_over_a_lock_file():
+    Path("p01.edf").rename("run_1.1.edf")
+    Path("p02.edf").rename("run_1.10.edf")
+    assert eegloom.load("run_{run}.edf", where={"run": "1.1"}).meta["run"].tolist() == ["1.1"]
+    write("~$p03.edf", "locked")
+    assert len(eegloom.load("*.edf")) == 3

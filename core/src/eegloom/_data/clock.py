@@ -26,11 +26,14 @@ class RecordingClock(NamedTuple):
         date: The date of the first sample; None if it is not known.
         pace: Seconds on the clock for each second of samples. Where timestamps show 250 samples a
             second and `sfreq` is 256, it is 256 / 250.
+        origin: What the file's own count of seconds says at the first sample: a table's first
+            timestamp, or a FIF's `first_samp` in seconds. None if it has no such count.
     """
 
     start: float | None = None
     date: datetime.date | None = None
     pace: float = 1.0
+    origin: float | None = None
 
 
 def on_the_clock(recording: Signal, places: ArrayLike) -> Array:

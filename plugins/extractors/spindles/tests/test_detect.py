@@ -71,10 +71,18 @@ def test_it_is_scored_against_the_expert_within_the_times_asked_for(night):
         detect(signal, expert="spindle")
 
 
-def test_marks_that_stop_early_are_pointed_out(night):
-    signal = night(ONSETS).replace(events=[(onset, "s", 0.5) for onset in range(1, 16)])
+def test_marks_that_stop_early_are_compared_only_there(night):
+    signal = night(ONSETS).replace(events=[(onset, "s", 0.9) for onset in range(1, 16)])
     with pytest.warns(UserWarning, match="between 1 and 16 s"):
-        detect(signal, expert="s")
+        part = detect(signal, expert="s").agreement
+    assert part.precision > detect(signal, expert="s", tmin=0).agreement.precision
+
+
+def test_a_filter_that_takes_away_what_a_detector_needs_is_refused(night):
+    assert detect(night(ONSETS).replace(passband=(0.3, 35))).events
+    for pipeline in ("spindles", "slow_waves"):
+        with pytest.raises(EegloomError, match="left only 11 to 16 Hz"):
+            detect(night(ONSETS).replace(passband=(11, 16)), pipeline)
 
 
 def test_stages_choose_the_events_and_a_window_cuts_none_in_two(night):

@@ -72,7 +72,7 @@ def test_a_measured_column_gives_each_window_its_mean():
 def test_names_match_numbers_and_one_that_matches_nothing_is_reported():
     cues = recording(Event(1, "6.0"), Event(3, "6.5"), Event(5, "Left"), Event(7, "left"))
     assert load(cues, {6: "a", "6.50": "b"}, 0, 1).labels.tolist() == ["a", "b"]
-    with pytest.warns(EegloomWarning, match="'Left' is not used"):
+    with pytest.raises(DataError, match="'Left' would be left out"):
         load(cues, ["left"], 0, 1)
     with pytest.warns(EegloomWarning, match="No epoch has the label 7"):
         assert load(cues, ["*"], 0, 1, classes={6: "a", 7: "b"}).labels.tolist() == ["a"]

@@ -129,8 +129,7 @@ def test_bad_channels_are_dropped_from_all_and_spellings_do_not_matter():
     other = Signal(np.ones((3, 1000)), 100, ["c4", "EEG T7-REF", "Oz"], bads=["c4"])
     with pytest.warns(EegloomWarning, match="Dropped from every file"):
         assert load([recording(), other], bad="drop", exclude=["oz"]).channels == ("T3",)
-    with pytest.warns(EegloomWarning, match="Marked as bad, but kept: c4"):
-        assert load([recording(), other], exclude=["Oz"]).channels == ("T3", "C4")
+    assert load([recording(), other], bad="keep", exclude=["Oz"]).channels == ("T3", "C4")
     with pytest.raises(DataError, match="No recording has the channel Pz"):
         load(recording(), exclude=["Pz"])
 
@@ -143,7 +142,7 @@ def test_a_model_keeps_its_preparation(tmp_path):
     eegloom.save_model(model, tmp_path / "a.model")
     model = eegloom.load_model(tmp_path / "a.model")
     assert (model.about_["format"], model.about_["prepare"]) == (3, "blur")
-    with pytest.warns(EegloomWarning, match="prepared with `blur`, and these were not"):
+    with pytest.raises(DataError, match="prepared with `blur`"):
         model.predict(load(whole, window=1))
 
 

@@ -55,8 +55,8 @@ def test_letters_are_told_apart_whatever_the_pauses(model, pause, rest):
     assert spell(model, recording("FADED", pause, 1, rest)[0], GRID).text == "FADED"
 
 
-def test_letters_that_run_together_get_a_warning(model):
-    with pytest.warns(eegloom.EegloomWarning, match="20 repetitions.*--per-letter"):
+def test_letters_that_run_together_are_refused(model):
+    with pytest.raises(eegloom.DataError, match=r"20 repetitions.*--per-letter"):
         spell(model, recording("FADED", 0)[0], GRID)
 
 
@@ -83,5 +83,6 @@ def test_the_classes_that_training_chose_are_not_codes(model):
     signal = recording("BED", seed=2)[0]
     assert spell(model, signal, GRID).text == "BED"
     named = [event._replace(label=f"Stimulus/S  {event.label}") for event in signal.events]
-    with pytest.warns(eegloom.EegloomWarning, match="which --grid lacks"):
-        assert spell(model, signal.replace(events=named), GRID, expect="bed").text == "BED"
+    assert spell(model, signal.replace(events=named), GRID, expect="BED").text == "BED"
+    with pytest.raises(eegloom.DataError, match="which --grid lacks"):
+        spell(model, signal, GRID, expect="bed")

@@ -8,6 +8,7 @@ import click
 from eegloom.plugin import SpecError, listing
 from eegloom_cli.options import data_options, json_option, overwrite_option
 from eegloom_cli.output import print_json, print_table, print_text
+from eegloom_recordings.paths import stem_of
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import check_table_output
 from eegloom_spindles._detect import OVERLAP, detect
@@ -91,7 +92,7 @@ def _files(pattern: str, source: Source) -> dict[str, set[str]]:
     """Each file to write, and the recordings whose events it takes."""
     files: dict[str, set[str]] = {}
     for recording in source.recordings:
-        fields = {"stem": recording.path.stem, **recording.fields}
+        fields = {"stem": stem_of(recording.path), **recording.fields}
         name = pattern
         for field, text in fields.items():
             # A field may come from a manifest, and must not lead to another folder.

@@ -139,9 +139,9 @@ def _search(
         scored = None
         if expert is not None:
             marked = marks[timeline.holds(covered, marks, sfreq)]
-            scored = agreement(found[:, :2], marked, overlap)
-            if recipe.tmin is None and recipe.tmax is None and task.span is None:
-                _refuse_partial_scoring(path, found, marked)
+            is_bounded = recipe.tmin is not None or recipe.tmax is not None or task.span
+            compared = found if is_bounded else _where_scored(path, whole, found, marked)
+            scored = agreement(compared[:, :2], marked, overlap)
         events = _described(found, detector.event, channel, path, whole, epochs)
         results.append(Searched(path, channel, float(covered.sum() / sfreq / 60), events, scored))
     return results
@@ -184,16 +184,21 @@ def _marks(whole: Signal, names: Sequence[str]) -> Array:
     return np.reshape(sorted(spans), (-1, 2))
 
 
-def _refuse_partial_scoring(path: str, found: Array, marked: Array) -> None:
+def _where_scored(path: str, whole: Signal, found: Array, marked: Array) -> Array:
+    """The detections to compare. Experts often score only a part, and the rest says nothing."""
     if len(marked) < _ENOUGH_MARKS or len(found) == 0:
-        return
+        return found
     first, last = marked[0, 0], marked.sum(axis=1).max()
-    if np.mean((found[:, 0] + found[:, 1] < first) | (found[:, 0] > last)) > _UNSCORED:
-        raise DataError(
-            f"{path}: The expert's events all lie between {first:.0f} and {last:.0f} s, and many "
-            "detections do not. If the rest was never scored, leave it out with --tmin and --tmax. "
-            "If all of it was, give --tmin 0."
-        )
+    is_beyond = (found[:, 0] + found[:, 1] < first) | (found[:, 0] > last)
+    if is_beyond.mean() <= _UNSCORED:
+        return found
+    first, last = on_the_clock(whole, [first, last])
+    warn(
+        f"{path}: The expert's events all lie between {first:.0f} and {last:.0f} s, and many "
+        "detections do not, so agreement is measured only there. Give the part that was scored "
+        "with --tmin and --tmax, or --tmin 0 for all of it."
+    )
+    return np.asarray(found[~is_beyond])
 
 
 def _check_expert(names: Sequence[str] | None, seen: set[str], source: Source) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from eegloom._data.recipe import Recipe
 from eegloom._steps.compose import members
 from eegloom._util.errors import DataError, listing
+from eegloom_recordings.paths import uncompressed
 
 _MENDERS = ("interpolate", "bad_channels")
 # These formats seldom or never mark a channel, and most must be read whole to find out.
@@ -26,7 +27,7 @@ def mends_channels(recipe: Recipe) -> bool:
 def may_mark_channels(path: Path) -> bool:
     """Whether a file is worth opening before the work, to see which channels it marks."""
     is_bids = path.stem.endswith(("_eeg", "_ieeg"))
-    return is_bids or path.suffix.lower() not in _UNMARKED.split()
+    return is_bids or uncompressed(path).suffix.lower() not in _UNMARKED.split()
 
 
 def require_enough_left(marked: Collection[str], channels: Sequence[str]) -> None:

@@ -15,6 +15,7 @@ from eegloom._util.findings import warn
 from eegloom_recordings.cuts import Cuts
 from eegloom_recordings.drop_log import OVER_A_BAD_SPAN, OVER_A_CHANGE, record_dropped
 from eegloom_recordings.events import (
+    REJECTED_EPOCH,
     bad_spans_among,
     choose_by_name,
     choose_events,
@@ -131,7 +132,10 @@ def _faults(
     }
     if confined:
         faults[OVER_A_CHANGE] = (cuts.start < cuts.zero) | (cuts.stop > cuts.end)
-    if recipe.bad_spans == "drop" and not contents.is_epoched:
+    if recipe.bad_spans == "drop" and contents.is_epoched:
+        onsets = [event.onset for event in recording.events if event.label == REJECTED_EPOCH]
+        faults[OVER_A_BAD_SPAN] = np.isin(cuts.epoch, _samples(onsets, 1 / recording.duration))
+    elif recipe.bad_spans == "drop":
         is_bad = _over_bad_spans(recipe, recording, cuts.start, length)
         if recipe.events is not None or recipe.window is not None:
             faults[OVER_A_BAD_SPAN] = is_bad

@@ -12,6 +12,8 @@ from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import listing
 from eegloom._util.findings import warn
 
+# In a file of epochs, this marks one that is not to be used. It is timed as if they lay end to end.
+REJECTED_EPOCH = "BAD_rejected epoch"
 _JOINS = ("boundary", "Comment/boundary")  # EEGLAB's, which may also be an experiment's own word
 _BAD_SPAN = re.compile(r"(?i:bad[_ ])|BAD$")
 _WHOLE = re.compile(r"^(-?\d+)\.0*$")

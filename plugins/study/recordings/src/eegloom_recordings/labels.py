@@ -161,7 +161,12 @@ def _label_from_file(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -
     recipe = task.recipe
     file = find_companion(str(recipe.labels_file), task.recording)
     with text_encoding(recipe.encoding):
-        about = describe(contents, events_of=task.recording.path, stray_events=recipe.stray_events)
+        about = describe(
+            contents,
+            events_of=task.recording.path,
+            stray_events=recipe.stray_events,
+            encoding=recipe.encoding,
+        )
         rows = read_labels(file, recipe.label_column, about)
     labels = _with_whole_numbers(rows.labels)
     rows = rows._replace(labels=labels)

@@ -10,7 +10,7 @@ from eegloom._util.errors import DataError, EegloomError, listing
 from eegloom._util.findings import Finding, Kind, Log, listening, log_recording, warn
 from eegloom._util.lists import quoted
 from eegloom_recordings.events import choose_events, is_bad_span
-from eegloom_recordings.paths import Recording, find_companion
+from eegloom_recordings.paths import Recording, find_companion, stem_of
 from eegloom_recordings.readers import ReadOptions, read_events
 from eegloom_recordings.spellings import is_kind_of, is_misspelling
 from eegloom_recordings.task import RecordingTask
@@ -68,7 +68,8 @@ def check_shared_tables(tasks: Sequence[RecordingTask]) -> None:
         ):
             if "{stem}" not in str(recipe.events_file):
                 table = find_companion(str(recipe.events_file), recording)
-                read_events(table, recording, ReadOptions(event_column=recipe.event_column))
+                options = ReadOptions(event_column=recipe.event_column, encoding=recipe.encoding)
+                read_events(table, recording, options)
     by_column: dict[tuple[str, str], list[Finding]] = {}
     for finding in log.of(Kind.ROWS):
         key = finding.figures["table"], finding.figures["column"]
@@ -105,7 +106,7 @@ def _check_rows(table: Path, column: str, findings: list[Finding], has_backgroun
 
 
 def _stem(name: str) -> str:
-    return PurePosixPath(name.replace("\\", "/").casefold()).stem
+    return stem_of(PurePosixPath(name.replace("\\", "/").casefold()))
 
 
 def _stems_near(folders: set[Path]) -> set[str]:

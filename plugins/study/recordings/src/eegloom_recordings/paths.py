@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from eegloom._plugins.installing import install_advice
@@ -18,6 +18,7 @@ _WILDCARDS = {"**/": "(?:.*/)?", "?": "[^/]"}
 _BETWEEN_WORDS = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"  # not inside a number or a word
 SPAN = ("span_start", "span_end")  # the fields that choose a part of a recording, in seconds
 CHANNEL_OF = "{recording}"  # the field that holds a channel's path with {channel} left in it
+_COMPRESSED = (".gz", ".bz2", ".xz")
 _PAPERWORK = ("readme", "license", "licence", "changes", "sha256sums", "md5sums")
 
 
@@ -54,7 +55,7 @@ def find_recordings(patterns: Sequence[str]) -> list[Recording]:
 
 def find_companion(pattern: str, recording: Recording) -> Path:
     """The one file that a pattern names for a recording, whose fields and `{stem}` fill it in."""
-    fields = {"stem": recording.path.stem, **recording.fields}
+    fields = {"stem": stem_of(recording.path), **recording.fields}
 
     def filled(token: re.Match[str]) -> str:
         if token[1] not in fields:
@@ -75,6 +76,16 @@ def find_companion(pattern: str, recording: Recording) -> Path:
             "'{subject}-eeg.edf', and name the other file as '{subject}*-events.csv'."
         )
     raise DataError(f"There is no {name}, beside it or in the current folder.{advice}")
+
+
+def stem_of(path: PurePath) -> str:
+    """A file's name without its extension, and without that of any compression."""
+    return uncompressed(path).stem
+
+
+def uncompressed(path: PurePath) -> PurePath:
+    """The path without an ending such as `.gz`."""
+    return path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
 
 
 def readers_for(path: Path) -> list[Entry]:

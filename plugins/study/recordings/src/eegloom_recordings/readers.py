@@ -193,7 +193,10 @@ def open_file(
             )
         companion = find_companion(options.events_file, recording)
         asked = describe(
-            contents, event_column=options.event_column, stray_events=options.stray_events
+            contents,
+            event_column=options.event_column,
+            stray_events=options.stray_events,
+            encoding=options.encoding,
         )
         events = read_events(companion, recording, asked)
         check_events_fit(events, contents.duration_on_the_clock, companion, options)
