@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -24,6 +25,7 @@ from eegloom._steps.parallel import parallel_map, spans
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices
 from eegloom._util.errors import DataError, EegloomError, SpecError, message_of
+from eegloom._util.findings import muted
 
 Folder: TypeAlias = str | os.PathLike[str]
 Recall: TypeAlias = Callable[[Step, Callable[[slice], FeatureSet]], FeatureSet]
@@ -33,6 +35,8 @@ Rows: TypeAlias = Indices | slice
 _KEPT_COPIES = 2  # results are kept up to this many times the size of the data,
 _KEPT_BYTES = 256 << 20  # and this much more
 _KEPT_REDUCTIONS = 4
+
+_warm: set[tuple[type, ...]] = set()
 
 
 @attrs.frozen(eq=False)
@@ -155,10 +159,11 @@ class Precomputer:
     """One set of epochs, and the latest results of the fixed steps that have been run on it.
 
     With a `cache`, features are also kept on disk, and what leads to them is run only on a miss.
+    If it `is_timed`, the seconds leave out the loading of libraries and kernels.
     """
 
-    def __init__(self, data: Data, cache: Folder | None = None) -> None:
-        self._data = data
+    def __init__(self, data: Data, cache: Folder | None = None, is_timed: bool = False) -> None:
+        self._data, self._is_timed = data, is_timed
         self._results: dict[Hashable, Data] = {}  # the most recently used last
         self._reductions: dict[str, Reduced] = {}
         self._seconds: dict[str, float] = {}
@@ -215,8 +220,9 @@ class Precomputer:
         """What a step that learns needs of each epoch, and a name for that."""
         name = f"{Chain(done)} | {step.reduction()!r}"
         if name not in self._reductions:
-            started = time.perf_counter()
             chunks, blind = spans(len(signal), signal.data.nbytes), unlabelled(signal)
+            self._warm_up(step, step.reduce, blind)
+            started = time.perf_counter()
             with step._blamed():
                 parts = list(parallel_map(lambda chunk: step.reduce(blind[chunk]), chunks))
             if len(self._reductions) >= _KEPT_REDUCTIONS:
@@ -249,11 +255,33 @@ class Precomputer:
     def _compute(self, stages: Stages) -> Data:
         before, last = stages[:-1], stages[-1]
         if self._recall and (last.takes, last.gives) == ("signal", "features"):
-            return self._recall(Chain(stages), lambda at: last.transform(self._result(before)[at]))
+            return self._recall(Chain(stages), lambda at: self._run(last, self._result(before)[at]))
         data: Data | Reduced = self._result(before)
         if isinstance(data, Signal) and last.reduction() is not None:  # others may share it
             data = self._reduced(data, before, last)[0]
-        return last.transform(data)  # type: ignore[no-any-return]
+        return self._run(last, data)  # type: ignore[no-any-return]
+
+    def _run(self, step: Step, data: Data | Reduced) -> Any:
+        if isinstance(data, Signal):
+            self._warm_up(step, step.transform, data)
+        return step.transform(data)
+
+    def _warm_up(self, step: Step, run: Callable[[Signal], object], signal: Signal) -> None:
+        """Run an installed step off the clock on one epoch, when this process first meets it.
+
+        Otherwise the first pipeline would be charged for loading what all of them use.
+        """
+        kinds = tuple(map(type, step.walk()))
+        if not self._is_timed or kinds in _warm:
+            return
+        installed = {entry.name for entry in registry.entries() if entry.module}
+        if not any(each.traits.name in installed for each in step.walk()):
+            return
+        started = time.perf_counter()
+        with muted(), suppress(EegloomError):  # the run on all the epochs says what is wrong
+            run(signal[:1])
+        _warm.add(kinds)
+        self._spent += time.perf_counter() - started
 
 
 def _fixed_stages(steps: list[Step]) -> list[Step]:

@@ -7,23 +7,23 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.base import clone, is_classifier, is_regressor
+from sklearn.utils.validation import has_fit_parameter
 
 from eegloom._data.features import Column, FeatureSet
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, samples_of
+from eegloom._data.validation import Data, samples_of, weights_of
 from eegloom._steps.applying import called, unlabelled
 from eegloom._steps.base import Flow, Step
 from eegloom._steps.compose import Combinator, members, told_apart
 from eegloom._steps.kinds import Classifier, Regressor
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, SpecError
-from eegloom._util.findings import warn
 from eegloom._util.probability import probabilities
 
 Estimator: TypeAlias = Any
 
 _SATURATED = 1e-12
-_TIED = 1e-6
+_LEAD = 1e-6
 
 
 class _Wraps(Step):
@@ -40,11 +40,17 @@ class _Wraps(Step):
         """What the estimator is handed."""
         return samples_of(data)
 
+    @property
+    def uses_weights(self) -> bool:
+        return bool(has_fit_parameter(self._new_estimator(), "sample_weight"))
+
     def learn(self, data: Data) -> None:
+        weights = weights_of(data)
+        keywords = {"sample_weight": weights} if weights is not None and self.uses_weights else {}
         self.estimator_ = self._new_estimator()
         _ask_for_a_margin_a_class(self.estimator_)
         with _refusals(data):
-            self.estimator_.fit(self._input(data), data.labels)
+            self.estimator_.fit(self._input(data), data.labels, **keywords)
 
 
 class WrapsClassifier(_Wraps, Classifier):
@@ -89,6 +95,7 @@ class _Given(_Wraps):
 
     estimator: Estimator
     on_samples: bool = False
+    tails = "keep"  # it must give what scikit-learn gives
 
     @property
     def takes(self) -> Flow:
@@ -120,16 +127,19 @@ class GivenClassifier(_Given, WrapsClassifier):
     """A scikit-learn classifier."""
 
     def apply(self, data: Data) -> Array:
+        """Its probabilities, moved where need be so that its own label is the likeliest.
+
+        Scores and verdicts go by the likeliest class, which a threshold may have overruled. The
+        further behind a label was, the less it leads by, so the epochs keep their order.
+        """
         chances = super().apply(data)
-        if hasattr(self.estimator_, "predict_proba"):
-            is_own = self._labels(data)[:, None] == self.classes_
-            if ((chances * is_own).sum(axis=1) < chances.max(axis=1) - _TIED).any():
-                warn(
-                    f"{self._name} gives some epochs another label than its most probable one, as "
-                    "with a threshold of its own. Scores and verdicts go by its probabilities: "
-                    "only Python's predict gives its own labels."
-                )
-        return chances
+        if not hasattr(self.estimator_, "predict_proba"):
+            return chances
+        is_own = self._labels(data)[:, None] == self.classes_
+        behind = chances.max(axis=1) - (chances * is_own).sum(axis=1)
+        is_overruled = is_own.any(axis=1) & (is_own.argmax(axis=1) != chances.argmax(axis=1))
+        move = is_overruled * (behind + _LEAD * (1.01 - behind)) / (1 + behind)
+        return np.asarray(chances + move[:, None] * (is_own - chances))
 
     def predict(self, X: Any) -> Labels:
         """The estimator's own labels, which a threshold may part from its probabilities."""

@@ -22,5 +22,8 @@ def probabilities(evidence: Array) -> Array:
 
 def log_odds(chances: Array) -> Array:
     """Each class against the rest, which keeps the order of probabilities that round to 1."""
-    rests = chances @ (1 - np.eye(chances.shape[1]))
+    # Only the likeliest class can be so near 1 that a subtraction would lose the rest.
+    is_top = np.arange(chances.shape[1]) == chances.argmax(axis=1)[:, None]
+    below = np.where(is_top, 0, chances).sum(axis=1, keepdims=True)
+    rests = np.where(is_top, below, chances.sum(axis=1, keepdims=True) - chances)
     return np.asarray(np.log(chances + _TINY) - np.log(rests + _TINY))

@@ -19,7 +19,6 @@ _MOST_CLASSES = 8
 _FEW_PARTS = 3
 _EVENTS = {"detected": "marked, and detected", "missed": "marked, and missed"}
 _WITH_INTERVALS = 3  # scores that fit side by side
-_SIGNIFICANT = 0.05
 _USUAL = ("balanced_accuracy", "accuracy", "roc_auc", "kappa")
 _MINOR = ("accuracy", "kappa")
 _MOST_COLUMNS = 6  # of scores, in a table of subjects
@@ -49,6 +48,8 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
     print_text("")
     _print_scores(numbered)
     print_text("".join(fill(line) + "\n" for line in _findings(numbered)))
+    if first.alone:
+        _print_confounds(numbered)
     if first.calibration:
         _print_calibration(numbered)
     _print_choices(numbered)
@@ -135,7 +136,7 @@ def _print_choices(numbered: Mapping[str, Evaluation]) -> None:
             counts = Counter(filter(None, taken)).most_common()
             rows.append([number, choice, listing(f"{text} in {count}" for text, count in counts)])
     if rows:
-        merit = "balanced accuracy" if numbered["#1"].classes else "RMSE"
+        merit = _in_a_sentence(numbered["#1"].settled_by)
         title = f"Settled by {merit} on inner folds"
         print_table(["", "Choice", "Taken, in so many folds"], rows, title)
 
@@ -182,6 +183,10 @@ def _title(name: str) -> str:
     return _TITLES.get(name, name.replace("_", " ").capitalize())
 
 
+def _in_a_sentence(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " "))
+
+
 def _score(evaluation: Evaluation, name: str) -> str | float:
     score, (low, high) = evaluation.scores[name], evaluation.intervals[name]
     if _is_minor(evaluation, name) or math.isnan(score):
@@ -207,12 +212,10 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     unclear = [number for number, each in numbered.items() if not each.above_chance]
     doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
     yield f"In brackets are 95% intervals.{doubt}"
-    parts = (
-        len({fold.subject for fold in first.folds}) if first.folds[0].subject else len(first.folds)
-    )
-    if unclear and 1 < parts <= _FEW_PARTS and not first.permuted:
+    count, kind = first.units
+    if unclear and 1 < count <= _FEW_PARTS and not first.permuted:
         yield (
-            f"With only {parts} groups to go by, an interval is wide whatever the score. "
+            f"With only {count} {kind} to go by, an interval is wide. "
             "--permutations tests these recordings against chance."
         )
     if first.positive is not None and first.metrics != _USUAL:
@@ -224,22 +227,45 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     ):
         yield "With no --positive, a score is the mean with each class as the positive one."
     if len(numbered) > 1:
-        pick = max if first.higher_is_better else min
-        best = pick(numbered, key=lambda number: numbered[number].scores[first.metric])
-        pairs = math.comb(len(numbered), 2)
-        corrected = f", corrected for {pairs} comparisons" if pairs > 1 else ""
-        tested = _TITLES.get(first.metric, first.metric.replace("_", " "))
-        yield f"Paired tests of {tested}{corrected}:"
-        others = [number for number in numbered if number != best]
-        for number, (_, gap, p) in zip(others, numbered[best].comparisons, strict=True):
-            verdict = "more than luck" if p < _SIGNIFICANT else "which may be luck"
-            if gap == 0:
-                yield f"  {best} and {number} score alike."
-            else:
-                yield f"  {best} leads {number} by {abs(gap):.3f}, {verdict} (p = {p:.2g})."
+        yield from _paired_tests(numbered)
     if first.permuted:
         yield f"Against {len(first.permuted):,} permutations of the labels {first.permutation}:"
         yield from (f"  {n} has p = {each.permutation_p:.2g}." for n, each in numbered.items())
+
+
+def _paired_tests(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
+    """The best pipeline against each of the others."""
+    best = next(number for number, each in numbered.items() if not each.against_best)
+    others = {number: each for number, each in numbered.items() if number != best}
+    corrected = f", corrected for {len(others)} comparisons" if len(others) > 1 else ""
+    yield f"Paired tests of {_in_a_sentence(numbered[best].metric)}{corrected}:"
+    for number, each in others.items():
+        [(_, gap, p)] = each.against_best
+        verdict = "which may be luck" if each.is_leader else "more than luck"
+        if gap == 0:
+            yield f"  {best} and {number} score alike."
+        else:
+            yield f"  {best} leads {number} by {abs(gap):.3f}, {verdict} (p = {p:.2g})."
+    leaders = [number for number, each in others.items() if each.is_leader]
+    if len(others) > 1 and leaders:
+        yield f"Not told apart from the best, {best}: {listing(leaders, len(leaders))}."
+
+
+def _print_confounds(numbered: Mapping[str, Evaluation]) -> None:
+    first = next(iter(numbered.values()))
+    names = [name for name in first.metrics if not _is_minor(first, name)][:2]
+    shown = {f"{name} alone": each for name, each in first.alone.items()}
+    for number, each in numbered.items():
+        shown |= {f"{number} beyond {name}": left for name, left in each.beyond.items()}
+    rows = [[head, *(_score(each, name) for name in names)] for head, each in shown.items()]
+    print_table(["Confounds", *map(_title, names)], rows)
+    if telling := [name for name, each in first.alone.items() if each.above_chance]:
+        print_text(fill(f"Better than chance with no other data: {listing(telling)}."))
+    for number, each in numbered.items():
+        lost = [name for name, left in each.beyond.items() if not left.above_chance]
+        if lost and each.above_chance:
+            print_text(fill(f"Beyond {listing(lost)}, {number} is not clearly better than chance."))
+    print_text("")
 
 
 def _print_costs(numbered: Mapping[str, Evaluation]) -> None:

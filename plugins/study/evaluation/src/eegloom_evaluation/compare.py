@@ -21,24 +21,25 @@ from eegloom._steps.parser import AnySpec, build
 from eegloom._util.errors import SpecError
 from eegloom._util.findings import capture_warnings, warn
 from eegloom._util.options import shows_keywords
+from eegloom._util.outputs import overwriting
 from eegloom._util.parameters import checked_options
+from eegloom_evaluation.caveats import caveats
+from eegloom_evaluation.confounds import Confounds
+from eegloom_evaluation.covariates import covariates_of, measure_confounds
 from eegloom_evaluation.design import Design, Plan, Targets, split
-from eegloom_evaluation.leakage import (
-    duplicates,
-    hidden_people,
-    learnt_features,
-    people_in_folders,
-)
-from eegloom_evaluation.options import EVALUATE_OPTIONS, EvaluateKeywords
+from eegloom_evaluation.linking import link_epochs
+from eegloom_evaluation.options import EVALUATE_OPTIONS, EvaluateKeywords, as_names
 from eegloom_evaluation.paired_tests import add_comparisons
 from eegloom_evaluation.permutation import permuted_scores
 from eegloom_evaluation.predictions import Fold
 from eegloom_evaluation.preflight import check_first_epochs, check_recordings
 from eegloom_evaluation.reduction import Reduction
 from eegloom_evaluation.reports import write_predictions
-from eegloom_evaluation.results import Evaluation, caveats
+from eegloom_evaluation.results import Evaluation
 from eegloom_evaluation.runner import FoldRunner
 from eegloom_evaluation.scorecard import Scorecard, metrics_for
+from eegloom_evaluation.telling_fields import telling_fields
+from eegloom_evaluation.tuning import Goal, tuning_by
 from eegloom_recordings.executors import Cohort
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import check_table_output
@@ -91,32 +92,52 @@ def compare(
     design = Design(cv, *(settings[key] for key in ("per_subject", "test", "calibration", "level")))
     metrics = metrics_for(settings["metrics"], design.level, pipelines[0].gives)
     if settings["predictions"] is not None:
-        check_table_output(settings["predictions"])
+        with overwriting(settings["overwrite"]):
+            check_table_output(settings["predictions"], "predictions")
+    confound_names = list(dict.fromkeys(as_names(settings["confounds"])))
     n_jobs = settings["n_jobs"] or getattr(specs[0], "n_jobs", None)
     with threads(n_jobs), capture_warnings(show=True) as of_reading:
-        reduction = _reduce(signal, specs, pipelines, design, labels, settings["cache"])
+        reduction = _reduce(
+            signal, specs, pipelines, design, labels, settings["cache"], confound_names
+        )
     targets = _targets(reduction, labels, continuous=pipelines[0].gives == "values")
     design = design.spelt_as_in(targets.epochs.meta).listed(targets.epochs)
+    targets, design = link_epochs(targets, design, reduction, signal)
     plan = split(targets, design)
     tests = [task.test for task in plan.tasks]
     card = Scorecard.of(
         targets, reduction.first, tests, design.level, metrics, settings["positive"]
     )
-    cautions = [*_leakage(plan, reduction, targets), *card.warnings, *_about_a_table(signal)]
-    card = attrs.evolve(card, warnings=cautions)
+    recipe = getattr(signal, "recipe", None) or getattr(reduction.first, "recipe", None) or Recipe()
+    cautions = [*plan.cautions, *card.warnings]
+    cautions += telling_fields(targets, [*confound_names, recipe.label_column or "label"])
+    confounds = None
+    if confound_names:
+        covariates = covariates_of(confound_names, targets.epochs.meta, reduction.measures)
+        confounds = Confounds(covariates, targets, plan.tasks)
+    is_field = isinstance(design.cv, str) and design.cv in targets.epochs.meta
+    card = attrs.evolve(card, warnings=cautions, left_out=design.cv if is_field else None)
 
+    goal = Goal() if settings["metrics"] is None else Goal.of(metrics, card.positive)
     evaluations, shown = [], set(of_reading)
+    alone = {
+        name: card.evaluation(name, plan.description, folds)
+        for name, folds in (confounds.alone() if confounds else {}).items()
+    }
     for index, spec in enumerate(specs):
         runner, seed = FoldRunner(reduction, index, targets), _seed(spec, settings["random_state"])
         make = partial(card.evaluation, _text_of(spec), plan.description, seed=seed)
-        details: dict[str, Any] = {}
+        details: dict[str, Any] = {"tuned_by": goal.metric}
         n_jobs = settings["n_jobs"] or getattr(spec, "n_jobs", None)
-        with threads(n_jobs), capture_warnings(show=True) as of_fitting:
+        with threads(n_jobs), tuning_by(goal), capture_warnings(show=True) as of_fitting:
             folds = _with_progress(runner.run(plan.tasks), plan, index, len(specs))
             details["transductive"] = _is_transductive(pipelines[index], folds)
             curve = {n: make(runner.run(tasks), **details) for n, tasks in plan.shorter.items()}
             if design.calibration is not None:
                 details["calibration"] = curve | {max(design.calibration): make(folds, **details)}
+            if confounds is not None:
+                beyond = confounds.beyond(runner, folds)
+                details |= {"alone": alone, "beyond": {n: make(own) for n, own in beyond.items()}}
             if count := settings["permutations"]:
                 scores, scheme = permuted_scores(count, seed, runner, targets, design, card)
                 details |= {"permuted": scores, "permutation": scheme}
@@ -130,7 +151,8 @@ def compare(
         if text not in shown:
             warn(text)
     if settings["predictions"] is not None:
-        write_predictions(settings["predictions"], evaluations)
+        with overwriting(settings["overwrite"]):
+            write_predictions(settings["predictions"], evaluations)
     add_comparisons(evaluations)
     return evaluations
 
@@ -156,17 +178,19 @@ def _reduce(
     design: Design,
     labels: Any,
     cache: Folder | None,
+    confounds: Sequence[str],
 ) -> Reduction:
     """Read the recordings, if there are any, and compute what does not learn."""
+    measure = partial(measure_confounds, names=confounds) if confounds else None
     source = signal.source if isinstance(signal, Cohort) else signal
     if isinstance(source, Source):
         if source.table is None and pipelines[0].takes == "signal":
             check_recordings(source, design, labels is None)
             check = partial(check_first_epochs, design, labels is None)
-            return Reduction(signal, pipelines, cache, design.per_subject, check)
+            return Reduction(signal, pipelines, cache, design.per_subject, check, measure=measure)
         signal = source.load()
     data = validate_input(pipelines[0], signal, getattr(specs[0], "sfreq", None))
-    return Reduction(with_groups_found(data), pipelines, cache)
+    return Reduction(with_groups_found(data), pipelines, cache, measure=measure)
 
 
 def _targets(reduction: Reduction, labels: Any, continuous: bool) -> Targets:
@@ -197,26 +221,9 @@ def _without_people_as_groups(epochs: FeatureSet) -> FeatureSet:
     return epochs.replace(meta=kept)
 
 
-def _about_a_table(signal: Any) -> Iterator[str]:
-    table = signal.table if isinstance(signal, Source) else signal
-    if isinstance(table, FeatureSet):
-        yield from learnt_features(table.columns)
-
-
 def _is_transductive(pipeline: Step, folds: Sequence[Fold]) -> bool:
     """A preset shows its steps only once it is fitted."""
     return any(step.uses_batch for step in [pipeline, *folds[0].steps.values()])
-
-
-def _leakage(plan: Plan, reduction: Reduction, targets: Targets) -> Iterator[str]:
-    """What may inflate the scores on these folds."""
-    splits = [(task.train, task.test) for task in plan.tasks]
-    meta = with_usual_groups(reduction.epochs).meta
-    recipe = getattr(reduction.first, "recipe", None) or Recipe()
-    yield from plan.cautions
-    yield from hidden_people(meta, targets.truth, splits)
-    yield from people_in_folders(meta, targets.truth, splits, recipe.classes or ())
-    yield from duplicates(reduction.fingerprints, splits)
 
 
 def _with_progress(folds: Iterator[Fold], plan: Plan, index: int, pipelines: int) -> list[Fold]:

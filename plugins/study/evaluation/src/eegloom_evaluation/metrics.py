@@ -13,6 +13,7 @@ from eegloom._plugins.registry import registry
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import PluginError, SpecError, did_you_mean, listing
 from eegloom._util.options import Option, declared, shows_keywords
+from eegloom_evaluation.options import as_names
 
 Scores: TypeAlias = dict[str, float]
 ScoreFunction: TypeAlias = Callable[..., float]
@@ -63,6 +64,11 @@ class Metric:
         """Whether, with two classes, it must be told which is the positive one."""
         parameter = inspect.signature(self.function).parameters.get("positive")
         return parameter is not None and parameter.default is parameter.empty
+
+    @property
+    def is_correlation(self) -> bool:
+        """Whether it scores values from -1 to 1."""
+        return self.of == "values" and tuple(self.bounds) == (-1, 1)
 
     def __call__(self, truth: Labels, output: Array, positive: int | None = None) -> float:
         if not self.takes_positive:
@@ -147,8 +153,11 @@ class Metrics(NamedTuple):
 
     def of(self, truth: Labels, output: Array) -> Scores:
         """Their scores on one set of predictions. With no names, the usual ones."""
-        names = self.names or DEFAULT_METRICS["values" if output.ndim == 1 else "labels"]
-        return {name: find_metric(name)(truth, output, self.positive) for name in names}
+        return {n: find_metric(n)(truth, output, self.positive) for n in self.names_for(output)}
+
+    def names_for(self, output: Array) -> tuple[str, ...]:
+        """The names, or else the usual ones for such an output."""
+        return self.names or DEFAULT_METRICS["values" if output.ndim == 1 else "labels"]
 
 
 class MetricKeywords(TypedDict, total=False):
@@ -207,10 +216,11 @@ def find_metric(name: str) -> Metric:
     return found
 
 
-def checked_metrics(names: Sequence[str] | None, target: str) -> tuple[str, ...]:
+def checked_metrics(names: str | Sequence[str] | None, target: str) -> tuple[str, ...]:
     """The names of the metrics to give for labels or for values, each once."""
     if names is None:
         return DEFAULT_METRICS[target]
+    names = as_names(names)
     for name in names:
         if find_metric(name).of != target:
             raise SpecError(

@@ -14,6 +14,11 @@ def number_or_word(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+def as_names(given: str | Sequence[str] | None) -> list[str]:
+    """A list of names, which may also be given as one name or as `A,B`."""
+    return names(given) if isinstance(given, str) else [] if given is None else list(given)
+
+
 class SplitKeywords(TypedDict, total=False):
     """How epochs are split into folds."""
 
@@ -42,8 +47,8 @@ class ScoreKeywords(TypedDict, total=False):
         ),
     ]
     metrics: Annotated[
-        Sequence[str] | None,
-        Option("The scores to give, of which the first is the one tested.", "A,B", names),
+        Sequence[str] | str | None,
+        Option("The scores to give. The first is tested, and settles a choice.", "A,B", names),
     ]
     positive: Annotated[
         Any, Option("The class to be detected, for sensitivity and its like.", "LABEL")
@@ -69,6 +74,15 @@ class DesignKeywords(HoldOutKeywords, ScoreKeywords, total=False):
         Sequence[Annotated[int, Range(0)]] | None,
         Option(
             "Train on so many first trials of each class of a new person too.", "0,5,10", counts
+        ),
+    ]
+    confounds: Annotated[
+        Sequence[str] | str | None,
+        Option(
+            "Fields such as age or site, or hum, muscle and eyes. Give the score of each alone, "
+            "and what is left of a pipeline's beyond it.",
+            "A,B",
+            names,
         ),
     ]
     permutations: Annotated[
@@ -100,6 +114,10 @@ class RunKeywords(TypedDict, total=False):
 
 class EvaluateKeywords(DesignKeywords, RunKeywords, total=False):
     """The options that `evaluate` and `compare` take by keyword alone."""
+
+    overwrite: Annotated[
+        bool, Option("Replace a file that is not an earlier table of predictions.", default=False)
+    ]
 
 
 DESIGN_OPTIONS = command_options(SplitKeywords, DesignKeywords)

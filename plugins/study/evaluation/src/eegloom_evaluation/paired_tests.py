@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from eegloom_evaluation.statistics import holm, paired_p, sign_p, swap_p
-from eegloom_evaluation.units import labelled_units
+from eegloom._util.arrays import Array
+from eegloom_evaluation.statistics import holm, paired_t, range_p, two_sided_p
 
 if TYPE_CHECKING:
     from eegloom_evaluation.results import Evaluation
@@ -21,7 +22,8 @@ class Comparison(NamedTuple):
     Attributes:
         other: The other pipeline's text.
         difference: This pipeline's `metric` less the other's.
-        p: The two-sided p-value, corrected for all the pairs that were compared.
+        p: The two-sided p-value. Against the best pipeline it is corrected for that one's tests,
+            which are those that are shown. Between two others it is corrected for all the pairs.
     """
 
     other: str
@@ -29,33 +31,53 @@ class Comparison(NamedTuple):
     p: float
 
 
+def best_of(evaluations: Sequence[Evaluation]) -> int:
+    """The place of the pipeline with the best first metric. A tie goes to the earlier."""
+    merits = [
+        each.scores[each.metric] * (1 if each.higher_is_better else -1) for each in evaluations
+    ]
+    return int(np.argmax(np.nan_to_num(merits, nan=-np.inf)))
+
+
 def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
     """Give each of some evaluations on the same folds its paired tests against the others."""
+    if len(evaluations) < 2:
+        return
+    scores = [each.scores[each.metric] for each in evaluations]
+    spreads = [each.spread(each.metric) for each in evaluations]
     pairs = list(combinations(range(len(evaluations)), 2))
-    tests = [_paired(evaluations[one], evaluations[other]) for one, other in pairs]
+    near = [each._nearness(each.metric) for each in evaluations]
+    tests = [
+        paired_t(scores[a] - scores[b], min(near[a], near[b]), spreads[a], spreads[b])
+        for a, b in pairs
+    ]
+    t, dof = np.transpose(tests)
+    corrected = np.array(holm(two_sided_p(t, dof).tolist()))
+    best = best_of(evaluations)
+    shown = [place for place, pair in enumerate(pairs) if best in pair]
+    corrected[shown] = _against_the_best(t[shown], dof[shown])
+
     found: list[list[Comparison]] = [[] for _ in evaluations]
-    for (one, other), (gap, _), p in zip(pairs, tests, holm([p for _, p in tests]), strict=True):
+    for (one, other), p in zip(pairs, corrected.tolist(), strict=True):
+        gap = scores[one] - scores[other]
         found[one].append(Comparison(evaluations[other].pipeline, gap, p))
         found[other].append(Comparison(evaluations[one].pipeline, -gap, p))
-    for evaluation, own in zip(evaluations, found, strict=True):
+    for place, (evaluation, own) in enumerate(zip(evaluations, found, strict=True)):
         evaluation.comparisons[:] = own
+        evaluation.against_best[:] = [] if place == best else [own[best - (best > place)]]
 
 
-def _paired(one: Evaluation, other: Evaluation) -> tuple[float, float]:
-    name = one.metric
-    gap = one.scores[name] - other.scores[name]
-    if np.isnan(gap):
-        return gap, 1.0
-    spread, theirs = one._spreads[name], other._spreads[name]
-    first, second = one._scored, other._scored
-    if np.array_equal(first.rows, second.rows) and np.array_equal(first.truth, second.truth):
-        spread = spread._replace(parts=spread.parts - theirs.parts)
-        units = labelled_units(one.meta, first.rows, first.truth)
-        positive = one._metrics.positive
-        floor = swap_p(name, first.truth, first.output, second.output, units, positive)
-    elif len(first.folds) > 1:  # each found events of its own, in the same recordings
-        spread = spread._replace(parts=spread.parts - theirs.parts)
-        floor = sign_p(spread.known)
-    else:
-        return gap, 1.0
-    return gap, paired_p(gap, spread, floor)
+def _against_the_best(t: Array, dof: Array) -> Array:
+    """Holm's step-down over the best pipeline's tests, from its clearest lead to its least.
+
+    The best was picked after the scores were seen, and among equals it would lead by luck. So
+    each step must also pass the range test, for the pipelines that are still in the running.
+    """
+    raw, highest = two_sided_p(t, dof), 0.0
+    corrected = np.ones(len(raw))
+    for running, place in zip(range(len(raw) + 1, 1, -1), np.argsort(raw), strict=True):
+        # Bonferroni's bound for all their pairs is the sharper one where p is tiny.
+        least, most = (running - 1) * raw[place], math.comb(running, 2) * raw[place]
+        highest = max(highest, least, min(range_p(t[place], dof[place], running), most))
+        corrected[place] = min(highest, 1)
+    return corrected

@@ -10,7 +10,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.groups import numbered
 from eegloom._steps.base import Step
 from eegloom._util.arrays import Array, Indices, Labels, Meta
-from eegloom_evaluation.metrics import Metrics, Scores, mean_of
+from eegloom_evaluation.metrics import Metric, Metrics, Scores, find_metric, mean_of
 from eegloom_evaluation.units import unit_names, units_of
 
 _SMALLEST_CORRELATED = 3  # fewer different targets than this in a fold say nothing by themselves
@@ -129,10 +129,39 @@ class Predictions:
 
     def score(self, metrics: Metrics) -> Scores:
         """Each metric, averaged over the scored sets and then over the subjects."""
-        of_subjects = []
-        for own in self.by_subject().values():
-            of_subjects.append(mean_of([metrics.of(s.truth, s.output) for s in own.scored_sets()]))
-        return mean_of(of_subjects)
+        found = {name: find_metric(name) for name in metrics.names_for(self.output)}
+
+        def scores(table: Predictions) -> Scores:
+            return {
+                name: table.score_as_one(each, metrics.positive) for name, each in found.items()
+            }
+
+        subjects = self.by_subject().values()
+        return mean_of([mean_of(list(map(scores, own.scored_sets()))) for own in subjects])
+
+    def score_as_one(self, metric: Metric, positive: int | None) -> float:
+        """One metric of all the rows together."""
+        return metric(self.truth, self.output_for(metric), positive)
+
+    def output_for(self, metric: Metric) -> Array:
+        """The output that a metric scores, when all the rows are scored together.
+
+        Leaving out high targets lowers the mean that a fold is trained on. A model that knows
+        nothing else predicts that mean, and so correlates with the truth at down to -1. For a
+        correlation, the part of the output that follows the training mean is taken out.
+        """
+        if not metric.is_correlation or len(np.unique(self.fold)) < 2:
+            return self.output
+        folds = numbered(self.fold)
+        others = (self.truth.sum() - np.bincount(folds, self.truth)) / (
+            len(self) - np.bincount(folds)
+        )
+        drift = others[folds] - others[folds].mean()
+        if (covariance := drift @ (self.output - self.output.mean())) <= 0:
+            return self.output
+        rest = self.output - drift * covariance / (drift @ drift)
+        is_rounding = np.ptp(rest) < 1e-9 * np.ptp(self.output)
+        return np.zeros(len(self)) if is_rounding else np.asarray(rest)
 
     def pool(self, level: str) -> "Predictions":
         """One decision for each subject, trial or the like in each fold, from its mean output."""

@@ -44,6 +44,7 @@ class _Summary(NamedTuple):
         flat: Which of their channels are constant.
         first: The first of them, from the first batch alone; None for a table.
         is_kept: Whether each pipeline's part was kept, or is to be computed again.
+        measures: What else was measured on their samples.
     """
 
     epochs: FeatureSet
@@ -51,6 +52,7 @@ class _Summary(NamedTuple):
     flat: Labels | None
     first: Signal | None
     is_kept: list[bool]
+    measures: FeatureSet | None
 
 
 @attrs.define
@@ -62,10 +64,12 @@ class _Reducer:
     room: float
     needs_first: bool  # the first pipeline is about to need all of its own at once
     check_first: Callable[[Signal], object] | None
+    watch: Callable[[Data], object] | None
+    measure: Callable[[Signal], FeatureSet | None] | None
     is_started: bool = False
 
     def __call__(self, data: Data) -> tuple[_Summary, list[Precomputed | None]]:
-        first = flat = None
+        first = flat = measures = None
         if isinstance(data, Signal):
             if not self.is_started:
                 first, self.is_started = data[[0]], True
@@ -73,8 +77,11 @@ class _Reducer:
                     self.check_first(data)
             check_finite(data)
             flat = is_flat(data.data) & (data.shape[-1] > 1)
+            measures = self.measure(data) if self.measure else None
+        if self.watch is not None:
+            self.watch(data)
 
-        precomputer, shared = Precomputer(data, self.cache), set[int]()
+        precomputer, shared = Precomputer(data, self.cache, is_timed=True), set[int]()
         parts: list[Precomputed | None] = []
         for index, pipeline in enumerate(self.pipelines):
             part = precomputer.precompute(pipeline)
@@ -87,7 +94,8 @@ class _Reducer:
             if part.data is not None:
                 shared.add(id(part.data))
         is_kept = [part is not None for part in parts]
-        return _Summary(labels_and_meta(data), fingerprints(data), flat, first, is_kept), parts
+        epochs = labels_and_meta(data)
+        return _Summary(epochs, fingerprints(data), flat, first, is_kept, measures), parts
 
 
 class Reduction:
@@ -102,6 +110,7 @@ class Reduction:
         epochs: The labels and meta of all the epochs.
         fingerprints: A number for each, which its copies share.
         first: The first epoch, with the recipe and the log of them all; None for a table.
+        measures: What the function `measure` gave for all the epochs, if they are samples.
     """
 
     def __init__(
@@ -111,17 +120,22 @@ class Reduction:
         cache: Folder | None = None,
         by_subject: bool = False,
         check_first: Callable[[Signal], object] | None = None,
+        watch: Callable[[Data], object] | None = None,
+        measure: Callable[[Signal], FeatureSet | None] | None = None,
     ) -> None:
         self.pipelines, self.cohort = pipelines, data if isinstance(data, Cohort) else None
         self._data, self._cache = data, cache and Path(cache).expanduser().absolute()
-        reduce = _Reducer(pipelines, self._cache, _HELD_BYTES, not by_subject, check_first)
+        reduce = _Reducer(
+            pipelines, self._cache, _HELD_BYTES, not by_subject, check_first, watch, measure
+        )
         log = Log()
         if isinstance(data, Cohort):
             data.require(pipelines)
             reduce.room, reduce.check_first = math.inf, None
             batches = list(data.source.hold(reduce, data, size="recording", log=log))
         elif isinstance(data, Source):
-            batches = list(data.hold(reduce, Threads(), size="batch", log=log))
+            weigh = None if by_subject else _bytes_of_the_first
+            batches = list(data.hold(reduce, Threads(), size="batch", log=log, weigh=weigh))
         else:
             batches = [reduce(data)]
         self._summaries = [summary for summary, _ in batches]
@@ -129,6 +143,8 @@ class Reduction:
 
         self.epochs = end_to_end([each.epochs for each in self._summaries])
         self.fingerprints = np.concatenate([each.fingerprints for each in self._summaries])
+        measures = [each.measures for each in self._summaries if each.measures is not None]
+        self.measures = end_to_end(measures) if measures else None
         self.first = self._summaries[0].first
         if self.first is not None and log:
             self.first = with_log(self.first, log)
@@ -182,10 +198,23 @@ class Reduction:
             names = set(expected.meta["recording"].tolist())
             recordings = [each for each in self._data.recordings if str(each.path) in names]
             source = attrs.evolve(self._data, recordings=recordings)
-            batches = list(source.hold(compute, Threads(), size="batch", like=self.first))
+            batches = list(
+                source.hold(
+                    compute,
+                    Threads(),
+                    size="batch",
+                    like=self.first,
+                    weigh=lambda result: result[1].held_samples,
+                )
+            )
         if sum(count for count, _ in batches) != len(expected):
             raise DataError("The recordings changed while they were being used. Run it again.")
         return concatenate([part for _, part in batches])
+
+
+def _bytes_of_the_first(batch: tuple[_Summary, list[Any]]) -> float:
+    """What the first pipeline keeps of a batch, which is held whatever its size."""
+    return float(batch[1][0].held_samples)
 
 
 def _join(index: int, *batches: list[Precomputed]) -> Precomputed:

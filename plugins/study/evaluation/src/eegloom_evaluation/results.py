@@ -1,7 +1,7 @@
 """Evaluation: what cross-validating one pipeline found."""
 
-from collections.abc import Iterator
 from functools import cached_property
+from statistics import median_low
 from typing import Any
 
 import attrs
@@ -11,16 +11,18 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.groups import in_time_order
 from eegloom._util.arrays import Labels, Meta
 from eegloom._util.numeric import safe_divide
-from eegloom_evaluation.leakage import NEGATIVE_BY_DESIGN, USES_BATCH
 from eegloom_evaluation.levels import Decisions, is_tested_whole, plugin_level
 from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
 from eegloom_evaluation.paired_tests import Comparison
 from eegloom_evaluation.predictions import Fold, Predictions
-from eegloom_evaluation.scoring import chance_scores, score_spreads, subject_scores
+from eegloom_evaluation.sample import Sample
+from eegloom_evaluation.scoring import chance_scores, subject_scores
+from eegloom_evaluation.spreads import spread_of
 from eegloom_evaluation.standard_metrics import confusion_of
-from eegloom_evaluation.statistics import Spread, bits_of, interval
+from eegloom_evaluation.statistics import Spread, bits_of, interval, nearness_to_chance
 from eegloom_evaluation.units import labelled_level
 
+SIGNIFICANT = 0.05
 _SHIFTS = 20  # in time, to find what chance scores on events
 
 
@@ -46,6 +48,12 @@ class Evaluation:
         calibration: The evaluation after each number of calibration trials. This is the last.
         data: What the data was: its size, channels and rate, and the `notes` of each recording.
         transductive: Whether the pipeline adapts to the unlabelled test epochs, taken together.
+        tuned_by: The metric that settled each choice, if not the usual one.
+        left_out: The field whose values were left out in turn, if `cv` named one.
+        against_best: The one of its `comparisons` that is with the best pipeline; none for that.
+        alone: For each confound, the evaluation of a model that has nothing else to go by.
+        beyond: This pipeline's evaluation with each confound taken out, and then with all of them.
+        elsewhere: Each score and its spread among other people, if too few were tested to show it.
     """
 
     pipeline: str
@@ -66,6 +74,13 @@ class Evaluation:
     calibration: dict[int, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     data: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
     transductive: bool = attrs.field(default=False, kw_only=True)
+    tuned_by: str | None = attrs.field(default=None, kw_only=True)
+    left_out: str | None = attrs.field(default=None, kw_only=True)
+    against_best: list[Comparison] = attrs.field(factory=list, kw_only=True)
+    alone: dict[str, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
+    beyond: dict[str, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
+    elsewhere: dict[str, tuple[float, Spread]] = attrs.field(factory=dict, kw_only=True)
+    _spreads: dict[str, Spread] = attrs.field(factory=dict, init=False)
 
     @metrics.default
     def _usual_metrics(self) -> tuple[str, ...]:
@@ -94,9 +109,32 @@ class Evaluation:
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """A 95% confidence interval for each score, from how it varies between groups."""
-        found = {n: interval(n, self.scores[n], self._spreads[n]) for n in self.metrics}
+        """A 95% confidence interval for each score, from how it varies between units."""
+        found = {name: self._interval(name) for name in self.metrics}
         return found | {name: (low, high) for name, (_, low, high) in self._rates.items()}
+
+    def spread(self, name: str) -> Spread:
+        """How one of the `metrics` varies, which its interval and the paired tests rest on."""
+        if name not in self._spreads:
+            metric, positive = find_metric(name), self._metrics.positive
+            self._spreads[name] = spread_of(self._scored, self._sample, metric, positive)
+        return self._spreads[name]
+
+    @property
+    def units(self) -> tuple[int, str]:
+        """The independent units that the intervals count, such as `(60, "subjects")`."""
+        return int(self._sample.units.max()) + 1, self._sample.kind
+
+    @property
+    def is_leader(self) -> bool:
+        """Whether it is the best of the pipelines compared, or cannot be told from the best."""
+        is_defined = not np.isnan(self.scores[self.metric])
+        return is_defined and all(test.p >= SIGNIFICANT for test in self.against_best)
+
+    @property
+    def confounds(self) -> Scores:
+        """The `metric` that each confound reaches alone, on the same folds."""
+        return {name: each.scores[self.metric] for name, each in self.alone.items()}
 
     @property
     def decisions(self) -> list[Fold]:
@@ -116,7 +154,9 @@ class Evaluation:
             return None
         if not is_tested_whole("subject", self.meta, [fold.test for fold in self.folds], 0):
             return None
-        return attrs.evolve(self, level="subject", comparisons=[], permuted=[], calibration={})
+        of_epochs: dict[str, Any] = {"comparisons": [], "against_best": [], "permuted": []}
+        of_epochs |= {"calibration": {}, "alone": {}, "beyond": {}, "elsewhere": {}}
+        return attrs.evolve(self, level="subject", **of_epochs)
 
     @property
     def verdicts(self) -> list[dict[str, Any]]:
@@ -131,6 +171,11 @@ class Evaluation:
         keys = dict.fromkeys(key for fold in self.folds for key in fold.choices)
         return {key: [fold.choices.get(key, "") for fold in self.folds] for key in keys}
 
+    @property
+    def settled_by(self) -> str:
+        """The name of the metric that settled the `choices`."""
+        return self.tuned_by or self._usual_metrics()[0]
+
     def predictions(self) -> FeatureSet:
         """Each tested epoch's probabilities, with its label, fields, fold and prediction."""
         truth = self._tested.truth
@@ -140,7 +185,7 @@ class Evaluation:
     @property
     def above_chance(self) -> bool:
         """Whether the whole interval of the `metric` is better than chance."""
-        low, high = self.intervals[self.metric]
+        low, high = self._interval(self.metric)
         if self.higher_is_better:
             return low > self.chance[self.metric]
         return high < self.chance[self.metric]
@@ -178,13 +223,13 @@ class Evaluation:
 
     @property
     def fit_time(self) -> float:
-        """The mean seconds to fit one fold, from its samples."""
-        return float(np.mean([fold.fit_time for fold in self.folds]))
+        """The seconds to fit the median fold, from its samples. The first also loads libraries."""
+        return median_low(fold.fit_time for fold in self.folds)
 
     @property
     def predict_time(self) -> float:
-        """The mean seconds to predict one epoch of a batch, from its samples."""
-        return sum(f.predict_time for f in self.folds) / sum(len(f.test) for f in self.folds)
+        """The seconds to predict one epoch of a batch, from its samples, in the median fold."""
+        return median_low(fold.predict_time / len(fold.test) for fold in self.folds)
 
     @cached_property
     def subjects(self) -> dict[str, Scores]:
@@ -236,6 +281,10 @@ class Evaluation:
             "metric": self.metric,
             "above_chance": self.above_chance,
             "comparisons": [comparison._asdict() for comparison in self.comparisons],
+            "is_leader": self.is_leader,
+            "confounds": self.confounds,
+            "alone": {name: each._summary() for name, each in self.alone.items()},
+            "beyond": {name: each._summary() for name, each in self.beyond.items()},
             "permutation": self.permutation,
             "permutation_p": self.permutation_p,
             "permuted": self.permuted,
@@ -277,6 +326,23 @@ class Evaluation:
     def _summary(self) -> dict[str, Any]:
         return {"scores": self.scores, "intervals": self.intervals, "chance": self.chance}
 
+    def _interval(self, name: str) -> tuple[float, float]:
+        score, spread = self.scores[name], self.spread(name)
+        if name in self.elsewhere and np.isfinite(gap := score - self.elsewhere[name][0]):
+            spread = spread.among(self.elsewhere[name][1], gap, self._people)
+        return interval(find_metric(name), score, self._nearness(name), spread)
+
+    @property
+    def _people(self) -> int:
+        return (
+            len(np.unique(self.meta["subject"][self._tested.rows])) if "subject" in self.meta else 1
+        )
+
+    def _nearness(self, name: str) -> float:
+        return nearness_to_chance(
+            find_metric(name), self.scores[name], self.chance[name], self.spread(name)
+        )
+
     def _shares(self, axis: int) -> dict[Any, float]:
         shares = safe_divide(self.confusion.diagonal(), self.confusion.sum(axis=axis))
         return dict(zip(self.classes, shares.tolist(), strict=True))
@@ -312,6 +378,10 @@ class Evaluation:
         return Predictions.of(self.folds, self.meta)
 
     @cached_property
+    def _sample(self) -> Sample:
+        return Sample.of(self._tested, self.left_out)
+
+    @cached_property
     def _scored(self) -> Predictions:
         """A row for each decision at the `level`."""
         if self._detected is not None:
@@ -331,19 +401,3 @@ class Evaluation:
     @property
     def _rates(self) -> dict[str, tuple[float, float, float]]:
         return {} if self._detected is None else self._detected.rates
-
-    @cached_property
-    def _spreads(self) -> dict[str, Spread]:
-        return score_spreads(self._scored, self._metrics)
-
-
-def caveats(evaluation: Evaluation) -> Iterator[str]:
-    """What the reader of these scores must know."""
-    if evaluation.transductive:
-        yield USES_BATCH
-    if "correlation" in evaluation.metrics and evaluation.scores["correlation"] < 0:
-        sets = [
-            each for own in evaluation._scored.by_subject().values() for each in own.scored_sets()
-        ]
-        if len(sets) < len(evaluation.folds):  # several models in one set
-            yield NEGATIVE_BY_DESIGN

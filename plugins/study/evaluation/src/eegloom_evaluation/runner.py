@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from eegloom._pipeline.precompute import Precomputed
+from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, named
 from eegloom._steps.parallel import parallel_map, threads
+from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Indices
 from eegloom._util.errors import blame
 from eegloom._util.findings import Log, collect, replay
@@ -18,7 +20,7 @@ from eegloom_evaluation.checkpoints import resume
 from eegloom_evaluation.design import Targets, Task
 from eegloom_evaluation.predictions import Fold
 from eegloom_evaluation.reduction import Reduction
-from eegloom_evaluation.tuning import settle_choices
+from eegloom_evaluation.tuning import Goal, current_goal, settle_choices, tuning_by
 from eegloom_recordings.executors import Cohort
 
 _SUBJECTS_FOR_THREADS = 4
@@ -37,7 +39,10 @@ class FoldRunner:
         """A fitted and tested fold for each task, in order. They may have been kept from before."""
         reduction = self._reduction
         data = reduction.fingerprints.tobytes() + self._targets.truth.tobytes()
-        return resume(self._run, tasks, reduction.pipelines[self._index], data)
+        pipeline, goal = reduction.pipelines[self._index], current_goal()
+        if goal.metric and any(isinstance(step, Choice | Preset) for step in pipeline.walk()):
+            data += repr(goal).encode()  # another metric may settle its choices otherwise
+        return resume(self._run, tasks, pipeline, data)
 
     def _run(self, tasks: Sequence[Task]) -> Iterator[Fold]:
         # A subject who is evaluated alone needs only the batches that hold their epochs.
@@ -100,7 +105,7 @@ class FoldRunner:
         for task in tasks:
             batches = needs[task.subject]
             held = self._join_once(batches), self._reduction.rows_in(batches)
-            futures.append(cohort.submit(run_remote_fold, *held, targets, task))
+            futures.append(cohort.submit(run_remote_fold, *held, targets, task, current_goal()))
         for future in futures:
             fold, log = cohort.result(future)
             replay(log)
@@ -138,8 +143,8 @@ def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Ta
 
 
 def run_remote_fold(
-    precomputed: Precomputed, held: Indices, targets: Targets, task: Task
+    precomputed: Precomputed, held: Indices, targets: Targets, task: Task, goal: Goal
 ) -> tuple[Fold, Log]:
     """A fold, and its findings, which nobody would see on a worker."""
-    with collect() as log, threads(1):
+    with collect() as log, threads(1), tuning_by(goal):
         return run_fold(precomputed, held, targets, task), log

@@ -15,21 +15,25 @@ from eegloom_evaluation.design import Targets
 from eegloom_evaluation.leakage import scarcity
 from eegloom_evaluation.levels import check_level, check_trials, is_tested_whole, plugin_level
 from eegloom_evaluation.metrics import Metrics, checked_metrics, positive_class
+from eegloom_evaluation.options import as_names
 from eegloom_evaluation.predictions import Fold
 from eegloom_evaluation.results import Evaluation
 from eegloom_evaluation.units import labelled_level, units_of
 
 
-def metrics_for(names: Sequence[str] | None, level: str | None, target: str) -> tuple[str, ...]:
+def metrics_for(
+    names: str | Sequence[str] | None, level: str | None, target: str
+) -> tuple[str, ...]:
     """The checked names of the metrics that were asked for, or else of the usual ones."""
     plugin = plugin_level(level)
     if plugin is None:
         return checked_metrics(names, target)
+    names = as_names(names)
     offered = [*plugin.metrics, *plugin.rates]
-    if target != "labels" or any(name not in offered for name in names or ()):
+    if target != "labels" or any(name not in offered for name in names):
         raise SpecError(f"--level {level} scores a classifier by {listing(offered)}, and no more.")
     # The level's own rates are always given, but are not what is tested.
-    chosen = [name for name in names or () if name in plugin.metrics]
+    chosen = [name for name in names if name in plugin.metrics]
     return checked_metrics(chosen or plugin.metrics, target)
 
 
@@ -45,6 +49,7 @@ class Scorecard:
     duration: float
     data: dict[str, Any]
     warnings: list[str]
+    left_out: str | None = None
 
     @classmethod
     def of(

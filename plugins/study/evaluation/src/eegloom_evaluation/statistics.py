@@ -1,56 +1,118 @@
 """How far a cross-validated score, or the gap between two, can be trusted.
 
-Both rest on the spread between independent parts, which are subjects or left-out groups. A few
-parts can agree by luck, so neither is ever surer than the number of epochs allows.
+Both rest on the variance between independent units, such as people, recordings or runs. The
+constants here were set by simulation: `tests/benchmarks/calibration.py` shows what they give.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit, xlogy
+from scipy.special import chdtri, ndtr, ndtri, stdtr, stdtrit, xlogy
 
-from eegloom._util.arrays import Array, Indices, Labels
-from eegloom_evaluation.metrics import find_metric
+from eegloom._util.arrays import Array
+from eegloom_evaluation.metrics import Metric
 
 _QUANTILE = 0.975  # of a two-sided 95% interval
 _NORMAL = float(ndtri(_QUANTILE))
-_SWAPS = 200
+_ROUNDING = 1e-12
+_MIDPOINTS = (np.arange(200) + 0.5) / 200  # of equally likely lots, to integrate over
 _WIDEST_LOG_MARGIN = 10  # an interval of over 20,000 times an error sets no bound
+
+
+class _Prior(NamedTuple):
+    """What is expected of units before they are seen. It matters only where they are few.
+
+    Attributes:
+        dof: How many units the expectation counts for.
+        correlation: Of two trials of one unit, which makes the unit vary more than its trials do.
+    """
+
+    dof: float
+    correlation: float
+
+
+_OF_PEOPLE, _OF_SITTINGS = _Prior(1, 0.02), _Prior(6, 0.003)
+_SURPRISE = 1.5  # units that vary so many times more than expected begin to overrule the prior
+_BINOMIAL_DOF = 4  # how many cells the binomial variance counts for, beside the measured one
+
+# Folds train on each other's test epochs, so that a lucky pattern is counted twice. That adds
+# these shares to a variance: a little always, and more if the classifier has learnt little else.
+_SHARED, _SHARED_AT_CHANCE = 0.2, 0.8
+_SHARED_IN_A_GAP, _SHARED_IN_A_GAP_AT_CHANCE = 0.15, 0.85
+_NEAR_CHANCE = 4.5  # standard errors, at which half of the larger share is left
+
+
+class Parts(NamedTuple):
+    """How far each of some independent parts moves a score, and the degrees of freedom of that."""
+
+    sums: Array
+    dof: float
+
+    @property
+    def variance(self) -> float:
+        """The variance of the score, if the parts are independent."""
+        return float(self.sums @ self.sums)
+
+    def less(self, other: "Parts") -> "Parts":
+        """Those of the gap between two scores."""
+        return Parts(self.sums - other.sums, min(self.dof, other.dof))
 
 
 class Spread(NamedTuple):
     """How a score varies.
 
     Attributes:
-        parts: Its value in each part.
-        inflation: How many times the variance of their mean exceeds that of independent values,
-            because the parts were trained on each other (Nadeau and Bengio 2003).
-        epochs: The number of independent epochs that the tests amount to.
-        are_independent: Each is a person of its own, so their number says all that the parts would.
+        between: Between the units of a Sample.
+        within: Between its cells.
+        trials: The number of things that have a label of their own.
+        worth: The number of independent epochs, of equal classes, that they amount to.
+        are_sittings: Whether the units are one person's.
+        are_single: Whether each unit is one decision.
+        share_training: Whether the folds were trained on each other's test epochs.
+        are_apart: Whether each unit had models of its own, which no other was trained on.
     """
 
-    parts: Array
-    inflation: float
-    epochs: float
-    are_independent: bool = False
+    between: Parts
+    within: Parts
+    trials: int
+    worth: float
+    are_sittings: bool = False
+    are_single: bool = False
+    share_training: bool = True
+    are_apart: bool = False
 
-    @property
-    def known(self) -> Array:
-        """Its value in the parts where it is defined."""
-        return self.parts[~np.isnan(self.parts)]
+    def among(self, others: "Spread", gap: float, people: int) -> "Spread":
+        """That of so many `people`, pooled with the spread between others who scored `gap` less."""
+        theirs = len(others.between.sums)
+        estimates = [  # of one person's variance, each with its degrees of freedom
+            (self.between.variance * people, self.between.dof if people > 1 else 0),
+            (others.between.variance * theirs, others.between.dof),
+            (gap**2 * people * theirs / (people + theirs), 1),
+        ]
+        variances, dofs = np.transpose(estimates)
+        sums = np.full(people, np.sqrt(np.average(variances, weights=dofs)) / people)
+        return self._replace(between=Parts(sums, float(dofs.sum())), are_sittings=False)
 
-    @property
-    def error(self) -> float:
-        """The standard error of the parts' mean; 0 if there is only one."""
-        if len(self.known) < 2:
-            return 0.0
-        return float(np.sqrt(self.inflation * self.known.var(ddof=1) / len(self.known)))
 
-    @property
-    def dof(self) -> int:
-        """The degrees of freedom of that error."""
-        return max(len(self.known) - 1, 1)
+def _moderated(spread: Spread, within: float, shared: float) -> tuple[float, float]:
+    """A variance and its degrees of freedom, as in the moderated t of Smyth (2004).
+
+    The variance between a few units is drawn towards what the variance `within` them leads one to
+    expect. `shared` is the share that is added for common training data.
+    """
+    inflation = 1 + shared * spread.share_training
+    between, dof = spread.between.variance, spread.between.dof
+    prior = _OF_SITTINGS if spread.are_sittings else _OF_PEOPLE
+    units, cells = len(spread.between.sums), len(spread.within.sums)
+    expected = within * (1 + prior.correlation * spread.trials * (1 / units - 1 / cells))
+    weight = min(prior.dof, max(spread.within.dof - dof, 1))
+    if between > _SURPRISE * expected:
+        weight *= _SURPRISE * expected / between
+    variance = (dof * between + weight * expected) / max(dof + weight, 1e-9)
+    if not spread.are_apart:
+        variance *= inflation
+    return max(variance, within), max(dof + weight, 1)
 
 
 def worth_of_a_unit(hit_rates: Array) -> float:
@@ -67,26 +129,43 @@ def worth_of_a_unit(hit_rates: Array) -> float:
     return float(mean * (1 - mean) / np.average((rates - mean) ** 2, weights=weights))
 
 
-def interval(name: str, score: float, spread: Spread) -> tuple[float, float]:
-    """A 95% interval for the score of the metric `name`, in the form that suits its bounds."""
-    if np.isnan(score):
+def nearness_to_chance(metric: Metric, score: float, chance: float, spread: Spread) -> float:
+    """1 for a score at chance or worse, falling to 0 for one that is clearly better."""
+    lead = score - chance if metric.higher_is_better else chance - score
+    if not lead > 0:
+        return 1.0
+    noise = _NEAR_CHANCE**2 * _moderated(spread, spread.within.variance, 0)[0]
+    return float(noise**2 / (noise**2 + lead**4))
+
+
+def interval(metric: Metric, score: float, nearness: float, spread: Spread) -> tuple[float, float]:
+    """A 95% interval for a score, in the form that suits the metric's bounds."""
+    if not np.isfinite(score):
         return np.nan, np.nan
-    margin = float(stdtrit(spread.dof, _QUANTILE)) * spread.error
-    lowest, highest = find_metric(name).bounds
-    if spread.are_independent and np.isfinite([lowest, highest]).all():
-        margin = 0.0
-    if (lowest, highest) == (-1, 1) and find_metric(name).of == "values":
-        return _fisher(score, margin, spread.epochs)
-    if np.isfinite(lowest) and np.isfinite(highest):
-        width = highest - lowest
+    lowest, highest = metric.bounds
+    is_share = metric.of == "labels" and bool(np.isfinite(metric.bounds).all())
+    width, within = highest - lowest, spread.within.variance
+    if is_share:  # a few epochs that are all right show no variance, and yet have some
         share = min(max((score - lowest) / width, 0), 1)
-        low, high = _wilson(share, margin / width, spread.epochs)
+        binomial = width**2 * share * (1 - share) / spread.worth
+        within += (binomial - within) * _BINOMIAL_DOF / (_BINOMIAL_DOF + spread.within.dof)
+
+    shared = _SHARED + _SHARED_AT_CHANCE * nearness
+    variance, dof = _moderated(spread, within, shared)
+    # Wilson's interval itself allows for a small number of independent decisions.
+    quantile = _NORMAL if is_share and spread.are_single else float(stdtrit(dof, _QUANTILE))
+    margin = quantile * float(np.sqrt(variance))
+
+    if is_share:
+        low, high = _wilson(share, margin / width, spread.worth)
         return min(lowest + width * low, score), max(lowest + width * high, score)
+    if metric.is_correlation:
+        return _fisher(score, margin, spread.worth)
     if np.isfinite(lowest):
-        low, high = _on_a_log_scale(score - lowest, margin, spread.epochs)
-        return lowest + low, lowest + high
+        low, high = _on_a_log_scale(score - lowest, margin, spread.worth)
+        return lowest + low, min(lowest + high, highest)
     if np.isfinite(highest):
-        low, high = _on_a_log_scale(highest - score, margin, spread.epochs)
+        low, high = _on_a_log_scale(highest - score, margin, spread.worth)
         return highest - high, highest - low
     return score - margin, score + margin
 
@@ -96,12 +175,10 @@ def _wilson(share: float, margin: float, epochs: float) -> tuple[float, float]:
 
     Wilson's interval depends on the sample's size n only through z² / n. The effective size is the
     one whose binomial margin, z √(p (1 - p) / n), equals the margin that was seen between the
-    parts. It is never taken to be more than the number of epochs.
+    units. A score of 0 or 1 has no margin, and goes by the number of independent `epochs`.
     """
     variance = share * (1 - share)
-    z2_over_n = _NORMAL**2 / epochs
-    if variance > 0:
-        z2_over_n = max(z2_over_n, margin**2 / variance)
+    z2_over_n = margin**2 / variance if variance > _ROUNDING else _NORMAL**2 / epochs
     centre = (share + z2_over_n / 2) / (1 + z2_over_n)
     reach = float(np.sqrt(z2_over_n * variance + z2_over_n**2 / 4)) / (1 + z2_over_n)
     return float(max(centre - reach, 0)), float(min(centre + reach, 1))
@@ -127,52 +204,34 @@ def _on_a_log_scale(error: float, margin: float, epochs: float) -> tuple[float, 
     return float(error / np.exp(log_margin)), float(error * np.exp(log_margin))
 
 
-def paired_p(gap: float, spread: Spread, by_epochs: float) -> float:
-    """The two-sided p-value of a gap between two pipelines, from its spread between parts.
-
-    It is no smaller than `by_epochs`, which would hold if every epoch were independent.
-    """
-    if spread.error == 0:
-        return by_epochs
-    return max(float(2 * stdtr(spread.dof, -abs(gap) / spread.error)), by_epochs)
-
-
-def swap_p(
-    name: str, truth: Labels, one: Array, other: Array, units: Indices, positive: int | None
-) -> float:
-    """How often two pipelines would differ this much if each unit's outputs could be swapped.
-
-    For a score that is a sum over epochs this is McNemar's test, and needs no simulation.
-    """
-    if name in ("balanced_accuracy", "rmse"):
-        gains = np.bincount(units, _merits(truth, one) - _merits(truth, other))
-        return sign_p(gains.astype(float))
-    metric, rng = find_metric(name), np.random.default_rng(0)
-    gaps = []
-    for _ in range(_SWAPS):
-        swapped = (rng.random(units.max() + 1) < 0.5)[units]
-        first, second = one.copy(), other.copy()
-        first[swapped], second[swapped] = other[swapped], one[swapped]
-        gaps.append(metric(truth, first, positive) - metric(truth, second, positive))
-    gap = metric(truth, one, positive) - metric(truth, other, positive)
-    deviation = np.sqrt(np.mean(np.square(np.nan_to_num(gaps))))
-    if not deviation > 0:
-        return 1.0
-    return float(2 * ndtr(-abs(gap) / deviation))
+def paired_t(gap: float, nearness: float, one: Spread, other: Spread) -> tuple[float, float]:
+    """Student's t of the gap between two scores on the same units, and its degrees of freedom."""
+    if not abs(gap) > _ROUNDING:
+        return 0.0, 1.0
+    both = one._replace(
+        between=one.between.less(other.between), within=one.within.less(other.within)
+    )
+    # As in McNemar's test, the variance is that which equal pipelines would have. Otherwise three
+    # trials that one of them wins alike would be a certain lead.
+    within = both.within.variance + gap**2 / max(min(one.trials, other.trials), 1)
+    variance, dof = _moderated(
+        both, within, _SHARED_IN_A_GAP + _SHARED_IN_A_GAP_AT_CHANCE * nearness
+    )
+    return abs(gap) / float(np.sqrt(variance)), dof
 
 
-def sign_p(gains: Array) -> float:
-    """How often gains would sum to as much if each were as likely to have the other sign."""
-    if not gains.any():
-        return 1.0
-    return float(2 * ndtr(-abs(gains.sum()) / np.linalg.norm(gains)))
+def two_sided_p(t: Array, dof: Array) -> Array:
+    """How often Student's t is as far from zero."""
+    return np.asarray(2 * stdtr(dof, -t))
 
 
-def _merits(truth: Labels, output: Array) -> Array:
-    """What each epoch adds to the balanced accuracy, or takes from the mean squared error."""
-    if output.ndim == 1:
-        return np.asarray(-((output - truth) ** 2) / len(truth))
-    return np.asarray((output.argmax(axis=1) == truth) / np.bincount(truth)[truth])
+def range_p(t: float, dof: float, count: int) -> float:
+    """How often the best and the worst of `count` equals are as far apart: Tukey's range test."""
+    scales = np.sqrt(chdtri(dof, _MIDPOINTS) / dof)[:, None]
+    z = np.linspace(-6, 6, 97)
+    density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * (z[1] - z[0])
+    beyond = ndtr(z) ** (count - 1) - (ndtr(z) - ndtr(z - np.sqrt(2) * t * scales)) ** (count - 1)
+    return float(count * np.mean(beyond @ density))
 
 
 def bits_of(accuracy: float, classes: float) -> float:

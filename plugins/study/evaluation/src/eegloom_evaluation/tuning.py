@@ -1,7 +1,10 @@
 """Settles a `choice` on inner folds, which keep groups whole as the outer ones do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +19,58 @@ from eegloom._util.errors import DataError, EegloomError, SpecError, blame, mess
 from eegloom._util.findings import capture_warnings, warn
 from eegloom.hooks import hookimpl
 from eegloom_evaluation.design import Targets
-from eegloom_evaluation.metrics import Metrics
+from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, find_metric, positive_class
+from eegloom_evaluation.options import as_names
 from eegloom_evaluation.splits import make_folds
 
 MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive halving
+
+
+class Goal(NamedTuple):
+    """What settles a choice: a metric, if not the usual one, and what names its positive class."""
+
+    metric: str | None = None
+    positive: Any = None
+    background: Any = None
+
+    @classmethod
+    def of(
+        cls, metrics: str | Sequence[str] | None, positive: Any = None, background: Any = None
+    ) -> "Goal":
+        """The first of the metrics that were asked for."""
+        names = as_names(metrics)
+        if not names or names[0] in (usual[0] for usual in DEFAULT_METRICS.values()):
+            return cls()
+        return cls(names[0], positive, background)
+
+    def metrics(self, targets: Targets) -> Metrics:
+        """The metric, and then those that break its ties."""
+        usual = ("rmse",) if targets.continuous else ("balanced_accuracy", "roc_auc")
+        if self.metric is None:
+            return Metrics(usual)
+        classes = targets.classes.tolist()
+        if not find_metric(self.metric).takes_positive:
+            return Metrics((self.metric, *usual))
+        positive = positive_class([self.metric], classes, self.positive, self.background)
+        return Metrics((self.metric, *usual), None if positive is None else classes.index(positive))
+
+
+_goal: ContextVar[Goal | None] = ContextVar("goal", default=None)
+
+
+def current_goal() -> Goal:
+    """What settles a choice here and now."""
+    return _goal.get() or Goal()
+
+
+@contextmanager
+def tuning_by(goal: Goal) -> Iterator[None]:
+    """Inside the block every choice is settled by this goal, those within presets too."""
+    token = _goal.set(goal)
+    try:
+        yield
+    finally:
+        _goal.reset(token)
 
 
 @hookimpl
@@ -46,6 +97,7 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
             epochs, rows = epochs[counts[codes] > 1], rows[counts[codes] > 1]
     targets = Targets.of(epochs, continuous)
     with blame("choice"):
+        metrics = current_goal().metrics(targets)
         splits = make_folds(epochs, FOLDS, continuous).splits
     outputs: list[list[Array]] = [[] for _ in options]
     for done, split in enumerate(splits, start=1):
@@ -66,7 +118,7 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
         is_last = done == len(splits)
         has_every_class = continuous or len(np.unique(truth)) == len(targets.classes)
         if is_last or (len(options) > MOST_EXHAUSTIVE and has_every_class):
-            merits = {index: _merit(truth, np.concatenate(outputs[index])) for index in alive}
+            merits = {i: _merit(metrics, truth, np.concatenate(outputs[i])) for i in alive}
             alive.sort(key=lambda index: (merits[index], -index), reverse=True)
             alive = alive[: math.ceil(len(alive) / 2)]
     return alive[0]
@@ -129,9 +181,10 @@ def settle_choices(
     return precomputed, picks
 
 
-def _merit(truth: Array, output: Array) -> tuple[float, ...]:
-    """It does not follow `--metrics`, so that what is evaluated is what `fit` would save."""
-    if output.ndim == 1:
-        return (-Metrics(("rmse",)).of(truth, output)["rmse"],)
-    scores = Metrics(("balanced_accuracy", "roc_auc")).of(truth, output)
-    return round(scores["balanced_accuracy"], 12), float(np.nan_to_num(scores["roc_auc"]))
+def _merit(metrics: Metrics, truth: Array, output: Array) -> tuple[float, ...]:
+    """The scores, each turned so that more is better. Rounding must not break a tie."""
+    merits = []
+    for name, score in metrics.of(truth, output).items():
+        merit = score if find_metric(name).higher_is_better else -score
+        merits.append(-math.inf if math.isnan(merit) else float(f"{merit:.12g}"))
+    return tuple(merits)

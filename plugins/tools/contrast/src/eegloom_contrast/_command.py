@@ -7,12 +7,18 @@ from typing import Any
 import click
 
 from eegloom.plugin import SpecError, listing
-from eegloom.tools import check_output
-from eegloom_cli.options import cache_option, data_options, jobs_option, json_option
+from eegloom_cli.options import (
+    cache_option,
+    data_options,
+    jobs_option,
+    json_option,
+    overwrite_option,
+)
 from eegloom_cli.output import print_json, print_table, print_text
 from eegloom_contrast._contrast import contrast
 from eegloom_contrast._results import Contrast
 from eegloom_recordings.source import Source
+from eegloom_recordings.tables import check_table_output
 
 _SHOWN = 10
 _WIDTH = 80
@@ -38,6 +44,12 @@ _WIDTH = 80
     metavar="SHARE",
     help="The share of false discoveries to allow. [default: 0.05]",
 )
+@click.option(
+    "--confounds",
+    metavar="A,B",
+    help="Fields such as age or site, or hum, muscle and eyes, to allow for as covariates.",
+)
+@overwrite_option
 @data_options
 @cache_option
 @jobs_option
@@ -64,11 +76,13 @@ def _check_output(output: Path) -> None:
     """Refuse, before any work, a file that could not or must not be written."""
     if output.suffix.lower() not in (".csv", ".parquet"):
         raise SpecError(f"Cannot write {output}: end its name in .csv or .parquet.")
-    check_output(output)
+    check_table_output(output, "contrasts")
 
 
 def _print(found: Contrast) -> None:
     _say(f"{found.epochs:,} epochs, counted as {found.units:,} units: one for each {found.level}.")
+    if found.confounds:
+        _say(f"Allowing for {listing(found.confounds)}.")
     designs = {(e.class_a, e.class_b): e for e in found.effects}
     for (first, second), each in sorted(designs.items())[:_SHOWN]:
         if not first:
@@ -92,7 +106,7 @@ def _print(found: Contrast) -> None:
         interval = f"{effect.ci_low:.2f} to {effect.ci_high:.2f}"
         p = f"{effect.p_corrected:.2g}"
         rows.append([effect.feature, direction, effect.effect_size, interval, p])
-    size = "r" if found.effects[0].test.startswith("Pearson") else "Hedges' g"
+    size = "r" if found.effects[0].test.endswith(" r") else "Hedges' g"
     print_table(["Feature", "Direction", size, "95% interval", "Corrected p"], rows)
     for by in ("band", "channel"):
         counts = [f"{name} {n} of {of}" for name, (n, of) in found.counts(by).items() if n]

@@ -1,7 +1,7 @@
 """`contrast`: from data to features, to each unit's means, to tests."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,12 @@ from eegloom.plugin import (
     threads,
 )
 from eegloom.tools import UnlabelledError, as_signal, check_data
+from eegloom_contrast._covariates import with_covariates, without_covariates
 from eegloom_contrast._designs import Comparison, comparisons
 from eegloom_contrast._results import Contrast, Effect
 from eegloom_contrast._units import TRIAL, means_by_unit
+from eegloom_evaluation.linking import refuse_learnt
+from eegloom_evaluation.options import as_names
 from eegloom_recordings.source import Source
 
 
@@ -32,6 +35,7 @@ def contrast(
     *,
     level: str | None = None,
     continuous: bool | None = None,
+    confounds: str | Sequence[str] | None = None,
     fdr: float = 0.05,
     n_jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -49,6 +53,7 @@ def contrast(
             the recording if there are not several subjects.
         continuous: Whether labels that are numbers are a target and not classes. By default they
             are one if they are measurements, or too many or too rare to be classes.
+        confounds: Fields, or "hum", "muscle" and "eyes", to allow for as covariates.
         fdr: The share of false discoveries to allow.
         n_jobs: Threads to use.
         cache: A folder in which to keep features for later runs.
@@ -61,25 +66,28 @@ def contrast(
     if step is not None and step.gives != "features":
         cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
         raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
+    if isinstance(data, str | os.PathLike):
+        data = Source.of(data)
+    names = tuple(dict.fromkeys(as_names(confounds)))
+    classes = getattr(getattr(data, "recipe", None), "classes", None) or ()
     with capture_warnings(show=True) as said, threads(n_jobs):
-        means = means_by_unit(_features(data, step, level, cache), level)
-        tested = comparisons(means, continuous)
+        tables = with_covariates(_features(data, step, level, cache), names)
+        means, covariates = without_covariates(means_by_unit(tables, level, classes))
+        tested = comparisons(means, covariates, continuous)
     corrected = false_discovery_control(np.concatenate([each.estimates.p for each in tested]))
     effects = []
     for comparison, adjusted in zip(tested, np.split(corrected, len(tested)), strict=True):
         effects += _effects(comparison, means.columns, adjusted.tolist())
     effects.sort(key=lambda effect: effect.p)
     units, epochs = len(np.unique(means.units)), int(means.epochs.sum())
-    return Contrast(tuple(effects), means.level, units, epochs, fdr, tuple(said))
+    return Contrast(tuple(effects), means.level, units, epochs, fdr, tuple(said), names)
 
 
 def _features(
     data: Any, step: Step | None, level: str | None, cache: str | os.PathLike[str] | None
-) -> Iterator[FeatureSet]:
-    """Those of one recording at a time, or of all at once if a step needs them all."""
+) -> Iterator[tuple[Signal | FeatureSet, FeatureSet]]:
+    """The epochs of one recording at a time, or all if a step needs them, with their features."""
     parts: Iterable[Any]
-    if isinstance(data, str | os.PathLike):
-        data = Source.of(data)
     if isinstance(data, Source) and data.table is not None:
         parts = [data.table]
     elif not isinstance(data, Source):
@@ -92,16 +100,27 @@ def _features(
         parts = data.blocks()
     for part in parts:
         labels_of(part)
+        if isinstance(part, FeatureSet):
+            refuse_learnt(part)
+        elif level == TRIAL:
+            part = _with_trials(part)
         if step is None and isinstance(part, FeatureSet):
-            yield part
+            yield part, part
         elif step is None:
             raise SpecError("Recordings need steps that give features, as in -p bandpower.")
         elif step.takes == "signal" and isinstance(part, FeatureSet):
             raise SpecError(f"`{step}` needs samples, and this data is features. Leave out -p.")
         elif step.learns:
-            yield _learnt_without_labels(step, part)
+            yield part, _learnt_without_labels(step, part)
         else:
-            yield eegloom.extract(part, step, cache=cache)
+            yield part, eegloom.extract(part, step, cache=cache)
+
+
+def _with_trials(signal: Signal) -> Signal:
+    """An epoch that was cut at an event is a trial of its own, even if it overlaps the next."""
+    if getattr(signal.recipe, "cut", None) != "trials" or {TRIAL, "segment"} & signal.meta.keys():
+        return signal
+    return signal.replace(meta={**signal.meta, TRIAL: np.arange(len(signal))})
 
 
 def _learnt_without_labels(step: Step, data: Signal | FeatureSet) -> FeatureSet:

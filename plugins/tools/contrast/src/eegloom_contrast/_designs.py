@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegloom.plugin import Array, DataError, Labels, listing, warn
-from eegloom_contrast._statistics import Estimates, correlated, paired, unpaired
+from eegloom_contrast._statistics import Estimates, adjusted, correlated, paired, unpaired
 from eegloom_contrast._units import TRIAL, Means
 
 _FEWEST = 3  # units in a class, or pairs
@@ -23,15 +23,15 @@ class Comparison(NamedTuple):
     estimates: Estimates
 
 
-def comparisons(means: Means, continuous: bool | None) -> list[Comparison]:
-    """One for each pair of classes, or one for a continuous target."""
+def comparisons(means: Means, covariates: Array, continuous: bool | None) -> list[Comparison]:
+    """One for each pair of classes, or one for a continuous target. `covariates` may be empty."""
     targets = _as_numbers(means.labels)
     if continuous and targets is None:
         raise DataError(f"A continuous target needs numbers, not {listing(set(means.labels), 4)}.")
     if continuous is None:
         continuous = targets is not None and _looks_continuous(means, targets)
     if continuous and targets is not None:
-        return [_with_target(means, targets)]
+        return [_with_target(means, covariates, targets)]
     classes = np.unique(means.labels)
     if targets is not None:
         classes = classes[classes.astype(np.float64).argsort()]  # 2 before 10
@@ -43,7 +43,9 @@ def comparisons(means: Means, continuous: bool | None) -> list[Comparison]:
             "them, with --classes."
         )
     rows = {str(name): means.labels == name for name in classes}
-    return [_of_two(means, rows, first, second) for first, second in combinations(rows, 2)]
+    return [
+        _of_two(means, covariates, rows, first, second) for first, second in combinations(rows, 2)
+    ]
 
 
 def _as_numbers(labels: Labels) -> Array | None:
@@ -67,17 +69,20 @@ def _looks_continuous(means: Means, targets: Array) -> bool:
     return bool(one_label_each and len(counts) > _FEWEST and counts.min() < _FEWEST)
 
 
-def _of_two(means: Means, rows: dict[str, Labels], first: str, second: str) -> Comparison:
+def _of_two(
+    means: Means, covariates: Array, rows: dict[str, Labels], first: str, second: str
+) -> Comparison:
     """Paired if the units that have both classes are at least as many as either's other units."""
     units = [means.units[rows[name]] for name in (first, second)]
-    values = [means.values[rows[name]] for name in (first, second)]
     has_both = [np.isin(units[0], units[1]), np.isin(units[1], units[0])]
     pairs, alone = int(has_both[0].sum()), [int((~each).sum()) for each in has_both]
     is_paired = pairs > 0 and pairs >= min(alone)
-    if is_paired:  # rows are in the order of their units, so they line up
-        before, after = (each[kept] for each, kept in zip(values, has_both, strict=True))
-    else:
-        before, after = (each[~kept] for each, kept in zip(values, has_both, strict=True))
+    # Rows are in the order of their units, so pairs line up.
+    one, other = (
+        np.flatnonzero(rows[name])[own == is_paired]
+        for name, own in zip((first, second), has_both, strict=True)
+    )
+    before, after = means.values[one], means.values[other]
     if min(len(before), len(after)) < _FEWEST:
         raise DataError(
             f"A contrast needs {_FEWEST} units that have both {first} and {second}, or {_FEWEST} "
@@ -89,16 +94,32 @@ def _of_two(means: Means, rows: dict[str, Labels], first: str, second: str) -> C
         left_out, why = sum(alone), "only one of them"
         size = np.maximum(np.abs(before).max(axis=0), np.abs(after).max(axis=0))
         test, estimates = "paired t", paired(after - before, size)
+        changes = _without_rounding(covariates[other] - covariates[one], covariates)
+        if changes.any():  # pairing has already taken out what is the same within a unit
+            test, estimates = "paired ANCOVA", adjusted(after - before, np.ones(pairs), changes)
     else:
         left_out, why = pairs, "both, where most have one"
         test, estimates = "Welch's t", unpaired(before, after)
+        if covariates.size:
+            both = np.r_[one, other]
+            is_second = np.isin(both, other).astype(float)
+            test = "ANCOVA"
+            estimates = adjusted(means.values[both], is_second, _with_constant(covariates[both]))
     if left_out:
         warn(f"Left out of {first} against {second}: each {means.level} with {why} ({left_out}).")
     averages = before.mean(axis=0), after.mean(axis=0)
     return Comparison(test, (first, second), (len(before), len(after)), averages, estimates)
 
 
-def _with_target(means: Means, targets: Array) -> Comparison:
+def _without_rounding(changes: Array, covariates: Array) -> Array:
+    return np.where(np.abs(changes) > 1e-12 * np.abs(covariates).max(axis=0), changes, 0.0)
+
+
+def _with_constant(covariates: Array) -> Array:
+    return np.column_stack([np.ones(len(covariates)), covariates])
+
+
+def _with_target(means: Means, covariates: Array, targets: Array) -> Comparison:
     """Across the units, or within each if the target varies in at least half of them."""
     units = np.split(np.arange(len(targets)), np.flatnonzero(np.diff(means.units)) + 1)
     varying = [rows for rows in units if np.ptp(targets[rows]) > 0]
@@ -115,12 +136,20 @@ def _with_target(means: Means, targets: Array) -> Comparison:
         slopes = np.array([_slope(means, targets, rows) for rows in varying])
         size = np.abs(means.values).max(axis=0) / np.ptp(targets)
         test, estimates = "t on each unit's slope", paired(slopes, size)
+        beside = means._replace(values=covariates)
+        changes = np.array([_slope(beside, targets, rows) for rows in varying])
+        changes = _without_rounding(changes * np.ptp(targets), covariates)
+        if changes.any():
+            test, estimates = "ANCOVA of the slopes", adjusted(slopes, np.ones(count), changes)
     else:
         values = np.array([np.average(means.values[r], 0, means.epochs[r]) for r in units])
         each = np.array([np.average(targets[rows], 0, means.epochs[rows]) for rows in units])
         if np.ptp(each) == 0:
             raise DataError(f"Every {means.level} has the target {each[0]:g}, so none differs.")
         test, estimates = "Pearson's r", correlated(values, each)
+        if covariates.size:
+            own = np.array([np.average(covariates[r], 0, means.epochs[r]) for r in units])
+            test, estimates = "partial r", adjusted(values, each, _with_constant(own), True)
     no_means = np.full(len(means.columns), np.nan)
     return Comparison(test, ("", ""), (count, count), (no_means, no_means), estimates)
 

@@ -26,7 +26,8 @@ class Effect(NamedTuple):
         n_b: How many of the second. In a paired test, and for a target, they are the same units.
         mean_a: The mean over those units of the first class.
         mean_b: The same of the second.
-        difference: `mean_b - mean_a`; or the feature's slope on the target.
+        difference: `mean_b - mean_a`, less what confounds account for; or the feature's
+            slope on the target.
         effect_size: Hedges' g, with the sign of the difference; or Pearson's r.
         ci_low: Where its 95% confidence interval begins. It is not corrected for the other tests.
         ci_high: Where it ends.
@@ -70,6 +71,7 @@ class Contrast:
         epochs: How many epochs their means were taken over.
         fdr: The share of false discoveries that is allowed.
         warnings: What bears on how far it can be trusted.
+        confounds: What the differences and tests allow for. The means do not.
     """
 
     effects: tuple[Effect, ...]
@@ -78,6 +80,7 @@ class Contrast:
     epochs: int
     fdr: float
     warnings: tuple[str, ...] = ()
+    confounds: tuple[str, ...] = ()
 
     @property
     def discoveries(self) -> list[Effect]:
@@ -104,6 +107,7 @@ class Contrast:
             "units": self.units,
             "epochs": self.epochs,
             "fdr": self.fdr,
+            "confounds": list(self.confounds),
             "discoveries": len(self.discoveries),
             "warnings": list(self.warnings),
             "effects": [effect._asdict() for effect in self.effects],
@@ -113,9 +117,9 @@ class Contrast:
         """A pandas table with a row for each effect."""
         return self._table().to_frame()
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each effect, as .csv or .parquet."""
-        write_table(path, [self._table()])
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a row for each effect, as .csv or .parquet. Any other file needs `overwrite`."""
+        write_table(path, [self._table()], kind="contrasts", overwrite=overwrite)
 
     def _table(self) -> FeatureSet:
         columns = dict(zip(Effect._fields, zip(*self.effects, strict=True), strict=True))

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from eegloom.plugin import Array
+from eegloom.plugin import Array, DataError
 
 _TAIL = 0.025  # on each side of a 95% interval
 _ROUNDING = 1e-12  # a spread or a difference this small, beside the values, is none
 _LARGE_T = 50
+_COLLINEAR = 1e-9
 
 
 class Estimates(NamedTuple):
@@ -62,10 +63,49 @@ def correlated(values: Array, targets: Array) -> Estimates:
     r = _ratio(slope * centred.std(), spread).clip(-1, 1)
     dof = np.full(len(r), count - 2.0)
     t = _ratio(r * np.sqrt(dof), np.sqrt(1 - r**2))
-    reach = special.ndtri(1 - _TAIL) / np.sqrt(count - 3)
+    return _of_correlation(slope, r, t, dof)
+
+
+def _of_correlation(slope: Array, r: Array, t: Array, dof: Array) -> Estimates:
+    reach = special.ndtri(1 - _TAIL) / np.sqrt(dof - 1)
     with np.errstate(divide="ignore"):
         low, high = np.tanh(np.arctanh(r) - reach), np.tanh(np.arctanh(r) + reach)
     return Estimates(slope, r, low, high, t, dof, _two_sided(t, dof))
+
+
+def adjusted(values: Array, tested: Array, covariates: Array, is_target: bool = False) -> Estimates:
+    """The least-squares coefficient of `tested` beside some covariates, and its t.
+
+    Its size is Hedges' g by the residual deviation, or for a target the partial correlation.
+    """
+    basis, strengths, _ = np.linalg.svd(_unit_columns(covariates), full_matrices=False)
+    basis = basis[:, strengths > _COLLINEAR]
+    own, rest = (each - basis @ (basis.T @ each) for each in (tested, values))
+    spare = len(values) - basis.shape[1] - 1
+    if spare < 2:
+        raise DataError(
+            f"{len(values)} units are too few to allow for these confounds. Name fewer in "
+            "--confounds, or add data."
+        )
+    if np.linalg.norm(own) <= _COLLINEAR * np.linalg.norm(tested):
+        raise DataError(
+            "The confounds settle the label, so their effect cannot be told from the label's. "
+            "That takes data in which they vary apart from it. Leave them out of --confounds."
+        )
+    size, dof = np.abs(values).max(axis=0), np.full(values.shape[1], float(spare))
+    change = own @ rest / (own @ own)
+    change = np.where(_beyond_rounding(change * np.abs(own).max(), size) == 0, 0, change)
+    spread = np.linalg.norm(rest - np.outer(own, change), axis=0) / np.sqrt(spare)
+    spread = _beyond_rounding(spread, size)
+    error = spread / np.linalg.norm(own)
+    if not is_target:
+        return _standardised(change, spread, error, dof, dof)
+    t = _ratio(change, error)
+    return _of_correlation(change, np.sin(np.arctan(t / np.sqrt(spare))), t, dof)
+
+
+def _unit_columns(columns: Array) -> Array:
+    return _ratio(columns, np.linalg.norm(columns, axis=0))
 
 
 def _standardised(

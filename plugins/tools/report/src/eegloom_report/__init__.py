@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from eegloom.plugin import atomic_write, hookimpl
+from eegloom.tools import REPORT, overwriting
 from eegloom_evaluation.results import Evaluation
 from eegloom_report import _courses, _curves, _events, _fitted, _scores, _verdicts
 from eegloom_report._courses import hypnogram
@@ -25,10 +26,17 @@ __all__ = [
 
 
 def write_report(
-    path: str | os.PathLike[str], evaluations: Sequence[Evaluation], command: str = ""
+    path: str | os.PathLike[str],
+    evaluations: Sequence[Evaluation],
+    command: str = "",
+    *,
+    overwrite: bool = False,
 ) -> None:
-    """Write the page on what `eegloom.compare` returned. `command` is how to reproduce it."""
-    with atomic_write(path) as draft:
+    """Write the page on what `eegloom.compare` returned. `command` is how to reproduce it.
+
+    A file that is not an earlier report is replaced only with `overwrite`.
+    """
+    with overwriting(overwrite), atomic_write(path, REPORT) as draft:
         eegloom_report(draft, evaluations, command)
 
 

@@ -31,7 +31,7 @@ def figures(evaluation: Evaluation) -> Iterator[Figure]:
         if getattr(step, "importances_", None) is not None:
             yield from _importance.figures(name, fits)
         if hasattr(step, "selected_"):
-            yield _choices(name, fits)
+            yield _choices(name, by_subject)
         if hasattr(step, "support_"):
             yield from _chosen_channels(name, fits)
         if hasattr(step, "patterns_"):
@@ -44,14 +44,18 @@ def figures(evaluation: Evaluation) -> Iterator[Figure]:
             yield _learning(name, step)
 
 
-def _choices(name: str, fits: Sequence[Any]) -> Figure:
-    choices = [set(fit.selected_) for fit in fits]
+def _choices(name: str, by_subject: Sequence[tuple[str | None, Any]]) -> Figure:
+    fits = [fit for _, fit in by_subject]
+    choices: dict[str | None, list[set[str]]] = {}  # people who are fitted apart may well differ
+    for subject, fit in by_subject:
+        choices.setdefault(subject, []).append(set(fit.selected_))
     counts = Counter(each for fit in fits for each in fit.selected_).most_common(_MOST_BARS)
     caption = f"What {name} chose most often."
-    if overlaps := [len(a & b) / len(a | b) for a, b in combinations(choices, 2)]:
-        caption += (
-            f" Two folds share {np.mean(overlaps):.0%} of their choices on average (Jaccard)."
-        )
+    pairs = [pair for own in choices.values() for pair in combinations(own, 2)]
+    if pairs:
+        folds = "Two folds" if None in choices else "Two folds of one subject"
+        shared = np.mean([len(a & b) / len(a | b) for a, b in pairs])
+        caption += f" {folds} share {shared:.0%} of their choices on average (Jaccard)."
     figure = new_figure(caption, 3.7, 0.7 + 0.15 * len(counts))
     axes = figure.subplots()
     axes.barh(range(len(counts)), [count / len(fits) for _, count in counts], color=colour(0))

@@ -10,8 +10,8 @@ from eegloom_evaluation.results import Evaluation
 from eegloom_report._data import epochs_in_words
 from eegloom_report._html import Html, table, tag
 from eegloom_report._steps import presets_of, steps_in, steps_run
-from eegloom_report._style import in_prose
-from eegloom_report._words import capital, detects_events, joined
+from eegloom_report._style import in_prose, title_of
+from eegloom_report._words import detects_events, joined
 
 _SOURCE = re.compile(r"^Source:(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
 
@@ -91,7 +91,8 @@ def _pipeline(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
             yield tag("code", chains[0])
             yield ". "
     if evaluation.choices:
-        merit = "balanced accuracy" if evaluation.classes else "RMSE"
+        merit = title_of(evaluation.settled_by)
+        merit = merit if merit[:2].isupper() else merit.lower()
         yield (
             "Each choice was settled by nested cross-validation within the training data, on "
             f"{merit}."
@@ -144,8 +145,17 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
         yield f"The positive class was {first.positive}."
     yield _intervals(first)
     if len(evaluations) > 1:
-        corrected = ", with Holm's (1979) correction" if len(evaluations) > 2 else ""
+        corrected = (
+            ", with Holm's (1979) correction for those against the best"
+            if len(evaluations) > 2
+            else ""
+        )
         yield f"Pipelines were compared by two-sided paired tests on the same folds{corrected}."
+    if first.alone:
+        yield (
+            f"Each confound ({joined(list(first.alone))}) was scored alone by a linear model, and "
+            "was regressed out of each pipeline's outputs within the training data of each fold."
+        )
     if first.permuted:
         how = f" ({first.permutation})" if first.permutation else ""
         yield f"Significance was tested by {counted(len(first.permuted), 'permutation')}{how}."
@@ -154,15 +164,8 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
 
 
 def _intervals(evaluation: Evaluation) -> str:
-    folds = evaluation.decisions
-    parts = "folds"
-    if len({fold.subject for fold in folds}) > 1:
-        parts = "subjects"
-    elif detects_events(evaluation):
-        parts = "recordings"
-    elif len(folds) == 1:
-        parts = "parts of the test set"
-    text = f"the 95% confidence intervals rest on the variation between {parts}"
-    if parts == "folds":
-        text += ", corrected for their shared training data (Nadeau and Bengio 2003)"
-    return capital(text) + "."
+    count, kind = evaluation.units
+    text = f"The 95% confidence intervals rest on the variation between {count:,} {kind}"
+    if len(evaluation.folds) > len({fold.subject for fold in evaluation.folds}):
+        text += ", and allow for the training data that folds share"
+    return f"{text}."

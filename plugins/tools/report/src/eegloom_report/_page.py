@@ -56,20 +56,37 @@ def _summary(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
         yield tag("h3", "With one decision for each subject")
         yield _scores(of_people)
     yield tag("div", *map(picture, comparison_figures(evaluations)), kind="figures")
-    pairs = [
-        [_name(one, each), _name(other, evaluations[other]), f"{test.difference:+.3f}", _p(test.p)]
-        for one, each in enumerate(evaluations)
-        for other, test in enumerate(each.comparisons[one:], start=one + 1)
-        if other < len(evaluations)
+    yield from _paired_tests(evaluations)
+    yield from _confounds(evaluations)
+
+
+def _paired_tests(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
+    rows = [
+        [_name(place, each), tag("code", test.other), f"{test.difference:+.3f}", _p(test.p)]
+        for place, each in enumerate(evaluations)
+        for test in each.against_best
     ]
-    if pairs:
+    if rows:
         yield tag("h3", "Do they differ?")
-        yield table(["Pipeline", "Against", "Difference", "p"], pairs, "pairs")
+        yield table(["Pipeline", "Against the best", "Difference", "p"], rows, "pairs")
         remark = (
-            f"{title_of(first.metric)}, by paired tests on the same folds, corrected for the "
-            "number of pairs."
+            f"{title_of(evaluations[0].metric)}, by paired tests on the same folds, corrected for "
+            "their number."
         )
         yield tag("p", remark, kind="small")
+
+
+def _confounds(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
+    first = evaluations[0]
+    if not first.alone:
+        return
+    shown: list[tuple[object, Evaluation]] = [(f"{n} alone", e) for n, e in first.alone.items()]
+    for place, each in enumerate(evaluations):
+        for name, left in each.beyond.items():
+            shown.append((tag("span", _name(place, each), f" beyond {name}"), left))
+    rows = [[head, *(_estimate(each, name) for name in first.scores)] for head, each in shown]
+    yield tag("h3", "Confounds")
+    yield table(["", *map(title_of, first.scores)], rows, "whole")
 
 
 def _title(evaluation: Evaluation) -> str:

@@ -8,7 +8,8 @@ from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
 from eegloom.plugin import Array
-from eegloom_montage import flat_positions, has_position
+from eegloom_montage import flat_positions
+from eegloom_montage import placed as sites_among
 from eegloom_report._style import GREY, shortened
 
 _PIXELS = 64
@@ -18,7 +19,8 @@ _MOST_LABELS = 24
 
 def placed(channels: Sequence[str]) -> list[int]:
     """Which of the channels have a known position."""
-    return [place for place, name in enumerate(channels) if has_position(name)]
+    sites = set(sites_among(channels))
+    return [place for place, name in enumerate(channels) if name in sites]
 
 
 def draw_field(axes: Axes, channels: Sequence[str], values: Array) -> None:

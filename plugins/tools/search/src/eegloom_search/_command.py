@@ -7,12 +7,18 @@ from typing import Any
 import click
 
 from eegloom.plugin import DataError, listing
-from eegloom.tools import check_output
 from eegloom_cli.cluster import cohort_on, scheduler_option
-from eegloom_cli.options import cache_option, data_options, design_options, jobs_option, json_option
+from eegloom_cli.options import (
+    cache_option,
+    data_options,
+    design_options,
+    jobs_option,
+    json_option,
+    overwrite_option,
+)
 from eegloom_cli.output import fill, print_json, print_table, print_text
 from eegloom_recordings.source import Source
-from eegloom_recordings.tables import write_table
+from eegloom_recordings.tables import check_table_output, write_table
 from eegloom_search._results import Search
 from eegloom_search._search import search
 
@@ -57,6 +63,7 @@ def _names(_context: object, _option: object, text: str | None) -> list[str] | N
     help="A value for the steps that need one, such as 'freqs=[13, 17, 21]'. May be repeated.",
 )
 @click.option("--seed", "random_state", type=int, default=0, help="The seed of the search.")
+@overwrite_option
 @data_options
 @cache_option
 @scheduler_option
@@ -72,14 +79,14 @@ def command(
 ) -> None:
     """Find the best pipeline within a time budget, and score it on data that it never saw."""
     if predictions:
-        check_output(predictions)
+        check_table_output(predictions, "predictions")
     end = time.monotonic() + budget
     with cohort_on(scheduler, source, options["n_jobs"]) as cohort:
         if (left := end - time.monotonic()) <= 0:
             raise DataError("The budget ran out before the search could begin. Raise --budget.")
         found = search(cohort or source, left, **options)
         if predictions:
-            write_table(predictions, [found.evaluation.predictions()])
+            write_table(predictions, [found.evaluation.predictions()], kind="predictions")
         if as_json:
             print_json(found.to_dict())
         else:

@@ -26,7 +26,10 @@ def likeliest_presets(rows: FeatureSet, duration: float, given: Collection[str])
         first.append("p300")
     if duration <= _LONGEST_TRIAL and not _have_one_label(rows, "recording"):
         first.append("motor_imagery")
-    return [*first[:2], "mental_state", "seizure"]
+    # Every other preset and most extractors discard the level of the signal.
+    are_trials = duration < _SHORTEST_PAGE and not _have_one_label(rows, "subject")
+    slow = ["slow_potentials"] if are_trials else []
+    return [*first[:2], *slow, "mental_state", "seizure"]
 
 
 def are_pages(rows: FeatureSet, duration: float) -> bool:

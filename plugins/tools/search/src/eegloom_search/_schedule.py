@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
+import attrs
+
 from eegloom.plugin import DataError, progress
 from eegloom_evaluation.results import Evaluation
 from eegloom_search._planner import Candidate, Planner, Proposal
@@ -135,7 +137,9 @@ class Schedule:
         elif job.kind == "meeting":
             self._planner.add(outcome.value)
         elif job.kind == "confirming":
-            self._confirmed[job.about] = outcome.value
+            # The few people who were set aside cannot show how much people differ.
+            others = dict(self._planner.scores[job.about].among_people)
+            self._confirmed[job.about] = attrs.evolve(outcome.value, elsewhere=others)
             self._scoring_seconds[job.about] = outcome.seconds
         else:
             self._planner.record(job.about, outcome.value)

@@ -39,7 +39,7 @@ def search(
     per_subject: bool = False,
     test: Mapping[str, Any] | None = None,
     level: str | None = None,
-    metrics: Sequence[str] | None = None,
+    metrics: str | Sequence[str] | None = None,
     positive: Any = None,
     only: Sequence[str] | None = None,
     include: Sequence[str] = (),
@@ -81,6 +81,8 @@ def search(
         "given": {name: _as_text(value) for name, value in (given or {}).items()},
         "unpackaged": _unpackaged(),
     }
+    recipe = getattr(signal.source if isinstance(signal, Cohort) else signal, "recipe", None)
+    classes = getattr(recipe, "classes", None) or ()
     if isinstance(signal, Cohort):
         signal.require(steps, ["eegloom-search", *(e.package for e in entries if e.module)])
         summaries, parts = zip(*signal.source.hold(_checked, signal, size="recording"), strict=True)
@@ -102,7 +104,7 @@ def search(
             settings["scoring"] = {
                 key: getattr(rehearsal, key) for key in ("level", "metrics", "positive")
             }
-    splits = split(rows, per_subject, named)
+    splits = split(rows, per_subject, named, classes)
     likeliest = likeliest_presets(rows, duration, given or ())
     texts = agenda(only, [str(step) for step in steps], given or (), random_state, likeliest)
     planner = Planner(random_state, early_epochs(rows, splits))

@@ -15,6 +15,7 @@ from eegloom.plugin import Decomposition, Preset, Signal, SpecError, Step, build
 from eegloom.testing import example_features
 from eegloom_evaluation.compare import evaluate
 from eegloom_evaluation.results import Evaluation
+from eegloom_evaluation.statistics import Spread
 from eegloom_recordings.source import Source
 from eegloom_search._sandbox import TOO_SLOW, interrupted_after
 from eegloom_search._splitting import Split, Splits
@@ -54,6 +55,7 @@ class Scores(NamedTuple):
     """A candidate's balanced accuracy and ROC AUC, and the former on the early folds alone.
 
     `merit` is its score by the metric and level that were asked for, if any: the higher the better.
+    `among_people` has each score and how it varied between the people who were left out in turn.
     """
 
     balanced_accuracy: float
@@ -61,6 +63,7 @@ class Scores(NamedTuple):
     early: float
     finished: bool
     merit: float | None = None
+    among_people: Mapping[str, tuple[float, Spread]] = {}
 
     @property
     def overall(self) -> float:
@@ -167,9 +170,16 @@ def race(text: str, bar: float, limit: float, work: Workload, scratch: str) -> S
     scores = Scores(
         result.scores["balanced_accuracy"], result.scores["roc_auc"], early, early >= bar
     )
+    asked = attrs.evolve(result, **work.scoring)
+    if (
+        scores.finished
+        and not (work.test or work.splits.per_subject)
+        and asked.units[1] == "subjects"
+    ):
+        among_people = {name: (asked.scores[name], asked.spread(name)) for name in asked.metrics}
+        scores = scores._replace(among_people=among_people)
     if not work.scoring:
         return scores
-    asked = attrs.evolve(result, **work.scoring)
     merit = asked.scores[asked.metric]
     return scores._replace(merit=merit if asked.higher_is_better else -merit)
 

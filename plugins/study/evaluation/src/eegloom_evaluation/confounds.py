@@ -1,0 +1,129 @@
+"""What confounds score alone, and what is left of a pipeline's score beyond them.
+
+Everything is fitted within each fold's training epochs. Those are split again, and the pipeline is
+fitted on one part. Its outputs for the other part are regressed on the confound, and that
+regression is subtracted from the same model's outputs for the test epochs. The splits' results are
+averaged. Outputs for the epochs that it was fitted on would not do, since they are overfitted.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+import attrs
+import numpy as np
+
+from eegloom._data.folds import inner_folds
+from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._util.errors import blame
+from eegloom._util.probability import probabilities
+from eegloom_evaluation.covariates import Covariate
+from eegloom_evaluation.design import Targets, Task
+from eegloom_evaluation.predictions import Fold
+from eegloom_evaluation.runner import FoldRunner
+
+_SPLITS = 3
+_DECIMALS = 9  # what is left beyond these is rounding, and must not rank the epochs
+_COLLINEAR = 1e-6
+
+
+class Confounds:
+    """Some confounds on the folds of an evaluation. All its pipelines share them."""
+
+    def __init__(
+        self, covariates: Mapping[str, Covariate], targets: Targets, tasks: Sequence[Task]
+    ) -> None:
+        self._covariates, self._targets, self._tasks = dict(covariates), targets, tasks
+        if len(covariates) > 1:
+            together = map(np.hstack, zip(*covariates.values(), strict=True))
+            self._covariates[" + ".join(covariates)] = Covariate(*together)
+        self._names = list(covariates)
+        with blame("--confounds"):
+            self._inner = [list(self._inner_tasks(task)) for task in tasks]
+        self._regressors = {
+            name: [[self._regressors_of(own, each) for each in inner] for inner in self._inner]
+            for name, own in self._covariates.items()
+        }
+
+    def alone(self) -> dict[str, list[Fold]]:
+        """For each confound, the folds of a linear model that has nothing else to go by."""
+        found: dict[str, list[Fold]] = {name: [] for name in self._names}
+        for name, folds in found.items():
+            for task in self._tasks:
+                output = _predict(self._covariates[name].columns, self._targets, task)
+                tested = task.test, self._targets.truth[task.test], output
+                folds.append(Fold(task.name, task.subject, *tested, {}, len(task.train), 0, 0))
+        return found
+
+    def beyond(self, runner: FoldRunner, folds: Sequence[Fold]) -> dict[str, list[Fold]]:
+        """A pipeline's folds with each confound taken out of its outputs, and then all of them."""
+        found: dict[str, list[Fold]] = {name: [] for name in self._covariates}
+        with blame("--confounds"):
+            fitted = iter(
+                [fold.output for fold in runner.run([t for inner in self._inner for t in inner])]
+            )
+        for number, (fold, inner) in enumerate(zip(folds, self._inner, strict=True)):
+            evidence = list(map(_evidence, islice(fitted, len(inner))))
+            for name, adjusted in found.items():
+                left = [
+                    residuals(own, regressors, np.isin(task.test, fold.test))
+                    for own, regressors, task in zip(
+                        evidence, self._regressors[name][number], inner, strict=True
+                    )
+                ]
+                mean = np.mean(left, axis=0)[np.argsort(np.argsort(fold.test))]
+                output = (
+                    mean[:, 0] if self._targets.continuous else probabilities(mean.round(_DECIMALS))
+                )
+                adjusted.append(attrs.evolve(fold, output=output, steps={}))
+        return found
+
+    def _inner_tasks(self, task: Task) -> Iterator[Task]:
+        """Each trains on a part of a fold's training epochs, and tests the rest and the fold's."""
+        epochs = self._targets.epochs[task.train]
+        for train, rest in inner_folds(epochs, _SPLITS, self._targets.continuous):
+            yield task._replace(
+                train=task.train[train], test=np.union1d(task.train[rest], task.test)
+            )
+
+    def _regressors_of(self, covariate: Covariate, task: Task) -> Array:
+        """The confound, and what it says of the label: for hum, that weighs each channel."""
+        output = _predict(covariate.columns, self._targets, task)
+        return np.column_stack([covariate.summary[task.test], _evidence(output), output])
+
+
+def residuals(values: Array, regressors: Array, is_test: Labels) -> Array:
+    """The test rows of `values`, less what least squares on the others gives to the regressors."""
+    known = _standardised(regressors, ~is_test)
+    centred = values[~is_test] - values[~is_test].mean(axis=0)
+    slopes = np.linalg.lstsq(known[~is_test], centred, rcond=_COLLINEAR)[0]
+    return np.asarray(values[is_test] - known[is_test] @ slopes)
+
+
+def _standardised(columns: Array, rows: Indices | Labels) -> Array:
+    """By the mean and deviation of some rows. A column that is constant in those is all zeros."""
+    mean, deviation = columns[rows].mean(axis=0), columns[rows].std(axis=0)
+    varies = deviation > 1e-12 * np.abs(mean)
+    return np.asarray((columns - mean) * varies / np.where(varies, deviation, 1))
+
+
+def _evidence(output: Array) -> Array:
+    """Predicted values as a column, or the logarithms of probabilities, which add up."""
+    if output.ndim == 1:
+        return output[:, None]
+    logs = np.log(np.maximum(output, output[output > 0].min() / 2))
+    return np.asarray(logs - logs.mean(axis=1, keepdims=True))
+
+
+def _predict(columns: Array, targets: Targets, task: Task) -> Array:
+    """The output for a task's test epochs, by ridge or logistic regression on some columns."""
+    from sklearn.linear_model import LogisticRegression, Ridge  # slow to import, and seldom needed
+
+    values, truth = _standardised(columns, task.train), targets.truth[task.train]
+    if targets.continuous:
+        return np.asarray(Ridge().fit(values[task.train], truth).predict(values[task.test]))
+    model = LogisticRegression(class_weight="balanced", max_iter=1000).fit(
+        values[task.train], truth
+    )
+    output = np.zeros((len(task.test), len(targets.classes)))
+    output[:, model.classes_] = model.predict_proba(values[task.test]).round(_DECIMALS)
+    return output

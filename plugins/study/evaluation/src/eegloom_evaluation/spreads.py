@@ -1,0 +1,117 @@
+"""Measures how a score varies between the units of a Sample, and within them."""
+
+import numpy as np
+
+from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._util.numeric import safe_divide
+from eegloom_evaluation.influence import has_formula, influence_of_rows
+from eegloom_evaluation.metrics import Metric
+from eegloom_evaluation.predictions import Predictions
+from eegloom_evaluation.sample import Sample
+from eegloom_evaluation.statistics import Parts, Spread, worth_of_a_unit
+
+_MOST_LEVERAGE = 0.5  # a part that is the whole of its class says nothing of the variance
+
+
+def spread_of(table: Predictions, sample: Sample, metric: Metric, positive: int | None) -> Spread:
+    """How one score of a table varies."""
+    if not has_formula(metric):
+        sample = sample.gathered()
+    influence, weights = _influence(table, sample, metric, positive)
+    classes = table.truth if table.output.ndim > 1 and metric.rests_on != "all" else None
+    between, within = (
+        _parts(numbers[table.rows], numbers.max() + 1, influence, weights, classes)
+        for numbers in (sample.units, sample.cells)
+    )
+    trials = table.rows if table.unit == "event" else sample.trials[table.rows]
+    count, subjects = len(np.unique(trials)), len(table.by_subject())
+    return Spread(
+        between,
+        within,
+        trials=count,
+        worth=_size(_independent_counts(table, trials), metric.rests_on, positive),
+        are_sittings=sample.are_sittings,
+        are_single=len(table) == len(between.sums),
+        share_training=len(table.folds) > subjects,
+        are_apart=subjects > 1,
+    )
+
+
+def _influence(
+    table: Predictions, sample: Sample, metric: Metric, positive: int | None
+) -> tuple[Array, Array]:
+    """Each row's influence on the score, and its weight in it, as `Predictions.score` averages."""
+    influence, weights, scores = np.zeros((3, len(table)))
+    for subject in table.by_subject().values():
+        sets = [(each, each.score_as_one(metric, positive)) for each in subject.scored_sets()]
+        sets = [(each, score) for each, score in sets if np.isfinite(score)]
+        for each, score in sets:
+            rows, output = np.isin(table.fold, list(each.folds)), each.output_for(metric)
+            own = influence_of_rows(metric, each.truth, output, positive, sample.cells[each.rows])
+            influence[rows] = own / len(sets)
+            weights[rows] = _weights(each, metric, positive) / len(sets)
+            scores[rows] = score
+    if not weights.any():
+        return influence, weights
+    # To each row's influence within its fold is added its share of that fold's own departure.
+    influence += weights * (scores - np.average(scores, weights=weights))
+    return influence / weights.sum(), weights / weights.sum()
+
+
+def _weights(table: Predictions, metric: Metric, positive: int | None) -> Array:
+    weights = np.ones(len(table))
+    if table.output.ndim > 1 and metric.rests_on != "all":
+        weights /= np.bincount(table.truth)[table.truth]
+        if positive is not None and metric.rests_on != "classes":
+            is_counted = (table.truth == positive) == (metric.rests_on == "positives")
+            weights = is_counted.astype(float) if is_counted.any() else weights
+    return np.asarray(weights / weights.sum())
+
+
+def _parts(
+    numbers: Indices, count: int, influence: Array, weights: Array, classes: Labels | None
+) -> Parts:
+    """The influence of each numbered part, allowing for few parts and for unequal ones."""
+    shares = np.bincount(numbers, weights, count)
+    if not shares.any():
+        return Parts(shares, 0.0)
+    # A part draws its classes' means towards itself, which hides some of its own departure.
+    in_class = shares[numbers]
+    if classes is not None:
+        pairs = np.unique(numbers * (classes.max() + 1) + classes, return_inverse=True)[1]
+        in_class = safe_divide(
+            np.bincount(pairs, weights)[pairs], np.bincount(classes, weights)[classes]
+        )
+    leverage = safe_divide(np.bincount(numbers, weights * in_class, count), shares)
+    sums = np.bincount(numbers, influence, count) / np.sqrt(1 - leverage.clip(0, _MOST_LEVERAGE))
+    # Satterthwaite's count: a few large parts, or the few of a rare class, decide the variance.
+    effective = np.sum(shares**2) ** 2 / np.sum(shares**4)
+    return Parts(sums, float(effective - 1))
+
+
+def _independent_counts(table: Predictions, trials: Indices) -> Labels:
+    """How many independent observations each class's tests amount to."""
+    if table.unit == "event":
+        return np.bincount(table.truth)
+    _, first, numbers = np.unique(trials, return_index=True, return_inverse=True)
+    if table.output.ndim == 1:
+        return np.array([len(first)])
+    hits = table.output.argmax(axis=1) == table.truth
+    worth = worth_of_a_unit(np.bincount(numbers, hits) / np.bincount(numbers))
+    once = np.unique(table.rows, return_index=True)[1]
+    epochs = np.bincount(table.truth[once])
+    return np.asarray(
+        np.minimum(np.bincount(table.truth[first], minlength=len(epochs)) * worth, epochs)
+    )
+
+
+def _size(counts: Labels, rests_on: str, positive: int | None) -> float:
+    """The sample size that limits a score, from that of each class."""
+    if positive is not None and rests_on in ("positives", "negatives"):
+        positives = counts[positive] if positive < len(counts) else 0
+        return max(float(positives if rests_on == "positives" else counts.sum() - positives), 1)
+    counts = counts[counts > 0]
+    if rests_on == "all" or len(counts) == 0:
+        return max(float(counts.sum()), 1)
+    # A score that weighs the classes alike is only as sure as its rarest class allows.
+    return float(len(counts) ** 2 / np.sum(1 / counts))
