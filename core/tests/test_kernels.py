@@ -46,6 +46,19 @@ def test_a_kernel_is_compiled_once_says_so_and_outlives_a_damaged_cache(tmp_path
     assert compilations() == 0
 
 
+def test_a_cached_kernel_follows_what_it_takes_from_another_file(tmp_path):
+    pytest.importorskip("numba")
+    header = "from eegloom._util.kernels import kernel\n"
+    outer = "import inner\n@kernel\ndef outer(x):\n    return inner.SCALE * inner.level(x)\n"
+    (tmp_path / "outer.py").write_text(header + outer)
+    command = [sys.executable, "-B", "-c", "import outer; print(outer.outer(0))"]
+    for scale, level in [(2, 1), (2, 100), (3, 100)]:
+        inner = f"SCALE = {scale}\n@kernel\ndef level(x):\n    return x + {level}\n"
+        (tmp_path / "inner.py").write_text(header + inner)
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        assert int(done.stdout) == scale * level
+
+
 @pytest.mark.parametrize(("up", "down"), [(4, 5), (1, 4), (5, 2), (32, 125), (1, 50), (999, 2000)])
 @pytest.mark.parametrize("shape", [(2, 2), (1, 7), (40, 41), (3, 20, 301), (1, 40_001)])
 def test_resampling_is_scipys(shape, up, down):

@@ -82,13 +82,14 @@ def test_windows_dropped_at_a_change_of_label_do_not_give_it_away(spec, step, ga
         assert_allclose(output(fitted.live(), broken), expected)
 
 
-@pytest.mark.parametrize("spec", ["context", "smooth"])
-def test_longer_holes_at_every_change_of_label_draw_a_warning(spec):
+@pytest.mark.parametrize("spec", ["context", "smooth", "smooth(causal=True)"])
+@pytest.mark.parametrize("every", [5, 10])
+def test_longer_holes_at_changes_of_label_do_not_give_them_away(spec, every):
     rows = np.arange(60)
-    meta = {"onset": rows + rows // 5 * 10, "duration": 1}
-    table = FeatureSet(np.random.default_rng(0).random((60, 2)), labels=rows // 5 % 2, meta=meta)
-    with pytest.warns(UserWarning, match="changes only across holes"):
-        build(spec).fit(table)
+    values, labels = np.random.default_rng(0).random((60, 2)), rows // 5 % 2
+    even = FeatureSet(values, labels=labels, meta={"onset": rows, "duration": 1})
+    broken = even.replace(meta={"onset": rows + rows // every * 10, "duration": 1})
+    assert_allclose(output(build(spec).fit(broken), broken), output(build(spec).fit(even), even))
 
 
 @pytest.mark.parametrize("causal", [False, True])

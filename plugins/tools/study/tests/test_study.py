@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from eegloom import EegloomWarning, SpecError
+from eegloom import DataError, EegloomWarning, SpecError
 from eegloom_lda import Lda
 from eegloom_study import run
 from eegloom_study._file import Study
+from eegloom_study._folder import drafts_in
 
 STUDY = """data = "s{subject}_{label}.csv"
 sfreq = 100
@@ -124,3 +125,21 @@ def test_a_value_that_would_be_misread_is_refused_with_its_line(tmp_path, line):
     (path := tmp_path / "odd.toml").write_text(f'data = "a"\npipelines = "lda"\n{line}')
     with pytest.raises(SpecError, match="line 3"):
         Study.read(path)
+
+
+def test_it_neither_replaces_nor_deletes_a_file_of_the_users(study, tmp_path):
+    (tmp_path / "out").mkdir()
+    (events := tmp_path / "out/events.csv").write_text("onset,duration,label\n")
+    (results := tmp_path / "out/results.json").write_text("{}")
+    with pytest.raises(DataError, match=r"results\.json exists"):
+        run(study, "out")
+    assert results.read_text() == "{}"
+    run(study, "out", overwrite=True)
+    results.chmod(0o600)
+    run(study, "out")
+    assert (events.read_text(), results.stat().st_mode & 0o777) == ("onset,duration,label\n", 0o600)
+
+
+def test_a_folder_in_use_is_refused(study, tmp_path):
+    with drafts_in(tmp_path / "out"), pytest.raises(DataError, match="Another run"):
+        run(study, "out")

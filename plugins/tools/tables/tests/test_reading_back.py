@@ -119,9 +119,12 @@ def test_a_continuous_target_stays_a_number(tmp_path, features):
 def test_a_clusters_folder(tmp_path, features):
     for number, part in enumerate([features[:3], features[3:]]):
         write_table(tmp_path / f"part-{number}.parquet", [part])
-    with pytest.warns(EegloomWarning, match="did not finish"):
+    with pytest.raises(EegloomError, match="did not finish"):
         eegloom_read_table(tmp_path)
-    (tmp_path / "_SUCCESS").touch()
+    (tmp_path / "_SUCCESS").write_text("part-0.parquet\npart-1.parquet\npart-2.parquet\n")
+    with pytest.raises(EegloomError, match="lost the part part-2"):
+        eegloom_read_table(tmp_path)
+    (tmp_path / "_SUCCESS").write_text("")
     assert_same(eegloom_read_table(tmp_path), features)
 
 

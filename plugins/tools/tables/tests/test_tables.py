@@ -37,5 +37,5 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path):
 def test_a_failure_leaves_the_old_file_whole(tmp_path):
     (tmp_path / "a.csv").write_text("old")
     with pytest.raises(EegloomError, match="Only some recordings"):
-        write_table(tmp_path / "a.csv", [FEATURES, FEATURES.select([0])])
+        write_table(tmp_path / "a.csv", [FEATURES, FEATURES.select([0])], overwrite=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

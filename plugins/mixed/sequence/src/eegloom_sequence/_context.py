@@ -33,6 +33,9 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
     split. With `causal` it needs only earlier epochs, and `live()` gives a copy that takes them
     one at a time.
 
+    If the training labels change mostly across holes, as with unlabelled time between blocks, the
+    holes would give the changes away. They are then closed up, in training and afterwards.
+
     Cost: features × the epochs within reach, for each epoch.
 
     Args:

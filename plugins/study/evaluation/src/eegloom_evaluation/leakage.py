@@ -1,26 +1,20 @@
 """Finds what would inflate a score, and says so in plain words."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
-from pathlib import PurePath
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from eegloom._data.copies import fingerprints as fingerprints
-from eegloom._data.features import Column
 from eegloom._data.folds import Folds
-from eegloom._data.groups import GROUPS, have_one_label, numbered, overlapping, stretches, varying
+from eegloom._data.groups import have_one_label, numbered, overlapping, stretches, varying
 from eegloom._data.validation import Data
-from eegloom._plugins.registry import registry
 from eegloom._steps.kinds import targets_of
-from eegloom._util.arrays import Indices, Labels, Meta
-from eegloom._util.errors import DataError, EegloomError, listing
+from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import DataError
 
 _FEWEST = 15  # tested epochs of a class
 _MUCH = 0.1  # of the labels' variance
-_FOLDERS_UP = 3  # from a recording to its person, as in sub-01/ses-1/eeg
 
 USES_BATCH = (
     "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
@@ -113,26 +107,6 @@ def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Ite
         )
 
 
-def learnt_features(columns: Sequence[Column]) -> Iterator[str]:
-    """A warning if some of a table's features are named for a step that learns."""
-    kinds = {entry.name: entry.kind for entry in registry.entries()}
-    names = {re.sub(r"_\d+$", "", column.step) for column in columns}  # as csp_2 is a second csp
-    # Within a band, as in filterbank.alpha.csp, the extractor is part of the measure.
-    inner = {word for column in columns for word in column.measure.split(".")}
-    names |= {word for word in inner if kinds.get(word) == "extractor"}
-    learners = []
-    for name in sorted(names & kinds.keys()):
-        with suppress(EegloomError, TypeError):  # it is broken, or cannot be made without arguments
-            if registry.step(name)().learns:
-                learners.append(name)
-    if learners:
-        yield (
-            f"These features come from {listing(learners)}, which learns. If it was fitted on the "
-            "epochs that are tested, the score is inflated. Evaluate the recordings instead, with "
-            "that step in the pipeline."
-        )
-
-
 def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
     """A warning if the tested epochs, or other units, are too few for a score to mean much."""
     counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
@@ -149,66 +123,3 @@ def _in_sequence(data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indi
     """Whether the epochs follow one another in a recording, and the folds scatter them."""
     scattered = any(np.mean(np.diff(np.sort(test), prepend=-1) > 1) > 0.5 for _, test in splits)
     return scattered and ("onset" in data.meta or stretches(data.meta, codes) is not None)
-
-
-def hidden_people(
-    meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]]
-) -> Iterator[str]:
-    """A warning for each field that behaves as a person's name would, or a night's within one."""
-    recordings = numbered(meta.get("recording", np.arange(len(truth))))
-    people = meta.get("subject", np.zeros(len(truth)))
-    for field in meta:
-        if field in (*GROUPS, "onset", "duration", "event", "events"):
-            continue
-        values = numbered(people, meta[field])
-        repeats = 0 < values.max() < recordings.max() and have_one_label(recordings, values)
-        # A field with a value for each class is just their name, unless it may be two people.
-        may_be_people = "subject" not in meta and "recording" in meta
-        if not may_be_people and values.max() <= numbered(people, truth).max():
-            continue
-        is_split = any(np.isin(values[test], values[train]).any() for train, test in splits)
-        if not (repeats and is_split and have_one_label(values, truth)):
-            continue
-        if "subject" not in meta:
-            yield (
-                f"The field {field} repeats across recordings and settles the label. If it is a "
-                "person, they are on both sides of a split, which inflates the score: name it "
-                f"subject, or use --cv {field}."
-            )
-        elif "recording" in meta:
-            yield (
-                f"The field {field} repeats across a subject's recordings and settles the label. "
-                "If it is one sitting, that is on both sides of a split, which inflates the "
-                f"score: name it session, or use --cv {field}."
-            )
-
-
-def people_in_folders(
-    meta: Meta, truth: Labels, splits: Sequence[tuple[Indices, Indices]], classes: Collection[str]
-) -> Iterator[str]:
-    """A warning if the recordings lie in folders that neither a field nor the label accounts for.
-
-    `classes` are the names in that option, which may have merged folders that are labels.
-    """
-    if "subject" in meta or "recording" not in meta:
-        return
-    paths, recordings = np.unique(meta["recording"].astype(str), return_inverse=True)
-    parents = list(map(PurePath, paths))
-    for _ in range(_FOLDERS_UP):
-        parents = [path.parent for path in parents]
-        names, of_path = np.unique(list(map(str, parents)), return_inverse=True)
-        if np.count_nonzero(np.bincount(of_path) > 1) < 2:
-            continue
-        folders = of_path[recordings]
-        known = [values for values in (truth, *meta.values()) if have_one_label(folders, values)]
-        if known and have_one_label(numbered(*known), folders):
-            continue
-        if set(classes) & {path.name for path in parents}:
-            continue
-        if any(np.isin(folders[test], folders[train]).any() for train, test in splits):
-            yield (
-                f"The recordings lie in {len(names)} folders, such as {names[0]}, which are on "
-                "both sides of a split. If the folders are people or sessions, that inflates the "
-                "score: put {subject} or {session} in their place in the path."
-            )
-            return
