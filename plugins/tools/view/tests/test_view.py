@@ -286,3 +286,18 @@ def test_only_a_view_is_replaced_unasked(view, tmp_path):
         view(recording(2))
     view(recording(2), overwrite=True)
     assert view(recording(3))["recording-0"]["duration"] == 3
+
+
+def test_positions_come_from_the_file_and_never_from_a_sockets_name(view):
+    def positions(names, **more):
+        signal = Signal(
+            np.random.default_rng(0).normal(0, 10, (len(names), 300)), RATE, names, **more
+        )
+        return view(signal)["recording-0"]["stages"][0]["positions"]
+
+    sockets = [f"{letter}{number}" for letter in "ABCD" for number in range(1, 9)]
+    assert positions(sockets) == [None] * 32
+    places = [(0, 0, 0.1), (0.1, 0, 0), (-0.1, 0, 0), (0, 0.1, 0), (0, -0.1, 0), (0.06, 0, 0.08)]
+    found = positions(sockets[8:14], positions=dict(zip(sockets[8:14], places, strict=True)))
+    np.testing.assert_allclose(found[:5], [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)], atol=0.01)
+    assert positions(["C3-A2", "C3-C4"]) == [[-0.4, 0], [0, 0]]

@@ -22,7 +22,7 @@ _WHITE = (0.4, 2.5)  # the ratio of fast to slow power, which is far lower in EE
 _LOUD_NOISE = 100.0  # µV RMS
 _MOST_SENTENCES = 3  # for one kind of fault, when its channels have it at different times
 
-_MEND = 'Interpolate it with --prepare "bad_channels", or leave it out with --exclude.'
+_MEND = "Put bad_channels first in --prepare to interpolate it, or leave it out with --exclude."
 _CUT_OUT = (
     "Keep only the sound part with --tmin and --tmax, mark the rest with a BAD_ event, or leave "
     "the recording out."
@@ -59,7 +59,7 @@ _WORDS = {
     "marked": (
         "marked as bad",
         "Marked as bad",
-        "Choose what becomes of it with --bad drop, --bad interpolate or --bad keep.",
+        "It is left out, unless you give --bad interpolate or --bad keep.",
     ),
     "unit": (
         "doubtful unit",

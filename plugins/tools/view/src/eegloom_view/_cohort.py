@@ -26,7 +26,7 @@ HINT = (
 )
 # These faults count even if every recording has them. Each has the column that shows its extent.
 _GRAVE = {"dropout": "flat_share", "swamped": "", "unit": "", "rate": "", "events": ""}
-_MOST_TIMES = 6  # of a fault, that get a button
+_MOST_TIMES = 3  # of a fault, that get a button
 
 
 class _Column(NamedTuple):

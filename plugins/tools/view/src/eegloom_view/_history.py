@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegloom.plugin import Signal, listing
+from eegloom.plugin import Array, Signal, listing
 from eegloom.tools import Log
 from eegloom_quality import channel_quality
 from eegloom_view._spectra import known_median
@@ -39,7 +39,7 @@ class History:
             if name in signal.channels and name not in replaced
         }
         self.bad = {
-            name: f"{fault} as read; that no longer shows, but it was not replaced"
+            name: f"{fault} as read, and not replaced since"
             for name, fault in self._unmended.items()
         } | bad_channels(signal, channel_quality(signal))
         changes = _changes(before, signal, changed)
@@ -60,7 +60,7 @@ def _listed(bad: dict[str, str]) -> str:
     return listing(f"{name} ({fault})" for name, fault in bad.items()) or "None"
 
 
-def _samples(signal: Signal, channel: str) -> np.ndarray:
+def _samples(signal: Signal, channel: str) -> Array:
     return signal.data[:, signal.channels.index(channel)]
 
 

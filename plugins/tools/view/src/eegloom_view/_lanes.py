@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from eegloom import Recipe
-from eegloom._data.fields import label_key
 from eegloom.plugin import Array, Event, Signal, among_samples, listing, on_the_clock
+from eegloom.tools import label_key
 from eegloom_quality import Fault
 from eegloom_recordings.classes import rename_labels
 from eegloom_recordings.events import is_bad_span

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegloom.plugin import Array, DataError, Signal, among_samples
-from eegloom_montage import flat_positions, has_position
+from eegloom_montage import directions, flat_positions, placed
 from eegloom_quality import ChannelQuality, channel_quality, measured_bands
 from eegloom_view._lanes import as_continuous
 from eegloom_view._packing import Json, envelope, pack, rounded
@@ -159,19 +159,32 @@ def _spacing(signal: Signal) -> float:
     ranges = ranges[np.isfinite(ranges) & (ranges > 0)]
     if not ranges.size:
         return 1.0
-    return 1.5 * float(np.median(ranges))
+    # After a filter, a flat stretch is not exactly flat.
+    return 1.5 * float(np.median(ranges[ranges > 1e-3 * np.quantile(ranges, 0.9)]))
 
 
 def _positions(signal: Signal) -> list[list[float] | None]:
     """Where to draw each channel. None is for an unknown place, or one that is already taken."""
+    known = {name: _seen_from_above(*direction) for name, direction in directions(signal).items()}
+    # A derivation lies between its electrodes, or at the first if the other is a reference.
+    electrodes = {
+        name: [site.strip() for site in name.split("-") if site.strip().upper() not in _EARS]
+        for name in signal.channels
+        if "-" in name and name not in known
+    }
+    sites = set(placed({site for own in electrodes.values() for site in own}))
+    for name, own in electrodes.items():
+        if own and sites.issuperset(own):
+            known[name] = flat_positions(own).mean(axis=0)
+
     positions: list[list[float] | None] = []
     for name in signal.channels:
-        # A derivation lies between its electrodes, or at the first if the other is a reference.
-        sites = [name]
-        if not has_position(name):
-            sites = [site for site in name.split("-") if site.strip().upper() not in _EARS]
-        position = None
-        if sites and all(map(has_position, sites)):
-            position = flat_positions(sites).mean(axis=0).round(3).tolist()
+        position = known[name].round(3).tolist() if name in known else None
         positions.append(None if position in positions else position)
     return positions
+
+
+def _seen_from_above(x: float, y: float, z: float) -> Array:
+    """The projection of `flat_positions`, for a direction that may come from the file."""
+    radius, angle = math.atan2(math.hypot(x, y), z) / (math.pi / 2), math.atan2(y, x)
+    return radius * np.array([math.cos(angle), math.sin(angle)])

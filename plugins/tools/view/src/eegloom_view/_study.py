@@ -167,6 +167,8 @@ def _title(looks: Sequence[Look]) -> str:
     names = short_names(paths)
     if len(looks) == 1:
         return names[0]
+    if not Path(paths[0]).exists():  # they were given in memory
+        return "Recordings"
     depth = len(Path(names[0]).parts)
     return Path(*Path(paths[0]).parts[:-depth]).resolve().name or "Recordings"
 

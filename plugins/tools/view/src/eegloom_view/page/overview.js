@@ -1,5 +1,7 @@
 // The whole recording at a glance, with a box round what the traces show.
 
+const COLOUR_RANGE = 50; // dB at most, or a flat stretch would leave one colour for all the EEG
+
 function drawOverview() {
   const { lanes, duration } = state.recording;
   const stage = chosenOf(state.recording.stages).at(-1);
@@ -7,10 +9,11 @@ function drawOverview() {
   const [perSecond, unit] = overviewUnit();
   const power = rowsOf(values).map((row) => Array.from(row));
   const sorted = Float64Array.from(power.flat()).filter(Number.isFinite).sort();
+  const [low, high] = [0.03, 0.99].map((share) => sorted[Math.floor(share * sorted.length)]);
   const traces = [{
     type: "heatmap", z: power, transpose: true,
     x0: (seconds / 2) * perSecond, dx: seconds * perSecond, y0: hertz, dy: hertz,
-    zmin: sorted[Math.floor(0.03 * sorted.length)], zmax: sorted[Math.floor(0.99 * sorted.length)],
+    zmin: Math.max(low, high - COLOUR_RANGE), zmax: high,
     colorscale: "Viridis",
     colorbar: { thickness: 8, outlinewidth: 0, ticksuffix: " dB", nticks: 4, x: 1, xpad: 4, tickfont: { size: 10 } },
     hovertemplate: `%{x:.4~g} ${unit}, %{y:.3~g} Hz: %{z:.1f} dB<extra></extra>`,

@@ -67,7 +67,8 @@ function faultsInWords(stage) {
     (name, i) => (stage.faults[i] ? `${name} (${stage.faults[i]})` : []),
   );
   if (faults.length > 12) faults.splice(12, Infinity, `and ${faults.length - 12} more`);
-  return `Bad channels${stageSuffix(stage.name)}: ${faults.join(", ") || "none"}.`;
+  if (!faults.length) return `Channels far worse than the others${stageSuffix(stage.name)}: none.`;
+  return `Bad channels${stageSuffix(stage.name)}: ${faults.join(", ")}.`;
 }
 
 // Both stages share a scale, so that it shows what changed. One wild channel does not set it.

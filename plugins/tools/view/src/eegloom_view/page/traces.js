@@ -121,16 +121,15 @@ function drawTraces() {
     const fixed = { range: [0, 1], fixedrange: true, showgrid: false, automargin: false };
     layout.yaxis2 = axis("", { domain: [0, strip], ...ticks, ...fixed });
   }
-  const limit = traces.some((trace) => trace.isCutOff) && `${figures(CUT_OFF * spacing)} ${front.unit}`;
-  draw("traces", traces, layout, tracesCaption(stages, limit), { onReset: resetTraces });
+  draw("traces", traces, layout, tracesCaption(stages, traces, spacing), { onReset: resetTraces });
 }
 
-// `limit` is the size at which some traces are cut off, if any are.
-function tracesCaption(stages, limit) {
+function tracesCaption(stages, traces, spacing) {
   const front = stages.at(-1);
   const words = [];
-  if (limit) {
-    words.push(`Flat tops are where the drawing is cut off, at ±${limit.trim()}: press − to see the peaks.`);
+  if (traces.some((trace) => trace.isCutOff)) {
+    const limit = `${figures(CUT_OFF * spacing)} ${front.unit}`.trim();
+    words.push(`Flat tops are where the drawing is cut off, at ±${limit}: press − to see the peaks.`);
   }
   if (front.traces.isPart) {
     words.push(
@@ -152,7 +151,9 @@ function tracesCaption(stages, limit) {
   }
   if (stages.length > 1) words.push("Orange is as read, and dark is prepared.");
   else if (study.stages.length > 1) words.push(`These are the traces${stageSuffix(front.name)}.`);
-  if (front.faults.some(Boolean)) words.push("Red channels have a fault.");
+  if (traces.some((trace) => trace.meta === "channel" && trace.line.color === RED)) {
+    words.push("Red channels are bad.");
+  }
   words.push(
     "Drag or use ← → to scroll, Ctrl and the wheel or ↑ ↓ to zoom, and + − for amplitude. " +
     "Double-click to go back.",
