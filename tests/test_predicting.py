@@ -6,6 +6,7 @@ import pytest
 
 import eegloom
 from eegloom.plugin import Source, capture_warnings
+from eegloom_evaluation.saved_models import predict_source, score_predictions
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 LIGHT = ["-p", "logvar | lda", "-o", "a.model"]
@@ -13,9 +14,16 @@ LIGHT = ["-p", "logvar | lda", "-o", "a.model"]
 
 @pytest.fixture(autouse=True)
 def _files(tmp_path, monkeypatch):
-    """Two minutes in which the events `a` are loud, with and without their annotations."""
     monkeypatch.chdir(tmp_path)
-    samples = np.random.default_rng(0).standard_normal((2, 12_000))
+    record(0)
+
+
+def record(seed=1, gain=1.0):
+    """Two minutes in which the events `a` are loud, with and without their annotations.
+
+    A test records anew after `fit`, since the training samples would not be scored.
+    """
+    samples = gain * np.random.default_rng(seed).standard_normal((2, 12_000))
     samples.reshape(2, 4, -1)[:, :, 500:1300] *= 5
     notes = [
         edfio.EdfAnnotation(30 * n + at, 8, name)
@@ -40,6 +48,7 @@ def counted(result):
 
 def test_a_detector_is_scored_where_events_are_marked_and_lists_them_where_not(cli):
     cli("fit", "marked.edf", "--events", "a", "--background", "rest", "--window", 2, *LIGHT)
+    record()
     scored = cli("predict", "a.model", "marked.edf", "--json")
     assert scored["evaluation"]["scores"]["accuracy"] == 1
     found = cli("predict", "a.model", "bare.edf", "--level", "event", "--json")
@@ -49,11 +58,13 @@ def test_a_detector_is_scored_where_events_are_marked_and_lists_them_where_not(c
 
 def test_events_are_cut_into_the_models_windows(cli):
     cli("fit", "marked.edf", "--events", "a,b", "--window", 2, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", "marked.edf", "--events", "a,b", "--json")) == (32, 32)
 
 
 def test_the_classes_that_were_chosen_are_chosen_again(cli):
     cli("fit", "marked.edf", "--events", "*", "--classes", "a=loud,b=quiet", "--tmax", 2, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (8, 8)
 
 
@@ -61,6 +72,7 @@ def test_a_manifests_labels_files_label_the_models_cues(cli, tmp_path):
     (tmp_path / "labels.txt").write_text("x\ny\n" * 4)
     (tmp_path / "study.csv").write_text("path,labels_file\nmarked.edf,labels.txt\n")
     cli("fit", "study.csv", "--events", "a,b", "--tmax", 2, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", "study.csv", "--json")) == (8, 8)
     assert "label" not in cli("predict", "a.model", "marked.edf", "--json")["predictions"][0]
 
@@ -79,6 +91,7 @@ def test_a_field_that_was_the_target_is_the_target_again(cli, tmp_path):
         "-o",
         "a.model",
     )
+    record()
     assert cli("predict", "a.model", "study.csv", "--json")["evaluation"]["scores"][
         "rmse"
     ] == pytest.approx(10, abs=0.1)
@@ -102,6 +115,8 @@ def test_numbered_channels_are_excluded_and_holes_filled_again(cli):
         "fill",
         *LIGHT,
     )
+    for label in "ab":
+        np.save(f"{label}.npy", np.load(f"{label}.npy")[:, ::-1])
     assert counted(cli("predict", "a.model", "{label}.npy", "--sfreq", 100, "--json")) == (40, 40)
 
 
@@ -132,11 +147,13 @@ def test_a_channel_that_the_model_needs_cannot_be_left_out(cli):
 @pytest.mark.parametrize("classes", ["a=loud,*=quiet", "a=loud,*"])
 def test_every_other_class_is_taken_again(cli, classes):
     cli("fit", "marked.edf", "--events", "*", "--classes", classes, "--tmax", 2, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (9, 9)
 
 
 def test_the_time_between_trials_is_predicted_if_it_was_a_class(cli):
     cli("fit", "marked.edf", "--events", "a", "--background", "rest", "--tmax", 8, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (12, 12)
     assert len(cli("predict", "a.model", "bare.edf", "--json")["predictions"]) == 15
 
@@ -145,6 +162,7 @@ def test_a_bad_span_that_was_a_class_is_a_class_again(cli, tmp_path):
     (tmp_path / "e.csv").write_text("onset,label\n5,BAD_x\n15,ok\n35,BAD_x\n45,ok\n65,BAD_x\n")
     data = ["bare.edf", "--events-file", "e.csv"]
     cli("fit", *data, "--events", "BAD_x,ok", "--tmax", 2, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", *data, "--json")) == (5, 5)
 
 
@@ -169,6 +187,7 @@ def test_a_row_of_a_hypnogram_is_not_the_models_window(cli, tmp_path):
     (tmp_path / "h.txt").write_text("W\nN1\n" * 2)
     data = ["bare.edf", "--labels-file", "h.txt", "--labels-step", 30]
     cli("fit", *data, "--window", 10, *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", *data, "--json")) == (12, 12)
 
 
@@ -206,18 +225,21 @@ def test_stages_that_were_merged_are_merged_before_windows_are_judged(cli, tmp_p
     (tmp_path / "h.txt").write_text("W\nW\n3\n4\n" * 6)
     data = ["bare.edf", "--labels-file", "h.txt", "--labels-step", 5]
     cli("fit", *data, "--window", 10, "--classes", "W,3=N3,4=N3", *LIGHT)
+    record()
     assert counted(cli("predict", "a.model", *data, "--json")) == (12, 12)
 
 
-def test_epochs_that_say_when_they_begin_suit_a_model_of_ones_that_did_not(cli):
+def test_epochs_that_begin_elsewhere_are_used_only_at_the_users_word(cli):
     epochs = {"X": np.random.default_rng(0).standard_normal((8, 2, 50)), "y": [0, 1] * 4, "fs": 100}
     np.savez("old.npz", **epochs)
     np.savez("new.npz", **epochs, times=np.arange(-10, 40) / 100)
     cli("fit", "old.npz", *LIGHT)
-    old, new = (cli("predict", "a.model", name, "--json") for name in ("old.npz", "new.npz"))
-    assert [row["probabilities"] for row in new["predictions"]] == [
-        row["probabilities"] for row in old["predictions"]
-    ]
+    with pytest.raises(eegloom.DataError, match="begin at"):
+        predicted("new.npz")
+    old, new = predicted("old.npz")[0], predicted("new.npz", tmin=-0.1)[0]
+    np.testing.assert_array_equal(
+        new.table.to_features([0, 1], None).values, old.table.to_features([0, 1], None).values
+    )
 
 
 def test_a_column_of_events_is_not_asked_of_a_file_with_annotations(cli):
@@ -226,6 +248,7 @@ def test_a_column_of_events_is_not_asked_of_a_file_with_annotations(cli):
     samples = np.random.default_rng(0).standard_normal((2, 2000))
     np.savez("a.npz", X=samples, fs=100, channels=["C3", "C4"], code=codes)
     cli("fit", "a.npz", "--event-column", "code", "--events", "a,b", "--tmax", 1, *LIGHT)
+    np.savez("a.npz", X=samples[::-1], fs=100, channels=["C3", "C4"], code=codes)
     assert counted(cli("predict", "a.model", "a.npz", "--json")) == (10, 10)
     assert counted(cli("predict", "a.model", "marked.edf", "--json")) == (8, 8)
 
@@ -241,4 +264,86 @@ def test_a_model_saved_from_python_remembers_its_events(cli):
 def test_a_transductive_model_is_called_so(cli):
     spec = "logvar | scale_within | lda"
     cli("fit", "marked.edf", "--events", "a,b", "--tmax", 2, "-p", spec, "-o", "a.model")
+    record()
     assert cli("predict", "a.model", "marked.edf", "--json")["evaluation"]["transductive"]
+
+
+def predicted(*paths, **options):
+    model = eegloom.load_model("a.model")
+    result = predict_source(model, Source.of(list(paths), **options))
+    return result, score_predictions(model, result, None, None, None)
+
+
+def test_the_training_samples_are_not_scored_under_any_name_or_cut(cli, tmp_path):
+    cli("fit", "marked.edf", "--events", "a,b", "--window", 2, *LIGHT)
+    (tmp_path / "marked.edf").rename("old.edf")
+    record()
+    assert "evaluation" not in cli("predict", "a.model", "old.edf", "--events", "a,b", "--json")
+    both = cli("predict", "a.model", "old.edf", "marked.edf", "--events", "a,b", "--json")
+    assert counted(both) == (64, 32)
+    result, evaluation = predicted("old.edf", events=["a", "b"], window=0.7, step=0.31)
+    assert result.is_learnt.all()
+    assert evaluation is None
+    with pytest.raises(eegloom.DataError, match="learnt from these very epochs"):
+        score_predictions(eegloom.load_model("a.model"), result, None, ["accuracy"], None)
+
+
+def test_the_rest_of_a_training_recording_is_scored(cli):
+    cli("fit", "marked.edf", "--events", "a,b", "--tmax", 2, *LIGHT)
+    assert predicted("marked.edf", tmin=1.5, tmax=3.5)[0].is_learnt.all()
+    assert not predicted("marked.edf", tmin=2, tmax=4)[0].is_learnt.any()
+
+
+def test_a_model_fitted_batch_by_batch_knows_its_training_data_too(cli):
+    cli("fit", "marked.edf", "--events", "a,b", "--window", 2, "--step", 1, *LIGHT)
+    epochs = eegloom.load("marked.edf", ["a", "b"], window=2, step=1)
+    held, streamed = eegloom.pipeline("logvar | lda").fit(epochs), eegloom.load_model("a.model")
+    np.testing.assert_array_equal(held.training_.fingerprints, streamed.training_.fingerprints)
+    assert held.training_.amplitude == pytest.approx(streamed.training_.amplitude)
+
+
+@pytest.mark.parametrize("gain", [1e-3, 100])
+def test_a_recording_at_another_gain_is_refused_by_name(cli, gain):
+    cli("fit", "marked.edf", "--events", "a,b", "--tmax", 2, *LIGHT)
+    record(gain=gain)
+    with pytest.raises(eegloom.DataError, match=r"marked.edf.*amplitude.*--unit.*--no-strict"):
+        predicted("marked.edf")
+    assert counted(cli("predict", "a.model", "marked.edf", "--no-strict", "--json")) == (8, 8)
+
+
+def test_another_lone_channel_serves_only_if_it_is_named(cli):
+    cli("fit", "marked.edf", "--channels", "C3", "--events", "a,b", "--tmax", 2, *LIGHT)
+    np.savez("o2.npz", X=np.random.default_rng(0).normal(size=(1, 900)), fs=100, channels=["O2"])
+    with pytest.raises(eegloom.DataError, match="channel C3, and is given O2"):
+        predicted("o2.npz", window=2)
+    assert len(predicted("marked.edf", channels=["C4"])[0].table) == 8
+
+
+def test_epochs_are_prepared_as_at_fit_or_refused(cli):
+    cut = {"events": ["a", "b"], "tmax": 2}
+    raw = eegloom.load("marked.edf", **cut)
+
+    def fitted(prepare):
+        epochs = eegloom.load("marked.edf", **cut, prepare=prepare)
+        return eegloom.pipeline("logvar | lda", sfreq=100).fit(epochs), epochs
+
+    model, epochs = fitted('bipolar("C3-C4")')
+    np.testing.assert_allclose(model.predict_proba(raw), model.predict_proba(epochs))
+    model, epochs = fitted("bandpass(8, 13)")
+    np.testing.assert_array_equal(model.predict(epochs.data), model.predict(epochs))
+    for unprepared in (raw, raw.data):
+        with pytest.raises(eegloom.DataError, match=r"prepare='bandpass"):
+            model.predict(unprepared)
+
+
+def test_fit_replaces_only_a_model_unless_told(cli, tmp_path):
+    fit = ["fit", "marked.edf", "--events", "a,b", "--tmax", 2, *LIGHT]
+    cli(*fit)
+    model = eegloom.load_model("a.model")
+    eegloom.save_model(model, "a.model")
+    (tmp_path / "a.model").write_text("my notes")
+    with pytest.raises(eegloom.EegloomError, match="overwrite"):
+        eegloom.save_model(model, "a.model")
+    assert (tmp_path / "a.model").read_text() == "my notes"
+    cli(*fit, "--overwrite")
+    assert eegloom.load_model("a.model").about_["classes"] == ["a", "b"]

@@ -110,12 +110,6 @@ def test_large_input_goes_in_chunks_over_threads_with_the_same_result():
     assert peak < signal.data.nbytes / 3
 
 
-def test_data_of_an_unknown_unit_gets_a_warning_from_a_pipeline_that_knew_its_own():
-    model = pipeline("spread | linear", sfreq=128).fit(SIGNAL)
-    with pytest.warns(EegloomWarning, match="fitted on data in µV"):
-        model.predict(SIGNAL.data * 1e-6)
-
-
 def test_a_function_that_works_in_place_is_stopped():
     @plugin.extractor
     def power(x):

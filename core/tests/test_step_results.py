@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eegloom
-from eegloom import EegloomWarning, Signal, evaluate, pipeline, plugin
+from eegloom import Signal, evaluate, pipeline, plugin
 from eegloom.plugin import PluginError
 from eegloom.tools import end_to_end
 
@@ -62,7 +62,7 @@ def test_predictions_must_have_their_shape():
     signal = noise()
     with pytest.raises(PluginError, match=r"of shape \(10, 2\), not \(10,\)"):
         evaluate(signal, made(plugin.Classifier, lambda self, f: f.values[:, 0]))
-    with pytest.warns(EegloomWarning, match="not probabilities"):
+    with pytest.raises(PluginError, match="not probabilities"):
         evaluate(signal, made(plugin.Classifier, lambda self, f: f.values[:, :2]))
     # A column would be set against every target, and not its own.
     signal = signal.replace(labels=signal.data[:, 0].std(axis=-1))
@@ -117,17 +117,11 @@ def test_each_recording_keeps_its_own_bad_channels(registry):
     assert is_muted.astype(int).tolist() == [[0, 0, 1], [1, 0, 0], [0, 0, 0], [0, 0, 1]]
 
 
-def test_epochs_that_begin_at_another_time_draw_a_warning():
-    model = pipeline("spread | linear").fit(noise(tmin=-0.5))
-    with pytest.warns(EegloomWarning, match="begin -0.5 s from their event, not 0.3 s"):
-        model.predict(noise(tmin=0.3))
-
-
 def test_numbered_channels_and_columns_in_another_order_are_matched_by_name():
     signal = noise()
     model, reordered = pipeline("spread | linear").fit(signal), signal.pick(["ch3", "ch1", "ch2"])
     np.testing.assert_array_equal(model.predict_proba(reordered), model.predict_proba(signal))
-    with pytest.warns(EegloomWarning, match="taken to be in that order"):
+    with pytest.raises(eegloom.DataError, match="whether it is in that order"):
         model.fit(reordered).predict(signal)
     table = eegloom.FeatureSet(signal.data[..., 0], ["x0", "x1", "x2"], signal.labels)
     model = pipeline("linear").fit(table)
@@ -135,6 +129,6 @@ def test_numbered_channels_and_columns_in_another_order_are_matched_by_name():
     np.testing.assert_array_equal(model.predict_proba(table.select([2, 0, 1])), expected)
 
 
-def test_an_array_with_time_before_channels_draws_a_warning():
-    with pytest.warns(EegloomWarning, match="so it has 200 channels"):
+def test_an_array_with_time_before_channels_is_refused():
+    with pytest.raises(eegloom.DataError, match="would have 200 channels"):
         eegloom.extract(np.random.default_rng(0).normal(size=(2, 200, 8)), "spread", sfreq=100)

@@ -126,8 +126,9 @@ def test_asr_refuses_too_little():
         build("asr").fit(eeg(channels=["Cz"]))
     with pytest.raises(EegloomError, match="needs 8 windows"):
         build("asr").fit(eeg(2))
-    with pytest.warns(EegloomWarning, match="calm seconds"):
+    with pytest.raises(EegloomError, match="calm seconds"):
         build("asr").fit(eeg(8))
+    assert build("asr(min_calm=5)").fit(eeg(8)).limits_.size
 
 
 def test_asr_takes_no_steady_drift_for_a_burst_at_the_ends():

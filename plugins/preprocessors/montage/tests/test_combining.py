@@ -67,8 +67,8 @@ def test_a_smooth_field_is_carried_onto_another_cap(montage):
     assert_array_equal(moved.pick(OLD).data[0], field(OLD))
 
 
-def test_a_far_estimate_is_warned_of():
-    with pytest.warns(EegloomWarning, match="near Oz"):
+def test_a_far_estimate_is_refused():
+    with pytest.raises(EegloomError, match=r"near Oz.*max_distance"):
         run("interpolate(onto=[Fz, Oz])", noise(["Fp1", "Fp2", "F3", "F4"]))
 
 
@@ -162,7 +162,7 @@ def test_the_average_reference_leaves_out_bad_channels_as_mne_does():
     ours = run("reference", signal)
     assert_allclose(ours.data[:, good], theirs.set_eeg_reference().get_data()[:, good])
     assert ours.bads == ("C3",)
-    with pytest.warns(EegloomWarning, match="reference includes C3"):
+    with pytest.raises(EegloomError, match="reference includes C3"):
         run("reference([C3, C4])", signal)
     with pytest.raises(EegloomError, match="Every channel is marked"):
         run("reference", noise(OLD, bads=OLD))

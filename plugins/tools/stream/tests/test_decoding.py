@@ -222,3 +222,14 @@ def test_unnamed_channels_are_taken_in_order(model, unit, scale, result):
 def test_a_stream_that_does_not_fit_is_refused(model, sfreq, names, message):
     with pytest.raises(DataError, match=message):
         match(model.about_, model.recipe_, sfreq, names, [""] * len(names))
+
+
+@pytest.mark.parametrize("gain", [1e-6, 24])
+def test_a_stream_at_another_gain_gives_no_command(samples, sliding, gain):
+    with pytest.warns(eegloom.EegloomWarning, match="--unit"):
+        assert {each.reason for each in play(sliding, gain * samples)} == {"amplitude"}
+
+
+def test_a_loud_stretch_of_a_sound_stream_is_decoded(samples, sliding):
+    samples[600:] *= 30
+    assert refusals(play(sliding, samples)) == {}

@@ -50,8 +50,10 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
     def _measures(self, spectrum: Density, sfreq: float) -> Measures:
         chosen = resolve_bands(self.bands, sfreq, spectrum.resolution)
         is_summed = self.edges == "bins" or all(map(spectrum.tiles, chosen))
-        measure_of = spectrum.within if is_summed else spectrum.integral
-        power = {band.name: measure_of(band) for band in chosen}
+        power = {
+            band.name: spectrum.within(band) if is_summed else spectrum.integral(band, sfreq)
+            for band in chosen
+        }
         if unknown := set(chain(*self.ratios or ())) - power.keys():
             raise SpecError(f"ratios names {listing(unknown)}, but the bands are {listing(power)}.")
         if self.scale == "relative":

@@ -41,10 +41,10 @@ class Density(NamedTuple):
         width = len(self.freqs[inside(band, self.freqs)]) * self.resolution
         return abs(width / (band.high - band.low) - 1) <= _WIDTH_ERROR
 
-    def integral(self, band: Band) -> Array:
+    def integral(self, band: Band, sfreq: float) -> Array:
         """The power between a band's very edges. Each frequency stands for those nearest to it."""
         half = self.resolution / 2
-        lows, highs = np.maximum(self.freqs - half, 0), self.freqs + half
+        lows, highs = np.maximum(self.freqs - half, 0), np.minimum(self.freqs + half, sfreq / 2)
         shares = (highs.clip(band.low, band.high) - lows.clip(band.low, band.high)) / (highs - lows)
         return np.asarray(np.vecdot(self.power, shares) * self.resolution)
 
