@@ -135,7 +135,7 @@ def _by_time(
         groups.setdefault(words, []).append(index)
     is_mixed = len(groups) > _MOST_SENTENCES
     for indices in [np.flatnonzero(found.any(axis=0)).tolist()] if is_mixed else groups.values():
-        when = when_found(signal, found[:, indices].any(axis=1), starts, stops)
+        when = when_found(signal, np.asarray(found[:, indices].any(axis=1)), starts, stops)
         if is_mixed:
             when = when._replace(words=f"{when.words}, on one or more of these")
         yield _fault(kind, [signal.channels[index] for index in indices], when, **figures)

@@ -188,7 +188,7 @@ def _humming(measures: Measures, flat: Mask) -> tuple[Mask, Mask]:
     """In which windows each channel hums, and the channels that hum far more than the rest."""
     hum, amplitude = measures.hum, measures.amplitude
     alone = _if_often(_far_above_the_rest(hum, flat) & (hum > amplitude / 2))
-    return alone | _if_often(hum > amplitude), alone.any(axis=0)
+    return alone | _if_often(hum > amplitude), np.asarray(alone.any(axis=0))
 
 
 def _uncorrelated(measures: Measures, flat: Mask) -> Mask:

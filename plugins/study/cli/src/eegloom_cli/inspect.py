@@ -117,7 +117,7 @@ def _print_recording(facts: Facts) -> None:
         ("Channels", _channels(facts["channels"])),
         *((topic.capitalize(), _in_words(value)) for topic, value in facts["notes"].items()),
         ("Rate", f"{facts['sfreq']:g} Hz"),
-        ("Filtered", _passband(*facts["passband"], facts["sfreq"])),
+        ("Filtered", _passband(facts["passband"], facts["sfreq"])),
         ("Length", f"{epochs}{facts['duration']:g} s ({facts['samples']:,} samples){start}"),
         ("Gaps", _gaps(facts["gaps_begin"], facts["gaps"])),
         ("Unit", facts["unit"] or "not stated (--unit supplies it)"),
@@ -238,7 +238,8 @@ def _events(counts: Mapping[Any, int], most: int) -> str:
     return listing((f"{quoted(str(name))} ({n})" for name, n in counts.items()), most) or "none"
 
 
-def _passband(low: float, high: float, sfreq: float) -> str:
+def _passband(passband: tuple[float, float], sfreq: float) -> str:
+    low, high = passband
     edges = [f"high-pass {low:g} Hz"] * (low > 0) + [f"low-pass {high:g} Hz"] * (high < sfreq / 2)
     return ", ".join(edges)
 

@@ -63,7 +63,10 @@ def recording_spectra(signal: Signal, most_times: int) -> Spectra:
             loud[channel, whole] = totals > _LOUD**2 * np.median(totals[totals > 0])
     spectrogram = known_median(decibels(np.array(spectrograms)))
     when = when_found(
-        signal, loud.any(axis=0), starts / signal.sfreq, (starts + length) / signal.sfreq
+        signal,
+        np.asarray(loud.any(axis=0)),
+        starts / signal.sfreq,
+        (starts + length) / signal.sfreq,
     )
     return Spectra(hertz, decibels(np.array(spectra)), spectrogram, when, loud.sum(axis=1))
 

@@ -187,4 +187,4 @@ def _positions(signal: Signal) -> list[list[float] | None]:
 def _seen_from_above(x: float, y: float, z: float) -> Array:
     """The projection of `flat_positions`, for a direction that may come from the file."""
     radius, angle = math.atan2(math.hypot(x, y), z) / (math.pi / 2), math.atan2(y, x)
-    return radius * np.array([math.cos(angle), math.sin(angle)])
+    return np.array([radius * math.cos(angle), radius * math.sin(angle)])
