@@ -234,7 +234,7 @@ def test_epochs_that_begin_elsewhere_are_used_only_at_the_users_word(cli):
     np.savez("old.npz", **epochs)
     np.savez("new.npz", **epochs, times=np.arange(-10, 40) / 100)
     cli("fit", "old.npz", *LIGHT)
-    with pytest.raises(eegloom.DataError, match="begin at"):
+    with pytest.raises(eegloom.DataError, match=r"-0\.1"):
         predicted("new.npz")
     old, new = predicted("old.npz")[0], predicted("new.npz", tmin=-0.1)[0]
     np.testing.assert_array_equal(

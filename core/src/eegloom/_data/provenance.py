@@ -32,7 +32,7 @@ class Passband(NamedTuple):
 
     def __str__(self) -> str:
         if self.high == math.inf:
-            return f"above {self.low:g} Hz"
+            return f"above {self.low:g} Hz" if self.low else "all frequencies"
         return f"{self.low:g} to {self.high:g} Hz" if self.low else f"below {self.high:g} Hz"
 
 

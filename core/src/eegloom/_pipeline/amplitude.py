@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegloom._data.provenance import Passband
 from eegloom._data.signal import Signal
@@ -64,7 +65,7 @@ def measure_sizes(signal: Signal, passband: Passband, rows: Indices | None = Non
     return Sizes(inside[kept, typical], outside[kept, typical], len(rows) * signal.duration)
 
 
-def _between(freqs: Array, low: float, high: float) -> Array:
+def _between(freqs: NDArray[np.floating], low: float, high: float) -> NDArray[np.bool_]:
     return np.asarray((freqs >= low) & (freqs <= high))
 
 

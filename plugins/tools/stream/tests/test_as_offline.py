@@ -65,6 +65,7 @@ def test_a_causal_preparation_starts_afresh_after_a_gap_and_after_nan(
 
 def test_a_filter_is_given_every_sample_between_rare_markers_and_in_a_backlog(model, recording):
     text = "lowpass(0.05, order=1, causal=True)"  # it remembers more than the buffer holds
+    model = copy.copy(model).set_params(strict=False)  # the filter leaves next to nothing
     decoder = Locked(Judge(preparing(model, text)), ["L"], math.inf)
     decoder.mark("L", 1057)
     (live,) = play(decoder, recording.data[0].T, packet=3000)

@@ -196,8 +196,8 @@ class _Shape:
         A passband too narrow to have a flat part is a rhythm's, and is fitted as a band would be.
         """
         for low, high in self._ranges:
-            first = max(self._above_zero.start, self._freqs.searchsorted(low))
-            last = self._freqs.searchsorted(high, "right")
+            first = max(self._above_zero.start, int(self._freqs.searchsorted(low)))
+            last = int(self._freqs.searchsorted(high, "right"))
             if last - first >= _FEWEST_ON_A_LINE:
                 return slice(first, last)
         return self._above_zero
