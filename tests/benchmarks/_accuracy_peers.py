@@ -75,6 +75,12 @@ def shrinkage_lda(signal):
     return np.hstack(means), LinearDiscriminantAnalysis("lsqr", "auto")
 
 
+def slow_means(signal):
+    """Unfiltered means over 0.25 s."""
+    means = signal.data.reshape(len(signal), -1, round(signal.sfreq / 4)).mean(axis=2)
+    return means, LinearDiscriminantAnalysis("lsqr", "auto")
+
+
 class _BestFrequency(BaseEstimator):
     """Learns nothing: the class is the frequency with the highest score."""
 

@@ -15,6 +15,7 @@ from tests import data
 AVI_FREQS = [6, 6.5, 7, 7.5, 8.2, 9.3, 10]
 _SPELLER_GRID = "ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"
 _SPELLER_TESTS = {"AAS012R03": "HAM", "AAS012R04": "PIE"}
+_MOSCOW_CHANNELS = "F7 F3 F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
 _MOST_FOLDS = 16
 
 
@@ -159,6 +160,25 @@ def adhd():
         samples = filter_data(samples, 128, None, 42, h_trans_bandwidth=3, verbose="error")
         parts.append((_windows(samples, 512)[:15], path.parent.name, path.stem))
     return [_stacked(parts, 128, "subject")]
+
+
+def moscow():
+    """4 s windows of each adolescent's minute. The two files that begin 387 are one person's."""
+    parts = []
+    for path in sorted((data.DATA / "moscow").glob("*/*.eea")):
+        samples = np.array(path.read_text().split(), dtype=float).reshape(16, -1)
+        person = "387" if path.stem.startswith("387-") else path.stem
+        parts.append((_windows(samples, 512), path.parent.name, f"{path.parent.name}-{person}"))
+    return [_stacked(parts, 128, "subject", _MOSCOW_CHANNELS.split())]
+
+
+def scp1():
+    """The competition's own split."""
+    parts = []
+    for split in ("train", "test"):
+        trials = eegloom.load(data.DATA / f"scp1/SelfRegulationSCP1_{split.upper()}.ts", sfreq=256)
+        parts.append((trials.data, trials.labels, split))
+    return [_stacked(parts, 256, "session")]
 
 
 def sleep():

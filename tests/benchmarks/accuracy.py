@@ -56,6 +56,8 @@ TASKS = {
     "sleep": Task(sets.sleep, "sleep", KAPPA, ONE_CHANNEL),
     "bonn": Task(sets.bonn, "seizure", ACCURACY, ONE_CHANNEL),
     "one-seizure": Task(sets.one_seizure, "seizure", ACCURACY, STATES),
+    "moscow": Task(sets.moscow, "resting_state", ACCURACY, STATES),
+    "scp1": Task(sets.scp1, "slow_potentials", ACCURACY, ["slow_means"]),
 }
 EIGHT = partial(sets.arithmetic, "mental-arithmetic")
 FURTHER = {

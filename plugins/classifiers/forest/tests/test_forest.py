@@ -39,3 +39,13 @@ def test_a_spike_does_not_hide_the_other_values():
 def test_trees_with_nothing_to_split_give_even_odds():
     model = pipeline("forest(5, splits=random)").fit(np.ones((8, 2)), np.arange(8) < 2)
     assert_allclose(model.predict_proba(np.eye(2)), 0.5)
+
+
+def test_epochs_of_little_weight_count_for_little():
+    y = np.arange(120) % 2
+    x = np.random.default_rng(0).standard_normal((120, 2)) + 4 * y[:, None]
+    is_wrong = np.arange(120) < 80
+    model = pipeline("forest(30, min_leaf=8)").fit(
+        x, y ^ is_wrong, sample_weight=np.where(is_wrong, 0.01, 1)
+    )
+    assert model.score(x + 0.05, y) > 0.9

@@ -50,3 +50,18 @@ def test_ridge_chooses_its_penalty_by_leaving_out_runs():
 
     fitted = pipeline("ridge").fit(FeatureSet(x, labels=y, meta={"run": runs}))
     assert fitted.named_steps["ridge"].alpha_ == min(np.logspace(-2, 7, 19), key=error)
+
+
+def test_weights_and_intercepts_are_those_of_scikit_learn():
+    rng, y = np.random.default_rng(0), np.arange(90) % 2
+    x, weights = rng.standard_normal((90, 3)) + y[:, None] + 20, rng.uniform(0.1, 3, 90)
+    scaler = StandardScaler().fit(x)
+    z = scaler.transform(x)
+
+    step = pipeline("logreg").fit(x, y, sample_weight=weights).named_steps["logreg"]
+    expected = LogisticRegression().fit(z, y, weights).decision_function(z)
+    assert_allclose(np.diff(x @ step.coef_.T + step.intercept_).ravel(), expected, atol=5e-3)
+
+    target = x[:, 0] + rng.standard_normal(90)
+    step = pipeline("ridge(3)").fit(x, target, sample_weight=weights).named_steps["ridge"]
+    assert_allclose(x @ step.coef_ + step.intercept_, Ridge(3).fit(z, target, weights).predict(z))

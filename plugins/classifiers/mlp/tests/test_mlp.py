@@ -49,3 +49,13 @@ def test_an_interrupt_is_not_swallowed(monkeypatch):
     monkeypatch.setattr(MLPClassifier, "_backprop", interrupt)
     with pytest.raises(KeyboardInterrupt):
         pipeline("mlp").fit(np.eye(4), [0, 1, 0, 1])
+
+
+def test_epochs_of_little_weight_count_for_little():
+    y = np.arange(120) % 2
+    x = np.random.default_rng(0).standard_normal((120, 2)) + 4 * y[:, None]
+    is_wrong = np.arange(120) < 80
+    model = pipeline("mlp(8, alpha=0.01)").fit(
+        x, y ^ is_wrong, sample_weight=np.where(is_wrong, 0.01, 1)
+    )
+    assert model.score(x + 0.05, y) > 0.9

@@ -76,3 +76,11 @@ def test_the_quick_way_for_subsets_gives_the_labels_of_separate_fits(spec, class
         expected = [build(spec).fit(part[a], y[a]).predict(part[b]) for a, b in folds]
         # An epoch within the solver's tolerance of the boundary may fall on either side.
         assert np.sum(predict(np.array(columns)) != np.concatenate(expected)) <= 1
+
+
+def test_epochs_of_little_weight_count_for_little():
+    y = np.arange(120) % 2
+    x = np.random.default_rng(0).standard_normal((120, 2)) + 4 * y[:, None]
+    is_wrong = np.arange(120) < 80
+    model = pipeline("svm").fit(x, y ^ is_wrong, sample_weight=np.where(is_wrong, 0.01, 1))
+    assert model.score(x + 0.05, y) > 0.9

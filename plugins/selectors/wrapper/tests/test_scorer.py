@@ -120,3 +120,19 @@ def test_a_continuous_target_is_scored_by_the_r2_of_ridge_regression(width):
 def test_what_does_not_suit_a_continuous_target_is_refused(spec, message):
     with pytest.raises(EegloomError, match=message):
         build(spec).fit(table(4).values, np.arange(70) / 3)
+
+
+@pytest.mark.parametrize("estimator", ["lda", "svm"])
+def test_the_fast_paths_tame_each_fold_as_a_fit_does(estimator):
+    features = table(5)
+    x, y, runs = features.values, features.labels, features.meta["run"]
+    x[:, :3] = np.exp(2 * x[:, :3] / x[:, :3].std(axis=0))
+    x[[3, 40], 4] = -69
+    scores = {}
+    for spec in (estimator, f"{estimator}(tails=keep)"):
+        predicted = cross_val_predict(pipeline(spec), x, y, groups=runs, cv=LeaveOneGroupOut())
+        [scores[spec]] = scorer(features, build(spec)).scores([np.ones(5, dtype=bool)])
+        assert scores[spec] == pytest.approx(balanced_accuracy_score(y, predicted))
+    assert len(set(scores.values())) == 2
+    kept = build(f"sfs(k=5, estimator={estimator}, tails=keep)").fit(features)
+    assert kept.fitness_ == scores[f"{estimator}(tails=keep)"]

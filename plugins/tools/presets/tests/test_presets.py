@@ -118,3 +118,30 @@ def test_causal_sleep_staging_runs_live():
     np.testing.assert_allclose(in_turn, fitted.predict_proba(night[24:]))
     with pytest.raises(EegloomError, match="causal=True"):
         build("sleep").fit(night).live()
+
+
+def ramps(sfreq, duration, drift):
+    """Class 1 sinks on the first channel. Each trial has its own offsets, of size `drift`."""
+    rng, labels, count = np.random.default_rng(0), np.arange(120) % 2, round(sfreq * duration)
+    data = 5 * rng.standard_normal((120, 4, count)) + drift * rng.standard_normal((120, 4, 1))
+    data[:, 0] -= labels[:, None] * np.linspace(0, 10, count)
+    return Signal(data, sfreq, labels=labels)
+
+
+@pytest.mark.parametrize("drift", [0, 500])
+@pytest.mark.parametrize(("sfreq", "duration"), [(256, 3.5), (100, 0.5), (173.61, 2), (1000, 1)])
+def test_slow_potentials_finds_a_ramp_even_under_drift(sfreq, duration, drift):
+    signal = ramps(sfreq, duration, drift)
+    assert pipeline("slow_potentials").fit(signal[:80]).score(signal[80:]) > 0.8
+
+
+def test_slow_potentials_finds_a_level_and_keeps_to_its_window():
+    signal = ramps(64, 3, 0)
+    signal.data[:, 0] = signal.data[::-1, 1]
+    signal.data[:, 2, :64] += 5 * signal.labels[:, None]
+    first, last = (
+        pipeline(f"slow_potentials({window})").fit(signal[:80]).score(signal[80:])
+        for window in ([0, 1], [2, 3])
+    )
+    assert first > 0.9
+    assert last < 0.75

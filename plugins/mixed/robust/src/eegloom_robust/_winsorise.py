@@ -13,6 +13,9 @@ class Winsorise(Transformer, name="winsorise"):
     feature of an epoch. The range is found for each class apart, so a rare class with extreme
     values, such as seizures, keeps them. Once fitted, `limits_` has shape (2, features).
 
+    Classifiers limit stray values by themselves. Use this for tighter limits, for `discard`, or
+    before a step that pools features or epochs.
+
     Cost: linear.
 
     Args:

@@ -146,11 +146,14 @@ def _unmixing(whitened: Array, seed: int) -> Array:
     for iteration in range(_ICA_ITERATIONS):
         ica = FastICA(whiten=False, max_iter=1, tol=2.0, w_init=rotation, random_state=seed)
         before, rotation = rotation, ica.fit(whitened).components_
-        turned = np.abs(np.abs(np.vecdot(before, rotation)) - 1).max()
-        if iteration > 0 and turned < _ICA_TOLERANCE:
+        is_turning = np.abs(np.abs(np.vecdot(before, rotation)) - 1) >= _ICA_TOLERANCE
+        if iteration > 0 and not is_turning.any():
             break
     else:
-        warn("feature_ica did not settle, so its components are arbitrary. Ask for fewer.")
+        warn(
+            f"feature_ica: {is_turning.sum()} of the {count} components are too near Gaussian to "
+            "be told apart. Together they hold what they should, in an arbitrary rotation."
+        )
     return rotation
 
 

@@ -44,10 +44,11 @@ class Sleep(Preset, name="sleep"):
         return True
 
     def text(self, signal: Signal) -> str:
+        # The limits come first, as one wild page would spoil the scale and context of the others.
         table = chain(
             cleaned(signal), features(signal, _SLEEP_BANDS, _SLEEP_WINDOW), "winsorise(4)"
         )
-        forest = "evidence(forest(splits=random))"
+        forest = "evidence(forest(splits=random, tails=keep))"
         alone = [(forest, 2), (f"evidence({linear(signal, 3)})", 1)]
         if "onset" not in signal.meta:
             return chain(table, views(*alone))
@@ -71,8 +72,8 @@ class Seizure(Preset, name="seizure"):
     and relative power in narrow bands; the signal's complexity; and how spiky and how regular it
     is, whole and in each wavelet octave. A forest, an SVM and logistic regression vote. With
     several channels, so does a forest on the features pooled over them, which finds a seizure
-    wherever it is. A channel that turns noisy looks like a seizure at that place: mend such
-    channels with `--prepare bad_channels`. It is for research, and is not a medical device.
+    wherever it is. In each epoch, a channel that hisses is replaced first, by `noisy_channels`. It
+    is for research, and is not a medical device.
 
     It depends on the sampling rate below 300 Hz, where the data is not resampled.
     """
@@ -90,8 +91,9 @@ class Seizure(Preset, name="seizure"):
         voters = views(
             (forest, 3),
             ("evidence(svm(C=100))", 1),
-            (f"evidence({linear(signal, 8)})", 1),
-            (f"pool_channels | {forest}" if len(signal.channels) > 1 else "", 3),
+            (f"evidence({linear(signal, 8, tails='tame')})", 1),
+            (f"winsorise(4) | pool_channels | {forest}" if len(signal.channels) > 1 else "", 3),
             mean="arithmetic",
         )
-        return chain(dehummed(signal, 3, ALPHA), slower, table, "winsorise(4)", voters)
+        mended = "noisy_channels" if len(signal.channels) > 2 else ""
+        return chain(dehummed(signal, 3, ALPHA), mended, slower, table, voters)

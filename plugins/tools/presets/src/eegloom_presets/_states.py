@@ -6,9 +6,11 @@ from eegloom_presets._parts import Branch, after, band, bands_between, chain, vi
 from eegloom_presets._views import cleaned, covariances, features, linear
 
 _RHYTHMS = (1, 4, 8, 13, 30, 45)  # the edges of delta, theta, alpha, beta and gamma
+# Classifiers would only limit a failed channel's features. This makes them say nothing, and the
+# classifiers after it do not tame them again.
 _CREDIBLE = "winsorise(discard=8)"
 # A forest's log probabilities are smaller than a linear model's, so it is given more weight.
-_FOREST = "forest(100, splits=random)"
+_FOREST = "forest(100, splits=random, tails=keep)"
 _FEWEST_TO_POOL = 4  # channels
 
 
@@ -43,7 +45,7 @@ class MentalState(Preset, name="mental_state"):
             return chain(cleaned(signal), self._aligned_views(signal))
         pooled = ""
         if len(signal.channels) >= _FEWEST_TO_POOL:
-            pooled = f"pool_channels | {_CREDIBLE} | evidence(logreg(0.1))"
+            pooled = f"pool_channels | {_CREDIBLE} | evidence(logreg(0.1, tails=keep))"
         by_channel = _two_models(linear(signal, 10), 2, 4)
         voters = views(after(features(signal), by_channel, (pooled, 1)), covariances(signal, 0.3))
         return chain(cleaned(signal), voters)
@@ -51,13 +53,13 @@ class MentalState(Preset, name="mental_state"):
     def _aligned_views(self, signal: Signal) -> str:
         scaled = f"{features(signal)} | {_CREDIBLE} | scale_within(None)"
         rhythms = f"bandpower({bands_between(signal, (4, 8, 13, 30))}) | {_CREDIBLE}"
-        aligned = ""
+        cautious, aligned = "evidence(logreg(0.01, tails=keep))", ""
         if len(signal.channels) > 1:
             aligned = "highpass(4) | repair | recenter | tangent | evidence(logreg)"
         return views(
             after(scaled, (f"evidence({linear(signal, 3)})", 1), (f"evidence({_FOREST})", 2)),
             (aligned, 2),
-            (f"{band(signal, 4, 30)} | recenter | {rhythms} | evidence(logreg(0.01))", 2),
+            (chain(band(signal, 4, 30), "recenter", rhythms, cautious), 2),
         )
 
 

@@ -55,14 +55,14 @@ class MotorImagery(Preset, name="motor_imagery"):
         rhythms = chain(dehummed(signal, 2, if_strong=3), band(signal, 8, 30), cropped(self.window))
         if len(signal.channels) == 1:
             powers = f"bandpower({bands_between(signal, (8, 13, 20, 30))})"
-            return chain(rhythms, powers, "winsorise | lda")
+            return chain(rhythms, powers, "lda")
         strip = over(signal, ["motor"], _MOTOR_CHANNELS)
         count = channels_over(signal, ["motor"], _MOTOR_CHANNELS)
         delayed = ""
         if count <= 32:
             delayed = f"tangent(order={np.clip(_MOST_ROWS // count, 2, 4)}) | evidence(logreg)"
         local = [
-            ("rcsp(4) | winsorise | evidence(logreg)", 1),
+            ("rcsp(4) | evidence(logreg)", 1),
             ("tangent | evidence(logreg)", 2),
             (delayed, 2),
         ]
@@ -164,7 +164,7 @@ class P300(Preset, name="p300"):
         components = "xdawn(2)" if len(signal.channels) > 1 else ""
         covariance = "erp_covariance | tangent"
         voters = views(
-            (chain(components, "samples | winsorise | evidence(logreg(0.01))"), 2),
+            (chain(components, "samples | evidence(logreg(0.01))"), 2),
             (chain(components, covariance, "evidence(logreg)"), 1),
             (chain(inner, reduced, covariance, "evidence(logreg(0.01, standardise=True))"), 2),
         )

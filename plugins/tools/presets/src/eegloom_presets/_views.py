@@ -34,9 +34,12 @@ def features(signal: Signal, narrow: Sequence[float] = _NARROW, window: float = 
     return f"{absolute} + {relative} + {_COMPLEXITY}"
 
 
-def linear(signal: Signal, trust: float) -> str:
-    """Logistic regression on `features`, with a C of `trust` over their number."""
-    return f"logreg({trust / (_FEATURES_A_CHANNEL * len(signal.channels)):.2g})"
+def linear(signal: Signal, trust: float, tails: str = "keep") -> str:
+    """Logistic regression on `features`, with a C of `trust` over their number.
+
+    By default it does not tame them, as it follows `winsorise`.
+    """
+    return f"logreg({trust / (_FEATURES_A_CHANNEL * len(signal.channels)):.2g}, tails={tails})"
 
 
 def covariances(signal: Signal, c: float) -> Branch:
