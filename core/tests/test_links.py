@@ -67,6 +67,7 @@ def test_links_that_cross_are_a_conflict():
         ("{label}/Z{n}.txt", {}),
         ("{label}/data_2017-02-04-15_{n}_07.csv", {}),
         ("{label}/copy_{n}.csv", {"fields": {"group": lambda p, v: p % 2}}),
+        ("{n}.csv", {"fields": {"kind": lambda p, v: "A" if p % 2 == 0 else f"b{p < 4}"}}),
         ("site{v}/{label}/{n}.csv", {"fields": {"site": lambda p, v: v}}),
         ("{p}/{n}.txt", {"people": 4, "classes": ["0", "1", "2", "3"]}),
         ("{p}/{n}.txt", {"people": 3, "visits": 20}),  # two kinds of control, and the patients

@@ -256,7 +256,10 @@ def _settles_the_label(names: Labels, table: _Recordings, people: Labels) -> boo
 def _may_be_kinds(names: Labels, table: _Recordings) -> bool:
     """Whether groups look like finer labels, as AD, FTD and control do, and not like people."""
     sizes = np.unique(names, return_counts=True)[1]
-    return _has_a_lone_class(names, table) and bool(np.median(sizes) > _MOST_OF_A_PERSON)
+    if table.labels is None or not _has_a_lone_class(names, table):
+        return False
+    names_a_class = (np.char.lower(names) == np.char.lower(table.labels.astype(str))).any()
+    return bool(names_a_class or np.median(sizes) > _MOST_OF_A_PERSON)
 
 
 def _has_a_lone_class(names: Labels, table: _Recordings) -> bool:

@@ -104,10 +104,13 @@ def test_a_table_has_bits_a_minute_only_if_its_rows_are_trials(spacing, has_rate
     assert result.itr == pytest.approx(30 if has_rate else np.nan, nan_ok=True)
 
 
-def test_a_table_of_features_that_were_learnt_draws_a_warning():
-    for step, is_said in (("gap_2", True), ("spread", False)):
-        table = FeatureSet(NOISE, [Column(step, measure=name) for name in "ab"], ROWS % 2)
-        assert any("which learns" in text for text in evaluate(table, "linear").warnings) == is_said
+def test_a_table_of_features_that_were_fitted_to_the_labels_is_refused():
+    def table(step):
+        return FeatureSet(NOISE, [Column(step, measure=name) for name in "ab"], ROWS % 2)
+
+    with pytest.raises(ValueError, match="come from gap, which learns from the labels"):
+        evaluate(table("gap_2"), "linear")
+    assert not any("which learns" in text for text in evaluate(table("spread"), "linear").warnings)
 
 
 def test_a_choice_leaves_out_what_cannot_be_fitted_and_keeps_quiet_about_the_losers(registry):
@@ -140,11 +143,12 @@ def test_a_choice_keeps_people_whole_though_a_class_is_rare(registry, rare):
     assert len(evaluate(table, "apart(choice(0, 1))", "loso").folds) == 4
 
 
-def test_a_night_in_several_files_on_both_sides_of_a_split_draws_a_warning():
+def test_a_night_in_several_files_is_left_out_whole():
     labels = ROWS // 30 % 2
     meta = {"subject": 1, "recording": ROWS // 10, "night": ROWS // 30, "condition": labels}
-    [warning] = evaluate(FeatureSet(NOISE, None, labels, meta), "linear").warnings
-    assert "use --cv night" in warning
+    result = evaluate(FeatureSet(NOISE, None, labels, meta), "linear")
+    assert result.cv.endswith("with each session told by the field night")
+    assert all(len(fold.test) % 30 == 0 for fold in result.folds)
     assert not evaluate(FeatureSet(NOISE, None, labels, meta), "linear", "night").warnings
 
 

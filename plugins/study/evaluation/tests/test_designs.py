@@ -144,9 +144,30 @@ def test_roc_auc_survives_probabilities_that_round_to_one(registry):
     assert len(np.unique(model.predict_proba(20 * epochs.values + [200, 0, 0])[:, 0])) == 240
 
 
-def test_a_field_that_may_be_a_person_is_pointed_out():
+def test_a_field_that_may_be_a_person_is_left_out_whole():
     result = evaluate(table(ROWS // 30 % 2, recording=ROWS // 15, who=ROWS // 30), "linear")
-    assert any("The field who" in text for text in result.warnings)
+    assert result.cv.endswith("with each subject told by the field who")
+    assert all(len(fold.test) % 30 == 0 for fold in result.folds)
+
+
+def test_a_class_in_one_subject_is_refused_unless_the_split_is_asked_for():
+    data = table(ROWS < 60, subject=ROWS // 60, recording=ROWS // 15)
+    with pytest.raises(DataError, match="occurs in only one subject, 0"):
+        evaluate(data, "linear")
+    assert "Each subject has one label" in evaluate(data, "linear", "recording").warnings[0]
+
+
+def test_forward_refuses_to_leave_a_person_untested():
+    data = table(subject=ROWS // 80, session=(ROWS // 40 == 1) * 1)
+    with pytest.raises(DataError, match="Subject 1, 2: there is no later session"):
+        evaluate(data, "linear", "forward")
+
+
+def test_copies_of_tested_epochs_are_not_trained_on():
+    noise = np.tile(np.random.default_rng(0).standard_normal((120, 6)), (2, 1))
+    data = FeatureSet(noise, None, ROWS % 2, {"subject": ROWS // 40, "row": ROWS})
+    for fold in evaluate(data, Witness()).folds:
+        assert not set(fold.test % 120) & {row % 120 for row in trained_on(fold)}
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
@@ -284,13 +305,14 @@ def test_loso_leaves_out_each_patient_alone_and_says_what_that_risks():
     assert "rarer in training" in result.warnings[0]
 
 
-def test_calibration_takes_the_earliest_run_and_forward_doubts_a_date():
+def test_calibration_takes_the_earliest_run_and_forward_reads_a_date():
     runs = np.where(ROWS % 60 < 30, "10", "2")
     meta = {"subject": ROWS // 60, "run": runs, "recording": runs, "row": ROWS}
     fold = evaluate(table(**meta), Witness(), calibration=[2]).folds[0]
     assert [row for row in trained_on(fold) if row < 60] == [30, 31, 32, 33]
     dates = np.array(["28-01-2024", "03-02-2024"])[ROWS // 120]
-    assert "not simply numbered" in evaluate(table(session=dates), "linear", "forward").warnings[0]
+    [fold] = evaluate(table(session=dates), "linear", "forward").folds
+    assert set(dates[fold.test]) == {"03-02-2024"}
 
 
 def test_a_choice_may_be_to_have_no_step():

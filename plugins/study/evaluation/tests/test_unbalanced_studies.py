@@ -94,10 +94,11 @@ def test_predictions_tell_the_folds_apart_and_keep_a_field_called_fold():
 
 
 @pytest.mark.parametrize("design", [{"cv": "forward"}, {"calibration": [2]}])
-def test_a_doubtful_order_is_told_though_the_first_subject_has_one_session(design):
+def test_a_doubtful_order_is_refused_though_the_first_subject_has_one_session(design):
     sessions = np.where(ROWS // 24 % 2, "post", "pre")
     data = table(ROWS % 2, subject=(ROWS + 24) // 48, session=sessions)
-    assert "in the order post, pre" in " ".join(evaluate(data, "linear", **design).warnings)
+    with pytest.raises(DataError, match="post, pre do not tell their order"):
+        evaluate(data, "linear", **design)
 
 
 @pytest.mark.parametrize(
@@ -116,9 +117,10 @@ def test_what_cannot_be_done_within_subjects_is_refused_with_its_reason(pipeline
         evaluate(data, pipeline, per_subject=True, **design)
 
 
-def test_a_target_that_one_subject_never_changes_is_told():
+def test_a_target_that_one_subject_never_changes_is_refused():
     data = table(np.where(ROWS < 40, 0, NOISE[:, 0]), subject=ROWS // 40)
-    assert "Subject 0: the target never" in evaluate(data, "line", per_subject=True).warnings[0]
+    with pytest.raises(DataError, match="Subject 0: the target never"):
+        evaluate(data, "line", per_subject=True)
 
 
 def test_windows_of_whole_recordings_are_not_counted_as_trials():
@@ -145,7 +147,7 @@ def test_folders_that_may_be_people_are_told(ending):
 
     def is_told(labels, **meta):
         result = evaluate(table(labels, recording=paths, **meta), "linear")
-        return any("If the folders are people" in text for text in result.warnings)
+        return "each subject told by its folder" in result.cv
 
     assert is_told(ROWS % 2)
     assert is_told(ROWS // 60)

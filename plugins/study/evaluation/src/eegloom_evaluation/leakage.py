@@ -20,11 +20,6 @@ USES_BATCH = (
     "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
     "score holds where such a batch is at hand before decoding, not for one new epoch alone."
 )
-NEGATIVE_BY_DESIGN = (
-    "The correlation is below zero, which need not mean an inverse relation. The folds are pooled, "
-    "and leaving out a high target lowers the mean that is trained on, so features that say "
-    "nothing give a negative correlation, down to -1. Go by the RMSE, or by --permutations."
-)
 
 
 def leaks(
