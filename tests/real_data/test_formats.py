@@ -94,7 +94,9 @@ def test_what_is_not_eeg_can_be_asked_for():
 
 def test_a_hypnogram_gives_the_events_of_another_file():
     name = "edfplus/SC4001EC-Hypnogram.edf"
-    signal = eegloom.read(FORMATS / "edfplus/test.edf", events_file=FORMATS / name)
+    signal = eegloom.read(
+        FORMATS / "edfplus/test.edf", events_file=FORMATS / name, stray_events="drop"
+    )
     assert Counter(event.label for event in signal.events) == EXPECTED[name]["event_counts"]
 
 

@@ -100,3 +100,9 @@ def test_the_units_of_lsl_streams():
     )
     with pytest.raises(EegloomError, match="scaling_factor is 'x'"):
         lsl_unit("uV", "x")
+
+
+def test_spare_inputs_are_left_out_only_beside_a_cap():
+    with pytest.warns(EegloomWarning, match="X1"):
+        assert list(choose(["C3", "C4", "O1", "X1"], DEFAULT)) == ["C3", "C4", "O1"]
+    assert list(choose(["X1", "X2"], DEFAULT)) == ["X1", "X2"]

@@ -143,3 +143,18 @@ def test_events_with_no_evident_names_do_not_stand_in_the_way(root, tmp_path):
     path = with_events(root, tmp_path, "onset duration stim_file", "1 0 a.png")
     with pytest.warns(EegloomWarning, match="--event-column names them by stim_file"):
         assert len(eegloom.load(path, window=1)) == 5
+
+
+def test_tables_are_read_by_the_standards_own_rules(root, tmp_path):
+    copy = shutil.copytree(root, tmp_path / "copy")
+    tables = {
+        "task-grip_run-1_events.tsv": "onset,duration,trial_type,stop\n1,n/a,NA,0\n2,n/a,go,1\n",
+        "task-grip_run-1_channels.tsv": "name,type,low_cutoff,high_cutoff\nC3,EEG,0.5,40\n",
+        "space-CTF_electrodes.tsv": "name,x,y,z\nC3,0,8,6\n",
+        "space-CTF_coordsystem.json": '{"EEGCoordinateSystem": "CTF"}',
+    }
+    for name, text in tables.items():
+        (copy / f"sub-02/eeg/sub-02_{name}").write_text(text.replace(",", "\t"))
+    signal = eegloom.read(next(copy.glob("sub-02/eeg/*.edf")))
+    assert (signal.events, signal.passband) == (((1, "NA", 0), (2, "go", 0)), (0.5, 40))
+    assert_allclose(signal.positions["C3"], [-0.08, 0, 0.06])

@@ -217,3 +217,44 @@ def test_a_pause_counts_in_a_file_that_is_marked_as_continuous(write):
     with pytest.warns(EegloomWarning, match="marked as continuous"):
         signal = eegloom.read(write(events=[(3.5, None, "a")], change=change))
     assert (signal.gaps, signal.events) == (((2, 5),), ((2.5, "a", 0),))
+
+
+def test_records_beyond_the_headers_count_are_read_but_not_empty_room(write):
+    content = bytearray(write().read_bytes())
+    content[236:244] = b"1       "
+    path = write()
+    path.write_bytes(content + bytes(5000))
+    with pytest.warns(EegloomWarning, match="3 records more"):
+        assert_allclose(eegloom.read(path).data[0, 0], WAVE, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "passband"),
+    [
+        ("HP:0.5Hz LP:35Hz N:50Hz", (0.5, 35)),
+        ("HP: DC; LP: 41,7 Hz", (0, 41.7)),
+        ("HP:0Hz LP:0Hz", (0, np.inf)),
+        ("HP:0.3s", (0, np.inf)),
+        ("HP:70 LP:1", (0, np.inf)),
+    ],
+)
+def test_the_header_gives_the_passband_and_the_start(write, text, passband):
+    more = [
+        edfio.EdfSignal(WAVE, 100, label=name, physical_dimension="uV", prefiltering=filters)
+        for name, filters in {"Cz": text, "EMG": "HP:16Hz"}.items()
+    ]
+    signal = eegloom.read(write(*more, starttime=datetime.time(23)), channels=["Cz", "EMG"])
+    assert (signal.passband, signal.clock.start) == (passband, 23 * 3600)
+
+
+@pytest.mark.parametrize("limit", [187_500, 375_000, 3200])
+def test_status_whose_header_repeats_the_range_of_the_eeg(tmp_path, limit):
+    bits = np.full(400, 0x1C0000, "i4")
+    bits[[100, 300]] += [1, 200]
+    about = {"label": "Status", "physical_dimension": "uV", "physical_range": (-limit, limit)}
+    signals = [
+        edfio.BdfSignal(WAVE, 100, label="C3"),
+        edfio.BdfSignal.from_digital(bits, 100, **about),
+    ]
+    edfio.Bdf(signals).write(tmp_path / "a.bdf")
+    assert eegloom.read(tmp_path / "a.bdf", unit="uV").events == ((1, "1", 0), (3, "200", 0))

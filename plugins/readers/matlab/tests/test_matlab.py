@@ -169,3 +169,37 @@ def test_fieldtrips_events_are_placed_by_sampleinfo(tmp_path):
 def test_an_empty_item_of_a_cell_is_a_missing_label(tmp_path):
     savemat(path := tmp_path / "a.mat", {"labels": cell("a", np.empty((0, 0)), "b")})
     assert eegloom_labels(path, None).tolist() == ["a", "", "b"]
+
+
+def test_version_4(tmp_path):
+    savemat(tmp_path / "a.mat", {"val": (100 * X).astype("i2")}, format="4")
+    assert_array_equal(eegloom.read(tmp_path / "a.mat", sfreq=100).data[0], (100 * X).astype("i2"))
+
+
+def test_eeglab_hands_over_rejected_epochs_and_positions(tmp_path):
+    kinds = [(name, "O") for name in ("labels", "X", "Y", "Z")]
+    places = np.array([("C3", 0, 60, 60), ("Fz", 60, 0, 60)], kinds)
+    marks = {"rejmanual": [0, 1, 0, 0], "rejthresh": [0, 0, 0, 1], "rejjp": []}
+    eeg = {"data": X[:2].reshape(2, 50, 4), "srate": 100, "nbchan": 2, "pnts": 50, "trials": 4}
+    savemat(tmp_path / "a.set", {"EEG": eeg | {"chanlocs": places, "reject": marks}})
+    with pytest.warns(EegloomWarning, match="2 "):
+        epochs = eegloom.load(tmp_path / "a.set")
+    assert_array_equal(epochs.data, eeg["data"].transpose(2, 0, 1)[[0, 2]])
+    assert epochs.positions == {"C3": (-0.06, 0, 0.06), "Fz": (0, 0.06, 0.06)}
+    assert len(eegloom.load(tmp_path / "a.set", bad_spans="keep")) == 4
+
+
+def test_fieldtrip_trials_of_one_length_with_their_own_times(tmp_path):
+    def read(starts, **more):
+        times = [start + np.arange(100)[np.newaxis] / 100 for start in starts]
+        data = {"trial": cell(*times), "time": cell(*times), "label": NAMES[:1], "fsample": 100}
+        savemat(tmp_path / "a.mat", {"data": data | more})
+        return eegloom.read(tmp_path / "a.mat")
+
+    with pytest.warns(EegloomWarning, match="cut to the 0.8 s from -0.3 s"):
+        epochs = read([-0.5, -0.3])
+    np.testing.assert_allclose(epochs.data[:, 0], [epochs.times] * 2, atol=1e-9)
+    marked = {"artfctdef": {"eog": {"artifact": [[110, 115]]}}}
+    windows = read([0, 0.2], sampleinfo=[[1, 100], [21, 120]], cfg=marked)
+    assert windows.meta["onset"].tolist() == [0, 0.2]
+    assert windows.events == ((1, "BAD_rejected epoch", 1),)

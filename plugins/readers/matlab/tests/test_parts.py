@@ -79,9 +79,8 @@ def test_numbered_variables_are_joined_in_the_order_of_their_numbers(saved, tmp_
     assert values(epochs) == epochs.labels.tolist() == list(range(1, 12))
     with pytest.raises(EegloomError, match=r"give --events '\*'"):
         eegloom.load(path, window=0.5, **options)
-    with pytest.warns(EegloomWarning) as caught:  # the count fits a hypnogram's by chance
+    with pytest.raises(EegloomError, match=r"give --events '\*'"):  # it fits a hypnogram by chance
         eegloom.load(path, window=1.5, **options)
-    assert any("give --events '*'" in str(each.message) for each in caught)
 
 
 def test_runs_keep_their_own_cues_and_rejected_trials(saved):

@@ -177,3 +177,53 @@ def test_bci2000_that_is_cut_off_is_read_as_far_as_it_goes(bci2000):
 def test_a_table_with_a_shared_extension_is_not_claimed(tmp_path, suffix):
     np.savetxt(tmp_path / f"a{suffix}", COUNTS.T)
     assert not eegloom_claims(tmp_path / f"a{suffix}")
+
+
+def test_neuroscan_with_an_accent_a_long_name_and_a_block_rejected_to_the_end(tmp_path):
+    path = neuroscan(tmp_path / "a.cnt", COUNTS, "<i2", marks=[(0, 0xC0, 301)])
+    content = bytearray(path.read_bytes())
+    content[121:127], content[900:905] = "Müller".encode("cp1252"), b"CPP1h"
+    path.write_bytes(content)
+    signal = eegloom.read(path)
+    assert (signal.events, signal.bads, signal.channels[0]) == (((3, "BAD_0", 1),), (), "CPP1h")
+
+
+def nihon_frames(counts):
+    return np.vstack([counts + 2**15, 0 * counts[:1]]).T.astype("<u2").tobytes()
+
+
+def nihon_kohden(path, blocks, device=b"EEG-1100C V01.00"):
+    """At 100 Hz, with the inputs C3, C4, O1 and DC01. A block begins each minute from 10:00."""
+    content = bytearray(device.ljust(0x800, b"\0"))
+    struct.pack_into("<BI", content, 0x91, 1, 0x400)
+    content[0x411] = len(blocks)
+    for number, counts in enumerate(blocks):
+        struct.pack_into("<I", content, 0x412 + 20 * number, len(content))
+        start = bytes.fromhex(f"200301100{number}00")
+        content += struct.pack("<20x6sHI6xB", start, 100, counts.shape[1] // 10, 4)
+        content += struct.pack("B9x" * 4, 4, 5, 8, 42) + nihon_frames(counts)
+    path.write_bytes(content)
+    log = bytearray(0x414)
+    struct.pack_into("<BI", log, 0x91, 1, 0x400)
+    log[0x412] = 1
+    path.with_suffix(".log").write_bytes(log + b"go".ljust(20, b"\0") + b"000003".ljust(25, b"0"))
+    path.with_suffix(".21e").write_text("[ELECTRODE]\n0008=Oz\n")
+    return path
+
+
+def test_nihon_kohden_with_a_pause(tmp_path):
+    signal = eegloom.read(nihon_kohden(tmp_path / "a.eeg", np.hsplit(COUNTS, 2)))
+    assert_allclose(signal.data[0], COUNTS[:3] * 3200 / 2**15, atol=0.001)
+    assert (signal.channels, signal.events) == (("C3", "C4", "Oz"), ((3, "go", 0),))
+    assert (signal.gaps, signal.clock.start) == (((2, 58),), 36_000)
+
+
+def test_nihon_kohden_1200a_is_read_from_its_extension(tmp_path):
+    path = nihon_kohden(tmp_path / "a.eeg", [0 * COUNTS[:, :100]], b"EEG-1200A V01.00")
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<I", content, 0x3EE, end := len(content))
+    content += struct.pack("<18xI20xI68xH2xH8xH8x", end + 22, end + 46, 2, 0, 1)
+    path.write_bytes(content + nihon_frames(COUNTS[:2]))
+    signal = eegloom.read(path)
+    assert signal.channels == ("Fp1", "Fp2")
+    assert_allclose(signal.data[0], COUNTS[:2] * 3200 / 2**15, atol=0.001)

@@ -67,3 +67,16 @@ def test_a_header_that_claims_too_much_is_refused(tmp_path):
         np.lib.format.write_array_header_1_0(file, header)
     with pytest.raises(EegloomError, match="cut off"):
         eegloom.read(tmp_path / "a.npy", sfreq=100)
+
+
+@pytest.mark.parametrize("shape", [(100, 178), (22, 500, 100)])
+def test_axes_that_nothing_settles_are_asked_for(tmp_path, shape):
+    np.save(tmp_path / "a.npy", np.ones(shape, "f4"))
+    with pytest.raises(eegloom.DataError, match="which axis"):
+        eegloom.read(tmp_path / "a.npy", sfreq=100)
+
+
+@pytest.mark.parametrize("name", ["ss", "sr", "freq"])
+def test_a_short_name_does_not_overrule_the_rate(tmp_path, name):
+    np.savez(tmp_path / "a.npz", data=np.ones((2, 100)), **{name: 3})
+    assert eegloom.read(tmp_path / "a.npz", sfreq=250).sfreq == 250

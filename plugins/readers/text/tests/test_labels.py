@@ -1,18 +1,28 @@
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
 
 from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import ReadOptions, RecordingClock
 from eegloom_text import eegloom_labels
+
+OPTIONS = ReadOptions(events_of=Path("a.edf"), clock=RecordingClock(22 * 3600), duration=600)
 
 
 @pytest.fixture
-def labels(tmp_path):
+def rows(tmp_path):
     def read(text, column=None):
         (tmp_path / "labels.txt").write_text(text, "utf-8")
-        return eegloom_labels(tmp_path / "labels.txt", column).tolist()
+        return eegloom_labels(tmp_path / "labels.txt", column, OPTIONS)
 
     return read
+
+
+@pytest.fixture
+def labels(rows):
+    return lambda text, column=None: rows(text, column).labels.tolist()
 
 
 @pytest.mark.parametrize(
@@ -35,7 +45,8 @@ def labels(tmp_path):
         ("a,b,a\n", "aba"),
         ("epoch,stage\n1,W\n2,R\n", "WR"),
         ("epoch,stage\n1,W\n", "W"),
-        ("epoch,stage\n2,R\n1,W\n", "WR"),
+        ("epoch,stage\n1,W\n2,\n3,\n4,\n", ["W", "", "", ""]),
+        ("night\nW\nR\nW\nR\n", "WRWR"),
         ("Patient,7\nEpoch;Time;Score\n1;22:00:00;W\n2;22:00:30;R\n", "WR"),
         ("epoch,stage\n-,-\n1,e\u0301\n2,é\n", "éé"),
         ("1\tW\n2\tW\n3\tR\n", "WWR"),
@@ -62,8 +73,6 @@ def test_a_column_by_name_or_number(labels):
     ("text", "expected", "message"),
     [
         ("W\nW\n\nR\nR\n", ["W", "W", "", "R", "R"], "empty line 3"),
-        ("epoch,stage\n1,W\n3,R\n", ["W", "", "R"], "skips 1"),
-        ("hand\nL\nleft\nL\nleft\n", ["L", "left"] * 2, "'hand' on line 1 is taken for a title"),
         ("no,label\n1,a\n2,b\nTotal,2\n", ["a", "b"], "Line 4 is taken for a total"),
         ("0 1\n1 0\n0 1\n", list("212"), "one-hot"),
     ],
@@ -80,7 +89,8 @@ def test_what_is_assumed_is_said(labels, text, expected, message):
         ("epoch,stage\n1,W\n", "stages", "Did you mean stage"),
         ("1 7\n5 3\n", "x.3", "from 1 to 2"),
         ("1\n#REF!\n2\n", None, "Line 2 has the error #REF!"),
-        ("onset,duration,stage\n0,90,W\n90,30,1\n120,60,2\n", None, "--events-file"),
+        ("hand\nL\nleft\nL\nleft\n", None, "'hand' on line 1 may be a header"),
+        ("epoch,stage\n1,\n2,\n3,\n", None, "column of labels is empty"),
         ("epoch,stage\n", None, "no labels"),
         ("\n\n", None, "no labels"),
     ],
@@ -95,4 +105,18 @@ def test_a_workbook(tmp_path):
     for row in [["Epoch", "Stage"], [1, "W"], [2, 2.0]]:
         book.active.append(row)
     book.save(tmp_path / "a.xlsx")
-    assert eegloom_labels(tmp_path / "a.xlsx", None).tolist() == ["W", "2"]
+    assert eegloom_labels(tmp_path / "a.xlsx", None, OPTIONS).labels.tolist() == ["W", "2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "expected"),
+    [
+        ("epoch,stage\n9,R\n7,W\n", "numbers", [9, 7]),
+        ("7\tW\n8\tR\n9\tR\n", "numbers", [7, 8, 9]),
+        ("onset,duration,stage\n180,90,W\n270,30,R\n", "durations", [90, 30]),
+        ("time,stage\n22:03:00,W\n22:03:30,R\n", "onsets", [180, 210]),
+        ("180\tW\n210\tR\n240\tR\n", "onsets", [180, 210, 240]),
+    ],
+)
+def test_the_places_of_rows_are_handed_over(rows, text, place, expected):
+    assert getattr(rows(text), place).tolist() == expected

@@ -92,9 +92,17 @@ def test_columns_keep_clear_of_the_epochs_own_meta():
     assert found == {"duration_column": "12", "recording_column": "first"}
 
 
-def test_a_blank_subject_is_said():
-    with pytest.warns(EegloomWarning, match="Line 3 has no subject"):
+def test_a_blank_subject_is_refused():
+    with pytest.raises(EegloomError, match="Line 3 has no subject"):
         fields("path,subject\na.csv,p1\nb.csv,\n")
+
+
+def test_a_manifest_lists_parts_of_a_recording():
+    parts = [{"span_start": "0.0", "span_end": "10.0"}, {"span_start": "10.0", "span_end": "15.0"}]
+    assert fields("path,start,end\na.csv,0,10\na.csv,10,15\n") == parts
+    assert fields("path,onset_ms,duration\na.csv,0,10000\na.csv,10000,5000\n") == parts
+    with pytest.raises(EegloomError, match="must hold seconds"):
+        fields("path,start\na.csv,March\n")
 
 
 def test_a_manifest_in_a_workbook():

@@ -251,7 +251,7 @@ def test_a_recording_in_a_workbook(tmp_path):
 
 def test_one_channel_that_is_read_as_several_is_noticed(read):
     rows = lines(*np.sin(np.arange(1500) / 4).round(4).reshape(-1, 5).T, delimiter=" ")
-    with pytest.warns(EegloomWarning, match=r"look like one.*\{channel}"):
+    with pytest.raises(EegloomError, match=r"look like one.*\{channel}"):
         read(rows, sfreq=100)
     with pytest.raises(EegloomError, match=r"Line 301 has 2 cells.*\{channel}"):
         read(rows + "0.5 0.25\n", sfreq=100)

@@ -19,9 +19,9 @@ from eegloom.plugin import (
 )
 from eegloom.tools import Kind, record
 from eegloom_channels._names import (
-    is_only_a_number,
     is_surely_eeg,
     names_an_electrode,
+    names_an_input,
     names_another_signal,
     standard_name,
 )
@@ -113,7 +113,7 @@ def _strangers(names: list[str]) -> set[str]:
             odd = [name for name in odd if name not in contacts]
     if on_scalp and "E3" not in names:  # E1 and E2 alone are the eyes, by the AASM's names
         odd += [name for name in names if name in ("E1", "E2")]
-    numbers = list(filter(is_only_a_number, names))
+    numbers = list(filter(names_an_input, names))
     placed = [name for name in names if is_surely_eeg(name) and name not in numbers]
     if len(placed) > len(names) / 2:
         odd += numbers  # the amplifier's spare inputs

@@ -74,9 +74,9 @@ def is_surely_eeg(name: str) -> bool:
     return names_an_electrode(name) and bool(_SURELY_EEG.fullmatch(standard_name(name)))
 
 
-def is_only_a_number(name: str) -> bool:
-    """Whether a name is that of an input, as `26` or `EEG 26-REF`, and tells no place."""
-    return _bare(name).isdecimal()
+def names_an_input(name: str) -> bool:
+    """Whether a name is that of an amplifier's input, as `26`, `X1` or `EEG 26-REF`."""
+    return bool(re.fullmatch(r"X?\d+", _bare(name), re.IGNORECASE))
 
 
 def _bare(name: str) -> str:

@@ -8,7 +8,7 @@ from eegloom_timing._annotations import (
     read_whole,
     with_bad_spans,
 )
-from eegloom_timing._clock import Clock, required_rate
+from eegloom_timing._clock import Clock, clock_from, required_rate
 from eegloom_timing._markers import (
     as_epochs,
     event_columns,
@@ -16,7 +16,9 @@ from eegloom_timing._markers import (
     label_text,
     lasting,
     merged,
+    with_bad_epochs,
 )
+from eegloom_timing._origins import first_time_of_fif, moved, place_undated_annotations
 from eegloom_timing._runs import Runs
 
 __all__ = [
@@ -26,13 +28,18 @@ __all__ = [
     "about_the_recording",
     "as_epochs",
     "as_opened",
+    "clock_from",
     "event_columns",
     "events_from",
+    "first_time_of_fif",
     "interpreted",
     "label_text",
     "lasting",
     "merged",
+    "moved",
+    "place_undated_annotations",
     "read_whole",
     "required_rate",
+    "with_bad_epochs",
     "with_bad_spans",
 ]

@@ -1,11 +1,12 @@
 """What a recording's timestamps say, be they rounded, repeated, bursty or interrupted."""
 
+import datetime
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, DataError, warn
+from eegloom.plugin import Array, DataError, RecordingClock, warn
 from eegloom_recordings.readers import ReadOptions
 
 _USUAL_RATES = (
@@ -14,6 +15,7 @@ _USUAL_RATES = (
     *(2**power for power in range(6, 15)),
 )
 _DRIFT = 0.02  # how far a device's clock may be from its nominal rate
+_MOST_PACE = 1.25  # timestamps that are further from the rate do not measure the samples
 _STALL = 0.25  # seconds for which a wireless link may hold samples back without losing any
 _QUICKEST = 5e-5  # seconds: a shorter step is between the samples of one burst
 _LEAST_LOSS = 0.01  # seconds: the shortest that is sought among uneven timestamps
@@ -63,10 +65,31 @@ class Clock:
             places[reached] = found[reached].clip(max=last)
         return places
 
+    def at_rate(self, sfreq: float) -> RecordingClock:
+        """The clock of a Signal at this rate: its first timestamp, and how fast it runs."""
+        pace = sfreq / self.rate
+        if not 1 / _MOST_PACE < pace < _MOST_PACE:
+            return RecordingClock()
+        first = self._stamps[: next(iter(self.breaks), None)]
+        lateness = first - np.arange(len(first)) / self.rate
+        drift = abs(pace - 1) * len(self._stamps) / sfreq
+        if drift < max(2 / sfreq, 3 * lateness.std()):  # jitter alone may show as much
+            pace = 1.0
+        return RecordingClock(pace=float(pace), origin=float(np.median(lateness)))
+
     def sfreq(self, stated: float | None, options: ReadOptions) -> float:
         """The rate that the file or the user states, or else the usual one nearest the measured."""
         if sfreq := stated or options.sfreq:
-            if abs(self.rate / sfreq - 1) > _DRIFT and len(self._stamps) > 2 * sfreq:
+            if not (abs(self.rate / sfreq - 1) > _DRIFT and len(self._stamps) > 2 * sfreq):
+                return sfreq
+            # A wireless link that loses a few samples leaves the others at the stated rate.
+            if options.sfreq is None and not 1 - _DRIFT < sfreq / self.rate < _MOST_PACE:
+                raise DataError(
+                    f"It states a rate of {sfreq:g} Hz, but its timestamps give {self.rate:.5g} "
+                    "Hz. Give the right one with --sfreq."
+                )
+            sfreq = options.sfreq or sfreq
+            if abs(self.rate / sfreq - 1) > _DRIFT:
                 warn(f"Timestamps give {self.rate:.0f} Hz, but the stated {sfreq:g} Hz is used.")
             return sfreq
         if np.isnan(self.rate):
@@ -79,6 +102,14 @@ class Clock:
         measured = f", which give {self.rate:.0f} Hz" if round(self.rate) != round(sfreq) else ""
         warn(f"A rate of {sfreq:g} Hz is inferred from timestamps{measured}. --sfreq overrides it.")
         return sfreq
+
+
+def clock_from(start: datetime.datetime | None) -> RecordingClock:
+    """The clock of a recording whose header says when it began."""
+    if start is None:
+        return RecordingClock()
+    midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
+    return RecordingClock((start - midnight).total_seconds(), start.date())
 
 
 def required_rate(stated: float | None, options: ReadOptions, hint: str = "") -> float:

@@ -1,7 +1,7 @@
 """Events from marker channels, from a label on every sample, and from a file's own epochs."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -130,6 +130,12 @@ def as_epochs(signal: Signal) -> Signal:
     labels = np.empty(0) if signal.labels is None else signal.labels
     events = [Event(float(zeros[row]), label_text(label)) for row, label in enumerate(labels)]
     return signal.replace(meta={"onset": zeros, **signal.meta}, events=signal.events or events)
+
+
+def with_bad_epochs(epochs: Signal, rows: Iterable[int]) -> Signal:
+    """With a bad span over each epoch that its file rejects, timed as `as_epochs` times events."""
+    spans = [Event(row * epochs.duration, "BAD_rejected epoch", epochs.duration) for row in rows]
+    return epochs.replace(events=[*epochs.events, *spans])
 
 
 @lru_cache(maxsize=4096)

@@ -77,8 +77,8 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
         about["unit"] = "µV"
     if isinstance(found, Signal) and len(found) > 1:
         data = found.data if factors is None else found.data * factors
-        return channels.with_bads(found).replace(data=data, **about)
-    header = channels.with_bads(header).replace(**about)
+        return channels.describe(found).replace(data=data, **about)
+    header = channels.describe(header).replace(**about)
     if factors is None:
         return events.applied(Opened(header, samples, read))
     return events.applied(Opened(header, samples, lambda start, stop: read(start, stop) * factors))

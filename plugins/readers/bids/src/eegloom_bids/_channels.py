@@ -1,6 +1,7 @@
-"""What channels.tsv says: which channels are EEG, which are bad, and their units."""
+"""What channels.tsv says: which channels are EEG or bad, and their units and filters."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,8 +20,15 @@ from eegloom.plugin import (
 )
 from eegloom.tools import Kind, record
 from eegloom_bids._sidecars import sidecar
-from eegloom_channels import is_voltage, standard_name, to_microvolts
+from eegloom_channels import (
+    head_positions,
+    is_voltage,
+    shared_passband,
+    standard_name,
+    to_microvolts,
+)
 from eegloom_recordings.readers import ReadOptions
+from eegloom_recordings.text import decode
 from eegloom_text import read_rows
 
 Result = TypeVar("Result")
@@ -33,7 +41,7 @@ class ChannelsTable:
     """The table of a recording's channels, which has no rows if there is none."""
 
     def __init__(self, recording: Path) -> None:
-        self.path = sidecar(recording, "channels")
+        self._recording, self.path = recording, sidecar(recording, "channels")
         self.is_of_eeglab = recording.suffix.lower() == ".set"
         self.rows: list[dict[str, str]] = []
         if self.path is not None:
@@ -57,11 +65,18 @@ class ChannelsTable:
                 f"with --channels. {error.args[0]}"
             ) from error
 
-    def with_bads(self, signal: Signal) -> Signal:
-        """With the channels whose status is bad among its bad ones."""
+    def describe(self, signal: Signal) -> Signal:
+        """With the bad channels, the filters and the positions that the tables give."""
         statuses = zip(signal.channels, self._column(signal, "status"), strict=True)
         marked = [name for name, status in statuses if status.lower() == "bad"]
-        return signal.replace(bads=dict.fromkeys([*signal.bads, *marked]))
+        lows, highs = (map(_number, self._column(signal, f"{e}_cutoff")) for e in ("low", "high"))
+        edges = dict(zip(signal.channels, zip(lows, highs, strict=True), strict=True))
+        low, high = shared_passband(edges)
+        return signal.replace(
+            bads=dict.fromkeys([*signal.bads, *marked]),
+            passband=signal.passband.narrowed(low, high if high < signal.sfreq / 2 else None),
+            positions=_positions(self._recording, signal.channels) or signal.positions,
+        )
 
     def factors(
         self, signal: Signal, options: ReadOptions, first: Callable[[int], Array]
@@ -94,6 +109,32 @@ class ChannelsTable:
     def _column(self, signal: Signal, name: str) -> list[str]:
         cells = {_key(row["name"]): row.get(name, "") for row in self.rows}
         return [cells.get(_key(channel), "") for channel in signal.channels]
+
+
+def _positions(recording: Path, channels: Sequence[str]) -> dict[str, tuple[float, float, float]]:
+    """Those of electrodes.tsv, if the coordsystem.json beside it names a known system."""
+    if (table := sidecar(recording, "electrodes")) is None:
+        return {}
+    about = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
+    if not about.is_file():
+        return {}
+    record_input(table, about)
+    with blame(str(table)):
+        rows = {_key(row["name"]): row for _, row in read_rows(table, ["name"])}
+    try:
+        system = str(json.loads(decode(about.read_bytes())).get("EEGCoordinateSystem"))
+    except ValueError as error:
+        raise DataError(f"{about} is not valid JSON ({error}). Mend it.") from None
+    own = {name: rows[_key(name)] for name in channels if _key(name) in rows}
+    points = {name: [_number(row.get(axis, "")) for axis in "xyz"] for name, row in own.items()}
+    return head_positions(points, system)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return float("nan")
 
 
 def _key(name: str) -> str:

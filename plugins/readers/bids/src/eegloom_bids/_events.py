@@ -60,7 +60,7 @@ class EventsTable:
         asked = ReadOptions(sfreq, event_column=column, events_of=self.recording)
         record_input(self.path)
         with blame(str(self.path)):
-            return read_events(self.path, asked, found=True) or []
+            return read_events(self.path, asked, is_bids=True) or []
 
     def _spans(self, sfreq: float) -> list[Event]:
         """The bad spans and joins, whichever column gives the events."""

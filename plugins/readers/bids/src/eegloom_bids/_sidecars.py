@@ -27,7 +27,8 @@ def sidecar(path: Path, kind: str) -> Path | None:
         fitting = [
             table
             for table in tables
-            if not table.name.startswith(".") and _entities(table).items() <= entities
+            if not table.name.startswith(".")
+            and all(pair in entities for pair in _entities(table).items() if pair[0] != "space")
         ]
         if fitting:
             return max(fitting, key=lambda table: len(_entities(table)))

@@ -8,14 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from eegloom.plugin import DataError, Signal, hookimpl, listing, warn
-from eegloom_channels import choose, in_volts, microvolt_factors
+from eegloom_channels import (
+    choose,
+    in_volts,
+    microvolt_factors,
+    names_an_electrode,
+    shared_passband,
+)
 from eegloom_edf._edf import open_edf
 from eegloom_edf._gdf import open_gdf
 from eegloom_edf._records import Channel, Records
 from eegloom_edf._samples import read_span
 from eegloom_edf._triggers import amplifier_events, trigger_events
 from eegloom_recordings.readers import Opened, ReadOptions
-from eegloom_timing import about_the_recording, interpreted, with_bad_spans
+from eegloom_timing import about_the_recording, clock_from, interpreted, moved, with_bad_spans
 from eegloom_timing import read_whole as read_whole
 
 _OPENERS = {b"0       ": open_edf, b"\xffBIOSEMI": open_edf, b"GDF ": open_gdf}
@@ -32,8 +38,7 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
             raise DataError("It does not begin as EDF, BDF or GDF does. Check what wrote it.")
         return None
     if options.events_of or not records.channels:
-        shift = _head_start(records, path, options.events_of)
-        events = [event._replace(onset=event.onset + shift) for event in records.events]
+        events = moved(records.events, _head_start(records, path, options.events_of))
         events = trigger_events(records, options) or with_bad_spans(events, options.sfreq or 1)
         return Signal(np.empty((0, 1, 1)), 1, events=events)
     return _opened(records, options)
@@ -63,6 +68,12 @@ def _opened(records: Records, options: ReadOptions) -> Opened:
     channels = list(map(_times, channels, factors.ravel().tolist()))
 
     header = Signal(np.zeros((len(places), 1)), sfreq, places, unit=unit, gaps=records.gaps)
+    edges = {name: records.channels[place].edges for name, place in places.items()}
+    passband = shared_passband(edges)
+    if rates := [records.rate(records.channels[places[n]]) for n in slow if names_an_electrode(n)]:
+        passband = passband.narrowed(high=min(rates) / 2)
+    start = None if records.start == _NO_START else records.start
+    header = header.replace(passband=passband, clock=clock_from(start))
     events = list(header.with_events(records.events).events)
     if triggers := trigger_events(records, options):
         events = triggers + about_the_recording(events)

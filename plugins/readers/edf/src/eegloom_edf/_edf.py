@@ -8,7 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from eegloom.plugin import Event, warn
-from eegloom_edf._records import INT24, Channel, Records, damaged, fields, read_header, text
+from eegloom_edf._records import (
+    INT24,
+    Channel,
+    Records,
+    damaged,
+    fields,
+    filter_edges,
+    read_header,
+    text,
+)
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _TIME = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?")
@@ -26,17 +35,18 @@ def open_edf(path: Path) -> Records:
     names, units = fields(header, count, 0, 16), fields(header, count, 96, 8)
     ranges = [list(map(_number, fields(header, count, at, 8))) for at in (104, 112, 120, 128)]
     sizes = [_whole(size, "number of samples") for size in fields(header, count, 216, 8)]
+    filters = map(filter_edges, fields(header, count, 136, 80))
     dtype = INT24 if header[0] == 0xFF else "<i2"
     channels = [
-        Channel(text(name), text(unit), size, dtype, (low, high), (least, most))
-        for name, unit, size, low, high, least, most in zip(
-            names, units, sizes, *ranges, strict=True
+        Channel(text(name), text(unit), size, dtype, (low, high), (least, most), edges)
+        for name, unit, size, edges, low, high, least, most in zip(
+            names, units, sizes, filters, *ranges, strict=True
         )
     ]
     claimed = _whole(header[236:244], "number of records")
     records = Records(path, len(header), channels, claimed, _number(header[244:252]))
-    if records.spare:
-        warn(f"{path} holds {records.spare} records more than its header says. They are not read.")
+    if more := records.count_again():
+        warn(f"{path} holds {more} records more than its header says. They are read too.")
     starts, events = _annotations(records)
     first = starts[0] if starts else 0.0
     records.events = [event._replace(onset=event.onset - first) for event in events]

@@ -7,7 +7,16 @@ import numpy as np
 
 from eegloom.plugin import DataError, Event, warn
 from eegloom_channels import is_voltage
-from eegloom_edf._records import INT24, Channel, Records, damaged, fields, read_header, text
+from eegloom_edf._records import (
+    INT24,
+    Channel,
+    Records,
+    damaged,
+    fields,
+    filter_edges,
+    read_header,
+    text,
+)
 from eegloom_timing import NOT_RECORDED, Runs
 
 _DTYPES = {
@@ -55,6 +64,9 @@ def _channels(header: bytes, count: int, old: bool) -> list[Channel]:
     low, high = numbers(104, "<f8"), numbers(112, "<f8")
     least, most = numbers(120, digital), numbers(128, digital)
     sizes, types = numbers(216, "<u4"), numbers(220, "<u4")
+    edges = list(map(filter_edges, fields(header, count, 136, 80)))
+    if not old:
+        edges = list(zip(numbers(208, "<f4"), numbers(204, "<f4"), strict=True))
     if unknown := set(types) - set(_DTYPES):
         raise DataError(f"Its samples are of GDF type {min(unknown):g}, which is not read.")
     return [
@@ -65,6 +77,7 @@ def _channels(header: bytes, count: int, old: bool) -> list[Channel]:
             _DTYPES[int(types[at])],
             (low[at], high[at]),
             (least[at], most[at]),
+            edges[at],
         )
         for at, name in enumerate(fields(header, count, 0, 16))
     ]

@@ -1,6 +1,7 @@
 """The data records that EDF, BDF and GDF have in common."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -16,6 +17,7 @@ from eegloom_recordings.text import decode
 from eegloom_timing import Runs
 
 INT24 = "V3"
+_FILTER = re.compile(rb"\b([hl])pf? *[:=]? *(\d*[.,]?\d+) *(k?hz|m?s|)")
 _BLOCK = 2**24  # bytes of the file that are mapped at a time
 
 
@@ -24,6 +26,7 @@ class Channel(NamedTuple):
 
     Attributes:
         size: Its number of samples in one record.
+        edges: Those of its high-pass and low-pass filters in hertz, or 0 where none is stated.
         offset: The bytes of a record that come before it.
     """
 
@@ -33,6 +36,7 @@ class Channel(NamedTuple):
     dtype: str
     physical: tuple[float, float]
     digital: tuple[float, float]
+    edges: tuple[float, float] = (0, 0)
     offset: int = 0
 
     @property
@@ -83,7 +87,7 @@ class Records:
             if channel.size
         ]
         self.seconds = seconds
-        self.end, self.spare = offset + self._length * self._width, present - self._length
+        self.end, self._present = offset + self._length * self._width, present
         self.start: datetime | None = None
         self.events: list[Event] = []
         self.gaps: list[tuple[float, float]] = []
@@ -94,6 +98,18 @@ class Records:
     @property
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
+
+    def count_again(self) -> int:
+        """Take in the records after those that the header counts, and give their number.
+
+        A recorder that is stopped abruptly leaves its count too low. Records of zero bytes at the
+        end are only room that was set aside.
+        """
+        claimed = self._length
+        for start, block in self.blocks(claimed, self._present):
+            if len(filled := np.flatnonzero(block.any(axis=1))):
+                self._length = start + int(filled[-1]) + 1
+        return self._length - claimed
 
     def take(self, names: Sequence[str]) -> list[Channel]:
         """Remove the channels of these names, and give them."""
@@ -163,6 +179,16 @@ def fields(header: bytes, count: int, start: int, width: int) -> list[bytes]:
 def text(content: bytes) -> str:
     """A field of a header, or an annotation."""
     return decode(content.partition(b"\0")[0].strip())
+
+
+@lru_cache(maxsize=256)
+def filter_edges(field: bytes) -> tuple[float, float]:
+    """The edges that a field such as `HP:0.1Hz LP:75Hz N:50Hz` states, with 0 for any it lacks."""
+    edges = {}
+    for kind, number, unit in _FILTER.findall(field.lower()):
+        if unit in (b"", b"hz", b"khz"):  # and not a time constant in seconds
+            edges[kind] = float(number.replace(b",", b".")) * (1000 if unit == b"khz" else 1)
+    return edges.get(b"h", 0), edges.get(b"l", 0)
 
 
 def damaged(fault: str) -> DataError:

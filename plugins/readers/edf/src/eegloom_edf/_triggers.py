@@ -72,8 +72,15 @@ def _status(records: Records, channel: Channel) -> Runs:
     runs = records.runs(channel)
     if channel.unit.lower() == "boolean" or channel.physical in (channel.digital, _BIOSEMI_RANGE):
         return runs
-    runs = _scaled(runs, channel).rounded()
-    return runs.with_values(runs.values.astype(np.int64))
+    scaled = _scaled(runs, channel)
+    codes = scaled.rounded(1.01 * abs(channel.calibration()[0]))
+    # Codes that were scaled come back as whole numbers, and no two as the same one. If these do
+    # not, the header has only repeated the range of the EEG.
+    are_whole = (codes.values == codes.values.round()).all()
+    if channel.physical[0] < 0 and not (are_whole and len(codes.values) == len(runs.values)):
+        return runs
+    codes = scaled.rounded()
+    return codes.with_values(codes.values.astype(np.int64))
 
 
 def _scaled(runs: Runs, channel: Channel) -> Runs:

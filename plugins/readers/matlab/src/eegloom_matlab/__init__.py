@@ -1,8 +1,9 @@
-"""EEGLAB, FieldTrip and other MATLAB files, of version 5 to 7.3."""
+"""EEGLAB, FieldTrip and other MATLAB files, of version 4 to 7.3."""
 
 import zlib
 from pathlib import Path
 
+import eegloom
 from eegloom.plugin import DataError, Labels, Signal, hookimpl, listing
 from eegloom_matlab._eeglab import from_eeglab, is_eeglab
 from eegloom_matlab._fieldtrip import from_fieldtrip, is_fieldtrip
@@ -32,6 +33,13 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     if is_eeglab(found):
         return from_eeglab(found, path, options)
     return from_fieldtrip(found, options, variables.get("event", variables.get("events")))
+
+
+@hookimpl
+def eegloom_claims(path: Path) -> bool | None:
+    """Not the samples of a WFDB record, if the header that stands for it can be read."""
+    reads_wfdb = any(entry.name == "hea" for entry in eegloom.registry.entries("reader"))
+    return False if reads_wfdb and path.with_suffix(".hea").is_file() else None
 
 
 @hookimpl

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, Signal, record_input, warn
-from eegloom_channels import choose, find, numbered
+from eegloom_channels import choose, find, head_positions, numbered
 from eegloom_matlab._loading import as_list, field, number, text
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
@@ -21,9 +21,11 @@ from eegloom_timing import (
     label_text,
     lasting,
     read_whole,
+    with_bad_epochs,
 )
 
 _OTHER_TYPES = ("eog", "heog", "veog", "ecg", "ekg", "emg", "misc", "trig", "stim", "gsr", "resp")
+_REJECTION = re.compile(r"(ica)?rej(manual|thresh|const|jp|kurt|freq|global)")
 _NUMBER = re.compile(r"-?[\d.]*")
 
 
@@ -49,9 +51,11 @@ def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal
     Signal.require_room(len(samples), len(places), samples.shape[2])
     unit = options.unit or "uV"  # by EEGLAB's convention: the file does not say
     signal = Signal(samples[:, list(places.values())], sfreq, places, unit=unit)
+    signal = signal.replace(positions=_positions(eeg, places, count))
     if epoched:
         events = _events(table, sfreq, asked)
-        return _epochs(signal.replace(tmin=number(eeg.get("xmin", 0)), events=events), eeg)
+        epochs = _epochs(signal.replace(tmin=number(eeg.get("xmin", 0)), events=events), eeg)
+        return with_bad_epochs(epochs, _rejected(eeg.get("reject"), len(epochs)))
     events = _events(table, sfreq, None)
     if all(_NUMBER.fullmatch(event.label) for event in events if event.label != "boundary"):
         # Where all types are numbers, this one stands for "boundary".
@@ -111,7 +115,6 @@ def _events(table: Any, sfreq: float, column: str | None) -> list[Event]:
 
 def _epochs(signal: Signal, eeg: dict[str, Any]) -> Signal:
     """Each epoch takes the label of its event at time zero, or else of the one nearest to that."""
-    _warn_of_rejections(eeg.get("reject"))
     if not signal.events:
         return as_epochs(signal)
     onsets = np.array([event.onset for event in signal.events])
@@ -120,19 +123,16 @@ def _epochs(signal: Signal, eeg: dict[str, Any]) -> Signal:
     at_zero = []  # for each epoch, the indices of those events
     for epoch in range(len(signal)):
         own = np.flatnonzero(homes == epoch)
-        if not own.size:
-            warn("Some of its epochs have no event, so none is labelled.")
-            return as_epochs(signal)
         distances = np.abs(offsets[own])
-        at_zero.append(own[distances < distances.min() + 0.5 / signal.sfreq])
-    names = [[signal.events[index].label for index in indices] for indices in at_zero]
+        at_zero.append(own[distances < distances.min(initial=np.inf) + 0.5 / signal.sfreq])
+    names = [[signal.events[index].label for index in indices] or [""] for indices in at_zero]
     # A name that all epochs have, such as "stimulus", is no label beside one that tells them apart.
-    general = set.intersection(*map(set, names)) | {""}
+    general = set.intersection(*[set(each) for each in names if any(each)] or [set()]) | {""}
     labels = [next((name for name in each if name not in general), each[0]) for each in names]
     meta: dict[str, Any] = {}
     if any(len(set(each)) > 1 for each in names):
         meta["events"] = ["|".join(filter(None, dict.fromkeys(each))) for each in names]
-    firsts = [indices[0] for indices in at_zero]
+    firsts = [indices[0] if len(indices) else 0 for indices in at_zero]
     times = _original_times(eeg, len(onsets), signal.sfreq)[firsts] - offsets[firsts]
     if (np.diff(times) > 0).all():  # with these, epochs that overlap are kept out of other folds
         meta["onset"] = times
@@ -151,6 +151,25 @@ def _original_times(eeg: dict[str, Any], count: int, sfreq: float) -> Array:
     return times
 
 
-def _warn_of_rejections(marks: Any) -> None:
-    if isinstance(marks, dict) and (count := np.count_nonzero(marks.get("rejmanual", 0))):
-        warn(f"{count} of its epochs are marked for rejection, but read. Reject them in EEGLAB.")
+def _rejected(marks: Any, count: int) -> list[int]:
+    """The epochs that are marked for rejection, by hand or by any of EEGLAB's tests."""
+    is_marked = np.zeros(count, bool)
+    for name, flags in marks.items() if isinstance(marks, dict) else ():
+        if _REJECTION.fullmatch(name) and np.size(flags) == count:
+            is_marked |= np.ravel(flags) == 1
+    return np.flatnonzero(is_marked).tolist()
+
+
+def _positions(
+    eeg: dict[str, Any], places: dict[str, int], count: int
+) -> dict[str, tuple[float, float, float]]:
+    """Those of `chanlocs`, if its first axis points to the nose, as it does by default."""
+    about = eeg.get("chaninfo")
+    if isinstance(about, dict) and text(about.get("nosedir")).upper() not in ("", "+X"):
+        return {}
+    axes = [field(eeg.get("chanlocs"), axis, count) for axis in "XYZ"]
+    points = {
+        name: [np.nan if isinstance(axis[at], str) else number(axis[at], np.nan) for axis in axes]
+        for name, at in places.items()
+    }
+    return head_positions(points, "EEGLAB")

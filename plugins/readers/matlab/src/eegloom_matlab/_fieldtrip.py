@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from eegloom.plugin import DataError, Event, Signal, warn
-from eegloom_channels import choose, in_volts, to_microvolts
+from eegloom_channels import choose, head_positions, in_volts, to_microvolts
 from eegloom_matlab._loading import as_list, field, number, text
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
@@ -17,6 +17,7 @@ from eegloom_timing import (
     interpreted,
     label_text,
     read_whole,
+    with_bad_epochs,
 )
 
 _OTHER_TYPES = ("eog", "ecg", "emg", "misc", "trigger", "megmag", "megplanar", "meggrad", "refmag")
@@ -42,10 +43,11 @@ def from_fieldtrip(data: dict[str, Any], options: ReadOptions, event: Any = None
     typed = [kind.lower() not in _OTHER_TYPES for kind in kinds]
     places = choose(names, own, list(map(min, typed, in_volts(units))))
     rows, starts = list(places.values()), [float(time[0]) for time in times]
-    alike = len({trial.shape for trial in trials}) == 1 and np.ptp(starts) < 0.5 / sfreq
+    trials, tmin = _on_one_axis(trials, starts, sfreq)
+    alike = tmin is not None
     samples = (np.stack if alike else np.hstack)([trial[rows] for trial in trials], dtype=float)
     unit = to_microvolts(samples, places, [units[row] for row in rows], options)
-    signal = Signal(samples, sfreq, places, unit=unit)
+    signal = Signal(samples, sfreq, places, unit=unit, positions=_positions(data, names, places))
     if is_continuous:
         columns = {name: trials[0][at] for name, at in event_columns(names, options).items()}
         marked, listed = events_from(columns, sfreq, options), _listed(data, event, signal)
@@ -54,14 +56,55 @@ def from_fieldtrip(data: dict[str, Any], options: ReadOptions, event: Any = None
         signal = signal.replace(events=marked + listed + _artefacts(data, signal))
         return read_whole(interpreted(as_opened(signal)))
     labels = _labels(data, len(trials), options.label_column)
-    if alike:
-        bounds = np.asarray(data.get("sampleinfo", ()))
-        meta = {"onset": (bounds[:, 0] - 1) / sfreq - starts[0]} if bounds.ndim == 2 else {}
-        return as_epochs(signal.replace(labels=labels, meta=meta, tmin=starts[0]))
+    bounds = np.asarray(data.get("sampleinfo", ()))
+    if tmin is not None:
+        runs_on = tmin == 0 and np.ptp(starts) > 0.5 / sfreq  # the times are the recording's
+        meta = {"onset": np.array(starts)} if runs_on else {}
+        if bounds.ndim == 2:
+            meta = {"onset": (bounds[:, 0] - 1) / sfreq - (0 if runs_on else np.array(starts))}
+        epochs = as_epochs(signal.replace(labels=labels, meta=meta, tmin=tmin))
+        return with_bad_epochs(epochs, _trials_with_artefacts(data, bounds))
     edges = np.cumsum([0] + [trial.shape[1] for trial in trials]) / sfreq
     zeros = edges[:-1] - np.minimum(starts, 0)
     events = map(Event, zeros, labels or ["trial"] * len(trials), edges[1:] - zeros)
-    return signal.replace(events=[event for event in events if event.label], gaps=edges[1:-1])
+    spans = [
+        Event(edges[row], "BAD_rejected trial", edges[row + 1] - edges[row])
+        for row in _trials_with_artefacts(data, bounds)
+    ]
+    return signal.replace(events=sorted([e for e in events if e.label] + spans), gaps=edges[1:-1])
+
+
+def _on_one_axis(
+    trials: list[Any], starts: list[float], sfreq: float
+) -> tuple[list[Any], float | None]:
+    """The trials as epochs, and the time of their first sample; None if they cannot be epochs."""
+    lengths = {trial.shape[1] for trial in trials}
+    if len(lengths) > 1:
+        return trials, None
+    if np.ptp(starts) < 0.5 / sfreq:
+        return trials, starts[0]
+    if min(starts) >= 0:  # they are windows, whose times run on from one to the next
+        return trials, 0.0
+    length, skipped = lengths.pop(), [round((max(starts) - start) * sfreq) for start in starts]
+    shared = length - max(skipped)
+    if max(starts) >= 0 or 2 * shared < length:
+        return trials, None
+    warn(
+        f"Its trials begin at different times, so each is cut to the {shared / sfreq:g} s from "
+        f"{max(starts):g} s that all have."
+    )
+    return [t[:, at : at + shared] for t, at in zip(trials, skipped, strict=True)], max(starts)
+
+
+def _positions(
+    data: dict[str, Any], names: list[str], places: dict[str, int]
+) -> dict[str, tuple[float, float, float]]:
+    """Those of `elec`, if it names its system of coordinates."""
+    sensors = data["elec"] if isinstance(data.get("elec"), dict) else {}
+    labels = map(text, as_list(sensors.get("label", [])))
+    points = dict(zip(labels, np.reshape(sensors.get("chanpos", ()), (-1, 3)), strict=False))
+    own = {name: points[names[at]].tolist() for name, at in places.items() if names[at] in points}
+    return head_positions(own, text(sensors.get("coordsys")))
 
 
 def _trials(data: dict[str, Any], count: int) -> tuple[list[Any], list[Any]]:
@@ -104,21 +147,36 @@ def _listed(data: dict[str, Any], table: Any, signal: Signal) -> list[Event]:
     return events
 
 
-def _artefacts(data: dict[str, Any], signal: Signal) -> list[Event]:
-    """The spans that were marked, as by ft_databrowser, and have not been cut out."""
+def _marked_spans(data: dict[str, Any]) -> list[tuple[str, float, float]]:
+    """The kind, first sample and last sample of each span marked, as by ft_databrowser."""
     config = data.get("cfg")
     marked = config.get("artfctdef") if isinstance(config, dict) else None
-    origin = _first_sample(data, signal)
-    if not isinstance(marked, dict) or origin is None:
-        return []
-    events = []
-    for kind, found in marked.items():
+    spans = []
+    for kind, found in marked.items() if isinstance(marked, dict) else ():
         if isinstance(found, dict):
-            spans = np.atleast_2d(np.asarray(found.get("artifact", ()), dtype=float))[:, :2]
-            for first, last in (spans.reshape(-1, 2) - origin).tolist():
-                duration = (last - first + 1) / signal.sfreq
-                events.append(Event(first / signal.sfreq, f"BAD_{kind}", duration))
-    return events
+            rows = np.atleast_2d(np.asarray(found.get("artifact", ()), dtype=float))[:, :2]
+            spans += [(kind, first, last) for first, last in rows.reshape(-1, 2).tolist()]
+    return spans
+
+
+def _artefacts(data: dict[str, Any], signal: Signal) -> list[Event]:
+    """The marked spans of a continuous recording."""
+    if (origin := _first_sample(data, signal)) is None:
+        return []
+    return [
+        Event((first - origin) / signal.sfreq, f"BAD_{kind}", (last - first + 1) / signal.sfreq)
+        for kind, first, last in _marked_spans(data)
+    ]
+
+
+def _trials_with_artefacts(data: dict[str, Any], bounds: Any) -> list[int]:
+    """The trials that reach into a marked span, given each one's first and last sample."""
+    spans = _marked_spans(data)
+    return [
+        row
+        for row, (begins, ends) in enumerate(bounds if bounds.ndim == 2 else ())
+        if any(first <= ends and begins <= last for _, first, last in spans)
+    ]
 
 
 def _of_channels(header: Any, name: str, names: list[str]) -> list[str]:

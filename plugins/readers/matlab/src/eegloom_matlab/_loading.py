@@ -4,7 +4,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from eegloom_matlab._versions import read_version_5, read_version_73
 
 _COMPRESSED = 15  # the type of an element
 _HDF5 = b"\x89HDF"
+_ORDERS: tuple[Literal["little", "big"], ...] = ("little", "big")
+_VERSION_4 = {*range(53), *range(1000, 1053)}
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -25,6 +27,12 @@ def load(path: Path) -> dict[str, Any]:
         return read_version_73(path)
     if header[126:128] in (b"IM", b"MI"):
         Signal.require_room(sum(_element_sizes(path, "<" if header[126:128] == b"IM" else ">")) / 8)
+        return read_version_5(path)
+    # Version 4 has no header. It begins with the type of its first matrix, in either byte order.
+    if len(header) > 20 and any(
+        int.from_bytes(header[:4], order) in _VERSION_4 for order in _ORDERS
+    ):
+        Signal.require_room(path.stat().st_size / 2)
         return read_version_5(path)
     raise DataError("It does not begin as a MATLAB file does. Save it with -v7 or -v7.3.")
 

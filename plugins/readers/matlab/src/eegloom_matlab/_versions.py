@@ -13,7 +13,7 @@ _NUMBERS = ("double", "single", "logical", "int", "uint", "float", "unknown")
 
 
 def read_version_5(path: Path) -> dict[str, Any]:
-    """The variables of a file of version 5 to 7."""
+    """The variables of a file of version 4 to 7."""
     from scipy.io import loadmat
 
     variables = loadmat(path, squeeze_me=True, appendmat=False)

@@ -8,8 +8,9 @@ from typing import Any
 import mne
 
 from eegloom.plugin import DataError, Event, record_input, warn
-from eegloom_mne._brainvision_text import markers_in, mended_header
-from eegloom_mne._raw import open_raw, triggers_of, without_repeats
+from eegloom_mne._brainvision_text import markers_in, mended_header, start_in
+from eegloom_mne._markers import without_repeats
+from eegloom_mne._raw import open_raw, triggers_of
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_recordings.text import decode
 
@@ -30,6 +31,7 @@ def open_brainvision(path: Path, options: ReadOptions) -> Opened:
     if name := _entry(header, "MarkerFile"):
         markers = _companion(path, name, "markers")
         events = markers_in(markers, sfreq)
+        raw.set_meas_date(start_in(markers))
         if not markers.read_bytes().strip():
             warn(f"{markers} is empty, so the recording has no events. Copy it again.")
     claimed = _entry(header, "DataPoints")

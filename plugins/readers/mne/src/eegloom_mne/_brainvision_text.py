@@ -5,6 +5,7 @@ MNE reads markers in the computer's own code page and fails on a bare comma, so 
 
 import re
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,18 @@ def markers_in(path: Path, sfreq: float) -> list[Event]:
         label = f"{match[1]}/{match[2]}".replace(r"\1", ",")
         events.append(Event((int(match[3]) - 1) / sfreq, label, int(match[4] or 0) / sfreq))
     return sorted(set(events))
+
+
+def start_in(path: Path) -> datetime | None:
+    """When the recording began, if the marker of its first segment says."""
+    match = re.search(
+        rb"^Mk\d+=New Segment,[^,]*,1,\d*,\d*,(\d{20})", path.read_bytes(), re.MULTILINE
+    )
+    try:
+        written = match[1].decode() if match else ""
+        return datetime.strptime(written, "%Y%m%d%H%M%S%f").replace(tzinfo=UTC)  # as MNE wants it
+    except ValueError:
+        return None
 
 
 def markers_alone(path: Path, sfreq: float) -> Signal:

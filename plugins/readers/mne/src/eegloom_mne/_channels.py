@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from eegloom.plugin import Array, Signal, note
-from eegloom_channels import choose, microvolt_factors
+from eegloom_channels import choose, microvolt_factors, shared_passband
 from eegloom_mne._libraries import one_at_a_time
 from eegloom_recordings.readers import ReadOptions
 
@@ -25,7 +25,7 @@ class Channels:
         unit: That of the samples that MNE gives, where it does not give the volts that it should.
 
     Attributes:
-        header: A Signal of one sample, with the channels' names, rate, unit and bad ones.
+        header: A Signal of one sample, with the channels' names, rate and all else that is known.
     """
 
     def __init__(
@@ -49,8 +49,17 @@ class Channels:
             self._picks = np.flatnonzero(rows.any(axis=0)).tolist() or self._picks
             self._projection = rows[:, self._picks]
         bads = [name for name, place in places.items() if names[place] in mne_data.info["bads"]]
+        info = mne_data.info
+        # MNE calls half the rate a low-pass edge where there has been no filter.
+        lowpass = info["lowpass"] if info["lowpass"] < info["sfreq"] / 2 else 0
         self.header = Signal(
-            np.zeros((len(places), 1)), mne_data.info["sfreq"], places, unit=result, bads=bads
+            np.zeros((len(places), 1)),
+            info["sfreq"],
+            places,
+            unit=result,
+            bads=bads,
+            passband=shared_passband(dict.fromkeys(places, (info["highpass"], lowpass))),
+            positions={name: info["chs"][at]["loc"][:3] for name, at in places.items() if eeg[at]},
         )
 
     def read(self, **span: int) -> Array:

@@ -29,6 +29,8 @@ def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) ->
             labels = list(map(label_text, labels))
     elif any("/" in label for label in labels):  # as in MNE, `left` selects `auditory/left`
         meta["events"] = np.array(["|".join([label, *label.split("/")]) for label in labels])
+    if "duration" in meta:  # in the meta, that is the length of the epoch
+        meta["metadata_duration"] = meta.pop("duration")
     # Events count samples at the rate of the recording, which may since have been lowered.
     meta["onset"] = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", signal.sfreq)
     if tmin is None:

@@ -7,13 +7,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from eegloom.plugin import DataError, Event, Signal, record_input, warn
+from eegloom.plugin import DataError, Event, Signal, record_input
 from eegloom_mne._epochs import from_epochs
 from eegloom_mne._fif_tags import ANNOTATIONS, EPOCHS, EVENTS, Outline, earlier_part, outline
 from eegloom_mne._libraries import as_written
-from eegloom_mne._raw import annotations_of, open_raw, triggers_of, without_repeats
+from eegloom_mne._markers import without_repeats
+from eegloom_mne._raw import annotations_of, open_raw, triggers_of
+from eegloom_recordings.event_times import check_events_fit
 from eegloom_recordings.readers import Opened, ReadOptions
-from eegloom_timing import with_bad_spans
+from eegloom_timing import first_time_of_fif, moved, place_undated_annotations, with_bad_spans
 
 
 def open_fif(path: Path, options: ReadOptions) -> Opened | Signal:
@@ -31,14 +33,14 @@ def open_fif(path: Path, options: ReadOptions) -> Opened | Signal:
         record_input(beside)
         sfreq = raw.info["sfreq"]
         own = without_repeats(annotations_of(raw), triggers_of(raw, options), sfreq)
-        listed = _events(beside, sfreq, raw)
+        listed = _events(beside, sfreq, raw.first_time)
+        check_events_fit(listed, raw.n_times / sfreq, beside, options)
         return open_raw(raw, options, events=without_repeats(listed, own, sfreq))
-    recording, sfreq = options.events_of, options.sfreq or 1
-    raw = _raw(recording) if recording and ".fif" in recording.suffixes[-2:] else None
+    sfreq = options.sfreq or 1
     if EVENTS in content.blocks:
-        events = _events(path, sfreq, raw)
+        events = _events(path, sfreq, first_time_of_fif(options))
     elif ANNOTATIONS in content.blocks:
-        events = with_bad_spans(_annotations(path, raw), sfreq)
+        events = with_bad_spans(_annotations(path, options), sfreq)
     else:
         raise DataError("It holds neither raw data, epochs nor events. Open the recording itself.")
     return Signal(np.empty((0, 1, 1)), sfreq, events=events)
@@ -67,29 +69,21 @@ def _raw(path: Path) -> Any:
     return mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error")
 
 
-def _annotations(path: Path, raw: Any) -> list[Event]:
+def _annotations(path: Path, options: ReadOptions) -> list[Event]:
     """Those of an -annot.fif, placed as MNE places them in the FIF recording, if there is one."""
-    found, shift = mne.read_annotations(path), 0.0
-    if raw is not None and found.orig_time and raw.info["meas_date"]:
-        shift = (found.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
-    elif raw is not None and raw.first_samp:
-        warn(
-            f"The times in {path} are taken from the recording's first sample, which is "
-            f"{raw.first_time:g} s into the measurement. If they were saved from "
-            "`raw.annotations`, they are late by that: save them in the recording itself."
-        )
-    onsets, labels = (found.onset + shift).tolist(), map(as_written, found.description)
-    return list(map(Event, onsets, labels, found.duration.tolist()))
+    found, recording = mne.read_annotations(path), options.events_of
+    onsets, labels = found.onset.tolist(), map(as_written, found.description)
+    events = list(map(Event, onsets, labels, found.duration.tolist()))
+    if not found.orig_time:
+        return place_undated_annotations(events, options)
+    if recording is None or ".fif" not in recording.suffixes[-2:]:
+        return events
+    raw = _raw(recording)
+    start = raw.info["meas_date"] or found.orig_time
+    return moved(events, (found.orig_time - start).total_seconds() - raw.first_time)
 
 
-def _events(path: Path, sfreq: float, raw: Any) -> list[Event]:
+def _events(path: Path, sfreq: float, first_time: float) -> list[Event]:
     """Those of an -eve.fif, which counts samples and does not say at what rate."""
-    rows = mne.read_events(path, verbose="error").tolist()
-    first = 0 if raw is None else raw.first_samp
-    if raw is not None and (outside := sum(not first <= row[0] <= raw.last_samp for row in rows)):
-        warn(
-            f"{outside} of the {len(rows)} events of {path} lie outside the recording. If that was "
-            "resampled after they were saved, all of them are misplaced: save the events that "
-            "`raw.resample(rate, events=events)` gives. If it was only cropped, the rest are right."
-        )
+    rows, first = mne.read_events(path, verbose="error").tolist(), round(first_time * sfreq)
     return [Event((sample - first) / sfreq, str(code)) for sample, _, code in rows]

@@ -23,19 +23,19 @@ _BY_EXTENSION = {
     ".lay": "_persyst.open_persyst",
 }
 _BY_CONTENT = {
-    ".eeg": (re.compile(rb"(EEG|QI|DAE)-\w+ +V\d"), "_clinical.open_nihon_kohden"),
+    ".eeg": (re.compile(rb"(EEG|QI|DAE)-\w+ +V\d"), "_nihon_kohden.open_nihon_kohden"),
     ".dat": (re.compile(rb"BCI2000V=|HeaderLen="), "_bci2000.open_bci2000"),
     ".raw": (re.compile(rb"\0\0\0[\x02-\x07]"), "_egi.open_egi"),
 }
 _BY_COMPANION = {
     ".dat": (".dap", "_research.open_curry"),
-    ".data": (".head", "_clinical.open_nicolet"),
+    ".data": (".head", "_nicolet.open_nicolet"),
 }
 # Files that belong to a recording, and the extensions of the file that stands for it
 _PARTS = {
     ".eeg": (".vhdr",),
     ".vmrk": (".vhdr",),
-    ".dat": (".vhdr", ".lay", ".set"),
+    ".dat": (".vhdr", ".lay", ".set", ".hea"),
     ".head": (".data",),
     ".dap": (".dat",),
     ".21e": (".EEG",),

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Signal, record_input, warn
+from eegloom.plugin import Array, DataError, Event, RecordingClock, Signal, record_input, warn
 from eegloom_channels import choose, numbered
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_recordings.text import decode
@@ -62,13 +62,17 @@ def open_persyst(path: Path, options: ReadOptions) -> Opened:
         data *= gain
         return data
 
-    events = _comments(sections.get("comments", [])) + _pauses(sections, sfreq)
+    events = _comments(sections.get("comments", []))
     if options.label_column or options.event_column:
         [(name, row)] = event_columns(names, options).items()
         runs = Runs.scan(lambda start, stop: read([row], start, stop)[0], length)
         runs = runs.rounded(min(abs(gain), 0.3) if options.label_column else 0.5)
         events = about_the_recording(events) + events_from({name: runs}, sfreq, options)
     header = Signal(np.zeros((len(places), 1)), sfreq, places, unit="uV", events=events)
+    times = _sample_times(sections.get("sampletimes", []))
+    start = (times[0][1] - times[0][0] / sfreq) % _DAY if times else None
+    gaps = [gap for gap in _pauses(times, sfreq) if 0 < gap[0] < length / sfreq]
+    header = header.replace(gaps=gaps, clock=RecordingClock(start))
     return interpreted(Opened(header, length, partial(read, list(places.values()))))
 
 
@@ -120,14 +124,18 @@ def _comments(lines: list[str]) -> list[Event]:
     return events
 
 
-def _pauses(sections: dict[str, list[str]], sfreq: float) -> list[Event]:
-    """SampleTimes gives the time of day of some samples."""
-    times = [
-        (_number(sample, float, "SampleTimes"), _number(time, float, "SampleTimes"))
-        for sample, time in _pairs(sections.get("sampletimes", []))
-    ]
+def _sample_times(lines: list[str]) -> list[tuple[float, float]]:
+    """Some samples, each with its time of day."""
     return [
-        Event(sample / sfreq, "New Segment")
-        for (before, then), (sample, now) in pairwise(times)
-        if _LEAST_PAUSE < (now - then - (sample - before) / sfreq) % _DAY < _DAY - _LEAST_PAUSE
+        (_number(sample, float, "SampleTimes"), _number(time, float, "SampleTimes"))
+        for sample, time in _pairs(lines)
     ]
+
+
+def _pauses(times: list[tuple[float, float]], sfreq: float) -> list[tuple[float, float]]:
+    """The onset and duration of each."""
+    losses = [
+        (sample / sfreq, (now - then - (sample - before) / sfreq) % _DAY)
+        for (before, then), (sample, now) in pairwise(times)
+    ]
+    return [(onset, lost) for onset, lost in losses if _LEAST_PAUSE < lost < _DAY - _LEAST_PAUSE]

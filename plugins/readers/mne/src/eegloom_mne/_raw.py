@@ -1,6 +1,7 @@
 """From MNE's Raw to a recording that is read a part at a time."""
 
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,16 @@ import numpy as np
 from eegloom.plugin import Array, DataError, Event, record_input
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import as_written
+from eegloom_mne._markers import without_repeats
 from eegloom_recordings.readers import Opened, ReadOptions
-from eegloom_timing import Runs, about_the_recording, event_columns, events_from, interpreted
+from eegloom_timing import (
+    Runs,
+    about_the_recording,
+    clock_from,
+    event_columns,
+    events_from,
+    interpreted,
+)
 
 _SUMS = ("STI101", "STI 014")  # Neuromag's channels that add up its single trigger lines
 
@@ -41,7 +50,10 @@ def open_raw(
     def read(start: int, stop: int) -> Array:
         return channels.read(start=start, stop=stop)
 
-    return interpreted(Opened(channels.header.replace(events=events), int(raw.n_times), read))
+    date, first = raw.info["meas_date"], float(raw.first_time)
+    clock = clock_from(date and date + timedelta(seconds=first))._replace(origin=first)
+    header = channels.header.replace(events=events, clock=clock)
+    return interpreted(Opened(header, int(raw.n_times), read))
 
 
 def annotations_of(raw: Any) -> list[Event]:
@@ -62,12 +74,6 @@ def triggers_of(raw: Any, options: ReadOptions) -> list[Event]:
     exact = bool(options.label_column)
     codes = {name: _codes(raw, place, exact) for name, place in places.items()}
     return events_from(codes, raw.info["sfreq"], options)
-
-
-def without_repeats(events: list[Event], more: list[Event], sfreq: float) -> list[Event]:
-    """Some events, and those of others that are not already among them, to within a sample."""
-    known = {(round(e.onset * sfreq) + shift, e.label) for e in events for shift in (-1, 0, 1)}
-    return sorted(events + [e for e in more if (round(e.onset * sfreq), e.label) not in known])
 
 
 def runs_of(raw: Any, place: int, threshold: float | None = None) -> Runs:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from eegloom.plugin import DataError, warn
 
 _AXES = ("epochs", "channels", "samples")
+_LONGER = 4  # an axis so many times as long as another is time, and the other is the channels
 
 
 def ordered(array: NDArray[Any], axes: Sequence[str]) -> NDArray[Any]:
@@ -33,10 +34,17 @@ def likely_axes(shape: tuple[int, ...], channels: int | None, epochs: int | None
             axes[shape.index(count)] = axis
     left = [axis for axis in _AXES[3 - len(shape) :] if axis not in axes]
     free = [place for place, axis in enumerate(axes) if not axis]
-    if len(free) == 2 and shape[free[0]] > shape[free[1]] and "channels" in left:
-        free.reverse()
+    if "channels" in left and "samples" in left:
+        across, along = (shape[place] for place in free[-2:])
+        if len(free) == 2 and across >= _LONGER * along:
+            free.reverse()
+        elif across >= along or (len(shape) == 2 and along < _LONGER * across):
+            raise DataError(
+                f"Nothing says which axis of its array of shape {shape} is time. Name the axes in "
+                f"order, as in --axes {','.join(_AXES[3 - len(shape) :])}."
+            )
     for place, axis in zip(free, left, strict=True):
         axes[place] = axis
-    if len(left) > 1 and (len(shape) == 3 or max(shape) < 4 * min(shape)):
+    if len(left) > 1 and len(shape) == 3:
         warn(f"An array of shape {shape} is taken as {', '.join(axes)}. --axes says otherwise.")
     return axes

@@ -68,6 +68,11 @@ def events_at(
     name, value = names[0], variables[names[0]]
     if is_event_table(name, value):
         return table_events(variables, name, sfreq, counts_from)
+    if not asked and len({variables[each].size for each in names}) > 1:
+        raise DataError(
+            f"Several of its variables may list the events: {listing(names)}. Name one, or its "
+            "list of classes, with --event-column."
+        )
     if len(names) > 1:
         warn(
             f"The events are taken from {name}, not from {listing(names[1:])}. "

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import Array, Signal, warn
+from eegloom.plugin import Array, Signal
 from eegloom_numpy._naming import (
     Variables,
     first_called,
-    is_called,
     is_one_number,
     is_text,
     is_vector,
@@ -17,10 +16,8 @@ from eegloom_numpy._naming import (
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import Clock
 
-_RATE = (
-    r"(amp|amplifier|eeg|data|device)?([fs]s|sr|s(ampl(e|ing))?(rate|freq(uency)?))(hz)?|fsample"
-)
-_PERHAPS_RATE = r"rate|freq"  # which may as well be a stimulus's
+_RATE = r"(amp|amplifier|eeg|data|device)?(fs|s(ampl(e|ing))?(rate|freq(uency)?))(hz)?|fsample"
+_PERHAPS_RATE = r"(amp|amplifier|eeg|data|device)?sr(hz)?|rate"  # --sfreq overrules these
 _TIMES = r"t|times?(s|ms|vec|vector|axis|points)?|timestamps?"
 
 
@@ -31,8 +28,6 @@ def stated_rate(others: Variables, options: ReadOptions) -> float | None:
         name = first_called(others, _RATE, lambda value: is_text(value) and _is_decimal(value))
     if name is None and options.sfreq is None:
         name = first_called(others, _PERHAPS_RATE, is_one_number)
-        if name is not None and is_called(name, "freq"):
-            warn(f"{name} is taken for the sampling rate. --sfreq overrides it.")
     return None if name is None else float(others[name].item())
 
 
@@ -49,11 +44,12 @@ def with_tmin(epochs: Signal, others: Variables) -> Signal:
 
 
 def with_gaps(recording: Signal, others: Variables) -> Signal:
-    """With the gaps that a timestamp for each sample shows."""
+    """With the gaps and the clock that a timestamp for each sample shows."""
     times = _seconds(recording, others)
     if times is None:
         return recording
-    return recording.replace(gaps=Clock(times).gaps(recording.sfreq))
+    clock = Clock(times)
+    return recording.replace(gaps=clock.gaps(recording.sfreq), clock=clock.at_rate(recording.sfreq))
 
 
 def _seconds(signal: Signal, others: Variables) -> Array | None:

@@ -33,6 +33,7 @@ from eegloom_numpy._naming import (
     asked_for,
     described,
     first_called,
+    is_one_number,
     is_text,
     is_vector,
     nearest_first,
@@ -46,6 +47,7 @@ from eegloom_timing import (
     as_opened,
     event_columns,
     events_from,
+    first_time_of_fif,
     interpreted,
     read_whole,
     required_rate,
@@ -110,14 +112,12 @@ def events_alone(variables: Variables, options: ReadOptions, counts_from: int) -
     if len(variables) == 1:
         variables = {"events": next(iter(variables.values()))}
     sfreq = stated_rate(variables, options) or options.sfreq or 1
-    events = events_at(variables, options, sfreq, _ENDLESS, counts_from)
+    samples = _ENDLESS if options.duration is None else round(options.duration * sfreq)
+    if first_called(variables, "firstsamp(le)?", is_one_number) is None:
+        variables = {**variables, "first_samp": np.array(round(first_time_of_fif(options) * sfreq))}
+    events = events_at(variables, options, sfreq, samples, counts_from)
     if events is None:
         return None
-    if ".fif" in str(options.events_of).lower():
-        warn(
-            "The events are counted from the recording's first sample. MNE counts from the start "
-            "of the measurement, so if first_samp is not 0, save them as -eve.fif."
-        )
     return Signal(np.empty((0, 1, 1)), sfreq, events=with_bad_spans(events, sfreq))
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Labels, Signal, blame, hookimpl
+from eegloom.plugin import DataError, Signal, blame, hookimpl
 from eegloom_recordings.paths import Recording
-from eegloom_recordings.readers import ReadOptions
+from eegloom_recordings.readers import LabelRows, ReadOptions
 from eegloom_text._cells import as_labels, decimal_point, number_in
 from eegloom_text._events import read_events
+from eegloom_text._files import is_named_as_table, may_be_table
 from eegloom_text._labels import read_labels
-from eegloom_text._lines import is_text
 from eegloom_text._manifests import fields_of, read_manifest
 from eegloom_text._sheets import Sheet, find_sheet, read_rows, sheet_with
 from eegloom_text._workbooks import is_workbook
@@ -32,25 +32,21 @@ __all__ = [
     "sheet_with",
 ]
 
-_EXTENSIONS = (".csv", ".tsv", ".txt", ".arff")
 _OTHER_WORKBOOKS = (".xls", ".ods", ".numbers")
 
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """A table with a row for each sample, or for each event. Its content gives its layout."""
-    suffix = path.suffix.lower()
-    if suffix == ".vmrk":  # BrainVision's markers are text, but no table
-        return None
-    if not is_workbook(path) and not is_text(path):
-        if suffix in _EXTENSIONS + _OTHER_WORKBOOKS:
+    if not is_workbook(path) and not may_be_table(path):
+        if is_named_as_table(path) or path.suffix.lower() in _OTHER_WORKBOOKS:
             raise DataError("It is not plain text. If it is a workbook, save it as CSV or .xlsx.")
         return None
     if (events := read_events(path, options)) is not None:
         return Signal(np.empty((0, 1, 1)), 1, events=with_bad_spans(events, options.sfreq or 1))
     from eegloom_text._recording import read_recording
 
-    return read_recording(path, options, certain=suffix in _EXTENSIONS or is_workbook(path))
+    return read_recording(path, options, certain=is_named_as_table(path) or is_workbook(path))
 
 
 @hookimpl
@@ -58,15 +54,15 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
     """The files that a table lists in a column `path` or `file`, with its other columns."""
     path = Path(pattern)
     readable = os.path.isfile(path) and os.access(path, os.R_OK)
-    if not readable or not (path.suffix.lower() in _EXTENSIONS or is_workbook(path)):
+    if not readable or not (is_named_as_table(path) or is_workbook(path)):
         return None
     with blame(str(path)):
         return read_manifest(path)
 
 
 @hookimpl
-def eegloom_labels(path: Path, column: str | None) -> Labels | None:
+def eegloom_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRows | None:
     """The labels in one column or one row. A title may be above them."""
-    if path.suffix.lower() in _EXTENSIONS or is_workbook(path) or is_text(path):
-        return read_labels(path, column)
+    if is_workbook(path) or may_be_table(path) or is_named_as_table(path):
+        return read_labels(path, column, options)
     return None

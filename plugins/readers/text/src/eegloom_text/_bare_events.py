@@ -3,16 +3,19 @@
 import re
 from pathlib import Path
 
-from eegloom.plugin import warn
+from eegloom.plugin import DataError, warn
 from eegloom_text._grids import read_grid
 from eegloom_text._lines import is_number
 from eegloom_text._sheets import Sheet
 
-_MNE_EVENTS = re.compile(r".*([-_]eve\.(txt|lst)|\.eve)", re.IGNORECASE)
+MNE_EVENTS = re.compile(r".*([-_]eve\.(txt|lst)|\.eve)", re.IGNORECASE)
 
 
-def with_a_header(path: Path) -> Sheet | None:
-    """The table with a name for each column, or None if they cannot be told."""
+def with_a_header(path: Path, duration: float | None) -> Sheet | None:
+    """The table with a name for each column, or None if they cannot be told.
+
+    `duration` is that of the recording.
+    """
     rows, delimiter = read_grid(path)
     rows = [(line, row) for line, row in rows if row]
     if rows and (len(rows[0][1]) == 1 or "=" in rows[0][1]) and not is_number(rows[0][1][0]):
@@ -24,7 +27,7 @@ def with_a_header(path: Path) -> Sheet | None:
         return None
     width = widths.pop()
     numeric = [all(is_number(row[place]) for _, row in rows) for place in range(width)]
-    if _MNE_EVENTS.fullmatch(path.name) and width in (3, 4) and all(numeric):
+    if MNE_EVENTS.fullmatch(path.name) and width in (3, 4) and all(numeric):
         # The sample, in older files its time, the code before it, and the code.
         events = [(line, [row[0], row[-1]]) for line, row in rows if row[-1] != "0"]
         return Sheet(["sample", "label"], events, delimiter)
@@ -35,6 +38,16 @@ def with_a_header(path: Path) -> Sheet | None:
     sheet = Sheet(["onset", "duration", "label"][:width], rows, delimiter)
     first, second = sheet.numbers("onset"), sheet.numbers("duration")
     if all(end >= start for start, end in zip(first, second, strict=True)):
+        # With one row, or with a number that recurs, the second column may as well be durations.
+        is_evident = (len(rows) > 1 and sorted(set(second)) == sorted(second)) or not any(first)
+        fits_too = (
+            duration is not None and max(map(sum, zip(first, second, strict=True))) <= duration
+        )
+        if fits_too and not is_evident and not path.suffix.lower().startswith(".tse"):
+            raise DataError(
+                "It has no header, and its second column may be each event's end or its duration. "
+                "Add a first line that names the columns, as start, end and label."
+            )
         sheet = sheet._replace(header=["start", "end", "label"][:width])
     elif width == 2 and all(value.is_integer() for value in second):
         return None  # they may be durations, or codes

@@ -34,6 +34,22 @@ class Body(NamedTuple):
     texts: Labels
     blank: NDArray[np.bool_]
 
+    def without_repeats(self) -> "Body":
+        """Without rows that were written twice, with the same counter or time and the same cells.
+
+        Where a coarse clock gives different samples one time, those that are alike are no repeats.
+        """
+        if not len(self.numbers):
+            return self
+        stalled = np.flatnonzero((np.diff(self.numbers) == 0).all(axis=0)) + 1
+        is_same = np.ones(len(stalled), bool)
+        for column in (*self.eeg, *self.texts):
+            is_same &= column[stalled] == column[stalled - 1]
+        if not is_same.any() or is_same.mean() < 0.9:
+            return self
+        warn(f"{is_same.sum()} rows only repeat the one before, with its time. Each counts once.")
+        return self.rows(~np.isin(np.arange(len(self.blank)), stalled[is_same]))
+
     def rows(self, kept: NDArray[np.bool_]) -> "Body":
         """Only some rows."""
         return self if kept.all() else Body(*(part.compress(kept, axis=-1) for part in self))
@@ -79,9 +95,8 @@ class Parser:
         types = {str(place): pa.float64() for place in self.numbers}
         types |= {str(place): pa.binary() for place in self.texts}
         twice = len(types) < len(self.numbers) + len(self.texts)
-        remarks = (
-            b"#" in block or b"%" in block or b"Err:" in block or _SUMMARY.search(block[-(2**14) :])
-        )
+        summary = _SUMMARY.search(block[-(2**14) :])
+        remarks = b"#" in block or b"%" in block or b"Err:" in block or summary
         if twice or remarks or (b'"' in block and block.count(b'"') % 2):
             return None
         try:
@@ -119,7 +134,7 @@ class Parser:
             row = cells(text := content.decode(), self.head.delimiter)
             if not any(row) or is_comment(text):
                 continue
-            if _SUMMARY.match(content):
+            if (summary := _SUMMARY.match(content)) and self._is_summary(summary[0], block):
                 raise DataError(f"Line {line} is a summary, {row[0]!r}, not a sample. Remove it.")
             if len(row) < self.fewest and line == above + len(lines) and block[-1] not in b"\r\n":
                 warn(f"{self.path} is cut off inside line {line}. The lines before it are read.")
@@ -143,6 +158,10 @@ class Parser:
         return Body(
             numbers[: len(self.eeg)], numbers[len(self.eeg) :], words, np.array(blank, bool)
         )
+
+    def _is_summary(self, beginning: bytes, block: bytes) -> bool:
+        """Whether a word such as Sum begins a row of totals. As a class, it would come again."""
+        return self.head.is_numeric(0) or block.count(beginning) == 1
 
     def _text(self, cell: str) -> str:
         cell = cell.strip()

@@ -78,6 +78,10 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
 def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
     """A column's cells in one spelling: 6 for 6.0, 20.5 for 20,5, and nothing for n/a."""
     texts = ["" if is_missing(cell) else composed(cell) for cell in cells]
+    if not all(map(is_number, set(texts) - {""})):  # among words, `na` is a syllable as `ba` is
+        texts = [
+            cell if cell in ("na", "Na") else text for cell, text in zip(cells, texts, strict=True)
+        ]
     distinct = set(texts) - {""}
     if not all(map(is_number, distinct)):
         # Among words, 1,2 may as well be a list, unless semicolons show commas to be decimal.

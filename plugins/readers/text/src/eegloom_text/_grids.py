@@ -5,7 +5,8 @@ from pathlib import Path
 from eegloom.plugin import DataError
 from eegloom_text._cells import is_error
 from eegloom_text._delimiters import is_remark, sniff_delimiter
-from eegloom_text._lines import Row, is_text
+from eegloom_text._files import is_text
+from eegloom_text._lines import Row
 from eegloom_text._sheets import text_rows, top_lines
 from eegloom_text._workbooks import is_workbook, longest_sheet
 

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Labels, is_missing, listing, warn
+from eegloom.plugin import DataError, is_missing, listing, warn
+from eegloom_recordings.readers import LabelRows, ReadOptions
 from eegloom_text._cells import as_labels, is_error
 from eegloom_text._grids import read_grid
 from eegloom_text._lines import Row, is_number
+from eegloom_text._pages import EPOCH, with_places
 from eegloom_text._sheets import Sheet, column_name, sheet_of
 
 # The names of a column of labels, the likeliest first.
@@ -18,7 +20,6 @@ _LABELS = (
     r"(sleep_?)?stages?|hypno(gram)?|class(es)?|y|targets?",
     r"trial_type|conditions?|description|annotation|event|state|score|scoring|rating",
 )
-_EPOCH = re.compile(r"(epoch|page)s?(_?(no|nr|num|number|index|#))?\.?")
 _BOOKKEEPING = re.compile(
     r"|(trial|cue|window|row|index|id|no|nr|n|#|unnamed.*|samples?)(_?(no|nr|num|number|id))?\.?"
     r"|(onset|start|end|stop|time|timestamp|duration|date|seconds).*"
@@ -30,8 +31,8 @@ _STAGE = re.compile(
 )
 
 
-def read_labels(path: Path, column: str | None) -> Labels:
-    """The labels, with "" or NaN for one that is missing."""
+def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRows:
+    """The labels, with "" or NaN for one that is missing, and the times or pages of their rows."""
     rows, delimiter = read_grid(path)
     filled = [(line, row) for line, row in rows if row]
     if not filled:
@@ -40,15 +41,30 @@ def read_labels(path: Path, column: str | None) -> Labels:
         line, row = filled[-1]
         rows = [(line, [cell]) for cell in row]
         sheet = _one_column(rows, delimiter, column)
-    elif max(len(row) for _, row in filled[len(filled) // 2 :]) == 1:
+    elif _width(filled, column) == 1:
         sheet = _one_column(rows, delimiter, column)
     else:
         sheet = _table(filled, delimiter, column)
     if not sheet.rows:
         raise DataError("It has a header, but no labels. Check the file.")
-    _refuse_spans(sheet)
     labels = _evident(sheet) if column is None else sheet.texts(_asked(sheet, column))
-    return as_labels(_by_epoch(sheet, labels))
+    if not any(labels):
+        raise DataError(
+            "Its column of labels is empty. Fill it in, or name another with --label-column."
+        )
+    return with_places(as_labels(labels), sheet, options)
+
+
+def _width(rows: list[Row], asked: str | None) -> int:
+    """The number of columns. Rows that have yet to be scored are shorter than their header."""
+    headers = [
+        row
+        for _, row in rows[:10]
+        if all(_is_name(cell, asked) or _is_any_name(cell) for cell in row[:2])
+        and any(_is_name(cell, asked) for cell in row)
+        and len(set(row)) == len(row)
+    ]
+    return max(map(len, headers[:1] + [row for _, row in rows[len(rows) // 2 :]]))
 
 
 def _is_one_row(filled: list[Row]) -> bool:
@@ -71,7 +87,7 @@ def _is_name(cell: str, asked: str | None) -> bool:
 
 def _is_any_name(cell: str) -> bool:
     name = column_name(cell)
-    return _is_name(cell, None) or bool(_EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
+    return _is_name(cell, None) or bool(EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
 
 
 def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
@@ -113,17 +129,19 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
     if all(map(is_number, below)) or (_is_name(following, asked) and counts[following] == 1):
         return True
     if all(counts[text] > 1 or _STAGE.fullmatch(text) for text in below):
-        warn(
-            f"{cell[:40]!r} on line {line} is taken for a title, since no other line repeats it. "
-            "If it is a label, put the header `label` above it."
+        is_sentence = len(cell.split()) > max(len(text.split()) for text in below)
+        if is_sentence or not rows[1][1] or all(map(_STAGE.fullmatch, below)):
+            return True
+        raise DataError(
+            f"{cell[:40]!r} on line {line} may be a header, or a label that occurs once. Give a "
+            "header as --label-column. If it is a label, put the header `label` above it."
         )
-        return True
     return False
 
 
 def _table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
     """The rows under the header. Without one, the columns are called 1, 2..."""
-    width = max(len(row) for _, row in rows[len(rows) // 2 :])
+    width = _width(rows, asked)
     while len(rows) > 1 and _is_above_table(rows, width, asked):
         rows = rows[1:]
     first, below = rows[0][1], [row for _, row in rows[1:]]
@@ -187,8 +205,8 @@ def _evident(sheet: Sheet) -> list[str]:
     others = [
         name
         for name in sheet.names
-        if not (_EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
-        and any(cell for _, cell in sheet.column(name))
+        if not (EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
+        and (_is_name(name, None) or any(cell for _, cell in sheet.column(name)))
     ]
     if len(others) > 1 and _counts([cell for _, cell in sheet.column(others[0])]):
         others = others[1:]
@@ -216,45 +234,3 @@ def _one_hot(sheet: Sheet, names: list[str]) -> list[str] | None:
     if all(map(str.isdecimal, classes)):
         warn(f"The labels are one-hot, so each class is called by its column: {listing(classes)}.")
     return [classes[index] for index in marks.argmax(axis=0)]
-
-
-def _refuse_spans(sheet: Sheet) -> None:
-    """A hypnogram with a row for each run of a stage would be misread as a row for each epoch."""
-    start = next((name for name in ("onset", "start") if name in sheet.names), None)
-    end = next((name for name in ("duration", "end", "stop") if name in sheet.names), None)
-    if start is None or end is None:
-        return
-    try:
-        onsets, lengths = np.array(sheet.numbers(start)), np.array(sheet.numbers(end))
-    except DataError:
-        return
-    if end != "duration":
-        lengths = lengths - onsets
-    follow_on = len(onsets) > 2 and np.allclose(np.diff(onsets), lengths[:-1])
-    if follow_on and not np.allclose(lengths[:-1], lengths[0], rtol=0.01):
-        raise DataError(
-            "Its rows last for different times, so it does not list one label for each window. "
-            "Give it as the --events-file, with --events '*'."
-        )
-
-
-def _by_epoch(sheet: Sheet, labels: list[str]) -> list[str]:
-    """The labels in the order of a column that numbers the epochs, with "" for any it skips."""
-    name = next((name for name in sheet.names if _EPOCH.fullmatch(name)), None)
-    if name is None or len(sheet.names) == 1:
-        return labels
-    texts = sheet.texts(name)
-    if not all(map(str.isdecimal, texts)):
-        return labels
-    numbers = [int(text) for text in texts]
-    if len(set(numbers)) < len(numbers):
-        raise DataError(f"Its column {name} has a number twice. List each epoch of one file once.")
-    first, last = min(numbers), max(numbers)
-    if first > 1:
-        warn(f"Its first {name} is {first}, but that row labels the recording's first.")
-    if last - first > 10 * len(numbers):
-        return labels  # they are times or names
-    if skipped := last - first + 1 - len(numbers):
-        warn(f"Its column {name} skips {skipped} numbers, whose epochs have no label.")
-    by_number = dict(zip(numbers, labels, strict=True))
-    return [by_number.get(number, "") for number in range(first, last + 1)]

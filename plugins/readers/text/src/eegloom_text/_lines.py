@@ -1,13 +1,14 @@
 """From a file to its lines, cells and numbers, however it was saved."""
 
 import csv
+import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeAlias
 
 from eegloom.plugin import DataError, is_missing
-from eegloom_recordings.text import encoding_of, open_text
+from eegloom_text._files import open_bytes, open_table
 
 Row: TypeAlias = tuple[int, list[str]]  # the number of its line, and its cells
 
@@ -15,7 +16,6 @@ WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
 
 _BLOCK = 2**22  # characters
 _LONGEST_LINE = 2**26
-_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1b-\x1f]")
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")  # but not #DIV/0! or its like
 _GROUP = r"[ '’\u202f]"
 _PLAIN = r"(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?"
@@ -30,18 +30,9 @@ _GROUPED = {
 }
 
 
-def is_text(path: Path) -> bool:
-    """Whether a file begins as text does."""
-    with path.open("rb") as file:
-        start = file.read(4096)
-    # Any bytes are UTF-16 of some kind, so its lines must show too.
-    text = start.decode(encoding_of(start) or "ascii", "ignore").rstrip("\0")
-    return not _CONTROL.search(text) and (b"\0" not in start or bool(re.search("[\r\n]", text)))
-
-
 def blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
     """A file in blocks of whole lines, in UTF-8, which is what Arrow's parser takes."""
-    with open_text(path) as file:
+    with open_table(path) as file:
         while text := file.read(size):
             rest = "" if text.endswith("\n") else file.readline(_LONGEST_LINE)
             if len(rest) == _LONGEST_LINE:
@@ -52,8 +43,8 @@ def blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
 
 def last_lines(path: Path) -> list[str]:
     """Some whole lines from the end of a file, with only their ASCII characters."""
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 2**15, 0))
+    with open_bytes(path) as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 2**15, 0))
         # Without their zeros, the digits of UTF-16 are those of UTF-8.
         return file.read().replace(b"\0", b"").decode("ascii", "ignore").splitlines()[1:][-60:]
 

@@ -6,17 +6,21 @@ from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 
-from eegloom.plugin import DataError, group_named, listing, warn
+import numpy as np
+
+from eegloom.plugin import DataError, group_named, is_missing, listing, warn
 from eegloom_recordings.paths import Recording
 from eegloom_text._cells import is_error, plain_texts
+from eegloom_text._lines import is_number
+from eegloom_text._onsets import DURATIONS, column_of, read_seconds
 from eegloom_text._sheets import Sheet, sheet_with
 
 _PATHS = ("path", "file", "filename", "file_name", "filepath", "file_path", "recording")
 _FILE_NAME = re.compile(r".*(\.[a-z]\w*|\{channel\}.*)", re.IGNORECASE)
 _COMPANIONS = ("events_file", "labels_file")
-_NUMBERS = ("sfreq", "labels_step")
+_NUMBERS = ("sfreq", "labels_step", "span_start", "span_end")
+_STARTS, _ENDS = ("start", "begin", "tmin", "onset"), ("end", "stop", "tmax")
 _EACH_EPOCH_HAS = ("onset", "duration", "recording", "segment")
-_LIKE_A_SPAN = {"onset", "start", "end", "stop", "tmin", "tmax"}
 
 
 def read_manifest(path: Path) -> list[Recording] | None:
@@ -31,26 +35,23 @@ def read_manifest(path: Path) -> list[Recording] | None:
     if not _lists_recordings(sheet, files, path.parent):
         return None
     sheet = sheet._replace(rows=[*start, *rows])
-    if spans := sorted(_LIKE_A_SPAN.intersection(sheet.names)):
-        warn(
-            f"The column {listing(spans)} of {path} does not choose a part of a recording. "
-            "For that, give --tmin and --tmax, or list the parts in an --events-file."
-        )
-    recordings: dict[Path, Recording] = {}
+    sheet = _with_spans(sheet)
+    recordings: dict[tuple[Path, str, str], Recording] = {}
     for (line, name), fields in zip(sheet.column(column), fields_of(sheet, column), strict=True):
         file = _located(name, path.parent)
         if not name or not (os.path.isfile(file) or "{channel}" in name):
             raise DataError(f"Line {line} lists {name!r}, but there is no file {file}.")
-        if file.resolve() in recordings:
+        key = (file.resolve(), fields.get("span_start", ""), fields.get("span_end", ""))
+        if key in recordings:
             raise DataError(
-                f"Line {line} lists {name} again. List each recording once, and its parts in an "
-                "--events-file."
+                f"Line {line} lists {name} again. List each recording once, or give each of its "
+                "parts a start and an end."
             )
         if fields.get("label") == "":
             raise DataError(f"Line {line} has no label. Give it one, or remove the line.")
         for companion in filter(fields.get, _COMPANIONS):
             fields[companion] = str(_located(fields[companion], path.parent.absolute()))
-        recordings[file.resolve()] = Recording(file, fields)
+        recordings[key] = Recording(file, fields)
     return list(recordings.values())
 
 
@@ -75,13 +76,46 @@ def fields_of(sheet: Sheet, key: str, reserved: Collection[str] = ()) -> list[di
     return [{field: values[row] for field, values in columns.items()} for row in range(count)]
 
 
+def _with_spans(sheet: Sheet) -> Sheet:
+    """With the columns that choose a part of each recording as `span_start` and `span_end`."""
+    start, end = column_of(_STARTS, sheet.names), column_of(_ENDS, sheet.names)
+    length = column_of(DURATIONS, sheet.names) if start and not end else None
+    if start and start.name == "onset" and not (end or length):
+        return sheet  # it may be the age at which an illness began
+    used = [column for column in (start, end, length) if column]
+    for name, unit in used:
+        if unit == "sample" or not all(
+            is_number(c) or is_missing(c) for _, c in sheet.column(name)
+        ):
+            raise DataError(
+                f"Its column {name} chooses a part of each recording, so it must hold seconds from "
+                "the start. If it means something else, rename it."
+            )
+    if not used:
+        return sheet
+    unit, blank = used[0].unit, np.full(len(sheet.column(used[0].name)), np.nan)
+    starts, ends, lengths = (
+        blank if column is None else read_seconds(sheet, column._replace(unit=column.unit or unit))
+        for column in (start, end, length)
+    )
+    if length:
+        ends = np.nan_to_num(starts) + lengths
+    kept = [at for at, name in enumerate(sheet.names) if name not in [c.name for c in used]]
+    rows = [
+        (line, [*(row[at] for at in kept), str(first), str(last)])
+        for (line, row), first, last in zip(sheet.rows, starts.tolist(), ends.tolist(), strict=True)
+    ]
+    header = [*(sheet.header[at] for at in kept), "span_start", "span_end"]
+    return sheet._replace(header=header, rows=rows)
+
+
 def _lists_recordings(sheet: Sheet, files: list[str], folder: Path) -> bool:
     """Whether it is a manifest, and not samples or features with a column that names their file."""
     if not files or any(re.match(r"\S+@\S", name) for name in sheet.names):
         return False
     if {"recording", "onset", "duration"} <= set(sheet.names) and "path" not in sheet.names:
         return False
-    if len(files) == 3 and len(set(files)) == 1:
+    if len(files) == 3 and len(set(files)) == 1 and not column_of(_STARTS, sheet.names):
         return False
     return any(
         _FILE_NAME.fullmatch(name) or os.path.isfile(_located(name, folder)) for name in files
@@ -101,8 +135,8 @@ def _values(sheet: Sheet, name: str) -> list[str]:
     if group_named(name) == "subject":
         people = sheet.texts(name)
         blank = [line for (line, _), person in zip(column, people, strict=True) if not person]
-        if blank:
-            warn(
+        if blank and any(people):
+            raise DataError(
                 f"Line {listing(blank, 5)} has no {name}, so one person's recordings may fall on "
                 "both sides of a split. Fill in every row, with no merged cells."
             )

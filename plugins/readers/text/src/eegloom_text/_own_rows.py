@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from eegloom.plugin import DataError, group_named, listing
+from eegloom.plugin import DataError, group_named, is_missing, listing
 from eegloom.tools import Kind, record
 from eegloom_text._sheets import Sheet
 
@@ -13,30 +13,112 @@ _FIELDS = ("subject", "session", "visit", "day", "night", "run")
 _OCCASION = re.compile(r"(visit|day|night)(_?(id|no|nr|num|number|name|code))?")
 
 
-def own_rows(sheet: Sheet, path: Path, recording: Path, fields: Mapping[str, str]) -> Sheet:
-    """The rows that name the recording's file, or else its subject, session and run."""
-    for name in filter(_FILES.fullmatch, sheet.names):
-        chosen = _by_file(sheet, name, recording)
-        if chosen is not None:
-            return _only(sheet, chosen, path, name, recording.name)
-    stem = re.escape(recording.stem.removesuffix("_eeg"))
-    if re.search(rf"(?<![^\W_]){stem}(?![^\W_])", path.stem):
-        return sheet  # it is named for this recording, so all of it is its own
-    whole = sheet
-    for field in _FIELDS:
-        name = next((name for name in sheet.names if _field_named(name) == field), "")
-        if not name or not sheet.rows:
-            continue
-        listed = set(whole.texts(name)) - {""}
-        own = fields.get(field, "")
-        if field == "subject" and not own:
-            own = _subject_in_path(listed, name, recording)
-        # A lone value may be how a recording's own table spells what its path spells otherwise.
-        is_shared = len(listed) > 1 or (field == "subject" and _shape(own) in map(_shape, listed))
-        if own and is_shared:
-            chosen = [_is_same(cell, own) for cell in _filled_down(sheet.texts(name))]
-            sheet = _only(sheet, chosen, path, name, own)
-    return sheet
+class _Index:
+    """The rows that have each cell of a column, so that no recording need look at all the rows.
+
+    Attributes:
+        rows: The places of each cell's rows.
+        listed: The cells that have an event.
+        shapes: What those cells are like, but for their numbers.
+    """
+
+    def __init__(self, cells: list[str], has_event: list[bool]) -> None:
+        self.rows: dict[str, list[int]] = {}
+        for place, cell in enumerate(_filled_down(cells)):
+            self.rows.setdefault(cell, []).append(place)
+        named = [cell for cell in self.rows if cell]
+        self.count = len(named)
+        self.listed = tuple(c for c in named if any(has_event[place] for place in self.rows[c]))
+        self.shapes = {_shape(_as_path(cell).name) for cell in named}
+        self._suffixes = {_as_path(cell).suffix for cell in named}
+        self._by_name: dict[str, list[str]] = {}
+        self._by_number: dict[str, list[str]] = {}
+        for cell in named:
+            self._by_name.setdefault(_as_path(cell).name, []).append(cell)
+            self._by_number.setdefault(_without_prefix(cell), []).append(cell)
+
+    def naming_value(self, value: str) -> list[str]:
+        """The cells that mean a field's value: `P01` is `p1` and `1`, but not `c01`."""
+        alike = self._by_number.get(_without_prefix(value), [])
+        return [cell for cell in alike if _is_same(cell, value)]
+
+    def naming_file(self, recording: Path) -> list[str] | None:
+        """The cells that name a recording; None if the column names other things, as stimuli."""
+        paths = (recording, recording.resolve())
+        names = {name.casefold() for path in paths for name in (path.name, path.stem)}
+        cells = [cell for name in sorted(names) for cell in self._by_name.get(name, ())]
+        likeness = {cell: _likeness(_as_path(cell), recording) for cell in cells}
+        if best := max(likeness.values(), default=0):
+            return [cell for cell in cells if likeness[cell] == best]
+        suffix = recording.suffix.casefold()
+        if _shape(recording.stem) in self.shapes or (suffix and suffix in self._suffixes):
+            return []
+        beside = recording.parent.glob(f"*{recording.suffix}")
+        return [] if any(other.stem.casefold() in self._by_name for other in beside) else None
+
+
+class SharedTable:
+    """A table of events that has been read whole. `onsets` is its column of those."""
+
+    def __init__(self, sheet: Sheet, onsets: str) -> None:
+        self._sheet, self._rows = sheet, list(sheet.rows)
+        self._has_event = [not is_missing(cell) for _, cell in sheet.column(onsets)]
+        self._indices: dict[str, _Index] = {}
+
+    def rows_of(self, path: Path, recording: Path, fields: Mapping[str, str]) -> Sheet:
+        """The rows that name the recording's file, or else its subject, session and run."""
+        places = self._by_file(path, recording)
+        # A table that is named for this recording is all its own.
+        stem = re.escape(recording.stem.removesuffix("_eeg"))
+        if places is None and not re.search(rf"(?<![^\W_]){stem}(?![^\W_])", path.stem):
+            places = self._by_fields(path, recording, fields)
+        if places is None:
+            return self._sheet
+        return self._sheet._replace(rows=[self._rows[place] for place in sorted(places)])
+
+    def _index(self, name: str) -> _Index:
+        if name not in self._indices:
+            if _FILES.fullmatch(name):
+                cells = [cell for _, cell in self._sheet.column(name)]
+            else:
+                cells = self._sheet.texts(name)
+            self._indices[name] = _Index(cells, self._has_event)
+        return self._indices[name]
+
+    def _by_file(self, path: Path, recording: Path) -> set[int] | None:
+        for name in filter(_FILES.fullmatch, self._sheet.names):
+            if (cells := self._index(name).naming_file(recording)) is not None:
+                return self._take(path, name, cells, recording.name, None)
+        return None
+
+    def _by_fields(self, path: Path, recording: Path, fields: Mapping[str, str]) -> set[int] | None:
+        places = None
+        for field in _FIELDS:
+            name = next((name for name in self._sheet.names if _field_named(name) == field), "")
+            if not name or places == set():
+                continue
+            index, own = self._index(name), fields.get(field, "")
+            if field == "subject" and not own:
+                own = _subject_in_path(index, name, recording)
+            # A lone value may be how a recording's own table spells what its path spells otherwise.
+            if own and (index.count > 1 or (field == "subject" and _shape(own) in index.shapes)):
+                places = self._take(path, name, index.naming_value(own), own, places)
+        return places
+
+    def _take(
+        self, path: Path, name: str, cells: list[str], value: str, among: set[int] | None
+    ) -> set[int]:
+        """The rows that have some cells. The log hears of it, so that no row is lost unseen."""
+        index, are_files = self._index(name), bool(_FILES.fullmatch(name))
+        about = {"table": str(path), "column": name, "value": value}
+        if among is None:
+            record(Kind.ROWS, listed=index.listed, matched=cells, are_files=are_files, **about)
+        places = {place for cell in cells for place in index.rows[cell]}
+        if among is not None:
+            places &= among
+        if not places:
+            record(Kind.NO_ROW, **about)
+        return places
 
 
 def names_a_recording(column: str) -> bool:
@@ -49,34 +131,12 @@ def _field_named(column: str) -> str | None:
     return occasion[1] if occasion else group_named(column)
 
 
-def _only(sheet: Sheet, chosen: list[bool], path: Path, column: str, value: str) -> Sheet:
-    if not any(chosen):
-        record(Kind.NO_ROW, table=str(path), column=column, value=value)
-    return sheet._replace(rows=[row for row, kept in zip(sheet.rows, chosen, strict=True) if kept])
-
-
 def _filled_down(cells: list[str]) -> list[str]:
     """An empty cell repeats the one above, as a workbook's merged cells do."""
     filled: list[str] = []
     for cell in cells:
         filled.append(cell or (filled[-1] if filled else ""))
     return filled
-
-
-def _by_file(sheet: Sheet, name: str, recording: Path) -> list[bool] | None:
-    """Which rows name the recording; None if the column names other things, such as stimuli."""
-    cells = _filled_down([cell for _, cell in sheet.column(name)])
-    files = [PurePosixPath(cell.replace("\\", "/").casefold()) for cell in cells]
-    likeness = {file: _likeness(file, recording) for file in set(files)}
-    if best := max(likeness.values(), default=0):
-        return [likeness[file] == best for file in files]
-    suffix = recording.suffix.casefold()
-    beside = {other.stem.casefold() for other in recording.parent.glob(f"*{recording.suffix}")}
-    for file in likeness:
-        is_like_it = file.name in beside or _shape(file.name) == _shape(recording.stem)
-        if is_like_it or (suffix and file.suffix == suffix):
-            return [False] * len(files)
-    return None
 
 
 def _likeness(file: PurePosixPath, recording: Path) -> int:
@@ -89,27 +149,37 @@ def _likeness(file: PurePosixPath, recording: Path) -> int:
     return 0
 
 
-def _subject_in_path(listed: set[str], name: str, recording: Path) -> str:
-    """The subject of a recording that has no such field, if its file is named as they are."""
-    if _shape(recording.stem) in map(_shape, listed):
-        return recording.stem
-    if len(listed) > 1:
-        raise DataError(
-            f"Its column {name} has several people ({listing(sorted(listed), 4)}), and nothing "
-            "says whose this recording is. Put {subject} in the pattern of DATA, or give the "
-            "table a column `file`."
-        )
-    return ""
-
-
 def _shape(name: str) -> str:
     """What names that differ only in their numbers share."""
     return re.sub(r"\d+", "0", name.casefold())
 
 
+def _as_path(cell: str) -> PurePosixPath:
+    return PurePosixPath(cell.replace("\\", "/").casefold())
+
+
+def _subject_in_path(index: _Index, name: str, recording: Path) -> str:
+    """The subject of a recording that has no such field, if its file is named as they are."""
+    if _shape(recording.stem) in index.shapes:
+        return recording.stem
+    if index.count > 1:
+        people = listing(sorted(filter(None, index.rows)), 4)
+        raise DataError(
+            f"Its column {name} has several people ({people}), and nothing says whose this "
+            "recording is. Put {subject} in the pattern of DATA, or give the table a column `file`."
+        )
+    return ""
+
+
+def _without_zeros(name: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)", "", name.casefold())
+
+
+def _without_prefix(name: str) -> str:
+    return re.sub(r"^\D+(?=\d)", "", _without_zeros(name))
+
+
 def _is_same(cell: str, value: str) -> bool:
     """Whether two names are one: `P01` is `p1`, and `sub-01` is `01`, but `c01` is not `p01`."""
-    names = [re.sub(r"(?<!\d)0+(?=\d)", "", text.casefold()) for text in (cell, value)]
-    if any(name.isdecimal() for name in names):
-        names = [re.sub(r"^\D+", "", name) for name in names]
-    return names[0] == names[1]
+    simplified = _without_prefix if cell.isdecimal() or value.isdecimal() else _without_zeros
+    return simplified(cell) == simplified(value)

@@ -1,7 +1,7 @@
 """Makes a Signal of a table that has a row for each sample."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -13,15 +13,31 @@ from eegloom_channels import choose, is_voltage, names_an_electrode, to_microvol
 from eegloom_recordings.readers import ReadOptions
 from eegloom_text._body import Body, Parser
 from eegloom_text._commas import columns_of_split_numbers, with_decimal_points
+from eegloom_text._described import described_device
 from eegloom_text._devices import Device, begins_with_time, recognise, with_late_marker
 from eegloom_text._head import Head, read_head, transposed
+from eegloom_text._layouts import (
+    read_epochs_in_rows,
+    refuse_epochs_in_rows,
+    refuse_features,
+    refuse_long_table,
+)
 from eegloom_text._lines import blocks, is_comment, last_lines, number
 from eegloom_text._runs import ONE_CHANNEL, read_run, runs_along_rows
-from eegloom_text._times import clock_times, gaps_in, in_seconds, is_counter, is_time, key
+from eegloom_text._times import (
+    clock_times,
+    gaps_in,
+    in_seconds,
+    is_counter,
+    is_time,
+    key,
+    start_of_day,
+)
 from eegloom_text._workbooks import as_text, is_workbook
 from eegloom_timing import Clock, event_columns, events_from, required_rate
 
 _MOST_COLUMNS = 4096
+_MOST_SAMPLES = 2**16  # in a row that is an epoch
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling|fs|srate|sfreq|time(?=:\d+hz))"
     r"(?: ?[(\[]hz[)\]])?[ \t\"]*[:=,;\t][ \t\",;]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?= ?k?hz))?) ?(khz)?",
@@ -46,17 +62,33 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     if options.one_channel and not _has_other_columns(found):
         return _one_channel(chain([first], parts), found, options)
     short = len(first) < 2**20 and not found.names and options.axes is None
-    if found.width > (max(64, len(first.splitlines())) if short else _MOST_COLUMNS):
+    in_rows = list(options.axes or ()) == ["epochs", "samples"]
+    most = _MOST_SAMPLES if in_rows else _MOST_COLUMNS
+    if found.width > (max(64, len(first.splitlines())) if short else most):
         raise DataError(
             f"It has {found.width:,} columns, too many to be its channels. "
-            "If each line is a channel, give --axes channels,samples."
+            "If each line is a channel, give --axes channels,samples. If each line is an epoch, "
+            "give --axes epochs,samples."
         )
-    device, head = recognise(found, options.channels is not None)
-    if found.names and options.axes is None and not is_workbook(path):
+    described = described_device(path, first, found)
+    device, head = described or recognise(found, options.channels is not None or in_rows)
+    if found.names and not described and options.axes is None and not is_workbook(path):
         head = with_late_marker(head, device, last_lines(path))
     head, units = _with_units(head, device)
     if head.label and not (options.label_column or options.event_column):
         options = attrs.evolve(options, label_column=head.label)
+
+    def read_columns(samples: Sequence[int], texts: Sequence[int]) -> Body:
+        return Parser(path, head, samples, [], texts).read(_blocks_of(path, options))
+
+    if in_rows:
+        return read_epochs_in_rows(
+            head, read_columns, required_rate(_stated_rate(head), options), options
+        )
+    if device.name == "a table":
+        refuse_long_table(head, read_columns, options)
+        if options.channels is None:
+            refuse_features(head)
     places = choose(head.names, options, _may_be_eeg(head, device))
     if options.one_channel and len(places) > 1:
         raise DataError(
@@ -68,12 +100,20 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     signal = columns.signal(body, list(places), device)
     unit = to_microvolts(signal.data, places, [units[place] for place in places.values()], options)
     signal = signal.replace(unit=unit)
+    is_assumed = options.axes is None and options.channels is None  # that its rows are samples
+    if is_assumed:
+        refuse_epochs_in_rows(signal)
+    if described:
+        return signal
     if found.names or device.unit:
         # Among names such as `left` and `right`, only its values show that a column is no EEG.
         names_tell = options.channels or device.unit or all(map(names_an_electrode, places))
         return signal if names_tell else without_codes(signal)
-    if runs_along_rows(signal.data[0]):
-        warn(f"Its {len(places)} columns are read as channels, but look like one. {ONE_CHANNEL}")
+    if is_assumed and runs_along_rows(signal.data[0]):
+        raise DataError(
+            f"Its {len(places)} columns look like one channel. {ONE_CHANNEL} If they are channels, "
+            "give --axes samples,channels."
+        )
     if titles := [line for line in head.notes if key(line) and not is_comment(line)]:
         warn(f"{titles[-1][:60]!r} does not name each of {head.width} columns, so it is a title.")
     return without_codes(signal) if options.channels is None else signal
@@ -81,11 +121,16 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
 
 def _blocks_of(path: Path, options: ReadOptions) -> Iterator[bytes]:
     """The file as lines of text, with a line for each sample."""
-    parts = iter([as_text(path)]) if is_workbook(path) else blocks(path)
-    if options.axes is None or list(options.axes) == ["samples", "channels"]:
+    parts = iter([as_text(path, options.part)]) if is_workbook(path) else blocks(path)
+    if options.axes is None or list(options.axes) in (
+        ["samples", "channels"],
+        ["epochs", "samples"],
+    ):
         return parts
     if list(options.axes) != ["channels", "samples"]:
-        raise DataError("The --axes of a table are samples,channels or channels,samples.")
+        raise DataError(
+            "The --axes of a table are samples,channels or channels,samples or epochs,samples."
+        )
     Signal.require_room(path.stat().st_size)
     return iter([transposed(b"".join(parts))])
 
@@ -160,7 +205,7 @@ class _Columns:
 
     def signal(self, body: Body, channels: list[str], device: Device) -> Signal:
         """The samples, with their rate, gaps and events."""
-        body, between = self._samples(body)
+        body, between = self._samples(body.without_repeats())
         if not len(body.blank):
             raise DataError("It has a header, but no samples. Export it again.")
         stated = _stated_rate(self.head)
@@ -178,7 +223,13 @@ class _Columns:
                 dict(zip(self.marks, body.texts, strict=False)), sfreq, self.options
             )
             events += [Event(sample / sfreq, label) for sample, label in between]
-        return Signal(body.eeg, sfreq, channels, events=sorted(events), gaps=gaps)
+        signal = Signal(body.eeg, sfreq, channels, events=sorted(events), gaps=gaps)
+        if clock is None:
+            return signal
+        own = clock.at_rate(sfreq)
+        if self.worded:  # its timestamps are times of day
+            own = own._replace(start=start_of_day(body.texts[-1][0]), origin=None)
+        return signal.replace(clock=own)
 
     def _samples(self, body: Body) -> tuple[Body, list[tuple[int, str]]]:
         """Without the empty rows and those that only hold an event, which are given apart."""

@@ -9,12 +9,14 @@ from typing import NamedTuple
 from eegloom.plugin import AbsentError, DataError, did_you_mean, listing, warn
 from eegloom_text._cells import decimal_point, is_error, number_in, plain_texts, require_value
 from eegloom_text._delimiters import ONE_COLUMN, sniff_delimiter
-from eegloom_text._lines import WHITESPACE, Row, blocks, cells, is_text, parse_rows
+from eegloom_text._files import is_text
+from eegloom_text._lines import WHITESPACE, Row, blocks, cells, parse_rows
 from eegloom_text._workbooks import is_workbook, sheet_names, sheet_rows
 
 _TITLE_LINES = 20
 _TITLE_BYTES = 2**18  # after which no header is looked for, so that a wide recording is soon left
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
+_OF_CLASSES = re.compile(r"labels?|class|condition|task|event|type|trial_type|description")
 _UNIT_OF_TIME = re.compile(r"s|secs?|seconds|ms|msec|milliseconds|mins?|minutes|h|hours|samples")
 _UNIT = re.compile(rf"[(\[]?({_UNIT_OF_TIME.pattern}|Hz|[µmu]V|years|[-–—:%]+)[)\]]?")
 
@@ -147,7 +149,7 @@ def sheet_of(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
             f"{name} ({unit})" if _UNIT_OF_TIME.fullmatch(unit) else name
             for name, unit in zip(header, units, strict=False)
         ]
-    return Sheet(header, _without_total(_fitted(chain(first, rows), header)), delimiter)
+    return Sheet(header, _without_total(_fitted(chain(first, rows), header), header), delimiter)
 
 
 def _fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
@@ -167,14 +169,15 @@ def _fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
         yield line, (row + [""] * len(header))[: len(header)]
 
 
-def _without_total(rows: Iterator[Row]) -> Iterator[Row]:
+def _without_total(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
     """Without the last row, if it alone begins with a word such as Total."""
     totals, waiting = 0, None
     for line, row in rows:
         if waiting is not None:
             yield waiting
             waiting = None
-        if _TOTAL.fullmatch(next(filter(None, row))):
+        is_class = row[0].lower() == "sum" and _OF_CLASSES.fullmatch(column_name(header[0]))
+        if _TOTAL.fullmatch(next(filter(None, row))) and not is_class:
             totals, waiting = totals + 1, (line, row)
         else:
             yield line, row
@@ -197,8 +200,10 @@ def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | 
             rows = islice(sheet_rows(path, name), place + 1, None)
             found[name] = sheet_of(top[place], rows, ";")  # a comma in its text is a decimal comma
     if len(found) > 1:
-        first, *others = found
-        warn(f"The sheet {first} of {path} is read, and not {listing(others)}.")
+        raise DataError(
+            f"Several of its sheets have such a table: {listing(found)}. Put all the rows in one "
+            "sheet, or hide the others."
+        )
     return next(iter(found.values()), None)
 
 

@@ -64,6 +64,16 @@ def clock_times(texts: Labels) -> Array:
     return seconds
 
 
+def start_of_day(text: str) -> float | None:
+    """The seconds after midnight that a timestamp gives; None if it has no hours."""
+    if not (match := _CLOCK.search(text)) or not match[1]:
+        return None
+    hours = int(match[1])
+    if half := re.search(r"\b([ap])m\b", text.lower()):
+        hours = hours % 12 + 12 * (half[1] == "p")
+    return 3600 * hours + 60 * int(match[2]) + int(match[3]) + float(f"0.{match[4] or 0}")
+
+
 def gaps_in(clock: Clock | None, counter: Array | None, sfreq: float) -> list[tuple[float, float]]:
     """The gaps that timestamps show, and those where a counter skips, which are often shorter."""
     gaps: dict[float, float] = {}

@@ -49,19 +49,28 @@ def sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
         yield index + 1, row
 
 
-def longest_sheet(path: Path) -> list[tuple[int, list[str]]]:
-    """The rows of the sheet that has the most, since another may hold only notes."""
+def longest_sheet(path: Path, asked: str | None = None) -> list[tuple[int, list[str]]]:
+    """The rows of the sheet that is asked for, or that is far the longest beside mere notes."""
+    if asked is not None:
+        if asked not in (names := sheet_names(path)):
+            raise DataError(f"It has no sheet {asked}. Give --part one of {listing(names)}.")
+        return list(sheet_rows(path, asked))
     sheets = {name: list(sheet_rows(path, name)) for name in sheet_names(path)}
     lengths = {name: sum(any(row) for _, row in rows) for name, rows in sheets.items()}
     filled = sorted(filter(lengths.get, sheets), key=lambda name: -lengths[name])
+    if len(filled) > 1 and 2 * lengths[filled[1]] > lengths[filled[0]]:
+        raise DataError(
+            f"Several of its sheets may hold the table: {listing(filled)}. Hide the others. In a "
+            "recording, --part names the sheet."
+        )
     if len(filled) > 1:
         warn(f"The sheet {filled[0]} of {path} is read, and not {listing(filled[1:])}.")
     return sheets[filled[0]] if filled else []
 
 
-def as_text(path: Path) -> bytes:
-    """The longest sheet, as lines with semicolons between the cells."""
-    rows = [row for _, row in longest_sheet(path)]
+def as_text(path: Path, sheet: str | None) -> bytes:
+    """A sheet, as lines with semicolons between the cells."""
+    rows = [row for _, row in longest_sheet(path, sheet)]
     width, text = max(map(len, rows), default=0), io.StringIO()
     csv.writer(text, delimiter=";").writerows((row + [""] * width)[:width] for row in rows)
     return text.getvalue().encode()

@@ -63,7 +63,8 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
         for name, stream in markers.items():
             sources[f"{name}#2" if name in sources else name] = _markers(stream, clock, sfreq)
         events = merged(sources)
-    return Signal(data, sfreq, places, unit=unit, events=events, gaps=clock.gaps(sfreq))
+    signal = Signal(data, sfreq, places, unit=unit, events=events)
+    return signal.replace(gaps=clock.gaps(sfreq), clock=clock.at_rate(sfreq))
 
 
 def _held(markers: list[Event], end: float) -> list[Event]:

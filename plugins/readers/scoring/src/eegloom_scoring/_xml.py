@@ -1,0 +1,85 @@
+"""The XML that Compumedics' Profusion exports, and the NSRR's own form of it.
+
+Profusion lists a stage for each page, and then the other events. The NSRR lists each run of a
+stage among the events.
+"""
+
+import math
+from itertools import groupby
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+
+from eegloom.plugin import DataError, Event
+from eegloom_recordings.readers import LabelRows
+from eegloom_recordings.text import decode
+
+_NSRR, _PROFUSION = "PSGAnnotation", "CMPStudyConfig"
+_UNSCORED = ("9", "Unscored")
+_WHOLE_NIGHT = "Recording Start Time"  # an entry that is no event
+
+
+def xml_events(path: Path) -> list[Event]:
+    """The scored events, and each run of a stage."""
+    root = _parse(path)
+    events = [_event(entry) for entry in root.iter("ScoredEvent")]
+    if root.tag == _PROFUSION:
+        page, seconds = 0, _number(root, "EpochLength")
+        for stage, run in groupby(_pages(root)):
+            count = len(list(run))
+            events.append(Event(page * seconds, stage, count * seconds))
+            page += count
+    return sorted(event for event in events if event.label not in ("", _WHOLE_NIGHT))
+
+
+def xml_stages(path: Path) -> LabelRows:
+    """The stages alone. One that is unscored is missing."""
+    root = _parse(path)
+    if root.tag == _PROFUSION and (pages := _pages(root)):
+        return LabelRows(np.array(pages), step=_number(root, "EpochLength"))
+    entries = root.iter("ScoredEvent")
+    runs = [_event(each) for each in entries if each.findtext("EventType", "").startswith("Stages")]
+    if not runs:
+        raise DataError("It has no sleep stages. For its other events, give it as --events-file.")
+    onsets, labels, durations = map(np.array, zip(*runs, strict=True))
+    return LabelRows(labels, onsets, durations)
+
+
+def _parse(path: Path) -> Element:
+    try:
+        root: Element = ElementTree.fromstring(decode(path.read_bytes()).lstrip())
+    except DefusedXmlException:
+        raise DataError("It defines XML entities, which are never expanded. Remove them.") from None
+    except ParseError as error:
+        raise DataError(f"It is not whole XML ({error}). Copy it again.") from None
+    if root.tag not in (_NSRR, _PROFUSION):
+        raise DataError(
+            f"It is XML that begins with <{root.tag[:60]}>. Only the NSRR's <{_NSRR}> and "
+            f"Compumedics' <{_PROFUSION}> are read. Export it as a table."
+        )
+    return root
+
+
+def _pages(root: Element) -> list[str]:
+    stages = [(stage.text or "").strip() for stage in root.iter("SleepStage")]
+    return ["" if stage in _UNSCORED else stage for stage in stages]
+
+
+def _event(entry: Element) -> Event:
+    """The NSRR names an event twice, as in `Stage 2 sleep|2`. The first name is taken."""
+    name = (entry.findtext("EventConcept") or entry.findtext("Name", "")).partition("|")[0].strip()
+    label = "" if name in _UNSCORED else name
+    return Event(_number(entry, "Start"), label, _number(entry, "Duration"))
+
+
+def _number(parent: Element, tag: str) -> float:
+    text = parent.findtext(tag, "")
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise DataError(f"A <{parent.tag}> has {text[:40]!r} for its <{tag}>. Give it a number.")
+    return value

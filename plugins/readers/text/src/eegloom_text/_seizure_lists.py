@@ -1,0 +1,91 @@
+"""The lists of seizures that come with the CHB-MIT and Siena databases.
+
+Both are lines of `name: value`, with a block for each file or seizure. CHB-MIT gives seconds from
+the start of the file. Siena gives times of day, and the time at which the file began.
+"""
+
+import re
+from pathlib import Path
+
+from eegloom.plugin import DataError
+from eegloom_recordings.readers import ReadOptions
+from eegloom_text._lines import Row, blocks
+from eegloom_text._sheets import Sheet
+from eegloom_text._workbooks import is_workbook
+
+_HEADER = ["file", "start", "end", "label", "registration_start_time"]
+_SIGNATURE = re.compile(
+    rb"^file name *:.*"
+    rb"^(number of seizures in file|registration start time|seizure[ \d]+start time)",
+    re.IGNORECASE | re.MULTILINE | re.DOTALL,
+)
+_EDGE = re.compile(r"(?:seizure[ \d]*)?(start|end) time")
+_SECONDS = re.compile(r"(\d+(?:\.\d+)?) *(seconds?|secs?|s)?")
+_TIME_OF_DAY = re.compile(r"([012]?\d)[.:]([0-5]\d)[.:]([0-5]\d)\b")
+_DAY = 86_400
+_SAME_START = 60  # seconds by which a list and a header may differ
+
+
+def read_seizure_list(path: Path) -> Sheet | None:
+    """A row for each seizure, and an empty one for each file; None if it is no such list."""
+    if is_workbook(path) or not _SIGNATURE.search(next(blocks(path, 2**14), b"")):
+        return None
+    rows: list[Row] = []
+    file, began, start, expected = "", None, None, dict[str, int]()
+    for line, text in enumerate(b"".join(blocks(path)).decode().splitlines(), start=1):
+        name, _, value = (" ".join(part.split()) for part in text.partition(":"))
+        name, edge = name.lower(), _EDGE.fullmatch(name.lower())
+        if start is not None and (name == "file name" or (edge and edge[1] == "start")):
+            raise DataError(f"The seizure before line {line} has no end time. Mend the list.")
+        if name == "file name":
+            file, began = value, began if value == file else None
+            rows.append((line, [file, "", "", "", ""]))
+        elif name == "registration start time":
+            began = _time_of_day(value, line)
+        elif name == "number of seizures in file" and value.isdecimal():
+            expected[file] = int(value)
+        elif edge and edge[1] == "start":
+            start = _seconds(value, began, line)
+        elif edge and start is not None:
+            times = [str(start), str(_seconds(value, began, line))]
+            rows.append((line, [file, *times, "seizure", "" if began is None else str(began)]))
+            start = None
+        elif edge:
+            raise DataError(
+                f"The seizure that ends on line {line} has no start time. Mend the list."
+            )
+    if start is not None:
+        raise DataError("Its last seizure has no end time. Copy it again.")
+    for file, count in expected.items():
+        if (listed := sum(row[0] == file and bool(row[1]) for _, row in rows)) != count:
+            raise DataError(f"It counts {count} seizures in {file}, but lists {listed}. Mend it.")
+    return Sheet(_HEADER, rows, ",")
+
+
+def check_start(sheet: Sheet, options: ReadOptions) -> None:
+    """Refuse a list that has a recording begin at another time than its header does."""
+    if sheet.header != _HEADER or not options.clock.start:
+        return
+    for line, row in sheet.rows:
+        apart = (float(row[-1] or "nan") - options.clock.start) % _DAY
+        if _SAME_START < apart < _DAY - _SAME_START:
+            raise DataError(
+                f"The registration start time above line {line} is {min(apart, _DAY - apart):g} s "
+                "from the start in the recording's header, so the seizure's place is in doubt. "
+                "Correct the list."
+            )
+
+
+def _seconds(value: str, began: int | None, line: int) -> float:
+    if match := _SECONDS.fullmatch(value.lower()):
+        return float(match[1])
+    if began is None:
+        raise DataError(f"Line {line} needs seconds, or a registration start time above it.")
+    return (_time_of_day(value, line) - began) % _DAY
+
+
+def _time_of_day(value: str, line: int) -> int:
+    """The first time on a line. A few of Siena's give a second opinion after it."""
+    if not (match := _TIME_OF_DAY.match(value)):
+        raise DataError(f"Line {line} has {value[:40]!r} for a time. Write it as 19.39.33.")
+    return 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3])
