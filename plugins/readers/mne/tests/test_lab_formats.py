@@ -129,7 +129,7 @@ def test_persyst_as_windows_writes_it_with_a_pause(tmp_path):
     )
     signal = eegloom.read(tmp_path / "a.lay")
     assert_allclose(signal.data[0], COUNTS / 2)
-    assert (signal.channels, signal.gaps) == (tuple(NAMES), ((2, 0),))
+    assert (signal.channels, signal.gaps) == (tuple(NAMES), ((2, pytest.approx(97.99)),))
     assert signal.events == ((1, "réveil, lent", 0.5),)
     assert not eegloom_claims(tmp_path / "a.dat")
 

@@ -44,7 +44,12 @@ def test_a_compressed_table(read, suffix, library, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("a.hdr", "1 2 3\n" * 50), ("a.out", json.dumps(X.tolist(), indent=1))]
+    ("name", "text"),
+    [
+        ("a.hdr", "1 2 3\n" * 50),
+        ("a.cfg", "gain = 24\n" * 9),
+        ("a.out", json.dumps(X.tolist(), indent=1)),
+    ],
 )
 def test_other_text_is_never_a_table(read, name, text):
     with pytest.raises(DataError, match="No installed reader"):

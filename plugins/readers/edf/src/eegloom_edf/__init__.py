@@ -69,11 +69,8 @@ def _opened(records: Records, options: ReadOptions) -> Opened:
 
     header = Signal(np.zeros((len(places), 1)), sfreq, places, unit=unit, gaps=records.gaps)
     edges = {name: records.channels[place].edges for name, place in places.items()}
-    passband = shared_passband(edges)
-    if rates := [records.rate(records.channels[places[n]]) for n in slow if names_an_electrode(n)]:
-        passband = passband.narrowed(high=min(rates) / 2)
     start = None if records.start == _NO_START else records.start
-    header = header.replace(passband=passband, clock=clock_from(start))
+    header = header.replace(passband=shared_passband(edges), clock=clock_from(start))
     events = list(header.with_events(records.events).events)
     if triggers := trigger_events(records, options):
         events = triggers + about_the_recording(events)

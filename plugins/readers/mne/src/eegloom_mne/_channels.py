@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from eegloom.plugin import Array, Signal, note
-from eegloom_channels import choose, microvolt_factors, shared_passband
+from eegloom_channels import choose, head_positions, microvolt_factors, shared_passband
 from eegloom_mne._libraries import one_at_a_time
 from eegloom_recordings.readers import ReadOptions
 
@@ -52,6 +52,7 @@ class Channels:
         info = mne_data.info
         # MNE calls half the rate a low-pass edge where there has been no filter.
         lowpass = info["lowpass"] if info["lowpass"] < info["sfreq"] / 2 else 0
+        points = {n: info["chs"][at]["loc"][:3].tolist() for n, at in places.items() if eeg[at]}
         self.header = Signal(
             np.zeros((len(places), 1)),
             info["sfreq"],
@@ -59,7 +60,7 @@ class Channels:
             unit=result,
             bads=bads,
             passband=shared_passband(dict.fromkeys(places, (info["highpass"], lowpass))),
-            positions={name: info["chs"][at]["loc"][:3] for name, at in places.items() if eeg[at]},
+            positions=head_positions(points, "RAS"),  # some files have millimetres
         )
 
     def read(self, **span: int) -> Array:

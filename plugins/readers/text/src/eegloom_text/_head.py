@@ -52,6 +52,14 @@ class Head(NamedTuple):
         """Whether its numbers have a mark between thousands as well as a decimal point."""
         return any("," in c and "." in c and is_number(c) for row in self.rows for c in row)
 
+    @property
+    def is_of_numbers(self) -> bool:
+        """Whether its rows are alike and hold mostly numbers, as no file of settings does."""
+        filled = [cell for row in self.rows for cell in row if cell]
+        width = self.width
+        are_alike = 2 * sum(len(row) == width for row in self.rows) >= len(self.rows)
+        return are_alike and 2 * sum(map(is_number, filled)) >= len(filled)
+
     def column(self, place: int) -> list[str]:
         """A column's cells in `rows`, but for the empty ones."""
         return [row[place] for row in self.rows if place < len(row) and row[place]]

@@ -88,7 +88,7 @@ def _from_the_start(times: Array, sheet: Sheet, start: TimeColumn, options: Read
             )
         return np.asarray((times - _midnight(clock.date.isoformat()) - clock.start).round(6))
     if any(map(CLOCK.fullmatch, cells)):
-        return seconds_from_start(times, options).round(6)
+        return np.asarray(seconds_from_start(times, options).round(6))
     low, high = _UNIX_SECONDS
     unix = [per for per in (1, 1e3, 1e6, 1e9) if low < np.nanmin(times) / per < high]
     if unix and not low < (clock.origin or 0) < high:

@@ -55,10 +55,10 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     if found is not None and not options.one_channel and (count := columns_of_split_numbers(found)):
         first, parts = _first_and_rest(with_decimal_points(chain([first], parts), count))
         found = read_head(first)
-    if found is None:
-        if certain:
-            raise DataError("It holds no table of numbers. A recording has a row for each sample.")
+    if not certain and (found is None or not found.is_of_numbers):
         return None
+    if found is None:
+        raise DataError("It holds no table of numbers. A recording has a row for each sample.")
     if options.one_channel and not _has_other_columns(found):
         return _one_channel(chain([first], parts), found, options)
     short = len(first) < 2**20 and not found.names and options.axes is None
