@@ -238,7 +238,7 @@ def test_no_output_replaces_a_file_that_only_a_worker_read(address):
     words = (
         f"evaluate data/s{{subject}}_r{{run}}_?.csv --sfreq 128 --window 2 --scheduler {address}"
     )
-    words += f" --labels-file {{stem}}.labels.csv --predictions {victim}"
+    words += f" --labels-file {{stem}}.labels.csv --predictions {victim} --overwrite"
     said = CliRunner().invoke(main, [*words.split(), "-p", "hjorth | lda"])
     assert "one of the inputs" in said.output
     assert victim.read_text().startswith("label\nx\n")
