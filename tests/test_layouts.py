@@ -26,8 +26,8 @@ def write_edf(path, names=("EEG Fpz-Cz",), samples=NOISE):
     edfio.Edf(signals).write(path)
 
 
-def write_night(name):
-    write_edf(f"{name}E0-PSG.edf", samples=NOISE * np.repeat([1, 5], 1000))
+def write_night(name, noise=NOISE):
+    write_edf(f"{name}E0-PSG.edf", samples=noise * np.repeat([1, 5], 1000))
     stages = [(0, 10, "Sleep stage W"), (10, 8, "Sleep stage 2"), (18, 2, "Movement time")]
     annotations = [edfio.EdfAnnotation(*stage) for stage in stages]
     edfio.Edf([], annotations=annotations).write(f"{name}EC-Hypnogram.edf")
@@ -54,6 +54,8 @@ def test_predict_scores_a_night_whose_hypnogram_is_given(events, count):
     night = ["aE0-PSG.edf", "--events-file", "aEC-Hypnogram.edf"]
     fit = ["fit", *night, "--events", events, "--window", "1", "-p", "hjorth | lda", "-o", "m"]
     assert CliRunner().invoke(main, fit).exit_code == 0
+    write_night("b", NOISE[::-1])
+    night = ["bE0-PSG.edf", "--events-file", "bEC-Hypnogram.edf"]
     result = json.loads(CliRunner().invoke(main, ["predict", "m", *night, "--json"]).stdout)
     assert "evaluation" in result
     assert len(result["predictions"]) == count
@@ -138,3 +140,19 @@ def test_predict_leaves_out_the_baseline_that_fit_did():
     for options, first in {(): [1, 2, 4], ("--tmin", "0"): [0, 1, 2]}.items():
         result = CliRunner().invoke(main, ["predict", "m", "new.npz", "--json", *options])
         assert [row["onset"] for row in json.loads(result.stdout)["predictions"][:3]] == first
+
+
+def test_a_model_reads_its_own_part_and_assumes_its_rate_only_for_files_like_its_own():
+    def save(name, gain, channels=("C3", "C4")):
+        noise = np.random.default_rng(len(name)).normal(0, 10, (2, 30_000))
+        np.savez(name, clean=gain * noise[:, :2000], raw=5 * noise, channels=channels, unit="uV")
+
+    save("train_quiet.npz", 1), save("train_loud.npz", 2), save("new.npz", 1)
+    data = ["train_{label}.npz", "--part", "clean", "--sfreq", "100", "--window", "1"]
+    assert CliRunner().invoke(main, ["fit", *data, "-p", "logvar | lda", "-o", "m"]).exit_code == 0
+    result = json.loads(CliRunner().invoke(main, ["predict", "m", "new.npz", "--json"]).stdout)
+    assert [row["prediction"] for row in result["predictions"]] == ["quiet"] * 20
+
+    np.savetxt("new.csv", NOISE.reshape(-1, 2), delimiter=",", header="C3,C4", comments="")
+    refusal = CliRunner().invoke(main, ["predict", "m", "new.csv"])
+    assert refusal.exit_code and "Give its --sfreq" in refusal.output + str(refusal.exception)

@@ -143,7 +143,8 @@ def test_channels_are_left_out_and_prepared_as_for_any_command(night):
     assert {event.channel for event in detect(signal, exclude=["C4"]).events} == {"C3"}
     with pytest.raises(EegloomError, match="No recording has the channel C5"):
         detect(signal, exclude=["C5"])
-    assert not detect(signal, prepare="lowpass(8)").events
+    with pytest.raises(EegloomError, match="a filter has left only 0 to 8 Hz"):
+        detect(signal, prepare="lowpass(8)")
 
 
 def test_recordings_of_one_stem_do_not_share_a_file(run, tmp_path):

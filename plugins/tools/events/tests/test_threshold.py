@@ -22,3 +22,11 @@ def test_trials_and_whole_recordings_are_not_joined_into_events(labels):
 def test_the_positive_class_may_be_a_float_or_a_truth(labels, positive):
     step = Threshold("lda", positive).fit(FeatureSet(NOISE, None, labels))
     assert step.positive_ == 1
+
+
+def test_long_blocks_are_states_and_not_events():
+    labels = ROWS // 60 % 2 == 1  # two minutes each, too far apart to be joined
+    plain = FeatureSet(NOISE + labels[:, None], None, labels, {"recording": ROWS // 120})
+    timed = plain.replace(meta={**plain.meta, "onset": ROWS % 120 * 2.0, "duration": 2.0})
+    one, other = (Threshold("lda").fit(each) for each in (plain, timed))
+    assert one.threshold_ == other.threshold_

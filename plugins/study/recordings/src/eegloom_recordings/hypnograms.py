@@ -30,7 +30,7 @@ def place_rows(
         onsets, lengths = _timed(rows, recipe.labels_step or rows.step, seconds, file)
     elif rows.numbers is not None:
         pages = _numbered(np.asarray(rows.numbers), duration / seconds, file)
-        onsets, lengths = pages * seconds, np.full(len(pages), seconds)
+        onsets, lengths = np.asarray(pages * seconds, np.float64), np.full(len(pages), seconds)
         _check_count(int(pages.max()) + 1, seconds, recipe, contents, file)
     else:
         _check_count(len(labels), seconds, recipe, contents, file)

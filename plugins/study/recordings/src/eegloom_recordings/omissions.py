@@ -74,8 +74,8 @@ def check_shared_tables(tasks: Sequence[RecordingTask]) -> None:
     for finding in log.of(Kind.ROWS):
         key = finding.figures["table"], finding.figures["column"]
         by_column.setdefault(key, []).append(finding)
-    for (table, column), findings in by_column.items():
-        _check_rows(Path(table), column, findings, tasks[0].recipe.background is not None)
+    for (file, column), findings in by_column.items():
+        _check_rows(Path(file), column, findings, tasks[0].recipe.background is not None)
 
 
 def _check_rows(table: Path, column: str, findings: list[Finding], has_background: bool) -> None:
@@ -85,17 +85,21 @@ def _check_rows(table: Path, column: str, findings: list[Finding], has_backgroun
     strays = [name for name in figures[0]["listed"] if name and name not in matched]
     rowless = [each["value"] for each in figures if not each["matched"]]
     are_files = figures[0]["are_files"]
+    spelt = _stem if are_files else str
+    elsewhere: set[str] = set()
     if strays and are_files:
         folders = {Path(finding.recording).absolute().parent for finding in findings}
-        on_disk = _stems_near(folders | {table.absolute().parent})
-        strays = [name for name in strays if _stem(name) not in on_disk]
-    spelt = _stem if are_files else str
+        beside = _stems_in(folders, "*")
+        strays = [name for name in strays if _stem(name) not in beside]
+        if strays and rowless and has_background:
+            near = {folder.parent for folder in folders if table.absolute().parent != folder}
+            elsewhere = _stems_in(near | {table.absolute().parent}, "*", "*/*")
+    values = {each["value"]: spelt(each["value"]) for each in figures}
     for name in strays:
-        meant = [
-            each["value"] for each in figures if is_misspelling(spelt(name), spelt(each["value"]))
-        ]
+        own = spelt(name)
+        meant = [value for value, other in values.items() if is_misspelling(own, other)]
         # With a background, a recording that lost its rows would seem to be free of events.
-        if not meant and are_files and has_background:
+        if not meant and are_files and has_background and own not in elsewhere:
             meant = rowless
         if meant:
             raise DataError(
@@ -109,11 +113,8 @@ def _stem(name: str) -> str:
     return stem_of(PurePosixPath(name.replace("\\", "/").casefold()))
 
 
-def _stems_near(folders: set[Path]) -> set[str]:
-    """The names of the files in some folders, and in the folders beside and within them."""
-    places = folders | {folder.parent for folder in folders}
-    patterns = ("*", "*/*")
-    return {_stem(each.name) for place in places for wild in patterns for each in place.glob(wild)}
+def _stems_in(folders: set[Path], *patterns: str) -> set[str]:
+    return {_stem(file.name) for each in folders for wild in patterns for file in each.glob(wild)}
 
 
 def check_people(recordings: Sequence[Recording], log: Log, may_be_lost: bool) -> None:
@@ -124,7 +125,7 @@ def check_people(recordings: Sequence[Recording], log: Log, may_be_lost: bool) -
     files = [name for name in troubled if subjects.get(name) and subjects[name] not in kept]
     if not files:
         return
-    reasons = list(Log(each for each in log if each.recording in files).dropped())
+    reasons = list(Log(each for each in log if each.recording == files[0]).dropped())
     message = (
         f"No epoch is left of the subject {listing(dict.fromkeys(map(subjects.get, files)), 5)} "
         f"({files[0]}: {listing(reasons) or 'it has none of the events'})."

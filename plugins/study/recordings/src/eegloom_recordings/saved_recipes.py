@@ -93,8 +93,11 @@ def _cutting(fitted: Recipe, asked: Recipe, lists_events: bool) -> dict[str, Any
         return found | {"tmin": start, "tmax": start + (fitted.duration or 0)}
 
     found |= {"window": fitted.duration, "step": fitted.step}
-    if fitted.cut == "windows" and (asked.tmin, asked.tmax, asked.window) == (None, None, None):
-        found |= {"tmin": fitted.tmin, "tmax": fitted.tmax}  # they may leave out a baseline
+    is_locked = fitted.cut == "trials" or (fitted.cut is None and fitted.start != 0)
+    has_times = fitted.cut == "windows" or (is_locked and events is None)
+    if has_times and (asked.tmin, asked.tmax, asked.window) == (None, None, None):
+        # They crop a file's own epochs, as to leave out a baseline.
+        found |= {"tmin": fitted.tmin, "tmax": fitted.tmax}
     return found
 
 
@@ -136,7 +139,7 @@ def adapt_to_file(task: RecordingTask, contents: LazyRecording) -> RecordingTask
     if "events" in recalled and header.labels is None:  # with no names to choose by, take all
         task = task.with_recipe(events=None)
     is_as_long = abs((recipe.tmax or 0) - header.duration) < 0.5 / header.sfreq
-    if "tmin" in recalled and recipe.tmin == 0 and not recipe.window and header.tmin and is_as_long:
+    if "tmin" in recalled and recipe.tmin == 0 and header.tmin and is_as_long:
         raise DataError(
             f"Its epochs begin at {header.tmin:g} s, and the model's at 0. If the model's data "
             f"only did not say when its epochs began, give --tmin {header.tmin:g}."

@@ -2,6 +2,7 @@
 
 import re
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 _SEIZURE = re.compile(r"seiz\w*|ictal|sz|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")  # SzCORE's and TUH's
 _NEGATIONS = {"no", "non", "not", "pre", "post", "inter", "before", "after", "free", "without"}
@@ -15,9 +16,12 @@ def is_misspelling(one: str, other: str) -> bool:
     `stage 3`, nor `a` of `A`.
     """
     ours, theirs = _words(one), _words(other)
-    if len(ours) != len(theirs) or min(len(one), len(other)) < 2:
-        return len(ours) != len(theirs) and "".join(ours) == "".join(theirs) and one[0].isalpha()
-    return bool(ours) and all(map(_is_same_word, ours, theirs))
+    if not ours or min(len(one), len(other)) < 2:
+        return False
+    if len(ours) != len(theirs):  # `eyes open` is `EyesOpen`, but `p1_11` is not `p11_1`
+        joined = "".join(ours)
+        return joined.isalpha() and joined == "".join(theirs)
+    return all(map(_is_same_word, ours, theirs))
 
 
 def is_kind_of(name: str, chosen: str) -> bool:
@@ -35,9 +39,10 @@ def is_kind_of(name: str, chosen: str) -> bool:
     return is_misspelling(name, chosen) or (has_a_word and is_within)
 
 
-def _words(name: str) -> list[str]:
+@lru_cache(maxsize=1 << 14)
+def _words(name: str) -> tuple[str, ...]:
     words = re.findall(r"[^\W\d_]+|(?<![^\W_])-\d+|\d+|[+?]", name.casefold())
-    return [word.lstrip("0") or "0" for word in words]
+    return tuple(word.lstrip("0") or "0" for word in words)
 
 
 def _is_same_word(one: str, other: str) -> bool:

@@ -1,7 +1,8 @@
 """Feature tables: written by the plugin for their format, and taken back as DATA."""
 
+import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -60,10 +61,18 @@ def _table_kind(writer: Entry, kind: str) -> OutputKind:
     )
 
 
+def _expanded(items: list[Any]) -> Iterator[Any]:
+    """The items, with the files that a wildcard matches in its place. Not every shell does that."""
+    for item in items:
+        is_wild = isinstance(item, str) and not os.path.exists(item)
+        matches = sorted(glob.glob(os.path.expanduser(item))) if is_wild else []
+        yield from matches or [item]
+
+
 def load_tables(items: list[Any], recipe: Recipe) -> FeatureSet | None:
     """The rows that the options choose, if DATA is tables of features; otherwise None."""
     tables: list[FeatureSet] = []
-    for item in items:
+    for item in _expanded(items):
         table = read_table(Path(item).expanduser()) if isinstance(item, str | os.PathLike) else None
         if table is None and not tables:
             return None

@@ -41,11 +41,11 @@ class Threshold(Classifier, name="threshold"):
     Where events are rare, a probability of one half raises far too many alarms. This predicts the
     training epochs on inner folds, and takes the threshold with the best F1 there. Windows that
     have onsets are first joined into events, as `--level event` joins them. Unless
-    `false_alarms` is given, that is not done where over 30% of the epochs are positive, where each
-    recording has one class, or for trials so close together that the events would take in most of
-    the other class. Of thresholds that do alike it takes the middle one.
-    The probabilities are shifted so that it lies at one half, which leaves the ROC
-    curve as it was. Once fitted, `threshold_` is in log odds.
+    `false_alarms` is given, that is not done where several events fill over 30% of the time, where
+    each recording has one class, or for trials so close together that the events would take in
+    most of the other class. Of thresholds that do alike it takes the middle one. The probabilities
+    are shifted so that it lies at one half, which leaves the ROC curve as it was. Once fitted,
+    `threshold_` is in log odds.
 
     Needs two classes. Cost: that of the classifier, six times.
 
@@ -158,15 +158,16 @@ def _are_events(windows: Windows, is_true: Labels) -> bool:
     Those would be joined into one long event, which a single alarm anywhere in it detects. And
     where the positives fill much of the time, as blocks of a task do, so does an endless alarm.
     """
-    if is_true.mean() > _RARE:
-        return False
     if all(len(np.unique(is_true[own])) == 1 for own, _ in windows):
         return False
-    swallowed = 0
+    swallowed = count = 0
     for own, spans in windows:
         middles = spans[~is_true[own]].mean(axis=1)
         for start, end, _ in outcomes_of(spans, is_true[own], np.zeros(len(own), dtype=bool)):
             swallowed += int(np.sum((start <= middles) & (middles < end)))
+            count += 1
+    if count > 1 and is_true.mean() > _RARE:  # an excerpt around one event shows nothing of rarity
+        return False
     return bool(swallowed < np.count_nonzero(~is_true) / 2)
 
 
