@@ -110,7 +110,8 @@ class Matcher:
         fitted, given = self.layout.channels, signal.channels
         if not len(fitted) == len(given) == 1 or "ch1" in (*fitted, *given):
             return signal
-        if index_of(fitted[0], given) is None:
+        is_pooled = "pool" in (self.recipe.lone_channels, (signal.recipe or Recipe()).lone_channels)
+        if index_of(fitted[0], given) is None and not is_pooled:
             self._refuse(
                 "channel",
                 f"It was fitted on the channel {fitted[0]}, and is given {given[0]} instead.",
