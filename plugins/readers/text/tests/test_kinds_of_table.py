@@ -130,3 +130,9 @@ def test_a_workbook_with_two_recordings_needs_a_choice(tmp_path):
     with pytest.raises(DataError, match="--part names the sheet"):
         eegloom.read(tmp_path / "a.xlsx", sfreq=100)
     assert_allclose(eegloom.read(tmp_path / "a.xlsx", sfreq=100, part="task").data[0], -X[:20].T)
+
+
+def test_a_class_for_each_row_shows_that_rows_are_no_samples(read):
+    rows = np.c_[X, np.arange(400) % 3]
+    with pytest.raises(DataError, match="changes from one row to the next"):
+        read(table(["f1", "f2", "label"], rows), sfreq=100)

@@ -12,7 +12,6 @@ from eegloom_channels import (
     choose,
     in_volts,
     microvolt_factors,
-    names_an_electrode,
     shared_passband,
 )
 from eegloom_edf._edf import open_edf

@@ -57,14 +57,17 @@ def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRo
 
 def _width(rows: list[Row], asked: str | None) -> int:
     """The number of columns. Rows that have yet to be scored are shorter than their header."""
-    headers = [
-        row
-        for _, row in rows[:10]
-        if all(_is_name(cell, asked) or _is_any_name(cell) for cell in row[:2])
-        and any(_is_name(cell, asked) for cell in row)
-        and len(set(row)) == len(row)
-    ]
+    headers = [row for _, row in rows[:10] if _names_columns(row, asked)]
     return max(map(len, headers[:1] + [row for _, row in rows[len(rows) // 2 :]]))
+
+
+def _names_columns(row: list[str], asked: str | None) -> bool:
+    """Whether a row is plainly a header, as `epoch,stage` and `epoch,scorer 1` are."""
+    if len(row) < 2 or len(set(row)) < len(row) or is_number(row[1]):
+        return False
+    are_known = all(_is_name(cell, asked) or _is_any_name(cell) for cell in row[:2])
+    has_labels = any(_is_name(cell, asked) for cell in row)
+    return (are_known and has_labels) or bool(EPOCH.fullmatch(column_name(row[0])))
 
 
 def _is_one_row(filled: list[Row]) -> bool:
@@ -108,6 +111,13 @@ def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
         warn(f"The empty line {listing(empty, 5)} counts as a missing label. If not, remove it.")
     if wide := [line for line, row in rows if len(row) > 1]:
         raise DataError(f"Line {wide[0]} has several cells, and the others one. Mend or remove it.")
+    cells = [row[0] for _, row in rows if row]
+    are_whole = len(cells) > 3 and all(map(str.isdecimal, cells))
+    if are_whole and set(np.diff(list(map(int, cells)))) == {1} and not _is_name(header, asked):
+        raise DataError(
+            "It only numbers its rows, and its column of labels is empty or missing. Fill that "
+            "in. If the numbers are the labels, put the header `label` above them."
+        )
     return Sheet([header or "label"], [(line, row or [""]) for line, row in rows], delimiter)
 
 

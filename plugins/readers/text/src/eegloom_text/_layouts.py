@@ -17,7 +17,9 @@ from eegloom_timing import as_epochs, event_columns
 
 ColumnReader = Callable[[Sequence[int], Sequence[int]], Body]  # of samples, and of text
 
-_OF_CHANNELS = re.compile(r"(ch|chan|channel|electrode|sensor|lead)s?(name|label|position|id)?")
+_OF_CHANNELS = re.compile(
+    r"(ch|chan|channel|electrode|sensor|lead)s?(name|label|position|id)?|variable"
+)
 _MEASURE = re.compile(
     r"(?<![a-z])(delta|theta|alpha|beta|gamma|pow|power|psd|fft|energy|entropy|mean|median|std"
     r"|stddev|variance|rms|skew|skewness|kurt|kurtosis|hjorth|mobility|complexity|coh|coherence"
@@ -27,6 +29,7 @@ _NUMBERED = re.compile(r"(\D*)\d+")
 _OF_SAMPLES = ("x", "t", "s", "v", "sample", "time")  # as in X1, X2... X178
 _MOST_CHANNELS = 64  # more columns with such names are more likely to be samples
 _FEWEST_SAMPLES = 32
+_MOST_CLASSES = 20
 _EACH_ROW = (
     "If each row is an epoch of one channel, give --axes epochs,samples. If each row is a sample, "
     "give --axes samples,channels."
@@ -63,7 +66,13 @@ def refuse_long_table(head: Head, read: ColumnReader, options: ReadOptions) -> N
 
 
 def refuse_epochs_in_rows(signal: Signal) -> None:
-    """Refuse numbered columns that look like the samples of each row, and not like channels."""
+    """Refuse a table whose labels or numbered columns show that its rows are no samples."""
+    runs = [event.label for event in signal.events if event.duration]
+    if len(runs) > max(signal.shape[-1] / 3, _FEWEST_SAMPLES) and len(set(runs)) <= _MOST_CLASSES:
+        raise DataError(
+            "Its label changes from one row to the next, so its rows seem to be epochs, or their "
+            f"features, and not samples. {_EACH_ROW}"
+        )
     matches = [_NUMBERED.fullmatch(name) for name in signal.channels]
     if len(matches) < _FEWEST_SAMPLES or not all(matches):
         return
