@@ -118,7 +118,7 @@ def read_seconds(sheet: Sheet, column: TimeColumn, sfreq: float = 1) -> Array:
         if math.isinf(value):
             raise DataError(f"Line {line} has {cell!r} for its {name}. Give a number.")
     per_second = sfreq if column.unit == "sample" else 1 / _SECONDS_IN.get(column.unit, 1)
-    return np.array(values) / per_second
+    return np.array([value / per_second for value in values])
 
 
 def _clock_seconds(cell: str, line: int, name: str) -> float:
