@@ -73,8 +73,9 @@ def test_an_estimator_keeps_its_own_threshold():
     theirs = FixedThresholdClassifier(LogisticRegression(), threshold=0.8).fit(x, y)
     ours = eegloom.pipeline([theirs]).fit(x, y)
     np.testing.assert_array_equal(ours.predict(x), theirs.predict(x))
-    with pytest.warns(eegloom.EegloomWarning, match="threshold of its own"):
-        np.testing.assert_allclose(ours.predict_proba(x), theirs.predict_proba(x))
+    moved, own = ours.predict_proba(x), theirs.predict_proba(x)
+    np.testing.assert_array_equal(moved.argmax(axis=1), theirs.predict(x))
+    np.testing.assert_array_equal(moved[:, 1].argsort(), own[:, 1].argsort())
 
 
 def test_a_classifier_that_transforms_may_come_before_another_step():

@@ -2,7 +2,7 @@
 
 Each group has its own offset and its own departure from the class effect. Two pipelines use
 different halves of the features, and so are equally good. The truth is the mean score of all the
-studies with an effect.
+studies with an effect, and the width is the mean interval over the true 95% range of those scores.
 """
 
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ import eegloom
 from eegloom.plugin import Classifier, FeatureSet, Regressor, classes_of, probabilities
 from tests.benchmarks._measuring import mentions, print_header, print_row
 
-_STUDIES = 300
+_STUDIES = 200
 _PERMUTED_STUDIES, _PERMUTATIONS = 100, 19
 _FEATURES = 4  # for each pipeline
 _EFFECT = 0.7  # between the classes' means, in each feature
@@ -74,9 +74,9 @@ def _designs():
     yield Design("24 people, a verdict each", *patients, {"level": "subject"})
     sensitivity = {"level": "subject", "metrics": ["sensitivity"], "positive": 1}
     yield Design("The same, by sensitivity", *patients, sensitivity)
-    yield Design(
-        "The same, 6 set aside, as `search` does", *patients, {"test": {"subject": range(6)}}
-    )
+    by_auc = {"level": "subject", "metrics": ["roc_auc"]}
+    yield Design("The same, by ROC AUC", *patients, by_auc)
+    yield Design("The same, 6 set aside by `--test`", *patients, {"test": {"subject": range(6)}})
 
     def ages(rng):
         return np.repeat(rng.normal(0.5, 0.5, 12), 20)
@@ -88,6 +88,8 @@ def _designs():
     yield Design("`--cv forward`: 6 runs", rows % 2, {"run": rows // 40}, {"cv": "forward"})
     yield Design("`--calibration 5`: 5 subjects", *trials, {"calibration": [5]})
     yield Design("`choice`: 5 subjects", *trials, pipeline="nearest({}, choice(1, 4))")
+    rare = (rows % 12 == 0).astype(int), {"recording": rows}
+    yield Design("240 recordings, 20 of them positive, by F1", *rare, {"metrics": ["f1"]})
     windows = np.arange(1800)
     nights = {"subject": windows // 300, "onset": windows % 300 * 60.0, "duration": 60.0}
 
@@ -116,14 +118,20 @@ def _rates(design):
     pipelines = [design.pipeline.format(half) for half in (0, 1)]
     for _ in range(_STUDIES // 2):
         for found, effect in ((real, design.effect), (noise, 0)):
-            found += eegloom.compare(_study(rng, design, effect), pipelines, **design.options)
+            found += eegloom.compare(
+                _study(rng, design, effect), pipelines, n_jobs=1, **design.options
+            )
     truth = np.mean([each.scores[each.metric] for each in real])
     ends = np.array([each.intervals[each.metric] for each in real])
+    scores, by_luck = ([each.scores[each.metric] for each in own] for own in (real, noise))
+    sign = 1 if real[0].higher_is_better else -1
+    is_found_ideally = sign * np.array(scores) > np.quantile(sign * np.array(by_luck), 0.975)
     return [
-        (ends[:, 0] <= truth) & (truth <= ends[:, 1]),
-        [each.above_chance for each in noise],
-        [each.comparisons[0].p < 0.05 for each in (real + noise)[::2]],
-        [each.above_chance for each in real],
+        f"{np.mean((ends[:, 0] <= truth) & (truth <= ends[:, 1])):.1%}",
+        f"{np.mean(np.diff(ends)) / (2 * 1.96 * np.std(scores)):.2f}",
+        f"{np.mean([each.above_chance for each in noise]):.1%}",
+        f"{np.mean([each.comparisons[0].p < 0.05 for each in (real + noise)[::2]]):.1%}",
+        f"{np.mean([each.above_chance for each in real]):.0%} of {is_found_ideally.mean():.0%}",
     ]
 
 
@@ -133,14 +141,15 @@ def main(words):
     print_header(
         "Design",
         "Interval holds the truth",
+        "Width",
         "Noise called above chance",
         "Equals called different",
-        "Effect called above chance",
+        "Power, of an ideal test's",
     )
     designs = list(_designs())
     for design in designs:
         if mentions(design.name, words):
-            print_row(design.name, *(f"{np.mean(rate):.1%}" for rate in _rates(design)))
+            print_row(design.name, *_rates(design))
     if mentions("permutations", words):
         design, rng, p = designs[3], np.random.default_rng(0), []
         for seed in range(_PERMUTED_STUDIES):

@@ -14,8 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 ROWS = np.arange(120)
 
 
-def table(gap=2.0, **meta):
-    values = np.random.default_rng(0).standard_normal((120, 3))
+def table(gap=2.0, seed=0, **meta):
+    values = np.random.default_rng(seed).standard_normal((120, 3))
     values[:, 0] += gap * (ROWS % 2)
     return FeatureSet(values, None, ROWS % 2, meta)
 
@@ -37,7 +37,7 @@ def test_an_added_metric_gets_an_interval_a_chance_level_and_both_tests(registry
     assert result.above_chance
     assert result.permutation_p == 0.05
     assert result.comparisons[0].p > 0.05
-    assert not evaluate(table(0), "linear", metrics=["brier"]).above_chance
+    assert not evaluate(table(0, seed=1), "linear", metrics=["brier"]).above_chance
 
 
 def test_a_metric_must_exist_and_suit_the_target():

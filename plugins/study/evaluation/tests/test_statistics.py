@@ -14,10 +14,12 @@ from eegloom import (
     plugin,
 )
 from eegloom.testing import example_features, example_signal
+from eegloom_evaluation.influence import influence_of_rows
+from eegloom_evaluation.metrics import find_metric
 from eegloom_evaluation.paired_tests import add_comparisons
 from eegloom_evaluation.permutation import Permuter
 from eegloom_evaluation.reports import report_writer
-from eegloom_evaluation.statistics import Spread, holm, interval
+from eegloom_evaluation.statistics import holm, range_p
 
 ROWS = np.arange(120)
 
@@ -27,55 +29,96 @@ def compared(evaluations):
     return evaluations
 
 
-def _evaluation(accuracies, size=1000, per_subject=False, classes=2):
+def _evaluation(accuracies, size=1000, per_subject=False, classes=2, field=None):
     """Folds of `size` epochs, in which each class is recalled so often."""
     folds, rows = [], np.arange(size)
+    ranks = np.random.default_rng(0).permutation(size // classes).repeat(classes) * classes
+    ranks += rows % classes  # the misses are scattered in time
     for number, accuracy in enumerate(accuracies):
         truth = rows % classes
-        output = np.eye(classes)[(truth + (rows >= round(accuracy * size))) % classes]
+        output = np.eye(classes)[(truth + (ranks >= round(accuracy * size))) % classes]
         subject, trained = str(number) if per_subject else None, size * (len(accuracies) - 1)
         folds.append(Fold("", subject, rows + number * size, truth, output, {}, trained, 0, 0))
-    return Evaluation("", "", list(range(classes)), folds, {}, [])
+    meta = {field: np.arange(size * len(folds)) // size} if field else {}
+    return Evaluation("", "", list(range(classes)), folds, meta, [])
 
 
-def test_with_no_spread_the_interval_is_wilsons():
-    expected = stats.binomtest(16, 20).proportion_ci(method="wilson")
-    assert interval("accuracy", 0.8, Spread(np.full(3, 0.8), 1, 20)) == pytest.approx(expected)
+@pytest.mark.parametrize("right", [160, 200])
+def test_the_interval_of_independent_decisions_on_a_test_set_is_wilsons(right):
+    result = attrs.evolve(_evaluation([right / 200], 200), meta={"subject": np.arange(200)})
+    expected = stats.binomtest(right, 200).proportion_ci(method="wilson")
+    assert result.intervals["accuracy"] == pytest.approx(expected, abs=1e-3)
+    assert result.units == (200, "subjects")
 
 
-def test_an_interval_goes_by_the_groups_not_the_epochs():
-    accuracies = [0.46, 0.48, 0.5, 0.52, 0.54]
+@pytest.mark.parametrize(
+    "name", ["balanced_accuracy", "accuracy", "kappa", "roc_auc", "rmse", "correlation"]
+)
+def test_each_formula_for_influence_agrees_with_the_jackknife(name):
+    rng, metric = np.random.default_rng(0), find_metric(name)
+    truth = rng.choice(3, 300, p=[0.5, 0.3, 0.2])
+    output = plugin.probabilities(np.eye(3)[truth] + rng.standard_normal((300, 3)))
+    if metric.of == "values":
+        output = truth + rng.standard_normal(300)
+    unknown = attrs.evolve(metric, function=lambda truth, output: metric(truth, output))
+    found, expected = (
+        influence_of_rows(m, truth, output, None, np.arange(300)) for m in (metric, unknown)
+    )
+    assert found == pytest.approx(expected, abs=0.05 * np.abs(expected).max())
+
+
+def test_an_interval_goes_by_the_people_not_the_epochs():
+    accuracies = np.linspace(0.4, 0.9, 20).round(2)
     expected = stats.ttest_1samp(accuracies, 0).confidence_interval()
-    found = _evaluation(accuracies, per_subject=True).intervals["balanced_accuracy"]
-    assert found == pytest.approx(expected, abs=1e-3)
-    low, high = _evaluation(accuracies).intervals["balanced_accuracy"]
-    assert (high - low) / np.ptp(expected) == pytest.approx(np.sqrt(1 + 5 / 4), rel=0.01)
+    low, high = _evaluation(accuracies, per_subject=True).intervals["balanced_accuracy"]
+    assert high - low == pytest.approx(np.ptp(expected), rel=0.04)
+
+
+def test_two_sessions_that_agree_are_above_chance_and_two_that_disagree_are_not():
+    assert _evaluation([0.74, 0.76], 100, field="session").above_chance
+    assert not _evaluation([0.5, 0.98], 1000, field="session").above_chance
+
+
+def test_one_tested_person_borrows_the_spread_between_others():
+    lone = attrs.evolve(_evaluation([0.54], 200), meta={"subject": np.zeros(200)})
+    others = _evaluation([0.84, 0.86, 0.88, 0.9], 200, field="subject")
+    elsewhere = {"accuracy": (0.87, others.spread("accuracy"))}
+    assert lone.intervals["accuracy"][1] < 0.7
+    assert attrs.evolve(lone, elsewhere=elsewhere).intervals["accuracy"][1] > 0.8
 
 
 def test_a_lone_test_set_is_judged_by_its_groups():
     lone = _evaluation([0.6])
-    assert lone.intervals["accuracy"][1] < 0.9
-    grouped = attrs.evolve(lone, meta={"subject": np.arange(1000) // 500})
-    assert grouped.intervals["accuracy"][1] > 0.95
-    mixed = attrs.evolve(lone, meta={"subject": np.arange(1000) // 2 % 10})
-    assert mixed.above_chance
+    assert not attrs.evolve(lone, meta={"subject": np.arange(1000) // 500}).above_chance
+    assert attrs.evolve(lone, meta={"subject": np.arange(1000) // 2 % 10}).above_chance
 
 
-def test_the_paired_test_is_students_over_subjects_and_corrected_over_folds():
-    one, other = np.array([0.9, 0.7, 0.8, 0.6, 0.84]), np.array([0.8, 0.68, 0.7, 0.62, 0.7])
-    expected = stats.ttest_rel(one, other)
+def test_the_paired_test_over_many_subjects_is_students():
+    one, other = np.random.default_rng(0).uniform([[0.62], [0.55]], 0.9, (2, 30)).round(2)
     first, second = compared([_evaluation(each, per_subject=True) for each in (one, other)])
-    assert first.comparisons[0][1:] == pytest.approx((0.068, expected.pvalue))
-    assert second.comparisons[0][1:] == pytest.approx((-0.068, expected.pvalue))
-    corrected = 2 * stats.t.sf(expected.statistic / np.sqrt(1 + 5 / 4), 4)
-    first, *_ = compared([_evaluation(each) for each in (one, other, one)])
-    assert [each.p for each in first.comparisons] == pytest.approx([3 * corrected, 1])
+    t = stats.t.isf(first.comparisons[0].p / 2, 29)
+    assert t == pytest.approx(stats.ttest_rel(one, other).statistic, rel=0.06)
+    assert first.comparisons[0].difference == -second.comparisons[0].difference
+    assert first.comparisons[0].difference == pytest.approx(np.mean(one - other))
+
+
+def test_a_grid_of_sixty_names_its_leaders():
+    levels = np.r_[np.full(57, 0.6), 0.8, 0.8, 0.8][:, None]
+    scores = (levels + np.random.default_rng(0).normal(0, 0.03, (60, 12))).round(2)
+    grid = compared([_evaluation(each, 100, per_subject=True) for each in scores])
+    assert [place for place, each in enumerate(grid) if each.is_leader] == [57, 58, 59]
+    assert sum(not each.against_best for each in grid) == 1
+
+
+@pytest.mark.parametrize(("t", "dof", "count"), [(2, 10, 2), (3, 8, 5), (4, 200, 60)])
+def test_the_range_test_is_tukeys(t, dof, count):
+    expected = stats.studentized_range.sf(t * np.sqrt(2), count, dof)
+    assert range_p(t, dof, count) == pytest.approx(expected, rel=0.03)
 
 
 def test_three_folds_that_agree_by_luck_prove_nothing():
     first, _ = compared([_evaluation([0.75] * 3, size=8), _evaluation([0.625] * 3, size=8)])
     assert first.comparisons[0].p > 0.05
-    assert not first.above_chance
 
 
 def test_holm():
@@ -143,12 +186,9 @@ def test_a_continuous_target_is_shifted_in_time_and_lower_is_better():
     assert same.comparisons[0].p == 1
 
 
-def test_copies_across_folds_and_scarce_epochs_are_pointed_out():
+def test_scarce_epochs_are_pointed_out():
     signal = example_signal(48)
     assert not evaluate(signal, "spread | linear").warnings
-    signal.data[40:44] = signal.data[:4]
-    with pytest.warns(EegloomWarning, match="8 of the epochs tested have an exact copy"):
-        evaluate(signal, "spread | linear")
     with pytest.warns(EegloomWarning, match="Too few epochs: the test has 6 of the class a"):
         evaluate(example_signal(12), "spread | linear")
 

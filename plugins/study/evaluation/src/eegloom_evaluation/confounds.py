@@ -49,7 +49,7 @@ class Confounds:
         found: dict[str, list[Fold]] = {name: [] for name in self._names}
         for name, folds in found.items():
             for task in self._tasks:
-                output = _predict(self._covariates[name].columns, self._targets, task)
+                output = _predict(self._covariates[name], self._targets, task)
                 tested = task.test, self._targets.truth[task.test], output
                 folds.append(Fold(task.name, task.subject, *tested, {}, len(task.train), 0, 0))
         return found
@@ -87,7 +87,7 @@ class Confounds:
 
     def _regressors_of(self, covariate: Covariate, task: Task) -> Array:
         """The confound, and what it says of the label: for hum, that weighs each channel."""
-        output = _predict(covariate.columns, self._targets, task)
+        output = _predict(covariate, self._targets, task)
         return np.column_stack([covariate.summary[task.test], _evidence(output), output])
 
 
@@ -114,11 +114,12 @@ def _evidence(output: Array) -> Array:
     return np.asarray(logs - logs.mean(axis=1, keepdims=True))
 
 
-def _predict(columns: Array, targets: Targets, task: Task) -> Array:
-    """The output for a task's test epochs, by ridge or logistic regression on some columns."""
+def _predict(covariate: Covariate, targets: Targets, task: Task) -> Array:
+    """The output for a task's test epochs, by ridge or logistic regression on a confound."""
     from sklearn.linear_model import LogisticRegression, Ridge  # slow to import, and seldom needed
 
-    values, truth = _standardised(columns, task.train), targets.truth[task.train]
+    values = _standardised(covariate.columns, task.train) * covariate.weights
+    truth = targets.truth[task.train]
     if targets.continuous:
         return np.asarray(Ridge().fit(values[task.train], truth).predict(values[task.test]))
     model = LogisticRegression(class_weight="balanced", max_iter=1000).fit(

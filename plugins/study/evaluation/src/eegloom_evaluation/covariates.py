@@ -22,10 +22,13 @@ class Covariate(NamedTuple):
     Attributes:
         columns: All that is known of it, such as the hum on each channel.
         summary: The few columns to adjust for, such as the mean hum.
+        weights: Of the columns, in a model. An artefact's channels share the weight of one
+            column, since a few dozen people could not bear a free slope for each.
     """
 
     columns: Array
     summary: Array
+    weights: Array
 
 
 def check_confounds(names: Sequence[str], fields: Collection[str], has_samples: bool) -> None:
@@ -62,10 +65,11 @@ def covariates_of(
     for name in names:
         if (field := field_meant(name, meta)) in meta:
             columns = _columns_of(field, meta[field])
-            found[name] = Covariate(columns, columns)
+            found[name] = Covariate(columns, columns, np.ones(columns.shape[1]))
         elif measures is not None:
             columns = measures.values[:, [column.step == name for column in measures.columns]]
-            found[name] = Covariate(columns, columns.mean(axis=1, keepdims=True))
+            weights = np.full(columns.shape[1], 1 / columns.shape[1])
+            found[name] = Covariate(columns, columns.mean(axis=1, keepdims=True), weights)
     return found
 
 

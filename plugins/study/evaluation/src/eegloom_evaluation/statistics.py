@@ -40,6 +40,7 @@ _BINOMIAL_DOF = 4  # how many cells the binomial variance counts for, beside the
 # these shares to a variance: a little always, and more if the classifier has learnt little else.
 _SHARED, _SHARED_AT_CHANCE = 0.2, 0.8
 _SHARED_IN_A_GAP, _SHARED_IN_A_GAP_AT_CHANCE = 0.15, 0.85
+_FEW_LABELS = 25  # so many people of one label each double those shares
 _NEAR_CHANCE = 4.5  # standard errors, at which half of the larger share is left
 
 
@@ -82,6 +83,16 @@ class Spread(NamedTuple):
     share_training: bool = True
     are_apart: bool = False
 
+    @property
+    def luck(self) -> float:
+        """How many times more than usual a pattern that is only luck can raise the score.
+
+        Where a few people or recordings have one label each, their own quirks may line up with
+        the labels. All their windows then score alike, and the variance does not show it.
+        """
+        has_one_label_each = self.trials == len(self.between.sums) and not self.are_single
+        return 1 + _FEW_LABELS / self.trials if has_one_label_each else 1
+
     def among(self, others: "Spread", gap: float, people: int) -> "Spread":
         """That of so many `people`, pooled with the spread between others who scored `gap` less."""
         theirs = len(others.between.sums)
@@ -101,7 +112,7 @@ def _moderated(spread: Spread, within: float, shared: float) -> tuple[float, flo
     The variance between a few units is drawn towards what the variance `within` them leads one to
     expect. `shared` is the share that is added for common training data.
     """
-    inflation = 1 + shared * spread.share_training
+    inflation = 1 + shared * spread.luck * spread.share_training
     between, dof = spread.between.variance, spread.between.dof
     prior = _OF_SITTINGS if spread.are_sittings else _OF_PEOPLE
     units, cells = len(spread.between.sums), len(spread.within.sums)
@@ -134,7 +145,7 @@ def nearness_to_chance(metric: Metric, score: float, chance: float, spread: Spre
     lead = score - chance if metric.higher_is_better else chance - score
     if not lead > 0:
         return 1.0
-    noise = _NEAR_CHANCE**2 * _moderated(spread, spread.within.variance, 0)[0]
+    noise = _NEAR_CHANCE**2 * spread.luck * _moderated(spread, spread.within.variance, 0)[0]
     return float(noise**2 / (noise**2 + lead**4))
 
 

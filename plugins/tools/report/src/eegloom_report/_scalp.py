@@ -6,13 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
+from scipy.spatial import ConvexHull
 
 from eegloom.plugin import Array
 from eegloom_montage import flat_positions
 from eegloom_montage import placed as sites_among
 from eegloom_report._style import GREY, shortened
 
-_PIXELS = 64
+_PIXELS = 160
+_RIM = 0.06  # how far a field is drawn beyond the outermost electrodes
 _REACH = 0.45  # a field is not drawn further than this from an electrode
 _MOST_LABELS = 24
 
@@ -30,9 +32,12 @@ def draw_field(axes: Axes, channels: Sequence[str], values: Array) -> None:
     grid = np.stack(np.meshgrid(*[np.linspace(-radius, radius, _PIXELS)] * 2), -1).reshape(-1, 2)
     field = RBFInterpolator(points, values, kernel="cubic", smoothing=1e-4, degree=1)(grid)
     nearest = np.linalg.norm(grid[:, None] - points, axis=-1).min(axis=1)
+    # Outside the electrodes a spline grows without limit, and says nothing of the scalp.
+    sides = ConvexHull(points).equations
+    is_inside = (grid @ sides[:, :2].T + sides[:, 2]).max(axis=1) < _RIM
     limit = np.abs(values).max()
     image = axes.imshow(
-        np.where(nearest < _REACH, field, 0).reshape(_PIXELS, _PIXELS),
+        np.where(is_inside & (nearest < _REACH), field, np.nan).reshape(_PIXELS, _PIXELS),
         cmap="RdBu_r",
         vmin=-limit,
         vmax=limit,
