@@ -1,6 +1,6 @@
 """What the steps that learn from a table of features share: taming it, and linear models."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -66,7 +66,7 @@ class Linear(OnFeatures):
         return np.asarray((features.values - self.centre_) @ self.coef_.T + self.offset_)
 
     @property
-    def intercept_(self) -> Array:
+    def intercept_(self) -> Any:
         """As in scikit-learn: the output is `X @ coef_.T + intercept_`, short of stray values.
 
         It is absent if taming changed the training features, since no such line is then the model.
@@ -77,9 +77,8 @@ class Linear(OnFeatures):
                 f"is not linear in the features. Use {self._name}(tails=keep), or explain its "
                 "predictions."
             )
-        intercept: Array = self.offset_ - self.coef_ @ self.centre_
-        return intercept
+        return self.offset_ - self.coef_ @ self.centre_
 
     @intercept_.setter
-    def intercept_(self, offset: Array) -> None:
+    def intercept_(self, offset: Any) -> None:
         self.offset_ = offset  # model files of formats 1 and 2 hold it under this name

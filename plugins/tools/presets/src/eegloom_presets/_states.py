@@ -94,9 +94,9 @@ class Emotion(Preset, name="emotion"):
 
     It removes hum and keeps 0.5 to 45 Hz. The entropy in five bands, with its asymmetry if the
     channels' names show mirrored pairs, goes into logistic regression and a forest, which vote with
-    the tangent space. **It has not been tested on recordings of emotion, and no accuracy is
-    claimed.** Leave whole trials out: a trial's windows are alike whatever is felt. For a rating
-    in place of classes, use `differential_entropy + asymmetry | ridge`.
+    the tangent space. **In its one trial, on anxiety across people, it scored at chance, and no
+    accuracy is claimed.** Leave whole trials out: a trial's windows are alike whatever is felt. For
+    a rating in place of classes, use `differential_entropy + asymmetry | ridge`.
 
     Source: Duan, Zhu and Lu 2013, for the features.
     """

@@ -111,7 +111,8 @@ class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
             f"highpass({min(3, lowest / 2):g})",
             views(
                 (f"zscore | {detectors} | evidence(tied_lda)", 1),
-                (f"zscore | {correlations} | evidence(logreg(0.3))", 1),
+                # Correlations lie between 0 and 1, and a high one is the response itself.
+                (f"zscore | {correlations} | evidence(logreg(0.3, tails=keep))", 1),
                 (narrow, 1),
                 (locked, 1),
             ),
