@@ -46,6 +46,8 @@ class Kmeans(Classifier, name="kmeans"):
     starts: Count = 10
     random_state: Seed = None
 
+    tails = "keep"  # taming looks at the classes, which must not move the clusters
+
     def fit(self, X: Any, y: Any = None) -> Self:
         if y is not None or getattr(X, "labels", None) is not None:
             return super().fit(X, y)
