@@ -59,6 +59,14 @@ def eegloom_cache(folder: Path, signal: Signal) -> Callable[..., FeatureSet]:
     raise NotImplementedError
 
 
+@hookspec(firstresult=True)
+def eegloom_plot(subject: object, kind: str | None, options: Mapping[str, Any]) -> Any:
+    """The figure for `subject.plot(kind, **options)`, or None to leave it to another plugin.
+
+    Its entry point is in the group `eegloom.plotters`. eegloom-plot is asked last.
+    """
+
+
 @hookspec
 def eegloom_progress(task: str, done: int, total: int) -> None:
     """Hear that `done` of a task's `total` parts are finished."""

@@ -1,6 +1,7 @@
 """What tools are written with, beyond `eegloom.plugin`. A step needs none of this."""
 
 from eegloom._data.clock import among_samples, on_the_clock
+from eegloom._data.components import Components
 from eegloom._data.features import leading_columns
 from eegloom._data.fields import label_key
 from eegloom._data.groups import with_usual_groups
@@ -19,6 +20,7 @@ from eegloom._util.words import counted, natural_key, short_names
 __all__ = [  # noqa: RUF022
     # Taking data in
     "as_signal",
+    "Components",
     "check_data",
     "end_to_end",
     "labels_and_meta",

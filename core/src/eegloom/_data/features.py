@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegloom._data.plottable import Plottable
 from eegloom._util.arrays import Array, Indices, Labels, Meta, annotations, as_floats, as_rows, take
 from eegloom._util.errors import DataError, PluginError, did_you_mean, listing
 
@@ -48,7 +49,7 @@ class Column(NamedTuple):
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
-class FeatureSet:
+class FeatureSet(Plottable):
     """One row of features for each epoch.
 
     Attributes:

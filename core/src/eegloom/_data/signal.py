@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.clock import RecordingClock, on_the_clock
 from eegloom._data.mne_objects import to_mne
+from eegloom._data.plottable import Plottable
 from eegloom._data.provenance import Passband, Position, as_passband, as_positions
 from eegloom._data.recipe import Recipe
 from eegloom._data.summaries import average, to_frame
@@ -45,7 +46,7 @@ class Gap(NamedTuple):
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
-class Signal:
+class Signal(Plottable):
     """Epochs of EEG. A continuous recording is a Signal with one epoch and its events.
 
     Attributes:

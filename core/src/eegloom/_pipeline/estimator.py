@@ -14,6 +14,7 @@ from sklearn.utils.metaestimators import available_if
 from eegloom._data.features import default_columns
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.links import with_links
+from eegloom._data.plottable import Plottable
 from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, labels_of
@@ -48,7 +49,7 @@ def _if_it_gives(*flows: str) -> Callable[[Method], Method]:
     return cast("Callable[[Method], Method]", available_if(test))
 
 
-class Pipeline(BaseEstimator):
+class Pipeline(BaseEstimator, Plottable):
     """A pipeline as a scikit-learn estimator. Make one with `eegloom.pipeline`.
 
     Its methods take a Signal, MNE Epochs, or an array if `sfreq` is set. If it starts with a

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from eegloom._data.components import Components
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import labels_and_meta
@@ -13,7 +14,7 @@ from eegloom._pipeline.precompute import Folder, Precomputer
 from eegloom._plugins.conversion import as_signal
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, members, named
-from eegloom._steps.decomposition import Decomposition, name_of
+from eegloom._steps.decomposition import Decomposition
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
 from eegloom._util.errors import DataError, SpecError, listing
@@ -51,7 +52,7 @@ def extract(
     return mark_learnt(features, step)
 
 
-def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> dict[str, Signal]:
+def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> Components:
     """The components that the last step of `spec`, a decomposition, would take features of."""
     *before, last = members(build(spec, random_state=0))
     if not isinstance(last, Decomposition):
@@ -59,7 +60,8 @@ def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> dict
     data = validate_input(last, _with_rate(signal, sfreq, last), sfreq)
     if before:
         data = Chain(before).fit_transform(data)
-    return {name_of(key): part for key, part in last.fit(data).split(as_signal(data)).items()}
+    whole = as_signal(data)
+    return Components(last.fit(whole).split(whole), whole, last.traits.name)
 
 
 def build_extractor(spec: AnySpec) -> Step:
