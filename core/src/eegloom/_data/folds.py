@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from eegloom._data.dealing import deal_groups
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import (
     groups_of,
@@ -170,18 +171,15 @@ def leave_out_groups(groups: Labels, codes: Labels, key: str, most: int, count: 
         tests = [np.flatnonzero(groups == name) for name in names]
         description = f"leaving out one {key} at a time ({len(names)} folds)"
         return folds_testing(len(codes), tests, description, names.tolist())
-    from sklearn.model_selection import GroupKFold, StratifiedGroupKFold  # slow to import
-
     count = min(count, fewest_groups(groups, codes))
-    gatherer = StratifiedGroupKFold(count) if codes.any() else GroupKFold(count)
-    pairs = gatherer.split(codes, _by_their_groups(codes, groups), groups)
-    tests = _leaving_every_class([test for _, test in pairs if len(test)], groups, codes)
+    tests = deal_groups(groups, _by_their_groups(codes, groups), count)
+    tests = _leaving_every_class(tests, groups, codes)
     description = f"leaving out whole {key}s ({len(names)} gathered into {len(tests)} folds)"
     return folds_testing(len(codes), tests, description)
 
 
 def _by_their_groups(codes: Labels, groups: Labels) -> Labels:
-    """The classes numbered by where they occur, since scikit-learn's ties go by their order."""
+    """The classes numbered by where they occur, so that their names settle no tie."""
     places = numbered(groups)
     counts = np.zeros((places.max() + 1, codes.max() + 1), dtype=np.intp)
     np.add.at(counts, (places, codes), 1)

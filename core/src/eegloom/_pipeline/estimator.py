@@ -23,13 +23,14 @@ from eegloom._pipeline.matching import EVERY_CHECK, Check, Matcher
 from eegloom._pipeline.stored_recipes import recipe_at_fit
 from eegloom._pipeline.training import Training
 from eegloom._plugins.registry import Registry
-from eegloom._steps.base import Step, UnfittedError
+from eegloom._steps.base import Step
 from eegloom._steps.choice import Choice, settled
 from eegloom._steps.compose import Chain, members
 from eegloom._steps.estimators import named_parts
 from eegloom._steps.kinds import targets_of
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec, build
+from eegloom._steps.unfitted import UnfittedError
 from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing

@@ -105,7 +105,7 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
     chain = parts["chain"]
     if not isinstance(chain, Chain) or not hasattr(chain, "layout_"):
         raise ValueError("it holds no fitted pipeline")
-    pipeline = Pipeline(chain.__sklearn_clone__(), **parts["settings"])
+    pipeline = Pipeline(chain.clone(), **parts["settings"])
     pipeline._keep(chain, recipe, Training(**parts.get("training", {})))
     pipeline.columns_ = parts["columns"]
     pipeline.about_ |= {key: header[key] for key in ("format", "pipeline", "plugins")}

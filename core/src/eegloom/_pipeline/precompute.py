@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from sklearn.base import clone
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.reduced import Reduced
@@ -95,7 +94,7 @@ class Precomputed:
     def unfitted(self) -> "Precomputed":
         """A copy with new steps, which shares the data."""
         branches = tuple(branch.unfitted() for branch in self.branches)
-        return attrs.evolve(self, branches=branches, rest=tuple(map(clone, self.rest)))
+        return attrs.evolve(self, branches=branches, rest=tuple(step.clone() for step in self.rest))
 
     def fit(self, epochs: FeatureSet, rows: Rows) -> "Precomputed":
         """Fit the steps in place."""

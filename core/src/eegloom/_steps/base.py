@@ -1,6 +1,5 @@
 """Step: the scikit-learn estimator that every part of a pipeline is."""
 
-import inspect
 import keyword
 import operator
 from collections.abc import Collection, Hashable, Iterator, Mapping
@@ -20,8 +19,6 @@ from typing import (
 
 import attrs
 import numpy as np
-from sklearn.base import BaseEstimator
-from sklearn.exceptions import NotFittedError
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.reduced import Reduced
@@ -29,20 +26,16 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, non_finite
 from eegloom._plugins.conversion import as_features, as_signal
 from eegloom._steps.applying import by_marks, called, transformed
+from eegloom._steps.interface import HasParameters, signature_of
 from eegloom._steps.parallel import in_chunks
 from eegloom._util import parameters
 from eegloom._util.arrays import Array
-from eegloom._util.errors import DataError, EegloomError, SpecError, blame
+from eegloom._util.errors import DataError, SpecError, blame
 
 Flow: TypeAlias = Literal["signal", "features", "labels", "values"]
 
 WORD_CONSTANTS = {"true": True, "false": False}
-_SIGNATURES: dict[type, inspect.Signature] = {}
 _HINTS: dict[type, dict[str, Any]] = {}
-
-
-class UnfittedError(EegloomError, NotFittedError):
-    """Something that learns was used before `fit`."""
 
 
 @attrs.frozen
@@ -79,7 +72,7 @@ class Traits:
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(attrs.field,))
-class _Declarative(BaseEstimator):
+class _Declarative(HasParameters):
     """Turns a subclass's annotated attributes into parameters, and its keywords into traits."""
 
     traits: ClassVar[Traits] = Traits()
@@ -90,7 +83,7 @@ class _Declarative(BaseEstimator):
         base = next((each for each in inherited if each and each.kind), Traits())  # skips mixins
         cls.traits = attrs.evolve(base, **{"name": "", "example": "", **traits})
         attrs.define(cls, slots=False, eq=False, repr=False, on_setattr=attrs.setters.NO_OP)
-        if taken := [name for name in cls._get_param_names() if hasattr(cls, name)]:
+        if taken := [name for name in signature_of(cls).parameters if hasattr(cls, name)]:
             raise TypeError(f"{cls.__name__} cannot have a parameter named {taken[0]!r}.")
 
 
@@ -208,7 +201,7 @@ class Step(_Declarative):
         return hasattr(self, "layout_") or not self.learns
 
     def __sklearn_clone__(self) -> Self:
-        twin: Self = super().__sklearn_clone__()
+        twin = super().__sklearn_clone__()
         twin._written_as = self._written_as
         return twin
 
@@ -216,7 +209,7 @@ class Step(_Declarative):
         """The text that builds this step."""
         name = self._written_as or self._name
         arguments = []
-        for parameter in _signature(type(self)).parameters.values():
+        for parameter in signature_of(type(self)).parameters.values():
             value = getattr(self, parameter.name)
             if value is parameter.default:
                 continue
@@ -279,6 +272,8 @@ class Step(_Declarative):
                 self._checked = values
             return self._as_data(X)
         if not hasattr(self, "layout_"):
+            from eegloom._steps.unfitted import UnfittedError
+
             raise UnfittedError("It learns from data: call fit first.")
         return self.layout_.conform(self._as_data(X))
 
@@ -290,14 +285,8 @@ def hints(step: type[Step]) -> dict[str, Any]:
     """The annotation of each of a step's parameters, in the order of its signature."""
     if step not in _HINTS:
         annotated = get_type_hints(step, include_extras=True)
-        _HINTS[step] = {name: annotated[name] for name in inspect.signature(step).parameters}
+        _HINTS[step] = {name: annotated[name] for name in signature_of(step).parameters}
     return _HINTS[step]
-
-
-def _signature(step: type) -> inspect.Signature:
-    if step not in _SIGNATURES:
-        _SIGNATURES[step] = inspect.signature(step)
-    return _SIGNATURES[step]
 
 
 def _is_data(argument: object, step: type[Step]) -> bool:

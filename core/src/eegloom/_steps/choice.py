@@ -66,7 +66,7 @@ class Choice(Step):
         # Folds are a higher layer's business, so the settling is reached through a hook.
         tuner = registry.find("inner_folds", "tuner")
         index = registry.call("eegloom_settle", tuner, candidates=self.candidates, data=data)
-        self.best_ = Chain(members(self.candidates[index].__sklearn_clone__())).fit(data)
+        self.best_ = Chain(members(self.candidates[index].clone())).fit(data)
 
     def predict(self, X: Any) -> Labels:
         return self.best_.predict(X)

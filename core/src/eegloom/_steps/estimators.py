@@ -1,4 +1,4 @@
-"""scikit-learn's estimators as steps."""
+"""scikit-learn's estimators as steps. It is imported only for a pipeline that holds one."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,8 +6,6 @@ from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
-from sklearn.base import clone, is_classifier, is_regressor
-from sklearn.utils.validation import has_fit_parameter
 
 from eegloom._data.features import Column, FeatureSet
 from eegloom._data.signal import Signal
@@ -42,6 +40,8 @@ class _Wraps(Step):
 
     @property
     def uses_weights(self) -> bool:
+        from sklearn.utils.validation import has_fit_parameter
+
         return bool(has_fit_parameter(self._new_estimator(), "sample_weight"))
 
     def learn(self, data: Data) -> None:
@@ -106,6 +106,8 @@ class _Given(_Wraps):
         return type(_parts(self.estimator)[-1]).__name__.lower()
 
     def _new_estimator(self) -> Estimator:
+        from sklearn.base import clone
+
         return clone(self.estimator)
 
     def _input(self, data: Data) -> Any:
@@ -227,6 +229,7 @@ def with_estimators_as_steps(items: Sequence[Any]) -> list[Step]:
 
 
 def _as_step(run: list[Estimator], on_samples: bool, following: Step | None) -> Step:
+    from sklearn.base import clone, is_classifier, is_regressor
     from sklearn.pipeline import make_pipeline
 
     estimator = clone(run[0] if len(run) == 1 else make_pipeline(*run))

@@ -6,7 +6,6 @@ from typing import Annotated, Any, TypeAlias
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import ClassifierMixin, RegressorMixin
 
 from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.reduced import Reduced
@@ -14,6 +13,7 @@ from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_of, weights_of
 from eegloom._steps.applying import as_probabilities, as_values
 from eegloom._steps.base import Step
+from eegloom._steps.interface import ClassifierMixin, RegressorMixin
 from eegloom._steps.taming import OnFeatures
 from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, PluginError, SpecError, listing

@@ -11,7 +11,6 @@ from functools import cache, lru_cache
 from numbers import Integral
 from typing import TypeVar
 
-import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
@@ -32,7 +31,6 @@ _CHUNKS_A_THREAD = 3  # at least: fewer would leave threads idle at the end
 _WORTH_THREADS = 0.05  # seconds of remaining work
 
 _n_jobs: ContextVar[int | None] = ContextVar("n_jobs", default=None)
-_cores = cache(joblib.cpu_count)
 
 
 @contextmanager
@@ -76,8 +74,8 @@ def in_chunks(
 ) -> Signal | FeatureSet:
     """Apply a function that treats each epoch alone, a chunk of epochs at a time."""
     chunks = _spans(len(signal), signal.data.nbytes, _EPOCHS_BYTES)
-    is_alone = (_n_jobs.get() or _cores()) == 1
-    if len(chunks) == 1 or (is_blockwise and is_alone):  # joining chunks would cost a copy
+    # On one thread, chunks would only cost a blockwise step the copy that joins them.
+    if len(chunks) == 1 or (is_blockwise and (_n_jobs.get() or _cores()) == 1):
         return function(signal)
     parts = parallel_map(lambda chunk: function(signal[chunk]), chunks, task)
     first = next(parts)
@@ -102,6 +100,13 @@ def _spans(count: int, nbytes: int, most_bytes: int) -> list[slice]:
     if nbytes > CHUNK_BYTES:
         _make_room_for_temporaries()
     return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+
+
+@cache
+def _cores() -> int:
+    from joblib import cpu_count  # slow to import, and a small job never asks
+
+    return int(cpu_count())
 
 
 @cache

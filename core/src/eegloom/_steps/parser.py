@@ -1,15 +1,12 @@
 """The pipeline language: a subset of Python's expressions that is parsed and never evaluated."""
 
 import ast
-import inspect
 import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
-from typing import Any, TypeAlias
-
-from sklearn.base import BaseEstimator, clone
+from typing import Any, Protocol, TypeAlias
 
 from eegloom._plugins.installing import advice_for_all, install_advice
 from eegloom._plugins.registry import Registry
@@ -18,6 +15,7 @@ from eegloom._steps.base import WORD_CONSTANTS, Step, hints
 from eegloom._steps.choice import MOST_COMBINATIONS, choice_of
 from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
 from eegloom._steps.estimators import is_estimator, with_estimators_as_steps
+from eegloom._steps.interface import signature_of
 from eegloom._util.errors import (
     EegloomError,
     PluginError,
@@ -29,7 +27,12 @@ from eegloom._util.errors import (
 )
 from eegloom._util.parameters import parts
 
-AnySpec: TypeAlias = str | BaseEstimator | type[Step] | Sequence["AnySpec"]
+
+class _Estimator(Protocol):
+    def get_params(self, deep: bool = True) -> dict[str, Any]: ...
+
+
+AnySpec: TypeAlias = str | _Estimator | type[Step] | Sequence["AnySpec"]
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 32
@@ -63,7 +66,7 @@ def _unseeded(spec: Any, registry: Registry) -> Step:
     if isinstance(spec, type) and issubclass(spec, Step):
         return spec()
     if isinstance(spec, Step):
-        return clone(spec)  # type: ignore[no-any-return]
+        return spec.clone()
     if isinstance(spec, list | tuple) and spec:
         return _from_list(spec, registry)
     if is_estimator(spec):
@@ -257,7 +260,7 @@ class _Parser:
             )
 
     def _bind(self, kind: type[Step], call: ast.Call) -> dict[str, ast.expr]:
-        name, signature = kind.traits.name, inspect.signature(kind)
+        name, signature = kind.traits.name, signature_of(kind)
         valid = "It has no parameters."
         if signature.parameters:
             valid = f"Its parameters are {listing(signature.parameters, 30)}."

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
-from sklearn.base import clone
 
 from eegloom.plugin import Array, Positive, Preprocessor, Signal, SpecError, blame, require_samples
 from eegloom_iir import CausalFilter, Order, butterworth, filtered, memory, notches
@@ -57,7 +56,7 @@ class _Recursive(Preprocessor, blockwise=True):
         if not self.causal:
             raise SpecError(
                 f"`{self}` also runs backwards in time, so it cannot run live. Fit the model with "
-                f"`{clone(self).set_params(causal=True)}` in --prepare, or move it into the "
+                f"`{self.clone().set_params(causal=True)}` in --prepare, or move it into the "
                 "pipeline, where it filters each window alone."
             )
         stream = CausalFilter(sections, self._keeps_level)

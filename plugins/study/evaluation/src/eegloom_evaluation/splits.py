@@ -4,7 +4,6 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from sklearn.utils.metadata_routing import get_routing_for_object
 
 from eegloom._data.features import FeatureSet
 from eegloom._data.fields import field_meant
@@ -105,7 +104,7 @@ def _groups_for(cv: Any, data: Data) -> Labels | None:
     if not keys:
         return None
     is_scikit_learns = type(cv).split.__module__.startswith("sklearn.")
-    if is_scikit_learns and not get_routing_for_object(cv).consumes("split", ["groups"]):
+    if is_scikit_learns and not cv.get_metadata_routing().consumes("split", ["groups"]):
         return None
     return groups_of(data.meta, keys[0])
 

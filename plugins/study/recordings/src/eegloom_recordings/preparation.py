@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 import attrs
 import numpy as np
-from sklearn.base import clone
 
 from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Event, Signal
@@ -105,7 +104,7 @@ class Preparation:
 
     def _run(self, step: Step, recording: Signal) -> Signal:
         if step.learns:  # it is given the bad spans among the events, to leave out as it learns
-            return _after(clone(step), recording)
+            return _after(step.clone(), recording)
         if step.traits.pointwise or self.recipe.bad_spans == "keep":
             return _after(step, recording)
         spans = bad_spans_among(recording.events, self.recipe.events)
