@@ -22,7 +22,7 @@ def measure_artefacts(signal: Signal, names: Sequence[str]) -> FeatureSet:
     samples = signal.data.shape[-1]
     freqs, taper = np.fft.rfftfreq(samples, 1 / signal.sfreq), np.hanning(samples + 2)[1:-1]
     frontal = [channel for channel in signal.channels if _NEAR_THE_EYES.search(channel)]
-    columns, values = [], []
+    columns, values = list[Column](), list[Array]()
     for place, channel in enumerate(signal.channels):
         data = signal.data[:, place]
         power = np.abs(np.fft.rfft((data - data.mean(axis=1, keepdims=True)) * taper)) ** 2
@@ -31,7 +31,7 @@ def measure_artefacts(signal: Signal, names: Sequence[str]) -> FeatureSet:
         for name in names:
             if name == "eyes" and frontal and channel not in frontal:
                 continue
-            if not (found := ARTEFACTS[name](power, freqs)):
+            if not (found := ARTEFACTS[name](power, freqs.astype(float))):
                 raise DataError(
                     f"The confound {name} cannot be measured in epochs of {signal.duration:g} s "
                     f"at {signal.sfreq:g} Hz, which do not hold its frequencies. Use a higher "

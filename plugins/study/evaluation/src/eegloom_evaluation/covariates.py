@@ -104,4 +104,4 @@ def _columns_of(field: str, values: Labels) -> Array:
             f"Every epoch has a {field} of its own, such as {names[0]}, so there is nothing to "
             "compare. Give it as a number, or as a date such as 2024-03-01."
         )
-    return (places[:, None] == np.arange(len(names))).astype(float)
+    return np.asarray(places[:, None] == np.arange(len(names)), dtype=float)

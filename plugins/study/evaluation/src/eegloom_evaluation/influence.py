@@ -26,14 +26,28 @@ def influence_of_rows(
     if has_formula(metric):
         return _FORMULAS[metric.function](truth, output)
     influence, score = np.zeros(len(truth)), metric(truth, output, positive)
+    groups = _groups_counted(metric, truth, positive)
     for cell in np.unique(cells):
         is_in = cells == cell
-        # Without the last of a class, it would be the score of another task.
-        if not is_in.all() and (output.ndim == 1 or np.isin(truth[is_in], truth[~is_in]).all()):
+        # The rest must make up for the cell's share of its class, which overstates the change.
+        share = max(is_in[group].mean() for group in groups)
+        if share < 1:
             change = score - metric(truth[~is_in], output[~is_in], positive)
-            influence[is_in] = change * (1 - is_in.mean()) / is_in.sum()
+            influence[is_in] = change * (1 - share) / is_in.sum()
     influence[~np.isfinite(influence)] = 0
     return np.asarray(influence - influence.mean())
+
+
+def _groups_counted(metric: Metric, truth: Labels, positive: int | None) -> list[Labels]:
+    """The rows of each class whose number limits the score, and all the rows."""
+    groups = [np.ones(len(truth), bool)]
+    if metric.of == "values" or metric.rests_on == "all":
+        return groups
+    if positive is None or metric.rests_on == "classes":
+        groups += [truth == code for code in np.unique(truth)]
+    else:
+        groups.append((truth == positive) == (metric.rests_on == "positives"))
+    return [group for group in groups if group.any()]
 
 
 def _balanced_accuracy(truth: Labels, probabilities: Array) -> Array:

@@ -24,6 +24,7 @@ class Sample(NamedTuple):
         cells: Consecutive parts of each unit. They show how a score varies within units.
         trials: What a label belongs to: a person, a recording, an event, or the epoch itself.
         are_sittings: Whether the units are one person's, and so are likely to be alike.
+        fold_count: How many models were fitted to test them.
     """
 
     kind: str
@@ -31,6 +32,7 @@ class Sample(NamedTuple):
     cells: Indices
     trials: Indices
     are_sittings: bool
+    fold_count: int
 
     @classmethod
     def of(cls, table: Predictions, left_out: str | None = None) -> "Sample":
@@ -57,7 +59,7 @@ class Sample(NamedTuple):
         numbers[:, table.rows] = units, cells, trials
         kind = IN_TIME if field is None else f"{field}s"
         are_sittings = field is None or field in GROUPS[1:]
-        return cls(kind, numbers[0], numbers[1], numbers[2], are_sittings)
+        return cls(kind, numbers[0], numbers[1], numbers[2], are_sittings, len(table.folds))
 
     def gathered(self) -> "Sample":
         """With neighbouring units joined, if there are too many to leave each out in turn."""

@@ -7,7 +7,7 @@ from eegloom._util.numeric import safe_divide
 from eegloom_evaluation.influence import has_formula, influence_of_rows
 from eegloom_evaluation.metrics import Metric
 from eegloom_evaluation.predictions import Predictions
-from eegloom_evaluation.sample import Sample
+from eegloom_evaluation.sample import CELLS, Sample
 from eegloom_evaluation.statistics import Parts, Spread, worth_of_a_unit
 
 _MOST_LEVERAGE = 0.5  # a part that is the whole of its class says nothing of the variance
@@ -17,13 +17,21 @@ def spread_of(table: Predictions, sample: Sample, metric: Metric, positive: int 
     """How one score of a table varies."""
     if not has_formula(metric):
         sample = sample.gathered()
-    influence, weights = _influence(table, sample, metric, positive)
-    classes = table.truth if table.output.ndim > 1 and metric.rests_on != "all" else None
-    between, within = (
-        _parts(numbers[table.rows], numbers.max() + 1, influence, weights, classes)
-        for numbers in (sample.units, sample.cells)
+    units, cells, trials = (
+        numbers[table.rows] for numbers in (sample.units, sample.cells, sample.trials)
     )
-    trials = table.rows if table.unit == "event" else sample.trials[table.rows]
+    cell_count, are_events = sample.cells.max() + 1, table.unit == "event"
+    if are_events:  # each pipeline has events of its own, which are known only by their recording
+        trials, cell_count = np.arange(len(table)), min(len(table), CELLS)
+        cells = trials * cell_count // max(len(table), 1)
+    influence, weights = _influence(table, cells, metric, positive)
+    classes = table.truth if table.output.ndim > 1 and metric.rests_on != "all" else None
+    within = _parts(cells, cell_count, influence, weights, classes)._replace(
+        are_common=not are_events
+    )
+    between = _parts(units, sample.units.max() + 1, influence, weights, classes)
+    if are_events and len(table.folds) == 1:
+        between = within
     count, subjects = len(np.unique(trials)), len(table.by_subject())
     return Spread(
         between,
@@ -32,13 +40,13 @@ def spread_of(table: Predictions, sample: Sample, metric: Metric, positive: int 
         worth=_size(_independent_counts(table, trials), metric.rests_on, positive),
         are_sittings=sample.are_sittings,
         are_single=len(table) == len(between.sums),
-        share_training=len(table.folds) > subjects,
+        share_training=sample.fold_count > subjects,
         are_apart=subjects > 1,
     )
 
 
 def _influence(
-    table: Predictions, sample: Sample, metric: Metric, positive: int | None
+    table: Predictions, cells: Indices, metric: Metric, positive: int | None
 ) -> tuple[Array, Array]:
     """Each row's influence on the score, and its weight in it, as `Predictions.score` averages."""
     influence, weights, scores = np.zeros((3, len(table)))
@@ -47,7 +55,7 @@ def _influence(
         sets = [(each, score) for each, score in sets if np.isfinite(score)]
         for each, score in sets:
             rows, output = np.isin(table.fold, list(each.folds)), each.output_for(metric)
-            own = influence_of_rows(metric, each.truth, output, positive, sample.cells[each.rows])
+            own = influence_of_rows(metric, each.truth, output, positive, cells[rows])
             influence[rows] = own / len(sets)
             weights[rows] = _weights(each, metric, positive) / len(sets)
             scores[rows] = score
@@ -72,7 +80,7 @@ def _parts(
     numbers: Indices, count: int, influence: Array, weights: Array, classes: Labels | None
 ) -> Parts:
     """The influence of each numbered part, allowing for few parts and for unequal ones."""
-    shares = np.bincount(numbers, weights, count)
+    shares: Array = np.bincount(numbers, weights, count).astype(float)
     if not shares.any():
         return Parts(shares, 0.0)
     # A part draws its classes' means towards itself, which hides some of its own departure.

@@ -45,10 +45,14 @@ _NEAR_CHANCE = 4.5  # standard errors, at which half of the larger share is left
 
 
 class Parts(NamedTuple):
-    """How far each of some independent parts moves a score, and the degrees of freedom of that."""
+    """How far each of some independent parts moves a score, and the degrees of freedom of that.
+
+    The parts `are_common` to all pipelines, unless they are events that each found for itself.
+    """
 
     sums: Array
     dof: float
+    are_common: bool = True
 
     @property
     def variance(self) -> float:
@@ -57,7 +61,8 @@ class Parts(NamedTuple):
 
     def less(self, other: "Parts") -> "Parts":
         """Those of the gap between two scores."""
-        return Parts(self.sums - other.sums, min(self.dof, other.dof))
+        sums = self.sums - other.sums if self.are_common else np.r_[self.sums, other.sums]
+        return Parts(sums, min(self.dof, other.dof))
 
 
 class Spread(NamedTuple):
@@ -115,7 +120,8 @@ def _moderated(spread: Spread, within: float, shared: float) -> tuple[float, flo
     inflation = 1 + shared * spread.luck * spread.share_training
     between, dof = spread.between.variance, spread.between.dof
     prior = _OF_SITTINGS if spread.are_sittings else _OF_PEOPLE
-    units, cells = len(spread.between.sums), len(spread.within.sums)
+    units = max(len(spread.between.sums), 1)
+    cells = max(len(spread.within.sums), units)
     expected = within * (1 + prior.correlation * spread.trials * (1 / units - 1 / cells))
     weight = min(prior.dof, max(spread.within.dof - dof, 1))
     if between > _SURPRISE * expected:
