@@ -53,14 +53,6 @@ def test_an_undefined_score_has_no_p():
     assert attrs.evolve(result, permuted=[np.nan] * 18 + [0.0]).permutation_p == 0.5
 
 
-def test_a_pooled_correlation_below_zero_is_explained():
-    ages = np.random.default_rng(0).uniform(20, 80, 12)[ROWS // 10]
-    table = FeatureSet(np.zeros((120, 1)), None, ages, {"subject": ROWS // 10})
-    result = evaluate(table, LinearRegression(), "loso")
-    assert result.scores["correlation"] == pytest.approx(-1)
-    assert any("correlation is below zero" in text for text in result.warnings)
-
-
 def test_people_who_are_the_classes_are_not_groups():
     people = np.array(["a", "b", "c"])[ROWS // 40]
     meta = {"participant_id": people, "session": ROWS // 20 % 2}

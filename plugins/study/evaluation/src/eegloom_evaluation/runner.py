@@ -4,13 +4,14 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from eegloom._pipeline.precompute import Precomputed
 from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, named
+from eegloom._steps.kinds import Classifier
 from eegloom._steps.parallel import parallel_map, threads
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Indices
@@ -126,7 +127,7 @@ def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Ta
         ended = time.perf_counter()
     if len(classes):  # a class that was not trained on has a probability of 0
         known, output = output, np.zeros((len(test), len(classes)))
-        output[:, classes.searchsorted(fitted.steps[-1].classes_)] = known
+        output[:, classes.searchsorted(cast("Classifier", fitted.steps[-1]).classes_)] = known
     seconds_an_epoch = sum(precomputed.all_seconds.values()) / len(held)
     return Fold(
         task.name,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from eegloom._data.folds import FOLDS, Split
 from eegloom._data.validation import Data, classes_of, labels_and_meta
 from eegloom._pipeline.precompute import Precomputed, Precomputer
 from eegloom._steps.base import Step
+from eegloom._steps.choice import Choice
+from eegloom._steps.kinds import Classifier
 from eegloom._steps.parallel import parallel_map
 from eegloom._util.arrays import Array, Indices
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame, message_of
@@ -161,7 +163,7 @@ def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Spli
         return known
     # A rare class may not have been trained on.
     output = np.zeros((len(test), len(targets.classes)))
-    output[:, targets.classes.searchsorted(fitted.steps[-1].classes_)] = known
+    output[:, targets.classes.searchsorted(cast("Classifier", fitted.steps[-1]).classes_)] = known
     return output
 
 
@@ -172,7 +174,7 @@ def settle_choices(
     picks: dict[str, str] = {}
     while precomputed.options:
         index = best_option(precomputed.options, epochs, rows)
-        for key, text in precomputed.rest[0].picks[index].items():
+        for key, text in cast("Choice", precomputed.rest[0]).picks[index].items():
             name = key.rpartition(" at ")[0]
             while name in picks:
                 name += "'"
