@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, update_wrapper
+from importlib import import_module
 from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -88,7 +89,8 @@ def _cache_class() -> type:
 
         def load_overload(self, signature: Any, context: Any) -> Any:
             try:
-                found = super().load_overload(signature, context)
+                _start_runtime(context)
+                found = self._load_overload(signature, context)
             except Exception:  # a damaged file can raise anything while it is read
                 found = None
                 with suppress(OSError):
@@ -102,6 +104,16 @@ def _cache_class() -> type:
                 super().save_overload(signature, compiled)
 
     return ForgivingCache
+
+
+def _start_runtime(context: Any) -> None:
+    """Set up what compiled code links to.
+
+    Numba's own `load_overload` sets up the whole compiler, which takes a third of a second and
+    is of no use to a kernel that is in the cache.
+    """
+    import_module("numba.cpython.hashing")
+    import_module("numba.core.runtime").rtsys.initialize(context)
 
 
 def _digest(function: Callable[..., Any]) -> str:
