@@ -26,6 +26,7 @@ def index_of(name: str, channels: Sequence[str]) -> int | None:
     return None
 
 
+@lru_cache(maxsize=16)
 def default_channels(count: int) -> tuple[str, ...]:
     """The names of channels that came without any."""
     return tuple(f"ch{number}" for number in range(1, count + 1))

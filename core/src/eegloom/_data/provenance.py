@@ -40,8 +40,10 @@ def as_passband(edges: Sequence[float | None] | None) -> Passband:
     """A Passband from two edges, of which either may be None."""
     if isinstance(edges, Passband):
         return edges
+    if edges is None:
+        return Passband()
     try:
-        low, high = (None, None) if edges is None else edges
+        low, high = edges
         band = Passband(float(low or 0), float(high or math.inf))
     except (TypeError, ValueError):
         band = Passband(math.nan)
@@ -54,7 +56,7 @@ def as_positions(
     given: Mapping[str, Iterable[float]] | None, channels: Sequence[str]
 ) -> dict[str, Position]:
     """The positions of those channels that have one. Files write NaN or zeros for none."""
-    if given is None:
+    if given is None or (isinstance(given, dict) and not given):
         return {}
     try:
         if not isinstance(given, Mapping):

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 MICROVOLTS = "µV"
 _IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
 _MOST_BYTES = 16 * 2**30
+_NUMBERS = (float, int, Real)  # the first two are much quicker to test
 
 
 class Event(NamedTuple):
@@ -112,9 +114,9 @@ class Signal(Plottable):
         if array.ndim > 3 or 0 in array.shape[-2:]:
             raise DataError(f"EEG has shape (epochs, channels, samples), not {array.shape}.")
         array = array.reshape((1,) * (3 - array.ndim) + array.shape)
-        if not (isinstance(sfreq, Real) and 0 < sfreq < math.inf):
+        if not (isinstance(sfreq, _NUMBERS) and 0 < sfreq < math.inf):
             raise DataError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
-        if not (isinstance(tmin, Real) and math.isfinite(tmin)):
+        if not (isinstance(tmin, _NUMBERS) and math.isfinite(tmin)):
             raise DataError(f"tmin must be a number of seconds, not {tmin!r}.")
         if unit is not None and (factor := microvolts_per(unit)) != 1:
             array = array * factor
@@ -126,8 +128,8 @@ class Signal(Plottable):
             *annotations(labels, meta, len(array)),
             float(tmin),
             None if unit is None else MICROVOLTS,
-            tuple(Event(*event) for event in events),
-            tuple(sorted(Gap(*map(float, np.ravel(gap))) for gap in gaps)),
+            tuple([event if type(event) is Event else Event(*event) for event in events]),
+            tuple(sorted(map(_as_gap, gaps))),
             _among(bads, names),
             as_passband(passband),
             as_positions(positions, names),
@@ -173,9 +175,9 @@ class Signal(Plottable):
         A channel that is only renamed keeps its position and its mark as bad. With new samples,
         those go by name.
         """
-        changed = attrs.evolve(self, **{"bads": (), **changes})
+        changed = type(self)(**dict(zip(_ARGUMENTS, _arguments_of(self), strict=True)) | changes)
         if "data" in changes:
-            heirs = {name: name for name in changed.channels}
+            heirs = dict(zip(changed.channels, changed.channels, strict=True))
         else:
             heirs = dict(zip(self.channels, changed.channels, strict=True))
             if self.positions and "positions" not in changes:
@@ -332,6 +334,11 @@ class Signal(Plottable):
         return f"<Signal: {size} at {self.sfreq:g} Hz>"
 
 
+# What `replace` passes on as it is
+_ARGUMENTS = [field.name for field in attrs.fields(Signal) if field.init and field.name != "bads"]
+_arguments_of = attrgetter(*_ARGUMENTS)
+
+
 def microvolts_per(unit: str) -> float:
     """How many microvolts one `unit` is."""
     if (factor := _IN_MICROVOLTS.get(str(unit).strip().lower())) is None:
@@ -339,11 +346,18 @@ def microvolts_per(unit: str) -> float:
     return factor
 
 
+def _as_gap(gap: float | tuple[float, float]) -> Gap:
+    return Gap(*map(float, gap if isinstance(gap, tuple) else np.ravel(gap)))
+
+
 def _among(wanted: Iterable[str], channels: tuple[str, ...]) -> tuple[str, ...]:
     """Those of some channels that are there, as they are spelt there."""
     names = [wanted] if isinstance(wanted, str) else wanted
-    places = dict.fromkeys(index_of(name, channels) for name in names)
-    return tuple(channels[place] for place in places if place is not None)
+    found = {}
+    for name in names:
+        if (place := index_of(name, channels)) is not None:
+            found[channels[place]] = None
+    return tuple(found)
 
 
 def _channel_names(channels: Iterable[str] | None, shape: tuple[int, ...]) -> tuple[str, ...]:

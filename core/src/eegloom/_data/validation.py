@@ -246,8 +246,8 @@ class Layout:
 def check_finite(signal: Signal) -> None:
     """Refuse samples that are NaN or infinite."""
     with np.errstate(all="ignore"):  # a sum is finite only if every term is, and is quick
-        suspects = np.argwhere(~np.isfinite(np.einsum("ecs->ec", signal.data)))
-    for epoch, channel in suspects:
+        suspects = (~np.isfinite(np.einsum("ecs->ec", signal.data))).nonzero()
+    for epoch, channel in zip(*suspects, strict=True):
         if not np.isfinite(signal.data[epoch, channel]).all():
             raise DataError(
                 f"Channel {signal.channels[channel]} has NaN or infinity in "

@@ -1,5 +1,6 @@
 """How large EEG is, measured so that drift, hum and a few bad channels do not count."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,29 +46,36 @@ def measure_sizes(signal: Signal, passband: Passband, rows: Indices | None = Non
     whole = signal.data[..., : per_epoch * length].reshape(*signal.shape[:2], per_epoch, length)
     pieces = whole[rows[epochs, None], channels, turns[:, None]]
 
-    taper = np.hanning(length + 2)[1:-1]
+    taper, weights = _design(length, signal.sfreq, passband)
     with np.errstate(all="ignore"):
-        spectra = np.fft.rfft((pieces - pieces.mean(axis=-1, keepdims=True)) * taper)
-        power = np.abs(spectra) ** 2 * 2 / (length * taper @ taper)
-    freqs = np.fft.rfftfreq(length, 1 / signal.sfreq)
+        spectra = np.fft.rfft((pieces - pieces.sum(axis=-1, keepdims=True) / length) * taper)
+        inside, outside = np.sqrt(np.vecdot(np.abs(spectra) ** 2, weights))
+
+    # The typical channel is the middle one of those that are alive, which sort after the others.
+    is_alive = np.isfinite(inside) & (inside > _ROUNDING * np.abs(pieces[..., 0]))
+    alive = is_alive.sum(axis=1)
+    order = np.where(is_alive, inside, 0).argsort(axis=1)
+    kept = alive.nonzero()[0]
+    typical = order[kept, len(channels) - 1 - alive[kept] // 2]
+    return Sizes(inside[kept, typical], outside[kept, typical], len(rows) * signal.duration)
+
+
+@lru_cache(maxsize=16)
+def _design(length: int, sfreq: float, passband: Passband) -> tuple[Array, Array]:
+    """A piece's taper, and the weight of each frequency in the power inside and outside."""
+    taper = np.hanning(length + 2)[1:-1]
+    freqs = np.fft.rfftfreq(length, 1 / sfreq)
     is_inside = _between(freqs, *passband.narrowed(*_BAND))
     if np.count_nonzero(is_inside) < 3:
         is_inside = _between(freqs, *passband)
     is_outside = ~_between(freqs, passband.low / 2 - 1, 1.5 * passband.high + 2)
-    inside, outside = (np.sqrt(power[..., kept].sum(axis=-1)) for kept in (is_inside, is_outside))
-
-    # The typical channel is the middle one of those that are alive, which sort after the others.
-    is_alive = np.isfinite(inside) & (inside > _ROUNDING * np.abs(pieces[..., 0]))
-    alive = np.count_nonzero(is_alive, axis=1)
-    order = np.argsort(np.where(is_alive, inside, 0), axis=1)
-    kept = np.flatnonzero(alive)
-    typical = order[kept, len(channels) - 1 - alive[kept] // 2]
-    return Sizes(inside[kept, typical], outside[kept, typical], len(rows) * signal.duration)
+    return taper, np.array([is_inside, is_outside])[:, None, None] * 2 / (length * taper @ taper)
 
 
 def _between(freqs: NDArray[np.floating], low: float, high: float) -> NDArray[np.bool_]:
     return np.asarray((freqs >= low) & (freqs <= high))
 
 
+@lru_cache(maxsize=16)
 def _spread(count: int, most: int) -> Indices:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)

@@ -1,5 +1,6 @@
 """The calls that run a pipeline once, for its features or its components."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from eegloom._pipeline.inputs import validate_input
 from eegloom._pipeline.learnt import mark_learnt
 from eegloom._pipeline.precompute import Folder, Precomputer
 from eegloom._plugins.conversion import as_signal
+from eegloom._plugins.registry import registry
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, members, named
 from eegloom._steps.decomposition import Decomposition
@@ -37,17 +39,21 @@ def extract(
     A step that learns is fitted on these same epochs, with a warning: do not cross-validate a
     classifier on such a table. `cache` is a folder in which to keep features for later runs.
     """
-    step = build_extractor(spec)
+    step = _parsed(spec, registry._revision) if isinstance(spec, str) else build_extractor(spec)
+    if learns := step.learns:
+        step = step.clone()
     if sfreq is None:
         sfreq = getattr(spec, "sfreq", None)
     data = validate_input(step, _with_rate(signal, sfreq, step), sfreq)
     with threads(n_jobs or getattr(spec, "n_jobs", None)):
         if cache is None:
-            features: FeatureSet = step.fit_transform(data)
+            features: FeatureSet = step.fit_transform(data) if learns else step.transform(data)
         else:
             features = (
                 Precomputer(data, cache).precompute(step).fit_transform(labels_and_meta(data))
             )
+    if not learns:
+        return features
     warn_of_learners(step)
     return mark_learnt(features, step)
 
@@ -71,6 +77,12 @@ def build_extractor(spec: AnySpec) -> Step:
         cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
         raise SpecError(f"`{step}` gives {step.gives}, not features. {cure}")
     return step
+
+
+@lru_cache(maxsize=32)
+def _parsed(text: str, _revision: object) -> Step:
+    """A text's step, which calls share. On one epoch, parsing takes longer than the features."""
+    return build_extractor(text)
 
 
 def warn_of_learners(step: Step) -> None:

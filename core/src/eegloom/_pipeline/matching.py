@@ -4,7 +4,6 @@ from collections.abc import Collection
 from typing import Literal, TypeAlias, get_args
 
 import attrs
-import numpy as np
 
 from eegloom._data.channel_names import index_of
 from eegloom._data.recipe import Recipe
@@ -128,7 +127,7 @@ class Matcher:
         is_window = cut == "windows" or (cut != "trials" and signal.tmin == 0 and fitted.tmin > 0)
         is_as_long = abs(signal.shape[-1] - fitted.samples) <= 1
         if self.recipe.cut == "windows" or not has_times or (is_window and is_as_long):
-            signal = signal.replace(tmin=fitted.tmin)
+            signal = signal if signal.tmin == fitted.tmin else signal.replace(tmin=fitted.tmin)
         first = round((fitted.tmin - signal.tmin) * signal.sfreq)
         if is_as_long and abs(first) <= 1:
             return signal
@@ -165,13 +164,15 @@ class Matcher:
             )
         if self.training.amplitude is None or "amplitude" in self.waived:
             return
-        recordings = rows_by_value(signal.meta.get("recording", np.zeros(len(signal))))
-        parts = {name: self.training.measure(signal, rows) for name, rows in recordings.items()}
-        if "recording" in signal.meta:
-            for name, sizes in parts.items():
-                with blame(name):
-                    self.require_amplitude(sizes)
-        self.require_amplitude(Sizes.join(list(parts.values())))
+        if "recording" not in signal.meta:
+            self.require_amplitude(self.training.measure(signal))
+            return
+        parts = []
+        for name, rows in rows_by_value(signal.meta["recording"]).items():
+            parts.append(self.training.measure(signal, rows))
+            with blame(name):
+                self.require_amplitude(parts[-1])
+        self.require_amplitude(Sizes.join(parts))
 
 
 def _quoted(preparation: object) -> str:

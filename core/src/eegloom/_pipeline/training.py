@@ -90,8 +90,10 @@ class Training:
         if self.amplitude is None or not len(sizes.inside):
             return ""
         low, high = self.amplitude
-        quiet, usual, loud = np.quantile(sizes.inside, [0.1, 0.5, 0.9])
         far = _FAR_IF_BRIEF if may_be_artifact and sizes.seconds < _BRIEF else _FAR
+        if low / far <= sizes.inside.min() and sizes.inside.max() <= far * high:
+            return ""  # quantiles take as long as predicting one epoch does
+        quiet, usual, loud = np.quantile(sizes.inside, [0.1, 0.5, 0.9])
         if quiet > far * high:
             how = f"{usual / high:,.0f} times larger than the largest"
         elif loud < low / far:

@@ -47,7 +47,7 @@ class Entry(NamedTuple):
     @property
     def incompatibility(self) -> str:
         """Why the plugin cannot run on this version of the core; empty if it can."""
-        if not self.needs_core or SpecifierSet(self.needs_core).contains(_core(), prereleases=True):
+        if not self.needs_core or _allows(self.needs_core, _core()):
             return ""
         return (
             f"The plugin {self.package} {self.version} was written for eegloom-core"
@@ -70,11 +70,20 @@ class Registry:
         self._specs: set[str] = set()  # the other packages' modules of hooks that have been added
         self._provided: dict[Entry, Any] = {}
         self._lock = threading.RLock()
+        # These are asked for several times for each file that is read.
+        self._by_kinds: dict[tuple[str, ...], tuple[list[Entry], list[Entry]]] = {}
+        self._callers: dict[tuple[str, Entry], pluggy.HookCaller] = {}
+        self._revision = object()  # replaced whenever a name may change its meaning
 
     def entries(self, *kinds: str) -> list[Entry]:
         """The entries of some kinds, by default the steps. Nothing is imported."""
         kinds = kinds or STEP_KINDS
-        return [entry for entry in self._entries if entry.kind in kinds]
+        among, found = self._by_kinds.get(kinds, (None, []))
+        if among is not self._entries:
+            among = self._entries
+            found = [entry for entry in among if entry.kind in kinds]
+            self._by_kinds[kinds] = among, found
+        return found.copy()
 
     def entries_of(self, package: str) -> list[Entry]:
         """The entries, of every kind, of one distribution."""
@@ -94,19 +103,21 @@ class Registry:
         entry = Entry(name, kind, _LOCAL)
         rivals = STEP_KINDS if kind in STEP_KINDS else (kind,)
         replaced = [e for e in self.entries(*rivals) if e.qualified_name == entry.qualified_name]
-        self._entries[:] = [other for other in self._entries if other not in replaced] + [entry]
+        self._entries = [other for other in self._entries if other not in replaced] + [entry]
         self._provided[entry] = step
+        self._revision = object()
         return step
 
     def register(self, plugin: object) -> None:
         """Add a module or object that implements hooks, without packaging it."""
-        self._manager.register(plugin)
+        self._register_checked(plugin)
         for step in self.steps_of(plugin):
             self.add(step)
 
     def unregister(self, plugin: object) -> None:
         """Stop calling the hooks of something added with `register`."""
         self._manager.unregister(plugin)
+        self._callers = {}
 
     def find(self, name: str, *kinds: str) -> Entry:
         """The one entry, by default a step, with this plain or qualified name."""
@@ -175,7 +186,10 @@ class Registry:
         """Call a hook on one entry's plugin, or on every plugin loaded so far."""
         if entry is None:
             return getattr(self._manager.hook, hook)(**arguments)
-        return self._caller(hook, self.load(entry))(**arguments)
+        if (caller := self._callers.get((hook, entry))) is None:
+            with self._lock:
+                caller = self._callers[hook, entry] = self._caller(hook, self.load(entry))
+        return caller(**arguments)
 
     @cached_property
     def _entries(self) -> list[Entry]:
@@ -201,6 +215,8 @@ class Registry:
         except pluggy.PluginValidationError:
             self._manager.unregister(plugin)
             raise
+        finally:
+            self._callers = {}  # each lists the plugins that it leaves out
 
     def _caller(self, hook: str, plugin: object) -> pluggy.HookCaller:
         others = self._manager.get_plugins() - {plugin}
@@ -236,6 +252,11 @@ def _core() -> str:
     return metadata.version(CORE)
 
 
+@cache
+def _allows(versions: str, version: str) -> bool:
+    return SpecifierSet(versions).contains(version, prereleases=True)
+
+
 def _core_versions(requirements: list[str]) -> str:
     """The versions of the core that a plugin's requirements allow."""
     for text in requirements:
@@ -250,9 +271,11 @@ def _declared_by(distributions: Iterable[metadata.Distribution]) -> list[Entry]:
     for distribution in distributions:
         points = [p for p in distribution.entry_points if p.group.startswith("eegloom.")]
         if points:
-            about = distribution.metadata.json
-            name, version, summary = (str(about.get(k, "")) for k in ("name", "version", "summary"))
-            needs_core = _core_versions(list(about.get("requires_dist", ())))
+            about = distribution.metadata
+            name, version, summary = (
+                "".join(about.get_all(key, [])[:1]) for key in ("Name", "Version", "Summary")
+            )
+            needs_core = _core_versions(about.get_all("Requires-Dist", []))
             for point in points:
                 kind = point.group.removeprefix("eegloom.").removesuffix("s")
                 found.add(Entry(point.name, kind, name, version, summary, point.module, needs_core))

@@ -241,11 +241,15 @@ class Step(_Declarative):
         if "random_state" in hints(type(self)) and self.get_params(False)["random_state"] is None:
             self.set_params(random_state=random_state)
 
-    def _children(self) -> Iterator["Step"]:
+    def _children(self) -> list["Step"]:
+        children = []
         for name in hints(type(self)):
             value = getattr(self, name)
-            items = value if isinstance(value, list | tuple) else [value]
-            yield from (item for item in items if isinstance(item, Step))
+            if isinstance(value, Step):
+                children.append(value)
+            elif isinstance(value, (list, tuple)):
+                children += [item for item in value if isinstance(item, Step)]
+        return children
 
     def _blamed(self) -> AbstractContextManager[None]:
         return blame(self._name)

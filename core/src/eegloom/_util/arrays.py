@@ -16,6 +16,8 @@ Meta: TypeAlias = Mapping[str, NDArray[Any]]
 
 def as_floats(values: ArrayLike) -> Array:
     """C-ordered float64, copied only if it has to be. Masked values become NaN."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return np.ascontiguousarray(values)
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")

@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import ContextDecorator
 
 # The keyword that each flag is in Python. Options add themselves as they are declared.
 KEYWORDS = {"--n-jobs": "n_jobs"}
@@ -73,15 +73,20 @@ def message_of(error: BaseException) -> str:
     return BaseException.__str__(error) if isinstance(error, _Worded) else str(error)
 
 
-@contextmanager
-def blame(place: str) -> Iterator[None]:
+class blame(ContextDecorator):
     """Put `place` before the message of any EegloomError raised inside."""
-    try:
-        yield
-    except EegloomError as error:
-        error.args = (f"{place}: {message_of(error)}",)
-        error.places += (place,)
-        raise
+
+    # It is a class because it surrounds every call of a step, and a generator costs more.
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, EegloomError):
+            error.args = (f"{self._place}: {message_of(error)}",)
+            error.places += (self._place,)
 
 
 def advise(error: EegloomError, advice: str) -> None:

@@ -39,3 +39,29 @@ def test_a_failure_leaves_the_old_file_whole(tmp_path):
     with pytest.raises(EegloomError, match="Only some recordings"):
         write_table(tmp_path / "a.csv", [FEATURES, FEATURES.select([0])], overwrite=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_csv_holds_every_number_exactly_and_every_text_as_it_is(tmp_path):
+    edges = [0.0, -0.0, 1e10 - 1, 1e10, 1e22, 1e-7, 5e-324, np.inf, np.nan, -3.0]
+    values = np.random.default_rng(0).normal(size=(7000, 10)) * 10.0 ** np.arange(-5, 5)
+    values[::3] = edges
+    labels = np.resize(["a,b", 'say "no"', "two\nlines", "é", " pad"], 7000)
+    write_table(tmp_path / "a.csv", [FeatureSet(values, labels=labels)])
+    with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
+        _, *rows = csv.reader(file)
+    assert [row[0] for row in rows] == labels.tolist()
+    assert rows[0][1:4] == ["0.0", "-0.0", "9999999999.0"]
+    np.testing.assert_array_equal([list(map(float, row[1:])) for row in rows], values)
+
+
+def test_parquet_gathers_small_tables_into_one_row_group(tmp_path):
+    from pyarrow import parquet
+
+    table = FeatureSet(np.arange(60).reshape(20, 3), labels=np.arange(20))
+    write_table(tmp_path / "a.parquet", [table[:3], table[3:4], table[4:]])
+    file = parquet.ParquetFile(tmp_path / "a.parquet")
+    assert file.num_row_groups == 1
+    assert file.read().to_pydict() == {
+        "label": list(range(20)),
+        **dict(zip(table.names, table.values.T.tolist(), strict=True)),
+    }

@@ -123,7 +123,11 @@ def _strangers(names: list[str]) -> set[str]:
 def without_codes(signal: Signal) -> Signal:
     """Without the counters, clocks and codes among channels whose names tell nothing."""
     rows = signal.data.transpose(1, 0, 2)
-    codes = [name for name, row in zip(signal.channels, rows, strict=True) if _is_code(row)]
+    if signal.shape[-1] < _ENOUGH:
+        return signal
+    start = rows[:, 0, : 32 * _ENOUGH]
+    falls = (start[:, 1:] < start[:, :-1]).sum(axis=1) / (start.shape[1] - 1)
+    codes = [signal.channels[at] for at in np.flatnonzero(falls <= 0.1) if _is_code(rows[at])]
     if not 0 < len(codes) <= len(rows) / 2:
         return signal
     _warn_left_out(codes)
@@ -134,9 +138,6 @@ def without_codes(signal: Signal) -> Signal:
 def _is_code(row: Array) -> bool:
     """Whether it holds whole numbers that seldom change, or values that hardly ever fall."""
     with np.errstate(invalid="ignore"):
-        start = np.diff(row[0, : 32 * _ENOUGH])
-        if row.shape[-1] < _ENOUGH or np.mean(start < 0) > 0.1:
-            return False
         steps = np.diff(row.ravel())
     if np.mean(steps != 0) < 0.1:
         return bool(steps.any() and (row == row.round()).all())

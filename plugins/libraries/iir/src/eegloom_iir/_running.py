@@ -4,6 +4,8 @@ A recursion cannot be vectorised along time, as each sample waits for the one be
 samples is turned on its side, and each vector instruction advances several series by one sample.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from eegloom.plugin import Array, DataError, kernel
@@ -57,7 +59,7 @@ def zero_phase(x: Array, sections: Array, keeps_level: bool = False) -> Array:
 
 def _abreast(rows: Array, sections: Array, keeps_level: bool) -> Array:
     out, margin = np.empty_like(rows), _margin(sections, rows.shape[1])
-    _both_ways(rows, sections, _settled(sections), margin, keeps_level, out)
+    _both_ways(rows, sections, _settled(sections.tobytes()), margin, keeps_level, out)
     return out
 
 
@@ -90,12 +92,14 @@ def _margin(sections: Array, length: int) -> int:
     taps = 2 * len(sections) + 1
     if length <= 3 * taps:
         return length - 1
-    first_order = min(np.count_nonzero(sections[:, column] == 0) for column in (2, 5))
-    return 3 * (taps - int(first_order))
+    first_order = min(column.count(0) for column in sections.T[2::3].tolist())
+    return 3 * (taps - first_order)
 
 
-def _settled(sections: Array) -> Array:
+@lru_cache(maxsize=64)
+def _settled(coefficients: bytes) -> Array:
     """The state that a constant input of 1 leads to: two values for each section."""
+    sections = np.frombuffer(coefficients).reshape(-1, 6)
     b, a = sections[:, :3], sections[:, 3:]
     system = np.ones((len(sections), 2, 2))
     system[:, :, 0] = a[:, 1:] + [1, 0]

@@ -57,6 +57,7 @@ from eegloom_timing import (
 _CHANNELS = (
     r"(eeg)?(ch(an|annel)?(s|names?|labels?)|electrode(s|names?|placement))|clab|chan|labels?|names"
 )
+_PIECE, _SHORTEST_PIECE = 2**14, 64  # values, and samples
 _ENDLESS = 2**40  # the samples of a recording whose length is not known
 
 
@@ -188,11 +189,24 @@ def _signal(
         units = texts_of(np.resize(others[stated], len(channels)))
     places = choose(channels, options, in_volts(units))
     Signal.require_room(len(data), len(places), data.shape[2])
-    chosen = data[:, list(places.values())].astype(np.float64, order="C", copy=False)
+    chosen = _in_rows(data, list(places.values()))
     unit = to_microvolts(chosen, places, [units[place] for place in places.values()], options)
     marked = first_called(others, "bads|badch(an|annel)?s", is_text)
     bads = [] if marked is None else map(standard_name, texts_of(others[marked]))
     return Signal(chosen, sfreq, places, unit=unit, bads=bads)
+
+
+def _in_rows(data: NDArray[Any], channels: list[int]) -> NDArray[np.float64]:
+    """A copy of some channels, in which each one's samples lie side by side.
+
+    MATLAB's arrays are in the other order. Turning one is much faster in pieces that fit the cache.
+    """
+    chosen = np.empty((len(data), len(channels), data.shape[2]))
+    picked = slice(None) if channels == list(range(data.shape[1])) else channels
+    step = max(_PIECE // max(len(data) * data.shape[1], 1), _SHORTEST_PIECE)
+    for start in range(0, data.shape[2], step):
+        chosen[..., start : start + step] = data[:, picked, start : start + step]
+    return chosen
 
 
 def groups_in(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:

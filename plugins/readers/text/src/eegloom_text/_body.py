@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from eegloom.plugin import Array, DataError, Labels, Signal, is_missing, warn
-from eegloom_text._cells import composed, plain_number, require_value
+from eegloom_text._cells import composed, is_error, plain_number, require_value
 from eegloom_text._head import Head
 from eegloom_text._lines import WHITESPACE, cells, is_comment, number
 from eegloom_text._runs import ONE_CHANNEL
 
-_SUMMARY = re.compile(rb'(?:^|[\r\n])"?(total|sum|mean|average)"?[,;\t ]', re.IGNORECASE)
+_TOTALS = (b"total", b"sum", b"mean", b"average")
+_SUMMARY = re.compile(rb'(?:^|[\r\n])"?(%s)"?[,;\t ]' % b"|".join(_TOTALS), re.IGNORECASE)
+_THREADED = 2**21  # bytes, below which threads cost more than they gain
 
 
 class Body(NamedTuple):
@@ -78,31 +80,36 @@ class Parser:
 
     def read(self, blocks: Iterable[bytes]) -> Body:
         """All the rows after the head."""
-        parts, line, length = [], 0, 0
-        for block in blocks:
+        parts, line, length, block = [], 0, 0, b""
+        for following in blocks:
+            line += block.count(b"\n") or block.count(b"\r")
+            block = following
             if line < self.head.skip:
                 above = re.match(rb"(?:[^\r\n]*(?:\r\n?|\n)){0,%d}" % self.head.skip, block)
                 block, line = block[above.end() if above else 0 :], self.head.skip
             parts.append(self._quickly(block) or self._carefully(block, line))
             length += len(parts[-1].blank)
-            line += block.count(b"\n") or block.count(b"\r")
             Signal.require_room(len(self.numbers) + len(self.texts), length)
+        if len(parts) == 1:
+            return parts[0]
         return Body(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
     def _quickly(self, block: bytes) -> Body | None:
+        block = _without_comments(block)
         if self.head.delimiter == WHITESPACE:
             block = b"\n".join(b" ".join(line.split()) for line in block.splitlines())
         types = {str(place): pa.float64() for place in self.numbers}
         types |= {str(place): pa.binary() for place in self.texts}
         twice = len(types) < len(self.numbers) + len(self.texts)
-        summary = _SUMMARY.search(block[-(2**14) :])
-        remarks = b"#" in block or b"%" in block or b"Err:" in block or summary
-        if twice or remarks or (b'"' in block and block.count(b'"') % 2):
+        if twice or _ends_in_summary(block) or (b'"' in block and block.count(b'"') % 2):
             return None
         try:
             table = csv.read_csv(
                 pa.py_buffer(block),
-                csv.ReadOptions(column_names=list(map(str, range(self.width)))),
+                csv.ReadOptions(
+                    column_names=list(map(str, range(self.width))),
+                    use_threads=len(block) > _THREADED,
+                ),
                 csv.ParseOptions(delimiter=self.head.delimiter),
                 csv.ConvertOptions(
                     column_types=types,
@@ -119,7 +126,10 @@ class Parser:
         texts = np.empty((len(self.texts), len(table)), object)
         for row, column in zip(texts, table.columns[len(values) :], strict=True):
             coded = column.combine_chunks().dictionary_encode()
-            words = [self._text(word.decode()) for word in coded.dictionary.to_pylist()]
+            written = [word.decode().strip() for word in coded.dictionary.to_pylist()]
+            if any(map(is_error, written)):
+                return None  # so that the message can name its line
+            words = list(map(self._text, written))
             row[:] = np.array(words, object)[np.from_dlpack(coded.indices).astype(np.intp)]
         eeg = table.columns[: len(self.eeg)]
         blank = np.full(len(table), all(column.null_count for column in eeg))
@@ -177,6 +187,20 @@ class Parser:
                 f"Line {line} has {row[place][:40]!r} in the column {self.head.names[place]}, "
                 f"which holds numbers written as 1{self.head.point}5. Mend or remove the line."
             ) from None
+
+
+def _without_comments(block: bytes) -> bytes:
+    if b"#" not in block and b"%" not in block:
+        return block
+    # An expression that begins with a fixed character is searched for much faster.
+    if not any(re.search(end + rb"[ \t]*[#%]", b"\n" + block) for end in (b"\n", b"\r")):
+        return block
+    return b"\n".join(line for line in block.splitlines() if not is_comment(line.decode()))
+
+
+def _ends_in_summary(block: bytes) -> bool:
+    ending = block[-(2**14) :].lower()
+    return any(word in ending for word in _TOTALS) and bool(_SUMMARY.search(ending))
 
 
 def _floats(chunk: pa.Array) -> Array:

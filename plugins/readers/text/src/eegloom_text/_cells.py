@@ -42,8 +42,7 @@ def require_value(cell: str, line: int, column: str) -> None:
 
 def decimal_point(cells: Iterable[str], delimiter: str) -> str:
     """The decimal point of the numbers among some cells."""
-    numbers = [cell for cell in cells if is_number(cell)]
-    commas = [cell for cell in numbers if "," in cell]
+    commas = [cell for cell in cells if "," in cell and is_number(cell)]
     if both := [cell for cell in commas if "." in cell]:
         return max(".,", key=both[0].rfind)
     if not commas:

@@ -1,8 +1,9 @@
 """Finds what parts the cells of a table, from its first lines."""
 
 import re
+from itertools import islice
 
-from eegloom_text._lines import WHITESPACE, cells, is_comment, is_number
+from eegloom_text._lines import WHITESPACE, cells, has_words, is_comment, is_number, later_rows
 
 ONE_COLUMN = ";"  # it parts nothing there, and shows that a comma is a decimal comma
 
@@ -14,12 +15,12 @@ _STAGE_OR_CODE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[WR?]|[NS]\d|REM|NaN", re.
 
 def sniff_delimiter(top: list[str]) -> str:
     """The delimiter that parts most rows into numbers, or else the likeliest that parts them."""
-    lines = [line.strip(" ") for line in top if re.search(r"\w", line) and not is_remark(line)]
-    body = lines[len(lines) // 2 :][-_ROWS:]  # below any title
-    shares = {}
-    for delimiter in _DELIMITERS:
+    body = [line.strip(" ") for line in later_rows(top, _is_row, _ROWS)]
+    last = [line.strip(" ") for line in islice(filter(_is_row, reversed(top)), 3)]
+    shares, text = {}, "".join(body + last)
+    for delimiter in filter(text.__contains__, _DELIMITERS):
         # A short table may have more lines of title than rows, so its last lines count too.
-        if _parts_most(delimiter, body) or _parts_most(delimiter, lines[-3:]):
+        if _parts_most(delimiter, body) or _parts_most(delimiter, last):
             filled = [cell for line in body[-12:] for cell in cells(line, delimiter)[:200] if cell]
             shares[delimiter] = sum(map(is_number, filled)) / max(len(filled), 1)
     if not shares:
@@ -30,7 +31,7 @@ def sniff_delimiter(top: list[str]) -> str:
         best = next(iter(shares))
         if best == WHITESPACE and not _are_columns([cells(line, best) for line in body]):
             return ONE_COLUMN
-    if best == "," and _are_decimal_commas(lines):
+    if best == "," and _are_decimal_commas(top):
         return ONE_COLUMN
     return WHITESPACE if best == "\t" and _only_line_up(body) else best
 
@@ -38,6 +39,10 @@ def sniff_delimiter(top: list[str]) -> str:
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, Excel's `sep=`, or the fence of a pasted block of code."""
     return is_comment(line) or line.lower().startswith(("sep=", "```"))
+
+
+def _is_row(line: str) -> bool:
+    return has_words(line) and not is_remark(line)
 
 
 def _parts_most(delimiter: str, lines: list[str]) -> bool:
@@ -52,8 +57,11 @@ def _only_line_up(body: list[str]) -> bool:
     return has_runs and is_uneven and len({len(line.split()) for line in body}) == 1
 
 
-def _are_decimal_commas(lines: list[str]) -> bool:
+def _are_decimal_commas(top: list[str]) -> bool:
     """Whether lines such as 4,5 are single numbers: one name is above them, or some are whole."""
+    if not _PAIR.fullmatch(next(filter(_is_row, reversed(top)))):
+        return False
+    lines = [line.strip(" ") for line in filter(_is_row, top)]
     words = [line for line in lines if not _PAIR.fullmatch(line)]
     pairs = [match for line in lines[len(words) :] if (match := _PAIR.fullmatch(line))]
     if not pairs or len(words) + len(pairs) < len(lines):

@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from eegloom.plugin import DataError, is_missing
 from eegloom_channels import is_voltage
 from eegloom_text._cells import decimal_point
 from eegloom_text._delimiters import sniff_delimiter
-from eegloom_text._lines import WHITESPACE, cells, is_comment, is_number
+from eegloom_text._lines import WHITESPACE, cells, has_words, is_comment, is_number, later_rows
 
 _LINES, _BYTES, _ROWS = 500, 2**19, 60  # how much is looked at
+_DATA = re.compile(rb"(^|[\r\n])[ \t]*@data\b", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"""\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{?)""", re.IGNORECASE)
 
 
@@ -50,7 +52,7 @@ class Head(NamedTuple):
     @property
     def grouped(self) -> bool:
         """Whether its numbers have a mark between thousands as well as a decimal point."""
-        return any("," in c and "." in c and is_number(c) for row in self.rows for c in row)
+        return any("," in c and "." in c and is_number(c) for c in chain.from_iterable(self.rows))
 
     @property
     def is_of_numbers(self) -> bool:
@@ -72,13 +74,12 @@ class Head(NamedTuple):
 
 def read_head(block: bytes) -> Head | None:
     """The head of a table from its first block; None if it is not a table of numbers."""
-    if data := re.search(rb"(^|[\r\n])[ \t]*@data\b", block[:_BYTES], re.IGNORECASE):
+    if b"@" in block and (data := _DATA.search(block, 0, _BYTES)):
         return _arff(block, len(block[: data.end()].splitlines()))
-    lines = [line.decode() for line in _first_lines(block)]
-    filled = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
-    body = filled[len(filled) // 2 :][-_ROWS:]
+    lines = list(map(bytes.decode, _first_lines(block)))
+    body = later_rows(lines, _is_filled, _ROWS)
     delimiter = sniff_delimiter(lines)
-    _refuse_pairs(filled, delimiter)
+    _refuse_pairs(lines, delimiter)
     head = Head(delimiter, ".", 0, [], [], [], [cells(line, delimiter) for line in body])
     if not body or not (numeric := _numeric_columns(head)):
         return None
@@ -103,10 +104,16 @@ def transposed(content: bytes) -> bytes:
 
 
 def _first_lines(block: bytes) -> list[bytes]:
-    lines = block[:_BYTES].splitlines()
-    if len(block) > _BYTES:
+    size = 2**12
+    while len(lines := block[:size].splitlines()) <= _LINES and size < min(len(block), _BYTES):
+        size *= 2
+    if len(block) > size:
         lines = lines[:-1] if len(lines) > 2 else block.splitlines()[:2]
     return lines[:_LINES]
+
+
+def _is_filled(line: str) -> bool:
+    return has_words(line) and not is_comment(line)
 
 
 def _arff(block: bytes, skip: int) -> Head | None:
@@ -120,9 +127,11 @@ def _arff(block: bytes, skip: int) -> Head | None:
 
 
 def _refuse_pairs(lines: list[str], delimiter: str) -> None:
-    if delimiter == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in lines):
+    filled = filter(_is_filled, lines)
+    if delimiter == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in filled):
+        last = next(filter(_is_filled, reversed(lines)))
         raise DataError(
-            f"A line such as {lines[-1].strip()} may be two numbers, or one with a decimal "
+            f"A line such as {last.strip()} may be two numbers, or one with a decimal "
             "comma. Add a first line that names each column."
         )
 
@@ -190,4 +199,4 @@ def _numbers_name(row: list[str], words: list[str], head: Head) -> bool:
 
 
 def _point(head: Head) -> str:
-    return decimal_point((cell for row in head.rows for cell in row), head.delimiter)
+    return decimal_point(chain.from_iterable(head.rows), head.delimiter)

@@ -3,7 +3,8 @@
 import csv
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,6 +17,8 @@ WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
 
 _BLOCK = 2**22  # characters
 _LONGEST_LINE = 2**26
+_LONGEST_CELL = 2**17  # that the csv module takes
+_WORD = re.compile(r"\w")
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")  # but not #DIV/0! or its like
 _GROUP = r"[ '’\u202f]"
 _PLAIN = r"(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?"
@@ -68,6 +71,8 @@ def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterat
 
 def cells(line: str, delimiter: str) -> list[str]:
     """The cells of one line."""
+    if 0 < len(line) < _LONGEST_CELL and not ('"' in line or "\n" in line or "\r" in line):
+        return line.split() if delimiter == WHITESPACE else [*map(str.strip, line.split(delimiter))]
     try:
         return next(parse_rows([line], delimiter))[1]
     except DataError:  # a cell too long to be one, as when this is not the line's delimiter
@@ -77,6 +82,17 @@ def cells(line: str, delimiter: str) -> list[str]:
 def is_comment(line: str) -> bool:
     """Whether a line is a remark rather than a row."""
     return bool(_COMMENT.match(line))
+
+
+def has_words(line: str) -> bool:
+    """Whether a line has any letter or digit."""
+    return bool(_WORD.search(line))
+
+
+def later_rows(lines: Sequence[str], is_row: Callable[[str], bool], most: int) -> list[str]:
+    """Up to `most` of the last rows among some lines, from their later half, below any title."""
+    rows = list(islice(filter(is_row, reversed(lines)), 2 * most))
+    return rows[: (len(rows) + 1) // 2][::-1]
 
 
 def is_number(cell: str) -> bool:

@@ -17,7 +17,7 @@ _HEADER = ["file", "start", "end", "label", "registration_start_time"]
 _SIGNATURE = re.compile(
     rb"^file name *:.*"
     rb"^(number of seizures in file|registration start time|seizure[ \d]+start time)",
-    re.IGNORECASE | re.MULTILINE | re.DOTALL,
+    re.MULTILINE | re.DOTALL,
 )
 _EDGE = re.compile(r"(?:seizure[ \d]*)?(start|end) time")
 _SECONDS = re.compile(r"(\d+(?:\.\d+)?) *(seconds?|secs?|s)?")
@@ -28,7 +28,8 @@ _SAME_START = 60  # seconds by which a list and a header may differ
 
 def read_seizure_list(path: Path) -> Sheet | None:
     """A row for each seizure, and an empty one for each file; None if it is no such list."""
-    if is_workbook(path) or not _SIGNATURE.search(next(blocks(path, 2**14), b"")):
+    top = b"" if is_workbook(path) else next(blocks(path, 2**14), b"").lower()
+    if b"file name" not in top or not _SIGNATURE.search(top):
         return None
     rows: list[Row] = []
     file, began, start, expected = "", None, None, dict[str, int]()

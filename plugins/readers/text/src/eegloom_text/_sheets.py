@@ -1,5 +1,6 @@
 """Finds a table with named columns in a file of text or in a workbook, however it was saved."""
 
+import io
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice
@@ -189,7 +190,7 @@ def _without_total(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
 
 def _lines(path: Path) -> Iterator[str]:
     for block in blocks(path, 2**16):
-        yield from (line.decode() for line in block.splitlines(keepends=True))
+        yield from io.StringIO(block.decode(), newline="")
 
 
 def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:

@@ -60,11 +60,13 @@ class Cuts:
 
     def drop(self, reason: str, faulty: Labels) -> "Cuts":
         """With some more marked to be dropped. Each is counted for its first reason only."""
+        if not faulty.any():
+            return self
         return attrs.evolve(self, fault=np.where(faulty & (self.fault == ""), reason, self.fault))
 
     def kept(self) -> "Cuts":
         """Those with no fault."""
-        return self[self.fault == ""]
+        return self[self.fault == ""] if any(self.fault) else self
 
     def in_blocks(self, contents: LazyRecording) -> Iterator[Signal]:
         """The epochs, in order, a block of bounded size at a time."""

@@ -56,7 +56,8 @@ class _Stretches:
 
 def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
     """Times as whole samples. An absurd one is clipped, so that it is refused and not wrapped."""
-    return np.clip(np.round(np.multiply(seconds, sfreq)), -(2**50), 2**50).astype(np.intp)
+    rounded = np.rint(np.multiply(seconds, sfreq))
+    return np.minimum(np.maximum(rounded, -(2**50)), 2**50).astype(np.intp)
 
 
 def plan_cuts(

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from eegloom.plugin import Array, DataError, FeatureSet, Labels, listing, warn
+from eegloom_tables._csv import unguarded
 from eegloom_tables._long import (
     ABOUT_A_FEATURE,
     EPOCH,
@@ -19,7 +20,6 @@ from eegloom_tables._long import (
     widened,
 )
 from eegloom_tables._names import OF_EVERY_EPOCH, columns_named, feature_places
-from eegloom_tables._writing import unguarded
 from eegloom_text import Sheet, as_labels, decimal_point, find_sheet, number_in
 
 _CORES_OWN = ("label", "subject", "session", "run", "segment", *OF_EVERY_EPOCH)

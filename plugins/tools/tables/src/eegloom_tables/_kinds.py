@@ -4,9 +4,10 @@ import csv
 import zipfile
 from pathlib import Path
 
+from eegloom_tables._csv import unguarded
 from eegloom_tables._long import EPOCH, is_long
 from eegloom_tables._names import OF_EVERY_EPOCH, feature_places
-from eegloom_tables._writing import RECORD, unguarded
+from eegloom_tables._writing import RECORD
 
 _LONGEST_HEADER = 64 << 20  # characters
 # The columns that a table of each kind ends with, and others that it has.

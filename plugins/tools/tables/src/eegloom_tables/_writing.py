@@ -1,7 +1,5 @@
 """Writes feature tables, wide or long."""
 
-import csv
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -11,16 +9,16 @@ import numpy as np
 
 from eegloom.plugin import DataError, FeatureSet, Labels, SpecError, listing
 from eegloom.tools import leading_columns
+from eegloom_tables._csv import arrow_floats, write_header, write_rows
 from eegloom_tables._long import VALUE, long_parts
 from eegloom_tables._names import recorded
 
 RECORD = "eegloom.columns"  # the key, in Parquet's metadata, of what each feature is
-_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
-_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_ROW_GROUP_BYTES = 32 << 20
 
 
 def write(path: Path, extension: str, tables: Iterable[FeatureSet], long: bool) -> None:
-    """Write the label, the meta and then the features. CSV and Parquet hold one table at a time."""
+    """Write the label, the meta and then the features. Only .npz holds all the tables at once."""
     if extension == "npz" and long:
         raise SpecError("A .npz file holds a matrix. For --long, write a .csv or a .parquet.")
     rest = _alike(tables)
@@ -35,31 +33,17 @@ def write(path: Path, extension: str, tables: Iterable[FeatureSet], long: bool) 
         _write_csv(path, first, rest, long)
 
 
-def unguarded(cell: str) -> str:
-    """A cell without the apostrophe that kept a spreadsheet from running it."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def _guarded(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula, behind the apostrophe that stops it."""
-    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
-
-
 def _alike(tables: Iterable[FeatureSet]) -> Iterator[FeatureSet]:
-    first: list[str] = []
+    """The tables, with their fields in one order. Files of two formats may give two."""
+    first = None
     for table in tables:
-        header = _header(table)
-        first = first or header
-        if header != first and sorted(header) == sorted(first):
-            # The same fields in another order, as files of two formats may give.
-            meta = {key: table.meta[key] for key in first if key in table.meta}
-            table = table.replace(meta=meta)
-            header = _header(table)
-        if header != first:
-            odd = listing(sorted(set(first) ^ set(header)), 5)
+        first = table[np.arange(0)] if first is None else first
+        has_the_features = table.columns == first.columns or table.names == first.names
+        if not has_the_features or leading_columns(table).keys() != leading_columns(first).keys():
+            odd = listing(sorted(set(_header(first)) ^ set(_header(table))), 5)
             raise DataError(f"Only some recordings give the column {odd}. Extract them apart.")
-        yield table
+        order = [key for key in leading_columns(first) if key in table.meta]
+        yield table.replace(meta={key: table.meta[key] for key in order})
 
 
 def _header(table: FeatureSet) -> list[str]:
@@ -74,46 +58,62 @@ def _long(tables: Iterable[FeatureSet]) -> Iterator[dict[str, Labels]]:
 
 
 def _write_csv(path: Path, first: FeatureSet, rest: Iterator[FeatureSet], long: bool) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file)
+    with path.open("wb") as file:
         if long:
             for number, part in enumerate(_long(chain([first], rest))):
                 if number == 0:
-                    writer.writerow(map(_guarded, part))
-                cells = [_guarded_all(values) for name, values in part.items() if name != VALUE]
-                writer.writerows(zip(*cells, part[VALUE].tolist(), strict=True))
+                    write_header(file, part)
+                values = part.pop(VALUE)
+                write_rows(file, part.values(), values[:, None])
             return
-        writer.writerow(map(_guarded, _header(first)))
+        write_header(file, _header(first))
         for table in chain([first], rest):
-            leading = [_guarded_all(column) for column in leading_columns(table).values()]
-            for *about, values in zip(*leading, table.values, strict=True):
-                writer.writerow([*about, *values.tolist()])
-
-
-def _guarded_all(column: Labels) -> list[object]:
-    cells: list[object] = column.tolist()
-    if column.dtype.kind in "fiub":
-        return cells
-    changed = {cell: guarded for cell in set(cells) if (guarded := _guarded(cell)) is not cell}
-    return [changed.get(cell, cell) for cell in cells] if changed else cells
+            write_rows(file, leading_columns(table).values(), table.values)
 
 
 def _write_parquet(path: Path, first: FeatureSet, rest: Iterator[FeatureSet], long: bool) -> None:
     import pyarrow as pa
     from pyarrow import parquet
 
-    def wide(table: FeatureSet) -> Any:
-        leading = map(_plain, leading_columns(table).values())
-        return pa.table([*leading, *table.values.T], names=_header(table))
+    names = _header(first)
+
+    def wide(group: list[FeatureSet]) -> Any:
+        columns = np.empty((first.shape[1], sum(map(len, group))))
+        np.concatenate([table.values.T for table in group], axis=1, out=columns)
+        return pa.table([*_joined(group).values(), *map(arrow_floats, columns)], names=names)
 
     tables = chain([first], rest)
-    parts = map(pa.table, _long(tables)) if long else map(wide, tables)
+    parts = map(pa.table, _long(tables)) if long else map(wide, _row_groups(tables))
     head = next(parts)
     schema = head.schema.with_metadata({RECORD: recorded(first.columns)})
-    repeating = [name for name in head.column_names if long and name != VALUE]
-    with parquet.ParquetWriter(path, schema, use_dictionary=repeating or False) as writer:
+    repeating = [name for name in head.column_names if name != VALUE] if long else False
+    # Rows are looked up by their labels and fields, and never by a feature's range.
+    indexed = repeating or list(leading_columns(first))
+    with parquet.ParquetWriter(
+        path, schema, use_dictionary=repeating, write_statistics=indexed
+    ) as writer:
         for part in chain([head], parts):
-            writer.write_table(part.cast(schema))
+            writer.write_table(part if part.schema.equals(schema) else part.cast(schema))
+
+
+def _row_groups(tables: Iterable[FeatureSet]) -> Iterator[list[FeatureSet]]:
+    """Runs of tables. Parquet describes every column again for each, which takes time and room."""
+    group, size = [], 0
+    for table in tables:
+        group.append(table)
+        size += table.values.nbytes
+        if size >= _ROW_GROUP_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _joined(tables: list[FeatureSet]) -> dict[str, Labels]:
+    """The leading columns of some tables, end to end, as arrays that open without unpickling."""
+    leading = list(map(leading_columns, tables))
+    joined = {key: np.concatenate([each[key] for each in leading]) for key in leading[0]}
+    return {key: part.astype(str) if part.dtype == object else part for key, part in joined.items()}
 
 
 def _write_npz(path: Path, parts: list[FeatureSet]) -> None:
@@ -122,13 +122,7 @@ def _write_npz(path: Path, parts: list[FeatureSet]) -> None:
         "names": np.array(parts[0].names),
         "columns": np.array(recorded(parts[0].columns).encode()),
     }
-    for key in leading_columns(parts[0]):
-        name = "labels" if key == "label" else f"meta_{key}"
-        arrays[name] = _plain(np.concatenate([leading_columns(part)[key] for part in parts]))
+    for key, column in _joined(parts).items():
+        arrays["labels" if key == "label" else f"meta_{key}"] = column
     with path.open("wb") as file:
         np.savez(file, **arrays)
-
-
-def _plain(column: Labels) -> Labels:
-    """An array that opens without unpickling."""
-    return column.astype(str) if column.dtype == object else column
