@@ -202,7 +202,7 @@ def test_a_report_goes_to_the_plugin_for_its_extension(registry, tmp_path, monke
     )
     monkeypatch.syspath_prepend(tmp_path)
     entry = registry.find("gain")._replace(name="txt", kind="reporter", module="notes")
-    registry._entries.append(entry)
+    registry._entries = [*registry._entries, entry]
     report_writer(tmp_path / "a.txt")([_evaluation([1, 1])], "run")
     assert (tmp_path / "a.txt").read_text() == "run: 1"
     with pytest.raises(plugin.SpecError, match="end its name in one of txt"):
