@@ -17,7 +17,7 @@ class Plottable:
         | What `decompose` returns | `components`, `spectrum` |
         | A FeatureSet | `classes`, `scalp` |
         | A fitted Pipeline | `learnt` |
-        | Evaluations | `scores`, `confusion`, `roc`, `importance`, `learning_curve` |
+        | Evaluations | `scores`, `grid`, `confusion`, `roc`, `importance`, `learning_curve` |
         """
         # This is the one call upwards from the data to the plugins, so it is imported on use.
         from eegloom._plugins.plotting import plot

@@ -9,7 +9,8 @@ import pytest
 
 import eegloom
 from eegloom.testing import example_signal
-from eegloom_report import _scores, comparison_figures, figures, write_report
+from eegloom_plot import scores
+from eegloom_report import comparison_figures, figures, write_report
 
 MARKUP = "<b>$\\x$</b>"
 SPECS = [
@@ -57,9 +58,10 @@ def test_the_page_is_self_contained_and_text_stays_text(evaluations, page):
 
 
 def test_a_figure_that_fails_is_a_warning(evaluations, monkeypatch):
-    monkeypatch.setattr(_scores, "confusion", lambda evaluation: 1 / 0)
+    monkeypatch.setattr(scores, "confusion", lambda evaluation: 1 / 0)
     with pytest.warns(eegloom.EegloomWarning, match="could not draw"):
-        assert figures(evaluations[0]) == []
+        [patterns] = figures(evaluations[0])
+    assert "patterns" in patterns.get_label()
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed.")

@@ -15,9 +15,10 @@ from sklearn.naive_bayes import GaussianNB
 import eegloom
 from eegloom.plugin import Column, Event, FeatureSet, Preset, Signal, Source, build
 from eegloom.testing import example_features, example_signal
-from eegloom_report import _curves, comparison_figures, figures, sleep_statistics, write_report
+from eegloom_plot.curves import curves_of
+from eegloom_plot.style import names_of
+from eegloom_report import comparison_figures, figures, sleep_statistics, write_report
 from eegloom_report._steps import presets_of, steps_run
-from eegloom_report._style import names_of
 
 pytestmark = pytest.mark.filterwarnings(
     "error:.*could not draw", "ignore:(?!.*could not draw):eegloom.EegloomWarning"
@@ -65,7 +66,7 @@ def test_the_curves_areas_are_the_scores(options, classes):
     rows = np.arange(144)
     data = table(rows % classes, rows % classes, 1, subject=rows // 72, run=rows // 24 % 3)
     result = eegloom.evaluate(data, "lda", **options)
-    curves = [_curves.curves_of(result, code) for code in range(classes)]
+    curves = [curves_of(result, code) for code in range(classes)]
     assert np.mean([each.auc for each in curves]) == pytest.approx(result.scores["roc_auc"])
     for each in curves:
         assert each.sensitivity.mean() == pytest.approx(each.auc, abs=0.003)
@@ -164,7 +165,7 @@ def test_presets_and_ensembles_are_opened(monkeypatch, before):
     assert names[bool(before) :] == ["tuned", "lowpass", "vote", "csp", "lda", "logvar", "logreg"]
     assert f"high={16 if before else 32}" in str(presets_of(result)["tuned"][0])
     captions = " ".join(figure.get_label() for figure in figures(result))
-    assert "patterns of csp in vote" in captions and "that logreg in vote relied on" in captions
+    assert "patterns of csp in the first" in captions and "that logreg gave most weight" in captions
 
 
 def test_the_methods_say_what_ran_and_what_was_dropped(report, tmp_path):
@@ -204,7 +205,7 @@ def test_a_curve_tells_apart_probabilities_that_round_to_one():
     for fold in result.folds:
         doubt = np.where(fold.truth == 1, 1e-40, 1e-30)
         folds.append(attrs.evolve(fold, output=np.column_stack([doubt, 1 - doubt])))
-    assert _curves.curves_of(attrs.evolve(result, folds=folds), 1).auc == 1
+    assert curves_of(attrs.evolve(result, folds=folds), 1).auc == 1
 
 
 @pytest.mark.skipif(matplotlib.__version_info__ < (3, 11), reason="it has no font of every letter")

@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 from eegloom.plugin import atomic_write, hookimpl
 from eegloom.tools import REPORT, overwriting
 from eegloom_evaluation.results import Evaluation
-from eegloom_report import _courses, _curves, _events, _fitted, _scores, _verdicts
+from eegloom_plot import curves, scores
+from eegloom_plot.naming import countable
+from eegloom_report import _courses, _events, _verdicts
 from eegloom_report._courses import hypnogram
-from eegloom_report._gathering import comparison_figures, countable, figures
+from eegloom_report._gathering import comparison_figures, figures
 from eegloom_report._page import page
 from eegloom_report._sleep import SleepStatistics, sleep_statistics
 
@@ -48,13 +50,12 @@ def eegloom_report(path: Path, evaluations: Sequence[Evaluation], command: str) 
 
 @hookimpl
 def eegloom_figures(evaluation: Evaluation) -> Iterator[Figure]:
-    """The confusion matrix, what else the design has to show, and what each fitted step exposes."""
+    """The confusion matrix, and what else the design has to show."""
     counted = countable(evaluation)
-    yield _scores.confusion(counted) if evaluation.classes else _scores.agreement(evaluation)
+    yield (scores.confusion if evaluation.classes else scores.agreement)(counted).to_figure()
     drawn = [
-        _curves.of_classes(counted),
+        curves.of_classes(counted),
         _verdicts.figure_of(evaluation),
         _events.timeline(evaluation) or _courses.through_time(evaluation),
     ]
     yield from (figure for figure in drawn if figure is not None)
-    yield from _fitted.figures(evaluation)

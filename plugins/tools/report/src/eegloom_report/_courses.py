@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from eegloom_evaluation.results import Evaluation
+from eegloom_plot.style import INK, WIDTH, colour, new_figure, shortened, styled
 from eegloom_report._sleep import STAGES, are_stages, sleep_statistics, stage_of
-from eegloom_report._style import INK, WIDTH, colour, new_figure, shortened, styled
 from eegloom_report._tracks import Track, time_unit, tracks_of
 
 _MOST_PANELS = 6

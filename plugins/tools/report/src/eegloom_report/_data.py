@@ -8,8 +8,8 @@ import numpy as np
 
 from eegloom.tools import counted, short_names
 from eegloom_evaluation.results import Evaluation
-from eegloom_report._html import Html, number, table, tag
 from eegloom_report._words import capital, joined
+from eegloom_report.markup import Html, number, table, tag
 
 _MOST_CHANNELS = 70
 _MOST_CLASSES = 40
@@ -82,8 +82,18 @@ def epochs_in_words(data: Mapping[str, Any]) -> str:
     if data.get("cut") == "windows":
         step = data.get("options", {}).get("step")
         every = f", one every {float(step):g} s" if step else ""
-        return f"{counted(data['epochs'], 'window')} of {length}{every}"
-    return f"{counted(data['epochs'], 'epoch')} of {length}"
+        return f"{counted(data['epochs'], 'window')} of {length}{every}{_part_used(data)}"
+    return f"{counted(data['epochs'], 'epoch')} of {length}{_part_used(data)}"
+
+
+def _part_used(data: Mapping[str, Any]) -> str:
+    """What --tmin and --tmax left of each event or recording; empty if neither was given."""
+    options = data.get("options", {})
+    ends = {"from": options.get("tmin"), "up to": options.get("tmax")}
+    if not (limits := [f"{word} {float(time):g} s" for word, time in ends.items() if time]):
+        return ""
+    origin = "after each event" if "events" in options else "into each recording"
+    return f", taken {' '.join(limits)} {origin}"
 
 
 def _value(value: Any) -> str:

@@ -8,14 +8,15 @@ import numpy as np
 
 from eegloom.plugin import listing
 from eegloom_evaluation.results import Evaluation
+from eegloom_plot.naming import unit_of
+from eegloom_plot.style import title_of
 from eegloom_report import _verdicts
 from eegloom_report._courses import nights_of
-from eegloom_report._gathering import figures
-from eegloom_report._html import Html, number, picture, table, tag
+from eegloom_report._gathering import explaining_figures, outcome_figures
 from eegloom_report._sleep import sleep_statistics
-from eegloom_report._style import title_of
 from eegloom_report._tracks import tracks_of
-from eegloom_report._words import detects_events, unit_of
+from eegloom_report._words import detects_events
+from eegloom_report.markup import Html, number, picture, table, tag
 
 _SLEEP = {
     "total_sleep_time": "Total sleep time",
@@ -29,14 +30,13 @@ _SLEEP = {
 def section(evaluation: Evaluation) -> Iterator[Html]:
     """Its facts, figures and tables."""
     yield tag("p", " ".join(_facts(evaluation)))
-    parts = [picture(figure) for figure in figures(evaluation)]
+    parts = [picture(figure) for figure in outcome_figures(evaluation)]
     if evaluation.classes and not detects_events(evaluation):
         precision, recall = evaluation.precision, evaluation.recall
         rows = [[c, number(precision[c]), number(recall[c])] for c in evaluation.classes]
         parts.insert(0, table(["Class", "Precision", "Recall"], rows))
     yield tag("div", *parts, kind="figures")
     yield from _sleep(evaluation)
-    yield from _choices(evaluation)
     if verdicts := _verdicts.table_of(evaluation):
         yield verdicts
     elif len(evaluation.subjects) > 1:
@@ -44,6 +44,10 @@ def section(evaluation: Evaluation) -> Iterator[Html]:
         rows = [[name, *map(number, scores.values())] for name, scores in subjects.items()]
         header = ["Subject", *map(title_of, next(iter(subjects.values())))]
         yield tag("details", tag("summary", "The scores of each subject"), table(header, rows))
+    yield from _choices(evaluation)
+    if explaining := explaining_figures(evaluation):
+        yield tag("h3", "What it learnt and relies on")
+        yield tag("div", *map(picture, explaining), kind="figures spaced")
 
 
 def _facts(evaluation: Evaluation) -> Iterator[str]:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from eegloom_evaluation.results import Evaluation
-from eegloom_report._style import WIDTH, WRONG, colour, new_figure, shortened
+from eegloom_plot.style import WIDTH, WRONG, colour, new_figure, shortened
 from eegloom_report._tracks import time_unit, tracks_of
 
 _MOST_RECORDINGS = 40

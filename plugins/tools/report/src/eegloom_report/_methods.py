@@ -1,43 +1,71 @@
 """A methods section, written from what ran. Its references are those that the steps give."""
 
-import re
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
-from eegloom.plugin import Step, describe
+from eegloom.plugin import Step
 from eegloom.tools import counted
 from eegloom_evaluation.results import Evaluation
+from eegloom_plot.naming import MOST_APART, ranked
+from eegloom_plot.style import in_prose, title_of
 from eegloom_report._data import epochs_in_words
-from eegloom_report._html import Html, table, tag
+from eegloom_report._settings import call_of, settings_of, source_of, summary_of
 from eegloom_report._steps import presets_of, steps_in, steps_run
-from eegloom_report._style import in_prose, title_of
 from eegloom_report._words import detects_events, joined
-
-_SOURCE = re.compile(r"^Source:(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
+from eegloom_report.markup import Html, table, tag
 
 
 def section(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
-    """The paragraphs, and what each step is and where it comes from."""
-    first = evaluations[0]
-    preparing, described = steps_in(first.data.get("prepare")), set[str]()
+    """The paragraphs, and each step's settings and sources."""
+    first, described = evaluations[0], set[str]()
+    run = {id(each): steps_run(each) for each in evaluations}
+    steps = [step for own in run.values() for step in own]
     yield tag("h2", "Methods")
-    paragraphs = [
-        tag("p", *_data(first, described)),
-        *(tag("p", *_pipeline(each, described)) for each in evaluations),
-        tag("p", " ".join(_design(evaluations))),
-    ]
+    paragraphs = [tag("p", *_data(first, described))]
+    if len(evaluations) > MOST_APART:
+        paragraphs.append(tag("p", *_grid(evaluations, _distinct(steps), described)))
+    else:
+        paragraphs += [tag("p", *_pipeline(e, run[id(e)], described)) for e in evaluations]
+    paragraphs.append(tag("p", " ".join(_design(evaluations))))
     yield tag("div", *paragraphs, kind="methods")
-    steps = [*preparing, *(step for each in evaluations for step in steps_run(each))]
-    kinds = {step.traits.name: type(step) for step in steps if step.traits.name}
-    rows = [[tag("code", name), _summary(kind), _source(kind)] for name, kind in kinds.items()]
-    yield tag("h3", "Steps and their references")
-    yield table(["Step", "What it is", "Source"], rows, "words whole steps")
+    rows = [
+        [
+            tag("code", step.traits.name),
+            ", ".join(f"{each.name}={each.value}" for each in settings_of(step)),
+            source_of(step),
+        ]
+        for step in _distinct([*steps_in(first.data.get("prepare")), *steps])
+        if step.traits.name
+    ]
+    yield tag("h3", "Every setting, defaults included")
+    yield table(["Step", "Settings", "Source"], rows, "words whole steps")
 
 
-def _source(kind: type[Step]) -> str:
-    """What a step's docstring says under `Source:`."""
-    found = _SOURCE.search(describe(kind).details)
-    return " ".join(found[1].split()).replace("`", "").rstrip(".") if found else ""
+def _distinct(steps: Sequence[Step]) -> list[Step]:
+    return list({call_of(step): step for step in steps}.values())
+
+
+def _grid(
+    evaluations: Sequence[Evaluation], steps: Sequence[Step], described: set[str]
+) -> Iterator[object]:
+    yield f"{len(evaluations):,} pipelines were compared. Their steps were "
+    yield from _in_turn(steps, described)
+    yield ". The best was "
+    best = ranked(evaluations)[0]
+    yield tag("code", best.pipeline)
+    yield ", and it was picked on the folds that scored it. "
+    yield from _presets(best)
+    if adapting := sum(each.transductive for each in evaluations):
+        yield f"Of them, {adapting:,} also used the unlabelled test epochs, taken together."
+
+
+def _presets(evaluation: Evaluation) -> Iterator[object]:
+    for text, chains in presets_of(evaluation).items():
+        yield "On this data "
+        yield tag("code", text)
+        yield " stood for " if len(chains) == 1 else " differed between folds, and in one was "
+        yield tag("code", chains[0])
+        yield ". "
 
 
 def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
@@ -73,9 +101,10 @@ def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
         yield f"These exclude the epochs that were dropped: {joined(dropped)}."
 
 
-def _pipeline(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
-    steps = steps_run(evaluation)
-    if [step.traits.name for step in steps] == [evaluation.pipeline]:
+def _pipeline(
+    evaluation: Evaluation, steps: Sequence[Step], described: set[str]
+) -> Iterator[object]:
+    if len(steps) == 1:
         yield "The model was "
     else:
         yield "The steps of the pipeline "
@@ -83,13 +112,9 @@ def _pipeline(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
         yield " were "
     yield from _in_turn(steps, described)
     yield ". "
-    for text, chains in presets_of(evaluation).items():
-        if chains:
-            yield "On this data "
-            yield tag("code", text)
-            yield " stood for " if len(chains) == 1 else " differed between folds, and in one was "
-            yield tag("code", chains[0])
-            yield ". "
+    yield from _presets(evaluation)
+    if evaluation.transductive:
+        yield "It is transductive: it also used the unlabelled test epochs, taken together. "
     if evaluation.choices:
         merit = title_of(evaluation.settled_by)
         merit = merit if merit[:2].isupper() else merit.lower()
@@ -104,33 +129,16 @@ def _in_turn(steps: Sequence[Step], described: set[str]) -> Iterator[object]:
     for place, step in enumerate(steps):
         if place:
             yield " and " if place == len(steps) - 1 else ", "
-        name = step.traits.name
-        yield tag("code", name or step)
-        if name and name not in described:
-            described.add(name)
-            about = [_lower(_summary(type(step)).rstrip(".")), _source(type(step))]
-            yield f" ({'; '.join(filter(None, about))})"
-
-
-def _summary(kind: type[Step]) -> str:
-    return describe(kind).summary.replace("`", "")
-
-
-def _lower(summary: str) -> str:
-    """A summary inside a sentence. A name or an abbreviation keeps its capital."""
-    first = summary.partition(" ")[0]
-    is_name = first.endswith("'s") or "-" in first or first[1:] != first[1:].lower()
-    if is_name or first in ("Riemannian", "Gaussian", "Fourier", "Hjorth", "Butterworth"):
-        return summary
-    return summary[:1].lower() + summary[1:]
+        yield tag("code", call := call_of(step))
+        if step.traits.name and call not in described:
+            described.add(call)
+            yield f" ({'; '.join(filter(None, [summary_of(step), source_of(step)]))})"
 
 
 def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
     first = evaluations[0]
     yield f"Performance was scored {first.cv}."
     yield "Every step of a pipeline that learns was fitted on training epochs only."
-    if any(step.uses_batch for each in evaluations for step in steps_run(each)):
-        yield "Some steps also use the unlabelled epochs that are tested together."
     if detects_events(first):
         yield (
             f"Windows of {first.positive} were joined into events, which were matched by the rules "
@@ -145,17 +153,29 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
         yield f"The positive class was {first.positive}."
     yield _intervals(first)
     if len(evaluations) > 1:
-        corrected = (
-            ", with Holm's (1979) correction for those against the best"
-            if len(evaluations) > 2
-            else ""
+        count, kind = first.units
+        corrected = ""
+        if len(evaluations) > 2:
+            corrected = (
+                " Those against the best were corrected by Holm's (1979) method, and by Tukey's "
+                "range test for the best having been picked by its score."
+            )
+        yield (
+            f"Pipelines were compared on the same folds by two-sided paired t-tests of {primary}, "
+            f"over {count:,} {kind}.{corrected}"
         )
-        yield f"Pipelines were compared by two-sided paired tests on the same folds{corrected}."
     if first.alone:
         yield (
             f"Each confound ({joined(list(first.alone))}) was scored alone by a linear model, and "
             "was regressed out of each pipeline's outputs within the training data of each fold."
         )
+    if getattr(first, "importance", None):
+        yield (
+            f"The importance of each {first.importance_by} was the change in {primary} when it "
+            "was shuffled among the left-out epochs."
+        )
+    if sizes := getattr(first, "learning_curve", None):
+        yield f"The learning curve had training sizes of {joined(f'{s:g}' for s in sizes)}."
     if first.permuted:
         how = f" ({first.permutation})" if first.permutation else ""
         yield f"Significance was tested by {counted(len(first.permuted), 'permutation')}{how}."

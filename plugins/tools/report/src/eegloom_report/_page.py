@@ -5,42 +5,67 @@ import platform
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from importlib import metadata, resources
+from importlib import metadata
+from itertools import takewhile
+from pathlib import PurePath
 
 import eegloom
 from eegloom.tools import counted
 from eegloom_evaluation.results import Evaluation
-from eegloom_report import _data, _details, _methods
-from eegloom_report._gathering import comparison_figures
-from eegloom_report._html import Html, number, picture, table, tag
+from eegloom_plot.naming import MOST_APART, shown
+from eegloom_plot.style import names_of, title_of
+from eegloom_report import _data, _details, _grid, _methods
+from eegloom_report._cells import estimate, name_of, p_value, swatch
+from eegloom_report._gathering import design_figures, overview_figures
 from eegloom_report._sleep import are_stages
 from eegloom_report._steps import steps_run
-from eegloom_report._style import colour, title_of
 from eegloom_report._words import detects_events, joined
+from eegloom_report.markup import Html, document, number, picture, table, tag
 
 _LIBRARIES = ("eegloom-core", "numpy", "scipy", "scikit-learn", "numba", "mne", "pyriemann")
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def page(evaluations: Sequence[Evaluation], command: str) -> str:
     """The whole report."""
-    style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
-    body = [*_summary(evaluations), *_data.section(evaluations[0])]
-    for place, each in enumerate(evaluations):
-        body += [tag("h2", _name(place, each)), *_details.section(each)]
+    heading, subject = _title(evaluations[0]), _subject(evaluations)
+    body = [tag("h1", heading), tag("p", subject, kind="small"), *_summary(evaluations)]
+    body += _data.section(evaluations[0])
+    for place, each in enumerate(shown(evaluations)):
+        body += [tag("h2", name_of(each, place)), *_details.section(each)]
     body += [*_methods.section(evaluations), *_reproduction(evaluations, command)]
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f"<title>eegloom report</title><style>{style}</style></head>"
-        f"<body>{tag('main', *body)}</body></html>\n"
-    )
+    return document(f"{heading}: {subject}", *body)
+
+
+def _subject(evaluations: Sequence[Evaluation]) -> str:
+    """The pipelines and the data, which tell this report from others on the same classes."""
+    what = f"{len(evaluations):,} pipelines"
+    if len(evaluations) <= 2:
+        what = " and ".join(
+            names_of([getattr(each, "name", each.pipeline) for each in evaluations], 60)
+        )
+    paths = [
+        PurePath(name).parts for name in set(map(str, evaluations[0].meta.get("recording", ())))
+    ]
+    shared = list(takewhile(lambda names: len(set(names)) == 1, zip(*paths, strict=False)))
+    place = PurePath(shared[-1][0]).name if shared else ""
+    return f"{what}, on {place}" if place else what
+
+
+def _warnings(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
+    """Each warning once. Among several pipelines, it names those that it is about."""
+    concerned: dict[str, list[Evaluation]] = {}
+    for each in evaluations:
+        for text in dict.fromkeys(each.warnings):
+            concerned.setdefault(text, []).append(each)
+    for text, own in concerned.items():
+        about = ""
+        if len(own) < len(evaluations):
+            about = f"{joined([getattr(each, 'name', each.pipeline) for each in own], 3)}: "
+        yield tag("p", tag("strong", about), text, kind="warning")
 
 
 def _summary(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     first = evaluations[0]
-    yield tag("h1", _title(first))
     tested = counted(sum(len(fold.test) for fold in first.folds), "epoch")
     if detects_events(first):
         there = sum(each["outcome"] in ("detected", "missed") for each in first.events)
@@ -49,20 +74,27 @@ def _summary(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
         decided = counted(sum(len(fold.test) for fold in first.decisions), "decision")
         tested = f"{decided}, one for each {first.level}, from {tested}"
     yield tag("p", f"{tested}, scored {first.cv}.")
-    for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
-        yield tag("p", text, kind="warning")
-    yield _scores(evaluations)
-    if of_people := [each.by_subject for each in evaluations if each.by_subject is not None]:
+    yield from _warnings(evaluations)
+    overview, best = overview_figures(evaluations), shown(evaluations)
+    if len(evaluations) > MOST_APART:
+        yield tag("div", *map(picture, overview), kind="figures")
+        yield from _grid.tables(evaluations)
+        yield tag("h2", f"The best {len(best)}")
+        overview = []
+    yield _scores(best)
+    if of_people := [each.by_subject for each in best if each.by_subject is not None]:
         yield tag("h3", "With one decision for each subject")
         yield _scores(of_people)
-    yield tag("div", *map(picture, comparison_figures(evaluations)), kind="figures")
-    yield from _paired_tests(evaluations)
-    yield from _confounds(evaluations)
+    yield tag("div", *map(picture, [*overview, *design_figures(best)]), kind="figures")
+    yield from _paired_tests(best)
+    if len(evaluations) <= MOST_APART:
+        yield from _grid.options(evaluations)
+    yield from _confounds(best)
 
 
 def _paired_tests(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     rows = [
-        [_name(place, each), tag("code", test.other), f"{test.difference:+.3f}", _p(test.p)]
+        [name_of(each, place), tag("code", test.other), f"{test.difference:+.3f}", p_value(test.p)]
         for place, each in enumerate(evaluations)
         for test in each.against_best
     ]
@@ -83,8 +115,8 @@ def _confounds(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     shown: list[tuple[object, Evaluation]] = [(f"{n} alone", e) for n, e in first.alone.items()]
     for place, each in enumerate(evaluations):
         for name, left in each.beyond.items():
-            shown.append((tag("span", _name(place, each), f" beyond {name}"), left))
-    rows = [[head, *(_estimate(each, name) for name in first.scores)] for head, each in shown]
+            shown.append((tag("span", name_of(each, place), f" beyond {name}"), left))
+    rows = [[head, *(estimate(each, name) for name in first.scores)] for head, each in shown]
     yield tag("h3", "Confounds")
     yield table(["", *map(title_of, first.scores)], rows, "whole")
 
@@ -105,7 +137,7 @@ def _title(evaluation: Evaluation) -> str:
 def _scores(evaluations: Sequence[Evaluation]) -> Html:
     names = list(evaluations[0].scores)
     rows: list[list[object]] = [
-        [_name(place, each), *(_estimate(each, name) for name in names)]
+        [name_of(each, place), *(estimate(each, name) for name in names)]
         for place, each in enumerate(evaluations)
     ]
     chances = [[number(each.chance.get(name, math.nan)) for name in names] for each in evaluations]
@@ -113,7 +145,7 @@ def _scores(evaluations: Sequence[Evaluation]) -> Html:
         rows.append(["Chance", *chances[0]])
     else:  # for sensitivity and its like, it depends on how often a pipeline says yes
         for place, each in enumerate(chances):
-            rows.append([tag("span", _swatch(place), "Chance"), *each])
+            rows.append([tag("span", swatch(place), "Chance"), *each])
     return table(["Pipeline", *map(title_of, names)], rows, "whole")
 
 
@@ -132,22 +164,3 @@ def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[H
         yield tag("pre", command)
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())
     yield tag("p", f"Seed {evaluations[0].seed}. {listed}.", kind="small")
-
-
-def _name(place: int, evaluation: Evaluation) -> Html:
-    return tag("span", _swatch(place), tag("code", evaluation.pipeline), kind="name")
-
-
-def _swatch(place: int) -> Html:
-    return tag("i", style=f"background: {colour(place)}")
-
-
-def _estimate(evaluation: Evaluation, score: str) -> Html:
-    if score not in evaluation.scores:
-        return tag("span", "–")
-    interval = " to ".join(map(number, evaluation.intervals[score]))
-    return tag("span", number(evaluation.scores[score]), tag("small", interval))
-
-
-def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else number(value)

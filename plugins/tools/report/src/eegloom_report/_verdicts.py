@@ -9,9 +9,9 @@ from matplotlib.patches import Patch
 
 from eegloom.tools import short_names
 from eegloom_evaluation.results import Evaluation
-from eegloom_report._html import Html, number, table, tag
-from eegloom_report._style import GREY, WIDTH, WRONG, colour, new_figure, shortened
+from eegloom_plot.style import GREY, WIDTH, WRONG, colour, new_figure, shortened
 from eegloom_report._words import capital
+from eegloom_report.markup import Html, number, table, tag
 
 _MOST_NAMED = 80
 _MOST_CLASSES = 8

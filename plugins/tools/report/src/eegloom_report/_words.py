@@ -20,11 +20,6 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def unit_of(evaluation: Evaluation) -> str:
-    """What the scores count."""
-    return evaluation.level or "epoch"
-
-
 def detects_events(evaluation: Evaluation) -> bool:
     """Whether its decisions are events, among which there are no true negatives to count."""
     return evaluation.level == "event"

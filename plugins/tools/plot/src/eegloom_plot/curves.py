@@ -9,8 +9,8 @@ from sklearn.metrics import average_precision_score, precision_recall_curve, roc
 
 from eegloom.plugin import Array, Labels, log_odds
 from eegloom_evaluation.results import Evaluation
-from eegloom_report._style import GREY, colour, names_of, new_figure, shortened
-from eegloom_report._words import unit_of
+from eegloom_plot.naming import names_for, unit_of
+from eegloom_plot.style import GREY, colour, names_of, new_figure, shortened
 
 _GRID = np.linspace(0, 1, 801)
 _MOST_CLASSES = 8
@@ -27,13 +27,16 @@ class Curves(NamedTuple):
 
 
 def of_pipelines(evaluations: Sequence[Evaluation]) -> Figure | None:
-    """Each pipeline's curves, if there are two classes."""
-    first = evaluations[0]
-    if len(first.classes) != 2:
+    """Each pipeline's curves. With over two classes, they are the mean of each against the rest."""
+    first, names = evaluations[0], names_for(evaluations, 60)
+    if not first.classes:
         return None
+    if len(first.classes) > 2:
+        means = {name: _of_all_classes(each) for name, each in zip(names, evaluations, strict=True)}
+        caption = "ROC and precision-recall curves, as the mean of each class against the rest"
+        return _figure(caption, first, means)
     positive = first.classes[1] if first.positive is None else first.positive
     code = first.classes.index(positive)
-    names = names_of([each.pipeline for each in evaluations], 60)
     curves = {name: curves_of(each, code) for name, each in zip(names, evaluations, strict=True)}
     caption = f"ROC and precision-recall curves for {positive}, counting {unit_of(first)}s"
     return _figure(caption, first, curves)
@@ -57,6 +60,12 @@ def curves_of(evaluation: Evaluation, code: int) -> Curves | None:
         if known := [each for each in found if each is not None]:
             means.append(_mean(known))
     return _mean(means) if means else None
+
+
+def _of_all_classes(evaluation: Evaluation) -> Curves | None:
+    found = [curves_of(evaluation, code) for code in range(len(evaluation.classes))]
+    known = [each for each in found if each is not None]
+    return _mean(known) if known else None
 
 
 def _scored_sets(evaluation: Evaluation) -> list[list[tuple[Labels, Array]]]:
@@ -108,7 +117,7 @@ def _figure(title: str, evaluation: Evaluation, named: dict[str, Curves | None])
     for number, (name, curves) in enumerate(named.items()):
         if curves is None:
             continue
-        label = f" {shortened(name, 64)}\n AUC {curves.auc:.3f}, AP {curves.average_precision:.3f}"
+        label = f" {shortened(name, 80)}\n AUC {curves.auc:.3f}, AP {curves.average_precision:.3f}"
         roc.plot([0, *_GRID], [0, *curves.sensitivity], color=colour(number), label=label)
         pr.plot(_GRID, curves.precision, color=colour(number))
         ink = GREY if len(shares) == 1 else colour(number)

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import io
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -9,13 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
-COLOURS = ("#1f6fb2", "#d9731a", "#2e8b6b", "#a84b8f", "#7a6a2f", "#4aa3c7", "#c0453c", "#5b5fc7")
+COLOURS = (
+    *("#1f6fb2", "#d9731a", "#2e8b6b", "#a84b8f", "#7a6a2f", "#4aa3c7"),
+    *("#c0453c", "#5b5fc7", "#8fae2b", "#e58fb1", "#30424f", "#d8b21f"),
+)
 GREY = "#7b8491"
 INK = "#1c2430"
 WRONG = "#c0392b"
 WIDTH = 9.6  # inches, of a figure that spans the page
 
 _EVERY_LETTER = "Last Resort High-Efficiency"  # a font of boxes, in Matplotlib from 3.11
+_AFTER_CYRILLIC, _OWN_SIGNS = "\u0530", "–−…∝"  # its own font has these, and all letters before
 _SPELLINGS = {word: word.upper() for word in ("auc", "eer", "f1", "mae", "mse", "rmse", "roc")}
 _SPELLINGS["r2"] = "R²"
 
@@ -33,7 +38,7 @@ _SETTINGS: dict[Any, Any] = {
 
 
 def styled() -> AbstractContextManager[None]:
-    """Draw or save in the report's style, leaving the caller's own settings as they were."""
+    """Draw or save in the shared style, leaving the caller's own settings as they were."""
     return matplotlib.rc_context(_SETTINGS)
 
 
@@ -42,16 +47,43 @@ def measure_any_script(figure: Figure) -> None:
 
     In an SVG they stay text, which the reader's fonts draw, so only their size is needed here.
     """
+    texts = figure.findobj(Text)
+    letters = {letter for text in texts for letter in text.get_text()}
+    if max(letters - set(_OWN_SIGNS), default="") < _AFTER_CYRILLIC:
+        return
     if not any(font.name == _EVERY_LETTER for font in fontManager.ttflist):
         return
-    for text in figure.findobj(Text):
+    for text in texts:
         if _EVERY_LETTER not in text.get_fontfamily():
             text.set_fontfamily([*text.get_fontfamily(), _EVERY_LETTER])
 
 
+class _Figure(Figure):
+    """A figure that can be shown, although pyplot does not know of it."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        """Save it in the style that it was drawn in, which ticks take on only now."""
+        measure_any_script(self)
+        with styled():
+            super().savefig(*args, **kwargs)
+
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window, as `pyplot.show` does."""
+        from matplotlib import pyplot
+
+        canvas = pyplot.figure(figsize=self.get_size_inches()).canvas
+        canvas.figure = self
+        self.set_canvas(canvas)
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=110)
+        return image.getvalue()
+
+
 def new_figure(caption: str, width: float, height: float) -> Figure:
     """A figure, outside pyplot, whose label is its caption."""
-    figure = Figure((width, height), layout="constrained")
+    figure = _Figure((width, height), layout="constrained")
     figure.set_label(caption)
     return figure
 

@@ -6,11 +6,13 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
+from importlib import resources
 
 from matplotlib.figure import Figure
 
-from eegloom_report._style import measure_any_script, styled
+from eegloom_plot.style import measure_any_script, styled
 
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _LONG_TABLE = 14  # rows, beyond which a table scrolls
 
 
@@ -27,6 +29,18 @@ def tag(name: str, *contents: object, kind: str = "", **attributes: str) -> Html
     return Html(f"<{name}{settings}>{inside}</{name}>")
 
 
+def document(title: str, *body: object) -> str:
+    """A whole page in the report's style, which loads nothing and runs no script."""
+    style = resources.files("eegloom_report").joinpath("page.css").read_text("utf-8")
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f"{tag('title', title)}<style>{style}</style></head>"
+        f"<body>{tag('main', *body)}</body></html>\n"
+    )
+
+
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str = "") -> Html:
     """A table. With no header, its first column heads the rows."""
     lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
@@ -40,7 +54,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str 
 
 def picture(figure: Figure) -> Html:
     """A figure with its caption, and a link that saves it."""
-    measure_any_script(figure)
+    measure_any_script(figure)  # a plugin's figure may be a plain one
     with styled():
         figure.savefig(drawing := io.BytesIO(), format="svg", dpi=200, metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()

@@ -1,0 +1,104 @@
+"""A step in words, as it was set: its docstring without what its settings make untrue."""
+
+import re
+from typing import NamedTuple
+
+from eegloom.plugin import Step, describe
+
+_SOURCE = re.compile(r"^Source:(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
+_CONDITION = re.compile(r",? for (?:the )?`([\w.]+)`$")
+_WORD = re.compile(r"`(\w+)`")
+_ELABORATION = re.compile(r": |, (?:and|as|by|for|from|in|or|so|then|which|with|without)\b")
+_NAMES = ("Riemannian", "Gaussian", "Fourier", "Hjorth", "Butterworth", "Euclidean")
+
+
+class Setting(NamedTuple):
+    """A parameter's value as text, whether that was chosen or is the default, and its help."""
+
+    name: str
+    value: str
+    is_changed: bool
+    help: str
+
+
+def settings_of(step: Step) -> list[Setting]:
+    """The step's parameters, without its seed and those that hold other steps."""
+    if not step.traits.name:
+        return []
+    inner = {id(each) for each in step.walk()}
+    settings = []
+    for name, default, _, text in describe(type(step)).parameters:
+        value = getattr(step, name)
+        items = value if isinstance(value, list | tuple) else [value]
+        if name != "random_state" and not any(id(item) in inner for item in items):
+            settings.append(Setting(name, _text(value), _text(value) != default, text))
+    return settings
+
+
+def call_of(step: Step) -> str:
+    """The step's name with the settings that are not its defaults."""
+    changed = [f"{each.name}={each.value}" for each in settings_of(step) if each.is_changed]
+    name = step.traits.name or str(step)
+    return f"{name}({', '.join(changed)})" if changed else name
+
+
+def summary_of(step: Step) -> str:
+    """What the step is, for use inside a sentence.
+
+    The first line of a docstring describes the defaults, as in "..., with a shrunk covariance".
+    With other settings only its opening is used, and then what the chosen options do.
+    """
+    summary = describe(type(step)).summary.rstrip(".")
+    changed = [each for each in settings_of(step) if each.is_changed]
+    if changed:
+        summary = _ELABORATION.split(summary)[0]
+    options = [
+        sentence
+        for each in changed
+        for sentence in _sentences(each.help)
+        if sentence.startswith(f"`{each.value}` ")
+    ]
+    return "; ".join([_lower(summary), *options]).replace("`", "")
+
+
+def source_of(step: Step) -> str:
+    """What the docstring says under `Source:`, without the sources of options that were not used.
+
+    A source is an option's if it ends as in "Thomson 1982, for `multitaper`", or if the help of a
+    parameter names its author in a sentence about one value.
+    """
+    found = _SOURCE.search(describe(type(step)).details)
+    if not found:
+        return ""
+    settings = settings_of(step)
+    used = {each.value for each in settings} | {each.name for each in settings if each.is_changed}
+    sentences = [sentence for each in settings for sentence in _sentences(each.help)]
+    sources = []
+    for source in " ".join(found[1].split()).rstrip(".").split("; "):
+        author = re.escape(re.split(r"[ ,]", source)[0])
+        options = _CONDITION.findall(source) or [
+            word[1]
+            for sentence in sentences
+            if (word := _WORD.match(sentence)) and re.search(rf"\b{author}\b", sentence)
+        ]
+        if not options or used.intersection(options):
+            sources.append(source.replace("`", ""))
+    return "; ".join(sources)
+
+
+def _text(value: object) -> str:
+    """A value as a pipeline's text has it."""
+    if isinstance(value, list | tuple | range):
+        return f"[{', '.join(map(_text, value))}]"
+    return value if isinstance(value, str) and value.isidentifier() else repr(value)
+
+
+def _sentences(text: str) -> list[str]:
+    return [each.rstrip(".") for each in re.split(r"(?<=\.) (?=[A-Z`])", text)]
+
+
+def _lower(summary: str) -> str:
+    """A name or an abbreviation keeps its capital."""
+    first = summary.partition(" ")[0]
+    is_name = first.endswith("'s") or "-" in first or first[1:] != first[1:].lower()
+    return summary if is_name or first in _NAMES else summary[:1].lower() + summary[1:]
