@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from eegloom import FeatureSet
-from eegloom._data.links import find_links
+from eegloom._data.copies import fingerprints
+from eegloom._data.links import Links, find_links, join_copied_subjects
 from eegloom._data.time_order import order_in_time
 
 
@@ -112,3 +113,13 @@ def test_order_in_time(names):
 )
 def test_names_that_tell_no_order(names):
     assert order_in_time(names) is None
+
+
+def test_a_subject_who_is_a_copy_of_another_counts_as_that_one():
+    values = np.random.default_rng(0).normal(size=(4, 10, 6))[[0, 1, 2, 3] * 3].reshape(120, 6)
+    people = np.repeat([f"p{number:02}" for number in range(12)], 10)
+    table = FeatureSet(values, labels=np.arange(120) % 2, meta={"subject": people})
+    links = join_copied_subjects(Links({}, {}), table, fingerprints(table))
+    assert links.fields["subject"].tolist() == people[:40].tolist() * 3
+    assert "p04 is a copy of p00" in str(links)
+    assert not join_copied_subjects(Links({}, {}), table[:40], fingerprints(table[:40])).fields

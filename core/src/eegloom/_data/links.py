@@ -108,6 +108,22 @@ def find_links(
     return Links(fields, reasons, conflict)
 
 
+def join_copied_subjects(links: Links, epochs: FeatureSet, fingerprints: Labels) -> Links:
+    """With each named subject who is mostly a copy of another counted as that one."""
+    if "subject" not in epochs.meta:
+        return links
+    names, people = np.unique(epochs.meta["subject"].astype(str), return_inverse=True)
+    copies = originals(fingerprints, people)
+    if not 1 < len(set(copies)) < len(copies):
+        return links
+    twin = np.flatnonzero(copies != np.arange(len(copies)))[0]
+    reason = f"its samples, since {names[twin]} is a copy of {names[copies[twin]]}"
+    return links._replace(
+        fields={**links.fields, "subject": names[copies][people]},
+        reasons={**links.reasons, "subject": reason},
+    )
+
+
 def _are_constant(table: _Recordings, *keys: str) -> bool:
     return all(len(set(table.fields[key])) == 1 for key in keys if key in table.fields)
 

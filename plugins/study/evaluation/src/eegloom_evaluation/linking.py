@@ -6,7 +6,7 @@ import attrs
 
 from eegloom._data.copies import fingerprints
 from eegloom._data.features import FeatureSet
-from eegloom._data.links import Links, find_links
+from eegloom._data.links import Links, find_links, join_copied_subjects
 from eegloom._pipeline.learnt import learners_of
 from eegloom._util.errors import DataError, listing
 from eegloom_evaluation.design import Design, Targets
@@ -33,6 +33,8 @@ def link_epochs(
         within_subjects=design.per_subject,
         continuous=targets.continuous,
     )
+    if design.chooses_groups and not design.per_subject:
+        links = join_copied_subjects(links, targets.epochs, reduction.fingerprints)
     epochs = targets.epochs.replace(meta={**targets.epochs.meta, **links.fields})
     design = attrs.evolve(
         design, links=links, fingerprints=reduction.fingerprints, adapted=tuple(learners)
