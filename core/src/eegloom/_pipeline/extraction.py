@@ -67,7 +67,7 @@ def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> Comp
     if before:
         data = Chain(before).fit_transform(data)
     whole = as_signal(data)
-    return Components(last.fit(whole).split(whole), whole, last.traits.name)
+    return Components(last.fit(whole).split(whole), whole, last.traits.name, last.split)
 
 
 def build_extractor(spec: AnySpec) -> Step:
