@@ -25,6 +25,7 @@ nav:
       - data.md
       - formats.md
       - report.md
+      - gallery.md
       - cleaning.md
   - Analysis:
       - pipelines.md
