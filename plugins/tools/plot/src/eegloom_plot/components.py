@@ -204,7 +204,7 @@ def _draw_bands(
         part = parts[band.name]
         starts = np.arange(0, len(power), -(-len(power) // (4 * _TIME_BINS)))
         bounds = np.append(starts, len(power))
-        shown = (np.add.reduceat(power, starts) / np.diff(bounds)).clip(norm.vmin)
+        shown = (np.add.reduceat(power, starts) / np.diff(bounds)).clip(norm.vmin or -np.inf)
         seconds = part.tmin + (bounds - 0.5) / part.sfreq
         mesh = axes.pcolormesh(seconds, own, [shown], norm=norm, cmap=_COLOURS, rasterized=True)
     axes.set_ylim(edges.min(), fmax or edges.max())

@@ -49,8 +49,8 @@ def heat_map(evaluations: Sequence[Evaluation]) -> Figure | None:
     if len(crossed) < 2:
         return None
     cells: dict[tuple[str, ...], dict[str, Evaluation]] = defaultdict(dict)
-    for (*row, column), each in crossed:
-        cells[tuple(row)][column] = each
+    for options, each in crossed:
+        cells[options[:-1]][options[-1]] = each
     columns = list(dict.fromkeys(options[-1] for options, _ in crossed))
     first, metric = evaluations[0], evaluations[0].metric
     scores = np.array(
@@ -69,7 +69,7 @@ def heat_map(evaluations: Sequence[Evaluation]) -> Figure | None:
     for row, own in enumerate(cells.values() if is_written else ()):
         for option, each in own.items():
             if np.isfinite(score := each.scores[metric]):
-                ink = "white" if np.mean(image.to_rgba(score)[:3]) < 0.55 else "black"
+                ink = "white" if np.mean(image.to_rgba(np.array(score))[:3]) < 0.55 else "black"
                 text = f"{score:.3f}" if abs(score) < 10 else f"{score:.4g}"
                 cell = axes.text(columns.index(option), row, text, ha="center", va="center")
                 cell.set(color=ink, fontsize=8, fontweight="bold" if each.is_leader else "normal")

@@ -183,7 +183,7 @@ def _usual_range(rows: list[Array]) -> float:
     ranges = [np.ptp(np.quantile(row, [0.005, 0.995])) for row in known if row.size]
     if not (ranges := [each for each in ranges if each > 0]):
         return 1.0
-    usual = np.median(ranges)
+    usual = 1.3 * np.median(ranges)
     rounds = 10 ** np.floor(np.log10(usual)) * np.array([1, 1.5, 2, 3, 5, 7.5, 10])
     return float(rounds[rounds.searchsorted(0.95 * usual)])
 
@@ -201,8 +201,8 @@ def _mark_events(axes: Axes, signal: Signal) -> None:
         axes.vlines([start for start, _ in own], 0, 1, ink, transform=tall, linewidth=0.7)
         legend[shortened(name, 20)] = Patch(color=ink, alpha=0.6)
     if legend:
-        where, columns = "outside upper center", min(5, len(legend))
-        axes.figure.legend(legend.values(), legend, loc=where, ncols=columns)
+        columns = min(5, len(legend))
+        axes.figure.legend(legend.values(), legend, loc="outside upper center", ncols=columns)
 
 
 def _density(signal: Signal, rows: Array, length: int) -> Array:
