@@ -110,3 +110,37 @@ def test_a_list_of_signals_is_joined_by_name_and_labels_may_be_a_column():
     np.testing.assert_allclose(joined.predict_proba(signal), whole.predict_proba(signal))
     with pytest.raises(eegloom.DataError, match="resample them alike"):
         whole.predict([signal, signal.replace(sfreq=100)])
+
+
+def test_a_bare_step_is_an_estimator_to_scikit_learn():
+    from sklearn import config_context
+    from sklearn.base import clone, is_classifier, is_regressor
+    from sklearn.exceptions import NotFittedError
+    from sklearn.model_selection import GridSearchCV
+    from sklearn.pipeline import make_pipeline
+
+    from eegloom.plugin import build
+
+    x = np.random.default_rng(0).normal(size=(40, 5))
+    y = x[:, 2] > 0
+    selector, classifier = build("gap"), build("linear")
+    assert is_classifier(classifier)
+    assert is_regressor(build("line"))
+    with pytest.raises(NotFittedError):
+        classifier.predict(x)
+    search = GridSearchCV(make_pipeline(selector, classifier), {"gap__k": [1, 2]}, cv=2).fit(x, y)
+    assert search.best_score_ > 0.8
+    assert not hasattr(clone(search.best_estimator_)[0], "support_")
+    with config_context(enable_metadata_routing=True):
+        whole = clone(make_pipeline(classifier.set_score_request(sample_weight=True))).fit(x, y)
+        assert whole.score(x, ~y, sample_weight=whole.predict(x) == y) == 0
+    with pytest.raises(ValueError, match="no parameter 'kk'"):
+        selector.set_params(kk=1)
+
+
+def test_extract_follows_a_step_that_is_added_again():
+    for value in (1.0, 2.0):
+        function = lambda x, value=value: np.full(len(x), value)  # noqa: E731
+        eegloom.registry.add(eegloom.plugin.extractor(name="level")(function))
+        x = np.random.default_rng(0).normal(size=(1, 20))
+        assert eegloom.extract(x, "level", sfreq=10).values.tolist() == [[value]]

@@ -36,10 +36,10 @@ class Cost(NamedTuple):
 
 
 JOBS = {
-    "motor-5": Job("motor", 1, 3),
-    "motor-40": Job("motor", 8, 6),
-    "cohort-16": Job("cohort", 1, 4),
-    "cohort-160": Job("cohort", 10, 8),
+    "motor-5": Job("motor", 1, 6),
+    "motor-40": Job("motor", 8, 9),
+    "cohort-16": Job("cohort", 1, 8),
+    "cohort-160": Job("cohort", 10, 10),
 }
 
 

@@ -262,8 +262,13 @@ def _core_versions(requirements: list[str]) -> str:
     for text in requirements:
         if re.match(r"eegloom[-_.]core(?![\w.-])", text, re.IGNORECASE):
             with suppress(InvalidRequirement):
-                return str(Requirement(text).specifier)
+                return _specifier(text)
     return ""
+
+
+@cache  # most plugins ask for the same
+def _specifier(requirement: str) -> str:
+    return str(Requirement(requirement).specifier)
 
 
 def _declared_by(distributions: Iterable[metadata.Distribution]) -> list[Entry]:

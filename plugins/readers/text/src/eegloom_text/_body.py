@@ -18,6 +18,9 @@ from eegloom_text._runs import ONE_CHANNEL
 
 _TOTALS = (b"total", b"sum", b"mean", b"average")
 _SUMMARY = re.compile(rb'(?:^|[\r\n])"?(%s)"?[,;\t ]' % b"|".join(_TOTALS), re.IGNORECASE)
+_EMPTY = ("", " ")
+# The usual spellings of a missing number. Any other is read a line at a time.
+_UNKNOWN = ("NA", "N/A", "n/a", "#N/A", "null", "NULL", "None")
 _THREADED = 2**21  # bytes, below which threads cost more than they gain
 
 
@@ -104,20 +107,7 @@ class Parser:
         if twice or _ends_in_summary(block) or (b'"' in block and block.count(b'"') % 2):
             return None
         try:
-            table = csv.read_csv(
-                pa.py_buffer(block),
-                csv.ReadOptions(
-                    column_names=list(map(str, range(self.width))),
-                    use_threads=len(block) > _THREADED,
-                ),
-                csv.ParseOptions(delimiter=self.head.delimiter),
-                csv.ConvertOptions(
-                    column_types=types,
-                    include_columns=list(types),
-                    null_values=["", " "],
-                    decimal_point=self.head.point,
-                ),
-            )
+            table = self._parsed(block, types, [*_EMPTY, *_UNKNOWN])
         except pa.ArrowException:
             return None
         values = np.empty((len(self.numbers), len(table)))
@@ -131,11 +121,34 @@ class Parser:
                 return None  # so that the message can name its line
             words = list(map(self._text, written))
             row[:] = np.array(words, object)[np.from_dlpack(coded.indices).astype(np.intp)]
+        count = len(self.eeg)
+        return Body(values[:count], values[count:], texts, self._blank(block, table))
+
+    def _parsed(self, block: bytes, types: dict[str, pa.DataType], nulls: list[str]) -> pa.Table:
+        names = list(map(str, range(self.width)))
+        return csv.read_csv(
+            pa.py_buffer(block),
+            csv.ReadOptions(column_names=names, use_threads=len(block) > _THREADED),
+            csv.ParseOptions(delimiter=self.head.delimiter),
+            csv.ConvertOptions(
+                column_types=types,
+                include_columns=list(types),
+                null_values=nulls,
+                decimal_point=self.head.point,
+            ),
+        )
+
+    def _blank(self, block: bytes, table: pa.Table) -> NDArray[np.bool_]:
+        """The rows whose EEG is all empty. A row of NA is a sample, though its values are lost."""
         eeg = table.columns[: len(self.eeg)]
         blank = np.full(len(table), all(column.null_count for column in eeg))
         for column in eeg if blank.any() else ():
             blank &= column.is_null().to_numpy()
-        return Body(values[: len(eeg)], values[len(eeg) :], texts, blank)
+        if blank.any() and any(word.encode() in block for word in _UNKNOWN):
+            written = self._parsed(block, {str(place): pa.binary() for place in self.eeg}, [])
+            for column in written.columns:
+                blank[blank] = [not cell.strip() for cell in column.filter(blank).to_pylist()]
+        return blank
 
     def _carefully(self, block: bytes, above: int) -> Body:
         values, texts, blank = [], [], []

@@ -3,11 +3,12 @@
 import re
 from itertools import islice
 
-from eegloom_text._lines import WHITESPACE, cells, has_words, is_comment, is_number, later_rows
+from eegloom_text._lines import WHITESPACE, cells, is_comment, is_filled, is_number, later_rows
 
 ONE_COLUMN = ";"  # it parts nothing there, and shows that a comma is a decimal comma
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # the likeliest first
+_NO_ROWS = ("sep=", "```")
 _ROWS = 60  # how many are looked at
 _PAIR = re.compile(r"\s*([-+]?\d+)(,\d+)?\s*")
 _STAGE_OR_CODE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[WR?]|[NS]\d|REM|NaN", re.IGNORECASE)
@@ -38,11 +39,11 @@ def sniff_delimiter(top: list[str]) -> str:
 
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, Excel's `sep=`, or the fence of a pasted block of code."""
-    return is_comment(line) or line.lower().startswith(("sep=", "```"))
+    return is_comment(line) or line.lower().startswith(_NO_ROWS)
 
 
 def _is_row(line: str) -> bool:
-    return has_words(line) and not is_remark(line)
+    return is_filled(line) and not line.lower().startswith(_NO_ROWS)
 
 
 def _parts_most(delimiter: str, lines: list[str]) -> bool:

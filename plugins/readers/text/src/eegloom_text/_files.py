@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TextIO
 
 from eegloom.plugin import DataError
-from eegloom_recordings.text import decode, encoding_of, open_text
+from eegloom_recordings.text import decode, encoding_of, named_encoding, open_text
 
 _TABLES = (".csv", ".tsv", ".txt", ".arff", ".easy")
 # Text that is never a table, however many numbers it has
@@ -40,9 +40,9 @@ class Version(NamedTuple):
 
     @classmethod
     def of(cls, path: Path) -> "Version":
-        """That of a file. Plain letters are in whichever encoding `--encoding` names."""
+        """That of a file, with the encoding that `--encoding` names, if any."""
         status = path.stat()
-        return cls(path.absolute(), status.st_mtime_ns, status.st_size, encoding_of(b"text"))
+        return cls(path.absolute(), status.st_mtime_ns, status.st_size, named_encoding())
 
 
 def is_compressed(path: Path) -> bool:
@@ -119,9 +119,12 @@ def _unpacked_encoding(version: Version) -> str | None:
 
 def _beginning(path: Path) -> str | None:
     """The first lines of a file; None if it is not text."""
-    if path.is_dir():
-        return None
-    with open_bytes(path) as file:
+    return None if path.is_dir() else _beginning_of(Version.of(path))
+
+
+@lru_cache(maxsize=16)
+def _beginning_of(version: Version) -> str | None:
+    with open_bytes(version.path) as file:
         start = file.read(4096)
     # Any bytes are UTF-16 of some kind, so its lines must show too.
     text = start.decode(encoding_of(start) or "ascii", "ignore").rstrip("\0")

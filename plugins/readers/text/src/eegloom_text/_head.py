@@ -10,7 +10,7 @@ from eegloom.plugin import DataError, is_missing
 from eegloom_channels import is_voltage
 from eegloom_text._cells import decimal_point
 from eegloom_text._delimiters import sniff_delimiter
-from eegloom_text._lines import WHITESPACE, cells, has_words, is_comment, is_number, later_rows
+from eegloom_text._lines import WHITESPACE, cells, is_comment, is_filled, is_number, later_rows
 
 _LINES, _BYTES, _ROWS = 500, 2**19, 60  # how much is looked at
 _DATA = re.compile(rb"(^|[\r\n])[ \t]*@data\b", re.IGNORECASE)
@@ -77,7 +77,7 @@ def read_head(block: bytes) -> Head | None:
     if b"@" in block and (data := _DATA.search(block, 0, _BYTES)):
         return _arff(block, len(block[: data.end()].splitlines()))
     lines = list(map(bytes.decode, _first_lines(block)))
-    body = later_rows(lines, _is_filled, _ROWS)
+    body = later_rows(lines, is_filled, _ROWS)
     delimiter = sniff_delimiter(lines)
     _refuse_pairs(lines, delimiter)
     head = Head(delimiter, ".", 0, [], [], [], [cells(line, delimiter) for line in body])
@@ -112,10 +112,6 @@ def _first_lines(block: bytes) -> list[bytes]:
     return lines[:_LINES]
 
 
-def _is_filled(line: str) -> bool:
-    return has_words(line) and not is_comment(line)
-
-
 def _arff(block: bytes, skip: int) -> Head | None:
     lines = [line.decode() for line in block[: 2 * _BYTES].splitlines()[: skip + _ROWS]]
     declared = [match for line in lines[:skip] if (match := _ATTRIBUTE.match(line))]
@@ -127,9 +123,9 @@ def _arff(block: bytes, skip: int) -> Head | None:
 
 
 def _refuse_pairs(lines: list[str], delimiter: str) -> None:
-    filled = filter(_is_filled, lines)
+    filled = filter(is_filled, lines)
     if delimiter == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in filled):
-        last = next(filter(_is_filled, reversed(lines)))
+        last = next(filter(is_filled, reversed(lines)))
         raise DataError(
             f"A line such as {last.strip()} may be two numbers, or one with a decimal "
             "comma. Add a first line that names each column."

@@ -63,7 +63,7 @@ def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterat
             # A quote that is never closed would swallow every row after it.
             if skipped + reader.line_num > line and row[-1].count(delimiter) >= max(len(row), 2):
                 raise csv.Error("a quote is not closed")
-            yield line, [cell.strip() for cell in row]
+            yield line, list(map(str.strip, row))
             line = skipped + reader.line_num + 1
     except csv.Error as error:
         raise DataError(f"Line {line} cannot be read ({error}). Mend or remove it.") from None
@@ -84,9 +84,9 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
-def has_words(line: str) -> bool:
-    """Whether a line has any letter or digit."""
-    return bool(_WORD.search(line))
+def is_filled(line: str) -> bool:
+    """Whether a line has any letter or digit, and is no comment."""
+    return not _COMMENT.match(line) and bool(_WORD.search(line))
 
 
 def later_rows(lines: Sequence[str], is_row: Callable[[str], bool], most: int) -> list[str]:

@@ -37,6 +37,11 @@ def text_encoding(name: str | None) -> Iterator[None]:
         _named.reset(token)
 
 
+def named_encoding() -> str | None:
+    """The encoding that `--encoding` names, if any."""
+    return _named.get()
+
+
 def encoding_of(content: bytes) -> str | None:
     """The encoding of some text; None if it is in none of the usual ones, or is no text."""
     if named := _named.get():

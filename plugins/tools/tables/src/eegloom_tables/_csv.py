@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cache
 from itertools import pairwise
 from typing import IO, Any
 
@@ -70,10 +71,11 @@ def _numbers(values: Array) -> list[bytes]:
 
 
 def _cells(column: Labels) -> list[bytes]:
-    """A column's cells. Most repeat, and each text is spelt once."""
+    """A column's cells. Most repeat, and each is spelt once."""
     values = column.tolist()
-    texts = {value: _cell(value) for value in set(values) if isinstance(value, str)}
-    return [texts.get(value) or _cell(value) for value in values]
+    if column.dtype == object and set(map(type, values)) != {str}:
+        return list(map(_cell, values))  # 1, 1.0 and True would be one key
+    return list(map(cache(_cell), values))
 
 
 def _cell(value: object) -> bytes:

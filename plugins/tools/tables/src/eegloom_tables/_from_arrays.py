@@ -128,7 +128,7 @@ def _wide(table: Any, known: dict[str, Column]) -> FeatureSet:
     places = sorted({*places, *feature_places(header)})
     if not places:
         raise DataError(f"None of its columns is a feature: {listing(header)}.")
-    values = np.column_stack([table.column(place).to_numpy() for place in places])
+    values = np.array([table.column(place).to_numpy() for place in places]).T
     others = sorted(set(range(len(header))) - set(places))
     meta = {header[place]: _values(table.column(place)) for place in others}
     labels = meta.pop("label", None)
@@ -161,9 +161,10 @@ def _numbered(table: Any, names: list[str]) -> tuple[Indices, Indices]:
 
     codes = np.zeros(len(table), np.int64)
     for name in names:
-        coded = (
-            table[name].cast(pa.large_string()).fill_null("").combine_chunks().dictionary_encode()
-        )
+        column = table[name]
+        if not pa.types.is_primitive(column.type):
+            column = column.cast(pa.large_string()).fill_null("")
+        coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
         combined = codes * len(coded.dictionary) + coded.indices.to_numpy()
         codes = pa.array(combined).dictionary_encode().indices.to_numpy().astype(np.int64)
     return codes.astype(np.intp), np.unique(codes, return_index=True)[1]

@@ -96,7 +96,8 @@ def _decimal_point(sheet: Sheet, places: list[int]) -> tuple[str, Iterator[Row]]
 def _numbers(cells: list[str], point: str, line: int, names: Sequence[str]) -> Array:
     if point == "." or not any("." in cell for cell in cells):
         try:
-            return np.array([cell.replace(point, ".") for cell in cells], np.float64)
+            plain = cells if point == "." else [cell.replace(point, ".") for cell in cells]
+            return np.array(plain, np.float64)
         except ValueError:
             pass  # one at a time, they are read more leniently, or the fault is named
     named = zip(cells, names, strict=True)

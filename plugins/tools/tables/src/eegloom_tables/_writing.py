@@ -42,8 +42,10 @@ def _alike(tables: Iterable[FeatureSet]) -> Iterator[FeatureSet]:
         if not has_the_features or leading_columns(table).keys() != leading_columns(first).keys():
             odd = listing(sorted(set(_header(first)) ^ set(_header(table))), 5)
             raise DataError(f"Only some recordings give the column {odd}. Extract them apart.")
-        order = [key for key in leading_columns(first) if key in table.meta]
-        yield table.replace(meta={key: table.meta[key] for key in order})
+        if list(table.meta) != list(first.meta):
+            order = [key for key in leading_columns(first) if key in table.meta]
+            table = table.replace(meta={key: table.meta[key] for key in order})
+        yield table
 
 
 def _header(table: FeatureSet) -> list[str]:
