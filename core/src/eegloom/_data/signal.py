@@ -353,7 +353,7 @@ def _as_gap(gap: float | tuple[float, float]) -> Gap:
 def _among(wanted: Iterable[str], channels: tuple[str, ...]) -> tuple[str, ...]:
     """Those of some channels that are there, as they are spelt there."""
     names = [wanted] if isinstance(wanted, str) else wanted
-    found = {}
+    found: dict[str, None] = {}
     for name in names:
         if (place := index_of(name, channels)) is not None:
             found[channels[place]] = None

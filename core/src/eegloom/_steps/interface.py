@@ -20,9 +20,13 @@ _SIGNATURES: dict[type, inspect.Signature] = {}
 class HasParameters:
     """An object that keeps each argument of its constructor as an attribute."""
 
+    if TYPE_CHECKING:  # as with any estimator, its attributes depend on its kind and on its fit
+
+        def __getattr__(self, name: str) -> Any: ...
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters, and with `deep` those of each inner step as `name__parameter`."""
-        params = {}
+        params: dict[str, Any] = {}
         for name in sorted(signature_of(type(self)).parameters):
             value = getattr(self, name)
             if deep and _has_parameters(value):

@@ -93,7 +93,7 @@ def _margin(sections: Array, length: int) -> int:
     if length <= 3 * taps:
         return length - 1
     first_order = min(column.count(0) for column in sections.T[2::3].tolist())
-    return 3 * (taps - first_order)
+    return 3 * (taps - int(first_order))
 
 
 @lru_cache(maxsize=64)
