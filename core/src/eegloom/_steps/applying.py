@@ -87,7 +87,8 @@ def as_values(result: Any, epochs: int) -> Array:
 
 def first_values(array: Array) -> bytes:
     """Enough of an array to tell later whether it was worked on in place."""
-    return bytes(array.flat[:_WATCHED].tobytes())
+    values = array.ravel() if array.flags.c_contiguous else array.flat  # `flat` is slow
+    return bytes(values[:_WATCHED].tobytes())
 
 
 def require_unchanged(array: Array, before: bytes) -> None:

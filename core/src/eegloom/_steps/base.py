@@ -180,7 +180,8 @@ class Step(_Declarative):
         """Apply the step. A plain table gives a plain table."""
         with self._blamed():
             data = self._conformed(X)
-            if isinstance(data, Signal) and not self.uses_batch:
+            has_parts = isinstance(data, Signal) and (len(data) > 1 or data._marks)
+            if has_parts and not self.uses_batch:
                 task = self.traits.name or "Computing"
                 work = partial(in_chunks, self._applied, task=task, is_blockwise=self._is_blockwise)
                 result = by_marks(work, data)

@@ -23,6 +23,7 @@ class HasParameters:
     if TYPE_CHECKING:  # as with any estimator, its attributes depend on its kind and on its fit
 
         def __getattr__(self, name: str) -> Any: ...
+        def __setattr__(self, name: str, value: Any) -> None: ...
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters, and with `deep` those of each inner step as `name__parameter`."""

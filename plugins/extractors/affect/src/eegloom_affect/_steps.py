@@ -117,5 +117,5 @@ def _band_power(signal: Signal, bands: Bands, window: float) -> tuple[list[Band]
     """The bands, and their power in the shape (epochs, bands, channels)."""
     table = bandpower().set_params(bands=bands, scale="absolute", window=window).apply(signal)
     firsts = table.columns[:: len(signal.channels)]
-    found = [Band(column.band, *column.hz) for column in firsts]
+    found = [Band(column.band, *column.hz) for column in firsts if column.hz]
     return found, table.values.reshape(len(signal), len(found), -1)
