@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, Signal, centred, safe_divide
@@ -100,11 +101,9 @@ def measure(windows: Array, sfreq: float) -> Measures:
 
 
 def _whiteness(power: Array) -> Array:
-    from scipy.ndimage import uniform_filter1d
-
     half = power.shape[-1] // 2
     slow, fast = power[..., :half].sum(axis=-1), power[..., half : 2 * half].sum(axis=-1)
-    share = uniform_filter1d(safe_divide(fast, slow + fast), _AVERAGED, axis=0)
+    share = _moving_mean(safe_divide(fast, slow + fast))
     return safe_divide(share, 1 - share)
 
 
@@ -122,8 +121,6 @@ def _spectra(windows: Array) -> NDArray[np.complex128]:
 
 def _correlation(shapes: Array) -> Array:
     """Partners are chosen over all windows, since in one window some channel agrees by chance."""
-    from scipy.ndimage import uniform_filter1d
-
     count, channels, _ = shapes.shape
     end_to_end = shapes.transpose(1, 0, 2).reshape(channels, -1)
     likeness = np.abs(end_to_end @ end_to_end.T)
@@ -132,5 +129,12 @@ def _correlation(shapes: Array) -> Array:
     best = np.zeros((count, channels))
     for partner in partners.T:
         each = np.vecdot(shapes, shapes[:, partner])
-        best = np.maximum(best, np.abs(uniform_filter1d(each, _AVERAGED, axis=0)))
+        best = np.maximum(best, np.abs(_moving_mean(each)))
     return best
+
+
+def _moving_mean(values: Array) -> Array:
+    """The mean over neighbouring windows, mirrored at the ends. SciPy's is slow to import."""
+    margins = [(_AVERAGED // 2, (_AVERAGED - 1) // 2), (0, 0)]
+    padded = np.pad(values, margins, "symmetric")
+    return np.asarray(sliding_window_view(padded, _AVERAGED, axis=0).mean(axis=-1))
