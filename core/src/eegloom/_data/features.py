@@ -1,6 +1,7 @@
 """FeatureSet: a table of features whose columns know where they came from."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import attrs
@@ -40,6 +41,8 @@ class Column(NamedTuple):
     @property
     def stem(self) -> str:
         """The name without its channels."""
+        if not (self.band or self.measure):
+            return self.step
         return ".".join(filter(None, (self.step, self.band, self.measure)))
 
     @property
@@ -102,9 +105,8 @@ class FeatureSet(Plottable):
         if chosen.dtype.kind in "UO" or not chosen.size:
             chosen = np.array(self._places_of(chosen.tolist()), dtype=np.intp)
         places = np.arange(len(self.columns))[chosen]
-        return self.replace(
-            values=self.values[:, places], columns=[self.columns[place] for place in places]
-        )
+        kept = [self.columns[place] for place in places.tolist()]
+        return self.replace(values=self.values.take(places, axis=1), columns=kept)
 
     def _places_of(self, names: list[str]) -> list[int]:
         places: dict[str, list[int]] = {}
@@ -125,6 +127,8 @@ class FeatureSet(Plottable):
         A column of a channel pair belongs to both channels. Columns with no channel, or no band,
         are grouped under the name of their step.
         """
+        if by == "feature" and len(set(names := self.names)) == len(names):
+            return dict(zip(names, np.arange(len(names))[:, None], strict=True))
         if by != "feature" and not any(_owners(column, by) for column in self.columns):
             raise DataError(f"None of these features belongs to a {by}. Use by=feature.")
         places: dict[str, list[int]] = {}
@@ -153,6 +157,7 @@ class FeatureSet(Plottable):
         return "<FeatureSet: {} epochs x {} features>".format(*self.shape)
 
 
+@lru_cache(maxsize=4)
 def default_columns(count: int) -> tuple[Column, ...]:
     """The columns of a table that came without names."""
     return tuple(Column(f"x{number}") for number in range(count))

@@ -55,6 +55,8 @@ class _Recordings(NamedTuple):
 
 def with_links(data: SomeData, classes: Collection[str] = ()) -> SomeData:
     """The data with the subject and the session that its paths and fields show."""
+    if not data.meta:
+        return data
     data = with_usual_groups(data)
     found = find_links(labels_and_meta(data), classes).fields
     return cast("SomeData", data.replace(meta={**data.meta, **found})) if found else data

@@ -81,7 +81,8 @@ def check(data: Data) -> None:
         return
     if where := non_finite(data):
         raise DataError(f"The table has {where}. Drop that row or column, or fill it in.")
-    if twins := [name for name, count in Counter(data.names).items() if count > 1]:
+    if len(set(names := data.names)) < len(names):
+        twins = [name for name, count in Counter(names).items() if count > 1]
         raise DataError(f"Column names must differ, but {listing(twins)} is used twice.")
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from eegloom._data.features import FeatureSet
 from eegloom._data.validation import Data
 from eegloom._util.arrays import Array, Labels
+from eegloom._util.numeric import cached_blocks
 
 Hashes = NDArray[np.uint64]
 
@@ -77,12 +78,20 @@ def _of_runs(series: Array, run: int) -> Hashes:
 
 def _of_rows(rows: Array) -> Hashes:
     """A hash of each row; 0 for one of a few round numbers, which could recur by chance."""
-    places = _scrambled(np.arange(1, rows.shape[1] + 1, dtype=np.uint64))
-    hashes = _scrambled(_bits(rows) + places).sum(axis=1, dtype=np.uint64)
+    factors = _scrambled(_scrambled(np.arange(1, rows.shape[1] + 1, dtype=np.uint64))) | 1
+    hashes = np.empty(len(rows), dtype=np.uint64)
+    for block in cached_blocks(*rows.shape):
+        hashes[block] = np.einsum("rc,c->r", _bits(rows[block]), factors)
+    # The first few columns settle it for nearly every row.
+    doubtful = np.flatnonzero(_is_plain(rows[:, : 2 * _SHORTEST_RUN]))
+    hashes[doubtful[_is_plain(rows[doubtful])]] = 0
+    return hashes
+
+
+def _is_plain(rows: Array) -> Labels:
     with np.errstate(over="ignore"):
-        is_fine = (rows != rows.round(4)).any(axis=1)
-    is_varied = np.count_nonzero(np.diff(np.sort(rows)), axis=1) >= _SHORTEST_RUN
-    return np.asarray(hashes * (is_fine | is_varied))
+        is_round = (rows == rows.round(4)).all(axis=1)
+    return np.asarray(is_round & (np.count_nonzero(np.diff(np.sort(rows)), axis=1) < _SHORTEST_RUN))
 
 
 def _bits(values: Array) -> Hashes:

@@ -19,6 +19,7 @@ from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, PluginError, SpecError, listing
 from eegloom._util.findings import warn
 from eegloom._util.hints import Count, Range
+from eegloom._util.numeric import is_flat
 
 HowMany: TypeAlias = Count | Annotated[float, Range(0, 1, above=True)]
 
@@ -127,9 +128,10 @@ class Ranker(Selector):
                 f"It must give one score for each of the {features.shape[1]} features, not shape "
                 f"{scores.shape}."
             )
-        varies = np.ptp(features.values, axis=0) > 0
-        self.scores_ = np.array([scores[group].mean() for group in groups])
-        constant = np.array([not varies[group].any() for group in groups])
+        members, sizes = np.concatenate(groups), np.array([len(group) for group in groups])
+        starts, by_member = sizes.cumsum() - sizes, scores[members].reshape(len(members), -1)
+        self.scores_ = np.add.reduceat(by_member.mean(axis=1), starts) / sizes
+        constant = np.logical_and.reduceat(is_flat(features.values.T)[members], starts)
         return np.lexsort((-self.scores_, constant))[: self.count(self.k, len(groups))]
 
 

@@ -15,6 +15,8 @@ _LOG_FLOOR = 1e-30  # far below the power of any real EEG, even in volts squared
 _ROUNDING = 1e-13
 _LARGEST_DIVISOR = 50_000  # of a ratio of rates; it sets the length of the filter
 _LARGEST_RISE = 100
+_CACHED = 1 << 15  # numbers, or 256 kB
+_FEWEST_IN_BLOCK = 32
 
 
 def safe_log(values: ArrayLike) -> Array:
@@ -45,9 +47,18 @@ def means(x: Array) -> Array:
 
 def standardiser(values: Array) -> tuple[Array, Array]:
     """Each column's mean and standard deviation, which is 1 if it varies by rounding alone."""
-    mean = means(values.T)
-    std = np.sqrt(np.mean((values - mean) ** 2, axis=0))
+    mean, squares = means(values.T), np.zeros(values.shape[1])
+    for rows in cached_blocks(*values.shape):
+        deviations = values[rows] - mean
+        squares += np.einsum("ef,ef->f", deviations, deviations)
+    std = np.sqrt(squares / len(values))
     return mean, np.where(std > _ROUNDING * np.abs(mean), std, 1.0)
+
+
+def cached_blocks(count: int, size: int) -> list[slice]:
+    """Slices over `count` items of `size` numbers each, so few that they stay in the cache."""
+    step = max(_CACHED // max(size, 1), _FEWEST_IN_BLOCK)
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def is_flat(x: Array) -> NDArray[np.bool_]:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom._util.arrays import Array, Labels
-from eegloom._util.numeric import safe_divide
+from eegloom._util.numeric import cached_blocks, safe_divide
 
 # Plain arrays, so that a model file can hold them:
 #   limits   each column's least and greatest value, of shape (2, columns)
@@ -77,8 +77,9 @@ def learn_tails(
 
     if codes is None and labels is not None and labels.dtype.kind in "iuf" and changed.any():
         # A target may follow a feature all the way up its tail, which is then no fault.
-        tamed = tame(values, _packed(limits, curves, changed))
-        is_linear = _explained(values, labels) > _explained(tamed, labels) + 2 / count
+        raw, is_linear = values.compress(changed, axis=1), np.zeros(width, dtype=bool)
+        tamed = tame(raw, _packed(limits[:, changed], curves[:, changed], changed[changed]))
+        is_linear[changed] = _explained(raw, labels) > _explained(tamed, labels) + 2 / count
         limits[:, is_linear] = [[-np.inf], [np.inf]]
         curves[:, is_linear], changed[is_linear] = 0, False
     return _packed(limits, curves, changed)
@@ -86,11 +87,13 @@ def learn_tails(
 
 def tame(values: Array, tails: Tails) -> Array:
     """A copy of the values, limited and bent."""
-    result = np.maximum(values, tails["limits"][0])
-    np.minimum(result, tails["limits"][1], out=result)
-    if (bent := tails["bent"]).any():
-        result[:, bent] = _bend(result[:, bent], tails["curves"])
-    return np.asarray(result)
+    result, (low, high), bent = np.empty(values.shape), tails["limits"], tails["bent"].nonzero()[0]
+    for rows in cached_blocks(*values.shape):
+        block = np.maximum(values[rows], low, out=result[rows])
+        np.minimum(block, high, out=block)
+        if len(bent):
+            block[:, bent] = _bend(block.take(bent, axis=1), tails["curves"])
+    return result
 
 
 def _packed(limits: Array, curves: Array, changed: NDArray[np.bool_]) -> Tails:
@@ -109,17 +112,19 @@ def _codes(labels: Labels | None) -> Labels | None:
 
 def _quantiles(values: Array, codes: Labels | None) -> tuple[_Quantiles, Array]:
     """The quantiles of each class, and each column's least and greatest value."""
-    members = [values] if codes is None else (values[codes == c] for c in range(codes.max() + 1))
-    found, counts = [], []
-    for rows in members:
-        ordered = rows.T.copy()  # sorting along rows is several times quicker
+    codes = np.zeros(len(values), dtype=np.intp) if codes is None else codes
+    counts = np.bincount(codes)
+    found = np.empty((len(counts), len(_LEVELS) + 2, values.shape[1]))
+    for code, count in enumerate(counts):
+        rows = np.flatnonzero(codes == code)
+        places = np.rint(np.array([0, *_LEVELS, 1]) * (count - 1)).astype(np.intp)
+        ordered = np.empty((values.shape[1], count))  # sorting along rows is several times quicker
+        for block in cached_blocks(count, values.shape[1]):
+            ordered[:, block] = values[rows[block]].T
         ordered.sort()
-        places = np.rint(_LEVELS * (len(rows) - 1)).astype(np.intp)
-        found.append(ordered[:, [0, *places, -1]].T)
-        counts.append(len(rows))
-    stacked = np.array(found)
-    extremes = np.array([stacked[:, 0].min(axis=0), stacked[:, -1].max(axis=0)])
-    return _Quantiles(stacked[:, 1:-1], np.array(counts) / len(values)), extremes
+        found[code] = ordered[:, places].T
+    extremes = np.array([found[:, 0].min(axis=0), found[:, -1].max(axis=0)])
+    return _Quantiles(found[:, 1:-1], counts / len(values)), extremes
 
 
 def _choose_curves(quantiles: _Quantiles, extremes: Array, count: int) -> Array:
@@ -167,5 +172,5 @@ def _bend(values: Array, curves: Array) -> Array:
 def _explained(values: Array, target: Labels) -> Array:
     """The share of the target's variance that a straight line on each column explains."""
     x, y = values - values.mean(axis=0), target - target.mean()
-    x = safe_divide(x, np.abs(x).max(axis=0))
+    x /= np.maximum(np.maximum(x.max(axis=0), -x.min(axis=0)), np.finfo(float).tiny)
     return safe_divide((y @ x) ** 2, np.einsum("ef,ef->f", x, x) * (y @ y))
