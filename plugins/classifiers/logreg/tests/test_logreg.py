@@ -65,3 +65,12 @@ def test_weights_and_intercepts_are_those_of_scikit_learn():
     target = x[:, 0] + rng.standard_normal(90)
     step = pipeline("ridge(3)").fit(x, target, sample_weight=weights).named_steps["ridge"]
     assert_allclose(x @ step.coef_ + step.intercept_, Ridge(3).fit(z, target, weights).predict(z))
+
+
+@pytest.mark.parametrize("width", [5, 80])
+def test_ridge_with_hardly_any_penalty_gives_the_least_weights_that_fit(width):
+    rng = np.random.default_rng(0)
+    x, y = np.tile(rng.standard_normal((40, width)), 2), rng.standard_normal(40)
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    ridge = pipeline("ridge(alpha=1e-13, tails=keep)").fit(x, y).named_steps["ridge"]
+    assert_allclose(ridge.coef_, np.linalg.lstsq(x, y - y.mean(), rcond=1e-10)[0], atol=1e-8)

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -9,8 +11,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+import eegloom_svm
 from eegloom import pipeline
-from eegloom.plugin import build
+from eegloom.plugin import DataError, build
 
 
 @pytest.mark.parametrize("classes", [2, 4])
@@ -20,7 +23,12 @@ def test_labels_equal_scikit_learns(classes):
     x = 1e3 * (rng.standard_normal((200, 4)) + np.eye(4)[y])
     peer = make_pipeline(StandardScaler(), SVC(C=2, class_weight="balanced", break_ties=True))
     expected = peer.fit(x[:100], y[:100]).predict(x[100:])
-    assert np.array_equal(pipeline("svm(C=2)").fit(x[:100], y[:100]).predict(x[100:]), expected)
+    # An epoch within the solver's tolerance of a boundary may fall on either side.
+    margins = peer.set_params(svc__decision_function_shape="ovo").decision_function(x[100:])
+    is_clear = np.abs(margins).reshape(100, -1).min(axis=1) > 1e-3
+    actual = pipeline("svm(C=2)").fit(x[:100], y[:100]).predict(x[100:])
+    assert is_clear.sum() > 95
+    assert np.array_equal(actual[is_clear], expected[is_clear])
 
 
 def test_calibration_removes_confidence_in_noise():
@@ -84,3 +92,43 @@ def test_epochs_of_little_weight_count_for_little():
     is_wrong = np.arange(120) < 80
     model = pipeline("svm").fit(x, y ^ is_wrong, sample_weight=np.where(is_wrong, 0.01, 1))
     assert model.score(x + 0.05, y) > 0.9
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+@pytest.mark.parametrize("spec", ["svm", "svm(kernel=linear, C=5)"])
+def test_libsvm_takes_over_from_a_kernel_too_large_to_keep(spec, classes, monkeypatch):
+    rng = np.random.default_rng(0)
+    y, weights = rng.integers(classes, size=600), rng.uniform(0.5, 2, 600)
+    x = rng.standard_normal((600, 5)) + np.eye(5)[y]
+    ours = pipeline(spec).fit(x, y, sample_weight=weights).predict_proba(x + 0.1)
+    monkeypatch.setattr(eegloom_svm, "_MOST_PAIRED_EPOCHS", 100)
+    libsvms = pipeline(spec).fit(x, y, sample_weight=weights).predict_proba(x + 0.1)
+    # A pair's vote may turn for an epoch within the solver's tolerance of its boundary.
+    assert np.mean(np.abs(ours - libsvms).max(axis=1) < 2e-3) > 0.995
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+@pytest.mark.parametrize("kernel", ["rbf", "linear", "poly"])
+def test_sensitivities_are_those_of_holding_each_feature_at_its_mean(kernel, classes):
+    y = np.arange(90) % classes
+    x = 5 * (np.random.default_rng(0).standard_normal((90, 4)) + np.eye(4)[y]) + 3
+    model = build(f"svm(kernel={kernel}, tails=keep)").fit(x, y)
+    expected = []
+    for is_held in np.eye(4, dtype=bool):
+        ratios = model.predict_proba(np.where(is_held, x.mean(axis=0), x)) / model.predict_proba(x)
+        expected.append(np.log(ratios).var(axis=1).mean())
+    assert_allclose(model.sensitivities(x), expected)
+
+
+def test_a_kernel_that_overflows_is_refused():
+    x = np.random.default_rng(0).standard_normal((20, 3))
+    with pytest.raises(DataError, match="Lower gamma or degree"):
+        build("svm(kernel=poly, gamma=100, degree=30)").fit(x, np.arange(20) % 2)
+
+
+def test_it_fits_and_predicts_without_importing_scikit_learn():
+    program = (
+        "import sys, numpy; from eegloom.plugin import build; x = numpy.eye(6); "
+        "build('svm').fit(x, [0, 1] * 3).predict(x); sys.exit('sklearn' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -94,3 +94,16 @@ def test_for_a_continuous_target_they_are_the_lasso_and_stepwise_regression():
     step = build("lasso(k=2)").fit(x, y)
     weights = MultiTaskLasso(step.penalty_, tol=1e-8).fit(scale(x), scale(y)[:, None]).coef_
     assert_allclose(step.scores_, abs(weights[0]), atol=1e-4)
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_lasso_stops_at_the_first_penalty_that_keeps_k_of_a_wide_table(classes):
+    x, y = table(classes, epochs=60, width=200)
+    step = build("lasso(k=25, tails=keep)").fit(x, y)
+    targets = np.eye(classes)[y][:, classes == 2 :]
+    earlier, found = (
+        np.linalg.norm(MultiTaskLasso(penalty, tol=1e-8).fit(scale(x), targets).coef_, axis=0)
+        for penalty in (step.penalty_ * 100 ** (1 / 39), step.penalty_)
+    )
+    assert np.count_nonzero(earlier) < 25 <= np.count_nonzero(found)
+    assert_allclose(step.scores_, found, atol=1e-3)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import ttest_ind
-from sklearn.feature_selection import f_classif
+from scipy.special import digamma
+from scipy.stats import rankdata, ttest_ind
+from sklearn.feature_selection import f_classif, mutual_info_classif, mutual_info_regression
 from sklearn.metrics import mutual_info_score
 
 from eegloom import pipeline
@@ -88,3 +89,39 @@ def test_a_perfect_feature_scores_highest_and_a_constant_one_zero(name):
     x = np.column_stack([np.full(12, 7.3), y + np.arange(12) / 100, 4200.1 + y])
     constant, good, perfect = scores(f"{name}(k=1)", x, y)
     assert 0 == constant < good < perfect < np.inf
+
+
+@pytest.mark.parametrize("bins", [2, 3, 7])
+def test_equal_values_share_the_bin_of_their_middle_rank(bins):
+    rng, y = np.random.default_rng(bins), np.arange(42) % 3
+    x = (rng.standard_normal((42, 40)) * np.geomspace(0.3, 30, 40)).round()
+    binned = (rankdata(x, axis=0) - 0.5) * bins // len(x)
+    expected = [mutual_info_score(each, y) / np.log(2) for each in binned.T]
+    assert_allclose(scores(f"info_gain(bins={bins}, tails=keep)", x, y), expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("neighbours", [1, 3, 6])
+def test_mutual_info_equals_scikit_learns_on_smooth_and_on_tied_features(neighbours):
+    rng = np.random.default_rng(neighbours)
+    value = rng.standard_normal(200)
+    x = rng.standard_normal((200, 4)) + value[:, None]
+    x[:, 3] = x[:, 3].round()
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    classes = np.digitize(value, [-0.5, 1])
+    classes[0] = 3  # it is alone, and so is left out
+    spec = f"mutual_info(k=1, neighbours={neighbours}, tails=keep)"
+    for y, peer in ((classes, mutual_info_classif), (value, mutual_info_regression)):
+        expected = peer(x, y, n_neighbors=neighbours, random_state=0)
+        assert_allclose(scores(spec, x, y), expected, atol=1e-9)
+
+
+def test_mutual_info_equals_its_definition_in_classes_of_a_few_epochs():
+    y = np.repeat([0, 1, 2], [2, 5, 6])
+    x = np.random.default_rng(0).standard_normal(13) + 2 * y
+    distances, terms = np.abs(x[:, None] - x), []
+    for row, label in zip(distances, y, strict=True):
+        own = np.sort(row[y == label])
+        k = min(3, len(own) - 1)
+        terms.append(digamma(k) - digamma(len(own)) - digamma(np.sum(row < own[k])))
+    actual = scores("mutual_info(k=1, tails=keep)", x[:, None], y)
+    assert actual == pytest.approx([digamma(13) + np.mean(terms)])

@@ -56,3 +56,9 @@ def test_no_more_components_are_given_than_the_data_has(name):
         assert build(f"{name}(5)").fit_transform(X[:, [0, 1, 0, 1]], Y).shape == (120, 2)
     with pytest.raises(DataError, match="do not vary"):
         build(name).fit(np.full((120, 3), 7.3), Y)
+
+
+def test_pca_of_more_features_than_epochs_equals_scikit_learn():
+    x = np.random.default_rng(1).standard_normal((20, 60))
+    actual = pipeline("pca(n_components=19, tails=keep)").fit_transform(x)
+    assert_allclose(np.abs(actual), np.abs(PCA(19).fit_transform(scale(x))), atol=1e-8)

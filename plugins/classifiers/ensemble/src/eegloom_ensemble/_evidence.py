@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
-from scipy.special import log_softmax, softmax
 
 from eegloom.plugin import (
     Array,
@@ -82,6 +81,8 @@ class Evidence(Transformer, name="evidence"):
             self.estimator_ = build(self.estimator, random_state=self.random_state).fit(data)
 
     def apply(self, data: Signal | FeatureSet) -> FeatureSet:
+        from scipy.special import log_softmax
+
         logs = np.zeros((len(data), len(self.classes_)))
         if self.estimator_ is not None:
             logs = self.power_ * _logs(self.estimator_.predict_proba(data))
@@ -95,6 +96,7 @@ class Evidence(Transformer, name="evidence"):
     def _calibrated(self, data: Signal | FeatureSet) -> float:
         """The power that gives held-out epochs the least class-weighted log loss, shrunk."""
         from scipy.optimize import minimize_scalar
+        from scipy.special import log_softmax
 
         classes, codes = classes_of(data)
         counts = np.bincount(codes)
@@ -161,6 +163,8 @@ class Consensus(Classifier, name="consensus"):
             )
 
     def apply(self, features: FeatureSet) -> Array:
+        from scipy.special import softmax
+
         logs = features.values[:, self.given_]
         if self.others_ is not None:
             logs = np.hstack([logs, self.others_.transform(features.select(~self.given_)).values])

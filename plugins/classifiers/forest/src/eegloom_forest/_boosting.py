@@ -3,7 +3,6 @@
 from typing import Annotated, Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
 from threadpoolctl import threadpool_limits
 
 from eegloom.plugin import (
@@ -94,6 +93,8 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
         return probabilities(log_odds + self.shift_)
 
     def _boosted(self, values: Array, codes: Labels) -> Any:
+        from sklearn.ensemble import HistGradientBoostingClassifier
+
         model = HistGradientBoostingClassifier(
             learning_rate=self.learning_rate,
             max_iter=self.n_trees,

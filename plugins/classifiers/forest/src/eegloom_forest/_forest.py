@@ -3,7 +3,6 @@
 from typing import Any, Literal
 
 import numpy as np
-from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
 from eegloom.plugin import (
     Array,
@@ -57,6 +56,8 @@ class Forest(Tames, Classifier, name="forest", weighted=True, example="forest(n_
             check_trees(len(self.layout_.columns), self.roots_, *nodes)
 
     def learn(self, features: FeatureSet) -> None:
+        from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+
         codes = classes_of(features)[1]
         self.centre_ = np.median(features.values, axis=0)
         spread = np.median(np.abs(features.values - self.centre_), axis=0)

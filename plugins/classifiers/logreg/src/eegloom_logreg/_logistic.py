@@ -3,8 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, log_softmax
 
 from eegloom.plugin import (
     Array,
@@ -81,6 +79,9 @@ def _solve(features: FeatureSet, c: float, kept: list[bool]) -> tuple[Array, Arr
 
 def _minimised(x: Array, codes: Labels, sample_weight: Array | None, c: float) -> Array:
     """The weights, with the intercepts as a last column."""
+    from scipy.optimize import minimize
+    from scipy.special import expit
+
     counts = np.bincount(codes)
     shares = 1 / (len(counts) * counts[codes])  # every class counts equally
     if sample_weight is not None:
@@ -96,7 +97,7 @@ def _minimised(x: Array, codes: Labels, sample_weight: Array | None, c: float) -
         if len(counts) == 2:
             losses, chances = np.logaddexp(0, evidence) - truth * evidence, expit(evidence)
         else:
-            logs = log_softmax(evidence, axis=1)
+            logs = _log_softmax(evidence)
             losses, chances = -truth * logs, np.exp(logs)
         errors = (chances - truth) * shares[:, None]
         gradient = np.column_stack([errors.T @ x + penalty * coef, errors.sum(axis=0)])
@@ -112,6 +113,12 @@ def _minimised(x: Array, codes: Labels, sample_weight: Array | None, c: float) -
     return np.asarray(result.x.reshape(truth.shape[1], -1))
 
 
+def _log_softmax(evidence: Array) -> Array:
+    """SciPy's does the same, but its checks take longer than this on a small table."""
+    shifted = evidence - evidence.max(axis=1, keepdims=True)
+    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True)))
+
+
 def _best_c(features: FeatureSet, kept: list[bool]) -> float:
     """The candidate that gives held-out epochs the least class-weighted log loss."""
     classes, codes = classes_of(features)
@@ -119,8 +126,9 @@ def _best_c(features: FeatureSet, kept: list[bool]) -> float:
     if (sample_weight := weights_of(features)) is not None:
         weights *= sample_weight[:, None]
     for train, test in inner_folds(features):
+        training = features[train]
         for place, c in enumerate(_CANDIDATES):
-            centre, coef, intercept = _solve(features[train], c, kept)
+            centre, coef, intercept = _solve(training, c, kept)
             evidence = (features.values[test] - centre) @ coef.T + intercept
-            losses[place] -= np.sum(weights[test] * log_softmax(evidence, axis=1))
+            losses[place] -= np.sum(weights[test] * _log_softmax(evidence))
     return float(_CANDIDATES[losses.argmin()])

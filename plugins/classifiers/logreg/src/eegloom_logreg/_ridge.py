@@ -18,6 +18,7 @@ from eegloom.plugin import (
 )
 
 _CANDIDATES = np.logspace(-2, 7, 19)
+_WELL_ABOVE = 1e8
 
 
 class Ridge(Tames, Linear, Regressor, name="ridge", weighted=True):
@@ -50,16 +51,31 @@ class Ridge(Tames, Linear, Regressor, name="ridge", weighted=True):
 
 
 def _solve(features: FeatureSet, alphas: Array) -> tuple[Array, Array, float]:
-    """The features' centre, the weights under each penalty, and the intercept: all from one SVD."""
+    """The features' centre, the weights under each penalty, and the intercept."""
     (centre, scale), target = standardiser(features.values), targets_of(features)
-    weights = _weights(features)
-    centre = centre + np.average(features.values - centre, axis=0, weights=weights)
-    level, roots = float(np.average(target, weights=weights)), np.sqrt(weights)
-    x = (features.values - centre) / scale * roots[:, None]
-    left, values, right = np.linalg.svd(x, full_matrices=False)
-    along = ((target - level) * roots) @ left
-    coefs = (along * values / (values**2 + alphas[:, None])) @ right
-    return centre, coefs / scale, level
+    weights, x = _weights(features), features.values - centre
+    shift, level = weights @ x / weights.sum(), float(np.average(target, weights=weights))
+    roots = np.sqrt(weights)
+    x -= shift
+    x /= scale
+    x *= roots[:, None]
+    y = (target - level) * roots
+    if x.shape[1] > len(x):  # the same weights, from the smaller system
+        coefs = _solve_shifted(x @ x.T, y, alphas) @ x
+    else:
+        coefs = _solve_shifted(x.T @ x, y @ x, alphas)
+    return centre + shift, coefs / scale, level
+
+
+def _solve_shifted(products: Array, right: Array, alphas: Array) -> Array:
+    """The solution of (products + alpha I) w = right, for each alpha."""
+    rounding = np.finfo(float).eps * np.trace(products)
+    if len(alphas) == 1 and alphas[0] > _WELL_ABOVE * rounding:
+        return np.asarray(np.linalg.solve(products + alphas * np.eye(len(right)), right)[None])
+    values, vectors = np.linalg.eigh(products)
+    is_real = values > rounding  # a tiny penalty would blow up the directions that are not
+    values, vectors = values[is_real], vectors[:, is_real]
+    return np.asarray((right @ vectors / (values + alphas[:, None])) @ vectors.T)
 
 
 def _weights(features: FeatureSet) -> Array:

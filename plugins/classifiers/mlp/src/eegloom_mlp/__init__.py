@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from sklearn import config_context
 from sklearn.neural_network import MLPClassifier
 from sklearn.utils import compute_sample_weight
 
@@ -64,7 +65,8 @@ class Mlp(Tames, Classifier, name="mlp", weighted=True, example="mlp(hidden=16, 
         # It is trained a pass at a time, since `fit` warns whenever it uses all its passes.
         losses, stale = list[float](), 0
         while len(losses) < self.passes and stale <= _PATIENCE:
-            network.partial_fit(x, codes, sample_weight=weights, classes=classes)
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                network.partial_fit(x, codes, weights, classes=None if losses else classes)
             if len(network.loss_curve_) == len(losses):  # it swallows Ctrl-C, and ends the pass
                 raise KeyboardInterrupt
             has_fallen = network.loss_ <= min(losses, default=np.inf) - _LEAST_FALL

@@ -1,7 +1,6 @@
 """Gaussian naive Bayes."""
 
 import numpy as np
-from sklearn.naive_bayes import GaussianNB
 
 from eegloom.plugin import (
     Array,
@@ -35,10 +34,16 @@ class Nb(Tames, Classifier, name="nb"):
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
         x = (features.values - self.centre_) / self.scale_
-        model = GaussianNB(var_smoothing=0).fit(x, classes_of(features)[1])
-        self.varies_ = x.std(axis=0) > 0.5  # it is 1, or all but 0
-        self.means_ = model.theta_[:, self.varies_]
-        self.variances_ = model.var_[:, self.varies_] + self.smoothing
+        self.varies_ = np.einsum("ef,ef->f", x, x) > len(x) / 4  # a variance is 1, or all but 0
+        codes = classes_of(features)[1]
+        means, variances = np.empty((2, len(self.classes_), x.shape[1]))
+        for code in range(len(self.classes_)):
+            own = x[codes == code]
+            means[code] = own.mean(axis=0)
+            own -= means[code]
+            variances[code] = np.einsum("ef,ef->f", own, own) / len(own)
+        self.means_ = means[:, self.varies_]
+        self.variances_ = variances[:, self.varies_] + self.smoothing
 
     def apply(self, features: FeatureSet) -> Array:
         x = ((features.values - self.centre_) / self.scale_)[:, self.varies_]

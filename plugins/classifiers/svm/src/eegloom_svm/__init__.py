@@ -5,15 +5,12 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import log_softmax
-from sklearn import clone, config_context
-from sklearn.svm import SVC
 
 from eegloom.plugin import (
     Array,
     Classifier,
     Count,
+    DataError,
     FeatureSet,
     Indices,
     Positive,
@@ -25,10 +22,13 @@ from eegloom.plugin import (
     standardiser,
     weights_of,
 )
+from eegloom_svm._solver import Gram, solve_pairs
 from eegloom_svm._subsets import Fold
 
 _SHARPNESS = (0.01, 20.0)  # the limits of calibration
 _MOST_KEPT_EPOCHS = 3000  # a search holds the kernel between every two: 100 MB
+_MOST_PAIRED_EPOCHS = 7000  # in two classes, whose kernel is then as large as LIBSVM's cache
+_BLOCK = 256  # rows of the kernel that are computed at once
 _ROUNDING = 1e-12
 
 
@@ -47,7 +47,7 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
         degree: The degree of the `poly` kernel.
         calibrate: Fit the softmax's sharpness on inner folds, at five times the cost.
 
-    Source: Cortes and Vapnik 1995, as scikit-learn computes it.
+    Source: Cortes and Vapnik 1995, by the algorithm of LIBSVM (Fan, Chen and Lin 2005).
     """
 
     C: Positive = 1.0
@@ -58,30 +58,31 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
 
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
-        x, codes = (features.values - self.centre_) / self.scale_, classes_of(features)[1]
+        x, codes = self._standardised(features.values), classes_of(features)[1]
         self.gamma_ = _scale(x) if self.gamma == "scale" else float(self.gamma)
-        # The fit is deterministic; with no seed, SVC would advance NumPy's global generator.
-        machine = SVC(
-            C=self.C, kernel=self.kernel, gamma=self.gamma_, degree=self.degree, random_state=0
-        )
-        weights = len(codes) / (len(self.classes_) * np.bincount(codes)[codes])
+        counts = np.bincount(codes)
+        limits = self.C * len(codes) / (len(counts) * counts[codes])
         if (sample_weight := weights_of(features)) is not None:
-            weights *= sample_weight
-        with config_context(assume_finite=True, skip_parameter_validation=True):
-            machine.fit(x, codes, weights)
-        self.support_vectors_ = machine.support_vectors_
-        self.dual_coef_ = _by_pair(machine)
-        self.intercept_ = machine.intercept_
+            limits *= sample_weight
+        if np.sort(counts)[-2:].sum() <= _MOST_PAIRED_EPOCHS:
+            members = [np.flatnonzero(codes == code) for code in range(len(counts))]
+            weights, intercepts = solve_pairs(lambda rows: self._gram(x[rows]), members, limits)
+        else:
+            weights, intercepts = self._by_libsvm(x, codes, limits)
+        is_support = weights.any(axis=1)
+        self.support_vectors_, self.dual_coef_ = x[is_support], weights[is_support]
+        self.intercept_ = intercepts
         self.sharpness_ = self._calibrated(features) if self.calibrate else 1.0
 
     def apply(self, features: FeatureSet) -> Array:
         return probabilities(self.sharpness_ * self._evidence(features.values))
 
     def _evidence(self, values: Array) -> Array:
-        chunks = spans(len(values), 8 * len(values) * max(self.support_vectors_.shape))
-        margins = np.vstack([self._similarities(values[rows]) @ self.dual_coef_ for rows in chunks])
-        margins += self.intercept_
-        return _votes(margins, len(self.classes_))
+        vectors, margins = self.support_vectors_, []
+        for rows in spans(len(values), 8 * len(values) * max(vectors.shape)):
+            similarities = self._similarities(self._standardised(values[rows]), vectors)
+            margins.append(similarities @ self.dual_coef_ + self.intercept_)
+        return _votes(np.vstack(margins), len(self.classes_))
 
     def subset_predictor(
         self, values: Array, codes: Indices, folds: list[tuple[Indices, Indices]]
@@ -99,25 +100,84 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
 
         return predict
 
-    def _similarities(self, values: Array) -> Array:
-        """The kernel between each epoch and each support vector."""
-        x, vectors = (values - self.centre_) / self.scale_, self.support_vectors_
-        products: Array = x @ vectors.T
+    def sensitivities(self, values: Array) -> Array:
+        """The mean squared change in the log odds when each feature is held at its mean."""
+        x, vectors, classes = self._standardised(values), self.support_vectors_, len(self.classes_)
+        shifts, weights = x.mean(axis=0) - x, vectors.T @ self.dual_coef_
+        if self.kernel == "linear" and classes == 2:
+            return np.asarray((self.sharpness_ * weights[:, 0]) ** 2 * np.mean(shifts**2, axis=0))
+        totals = np.zeros(x.shape[1])
+        for rows in spans(len(x), 8 * len(x) * len(vectors)):
+            # Moving one feature changes the products by an outer product.
+            products, squares = x[rows] @ vectors.T, np.vecdot(x[rows], x[rows])
+            margins = self._kernel(products.copy(), squares, vectors) @ self.dual_coef_
+            usual = _votes(margins + self.intercept_, classes)
+            for column, shift in enumerate(shifts[rows].T):
+                if self.kernel == "linear":
+                    moved = margins + np.outer(shift, weights[column])
+                else:
+                    longer = squares + shift * (shift + 2 * x[rows, column])
+                    others = products + np.outer(shift, vectors[:, column])
+                    moved = self._kernel(others, longer, vectors) @ self.dual_coef_
+                change = _votes(moved + self.intercept_, classes) - usual
+                totals[column] += change.var(axis=1).sum()
+        return np.asarray(self.sharpness_**2 * totals / len(x))
+
+    def _standardised(self, values: Array) -> Array:
+        x: Array = values - self.centre_
+        x /= self.scale_
+        return x
+
+    def _similarities(self, x: Array, others: Array) -> Array:
+        """The kernel between each of some standardised epochs and each of some others."""
+        return self._kernel(x @ others.T, np.vecdot(x, x), others)
+
+    def _kernel(self, products: Array, squares: Array, others: Array) -> Array:
+        """The same from their products, which it overwrites, and the epochs' squared lengths."""
         if self.kernel == "linear":
             return products
         if self.kernel == "poly":
-            return (self.gamma_ * products) ** self.degree
+            return np.asarray((self.gamma_ * products) ** self.degree)
         if self.kernel == "sigmoid":
-            return np.tanh(self.gamma_ * products)
-        products -= np.vecdot(x, x)[:, None] / 2
-        products -= np.vecdot(vectors, vectors) / 2
+            return np.asarray(np.tanh(self.gamma_ * products))
+        products -= squares[:, None] / 2
+        products -= np.vecdot(others, others) / 2
         products *= 2 * self.gamma_
         return np.exp(products, out=products)
 
+    def _gram(self, x: Array) -> Gram:
+        """The kernel between every two epochs. It is symmetric, so half of it is computed."""
+        gram = np.empty((len(x), len(x)), dtype=np.float32)
+        for start in range(0, len(x), _BLOCK):
+            end = start + _BLOCK
+            with np.errstate(over="ignore"):
+                block = self._similarities(x[start:end], x[:end]).astype(np.float32)
+            if not np.isfinite(block).all():
+                raise DataError("Its kernel is too large to compute. Lower gamma or degree.")
+            gram[start:end, :end], gram[:start, start:end] = block, block[:, :start].T
+        return gram
+
+    def _by_libsvm(self, x: Array, codes: Indices, limits: Array) -> tuple[Array, Array]:
+        """What `solve_pairs` gives, from LIBSVM itself, which keeps only a part of the kernel."""
+        from sklearn.svm import SVC
+
+        # The fit is deterministic; with no seed, SVC would advance NumPy's global generator.
+        machine = SVC(kernel=self.kernel, gamma=self.gamma_, degree=self.degree, random_state=0)
+        machine.fit(x, codes, limits)
+        owners, packed = codes[machine.support_], machine.dual_coef_
+        weights = np.zeros((len(x), len(machine.intercept_)))
+        for place, (first, second) in enumerate(combinations(machine.classes_, 2)):
+            own = packed[second - 1] * (owners == first) + packed[first] * (owners == second)
+            weights[machine.support_, place] = own
+        return weights, machine.intercept_
+
     def _calibrated(self, features: FeatureSet) -> float:
         """The sharpness that gives held-out epochs the least class-weighted log loss."""
+        from scipy.optimize import minimize_scalar
+        from scipy.special import log_softmax
+
         codes, evidence = classes_of(features)[1], np.zeros((len(features), len(self.classes_)))
-        plain = clone(self).set_params(calibrate=False, tails="keep")  # they are tamed already
+        plain = self.clone().set_params(calibrate=False, tails="keep")  # they are tamed already
         for train, test in inner_folds(features):
             evidence[test] = plain.fit(features[train])._evidence(features.values[test])
         weights = np.eye(len(self.classes_))[codes] / np.bincount(codes)
@@ -140,17 +200,5 @@ def _votes(margins: Array, classes: int) -> Array:
 
 def _scale(x: Array) -> float:
     """One over the summed variance of the features, which counts those that vary."""
-    total = float(x.shape[1] * x.var())
+    total = float(np.vdot(x, x) / len(x))  # their means are 0
     return 1 / total if total > _ROUNDING else 1.0
-
-
-def _by_pair(machine: SVC) -> Array:
-    """LIBSVM's packed coefficients as a matrix of shape (support vectors, pairs of classes)."""
-    owners = np.repeat(machine.classes_, machine.n_support_)
-    packed = machine.dual_coef_
-    return np.column_stack(
-        [
-            packed[second - 1] * (owners == first) + packed[first] * (owners == second)
-            for first, second in combinations(machine.classes_, 2)
-        ]
-    )

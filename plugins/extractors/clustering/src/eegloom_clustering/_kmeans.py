@@ -3,8 +3,6 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from eegloom.plugin import (
@@ -61,6 +59,8 @@ class Kmeans(Classifier, name="kmeans"):
         return self
 
     def learn(self, features: FeatureSet) -> None:
+        from sklearn.cluster import KMeans
+
         k = self.k or len(self.classes_)
         mean, self.scale_ = standardiser(features.values)
         x = (features.values - mean) / self.scale_
@@ -83,5 +83,7 @@ class Kmeans(Classifier, name="kmeans"):
         self.shares_ = members / members.sum(axis=1, keepdims=True)
 
     def apply(self, features: FeatureSet) -> Array:
+        from scipy.spatial.distance import cdist
+
         squares = cdist(features.values / self.scale_, self.centres_ / self.scale_, "sqeuclidean")
         return np.asarray(probabilities(-squares / (2 * self.variance_)) @ self.shares_)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from eegloom.plugin import (
     Array,
@@ -99,6 +98,8 @@ class Microstates(Extractor, name="microstates", scale_free=True, offset_free=Tr
 
     def _states(self, fits: Array, sfreq: float) -> Indices:
         """The map that fits best at each sample of each epoch."""
+        from scipy.ndimage import gaussian_filter1d
+
         deviation = min(self.smoothing * sfreq / _FULL_WIDTH, fits.shape[-1])
         if deviation > 0.1:  # anything less would change nothing
             fits = gaussian_filter1d(fits, deviation, axis=-1)

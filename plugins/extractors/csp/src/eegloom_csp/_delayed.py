@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, Literal
 
 import attrs
 import numpy as np
-from scipy.special import softmax
 
 from eegloom.plugin import (
     Array,
@@ -178,6 +177,8 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
 
 def memberships(targets: Array, count: int) -> Array:
     """How far each target belongs to each fuzzy class: shape (targets, classes)."""
+    from scipy.special import softmax
+
     centres = np.unique(np.quantile(targets, np.arange(1, count + 1) / (count + 1)))
     if len(centres) < 2:  # most targets are tied
         centres = np.array([targets.min(), targets.max()])

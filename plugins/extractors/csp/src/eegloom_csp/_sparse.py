@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 import attrs
 import numpy as np
 from scipy.linalg import eigh, toeplitz
-from scipy.optimize import minimize
 
 from eegloom.plugin import (
     Array,
@@ -107,6 +106,8 @@ def _best_taps(sides: Array, penalty: float) -> Array:
 
     Each tap is the difference of two parts that are not negative, which makes the penalty smooth.
     """
+    from scipy.optimize import minimize
+
     order, size = sides.shape[1:3]
 
     def taps_of(parts: Array) -> Array:

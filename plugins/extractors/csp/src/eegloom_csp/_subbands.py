@@ -5,7 +5,6 @@ from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
-from scipy.special import entr
 
 from eegloom.plugin import (
     Array,
@@ -199,6 +198,8 @@ def information(values: Array, inside: Labels) -> float:
 
     Each side's density is a Gaussian Parzen estimate, with Silverman's width.
     """
+    from scipy.special import entr
+
     sides = [values[inside], values[~inside]]
     widths = [(4 / 3 / len(x)) ** 0.2 * standardiser(x[:, None])[1][0] for x in sides]
     doubt = 0.0

@@ -1,25 +1,14 @@
 """Shrinkage LDA, solved for several training sets at once and on any of their columns."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from eegloom.plugin import Array, Indices, centred, safe_divide, standardiser
 
 _RIDGE = 1e-9  # keeps the covariance of standardised features invertible with no shrinkage
-
-
-class _Class(NamedTuple):
-    """One class in each training set. Zeros pad its deviations to the longest."""
-
-    epochs: Array  # (sets,)
-    mean: Array  # (sets, columns)
-    scale: Array  # (sets, columns)
-    deviations: Array  # (sets, columns, epochs), in units of the scale
-
-    def on(self, columns: Indices) -> "_Class":
-        return _Class(self.epochs, *(part.take(columns, axis=1) for part in self[1:]))
+_MOST_KEPT = 4_000_000  # products of two columns, or 32 MB
 
 
 class LdaSolver:
@@ -43,80 +32,105 @@ class LdaSolver:
         self._shrinkage, self._weights = shrinkage, weights
         centres, spreads = zip(*(standardiser(values[rows]) for rows in trainings), strict=True)
         self.centres, self._spreads = np.array(centres), np.array(spreads)
-        self._classes = [
-            self._summarise(values, [rows[codes[rows] == code] for rows in trainings])
-            for code in range(codes.max() + 1)
+        members = [
+            [rows[codes[rows] == code] for rows in trainings] for code in range(codes.max() + 1)
         ]
+        self._epochs = np.array([[len(rows) for rows in each] for each in members], dtype=float)
+        # The means and scales have shape (classes, sets, columns).
+        means, scales, self._deviations = zip(
+            *(self._summarise(values, each) for each in members), strict=True
+        )
+        self._means, self._scales = np.array(means), np.array(scales)
+        # A search asks for many subsets, whose products are all parts of the whole table's.
+        is_kept = len(trainings) > 1 and self._means.size * values.shape[1] <= _MOST_KEPT
+        self._products = _products(self._deviations) if is_kept else None
 
     def solve(self, columns: Indices) -> tuple[Array, Array]:
         """Weights of the centred columns, (sets, classes, columns), and the intercepts."""
-        classes = [each.on(columns) for each in self._classes]
-        means = np.stack([each.mean for each in classes], axis=-1)
-        is_wide = len(columns) > sum(each.deviations.shape[-1] for each in classes)
-        weights = (self._dual if is_wide else self._primal)(classes, means).mT
+        deviations = [each.take(columns, axis=1) for each in self._deviations]
+        means = self._means.take(columns, axis=2).transpose(1, 2, 0)
+        is_wide = len(columns) > sum(each.shape[-1] for each in deviations)
+        weights = (self._dual if is_wide else self._primal)(deviations, columns, means).mT
         return weights / self._spreads[:, None, columns], -np.vecdot(weights, means.mT) / 2
 
-    def _summarise(self, values: Array, members: list[Indices]) -> _Class:
+    def _summarise(self, values: Array, members: list[Indices]) -> tuple[Array, Array, Array]:
+        """One class's mean, scale and deviations in each training set.
+
+        The deviations are (sets, columns, epochs), in units of the scale, and padded with zeros.
+        """
         means, scales = np.empty_like(self.centres), np.ones_like(self.centres)
         padded = np.zeros((*self.centres.shape, max(map(len, members))))
         for place, rows in enumerate(members):
-            x = ((values[rows] - self.centres[place]) / self._spreads[place]).T
-            means[place], deviations = x.mean(axis=1), centred(x)
+            x = values[rows]
+            x -= self.centres[place]
+            x /= self._spreads[place]
+            means[place], deviations = x.mean(axis=0), centred(x.T)
             if self._weights is not None:
                 shares = self._weights[rows] / self._weights[rows].mean()
                 shift = deviations @ shares / len(rows)
                 means[place] += shift
                 deviations = (deviations - shift[:, None]) * np.sqrt(shares)
             if self._shrinkage == "auto":
-                std = np.sqrt(np.vecdot(deviations, deviations) / len(rows))
+                std = np.sqrt(np.einsum("ce,ce->c", deviations, deviations) / len(rows))
                 scales[place] = np.where(std > _RIDGE, std, 1.0)
-            padded[place, :, : len(rows)] = deviations / scales[place, :, None]
-        return _Class(np.array([len(rows) for rows in members], dtype=float), means, scales, padded)
+            deviations /= scales[place, :, None]
+            padded[place, :, : len(rows)] = deviations
+        return means, scales, padded
 
-    def _primal(self, classes: list[_Class], means: Array) -> Array:
-        sets, width, _ = means.shape
-        covariance, diagonal = np.zeros((sets, width, width)), np.zeros((sets, width))
-        for each in classes:
-            products = each.deviations @ each.deviations.mT
-            factors, target = self._shrunk(each, products)
-            products *= factors[:, :, None] * factors[:, None, :]
-            covariance += products
-            diagonal += target
-        covariance.reshape(sets, -1)[:, :: width + 1] += diagonal + _RIDGE
+    def _primal(self, deviations: Sequence[Array], columns: Indices, means: Array) -> Array:
+        if self._products is None:
+            products = _products(deviations)
+        else:
+            classes, sets, width, _ = self._products.shape
+            cells = columns[:, None] * width + columns
+            products = self._products.reshape(classes, sets, -1).take(cells, axis=2)
+        flat = products.reshape(*self._epochs.shape, -1)
+        factors, diagonal = self._shrunk(deviations, columns, np.vecdot(flat, flat))
+        covariance = np.einsum("ksij,ksi,ksj->sij", products, factors, factors)
+        covariance.reshape(len(means), -1)[:, :: len(columns) + 1] += diagonal
         return np.asarray(np.linalg.solve(covariance, means))
 
-    def _dual(self, classes: list[_Class], means: Array) -> Array:
+    def _dual(self, deviations: Sequence[Array], columns: Indices, means: Array) -> Array:
         """The same by Woodbury's identity, as a system with a row for each epoch."""
-        parts, diagonal = [], np.full((*means.shape[:2], 1), _RIDGE)
-        for each in classes:
-            factors, target = self._shrunk(each, each.deviations.mT @ each.deviations)
-            parts.append(each.deviations * factors[..., None])
-            diagonal += target[..., None]
+        sizes = np.array([((each.mT @ each) ** 2).sum(axis=(1, 2)) for each in deviations])
+        factors, diagonal = self._shrunk(deviations, columns, sizes)
+        parts = [each * own[..., None] for each, own in zip(deviations, factors, strict=True)]
         root = np.concatenate(parts, axis=-1)
-        scaled = root / diagonal
+        scaled = root / diagonal[..., None]
         dual = np.linalg.solve(np.eye(root.shape[-1]) + scaled.mT @ root, scaled.mT @ means)
-        return np.asarray(means / diagonal - scaled @ dual)
+        return np.asarray(means / diagonal[..., None] - scaled @ dual)
 
-    def _shrunk(self, each: _Class, products: Array) -> tuple[Array, Array]:
-        """A class's part of the covariance, as f and d in (fZ)(fZ)ᵀ + diag(d).
+    def _shrunk(
+        self, deviations: Sequence[Array], columns: Indices, sizes: Array
+    ) -> tuple[Array, Array]:
+        """The covariance, as each class's f and the one d in Σ (fZ)(fZ)ᵀ + diag(d).
 
-        Z is its deviations, and `products` is either ZZᵀ or ZᵀZ.
+        Z is a class's deviations, and `sizes` the sum of the squares in ZZᵀ, or equally in ZᵀZ.
         """
-        n, width = each.epochs, each.scale.shape[1]
-        lengths = np.einsum("sce,sce->se", each.deviations, each.deviations)
-        variance = lengths.sum(axis=1) / (n * width)
+        n, width, scales = self._epochs, len(columns), self._scales.take(columns, axis=2)
+        lengths = [np.einsum("sce,sce->se", each, each) for each in deviations]
+        variance = np.array([each.sum(axis=1) for each in lengths]) / (n * width)
         if self._shrinkage == "auto":  # Ledoit and Wolf's estimate
-            size = np.einsum("sij,sij->s", products, products) / n**2
+            size = sizes / n**2
             distance = size - width * variance**2
-            error = (np.vecdot(lengths, lengths) / n - size) / n
+            error = (np.array([np.vecdot(each, each) for each in lengths]) / n - size) / n
             shrinkage = safe_divide(error, distance * (distance > 1e-12 * size)).clip(0, 1)
         else:
-            shrinkage = np.full(len(n), self._shrinkage)
-        share = 1 / len(self._classes)
+            shrinkage = np.full(n.shape, self._shrinkage)
+        share = 1 / len(n)
         return (
-            np.sqrt(share * (1 - shrinkage) / n)[:, None] * each.scale,
-            (share * shrinkage * variance)[:, None] * each.scale**2,
+            np.sqrt(share * (1 - shrinkage) / n)[..., None] * scales,
+            np.einsum("ks,ksc->sc", share * shrinkage * variance, scales**2) + _RIDGE,
         )
+
+
+def _products(deviations: Sequence[Array]) -> Array:
+    """ZZᵀ for each class's deviations Z, of shape (classes, sets, columns, columns)."""
+    sets, width, _ = deviations[0].shape
+    products = np.empty((len(deviations), sets, width, width))
+    for each, own in zip(deviations, products, strict=True):
+        np.matmul(each, each.mT, out=own)
+    return products
 
 
 def discriminants(

@@ -4,10 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eegloom.plugin import Array, FeatureSet, Indices, Regressor, Tames, standardiser, targets_of
+from eegloom.plugin import (
+    Array,
+    FeatureSet,
+    Indices,
+    Linear,
+    Regressor,
+    Tames,
+    standardiser,
+    targets_of,
+)
 
 
-class QuickRidge(Tames, Regressor):
+class QuickRidge(Tames, Linear, Regressor):
     """Ridge regression on standardised features, with their number as its penalty.
 
     That is the best penalty if they explain half of the variance, and it needs no tuning.
@@ -21,7 +30,7 @@ class QuickRidge(Tames, Regressor):
         self.coef_ = _weights(x, target - self.offset_) / scale
 
     def apply(self, features: FeatureSet) -> Array:
-        return np.asarray((features.values - self.centre_) @ self.coef_ + self.offset_)
+        return self.output(features)
 
     def subset_predictor(
         self, values: Array, target: Array, folds: list[tuple[Indices, Indices]]

@@ -1,11 +1,11 @@
 """Scores subsets of the candidates by a classifier's predictions on inner folds."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from eegloom.plugin import (
     Array,
@@ -22,6 +22,7 @@ from eegloom_discriminant import LdaSolver
 from eegloom_targets import JointInformation, Target
 
 Mask: TypeAlias = NDArray[np.bool_]
+Predictor: TypeAlias = Callable[[Indices], NDArray[Any]]
 Fitness: TypeAlias = Literal[
     "balanced_accuracy", "accuracy", "accuracy_precision", "r2", "mutual_info"
 ]
@@ -61,7 +62,6 @@ class SubsetScorer:
         self._members = np.concatenate(groups)
         self._owners = np.repeat(np.arange(self.size), [len(group) for group in groups])
         self._memory: dict[bytes, float] = {}
-        self._predict: Callable[[Indices], NDArray[Any]] = self._fit_and_predict
         if fitness == "mutual_info":
             if continuous:
                 target = (target - target.mean()) / target.std()
@@ -69,10 +69,7 @@ class SubsetScorer:
             return
         self.folds = inner_folds(features, cv, continuous)
         self._truth = target[np.concatenate([test for _, test in self.folds])]
-        if is_lda(estimator):
-            self._predict = _LdaFolds(*self._tamed_folds(target), estimator).predict
-        elif offer := getattr(estimator, "subset_predictor", None):
-            self._predict = offer(*self._tamed_folds(target)) or self._predict
+        self._target = target
 
     def scores(self, subsets: Iterable[Mask]) -> Array:
         """The fitness of each subset. None may be empty."""
@@ -82,6 +79,17 @@ class SubsetScorer:
         spread = map if is_lda(self.estimator) else parallel_map
         self._memory.update(zip(unseen, spread(self._score, unseen), strict=True))
         return np.array([self._memory[key] for key in keys])
+
+    def score(self, subset: Mask) -> float:
+        """The fitness of a lone subset, for which a fast path is not worth preparing."""
+        if (key := subset.tobytes()) not in self._memory:
+            self._memory[key] = self._score(key, is_lone=True)
+        return self._memory[key]
+
+    def average(self, by_column: Array) -> Array:
+        """Each candidate's mean of a value that every column has."""
+        totals = np.bincount(self._owners, by_column[self._members])
+        return np.asarray(totals / np.bincount(self._owners))
 
     def merits(self, subsets: Sequence[Mask] | Mask) -> Array:
         """The fitness less a trifle for each member, so that the smaller of two equals wins."""
@@ -118,17 +126,23 @@ class SubsetScorer:
             score = (hits.sum() / len(predicted) + precisions.sum()) / (len(hits) + 1)
         return round(float(score), 12)  # equal scores must not differ by rounding
 
-    def _tamed_folds(
-        self, target: NDArray[Any]
-    ) -> tuple[Array, NDArray[Any], list[tuple[Indices, Indices]]]:
+    @cached_property
+    def _predict(self) -> Predictor:
+        """The quickest way to the predictions on many subsets."""
+        if is_lda(self.estimator):
+            return _LdaFolds(*self._tamed_folds(), self.estimator).predict
+        offer = getattr(self.estimator, "subset_predictor", None)
+        return (offer and offer(*self._tamed_folds())) or self._fit_and_predict
+
+    def _tamed_folds(self) -> tuple[Array, NDArray[Any], list[tuple[Indices, Indices]]]:
         """The values, target and folds for a fast path, with each fold tamed as a fit would.
 
         Taming treats each column alone, so it is learnt once for all subsets. It differs between
         folds, so each fold gets its own copy of the rows.
         """
-        tables = []
+        tables, target = [], self._target
         for train, _ in self.folds:
-            step = clone(self.estimator)
+            step = self.estimator.clone()
             step.learn_tails(self.features[train])
             tables.append(step.tamed(self.features).values)
         if all(np.array_equal(table, self.features.values) for table in tables):
@@ -137,16 +151,16 @@ class SubsetScorer:
         folds = [(a + start, b + start) for (a, b), start in zip(self.folds, starts, strict=True)]
         return np.vstack(tables), np.tile(target, len(tables)), folds
 
-    def _score(self, key: bytes) -> float:
+    def _score(self, key: bytes, is_lone: bool = False) -> float:
         columns = self.columns(np.frombuffer(key, dtype=bool))
         if self._fitness == "mutual_info":
             return round(self._information.given(self._information.distances(columns)), 12)
-        return self.grade(self._predict(columns))
+        return self.grade((self._fit_and_predict if is_lone else self._predict)(columns))
 
     def _fit_and_predict(self, columns: Indices) -> NDArray[Any]:
         table = self.features.select(columns)
         predictions = [
-            clone(self.estimator).fit(table[train]).predict(table[test].replace(labels=None))
+            self.estimator.clone().fit(table[train]).predict(table[test].replace(labels=None))
             for train, test in self.folds
         ]
         return np.concatenate(predictions)

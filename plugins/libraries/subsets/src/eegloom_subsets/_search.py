@@ -103,7 +103,8 @@ class Wrapper(Supervised):
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Mask:
         flat = is_flat(features.values.T)
-        self._offered = np.array([not flat[group].all() for group in groups])
+        starts = np.cumsum([0, *map(len, groups[:-1])])
+        self._offered = ~np.logical_and.reduceat(flat[np.concatenate(groups)], starts)
         if not self._offered.any():
             raise DataError("Every feature is constant. Check the channels and the extractor.")
         offered = [groups[place] for place in np.flatnonzero(self._offered)]
@@ -114,7 +115,7 @@ class Wrapper(Supervised):
                     step.set_params(tails="keep")
         scorer = SubsetScorer(features, offered, estimator, self.cv, fitness)
         subset = self.search(scorer)
-        self.fitness_ = float(scorer.scores([subset])[0])
+        self.fitness_ = scorer.score(subset)
         self.scores_ = np.zeros(len(groups))
         self.scores_[self._offered] = self.credit(scorer)
         return self.among_all(subset)

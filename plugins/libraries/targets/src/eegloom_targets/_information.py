@@ -1,8 +1,6 @@
 """The mutual information between a whole subset of the features and the target."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import digamma
 
 from eegloom.plugin import Array, DataError, Indices, standardiser
 from eegloom_targets._target import Target
@@ -26,7 +24,7 @@ class JointInformation:
         self._x += _JITTER * rng.standard_normal(self._x.shape)
         self._neighbours = min(neighbours, len(rows) - 1)
         y = target.values[rows]
-        self._gaps = None
+        self._psi, self._gaps = digammas(len(rows)), None
         if target.continuous:
             y = y + _JITTER * rng.standard_normal(len(y))
             self._gaps = np.abs(y[:, None] - y)
@@ -36,6 +34,8 @@ class JointInformation:
 
     def distances(self, columns: Indices) -> Array:
         """Between each two epochs. Those of a union of subsets are the greater of the subsets'."""
+        from scipy.spatial.distance import cdist
+
         x = self._x[:, columns]
         return np.asarray(cdist(x, x, "chebyshev"))
 
@@ -43,18 +43,24 @@ class JointInformation:
         """The information in the subset that has these distances. Noise gives about 0, or less."""
         # Each epoch is its own nearest neighbour, so the k-th other is at place k, and a count of
         # those that are nearer than it includes the epoch itself, as both estimators want.
-        total = float(digamma(len(distances)))
+        psi = self._psi
+        total = float(psi[len(distances)])
         if self._gaps is not None:
             radii = _kth(np.maximum(distances, self._gaps), self._neighbours)
-            counts = digamma((distances < radii).sum(axis=1))
-            counts += digamma((self._gaps < radii).sum(axis=1))
-            return total + float(digamma(self._neighbours) - counts.mean())
+            counts = psi[(distances < radii).sum(axis=1)]
+            counts += psi[(self._gaps < radii).sum(axis=1)]
+            return total + float(psi[self._neighbours] - counts.mean())
         for rows in self._classes:
             size = rows.stop - rows.start
             k = min(self._neighbours, size - 1)
             nearer = (distances[rows] < _kth(distances[rows, rows], k)).sum(axis=1)
-            total += float((digamma(k) - digamma(size) - digamma(nearer)).sum()) / len(distances)
+            total += float((psi[k] - psi[size] - psi[nearer]).sum()) / len(distances)
         return total
+
+
+def digammas(largest: int) -> Array:
+    """The digamma function ψ of each whole number from 0 to `largest`."""
+    return np.concatenate([[-np.inf, 0], np.cumsum(1 / np.arange(1, largest))]) - np.euler_gamma
 
 
 def _kth(distances: Array, k: int) -> Array:

@@ -1,7 +1,6 @@
 """The features that a random forest splits on."""
 
 import numpy as np
-from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from eegloom.plugin import Array, Count, FeatureSet, Ranker, Seed, standardiser
 from eegloom_targets import Supervised
@@ -26,6 +25,8 @@ class Importance(Supervised, Ranker, name="importance", example="importance(k=4,
     random_state: Seed = None
 
     def rate(self, features: FeatureSet) -> Array:
+        from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+
         target, seed = self.target_of(features), self.random_state or 0
         if target.continuous:
             forest = RandomForestRegressor(self.n_trees, max_features="sqrt", random_state=seed)

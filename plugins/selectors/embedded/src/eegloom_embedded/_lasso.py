@@ -1,9 +1,9 @@
 """The features that survive an L1 penalty."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
-from sklearn.linear_model import lasso_path
 
 from eegloom.plugin import (
     Array,
@@ -17,6 +17,7 @@ from eegloom.plugin import (
 from eegloom_targets import Supervised, Target
 
 _PENALTIES = np.geomspace(1, 0.01, 40)  # as shares of the least that keeps nothing
+_AT_ONCE = 4  # penalties, where the path may be left early
 _MOST_SWEEPS = 100_000  # it stops once it has converged, which correlated features are slow to do
 
 
@@ -43,26 +44,29 @@ class Lasso(Supervised, name="lasso"):
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:
         target = self.target_of(features)
         problem = _Problem(features.values, target)
-        penalties = _PENALTIES * (problem.pulls().max() or 1.0)
-        path = problem.path(penalties)
-        lengths = np.linalg.norm(path, axis=2)
-        sizes = np.column_stack([lengths[:, group].sum(axis=1) for group in groups])
-        active = np.count_nonzero(sizes, axis=1)
+        penalties = _PENALTIES * (problem.first_pulls.max() or 1.0)
         if self.k == "auto":
-            stop = self._validated(features, target, penalties)
-            count = max(1, active[stop])
+            wanted = len(groups) + 1
+            penalties = penalties[: self._validated(features, target, penalties) + 1]
         else:
-            count = self.count(self.k, len(groups))
-            stop = min(np.flatnonzero(active >= count).tolist(), default=len(path) - 1)
-        self.penalty_, self.scores_ = float(penalties[stop]), sizes[stop]
-        pulls = problem.pulls(path[stop])
-        return np.lexsort(([-pulls[group].max() for group in groups], -self.scores_))[:count]
+            wanted = self.count(self.k, len(groups))
+        path = problem.path(penalties, _AT_ONCE)
+        members, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
+        for penalty, (weights, pulls) in zip(penalties, path, strict=True):
+            self.penalty_ = float(penalty)
+            self.scores_ = np.add.reduceat(np.linalg.norm(weights, axis=1)[members], starts)
+            nearness = np.maximum.reduceat(pulls[members], starts)
+            if np.count_nonzero(self.scores_) >= wanted:
+                break
+        order = np.lexsort((-nearness, -self.scores_))
+        return order[: max(1, np.count_nonzero(self.scores_)) if self.k == "auto" else wanted]
 
     def _validated(self, features: FeatureSet, target: Target, penalties: Array) -> int:
         errors, outputs = np.empty((len(penalties), len(features))), _outputs(target)
         for train, test in inner_folds(features, self.cv, target.continuous):
             problem = _Problem(features.values[train], target._replace(values=target.values[train]))
-            predicted = problem.standardised(features.values[test]) @ problem.path(penalties)
+            path = np.array([weights for weights, _ in problem.path(penalties, len(penalties))])
+            predicted = problem.standardised(features.values[test]) @ path
             errors[:, test] = ((predicted + problem.level - outputs[test]) ** 2).sum(axis=2)
         errors *= _weights(target)
         means = errors.mean(axis=1)
@@ -71,31 +75,73 @@ class Lasso(Supervised, name="lasso"):
 
 
 class _Problem:
-    """The regression on some epochs, with its rows scaled so that classes weigh the same."""
+    """The regression on some epochs, in which classes weigh the same.
+
+    A feature's pull is its covariance with the residual. It gains weight once that is the penalty.
+    """
 
     def __init__(self, values: Array, target: Target) -> None:
         weights, outputs = _weights(target), _outputs(target)
-        self._mean, self._std = standardiser(values)
-        self._mean = self._mean + weights @ (values - self._mean) / len(values)
+        mean, self._std = standardiser(values)
+        self._x = values - mean
+        self._shift = weights @ self._x / len(values)
+        self._mean, self._roots = mean + self._shift, np.sqrt(weights)[:, None]
         self.level = weights @ outputs / len(values)
-        self._x = self.standardised(values) * np.sqrt(weights)[:, None]
-        self._y = (outputs - self.level) * np.sqrt(weights)[:, None]
+        self._y = (outputs - self.level) * self._roots
+        self.first_pulls = self._pulls(self._y.T)
 
     def standardised(self, values: Array) -> Array:
         return (values - self._mean) / self._std
 
-    def pulls(self, weights: Array | None = None) -> Array:
-        """Each feature's covariance with the residual. It gains weight once that is the penalty."""
-        residual = self._y if weights is None else self._y - self._x @ weights
-        return np.asarray(np.linalg.norm(self._x.T @ residual, axis=1) / len(residual))
+    def path(self, penalties: Array, at_once: int) -> Iterator[tuple[Array, Array]]:
+        """At each of some falling penalties, the weights, (features, targets), and the pulls.
 
-    def path(self, penalties: Array) -> Array:
-        """The weights, of shape (penalties, features, targets)."""
-        y = self._y[:, 0] if self._y.shape[1] == 1 else self._y
-        # The fit is deterministic; with no seed it would advance NumPy's global generator.
-        weights = lasso_path(self._x, y, alphas=penalties, max_iter=_MOST_SWEEPS, random_state=0)[1]
-        path = weights.reshape(-1, *weights.shape[-2:]).T
-        return np.where(np.abs(path) > 1e-12, path, 0.0)
+        It solves for a few penalties at once, and only for the features that are near to gaining
+        weight. The pulls of the rest confirm that they have none (Tibshirani et al. 2012).
+        """
+        start, last_pulls = np.zeros((len(self._std), self._y.shape[1])), self.first_pulls
+        for some in np.split(penalties, range(at_once, len(penalties), at_once)):
+            is_tried = start.any(axis=1)
+            entering = is_tried | (last_pulls >= min(some[-1] ** 2 / some[0], last_pulls.max()))
+            weights = np.zeros((len(some), *start.shape))
+            while entering.any():
+                is_tried |= entering
+                x = self._x.compress(is_tried, axis=1)
+                x -= self._shift[is_tried]
+                x /= self._std[is_tried]
+                x *= self._roots
+                weights[:, is_tried] = solved = _solve(x, self._y, some, start[is_tried])
+                pulls = self._pulls(self._y.T - np.tensordot(solved, x, (1, 1)))
+                entering = ~is_tried & (pulls > some[:, None]).any(axis=0)
+            yield from zip(weights, pulls, strict=True)
+            start, last_pulls = weights[-1], pulls[-1]
+
+    def _pulls(self, residuals: Array) -> Array:
+        """The pulls of residuals whose last two axes are targets and epochs."""
+        # A residual has a weighted mean of 0, so the features' shift does not count.
+        products = np.tensordot(residuals * self._roots.T, self._x, 1)
+        return np.asarray(np.linalg.norm(products, axis=-2) / (len(self._x) * self._std))
+
+
+def _solve(x: Array, y: Array, penalties: Array, start: Array) -> Array:
+    """The weights, (penalties, features, targets), by coordinate descent from `start`."""
+    from sklearn.linear_model import lasso_path
+
+    is_single = y.shape[1] == 1
+    has_gram = is_single and x.shape[1] < len(x)
+    weights = lasso_path(
+        np.asfortranarray(x),
+        y[:, 0] if is_single else np.asfortranarray(y),
+        alphas=penalties,
+        precompute=x.T @ x if has_gram else False,
+        Xy=y[:, 0] @ x if has_gram else None,
+        coef_init=start[:, 0] if is_single else start.T,
+        max_iter=_MOST_SWEEPS,
+        check_input=False,
+        random_state=0,  # with no seed it would advance NumPy's global generator
+    )[1]
+    path = weights.reshape(-1, *weights.shape[-2:]).T
+    return np.where(np.abs(path) > 1e-12, path, 0.0)
 
 
 def _outputs(target: Target) -> Array:

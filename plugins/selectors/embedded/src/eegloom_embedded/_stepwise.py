@@ -1,7 +1,6 @@
 """Stepwise discriminant analysis."""
 
 import numpy as np
-from scipy.special import fdtrc
 
 from eegloom.plugin import (
     Array,
@@ -95,6 +94,8 @@ class _PartialTests:
 
     def given(self, kept: list[int]) -> tuple[Array, Array]:
         """Each feature's F and p-value: to leave if it is kept, and otherwise to enter."""
+        from scipy.special import fdtrc
+
         total, within = _unexplained(self._total, kept), _unexplained(self._within, kept)
         between, left = self._dof[0], np.full(len(total), self._dof[1] - len(kept))
         left[kept] += 1

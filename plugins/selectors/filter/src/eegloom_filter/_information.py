@@ -3,8 +3,6 @@
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
-from scipy.special import entr
-from scipy.stats import rankdata
 
 from eegloom.plugin import Array, Indices, Range
 
@@ -14,7 +12,7 @@ Bins: TypeAlias = Annotated[int, Range(2, 64)] | Literal["mdl"]
 def discretised(values: Array, codes: Indices, bins: Bins) -> Indices:
     """The bin of each value, numbered from 0 in each column. Equal values share a bin."""
     if bins != "mdl":
-        return np.asarray((rankdata(values, axis=0) - 0.5) * bins // len(values), dtype=np.intp)
+        return _equal_bins(values, bins)
     members, binned = np.eye(codes.max() + 1)[codes], np.empty(values.shape, dtype=np.intp)
     for place, column in enumerate(values.T):
         order = column.argsort()
@@ -25,14 +23,17 @@ def discretised(values: Array, codes: Indices, bins: Bins) -> Indices:
 def counts(binned: Indices, other: Indices) -> Indices:
     """How often each column's bins meet each value of `other`: (columns, bins, values)."""
     shape = (binned.shape[1], binned.max() + 1, other.max() + 1)
-    cells = (np.arange(shape[0]) * shape[1] + binned) * shape[2] + other[:, None]
+    cells = binned + np.arange(shape[0]) * shape[1]
+    cells *= shape[2]
+    cells += other[:, None]
     return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)
 
 
 def entropy(tallies: Array | Indices) -> Array:
     """The entropy of the counts along the last axis."""
     shares = tallies / tallies.sum(axis=-1, keepdims=True)
-    return np.asarray(entr(shares).sum(axis=-1) / np.log(2))
+    logs = np.log2(np.maximum(shares, np.finfo(float).tiny))
+    return np.asarray(0.0 - np.einsum("...i,...i->...", shares, logs))
 
 
 def information(binned: Indices, other: Indices) -> Array:
@@ -40,6 +41,18 @@ def information(binned: Indices, other: Indices) -> Array:
     table = counts(binned, other)
     apart = entropy(table.sum(axis=2)) + entropy(table.sum(axis=1))
     return np.asarray(np.maximum(apart - entropy(table.reshape(len(table), -1)), 0).round(12))
+
+
+def _equal_bins(values: Array, bins: int) -> Indices:
+    """Equally full bins. Equal values all go where the middle one of them would."""
+    count, ordered = len(values), np.sort(np.ascontiguousarray(values.T))
+    binned = np.zeros(values.shape, dtype=np.uint8)
+    for number in range(1, bins):
+        value = ordered[:, number * count // bins, None]  # the one that lies on the bin's edge
+        below, up_to = (ordered < value).sum(axis=1), (ordered <= value).sum(axis=1)
+        is_past = (below + up_to) * bins >= 2 * number * count
+        binned += values >= np.where(is_past, value[:, 0], np.nextafter(value[:, 0], np.inf))
+    return binned.astype(np.intp)
 
 
 def _cuts(ordered: Array, members: Array) -> list[float]:

@@ -2,20 +2,18 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.feature_selection import mutual_info_classif, mutual_info_regression
 
 from eegloom.plugin import (
     Array,
     Count,
-    DataError,
     FeatureSet,
     Indices,
     Ranker,
     Seed,
     is_flat,
     progress,
-    standardiser,
 )
+from eegloom_filter._kraskov import information_in_each
 from eegloom_targets import JointInformation, Supervised
 
 
@@ -44,15 +42,7 @@ class MutualInfo(Supervised, Ranker, name="mutual_info"):
 
     def rate(self, features: FeatureSet) -> Array:
         values, target = features.values, self.target_of(features)
-        if target.continuous:
-            estimate, neighbours = mutual_info_regression, min(self.neighbours, len(values) - 1)
-        elif np.bincount(target.values).max() < 2:
-            raise DataError("Every class has one epoch, so none has a neighbour. Add data.")
-        else:
-            estimate, neighbours = mutual_info_classif, self.neighbours
-        mean, std = standardiser(values)
-        x, seed = (values - mean) / std, self.random_state or 0
-        scores = estimate(x, target.values, n_neighbors=neighbours, random_state=seed)
+        scores = information_in_each(values, target, self.neighbours, self.random_state or 0)
         return np.where(is_flat(values.T), 0.0, scores)
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:

@@ -1,12 +1,13 @@
 """ReliefF, which scores each feature in the context of the others."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from eegloom.plugin import Array, Count, FeatureSet, Indices, Ranker, safe_divide
+from eegloom.plugin import Array, Count, FeatureSet, Indices, Ranker, kernel, safe_divide
 from eegloom_targets import Supervised
 
 _MOST_PROBES = 1000
+_AT_ONCE = 16  # probes, which stay in the cache while the table passes by
+_TIE = 1e-10  # distances that differ by less do so by rounding
 
 
 class ReliefF(Supervised, Ranker, name="relieff"):
@@ -39,27 +40,51 @@ class ReliefF(Supervised, Ranker, name="relieff"):
         return self._of_classes(x, target.values, probes)
 
     def _of_classes(self, x: Array, codes: Indices, probes: Indices) -> Array:
-        members = [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
-        scores = np.zeros(x.shape[1])
-        for probe in probes:
-            distances, own = cdist(x[None, probe], x, "cityblock")[0], members[codes[probe]]
-            for rows in members:
-                weight = -1 if rows is own else len(rows) / (len(x) - len(own))
-                nearest = self._nearest(distances, rows[rows != probe])
-                scores += weight * np.abs(x[nearest] - x[probe]).sum(axis=0) / max(len(nearest), 1)
+        sizes, scores = np.bincount(codes), np.zeros(x.shape[1])
+        for code, size in enumerate(sizes):
+            nearest = self._nearest(x, probes, np.flatnonzero(codes == code))
+            weights = np.where(codes[probes] == code, -1, size / (len(x) - sizes[codes[probes]]))
+            weights /= np.maximum((nearest != probes[:, None]).sum(axis=1), 1)
+            for rows in nearest.T:
+                scores += weights @ np.abs(x[rows] - x[probes])
         return scores / len(probes)
 
     def _of_values(self, x: Array, y: Array, probes: Indices) -> Array:
         totals, weights = np.zeros((2, x.shape[1])), np.zeros((2, 1))
-        for probe in probes:
-            distances = cdist(x[None, probe], x, "cityblock")[0]
-            nearest = self._nearest(distances, np.delete(np.arange(len(x)), probe))
-            gaps = np.abs(y[nearest] - y[probe])
-            shares = np.array([gaps, 1 - gaps])
-            totals += shares @ np.abs(x[nearest] - x[probe])
+        for rows in self._nearest(x, probes, np.arange(len(x))).T:
+            gaps = np.abs(y[rows] - y[probes])
+            shares = np.array([gaps, 1 - gaps]) * (rows != probes)
+            totals += shares @ np.abs(x[rows] - x[probes])
             weights += shares.sum(axis=1, keepdims=True)
         unlike, alike = safe_divide(totals, weights)
         return np.asarray(unlike - alike)
 
-    def _nearest(self, distances: Array, rows: Indices) -> Indices:
-        return rows[distances[rows].argsort(kind="stable")[: self.neighbours]]
+    def _nearest(self, x: Array, probes: Indices, rows: Indices) -> Indices:
+        """Each probe's nearest others among `rows`. The probe itself fills any empty places."""
+        nearest = np.repeat(probes[:, None], min(self.neighbours, len(rows)), axis=1)
+        distances = np.full(nearest.shape, np.inf)
+        for start in range(0, len(probes), _AT_ONCE):
+            some = slice(start, start + _AT_ONCE)
+            _find_nearest(x, probes[some], rows, nearest[some], distances[some])
+        return nearest
+
+
+@kernel
+def _find_nearest(
+    x: Array, probes: Indices, rows: Indices, nearest: Indices, distances: Array
+) -> None:
+    """Fill in each probe's nearest rows and their distances. Of equals, the earlier row wins."""
+    last = nearest.shape[1] - 1
+    for row in rows:
+        other = x[row]
+        for p in range(len(probes)):
+            own, distance = x[probes[p]], 0.0
+            for column in range(len(own)):
+                distance += abs(own[column] - other[column])
+            if distance < distances[p, last] - _TIE and row != probes[p]:
+                place = last
+                while place > 0 and distance < distances[p, place - 1] - _TIE:
+                    distances[p, place] = distances[p, place - 1]
+                    nearest[p, place] = nearest[p, place - 1]
+                    place -= 1
+                distances[p, place], nearest[p, place] = distance, row

@@ -5,11 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from eegloom.plugin import Array, Count, FeatureSet, Indices, Ranker, centred, safe_divide
+from eegloom.plugin import Array, Count, FeatureSet, Indices, Ranker, kernel, means, safe_divide
 from eegloom_filter._information import Bins, discretised, information
 from eegloom_targets import Supervised
 
 _LOPSIDED = 4
+_NEARLY_ALL = 0.999  # of a variance
+_CACHED = 1 << 16  # numbers that stay in the processor's cache
 
 
 class Anova(Supervised, Ranker, name="anova"):
@@ -23,8 +25,8 @@ class Anova(Supervised, Ranker, name="anova"):
         target = self.target_of(features)
         if target.continuous:
             return _explained(features.values, target.values) * max(len(features) - 2, 1)
-        counts, means, variances = _moments(features.values, target.values)
-        between = counts @ means**2 / (len(counts) - 1)
+        counts, centres, variances = _moments(features.values, target.values)
+        between = counts @ centres**2 / (len(counts) - 1)
         return _ratio(between, (counts - 1) @ variances / max(len(features) - len(counts), 1))
 
 
@@ -42,10 +44,11 @@ class Ttest(Supervised, Ranker, name="ttest"):
         if target.continuous:
             return np.sqrt(_explained(features.values, target.values) * max(len(features) - 2, 1))
         squares = []
-        for code in range(target.values.max() + 1):
+        classes = target.values.max() + 1
+        for code in range(classes if classes > 2 else 1):
             sides = (target.values == code).astype(np.intp)
-            counts, means, variances = _moments(features.values, sides)
-            squares.append(_ratio((means[0] - means[1]) ** 2, (1 / counts) @ variances))
+            counts, centres, variances = _moments(features.values, sides)
+            squares.append(_ratio((centres[0] - centres[1]) ** 2, (1 / counts) @ variances))
         return np.asarray(np.sqrt(np.max(squares, axis=0)))
 
 
@@ -63,10 +66,10 @@ class Fisher(Supervised, Ranker, name="fisher"):
         target = self.target_of(features)
         if target.continuous:
             return _explained(features.values, target.values)
-        _, means, variances = _moments(features.values, target.values)
+        _, centres, variances = _moments(features.values, target.values)
         ratios = [
-            _ratio((means[a] - means[b]) ** 2, variances[a] + variances[b])
-            for a, b in combinations(range(len(means)), 2)
+            _ratio((centres[a] - centres[b]) ** 2, variances[a] + variances[b])
+            for a, b in combinations(range(len(centres)), 2)
         ]
         return np.asarray(np.mean(ratios, axis=0))
 
@@ -115,33 +118,67 @@ class OneR(Supervised, Ranker, name="one_r"):
         is_lopsided = _LOPSIDED * sizes.min() < sizes.max()
         if self.balanced is True or (self.balanced == "auto" and is_lopsided):
             weights = sizes.max() / sizes
-        order, columns = values.argsort(axis=0, kind="stable"), np.arange(values.shape[1])
-        ordered = np.take_along_axis(values, order, axis=0)
-        votes, hits = np.zeros((len(columns), len(sizes))), np.zeros(len(columns))
         # A bucket is counted in epochs of the rarest class, or a common one would fill it at once.
         least = min(self.min_bucket * weights.max(), (sizes * weights).max()) - 1e-9
-        for code, rises in zip(codes[order], ordered > np.roll(ordered, 1, axis=0), strict=True):
-            most = votes.max(axis=1)
-            cut = rises & (most >= least) & (votes[columns, code] < most)
-            hits[cut] += most[cut]
-            votes[cut] = 0
-            votes[columns, code] += weights[code]
-        return np.asarray((hits + votes.max(axis=1)) / (sizes @ weights))
+        columns = np.ascontiguousarray(values.T)
+        hits = _rule_hits(columns, _stable_order(columns), codes, weights, least)
+        return np.asarray(hits / (sizes @ weights))
+
+
+def _stable_order(columns: Array) -> Indices:
+    """The order of each row's values. Only a row with ties needs the slower, stable sort."""
+    order, has_ties = columns.argsort(), (np.diff(np.sort(columns)) == 0).any(axis=1)
+    order[has_ties] = columns[has_ties].argsort(kind="stable")
+    return order
+
+
+@kernel
+def _rule_hits(
+    columns: Array, order: Indices, codes: Indices, weights: Array, least: float
+) -> Array:
+    """The weight of the epochs that each feature's rule gets right."""
+    hits = np.zeros(len(columns))
+    for column in range(len(columns)):
+        votes, most, previous = np.zeros(len(weights)), 0.0, np.inf
+        for row in order[column]:
+            value, code = columns[column, row], codes[row]
+            if value > previous and most >= least and votes[code] < most:
+                hits[column] += most
+                votes[:] = most = 0.0
+            votes[code] += weights[code]
+            most, previous = max(most, votes[code]), value
+        hits[column] += most
+    return hits
 
 
 def _explained(values: Array, target: Array) -> Array:
     """r² / (1 − r²) of each feature with a target that is a z-score."""
-    x = centred(values.T)
-    slopes = x @ target / len(target)
-    return _ratio(slopes**2, np.mean((x - np.outer(slopes, target)) ** 2, axis=1))
+    x = values - means(values.T)
+    slopes, totals = target @ x / len(x), np.einsum("ef,ef->f", x, x) / len(x)
+    # Of a perfect fit, the difference would leave only rounding.
+    left, is_close = totals - slopes**2, slopes**2 > _NEARLY_ALL * totals
+    left[is_close] = np.mean((x[:, is_close] - np.outer(target, slopes[is_close])) ** 2, axis=0)
+    return _ratio(slopes**2, left)
 
 
 def _moments(values: Array, codes: Indices) -> tuple[Indices, Array, Array]:
     """Each class's size, its mean less that of all, and its sample variance."""
-    x, counts = centred(values.T).T, np.bincount(codes)
-    members = [x[codes == code] for code in range(len(counts))]
-    variances = [each.var(axis=0, ddof=min(1, len(each) - 1)) for each in members]
-    return counts, np.array([each.mean(axis=0) for each in members]), np.array(variances)
+    counts = np.bincount(codes)
+    sums, squares = np.zeros((2, len(counts), values.shape[1]))
+    firsts = np.empty_like(sums)
+    for code in range(len(counts)):
+        # Measured from the class's first epoch, sums lose no digits to an offset.
+        rows = np.flatnonzero(codes == code)
+        firsts[code] = values[rows[0]]
+        for block in np.array_split(rows, 1 + len(rows) * values.shape[1] // _CACHED):
+            x = values[block]
+            x -= firsts[code]
+            sums[code] += x.sum(axis=0)
+            squares[code] += np.einsum("ef,ef->f", x, x)
+    shifts = sums / counts[:, None]
+    centres = firsts - firsts[0] + shifts
+    variances = (squares - sums * shifts) / np.maximum(counts - 1, 1)[:, None]
+    return counts, centres - counts @ centres / len(codes), variances
 
 
 def _ratio(between: Array, within: Array) -> Array:

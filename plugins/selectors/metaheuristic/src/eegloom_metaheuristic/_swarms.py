@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
-from scipy.special import expit, logit
 
 from eegloom.plugin import Count, Fraction, NonNegative, safe_log
 from eegloom_subsets import Mask, Search, Space, SubsetScorer
@@ -37,6 +36,8 @@ class Pso(Search, name="pso", example="pso(population=20, generations=5)"):
     social: NonNegative = 2.0
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
+        from scipy.special import expit, logit
+
         subsets = space.draw(self.population)
         bests, fastest = subsets.copy(), -logit(_least_chance(space))
         velocities = np.full(subsets.shape, logit(space.density))
@@ -75,6 +76,8 @@ class AntColony(Search, name="ant_colony", example="ant_colony(population=20, ge
     visibility: NonNegative = 1.0
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
+        from scipy.special import expit, logit
+
         yield (singles := np.eye(space.size, dtype=bool))
         alone, least = scorer.shares(singles), _least_chance(space)
         appeal = self.visibility * (safe_log(alone) - safe_log(alone.mean()))

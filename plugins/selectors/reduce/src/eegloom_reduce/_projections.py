@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from sklearn.decomposition import FastICA
 
 from eegloom.plugin import (
     Array,
@@ -17,6 +16,7 @@ from eegloom.plugin import (
     Tames,
     Transformer,
     classes_of,
+    safe_divide,
     standardiser,
     warn,
 )
@@ -140,12 +140,13 @@ class LdaProjection(Tames, _Projection, name="lda_projection", scale_free=True, 
 
 
 def _unmixing(whitened: Array, seed: int) -> Array:
-    """FastICA's rotation, an iteration at a time, so that the only warning is this one."""
+    """The rotation that symmetric FastICA finds, with the log-cosh contrast."""
     count = whitened.shape[1]
-    rotation = np.random.RandomState(seed).normal(size=(count, count))
+    rotation = _orthogonalise(np.random.RandomState(seed).normal(size=(count, count)))
     for iteration in range(_ICA_ITERATIONS):
-        ica = FastICA(whiten=False, max_iter=1, tol=2.0, w_init=rotation, random_state=seed)
-        before, rotation = rotation, ica.fit(whitened).components_
+        bent = np.tanh(rotation @ whitened.T)
+        slopes = len(whitened) - np.vecdot(bent, bent)
+        before, rotation = rotation, _orthogonalise(bent @ whitened - slopes[:, None] * rotation)
         is_turning = np.abs(np.abs(np.vecdot(before, rotation)) - 1) >= _ICA_TOLERANCE
         if iteration > 0 and not is_turning.any():
             break
@@ -157,10 +158,20 @@ def _unmixing(whitened: Array, seed: int) -> Array:
     return rotation
 
 
+def _orthogonalise(matrix: Array) -> Array:
+    """The nearest orthogonal matrix."""
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right)
+
+
 def _principal(x: Array) -> tuple[Array, Array]:
     """The variances along the principal axes of centred rows, and those axes."""
-    _, singular, axes = np.linalg.svd(x, full_matrices=False)
-    return singular**2 / len(x), _signed(axes)
+    is_wide = x.shape[1] > len(x)  # then the products of the epochs are the smaller matrix
+    squares, vectors = np.linalg.eigh(x @ x.T if is_wide else x.T @ x)
+    squares, axes = np.maximum(squares[::-1], 0), vectors.T[::-1]
+    if is_wide:
+        axes = safe_divide(axes @ x, np.sqrt(squares)[:, None])
+    return squares / len(x), _signed(axes)
 
 
 def _signed(axes: Array) -> Array:

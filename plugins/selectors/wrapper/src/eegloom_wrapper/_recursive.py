@@ -4,20 +4,19 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
-from sklearn.base import clone
 
 from eegloom.plugin import (
     Array,
     FeatureSet,
     HowMany,
     Indices,
+    Linear,
     SpecError,
     Step,
     Tames,
     parallel_map,
     safe_log,
 )
-from eegloom_lda import Lda
 from eegloom_subsets import Mask, SubsetScorer, Wrapper
 
 
@@ -30,7 +29,7 @@ class Rfe(Wrapper, name="rfe"):
     the mean of its features, and a constant one is never kept. `scores_` rises to 1 with the
     order of elimination. For a continuous target, the change is that of the predicted value.
 
-    Cost: a fit each round, and unless the classifier is `lda` a prediction for each feature.
+    Cost: a fit each round, and unless the model is linear a prediction for each feature.
 
     Args:
         k: How many to keep: a count or a fraction. `auto` runs the elimination in each inner fold,
@@ -54,7 +53,9 @@ class Rfe(Wrapper, name="rfe"):
         else:
             k = min(self.count(self.k, len(self.candidates_)), scorer.size)
         self._ranks = np.zeros(scorer.size)
-        for standing, _, _ in self._rounds(scorer, scorer.features, self._sizes(scorer.size, k)):
+        estimator, features = _tame_once(scorer, slice(None))
+        sizes = self._sizes(scorer.size, k)
+        for standing, _, _ in self._rounds(scorer, estimator, features, sizes):
             self._ranks[standing] = scorer.size - np.arange(len(standing))
         return self._ranks > scorer.size - k
 
@@ -71,15 +72,16 @@ class Rfe(Wrapper, name="rfe"):
         sizes = self._sizes(scorer.size, 1)
 
         def predictions(fold: tuple[Indices, Indices]) -> Indices:
-            test = scorer.features[fold[1]].replace(labels=None)
-            rounds = self._rounds(scorer, scorer.features[fold[0]], sizes)
+            estimator, features = _tame_once(scorer, fold[0])
+            test = features[fold[1]].replace(labels=None)
+            rounds = self._rounds(scorer, estimator, features[fold[0]], sizes)
             return np.array([model.predict(test.select(columns)) for _, columns, model in rounds])
 
         pooled = np.hstack(list(parallel_map(predictions, scorer.folds, "Searching (rfe)")))
         return -max((scorer.grade(row), -size) for row, size in zip(pooled, sizes, strict=True))[1]
 
     def _rounds(
-        self, scorer: SubsetScorer, features: FeatureSet, sizes: list[int]
+        self, scorer: SubsetScorer, estimator: Step, features: FeatureSet, sizes: list[int]
     ) -> Iterator[tuple[Indices, Indices, Step]]:
         """At each size: the candidates left, heaviest first, their columns, and the classifier."""
         standing, weights = np.arange(scorer.size), np.zeros(features.shape[1])
@@ -87,16 +89,24 @@ class Rfe(Wrapper, name="rfe"):
             standing = np.sort(standing[:size])
             columns = scorer.columns(np.isin(np.arange(scorer.size), standing))
             table = features.select(columns)
-            model = clone(scorer.estimator).fit(table)
+            model = estimator.clone().fit(table)
             weights[columns] = _weights(model, table)
-            totals = np.array([weights[scorer.groups[int(place)]].mean() for place in standing])
-            standing = standing[np.argsort(-totals, kind="stable")]
+            standing = standing[np.argsort(-scorer.average(weights)[standing], kind="stable")]
             yield standing, columns, model
+
+
+def _tame_once(scorer: SubsetScorer, train: Indices | slice) -> tuple[Step, FeatureSet]:
+    """The table as the estimator would tame it in every round, and an estimator that leaves it."""
+    step = scorer.estimator.clone()
+    if not isinstance(step, Tames):
+        return step, scorer.features
+    step.learn_tails(scorer.features[train])
+    return step.clone().set_params(tails="keep"), step.tamed(scorer.features)
 
 
 def _output(model: Step, table: FeatureSet) -> Array:
     """The predicted values, or each class's log probability."""
-    if isinstance(model, Tames):  # the table is tamed already
+    if isinstance(model, Tames):  # this skips the checks of its input
         output = np.asarray(model.apply(table))
         return output if model.gives == "values" else safe_log(output)
     if model.gives == "values":
@@ -105,10 +115,11 @@ def _output(model: Step, table: FeatureSet) -> Array:
 
 
 def _weights(model: Step, table: FeatureSet) -> Array:
-    if isinstance(model, Tames):
-        table = model.tamed(table)
-    if type(model) is Lda:
-        return np.asarray(model.coef_.var(axis=0) * table.values.var(axis=0))
+    if isinstance(model, Linear):
+        slopes = model.coef_**2 if model.gives == "values" else model.coef_.var(axis=0)
+        return np.asarray(slopes * table.values.var(axis=0))
+    if offer := getattr(model, "sensitivities", None):
+        return np.asarray(offer(table.values))
     usual = _output(model, table)
 
     def change(column: int) -> float:
