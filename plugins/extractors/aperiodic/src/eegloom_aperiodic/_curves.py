@@ -4,7 +4,7 @@ import numpy as np
 
 from eegloom.plugin import Array, kernel
 
-LINE, KNEE, PEAKS = 0, 1, 2
+KNEE, PEAKS = 0, 1
 
 _LN10 = np.log(10.0)
 _MOST_STEPS = 200
@@ -17,8 +17,8 @@ _FAR = 8.0  # standard deviations, beyond which a Gaussian is lost in rounding
 def evaluate(curve: int, parameters: Array, freqs: Array, values: Array, slopes: Array) -> None:
     """Fill in a curve's log10 power, and a row of `slopes` for each of its parameters.
 
-    Those are the offset and exponent of a LINE; these and the knee; or the centre, height and
-    standard deviation of each of the PEAKS in turn.
+    Those are the offset, exponent and knee of a KNEE, or the centre, height and standard deviation
+    of each of the PEAKS in turn.
     """
     for i in range(len(freqs)):
         if curve == PEAKS:
@@ -31,17 +31,13 @@ def evaluate(curve: int, parameters: Array, freqs: Array, values: Array, slopes:
                 slopes[first, i] = height * bell * z / spread
                 slopes[first + 1, i] = bell
                 slopes[first + 2, i] = height * bell * z * z / spread
-        elif curve == KNEE:
+        else:
             rise = freqs[i] ** parameters[1]
             total = parameters[2] + rise
             values[i] = parameters[0] - np.log10(total)
             slopes[0, i] = 1.0
             slopes[1, i] = -np.log10(freqs[i]) * rise / total
             slopes[2, i] = -1 / (_LN10 * total)
-        else:
-            slopes[0, i] = 1.0
-            slopes[1, i] = -np.log10(freqs[i])
-            values[i] = parameters[0] + parameters[1] * slopes[1, i]
 
 
 @kernel

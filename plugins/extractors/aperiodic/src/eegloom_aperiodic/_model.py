@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, Indices, kernel
-from eegloom_aperiodic._curves import KNEE, LINE, PEAKS, evaluate, fit
+from eegloom_aperiodic._curves import KNEE, PEAKS, evaluate, fit
 
 _HALF_WIDTH = np.sqrt(2 * np.log(2))  # of a Gaussian at half its height, in standard deviations
 _OVERLAP = 0.75  # standard deviations either side of a peak that no higher peak may share
@@ -40,31 +40,41 @@ def fit_spectra(
     widths: tuple[float, float],
 ) -> Model:
     """Fit the background, then peaks to what is above it, then the background without them."""
-    curve, size = (KNEE, 3) if knee else (LINE, 2)
+    fit_backgrounds, size = (_fit_knees, 3) if knee else (_fit_lines, 2)
     background = np.zeros((len(log_power), size))
     everywhere = np.ones(log_power.shape, dtype=bool)
-    rough = _fit_backgrounds(curve, background, freqs, log_power, everywhere)
+    rough = fit_backgrounds(background, freqs, log_power, everywhere)
     # Peaks pull that fit up, so the frequencies that lie below it are the background's own.
     below = log_power <= rough
     below[below.sum(axis=1) <= size] = True
-    flattened = log_power - _fit_backgrounds(curve, background, freqs, log_power, below)
+    flattened = log_power - fit_backgrounds(background, freqs, log_power, below)
 
     peaks = np.zeros((len(log_power), min(max_peaks, len(freqs)), 3))
     spreads = widths[0] / 2, widths[1] / 2
-    periodic = _fit_peaks(peaks, freqs, flattened, max(min_height, _ROUNDING), threshold, *spreads)
-    aperiodic = _fit_backgrounds(curve, background, freqs, log_power - periodic, everywhere)
+    periodic, least = np.zeros(log_power.shape), max(min_height, _ROUNDING)
+    if max_peaks:
+        periodic = _fit_peaks(peaks, freqs, flattened, least, threshold, *spreads)
+    aperiodic = fit_backgrounds(background, freqs, log_power - periodic, everywhere)
     return Model(background, peaks, periodic, log_power - periodic - aperiodic)
 
 
+def _fit_lines(parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_]) -> Array:
+    """Fill in each row's offset and exponent from the frequencies that are used. Give its line."""
+    x, shares = -np.log10(freqs), used / used.sum(axis=1, keepdims=True)
+    middles = shares @ x
+    deviations = x - middles[:, None]
+    weighted = shares * deviations
+    parameters[:, 1] = np.vecdot(weighted, y) / np.vecdot(weighted, deviations)
+    parameters[:, 0] = np.vecdot(shares, y) - parameters[:, 1] * middles
+    return np.asarray(parameters[:, :1] + parameters[:, 1:] * x)
+
+
 @kernel
-def _fit_backgrounds(
-    curve: int, parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_]
-) -> Array:
+def _fit_knees(parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_]) -> Array:
     """Improve each row of `parameters` on the frequencies that are used, and give its curve."""
     size = parameters.shape[1]
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
-    if curve == KNEE:
-        low[2] = 0.0
+    low[2] = 0.0
     fitted, slopes = np.empty(y.shape), np.empty((size, len(freqs)))
     some_freqs, some_y = np.empty(len(freqs)), np.empty(len(freqs))
     for row in range(len(y)):
@@ -73,8 +83,8 @@ def _fit_backgrounds(
             if used[row, i]:
                 some_freqs[count], some_y[count] = freqs[i], y[row, i]
                 count += 1
-        fit(curve, parameters[row], low, high, some_freqs[:count], some_y[:count])
-        evaluate(curve, parameters[row], freqs, fitted[row], slopes)
+        fit(KNEE, parameters[row], low, high, some_freqs[:count], some_y[:count])
+        evaluate(KNEE, parameters[row], freqs, fitted[row], slopes)
     return fitted
 
 

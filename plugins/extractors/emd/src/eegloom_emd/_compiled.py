@@ -1,4 +1,7 @@
-"""The compiled sifter: Huang's sifting, with Rilling's mirrored ends."""
+"""The compiled sifter: Huang's sifting, with Rilling's mirrored ends.
+
+Numba optimises a kernel again inside each of its callers, so the calls here are kept shallow.
+"""
 
 import numpy as np
 
@@ -11,7 +14,8 @@ SETTLED = 0.2  # the share of a mode's energy that its last sifting may remove
 @kernel
 def sift(rows: Array, siftings: int, until_settled: bool) -> None:
     """Turn each row into its fastest mode, or into zeros if it runs out of extrema."""
-    envelopes = np.empty(rows.shape[1])
+    envelopes, heights = np.empty(rows.shape[1]), np.empty(rows.shape[1] + 4)
+    knots = np.empty(len(heights), dtype=np.intp)
     for row in range(len(rows)):
         x, tiny = rows[row], rounding(rows[row])
         turns = _turns(x, tiny)
@@ -19,7 +23,14 @@ def sift(rows: Array, siftings: int, until_settled: bool) -> None:
             if len(turns) < 3:
                 x[:] = 0
                 break
-            straddles = _sum_envelopes(x, tiny, turns, envelopes)
+            envelopes[:] = 0
+            straddles = True  # the upper knots are above zero, and the lower ones below
+            for kind in range(2):
+                count = _find_knots(x, tiny, turns, kind, knots, heights)
+                add_spline(knots[:count], heights[:count], envelopes)
+                sign = 1.0 if x[turns[kind]] > x[turns[1 - kind]] else -1.0
+                for k in range(count):
+                    straddles &= sign * heights[k] >= -tiny
             energy = removed = 0.0
             for i in range(len(x)):
                 mean = envelopes[i] / 2
@@ -49,57 +60,45 @@ def _turns(x: Array, tiny: float) -> Indices:
         return turns[1:] if last > 1 and turns[0] <= last else turns
     if abs(x[-1] - x[-2]) <= tiny or (x[-1] > x[-2]) == (x[last + 1] > x[last]):
         return turns
-    longer = np.full(len(turns) + 1, round(last / 2))
+    longer = np.empty(len(turns) + 1, dtype=np.intp)
+    longer[0] = round(last / 2)
     for k in range(len(turns)):
         longer[k + 1] = turns[k]
     return longer
 
 
 @kernel
-def _sum_envelopes(x: Array, tiny: float, turns: Indices, total: Array) -> bool:
-    """Fill `total`, and tell whether the upper knots are above zero and the lower ones below."""
-    total[:] = 0
-    straddles = True
-    knots, heights = np.empty(len(turns) + 4, dtype=np.intp), np.empty(len(turns) + 4)
-    for kind in range(2):
-        count = _mirror(x, tiny, turns, kind, 1, knots, heights)
-        if count == 2:  # they came from the end outwards
-            knots[0], knots[1], heights[0], heights[1] = knots[1], knots[0], heights[1], heights[0]
-        for k in range(kind, len(turns), 2):
-            knots[count], heights[count] = turns[k], x[turns[k]]
-            count += 1
-        last_kind = (len(turns) - 1 - kind) % 2
-        count += _mirror(x, tiny, turns, last_kind, -1, knots[count:], heights[count:])
-        add_spline(knots[:count], heights[:count], total)
-        sign = 1.0 if x[turns[kind]] > x[turns[1 - kind]] else -1.0
-        for k in range(count):
-            straddles &= sign * heights[k] >= -tiny
-    return straddles
-
-
-@kernel
-def _mirror(
-    x: Array, tiny: float, turns: Indices, kind: int, inwards: int, knots: Indices, heights: Array
+def _find_knots(
+    x: Array, tiny: float, turns: Indices, kind: int, knots: Indices, heights: Array
 ) -> int:
-    """Write an envelope's one or two knots beyond an end, nearest first, and return how many.
+    """Write the knots of the envelope through every other turn from `kind`. Return how many.
 
-    `kind` is 0 for the envelope through the extremum nearest that end, and 1 for the other. The
-    mirror stands at that extremum, or at the end if the images would fall short of it. An end
-    sample that outdoes the second extremum is both the mirror and an extremum itself.
+    Beyond each end are the images of one or two extrema. The mirror stands at the extremum nearest
+    that end, or at the end if the images would fall short of it. An end sample that outdoes the
+    second extremum is both the mirror and an extremum itself.
     """
-    edge = 0 if inwards > 0 else len(x) - 1
-    near = turns[::inwards][:5]
-    upwards = 1.0 if x[near[0]] > x[near[1]] else -1.0
-    if upwards * (x[edge] - x[near[1]]) <= tiny:
-        mirror, first = edge, -kind
-    elif inwards * (2 * near[0] - near[-2] - edge) > 0:
-        mirror, first = edge, kind
-    else:
-        mirror, first = near[0], 2 - kind
-    count = 2 if first + 2 < len(near) else 1
-    for k in range(count):
-        source = edge if first + 2 * k < 0 else near[first + 2 * k]
-        knots[k], heights[k] = 2 * mirror - source, x[source]
+    count, near = 0, min(len(turns), 5)
+    for inwards in range(1, -2, -2):  # the start, and then the end
+        edge, outermost = (0, 0) if inwards > 0 else (len(x) - 1, len(turns) - 1)
+        own = (outermost + kind) % 2  # 0 if the outermost extremum is one of this envelope's
+        nearest, second = turns[outermost], turns[outermost + inwards]
+        upwards = 1.0 if x[nearest] > x[second] else -1.0
+        if upwards * (x[edge] - x[second]) <= tiny:
+            mirror, first = edge, -own
+        elif inwards * (2 * nearest - turns[outermost + inwards * (near - 2)] - edge) > 0:
+            mirror, first = edge, own
+        else:
+            mirror, first = nearest, 2 - own
+        images = 2 if first + 2 < near else 1
+        for k in range(images):
+            rank = first + 2 * (images - 1 - k if inwards > 0 else k)
+            source = edge if rank < 0 else turns[outermost + inwards * rank]
+            knots[count], heights[count] = 2 * mirror - source, x[source]
+            count += 1
+        if inwards > 0:
+            for k in range(kind, len(turns), 2):
+                knots[count], heights[count] = turns[k], x[turns[k]]
+                count += 1
     return count
 
 

@@ -37,8 +37,7 @@ def _fit(
     forward, backward = np.empty(n + 2 * padding), np.empty(n + 2 * padding)
     for row in range(len(rows)):
         x = rows[row]
-        _centre(x, centres[row], forward, backward, padding)
-        noise[row, 0] = np.dot(forward, forward) / n
+        noise[row, 0] = _centre(x, centres[row], forward, backward, padding) / n
         a = coefficients[row]
         for lag in range(order):
             ahead, behind = forward[lag + 1 :], backward[: len(backward) - lag - 1]
@@ -55,12 +54,15 @@ def _fit(
 
 
 @kernel
-def _centre(x: Array, mean: float, forward: Array, backward: Array, padding: int) -> None:
+def _centre(x: Array, mean: float, forward: Array, backward: Array, padding: int) -> float:
+    """Fill both errors with the centred samples, and give their energy."""
     for errors in (forward, backward):
         errors[:padding] = errors[len(errors) - padding :] = 0.0
-        inside = errors[padding:]
+        inside, energy = errors[padding:], 0.0
         for i in range(len(x)):
             inside[i] = x[i] - mean
+            energy += inside[i] ** 2  # np.dot would load SciPy's BLAS
+    return energy
 
 
 @kernel

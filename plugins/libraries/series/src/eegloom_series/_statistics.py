@@ -57,7 +57,10 @@ class Statistics:
         return np.asarray(np.sqrt(self.energy() / self._x.shape[-1]))
 
     def entropy(self) -> Array:
-        return _entropy(self._histogram, self._x.shape[-1])
+        # The logarithm of each possible count is taken once.
+        shares = np.arange(self._histogram.max(initial=0) + 1) / self._x.shape[-1]
+        terms = shares * np.log2(1 / np.where(shares > 0, shares, 1))
+        return np.asarray(np.einsum("rb->r", terms.take(self._histogram)))
 
     def mode(self) -> Array:
         fullest = self._histogram.argmax(axis=-1)
@@ -117,7 +120,9 @@ class Statistics:
 
     @_Once
     def _histogram(self) -> Indices:
-        return _histogram(self._x, self.min(), self.range(), self._bins)
+        counts = np.zeros((len(self._x), self._bins), np.intp)
+        _count(self._x, self.min(), self.range(), counts)
+        return counts
 
 
 @kernel
@@ -149,25 +154,11 @@ def _line_lengths(rows: Array) -> Array:
 
 
 @kernel
-def _histogram(rows: Array, lows: Array, ranges: Array, bins: int) -> Indices:
-    """Counts in equal bins. A quantised sample on an edge goes up, in any unit."""
-    counts = np.zeros((len(rows), bins), np.intp)
+def _count(rows: Array, lows: Array, ranges: Array, counts: Indices) -> None:
+    """Count the samples in equal bins. A quantised sample on an edge goes up, in any unit."""
+    bins = counts.shape[1]
     for row in range(len(rows)):
         scale = bins / ranges[row] if 1e-300 < ranges[row] < 1e300 else 0.0
         for i in range(rows.shape[1]):
             place = (rows[row, i] - lows[row]) * scale + 1e-9
             counts[row, np.uint64(int(place) if place < bins else bins - 1)] += 1
-    return counts
-
-
-@kernel
-def _entropy(counts: Indices, total: int) -> Array:
-    """Each histogram's entropy in bits. The logarithm of each count is taken once."""
-    entropies, terms = np.zeros(len(counts)), np.zeros(total + 1)
-    for row in range(len(counts)):
-        for place in range(counts.shape[1]):
-            count = counts[row, place]
-            if count and not terms[count]:
-                terms[count] = count / total * np.log2(total / count)
-            entropies[row] += terms[count]
-    return entropies

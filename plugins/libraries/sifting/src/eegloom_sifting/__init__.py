@@ -100,36 +100,29 @@ def add_spline(knots: Indices, heights: Array, total: Array) -> None:
     The knots are rising sample numbers, which may lie outside `total`. The spline is not-a-knot,
     as SciPy's is, or natural if there are only three.
     """
-    pieces = _pieces(knots, heights)
-    begins = np.zeros(len(total), dtype=np.uint32)
-    for knot in knots[1:-1]:
-        if knot < len(total):
-            begins[max(knot, 0)] += 1
-    piece = np.uintp(0)
-    for i in range(len(total)):
-        piece += begins[i]
-        t = i - pieces[piece, 0]
-        cubic = pieces[piece, 2] + t * (pieces[piece, 3] + t * pieces[piece, 4])
-        total[i] += pieces[piece, 1] + t * cubic
-
-
-@kernel
-def _pieces(knots: Indices, heights: Array) -> Array:
-    """For each piece of a spline, its first knot and then its four coefficients, lowest first."""
     count = len(knots) - 1
     widths, chords = np.empty(count), np.empty(count)
     for k in range(count):
         widths[k] = knots[k + 1] - knots[k]
         chords[k] = (heights[k + 1] - heights[k]) / widths[k]
     slopes = _slopes(widths, chords)
-    pieces = np.empty((count, 5))
+    # For each piece, its first knot and then its four coefficients, lowest first.
+    pieces, begins = np.empty((count, 5)), np.empty(len(total), dtype=np.intp)
+    begins[:] = 0
     for k in range(count):
         inverse = 1 / widths[k]
         excess = slopes[k] + slopes[k + 1] - 2 * chords[k]
         pieces[k, 0], pieces[k, 1], pieces[k, 2] = knots[k], heights[k], slopes[k]
         pieces[k, 3] = (chords[k] - slopes[k] - excess) * inverse
         pieces[k, 4] = excess * inverse * inverse
-    return pieces
+        if k > 0 and knots[k] < len(total):
+            begins[max(knots[k], 0)] += 1
+    piece = np.uintp(0)
+    for i in range(len(total)):
+        piece += np.uintp(begins[i])
+        t = i - pieces[piece, 0]
+        cubic = pieces[piece, 2] + t * (pieces[piece, 3] + t * pieces[piece, 4])
+        total[i] += pieces[piece, 1] + t * cubic
 
 
 @kernel
