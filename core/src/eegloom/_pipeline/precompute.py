@@ -1,9 +1,12 @@
 """Computes what does not learn once, for all folds and all compared pipelines."""
 
+import hashlib
 import os
+import pickle
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,10 +22,11 @@ from eegloom._plugins.registry import registry
 from eegloom._steps.applying import unlabelled
 from eegloom._steps.base import Flow, Step
 from eegloom._steps.choice import Choice
-from eegloom._steps.compose import Chain, Union, members, side_by_side
+from eegloom._steps.compose import Chain, Union, apply_steps, members, side_by_side
+from eegloom._steps.estimators import _Given
 from eegloom._steps.parallel import parallel_map, spans
 from eegloom._steps.presets import Preset
-from eegloom._util.arrays import Array, Indices
+from eegloom._util.arrays import Indices
 from eegloom._util.errors import DataError, EegloomError, SpecError, message_of
 from eegloom._util.findings import muted
 
@@ -38,7 +42,7 @@ _KEPT_REDUCTIONS = 4
 _warm: set[tuple[type, ...]] = set()
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Precomputed:
     """A pipeline cut in two: the result of its fixed beginning, and the steps still to be fitted.
 
@@ -51,7 +55,8 @@ class Precomputed:
         seconds: What each of the fixed steps took, by its text.
         options: If `rest` is a Choice, each of its candidates cut in two in the same way.
         presets: Each preset that was expanded on the way, and the chain that it stands for.
-        refusal: For one of the options, why its fixed steps do not suit the data.
+        refusal: For an option or a combination, why its fixed steps do not suit the data.
+        fixed: The fixed stages that made the data from the samples.
     """
 
     data: Data | Reduced | None
@@ -61,6 +66,27 @@ class Precomputed:
     options: tuple["Precomputed", ...] = ()
     presets: tuple[tuple[Preset, Chain], ...] = ()
     refusal: EegloomError | None = None
+    fixed: Stages = ()
+
+    @classmethod
+    def refused(cls, pipeline: Step, error: EegloomError) -> "Precomputed":
+        """A pipeline whose fixed steps do not suit the data."""
+        bare = type(error)(message_of(error))  # a traceback would hold on to the samples
+        return cls(None, rest=(pipeline,), refusal=bare)
+
+    @cached_property
+    def keys(self) -> list[Hashable]:
+        """A key for the input of `rest`, and one after each step. Equal keys mean equal work."""
+        sides = tuple(branch.keys[-1] for branch in self.branches)
+        keys: list[Hashable] = [sides or key_of(Chain(self.fixed))]
+        for step in self.rest:
+            keys.append((keys[-1], key_of(step)))
+        return keys
+
+    @property
+    def beginnings(self) -> set[str]:
+        """The first steps that it may fit. Pipelines share no work unless they share one."""
+        return {repr(part.keys[1]) for part in self._walk() if part.rest}
 
     @property
     def gives(self) -> Flow:
@@ -106,27 +132,16 @@ class Precomputed:
         data = self._input(epochs, rows, fitting=True)
         return Chain(self.rest).fit_transform(data) if self.rest else data
 
-    def predict(self, epochs: FeatureSet, rows: Rows) -> Array:
-        """The probabilities, or values, that the fitted steps give for some epochs."""
-        data = self._input(epochs, rows, fitting=False)
-        *transformers, last = self.rest
-        for step in transformers:
-            data = step.transform(data)
-        output: Array = last.predict_proba(data) if last.gives == "labels" else last.predict(data)
-        return output
-
-    def _transform(self, epochs: FeatureSet, rows: Rows) -> Any:
-        data = self._input(epochs, rows, fitting=False)
-        for step in self.rest:
-            data = step.transform(data)
-        return data
+    def predict(self, epochs: FeatureSet, rows: Rows) -> Any:
+        """The probabilities, values or features that the fitted steps give for some epochs."""
+        return apply_steps(self.rest, self._input(epochs, rows, fitting=False))
 
     def _input(self, epochs: FeatureSet, rows: Rows, fitting: bool) -> Any:
         if self.data is not None:
             return self.data[rows].replace(labels=epochs.labels, meta=epochs.meta)
         if fitting:
             return side_by_side([branch.fit_transform(epochs, rows) for branch in self.branches])
-        return side_by_side([branch._transform(epochs, rows) for branch in self.branches])
+        return side_by_side([branch.predict(epochs, rows) for branch in self.branches])
 
 
 def concatenate(parts: Sequence[Precomputed], joined: dict[int, Any] | None = None) -> Precomputed:
@@ -189,7 +204,7 @@ class Precomputer:
             steps[0].warn_of_left_out()
             options = self.options(steps[0].candidates, done)
             return Precomputed(None, rest=(steps[0],), options=options)
-        data = self._result(done)
+        data = self.result(done)
         if steps and isinstance(steps[0], Preset) and isinstance(data, Signal):
             chain = steps[0].expand(data)
             expanded = self.precompute(chain, done)
@@ -198,8 +213,9 @@ class Precomputer:
         seconds = {text: self._seconds.get(text, 0.0) for text in texts}
         if steps and isinstance(data, Signal) and steps[0].reduction() is not None:
             reduced, name = self._reduced(data, done, steps[0])
-            return Precomputed(reduced, (), tuple(steps), seconds | {name: self._seconds[name]})
-        return Precomputed(data, (), tuple(steps), seconds)
+            seconds[name] = self._seconds[name]
+            return Precomputed(reduced, (), tuple(steps), seconds, fixed=done)
+        return Precomputed(data, (), tuple(steps), seconds, fixed=done)
 
     def options(self, candidates: Sequence[Step], done: Stages = ()) -> tuple[Precomputed, ...]:
         """Each of a choice's candidates precomputed, or marked as unsuited if some are not."""
@@ -208,8 +224,7 @@ class Precomputer:
             try:
                 options.append(self.precompute(candidate, done))
             except (DataError, SpecError) as error:
-                bare = type(error)(message_of(error))  # a traceback would hold on to the samples
-                options.append(Precomputed(None, rest=(candidate,), refusal=bare))
+                options.append(Precomputed.refused(candidate, error))
         refusals = [option.refusal for option in options if option.refusal is not None]
         if len(refusals) == len(options):
             raise refusals[0]
@@ -230,11 +245,12 @@ class Precomputer:
             self._seconds[name] = time.perf_counter() - started
         return self._reductions[name], name
 
-    def _result(self, stages: Stages) -> Data:
+    def result(self, stages: Stages) -> Data:
+        """What some fixed stages make of the epochs."""
         if not stages:
             return self._data
         chain = Chain(stages)
-        key = (str(chain), *map(type, chain.walk()))
+        key = key_of(chain)
         result = self._results.pop(key, None)
         if result is None:
             started, spent_before = time.perf_counter(), self._spent
@@ -254,8 +270,8 @@ class Precomputer:
     def _compute(self, stages: Stages) -> Data:
         before, last = stages[:-1], stages[-1]
         if self._recall and (last.takes, last.gives) == ("signal", "features"):
-            return self._recall(Chain(stages), lambda at: self._run(last, self._result(before)[at]))
-        data: Data | Reduced = self._result(before)
+            return self._recall(Chain(stages), lambda at: self._run(last, self.result(before)[at]))
+        data: Data | Reduced = self.result(before)
         if isinstance(data, Signal) and last.reduction() is not None:  # others may share it
             data = self._reduced(data, before, last)[0]
         return self._run(last, data)  # type: ignore[no-any-return]
@@ -281,6 +297,21 @@ class Precomputer:
             run(signal[:1])
         _warm.add(kinds)
         self._spent += time.perf_counter() - started
+
+
+def key_of(step: Step) -> Hashable:
+    """Something that two unfitted steps have in common only if they would do the same."""
+    steps = list(step.walk())
+    given = [_settings_of(each.estimator) for each in steps if isinstance(each, _Given)]
+    return (str(step), *map(type, steps), *given)
+
+
+def _settings_of(estimator: object) -> Hashable:
+    """scikit-learn's text of an estimator is cut short, so it cannot tell two apart."""
+    try:
+        return hashlib.sha256(pickle.dumps(estimator)).digest()
+    except (pickle.PicklingError, AttributeError, TypeError):  # as with a lambda in it
+        return id(estimator)
 
 
 def _fixed_stages(steps: list[Step]) -> list[Step]:

@@ -17,6 +17,10 @@ from eegloom._util.errors import SpecError
 _WORDS = {"signal": "a signal", "features": "features", "labels": "labels", "values": "values"}
 
 
+class OrderError(SpecError):
+    """Steps that may each be sound cannot stand where they do."""
+
+
 class Combinator(Step):
     """Holds other steps, and fits them in place."""
 
@@ -141,6 +145,16 @@ def stages(steps: Sequence[Step]) -> Iterator[Step]:
         yield Chain(run)
 
 
+def apply_steps(steps: Sequence[Step], data: Any) -> Any:
+    """What fitted steps make of some epochs. A classifier gives its probabilities."""
+    for step in steps:
+        if step.gives == "labels":
+            data = step.predict_proba(data)
+        else:
+            data = step.predict(data) if step.gives == "values" else step.transform(data)
+    return data
+
+
 def named(step: Step) -> dict[str, Step]:
     """The steps of a pipeline by name. The second of one name is `name_2`."""
     return told_apart([(leaf._name, leaf) for leaf in members(step, Combinator)])
@@ -172,7 +186,7 @@ def check_order(before: Step, after: Step) -> None:
         cure = "To use the features of both, join them with +."
     else:
         cure = "The order is preprocessors, extractors, selectors, classifier."
-    raise SpecError(
+    raise OrderError(
         f"{after} takes {_WORDS[after.takes]}, but {before} gives {_WORDS[before.gives]}. {cure}"
     )
 
@@ -180,12 +194,12 @@ def check_order(before: Step, after: Step) -> None:
 def check_joinable(first: Step, step: Step) -> None:
     """Refuse a step that cannot stand beside `first` in a union."""
     if step.gives != "features":
-        raise SpecError(
+        raise OrderError(
             f"+ joins features, but {step} gives {_WORDS[step.gives]}. "
             "+ binds tighter than |, so bracket a chain: (a | b) + c."
         )
     if step.takes != first.takes:
-        raise SpecError(
+        raise OrderError(
             f"+ gives both sides the same input, but {first} takes {_WORDS[first.takes]} and "
             f"{step} takes {_WORDS[step.takes]}. Use | to pass features on."
         )

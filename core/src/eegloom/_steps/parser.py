@@ -1,11 +1,9 @@
 """The pipeline language: a subset of Python's expressions that is parsed and never evaluated."""
 
 import ast
-import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import product
 from typing import Any, Protocol, TypeAlias
 
 from eegloom._plugins.installing import advice_for_all, install_advice
@@ -13,6 +11,14 @@ from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import WORD_CONSTANTS, Step, hints
 from eegloom._steps.choice import MOST_COMBINATIONS, choice_of
+from eegloom._steps.combinations import (
+    Combination,
+    calls_of,
+    combinations_of,
+    count_combinations,
+    is_none,
+    tidy_text,
+)
 from eegloom._steps.compose import Chain, Union, check_joinable, check_order, members
 from eegloom._steps.estimators import is_estimator, with_estimators_as_steps
 from eegloom._steps.interface import signature_of
@@ -37,6 +43,7 @@ AnySpec: TypeAlias = str | _Estimator | type[Step] | Sequence["AnySpec"]
 MAX_LENGTH = 10_000
 MAX_DEPTH = 32
 _SYNTAX = "Steps are chained with |, joined with +, and take arguments in brackets."
+_TOO_INTRICATE = f"Cannot read the pipeline: it is too intricate. {_SYNTAX}"
 
 
 def build(
@@ -57,12 +64,32 @@ def build(
     return step
 
 
+def spell_out_each(text: str, most: int) -> list[tuple[str, list[tuple[str, str]]]]:
+    """A text for each combination of `each(...)`, with the title of each `each` and its option.
+
+    A title is the `each` as it was written, with its keyword if it has one: `k=each(5, 10)`.
+    """
+    if "each" not in text:
+        return [(text, [])]
+    parser = _Parser(text, default_registry)
+    tree = parser.tree()
+    try:
+        keywords = {k.value: f"{k.arg}=" for k in ast.walk(tree) if isinstance(k, ast.keyword)}
+        titles = {c: keywords.get(c, "") + ast.unparse(c) for c in calls_of("each", tree)}
+        return [
+            (tidy_text(node) if picks else text, [(titles[c], own) for c, own in picks.items()])
+            for node, picks in parser.combinations("each", tree, most)
+        ]
+    except RecursionError:
+        raise SpecError(_TOO_INTRICATE) from None
+
+
 def _unseeded(spec: Any, registry: Registry) -> Step:
     if isinstance(spec, str):
         try:
             return _Parser(spec, registry).parse()
         except RecursionError:
-            raise SpecError(f"Cannot read the pipeline: it is too intricate. {_SYNTAX}") from None
+            raise SpecError(_TOO_INTRICATE) from None
     if isinstance(spec, type) and issubclass(spec, Step):
         return spec()
     if isinstance(spec, Step):
@@ -107,20 +134,7 @@ def _chained(steps: list[Step]) -> Step:
 
 
 def _without_none(nodes: list[ast.expr]) -> list[ast.expr]:
-    """`None` is no step at all, as in `choice(pca, None)`."""
-    steps = [n for n in nodes if not (isinstance(n, ast.Constant) and n.value is None)]
-    return steps or nodes
-
-
-def _is_choice(node: object) -> bool:
-    return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "choice"
-
-
-def _count(node: ast.AST) -> int:
-    """The ways of settling the choices in a node."""
-    if isinstance(node, ast.Call) and _is_choice(node):
-        return sum(map(_count, node.args))
-    return math.prod(map(_count, ast.iter_child_nodes(node)))
+    return [node for node in nodes if not is_none(node)] or nodes
 
 
 class _Parser:
@@ -130,27 +144,48 @@ class _Parser:
         self.depth = depth
 
     def parse(self) -> Step:
+        tree = self.tree()
+        if calls_of("each", tree):
+            raise SpecError(
+                "each(...) makes several pipelines, and only one will do here. Give it to "
+                "`eegloom evaluate` or to eegloom.compare, or keep the best with choice(...)."
+            )
+        if not calls_of("choice", tree):
+            return self._step(tree)
+        nodes, picks = zip(*self.combinations("choice", tree, MOST_COMBINATIONS), strict=True)
+        # Its place in the text tells two choices apart that are written alike.
+        taken = [
+            {f"{ast.unparse(call)} at {call.col_offset}": text for call, text in own.items()}
+            for own in picks
+        ]
+        return choice_of(list(map(self._outcome, nodes)), " ".join(self.text.split()), taken)
+
+    def tree(self) -> ast.expr:
         if not self.text:
             raise SpecError("The pipeline is empty. `eegloom list` shows the steps.")
         if len(self.text) > MAX_LENGTH:
             raise SpecError(f"A pipeline text may have at most {MAX_LENGTH:,} characters.")
         try:
-            tree = ast.parse(self.text, mode="eval")
+            return ast.parse(self.text, mode="eval").body
         except SyntaxError as error:
             start = error.offset - 1 if error.offset else len(self.text)
             message = f"Cannot read the pipeline: {error.msg}. {_SYNTAX}"
             raise SpecError(message + self._pointer(start, start + 1)) from None
         except (ValueError, RecursionError, MemoryError):
-            raise SpecError(f"Cannot read the pipeline: it is too intricate. {_SYNTAX}") from None
-        if not any(map(_is_choice, ast.walk(tree))):
-            return self._step(tree.body)
-        if _count(tree.body) > MOST_COMBINATIONS:
+            raise SpecError(_TOO_INTRICATE) from None
+
+    def combinations(self, word: str, tree: ast.expr, most: int) -> list[Combination]:
+        """The ways of settling each `choice`, or each `each`."""
+        for call in calls_of(word, tree):
+            if call.keywords or not call.args:
+                with self._pointing_at(call):
+                    raise SpecError(f"{word} takes the values or steps to try: {word}(2, 4, 6).")
+        if (count := count_combinations(word, tree)) > most:
             raise SpecError(
-                f"Its choices make {_count(tree.body):,} combinations, and {MOST_COMBINATIONS} is "
-                "the most. Offer fewer, or use `eegloom search`."
+                f"{word}(...) makes {count:,} combinations, and {most} is the most. "
+                "Offer fewer, or use `eegloom search`."
             )
-        nodes, picks = zip(*self._combinations(tree.body), strict=True)
-        return choice_of(list(map(self._outcome, nodes)), " ".join(self.text.split()), picks)
+        return list(combinations_of(word, tree))
 
     def _outcome(self, node: ast.expr) -> Step | SpecError:
         """The step, or why there is none."""
@@ -158,33 +193,6 @@ class _Parser:
             return _Parser(self.text, self.registry, self.depth)._step(node)
         except SpecError as error:
             return error
-
-    def _combinations(self, node: Any) -> list[tuple[Any, dict[str, str]]]:
-        """A copy of a node, or of a list of them, for each way of settling the choices in it."""
-        if _is_choice(node):
-            with self._inside(node):
-                if node.keywords or not node.args:
-                    raise SpecError("choice takes the values or steps to try: choice(2, 4, 6).")
-                # Its place in the text tells two choices apart that are written alike.
-                key = f"{ast.unparse(node)} at {node.col_offset}"
-                return [
-                    (settled, {key: ast.unparse(option), **picks})
-                    for option in node.args
-                    for settled, picks in self._combinations(option)
-                ]
-        if isinstance(node, list):
-            found = []
-            for ways in product(*map(self._combinations, node)):
-                picks = {key: text for _, own in ways for key, text in own.items()}
-                found.append(([item for item, _ in ways], picks))
-            return found
-        if not isinstance(node, ast.AST) or not any(map(_is_choice, ast.walk(node))):
-            return [(node, {})]
-        names = [name for name, _ in ast.iter_fields(node)]
-        return [
-            (ast.copy_location(type(node)(**dict(zip(names, values, strict=True))), node), picks)
-            for values, picks in self._combinations([getattr(node, name) for name in names])
-        ]
 
     def _step(self, node: ast.expr) -> Step:
         with self._inside(node):

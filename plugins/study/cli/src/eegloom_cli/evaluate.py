@@ -43,7 +43,8 @@ class _Quoting(click.Command):
     required=True,
     multiple=True,
     metavar="SPEC",
-    help="Steps that end in a classifier. Repeat it to compare several.",
+    help="Steps that end in a classifier. Repeat it to compare several, and name one as NAME=SPEC. "
+    "each(a, b) for any step or value evaluates every combination.",
 )
 @design_options()
 @seed_option
@@ -88,7 +89,7 @@ def evaluate(
 
 
 def _write_study(path: str) -> None:
-    outputs = ("study", "report", "predictions", "as_json")
+    outputs = ("study", "report", "predictions", "scores", "as_json")
     keywords = {k: v for k, v in click.get_current_context().params.items() if k not in outputs}
     recorder = registry.find("toml", "recorder")
     registry.call("eegloom_record", recorder, path=Path(path), keywords=keywords)

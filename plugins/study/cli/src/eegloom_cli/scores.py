@@ -9,50 +9,50 @@ from typing import TYPE_CHECKING, Any
 
 from eegloom._util.errors import listing
 from eegloom._util.words import natural_key
+from eegloom_cli.diagnostics import print_importance, print_learning_curves
 from eegloom_cli.output import fill, print_json, print_table, print_text
+from eegloom_cli.ranking import print_ranking
+from eegloom_cli.score_words import USUAL, in_a_sentence, is_minor, score_text, title_of
 
 if TYPE_CHECKING:
     from eegloom_evaluation.results import Evaluation
 
+_MOST_IN_FULL = 10  # more pipelines than this are ranked, as a grid is
 _MOST_ROWS = 130
 _MOST_CLASSES = 8
 _FEW_PARTS = 3
 _EVENTS = {"detected": "marked, and detected", "missed": "marked, and missed"}
 _WITH_INTERVALS = 3  # scores that fit side by side
-_USUAL = ("balanced_accuracy", "accuracy", "roc_auc", "kappa")
-_MINOR = ("accuracy", "kappa")
 _MOST_COLUMNS = 6  # of scores, in a table of subjects
-_TITLES = {
-    "roc_auc": "ROC AUC",
-    "rmse": "RMSE",
-    "mae": "MAE",
-    "r2": "R2",
-    "eer": "Equal error rate",
-    "f1": "F1",
-    "f1_macro": "Macro F1",
-    "macro_f1": "Macro F1",
-}
 
 
 def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) -> None:
     """Print the scores of pipelines that were compared, what they show, and their details."""
+    from eegloom_evaluation.ranking import Evaluations
+
+    results = Evaluations(evaluations)
     if as_json:
-        print_json({"evaluations": [evaluation.to_dict() for evaluation in evaluations]})
+        print_json(results.to_dict())
         return
-    first = evaluations[0]
-    numbered = {f"#{number}": each for number, each in enumerate(evaluations, start=1)}
+    first = results[0]
     print_text(fill(f"{_what_was_scored(first)}, scored {first.cv}.") + "\n")
+    if len(results) > _MOST_IN_FULL or results.unsuited or any(each.options for each in results):
+        print_ranking(results)
+        _print_extras({"the best": results.ranked()[0]})
+        return
+    numbered = {
+        f"#{number}" if each.name == each.pipeline else each.name: each
+        for number, each in enumerate(results, start=1)
+    }
+    if len(numbered) < len(results):  # somebody has named a pipeline #2
+        numbered = {f"#{number}": each for number, each in enumerate(results, start=1)}
     for number, each in numbered.items():
         mark = "  (transductive)" if each.transductive else ""
         print_text(f"{number}  {each.pipeline}{mark}")
     print_text("")
     _print_scores(numbered)
     print_text("".join(fill(line) + "\n" for line in _findings(numbered)))
-    if first.alone:
-        _print_confounds(numbered)
-    if first.calibration:
-        _print_calibration(numbered)
-    _print_choices(numbered)
+    _print_extras(numbered)
     _print_costs(numbered)
     by_subject = {number: each.by_subject for number, each in numbered.items() if each.by_subject}
     if by_subject:
@@ -66,6 +66,18 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
         _print_events(numbered)
     elif first.classes:
         _print_confusion(numbered)
+
+
+def _print_extras(numbered: Mapping[str, Evaluation]) -> None:
+    """The tables that only an option, or a `choice`, gives rise to."""
+    first = next(iter(numbered.values()))
+    if first.alone:
+        _print_confounds(numbered)
+    if first.calibration:
+        _print_calibration(numbered)
+    print_learning_curves(numbered)
+    print_importance(numbered)
+    _print_choices(numbered)
 
 
 def _what_was_scored(evaluation: Evaluation) -> str:
@@ -82,21 +94,22 @@ def _what_was_scored(evaluation: Evaluation) -> str:
 def _print_scores(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
     names = list(first.scores)
-    size = len(names) if first.metrics == _USUAL else _WITH_INTERVALS
+    size = len(names) if first.metrics == USUAL else _WITH_INTERVALS
     for start in range(0, len(names), size):
         shown = names[start : start + size]
-        rows = [[n, *(_score(each, name) for name in shown)] for n, each in numbered.items()]
+        rows = [[n, *(score_text(each, name) for name in shown)] for n, each in numbered.items()]
         # What chance gives for sensitivity and its like depends on how often a pipeline says yes.
         chances = {n: [_chance(each, name) for name in shown] for n, each in numbered.items()}
-        if all(own == chances["#1"] for own in chances.values()):
-            chances = {"": chances["#1"]}
+        usual = next(iter(chances.values()))
+        if all(own == usual for own in chances.values()):
+            chances = {"": usual}
         rows += [[f"chance {number}".strip(), *own] for number, own in chances.items()]
-        print_table(["", *map(_title, shown)], rows)
+        print_table(["", *map(title_of, shown)], rows)
 
 
 def _chance(evaluation: Evaluation, name: str) -> str | float:
     chance = evaluation.chance[name]
-    return chance if _is_minor(evaluation, name) or math.isnan(chance) else f"{chance:.3f}"
+    return chance if is_minor(evaluation, name) or math.isnan(chance) else f"{chance:.3f}"
 
 
 def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
@@ -122,10 +135,10 @@ def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
 def _print_calibration(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
     rows = [
-        [trials, *(_score(each.calibration[trials], each.metric) for each in numbered.values())]
+        [trials, *(score_text(each.calibration[trials], each.metric) for each in numbered.values())]
         for trials in first.calibration
     ]
-    title = f"{_title(first.metric)} after calibration"
+    title = f"{title_of(first.metric)} after calibration"
     print_table(["Trials of each class", *numbered], rows, title)
 
 
@@ -136,7 +149,7 @@ def _print_choices(numbered: Mapping[str, Evaluation]) -> None:
             counts = Counter(filter(None, taken)).most_common()
             rows.append([number, choice, listing(f"{text} in {count}" for text, count in counts)])
     if rows:
-        merit = _in_a_sentence(numbered["#1"].settled_by)
+        merit = in_a_sentence(next(iter(numbered.values())).settled_by)
         title = f"Settled by {merit} on inner folds"
         print_table(["", "Choice", "Taken, in so many folds"], rows, title)
 
@@ -179,33 +192,13 @@ def _print_events(numbered: Mapping[str, Evaluation]) -> None:
         print_table(["", "Recording", "Onset (s)", "Duration (s)", "Event"], rows)
 
 
-def _title(name: str) -> str:
-    return _TITLES.get(name, name.replace("_", " ").capitalize())
-
-
-def _in_a_sentence(name: str) -> str:
-    return _TITLES.get(name, name.replace("_", " "))
-
-
-def _score(evaluation: Evaluation, name: str) -> str | float:
-    score, (low, high) = evaluation.scores[name], evaluation.intervals[name]
-    if _is_minor(evaluation, name) or math.isnan(score):
-        return score
-    return f"{score:.3f} ({low:.2f}, {high:.2f})"
-
-
-def _is_minor(evaluation: Evaluation, name: str) -> bool:
-    """Among the usual four scores, two go without intervals so that the table fits."""
-    return name in _MINOR and evaluation.metrics == _USUAL
-
-
 def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     """What the intervals and tests say, in words."""
     first = next(iter(numbered.values()))
     undefined = [n for n, each in numbered.items() if math.isnan(each.scores[each.metric])]
     if undefined:
         yield (
-            f"{_title(first.metric)} is undefined for {listing(undefined)}, so it is not tested. "
+            f"{title_of(first.metric)} is undefined for {listing(undefined)}, so it is not tested. "
             "The test data may lack a class: choose other data, or put another of --metrics first."
         )
         return
@@ -218,7 +211,7 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
             f"With only {count} {kind} to go by, an interval is wide. "
             "--permutations tests these recordings against chance."
         )
-    if first.positive is not None and first.metrics != _USUAL:
+    if first.positive is not None and first.metrics != USUAL:
         yield f"The positive class is {first.positive}. Chance is the same calls, made at random."
     if (
         first.positive is None
@@ -238,7 +231,7 @@ def _paired_tests(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     best = next(number for number, each in numbered.items() if not each.against_best)
     others = {number: each for number, each in numbered.items() if number != best}
     corrected = f", corrected for {len(others)} comparisons" if len(others) > 1 else ""
-    yield f"Paired tests of {_in_a_sentence(numbered[best].metric)}{corrected}:"
+    yield f"Paired tests of {in_a_sentence(numbered[best].metric)}{corrected}:"
     for number, each in others.items():
         [(_, gap, p)] = each.against_best
         verdict = "which may be luck" if each.is_leader else "more than luck"
@@ -253,12 +246,12 @@ def _paired_tests(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
 
 def _print_confounds(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
-    names = [name for name in first.metrics if not _is_minor(first, name)][:2]
+    names = [name for name in first.metrics if not is_minor(first, name)][:2]
     shown = {f"{name} alone": each for name, each in first.alone.items()}
     for number, each in numbered.items():
         shown |= {f"{number} beyond {name}": left for name, left in each.beyond.items()}
-    rows = [[head, *(_score(each, name) for name in names)] for head, each in shown.items()]
-    print_table(["Confounds", *map(_title, names)], rows)
+    rows = [[head, *(score_text(each, name) for name in names)] for head, each in shown.items()]
+    print_table(["Confounds", *map(title_of, names)], rows)
     if telling := [name for name, each in first.alone.items() if each.above_chance]:
         print_text(fill(f"Better than chance with no other data: {listing(telling)}."))
     for number, each in numbered.items():
@@ -280,7 +273,7 @@ def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
 
 def _print_subjects(numbered: Mapping[str, Evaluation]) -> None:
     first = next(iter(numbered.values()))
-    names = [name for name in first.scores if not _is_minor(first, name)]
+    names = [name for name in first.scores if not is_minor(first, name)]
     tables = [[name] for name in names]
     if len(numbered) * len(names) <= _MOST_COLUMNS:
         tables = [names]
@@ -288,6 +281,9 @@ def _print_subjects(numbered: Mapping[str, Evaluation]) -> None:
     for shown in tables:
         cells = [(name, number) for name in shown for number in numbered]
         print_table(
-            ["Subject", *(f"{_title(name)} {n}" if n == "#1" else n for name, n in cells)],
+            [
+                "Subject",
+                *(f"{title_of(name)} {n}" if numbered[n] is first else n for name, n in cells),
+            ],
             [[s, *(numbered[n].subjects[s][name] for name, n in cells)] for s in subjects],
         )

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
@@ -15,8 +15,9 @@ from eegloom._pipeline.serialize import Decoder, Encoder
 from eegloom._plugins.registry import registry
 from eegloom._steps.base import Step
 from eegloom._util.errors import EegloomError
-from eegloom._util.findings import capture_warnings, warn
+from eegloom._util.findings import Finding, Kind, Log
 from eegloom_evaluation.design import Task
+from eegloom_evaluation.fold_fitting import Job, Outcome
 from eegloom_evaluation.predictions import Fold
 
 
@@ -48,32 +49,36 @@ def keeping_folds(store: Store) -> Iterator[None]:
 
 
 def resume(
-    run: Callable[[Sequence[Task]], Iterator[Fold]],
+    run: Callable[[Sequence[Job]], Iterator[dict[int, Outcome]]],
     tasks: Sequence[Task],
-    pipeline: Step,
-    data: bytes,
-) -> Iterator[Fold]:
-    """`run(tasks)`, but from the store where it has the folds. `data` tells data sets apart."""
+    pipelines: Mapping[int, tuple[Step, bytes]],
+) -> Iterator[dict[int, Outcome]]:
+    """For each task, the outcome of each pipeline: from the store, or else from `run`.
+
+    Each pipeline comes with bytes that tell apart the data sets and the settings it is run with.
+    """
     store = _store.get()
     if store is None:
-        yield from run(tasks)
+        yield from run([Job(task, list(pipelines)) for task in tasks])
         return
-    data = hashlib.sha256(data).digest()
+    digests = {index: hashlib.sha256(data).digest() for index, (_, data) in pipelines.items()}
     # Permuted folds are quick and many, so those of one call are kept together.
     lots = [[task] for task in tasks] if tasks[0].permutation is None else [list(tasks)]
-    kept = [_unpacked(store.get(pipeline, _key(lot, data))) for lot in lots]
-    missing = [task for lot, own in zip(lots, kept, strict=True) if not own for task in lot]
-    fresh = run(missing) if missing else iter(())
-    for lot, own in zip(lots, kept, strict=True):
-        if own is None:
-            with capture_warnings() as messages:
-                folds = [next(fresh) for _ in lot]
-            store.put(pipeline, _key(lot, data), _packed(folds, messages))
-        else:
-            folds, messages = own
-        for message in messages:
-            warn(message)
-        yield from folds
+    kept = [
+        {i: _unpacked(store.get(step, _key(lot, digests[i]))) for i, (step, _) in pipelines.items()}
+        for lot in lots
+    ]
+    missing = [[index for index, outcomes in own.items() if not outcomes] for own in kept]
+    jobs = [Job(t, whom) for lot, whom in zip(lots, missing, strict=True) if whom for t in lot]
+    fresh = run(jobs) if jobs else iter(())
+    for lot, own, whom in zip(lots, kept, missing, strict=True):
+        made = [next(fresh) for _ in lot] if whom else []
+        for index in whom:
+            own[index] = [each[index] for each in made if index in each]
+            if sum(isinstance(outcome.fold, Fold) for outcome in own[index]) == len(lot):
+                store.put(pipelines[index][0], _key(lot, digests[index]), _packed(own[index]))
+        for place in range(len(lot)):
+            yield {index: each[place] for index, each in own.items() if place < len(each)}
     next(fresh, None)  # lets the threads end
 
 
@@ -86,7 +91,10 @@ def _key(tasks: Sequence[Task], data: bytes) -> str:
     return digest.hexdigest()
 
 
-def _packed(folds: list[Fold], messages: list[str]) -> bytes:
+def _packed(outcomes: list[Outcome]) -> bytes:
+    folds = [outcome.fold for outcome in outcomes if isinstance(outcome.fold, Fold)]
+    warnings = Log.join(outcome.log for outcome in outcomes).of(Kind.WARNING)
+    messages = list(dict.fromkeys(each.figures["text"] for each in warnings))
     fields = [attrs.asdict(fold, recurse=False) for fold in folds]
     for own in fields:
         del own["metrics"]
@@ -103,13 +111,14 @@ def _packed(folds: list[Fold], messages: list[str]) -> bytes:
     return buffer.getvalue()
 
 
-def _unpacked(contents: bytes | None) -> tuple[list[Fold], list[str]] | None:
+def _unpacked(contents: bytes | None) -> list[Outcome]:
     if contents is None:
-        return None
+        return []
     try:
         with zipfile.ZipFile(io.BytesIO(contents)) as archive:
             encoded = json.loads(archive.read("folds.json"))
             fields, messages = Decoder(registry, archive.read).decode(encoded)
-        return [Fold(**own) for own in fields], messages
+        log = Log(Finding(Kind.WARNING, "", {"text": text}) for text in messages)
+        return [Outcome(Fold(**own), log) for own in fields]
     except Exception:  # whatever the damage, the folds are simply run again
-        return None
+        return []

@@ -1,7 +1,9 @@
 """Cross-validates pipelines, fitting whatever learns inside each fold."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from itertools import count
 from typing import Any, Unpack
 
 import attrs
@@ -13,11 +15,11 @@ from eegloom._data.groups import have_one_label, with_usual_groups
 from eegloom._data.recipe import Recipe
 from eegloom._data.validation import labels_of
 from eegloom._pipeline.inputs import validate_input, with_groups_found
-from eegloom._pipeline.precompute import Folder
 from eegloom._plugins.progress import progress
 from eegloom._steps.base import Step
+from eegloom._steps.compose import Chain
 from eegloom._steps.parallel import threads
-from eegloom._steps.parser import AnySpec, build
+from eegloom._steps.parser import AnySpec
 from eegloom._util.errors import SpecError
 from eegloom._util.findings import capture_warnings, warn
 from eegloom._util.options import shows_keywords
@@ -26,20 +28,22 @@ from eegloom._util.parameters import checked_options
 from eegloom_evaluation.caveats import caveats
 from eegloom_evaluation.confounds import Confounds
 from eegloom_evaluation.covariates import covariates_of, measure_confounds
-from eegloom_evaluation.design import Design, Plan, Targets, split
+from eegloom_evaluation.design import Design, Targets, split
+from eegloom_evaluation.frames import from_frame
+from eegloom_evaluation.grid import Specs, Unsuited, build_candidates, expand, seed_of
 from eegloom_evaluation.linking import link_epochs
 from eegloom_evaluation.options import EVALUATE_OPTIONS, EvaluateKeywords, as_names
 from eegloom_evaluation.paired_tests import add_comparisons
-from eegloom_evaluation.permutation import permuted_scores
-from eegloom_evaluation.predictions import Fold
 from eegloom_evaluation.preflight import check_first_epochs, check_recordings
+from eegloom_evaluation.procedure import Procedure
+from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.reduction import Reduction
 from eegloom_evaluation.reports import write_predictions
 from eegloom_evaluation.results import Evaluation
-from eegloom_evaluation.runner import FoldRunner
+from eegloom_evaluation.runner import FoldRunner, families
+from eegloom_evaluation.score_tables import check_scores_output
 from eegloom_evaluation.scorecard import Scorecard, metrics_for
 from eegloom_evaluation.telling_fields import telling_fields
-from eegloom_evaluation.tuning import Goal, tuning_by
 from eegloom_recordings.executors import Cohort
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import check_table_output
@@ -62,24 +66,31 @@ def evaluate(
         cv: What to leave out, as for `compare`.
         labels: The label of each epoch, for a plain array or to replace those it has.
     """
-    return compare(signal, [spec], cv, labels=labels, **options)[0]
+    candidates = expand([spec]) if not isinstance(spec, Mapping) else []
+    if len(candidates) != 1:
+        raise SpecError(
+            "evaluate takes one pipeline. For a dict of them, or for each(...), call "
+            "eegloom.compare in the same way."
+        )
+    return compare(signal, candidates, cv, labels=labels, **options)[0]
 
 
 @shows_keywords(EVALUATE_OPTIONS)
 def compare(
     signal: Any,
-    specs: Sequence[AnySpec],
+    specs: Specs,
     cv: Any = "auto",
     *,
     labels: Any = None,
     **options: Unpack[EvaluateKeywords],
-) -> list[Evaluation]:
+) -> Evaluations:
     """Cross-validate several pipelines on the same folds, and test them against each other.
 
     Args:
-        signal: Labelled epochs: a Signal, MNE Epochs, a FeatureSet, or a Cohort on a cluster.
+        signal: Labelled epochs: a Signal, MNE Epochs, a FeatureSet or its data frame, or a Cohort.
             A `Source` is read a recording at a time, and its samples are never all held.
-        specs: The pipelines, each ending in a classifier.
+        specs: The pipelines, each ending in a classifier: a list, a dict of them by name, or one
+            text. With `each(a, b)` for any step or value, every combination is evaluated.
         cv: "auto" leaves out the widest group that the data allows: subject, session, run,
             recording, segment, a long run of one label, or else contiguous blocks. A number does
             so in at most that many folds. It may also be a key of the meta, the name of a splitter
@@ -88,18 +99,15 @@ def compare(
         labels: The label of each epoch, for a plain array or to replace those it has.
     """
     settings = checked_options(options, EVALUATE_OPTIONS)
-    pipelines = build_predictors(specs, settings["random_state"])
+    candidates, pipelines, unsuited = build_candidates(expand(specs), settings["random_state"])
+    optional = {index for index, each in enumerate(candidates) if each.is_optional}
     design = Design(cv, *(settings[key] for key in ("per_subject", "test", "calibration", "level")))
     metrics = metrics_for(settings["metrics"], design.level, pipelines[0].gives)
-    if settings["predictions"] is not None:
-        with overwriting(settings["overwrite"]):
-            check_table_output(settings["predictions"], "predictions")
+    _check_options(settings)
     confound_names = list(dict.fromkeys(as_names(settings["confounds"])))
-    n_jobs = settings["n_jobs"] or getattr(specs[0], "n_jobs", None)
-    with threads(n_jobs), capture_warnings(show=True) as of_reading:
-        reduction = _reduce(
-            signal, specs, pipelines, design, labels, settings["cache"], confound_names
-        )
+    first_spec = candidates[0].spec
+    with threads(_threads_of(first_spec, settings)), capture_warnings(show=True) as of_reading:
+        reduction = _reduce(signal, first_spec, pipelines, optional, design, labels, settings)
     targets = _targets(reduction, labels, continuous=pipelines[0].gives == "values")
     design = design.spelt_as_in(targets.epochs.meta).listed(targets.epochs)
     targets, design = link_epochs(targets, design, reduction, signal)
@@ -118,79 +126,94 @@ def compare(
     is_field = isinstance(design.cv, str) and design.cv in targets.epochs.meta
     card = attrs.evolve(card, warnings=cautions, left_out=design.cv if is_field else None)
 
-    goal = Goal() if settings["metrics"] is None else Goal.of(metrics, card.positive)
-    evaluations, shown = [], set(of_reading)
-    alone = {
-        name: card.evaluation(name, plan.description, folds)
-        for name, folds in (confounds.alone() if confounds else {}).items()
-    }
-    for index, spec in enumerate(specs):
-        runner, seed = FoldRunner(reduction, index, targets), _seed(spec, settings["random_state"])
-        make = partial(card.evaluation, _text_of(spec), plan.description, seed=seed)
-        details: dict[str, Any] = {"tuned_by": goal.metric}
-        n_jobs = settings["n_jobs"] or getattr(spec, "n_jobs", None)
-        with threads(n_jobs), tuning_by(goal), capture_warnings(show=True) as of_fitting:
-            folds = _with_progress(runner.run(plan.tasks), plan, index, len(specs))
-            details["transductive"] = _is_transductive(pipelines[index], folds)
-            curve = {n: make(runner.run(tasks), **details) for n, tasks in plan.shorter.items()}
-            if design.calibration is not None:
-                details["calibration"] = curve | {max(design.calibration): make(folds, **details)}
-            if confounds is not None:
-                beyond = confounds.beyond(runner, folds)
-                details |= {"alone": alone, "beyond": {n: make(own) for n, own in beyond.items()}}
-            if count := settings["permutations"]:
-                scores, scheme = permuted_scores(count, seed, runner, targets, design, card)
-                details |= {"permuted": scores, "permutation": scheme}
-        evaluation = make(folds, **details)
-        heard = [*cautions, *caveats(evaluation), *of_reading, *of_fitting]
-        evaluation.warnings[:] = dict.fromkeys(heard)
-        evaluations.append(evaluation)
-        shown.update(of_fitting)
+    procedure = Procedure(settings, design, targets, plan, card, confounds)
+    found: dict[int, Evaluation] = {}
+    failures, shown = dict(reduction.refusals), set(of_reading)
+    runs = [
+        (seed_of(each.spec, settings["random_state"]), _threads_of(each.spec, settings))
+        for each in candidates
+    ]
+    done, total = count(1), (len(candidates) - len(failures)) * len(plan.tasks)
+    for family in families(reduction, runs):
+        runner, (seed, n_jobs) = FoldRunner(reduction, family, targets, optional), runs[family[0]]
+        with threads(n_jobs):
+            found |= procedure.evaluate(
+                runner, candidates, seed, lambda: progress("Evaluating", next(done), total)
+            )
+        failures |= runner.failures
+        for index in runner.working:
+            heard = [*cautions, *caveats(found[index]), *of_reading, *runner.warnings[index]]
+            found[index].warnings[:] = dict.fromkeys(heard)
+            shown.update(runner.warnings[index])
+    if not found:
+        raise failures[min(failures)]
+    unsuited += [Unsuited.of(candidates[index], failures[index]) for index in sorted(failures)]
+    evaluations = Evaluations([found[index] for index in sorted(found)], unsuited)
 
     for text in dict.fromkeys(text for each in evaluations for text in each.warnings):
         if text not in shown:
             warn(text)
-    if settings["predictions"] is not None:
-        with overwriting(settings["overwrite"]):
-            write_predictions(settings["predictions"], evaluations)
+    if unsuited:
+        warn(_about_unsuited(unsuited))
     add_comparisons(evaluations)
+    with overwriting(settings["overwrite"]):
+        if settings["scores"] is not None:
+            evaluations.write_scores(settings["scores"])
+        if settings["predictions"] is not None:
+            write_predictions(settings["predictions"], evaluations)
     return evaluations
 
 
-def build_predictors(specs: Sequence[AnySpec], random_state: int | None = None) -> list[Step]:
+def build_predictors(specs: Specs, random_state: int | None = None) -> list[Step]:
     """Build pipelines that must all end in a classifier, or all predict values."""
-    if isinstance(specs, str) or not specs:
-        raise SpecError("Give a list of pipelines to compare.")
-    pipelines = []
-    for spec in specs:
-        pipelines.append(build(spec, random_state=_seed(spec, random_state)))
-        if pipelines[-1].gives not in ("labels", "values"):
-            raise SpecError(f"`{build(spec)}` predicts nothing. End it with a classifier.")
-    if len({(pipeline.takes, pipeline.gives) for pipeline in pipelines}) > 1:
-        raise SpecError("Pipelines compared must take the same data and predict the same thing.")
-    return pipelines
+    return build_candidates(expand(specs), random_state)[1]
+
+
+def _check_options(settings: Mapping[str, Any]) -> None:
+    """Refuse, before the work, options that clash and outputs that cannot be written."""
+    if settings["train_sizes"] and settings["calibration"] is not None:
+        raise SpecError("--train-sizes and --calibration each vary the training. Give one of them.")
+    scores, predictions = settings["scores"], settings["predictions"]
+    with overwriting(settings["overwrite"]):
+        if predictions is not None:
+            check_table_output(predictions, "predictions")
+        if scores is not None:
+            check_scores_output(scores)
+    if scores and predictions and os.path.realpath(scores) == os.path.realpath(predictions):
+        raise SpecError(f"--scores and --predictions both name {scores}. Give each its own file.")
+
+
+def _about_unsuited(unsuited: Sequence[Unsuited]) -> str:
+    others = f" and {len(unsuited) - 1} more" if len(unsuited) > 1 else ""
+    return f"`{unsuited[0].name}`{others} could not be evaluated. {unsuited[0].reason}"
 
 
 def _reduce(
     signal: Any,
-    specs: Sequence[AnySpec],
+    first_spec: AnySpec,
     pipelines: Sequence[Step],
+    optional: Collection[int],
     design: Design,
     labels: Any,
-    cache: Folder | None,
-    confounds: Sequence[str],
+    settings: Mapping[str, Any],
 ) -> Reduction:
     """Read the recordings, if there are any, and compute what does not learn."""
+    confounds = list(dict.fromkeys(as_names(settings["confounds"])))
     measure = partial(measure_confounds, names=confounds) if confounds else None
+    if settings["importance"] in ("channel", "band") and pipelines[0].takes == "signal":
+        pipelines = [*pipelines, Chain([])]  # the samples may have to be shuffled
+    reduce = partial(
+        Reduction, pipelines=pipelines, cache=settings["cache"], measure=measure, optional=optional
+    )
     source = signal.source if isinstance(signal, Cohort) else signal
     if isinstance(source, Source):
         if source.table is None and pipelines[0].takes == "signal":
             check_recordings(source, design, labels is None)
             check = partial(check_first_epochs, design, labels is None)
-            return Reduction(signal, pipelines, cache, design.per_subject, check, measure=measure)
+            return reduce(signal, by_subject=design.per_subject, check_first=check)
         signal = source.load()
-    data = validate_input(pipelines[0], signal, getattr(specs[0], "sfreq", None))
-    return Reduction(with_groups_found(data), pipelines, cache, measure=measure)
+    data = validate_input(pipelines[0], from_frame(signal), getattr(first_spec, "sfreq", None))
+    return reduce(with_groups_found(data))
 
 
 def _targets(reduction: Reduction, labels: Any, continuous: bool) -> Targets:
@@ -221,24 +244,5 @@ def _without_people_as_groups(epochs: FeatureSet) -> FeatureSet:
     return epochs.replace(meta=kept)
 
 
-def _is_transductive(pipeline: Step, folds: Sequence[Fold]) -> bool:
-    """A preset shows its steps only once it is fitted."""
-    return any(step.uses_batch for step in [pipeline, *folds[0].steps.values()])
-
-
-def _with_progress(folds: Iterator[Fold], plan: Plan, index: int, pipelines: int) -> list[Fold]:
-    done = []
-    for fold in folds:
-        done.append(fold)
-        progress("Evaluating", index * len(plan.tasks) + len(done), pipelines * len(plan.tasks))
-    return done
-
-
-def _seed(spec: AnySpec, random_state: int | None) -> int:
-    if random_state is None:
-        random_state = getattr(spec, "random_state", None)
-    return random_state or 0
-
-
-def _text_of(spec: AnySpec) -> str:
-    return " ".join(spec.split()) if isinstance(spec, str) else str(build(spec))
+def _threads_of(spec: AnySpec, settings: Mapping[str, Any]) -> int | None:
+    return settings["n_jobs"] or getattr(spec, "n_jobs", None)

@@ -54,13 +54,21 @@ class Confounds:
                 folds.append(Fold(task.name, task.subject, *tested, {}, len(task.train), 0, 0))
         return found
 
-    def beyond(self, runner: FoldRunner, folds: Sequence[Fold]) -> dict[str, list[Fold]]:
-        """A pipeline's folds with each confound taken out of its outputs, and then all of them."""
-        found: dict[str, list[Fold]] = {name: [] for name in self._covariates}
+    def beyond(
+        self, runner: FoldRunner, folds: Mapping[int, Sequence[Fold]]
+    ) -> dict[int, dict[str, list[Fold]]]:
+        """Each pipeline's folds with each confound taken out of its outputs, and then with all."""
         with blame("--confounds"):
-            fitted = iter(
-                [fold.output for fold in runner.run([t for inner in self._inner for t in inner])]
-            )
+            outputs = [
+                {index: fold.output for index, fold in own.items()}
+                for own in runner.run([task for inner in self._inner for task in inner])
+            ]
+        return {
+            i: self._beyond(folds[i], iter([own[i] for own in outputs])) for i in runner.working
+        }
+
+    def _beyond(self, folds: Sequence[Fold], fitted: Iterator[Array]) -> dict[str, list[Fold]]:
+        found: dict[str, list[Fold]] = {name: [] for name in self._covariates}
         for number, (fold, inner) in enumerate(zip(folds, self._inner, strict=True)):
             evidence = list(map(_evidence, islice(fitted, len(inner))))
             for name, adjusted in found.items():

@@ -27,6 +27,7 @@ def summarise_data(targets: Targets, like: Signal | None) -> dict[str, Any]:
         return about
     about |= {"channels": list(like.channels), "sfreq": like.sfreq, "unit": like.unit}
     about |= {"tmin": like.tmin, "duration": like.duration}
+    about["positions"] = {name: list(map(float, xyz)) for name, xyz in like.positions.items()}
     recipe = like.recipe or Recipe()
     about["cut"], about["background"] = recipe.cut, recipe.background
     about["prepare"] = None if recipe.prepare is None else str(recipe.prepare)

@@ -37,7 +37,7 @@ def fit_source(model: Pipeline, source: Source) -> int:
         epochs = with_links(reduced.epochs, source.recipe.classes or ())
         rows = np.arange(len(epochs))
         # The steps that `precomputed` has still to fit are the chain's own.
-        precomputed = reduced.join(0)
+        precomputed = reduced.join([0])[0]
         inner = {id(preset): expansion for preset, expansion in precomputed.presets}
         while precomputed.options:
             choice, index = precomputed.rest[0], best_option(precomputed.options, epochs, rows)

@@ -2,11 +2,21 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 
 from eegloom._util.hints import Range
 from eegloom._util.lists import conditions, counts, names
 from eegloom._util.options import Option, command_options
+
+Importance: TypeAlias = Literal["channel", "band", "step", "feature"]
+
+
+def shares(text: str) -> list[float]:
+    """`0.25,0.5,1` as a list of numbers."""
+    try:
+        return [float(name) for name in names(text)]
+    except ValueError:
+        raise ValueError("give shares of the training data, as in 0.25,0.5,1") from None
 
 
 def number_or_word(text: str) -> int | str:
@@ -89,6 +99,18 @@ class DesignKeywords(HoldOutKeywords, ScoreKeywords, total=False):
         Annotated[int, "a count, such as 999", Range(0)],
         Option("Test against chance by evaluating N more times, on permuted labels.", "N", None, 0),
     ]
+    importance: Annotated[
+        Importance | None,
+        Option("Measure what the first score loses when each of these is shuffled in the tests."),
+    ]
+    train_sizes: Annotated[
+        Sequence[Annotated[float, Range(0, 1, above=True)]] | None,
+        Option("A learning curve: train on these shares of the groups too.", "0.25,0.5,1", shares),
+    ]
+    scores: Annotated[
+        str | os.PathLike[str] | None,
+        Option("Write the scores, best first, to this .csv, .md or .tex file.", "FILE"),
+    ]
     predictions: Annotated[
         str | os.PathLike[str] | None,
         Option("Write each left-out prediction, with its fold and fields, to this table.", "FILE"),
@@ -116,7 +138,7 @@ class EvaluateKeywords(DesignKeywords, RunKeywords, total=False):
     """The options that `evaluate` and `compare` take by keyword alone."""
 
     overwrite: Annotated[
-        bool, Option("Replace a file that is not an earlier table of predictions.", default=False)
+        bool, Option("Replace a file that is not an earlier output of its kind.", default=False)
     ]
 
 

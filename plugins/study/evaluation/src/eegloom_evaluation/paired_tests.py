@@ -20,7 +20,7 @@ class Comparison(NamedTuple):
     """A paired test of one pipeline against another on the same folds.
 
     Attributes:
-        other: The other pipeline's text.
+        other: The other pipeline's name, which is its text unless it was given one.
         difference: This pipeline's `metric` less the other's.
         p: The two-sided p-value. Against the best pipeline it is corrected for that one's tests,
             which are those that are shown. Between two others it is corrected for all the pairs.
@@ -60,8 +60,8 @@ def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
     found: list[list[Comparison]] = [[] for _ in evaluations]
     for (one, other), p in zip(pairs, corrected.tolist(), strict=True):
         gap = scores[one] - scores[other]
-        found[one].append(Comparison(evaluations[other].pipeline, gap, p))
-        found[other].append(Comparison(evaluations[one].pipeline, -gap, p))
+        found[one].append(Comparison(evaluations[other].name, gap, p))
+        found[other].append(Comparison(evaluations[one].name, -gap, p))
     for place, (evaluation, own) in enumerate(zip(evaluations, found, strict=True)):
         evaluation.comparisons[:] = own
         evaluation.against_best[:] = [] if place == best else [own[best - (best > place)]]

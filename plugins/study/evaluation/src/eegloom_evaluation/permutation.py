@@ -88,8 +88,11 @@ class Permuter(NamedTuple):
 
 def permuted_scores(
     count: int, seed: int, runner: FoldRunner, targets: Targets, design: Design, card: Scorecard
-) -> tuple[list[float], str]:
-    """The first metric on permuted labels, and how they were permuted. Folds are made afresh."""
+) -> tuple[dict[int, list[float]], str]:
+    """Each pipeline's first metric on permuted labels, and how they were permuted.
+
+    Folds are made afresh for each permutation.
+    """
     permuter = Permuter.of(targets.epochs, targets.truth, design.cv, targets.continuous)
     if plugin_level(card.level) is not None:  # events must stay whole, so they move in time
         permuter = Permuter.in_time(targets.epochs)
@@ -99,15 +102,17 @@ def permuted_scores(
 
     card = attrs.evolve(card, metrics=card.metrics[:1], data={})
     rng = np.random.default_rng(abs(seed))
-    scores: list[float] = []
-    while len(scores) < count:
-        size = min(_AT_ONCE, count - len(scores))
+    scores: dict[int, list[float]] = {index: [] for index in runner.working}
+    for start in range(0, count, _AT_ONCE):
+        size = min(_AT_ONCE, count - start)
         rounds = [_permuted_tasks(permuter, rng, targets, design) for _ in range(size)]
         folds = runner.run([task for tasks in rounds for task in tasks])
-        for tasks in rounds:
-            permuted = card.evaluation("", "", islice(folds, len(tasks)))
-            scores.append(permuted.scores[permuted.metric])
-            progress("Permuting", len(scores), count)
+        for done, tasks in enumerate(rounds, start=start + 1):
+            own = list(islice(folds, len(tasks)))
+            for index in runner.working:
+                permuted = card.evaluation("", "", [each[index] for each in own])
+                scores[index].append(permuted.scores[permuted.metric])
+            progress("Permuting", done, count)
         next(folds, None)  # lets the threads end
     return scores, permuter.description
 

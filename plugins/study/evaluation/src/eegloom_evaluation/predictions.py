@@ -33,6 +33,8 @@ class Fold:
         predict_time: The seconds that predicting took, the tested epochs' features included.
         metrics: What it is scored by; by default, the usual metrics.
         choices: What each `choice(...)` of the pipeline took in this fold.
+        presets: The text of the pipeline that each preset stood for.
+        shuffled: While importance is measured: the outputs with each thing shuffled, by repeat.
     """
 
     name: str
@@ -46,6 +48,8 @@ class Fold:
     predict_time: float
     metrics: Metrics = attrs.field(factory=Metrics, kw_only=True)
     choices: dict[str, str] = attrs.field(factory=dict, kw_only=True)
+    presets: dict[str, str] = attrs.field(factory=dict, kw_only=True)
+    shuffled: dict[str, Array] = attrs.field(factory=dict, kw_only=True, repr=False)
 
     @property
     def scores(self) -> Scores:

@@ -1,14 +1,17 @@
 """Reduces epochs, as they are read, to what pipelines can compute without learning."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import product
+from operator import getitem
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 
+from eegloom._data.copies import fingerprints
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.signal import Signal
@@ -22,13 +25,13 @@ from eegloom._data.validation import (
 from eegloom._pipeline.extraction import build_extractor, extract, warn_of_learners
 from eegloom._pipeline.precompute import Folder, Precomputed, Precomputer, concatenate
 from eegloom._steps.base import Step
+from eegloom._steps.compose import members
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec
 from eegloom._util.arrays import Indices, Labels
-from eegloom._util.errors import DataError
+from eegloom._util.errors import DataError, EegloomError, SpecError
 from eegloom._util.findings import Log, muted
 from eegloom._util.numeric import is_flat
-from eegloom_evaluation.leakage import fingerprints
 from eegloom_recordings.executors import Cohort, Threads
 from eegloom_recordings.source import Source, with_log
 
@@ -45,6 +48,8 @@ class _Summary(NamedTuple):
         first: The first of them, from the first batch alone; None for a table.
         is_kept: Whether each pipeline's part was kept, or is to be computed again.
         measures: What else was measured on their samples.
+        beginnings: For each pipeline, the first steps that it may fit.
+        refusals: Why some of the optional pipelines do not suit them.
     """
 
     epochs: FeatureSet
@@ -53,6 +58,8 @@ class _Summary(NamedTuple):
     first: Signal | None
     is_kept: list[bool]
     measures: FeatureSet | None
+    beginnings: list[set[str]]
+    refusals: dict[int, EegloomError]
 
 
 @attrs.define
@@ -66,6 +73,7 @@ class _Reducer:
     check_first: Callable[[Signal], object] | None
     watch: Callable[[Data], object] | None
     measure: Callable[[Signal], FeatureSet | None] | None
+    optional: Collection[int]
     is_started: bool = False
 
     def __call__(self, data: Data) -> tuple[_Summary, list[Precomputed | None]]:
@@ -83,8 +91,16 @@ class _Reducer:
 
         precomputer, shared = Precomputer(data, self.cache, is_timed=True), set[int]()
         parts: list[Precomputed | None] = []
+        beginnings, refusals = [], {}
         for index, pipeline in enumerate(self.pipelines):
-            part = precomputer.precompute(pipeline)
+            try:
+                part = precomputer.precompute(pipeline)
+            except (DataError, SpecError) as error:
+                if index not in self.optional:
+                    raise
+                part = Precomputed.refused(pipeline, error)
+                refusals[index] = cast("EegloomError", part.refusal)
+            beginnings.append(part.beginnings if len(self.pipelines) > 1 else set())
             size = 0 if id(part.data) in shared else part.held_samples
             if size and size > self.room and not (index == 0 and self.needs_first):
                 parts.append(None)
@@ -93,9 +109,11 @@ class _Reducer:
             self.room -= size
             if part.data is not None:
                 shared.add(id(part.data))
+        if len(refusals) == sum(bool(members(pipeline)) for pipeline in self.pipelines):
+            raise refusals[0]
         is_kept = [part is not None for part in parts]
-        epochs = labels_and_meta(data)
-        return _Summary(epochs, fingerprints(data), flat, first, is_kept, measures), parts
+        epochs, prints = labels_and_meta(data), fingerprints(data)
+        return _Summary(epochs, prints, flat, first, is_kept, measures, beginnings, refusals), parts
 
 
 class Reduction:
@@ -105,12 +123,14 @@ class Reduction:
     which is a source of one batch.
 
     Attributes:
-        pipelines: The pipelines.
+        pipelines: The pipelines. One with no steps stands for the samples themselves.
         cohort: The cluster, if the epochs are on one.
         epochs: The labels and meta of all the epochs.
         fingerprints: A number for each, which its copies share.
         first: The first epoch, with the recipe and the log of them all; None for a table.
         measures: What the function `measure` gave for all the epochs, if they are samples.
+        beginnings: For each pipeline, the first steps that it may fit.
+        refusals: For each of the `optional` pipelines that does not suit the epochs, why not.
     """
 
     def __init__(
@@ -122,11 +142,19 @@ class Reduction:
         check_first: Callable[[Signal], object] | None = None,
         watch: Callable[[Data], object] | None = None,
         measure: Callable[[Signal], FeatureSet | None] | None = None,
+        optional: Collection[int] = (),
     ) -> None:
         self.pipelines, self.cohort = pipelines, data if isinstance(data, Cohort) else None
         self._data, self._cache = data, cache and Path(cache).expanduser().absolute()
         reduce = _Reducer(
-            pipelines, self._cache, _HELD_BYTES, not by_subject, check_first, watch, measure
+            pipelines,
+            self._cache,
+            _HELD_BYTES,
+            not by_subject,
+            check_first,
+            watch,
+            measure,
+            optional,
         )
         log = Log()
         if isinstance(data, Cohort):
@@ -140,12 +168,14 @@ class Reduction:
             batches = [reduce(data)]
         self._summaries = [summary for summary, _ in batches]
         self._parts: list[Any] = [parts for _, parts in batches]
+        self._samples: dict[tuple[int, ...], Any] = {}
 
         self.epochs = end_to_end([each.epochs for each in self._summaries])
         self.fingerprints = np.concatenate([each.fingerprints for each in self._summaries])
         measures = [each.measures for each in self._summaries if each.measures is not None]
         self.measures = end_to_end(measures) if measures else None
-        self.first = self._summaries[0].first
+        self.first, self.beginnings = self._summaries[0].first, self._summaries[0].beginnings
+        self.refusals = {k: v for s in reversed(self._summaries) for k, v in s.refusals.items()}
         if self.first is not None and log:
             self.first = with_log(self.first, log)
             flat = np.concatenate([np.asarray(each.flat) for each in self._summaries])
@@ -167,30 +197,46 @@ class Reduction:
         """Whether all that one of the pipelines needs was kept."""
         return all(each.is_kept[index] for each in self._summaries)
 
-    def join(self, index: int, batches: Sequence[int] | None = None) -> Any:
-        """One pipeline, precomputed for some batches or for all. On a cluster it is a future.
+    def join(self, indices: Sequence[int], batches: Sequence[int] | None = None) -> Any:
+        """Some pipelines by index, precomputed for some batches or for all; or a future of that.
 
         All the batches are joined only once, since their parts are then let go.
         """
         batches = self.batches_of(None) if batches is None else batches
         held = [self._parts[batch] for batch in batches]
         if self.cohort is not None:
-            return self.cohort.submit(_join, index, *held)
-        if not all(self._summaries[batch].is_kept[index] for batch in batches):
-            return self._compute_again(self.pipelines[index], self.epochs[self.rows_in(batches)])
-        joined = _join(index, *held)
+            return self.cohort.submit(_join, indices, *held)
+        if not all(self._summaries[b].is_kept[index] for b in batches for index in indices):
+            return self._compute_again(indices, self.epochs[self.rows_in(batches)])
+        joined = _join(indices, *held)
         if len(held) == len(self._parts):
-            for parts in held:
+            for parts, index in product(held, indices):
                 parts[index] = None
         return joined
+
+    def samples(self, batches: tuple[int, ...]) -> Any:
+        """The samples of some batches, or a future of them, if the last pipeline has no steps."""
+        last = len(self.pipelines) - 1
+        if members(self.pipelines[last]):
+            return None
+        if batches in self._samples:
+            return self._samples[batches]
+        joined = self.join([last], batches)
+        samples = joined[last] if self.cohort is None else self.cohort.submit(getitem, joined, last)
+        if self.cohort is not None or len(batches) == len(self._parts):
+            self._samples[batches] = samples
+        return samples
 
     @cached_property
     def _subjects(self) -> Labels:
         return with_usual_groups(self.epochs).meta["subject"].astype(str)
 
-    def _compute_again(self, pipeline: Step, expected: FeatureSet) -> Precomputed:
-        def compute(data: Data) -> tuple[int, Precomputed]:
-            return len(data), Precomputer(data, self._cache).precompute(pipeline)
+    def _compute_again(
+        self, indices: Sequence[int], expected: FeatureSet
+    ) -> dict[int, Precomputed]:
+        def compute(data: Data) -> tuple[int, dict[int, Precomputed]]:
+            precomputer = Precomputer(data, self._cache)
+            return len(data), {i: precomputer.precompute(self.pipelines[i]) for i in indices}
 
         with muted():  # the findings were made the first time
             if not isinstance(self._data, Source):
@@ -204,12 +250,12 @@ class Reduction:
                     Threads(),
                     size="batch",
                     like=self.first,
-                    weigh=lambda result: result[1].held_samples,
+                    weigh=lambda result: max(p.held_samples for p in result[1].values()),
                 )
             )
         if sum(count for count, _ in batches) != len(expected):
             raise DataError("The recordings changed while they were being used. Run it again.")
-        return concatenate([part for _, part in batches])
+        return _join(indices, *(parts for _, parts in batches))
 
 
 def _bytes_of_the_first(batch: tuple[_Summary, list[Any]]) -> float:
@@ -217,8 +263,9 @@ def _bytes_of_the_first(batch: tuple[_Summary, list[Any]]) -> float:
     return float(batch[1][0].held_samples)
 
 
-def _join(index: int, *batches: list[Precomputed]) -> Precomputed:
-    return concatenate([parts[index] for parts in batches])
+def _join(indices: Sequence[int], *batches: Any) -> dict[int, Precomputed]:
+    joined: dict[int, Any] = {}
+    return {index: concatenate([parts[index] for parts in batches], joined) for index in indices}
 
 
 def extract_each(
@@ -233,6 +280,6 @@ def extract_each(
     else:
         with threads(n_jobs):
             reduction = Reduction(source, [step], cache)
-            features = reduction.join(0).fit_transform(reduction.epochs)
+            features = reduction.join([0])[0].fit_transform(reduction.epochs)
         warn_of_learners(step)
         yield features

@@ -38,5 +38,5 @@ def write_predictions(path: str | os.PathLike[str], evaluations: Sequence[Evalua
     tables = []
     for evaluation in evaluations:
         table = evaluation.predictions()
-        tables.append(table.replace(meta={"pipeline": evaluation.pipeline, **table.meta}))
+        tables.append(table.replace(meta={"pipeline": evaluation.name, **table.meta}))
     write_table(path, tables, kind="predictions")

@@ -7,8 +7,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from eegloom._data.features import FeatureSet
+from eegloom._data.features import By, FeatureSet
 from eegloom._data.groups import in_time_order
+from eegloom._data.plottable import Plottable
 from eegloom._util.arrays import Labels, Meta
 from eegloom._util.numeric import safe_divide
 from eegloom_evaluation.levels import Decisions, is_tested_whole, plugin_level
@@ -16,7 +17,9 @@ from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_me
 from eegloom_evaluation.paired_tests import Comparison
 from eegloom_evaluation.predictions import Fold, Predictions
 from eegloom_evaluation.sample import Sample
+from eegloom_evaluation.score_tables import RowsBy, as_html, frame_of, rows_of
 from eegloom_evaluation.scoring import chance_scores, subject_scores
+from eegloom_evaluation.selections import Selection, count_selections
 from eegloom_evaluation.spreads import spread_of
 from eegloom_evaluation.standard_metrics import confusion_of
 from eegloom_evaluation.statistics import Spread, bits_of, interval, nearness_to_chance
@@ -27,7 +30,7 @@ _SHIFTS = 20  # in time, to find what chance scores on events
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
-class Evaluation:
+class Evaluation(Plottable):
     """The cross-validated scores of a pipeline.
 
     Attributes:
@@ -54,6 +57,12 @@ class Evaluation:
         alone: For each confound, the evaluation of a model that has nothing else to go by.
         beyond: This pipeline's evaluation with each confound taken out, and then with all of them.
         elsewhere: Each score and its spread among other people, if too few were tested to show it.
+        name: What tables and figures call it: its text, unless it was given a name.
+        options: The text of each `each` that it came from, and of the option that it took.
+        learning_curve: The evaluation with each share of the groups to train on.
+        importance: What the `metric` loses when each of the `importance_by` is shuffled.
+        importance_intervals: A 95% interval for each of those losses.
+        importance_by: What was shuffled: each channel, band, step or feature.
     """
 
     pipeline: str
@@ -80,7 +89,17 @@ class Evaluation:
     alone: dict[str, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     beyond: dict[str, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     elsewhere: dict[str, tuple[float, Spread]] = attrs.field(factory=dict, kw_only=True)
+    name: str = attrs.field(kw_only=True)
+    options: dict[str, str] = attrs.field(factory=dict, kw_only=True)
+    learning_curve: dict[float, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
+    importance: Scores = attrs.field(factory=dict, kw_only=True)
+    importance_intervals: dict[str, tuple[float, float]] = attrs.field(factory=dict, kw_only=True)
+    importance_by: str | None = attrs.field(default=None, kw_only=True)
     _spreads: dict[str, Spread] = attrs.field(factory=dict, init=False)
+
+    @name.default
+    def _its_text(self) -> str:
+        return self.pipeline
 
     @metrics.default
     def _usual_metrics(self) -> tuple[str, ...]:
@@ -156,6 +175,7 @@ class Evaluation:
             return None
         of_epochs: dict[str, Any] = {"comparisons": [], "against_best": [], "permuted": []}
         of_epochs |= {"calibration": {}, "alone": {}, "beyond": {}, "elsewhere": {}}
+        of_epochs |= {"learning_curve": {}, "importance": {}, "importance_intervals": {}}
         return attrs.evolve(self, level="subject", **of_epochs)
 
     @property
@@ -181,6 +201,17 @@ class Evaluation:
         truth = self._tested.truth
         labels = np.array(self.classes)[truth] if self.classes else truth
         return self._tested.to_features(self.classes, labels)
+
+    def selections(self, by: By | None = None) -> dict[str, Selection]:
+        """For each selector, how often it `kept` each candidate, and the `stability` of that.
+
+        `by` is feature, channel or band. By default it is what the selector chose among.
+        """
+        return count_selections(self.folds, by)
+
+    def to_frame(self, by: RowsBy = None) -> Any:
+        """The scores and their intervals as a pandas table: one row, or one a subject or fold."""
+        return frame_of(list(rows_of(self, by)))
 
     @property
     def above_chance(self) -> bool:
@@ -222,6 +253,11 @@ class Evaluation:
         return self._rate(low), self._rate(high)
 
     @property
+    def trained(self) -> int:
+        """How many epochs the median fold was trained on."""
+        return median_low(fold.trained for fold in self.folds)
+
+    @property
     def fit_time(self) -> float:
         """The seconds to fit the median fold, from its samples. The first also loads libraries."""
         return median_low(fold.fit_time for fold in self.folds)
@@ -237,12 +273,8 @@ class Evaluation:
         if plugin_level(self.level) is None or "subject" not in self.meta:
             return subject_scores(self._scored, self._metrics)
         # Someone with no event and no alarm has no decision, and yet a rate of false alarms.
-        subjects = self.meta["subject"][self._tested.rows].astype(str)
-        found = {}
-        for name in np.unique(subjects).tolist():
-            own = self._tested[subjects == name].to_folds()
-            found[name] = attrs.evolve(self, folds=[f for f in own if len(f.test)]).scores
-        return found
+        names = np.unique(self.meta["subject"][self._tested.rows].astype(str)).tolist()
+        return {name: self._of_subject(name).scores for name in names}
 
     @cached_property
     def chance(self) -> Scores:
@@ -274,6 +306,8 @@ class Evaluation:
         """The results as plain values, as `--json` prints them."""
         return {
             "pipeline": self.pipeline,
+            "name": self.name,
+            "options": self.options,
             "cv": self.cv,
             "scores": self.scores,
             "intervals": self.intervals,
@@ -315,13 +349,30 @@ class Evaluation:
             "by_subject": None if self.by_subject is None else self.by_subject._summary(),
             "events": self.events,
             "calibration": [{"trials": n, **e._summary()} for n, e in self.calibration.items()],
-            "data": self.data,
+            "learning_curve": [
+                {"size": size, "epochs": each.trained, **each._summary()}
+                for size, each in self.learning_curve.items()
+            ],
+            "importance": self.importance,
+            "importance_intervals": self.importance_intervals,
+            "importance_by": self.importance_by,
+            "data": {key: value for key, value in self.data.items() if key != "positions"},
             "warnings": self.warnings,
         }
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{name} {value:.3f}" for name, value in self.scores.items())
-        return f"<Evaluation of {self.pipeline}: {scores}; {self.cv}>"
+        return f"<Evaluation of {self.name}: {scores}; {self.cv}>"
+
+    def _repr_html_(self) -> str:
+        [row] = rows_of(self, None)
+        shown = {key: value for key, value in row.items() if key not in self.options}
+        return as_html([shown | {"scored": self.cv}])
+
+    def _of_subject(self, name: str) -> "Evaluation":
+        own = self._tested[self.meta["subject"][self._tested.rows].astype(str) == name]
+        tested = own.in_folds(np.unique(own.fold).tolist())
+        return attrs.evolve(self, folds=tested.to_folds(), elsewhere={})
 
     def _summary(self) -> dict[str, Any]:
         return {"scores": self.scores, "intervals": self.intervals, "chance": self.chance}

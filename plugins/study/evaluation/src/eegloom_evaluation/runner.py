@@ -1,151 +1,201 @@
-"""Fits and tests the folds of one pipeline: in this process, or on the workers of a cluster."""
+"""Runs the folds of pipelines that share work: in this process, or on the workers of a cluster."""
 
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
-from functools import partial
-from typing import Any, TypeAlias, cast
-
-import numpy as np
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any, TypeAlias
 
 from eegloom._pipeline.precompute import Precomputed
 from eegloom._steps.choice import Choice
-from eegloom._steps.compose import Chain, named
-from eegloom._steps.kinds import Classifier
 from eegloom._steps.parallel import parallel_map, threads
 from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Indices
-from eegloom._util.errors import blame
-from eegloom._util.findings import Log, collect, replay
+from eegloom._util.errors import EegloomError
+from eegloom._util.findings import capture_warnings, replay
 from eegloom_evaluation.checkpoints import resume
 from eegloom_evaluation.design import Targets, Task
+from eegloom_evaluation.fold_fitting import Job, Outcome, fit_fold
 from eegloom_evaluation.predictions import Fold
 from eegloom_evaluation.reduction import Reduction
-from eegloom_evaluation.tuning import Goal, current_goal, settle_choices, tuning_by
+from eegloom_evaluation.shuffling import Shuffling
+from eegloom_evaluation.tuning import Goal, current_goal, tuning_by
 from eegloom_recordings.executors import Cohort
 
 _SUBJECTS_FOR_THREADS = 4
 
 Batches: TypeAlias = tuple[int, ...]
+Outcomes: TypeAlias = dict[int, Outcome]
 
 
 class FoldRunner:
-    """Runs folds of one of a Reduction's pipelines, as often as it is asked to."""
+    """Runs folds of some of a Reduction's pipelines, as often as it is asked to.
 
-    def __init__(self, reduction: Reduction, index: int, targets: Targets) -> None:
-        self._reduction, self._index, self._targets = reduction, index, targets
+    A fold is run for all of them at once, so that their common steps are fitted only once.
+
+    Attributes:
+        warnings: What each pipeline has warned of so far, by its index in the Reduction.
+        failures: Why each of the `optional` pipelines that failed did so. It is run no more.
+    """
+
+    def __init__(
+        self,
+        reduction: Reduction,
+        family: Sequence[int],
+        targets: Targets,
+        optional: Collection[int] = (),
+    ) -> None:
+        self._reduction, self._family, self._targets = reduction, tuple(family), targets
+        self._optional = optional
         self._joined: dict[Batches, Any] = {}
+        self.warnings: dict[int, dict[str, None]] = {index: {} for index in family}
+        self.failures: dict[int, EegloomError] = {}
 
-    def run(self, tasks: Sequence[Task]) -> Iterator[Fold]:
-        """A fitted and tested fold for each task, in order. They may have been kept from before."""
-        reduction = self._reduction
+    @property
+    def working(self) -> list[int]:
+        """The pipelines that have not failed."""
+        return [index for index in self._family if index not in self.failures]
+
+    def run(
+        self, tasks: Sequence[Task], shuffling: Shuffling | None = None
+    ) -> Iterator[dict[int, Fold]]:
+        """For each task in order, the fold of each pipeline. They may be kept from before."""
+        for results in self.attempt(tasks, shuffling):
+            for index, result in results.items():
+                if isinstance(result, EegloomError):
+                    if index not in self._optional:
+                        raise result
+                    self.failures.setdefault(index, result.with_traceback(None))
+            yield {index: fold for index, fold in results.items() if isinstance(fold, Fold)}
+
+    def folds(self, tasks: Sequence[Task]) -> dict[int, list[Fold]]:
+        """The folds of each pipeline that is still working at the end."""
+        done = list(self.run(tasks))
+        return {index: [folds[index] for folds in done] for index in self.working}
+
+    def is_transductive(self, index: int, folds: Sequence[Fold]) -> bool:
+        """Whether a pipeline adapts to the test epochs. A preset shows that once it is fitted."""
+        steps = [self._reduction.pipelines[index], *folds[0].steps.values()]
+        return any(step.uses_batch for step in steps)
+
+    def attempt(
+        self, tasks: Sequence[Task], shuffling: Shuffling | None = None
+    ) -> Iterator[dict[int, Fold | EegloomError]]:
+        """As `run`, but a fold that cannot be fitted is an error in its place, and no more."""
+        reduction, goal = self._reduction, current_goal()
         data = reduction.fingerprints.tobytes() + self._targets.truth.tobytes()
-        pipeline, goal = reduction.pipelines[self._index], current_goal()
-        if goal.metric and any(isinstance(step, Choice | Preset) for step in pipeline.walk()):
-            data += repr(goal).encode()  # another metric may settle its choices otherwise
-        return resume(self._run, tasks, pipeline, data)
+        data += b"" if shuffling is None else repr(shuffling).encode()
+        tuned = data + repr(goal).encode() if goal.metric else data
+        pipelines = {}
+        for index in self.working:
+            pipeline = reduction.pipelines[index]
+            # Another metric may settle its choices otherwise.
+            chooses = any(isinstance(step, Choice | Preset) for step in pipeline.walk())
+            pipelines[index] = pipeline, tuned if chooses else data
+        for outcomes in resume(lambda jobs: self._run(jobs, shuffling), tasks, pipelines):
+            for index, outcome in outcomes.items():
+                with capture_warnings(show=True) as messages:
+                    replay(outcome.log)
+                self.warnings[index] |= dict.fromkeys(messages)
+            yield {index: outcome.fold for index, outcome in outcomes.items()}
 
-    def _run(self, tasks: Sequence[Task]) -> Iterator[Fold]:
+    def _run(self, jobs: Sequence[Job], shuffling: Shuffling | None) -> Iterator[Outcomes]:
         # A subject who is evaluated alone needs only the batches that hold their epochs.
-        needs = {each: self._reduction.batches_of(each) for each in {t.subject for t in tasks}}
+        subjects = {job.task.subject for job in jobs}
+        needs = {subject: self._reduction.batches_of(subject) for subject in subjects}
         if self._reduction.cohort is not None:
-            return self._on_cluster(self._reduction.cohort, tasks, needs)
+            return self._on_cluster(self._reduction.cohort, jobs, needs, shuffling)
         if len(distinct := set(needs.values())) == 1:
-            batches = distinct.pop()
-            return self._run_on(self._join_once(batches), batches, tasks)
-        return self._by_subject(tasks, needs)
+            return self._run_on(distinct.pop(), jobs, shuffling)
+        return self._by_subject(jobs, needs, shuffling)
 
-    def _join_once(self, batches: Batches) -> Any:
+    def _join(self, batches: Batches) -> Any:
+        """One subject's batches are held only for as long as their folds take."""
+        reduction = self._reduction
+        if reduction.cohort is None and batches != reduction.batches_of(None):
+            return reduction.join(self._family, batches)
         if batches not in self._joined:
-            self._joined[batches] = self._reduction.join(self._index, batches)
+            self._joined[batches] = reduction.join(self._family, batches)
         return self._joined[batches]
 
     def _run_on(
-        self, joined: Precomputed, batches: Batches, tasks: Sequence[Task]
-    ) -> Iterator[Fold]:
-        run = partial(run_fold, joined, self._reduction.rows_in(batches), self._targets)
-        if tasks[0].permutation is None:
-            return map(run, tasks)  # one at a time, since these are timed
-        return parallel_map(run, tasks)
+        self, batches: Batches, jobs: Sequence[Job], shuffling: Shuffling | None
+    ) -> Iterator[Outcomes]:
+        joined, held = self._join(batches), self._reduction.rows_in(batches)
+
+        samples = cache(lambda: self._reduction.samples(batches))
+
+        def run(job: Job) -> Outcomes:
+            pipelines = {i: joined[i] for i in job.pipelines if i not in self.failures}
+            return fit_fold(pipelines, held, self._targets, job.task, shuffling, samples)
+
+        if jobs[0].task.permutation is None:
+            return map(run, jobs)  # one at a time, since these are timed
+        return parallel_map(run, jobs)
 
     def _by_subject(
-        self, tasks: Sequence[Task], needs: Mapping[str | None, Batches]
-    ) -> Iterator[Fold]:
-        """Join each subject's batches only for as long as their folds take."""
-        reduction = self._reduction
+        self, jobs: Sequence[Job], needs: Mapping[str | None, Batches], shuffling: Shuffling | None
+    ) -> Iterator[Outcomes]:
         groups: dict[Batches, list[int]] = {}
-        for number, task in enumerate(tasks):
-            groups.setdefault(needs[task.subject], []).append(number)
+        for number, job in enumerate(jobs):
+            groups.setdefault(needs[job.task.subject], []).append(number)
 
-        def run_group(batches: Batches) -> tuple[dict[int, Fold], Log]:
-            is_all = batches == reduction.batches_of(None)
-            with collect() as log:
-                joined = (
-                    self._join_once(batches) if is_all else reduction.join(self._index, batches)
-                )
-                folds = self._run_on(joined, batches, [tasks[n] for n in groups[batches]])
-                return dict(zip(groups[batches], folds, strict=True)), log
+        def run_group(batches: Batches) -> dict[int, Outcomes]:
+            outcomes = self._run_on(batches, [jobs[n] for n in groups[batches]], shuffling)
+            return dict(zip(groups[batches], outcomes, strict=True))
 
         # Subjects go side by side, unless they are few or each has to be read again.
-        is_spread = len(groups) >= _SUBJECTS_FOR_THREADS and reduction.is_kept(self._index)
+        is_kept = all(map(self._reduction.is_kept, self._family))
+        is_spread = len(groups) >= _SUBJECTS_FOR_THREADS and is_kept
         results = parallel_map(run_group, list(groups)) if is_spread else map(run_group, groups)
-        done: dict[int, Fold] = {}
+        done: dict[int, Outcomes] = {}
         given = 0
-        for folds, log in results:
-            done.update(folds)
-            replay(log)
+        for outcomes in results:
+            done.update(outcomes)
             while given in done:
                 yield done.pop(given)
                 given += 1
 
     def _on_cluster(
-        self, cohort: Cohort, tasks: Sequence[Task], needs: Mapping[str | None, Batches]
-    ) -> Iterator[Fold]:
+        self,
+        cohort: Cohort,
+        jobs: Sequence[Job],
+        needs: Mapping[str | None, Batches],
+        shuffling: Shuffling | None,
+    ) -> Iterator[Outcomes]:
         targets = cohort.submit(Targets, *self._targets)  # sent once, and not with every task
         futures = []
-        for task in tasks:
-            batches = needs[task.subject]
-            held = self._join_once(batches), self._reduction.rows_in(batches)
-            futures.append(cohort.submit(run_remote_fold, *held, targets, task, current_goal()))
-        for future in futures:
-            fold, log = cohort.result(future)
-            replay(log)
-            yield fold
+        for job in jobs:
+            batches = needs[job.task.subject]
+            held = self._join(batches), self._reduction.rows_in(batches)
+            samples = None if shuffling is None else self._reduction.samples(batches)
+            settings = shuffling, samples, current_goal()
+            futures.append(cohort.submit(run_remote_fold, *held, targets, job, *settings))
+        return map(cohort.result, futures)
 
 
-def run_fold(precomputed: Precomputed, held: Indices, targets: Targets, task: Task) -> Fold:
-    """Fit and test one fold. `held` are the rows of the epochs that `precomputed` holds."""
-    epochs, classes, truth = targets.permuted(task.permutation)
-    train = epochs[task.train]
-    test = epochs[task.test].replace(labels=None)  # no step can see the test labels
-    with nullcontext() if task.subject is None else blame(f"Subject {task.subject}"):
-        started = time.perf_counter()
-        precomputed, choices = settle_choices(precomputed, train, held.searchsorted(task.train))
-        fitted = precomputed.unfitted().fit(train, held.searchsorted(task.train))
-        fitted_at = time.perf_counter()
-        output = fitted.predict(test, held.searchsorted(task.test))
-        ended = time.perf_counter()
-    if len(classes):  # a class that was not trained on has a probability of 0
-        known, output = output, np.zeros((len(test), len(classes)))
-        output[:, classes.searchsorted(cast("Classifier", fitted.steps[-1]).classes_)] = known
-    seconds_an_epoch = sum(precomputed.all_seconds.values()) / len(held)
-    return Fold(
-        task.name,
-        task.subject,
-        task.test,
-        truth[task.test],
-        output,
-        named(Chain(fitted.steps)) if task.permutation is None else {},
-        trained=len(train),
-        fit_time=fitted_at - started + seconds_an_epoch * len(train),
-        predict_time=ended - fitted_at + seconds_an_epoch * len(test),
-        choices=choices,
-    )
+def families(reduction: Reduction, settings: Sequence[object]) -> list[list[int]]:
+    """The pipelines that suit the data, in groups that may share steps and have equal settings."""
+    found: list[tuple[list[int], set[tuple[object, str]]]] = []
+    for index, own in enumerate(settings):
+        if index in reduction.refusals:
+            continue
+        family, beginnings = [index], {(own, each) for each in reduction.beginnings[index]}
+        for related in [each for each in found if each[1] & beginnings]:
+            found.remove(related)
+            family, beginnings = related[0] + family, related[1] | beginnings
+        found.append((sorted(family), beginnings))
+    return sorted(family for family, _ in found)
 
 
 def run_remote_fold(
-    precomputed: Precomputed, held: Indices, targets: Targets, task: Task, goal: Goal
-) -> tuple[Fold, Log]:
-    """A fold, and its findings, which nobody would see on a worker."""
-    with collect() as log, threads(1), tuning_by(goal):
-        return run_fold(precomputed, held, targets, task), log
+    joined: Mapping[int, Precomputed],
+    held: Indices,
+    targets: Targets,
+    job: Job,
+    shuffling: Shuffling | None,
+    samples: Precomputed | None,
+    goal: Goal,
+) -> Outcomes:
+    """Fit a fold on a worker."""
+    pipelines = {index: joined[index] for index in job.pipelines}
+    with threads(1), tuning_by(goal):
+        return fit_fold(pipelines, held, targets, job.task, shuffling, lambda: samples)

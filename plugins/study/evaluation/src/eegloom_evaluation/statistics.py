@@ -225,6 +225,25 @@ def paired_t(gap: float, nearness: float, one: Spread, other: Spread) -> tuple[f
     """Student's t of the gap between two scores on the same units, and its degrees of freedom."""
     if not abs(gap) > _ROUNDING:
         return 0.0, 1.0
+    error, dof = _error_of_a_gap(gap, nearness, one, other)
+    return abs(gap) / error, dof
+
+
+def gap_margin(gap: float, nearness: float, one: Spread, others: Sequence[Spread]) -> float:
+    """Half the width of a 95% interval for the gap between a score and the mean of some others."""
+
+    def mean(parts: Sequence[Parts]) -> Parts:
+        if not parts[0].are_common:
+            return parts[0]
+        return parts[0]._replace(sums=np.mean([each.sums for each in parts], axis=0))
+
+    between, within = mean([s.between for s in others]), mean([s.within for s in others])
+    other = others[0]._replace(between=between, within=within)
+    error, dof = _error_of_a_gap(gap, nearness, one, other)
+    return float(stdtrit(dof, _QUANTILE)) * error
+
+
+def _error_of_a_gap(gap: float, nearness: float, one: Spread, other: Spread) -> tuple[float, float]:
     both = one._replace(
         between=one.between.less(other.between), within=one.within.less(other.within)
     )
@@ -234,7 +253,7 @@ def paired_t(gap: float, nearness: float, one: Spread, other: Spread) -> tuple[f
     variance, dof = _moderated(
         both, within, _SHARED_IN_A_GAP + _SHARED_IN_A_GAP_AT_CHANCE * nearness
     )
-    return abs(gap) / float(np.sqrt(variance)), dof
+    return float(np.sqrt(variance)), dof
 
 
 def two_sided_p(t: Array, dof: Array) -> Array:

@@ -1,0 +1,53 @@
+"""Permutation importance: what the first metric loses when something is shuffled in the tests."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from eegloom_evaluation.predictions import Fold
+from eegloom_evaluation.scorecard import Scorecard
+from eegloom_evaluation.statistics import gap_margin
+
+_SHUFFLED_EPOCHS, _MOST_REPEATS = 1000, 10
+
+
+def repeats_for(tested: int) -> int:
+    """How often to shuffle. The fewer epochs are tested, the more one shuffle is down to luck."""
+    return min(math.ceil(_SHUFFLED_EPOCHS / tested), _MOST_REPEATS)
+
+
+def measure_importance(folds: Sequence[Fold], card: Scorecard) -> dict[str, Any]:
+    """The `importance` and `importance_intervals` of an Evaluation, from its folds' `shuffled`."""
+    evaluate = partial(attrs.evolve(card, metrics=card.metrics[:1]).evaluation, "", "")
+    intact = evaluate(folds)
+    metric, sign = intact.metric, 1 if intact.higher_is_better else -1
+    losses, intervals = {}, {}
+    repeats = max(len(outputs) for fold in folds for outputs in fold.shuffled.values())
+    for name in dict.fromkeys(name for fold in folds for name in fold.shuffled):
+        if all((fold.shuffled.get(name, fold.output) == fold.output).all() for fold in folds):
+            losses[name], intervals[name] = 0.0, (0.0, 0.0)  # as for what no selector kept
+            continue
+        shuffled = [
+            evaluate([_with_shuffled(fold, name, repeat) for fold in folds])
+            for repeat in range(repeats)
+        ]
+        losses[name] = sign * float(
+            np.mean([intact.scores[metric] - each.scores[metric] for each in shuffled])
+        )
+        spreads = [each.spread(metric) for each in shuffled]
+        margin = gap_margin(losses[name], intact._nearness(metric), intact.spread(metric), spreads)
+        intervals[name] = losses[name] - margin, losses[name] + margin
+    order = sorted(losses, key=lambda name: -np.nan_to_num(losses[name]))
+    return {
+        "importance": {name: losses[name] for name in order},
+        "importance_intervals": {name: intervals[name] for name in order},
+    }
+
+
+def _with_shuffled(fold: Fold, name: str, repeat: int) -> Fold:
+    """A fold that never had the thing, as after another `choice`, loses nothing by it."""
+    return attrs.evolve(fold, output=fold.shuffled[name][repeat]) if name in fold.shuffled else fold
