@@ -1,4 +1,6 @@
+import importlib
 import json
+import sys
 import tomllib
 from importlib.metadata import entry_points
 
@@ -6,6 +8,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import eegloom
 from eegloom import DataError, EegloomWarning, SpecError
 from eegloom_lda import Lda
 from eegloom_study import run
@@ -143,3 +146,63 @@ def test_it_neither_replaces_nor_deletes_a_file_of_the_users(study, tmp_path):
 def test_a_folder_in_use_is_refused(study, tmp_path):
     with drafts_in(tmp_path / "out"), pytest.raises(DataError, match="Another run"):
         run(study, "out")
+
+
+@pytest.mark.parametrize(
+    "pipelines",
+    [
+        'pipelines = ["power=logvar | lda", "each(stats, logvar + stats) | lda"]',
+        '[pipelines]\npower = "logvar | lda"\nmore = "each(stats, logvar + stats) | lda"',
+    ],
+)
+def test_pipelines_may_have_names_and_each(study, tmp_path, pipelines):
+    study.write_text(STUDY.replace('pipelines = ["logvar | lda"]', pipelines))
+    found = run(study, "out")
+    assert found[0].name == "power"
+    assert [e.pipeline for e in found] == ["logvar | lda", "stats | lda", "logvar + stats | lda"]
+    recorded = Study.read(tmp_path / "out/study.toml")
+    assert recorded.keywords["pipelines"] == Study.read(study).keywords["pipelines"]
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_confounds_importance_and_a_curve_are_as_in_python_on_kept_folds(study, tmp_path):
+    study.write_text(plain := STUDY.replace("100", "128"))
+    run(study, "out")
+    options = {"confounds": ["onset", "hum"], "importance": "channel", "train_sizes": [0.5, 1]}
+    keys = 'confounds = "onset,hum"\nimportance = "channel"\ntrain_sizes = "0.5,1"\n'
+    study.write_text(plain + keys + 'scores = "scores.md"')
+    epochs = eegloom.load("s{subject}_{label}.csv", sfreq=128, window=1)
+    expected = eegloom.evaluate(epochs, "logvar | lda", **options)
+    for _ in ("fitted", "kept"):
+        [found] = run(study, "out")
+        assert found.confounds == pytest.approx(expected.confounds)
+        assert found.beyond["hum"].scores == pytest.approx(expected.beyond["hum"].scores)
+        assert found.importance == pytest.approx(expected.importance)
+        assert found.learning_curve[0.5].scores == expected.learning_curve[0.5].scores
+    assert sorted(found.importance) == ["C3", "C4"]
+    assert f"{found.scores['balanced_accuracy']:.3f}" in (tmp_path / "scores.md").read_text()
+
+
+SCRIPT = """from eegloom.plugin import Array, extractor
+
+@extractor
+def mine(x: Array) -> Array:
+    "A step in development."
+    return x.{}(axis=-1)
+"""
+
+
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_folds_are_not_kept_over_an_edit_of_a_scripts_step(study, tmp_path, monkeypatch):
+    study.write_text(STUDY.replace("logvar", "mine"))
+    monkeypatch.syspath_prepend(tmp_path)
+    scores = []
+    for measure in ("mean", "std"):
+        for name, value in vars(eegloom.Registry()).items():
+            monkeypatch.setitem(vars(eegloom.registry), name, value)
+        monkeypatch.delitem(vars(eegloom.registry), "_entries", raising=False)
+        monkeypatch.delitem(sys.modules, "my_script", raising=False)
+        (tmp_path / "my_script.py").write_text(SCRIPT.format(measure))
+        eegloom.registry.add(importlib.import_module("my_script").mine)
+        scores.append(run(study, "out")[0].scores["roc_auc"])
+    assert scores[0] < 0.65 < scores[1]

@@ -12,9 +12,11 @@ from eegloom_cli.options import jobs_option, json_option, overwrite_option
 from eegloom_cli.output import print_text
 from eegloom_cli.scores import print_evaluations
 from eegloom_study._file import Study
-from eegloom_study._running import run
+from eegloom_study._folder import check_results, drafts_in, publish, table_of
+from eegloom_study._running import run, run_study
 
-__all__ = ["run"]
+# Users need only `run`. The rest is for a tool that runs several studies.
+__all__ = ["Study", "check_results", "drafts_in", "publish", "run", "run_study", "table_of"]
 
 
 @click.command("run")

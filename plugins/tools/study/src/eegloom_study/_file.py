@@ -23,6 +23,7 @@ from eegloom.plugin import (
     record_input,
 )
 from eegloom.tools import OptionError, OutputKind, renamings
+from eegloom_evaluation.options import DESIGN_OPTIONS
 from eegloom_recordings.text import decode
 
 _NOT_KEYS = ("patterns", "signal", "specs", "labels", "predictions", "overwrite")
@@ -39,11 +40,13 @@ LOADING, EVALUATING = (
 )
 _DEFAULTS = LOADING | EVALUATING | {"scheduler": None}
 _KEYS = ["data", "pipelines", *_DEFAULTS, "seed", "relative_to", "versions", "inputs"]
-_LISTS = ("metrics", "calibration", "channels", "exclude", "axes", "events", "classes")
+_LISTS = ("metrics", "channels", "exclude", "axes", "events", "classes")
+_NUMBERS = ("calibration", "train_sizes")
 _KINDS: dict[str, tuple[Any, str]] = {
     "cv": (str | int, "a word or a whole number"),
     "per_subject": (bool, "true or false, with no quotes"),
     "seed": (int, "a whole number"),
+    "scores": (str, 'the name of a file, such as "scores.md"'),
     "scheduler": (str, "an address, or local"),
     "relative_to": (str, "a folder"),
     "test": (dict, 'a table, such as { session = "E" }'),
@@ -60,18 +63,19 @@ class Study:
         keywords: `data`, `pipelines`, and the keywords of `load` and `compare`.
         versions: Those that it was last run with, if the file records them.
         inputs: The SHA-256 of each file that it then read.
+        path: The file, as it was named.
     """
 
     folder: Path
     keywords: dict[str, Any]
     versions: dict[str, str] = attrs.Factory(dict)
     inputs: dict[str, str] = attrs.Factory(dict)
-    _path: Path | None = None
+    path: Path | None = None
     _text: str = ""
 
     @classmethod
-    def read(cls, path: Path) -> "Study":
-        """The checked contents of a file."""
+    def read(cls, path: Path, needs_pipelines: bool = True) -> "Study":
+        """The checked contents of a file. One for a benchmark need not name its pipelines."""
         try:
             record_input(path)
             with blame(str(path)):
@@ -85,21 +89,19 @@ class Study:
                 "backslashes, single ones."
             ) from None
         study = cls(path.parent, keywords, path=path, text=text)
-        study._check()
+        study._check(needs_pipelines)
         if "seed" in keywords:
             if "random_state" in keywords:
                 raise SpecError(f"{study.place_of('seed')}: seed is random_state. Give only one.")
             keywords["random_state"] = keywords.pop("seed")
         for key in ("data", "pipelines"):
-            if isinstance(keywords[key], str):
+            if isinstance(keywords.get(key), str):
                 keywords[key] = [keywords[key]]
-        for key in keywords.keys() & _LISTS:
+        for key in keywords.keys() & {*_LISTS, *_NUMBERS}:
             try:
-                keywords[key] = _as_list(keywords[key])
+                keywords[key] = _as_list(key, keywords[key])
             except ValueError as error:
                 raise SpecError(f"{study.place_of(key)}: In {key}, {error}.") from None
-        if "calibration" in keywords and isinstance(counts := keywords["calibration"], list):
-            keywords["calibration"] = [int(n) if str(n).isdecimal() else n for n in counts]
         folder = (path.parent / keywords.pop("relative_to", ".")).resolve()
         if not folder.is_dir():
             raise DataError(
@@ -142,8 +144,8 @@ class Study:
             rf"""^[ \t]*\[*["']?{re.escape(key)}["']?[ \t]*[=.\]]""", self._text, re.MULTILINE
         )
         if found is None:
-            return str(self._path)
-        return f"{self._path}, line {self._text.count(chr(10), 0, found.start()) + 1}"
+            return str(self.path)
+        return f"{self.path}, line {self._text.count(chr(10), 0, found.start()) + 1}"
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -155,7 +157,7 @@ class Study:
                 error.args = (f"{self.place_of(error.keyword)}: {error.keyword} {error.fault}",)
             raise
 
-    def _check(self) -> None:
+    def _check(self, needs_pipelines: bool) -> None:
         for key, value in self.keywords.items():
             if key not in _KEYS:
                 raise SpecError(
@@ -172,20 +174,28 @@ class Study:
             if is_record and not isinstance(value, dict):
                 raise SpecError(f"{self.place_of(key)}: {key} is written by `run`. Remove it.")
         for key in ("data", "pipelines"):
+            if key == "pipelines" and not (needs_pipelines or key in self.keywords):
+                continue
             if key not in self.keywords:
-                raise SpecError(f'{self._path} needs the key {key}, as in {key} = ["..."].')
+                raise SpecError(f'{self.path} needs the key {key}, as in {key} = ["..."].')
             value = self.keywords[key]
             texts = value if isinstance(value, list) else [value]
+            if key == "pipelines" and isinstance(value, dict):
+                texts = list(value.values())
             if not texts or not all(isinstance(text, str) for text in texts):
                 raise SpecError(f"{self.place_of(key)}: {key} must be a text, or a list of texts.")
 
 
-def _as_list(value: Any) -> Any:
+def _as_list(key: str, value: Any) -> Any:
     """One value as a list of it, and a text as the command line would read it."""
     if isinstance(value, int | float):
         return [value]
+    if key in _NUMBERS and isinstance(value, list) and any(isinstance(v, str) for v in value):
+        value = ",".join(map(str, value))
     if not isinstance(value, str):
         return value
+    if key in _NUMBERS and (parse := DESIGN_OPTIONS[key].option.parse):
+        return parse(value)
     labels = renamings(value)
     if all(name == label for name, label in labels.items()):
         return list(labels)

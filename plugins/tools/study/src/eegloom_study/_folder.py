@@ -2,7 +2,7 @@
 
 import shutil
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -19,8 +19,8 @@ def _is_a_record(path: Path) -> bool:
         return False
 
 
-def _table_of(kind: str, *columns: str) -> OutputKind:
-    """The tables of `run` have a column `pipeline` at their start, after any label."""
+def table_of(kind: str, *columns: str) -> OutputKind:
+    """A kind of CSV file that has these columns, and `pipeline` as its first or second."""
 
     def recognises(path: Path) -> bool:
         with path.open("rb") as file:
@@ -30,10 +30,10 @@ def _table_of(kind: str, *columns: str) -> OutputKind:
     return OutputKind(f"table of {kind}", recognises)
 
 
-_KINDS = {
-    "predictions.csv": _table_of("predictions", "fold", "prediction"),
-    "verdicts.csv": _table_of("verdicts", "name", "truth", "verdict"),
-    "events.csv": _table_of("events", "onset", "duration"),
+KINDS = {
+    "predictions.csv": table_of("predictions", "fold", "prediction"),
+    "verdicts.csv": table_of("verdicts", "name", "truth", "verdict"),
+    "events.csv": table_of("events", "onset", "duration"),
     "report.html": REPORT,
     "study.toml": OutputKind("record of a study", _is_a_record),
     "results.json": OutputKind.marked("file of results", '"evaluations": ['),
@@ -61,22 +61,23 @@ def drafts_in(folder: Path) -> Iterator[Path]:
         yield drafts
 
 
-def check_results(folder: Path, names: Iterable[str]) -> None:
+def check_results(folder: Path, kinds: Mapping[str, OutputKind]) -> None:
     """Refuse to put these results in the place of somebody else's files."""
-    for name in names:
-        check_output(folder / name, _KINDS[name])
+    for name, kind in kinds.items():
+        check_output(folder / name, kind)
 
 
-def publish(drafts: Path, folder: Path, names: list[str]) -> None:
-    """Move finished results into the folder, and remove those of an earlier design."""
-    stale = [
-        name
-        for name in ("verdicts.csv", "events.csv")
-        if name not in names and is_of_kind(folder / name, _KINDS[name])
-    ]
-    check_results(folder, [*names, *stale])
-    for name in names:
-        with atomic_write(folder / name, _KINDS[name]) as draft:
+def publish(drafts: Path, folder: Path, kinds: Mapping[str, OutputKind]) -> None:
+    """Move the finished results into the folder. One that has no draft this time is removed."""
+    drafted = {name: kind for name, kind in kinds.items() if (drafts / name).exists()}
+    stale = {
+        name: kind
+        for name, kind in kinds.items()
+        if name not in drafted and is_of_kind(folder / name, kind)
+    }
+    check_results(folder, drafted | stale)
+    for name, kind in drafted.items():
+        with atomic_write(folder / name, kind) as draft:
             shutil.copyfile(drafts / name, draft)
         (drafts / name).unlink()
     for name in stale:

@@ -4,16 +4,22 @@ import hashlib
 import json
 import os
 import shutil
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from eegloom.plugin import Step, atomic_write
+from eegloom.plugin import Decomposition, Step, atomic_write, build
 from eegloom.tools import files_read
-from eegloom_cache import step_key
+from eegloom_cache import packages_of, step_key, versions_of
 
-_NO_BEARING = ("pipelines", "n_jobs", "cache", "scheduler", "permutations", "metrics", "positive")
+# The keys that leave a fold as it is, or that the key of a kept fold itself tells apart.
+_NO_BEARING = (
+    *("pipelines", "n_jobs", "cache", "scheduler", "permutations", "metrics", "positive"),
+    *("confounds", "importance", "train_sizes", "scores"),
+)
 
 
 class Progress:
@@ -22,6 +28,7 @@ class Progress:
     def __init__(self, folder: Path, keywords: dict[str, Any], study_file: Path) -> None:
         self._folder, self._study_file = folder, study_file
         self._keywords = {key: value for key, value in keywords.items() if key not in _NO_BEARING}
+        self._code: dict[str, str | None] = {}
         self.versions: dict[str, str] = {}
 
     @cached_property
@@ -36,14 +43,21 @@ class Progress:
 
     def get(self, pipeline: Step, key: str) -> bytes | None:
         path = self._path(pipeline, key)
-        return path.read_bytes() if path.is_file() else None
+        return path.read_bytes() if path and path.is_file() else None
 
     def put(self, pipeline: Step, key: str, contents: bytes) -> None:
-        with atomic_write(self._path(pipeline, key)) as draft:
-            draft.write_bytes(contents)
+        if path := self._path(pipeline, key):
+            with atomic_write(path) as draft:
+                draft.write_bytes(contents)
 
-    def _path(self, pipeline: Step, key: str) -> Path:
-        return self._current / _digest([step_key(pipeline), str(pipeline), key])
+    def _path(self, pipeline: Step, key: str) -> Path | None:
+        """None if nothing would show that one of the steps was edited, as in a notebook."""
+        text = str(pipeline)
+        if text not in self._code:
+            self._code[text] = step_key(pipeline) or _scripts_key(pipeline)
+        if self._code[text] is None:
+            return None
+        return self._current / _digest([self._code[text], text, key])
 
     @cached_property
     def _current(self) -> Path:
@@ -56,6 +70,24 @@ class Progress:
         for draft in current.glob(".*"):  # left by a run that was killed
             draft.unlink()
         return current
+
+
+def _scripts_key(pipeline: Step) -> str | None:
+    """A digest of the files that define a pipeline's steps, where some are not installed."""
+    digest = hashlib.sha256(_digest(versions_of(packages_of(pipeline))).encode())
+    for step in _steps_in(pipeline):
+        file = getattr(sys.modules.get(type(step).__module__), "__file__", None)
+        if file is None or not Path(file).is_file():
+            return None
+        digest.update(Path(file).read_bytes())
+    return digest.hexdigest()
+
+
+def _steps_in(pipeline: Step) -> Iterator[Step]:
+    for step in pipeline.walk():
+        yield step
+        if isinstance(step, Decomposition) and isinstance(step.features, str):
+            yield from _steps_in(build(step.features))
 
 
 def _named(path: Path) -> str:

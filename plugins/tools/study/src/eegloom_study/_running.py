@@ -1,32 +1,33 @@
 """Runs a study, and writes its results."""
 
+import filecmp
 import os
 import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
 
 import eegloom
 from eegloom import FeatureSet
-from eegloom.plugin import SpecError, Step, build, capture_warnings, listing, warn
-from eegloom.tools import guarding_inputs
+from eegloom.plugin import SpecError, Step, capture_warnings, listing, warn
+from eegloom.tools import OutputKind, guarding_inputs, is_of_kind
 from eegloom_cache import packages_of, versions_of
 from eegloom_cli.cluster import cohort_on
 from eegloom_cli.scores import print_evaluations
 from eegloom_evaluation.checkpoints import keeping_folds
-from eegloom_evaluation.compare import compare
+from eegloom_evaluation.compare import build_predictors, compare
 from eegloom_evaluation.results import Evaluation
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import write_table
 from eegloom_study._file import EVALUATING, LOADING, Study
-from eegloom_study._folder import check_results, drafts_in, publish
+from eegloom_study._folder import KINDS, check_results, drafts_in, publish
 from eegloom_study._progress import Progress
 
 _ANSWERS = {"verdicts.csv": "verdicts", "events.csv": "events"}  # where the design has any
-_RESULTS = ("predictions.csv", "report.html", "study.toml", "results.json")
 
 
 def run(
@@ -49,48 +50,85 @@ def run(
         overwrite: Replace files in the folder that have a result's name, and are not results.
     """
     command = shlex.join(["eegloom", "run", os.fspath(study), "-o", os.fspath(output)])
-    with guarding_inputs(), eegloom.overwriting(overwrite), capture_warnings(show=True) as messages:
-        plan = Study.read(Path(study).expanduser())
-        file, folder = Path(study).expanduser().resolve(), Path(output).expanduser().resolve()
-        # The file that `run` wrote may be run where it lies, and then stays as it is.
-        names = [name for name in _RESULTS if not (plan.inputs and folder / name == file)]
-        if folder / "study.toml" == file and not plan.inputs:
+    with guarding_inputs(), eegloom.overwriting(overwrite):
+        plan, folder = Study.read(Path(study).expanduser()), Path(output).expanduser().resolve()
+        return run_study(plan, folder, command, scheduler=scheduler, n_jobs=n_jobs)
+
+
+def run_study(
+    plan: Study,
+    folder: Path,
+    command: str,
+    *,
+    scheduler: str | None = None,
+    n_jobs: int | None = None,
+    specs: Any = None,
+    keeps_report: bool = False,
+) -> list[Evaluation]:
+    """Run a study that has been read. Call it inside a `guarding_inputs` block of its own.
+
+    Args:
+        plan: The study.
+        folder: The absolute path of the folder for its results.
+        command: How to reproduce them, for the report.
+        scheduler: The address of a Dask cluster, or "local".
+        n_jobs: Threads to use, or the workers of a local cluster.
+        specs: The study's pipelines as `compare` is to take them, if not as the study has them.
+        keeps_report: Do not draw the report again if the results are those that it shows.
+    """
+    file, kinds = Path(plan.path or "").resolve(), dict(KINDS)
+    if folder / "study.toml" == file:
+        if not plan.inputs:
             raise SpecError(
-                f"{study} is one of the inputs, and `run` writes a study.toml of its own. "
+                f"{plan.path} is one of the inputs, and `run` writes a study.toml of its own. "
                 "Give -o another folder."
             )
-        with chdir(plan.folder), plan.blamed(), ExitStack() as stack:
-            steps = [build(text) for text in plan.keywords["pipelines"]]
-            source = Source.of(plan.keywords["data"], **plan.among(LOADING))
-            drafts = stack.enter_context(drafts_in(folder))
-            level = plan.keywords.get("level")
-            answers = (
-                [] if level is None else ["events.csv" if level == "event" else "verdicts.csv"]
-            )
-            check_results(folder, [*names, *answers])
-            progress = Progress(drafts.parent, plan.keywords, file)
-            progress.versions = versions_of(_reading_packages(source))
-            versions = versions_of([*progress.versions, *_packages(steps)])
-            _warn_of_changes("The version of", plan.versions, versions)
+        del kinds["study.toml"]  # the file that `run` wrote may be run where it lies
+    specs = specs or plan.keywords["pipelines"]
+    with ExitStack() as stack:
+        messages = stack.enter_context(capture_warnings(show=True))
+        stack.enter_context(chdir(plan.folder))
+        stack.enter_context(plan.blamed())
+        steps = build_predictors(specs)
+        source = Source.of(plan.keywords["data"], **plan.among(LOADING))
+        drafts = stack.enter_context(drafts_in(folder))
+        check_results(folder, _expected(kinds, plan.keywords.get("level")))
+        progress = Progress(drafts.parent, plan.keywords, file)
+        progress.versions = versions_of(_reading_packages(source))
+        versions = versions_of([*progress.versions, *_packages(steps)])
+        _warn_of_changes("The version of", plan.versions, versions)
 
-            options = {"cache": drafts.parent / "features", **plan.among(EVALUATING)}
-            options["n_jobs"] = n_jobs or options.get("n_jobs")
-            scheduler = scheduler or plan.keywords.get("scheduler")
-            with cohort_on(scheduler, source, options["n_jobs"]) as cohort, keeping_folds(progress):
-                evaluations = compare(
-                    cohort or source,
-                    plan.keywords["pipelines"],
-                    predictions=drafts / "predictions.csv",
-                    **options,
-                )
-                _warn_of_changes("The input", plan.inputs, progress.inputs)
-                _share(messages, evaluations)
-                record = attrs.evolve(plan, versions=versions, inputs=progress.inputs)
-                record.write(drafts / "study.toml", home=folder)
-                _write_results(drafts, evaluations, command)
-                names += [name for name in _ANSWERS if (drafts / name).exists()]
-                publish(drafts, folder, names)
+        options = {"cache": drafts.parent / "features", **plan.among(EVALUATING)}
+        options["n_jobs"] = n_jobs or options.get("n_jobs")
+        scheduler = scheduler or plan.keywords.get("scheduler")
+        if source.table is not None:  # it was extracted already, and needs no cluster
+            scheduler = None
+        with cohort_on(scheduler, source, options["n_jobs"]) as cohort, keeping_folds(progress):
+            evaluations = compare(
+                cohort or source, specs, predictions=drafts / "predictions.csv", **options
+            )
+            _warn_of_changes("The input", plan.inputs, progress.inputs)
+            _share(messages, evaluations)
+            record = attrs.evolve(plan, versions=versions, inputs=progress.inputs)
+            record.write(drafts / "study.toml", home=folder)
+            _write_results(drafts, evaluations)
+            if keeps_report and _is_reported(drafts, folder):
+                del kinds["report.html"]
+            else:
+                _write_report(drafts / "report.html", evaluations, command)
+            publish(drafts, folder, kinds)
     return evaluations
+
+
+def _expected(kinds: Mapping[str, OutputKind], level: str | None) -> dict[str, OutputKind]:
+    """The results that are sure to be written."""
+    answer = None if level is None else "events.csv" if level == "event" else "verdicts.csv"
+    return {name: kind for name, kind in kinds.items() if name not in _ANSWERS or name == answer}
+
+
+def _is_reported(drafts: Path, folder: Path) -> bool:
+    same, _, _ = filecmp.cmpfiles(drafts, folder, ["study.toml", "results.json"], shallow=False)
+    return len(same) == 2 and is_of_kind(folder / "report.html", KINDS["report.html"])
 
 
 def _packages(steps: Sequence[Step]) -> list[str]:
@@ -120,7 +158,7 @@ def _share(messages: Sequence[str], evaluations: Sequence[Evaluation]) -> None:
         evaluation.warnings.extend(text for text in messages if text not in own)
 
 
-def _write_results(folder: Path, evaluations: Sequence[Evaluation], command: str) -> None:
+def _write_results(folder: Path, evaluations: Sequence[Evaluation]) -> None:
     with (folder / "results.json").open("w", encoding="utf-8") as file, redirect_stdout(file):
         print_evaluations(evaluations, as_json=True)
     for name, attribute in _ANSWERS.items():
@@ -132,6 +170,9 @@ def _write_results(folder: Path, evaluations: Sequence[Evaluation], command: str
         if rows:
             columns = {key: [row[key] for row in rows] for key in rows[0] if key != "probabilities"}
             write_table(folder / name, [FeatureSet(np.empty((len(rows), 0)), (), None, columns)])
+
+
+def _write_report(path: Path, evaluations: Sequence[Evaluation], command: str) -> None:
     reporter = eegloom.registry.find("html", "reporter")
-    arguments = {"path": folder / "report.html", "evaluations": evaluations, "command": command}
+    arguments = {"path": path, "evaluations": evaluations, "command": command}
     eegloom.registry.call("eegloom_report", reporter, **arguments)
