@@ -48,6 +48,7 @@ _HOMES = {
     "EegloomWarning": "eegloom._util.errors",
     "SpecError": "eegloom._util.errors",
     "overwriting": "eegloom._util.outputs",
+    "benchmark": "eegloom_benchmark",
     "compare": "eegloom_evaluation.compare",
     "evaluate": "eegloom_evaluation.compare",
     "Comparison": "eegloom_evaluation.paired_tests",
