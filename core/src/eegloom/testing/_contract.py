@@ -25,6 +25,7 @@ _HOOKS = {
     "labeller": "eegloom_labels",
     "level": "eegloom_level",
     "observer": "eegloom_progress",
+    "plotter": "eegloom_plot",
     "reader": "eegloom_read",
     "recorder": "eegloom_record",
     "reporter": "eegloom_report",

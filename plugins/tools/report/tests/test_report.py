@@ -74,6 +74,6 @@ def test_chromium_shows_every_figure(page, tmp_path):
     command = ["chromium", *(f"--{flag}" for flag in flags.split())]
     command += [f"--user-data-dir={tmp_path / 'profile'}", probed.as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=180, check=True).stdout
-    widths = re.search(r"<title>(.*?)</title>", shown)[1].split(",")
+    widths = re.findall(r"<title>(.*?)</title>", shown)[-1].split(",")
     assert len(widths) == html.count("<figure") > 8
     assert min(map(int, widths)) > 100

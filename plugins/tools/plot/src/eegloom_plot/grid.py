@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
-from eegloom_plot.naming import names_for, ranked
+from eegloom_plot.naming import names_for
 from eegloom_plot.style import GREY, WIDTH, colour, new_figure, shortened, title_of
 
 _MOST_RANKED = 20
@@ -17,7 +18,7 @@ _MOST_WRITTEN = 300  # cells
 
 def ranking(evaluations: Sequence[Evaluation]) -> Figure:
     """The best pipelines in order, with their intervals."""
-    best = ranked(evaluations)[:_MOST_RANKED]
+    best = Evaluations(evaluations).ranked()[:_MOST_RANKED]
     metric, names = best[0].metric, names_for(best, 60)
     which = f"The {len(best)} best of {len(evaluations):,} pipelines"
     caption = which if len(best) < len(evaluations) else "The pipelines in order"
@@ -44,7 +45,7 @@ def heat_map(evaluations: Sequence[Evaluation]) -> Figure | None:
 
     The last `each` gives the columns, and those before it give the rows.
     """
-    taken = [(tuple(getattr(each, "options", {}).values()), each) for each in evaluations]
+    taken = [(tuple(each.options.values()), each) for each in evaluations]
     crossed = [(options, each) for options, each in taken if len(options) > 1]
     if len(crossed) < 2:
         return None

@@ -14,7 +14,7 @@ _FEWEST_CHANNELS = 3
 
 def panels(evaluation: Evaluation, title: str = "") -> list[Panel]:
     """Bars of the `importance`, if it was measured, and a scalp map if it is of channels."""
-    losses = getattr(evaluation, "importance", {})
+    losses = evaluation.importance
     if not losses:
         return []
     metric = in_prose(evaluation.metric)

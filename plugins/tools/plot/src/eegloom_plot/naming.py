@@ -1,10 +1,10 @@
-"""What figures call evaluations, and the order in which they rank them."""
+"""What figures call evaluations, and which of them they show."""
 
 from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
+from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
 from eegloom_plot.style import names_of
 
@@ -14,26 +14,16 @@ MOST_LEADERS = 3
 
 def names_for(evaluations: Sequence[Evaluation], most: int = 44) -> list[str]:
     """Short names that tell the pipelines apart. A transductive one is marked."""
-    names = names_of([getattr(each, "name", each.pipeline) for each in evaluations], most)
+    names = names_of([each.name for each in evaluations], most)
     marks = (" (transductive)" * each.transductive for each in evaluations)
     return [name + mark for name, mark in zip(names, marks, strict=True)]
-
-
-def ranked(evaluations: Sequence[Evaluation]) -> list[Evaluation]:
-    """The best first, by the first metric. Those whose score is undefined come last."""
-
-    def loss(each: Evaluation) -> float:
-        score = each.scores[each.metric]
-        return np.inf if np.isnan(score) else -score if each.higher_is_better else score
-
-    return sorted(evaluations, key=loss)
 
 
 def shown(evaluations: Sequence[Evaluation]) -> list[Evaluation]:
     """Those that are shown in detail: all of a few pipelines, or the best of many."""
     if len(evaluations) <= MOST_APART:
         return list(evaluations)
-    return ranked(evaluations)[:MOST_LEADERS]
+    return Evaluations(evaluations).ranked()[:MOST_LEADERS]
 
 
 def unit_of(evaluation: Evaluation) -> str:

@@ -8,7 +8,7 @@ from eegloom_report.markup import Html, number, tag
 def name_of(evaluation: Evaluation, place: int | None = None) -> Html:
     """A pipeline's name, after the colour of its `place` in the figures if it has one."""
     parts = [] if place is None else [swatch(place)]
-    parts.append(tag("code", getattr(evaluation, "name", evaluation.pipeline)))
+    parts.append(tag("code", evaluation.name))
     if evaluation.transductive:
         parts.append(tag("span", "transductive", kind="mark"))
     return tag("span", *parts, kind="name")

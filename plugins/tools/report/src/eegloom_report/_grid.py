@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from eegloom.tools import counted
+from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
-from eegloom_plot.naming import ranked
 from eegloom_plot.style import in_prose, title_of
 from eegloom_report._cells import estimate, name_of, p_value
 from eegloom_report.markup import Html, number, table, tag
@@ -20,7 +20,7 @@ def tables(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
             *(estimate(each, name) for name in names),
             p_value(each.against_best[0].p) if each.against_best else "",
         ]
-        for rank, each in enumerate(ranked(evaluations), start=1)
+        for rank, each in enumerate(Evaluations(evaluations).ranked(), start=1)
     ]
     header = ["Pipeline", *map(title_of, names), "p against the best"]
     summary = f"The scores of all {len(rows):,} pipelines, the best first"
@@ -29,10 +29,8 @@ def tables(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
 
 def options(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     """The effect of each option of each `each`, and the combinations that were left out."""
-    if not any(getattr(each, "options", None) for each in evaluations):
+    if not any(each.options for each in evaluations):
         return
-    from eegloom_evaluation.ranking import Evaluations
-
     effects, parts = Evaluations(evaluations).effects(), []
     sign = -1 if evaluations[0].higher_is_better else 1
     for own in effects.values():

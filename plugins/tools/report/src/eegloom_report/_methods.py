@@ -5,8 +5,9 @@ from importlib import metadata
 
 from eegloom.plugin import Step
 from eegloom.tools import counted
+from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
-from eegloom_plot.naming import MOST_APART, ranked
+from eegloom_plot.naming import MOST_APART
 from eegloom_plot.style import in_prose, title_of
 from eegloom_report._data import epochs_in_words
 from eegloom_report._settings import call_of, settings_of, source_of, summary_of
@@ -51,7 +52,7 @@ def _grid(
     yield f"{len(evaluations):,} pipelines were compared. Their steps were "
     yield from _in_turn(steps, described)
     yield ". The best was "
-    best = ranked(evaluations)[0]
+    best = Evaluations(evaluations).ranked()[0]
     yield tag("code", best.pipeline)
     yield ", and it was picked on the folds that scored it. "
     yield from _presets(best)
@@ -169,12 +170,12 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
             f"Each confound ({joined(list(first.alone))}) was scored alone by a linear model, and "
             "was regressed out of each pipeline's outputs within the training data of each fold."
         )
-    if getattr(first, "importance", None):
+    if first.importance:
         yield (
             f"The importance of each {first.importance_by} was the change in {primary} when it "
             "was shuffled among the left-out epochs."
         )
-    if sizes := getattr(first, "learning_curve", None):
+    if sizes := first.learning_curve:
         yield f"The learning curve had training sizes of {joined(f'{s:g}' for s in sizes)}."
     if first.permuted:
         how = f" ({first.permutation})" if first.permutation else ""

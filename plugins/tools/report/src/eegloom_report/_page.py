@@ -22,6 +22,7 @@ from eegloom_report._steps import steps_run
 from eegloom_report._words import detects_events, joined
 from eegloom_report.markup import Html, document, number, picture, table, tag
 
+_MARK = "<title>eegloom report</title>"  # what `eegloom.tools.REPORT` looks for
 _LIBRARIES = ("eegloom-core", "numpy", "scipy", "scikit-learn", "numba", "mne", "pyriemann")
 
 
@@ -33,16 +34,14 @@ def page(evaluations: Sequence[Evaluation], command: str) -> str:
     for place, each in enumerate(shown(evaluations)):
         body += [tag("h2", name_of(each, place)), *_details.section(each)]
     body += [*_methods.section(evaluations), *_reproduction(evaluations, command)]
-    return document(f"{heading}: {subject}", *body)
+    return document(f"{heading}: {subject}", *body, mark=_MARK)
 
 
 def _subject(evaluations: Sequence[Evaluation]) -> str:
     """The pipelines and the data, which tell this report from others on the same classes."""
     what = f"{len(evaluations):,} pipelines"
     if len(evaluations) <= 2:
-        what = " and ".join(
-            names_of([getattr(each, "name", each.pipeline) for each in evaluations], 60)
-        )
+        what = " and ".join(names_of([each.name for each in evaluations], 60))
     paths = [
         PurePath(name).parts for name in set(map(str, evaluations[0].meta.get("recording", ())))
     ]
@@ -60,7 +59,7 @@ def _warnings(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     for text, own in concerned.items():
         about = ""
         if len(own) < len(evaluations):
-            about = f"{joined([getattr(each, 'name', each.pipeline) for each in own], 3)}: "
+            about = f"{joined([each.name for each in own], 3)}: "
         yield tag("p", tag("strong", about), text, kind="warning")
 
 

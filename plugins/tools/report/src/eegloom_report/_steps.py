@@ -50,7 +50,7 @@ def presets_of(evaluation: Evaluation) -> dict[str, list[str]]:
     """What each preset stood for in the folds: one pipeline, or some folds' own."""
     chains: dict[str, dict[str, None]] = {}
     for fold in evaluation.folds:
-        for preset, chain in getattr(fold, "presets", {}).items():
+        for preset, chain in fold.presets.items():
             chains.setdefault(preset, {})[chain] = None
     for fits in steps_fitted(evaluation).values():  # those that follow a step that learns
         for _, step in fits:

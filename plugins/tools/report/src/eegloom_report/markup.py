@@ -29,11 +29,15 @@ def tag(name: str, *contents: object, kind: str = "", **attributes: str) -> Html
     return Html(f"<{name}{settings}>{inside}</{name}>")
 
 
-def document(title: str, *body: object) -> str:
-    """A whole page in the report's style, which loads nothing and runs no script."""
+def document(title: str, *body: object, mark: str = "") -> str:
+    """A whole page in the report's style, which loads nothing and runs no script.
+
+    `mark` is a comment at its top, by which a later run knows that it may replace the file.
+    """
+    comment = f"<!-- {mark} -->" if mark else ""
     style = resources.files("eegloom_report").joinpath("page.css").read_text("utf-8")
     return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<!doctype html>{comment}\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"{tag('title', title)}<style>{style}</style></head>"
