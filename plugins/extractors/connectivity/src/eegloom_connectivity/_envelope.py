@@ -28,7 +28,7 @@ class EnvelopeCorrelation(Analytic, name="envelope_correlation"):
         orthogonalise: Remove what is in phase. Without it the feature is Pearson's correlation of
             the two envelopes, with its sign.
 
-    Source: Bruns et al. 2000; Hipp et al. 2012.
+    Source: Bruns et al. 2000; Hipp et al. 2012, for `orthogonalise`.
     """
 
     orthogonalise: bool = True

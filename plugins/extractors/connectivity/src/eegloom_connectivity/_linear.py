@@ -94,7 +94,7 @@ class Coherence(Pairwise, name="coherence", scale_free=True, offset_free=True):
         window: The length of a window in seconds, at most half the epoch's.
         imaginary: Give |Im Sxy| / √(Sxx Syy) instead, which volume conduction cannot cause.
 
-    Source: Carter, Knapp and Nuttall 1973; Nolte et al. 2004.
+    Source: Carter, Knapp and Nuttall 1973; Nolte et al. 2004, for `imaginary`.
     """
 
     bands: Bands = None

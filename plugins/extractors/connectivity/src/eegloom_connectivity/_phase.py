@@ -60,7 +60,7 @@ class Pli(Analytic, name="pli"):
     Args:
         weighted: Weigh each sign by the size of the imaginary cross-product: the weighted PLI.
 
-    Source: Stam, Nolte and Daffertshofer 2007; Vinck et al. 2011.
+    Source: Stam, Nolte and Daffertshofer 2007; Vinck et al. 2011, for `weighted`.
     """
 
     weighted: bool = False

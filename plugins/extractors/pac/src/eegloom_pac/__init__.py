@@ -60,7 +60,7 @@ def pac(
             |mean of amplitude × exp(i phase)|, over the mean amplitude.
         bins: The number of bins of phase.
 
-    Source: Tort et al. 2010; Canolty et al. 2006.
+    Source: Tort et al. 2010, for `tort`; Canolty et al. 2006, for `mvl`.
     """
     resolution = sfreq / x.shape[-1]
     slow_bands = resolve_bands(phase, sfreq, resolution, default=["delta", "theta"])

@@ -35,7 +35,7 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
         ratios: Pairs of band names, as in `[[theta, beta]]`. On the log scale, log ratios.
         edges: `bins` always sums whole frequencies, wherever the edges fall.
 
-    Source: Welch 1967; Thomson 1982.
+    Source: Welch 1967, for `welch`; Thomson 1982, for `multitaper`.
     """
 
     bands: Bands = None

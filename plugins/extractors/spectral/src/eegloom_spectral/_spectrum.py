@@ -76,7 +76,7 @@ class psd(OnSpectrum, name="psd", offset_free=True):
         scale: The natural logarithm, which suits classifiers; µV²/Hz; or the share of the sum
             over the frequencies kept.
 
-    Source: Welch 1967; Thomson 1982.
+    Source: Welch 1967, for `welch`; Thomson 1982, for `multitaper`.
     """
 
     bands: Bands = None

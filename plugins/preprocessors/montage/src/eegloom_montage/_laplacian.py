@@ -37,7 +37,7 @@ def laplacian(
         neighbours: For `hjorth`, how many channels to subtract. Those tied with the last count too.
         use_bads: Treat channels that are marked as bad like the rest.
 
-    Source: Perrin, Pernier, Bertrand and Echallier 1989; Hjorth 1975.
+    Source: Perrin, Pernier, Bertrand and Echallier 1989, for `spline`; Hjorth 1975, for `hjorth`.
     """
     if len(signal.channels) < _FEWEST:
         raise DataError(

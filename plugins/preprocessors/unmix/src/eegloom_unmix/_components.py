@@ -52,8 +52,9 @@ class Ica(Preprocessor, name="ica"):
         n_components: How many to find, at most the rank of the data.
         method: One of the above.
 
-    Source: Hyvärinen 1999; Bell and Sejnowski 1995; Lee, Girolami and Sejnowski 1999; Ablin,
-    Cardoso and Gramfort 2018; Cardoso and Souloumiac 1993.
+    Source: Hyvärinen 1999, for `fastica`; Bell and Sejnowski 1995, for `infomax`; Lee, Girolami and
+    Sejnowski 1999, for `extended_infomax`; Ablin, Cardoso and Gramfort 2018, for `infomax` and
+    `extended_infomax`; Cardoso and Souloumiac 1993, for `jade`.
     """
 
     n_components: Count = 20
