@@ -6,7 +6,7 @@ from typing import NamedTuple
 from eegloom.plugin import Step, describe
 
 _SOURCE = re.compile(r"^Source:(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
-_CONDITION = re.compile(r",? for (?:the )?`([\w.]+)`$")
+_CONDITION = re.compile(r", for (`\w+`(?: and `\w+`)?)$")
 _WORD = re.compile(r"`(\w+)`")
 _ELABORATION = re.compile(r": |, (?:and|as|by|for|from|in|or|so|then|which|with|without)\b")
 _NAMES = ("Riemannian", "Gaussian", "Fourier", "Hjorth", "Butterworth", "Euclidean")
@@ -71,18 +71,21 @@ def source_of(step: Step) -> str:
     if not found:
         return ""
     settings = settings_of(step)
-    used = {each.value for each in settings} | {each.name for each in settings if each.is_changed}
+    used = {each.value for each in settings}
+    for each in settings:
+        if each.value == "True" or (each.is_changed and each.value != "False"):
+            used.add(each.name)
     sentences = [sentence for each in settings for sentence in _sentences(each.help)]
     sources = []
     for source in " ".join(found[1].split()).rstrip(".").split("; "):
         author = re.escape(re.split(r"[ ,]", source)[0])
-        options = _CONDITION.findall(source) or [
+        options = _WORD.findall("".join(_CONDITION.findall(source))) or [
             word[1]
             for sentence in sentences
             if (word := _WORD.match(sentence)) and re.search(rf"\b{author}\b", sentence)
         ]
         if not options or used.intersection(options):
-            sources.append(source.replace("`", ""))
+            sources.append(_CONDITION.sub("", source).replace("`", ""))
     return "; ".join(sources)
 
 

@@ -22,7 +22,7 @@ def steps_run(evaluation: Evaluation) -> list[Step]:
     def add(text: str) -> None:
         for step in steps_in(text):
             found.setdefault(call_of(step), step)
-            for chain in expanded.pop(str(step), []):
+            for chain in expanded.pop(_unseeded(str(step), evaluation), []):
                 add(chain)
 
     add(evaluation.pipeline)
@@ -48,15 +48,19 @@ def steps_in(text: str | None) -> list[Step]:
 
 def presets_of(evaluation: Evaluation) -> dict[str, list[str]]:
     """What each preset stood for in the folds: one pipeline, or some folds' own."""
-    chains: dict[str, dict[str, None]] = {}
-    for fold in evaluation.folds:
-        for preset, chain in fold.presets.items():
-            chains.setdefault(preset, {})[chain] = None
+    pairs = [pair for fold in evaluation.folds for pair in fold.presets.items()]
     for fits in steps_fitted(evaluation).values():  # those that follow a step that learns
-        for _, step in fits:
-            if isinstance(step, Preset):
-                chains.setdefault(str(step), {})[str(step.chain_)] = None
-    return {preset: list(own) for preset, own in chains.items()}
+        pairs += [(str(step), str(step.chain_)) for _, step in fits if isinstance(step, Preset)]
+    chains: dict[str, list[str]] = {}
+    for preset, chain in dict.fromkeys(pairs):
+        chains.setdefault(_unseeded(preset, evaluation), []).append(_unseeded(chain, evaluation))
+    return chains
+
+
+def _unseeded(text: str, evaluation: Evaluation) -> str:
+    """A fitted step's text without the seed that every step was given."""
+    seed = f"random_state={evaluation.seed}"
+    return text.replace(f"({seed})", "").replace(f", {seed})", ")").replace(f"{seed}, ", "")
 
 
 def _only_joins(step: Step) -> bool:
