@@ -45,10 +45,11 @@ def fit(
     from eegloom._util.outputs import MODEL, check_output
     from eegloom_evaluation.compare import build_predictors
     from eegloom_evaluation.fitting import fit_source
+    from eegloom_evaluation.grid import Candidate
     from eegloom_evaluation.metrics import checked_metrics
     from eegloom_evaluation.tuning import Goal, tuning_by
 
-    [step] = build_predictors([pipeline])
+    [step] = build_predictors([Candidate(pipeline, pipeline, {})])
     names = metrics and checked_metrics(metrics, step.gives)
     goal = Goal.of(names, positive, source.recipe.background)
     check_output(output, MODEL)
