@@ -20,6 +20,7 @@ _LEAST_CURVATURE = 1e-12
 _NEARLY = 10 * _TOLERANCE
 _LONGEST_ROUND = 1000  # steps
 _MOST_STEPS = 100_000_000
+_SIZE_BITS = 2**63 - 1  # all of a float but its sign
 
 # The rows of the solver's state, which has a column for each epoch. An epoch's residual is its
 # label, ±1, less its decision value without the intercept. Its coefficient has the label's sign.
@@ -137,7 +138,7 @@ def _descend(gram: Gram, order: Indices, state: Array, n: int, steps: int) -> bo
         for t in range(n):
             gains[t] = residuals[t] if coefficients[t] < highs[t] else -np.inf
         i = _last_largest(gains)
-        top, whole = gains[i], gram[order[i]]
+        top, whole = residuals[i] if coefficients[i] < highs[i] else -np.inf, gram[order[i]]
         for t in range(n):
             row[t] = whole[np.uintp(order[t])]
         # Its partner is the one, of those that can fall, with which the objective gains most.
@@ -168,8 +169,14 @@ def _descend(gram: Gram, order: Indices, state: Array, n: int, steps: int) -> bo
 
 @kernel
 def _last_largest(values: Array) -> int:
-    best, largest = 0, values[0]
-    for t in range(len(values)):
-        if values[t] >= largest:
-            best, largest = t, values[t]
+    """The place of the last of the largest values, which it overwrites.
+
+    A search among floats does not vectorise, so their bits are made into integers of equal order.
+    """
+    keys, largest, best = values.view(np.int64), -_SIZE_BITS, 0
+    for t in range(len(keys)):
+        keys[t] ^= (keys[t] >> 63) & _SIZE_BITS
+        largest = max(largest, keys[t])
+    for t in range(len(keys)):
+        best = max(best, t if keys[t] == largest else 0)
     return best

@@ -37,8 +37,8 @@ class Fold:
 
         def gram_of(rows: Indices) -> Gram:
             if len(rows) == trained:
-                return similarities[:trained]
-            return similarities.take(rows, axis=0).take(rows, axis=1)
+                return np.asarray(similarities[:trained])
+            return np.asarray(similarities.take(rows, axis=0).take(rows, axis=1))
 
         coefficients, intercepts = solve_pairs(gram_of, self._members, penalty * self._weights)
         return np.asarray(similarities[trained:] @ coefficients + intercepts)

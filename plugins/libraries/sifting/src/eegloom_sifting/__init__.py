@@ -25,6 +25,7 @@ MOST_SIFTINGS = 1000
 NEGLIGIBLE = 1e-10  # of a series' size: anything less is rounding error
 
 _FEWEST_MODES = 4
+_STRIDE = 8  # samples; a power of two
 
 Modes: TypeAlias = Annotated[int, Range(1, 32)]
 Siftings: TypeAlias = Annotated[int, Range(1, MOST_SIFTINGS)] | None
@@ -83,13 +84,18 @@ def extrema(x: Array, tiny: float) -> Indices:
     Steps up to `tiny` are level, and a plateau turns at its middle.
     """
     places = np.empty(len(x), dtype=np.intp)
+    for i in range(len(x) - 1):  # it first holds the sign of each step
+        step = x[i + 1] - x[i]
+        places[i] = 1 if step > tiny else -1 if step < -tiny else 0
     count = slope = level_from = 0
     for i in range(len(x) - 1):
-        if abs(x[i + 1] - x[i]) > tiny:
-            rise = 1 if x[i + 1] > x[i] else -1
-            places[np.uintp(count)] = i if level_from == i else round((level_from + i) / 2)
+        rise = places[i]
+        if rise != 0:
+            places[np.uintp(count)] = level_from + i  # twice the middle
             count += rise == -slope  # a branch here would be mispredicted at every turn
             slope, level_from = rise, i + 1
+    for k in range(count):
+        places[k] = (places[k] + (places[k] >> 1 & 1)) >> 1  # a half goes to the even sample
     return places[:count]
 
 
@@ -106,23 +112,20 @@ def add_spline(knots: Indices, heights: Array, total: Array) -> None:
         widths[k] = knots[k + 1] - knots[k]
         chords[k] = (heights[k + 1] - heights[k]) / widths[k]
     slopes = _slopes(widths, chords)
-    # For each piece, its first knot and then its four coefficients, lowest first.
-    pieces, begins = np.empty((count, 5)), np.empty(len(total), dtype=np.intp)
-    begins[:] = 0
+    # A piece is evaluated in whole strides, which vectorise. The next overwrites what is too much.
+    values, start = np.empty(len(total) + _STRIDE), 0
     for k in range(count):
-        inverse = 1 / widths[k]
-        excess = slopes[k] + slopes[k + 1] - 2 * chords[k]
-        pieces[k, 0], pieces[k, 1], pieces[k, 2] = knots[k], heights[k], slopes[k]
-        pieces[k, 3] = (chords[k] - slopes[k] - excess) * inverse
-        pieces[k, 4] = excess * inverse * inverse
-        if k > 0 and knots[k] < len(total):
-            begins[max(knots[k], 0)] += 1
-    piece = np.uintp(0)
+        end = len(total) if k == count - 1 else min(max(knots[k + 1], 0), len(total))
+        inverse, height, slope = 1 / widths[k], heights[k], slopes[k]
+        excess = slope + slopes[k + 1] - 2 * chords[k]
+        square, cube = (chords[k] - slope - excess) * inverse, excess * inverse * inverse
+        offset = start - knots[k]
+        for i in range((end - start + _STRIDE - 1) & -_STRIDE):
+            t = np.float64(np.int32(offset + i))
+            values[np.uintp(start + i)] = height + t * (slope + t * (square + t * cube))
+        start = end
     for i in range(len(total)):
-        piece += np.uintp(begins[i])
-        t = i - pieces[piece, 0]
-        cubic = pieces[piece, 2] + t * (pieces[piece, 3] + t * pieces[piece, 4])
-        total[i] += pieces[piece, 1] + t * cubic
+        total[i] += values[i]
 
 
 @kernel

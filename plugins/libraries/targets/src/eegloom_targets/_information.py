@@ -60,7 +60,8 @@ class JointInformation:
 
 def digammas(largest: int) -> Array:
     """The digamma function ψ of each whole number from 0 to `largest`."""
-    return np.concatenate([[-np.inf, 0], np.cumsum(1 / np.arange(1, largest))]) - np.euler_gamma
+    harmonic = np.cumsum(1 / np.arange(1, largest))
+    return np.asarray(np.concatenate([[-np.inf, 0], harmonic]) - np.euler_gamma)
 
 
 def _kth(distances: Array, k: int) -> Array:
