@@ -12,7 +12,7 @@ import numpy as np
 from sklearn import decomposition, ensemble, linear_model, neighbors, svm
 from sklearn import feature_selection as selection
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import KFold
+from sklearn.model_selection import KFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import KBinsDiscretizer, StandardScaler
@@ -38,24 +38,17 @@ def table(epochs, width, classes):
 
 
 def fitting(model):
-    """The peer that fits a scikit-learn estimator, and lets it predict if it is a predictor."""
+    """The peer that fits a scikit-learn estimator, and lets it predict."""
 
     def run(x, y):
         x = (x - x.mean(axis=0)) / x.std(axis=0)
-        model.fit(x, y)
-        if hasattr(model, "predict") and not hasattr(model, "transform"):
-            model.predict(x)
+        model.fit(x, y).predict(x)
 
     return run
 
 
 def selecting(model):
     return lambda x, y: model.fit((x - x.mean(axis=0)) / x.std(axis=0), y)
-
-
-def lda(x, y):
-    x = (x - x.mean(axis=0)) / x.std(axis=0)
-    SHRUNK().fit(x, y).predict(x)
 
 
 def lars_to_ten(x, y):
@@ -99,6 +92,29 @@ def map_of(x, y):
     som.labels_map(x, y)
 
 
+def greedy_information(x, y):
+    """mRMR's ten rounds, by scikit-learn's mutual information."""
+    bins = KBinsDiscretizer(3, encode="ordinal").fit_transform(x).astype(int)
+    rate = partial(selection.mutual_info_classif, bins, discrete_features=True)
+    relevance, shared, chosen = rate(y), np.zeros(x.shape[1]), []
+    for count in range(10):
+        shared += rate(bins[:, chosen[-1]]) if chosen else 0
+        merits = relevance - shared / max(count, 1)
+        merits[chosen] = -np.inf
+        chosen.append(merits.argmax())
+
+
+def scoring(model):
+    """What a search library does for 30 subsets, with nothing spent on choosing them."""
+
+    def run(x, y):
+        x = (x - x.mean(axis=0)) / x.std(axis=0)
+        for subset in np.random.default_rng(0).random((30, x.shape[1])) < 0.5:
+            cross_val_score(model, x[:, subset], y)
+
+    return run
+
+
 def eliminating(model):
     return selecting(selection.RFE(model, n_features_to_select=5, step=5))
 
@@ -123,7 +139,7 @@ QUICK = [
     ("pca", (2,), "PCA", selecting(decomposition.PCA(0.95))),
     ("scale", (2,), "StandardScaler", StandardScaler().fit_transform),
     ("lda_projection", (4,), "LDA", selecting(LinearDiscriminantAnalysis("eigen", "auto"))),
-    ("lda", (2, 4), "LDA", lda),
+    ("lda", (2, 4), "LDA", fitting(SHRUNK())),
     ("logreg", (2, 4), "LogisticRegression", fitting(linear_model.LogisticRegression(**BALANCED))),
     ("nb", (4,), "GaussianNB", fitting(GaussianNB())),
     ("knn", (4,), "KNeighborsClassifier", fitting(neighbors.KNeighborsClassifier())),
@@ -133,7 +149,28 @@ QUICK = [
 ]
 FOREST = {"n_estimators": 30, "max_features": "sqrt"}
 BOOSTING = {"max_depth": 4, "max_features": 0.3, "l2_regularization": 1, "min_samples_leaf": 10}
+SCORING = "cross_val_score alone"
+SEARCHES = [
+    f"{name}(population=10, generations=2)" for name in ("ga", "nsga2", "pso", "ant_colony")
+]
+SEARCHES += [f"{name}(moves=15, generations=2)" for name in ("annealing", "tabu")]
+MEMBERS = [("logreg", linear_model.LogisticRegression()), ("nb", GaussianNB())]
 SLOW = [
+    *((spec, (2,), SCORING, scoring(SHRUNK())) for spec in SEARCHES),
+    ("ga(population=10, generations=2)", (0,), SCORING, scoring(linear_model.Ridge())),
+    ("ga(population=10, generations=2, estimator=svm)", (4,), SCORING, scoring(svm.SVC())),
+    ("mrmr", (4,), "mutual_info_classif on bins", greedy_information),
+    # No library has these three, so the peers are the nearest methods that one has.
+    ("cfs", (4,), "mRMR by mutual_info_classif", greedy_information),
+    ("consistency", (4,), "mRMR by mutual_info_classif", greedy_information),
+    ("stepwise_lda", (2, 0), "LassoLarsIC", selecting(linear_model.LassoLarsIC())),
+    ("vote([logreg, nb])", (4,), "VotingClassifier", fitting(ensemble.VotingClassifier(MEMBERS))),
+    (
+        "stack([logreg, nb])",
+        (4,),
+        "StackingClassifier",
+        fitting(ensemble.StackingClassifier(MEMBERS)),
+    ),
     ("lasso", (4,), "MultiTaskLassoCV", group_lasso),
     ("rfe(k=5, drop=5)", (4,), "RFE", eliminating(SHRUNK())),
     ("rfe(k=5, drop=5)", (0,), "RFE", eliminating(linear_model.Ridge())),
