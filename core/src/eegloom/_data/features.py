@@ -1,5 +1,6 @@
 """FeatureSet: a table of features whose columns know where they came from."""
 
+import json
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
@@ -144,7 +145,11 @@ class FeatureSet(Plottable):
         except ImportError:
             raise PluginError("to_frame needs pandas: pip install pandas") from None
         features = pd.DataFrame(self.values, columns=self.names)
-        return pd.concat([pd.DataFrame(leading_columns(self)), features], axis=1)
+        frame = pd.concat([pd.DataFrame(leading_columns(self)), features], axis=1)
+        # By this record `evaluate` tells the features from the fields.
+        record = {"fields": list(leading_columns(self)), "features": self.columns}
+        frame.attrs["eegloom_columns"] = json.dumps(record, default=float)
+        return frame
 
     def __len__(self) -> int:
         return len(self.values)
