@@ -34,6 +34,7 @@ def test_a_step_is_described_as_it_was_set():
     usual, plain = build("lda"), build("lda(shrinkage=0)")
     assert "shrunk" in summary_of(usual) and "Ledoit" in source_of(usual)
     assert (summary_of(plain), source_of(plain)) == ("linear discriminant analysis", "")
+    assert "shrunk" in summary_of(build("lda(shrinkage=0.5)"))
     assert call_of(plain) == "lda(shrinkage=0)"
 
 
@@ -58,7 +59,7 @@ def test_a_chosen_option_is_explained_in_place_of_the_default():
             repair: `spline` interpolates. `mark` only marks them.
         """
 
-    assert summary_of(mend(repair="mark")) == "find bad channels; mark only marks them"
+    assert summary_of(mend(repair="mark")) == "find bad channels; repair=mark only marks them"
 
 
 class ByMeta(Preset, name="by_meta"):
@@ -97,7 +98,7 @@ def test_only_the_transductive_pipeline_is_marked(page):
         each for each in re.findall(r'"warning">(.*?)</p>', markup) if "transductive" in each
     ]
     assert text_of(banner).startswith("align | logvar | lda: ")
-    assert re.search("<title>Decoding a against b: logvar . lda and align", markup)
+    assert re.search("<title>Decoding a against b – logvar . lda and align", markup)
 
 
 def test_a_grid_has_a_heat_map_and_a_ranking_and_then_only_its_leaders(page):
@@ -114,4 +115,4 @@ def test_a_grid_has_a_heat_map_and_a_ranking_and_then_only_its_leaders(page):
 
 def test_a_report_replaces_an_earlier_one_of_another_title(page):
     for spec in ("logvar | lda", "stats | lda"):
-        assert f"b: {spec}</title>" in page(eegloom.compare(example_signal(), [spec], 2))
+        assert f"b – {spec}</title>" in page(eegloom.compare(example_signal(), [spec], 2))

@@ -39,5 +39,5 @@ def bars(
         if is_share:
             axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
 
-    width = 2.7 + 0.06 * max(map(len, names))
+    width = 2.7 + 0.06 * max(15, *map(len, names))
     return Panel(title, caption, width, 0.7 + 0.16 * len(keys), draw)

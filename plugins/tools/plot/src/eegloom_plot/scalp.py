@@ -77,7 +77,7 @@ class Scalp:
         )
         if len(values) <= _MOST_SMALL_LABELS:
             lightness = dots.to_rgba(values)[:, :3] @ [0.3, 0.59, 0.11]
-            font: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 0.37 * size**0.5}
+            font: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 0.42 * size**0.5}
             for name, x, y, light in zip(self.names, xs, ys, lightness, strict=True):
                 ink = "white" if 0 < light < 0.5 else "black"
                 axes.text(x, y, shortened(name, 6), color=ink, **font)

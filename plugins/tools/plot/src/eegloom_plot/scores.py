@@ -76,14 +76,10 @@ def learning_curve(evaluations: Sequence[Evaluation]) -> Figure | None:
         return None
     caption = "Learning curve: the score on the same test data, with its 95% interval."
     curves = [
-        {_mean_trained(point): point for point in each.learning_curve.values()}
+        {float(point.trained): point for point in each.learning_curve.values()}
         for each in evaluations
     ]
     return _curves(caption, "Training epochs in a fold", evaluations, curves)
-
-
-def _mean_trained(evaluation: Evaluation) -> float:
-    return float(np.mean([fold.trained for fold in evaluation.folds]))
 
 
 def _curves(

@@ -1,5 +1,6 @@
 """The tables on many pipelines: their ranking, each option's effect, and what did not suit."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from eegloom.tools import counted
@@ -53,4 +54,4 @@ def options(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
 
 
 def _signed(value: float) -> str:
-    return f"+{number(value)}" if value > 0 else number(value)
+    return "–" if math.isnan(value) else f"{value:+.3f}"

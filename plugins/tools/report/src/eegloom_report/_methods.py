@@ -15,6 +15,8 @@ from eegloom_report._steps import presets_of, steps_in, steps_run
 from eegloom_report._words import detects_events, joined
 from eegloom_report.markup import Html, table, tag
 
+_FLOWS = {"signal": 0, "features": 1}  # the order of steps, by what they give
+
 
 def section(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     """The paragraphs, and each step's settings and sources."""
@@ -50,7 +52,8 @@ def _grid(
     evaluations: Sequence[Evaluation], steps: Sequence[Step], described: set[str]
 ) -> Iterator[object]:
     yield f"{len(evaluations):,} pipelines were compared. Their steps were "
-    yield from _in_turn(steps, described)
+    in_order = sorted(steps, key=lambda step: (step.takes != "signal", _FLOWS.get(step.gives, 2)))
+    yield from _in_turn(in_order, described)
     yield ". The best was "
     best = Evaluations(evaluations).ranked()[0]
     yield tag("code", best.pipeline)
@@ -88,10 +91,8 @@ def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
         yield f"Channels marked as bad were {done}. "
     if data.get("prepare"):
         yield "Each recording was prepared whole, without its labels, by "
-        yield tag("code", data["prepare"])
-        if steps := steps_in(data["prepare"]):
-            yield ", which used "
-            yield from _in_turn(steps, described)
+        steps = steps_in(data["prepare"])
+        yield from _in_turn(steps, described) if steps else [tag("code", data["prepare"])]
         yield ". "
     yield f"There were {epochs_in_words(data)}"
     if data["classes"]:
@@ -130,10 +131,11 @@ def _in_turn(steps: Sequence[Step], described: set[str]) -> Iterator[object]:
     for place, step in enumerate(steps):
         if place:
             yield " and " if place == len(steps) - 1 else ", "
-        yield tag("code", call := call_of(step))
-        if step.traits.name and call not in described:
-            described.add(call)
-            yield f" ({'; '.join(filter(None, [summary_of(step), source_of(step)]))})"
+        yield tag("code", call_of(step))
+        about = "; ".join(filter(None, [summary_of(step), source_of(step)]))
+        if step.traits.name and about and about not in described:
+            described.add(about)
+            yield f" ({about})"
 
 
 def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:

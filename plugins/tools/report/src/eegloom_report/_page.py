@@ -2,7 +2,6 @@
 
 import math
 import platform
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from importlib import metadata
@@ -18,7 +17,7 @@ from eegloom_report import _data, _details, _grid, _methods
 from eegloom_report._cells import estimate, name_of, p_value, swatch
 from eegloom_report._gathering import design_figures, overview_figures
 from eegloom_report._sleep import are_stages
-from eegloom_report._steps import steps_run
+from eegloom_report._steps import steps_in, steps_run
 from eegloom_report._words import detects_events, joined
 from eegloom_report.markup import Html, document, number, picture, table, tag
 
@@ -34,7 +33,7 @@ def page(evaluations: Sequence[Evaluation], command: str) -> str:
     for place, each in enumerate(shown(evaluations)):
         body += [tag("h2", name_of(each, place)), *_details.section(each)]
     body += [*_methods.section(evaluations), *_reproduction(evaluations, command)]
-    return document(f"{heading}: {subject}", *body, mark=_MARK)
+    return document(f"{heading} – {subject}", *body, mark=_MARK)
 
 
 def _subject(evaluations: Sequence[Evaluation]) -> str:
@@ -47,7 +46,7 @@ def _subject(evaluations: Sequence[Evaluation]) -> str:
     ]
     shared = list(takewhile(lambda names: len(set(names)) == 1, zip(*paths, strict=False)))
     place = PurePath(shared[-1][0]).name if shared else ""
-    return f"{what}, on {place}" if place else what
+    return f"{what}, on the data in {place}" if place else what
 
 
 def _warnings(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
@@ -153,11 +152,9 @@ def _reproduction(evaluations: Sequence[Evaluation], command: str) -> Iterator[H
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    texts = [each.pipeline for each in evaluations]
-    texts += [str(step) for each in evaluations for step in steps_run(each)]
-    texts.append(evaluations[0].data.get("prepare") or "")
-    words = set(re.findall(r"\w+", " ".join(texts)))
-    versions |= {e.package: e.version for e in eegloom.registry.entries() if e.name in words}
+    steps = [step for each in evaluations for step in steps_run(each)]
+    names = {step.traits.name for step in [*steps_in(evaluations[0].data.get("prepare")), *steps]}
+    versions |= {e.package: e.version for e in eegloom.registry.entries() if e.name in names}
     yield tag("h2", "To reproduce this")
     if command:
         yield tag("pre", command)

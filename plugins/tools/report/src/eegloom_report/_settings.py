@@ -46,14 +46,14 @@ def summary_of(step: Step) -> str:
     """What the step is, for use inside a sentence.
 
     The first line of a docstring describes the defaults, as in "..., with a shrunk covariance".
-    With other settings only its opening is used, and then what the chosen options do.
+    If a setting is another option, or 0, only its opening is used, and then what the options do.
     """
     summary = describe(type(step)).summary.rstrip(".")
     changed = [each for each in settings_of(step) if each.is_changed]
-    if changed:
+    if not all(_is_amount(each.value) for each in changed):
         summary = _ELABORATION.split(summary)[0]
     options = [
-        sentence
+        f"{each.name}={sentence}"
         for each in changed
         for sentence in _sentences(each.help)
         if sentence.startswith(f"`{each.value}` ")
@@ -94,6 +94,11 @@ def _text(value: object) -> str:
     if isinstance(value, list | tuple | range):
         return f"[{', '.join(map(_text, value))}]"
     return value if isinstance(value, str) and value.isidentifier() else repr(value)
+
+
+def _is_amount(value: str) -> bool:
+    """Whether a value only says how much, and so switches nothing on or off."""
+    return re.fullmatch(r"\d+(\.\d+)?", value) is not None and float(value) > 0
 
 
 def _sentences(text: str) -> list[str]:
