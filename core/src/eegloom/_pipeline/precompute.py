@@ -243,6 +243,7 @@ class Precomputer:
                 del self._reductions[next(iter(self._reductions))]
             self._reductions[name] = Reduced.of(signal, np.concatenate(parts))
             self._seconds[name] = time.perf_counter() - started
+            self._spent += self._seconds[name]
         return self._reductions[name], name
 
     def result(self, stages: Stages) -> Data:
@@ -273,7 +274,8 @@ class Precomputer:
             return self._recall(Chain(stages), lambda at: self._run(last, self.result(before)[at]))
         data: Data | Reduced = self.result(before)
         if isinstance(data, Signal) and last.reduction() is not None:  # others may share it
-            data = self._reduced(data, before, last)[0]
+            data, name = self._reduced(data, before, last)
+            self._spent -= self._seconds[name]  # this stage is charged for it, whoever computed it
         return self._run(last, data)  # type: ignore[no-any-return]
 
     def _run(self, step: Step, data: Data | Reduced) -> Any:

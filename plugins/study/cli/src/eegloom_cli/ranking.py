@@ -58,9 +58,9 @@ def _findings(ranked: Sequence[Evaluation]) -> Iterator[str]:
     if count > 1:
         leaders = [rank for rank, each in enumerate(ranked, start=1) if each.is_leader]
         yield "p is from a paired test against the best, corrected for the number of pipelines."
-        yield f"* marks the leaders: the best, and {len(leaders) - 1} of the other {count - 1}"
         unseen = sum(rank > _MOST_RANKS for rank in leaders)
-        yield "that cannot be told from it" + (f" ({unseen} are not shown)." if unseen else ".")
+        share = f"{len(leaders)} of {count}" + (f", with {unseen} not shown" if unseen else "")
+        yield f"* marks the best, and those that cannot be told from it: {share}."
         yield "The best was picked by these scores, so its own is a little optimistic."
     if not best.above_chance:
         yield "The best is not clearly better than chance."
@@ -71,6 +71,8 @@ def _findings(ranked: Sequence[Evaluation]) -> Iterator[str]:
 def _print_effects(results: Evaluations) -> None:
     rows: list[list[object]] = []
     for title, effects in results.effects().items():
+        if len(effects) < 2:
+            continue
         order = sorted(
             effects, key=lambda o: effects[o].effect, reverse=results[0].higher_is_better
         )

@@ -150,7 +150,7 @@ def _is_closed(text: str) -> bool:
 def _combinations(name: str | None, spec: Any) -> Iterator[Candidate]:
     """Of a text, or of a list of steps, some of which may be texts."""
     items = list(spec) if isinstance(spec, list | tuple) else [spec]
-    ways = [
+    ways: list[Sequence[tuple[Any, list[tuple[str, str]]]]] = [
         spell_out_each(item, MOST_PIPELINES) if isinstance(item, str) else [(item, [])]
         for item in items
     ]

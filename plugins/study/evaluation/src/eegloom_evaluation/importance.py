@@ -50,4 +50,5 @@ def measure_importance(folds: Sequence[Fold], card: Scorecard) -> dict[str, Any]
 
 def _with_shuffled(fold: Fold, name: str, repeat: int) -> Fold:
     """A fold that never had the thing, as after another `choice`, loses nothing by it."""
-    return attrs.evolve(fold, output=fold.shuffled[name][repeat]) if name in fold.shuffled else fold
+    outputs = fold.shuffled.get(name, fold.output[None])
+    return attrs.evolve(fold, output=outputs[repeat % len(outputs)])

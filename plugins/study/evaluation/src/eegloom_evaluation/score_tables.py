@@ -133,7 +133,7 @@ def _as_csv(rows: Sequence[Row]) -> str:
         return "" if isinstance(value, float) and math.isnan(value) else value
 
     header, text = _header(rows), io.StringIO()
-    lines = [header, *([row.get(key) for key in header] for row in rows)]
+    lines: list[list[Any]] = [header, *([row.get(key) for key in header] for row in rows)]
     csv.writer(text).writerows(map(cell, line) for line in lines)
     return text.getvalue()
 

@@ -4,23 +4,29 @@ Where the extracted features say what they belong to, their columns are shuffled
 CSP or a network, the samples are shuffled, and the whole pipeline is applied again.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
-from eegloom._data.bands import resolve_bands
 from eegloom._data.features import FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._pipeline.precompute import Precomputed, Precomputer
 from eegloom._pipeline.sharing import Part
 from eegloom._steps.base import Step
-from eegloom._steps.compose import apply_steps, side_by_side
+from eegloom._steps.compose import Union, apply_steps, members, side_by_side
+from eegloom._steps.presets import Preset
 from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, SpecError
 from eegloom._util.findings import muted
 from eegloom_evaluation.options import Importance
+from eegloom_evaluation.swapping import ChannelSwap, swap_bands
 
+_VALUES_AT_ONCE = 1 << 20
+_USUAL_EPOCHS = 500  # at most, to learn how the channels go together
+_MOST_OF_SAMPLES = 3  # repeats, since each extracts the features again
 _VARIED = 3  # different continuous targets, that a test set needs to be shuffled within itself
 
 
@@ -53,25 +59,88 @@ def shuffled_outputs(
         draws = list(rng.integers(len(train.rows), size=(shuffling.repeats, len(truth))))
 
     with muted():  # the findings were made when the fold was tested
-        table, later = _first_table(fitted, test)
-        raw = None if _tells(table, fitted, shuffling.by) else samples()
+        extracted, by = _extracted(fitted, test), shuffling.by
+        raw = None if _tells(extracted.table, fitted, by) else samples()
         if raw is not None and isinstance(raw.data, Signal):
             own, others = _rows_of(raw, test), _rows_of(raw, donors)
             found: dict[str, list[Array]] = {}
-            for draw in draws:
-                for name, mixed in _mixed_samples(own, others.data[draw], shuffling.by):
+            usual = raw.data[train.rows[:: len(train.rows) // _USUAL_EPOCHS + 1]]
+            swap = ChannelSwap(usual) if by == "channel" else swap_bands
+            for draw in draws[:_MOST_OF_SAMPLES]:
+                for name, mixed in swap(own, others.data[draw]):
                     found.setdefault(name, []).append(_apply(fitted, Precomputer(mixed)))
             return {name: np.stack(outputs) for name, outputs in found.items()}
-        if not isinstance(table, FeatureSet):
+        if not isinstance(extracted.table, FeatureSet):
             raise SpecError(
-                f"`{fitted.rest[-1]}` takes samples, so there is no {shuffling.by} to shuffle. "
+                f"`{fitted.rest[-1]}` takes samples, so there is no {by} to shuffle. "
                 "Ask for the importance of each channel or band."
             )
-        values = (table if donors is test else _first_table(fitted, donors)[0]).values
-        return {
-            name: np.stack([apply_steps(later, _mixed(table, values, at, d)) for d in draws])
-            for name, at in _columns_by(table, shuffling.by).items()
-        }
+        values = (extracted if donors is test else _extracted(fitted, donors)).table.values
+        # One call for all the repeats is quicker, unless a step looks at an epoch's neighbours.
+        uses_batch = any(step.uses_batch for step in fitted.steps)
+        lots = draws if uses_batch or values.size > _VALUES_AT_ONCE else [np.concatenate(draws)]
+        shuffled = {}
+        for name, columns in _columns_by(extracted.table, by).items():
+            output = np.concatenate(
+                [extracted.finish(columns, values[:, columns][d]) for d in lots]
+            )
+            shuffled[name] = output.reshape(len(draws), len(truth), *output.shape[1:])
+        return shuffled
+
+
+@attrs.frozen(slots=False)
+class _Extracted:
+    """A fitted pipeline, stopped where it has extracted the features of some epochs.
+
+    Attributes:
+        table: Those features, of all its branches; or the samples, if it extracts none.
+        later: The steps to come, after the branches are joined.
+        sides: The branches of a `+`, each stopped in the same way.
+    """
+
+    table: Any
+    later: Sequence[Step]
+    sides: Sequence["_Extracted"] = ()
+
+    @classmethod
+    def of(cls, data: Any, steps: Sequence[Step]) -> "_Extracted":
+        if isinstance(data, FeatureSet):
+            return cls(data, steps)
+        first, *later = steps
+        if isinstance(first, Union):
+            return cls.joined([cls.of(data, members(side)) for side in first.steps], later)
+        if isinstance(first, Preset):
+            return cls.of(data, members(first.chain_))
+        if first.gives in ("labels", "values"):
+            return cls(data, steps)
+        return cls.of(first.transform(data), later)
+
+    @classmethod
+    def joined(cls, sides: Sequence["_Extracted"], later: Sequence[Step]) -> "_Extracted":
+        return cls(side_by_side([side.table for side in sides]), later, sides)
+
+    def finish(self, columns: Indices, values: Array) -> Any:
+        """The output with new values in some columns. Those may cover the epochs many times."""
+        rows = np.arange(len(values)) % len(self.table)
+        if not len(columns):
+            return self._unchanged[rows]
+        if not self.sides:
+            changed = self.table.values[rows]
+            changed[:, columns] = values
+            return apply_steps(self.later, self.table[rows].replace(values=changed))
+        outputs, start = [], 0
+        for side in self.sides:
+            is_own = (start <= columns) & (columns < start + side.table.shape[1])
+            outputs.append(side.finish(columns[is_own] - start, values[:, is_own]))
+            start += side.table.shape[1]
+        return apply_steps(self.later, side_by_side(outputs))
+
+    @cached_property
+    def _unchanged(self) -> Any:
+        joined = (
+            side_by_side([side._unchanged for side in self.sides]) if self.sides else self.table
+        )
+        return apply_steps(self.later, joined)
 
 
 def _rows_of(pipeline: Precomputed, part: Part) -> Any:
@@ -79,16 +148,10 @@ def _rows_of(pipeline: Precomputed, part: Part) -> Any:
     return pipeline.data[part.rows].replace(labels=None, meta=part.epochs.meta)
 
 
-def _first_table(fitted: Precomputed, part: Part) -> tuple[Any, list[Step]]:
-    """The features that a fitted pipeline extracts, or else its samples, and the steps to come."""
-    later = list(fitted.rest)
-    if fitted.data is None:
-        sides = [_first_table(branch, part) for branch in fitted.branches]
-        return side_by_side([apply_steps(steps, table) for table, steps in sides]), later
-    data = _rows_of(fitted, part)
-    while not isinstance(data, FeatureSet) and later[0].gives in ("signal", "features"):
-        data = later.pop(0).transform(data)
-    return data, later
+def _extracted(fitted: Precomputed, part: Part) -> _Extracted:
+    if fitted.data is not None:
+        return _Extracted.of(_rows_of(fitted, part), fitted.rest)
+    return _Extracted.joined([_extracted(side, part) for side in fitted.branches], fitted.rest)
 
 
 def _tells(table: Any, fitted: Precomputed, by: Importance) -> bool:
@@ -111,33 +174,6 @@ def _columns_by(table: FeatureSet, by: Importance) -> dict[str, Indices]:
     if by != "feature" and not any(c.band if by == "band" else c.channels for c in table.columns):
         raise DataError(f"None of these features names a {by}. Ask for the importance by feature.")
     return table.groups(by)
-
-
-def _mixed(table: FeatureSet, donors: Array, columns: Indices, draw: Indices) -> FeatureSet:
-    values = table.values.copy()
-    values[:, columns] = donors[np.ix_(draw, columns)]
-    return table.replace(values=values)
-
-
-def _mixed_samples(signal: Signal, donors: Array, by: Importance) -> Iterator[tuple[str, Signal]]:
-    """The epochs with each channel, or each band, taken from the donors in turn."""
-    if by == "channel":
-        for place, name in enumerate(signal.channels):
-            data = signal.data.copy()
-            data[:, place] = donors[:, place]
-            yield name, signal.replace(data=data)
-        return
-    from scipy import fft
-
-    # Cosines do not take an epoch's ends to meet, so a drift does not leak into every band.
-    change = fft.dct(donors - signal.data)
-    frequencies = np.arange(signal.shape[-1]) * signal.sfreq / (2 * signal.shape[-1])
-    bands = resolve_bands(None, signal.sfreq)
-    lowest, highest = bands[0].low, bands[-1].high
-    outside = [(f"under {lowest:g} Hz", 0, lowest), (f"over {highest:g} Hz", highest, np.inf)]
-    for name, low, high in [*bands, *outside]:
-        if (inside := (low <= frequencies) & (frequencies < high)).any():
-            yield name, signal.replace(data=signal.data + fft.idct(change * inside))
 
 
 def _apply(fitted: Precomputed, epochs: Precomputer) -> Any:

@@ -158,7 +158,7 @@ def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Spli
         option, epochs[train], rows[train]
     )  # a preset may have choices of its own
     fitted = option.unfitted().fit(epochs[train], rows[train])
-    known = fitted.predict(epochs[test].replace(labels=None), rows[test])
+    known: Array = fitted.predict(epochs[test].replace(labels=None), rows[test])
     if targets.continuous:
         return known
     # A rare class may not have been trained on.
