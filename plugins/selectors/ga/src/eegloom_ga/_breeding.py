@@ -1,5 +1,6 @@
 """Genomes with DEAP's fitness, bred by DEAP's operators."""
 
+import random
 from collections.abc import Mapping, Sequence
 from itertools import cycle, islice
 from typing import Annotated, Any, Literal
@@ -9,7 +10,7 @@ import numpy as np
 from deap.base import Fitness, Toolbox
 
 from eegloom.plugin import Fraction, Range
-from eegloom_ga._operators import RandomState, find_operator, register
+from eegloom_ga._operators import find_operator, register
 from eegloom_subsets import Mask, Search, Space, SubsetScorer
 
 _FLIP = 0.1
@@ -72,16 +73,16 @@ class Breeder:
         self, settings: Genetic, scorer: SubsetScorer, space: Space, selection: str, tournament: int
     ) -> None:
         self._settings, self._scorer, self._space = settings, scorer, space
-        self._random = RandomState(int(space.rng.integers(2**63)))
+        generator = random.Random(int(space.rng.integers(2**63)))
         flip = min(_FLIP, _MOST_FLIPS / space.size) if settings.flip == "auto" else settings.flip
         given = settings.crossover
         crossover, swap = (given, 0.5) if isinstance(given, str) else ("uniform", given)
 
         self._toolbox: Any = Toolbox()
         options = dict(settings.operator_options or {})
-        register(self._toolbox, "select", selection, {"tournsize": tournament} | options)
-        register(self._toolbox, "mate", crossover, {"indpb": swap} | options)
-        register(self._toolbox, "mutate", settings.mutator, {"indpb": flip} | options)
+        register(self._toolbox, "select", selection, {"tournsize": tournament} | options, generator)
+        register(self._toolbox, "mate", crossover, {"indpb": swap} | options, generator)
+        register(self._toolbox, "mutate", settings.mutator, {"indpb": flip} | options, generator)
 
     def scored(self, subsets: Sequence[Mask] | Mask) -> list[Genome]:
         """The genomes of some subsets, with their fitness."""
@@ -93,15 +94,14 @@ class Breeder:
     def children(self, parents: list[Genome], count: int) -> list[Mask]:
         """Children of selected parents, which are crossed in pairs and sometimes mutated."""
         even = count + count % 2
-        with self._random.in_use():
-            chosen = self._toolbox.select(parents, even)
-            children = [list(parent) for parent in islice(cycle(chosen), even)]
-            if self._space.size > 1:  # a single gene has nowhere to be cut
-                for pair in zip(children[::2], children[1::2], strict=True):
-                    self._toolbox.mate(*pair)
-            for child in children:
-                if self._space.rng.random() < self._settings.mutation:
-                    self._toolbox.mutate(child)
+        chosen = self._toolbox.select(parents, even)
+        children = [list(parent) for parent in islice(cycle(chosen), even)]
+        if self._space.size > 1:  # a single gene has nowhere to be cut
+            for pair in zip(children[::2], children[1::2], strict=True):
+                self._toolbox.mate(*pair)
+        for child in children:
+            if self._space.rng.random() < self._settings.mutation:
+                self._toolbox.mutate(child)
         return [self._space.mend(genes) for genes in np.array(children[:count]) >= 0.5]
 
 

@@ -1,10 +1,9 @@
-"""DEAP's operators by name, in a toolbox, and the random state that they draw from."""
+"""DEAP's operators by name, in a toolbox, each search's with a generator of its own."""
 
 import inspect
 import random
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from types import FunctionType
 from typing import Any
 
 from deap import tools
@@ -43,8 +42,6 @@ _USUAL_ARGUMENTS = {
     "fit_attr": "standing",
 }
 
-_one_search_at_a_time = threading.Lock()
-
 
 def find_operator(role: str, name: str) -> Any:
     """The function of `deap.tools` that a name stands for, if it suits the role."""
@@ -64,28 +61,23 @@ def find_operator(role: str, name: str) -> Any:
     return getattr(tools, _PLAIN_NAMES.get(name, name))
 
 
-def register(toolbox: Toolbox, role: str, name: str, arguments: Mapping[str, Any]) -> None:
+def register(
+    toolbox: Toolbox, role: str, name: str, arguments: Mapping[str, Any], generator: random.Random
+) -> None:
     """Give a toolbox an operator, with those of some arguments that it takes."""
-    operator = find_operator(role, name)
+    operator = _with_generator(find_operator(role, name), generator)
     takes = inspect.signature(operator).parameters
     offered = _USUAL_ARGUMENTS | dict(arguments)
     toolbox.register(role, operator, **{key: offered[key] for key in takes if key in offered})
 
 
-class RandomState:
-    """One search's state of the `random` module, which DEAP draws from and all threads share."""
+def _with_generator(operator: Any, generator: random.Random) -> Any:
+    """A copy of an operator, and of the functions that it calls, which draws from `generator`.
 
-    def __init__(self, seed: int) -> None:
-        self._state = random.Random(seed).getstate()
-
-    @contextmanager
-    def in_use(self) -> Iterator[None]:
-        """Swap it in for the length of a block, and then give the caller's state back."""
-        with _one_search_at_a_time:
-            callers = random.getstate()
-            random.setstate(self._state)
-            try:
-                yield
-            finally:
-                self._state = random.getstate()
-                random.setstate(callers)
+    DEAP draws from the `random` module, whose state every thread of the process shares.
+    """
+    space = {**operator.__globals__, "random": generator}
+    for name, value in operator.__globals__.items():
+        if inspect.isfunction(value) and value.__globals__ is operator.__globals__:
+            space[name] = FunctionType(value.__code__, space, name, value.__defaults__)
+    return space[operator.__name__]
