@@ -31,11 +31,14 @@ nav:
       - pipelines.md
       - features.md
       - evaluation.md
+      - comparing.md
+      - benchmark.md
       - leakage.md
       - search.md
       - live.md
       - clusters.md
   - Choosing methods:
+      - which-method.md
       - accuracy.md
       - choosing.md
       - spatial.md
