@@ -12,6 +12,7 @@ nav:
   - Starting:
       - install.md
       - getting-started.md
+      - headset.md
   - Applications:
       - applications/sleep.md
       - applications/spindles.md
