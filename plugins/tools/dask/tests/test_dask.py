@@ -117,6 +117,30 @@ def test_scores_equal_the_local_ones(address, options):
     _assert_scores_are_local(address, **options)
 
 
+@pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
+def test_a_benchmark_has_the_local_numbers(address, monkeypatch):
+    monkeypatch.setattr("eegloom_study._running._write_report", lambda *_: None)
+    monkeypatch.setattr("eegloom_benchmark._running.page", lambda *_: "")
+    study = f'data = "{PATTERN}"\nsfreq = 128\nwindow = 2\n'
+    Path("own.toml").write_text(study + "per_subject = true")
+    more = 'confounds = ["run", "hum"]\nimportance = "channel"\ntrain_sizes = [0.5, 1]'
+    Path("new.toml").write_text(study + more)
+    pipelines = ["each(hjorth, csp(2), pick([absent]) | hjorth) | lda"]
+    here, there = (
+        eegloom.benchmark(["own.toml", "new.toml"], pipelines, folder, scheduler=scheduler)
+        for folder, scheduler in [("here", None), ("there", address)]
+    )
+    assert (here.failures, there.failures, len(there.pipelines)) == ({}, {}, 2)
+    for table in ("scores", "ranking", "effects"):
+        pd.testing.assert_frame_equal(here.to_frame(table), there.to_frame(table))
+    for ours, theirs in zip(here.studies["new"], there.studies["new"], strict=True):
+        assert list(theirs.confounds) == ["run", "hum"]
+        assert ours.confounds == pytest.approx(theirs.confounds)
+        assert ours.beyond["hum"].scores == pytest.approx(theirs.beyond["hum"].scores)
+        assert ours.importance == pytest.approx(theirs.importance)
+        assert ours.learning_curve[0.5].scores == pytest.approx(theirs.learning_curve[0.5].scores)
+
+
 def test_a_rerun_skips_what_is_finished_and_replaces_what_is_not(address):
     assert _extract(address) == {"epochs": 64, "features": 24, "skipped": 0}
     first, second, *_, last = sorted(Path("out.parquet").glob("part-*"))

@@ -35,23 +35,25 @@ def rank_diagram(results: Benchmark) -> Figure:
     half, top = math.ceil(len(names) / 2), 0.6 + 0.4 * len(bars)
     figure = new_figure(caption, WIDTH, 0.85 + 0.2 * (half + top))
     axes, last = figure.subplots(), max(math.ceil(ranks[-1]), 2)
-    margin = 0.03 * (last - 1)
-    for place, (name, rank) in enumerate(zip(names_of(names), ranks, strict=True)):
+    start = 1 if len(names) == len(results.pipelines) else min(math.floor(ranks[0]), last - 1)
+    margin = 0.03 * (last - start)
+    for place, (name, rank) in enumerate(zip(names_of(names, 50), ranks, strict=True)):
         is_left = place < half
         depth = top + (place if is_left else len(names) - 1 - place) + 0.4
-        edge = 1 - margin if is_left else last + margin
+        edge = start - margin if is_left else last + margin
         axes.plot([rank, rank, edge], [0, depth, depth], color=GREY, linewidth=0.7, clip_on=False)
-        label = f"{name}  ({rank:.1f}) " if is_left else f" ({rank:.1f})  {name}"
-        axes.text(edge, depth, label, ha="right" if is_left else "left", va="center", fontsize=8)
+        label = f"{name} ({rank:.1f})" if is_left else f"({rank:.1f}) {name}"
+        beside, side = (edge - margin / 2, "right") if is_left else (edge + margin / 2, "left")
+        axes.text(beside, depth, label, ha=side, va="center", fontsize=8)
     for number, (first, end) in enumerate(bars):
         span = [ranks[first] - margin / 4, ranks[end] + margin / 4]
         axes.plot(span, [0.5 + 0.4 * number] * 2, color=colour(0), linewidth=2.5, clip_on=False)
     title = "Mean rank"
     if not math.isnan(difference):
         title += f" (the critical difference is {difference:.1f})"
-    axes.set(xlim=(1, last), ylim=(top + half, 0), yticks=[], xlabel=title)
-    ticks = MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]).tick_values(1, last)
-    axes.set_xticks([1, *(tick for tick in ticks if 1 < tick <= last)])
+    axes.set(xlim=(start, last), ylim=(top + half, 0), yticks=[], xlabel=title)
+    ticks = MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]).tick_values(start, last)
+    axes.set_xticks([tick for tick in ticks if start <= tick <= last])
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
     axes.spines[["left", "bottom"]].set_visible(False)
@@ -99,7 +101,7 @@ def pair_matrix(results: Benchmark) -> Figure:
         f"The combined lead of each row over each column, for {_which(names, results)}. Bold ones "
         "with a star are more than luck (p < 0.05, corrected for all the pairs)."
     )
-    labels = [f"{name}  {number}" for number, name in enumerate(names_of(names), start=1)]
+    labels = [f"{name} [{number}]" for number, name in enumerate(names_of(names), start=1)]
     width = min(WIDTH, 0.8 + _LETTER * max(map(len, labels)) + 0.6 * len(names))
     figure = new_figure(caption, max(width, 4.5), 0.6 + 0.27 * len(names))
     axes, reach = figure.subplots(), 1.8 * max(np.abs(np.nan_to_num(leads)).max(), 0.01)
@@ -107,7 +109,7 @@ def pair_matrix(results: Benchmark) -> Figure:
     for row, column in np.argwhere(np.isfinite(leads)):
         is_clear = bool(p[row, column] < SIGNIFICANT)
         _write_cell(axes, row, column, f"{leads[row, column]:+z.3f}{'*' * is_clear}", is_clear)
-    _label_matrix(axes, labels, [str(number + 1) for number in range(len(names))])
+    _label_matrix(axes, labels, [f"[{number + 1}]" for number in range(len(names))])
     return figure
 
 
@@ -124,7 +126,7 @@ def forest(results: Benchmark) -> Figure:
         caption += f" These are the first {len(pairs)} of {len(groups):,} pairs."
     figure = new_figure(caption, min(WIDTH, 1.8 + 3 * columns), rows * (0.9 + 0.2 * len(studies)))
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    names = dict(zip(results.pipelines, names_of(results.pipelines, 38), strict=True))
+    names = dict(zip(results.pipelines, names_of(results.pipelines, 44), strict=True))
     for axes, effects in zip(panels, pairs, strict=False):
         for each in effects:
             row, is_combined = studies.index(each["study"]), each["study"] == COMBINED

@@ -32,7 +32,7 @@ def conclusions(results: Benchmark) -> Iterator[str]:
     clear = [each for each in others if each["p"] < SIGNIFICANT]
     beaten = sum(each["behind_best"] > 0 for each in clear)
     yield (
-        f"On these studies combined, {best['pipeline'] if tied else 'it'} leads {beaten} of the "
+        f"In combined score, {best['pipeline'] if tied else 'it'} leads {beaten or 'none'} of "
         f"{counted(len(others), 'other')} by more than luck (p < 0.05, corrected for all pairs)."
     )
     if ahead := [each["pipeline"] for each in clear if each["behind_best"] < 0]:
@@ -40,8 +40,8 @@ def conclusions(results: Benchmark) -> Iterator[str]:
     if not math.isnan(difference := results.critical_difference):
         apart = sum(each["mean_rank"] - best["mean_rank"] > difference for each in others)
         yield (
-            f"The ranks, which speak for other studies too, tell it from {apart} of them: the "
-            f"critical difference is {difference:.1f} (Friedman's p = {results.friedman_p:.2g})."
+            f"In mean rank it leads {apart or 'none'} by more than the critical difference, "
+            f"{difference:.1f}. Friedman's test gives p = {results.friedman_p:.2g}."
         )
     if any(each["studies"] < len(results.studies) for each in [best, *others]):
         yield "A pipeline ranks last in a study in which it has no score."

@@ -42,13 +42,10 @@ def page(results: Benchmark, command: str) -> str:
 
 
 def _options(results: Benchmark) -> Iterator[Html]:
-    tables = [
-        table(["Option", "Mean rank"], [(option, number(rank, 1)) for option, rank in own.items()])
-        for own in option_ranks(results).values()
-    ]
-    if tables:
+    if found := option_ranks(results):
         yield tag("p", "The mean rank of the pipelines that took each option:")
-        yield tag("div", *tables, kind="figures", style="column-gap: 4rem")
+        lines = [", ".join(f"{o} {rank:.1f}" for o, rank in own.items()) for own in found.values()]
+        yield tag("ul", *(tag("li", line) for line in lines))
 
 
 def _whole_ranking(results: Benchmark) -> Html:
@@ -96,9 +93,15 @@ def _notes(name: str, evaluations: Evaluations) -> Iterator[Html]:
         items = [tag("li", f"{listing(own, len(own))}. {why}") for why, own in reasons.items()]
         summary = tag("summary", f"Pipelines that do not suit {name}: {len(evaluations.unsuited)}")
         yield tag("details", summary, tag("ul", *items, kind="small"))
-    if warnings := list(dict.fromkeys(text for each in evaluations for text in each.warnings)):
-        items = [tag("p", text, kind="warning") for text in warnings]
-        shown = {"open": ""} if len(warnings) <= 2 else {}
-        yield tag(
-            "details", tag("summary", f"Warnings on {name}: {len(warnings)}"), *items, **shown
-        )
+    warned: dict[str, list[str]] = {}
+    for evaluation in evaluations:
+        for text in evaluation.warnings:
+            warned.setdefault(text, []).append(evaluation.name)
+    if warned:
+        items = [
+            tag("p", text if len(own) == len(evaluations) else f"{listing(own, 3)}: {text}")
+            for text, own in warned.items()
+        ]
+        summary = tag("summary", f"Warnings on {name}: {len(warned)}")
+        shown = {"open": ""} if len(warned) <= 2 else {}
+        yield tag("details", summary, tag("div", *items, kind="warning"), **shown)
