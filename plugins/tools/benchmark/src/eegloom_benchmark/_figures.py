@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from eegloom_benchmark._results import Benchmark
 
 _MOST_RANKED, _MOST_SCORED, _MOST_PAIRED, _MOST_FORESTS = 24, 60, 12, 6
+_MOST_WRITTEN = 14  # studies whose scores fit side by side
 _LETTER = 0.068  # inches
 
 
@@ -70,8 +71,10 @@ def score_map(results: Benchmark) -> Figure:
     shades = (merits - merits.min(axis=0)) / np.ma.maximum(np.ma.ptp(merits, axis=0), 1e-12)
     caption = (
         f"Each study's score for {_which(names, results)}, in the order of their mean ranks. Darker"
-        " is better within a study. Bold ones are its best, or cannot be told from that."
+        " is better within a study."
     )
+    if is_written := len(studies) <= _MOST_WRITTEN:
+        caption += " Bold ones are its best, or cannot be told from that."
     if np.isnan(scores).any():
         caption += " A blank one has no score."
     labels = names_of(names, 56)
@@ -79,7 +82,7 @@ def score_map(results: Benchmark) -> Figure:
     figure = new_figure(caption, max(width, 4.5), 0.8 + 0.19 * len(names))
     axes = figure.subplots()
     axes.imshow(shades, cmap="Blues", vmin=0, vmax=1.25, aspect="auto", interpolation="nearest")
-    for row, column in np.argwhere(np.isfinite(scores)):
+    for row, column in np.argwhere(np.isfinite(scores) & is_written):
         found = results.evaluation(studies[column], names[row])
         score, is_bold = scores[row, column], bool(found and found.is_leader)
         text = f"{score:.3f}" if abs(score) < 10 else f"{score:.4g}"

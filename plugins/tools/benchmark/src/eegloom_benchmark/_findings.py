@@ -32,21 +32,25 @@ def conclusions(results: Benchmark) -> Iterator[str]:
     clear = [each for each in others if each["p"] < SIGNIFICANT]
     beaten = sum(each["behind_best"] > 0 for each in clear)
     yield (
-        f"In combined score, {best['pipeline'] if tied else 'it'} leads {beaten or 'none'} of "
-        f"{counted(len(others), 'other')} by more than luck (p < 0.05, corrected for all pairs)."
+        f"In combined score, {best['pipeline'] if tied else 'it'} leads {_so_many(beaten)} by more "
+        "than luck (p < 0.05, corrected for all the pairs)."
     )
     if ahead := [each["pipeline"] for each in clear if each["behind_best"] < 0]:
         yield f"On the studies that suit both, it is clearly behind {listing(ahead, 4)}."
     if not math.isnan(difference := results.critical_difference):
         apart = sum(each["mean_rank"] - best["mean_rank"] > difference for each in others)
         yield (
-            f"In mean rank it leads {apart or 'none'} by more than the critical difference, "
+            f"In mean rank it leads {_so_many(apart)} by more than the critical difference, "
             f"{difference:.1f}. Friedman's test gives p = {results.friedman_p:.2g}."
         )
     if any(each["studies"] < len(results.studies) for each in [best, *others]):
         yield "A pipeline ranks last in a study in which it has no score."
     if len(metrics := {own[0].metric for own in results.studies.values()}) > 1:
         yield f"The combined leads are means over different metrics: {listing(sorted(metrics))}."
+
+
+def _so_many(count: int) -> str:
+    return counted(count, "other") if count else "no other"
 
 
 def option_ranks(results: Benchmark) -> dict[str, dict[str, float]]:
@@ -56,6 +60,7 @@ def option_ranks(results: Benchmark) -> dict[str, dict[str, float]]:
     found: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for name, taken in options.items():
         for title, option in taken.items():
-            found[title][option].append(ranks[name])
+            keyword = title.partition("each(")[0]  # such as "k=", without which 5 says little
+            found[title][keyword + option].append(ranks[name])
     means = {title: {o: float(np.mean(r)) for o, r in own.items()} for title, own in found.items()}
     return {title: dict(sorted(own.items(), key=lambda e: e[1])) for title, own in means.items()}

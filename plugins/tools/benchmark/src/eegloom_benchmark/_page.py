@@ -44,7 +44,7 @@ def page(results: Benchmark, command: str) -> str:
 def _options(results: Benchmark) -> Iterator[Html]:
     if found := option_ranks(results):
         yield tag("p", "The mean rank of the pipelines that took each option:")
-        lines = [", ".join(f"{o} {rank:.1f}" for o, rank in own.items()) for own in found.values()]
+        lines = ["; ".join(f"{o}: {rank:.1f}" for o, rank in own.items()) for own in found.values()]
         yield tag("ul", *(tag("li", line) for line in lines))
 
 

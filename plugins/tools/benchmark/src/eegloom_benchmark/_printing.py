@@ -23,5 +23,5 @@ def print_benchmark(results: Benchmark) -> None:
     for sentence in conclusions(results):
         print_text(fill(sentence))
     for ranks in option_ranks(results).values():
-        options = listing((f"{option} {rank:.1f}" for option, rank in ranks.items()), 20)
+        options = listing((f"{option} ({rank:.1f})" for option, rank in ranks.items()), 20)
         print_text(fill(f"Mean rank with each option: {options}.", "  "))

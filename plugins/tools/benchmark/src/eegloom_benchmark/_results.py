@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from matplotlib.figure import Figure
 
-from eegloom.plugin import Array, SpecError
+from eegloom.plugin import Array, SpecError, listing
 from eegloom.tools import counted, natural_key
 from eegloom_benchmark import _figures, _ranks
 from eegloom_benchmark._effects import COMBINED, Effect, StudyEffects, combine
@@ -144,7 +144,7 @@ class Benchmark:
         }
 
     def __repr__(self) -> str:
-        pipelines, studies = counted(len(self.pipelines), "pipeline"), ", ".join(self.studies)
+        pipelines, studies = counted(len(self.pipelines), "pipeline"), listing(self.studies, 5)
         return f"<Benchmark of {pipelines} on {studies}: {self.pipelines[0]} ranks first>"
 
     def _repr_html_(self) -> str:

@@ -72,7 +72,7 @@ def benchmark(
             # A study's `scores` is the table of its own pipelines, which only `run` may replace.
             keywords = {key: value for key, value in plan.keywords.items() if key != "scores"}
             with _kept_apart(name, failures), _listing_inputs(inputs, plan.folder):
-                found = run_study(
+                done[name] = run_study(
                     attrs.evolve(plan, keywords=keywords | {"pipelines": texts}, versions={}),
                     folder / "studies" / name,
                     command,
@@ -81,7 +81,6 @@ def benchmark(
                     specs=candidates,
                     keeps_report=True,
                 )
-                done[name] = found
         _refuse_if_none(done, failures)
         results = Benchmark(done, failures, [each.name for each in candidates])
         _write_drafts(drafts, results, command)
@@ -95,8 +94,8 @@ def _named_files(studies: AnyPath | Sequence[AnyPath]) -> dict[str, Path]:
     files: dict[str, Path] = {}
     for given in [studies] if isinstance(studies, str | os.PathLike) else studies:
         path = Path(given).expanduser()
-        matches = [] if path.exists() else sorted(glob.glob(str(path)))
-        for file in map(Path, matches or [path]):
+        matches = [] if path.exists() else sorted(map(Path, glob.glob(str(path))))
+        for file in matches or [path]:
             for other in files.values():
                 if other.stem.casefold() == file.stem.casefold():
                     raise SpecError(

@@ -6,7 +6,6 @@ import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, chdir, redirect_stdout
 from pathlib import Path
-from typing import Any
 
 import attrs
 import numpy as np
@@ -20,6 +19,8 @@ from eegloom_cli.cluster import cohort_on
 from eegloom_cli.scores import print_evaluations
 from eegloom_evaluation.checkpoints import keeping_folds
 from eegloom_evaluation.compare import build_predictors, compare
+from eegloom_evaluation.grid import Specs
+from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import write_table
@@ -37,7 +38,7 @@ def run(
     scheduler: str | None = None,
     n_jobs: int | None = None,
     overwrite: bool = False,
-) -> list[Evaluation]:
+) -> Evaluations:
     """Run a study file, and write its results in a folder. It goes on from where it was stopped.
 
     The working directory is the study's for the length of the call.
@@ -62,9 +63,9 @@ def run_study(
     *,
     scheduler: str | None = None,
     n_jobs: int | None = None,
-    specs: Any = None,
+    specs: Specs | None = None,
     keeps_report: bool = False,
-) -> list[Evaluation]:
+) -> Evaluations:
     """Run a study that has been read. Call it inside a `guarding_inputs` block of its own.
 
     Args:
