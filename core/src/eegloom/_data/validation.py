@@ -263,7 +263,8 @@ def warn_of_flat_channels(flat: Labels, channels: Sequence[str]) -> None:
         names = listing(np.array(channels)[flat.any(axis=0)])
         warn(
             f"Flat channel: {names}, in {flat.any(axis=1).sum()} of {len(flat)} epochs. Its "
-            "features there are fixed, finite values. If it is dead, leave it out (--exclude)."
+            "features there are fixed, finite values. If it is dead, leave it out (--exclude). "
+            "A model that was fitted with the channel must then be fitted again."
         )
 
 

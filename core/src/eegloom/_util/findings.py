@@ -148,7 +148,8 @@ def replay(findings: Iterable[Finding]) -> None:
         for listener in reversed(_listeners.get()):
             heard = listener(heard) if heard is not None else None
         if heard is not None and heard.kind == Kind.WARNING:
-            warnings.warn(heard.figures["text"], EegloomWarning, stacklevel=4)
+            # The user's own line is at no fixed depth, so this points at the caller of `warn`.
+            warnings.warn(heard.figures["text"], EegloomWarning, stacklevel=3)
 
 
 @contextmanager

@@ -23,8 +23,11 @@ _HEADINGS = {
     "f1": "F1",
 }
 
+_EXAMPLE = """\
+eegloom detect night.edf --channels C3 -o spindles.csv"""
 
-@click.command("detect")
+
+@click.command("detect", epilog=_EXAMPLE)
 @click.option(
     "-p",
     "--pipeline",

@@ -22,7 +22,10 @@ _WHITE = (0.4, 2.5)  # the ratio of fast to slow power, which is far lower in EE
 _LOUD_NOISE = 100.0  # µV RMS
 _MOST_SENTENCES = 3  # for one kind of fault, when its channels have it at different times
 
-_MEND = "Put bad_channels first in --prepare to interpolate it, or leave it out with --exclude."
+_MEND = (
+    "Leave it out with --exclude. If other electrodes lie close to it, bad_channels as the first "
+    "step of --prepare interpolates it instead."
+)
 _CUT_OUT = (
     "Keep only the sound part with --tmin and --tmax, mark the rest with a BAD_ event, or leave "
     "the recording out."

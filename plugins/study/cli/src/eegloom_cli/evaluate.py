@@ -26,6 +26,11 @@ from eegloom_cli.scores import print_evaluations
 if TYPE_CHECKING:
     from eegloom_recordings.source import Source
 
+_EXAMPLE = """\
+eegloom evaluate "S{subject}/R{run}.edf" --events T1=left,T2=right \\
+    --tmin 0.5 --tmax 3.5 --per-subject \\
+    -p "bandpass(8, 30) | each(csp, tangent) | lda" --report report.html"""
+
 
 class _Quoting(click.Command):
     """A command that keeps the words it was run with, for a report to quote."""
@@ -35,7 +40,7 @@ class _Quoting(click.Command):
         return super().parse_args(ctx, args)
 
 
-@click.command(cls=_Quoting)
+@click.command(cls=_Quoting, epilog=_EXAMPLE)
 @click.option(
     "-p",
     "--pipeline",

@@ -22,8 +22,12 @@ if TYPE_CHECKING:
     from eegloom._data.features import FeatureSet
     from eegloom_recordings.source import Source
 
+_EXAMPLE = """\
+eegloom extract "{label}/{subject}.edf" --window 4 \\
+    -p "hjorth + bandpower" -o features.csv"""
 
-@click.command()
+
+@click.command(epilog=_EXAMPLE)
 @click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Steps that give features.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .csv, .parquet or .npz.")
 @click.option("--long", is_flag=True, help="A row for each value, not for each epoch.")

@@ -19,8 +19,12 @@ from eegloom_cli.output import print_json, print_text
 if TYPE_CHECKING:
     from eegloom_recordings.source import Source
 
+_EXAMPLE = """\
+eegloom fit "S1/R{run}.edf" --events T1=left,T2=right \\
+    --tmin 0.5 --tmax 3.5 -p "bandpass(8, 30) | csp | lda" -o S1.model"""
 
-@click.command()
+
+@click.command(epilog=_EXAMPLE)
 @click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Ends in a classifier.")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @design_options("metrics", "positive")

@@ -66,7 +66,7 @@ class _Commands(click.Group):
         helps = {entry.name: entry.summary for entry in registry.entries("command")}
         helps |= {name: command.get_short_help_str(80) for name, command in self.commands.items()}
         with formatter.section("Commands"):
-            formatter.write_dl(sorted(helps.items()))
+            formatter.write_dl(sorted((name, text.rstrip(".")) for name, text in helps.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
         bars = Bars()

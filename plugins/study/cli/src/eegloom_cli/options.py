@@ -12,10 +12,8 @@ from eegloom._util.hints import Range
 from eegloom._util.inputs import guarding_inputs
 from eegloom._util.options import Declared, Option, Options
 from eegloom._util.outputs import overwriting
-from eegloom_evaluation.options import (
-    DESIGN_OPTIONS,
-    RUN_OPTIONS,
-)
+from eegloom_cli.help import grouped_help_option
+from eegloom_evaluation.options import DESIGN_OPTIONS, RUN_OPTIONS
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -88,6 +86,7 @@ def overwrite_option(command: Command) -> Command:
 
 
 def _with_flags(command: Command, options: Options) -> Command:
+    command = grouped_help_option(command)
     for each in reversed(list(options.values())):
         command = flag_for(each)(command)
     return command

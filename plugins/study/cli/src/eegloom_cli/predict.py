@@ -25,9 +25,11 @@ if TYPE_CHECKING:
     from eegloom_recordings.source import Source
 
 _MOST_ROWS = 40  # that are printed
+_EXAMPLE = """\
+eegloom predict S1.model S1/R12.edf -o predictions.csv"""
 
 
-@click.command()
+@click.command(epilog=_EXAMPLE)
 @click.argument("model")
 @click.option(
     "-o",

@@ -262,8 +262,12 @@ def _print_confounds(numbered: Mapping[str, Evaluation]) -> None:
 
 
 def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
-    header = ["", "Fit a fold (s)", "Predict an epoch (ms)"]
-    rows: list[list[object]] = [[n, e.fit_time, 1000 * e.predict_time] for n, e in numbered.items()]
+    header = ["", "Predict an epoch (ms)"]
+    rows: list[list[object]] = [[n, 1000 * each.predict_time] for n, each in numbered.items()]
+    if not all(math.isnan(each.fit_time) for each in numbered.values()):  # as a saved model's is
+        header.insert(1, "Fit a fold (s)")
+        for row, each in zip(rows, numbered.values(), strict=True):
+            row.insert(1, each.fit_time)
     if not any(math.isnan(each.itr) for each in numbered.values()):
         header.append("Bits a minute")
         for row, each in zip(rows, numbered.values(), strict=True):

@@ -117,6 +117,8 @@ def _why_none_is_left(log: Log, recipe: Recipe, recalled: Collection[str]) -> st
         )
     suspects = f"{'--reject, ' if recipe.reject else ''}--tmin, --tmax and --window"
     advice = _advice(recipe) if log.dropped()[OVER_A_CHANGE] else ""
+    if recipe.reject and not recipe.prepare:
+        advice += ' Drift and hum count towards --reject: filter with --prepare "bandpass(1, 30)".'
     return f"No epoch is left ({_reasons(log) or 'there are no events'}). Check {suspects}.{advice}"
 
 

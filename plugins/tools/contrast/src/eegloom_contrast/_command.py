@@ -22,9 +22,11 @@ from eegloom_recordings.tables import check_table_output
 
 _SHOWN = 10
 _WIDTH = 80
+_EXAMPLE = """\
+eegloom contrast "{label}/{subject}.edf" --window 4 -p bandpower"""
 
 
-@click.command("contrast")
+@click.command("contrast", epilog=_EXAMPLE)
 @click.option("-p", "--pipeline", "spec", metavar="SPEC", help="Steps that give features.")
 @click.option("-o", "--output", metavar="FILE", help="A .csv or .parquet, for every result.")
 @click.option(
@@ -92,7 +94,7 @@ def _print(found: Contrast) -> None:
         else:
             _say(f"{first} ({each.n_a}) against {second} ({each.n_b}): {each.test}.")
         if first:
-            _say(f"An effect is {second} less {first}.")
+            _say(f"Effects are {second} minus {first}.")
     _say(
         f"{len(found.discoveries):,} of {len(found.effects):,} tests pass at a false discovery "
         f"rate of {100 * found.fdr:g}%. The strongest:"

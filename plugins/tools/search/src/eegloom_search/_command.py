@@ -24,6 +24,8 @@ from eegloom_search._search import search
 
 _PIPELINE_WIDTH = 44
 _SHOWN = 10
+_EXAMPLE = """\
+eegloom search "{label}/{subject}.edf" --window 4 --budget 300"""
 
 
 def _given(_context: object, _option: object, texts: tuple[str, ...]) -> dict[str, str]:
@@ -37,7 +39,7 @@ def _names(_context: object, _option: object, text: str | None) -> list[str] | N
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-@click.command("search")
+@click.command("search", epilog=_EXAMPLE)
 @click.option(
     "--budget",
     type=click.FloatRange(0, min_open=True),

@@ -103,8 +103,8 @@ def stream(
     """Label a live LSL stream with a saved model.
 
     Each decision is a line of JSON on standard output, and a sample on an LSL outlet. The options
-    from --sfreq on describe the file of --replay, but --unit and --event-column serve a live
-    stream too.
+    for reading a file apply to the file of --replay. Of those, --unit and --event-column apply to
+    a live stream too.
     """
     options = ReadOptions.of(**reading)
     trigger = options.event_column if replay is None else None

@@ -9,6 +9,9 @@ from eegloom_cli.output import print_text
 from eegloom_recordings.source import Source
 from eegloom_view._study import MEGABYTES, write_view
 
+_EXAMPLE = """\
+eegloom view S1/R4.edf --prepare "bandpass(1, 40)" -o view.html"""
+
 
 def _two_times(_context: object, _option: object, text: str | None) -> tuple[float, float] | None:
     if text is None:
@@ -20,7 +23,7 @@ def _two_times(_context: object, _option: object, text: str | None) -> tuple[flo
     return start, stop
 
 
-@click.command("view")
+@click.command("view", epilog=_EXAMPLE)
 @click.option("-o", "--output", required=True, metavar="FILE.html", help="The page to write.")
 @click.option(
     "--between",
