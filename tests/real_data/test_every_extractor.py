@@ -16,6 +16,7 @@ MAY_BE_CONSTANT = (
     "aperiodic.theta.",  # 0 where a band has no peak
     "hermite.order",  # the example fixes it
     "lcd.residue.spectral.peak",  # the lowest frequency
+    "lcd.residue.spectral.edge",
     "matching_pursuit.theta.",  # 0 where no atom lies in a band
     "matching_pursuit.alpha.",
     "matching_pursuit.beta.",

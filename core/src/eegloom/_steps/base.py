@@ -1,5 +1,6 @@
 """Step: the scikit-learn estimator that every part of a pipeline is."""
 
+import inspect
 import keyword
 import operator
 from collections.abc import Collection, Hashable, Iterator, Mapping
@@ -83,7 +84,8 @@ class _Declarative(HasParameters):
         base = next((each for each in inherited if each and each.kind), Traits())  # skips mixins
         cls.traits = attrs.evolve(base, **{"name": "", "example": "", **traits})
         attrs.define(cls, slots=False, eq=False, repr=False, on_setattr=attrs.setters.NO_OP)
-        if taken := [name for name in signature_of(cls).parameters if hasattr(cls, name)]:
+        # Not `signature_of`, which remembers: a class that is sent to a worker arrives empty.
+        if taken := [name for name in inspect.signature(cls).parameters if hasattr(cls, name)]:
             raise TypeError(f"{cls.__name__} cannot have a parameter named {taken[0]!r}.")
 
 

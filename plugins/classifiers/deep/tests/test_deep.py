@@ -109,7 +109,9 @@ def test_shallow_convnets_one_convolution_equals_the_published_two():
 
 def test_epochs_of_another_length_are_refused():
     with pytest.raises(EegloomError, match="256 samples, and these have 250"):
-        pipeline("eegnet(passes=1)").fit(example_signal()).predict(example_signal(samples=250))
+        pipeline("eegnet(passes=1)").set_params(strict=False).fit(example_signal()).predict(
+            example_signal(samples=250)
+        )
 
 
 def test_a_table_that_is_not_an_image_is_refused():

@@ -72,7 +72,9 @@ def test_xdawn_equals_pyriemanns_up_to_scale():
 
 def test_prototypes_need_epochs_of_their_own_length():
     with pytest.raises(EegloomError, match="60 samples"):
-        pipeline("erp_covariance").fit(TRAIN).transform(TEST.replace(data=TEST.data[..., :50]))
+        pipeline("erp_covariance").set_params(strict=False).fit(TRAIN).transform(
+            TEST.replace(data=TEST.data[..., :50])
+        )
 
 
 def subjects():

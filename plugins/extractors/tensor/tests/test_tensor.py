@@ -40,4 +40,6 @@ def test_tuckers_bases_span_the_planted_factors():
 def test_epochs_of_another_length_are_refused():
     signal, _ = _bursts(0)
     with pytest.raises(EegloomError, match="as long as those at fit"):
-        pipeline("tucker").fit(signal).transform(signal.replace(data=signal.data[..., :200]))
+        pipeline("tucker").set_params(strict=False).fit(signal).transform(
+            signal.replace(data=signal.data[..., :200])
+        )
