@@ -315,6 +315,14 @@ def test_calibration_takes_the_earliest_run_and_forward_reads_a_date():
     assert set(dates[fold.test]) == {"03-02-2024"}
 
 
+def test_forward_follows_the_dates_where_a_file_name_looks_like_a_subject():
+    days, labels = ROWS // 80, ROWS // 40 % 2
+    dates = np.array(["28.01.2024", "14.02.2024", "03.03.2024"])[days]
+    names = [f"r{day}{'ab'[label]}.csv" for day, label in zip(days, labels, strict=True)]
+    folds = evaluate(table(labels, date=dates, recording=names), "linear", "forward").folds
+    assert [set(dates[fold.test]) for fold in folds] == [{"14.02.2024"}, {"03.03.2024"}]
+
+
 def test_a_choice_may_be_to_have_no_step():
     result = evaluate(table(), "choice(gap(k=1), None) | linear")
     assert set(result.choices["choice(gap(k=1), None)"]) <= {"gap(k=1)", "None"}
