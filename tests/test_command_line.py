@@ -87,6 +87,7 @@ def test_missing_samples_can_be_dropped(cli):
     assert "1 with NaN" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["--help", "list"])
 def test_help_and_list_import_no_numerical_library(command):
     arguments = [sys.executable, "-X", "importtime", "-m", "eegloom", command]

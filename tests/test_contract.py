@@ -14,6 +14,8 @@ from eegloom.testing import (
     example_signal,
 )
 
+pytestmark = pytest.mark.slow
+
 ENTRIES = eegloom.registry.entries()
 STEPS = [entry.name for entry in ENTRIES]
 

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 PROGRAM = """
 import sys
 import numpy as np
@@ -24,6 +26,7 @@ print("Imported:", sorted(unused & set(sys.modules)))
 """
 
 
+@pytest.mark.slow
 def test_reading_extracting_and_evaluating_need_no_scikit_learn(tmp_path):
     command = [sys.executable, "-c", PROGRAM]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -105,6 +105,7 @@ def test_the_features_of_twelve_classes_are_found(call):
     assert selector(call, 2).fit(x, y).selected_ == ["x3", "x8"]
 
 
+@pytest.mark.slow
 @every_selector
 def test_it_scores_chance_on_noise_wide_enough_to_flatter_a_leak(call):
     noise = np.random.default_rng(0).standard_normal((60, 80))
@@ -178,6 +179,7 @@ def exhaustive():
     return dict(zip(map(np.ndarray.tobytes, subsets), scores, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SEARCHES)
 def test_on_14_channels_it_finds_what_exhaustive_search_finds(name, exhaustive, monkeypatch):
     monkeypatch.setattr(SubsetScorer, "_score", lambda _, key: exhaustive[key])  # to save time

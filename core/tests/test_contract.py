@@ -101,6 +101,7 @@ def test_a_sound_step_passes():
     assert failures(sound) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:divide by zero")
 @pytest.mark.parametrize("check", sorted(_checks.CHECKS.keys() - {"non_finite_input"}))
 def test_a_breaker_is_caught(check):

@@ -29,6 +29,7 @@ assert outer(3) == 7
 """
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_once_says_so_and_outlives_a_damaged_cache(tmp_path):
     pytest.importorskip("numba")
     (tmp_path / "job.py").write_text(SCRIPT)
@@ -46,6 +47,7 @@ def test_a_kernel_is_compiled_once_says_so_and_outlives_a_damaged_cache(tmp_path
     assert compilations() == 0
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_follows_what_it_takes_from_another_file(tmp_path):
     pytest.importorskip("numba")
     header = "from eegloom._util.kernels import kernel\n"
@@ -59,6 +61,7 @@ def test_a_cached_kernel_follows_what_it_takes_from_another_file(tmp_path):
         assert int(done.stdout) == scale * level
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("up", "down"), [(4, 5), (1, 4), (5, 2), (32, 125), (1, 50), (999, 2000)])
 @pytest.mark.parametrize("shape", [(2, 2), (1, 7), (40, 41), (3, 20, 301), (1, 40_001)])
 def test_resampling_is_scipys(shape, up, down):

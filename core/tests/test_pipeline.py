@@ -92,6 +92,7 @@ def test_extracting_with_a_step_that_learns_warns_of_leakage():
         extract(SIGNAL, "spread | gap(k=2)")
 
 
+@pytest.mark.slow
 def test_large_input_goes_in_chunks_over_threads_with_the_same_result():
     seen = set()
 

@@ -11,6 +11,7 @@ MODELS = [(folder, name) for folder in FOLDERS for name in outputs_in(folder)]
 PREDICTS = [(name, each) for name, (_, own) in commands.COMMANDS.items() for each in own]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "name"), MODELS, ids=[f"{f.name}-{n}" for f, n in MODELS])
 def test_an_old_model_gives_what_it_gave(folder, name):
     path, expected = folder / f"{name}.model", outputs_in(folder)[name]

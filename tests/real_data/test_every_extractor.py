@@ -15,7 +15,8 @@ NEEDS_PAIRS = {"asymmetry"}
 MAY_BE_CONSTANT = (
     "aperiodic.theta.",  # 0 where a band has no peak
     "hermite.order",  # the example fixes it
-    "lcd.residue.spectral.peak",  # the lowest frequency
+    "lcd.isc5.spectral.peak",  # the slowest components span only a few of the 1 Hz bins
+    "lcd.residue.spectral.peak",
     "lcd.residue.spectral.edge",
     "matching_pursuit.theta.",  # 0 where no atom lies in a band
     "matching_pursuit.alpha.",

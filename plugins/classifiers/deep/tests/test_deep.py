@@ -10,6 +10,8 @@ from eegloom import EegloomError, FeatureSet, pipeline
 from eegloom.plugin import Column
 from eegloom.testing import example_features, example_signal
 
+pytestmark = pytest.mark.slow
+
 torch = pytest.importorskip("torch")
 functional = torch.nn.functional
 

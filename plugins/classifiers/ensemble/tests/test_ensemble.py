@@ -40,6 +40,7 @@ def test_stacking_equals_scikit_learns_leaving_out_runs(classes):
     assert_allclose(actual, expected, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["vote", "stack"])
 def test_whole_pipelines_take_eeg(name):
     spec = f"{name}([csp(2) | lda, logvar | nb])"

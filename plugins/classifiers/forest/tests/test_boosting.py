@@ -7,6 +7,7 @@ from sklearn.metrics import recall_score
 from eegloom import EegloomError, load_model, pipeline, save_model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("classes", [2, 3])
 def test_probabilities_equal_scikit_learns(classes):
     y = np.arange(3000) % classes

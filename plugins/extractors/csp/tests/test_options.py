@@ -124,6 +124,7 @@ def test_too_few_filters_for_the_classes_are_given_with_a_warning():
         assert pipeline("csp(2)").fit_transform(louder_sources(4)).shape[1] == 2
 
 
+@pytest.mark.slow
 def test_fbcsp_finds_the_band_among_many_channels_and_few_epochs():
     rng, labels = np.random.default_rng(0), np.arange(90) % 2
     x = rng.standard_normal((90, 40, 128))

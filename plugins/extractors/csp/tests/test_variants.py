@@ -178,6 +178,7 @@ def test_bands_may_reach_either_end_of_the_spectrum():
     assert features.std(axis=0).argmax() == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", FAMILY)
 def test_three_classes_with_awkward_channels(spec):
     """An average reference, a duplicated and a flat channel, and fewer samples than channels."""

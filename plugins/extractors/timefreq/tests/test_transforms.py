@@ -90,6 +90,7 @@ def test_the_ridge_follows_a_chirp(name):
     assert_allclose(ridge[8:-8], expected[8:-8], atol=1.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [5, 33, 130, 641, 2500])
 @pytest.mark.parametrize("call", ["cwt(", "cwt(wavelet=mexican_hat, ", "stockwell("])
 def test_short_transforms_give_what_scipys_transform_gives(call, samples, monkeypatch):

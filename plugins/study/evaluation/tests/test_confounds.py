@@ -35,6 +35,7 @@ def test_a_confound_alone_scores_as_a_logit_model_on_the_same_folds():
     assert result.confounds == pytest.approx({"age": np.mean(scores)}, abs=0.01)
 
 
+@pytest.mark.slow
 def test_what_comes_from_a_confound_is_lost_and_the_rest_is_left():
     data = table(AGE / 10 + 0.3 * NOISE[1], age=AGE, height=NOISE[2])
     result = evaluate(data, LogisticRegression(), metrics="roc_auc", confounds=["age", "height"])

@@ -237,6 +237,7 @@ class Tuned(Preset, name="tuned"):
         return "gain | ends + (choice(spread, pieces) | gap(k=2)) | linear"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("per_subject", [False, True])
 def test_recordings_reduced_as_they_are_read_give_the_same_numbers(
     registry, monkeypatch, per_subject

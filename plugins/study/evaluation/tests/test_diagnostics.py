@@ -44,6 +44,7 @@ def alpha_on_c4(size=2.0, one_label_each=False):
     return Signal(data, 128, ["C3", "C4", "Pz"], labels=labels, meta={"subject": subjects})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "by", "expected"),
     [

@@ -102,6 +102,7 @@ def test_the_paired_test_over_many_subjects_is_students():
     assert first.comparisons[0].difference == pytest.approx(np.mean(one - other))
 
 
+@pytest.mark.slow
 def test_a_grid_of_sixty_names_its_leaders():
     levels = np.r_[np.full(57, 0.6), 0.8, 0.8, 0.8][:, None]
     scores = (levels + np.random.default_rng(0).normal(0, 0.03, (60, 12))).round(2)
@@ -125,6 +126,7 @@ def test_holm():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
 
 
+@pytest.mark.slow
 def test_noise_with_group_effects_is_seldom_called_a_success():
     rng, successes = np.random.default_rng(0), 0
     for _ in range(30):

@@ -17,6 +17,7 @@ WESTERN = [
 OTHER = {"gbk": "标签\n左手\n右手\n左手\n", "cp1251": "метка\nсон\nпокой\n"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("text", WESTERN)
 def test_the_usual_encodings_need_no_option(text, encoding):

@@ -65,6 +65,7 @@ def fits(monkeypatch):
     return made
 
 
+@pytest.mark.slow
 def test_the_command_writes_its_tables_and_keeps_names_as_text():
     words = ["benchmark", "a.toml", "b.toml", "single.toml", "-o", "out"]
     words += ["-p", "each(logvar, hjorth) | lda", "-p", "@<b>$mine$=pick([C4]) | logvar | lda"]

@@ -23,6 +23,8 @@ from eegloom.testing import example_signal
 from eegloom_dask import _cluster, cohort
 from eegloom_search import search
 
+pytestmark = pytest.mark.slow
+
 PATTERN = "data/s{subject}_r{run}_{label}.csv"
 OPTIONS = {"sfreq": 128, "window": 2}
 PIPELINES = ["bandpass(8, 30) | hjorth + csp(2) | lda", "hjorth | lda"]

@@ -45,6 +45,7 @@ def cohort(effect):
     return FeatureSet(values, None, np.where(is_seizure, "seizure", "rest"), meta)
 
 
+@pytest.mark.slow
 def test_a_cohort_is_scored_by_event_and_a_tuned_threshold_spares_false_alarms():
     table = cohort(3.5)
     plain, tuned = eegloom.compare(
@@ -70,6 +71,7 @@ def test_a_cohort_is_scored_by_event_and_a_tuned_threshold_spares_false_alarms()
     assert tuned.comparisons[0].p < 0.05
 
 
+@pytest.mark.slow
 def test_noise_is_not_called_a_detector():
     result = eegloom.evaluate(cohort(0), "lda", level="event", positive="seizure", permutations=9)
     assert not result.above_chance

@@ -59,6 +59,7 @@ def test_a_verdict_for_each_person_is_no_surer_than_their_number():
         eegloom.evaluate(table, [LogisticRegression()], **asked)
 
 
+@pytest.mark.slow
 def test_chance_for_average_precision_is_that_of_small_folds():
     rows = np.arange(100)
     noise = np.random.default_rng(0).standard_normal((100, 2))

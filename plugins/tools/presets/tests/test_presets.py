@@ -23,6 +23,7 @@ def evoked(channels, sfreq, duration):
     return Signal(data, sfreq, labels=labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", [*PRESETS, "chenane"])
 @pytest.mark.parametrize("layout", [(1, 128, 2), (3, 50, 1), (2, 1000, 0.6)])
 def test_presets_suit_themselves_to_the_channels_rate_and_length(spec, layout):
@@ -87,6 +88,7 @@ def test_two_trials_of_each_class_and_a_dead_channel_are_enough(spec):
     assert pipeline(spec).fit(signal[:4]).score(signal[4:]) > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["mental_state", "resting_state", "seizure"])
 @pytest.mark.parametrize("sfreq", [100, 128])
 def test_hum_that_tells_the_classes_apart_changes_nothing(spec, sfreq):
@@ -128,6 +130,7 @@ def ramps(sfreq, duration, drift):
     return Signal(data, sfreq, labels=labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drift", [0, 500])
 @pytest.mark.parametrize(("sfreq", "duration"), [(256, 3.5), (100, 0.5), (173.61, 2), (1000, 1)])
 def test_slow_potentials_finds_a_ramp_even_under_drift(sfreq, duration, drift):

@@ -78,6 +78,7 @@ def test_a_preset_is_described_as_it_was_fitted(page, monkeypatch):
     assert f"by_meta stood for {build('lowpass(20) | logvar | lda')}." in text
 
 
+@pytest.mark.slow
 def test_the_part_that_was_used_and_the_paired_test_are_named(page):
     noise = np.random.default_rng(0).normal(0, 10, (8, 2, 1500))
     signals = [Signal(each, 100, labels=["ab"[n % 2]], unit="uV") for n, each in enumerate(noise)]

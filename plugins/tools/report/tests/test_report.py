@@ -49,6 +49,7 @@ def test_figures_show_the_evaluations_own_numbers(evaluations):
     assert all(each.intervals["balanced_accuracy"] in drawn for each in evaluations)
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_text_stays_text(evaluations, page):
     html = page.read_text("utf-8")
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:"}
@@ -64,6 +65,7 @@ def test_a_figure_that_fails_is_a_warning(evaluations, monkeypatch):
     assert "patterns" in patterns.get_label()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed.")
 def test_chromium_shows_every_figure(page, tmp_path):
     probe = "<script>onload = () => document.title = [...document.images].map(i => i.naturalWidth)"

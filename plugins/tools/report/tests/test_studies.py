@@ -93,6 +93,7 @@ def test_a_diagnosis_has_a_verdict_on_each_person(report):
     assert "ill 60 50.0% 6" in text and "averaged into one decision for each subject" in text
 
 
+@pytest.mark.slow
 def test_sleep_has_hypnograms_and_statistics(report):
     result = eegloom.evaluate(recordings(NIGHT, 8, 30.0), "lda", cv=2)
     figure = figure_on(figures(result), "Hypnograms")

@@ -33,6 +33,7 @@ def _four_runs(epochs=128):
     return example_signal(epochs).replace(meta={"run": np.arange(epochs) * 4 // epochs})
 
 
+@pytest.mark.slow
 def test_it_finds_what_works_and_reports_what_does_not(registry, tmp_path):
     log = tmp_path / "runs"
 
@@ -70,6 +71,7 @@ def test_it_finds_what_works_and_reports_what_does_not(registry, tmp_path):
     assert log.read_text().split().count("3") in (0, 32)
 
 
+@pytest.mark.slow
 def test_on_shuffled_labels_the_leaderboard_flatters_but_the_score_is_chance(registry):
     @registry.add
     @plugin.extractor
@@ -86,6 +88,7 @@ def test_on_shuffled_labels_the_leaderboard_flatters_but_the_score_is_chance(reg
     assert not found.evaluation.above_chance
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_leaderboard_within_80_columns(tmp_path):
     signal = _four_runs()
     for run, label in np.ndindex(4, 2):
@@ -102,6 +105,7 @@ def test_the_command_prints_a_leaderboard_within_80_columns(tmp_path):
     assert max(map(len, result.stdout.splitlines())) <= 80
 
 
+@pytest.mark.slow
 def test_a_sandbox_survives_what_hangs_or_crashes():
     def dawdle(held, scratch):
         with interrupted_after(0.01):
@@ -197,6 +201,7 @@ def test_refusals_come_before_any_work(options, message):
         search(example_signal(), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 def test_a_named_test_set_is_what_is_set_aside_and_the_first_metric_ranks():
     options = {"test": {"run": 0}, "metrics": ["kappa"], "only": ["logvar", "lda"], "n_jobs": 1}
@@ -214,6 +219,7 @@ def test_a_preset_keeps_its_place_unless_it_is_clearly_beaten():
         assert planner.ranking()[0].text == leader
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 def test_recordings_too_large_to_hold_are_read_by_each_candidate(monkeypatch):
     signal = _four_runs()

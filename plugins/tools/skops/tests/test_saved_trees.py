@@ -61,6 +61,7 @@ ESTIMATORS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda each: type(each).__name__)
 def test_it_predicts_the_same_once_loaded(tmp_path, estimator):
     model = pipeline([estimator]).fit(X, Y)
@@ -116,6 +117,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DAMAGE)
 def test_a_damaged_tree_is_refused_before_it_is_followed(tmp_path, name):
     make, damage = DAMAGE[name]

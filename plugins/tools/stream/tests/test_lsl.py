@@ -16,6 +16,8 @@ import eegloom
 from eegloom.plugin import SpecError
 from eegloom_stream import _lsl, stream
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def python(tmp_path):

@@ -41,6 +41,7 @@ def results(folder):
     return {key: value for key, value in found.items() if not key.endswith("_time")}
 
 
+@pytest.mark.slow
 def test_the_file_that_it_writes_reproduces_it_and_notices_a_change(study, tmp_path):
     run(study, "one")
     record = tomllib.loads((tmp_path / "one/study.toml").read_text())
@@ -95,6 +96,7 @@ def test_the_users_own_study_file_is_not_replaced(study):
     assert study.read_text() == STUDY
 
 
+@pytest.mark.slow
 def test_evaluate_writes_the_study_that_it_is(study, tmp_path):
     main = entry_points(group="console_scripts")["eegloom"].load()
     (tmp_path / "plans").mkdir()
@@ -148,6 +150,7 @@ def test_a_folder_in_use_is_refused(study, tmp_path):
         run(study, "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pipelines",
     [
@@ -164,6 +167,7 @@ def test_pipelines_may_have_names_and_each(study, tmp_path, pipelines):
     assert recorded.keywords["pipelines"] == Study.read(study).keywords["pipelines"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 def test_confounds_importance_and_a_curve_are_as_in_python_on_kept_folds(study, tmp_path):
     study.write_text(plain := STUDY.replace("100", "128"))

@@ -10,7 +10,10 @@ from playwright.sync_api import expect, sync_playwright
 from eegloom.plugin import Event, Signal
 from eegloom_view import write_view
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed.")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed."),
+]
 
 LABEL = "</script><img src=x>"
 CHANNELS = ["C3", "Cz", "<b>&amp;</b>", "%{x}$a$"]

@@ -143,6 +143,7 @@ def test_the_cohorts_averages_match_channels_by_name(view):
     assert "other channels" in study["rows"][0]["cells"] and averages["remarks"][0].endswith("1.")
 
 
+@pytest.mark.slow
 def test_a_cohort_too_large_for_the_page_keeps_every_row(view, tmp_path):
     wide = Signal(np.random.default_rng(0).normal(0, 10, (100, 1600)), RATE)
     with pytest.warns(eegloom.EegloomWarning, match="Raise --megabytes"):
