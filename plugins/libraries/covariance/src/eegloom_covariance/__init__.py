@@ -143,11 +143,6 @@ def mean_covariance(epochs: Array) -> Array:
     return np.asarray(sum(sums) / len(epochs))
 
 
-def class_covariances(epochs: Array, codes: Labels) -> Array:
-    """The mean covariance of each class."""
-    return np.array([mean_covariance(epochs[codes == code]) for code in np.unique(codes)])
-
-
 def class_means(values: Array, codes: Labels) -> Array:
     """The mean over the epochs of each class."""
     return np.array([values[codes == code].mean(axis=0) for code in np.unique(codes)])
