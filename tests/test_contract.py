@@ -1,9 +1,10 @@
-"""Every installed step keeps the contract, and none that learns finds anything in noise."""
+"""Every bundled step keeps the contract, and none that learns finds anything in noise."""
 
 import numpy as np
 import pytest
 
 import eegloom
+from eegloom._plugins.installing import bundled
 from eegloom.plugin import Array, build, describe, extractor
 from eegloom.testing import (
     ContractError,
@@ -16,7 +17,7 @@ from eegloom.testing import (
 
 pytestmark = pytest.mark.slow
 
-ENTRIES = eegloom.registry.entries()
+ENTRIES = [entry for entry in eegloom.registry.entries() if entry.package in bundled()]
 STEPS = [entry.name for entry in ENTRIES]
 
 
