@@ -4,7 +4,7 @@ from eegloom._data.clock import among_samples, on_the_clock
 from eegloom._data.components import Components
 from eegloom._data.features import leading_columns
 from eegloom._data.fields import label_key
-from eegloom._data.groups import with_usual_groups
+from eegloom._data.groups import numbered, with_usual_groups
 from eegloom._data.validation import check as check_data
 from eegloom._data.validation import end_to_end, labels_and_meta
 from eegloom._pipeline.inputs import with_groups_found
@@ -26,6 +26,7 @@ __all__ = [  # noqa: RUF022
     "labels_and_meta",
     "with_groups_found",
     "with_usual_groups",
+    "numbered",
     "renamings",
     "label_key",
     "on_the_clock",

@@ -52,6 +52,10 @@ class _Wraps(Step):
         with _refusals(data):
             self.estimator_.fit(self._input(data), data.labels, **keywords)
 
+    def _predicted(self, data: Data) -> Labels:
+        with _refusals(data):
+            return np.ravel(self.estimator_.predict(self._input(data)))
+
 
 class WrapsClassifier(_Wraps, Classifier):
     """Gives an estimator's probabilities, or makes some from its margins or its labels."""
@@ -86,8 +90,7 @@ class WrapsRegressor(_Wraps, Regressor):
     """Gives an estimator's predictions."""
 
     def apply(self, data: Data) -> Array:
-        with _refusals(data):
-            return np.ravel(self.estimator_.predict(self._input(data)))
+        return self._predicted(data)
 
 
 class _Given(_Wraps):
@@ -137,7 +140,7 @@ class GivenClassifier(_Given, WrapsClassifier):
         chances = super().apply(data)
         if not hasattr(self.estimator_, "predict_proba"):
             return chances
-        is_own = self._labels(data)[:, None] == self.classes_
+        is_own = self._predicted(data)[:, None] == self.classes_
         behind = chances.max(axis=1) - (chances * is_own).sum(axis=1)
         is_overruled = is_own.any(axis=1) & (is_own.argmax(axis=1) != chances.argmax(axis=1))
         move = is_overruled * (behind + _LEAD * (1.01 - behind)) / (1 + behind)
@@ -146,11 +149,7 @@ class GivenClassifier(_Given, WrapsClassifier):
     def predict(self, X: Any) -> Labels:
         """The estimator's own labels, which a threshold may part from its probabilities."""
         with self._blamed():
-            return np.asarray(called(self._labels, self._conformed(X)))
-
-    def _labels(self, data: Data) -> Labels:
-        with _refusals(data):
-            return np.ravel(self.estimator_.predict(self._input(data)))
+            return np.asarray(called(self._predicted, self._conformed(X)))
 
 
 class GivenRegressor(_Given, WrapsRegressor):

@@ -1,17 +1,17 @@
 """Reads a file of variables whose EEG is one array, or several that are laid end to end."""
 
 import re
-from typing import Any, Literal
+from functools import partial
+from typing import Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from eegloom.plugin import DataError, Event, Signal, listing, note
 from eegloom.tools import Kind, record
 from eegloom_numpy._finding import eeg_name, numeric_arrays, one_cell_among
-from eegloom_numpy._labels import LABELS, label_texts, listed, one_hot
-from eegloom_numpy._naming import Variables, asked_for, described, first_called, is_vector
+from eegloom_numpy._labels import LABELS, has_labels_for, label_texts, listed
+from eegloom_numpy._naming import Variables, asked_for, described, first_called
 from eegloom_numpy._parts import (
     FIELDS,
     Part,
@@ -131,10 +131,7 @@ def _label(
     if re.search(r"\d$", home) and not re.search(r"\d$", last):
         # A list in a run's own structure is of that run's cues, however many it has.
         lists = {name: v for name, v in variables.items() if not name.startswith(f"{home}.")}
-
-    def fits(value: NDArray[Any]) -> bool:
-        return (is_vector(value) and value.size == count) or one_hot(value, [count]) is not None
-
+    fits = partial(has_labels_for, count)
     name = asked or first_called(lists, LABELS, fits)
     values = None if name is None else asked_for(lists, name, [count])
     if name is not None and values is not None and fits(values):

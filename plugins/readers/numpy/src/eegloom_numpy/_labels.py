@@ -91,6 +91,11 @@ def one_hot(value: NDArray[Any], lengths: Sequence[int] = ()) -> NDArray[Any] | 
     return None
 
 
+def has_labels_for(count: int, value: NDArray[Any]) -> bool:
+    """Whether it has a label for each of so many trials, as a list or as a one-hot matrix."""
+    return (is_vector(value) and value.size == count) or one_hot(value, [count]) is not None
+
+
 def as_labels(values: NDArray[Any]) -> Labels:
     """Classes as text, with "" for a missing one. A measurement stays numbers."""
     measured = as_measurement(values) if values.dtype.kind == "f" else None

@@ -1,5 +1,6 @@
 """Events that are kept as a list of positions beside a list of classes, as `mrk.pos`, `mrk.y`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,13 @@ from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, listing, note, warn
 from eegloom_numpy._event_tables import is_event_table, table_events
-from eegloom_numpy._labels import LABELS, class_names_beside, label_texts, listed, one_hot
+from eegloom_numpy._labels import (
+    LABELS,
+    class_names_beside,
+    has_labels_for,
+    label_texts,
+    listed,
+)
 from eegloom_numpy._naming import (
     Variables,
     asked_for,
@@ -132,10 +139,7 @@ def _classes_of(
 ) -> tuple[str, NDArray[Any]] | None:
     """The name and values of the list that has a class for each position."""
     count = variables[name].size
-
-    def fits(value: NDArray[Any]) -> bool:
-        return (is_vector(value) and value.size == count) or one_hot(value, [count]) is not None
-
+    fits = partial(has_labels_for, count)
     asked = options.label_column or options.event_column
     if asked and full_name(variables, asked) != name:
         values = asked_for(variables, asked, [count])

@@ -107,16 +107,18 @@ def compare(
     confound_names = list(dict.fromkeys(as_names(settings["confounds"])))
     first_spec = candidates[0].spec
     with threads(_threads_of(first_spec, settings)), capture_warnings(show=True) as of_reading:
-        reduction = _reduce(signal, first_spec, pipelines, optional, design, labels, settings)
+        reduction = _reduce(
+            signal, first_spec, pipelines, optional, design, labels, confound_names, settings
+        )
     targets = _targets(reduction, labels, continuous=pipelines[0].gives == "values")
     design = design.spelt_as_in(targets.epochs.meta).listed(targets.epochs)
-    targets, design = link_epochs(targets, design, reduction, signal)
+    recipe = getattr(signal, "recipe", None) or getattr(reduction.first, "recipe", None) or Recipe()
+    targets, design = link_epochs(targets, design, reduction, signal, recipe.classes or ())
     plan = split(targets, design)
     tests = [task.test for task in plan.tasks]
     card = Scorecard.of(
         targets, reduction.first, tests, design.level, metrics, settings["positive"]
     )
-    recipe = getattr(signal, "recipe", None) or getattr(reduction.first, "recipe", None) or Recipe()
     cautions = [*plan.cautions, *card.warnings]
     cautions += telling_fields(targets, [*confound_names, recipe.label_column or "label"])
     confounds = None
@@ -195,10 +197,10 @@ def _reduce(
     optional: Collection[int],
     design: Design,
     labels: Any,
+    confounds: list[str],
     settings: Mapping[str, Any],
 ) -> Reduction:
     """Read the recordings, if there are any, and compute what does not learn."""
-    confounds = list(dict.fromkeys(as_names(settings["confounds"])))
     measure = partial(measure_confounds, names=confounds) if confounds else None
     if settings["importance"] in ("channel", "band") and pipelines[0].takes == "signal":
         pipelines = [*pipelines, Chain([])]  # the samples may have to be shuffled

@@ -39,7 +39,7 @@ def measure_importance(folds: Sequence[Fold], card: Scorecard) -> dict[str, Any]
             np.mean([intact.scores[metric] - each.scores[metric] for each in shuffled])
         )
         spreads = [each.spread(metric) for each in shuffled]
-        margin = gap_margin(losses[name], intact._nearness(metric), intact.spread(metric), spreads)
+        margin = gap_margin(losses[name], intact.nearness(metric), intact.spread(metric), spreads)
         intervals[name] = losses[name] - margin, losses[name] + margin
     order = sorted(losses, key=lambda name: -np.nan_to_num(losses[name]))
     return {

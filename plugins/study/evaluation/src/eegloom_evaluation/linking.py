@@ -1,5 +1,6 @@
 """Tells a design what belongs together, and refuses features that have seen the labels."""
 
+from collections.abc import Collection
 from typing import Any
 
 import attrs
@@ -18,18 +19,17 @@ __all__ = ["Links", "find_links", "fingerprints", "link_epochs", "refuse_learnt"
 
 
 def link_epochs(
-    targets: Targets, design: Design, reduction: Reduction, data: Any
+    targets: Targets, design: Design, reduction: Reduction, data: Any, classes: Collection[str]
 ) -> tuple[Targets, Design]:
     """The targets with the groups that were found, and the design that knows of them and of copies.
 
-    `data` is what the user gave to be evaluated.
+    `data` is what the user gave to be evaluated, and `classes` the names in that option.
     """
     table = data.table if isinstance(data, Source) else data
     learners = refuse_learnt(table) if isinstance(table, FeatureSet) else []
-    recipe = getattr(data, "recipe", None) or getattr(reduction.first, "recipe", None)
     links = find_links(
         targets.epochs,
-        getattr(recipe, "classes", None) or (),
+        classes,
         reduction.fingerprints,
         within_subjects=design.per_subject,
         continuous=targets.continuous,

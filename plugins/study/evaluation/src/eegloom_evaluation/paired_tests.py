@@ -46,7 +46,7 @@ def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
     scores = [each.scores[each.metric] for each in evaluations]
     spreads = [each.spread(each.metric) for each in evaluations]
     pairs = list(combinations(range(len(evaluations)), 2))
-    near = [each._nearness(each.metric) for each in evaluations]
+    near = [each.nearness(each.metric) for each in evaluations]
     tests = [
         paired_t(scores[a] - scores[b], min(near[a], near[b]), spreads[a], spreads[b])
         for a, b in pairs

@@ -15,6 +15,7 @@ from eegloom._util.numeric import safe_divide
 from eegloom_evaluation.levels import Decisions, is_tested_whole, plugin_level
 from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
 from eegloom_evaluation.paired_tests import Comparison
+from eegloom_evaluation.plain_values import plain_values
 from eegloom_evaluation.predictions import Fold, Predictions
 from eegloom_evaluation.sample import Sample
 from eegloom_evaluation.score_tables import RowsBy, as_html, frame_of, rows_of
@@ -138,6 +139,12 @@ class Evaluation(Plottable):
             metric, positive = find_metric(name), self._metrics.positive
             self._spreads[name] = spread_of(self._scored, self._sample, metric, positive)
         return self._spreads[name]
+
+    def nearness(self, name: str) -> float:
+        """How near to chance one of the `metrics` is, which intervals and tests allow for."""
+        return nearness_to_chance(
+            find_metric(name), self.scores[name], self.chance[name], self.spread(name)
+        )
 
     @property
     def units(self) -> tuple[int, str]:
@@ -304,61 +311,7 @@ class Evaluation(Plottable):
 
     def to_dict(self) -> dict[str, Any]:
         """The results as plain values, as `--json` prints them."""
-        return {
-            "pipeline": self.pipeline,
-            "name": self.name,
-            "options": self.options,
-            "cv": self.cv,
-            "scores": self.scores,
-            "intervals": self.intervals,
-            "chance": self.chance,
-            "metric": self.metric,
-            "above_chance": self.above_chance,
-            "comparisons": [comparison._asdict() for comparison in self.comparisons],
-            "is_leader": self.is_leader,
-            "confounds": self.confounds,
-            "alone": {name: each._summary() for name, each in self.alone.items()},
-            "beyond": {name: each._summary() for name, each in self.beyond.items()},
-            "permutation": self.permutation,
-            "permutation_p": self.permutation_p,
-            "permuted": self.permuted,
-            "itr": self.itr,
-            "itr_interval": self.itr_interval,
-            "fit_time": self.fit_time,
-            "predict_time": self.predict_time,
-            "seed": self.seed,
-            "classes": self.classes,
-            "precision": self.precision,
-            "recall": self.recall,
-            "confusion": self.confusion.tolist(),
-            "subjects": self.subjects,
-            "folds": [
-                {
-                    "name": fold.name,
-                    "subject": fold.subject,
-                    "epochs": len(fold.test),
-                    "scores": fold.scores,
-                    "choices": fold.choices,
-                }
-                for fold in self.folds
-            ],
-            "level": self.level,
-            "transductive": self.transductive,
-            "positive": self.positive,
-            "verdicts": self.verdicts,
-            "by_subject": None if self.by_subject is None else self.by_subject._summary(),
-            "events": self.events,
-            "calibration": [{"trials": n, **e._summary()} for n, e in self.calibration.items()],
-            "learning_curve": [
-                {"size": size, "epochs": each.trained, **each._summary()}
-                for size, each in self.learning_curve.items()
-            ],
-            "importance": self.importance,
-            "importance_intervals": self.importance_intervals,
-            "importance_by": self.importance_by,
-            "data": {key: value for key, value in self.data.items() if key != "positions"},
-            "warnings": self.warnings,
-        }
+        return plain_values(self)
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{name} {value:.3f}" for name, value in self.scores.items())
@@ -374,24 +327,16 @@ class Evaluation(Plottable):
         tested = own.in_folds(np.unique(own.fold).tolist())
         return attrs.evolve(self, folds=tested.to_folds(), elsewhere={})
 
-    def _summary(self) -> dict[str, Any]:
-        return {"scores": self.scores, "intervals": self.intervals, "chance": self.chance}
-
     def _interval(self, name: str) -> tuple[float, float]:
         score, spread = self.scores[name], self.spread(name)
         if name in self.elsewhere and np.isfinite(gap := score - self.elsewhere[name][0]):
             spread = spread.among(self.elsewhere[name][1], gap, self._people)
-        return interval(find_metric(name), score, self._nearness(name), spread)
+        return interval(find_metric(name), score, self.nearness(name), spread)
 
     @property
     def _people(self) -> int:
         return (
             len(np.unique(self.meta["subject"][self._tested.rows])) if "subject" in self.meta else 1
-        )
-
-    def _nearness(self, name: str) -> float:
-        return nearness_to_chance(
-            find_metric(name), self.scores[name], self.chance[name], self.spread(name)
         )
 
     def _shares(self, axis: int) -> dict[Any, float]:

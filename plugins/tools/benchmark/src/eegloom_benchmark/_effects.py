@@ -10,7 +10,7 @@ from scipy.special import stdtr, stdtrit
 from eegloom.plugin import Array
 from eegloom_evaluation.metrics import find_metric
 from eegloom_evaluation.results import Evaluation
-from eegloom_evaluation.statistics import nearness_to_chance, paired_t
+from eegloom_evaluation.statistics import paired_t
 
 COMBINED = "(combined)"  # in the place of a study's name
 _ROUNDING = 1e-9
@@ -82,7 +82,7 @@ class StudyEffects:
         self.people, self.units = max(len(first.subjects), 1), first.units
         self._metric, self._scale = first.metric, _scale_of(first)
         self._scored = {e.name: e for e in evaluations if math.isfinite(e.scores[first.metric])}
-        self._nearness = {name: _nearness_of(each) for name, each in self._scored.items()}
+        self._nearness = {name: each.nearness(each.metric) for name, each in self._scored.items()}
         self._by_person: dict[str, Array] = {}
         if _has_a_score_for_each_person(first):
             for name, each in self._scored.items():
@@ -131,9 +131,3 @@ def _scale_of(evaluation: Evaluation) -> float:
     chance = evaluation.chance[evaluation.metric]
     has_unit = math.isinf(find_metric(evaluation.metric).bounds[1])
     return -1 / chance if has_unit and chance > 0 else -1.0
-
-
-def _nearness_of(evaluation: Evaluation) -> float:
-    name = evaluation.metric
-    score, chance = evaluation.scores[name], evaluation.chance[name]
-    return nearness_to_chance(find_metric(name), score, chance, evaluation.spread(name))

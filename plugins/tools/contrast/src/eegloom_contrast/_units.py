@@ -18,7 +18,7 @@ from eegloom.plugin import (
     listing,
     warn,
 )
-from eegloom.tools import check_data, end_to_end, with_usual_groups
+from eegloom.tools import check_data, end_to_end, numbered, with_usual_groups
 from eegloom_evaluation.linking import find_links, fingerprints
 
 TRIAL = "trial"
@@ -66,7 +66,7 @@ def means_by_unit(
     level = level or _widest_level(rows, person)
     units = _units(rows, level, person)
     labels, epochs = labels_of(rows), rows.meta[_EPOCHS]
-    first, totals, values = _averaged(rows.values, _numbered(units, labels), epochs)
+    first, totals, values = _averaged(rows.values, numbered(units, labels), epochs)
     return Means(level, units[first], labels[first], totals, values, rows.columns)
 
 
@@ -89,7 +89,7 @@ def _reduced(table: FeatureSet, level: str | None) -> FeatureSet:
     meta = {key: values for key, values in table.meta.items() if key not in _OF_ONE_EPOCH}
     if level == TRIAL and TRIAL not in meta:
         meta[TRIAL] = _trials(table, labels)
-    groups = _numbered(labels, *meta.values())
+    groups = numbered(labels, *meta.values())
     first, epochs, values = _averaged(table.values, groups, np.ones(len(table)))
     kept = {key: column[first] for key, column in meta.items()}
     return FeatureSet(values, table.columns, labels[first], kept | {_EPOCHS: epochs})
@@ -102,7 +102,7 @@ def _trials(table: FeatureSet, labels: Labels) -> Labels:
         return meta["segment"]
     if "onset" not in meta or "duration" not in meta:
         return np.arange(len(table))
-    recordings = _numbered(meta.get("recording", np.zeros(len(table))))
+    recordings = numbered(meta.get("recording", np.zeros(len(table))))
     order = np.lexsort([meta["onset"], recordings])
     onsets, lengths = meta["onset"][order].astype(float), meta["duration"][order].astype(float)
     recordings, labels = recordings[order], labels[order]
@@ -147,17 +147,17 @@ def _units(rows: FeatureSet, level: str, person: str | None) -> Indices:
             f"Some epochs have no {level}. Give each one, or leave those out (--where)."
         )
     if level == person:
-        return _numbered(names)
+        return numbered(names)
     # Run 1 of one person, or trial 1 of one recording, is not that of another.
     wider = {
         "session": [person],
         "run": [person, "session"],
         TRIAL: [person, "session", "run", "recording"],
     }.get(level, [])
-    units = _numbered(names, *(rows.meta[key] for key in wider if key and key in rows.meta))
+    units = numbered(names, *(rows.meta[key] for key in wider if key and key in rows.meta))
     if person is not None:
-        people = _numbered(rows.meta[person])
-        if 1 < _count(people) < _count(_numbered(people, units)) == _count(units):
+        people = numbered(rows.meta[person])
+        if 1 < _count(people) < _count(numbered(people, units)) == _count(units):
             warn(
                 f"Each {level} counts as a unit, though one person has several. The p-values do "
                 f"not hold for new people: leave out --level to count each {person} once."
@@ -166,17 +166,7 @@ def _units(rows: FeatureSet, level: str, person: str | None) -> Indices:
 
 
 def _count(values: Labels) -> int:
-    return int(_numbered(values).max()) + 1
-
-
-def _numbered(*columns: Labels) -> Indices:
-    """A number for each combination of the columns' values, counting from 0."""
-    numbers = np.zeros(len(columns[0]), np.intp)
-    for column in columns:
-        values = column.astype(str) if column.dtype == object else column
-        places = np.unique(values, return_inverse=True)[1]
-        numbers = np.unique(numbers * len(places) + places, return_inverse=True)[1]
-    return numbers
+    return int(numbered(values).max()) + 1
 
 
 def _averaged(values: Array, groups: Indices, weights: Array) -> tuple[Indices, Array, Array]:
