@@ -54,6 +54,7 @@ _HOMES = {
     "Comparison": "eegloom_evaluation.paired_tests",
     "Fold": "eegloom_evaluation.predictions",
     "Evaluation": "eegloom_evaluation.results",
+    "Evaluations": "eegloom_evaluation.ranking",
     "read": "eegloom_recordings.readers",
     "load": "eegloom_recordings.source",
 }

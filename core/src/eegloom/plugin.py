@@ -37,7 +37,7 @@ from eegloom._steps.kinds import (
     targets_of,
 )
 from eegloom._steps.parallel import parallel_map, spans, threads
-from eegloom._steps.parser import build
+from eegloom._steps.parser import as_step, build
 from eegloom._steps.presets import Preset
 from eegloom._steps.taming import Linear, Tames
 from eegloom._util.arrays import Array, Indices, Labels
@@ -155,6 +155,7 @@ __all__ = [  # noqa: F822, RUF022
     "capture_warnings",
     # Steps that hold or tune other steps
     "build",
+    "as_step",
     "describe",
     "inner_folds",
     # Metrics, splitters and levels

@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
     from numpy.typing import ArrayLike
 
-    from eegloom._data.signal import Signal
+    from eegloom._data.signal import Event, Signal
     from eegloom._util.arrays import Array
 
 
@@ -60,6 +62,23 @@ def stretch_between(recording: Signal, start: float, stop: float) -> tuple[float
     if on_the_clock(recording, first) < start - period / 2:  # it begins within a gap
         first += period
     return first, last + period
+
+
+def place_events(recording: Signal, events: Iterable[Event]) -> Iterator[tuple[float, str, float]]:
+    """Yield the onset, label and duration among the samples of events that the clock times."""
+    # Gaps cut the recording into stretches. Before stretch n, lost[n] seconds were lost.
+    onsets, lost = _losses(recording)
+    pace, sfreq = recording.clock.pace, recording.sfreq
+    lost = lost / pace
+    resumed = onsets + lost[1:]  # on the clock
+    stopped = np.append(onsets, np.inf)  # among the samples
+    for time, label, length in events:
+        onset, duration = time / pace, length / pace
+        first, last = resumed.searchsorted([onset + 0.5 / sfreq, onset + duration])
+        start = min(onset - lost[first], stopped[first] - 1 / sfreq)
+        if duration and (last > first or start < onset - lost[first]):
+            duration = min(onset + duration - lost[last], stopped[last]) - start
+        yield float(start), label, float(duration)
 
 
 def _losses(recording: Signal) -> tuple[Array, Array]:

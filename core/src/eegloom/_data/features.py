@@ -52,7 +52,7 @@ class Column(NamedTuple):
         return f"{self.stem}@{'~'.join(self.channels)}" if self.channels else self.stem
 
 
-@attrs.frozen(init=False, eq=False, repr=False)
+@attrs.frozen(init=False, eq=False, repr=False, slots=False)
 class FeatureSet(Plottable):
     """One row of features for each epoch.
 
@@ -95,7 +95,7 @@ class FeatureSet(Plottable):
 
     def replace(self, **changes: Any) -> "FeatureSet":
         """A copy with some attributes changed. The rest are shared."""
-        return attrs.evolve(self, **changes)
+        return type(self)(**vars(self) | changes)
 
     def select(self, columns: ArrayLike) -> "FeatureSet":
         """Some of the columns, given as names, as positions or as a mask.

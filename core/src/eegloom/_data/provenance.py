@@ -36,12 +36,15 @@ class Passband(NamedTuple):
         return f"{self.low:g} to {self.high:g} Hz" if self.low else f"below {self.high:g} Hz"
 
 
+_UNFILTERED = Passband()
+
+
 def as_passband(edges: Sequence[float | None] | None) -> Passband:
     """A Passband from two edges, of which either may be None."""
     if isinstance(edges, Passband):
         return edges
     if edges is None:
-        return Passband()
+        return _UNFILTERED
     try:
         low, high = edges
         band = Passband(float(low or 0), float(high or math.inf))

@@ -5,10 +5,10 @@ from typing import Any
 import attrs
 
 from eegloom._data.signal import Signal
-from eegloom._util.arrays import Array, Labels, Meta, annotations, as_rows, take
+from eegloom._util.arrays import Array, Labels, Meta, annotations, as_rows, copy_with, take
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Reduced:
     """Epochs reduced by a step's `reduce`, as to their covariances. It describes them as a Signal.
 
@@ -50,7 +50,7 @@ class Reduced:
         """A copy with some attributes changed. The rest are shared."""
         changed = attrs.evolve(self, **changes)
         labels, meta = annotations(changed.labels, changed.meta, len(changed))
-        return attrs.evolve(changed, labels=labels, meta=meta)
+        return copy_with(changed, labels=labels, meta=meta)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -1,34 +1,42 @@
 """Signal: epochs of samples, with everything known about them."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from numbers import Real
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegloom._data.channel_names import default_channels, index_of
-from eegloom._data.clock import RecordingClock, on_the_clock
+from eegloom._data.channel_names import as_channels, find_channels, index_of
+from eegloom._data.clock import RecordingClock, on_the_clock, place_events
+from eegloom._data.marks import Marks, drop_absent_marks, rename_marks
 from eegloom._data.mne_objects import to_mne
 from eegloom._data.plottable import Plottable
 from eegloom._data.provenance import Passband, Position, as_passband, as_positions
 from eegloom._data.recipe import Recipe
 from eegloom._data.summaries import average, to_frame
-from eegloom._util.arrays import Array, Labels, Meta, annotations, as_floats, as_rows, take
+from eegloom._util.arrays import (
+    Array,
+    Labels,
+    Meta,
+    annotations,
+    as_floats,
+    as_rows,
+    copy_with,
+    take,
+)
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 from eegloom._util.findings import Log, Notes
-from eegloom._util.memory import capacity
+from eegloom._util.memory import require_room_for_samples
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MICROVOLTS = "µV"
 _IN_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
-_MOST_BYTES = 16 * 2**30
+_UNKNOWN_CLOCK = RecordingClock()
 _NUMBERS = (float, int, Real)  # the first two are much quicker to test
 
 
@@ -47,7 +55,7 @@ class Gap(NamedTuple):
     duration: float = 0.0
 
 
-@attrs.frozen(init=False, eq=False, repr=False)
+@attrs.frozen(init=False, eq=False, repr=False, slots=False)
 class Signal(Plottable):
     """Epochs of EEG. A continuous recording is a Signal with one epoch and its events.
 
@@ -88,8 +96,7 @@ class Signal(Plottable):
     clock: RecordingClock
     recipe: Recipe | None
     log: Log
-    # Where the recordings differ in their bad channels, each one's own.
-    _marks: Mapping[str, tuple[str, ...]] = attrs.field(init=False, factory=dict)
+    _marks: Marks = attrs.field(init=False)
 
     def __init__(
         self,
@@ -110,44 +117,29 @@ class Signal(Plottable):
         recipe: Recipe | None = None,
         log: Log | None = None,
     ) -> None:
-        array = as_floats(data)
-        if array.ndim > 3 or 0 in array.shape[-2:]:
-            raise DataError(f"EEG has shape (epochs, channels, samples), not {array.shape}.")
-        array = array.reshape((1,) * (3 - array.ndim) + array.shape)
-        if not (isinstance(sfreq, _NUMBERS) and 0 < sfreq < math.inf):
-            raise DataError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
-        if not (isinstance(tmin, _NUMBERS) and math.isfinite(tmin)):
-            raise DataError(f"tmin must be a number of seconds, not {tmin!r}.")
-        if unit is not None and (factor := microvolts_per(unit)) != 1:
-            array = array * factor
-        names = _channel_names(channels, array.shape)
-        self.__attrs_init__(
-            array,
-            float(sfreq),
-            names,
-            *annotations(labels, meta, len(array)),
-            float(tmin),
-            None if unit is None else MICROVOLTS,
-            tuple([event if type(event) is Event else Event(*event) for event in events]),
-            tuple(sorted(map(_as_gap, gaps))),
-            _among(bads, names),
-            as_passband(passband),
-            as_positions(positions, names),
-            RecordingClock() if clock is None else clock,
-            recipe,
-            Log() if log is None else log,
+        vars(self).update(
+            data=data,
+            sfreq=sfreq,
+            channels=channels,
+            labels=labels,
+            meta=meta,
+            tmin=tmin,
+            unit=unit,
+            events=events,
+            gaps=gaps,
+            bads=bads,
+            passband=passband,
+            positions=positions,
+            clock=clock,
+            recipe=recipe,
+            log=log,
         )
+        _validate(vars(self), _ARGUMENTS)
 
     @staticmethod
     def require_room(*shape: float) -> None:
         """Refuse samples of this shape, before they are made, if they are too many to hold."""
-        needed, limit = 8 * math.prod(map(float, shape)), min(_MOST_BYTES, capacity())
-        if needed > limit:
-            raise DataError(
-                f"The samples would take {needed / 2**30:,.1f} GiB, and the limit for one "
-                f"recording is {limit / 2**30:.1f} GiB. Unless the file is damaged, take fewer "
-                "--channels or a longer --step, or split it."
-            )
+        require_room_for_samples(*shape)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -157,7 +149,7 @@ class Signal(Plottable):
     @property
     def duration(self) -> float:
         """The length of one epoch in seconds."""
-        return float(self.shape[-1] / self.sfreq)
+        return float(self.data.shape[-1] / self.sfreq)
 
     @property
     def times(self) -> Array:
@@ -175,42 +167,20 @@ class Signal(Plottable):
         A channel that is only renamed keeps its position and its mark as bad. With new samples,
         those go by name.
         """
-        changed = type(self)(**dict(zip(_ARGUMENTS, _arguments_of(self), strict=True)) | changes)
-        if "data" in changes:
-            heirs = dict(zip(changed.channels, changed.channels, strict=True))
-        else:
-            heirs = dict(zip(self.channels, changed.channels, strict=True))
-            if self.positions and "positions" not in changes:
-                moved = {heirs[name]: place for name, place in self.positions.items()}
-                object.__setattr__(changed, "positions", moved)
-        if "bads" in changes or not self.bads:
+        if not changes.keys() <= _ARGUMENTS:
+            raise TypeError(f"A Signal has no attribute {listing(changes.keys() - _ARGUMENTS)}.")
+        changed = copy_with(self, **changes)
+        _validate(vars(changed), changes)
+        if changed.channels == self.channels:
             return changed
-
-        def inherited(bads: tuple[str, ...]) -> tuple[str, ...]:
-            return tuple(heirs[name] for name in bads if name in heirs)
-
-        marks = {recording: inherited(bads) for recording, bads in self._marks.items()}
-        return changed._marked(inherited(self.bads), marks)
-
-    def _marked(self, bads: Iterable[str], marks: Mapping[str, tuple[str, ...]]) -> "Signal":
-        """A copy with these bad channels, and each recording's own if those differ."""
-        marked = self.replace(bads=bads)
-        if len(set(marks.values())) > 1:
-            object.__setattr__(marked, "_marks", marks)
-        return marked
-
-    def _marks_by_recording(self) -> dict[str, tuple[str, ...]]:
-        """The bad channels of each recording that the meta names."""
-        names = dict.fromkeys(map(str, self.meta.get("recording", ())))
-        return {name: self._marks.get(name, self.bads) for name in names}
-
-    def _rows_by_marks(self) -> dict[tuple[str, ...], list[int]]:
-        """The epochs that have each set of bad channels. It is empty if `bads` holds for all."""
-        rows: dict[tuple[str, ...], list[int]] = {}
-        if self._marks:
-            for row, name in enumerate(self.meta.get("recording", ())):
-                rows.setdefault(self._marks.get(str(name), self.bads), []).append(row)
-        return rows
+        old_names = changed.channels if "data" in changes else self.channels
+        new_names = dict(zip(old_names, changed.channels, strict=True))
+        if "positions" not in changes:
+            places = {
+                new_names[name]: at for name, at in self.positions.items() if name in new_names
+            }
+            changed = copy_with(changed, positions=places)
+        return changed if "bads" in changes else rename_marks(changed, new_names)
 
     def with_events(self, events: Iterable[Event]) -> "Signal":
         """A copy with these events, whose times are from a clock that ran on through the gaps.
@@ -218,19 +188,7 @@ class Signal(Plottable):
         Each moves to its place among the samples. One that began in a gap begins on the last
         sample before it, so that an epoch cut there spans the gap and is dropped.
         """
-        # Gaps cut the recording into stretches. Before stretch n, lost[n] seconds were lost.
-        onsets, lengths = np.reshape(self.gaps, (-1, 2)).T
-        lost = np.concatenate([[0], lengths.cumsum()]) / self.clock.pace
-        resumed = onsets + lost[1:]  # on the clock
-        stopped = np.append(onsets, np.inf)  # among the samples
-        placed = []
-        for time, label, length in events:
-            onset, duration = time / self.clock.pace, length / self.clock.pace
-            first, last = resumed.searchsorted([onset + 0.5 / self.sfreq, onset + duration])
-            start = min(onset - lost[first], stopped[first] - 1 / self.sfreq)
-            if duration and (last > first or start < onset - lost[first]):
-                duration = min(onset + duration - lost[last], stopped[last]) - start
-            placed.append(Event(float(start), label, float(duration)))
+        placed = map(Event._make, place_events(self, events))
         return self.replace(events=sorted(placed, key=lambda event: event.onset))
 
     def pick(self, channels: str | Sequence[str]) -> "Signal":
@@ -324,19 +282,62 @@ class Signal(Plottable):
     def __getitem__(self, index: Any) -> "Signal":
         rows = as_rows(index)
         part = self.replace(data=self.data[rows], **take(self.labels, self.meta, rows))
-        if part._marks and (marks := part._marks_by_recording()):
-            still_bad = set().union(*marks.values())
-            return part._marked([name for name in self.bads if name in still_bad], marks)
-        return part
+        return drop_absent_marks(part)
 
     def __repr__(self) -> str:
         size = "{} epochs x {} channels x {} samples".format(*self.shape)
         return f"<Signal: {size} at {self.sfreq:g} Hz>"
 
 
-# What `replace` passes on as it is
-_ARGUMENTS = [field.name for field in attrs.fields(Signal) if field.init and field.name != "bads"]
-_arguments_of = attrgetter(*_ARGUMENTS)
+_ARGUMENTS = frozenset(field.name for field in attrs.fields(Signal) if field.init)
+
+
+def _validate(fields: dict[str, Any], given: Container[str]) -> None:
+    """Check and convert, in place, the attributes that were `given` and those that depend on them.
+
+    Every step calls `replace`, so the attributes that it leaves alone are not checked again.
+    """
+    if "data" in given:
+        fields["data"] = _as_epochs(fields["data"])
+    shape = fields["data"].shape
+    if "sfreq" in given:
+        sfreq = fields["sfreq"]
+        if not (isinstance(sfreq, _NUMBERS) and 0 < sfreq < math.inf):
+            raise DataError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
+        fields["sfreq"] = float(sfreq)
+    if "tmin" in given:
+        tmin = fields["tmin"]
+        if not (isinstance(tmin, _NUMBERS) and math.isfinite(tmin)):
+            raise DataError(f"tmin must be a number of seconds, not {tmin!r}.")
+        fields["tmin"] = float(tmin)
+    if "unit" in given and fields["unit"] is not None:
+        if (factor := microvolts_per(fields["unit"])) != 1:
+            fields["data"] = fields["data"] * factor
+        fields["unit"] = MICROVOLTS
+    if "channels" in given or len(fields["channels"]) != shape[1]:
+        fields["channels"] = as_channels(fields["channels"], shape)
+    fields["labels"], fields["meta"] = annotations(fields["labels"], fields["meta"], shape[0])
+    if "events" in given:
+        fields["events"] = tuple([e if type(e) is Event else Event(*e) for e in fields["events"]])
+    if "gaps" in given:
+        fields["gaps"] = tuple(sorted(map(_as_gap, fields["gaps"])))
+    if "bads" in given:
+        fields["bads"], fields["_marks"] = find_channels(fields["bads"], fields["channels"]), {}
+    if "passband" in given:
+        fields["passband"] = as_passband(fields["passband"])
+    if "positions" in given:
+        fields["positions"] = as_positions(fields["positions"], fields["channels"])
+    if fields["clock"] is None:
+        fields["clock"] = _UNKNOWN_CLOCK
+    if fields["log"] is None:
+        fields["log"] = Log()
+
+
+def _as_epochs(data: ArrayLike) -> Array:
+    array = as_floats(data)
+    if array.ndim > 3 or 0 in array.shape[-2:]:
+        raise DataError(f"EEG has shape (epochs, channels, samples), not {array.shape}.")
+    return array.reshape((1,) * (3 - array.ndim) + array.shape)
 
 
 def microvolts_per(unit: str) -> float:
@@ -348,30 +349,3 @@ def microvolts_per(unit: str) -> float:
 
 def _as_gap(gap: float | tuple[float, float]) -> Gap:
     return Gap(*map(float, gap if isinstance(gap, tuple) else np.ravel(gap)))
-
-
-def _among(wanted: Iterable[str], channels: tuple[str, ...]) -> tuple[str, ...]:
-    """Those of some channels that are there, as they are spelt there."""
-    names = [wanted] if isinstance(wanted, str) else wanted
-    found: dict[str, None] = {}
-    for name in names:
-        if (place := index_of(name, channels)) is not None:
-            found[channels[place]] = None
-    return tuple(found)
-
-
-def _channel_names(channels: Iterable[str] | None, shape: tuple[int, ...]) -> tuple[str, ...]:
-    if channels is None:
-        return default_channels(shape[1])
-    if not isinstance(channels, Iterable):
-        raise DataError(f"channels must be a list of names, or None, not {channels!r}.")
-    names = (channels,) if isinstance(channels, str) else tuple(map(str, channels))
-    if len(names) != shape[1]:
-        raise DataError(
-            f"{len(names)} channel names were given for data of shape {shape}, "
-            "which is read as (epochs, channels, samples)."
-        )
-    if len(set(names)) < len(names):
-        twins = (name for name, count in Counter(names).items() if count > 1)
-        raise DataError(f"Channel names must differ, but {listing(twins)} is used twice.")
-    return names

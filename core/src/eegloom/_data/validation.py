@@ -11,9 +11,10 @@ import numpy as np
 from eegloom._data.channel_names import default_channels, index_of
 from eegloom._data.features import Column, FeatureSet, default_columns
 from eegloom._data.fields import has_fractions
+from eegloom._data.marks import marks_by_recording, with_marks
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
-from eegloom._util.arrays import Array, Labels, join_meta
+from eegloom._util.arrays import Array, Labels, all_finite, join_meta
 from eegloom._util.errors import DataError, UnlabelledError, listing
 from eegloom._util.findings import Kind, Log, warn
 from eegloom._util.numeric import is_flat
@@ -58,9 +59,9 @@ def end_to_end(parts: Sequence[SomeData]) -> SomeData:
             passband=first.passband.narrowed(max(lows), min(highs)),
             positions={k: v for part in reversed(signals) for k, v in part.positions.items()},
         )
-        if bads := [name for part in parts for name in getattr(part, "bads", ())]:
-            own = (cast("Signal", part)._marks_by_recording() for part in parts)
-            head = head._marked(bads, {k: v for marks in own for k, v in marks.items()})
+        if bads := [name for part in signals for name in part.bads]:
+            marks = {k: v for part in signals for k, v in marks_by_recording(part).items()}
+            head = with_marks(head, bads, marks)
         first = cast("SomeData", head)
     return with_samples(
         first,
@@ -88,7 +89,7 @@ def check(data: Data) -> None:
 
 def non_finite(features: FeatureSet) -> str:
     """Where the first NaN or infinity in a table is; empty if there is none."""
-    if np.isfinite(features.values).all():
+    if all_finite(features.values):
         return ""
     row, column = np.argwhere(~np.isfinite(features.values))[0]
     value = features.values[row, column]
@@ -246,20 +247,20 @@ class Layout:
 
 def check_finite(signal: Signal) -> None:
     """Refuse samples that are NaN or infinite."""
-    with np.errstate(all="ignore"):  # a sum is finite only if every term is, and is quick
-        suspects = (~np.isfinite(np.einsum("ecs->ec", signal.data))).nonzero()
-    for epoch, channel in zip(*suspects, strict=True):
-        if not np.isfinite(signal.data[epoch, channel]).all():
-            raise DataError(
-                f"Channel {signal.channels[channel]} has NaN or infinity in "
-                f"{_epoch_name(signal, epoch)}. Drop such epochs with --missing drop or "
-                "signal.drop_missing(), or fill them with --missing fill or signal.fill_missing()."
-            )
+    # The sum needs no temporary array. It is finite only if every sample is, but may overflow.
+    if math.isfinite(np.einsum("ecs->", signal.data)) or all_finite(signal.data):
+        return
+    epoch, channel = np.argwhere(~np.isfinite(signal.data).all(axis=-1))[0]
+    raise DataError(
+        f"Channel {signal.channels[channel]} has NaN or infinity in "
+        f"{_epoch_name(signal, epoch)}. Drop such epochs with --missing drop or "
+        "signal.drop_missing(), or fill them with --missing fill or signal.fill_missing()."
+    )
 
 
 def warn_of_flat_channels(flat: Labels, channels: Sequence[str]) -> None:
     """`flat` says which channels of which epochs are constant."""
-    if flat.any():
+    if np.count_nonzero(flat):
         names = listing(np.array(channels)[flat.any(axis=0)])
         warn(
             f"Flat channel: {names}, in {flat.any(axis=1).sum()} of {len(flat)} epochs. Its "

@@ -37,31 +37,43 @@ class Sizes(NamedTuple):
 
 
 def measure_sizes(signal: Signal, passband: Passband, rows: Indices | None = None) -> Sizes:
-    """The sizes of some epochs, by default all. Pieces that are flat or missing are left out."""
-    rows = np.arange(len(signal)) if rows is None else rows
-    length = min(signal.shape[-1], max(round(_PIECE * signal.sfreq), 16))
-    per_epoch = signal.shape[-1] // length
-    epochs, turns = np.divmod(_spread(len(rows) * per_epoch, _MOST_PIECES), per_epoch)
-    channels = _spread(len(signal.channels), _MOST_CHANNELS)
-    whole = signal.data[..., : per_epoch * length].reshape(*signal.shape[:2], per_epoch, length)
-    pieces = whole[rows[epochs, None], channels, turns[:, None]]
+    """Measure some epochs, by default all. Pieces that are flat or missing are left out."""
+    epochs, channels, samples = signal.data.shape
+    count = epochs if rows is None else len(rows)
+    length = min(samples, max(round(_PIECE * signal.sfreq), 16))
+    per_epoch = samples // length
+    of_piece, of_channel, places = _choose_pieces(count, channels, per_epoch)
+    whole = signal.data[..., : per_epoch * length].reshape(epochs, channels, per_epoch, length)
+    pieces = whole[of_piece if rows is None else rows[of_piece], of_channel, places]
 
-    taper, weights = _design(length, signal.sfreq, passband)
+    taper, weights = _design_window(length, signal.sfreq, passband)
     with np.errstate(all="ignore"):
-        spectra = np.fft.rfft((pieces - pieces.sum(axis=-1, keepdims=True) / length) * taper)
-        inside, outside = np.sqrt(np.vecdot(np.abs(spectra) ** 2, weights))
+        smallest = _ROUNDING * np.abs(pieces[..., 0])
+        pieces -= pieces.sum(axis=-1, keepdims=True) / length
+        pieces *= taper
+        spectra = np.fft.rfft(pieces).view(np.float64)  # real and imaginary parts in turn
+        spectra *= spectra
+        sizes = np.sqrt(spectra @ weights)
 
-    # The typical channel is the middle one of those that are alive, which sort after the others.
-    is_alive = np.isfinite(inside) & (inside > _ROUNDING * np.abs(pieces[..., 0]))
+    # The typical channel is the median one of those that are alive, which sort after the others.
+    inside = sizes[..., 0]
+    is_alive = (inside > smallest) & (inside < np.inf)
     alive = is_alive.sum(axis=1)
     order = np.where(is_alive, inside, 0).argsort(axis=1)
     kept = alive.nonzero()[0]
-    typical = order[kept, len(channels) - 1 - alive[kept] // 2]
-    return Sizes(inside[kept, typical], outside[kept, typical], len(rows) * signal.duration)
+    typical = sizes[kept, order[kept, -1 - alive[kept] // 2]]
+    return Sizes(typical[:, 0], typical[:, 1], count * signal.duration)
+
+
+@lru_cache(maxsize=64)
+def _choose_pieces(epochs: int, channels: int, per_epoch: int) -> tuple[Indices, Indices, Indices]:
+    """Return indices of the epoch, the channel and the place in the epoch of the pieces."""
+    of_piece, places = np.divmod(_spread(epochs * per_epoch, _MOST_PIECES), per_epoch)
+    return of_piece[:, None], _spread(channels, _MOST_CHANNELS), places[:, None]
 
 
 @lru_cache(maxsize=16)
-def _design(length: int, sfreq: float, passband: Passband) -> tuple[Array, Array]:
+def _design_window(length: int, sfreq: float, passband: Passband) -> tuple[Array, Array]:
     """A piece's taper, and the weight of each frequency in the power inside and outside."""
     taper = np.hanning(length + 2)[1:-1]
     freqs = np.fft.rfftfreq(length, 1 / sfreq)
@@ -69,13 +81,13 @@ def _design(length: int, sfreq: float, passband: Passband) -> tuple[Array, Array
     if np.count_nonzero(is_inside) < 3:
         is_inside = _between(freqs, *passband)
     is_outside = ~_between(freqs, passband.low / 2 - 1, 1.5 * passband.high + 2)
-    return taper, np.array([is_inside, is_outside])[:, None, None] * 2 / (length * taper @ taper)
+    weights = np.column_stack([is_inside, is_outside]) * 2 / (length * taper @ taper)
+    return taper, weights.repeat(2, axis=0)  # for the real and the imaginary part
 
 
 def _between(freqs: NDArray[np.floating], low: float, high: float) -> NDArray[np.bool_]:
     return np.asarray((freqs >= low) & (freqs <= high))
 
 
-@lru_cache(maxsize=16)
 def _spread(count: int, most: int) -> Indices:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)

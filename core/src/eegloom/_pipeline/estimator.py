@@ -29,7 +29,7 @@ from eegloom._steps.compose import Chain, members
 from eegloom._steps.estimators import named_parts
 from eegloom._steps.kinds import targets_of
 from eegloom._steps.parallel import threads
-from eegloom._steps.parser import AnySpec, build
+from eegloom._steps.parser import AnySpec, build, without_seed
 from eegloom._steps.unfitted import UnfittedError
 from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
@@ -270,7 +270,7 @@ class Pipeline(BaseEstimator, Plottable):
             data = with_links(with_groups_found(data), (recipe and recipe.classes) or ())
         if sample_weight is not None:
             data = with_weights(chain, data, sample_weight)
-        training = Training.of(data).for_model(chain)
+        training = Training.of(data, predicts).for_model(chain)
         with threads(self.n_jobs):
             if predicts:
                 chain.fit(data)
@@ -291,7 +291,7 @@ class Pipeline(BaseEstimator, Plottable):
         recipe = self.recipe_ or Recipe()
         has_choice = any(isinstance(step, Choice) for step in chain.walk())
         self.about_: dict[str, Any] = {
-            "pipeline": str(self.chain_ if has_choice else self),
+            "pipeline": str(without_seed(self.chain_, self.random_state) if has_choice else self),
             "channels": list(layout.channels),
             "sfreq": layout.sfreq or None,
             "unit": layout.unit,
@@ -319,8 +319,10 @@ class Pipeline(BaseEstimator, Plottable):
         return self._apply(chain, method, validate_input(chain, X, self.sfreq))
 
     def _apply(self, chain: Chain, method: str, data: Data) -> Any:
+        if data.meta and chain.uses_batch:
+            data = with_usual_groups(data)
         with threads(self.n_jobs):
-            return getattr(chain, method)(with_usual_groups(data) if chain.uses_batch else data)
+            return getattr(chain, method)(data)
 
 
 def pipeline(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from eegloom._data.features import FeatureSet
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Signal
@@ -20,7 +21,9 @@ from eegloom._util.memory import require_memory
 
 def validate_input(step: Step, X: Any, sfreq: float | None = None) -> Data:
     """The checked data for a pipeline."""
-    data = as_signal(X, sfreq) if step.takes == "signal" else as_features(X)
+    if step.takes == "features" and not isinstance(X, FeatureSet):
+        return as_features(X)  # which checks the table that it makes
+    data = as_signal(X, sfreq) if step.takes == "signal" else X
     check(data)
     return data
 
@@ -33,6 +36,8 @@ def match_input(matcher: Matcher, X: Any, sfreq: float | None = None) -> Data:
         data = matcher.match(as_signal(X, sfreq), has_times=not _is_bare(X))
     else:
         data = matcher.layout.conform(as_features(X))
+        if not isinstance(X, FeatureSet):  # `as_features` has checked it
+            return data
     check(data)
     return data
 

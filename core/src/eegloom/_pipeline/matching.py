@@ -10,6 +10,7 @@ from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Layout
 from eegloom._pipeline.amplitude import Sizes
+from eegloom._pipeline.stored_recipes import with_former_limits
 from eegloom._pipeline.training import Training, leakage_of, rows_by_value
 from eegloom._steps.compose import members
 from eegloom._steps.parser import build
@@ -73,7 +74,8 @@ class Matcher:
         if signal.recipe is None or self.recipe.cut is None or "preparation" in self.waived:
             return signal
         wanted, done = self.recipe.prepare, signal.recipe.prepare
-        if str(wanted) == str(done):
+        # Limits decide what a step refuses, and not what it gives.
+        if str(wanted) == str(done) or wanted == with_former_limits(str(done)):
             return signal
         if done is None:
             chain = build(wanted, random_state=0)

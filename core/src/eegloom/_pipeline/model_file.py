@@ -14,6 +14,7 @@ from eegloom._pipeline.training import Training
 from eegloom._plugins.registry import Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.compose import Chain
+from eegloom._steps.parser import without_seed
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 from eegloom._util.inputs import record_input
@@ -105,7 +106,10 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
     chain = parts["chain"]
     if not isinstance(chain, Chain) or not hasattr(chain, "layout_"):
         raise ValueError("it holds no fitted pipeline")
-    pipeline = Pipeline(chain.clone(), **parts["settings"])
+    # The stored steps hold the pipeline's seed, which the user may not have written.
+    is_seed_written = "random_state=" in header["pipeline"]
+    seed = None if is_seed_written else parts["settings"]["random_state"]
+    pipeline = Pipeline(without_seed(chain, seed), **parts["settings"])
     pipeline._keep(chain, recipe, Training(**parts.get("training", {})))
     pipeline.columns_ = parts["columns"]
     pipeline.about_ |= {key: header[key] for key in ("format", "pipeline", "plugins")}

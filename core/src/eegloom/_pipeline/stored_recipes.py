@@ -1,7 +1,6 @@
 """The Recipe that a model keeps: made at fit, written to its file, and read from every format."""
 
 import json
-import re
 from collections.abc import Mapping
 from typing import Any, get_type_hints
 
@@ -9,9 +8,12 @@ import attrs
 
 from eegloom._data.recipe import Recipe
 from eegloom._data.validation import Layout
+from eegloom._steps.parser import make_step
 from eegloom._util import parameters
+from eegloom._util.errors import EegloomError
 
 _OF_THE_TRAINING_DATA = ("where", "events_file", "labels_file", "labels_step")
+_STRICTER_SINCE_2 = ("asr", "bad_channels", "interpolate")  # than in model format 2
 
 
 def recipe_at_fit(recipe: Recipe | None, layout: Layout) -> Recipe | None:
@@ -73,7 +75,7 @@ def _fields_of_formats_1_and_2(header: Mapping[str, Any]) -> dict[str, Any]:
         "unit": old.get("given_unit"),
         "bad": header.get("bad"),
         "resample": (header.get("prepare_sfreq") or header["sfreq"]) if old["resample"] else None,
-        "prepare": _as_it_ran(header.get("prepare")),
+        "prepare": with_former_limits(header.get("prepare")),
         "input_channels": header.get("prepare_channels") or header["channels"],
         "caps_differ": old.get("different_caps", False),
     }
@@ -95,9 +97,19 @@ def _fields_of_formats_1_and_2(header: Mapping[str, Any]) -> dict[str, Any]:
     return fields | {"events": old["events"], "tmin": old["tmin"], "tmax": tmax}
 
 
-def _as_it_ran(prepare: str | None) -> str | None:
-    """In those formats `bad_channels` could follow a low-pass filter without being told to."""
-    if not isinstance(prepare, str) or not re.search(r"(band|low)pass.*bad_channels", prepare):
+def with_former_limits(prepare: Any) -> Any:
+    """Return a `--prepare` text with the limits of formats 1 and 2 written out.
+
+    A text leaves out the parameters that have their default. Some steps have since gained limits
+    that would refuse recordings which those models used to take.
+    """
+    if not isinstance(prepare, str) or not any(name in prepare for name in _STRICTER_SINCE_2):
         return prepare
-    prepare = re.sub(r"bad_channels\(([^)]*)\)", r"bad_channels(\1, after_filter=True)", prepare)
-    return re.sub(r"bad_channels(?!\()", "bad_channels(after_filter=True)", prepare)
+    try:
+        chain = make_step(prepare)
+    except EegloomError:  # a plugin is absent, which matters only when a recording is prepared
+        return prepare
+    for step in chain.walk():
+        if step.traits.name in _STRICTER_SINCE_2:
+            step.set_params(**step.former_defaults)
+    return str(chain)

@@ -42,10 +42,11 @@ class Training:
     fingerprints: Hashes = attrs.field(factory=lambda: np.empty(0, np.uint64), repr=False)
 
     @classmethod
-    def of(cls, data: Data) -> "Training":
-        """What there is to remember of some epochs."""
+    def of(cls, data: Data, predicts: bool = True) -> "Training":
+        """Summarise training epochs. Only a model that predicts needs their fingerprints."""
+        fingerprints = take_fingerprints(data) if predicts else np.empty(0, np.uint64)
         if not isinstance(data, Signal):
-            return cls(fingerprints=take_fingerprints(data))
+            return cls(fingerprints=fingerprints)
         groups = [measure_sizes(data, data.passband, rows) for rows in _groups(data)]
         groups = [sizes for sizes in groups if len(sizes.inside)]
         usual = [float(np.median(sizes.inside)) for sizes in groups]
@@ -54,7 +55,7 @@ class Training:
             max(map(leakage_of, groups), default=None),
             data.passband,
             data.positions,
-            take_fingerprints(data),
+            fingerprints,
         )
 
     @classmethod

@@ -17,15 +17,13 @@ _MANY_CHANNELS = 64
 
 def as_signal(data: Any, sfreq: float | None = None) -> Signal:
     """A Signal from a Signal, an MNE Raw or Epochs, or an array and its rate."""
-    if hasattr(data, "get_data") and hasattr(data, "event_id"):
-        data = _from_epochs(data)
-    elif hasattr(data, "get_data"):
-        data = convert(data)
-    elif isinstance(data, list) and data and all(hasattr(part, "event_id") for part in data):
-        parts = [_from_epochs(part) for part in data]  # how scikit-learn splits Epochs
-        data = _joined(parts)
-    elif isinstance(data, list) and data and all(isinstance(part, Signal) for part in data):
-        data = _joined(data)
+    if hasattr(data, "get_data"):
+        data = _from_epochs(data) if hasattr(data, "event_id") else convert(data)
+    elif isinstance(data, list) and data:
+        if all(hasattr(part, "event_id") for part in data):  # how scikit-learn splits Epochs
+            data = _joined([_from_epochs(part) for part in data])
+        elif all(isinstance(part, Signal) for part in data):
+            data = _joined(data)
     if isinstance(data, Signal):
         if sfreq is not None and not same_rate(sfreq, data.sfreq):
             raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")

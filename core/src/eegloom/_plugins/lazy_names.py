@@ -26,6 +26,8 @@ def lazy_getattr(module: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
         if find_spec(package) is None:
             advice = advice_for_packages([package.replace("_", "-")])
             raise NotInstalledError(f"{module}.{name} is not installed. {advice}")
-        return getattr(import_module(homes[name]), name)
+        value = getattr(import_module(homes[name]), name)
+        setattr(import_module(module), name, value)  # so that later uses do not come here
+        return value
 
     return find

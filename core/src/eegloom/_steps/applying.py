@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from eegloom._data.features import FeatureSet
+from eegloom._data.marks import rows_by_marks
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, SomeData, end_to_end, samples_of
-from eegloom._util.arrays import Array
+from eegloom._util.arrays import Array, copy_with
 from eegloom._util.errors import PluginError
 
 _WATCHED = 256  # values at the start of a step's input, to notice work done in place
@@ -18,14 +19,19 @@ _ROUNDING = 1e-4  # of probabilities that were computed in single precision
 
 def unlabelled(data: SomeData) -> SomeData:
     """The epochs without their labels."""
-    return data if data.labels is None else _with(data, labels=None)
+    return data if data.labels is None else copy_with(data, labels=None)
 
 
 def called(apply: Callable[[Any], Any], data: Data | Reduced) -> Any:
     """What `apply` gives. It is shown no labels, since they may be those of the test epochs."""
-    before = first_values(samples_of(data))
+    samples = samples_of(data)
+    before = _first_values(samples)
     result = apply(unlabelled(data))
-    require_unchanged(samples_of(data), before)
+    if _first_values(samples) != before:
+        raise PluginError(
+            "Its function changed its input, which other steps and the caller share. Work on "
+            "a copy: write x = x ** 2, not x **= 2. Then load the data again."
+        )
     return result
 
 
@@ -44,12 +50,14 @@ def transformed(apply: Callable[[Any], Any], gives: str, data: Data | Reduced) -
             f"It was given {len(data)} epochs and gave {len(result)}, but a step must keep every "
             "one. Drop epochs beforehand, as --reject does."
         )
-    return _with(result, labels=data.labels, meta=result.meta or data.meta)
+    if result.labels is data.labels and (result.meta or not data.meta):
+        return result
+    return copy_with(result, labels=data.labels, meta=result.meta or data.meta)
 
 
 def by_marks(function: Callable[[Signal], Data], signal: Signal) -> Data:
     """Apply a function to epochs, apart where their recordings mark different channels as bad."""
-    groups = signal._rows_by_marks()
+    groups = rows_by_marks(signal)
     if not groups:
         return function(signal)
     if len(groups) == 1:
@@ -66,7 +74,8 @@ def as_probabilities(result: Any, epochs: int, classes: int, step: str) -> Array
             "Its apply must return a probability for each epoch and class, of shape "
             f"{(epochs, classes)}, not {chances.shape}."
         )
-    if (chances < -_ROUNDING).any() or (abs(chances.sum(axis=1) - 1) > _ROUNDING).any():
+    sums_differ = abs(chances.sum(axis=1) - 1) > _ROUNDING
+    if np.count_nonzero(chances < -_ROUNDING) or np.count_nonzero(sums_differ):
         raise PluginError(
             f"{step} gives scores that are not probabilities, on which metrics and verdicts rest. "
             "Its apply must return eegloom.plugin.probabilities(scores)."
@@ -85,25 +94,7 @@ def as_values(result: Any, epochs: int) -> Array:
     return values.ravel()
 
 
-def first_values(array: Array) -> bytes:
+def _first_values(array: Array) -> bytes:
     """Enough of an array to tell later whether it was worked on in place."""
     values = array.ravel() if array.flags.c_contiguous else array.flat  # `flat` is slow
-    return bytes(values[:_WATCHED].tobytes())
-
-
-def require_unchanged(array: Array, before: bytes) -> None:
-    """Refuse to go on if a step has changed the array whose `first_values` those were."""
-    if first_values(array) != before:
-        raise PluginError(
-            "Its function changed its input, which other steps and the caller share. Work on "
-            "a copy: write x = x ** 2, not x **= 2. Then load the data again."
-        )
-
-
-def _with(data: SomeData, **changes: Any) -> SomeData:
-    """As `replace`, without its checks, which would take longer than a small step does."""
-    twin = object.__new__(type(data))
-    for field in data.__attrs_attrs__:
-        value = changes[field.name] if field.name in changes else getattr(data, field.name)
-        object.__setattr__(twin, field.name, value)
-    return twin
+    return values[:_WATCHED].tobytes()

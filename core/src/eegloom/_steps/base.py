@@ -181,19 +181,11 @@ class Step(_Declarative):
     def transform(self, X: Any) -> Any:
         """Apply the step. A plain table gives a plain table."""
         with self._blamed():
-            data = self._conformed(X)
-            has_parts = isinstance(data, Signal) and (len(data) > 1 or data._marks)
-            if has_parts and not self.uses_batch:
-                task = self.traits.name or "Computing"
-                work = partial(in_chunks, self._applied, task=task, is_blockwise=self._is_blockwise)
-                result = by_marks(work, data)
-            else:
-                result = self._applied(data)
+            result = self._apply_in_parts(self._conformed(X))
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
                 raise DataError(f"It gave {at}. Check the size of the samples there.")
-        given_plain = self.takes == "features" and not isinstance(X, FeatureSet)
-        if given_plain and isinstance(result, FeatureSet):
-            return result.values
+        if isinstance(result, FeatureSet) and not isinstance(X, (Signal, FeatureSet, Reduced)):
+            return result.values if self.takes == "features" else result
         return result
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
@@ -234,10 +226,19 @@ class Step(_Declarative):
     def _is_blockwise(self) -> bool:
         return self.traits.blockwise
 
+    def _apply_in_parts(self, data: Data | Reduced) -> Any:
+        """Apply the step in chunks of epochs, and separately where bad channels differ."""
+        has_parts = isinstance(data, Signal) and (len(data.data) > 1 or data._marks)
+        if not has_parts or self.uses_batch:
+            return self._applied(data)
+        task = self.traits.name or "Computing"
+        work = partial(in_chunks, self._applied, task=task, is_blockwise=self._is_blockwise)
+        return by_marks(work, cast("Signal", data))
+
     def _applied(self, data: Data | Reduced) -> Any:
-        if self.gives in ("labels", "values"):
+        if (gives := self.gives) in ("labels", "values"):
             return called(self.apply, data)
-        return transformed(self.apply, self.gives, data)
+        return transformed(self.apply, gives, data)
 
     def _seed(self, random_state: int | None) -> None:
         """Take the pipeline's seed, unless the step has its own."""

@@ -94,9 +94,7 @@ class Chain(Combinator):
         data: Data = self._conformed(X)
         if len(self.steps) == 1:
             return data
-        head = Chain(self.steps[:-1])
-        head.layout_ = self.layout_
-        return head.transform(data)  # type: ignore[no-any-return]
+        return Chain(self.steps[:-1])._apply_in_parts(data)  # type: ignore[no-any-return]
 
     def _fit_apply(self, data: Data) -> Data:
         return _through(self.steps, data)

@@ -50,21 +50,24 @@ class Decomposition(Extractor):
         self.fitted_: dict[str, Step] = {}
         if self._extractor().learns:
             components = self.split(signal)
-            for key, component in components.items():
-                with blame(name_of(key)), _among(len(components)):
-                    self.fitted_[name_of(key)] = build(self.features).fit(component)
+            with _limit_nesting(len(components)):
+                for key, component in components.items():
+                    with blame(name := _name_of(key)):
+                        self.fitted_[name] = build(self.features).fit(component)
 
     def apply(self, signal: Signal) -> FeatureSet:
         """The features of every component."""
         shared = self._extractor()
+        learns = shared.learns
         values, columns = [], list[Column]()
         components = self.split(signal)
-        for key, component in components.items():
-            with blame(name := name_of(key)), _among(len(components)):
-                part = (self.fitted_[name] if shared.learns else shared).transform(component)
-            values.append(part.values)
-            columns += _within(self.traits.name, key, part.columns)
-        return self.table(signal, np.hstack(values), columns)
+        with _limit_nesting(len(components)):
+            for key, component in components.items():
+                with blame(name := _name_of(key)):
+                    part = (self.fitted_[name] if learns else shared).transform(component)
+                values.append(part.values)
+                columns += _rename_columns(self.traits.name, key, part.columns)
+        return self.table(signal, np.concatenate(values, axis=1), columns)
 
     def _extractor(self) -> Step:
         """`features` as a step. A text is parsed once, not for every chunk."""
@@ -77,7 +80,7 @@ class Decomposition(Extractor):
 
 
 @contextmanager
-def _among(count: int) -> Iterator[None]:
+def _limit_nesting(count: int) -> Iterator[None]:
     """Work on one of `count` components. Those of decompositions inside it multiply them."""
     outer = _components.get()
     if outer > 1 and outer * count > _MOST_COMPONENTS:
@@ -92,12 +95,12 @@ def _among(count: int) -> Iterator[None]:
         _components.reset(token)
 
 
-def name_of(key: str | Band) -> str:
+def _name_of(key: str | Band) -> str:
     """The name of a component."""
     return key.name if isinstance(key, Band) else key
 
 
 @lru_cache(maxsize=128)  # every chunk has the same, and naming them holds the GIL
-def _within(step: str, key: str | Band, columns: tuple[Column, ...]) -> tuple[Column, ...]:
+def _rename_columns(step: str, key: str | Band, columns: tuple[Column, ...]) -> tuple[Column, ...]:
     hz = (key.low, key.high) if isinstance(key, Band) else None
-    return tuple(Column(step, name_of(key), c.stem, c.channels, hz, c.scaled) for c in columns)
+    return tuple(Column(step, _name_of(key), c.stem, c.channels, hz, c.scaled) for c in columns)

@@ -23,7 +23,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.provenance import Passband
 from eegloom._data.signal import Signal
 from eegloom._data.validation import classes_of
-from eegloom._steps.applying import first_values, require_unchanged
+from eegloom._steps.applying import called
 from eegloom._steps.base import Spec, Step
 from eegloom._steps.decomposition import Decomposition
 from eegloom._steps.estimators import WrapsClassifier, WrapsRegressor
@@ -51,13 +51,7 @@ class _FromFunction(Step):
         for name in self.wanted:
             owner = signal if name in self.facts else self
             arguments[name] = getattr(owner, name)
-        if not inputs:
-            return type(self).function(**arguments)
-        array = inputs[0].data if isinstance(inputs[0], Signal) else inputs[0]
-        before = first_values(array)
-        result = type(self).function(*inputs, **arguments)
-        require_unchanged(array, before)
-        return result
+        return type(self).function(*inputs, **arguments)
 
 
 class _OnRows(_FromFunction):
@@ -66,31 +60,30 @@ class _OnRows(_FromFunction):
     def _on_rows(self, signal: Signal) -> list[Any]:
         """The function's results for chunks of rows, a row being one channel of one epoch."""
         require_samples(signal.data, *self.limits)
-        rows = signal.data.reshape(-1, signal.shape[-1])
+        rows = signal.data.reshape(-1, signal.data.shape[-1])
         chunks = spans(len(rows), rows.nbytes)
         return list(parallel_map(lambda chunk: self._call(rows[chunk], signal=signal), chunks))
 
 
 class _FunctionExtractor(_OnRows, Extractor):
     def apply(self, signal: Signal) -> FeatureSet:
-        parts = [p if isinstance(p, Mapping) else {"": p} for p in self._on_rows(signal)]
-        keys = tuple(parts[0])
-        measures = np.concatenate(
-            [np.array([part[key] for key in keys]) for part in parts], axis=-1
-        )
-        if measures.shape != (len(keys), len(signal) * len(signal.channels)):
+        parts = [p if isinstance(p, (dict, Mapping)) else {"": p} for p in self._on_rows(signal)]
+        keys, (epochs, channels, _) = tuple(parts[0]), signal.data.shape
+        blocks = [np.array([part[key] for key in keys]) for part in parts]
+        measures = blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=-1)
+        if measures.shape != (len(keys), epochs * channels):
             raise PluginError(
                 "Its function must return one value for each row of its input, or a dict of "
                 "such arrays. Reduce along axis=-1."
             )
-        values = measures.reshape(len(keys), len(signal), -1).swapaxes(0, 1)
+        values = measures.reshape(len(keys), epochs, -1).swapaxes(0, 1)
         columns = columns_for(self.traits.name, keys, signal.channels)
-        return self.table(signal, values.reshape(len(signal), -1), columns)
+        return self.table(signal, values.reshape(epochs, -1), columns)
 
 
 class _FunctionDecomposition(_OnRows, Decomposition):
     def split(self, signal: Signal) -> dict[Any, Signal]:
-        parts = self._on_rows(signal)
+        parts = called(self._on_rows, signal)  # `decompose` calls this without `apply`
         components = {}
         for key, first in parts[0].items():
             if isinstance(first, tuple):  # the samples, and their own rate
@@ -118,7 +111,8 @@ class _FunctionRanker(_FromFunction, Ranker):
     inputs = 2
 
     def rate(self, features: FeatureSet) -> Array:
-        return np.asarray(self._call(features.values, classes_of(features)[1]))
+        codes = classes_of(features)[1]
+        return np.asarray(called(lambda table: self._call(table.values, codes), features))
 
 
 class _FromEstimator(_FromFunction):

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache, lru_cache
-from numbers import Integral
 from typing import TypeVar
 
 import numpy as np
@@ -36,7 +35,7 @@ _n_jobs: ContextVar[int | None] = ContextVar("n_jobs", default=None)
 @contextmanager
 def threads(n_jobs: int | None) -> Iterator[None]:
     """Use this many threads inside the block: -1 is every core, and None changes nothing."""
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+    if n_jobs is not None and (not isinstance(n_jobs, (int, np.integer)) or n_jobs == 0):
         raise SpecError(f"--n-jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
     if n_jobs is not None and n_jobs < 0:
         n_jobs = max(1, _cores() + 1 + n_jobs)
@@ -55,10 +54,8 @@ def parallel_map(
     Unless `n_jobs` was set, the first item is timed to see whether threads would gain. Calls
     made from inside `function` stay on its thread.
     """
-    for done, result in enumerate(_results(function, items), start=1):
-        if task:
-            progress(task, done, len(items))
-        yield result
+    results = map(function, items) if len(items) < 2 else _map_on_threads(function, items)
+    return _report_progress(results, task, len(items)) if task else results
 
 
 def spans(count: int, nbytes: int) -> list[slice]:
@@ -90,13 +87,13 @@ def in_chunks(
 
 
 def _spans(count: int, nbytes: int, most_bytes: int) -> list[slice]:
-    size = max(count, 1)
-    if nbytes > _UNSPLIT_BYTES:
-        size = max(1, most_bytes * count // nbytes)
-        workers = _n_jobs.get() or _cores()
-        if workers > 1:  # the same number of equal chunks for each
-            chunks_each = max(_CHUNKS_A_THREAD, math.ceil(count / (size * workers)))
-            size = math.ceil(count / (chunks_each * workers))
+    if nbytes <= _UNSPLIT_BYTES:
+        return [slice(0, max(count, 1))]
+    size = max(1, most_bytes * count // nbytes)
+    workers = _n_jobs.get() or _cores()
+    if workers > 1:  # the same number of equal chunks for each
+        chunks_each = max(_CHUNKS_A_THREAD, math.ceil(count / (size * workers)))
+        size = math.ceil(count / (chunks_each * workers))
     if nbytes > CHUNK_BYTES:
         _make_room_for_temporaries()
     return [slice(start, start + size) for start in range(0, max(count, 1), size)]
@@ -126,10 +123,13 @@ def _native_pools(modules: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _results(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    if len(items) < 2:
-        yield from map(function, items)
-        return
+def _report_progress(results: Iterator[Result], task: str, total: int) -> Iterator[Result]:
+    for done, result in enumerate(results, start=1):
+        progress(task, done, total)
+        yield result
+
+
+def _map_on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     workers = _n_jobs.get()
     context = copy_context()
     context.run(_n_jobs.set, 1)

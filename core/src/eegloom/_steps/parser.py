@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, Protocol, TypeAlias
 
 from eegloom._plugins.installing import advice_for_all, install_advice
@@ -53,7 +54,7 @@ def build(
 
     `random_state` seeds every step in it that has no seed of its own.
     """
-    step = _unseeded(spec, registry or default_registry)
+    step = make_step(spec, registry or default_registry)
     for member in step.walk():
         with member._blamed():
             member.check()
@@ -62,6 +63,30 @@ def build(
         if step.gives == "values" and "target" in hints(type(member)) and member.target == "auto":
             member.set_params(target="continuous")
     return step
+
+
+def as_step(spec: Step | str) -> Step:
+    """Return a parameter of type `Spec` as a step, to look at what it takes, gives or learns.
+
+    A step is returned as it is, and a text is parsed once and then shared. To get a step that may
+    be fitted or changed, call `build`.
+    """
+    return spec if isinstance(spec, Step) else _build_shared(spec, default_registry._revision)
+
+
+@lru_cache(maxsize=32)
+def _build_shared(text: str, _revision: object) -> Step:
+    return build(text)
+
+
+def without_seed(step: Step, random_state: int | None) -> Step:
+    """Return an unfitted copy of a step, without the seed that `build` gave to its members."""
+    copy = step.clone()
+    for member in copy.walk():
+        seed = signature_of(type(member)).parameters.get("random_state")
+        if seed is not None and seed.default is None and member.random_state == random_state:
+            member.set_params(random_state=None)
+    return copy
 
 
 def spell_out_each(text: str, most: int) -> list[tuple[str, list[tuple[str, str]]]]:
@@ -84,7 +109,8 @@ def spell_out_each(text: str, most: int) -> list[tuple[str, list[tuple[str, str]
         raise SpecError(_TOO_INTRICATE) from None
 
 
-def _unseeded(spec: Any, registry: Registry) -> Step:
+def make_step(spec: Any, registry: Registry = default_registry) -> Step:
+    """Return a new step as `build` does, but neither seeded nor checked as a whole."""
     if isinstance(spec, str):
         try:
             return _Parser(spec, registry).parse()
@@ -99,7 +125,7 @@ def _unseeded(spec: Any, registry: Registry) -> Step:
     if is_estimator(spec):
         return _from_list([spec], registry)
     if hasattr(spec, "spec") and hasattr(spec, "get_params"):
-        return _unseeded(spec.spec, registry)
+        return make_step(spec.spec, registry)
     if isinstance(spec, type) and hasattr(spec, "fit"):
         raise SpecError(f"{spec.__name__} is a class. Give an estimator: {spec.__name__}().")
     raise SpecError(f"A pipeline is a text such as 'a | b', or a list of steps, not {spec!r}.")
@@ -107,7 +133,7 @@ def _unseeded(spec: Any, registry: Registry) -> Step:
 
 def _from_list(items: Sequence[Any], registry: Registry) -> Step:
     if all(isinstance(item, str) for item in items) and "choice" in "".join(items):
-        return _unseeded(" | ".join(f"({item})" for item in items), registry)
+        return make_step(" | ".join(f"({item})" for item in items), registry)
     parts: list[Any] = []
     for item in items:
         if is_estimator(item):
@@ -118,7 +144,7 @@ def _from_list(items: Sequence[Any], registry: Registry) -> Step:
                 f"Steps are given without names: write {item[1]!r} in place of {item!r}."
             )
         else:
-            parts += members(_unseeded(item, registry))
+            parts += members(make_step(item, registry))
     return _chained(with_estimators_as_steps(parts))
 
 

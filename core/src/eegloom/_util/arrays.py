@@ -1,7 +1,7 @@
 """Array types, and the per-epoch labels and meta that Signal and FeatureSet both carry."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Labels: TypeAlias = NDArray[Any]
 Meta: TypeAlias = Mapping[str, NDArray[Any]]
+Frozen = TypeVar("Frozen")
 
 
 def as_floats(values: ArrayLike) -> Array:
@@ -26,6 +27,18 @@ def as_floats(values: ArrayLike) -> Array:
         return np.ascontiguousarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise DataError(f"The data must be a regular array of real numbers: {error}") from None
+
+
+def all_finite(values: Array) -> bool:
+    """Return whether an array holds no NaN and no infinity."""
+    return bool(np.count_nonzero(np.isfinite(values)) == values.size)  # quicker than `all`
+
+
+def copy_with(original: Frozen, **changes: Any) -> Frozen:
+    """Return a shallow copy of a frozen object with some attributes changed, and check nothing."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original), **changes)
+    return copy
 
 
 def per_epoch(values: ArrayLike, n_epochs: int, what: str) -> Labels:
@@ -48,11 +61,12 @@ def annotations(
     labels: ArrayLike | None, meta: Mapping[str, ArrayLike] | None, n_epochs: int
 ) -> tuple[Labels | None, Meta]:
     """Labels and meta, checked against the number of epochs."""
-    entries = {} if meta is None else meta
-    return (
-        None if labels is None else per_epoch(labels, n_epochs, "labels"),
-        {key: per_epoch(values, n_epochs, f"meta[{key!r}]") for key, values in entries.items()},
-    )
+    checked_labels = None if labels is None else per_epoch(labels, n_epochs, "labels")
+    checked_meta = {}
+    if meta is not None:
+        for key, values in meta.items():
+            checked_meta[key] = per_epoch(values, n_epochs, f"meta[{key!r}]")
+    return checked_labels, checked_meta
 
 
 def as_rows(index: Any) -> Any:

@@ -9,6 +9,7 @@ from pathlib import Path
 from eegloom._util.errors import DataError
 
 _COPIES = 2  # a table is joined or selected from at least once
+_MOST_BYTES = 16 * 2**30  # of one recording
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
@@ -20,6 +21,17 @@ def require_memory(*shape: int) -> None:
             f"Its result, {' x '.join(f'{length:,}' for length in shape)} values, would take "
             f"{size / 1e9:,.1f} GB, and this machine can work on {capacity() / _COPIES / 1e9:.1f}"
             " GB. Use fewer channels, bands or epochs."
+        )
+
+
+def require_room_for_samples(*shape: float) -> None:
+    """Refuse a recording of this shape if it is too large to hold."""
+    needed, limit = 8 * math.prod(map(float, shape)), min(_MOST_BYTES, capacity())
+    if needed > limit:
+        raise DataError(
+            f"The samples would take {needed / 2**30:,.1f} GiB, and the limit for one "
+            f"recording is {limit / 2**30:.1f} GiB. Unless the file is damaged, take fewer "
+            "--channels or a longer --step, or split it."
         )
 
 

@@ -36,7 +36,7 @@ def safe_divide(numerator: ArrayLike, denominator: ArrayLike) -> Array:
 def centred(x: Array) -> Array:
     """Each series less its mean. A flat series becomes exactly zero, whatever its offset."""
     shifted = x - x[..., :1]
-    shifted -= shifted.mean(axis=-1, keepdims=True)
+    shifted -= shifted.sum(axis=-1, keepdims=True) / x.shape[-1]
     return shifted
 
 
@@ -65,7 +65,7 @@ def is_flat(x: Array) -> NDArray[np.bool_]:
     """Whether each series along the last axis is constant."""
     first = x[..., 0]
     flat = np.asarray((first == x[..., -1]) & (first == x[..., x.shape[-1] // 2]))
-    if flat.any():
+    if np.count_nonzero(flat):
         flat[flat] = np.ptp(x[flat], axis=-1) == 0
     return flat
 

@@ -47,6 +47,7 @@ def _is_model(path: Path) -> bool:
 
 
 MODEL = OutputKind("model", _is_model)
+# Reports of earlier versions have this as their title, so a rerun may replace those too.
 REPORT = OutputKind.marked("report", "<title>eegloom report</title>")
 
 

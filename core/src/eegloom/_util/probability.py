@@ -14,9 +14,10 @@ def probabilities(evidence: Array) -> Array:
     A binary `1 - p` is 0 beyond a margin of 37, and a softmax beyond 745. Epochs then tie, and the
     ROC AUC suffers. Here, margins beyond 500 are compressed instead.
     """
-    behind = evidence.max(axis=1, keepdims=True) - evidence
-    beyond = np.maximum(behind - _FAR, 0)
-    weights = np.exp(-(np.minimum(behind, _FAR) + 5 * np.log1p(beyond)))
+    margins = evidence - evidence.max(axis=1, keepdims=True)
+    if np.count_nonzero(margins < -_FAR):
+        margins = np.maximum(margins, -_FAR) - 5 * np.log1p(np.maximum(-margins - _FAR, 0))
+    weights = np.exp(margins)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 

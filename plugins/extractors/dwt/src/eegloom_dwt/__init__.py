@@ -167,7 +167,7 @@ def _component(signal: Signal, rows: Array, depth: int, start: float) -> Signal:
 
 def _flatten(x: Array, coefficients: list[Array]) -> None:
     """Clear the rounding errors from flat rows, whose statistics would else be those of noise."""
-    if (flat := is_flat(x)).any():
+    if np.count_nonzero(flat := is_flat(x)):
         approximation, *details = coefficients
         approximation[flat] = approximation[flat, :1]
         for detail in details:

@@ -1,6 +1,7 @@
 """The filter bank of the discrete wavelet transform, in polyphase form so that it vectorises."""
 
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import numpy as np
@@ -24,13 +25,12 @@ def octaves(x: Array, wavelet: str, mode: str, level: int) -> list[Array]:
     low, high, _ = _filters(wavelet)
     before, after, counts = _extensions(x.shape[-1], wavelet, mode, level)
     approximation = np.empty((len(x), counts[-1]))
-    sizes = len(x) * counts
-    starts = np.concatenate([[0], (sizes + _VECTOR).cumsum()])
-    details = np.empty(starts[-1])  # a block for each level, with room for a vector to overrun it
-    rows = np.ascontiguousarray(x)
-    _split(rows, before, after, counts, starts, low, high, approximation, details)
-    blocks = [details[start : start + size] for start, size in zip(starts, sizes, strict=False)]
-    return [approximation, *(block.reshape(len(x), -1) for block in reversed(blocks))]
+    # The details of each level have a block, with room for a vector to overrun it.
+    starts = list(accumulate((len(x) * count + _VECTOR for count in counts.tolist()), initial=0))
+    details, rows = np.empty(starts[-1]), np.ascontiguousarray(x)
+    _split(rows, before, after, counts, np.array(starts), low, high, approximation, details)
+    blocks = [details[a : b - _VECTOR].reshape(len(x), -1) for a, b in pairwise(starts)]
+    return [approximation, *reversed(blocks)]
 
 
 @lru_cache(maxsize=16)
