@@ -33,7 +33,7 @@ def test_every_order_and_kind_is_scipys(order, sfreq, low, high):
 
 
 @pytest.mark.parametrize("rows", [1, 3, 4, 31, 32, 33, 70])
-@pytest.mark.parametrize("length", [2, 27, 28, 63, 64, 131])
+@pytest.mark.parametrize("length", [2, 27, 28, 63, 64, 131, 2560, 2561, 5127])
 def test_any_number_of_rows_and_samples(rows, length):
     x = np.random.default_rng(0).standard_normal((rows, length))
     expected = sosfiltfilt(scipys(4, 160, 8, 30), x, padlen=min(27, length - 1))
