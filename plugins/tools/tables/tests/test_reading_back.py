@@ -173,3 +173,52 @@ def test_tangent_coordinates_are_still_on_a_common_scale(tmp_path, long):
     ]
     table = FeatureSet(np.eye(6, 3), columns, ["a", "b"] * 3, META)
     assert list(eegloom_read_table(written(tmp_path, "t.csv", table, long)).columns) == columns
+
+
+@pytest.mark.parametrize("long", [False, True])
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda lines: ["My features", "", *lines],
+        lambda lines: [*lines[:3], "", "," * lines[0].count(","), *lines[3:], ""],
+        lambda lines: [*lines[:3], lines[0], *lines[3:]],
+        lambda lines: [*lines[:3], "# checked", *lines[3:]],
+        lambda lines: [line.replace(",08,", ", 08 ,") for line in lines],
+        lambda lines: [line.replace(",08,", ', "08",') for line in lines],
+        lambda lines: [line + "," for line in lines],
+    ],
+    ids=["title", "blank", "joined", "comment", "padded", "padded quotes", "trailing comma"],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_an_edited_file_reads_as_the_clean_one(tmp_path, features, long, edit, encoding):
+    features = features.select([0, 1, 30])
+    path = written(tmp_path, "a.csv", features, long)
+    path.write_text("\n".join(edit(path.read_text("utf-8").splitlines())) + "\n", encoding)
+    assert_same(eegloom_read_table(path), features)
+
+
+def test_a_total_is_left_out_and_a_fault_is_placed_on_its_line(tmp_path):
+    path, header = tmp_path / "a.csv", "Title\nlabel,hjorth.mobility@C3,hjorth.mobility@C4\n"
+    path.write_text(header + "a,1,\nb,2,NA\nTotal,3,0\n")
+    with pytest.warns(EegloomWarning, match="total"):
+        assert_allclose(eegloom_read_table(path).values, [[1, np.nan], [2, np.nan]])
+    path.write_text("Title\nrun,label,hjorth.mobility@C3\n1,a,1\n1,,2\n")
+    with pytest.raises(EegloomError, match="Line 4 has no label"):
+        eegloom_read_table(path)
+
+
+def test_percent_signs_and_formulas_in_the_long_form(tmp_path):
+    columns = [Column("stats", measure="90%s", channels=("=A1",)), Column("stats", measure="%")]
+    table = FeatureSet([[1, 2.5], [np.nan, -3]], columns, ["50%d", "@b"])
+    path = written(tmp_path, "a.csv", table, long=True)
+    assert path.read_text().splitlines()[1::3] == [
+        "0,50%d,stats,90%s,,'=A1,1.0",
+        "1,'@b,stats,%,,,-3.0",
+    ]
+    assert_same(eegloom_read_table(path), table, {})
+
+
+def test_a_long_table_with_many_fields_that_never_repeat(tmp_path):
+    meta = {f"field{number}": np.arange(256).astype(str) for number in range(9)}
+    table = FeatureSet(np.arange(256.0)[:, None], [Column("hjorth")], ["a", "b"] * 128, meta)
+    assert_same(eegloom_read_table(written(tmp_path, "a.csv", table, long=True)), table, meta)

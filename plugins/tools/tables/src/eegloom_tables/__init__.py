@@ -6,7 +6,7 @@ from pathlib import Path
 
 from eegloom.plugin import FeatureSet, hookimpl
 from eegloom_tables._from_arrays import read_folder, read_npz, read_parquet
-from eegloom_tables._kinds import kind_of
+from eegloom_tables._kinds import find_kind
 from eegloom_tables._writing import write
 
 
@@ -18,20 +18,20 @@ def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet]) -> N
 
 @hookimpl
 def eegloom_write_long(path: Path, extension: str, tables: Iterable[FeatureSet]) -> bool:
-    """The same with a row for each value."""
+    """Write the long form, with a row for each value."""
     write(path, extension, tables, long=True)
     return True
 
 
 @hookimpl
 def eegloom_table_kind(path: Path) -> str | None:
-    """Which of eegloom's outputs a file is, if any."""
-    return kind_of(path)
+    """Return which of eegloom's outputs a file is, if any."""
+    return find_kind(path)
 
 
 @hookimpl
 def eegloom_read_table(path: Path) -> FeatureSet | None:
-    """The features in a file or folder that `extract` wrote; None for any other."""
+    """Read a file or folder that `extract` wrote, or return None for any other."""
     suffix = path.suffix.lower()
     if path.is_dir():
         return read_folder(path)

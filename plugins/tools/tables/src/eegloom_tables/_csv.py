@@ -1,14 +1,15 @@
-"""Writes the lines of a CSV file. Arrow spells the numbers, many times faster than Python."""
+"""Writes the lines of a CSV file. Arrow formats the numbers, many times faster than Python."""
 
 import re
 from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from eegloom.plugin import Array, Labels
+from eegloom_tables._arrow import to_arrow
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -19,42 +20,60 @@ _VALUES_AT_ONCE = 2**15  # so that their text stays in the cache
 
 def write_header(file: IO[bytes], names: Iterable[str]) -> None:
     """Write the line of the columns' names."""
-    file.write(b",".join(map(_cell, names)) + b"\r\n")
+    file.write(b",".join(map(_format_cell, names)) + b"\r\n")
 
 
 def write_rows(file: IO[bytes], leading: Iterable[Labels], values: Array) -> None:
     """Write a line for each row: its cell in each leading column, and then its values."""
-    columns = list(map(_cells, leading))
+    columns = list(map(_format_cells, leading))
     step = max(_VALUES_AT_ONCE // max(values.shape[1], 1), 1)
     for start in range(0, len(values), step):
         parts = [column[start : start + step] for column in columns]
         if values.shape[1]:
-            parts.append(_numbers(values[start : start + step]))
+            parts.append(_format_numbers(values[start : start + step]))
         file.write(b"\r\n".join([*map(b",".join, zip(*parts, strict=True)), b""]))
 
 
-def unguarded(cell: str) -> str:
-    """A cell without the apostrophe that kept a spreadsheet from running it."""
+def write_long_rows(
+    file: IO[bytes], features: Iterable[Labels], parts: Iterable[tuple[Iterable[Labels], Array]]
+) -> None:
+    """Write a line for each value: its epoch's cells, its feature's cells, and the value.
+
+    Args:
+        file: Where to write.
+        features: Columns with a cell for each feature.
+        parts: For a few epochs at a time, columns with a cell for each epoch, and the values.
+    """
+    # Joined by an epoch's cells, these make a template for all the lines of that epoch.
+    endings = [b"", *(b"," + cells + b",%b\r\n" for cells in _join_for_template(features))]
+    for leading, values in parts:
+        for cells, numbers in zip(
+            _join_for_template(leading), _format_numbers(values), strict=True
+        ):
+            file.write(cells.join(endings) % tuple(numbers.split(b",")))
+
+
+def _join_for_template(columns: Iterable[Labels]) -> list[bytes]:
+    """Return each row's cells with commas between them, and with any % escaped."""
+    rows = zip(*map(_format_cells, columns), strict=True)
+    return [b",".join(row).replace(b"%", b"%%") for row in rows]
+
+
+def remove_guard(cell: str) -> str:
+    """Remove the apostrophe that stops a spreadsheet from running a cell as a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def arrow_floats(values: Array) -> Any:
-    """A contiguous array as Arrow's. `pyarrow.array` would import pandas."""
-    import pyarrow as pa
+def _format_numbers(values: Array) -> list[bytes]:
+    """Return each row's values, with commas between them.
 
-    return pa.Array.from_buffers(pa.float64(), values.size, [None, pa.py_buffer(values)])
-
-
-def _numbers(values: Array) -> list[bytes]:
-    """Each row's values, with commas between them.
-
-    Arrow is given them as one column, since a table of features may have thousands.
+    Arrow gets all the values as one column, because it is slow on thousands of columns.
     """
     import pyarrow as pa
     from pyarrow import csv
 
     sink = pa.BufferOutputStream()
-    column = pa.RecordBatch.from_arrays([arrow_floats(values.ravel())], ["value"])
+    column = pa.RecordBatch.from_arrays([to_arrow(values.ravel())], ["value"])
     csv.write_csv(column, sink, csv.WriteOptions(include_header=False))
     letters = np.frombuffer(sink.getvalue(), np.uint8).copy()
     ends = np.flatnonzero(letters == ord("\n"))
@@ -70,16 +89,16 @@ def _numbers(values: Array) -> list[bytes]:
     return [text[before + 1 : end] for before, end in pairwise(edges)]
 
 
-def _cells(column: Labels) -> list[bytes]:
-    """A column's cells. Most repeat, and each is spelt once."""
+def _format_cells(column: Labels) -> list[bytes]:
+    """Return a column's cells. Most values repeat, so each is formatted only once."""
     values = column.tolist()
     if column.dtype == object and set(map(type, values)) != {str}:
-        return list(map(_cell, values))  # 1, 1.0 and True would be one key
-    return list(map(cache(_cell), values))
+        return list(map(_format_cell, values))  # 1, 1.0 and True would be one key
+    return list(map(cache(_format_cell), values))
 
 
-def _cell(value: object) -> bytes:
-    """Text that a spreadsheet would run as a formula goes behind the apostrophe that stops it."""
+def _format_cell(value: object) -> bytes:
+    """Return a cell. Text that looks like a formula gets an apostrophe, so that it is not run."""
     text = "" if value is None else str(value)
     if isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
         text = f"'{text}"

@@ -11,7 +11,6 @@ from eegloom.plugin import (
     Column,
     DataError,
     FeatureSet,
-    Indices,
     Labels,
     Signal,
     blame,
@@ -19,21 +18,23 @@ from eegloom.plugin import (
     record_input,
 )
 from eegloom.tools import end_to_end
+from eegloom_tables._arrow import to_categorical
 from eegloom_tables._long import (
-    ABOUT_A_FEATURE,
     EPOCH,
+    FEATURE_KEYS,
+    NO_EPOCH_COLUMN,
     VALUE,
-    column_described,
     field_name,
     is_long,
-    widened,
+    number_groups,
+    pivot,
 )
-from eegloom_tables._names import columns_named, feature_places, from_record
+from eegloom_tables._names import find_features, from_record, parse_names
 from eegloom_tables._writing import RECORD
 
 
 def read_npz(path: Path) -> FeatureSet | None:
-    """The features; None if the file holds other arrays."""
+    """Read the features, or return None if the file holds other arrays."""
     if not zipfile.is_zipfile(path):
         return None
     try:
@@ -51,16 +52,16 @@ def read_npz(path: Path) -> FeatureSet | None:
     except (ValueError, EOFError, OSError, MemoryError, zlib.error, zipfile.BadZipFile) as error:
         raise DataError(f"It is not a whole NumPy file ({error}). Extract it again.") from error
     names = arrays["names"].astype(str).ravel().tolist()
-    if not others and "columns" not in arrays and not feature_places(names):
+    if not others and "columns" not in arrays and not find_features(names):
         return None  # samples, and the names of their channels
     known = from_record(arrays["columns"].item()) if "columns" in arrays else {}
     meta = {key.removeprefix("meta_"): value for key, value in arrays.items() if key in others}
-    return FeatureSet(arrays["values"], _columns(names, known), arrays.get("labels"), meta)
+    return FeatureSet(arrays["values"], _look_up_columns(names, known), arrays.get("labels"), meta)
 
 
 def read_folder(folder: Path) -> FeatureSet | None:
-    """The parts that a cluster wrote, end to end; None if the folder has none."""
-    paths = _in_order(folder)
+    """Concatenate the parts that a cluster wrote, or return None if the folder has none."""
+    paths = _find_parts(folder)
     parts: list[FeatureSet] = []
     for path in paths:
         with blame(path.name):
@@ -79,21 +80,21 @@ def read_folder(folder: Path) -> FeatureSet | None:
             "It may lack some recordings: its extraction did not finish. Run that again. To use "
             f"the parts that are there, give them as {folder / 'part-*.parquet'}."
         )
-    if missing := sorted(set(_listed(folder)) - {path.name for path in paths}):
+    if missing := sorted(set(_read_part_list(folder)) - {path.name for path in paths}):
         raise DataError(f"It has lost the part {listing(missing, 3)}. Extract it again.")
     return end_to_end(parts)
 
 
-def _in_order(folder: Path) -> list[Path]:
-    """The parts in the order of their recordings, which `_SUCCESS` lists; any others by name."""
+def _find_parts(folder: Path) -> list[Path]:
+    """Return the parts in the order that `_SUCCESS` lists them, and then any others by name."""
     paths = sorted(folder.glob("part-*.parquet"))
     record_input(*paths)
-    listed = _listed(folder)
+    listed = _read_part_list(folder)
     places = {name: place for place, name in enumerate(listed)}
     return sorted(paths, key=lambda path: places.get(path.name, len(listed)))
 
 
-def _listed(folder: Path) -> list[str]:
+def _read_part_list(folder: Path) -> list[str]:
     try:
         return (folder / "_SUCCESS").read_text("utf-8", "replace").split()
     except OSError:
@@ -101,17 +102,20 @@ def _listed(folder: Path) -> list[str]:
 
 
 def read_parquet(path: Path) -> FeatureSet | None:
-    """The features; None if the file is another table."""
+    """Read the features, or return None if the file is another kind of table."""
     import pyarrow as pa
     from pyarrow import parquet
 
     try:
         with parquet.ParquetFile(path) as file:
-            schema = file.schema_arrow
-            record = (schema.metadata or {}).get(RECORD.encode())
-            if record is None and not is_long(schema.names) and not feature_places(schema.names):
-                return None
-            Signal.require_room(file.metadata.num_rows, len(schema.names))
+            schema, metadata = file.schema_arrow, file.metadata
+        record = (schema.metadata or {}).get(RECORD.encode())
+        if record is None and not is_long(schema.names) and not find_features(schema.names):
+            return None
+        Signal.require_room(metadata.num_rows, len(schema.names))
+        # The text of a long table repeats, so it is left in Parquet's own dictionaries.
+        texts = schema.names if is_long(schema.names) else None
+        with parquet.ParquetFile(path, read_dictionary=texts, metadata=metadata) as file:
             table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise DataError(f"It is not a whole Parquet file ({error}). Extract it again.") from error
@@ -119,59 +123,42 @@ def read_parquet(path: Path) -> FeatureSet | None:
         raise DataError("It has the columns of a feature table, but no rows. Extract it again.")
     table = table.drop_columns([name for name in schema.names if name.startswith("__index_level")])
     known = {} if record is None else from_record(record)
-    return _long(table, known) if is_long(table.column_names) else _wide(table, known)
+    return _read_long(table, known) if is_long(table.column_names) else _read_wide(table, known)
 
 
-def _wide(table: Any, known: dict[str, Column]) -> FeatureSet:
+def _read_wide(table: Any, known: dict[str, Column]) -> FeatureSet:
     header = table.column_names
     places = [place for place, name in enumerate(header) if name in known]
-    places = sorted({*places, *feature_places(header)})
+    places = sorted({*places, *find_features(header)})
     if not places:
         raise DataError(f"None of its columns is a feature: {listing(header)}.")
     values = np.array([table.column(place).to_numpy() for place in places]).T
     others = sorted(set(range(len(header))) - set(places))
-    meta = {header[place]: _values(table.column(place)) for place in others}
+    meta = {header[place]: _to_field(table.column(place)) for place in others}
     labels = meta.pop("label", None)
-    return FeatureSet(values, _columns([header[place] for place in places], known), labels, meta)
+    return FeatureSet(
+        values, _look_up_columns([header[place] for place in places], known), labels, meta
+    )
 
 
-def _long(table: Any, known: dict[str, Column]) -> FeatureSet:
-    own = (*ABOUT_A_FEATURE, VALUE)
+def _read_long(table: Any, known: dict[str, Column]) -> FeatureSet:
+    own = (*FEATURE_KEYS, VALUE)
     table = table.rename_columns([n.lower() if n.lower() in own else n for n in table.column_names])
     others = [name for name in table.column_names if name not in own]
     if not others:
-        raise DataError(f"It has no column {EPOCH}, to say which values belong together.")
-    rows, first_rows = _numbered(table, others)
-    places, first_places = _numbered(table, list(ABOUT_A_FEATURE))
-    described = zip(
-        *(_values(table[name].take(first_places)) for name in ABOUT_A_FEATURE), strict=True
-    )
-    columns = [column_described([str(cell) for cell in cells], known) for cells in described]
-    values = widened(rows, places, table[VALUE].to_numpy(), columns)
-    meta = {name: _values(table[name].take(first_rows)) for name in others}
+        raise DataError(NO_EPOCH_COLUMN)
+    epochs, first_rows = number_groups(to_categorical(table[name]) for name in others)
+    keys = [to_categorical(table[name]) for name in FEATURE_KEYS]
+    values, columns = pivot(epochs, keys, table[VALUE].to_numpy(), known)
+    meta = {name: _to_field(table[name].combine_chunks().take(first_rows)) for name in others}
     order = np.argsort(meta.pop(EPOCH, np.arange(len(values))), kind="stable")
     labels = meta.pop("label", None)
     meta = {field_name(name): column for name, column in meta.items()}
     return FeatureSet(values, columns, labels, meta)[order]
 
 
-def _numbered(table: Any, names: list[str]) -> tuple[Indices, Indices]:
-    """A number for each combination of some columns, in order of appearance; and its first row."""
-    import pyarrow as pa
-
-    codes = np.zeros(len(table), np.int64)
-    for name in names:
-        column = table[name]
-        if not pa.types.is_primitive(column.type):
-            column = column.cast(pa.large_string()).fill_null("")
-        coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-        combined = codes * len(coded.dictionary) + coded.indices.to_numpy()
-        codes = pa.array(combined).dictionary_encode().indices.to_numpy().astype(np.int64)
-    return codes.astype(np.intp), np.unique(codes, return_index=True)[1]
-
-
-def _values(column: Any) -> Labels:
-    """Numbers as they are, and anything else as text, which is empty where it is null."""
+def _to_field(column: Any) -> Labels:
+    """Return a column of numbers as it is, and any other as text. A null becomes empty text."""
     import pyarrow as pa
 
     kind = column.type
@@ -180,7 +167,7 @@ def _values(column: Any) -> Labels:
     return np.array(["" if cell is None else str(cell) for cell in column.to_pylist()])
 
 
-def _columns(names: list[str], known: dict[str, Column]) -> list[Column]:
+def _look_up_columns(names: list[str], known: dict[str, Column]) -> list[Column]:
     unknown = [name for name in names if name not in known]
-    known = known | dict(zip(unknown, columns_named(unknown), strict=True))
+    known = known | dict(zip(unknown, parse_names(unknown), strict=True))
     return [known[name] for name in names]

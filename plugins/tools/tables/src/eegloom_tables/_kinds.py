@@ -1,28 +1,28 @@
-"""Tells from a table's header which of eegloom's outputs it is, if any."""
+"""Recognises eegloom's own tables by their headers, so that only those are overwritten."""
 
 import csv
 import zipfile
 from pathlib import Path
 
-from eegloom_tables._csv import unguarded
+from eegloom_tables._csv import remove_guard
 from eegloom_tables._long import EPOCH, is_long
-from eegloom_tables._names import OF_EVERY_EPOCH, feature_places
+from eegloom_tables._names import EPOCH_FIELDS, find_features
 from eegloom_tables._writing import RECORD
 
 _LONGEST_HEADER = 64 << 20  # characters
 # The columns that a table of each kind ends with, and others that it has.
 _SIGNATURES = {
-    "events": (["amplitude", "frequency"], {"label", "channel", *OF_EVERY_EPOCH}),
+    "events": (["amplitude", "frequency"], {"label", "channel", *EPOCH_FIELDS}),
     "contrasts": (["dof", "p", "p_corrected"], {"feature", "class_a", "effect_size"}),
 }
 
 
-def kind_of(path: Path) -> str | None:
-    """One of "features", "predictions", "events" and "contrasts"; None for anybody else's file.
+def find_kind(path: Path) -> str | None:
+    """Return "features", "predictions", "events" or "contrasts", or None for any other file.
 
-    A table to which a user has added a last column is theirs.
+    A table to which a user has appended a column no longer counts as eegloom's.
     """
-    header, is_recorded = _header_of(path)
+    header, is_recorded = _read_header(path)
     if not header:
         return None
     for kind, (ending, others) in _SIGNATURES.items():
@@ -30,16 +30,16 @@ def kind_of(path: Path) -> str | None:
             return kind
     if "prediction" in header:
         behind = header[header.index("prediction") + 1 :]
-        is_placed = is_recorded or "fold" in header or set(OF_EVERY_EPOCH) <= set(header)
+        is_placed = is_recorded or "fold" in header or set(EPOCH_FIELDS) <= set(header)
         if all(name.startswith("p.") for name in behind) and (behind or is_placed):
             return "predictions"
     if is_long(header):
         return "features" if header[0] == EPOCH and header[-1] == "value" else None
-    return "features" if is_recorded or len(header) - 1 in feature_places(header) else None
+    return "features" if is_recorded or len(header) - 1 in find_features(header) else None
 
 
-def _header_of(path: Path) -> tuple[list[str], bool]:
-    """The names of the columns, and whether the file has eegloom's record of them all."""
+def _read_header(path: Path) -> tuple[list[str], bool]:
+    """Return the column names, and whether the file has eegloom's record of its columns."""
     suffix = path.suffix.lower()
     try:
         if suffix == ".parquet":
@@ -48,7 +48,7 @@ def _header_of(path: Path) -> tuple[list[str], bool]:
             return _npz_header(path)
         with path.open(encoding="utf-8", newline="") as file:
             cells = next(csv.reader([file.readline(_LONGEST_HEADER)]))
-        return [unguarded(cell) for cell in cells], False
+        return [remove_guard(cell) for cell in cells], False
     except (ValueError, KeyError, EOFError, csv.Error, zipfile.BadZipFile):
         return [], False
 

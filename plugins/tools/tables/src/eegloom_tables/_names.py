@@ -1,6 +1,7 @@
-"""Tells from a table's header which columns are features, and what each of those is.
+"""Finds the feature columns in a table's header, and parses their names.
 
-Parquet and NumPy files record this. A CSV file has only the names, `step.band.measure@channel`.
+Parquet and NumPy files describe each feature. A CSV file has only the names, of the form
+`step.band.measure@channel`.
 """
 
 import inspect
@@ -8,7 +9,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -16,27 +17,29 @@ import eegloom
 from eegloom import EegloomError
 from eegloom.plugin import Column, DataError, Signal, build, capture_warnings
 
-OF_EVERY_EPOCH = ("recording", "onset", "duration")
+EPOCH_FIELDS = ("recording", "onset", "duration")
 _BAND = re.compile(r"delta|theta|alpha|(low_|high_)?beta|gamma|mu|[\d.]+(-[\d.]+)?Hz")
-_PART = re.compile(r"(?:\d+(?:\.\d+)?-)?\d+(?:\.\d+)?(?:Hz|ms)(?=\.|$)|[^.]+")  # as 0.5-4Hz is one
+_PART = re.compile(
+    r"(?:\d+(?:\.\d+)?-)?\d+(?:\.\d+)?(?:Hz|ms)(?=\.|$)|[^.]+"
+)  # 0.5-4Hz is one part
 _STEP = re.compile(r"[A-Za-z_]\w*")
 
 
-def feature_places(header: Sequence[str]) -> list[int]:
-    """Which columns of a wide table are features; none if `extract` did not write it."""
+def find_features(header: Sequence[str]) -> list[int]:
+    """Return the positions of a wide table's features, or none if `extract` did not write it."""
     names = [name.lower() for name in header]
-    own = [place for place, name in enumerate(names) if name in OF_EVERY_EPOCH]
-    has_epochs = len(own) >= len(OF_EVERY_EPOCH)
+    own = [place for place, name in enumerate(names) if name in EPOCH_FIELDS]
+    has_epochs = len(own) >= len(EPOCH_FIELDS)
     # A recording's column may be called like a step, as `pca.1` or `samples.raw`, but has no @.
     if not has_epochs and "label" not in names and not any("@" in name for name in names):
         return []
     steps = {entry.name for entry in eegloom.registry.entries()}
     places = []
     for place, name in enumerate(names):
-        step = re.split(r"[.@]", name)[0]
+        step = name.partition("@")[0].partition(".")[0]
         if not _STEP.fullmatch(step):
             continue
-        is_installed, has_parts = _bare(step) in steps, step != name
+        is_installed, has_parts = _strip_number(step) in steps, step != name
         # Fields come before the epoch's onset and duration, and features after them.
         is_behind = has_epochs and place > own[-1]
         if is_behind:
@@ -48,44 +51,43 @@ def feature_places(header: Sequence[str]) -> list[int]:
     return places
 
 
-def columns_named(names: Iterable[str]) -> list[Column]:
-    """What the features of these names are."""
+def parse_names(names: Iterable[str]) -> list[Column]:
+    """Parse the names of features."""
     columns, known = [], {}
     for name in names:
         stem, _, channels = name.partition("@")
         if stem not in known:
-            known[stem] = _parsed(stem, bool(channels))
-        column = known[stem]._replace(channels=channels_in(channels), scaled=is_scaled(stem))
-        columns.append(column)
+            known[stem] = _parse_stem(stem, bool(channels))._replace(scaled=is_scaled(stem))
+        columns.append(known[stem]._replace(channels=parse_channels(channels)))
     return columns
 
 
 def is_scaled(stem: str) -> bool:
-    """Whether a feature is a tangent coordinate, alone or within a band, and so on a common scale.
+    """Return whether a feature is a tangent-space coordinate, alone or within a band.
 
-    Classifiers treat those differently, so text must give back what Parquet and NumPy record.
+    Classifiers do not standardise such features, so a CSV file must not lose this fact.
     """
-    return "tangent" in map(_bare, stem.split("."))
+    return "tangent" in map(_strip_number, stem.split("."))
 
 
-def channels_in(text: str) -> tuple[str, ...]:
-    """The one channel, or the pair, of `C3` or `C3~C4`."""
+def parse_channels(text: str) -> tuple[str, ...]:
+    """Return the channels in `C3` or `C3~C4`."""
     return tuple(text.split("~")) if text else ()
 
 
-def edges_of(band: str) -> tuple[float, float] | None:
-    """The edges of a band that is named by them, as `8-12Hz`."""
+def parse_edges(band: str) -> tuple[float, float] | None:
+    """Return the edges of a band with a name such as `8-12Hz`, or None."""
     match = re.fullmatch(r"(\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)Hz", band)
     return (float(match[1]), float(match[2])) if match else None
 
 
-def recorded(columns: Sequence[Column]) -> str:
-    """All that is known of some columns, as JSON."""
+def to_record(columns: Sequence[Column]) -> str:
+    """Describe some columns as JSON."""
     return json.dumps(columns, default=float)
 
 
 def from_record(text: str | bytes) -> dict[str, Column]:
-    """The columns that `recorded` wrote, by name."""
+    """Return the columns that `to_record` described, by name."""
     try:
         columns = [
             Column(step, band, measure, tuple(channels), hz and (hz[0], hz[1]), scaled)
@@ -96,16 +98,21 @@ def from_record(text: str | bytes) -> dict[str, Column]:
         raise DataError("Its record of the columns is damaged. Extract the table again.") from None
 
 
-def _bare(step: str) -> str:
-    """Without the number that tells two uses of one step apart."""
+@lru_cache(maxsize=1024)
+def _strip_number(step: str) -> str:
+    """Remove the number that a step's second use gets, as in `dwt_2`."""
     return re.sub(r"_\d+$", "", step.lower())
 
 
-def _parsed(stem: str, has_channels: bool) -> Column:
+def _parse_stem(stem: str, has_channels: bool) -> Column:
     step, _, rest = stem.partition(".")
     parts = _PART.findall(rest)
-    if parts and rest.startswith(parts[0]) and _begins_with_band(_bare(step), parts, has_channels):
-        return Column(step, parts[0], rest[len(parts[0]) + 1 :], hz=edges_of(parts[0]))
+    if (
+        parts
+        and rest.startswith(parts[0])
+        and _begins_with_band(_strip_number(step), parts, has_channels)
+    ):
+        return Column(step, parts[0], rest[len(parts[0]) + 1 :], hz=parse_edges(parts[0]))
     return Column(step, measure=rest)
 
 
@@ -129,7 +136,7 @@ def _parameters_of(step: str) -> set[str]:
 
 @cache
 def _measures_of(step: str) -> set[str]:
-    """What the step measures outside any band.
+    """Return the step's measures that have no band, by running it on noise.
 
     Only the step can tell `spectral.peak`, a measure, from `plv.slow`, a band that a user named.
     """
