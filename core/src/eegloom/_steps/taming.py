@@ -1,4 +1,4 @@
-"""What the steps that learn from a table of features share: taming it, and linear models."""
+"""Base classes for steps that learn from features: taming heavy tails, and linear models."""
 
 from typing import Any, Literal
 
@@ -17,7 +17,7 @@ class OnFeatures(Step):
     A subclass that needs the values as they are sets `tails = "keep"`.
 
     Attributes:
-        tails_: How each feature is limited and bent. It is absent if none is looked at.
+        tails_: The limits and logarithm of each feature. It is absent if the step does not tame.
     """
 
     @property
@@ -26,7 +26,7 @@ class OnFeatures(Step):
         return self.takes == "features" and self.learns and getattr(self, "tails", "") != "keep"
 
     def learn_tails(self, features: FeatureSet) -> FeatureSet:
-        """Learn how to tame the training features, and give them tamed."""
+        """Learn how to tame the training features, and return them tamed."""
         if not self.tames:
             return features
         # A coordinate means something only on the scale that it shares with the others.
@@ -36,7 +36,7 @@ class OnFeatures(Step):
         return self.tamed(features) if self.tails_["changed"].any() else features
 
     def tamed(self, features: FeatureSet) -> FeatureSet:
-        """The features as the fitted step sees them."""
+        """Return the features as the fitted step sees them."""
         if not hasattr(self, "tails_"):
             return features
         return features.replace(values=tame(features.values, self.tails_))
@@ -62,14 +62,14 @@ class Linear(OnFeatures):
     """
 
     def output(self, features: FeatureSet) -> Array:
-        """Each class's evidence, or the predicted value, from features that are tamed already."""
+        """Return each class's score, or the predicted value, for features that are tamed."""
         return np.asarray((features.values - self.centre_) @ self.coef_.T + self.offset_)
 
     @property
     def intercept_(self) -> Any:
-        """As in scikit-learn: the output is `X @ coef_.T + intercept_`, short of stray values.
+        """As in scikit-learn, the output is `X @ coef_.T + intercept_`, unless X gets clipped.
 
-        It is absent if taming changed the training features, since no such line is then the model.
+        It is absent if taming changed the training features, since the model is then not linear.
         """
         if hasattr(self, "tails_") and self.tails_["changed"].any():
             raise AttributeError(

@@ -1,14 +1,14 @@
 """Tames the heavy tails and stray values of a table's columns.
 
-Powers and energies span decades, and a flat window has a log power of -69. A mean and a standard
-deviation then describe a few epochs, and not the rest. Two things are learnt for each column, both
-from the quantiles of each class, so that a rare class is not mistaken for a tail:
+Powers and energies span orders of magnitude, and a flat window has a log power of -69. A few such
+epochs would set a column's mean and standard deviation. Two corrections are learnt for each column.
+Both use the quantiles of each class, so that a rare class is not mistaken for a tail.
 
-- A logarithm, if the column has one sign, spans a factor of three, and is more normal with it.
-  It is an inverse hyperbolic sine, which is a logarithm that also takes 0.
-- Limits, at five robust standard deviations from the outermost classes.
+- A logarithm is taken if the column never changes sign, spans a factor of three, and becomes more
+  normal. The code calls this bending. It uses asinh, which is a logarithm that stays finite at 0.
+- Values are clipped at five robust standard deviations from the outermost classes.
 
-An ordinary column comes back exactly as it was. No column changes its order, sign or unit.
+A column that needs neither is unchanged. No column changes its order, sign or unit.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -26,7 +26,7 @@ from eegloom._util.numeric import cached_blocks, safe_divide
 #   changed  which columns had any training value changed
 Tails: TypeAlias = dict[str, NDArray[Any]]
 
-# The shape of a class is judged between its 5th and 95th percentiles, where strays do not reach.
+# The shape of a class is judged between its 5th and 95th percentiles, which outliers do not affect.
 _LEVELS = np.array([0.05, 0.1, 0.25, 0.375, 0.5, 0.625, 0.75, 0.9, 0.95])
 _NORMAL = np.array([-1.6449, -1.2816, -0.6745, -0.3186, 0, 0.3186, 0.6745, 1.2816, 1.6449])
 _LOWER, _MEDIAN, _UPPER = 2, 4, 6  # the places of the quartiles among them
@@ -59,7 +59,7 @@ class _Quantiles(NamedTuple):
 def learn_tails(
     values: Array, labels: Labels | None, continuous: bool, spared: NDArray[np.bool_]
 ) -> Tails:
-    """How to tame each column but the `spared`, given the training epochs' classes or target."""
+    """Learn how to tame each column, except the `spared`, from the training epochs."""
     count, width = values.shape
     limits, curves = np.repeat([[-np.inf], [np.inf]], width, axis=1), np.zeros((2, width))
     changed = np.zeros(width, dtype=bool)
@@ -76,7 +76,7 @@ def learn_tails(
     changed |= curves[0] > 0
 
     if codes is None and labels is not None and labels.dtype.kind in "iuf" and changed.any():
-        # A target may follow a feature all the way up its tail, which is then no fault.
+        # A continuous target may be linear in a heavy-tailed feature. Leave such a feature alone.
         raw, is_linear = values.compress(changed, axis=1), np.zeros(width, dtype=bool)
         tamed = tame(raw, _packed(limits[:, changed], curves[:, changed], changed[changed]))
         is_linear[changed] = _explained(raw, labels) > _explained(tamed, labels) + 2 / count
@@ -86,7 +86,7 @@ def learn_tails(
 
 
 def tame(values: Array, tails: Tails) -> Array:
-    """A copy of the values, limited and bent."""
+    """Return a copy of the values, clipped and bent."""
     result, (low, high), bent = np.empty(values.shape), tails["limits"], tails["bent"].nonzero()[0]
     for rows in cached_blocks(*values.shape):
         block = np.maximum(values[rows], low, out=result[rows])
@@ -102,7 +102,7 @@ def _packed(limits: Array, curves: Array, changed: NDArray[np.bool_]) -> Tails:
 
 
 def _codes(labels: Labels | None) -> Labels | None:
-    """The classes as numbers, or None if they are too small to be looked at one by one."""
+    """Number the classes. Return None if they have too few epochs for their own quantiles."""
     if labels is None:
         return None
     comparable = labels.astype(str) if labels.dtype == object else labels
@@ -111,7 +111,7 @@ def _codes(labels: Labels | None) -> Labels | None:
 
 
 def _quantiles(values: Array, codes: Labels | None) -> tuple[_Quantiles, Array]:
-    """The quantiles of each class, and each column's least and greatest value."""
+    """Find the quantiles of each class, and each column's least and greatest value."""
     codes = np.zeros(len(values), dtype=np.intp) if codes is None else codes
     counts = np.bincount(codes)
     found = np.empty((len(counts), len(_LEVELS) + 2, values.shape[1]))
@@ -128,7 +128,7 @@ def _quantiles(values: Array, codes: Labels | None) -> tuple[_Quantiles, Array]:
 
 
 def _choose_curves(quantiles: _Quantiles, extremes: Array, count: int) -> Array:
-    """Each column's width and gain. They are 0 where it is better as it is."""
+    """Choose the width and gain of each column's curve. Both are 0 if it should not be bent."""
     curves = np.zeros((2, extremes.shape[1]))
     sizes = np.abs(quantiles.values)
     largest = sizes.max(axis=(0, 1))
@@ -147,7 +147,7 @@ def _choose_curves(quantiles: _Quantiles, extremes: Array, count: int) -> Array:
 
 
 def _find_limits(quantiles: _Quantiles, curves: Array, extremes: Array, count: int) -> Array:
-    """The range that is credible for some class once it is bent, in the column's own values."""
+    """Find where to clip each column. The limits are set after bending, and converted back."""
     bent, values = curves[0] > 0, quantiles.values.copy()
     values[..., bent] = _bend(values[..., bent], curves[:, bent])
     medians, spreads = values[:, _MEDIAN], quantiles._replace(values=values).spreads()
@@ -160,7 +160,7 @@ def _find_limits(quantiles: _Quantiles, curves: Array, extremes: Array, count: i
     # Past zero, the curve would fall as steeply as it rose.
     limits[0, bent & (extremes[0] >= 0) & (limits[0] < 0)] = 0
     limits[1, bent & (extremes[1] <= 0) & (limits[1] > 0)] = 0
-    # Where most values are equal, as counts often are, all that were seen are credible.
+    # If most values are equal, as counts often are, the spread is 0. Keep the range that was seen.
     return np.where(pooled > _ROUNDING * np.abs(medians).max(axis=0), limits, extremes)
 
 
@@ -170,7 +170,7 @@ def _bend(values: Array, curves: Array) -> Array:
 
 
 def _explained(values: Array, target: Labels) -> Array:
-    """The share of the target's variance that a straight line on each column explains."""
+    """Return the share of the target's variance that a straight line on each column explains."""
     x, y = values - values.mean(axis=0), target - target.mean()
     x /= np.maximum(np.maximum(x.max(axis=0), -x.min(axis=0)), np.finfo(float).tiny)
     return safe_divide((y @ x) ** 2, np.einsum("ef,ef->f", x, x) * (y @ y))

@@ -1,4 +1,4 @@
-"""Ready pipelines, which suit themselves to the channels, rate and times at hand."""
+"""Ready-made pipelines that adapt to the channels, sampling rate and epoch times of the data."""
 
 from eegloom_presets._clinical import Seizure, Sleep
 from eegloom_presets._papers import Amarasinghe, Chenane

@@ -1,7 +1,7 @@
 """The systems of two papers, as their authors built them."""
 
 from eegloom.plugin import Count, Preset, Signal
-from eegloom_presets._parts import band, chain
+from eegloom_presets._parts import bandpass, chain
 
 
 class Amarasinghe(Preset, name="amarasinghe", example="amarasinghe(population=6, generations=2)"):
@@ -41,4 +41,4 @@ class Chenane(Preset, name="chenane"):
     """
 
     def text(self, signal: Signal) -> str:
-        return chain(band(signal, 1, 45), "fft_rms | som_fusion")
+        return chain(bandpass(signal, 1, 45), "fft_rms | som_fusion")

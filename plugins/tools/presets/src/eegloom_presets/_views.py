@@ -1,13 +1,21 @@
-"""Unlike views of a lasting state: its spectrum, its complexity and its covariance."""
+"""The views that the presets for lasting states share: spectrum, complexity and covariance."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from eegloom.plugin import Signal
-from eegloom_presets._parts import Branch, after, band, bands_between, chain, dehummed, slowed
+from eegloom_presets._parts import (
+    Branch,
+    bandpass,
+    chain,
+    downsample,
+    list_bands,
+    remove_hum,
+    share_start,
+)
 
-ALPHA = (10.0,)  # Hz: an alias of a harmonic of the mains matters less than this rhythm
+ALPHA = (10.0,)  # Hz: kept even if an alias of a mains harmonic falls on it
 
 _RATE = 128.0
 _NARROW = (0.5, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 45)
@@ -22,34 +30,37 @@ _FEATURES_A_CHANNEL = 28
 _MOST_ROWS = 32  # of a covariance with delays, beyond the two copies that it must have
 
 
-def cleaned(signal: Signal) -> str:
-    """0.5 to 45 Hz, without hum, and at a rate that suits the measures that count samples."""
-    return chain(dehummed(signal, 3, ALPHA), slowed(signal, _RATE), band(signal, 0.5, 45))
+def clean(signal: Signal) -> str:
+    """Remove hum, resample for the measures that depend on the rate, and keep 0.5 to 45 Hz."""
+    return chain(remove_hum(signal, 3, ALPHA), downsample(signal, _RATE), bandpass(signal, 0.5, 45))
 
 
-def features(signal: Signal, narrow: Sequence[float] = _NARROW, window: float = _WINDOW) -> str:
-    """Each channel's power in narrow bands, its share in broad ones, and its complexity."""
-    absolute = f"bandpower({bands_between(signal, narrow, window)}, window={window:g})"
-    relative = f"bandpower({bands_between(signal, _BROAD, window)}, relative, window={window:g})"
+def extract_features(
+    signal: Signal, narrow: Sequence[float] = _NARROW, window: float = _WINDOW
+) -> str:
+    """Extract absolute power in narrow bands, relative power in broad ones, and complexity."""
+    absolute = f"bandpower({list_bands(signal, narrow, window)}, window={window:g})"
+    relative = f"bandpower({list_bands(signal, _BROAD, window)}, relative, window={window:g})"
     return f"{absolute} + {relative} + {_COMPLEXITY}"
 
 
-def linear(signal: Signal, trust: float, tails: str = "keep") -> str:
-    """Logistic regression on `features`, with a C of `trust` over their number.
+def logistic(signal: Signal, trust: float, tails: str = "keep") -> str:
+    """Classify the output of `extract_features` by logistic regression.
 
-    By default it does not tame them, as it follows `winsorise`.
+    C is `trust` divided by the number of features. By default their tails are kept, because
+    `winsorise` has limited them already.
     """
     return f"logreg({trust / (_FEATURES_A_CHANNEL * len(signal.channels)):.2g}, tails={tails})"
 
 
-def covariances(signal: Signal, c: float) -> Branch:
-    """The views of how the channels go together: with delays, and in three bands."""
+def covariance_views(signal: Signal, c: float) -> Branch:
+    """Classify the tangent space in two views: with delayed channels, and in three bands."""
     count = len(signal.channels)
     if count == 1:
         return ("",)
     order = np.clip(_MOST_ROWS // count, 2, 4) if count <= _MOST_ROWS else 1
-    bank = f"filterbank({bands_between(signal, _COVARIANCE_BANDS)}, features=tangent(0.05))"
-    return after(
+    bank = f"filterbank({list_bands(signal, _COVARIANCE_BANDS)}, features=tangent(0.05))"
+    return share_start(
         "repair",
         (f"tangent(order={order}, delay=0.016) | evidence(logreg({c:g}))", 1),
         (f"{bank} | evidence(logreg({c:g}))", 1),
