@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from sklearn.preprocessing import FunctionTransformer
 
-from eegloom import EegloomError, Registry, load_model, pipeline, save_model
+from eegloom import EegloomError, Registry, load_model, pipeline, plugin, save_model
 from eegloom._pipeline import model_file
 from eegloom._pipeline.serialize import Decoder, Encoder
+from eegloom._pipeline.stored_recipes import recipe_from_header
 from eegloom.testing import example_signal
 
 SIGNAL = example_signal().replace(tmin=-0.5)
@@ -118,3 +119,28 @@ def test_state_that_would_be_lost_is_refused(path):
     model.named_steps["linear"].usual = 1
     with pytest.raises(EegloomError, match="`usual_`"):
         save_model(model, path)
+
+
+def test_a_loaded_model_does_not_show_a_seed_that_nobody_wrote(registry, path):
+    @registry.add
+    @plugin.preprocessor
+    def jitter(signal, random_state: plugin.Seed = None):
+        return signal.data + np.random.default_rng(random_state).normal()
+
+    for spec in ("jitter | spread | linear", "jitter(random_state=0) | spread | linear"):
+        save_model(model := pipeline(spec).fit(SIGNAL), path)
+        assert str(loaded := load_model(path)) == spec
+        assert np.array_equal(loaded.predict_proba(SIGNAL), model.predict_proba(SIGNAL))
+
+
+def test_the_preparation_of_format_2_keeps_the_limits_that_it_had(registry):
+    @registry.add
+    @plugin.preprocessor
+    def interpolate(signal, max_bad: float = 0.4, max_distance: float = 55.0):
+        return signal
+
+    interpolate.former_defaults = {"max_distance": 180.0}
+    epoching = {"resample": False, "events": None, "whole_files": True, "tmin": 0, "duration": 2}
+    header = {"format": 2, "channels": ["Cz"], "sfreq": 100, "epoching": epoching}
+    recipe = recipe_from_header(header | {"prepare": "gain | interpolate(max_bad=0.5)"})
+    assert recipe.prepare == "gain | interpolate(max_bad=0.5, max_distance=180.0)"

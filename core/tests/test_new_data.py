@@ -7,6 +7,7 @@ from sklearn.pipeline import make_pipeline
 
 import eegloom
 from eegloom import DataError, EegloomWarning, FeatureSet, Signal, SpecError, pipeline, plugin
+from eegloom._pipeline.amplitude import Sizes
 from eegloom._pipeline.fingerprints import find_fingerprints, take_fingerprints
 
 
@@ -32,12 +33,37 @@ def test_another_gain_is_refused_unless_that_is_waived(model, gain):
 def test_a_seizure_an_artifact_drift_and_hum_are_not_another_gain(model):
     data, times = noise(1).data, np.arange(100) / 100
     seizure = data * np.where(np.arange(40) < 30, 30, 1)[:, None, None]
-    dead = data * [[1], [0]]
     hum, drift = 2000 * np.cos(2 * np.pi * 50 * times), 4000 + 500 * times
     for each in (seizure, data[:1] * 30, data + hum + drift, data * 3, data / 3):
         assert len(model.predict(each)) == len(each)
-    with pytest.warns(EegloomWarning, match="Flat"):
-        model.predict(dead)
+
+
+@pytest.mark.filterwarnings("ignore:Flat channel")
+def test_a_dead_channel_is_refused_if_the_model_uses_it(model, tmp_path):
+    eegloom.save_model(model, tmp_path / "a.model")
+    new = noise(1)
+    dead = new.replace(data=new.data * [[1], [0]])
+    for each in (model, eegloom.load_model(tmp_path / "a.model")):
+        with pytest.raises(DataError, match=r"uses C4.*flat throughout.*--exclude C4"):
+            each.predict(dead)
+    mostly = dead.replace(data=np.concatenate([dead.data[:-1], new.data[-1:]]))
+    for each in (mostly, dead[:5], dead.replace(bads=["C4"])):
+        with pytest.warns(EegloomWarning, match="Flat"):
+            model.predict(each)
+
+    only_c3 = pipeline("spread | gap(k=1) | linear")
+    only_c3.fit(
+        noise().replace(data=noise().data / (1 + noise().labels[:, None, None] * [[0], [1]]))
+    )
+    np.testing.assert_array_equal(only_c3.predict(dead), only_c3.predict(new))
+    assert pipeline("spread | linear").fit(dead).score(dead) == 1
+
+
+def test_dead_channels_of_blocks_count_only_if_dead_in_all(model):
+    dead = noise(1).replace(data=noise(1).data * [[1], [0]])
+    blocks = [model.training_.measure(each) for each in (dead, dead[:2], noise(1))]
+    assert Sizes.join(blocks[:2]).dead == {"C4"}
+    assert not Sizes.join(blocks).dead
 
 
 def test_a_pipeline_that_ignores_the_scale_takes_any():

@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegloom import EegloomError, pipeline
+from eegloom.plugin import as_step, build
 
 NO_FIXTURE_RESET = settings(
     derandomize=True,
@@ -79,3 +80,9 @@ def test_an_error_points_at_its_place_and_says_what_to_do(text, message, marked)
 def test_limits(text, message):
     with pytest.raises(EegloomError, match=message):
         pipeline(text)
+
+
+def test_as_step_leaves_a_step_as_it_is_and_parses_a_text():
+    step = build("spread | linear")
+    assert as_step(step) is step
+    assert str(as_step("spread | linear")) == str(step)

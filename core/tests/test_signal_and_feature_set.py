@@ -55,3 +55,13 @@ def test_a_pair_belongs_to_both_its_channels():
 
 def test_a_frame_starts_with_the_label_and_meta():
     assert list(example_features().to_frame())[:3] == ["label", "run", "example.alpha@C3"]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"data": np.zeros((24, 3, 5))}, {"data": np.zeros((2, 8, 5))}, {"sfreq": -1}]
+)
+def test_replace_checks_a_change_against_what_stays(changes):
+    with pytest.raises(EegloomError):
+        example_signal().replace(**changes)
+    with pytest.raises(TypeError, match="rate"):
+        example_signal().replace(rate=3)

@@ -1,4 +1,5 @@
 import ast
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from eegloom import EegloomError
+from eegloom.testing import check_rates
 from eegloom_templates import new
 
 
@@ -26,6 +28,12 @@ def test_a_project_has_its_entry_point_and_valid_code(kind):
     assert project["name"] == folder.name == "eegloom-peak-count"
     assert project["entry-points"] == {f"eegloom.{kind}s": {"peak_count": "eegloom_peak_count"}}
     assert len([ast.parse(file.read_text("utf-8")) for file in folder.rglob("*.py")]) == 2
+
+
+@pytest.mark.parametrize("kind", ["extractor", "preprocessor"])
+def test_a_new_step_passes_the_check_of_rates(kind):
+    _new("mine", "--kind", kind)
+    check_rates(runpy.run_path("eegloom-mine/src/eegloom_mine/__init__.py")["mine"])
 
 
 @pytest.mark.parametrize("name", ["../up", "2fast", "class", "np", "templates", 'a"b'])

@@ -83,5 +83,7 @@ def place_events(recording: Signal, events: Iterable[Event]) -> Iterator[tuple[f
 
 def _losses(recording: Signal) -> tuple[Array, Array]:
     """Where each gap lies among the samples, and the seconds lost in the first 0, 1, 2... gaps."""
+    if not recording.gaps:
+        return np.empty(0), np.zeros(1)
     onsets, lengths = np.reshape(recording.gaps, (-1, 2)).T
     return onsets, np.concatenate([[0.0], lengths.cumsum()])

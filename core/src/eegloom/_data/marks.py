@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from eegloom._data.channel_names import find_channels
-from eegloom._util.arrays import copy_with
+from eegloom._util.frozen import copy_with
 
 if TYPE_CHECKING:
     from eegloom._data.signal import Signal

@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import attrs
 
+from eegloom._util.errors import listing
+from eegloom._util.frozen import copy_with
 from eegloom._util.hints import Positive
 from eegloom._util.lists import conditions, names, renamings
 from eegloom._util.options import Option, command_options
@@ -26,7 +28,7 @@ EVERY_EVENT = "*"
 LabelSource: TypeAlias = Literal["events", "field", "runs", "column", "file", "given"]
 
 
-@attrs.frozen(kw_only=True, repr=False)
+@attrs.frozen(kw_only=True, repr=False, slots=False)
 class Recipe:
     """How recordings are read, prepared, cut, labelled and screened.
 
@@ -182,7 +184,9 @@ class Recipe:
 
     def replace(self, **changes: Any) -> "Recipe":
         """A copy with some fields changed."""
-        return attrs.evolve(self, **changes)
+        if not changes.keys() <= vars(self).keys():
+            raise TypeError(f"A Recipe has no field {listing(changes.keys() - vars(self).keys())}.")
+        return copy_with(self, **changes)
 
     def options(self) -> dict[str, Any]:
         """The options that differ from their defaults, as keywords of `load`."""

@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 
 from eegloom._data.signal import Signal
-from eegloom._util.arrays import Array, Labels, Meta, annotations, as_rows, copy_with, take
+from eegloom._util.arrays import Array, Labels, Meta, annotations, as_rows, take
+from eegloom._util.frozen import copy_with
 
 
 @attrs.frozen(eq=False, slots=False)

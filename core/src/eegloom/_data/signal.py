@@ -24,11 +24,11 @@ from eegloom._util.arrays import (
     annotations,
     as_floats,
     as_rows,
-    copy_with,
     take,
 )
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 from eegloom._util.findings import Log, Notes
+from eegloom._util.frozen import copy_with
 from eegloom._util.memory import require_room_for_samples
 
 if TYPE_CHECKING:

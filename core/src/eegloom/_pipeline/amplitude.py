@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from eegloom._data.provenance import Passband
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Array, Indices
+from eegloom._util.numeric import is_flat
 
+BRIEF = 10.0  # seconds: less than this may be all artifact
 _BAND = (4.0, 30.0)  # Hz: above drift and blinks, and below the mains
 _PIECE = 1.0  # seconds
 _MOST_PIECES, _MOST_CHANNELS = 32, 8
@@ -23,17 +25,22 @@ class Sizes(NamedTuple):
         inside: That of each piece from 4 to 30 Hz, or in the part of this that filters have left.
         outside: That of each piece at frequencies far outside the passband.
         seconds: The length of all the epochs.
+        dead: The channels that are flat in every epoch and not marked as bad. It is None if the
+            epochs are too brief to tell.
     """
 
     inside: Array
     outside: Array
     seconds: float
+    dead: frozenset[str] | None = None
 
     @classmethod
     def join(cls, parts: "list[Sizes]") -> "Sizes":
         """Several as one."""
-        inside, outside, seconds = zip(*parts, strict=True)
-        return cls(np.concatenate(inside), np.concatenate(outside), sum(seconds))
+        inside, outside, seconds, dead = zip(*parts, strict=True)
+        known = [channels for channels in dead if channels is not None]
+        always_dead = frozenset.intersection(*known) if known else None
+        return cls(np.concatenate(inside), np.concatenate(outside), sum(seconds), always_dead)
 
 
 def measure_sizes(signal: Signal, passband: Passband, rows: Indices | None = None) -> Sizes:
@@ -62,7 +69,17 @@ def measure_sizes(signal: Signal, passband: Passband, rows: Indices | None = Non
     order = np.where(is_alive, inside, 0).argsort(axis=1)
     kept = alive.nonzero()[0]
     typical = sizes[kept, order[kept, -1 - alive[kept] // 2]]
-    return Sizes(typical[:, 0], typical[:, 1], count * signal.duration)
+    seconds = count * signal.duration
+    dead = None if seconds < BRIEF else find_dead_channels(signal, rows)
+    return Sizes(typical[:, 0], typical[:, 1], seconds, dead)
+
+
+def find_dead_channels(signal: Signal, rows: Indices | None = None) -> frozenset[str]:
+    """Return the channels that are flat in all of some epochs, and not marked as bad."""
+    rows = np.arange(len(signal)) if rows is None else rows
+    suspects = np.flatnonzero(is_flat(signal.data[rows[0]]))
+    dead = [signal.channels[at] for at in suspects if is_flat(signal.data[rows, at]).all()]
+    return frozenset(dead).difference(signal.bads)
 
 
 @lru_cache(maxsize=64)

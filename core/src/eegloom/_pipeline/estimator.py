@@ -57,7 +57,8 @@ class Pipeline(BaseEstimator, Plottable):
     selector or classifier they take a table. A step's parameter is `step__parameter`.
 
     Once fitted, it refuses epochs that were prepared or cut otherwise than its training data, or
-    that are far larger or smaller. With `strict=False` it takes them as they are.
+    that are far larger or smaller. It also refuses data in which a channel that it uses is flat
+    throughout. With `strict=False` it takes them all as they are.
 
     Attributes:
         recipe_: How recordings become its epochs; None if it takes features.
@@ -310,7 +311,7 @@ class Pipeline(BaseEstimator, Plottable):
         # Steps that learnt nothing give right features of any epochs, as `extract` would.
         if not (self.strict and chain.learns):
             waived = EVERY_CHECK
-        return Matcher(chain.layout_, self.recipe_ or Recipe(), self.training_, waived)
+        return Matcher(chain, self.recipe_ or Recipe(), self.training_, waived)
 
     def _run(self, method: str, X: Any) -> Any:
         if hasattr(self, "chain_") or self._tree().learns:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Literal, TypeAlias, get_args
 
 import attrs
+import numpy as np
 
 from eegloom._data.channel_names import index_of
 from eegloom._data.recipe import Recipe
@@ -12,10 +13,10 @@ from eegloom._data.validation import Layout
 from eegloom._pipeline.amplitude import Sizes
 from eegloom._pipeline.stored_recipes import with_former_limits
 from eegloom._pipeline.training import Training, leakage_of, rows_by_value
-from eegloom._steps.compose import members
+from eegloom._steps.compose import Chain, apply_steps, members
 from eegloom._steps.parser import build
-from eegloom._util.errors import DataError, blame
-from eegloom._util.findings import warn
+from eegloom._util.errors import DataError, EegloomError, blame, listing
+from eegloom._util.findings import muted, warn
 
 Check: TypeAlias = Literal["preparation", "channel", "times", "amplitude"]
 EVERY_CHECK: tuple[Check, ...] = get_args(Check)
@@ -29,16 +30,21 @@ class Matcher:
     """What a fitted model expects of its input.
 
     Attributes:
-        layout: The channels, rate and times of its training epochs.
-        recipe: How those were made.
+        chain: Its fitted steps.
+        recipe: How its training epochs were made.
         training: Their amplitude, passband and positions.
         waived: The checks of what the user has chosen to do otherwise.
     """
 
-    layout: Layout
+    chain: Chain
     recipe: Recipe
     training: Training
     waived: Collection[Check] = ()
+
+    @property
+    def layout(self) -> Layout:
+        """The channels, rate and times of the training epochs."""
+        return self.chain.layout_
 
     def match(self, signal: Signal, has_times: bool = True) -> Signal:
         """The epochs with the model's preparation, channels and times."""
@@ -55,7 +61,7 @@ class Matcher:
         return signal
 
     def require_amplitude(self, sizes: Sizes) -> None:
-        """Refuse a recording that is far larger or smaller than the training data."""
+        """Refuse a recording with another gain than the training data, or with a dead channel."""
         if fault := self.training.amplitude_fault(sizes):
             self._refuse(
                 "amplitude",
@@ -63,6 +69,41 @@ class Matcher:
                 "State the true unit with --unit or Signal(..., unit=), as MNE's arrays are in "
                 "volts, or fit a model on such recordings.",
             )
+        if sizes.dead and self.training.dead_channels is not None:
+            new = sizes.dead.difference(self.training.dead_channels)
+            if used := [name for name in self.layout.channels if name in new and self._uses(name)]:
+                self._refuse(
+                    "amplitude",
+                    f"The model uses {listing(used)}, where this data is flat throughout.",
+                    f"Fit a model without such channels (--exclude {','.join(used)}), or with "
+                    "bad_channels in --prepare, which interpolates them.",
+                )
+
+    def _uses(self, channel: str) -> bool:
+        """Return whether flattening a channel of some noise changes what the model sees of it."""
+        layout, (scale, _) = self.layout, self.training.amplitude or (1.0, 1.0)
+        noise = np.random.default_rng(0).normal(0, scale, (4, len(layout.channels), layout.samples))
+        flattened = noise * (np.array(layout.channels) != channel)[:, None]
+        # A classifier's output may saturate, so its features are compared where it has any.
+        *steps, last = self.chain.steps
+        if last.takes == "signal" or last.gives == "features":
+            steps.append(last)
+        outputs = []
+        for samples in (noise, flattened):
+            signal = Signal(
+                samples,
+                layout.sfreq,
+                layout.channels,
+                tmin=layout.tmin,
+                positions=self.training.positions,
+            )
+            try:
+                with muted():
+                    output = apply_steps(steps, signal)
+            except EegloomError:
+                return True
+            outputs.append(getattr(output, "values", output))
+        return not np.array_equal(*outputs)
 
     def _refuse(self, check: Check, fault: str, cure: str) -> None:
         if check not in self.waived:
@@ -164,7 +205,7 @@ class Matcher:
                 f"this data is in {signal.unit or 'an unknown unit'}. If the units differ, the "
                 "result is wrong. Fit it again, and it will check the amplitude itself."
             )
-        if self.training.amplitude is None or "amplitude" in self.waived:
+        if not is_known or "amplitude" in self.waived:
             return
         if "recording" not in signal.meta:
             self.require_amplitude(self.training.measure(signal))

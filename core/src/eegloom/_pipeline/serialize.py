@@ -10,7 +10,7 @@ import numpy as np
 from eegloom._data.bands import Band
 from eegloom._data.features import Column
 from eegloom._data.validation import Layout
-from eegloom._plugins.installing import install_advice
+from eegloom._plugins.installing import advice_for_packages, bundled
 from eegloom._plugins.registry import Entry, Registry
 from eegloom._plugins.registry import registry as default_registry
 from eegloom._steps.base import Step, hints
@@ -109,12 +109,11 @@ class Encoder:
         )
 
     def _estimator(self, value: object) -> str:
-        refusal = (
-            f"A step keeps a {type(value).__name__}, which cannot be saved without a pickle. "
-            "It should keep arrays, numbers, text, lists, dicts or scikit-learn estimators."
-        )
         if not hasattr(value, "get_params"):
-            raise SpecError(refusal)
+            raise SpecError(
+                f"A step keeps a {type(value).__name__}, which cannot be saved without a pickle. "
+                "It should keep arrays, numbers, text, lists, dicts or scikit-learn estimators."
+            )
         return self._file(_skops("eegloom_dump", estimator=value, modules=self._modules), "skops")
 
     def _file(self, contents: bytes, extension: str) -> str:
@@ -174,8 +173,8 @@ class Decoder:
         if wanted not in (entry.qualified_name for entry in self._registry.entries()):
             if package == "local":
                 advice = "Add it to eegloom.registry first."
-            elif package in install_advice(name):
-                advice = install_advice(name)
+            elif package in bundled():
+                advice = advice_for_packages([package])
             else:
                 advice = "Install it."
             raise PluginError(f"It needs the step {name}, from the plugin {package}. {advice}")

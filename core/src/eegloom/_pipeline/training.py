@@ -9,7 +9,7 @@ import numpy as np
 from eegloom._data.provenance import Passband, Position, as_passband
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data
-from eegloom._pipeline.amplitude import Sizes, measure_sizes
+from eegloom._pipeline.amplitude import BRIEF, Sizes, find_dead_channels, measure_sizes
 from eegloom._pipeline.fingerprints import Hashes, take_fingerprints
 from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, Union
@@ -18,7 +18,6 @@ from eegloom._util.arrays import Indices, Labels
 # How many times larger or smaller than in training is far outside it. People differ by up to about
 # five times. A few seconds may all be artifact, so they are refused only for another unit.
 _FAR, _FAR_IF_BRIEF = 8.0, 100.0
-_BRIEF = 10.0  # seconds
 _MOST_CLASSES = 20
 
 
@@ -33,6 +32,8 @@ class Training:
         passband: The frequencies that all the recordings had.
         positions: Where the electrodes lay.
         fingerprints: Hashes by which the training samples are known again.
+        dead_channels: The channels that were flat throughout any recording or class; None if that
+            is not known.
     """
 
     amplitude: tuple[float, float] | None = None
@@ -40,6 +41,7 @@ class Training:
     passband: Passband = attrs.field(default=Passband(), converter=as_passband)
     positions: Mapping[str, Position] = attrs.field(factory=dict)
     fingerprints: Hashes = attrs.field(factory=lambda: np.empty(0, np.uint64), repr=False)
+    dead_channels: Sequence[str] | None = None
 
     @classmethod
     def of(cls, data: Data, predicts: bool = True) -> "Training":
@@ -47,7 +49,8 @@ class Training:
         fingerprints = take_fingerprints(data) if predicts else np.empty(0, np.uint64)
         if not isinstance(data, Signal):
             return cls(fingerprints=fingerprints)
-        groups = [measure_sizes(data, data.passband, rows) for rows in _groups(data)]
+        members = list(_groups(data))
+        groups = [measure_sizes(data, data.passband, rows) for rows in members]
         groups = [sizes for sizes in groups if len(sizes.inside)]
         usual = [float(np.median(sizes.inside)) for sizes in groups]
         return cls(
@@ -56,6 +59,7 @@ class Training:
             data.passband,
             data.positions,
             fingerprints,
+            sorted({name for rows in members for name in find_dead_channels(data, rows)}),
         )
 
     @classmethod
@@ -69,6 +73,7 @@ class Training:
             Passband().narrowed(max(lows), min(highs)),
             {name: place for part in reversed(parts) for name, place in part.positions.items()},
             np.unique(np.concatenate([part.fingerprints for part in parts])),
+            sorted({name for part in parts for name in part.dead_channels or ()}),
         )
 
     def for_model(self, chain: Step) -> "Training":
@@ -91,7 +96,7 @@ class Training:
         if self.amplitude is None or not len(sizes.inside):
             return ""
         low, high = self.amplitude
-        far = _FAR_IF_BRIEF if may_be_artifact and sizes.seconds < _BRIEF else _FAR
+        far = _FAR_IF_BRIEF if may_be_artifact and sizes.seconds < BRIEF else _FAR
         if low / far <= sizes.inside.min() and sizes.inside.max() <= far * high:
             return ""  # quantiles take as long as predicting one epoch does
         quiet, usual, loud = np.quantile(sizes.inside, [0.1, 0.5, 0.9])

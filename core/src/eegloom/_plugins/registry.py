@@ -14,9 +14,7 @@ from packaging.requirements import InvalidRequirement, Requirement
 from packaging.specifiers import SpecifierSet
 
 from eegloom import hooks
-from eegloom._plugins.installing import CORE
-from eegloom._plugins.installing import STEP_KINDS as STEP_KINDS
-from eegloom._plugins.installing import install_advice as install_advice
+from eegloom._plugins.installing import CORE, STEP_KINDS, install_advice
 from eegloom._util.errors import PluginError, SpecError, did_you_mean
 
 if TYPE_CHECKING:

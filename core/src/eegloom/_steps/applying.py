@@ -10,8 +10,9 @@ from eegloom._data.marks import rows_by_marks
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, SomeData, end_to_end, samples_of
-from eegloom._util.arrays import Array, copy_with
+from eegloom._util.arrays import Array
 from eegloom._util.errors import PluginError
+from eegloom._util.frozen import copy_with
 
 _WATCHED = 256  # values at the start of a step's input, to notice work done in place
 _ROUNDING = 1e-4  # of probabilities that were computed in single precision

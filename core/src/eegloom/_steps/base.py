@@ -31,7 +31,7 @@ from eegloom._steps.interface import HasParameters, signature_of
 from eegloom._steps.parallel import in_chunks
 from eegloom._util import parameters
 from eegloom._util.arrays import Array
-from eegloom._util.errors import DataError, SpecError, blame
+from eegloom._util.errors import NotFiniteError, SpecError, blame
 
 Flow: TypeAlias = Literal["signal", "features", "labels", "values"]
 
@@ -183,7 +183,7 @@ class Step(_Declarative):
         with self._blamed():
             result = self._apply_in_parts(self._conformed(X))
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
-                raise DataError(f"It gave {at}. Check the size of the samples there.")
+                raise NotFiniteError(f"It gave {at}. Check the size of the samples there.")
         if isinstance(result, FeatureSet) and not isinstance(X, (Signal, FeatureSet, Reduced)):
             return result.values if self.takes == "features" else result
         return result

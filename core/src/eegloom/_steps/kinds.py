@@ -16,7 +16,7 @@ from eegloom._steps.base import Step
 from eegloom._steps.interface import ClassifierMixin, RegressorMixin
 from eegloom._steps.taming import OnFeatures
 from eegloom._util.arrays import Array, Indices, Labels, all_finite
-from eegloom._util.errors import DataError, PluginError, SpecError, listing
+from eegloom._util.errors import DataError, NotFiniteError, PluginError, SpecError, listing
 from eegloom._util.findings import warn
 from eegloom._util.hints import Count, Range
 from eegloom._util.numeric import is_flat
@@ -210,5 +210,5 @@ def _finite(predictions: Array) -> Array:
     if np.asarray(predictions).dtype.kind not in "biuf":
         raise PluginError("Its apply must return numbers: probabilities, or predicted values.")
     if not all_finite(np.asarray(predictions)):
-        raise DataError("Its predictions are not finite. Check the size of the features.")
+        raise NotFiniteError("Its predictions are not finite. Check the size of the features.")
     return predictions

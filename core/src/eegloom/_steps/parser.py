@@ -195,8 +195,9 @@ class _Parser:
             return ast.parse(self.text, mode="eval").body
         except SyntaxError as error:
             start = error.offset - 1 if error.offset else len(self.text)
-            message = f"Cannot read the pipeline: {error.msg}. {_SYNTAX}"
-            raise SpecError(message + self._pointer(start, start + 1)) from None
+            refusal = SpecError(f"Cannot read the pipeline: {error.msg}. {_SYNTAX}")
+            self._add_pointer(refusal, start, start + 1)
+            raise refusal from None
         except (ValueError, RecursionError, MemoryError):
             raise SpecError(_TOO_INTRICATE) from None
 
@@ -352,14 +353,15 @@ class _Parser:
         try:
             yield
         except EegloomError as error:
-            if not message_of(error).endswith("^"):
+            if not error.has_pointer:
                 encoded = self.text.encode()  # the tree counts bytes, not characters
                 ends = (node.col_offset, node.end_col_offset)
                 start, end = (len(encoded[:place].decode()) for place in ends)
-                error.args = (message_of(error) + self._pointer(start, end),)
+                self._add_pointer(error, start, end)
             raise
 
-    def _pointer(self, start: int, end: int) -> str:
+    def _add_pointer(self, error: EegloomError, start: int, end: int) -> None:
         left, right = max(0, start - 60), start + 80
         marks = "^" * max(1, min(end, right) - start)
-        return f"\n    {self.text[left:right]}\n    {' ' * (start - left)}{marks}"
+        pointer = f"\n    {self.text[left:right]}\n    {' ' * (start - left)}{marks}"
+        error.args, error.has_pointer = (message_of(error) + pointer,), True

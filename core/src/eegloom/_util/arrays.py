@@ -1,7 +1,7 @@
 """Array types, and the per-epoch labels and meta that Signal and FeatureSet both carry."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,6 @@ Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Labels: TypeAlias = NDArray[Any]
 Meta: TypeAlias = Mapping[str, NDArray[Any]]
-Frozen = TypeVar("Frozen")
 
 
 def as_floats(values: ArrayLike) -> Array:
@@ -32,13 +31,6 @@ def as_floats(values: ArrayLike) -> Array:
 def all_finite(values: Array) -> bool:
     """Return whether an array holds no NaN and no infinity."""
     return bool(np.count_nonzero(np.isfinite(values)) == values.size)  # quicker than `all`
-
-
-def copy_with(original: Frozen, **changes: Any) -> Frozen:
-    """Return a shallow copy of a frozen object with some attributes changed, and check nothing."""
-    copy = object.__new__(type(original))
-    vars(copy).update(vars(original), **changes)
-    return copy
 
 
 def per_epoch(values: ArrayLike, n_epochs: int, what: str) -> Labels:

@@ -10,8 +10,6 @@ from pathlib import Path
 from eegloom._util.errors import DataError
 from eegloom._util.outputs import OutputKind, check_output
 
-__all__ = ["atomic_write", "check_output"]
-
 
 @contextmanager
 def atomic_write(path: str | os.PathLike[str], kind: OutputKind | None = None) -> Iterator[Path]:

@@ -27,9 +27,11 @@ class EegloomError(_Worded):
 
     Attributes:
         places: The files, steps and so on that the message begins with, the innermost first.
+        has_pointer: Whether the message ends by pointing at a part of a pipeline's text.
     """
 
     places: tuple[str, ...] = ()
+    has_pointer = False
 
 
 class DataError(EegloomError, ValueError):
@@ -50,6 +52,10 @@ class AbsentError(DataError):
 
 class UnlabelledError(DataError):
     """Labels are needed, and the epochs have none."""
+
+
+class NotFiniteError(DataError):
+    """A step gave NaN or infinity."""
 
 
 class OptionError(SpecError):

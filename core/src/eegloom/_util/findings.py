@@ -152,26 +152,28 @@ def replay(findings: Iterable[Finding]) -> None:
             warnings.warn(heard.figures["text"], EegloomWarning, stacklevel=3)
 
 
-@contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    """Let a function hear the findings of a block, and of the work that it hands to threads."""
-    token = _listeners.set((*_listeners.get(), listener))
-    try:
-        yield
-    finally:
-        _listeners.reset(token)
+class listening(AbstractContextManager[None]):
+    """Pass the findings of a block, and of the work that it hands to threads, to a function."""
+
+    # It is a class because it is entered several times for each file, and a generator costs more.
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+
+    def __enter__(self) -> None:
+        self._token = _listeners.set((*_listeners.get(), self._listener))
+
+    def __exit__(self, *error: object) -> None:
+        _listeners.reset(self._token)
 
 
-@contextmanager
-def log_recording(name: str, log: Log) -> Iterator[None]:
-    """The findings of a block are about this recording. They go to `log`, and on outwards."""
+def log_recording(name: str, log: Log) -> AbstractContextManager[None]:
+    """Assign the findings of a block to a recording, add them to `log`, and pass them on."""
 
     def hear(finding: Finding) -> Finding:
-        log.append(finding._replace(recording=finding.recording or name))
-        return log[-1]
+        log.append(named := Finding(finding.kind, finding.recording or name, finding.figures))
+        return named
 
-    with listening(hear):
-        yield
+    return listening(hear)
 
 
 @contextmanager

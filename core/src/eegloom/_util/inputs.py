@@ -20,7 +20,7 @@ def record_input(*paths: str | os.PathLike[str]) -> None:
     opens, such as the samples that lie beside a header.
     """
     for path in paths:
-        record(Kind.INPUT, path=Path(path))
+        record(Kind.INPUT, path=path if isinstance(path, Path) else Path(path))
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError
-from eegloom._util.kernels import kernel as kernel
 from eegloom._util.resampling import polyphase
 
 _LOG_FLOOR = 1e-30  # far below the power of any real EEG, even in volts squared
@@ -21,7 +20,8 @@ _FEWEST_IN_BLOCK = 32
 
 def safe_log(values: ArrayLike) -> Array:
     """The natural logarithm, with zero giving log(1e-30) = -69.08."""
-    logs = np.asarray(np.log(np.maximum(values, _LOG_FLOOR)))
+    logs = np.asarray(np.maximum(values, _LOG_FLOOR))
+    np.log(logs, out=logs)
     logs[np.abs(logs) < _ROUNDING] = 0  # else the log variance of z-scores would be pure rounding
     return logs
 

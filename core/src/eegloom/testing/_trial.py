@@ -13,7 +13,7 @@ from eegloom._plugins.registry import Registry
 from eegloom._steps.base import Step
 from eegloom._steps.parser import build
 from eegloom._util.arrays import Array
-from eegloom._util.errors import DataError
+from eegloom._util.errors import DataError, NotFiniteError
 from eegloom.testing._examples import example_features, example_signal
 
 _TOLERANCE = 1e-6
@@ -61,7 +61,7 @@ class Trial:
         try:
             finite = np.isfinite(self.run(self.fit(data), data)).all()
         except DataError as error:
-            if not may_refuse or "Check the size of the" in str(error):
+            if not may_refuse or isinstance(error, NotFiniteError):
                 raise ContractError(f"On {what} it should give finite values: {error}") from error
         else:
             require(finite, f"On {what} it gives NaN or infinity.")
