@@ -111,6 +111,10 @@ def test_the_units_of_the_table_serve_where_the_file_has_none(one, stored, recwa
     savemat(edf.with_suffix(".set"), {"EEG": eeg}, appendmat=False)
     assert_allclose(eegloom.read(edf.with_suffix(".set")).data[0], 1e6 * VOLTS[:2])
     assert any("is not used" in str(each.message) for each in recwarn) == (stored != 1)
+    if stored == 1:
+        savemat(edf.with_suffix(".set"), {"EEG": eeg | {"data": VOLTS[:2] / 1e3}}, appendmat=False)
+        with pytest.raises(EegloomError, match="Give their --unit"):
+            eegloom.read(edf.with_suffix(".set"))
 
 
 def test_columns_of_participants_keep_clear_of_the_epochs_own(one):

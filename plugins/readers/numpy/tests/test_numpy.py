@@ -26,12 +26,39 @@ def test_names_and_labels_tell_the_axes(tmp_path):
     assert (epochs.labels.tolist(), epochs.meta["subject"].tolist()) == (list("1212"), [7, 7, 8, 8])
 
 
-def test_a_guess_at_three_axes_is_stated_and_can_be_overruled(tmp_path):
+def test_three_axes_are_in_mnes_order_unless_they_are_named(tmp_path):
     np.save(tmp_path / "a.npy", EPOCHS)
-    with pytest.warns(EegloomWarning, match="taken as epochs, channels, samples"):
-        assert eegloom.read(tmp_path / "a.npy", sfreq=100).shape == (4, 2, 50)
+    assert eegloom.read(tmp_path / "a.npy", sfreq=100).shape == (4, 2, 50)
     axes = ["channels", "epochs", "samples"]
     assert eegloom.read(tmp_path / "a.npy", sfreq=100, axes=axes).shape == (2, 4, 50)
+
+
+@pytest.mark.parametrize("order", [(1, 2, 0), (2, 1, 0)])
+def test_three_axes_that_are_smooth_along_another_than_the_last_are_refused(tmp_path, order):
+    trials = np.random.default_rng(0).normal(size=(120, 8, 100)).cumsum(axis=-1)
+    np.save(tmp_path / "a.npy", trials)
+    assert eegloom.read(tmp_path / "a.npy", sfreq=100).shape == trials.shape
+    np.save(tmp_path / "a.npy", trials.transpose(order))
+    with pytest.raises(EegloomError, match="--axes"):
+        eegloom.read(tmp_path / "a.npy", sfreq=100)
+
+
+@pytest.mark.parametrize("version", [(1, 0), (2, 0), (3, 0)])
+@pytest.mark.parametrize("array", [EPOCHS, np.asfortranarray(EPOCHS), EPOCHS.astype(">f4")])
+def test_every_version_order_and_byte_order(tmp_path, version, array):
+    with (tmp_path / "a.npy").open("wb") as file:
+        np.lib.format.write_array(file, array, version)
+    assert_array_equal(eegloom.read(tmp_path / "a.npy", sfreq=100).data, array)
+
+
+def test_pickled_subjects_or_trials_are_not_passed_over(tmp_path):
+    np.savez(tmp_path / "a.npz", X=EPOCHS, fs=100, subject=np.array(list("aabb"), object))
+    with pytest.raises(EegloomError, match="The folds need subject"):
+        eegloom.read(tmp_path / "a.npz")
+    trials = np.array([EPOCHS[0], EPOCHS[1, :, 1:], None], object)
+    np.savez(tmp_path / "a.npz", trials=trials, baseline=EPOCHS[2, :, :20], fs=100)
+    with pytest.raises(EegloomError, match="largest array, trials"):
+        eegloom.read(tmp_path / "a.npz")
 
 
 def test_a_vector_beside_a_recording_labels_its_samples(tmp_path):

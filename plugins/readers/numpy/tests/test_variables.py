@@ -63,8 +63,7 @@ def test_one_hot_classes_are_numbered_as_numpy_counts(tmp_path):
 
 @pytest.mark.parametrize("matrix", [RATINGS, RATINGS.T])
 def test_a_column_of_a_matrix_labels_epochs(matrix):
-    with pytest.warns(EegloomWarning, match="taken as epochs"):
-        signal = read({"data": EPOCHS, "labels": matrix}, sfreq=50, label_column="labels.2")
+    signal = read({"data": EPOCHS, "labels": matrix}, sfreq=50, label_column="labels.2")
     assert_array_equal(signal.labels, RATINGS[:, 1])
 
 
@@ -113,8 +112,7 @@ def test_classes_asked_for_as_labels_last_until_the_next_position():
 def test_a_matrix_of_trials_is_known_by_its_labels():
     variables = {"D.EEG": np.tile(EEG, 2), "D.AmpSamplingFrequency": 512}
     variables |= {"D.TargetFrequency": [6, 6.5] * 3, "D.ElectrodePlacement": "Oz"}
-    with pytest.warns(EegloomWarning, match="taken as samples, epochs"):
-        signal = read(variables)
+    signal = read(variables)
     assert (signal.shape, signal.sfreq, signal.channels) == ((6, 1, 1000), 512, ("Oz",))
     assert signal.labels.tolist() == ["6", "6.5"] * 3
 
@@ -175,8 +173,7 @@ def test_other_lists_of_events(more):
 def test_lists_that_are_not_in_samples_are_not_taken_for_such():
     with pytest.warns(EegloomWarning, match="not read as events"):
         assert not read({"x": EEG, "fs": 100, "events": [[1, 101, 50], [2, 301, 50]]}).events
-    with pytest.warns(EegloomWarning, match="count seconds"):
-        signal = read({"x": EEG, "fs": 100, "latency": [1.5, 7], "type": ["a", "boundary"]})
+    signal = read({"x": EEG, "fs": 100, "latency": [1.5, 7], "type": ["a", "boundary"]})
     assert (signal.events[0].onset, signal.gaps) == (1.5, ((7, 0),))
 
 
@@ -191,3 +188,39 @@ def test_lists_alone_are_an_events_file(tmp_path):
 
 def test_single_precision_labels_keep_their_spelling():
     assert labels_from({"y": np.float32([8.2, 9.4])}, None).tolist() == [8.2, 9.4]
+
+
+def test_three_axes_from_matlab_need_labels_or_names():
+    with pytest.raises(EegloomError, match="holds the epochs"):
+        read({"data": EPOCHS}, sfreq=50)
+    square = {"data": np.tile(EPOCHS, (1, 3, 1)), "labels": RATINGS}
+    with pytest.warns(EegloomWarning, match="several columns"):
+        assert_array_equal(read(square, sfreq=50).data, square["data"])
+
+
+def test_lists_of_positions_must_agree_or_be_chosen(tmp_path):
+    both = {"x": EEG, "fs": 100, "y": [1, 2, 1], "stim_sample": [100, 300, 500]}
+    np.savez(tmp_path / "a.npz", **both, onset=[1.0, 3.0, 5.0])
+    assert eegloom.load(tmp_path / "a.npz", "*", 0, 1).meta["onset"].tolist() == [1, 3, 5]
+    np.savez(tmp_path / "a.npz", **both, cue_sample=[150, 350, 550])
+    with pytest.raises(EegloomError, match="they differ: stim_sample, cue_sample"):
+        eegloom.load(tmp_path / "a.npz", "*", 0, 1)
+    epochs = eegloom.load(tmp_path / "a.npz", tmax=1, event_column="cue_sample", label_column="y")
+    assert epochs.meta["onset"].tolist() == [1.5, 3.5, 5.5]
+    assert epochs.labels.tolist() == list("121")
+
+
+def test_onsets_are_seconds_or_samples_and_otherwise_refused():
+    for onsets in ([1, 8], [101, 801]):
+        events = read({"x": EEG, "fs": 100, "onsets": onsets, "y": [1, 2]}).events
+        assert [event.onset for event in events] == [1, 8]
+    for milliseconds in ([1000, 8000], [100, 400], [1000.5, 8000.5]):
+        with pytest.raises(EegloomError, match="unit of onsets is unclear"):
+            read({"x": EEG, "fs": 100, "onsets": milliseconds, "y": [1, 2]})
+
+
+def test_two_lists_of_labels_must_be_the_same_classes():
+    epochs = {"x": EPOCHS, "fs": 50, "y": [0, 1] * 3}
+    assert read(epochs | {"condition": list("ababab")}).labels.tolist() == list("010101")
+    with pytest.raises(EegloomError, match="Both y and condition"):
+        read(epochs | {"condition": list("aaabbb")})

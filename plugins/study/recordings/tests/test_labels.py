@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegloom import DataError, EegloomWarning, Event, Signal, load
+from eegloom import DataError, EegloomWarning, Event, Signal, SpecError, load
 from eegloom_recordings.paths import Recording, find_recordings
 from eegloom_recordings.readers import LabelRows
 
@@ -78,11 +78,24 @@ def test_names_match_numbers_and_one_that_matches_nothing_is_reported():
         assert load(cues, ["*"], 0, 1, classes={6: "a", 7: "b"}).labels.tolist() == ["a"]
 
 
-def test_an_event_listed_twice_is_taken_once_and_two_labels_are_pointed_out():
+def test_an_event_listed_twice_is_taken_once():
     with pytest.warns(EegloomWarning, match="1 repeating an event"):
         assert len(load(recording(Event(1, "a"), Event(1, "a"), Event(3, "a")), ["a"], 0, 1)) == 2
-    with pytest.warns(EegloomWarning, match="more than one label"):
-        load(recording(Event(1, "a"), Event(1, "b")), ["a", "b"], 0, 1)
+
+
+def test_samples_with_two_labels_are_dropped():
+    cues = recording(Event(1, "a"), Event(1, "b"), Event(3, "a"), Event(3.1, "b"))
+    with pytest.warns(EegloomWarning, match="2 with several labels"):
+        assert load(cues, ["a", "b"], 0, 1).meta["onset"].tolist() == [3, 3.1]
+    assert len(load(cues, "*", 0, 1, classes=["a"])) == 2
+    spans = recording(Event(0, "calm", 7), Event(4.5, "fit", 6))
+    with pytest.warns(EegloomWarning, match="2 with several labels"):
+        assert load(spans, "*", window=2).meta["onset"].tolist() == [0, 2, 6.5, 8.5]
+
+
+def test_events_that_lie_wholly_within_others_are_refused():
+    with pytest.raises(DataError, match="Every epoch of fit"):
+        load(recording(Event(0, "calm", 20), Event(4, "fit", 6)), "*", window=2)
 
 
 @pytest.mark.parametrize(
@@ -97,6 +110,21 @@ def test_fields_that_touch_part_between_words_and_numbers(tmp_path, name, patter
     (tmp_path / name).touch()
     with pytest.warns(EegloomWarning, match="where a field ends"):
         assert find_recordings([f"{tmp_path}/{pattern}"])[0].fields == fields
+
+
+@pytest.mark.parametrize("pattern", ["{subject}{session}", "{subject}*"])
+def test_fields_that_could_be_split_otherwise_are_refused(tmp_path, pattern):
+    for name in ("P01T", "P02T"):
+        (tmp_path / name).touch()
+    with pytest.raises(SpecError, match="give a field's length"):
+        find_recordings([f"{tmp_path}/{pattern}"])
+
+
+def test_a_file_that_is_named_twice_or_linked_to_counts_once(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "a").touch()
+    (tmp_path / "b").symlink_to(tmp_path / "a")
+    assert len(find_recordings([f"{tmp_path}/{name}" for name in ("a", "b", "in/../a")])) == 1
 
 
 def test_a_field_may_give_its_length(tmp_path):

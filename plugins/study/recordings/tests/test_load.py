@@ -7,7 +7,7 @@ import pytest
 
 from eegloom import EegloomError, EegloomWarning, Signal, load, read
 from eegloom.plugin import Source
-from eegloom_recordings import readers
+from eegloom_recordings import headers, readers
 from eegloom_recordings.lazy_recording import LazyRecording
 
 RAMP = np.arange(1000.0)
@@ -19,13 +19,15 @@ def put(tmp_path, monkeypatch):
     """Makes a file that reads as a 10 s ramp at 100 Hz, with any changes."""
     signals = {}
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(readers, "_ask_readers", lambda path, _: LazyRecording.of(signals[path]))
+    monkeypatch.setattr(
+        readers, "_ask_readers", lambda path, _: LazyRecording.of(signals[path.absolute()])
+    )
 
     def run(name, **changes):
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text("x")
         plain = Signal([RAMP, -RAMP], 100, ["C3", "C4"], events=EVENTS)
-        signals[Path(name)] = plain.replace(**changes)
+        signals[Path(name).absolute()] = plain.replace(**changes)
 
     return run
 
@@ -140,3 +142,57 @@ def test_a_source_can_be_sent_away_a_recording_at_a_time(put):
     assert (
         attrs.evolve(source, recordings=source.recordings[1:]).load().labels.tolist() == ["b"] * 2
     )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name"),
+    [
+        ("night/{channel}.x", "night/night.x"),
+        ("night/p1_{channel}.x", "night/p1.x"),
+        ("night/{channel}-p1.x", "night/p1.x"),
+        ("{channel}/p1.x", "p1.x"),
+    ],
+)
+def test_a_recording_with_a_file_for_each_channel_is_named_without_the_field(put, pattern, name):
+    for channel in ("C3", "C4"):
+        put(pattern.format(channel=channel), data=RAMP, channels=None)
+    epochs = load(pattern)
+    assert (epochs.channels, Path(epochs.meta["recording"][0])) == (("C3", "C4"), Path(name))
+
+
+def test_people_may_be_numbered_within_their_class(put):
+    for name in ("patients/1.x", "patients/2.x", "controls/1.x"):
+        put(name)
+    subjects = load("{label}/{subject_in_class}.x").meta["subject"]
+    assert subjects.tolist() == ["controls/1", "patients/1", "patients/2"]
+    with pytest.raises(EegloomError, match="Give it a label too"):
+        load("*/{subject_in_class}.x")
+
+
+@pytest.mark.parametrize(
+    ("options", "last", "is_large", "message"),
+    [
+        ({"events": ["T1", "T3"]}, {}, False, "has the event T3"),
+        ({"exclude": ["C5"]}, {}, False, "has the channel C5"),
+        ({"classes": ["t1"], "events": "*"}, {}, False, "t1"),
+        ({}, {"sfreq": 50}, True, "is at 50 Hz"),
+        ({}, {"channels": ["C3", "Cz"]}, True, "Only one of"),
+        ({}, {"events": []}, True, "No epoch is left of the subject 3"),
+    ],
+)
+def test_what_the_headers_show_is_refused_after_the_first_recording(
+    put, monkeypatch, options, last, is_large, message
+):
+    def open_lazily(path, asked):
+        whole = open_whole(path, asked).header
+        header = whole.replace(data=whole.data[..., :1])
+        return LazyRecording(header, len(RAMP), lambda start, stop: whole.data[0, :, start:stop])
+
+    open_whole, done = readers._ask_readers, []
+    monkeypatch.setattr(readers, "_ask_readers", open_lazily)
+    if is_large:
+        monkeypatch.setattr(headers, "_LARGE", len(RAMP))
+    put("1.x"), put("2.x"), put("3.x", **last)
+    with pytest.raises(EegloomError, match=message):
+        list(Source.of("{subject}.x", **{"events": ["T1"], "tmax": 1} | options).map(done.append))
+    assert len(done) <= 1

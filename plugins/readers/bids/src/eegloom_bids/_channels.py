@@ -99,10 +99,14 @@ class ChannelsTable:
             sizes = (first(_LOOKED_AT) * factors).std(axis=-1)
         sizes = sizes[sizes > 0]
         if len(sizes) and not _PLAUSIBLE[0] < np.median(sizes) < _PLAUSIBLE[1]:
-            warn(
+            fault = (
                 f"The unit in channels.tsv, {units[0]}, is not used: it would make the EEG "
-                f"{np.median(sizes):.2g} µV in size. --unit gives the right one."
+                f"{np.median(sizes):.2g} µV in size."
             )
+            as_stored = np.median(sizes) / np.median(factors)
+            if signal.unit is not None and not _PLAUSIBLE[0] < as_stored < _PLAUSIBLE[1]:
+                raise DataError(f"{fault} Nor can its samples be in µV. Give their --unit.")
+            warn(f"{fault} --unit gives the right one.")
             return None
         return factors
 

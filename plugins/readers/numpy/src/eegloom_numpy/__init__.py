@@ -1,14 +1,18 @@
 """Arrays in NumPy files. Nothing is unpickled."""
 
+import io
 import math
+import os
 import zipfile
 import zlib
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 from numpy.lib import format as npy
 
-from eegloom.plugin import DataError, Labels, Signal, hookimpl, listing, warn
+from eegloom.plugin import DataError, Labels, Signal, group_named, hookimpl, listing, warn
 from eegloom_numpy._joining import from_variables
 from eegloom_numpy._labels import labels_from
 from eegloom_recordings.readers import ReadOptions
@@ -24,7 +28,7 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """The array of a .npy file, or the largest of a .npz with what the others say about it."""
     if path.suffix.lower() not in _EXTENSIONS:
         return None
-    return from_variables(_plain_arrays(path, fewest_axes=2), options, counts_from=0)
+    return from_variables(_load_arrays(path, 2, options.part), options, counts_from=0)
 
 
 @hookimpl
@@ -33,7 +37,7 @@ def eegloom_labels(path: Path, column: str | None) -> Labels | None:
     if path.suffix.lower() not in _EXTENSIONS:
         return None
     try:
-        arrays = _plain_arrays(path, fewest_axes=1)
+        arrays = _load_arrays(path, fewest_axes=1)
     except DataError:
         raise
     except (ValueError, EOFError, OSError, zlib.error, zipfile.BadZipFile) as error:
@@ -41,34 +45,59 @@ def eegloom_labels(path: Path, column: str | None) -> Labels | None:
     return labels_from(arrays, column, counts_from=0)
 
 
-def _plain_arrays(path: Path, fewest_axes: int) -> dict[str, Any]:
-    """The arrays that are not pickled. Beside pickled ones, one must have so many axes."""
-    arrays = {}
+def _load_arrays(path: Path, fewest_axes: int, part: str | None = None) -> dict[str, Any]:
+    """Return the arrays that are not pickled.
+
+    Pickled arrays are skipped, unless the result could then be wrong. That is so if one names the
+    subjects, or if it may be the data: when no other array has `fewest_axes`, or none is as large.
+    """
     if path.suffix.lower() == ".npy":
         with path.open("rb") as file:
-            arrays["data"] = _array(file, path.stat().st_size)
+            sizes = {"data": os.fstat(file.fileno()).st_size}
+            arrays = {"data": _read_array(file, sizes["data"])}
     else:
         with zipfile.ZipFile(path) as archive:
-            Signal.require_room(sum(member.file_size for member in archive.infolist()) / 8)
-            for member in archive.infolist():
+            members = {each.filename.removesuffix(".npy"): each for each in archive.infolist()}
+            sizes, arrays = {name: each.file_size for name, each in members.items()}, {}
+            Signal.require_room(sum(sizes.values()) / 8)
+            for name, member in members.items():
                 with archive.open(member) as inner:
-                    arrays[member.filename.removesuffix(".npy")] = _array(inner, member.file_size)
+                    arrays[name] = _read_array(inner, sizes[name])
     plain = {name: array for name, array in arrays.items() if array is not None}
-    if pickled := [name for name in arrays if name not in plain]:
-        if not any(array.ndim >= fewest_axes for array in plain.values()):
-            raise DataError(f"It holds {_PICKLED}")
-        warn(f"{listing(pickled)} in {path} is not read: it holds {_PICKLED}")
+    pickled = [name for name in arrays if name not in plain]
+    if not pickled:
+        return plain
+    if not any(array.ndim >= fewest_axes for array in plain.values()):
+        raise DataError(f"It holds {_PICKLED}")
+    if fewest_axes > 1:  # it is read as a recording
+        largest = max(sizes, key=sizes.__getitem__)
+        if largest in pickled and part is None:
+            raise DataError(
+                f"Its largest array, {largest}, holds {_PICKLED} If the EEG is another array, "
+                "name it with --part."
+            )
+        if groups := [name for name in pickled if group_named(name)]:
+            raise DataError(f"The folds need {listing(groups)}, but it holds {_PICKLED}")
+    warn(f"{listing(pickled)} in {path} is not read: it holds {_PICKLED}")
     return plain
 
 
-def _array(file: IO[bytes], size: int) -> Any:
-    """An array whose header the file bears out; None if it is pickled."""
-    first = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+def _read_array(file: IO[bytes], size: int) -> Any:
+    """Return the array in a .npy file of `size` bytes, or None if it is pickled."""
+    width = 2 if npy.read_magic(file) == (1, 0) else 4  # bytes that give the header's length
+    length = file.read(width)
+    header = file.read(min(int.from_bytes(length, "little"), size))
+    shape, is_fortran, dtype = _parse_header(length, header)
     if dtype.hasobject:
         return None
-    if math.prod(shape) * dtype.itemsize > size - file.tell():
+    needed = math.prod(shape) * dtype.itemsize
+    if needed > size - file.tell():
         raise DataError(f"It is cut off: it is too short for its shape, {shape}. Copy it again.")
     Signal.require_room(*shape)
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    return np.ndarray(shape, dtype, file.read(needed), order="F" if is_fortran else "C")
+
+
+@lru_cache(maxsize=16)  # a study's files mostly have one header, and parsing it is slow
+def _parse_header(length: bytes, header: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    parse = npy.read_array_header_1_0 if len(length) == 2 else npy.read_array_header_2_0
+    return parse(io.BytesIO(length + header))

@@ -6,30 +6,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, warn
+from eegloom.plugin import DataError
 
 _AXES = ("epochs", "channels", "samples")
-_LONGER = 4  # an axis so many times as long as another is time, and the other is the channels
+_LONGER = 4  # an axis this many times as long as the other is time, and the other is the channels
+_FEWEST_SAMPLES = 32  # a shorter axis is not tested for being time
+_TESTED = (slice(64), slice(64), slice(256))  # the part of an array that is tested
+_ROUGH, _SMOOTH = 0.3, 0.6  # correlations between neighbouring values
 
 
-def ordered(array: NDArray[Any], axes: Sequence[str]) -> NDArray[Any]:
-    """The array as (epochs, channels, samples)."""
+def order_axes(array: NDArray[Any], axes: Sequence[str]) -> NDArray[Any]:
+    """Return the array with the shape (epochs, channels, samples)."""
     if len(axes) != array.ndim or "samples" not in axes:
         raise DataError(f"--axes must name each axis of {array.shape}, with samples among them.")
     order = [axes.index(axis) for axis in _AXES if axis in axes]
-    absent = [place for place, axis in enumerate(_AXES) if axis not in axes]
-    return np.expand_dims(array.transpose(order), absent)
+    return array.transpose(order)[tuple(slice(None) if axis in axes else None for axis in _AXES)]
 
 
-def likely_axes(shape: tuple[int, ...], channels: int | None, epochs: int | None) -> list[str]:
-    """By the numbers of channels and epochs, if known, and then with the longer axis as samples."""
+def find_axes(
+    array: NDArray[Any], channels: int | None, epochs: int | None, has_usual_order: bool
+) -> list[str]:
+    """Return the names of an array's axes, or refuse it if they are ambiguous.
+
+    Args:
+        array: The EEG.
+        channels: The number of channel names in the file, if it has any.
+        epochs: The number of labels in the file, if it has any.
+        has_usual_order: Whether three axes are epochs, channels and samples by convention. That
+            is so in NumPy files, as in MNE. MATLAB's toolboxes each have their own order.
+    """
+    shape = array.shape
     if len(shape) == 2 and epochs == min(shape) and channels != epochs:
         return ["epochs", "samples"] if shape[0] == epochs else ["samples", "epochs"]
     axes = [""] * len(shape)
-    for axis, count in {
-        "channels": channels,
-        "epochs": epochs if len(shape) == 3 else None,
-    }.items():
+    counts = {"channels": channels, "epochs": epochs if len(shape) == 3 else None}
+    for axis, count in counts.items():
         if count is not None and len(shape) > 1 and shape.count(count) == 1:
             axes[shape.index(count)] = axis
     left = [axis for axis in _AXES[3 - len(shape) :] if axis not in axes]
@@ -39,12 +50,36 @@ def likely_axes(shape: tuple[int, ...], channels: int | None, epochs: int | None
         if len(free) == 2 and across >= _LONGER * along:
             free.reverse()
         elif across >= along or (len(shape) == 2 and along < _LONGER * across):
-            raise DataError(
-                f"Nothing says which axis of its array of shape {shape} is time. Name the axes in "
-                f"order, as in --axes {','.join(_AXES[3 - len(shape) :])}."
-            )
+            raise _ambiguity(shape, "is time")
+    if len(left) == 3 and not has_usual_order and epochs != shape[0]:
+        raise _ambiguity(shape, "holds the epochs")
+    if len(shape) == 3 and len(free) > 1 and _is_time_elsewhere(array, free):
+        raise _ambiguity(shape, "is time")
     for place, axis in zip(free, left, strict=True):
         axes[place] = axis
-    if len(left) > 1 and len(shape) == 3:
-        warn(f"An array of shape {shape} is taken as {', '.join(axes)}. --axes says otherwise.")
     return axes
+
+
+def _ambiguity(shape: tuple[int, ...], question: str) -> DataError:
+    return DataError(
+        f"Nothing says which axis of its array of shape {shape} {question}. Name the axes in "
+        f"order, as in --axes {','.join(_AXES[3 - len(shape) :])}."
+    )
+
+
+def _is_time_elsewhere(array: NDArray[Any], free: list[int]) -> bool:
+    """Return whether the values are like noise along the last free axis, and smooth along another.
+
+    EEG is smooth in time, and a trial is unrelated to the next.
+    """
+    rivals = [axis for axis in free[:-1] if array.shape[axis] >= _FEWEST_SAMPLES]
+    if not rivals or not _neighbour_correlation(array, free[-1]) < _ROUGH:
+        return False
+    return any(_neighbour_correlation(array, axis) > _SMOOTH for axis in rivals)
+
+
+def _neighbour_correlation(array: NDArray[Any], axis: int) -> float:
+    part = np.moveaxis(array, axis, -1)[_TESTED].astype(np.float64)
+    with np.errstate(all="ignore"):
+        part -= part.mean(axis=-1, keepdims=True)
+        return float(np.nansum(part[..., 1:] * part[..., :-1]) / np.nansum(part * part))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from itertools import takewhile
 from operator import eq
 from typing import Any, TypeAlias
@@ -15,6 +16,7 @@ from eegloom_recordings.text import decode
 Variables: TypeAlias = Mapping[str, NDArray[Any]]
 
 
+@lru_cache(maxsize=1 << 12)
 def is_called(name: str, pattern: str) -> bool:
     """Whether a name's last part matches, without its case and underscores."""
     return bool(re.fullmatch(pattern, name.rpartition(".")[2].replace("_", "").lower()))

@@ -32,6 +32,7 @@ _IN_SAMPLES = (
 )
 _ONSETS = r"(event|trial|cue|stim|marker)?onsets?|(event|trial|cue|stim|marker)times?"
 _CODES = r"(event|stim|marker|trigger)?(typ|types?|codes?|values?|desc|descriptions?)|eventids?|toe"
+_OVERRUN = 2  # times in seconds may run this far past a recording that was cut short
 _DURATIONS = r"dur|durations?"
 _REJECTED = r"art[ie]facts?(selection)?|(bad|rejected)trials?|rejected"
 
@@ -61,9 +62,13 @@ def events_at(
     """
     asked = options.label_column or options.event_column
     names = find_positions(variables, samples, options)
-    if asked:
-        itself = full_name(variables, asked)
-        names = [n for n in names if n == itself or _classes_of(variables, n, options) is not None]
+    if asked and (itself := full_name(variables, asked)) in names:
+        names = [itself]
+    elif asked:
+        names = [name for name in names if _classes_of(variables, name, options) is not None]
+        # The classes `mrk.y` belong to the positions in `mrk`, if that structure has any.
+        home = (itself or asked).rpartition(".")[0]
+        names = [name for name in names if name.rpartition(".")[0] == home] or names
     if not names:
         table = first_called(variables, "events?", lambda value: value.ndim == 2 and value.size > 0)
         if table is not None and not asked:
@@ -72,19 +77,37 @@ def events_at(
                 "the code. Or list the events in an --events-file."
             )
         return None
-    name, value = names[0], variables[names[0]]
+    lists = [_read_list(variables, name, options, sfreq, samples, counts_from) for name in names]
+    if options.at_cues:  # each cue takes the class at its own onset, whichever list it came from
+        return sorted({event for events in lists for event in events})
+    if all(_are_same_events(events, lists[0], sfreq) for events in lists[1:]):
+        return lists[0]
+    raise DataError(
+        f"Several of its variables may list the events, and they differ: {listing(names)}. Name "
+        "the positions with --event-column, and their classes with --label-column."
+    )
+
+
+def _are_same_events(one: list[Event], other: list[Event], sfreq: float) -> bool:
+    """Return whether two lists agree to a sample, as one in samples and one in seconds do."""
+    return len(one) == len(other) and all(
+        ours.label == theirs.label and abs(ours.onset - theirs.onset) < 1.5 / sfreq
+        for ours, theirs in zip(one, other, strict=True)
+    )
+
+
+def _read_list(
+    variables: Variables,
+    name: str,
+    options: ReadOptions,
+    sfreq: float,
+    samples: int,
+    counts_from: int,
+) -> list[Event]:
+    """Return the events of one list of positions, or of one matrix of events."""
+    value = variables[name]
     if is_event_table(name, value):
         return table_events(variables, name, sfreq, counts_from)
-    if not asked and len({variables[each].size for each in names}) > 1:
-        raise DataError(
-            f"Several of its variables may list the events: {listing(names)}. Name one, or its "
-            "list of classes, with --event-column."
-        )
-    if len(names) > 1:
-        warn(
-            f"The events are taken from {name}, not from {listing(names[1:])}. "
-            "--event-column names the list of classes to use."
-        )
     origin, rate = _clock(variables, name, sfreq, samples, counts_from)
     onsets = (value.ravel().astype(np.float64) - origin) / rate
     durations = _durations(variables, name) / rate
@@ -181,22 +204,25 @@ def _labels(variables: Variables, name: str, options: ReadOptions, counts_from: 
 def _clock(
     variables: Variables, name: str, sfreq: float, samples: int, counts_from: int
 ) -> tuple[int, float]:
-    """The position of the first sample, and how many positions there are to a second."""
+    """Return the position of the first sample, and the number of positions in a second."""
     value = variables[name]
     if name.lower().endswith("mrk.time"):  # the Berlin toolbox's, in milliseconds
         return 0, 1000
+    is_whole, last = (value == value.round()).all(), value.max()
+    # Times that fit as seconds are seconds. As samples, they would all lie at the very start.
+    fits_as_seconds = last <= samples / sfreq
     if is_called(name, _ONSETS) and not is_called(name, _IN_SAMPLES):
-        if (value != value.round()).any():
+        if fits_as_seconds or (not is_whole and last <= _OVERRUN * samples / sfreq):
             return 0, 1
-        in_seconds = value.max() <= samples / sfreq
-        warn(f"{name} is taken to count {'seconds' if in_seconds else 'samples'}, by its size.")
-        if in_seconds:
-            return 0, 1
-    # EEGLAB's latencies are samples, and may have fractions too, but reach far into the recording.
-    has_fractions = (value != value.round()).any()
-    if is_called(name, ".*latenc.*") and has_fractions and value.max() <= samples / sfreq:
-        warn(f"{name} is taken to count seconds, by its size.")
-        return 0, 1
+        # Samples reach far into the recording. Smaller or larger numbers could be milliseconds.
+        if not (is_whole and (samples / 2 < last or sfreq == 1000) and last <= samples):
+            raise DataError(
+                f"The unit of {name} is unclear: it runs to {last:g}, and the recording has "
+                f"{samples} samples in {samples / sfreq:g} s. Save it in seconds, or as samples "
+                "under the name onset_sample."
+            )
+    elif is_called(name, ".*latenc.*") and not is_whole and fits_as_seconds:
+        return 0, 1  # EEGLAB's latencies, which are samples, may have fractions too
     origin = 0 if value.min() == 0 else counts_from
     siblings = _siblings(variables, name)
     own_rate = first_called(siblings, "fs|samplerate", lambda v: is_one_number(v) and v.item() > 0)

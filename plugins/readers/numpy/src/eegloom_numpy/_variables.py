@@ -14,6 +14,7 @@ from eegloom.plugin import (
     did_you_mean,
     group_named,
     listing,
+    note,
     warn,
 )
 from eegloom.tools import Kind, record
@@ -26,13 +27,14 @@ from eegloom_channels import (
     to_microvolts,
     without_codes,
 )
-from eegloom_numpy._axes import likely_axes, ordered
+from eegloom_numpy._axes import find_axes, order_axes
 from eegloom_numpy._labels import LABELS, as_labels, listed, one_hot
 from eegloom_numpy._naming import (
     Variables,
     asked_for,
     described,
     first_called,
+    is_called,
     is_one_number,
     is_text,
     is_vector,
@@ -78,8 +80,8 @@ def from_array(variables: Variables, name: str, options: ReadOptions, counts_fro
     names = [] if listed_in is None else texts_of(others[listed_in])
     others = {key: value for key, value in others.items() if key != listed_in}
     labels = _labels(others, array.shape, options, counts_from)
-    axes = options.axes or _axes(array.shape, names, labels, options)
-    data = ordered(array, axes)
+    axes = options.axes or _axes(array, names, labels, others, options, counts_from)
+    data = order_axes(array, axes)
     named = len(names) == data.shape[1]
     channels = names if named else numbered(data.shape[1])
 
@@ -95,14 +97,16 @@ def from_array(variables: Variables, name: str, options: ReadOptions, counts_fro
     signal = _signal(data, sfreq, channels, others, own)
     if not named and options.channels is None:
         signal = without_codes(signal)
-    signal = signal.replace(meta=groups_in(others, len(signal)))
     if epoched:
         return _epochs(signal, others, labels, options)
     columns = dict(zip(channels, data[0], strict=True))
     if labels is not None and len(labels.values) == data.shape[2]:
         columns[options.label_column or "label"] = labels.values
-    signal = signal.replace(events=_events(signal, columns, others, options, counts_from))
+    events = _events(signal, columns, others, options, counts_from)
     signal = with_gaps(signal, others)
+    if not events:
+        return signal
+    signal = signal.replace(events=events)
     if options.label_column or labels is not None:  # a class may well be called `bad trial`
         return signal
     return read_whole(interpreted(as_opened(signal)))
@@ -145,27 +149,49 @@ def _labels(
             return None
         return _Labels(name, listed(others, name, value, lengths, counts_from))
     if (found := first_called(others, LABELS, fits)) is not None:
-        return _Labels(found, listed(others, found, others[found], lengths, counts_from))
+        labels = _Labels(found, listed(others, found, others[found], lengths, counts_from))
+        _refuse_rival_labels(labels, others)
+        return labels
     matrix = first_called(others, LABELS, lambda v: v.ndim == 2 and len(v) in lengths)
     if matrix is not None:
         warn(f"{matrix} has several columns. Choose the labels, as in --label-column {matrix}.1.")
     return None
 
 
+def _refuse_rival_labels(labels: _Labels, others: Variables) -> None:
+    """Refuse a second list of labels beside the first, unless it only renames the same classes."""
+    home = labels.name.rpartition(".")[0]
+    for name, value in others.items():
+        is_sibling = name != labels.name and name.rpartition(".")[0] == home
+        is_list = is_vector(value) and value.size == len(labels.values)
+        if is_sibling and is_list and is_called(name, LABELS):
+            ours, theirs = texts_of(labels.values), texts_of(value)
+            if not len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs)):
+                raise DataError(
+                    f"Both {labels.name} and {name} could be the labels, and they differ. Choose "
+                    "one with --label-column."
+                )
+
+
 def _axes(
-    shape: tuple[int, ...], names: list[str], labels: _Labels | None, options: ReadOptions
+    array: NDArray[Any],
+    names: list[str],
+    labels: _Labels | None,
+    others: Variables,
+    options: ReadOptions,
+    counts_from: int,
 ) -> list[str]:
     epochs = None if labels is None else len(labels.values)
-    guessed = len(shape) == 2 and not options.label_column
+    if labels is None and array.ndim == 3:  # a matrix of ratings has a row for each trial
+        matrix = first_called(others, LABELS, lambda v: v.ndim == 2 and len(v) == len(array))
+        epochs = None if matrix is None else len(array)
     # Values that all differ may be the numbers of channels, but ones that repeat are classes.
-    if guessed and labels is not None and len(np.unique(labels.values)) == epochs:
+    is_unasked = array.ndim == 2 and not options.label_column
+    if is_unasked and labels is not None and len(np.unique(labels.values)) == epochs:
         epochs = None
-    axes = likely_axes(shape, len(names) or None, epochs)
-    if guessed and labels is not None and "epochs" in axes:
-        warn(
-            f"An array of shape {shape} is taken as {', '.join(axes)}, since {labels.name} has "
-            f"{epochs} labels. --axes says otherwise."
-        )
+    axes = find_axes(array, len(names) or None, epochs, has_usual_order=counts_from == 0)
+    if "epochs" in axes:
+        note("axes of the array", axes)
     return axes
 
 
@@ -193,7 +219,7 @@ def _signal(
     unit = to_microvolts(chosen, places, [units[place] for place in places.values()], options)
     marked = first_called(others, "bads|badch(an|annel)?s", is_text)
     bads = [] if marked is None else map(standard_name, texts_of(others[marked]))
-    return Signal(chosen, sfreq, places, unit=unit, bads=bads)
+    return Signal(chosen, sfreq, places, meta=groups_in(others, len(data)), unit=unit, bads=bads)
 
 
 def _in_rows(data: NDArray[Any], channels: list[int]) -> NDArray[np.float64]:

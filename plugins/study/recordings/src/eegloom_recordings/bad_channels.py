@@ -15,13 +15,13 @@ _UNMARKED = ".csv .tsv .txt .arff .xlsx .npy .npz .mat .xdf .edf .bdf .gdf"
 
 def drops_marked(recipe: Recipe) -> bool:
     """Whether marked channels are dropped. By default they are, unless `--prepare` mends them."""
-    return recipe.bad == "drop" or (recipe.bad is None and not mends_channels(recipe))
+    return recipe.bad == "drop" or (recipe.bad is None and not prepares_with(recipe, *_MENDERS))
 
 
-def mends_channels(recipe: Recipe) -> bool:
-    """Whether `--prepare` rebuilds channels from the others."""
+def prepares_with(recipe: Recipe, *names: str) -> bool:
+    """Return whether `--prepare` includes any of the named steps."""
     steps = [] if recipe.prepare is None else members(recipe.prepare)
-    return any(step.traits.name in _MENDERS for step in steps)
+    return any(step.traits.name in names for step in steps)
 
 
 def may_mark_channels(path: Path) -> bool:

@@ -8,7 +8,7 @@ from eegloom._data.overlaps import with_overlaps_timed
 from eegloom._data.signal import Signal
 from eegloom._util.errors import AbsentError, DataError, advise, blame, listing
 from eegloom._util.findings import Kind, Log, log_recording, muted, note, record, warn
-from eegloom_recordings.bad_channels import drops_marked, mends_channels, require_enough_left
+from eegloom_recordings.bad_channels import drops_marked, prepares_with, require_enough_left
 from eegloom_recordings.events import label_runs, trial_names
 from eegloom_recordings.inner_fields import with_group_columns
 from eegloom_recordings.lazy_recording import LazyRecording
@@ -29,7 +29,8 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
     recipe, header = task.recipe, contents.header
     events = {event.label for event in header.events}
     events.update(name for names in trial_names(header) for name in names)
-    record(Kind.OPENED, channels=header.channels, events=sorted(events))
+    on_disk = 0 if contents.read is None else len(header.channels) * contents.samples
+    record(Kind.OPENED, channels=header.channels, events=sorted(events), on_disk=on_disk)
 
     with blame(task.name):
         if recipe.labels_from == "column":  # another's reader may have taken it for a channel
@@ -94,9 +95,9 @@ def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
         except DataError:
             task, contents = _open_with_events(task)
             _require_same_layout(task, contents.header)
-            record(Kind.ASSUMED, option="--sfreq", value=f"{task.recipe.sfreq:g}")
+            note("options taken from the model", [f"--sfreq {task.recipe.sfreq:g}"])
     if unit and len(contents.header) and contents.header.unit is None:
-        record(Kind.ASSUMED, option="--unit", value=unit)
+        note("options taken from the model", [f"--unit {unit}"])
         task = task.with_recipe(unit=unit)
         contents = contents.transform(lambda signal: signal.replace(unit=unit))
     return task, contents
@@ -122,6 +123,10 @@ def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording
         return task, task.open()
     except DataError:
         if "event_column" not in task.recalled:
+            raise
+        # Codes such as 1 and 2 mean nothing outside their column: they could be the responses.
+        are_codes = all(name.isdecimal() for name in task.recipe.named_events)
+        if are_codes and task.recipe.extension == task.recording.path.suffix.lower():
             raise
         plain = task.with_recipe(event_column=None)
         contents = plain.open()
@@ -173,7 +178,7 @@ def _pick_model_channels(
     else:
         with suppress(DataError):
             return task.open(channels=wanted)  # a channel that is not EEG is read only by name
-    if "prepare" in task.recalled and not needed and not mends_channels(recipe):
+    if "prepare" in task.recalled and not needed and not prepares_with(recipe, "interpolate"):
         raise DataError(
             f"{task.name}: It lacks {listing(absent)}, which the model's recordings had when they "
             "were prepared. To prepare it without, name the channels that it has with --channels."

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from eegloom._data.fields import by_spelling, missing_labels, spelling_in
-from eegloom._util.arrays import Labels
-from eegloom._util.errors import listing
-from eegloom._util.findings import warn
+from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import DataError, listing
 from eegloom_recordings.cuts import Cuts
+from eegloom_recordings.drop_log import WITH_SEVERAL_LABELS
 
 
 def rename_labels(labels: Labels, classes: Mapping[str, Any] | None) -> Labels:
@@ -37,19 +37,47 @@ def keep_classes(cuts: Cuts, classes: Mapping[str, Any] | None) -> Cuts:
 
 
 def drop_repeats(cuts: Cuts) -> Cuts:
-    """With an event that is listed twice taken once. Two labels for one epoch draw a warning."""
-    if cuts.labels is None or len(np.unique(cuts.start + (cuts.epoch << 40))) == len(cuts):
+    """Drop the second epoch of an event that is listed twice."""
+    if cuts.labels is None or len(cuts) < 2 or len(np.unique(_places(cuts))) == len(cuts):
         return cuts
-    labels_at: dict[tuple[int, int], list[str]] = {}
-    is_repeat = np.zeros(len(cuts), dtype=bool)
+    seen, is_repeat = set(), np.zeros(len(cuts), dtype=bool)
     for row in np.flatnonzero(cuts.fault == ""):
-        earlier = labels_at.setdefault((cuts.epoch[row], cuts.start[row]), [])
-        is_repeat[row] = str(cuts.labels[row]) in earlier
-        earlier.append(str(cuts.labels[row]))
-    rivals = sorted({label for own in labels_at.values() if len(set(own)) > 1 for label in own})
-    if rivals:
-        warn(
-            f"Events with the same onset give the same samples more than one label "
-            f"({listing(rivals)}). Choose --events that do not coincide."
-        )
+        key = cuts.epoch[row], cuts.start[row], str(cuts.labels[row])
+        is_repeat[row] = key in seen
+        seen.add(key)
     return cuts.drop("repeating an event with the same onset", is_repeat)
+
+
+def drop_conflicts(cuts: Cuts, fill_events: bool) -> Cuts:
+    """Drop the epochs whose samples have two labels, since neither can be trusted.
+
+    Trials conflict if they begin together. If `fill_events`, the epochs are windows that run
+    through their events, and two conflict if they share over half of their samples.
+    """
+    if cuts.labels is None or len(cuts) < 2:
+        return cuts
+    rows = np.flatnonzero(cuts.fault == "")
+    rows = rows[np.argsort(_places(cuts)[rows], kind="stable")]
+    places, labels = _places(cuts)[rows], cuts.labels[rows]
+    reach = (cuts.length - 1) // 2 if fill_events else 0
+    pairs = np.flatnonzero((np.diff(places) <= reach) & (labels[1:] != labels[:-1]))
+    rivals = np.unique(labels[np.append(pairs, pairs + 1)])
+    is_conflict = np.zeros(len(cuts), dtype=bool)
+    for label in rivals:
+        own = places[labels == label]
+        is_near = own.searchsorted(places + reach, "right") > own.searchsorted(places - reach)
+        is_conflict[rows] |= is_near & (labels != label)
+    for label in rivals:
+        is_lost = is_conflict[rows[labels == label]]
+        if len(is_lost) > 1 and is_lost.all():
+            raise DataError(
+                f"Every epoch of {label} has the same samples as an epoch of another label, "
+                f"because events coincide ({listing(rivals)}). Choose --events that do not "
+                "overlap. --background labels the time between them."
+            )
+    return cuts.drop(WITH_SEVERAL_LABELS, is_conflict)
+
+
+def _places(cuts: Cuts) -> Indices:
+    """Return each cut's start on one axis, on which a file's own epochs lie far apart."""
+    return cuts.start + (cuts.epoch << 40)

@@ -52,31 +52,44 @@ def _check_sites(epochs: Signal, first: Signal) -> None:
         )
 
 
-def match_epochs(epochs: Signal, first: Signal) -> Signal:
-    """The epochs with the first file's channels, in its order and spelling, if they match."""
-    one, other = first.meta["recording"][0], epochs.meta["recording"][0]
-    if not same_rate(epochs.sfreq, first.sfreq):
+def require_same_rate(signal: Signal, first: Signal) -> None:
+    """Refuse a recording whose sampling rate differs from the first recording's."""
+    if not same_rate(signal.sfreq, first.sfreq):
         raise DataError(
-            f"{one} is at {first.sfreq:g} Hz, but {other} is at {epochs.sfreq:g} Hz. "
-            f"Bring them to one rate with --resample {min(first.sfreq, epochs.sfreq):g}."
+            f"{_name(first)} is at {first.sfreq:g} Hz, but {_name(signal)} is at {signal.sfreq:g} "
+            f"Hz. Bring them to one rate with --resample {min(first.sfreq, signal.sfreq):g}."
         )
-    if len(first.channels) == len(epochs.channels) == 1:
-        if index_of(first.channels[0], epochs.channels) is None:
-            _check_sites(epochs, first)
+
+
+def match_channels(signal: Signal, first: Signal) -> Signal:
+    """Return the signal with the first recording's channels, in that order and spelling."""
+    if signal.channels == first.channels:
+        return signal
+    if len(first.channels) == len(signal.channels) == 1:
+        if index_of(first.channels[0], signal.channels) is None:
+            _check_sites(signal, first)
             warn(
-                f"The files have one channel each, so {epochs.channels[0]} is taken to stand for "
+                f"The files have one channel each, so {signal.channels[0]} is taken to stand for "
                 f"{first.channels[0]}."
             )
-        epochs = epochs.replace(channels=first.channels)
-    odd = [name for name in first.channels if index_of(name, epochs.channels) is None]
-    odd += [name for name in epochs.channels if index_of(name, first.channels) is None]
-    if odd or len(first.channels) != len(epochs.channels):
-        odd = odd or list(set(first.channels) ^ set(epochs.channels))
+        return signal.replace(channels=first.channels)
+    odd = [name for name in first.channels if index_of(name, signal.channels) is None]
+    odd += [name for name in signal.channels if index_of(name, first.channels) is None]
+    if odd or len(first.channels) != len(signal.channels):
+        odd = odd or list(set(first.channels) ^ set(signal.channels))
         raise DataError(
-            f"Only one of {one} and {other} has {listing(sorted(odd))}. Name the channels that all "
-            "files share with --channels, or those that they do not with --exclude, or bring the "
-            "caps to one montage with `interpolate` in --prepare."
+            f"Only one of {_name(first)} and {_name(signal)} has {listing(sorted(odd))}. Name the "
+            "channels that all files share with --channels, or the others with --exclude, or "
+            "bring the caps to one montage with `interpolate` in --prepare."
         )
+    return signal.pick(first.channels).replace(channels=first.channels)
+
+
+def match_epochs(epochs: Signal, first: Signal) -> Signal:
+    """Return the epochs in a form that can be joined to the first recording's, or refuse them."""
+    require_same_rate(epochs, first)
+    epochs = match_channels(epochs, first)
+    one, other = _name(first), _name(epochs)
     if epochs.shape[-1] != first.shape[-1]:
         raise DataError(
             f"{one} gives epochs of {first.duration:g} s, but {other} of {epochs.duration:g} s. "
@@ -91,6 +104,8 @@ def match_epochs(epochs: Signal, first: Signal) -> Signal:
         raise DataError(f"Only one of {one} and {other} states its unit. Give the other's --unit.")
     if (epochs.labels is None) != (first.labels is None):
         raise DataError(f"Only one of {one} and {other} has labels. Label both, or neither.")
-    if epochs.channels == first.channels:
-        return epochs
-    return epochs.pick(first.channels).replace(channels=first.channels)
+    return epochs
+
+
+def _name(signal: Signal) -> str:
+    return str(signal.meta["recording"][0])

@@ -10,7 +10,7 @@ from eegloom._data.signal import Event, Signal
 from eegloom._util.arrays import Array, Indices
 from eegloom._util.errors import DataError
 from eegloom_recordings.cuts import Cuts
-from eegloom_recordings.drop_log import WITH_NO_LABEL
+from eegloom_recordings.drop_log import WITH_NO_LABEL, WITH_SEVERAL_LABELS
 
 _ABSENT, _UNCLEAR = -1, -2  # in place of the index of a value
 _SAME_TIME = 1e-6  # seconds
@@ -42,7 +42,7 @@ def label_at_onsets(cuts: Cuts, recording: Signal, values: Sequence[Event]) -> C
         labels = np.where(is_background, meta["event"], labels.astype(str))
         rows[is_background] = 0
     cuts = attrs.evolve(cuts, labels=labels, meta=meta).drop(WITH_NO_LABEL, rows == _ABSENT)
-    return cuts.drop("with several labels at one onset", rows == _UNCLEAR)
+    return cuts.drop(WITH_SEVERAL_LABELS, rows == _UNCLEAR)
 
 
 def _lasting_at(times: Array, values: Sequence[Event]) -> Indices:

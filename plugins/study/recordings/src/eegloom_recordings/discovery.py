@@ -1,6 +1,7 @@
 """From what the user gave as DATA to a list of recordings, with their fields put in order."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -14,12 +15,14 @@ from eegloom._data.groups import rows_where, usual_groups
 from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Labels
-from eegloom._util.errors import DataError, EegloomError, listing
+from eegloom._util.errors import DataError, EegloomError, SpecError, listing
 from eegloom._util.findings import muted, warn
 from eegloom_recordings.paths import CHANNEL_OF, Recording, find_companion, find_recordings
 
 Patterns: TypeAlias = Any  # a path or a pattern, a recording in memory, or a list of those
 ChannelFiles: TypeAlias = Mapping[Path, Mapping[str, Path]]
+
+_CHANNEL = re.compile(r"[-_. ]\{channel\}|\{channel\}[-_ ]?")
 
 
 def as_list(patterns: Patterns) -> list[Any]:
@@ -41,7 +44,20 @@ def list_recordings(given: list[Any]) -> tuple[list[Recording], dict[Path, objec
     recordings = [Recording(name, {}) for name in in_memory]
     if texts or not recordings:
         recordings = find_recordings(texts) + recordings
-    return _with_usual_groups(recordings), in_memory
+    return _with_usual_groups(list(map(_name_subject_by_class, recordings))), in_memory
+
+
+def _name_subject_by_class(recording: Recording) -> Recording:
+    """Turn `subject_in_class` into a subject, so that patients/01 and controls/01 are two people."""
+    path, fields = recording
+    if not fields.get("subject_in_class"):
+        return recording
+    if not fields.get("label") or "subject" in fields:
+        raise SpecError(
+            f"{path} has the field subject_in_class, which numbers the people within each label. "
+            "Give it a label too, and no subject, as in '{label}/{subject_in_class}.edf'."
+        )
+    return Recording(path, fields | {"subject": f"{fields['label']}/{fields['subject_in_class']}"})
 
 
 def fields_table(recordings: Sequence[Recording]) -> dict[str, Labels]:
@@ -68,11 +84,23 @@ def group_channel_files(recordings: list[Recording]) -> tuple[list[Recording], C
             joined.append(Recording(path, fields))
             continue
         fields = dict(fields)
-        shared, channel = Path(fields.pop(CHANNEL_OF)), fields.pop("channel")
+        shared, channel = _without_channel(Path(fields.pop(CHANNEL_OF))), fields.pop("channel")
         if shared.absolute() not in files:
             joined.append(Recording(shared, fields))
         files.setdefault(shared.absolute(), {})[channel] = path.absolute()
     return joined, files
+
+
+def _without_channel(pattern: Path) -> Path:
+    """Return the name of a recording that has a file for each channel.
+
+    `p1_{channel}.txt` gives `p1.txt`. If nothing else is left of the name, the folder supplies it:
+    `night2/{channel}.txt` gives `night2/night2.txt`.
+    """
+    if pattern.name.partition(".")[0] == "{channel}":
+        folder = pattern.absolute().parent.name or "recording"
+        pattern = pattern.with_name(pattern.name.replace("{channel}", folder))
+    return Path(*(_CHANNEL.sub("", part) for part in pattern.parts))
 
 
 def label_by_field(recipe: Recipe, recordings: list[Recording]) -> list[Recording]:
@@ -137,6 +165,8 @@ def without_companions(
                 companion = find_companion(os.fspath(pattern), recording).resolve()
                 if companion != recording.path.resolve():
                     companions.add(companion)
+    if not companions:
+        return recordings
     return [each for each in recordings if each.path.resolve() not in companions] or recordings
 
 

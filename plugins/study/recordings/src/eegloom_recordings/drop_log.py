@@ -18,6 +18,7 @@ from eegloom_recordings.spellings import is_misspelling
 OVER_A_BAD_SPAN = "over a span marked as bad"
 OVER_A_CHANGE = "over a change of label"
 WITH_NO_LABEL = "with no label"
+WITH_SEVERAL_LABELS = "with several labels at once"
 
 _MOST_CLASSES = 50  # more labels than this are the values of a continuous target
 _UNEQUAL = 0.2  # between the shares of two classes that were dropped
@@ -50,7 +51,7 @@ def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) ->
     if skipped:
         warn(f"Files skipped, which hold events but no signal: {listing(skipped, 3)}.")
     report_missing_rows(log)
-    _report_assumptions(log, recipe)
+    _report_over_limit(log, recipe)
 
     if "events" not in recalled:
         seen = set(log.names(Kind.OPENED, "events"))
@@ -122,12 +123,7 @@ def _why_none_is_left(log: Log, recipe: Recipe, recalled: Collection[str]) -> st
     return f"No epoch is left ({_reasons(log) or 'there are no events'}). Check {suspects}.{advice}"
 
 
-def _report_assumptions(log: Log, recipe: Recipe) -> None:
-    assumed: dict[str, list[str]] = {}
-    for _, recording, figures in log.of(Kind.ASSUMED):
-        assumed.setdefault(f"{figures['option']} {figures['value']}", []).append(recording)
-    for option, names in assumed.items():
-        warn(f"As at fit, {option} is assumed for what does not state it: {listing(names, 3)}.")
+def _report_over_limit(log: Log, recipe: Recipe) -> None:
     if loud := log.count_of(Kind.OVER_LIMIT):
         warn(
             f"The model was fitted with --reject {recipe.reject:g}, and has not learnt from epochs "

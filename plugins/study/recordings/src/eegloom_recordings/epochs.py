@@ -1,5 +1,6 @@
 """Cuts a recording into epochs: around its events, in windows, or whole."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from eegloom._data.clock import among_samples, on_the_clock, stretch_between
 from eegloom._data.recipe import EVERY_EVENT, Recipe
-from eegloom._data.signal import Signal
+from eegloom._data.signal import Event, Signal
 from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, SpecError
 from eegloom._util.findings import warn
@@ -20,7 +21,6 @@ from eegloom_recordings.events import (
     choose_by_name,
     choose_events,
     trial_names,
-    warn_of_overlaps,
 )
 from eegloom_recordings.lazy_recording import LazyRecording
 
@@ -86,8 +86,6 @@ def plan_cuts(
         pieces = _windows(recipe, stretches, length, contents.header.sfreq)
         if pages_from is not None and recipe.events is None:
             pieces = _pages(recipe, contents, stretches, length, pages_from)
-        if recipe.events and recipe.tmax is None and labels is not None and not contents.is_epoched:
-            warn_of_overlaps(stretches.start, stretches.stop, labels[stretches.segment], length)
     if recipe.background is not None and labels is not None:
         pieces, labels = _with_background(recipe, contents, stretches, pieces, labels, length)
     if contents.span is not None and recipe.events is not None:
@@ -126,18 +124,19 @@ def _faults(
     if recipe.window is None and recipe.events is not None:
         # A gap between an epoch and its event would misplace the epoch in time.
         first, last = np.minimum(first, cuts.zero), np.maximum(last, cuts.zero + 2)
-    gaps = _samples([gap.onset for gap in recording.gaps], recording.sfreq)
-    faults = {
-        "past the edge of the recording": (cuts.start < 0) | (cuts.stop > contents.samples),
-        "over a gap": gaps.searchsorted(first, "right") < gaps.searchsorted(last),
-    }
+    faults = {"past the edge of the recording": (cuts.start < 0) | (cuts.stop > contents.samples)}
+    if recording.gaps:
+        gaps = _samples([gap.onset for gap in recording.gaps], recording.sfreq)
+        faults["over a gap"] = gaps.searchsorted(first, "right") < gaps.searchsorted(last)
     if confined:
         faults[OVER_A_CHANGE] = (cuts.start < cuts.zero) | (cuts.stop > cuts.end)
-    if recipe.bad_spans == "drop" and contents.is_epoched:
+    if recipe.bad_spans == "keep" or not recording.events:
+        return faults
+    if contents.is_epoched:
         onsets = [event.onset for event in recording.events if event.label == REJECTED_EPOCH]
         faults[OVER_A_BAD_SPAN] = np.isin(cuts.epoch, _samples(onsets, 1 / recording.duration))
-    elif recipe.bad_spans == "drop":
-        is_bad = _over_bad_spans(recipe, recording, cuts.start, length)
+    elif spans := bad_spans_among(recording.events, recipe.events):
+        is_bad = _overlap_spans(spans, cuts.start, length, recording.sfreq)
         if recipe.events is not None or recipe.window is not None:
             faults[OVER_A_BAD_SPAN] = is_bad
         elif is_bad.any():
@@ -148,10 +147,10 @@ def _faults(
     return faults
 
 
-def _over_bad_spans(recipe: Recipe, recording: Signal, starts: Indices, length: int) -> Labels:
-    spans = bad_spans_among(recording.events, recipe.events)
-    begins = _samples([span.onset for span in spans], recording.sfreq)
-    ends = _samples([span.onset + span.duration for span in spans], recording.sfreq)
+def _overlap_spans(spans: Sequence[Event], starts: Indices, length: int, sfreq: float) -> Labels:
+    """Return which epochs overlap any of the spans."""
+    begins = _samples([span.onset for span in spans], sfreq)
+    ends = _samples([span.onset + span.duration for span in spans], sfreq)
     begun = np.sort(begins).searchsorted(starts + length)
     ended = np.sort(np.maximum(ends, begins + 1)).searchsorted(starts, "right")
     return np.asarray(begun > ended)
@@ -186,6 +185,9 @@ def _events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels
 def _whole(recipe: Recipe, contents: LazyRecording) -> _Stretches:
     """All of the recording or of its span, or the part of that between `tmin` and `tmax`."""
     recording, rate = contents.header, contents.header.sfreq
+    if recipe.tmin is None and recipe.tmax is None and contents.span is None:
+        start, stop = np.array([0]), np.array([contents.samples])
+        return _Stretches(start, start, start, stop, start, stop)
     origin, end = contents.span or (0.0, contents.duration_on_the_clock)
     tmin, tmax = recipe.tmin or 0.0, end - origin if recipe.tmax is None else recipe.tmax
     first, last = stretch_between(recording, origin + tmin, min(origin + tmax, end))

@@ -57,22 +57,6 @@ def choose_by_name(
     return chosen, labels
 
 
-def warn_of_overlaps(starts: Indices, stops: Indices, labels: Labels, window: int) -> None:
-    """Say so if events share a whole window's time, which is then taken once for each."""
-    order = np.argsort(starts, kind="stable")
-    starts, stops, labels = starts[order], stops[order], labels[order]
-    reach = np.maximum.accumulate(stops)[:-1]
-    shared = np.minimum(reach, stops[1:]) - starts[1:]
-    # Events that begin together give the same windows, and those are counted elsewhere.
-    later = np.flatnonzero((shared >= window) & (starts[1:] > starts[:-1])) + 1
-    if len(later):
-        names = {str(labels[later[0]]), str(labels[stops[: later[0]].argmax()])}
-        warn(
-            f"Events overlap ({listing(sorted(names))}), so the same samples are in windows of "
-            "each. Choose --events that do not; --background labels the time between them."
-        )
-
-
 def trial_names(recording: Signal) -> list[list[str]]:
     """The label of each of a file's own epochs, and any other events at its time zero."""
     if recording.labels is None:

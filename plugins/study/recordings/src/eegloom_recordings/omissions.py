@@ -136,24 +136,3 @@ def check_people(recordings: Sequence[Recording], log: Log, may_be_lost: bool) -
             "people with --missing drop."
         )
     warn(message)
-
-
-def report_shared_numbers(recordings: Sequence[Recording]) -> None:
-    """Point out groups that each seem to number their own people, as patients and controls do.
-
-    Taking two people for one keeps both on one side of every split, so no score is inflated.
-    """
-    people: dict[str, set[str]] = {}
-    for path, fields in recordings:
-        if fields.get("subject") and fields.get("label") in path.parts[:-1]:
-            people.setdefault(fields["label"], set()).add(fields["subject"])
-    if len(people) < 2:
-        return
-    shared, everybody = set.intersection(*people.values()), set.union(*people.values())
-    are_groups = any(label.lower().startswith(("patient", "healthy")) for label in people)
-    if shared and (are_groups or len(shared) <= 0.75 * len(everybody)):
-        warn(
-            f"The subject {listing(sorted(shared), 5)} is in the folders {listing(people)}, and is "
-            "taken for the same person in each. If each group numbers its own people, give them "
-            "names that differ, in the files' names or in a manifest."
-        )

@@ -4,6 +4,8 @@ import glob
 import os
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import pairwise
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -36,6 +38,7 @@ class Recording(NamedTuple):
 def find_recordings(patterns: Sequence[str]) -> list[Recording]:
     """The files that the patterns match, each once. Every pattern must match something."""
     found: dict[tuple[object, ...], Recording] = {}
+    real_folder = cache(os.path.realpath)  # resolving a path looks up each of its folders
     for pattern in patterns:
         expanded = os.path.expanduser(pattern)
         record_input(expanded)
@@ -46,7 +49,10 @@ def find_recordings(patterns: Sequence[str]) -> list[Recording]:
                 f"No recording matches {pattern}. {advice or _nearest_folder(expanded)}"
             )
         for match in _with_channels_found(matches):
-            found.setdefault((match.path.resolve(), *map(match.fields.get, SPAN)), match)
+            is_link = os.path.islink(match.path)
+            folder, name = os.path.split(os.path.realpath(match.path) if is_link else match.path)
+            key = real_folder(folder), os.path.normcase(name), *map(match.fields.get, SPAN)
+            found.setdefault(key, match)
     if not found:
         raise DataError("Give at least one file, folder or pattern.")
     record_input(*(recording.path for recording in found.values()))
@@ -97,7 +103,7 @@ def readers_for(path: Path) -> list[Entry]:
     claimants = [
         entry
         for entry in registry.entries("reader")
-        if name.endswith(entry.name if entry.name.startswith("_") else f".{entry.name}")
+        if name.endswith(entry.name) and (entry.name[0] == "_" or name.endswith(f".{entry.name}"))
     ]
     claimants = [entry for entry in claimants if not _disowns(entry, path)]
     return sorted(claimants, key=lambda entry: -len(entry.name))
@@ -135,8 +141,8 @@ def _with_channels_found(recordings: list[Recording]) -> Iterator[Recording]:
 def _recordings_among(matches: list[Recording]) -> list[Recording]:
     """In order, without the companions and notes that a wildcard sweeps up with recordings."""
     claimed = [match for match in matches if _is_recording(match.path)]
-    others = [match for match in matches if not _is_paperwork(match.path)]
-    return sorted(claimed or others or matches, key=lambda match: match.path)
+    chosen = claimed or [match for match in matches if not _is_paperwork(match.path)] or matches
+    return sorted(chosen, key=lambda match: match.path)
 
 
 def _is_recording(path: Path) -> bool:
@@ -154,26 +160,51 @@ def _matches(pattern: str) -> Iterator[Recording]:
         return
     tokens = [token for token in _TOKEN.split(Path(pattern).as_posix()) if token]
     whole_words, anywhere = _expression(tokens, _BETWEEN_WORDS), _expression(tokens, "")
-    is_doubtful = whole_words.pattern != anywhere.pattern
+    matches = []
     for name in sorted(glob.iglob(_glob(tokens), recursive=True)):
-        text = Path(name).as_posix()
-        match = whole_words.fullmatch(text) or anywhere.fullmatch(text)
-        if match is None:
-            continue
-        fields = match.groupdict()
-        if fields and (is_doubtful or match.re is not whole_words):
-            found = listing(f"{field}={value}" for field, value in fields.items())
-            doubt = f"Nothing in {pattern} says where a field ends. {name}"
-            cure = f"To settle it, give a field's length, as in {{{next(iter(fields))}:2}}."
-            if match.re is not whole_words:  # it would part a number or a word
-                raise SpecError(f"{doubt} could be read as {found}, or otherwise. {cure}")
-            warn(f"{doubt} is read as {found}. {cure}")
-            is_doubtful = False  # one example is enough
+        text = name.replace(os.sep, "/")
+        if match := whole_words.fullmatch(text) or anywhere.fullmatch(text):
+            matches.append(match)
+    if matches and whole_words.groupindex and whole_words.pattern != anywhere.pattern:
+        _check_splits(pattern, tokens, matches)
+    for match in matches:
+        text, fields = match.string, match.groupdict()
         if "channel" in fields:
-            fields[CHANNEL_OF] = (
-                f"{text[: match.start('channel')]}{{channel}}{text[match.end('channel') :]}"
-            )
-        yield from (Recording(path, dict(fields)) for path in _files(Path(name)))
+            start, end = match.span("channel")
+            fields[CHANNEL_OF] = f"{text[:start]}{{channel}}{text[end:]}"
+        yield from (Recording(path, dict(fields)) for path in _files(Path(text)))
+
+
+def _check_splits(pattern: str, tokens: list[str], matches: list[re.Match[str]]) -> None:
+    """Check a pattern in which no text separates a field from the next field or wildcard.
+
+    A name is split where a word meets a number, so `{subject}{session}` reads `01T` as 01 and T.
+    It is refused if there is no such place, as in `0103`, or several, as in `P01T`.
+    """
+
+    def describe(match: re.Match[str]) -> str:
+        found = listing(f"{field}={value}" for field, value in match.groupdict().items())
+        return f"Nothing in {pattern} says where a field ends. {match.string} is read as {found}"
+
+    touching = [pair for pair in pairwise(tokens) if all(map(_is_open, pair))]
+    fields = [token[1:-1] for pair in touching for token in pair if token.startswith("{")]
+    field = next(iter(fields or matches[0].groupdict()))
+    cure = f"To settle it, give a field's length, as in {{{field}:2}}."
+    longest = _expression(tokens, _BETWEEN_WORDS, is_greedy=True)
+    for match in matches:
+        other = longest.fullmatch(match.string)
+        if other is None or other.groupdict() != match.groupdict():
+            raise SpecError(f"{describe(match)}, but could be split otherwise. {cure}")
+    # `{subject}*` would read S001 and S002 as one subject, S.
+    values = {match[field] for match in matches}
+    is_prefix = (f"{{{field}}}", "*") in touching and len(values) == 1 < len(matches)
+    if (
+        is_prefix
+        and matches[0][field].isalpha()
+        and matches[0].string[matches[0].end(field)].isdigit()
+    ):
+        raise SpecError(f"{describe(matches[0])}, and so is every other file. {cure}")
+    warn(f"{describe(matches[0])}. {cure}")
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -213,12 +244,14 @@ def _glob(tokens: list[str]) -> str:
     return wild
 
 
-def _expression(tokens: list[str], boundary: str) -> re.Pattern[str]:
-    """An expression that reads the fields. `boundary` must hold where two open tokens touch."""
-    exact, previous = "", ""
-    for token in tokens:
-        if _is_open(previous) and _is_open(token):
-            exact += boundary
+def _expression(tokens: list[str], boundary: str, is_greedy: bool = False) -> re.Pattern[str]:
+    """Return a regular expression that reads the fields from a path.
+
+    `boundary` must hold where two open tokens touch. A field takes as little as it can, unless
+    `is_greedy` is set and another field follows it directly.
+    """
+    exact = ""
+    for token, following in pairwise([*tokens, ""]):
         name, _, length = token[1:-1].partition(":")
         if not _TOKEN.fullmatch(token):
             exact += re.escape(token)
@@ -228,9 +261,12 @@ def _expression(tokens: list[str], boundary: str) -> re.Pattern[str]:
             exact += f"(?P={name})"
         elif length:
             exact += f"(?P<{name}>[^/]{{{length}}})"
+        elif is_greedy and _is_open(following) and following.startswith("{"):
+            exact += f"(?P<{name}>[^/]+)"
         else:
             exact += f"(?P<{name}>[^/]+?)"
-        previous = token
+        if _is_open(token) and _is_open(following):
+            exact += boundary
     return re.compile(exact)
 
 

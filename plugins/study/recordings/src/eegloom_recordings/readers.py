@@ -226,13 +226,14 @@ def read_events(path: Path, recording: Recording, options: ReadOptions) -> tuple
 def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
     """What a file holds, left on disk if its reader can read a part of it."""
     claimants = readers_for(path)
-    extension = path.suffix[1:].lower()
-    is_installed = any(entry.name == extension for entry in registry.entries("reader"))
-    if not (claimants or is_installed) and (advice := install_advice(extension, "reader")):
-        raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
+    if not claimants:
+        extension = path.suffix[1:].lower()
+        is_installed = any(entry.name == extension for entry in registry.entries("reader"))
+        if not is_installed and (advice := install_advice(extension, "reader")):
+            raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
     if not os.access(path, os.R_OK):
         raise DataError("Its permissions do not allow reading it.")
-    if path.is_file() and not path.stat().st_size:
+    if not path.stat().st_size and path.is_file():
         raise DataError("The file is empty. Export or copy it again.")
     for entry in {e.module: e for e in claimants or registry.entries("reader")}.values():
         with _unreadable(entry):

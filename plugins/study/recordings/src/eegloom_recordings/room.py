@@ -9,7 +9,7 @@ from eegloom._data.signal import Signal
 from eegloom._util.errors import DataError
 from eegloom._util.findings import Kind, muted
 from eegloom._util.memory import capacity
-from eegloom_recordings.stages import count_epochs
+from eegloom_recordings.stages import plan_from_header
 from eegloom_recordings.task import RecordingTask
 
 _COPIES = 2  # the parts are joined, and both exist for a moment
@@ -40,7 +40,7 @@ class WithinMemory:
             return result
         if self.total is None:
             with muted():
-                self.total = sum(map(count_epochs, self.tasks))
+                self.total = sum(len(plan_from_header(task)[1] or ()) for task in self.tasks)
         if each * self.total > limit:
             raise DataError(
                 f"The {self.total:,} epochs would take {each * self.total / 2**30:,.1f} GiB, and "

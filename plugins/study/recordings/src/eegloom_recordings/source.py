@@ -37,11 +37,12 @@ from eegloom_recordings.discovery import (
     without_companions,
 )
 from eegloom_recordings.drop_log import report_dropped, report_findings
-from eegloom_recordings.executors import Executor
+from eegloom_recordings.executors import Cohort, Executor
+from eegloom_recordings.headers import read_headers
 from eegloom_recordings.inner_fields import values_in
 from eegloom_recordings.labels import decide_labels
 from eegloom_recordings.lazy_recording import LazyRecording
-from eegloom_recordings.omissions import check_people, check_shared_tables, report_shared_numbers
+from eegloom_recordings.omissions import check_people, check_shared_tables
 from eegloom_recordings.paths import Recording
 from eegloom_recordings.recipes import check_labelling, make_recipe
 from eegloom_recordings.room import WithinMemory
@@ -101,9 +102,8 @@ class Source:
         check_labelling(recipe)
         if recipe.labels_from == "field" and recipe.label_column:
             recordings = label_by_field(recipe, recordings)
-        source = cls(
-            unify_spellings(recordings), recipe, channel_files=channel_files, in_memory=in_memory
-        )
+        recordings = unify_spellings(recordings)
+        source = cls(recordings, recipe, channel_files=channel_files, in_memory=in_memory)
         if inside:
             source = attrs.evolve(source, where=source._check_inner_fields(inside))
         if recipe.events_file:
@@ -200,6 +200,11 @@ class Source:
                 else:
                     yield batch.result
                 del batch
+            if is_first_reading and done == 1 < len(groups) and not isinstance(executor, Cohort):
+                expected = read_headers(tasks[len(groups[0]) :], log, like)
+                if expected is not None:
+                    with muted():  # only its refusals count; the warnings come at the end
+                        self.report(expected)
         if is_first_reading:
             self.report(log)
             report_dropped(log)
@@ -232,9 +237,8 @@ class Source:
         """Say what the log holds of all the recordings, and refuse what cannot be right."""
         recipe = self.recipe
         report_findings(log, recipe, self.recalled)
-        is_users_choice = recipe.missing == "drop" or recipe.reject or self._where or self.recalled
-        check_people(self.recordings, log, bool(is_users_choice))
-        report_shared_numbers(self.recordings)
+        rejects = recipe.reject is not None and "reject" not in self.recalled
+        check_people(self.recordings, log, recipe.missing == "drop" or rejects or bool(self._where))
         labels = {each.fields.get("label") for each in self.recordings}
         is_by_events = recipe.labels_from == "events" and recipe.background is None
         if len(labels) > 1 and is_by_events and recipe.events and "events" not in self.recalled:

@@ -15,7 +15,7 @@ from eegloom._util.errors import DataError, blame
 from eegloom._util.findings import Kind, Log, log_recording, muted, record
 from eegloom_recordings.bad_channels import refuse_marked
 from eegloom_recordings.channels import open_recording
-from eegloom_recordings.classes import drop_repeats, keep_classes, rename_labels
+from eegloom_recordings.classes import drop_conflicts, drop_repeats, keep_classes, rename_labels
 from eegloom_recordings.cuts import Cuts
 from eegloom_recordings.drop_log import count_classes, record_dropped
 from eegloom_recordings.inner_fields import only_where, with_fields
@@ -92,13 +92,16 @@ def _stages(
             del epochs
 
 
-def count_epochs(task: RecordingTask) -> int:
-    """How many epochs a recording will give before they are screened. Nothing is prepared."""
+def plan_from_header(task: RecordingTask) -> tuple[Signal, Cuts | None]:
+    """Return a recording's header and its cuts, without preparing or screening any samples.
+
+    The cuts are None for a file that holds only events.
+    """
     task, contents = open_recording(task)
     if len(contents.header) == 0:
-        return 0
+        return contents.header, None
     with blame(task.name):
-        return len(_plan(adapt_to_file(task, contents), contents, contents))
+        return contents.header, _plan(adapt_to_file(task, contents), contents, contents)
 
 
 def _plan(task: RecordingTask, as_read: LazyRecording, contents: LazyRecording) -> Cuts:
@@ -114,7 +117,8 @@ def _choose_classes(task: RecordingTask, cuts: Cuts) -> Cuts:
         if cuts.labels is None:
             raise DataError("It has no labels for --classes to choose among.")
         record(Kind.LABELS, labels=np.unique(cuts.labels.astype(str)).tolist())
-    return drop_repeats(keep_classes(cuts, classes))
+    fill_events = bool(task.recipe.events and task.recipe.window and task.recipe.tmax is None)
+    return drop_conflicts(drop_repeats(keep_classes(cuts, classes)), fill_events)
 
 
 def _drop_faulty(cuts: Cuts) -> Cuts:

@@ -46,8 +46,10 @@ def encoding_of(content: bytes) -> str | None:
     """The encoding of some text; None if it is in none of the usual ones, or is no text."""
     if named := _named.get():
         return named
-    candidates = _WIDE if b"\0" in content[:64] else _USUAL
-    matches = from_bytes(content, cp_isolation=candidates, threshold=math.inf)
+    is_wide = b"\0" in content[:64]
+    if content.isascii() and not is_wide:  # nothing is left to detect, and most tables are so
+        return "utf_8"
+    matches = from_bytes(content, cp_isolation=_WIDE if is_wide else _USUAL, threshold=math.inf)
     # Text that is valid as UTF-8 is that, even where a few symbols make it look untidy.
     best = min(matches, key=lambda match: (match.encoding != "utf_8", match.chaos), default=None)
     if best is None or (best.encoding != "utf_8" and best.chaos > _GARBLED and len(content) > 8):
