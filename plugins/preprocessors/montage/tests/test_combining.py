@@ -173,7 +173,7 @@ def test_a_bad_channel_has_no_part_in_the_laplacian_of_the_others(method):
     signal, good = noise(OLD, bads=["Fp1", "C3"]), [c for c in OLD if c not in ("Fp1", "C3")]
     ours = run(f"laplacian({method})", signal)
     assert_allclose(ours.pick(good).data, run(f"laplacian({method})", signal.pick(good)).data)
-    with pytest.raises(EegloomError, match="3 good channels"):
+    with pytest.raises(EegloomError, match="3 channels that are not marked as bad"):
         run(f"laplacian({method})", noise(OLD, bads=OLD[2:]))
 
 

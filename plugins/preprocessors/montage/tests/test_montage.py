@@ -82,7 +82,7 @@ def test_hjorths_laplacian_subtracts_the_four_neighbours():
     [
         ("laplacian", ["C3", "C4", "AUX"], "No position is known for AUX"),
         ("laplacian", ["C3"], "at least 3 channels"),
-        ("laplacian", ["T3", "T7", "Cz"], "T3 and T7 are one place"),
+        ("laplacian", ["T3", "T7", "Cz"], "T3 and T7 have the same position"),
         ("pick(motor)", ["ch1", "ch2"], "no position is known for ch1, ch2"),
         ("pick(motor)", ["O1", "O2"], "no motor channel"),
         ("pick(moter)", ["C3"], "Did you mean motor"),

@@ -5,7 +5,7 @@ from sklearn.decomposition import PCA, FastICA
 from eegloom import EegloomError, Event, Signal, pipeline
 from eegloom.plugin import build
 from eegloom.testing import example_signal
-from eegloom_unmix._rotations import unmixing
+from eegloom_unmix._rotations import find_unmixing
 
 
 def test_spatial_pca_equals_scikit_learn():
@@ -46,7 +46,7 @@ def test_refusals(channels, message):
 def test_fastica_equals_scikit_learn():
     white = np.random.default_rng(0).laplace(size=(4, 3000)) / np.sqrt(2)
     theirs = FastICA(whiten=False, random_state=3).fit(white.T).components_
-    assert unmixing(white, "fastica", 3)[0] == pytest.approx(theirs, abs=1e-9)
+    assert find_unmixing(white, "fastica", 3)[0] == pytest.approx(theirs, abs=1e-9)
 
 
 @pytest.mark.parametrize("method", ["infomax", "extended_infomax", "jade"])
@@ -114,7 +114,7 @@ def test_ica_clean_by_number_past_nan_and_bad_spans(artifacts):
     assert 1 in step.removed_
     assert "mains" in step.reasons_
     assert (step.filters_[1] @ step.transform(recording).data[0]).std() < 1e-9
-    with pytest.raises(EegloomError, match="no component 9: it found 8"):
+    with pytest.raises(EegloomError, match="no component 9: ICA found 8"):
         build("ica_clean(remove=9, method=jade)").fit(recording)
 
 

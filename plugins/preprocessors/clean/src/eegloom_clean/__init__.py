@@ -1,4 +1,4 @@
-"""Finds and mends bad channels, and rebuilds bursts of artifact."""
+"""Detection and interpolation of bad channels, and removal of artifact bursts."""
 
 from eegloom_clean._asr import Asr
 from eegloom_clean._bad_channels import BadChannels

@@ -1,4 +1,4 @@
-"""The two views of the samples that ASR works on: less their drift, and weighted by frequency."""
+"""The two filters that ASR applies before it looks for artifacts."""
 
 from functools import lru_cache
 
@@ -8,13 +8,14 @@ from eegloom.plugin import Array
 
 _BLOCK = 0.25  # seconds
 _DRIFT_BLOCKS = 21  # the drift is a running median over about 5 s
-# Eyes and movement lie low, and muscle high. Between them the brain's rhythms are played down.
+# Eye and movement artifacts are slow and muscle is fast, so the rhythms between them are
+# attenuated.
 _FREQS = (0, 2, 3, 13, 16, 40, 80, 100)
 _GAINS = (3, 0.75, 0.33, 0.33, 1, 1, 3, 3)
 
 
-def without_drift(x: Array, sfreq: float) -> Array:
-    """Samples less their running median. Unlike a high-pass filter, it does not smear a burst."""
+def remove_drift(x: Array, sfreq: float) -> Array:
+    """Subtract the running median. Unlike a high-pass filter, this does not smear a burst."""
     from scipy.ndimage import median_filter
 
     samples = x.shape[-1]
@@ -26,15 +27,17 @@ def without_drift(x: Array, sfreq: float) -> Array:
         return np.asarray(x - np.median(means, axis=-1, keepdims=True))
     middles, times = (np.arange(count) + 0.5) * size - 0.5, np.arange(samples)
     half = _DRIFT_BLOCKS // 2
-    extended = np.concatenate([_before(means), means, _before(means[..., ::-1])[..., ::-1]], -1)
+    extended = np.concatenate(
+        [_extrapolate_start(means), means, _extrapolate_start(means[..., ::-1])[..., ::-1]], -1
+    )
     for index in np.ndindex(x.shape[:-1]):
         levels = median_filter(extended[index], _DRIFT_BLOCKS)[half:-half]
         x[index] -= np.interp(times, middles, levels)
     return x
 
 
-def _before(means: Array) -> Array:
-    """Levels to put before the first: its mirror image, tilted so that a steady drift runs on.
+def _extrapolate_start(means: Array) -> Array:
+    """Return padding for the start: its mirror image, tilted so that a steady drift continues.
 
     A plain mirror would bend the drift at each end of a recording, which would look like a burst.
     """
@@ -45,8 +48,8 @@ def _before(means: Array) -> Array:
     return np.asarray(mirrored[..., ::-1])
 
 
-def weighted(x: Array, sfreq: float) -> Array:
-    """Samples filtered, with no delay, so that artifacts stand out from the brain's rhythms."""
+def emphasise_artifacts(x: Array, sfreq: float) -> Array:
+    """Apply a zero-phase filter that makes artifacts stand out from the brain's rhythms."""
     from scipy.signal import oaconvolve
 
     taps = _taps(sfreq)

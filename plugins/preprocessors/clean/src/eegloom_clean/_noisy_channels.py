@@ -1,4 +1,4 @@
-"""Replaces a channel in just those epochs in which it hisses."""
+"""Replacement of a channel in only those epochs in which it is noisy."""
 
 from typing import Annotated
 
@@ -7,26 +7,28 @@ import numpy as np
 from eegloom.plugin import Array, Range, Signal, centred, preprocessor, safe_divide
 
 _FEWEST_CHANNELS, _FEWEST_SAMPLES = 3, 16
-_LOWEST, _SPLIT = 1.0, 40.0  # Hz: EEG lies below the split, and hiss above
+_LOWEST, _SPLIT = 1.0, 40.0  # Hz: EEG lies below the split, and noise above it
 _MOST_SHARE = 1 / 3  # of the channels
 
 
 @preprocessor
 def noisy_channels(signal: Signal, limit: Annotated[float, Range(1, above=True)] = 4.0) -> Array:
-    """In each epoch, replace a channel that hisses far above the rest by the mean of the others.
+    """In each epoch, replace channels with strong high-frequency noise by the mean of the others.
 
-    `bad_channels` judges whole recordings, or the training data. This judges each epoch alone, so
-    it catches an electrode that comes loose later, and it runs live. A channel hisses if its RMS
-    above 40 Hz (or 0.3 of the rate) is over `limit` times the median channel's, and if its
-    spectrum falls less steeply than that channel's does. A seizure makes a channel larger without
-    making its spectrum flatter, and is kept. At most a third of the channels are replaced.
+    `bad_channels` checks a whole recording or the training data. This step checks each epoch
+    separately, so it catches an electrode that comes loose later, and it can run live.
 
-    Epochs with under 3 channels or 16 samples are left as they are. Put it before any low-pass
-    filter. The result depends on the sampling rate, as far as a higher one holds more hiss.
-    Cost: n log n.
+    A channel is noisy if its RMS above 40 Hz is over `limit` times the median channel's, and its
+    spectrum is also flatter. At low sampling rates, 0.3 times the rate replaces 40 Hz. A seizure
+    raises the amplitude without flattening the spectrum, so it is kept. If over a third of the
+    channels are noisy, none is replaced.
+
+    Epochs with fewer than 3 channels or 16 samples are not changed. Put this step before any
+    low-pass filter. The result depends on the sampling rate, because a higher rate records more
+    noise. Cost: n log n.
 
     Args:
-        limit: How many times the median channel's hiss is too much.
+        limit: The threshold, as a multiple of the median channel's high-frequency RMS.
     """
     _, channels, samples = signal.shape
     if channels < _FEWEST_CHANNELS or samples < _FEWEST_SAMPLES:

@@ -1,4 +1,4 @@
-"""Where electrodes are, and the steps that choose, combine and interpolate channels."""
+"""Electrode positions, and the steps that choose, combine and interpolate channels."""
 
 from eegloom_montage._bipolar import bipolar
 from eegloom_montage._interpolation import interpolate

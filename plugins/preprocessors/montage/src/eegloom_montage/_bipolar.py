@@ -13,7 +13,7 @@ from eegloom.plugin import (
     preprocessor,
     warn,
 )
-from eegloom_montage._naming import named, namesake
+from eegloom_montage._naming import find_channel, resolve_channels
 from eegloom_montage._positions import placed
 
 _BANANA = ("Fp1 F7 T7 P7 O1", "Fp1 F3 C3 P3 O1", "Fz Cz Pz", "Fp2 F4 C4 P4 O2", "Fp2 F8 T8 P8 O2")
@@ -22,12 +22,14 @@ _DOUBLE_BANANA = [pair for chain in _BANANA for pair in pairwise(chain.split())]
 
 @preprocessor(example="bipolar([[C3, Cz], [C4, Cz]])", pointwise=True)
 def bipolar(signal: Signal, pairs: str | Sequence[str | Sequence[str]] = "double_banana") -> Signal:
-    """Replace the channels by differences of pairs, named as `Fp1-F7`.
+    """Replace the channels by differences between pairs, with names such as `Fp1-F7`.
 
-    The double banana is the 18 pairs of the longitudinal montage, front to back, under the new
-    names whichever the recording uses (T7 for T3). Pairs that the cap lacks are left out, with a
-    warning. A pair that the recording already holds is copied. One with a bad channel is bad.
-    Channels that name one shared reference, as `Fp1-A1` and `F7-A1` do, make a pair too.
+    The default is the double banana: the 18 pairs of the longitudinal montage, from front to back.
+    Its pairs always get the modern names, such as T7 for T3. Pairs whose electrodes are missing are
+    left out, with a warning.
+
+    A pair that the recording already holds is copied. Channels with the same reference, such as
+    `Fp1-A1` and `F7-A1`, can also form a pair. A pair with a bad channel is marked as bad.
 
     Args:
         pairs: `double_banana`, or a list such as `[[C3, Cz], [C4, Cz]]` or `["C3-Cz", "C4-Cz"]`.
@@ -35,7 +37,7 @@ def bipolar(signal: Signal, pairs: str | Sequence[str | Sequence[str]] = "double
     if isinstance(pairs, str) and pairs == "double_banana":
         chosen = _banana_pairs(signal.channels)
     else:
-        chosen = [_pair(each) for each in ([pairs] if isinstance(pairs, str) else pairs)]
+        chosen = [_parse_pair(each) for each in ([pairs] if isinstance(pairs, str) else pairs)]
     if len(set(chosen)) < len(chosen):
         raise SpecError("pairs must list each pair once.")
 
@@ -49,7 +51,7 @@ def bipolar(signal: Signal, pairs: str | Sequence[str | Sequence[str]] = "double
     return signal.replace(data=data, channels=names, bads=bads)
 
 
-def _pair(given: str | Sequence[str]) -> tuple[str, str]:
+def _parse_pair(given: str | Sequence[str]) -> tuple[str, str]:
     parts = given.split("-") if isinstance(given, str) else given
     if len(parts) != 2:
         raise SpecError(
@@ -60,20 +62,20 @@ def _pair(given: str | Sequence[str]) -> tuple[str, str]:
 
 
 def _members(channels: Sequence[str], pair: tuple[str, str]) -> list[str]:
-    """The two channels to subtract, or the one that is their difference already."""
-    if recorded := namesake(channels, "-".join(pair)):
+    """Return the two channels to subtract, or the one that already holds their difference."""
+    if recorded := find_channel(channels, "-".join(pair)):
         return [recorded]
-    if shared := _with_one_reference(channels, pair):
+    if shared := _find_with_shared_reference(channels, pair):
         return shared
-    first, second = (named(channels, name) for name in pair)
+    first, second = (resolve_channels(channels, name) for name in pair)
     if len(first) > 1 or len(second) > 1 or first == second:
-        raise SpecError(f"{'-'.join(pair)} must name two different channels, and no region.")
+        raise SpecError(f"{'-'.join(pair)} must name two different channels, not regions.")
     return first + second
 
 
-def _with_one_reference(channels: Sequence[str], pair: tuple[str, str]) -> list[str]:
-    """Two channels such as `Fp1-A1` and `F7-A1`, whose reference cancels, if there are any."""
-    if all(namesake(channels, name) for name in pair):
+def _find_with_shared_reference(channels: Sequence[str], pair: tuple[str, str]) -> list[str]:
+    """Find two channels such as `Fp1-A1` and `F7-A1`, whose reference cancels. Else return []."""
+    if all(find_channel(channels, name) for name in pair):
         return []
     first, second = map(channel_key, pair)
     by_key = {channel_key(name): name for name in channels}
@@ -87,8 +89,12 @@ def _with_one_reference(channels: Sequence[str], pair: tuple[str, str]) -> list[
 def _banana_pairs(channels: Sequence[str]) -> list[tuple[str, str]]:
     found, absent, sites = [], [], placed(channels)
     for pair in _DOUBLE_BANANA:
-        has_both = all(namesake(sites, name) for name in pair)
-        if has_both or namesake(channels, "-".join(pair)) or _with_one_reference(channels, pair):
+        has_both = all(find_channel(sites, name) for name in pair)
+        if (
+            has_both
+            or find_channel(channels, "-".join(pair))
+            or _find_with_shared_reference(channels, pair)
+        ):
             found.append(pair)
         else:
             absent.append("-".join(pair))

@@ -1,4 +1,4 @@
-"""Estimates channels that are bad, or that a cap lacks, from the rest."""
+"""Estimation of bad or missing channels from the others."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ from eegloom.plugin import (
     preprocessor,
 )
 from eegloom_channels import standard_name
-from eegloom_montage._naming import named, namesake
+from eegloom_montage._naming import find_channel, resolve_channels
 from eegloom_montage._positions import directions
 from eegloom_montage._splines import points_of, potential_weights
 
@@ -47,42 +47,45 @@ def interpolate(
     smoothing: Positive = 1e-5,
     max_distance: Positive = _FAR,
 ) -> Signal:
-    """Replace bad channels by estimates from the others, or move the data onto another cap.
+    """Replace bad channels by estimates from the others, or convert the data to another montage.
 
-    The channels that the recording marks as bad, and those named, are estimated by spherical
-    splines of stiffness 4, as MNE does, and are then no longer marked. With `onto` in `--prepare`,
-    recordings from different caps get the same channels: those that a cap has are copied, and the
-    rest estimated. An estimate adds no information, so the data's rank does not grow.
+    Channels that the recording marks as bad, and those in `channels`, are estimated by spherical
+    splines of stiffness 4, as in MNE. They are then no longer marked as bad. An estimate adds no
+    information, so the rank of the data does not grow.
 
-    Needs the positions of 3 good channels and of each estimate: from the file, or else from names
-    of the 10-05 system. Other channels are not used.
+    Use `onto` in `--prepare` to give recordings from different caps the same channels. Channels
+    that a recording has are copied, and the others are estimated.
+
+    Needs the positions of 3 good channels and of each estimated channel. They come from the file,
+    or else from names of the 10-05 system. Channels with no position are not used.
 
     Args:
         channels: More bad channels, by name or region.
-        onto: The channels to give: a list of names, `ten_twenty` (19), `biosemi32` or `biosemi64`.
-        max_bad: The largest share of the channels that may be bad. More are refused.
-        smoothing: How far the surface may depart from the samples.
-        max_distance: An estimate that lies more degrees from every good channel is refused.
+        onto: The output channels: a list of names, `ten_twenty` (19), `biosemi32` or `biosemi64`.
+        max_bad: The largest fraction of bad channels. A recording with more is refused.
+        smoothing: The regularisation of the spline. Larger values fit the samples less closely.
+        max_distance: The limit, in degrees, on the distance to the nearest good channel. A channel
+            that is further away is refused.
 
     Source: Perrin, Pernier, Bertrand and Echallier 1989.
     """
-    bad = list(dict.fromkeys([*signal.bads, *named(signal.channels, channels or ())]))
-    wanted = list(signal.channels) if onto is None else _montage(onto)
+    bad = list(dict.fromkeys([*signal.bads, *resolve_channels(signal.channels, channels or ())]))
+    wanted = list(signal.channels) if onto is None else _resolve_montage(onto)
     if onto is None and not bad:
         return signal
     data = np.empty((len(signal), len(wanted), signal.shape[-1]))
     absent = []
     for row, name in enumerate(wanted):
-        found = namesake(signal.channels, name)
+        found = find_channel(signal.channels, name)
         if found is None or found in bad:
             absent.append(row)
         else:
             data[:, row] = signal.data[:, signal.channels.index(found)]
     if absent:
         targets = tuple(wanted[row] for row in absent)
-        data[:, absent] = _estimates(signal, bad, targets, max_bad, smoothing, max_distance)
+        data[:, absent] = _estimate_channels(signal, bad, targets, max_bad, smoothing, max_distance)
         note("channels interpolated", list(targets))
-    sources = {name: namesake(signal.channels, name) or name for name in wanted}
+    sources = {name: find_channel(signal.channels, name) or name for name in wanted}
     places = {
         name: signal.positions[old] for name, old in sources.items() if old in signal.positions
     }
@@ -92,7 +95,7 @@ def interpolate(
 interpolate.former_defaults = {"max_distance": 180.0}
 
 
-def _montage(onto: str | Sequence[str]) -> list[str]:
+def _resolve_montage(onto: str | Sequence[str]) -> list[str]:
     if isinstance(onto, str):
         if onto not in _MONTAGES:
             raise SpecError(
@@ -105,7 +108,7 @@ def _montage(onto: str | Sequence[str]) -> list[str]:
     return [standard_name(name) for name in onto]
 
 
-def _estimates(
+def _estimate_channels(
     signal: Signal,
     bad: list[str],
     targets: tuple[str, ...],
@@ -116,9 +119,9 @@ def _estimates(
     known = directions(signal, targets)
     if unknown := [name for name in targets if name not in known]:
         raise DataError(
-            f"No position is known for {listing(unknown)}, so there is nothing to interpolate "
-            "by. Use a file that has the positions, name the channels as in the 10-05 system (Fz, "
-            "C3, PO7...), or leave these out with --exclude."
+            f"No position is known for {listing(unknown)}, and interpolation needs one. Use a file "
+            "that has the positions, name the channels as in the 10-05 system (Fz, C3, PO7...), or "
+            "leave these out with --exclude."
         )
     if len(bad) > max_bad * len(signal.channels):
         raise DataError(
@@ -129,9 +132,9 @@ def _estimates(
     sources = tuple(name for name in signal.channels if name not in bad and name in known)
     if len(sources) < _FEWEST:
         raise DataError(
-            f"Too few channels to interpolate {listing(targets)} from: it takes {_FEWEST} good "
-            f"ones with known positions, and there are {len(sources)}. Name the channels as in "
-            "the 10-05 system, or leave the bad ones out with --exclude."
+            f"Too few channels to interpolate {listing(targets)} from: it needs {_FEWEST} good "
+            f"ones with known positions, and there are {len(sources)}. Name the channels as in the "
+            "10-05 system, or leave the bad ones out with --exclude."
         )
     good, wanted = (tuple((name, known[name]) for name in names) for names in (sources, targets))
     nearest = np.degrees(np.arccos((points_of(wanted) @ points_of(good).T).max(axis=1).clip(-1, 1)))

@@ -21,34 +21,30 @@ def laplacian(
     neighbours: Count = 4,
     use_bads: bool = False,
 ) -> Array:
-    """The surface Laplacian: each channel less what it shares with its surroundings.
+    """The surface Laplacian: subtract from each channel what it shares with its neighbours.
 
-    The result does not depend on the reference. `spline` is the current source density from
-    spherical splines of stiffness 4, on a head of radius 1, as MNE computes it. `hjorth` subtracts
-    the mean of the nearest channels, weighted by inverse distance. Both gain from a dense cap.
-    A channel that is marked as bad has no part in any other's result, and stays marked.
+    The result does not depend on the reference. `spline` gives the current source density, as MNE
+    does, from spherical splines of stiffness 4 on a head of radius 1. `hjorth` subtracts the mean
+    of the nearest channels, weighted by inverse distance. Both work best with many electrodes.
+    Channels that are marked as bad do not affect the others, and stay marked.
 
     Needs 3 good channels, all with positions in the file or with names of the 10-05 system.
     Cost: samples × channels².
 
     Args:
         method: `spline` or `hjorth`.
-        smoothing: For `spline`, how far the surface may depart from the samples.
-        neighbours: For `hjorth`, how many channels to subtract. Those tied with the last count too.
+        smoothing: For `spline`, the regularisation. Larger values fit the samples less closely.
+        neighbours: For `hjorth`, how many channels to subtract. Ties in distance are included.
         use_bads: Treat channels that are marked as bad like the rest.
 
     Source: Perrin, Pernier, Bertrand and Echallier 1989, for `spline`; Hjorth 1975, for `hjorth`.
     """
-    if len(signal.channels) < _FEWEST:
-        raise DataError(
-            f"It needs at least {_FEWEST} channels, and got {len(signal.channels)}. Drop this step."
-        )
     bads = () if use_bads else signal.bads
     good = tuple(row for row, name in enumerate(signal.channels) if name not in bads)
     if len(good) < _FEWEST:
         raise DataError(
-            f"It needs {_FEWEST} good channels, and has {len(good)}: {listing(bads)} are marked as "
-            "bad. Leave the recording out, or drop this step."
+            f"It needs at least {_FEWEST} channels that are not marked as bad, and the data has "
+            f"{len(good)}. Leave the recording out, or drop this step."
         )
     if bads:
         note("bad channels left out of the laplacian", list(bads))

@@ -1,4 +1,4 @@
-"""Which of a signal's channels the names and regions in a step's parameters stand for."""
+"""Resolution of channel names and regions to the channels of a signal."""
 
 from collections.abc import Sequence
 
@@ -6,14 +6,14 @@ from eegloom.plugin import DataError, channel_key, did_you_mean, listing
 from eegloom_montage._positions import REGIONS, in_region, placed
 
 
-def named(channels: Sequence[str], wanted: str | Sequence[str]) -> list[str]:
-    """The channels that some names and regions stand for, each once, in the order asked."""
+def resolve_channels(channels: Sequence[str], wanted: str | Sequence[str]) -> list[str]:
+    """Return the channels that match some names and regions, each once, in the order given."""
     words = [wanted] if isinstance(wanted, str) else wanted
-    return list(dict.fromkeys(name for word in words for name in _meant(channels, word)))
+    return list(dict.fromkeys(name for word in words for name in _resolve_name(channels, word)))
 
 
-def namesake(channels: Sequence[str], name: str) -> str | None:
-    """The channel of this name, in any spelling, old or new."""
+def find_channel(channels: Sequence[str], name: str) -> str | None:
+    """Return the channel with this name in any spelling, such as T3 for T7, or None."""
     if name in channels:
         return name
     for simplified in (str.casefold, channel_key):
@@ -23,7 +23,7 @@ def namesake(channels: Sequence[str], name: str) -> str | None:
     return None
 
 
-def _meant(channels: Sequence[str], word: str) -> list[str]:
+def _resolve_name(channels: Sequence[str], word: str) -> list[str]:
     if word in REGIONS and word not in channels:
         if members := in_region(channels, word):
             return members
@@ -34,7 +34,7 @@ def _meant(channels: Sequence[str], word: str) -> list[str]:
             f"The data has no {word} channel: {cause}. Use the names of the 10-05 system "
             "(Fz, C3, PO7...), or choose channels by name."
         )
-    if found := namesake(channels, word):
+    if found := find_channel(channels, word):
         return [found]
     raise DataError(
         f"No channel or region {word}.{did_you_mean(word, [*channels, *REGIONS])} "

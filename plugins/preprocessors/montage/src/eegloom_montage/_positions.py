@@ -17,7 +17,7 @@ from eegloom_channels import standard_name
 Position: TypeAlias = tuple[float, float, float]
 
 _LETTERED, _EYE = re.compile(r"[a-h]\d+"), re.compile(r"e[12]")  # the AASM calls the eyes E1 and E2
-_FEWEST_FOR_A_SPHERE, _SETTLED = 4, 0.01
+_FEWEST_FOR_A_SPHERE, _MIN_SINGULAR_RATIO = 4, 0.01
 _STEP = np.pi / 20
 _CENTRE = 10  # the row of Cz, and the column of the ears
 _RING = 8  # the column of the ring through Fpz, T7 and Oz
@@ -39,10 +39,10 @@ REGIONS: dict[str, Callable[[int, int], bool]] = {
 
 
 def positions(channels: Iterable[str]) -> Array:
-    """Each channel's place on the unit sphere: x to the right ear, y to the nose, z to Cz.
+    """Return each channel's position on the unit sphere: x to the right, y to the nose, z to Cz.
 
     The shape is (channels, 3). Nz, T9, Iz and T10 lie on the equator. The old names T3 to T6 are
-    understood, and the ears and mastoids (A1, A2, M1, M2) have approximate places.
+    understood, and the ears and mastoids (A1, A2, M1, M2) have approximate positions.
     """
     names = list(channels)
     known = set(placed(names))
@@ -55,10 +55,10 @@ def positions(channels: Iterable[str]) -> Array:
 
 
 def flat_positions(channels: Iterable[str]) -> Array:
-    """Each channel's place on a scalp map seen from above, with the nose up.
+    """Return each channel's position on a scalp map seen from above, with the nose up.
 
-    The shape is (channels, 2). Cz is at the origin and distances from it are true: Fpz and T7 are
-    at radius 0.8, and Nz and T9 at 1.
+    The shape is (channels, 2). Cz is at the origin and distances from it are preserved: Fpz and T7
+    are at radius 0.8, and Nz and T9 at 1.
     """
     x, y, z = positions(channels).T
     radius, angle = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
@@ -66,15 +66,15 @@ def flat_positions(channels: Iterable[str]) -> Array:
 
 
 def has_position(channel: str) -> bool:
-    """Whether a name is that of a site. Use `placed` for a cap, whose names may be sockets'."""
+    """Return whether a name is a 10-05 site. For a whole cap, use `placed`, which knows sockets."""
     return _key(channel) in _sites()
 
 
 def placed(channels: Iterable[str]) -> list[str]:
-    """Those of a cap's channels whose names say where they are.
+    """Return the channels of a cap whose names give their positions.
 
-    A cap may be named by its amplifier's sockets, as A1 to D32. Its A2 is then not an ear, and its
-    C3 is not over the motor cortex.
+    Some caps name channels after the amplifier's sockets, such as A1 to D32. Then A2 is not an ear,
+    and C3 is not over the motor cortex.
     """
     names = list(channels)
     lettered = [name for name in names if _LETTERED.fullmatch(channel_key(name))]
@@ -88,10 +88,11 @@ def placed(channels: Iterable[str]) -> list[str]:
 
 
 def directions(signal: Signal, needed: Iterable[str] = ()) -> dict[str, Position]:
-    """Where a signal's electrodes lie on the unit sphere, for those of which that is known.
+    """Return the known positions of a signal's electrodes on the unit sphere.
 
-    They come from the file, unless it lacks some that the names would place, among them the
-    `needed` ones. The two sources are never mixed, since their spheres differ.
+    The file's positions are used if they cover every channel with a 10-05 name, including those in
+    `needed`, or if they cover more channels than the names do. Otherwise the names are used. The
+    two sources are never mixed, because their spheres differ.
     """
     names = placed(dict.fromkeys([*signal.channels, *needed]))
     measured = signal.positions
@@ -105,18 +106,20 @@ def directions(signal: Signal, needed: Iterable[str] = ()) -> dict[str, Position
 
 
 def _from_centre(points: Array) -> Array:
-    """Unit vectors from the centre of the sphere that fits best."""
+    """Return unit vectors from the centre of the best-fitting sphere."""
     size = np.linalg.norm(points, axis=1).mean()
     system = np.column_stack([2 * points / size, np.ones(len(points))])
     solution, _, _, singular = np.linalg.lstsq(system, np.vecdot(points, points) / size**2)
-    # A ring or a small patch of electrodes does not settle a sphere. The file's origin does then.
-    is_settled = singular[-1] > _SETTLED * singular[0] and np.linalg.norm(solution[:3]) < 1
-    offsets = points - size * solution[:3] * is_settled
+    # A ring or a small patch of electrodes does not determine a sphere. Use the file's origin then.
+    is_determined = (
+        singular[-1] > _MIN_SINGULAR_RATIO * singular[0] and np.linalg.norm(solution[:3]) < 1
+    )
+    offsets = points - size * solution[:3] * is_determined
     return np.asarray(offsets / np.linalg.norm(offsets, axis=1, keepdims=True))
 
 
 def in_region(channels: Iterable[str], region: str) -> list[str]:
-    """Those of the channels that lie in a region. One with no known position lies in none."""
+    """Return the channels that lie in a region. Those with no known position are left out."""
     if region not in REGIONS:
         raise SpecError(
             f"There is no region {region!r}.{did_you_mean(region, REGIONS)} Use {listing(REGIONS)}."
@@ -143,7 +146,7 @@ def _sites() -> dict[str, tuple[int, int]]:
 
 
 def _is_polar(row: int) -> bool:
-    """Whether a row is one of the short ones that run along the forehead or the occiput."""
+    """Return whether a row is one of the short ones along the forehead or the occiput."""
     return abs(row - _CENTRE) >= _RING
 
 
@@ -153,7 +156,7 @@ def _point(row: int, column: int) -> Array:
         return _on_sphere(abs(row - _CENTRE), column if row < _CENTRE else 20 - column)
     if abs(column) >= _RING:
         return _on_sphere(abs(column), np.sign(column) * row)
-    # The rest divide evenly the circle from the midline to the ring.
+    # The other sites are evenly spaced on the arc from the midline to the ring.
     middle, end = _on_sphere(_CENTRE - row, 0), _on_sphere(_RING, row)
     normal = np.cross([1.0, 0.0, 0.0], end - middle)
     centre = normal * (normal @ middle) / (normal @ normal)
@@ -164,6 +167,6 @@ def _point(row: int, column: int) -> Array:
 
 
 def _on_sphere(from_cz: int, from_nose: int) -> Array:
-    """The point so many steps down from Cz, and round to the right from the nose."""
+    """Return the point that is `from_cz` steps below Cz and `from_nose` steps to the right."""
     tilt, turn = from_cz * _STEP, from_nose * _STEP
     return np.array([np.sin(tilt) * np.sin(turn), np.sin(tilt) * np.cos(turn), np.cos(tilt)])

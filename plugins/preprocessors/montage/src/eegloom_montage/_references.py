@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegloom.plugin import Array, DataError, Signal, SpecError, listing, note, preprocessor
-from eegloom_montage._naming import named
+from eegloom_montage._naming import resolve_channels
 
 
 @preprocessor(example="pick(motor)", pointwise=True)
@@ -25,16 +25,16 @@ def pick(
     | `occipital` | PO to I |
     | `left`, `midline`, `right` | All |
 
-    A channel whose position is unknown lies in no region, but can be named.
+    A channel with no known position belongs to no region, but can be picked by name.
 
     Args:
         channels: A name or a region, or a list of them: `[motor, Pz]`. By default, all.
-        exclude: Names and regions to leave out of those.
+        exclude: Names and regions to leave out of that selection.
     """
     if channels is None and not exclude:
         raise SpecError("Say which channels: pick([C3, C4]), pick(motor) or pick(exclude=[Fp1]).")
-    wanted = signal.channels if channels is None else named(signal.channels, channels)
-    unwanted = named(signal.channels, exclude or ())
+    wanted = signal.channels if channels is None else resolve_channels(signal.channels, channels)
+    unwanted = resolve_channels(signal.channels, exclude or ())
     kept = [name for name in wanted if name not in unwanted]
     if not kept:
         raise DataError(f"No channel is left of {listing(signal.channels)}. Keep at least one.")
@@ -48,7 +48,8 @@ def reference(
     """Subtract the average of all channels, or of some, from every channel.
 
     The reference channels are kept, so the data's rank falls by one, and a single one becomes flat.
-    Channels that are marked as bad are left out of `average`. One that you name is refused.
+    Channels that are marked as bad are left out of `average`. Naming a bad channel as the reference
+    is an error.
 
     Needs 2 channels.
 
@@ -60,13 +61,13 @@ def reference(
         raise DataError("There is only one channel, so nothing would be left. Drop this step.")
     bads = () if use_bads else signal.bads
     if isinstance(channels, str) and channels == "average":
-        chosen = _without(signal, bads)
+        chosen = _drop_bads(signal, bads)
     else:
-        chosen = signal.pick(named(signal.channels, channels))
+        chosen = signal.pick(resolve_channels(signal.channels, channels))
         if faulty := listing(name for name in chosen.channels if name in bads):
             raise DataError(
-                f"The reference includes {faulty}, marked as bad, whose fault would spread to "
-                "every channel. Choose another, use --bad interpolate, or write use_bads=True."
+                f"The reference includes {faulty}, marked as bad, which would spread to every "
+                "channel. Choose another reference, use --bad interpolate, or write use_bads=True."
             )
     return np.asarray(signal.data - chosen.data.mean(axis=1, keepdims=True))
 
@@ -74,7 +75,7 @@ def reference(
 reference.former_defaults = {"use_bads": True}
 
 
-def _without(signal: Signal, bads: Sequence[str]) -> Signal:
+def _drop_bads(signal: Signal, bads: Sequence[str]) -> Signal:
     if not bads:
         return signal
     good = [name for name in signal.channels if name not in bads]

@@ -18,7 +18,7 @@ from eegloom.plugin import (
     preprocessor,
     warn,
 )
-from eegloom_montage._naming import named
+from eegloom_montage._naming import resolve_channels
 from eegloom_montage._positions import in_region, placed
 
 Groups: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
@@ -30,12 +30,13 @@ _LOBES = ("frontal", "motor", "temporal", "parietal", "occipital")
 def regions(signal: Signal, groups: Groups = None) -> Signal:
     """Replace the channels by their mean in each region of the scalp.
 
-    Channels marked as bad are left out of the means. Rhythms of opposite phase cancel in a mean
-    of signals; to average their power instead, put `feature_regions` after the extractor.
+    Channels marked as bad are left out of the means. Rhythms of opposite phase cancel when signals
+    are averaged. To average their power instead, put `feature_regions` after the extractor.
 
     Args:
-        groups: Regions as for `pick`, or your own: `{front: [F3, Fz, F4], back: occipital}`. By
-            default those of frontal, motor, temporal, parietal and occipital that have a channel.
+        groups: Regions as for `pick`, or your own: `{front: [F3, Fz, F4], back: occipital}`. The
+            default is frontal, motor, temporal, parietal and occipital, without any that has no
+            channel.
     """
     members = _members(signal.channels, groups)
     data = np.empty((len(signal), len(members), signal.shape[-1]))
@@ -51,10 +52,11 @@ def regions(signal: Signal, groups: Groups = None) -> Signal:
 
 
 class FeatureRegions(Transformer, name="feature_regions"):
-    """Replace each feature's channels by its mean in each region of the scalp.
+    """Average each feature over the channels of each region of the scalp.
 
-    `bandpower | feature_regions` gives such columns as `bandpower.alpha@occipital`. A feature of
-    a pair of channels is averaged for each pair of regions. One of no channel is kept as it is.
+    `bandpower | feature_regions` gives columns such as `bandpower.alpha@occipital`. Features of
+    channel pairs are averaged for each pair of regions. Features that belong to no channel are kept
+    unchanged.
 
     Args:
         groups: As for `regions`.
@@ -83,7 +85,7 @@ class FeatureRegions(Transformer, name="feature_regions"):
 
 
 def _members(channels: Sequence[str], groups: Groups) -> dict[str, list[str]]:
-    """The channels of each region."""
+    """Return the channels of each region."""
     if groups is None:
         return _lobes(channels)
     if not groups:
@@ -93,7 +95,7 @@ def _members(channels: Sequence[str], groups: Groups) -> dict[str, list[str]]:
         groups = {word: word for word in words}
     if empty := [region for region, wanted in groups.items() if not wanted]:
         raise SpecError(f"The group {empty[0]} is empty. Name its channels.")
-    return {region: named(channels, wanted) for region, wanted in groups.items()}
+    return {region: resolve_channels(channels, wanted) for region, wanted in groups.items()}
 
 
 def _lobes(channels: Sequence[str]) -> dict[str, list[str]]:

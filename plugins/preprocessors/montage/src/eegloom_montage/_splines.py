@@ -9,7 +9,7 @@ from numpy.polynomial.legendre import legval
 from eegloom.plugin import Array, DataError
 from eegloom_montage._positions import Position
 
-Sites: TypeAlias = tuple[tuple[str, Position], ...]  # names and unit vectors, as a cache can hold
+Sites: TypeAlias = tuple[tuple[str, Position], ...]  # names and unit vectors, hashable for caching
 
 _STIFFNESS = 4
 _LEGENDRE_TERMS = 50
@@ -17,7 +17,7 @@ _LEGENDRE_TERMS = 50
 
 @lru_cache(maxsize=16)
 def density_weights(channels: Sites, good: tuple[int, ...], smoothing: float) -> Array:
-    """What takes the channels to the current source density under each, from the `good` rows."""
+    """Return the matrix that maps the `good` channels to the current source density at all."""
     rows = list(good)
     cosines = np.cos(angles(channels))[:, rows]
     potential, density = _kernel(cosines[rows], _STIFFNESS), _kernel(cosines, _STIFFNESS - 1)
@@ -30,7 +30,7 @@ def density_weights(channels: Sites, good: tuple[int, ...], smoothing: float) ->
 
 @lru_cache(maxsize=64)
 def potential_weights(sources: Sites, targets: Sites, smoothing: float) -> Array:
-    """What takes some channels to the potential at other places: shape (targets, sources)."""
+    """Return the matrix that maps sources to the potential at targets: shape (targets, sources)."""
     count = len(sources)
     # The last row and column are for the spline's constant, and make its weights sum to zero.
     system = np.ones((count + 1, count + 1))
@@ -43,17 +43,17 @@ def potential_weights(sources: Sites, targets: Sites, smoothing: float) -> Array
 
 
 def angles(channels: Sites) -> Array:
-    """The distance over the scalp between each two channels."""
+    """Return the distance over the scalp between each pair of channels, in radians."""
     points = points_of(channels)
     chords = np.linalg.norm(points[:, None] - points, axis=-1)
     for first, second in np.argwhere(np.triu(chords == 0, 1)):
         one, other = channels[first][0], channels[second][0]
-        raise DataError(f"{one} and {other} are one place. Leave one out.")
+        raise DataError(f"{one} and {other} have the same position. Leave one out with --exclude.")
     return np.asarray(2 * np.arcsin(np.minimum(chords / 2, 1)))
 
 
 def points_of(sites: Sites) -> Array:
-    """Their unit vectors, of shape (sites, 3)."""
+    """Return the sites' unit vectors, of shape (sites, 3)."""
     return np.array([point for _, point in sites])
 
 

@@ -1,7 +1,7 @@
-"""Tells which independent components are eyes, muscle, heart or mains.
+"""Detection of the independent components that come from eyes, muscle, heart or mains.
 
-Sources have unit variance, and shape (epochs, components, samples). Patterns have shape
-(components, channels). Each function gives a mask over the components.
+Sources have unit variance and shape (epochs, components, samples). Patterns have shape (components,
+channels). Each function returns a mask over the components.
 """
 
 import numpy as np
@@ -26,17 +26,18 @@ _BEATS = (0.35, 1.6)  # seconds from one to the next
 _BEAT_HEIGHT = 3.5  # robust standard deviations
 
 
-def eyes(
+def find_eyes(
     sources: Array, sfreq: float, patterns: Array, x: Array, near: list[int], threshold: float
 ) -> Mask:
-    """Slow components that peak near the eyes, and follow a channel there or a pair's difference.
+    """Find slow components that peak near the eyes and correlate with the channels there.
 
-    `x` holds the channels end to end, and `near` the rows of those near the eyes.
+    The difference of two such channels counts too, as it shows horizontal eye movements. `x` holds
+    the concatenated epochs, and `near` the rows of the channels near the eyes.
     """
     if sources.shape[-1] < _SHORTEST * sfreq:
         raise DataError(
-            f"Telling the eyes takes epochs of {_SHORTEST:g} s or more, since a blink is slow. Use "
-            "longer ones, or put this step in --prepare."
+            f"Finding the eyes takes epochs of {_SHORTEST:g} s or more. Use longer epochs, "
+            "or put this step in --prepare."
         )
     slow = np.mean(centred(passed(sources, sfreq, None, _SLOW)) ** 2, axis=(0, 2))
     leads = np.eye(len(x))[near]
@@ -48,17 +49,19 @@ def eyes(
     return np.asarray(is_frontal & (correlations >= threshold) & (slow > _SLOW_SHARE))
 
 
-def muscle(sources: Array, sfreq: float, patterns: Array, passband: Passband) -> Mask:
-    """Components whose power rises with frequency, or hardly falls and lies under one electrode."""
+def find_muscle(sources: Array, sfreq: float, patterns: Array, passband: Passband) -> Mask:
+    """Find components whose power rises with frequency, or is nearly flat and at one electrode."""
     freqs, power = _spectrum(sources, sfreq, "muscle")
     if sfreq < 60:
-        raise DataError(f"Muscle cannot be told at {sfreq:g} Hz. Remove it before resampling.")
-    # A filter's roll-off would hide the rise, or make one.
+        raise DataError(
+            f"Muscle cannot be detected at {sfreq:g} Hz. Put this step before resampling."
+        )
+    # Avoid the roll-off of any filter, which would change the slope.
     low, high = passband.flat(sfreq).narrowed(_MUSCLE_BAND[0], min(_MUSCLE_BAND[1], 0.4 * sfreq))
     if high < 3 * low:
         raise DataError(
-            f"Muscle cannot be told after filters that left only {passband}. Put this step before "
-            "them, or leave muscle out of `remove`."
+            f"Muscle cannot be told after filters that left only {passband}. Put this step "
+            "before them, or leave muscle out of `remove`."
         )
     band = (freqs >= low) & (freqs <= high)
     slopes = np.polyfit(np.log(freqs[band]), safe_log(power[:, band]).T, 1)[0]
@@ -66,8 +69,8 @@ def muscle(sources: Array, sfreq: float, patterns: Array, passband: Passband) ->
     return np.asarray((slopes > _LEVEL_SLOPE) | (is_focal & (slopes > _SHALLOW_SLOPE)))
 
 
-def mains(sources: Array, sfreq: float) -> Mask:
-    """Components with over half of their power at 50 or 60 Hz and the harmonics."""
+def find_mains(sources: Array, sfreq: float) -> Mask:
+    """Find components with over half of their power at 50 or 60 Hz and their harmonics."""
     if sfreq <= 2 * min(_MAINS):
         raise DataError(f"Data at {sfreq:g} Hz holds no mains. Leave it out of `remove`.")
     freqs, power = _spectrum(sources, sfreq, "mains")
@@ -79,21 +82,21 @@ def mains(sources: Array, sfreq: float) -> Mask:
     return found
 
 
-def heart(sources: Array, sfreq: float) -> Mask:
-    """Components with tall, sharp peaks of one sign, which come at the steady pace of a pulse."""
+def find_heart(sources: Array, sfreq: float) -> Mask:
+    """Find components with tall, sharp peaks of one sign at a steady heart rate."""
     if sources.shape[-1] < 2 * sfreq:
         raise DataError(
-            "The heart is told by its rhythm, which takes epochs of 2 s or more. Use longer ones, "
-            "or put this step in --prepare."
+            "Finding the heart by its rhythm needs epochs of 2 s or more. Use longer epochs, or "
+            "put this step in --prepare."
         )
     sharp = passed(sources, sfreq, _QRS_BAND[0], min(_QRS_BAND[1], 0.45 * sfreq))
-    # A trace of the heart shows in a slow component too, where nothing else is that sharp.
+    # A slow component can hold a faint pulse too, so the QRS band must have much of the power.
     is_sharp = np.mean(sharp**2, axis=(0, 2)) > _QRS_SHARE
-    beats = [_beats(sharp[:, row], sfreq) for row in range(sharp.shape[1])]
+    beats = [_has_pulse(sharp[:, row], sfreq) for row in range(sharp.shape[1])]
     return np.asarray(is_sharp & beats)
 
 
-def _beats(x: Array, sfreq: float) -> bool:
+def _has_pulse(x: Array, sfreq: float) -> bool:
     from scipy.signal import find_peaks
 
     if np.sum(x**3) < 0:
@@ -107,7 +110,7 @@ def _beats(x: Array, sfreq: float) -> bool:
     usual = np.median(intervals)
     if not _BEATS[0] < usual <= _BEATS[1]:
         return False
-    # An epoch of so many beats holds one interval fewer. Most of those must be there, and even.
+    # An epoch with n beats has n - 1 intervals. Most of them must be found, and be regular.
     expected = len(x) * (x.shape[-1] / sfreq / usual - 1)
     return bool(np.sum(np.abs(intervals / usual - 1) < 0.2) > 0.6 * expected)
 
@@ -117,7 +120,7 @@ def _spectrum(sources: Array, sfreq: float, sought: str) -> tuple[Array, Array]:
 
     if sources.shape[-1] < _SHORTEST * sfreq:
         raise DataError(
-            f"Telling {sought} takes epochs of {_SHORTEST:g} s or more. Use longer ones."
+            f"Finding {sought} needs epochs of {_SHORTEST:g} s or more. Use longer epochs."
         )
     freqs, power = welch(sources, sfreq, nperseg=min(sources.shape[-1], round(sfreq)))
     return freqs, power.mean(axis=0)

@@ -25,7 +25,7 @@ from eegloom_iir import passed
 from eegloom_quality import training_sample
 from eegloom_unmix import _artifacts
 from eegloom_unmix._rotations import Method
-from eegloom_unmix._unmixing import independent, pooled, principal
+from eegloom_unmix._unmixing import concatenate_epochs, fit_ica, fit_pca
 
 Artifact: TypeAlias = Literal["eyes", "muscle", "heart", "mains"]
 
@@ -36,30 +36,31 @@ _DRIFT = 1.0  # Hz
 class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
     """Remove the independent components of eyes, muscle, heart or mains, and keep the channels.
 
-    The components are learnt on a copy filtered above 1 Hz, and numbered from the strongest. Those
-    chosen are subtracted from the unfiltered samples, down to their median level in training.
+    ICA is fitted on a copy that is high-pass filtered at 1 Hz. Components are numbered from the
+    strongest. The chosen ones are subtracted from the unfiltered samples. Each keeps its median
+    level from training, so the channels' offsets do not change.
 
-    | `remove` | A component |
+    | `remove` | Removes a component that |
     |---|---|
-    | `eyes` | Peaks at a channel near them; correlates by `threshold` with such a channel, or with the difference of two; and has over 60% of its power below 6 Hz |
-    | `muscle` | Has power that rises from 7 to 45 Hz, or that falls by less than the root of the frequency and lies mostly on one channel. It keeps clear of a filter's roll-off. |
-    | `heart` | Has sharp peaks at a steady 38 to 170 a minute. No ECG channel is needed. |
+    | `eyes` | Peaks at a channel near the eyes, has over 60% of its power below 6 Hz, and correlates by at least `threshold` with such a channel or with the difference of two |
+    | `muscle` | Has power that rises from 7 to 45 Hz, or lies mostly on one channel and has power that falls more slowly than 1/√f. The roll-off of earlier filters is left out of this range. |
+    | `heart` | Has sharp peaks at a steady rate of 38 to 170 per minute. No ECG channel is needed. |
     | `mains` | Has over half of its power at 50 or 60 Hz and their harmonics |
-    | A number | Is that one, counted from 1. It holds for one recording, method and seed. |
+    | A number | Has this number, counted from 1. Numbers are valid only for one recording, method and seed. |
 
-    Once fitted, `filters_` and `patterns_` have shape (components, channels), `removed_` lists the
-    rows that are subtracted, and `reasons_` says why for each.
+    Once fitted, `filters_` and `patterns_` have shape (components, channels). `removed_` lists the
+    rows that are subtracted, and `reasons_` gives the reason for each.
 
-    Needs 2 channels and 2 samples; `heart` needs epochs of 2 s, and the other artifacts 0.25 s.
-    With few channels, some brain activity goes too.
-    It learns from up to ten minutes of a recording, and 60,000 samples.
+    Needs 2 channels and 2 samples. `heart` needs epochs of 2 s, and the other artifacts 0.25 s.
+    With few channels, some brain activity is removed too. It learns from up to ten minutes of a
+    recording, and at most 60,000 samples.
 
     Args:
         n_components: How many components to find, at most the rank of the data.
-        channels: Those near the eyes. By default any of Fp1, Fpz, Fp2, AF7, AF3, AF4, AF8, F7,
-            F8, F9 and F10.
-        threshold: The least correlation.
-        remove: One of the above, or a list: `[eyes, muscle, 7]`.
+        channels: The channels near the eyes. By default, any of Fp1, Fpz, Fp2, AF7, AF3, AF4, AF8,
+            F7, F8, F9 and F10.
+        threshold: The minimum correlation for `eyes`.
+        remove: An entry of the table, or a list of them, such as `[eyes, muscle, 7]`.
         method: As for `ica`.
 
     Source: Jung et al. 2000.
@@ -75,10 +76,10 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
     def learn(self, signal: Signal) -> None:
         sample = training_sample(signal)
         steady = sample.replace(data=passed(sample.data, signal.sfreq, _DRIFT, None))
-        x = pooled(steady)
+        x = concatenate_epochs(steady)
         wanted = [self.remove] if isinstance(self.remove, str | int | np.integer) else self.remove
-        near = self._near_the_eyes(signal) if "eyes" in wanted else []
-        self.filters_, self.patterns_, _ = independent(
+        near = self._find_eye_channels(signal) if "eyes" in wanted else []
+        self.filters_, self.patterns_, _ = fit_ica(
             x, self.n_components, self.random_state, self.method
         )
         sources = self.filters_ @ steady.data
@@ -88,7 +89,7 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
                 reasons.setdefault(int(row), what if isinstance(what, str) else "by number")
         self.removed_ = np.array(sorted(reasons), dtype=np.intp)
         self.reasons_ = [reasons[row] for row in sorted(reasons)]
-        self.levels_ = _levels(self.filters_[self.removed_], sample)
+        self.levels_ = _median_levels(self.filters_[self.removed_], sample)
         note("components removed", [f"ic{row + 1} ({reasons[row]})" for row in sorted(reasons)])
 
     def apply(self, signal: Signal) -> Signal:
@@ -97,7 +98,7 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
             sources = filters @ signal.data - self.levels_[:, None]
         else:  # a model of format 1, whose later steps were fitted with each epoch's mean left in
             sources = filters @ centred(signal.data)
-        return _less(signal, self.patterns_[self.removed_], sources)
+        return _subtract_sources(signal, self.patterns_[self.removed_], sources)
 
     def _find(
         self, what: str | int, sources: Array, signal: Signal, x: Array, near: list[int]
@@ -105,23 +106,25 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
         sfreq = signal.sfreq
         match what:
             case "eyes":
-                found = _artifacts.eyes(sources, sfreq, self.patterns_, x, near, self.threshold)
+                found = _artifacts.find_eyes(
+                    sources, sfreq, self.patterns_, x, near, self.threshold
+                )
             case "muscle":
-                found = _artifacts.muscle(sources, sfreq, self.patterns_, signal.passband)
+                found = _artifacts.find_muscle(sources, sfreq, self.patterns_, signal.passband)
             case "heart":
-                found = _artifacts.heart(sources, sfreq)
+                found = _artifacts.find_heart(sources, sfreq)
             case "mains":
-                found = _artifacts.mains(sources, sfreq)
+                found = _artifacts.find_mains(sources, sfreq)
             case _:
                 found = np.arange(1, len(self.filters_) + 1) == what
                 if not found.any():
                     raise DataError(
-                        f"There is no component {what}: it found {len(found)}. Remove another, or "
+                        f"There is no component {what}: ICA found {len(found)}. Choose another, or "
                         "raise n_components if there are more channels."
                     )
         return np.flatnonzero(found)
 
-    def _near_the_eyes(self, signal: Signal) -> list[int]:
+    def _find_eye_channels(self, signal: Signal) -> list[int]:
         if self.channels:
             names = list(signal[:0].pick(self.channels).channels)
         else:  # a bipolar channel, such as Fp1-F7, is where its first electrode is
@@ -137,17 +140,19 @@ class IcaClean(Preprocessor, name="ica_clean", pointwise=True):
 class PcaClean(Preprocessor, name="pca_clean", pointwise=True):
     """Rebuild the channels without their largest or smallest principal components.
 
-    The largest hold artifacts that dwarf the EEG, and the smallest hold the sensors' noise. It
-    removes them whatever they are: on clean data the largest is the brain's. They are subtracted
-    down to their median level in training. Once fitted, `filters_` has shape (components,
-    channels), the largest first, and `removed_` lists the rows that are subtracted.
+    The largest components hold artifacts that are much larger than the EEG. The smallest hold
+    sensor noise. They are removed whatever they contain, and in clean data the largest is brain
+    activity. Each keeps its median level from training, so the channels' offsets do not change.
+
+    Once fitted, `filters_` has shape (components, channels), with the largest first. `removed_`
+    lists the rows that are subtracted.
 
     Needs 2 channels and 2 samples. It learns from up to ten minutes of a recording.
     Cost: samples × channels².
 
     Args:
         largest: How many of the largest to remove. By default 1, or none if `smallest` is given.
-        smallest: How many of the smallest, among those that the data spans.
+        smallest: How many of the smallest to remove, not counting those beyond the data's rank.
     """
 
     largest: Annotated[int, Range(0)] | None = None
@@ -156,11 +161,11 @@ class PcaClean(Preprocessor, name="pca_clean", pointwise=True):
     def check(self) -> None:
         super().check()
         if self.largest == 0 and self.smallest == 0:
-            raise SpecError("It would remove nothing. Give largest or smallest a count.")
+            raise SpecError("It would remove nothing. Set largest or smallest to 1 or more.")
 
     def learn(self, signal: Signal) -> None:
         sample = training_sample(signal)
-        self.filters_, variances = principal(pooled(sample), None)
+        self.filters_, variances = fit_pca(concatenate_epochs(sample), None)
         largest, rank = self.largest or 0, len(variances)
         if self.largest is None and not self.smallest:
             largest = 1
@@ -170,7 +175,7 @@ class PcaClean(Preprocessor, name="pca_clean", pointwise=True):
                 "leave nothing. Remove fewer."
             )
         self.removed_ = np.r_[:largest, rank - self.smallest : rank].astype(np.intp)
-        self.levels_ = _levels(self.filters_[self.removed_], sample)
+        self.levels_ = _median_levels(self.filters_[self.removed_], sample)
         shares = variances / variances.sum()
         note(
             "components removed",
@@ -179,16 +184,16 @@ class PcaClean(Preprocessor, name="pca_clean", pointwise=True):
 
     def apply(self, signal: Signal) -> Signal:
         axes = self.filters_[self.removed_]
-        return _less(signal, axes, axes @ signal.data - self.levels_[:, None])
+        return _subtract_sources(signal, axes, axes @ signal.data - self.levels_[:, None])
 
 
-def _levels(filters: Array, sample: Signal) -> Array:
-    """Where each component rests. A mean would include the artifacts, which are often one-sided."""
+def _median_levels(filters: Array, sample: Signal) -> Array:
+    """Return each component's median. The mean would be biased by one-sided artifacts."""
     return np.array([np.median(row @ sample.data) for row in filters])
 
 
-def _less(signal: Signal, patterns: Array, sources: Array) -> Signal:
-    """The signal less some sources, with only one new array of its size."""
+def _subtract_sources(signal: Signal, patterns: Array, sources: Array) -> Signal:
+    """Subtract sources from the signal, allocating only one array of its size."""
     data = -patterns.T @ sources
     data += signal.data
     return signal.replace(data=data)

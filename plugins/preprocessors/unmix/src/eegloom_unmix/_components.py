@@ -3,7 +3,7 @@
 from eegloom.plugin import Count, Preprocessor, Seed, Signal, centred, warn
 from eegloom_quality import training_sample
 from eegloom_unmix._rotations import Method
-from eegloom_unmix._unmixing import independent, pooled, principal
+from eegloom_unmix._unmixing import concatenate_epochs, fit_ica, fit_pca
 
 
 class SpatialPca(Preprocessor, name="spatial_pca", offset_free=True):
@@ -21,8 +21,8 @@ class SpatialPca(Preprocessor, name="spatial_pca", offset_free=True):
     n_components: Count | None = None
 
     def learn(self, signal: Signal) -> None:
-        self.filters_, self.variances_ = principal(
-            pooled(training_sample(signal)), self.n_components
+        self.filters_, self.variances_ = fit_pca(
+            concatenate_epochs(training_sample(signal)), self.n_components
         )
         self.patterns_ = self.filters_
 
@@ -34,23 +34,23 @@ class SpatialPca(Preprocessor, name="spatial_pca", offset_free=True):
 class Ica(Preprocessor, name="ica"):
     """Replace the channels by independent components `ic1`, `ic2`..., the strongest first.
 
-    It unmixes the leading principal components. Each result has unit variance on the training
-    data. Put a high-pass filter first. Once fitted, `filters_` and `patterns_` have shape
-    (components, channels).
+    ICA is fitted on the leading principal components. Each independent component has unit variance
+    on the training data. Put a high-pass filter first. Once fitted, `filters_` and `patterns_` have
+    shape (components, channels).
 
-    | `method` | Is |
+    | `method` | Algorithm |
     |---|---|
     | `fastica` | FastICA with the log cosh contrast, as scikit-learn computes it |
-    | `infomax` | Infomax, solved by Picard. It finds only peaky sources, so not the mains. |
-    | `extended_infomax` | The same, for flat-topped sources too |
-    | `jade` | Joint diagonalisation of fourth-order cumulants. No seed; at most 40 components. |
+    | `infomax` | Infomax, solved by Picard. Only super-Gaussian sources, so not mains hum. |
+    | `extended_infomax` | Infomax that also finds sub-Gaussian sources |
+    | `jade` | Joint diagonalisation of fourth-order cumulants. No seed. Up to 40 components. |
 
-    Needs 2 channels and 2 samples. It learns from up to 60,000 samples, spread over the data.
-    Where sources are hard to tell apart, the result depends on the sampling rate and the seed.
+    Needs 2 channels and 2 samples. It learns from up to 60,000 samples, spread over the data. If
+    sources are nearly Gaussian, the result depends on the sampling rate and the seed.
 
     Args:
         n_components: How many to find, at most the rank of the data.
-        method: One of the above.
+        method: One of the algorithms in the table.
 
     Source: Hyvärinen 1999, for `fastica`; Bell and Sejnowski 1995, for `infomax`; Lee, Girolami and
     Sejnowski 1999, for `extended_infomax`; Ablin, Cardoso and Gramfort 2018, for `infomax` and
@@ -62,14 +62,15 @@ class Ica(Preprocessor, name="ica"):
     method: Method = "fastica"
 
     def learn(self, signal: Signal) -> None:
-        x = pooled(training_sample(signal))
-        self.filters_, self.patterns_, settled = independent(
+        x = concatenate_epochs(training_sample(signal))
+        self.filters_, self.patterns_, converged = fit_ica(
             x, self.n_components, self.random_state, self.method
         )
-        if not settled:
+        if not converged:
             warn(
-                "ica did not settle: some components are too nearly Gaussian to be told apart, and "
-                "depend on the seed and on rounding. Ask for fewer, or use spatial_pca."
+                "ica did not converge. Some components are too close to Gaussian to be separated, "
+                "so they depend on the seed and on rounding. Lower n_components, or use "
+                "spatial_pca."
             )
 
     def apply(self, signal: Signal) -> Signal:

@@ -1,6 +1,7 @@
-"""The ways of ICA. Each takes white samples (components, samples), and gives the unmixing matrix.
+"""The ICA algorithms.
 
-Each also says whether it settled. Gaussian sources have no best rotation, so among them none does.
+Each takes whitened samples of shape (components, samples), and returns the unmixing matrix and
+whether it converged. None converges on Gaussian sources, which have no best rotation.
 """
 
 from itertools import combinations
@@ -16,8 +17,8 @@ _MOST_FOR_JADE = 40
 _JADE_BLOCK = 4096  # samples
 
 
-def unmixing(white: Array, method: Method, seed: int | None) -> tuple[Array, bool]:
-    """The matrix that gives independent components of unit variance, and whether it settled."""
+def find_unmixing(white: Array, method: Method, seed: int | None) -> tuple[Array, bool]:
+    """Return the matrix that gives components of unit variance, and whether it converged."""
     if method == "fastica":
         return _fastica(white, seed)
     if method == "jade":
@@ -26,23 +27,23 @@ def unmixing(white: Array, method: Method, seed: int | None) -> tuple[Array, boo
 
 
 def _fastica(white: Array, seed: int | None, rounds: int = 200) -> tuple[Array, bool]:
-    """As scikit-learn's, which tells that it has not settled only by a warning."""
+    """Run FastICA. scikit-learn's is the same, but reports non-convergence only by a warning."""
     rotation = _random_rotation(len(white), seed)
     for _ in range(rounds):
         squashed = np.tanh(rotation @ white)
         slopes = 1 - np.vecdot(squashed, squashed) / white.shape[1]
         previous = rotation
-        rotation = _orthogonal(squashed @ white.T / white.shape[1] - slopes[:, None] * previous)
+        rotation = _orthogonalise(squashed @ white.T / white.shape[1] - slopes[:, None] * previous)
         if np.abs(np.abs(np.vecdot(rotation, previous)) - 1).max() < 1e-4:
             return rotation, True
     return rotation, False
 
 
 def _infomax(white: Array, seed: int | None, extended: bool) -> tuple[Array, bool]:
-    # The solver behind `picard.picard`, which returns as a value what that tells by a warning.
+    # `picard.picard` reports non-convergence only by a warning. Its solver returns it as a value.
     from picard._core_picard import core_picard
 
-    # From a random start it can mistake a flat-topped source for a peaky one, and stay there.
+    # From a random start it can get stuck treating a sub-Gaussian source as super-Gaussian.
     start, _ = _fastica(white, seed, rounds=20)
     _, found, outcome = core_picard(
         start @ white, ortho=False, extended=extended, tol=1e-5, covariance=np.eye(len(white))
@@ -52,7 +53,7 @@ def _infomax(white: Array, seed: int | None, extended: bool) -> tuple[Array, boo
 
 
 def _jade(white: Array) -> tuple[Array, bool]:
-    """Diagonalises the fourth-order cumulant matrices together, by Jacobi's rotations."""
+    """Jointly diagonalise the fourth-order cumulant matrices by Jacobi rotations."""
     count, samples = white.shape
     if count > _MOST_FOR_JADE:
         raise SpecError(
@@ -60,27 +61,27 @@ def _jade(white: Array) -> tuple[Array, bool]:
             f"power, and {count} were asked for. Lower n_components, or use another method."
         )
     matrices, rotation = _cumulants(white), np.eye(count)
-    least_angle = 0.01 / np.sqrt(samples)  # far less than the samples can tell
+    least_angle = 0.01 / np.sqrt(samples)  # far below the sampling error
     for _ in range(100):
-        settled = True
+        converged = True
         for p, q in combinations(range(count), 2):
             on, off = matrices[p, p] - matrices[q, q], 2 * matrices[p, q]
             angle = np.arctan2(2 * on @ off, on @ on - off @ off) / 4
             if abs(angle) < least_angle:
                 continue
-            settled = False
+            converged = False
             turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
             pair = [p, q]
             rotation[pair] = turn @ rotation[pair]
             matrices[pair] = (turn @ matrices[pair].reshape(2, -1)).reshape(2, count, -1)
             matrices[:, pair] = turn @ matrices[:, pair]
-        if settled:
+        if converged:
             return rotation, True
     return rotation, False
 
 
 def _cumulants(white: Array) -> Array:
-    """A cumulant matrix for each pair of components: shape (components, components, pairs)."""
+    """Return a cumulant matrix per pair of components: shape (components, components, pairs)."""
     count, samples = white.shape
     rows, columns = np.triu_indices(count)
     moments = np.zeros((len(rows), len(rows)))
@@ -88,7 +89,7 @@ def _cumulants(white: Array) -> Array:
         block = white[:, start : start + _JADE_BLOCK]
         products = block[rows] * block[columns]
         moments += products @ products.T / samples
-    # Less the moments that Gaussian samples of the same covariance would have.
+    # Subtract the moments that Gaussian samples of the same covariance would have.
     c = white @ white.T / samples
     moments -= np.outer(c[rows, columns], c[rows, columns])
     moments -= c[rows][:, rows] * c[columns][:, columns] + c[rows][:, columns] * c[columns][:, rows]
@@ -98,10 +99,10 @@ def _cumulants(white: Array) -> Array:
 
 
 def _random_rotation(count: int, seed: int | None) -> Array:
-    return _orthogonal(np.random.RandomState(seed).normal(size=(count, count)))
+    return _orthogonalise(np.random.RandomState(seed).normal(size=(count, count)))
 
 
-def _orthogonal(matrix: Array) -> Array:
-    """The orthogonal matrix nearest to this one."""
+def _orthogonalise(matrix: Array) -> Array:
+    """Return the nearest orthogonal matrix."""
     left, _, right = np.linalg.svd(matrix)
     return np.asarray(left @ right)

@@ -1,24 +1,24 @@
-"""Finds the spatial filters that unmix channels, with their patterns."""
+"""Spatial filters and patterns by PCA and ICA."""
 
 import numpy as np
 
 from eegloom.plugin import Array, DataError, Signal, centred, require_samples
-from eegloom_unmix._rotations import Method, unmixing
+from eegloom_unmix._rotations import Method, find_unmixing
 
 _RANK_TOLERANCE = 1e-10  # of the largest variance
 _MOST_SAMPLES = 60_000  # that ICA learns from
 
 
-def pooled(signal: Signal) -> Array:
-    """The epochs, each less its mean, end to end: shape (channels, samples)."""
+def concatenate_epochs(signal: Signal) -> Array:
+    """Centre each epoch and join them in time: shape (channels, samples)."""
     if len(signal.channels) < 2:
-        raise DataError("It unmixes channels, and there is only one. Give it two or more.")
+        raise DataError("It needs at least 2 channels, and there is only one. Drop this step.")
     require_samples(signal.data, 2)
     return np.hstack(list(centred(signal.data)))
 
 
-def principal(x: Array, count: int | None) -> tuple[Array, Array]:
-    """Up to `count` principal axes that the data spans, as rows, and their variances."""
+def fit_pca(x: Array, count: int | None) -> tuple[Array, Array]:
+    """Return up to `count` principal axes as rows, within the data's rank, and their variances."""
     variances, axes = np.linalg.eigh(x @ x.T / x.shape[1])
     kept = np.flatnonzero(variances > _RANK_TOLERANCE * variances[-1])[::-1][:count]
     if not kept.size:
@@ -26,21 +26,21 @@ def principal(x: Array, count: int | None) -> tuple[Array, Array]:
     return axes.T[kept] * _signs(axes.T[kept]), variances[kept]
 
 
-def independent(
+def fit_ica(
     x: Array, count: int | None, seed: int | None, method: Method = "fastica"
 ) -> tuple[Array, Array, bool]:
-    """ICA's filters of unit variance, their patterns, and whether it settled on them."""
-    axes, variances = principal(x, count)
+    """Return ICA's filters for unit variance, their patterns, and whether it converged."""
+    axes, variances = fit_pca(x, count)
     whitener = axes / np.sqrt(variances)[:, None]
-    matrix, settled = unmixing(_thinned(whitener @ x), method, seed)
+    matrix, converged = find_unmixing(_subsample(whitener @ x), method, seed)
     filters = matrix @ whitener
     patterns = np.asarray(np.linalg.solve(matrix.T, axes * np.sqrt(variances)[:, None]), np.float64)
     order, signs = np.argsort(-np.vecdot(patterns, patterns)), _signs(patterns)
-    return (signs * filters)[order], (signs * patterns)[order], settled
+    return (signs * filters)[order], (signs * patterns)[order], converged
 
 
-def _thinned(x: Array) -> Array:
-    """At most so many samples, picked without a fixed stride, which could lock to the mains."""
+def _subsample(x: Array) -> Array:
+    """Limit the number of samples. They are random, as a fixed stride could alias the mains."""
     if x.shape[1] <= _MOST_SAMPLES:
         return x
     chosen = np.random.default_rng(0).choice(x.shape[1], _MOST_SAMPLES, replace=False)
