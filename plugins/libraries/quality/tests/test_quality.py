@@ -69,6 +69,7 @@ def test_a_channel_that_dies_part_way(value):
     x[3, 30 * 250 :] = value
     found = channel_quality(Signal(x, 250))[3]
     assert (found.faults, found.flat_share, found.flat_from) == (("flat",), 0.25, 30)
+    assert channel_quality(Signal(x, 250, gaps=[(10, 100)]))[3].flat_from == 130
 
 
 def test_most_channels_dead():

@@ -1,4 +1,4 @@
-"""Finds the faults of a recording and of its channels, and samples its usable parts."""
+"""Detection of faults in a recording and its channels, and sampling of its usable parts."""
 
 from eegloom_quality._faults import Fault, find_faults
 from eegloom_quality._measures import measured_bands

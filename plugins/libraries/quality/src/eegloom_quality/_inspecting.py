@@ -6,5 +6,5 @@ from eegloom_quality._faults import find_faults
 
 @hookimpl
 def eegloom_inspect(recording: Signal) -> list[tuple[str, str]]:
-    """A sentence for each fault, and its cure."""
+    """Return a sentence and a cure for each fault."""
     return [(fault.sentence, fault.cure) for fault in find_faults(recording)]

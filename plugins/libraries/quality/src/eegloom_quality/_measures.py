@@ -1,4 +1,4 @@
-"""What is measured of each channel in each window. One Fourier transform gives it all."""
+"""Measures of each channel in each window, all from one Fourier transform."""
 
 from typing import NamedTuple
 
@@ -12,21 +12,21 @@ _LOWEST, _SPLIT, _HIGHEST = 1.0, 40.0, 100.0  # Hz: EEG lies below the split, an
 _MAINS = (50.0, 60.0)
 _LINE_BINS = 2  # a Hann window spreads a line this far to either side
 _PARTNERS = 3
-_AVERAGED = 5  # windows, over which a chance correlation evens out
+_AVERAGED = 5  # windows, averaged to reduce chance correlations
 
 
 class Measures(NamedTuple):
-    """Arrays of shape (windows, channels), but for `mains`.
+    """Quality measures. Each has shape (windows, channels), except `mains`.
 
     Attributes:
         amplitude: The RMS from 1 to 40 Hz. It is 0 where the channel is constant or missing.
-        noise: The RMS from there to 100 Hz, without the mains.
+        noise: The RMS from 40 to 100 Hz, without the mains.
         hum: The RMS of the stronger mains line, above the spectrum around it.
-        mains: The frequency of that line in each channel, or 0 if the rate holds neither.
-        correlation: The best correlation with the few channels that are most like it overall,
-            averaged over five windows.
-        whiteness: The mean power in the upper half of the amplitude's band over that in its lower
-            half, in five windows. It is 1 for white noise.
+        mains: The frequency of that line in each channel, or 0 if the sampling rate is too low.
+        correlation: The highest correlation with the three most similar channels, averaged over
+            five windows.
+        whiteness: The ratio of power in the upper half of the 1 to 40 Hz band to that in the lower
+            half, averaged over five windows. It is 1 for white noise.
     """
 
     amplitude: Array
@@ -36,8 +36,8 @@ class Measures(NamedTuple):
     correlation: Array
     whiteness: Array
 
-    def of_windows(self, kept: NDArray[np.bool_]) -> "Measures":
-        """The measures of some of the windows."""
+    def select_windows(self, kept: NDArray[np.bool_]) -> "Measures":
+        """Return the measures of the selected windows."""
         return Measures(
             self.amplitude[kept],
             self.noise[kept],
@@ -49,9 +49,9 @@ class Measures(NamedTuple):
 
 
 def measured_bands(signal: Signal) -> dict[str, tuple[float, float]]:
-    """The hertz that `amplitude` and `noise` cover at a signal's rate and within its passband.
+    """Return the frequency ranges of `amplitude` and `noise`, given the rate and the passband.
 
-    A measure of which the filters have left nothing is absent.
+    A measure is left out if filters have removed its whole range.
     """
     split = _split(signal.sfreq)
     bands = {}
@@ -68,7 +68,7 @@ def _split(sfreq: float) -> float:
 
 
 def measure(windows: Array, sfreq: float) -> Measures:
-    """The measures of windows of shape (windows, channels, samples), which may hold NaN."""
+    """Measure windows of shape (windows, channels, samples), which may hold NaN."""
     spectra = _spectra(windows)
     power = spectra.real**2 + spectra.imag**2
     freqs = np.fft.rfftfreq(windows.shape[-1], 1 / sfreq)
@@ -108,7 +108,7 @@ def _whiteness(power: Array) -> Array:
 
 
 def _spectra(windows: Array) -> NDArray[np.complex128]:
-    """Scaled so that squared magnitudes add up to the variance. Offset and drift are taken out."""
+    """Return the spectra of detrended windows, scaled so that their power sums to the variance."""
     length = windows.shape[-1]
     is_whole = np.isfinite(windows).all(axis=-1, keepdims=True)
     x = centred(np.where(is_whole, windows, 0.0))
@@ -120,7 +120,10 @@ def _spectra(windows: Array) -> NDArray[np.complex128]:
 
 
 def _correlation(shapes: Array) -> Array:
-    """Partners are chosen over all windows, since in one window some channel agrees by chance."""
+    """Return each channel's highest correlation with the channels that are most like it.
+
+    Those are chosen over all windows, because within one window some channel agrees by chance.
+    """
     count, channels, _ = shapes.shape
     end_to_end = shapes.transpose(1, 0, 2).reshape(channels, -1)
     likeness = np.abs(end_to_end @ end_to_end.T)
@@ -134,7 +137,7 @@ def _correlation(shapes: Array) -> Array:
 
 
 def _moving_mean(values: Array) -> Array:
-    """The mean over neighbouring windows, mirrored at the ends. SciPy's is slow to import."""
+    """Average neighbouring windows, mirrored at the ends. SciPy's filter is slow to import."""
     margins = [(_AVERAGED // 2, (_AVERAGED - 1) // 2), (0, 0)]
     padded = np.pad(values, margins, "symmetric")
     return np.asarray(sliding_window_view(padded, _AVERAGED, axis=0).mean(axis=-1))

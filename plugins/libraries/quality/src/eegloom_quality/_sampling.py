@@ -12,36 +12,36 @@ _MOST_SECONDS = 600.0
 
 
 def training_sample(signal: Signal) -> Signal:
-    """What a step should learn from, as epochs with no NaN, gap or bad span.
+    """Return epochs for a step to learn from, with no NaN, gap or bad span.
 
-    Sound epochs, and a sound recording of up to ten minutes, are given back as they are. Of
-    anything else, up to ten minutes are taken in pieces of 4 s, evenly spread.
+    Clean epochs, or a clean recording of up to ten minutes, are returned unchanged. Otherwise the
+    result is up to ten minutes of evenly spread pieces, each 4 s long if possible.
     """
     is_short = signal.duration <= _MOST_SECONDS
-    if is_short and not _breaks(signal) and np.isfinite(signal.data).all():
+    if is_short and not _find_breaks(signal) and np.isfinite(signal.data).all():
         return signal
     seconds = _PIECE
     while seconds >= _SHORTEST_PIECE:
         length = min(signal.shape[-1], math.ceil(seconds * signal.sfreq))
-        pieces, _ = windows(signal, length, round(_MOST_SECONDS / seconds))
+        pieces, _ = cut_windows(signal, length, round(_MOST_SECONDS / seconds))
         pieces = pieces[np.isfinite(pieces).all(axis=(1, 2))]
         if len(pieces):
             return signal.replace(data=pieces, labels=None, meta={}, tmin=0, events=(), gaps=())
         seconds /= 2
     raise DataError(
-        f"It has no {_SHORTEST_PIECE:g} s free of missing samples, gaps and bad spans to learn "
-        "from. Leave out an empty channel with --exclude, or fill it with --missing fill."
+        f"There is no stretch of {_SHORTEST_PIECE:g} s without missing samples, gaps or bad spans "
+        "to learn from. Leave out an empty channel with --exclude, or use --missing fill."
     )
 
 
-def windows(signal: Signal, length: int, most: int) -> tuple[Array, Array]:
-    """Up to `most` windows of `length` samples, evenly spread, that touch no gap or bad span.
+def cut_windows(signal: Signal, length: int, most: int) -> tuple[Array, Array]:
+    """Cut up to `most` evenly spread windows of `length` samples, outside gaps and bad spans.
 
     Returns:
-        Their samples, of shape (windows, channels, length), which may hold NaN; and their onsets
-        in seconds, as if the epochs were laid end to end.
+        The samples, of shape (windows, channels, length), which may hold NaN. Also the onsets in
+        seconds, as if the epochs were concatenated.
     """
-    starts = _starts(signal, length)
+    starts = _window_starts(signal, length)
     count = len(signal) * len(starts)
     chosen = np.linspace(0, count - 1, min(count, most)).round().astype(int)
     cut = np.empty((len(chosen), len(signal.channels), length))
@@ -53,18 +53,18 @@ def windows(signal: Signal, length: int, most: int) -> tuple[Array, Array]:
     return cut, onsets
 
 
-def _starts(signal: Signal, length: int) -> Indices:
-    """The first samples of the windows that fit into an epoch, between its breaks."""
+def _window_starts(signal: Signal, length: int) -> Indices:
+    """Return the first sample of each window that fits between the breaks of an epoch."""
     samples = signal.shape[-1]
     starts, resumed = [], 0
-    for first, last in [*_breaks(signal), (samples, samples)]:
+    for first, last in [*_find_breaks(signal), (samples, samples)]:
         starts.append(np.arange(resumed, min(first, samples) - length + 1, length))
         resumed = max(resumed, last)
     return np.concatenate(starts)
 
 
-def _breaks(signal: Signal) -> list[tuple[int, int]]:
-    """Where each gap and bad span of a continuous recording starts and stops, in samples."""
+def _find_breaks(signal: Signal) -> list[tuple[int, int]]:
+    """Return the start and stop of each gap and bad span of a continuous recording, in samples."""
     if len(signal) > 1:
         return []
     spans = [(gap.onset, gap.onset) for gap in signal.gaps]

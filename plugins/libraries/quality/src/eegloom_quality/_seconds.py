@@ -1,4 +1,4 @@
-"""The range of each channel in each second. It is cheap enough to take of a whole night."""
+"""The range of each channel in each second, which is fast to compute even for a whole night."""
 
 from typing import NamedTuple
 
@@ -15,18 +15,18 @@ _SD_PER_MAD = 1.4826
 
 
 class Seconds(NamedTuple):
-    """A recording second by second, with epochs laid end to end.
+    """Measures of each second of a recording, or of its concatenated epochs.
 
     Attributes:
-        starts: When each second starts, among the samples. The last takes in what is left over.
-        stops: When each stops.
+        starts: The start of each second, not counting gaps. The last second includes the remainder.
+        stops: The end of each second.
         lows: The lowest sample, of shape (seconds, channels). NaN if there is none.
-        highs: The highest.
+        highs: The highest sample.
         missing: Whether any sample is NaN or infinite.
         held: Whether three samples in a row lie at the channel's lowest or highest value.
-        dropout: The seconds in which no channel carries anything, as when an amplifier stops.
+        dropout: Whether all channels are flat, as when an amplifier stops.
         middles: Each channel's median.
-        spreads: Each channel's robust standard deviation, where it is not constant.
+        spreads: Each channel's robust standard deviation, ignoring constant stretches.
     """
 
     starts: Array
@@ -46,7 +46,7 @@ class Seconds(NamedTuple):
 
 
 def measure_seconds(signal: Signal) -> Seconds:
-    """Go through every sample, one channel at a time."""
+    """Measure each second of each channel, using every sample."""
     total = len(signal) * signal.shape[-1]
     length = max(_FEWEST_SAMPLES, round(signal.sfreq))
     firsts = np.arange(max(1, total // length)) * length
@@ -69,7 +69,7 @@ def measure_seconds(signal: Signal) -> Seconds:
             held[np.minimum(thirds // length, len(firsts) - 1), channel] = True
 
     starts, stops = firsts / signal.sfreq, np.append(firsts[1:], total) / signal.sfreq
-    dropout = _dropout(signal, highs - lows, starts, stops)
+    dropout = _find_dropout(signal, highs - lows, starts, stops)
     is_running = np.repeat(~dropout, np.diff(firsts, append=total))
     middles, spreads = np.transpose(
         [_middle_and_spread(row.ravel()[is_running]) for row in signal.data.swapaxes(0, 1)]
@@ -77,7 +77,7 @@ def measure_seconds(signal: Signal) -> Seconds:
     return Seconds(starts, stops, lows, highs, missing, held, dropout, middles, spreads)
 
 
-def _dropout(signal: Signal, ranges: Array, starts: Array, stops: Array) -> Mask:
+def _find_dropout(signal: Signal, ranges: Array, starts: Array, stops: Array) -> Mask:
     silent = find_silence(np.nan_to_num(ranges), signal.unit is not None)
     silent &= ~np.isnan(ranges).all(axis=1)  # those are reported as missing
     shortest = min(_SHORTEST_DROPOUT, stops[-1] / 4)
@@ -88,7 +88,7 @@ def _dropout(signal: Signal, ranges: Array, starts: Array, stops: Array) -> Mask
 
 
 def _middle_and_spread(samples: Array) -> tuple[float, float]:
-    # Where a channel is dead for a time, the rest would look like spikes beside that.
+    # Ignore constant stretches. They would shrink the spread, and normal EEG would count as spikes.
     known = samples[np.isfinite(samples)]
     moving = known[1:][known[1:] != known[:-1]]
     moving = moving[:: len(moving) // _MOST_SAMPLES + 1]

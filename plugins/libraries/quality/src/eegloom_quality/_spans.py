@@ -1,4 +1,4 @@
-"""When something holds in a recording: as spans of time, and in words."""
+"""The times at which a fault is present, as spans and as text."""
 
 from typing import NamedTuple
 
@@ -14,12 +14,12 @@ _NEARLY_ALWAYS = 0.95
 
 
 class When(NamedTuple):
-    """When something holds.
+    """The times at which something is present.
 
     Attributes:
-        share: Of the time that was looked at, from 0 to 1.
-        spans: Starts and stops in seconds on the recording's clock. Epochs are laid end to end.
-        words: Such as "from 12 s to the end".
+        share: The fraction of the examined time, from 0 to 1.
+        spans: Starts and stops in seconds on the recording's clock. Epochs are concatenated.
+        words: A phrase such as "from 12 s to the end".
     """
 
     share: float
@@ -28,7 +28,7 @@ class When(NamedTuple):
 
     @property
     def is_throughout(self) -> bool:
-        """Whether it holds so nearly always that its times say nothing."""
+        """Whether it is present for at least 95% of the time."""
         return self.share >= _NEARLY_ALWAYS
 
 
@@ -36,12 +36,12 @@ THROUGHOUT = When(1.0, (), "")
 
 
 def runs_of(found: Mask) -> NDArray[np.intp]:
-    """The first index of each run of True, and the index after its last."""
+    """Return the first index of each run of True, and the index after its last."""
     return np.flatnonzero(np.diff(found, prepend=False, append=False)).reshape(-1, 2)
 
 
 def when_found(signal: Signal, found: Mask, starts: Array, stops: Array) -> When:
-    """When something holds, given whether it does in each of some windows that are in order."""
+    """Return the times of the windows in which `found` is True. The windows must be in order."""
     first, after = runs_of(found).T
     spans = np.column_stack([starts[first], stops[after - 1]])
     last_sample = np.array([0, 1 / signal.sfreq])  # a span that stops at a gap stops before it

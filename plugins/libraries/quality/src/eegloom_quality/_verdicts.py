@@ -1,20 +1,20 @@
-"""From the measures of each window to a verdict on each channel."""
+"""Classification of each channel as good or bad, from the measures of its windows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import Array, Signal, safe_log
+from eegloom.plugin import Array, Signal, on_the_clock, safe_log
 from eegloom_quality._measures import Measures, measure
-from eegloom_quality._sampling import windows
+from eegloom_quality._sampling import cut_windows
 from eegloom_quality._spans import Mask
 
 _MOST_WINDOWS = 600
 _MOST_VALUES = 10_000_000  # in all the windows together
-_FEWEST_SAMPLES = 16  # in a window, for its spectrum to tell anything
+_FEWEST_SAMPLES = 16  # in a window, for a usable spectrum
 _DEAD = 0.05  # of the typical channel's amplitude
-_PAUSED = 0.25  # the same, for the loudest channel
-_SILENT = 0.005  # of the recording when it is active, for the loudest channel
+_PAUSED = 0.25  # of the typical amplitude, reached by no channel during a pause
+_SILENT = 0.005  # of the active recording's amplitude, reached by no channel during silence
 _SURELY_DEAD, _SURELY_ALIVE = 0.3, 2.0  # µV
 _FLAT_SHARE = 0.01
 _FAULTY_SHARE = 0.2  # of the windows, for a fault that comes and goes
@@ -25,19 +25,19 @@ _FEWEST_TO_CORRELATE = 6
 
 
 class ChannelQuality(NamedTuple):
-    """One channel's measures and faults. Sizes are medians over time, in the signal's unit.
+    """One channel's measures and faults. Measures are medians over time, in the signal's unit.
 
     Attributes:
         channel: Its name.
-        faults: Any of `flat`, `noisy`, `humming` and `uncorrelated`. Empty if it is sound.
-        is_bad: Whether it is worse than the others, which a hum that all share does not make it.
+        faults: Any of `flat`, `noisy`, `humming` and `uncorrelated`. Empty for a good channel.
+        is_bad: Whether it is worse than the other channels. Hum on all channels does not count.
         amplitude: The RMS from 1 to 40 Hz. Below a rate of 133 Hz, see `measured_bands`.
-        noise: The RMS from there to 100 Hz, without the mains.
+        noise: The RMS from 40 to 100 Hz, without the mains.
         hum: The RMS of the mains line.
         mains: That line's frequency, 50 or 60 Hz; None if the rate is too low for either.
-        correlation: With the channels that are most like it.
-        flat_share: The share of the time in which it is dead or missing, alone or with the rest.
-        flat_from: The time in seconds from which it stays dead to the end, if it does.
+        correlation: The correlation with the most similar channels.
+        flat_share: The fraction of the time that it is flat or missing, including dropouts.
+        flat_from: The time on the recording's clock from which it is flat to the end, or None.
     """
 
     channel: str
@@ -53,14 +53,14 @@ class ChannelQuality(NamedTuple):
 
 
 class Judgement(NamedTuple):
-    """The verdicts on the channels, and the windows that they rest on.
+    """The quality of each channel, and the windows in which it was measured.
 
     Attributes:
-        qualities: The verdicts.
-        starts: When each window starts, in seconds among the samples.
-        ends: When it ends.
-        stops: When the time that it stands for ends, which is later if windows were skipped.
-        measures: What was measured in each.
+        qualities: The result for each channel.
+        starts: The start of each window in seconds, not counting gaps.
+        ends: The end of each window.
+        stops: The end of the time that each window represents, including skipped windows.
+        measures: The measures of each window.
         found: For each fault, the windows and channels in which it was found.
     """
 
@@ -73,19 +73,19 @@ class Judgement(NamedTuple):
 
 
 def channel_quality(signal: Signal) -> list[ChannelQuality]:
-    """Judge each channel of a recording or of epochs, against the others. Positions are not used.
+    """Compare each channel of a recording or of epochs with the others, without using positions.
 
-    It looks at up to 600 windows of a second, evenly spread, outside gaps and bad spans.
+    It uses up to 600 evenly spread windows of one second, outside gaps and bad spans.
 
     | Fault | The channel is |
     |---|---|
-    | `flat` | Constant, missing, or under 5% of the typical channel, for over 1% of the time |
-    | `noisy` | 4 to 10 times the typical channel, as their spread allows, below or above 40 Hz |
-    | `humming` | Carrying mains stronger than its EEG, or half as strong and far above the rest |
-    | `uncorrelated` | Correlated under 0.3 with all, where the typical one has 0.7; needs 6 |
+    | `flat` | Constant, missing, or under 5% of the median channel, for over 1% of the time |
+    | `noisy` | Over 4 times the median channel below or above 40 Hz; up to 10 if channels vary |
+    | `humming` | Dominated by hum, or has hum over half its EEG and far above the others' |
+    | `uncorrelated` | Correlated under 0.3 with all, while the median channel reaches 0.7 |
 
-    The last three count if they hold a fifth of the time. Activity that other channels share, such
-    as blinks, is not noise.
+    The last three faults must be present for a fifth of the time. `uncorrelated` needs 6 channels.
+    Activity that other channels share, such as blinks, does not count as noise.
     """
     judged = judge_channels(signal)
     if judged is None:
@@ -94,36 +94,37 @@ def channel_quality(signal: Signal) -> list[ChannelQuality]:
 
 
 def judge_channels(signal: Signal) -> Judgement | None:
-    """What `channel_quality` gives, with its windows. None if they would be too short to tell."""
+    """Return the channels' quality and its windows, or None if the epochs are too short."""
     length = min(signal.shape[-1], round(signal.sfreq))
     if length < _FEWEST_SAMPLES:
         return None
     most = int(np.clip(_MOST_VALUES // (length * len(signal.channels)), 60, _MOST_WINDOWS))
-    cut, starts = windows(signal, length, most)
-    if not len(cut):  # it is all marked as bad, and can still be described
-        cut, starts = windows(signal.replace(events=(), gaps=()), length, most)
+    cut, starts = cut_windows(signal, length, most)
+    if not len(cut):  # the whole recording is marked as bad, but can still be described
+        cut, starts = cut_windows(signal.replace(events=(), gaps=()), length, most)
     everywhere = measure(cut, signal.sfreq)
 
-    # Where all channels fall silent together the recording has paused: none of them is to blame.
+    # If all channels are silent together, the recording has paused and no channel is at fault.
     amplitude, in_microvolts = everywhere.amplitude, signal.unit is not None
     silent = find_silence(amplitude, in_microvolts)
     running = ~silent & (amplitude.max(axis=1) > _PAUSED * np.median(amplitude))
     if not running.any():
         running[:] = True
-    measures = everywhere.of_windows(running)
+    measures = everywhere.select_windows(running)
 
-    dead = _dead(measures.amplitude, in_microvolts)
+    dead = _find_dead(measures.amplitude, in_microvolts)
     flat = dead.sum(axis=0) >= max(_FLAT_SHARE * len(dead), min(3, len(dead)))
-    humming, hums_alone = _humming(measures, flat)
+    humming, hums_alone = _find_humming(measures, flat)
     while_running = {
         "flat": dead & flat,
-        "noisy": _noisy(measures, flat),
+        "noisy": _find_noisy(measures, flat),
         "humming": humming,
-        "uncorrelated": _uncorrelated(measures, flat),
+        "uncorrelated": _find_uncorrelated(measures, flat),
     }
     faults = {fault: mask.any(axis=0) for fault, mask in while_running.items()}
     is_bad = flat | faults["noisy"] | hums_alone | faults["uncorrelated"]
     flat_shares = (dead.sum(axis=0) + np.sum(silent & ~running)) / len(starts)
+    onsets = on_the_clock(signal, starts[running])
     qualities = [
         ChannelQuality(
             channel=name,
@@ -135,7 +136,7 @@ def judge_channels(signal: Signal) -> Judgement | None:
             mains=float(measures.mains[index]) or None,
             correlation=float(np.median(measures.correlation[:, index])),
             flat_share=float(flat_shares[index]),
-            flat_from=_flat_from(dead[:, index], starts[running]) if flat[index] else None,
+            flat_from=_flat_from(dead[:, index], onsets) if flat[index] else None,
         )
         for index, name in enumerate(signal.channels)
     ]
@@ -150,7 +151,7 @@ def judge_channels(signal: Signal) -> Judgement | None:
 
 
 def find_silence(sizes: Array, in_microvolts: bool) -> Mask:
-    """In which windows no channel carries anything. `sizes` has shape (windows, channels)."""
+    """Find the windows in which all channels are flat. `sizes` has shape (windows, channels)."""
     loudest = sizes.max(axis=1)
     # A high quantile, since the recording may be silent for most of the time.
     active = np.quantile(np.median(sizes, axis=1), 0.95)
@@ -159,48 +160,48 @@ def find_silence(sizes: Array, in_microvolts: bool) -> Mask:
     return np.asarray(loudest <= _SILENT * active)
 
 
-def _dead(amplitude: Array, in_microvolts: bool) -> Mask:
-    """In which windows each channel carries no EEG."""
+def _find_dead(amplitude: Array, in_microvolts: bool) -> Mask:
+    """Find the windows in which each channel carries no EEG."""
     # An artifact on most channels must not make the rest look dead.
     typical = np.minimum(np.median(amplitude, axis=1, keepdims=True), np.median(amplitude))
     dead = amplitude <= _DEAD * typical
     if in_microvolts:
-        # The unit settles what the median cannot: when most channels are dead, or most are wild.
+        # Use absolute limits too, as the median misleads if most channels are dead or very loud.
         some_alive = amplitude.max(axis=1, keepdims=True) > _SURELY_ALIVE
         dead |= some_alive & (amplitude < _SURELY_DEAD)
         dead &= amplitude < _SURELY_ALIVE
     return np.asarray(dead)
 
 
-def _noisy(measures: Measures, flat: Mask) -> Mask:
-    """In which windows each noisy channel is so."""
-    loud = _far_above_the_rest(measures.amplitude, flat)
+def _find_noisy(measures: Measures, flat: Mask) -> Mask:
+    """Find the windows in which each channel is noisy."""
+    loud = _find_outliers(measures.amplitude, flat)
     is_shared = measures.correlation > _ALIKE
     # Data that was low-passed has only leakage above 40 Hz, which may differ by any ratio.
-    hissing = _far_above_the_rest(measures.noise, flat) & (measures.noise > measures.amplitude / 2)
+    hissing = _find_outliers(measures.noise, flat) & (measures.noise > measures.amplitude / 2)
     # A channel with the wrong gain agrees with the others, but unlike a blink it is always loud.
-    very_loud = _far_above_the_rest(measures.amplitude, flat, _MOST_RATIO)
+    very_loud = _find_outliers(measures.amplitude, flat, _MOST_RATIO)
     always_loud = very_loud & (very_loud.mean(axis=0) > 0.9)
-    return np.asarray((_if_often((loud & ~is_shared) | hissing) | always_loud) & ~flat)
+    return np.asarray((_keep_frequent((loud & ~is_shared) | hissing) | always_loud) & ~flat)
 
 
-def _humming(measures: Measures, flat: Mask) -> tuple[Mask, Mask]:
-    """In which windows each channel hums, and the channels that hum far more than the rest."""
+def _find_humming(measures: Measures, flat: Mask) -> tuple[Mask, Mask]:
+    """Return the windows in which each channel hums, and the channels that hum far more."""
     hum, amplitude = measures.hum, measures.amplitude
-    alone = _if_often(_far_above_the_rest(hum, flat) & (hum > amplitude / 2))
-    return alone | _if_often(hum > amplitude), np.asarray(alone.any(axis=0))
+    alone = _keep_frequent(_find_outliers(hum, flat) & (hum > amplitude / 2))
+    return alone | _keep_frequent(hum > amplitude), np.asarray(alone.any(axis=0))
 
 
-def _uncorrelated(measures: Measures, flat: Mask) -> Mask:
+def _find_uncorrelated(measures: Measures, flat: Mask) -> Mask:
     if np.count_nonzero(~flat) < _FEWEST_TO_CORRELATE:
         return np.zeros(measures.correlation.shape, dtype=bool)
-    # On a sparse cap no channel is like another, and being unlike them says nothing.
+    # On a sparse cap all correlations are low, so a low one is not a fault.
     typical = np.median(measures.correlation[:, ~flat], axis=1, keepdims=True)
-    return _if_often((measures.correlation < _UNLIKE) & (typical > _ALIKE)) & ~flat
+    return _keep_frequent((measures.correlation < _UNLIKE) & (typical > _ALIKE)) & ~flat
 
 
-def _far_above_the_rest(sizes: Array, flat: Mask, least_ratio: float = _LEAST_RATIO) -> Mask:
-    """In which windows each channel is an outlier among the living ones."""
+def _find_outliers(sizes: Array, flat: Mask, least_ratio: float = _LEAST_RATIO) -> Mask:
+    """Find the windows in which each channel is far larger than the channels that are not flat."""
     if flat.all():
         return np.zeros(sizes.shape, dtype=bool)
     logs = safe_log(sizes)
@@ -211,8 +212,8 @@ def _far_above_the_rest(sizes: Array, flat: Mask, least_ratio: float = _LEAST_RA
     return np.asarray(excess > limit)
 
 
-def _if_often(found: Mask) -> Mask:
-    """What was found, but only on the channels that have it in a good share of the windows."""
+def _keep_frequent(found: Mask) -> Mask:
+    """Keep a finding only on the channels that have it in at least a fifth of the windows."""
     is_often = found.sum(axis=0) >= max(_FAULTY_SHARE * len(found), min(3, len(found)))
     return np.asarray(found & is_often)
 
