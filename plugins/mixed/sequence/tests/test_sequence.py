@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hmmlearn.base import BaseHMM
@@ -114,6 +116,21 @@ def test_scaling_removes_what_differs_between_nights():
     assert scaled > evaluate(table, "lda").scores["balanced_accuracy"] + 0.15
 
 
+def test_scaling_that_would_remove_the_classes_is_refused():
+    table = nights(count=4)
+    night = table.meta["recording"]
+    table = table.replace(labels=night % 2, meta={**table.meta, "subject": night // 2})
+    with pytest.raises(EegloomError, match=r"labels 0, 1 lie mostly in separate recording"):
+        build("scale_within").fit(table)
+    with pytest.warns(EegloomWarning, match="separate subject"):
+        build("scale_within(subject)").fit(table.replace(labels=night // 2))
+    with warnings.catch_warnings(action="error"):
+        build("scale_within(subject)").fit(table)
+        build("scale_within(keep=True)").fit(table)
+        rare_events = (night == 0) & (table.meta["onset"] < 300)
+        build("scale_within").fit(table.replace(labels=rare_events.astype(int)))
+
+
 class GivenLikelihoods(BaseHMM):
     def _compute_log_likelihood(self, X):
         return np.log(X)
@@ -177,15 +194,15 @@ def test_causal_steps_do_not_see_the_future():
 )
 def test_live_gives_the_same_as_offline(spec):
     step, test = build(spec).fit(nights(0)), nights(1)
-    expected, stand_in = output(step, test), live(step)
-    assert_allclose(np.vstack([output(stand_in, test[row]) for row in range(len(test))]), expected)
+    expected, live_copy = output(step, test), live(step)
+    assert_allclose(np.vstack([output(live_copy, test[row]) for row in range(len(test))]), expected)
     assert_array_equal(output(step, test), expected)
 
 
 def test_live_epochs_with_no_onset_are_consecutive():
     step, test = build(CAUSAL).fit(nights(0)), nights(1)[:20]
-    stand_in = live(step)
-    actual = [output(stand_in, FeatureSet(values[None])) for values in test.values]
+    live_copy = live(step)
+    actual = [output(live_copy, FeatureSet(values[None])) for values in test.values]
     assert_allclose(np.vstack(actual), output(step, test))
 
 

@@ -1,4 +1,4 @@
-"""A classifier that knows that every flicker shows in the same way, at its own frequency."""
+"""An SSVEP classifier that shares one response model among all the flicker frequencies."""
 
 import numpy as np
 
@@ -20,17 +20,18 @@ from eegloom.plugin import (
 class TiedLda(Linear, Classifier, name="tied_lda"):
     """LDA for SSVEP, in which all the stimuli share one model, so that a few trials are enough.
 
-    It takes the features of `cca`, `fbcca` or `ssvep_power`, whose bands are the stimuli. Each
-    class is matched with a stimulus of its own, that at which its features are largest; any class
-    left over, such as rest, has none. Looking at a stimulus is taken to raise that stimulus's
-    features alone, by much the same amounts for all. Once fitted, `stimuli_` names each class's.
+    It takes the features of `cca`, `fbcca` or `ssvep_power`, which have one band per stimulus. Each
+    class is matched with a different stimulus: the one at which its features are largest. A class
+    that is left over, such as rest, has no stimulus.
+
+    The model assumes that looking at a stimulus raises only that stimulus's features, and by a
+    similar amount for every stimulus. Once fitted, `stimuli_` names each class's stimulus.
 
     Cost: linear.
 
     Args:
-        prior: How many epochs the model of all stimuli counts for, beside a class's own.
-        shrinkage: How far the covariance between a stimulus's features is moved towards a diagonal
-            one.
+        prior: The weight of the shared model, in epochs, against a class's own epochs.
+        shrinkage: Shrinkage of the covariance of a stimulus's features towards its diagonal.
     """
 
     prior: Positive = 20.0
@@ -42,7 +43,7 @@ class TiedLda(Linear, Classifier, name="tied_lda"):
         from scipy.optimize import linear_sum_assignment
 
         codes = classes_of(features)[1]
-        bands, places = _grid(features)
+        bands, places = _index_columns(features)
         present = places >= 0
         self.centre_, _ = standardiser(features.values)
         x = (features.values - self.centre_)[:, places] * present  # (epochs, stimuli, measures)
@@ -62,7 +63,7 @@ class TiedLda(Linear, Classifier, name="tied_lda"):
         expected = np.zeros(resting.shape)
         expected[stimuli] = rises
         residuals = (x - resting - is_on[..., None] * expected).reshape(-1, x.shape[2])
-        weights = rises @ np.linalg.pinv(self._shrunk(residuals.T @ residuals / len(residuals)))
+        weights = rises @ np.linalg.pinv(self._shrink(residuals.T @ residuals / len(residuals)))
 
         self.stimuli_: list[str | None] = [None] * len(self.classes_)
         self.coef_ = np.zeros((len(self.classes_), features.shape[1]))
@@ -76,13 +77,13 @@ class TiedLda(Linear, Classifier, name="tied_lda"):
     def apply(self, features: FeatureSet) -> Array:
         return probabilities(self.output(features))
 
-    def _shrunk(self, covariance: Array) -> Array:
+    def _shrink(self, covariance: Array) -> Array:
         diagonal = np.diag(np.diag(covariance))
         return np.asarray((1 - self.shrinkage) * covariance + self.shrinkage * diagonal)
 
 
-def _grid(features: FeatureSet) -> tuple[list[str], Indices]:
-    """The bands, and the column of each band and measure. One that is missing has -1."""
+def _index_columns(features: FeatureSet) -> tuple[list[str], Indices]:
+    """Return the bands, and the column index for each band and measure, or -1 if it is missing."""
     features.groups("band")  # refuses features that have no bands
     bands: dict[str, int] = {}
     measures: dict[tuple[str, str, tuple[str, ...]], int] = {}

@@ -1,4 +1,4 @@
-"""Summarises features over the channels."""
+"""Quantiles of features over the channels."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,16 +9,17 @@ from eegloom.plugin import Column, DataError, FeatureSet, Fraction, SpecError, T
 
 
 class PoolChannels(Transformer, name="pool_channels"):
-    """Replace each feature's values on the channels by their quantiles over the channels.
+    """Replace each feature by its quantiles over the channels.
 
-    The result says how much of something there is, and not where. That suits an event whose place
-    differs between people, such as a seizure, and leaves few features, which one bad channel hardly
-    moves. They are named as `bandpower.alpha.log.q50`. Features of no channel are kept as they are.
+    The result describes how strong an activity is, but not where it is. This suits events whose
+    location differs between people, such as seizures. It leaves few features, and one bad channel
+    hardly changes them. Columns have names such as `bandpower.alpha.log.q50`. Features that belong
+    to no channel are kept unchanged.
 
     Cost: linear.
 
     Args:
-        shares: Which quantiles. 0 is the least of the channels, 0.5 the median and 1 the greatest.
+        shares: The quantiles. 0 is the minimum, 0.5 the median and 1 the maximum.
     """
 
     shares: Sequence[Fraction] = (0.1, 0.5, 0.9)
@@ -29,7 +30,7 @@ class PoolChannels(Transformer, name="pool_channels"):
             raise SpecError("A share is given twice. Give each once.")
 
     def apply(self, features: FeatureSet) -> FeatureSet:
-        groups = _groups(features.columns)
+        groups = _group_columns(features.columns)
         if not groups:
             raise DataError("None of these features belongs to a channel. Leave this step out.")
         kept = features.select([not column.channels for column in features.columns])
@@ -43,8 +44,8 @@ class PoolChannels(Transformer, name="pool_channels"):
 
 
 @lru_cache(maxsize=16)
-def _groups(columns: tuple[Column, ...]) -> dict[Column, list[int]]:
-    """The places of the columns that differ only in their channels."""
+def _group_columns(columns: tuple[Column, ...]) -> dict[Column, list[int]]:
+    """Group the indices of the columns that differ only in their channels."""
     groups: dict[Column, list[int]] = {}
     for place, column in enumerate(columns):
         if column.channels:

@@ -1,4 +1,4 @@
-"""Makes each epoch's amplitudes like those seen in training."""
+"""Correction of each epoch's amplitudes towards those seen in training."""
 
 from typing import Annotated
 
@@ -20,29 +20,34 @@ from eegloom.plugin import (
 from eegloom_robust._usual import usual_values
 
 _DEVIATIONS = 4.0  # robust standard deviations of a log amplitude that are still usual
-_LEVEL_FACTOR = 1.5  # an epoch may always be this much larger or smaller than its class's
+_LEVEL_FACTOR = 1.5  # the allowed range of an epoch's amplitude is at least this wide
 _FEWEST_TO_COMPARE = 3  # channels: of two that disagree, either may be at fault
 _RIDGE = 1e-3
 
 
 class Repair(Preprocessor, name="repair", scale_free=True):
-    """Even out the channels' gains, rebuild failing channels, and scale down outlying epochs.
+    """Equalise the channels' gains, rebuild failing channels, and rescale outlying epochs.
 
-    It guards steps that mix channels, such as `csp`, `xdawn` and `tangent`, which one bad channel
-    or epoch can ruin. Put a band-pass filter first. It needs no positions, and treats each epoch
-    alone, so it also runs live.
+    It protects steps that mix channels, such as `csp`, `xdawn` and `tangent`, from a single bad
+    channel or epoch. Put a band-pass filter first. It needs no electrode positions. It processes
+    each epoch separately, so it can run live.
 
-    Each channel is divided by its median amplitude in training. In an epoch, a channel has failed
-    if it is flat, or if its amplitude beside the others' is unusual for every class. It is then
-    predicted from the others, by the regression that held in training. What a regression cannot
-    give is made up from the others played backwards, so that the covariance keeps its rank. If
-    more than half have failed, none is rebuilt. Last, an epoch whose overall amplitude is unusual
-    for every class is scaled to the nearest that is usual.
+    First, each channel is divided by its median amplitude in training.
+
+    Next, it finds the failed channels of each epoch. A channel has failed if it is flat, or if its
+    amplitude relative to the others is unusual for every class. It is predicted from the other
+    channels by a regression fitted in training. The variance that the regression cannot explain is
+    filled with time-reversed data from the others, so the covariance keeps its rank. If more than
+    half of the channels have failed, none is rebuilt.
+
+    Last, an epoch whose overall amplitude is unusual for every class is scaled to the nearest usual
+    amplitude.
 
     Needs 2 samples. Cost: linear, and channels³ for an epoch with a failed channel.
 
     Args:
-        factor: How many times too large or too small a channel must at least be to have failed.
+        factor: A channel that is not flat fails only if it is at least this many times too large or
+            too small.
     """
 
     factor: Annotated[float, Range(1, above=True)] = 3.0
@@ -56,13 +61,13 @@ class Repair(Preprocessor, name="repair", scale_free=True):
         amplitudes = amplitudes[:, self.live_]
         self.scales_ = np.array([np.median(each[each > 0]) for each in amplitudes.T])
         amplitudes /= self.scales_
-        departures = _departures(amplitudes)
+        departures = _relative_log_amplitudes(amplitudes)
         self.limits_ = usual_values(departures, signal).limits(_DEVIATIONS, np.log(self.factor))
-        failed = self._failed(amplitudes)
+        failed = self._find_failed(amplitudes)
         levels = _levels(amplitudes, failed)
         usual = usual_values(safe_log(levels)[:, None], signal)
         self.levels_ = np.exp(usual.limits(_DEVIATIONS, np.log(_LEVEL_FACTOR))[:, 0])
-        # Epochs with no failed channel show how the channels go together. Each counts equally.
+        # Learn the covariance from the epochs with the fewest failures, giving each equal weight.
         failures = failed.sum(axis=1)
         sound = np.flatnonzero(failures <= np.median(failures))
         total = np.zeros((len(self.scales_), len(self.scales_)))
@@ -77,32 +82,32 @@ class Repair(Preprocessor, name="repair", scale_free=True):
         require_samples(signal.data, 2)
         x = signal.data[:, self.live_] / self.scales_[:, None]
         amplitudes = _amplitudes(x)
-        failed = self._failed(amplitudes)
+        failed = self._find_failed(amplitudes)
         for epoch in np.flatnonzero(failed.any(axis=1)):
-            x[epoch, failed[epoch]] = self._rebuilt(x[epoch], failed[epoch])
+            x[epoch, failed[epoch]] = self._rebuild(x[epoch], failed[epoch])
         levels = _levels(amplitudes, failed)
         x *= safe_divide(np.clip(levels, *self.levels_), levels)[:, None, None]
         data = np.zeros(signal.shape)  # a channel that was dead in training stays so
         data[:, self.live_] = x
         return signal.replace(data=data, unit=None)
 
-    def _failed(self, amplitudes: Array) -> NDArray[np.bool_]:
-        """Which channels of which epochs are to be rebuilt."""
+    def _find_failed(self, amplitudes: Array) -> NDArray[np.bool_]:
+        """Return a mask of the channels to rebuild, of shape (epochs, channels)."""
         failed = amplitudes == 0
         if amplitudes.shape[1] >= _FEWEST_TO_COMPARE:
-            departures = _departures(amplitudes)
+            departures = _relative_log_amplitudes(amplitudes)
             failed |= (departures < self.limits_[0]) | (departures > self.limits_[1])
         failed[failed.mean(axis=1) > 0.5] = False
         return np.asarray(failed)
 
-    def _rebuilt(self, epoch: Array, failed: NDArray[np.bool_]) -> Array:
-        """The failed channels of one epoch, as the others suggest them."""
+    def _rebuild(self, epoch: Array, failed: NDArray[np.bool_]) -> Array:
+        """Estimate the failed channels of one epoch from the others."""
         good = centred(epoch[~failed])
         among_good = self.covariance_[np.ix_(~failed, ~failed)]
         between = self.covariance_[np.ix_(~failed, failed)]
         weights = np.linalg.solve(among_good, between).T
         unexplained = self.covariance_[np.ix_(failed, failed)] - weights @ between
-        # Reversed in time, components keep their spectrum and lose their likeness to the channels.
+        # Time reversal keeps a component's spectrum, but decorrelates it from the channels.
         variances, axes = np.linalg.eigh(among_good)
         largest = (axes / np.sqrt(variances))[:, -len(weights) :]
         filler = largest.T @ good[:, ::-1]
@@ -110,7 +115,7 @@ class Repair(Preprocessor, name="repair", scale_free=True):
 
 
 def _amplitudes(epochs: Array) -> Array:
-    """The standard deviation of each channel of each epoch. That of a flat one is exactly 0."""
+    """Return the standard deviation of each channel of each epoch, exactly 0 if it is flat."""
     squares = np.empty(epochs.shape[:2])
     for chunk in spans(len(epochs), epochs.nbytes):
         x = centred(epochs[chunk])
@@ -118,12 +123,12 @@ def _amplitudes(epochs: Array) -> Array:
     return np.asarray(np.sqrt(squares / epochs.shape[-1]))
 
 
-def _departures(amplitudes: Array) -> Array:
-    """The log of each channel's amplitude over that of its epoch's median channel."""
+def _relative_log_amplitudes(amplitudes: Array) -> Array:
+    """Return the log ratio of each channel's amplitude to its epoch's median channel."""
     logs = safe_log(amplitudes)
     return np.asarray(logs - np.median(logs, axis=1, keepdims=True))
 
 
 def _levels(amplitudes: Array, failed: NDArray[np.bool_]) -> Array:
-    """Each epoch's root mean square over the channels that have not failed."""
+    """Return each epoch's RMS over the channels that have not failed."""
     return np.asarray(np.sqrt(np.mean(amplitudes**2, axis=1, where=~failed)))

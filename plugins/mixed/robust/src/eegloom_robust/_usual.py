@@ -1,4 +1,4 @@
-"""The range of values that is usual in some class."""
+"""The usual range of values in each class."""
 
 from typing import NamedTuple
 
@@ -16,13 +16,13 @@ class Usual(NamedTuple):
     spreads: Array
 
     def limits(self, deviations: float, at_least: float = 0.0) -> Array:
-        """The lowest and the highest value that is so near to some class, as two rows."""
+        """Return rows of the lowest and highest values within `deviations` of any class."""
         reach = np.maximum(deviations * self.spreads, at_least)
         return np.array([(self.medians - reach).min(axis=0), (self.medians + reach).max(axis=0)])
 
 
 def usual_values(values: Array, data: Signal | FeatureSet) -> Usual:
-    """What is usual for each class of the data, so that a rare class is not taken for outliers."""
+    """Estimate the usual values per class, so that a rare class is not treated as outliers."""
     codes = _classes(data)
     members = [codes == code for code in np.unique(codes)]
     medians = np.array([np.median(values[rows], axis=0) for rows in members])
@@ -35,7 +35,7 @@ def usual_values(values: Array, data: Signal | FeatureSet) -> Usual:
 
 
 def _classes(data: Signal | FeatureSet) -> Indices:
-    """Each epoch's class as a number. With no labels, or continuous ones, all are one class."""
+    """Return each epoch's class code. Missing or continuous labels count as one class."""
     labels = data.labels
     if labels is None or (labels.dtype.kind == "f" and (labels != labels.round()).any()):
         return np.zeros(len(data), dtype=np.intp)

@@ -1,4 +1,4 @@
-"""Limits features to the range that they had in training."""
+"""Clipping of features to their range in training."""
 
 import numpy as np
 
@@ -7,21 +7,21 @@ from eegloom_robust._usual import usual_values
 
 
 class Winsorise(Transformer, name="winsorise"):
-    """Limit each feature to the range that was usual for some class in training.
+    """Clip each feature to the range that was usual for at least one class in training.
 
-    One artifact or dead channel then neither steers a classifier's fit nor outweighs every other
-    feature of an epoch. The range is found for each class apart, so a rare class with extreme
-    values, such as seizures, keeps them. Once fitted, `limits_` has shape (2, features).
+    This stops one artifact or dead channel from dominating a classifier's fit, or the other
+    features of an epoch. The range is estimated for each class separately, so a rare class with
+    extreme values, such as seizures, keeps them. Once fitted, `limits_` has shape (2, features).
 
-    Classifiers limit stray values by themselves. Use this for tighter limits, for `discard`, or
-    before a step that pools features or epochs.
+    Classifiers already clip outliers. Use this step for tighter limits, for `discard`, or before a
+    step that pools features or epochs.
 
     Cost: linear.
 
     Args:
         limit: How far a value may be from a class's median, in robust standard deviations.
-        discard: A value further than this from every class says nothing, and is replaced by the
-            mean of the classes' medians. None limits it like the others.
+        discard: Values further than this from every class are treated as missing, and replaced by
+            the mean of the classes' medians. With None, they are clipped like the others.
     """
 
     limit: Positive = 3.0

@@ -9,10 +9,10 @@ from eegloom.plugin import Array, Column, FeatureSet, Positive, SpecError, Trans
 from eegloom_sequence._live import Remembers
 from eegloom_sequence._timeline import (
     Clock,
-    closed_up,
-    learnt_spacing,
+    close_gaps,
+    learn_spacing,
     onsets_of,
-    stretches,
+    split_at_gaps,
 )
 
 _USUAL_STEPS = 5
@@ -21,26 +21,29 @@ _USUAL_STEPS = 5
 class Context(Remembers, Transformer, name="context", uses_batch=True):
     """Add to each epoch the smoothed features of its neighbours in time.
 
-    The added columns are means in which an epoch t seconds away has the weight 1 − |t| / `reach`,
-    the epoch itself included. They are named as `bandpower.alpha.log.context@Cz`. Neighbours are
-    found by the meta's `recording` and `onset`, whatever the order of the rows. None is in another
-    recording, or beyond a hole in time: two usual steps or more from one epoch's end to the next
-    one's start. A shorter gap is closed up, since windows over a change of label are dropped, and
-    the gap would give the change away. No label is used.
+    The added columns are moving means, with names such as `bandpower.alpha.log.context@Cz`. An
+    epoch t seconds away has the weight 1 − |t| / `reach`. The epoch itself is included.
+
+    Neighbours are found by `recording` and `onset` in the meta, so the order of the rows does not
+    matter. The mean does not cross into another recording, or across a long gap: one of at least
+    two usual steps from the end of an epoch to the start of the next. Shorter gaps are ignored.
+    They often come from windows that were dropped at a change of label, and would reveal that
+    change.
 
     It is **transductive**: an epoch's features depend on the unlabelled epochs passed with it. An
-    evaluation says so, and runs it on the training and the test epochs apart, so nothing crosses a
-    split. With `causal` it needs only earlier epochs, and `live()` gives a copy that takes them
-    one at a time.
+    evaluation reports this, and processes the training and test epochs separately, so nothing leaks
+    between them. With `causal` it uses only earlier epochs, and `live()` returns a copy that
+    accepts them one at a time.
 
-    If the training labels change mostly across holes, as with unlabelled time between blocks, the
-    holes would give the changes away. They are then closed up, in training and afterwards.
+    Long gaps would also reveal the changes if the training labels change mostly at them, as with
+    unlabelled pauses between blocks. In that case all gaps are ignored, in training and in
+    prediction. This is the only use of the labels.
 
     Cost: features × the epochs within reach, for each epoch.
 
     Args:
-        reach: The seconds at which the weight has fallen to 0, or several such for a set of
-            columns each. By default 5 times the usual step between epochs.
+        reach: The distance in seconds at which the weight falls to 0. A list adds one set of
+            columns for each distance. The default is 5 times the usual step between epochs.
         causal: Use only the epoch and those before it.
 
     Source: Vallat and Walker 2021, for smoothed features in sleep staging.
@@ -51,45 +54,48 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
 
     def check(self) -> None:
         super().check()
-        if self.reach is not None and len(set(self._endings())) < np.size(self.reach):
+        if self.reach is not None and len(set(self._suffixes())) < np.size(self.reach):
             raise SpecError("A reach is given twice. Give each once.")
 
     def learn(self, features: FeatureSet) -> None:
-        self.step_, self.longest_ = learnt_spacing(features)
+        self.step_, self.longest_ = learn_spacing(features)
         reach = _USUAL_STEPS * self.step_ if self.reach is None else self.reach
         self.reaches_ = np.atleast_1d(reach).astype(np.float64)
         self.memory_: tuple[Clock, deque[tuple[float, Array]]] | None = None
 
     def apply(self, features: FeatureSet) -> FeatureSet:
         if self.memory_ is None:
-            means = self._at_once(features)
+            means = self._apply_offline(features)
         else:
-            means = self._in_turn(features, *self.memory_)
+            means = self._apply_live(features, *self.memory_)
         columns = list(features.columns)
-        for ending in self._endings():
-            columns += [_renamed(column, ending) for column in features.columns]
+        for suffix in self._suffixes():
+            columns += [_add_suffix(column, suffix) for column in features.columns]
         return features.replace(values=np.hstack([features.values, *means]), columns=columns)
 
-    def _endings(self) -> list[str]:
+    def _suffixes(self) -> list[str]:
         if self.reach is None or np.ndim(self.reach) == 0:
             return ["context"]
         return [f"context{seconds:g}s" for seconds in np.atleast_1d(self.reach)]
 
-    def _at_once(self, features: FeatureSet) -> Array:
-        """The smoothed features, of shape (reaches, epochs, features)."""
+    def _apply_offline(self, features: FeatureSet) -> Array:
+        """Return the smoothed features, of shape (reaches, epochs, features)."""
         means = np.tile(features.values, (len(self.reaches_), 1, 1))
-        for rows in stretches(features, self.longest_, "context"):
+        for rows in split_at_gaps(features, self.longest_, "context"):
             if len(rows) == 1:
                 continue
-            values, onsets = features.values[rows], closed_up(onsets_of(features)[rows], self.step_)
+            values, onsets = (
+                features.values[rows],
+                close_gaps(onsets_of(features)[rows], self.step_),
+            )
             for index, reach in enumerate(self.reaches_):
-                means[index, rows] = _smoothed(values, onsets, reach, self.causal)
+                means[index, rows] = _moving_mean(values, onsets, reach, self.causal)
         return means
 
-    def _in_turn(
+    def _apply_live(
         self, features: FeatureSet, clock: Clock, recent: deque[tuple[float, Array]]
     ) -> Array:
-        """The same, from the epochs that a stand-in remembers."""
+        """Return the smoothed features of a live stream, using the remembered epochs."""
         means = np.tile(features.values, (len(self.reaches_), 1, 1))
         for row, (onset, follows) in enumerate(clock.advance(features)):
             while recent and (not follows or onset - recent[0][0] >= self.reaches_.max()):
@@ -101,12 +107,12 @@ class Context(Remembers, Transformer, name="context", uses_batch=True):
                 means[:, row] = weights @ values / weights.sum(axis=1, keepdims=True)
         return means
 
-    def _blank_memory(self) -> tuple[Clock, deque[tuple[float, Array]]]:
+    def _new_memory(self) -> tuple[Clock, deque[tuple[float, Array]]]:
         return Clock(self.step_, self.longest_), deque()
 
 
-def _smoothed(values: Array, onsets: Array, reach: float, causal: bool) -> Array:
-    """The triangular moving mean of consecutive epochs."""
+def _moving_mean(values: Array, onsets: Array, reach: float, causal: bool) -> Array:
+    """Return the triangular moving mean of consecutive epochs."""
     # Summing differences from the epoch's own value leaves a constant feature exactly constant.
     shifts, totals = np.zeros(values.shape), np.ones(len(values))
     for lag in range(1, len(values)):
@@ -122,5 +128,5 @@ def _smoothed(values: Array, onsets: Array, reach: float, causal: bool) -> Array
     return np.asarray(values + shifts / totals[:, None])
 
 
-def _renamed(column: Column, ending: str) -> Column:
-    return column._replace(measure=f"{column.measure}.{ending}".lstrip("."))
+def _add_suffix(column: Column, suffix: str) -> Column:
+    return column._replace(measure=f"{column.measure}.{suffix}".lstrip("."))

@@ -1,4 +1,4 @@
-"""Stand-ins that remember earlier epochs, for epochs that come one at a time."""
+"""Copies of fitted steps that remember earlier epochs, for use on a live stream."""
 
 import copy
 from typing import Any, Self, TypeVar
@@ -9,31 +9,31 @@ SomeStep = TypeVar("SomeStep", bound=Step)
 
 
 class Remembers(Step):
-    """A step with a causal form. Its `memory_` is None, except in the stand-in from `live`."""
+    """A step with a causal form. Its `memory_` is None, except in the copy that `live` returns."""
 
     def live(self) -> Self:
-        """A copy of the fitted step that remembers the epochs given to it in earlier calls.
+        """Return a copy of the fitted step that remembers the epochs of earlier calls.
 
-        Given a recording's epochs in turn, it gives what the step gives for all of them at once.
-        Epochs with no onset are taken to be as far apart as those in training.
+        Passing it a recording's epochs one by one gives the same result as passing all of them to
+        the original. Epochs with no onset are assumed to be as far apart as in training.
         """
         if not self.get_params(deep=False)["causal"]:
             raise SpecError(
-                f"`{self}` needs epochs that are yet to come, so it cannot run live. Fit the "
-                "model with causal=True."
+                f"`{self}` needs future epochs, so it cannot run live. Fit the model with "
+                "causal=True."
             )
         if not hasattr(self, "layout_"):
             raise SpecError(f"`{self}` learns from data: call fit before live.")
-        stand_in = _with_live_parts(self)
-        stand_in.memory_ = self._blank_memory()
-        return stand_in
+        live_copy = _with_live_parts(self)
+        live_copy.memory_ = self._new_memory()
+        return live_copy
 
-    def _blank_memory(self) -> Any:
+    def _new_memory(self) -> Any:
         raise NotImplementedError
 
 
 def live(step: SomeStep) -> SomeStep:
-    """A fitted step or chain, with a stand-in for each step in it that remembers earlier epochs.
+    """Return a fitted step or chain in which the causal steps remember earlier epochs.
 
     The original is not changed. Raises SpecError if one of those steps is not causal.
     """
@@ -45,7 +45,7 @@ def live(step: SomeStep) -> SomeStep:
 
 
 def _with_live_parts(step: SomeStep) -> SomeStep:
-    """A shallow copy in which the fitted steps that it holds are live too."""
+    """Return a shallow copy whose fitted child steps are live copies."""
     twin = copy.copy(step)
     for name, value in vars(step).items():
         if name != "steps" and not name.endswith("_"):  # other parameters are never fitted

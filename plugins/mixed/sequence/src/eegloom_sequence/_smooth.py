@@ -1,4 +1,4 @@
-"""Smooths a classifier's evidence over time with a hidden Markov model."""
+"""Smoothing of a classifier's probabilities over time with a hidden Markov model."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from eegloom.plugin import (
     Seed,
     Spec,
     SpecError,
-    Step,
+    as_step,
     build,
     classes_of,
 )
@@ -22,10 +22,10 @@ from eegloom_sequence._live import Remembers
 from eegloom_sequence._timeline import (
     Clock,
     Data,
-    closed_up,
-    learnt_spacing,
+    close_gaps,
+    learn_spacing,
     onsets_of,
-    stretches,
+    split_at_gaps,
 )
 
 _LEAST_PROBABILITY = 1e-6  # so that no one epoch can rule a class out
@@ -33,7 +33,7 @@ _LEAST_PROBABILITY = 1e-6  # so that no one epoch can rule a class out
 
 @attrs.define
 class _Memory:
-    """What a live stand-in knows: the last epoch's onset, and the belief after it."""
+    """The state of a live copy: the last epoch's onset, and the posterior after it."""
 
     clock: Clock
     belief: Array
@@ -41,35 +41,36 @@ class _Memory:
 
 
 class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
-    """Wrap a classifier, and smooth its evidence over time with a hidden Markov model.
+    """Wrap a classifier, and smooth its probabilities over time with a hidden Markov model.
 
-    The hidden states are the classes. `transitions_` holds how often each followed each in
-    training, with one imagined transition from each class added, and `initial_` their shares. The
-    classifier's probabilities, which in eegloom give every class an equal prior, serve as
-    likelihoods. The result is each class's posterior by the forward-backward algorithm.
+    The hidden states are the classes. `transitions_` holds the transition probabilities counted in
+    training, with one pseudo-count added per class. `initial_` holds the class proportions.
+    eegloom's classifiers use equal priors, so their probabilities serve as likelihoods. The result
+    is each class's posterior probability, by the forward-backward algorithm.
 
-    Epochs follow one another by the meta's `recording` and `onset`, whatever the order of the rows.
-    The chain starts afresh in each recording, and after a hole in time, as for `context`. An epoch
-    that comes after half the usual step or less counts for that share of a step.
+    Epochs are ordered by `recording` and `onset` in the meta, so the order of the rows does not
+    matter. The chain restarts in each recording and after a long gap, as for `context`. If an epoch
+    follows after half the usual step or less, it counts as that fraction of a step.
 
     It is **transductive**: a decision depends on the unlabelled epochs passed with it. An
-    evaluation says so, and runs it on the test epochs alone, so nothing crosses a split. With
-    `causal` it needs only earlier epochs, and `live()` gives a copy that takes them one at a time.
+    evaluation reports this, and smooths the test epochs separately, so nothing leaks from training.
+    With `causal` it uses only earlier epochs, and `live()` returns a copy that accepts them one at
+    a time.
 
-    Cost: that of the classifier, and classes² an epoch.
+    Cost: that of the classifier, and classes² per epoch.
 
     Args:
         estimator: A classifier, or a pipeline that ends in one. Once fitted it is `estimator_`.
         causal: Use only the epoch and those before it: the forward algorithm.
-        weight: The power to which the classifier's probabilities are raised. Below 1 smooths more,
-            and suits an overconfident classifier, windows that overlap, or `context`.
-        balance: How far the classes' shares in training are divided out of the result. 0 makes the
-            fewest errors, and 1 favours rare classes as eegloom's other classifiers do.
+        weight: The exponent of the classifier's probabilities. Values below 1 smooth more. They
+            suit an overconfident classifier, overlapping windows, or features from `context`.
+        balance: How much to correct for the class proportions in training. 0 makes the fewest
+            errors. 1 gives all classes equal weight, as eegloom's other classifiers do.
 
     Source: Rabiner 1989; Bourlard and Morgan 1994, for a classifier's output as the likelihood.
     """
 
-    tails = "keep"  # the classifier inside tames them for itself
+    tails = "keep"  # the wrapped classifier limits outliers itself
 
     estimator: Spec = "lda"
     causal: bool = False
@@ -79,20 +80,22 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
 
     @property
     def takes(self) -> Flow:
-        return self._given().takes
+        return as_step(self.estimator).takes
 
     def check(self) -> None:
         super().check()
-        if self._given().gives != "labels":
-            raise SpecError(f"It smooths a classifier, and `{self._given()}` gives no labels.")
+        if as_step(self.estimator).gives != "labels":
+            raise SpecError(
+                f"It smooths a classifier, and `{as_step(self.estimator)}` gives no labels."
+            )
 
     def learn(self, data: Data) -> None:
         self.estimator_: Any = build(self.estimator, random_state=self.random_state).fit(data)
         codes = classes_of(data)[1]
-        self.step_, self.longest_ = learnt_spacing(data)
+        self.step_, self.longest_ = learn_spacing(data)
         self.initial_ = np.bincount(codes) / len(codes)
         counts = np.tile(self.initial_, (len(self.initial_), 1))
-        for rows in stretches(data, self.longest_, "smooth"):
+        for rows in split_at_gaps(data, self.longest_, "smooth"):
             np.add.at(counts, (codes[rows[:-1]], codes[rows[1:]]), 1)
         self.transitions_ = counts / counts.sum(axis=1, keepdims=True)
         self.memory_: _Memory | None = None
@@ -101,39 +104,41 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
         probabilities = np.maximum(self.estimator_.predict_proba(data), _LEAST_PROBABILITY)
         likelihoods = (probabilities / probabilities.max(axis=1, keepdims=True)) ** self.weight
         if self.memory_ is None:
-            beliefs = self._at_once(data, likelihoods)
+            beliefs = self._apply_offline(data, likelihoods)
         else:
-            beliefs = self._in_turn(data, likelihoods, self.memory_)
-        return _normalised(beliefs / self.initial_**self.balance)
+            beliefs = self._apply_live(data, likelihoods, self.memory_)
+        return _normalise(beliefs / self.initial_**self.balance)
 
-    def _at_once(self, data: Data, likelihoods: Array) -> Array:
-        beliefs = _normalised(self.initial_ * likelihoods)
-        for rows in stretches(data, self.longest_, "smooth"):
+    def _apply_offline(self, data: Data, likelihoods: Array) -> Array:
+        beliefs = _normalise(self.initial_ * likelihoods)
+        for rows in split_at_gaps(data, self.longest_, "smooth"):
             if len(rows) == 1:
                 continue
-            seconds = np.diff(closed_up(onsets_of(data)[rows], self.step_))
-            moves = [self._move(*each) for each in zip(seconds, likelihoods[rows[1:]], strict=True)]
+            seconds = np.diff(close_gaps(onsets_of(data)[rows], self.step_))
+            moves = [
+                self._transition(*each) for each in zip(seconds, likelihoods[rows[1:]], strict=True)
+            ]
             for before, row, move in zip(rows, rows[1:], moves, strict=False):
-                beliefs[row] = _normalised(beliefs[before] @ move)
+                beliefs[row] = _normalise(beliefs[before] @ move)
             if self.causal:
                 continue
             future = np.ones(len(self.initial_))
             for row, move in zip(rows[-2::-1], moves[::-1], strict=True):
-                future = _normalised(move @ future)
-                beliefs[row] = _normalised(beliefs[row] * future)
+                future = _normalise(move @ future)
+                beliefs[row] = _normalise(beliefs[row] * future)
         return beliefs
 
-    def _in_turn(self, data: Data, likelihoods: Array, memory: _Memory) -> Array:
-        beliefs = _normalised(self.initial_ * likelihoods)
+    def _apply_live(self, data: Data, likelihoods: Array, memory: _Memory) -> Array:
+        beliefs = _normalise(self.initial_ * likelihoods)
         for row, (onset, follows) in enumerate(memory.clock.advance(data)):
             if follows:
-                move = self._move(onset - memory.onset, likelihoods[row])
-                beliefs[row] = _normalised(memory.belief @ move)
+                move = self._transition(onset - memory.onset, likelihoods[row])
+                beliefs[row] = _normalise(memory.belief @ move)
             memory.belief, memory.onset = beliefs[row].copy(), onset
         return beliefs
 
-    def _move(self, seconds: float, likelihood: Array) -> Array:
-        """The chance of each change of state in this time, times the new state's likelihood."""
+    def _transition(self, seconds: float, likelihood: Array) -> Array:
+        """Return the transition probabilities over this time, times the new state's likelihood."""
         steps = seconds / self.step_
         if steps > 0.5:
             transitions = np.linalg.matrix_power(self.transitions_, round(steps))
@@ -142,12 +147,9 @@ class Smooth(Remembers, Classifier, name="smooth", uses_batch=True):
         transitions = (1 - steps) * np.eye(len(likelihood)) + steps * self.transitions_
         return np.asarray(transitions * likelihood**steps)
 
-    def _given(self) -> Step:
-        return self.estimator if isinstance(self.estimator, Step) else build(self.estimator)
-
-    def _blank_memory(self) -> _Memory:
+    def _new_memory(self) -> _Memory:
         return _Memory(Clock(self.step_, self.longest_), self.initial_)
 
 
-def _normalised(values: Array) -> Array:
+def _normalise(values: Array) -> Array:
     return np.asarray(values / values.sum(axis=-1, keepdims=True))

@@ -1,4 +1,4 @@
-"""Which epochs follow one another in time."""
+"""The order of epochs in time, and the gaps between them."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -9,8 +9,8 @@ from eegloom.plugin import Array, DataError, FeatureSet, Indices, Labels, Signal
 
 Data: TypeAlias = Signal | FeatureSet
 
-# From the widest: each is named within those before it. `segment` is not among them, since a
-# segment is a run of one label, and its ends would tell a step where the labels change.
+# From the widest group to the narrowest. `segment` is left out: it is a run of one label, so its
+# ends would reveal where the labels change.
 NESTED = ("subject", "session", "run", "recording")
 
 _SLACK = 1.5  # of the usual step: with one epoch missing, the next is 2 steps away
@@ -19,7 +19,7 @@ _FEWEST_CHANGES = 2
 
 
 def group_names(data: Data, keys: Sequence[str] = NESTED) -> Labels:
-    """A name for each epoch's group, from those of the keys that its meta has."""
+    """Return a name for each epoch's group, made of the keys that the meta has."""
     names = np.full(len(data), "")
     for key in keys:
         if key in data.meta:
@@ -28,30 +28,30 @@ def group_names(data: Data, keys: Sequence[str] = NESTED) -> Labels:
 
 
 def onsets_of(data: Data) -> Array:
-    """When each epoch begins, in seconds."""
+    """Return each epoch's onset in seconds."""
     try:
         onsets = data.meta["onset"].astype(np.float64)
     except (TypeError, ValueError):
         onsets = np.array([np.nan])
     if not np.isfinite(onsets).all():
-        raise DataError("Each epoch's onset must be a number of seconds. Mend the meta's onset.")
+        raise DataError("The meta's onset must be a finite number of seconds for every epoch.")
     return onsets
 
 
-def is_timed(data: Data, step: str) -> bool:
-    """Whether the epochs have onsets. Order says nothing: tables are often sorted by label."""
+def has_onsets(data: Data, step: str) -> bool:
+    """Return whether the epochs have onsets. Row order is no guide: it is often sorted by label."""
     if "onset" in data.meta:
         return True
     if len(data) > 1:
         warn(
-            f"{step}: the epochs have no onsets, so each is taken alone. Give them "
-            'meta={"recording": ..., "onset": ...}, or cut them with eegloom.load.'
+            f"{step}: the epochs have no onsets, so their neighbours in time are not used. Give "
+            f'them meta={{"recording": ..., "onset": ...}}, or cut them with eegloom.load.'
         )
     return False
 
 
 def recordings(data: Data) -> list[Indices]:
-    """The rows of each recording, in the order of time."""
+    """Return the rows of each recording, sorted by onset."""
     onsets, names = onsets_of(data), group_names(data)
     order = np.lexsort((onsets, names))
     is_new = names[order][1:] != names[order][:-1]
@@ -66,9 +66,9 @@ def recordings(data: Data) -> list[Indices]:
 
 
 def spacing(data: Data) -> tuple[float, float]:
-    """The usual seconds from one epoch to the next, and the most that is not a hole in time.
+    """Return the usual step between onsets, and the longest step that is not a gap, in seconds.
 
-    Both are 0 if nothing tells.
+    Both are 0 if the epochs have no onsets.
     """
     if "onset" not in data.meta:
         return 0.0, 0.0
@@ -77,59 +77,59 @@ def spacing(data: Data) -> tuple[float, float]:
     duration = 0.0
     if "duration" in data.meta and data.meta["duration"].dtype.kind in "fiu":
         duration = float(np.median(data.meta["duration"]))
-    # The lower quartile, as a training set that was drawn at random has many holes.
+    # Use the lower quartile, because a randomly drawn training set has many gaps.
     usual = float(np.quantile(steps, 0.25, method="lower")) if steps.size else duration
     if duration == 0:
         return usual, _SLACK * usual
-    # Windows over a change of label are dropped, which leaves less than this between two onsets.
-    # Were that a hole, it would tell a step where the labels of the tested epochs change.
+    # Dropping the windows over a change of label leaves less than this between two onsets. If that
+    # counted as a gap, it would reveal where the test labels change.
     return usual, (duration + 2 * usual) * (1 - _ROUNDING)
 
 
-def learnt_spacing(data: Data) -> tuple[float, float]:
-    """As `spacing`, but nothing is a hole if holes would tell where the labels change.
+def learn_spacing(data: Data) -> tuple[float, float]:
+    """Return `spacing`, but allow steps of any length if gaps would reveal the label changes.
 
-    Unlabelled time between blocks does that. An unbroken recording has no such holes, so a score
-    that rested on them would not hold.
+    Unlabelled pauses between blocks do that. An unbroken recording has no such gaps, so a score
+    that relied on them would not carry over.
     """
     usual, longest = spacing(data)
     if "onset" not in data.meta or data.labels is None:
         return usual, longest
     onsets, labels, each = onsets_of(data), data.labels, recordings(data)
-    is_hole = np.concatenate([np.diff(onsets[rows]) > longest for rows in each])
+    is_gap = np.concatenate([np.diff(onsets[rows]) > longest for rows in each])
     changes = np.concatenate([labels[rows][1:] != labels[rows][:-1] for rows in each])
-    if changes[is_hole].sum() < max(_FEWEST_CHANGES, changes.sum() / 4) or is_hole.all():
+    if changes[is_gap].sum() < max(_FEWEST_CHANGES, changes.sum() / 4) or is_gap.all():
         return usual, longest
-    return usual, np.inf if changes[is_hole].mean() > 2 * changes[~is_hole].mean() else longest
+    return usual, np.inf if changes[is_gap].mean() > 2 * changes[~is_gap].mean() else longest
 
 
-def closed_up(onsets: Array, usual: float) -> Array:
-    """The onsets of one stretch, as if no epoch were missing from it.
+def close_gaps(onsets: Array, usual: float) -> Array:
+    """Return the onsets of consecutive epochs as if no epoch were missing between them.
 
-    A step counts for no more than the usual one, or than the shortest so far if that is longer.
+    Each step is limited to the usual step, or to the shortest so far if that is longer.
     """
     steps = np.diff(onsets)
     most = np.maximum(np.minimum.accumulate(steps), usual)
     return np.asarray(onsets[0] + np.append(0, np.cumsum(np.minimum(steps, most))))
 
 
-def stretches(data: Data, longest: float, step: str) -> list[Indices]:
-    """The rows of each run of epochs of one recording that has no hole longer than `longest`."""
-    if not is_timed(data, step):
+def split_at_gaps(data: Data, longest: float, step: str) -> list[Indices]:
+    """Split the rows by recording, and wherever onsets are more than `longest` seconds apart."""
+    if not has_onsets(data, step):
         return list(np.arange(len(data))[:, None])
     onsets, found = onsets_of(data), []
     for rows in recordings(data):
         found += np.split(rows, np.flatnonzero(np.diff(onsets[rows]) > longest) + 1)
     if len(found) == len(data) > 2:
         warn(
-            f"{step}: no epoch has a neighbour in its recording, so each is taken alone. Cut "
-            "windows as far apart as in training, and keep stretches of time whole in a split."
+            f"{step}: no epoch has a neighbour in its recording, so nothing is smoothed. Cut "
+            "windows as far apart as in training, and use folds of contiguous epochs."
         )
     return found
 
 
 class Clock:
-    """Follows the epochs of a live stream, which come in the order of time."""
+    """Tracks the onsets of a live stream's epochs, which arrive in order."""
 
     def __init__(self, usual: float, longest: float) -> None:
         self._usual, self._longest = usual, longest
@@ -137,7 +137,7 @@ class Clock:
         self._time, self._shortest = 0.0, np.inf
 
     def advance(self, data: Data) -> list[tuple[float, bool]]:
-        """Each epoch's onset, closed up, and whether it follows the one before with no hole."""
+        """Return each epoch's onset with gaps closed, and whether it follows on from the last."""
         ticks = []
         for row, name in enumerate(group_names(data)):
             last_name, last_onset = self._last or (None, 0.0)
