@@ -60,6 +60,11 @@ def test_the_unit_is_converted_and_never_guessed_in_silence(night, name):
         assert_allclose(extract(Signal(signal.data, 200), name).values, expected)
     with pytest.raises(EegloomError, match="too small"):
         extract(Signal(signal.data / 1e6, 200), name)
+    with pytest.raises(EegloomError, match="too large"):
+        extract(Signal(signal.data * 1e3, 200), name)
+    drifting = Signal(signal.data / 1e3 + signal.times / 10, 200)
+    with pytest.raises(EegloomError, match="too small"):
+        extract(drifting, name)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""How far detected events agree with an expert's."""
+"""Agreement between detected events and an expert's."""
 
 import math
 from typing import NamedTuple
@@ -7,11 +7,11 @@ import numpy as np
 
 from eegloom.plugin import Array
 
-_POINT_SLACK = 0.5  # seconds by which a mark with no duration may miss the event that it means
+_POINT_SLACK = 0.5  # seconds by which a mark with no duration may miss its event
 
 
 class Agreement(NamedTuple):
-    """The numbers of events that were detected, that the expert marked, and that were both."""
+    """The numbers of detected events, of the expert's events, and of matches between them."""
 
     detected: int
     marked: int
@@ -38,8 +38,8 @@ def agreement(detected: Array, marked: Array, overlap: float = 0.2) -> Agreement
 
     Args:
         detected: A row of onset and duration for each event, in seconds.
-        marked: The same for the expert's. One with no duration matches an event within 0.5 s.
-        overlap: The least intersection over union of two events that match.
+        marked: The same for the expert's events. One with no duration matches within 0.5 s.
+        overlap: The minimum intersection over union for a match.
     """
     starts, durations = np.reshape(detected, (-1, 2)).T
     ends, marks = starts + durations, np.reshape(marked, (-1, 2))

@@ -39,19 +39,20 @@ eegloom detect night.edf --channels C3 -o spindles.csv"""
     "-o",
     "--output",
     metavar="FILE",
-    help="A .csv or .parquet with a row for each event. With {stem} or a field of the paths in its "
-    "name, each recording gets a file, which serves as its --events-file.",
+    help="A .csv or .parquet file with a row for each event. Put {stem} or a field of the paths "
+    "in the name to write one file per recording, which can be used as its --events-file.",
 )
 @click.option(
     "--expert",
     metavar="A,B",
-    help="Score against these events of the recording or its --events-file; '*' is all of them.",
+    help="Labels of an expert's events to score against, in the recording or its --events-file. "
+    "'*' means all events.",
 )
 @click.option(
     "--overlap",
     type=float,
     default=OVERLAP,
-    help=f"The least intersection over union of two events that match. [default: {OVERLAP}]",
+    help=f"The minimum intersection over union for two events to match. [default: {OVERLAP}]",
 )
 @overwrite_option
 @data_options
@@ -66,10 +67,11 @@ def command(
 ) -> None:
     """List sleep spindles or slow waves, and score them against an expert's.
 
-    Each recording is searched whole. --tmin, --tmax, --events, or --labels-file with --classes,
-    keep the events within those times. It is a research tool, and diagnoses no one.
+    The whole of each recording is searched. To keep only the events at certain times, use --tmin
+    and --tmax, --events, or --labels-file with --classes. This is a research tool, not for
+    diagnosis.
     """
-    files = {} if output is None else _files(output, source)
+    files = {} if output is None else _plan_outputs(output, source)
     for file in files:
         check_table_output(file, "events")
     names = None if expert is None else [name.strip() for name in expert.split(",")]
@@ -91,8 +93,8 @@ def command(
         print_text(f"Wrote {count:,} events to {file}")
 
 
-def _files(pattern: str, source: Source) -> dict[str, set[str]]:
-    """Each file to write, and the recordings whose events it takes."""
+def _plan_outputs(pattern: str, source: Source) -> dict[str, set[str]]:
+    """Map each output file to the recordings whose events it will hold."""
     files: dict[str, set[str]] = {}
     for recording in source.recordings:
         fields = {"stem": stem_of(recording.path), **recording.fields}

@@ -1,4 +1,4 @@
-"""Lists the events in whole recordings."""
+"""Detection of events in whole recordings."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -33,8 +33,8 @@ from eegloom_spindles._results import Detection, Detections, Searched
 from eegloom_spindles._timeline import Mask
 
 OVERLAP = 0.2
-_UNSCORED = 0.25  # of the detections: more than this beyond the expert's ends is suspect
-_ENOUGH_MARKS = 10  # for their ends to say anything
+_UNSCORED = 0.25  # if more of the detections lie outside the expert's marks, scoring was partial
+_ENOUGH_MARKS = 10  # to infer the scored span from the first and last
 
 
 def detect(
@@ -45,18 +45,18 @@ def detect(
     overlap: float = OVERLAP,
     **options: Any,
 ) -> Detections:
-    """The spindles or slow waves in each channel of some continuous recordings.
+    """Find the spindles or slow waves in each channel of continuous recordings.
 
-    Each is searched whole, but never across a gap, missing samples or a bad span. Options that
-    choose times or epochs, such as `tmax`, or `labels_file` with `classes`, keep the events whose
-    middles are within those, and the expert's likewise.
+    The whole recording is searched, except for gaps, missing samples and bad spans. Some options
+    select times or epochs, such as `tmax`, or `labels_file` with `classes`. They keep only the
+    detections and expert's events whose midpoints lie in the selection.
 
     Args:
         data: What `eegloom.load` takes: files, folders, patterns, a Signal or an MNE Raw.
         pipeline: `spindles` or `slow_waves`, with any parameters.
-        expert: The labels of the events that an expert marked, among the recording's own or those
-            of `events_file`. `*` is all but the bad spans.
-        overlap: The least intersection over union at which two events match.
+        expert: The labels of an expert's events, in the recording or in `events_file`. `*` means
+            all events except bad spans.
+        overlap: The minimum intersection over union for two events to match.
         options: Those of `eegloom.load`, such as `channels`, `unit` and `prepare`.
     """
     detector = build(pipeline)
@@ -102,13 +102,13 @@ def _search(
     expert: Sequence[str] | None,
     overlap: float,
 ) -> list[Searched]:
-    """Each channel's events in one recording."""
+    """Return each channel's events in one recording."""
     path, recipe, sfreq = task.name, task.recipe, whole.sfreq
     with blame(path):
         if len(whole) > 1 or "onset" in whole.meta:
             raise DataError(
-                "It is cut into epochs, and events are listed in continuous recordings. "
-                f"`extract -p {detector.traits.name}` counts them in each epoch."
+                "Events are listed in continuous recordings, but this file holds epochs. Use "
+                f"`extract -p {detector.traits.name}` to count them in each epoch."
             )
         detector.check_signal(whole)
     epochs = None
@@ -126,7 +126,7 @@ def _search(
             stop = end if recipe.tmax is None else min(origin + recipe.tmax, end)
             wanted = timeline.between(whole, origin + (recipe.tmin or 0), stop)
     good = timeline.outside_bad_spans(whole) | (recipe.bad_spans == "keep")
-    marks = _marks(whole, expert or ())
+    marks = _expert_marks(whole, expert or ())
 
     results = []
     for channel, x in zip(whole.channels, whole.data[0], strict=True):
@@ -134,25 +134,25 @@ def _search(
             found, covered = _find(detector, whole, x, good & np.isfinite(x))
         covered &= wanted
         if not covered.any():
-            warn(f"{path}: {channel} has no whole second that varies and is not bad or missing.")
-        found = found[timeline.holds(covered, found, sfreq)]
+            warn(f"{path}: {channel} was not searched, as it is flat, missing or marked as bad.")
+        found = found[timeline.contains_middles(covered, found, sfreq)]
         scored = None
         if expert is not None:
-            marked = marks[timeline.holds(covered, marks, sfreq)]
+            marked = marks[timeline.contains_middles(covered, marks, sfreq)]
             is_bounded = recipe.tmin is not None or recipe.tmax is not None or task.span
-            compared = found if is_bounded else _where_scored(path, whole, found, marked)
+            compared = found if is_bounded else _limit_to_scored_span(path, whole, found, marked)
             scored = agreement(compared[:, :2], marked, overlap)
-        events = _described(found, detector.event, channel, path, whole, epochs)
+        events = _make_detections(found, detector.event, channel, path, whole, epochs)
         results.append(Searched(path, channel, float(covered.sum() / sfreq / 60), events, scored))
     return results
 
 
 def _find(detector: Detector, whole: Signal, x: Array, usable: Mask) -> tuple[Array, Mask]:
-    """A row of onset, duration, amplitude and frequency for each event; and what was searched."""
+    """Return the events' onset, duration, amplitude and frequency, and the searched samples."""
     parts, covered = [np.empty((0, 4))], np.zeros(len(x), dtype=bool)
-    for stretch in timeline.stretches(whole, usable):
+    for stretch in timeline.find_stretches(whole, usable):
         if np.ptp(x[stretch]) == 0:
-            continue  # a dead channel has no density, which is not a density of 0
+            continue  # flat time is not counted, so that it does not lower the density
         covered[stretch] = True
         found = detector.find(x[None, stretch], whole.sfreq)
         onsets = found.onset + stretch.start / whole.sfreq
@@ -160,7 +160,7 @@ def _find(detector: Detector, whole: Signal, x: Array, usable: Mask) -> tuple[Ar
     return np.vstack(parts), covered
 
 
-def _described(
+def _make_detections(
     found: Array, label: str, channel: str, path: str, whole: Signal, epochs: Signal | None
 ) -> list[Detection]:
     stages = [""] * len(found)
@@ -175,8 +175,8 @@ def _described(
     ]
 
 
-def _marks(whole: Signal, names: Sequence[str]) -> Array:
-    """The onset and duration of each of the expert's events. One that is given twice is one."""
+def _expert_marks(whole: Signal, names: Sequence[str]) -> Array:
+    """Return the onset and duration of each of the expert's events, without duplicates."""
     spans = set()
     for onset, label, duration in whole.events:
         if label in names or ("*" in names and not label.upper().startswith("BAD_")):
@@ -184,8 +184,8 @@ def _marks(whole: Signal, names: Sequence[str]) -> Array:
     return np.reshape(sorted(spans), (-1, 2))
 
 
-def _where_scored(path: str, whole: Signal, found: Array, marked: Array) -> Array:
-    """The detections to compare. Experts often score only a part, and the rest says nothing."""
+def _limit_to_scored_span(path: str, whole: Signal, found: Array, marked: Array) -> Array:
+    """Drop the detections outside the expert's marks, if only part seems to have been scored."""
     if len(marked) < _ENOUGH_MARKS or len(found) == 0:
         return found
     first, last = marked[0, 0], marked.sum(axis=1).max()
@@ -210,7 +210,7 @@ def _check_expert(names: Sequence[str] | None, seen: set[str], source: Source) -
     absent = [name for name in names if name not in seen and not (name == "*" and labels)]
     if absent:
         raise DataError(
-            f"No recording has the expert's event {listing(absent)}."
-            f"{did_you_mean(absent[0], labels)} Their events are: "
+            "No recording has the expert's event "
+            f"{listing(absent)}.{did_you_mean(absent[0], labels)} Their events are: "
             f"{listing(labels, 30) or 'none'}. Give the expert's file as the --events-file."
         )

@@ -1,5 +1,6 @@
-"""What the detectors share: their result, its summary as features, and their need of µV."""
+"""The base class of the detectors: their result, its summary as features, and input checks."""
 
+import math
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -18,14 +19,14 @@ from eegloom.plugin import (
     warn,
 )
 
-SHORTEST = 1.0  # seconds in which a detector can look
+SHORTEST = 1.0  # the shortest stretch that a detector can search, in seconds
 
 _MEASURES = ("density", "amplitude", "duration", "frequency")
-_LEAST_MICROVOLTS = 2.0  # from peak to peak; EEG in volts or millivolts is below this
+_PLAUSIBLE_MICROVOLTS = (2.0, 2000.0)  # from peak to peak, in a typical second of EEG
 
 
 class Found(NamedTuple):
-    """Events in some series: each one's row, and its seconds, µV from peak to peak, and hertz."""
+    """Events found in an array: their rows, times in seconds, peak-to-peak µV and hertz."""
 
     row: Indices
     onset: Array
@@ -37,10 +38,10 @@ class Found(NamedTuple):
 class Detector(Extractor):
     """An extractor that finds events in each channel, and gives their density and their means."""
 
-    event: ClassVar[str]  # the label of one
+    event: ClassVar[str]  # the label of a detected event
 
     def find(self, rows: Array, sfreq: float) -> Found:
-        """The events in each row of an array in µV, by row and then by time."""
+        """Find the events in each row of an array in µV, sorted by row and then by time."""
         raise NotImplementedError
 
     def apply(self, signal: Signal) -> FeatureSet:
@@ -56,26 +57,29 @@ class Detector(Extractor):
         return self.table(signal, table, columns_for(self.traits.name, _MEASURES, signal.channels))
 
     def band_needed(self) -> tuple[float, float]:
-        """The frequencies that no filter may have taken out."""
+        """Return the range of frequencies that earlier filters must have kept."""
         raise NotImplementedError
 
     def check_signal(self, signal: Signal) -> None:
-        """Refuse samples that were filtered too narrowly, or that cannot be µV."""
+        """Refuse samples that were filtered too narrowly, or that cannot be in µV."""
         (low, high), passband = self.band_needed(), signal.passband
         if passband.low > low or passband.high < high:
             raise DataError(
                 f"It needs the EEG from {low:g} to {high:g} Hz, but a filter has left only "
-                f"{passband.low:g} to {passband.high:g} Hz. It filters for itself, so leave that "
-                "filter out of --prepare or the pipeline, or use the unfiltered recording."
+                f"{passband.low:g} to {min(passband.high, signal.sfreq / 2):g} Hz. It does its own "
+                "filtering, so leave that filter out, or use the unfiltered recording."
             )
         if signal.unit is not None:
             return
-        swing = np.nanmax(signal.data, axis=-1) - np.nanmin(signal.data, axis=-1)
-        swing = swing[swing > 0]
-        if len(swing) and np.median(swing) < _LEAST_MICROVOLTS:
+        starts = np.arange(0, signal.shape[-1], math.ceil(signal.sfreq))
+        ranges = np.fmax.reduceat(signal.data, starts, -1)
+        ranges -= np.fmin.reduceat(signal.data, starts, -1)
+        least, most = _PLAUSIBLE_MICROVOLTS
+        if (ranges > 0).any() and not least <= (size := np.median(ranges[ranges > 0])) <= most:
             raise DataError(
-                "Its thresholds are in µV, and the samples are too small to be: they state no "
-                f"unit, and span about {np.median(swing):.2g}. Give their --unit."
+                "Its thresholds are in µV, but the samples state no unit and are too "
+                f"{'small' if size < least else 'large'} for µV: a typical second spans "
+                f"{size:.2g}. Give their --unit."
             )
         warn(
             f"{self.traits.name}: its thresholds are in µV, and the samples state no unit. They "
@@ -83,8 +87,8 @@ class Detector(Extractor):
         )
 
     def require_rising(self, *names: str) -> None:
-        """Refuse parameters that are not [least, greatest]."""
+        """Refuse parameters that are not [minimum, maximum]."""
         for name in names:
             least, greatest = getattr(self, name)
             if least >= greatest:
-                raise SpecError(f"{name} must be [least, greatest], with the least first.")
+                raise SpecError(f"{name} must be [minimum, maximum], with the smaller value first.")

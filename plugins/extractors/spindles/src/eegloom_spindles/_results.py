@@ -1,4 +1,4 @@
-"""What `detect` gives."""
+"""The results of `detect`."""
 
 import math
 import os
@@ -26,7 +26,7 @@ class Detection(NamedTuple):
         label: `spindle` or `slow_wave`.
         amplitude: In µV, from peak to peak.
         frequency: In hertz.
-        stage: The label of the epoch that holds its middle, if labelled epochs were cut.
+        stage: The label of the epoch that contains its midpoint, if there are labelled epochs.
     """
 
     onset: float
@@ -40,7 +40,7 @@ class Detection(NamedTuple):
 
 
 class Searched(NamedTuple):
-    """One channel of one recording: how long was searched, and what was found."""
+    """The minutes searched and the events found in one channel of one recording."""
 
     recording: str
     channel: str
@@ -64,14 +64,14 @@ class Detections:
 
     @property
     def agreement(self) -> Agreement | None:
-        """The counts of all recordings and channels together, each channel being scored alone."""
+        """The agreement summed over all recordings and channels, each scored separately."""
         counts = [each.agreement for each in self.searched if each.agreement is not None]
         if not counts:
             return None
         return Agreement(*map(sum, zip(*counts, strict=True)))
 
     def summary(self) -> list[dict[str, Any]]:
-        """For each channel of each recording: the events a minute, their means, and the scores."""
+        """Return the density, mean measures and scores for each channel of each recording."""
         rows = []
         for recording, channel, minutes, events, agreement in self.searched:
             row: dict[str, Any] = {"recording": recording, "channel": channel, "minutes": minutes}
@@ -86,7 +86,7 @@ class Detections:
         return rows
 
     def to_frame(self) -> "pd.DataFrame":
-        """The events as a pandas table."""
+        """Return the events as a pandas DataFrame."""
         import pandas as pd
 
         return pd.DataFrame(self.events, columns=Detection._fields)
@@ -111,6 +111,6 @@ class Detections:
 
 
 def scores(agreement: Agreement) -> dict[str, float]:
-    """An agreement's counts and scores, by name."""
+    """Return an agreement's counts and scores, by name."""
     names = ("marked", "matched", "precision", "recall", "f1")
     return {name: getattr(agreement, name) for name in names}

@@ -9,33 +9,31 @@ from eegloom.plugin import Array, NonNegative, Positive, SpecError
 from eegloom_iir import passed
 from eegloom_spindles._detector import Detector, Found
 
-_SETTLING = (
-    1.0  # cycles of the band's lower edge, reflected at each end for the filter to settle in
-)
+_SETTLING = 1.0  # cycles of the lowest frequency, mirrored at each end to let the filter settle
 
 
 class SlowWaves(Detector, name="slow_waves", offset_free=True):
-    """Slow waves of sleep: their number a minute, and their mean amplitude, duration and frequency.
+    """Slow waves of sleep: their number per minute, and mean amplitude, duration and frequency.
 
-    The EEG is filtered and cut at its zero crossings. A slow wave is a trough and the crest after
-    it, of which the lengths and sizes are all within limits; the defaults are YASA's. They are for
-    a frontal or central channel against the mastoids, the right way up. Waves that the epoch's
-    ends cut short are not counted.
+    The EEG is band-pass filtered and split at its zero crossings. A slow wave is a trough followed
+    by a crest, with durations and amplitudes inside the limits below. The default limits are
+    YASA's. They assume a frontal or central channel, referenced to the mastoids and not inverted.
+    Waves that are cut off by the ends of the epoch are not counted.
 
     Amplitude is in µV from trough to crest, and frequency is 1 / duration. An epoch with no slow
-    wave gives four zeros. It knows no sleep stages, so eye movements in wake may count.
+    wave gives four zeros. It does not use sleep stages, so eye movements in wake may count.
     `eegloom detect` lists the waves themselves.
 
-    Needs samples in µV, and 1 s; 30 s is usual. Cost: n.
+    Needs samples in µV, and epochs of at least 1 s. 30 s is usual. Cost: linear.
 
     Args:
-        low: Where the filter halves the amplitude, in hertz, below the waves.
-        high: The same, above them.
-        trough: The least and greatest depth of the trough, in µV.
-        crest: The least and greatest height of the crest.
-        amplitude: The least and greatest sum of the two.
-        trough_duration: The least and greatest seconds below zero.
-        crest_duration: The least and greatest seconds above zero.
+        low: The filter's lower cutoff in hertz, at which it halves the amplitude.
+        high: The filter's upper cutoff.
+        trough: The minimum and maximum depth of the trough, in µV.
+        crest: The minimum and maximum height of the crest, in µV.
+        amplitude: The minimum and maximum amplitude from trough to crest, in µV.
+        trough_duration: The minimum and maximum time below zero, in seconds.
+        crest_duration: The minimum and maximum time above zero, in seconds.
 
     Source: Massimini et al. 2004; Carrier et al. 2011; Vallat and Walker 2021.
     """
@@ -70,7 +68,7 @@ class SlowWaves(Detector, name="slow_waves", offset_free=True):
         # Half-wave n runs from crossing n to crossing n + 1.
         negative = x < 0
         before = np.flatnonzero(negative[1:] != negative[:-1])
-        before = before[(before + 1) % length > 0]  # the step from one row to the next is none
+        before = before[(before + 1) % length > 0]  # ignore sign changes between two rows
         times = (before % length + x[before] / (x[before] - x[before + 1])) / sfreq
         row, seconds = before // length, np.diff(times)
         sizes = np.maximum.reduceat(np.abs(x), before + 1)

@@ -23,12 +23,12 @@ _TICK = 0.1  # seconds between the windows in which the criteria are measured
 _BASELINE = 300  # ticks
 _BASELINE_HOP = 30  # ticks: a baseline changes too slowly to need measuring at each
 _TRIMMED = 0.1  # of a baseline's values, at each end
-_BROAD_LOW, _BROAD_HIGH = 4.5, 30.0  # Hz: the activity against which a spindle is weighed
-_ABOVE = 4.0  # Hz of that activity that must be left above the spindle band
+_BROAD_LOW, _BROAD_HIGH = 4.5, 30.0  # Hz: the broad band to which a spindle is compared
+_ABOVE = 4.0  # Hz of the broad band that must remain above the spindle band
 
 
 class _Criteria(NamedTuple):
-    """Each has a value for every tick of every row."""
+    """The four criteria, each of shape (rows, ticks)."""
 
     log_power: Array
     relative: Array
@@ -37,31 +37,34 @@ class _Criteria(NamedTuple):
 
 
 class Spindles(Detector, name="spindles", offset_free=True):
-    """Sleep spindles: their number a minute, and their mean amplitude, duration and frequency.
+    """Sleep spindles: their number per minute, and mean amplitude, duration and frequency.
 
-    Four things are measured over 0.3 s, every 0.1 s: the power in the spindle band; its share of
-    the power from 4.5 to 30 Hz; and the band's covariance and correlation with the EEG below 30 Hz.
-    The share and the covariance are z-scores of logarithms, against the middle 80% of the
-    surrounding 30 s. A spindle lasts while power and covariance pass their thresholds, and all four
-    must do so at some time within it. The thresholds are those published for adults.
+    Four criteria are measured in windows of 0.3 s, every 0.1 s. They are the power in the spindle
+    band, that power relative to 4.5 to 30 Hz, and the band's covariance and correlation with the
+    EEG below 30 Hz. The logs of the relative power and the covariance are z-scored against the
+    middle 80% of their values in the surrounding 30 s.
 
-    Amplitude is in µV from peak to peak in the band, and frequency is weighted by power. An
-    epoch with no spindle gives four zeros. It knows no sleep stages, so a burst of fast alpha in
-    wake may count. `eegloom detect` lists the spindles themselves.
+    A spindle lasts as long as power and covariance exceed their thresholds. All four criteria must
+    be met at some time within it. The default thresholds are the published ones for adults.
 
-    Needs samples in µV, not filtered within 4.5 to 20 Hz, and 1 s; the baseline is the epoch's own,
-    so use 30 s. Cost: n.
+    Amplitude is peak to peak in the spindle band, in µV. Frequency is weighted by power. An epoch
+    with no spindle gives four zeros. It does not use sleep stages, so a burst of fast alpha in wake
+    may count. `eegloom detect` lists the spindles themselves.
+
+    Needs samples in µV, with 4.5 to 20 Hz unfiltered, and epochs of at least 1 s. Use 30 s, because
+    the baseline comes from the epoch itself. Cost: linear.
 
     Args:
         low: The lower edge of the spindle band, in hertz.
         high: Its upper edge.
         duration: The shortest and the longest spindle, in seconds.
-        power: The least power in the band, in µV².
-        relative: The least z-score of the band's share.
-        covariance: The least z-score of the covariance.
-        correlation: The least correlation.
+        power: The minimum power in the band, in µV².
+        relative: The minimum z-score of the relative power.
+        covariance: The minimum z-score of the covariance.
+        correlation: The minimum correlation.
 
-    Source: Lacourse et al. 2019, with the band's share taken from filters instead of transforms.
+    Source: Lacourse et al. 2019, with relative power computed by filters instead of Fourier
+    transforms.
     """
 
     event: ClassVar[str] = "spindle"
@@ -79,11 +82,12 @@ class Spindles(Detector, name="spindles", offset_free=True):
         self.require_rising("duration")
         if not _BROAD_LOW < self.low < self.high < _BROAD_HIGH:
             raise SpecError(
-                f"low and high must rise, and lie between {_BROAD_LOW:g} and {_BROAD_HIGH:g} Hz."
+                f"low must be below high, and both must lie between {_BROAD_LOW:g} and "
+                f"{_BROAD_HIGH:g} Hz."
             )
 
     def band_needed(self) -> tuple[float, float]:
-        # A spindle is told by its share of a wider band, of which enough must be left.
+        # Relative power needs enough of the broad band around the spindle band.
         return _BROAD_LOW, min(self.high + _ABOVE, _BROAD_HIGH)
 
     def find(self, rows: Array, sfreq: float) -> Found:
@@ -104,14 +108,14 @@ class Spindles(Detector, name="spindles", offset_free=True):
         row, start, stop = row[kept], edges[first[kept]], edges[last[kept]]
         waves = [sigma[r, a:b] for r, a, b in zip(row, start, stop, strict=True)]
         amplitude = np.array([wave.max() - wave.min() for wave in waves])
-        frequency = np.array([_cycles_a_sample(wave) * sfreq for wave in waves])
+        frequency = np.array([_estimate_frequency(wave) * sfreq for wave in waves])
         return Found(row, start / sfreq, (stop - start) / sfreq, amplitude, frequency)
 
 
 def _criteria(rows: Array, sigma: Array, sfreq: float, edges: Indices) -> _Criteria:
     def mean(values: Array) -> Array:
         by_tick = np.add.reduceat(values[:, : edges[-1]], edges[:-1], axis=1) / np.diff(edges)
-        return _over_window(by_tick)
+        return _average_neighbours(by_tick)
 
     broad = rows - rows[:, :1]
     if sfreq > 2 * _BROAD_HIGH:
@@ -128,17 +132,17 @@ def _criteria(rows: Array, sigma: Array, sfreq: float, edges: Indices) -> _Crite
         safe_divide(covariance, np.sqrt(np.maximum(variances, 0))),
     )
     # Each tick takes the mean of the windows that cover it.
-    return _Criteria(*map(_over_window, by_window))
+    return _Criteria(*map(_average_neighbours, by_window))
 
 
-def _over_window(values: Array) -> Array:
-    """Each tick's mean with its neighbours. A running sum would carry a spike's rounding on."""
+def _average_neighbours(values: Array) -> Array:
+    """Average each tick with its neighbours. A running sum would spread rounding errors."""
     padded = np.pad(values, [(0, 0), (1, 1)], mode="edge")
     return np.asarray((padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 3)
 
 
 def _z_scores(values: Array) -> Array:
-    """Each value against the middle of those in the 30 s about it, or in the nearest 30 s."""
+    """Z-score each value against the trimmed values of the nearest 30 s."""
     length = min(_BASELINE, values.shape[1])
     baselines = np.sort(sliding_window_view(values, length, axis=1)[:, ::_BASELINE_HOP])
     cut = int(_TRIMMED * length)
@@ -148,8 +152,8 @@ def _z_scores(values: Array) -> Array:
     return safe_divide(values - middle.mean(axis=2)[:, nearest], middle.std(axis=2)[:, nearest])
 
 
-def _cycles_a_sample(wave: Array) -> float:
-    """A tone's frequency, from x[i - 1] + x[i + 1] = 2 cos(ω) x[i] by least squares.
+def _estimate_frequency(wave: Array) -> float:
+    """Return cycles per sample, by a least-squares fit of x[i - 1] + x[i + 1] = 2 cos(ω) x[i].
 
     Unlike a count of zero crossings, it gives little weight to a spindle's faint ends.
     """

@@ -1,4 +1,4 @@
-"""Which samples of a continuous recording can be searched, and which of them were asked for."""
+"""Masks of the samples that can be searched, and of those that the user selected."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -22,7 +22,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 def outside_bad_spans(recording: Signal) -> Mask:
-    """Whether each sample is outside every event whose label begins with `BAD_`."""
+    """Mask the samples that lie outside every event whose label begins with `BAD_`."""
     good = np.ones(recording.shape[-1], dtype=bool)
     for onset, label, duration in recording.events:
         if label.upper().startswith("BAD_"):
@@ -30,8 +30,8 @@ def outside_bad_spans(recording: Signal) -> Mask:
     return good
 
 
-def stretches(recording: Signal, usable: Mask) -> Iterator[slice]:
-    """The runs of usable samples that cross no gap, and are long enough to search."""
+def find_stretches(recording: Signal, usable: Mask) -> Iterator[slice]:
+    """Yield the runs of usable samples that cross no gap and are long enough to search."""
     gaps = [round(gap.onset * recording.sfreq) for gap in recording.gaps]
     changes = np.flatnonzero(usable[1:] != usable[:-1]) + 1
     edges = np.unique(np.clip([0, *changes, *gaps, len(usable)], 0, len(usable)))
@@ -41,18 +41,20 @@ def stretches(recording: Signal, usable: Mask) -> Iterator[slice]:
 
 
 def between(recording: Signal, start: float, stop: float) -> Mask:
-    """Whether each sample was recorded between two times on the clock."""
+    """Mask the samples that were recorded between two times on the recording's clock."""
     duration = float(on_the_clock(recording, recording.duration))
     first, last = stretch_between(recording, start, min(stop, duration))
     wanted = np.zeros(recording.shape[-1], dtype=bool)
     wanted[_span(first, last - first, recording.sfreq)] = True
     if not wanted.any():
-        raise DataError(f"It lasts {duration:g} s. Check --tmin and --tmax.")
+        raise DataError(
+            f"No sample lies between --tmin and --tmax. The recording lasts {duration:g} s."
+        )
     return wanted
 
 
 def within_epochs(recording: Signal, epochs: Signal) -> Mask:
-    """Whether each sample is in one of the epochs that were cut from the recording."""
+    """Mask the samples that belong to one of the epochs."""
     wanted = np.zeros(recording.shape[-1], dtype=bool)
     for onset in epochs.meta["onset"]:
         wanted[_span(onset, epochs.duration, recording.sfreq)] = True
@@ -60,14 +62,14 @@ def within_epochs(recording: Signal, epochs: Signal) -> Mask:
 
 
 def labels_at(epochs: Signal, times: Array) -> Labels:
-    """The label of the last epoch to begin by each time."""
+    """Return the label of the last epoch that starts at or before each time."""
     order = np.argsort(epochs.meta["onset"], kind="stable")
     places = epochs.meta["onset"][order].searchsorted(times, "right") - 1
     return np.asarray(labels_of(epochs)[order[places.clip(0)]])
 
 
-def holds(mask: Mask, spans: Array, sfreq: float) -> Mask:
-    """Whether the middle of each span, a row of onset and duration, is in the mask."""
+def contains_middles(mask: Mask, spans: Array, sfreq: float) -> Mask:
+    """Return whether the mask holds the midpoint of each (onset, duration) row."""
     middles = np.floor((spans[:, 0] + spans[:, 1] / 2) * sfreq)
     inside = (middles >= 0) & (middles < len(mask))
     inside[inside] = mask[middles[inside].astype(np.intp)]
