@@ -102,7 +102,7 @@ def test_a_flat_channel_gives_zero(step):
         ("lyapunov(delay=2)", 200, "delay must be seconds"),
         ("lyapunov(delay=0.2)", 200, "at least 400 samples"),
         ("lyapunov(horizon=1)", 200, "at least 500 samples"),
-        ("correlation_dimension(shares=[0.2, 0.1])", 200, "least, greatest"),
+        ("correlation_dimension(shares=[0.2, 0.1])", 200, "minimum, maximum"),
     ],
 )
 def test_refusals(spec, samples, message):

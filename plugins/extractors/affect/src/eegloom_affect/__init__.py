@@ -1,4 +1,4 @@
-"""The band features of studies of emotion, workload and drowsiness."""
+"""Band features for studies of emotion, workload and drowsiness."""
 
 from eegloom_affect._mirror import mirrored_pairs
 from eegloom_affect._steps import Asymmetry, DifferentialEntropy

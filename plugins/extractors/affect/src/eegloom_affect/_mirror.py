@@ -1,4 +1,4 @@
-"""Which channels mirror each other across the midline."""
+"""Pairs of channels that mirror each other across the midline."""
 
 import re
 from collections.abc import Sequence
@@ -16,13 +16,13 @@ _HIGHEST_NUMBER = 12
 
 
 def mirrored_pairs(channels: Sequence[str]) -> list[tuple[str, str]]:
-    """Each channel on the left that has a mirror image, with that image, in the channels' order.
+    """Return the (left, right) pairs of mirrored channels, in the order of the channels.
 
-    Any spelling will do, and T3 is T7. Derivations are mirrored too: `C3-A2` by `C4-A1` or
-    `C4-A2`, and `Fp1-F7` by `Fp2-F8`. The ears and mastoids are no pair.
+    Any spelling is accepted, and T3 is T7. Derivations are paired too: `C3-A2` with `C4-A1` or
+    `C4-A2`, and `Fp1-F7` with `Fp2-F8`. The ears and mastoids are not paired.
     """
     by_key = {channel_key(name): name for name in channels}
-    if _are_numbered_wires(list(by_key)):
+    if _are_socket_names(list(by_key)):
         return []
     pairs = []
     for key, name in by_key.items():
@@ -30,14 +30,14 @@ def mirrored_pairs(channels: Sequence[str]) -> list[tuple[str, str]]:
         match = _SITE.fullmatch(site)
         if not match or match[1] in _EARS or int(match[2]) % 2 == 0:
             continue
-        all_mirrored = "-".join(map(_mirrored, [site, *references]))
-        same_reference = "-".join([_mirrored(site), *references])
+        all_mirrored = "-".join(map(_mirror_site, [site, *references]))
+        same_reference = "-".join([_mirror_site(site), *references])
         if image := by_key.get(all_mirrored) or by_key.get(same_reference):
             pairs.append((name, image))
     return pairs
 
 
-def _mirrored(site: str) -> str:
+def _mirror_site(site: str) -> str:
     match = _SITE.fullmatch(site)
     if not match:
         return site
@@ -46,7 +46,7 @@ def _mirrored(site: str) -> str:
     return f"{match[1]}{other}{match[3]}"
 
 
-def _are_numbered_wires(keys: Sequence[str]) -> bool:
-    """Whether the names count wires, as BioSemi's A1 to D32 do. C3 and C4 are then neighbours."""
+def _are_socket_names(keys: Sequence[str]) -> bool:
+    """Return whether the names are socket numbers, such as BioSemi's A1 to D32, and not sites."""
     matches = filter(None, map(_SITE.fullmatch, keys))
     return any(int(match[2]) > _HIGHEST_NUMBER for match in matches)

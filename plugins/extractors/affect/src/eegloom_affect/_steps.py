@@ -29,8 +29,9 @@ class DifferentialEntropy(Extractor, name="differential_entropy", offset_free=Tr
     """The differential entropy of each band, in nats.
 
     A Gaussian signal of variance σ² has the entropy ½ ln(2πe σ²), and EEG in a band is close to
-    Gaussian. σ² is the band's power by Welch's method, so this is half of `bandpower` plus a
-    constant: to join the two adds nothing. It depends on the unit. A flat channel gives -33.12.
+    Gaussian. σ² is the band's power by Welch's method. The result is therefore half of `bandpower`
+    plus a constant, and using both adds nothing. It depends on the unit. A flat channel gives
+    -33.12.
 
     Needs enough samples to resolve a band. Cost: n log n.
 
@@ -51,12 +52,12 @@ class DifferentialEntropy(Extractor, name="differential_entropy", offset_free=Tr
 
 
 class Asymmetry(Extractor, name="asymmetry", scale_free=True, offset_free=True):
-    """How the power in each band differs between mirrored channels, right against left.
+    """The right-left asymmetry of band power, for each pair of mirrored channels.
 
     Channels are paired by their 10-20 names, such as F3 with F4, or T3 with T8. Frontal alpha
-    asymmetry is the column `asymmetry.alpha.difference@F3~F4`. It is positive when the right has
-    more alpha, which is read as more activity on the left. A pair with a flat channel is given as
-    symmetric.
+    asymmetry is the column `asymmetry.alpha.difference@F3~F4`. It is positive when the right side
+    has more alpha, which is interpreted as more activity on the left. A pair with a flat channel
+    counts as symmetric.
 
     Needs a pair of channels, and enough samples to resolve a band. Cost: n log n.
 
@@ -99,7 +100,7 @@ class Asymmetry(Extractor, name="asymmetry", scale_free=True, offset_free=True):
         return self.table(signal, values.reshape(len(signal), -1), columns)
 
     def _pairs(self, signal: Signal) -> list[tuple[str, ...]]:
-        """The pairs, as the signal spells them."""
+        """Return the pairs, with the signal's spelling of each name."""
         pairs = self.pairs or mirrored_pairs(signal.channels)
         if not pairs:
             raise DataError(
@@ -109,12 +110,12 @@ class Asymmetry(Extractor, name="asymmetry", scale_free=True, offset_free=True):
         sample = signal.replace(data=signal.data[..., :1])[:1]
         spelt = [tuple(sample.pick([name]).channels[0] for name in pair) for pair in pairs]
         if len(set(spelt)) < len(spelt) or any(left == right for left, right in spelt):
-            raise SpecError("Each of the pairs must be two different channels, and be given once.")
+            raise SpecError("Each pair must be two different channels, and may be given only once.")
         return spelt
 
 
 def _band_power(signal: Signal, bands: Bands, window: float) -> tuple[list[Band], Array]:
-    """The bands, and their power in the shape (epochs, bands, channels)."""
+    """Return the bands, and their power with shape (epochs, bands, channels)."""
     table = bandpower().set_params(bands=bands, scale="absolute", window=window).apply(signal)
     firsts = table.columns[:: len(signal.channels)]
     found = [Band(column.band, *column.hz) for column in firsts if column.hz]

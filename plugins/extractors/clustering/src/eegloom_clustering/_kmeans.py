@@ -23,19 +23,24 @@ _LEAST_VARIANCE = 1e-6  # of a cluster, in standardised units
 
 
 class Kmeans(Classifier, name="kmeans"):
-    """Groups epochs into clusters of like features, without using their labels.
+    """Cluster the epochs by k-means, without using their labels.
 
-    The features are standardised. Fitted on epochs with no labels, it predicts the number of the
-    nearest cluster, 0 being the largest. If there are labels, they only name the clusters once
-    those are found: each stands for its share of every class, so `evaluate` scores how well the
-    data's own groups match the classes. Probabilities treat the clusters as round Gaussians of one
-    size. Once fitted, `centres_` has the clusters' means, and `clusters_` each training epoch's.
+    The features are standardised first. If it is fitted without labels, it predicts the number of
+    the nearest cluster, where 0 is the largest.
+
+    If there are labels, they are used only to name the clusters after those are found. Each cluster
+    predicts the classes by how much of each it contains, so `evaluate` scores how well the clusters
+    match the classes. For probabilities, the clusters are modelled as spherical Gaussians of equal
+    size.
+
+    Once fitted, `centres_` holds the clusters' means, and `clusters_` the cluster of each training
+    epoch.
 
     Cost: epochs × features × k × starts.
 
     Args:
         k: The number of clusters. None is the number of classes, or 2 if there are no labels.
-        starts: The number of random starts, of which the tightest result is kept.
+        starts: The number of random initialisations. The one with the lowest inertia is kept.
 
     Source: Lloyd 1982 and Arthur and Vassilvitskii 2007, as scikit-learn computes them.
     """
@@ -44,7 +49,7 @@ class Kmeans(Classifier, name="kmeans"):
     starts: Count = 10
     random_state: Seed = None
 
-    tails = "keep"  # taming looks at the classes, which must not move the clusters
+    tails = "keep"  # limiting outliers uses the labels, which must not affect the clusters
 
     def fit(self, X: Any, y: Any = None) -> Self:
         if y is not None or getattr(X, "labels", None) is not None:
@@ -53,7 +58,7 @@ class Kmeans(Classifier, name="kmeans"):
             self.check()
             if len(X) < 2:
                 raise DataError("There is only one epoch to cluster. Cut windows with --window.")
-        # A classifier must be given labels. These name the clusters for a moment, and no more.
+        # Classifier.fit requires labels, so pass placeholders and then replace what they gave.
         super().fit(X, np.arange(len(X)) % 2)
         self.classes_, self.shares_ = np.arange(len(self.centres_)), np.eye(len(self.centres_))
         return self

@@ -1,4 +1,4 @@
-"""Finds the scalp maps that recur, by k-means that ignores their sign."""
+"""Clustering of scalp maps by k-means that ignores polarity."""
 
 import numpy as np
 
@@ -12,14 +12,14 @@ _ROUNDING = 1e-12
 
 
 def field_power(x: Array) -> Array:
-    """The sum over channels, on the last axis but one, of the squares about their average."""
+    """Return the sum of squares about the channel mean. Channels are the second-last axis."""
     squares = np.einsum("...ct,...ct->...t", x, x)
     power = squares - x.sum(axis=-2) ** 2 / x.shape[-2]
     return np.where(power > _ROUNDING * squares, power, 0.0)
 
 
 def maps_at_peaks(data: Array, rng: np.random.Generator) -> Array:
-    """The average-referenced maps at peaks of global field power, of shape (peaks, channels)."""
+    """Return the average-referenced maps at peaks of global field power: (peaks, channels)."""
     power = np.array([field_power(centred(epoch)) for epoch in data])
     middle = power[:, 1:-1]
     is_peak = (middle > power[:, :-2]) & (middle >= power[:, 2:])
@@ -34,14 +34,14 @@ def maps_at_peaks(data: Array, rng: np.random.Generator) -> Array:
 
 
 def cluster(peaks: Array, k: int, starts: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The best `k` maps of unit length, and each one's share of the variance, largest first."""
+    """Return the best `k` unit-length maps and their explained variance, largest first."""
     if len(peaks) < k:
         raise DataError(
-            f"The field power has {len(peaks)} peaks, too few for {k} maps. Use longer epochs, of "
-            "channels that differ."
+            f"The global field power has {len(peaks)} peaks, too few for {k} maps. Use more or "
+            "longer epochs, and check that the channels are not identical."
         )
     peaks = peaks / np.linalg.norm(peaks)
-    results = [_refined(peaks, rng.choice(len(peaks), k, replace=False)) for _ in range(starts)]
+    results = [_run_kmeans(peaks, rng.choice(len(peaks), k, replace=False)) for _ in range(starts)]
     # Rounded, so that the last digits cannot choose between starts that end alike.
     maps, explained = max(results, key=lambda result: round(result[1].sum(), 9))
     order = np.argsort(-explained, kind="stable")
@@ -49,8 +49,8 @@ def cluster(peaks: Array, k: int, starts: int, rng: np.random.Generator) -> tupl
     return (maps * signs[:, None])[order], explained[order]
 
 
-def _refined(peaks: Array, seeds: Indices) -> tuple[Array, Array]:
-    """The modified k-means of Pascual-Marqui, from some of the peaks, whose squares sum to 1."""
+def _run_kmeans(peaks: Array, seeds: Indices) -> tuple[Array, Array]:
+    """Run Pascual-Marqui's modified k-means from the `seeds`. The peaks' squares sum to 1."""
     maps = peaks[seeds] / np.linalg.norm(peaks[seeds], axis=1, keepdims=True)
     unexplained = np.inf
     for _ in range(_MOST_STEPS):

@@ -29,28 +29,30 @@ _FULL_WIDTH = 2 * np.sqrt(2 * np.log(2))  # of a Gaussian at half its height, in
 
 
 class Microstates(Extractor, name="microstates", scale_free=True, offset_free=True):
-    """How long and how often the scalp's map stays near each of a few that recur.
+    """EEG microstates: how long and how often the scalp map stays near each of a few templates.
 
-    The maps are learnt from the training epochs, without their labels: up to 10,000 peaks of
-    global field power, in the average reference, are clustered whatever their sign. Peaks of over
-    five times the median are left out as artifacts. Every sample then goes to the map that explains
-    most of it. The states are numbered by the variance that they explain, so `state1` need not be
-    the literature's A, nor be the same in each fold: see `maps_` and `explained_`.
+    The template maps are learnt from the training epochs, without their labels. Up to 10,000
+    average-referenced maps at peaks of global field power are clustered, ignoring polarity. Peaks
+    over five times the median are left out as artifacts. Each sample is then assigned to the
+    template that explains most of its variance.
 
-    `bandpass(2, 20)` first is usual. A state that does not occur gives 0, as does a flat epoch.
-    Where the EEG has fewer than `k` distinct maps, what the others become is a matter of chance,
-    and so depends on the sampling rate and on the seed.
+    States are numbered by explained variance. `state1` therefore need not be state A of the
+    literature, and may differ between folds. See `maps_` and `explained_`.
+
+    It is usual to put `bandpass(2, 20)` first. A state that does not occur gives 0, and so does a
+    flat epoch. If the EEG has fewer than `k` distinct maps, the extra ones are arbitrary, and the
+    result depends on the sampling rate and on the seed.
 
     Needs 3 channels and 3 samples. Cost: samples × channels × k.
 
     Args:
         k: The number of maps.
-        measures: `coverage` is a state's share of the time. `duration` is the mean length of its
-            stays in seconds, and `occurrence` their number a second; both count those that the
-            epoch's ends cut short. `gev` is the share of the variance that it explains.
-            `transitions` is the share of its exits that lead to each other state.
-        smoothing: Each map's fit is smoothed by a Gaussian this many seconds wide at half its
-            height. With 0 each sample is judged alone, and stays shorten as the rate rises.
+        measures: `coverage` is the fraction of time in a state. `duration` is the mean length of
+            its segments in seconds, and `occurrence` their number per second. Both include segments
+            that the epoch's ends cut short. `gev` is its global explained variance. `transitions`
+            is the fraction of its segments that are followed by each other state.
+        smoothing: The full width at half maximum, in seconds, of a Gaussian that smooths each
+            template's fit. With 0, segments get shorter as the sampling rate rises.
         starts: The number of random starts, of which the best is kept.
 
     Source: Pascual-Marqui, Michel and Lehmann 1995; Koenig et al. 2002.
@@ -75,12 +77,12 @@ class Microstates(Extractor, name="microstates", scale_free=True, offset_free=Tr
 
     def apply(self, signal: Signal) -> FeatureSet:
         x = centred(signal.data)
-        # The maps sum to zero, so they see the same in any reference.
+        # The maps sum to zero, so the fits do not depend on the reference.
         fits, variance = (self.maps_ @ x) ** 2, field_power(x).sum(axis=-1, keepdims=True)
-        states = self._states(fits, signal.sfreq)
+        states = self._assign_states(fits, signal.sfreq)
         is_in = states[:, None] == np.arange(self.k)[:, None]
         coverage = is_in.mean(axis=-1)
-        moves = _moves(states, self.k)
+        moves = _count_transitions(states, self.k)
         stays = moves.sum(axis=1) + is_in[..., 0]
         measured = {
             "coverage": coverage,
@@ -96,8 +98,8 @@ class Microstates(Extractor, name="microstates", scale_free=True, offset_free=Tr
         values[variance[:, 0] == 0] = 0
         return self.table(signal, values, [c for each in chosen for c in self._columns(each)])
 
-    def _states(self, fits: Array, sfreq: float) -> Indices:
-        """The map that fits best at each sample of each epoch."""
+    def _assign_states(self, fits: Array, sfreq: float) -> Indices:
+        """Return the best-fitting map for each sample of each epoch."""
         from scipy.ndimage import gaussian_filter1d
 
         deviation = min(self.smoothing * sfreq / _FULL_WIDTH, fits.shape[-1])
@@ -112,8 +114,8 @@ class Microstates(Extractor, name="microstates", scale_free=True, offset_free=Tr
         return [Column("microstates", name, measure) for name in names]
 
 
-def _moves(states: Indices, k: int) -> Array:
-    """The number of changes of state, of shape (epochs, from, to)."""
+def _count_transitions(states: Indices, k: int) -> Array:
+    """Count the changes of state, with shape (epochs, from, to)."""
     epochs, times = np.nonzero(np.diff(states))
     moves = np.zeros((len(states), k, k))
     np.add.at(moves, (epochs, states[epochs, times], states[epochs, times + 1]), 1)

@@ -1,4 +1,4 @@
-"""Fuzzy entropy, in which templates match by degrees."""
+"""Fuzzy entropy, in which the match between templates is graded."""
 
 from typing import Annotated
 
@@ -17,12 +17,13 @@ def fuzzy_entropy(
     tolerance: Positive = 0.2,
     power: Annotated[float, Range(1, 10)] = 1.0,
 ) -> Array:
-    """Fuzzy entropy: sample entropy with matches by degrees, which is steadier on short epochs.
+    """Fuzzy entropy: sample entropy with graded matches, which is more stable on short epochs.
 
-    Each template loses its own mean. Two whose samples differ by at most d standard deviations
-    (with 1/N) are alike by exp(−d^`power` / `tolerance`). The entropy, in nats, is ln(B / A), where
-    B sums that over the pairs of the first N − `order` templates of `order` samples, and A over
-    those of one more. A flat channel gives 0.
+    Each template has its own mean removed. The similarity of two templates is exp(−d^`power` /
+    `tolerance`), where d is the largest difference between their samples, in standard deviations
+    (with 1/N). The entropy is ln(B / A), in nats. B is the sum of the similarities over all pairs
+    of the first N − `order` templates of `order` samples. A is the same sum for templates that are
+    one sample longer. A flat channel gives 0.
 
     A template is a run of neighbouring samples, so the result depends on the sampling rate.
 
@@ -31,7 +32,7 @@ def fuzzy_entropy(
     Args:
         order: The length of a template, m.
         tolerance: The width of the exponential, r.
-        power: Its steepness, n. 1 is NeuroKit2's, and much the fastest; Chen et al. use 2.
+        power: The exponent, n. NeuroKit2 uses 1, which is much the fastest. Chen et al. use 2.
 
     Source: Chen, Wang, Xie and Yu 2007.
     """
@@ -48,7 +49,7 @@ def fuzzy_entropy(
 
 
 def _log_likeness(templates: Array, power: float) -> float:
-    """The log of the sum of exp(−d^power) over the pairs of columns."""
+    """Return the log of the sum of exp(−d^power) over all pairs of columns."""
     if power == 1 and np.abs(templates).max() < _LARGEST_EXPONENT:
         if len(templates) == 2:  # two samples less their mean differ only in sign
             templates = templates[:1]
@@ -58,9 +59,9 @@ def _log_likeness(templates: Array, power: float) -> float:
 
 @kernel
 def _sum_by_products(rising: Array, falling: Array) -> float:
-    """With a power of 1, exp(−|a − b|) is the lesser of exp(a) exp(−b) and exp(−a) exp(b).
+    """Sum the similarities for a power of 1, using only products, which vectorise.
 
-    So a pair costs products, which vectorise, and no exponential.
+    exp(−|a − b|) is the smaller of exp(a) exp(−b) and exp(−a) exp(b).
     """
     length, count = rising.shape
     likeness, total = np.empty(count), 0.0
@@ -80,7 +81,7 @@ def _sum_by_products(rising: Array, falling: Array) -> float:
 
 @kernel
 def _log_sum(templates: Array, power: float) -> float:
-    """The sum is kept relative to the closest pair so far, so that it cannot underflow."""
+    """Sum the similarities for any power, relative to the closest pair to avoid underflow."""
     length, count = templates.shape
     least, total = np.inf, 0.0
     for first in range(count - 1):

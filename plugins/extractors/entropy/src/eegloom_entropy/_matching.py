@@ -1,4 +1,4 @@
-"""Counts the templates, or runs of samples, that lie within a radius of each other."""
+"""Counts of the templates (runs of samples) that lie within a radius of each other."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +10,17 @@ _ONE, _TWO, _FOUR, _TOP_BYTE = np.uint64(1), np.uint64(2), np.uint64(4), np.uint
 _ODD_BITS, _ODD_PAIRS, _ODD_NIBBLES, _BYTES = (np.uint64(2**64 // n) for n in (3, 5, 17, 255))
 
 
-def matches(x: Array, order: int, radii: Array) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """How many templates match each one, itself included: of `order` samples, and of one more."""
-    counts = _matches(x, np.argsort(x), order, radii)
+def count_matches(
+    x: Array, order: int, radii: Array
+) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Count each template's matches, including itself, at lengths `order` and `order` + 1."""
+    counts = _count_matches(x, np.argsort(x), order, radii)
     return counts[0], counts[1, :, :-1]
 
 
 @kernel
-def _matches(rows: Array, sorters: Indices, order: int, radii: Array) -> NDArray[np.int32]:
-    """Compares each template with a word's worth of others at once.
+def _count_matches(rows: Array, sorters: Indices, order: int, radii: Array) -> NDArray[np.int32]:
+    """Compare each template with up to 64 others at once, as the bits of a word.
 
     Bit b of `near[i]` says that sample i is within the radius of sample `start` + b. Templates
     match where that holds for each of their samples: an AND of shifted words. The samples near
@@ -52,8 +54,8 @@ def _matches(rows: Array, sorters: Indices, order: int, radii: Array) -> NDArray
                     matched[i] &= later[i] >> np.uint64(shift)
             later = near[order:]
             for i in range(templates):
-                shorter[i] += _bits(matched[i])
-                longer[i] += _bits(matched[i] & (later[i] >> np.uint64(order)))
+                shorter[i] += _count_bits(matched[i])
+                longer[i] += _count_bits(matched[i] & (later[i] >> np.uint64(order)))
     return counts
 
 
@@ -71,7 +73,7 @@ def _rank(
     heights = np.zeros(n + 1)
     for rank in range(n):
         heights[rank], ranks[sorter[rank]] = abs(x[sorter[rank]] - x[sorter[0]]), rank
-    # A merge without branches. Positive floats order as their bits do, which compare sooner.
+    # A branchless merge. Positive floats sort like their bits, and integers compare faster.
     ordered, limits = heights.view(np.uint64), (heights + radius).view(np.uint64)
     starts, stops = np.zeros(n + 1, np.uint32), np.empty(n, np.uint32)
     low = high = np.uint64(0)
@@ -85,16 +87,16 @@ def _rank(
 
 
 @kernel
-def _bits(word: np.uint64) -> np.int32:
-    """The number of bits that are set, in the form that compilers turn into one instruction."""
+def _count_bits(word: np.uint64) -> np.int32:
+    """Count the set bits, in a form that compilers turn into one instruction."""
     word -= (word >> _ONE) & _ODD_BITS
     word = (word & _ODD_PAIRS) + ((word >> _TWO) & _ODD_PAIRS)
     return np.int32((((word + (word >> _FOUR)) & _ODD_NIBBLES) * _BYTES) >> _TOP_BYTE)
 
 
 @kernel
-def close_pairs(rows: Array, order: int, longer: int, radii: Array) -> Array:
-    """Each row's pairs that match for `order` samples, and for `longer`, and never overlap."""
+def count_close_pairs(rows: Array, order: int, longer: int, radii: Array) -> Array:
+    """Count each row's non-overlapping pairs that match for `order` and for `longer` samples."""
     n = rows.shape[1]
     pairs = np.empty((2, len(rows)))
     runs = np.empty(n, np.int64)  # for each lag, how many samples in a row match from here on

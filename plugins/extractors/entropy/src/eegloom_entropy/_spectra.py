@@ -28,15 +28,15 @@ _ROUNDING = 1e-13  # of the largest singular value
 def svd_entropy(
     x: Array, sfreq: float, order: Dimension = 3, delay: Delay = None, normalise: bool = False
 ) -> Array:
-    """SVD entropy: Shannon's, in bits, of the singular values of the delayed samples.
+    """SVD entropy: the Shannon entropy, in bits, of the singular values of a delay embedding.
 
-    The matrix has `order` columns, each the signal one `delay` later, and its singular values are
-    scaled to sum to 1. The mean is not removed, and a large offset takes the entropy towards 0:
-    put `highpass` or `detrend` first. A flat channel gives 0.
+    The embedding has `order` columns, each shifted by one more `delay`. Its singular values are
+    scaled to sum to 1. The mean is not removed, so a large offset pulls the entropy towards 0. Put
+    `highpass` or `detrend` first. A flat channel gives 0.
 
     With the default `delay` of one sample, the result depends on the sampling rate.
 
-    Needs (`order` − 1) × `delay` and `order` samples more. Cost: linear, times `order`².
+    Needs `order` samples beyond a span of (`order` − 1) × `delay`. Cost: linear, times `order`².
 
     Args:
         order: The embedding dimension.
@@ -51,14 +51,14 @@ def svd_entropy(
 
 @extractor(scale_free=True)
 def svd_fisher_info(x: Array, sfreq: float, order: Dimension = 3, delay: Delay = None) -> Array:
-    """Fisher information of the singular values of the delayed samples: how steeply they fall.
+    """Fisher information of a delay embedding's singular values: how steeply they fall.
 
     With s the singular values of `svd_entropy`, largest first and summing to 1, it is
     Σ (s[i+1] − s[i])² / s[i]. The mean is not removed. A flat channel gives 1.
 
     With the default `delay` of one sample, the result depends on the sampling rate.
 
-    Needs (`order` − 1) × `delay` and `order` samples more. Cost: linear, times `order`².
+    Needs `order` samples beyond a span of (`order` − 1) × `delay`. Cost: linear, times `order`².
 
     Args:
         order: The embedding dimension.
@@ -74,13 +74,13 @@ def svd_fisher_info(x: Array, sfreq: float, order: Dimension = 3, delay: Delay =
 def c0_complexity(x: Array, threshold: Positive = 1.0) -> Array:
     """C0 complexity: the share of the energy that is left once the strong frequencies are removed.
 
-    The regular part of the signal is the terms of its Fourier transform whose power is above the
-    mean of all. C0 is the energy of the rest over that of the whole: 0 for a tone, and
-    1 − 2/e = 0.26 for white noise. The mean is removed first, or an offset would be all that
-    counted as regular. A flat channel gives 0.
+    The regular part of the signal consists of the Fourier terms with more than the mean power. C0
+    is the energy of the remainder divided by the total. It is 0 for a tone, and 1 − 2/e = 0.26 for
+    white noise. The signal's mean is removed first, so that an offset does not dominate. A flat
+    channel gives 0.
 
-    The mean is over all frequencies up to half the rate, so the result depends on the sampling
-    rate.
+    The mean power is over all frequencies up to half the rate, so the result depends on the
+    sampling rate.
 
     Needs 4 samples. Cost: n log n.
 
@@ -110,9 +110,9 @@ def _singular_shares(x: Array, order: int, lag: int) -> Array:
 
 @kernel
 def _triangles(rows: Array, order: int, lag: int) -> Array:
-    """R of the QR decomposition of each row's delayed copies: small, with their singular values.
+    """Return R from the QR decomposition of each row's embedding. It has the same singular values.
 
-    Modified Gram-Schmidt keeps the small ones, which the matrix of products would round away.
+    Modified Gram-Schmidt preserves small singular values, which the Gram matrix would round away.
     """
     count = rows.shape[1] - (order - 1) * lag
     triangles, basis = np.zeros((len(rows), order, order)), np.empty((order, count))

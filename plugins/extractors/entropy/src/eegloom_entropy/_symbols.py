@@ -1,4 +1,4 @@
-"""Measures of the samples once they are turned into a few symbols."""
+"""Complexity measures of a signal that is converted to a sequence of symbols."""
 
 import math
 from typing import Annotated
@@ -20,14 +20,15 @@ def permutation_entropy(
     delay: Delay = None,
     normalise: bool = False,
 ) -> Array:
-    """Permutation entropy: Shannon's, in bits, of the orders in which neighbouring samples rank.
+    """Permutation entropy: the Shannon entropy, in bits, of the signal's ordinal patterns.
 
-    Of equal samples the earlier ranks lower. An epoch should hold several times `order`! samples.
-    A flat channel gives 0.
+    A pattern is the rank order of `order` samples. In a tie, the earlier sample ranks lower. An
+    epoch should have several times more samples than the `order`! possible patterns. A flat channel
+    gives 0.
 
     With the default `delay` of one sample, the result depends on the sampling rate.
 
-    Needs (`order` − 1) × `delay` and 2 samples more. Cost: linear.
+    Needs 2 samples beyond a span of (`order` − 1) × `delay`. Cost: linear.
 
     Args:
         order: The number of samples in a pattern.
@@ -60,16 +61,16 @@ def lempel_ziv(x: Array, normalise: bool = False) -> Array:
     """
     n = x.shape[-1]
     thresholds = np.sort(x)[:, (n - 1) // 2] + TIE * deviations(x)
-    phrases = _phrases((x > thresholds[:, None]).view(np.uint8))
+    phrases = _count_phrases((x > thresholds[:, None]).view(np.uint8))
     return phrases * math.log2(n) / n if normalise else phrases
 
 
 @kernel
 def _pattern_entropies(rows: Array, order: int, lag: int, patterns: int, ties: Array) -> Array:
-    """A pattern's number is its Lehmer code: for each sample, how many later ones are lower."""
+    """Count patterns by their Lehmer codes: for each sample, how many later ones are lower."""
     count = rows.shape[1] - (order - 1) * lag
     entropies = np.zeros(len(rows))
-    # Neighbours often share a pattern. With a tally each, neither waits for the other's count.
+    # Neighbours often share a pattern. Separate tallies keep their increments independent.
     codes, tallies = np.empty(count, np.uint64), np.zeros((_TALLIES, patterns), np.int64)
     for row in range(len(rows)):
         codes[:] = 0
@@ -93,8 +94,8 @@ def _pattern_entropies(rows: Array, order: int, lag: int, patterns: int, ties: A
 
 
 @kernel
-def _phrases(rows: NDArray[np.uint8]) -> Array:
-    """Counts phrases in linear time, by growing each row's suffix automaton (Blumer et al. 1985).
+def _count_phrases(rows: NDArray[np.uint8]) -> Array:
+    """Count phrases in linear time, by growing each row's suffix automaton (Blumer et al. 1985).
 
     A state's link leads to its longest suffix that also ends elsewhere. After each symbol, that
     of the newest state says how far back the text is a copy.

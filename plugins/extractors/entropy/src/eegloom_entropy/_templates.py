@@ -1,4 +1,4 @@
-"""Entropies from how often runs of samples that match go on matching."""
+"""Entropies that measure how often matching runs of samples continue to match."""
 
 from typing import Annotated, TypeAlias
 
@@ -14,7 +14,7 @@ from eegloom.plugin import (
     extractor,
     require_samples,
 )
-from eegloom_entropy._matching import close_pairs, matches
+from eegloom_entropy._matching import count_close_pairs, count_matches
 from eegloom_series import TIE, deviations
 
 Length: TypeAlias = Annotated[int, Range(1, 32)]
@@ -24,10 +24,10 @@ _LONGEST = 200_000
 
 @extractor(max_samples=_LONGEST, scale_free=True, offset_free=True)
 def sample_entropy(x: Array, order: Length = 2, tolerance: Positive = 0.2) -> Array:
-    """Sample entropy: how seldom runs of samples that match still match one sample later.
+    """Sample entropy: how rarely two matching runs of samples still match one sample later.
 
     It is ln(B / A), in nats. Among the first N − `order` templates, B counts the pairs that match
-    for `order` samples and A those that match for one more. Where A is 0 it gives its upper
+    for `order` samples and A those that match for one more. If A is 0, the result is its upper
     bound, the log of the number of pairs. A flat channel gives 0.
 
     A template is a run of neighbouring samples, so the result depends on the sampling rate.
@@ -36,7 +36,8 @@ def sample_entropy(x: Array, order: Length = 2, tolerance: Positive = 0.2) -> Ar
 
     Args:
         order: The length of a template, m.
-        tolerance: The most that matching samples differ by, in standard deviations (with 1/N).
+        tolerance: The largest difference between matching samples, in standard deviations (with
+            1/N).
 
     Source: Richman and Moorman 2000.
     """
@@ -57,12 +58,13 @@ def approximate_entropy(x: Array, order: Length = 2, tolerance: Positive = 0.2) 
 
     Args:
         order: The length of a template, m.
-        tolerance: The most that matching samples differ by, in standard deviations (with 1/N).
+        tolerance: The largest difference between matching samples, in standard deviations (with
+            1/N).
 
     Source: Pincus 1991.
     """
     require_samples(x, order + 2)
-    shorter, longer = matches(x, order, _radii(x, tolerance))
+    shorter, longer = count_matches(x, order, _radii(x, tolerance))
     return _mean_log_share(shorter) - _mean_log_share(longer)
 
 
@@ -75,9 +77,10 @@ def multiscale_entropy(
 ) -> Measures:
     """Multiscale entropy: the sample entropy of ever coarser copies of the signal.
 
-    Column `scaleK` is that of the means of K samples at a time. The tolerance stays that of the
-    original samples, so white noise loses entropy with scale, and 1/f noise keeps it. A scale
-    wants a few hundred means to be steady. A flat channel gives 0.
+    Column `scaleK` is the sample entropy after averaging each K samples. The tolerance is that of
+    the original samples at every scale. The entropy of white noise therefore falls with scale,
+    while that of 1/f noise does not. A stable estimate needs a few hundred values at each scale. A
+    flat channel gives 0.
 
     Templates and scales are in samples, so the result depends on the sampling rate.
 
@@ -86,7 +89,7 @@ def multiscale_entropy(
     Args:
         scales: The coarsest scale, and so the number of columns.
         order: The length of a template, m.
-        tolerance: The most that matching means differ by, in standard deviations (with 1/N).
+        tolerance: The largest difference between matching means, in standard deviations (with 1/N).
 
     Source: Costa, Goldberger and Peng 2002.
     """
@@ -103,16 +106,17 @@ def multiscale_entropy(
 def kolmogorov_entropy(
     x: Array, sfreq: float, order: Length = 2, tolerance: Positive = 0.2, steps: Length = 2
 ) -> Array:
-    """The Kolmogorov entropy, estimated by its lower bound K2, in nats a second.
+    """The Kolmogorov entropy, estimated by its lower bound K2, in nats per second.
 
-    With C(m) the number of pairs of templates that match for m samples, it is
-    ln(C(`order`) / C(`order` + `steps`)) divided by the duration of `steps` samples. Both counts
-    are over the same pairs, leaving out those that overlap in time. As `order` grows it nears 0 for
-    a periodic signal, and the sum of the positive Lyapunov exponents for a chaotic one. The default
-    is far from that limit: a 10 Hz tone gives tens of nats a second, as two neighbouring samples
-    cannot tell its rise from its fall. Take it as an index of irregularity, or let `order` span
-    half a cycle. Where no pair matches to the end, the ratio is its upper bound, the number of
-    pairs. A flat channel gives 0.
+    With C(m) the number of pairs of templates that match for m samples, it is ln(C(`order`) /
+    C(`order` + `steps`)) divided by the duration of `steps` samples. Both counts are over the same
+    pairs, leaving out those that overlap in time. If no pair matches at the longer length, the
+    ratio is set to its upper bound, the number of pairs. A flat channel gives 0.
+
+    As `order` grows, K2 approaches 0 for a periodic signal, and the sum of the positive Lyapunov
+    exponents for a chaotic one. The default `order` is far from that limit. A 10 Hz tone gives tens
+    of nats per second, because two neighbouring samples cannot distinguish its rise from its fall.
+    Use it as an index of irregularity, or make `order` span half a cycle.
 
     A template is a run of neighbouring samples, so the result depends on the sampling rate.
 
@@ -120,14 +124,15 @@ def kolmogorov_entropy(
 
     Args:
         order: The embedding dimension: the length of the shorter templates.
-        tolerance: The most that matching samples differ by, in standard deviations (with 1/N).
+        tolerance: The largest difference between matching samples, in standard deviations (with
+            1/N).
         steps: The number of further dimensions that the rate is averaged over.
 
     Source: Grassberger and Procaccia 1983; Theiler 1986.
     """
     length = order + steps
     require_samples(x, 2 * length + 1)
-    shorter, longer = close_pairs(x, order, length, _radii(x, tolerance))
+    shorter, longer = count_close_pairs(x, order, length, _radii(x, tolerance))
     return _log_ratio(shorter, longer, x.shape[-1] - 2 * length + 2) * sfreq / steps
 
 
@@ -136,15 +141,16 @@ def _radii(x: Array, tolerance: float) -> Array:
 
 
 def _sample_entropy(x: Array, order: int, radii: Array) -> Array:
-    shorter, longer = matches(x, order, radii)
+    shorter, longer = count_matches(x, order, radii)
     templates = longer.shape[-1]
-    # The last short template has no next sample: its matches go, from both sides of each pair.
+    # The last short template has no next sample, so remove its matches from both sides of each
+    # pair.
     before = shorter[:, :-1].sum(axis=-1) - (shorter[:, -1] - 1) - templates
     return _log_ratio(before, longer.sum(axis=-1) - templates, templates)
 
 
 def _log_ratio(before: Array, after: Array, templates: int) -> Array:
-    """ln(before / after), or the log of the number of pairs of templates if none is left."""
+    """Return ln(before / after), or the log of the number of template pairs where `after` is 0."""
     bound = np.full(len(after), templates * (templates - 1) / 2)
     return np.asarray(np.log(np.divide(before, after, out=bound, where=after > 0)))
 

@@ -1,4 +1,4 @@
-"""Measures of the path that vectors of delayed samples trace."""
+"""Measures of the trajectory in a delay embedding."""
 
 import math
 from typing import Annotated, TypeAlias
@@ -18,7 +18,7 @@ from eegloom.plugin import (
     require_samples,
     safe_divide,
 )
-from eegloom_fractal._fitting import exponents
+from eegloom_fractal._fitting import fit_exponents
 from eegloom_series import TIE, Delay, decorrelation_lags, deviations, in_samples
 
 Dimension: TypeAlias = Annotated[int, Range(1, 30)]
@@ -44,30 +44,31 @@ def correlation_dimension(
 ) -> Array:
     """The correlation dimension D2: how the number of close pairs of states grows with distance.
 
-    A state is a vector of `order` samples, `delay` apart. C(r) is the share of pairs of states
-    less than r apart (Euclidean), among those more than one mean period apart in time. D2 is the
-    slope of ln C(r) against ln r, over the radii whose C(r) is within `shares`. There are eight
-    radii to each doubling of r², evenly spaced, with one at the standard deviation. An epoch of
-    EEG is too short to prove a low dimension: use it as a feature. A flat channel gives 0.
+    A state is a vector of `order` samples, `delay` apart. C(r) is the share of pairs of states less
+    than r apart (Euclidean), among those more than one mean period apart in time. D2 is the slope
+    of ln C(r) against ln r, over the radii whose C(r) is within `shares`. There are eight evenly
+    spaced radii per doubling of r², and one of them equals the standard deviation. An epoch of EEG
+    is too short to prove a low dimension, so use D2 only as a feature. A flat channel gives 0.
 
     Every sample starts a delay vector, so the result depends on the sampling rate a little.
 
-    Needs 50 samples and five times the span of a vector, and takes up to 50,000. Cost: quadratic.
+    Needs 50 samples, and at least five times the span of a vector. Takes up to 50,000 samples.
+    Cost: quadratic.
 
     Args:
         order: The embedding dimension, which D2 cannot much exceed.
         delay: Seconds between a vector's samples. By default, for each series, the lag at which
             its autocorrelation falls to 1 − 1/e, or the longest that the epoch allows.
-        shares: The least and greatest C(r) of the scaling region.
+        shares: The minimum and maximum C(r) of the scaling region.
 
     Source: Grassberger and Procaccia 1983; Theiler 1986.
     """
     if shares[0] >= shares[1]:
-        raise SpecError(f"shares must be [least, greatest], not {list(shares)}.")
+        raise SpecError(f"shares must be [minimum, maximum], not {list(shares)}.")
     x, lags, periods = _embedding(x, sfreq, order, delay)
     pairs = _pairs_by_distance(x * (1 + TIE), order, lags, periods).cumsum(axis=-1)
     sums = pairs / pairs[:, -1:]
-    return exponents(_RADII, np.where((sums >= shares[0]) & (sums <= shares[1]), sums, 0), 0.0)
+    return fit_exponents(_RADII, np.where((sums >= shares[0]) & (sums <= shares[1]), sums, 0), 0.0)
 
 
 @extractor(max_samples=_LONGEST, scale_free=True, offset_free=True)
@@ -78,18 +79,19 @@ def lyapunov(
     delay: Delay = None,
     horizon: Positive | None = None,
 ) -> Array:
-    """The largest Lyapunov exponent: how fast neighbouring states part, in nats a second.
+    """The largest Lyapunov exponent: how fast neighbouring states diverge, in nats per second.
 
-    A state is a vector of `order` samples, `delay` apart. Each is paired with the nearest other
-    (Euclidean) that is more than one mean period away in time and not identical; of equally near
-    ones, the first. The exponent is the slope against time of the pairs' mean log distance. Noise
-    parts neighbours too, so a positive value is no proof of chaos. A flat channel gives 0.
+    A state is a vector of `order` samples, `delay` apart. Each state is paired with its nearest
+    neighbour (Euclidean) that is not identical and is more than one mean period away in time. Ties
+    go to the earliest. The exponent is the slope of the pairs' mean log distance against time.
+    Noise also makes neighbours diverge, so a positive value does not prove chaos. A flat channel
+    gives 0.
 
-    A higher rate offers more, and so nearer, neighbours, so the result depends on the sampling
+    A higher rate gives more states and nearer neighbours, so the result depends on the sampling
     rate.
 
-    Needs 50 samples and five times the span of a vector and of `horizon`, and takes up to 50,000.
-    Cost: quadratic.
+    Needs 50 samples, and at least five times both `horizon` and the span of a vector. Takes up to
+    50,000 samples. Cost: quadratic.
 
     Args:
         order: The embedding dimension.
@@ -97,7 +99,8 @@ def lyapunov(
             its autocorrelation falls to 1 − 1/e, or the longest that the epoch allows.
         horizon: Seconds for which pairs are followed. By default one mean period: the inverse of
             the power spectrum's mean frequency, and at most a fifth of the epoch. A short horizon
-            reads low, as pairs take a few steps to turn towards the fastest direction.
+            underestimates the exponent, because pairs take a few steps to align with the direction
+            of fastest growth.
 
     Source: Rosenstein, Collins and De Luca 1993.
     """
@@ -114,7 +117,7 @@ def lyapunov(
 
 
 def _embedding(x: Array, sfreq: float, order: int, delay: Delay) -> tuple[Array, Indices, Indices]:
-    """The standardised rows, with the delay and the mean period of each in samples."""
+    """Return the standardised rows, and each row's delay and mean period in samples."""
     lag, longest = in_samples(delay, sfreq), x.shape[-1] // _PARTS
     require_samples(x, max(_SHORTEST, _PARTS * (order - 1) * lag))
     x = safe_divide(centred(x), deviations(x)[:, None])
@@ -139,7 +142,7 @@ def _distances(x: Array, state: int, first: int, order: int, lag: int, squares: 
 
 @kernel
 def _pairs_by_distance(rows: Array, order: int, lags: Indices, gaps: Indices) -> Array:
-    """How many pairs of each row's states lie between each radius and the one before."""
+    """Count each row's pairs of states between each radius and the previous one."""
     counts = np.zeros((len(rows), _LAST_BIN - _FIRST_BIN + 1), np.int64)
     squares = np.empty(rows.shape[1])
     bits = squares.view(np.int64)
@@ -157,7 +160,7 @@ def _pairs_by_distance(rows: Array, order: int, lags: Indices, gaps: Indices) ->
 
 @kernel
 def _neighbours(x: Array, order: int, lag: int, gap: int) -> Indices:
-    """Each state's nearest that is more than `gap` away in time, or itself if there is none."""
+    """Find each state's nearest neighbour over `gap` samples away, or itself if there is none."""
     states = len(x) - (order - 1) * lag
     neighbours, nearest, squares = np.arange(states), np.full(states, np.inf), np.empty(states)
     for state in range(states - gap - 1):
@@ -177,7 +180,7 @@ def _neighbours(x: Array, order: int, lag: int, gap: int) -> Indices:
 
 @kernel
 def _divergence(x: Array, neighbours: Indices, order: int, lag: int, horizon: int) -> float:
-    """The slope of the mean log distance between neighbours, leaving out those that coincide."""
+    """Return the slope of the mean log distance between neighbours, ignoring identical ones."""
     logs, counts = np.zeros(horizon + 1), np.zeros(horizon + 1)
     for state, other in enumerate(neighbours):
         for step in range(horizon + 1):

@@ -6,20 +6,20 @@ from typing import Annotated
 import numpy as np
 
 from eegloom.plugin import Array, Range, extractor, kernel, require_samples, safe_divide
-from eegloom_fractal._fitting import exponents
+from eegloom_fractal._fitting import fit_exponents
 from eegloom_series import TIE, Statistics, deviations
 
-_SAMPLES_A_BOX = 4  # fewer, and the curve looks like the straight lines that join them
+_SAMPLES_PER_BOX = 4  # fewer, and the curve looks like the straight lines that join them
 
 
 @extractor(scale_free=True, offset_free=True)
 def higuchi(x: Array, kmax: Annotated[int, Range(2, 1000)] = 10) -> Array:
     """Higuchi's fractal dimension: how the curve's length grows as it is sampled more finely.
 
-    For each of the k ways to take every k-th sample, the mean absolute step is multiplied by
-    (N − 1) / k². L(k) is the mean of these, and the dimension is the slope of ln L(k) against
-    ln 1/k. A k whose length is zero, the period of a tone, is left out. A flat channel gives 1.
-    Singh and Krishnan misprint the length.
+    For each of the k ways to take every k-th sample, the mean absolute step is multiplied by (N −
+    1) / k². L(k) is the mean of these, and the dimension is the slope of ln L(k) against ln 1/k.
+    Any k with a length of zero, such as the period of a pure tone, is left out. A flat channel
+    gives 1. The formula for the length in Singh and Krishnan has a misprint.
 
     Strides are in samples, so the result depends on the sampling rate.
 
@@ -31,16 +31,16 @@ def higuchi(x: Array, kmax: Annotated[int, Range(2, 1000)] = 10) -> Array:
     Source: Higuchi 1988.
     """
     require_samples(x, 2 * kmax)
-    return exponents(1 / np.arange(1, kmax + 1), _curve_lengths(x, kmax), 1.0)
+    return fit_exponents(1 / np.arange(1, kmax + 1), _curve_lengths(x, kmax), 1.0)
 
 
 @extractor(min_samples=3, scale_free=True, offset_free=True)
 def katz(x: Array) -> Array:
     """Katz's fractal dimension: the curve's length against its extent.
 
-    It is ln(N − 1) / ln(d / a), where a is the mean absolute step and d the greatest distance
-    from the first sample. Distances are in amplitude alone, so the unit does not matter. It can
-    exceed 2. Where d equals a it is undefined and gives 1, as a flat channel does.
+    It is ln(N − 1) / ln(d / a), where a is the mean absolute step and d the greatest distance from
+    the first sample. Distances are in amplitude alone, so the unit does not matter. It can exceed
+    2. If d equals a, the dimension is undefined and the result is 1. A flat channel also gives 1.
 
     The curve is measured sample by sample, so the result depends on the sampling rate.
 
@@ -68,7 +68,7 @@ def petrosian(x: Array) -> Array:
 
     Source: Petrosian 1995.
     """
-    n, turns = x.shape[-1], _turns(x, TIE * deviations(x))
+    n, turns = x.shape[-1], _count_turns(x, TIE * deviations(x))
     return np.asarray(np.log(n) / np.log(n * n / (n + 0.4 * turns)))
 
 
@@ -86,12 +86,12 @@ def sevcik(x: Array) -> Array:
     Source: Sevcik 1998.
     """
     steps = x.shape[-1] - 1
-    rises = np.diff(_in_unit_range(x))
+    rises = np.diff(_scale_to_unit_range(x))
     length = np.sqrt((steps * rises) ** 2 + 1).mean(axis=-1)
     return np.asarray(1 + np.log(length) / np.log(2 * steps))
 
 
-@extractor(min_samples=4 * _SAMPLES_A_BOX + 1, scale_free=True, offset_free=True)
+@extractor(min_samples=4 * _SAMPLES_PER_BOX + 1, scale_free=True, offset_free=True)
 def box_counting(x: Array) -> Array:
     """The box-counting dimension: how many boxes the curve enters as the grid gets finer.
 
@@ -106,17 +106,19 @@ def box_counting(x: Array) -> Array:
 
     Source: Mandelbrot 1982; Raghavendra and Dutt 2010.
     """
-    levels = int(np.log2((x.shape[-1] - 1) // _SAMPLES_A_BOX))
-    return exponents(np.geomspace(2, 2**levels, levels), _boxes(_in_unit_range(x), levels), 1.0)
+    levels = int(np.log2((x.shape[-1] - 1) // _SAMPLES_PER_BOX))
+    return fit_exponents(
+        np.geomspace(2, 2**levels, levels), _count_boxes(_scale_to_unit_range(x), levels), 1.0
+    )
 
 
-def _in_unit_range(x: Array) -> Array:
+def _scale_to_unit_range(x: Array) -> Array:
     statistics = Statistics(x)
     return (x - statistics.min()[:, None]) * safe_divide(1, statistics.range())[:, None]
 
 
 def _curve_lengths(rows: Array, kmax: int) -> Array:
-    """L(k) of each row, as a weighted sum of all its steps of stride k. Five share each pass."""
+    """Return each row's L(k) as a weighted sum of its steps, five strides per pass."""
     n = rows.shape[1]
     lengths = np.empty((len(rows), kmax + 4))  # the last pass may go beyond kmax
     for first in range(1, kmax + 1, 5):
@@ -126,7 +128,7 @@ def _curve_lengths(rows: Array, kmax: int) -> Array:
 
 @lru_cache(maxsize=4)
 def _step_weights(n: int, first: int, kmax: int) -> Array:
-    """What the step from each sample adds to L(k), for five strides from the first."""
+    """Return the weight of each sample's step in L(k), for the five strides from `first`."""
     weights = np.zeros((5, n))
     for k in range(first, min(first + 5, kmax + 1)):
         steps = (n - 1 - np.arange(k)) // k  # from each start
@@ -156,7 +158,7 @@ def _sum_steps(rows: Array, first: int, weights: Array, lengths: Array) -> None:
 
 
 @kernel
-def _turns(rows: Array, ties: Array) -> Array:
+def _count_turns(rows: Array, ties: Array) -> Array:
     turns = np.empty(len(rows))
     for row in range(len(rows)):
         x, later, last, tie, count = rows[row], rows[row, 1:], rows[row, 2:], ties[row], 0
@@ -167,8 +169,8 @@ def _turns(rows: Array, ties: Array) -> Array:
 
 
 @kernel
-def _boxes(rows: Array, levels: int) -> Array:
-    """The boxes that each row enters on grids of 2, 4, 8... columns. Touching is not entering."""
+def _count_boxes(rows: Array, levels: int) -> Array:
+    """Count the boxes that each row enters, not just touches, on grids of 2, 4, 8... columns."""
     steps, finest = rows.shape[1] - 1, 1 << levels
     counts, lows, highs = np.zeros((len(rows), levels)), np.empty(finest), np.empty(finest)
     for row in range(len(rows)):

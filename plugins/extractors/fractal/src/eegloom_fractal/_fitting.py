@@ -4,11 +4,11 @@ import numpy as np
 
 from eegloom.plugin import Array, safe_divide
 
-_NEGLIGIBLE = 1e-10  # of the largest value: what rounding leaves of a zero
+_NEGLIGIBLE = 1e-10  # of the largest value: anything smaller counts as zero
 
 
-def exponents(scales: Array, values: Array, default: float) -> Array:
-    """The least-squares slope of the log of each row of `values` against log `scales`.
+def fit_exponents(scales: Array, values: Array, default: float) -> Array:
+    """Return the least-squares slope of the log of each row of `values` against log `scales`.
 
     Zeros are left out, and a row with fewer than two other values gives `default`.
     """

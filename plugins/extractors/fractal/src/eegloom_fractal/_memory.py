@@ -1,4 +1,4 @@
-"""Exponents of long memory: 0.5 for white noise, more where the samples persist."""
+"""Exponents of long-range dependence: 0.5 for white noise, and more for persistent signals."""
 
 import math
 from functools import lru_cache
@@ -6,14 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from eegloom.plugin import Array, Bands, Indices, Measures, extractor, kernel
-from eegloom_fractal._fitting import exponents
-from eegloom_fractal._scales import Ladder, Scales, chosen_bands, course
+from eegloom_fractal._fitting import fit_exponents
+from eegloom_fractal._scales import Scales, WindowSizes, band_envelope, select_bands
 from eegloom_series import TIE, deviations
 
-_DFA_SIZES = Ladder(least=4, factor=1.2, fewest_windows=10)
-_HURST_SIZES = Ladder(least=8, factor=math.sqrt(2), fewest_windows=2)
+_DFA_SIZES = WindowSizes(least=4, factor=1.2, fewest_windows=10)
+_HURST_SIZES = WindowSizes(least=8, factor=math.sqrt(2), fewest_windows=2)
 _ROWS_AT_ONCE = 64  # side by side, so that the shortest windows vectorise too
-_ROUNDING = 1e-12  # of a window's mean, which would pass for the deviation of a flat one
+_ROUNDING = 1e-12  # of a window's mean: a smaller deviation is only rounding error
 
 
 @extractor(min_samples=58, scale_free=True, offset_free=True)
@@ -21,9 +21,9 @@ def dfa(x: Array, sfreq: float, scales: Scales = None, bands: Bands = None) -> M
     """Detrended fluctuation analysis: the exponent α, 0.5 for white noise and 1.5 for Brownian.
 
     The running sum of the samples is cut into windows of s samples, from the start, and a line is
-    fitted in each. F(s) is the root mean square of what is left, and α the slope of ln F(s)
-    against ln s. The sizes are 4 × 1.2^k up to N / 10, rounded down. The shortest windows raise
-    α: white noise gives about 0.56 at 1,000 samples. A flat channel gives 0.
+    fitted in each. F(s) is the root mean square of the residuals, and α the slope of ln F(s)
+    against ln s. The sizes are 4 × 1.2^k up to N / 10, rounded down. The shortest windows raise α:
+    white noise gives about 0.56 at 1,000 samples. A flat channel gives 0.
 
     The default sizes are in samples, so the result depends on the sampling rate unless `scales` or
     `bands` is given. `dfa(bands=[alpha], scales=[2, 20])` measures the long-range temporal
@@ -33,18 +33,18 @@ def dfa(x: Array, sfreq: float, scales: Scales = None, bands: Bands = None) -> M
 
     Args:
         scales: The shortest and longest window, in seconds.
-        bands: Take the exponent of the amplitude envelope in each of these bands, not of the
-            samples. Windows then start at 5 / bandwidth seconds, unless `scales` says otherwise.
+        bands: Analyse the amplitude envelope in each of these bands instead of the samples. The
+            shortest window is then 5 / bandwidth seconds by default.
 
     Source: Peng et al. 1994; Linkenkaer-Hansen et al. 2001.
     """
     measures = {}
-    for band in chosen_bands(bands, x.shape[-1], sfreq):
+    for band in select_bands(bands, x.shape[-1], sfreq):
         sizes = _DFA_SIZES.sizes(x.shape[-1], sfreq, scales, band)
-        rows = course(x, sfreq, band)
+        rows = band_envelope(x, sfreq, band)
         blocks = (rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(x), _ROWS_AT_ONCE))
         fluctuations = np.concatenate([_fluctuations(block.T.copy(), sizes) for block in blocks])
-        measures[band] = exponents(sizes.astype(np.float64), fluctuations, 0.0)
+        measures[band] = fit_exponents(sizes.astype(np.float64), fluctuations, 0.0)
     return measures
 
 
@@ -54,9 +54,9 @@ def hurst(x: Array, sfreq: float, scales: Scales = None, bands: Bands = None) ->
 
     In each window of s samples, R is the range of the running sum of the samples less their mean,
     and S their standard deviation (with 1/s). The mean R/S is divided by its expectation for
-    Gaussian white noise, and H is 0.5 plus the slope of the log of that against ln s. The sizes
-    are 8 × √2^k up to N / 2, rounded down. Flat windows are left out, and a flat channel gives 0.
-    Strong memory is drawn towards 0.5: a true 0.8 gives about 0.73.
+    Gaussian white noise, and H is 0.5 plus the slope of the log of that against ln s. The sizes are
+    8 × √2^k up to N / 2, rounded down. Flat windows are left out, and a flat channel gives 0. High
+    exponents are underestimated: a true 0.8 gives about 0.73.
 
     The default sizes and the correction are in samples, so the result depends on the sampling
     rate. `scales` keeps the windows the same at any rate.
@@ -65,24 +65,24 @@ def hurst(x: Array, sfreq: float, scales: Scales = None, bands: Bands = None) ->
 
     Args:
         scales: The shortest and longest window, in seconds.
-        bands: Take the exponent of the amplitude envelope in each of these bands, not of the
-            samples. Windows then start at 5 / bandwidth seconds, unless `scales` says otherwise.
+        bands: Analyse the amplitude envelope in each of these bands instead of the samples. The
+            shortest window is then 5 / bandwidth seconds by default.
 
     Source: Hurst 1951; Anis and Lloyd 1976.
     """
     measures = {}
-    for band in chosen_bands(bands, x.shape[-1], sfreq):
+    for band in select_bands(bands, x.shape[-1], sfreq):
         sizes = _HURST_SIZES.sizes(x.shape[-1], sfreq, scales, band)
-        rows = course(x, sfreq, band)
+        rows = band_envelope(x, sfreq, band)
         expected = np.array([_expected_range(size) for size in sizes])
         ranges = _rescaled_ranges(rows, sizes, TIE * deviations(rows)) * (np.sqrt(sizes) / expected)
-        measures[band] = exponents(sizes.astype(np.float64), ranges, 0.0)
+        measures[band] = fit_exponents(sizes.astype(np.float64), ranges, 0.0)
     return measures
 
 
 @lru_cache(maxsize=256)
 def _expected_range(size: int) -> float:
-    """Anis and Lloyd's mean R/S of independent Gaussian samples."""
+    """Return Anis and Lloyd's expected R/S for independent Gaussian samples."""
     i = np.arange(1, size)
     gammas = math.exp(math.lgamma((size - 1) / 2) - math.lgamma(size / 2))
     return float(gammas / math.sqrt(math.pi) * np.sqrt((size - i) / i).sum())
@@ -90,11 +90,11 @@ def _expected_range(size: int) -> float:
 
 @kernel
 def _fluctuations(columns: Array, sizes: Indices) -> Array:
-    """F(s) of series that stand in columns.
+    """Return F(s) for the series in each column.
 
-    Each window's running sum starts afresh, from the samples less the window's second. That
-    changes it only by a line, and keeps the sums of squares from cancelling under an offset or
-    a drift.
+    The running sum restarts in each window, and the window's second sample is subtracted from its
+    samples. That changes the sum only by a line, which is removed anyway. It avoids cancellation in
+    the sums of squares when there is an offset or a drift.
     """
     n, count = columns.shape
     fluctuations = np.empty((count, len(sizes)))
@@ -125,7 +125,7 @@ def _fluctuations(columns: Array, sizes: Indices) -> Array:
 
 @kernel
 def _rescaled_ranges(rows: Array, sizes: Indices, ties: Array) -> Array:
-    """The mean R/S of each row's windows of each size, or 0 if all are flat."""
+    """Return each row's mean R/S for each window size, or 0 if all its windows are flat."""
     ranges = np.empty((len(rows), len(sizes)))
     for row in range(len(rows)):
         for place, size in enumerate(sizes):

@@ -1,4 +1,4 @@
-"""What the exponents of long memory are fitted to: which series, and over which window sizes."""
+"""The series and the window sizes that `dfa` and `hurst` use."""
 
 import math
 from typing import Annotated, NamedTuple, TypeAlias
@@ -21,11 +21,11 @@ Scales: TypeAlias = Annotated[
     tuple[Positive, Positive] | None, "the shortest and longest window in seconds, as [1, 10]"
 ]
 
-# A filter makes its envelope smooth for about 1 / bandwidth, which is no memory of the brain's.
+# Filtering smooths an envelope over about 1 / bandwidth, which would look like real persistence.
 _FILTER_MEMORIES = 5
 
 
-class Ladder(NamedTuple):
+class WindowSizes(NamedTuple):
     """A method's window sizes."""
 
     least: int  # samples
@@ -33,10 +33,10 @@ class Ladder(NamedTuple):
     fewest_windows: int  # in an epoch, by default
 
     def sizes(self, samples: int, sfreq: float, scales: Scales, band: Band | str) -> Indices:
-        """The sizes in samples, for the series itself or for a band's envelope."""
+        """Return the sizes in samples, for the series itself or for a band's envelope."""
         low, high = float(self.least), samples / self.fewest_windows
         if scales is not None:
-            low, high = self._checked(scales, samples, sfreq)
+            low, high = self._scales_to_samples(scales, samples, sfreq)
         elif isinstance(band, Band):
             low = max(low, _FILTER_MEMORIES * sfreq / (band.high - band.low))
             if high < 2 * low:
@@ -51,7 +51,9 @@ class Ladder(NamedTuple):
             raise SpecError("The scales hold only one size of window. Set them further apart.")
         return sizes
 
-    def _checked(self, scales: tuple[float, float], samples: int, sfreq: float) -> list[float]:
+    def _scales_to_samples(
+        self, scales: tuple[float, float], samples: int, sfreq: float
+    ) -> list[float]:
         shortest, longest = scales
         if shortest >= longest:
             raise SpecError(f"scales must be [shortest, longest], not [{shortest:g}, {longest:g}].")
@@ -68,15 +70,15 @@ class Ladder(NamedTuple):
         return [shortest * sfreq, longest * sfreq]
 
 
-def chosen_bands(bands: Bands, samples: int, sfreq: float) -> list[Band | str]:
-    """The bands whose envelopes are wanted, or one empty name for the series itself."""
+def select_bands(bands: Bands, samples: int, sfreq: float) -> list[Band | str]:
+    """Return the bands whose envelopes are analysed, or one empty name for the raw series."""
     if bands is None:
         return [""]
     return list(resolve_bands(bands, sfreq, sfreq / samples))
 
 
-def course(x: Array, sfreq: float, band: Band | str) -> Array:
-    """The amplitude envelope of the rows in a band, or with no band the rows themselves."""
+def band_envelope(x: Array, sfreq: float, band: Band | str) -> Array:
+    """Return the rows' amplitude envelope in a band, or the rows themselves if there is no band."""
     if not isinstance(band, Band):
         return x
     # These are slow to import, and the other steps of this package do without them.

@@ -35,7 +35,7 @@ class Expansion(NamedTuple):
     Attributes:
         order: How many functions are used.
         dilation: Their width p, in seconds.
-        error: The share of the energy that they miss.
+        error: The fraction of the energy that the expansion misses.
         coefficients: Their weights, followed by zeros up to the length of an epoch.
     """
 
@@ -46,7 +46,7 @@ class Expansion(NamedTuple):
     sfreq: float
 
     def waveforms(self) -> Array:
-        """The fitted curves, which approach the samples less their mean."""
+        """Return the fitted curves, which approximate the centred samples."""
         rows = self.coefficients.reshape(-1, self.coefficients.shape[-1])
         curves = synthesise(rows, self.order.ravel(), self.dilation.ravel() * self.sfreq)
         return curves.reshape(self.coefficients.shape)
@@ -61,16 +61,19 @@ class Hermite(
 ):
     """Adaptive Hermite decomposition: statistics of the coefficients, with order and dilation.
 
-    Each channel of each epoch, less its mean, is expanded in fₖ(t) = Hₖ(t/p) exp(−t²/2p²) /
-    √(p 2ᵏ k! √π), for k below the order, with t from the epoch's middle. Differential evolution
-    seeks the dilation p that needs the fewest functions to bring the error within `tolerance`,
-    and among those the least error. If none does, it is the least error with at most as many
-    functions as samples. Functions too fast for the sampling rate are never used.
+    Each channel of each epoch is centred and expanded in the functions fₖ(t) = Hₖ(t/p) exp(−t²/2p²)
+    / √(p 2ᵏ k! √π). Here k is below the order, and t is measured from the middle of the epoch.
 
-    The columns are `q1`, `median`, `range` and `energy` of the coefficients cₖ = Σ x fₖ, then
-    `order`, `dilation` in seconds, and `error`, which is 1 − Σc² / Σx²: the reconstruction's
-    squared error as a share of the energy, the signal being zero outside the epoch. A flat channel
-    gives 0. `eegloom_hermite.Hermite().expand(signal)` gives the coefficients and fitted curves.
+    Differential evolution searches for the dilation p that reaches `tolerance` with the fewest
+    functions. Ties go to the smaller error. If no dilation reaches it, the one with the smallest
+    error is used, with at most as many functions as samples. Functions that oscillate too fast for
+    the sampling rate are never used.
+
+    The columns are `q1`, `median`, `range` and `energy` of the coefficients cₖ = Σ x fₖ, followed
+    by `order`, `dilation` in seconds, and `error`. The error is 1 − Σc² / Σx²: the squared
+    reconstruction error as a fraction of the energy, with the signal taken as zero outside the
+    epoch. A flat channel gives 0. `eegloom_hermite.Hermite().expand(signal)` gives the coefficients
+    and the fitted curves.
 
     Singh and Krishnan print the Gaussian as exp(−(t/2p)²), which is not orthonormal.
 
@@ -81,9 +84,9 @@ class Hermite(
 
     Args:
         order: Use this many functions, and fit only the dilation.
-        tolerance: The share of the energy that may be missed, if `order` is not given.
-        population: How many dilations evolve.
-        generations: How often each is challenged by a mutant of the best.
+        tolerance: The largest acceptable `error`. It is not used if `order` is given.
+        population: The number of candidate dilations in each generation.
+        generations: The number of generations of the search.
 
     Source: Taran and Bajaj 2018; Storn and Price 1997.
     """
@@ -95,7 +98,7 @@ class Hermite(
     random_state: Seed = None
 
     def expand(self, signal: Signal) -> Expansion:
-        """The fitted expansion of each channel of each epoch."""
+        """Fit an expansion to each channel of each epoch."""
         self.check()
         require_samples(signal.data, max(_SHORTEST, self.order or 0), _LONGEST)
         if not np.isfinite(signal.data).all():
@@ -115,7 +118,7 @@ class Hermite(
         )
 
     def apply(self, signal: Signal) -> FeatureSet:
-        """The statistics of each expansion, and its parameters."""
+        """Return the statistics and the parameters of each expansion."""
         fit = self.expand(signal)
         summarise = stats(measures=_MEASURES)
         summaries = np.zeros((*fit.order.shape, len(_MEASURES)))

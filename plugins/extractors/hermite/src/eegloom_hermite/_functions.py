@@ -1,8 +1,8 @@
 """Hermite functions of any order, by their recurrence. Dilations are in samples.
 
-The functions are even and odd by turns, so only the later half of an epoch is computed. Far from
-the middle the polynomial overflows and the Gaussian underflows, so each sample keeps the
-polynomial's last two values and a logarithmic weight apart, and moves size from one to the other.
+The functions are alternately even and odd, so only the second half of an epoch is computed. Far
+from the middle, the polynomial overflows and the Gaussian underflows. Each sample therefore stores
+the polynomial's last two values separately from a log weight, and rescales both as needed.
 """
 
 import math
@@ -11,21 +11,21 @@ import numpy as np
 
 from eegloom.plugin import Array, Indices, kernel
 
-_TAIL = 7.0  # dilations beyond its last swing, a function is below 1e-13
-_MARGIN = 3.0  # between a function's last swing in frequency and half the sampling rate
+_TAIL = 7.0  # this many dilations beyond its last oscillation, a function is below 1e-13
+_MARGIN = 3.0  # between the edge of a function's spectrum and half the sampling rate
 _LARGE = 1e100
 _RESCALE_EVERY = 32  # orders, in which no value grows by as much as _LARGE
 
 
 @kernel
 def highest_order(dilation: float) -> int:
-    """How many functions are slow enough to stay orthonormal when sampled."""
+    """Return how many functions stay orthonormal when sampled at this dilation."""
     return int(((math.pi * dilation - _MARGIN) ** 2 + 1) / 2 + 1e-9)
 
 
 @kernel
 def least_dilation(order: int) -> float:
-    """The dilation whose `highest_order` this is."""
+    """Return the smallest dilation that allows this order. It inverts `highest_order`."""
     return (math.sqrt(2 * order - 1) + _MARGIN) / math.pi
 
 
@@ -59,7 +59,7 @@ def analyse(x: Array, dilation: float, enough: float, coefficients: Array) -> tu
 
 @kernel
 def synthesise(coefficients: Array, orders: Indices, dilations: Array) -> Array:
-    """For each row, the sum of its functions, as long as the row."""
+    """Return the weighted sum of the functions for each row."""
     length = coefficients.shape[1]
     curves = np.zeros(coefficients.shape)
     for row, order in enumerate(orders):
@@ -82,7 +82,7 @@ def synthesise(coefficients: Array, orders: Indices, dilations: Array) -> Array:
 
 @kernel
 def _start(length: int, dilation: float, order: int) -> tuple[Array, Array, Array, Array, Array]:
-    """Times in dilations, log weights, weights and two polynomials, as far as `order` reaches."""
+    """Return the times in dilations, the log weights, the weights and the first two polynomials."""
     count = min((length + 1) // 2, int(dilation * (math.sqrt(2 * order) + _TAIL)))
     times, logs, weights = np.empty(count), np.empty(count), np.empty(count)
     even, odd = np.empty(count), np.empty(count)
@@ -97,14 +97,14 @@ def _start(length: int, dilation: float, order: int) -> tuple[Array, Array, Arra
 
 @kernel
 def _recurrence(k: int) -> tuple[float, float, float, float]:
-    """The factors in f[k+2] = a t f[k+1] − b f[k] and f[k+3] = c t f[k+2] − d f[k+1]."""
+    """Return the factors in f[k+2] = a t f[k+1] − b f[k] and f[k+3] = c t f[k+2] − d f[k+1]."""
     a, b = math.sqrt(2 / (k + 2)), math.sqrt((k + 1) / (k + 2))
     return a, b, math.sqrt(2 / (k + 3)), math.sqrt((k + 2) / (k + 3))
 
 
 @kernel
 def _rescale(logs: Array, weights: Array, even: Array, odd: Array) -> bool:
-    """Move size from large polynomials to their weights, and tell whether there were any."""
+    """Scale large polynomials down and their weights up. Return whether there were any."""
     moved = False
     for i in range(len(logs)):
         if abs(even[i]) + abs(odd[i]) > _LARGE:

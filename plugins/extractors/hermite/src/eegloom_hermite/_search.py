@@ -1,4 +1,4 @@
-"""Differential evolution of the dilation. Each dilation's best order follows from its errors."""
+"""Differential evolution of the dilation. The order follows from the dilation and tolerance."""
 
 import math
 
@@ -10,10 +10,10 @@ from eegloom_hermite._functions import analyse, highest_order, least_dilation
 
 @kernel
 def evolve(rows: Array, order: int, tolerance: float, draws: Array) -> tuple[Indices, Array, Array]:
-    """Each row's order, dilation in samples and coefficients. An `order` of 0 is fitted too.
+    """Return each row's order, dilation in samples and coefficients. `order=0` fits the order.
 
-    `draws` holds three uniform numbers for each member of each generation. Every row uses the
-    same, so that its result does not depend on the other rows.
+    `draws` holds three uniform numbers for each member of each generation. Every row uses the same
+    numbers, so that its result does not depend on the other rows.
     """
     length, population = rows.shape[1], draws.shape[1]
     orders, dilations = np.zeros(len(rows), dtype=np.intp), np.zeros(len(rows))
@@ -36,7 +36,7 @@ def evolve(rows: Array, order: int, tolerance: float, draws: Array) -> tuple[Ind
                     gene = low + (high - low) * (member + draw[0]) / population
                 else:
                     gene = _mutant(genes, best, draw, low, high)
-                most = int(min(order or length, costs[member]))  # with more, it has lost
+                most = int(min(order or length, costs[member]))  # a mutant that needs more loses
                 usable = scratch[: min(most, highest_order(math.exp(gene)))]
                 used, captured = analyse(x, math.exp(gene), enough, usable)
                 cost = (used if captured >= enough else length + 1) + (1 - captured / energy) / 2
@@ -51,7 +51,7 @@ def evolve(rows: Array, order: int, tolerance: float, draws: Array) -> tuple[Ind
 
 @kernel
 def _mutant(genes: Array, best: int, draw: Array, low: float, high: float) -> float:
-    """The best gene, moved by half to all of the difference between two others."""
+    """Return the best gene, moved by half to all of the difference between two others."""
     one = int(draw[0] * len(genes))
     other = (one + 1 + int(draw[1] * (len(genes) - 1))) % len(genes)
     gene = genes[best] + (1 + draw[2]) / 2 * (genes[one] - genes[other])

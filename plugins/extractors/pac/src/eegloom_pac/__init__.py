@@ -27,7 +27,7 @@ from eegloom_iir import passed
 __all__ = ["pac"]
 
 _BLOCK_SAMPLES = 1 << 15  # analysed at a time, so that the work stays in the cache
-_ABREAST = 32  # rows that the filters run side by side
+_ROWS_AT_ONCE = 32  # rows that the filters run side by side
 _TINY = 1e-300
 
 
@@ -40,24 +40,25 @@ def pac(
     method: Literal["tort", "mvl"] = "tort",
     bins: Annotated[int, Range(3, 360)] = 18,
 ) -> Measures:
-    """How much the amplitude of a fast rhythm follows the phase of a slow one, in each channel.
+    """Phase-amplitude coupling: how much a fast rhythm's amplitude follows a slow one's phase.
 
-    Phase and amplitude are Hilbert's, after `bandpass`. Each slow band is paired with each fast
-    one, in columns such as `pac.theta.gamma@Cz`. Both methods give 0 for no coupling, at most 1,
-    and 0 for a flat channel. Chance alone gives more in a short epoch, so compare epochs of one
-    length, best of 10 s or more. Sharp or lopsided slow waves look like coupling too.
+    Phase and amplitude come from the Hilbert transform of each band-passed channel. Each slow band
+    is paired with each fast one, in columns such as `pac.theta.gamma@Cz`. Both methods range from
+    0, for no coupling or a flat channel, to 1. Short epochs give higher values by chance, so
+    compare epochs of equal length, ideally 10 s or more. Sharp or asymmetric slow waves also look
+    like coupling.
 
-    A fast band must be twice as wide as the slow frequency to hold the modulation. In an epoch of
-    a few seconds the level of chance depends on the sampling rate a little, as the bins fill.
+    A fast band must be twice as wide as the slow frequency, to include the modulation's sidebands.
+    In epochs of a few seconds, the chance level depends on the sampling rate a little.
 
     Needs 32 samples, and enough to resolve a band. Cost: n log n for each band.
 
     Args:
         phase: The slow bands. The default is delta and theta.
         amplitude: The fast bands. The default is beta and gamma.
-        method: `tort` is the modulation index: how far the mean amplitude in bins of phase is from
-            even, as a Kullback-Leibler divergence over ln `bins`. `mvl` is the mean vector length,
-            |mean of amplitude × exp(i phase)|, over the mean amplitude.
+        method: `tort` is the modulation index: the Kullback-Leibler divergence of the mean
+            amplitude per phase bin from a uniform distribution, divided by ln `bins`. `mvl` is the
+            mean vector length, |mean of amplitude × exp(i phase)|, divided by the mean amplitude.
         bins: The number of bins of phase.
 
     Source: Tort et al. 2010, for `tort`; Canolty et al. 2006, for `mvl`.
@@ -71,15 +72,15 @@ def pac(
         (slow, fast.name): np.empty(len(x)) for slow in slow_bands for fast in fast_bands
     }
     inner_edges = np.linspace(-np.pi, np.pi, bins + 1)[None, 1:-1]
-    edges = _turn(np.cos(inner_edges), np.sin(inner_edges))[0]
-    rows = _ABREAST * math.ceil(_BLOCK_SAMPLES / (_ABREAST * x.shape[-1]))
+    edges = _pseudo_angle(np.cos(inner_edges), np.sin(inner_edges))[0]
+    rows = _ROWS_AT_ONCE * math.ceil(_BLOCK_SAMPLES / (_ROWS_AT_ONCE * x.shape[-1]))
     for start in range(0, len(x), rows):
         block = slice(start, start + rows)
         envelopes = {fast: _magnitude(*_analytic(x[block], sfreq, fast)) for fast in fast_bands}
         for slow in slow_bands:
             real, imaginary = _analytic(x[block], sfreq, slow)
             if method == "tort":
-                places = _bins_of(_turn(real, imaginary), edges)
+                places = _find_bins(_pseudo_angle(real, imaginary), edges)
             for fast, envelope in envelopes.items():
                 if method == "tort":
                     coupling = _modulation_index(places, envelope, bins)
@@ -106,7 +107,7 @@ def _check_pairs(slow_bands: list[Band], fast_bands: list[Band], named: bool) ->
 
 
 def _analytic(x: Array, sfreq: float, band: Band) -> tuple[Array, Array]:
-    """A band of each row, and its Hilbert transform. Two real transforms beat one complex pair."""
+    """Return each row's band and its Hilbert transform. Real FFTs are faster than complex ones."""
     low = band.low if band.low > 0 else None
     high = band.high if band.high < sfreq / 2 else None
     real = passed(x, sfreq, low, high)
@@ -122,7 +123,7 @@ def _magnitude(real: Array, imaginary: Array) -> Array:
 
 
 def _modulation_index(places: Indices, envelope: Array, bins: int) -> Array:
-    means = safe_divide(*_binned(places, envelope, bins))
+    means = safe_divide(*_sum_by_bin(places, envelope, bins))
     shares = safe_divide(means, means.sum(axis=1, keepdims=True))
     return np.asarray(xlogy(shares, shares * bins).sum(axis=1) / np.log(bins))
 
@@ -134,8 +135,8 @@ def _vector_length(real: Array, imaginary: Array, envelope: Array) -> Array:
 
 
 @kernel
-def _turn(real: Array, imaginary: Array) -> Array:
-    """A number from -2 to 2 that rises with the angle, and costs far less than its arctangent."""
+def _pseudo_angle(real: Array, imaginary: Array) -> Array:
+    """Return a pseudo-angle from -2 to 2. It rises with the angle, and is faster than arctan."""
     turns = np.empty(real.shape)
     for row in range(len(real)):
         for i in range(real.shape[1]):
@@ -145,8 +146,8 @@ def _turn(real: Array, imaginary: Array) -> Array:
 
 
 @kernel
-def _bins_of(values: Array, edges: Array) -> Indices:
-    """How many edges each value has reached. Unlike a binary search, counting vectorises."""
+def _find_bins(values: Array, edges: Array) -> Indices:
+    """Count the edges at or below each value. Unlike a binary search, counting vectorises."""
     places = np.zeros(values.shape, np.intp)
     for row in range(len(values)):
         for edge in edges:
@@ -156,8 +157,8 @@ def _bins_of(values: Array, edges: Array) -> Indices:
 
 
 @kernel
-def _binned(places: Indices, envelope: Array, bins: int) -> tuple[Array, Array]:
-    """The sum of the amplitudes in each bin of phase, and their number."""
+def _sum_by_bin(places: Indices, envelope: Array, bins: int) -> tuple[Array, Array]:
+    """Return the sum and the number of the amplitudes in each phase bin."""
     sums, counts = np.zeros((len(places), bins)), np.zeros((len(places), bins))
     for row in range(len(places)):
         for i in range(places.shape[1]):

@@ -24,7 +24,7 @@ from eegloom_pursuit._refinement import subtract_refined
 __all__ = ["Atoms", "MatchingPursuit"]
 
 _SHORTEST, _LONGEST = 4, 50_000
-_BLOCK_SAMPLES = 1 << 13  # pursued at a time, so that the transforms run in the cache
+_BLOCK_SAMPLES = 1 << 13  # processed at a time, so that the transforms run in the cache
 _NEGLIGIBLE = 1e-20  # of a series' energy: what is left below this is rounding error
 _MEASURES = ("weight", "time", "frequency", "scale")
 
@@ -33,12 +33,12 @@ class Atoms(NamedTuple):
     """Gabor atoms in the order found. Each of the first five has shape (epochs, channels, atoms).
 
     Attributes:
-        weight: The root of the atom's energy.
+        weight: The square root of the atom's energy.
         time: Its centre, in seconds from the epoch's event.
         frequency: In hertz.
         scale: Its width, in seconds.
-        phase: That of its cosine at the centre, in radians.
-        residue: What the atoms leave of the samples less their mean.
+        phase: The phase of its cosine at the centre, in radians.
+        residue: The centred samples minus all the atoms.
         times: The time of each sample.
     """
 
@@ -51,7 +51,7 @@ class Atoms(NamedTuple):
     times: Array
 
     def waveforms(self) -> Array:
-        """The weighted atoms, of shape (epochs, channels, atoms, samples)."""
+        """Return the weighted atoms, of shape (epochs, channels, atoms, samples)."""
         weight, time, frequency, scale, phase = (field[..., None] for field in self[:5])
         lags = self.times - time
         shapes = np.exp(-np.pi * safe_divide(lags, scale) ** 2)
@@ -69,18 +69,19 @@ class MatchingPursuit(
     """Matching pursuit: the Gabor atoms that best explain an epoch, and their energy by band.
 
     An atom is exp(−π((t − time) / scale)²) cos(2π frequency (t − time) + phase), with unit energy
-    within the epoch. Each round finds the best in a dyadic dictionary, climbs from it to the best
-    nearby, and subtracts its projection from what is left of the samples less their mean. Scales
-    run from half a sample, which is a spike, to eight epochs, which is a steady tone.
+    within the epoch. The samples are centred first. Each iteration finds the best atom in a dyadic
+    dictionary, refines its parameters by a local search, and subtracts it from the residue. Scales
+    range from half a sample, for a spike, to eight times the epoch's length, for a steady tone.
 
-    The columns are the `weight`, `time`, `frequency` and `scale` of `atom1`, `atom2`..., in the
-    order found; the `energy` Σ weight² of the atoms whose frequency is in each band; and that of
-    the `residue`. All the squared weights and the residue's energy sum to the epoch's. A flat
-    channel gives 0. `eegloom_pursuit.MatchingPursuit().atoms(signal)` gives the atoms as arrays.
+    The first columns are the `weight`, `time`, `frequency` and `scale` of `atom1`, `atom2`..., in
+    the order found. Each band then has an `energy`, which is Σ weight² over the atoms whose
+    frequency lies in it. The last column is the energy of the `residue`. The squared weights and
+    the residue's energy sum to the epoch's energy. A flat channel gives 0.
+    `eegloom_pursuit.MatchingPursuit().atoms(signal)` gives the atoms as arrays.
 
     Weights and energies are sums over samples, so the result depends on the sampling rate.
 
-    Needs 4 samples and enough to resolve a band, and takes up to 50,000. Cost: n log² n an atom.
+    Needs 4 samples and enough to resolve a band, and takes up to 50,000. Cost: n log² n per atom.
 
     Args:
         n_components: The number of atoms. Long epochs need more to fill the bands.
@@ -92,7 +93,7 @@ class MatchingPursuit(
     bands: Bands = None
 
     def atoms(self, signal: Signal) -> Atoms:
-        """The atoms of each channel of each epoch."""
+        """Find the atoms of each channel of each epoch."""
         self.check()
         require_samples(signal.data, _SHORTEST, _LONGEST)
         if not np.isfinite(signal.data).all():
@@ -105,7 +106,7 @@ class MatchingPursuit(
         return Atoms(weight, time, frequency, scale, phase, residue, signal.times)
 
     def apply(self, signal: Signal) -> FeatureSet:
-        """The atoms' parameters, and their energy by band."""
+        """Return the atoms' parameters, and their energy by band."""
         require_samples(signal.data, _SHORTEST, _LONGEST)
         bands = resolve_bands(self.bands, signal.sfreq, 1 / signal.duration)
         atoms = self.atoms(signal)
@@ -123,7 +124,7 @@ class MatchingPursuit(
 
 
 def _pursue(rows: Array, count: int) -> Array:
-    """Take atoms out of the rows. Return their weight, centre, rate, width and phase in samples."""
+    """Subtract atoms from the rows in place. Return weight, centre, rate, width and phase."""
     found = np.zeros((len(rows), count, 5))
     size = max(1, _BLOCK_SAMPLES // rows.shape[-1])
     for start in range(0, len(rows), size):

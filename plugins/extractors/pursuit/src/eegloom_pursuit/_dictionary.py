@@ -1,7 +1,7 @@
 """The dyadic Gabor dictionary, searched by Fourier transforms.
 
-At each width of 2, 4, 8... samples, centres are half a width apart, and rates π / width radians a
-sample apart. Every phase is covered, as an atom's best phase has a closed form.
+The widths are 2, 4, 8... samples. Centres are half a width apart. Rates (angular frequencies) are π
+/ width radians per sample apart. Every phase is covered, as the best one has a closed form.
 """
 
 from functools import lru_cache
@@ -24,7 +24,7 @@ class _Octave(NamedTuple):
 
 
 def best_in_dictionary(rows: Array) -> Array:
-    """For each row, the energy, centre, rate and width of the atom that takes the most."""
+    """Return the energy, centre, rate and width of the best-matching atom for each row."""
     best = np.zeros((len(rows), 4))
     for window, forms in _octaves(rows.shape[-1]):
         _keep_best(fft.rfft(_frames(rows, window)), forms, best)
@@ -37,7 +37,7 @@ def _octaves(length: int) -> list[_Octave]:
 
 
 def _octave(length: int, width: int) -> _Octave:
-    """Each form inverts the Gram matrix of a windowed cosine and sine, cut at the epoch's ends."""
+    """Build the atoms of one width. Each form inverts the Gram matrix of a cosine and a sine."""
     window = np.exp(-np.pi * (np.arange(-width, width) / width) ** 2)
     squares = _frames(np.ones((1, length)), window**2)[0]
     doubled = fft.fft(squares)[:, 2 * np.arange(width + 1) % (2 * width)]
@@ -52,7 +52,7 @@ def _octave(length: int, width: int) -> _Octave:
 
 @kernel
 def _frames(rows: Array, window: Array) -> Array:
-    """Each row under the window at each centre, taken as zero beyond its ends."""
+    """Return each row times the window at each centre, padding the row with zeros."""
     length, width = rows.shape[1], len(window) // 2
     hop = width // 2
     frames = np.empty((len(rows), (length - 1) // hop + 1, len(window)))

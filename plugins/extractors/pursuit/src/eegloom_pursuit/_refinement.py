@@ -1,6 +1,6 @@
-"""Climbs from an atom of the dictionary to the best nearby, and subtracts that.
+"""Local refinement of a dictionary atom, and its subtraction from the signal.
 
-An atom is its centre and width in samples, and its rate in radians a sample.
+An atom is a tuple of its centre in samples, rate in radians per sample, and width in samples.
 """
 
 import math
@@ -12,7 +12,7 @@ from eegloom.plugin import Array, kernel
 
 Atom: TypeAlias = tuple[float, float, float]
 
-_REACH = 2.5  # widths from its centre, an atom is below 1e-8
+_REACH = 2.5  # this many widths from its centre, an atom is below 1e-8
 _NARROWEST, _WIDEST = 0.5, 8.0  # in samples, and in epochs
 _FIRST_STRIDE, _LAST_STRIDE = 0.5, 0.005  # in the dictionary's own spacings
 _MOST_SWEEPS = 40
@@ -21,7 +21,7 @@ _GAIN = 1 + 1e-9  # so that rounding never chooses between equal atoms
 
 @kernel
 def subtract_refined(rows: Array, guesses: Array, floors: Array) -> Array:
-    """Take an atom from each row whose guess has more energy than its floor.
+    """Refine and subtract an atom from each row whose guess has more energy than its floor.
 
     Returns each one's weight, centre, rate, width and phase.
     """
@@ -45,13 +45,13 @@ def subtract_refined(rows: Array, guesses: Array, floors: Array) -> Array:
 
 @kernel
 def _climb(x: Array, atom: Atom, cosine: Array, sine: Array) -> Atom:
-    """A compass search: stride along each parameter while that gains, and then stride shorter."""
+    """Run a compass search: step along each parameter while that helps, then shorten the step."""
     best, stride = _project(x, atom, cosine, sine)[0], _FIRST_STRIDE
     for _ in range(_MOST_SWEEPS):
         before = best
         for axis in range(3):
             for direction in (1.0, -1.0):
-                trial = _moved(atom, axis, direction * stride, len(x))
+                trial = _move_atom(atom, axis, direction * stride, len(x))
                 energy = _project(x, trial, cosine, sine)[0]
                 if energy > best * _GAIN:
                     atom, best = trial, energy
@@ -64,7 +64,7 @@ def _climb(x: Array, atom: Atom, cosine: Array, sine: Array) -> Atom:
 
 
 @kernel
-def _moved(atom: Atom, axis: int, stride: float, length: int) -> Atom:
+def _move_atom(atom: Atom, axis: int, stride: float, length: int) -> Atom:
     centre, rate, width = atom
     extent = min(width, length)
     if axis == 0:
@@ -84,10 +84,10 @@ def _support(atom: Atom, length: int) -> tuple[int, int]:
 
 @kernel
 def _project(x: Array, atom: Atom, cosine: Array, sine: Array) -> tuple[float, float, float]:
-    """The energy of x's projection on an atom's cosine and sine, and the amount of each.
+    """Return the energy of x's projection on an atom's cosine and sine, and their two weights.
 
-    Those two are left in the arrays given. Their phase is 0 at the sample nearest the centre, so
-    that the sine simply vanishes at 0 Hz and at half the sampling rate.
+    The cosine and sine are written to the given arrays. Their phase is 0 at the sample nearest the
+    centre, so that the sine simply vanishes at 0 Hz and at half the sampling rate.
     """
     centre, rate, width = atom
     start, stop = _support(atom, len(x))

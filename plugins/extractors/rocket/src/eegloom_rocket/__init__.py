@@ -39,12 +39,13 @@ _LARGEST = 1e30  # that sums in single precision can hold
 class Minirocket(
     Extractor, name="minirocket", example="minirocket(840)", scale_free=True, offset_free=True
 ):
-    """How often each of many small convolutions of the epoch exceeds a level: MiniRocket.
+    """MiniRocket: how often each of many small convolutions of the epoch exceeds a threshold.
 
-    Each of 84 fixed kernels of 9 taps is stretched to several lengths, up to the epoch's, and run
-    over the sum of 1 to 9 channels drawn at random. Its levels are quantiles of its response to a
-    training epoch, so it uses no labels. Each epoch's channels are first centred, and divided by
-    their median standard deviation in training. Follow it with a linear classifier: `logreg`.
+    There are 84 fixed kernels of 9 taps. Each is dilated to several lengths, up to that of the
+    epoch, and convolved with the sum of 1 to 9 random channels. Its thresholds are quantiles of its
+    response to a training epoch, so no labels are used. Each channel is first centred, and divided
+    by its median standard deviation in training. Follow it with a linear classifier such as
+    `logreg`.
 
     The kernels' lengths are counted in samples, so the result depends on the sampling rate.
     Above about 250 Hz many would see only noise: `resample` first.
@@ -53,7 +54,7 @@ class Minirocket(
 
     Args:
         n_features: The number of features, which is rounded down to a multiple of 84.
-        max_dilations: The most lengths for each kernel.
+        max_dilations: The maximum number of lengths for each kernel.
 
     Source: Dempster, Schmidt and Webb 2021.
     """
@@ -64,7 +65,7 @@ class Minirocket(
 
     def check(self) -> None:
         super().check()
-        # The compiled loops follow these numbers unchecked, and a model file may be damaged.
+        # The compiled loops do not check their indices, and a model file may be damaged.
         if hasattr(self, "layout_") and not self._is_consistent():
             raise ValueError("its minirocket's kernels do not fit its epochs")
 
@@ -75,25 +76,26 @@ class Minirocket(
         self.samples_ = signal.shape[-1]
         squares = [np.vecdot(x, x) for x in map(centred, signal.data)]
         spread = np.median(np.sqrt(squares), axis=0) / np.sqrt(self.samples_)
-        # A channel that is mostly flat is scaled as the largest is, which keeps its unit out.
+        # A mostly flat channel gets the largest channel's scale, so the unit still does not matter.
         self.scale_ = np.where(spread > 0, spread, spread.max() or 1.0)
         self.dilations_, self.counts_ = _dilations(
             self.samples_, self.n_features // N_KERNELS, self.max_dilations
         )
         self.channels_ = _draw_channels(len(self.dilations_), len(signal.channels), rng)
-        self.biases_ = self._draw_biases(self._scaled(signal.data), rng)
+        self.biases_ = self._draw_biases(self._standardise(signal.data), rng)
 
     def apply(self, signal: Signal) -> FeatureSet:
         if signal.shape[1:] != (len(self.scale_), self.samples_):
             raise DataError(
                 f"It was fitted on {len(self.scale_)} channels of {self.samples_} samples, and "
-                f"these epochs have {signal.shape[1]} of {signal.shape[2]}. Cut them alike."
+                f"these epochs have {signal.shape[1]} of {signal.shape[2]}. Cut them as in "
+                "training."
             )
         kernels = self.dilations_, self.counts_, self.channels_, self.biases_, HEAVY_TAPS
-        values = positive_shares(self._scaled(signal.data), *kernels)
+        values = positive_shares(self._standardise(signal.data), *kernels)
         return self.table(signal, values, _columns(tuple(self.dilations_), tuple(self.counts_)))
 
-    def _scaled(self, data: Array) -> Singles:
+    def _standardise(self, data: Array) -> Singles:
         scaled, gains = np.empty(data.shape, np.float32), 1 / self.scale_[:, None]
         for row, epoch in enumerate(data):  # one at a time, so that it stays in the cache
             scaled[row] = np.clip(centred(epoch) * gains, -_LARGEST, _LARGEST)
@@ -131,7 +133,7 @@ class Minirocket(
 
 
 def _dilations(samples: int, per_kernel: int, most: int) -> tuple[Indices, Indices]:
-    """The gaps between taps, spread evenly on a log scale, and each one's number of biases."""
+    """Return log-spaced dilations, and the number of biases for each."""
     steps = min(per_kernel, most)
     widest = np.log2((samples - 1) / (TAPS - 1))
     dilations, repeats = np.unique(
@@ -143,7 +145,7 @@ def _dilations(samples: int, per_kernel: int, most: int) -> tuple[Indices, Indic
 
 
 def _draw_channels(levels: int, n_channels: int, rng: np.random.Generator) -> Indices:
-    """The channels of each kernel at each dilation, followed by -1s. Few are likelier than many."""
+    """Draw the channels of each kernel and dilation, padded with -1. Small sets are likelier."""
     most = min(n_channels, _MOST_CHANNELS)
     sizes = (2 ** rng.uniform(0, np.log2(most + 1), (levels, N_KERNELS, 1))).astype(np.intp)
     channels = np.full((levels, N_KERNELS, _MOST_CHANNELS), -1)
@@ -153,7 +155,7 @@ def _draw_channels(levels: int, n_channels: int, rng: np.random.Generator) -> In
 
 
 def _quantiles(rows: Singles, wanted: Array) -> Array:
-    """Each row's own quantiles."""
+    """Return different quantiles of each row."""
     ordered, places = np.sort(rows), wanted * (rows.shape[1] - 1)
     below = places.astype(np.intp)
     low, high = (np.take_along_axis(ordered, at, axis=1) for at in (below, below + 1))

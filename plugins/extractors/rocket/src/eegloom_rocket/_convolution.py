@@ -22,7 +22,7 @@ def convolve(
 ) -> None:
     """Fill `out` with one kernel's response to the sum of some channels; -1 ends their list.
 
-    `padded` is room to work in: three epochs long, with zeros in the first and last.
+    `padded` is a work buffer, three epochs long, whose first and last thirds are zero.
     """
     # Unsigned indices spare the test for negative ones, which would stop the loops vectorising.
     length, gap = np.uintp(epoch.shape[1]), np.uintp(dilation)
@@ -56,7 +56,7 @@ def positive_shares(
     biases: Singles,
     heavy_taps: Indices,
 ) -> Array:
-    """The share of each response that is above each of its biases, of shape (epochs, biases).
+    """Return the fraction of each response that exceeds each bias: shape (epochs, biases).
 
     `counts` is the number of biases that each kernel has at each dilation, and `channels` has the
     shape (dilations, kernels, most channels).

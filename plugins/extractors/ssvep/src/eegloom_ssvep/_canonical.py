@@ -24,22 +24,22 @@ from eegloom_ssvep._references import (
     Freqs,
     Harmonics,
     by_harmonic,
+    resolve_stimuli,
     sinusoids,
-    stimuli,
 )
 
 _SUB_BANDS = 5
 _MARGIN = 2.0  # Hz, by which a default sub-band starts below a harmonic
 _TOP = 90.0  # Hz
-_FLOOR = 1e-6  # of the power: added as white noise, so that an emptied band is not raised for ever
+_FLOOR = 1e-6  # white noise added to the fit, so that an empty band is not amplified without limit
 
 
 class Cca(Extractor, name="cca", example="cca([10, 13])", scale_free=True, offset_free=True):
-    """The greatest correlation of any mixture of the channels with each stimulus's sinusoids.
+    """Canonical correlation between the channels and the sinusoids of each SSVEP stimulus.
 
-    `cca.13Hz` uses the sines and cosines of all the harmonics together, and the stimulus for which
-    it is largest is the classic decision. `cca.13Hz.h1`, `.h2`... use each alone, which lets a
-    classifier weigh them. Nothing is learnt, and the phase of the flicker does not matter.
+    `cca.13Hz` uses the sines and cosines of all the harmonics together. The classic decision picks
+    the stimulus for which it is largest. `cca.13Hz.h1`, `.h2`... use one harmonic each, so that a
+    classifier can weigh them. Nothing is learnt, and the phase of the flicker does not matter.
 
     An epoch is reduced to at most half as many components as it has samples, since more would
     correlate with anything. A flat epoch gives 0.
@@ -48,9 +48,9 @@ class Cca(Extractor, name="cca", example="cca([10, 13])", scale_free=True, offse
 
     Args:
         freqs: The frequencies of the stimuli, in hertz.
-        harmonics: How many multiples of each to use, as far as the rate can hold them.
-        order: First flatten each epoch's spectrum by an autoregressive filter of this order, the
-            same for all channels, so that strong slow rhythms do not steer the mixture. 0 does not.
+        harmonics: The number of harmonics. Those above half the sampling rate are left out.
+        order: The order of an autoregressive filter that first whitens each epoch, so that strong
+            slow rhythms do not dominate. All channels share the filter. 0 turns it off.
 
     Source: Lin, Zhang, Wu and Gao 2006.
     """
@@ -60,9 +60,9 @@ class Cca(Extractor, name="cca", example="cca([10, 13])", scale_free=True, offse
     order: Annotated[int, Range(0, 64)] = 0
 
     def apply(self, signal: Signal) -> FeatureSet:
-        wanted = stimuli(self.freqs, self.harmonics, signal)
+        wanted = resolve_stimuli(self.freqs, self.harmonics, signal)
         require_samples(signal.data, self.order + 2 * self.harmonics + 2)
-        rows = _orthonormal(_flattened(signal.data, self.order))
+        rows = _orthonormalise(_whiten(signal.data, self.order))
         values = {
             column_for("cca", (band, name)): _correlation(rows, part, signal.sfreq)
             for band, tones in wanted.items()
@@ -72,12 +72,12 @@ class Cca(Extractor, name="cca", example="cca([10, 13])", scale_free=True, offse
 
 
 class Fbcca(Extractor, name="fbcca", example="fbcca([10, 13])", scale_free=True, offset_free=True):
-    """Filter-bank CCA, which gives the weak higher harmonics a hearing.
+    """Filter-bank CCA, which makes use of the weak higher harmonics.
 
     Each stimulus scores Σ (n^−1.25 + 0.25) ρₙ², where ρₙ is its `cca` in the n-th sub-band. By
-    default there are up to five: the n-th starts 2 Hz below n times the lowest frequency, and all
-    end at 90 Hz, or 0.45 times the rate. They are cut out by `filterbank`, where the paper has
-    Chebyshev filters. A flat epoch gives 0.
+    default there are up to five sub-bands. The n-th starts 2 Hz below n times the lowest frequency.
+    All end at 90 Hz, or at 0.45 times the rate if that is lower. They use the filters of
+    `filterbank`, whereas the paper uses Chebyshev filters. A flat epoch gives 0.
 
     The sub-bands and harmonics reach only as high as the rate allows, so the result depends on the
     sampling rate.
@@ -86,8 +86,8 @@ class Fbcca(Extractor, name="fbcca", example="fbcca([10, 13])", scale_free=True,
 
     Args:
         freqs: The frequencies of the stimuli, in hertz.
-        harmonics: How many multiples of each to use, as far as the rate can hold them.
-        bands: The sub-bands, as names or pairs of hertz, from the most weighty.
+        harmonics: The number of harmonics. Those above half the sampling rate are left out.
+        bands: The sub-bands, as names or pairs of hertz, in order of decreasing weight.
 
     Source: Chen, Wang, Gao, Jung and Gao 2015.
     """
@@ -97,12 +97,12 @@ class Fbcca(Extractor, name="fbcca", example="fbcca([10, 13])", scale_free=True,
     bands: Bands = None
 
     def apply(self, signal: Signal) -> FeatureSet:
-        wanted = stimuli(self.freqs, self.harmonics, signal)
+        wanted = resolve_stimuli(self.freqs, self.harmonics, signal)
         scores = np.zeros((len(signal), len(wanted)))
         bands = resolve_bands(self.bands or self._sub_bands(signal.sfreq), signal.sfreq)
         for n, band in enumerate(bands, start=1):
             part = in_bands(signal, [(band.low, band.high)]).popitem()[1]
-            rows = _orthonormal(centred(part.data))
+            rows = _orthonormalise(centred(part.data))
             found = [_correlation(rows, tones, signal.sfreq) for tones in wanted.values()]
             scores += (n**-1.25 + 0.25) * np.column_stack(found) ** 2
         return self.table(signal, scores, [column_for("fbcca", band) for band in wanted])
@@ -117,8 +117,8 @@ class Fbcca(Extractor, name="fbcca", example="fbcca([10, 13])", scale_free=True,
         return [(start - min(_MARGIN, lowest / 2), top) for start in starts if start < top]
 
 
-def _flattened(epochs: Array, order: int) -> Array:
-    """What is left of each epoch after predicting every channel from its past by one model."""
+def _whiten(epochs: Array, order: int) -> Array:
+    """Whiten each epoch: return the residuals of one autoregressive model for all its channels."""
     x = centred(epochs)
     if not order:
         return x
@@ -130,8 +130,8 @@ def _flattened(epochs: Array, order: int) -> Array:
     return centred(lagged[..., -1] - np.einsum("ecsi,ei->ecs", lagged[..., :-1], weights))
 
 
-def _orthonormal(x: Array) -> Array:
-    """Orthonormal rows that span each epoch's channels, and rows of zeros beyond its rank."""
+def _orthonormalise(x: Array) -> Array:
+    """Return orthonormal rows that span each epoch's channels, and zeros beyond its rank."""
     variances, axes = np.linalg.eigh(x @ x.mT)
     variances, axes = variances[:, -(x.shape[-1] // 2) :], axes[..., -(x.shape[-1] // 2) :]
     spanned = variances > RANK_TOLERANCE * variances[:, -1:]

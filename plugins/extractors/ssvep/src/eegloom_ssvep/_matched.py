@@ -20,9 +20,9 @@ from eegloom.plugin import (
     safe_divide,
 )
 from eegloom_covariance import class_means, require_length
-from eegloom_ssvep._references import Freqs, Harmonics, sinusoids, stimuli, unit
+from eegloom_ssvep._references import Freqs, Harmonics, resolve_stimuli, sinusoids, unit_length
 
-_SHIFTS = 64  # that are tried in each cycle of the highest harmonic
+_SHIFTS = 64  # tried in each cycle of the highest harmonic
 
 
 class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_free=True):
@@ -31,21 +31,23 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
     | Given | The template |
     |---|---|
     | Nothing | Each class's mean training epoch, kept as `templates_`, for a response locked to its event |
-    | `freqs` | The sum of each stimulus's harmonics, with the amplitudes and phases that suit the channel best. It cannot tell a wave from its mirror image. |
+    | `freqs` | The sum of each stimulus's harmonics, with the amplitudes and phases that fit the channel best, so the waveform's shape and polarity are ignored |
     | `freqs`, and `amplitudes` or `phases` | Σ aₖ cos(2πk f t + φₖ), with t in seconds from the event: equation 12 of Pawar and Dhage |
     | `template` | Those samples. One that is shorter than the epoch slides along it, and the best match counts. |
 
     The feature is Pearson's correlation. Only the first form learns. A flat channel gives 0.
 
-    Needs one cycle of the lowest frequency, the template's length, or epochs as long as at fit.
-    Cost: linear, times the length of a template that slides.
+    Needs epochs of at least one cycle of the lowest frequency, or the length of `template`. Learnt
+    templates need epochs as long as in training. Cost: linear, times the length of a sliding
+    template.
 
     Args:
         freqs: The frequencies of the stimuli, in hertz.
-        harmonics: How many multiples of each to use, as far as the rate can hold them. With
-            `amplitudes` or `phases`, their number decides.
-        amplitudes: That of each harmonic, from the fundamental. By default they are equal.
-        phases: That of each harmonic, in radians. By default 0.
+        harmonics: The number of harmonics. Those above half the sampling rate are left out. If
+            `amplitudes` or `phases` is given, its length is used instead.
+        amplitudes: The amplitude of each harmonic, starting at the fundamental. By default they are
+            equal.
+        phases: The phase of each harmonic, in radians. By default 0.
         locked: Whether the wave of `amplitudes` and `phases` is locked to the event. If not, as
             with the mu rhythm, it is shifted through one cycle, and the best match counts.
         template: A waveform, sampled at the signal's rate, or a dict of named ones.
@@ -70,7 +72,10 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
     def check(self) -> None:
         super().check()
         if self.freqs is not None and self.template is not None:
-            raise SpecError("freqs and template each say what to match. Give one of them.")
+            raise SpecError(
+                "Both freqs and template were given, but it matches only one kind. Give one of "
+                "them."
+            )
         if self._is_shaped:
             if self.freqs is None:
                 raise SpecError("amplitudes and phases are those of harmonics. Give freqs too.")
@@ -84,7 +89,7 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
                 raise SpecError("Every amplitude is 0, which matches nothing. Raise one.")
         elif not self.locked:
             raise SpecError("locked=False shifts a wave of known shape. Give amplitudes or phases.")
-        if any(np.ptp(wave) == 0 for wave in self._given().values()):
+        if any(np.ptp(wave) == 0 for wave in self._given_templates().values()):
             raise SpecError("A constant template matches nothing. Give a waveform that varies.")
 
     def learn(self, signal: Signal) -> None:
@@ -95,17 +100,17 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
             self.templates_ = class_means(centred(signal.data), codes)
 
     def apply(self, signal: Signal) -> FeatureSet:
-        x = unit(centred(signal.data))
+        x = unit_length(centred(signal.data))
         if self.template is not None:
-            values = [_best_match(x, wave) for wave in self._given().values()]
-            columns = columns_for("matched_filter", list(self._given()), signal.channels)
+            values = [_best_match(x, wave) for wave in self._given_templates().values()]
+            columns = columns_for("matched_filter", list(self._given_templates()), signal.channels)
         elif self.freqs is None:
             require_length(signal, self.templates_.shape[-1])
-            values = [np.vecdot(x, template) for template in unit(self.templates_)]
+            values = [np.vecdot(x, template) for template in unit_length(self.templates_)]
             columns = columns_for("matched_filter", self.names_, signal.channels)
         else:
             harmonics = len(self._shape()[0]) if self._is_shaped else self.harmonics
-            wanted = stimuli(self.freqs, harmonics, signal)
+            wanted = resolve_stimuli(self.freqs, harmonics, signal)
             values = [self._harmonic_match(x, tones, signal) for tones in wanted.values()]
             columns = columns_for("matched_filter", wanted, signal.channels)
         return self.table(signal, np.hstack(values), columns)
@@ -115,7 +120,7 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
         return self.amplitudes is not None or self.phases is not None
 
     def _shape(self) -> tuple[Array, Array]:
-        """The amplitudes and phases, of which one may have been left out."""
+        """Return the amplitudes and phases, with defaults for whichever was not given."""
         if self.amplitudes is None:
             phases = np.array(self.phases, dtype=float)
             return np.ones_like(phases), phases
@@ -124,7 +129,7 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
             return amplitudes, np.zeros_like(amplitudes)
         return amplitudes, np.array(self.phases, dtype=float)
 
-    def _given(self) -> dict[str, Array]:
+    def _given_templates(self) -> dict[str, Array]:
         if self.template is None:
             return {}
         named = self.template if isinstance(self.template, Mapping) else {"": self.template}
@@ -140,11 +145,11 @@ class MatchedFilter(Extractor, name="matched_filter", scale_free=True, offset_fr
         # There are fewer tones than amplitudes where the rate cannot hold every harmonic.
         for tone, amplitude, phase in zip(tones, *self._shape(), strict=False):
             waves += amplitude * np.cos(2 * np.pi * tone * times + phase)
-        return np.asarray((x @ unit(centred(waves)).T).max(axis=-1))
+        return np.asarray((x @ unit_length(centred(waves)).T).max(axis=-1))
 
 
 def _best_match(x: Array, template: Array) -> Array:
-    """The greatest correlation of a template with any stretch of each series."""
+    """Return the highest correlation of a template with any segment of each series."""
     length = len(template)
     if length > x.shape[-1]:
         raise DataError(
@@ -152,7 +157,7 @@ def _best_match(x: Array, template: Array) -> Array:
             "epochs, and check that the template is sampled at the signal's rate."
         )
     stretches = sliding_window_view(x, length, axis=-1)
-    products = np.einsum("...s,s->...", stretches, unit(centred(template)))
+    products = np.einsum("...s,s->...", stretches, unit_length(centred(template)))
     squares = np.einsum("...s,...s->...", stretches, stretches)
     spreads = squares - stretches.sum(axis=-1) ** 2 / length
     spreads[spreads <= 1e-12 * squares] = 0  # a flat stretch, but for rounding

@@ -1,4 +1,4 @@
-"""Power at each stimulus frequency, in the mixtures that cancel most of everything else."""
+"""Power at each stimulus frequency, after the minimum-energy combination of channels."""
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from eegloom_ssvep._references import (
     Freqs,
     Harmonics,
     by_harmonic,
+    resolve_stimuli,
     sinusoids,
-    stimuli,
 )
 
 
@@ -32,23 +32,27 @@ class SsvepPower(
 ):
     """The log power at each stimulus frequency, after the minimum-energy combination of channels.
 
-    For each epoch and stimulus, what its sinusoids cannot explain is taken as noise. The quietest
-    principal directions of that noise, each scaled to a noise variance of 1, give the mixtures s.
-    The power is the mean over them of ‖Xᵀs‖², X being orthonormal sinusoids (equation 10 of Singh
-    and Krishnan), for each column of X. `ssvep_power.13Hz` is the mean over harmonics, and `.h1`,
-    `.h2`... are each alone. A flat epoch gives −69.08.
+    For each epoch and stimulus, the noise is the part of the EEG that the stimulus's sinusoids
+    cannot explain. The principal components of that noise with the least variance define the
+    channel combinations s. Each is scaled to a noise variance of 1.
 
-    It is no calibrated signal-to-noise ratio, so compare stimuli, or leave that to a classifier.
-    White noise gives near log 1 only with far more samples than channels: with 64 channels and 128
-    samples it is over log 4, as the quietest directions are then quiet by chance. The noise is that
-    of all frequencies up to half the rate, so the level also depends on the sampling rate.
+    The power is the mean of ‖Xᵀs‖² over those combinations, divided by the number of columns of X,
+    which holds orthonormal sinusoids (equation 10 of Singh and Krishnan). `ssvep_power.13Hz` is the
+    mean over harmonics, and `.h1`, `.h2`... are single harmonics. A flat epoch gives −69.08.
 
-    Needs one cycle of the lowest frequency. Cost: samples × channels² a stimulus.
+    This is not a calibrated signal-to-noise ratio. Compare the stimuli with each other, or let a
+    classifier do so. White noise gives close to log 1 only if there are far more samples than
+    channels. With 64 channels and 128 samples it gives over log 4, because some components have
+    little variance by chance. The noise includes all frequencies up to half the rate, so the level
+    also depends on the sampling rate.
+
+    Needs one cycle of the lowest frequency. Cost: samples × channels² per stimulus.
 
     Args:
         freqs: The frequencies of the stimuli, in hertz.
-        harmonics: How many multiples of each to use, as far as the rate can hold them.
-        noise: The fewest directions are kept that hold more than this share of the noise.
+        harmonics: The number of harmonics. Those above half the sampling rate are left out.
+        noise: Components are kept, from the smallest, until they hold over this fraction of the
+            noise.
 
     Source: Friman, Volosyak and Gräser 2007; Mandel et al. 2009.
     """
@@ -59,8 +63,8 @@ class SsvepPower(
 
     def apply(self, signal: Signal) -> FeatureSet:
         x, values = centred(signal.data), {}
-        for band, tones in stimuli(self.freqs, self.harmonics, signal).items():
-            filters = self._quietest(x, sinusoids(tones, signal.sfreq, x.shape[-1]))
+        for band, tones in resolve_stimuli(self.freqs, self.harmonics, signal).items():
+            filters = self._minimum_energy_filters(x, sinusoids(tones, signal.sfreq, x.shape[-1]))
             count = np.count_nonzero(filters.any(axis=-1), axis=1)
             for name, part in by_harmonic(tones).items():
                 amplitudes = filters @ (x @ sinusoids(part, signal.sfreq, x.shape[-1]))
@@ -68,8 +72,8 @@ class SsvepPower(
                 values[column_for("ssvep_power", (band, name))] = safe_log(power)
         return self.table(signal, np.column_stack(list(values.values())), values)
 
-    def _quietest(self, x: Array, model: Array) -> Array:
-        """Each epoch's filters, one a row. Those that are not kept are zero."""
+    def _minimum_energy_filters(self, x: Array, model: Array) -> Array:
+        """Return each epoch's spatial filters as rows. Unused ones are zero."""
         total, explained = x @ x.mT, x @ model
         energies, axes = np.linalg.eigh(total - explained @ explained.mT)
         floor = RANK_TOLERANCE * np.trace(total, axis1=1, axis2=2)[:, None]

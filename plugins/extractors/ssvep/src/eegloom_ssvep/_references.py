@@ -26,8 +26,8 @@ Harmonics: TypeAlias = Annotated[int, Range(1, 20)]
 RANK_TOLERANCE = 1e-10  # of the largest variance
 
 
-def stimuli(freqs: Freqs, harmonics: int, signal: Signal) -> dict[Band, tuple[float, ...]]:
-    """Each stimulus as a band of no width, with those of its harmonics that the rate can hold."""
+def resolve_stimuli(freqs: Freqs, harmonics: int, signal: Signal) -> dict[Band, tuple[float, ...]]:
+    """Map each stimulus, as a band of zero width, to its harmonics below half the rate."""
     given, nyquist = [float(f) for f in np.atleast_1d(freqs)], signal.sfreq / 2
     if max(given) >= nyquist:
         raise SpecError(f"{max(given):g} Hz must be below {nyquist:g} Hz, half the rate.")
@@ -41,18 +41,18 @@ def stimuli(freqs: Freqs, harmonics: int, signal: Signal) -> dict[Band, tuple[fl
 
 
 def by_harmonic(tones: tuple[float, ...]) -> dict[str, tuple[float, ...]]:
-    """The tones together, under no name, and if there are several each alone, as h1, h2..."""
+    """Return all the tones under an empty name and, if there are several, each as h1, h2..."""
     alone = {f"h{n}": (tone,) for n, tone in enumerate(tones, start=1)}
     return {"": tones, **(alone if len(tones) > 1 else {})}
 
 
 @lru_cache(maxsize=256)
 def sinusoids(tones: tuple[float, ...], sfreq: float, samples: int) -> Array:
-    """Orthonormal columns, of mean 0, that span some tones at every phase."""
+    """Return orthonormal, zero-mean columns that span the tones at every phase."""
     phases = 2 * np.pi * np.outer(tones, np.arange(samples) / sfreq)
     return np.asarray(orth(centred(np.vstack([np.sin(phases), np.cos(phases)])).T))
 
 
-def unit(x: Array) -> Array:
-    """Each series scaled to a length of 1. One of zeros stays so."""
+def unit_length(x: Array) -> Array:
+    """Scale each series to a norm of 1. A series of zeros is unchanged."""
     return safe_divide(x, np.linalg.norm(x, axis=-1, keepdims=True))

@@ -1,4 +1,4 @@
-"""Correlation with each class's mean response, in its most repeatable mixture of channels."""
+"""Task-related component analysis."""
 
 import numpy as np
 
@@ -20,11 +20,11 @@ from eegloom_covariance import (
     signed,
     whitener,
 )
-from eegloom_ssvep._references import unit
+from eegloom_ssvep._references import unit_length
 
 
 class Trca(Extractor, name="trca", scale_free=True, offset_free=True):
-    """Task-related components: correlation with each class's mean, in its most repeatable mixture.
+    """Task-related component analysis: correlation with each class's spatially filtered mean.
 
     A class's filter maximises the covariance between its epochs, relative to that within them. The
     feature is the correlation between an epoch and the class's mean after filtering. **The flicker
@@ -34,10 +34,11 @@ class Trca(Extractor, name="trca", scale_free=True, offset_free=True):
     Once fitted, `filters_` and `patterns_` have shape (classes, channels), and `templates_`
     (classes, channels, samples).
 
-    Needs 2 channels, 2 epochs a class, and epochs as long as at fit. Cost: samples × channels².
+    Needs 2 channels, 2 epochs per class, and epochs as long as in training. Cost: samples ×
+    channels².
 
     Args:
-        ensemble: Use the filters of all the classes together for each, as they share a source.
+        ensemble: Apply the filters of all classes to every class, since they share a source.
 
     Source: Nakanishi et al. 2018.
     """
@@ -65,6 +66,8 @@ class Trca(Extractor, name="trca", scale_free=True, offset_free=True):
         x, values = self.filters_ @ centred(signal.data), []
         for code, template in enumerate(self.filters_ @ self.templates_):
             used = slice(None) if self.ensemble else code
-            values.append(unit(x[:, used].reshape(len(x), -1)) @ unit(template[used].ravel()))
+            values.append(
+                unit_length(x[:, used].reshape(len(x), -1)) @ unit_length(template[used].ravel())
+            )
         columns = [Column("trca", measure=name) for name in self.names_]
         return self.table(signal, np.column_stack(values), columns)

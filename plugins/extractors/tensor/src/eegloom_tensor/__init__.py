@@ -1,4 +1,4 @@
-"""Factors of channel, frequency and time."""
+"""Tensor decompositions over channel, frequency and time."""
 
 from typing import Annotated
 
@@ -30,7 +30,7 @@ class _Factors(Extractor, scale_free=True, offset_free=True):
 
     Args:
         window: The length of the spectrogram's windows in seconds. They overlap by half.
-        iterations: The most rounds of alternating least squares.
+        iterations: The maximum number of iterations of alternating least squares.
     """
 
     bands: Bands = attrs.field(default=None, kw_only=True)
@@ -45,7 +45,7 @@ class _Factors(Extractor, scale_free=True, offset_free=True):
         return {(band.low + band.high) / 2: row for band, row in stft.split(signal).items()}
 
     def _amplitudes(self, signal: Signal) -> Array:
-        """Shape (epochs, channels, frequencies, times)."""
+        """Return the spectrograms' amplitudes, of shape (epochs, channels, frequencies, times)."""
         return np.sqrt(np.stack([row.data for row in self._rows(signal).values()], axis=2))
 
     def _training_tensor(self, signal: Signal) -> Array:
@@ -58,16 +58,21 @@ class _Factors(Extractor, scale_free=True, offset_free=True):
         tensor -= self.mean_
         self.scale_ = float(tensor.std())
         if not self.scale_ > 1e-12 * self.mean_.max():
-            raise DataError("The epochs are all alike, so they have no factors. Give it more.")
+            raise DataError(
+                "The epochs are identical, so there is nothing to factorise. Use more varied data."
+            )
         return tensor / self.scale_
 
     def _tensor(self, signal: Signal) -> Array:
         amplitudes = self._amplitudes(signal)
         if amplitudes.shape[1:] != self.mean_.shape:
-            raise DataError("Its factors span the epoch. Use epochs as long as those at fit.")
+            raise DataError(
+                "Its time courses were fitted on epochs of another length. Use epochs as long as "
+                "those at fit."
+            )
         return np.asarray((amplitudes - self.mean_) / self.scale_)
 
-    def _keep(self, factors: list[Array]) -> None:
+    def _store_factors(self, factors: list[Array]) -> None:
         """Keep the factors as rows of unit length, each with its largest entry positive."""
         rows = [factor.T / np.linalg.norm(factor, axis=0)[:, None] for factor in factors]
         peaks = [np.take_along_axis(r, np.abs(r).argmax(axis=1)[:, None], axis=1) for r in rows]
@@ -79,15 +84,17 @@ class _Factors(Extractor, scale_free=True, offset_free=True):
 class Parafac(_Factors, name="parafac"):
     """PARAFAC: how strongly an epoch shows each of some space-frequency-time atoms.
 
-    The training epochs' `stft` amplitudes, less their mean, are fitted by a sum of atoms, each
-    the outer product of a scalp pattern, a spectrum and a time course. An epoch's features are
-    its least-squares weights on them, the strongest atom first. Once fitted, `patterns_`,
-    `spectra_` and `courses_` have a row for each, over the channels, `freqs_` and `times_`.
+    The centred `stft` amplitudes of the training epochs are modelled as a sum of atoms. Each atom
+    is the outer product of a scalp pattern, a spectrum and a time course. An epoch's features are
+    its least-squares weights on the atoms, with the strongest first. Once fitted, `patterns_`,
+    `spectra_` and `courses_` have a row for each atom. Their columns are the channels, `freqs_` and
+    `times_`.
 
     The fit is sensitive to small changes, such as the rounding of `window` to samples, so which of
     the weaker atoms it finds depends on the sampling rate.
 
-    Needs 2 epochs, of one length at fit and after. Cost: the spectrograms' size × atoms a round.
+    Needs 2 epochs. Later epochs must be as long as in training. Cost: the spectrograms' size ×
+    atoms per iteration.
 
     Args:
         n_components: The number of atoms.
@@ -110,7 +117,7 @@ class Parafac(_Factors, name="parafac"):
             random_state=np.random.RandomState(self.random_state),
         )
         strength = np.prod([np.linalg.norm(factor, axis=0) for factor in factors], axis=0)
-        self._keep([factor[:, np.argsort(-strength)] for factor in factors[1:]])
+        self._store_factors([factor[:, np.argsort(-strength)] for factor in factors[1:]])
 
     def apply(self, signal: Signal) -> FeatureSet:
         factors = self.patterns_, self.spectra_, self.courses_
@@ -128,11 +135,12 @@ class Tucker(_Factors, name="tucker"):
     time course. Once fitted, `patterns_`, `spectra_` and `courses_` hold the bases as rows, over
     the channels, `freqs_` and `times_`.
 
-    Needs 2 epochs, of one length at fit and after. Cost: the spectrograms' size × rank a round.
+    Needs 2 epochs. Later epochs must be as long as in training. Cost: the spectrograms' size × rank
+    per iteration.
 
     Args:
-        n_components: The size of each basis, or three sizes, for channels, frequencies and
-            times. Each is cut to what the data has.
+        n_components: The size of each basis, or three sizes, for channels, frequencies and times.
+            Each is limited to the size of that axis.
 
     Source: Tucker 1966; Phan and Cichocki 2010, fitted by TensorLy.
     """
@@ -152,7 +160,7 @@ class Tucker(_Factors, name="tucker"):
             n_iter_max=self.iterations,
             random_state=np.random.RandomState(self.random_state),
         )
-        self._keep(factors)
+        self._store_factors(factors)
 
     def apply(self, signal: Signal) -> FeatureSet:
         factors = self.patterns_, self.spectra_, self.courses_

@@ -3,7 +3,7 @@
 An inverse Fourier transform of length N = R × M is done as R transforms of length M, the r-th of
 which gives every R-th sample from r. A wavelet's spectrum is narrow, so the bins that matter are
 folded into M places at little cost, and the short transforms stay in the processor's cache. The
-fold may begin at any bin, since shifting a spectrum changes no magnitude in time.
+fold may begin at any bin, because a frequency shift does not change magnitudes in time.
 
 So that the loops vectorise, M is a constant, and a complex array is held as all its real parts and
 then all its imaginary ones.
@@ -31,22 +31,22 @@ _QUARTER = _SIZE // 4
 
 
 class Bank(NamedTuple):
-    """Filters that share a length N. Their bins run from 0 Hz, and go round a second time."""
+    """Filters that share a length N. Their bins start at 0 Hz, and may wrap around once."""
 
     length: int
     starts: Indices  # the first bin that each filter passes
-    widths: Indices  # how many it passes, and at least M
-    gains: Array  # (R, filters, 2, bins), turned so as to start from each of R samples
+    widths: Indices  # how many bins it passes, at least M
+    gains: Array  # (R, filters, 2, bins), phase-shifted to start from each of R samples
 
 
 def padded_length(least: int) -> int:
-    """A multiple of the short transforms' length. Few differ, so that spectra are shared."""
+    """Round up to a coarse multiple of M, so that many filters share a length and a spectrum."""
     unit = max(_SIZE, (1 << int(math.log2(least))) // 8)
     return unit * math.ceil(least / unit)
 
 
-def banks(responses: Sequence[Spectrum]) -> list[Bank]:
-    """Filters, given as spectra of a `padded_length`, in the form that `Rows` takes."""
+def make_banks(responses: Sequence[Spectrum]) -> list[Bank]:
+    """Group filters, given as spectra of a `padded_length`, into the form that `Rows` takes."""
     return [_bank(list(alike)) for _, alike in groupby(responses, len)]
 
 
@@ -64,7 +64,7 @@ def _bank(responses: list[Spectrum]) -> Bank:
 
 
 def _passband(response: Spectrum) -> tuple[int, int]:
-    """The first bin and the width of the shortest run, round the circle, that holds the gain."""
+    """Return the first bin and the width of the shortest circular run that holds all the gain."""
     # Whole vectors of bins leave the loops no remainder, which would be done a bin at a time.
     sizes = np.abs(response).reshape(-1, _VECTOR).max(axis=1)
     passed = np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max())
@@ -74,14 +74,14 @@ def _passband(response: Spectrum) -> tuple[int, int]:
 
 
 class Rows:
-    """Some rows of samples, which keep their spectra for all the filters."""
+    """Rows of samples, whose spectra are cached for use with several filters."""
 
     def __init__(self, x: Array) -> None:
         self._x = x
         self._spectra: dict[int, Spectrum] = {}
 
     def summed_power(self, filters: list[Bank]) -> Array:
-        """The squared magnitude of each row's convolution with each filter, summed over filters."""
+        """Return the squared magnitude of each row's convolutions, summed over the filters."""
         total = np.zeros(self._x.shape)
         for length, starts, widths, gains in filters:
             if length not in self._spectra:
@@ -92,7 +92,7 @@ class Rows:
 
 @cache
 def _tables() -> tuple[Array, Indices]:
-    """The twiddle factors of each pass but the last, and where the passes leave each sample."""
+    """Return the twiddle factors of all passes but the last, and the samples' output order."""
     twiddles = []
     for done in range(_PASSES - 1):
         steps = np.arange(_QUARTER) // 4**done * 4**done
@@ -115,7 +115,7 @@ def _add_power(
 ) -> None:
     stride, half = len(gains), spectra.shape[1] - 1
     spectrum, power = np.empty((2, 4 * half)), np.empty(_SIZE)
-    # Processors mistake addresses 4 KiB apart for one another, so the two are staggered.
+    # Offset the two buffers to avoid 4 KiB aliasing in the processor's cache.
     both = np.empty(5 * _SIZE)
     work, spare = both[: 2 * _SIZE], both[3 * _SIZE - _QUARTER // 2 :]
     early, middle, late = twiddles[0], twiddles[1], twiddles[2]
@@ -137,7 +137,7 @@ def _add_power(
 
 @kernel
 def _unfold(positive: Spectrum, real: Array, imaginary: Array) -> None:
-    """The whole spectrum of real samples, twice: a negative frequency mirrors the positive one."""
+    """Expand a one-sided spectrum to the whole one, and repeat it so that bins can wrap around."""
     half = np.uint64(len(positive) - 1)
     whole = half + half
     for i in range(half):
@@ -165,7 +165,7 @@ def _fold(spectrum: Array, start: int, width: int, gains: Array, folded: Array) 
 
 @kernel
 def _butterflies(x: Array, twiddles: Array, y: Array) -> None:
-    """One radix-4 pass of Pease's transform, whose passes all read and write in one pattern."""
+    """Run one radix-4 pass of Pease's FFT, whose passes all have the same access pattern."""
     for i in range(_QUARTER):
         a, b, c, d = _four_point(x, i)
         b *= complex(twiddles[i], twiddles[i + 3 * _QUARTER])
@@ -178,7 +178,7 @@ def _butterflies(x: Array, twiddles: Array, y: Array) -> None:
 
 @kernel
 def _add_last_pass(x: Array, power: Array) -> None:
-    """The last pass has no twiddle factors, and only its squared magnitudes are wanted."""
+    """Run the last pass, which has no twiddle factors, and add the squared magnitudes."""
     for i in range(_QUARTER):
         a, b, c, d = _four_point(x, i)
         power[i] += a.real**2 + a.imag**2
@@ -189,7 +189,7 @@ def _add_last_pass(x: Array, power: Array) -> None:
 
 @kernel
 def _four_point(x: Array, i: int) -> tuple[complex, complex, complex, complex]:
-    """The inverse transform of four values that lie a quarter of the array apart."""
+    """Return the inverse transform of four values that lie a quarter of the array apart."""
     j, k, m = i + _QUARTER, i + 2 * _QUARTER, i + 3 * _QUARTER
     a, b = complex(x[i], x[i + _SIZE]), complex(x[j], x[j + _SIZE])
     c, d = complex(x[k], x[k + _SIZE]), complex(x[m], x[m + _SIZE])

@@ -1,4 +1,4 @@
-"""The logarithm in plain arithmetic, which vectorises where NumPy's takes a value at a time."""
+"""A logarithm in plain arithmetic, which vectorises on processors where NumPy's does not."""
 
 import math
 
@@ -13,7 +13,7 @@ _LN_2 = math.log(2)
 
 
 def quick_log(power: Array) -> Array:
-    """What `safe_log` gives, to within rounding."""
+    """Return the same as `safe_log`, to within rounding."""
     logs = np.maximum(power, _FLOOR, order="C")
     _take_logs(logs.reshape(-1, logs.shape[-1]))
     return np.asarray(logs)

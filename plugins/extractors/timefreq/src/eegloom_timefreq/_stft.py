@@ -28,7 +28,7 @@ class Stft(Spectrogram, name="stft", offset_free=True):
 
     Args:
         window: The length of a window in seconds, at most the epoch's.
-        taper: What each window is multiplied by. The Gaussian's σ is a sixth of the window.
+        taper: The window function. The Gaussian's σ is a sixth of the window.
         step: Seconds from one window to the next. By default 0.1.
 
     Source: Allen and Rabiner 1977; Ha and Jeong 2019.
@@ -60,6 +60,6 @@ class Stft(Spectrogram, name="stft", offset_free=True):
     def _spacing(self, signal: Signal) -> float:
         return signal.sfreq / self._frames(signal).length
 
-    def _cells_a_sample(self, signal: Signal) -> int:
+    def _cells_per_sample(self, signal: Signal) -> int:
         frames = self._frames(signal)
         return frames.number * frames.length // signal.shape[-1]

@@ -1,4 +1,4 @@
-"""What every time-frequency step shares: its frequencies, its bands and its image."""
+"""The base class of the time-frequency steps: their frequencies, bands and image."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
@@ -51,12 +51,13 @@ class TimeFrequency(Decomposition):
     Args:
         bands: Band names or pairs of hertz. A band's component is the mean power of the
             frequencies in it. By default delta to gamma, adapted to the sampling rate.
-        freqs: The frequencies to analyse, in hertz, instead of an even grid over the bands.
-            Without `bands`, each is a component of its own.
+        freqs: The frequencies to analyse, in hertz, instead of an even grid over the bands. Without
+            `bands`, each frequency is a separate component.
         step: Seconds from one time to the next, over which the power is averaged. By default 0.1
             in an image, and otherwise one sample.
-        image: Give the image itself, not `features`: a column for each frequency, time and
-            channel. `eegloom.decompose` then gives each frequency's row as a Signal.
+        image: Return the time-frequency image instead of `features`, with a column for each
+            frequency, time and channel. `eegloom.decompose` then gives each frequency's row as a
+            Signal.
     """
 
     bands: Bands = None
@@ -77,7 +78,7 @@ class TimeFrequency(Decomposition):
         require_samples(signal.data, 4)
         freqs, members = self._layout(signal)
         frames = self._frames(signal)
-        cells = max(len(freqs), self._cells_a_sample(signal))
+        cells = max(len(freqs), self._cells_per_sample(signal))
         require_samples(signal.data, frames.length, _MOST_CELLS // cells)
         columns = len(members) * frames.number * len(signal.channels)
         if self.image and columns > _MOST_COLUMNS:
@@ -93,7 +94,7 @@ class TimeFrequency(Decomposition):
             x = centred(rows[start : start + size])
             sums = self._band_sums(x, signal.sfreq, freqs, list(members.values()), frames)
             for course, total, places in zip(courses, sums, members.values(), strict=True):
-                course[start : start + size] = self._scaled(total / len(places))
+                course[start : start + size] = self._apply_scale(total / len(places))
 
         list(parallel_map(fill, range(0, len(rows), size)))
         rate, tmin = signal.sfreq / frames.hop, signal.tmin + frames.middle / signal.sfreq
@@ -104,8 +105,8 @@ class TimeFrequency(Decomposition):
 
     def apply(self, signal: Signal) -> FeatureSet:
         if not self.image:
-            # The components are several times the signal's size. With a few epochs at a time their
-            # memory is used again, and need not be paged in afresh.
+            # The components are several times larger than the signal. Working on a few epochs at a
+            # time reuses their memory, which is faster than allocating more.
             chunks = spans(len(signal), _SMALLER_CHUNKS * signal.data.nbytes)
             parts = list(parallel_map(super().apply, [signal[chunk] for chunk in chunks]))
             return self.table(signal, np.vstack([part.values for part in parts]), parts[0].columns)
@@ -117,24 +118,24 @@ class TimeFrequency(Decomposition):
         return self.table(signal, values.reshape(len(signal), -1), columns)
 
     def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterable[Array]:
-        """For each frequency in turn, the power of every row in every frame."""
+        """Yield the power of every row in every frame, for one frequency at a time."""
         raise NotImplementedError
 
     def _band_sums(
         self, x: Array, sfreq: float, freqs: Array, bands: list[range], frames: Frames
     ) -> Iterable[Array]:
-        """For each band in turn, the sum of the power at its places in `freqs`."""
-        return summed(self._power(x, sfreq, freqs, frames), bands, (len(x), frames.number))
+        """Return the power of each band, summed over its indices in `freqs`."""
+        return sum_by_band(self._power(x, sfreq, freqs, frames), bands, (len(x), frames.number))
 
-    def _scaled(self, power: Array) -> Array:
+    def _apply_scale(self, power: Array) -> Array:
         return power
 
     def _spacing(self, signal: Signal) -> float:
-        """The distance between the frequencies of the grid."""
+        """Return the distance between the frequencies of the grid."""
         return max(1.0, 1 / signal.duration)
 
-    def _cells_a_sample(self, signal: Signal) -> int:
-        """How many numbers the transform holds for each sample, besides its result."""
+    def _cells_per_sample(self, signal: Signal) -> int:
+        """Return how many numbers the transform holds per sample, besides its result."""
         return 1
 
     def _frames(self, signal: Signal) -> Frames:
@@ -143,14 +144,14 @@ class TimeFrequency(Decomposition):
         return Frames(signal.shape[-1] // hop, hop, hop, (hop - 1) / 2)
 
     def _layout(self, signal: Signal) -> tuple[Array, dict[Band, range]]:
-        """The frequencies to analyse, and which of them make each component."""
+        """Return the frequencies to analyse, and the indices of those in each component."""
         if self.freqs is None:
             spacing = self._spacing(signal)
             freqs: Array = spacing * np.arange(
                 1, np.ceil(signal.sfreq / 2 / spacing - 1e-9), dtype=float
             )
         else:
-            spacing, freqs = 0.0, _checked(self.freqs, signal)
+            spacing, freqs = 0.0, _check_freqs(self.freqs, signal)
         if self.freqs is None or self.bands is not None:
             bands = resolve_bands(self.bands, signal.sfreq, spacing)
             within = {band: _inside(band, freqs) for band in bands}
@@ -178,12 +179,12 @@ class Spectrogram(TimeFrequency):
 
     scale: Literal["log", "absolute"] = attrs.field(default="log", kw_only=True)
 
-    def _scaled(self, power: Array) -> Array:
+    def _apply_scale(self, power: Array) -> Array:
         return safe_log(power) if self.scale == "log" else power
 
 
-def summed(powers: Iterable[Array], bands: list[range], shape: tuple[int, ...]) -> list[Array]:
-    """For each band, the sum of the powers at its places."""
+def sum_by_band(powers: Iterable[Array], bands: list[range], shape: tuple[int, ...]) -> list[Array]:
+    """Sum the powers at the indices of each band."""
     sums = [np.zeros(shape) for _ in bands]
     for place, power in enumerate(powers):
         for total, places in zip(sums, bands, strict=True):
@@ -192,8 +193,8 @@ def summed(powers: Iterable[Array], bands: list[range], shape: tuple[int, ...]) 
     return sums
 
 
-def pooled(values: Array, frames: Frames) -> Array:
-    """The mean over each frame, of values that are given for every sample."""
+def average_frames(values: Array, frames: Frames) -> Array:
+    """Average per-sample values over each frame."""
     if frames.hop == 1:
         return values
     whole = values[..., : frames.number * frames.hop]
@@ -204,7 +205,7 @@ def _inside(band: Band, freqs: Array) -> range:
     return range(*freqs.searchsorted(np.array([band.low, band.high]) * (1 - 1e-12)))
 
 
-def _checked(given: Sequence[float], signal: Signal) -> Array:
+def _check_freqs(given: Sequence[float], signal: Signal) -> Array:
     freqs = np.unique(np.array(given, dtype=np.float64))
     if freqs[-1] >= signal.sfreq / 2:
         raise SpecError(f"{freqs[-1]:g} Hz must be below {signal.sfreq / 2:g} Hz, half the rate.")

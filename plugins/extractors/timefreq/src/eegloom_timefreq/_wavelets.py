@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.fft import fft, ifft, next_fast_len
 
 from eegloom.plugin import Array, Range
-from eegloom_timefreq._convolution import Bank, Rows, banks, padded_length
+from eegloom_timefreq._convolution import Bank, Rows, make_banks, padded_length
 from eegloom_timefreq._logarithm import quick_log
-from eegloom_timefreq._transform import Frames, Spectrogram, pooled
+from eegloom_timefreq._transform import Frames, Spectrogram, average_frames
 
 Shape: TypeAlias = Literal["morlet", "mexican_hat", "stockwell"]
 
@@ -23,14 +23,14 @@ class _Convolution(Spectrogram):
     """A transform that convolves the epoch with a wavelet for each frequency."""
 
     def _wavelet(self) -> tuple[Shape, float]:
-        """The wavelet's shape, and its σ in cycles."""
+        """Return the wavelet's shape, and its σ in cycles."""
         raise NotImplementedError
 
     def _gain(self, sfreq: float) -> float:
-        """What turns the squared magnitude of a convolution into power."""
+        """Return the factor that turns a convolution's squared magnitude into power."""
         return 1.0
 
-    def _scaled(self, power: Array) -> Array:
+    def _apply_scale(self, power: Array) -> Array:
         return quick_log(power) if self.scale == "log" else power
 
     def _band_sums(
@@ -43,7 +43,7 @@ class _Convolution(Spectrogram):
         for places in bands:
             rates = tuple((freqs[places] / sfreq).tolist())
             power = rows.summed_power(_banks(*self._wavelet(), rates, x.shape[-1]))
-            yield pooled(power, frames) * self._gain(sfreq)
+            yield average_frames(power, frames) * self._gain(sfreq)
 
     def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterator[Array]:
         shape, width = self._wavelet()
@@ -53,7 +53,7 @@ class _Convolution(Spectrogram):
             if spectra.shape[-1] != len(response):
                 spectra = fft(x, len(response))
             result = ifft(spectra * response, overwrite_x=True)[:, :n]
-            yield pooled(result.real**2 + result.imag**2, frames) * self._gain(sfreq)
+            yield average_frames(result.real**2 + result.imag**2, frames) * self._gain(sfreq)
 
 
 class Cwt(_Convolution, name="cwt", offset_free=True):
@@ -62,8 +62,8 @@ class Cwt(_Convolution, name="cwt", offset_free=True):
     The epoch, less its mean and padded with zeros, is convolved with wavelets of zero mean and
     unit energy, by default 1 Hz apart. The power is 2 |W|² / sfreq, a density in µV²/Hz.
 
-    - `morlet` is exp(2πi f t − t² / 2σ²) with σ = `cycles` / 2πf. It is MNE's, whose power is
-      sfreq times this.
+    - `morlet` is exp(2πi f t − t² / 2σ²) with σ = `cycles` / 2πf. It is the same wavelet as MNE's,
+      but MNE's power is sfreq times larger.
     - `mexican_hat` is (1 − t² / σ²) exp(−t² / 2σ²) with σ = √2 / 2πf, so that its spectrum peaks
       at f. It is real, so its power ripples at 2f, and it is coarse above a quarter of the rate.
 
@@ -74,8 +74,9 @@ class Cwt(_Convolution, name="cwt", offset_free=True):
     default. Cost: frequencies × n log n.
 
     Args:
-        wavelet: Morlet's resolves rhythms, and the Mexican hat transients.
-        cycles: The width of Morlet's wavelet. More resolve frequency better, and time worse.
+        wavelet: `morlet` suits rhythms, and `mexican_hat` suits transients.
+        cycles: The width of Morlet's wavelet. Larger values give finer frequency resolution and
+            coarser time resolution.
 
     Source: Grossmann and Morlet 1984; Torrence and Compo 1998.
     """
@@ -104,7 +105,8 @@ class Stockwell(_Convolution, name="stockwell", offset_free=True):
     default. Cost: frequencies × n log n.
 
     Args:
-        width: The Gaussian's σ in cycles. More resolve frequency better, and time worse.
+        width: The Gaussian's σ in cycles. Larger values give finer frequency resolution and coarser
+            time resolution.
 
     Source: Stockwell, Mansinha and Lowe 1996.
     """
@@ -117,14 +119,14 @@ class Stockwell(_Convolution, name="stockwell", offset_free=True):
 
 @lru_cache(maxsize=128)
 def _banks(shape: Shape, width: float, rates: tuple[float, ...], n: int) -> list[Bank]:
-    """The wavelets of some rates, in cycles a sample, ready to be convolved with `n` samples."""
-    return banks([_response(shape, width / rate, rate, n, padded_length) for rate in rates])
+    """Return the filter banks for frequencies in cycles per sample, for `n` samples."""
+    return make_banks([_response(shape, width / rate, rate, n, padded_length) for rate in rates])
 
 
 def _response(
     shape: Shape, sigma: float, rate: float, n: int, rounded_up: Callable[[int], int]
 ) -> NDArray[np.complex128]:
-    """A wavelet's spectrum, on a grid long enough that `n` samples do not wrap around."""
+    """Return a wavelet's spectrum, padded so that `n` samples do not wrap around."""
     reach = int(np.ceil(_REACH * sigma))
     t = np.arange(-reach, reach + 1)
     envelope = np.exp(-((t / sigma) ** 2) / 2)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import hilbert
 
 from eegloom.plugin import Array, Positive, Signal
-from eegloom_timefreq._transform import Frames, TimeFrequency, pooled, summed
+from eegloom_timefreq._transform import Frames, TimeFrequency, average_frames, sum_by_band
 
 
 class Zam(TimeFrequency, name="zam", offset_free=True):
@@ -16,11 +16,13 @@ class Zam(TimeFrequency, name="zam", offset_free=True):
 
     With z the analytic signal of the epoch less its mean, and zero outside it,
     ZAM(t, f) = ∫ h(τ) exp(−2πi f τ) ∫ z(s + τ/2) z*(s − τ/2) ds dτ, where s runs over the cone
-    |s − t| ≤ |τ| / 2 and h is a Hann window. The cone keeps onsets sharp and damps the terms
-    between components. Values are in µV² s², by default every 1 Hz, or 1 / `window` if that is
-    less. They are negative on both sides of a peak, so there is no log scale, and their sum over a
-    band cancels. A band's component is therefore the mean of their magnitudes. Single frequencies
-    and images keep their sign. A flat channel gives 0.
+    |s − t| ≤ |τ| / 2 and h is a Hann window. The cone keeps onsets sharp and suppresses
+    cross-terms. Values are in µV² s². By default they are 1 Hz apart, or 1 / `window` if that is
+    less. A flat channel gives 0.
+
+    The distribution is negative on both sides of a peak, so it has no log scale. Its sum over a
+    band would cancel, so a band's component is the mean magnitude. Single frequencies and images
+    keep their sign.
 
     The shortest cones are a few samples wide, so above about a quarter of the rate the result
     depends on the sampling rate.
@@ -50,7 +52,7 @@ class Zam(TimeFrequency, name="zam", offset_free=True):
             return super()._band_sums(x, sfreq, freqs, bands, frames)
         every_sample = Frames(x.shape[-1], 1, 1, 0)
         magnitudes = map(np.abs, self._power(x, sfreq, freqs, every_sample))
-        return [pooled(total, frames) for total in summed(magnitudes, bands, x.shape)]
+        return [average_frames(total, frames) for total in sum_by_band(magnitudes, bands, x.shape)]
 
     def _power(self, x: Array, sfreq: float, freqs: Array, frames: Frames) -> Iterable[Array]:
         n, z = x.shape[-1], hilbert(x)
@@ -60,7 +62,7 @@ class Zam(TimeFrequency, name="zam", offset_free=True):
             sums = np.zeros((len(x), n + 2 * lag + 1), dtype=np.complex128)
             np.multiply(z[:, 2 * lag :], z[:, : n - 2 * lag].conj(), sums[:, 2 * lag + 1 : n + 1])
             np.cumsum(sums, axis=-1, out=sums)
-            cone = pooled(sums[:, 2 * lag + 1 :] - sums[:, :n], frames)
+            cone = average_frames(sums[:, 2 * lag + 1 :] - sums[:, :n], frames)
             cones[:, 0, lag], cones[:, 1, lag] = cone.real, cone.imag
         # A negative lag adds the conjugate of the positive one, and ds dτ is 2 / sfreq².
         hann = np.cos(np.pi / 2 * lags / len(lags)) ** 2
@@ -72,7 +74,7 @@ class Zam(TimeFrequency, name="zam", offset_free=True):
     def _spacing(self, signal: Signal) -> float:
         return max(min(1.0, 1 / self.window), 1 / signal.duration)
 
-    def _cells_a_sample(self, signal: Signal) -> int:
+    def _cells_per_sample(self, signal: Signal) -> int:
         return 2 * self._lags(signal.shape[-1], signal.sfreq)
 
     def _lags(self, n: int, sfreq: float) -> int:

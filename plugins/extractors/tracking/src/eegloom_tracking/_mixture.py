@@ -17,7 +17,7 @@ _SCALE_ITERATIONS = 12
 
 
 class Draws(NamedTuple):
-    """The random numbers of one run. Every row gets the same, so none depends on its batch."""
+    """The random numbers of one run. All rows share them, so no row depends on its batch."""
 
     gammas: Array
     places: Indices
@@ -25,14 +25,14 @@ class Draws(NamedTuple):
 
 
 def draw(seed: int | None, samples: int, particles: int, dof: float) -> Draws:
-    """Enough random numbers for a row of `samples`."""
+    """Draw enough random numbers for a row of `samples`."""
     rng = np.random.default_rng(seed)
     gammas = rng.standard_gamma((dof + 1) / 2, _POOL + particles)
     return Draws(gammas, rng.integers(_POOL, size=samples), rng.random(samples))
 
 
-def squared_scale(errors: Array, dof: float) -> Array:
-    """That of the Student's distribution which fits each row, by expectation-maximisation."""
+def fit_squared_scale(errors: Array, dof: float) -> Array:
+    """Fit the squared scale of Student's distribution to each row, by expectation-maximisation."""
     squares = errors**2
     scale = np.maximum(squares.mean(axis=-1), LEAST_NOISE)
     for _ in range(_SCALE_ITERATIONS):
@@ -55,8 +55,8 @@ def observe(
 ) -> None:
     """Update and reweigh every particle with `sample` = regressors · state + noise.
 
-    A precision is proposed from what its posterior would be if the state were known, so that even
-    a few particles explain a large outlier. `work` has two rows more than `means`.
+    Each precision is proposed from its posterior given a known state, so that even a few particles
+    can explain a large outlier. `work` has two more rows than `means`.
     """
     size, count = means.shape
     errors, spreads = work[size], work[size + 1]

@@ -9,7 +9,7 @@ from eegloom.plugin import Array, Decomposition, Range, Signal, Spec, centred, s
 from eegloom_series import fit_ar
 
 SUMMARY = "stats(measures=[mean, std])"
-LEAST_NOISE = 1e-12  # of the signal's variance, so that no sample is trusted entirely
+LEAST_NOISE = 1e-12  # of the signal's variance: keeps the noise variance above zero
 
 
 class Tracker(Decomposition):
@@ -25,7 +25,7 @@ class Tracker(Decomposition):
     features: Spec = attrs.field(default=SUMMARY, kw_only=True)
 
     def split(self, signal: Signal) -> dict[str, Signal]:
-        x, start, std = standardised(signal, self.order)
+        x, start, std = standardise_rows(signal, self.order)
         courses = self._track(x, start, self.drift**2, self.drift**2 / signal.sfreq)
         courses[:, std == 0] = 0
         names = [f"{kind}{lag + 1}" for kind in ("a", "sd") for lag in range(self.order)]
@@ -34,16 +34,16 @@ class Tracker(Decomposition):
             for name, course in zip(names, courses, strict=True)
         }
 
-    def _track(self, x: Array, start: Array, doubt: float, diffusion: float) -> Array:
-        """Each coefficient's posterior mean, then each one's deviation, for every row and sample.
+    def _track(self, x: Array, start: Array, initial_variance: float, diffusion: float) -> Array:
+        """Return the coefficients' posterior means, then their deviations, by row and sample.
 
-        `doubt` is a coefficient's variance at the start, and `diffusion` what a sample adds to it.
+        `diffusion` is the variance that each sample adds to a coefficient.
         """
         raise NotImplementedError
 
 
-def standardised(signal: Signal, order: int) -> tuple[Array, Array, Array]:
-    """Each row with a mean of 0 and a variance of 1, its Burg coefficients, and its deviation."""
+def standardise_rows(signal: Signal, order: int) -> tuple[Array, Array, Array]:
+    """Return the standardised rows, their Burg coefficients and their standard deviations."""
     rows = signal.data.reshape(-1, signal.shape[-1])
     coefficients, noise = fit_ar(rows, order)
     std = np.sqrt(noise[:, 0])
@@ -51,7 +51,7 @@ def standardised(signal: Signal, order: int) -> tuple[Array, Array, Array]:
 
 
 def innovations(x: Array, coefficients: Array) -> Array:
-    """What each row's coefficients fail to predict, from the first sample with a whole past."""
+    """Return each row's prediction errors, from the first sample that has all its lags."""
     order = coefficients.shape[1]
     errors = x[:, order:].copy()
     for lag in range(1, order + 1):

@@ -15,7 +15,7 @@ from eegloom.plugin import (
     columns_for,
     kernel,
 )
-from eegloom_tracking._mixture import draw, normalise, observe, resample, squared_scale
+from eegloom_tracking._mixture import draw, fit_squared_scale, normalise, observe, resample
 from eegloom_tracking._model import SUMMARY, Tracker, innovations
 from eegloom_tracking._peak import fit_peak
 
@@ -31,16 +31,16 @@ class Particle(Tracker, name="particle", offset_free=True):
     given those; particles are resampled when fewer than half are effective. As `dof` grows, the
     result becomes that of `kalman`. It does not depend on the unit.
 
-    Outliers in the process itself, which ring on as any other input does, cost it no accuracy. They
-    only slow `kalman` down, so the gain is modest, and shows when the coefficients drift. A spike
-    that is added to the recording also enters the next samples' past: it still draws the
+    It is robust to outliers in the driving noise. Those only slow `kalman` down, so the benefit is
+    modest, and appears when the coefficients drift. A spike that is added to the recording is
+    different, because it also enters the lags of the following samples. It still pulls the
     coefficients towards 0, about half as far as in `kalman`.
 
-    With `peak`, it fits one evoked peak instead: A exp(−(t − latency)² / 2 width²) on a baseline
-    and an autoregressive background with the same heavy tails. Each particle has a latency in the
-    range given and a width from 15 to 80 ms. The columns are the posterior means of `amplitude`, of
-    either sign, and of `latency` and `width` in seconds. Each epoch is fitted alone: unlike in
-    Mohseni et al., nothing is carried from one trial to the next.
+    With `peak`, it fits one evoked peak instead. The model is A exp(−(t − latency)² / 2 width²)
+    plus a baseline and an autoregressive background with the same heavy tails. Each particle has a
+    latency in the given range and a width from 15 to 80 ms. The columns are the posterior means of
+    the signed `amplitude`, and of `latency` and `width` in seconds. Each epoch is fitted
+    separately, whereas Mohseni et al. carry estimates from one trial to the next.
 
     A flat channel gives 0.
 
@@ -65,7 +65,9 @@ class Particle(Tracker, name="particle", offset_free=True):
     def check(self) -> None:
         super().check()
         if self.peak is not None and str(self.features) != SUMMARY:
-            raise SpecError("A peak has no components to take features of. Drop peak or features.")
+            raise SpecError(
+                "With peak there are no components to take features of. Drop peak or features."
+            )
 
     def split(self, signal: Signal) -> dict[str, Signal]:
         if self.peak is not None:
@@ -80,11 +82,11 @@ class Particle(Tracker, name="particle", offset_free=True):
         values = np.hstack([each.reshape(len(signal), -1) for each in measures.values()])
         return self.table(signal, values, columns_for("particle", measures, signal.channels))
 
-    def _track(self, x: Array, start: Array, doubt: float, diffusion: float) -> Array:
+    def _track(self, x: Array, start: Array, initial_variance: float, diffusion: float) -> Array:
         count, dof = int(self.n_particles or _FOR_COEFFICIENTS), float(self.dof)
-        noise = squared_scale(innovations(x, start), dof)
+        noise = fit_squared_scale(innovations(x, start), dof)
         draws = draw(self.random_state, x.shape[-1], count, dof)
-        return _filter(x, start, noise, float(doubt), diffusion, count, dof, *draws)
+        return _filter(x, start, noise, float(initial_variance), diffusion, count, dof, *draws)
 
 
 @kernel
@@ -92,7 +94,7 @@ def _filter(
     rows: Array,
     start: Array,
     noise: Array,
-    doubt: float,
+    initial_variance: float,
     diffusion: float,
     count: int,
     dof: float,
@@ -109,7 +111,7 @@ def _filter(
         means, covariances = states[:order], states[order:].reshape(order, order, count)
         for i in range(order):
             for p in range(count):
-                means[i, p], covariances[i, i, p] = start[row, i], doubt
+                means[i, p], covariances[i, i, p] = start[row, i], initial_variance
         for t in range(n):
             if t >= order:
                 for i in range(order):

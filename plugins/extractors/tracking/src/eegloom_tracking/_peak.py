@@ -4,8 +4,8 @@ import numpy as np
 
 from eegloom.plugin import Array, Indices, Signal, SpecError, centred, kernel, require_samples
 from eegloom_series import fit_ar
-from eegloom_tracking._mixture import draw, normalise, observe, squared_scale
-from eegloom_tracking._model import innovations, standardised
+from eegloom_tracking._mixture import draw, fit_squared_scale, normalise, observe
+from eegloom_tracking._model import innovations, standardise_rows
 
 _NARROWEST, _WIDEST = 0.015, 0.08  # seconds, as the σ of a Gaussian
 _REACH = 3 * _WIDEST  # samples further than this from the range of latencies are not observed
@@ -17,9 +17,9 @@ _MOST_CELLS = 20_000_000  # particles times samples
 def fit_peak(
     signal: Signal, span: tuple[float, float], order: int, count: int, dof: float, seed: int | None
 ) -> dict[str, Array]:
-    """The posterior means of a peak whose latency lies in `span`, for each row of a signal."""
+    """Return the posterior means of a peak whose latency lies in `span`, for each row."""
     (first, last), times = span, signal.times
-    x, _, std = standardised(signal, order)
+    x, _, std = standardise_rows(signal, order)
     if not signal.tmin <= first < last <= signal.tmin + signal.duration:
         raise SpecError(
             f"peak must be [earliest, latest] inside epochs that run from {signal.tmin:g} to "
@@ -33,17 +33,16 @@ def fit_peak(
     latencies = first + (last - first) * places / count
     widths = _NARROWEST * (_WIDEST / _NARROWEST) ** (places * _GOLDEN % 1)
     shapes = _gaussians(times[observed, None], latencies, widths)
-    priors, (gammas, offsets, _) = (
-        np.array([latencies, widths]),
-        draw(seed, len(shapes), count, dof),
-    )
+    priors = np.array([latencies, widths])
+    gammas, offsets, _ = draw(seed, len(shapes), count, dof)
 
     def estimates(background: Array, coefficients: Array) -> Array:
-        noise = squared_scale(innovations(background, coefficients), dof)
+        noise = fit_squared_scale(innovations(background, coefficients), dof)
         errors = innovations(x[:, observed], coefficients)
         return _filter(errors, coefficients, shapes, priors, noise, dof, gammas, offsets)
 
-    # A model fitted to the epoch would predict the peak away, so a first guess is taken out of it.
+    # An AR model of the raw epoch would absorb the peak, so subtract a first estimate before
+    # fitting.
     amplitude, latency, width = estimates(x, np.zeros((len(x), order)))[:, :, None]
     background = centred(x - amplitude * _gaussians(times, latency, width))
     amplitude, latency, width = estimates(background, fit_ar(background, order)[0])
@@ -66,9 +65,9 @@ def _filter(
     gammas: Array,
     places: Indices,
 ) -> Array:
-    """Each particle has a shape, and follows an amplitude and a baseline in the whitened samples.
+    """Track an amplitude and a baseline in the whitened samples, with one peak shape per particle.
 
-    Shapes never change, so resampling could only lose some of them: the weights are kept instead.
+    There is no resampling. Shapes never change, so it could only lose some of them.
     """
     order, count = coefficients.shape[1], shapes.shape[1]
     estimates = np.zeros((3, len(errors)))
