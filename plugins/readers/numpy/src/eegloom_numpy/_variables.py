@@ -99,7 +99,8 @@ def from_array(variables: Variables, name: str, options: ReadOptions, counts_fro
         signal = without_codes(signal)
     if epoched:
         return _epochs(signal, others, labels, options)
-    columns = dict(zip(channels, data[0], strict=True))
+    # A channel that has only a number holds events only if the user says so.
+    columns = dict(zip(channels, data[0], strict=True)) if named or asked else {}
     if labels is not None and len(labels.values) == data.shape[2]:
         columns[options.label_column or "label"] = labels.values
     events = _events(signal, columns, others, options, counts_from)

@@ -99,6 +99,6 @@ class Cuts:
         if contents.read is not None:
             data = contents.read(int(starts.min()), int(starts.max()) + self.length)[None]
             starts = starts - starts.min()
-        if shape == data.shape and np.array_equal(self.epoch, np.arange(len(self))):
+        if shape == data.shape and self.epoch.tolist() == list(range(len(self))):
             return data
         return sliding_window_view(data, self.length, axis=-1)[self.epoch, :, starts]

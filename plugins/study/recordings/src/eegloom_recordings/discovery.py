@@ -48,7 +48,7 @@ def list_recordings(given: list[Any]) -> tuple[list[Recording], dict[Path, objec
 
 
 def _name_subject_by_class(recording: Recording) -> Recording:
-    """Turn `subject_in_class` into a subject, so that patients/01 and controls/01 are two people."""
+    """Turn `subject_in_class` into a subject, so that patients/01 and controls/01 differ."""
     path, fields = recording
     if not fields.get("subject_in_class"):
         return recording

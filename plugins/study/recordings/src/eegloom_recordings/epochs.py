@@ -228,7 +228,7 @@ def _length(recipe: Recipe, stretches: _Stretches, sfreq: float) -> int:
         lengths = _samples([recipe.tmax - (recipe.tmin or 0)], sfreq)
     if not lengths.size:
         return 1
-    if lengths.min() < lengths.max():
+    if len(lengths) > 1 and lengths.min() < lengths.max():
         raise DataError(
             f"The events last from {lengths.min() / sfreq:g} to {lengths.max() / sfreq:g} s. "
             "Give --tmax, or cut them with --window."

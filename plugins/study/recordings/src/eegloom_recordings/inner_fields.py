@@ -51,6 +51,8 @@ def with_group_columns(
 
 def with_fields(cuts: Cuts, fields: Mapping[str, Sequence[Event]], sfreq: float) -> Cuts:
     """The cuts with each field's value at their middles. An empty cell repeats the one above."""
+    if not fields:
+        return cuts
     meta = dict(cuts.meta)
     for field, runs in fields.items():
         onsets = np.array([run.onset for run in runs])

@@ -111,7 +111,7 @@ def readers_for(path: Path) -> list[Entry]:
 
 def _disowns(reader: Entry, path: Path) -> bool:
     try:
-        return path.exists() and registry.call("eegloom_claims", reader, path=path) is False
+        return registry.call("eegloom_claims", reader, path=path) is False and path.exists()
     except (PluginError, OSError):  # reading the file will say what is wrong
         return False
 

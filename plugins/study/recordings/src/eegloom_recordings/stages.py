@@ -122,7 +122,7 @@ def _choose_classes(task: RecordingTask, cuts: Cuts) -> Cuts:
 
 
 def _drop_faulty(cuts: Cuts) -> Cuts:
-    for reason in dict.fromkeys(cuts.fault[cuts.fault != ""].tolist()):
+    for reason in dict.fromkeys(filter(None, cuts.fault.tolist())):
         faulty = cuts[cuts.fault == reason]
         record_dropped(reason, len(faulty), faulty.labels)
     return cuts.kept()
