@@ -1,31 +1,65 @@
 """Every feature beside its fastest peer, on a small and a large input, the worst ratios first.
 
 Each module of this package has `races(folder)`, which yields a Race for each feature and size.
+Preprocessors and extractors are timed by the benchmark `speed`.
 """
 
 import pkgutil
 import tempfile
+import warnings
 from importlib import import_module
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+import eegloom
 from eegloom.plugin import threads
 from tests.benchmarks._measuring import figure, print_header, print_row
+from tests.benchmarks.sweep._race import processor_time
+
+_KINDS = "selector", "classifier", "reader", "labeller", "writer", "table"
 
 
 def main(words):
     """Time the races whose module, name and size mention all the words between them."""
-    rows = []
-    for module in pkgutil.iter_modules(__path__):
-        if module.name.startswith("_"):
+    races, rows, failures, warm = [], [], [], set()
+    for module, race in _all_races():
+        races.append(race)
+        if not all(word in f"{module} {race.name} {race.size}" for word in words):
             continue
-        with tempfile.TemporaryDirectory() as folder:
-            for race in import_module(f"{__name__}.{module.name}").races(Path(folder)):
-                if all(word in f"{module.name} {race.name} {race.size}" for word in words):
-                    with threads(1), threadpool_limits(1):
-                        rows.append((race, *race.run()))
+        try:
+            with threads(1), threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+                rows.append((race, *race.run(is_warm=race.name in warm)))
+            warm.add(race.name)
+        except Exception as error:  # such as a peer that is not installed
+            failures.append(f"{race.name} ({race.size}) failed: {error!r}")
+    _print_times(rows)
+    print("", *failures, *_find_gaps(races), sep="\n")
+    print(f"{len(rows)} rows took {processor_time():.0f} s of processor time.")
+
+
+def _all_races():
+    for module in pkgutil.iter_modules(__path__):
+        if not module.name.startswith("_"):
+            with tempfile.TemporaryDirectory() as folder:
+                for race in import_module(f"{__name__}.{module.name}").races(Path(folder)):
+                    yield module.name, race
+
+
+def _print_times(rows):
     print_header("Job", "Input", "Our ms", "Peer", "Peer's ms", "Times faster", "Target")
-    for race, ours, theirs in sorted(rows, key=lambda row: row[2] / row[1]):
+    paired = [row for row in rows if row[0].peer]
+    for race, ours, theirs in sorted(paired, key=lambda row: row[2] / row[1]):
         times = figure(1000 * ours), race.peer, figure(1000 * theirs)
         print_row(race.name, race.size, *times, figure(theirs / ours), race.target or "")
+    for race, ours in (row for row in rows if not row[0].peer):
+        print_row(race.name, race.size, figure(1000 * ours), "none", "", "", "")
+
+
+def _find_gaps(races):
+    """Yield two lines, which name what is registered but has no row, or no peer."""
+    registered = {f"{kind} {e.name}" for kind in _KINDS for e in eegloom.registry.entries(kind)}
+    timed = {name for race in races for name in race.covers}
+    paired = {name for race in races if race.peer for name in race.covers}
+    for title, names in ("No row", registered - timed), ("No peer", registered & timed - paired):
+        yield f"{title}: {', '.join(sorted(names)) or 'none'}."

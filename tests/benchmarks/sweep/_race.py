@@ -1,55 +1,74 @@
 """One job, done by eegloom and by a peer, and how it is timed."""
 
 import os
+import re
 import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import eegloom
+
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-_MOST_ROUNDS = 20
-_ENOUGH = 0.3  # seconds, after which a side is not run again
+_MOST_ROUNDS = 10
+_ENOUGH = 0.1  # seconds, after which a side is not run again
 
 
 class Race(NamedTuple):
-    """`prepare()` makes the input, and returns two functions to time: ours and the peer's.
+    """`prepare()` makes the input, and returns the functions to time: ours, and any peer's.
 
-    It is called only if the race is run, and before the next race is asked for.
+    It is called only if the race is run, and before the next race is asked for. `covers` names
+    what the race times, as in `reader edf`.
     """
 
     name: str
     size: str
-    peer: str
+    peer: str | None
     prepare: Callable
     target: float | None = None
+    covers: Sequence[str] = ()
 
-    def run(self):
-        """The least processor time of each side, in turns. The first call may be a warm-up."""
+    def run(self, is_warm):
+        """Return the least processor time of each side. They take turns, after any warm-up."""
         sides = self.prepare()
-        times = [[_seconds(side)] for side in sides]
+        if not is_warm:
+            for side in sides:
+                side()
+        times = [[] for _ in sides]
         for _ in range(_MOST_ROUNDS):
             for side, own in zip(sides, times, strict=True):
-                if sum(own[1:]) < _ENOUGH:
-                    own.append(_seconds(side))
+                if sum(own) < _ENOUGH:
+                    began = processor_time()
+                    side()
+                    own.append(processor_time() - began)
         return [min(own) for own in times]
 
 
+def name_steps(spec):
+    """Name the first step of each stage of a pipeline, as `covers` does."""
+    names = re.findall(r"(?:^|\| )(\w+)", spec)
+    return [f"{eegloom.registry.find(name).kind} {name}" for name in names]
+
+
+def fit_and_apply(spec, *data):
+    """Return a function that fits a pipeline, and then predicts or transforms the same epochs."""
+    model = eegloom.pipeline(spec, n_jobs=1)
+    if hasattr(model, "predict"):
+        return lambda: model.fit(*data).predict(data[0])
+    return lambda: model.fit_transform(*data)
+
+
 def python(*arguments):
-    """A function that runs Python with these arguments, as a process on one thread."""
-    command = [sys.executable, "-W", "ignore", *map(str, arguments)]
+    """Return a function that runs Python with these arguments, as a process on one thread."""
+    command = [sys.executable, "-P", "-W", "ignore", *map(str, arguments)]
     return lambda: subprocess.run(
         command, env=os.environ | _ONE_THREAD, capture_output=True, check=True
     )
 
 
-def _seconds(function):
-    began = _processor_time()
-    function()
-    return _processor_time() - began
-
-
-def _processor_time():
+def processor_time():
+    """Return the seconds that this process and its finished children have used."""
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime

@@ -6,7 +6,7 @@ import numpy as np
 
 import eegloom
 from tests.benchmarks.sweep._race import Race
-from tests.data import DATA, FORMATS
+from tests.data import DATA, ROOT
 
 RATE = 250
 ELECTRODES = (
@@ -21,11 +21,12 @@ def races(folder):
     for name, (file, sizes, peer, write) in _WRITTEN.items():
         for channels, seconds in sizes:
             prepare = partial(_written, write, folder / file, channels, seconds)
-            yield Race(f"read {name}", f"{channels} channels, {seconds} s", peer, prepare)
+            size = f"{channels} channels, {seconds} s"
+            yield Race(f"read {name}", size, peer, prepare, covers=_name_readers(file))
     for name, (file, peer, read) in _SAMPLES.items():
-        path = FORMATS / file
-        sides = partial(eegloom.read, path), partial(read, path)
-        yield Race(f"read {name}", "a sample", peer, lambda sides=sides: sides)
+        sides = partial(eegloom.read, ROOT / file), partial(read, ROOT / file)
+        prepare = partial(tuple, sides)
+        yield Race(f"read {name}", "a sample", peer, prepare, covers=_name_readers(file))
     for name, rate, read, target in (
         ("bonn", 173.61, np.loadtxt, 0.4),
         ("brainpad", 250, np.load, 0.12),
@@ -34,10 +35,18 @@ def races(folder):
         yield Race(f"load {name}", "small files", f"numpy.{read.__name__}", prepare, target)
 
 
+def _name_readers(file):
+    """Name the registered reader whose ending is the longest that the file has."""
+    names = [entry.name for entry in eegloom.registry.entries("reader")]
+    endings = sorted((name for name in names if file.lower().endswith(name)), key=len)
+    return [f"reader {name}" for name in endings[-1:]]
+
+
 def _written(write, path, channels, seconds):
     samples = np.random.default_rng(0).normal(scale=30, size=(channels, seconds * RATE)).round(3)
     peer = write(path, samples, list(ELECTRODES[:channels]))
-    return partial(eegloom.read, path, sfreq=RATE), peer
+    rate = None if path.suffix in (".eea", ".nxe") else RATE  # these formats fix their rate
+    return partial(eegloom.read, path, sfreq=rate), peer
 
 
 def _small_files(name, rate, read):
@@ -123,10 +132,99 @@ def _bare(path, samples, _):
     return partial(np.loadtxt, path)
 
 
+def _eeglab(path, samples, names):
+    from scipy.io import loadmat, savemat
+
+    sizes = {"nbchan": len(names), "pnts": samples.shape[1], "trials": 1, "srate": RATE, "xmin": 0}
+    places = np.array([(name,) for name in names], [("labels", object)])
+    savemat(path, {"EEG": sizes | {"data": samples.astype(np.float32), "chanlocs": places}})
+    return partial(loadmat, path)
+
+
+def _bids(write, path, samples, names):
+    import pandas as pd
+
+    read, sidecar = write(path, samples, names), path.with_name("sub-1_task-a_channels.tsv")
+    sidecar.write_text("name\ttype\tunits\n" + "".join(f"{name}\tEEG\tuV\n" for name in names))
+    return lambda: (read(), pd.read_table(sidecar))
+
+
+def _arff(path, samples, names):
+    header = "".join(f"@attribute {name} numeric\n" for name in names)
+    np.savetxt(path, samples.T, "%.3f", ",", header=f"@relation eeg\n{header}@data", comments="")
+    return partial(_by_pandas, path, comment="@", header=None)
+
+
+def _enobio(path, samples, names):
+    montage = "".join(f"\tChannel {n}: {name}\n" for n, name in enumerate(names, start=1))
+    about = f"EEG sampling rate: {RATE} Samples/second\nEEG montage:\n{montage}"
+    path.with_suffix(".info").write_text(about)
+    times = 1.7e12 + np.arange(samples.shape[1]) * 1000 / RATE
+    np.savetxt(path, np.column_stack([1000 * samples.T, 0 * times, times]), "%d", "\t")
+    return partial(_by_pandas, path, sep="\t", header=None)
+
+
+def _moscow(path, samples, _):
+    np.savetxt(path, samples.ravel()[: 16 * 60 * 128], "%.2f")
+    return partial(np.loadtxt, path)
+
+
+def _time_series(path, samples, _):
+    epochs = samples.reshape(len(samples), -1, RATE).swapaxes(0, 1)
+    lines = [":".join(",".join(map(str, row)) for row in epoch) for epoch in epochs]
+    path.write_text("@problemName eeg\n@classLabel false\n@data\n" + "\n".join(lines))
+    return lambda: np.loadtxt(path.read_text().replace(":", ",").splitlines()[3:], delimiter=",")
+
+
+def _eximia(path, samples, _):
+    np.resize(samples, (64, samples.shape[1])).T.astype("<i2").tofile(path)
+    return partial(_by_mne, path)
+
+
+def _nedf(path, samples, names):
+    count = samples.shape[1]
+    montage = "".join(f"<Channel>{name}</Channel>" for name in names)
+    header = (
+        "<nedf><NEDFversion>1.4</NEDFversion><NumberOfChannelsOfAccelerometer>3"
+        f"</NumberOfChannelsOfAccelerometer><EEGSettings><TotalNumberOfChannels>{len(names)}"
+        f"</TotalNumberOfChannels><EEGSamplingRate>{RATE}</EEGSamplingRate><NumberOfRecordsOfEEG>"
+        f"{count}</NumberOfRecordsOfEEG><EEGMontage>{montage}</EEGMontage></EEGSettings></nedf>"
+    )
+    # A sample is three bytes a channel and four of markers. Six of motion come before each five.
+    words = np.ascontiguousarray(20 * samples.T, ">i4").view("u1").reshape(count, -1, 4)
+    rows = np.pad(words[..., 1:].reshape(count, -1), [(0, 0), (0, 4)])
+    records = np.pad(rows.reshape(count // 5, -1), [(0, 0), (6, 0)])
+    path.write_bytes(header.encode().ljust(10_240, b"\0") + records.tobytes())
+    return partial(_by_mne, path)
+
+
+def _bci2000(path, samples, names):
+    count = len(names)
+    text = (
+        "[ State Vector Definition ] \r\nRunning 1 0 0 0\r\n[ Parameter Definition ] \r\n"
+        f"Source float SamplingRate= {RATE} 256 1 % // rate\r\n"
+        f"Source list ChannelNames= {count} {' '.join(names)} % % % // names\r\n"
+        f"Source floatlist SourceChOffset= {count} {'0 ' * count}0 % % // offsets\r\n"
+        f"Source floatlist SourceChGain= {count} {'1 ' * count}1 % % // gains\r\n\r\n"
+    )
+    first = "BCI2000V= 1.1 HeaderLen= {:6} SourceCh= {} StatevectorLen= 2 DataFormat= int16\r\n"
+    header = first.format(len(first.format(0, count) + text), count) + text
+    body = np.pad(samples.T, [(0, 0), (0, 1)], constant_values=1).astype("<i2")
+    path.write_bytes(header.encode() + body.tobytes())
+    return partial(_by_mne_as, "bci2k", path)
+
+
 def _by_mne(path):
     import mne
 
     return mne.io.read_raw(path, preload=True, verbose="error")
+
+
+def _by_mne_as(name, path):
+    import mne
+
+    options = {"ch_type": "eeg"} if name == "nicolet" else {}
+    return getattr(mne.io, f"read_raw_{name}")(path, preload=True, verbose="error", **options)
 
 
 def _by_pymatreader(path):
@@ -160,17 +258,58 @@ _WRITTEN = {
     "CSV with markers": ("a.csv", TEXT, "pandas", partial(_table, marker="50% #2")),
     "CSV with NA": ("a.csv", TEXT, "pandas", partial(_table, has_holes=True)),
     "CSV with decimal commas": ("a.csv", TEXT, "pandas", partial(_table, sep=";", decimal=",")),
-    "CSV in gzip": ("a.csv.gz", SLOW, "pandas", _table),
+    "TSV": ("a.tsv", TEXT, "pandas", partial(_table, sep="\t")),
+    **{
+        f".{kind}.{packing}": (f"a.{kind}.{packing}", SLOW, "pandas", partial(_table, sep=sep))
+        for kind, sep in {"csv": ",", "tsv": "\t", "txt": " "}.items()
+        for packing in ("gz", "bz2", "xz")
+    },
+    "ARFF": ("a.arff", TEXT, "pandas", _arff),
+    "Enobio": ("d.easy", TEXT, "pandas", _enobio),
+    ".eea": ("a.eea", [(16, 31)], "NumPy", _moscow),  # it holds a fixed number of samples
+    ".ts": ("a.ts", TEXT, "NumPy", _time_series),
+    "eXimia": ("a.nxe", TEXT, "MNE", _eximia),
+    "BCI2000": ("e.dat", TEXT, "MNE", _bci2000),
+    "NEDF": ("a.nedf", TEXT, "MNE", _nedf),
+    "EEGLAB": ("a.set", BINARY, "SciPy", _eeglab),
+    "FIF in gzip": ("a_raw.fif.gz", SLOW, "MNE", _fif),
+    **{
+        f"BIDS with .{kind}": (f"sub-1_task-a_eeg.{kind}", TEXT, peer, partial(_bids, write))
+        for kind, peer, write in (
+            ("edf", "edfio", _edf),
+            ("bdf", "edfio", _edf),
+            ("set", "SciPy", _eeglab),
+            ("vhdr", "MNE", _brainvision),
+        )
+    },
     "text in aligned columns": ("a.txt", TEXT, "NumPy", _bare),
     "a workbook": ("a.xlsx", SLOW, "pandas", _table),
 }
+_PERSYST = "sub-pt1_ses-02_task-monitor_acq-ecog_run-01_clip2"
 _SAMPLES = {
-    "GDF": ("gdf/MI128.gdf", "MNE", _by_mne),
-    "EEGLAB": ("eeglab/test_raw_chanloc.set", "MNE", _by_mne),
-    "FieldTrip": ("mat/fieldtrip_cnt_raw_v7.mat", "pymatreader", _by_pymatreader),
-    "XDF": ("xdf/clock_resets.xdf", "pyxdf", _by_pyxdf),
-    "Muse": ("muse_lsl/p300.csv", "pandas", _by_pandas),
-    "OpenBCI": ("openbci/v6_sample.txt", "pandas", partial(_by_pandas, comment="%")),
-    "Mind Monitor": ("mind_monitor/muse-monitor2.csv", "pandas", _by_pandas),
-    "Emotiv": ("emotiv/emotivpro_epocplus.md.pm.bp.csv", "pandas", partial(_by_pandas, skiprows=1)),
+    "GDF": ("formats/gdf/MI128.gdf", "MNE", _by_mne),
+    "EEGLAB with positions": ("formats/eeglab/test_raw_chanloc.set", "MNE", _by_mne),
+    "FieldTrip": ("formats/mat/fieldtrip_cnt_raw_v7.mat", "pymatreader", _by_pymatreader),
+    "XDF": ("formats/xdf/clock_resets.xdf", "pyxdf", _by_pyxdf),
+    "Muse": ("formats/muse_lsl/p300.csv", "pandas", _by_pandas),
+    "OpenBCI": ("formats/openbci/v6_sample.txt", "pandas", partial(_by_pandas, comment="%")),
+    "Mind Monitor": ("formats/mind_monitor/muse-monitor2.csv", "pandas", _by_pandas),
+    "Emotiv": (
+        "formats/emotiv/emotivpro_epocplus.md.pm.bp.csv",
+        "pandas",
+        partial(_by_pandas, skiprows=1),
+    ),
+    **{
+        name: (f"lab-formats/{file}", "MNE", partial(_by_mne_as, reader))
+        for name, reader, file in (
+            ("Neuroscan", "cnt", "CNT/test_CNT_events_mne_JWoess_clipped.cnt"),
+            ("ANT", "ant", "antio/test-user-annotation.cnt"),
+            ("EGI", "egi", "EGI/test_egi.raw"),
+            ("EGI MFF", "egi", "EGI/test_egi_pns.mff"),
+            ("Curry", "curry", "curry/test_bdf_stim_channel Curry 8.cdt"),
+            ("Nihon Kohden", "nihon", "NihonKohden/MB0400FU.EEG"),
+            ("Persyst", "persyst", f"Persyst/{_PERSYST}.lay"),
+            ("Nicolet", "nicolet", "Nicolet/test_nicolet_raw.data"),
+        )
+    },
 }

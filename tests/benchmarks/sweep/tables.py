@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
@@ -13,22 +14,27 @@ from tests.benchmarks.sweep._race import Race
 
 SHAPES = (60, 38), (4000, 190), (120, 6000)
 ROWS_OF_A_RECORDING = 20
+# Each extension, and whether the table is long. A spreadsheet may save a CSV in the last three.
+WRITTEN = [("csv", False), ("parquet", False), ("npz", False), ("csv", True), ("parquet", True)]
+RESAVED = [("tsv", False), ("txt", False), ("xlsx", False)]
 
 
 def races(folder):
     for rows, columns in SHAPES:
-        for extension, is_long in (
-            ("csv", False),
-            ("parquet", False),
-            ("npz", False),
-            ("csv", True),
-            ("parquet", True),
-        ):
+        for extension, is_long in WRITTEN + RESAVED:
+            if extension == "xlsx" and rows * columns > 10_000:  # a workbook would take minutes
+                continue
             name = f"{'long ' if is_long else ''}.{extension} of features"
-            peer = "NumPy" if extension == "npz" else "pyarrow"
-            job = folder / f"ours.{extension}", rows, columns, is_long
-            yield Race(f"write {name}", f"{rows} × {columns}", peer, partial(_writing, *job))
-            yield Race(f"read {name}", f"{rows} × {columns}", peer, partial(_reading, *job))
+            peer = {"npz": "NumPy", "xlsx": "pandas"}.get(extension, "pyarrow")
+            job, size = (
+                (folder / f"ours.{extension}", rows, columns, is_long),
+                f"{rows} × {columns}",
+            )
+            if (extension, is_long) in WRITTEN:
+                covers = [f"writer {extension}"]
+                yield Race(f"write {name}", size, peer, partial(_writing, *job), covers=covers)
+            covers = [f"table {extension}"]
+            yield Race(f"read {name}", size, peer, partial(_reading, *job), covers=covers)
 
 
 def _writing(path, rows, columns, is_long):
@@ -54,13 +60,22 @@ def _writing(path, rows, columns, is_long):
 
 
 def _reading(path, rows, columns, is_long):
-    write_table(path, [_features(rows, columns)], long=is_long, overwrite=True)
+    is_resaved = (path.suffix[1:], is_long) in RESAVED
+    written = path.with_suffix(".csv") if is_resaved else path
+    write_table(written, [_features(rows, columns)], long=is_long, overwrite=True)
+    if path.suffix == ".xlsx":
+        pd.read_csv(written).to_excel(path, index=False)
+    elif is_resaved:
+        path.write_text(written.read_text().replace(",", "\t"))
+    assert read_table(path) is not None
     peers = {
         ".csv": csv.read_csv,
         ".parquet": parquet.read_table,
         ".npz": lambda at: dict(np.load(at)),
+        ".xlsx": pd.read_excel,
     }
-    return partial(read_table, path), partial(peers[path.suffix], path)
+    by_tabs = partial(csv.read_csv, parse_options=csv.ParseOptions(delimiter="\t"))
+    return partial(read_table, path), partial(peers.get(path.suffix, by_tabs), path)
 
 
 def _features(rows, columns):
