@@ -82,6 +82,7 @@ def test_what_is_assumed_or_left_out_is_said(events, table, message):
         ("onset,label,label\n1,a,b\n", "Two of its columns"),
         ("onset,description\n2020-03-01 10:00:02,a\n", "not dates"),
         ('onset,label\n1,"a\n2,b\n3,c\n', "Line 2 .*quote"),
+        ("10 1 left\n20 2 right\n30 1 left\n", "code or its duration"),
         ("10 1\n20 2\n", "needs a column `onset`"),
     ],
 )
@@ -199,3 +200,11 @@ def test_a_list_of_seizures_that_is_in_doubt(events):
         events(CHB_MIT.replace("File: 2", "File: 3"), "list.txt")
     with pytest.raises(EegloomError, match="3600 s from the start in the recording's header"):
         events(SIENA, "siena.txt", clock=RecordingClock(86_340 - 3600))
+
+
+def test_the_typing_errors_in_lists_like_sienas(events):
+    spaced = SIENA.replace("time: 23.59.00", "time:2 3.59.00")
+    assert events(spaced, "spaced.txt")[0] == (30, "seizure", 10)
+    assert events(SIENA, "early.txt", clock=RecordingClock(86_330))[0] == (40, "seizure", 10)
+    with pytest.raises(EegloomError, match="ends 2510 s after its recording"):
+        events(SIENA.replace("00.01.50", "01.01.50"), "long.txt", duration=1260)

@@ -93,7 +93,9 @@ def test_opensignals(read):
     header = f"# OpenSignals Text File Format. Version 1\n# {about}\n# EndOfHeader\n"
     signal = read(header + table([], rows, "\t"), "a.txt")
     assert (signal.channels, signal.sfreq, signal.gaps) == (("A2",), 100, ((0.99, 0.01),))
-    assert signal.shape[-1] == 399
+    assert (signal.shape[-1], signal.unit) == (399, None)
+    converted = header.replace('"sensor"', '"convertedValues": 1, "sensor"')
+    assert read(converted + table([], rows, "\t"), "b.txt").unit == "µV"
 
 
 def test_a_row_for_each_epoch(read):
@@ -121,15 +123,16 @@ def test_a_long_table_and_features_are_refused(read):
         read(table(["O1_AlphaPower", "O1_mean"], X), sfreq=100)
 
 
-def test_a_workbook_with_two_recordings_needs_a_choice(tmp_path):
+@pytest.mark.parametrize("length", [40, 200])
+def test_a_workbook_with_two_recordings_needs_a_choice(tmp_path, length):
     book = openpyxl.Workbook()
-    for sheet, sign in ((book.active, 1), (book.create_sheet("task"), -1)):
-        for row in [["C3", "C4"], *(sign * X[:20]).tolist()]:
+    for sheet, rows in ((book.active, X[:length]), (book.create_sheet("task"), -X[:40])):
+        for row in [["C3", "C4"], *rows.tolist()]:
             sheet.append(row)
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(DataError, match="--part names the sheet"):
         eegloom.read(tmp_path / "a.xlsx", sfreq=100)
-    assert_allclose(eegloom.read(tmp_path / "a.xlsx", sfreq=100, part="task").data[0], -X[:20].T)
+    assert_allclose(eegloom.read(tmp_path / "a.xlsx", sfreq=100, part="task").data[0], -X[:40].T)
 
 
 def test_a_class_for_each_row_shows_that_rows_are_no_samples(read):

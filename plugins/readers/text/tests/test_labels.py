@@ -73,7 +73,6 @@ def test_a_column_by_name_or_number(labels):
 @pytest.mark.parametrize(
     ("text", "expected", "message"),
     [
-        ("W\nW\n\nR\nR\n", ["W", "W", "", "R", "R"], "empty line 3"),
         ("no,label\n1,a\n2,b\nTotal,2\n", ["a", "b"], "Line 4 is taken for a total"),
         ("0 1\n1 0\n0 1\n", list("212"), "one-hot"),
     ],
@@ -94,6 +93,7 @@ def test_what_is_assumed_is_said(labels, text, expected, message):
         ("epoch,stage\n1,\n2,\n3,\n", None, "column of labels is empty"),
         ("epoch,stage,notes\n1\n2\n3\n4\n", None, "only numbers its rows"),
         ("1,\n2,\n3,\n4,\n", None, "only numbers its rows"),
+        ("W\nW\n\nR\nR\n", None, "Line 3 is empty.*n/a"),
         ("epoch,stage\n", None, "no labels"),
         ("\n\n", None, "no labels"),
     ],

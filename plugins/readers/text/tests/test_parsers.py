@@ -28,9 +28,9 @@ def write(path, odd):
 def test_usual_oddities_need_no_slow_parser(tmp_path, monkeypatch, odd):
     path = write(tmp_path / "a.csv", odd)
     with monkeypatch.context() as patch:
-        patch.delattr(Parser, "_carefully")
+        patch.delattr(Parser, "_parse_by_line")
         quick = eegloom.read(path, sfreq=100)
-    monkeypatch.setattr(Parser, "_quickly", lambda *_: None)
+    monkeypatch.setattr(Parser, "_parse_with_arrow", lambda *_: None)
     careful = eegloom.read(path, sfreq=100)
     assert quick.shape == (1, 2, 900)
     np.testing.assert_array_equal(quick.data, careful.data)

@@ -117,7 +117,7 @@ def test_missing_values_stay_in_their_place(read):
 
 
 def test_lines_are_counted_across_blocks(read, monkeypatch):
-    monkeypatch.setattr(_lines.blocks, "__defaults__", (500,))
+    monkeypatch.setattr(_lines.read_blocks, "__defaults__", (500,))
     assert_array_equal(read(SAVED["CR"]).data[0], X)
     with pytest.raises(EegloomError, match="Line 90 has 'x' in the column C4"):
         read(with_row(CLEAN, 90, "0.7,1,x,").replace("\n", "\r\n"))
@@ -255,3 +255,9 @@ def test_one_channel_that_is_read_as_several_is_noticed(read):
         read(rows, sfreq=100)
     with pytest.raises(EegloomError, match=r"Line 301 has 2 cells.*\{channel}"):
         read(rows + "0.5 0.25\n", sfreq=100)
+
+
+def test_one_small_number_settles_a_decimal_comma(read):
+    rows = ["12,345\t-6,789"] * 400
+    rows[300] = "0,125\t-6,789"
+    assert read("\n".join(["C3\tC4", *rows]), sfreq=1).data[0, 0, 0] == 12.345

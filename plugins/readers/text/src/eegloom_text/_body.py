@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from eegloom.plugin import Array, DataError, Labels, Signal, is_missing, warn
-from eegloom_text._cells import composed, is_error, plain_number, require_value
+from eegloom_text._cells import is_error, normalize_number, normalize_unicode, require_value
 from eegloom_text._head import Head
-from eegloom_text._lines import WHITESPACE, cells, is_comment, number
-from eegloom_text._runs import ONE_CHANNEL
+from eegloom_text._lines import WHITESPACE, is_comment, parse_number, split_line
+from eegloom_text._single_channel import ONE_CHANNEL
 
 _TOTALS = (b"total", b"sum", b"mean", b"average")
 _SUMMARY = re.compile(rb'(?:^|[\r\n])"?(%s)"?[,;\t ]' % b"|".join(_TOTALS), re.IGNORECASE)
@@ -39,7 +39,7 @@ class Body(NamedTuple):
     texts: Labels
     blank: NDArray[np.bool_]
 
-    def without_repeats(self) -> "Body":
+    def drop_repeats(self) -> "Body":
         """Without rows that were written twice, with the same counter or time and the same cells.
 
         Where a coarse clock gives different samples one time, those that are alike are no repeats.
@@ -47,10 +47,12 @@ class Body(NamedTuple):
         if not len(self.numbers):
             return self
         stalled = np.flatnonzero((np.diff(self.numbers) == 0).all(axis=0)) + 1
+        if not len(stalled):
+            return self
         is_same = np.ones(len(stalled), bool)
         for column in (*self.eeg, *self.texts):
             is_same &= column[stalled] == column[stalled - 1]
-        if not is_same.any() or is_same.mean() < 0.9:
+        if is_same.mean() < 0.9:
             return self
         warn(f"{is_same.sum()} rows only repeat the one before, with its time. Each counts once.")
         return self.rows(~np.isin(np.arange(len(self.blank)), stalled[is_same]))
@@ -71,15 +73,9 @@ class Parser:
         numbers: Sequence[int],
         texts: Sequence[int],
     ) -> None:
-        self.path, self.head, self.grouped = path, head, head.grouped
+        self.path, self.head = path, head
         self.eeg, self.numbers, self.texts = eeg, [*eeg, *numbers], texts
-        # A row may leave off the columns that are often empty.
-        needed = (at for at in range(head.width) if len(head.column(at)) > 0.9 * len(head.rows))
-        self.fewest = max(needed, default=0) + 1
-        self.width = head.width
-        if head.late_marker:
-            self.width = len(head.names)
-            self.fewest = min(self.fewest, self.width - 1)
+        self.width = len(head.names) if head.late_marker else head.width
 
     def read(self, blocks: Iterable[bytes]) -> Body:
         """All the rows after the head."""
@@ -90,41 +86,46 @@ class Parser:
             if line < self.head.skip:
                 above = re.match(rb"(?:[^\r\n]*(?:\r\n?|\n)){0,%d}" % self.head.skip, block)
                 block, line = block[above.end() if above else 0 :], self.head.skip
-            parts.append(self._quickly(block) or self._carefully(block, line))
+            parts.append(self._parse_with_arrow(block) or self._parse_by_line(block, line))
             length += len(parts[-1].blank)
             Signal.require_room(len(self.numbers) + len(self.texts), length)
         if len(parts) == 1:
             return parts[0]
         return Body(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
-    def _quickly(self, block: bytes) -> Body | None:
-        block = _without_comments(block)
+    def _parse_with_arrow(self, block: bytes) -> Body | None:
+        block = _strip_comments(block)
         if self.head.delimiter == WHITESPACE:
             block = b"\n".join(b" ".join(line.split()) for line in block.splitlines())
         types = {str(place): pa.float64() for place in self.numbers}
-        types |= {str(place): pa.binary() for place in self.texts}
+        types |= {str(place): pa.dictionary(pa.int32(), pa.binary()) for place in self.texts}
         twice = len(types) < len(self.numbers) + len(self.texts)
-        if twice or _ends_in_summary(block) or (b'"' in block and block.count(b'"') % 2):
+        if twice or (b'"' in block and block.count(b'"') % 2):
+            return None
+        # Arrow itself fails on a word such as Total only in a column that it reads as numbers.
+        if 0 not in self.numbers and _ends_in_summary(block):
             return None
         try:
-            table = self._parsed(block, types, [*_EMPTY, *_UNKNOWN])
+            table = self._call_arrow(block, types, [*_EMPTY, *_UNKNOWN])
         except pa.ArrowException:
             return None
         values = np.empty((len(self.numbers), len(table)))
         for row, column in zip(values, table.columns, strict=False):
-            np.concatenate([_floats(chunk) for chunk in column.chunks] or [row], out=row)
+            np.concatenate([_to_floats(chunk) for chunk in column.chunks] or [row], out=row)
         texts = np.empty((len(self.texts), len(table)), object)
         for row, column in zip(texts, table.columns[len(values) :], strict=True):
-            coded = column.combine_chunks().dictionary_encode()
+            coded = column.combine_chunks()
             written = [word.decode().strip() for word in coded.dictionary.to_pylist()]
             if any(map(is_error, written)):
                 return None  # so that the message can name its line
-            words = list(map(self._text, written))
-            row[:] = np.array(words, object)[np.from_dlpack(coded.indices).astype(np.intp)]
+            words = list(map(self._normalize_text, written))
+            row[:] = np.array(words, object).take(np.from_dlpack(coded.indices))
         count = len(self.eeg)
-        return Body(values[:count], values[count:], texts, self._blank(block, table))
+        return Body(values[:count], values[count:], texts, self._find_blank_rows(block, table))
 
-    def _parsed(self, block: bytes, types: dict[str, pa.DataType], nulls: list[str]) -> pa.Table:
+    def _call_arrow(
+        self, block: bytes, types: dict[str, pa.DataType], nulls: list[str]
+    ) -> pa.Table:
         names = list(map(str, range(self.width)))
         return csv.read_csv(
             pa.py_buffer(block),
@@ -138,30 +139,32 @@ class Parser:
             ),
         )
 
-    def _blank(self, block: bytes, table: pa.Table) -> NDArray[np.bool_]:
+    def _find_blank_rows(self, block: bytes, table: pa.Table) -> NDArray[np.bool_]:
         """The rows whose EEG is all empty. A row of NA is a sample, though its values are lost."""
         eeg = table.columns[: len(self.eeg)]
-        blank = np.full(len(table), all(column.null_count for column in eeg))
-        for column in eeg if blank.any() else ():
+        if not all(column.null_count for column in eeg):
+            return np.zeros(len(table), bool)
+        blank = np.ones(len(table), bool)
+        for column in eeg:
             blank &= column.is_null().to_numpy()
         if blank.any() and any(word.encode() in block for word in _UNKNOWN):
-            written = self._parsed(block, {str(place): pa.binary() for place in self.eeg}, [])
+            written = self._call_arrow(block, {str(place): pa.binary() for place in self.eeg}, [])
             for column in written.columns:
                 blank[blank] = [not cell.strip() for cell in column.filter(blank).to_pylist()]
         return blank
 
-    def _carefully(self, block: bytes, above: int) -> Body:
+    def _parse_by_line(self, block: bytes, above: int) -> Body:
         values, texts, blank = [], [], []
-        lines, most = block.splitlines(), len(self.head.names)
+        lines, fewest, most = block.splitlines(), self._count_required_cells(), len(self.head.names)
         for line, content in enumerate(lines, start=above + 1):
-            row = cells(text := content.decode(), self.head.delimiter)
+            row = split_line(text := content.decode(), self.head.delimiter)
             if not any(row) or is_comment(text):
                 continue
             if (summary := _SUMMARY.match(content)) and self._is_summary(summary[0], block):
                 raise DataError(f"Line {line} is a summary, {row[0]!r}, not a sample. Remove it.")
-            if len(row) < self.fewest and line == above + len(lines) and block[-1] not in b"\r\n":
+            if len(row) < fewest and line == above + len(lines) and block[-1] not in b"\r\n":
                 warn(f"{self.path} is cut off inside line {line}. The lines before it are read.")
-            elif len(row) < self.fewest or any(row[most:]):
+            elif len(row) < fewest or any(row[most:]):
                 advice = "Mend or remove it."
                 if line == above + len(lines) and "ch1" in self.head.names[:1]:
                     advice += f" {ONE_CHANNEL}"
@@ -171,10 +174,10 @@ class Parser:
                 )
             else:
                 row += [""] * (most - len(row))
-                values.append([self._number(row, place, line) for place in self.numbers])
+                values.append([self._parse_cell(row, place, line) for place in self.numbers])
                 for place in self.texts:
                     require_value(row[place], line, self.head.names[place])
-                texts.append([self._text(row[place]) for place in self.texts])
+                texts.append([self._normalize_text(row[place]) for place in self.texts])
                 blank.append(not any(row[place] for place in self.eeg))
         numbers = np.array(values).reshape(len(blank), len(self.numbers)).T.copy()
         words = np.array(texts, object).reshape(len(blank), len(self.texts)).T
@@ -182,19 +185,28 @@ class Parser:
             numbers[: len(self.eeg)], numbers[len(self.eeg) :], words, np.array(blank, bool)
         )
 
+    def _count_required_cells(self) -> int:
+        """Return the fewest cells that a row may have. It may omit columns that are often empty."""
+        sample = self.head.sample
+        full = (at for at in range(sample.width) if len(sample.column(at)) > 0.9 * len(sample.rows))
+        count = max(full, default=0) + 1
+        return min(count, self.width - 1) if self.head.late_marker else count
+
     def _is_summary(self, beginning: bytes, block: bytes) -> bool:
         """Whether a word such as Sum begins a row of totals. As a class, it would come again."""
-        return self.head.is_numeric(0) or block.count(beginning) == 1
+        return self.head.sample.is_numeric(0) or block.count(beginning) == 1
 
-    def _text(self, cell: str) -> str:
+    def _normalize_text(self, cell: str) -> str:
         cell = cell.strip()
         if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
             cell = cell[1:-1]
-        return "" if is_missing(cell) else plain_number(composed(cell), self.head.point)
+        return (
+            "" if is_missing(cell) else normalize_number(normalize_unicode(cell), self.head.point)
+        )
 
-    def _number(self, row: list[str], place: int, line: int) -> float:
+    def _parse_cell(self, row: list[str], place: int, line: int) -> float:
         try:
-            return number(row[place], self.head.point, self.grouped)
+            return parse_number(row[place], self.head.point, self.head.grouped)
         except ValueError:
             raise DataError(
                 f"Line {line} has {row[place][:40]!r} in the column {self.head.names[place]}, "
@@ -202,7 +214,7 @@ class Parser:
             ) from None
 
 
-def _without_comments(block: bytes) -> bytes:
+def _strip_comments(block: bytes) -> bytes:
     if b"#" not in block and b"%" not in block:
         return block
     # An expression that begins with a fixed character is searched for much faster.
@@ -216,7 +228,7 @@ def _ends_in_summary(block: bytes) -> bool:
     return any(word in ending for word in _TOTALS) and bool(_SUMMARY.search(ending))
 
 
-def _floats(chunk: pa.Array) -> Array:
+def _to_floats(chunk: pa.Array) -> Array:
     """Without nulls there is no need of `to_numpy`, which imports pandas."""
     values = chunk.to_numpy(zero_copy_only=False) if chunk.null_count else np.from_dlpack(chunk)
     return np.asarray(values, np.float64)

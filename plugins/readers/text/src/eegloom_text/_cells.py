@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from eegloom.plugin import DataError, Labels, as_measurement, is_missing
-from eegloom_text._lines import is_number, number
+from eegloom_text._lines import is_number, parse_number
 from eegloom_text._workbooks import Formula
 from eegloom_timing import label_text
 
@@ -16,7 +16,7 @@ _ERROR = re.compile(r"#[^\W\d_][\w/¡]*[!?]|#{3,}|Err:\d{3}")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+")
 
 
-def composed(cell: str) -> str:
+def normalize_unicode(cell: str) -> str:
     """Text that looks the same made the same: an accent is one with its letter, and ２ is 2."""
     if cell.isascii():
         return cell
@@ -67,16 +67,16 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
     if point == "," and re.fullmatch(r"[-+]?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))([eE][-+]?\d+)?", cell):
         point = "."
     try:
-        return number(composed(cell), point, grouped=point == ".")
+        return parse_number(normalize_unicode(cell), point, grouped=point == ".")
     except ValueError:
         raise DataError(
             f"Line {line} has {cell[:40]!r} for its {column}. Give a number, written as 1{point}5."
         ) from None
 
 
-def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
+def normalize_cells(cells: Sequence[str], delimiter: str) -> list[str]:
     """A column's cells in one spelling: 6 for 6.0, 20.5 for 20,5, and nothing for n/a."""
-    texts = ["" if is_missing(cell) else composed(cell) for cell in cells]
+    texts = ["" if is_missing(cell) else normalize_unicode(cell) for cell in cells]
     if not all(map(is_number, set(texts) - {""})):  # among words, `na` is a syllable as `ba` is
         texts = [
             cell if cell in ("na", "Na") else text for cell, text in zip(cells, texts, strict=True)
@@ -85,18 +85,18 @@ def plain_texts(cells: Sequence[str], delimiter: str) -> list[str]:
     if not all(map(is_number, distinct)):
         # Among words, 1,2 may as well be a list, unless semicolons show commas to be decimal.
         if delimiter == ";":
-            return [plain_number(text, ",") for text in texts]
+            return [normalize_number(text, ",") for text in texts]
         return [label_text(text) for text in texts]
     point = decimal_point(distinct, delimiter)
-    spellings = {text: plain_number(text, point) for text in distinct}
+    spellings = {text: normalize_number(text, point) for text in distinct}
     return [spellings.get(text, "") for text in texts]
 
 
-def plain_number(text: str, point: str) -> str:
+def normalize_number(text: str, point: str) -> str:
     """A number with a decimal point and nothing else. Other text, and 007, stay as they are."""
     if ("," in text or "−" in text) and is_number(text):
         with suppress(ValueError):
-            return label_text(number(text, point, grouped=point == "."))
+            return label_text(parse_number(text, point, grouped=point == "."))
     return label_text(text)
 
 

@@ -3,55 +3,51 @@
 import re
 from itertools import islice
 
-from eegloom_text._lines import WHITESPACE, cells, is_comment, is_filled, is_number, later_rows
+from eegloom_text._lines import WHITESPACE, count_numbers, filter_rows, pick_late_rows, split_line
 
 ONE_COLUMN = ";"  # it parts nothing there, and shows that a comma is a decimal comma
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # the likeliest first
-_NO_ROWS = ("sep=", "```")
-_ROWS = 60  # how many are looked at
 _PAIR = re.compile(r"\s*([-+]?\d+)(,\d+)?\s*")
 _STAGE_OR_CODE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[WR?]|[NS]\d|REM|NaN", re.IGNORECASE)
 
 
 def sniff_delimiter(top: list[str]) -> str:
     """The delimiter that parts most rows into numbers, or else the likeliest that parts them."""
-    body = [line.strip(" ") for line in later_rows(top, _is_row, _ROWS)]
-    last = [line.strip(" ") for line in islice(filter(_is_row, reversed(top)), 3)]
+    body = [line.strip(" ") for line in pick_late_rows(top)]
+    last = [line.strip(" ") for line in islice(filter_rows(reversed(top)), 3)]
     shares, text = {}, "".join(body + last)
     for delimiter in filter(text.__contains__, _DELIMITERS):
         # A short table may have more lines of title than rows, so its last lines count too.
-        if _parts_most(delimiter, body) or _parts_most(delimiter, last):
-            filled = [cell for line in body[-12:] for cell in cells(line, delimiter)[:200] if cell]
-            shares[delimiter] = sum(map(is_number, filled)) / max(len(filled), 1)
+        if _splits_most(delimiter, body) or _splits_most(delimiter, last):
+            filled = [
+                cell for line in body[-12:] for cell in split_line(line, delimiter)[:200] if cell
+            ]
+            shares[delimiter] = count_numbers(filled) / max(len(filled), 1)
     if not shares:
         return ONE_COLUMN
 
     best = max(shares, key=shares.__getitem__)
     if shares[best] <= 0.5:
         best = next(iter(shares))
-        if best == WHITESPACE and not _are_columns([cells(line, best) for line in body]):
+        if best == WHITESPACE and not _are_columns([split_line(line, best) for line in body]):
             return ONE_COLUMN
     if best == "," and _are_decimal_commas(top):
         return ONE_COLUMN
-    return WHITESPACE if best == "\t" and _only_line_up(body) else best
+    return WHITESPACE if best == "\t" and _tabs_only_align(body) else best
 
 
-def is_remark(line: str) -> bool:
-    """Whether a line is a comment, Excel's `sep=`, or the fence of a pasted block of code."""
-    return is_comment(line) or line.lower().startswith(_NO_ROWS)
+def _splits_most(delimiter: str, lines: list[str]) -> bool:
+    """Return whether most of the lines have the delimiter outside quotes."""
+    split = [
+        line
+        for line in lines
+        if delimiter in line and ('"' not in line or len(split_line(line[:4096], delimiter)) > 1)
+    ]
+    return 2 * len(split) > len(lines)
 
 
-def _is_row(line: str) -> bool:
-    return is_filled(line) and not line.lower().startswith(_NO_ROWS)
-
-
-def _parts_most(delimiter: str, lines: list[str]) -> bool:
-    parted = (delimiter in line and len(cells(line[:4096], delimiter)) > 1 for line in lines)
-    return 2 * sum(parted) > len(lines)
-
-
-def _only_line_up(body: list[str]) -> bool:
+def _tabs_only_align(body: list[str]) -> bool:
     """Tabs that only line columns up leave rows of unequal length."""
     is_uneven = len({line.count("\t") for line in body}) > 1
     has_runs = any(re.search(r"\t\t|^\t", line) for line in body)
@@ -60,9 +56,9 @@ def _only_line_up(body: list[str]) -> bool:
 
 def _are_decimal_commas(top: list[str]) -> bool:
     """Whether lines such as 4,5 are single numbers: one name is above them, or some are whole."""
-    if not _PAIR.fullmatch(next(filter(_is_row, reversed(top)))):
+    if not _PAIR.fullmatch(next(filter_rows(reversed(top)))):
         return False
-    lines = [line.strip(" ") for line in filter(_is_row, top)]
+    lines = [line.strip(" ") for line in filter_rows(top)]
     words = [line for line in lines if not _PAIR.fullmatch(line)]
     pairs = [match for line in lines[len(words) :] if (match := _PAIR.fullmatch(line))]
     if not pairs or len(words) + len(pairs) < len(lines):

@@ -8,13 +8,13 @@ from pathlib import Path
 from eegloom.plugin import DataError, Event, listing, warn
 from eegloom_channels import names_an_electrode
 from eegloom_recordings.readers import ReadOptions
-from eegloom_text._bare_events import MNE_EVENTS, with_a_header
-from eegloom_text._files import Version
+from eegloom_text._files import Version, read_beginning
+from eegloom_text._headerless_events import MNE_EVENTS, infer_header
 from eegloom_text._lines import is_number
-from eegloom_text._onsets import DURATIONS, ENDS, ONSETS, column_of, read_times
-from eegloom_text._own_rows import SharedTable, names_a_recording
-from eegloom_text._seizure_lists import check_start, read_seizure_list
-from eegloom_text._sheets import Sheet, column_name, find_sheet, top_lines
+from eegloom_text._onsets import DURATIONS, ENDS, ONSETS, find_time_column, read_times
+from eegloom_text._seizure_lists import align_with_recording, read_seizure_list
+from eegloom_text._shared_tables import SharedTable, names_a_recording
+from eegloom_text._sheets import Sheet, find_sheet, normalize_header, read_top_lines
 from eegloom_text._workbooks import is_workbook
 from eegloom_timing import first_time_of_fif, moved, place_undated_annotations
 
@@ -35,22 +35,23 @@ def read_events(path: Path, options: ReadOptions, *, is_bids: bool = False) -> l
     wanted, so it needs no evident labels.
     """
     if options.events_of is None:
-        # Unasked, `time` or `sample` is more likely to be a column of a recording.
-        sheet = read_seizure_list(path) or find_sheet(path, _is_only_of_events)
+        if not is_workbook(path) and not _mentions_events(path):
+            return None
+        sheet = read_seizure_list(path) or find_sheet(path, _is_event_header)
         if sheet is None:
             return None
         sheet = sheet.held()
     else:
         table = _read_table(Version.of(path))
         if table is not None:
-            sheet = table.rows_of(path, options.events_of, dict(options.fields))
-            check_start(sheet, options)
+            sheet = table.select_rows(path, options.events_of, dict(options.fields))
+            sheet = align_with_recording(sheet, options)
         else:
-            sheet = with_a_header(path, options.duration)
-    if sheet is None or (start := column_of(ONSETS, sheet.names)) is None:
+            sheet = infer_header(path, options.duration)
+    if sheet is None or (start := find_time_column(ONSETS, sheet.names)) is None:
         raise DataError(_NO_HEADER)
     onsets, durations = read_times(sheet, start, options, has_ends=not is_bids)
-    labels = _labels(sheet, options.event_column, is_bids)
+    labels = _read_labels(sheet, options.event_column, is_bids)
     events, no_onset, no_label = [], [], []
     rows = zip(sheet.rows, onsets.tolist(), labels, durations.tolist(), strict=True)
     for (line, _), onset, label, duration in rows:
@@ -62,12 +63,14 @@ def read_events(path: Path, options: ReadOptions, *, is_bids: bool = False) -> l
             no_onset.append(line)  # a row with neither only says that its recording has no event
     if options.events_of is not None:
         may_drop = is_bids or options.stray_events == "drop"
-        _leave_out(path, no_onset, "onset", may_drop)
+        _report_incomplete_rows(path, no_onset, "onset", may_drop)
         # A column that the user chooses may well concern only some of the events.
-        _leave_out(path, no_label, "label", may_drop or options.event_column is not None)
-        events = _from_first_sample(events, path, options)
+        _report_incomplete_rows(
+            path, no_label, "label", may_drop or options.event_column is not None
+        )
+        events = _shift_mne_times(events, path, options)
     if options.event_column is None and not is_bids and _has_a_row_for_each_channel(sheet):
-        return _once_for_all_channels(events)
+        return _merge_across_channels(events)
     return events
 
 
@@ -75,11 +78,11 @@ def read_events(path: Path, options: ReadOptions, *, is_bids: bool = False) -> l
 def _read_table(version: Version) -> SharedTable | None:
     """One table may serve hundreds of recordings, so it is parsed once."""
     sheet = read_seizure_list(version.path) or find_sheet(version.path, _has_onsets)
-    start = None if sheet is None else column_of(ONSETS, sheet.names)
+    start = None if sheet is None else find_time_column(ONSETS, sheet.names)
     return None if sheet is None or start is None else SharedTable(sheet.held(), start.name)
 
 
-def _leave_out(path: Path, lines: list[int], what: str, may_drop: bool) -> None:
+def _report_incomplete_rows(path: Path, lines: list[int], what: str, may_drop: bool) -> None:
     if lines and not may_drop:
         raise DataError(
             f"The event on line {listing(lines, 5)} has no {what}. Fill it in, or leave such rows "
@@ -89,11 +92,11 @@ def _leave_out(path: Path, lines: list[int], what: str, may_drop: bool) -> None:
         warn(f"Events with no {what} are left out of {path}: line {listing(lines, 5)}.")
 
 
-def _from_first_sample(events: list[Event], path: Path, options: ReadOptions) -> list[Event]:
+def _shift_mne_times(events: list[Event], path: Path, options: ReadOptions) -> list[Event]:
     """MNE's own files count from the start of the measurement, and a FIF may begin later."""
     if not (first := first_time_of_fif(options)) or is_workbook(path):
         return events
-    top = "\n".join(top_lines(path))
+    top = "\n".join(read_top_lines(path))
     if MNE_EVENTS.fullmatch(path.name) or re.search(r"^#\s*orig_time\s*:\s*\d", top, re.MULTILINE):
         return moved(events, -first)
     if top.startswith("# MNE-Annotations") or "\n1970-01-01" in top:
@@ -102,14 +105,14 @@ def _from_first_sample(events: list[Event], path: Path, options: ReadOptions) ->
 
 
 def _has_onsets(header: list[str]) -> bool:
-    return column_of(ONSETS, [column_name(cell) for cell in header]) is not None
+    return find_time_column(ONSETS, [normalize_header(cell) for cell in header]) is not None
 
 
 def _has_a_row_for_each_channel(sheet: Sheet) -> bool:
     return "channel" in sheet.names and len({cell for _, cell in sheet.column("channel")}) > 1
 
 
-def _once_for_all_channels(events: list[Event]) -> list[Event]:
+def _merge_across_channels(events: list[Event]) -> list[Event]:
     """Where a table marks an event on each channel, spans of one label that overlap are one."""
     merged: list[Event] = []
     latest: dict[str, int] = {}  # the index of the last span of each label
@@ -124,18 +127,26 @@ def _once_for_all_channels(events: list[Event]) -> list[Event]:
     return merged
 
 
-def _is_only_of_events(header: list[str]) -> bool:
-    if not re.search(r"onset|start|begin", " ".join(header), re.IGNORECASE):
-        return False  # as every line of a recording is, quickly
-    names = [column_name(cell) for cell in header]
-    has_span = column_of(("start", "begin"), names) and column_of(ENDS + DURATIONS, names)
-    has_onset = column_of(("onset",), names)
+def _mentions_events(path: Path) -> bool:
+    """Return whether a file begins with any of the words that a list of events must have."""
+    beginning = (read_beginning(path) or "").lower()
+    return any(word in beginning for word in ("onset", "start", "begin", "file name"))
+
+
+def _is_event_header(header: list[str]) -> bool:
+    """Return whether a header can only be that of events. A recording may have `time` too."""
+    if not re.search("onset|start|begin", " ".join(header), re.IGNORECASE):
+        return False  # this saves examining each cell of a wide recording
+    names = [normalize_header(cell) for cell in header]
+    has_start = find_time_column(("start", "begin"), names)
+    has_span = has_start and find_time_column(ENDS + DURATIONS, names)
+    has_onset = find_time_column(("onset",), names)
     return bool(has_onset or has_span) and not any(map(names_an_electrode, names))
 
 
-def _labels(sheet: Sheet, asked: str | None, is_bids: bool) -> list[str]:
+def _read_labels(sheet: Sheet, asked: str | None, is_bids: bool) -> list[str]:
     def texts(name: str) -> list[str]:
-        return _bids_texts(sheet, name) if is_bids else sheet.texts(name)
+        return _read_bids_labels(sheet, name) if is_bids else sheet.texts(name)
 
     if asked is not None:
         return texts(sheet.named(asked))
@@ -148,7 +159,7 @@ def _labels(sheet: Sheet, asked: str | None, is_bids: bool) -> list[str]:
         if any(labels):
             return labels
     times = ONSETS + ENDS + DURATIONS
-    others = [name for name in sheet.names if name and not column_of(times, [name])]
+    others = [name for name in sheet.names if name and not find_time_column(times, [name])]
     others = [name for name in others if not names_a_recording(name)]
     others = [name for name in others if not name.endswith("_time")]
     if others and not known:
@@ -158,7 +169,7 @@ def _labels(sheet: Sheet, asked: str | None, is_bids: bool) -> list[str]:
     return ["event" for _ in sheet.rows]
 
 
-def _bids_texts(sheet: Sheet, name: str) -> list[str]:
+def _read_bids_labels(sheet: Sheet, name: str) -> list[str]:
     """Among words, BIDS has only `n/a` for a missing value, so `NA` and `null` are labels."""
     texts, cells = sheet.texts(name), [cell for _, cell in sheet.column(name)]
     if all(map(is_number, filter(None, texts))):

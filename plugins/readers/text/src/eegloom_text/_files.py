@@ -50,24 +50,36 @@ def is_compressed(path: Path) -> bool:
     return path.suffix.lower() in _OPENERS
 
 
-def extension_of(path: Path) -> str:
+def get_extension(path: Path) -> str:
     """The extension in lower case: `.csv` for both `a.CSV` and `a.csv.gz`."""
     return (path.with_suffix("") if is_compressed(path) else path).suffix.lower()
 
 
 def is_named_as_table(path: Path) -> bool:
     """Whether its extension declares a file to be a table of text."""
-    return extension_of(path) in _TABLES
+    return get_extension(path) in _TABLES
 
 
-def is_text(path: Path) -> bool:
-    """Whether a file begins as text does."""
-    return _beginning(path) is not None
+def read_beginning(path: Path) -> str | None:
+    """Return the first 4 kB of a file as text, or None if the file is not text."""
+    return _read_beginning(Version.of(path))
+
+
+@lru_cache(maxsize=16)
+def _read_beginning(version: Version) -> str | None:
+    if version.path.is_dir():
+        return None
+    with open_bytes(version.path) as file:
+        start = file.read(4096)
+    text = start.decode(encoding_of(start) or "ascii", "ignore").rstrip("\0")
+    # Almost any bytes decode as UTF-16, so a file with zero bytes must also have a line end.
+    is_plain = not _CONTROL.search(text) and (b"\0" not in start or re.search("[\r\n]", text))
+    return text if is_plain else None
 
 
 def may_be_table(path: Path) -> bool:
-    """Whether a file is text, and of no other format. One that is wrongly named is refused."""
-    if extension_of(path) in _NOT_TABLES or (text := _beginning(path)) is None:
+    """Return whether a file is text of no other format. JSON or XML named `.csv` is refused."""
+    if get_extension(path) in _NOT_TABLES or (text := read_beginning(path)) is None:
         return False
     for name, signature in _SIGNATURES.items():
         if signature.match(text.lstrip("\ufeff \t\r\n")):
@@ -95,7 +107,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 def open_table(path: Path) -> Iterator[TextIO]:
     """A file as text, with its line endings left as they are."""
     if is_compressed(path):
-        encoding = _unpacked_encoding(Version.of(path))
+        encoding = _find_unpacked_encoding(Version.of(path))
         with open_bytes(path) as file:
             yield io.TextIOWrapper(file, encoding, newline="")
     else:
@@ -104,7 +116,7 @@ def open_table(path: Path) -> Iterator[TextIO]:
 
 
 @lru_cache(maxsize=16)
-def _unpacked_encoding(version: Version) -> str | None:
+def _find_unpacked_encoding(version: Version) -> str | None:
     with open_bytes(version.path) as file:
         # The size is found without keeping anything, since a small file may unpack to a vast one.
         if file.seek(_MOST_UNPACKED + 1) > _MOST_UNPACKED:
@@ -115,18 +127,3 @@ def _unpacked_encoding(version: Version) -> str | None:
     if encoding is None or encoding == version.encoding:
         decode(content)  # which refuses text that is not in that encoding
     return encoding
-
-
-def _beginning(path: Path) -> str | None:
-    """The first lines of a file; None if it is not text."""
-    return None if path.is_dir() else _beginning_of(Version.of(path))
-
-
-@lru_cache(maxsize=16)
-def _beginning_of(version: Version) -> str | None:
-    with open_bytes(version.path) as file:
-        start = file.read(4096)
-    # Any bytes are UTF-16 of some kind, so its lines must show too.
-    text = start.decode(encoding_of(start) or "ascii", "ignore").rstrip("\0")
-    is_plain = not _CONTROL.search(text) and (b"\0" not in start or re.search("[\r\n]", text))
-    return text if is_plain else None

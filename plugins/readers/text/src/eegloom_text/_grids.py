@@ -4,20 +4,20 @@ from pathlib import Path
 
 from eegloom.plugin import DataError
 from eegloom_text._cells import is_error
-from eegloom_text._delimiters import is_remark, sniff_delimiter
-from eegloom_text._files import is_text
-from eegloom_text._lines import Row
-from eegloom_text._sheets import text_rows, top_lines
-from eegloom_text._workbooks import is_workbook, longest_sheet
+from eegloom_text._delimiters import sniff_delimiter
+from eegloom_text._files import read_beginning
+from eegloom_text._lines import Row, is_remark
+from eegloom_text._sheets import read_text_rows, read_top_lines
+from eegloom_text._workbooks import is_workbook, read_main_sheet
 
 
 def read_grid(path: Path) -> tuple[list[Row], str]:
     """The rows, without comments or empty cells at their ends; and their delimiter."""
     if is_workbook(path):
-        rows, delimiter = longest_sheet(path), ";"
-    elif is_text(path):
-        delimiter = sniff_delimiter(top_lines(path))
-        rows = list(text_rows(path, delimiter))
+        rows, delimiter = read_main_sheet(path), ";"
+    elif read_beginning(path) is not None:
+        delimiter = sniff_delimiter(read_top_lines(path))
+        rows = list(read_text_rows(path, delimiter))
     else:
         raise DataError("It is not plain text. If it is a workbook, save it as .xlsx or as CSV.")
     kept = []

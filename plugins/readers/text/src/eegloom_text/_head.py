@@ -1,165 +1,205 @@
-"""Works out from a table's first lines how it is written, and where its samples begin."""
+"""Infers from the first lines of a table how it is written and where its samples begin."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from eegloom.plugin import DataError, is_missing
 from eegloom_channels import is_voltage
 from eegloom_text._cells import decimal_point
 from eegloom_text._delimiters import sniff_delimiter
-from eegloom_text._lines import WHITESPACE, cells, is_comment, is_filled, is_number, later_rows
+from eegloom_text._lines import (
+    WHITESPACE,
+    count_numbers,
+    filter_rows,
+    is_comment,
+    is_number,
+    pick_late_rows,
+    split_line,
+)
 
-_LINES, _BYTES, _ROWS = 500, 2**19, 60  # how much is looked at
+_MOST_LINES, _MOST_BYTES = 500, 2**19  # that are examined
+_ARFF_ROWS = 60
+_VOTES = 9  # cells that decide whether a column holds numbers
 _DATA = re.compile(rb"(^|[\r\n])[ \t]*@data\b", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"""\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{?)""", re.IGNORECASE)
 
 
-class Head(NamedTuple):
-    """How a table is written.
+class Sample:
+    """A few rows from the body of a table, from which the kind of each column is inferred.
 
     Attributes:
-        delimiter: What parts the cells.
-        point: The decimal point.
+        rows: The cells of each row.
+        width: The most common number of cells in a row.
+        columns: The cells of each column, without the empty ones.
+    """
+
+    def __init__(self, lines: list[str], delimiter: str) -> None:
+        self.rows = [split_line(line, delimiter) for line in lines]
+        widths = Counter(map(len, self.rows))
+        self.width = max(widths, key=widths.__getitem__, default=0)
+        self.columns = [list(filter(None, column)) for column in zip_longest(*self.rows)]
+
+    def column(self, place: int) -> list[str]:
+        """Return the filled cells of a column. The header may have more columns than the rows."""
+        return self.columns[place] if place < len(self.columns) else []
+
+    def is_numeric(self, place: int) -> bool:
+        """Return whether most values in a column are numbers. Missing values do not count."""
+        known = (cell for cell in self.column(place) if not is_missing(cell, among_numbers=True))
+        values = list(islice(known, _VOTES))
+        return 2 * count_numbers(values) > len(values)
+
+    def is_table_of_numbers(self) -> bool:
+        """Return whether the rows are alike and mostly numbers, unlike a file of settings."""
+        filled = list(chain.from_iterable(self.columns))
+        are_alike = 2 * sum(len(row) == self.width for row in self.rows) >= len(self.rows)
+        return are_alike and 2 * count_numbers(filled) >= len(filled)
+
+
+class Head(NamedTuple):
+    """The layout of a table.
+
+    Attributes:
+        delimiter: The character between cells.
+        sample: Some rows of samples.
         skip: The number of lines before the samples.
-        notes: Those of them that are not the header, such as a title.
-        names: The header's cells; none if there is no header.
+        notes: The lines above the header, such as a title.
+        names: The cells of the header. It is empty if there is no header.
         units: The cells of a row of units under the header.
-        rows: Some of the rows of samples, as cells.
+        point: The decimal point.
+        grouped: Whether numbers have a thousands separator as well as a decimal point.
         label: The column that the file declares to hold classes.
-        first: The first row, if there is no header.
-        late_marker: Its last column is of markers, and only some rows have that cell.
+        first: The cells of the first row, if there is no header.
+        late_marker: Whether the last column holds markers and is absent from some rows.
     """
 
     delimiter: str
-    point: str
+    sample: Sample
     skip: int
     notes: list[str]
     names: list[str]
-    units: list[str]
-    rows: list[list[str]]
+    units: Sequence[str] = ()
+    point: str = "."
+    grouped: bool = False
     label: str | None = None
     first: Sequence[str] = ()
     late_marker: bool = False
 
     @property
     def width(self) -> int:
-        """The usual number of cells in a row."""
-        return Counter(map(len, self.rows)).most_common(1)[0][0]
-
-    @property
-    def grouped(self) -> bool:
-        """Whether its numbers have a mark between thousands as well as a decimal point."""
-        return any("," in c and "." in c and is_number(c) for c in chain.from_iterable(self.rows))
-
-    @property
-    def is_of_numbers(self) -> bool:
-        """Whether its rows are alike and hold mostly numbers, as no file of settings does."""
-        filled = [cell for row in self.rows for cell in row if cell]
-        width = self.width
-        are_alike = 2 * sum(len(row) == width for row in self.rows) >= len(self.rows)
-        return are_alike and 2 * sum(map(is_number, filled)) >= len(filled)
-
-    def column(self, place: int) -> list[str]:
-        """A column's cells in `rows`, but for the empty ones."""
-        return [row[place] for row in self.rows if place < len(row) and row[place]]
-
-    def is_numeric(self, place: int) -> bool:
-        """Whether most of the values that a column has are numbers."""
-        values = [cell for cell in self.column(place) if not is_missing(cell, among_numbers=True)]
-        return 2 * sum(map(is_number, values)) > len(values)
+        """The most common number of cells in a row."""
+        return self.sample.width
 
 
 def read_head(block: bytes) -> Head | None:
-    """The head of a table from its first block; None if it is not a table of numbers."""
-    if b"@" in block and (data := _DATA.search(block, 0, _BYTES)):
-        return _arff(block, len(block[: data.end()].splitlines()))
-    lines = list(map(bytes.decode, _first_lines(block)))
-    body = later_rows(lines, is_filled, _ROWS)
+    """Return the layout of a table from its first block, or None if it has no numbers."""
+    if b"@" in block and (data := _DATA.search(block, 0, _MOST_BYTES)):
+        return _read_arff_head(block, len(block[: data.end()].splitlines()))
+    lines = _split_first_lines(block)
     delimiter = sniff_delimiter(lines)
-    _refuse_pairs(lines, delimiter)
-    head = Head(delimiter, ".", 0, [], [], [], [cells(line, delimiter) for line in body])
-    if not body or not (numeric := _numeric_columns(head)):
+    sample = Sample(pick_late_rows(lines), delimiter)
+    numeric = [
+        place
+        for place, column in enumerate(sample.columns)
+        if 2 * count_numbers(column) >= len(sample.rows)
+    ]
+    if not numeric:
         return None
-    header, skip = _header(lines, numeric, head)
+    _refuse_pairs(lines, delimiter)
+    header, skip = _find_header(lines, numeric, sample, delimiter)
     if header is None:
-        first = cells("".join(lines[skip : skip + 1]), delimiter)
-        return head._replace(point=_point(head), skip=skip, notes=lines[:skip], first=first)
-    names = cells(lines[header].lstrip("#% "), delimiter)
-    units = cells(lines[skip - 1], delimiter) if skip - 1 > header else []
-    return Head(delimiter, _point(head), skip, lines[:header], names, units, head.rows)
+        first = split_line("".join(lines[skip : skip + 1]), delimiter)
+        head = Head(delimiter, sample, skip, lines[:skip], [], first=first)
+    else:
+        names = split_line(lines[header].lstrip("#% "), delimiter)
+        units = split_line(lines[skip - 1], delimiter) if skip - 1 > header else []
+        head = Head(delimiter, sample, skip, lines[:header], names, units)
+    if "," not in "".join(chain.from_iterable(sample.columns)):
+        return head
+    # The comma in 1,234 is ambiguous, and one cell such as 0,123 settles it. So read more rows.
+    rows = [split_line(line, delimiter) for line in pick_late_rows(lines, _MOST_LINES)]
+    cells = [cell for row in rows for cell in row if "," in cell]
+    grouped = any("." in cell and is_number(cell) for cell in cells)
+    return head._replace(point=decimal_point(cells, delimiter), grouped=grouped)
 
 
-def transposed(content: bytes) -> bytes:
+def transpose_table(content: bytes) -> bytes:
     """A table with a line for each channel, as one with a column for each."""
     lines = [line for line in content.decode().splitlines() if re.search(r"\d", line)]
     lines = [line for line in lines if not is_comment(line)]
     delimiter = sniff_delimiter([line[:4096] for line in lines])
-    rows = [cells(line, delimiter) for line in lines]
+    rows = [split_line(line, delimiter) for line in lines]
     if len(lengths := sorted(set(map(len, rows)))) != 1:
         raise DataError(f"With a line for each channel, all must be as long, not {lengths}.")
     return "".join(";".join(column) + ";\n" for column in zip(*rows, strict=True)).encode()
 
 
-def _first_lines(block: bytes) -> list[bytes]:
+def _split_first_lines(block: bytes) -> list[str]:
     size = 2**12
-    while len(lines := block[:size].splitlines()) <= _LINES and size < min(len(block), _BYTES):
+    while block.count(b"\n", 0, size) <= _MOST_LINES and size < min(len(block), _MOST_BYTES):
         size *= 2
-    if len(block) > size:
+    lines = block[:size].splitlines()
+    if len(block) > size:  # the last of these lines is cut short
         lines = lines[:-1] if len(lines) > 2 else block.splitlines()[:2]
-    return lines[:_LINES]
+    return b"\n".join(lines[:_MOST_LINES]).decode().split("\n")
 
 
-def _arff(block: bytes, skip: int) -> Head | None:
-    lines = [line.decode() for line in block[: 2 * _BYTES].splitlines()[: skip + _ROWS]]
+def _read_arff_head(block: bytes, skip: int) -> Head | None:
+    lines = [line.decode() for line in block[: 2 * _MOST_BYTES].splitlines()[: skip + _ARFF_ROWS]]
     declared = [match for line in lines[:skip] if (match := _ATTRIBUTE.match(line))]
     names = [match[1].strip("'\"") for match in declared]
     nominal = [name for name, match in zip(names, declared, strict=True) if match[2]]
-    rows = [cells(line, ",") for line in lines[skip:] if line.strip() and not is_comment(line)]
+    rows = [line for line in lines[skip:] if line.strip() and not is_comment(line)]
+    if not rows:
+        return None
     label = nominal[-1] if nominal else None
-    return Head(",", ".", skip, lines[:skip], names, [], rows, label) if rows else None
+    return Head(",", Sample(rows, ","), skip, lines[:skip], names, label=label)
 
 
 def _refuse_pairs(lines: list[str], delimiter: str) -> None:
-    filled = filter(is_filled, lines)
-    if delimiter == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in filled):
-        last = next(filter(is_filled, reversed(lines)))
+    """Refuse a table with no header in which every line is like `12,5`."""
+    pair = r"\s*[-+]?\d+,\d+\s*"
+    if delimiter == "," and all(re.fullmatch(pair, line) for line in filter_rows(lines)):
+        last = next(filter_rows(reversed(lines)))
         raise DataError(
             f"A line such as {last.strip()} may be two numbers, or one with a decimal "
             "comma. Add a first line that names each column."
         )
 
 
-def _numeric_columns(head: Head) -> list[int]:
-    """Those that hold a number in most rows."""
-    counts = Counter(at for row in head.rows for at, cell in enumerate(row) if is_number(cell))
-    return [place for place, count in counts.items() if 2 * count >= len(head.rows)]
+def _find_header(
+    lines: list[str], numeric: list[int], sample: Sample, delimiter: str
+) -> tuple[int | None, int]:
+    """Return the index of the header's line, or None, and the number of lines before the samples.
 
-
-def _header(lines: list[str], numeric: list[int], head: Head) -> tuple[int | None, int]:
-    """The header's line, if there is one, and the first line after it and any row of units."""
+    The header is the last line above the samples that has words in the `numeric` columns.
+    """
     header, units, first = None, None, len(lines)
     for place, line in enumerate(lines):
         comment = is_comment(line)
-        row = cells(line.lstrip("#% ") if comment else line, head.delimiter)
+        row = split_line(line.lstrip("#% ") if comment else line, delimiter)
         filled = [
             row[at]
             for at in numeric
             if at < len(row) and not is_missing(row[at], among_numbers=True)
         ]
         words = [cell for cell in filled if not is_number(cell)]
-        noted = words and len(row) < 3 and (header is None or len(row) < head.width)  # Rate,250
-        exact = comment or head.delimiter == WHITESPACE
+        # A setting is a line such as `Rate,250`.
+        is_setting = words and len(row) < 3 and (header is None or len(row) < sample.width)
+        exact_width = sample.width if comment or delimiter == WHITESPACE else None
         if header is not None and _are_units(words):
             units = place
-        elif _fits(row, head.width if exact else None, len(numeric)) and (
-            2 * len(words) > len(filled) or (header is None and _numbers_name(row, words, head))
+        elif _has_header_width(row, exact_width, len(numeric)) and (
+            2 * len(words) > len(filled)
+            or (header is None and _are_numeric_names(row, words, sample))
         ):
-            remark = comment and head.width == 1 and " " in row[0]
-            header, units = (header, units) if remark else (place, None)
-        elif 2 * (len(filled) - len(words)) >= len(numeric) and not (comment or noted):
+            is_sentence = comment and sample.width == 1 and " " in row[0]
+            if not is_sentence:
+                header, units = place, None
+        elif 2 * (len(filled) - len(words)) >= len(numeric) and not (comment or is_setting):
             first = place
             break
     if header is None:
@@ -172,7 +212,7 @@ def _are_units(words: list[str]) -> bool:
     return any(is_voltage(word.strip("()[]")) for word in words) or (blank and len(words) > 1)
 
 
-def _fits(row: list[str], width: int | None, numeric: int) -> bool:
+def _has_header_width(row: list[str], width: int | None, numeric: int) -> bool:
     """Whether a row has as many cells as a header would."""
     filled = sum(map(bool, row))
     if width is not None:
@@ -182,7 +222,7 @@ def _fits(row: list[str], width: int | None, numeric: int) -> bool:
     )
 
 
-def _numbers_name(row: list[str], words: list[str], head: Head) -> bool:
+def _are_numeric_names(row: list[str], words: list[str], sample: Sample) -> bool:
     """Whether the numbers in a row are names, as in `time,1,2,3` or `0,1,2`."""
     numbers = [cell for cell in row if is_number(cell)]
     if not numbers or not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers):
@@ -190,9 +230,5 @@ def _numbers_name(row: list[str], words: list[str], head: Head) -> bool:
     if words:
         return words[0] == row[0]
     counted = list(map(int, numbers)) in (list(range(at, at + len(numbers))) for at in (0, 1))
-    fractional = any("." in cell or "," in cell for cell in head.rows[-1])
+    fractional = any("." in cell or "," in cell for cell in sample.rows[-1])
     return counted and len(numbers) > 1 and fractional
-
-
-def _point(head: Head) -> str:
-    return decimal_point(chain.from_iterable(head.rows), head.delimiter)

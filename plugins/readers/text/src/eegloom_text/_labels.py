@@ -11,8 +11,8 @@ from eegloom_recordings.readers import LabelRows, ReadOptions
 from eegloom_text._cells import as_labels, is_error
 from eegloom_text._grids import read_grid
 from eegloom_text._lines import Row, is_number
-from eegloom_text._pages import EPOCH, with_places
-from eegloom_text._sheets import Sheet, column_name, sheet_of
+from eegloom_text._pages import EPOCH, place_labels
+from eegloom_text._sheets import Sheet, make_sheet, normalize_header
 
 # The names of a column of labels, the likeliest first.
 _LABELS = (
@@ -40,22 +40,22 @@ def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRo
     if _is_one_row(filled):
         line, row = filled[-1]
         rows = [(line, [cell]) for cell in row]
-        sheet = _one_column(rows, delimiter, column)
-    elif _width(filled, column) == 1:
-        sheet = _one_column(rows, delimiter, column)
+        sheet = _read_one_column(rows, delimiter, column)
+    elif _count_columns(filled, column) == 1:
+        sheet = _read_one_column(rows, delimiter, column)
     else:
-        sheet = _table(filled, delimiter, column)
+        sheet = _read_table(filled, delimiter, column)
     if not sheet.rows:
         raise DataError("It has a header, but no labels. Check the file.")
-    labels = _evident(sheet) if column is None else sheet.texts(_asked(sheet, column))
+    labels = _infer_labels(sheet) if column is None else sheet.texts(_find_column(sheet, column))
     if not any(labels):
         raise DataError(
             "Its column of labels is empty. Fill it in, or name another with --label-column."
         )
-    return with_places(as_labels(labels), sheet, options)
+    return place_labels(as_labels(labels), sheet, options)
 
 
-def _width(rows: list[Row], asked: str | None) -> int:
+def _count_columns(rows: list[Row], asked: str | None) -> int:
     """The number of columns. Rows that have yet to be scored are shorter than their header."""
     headers = [row for _, row in rows[:10] if _names_columns(row, asked)]
     return max(map(len, headers[:1] + [row for _, row in rows[len(rows) // 2 :]]))
@@ -65,15 +65,15 @@ def _names_columns(row: list[str], asked: str | None) -> bool:
     """Whether a row is plainly a header, as `epoch,stage` and `epoch,scorer 1` are."""
     if len(row) < 2 or len(set(row)) < len(row) or is_number(row[1]):
         return False
-    are_known = all(_is_name(cell, asked) or _is_any_name(cell) for cell in row[:2])
-    has_labels = any(_is_name(cell, asked) for cell in row)
-    return (are_known and has_labels) or bool(EPOCH.fullmatch(column_name(row[0])))
+    are_known = all(_is_label_header(cell, asked) or _is_known_header(cell) for cell in row[:2])
+    has_labels = any(_is_label_header(cell, asked) for cell in row)
+    return (are_known and has_labels) or bool(EPOCH.fullmatch(normalize_header(row[0])))
 
 
 def _is_one_row(filled: list[Row]) -> bool:
     """Whether the labels run along one line, under a title or not."""
     *above, (_, last) = filled
-    if len(set(last)) == len(last) and all(map(_is_any_name, last)):
+    if len(set(last)) == len(last) and all(map(_is_known_header, last)):
         return False  # a header alone
     return (
         len(last) > 1
@@ -82,18 +82,20 @@ def _is_one_row(filled: list[Row]) -> bool:
     )
 
 
-def _is_name(cell: str, asked: str | None) -> bool:
-    name = column_name(cell)
-    is_asked = asked is not None and name == column_name(asked) and not is_number(cell)
+def _is_label_header(cell: str, asked: str | None) -> bool:
+    name = normalize_header(cell)
+    is_asked = asked is not None and name == normalize_header(asked) and not is_number(cell)
     return is_asked or any(re.fullmatch(pattern, name) for pattern in _LABELS)
 
 
-def _is_any_name(cell: str) -> bool:
-    name = column_name(cell)
-    return _is_name(cell, None) or bool(EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
+def _is_known_header(cell: str) -> bool:
+    name = normalize_header(cell)
+    return _is_label_header(cell, None) or bool(
+        EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name)
+    )
 
 
-def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
+def _read_one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
     """The values under any titles. An empty line among them is a missing label."""
     while not rows[-1][1]:
         rows = rows[:-1]
@@ -102,23 +104,30 @@ def _one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
     while len(rows) > 1 and (not rows[0][1] or _is_title(rows, counts, asked)):
         header = rows[0][1][0] if rows[0][1] else header
         rows = rows[1:]
-        if rows[0][1] and _is_name(header, asked) and not header.startswith("["):
+        if rows[0][1] and _is_label_header(header, asked) and not header.startswith("["):
             break  # what follows a header is a label
     empty = [line for line, row in rows if not row]
     if 2 * len(empty) >= len(rows) - 1 and all(not row for _, row in rows[1::2]):
         rows = [(line, row) for line, row in rows if row]  # it is double-spaced
     elif empty:
-        warn(f"The empty line {listing(empty, 5)} counts as a missing label. If not, remove it.")
+        raise DataError(
+            f"Line {listing(empty, 5)} is empty. If it is a missing label, write n/a on it. "
+            "Otherwise remove it, since it would shift all the labels below it."
+        )
     if wide := [line for line, row in rows if len(row) > 1]:
         raise DataError(f"Line {wide[0]} has several cells, and the others one. Mend or remove it.")
-    cells = [row[0] for _, row in rows if row]
+    cells = [row[0] for _, row in rows]
     are_whole = len(cells) > 3 and all(map(str.isdecimal, cells))
-    if are_whole and set(np.diff(list(map(int, cells)))) == {1} and not _is_name(header, asked):
+    if (
+        are_whole
+        and set(np.diff(list(map(int, cells)))) == {1}
+        and not _is_label_header(header, asked)
+    ):
         raise DataError(
             "It only numbers its rows, and its column of labels is empty or missing. Fill that "
             "in. If the numbers are the labels, put the header `label` above them."
         )
-    return Sheet([header or "label"], [(line, row or [""]) for line, row in rows], delimiter)
+    return Sheet([header or "label"], rows, delimiter)
 
 
 def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
@@ -133,10 +142,12 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
     if _STAGE.fullmatch(cell):
         return False
     # `target` is a class as often as it is a header, but as a class it comes again.
-    if _is_name(cell, asked):
+    if _is_label_header(cell, asked):
         return True
     following = next(row[0] for _, row in rows[1:] if row)
-    if all(map(is_number, below)) or (_is_name(following, asked) and counts[following] == 1):
+    if all(map(is_number, below)) or (
+        _is_label_header(following, asked) and counts[following] == 1
+    ):
         return True
     if all(counts[text] > 1 or _STAGE.fullmatch(text) for text in below):
         is_sentence = len(cell.split()) > max(len(text.split()) for text in below)
@@ -149,16 +160,16 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
     return False
 
 
-def _table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
+def _read_table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
     """The rows under the header. Without one, the columns are called 1, 2..."""
-    width = _width(rows, asked)
+    width = _count_columns(rows, asked)
     while len(rows) > 1 and _is_above_table(rows, width, asked):
         rows = rows[1:]
     first, below = rows[0][1], [row for _, row in rows[1:]]
     if _is_header(first, below, asked):
         if len(first) == width - 1:
-            first = ["", *first] if _counts([row[0] for row in below]) else first
-        return sheet_of(first, rows[1:], delimiter).held()
+            first = ["", *first] if _rises_evenly([row[0] for row in below]) else first
+        return make_sheet(first, rows[1:], delimiter).held()
     numbers = [str(number) for number in range(1, width + 1)]
     if wide := [line for line, row in rows if len(row) > width]:
         raise DataError(f"Line {wide[0]} has more cells than the others. Mend or remove it.")
@@ -168,11 +179,13 @@ def _table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
 def _is_above_table(rows: list[Row], width: int, asked: str | None) -> bool:
     """Whether the first row is a title: a plain header follows it, or it is too narrow."""
     first = rows[0][1]
-    if len(first) >= width and any(_is_name(cell, asked) for cell in first):
+    if len(first) >= width and any(_is_label_header(cell, asked) for cell in first):
         return False
     cells = Counter(cell for _, row in rows for cell in row)
     for _, row in rows[1:10]:
-        if len(row) >= width and any(_is_name(cell, asked) and cells[cell] == 1 for cell in row):
+        if len(row) >= width and any(
+            _is_label_header(cell, asked) and cells[cell] == 1 for cell in row
+        ):
             return not is_number(first[0]) and not any(map(is_number, row))
     return len(first) < max(width - 1, 2) and not is_number(first[0])
 
@@ -184,13 +197,13 @@ def _is_header(first: list[str], below: list[list[str]], asked: str | None) -> b
         column = [row[place] for row in below if place < len(row) and not is_missing(row[place])]
         if is_number(cell) or is_missing(cell) or cell in column or _STAGE.fullmatch(cell):
             continue
-        is_known = _is_name(cell, asked) or _BOOKKEEPING.fullmatch(column_name(cell))
+        is_known = _is_label_header(cell, asked) or _BOOKKEEPING.fullmatch(normalize_header(cell))
         if is_known or all(map(is_number, column)):
             return True
     return False
 
 
-def _counts(cells: list[str]) -> bool:
+def _rises_evenly(cells: list[str]) -> bool:
     """Whether a column rises in even steps, as the numbers or times of rows do."""
     try:
         steps = np.diff([float(cell) for cell in cells])
@@ -199,28 +212,28 @@ def _counts(cells: list[str]) -> bool:
     return bool(len(steps) and (steps > 0).all() and np.allclose(steps, steps[0]))
 
 
-def _asked(sheet: Sheet, column: str) -> str:
+def _find_column(sheet: Sheet, column: str) -> str:
     """The column of that name, or for `2` and `NAME.2` the second."""
     number = column.rpartition(".")[2]
-    if column_name(column) in sheet.names or not number.isdecimal():
+    if normalize_header(column) in sheet.names or not number.isdecimal():
         return sheet.named(column)
     if not 1 <= int(number) <= len(sheet.names):
         raise DataError(f"There is no column {number}: they count from 1 to {len(sheet.names)}.")
     return sheet.names[int(number) - 1]
 
 
-def _evident(sheet: Sheet) -> list[str]:
+def _infer_labels(sheet: Sheet) -> list[str]:
     if len(sheet.names) == 1:
         return sheet.texts(sheet.names[0])
     others = [
         name
         for name in sheet.names
         if not (EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
-        and (_is_name(name, None) or any(cell for _, cell in sheet.column(name)))
+        and (_is_label_header(name, None) or any(cell for _, cell in sheet.column(name)))
     ]
-    if len(others) > 1 and _counts([cell for _, cell in sheet.column(others[0])]):
+    if len(others) > 1 and _rises_evenly([cell for _, cell in sheet.column(others[0])]):
         others = others[1:]
-    if len(others) > 1 and (labels := _one_hot(sheet, others)) is not None:
+    if len(others) > 1 and (labels := _decode_one_hot(sheet, others)) is not None:
         return labels
     for pattern in _LABELS:
         if named := [name for name in others if re.fullmatch(pattern, name)]:
@@ -232,7 +245,7 @@ def _evident(sheet: Sheet) -> list[str]:
     return sheet.texts(others[0])
 
 
-def _one_hot(sheet: Sheet, names: list[str]) -> list[str] | None:
+def _decode_one_hot(sheet: Sheet, names: list[str]) -> list[str] | None:
     """The name of the one column that each row marks; None if it is not such a table."""
     try:
         marks = np.array([sheet.numbers(name) for name in names])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from eegloom_recordings.readers import ReadOptions
 from eegloom_text._body import Body
 from eegloom_text._cells import as_labels
 from eegloom_text._head import Head
-from eegloom_text._times import is_time, key
+from eegloom_text._times import is_time, normalize_name
 from eegloom_timing import as_epochs, event_columns
 
 ColumnReader = Callable[[Sequence[int], Sequence[int]], Body]  # of samples, and of text
@@ -38,9 +39,10 @@ _EACH_ROW = (
 
 def refuse_features(head: Head) -> None:
     """Refuse a table whose columns are named for measures, and none for an electrode."""
-    names = [name for place, name in enumerate(head.names) if head.is_numeric(place)]
-    spaced = [re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower() for name in names]
-    measures = [name for name, words in zip(names, spaced, strict=True) if _MEASURE.search(words)]
+    if not any(map(_names_a_measure, head.names)):
+        return
+    names = [name for place, name in enumerate(head.names) if head.sample.is_numeric(place)]
+    measures = list(filter(_names_a_measure, names))
     has_eeg = any(names_an_electrode(n) or "raw" in n.lower() for n in names if n not in measures)
     if 2 * len(measures) > len(names) > 1 and not has_eeg:
         raise DataError(
@@ -51,10 +53,15 @@ def refuse_features(head: Head) -> None:
         )
 
 
+@lru_cache(maxsize=4096)
+def _names_a_measure(name: str) -> bool:
+    return bool(_MEASURE.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
 def refuse_long_table(head: Head, read: ColumnReader, options: ReadOptions) -> None:
     """Refuse a table in which one column names the channel of each row's value."""
     for place, name in enumerate(head.names):
-        if _OF_CHANNELS.fullmatch(key(name)) and name not in (options.channels or ()):
+        if _OF_CHANNELS.fullmatch(normalize_name(name)) and name not in (options.channels or ()):
             cells = read([], [place]).texts[0]
             names = set(cells) - {""}
             if 1 < len(names) < len(cells) / 8 and not any(n[0] == "-" for n in names):
@@ -76,14 +83,14 @@ def refuse_epochs_in_rows(signal: Signal) -> None:
     matches = [_NUMBERED.fullmatch(name) for name in signal.channels]
     if len(matches) < _FEWEST_SAMPLES or not all(matches):
         return
-    prefixes = {key(match[1]) for match in matches if match}
+    prefixes = {normalize_name(match[1]) for match in matches if match}
     is_named_so = len(matches) > _MOST_CHANNELS and prefixes <= set(_OF_SAMPLES)
     start = signal.data[0, :, :2000]
-    if is_named_so or (_smoothness(start) < 0.3 and _smoothness(start.T) > 0.6):
+    if is_named_so or (_correlate_neighbours(start) < 0.3 and _correlate_neighbours(start.T) > 0.6):
         raise DataError(f"Its {len(matches)} columns seem to be samples, not channels. {_EACH_ROW}")
 
 
-def _smoothness(rows: Array) -> float:
+def _correlate_neighbours(rows: Array) -> float:
     """The correlation of neighbours along each row."""
     rows = np.nan_to_num(rows - rows.mean(axis=1, keepdims=True))
     return float((rows[:, 1:] * rows[:, :-1]).sum() / max(np.square(rows).sum(), 1e-300))
@@ -96,7 +103,9 @@ def read_epochs_in_rows(
     labelled = list(event_columns(head.names, options).values())[:1]
     groups = {group: at for at, name in enumerate(head.names) if (group := group_named(name))}
     texts = [*labelled, *groups.values()]
-    numeric = [at for at in range(len(head.names)) if at not in texts and head.is_numeric(at)]
+    numeric = [
+        at for at in range(len(head.names)) if at not in texts and head.sample.is_numeric(at)
+    ]
     by_pattern: dict[str, list[int]] = {}
     for place in numeric:
         by_pattern.setdefault(re.sub(r"-?[\d.]+", "0", head.names[place]), []).append(place)

@@ -3,7 +3,7 @@
 import csv
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
@@ -18,8 +18,11 @@ WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
 _BLOCK = 2**22  # characters
 _LONGEST_LINE = 2**26
 _LONGEST_CELL = 2**17  # that the csv module takes
-_WORD = re.compile(r"\w")
-_COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")  # but not #DIV/0! or its like
+_SAMPLE_ROWS = 32  # rows from which the layout of a table is inferred
+# A comment begins with % or #. A spreadsheet's error, such as #DIV/0!, is not a comment.
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")
+_REMARK = re.compile(rf"{_COMMENT.pattern}|(?i:sep=)|```")
+_ROW = re.compile(rf"(?!{_REMARK.pattern})\W*\w")
 _GROUP = r"[ '’\u202f]"
 _PLAIN = r"(\d+(\.\d*|,\d+)?|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?"
 _NUMBER = re.compile(
@@ -33,7 +36,7 @@ _GROUPED = {
 }
 
 
-def blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
+def read_blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
     """A file in blocks of whole lines, in UTF-8, which is what Arrow's parser takes."""
     with open_table(path) as file:
         while text := file.read(size):
@@ -44,12 +47,12 @@ def blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
             yield text.replace("\u00a0", " ").encode()
 
 
-def last_lines(path: Path) -> list[str]:
+def read_last_lines(path: Path) -> list[str]:
     """Some whole lines from the end of a file, with only their ASCII characters."""
     with open_bytes(path) as file:
         file.seek(max(file.seek(0, os.SEEK_END) - 2**15, 0))
         # Without their zeros, the digits of UTF-16 are those of UTF-8.
-        return file.read().replace(b"\0", b"").decode("ascii", "ignore").splitlines()[1:][-60:]
+        return file.read().replace(b"\0", b"").decode("ascii", "ignore").splitlines()[1:][-20:]
 
 
 def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterator[Row]:
@@ -69,7 +72,7 @@ def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterat
         raise DataError(f"Line {line} cannot be read ({error}). Mend or remove it.") from None
 
 
-def cells(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line."""
     if 0 < len(line) < _LONGEST_CELL and not ('"' in line or "\n" in line or "\r" in line):
         return line.split() if delimiter == WHITESPACE else [*map(str.strip, line.split(delimiter))]
@@ -84,15 +87,25 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
-def is_filled(line: str) -> bool:
-    """Whether a line has any letter or digit, and is no comment."""
-    return not _COMMENT.match(line) and bool(_WORD.search(line))
+def is_remark(line: str) -> bool:
+    """Return whether a line is a comment, Excel's `sep=`, or the fence of pasted code."""
+    return bool(_REMARK.match(line))
 
 
-def later_rows(lines: Sequence[str], is_row: Callable[[str], bool], most: int) -> list[str]:
-    """Up to `most` of the last rows among some lines, from their later half, below any title."""
-    rows = list(islice(filter(is_row, reversed(lines)), 2 * most))
+def filter_rows(lines: Iterable[str]) -> Iterator[str]:
+    """Yield the lines that have a letter or a digit and are not remarks."""
+    return filter(_ROW.match, lines)
+
+
+def pick_late_rows(lines: Sequence[str], most: int = _SAMPLE_ROWS) -> list[str]:
+    """Return up to `most` of the last rows. The first half is avoided, since it may be a title."""
+    rows = list(islice(filter_rows(reversed(lines)), 2 * most))
     return rows[: (len(rows) + 1) // 2][::-1]
+
+
+def count_numbers(cells: Iterable[str]) -> int:
+    """Return how many of the cells are numbers."""
+    return len(list(filter(_NUMBER.fullmatch, cells)))
 
 
 def is_number(cell: str) -> bool:
@@ -100,7 +113,7 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def number(cell: str, point: str, grouped: bool = False) -> float:
+def parse_number(cell: str, point: str, grouped: bool = False) -> float:
     """A cell's value, given the decimal point; NaN if it is missing. Else a ValueError.
 
     A whole number such as 4,000 is taken only in a table known to have `grouped` thousands.

@@ -10,9 +10,9 @@ import numpy as np
 
 from eegloom.plugin import DataError, group_named, is_missing, listing, warn
 from eegloom_recordings.paths import Recording
-from eegloom_text._cells import is_error, plain_texts
+from eegloom_text._cells import is_error, normalize_cells
 from eegloom_text._lines import is_number
-from eegloom_text._onsets import DURATIONS, column_of, read_seconds
+from eegloom_text._onsets import DURATIONS, find_time_column, read_seconds
 from eegloom_text._sheets import Sheet, sheet_with
 
 _PATHS = ("path", "file", "filename", "file_name", "filepath", "file_path", "recording")
@@ -35,10 +35,10 @@ def read_manifest(path: Path) -> list[Recording] | None:
     if not _lists_recordings(sheet, files, path.parent):
         return None
     sheet = sheet._replace(rows=[*start, *rows])
-    sheet = _with_spans(sheet)
+    sheet = _add_spans(sheet)
     recordings: dict[tuple[Path, str, str], Recording] = {}
     for (line, name), fields in zip(sheet.column(column), fields_of(sheet, column), strict=True):
-        file = _located(name, path.parent)
+        file = _locate(name, path.parent)
         if not name or not (os.path.isfile(file) or "{channel}" in name):
             raise DataError(f"Line {line} lists {name!r}, but there is no file {file}.")
         key = (file.resolve(), fields.get("span_start", ""), fields.get("span_end", ""))
@@ -50,7 +50,7 @@ def read_manifest(path: Path) -> list[Recording] | None:
         if fields.get("label") == "":
             raise DataError(f"Line {line} has no label. Give it one, or remove the line.")
         for companion in filter(fields.get, _COMPANIONS):
-            fields[companion] = str(_located(fields[companion], path.parent.absolute()))
+            fields[companion] = str(_locate(fields[companion], path.parent.absolute()))
         recordings[key] = Recording(file, fields)
     return list(recordings.values())
 
@@ -71,15 +71,15 @@ def fields_of(sheet: Sheet, key: str, reserved: Collection[str] = ()) -> list[di
         if name in _EACH_EPOCH_HAS or name in reserved:
             field = f"{name}_column"
             warn(f"The column {name} becomes the field {field}, since {name} has another meaning.")
-        columns[field] = _values(sheet, name)
+        columns[field] = _read_field(sheet, name)
     count = len(sheet.column(key))
     return [{field: values[row] for field, values in columns.items()} for row in range(count)]
 
 
-def _with_spans(sheet: Sheet) -> Sheet:
+def _add_spans(sheet: Sheet) -> Sheet:
     """With the columns that choose a part of each recording as `span_start` and `span_end`."""
-    start, end = column_of(_STARTS, sheet.names), column_of(_ENDS, sheet.names)
-    length = column_of(DURATIONS, sheet.names) if start and not end else None
+    start, end = find_time_column(_STARTS, sheet.names), find_time_column(_ENDS, sheet.names)
+    length = find_time_column(DURATIONS, sheet.names) if start and not end else None
     if start and start.name == "onset" and not (end or length):
         return sheet  # it may be the age at which an illness began
     used = [column for column in (start, end, length) if column]
@@ -115,18 +115,18 @@ def _lists_recordings(sheet: Sheet, files: list[str], folder: Path) -> bool:
         return False
     if {"recording", "onset", "duration"} <= set(sheet.names) and "path" not in sheet.names:
         return False
-    if len(files) == 3 and len(set(files)) == 1 and not column_of(_STARTS, sheet.names):
+    if len(files) == 3 and len(set(files)) == 1 and not find_time_column(_STARTS, sheet.names):
         return False
     return any(
-        _FILE_NAME.fullmatch(name) or os.path.isfile(_located(name, folder)) for name in files
+        _FILE_NAME.fullmatch(name) or os.path.isfile(_locate(name, folder)) for name in files
     )
 
 
-def _located(name: str, folder: Path) -> Path:
+def _locate(name: str, folder: Path) -> Path:
     return folder / os.path.expanduser(name.replace("\\", "/").replace("\0", ""))
 
 
-def _values(sheet: Sheet, name: str) -> list[str]:
+def _read_field(sheet: Sheet, name: str) -> list[str]:
     if name in _NUMBERS:
         return ["" if value != value else str(value) for value in sheet.numbers(name)]
     if name == "label" or name in _COMPANIONS:
@@ -147,6 +147,6 @@ def _values(sheet: Sheet, name: str) -> list[str]:
         )
     cells = ["" if is_error(cell) else cell for _, cell in column]
     try:
-        return plain_texts(cells, sheet.delimiter)
+        return normalize_cells(cells, sheet.delimiter)
     except DataError:  # an ambiguous number does no harm as text
         return cells

@@ -33,7 +33,7 @@ class TimeColumn(NamedTuple):
     unit: str
 
 
-def column_of(words: tuple[str, ...], names: list[str]) -> TimeColumn | None:
+def find_time_column(words: tuple[str, ...], names: list[str]) -> TimeColumn | None:
     """The first column that is called one of the words."""
     for word in words:
         pattern = rf"(?:event|seizure|trial|unix|lsl)?{word}s?(?:time|(index|idx))?(?:{_UNIT})?"
@@ -57,14 +57,14 @@ def read_times(
     sfreq = options.sfreq or 1
     onsets = read_seconds(sheet, start, sfreq)
     durations = np.full(len(onsets), np.nan)
-    if (column := column_of(DURATIONS, sheet.names)) is not None:
-        durations = read_seconds(sheet, _with_unit(sheet, column, start.unit), sfreq)
+    if (column := find_time_column(DURATIONS, sheet.names)) is not None:
+        durations = read_seconds(sheet, _inherit_unit(sheet, column, start.unit), sfreq)
     ends = np.full(len(onsets), np.nan)
     # Beside durations, an `offset` may be some other lag.
     words = ENDS if np.isnan(durations).all() else ("end", "stop")
-    if has_ends and np.isnan(durations).any() and (column := column_of(words, sheet.names)):
-        ends = read_seconds(sheet, _with_unit(sheet, column, start.unit), sfreq)
-    onsets, ends = _from_the_start(np.array([onsets, ends]), sheet, start, options)
+    if has_ends and np.isnan(durations).any() and (column := find_time_column(words, sheet.names)):
+        ends = read_seconds(sheet, _inherit_unit(sheet, column, start.unit), sfreq)
+    onsets, ends = _count_from_start(np.array([onsets, ends]), sheet, start, options)
     lengths = np.where(np.isnan(durations), (ends - onsets).round(9), durations)
     for (line, _), length in zip(sheet.rows, lengths, strict=True):
         if length < 0:
@@ -72,7 +72,7 @@ def read_times(
     return onsets, lengths
 
 
-def _from_the_start(times: Array, sheet: Sheet, start: TimeColumn, options: ReadOptions) -> Array:
+def _count_from_start(times: Array, sheet: Sheet, start: TimeColumn, options: ReadOptions) -> Array:
     """Times of day, dates and timestamps as seconds from the recording's first sample."""
     cells, clock = [cell for _, cell in sheet.column(start.name)], options.clock
     if options.events_of is None or np.isnan(times).all():
@@ -86,7 +86,7 @@ def _from_the_start(times: Array, sheet: Sheet, start: TimeColumn, options: Read
                 "Give seconds from the start of the recording, not dates. MNE writes those if its "
                 "annotations are saved as .txt."
             )
-        return np.asarray((times - _midnight(clock.date.isoformat()) - clock.start).round(6))
+        return np.asarray((times - _parse_date(clock.date.isoformat()) - clock.start).round(6))
     if any(map(CLOCK.fullmatch, cells)):
         return np.asarray(seconds_from_start(times, options).round(6))
     low, high = _UNIX_SECONDS
@@ -101,7 +101,7 @@ def _from_the_start(times: Array, sheet: Sheet, start: TimeColumn, options: Read
     return times
 
 
-def _with_unit(sheet: Sheet, column: TimeColumn, otherwise: str) -> TimeColumn:
+def _inherit_unit(sheet: Sheet, column: TimeColumn, otherwise: str) -> TimeColumn:
     written = sheet.header[sheet.names.index(column.name)]
     if written.endswith((")", "]")) and not column.name.endswith((")", "]")):
         return column._replace(unit="s")  # which names leave off
@@ -112,7 +112,7 @@ def read_seconds(sheet: Sheet, column: TimeColumn, sfreq: float = 1) -> Array:
     """A column in seconds, from its own unit or from h:mm:ss."""
     name, cells = column.name, sheet.column(column.name)
     if any(CLOCK.fullmatch(cell) or _DATE.match(cell) for _, cell in cells):
-        return np.array([_clock_seconds(cell, line, name) for line, cell in cells])
+        return np.array([_parse_clock(cell, line, name) for line, cell in cells])
     values = sheet.numbers(name)
     for (line, cell), value in zip(cells, values, strict=True):
         if math.isinf(value):
@@ -121,20 +121,20 @@ def read_seconds(sheet: Sheet, column: TimeColumn, sfreq: float = 1) -> Array:
     return np.array([value / per_second for value in values])
 
 
-def _clock_seconds(cell: str, line: int, name: str) -> float:
+def _parse_clock(cell: str, line: int, name: str) -> float:
     """The seconds in h:mm:ss, or those since 1970 if it follows a date."""
     if is_missing(cell):
         return math.nan
     try:
         if _DATE.fullmatch(cell):
-            return _midnight(cell)
+            return _parse_date(cell)
         if match := CLOCK.fullmatch(cell):
             seconds = 3600 * int(match[2]) + 60 * int(match[3]) + float(match[4].replace(",", "."))
-            return _midnight(match[1] or _NO_DATE) + seconds
+            return _parse_date(match[1] or _NO_DATE) + seconds
     except ValueError:  # there is no such date
         pass
     raise DataError(f"Line {line} has {cell[:40]!r} for its {name}. Give seconds, or h:mm:ss.")
 
 
-def _midnight(date: str) -> float:
+def _parse_date(date: str) -> float:
     return _DAY * (datetime.date.fromisoformat(date) - datetime.date.fromisoformat(_NO_DATE)).days

@@ -7,29 +7,33 @@ import numpy as np
 from eegloom.plugin import Array, DataError, Indices, Labels
 from eegloom_recordings.readers import LabelRows, ReadOptions
 from eegloom_text._lines import is_number
-from eegloom_text._onsets import CLOCK, TimeColumn, column_of, read_times
+from eegloom_text._onsets import CLOCK, TimeColumn, find_time_column, read_times
 from eegloom_text._sheets import Sheet
 
 EPOCH = re.compile(r"(epoch|page)s?(_?(no|nr|num|number|index|#))?\.?")
 _PAGE_SECONDS = (20, 30)  # the lengths by which sleep is scored
 
 
-def with_places(labels: Labels, sheet: Sheet, options: ReadOptions) -> LabelRows:
+def place_labels(labels: Labels, sheet: Sheet, options: ReadOptions) -> LabelRows:
     """The labels of a table's rows, with whatever its other columns say of their places."""
     if len(sheet.names) == 1:
         return LabelRows(labels)
-    onsets, durations = _times(sheet, options)
-    return LabelRows(labels, onsets, durations, _numbers(sheet))
+    onsets, durations = _read_page_times(sheet, options)
+    return LabelRows(labels, onsets, durations, _read_page_numbers(sheet))
 
 
-def _first_steps(sheet: Sheet) -> set[int]:
+def _find_first_column_steps(sheet: Sheet) -> set[int]:
     """The steps by which the first column counts, in a table that has no header."""
     cells = [cell for _, cell in sheet.column("1")] if sheet.names[0] == "1" else []
     return set(np.diff(list(map(int, cells))).tolist()) if all(map(str.isdecimal, cells)) else set()
 
 
-def _numbers(sheet: Sheet) -> Indices | None:
-    name = "1" if _first_steps(sheet) == {1} else next(filter(EPOCH.fullmatch, sheet.names), None)
+def _read_page_numbers(sheet: Sheet) -> Indices | None:
+    name = (
+        "1"
+        if _find_first_column_steps(sheet) == {1}
+        else next(filter(EPOCH.fullmatch, sheet.names), None)
+    )
     if name is None or not all(map(str.isdecimal, texts := sheet.texts(name))):
         return None
     numbers = np.array(list(map(int, texts)))
@@ -38,11 +42,13 @@ def _numbers(sheet: Sheet) -> Indices | None:
     return numbers
 
 
-def _times(sheet: Sheet, options: ReadOptions) -> tuple[Array | None, Array | None]:
-    start = column_of(("onset", "start", "begin", "time", "timestamp"), sheet.names)
+def _read_page_times(sheet: Sheet, options: ReadOptions) -> tuple[Array | None, Array | None]:
+    start = find_time_column(("onset", "start", "begin", "time", "timestamp"), sheet.names)
     if sheet.names[0] == "1":
         is_clock = all(CLOCK.fullmatch(cell) for _, cell in sheet.column("1"))
-        if is_clock or any(_first_steps(sheet) == {seconds} for seconds in _PAGE_SECONDS):
+        if is_clock or any(
+            _find_first_column_steps(sheet) == {seconds} for seconds in _PAGE_SECONDS
+        ):
             start = TimeColumn("1", "")
     if start is None or (start.unit == "sample" and options.sfreq is None):
         return None, None

@@ -12,28 +12,34 @@ from eegloom.plugin import Array, DataError, Event, Signal, listing, warn
 from eegloom_channels import choose, is_voltage, names_an_electrode, to_microvolts, without_codes
 from eegloom_recordings.readers import ReadOptions
 from eegloom_text._body import Body, Parser
-from eegloom_text._commas import columns_of_split_numbers, with_decimal_points
-from eegloom_text._described import described_device
-from eegloom_text._devices import Device, begins_with_time, recognise, with_late_marker
-from eegloom_text._head import Head, read_head, transposed
+from eegloom_text._decimal_commas import count_split_columns, join_split_numbers
+from eegloom_text._descriptions import read_description
+from eegloom_text._devices import (
+    NO_DEVICE,
+    Device,
+    add_late_marker,
+    begins_with_time,
+    recognise_device,
+)
+from eegloom_text._head import Head, read_head, transpose_table
 from eegloom_text._layouts import (
     read_epochs_in_rows,
     refuse_epochs_in_rows,
     refuse_features,
     refuse_long_table,
 )
-from eegloom_text._lines import blocks, is_comment, last_lines, number
-from eegloom_text._runs import ONE_CHANNEL, read_run, runs_along_rows
+from eegloom_text._lines import is_comment, parse_number, read_blocks, read_last_lines
+from eegloom_text._single_channel import ONE_CHANNEL, read_single_channel, runs_along_rows
 from eegloom_text._times import (
-    clock_times,
-    gaps_in,
-    in_seconds,
+    convert_to_seconds,
+    find_gaps,
     is_counter,
     is_time,
-    key,
-    start_of_day,
+    normalize_name,
+    parse_clock_times,
+    parse_time_of_day,
 )
-from eegloom_text._workbooks import as_text, is_workbook
+from eegloom_text._workbooks import convert_to_text, is_workbook
 from eegloom_timing import Clock, event_columns, events_from, required_rate
 
 _MOST_COLUMNS = 4096
@@ -50,17 +56,17 @@ _OPENVIBE = ("eventid", "eventdate", "eventduration")
 
 def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | None:
     """The recording; or, unless it is `certain` to be a table, None if it is not one."""
-    first, parts = _first_and_rest(_blocks_of(path, options))
+    first, parts = _take_first_block(_read_sample_blocks(path, options))
     found = read_head(first)
-    if found is not None and not options.one_channel and (count := columns_of_split_numbers(found)):
-        first, parts = _first_and_rest(with_decimal_points(chain([first], parts), count))
+    if found is not None and not options.one_channel and (count := count_split_columns(found)):
+        first, parts = _take_first_block(join_split_numbers(chain([first], parts), count))
         found = read_head(first)
-    if not certain and (found is None or not found.is_of_numbers):
+    if not certain and (found is None or not found.sample.is_table_of_numbers()):
         return None
     if found is None:
         raise DataError("It holds no table of numbers. A recording has a row for each sample.")
     if options.one_channel and not _has_other_columns(found):
-        return _one_channel(chain([first], parts), found, options)
+        return _read_one_channel(chain([first], parts), found, options)
     short = len(first) < 2**20 and not found.names and options.axes is None
     in_rows = list(options.axes or ()) == ["epochs", "samples"]
     most = _MOST_SAMPLES if in_rows else _MOST_COLUMNS
@@ -70,22 +76,22 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
             "If each line is a channel, give --axes channels,samples. If each line is an epoch, "
             "give --axes epochs,samples."
         )
-    described = described_device(path, first, found)
-    device, head = described or recognise(found, options.channels is not None or in_rows)
+    described = read_description(path, first, found)
+    device, head = described or recognise_device(found, options.channels is not None or in_rows)
     if found.names and not described and options.axes is None and not is_workbook(path):
-        head = with_late_marker(head, device, last_lines(path))
-    head, units = _with_units(head, device)
+        head = add_late_marker(head, device, read_last_lines(path))
+    head, units = _split_units(head, device)
     if head.label and not (options.label_column or options.event_column):
         options = attrs.evolve(options, label_column=head.label)
 
     def read_columns(samples: Sequence[int], texts: Sequence[int]) -> Body:
-        return Parser(path, head, samples, [], texts).read(_blocks_of(path, options))
+        return Parser(path, head, samples, [], texts).read(_read_sample_blocks(path, options))
 
     if in_rows:
         return read_epochs_in_rows(
-            head, read_columns, required_rate(_stated_rate(head), options), options
+            head, read_columns, required_rate(_find_stated_rate(head), options), options
         )
-    if device.name == "a table":
+    if device is NO_DEVICE:
         refuse_long_table(head, read_columns, options)
         if options.channels is None:
             refuse_features(head)
@@ -97,9 +103,8 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     columns = _Columns(head, options)
     parser = Parser(path, head, list(places.values()), columns.numbers, columns.texts)
     body = parser.read(chain([first], parts))
-    signal = columns.signal(body, list(places), device)
-    unit = to_microvolts(signal.data, places, [units[place] for place in places.values()], options)
-    signal = signal.replace(unit=unit)
+    unit = to_microvolts(body.eeg, places, [units[place] for place in places.values()], options)
+    signal = columns.make_signal(body, list(places), unit, device)
     is_assumed = options.axes is None and options.channels is None  # that its rows are samples
     if is_assumed:
         refuse_epochs_in_rows(signal)
@@ -114,14 +119,14 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
             f"Its {len(places)} columns look like one channel. {ONE_CHANNEL} If they are channels, "
             "give --axes samples,channels."
         )
-    if titles := [line for line in head.notes if key(line) and not is_comment(line)]:
+    if titles := [line for line in head.notes if normalize_name(line) and not is_comment(line)]:
         warn(f"{titles[-1][:60]!r} does not name each of {head.width} columns, so it is a title.")
     return without_codes(signal) if options.channels is None else signal
 
 
-def _blocks_of(path: Path, options: ReadOptions) -> Iterator[bytes]:
+def _read_sample_blocks(path: Path, options: ReadOptions) -> Iterator[bytes]:
     """The file as lines of text, with a line for each sample."""
-    parts = iter([as_text(path, options.part)]) if is_workbook(path) else blocks(path)
+    parts = iter([convert_to_text(path, options.part)]) if is_workbook(path) else read_blocks(path)
     if options.axes is None or list(options.axes) in (
         ["samples", "channels"],
         ["epochs", "samples"],
@@ -132,10 +137,10 @@ def _blocks_of(path: Path, options: ReadOptions) -> Iterator[bytes]:
             "The --axes of a table are samples,channels or channels,samples or epochs,samples."
         )
     Signal.require_room(path.stat().st_size)
-    return iter([transposed(b"".join(parts))])
+    return iter([transpose_table(b"".join(parts))])
 
 
-def _first_and_rest(parts: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+def _take_first_block(parts: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     first = next(parts, b"")
     if len(first) < 2**20:
         first += next(parts, b"")
@@ -149,20 +154,20 @@ def _has_other_columns(head: Head) -> bool:
     return head.width > 1 and begins_with_time(head)
 
 
-def _one_channel(parts: Iterator[bytes], head: Head, options: ReadOptions) -> Signal:
-    data = read_run(parts, head).reshape(1, -1)
-    head, units = _with_units(head._replace(names=head.names[:1] or ["ch1"]), Device("a table"))
+def _read_one_channel(parts: Iterator[bytes], head: Head, options: ReadOptions) -> Signal:
+    data = read_single_channel(parts, head).reshape(1, -1)
+    head, units = _split_units(head._replace(names=head.names[:1] or ["ch1"]), NO_DEVICE)
     unit = to_microvolts(data, head.names, units, options)
-    return Signal(data, required_rate(_stated_rate(head), options), unit=unit)
+    return Signal(data, required_rate(_find_stated_rate(head), options), unit=unit)
 
 
-def _stated_rate(head: Head) -> float | None:
+def _find_stated_rate(head: Head) -> float | None:
     if match := _RATE.search("\n".join([*head.notes, head.names[0]])):
         return float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
     return None
 
 
-def _with_units(head: Head, device: Device) -> tuple[Head, list[str]]:
+def _split_units(head: Head, device: Device) -> tuple[Head, list[str]]:
     """Each column's unit, which is taken off its name."""
     noted = [unit for unit in _UNIT.findall("\n".join(head.notes)) if is_voltage(unit)]
     names, units = list(head.names), [noted[0] if noted else device.unit] * len(head.names)
@@ -181,7 +186,7 @@ def _may_be_eeg(head: Head, device: Device) -> list[bool]:
     return [
         bool(re.fullmatch(device.eeg, name, re.IGNORECASE))
         and not is_time(name)
-        and (names_an_electrode(name) or head.is_numeric(place))
+        and (names_an_electrode(name) or head.sample.is_numeric(place))
         for place, name in enumerate(head.names)
     ]
 
@@ -191,48 +196,55 @@ class _Columns:
 
     def __init__(self, head: Head, options: ReadOptions) -> None:
         self.head, self.options = head, options
-        keys = [key(name) for name in head.names]
+        keys = [normalize_name(name) for name in head.names]
         self.openvibe = set(keys) >= set(_OPENVIBE) and not options.label_column
         self.marks = event_columns(head.names, options)
         if self.openvibe:
             self.marks = {name: keys.index(name) for name in _OPENVIBE}
-        filled = [(place, name) for place, name in enumerate(head.names) if head.column(place)]
+        filled = [
+            (place, name) for place, name in enumerate(head.names) if head.sample.column(place)
+        ]
         self.time = [place for place, name in filled if is_time(name)][:1]
-        counter = [at for at, name in filled if is_counter(name) and head.is_numeric(at)][:1]
-        self.counted, self.worded = bool(counter), not all(map(head.is_numeric, self.time))
-        self.numbers = ([] if self.worded else self.time) + counter
-        self.texts = list(self.marks.values()) + (self.time if self.worded else [])
+        counter = [at for at, name in filled if is_counter(name) and head.sample.is_numeric(at)][:1]
+        self.has_counter, self.has_text_times = (
+            bool(counter),
+            not all(map(head.sample.is_numeric, self.time)),
+        )
+        self.numbers = ([] if self.has_text_times else self.time) + counter
+        self.texts = list(self.marks.values()) + (self.time if self.has_text_times else [])
 
-    def signal(self, body: Body, channels: list[str], device: Device) -> Signal:
+    def make_signal(
+        self, body: Body, channels: list[str], unit: str | None, device: Device
+    ) -> Signal:
         """The samples, with their rate, gaps and events."""
-        body, between = self._samples(body.without_repeats())
+        body, between = self._separate_event_rows(body.drop_repeats())
         if not len(body.blank):
             raise DataError("It has a header, but no samples. Export it again.")
-        stated = _stated_rate(self.head)
-        stamps = self._stamps(body, stated or self.options.sfreq)
+        stated = _find_stated_rate(self.head)
+        stamps = self._read_timestamps(body, stated or self.options.sfreq)
         clock = None if stamps is None else Clock(stamps)
         if clock is None:
             sfreq = required_rate(stated, self.options, device.hint)
         else:
             sfreq = clock.sfreq(stated, self.options)
-        gaps = gaps_in(clock, body.numbers[-1] if self.counted else None, sfreq)
+        gaps = find_gaps(clock, body.numbers[-1] if self.has_counter else None, sfreq)
         if self.openvibe:
-            events = self._openvibe_events(body, clock, sfreq)
+            events = self._read_openvibe_events(body, clock, sfreq)
         else:
             events = events_from(
                 dict(zip(self.marks, body.texts, strict=False)), sfreq, self.options
             )
             events += [Event(sample / sfreq, label) for sample, label in between]
-        signal = Signal(body.eeg, sfreq, channels, events=sorted(events), gaps=gaps)
-        if clock is None:
-            return signal
-        own = clock.at_rate(sfreq)
-        if self.worded:  # its timestamps are times of day
-            own = own._replace(start=start_of_day(body.texts[-1][0]), origin=None)
-        return signal.replace(clock=own)
+        own = None if clock is None else clock.at_rate(sfreq)
+        if own is not None and self.has_text_times:
+            own = own._replace(start=parse_time_of_day(body.texts[-1][0]), origin=None)
+        events.sort()
+        return Signal(body.eeg, sfreq, channels, unit=unit, events=events, gaps=gaps, clock=own)
 
-    def _samples(self, body: Body) -> tuple[Body, list[tuple[int, str]]]:
+    def _separate_event_rows(self, body: Body) -> tuple[Body, list[tuple[int, str]]]:
         """Without the empty rows and those that only hold an event, which are given apart."""
+        if not body.blank.any():
+            return body, []
         empty = body.blank & np.isnan(body.numbers).all(axis=0)
         empty[empty] = (body.texts[:, empty] == "").all(axis=0)
         found = [
@@ -247,17 +259,17 @@ class _Columns:
         before = np.cumsum(~empty)
         return body.rows(~empty), [(int(before[row]), label) for row, label in found]
 
-    def _stamps(self, body: Body, sfreq: float | None) -> Array | None:
+    def _read_timestamps(self, body: Body, sfreq: float | None) -> Array | None:
         if not self.time:
             return None
-        if self.worded:
-            return clock_times(body.texts[-1])
-        return in_seconds(body.numbers[0], self.head.names[self.time[0]], sfreq)
+        if self.has_text_times:
+            return parse_clock_times(body.texts[-1])
+        return convert_to_seconds(body.numbers[0], self.head.names[self.time[0]], sfreq)
 
-    def _openvibe_events(self, body: Body, clock: Clock | None, sfreq: float) -> list[Event]:
+    def _read_openvibe_events(self, body: Body, clock: Clock | None, sfreq: float) -> list[Event]:
         """A cell may hold several, parted by colons. Each has a date, apart from its row's time."""
         found = [
-            (code, number(date, self.head.point), number(duration, self.head.point))
+            (code, parse_number(date, self.head.point), parse_number(duration, self.head.point))
             for row in body.texts[:3, body.texts[0] != ""].T
             for code, date, duration in zip(*(cell.split(":") for cell in row), strict=True)
         ]

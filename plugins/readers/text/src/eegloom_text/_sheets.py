@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegloom.plugin import AbsentError, DataError, did_you_mean, listing, warn
-from eegloom_text._cells import decimal_point, is_error, number_in, plain_texts, require_value
+from eegloom_text._cells import decimal_point, is_error, normalize_cells, number_in, require_value
 from eegloom_text._delimiters import ONE_COLUMN, sniff_delimiter
-from eegloom_text._files import is_text
-from eegloom_text._lines import WHITESPACE, Row, blocks, cells, parse_rows
-from eegloom_text._workbooks import is_workbook, sheet_names, sheet_rows
+from eegloom_text._files import read_beginning
+from eegloom_text._lines import WHITESPACE, Row, parse_rows, read_blocks, split_line
+from eegloom_text._workbooks import is_workbook, list_sheets, read_sheet_rows
 
 _TITLE_LINES = 20
 _TITLE_BYTES = 2**18  # after which no header is looked for, so that a wide recording is soon left
@@ -38,7 +38,7 @@ class Sheet(NamedTuple):
     @property
     def names(self) -> list[str]:
         """The header in lower case, with `_` for spaces."""
-        return [column_name(cell) for cell in self.header]
+        return [normalize_header(cell) for cell in self.header]
 
     def held(self) -> "Sheet":
         """The sheet with all its rows read, so that its columns can be asked for."""
@@ -46,7 +46,7 @@ class Sheet(NamedTuple):
 
     def named(self, asked: str) -> str:
         """The column that the user means."""
-        name = column_name(asked)
+        name = normalize_header(asked)
         if name not in self.names:
             names = list(filter(None, self.names))
             raise AbsentError(
@@ -68,7 +68,7 @@ class Sheet(NamedTuple):
         column = self.column(name)
         for line, cell in column:
             require_value(cell, line, name)
-        return plain_texts([cell for _, cell in column], self.delimiter)
+        return normalize_cells([cell for _, cell in column], self.delimiter)
 
     def numbers(self, name: str) -> list[float]:
         """A column as numbers, which are NaN where there is no value."""
@@ -77,7 +77,7 @@ class Sheet(NamedTuple):
         return [number_in(cell, point, line, name) for line, cell in column]
 
 
-def column_name(cell: str) -> str:
+def normalize_header(cell: str) -> str:
     """A header's cell in lower case, with `_` for spaces and with no `(s)` at its end."""
     name = re.sub(r"\s*[(\[]s(ec(ond)?s?)?[)\]]$", "", cell.strip().lower())
     return re.sub(r"\s+", "_", name)
@@ -89,21 +89,27 @@ def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
     A title may come before the header. In a workbook, it is in the first sheet that has one.
     """
     if is_workbook(path):
-        return _in_workbook(path, is_header)
-    if not is_text(path):
+        return _find_in_workbook(path, is_header)
+    if read_beginning(path) is None:
         return None
-    top = top_lines(path)
+    top = read_top_lines(path)
     delimiter = sniff_delimiter(top)
     if top and not re.search(r"[,;	|]", top[0]) and len(top[0].split()) > 1:
         # Spaces between words are no sign of columns, unless a header says that they are.
-        is_one_name = is_header(_uncommented([top[0]]))
-        if delimiter == ONE_COLUMN and not is_one_name and is_header(_uncommented(top[0].split())):
+        is_one_name = is_header(_strip_comment_sign([top[0]]))
+        if (
+            delimiter == ONE_COLUMN
+            and not is_one_name
+            and is_header(_strip_comment_sign(top[0].split()))
+        ):
             delimiter = WHITESPACE
-    rows = [cells(line, delimiter) for line in top[:_TITLE_LINES]]
-    place = _header_place(rows[:1] if delimiter == WHITESPACE else rows, is_header)
+    rows = [split_line(line, delimiter) for line in top[:_TITLE_LINES]]
+    place = _find_header(rows[:1] if delimiter == WHITESPACE else rows, is_header)
     if place is None:
         return None
-    return sheet_of(_uncommented(rows[place]), text_rows(path, delimiter, place + 1), delimiter)
+    return make_sheet(
+        _strip_comment_sign(rows[place]), read_text_rows(path, delimiter, place + 1), delimiter
+    )
 
 
 def read_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
@@ -120,13 +126,13 @@ def read_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str
 
 def sheet_with(path: Path, keys: Collection[str]) -> Sheet | None:
     """The table whose header has one of some columns."""
-    return find_sheet(path, lambda header: any(column_name(cell) in keys for cell in header))
+    return find_sheet(path, lambda header: any(normalize_header(cell) in keys for cell in header))
 
 
-def top_lines(path: Path) -> list[str]:
+def read_top_lines(path: Path) -> list[str]:
     """The lines among which a header may be, and some after those."""
     lines, size = [], 0
-    for content in islice(_lines(path), 3 * _TITLE_LINES):
+    for content in islice(_read_lines(path), 3 * _TITLE_LINES):
         lines.append(content.rstrip("\r\n"))
         size += len(content)
         if size > _TITLE_BYTES and len(lines) > 2:
@@ -134,12 +140,12 @@ def top_lines(path: Path) -> list[str]:
     return lines
 
 
-def text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
+def read_text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
     """The rows after some lines, empty ones included."""
-    return parse_rows(islice(_lines(path), skip, None), delimiter, skip)
+    return parse_rows(islice(_read_lines(path), skip, None), delimiter, skip)
 
 
-def sheet_of(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
+def make_sheet(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
     """The table that has these rows under its header. A row of units joins the header."""
     rows = iter(rows)
     first = list(islice((row for row in rows if any(row[1])), 1))
@@ -150,10 +156,10 @@ def sheet_of(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
             f"{name} ({unit})" if _UNIT_OF_TIME.fullmatch(unit) else name
             for name, unit in zip(header, units, strict=False)
         ]
-    return Sheet(header, _without_total(_fitted(chain(first, rows), header), header), delimiter)
+    return Sheet(header, _drop_total(_pad_rows(chain(first, rows), header), header), delimiter)
 
 
-def _fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
+def _pad_rows(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
     """The rows that hold data, each with as many cells as the header."""
     width = len(header)
     while width > 1 and not header[width - 1]:
@@ -170,14 +176,14 @@ def _fitted(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
         yield line, (row + [""] * len(header))[: len(header)]
 
 
-def _without_total(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
+def _drop_total(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
     """Without the last row, if it alone begins with a word such as Total."""
     totals, waiting = 0, None
     for line, row in rows:
         if waiting is not None:
             yield waiting
             waiting = None
-        is_class = row[0].lower() == "sum" and _OF_CLASSES.fullmatch(column_name(header[0]))
+        is_class = row[0].lower() == "sum" and _OF_CLASSES.fullmatch(normalize_header(header[0]))
         if _TOTAL.fullmatch(next(filter(None, row))) and not is_class:
             totals, waiting = totals + 1, (line, row)
         else:
@@ -188,18 +194,20 @@ def _without_total(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
         warn(f"Line {waiting[0]} is taken for a total, and left out.")
 
 
-def _lines(path: Path) -> Iterator[str]:
-    for block in blocks(path, 2**16):
+def _read_lines(path: Path) -> Iterator[str]:
+    for block in read_blocks(path, 2**16):
         yield from io.StringIO(block.decode(), newline="")
 
 
-def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+def _find_in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     found = {}
-    for name in sheet_names(path):
-        top = [row for _, row in islice(sheet_rows(path, name), _TITLE_LINES)]
-        if (place := _header_place(top, is_header)) is not None:
-            rows = islice(sheet_rows(path, name), place + 1, None)
-            found[name] = sheet_of(top[place], rows, ";")  # a comma in its text is a decimal comma
+    for name in list_sheets(path):
+        top = [row for _, row in islice(read_sheet_rows(path, name), _TITLE_LINES)]
+        if (place := _find_header(top, is_header)) is not None:
+            rows = islice(read_sheet_rows(path, name), place + 1, None)
+            found[name] = make_sheet(
+                top[place], rows, ";"
+            )  # a comma in its text is a decimal comma
     if len(found) > 1:
         raise DataError(
             f"Several of its sheets have such a table: {listing(found)}. Put all the rows in one "
@@ -208,15 +216,17 @@ def _in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | 
     return next(iter(found.values()), None)
 
 
-def _header_place(rows: list[list[str]], is_header: Callable[[list[str]], bool]) -> int | None:
+def _find_header(rows: list[list[str]], is_header: Callable[[list[str]], bool]) -> int | None:
     """The first row that passes the test, but for a note or a comment if a better one does."""
-    places = [place for place, row in enumerate(rows) if any(row) and is_header(_uncommented(row))]
+    places = [
+        place for place, row in enumerate(rows) if any(row) and is_header(_strip_comment_sign(row))
+    ]
     places = [place for place in places if not _is_note(rows[place], rows[place + 1 :])]
     places.sort(key=lambda place: rows[place][0].startswith(("#", "%")))
     return places[0] if places else None
 
 
-def _uncommented(row: list[str]) -> list[str]:
+def _strip_comment_sign(row: list[str]) -> list[str]:
     """NumPy and MNE write their headers as comments."""
     return [re.sub(r"^[#%] *(?=\w)", "", row[0]), *row[1:]]
 

@@ -1,6 +1,7 @@
 """A table's columns of time and of counts."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,41 +18,44 @@ _USUAL_PERIODS = (100, 128, 129, 200, 201, 250, 255, 256, 1000, 1024, 2**15, 2**
 _PLAUSIBLE_RATES = (20, 20_000)  # a thousandfold, so that just one unit of time fits
 
 
-def key(name: str) -> str:
+@lru_cache(maxsize=4096)
+def normalize_name(name: str) -> str:
     """A column's name without its case and punctuation."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
 def is_time(name: str) -> bool:
     """Whether a column's name says that it holds times."""
-    return bool(_TIME.fullmatch(key(name))) and name != "T"
+    return bool(_TIME.fullmatch(normalize_name(name))) and name != "T"
 
 
 def is_counter(name: str) -> bool:
     """Whether a column's name says that it counts the samples that a device sent."""
-    return key(name) in ("counter", "eegcounter", "sampleindex")
+    return normalize_name(name) in ("counter", "eegcounter", "sampleindex")
 
 
-def in_seconds(values: Array, name: str, sfreq: float | None) -> Array | None:
+def convert_to_seconds(values: Array, name: str, sfreq: float | None) -> Array | None:
     """Times from the unit that their name, their size or their step implies; None if none does."""
-    match = _TIME.fullmatch(key(name))
-    known = values[np.isfinite(values)]
+    match = _TIME.fullmatch(normalize_name(name))
+    is_known = np.isfinite(values)
+    known = values if is_known.all() else values[is_known]
     if len(known) < 2:
         return None
-    if match and match[1] and name.lower() != "timestamps" and key(name) != "times":
+    if match and match[1] and name.lower() != "timestamps" and normalize_name(name) != "times":
         return values * _SECONDS.get(match[1], 1)
     scales = (1, 1e-3, 1e-6, 1e-9)
     if unix := [scale for scale in scales if 1e9 < known[-1] * scale < 4e9]:
         return values * unix[0]
     steps = np.diff(known)
-    if (np.median(steps) == 1 and (steps % 1 == 0).all()) or not (steps > 0).any():
+    usual = np.median(steps)
+    if (usual == 1 and (steps % 1 == 0).all()) or not (steps > 0).any():
         return None  # they may be milliseconds, or may count samples
-    step = np.median(steps) if np.median(steps) > 0 else np.abs(steps).mean()
+    step = usual if usual > 0 else np.abs(steps).mean()
     low, high = _PLAUSIBLE_RATES if sfreq is None else (sfreq / 30, sfreq * 30)
     return next((values * scale for scale in scales if low <= 1 / (step * scale) < high), values)
 
 
-def clock_times(texts: Labels) -> Array:
+def parse_clock_times(texts: Labels) -> Array:
     """Seconds from times of day, or from minutes and seconds. Ambiguous dates are not used."""
     seconds, period = np.full(len(texts), np.nan), 12 * 3600
     for row, text in enumerate(texts):
@@ -64,7 +68,7 @@ def clock_times(texts: Labels) -> Array:
     return seconds
 
 
-def start_of_day(text: str) -> float | None:
+def parse_time_of_day(text: str) -> float | None:
     """The seconds after midnight that a timestamp gives; None if it has no hours."""
     if not (match := _CLOCK.search(text)) or not match[1]:
         return None
@@ -74,15 +78,19 @@ def start_of_day(text: str) -> float | None:
     return 3600 * hours + 60 * int(match[2]) + int(match[3]) + float(f"0.{match[4] or 0}")
 
 
-def gaps_in(clock: Clock | None, counter: Array | None, sfreq: float) -> list[tuple[float, float]]:
+def find_gaps(
+    clock: Clock | None, counter: Array | None, sfreq: float
+) -> list[tuple[float, float]]:
     """The gaps that timestamps show, and those where a counter skips, which are often shorter."""
     gaps: dict[float, float] = {}
     if counter is not None:
-        gaps = {sample / sfreq: lost / sfreq for sample, lost in _losses(counter).items()}
+        gaps = {
+            sample / sfreq: lost / sfreq for sample, lost in _find_lost_samples(counter).items()
+        }
     return list((gaps | dict(clock.gaps(sfreq) if clock else ())).items())
 
 
-def _losses(counter: Array) -> dict[int, float]:
+def _find_lost_samples(counter: Array) -> dict[int, float]:
     """The sample after each loss, and how many were lost there; 0 if that is not known."""
     steps = np.diff(counter)
     if not np.isfinite(steps).any():
@@ -92,7 +100,7 @@ def _losses(counter: Array) -> dict[int, float]:
         return {}
     losses = {int(row) + 1: steps[row] / usual - 1 for row in np.flatnonzero(steps > usual)}
     falls = np.flatnonzero(steps < 0)
-    period = _period(counter, -steps[falls], usual)
+    period = _find_counter_period(counter, -steps[falls], usual)
     for row in falls:
         lost = (steps[row] + period) / usual - 1
         if not period or lost:
@@ -100,7 +108,7 @@ def _losses(counter: Array) -> dict[int, float]:
     return losses
 
 
-def _period(counter: Array, falls: Array, usual: float) -> float:
+def _find_counter_period(counter: Array, falls: Array, usual: float) -> float:
     """After how many counts the counter begins again; 0 if it falls only where it was reset."""
     if not len(falls):
         return 0

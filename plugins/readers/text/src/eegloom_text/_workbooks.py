@@ -12,6 +12,7 @@ from typing import Any
 from eegloom.plugin import DataError, Signal, listing, warn
 
 _EXTENSIONS = (".xlsx", ".xlsm")
+_LONGEST_NOTES = 30  # rows
 
 
 class Formula(str):
@@ -25,40 +26,47 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in _EXTENSIONS
 
 
-def sheet_names(path: Path) -> list[str]:
+def list_sheets(path: Path) -> list[str]:
     """The sheets that a user sees, in their order."""
-    with closing(_opened(path, values=False)) as book:
+    with closing(_open_workbook(path, values=False)) as book:
         return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
-def sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
+def read_sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
     """The number and cells of each row. A formula gives the value that was saved with it."""
     saved: list[tuple[Any, ...]] = []
-    for index, cells in enumerate(_rows(path, name, values=False)):
+    for index, cells in enumerate(_read_cells(path, name, values=False)):
         row = []
         for place, cell in enumerate(cells):
             if cell.data_type != "f":
-                row.append(_text(cell.value))
+                row.append(_format_cell(cell.value))
                 continue
-            saved = saved or list(_rows(path, name, values=True))
+            saved = saved or list(_read_cells(path, name, values=True))
             result = saved[index][place]
             if result.value is None and result.data_type != "str":  # "str" is an empty text
                 row.append(Formula(getattr(cell.value, "text", cell.value)))
             else:
-                row.append(_text(result.value))
+                row.append(_format_cell(result.value))
         yield index + 1, row
 
 
-def longest_sheet(path: Path, asked: str | None = None) -> list[tuple[int, list[str]]]:
+def read_main_sheet(path: Path, asked: str | None = None) -> list[tuple[int, list[str]]]:
     """The rows of the sheet that is asked for, or that is far the longest beside mere notes."""
     if asked is not None:
-        if asked not in (names := sheet_names(path)):
+        if asked not in (names := list_sheets(path)):
             raise DataError(f"It has no sheet {asked}. Give --part one of {listing(names)}.")
-        return list(sheet_rows(path, asked))
-    sheets = {name: list(sheet_rows(path, name)) for name in sheet_names(path)}
+        return list(read_sheet_rows(path, asked))
+    sheets = {name: list(read_sheet_rows(path, name)) for name in list_sheets(path)}
     lengths = {name: sum(any(row) for _, row in rows) for name, rows in sheets.items()}
     filled = sorted(filter(lengths.get, sheets), key=lambda name: -lengths[name])
-    if len(filled) > 1 and 2 * lengths[filled[1]] > lengths[filled[0]]:
+    widths = {name: max((len(row) for _, row in sheets[name]), default=0) for name in sheets}
+    rivals = [
+        name
+        for name in filled[1:]
+        if 2 * lengths[name] > lengths[filled[0]]
+        or (lengths[name] > _LONGEST_NOTES and widths[name] == widths[filled[0]])
+    ]
+    if rivals:
         raise DataError(
             f"Several of its sheets may hold the table: {listing(filled)}. Hide the others. In a "
             "recording, --part names the sheet."
@@ -68,24 +76,24 @@ def longest_sheet(path: Path, asked: str | None = None) -> list[tuple[int, list[
     return sheets[filled[0]] if filled else []
 
 
-def as_text(path: Path, sheet: str | None) -> bytes:
+def convert_to_text(path: Path, sheet: str | None) -> bytes:
     """A sheet, as lines with semicolons between the cells."""
-    rows = [row for _, row in longest_sheet(path, sheet)]
+    rows = [row for _, row in read_main_sheet(path, sheet)]
     width, text = max(map(len, rows), default=0), io.StringIO()
     csv.writer(text, delimiter=";").writerows((row + [""] * width)[:width] for row in rows)
     return text.getvalue().encode()
 
 
-def _rows(path: Path, name: str, values: bool) -> Iterator[tuple[Any, ...]]:
-    with closing(_opened(path, values)) as book:
+def _read_cells(path: Path, name: str, values: bool) -> Iterator[tuple[Any, ...]]:
+    with closing(_open_workbook(path, values)) as book:
         book[name].reset_dimensions()  # some programs state them wrongly
         try:
             yield from book[name].iter_rows()
         except Exception as error:  # a damaged sheet can fail anywhere in the parser
-            raise _unreadable(error) from error
+            raise _make_unreadable_error(error) from error
 
 
-def _opened(path: Path, values: bool) -> Any:
+def _open_workbook(path: Path, values: bool) -> Any:
     from openpyxl import load_workbook
 
     try:
@@ -95,17 +103,17 @@ def _opened(path: Path, values: bool) -> Any:
     except DataError:
         raise
     except Exception as error:
-        raise _unreadable(error) from error
+        raise _make_unreadable_error(error) from error
 
 
-def _unreadable(error: Exception) -> DataError:
+def _make_unreadable_error(error: Exception) -> DataError:
     return DataError(
         f"It cannot be opened as a workbook ({error}). Save it again without a password, "
         "or save its sheet as CSV."
     )
 
 
-def _text(value: object) -> str:
+def _format_cell(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float) and value.is_integer():

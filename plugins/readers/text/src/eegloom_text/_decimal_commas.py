@@ -6,34 +6,36 @@ from collections.abc import Iterable, Iterator
 from eegloom.plugin import DataError
 from eegloom_channels import names_an_electrode
 from eegloom_text._head import Head
-from eegloom_text._lines import cells
+from eegloom_text._lines import split_line
 from eegloom_text._times import is_time
 
 _WHOLE = re.compile(r"[-+]?\d+(e[-+]?\d+)?", re.IGNORECASE)
 _ADVICE = "Save the table with decimal points, or with semicolons between its cells."
 
 
-def columns_of_split_numbers(head: Head) -> int:
+def count_split_columns(head: Head) -> int:
     """How many columns a table has whose decimal commas cut each number in two; else 0."""
-    filled = [cell for row in head.rows for cell in row if cell]
+    filled = [cell for row in head.sample.rows for cell in row if cell]
     if head.delimiter != "," or not all(map(_WHOLE.fullmatch, filled)):
         return 0
     titles = [line for line in head.notes if line.strip(", ")]
-    names = head.names or (cells(titles[-1], ",") if titles else [])
+    names = head.names or (split_line(titles[-1], ",") if titles else [])
     names = [re.sub(r"\s*[(\[].*", "", name) for name in names if name]
     known = [name for name in names if names_an_electrode(name) or is_time(name)]
     fewest = len(names) + (2 if head.names else 1)  # one more than a header may number the rows
     if 2 * len(known) > len(names) > 1 and fewest <= head.width <= 2 * len(names):
         return len(names)
     # Only the part after a decimal comma begins with a zero, as in 3,05.
-    padded = {at % 2 for row in head.rows for at, cell in enumerate(row) if re.match(r"0\d", cell)}
-    signed = {at % 2 for row in head.rows for at, cell in enumerate(row) if cell[:1] == "-"}
+    padded = {
+        at % 2 for row in head.sample.rows for at, cell in enumerate(row) if re.match(r"0\d", cell)
+    }
+    signed = {at % 2 for row in head.sample.rows for at, cell in enumerate(row) if cell[:1] == "-"}
     if not head.names and padded == {1} and signed == {0}:
         raise DataError(f"Its commas seem to be decimal commas as well as to part cells. {_ADVICE}")
     return 0
 
 
-def with_decimal_points(blocks: Iterable[bytes], columns: int) -> Iterator[bytes]:
+def join_split_numbers(blocks: Iterable[bytes], columns: int) -> Iterator[bytes]:
     """The blocks with the two halves of each number joined."""
     line = 0
     for block in blocks:

@@ -11,7 +11,7 @@ from eegloom_text._sheets import Sheet
 MNE_EVENTS = re.compile(r".*([-_]eve\.(txt|lst)|\.eve)", re.IGNORECASE)
 
 
-def with_a_header(path: Path, duration: float | None) -> Sheet | None:
+def infer_header(path: Path, duration: float | None) -> Sheet | None:
     """The table with a name for each column, or None if they cannot be told.
 
     `duration` is that of the recording.
@@ -37,6 +37,11 @@ def with_a_header(path: Path, duration: float | None) -> Sheet | None:
         return None
     sheet = Sheet(["onset", "duration", "label"][:width], rows, delimiter)
     first, second = sheet.numbers("onset"), sheet.numbers("duration")
+    if width == 3 and _are_codes(second, sheet.texts("label")):
+        raise DataError(
+            "It has no header, and its second column may be each event's code or its duration. "
+            "Add a first line that names the columns, such as onset, code and label."
+        )
     if all(end >= start for start, end in zip(first, second, strict=True)):
         # With one row, or with a number that recurs, the second column may as well be durations.
         is_evident = (len(rows) > 1 and sorted(set(second)) == sorted(second)) or not any(first)
@@ -56,3 +61,11 @@ def with_a_header(path: Path, duration: float | None) -> Sheet | None:
         "in seconds. A header says otherwise."
     )
     return sheet
+
+
+def _are_codes(values: list[float], labels: list[str]) -> bool:
+    """Return whether the values number the labels from 0 or 1, as in `1 left` and `2 right`."""
+    count = len(set(labels))
+    is_one_to_one = len(set(zip(values, labels, strict=True))) == count
+    numberings = (set(range(count)), set(range(1, count + 1)))
+    return 1 < count < len(labels) and is_one_to_one and set(values) in numberings

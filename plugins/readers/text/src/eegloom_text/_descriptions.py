@@ -8,23 +8,23 @@ from eegloom.plugin import DataError, record_input
 from eegloom_channels import numbered
 from eegloom_recordings.text import decode
 from eegloom_text._devices import Device
-from eegloom_text._files import extension_of, is_compressed
+from eegloom_text._files import get_extension, is_compressed
 from eegloom_text._head import Head
 
 _OPENSIGNALS = re.compile(rb"# OpenSignals Text File[^\r\n]*\s+# *(\{[^\r\n]*)\s+# EndOfHeader")
 _ENOBIO_CAPS = (8, 20, 32)  # channels
 
 
-def described_device(path: Path, beginning: bytes, head: Head) -> tuple[Device, Head] | None:
+def read_description(path: Path, beginning: bytes, head: Head) -> tuple[Device, Head] | None:
     """The device, and the head with a name for each column; None for any other table."""
-    if extension_of(path) == ".easy":
-        return _enobio(path, head)
+    if get_extension(path) == ".easy":
+        return _describe_enobio(path, head)
     if match := _OPENSIGNALS.match(beginning):
-        return _opensignals(match[1], head._replace(skip=len(match[0].splitlines())))
+        return _describe_opensignals(match[1], head._replace(skip=len(match[0].splitlines())))
     return None
 
 
-def _enobio(path: Path, head: Head) -> tuple[Device, Head]:
+def _describe_enobio(path: Path, head: Head) -> tuple[Device, Head]:
     """The EEG comes first, and the marker and timestamp last. Motion may lie between."""
     info = (path.with_suffix("") if is_compressed(path) else path).with_suffix(".info")
     text = ""
@@ -44,7 +44,7 @@ def _enobio(path: Path, head: Head) -> tuple[Device, Head]:
     return Device("Enobio", unit=unit[1] if unit else "nV"), head
 
 
-def _opensignals(description: bytes, head: Head) -> tuple[Device, Head]:
+def _describe_opensignals(description: bytes, head: Head) -> tuple[Device, Head]:
     """BITalino's and biosignalsplux's. The samples are the converter's counts, and have no unit."""
     devices = list(json.loads(description).values())
     if len(devices) != 1:
@@ -57,4 +57,7 @@ def _opensignals(description: bytes, head: Head) -> tuple[Device, Head]:
     eeg = eeg or [name for name, kind in kinds.items() if kind.upper() == "RAW"]
     names = ["counter" if name == "nSeq" else name for name in columns]
     head = head._replace(names=names, units=[], notes=[f"fs: {device['sampling rate']}"])
-    return Device("OpenSignals", eeg="|".join(map(re.escape, eeg))), head
+    # OpenSignals converts only the channels whose sensor it knows.
+    is_converted = device.get("convertedValues") and all(kinds[n].upper() != "RAW" for n in eeg)
+    pattern = "|".join(map(re.escape, eeg))
+    return Device("OpenSignals", unit="uV" if is_converted else "", eeg=pattern), head

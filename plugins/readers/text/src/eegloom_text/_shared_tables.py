@@ -24,34 +24,34 @@ class _Index:
 
     def __init__(self, cells: list[str], has_event: list[bool]) -> None:
         self.rows: dict[str, list[int]] = {}
-        for place, cell in enumerate(_filled_down(cells)):
+        for place, cell in enumerate(_fill_down(cells)):
             self.rows.setdefault(cell, []).append(place)
         named = [cell for cell in self.rows if cell]
         self.count = len(named)
         self.listed = tuple(c for c in named if any(has_event[place] for place in self.rows[c]))
-        self.shapes = {_shape(_as_path(cell).name) for cell in named}
+        self.shapes = {_mask_numbers(_as_path(cell).name) for cell in named}
         self._suffixes = {_as_path(cell).suffix for cell in named}
         self._by_name: dict[str, list[str]] = {}
         self._by_number: dict[str, list[str]] = {}
         for cell in named:
             self._by_name.setdefault(_as_path(cell).name, []).append(cell)
-            self._by_number.setdefault(_without_prefix(cell), []).append(cell)
+            self._by_number.setdefault(_strip_prefix(cell), []).append(cell)
 
-    def naming_value(self, value: str) -> list[str]:
+    def find_value(self, value: str) -> list[str]:
         """The cells that mean a field's value: `P01` is `p1` and `1`, but not `c01`."""
-        alike = self._by_number.get(_without_prefix(value), [])
+        alike = self._by_number.get(_strip_prefix(value), [])
         return [cell for cell in alike if _is_same(cell, value)]
 
-    def naming_file(self, recording: Path) -> list[str] | None:
+    def find_file(self, recording: Path) -> list[str] | None:
         """The cells that name a recording; None if the column names other things, as stimuli."""
         paths = (recording, recording.resolve())
         names = {name.casefold() for path in paths for name in (path.name, path.stem)}
         cells = [cell for name in sorted(names) for cell in self._by_name.get(name, ())]
-        likeness = {cell: _likeness(_as_path(cell), recording) for cell in cells}
+        likeness = {cell: _count_matching_parts(_as_path(cell), recording) for cell in cells}
         if best := max(likeness.values(), default=0):
             return [cell for cell in cells if likeness[cell] == best]
         suffix = recording.suffix.casefold()
-        if _shape(recording.stem) in self.shapes or (suffix and suffix in self._suffixes):
+        if _mask_numbers(recording.stem) in self.shapes or (suffix and suffix in self._suffixes):
             return []
         beside = recording.parent.glob(f"*{recording.suffix}")
         return [] if any(other.stem.casefold() in self._by_name for other in beside) else None
@@ -65,13 +65,13 @@ class SharedTable:
         self._has_event = [not is_missing(cell) for _, cell in sheet.column(onsets)]
         self._indices: dict[str, _Index] = {}
 
-    def rows_of(self, path: Path, recording: Path, fields: Mapping[str, str]) -> Sheet:
+    def select_rows(self, path: Path, recording: Path, fields: Mapping[str, str]) -> Sheet:
         """The rows that name the recording's file, or else its subject, session and run."""
-        places = self._by_file(path, recording)
+        places = self._match_file(path, recording)
         # A table that is named for this recording is all its own.
         stem = re.escape(recording.stem.removesuffix("_eeg"))
         if places is None and not re.search(rf"(?<![^\W_]){stem}(?![^\W_])", path.stem):
-            places = self._by_fields(path, recording, fields)
+            places = self._match_fields(path, recording, fields)
         if places is None:
             return self._sheet
         return self._sheet._replace(rows=[self._rows[place] for place in sorted(places)])
@@ -85,24 +85,28 @@ class SharedTable:
             self._indices[name] = _Index(cells, self._has_event)
         return self._indices[name]
 
-    def _by_file(self, path: Path, recording: Path) -> set[int] | None:
+    def _match_file(self, path: Path, recording: Path) -> set[int] | None:
         for name in filter(_FILES.fullmatch, self._sheet.names):
-            if (cells := self._index(name).naming_file(recording)) is not None:
+            if (cells := self._index(name).find_file(recording)) is not None:
                 return self._take(path, name, cells, recording.name, None)
         return None
 
-    def _by_fields(self, path: Path, recording: Path, fields: Mapping[str, str]) -> set[int] | None:
+    def _match_fields(
+        self, path: Path, recording: Path, fields: Mapping[str, str]
+    ) -> set[int] | None:
         places = None
         for field in _FIELDS:
-            name = next((name for name in self._sheet.names if _field_named(name) == field), "")
+            name = next((name for name in self._sheet.names if _find_field(name) == field), "")
             if not name or places == set():
                 continue
             index, own = self._index(name), fields.get(field, "")
             if field == "subject" and not own:
-                own = _subject_in_path(index, name, recording)
+                own = _infer_subject(index, name, recording)
             # A lone value may be how a recording's own table spells what its path spells otherwise.
-            if own and (index.count > 1 or (field == "subject" and _shape(own) in index.shapes)):
-                places = self._take(path, name, index.naming_value(own), own, places)
+            if own and (
+                index.count > 1 or (field == "subject" and _mask_numbers(own) in index.shapes)
+            ):
+                places = self._take(path, name, index.find_value(own), own, places)
         return places
 
     def _take(
@@ -123,15 +127,15 @@ class SharedTable:
 
 def names_a_recording(column: str) -> bool:
     """Whether a column says which recording a row is about, and so holds no labels."""
-    return bool(_FILES.fullmatch(column) or _field_named(column))
+    return bool(_FILES.fullmatch(column) or _find_field(column))
 
 
-def _field_named(column: str) -> str | None:
+def _find_field(column: str) -> str | None:
     occasion = _OCCASION.fullmatch(column)
     return occasion[1] if occasion else group_named(column)
 
 
-def _filled_down(cells: list[str]) -> list[str]:
+def _fill_down(cells: list[str]) -> list[str]:
     """An empty cell repeats the one above, as a workbook's merged cells do."""
     filled: list[str] = []
     for cell in cells:
@@ -139,7 +143,7 @@ def _filled_down(cells: list[str]) -> list[str]:
     return filled
 
 
-def _likeness(file: PurePosixPath, recording: Path) -> int:
+def _count_matching_parts(file: PurePosixPath, recording: Path) -> int:
     """How many parts of a listed path are the last parts of the recording's; 0 unless all are."""
     parts = tuple(part for part in file.parts if part not in ("..", "/"))
     for whole in (recording.absolute(), recording.resolve()):
@@ -149,7 +153,7 @@ def _likeness(file: PurePosixPath, recording: Path) -> int:
     return 0
 
 
-def _shape(name: str) -> str:
+def _mask_numbers(name: str) -> str:
     """What names that differ only in their numbers share."""
     return re.sub(r"\d+", "0", name.casefold())
 
@@ -158,9 +162,9 @@ def _as_path(cell: str) -> PurePosixPath:
     return PurePosixPath(cell.replace("\\", "/").casefold())
 
 
-def _subject_in_path(index: _Index, name: str, recording: Path) -> str:
+def _infer_subject(index: _Index, name: str, recording: Path) -> str:
     """The subject of a recording that has no such field, if its file is named as they are."""
-    if _shape(recording.stem) in index.shapes:
+    if _mask_numbers(recording.stem) in index.shapes:
         return recording.stem
     if index.count > 1:
         people = listing(sorted(filter(None, index.rows)), 4)
@@ -171,15 +175,15 @@ def _subject_in_path(index: _Index, name: str, recording: Path) -> str:
     return ""
 
 
-def _without_zeros(name: str) -> str:
+def _strip_zeros(name: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", name.casefold())
 
 
-def _without_prefix(name: str) -> str:
-    return re.sub(r"^\D+(?=\d)", "", _without_zeros(name))
+def _strip_prefix(name: str) -> str:
+    return re.sub(r"^\D+(?=\d)", "", _strip_zeros(name))
 
 
 def _is_same(cell: str, value: str) -> bool:
     """Whether two names are one: `P01` is `p1`, and `sub-01` is `01`, but `c01` is not `p01`."""
-    simplified = _without_prefix if cell.isdecimal() or value.isdecimal() else _without_zeros
+    simplified = _strip_prefix if cell.isdecimal() or value.isdecimal() else _strip_zeros
     return simplified(cell) == simplified(value)
