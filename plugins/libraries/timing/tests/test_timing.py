@@ -106,8 +106,9 @@ def test_slow_edges_an_idle_level_and_a_pulse_begun_earlier_are_no_events():
 def test_a_missing_label_is_empty_and_a_number_has_one_spelling():
     values = ["NaN", "n/a", "#REF!", None, "6.0", np.float32(6.1), "none"]
     assert list(map(label_text, values)) == ["", "", "", "", "6", "6.1", "none"]
-    with pytest.warns(EegloomWarning, match="#REF!"):
-        assert marks(["6", "6.0", "#REF!", "nan", "a"], 1) == [(0, "6"), (4, "a")]
+    assert marks(["6", "6.0", "#N/A", "nan", "a"], 1) == [(0, "6"), (4, "a")]
+    with pytest.raises(EegloomError, match="#REF!"):
+        marks(["6", "#REF!"], 1)
 
 
 def test_a_code_that_two_sources_use_is_named_for_each_unless_it_is_a_repeat():

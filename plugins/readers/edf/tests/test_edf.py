@@ -1,5 +1,6 @@
 import datetime
 import struct
+import warnings
 
 import edfio
 import mne
@@ -101,6 +102,13 @@ def test_gdf_1_agrees_with_mne(tmp_path):
     signal, raw = eegloom.read(path), mne.io.read_raw_gdf(path, verbose="error")
     assert_allclose(signal.data[0], raw.get_data() * 1e6, atol=1e-9)
     assert signal.events == ((raw.annotations.onset[0], "769", 0.5),)
+    for cut in (3, 15, 120):
+        path.write_bytes((fixed + channel + (10 * WAVE).astype("<i2").tobytes() + table)[:-cut])
+        with (
+            warnings.catch_warnings(action="ignore"),
+            pytest.raises(EegloomError, match="table of events"),
+        ):
+            eegloom.read(path)
 
 
 def test_a_cut_off_file_is_read_as_far_as_it_goes(write):

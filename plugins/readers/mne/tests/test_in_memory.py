@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+import pytest
 
 import eegloom
 
@@ -33,3 +34,12 @@ def test_epochs_answer_to_each_of_their_tags():
     tags = {"tone/left": 1, "tone/right": 2}
     epochs = mne.Epochs(raw(), events, tags, 0, 1, baseline=None, verbose="error")
     assert eegloom.load(epochs, ["left", "right"]).labels.tolist() == ["left", "right"]
+
+
+def test_the_event_column_of_epochs_is_one_of_their_metadata():
+    pandas = pytest.importorskip("pandas")
+    metadata = pandas.DataFrame({"hand": ["left", "right"]})
+    epochs = mne.Epochs(raw(), [[100, 0, 1], [400, 0, 1]], metadata=metadata, verbose="error")
+    assert eegloom.read(epochs, event_column="hand").labels.tolist() == ["left", "right"]
+    with pytest.raises(eegloom.DataError, match="Did you mean hand"):
+        eegloom.read(epochs, event_column="hands")

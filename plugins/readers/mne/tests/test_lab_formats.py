@@ -227,3 +227,17 @@ def test_nihon_kohden_1200a_is_read_from_its_extension(tmp_path):
     signal = eegloom.read(path)
     assert signal.channels == ("Fp1", "Fp2")
     assert_allclose(signal.data[0], COUNTS[:2] * 3200 / 2**15, atol=0.001)
+
+
+def test_nihon_kohden_needs_its_names_and_its_log(tmp_path):
+    path = nihon_kohden(tmp_path / "a.eeg", [COUNTS])
+    path.with_suffix(".21e").unlink()
+    with pytest.raises(EegloomError, match=r"a\.21E, which is missing"):
+        eegloom.read(path)
+    path.with_suffix(".21E").touch()
+    assert eegloom.read(path).channels == ("C3", "C4", "O1")
+    path.with_suffix(".log").unlink()
+    with pytest.raises(EegloomError, match=r"a\.LOG is missing.*--stray-events drop"):
+        eegloom.read(path)
+    with pytest.warns(EegloomWarning, match=r"a\.LOG is missing"):
+        assert eegloom.read(path, stray_events="drop").events == ()

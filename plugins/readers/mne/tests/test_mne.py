@@ -153,11 +153,13 @@ def test_brainvision_may_name_its_files_by_its_own_name(header):
     assert (1, "BAD_Interval/Userdefined", 0.5) in eegloom.read(header).events
 
 
-def test_an_empty_file_of_markers_is_reported(header):
+def test_an_empty_file_of_markers_is_refused(header):
     header.with_suffix(".vmrk").unlink()
     header.with_name("A.vmrk").touch()
-    with pytest.warns(EegloomWarning, match="is empty, so the recording has no events"):
+    with pytest.raises(EegloomError, match=r"is empty.*--stray-events drop"):
         eegloom.read(header)
+    with pytest.warns(EegloomWarning, match="is empty"):
+        assert len(eegloom.load(header, window=1, stray_events="drop")) == 10
 
 
 def _saved_with(folder, name, label):

@@ -1,8 +1,8 @@
 """Standard channel names and units, and which channels are EEG. Every reader uses these."""
 
-from eegloom_channels._choosing import choose, find, numbered, without_codes
 from eegloom_channels._names import names_an_electrode, standard_name
 from eegloom_channels._provenance import head_positions, shared_passband
+from eegloom_channels._selection import choose, find, numbered, without_codes
 from eegloom_channels._units import in_volts, is_voltage, lsl_unit, microvolt_factors, to_microvolts
 
 __all__ = [

@@ -23,8 +23,8 @@ def shared_passband(edges: Mapping[str, tuple[float, float]]) -> Passband:
     own, and count only if no channel is named as an electrode.
     """
     band = Passband()
-    for name in list(filter(names_an_electrode, edges)) or edges:
-        low, high = edges[name]
+    names = list(filter(names_an_electrode, edges)) or list(edges)
+    for low, high in {edges[name] for name in names}:
         low, high = low if low > 0 else 0.0, high if high > 0 else math.inf
         if low < high:  # some headers have them the wrong way round, or hold other numbers
             band = band.narrowed(low, high)

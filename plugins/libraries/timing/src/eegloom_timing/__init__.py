@@ -6,6 +6,7 @@ from eegloom_timing._annotations import (
     as_opened,
     interpreted,
     read_whole,
+    report_lost_events,
     with_bad_spans,
 )
 from eegloom_timing._clock import Clock, clock_from, required_rate
@@ -39,6 +40,7 @@ __all__ = [
     "moved",
     "place_undated_annotations",
     "read_whole",
+    "report_lost_events",
     "required_rate",
     "with_bad_epochs",
     "with_bad_spans",

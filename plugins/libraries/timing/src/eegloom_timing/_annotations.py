@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Signal, note
-from eegloom_recordings.readers import Opened
+from eegloom.plugin import Array, DataError, Event, Signal, note, warn
+from eegloom_recordings.readers import Opened, ReadOptions
 
 NOT_RECORDED = "BAD_ACQ_SKIP"  # MNE's word for samples that only fill time
 _JOIN = re.compile(r"New Segment(/.*)?|(BAD|EDGE)[ _]boundary", re.IGNORECASE)
@@ -98,6 +98,20 @@ def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
         for span in dict.fromkeys(spans)
         if (span.onset, span.label.upper(), span.duration) not in known
     ]
+
+
+def report_lost_events(fault: str, options: ReadOptions) -> None:
+    """Refuse a recording whose own events are lost, unless the user has said not to use them.
+
+    `fault` says what is wrong, as in "a.vmrk is empty".
+    """
+    has_others = options.events_file or options.event_column or options.label_column
+    if not has_others and options.stray_events != "drop":
+        raise DataError(
+            f"{fault}, so events and bad spans may be missing. Copy the recording again, or "
+            "give its events as --events-file. To use it as it is, give --stray-events drop."
+        )
+    warn(f"{fault}, so some of the recording's own events and bad spans may be missing.")
 
 
 def as_opened(signal: Signal) -> Opened:

@@ -35,12 +35,13 @@ class Clock:
     """
 
     def __init__(self, stamps: Array) -> None:
-        known = np.flatnonzero(np.isfinite(stamps))
-        if 0 < len(known) < len(stamps):
+        is_known = np.isfinite(stamps)
+        if is_known.any() and not is_known.all():
+            known = np.flatnonzero(is_known)
             stamps = np.interp(np.arange(len(stamps)), known, stamps[known])
         self._stamps, steps = stamps, np.diff(stamps)
-        broken = _broken(steps)
-        self.rate = _rate(stamps, broken)
+        broken = _find_gaps(steps)
+        self.rate = _measure_rate(stamps, steps, broken)
         self.breaks = np.flatnonzero(broken) + 1
 
     def gaps(self, sfreq: float) -> list[tuple[float, float]]:
@@ -75,7 +76,7 @@ class Clock:
         drift = abs(pace - 1) * len(self._stamps) / sfreq
         if drift < max(2 / sfreq, 3 * lateness.std()):  # jitter alone may show as much
             pace = 1.0
-        return RecordingClock(pace=float(pace), origin=float(np.median(lateness)))
+        return RecordingClock(pace=float(pace), origin=_find_median(lateness))
 
     def sfreq(self, stated: float | None, options: ReadOptions) -> float:
         """The rate that the file or the user states, or else the usual one nearest the measured."""
@@ -119,29 +120,31 @@ def required_rate(stated: float | None, options: ReadOptions, hint: str = "") ->
     raise DataError(f"It does not say its sampling rate. Give it with --sfreq. {hint}".strip())
 
 
-def _rate(stamps: Array, broken: NDArray[np.bool_]) -> float:
+def _measure_rate(stamps: Array, steps: Array, broken: NDArray[np.bool_]) -> float:
     """Bursts, and a coarse clock, are right only as they tick, so are measured between ticks."""
-    steps = np.where(broken, 0, np.diff(stamps))
-    count, span = (~broken).sum(), steps.sum()
+    steps = np.where(broken, 0, steps)
+    count, span = len(steps) - np.count_nonzero(broken), steps.sum()
     if not span > 0:
         return float("nan")
     ticks = np.flatnonzero(steps > 2 * span / count)
-    unbroken = np.diff(broken.cumsum()[ticks]) == 0
+    unbroken = np.diff(np.flatnonzero(broken).searchsorted(ticks)) == 0
     if unbroken.any() and steps[ticks].sum() > 0.9 * span:
         count, span = np.diff(ticks)[unbroken].sum(), np.diff(stamps[ticks + 1])[unbroken].sum()
     return float(count / span)
 
 
-def _broken(steps: Array) -> NDArray[np.bool_]:
+def _find_gaps(steps: Array) -> NDArray[np.bool_]:
     """Which steps from one timestamp to the next are gaps."""
     if not (steps > 0).any():
         return np.zeros(len(steps), dtype=bool)
-    usual = np.median(steps)
+    usual = _find_median(steps)
     hurried = (steps > -_STALL) & (steps < 0.4 * usual)
     long = steps > 1.75 * usual
-    rounded = np.allclose(steps * 1000, np.round(steps * 1000), rtol=0, atol=0.01)
-    steady = np.mean(np.abs(steps - usual) > 0.02 * usual + 0.0011 * rounded) < 0.05
-    if usual > _QUICKEST and steady and not hurried.any() and long.mean() < 0.05:
+    milliseconds = steps * 1000
+    rounded = np.abs(milliseconds - np.rint(milliseconds)).max() <= 0.01
+    uneven = np.abs(steps - usual) > 0.02 * usual + 0.0011 * rounded
+    steady = max(np.count_nonzero(uneven), np.count_nonzero(long)) < 0.05 * len(steps)
+    if usual > _QUICKEST and steady and not hurried.any():
         return np.asarray(long | (steps < 0))
     # Half of the time that passes outside pauses does so in steps no longer than a burst.
     forward = np.sort(steps[steps > 0])
@@ -149,12 +152,12 @@ def _broken(steps: Array) -> NDArray[np.bool_]:
     burst = forward[forward.cumsum().searchsorted(forward.sum() / 2)]
     broken = np.asarray(np.abs(steps) > max(_STALL, 3 * burst))
     for start, stop in pairwise([-1, *np.flatnonzero(broken), len(steps)]):
-        for loss in _short_losses(steps[start + 1 : stop], max(1.0, 3 * burst)):
+        for loss in _find_short_losses(steps[start + 1 : stop], max(1.0, 3 * burst)):
             broken[start + 1 + loss] = True
     return broken
 
 
-def _short_losses(steps: Array, seconds: float) -> list[int]:
+def _find_short_losses(steps: Array, seconds: float) -> list[int]:
     """The steps at which samples were lost, in a stretch of uneven timestamps with no pause.
 
     Jitter and bursts make samples late, but the least lateness in each block of `seconds` stays
@@ -183,3 +186,11 @@ def _short_losses(steps: Array, seconds: float) -> list[int]:
             if steps[last] > rise / 2:
                 losses.append(int(last))
     return losses
+
+
+def _find_median(values: Array) -> float:
+    """Return the median. One partition is several times faster than the three of `np.median`."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    lower = parted[middle] if len(values) % 2 else parted[:middle].max()
+    return float(lower + parted[middle]) / 2

@@ -1,12 +1,12 @@
 """Events from marker channels, from a label on every sample, and from a file's own epochs."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from eegloom.plugin import Event, Labels, Signal, listing, warn
+from eegloom.plugin import DataError, Event, Labels, Signal, listing, warn
 from eegloom_channels import find
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing._runs import Runs
@@ -46,7 +46,7 @@ def events_from(
     markers, labelled = {}, []
     for name, column in columns.items():
         runs = column if isinstance(column, Runs) else Runs.of(column)
-        _warn_of_failed_formulas(name, runs)
+        _refuse_failed_formulas(name, runs)
         if _holds_labels(_key(name), options):
             labelled.append(runs)
         else:
@@ -113,8 +113,13 @@ def label_text(value: object) -> str:
         value = float(str(value))  # 6.1, and not 6.099999904632568
     if isinstance(value, float | np.floating):
         return f"{value + 0:.15g}" if np.isfinite(value) else ""
-    text = str(value).strip()
-    if value is None or _MISSING.fullmatch(text) or _FAILED_FORMULA.fullmatch(text):
+    return "" if value is None else _normalize_label(str(value))
+
+
+@lru_cache(maxsize=4096)  # a marker channel repeats a few codes many times
+def _normalize_label(text: str) -> str:
+    text = text.strip()
+    if _MISSING.fullmatch(text) or _FAILED_FORMULA.fullmatch(text):
         return ""
     if _SCIENTIFIC.fullmatch(text):
         return label_text(float(text.replace(",", ".")))
@@ -155,22 +160,23 @@ def _repeats(events: Sequence[Event], others: Sequence[Event]) -> bool:
     return bool((following <= onsets + _SAME_TIME).all())
 
 
-def _warn_of_failed_formulas(name: str, runs: Runs) -> None:
+def _refuse_failed_formulas(name: str, runs: Runs) -> None:
+    """Refuse a cell such as #REF!, which has replaced a marker. #N/A only means "missing"."""
     if runs.values.dtype.kind in "fiub":
         return
-    texts = {str(value).strip() for value in runs.values}
+    texts = {text.strip() for text in set(map(str, runs.values))} - {"#N/A"}
     if failed := sorted(filter(_FAILED_FORMULA.fullmatch, texts)):
-        warn(f"{name} holds {listing(failed)}, a spreadsheet's error, which is read as empty.")
+        raise DataError(
+            f"{name} holds the spreadsheet error {listing(failed)} in place of a marker or a "
+            "label. Correct those values."
+        )
 
 
-def _texts(runs: Runs) -> Iterator[tuple[int, int, str]]:
+def _texts(runs: Runs) -> list[tuple[int, int, str]]:
     """The start, stop and text of each run, but for the empty ones. "6" runs on into "6.0"."""
     runs = runs.with_values(np.array([label_text(value) for value in runs.values], dtype=object))
-    for start, stop, label in zip(
-        runs.starts.tolist(), runs.stops.tolist(), runs.values, strict=True
-    ):
-        if label:
-            yield start, stop, label
+    rows = zip(runs.starts.tolist(), runs.stops.tolist(), runs.values.tolist(), strict=True)
+    return [(start, stop, label) for start, stop, label in rows if label]
 
 
 def _marks(runs: Runs, name: str) -> list[tuple[int, str]]:

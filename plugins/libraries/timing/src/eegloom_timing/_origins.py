@@ -17,7 +17,7 @@ def first_time_of_fif(options: ReadOptions) -> float:
 
 def moved(events: Sequence[Event], seconds: float) -> list[Event]:
     """The events, later by some seconds."""
-    return [event._replace(onset=event.onset + seconds) for event in events]
+    return [Event(onset + seconds, label, duration) for onset, label, duration in events]
 
 
 def place_undated_annotations(events: Sequence[Event], options: ReadOptions) -> list[Event]:

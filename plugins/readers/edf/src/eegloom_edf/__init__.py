@@ -20,8 +20,14 @@ from eegloom_edf._records import Channel, Records
 from eegloom_edf._samples import read_span
 from eegloom_edf._triggers import amplifier_events, trigger_events
 from eegloom_recordings.readers import Opened, ReadOptions
-from eegloom_timing import about_the_recording, clock_from, interpreted, moved, with_bad_spans
-from eegloom_timing import read_whole as read_whole
+from eegloom_timing import (
+    about_the_recording,
+    clock_from,
+    interpreted,
+    moved,
+    report_lost_events,
+    with_bad_spans,
+)
 
 _OPENERS = {b"0       ": open_edf, b"\xffBIOSEMI": open_edf, b"GDF ": open_gdf}
 _ODD_VERSION = re.compile(rb"[\d ./-]{8}")  # such as the date that Emotiv wrote there
@@ -36,6 +42,8 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
         if path.suffix.lower() in (".edf", ".bdf", ".gdf"):
             raise DataError("It does not begin as EDF, BDF or GDF does. Check what wrote it.")
         return None
+    if records.lacks_events:
+        report_lost_events(f"{path.name} is cut off before the end of its table of events", options)
     if options.events_of or not records.channels:
         events = moved(records.events, _head_start(records, path, options.events_of))
         events = trigger_events(records, options) or with_bad_spans(events, options.sfreq or 1)
@@ -81,6 +89,8 @@ def _opened(records: Records, options: ReadOptions) -> Opened:
 def _times(channel: Channel, factor: float) -> Channel:
     """The channel in another unit, which then costs no pass over its samples."""
     channel.calibration()  # a channel with no range is refused as the file is opened
+    if factor == 1:
+        return channel
     low, high = channel.physical
     return channel._replace(physical=(low * factor, high * factor))
 

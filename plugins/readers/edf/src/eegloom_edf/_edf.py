@@ -18,6 +18,7 @@ from eegloom_edf._records import (
     read_header,
     text,
 )
+from eegloom_timing import moved
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _TIME = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?")
@@ -49,7 +50,7 @@ def open_edf(path: Path) -> Records:
         warn(f"{path} holds {more} records more than its header says. They are read too.")
     starts, events = _annotations(records)
     first = starts[0] if starts else 0.0
-    records.events = [event._replace(onset=event.onset - first) for event in events]
+    records.events = moved(events, -first)
     records.start = _start(text(header[168:184]), first)
     if header[193:197] == b"DF+D" and records.channels:
         records.gaps = _gaps(records, starts)
@@ -81,15 +82,22 @@ def _start(written: str, fraction: float) -> datetime | None:
 
 
 def _annotations(records: Records) -> tuple[list[float], list[Event]]:
-    """When each record starts, which its first annotation says by having no text; and the rest."""
+    """Return the start time of each record, and the events.
+
+    The first annotation in a record has no text, and gives the time at which the record starts.
+    """
     starts, events = [], []
     for place, channel in enumerate(records.take(_ANNOTATIONS)):
+        width = channel.width
         for _, block in records.blocks(0, len(records)):
-            # NumPy lets other threads run while it waits for the file's pages.
-            for record in block[:, channel.offset : channel.offset + channel.width].copy():
-                lists = _ANNOTATION.findall(record.tobytes().rstrip(b"\0"))
-                for turn, (onset, duration, texts) in enumerate(lists):
-                    keeps_time = not (place or turn or texts.partition(b"\x14")[0].strip())
+            # NumPy's copy lets other threads run while it waits for the file's pages.
+            content = block[:, channel.offset : channel.offset + width].copy().tobytes()
+            for start in range(0, len(content), width):
+                may_keep_time = place == 0
+                record = content[start : start + width].rstrip(b"\0")
+                for onset, duration, texts in _ANNOTATION.findall(record):
+                    keeps_time = may_keep_time and not texts.partition(b"\x14")[0].strip()
+                    may_keep_time = False
                     if keeps_time:
                         starts.append(float(onset))
                     if texts != b"\x14":

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegloom.plugin import DataError, Event, warn
+from eegloom.plugin import DataError, Event
 from eegloom_channels import is_voltage
 from eegloom_edf._records import (
     INT24,
@@ -44,11 +44,11 @@ def open_gdf(path: Path) -> Records:
     seconds = ratio[0] / ratio[1] if version < 2.21 else struct.unpack_from("<d", fixed, 244)[0]
     channels = _channels(read_header(path, 256 * (count + 1)), count, old)
     records = Records(path, offset, channels, claimed, seconds)
-    if len(records) == claimed:
-        records.events = _with_meanings(_events(path, records, version))
-    else:
-        warn(f"{path} has no events: their table comes after the last record.")
-    records.events += _missing(records)
+    # The table of events follows the last record. A file that was never closed has no count of
+    # its records, and no table.
+    events = _events(path, records, version) if len(records) == claimed else None
+    records.lacks_events = events is None and claimed > 0
+    records.events = _with_meanings(events or []) + _missing(records)
     return records
 
 
@@ -83,12 +83,12 @@ def _channels(header: bytes, count: int, old: bool) -> list[Channel]:
     ]
 
 
-def _events(path: Path, records: Records, version: float) -> list[Event]:
+def _events(path: Path, records: Records, version: float) -> list[Event] | None:
     with path.open("rb") as file:
         file.seek(records.end)
         table = file.read()
     if len(table) < 8:
-        return []
+        return None if any(table) else []
     short = int.from_bytes(table[1:4], "little")
     if version < 1.94:
         rate, count = float(short), struct.unpack_from("<I", table, 4)[0]
@@ -96,8 +96,7 @@ def _events(path: Path, records: Records, version: float) -> list[Event]:
         rate, count = struct.unpack_from("<f", table, 4)[0], short
     timed = table[0] in (3, 7)
     if len(table) < 8 + count * (12 if timed else 6):
-        warn(f"{path} is cut off inside its table of events, so none is read.")
-        return []
+        return None
     if not 0 < rate < np.inf:
         rate = max(map(records.rate, records.channels))
     onsets = (np.frombuffer(table, "<u4", count, 8) - 1.0) / rate

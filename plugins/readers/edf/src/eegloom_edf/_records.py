@@ -90,6 +90,7 @@ class Records:
         self.end, self._present = offset + self._length * self._width, present
         self.start: datetime | None = None
         self.events: list[Event] = []
+        self.lacks_events = False  # because the file is cut off
         self.gaps: list[tuple[float, float]] = []
 
     def __len__(self) -> int:

@@ -8,7 +8,6 @@ from pathlib import Path
 from eegloom.plugin import Signal, hookimpl, record_input
 from eegloom_mne._brainvision_text import markers_alone
 from eegloom_mne._fif_tags import earlier_part
-from eegloom_mne._fif_tags import outline as outline
 from eegloom_mne._formats import companions_of, format_of, opener_for
 from eegloom_mne._libraries import one_at_a_time
 from eegloom_recordings.readers import Opened, ReadOptions

@@ -13,6 +13,7 @@ from eegloom_mne._markers import without_repeats
 from eegloom_mne._raw import open_raw, triggers_of
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_recordings.text import decode
+from eegloom_timing import report_lost_events
 
 _LONGEST_HEADER = 2**24  # bytes
 _MOST_CHANNELS = 2**16
@@ -33,7 +34,7 @@ def open_brainvision(path: Path, options: ReadOptions) -> Opened:
         events = markers_in(markers, sfreq)
         raw.set_meas_date(start_in(markers))
         if not markers.read_bytes().strip():
-            warn(f"{markers} is empty, so the recording has no events. Copy it again.")
+            report_lost_events(f"{markers.name} is empty", options)
     claimed = _entry(header, "DataPoints")
     if claimed.isdigit() and int(claimed) > raw.n_times:
         shortfall = f"{samples} is cut off: it holds {raw.n_times} of {claimed} samples"

@@ -14,8 +14,6 @@ from eegloom_timing import as_epochs, label_text
 
 def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) -> Signal:
     """Epochs, labelled by event name or by a column of their metadata."""
-    if options.event_column:
-        warn("A file of epochs has one event an epoch, so --event-column is not used.")
     channels = Channels(epochs, ReadOptions(unit=options.unit, channels=options.channels))
     Signal.require_room(len(channels.header.channels), len(epochs.events), len(epochs.times))
     signal = channels.header.replace(data=channels.read())  # MNE drops bad epochs as it reads
@@ -23,8 +21,13 @@ def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) ->
     meta = {str(key): np.array(table[key].tolist()) for key in table}
     names = {code: as_written(name) for name, code in epochs.event_id.items()}
     labels: Any = [names[code] for code in epochs.events[:, 2]]
-    if options.label_column:
-        labels = meta.pop(list(meta)[find(list(meta), options.label_column)])
+    column = options.label_column or options.event_column
+    if column and not options.label_column and (not meta or column in epochs.ch_names):
+        # A model that was fitted on continuous data still names its trigger channel.
+        warn(f"Each epoch has its own event already, so --event-column {column} is not needed.")
+        column = None
+    if column:
+        labels = meta.pop(list(meta)[find(list(meta), column)])
         if labels.dtype.kind in "OU":  # among texts, a missing one has become "nan" or None
             labels = list(map(label_text, labels))
     elif any("/" in label for label in labels):  # as in MNE, `left` selects `auditory/left`

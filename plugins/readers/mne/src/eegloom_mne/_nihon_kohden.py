@@ -14,12 +14,12 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Signal, record_input, warn
+from eegloom.plugin import Array, DataError, Event, Signal, record_input
 from eegloom_channels import choose
 from eegloom_mne._markers import with_channel_events
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_recordings.text import decode
-from eegloom_timing import clock_from, interpreted
+from eegloom_timing import clock_from, interpreted, report_lost_events
 
 # The inputs, by their numbers. Those of direct current and the marks have a wider range.
 _ELECTRODES = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz E PG1 PG2 A1 A2 T1 T2"
@@ -32,9 +32,8 @@ _NAMES = {
 _WIDE_INPUTS = {*range(42, 74), 76, 77}
 _RANGE, _WIDE_RANGE = (-3200, 3199.902), (-12_002_900, 12_002_560)  # microvolts at 0 and 65535
 _SPARE = re.compile(r"(X|NA)\d.*|Z")
-_DETAIL_BLOCKS = (
-    22  # so far after a block of the log lies one with its events' fractions of a second
-)
+# Block n of the log has whole seconds. Block n + 22 has the fractions, and the rest of each text.
+_DETAIL_BLOCKS = 22
 
 
 class _Block(NamedTuple):
@@ -52,7 +51,7 @@ def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
     with path.open("rb") as file:
         blocks = _read_blocks(file, path.stat().st_size)
     inputs, rate = blocks[0].inputs, blocks[0].rate
-    known = _NAMES | _read_names(_companion(path, ".21E", "the maker's default channel names"))
+    known = _NAMES | _read_names(path)
     names = [known.get(number) or f"NA{number}" for number in inputs]
     is_wide = [number in _WIDE_INPUTS for number in inputs]
     ranges = np.array([_WIDE_RANGE if wide else _RANGE for wide in is_wide])
@@ -72,7 +71,7 @@ def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
 
     eeg = [not (wide or _SPARE.fullmatch(name)) for name, wide in zip(names, is_wide, strict=True)]
     places = choose(names, options, eeg)
-    events = _read_log(_companion(path, ".LOG", "no events"))
+    events = _read_log(path, options)
     events = with_channel_events(events, names, read, edges[-1], rate, options)
     gaps = [
         (edge / rate, _pause(*pair))
@@ -138,18 +137,25 @@ def _read_block(file: BinaryIO, head: int) -> _Block:
     return _Block(head + 0x27 + 10 * count, tenths * rate // 10, rate, inputs, start)
 
 
-def _companion(path: Path, suffix: str, loss: str) -> Path | None:
+def _companion(path: Path, suffix: str) -> Path | None:
     """The file beside it with that extension, in capitals or not."""
     for file in map(path.with_suffix, (suffix, suffix.lower())):
         if file.is_file():
             record_input(file)
             return file
-    warn(f"{path} has no {path.stem}{suffix} beside it, so it has {loss}.")
     return None
 
 
-def _read_names(path: Path | None) -> dict[int, str]:
-    text = "" if path is None else decode(path.read_bytes())
+def _read_names(recording: Path) -> dict[int, str]:
+    """Return the name of each input that the .21E file lists, by its number."""
+    if (path := _companion(recording, ".21E")) is None:
+        # The default names are no substitute. Some sites swap left and right, for example.
+        raise DataError(
+            f"Its channel names are in {recording.stem}.21E, which is missing. Put that file "
+            "beside it. If you know that the inputs had Nihon Kohden's default names, create an "
+            "empty file of that name."
+        )
+    text = decode(path.read_bytes())
     sections = re.findall(
         r"^\[[^\n]*(?:ELECTRODE|REFERENCE)[^\n]*(.*?)(?=^\[|\Z)", text, re.M | re.S
     )
@@ -157,9 +163,10 @@ def _read_names(path: Path | None) -> dict[int, str]:
     return {int(number): name.strip() for number, name in pairs}
 
 
-def _read_log(path: Path | None) -> list[Event]:
+def _read_log(recording: Path, options: ReadOptions) -> list[Event]:
     """Each entry has 20 bytes of text, and then its time among the samples as hhmmss."""
-    if path is None:
+    if (path := _companion(recording, ".LOG")) is None:
+        report_lost_events(f"{recording.stem}.LOG is missing", options)
         return []
     events = []
     with path.open("rb") as file:

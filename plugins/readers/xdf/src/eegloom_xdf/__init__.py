@@ -29,7 +29,7 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     """The EEG stream at its nominal rate. Markers are placed by timestamp, so they do not drift."""
     if path.suffix.lower() != ".xdf":
         return None
-    streams = load_streams(path)
+    streams = load_streams(path, options)
     eeg = _eeg_stream(streams, options.part)
     series, clock = eeg["time_series"], Clock(eeg["time_stamps"])
     sfreq = clock.sfreq(float(_entry(eeg["info"], "nominal_srate") or 0), options)

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from eegloom.plugin import DataError, Signal, warn
+from eegloom_recordings.readers import ReadOptions
+from eegloom_timing import report_lost_events
 
 _HEADER, _SAMPLES = 2, 3  # kinds of chunk
 
 
-def load_streams(path: Path) -> list[Any]:
+def load_streams(path: Path, options: ReadOptions) -> list[Any]:
     """The streams, with their timestamps on one clock."""
     import pyxdf
 
@@ -38,7 +40,8 @@ def load_streams(path: Path) -> list[Any]:
         finally:
             logger.removeFilter(keep_quiet)
     if any(faults):
-        warn(f"{path} is damaged: the parts that cannot be read are skipped.")
+        # The timestamps show a gap in the EEG, but nothing shows a marker that was skipped.
+        report_lost_events(f"{path.name} has damaged parts that cannot be read", options)
     return list(streams)
 
 

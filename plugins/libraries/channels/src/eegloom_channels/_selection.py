@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from string import digits
 
 import numpy as np
@@ -27,7 +28,7 @@ from eegloom_channels._names import (
 )
 from eegloom_recordings.readers import ReadOptions
 
-_ENOUGH = 32  # samples, to tell a code or a counter from a signal
+_FEWEST_SAMPLES = 32  # samples, to tell a code or a counter from a signal
 _FEWEST_CONTACTS = 6
 
 
@@ -46,9 +47,9 @@ def choose(
         options: The user's. The columns of labels and events are never taken for EEG.
         eeg: False for each channel that the file says is something else.
     """
-    unique = _unique(names)
+    unique = _make_unique(tuple(names))
     if options.channels is None:
-        places = _eeg_places(names, options, eeg)
+        places = _find_eeg(names, options, eeg)
     else:
         places = [find(names, name) for name in options.channels]
         if len(set(places)) < len(places):
@@ -62,7 +63,7 @@ def find(names: Sequence[str], name: str) -> int:
     """The place of a channel or column, however its name is spelt: `t3` finds `T7`."""
     if name in names:
         return list(names).index(name)
-    unique = _unique(names)
+    unique = _make_unique(tuple(names))
     # The nearer spelling comes first, for a file that has both T3 and T7.
     for simplified in (standard_name, channel_key):
         for spellings in (unique, names):
@@ -75,9 +76,7 @@ def find(names: Sequence[str], name: str) -> int:
     )
 
 
-def _eeg_places(
-    names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | None
-) -> list[int]:
+def _find_eeg(names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | None) -> list[int]:
     taken = [find(names, name) for name in (options.label_column, options.event_column) if name]
     for name in options.not_eeg:
         with suppress(AbsentError):  # it may be a column of the events file
@@ -89,23 +88,24 @@ def _eeg_places(
     ]
     if not places:
         raise DataError(
-            f"It holds no EEG channel, only {listing(_unique(names), 30)}. "
+            f"It holds no EEG channel, only {listing(_make_unique(tuple(names)), 30)}. "
             "Name the ones to use with --channels."
         )
-    strangers = _strangers([names[place] for place in places])
-    if strangers:
-        unique = _unique(names)
-        _warn_left_out([unique[place] for place in places if names[place] in strangers])
-    return [place for place in places if names[place] not in strangers]
+    odd = _find_odd_names(tuple(names[place] for place in places))
+    if odd:
+        unique = _make_unique(tuple(names))
+        _warn_left_out([unique[place] for place in places if names[place] in odd])
+    return [place for place in places if names[place] not in odd]
 
 
-def _strangers(names: list[str]) -> set[str]:
+@lru_cache(maxsize=64)  # the recordings of a study have the same names
+def _find_odd_names(names: tuple[str, ...]) -> frozenset[str]:
     """The names that are unlike those of the electrodes beside them."""
     odd = [name for name in names if not names_an_electrode(name)]
     on_scalp = any(map(is_surely_eeg, names))
     if len(odd) > len(names) / 2:
         if not on_scalp:
-            return set()
+            return frozenset()
         # Sensors may outnumber the EEG, as in a sleep study. So may the contacts of implanted
         # electrodes or of a cap with names of its own, which are told from them by their numbers.
         contacts = {name for name in odd if name.strip(digits) != name}
@@ -117,15 +117,15 @@ def _strangers(names: list[str]) -> set[str]:
     placed = [name for name in names if is_surely_eeg(name) and name not in numbers]
     if len(placed) > len(names) / 2:
         odd += numbers  # the amplifier's spare inputs
-    return set(odd)
+    return frozenset(odd)
 
 
 def without_codes(signal: Signal) -> Signal:
     """Without the counters, clocks and codes among channels whose names tell nothing."""
     rows = signal.data.transpose(1, 0, 2)
-    if signal.shape[-1] < _ENOUGH:
+    if len(rows) < 2 or signal.shape[-1] < _FEWEST_SAMPLES:
         return signal
-    start = rows[:, 0, : 32 * _ENOUGH]
+    start = rows[:, 0, : 32 * _FEWEST_SAMPLES]
     falls = (start[:, 1:] < start[:, :-1]).sum(axis=1) / (start.shape[1] - 1)
     codes = [signal.channels[at] for at in np.flatnonzero(falls <= 0.1) if _is_code(rows[at])]
     if not 0 < len(codes) <= len(rows) / 2:
@@ -148,7 +148,8 @@ def _warn_left_out(names: list[str]) -> None:
     warn(f"Left out, as unlike the EEG channels: {listing(names)}. --channels keeps any channel.")
 
 
-def _unique(names: Sequence[str]) -> list[str]:
+@lru_cache(maxsize=64)
+def _make_unique(names: tuple[str, ...]) -> tuple[str, ...]:
     """Standard names, of which a second use ends in #2."""
     uses: Counter[str] = Counter()
     unique = []
@@ -156,4 +157,4 @@ def _unique(names: Sequence[str]) -> list[str]:
         name = standard_name(name) or fallback
         uses[name] += 1
         unique.append(name if uses[name] == 1 else f"{name}#{uses[name]}")
-    return unique
+    return tuple(unique)
