@@ -28,7 +28,7 @@ def test_annotations(header):
     notes = {"symbol": ['"'] * 3, "aux_note": ["N2", "(arousal", "arousal)"]}
     wfdb.wrann("a", "arousal", np.array([25, 250, 750]), **notes, write_dir=str(header.parent))
     events = eegloom.read(header, events_file="{stem}.arousal").events
-    assert events == ((0.1, "N2", 0), (1, "arousal", 2))
+    assert events == ((0.1, "N2", 3.9), (1, "arousal", 2))
 
 
 def test_samples_that_are_cut_off_or_missing(header):
@@ -38,3 +38,19 @@ def test_samples_that_are_cut_off_or_missing(header):
     header.with_suffix(".dat").unlink()
     with pytest.raises(eegloom.DataError, match=r"a\.dat, is missing"):
         eegloom.read(header)
+
+
+def test_pages_of_sleep_have_a_stage_and_other_codes(tmp_path):
+    np.zeros(25_000, "<i2").tofile(tmp_path / "b.dat")
+    (tmp_path / "b.hea").write_text(
+        "b 1 250/0.033333333(12) 25000 22:10:00 2/3/1990\n"
+        "b.dat 16 -5000/mV 12 0 0 0 0 EEG (O2-A1)\n"
+    )
+    notes = {"symbol": ['"'] * 3, "aux_note": ["W", "2 OA LA LA", "SLEEP-S3 20 S3 C4-A1"]}
+    wfdb.wrann("b", "st", np.array([1, 7500, 15_000]), **notes, write_dir=str(tmp_path))
+    signal = eegloom.read(tmp_path / "b.hea", events_file="b.st", channels=["O2-A1"])
+    assert signal.events == (
+        (0.004, "W", 30),
+        *((30, code, 30) for code in ("2", "OA", "LA")),
+        (60, "SLEEP-S3", 20),
+    )

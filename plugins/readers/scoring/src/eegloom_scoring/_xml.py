@@ -24,14 +24,15 @@ _WHOLE_NIGHT = "Recording Start Time"  # an entry that is no event
 def xml_events(path: Path) -> list[Event]:
     """The scored events, and each run of a stage."""
     root = _parse(path)
-    events = [_event(entry) for entry in root.iter("ScoredEvent")]
+    entries = root.iter("ScoredEvent")
+    events = [_event(each) for each in entries if each.findtext("EventConcept") != _WHOLE_NIGHT]
     if root.tag == _PROFUSION:
         page, seconds = 0, _number(root, "EpochLength")
         for stage, run in groupby(_pages(root)):
             count = len(list(run))
             events.append(Event(page * seconds, stage, count * seconds))
             page += count
-    return sorted(event for event in events if event.label not in ("", _WHOLE_NIGHT))
+    return sorted(event for event in events if event.label)
 
 
 def xml_stages(path: Path) -> LabelRows:

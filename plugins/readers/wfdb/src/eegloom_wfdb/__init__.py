@@ -1,17 +1,17 @@
 """PhysioNet's WFDB records and annotations, through the wfdb library."""
 
 import datetime
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Signal, hookimpl, record_input
+from eegloom.plugin import Array, DataError, Signal, hookimpl, record_input
 from eegloom_channels import choose, in_volts, microvolt_factors, numbered
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import Runs, clock_from, event_columns, events_from
-
-_ANNOTATIONS = (".atr", ".st", ".arousal", ".seizures", ".ann", ".apn")
+from eegloom_wfdb._annotations import EXTENSIONS, read_annotations
 
 
 @hookimpl
@@ -19,8 +19,10 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
     """The record that a .hea file describes, or the annotations of an --events-file."""
     if path.suffix == ".hea":
         return _open_record(path, options)
-    if options.events_of and path.suffix in _ANNOTATIONS:
-        return Signal(np.empty((0, 1, 1)), 1, events=_annotations(path, options.sfreq or 1))
+    if options.events_of and path.suffix in EXTENSIONS:
+        return Signal(
+            np.empty((0, 1, 1)), 1, events=read_annotations(_name(path), path.suffix, options)
+        )
     return None
 
 
@@ -42,6 +44,7 @@ def _open_record(path: Path, options: ReadOptions) -> Opened:
             raise DataError(f"The file of its samples, {file.name}, is missing. Put it beside it.")
         record_input(file)
     names = [n or ch for n, ch in zip(header.sig_name, numbered(header.n_sig), strict=True)]
+    names = [re.sub(r"^EEG \((.*-.*)\)$", r"\1", name) for name in names]  # MIT-BIH's `EEG (C4-A1)`
     places = choose(names, options, in_volts(header.units))
     rows = list(places.values())
     factors, unit = microvolt_factors(places, [header.units[row] for row in rows], options)
@@ -91,25 +94,3 @@ def _samples(path: Path, header: Any, rows: list[int]) -> tuple[Any, int, float]
             "claims. Copy it again."
         ) from error
     return read, header.sig_len * size, header.fs * size
-
-
-def _annotations(path: Path, sfreq: float) -> list[Event]:
-    """Each is named by its note, or else its symbol. `[` to `]` and `(a` to `a)` are spans."""
-    import wfdb
-
-    found = wfdb.rdann(_name(path), path.suffix[1:])
-    events, begun = list[Event](), dict[str, int]()
-    for sample, symbol, note in zip(found.sample, found.symbol, found.aux_note, strict=True):
-        onset, label = float(sample / (found.fs or sfreq)), note.strip("\0 ") or str(symbol)
-        if label in ("[", "]"):
-            kind = "seizure" if path.suffix == ".seizures" else "span"
-            label = f"({kind}" if label == "[" else f"{kind})"
-        if label.endswith(")") and label[:-1] in begun:
-            index = begun.pop(label[:-1])
-            events[index] = events[index]._replace(duration=onset - events[index].onset)
-            continue
-        if label.startswith("("):
-            label = label[1:]
-            begun[label] = len(events)
-        events.append(Event(onset, label))
-    return events
