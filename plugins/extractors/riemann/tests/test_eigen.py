@@ -30,3 +30,12 @@ def test_eigenvalues_are_lapacks_and_the_vectors_rebuild_the_matrix(size):
         assert_allclose(np.sort(values), np.linalg.eigvalsh(matrix), rtol=0, atol=rounding)
         assert_allclose(rows @ rows.T, np.eye(size), atol=1e-12)
         assert_allclose(rows.T * values @ rows, matrix, rtol=0, atol=rounding)
+
+
+@pytest.mark.parametrize("size", [33, 64])
+def test_matrices_that_converge_at_different_times_can_be_decomposed_together(size, monkeypatch):
+    matrices = np.array([matrix for matrix in awkward(size) if matrix.max() < 1e100])
+    monkeypatch.delattr(np.linalg, "eigh")
+    values, rows = eigh_rows(matrices)
+    errors = np.abs(rows.mT * values[:, None] @ rows - matrices).max(axis=(1, 2))
+    assert (errors <= 1e-12 * np.abs(matrices).max(axis=(1, 2))).all()

@@ -30,8 +30,8 @@ class _Logarithms(NamedTuple):
 
 def function_of(matrices: Array, function: Callable[[Array], Array]) -> Array:
     """Each symmetric matrix with a function applied to its eigenvalues."""
-    values, axes = np.linalg.eigh(matrices)
-    return np.asarray((axes * function(values)[..., None, :]) @ axes.mT)
+    values, axes = eigh_rows(matrices.reshape(-1, *matrices.shape[-2:]))
+    return np.asarray(axes.mT @ (function(values)[..., None] * axes)).reshape(matrices.shape)
 
 
 def power(matrices: Array, exponent: float) -> Array:
@@ -123,7 +123,10 @@ def _newton_step(logs: list[_Logarithms], gradient: Array, allowed: float) -> Ar
     def hessian_times(direction: Array) -> Array:
         single, total = direction.astype(np.float32), np.zeros_like(direction)
         for (_, _, axes), factor in zip(logs, factors, strict=True):
-            total += (axes.mT @ (axes @ single @ axes.mT * factor) @ axes).sum(axis=0)
+            stacked = axes.reshape(-1, len(single))  # one tall product is faster than several
+            inner = (stacked @ single).reshape(axes.shape) @ axes.mT
+            inner *= factor
+            total += stacked.T @ (inner @ axes).reshape(stacked.shape)
         return (total + total.T) / (2 * count)
 
     allowed = max(allowed, 1e-5 * float(np.linalg.norm(gradient)))  # all that precision can give
