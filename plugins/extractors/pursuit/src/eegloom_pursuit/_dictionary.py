@@ -68,15 +68,19 @@ def _frames(rows: Array, window: Array) -> Array:
 
 @kernel
 def _keep_best(spectra: NDArray[np.complex128], forms: Array, best: Array) -> None:
-    width = spectra.shape[2] - 1
+    width, energies = spectra.shape[2] - 1, np.empty(forms.shape[1])
     for row in range(len(spectra)):
         products, record, winner = spectra[row].ravel(), best[row, 0] * _TIE, -1
+        better = 0  # counting vectorises, and most widths have no better atom to search for
         for i in range(len(products)):
             real, imag = products[i].real, products[i].imag
-            energy = real * (forms[0, i] * real + forms[2, i] * imag) + forms[1, i] * imag**2
-            if energy > record:
-                record, winner = energy * _TIE, i
-        if winner >= 0:
-            frame, step = divmod(winner, width + 1)
-            best[row, 0], best[row, 1] = record / _TIE, frame * width / 2
-            best[row, 2], best[row, 3] = np.pi * step / width, width
+            energies[i] = real * (forms[0, i] * real + forms[2, i] * imag) + forms[1, i] * imag**2
+            better += energies[i] > record
+        if not better:
+            continue
+        for i in range(len(energies)):
+            if energies[i] > record:
+                record, winner = energies[i] * _TIE, i
+        frame, step = divmod(winner, width + 1)
+        best[row, 0], best[row, 1] = record / _TIE, frame * width / 2
+        best[row, 2], best[row, 3] = np.pi * step / width, width

@@ -16,6 +16,7 @@ _REACH = 2.5  # this many widths from its centre, an atom is below 1e-8
 _NARROWEST, _WIDEST = 0.5, 8.0  # in samples, and in epochs
 _FIRST_STRIDE, _LAST_STRIDE = 0.5, 0.005  # in the dictionary's own spacings
 _MOST_SWEEPS = 40
+_LANES = 16  # samples of an atom that are computed at once
 _GAIN = 1 + 1e-9  # so that rounding never chooses between equal atoms
 
 
@@ -26,13 +27,13 @@ def subtract_refined(rows: Array, guesses: Array, floors: Array) -> Array:
     Returns each one's weight, centre, rate, width and phase.
     """
     found = np.zeros((len(rows), 5))
-    cosine, sine = np.empty(rows.shape[1]), np.empty(rows.shape[1])
+    cosine, sine, gains = np.empty(rows.shape[1]), np.empty(rows.shape[1]), np.empty(rows.shape[1])
     for row in range(len(rows)):
         if guesses[row, 0] <= floors[row]:
             continue
         x = rows[row]
-        atom = _climb(x, (guesses[row, 1], guesses[row, 2], guesses[row, 3]), cosine, sine)
-        energy, a, b = _project(x, atom, cosine, sine)
+        atom = _climb(x, (guesses[row, 1], guesses[row, 2], guesses[row, 3]), cosine, sine, gains)
+        energy, a, b = _project(x, atom, cosine, sine, gains)
         start, stop = _support(atom, len(x))
         for i in range(stop - start):
             x[start + i] -= a * cosine[i] + b * sine[i]
@@ -44,15 +45,15 @@ def subtract_refined(rows: Array, guesses: Array, floors: Array) -> Array:
 
 
 @kernel
-def _climb(x: Array, atom: Atom, cosine: Array, sine: Array) -> Atom:
+def _climb(x: Array, atom: Atom, cosine: Array, sine: Array, gains: Array) -> Atom:
     """Run a compass search: step along each parameter while that helps, then shorten the step."""
-    best, stride = _project(x, atom, cosine, sine)[0], _FIRST_STRIDE
+    best, stride = _project(x, atom, cosine, sine, gains)[0], _FIRST_STRIDE
     for _ in range(_MOST_SWEEPS):
         before = best
         for axis in range(3):
             for direction in (1.0, -1.0):
                 trial = _move_atom(atom, axis, direction * stride, len(x))
-                energy = _project(x, trial, cosine, sine)[0]
+                energy = _project(x, trial, cosine, sine, gains)[0]
                 if energy > best * _GAIN:
                     atom, best = trial, energy
                     break
@@ -83,22 +84,16 @@ def _support(atom: Atom, length: int) -> tuple[int, int]:
 
 
 @kernel
-def _project(x: Array, atom: Atom, cosine: Array, sine: Array) -> tuple[float, float, float]:
+def _project(
+    x: Array, atom: Atom, cosine: Array, sine: Array, gains: Array
+) -> tuple[float, float, float]:
     """Return the energy of x's projection on an atom's cosine and sine, and their two weights.
 
     The cosine and sine are written to the given arrays. Their phase is 0 at the sample nearest the
     centre, so that the sine simply vanishes at 0 Hz and at half the sampling rate.
     """
-    centre, rate, width = atom
     start, stop = _support(atom, len(x))
-    lag, angle, sharpness = start - centre, rate * (start - round(centre)), math.pi / width**2
-    wave = math.exp(-sharpness * lag**2) * complex(math.cos(angle), math.sin(angle))
-    ratio = math.exp(-sharpness * (2 * lag + 1)) * complex(math.cos(rate), math.sin(rate))
-    decay = math.exp(-2 * sharpness)
-    for i in range(stop - start):
-        cosine[i], sine[i] = wave.real, wave.imag
-        wave *= ratio
-        ratio = complex(ratio.real * decay, ratio.imag * decay)
+    _fill_waves(atom, start, stop - start, cosine, sine, gains)
     part = x[start:stop]
     xc = xs = cc = ss = cs = 0.0
     for i in range(len(part)):
@@ -113,3 +108,38 @@ def _project(x: Array, atom: Atom, cosine: Array, sine: Array) -> tuple[float, f
     else:
         a, b = xc / cc, 0.0
     return a * xc + b * xs, a, b
+
+
+@kernel
+def _fill_waves(
+    atom: Atom, start: int, count: int, cosine: Array, sine: Array, gains: Array
+) -> None:
+    """Fill in an atom's cosine and sine by recurrence. `gains` is a work buffer.
+
+    Each sample is an earlier one times a fixed rotation and a decaying gain. After the first few
+    samples, the earlier one is `_LANES` back, so that the loop vectorises.
+    """
+    centre, rate, width = atom
+    lag, angle, sharpness = start - centre, rate * (start - round(centre)), math.pi / width**2
+    wave = math.exp(-sharpness * lag**2) * complex(math.cos(angle), math.sin(angle))
+    ratio = math.exp(-sharpness * (2 * lag + 1)) * complex(math.cos(rate), math.sin(rate))
+    decay = math.exp(-2 * sharpness)
+    for i in range(min(count, _LANES)):
+        cosine[i], sine[i] = wave.real, wave.imag
+        wave *= ratio
+        ratio = complex(ratio.real * decay, ratio.imag * decay)
+    if count <= _LANES:
+        return
+
+    gain, decay = math.exp(-sharpness * _LANES * (2 * lag + _LANES)), decay**_LANES
+    for i in range(_LANES):
+        gains[i] = gain
+        gain *= decay
+    real, imag, decay = math.cos(rate * _LANES), math.sin(rate * _LANES), decay**_LANES
+    for i in range(count - _LANES):
+        a, b, gain = cosine[i], sine[i], gains[i]
+        cosine[i + _LANES], sine[i + _LANES] = (
+            gain * (a * real - b * imag),
+            gain * (a * imag + b * real),
+        )
+        gains[i + _LANES] = gain * decay
