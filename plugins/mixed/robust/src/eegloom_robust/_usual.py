@@ -25,13 +25,19 @@ def usual_values(values: Array, data: Signal | FeatureSet) -> Usual:
     """Estimate the usual values per class, so that a rare class is not treated as outliers."""
     codes = _classes(data)
     members = [codes == code for code in np.unique(codes)]
-    medians = np.array([np.median(values[rows], axis=0) for rows in members])
+    medians = np.array([_medians(values[rows]) for rows in members])
     distances = np.abs(values - medians[codes])
-    pooled = _MAD_TO_STD * np.median(distances, axis=0)
+    pooled = _MAD_TO_STD * _medians(distances)
     # Where most values are equal, as counts often are, the median distance is 0.
     pooled = np.where(pooled > 0, pooled, np.sqrt(np.mean(distances**2, axis=0)))
-    own = np.array([_MAD_TO_STD * np.median(distances[rows], axis=0) for rows in members])
+    own = np.array([_MAD_TO_STD * _medians(distances[rows]) for rows in members])
     return Usual(medians, np.maximum(own, pooled))
+
+
+def _medians(values: Array) -> Array:
+    """Return each column's median. Sorting is several times faster than `np.median`."""
+    ordered = np.sort(np.ascontiguousarray(values.T))
+    return np.asarray((ordered[:, (len(values) - 1) // 2] + ordered[:, len(values) // 2]) / 2)
 
 
 def _classes(data: Signal | FeatureSet) -> Indices:
