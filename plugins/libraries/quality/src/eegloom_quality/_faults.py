@@ -74,7 +74,7 @@ _WORDS = {
     "unit": (
         "doubtful unit",
         "A typical amplitude of {size:.3g} µV is unlike EEG, so the unit may be wrong",
-        "Give the true unit, such as --unit mV, or correct it in the file's header.",
+        "If you gave --unit, try another, such as mV or V. If not, correct the file's header.",
     ),
     "rate": (
         "low rate",
