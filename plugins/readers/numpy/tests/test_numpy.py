@@ -4,6 +4,7 @@ from numpy.testing import assert_array_equal
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import Source
 
 EPOCHS = np.random.default_rng(0).normal(size=(4, 2, 50))
 
@@ -107,3 +108,23 @@ def test_axes_that_nothing_settles_are_asked_for(tmp_path, shape):
 def test_a_short_name_does_not_overrule_the_rate(tmp_path, name):
     np.savez(tmp_path / "a.npz", data=np.ones((2, 100)), **{name: 3})
     assert eegloom.read(tmp_path / "a.npz", sfreq=250).sfreq == 250
+
+
+@pytest.mark.parametrize("shape", [(2, 50), (4, 2, 50)], ids=["whole files", "epochs"])
+def test_a_models_rate_serves_only_for_files_of_its_length(tmp_path, shape):
+    for name, samples in {"old": 50, "same": 50, "long": 100}.items():
+        np.save(tmp_path / f"{name}.npy", np.resize(EPOCHS, (*shape[:-1], samples)))
+
+    def follow(name, recipe, **options):
+        source = Source.of(tmp_path / f"{name}.npy", **options)
+        return source.following(recipe.replace(tmin=0, tmax=0.5)).load()
+
+    fitted = eegloom.load(tmp_path / "old.npy", sfreq=100).recipe
+    [notes] = follow("same", fitted).notes.values()
+    assert notes["options taken from the model"] == ["--sfreq 100"]
+    with pytest.raises(EegloomError, match=r"100 samples, not the 50 .* Give its --sfreq"):
+        follow("long", fitted)
+    assert follow("long", fitted, sfreq=100).shape[-1] == 50
+    if len(shape) == 2:  # a long recording may be cut, at the fit or now
+        assert len(follow("long", fitted, window=0.5)) == 2
+        assert follow("long", eegloom.load(tmp_path / "old.npy", sfreq=100, tmax=0.5).recipe)

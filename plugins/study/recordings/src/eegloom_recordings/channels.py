@@ -94,7 +94,7 @@ def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
             task, contents = _open_with_events(task.with_recipe(sfreq=None))
         except DataError:
             task, contents = _open_with_events(task)
-            _require_same_layout(task, contents.header)
+            _check_model_rate(task, contents)
             note("options taken from the model", [f"--sfreq {task.recipe.sfreq:g}"])
     if unit and len(contents.header) and contents.header.unit is None:
         note("options taken from the model", [f"--unit {unit}"])
@@ -103,18 +103,30 @@ def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
     return task, contents
 
 
-def _require_same_layout(task: RecordingTask, recording: Signal) -> None:
-    """Only a file like the model's own may be taken to come from the same device, at its rate."""
-    recipe = task.recipe
-    is_same_format = recipe.extension in (None, task.recording.path.suffix.lower())
-    has_channels = all(
-        index_of(name, recording.channels) is not None for name in recipe.input_channels or ()
-    )
-    if len(recording) and not (is_same_format and has_channels):
-        raise DataError(
-            f"{task.name}: It does not say its sampling rate, and its format or its channels are "
-            f"not those of the model's files, which were at {recipe.sfreq:g} Hz. Give its --sfreq."
+def _check_model_rate(task: RecordingTask, contents: LazyRecording) -> None:
+    """Refuse to give the model's rate to a file that looks as if it came from another device."""
+    recipe, header = task.recipe, contents.header
+    if len(header) == 0:
+        return
+    # A length says something only of epochs, or of a whole file that is to be one epoch.
+    if recipe.cut == "recordings":
+        is_comparable = recipe.window is None and "tmax" in task.recalled and not recipe.events
+    else:
+        is_comparable = contents.is_epoched
+    if recipe.extension not in (None, task.recording.path.suffix.lower()):
+        difference = "it is in another format than"
+    elif any(index_of(name, header.channels) is None for name in recipe.input_channels or ()):
+        difference = "it has other channels than"
+    elif is_comparable and recipe.input_samples not in (None, contents.samples):
+        difference = (
+            f"its epochs have {contents.samples} samples, not the {recipe.input_samples} of"
         )
+    else:
+        return
+    raise DataError(
+        f"{task.name}: It does not say its sampling rate, and {difference} the model's files, "
+        f"which were at {recipe.sfreq:g} Hz. Give its --sfreq."
+    )
 
 
 def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:

@@ -31,7 +31,7 @@ def follow_recipe(
         recalled |= {key: getattr(fitted, key) for key in _OF_ONE_FORMAT}
     if fitted.prepare is not None:
         recalled["prepare"] = build_preparation(fitted.prepare)
-    recalled["lone_channels"] = fitted.lone_channels
+    recalled |= {"lone_channels": fitted.lone_channels, "input_samples": fitted.input_samples}
     if fitted.bad in ("interpolate", "keep"):
         recalled["bad"] = fitted.bad
     if not fitted.caps_differ:  # otherwise each recording was prepared with all that it had
@@ -52,6 +52,8 @@ def follow_recipe(
     recipe = asked.replace(**recalled)
     if asked.label_column is None:
         recipe = _labelling(fitted, recipe, fields)
+
+    recipe = recipe.replace(cut=fitted.cut)  # until each recording replaces it with its own
 
     if fitted.classes and asked.classes is None and recipe.labels_from != "given":
         # Every window gets a prediction, but a cue of no class is no trial.

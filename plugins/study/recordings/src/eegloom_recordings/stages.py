@@ -161,8 +161,10 @@ def _as_followed(task: RecordingTask, as_read: LazyRecording) -> Recipe:
     recipe = task.recipe
     has_trials = recipe.events is not None or as_read.is_epoched
     cut = "windows" if recipe.window else "trials" if has_trials else "recordings"
+    is_whole = cut == "recordings" and (recipe.tmin, recipe.tmax, task.span) == (None, None, None)
     return recipe.replace(
         cut=cut,
+        input_samples=as_read.samples if is_whole or as_read.is_epoched else None,
         times_from_cue=has_trials,
         extension=task.recording.path.suffix.lower(),
         input_channels=as_read.header.channels,
