@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from eegloom import FeatureSet
-from eegloom._data.copies import fingerprints
+from eegloom import FeatureSet, Signal
+from eegloom._data.copies import fingerprints, merge_near_copies, sketch_epochs
 from eegloom._data.links import Links, find_links, join_copied_subjects
 from eegloom._data.time_order import order_in_time
 
@@ -52,7 +52,7 @@ def test_a_field_that_settles_the_label_is_the_person():
     fields = {"ID": lambda p, v: f"P{p}", "sex": lambda p, v: p < 4, "take": lambda p, v: v}
     links, people = links_of("{n}.csv", fields=fields)
     assert are_the_people(links.fields["subject"], people)
-    assert str(links) == "each subject told by the field ID"
+    assert str(links) == "subjects inferred from the field ID"
 
 
 def test_links_that_cross_are_a_conflict():
@@ -71,11 +71,10 @@ def test_links_that_cross_are_a_conflict():
         ("{n}.csv", {"fields": {"kind": lambda p, v: "A" if p % 2 == 0 else f"b{p < 4}"}}),
         ("site{v}/{label}/{n}.csv", {"fields": {"site": lambda p, v: v}}),
         ("{p}/{n}.txt", {"people": 4, "classes": ["0", "1", "2", "3"]}),
-        ("{p}/{n}.txt", {"people": 3, "visits": 20}),  # two kinds of control, and the patients
     ],
 )
 def test_what_is_only_the_label_or_a_named_field_links_nothing(pattern, options):
-    assert links_of(pattern, **options)[0].fields == {}
+    assert links_of(pattern, **options)[0] == Links({}, {})
 
 
 @pytest.mark.parametrize("pattern", ["x{p}/subject1/{v}.csv", "subject1/session{p}/{v}.csv"])
@@ -89,6 +88,14 @@ def test_copies_are_linked():
     prints = np.array([1 + 2 * p + e for p in range(8) for _ in range(2) for e in range(2)])
     links, people = links_of("{label}/{n}.csv", visits=2, fingerprints=prints)
     assert are_the_people(links.fields["subject"], people)
+
+
+def test_a_copy_does_not_split_the_sessions():
+    prints = np.r_[1:31, 1:3]  # the last recording is the first again
+    links, days = links_of(
+        "{n}.csv", 4, 4, lambda p, v: v % 2, {"session": lambda p, v: p}, fingerprints=prints
+    )
+    assert are_the_people(links.fields["subject"], [day % 3 for day in days])
 
 
 @pytest.mark.parametrize(
@@ -123,3 +130,61 @@ def test_a_subject_who_is_a_copy_of_another_counts_as_that_one():
     assert links.fields["subject"].tolist() == people[:40].tolist() * 3
     assert "p04 is a copy of p00" in str(links)
     assert not join_copied_subjects(Links({}, {}), table[:40], fingerprints(table[:40])).fields
+
+
+@pytest.mark.parametrize("visits", [3, 20])
+@pytest.mark.parametrize("pattern", ["x{p}/{n}.txt", "{label}/x{p}/{n}.txt", "{label}/{p}_{n}.txt"])
+def test_a_class_in_one_group_is_a_conflict_however_many_files_it_has(pattern, visits):
+    links, _ = links_of(pattern, people=3, visits=visits)
+    assert "the class b lies in a single group" in links.conflict
+
+
+def test_controls_with_a_file_each_are_not_one_person():
+    names = [f"patient/p{n // 2}/{n}.edf" for n in range(6)] + ["control/6.edf", "control/7.edf"]
+    links = find_links(FeatureSet(np.zeros((8, 1)), None, [1] * 6 + [0] * 2, {"recording": names}))
+    assert not links.conflict
+    assert are_the_people(links.fields["subject"], [0, 0, 1, 1, 2, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "sizes", "is_doubtful"),
+    [
+        ("{label}/{n}.edf", {"patients": 9, "controls": 3}, True),
+        ("{label}/{n}.edf", {"ADHD": 8, "Control": 8}, True),
+        ("{label}_{n}.edf", {"MDD": 8, "HC": 8}, True),
+        ("{label}/{n}.edf", {"young": 9, "old": 5}, True),
+        ("{label}/{n}.edf", {"rest": 9, "task": 8}, False),
+        ("{n}/{label}.edf", {"control": 9, "drug": 4}, False),
+        ("s{n}_{label}.edf", {"control": 9, "drug": 4}, False),
+    ],
+)
+def test_classes_that_may_number_their_own_people_are_a_conflict(pattern, sizes, is_doubtful):
+    labels, people = zip(*[(k, n) for k, size in sizes.items() for n in range(size)], strict=True)
+    names = [pattern.format(label=label, n=n) for label, n in zip(labels, people, strict=True)]
+    meta = {"recording": names, "subject": people}
+    epochs = FeatureSet(np.zeros((len(names), 1)), None, labels, meta)
+    assert ("subject_in_class" in find_links(epochs).conflict) == is_doubtful
+    assert not find_links(epochs, within_subjects=True).conflict
+
+
+def shared_prints(samples):
+    epochs = Signal(samples, 250)
+    return merge_near_copies(fingerprints(epochs), sketch_epochs(epochs))
+
+
+@pytest.mark.parametrize(
+    "convert", [lambda x: (x * 1e-6).astype("f4"), lambda x: x + 4200, lambda x: x.round(1)]
+)
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_copies_are_found_in_another_unit_or_rounded(convert, decimals):
+    samples = np.random.default_rng(0).normal(0, 10, (200, 3, 250)).round(decimals)
+    prints = shared_prints(np.concatenate([samples, convert(samples)]))
+    assert len(set(prints[:200])) == 200
+    assert np.mean(prints[:200] == prints[200:]) > 0.9
+
+
+def test_hum_and_drift_do_not_make_epochs_copies():
+    time = np.arange(250) / 250
+    common = 5000 * np.sin(2 * np.pi * 50 * time) + 9000 * time
+    samples = common + np.random.default_rng(0).normal(0, 5, (500, 2, 250))
+    assert len(set(shared_prints(samples))) == 500

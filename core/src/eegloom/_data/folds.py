@@ -139,15 +139,9 @@ def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) ->
         folds = leave_out_groups(candidates[usable], codes, usable, most, count)
     else:
         folds = leave_out_blocks(epochs, codes, count)
-    if widest == usable:
-        return folds
-    if widest == _STRETCH:
-        return folds._replace(cautions=(_IN_ONE_STRETCH,))
-    caution = (
-        f"A class occurs in only one {widest}, so no {widest} can be left out, and the score may "
-        f"come from telling {widest}s apart rather than classes. Record each class in several."
-    )
-    return folds._replace(cautions=(caution,))
+    # `evaluate` refuses a class that lies in a single wider group, before it asks for folds.
+    is_confounded = widest != usable and widest in ("segment", _STRETCH)
+    return folds._replace(cautions=(_IN_ONE_STRETCH,)) if is_confounded else folds
 
 
 def _times_in_names(recordings: Labels) -> list[float]:

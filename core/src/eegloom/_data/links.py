@@ -1,8 +1,8 @@
-"""Finds the recordings that belong together although no field names their subject or session.
+"""Infers which recordings share a subject or a session, when no field says so.
 
-Four things link recordings: a name such as `sub-03`, a folder, a field or a part of the file's
-name that settles the label, and being copies. What is found goes into the meta as `subject` or
-`session`, so that folds, inner folds and intervals all follow it.
+Four things link recordings: a name such as `sub-03`, a folder, a field or a part of the file name
+that determines the label, and being copies. The inferred groups go into the meta as `subject` or
+`session`, so that folds, inner folds and intervals all follow them.
 """
 
 import re
@@ -12,28 +12,30 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from eegloom._data.copies import originals
+from eegloom._data.copies import find_originals
 from eegloom._data.features import FeatureSet
 from eegloom._data.fields import as_measurement, group_named, is_missing, label_key, value_key
 from eegloom._data.groups import GROUPS, have_one_label, numbered, with_usual_groups
 from eegloom._data.validation import SomeData, labels_and_meta
-from eegloom._util.arrays import Labels
+from eegloom._util.arrays import Indices, Labels
+from eegloom._util.errors import listing
 
 _NAMEABLE = ("subject", "session", "run")
 _NOT_LINKS = (*GROUPS, "onset", "duration", "event", "events")
 _NAMED = re.compile(r"(?<![^\W_])(sub|ses)-([^\W_]+)|([^\W\d_]+)[-_ ]?(\d+)")  # sub-ab, Subject 3
 _WORD = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")  # S001R04_rest has S001, R04 and rest
 _CODE = re.compile(r"[^\W\d_]+\d{1,4}")  # such as p03 or chb01
-_MOST_OF_A_PERSON = 12  # recordings, where a group might also be a kind of patient
+_COHORT = re.compile(r"(?i)patient|healthy|control|hcs?$")  # a class of people, not a condition
 
 
 class Links(NamedTuple):
-    """What was found to belong together.
+    """The groups that were inferred.
 
     Attributes:
         fields: A `subject`, `session` or `run` for each epoch, where the meta had none.
-        reasons: For each of those, what it was taken from, in words.
-        conflict: Why no one grouping keeps everything together; empty if one does.
+        reasons: What each of those fields was inferred from, in words.
+        conflict: Why the groups are in doubt, and how the user can name them. Empty if they are
+            clear. A caller that chooses the folds must refuse, and adds "Otherwise, ...".
     """
 
     fields: dict[str, Labels]
@@ -41,20 +43,24 @@ class Links(NamedTuple):
     conflict: str = ""
 
     def __str__(self) -> str:
-        return " and ".join(f"each {key} told by {why}" for key, why in self.reasons.items())
+        return " and ".join(f"{key}s inferred from {why}" for key, why in self.reasons.items())
+
+    def as_clause(self) -> str:
+        """Return the end of a sentence about the folds, or empty text if nothing was inferred."""
+        return f", with {self}" if self.fields else ""
 
 
 class _Recordings(NamedTuple):
-    """A row for each recording, with the fields and the label that hold throughout each."""
+    """A row for each recording, with the fields and the label that are constant within it."""
 
-    paths: list[list[str]]  # the parts of each, below the folder that all share
+    paths: list[list[str]]  # the parts of each path, below the folder that all of them share
     fields: dict[str, Labels]
     labels: Labels | None
     is_measurement: bool
 
 
 def with_links(data: SomeData, classes: Collection[str] = ()) -> SomeData:
-    """The data with the subject and the session that its paths and fields show."""
+    """Return the data with the subjects and sessions inferred from its paths and fields."""
     if not data.meta:
         return data
     data = with_usual_groups(data)
@@ -70,129 +76,218 @@ def find_links(
     within_subjects: bool = False,
     continuous: bool | None = None,
 ) -> Links:
-    """The groups that the epochs show, and that their meta does not name.
+    """Infer the groups that the epochs' meta does not name.
 
     Args:
         epochs: The labels and the meta. Without a `recording`, each row counts as one.
-        classes: The names in that option, which may have merged folders that are labels.
+        classes: The names given to `--classes`. A folder with such a name is a label.
         fingerprints: A number for each epoch, which its copies share.
-        within_subjects: Folds will be made within each subject, so sessions matter too.
-        continuous: Whether the labels are a measurement. By default their values tell.
+        within_subjects: Whether folds will be made within each subject, so that sessions matter.
+        continuous: Whether the labels are a measurement. By default, their values decide.
     """
     of_epoch = numbered(epochs.meta.get("recording", np.arange(len(epochs))))
-    table = _recordings_of(epochs, of_epoch, continuous)
-    named = {key: _names_of(key, table) for key in _NAMEABLE if key not in epochs.meta}
+    table = _tabulate_recordings(epochs, of_epoch, continuous)
+    named = {key: _parse_names(key, table) for key in _NAMEABLE if key not in epochs.meta}
     table.fields.update({key: names for key, names in named.items() if (names != "").all()})
     fields, reasons, conflict = dict[str, Labels](), dict[str, str](), ""
     people = np.full(len(table.paths), "")
     for key, names in named.items():
         if key != "subject":
             people = table.fields.get("subject", people).astype(str)
-        links = {"the paths' names": names} if _repeats(people, names) else {}
+        links = {"the paths": names} if _repeats(people, names) else {}
         splits_subjects = "subject" in table.fields and (within_subjects or len(set(people)) == 1)
         if key not in table.fields and (key == "subject" or (key == "session" and splits_subjects)):
-            links |= dict(_unnamed_links(table, people, classes))
+            for reason, groups in _find_unnamed_links(table, people, classes):
+                if doubt := _describe_lone_class(groups, table, reason, key):
+                    conflict = doubt
+                else:
+                    links[reason] = groups
         is_one_person = set(names) != {""} and len(set(names)) == 1
         if key == "subject" and fingerprints is not None and not is_one_person:
-            copies = originals(fingerprints, of_epoch)
-            if len(set(copies)) < len(copies):
-                links |= {"the paths' names": names} if key in table.fields else {}
-                links["exact copies"] = np.array(["/".join(table.paths[at]) for at in copies])
+            links |= _link_copies(table, find_originals(fingerprints, of_epoch), bool(links))
         # Runs matter only where they would otherwise be the widest group.
         if not links or (key == "run" and not _are_constant(table, "subject", "session")):
             continue
-        groups = _joined(list(links.values()), people, table)
+        groups = _join_links(list(links.values()), people, table)
         if len(set(groups)) > 1:
             table.fields[key], fields[key] = groups, groups[of_epoch]
             reasons[key] = " and ".join(links)
         elif len(links) > 1:
-            conflict = f"Together, {' and '.join(links)} link every recording to every other"
+            conflict = (
+                f"Together, {' and '.join(links)} link every recording to every other. Name the "
+                f"{key} as {{{key}}} in the path pattern, or in a manifest."
+            )
+    if not (conflict or within_subjects):
+        conflict = _describe_shared_numbers(table)
     return Links(fields, reasons, conflict)
 
 
 def join_copied_subjects(links: Links, epochs: FeatureSet, fingerprints: Labels) -> Links:
-    """With each named subject who is mostly a copy of another counted as that one."""
+    """Count a named subject who is mostly a copy of another subject as that subject."""
     if "subject" not in epochs.meta:
         return links
     names, people = np.unique(epochs.meta["subject"].astype(str), return_inverse=True)
-    copies = originals(fingerprints, people)
+    copies = find_originals(fingerprints, people)
     if not 1 < len(set(copies)) < len(copies):
         return links
     twin = np.flatnonzero(copies != np.arange(len(copies)))[0]
-    reason = f"its samples, since {names[twin]} is a copy of {names[copies[twin]]}"
+    reason = f"their samples ({names[twin]} is a copy of {names[copies[twin]]})"
     return links._replace(
         fields={**links.fields, "subject": names[copies][people]},
         reasons={**links.reasons, "subject": reason},
     )
 
 
+def _describe_lone_class(groups: Labels, table: _Recordings, reason: str, key: str) -> str:
+    """Return a conflict if a class lies in one group, which may be a person or a diagnosis."""
+    if table.labels is None or table.is_measurement:
+        return ""
+    for label in np.unique(table.labels):
+        if len(set(groups[table.labels == label])) == 1:
+            return (
+                f"The recordings are grouped by {reason}, and the class {label} lies in a single "
+                f"group. If each group is one {key}, a score would come from telling {key}s apart: "
+                f"name them as {{{key}}}, and add more of that class."
+            )
+    return ""
+
+
+def _describe_shared_numbers(table: _Recordings) -> str:
+    """Return a conflict if each class seems to number its own people: patient/01, control/01.
+
+    A study with a folder for each condition looks the same. But there nearly everybody is in
+    every class, and the classes are not called patients or controls.
+    """
+    if "subject" not in table.fields or table.labels is None or table.is_measurement:
+        return ""
+    people, labels = table.fields["subject"].astype(str), table.labels
+    of_class = [set(people[labels == label]) for label in np.unique(labels)]
+    shared = set.intersection(*of_class)
+    if len(of_class) < 2 or len(shared) < 2 or len(shared) <= min(map(len, of_class)) / 2:
+        return ""
+    # The first word of a file's name may act as a folder, as in patient_01.edf.
+    paths = [[*path[:-1], re.split(r"[\W_\d]", path[-1])[0]] for path in table.paths]
+    for level in map(np.array, zip_longest(*paths, fillvalue="")):
+        if have_one_label(level, people):
+            break
+        if have_one_label(level, labels):
+            are_cohorts = any(map(_COHORT.match, {*level, *labels.astype(str)}))
+            if are_cohorts or len(shared) <= 0.75 * len(set(people)):
+                return (
+                    f"The subjects {listing(sorted(shared), 3)} occur in each of the classes "
+                    f"{listing(np.unique(labels))}, and may or may not be the same people. If each "
+                    "class numbers its own people, name the field {subject_in_class} instead of "
+                    "{subject}."
+                )
+    return ""
+
+
 def _are_constant(table: _Recordings, *keys: str) -> bool:
     return all(len(set(table.fields[key])) == 1 for key in keys if key in table.fields)
 
 
-def _recordings_of(epochs: FeatureSet, of_epoch: Labels, continuous: bool | None) -> _Recordings:
+def _tabulate_recordings(
+    epochs: FeatureSet, of_epoch: Labels, continuous: bool | None
+) -> _Recordings:
     first = np.unique(of_epoch, return_index=True)[1]
-
-    def is_constant(values: Labels) -> bool:
-        return have_one_label(of_epoch, values)
-
-    fields = {key: values[first] for key, values in epochs.meta.items() if is_constant(values)}
+    fields = {key: own[first] for key, own in epochs.meta.items() if have_one_label(of_epoch, own)}
     paths = [re.split(r"[/\\]", str(name)) for name in fields.get("recording", first)]
     shared = 0
     while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
         shared += 1
     labels = epochs.labels
-    labels = labels[first] if labels is not None and is_constant(labels) else None
+    labels = labels[first] if labels is not None and have_one_label(of_epoch, labels) else None
     if continuous is None:
         continuous = labels is not None and as_measurement(np.unique(labels)) is not None
     return _Recordings([path[shared:] for path in paths], fields, labels, continuous)
 
 
-def _names_of(key: str, table: _Recordings) -> Labels:
-    """The subject or session that each path names, as `sub-03` does; empty where it names none."""
+def _parse_names(key: str, table: _Recordings) -> Labels:
+    """Return the subject, session or run in each path, such as 03 in `sub-03`, or empty text."""
 
-    def name_in(path: list[str]) -> str:
+    def parse(path: list[str]) -> str:
         for match in _NAMED.finditer("/".join(path)):
             if group_named(match[1] or match[3]) == key:
                 return match[2] or match[4]
         return ""
 
-    names = np.array([name_in(path) for path in table.paths])
-    if table.labels is not None and list(map(value_key, names)) == list(
-        map(value_key, table.labels.tolist())
-    ):
-        return np.full(len(names), "")  # the people are the classes, as in authentication
-    if table.labels is not None and not table.is_measurement:
-        is_the_label = _are_alike(names, table.labels) and len(set(names)) > 2
-        return np.full(len(names), "") if is_the_label else names
-    return names
+    names = np.array([parse(path) for path in table.paths])
+    if table.labels is None:
+        return names
+    # In authentication the people are the classes, so they are not groups.
+    is_the_label = list(map(value_key, names)) == list(map(value_key, table.labels.tolist())) or (
+        not table.is_measurement and len(set(names)) > 2 and _are_alike(names, table.labels)
+    )
+    return np.full(len(names), "") if is_the_label else names
 
 
-def _unnamed_links(
+def _find_unnamed_links(
     table: _Recordings, people: Labels, classes: Collection[str]
-) -> Iterator[tuple[str, Labels]]:
-    """Each thing that links recordings of one subject, and its value for each recording."""
-    found = [*_folders(table, people, classes), *_settling_fields(table, people)]
+) -> list[tuple[str, Labels]]:
+    """Return each thing that links recordings, in words, with its value for each recording."""
+    found = [*_link_by_folder(table, people, classes), *_link_by_fields(table, people)]
     if found or "subject" in table.fields or "recording" not in table.fields:
-        yield from found
-    else:
-        yield from _parts_of_names(table, classes)
+        return found
+    return list(_link_by_file_name(table, classes))
 
 
-def _folders(
+def _link_by_folder(
     table: _Recordings, people: Labels, classes: Collection[str]
 ) -> Iterator[tuple[str, Labels]]:
-    """The widest level of folders that neither the label nor a field accounts for."""
-    is_below_a_label = False
+    """Yield the outermost level of folders that is neither the label nor a known field."""
     for level in zip_longest(*(path[:-1] for path in table.paths), fillvalue=""):
         names = np.array(level)
-        if _is_label(names, table, classes):
-            is_below_a_label = True
-        elif not _repeats(people, names) or _is_explained(names, table, people):
+        if _is_label(names, table, classes) or _are_subclasses(names, table):
             continue
-        elif is_below_a_label or not _may_be_kinds(names, table):
-            yield f"its folder, such as {max(level, key=bool)}", names
+        if _repeats(people, names) and not _is_explained(names, table, people):
+            yield f"folders such as {max(level, key=bool)}", _fill_with_paths(names, table)
             return
+
+
+def _link_by_fields(table: _Recordings, people: Labels) -> Iterator[tuple[str, Labels]]:
+    """Yield each field that repeats across recordings and determines the label, as an ID does."""
+    groups = [table.fields[key] for key in ("session", "run") if key in table.fields]
+    for key, values in table.fields.items():
+        names = values.astype(str)
+        if key in _NOT_LINKS or key.startswith("_") or any(_are_alike(names, g) for g in groups):
+            continue
+        names = np.array(["" if is_missing(name) else name for name in names.tolist()])
+        if _determines_label(names, table, people) and not _are_subclasses(names, table):
+            yield f"the field {key}", names
+
+
+def _link_by_file_name(
+    table: _Recordings, classes: Collection[str]
+) -> Iterator[tuple[str, Labels]]:
+    """Yield a leading code, such as p03 in p03_2.csv, or else a word that determines the label."""
+    if table.labels is None:
+        return
+    nobody = np.zeros(len(table.paths))
+    words = [_WORD.findall(path[-1].rpartition(".")[0].casefold()) for path in table.paths]
+    for place, column in enumerate(zip_longest(*words, fillvalue="")):
+        names = np.array(column)
+        counts = np.unique(names, return_counts=True)[1]
+        if "" in column or len(counts) == 1 or counts[counts > 1].sum() <= len(names) / 2:
+            continue
+        if _is_label(names, table, classes) or _is_explained(names, table, nobody):
+            continue
+        is_code = place == 0 and all(map(_CODE.fullmatch, column)) and min(map(len, words)) > 1
+        is_link = is_code or _determines_label(names, table, nobody)
+        if is_link and not _are_subclasses(names, table):
+            yield f"parts of file names such as {column[0]}", names
+            return
+
+
+def _link_copies(table: _Recordings, originals: Indices, has_links: bool) -> dict[str, Labels]:
+    """Return the links that keep copied recordings together, if there are any."""
+    if "recording" not in table.fields or len(set(originals)) == len(originals):
+        return {}
+    links = {"copied recordings": np.array(["/".join(table.paths[at]) for at in originals])}
+    # The new subjects will be the widest group, so they must not cut through a known one.
+    for key in ("subject",) if has_links else _NAMEABLE:
+        if key in table.fields and not _are_constant(table, key):
+            return {f"the {key}s": table.fields[key].astype(str), **links}
+    return links
 
 
 def _is_label(names: Labels, table: _Recordings, classes: Collection[str]) -> bool:
@@ -200,13 +295,21 @@ def _is_label(names: Labels, table: _Recordings, classes: Collection[str]) -> bo
         return True
     if table.labels is None:
         return False
-    if table.is_measurement:  # each person has a value of their own, so only the text can tell
+    if table.is_measurement:  # each person has a value of their own, so compare the text itself
         return _is_spelt_in(table.labels, names)
     return have_one_label(table.labels, names)
 
 
+def _are_subclasses(names: Labels, table: _Recordings) -> bool:
+    """Return whether one group is a whole class of the same name, as in AD, FTD and control."""
+    if table.labels is None or table.is_measurement:
+        return False
+    names, labels = np.char.lower(names), np.char.lower(table.labels.astype(str))
+    return any(set(names[labels == label]) == {label} for label in np.unique(labels))
+
+
 def _is_explained(names: Labels, table: _Recordings, people: Labels) -> bool:
-    """Whether known groups, and the fields that the folders' names spell, tell the folder."""
+    """Return whether the names follow from the label, known groups and fields spelt in them."""
     known = [people]
     for key, values in table.fields.items():
         is_named = key in _NAMEABLE or (key != "recording" and _is_spelt_in(values, names))
@@ -222,73 +325,21 @@ def _is_spelt_in(values: Labels, names: Labels) -> bool:
     return all(value_key(value) in name for value, name in pairs)
 
 
-def _settling_fields(table: _Recordings, people: Labels) -> Iterator[tuple[str, Labels]]:
-    """The fields that repeat across recordings, and tell the label with more values than it has."""
-    groups = [table.fields[key] for key in ("session", "run") if key in table.fields]
-    for key, values in table.fields.items():
-        names = values.astype(str)
-        if (
-            key in _NOT_LINKS
-            or key.startswith("_")
-            or any(_are_alike(names, group) for group in groups)
-        ):
-            continue
-        names = np.array(["" if is_missing(name) else name for name in names.tolist()])
-        if _settles_the_label(names, table, people) and not _may_be_kinds(names, table):
-            yield f"the field {key}", names
-
-
-def _parts_of_names(table: _Recordings, classes: Collection[str]) -> Iterator[tuple[str, Labels]]:
-    """A code that the files' names begin with, as in p03_2; or any word that settles the label."""
-    if table.labels is None:
-        return
-    nobody = np.zeros(len(table.paths))
-    words = [_WORD.findall(path[-1].rpartition(".")[0].casefold()) for path in table.paths]
-    for place, column in enumerate(zip_longest(*words, fillvalue="")):
-        names = np.array(column)
-        counts = np.unique(names, return_counts=True)[1]
-        if "" in column or len(counts) == 1 or counts[counts > 1].sum() <= len(names) / 2:
-            continue
-        if _is_label(names, table, classes) or _is_explained(names, table, nobody):
-            continue
-        is_code = place == 0 and all(map(_CODE.fullmatch, column)) and min(map(len, words)) > 1
-        if (is_code and not _may_be_kinds(names, table)) or (
-            _settles_the_label(names, table, nobody) and not _has_a_lone_class(names, table)
-        ):
-            yield f"a part of the files' names, such as {column[0]}", names
-            return
-
-
-def _settles_the_label(names: Labels, table: _Recordings, people: Labels) -> bool:
+def _determines_label(names: Labels, table: _Recordings, people: Labels) -> bool:
+    """Return whether each name goes with one label, and the names are not just the labels."""
     if table.labels is None or not _repeats(people, names):
         return False
     has_one = names != ""
     groups, labels = numbered(people, names)[has_one], table.labels[has_one]
     if not have_one_label(groups, labels):
         return False
-    if table.is_measurement:  # a person's age tells who it is, unless the field is the label itself
+    if table.is_measurement:  # among many people, a value such as an age identifies each of them
         return not _are_alike(names, table.labels) or len(set(labels.tolist())) > 4
     return not have_one_label(numbered(people[has_one], labels), groups)
 
 
-def _may_be_kinds(names: Labels, table: _Recordings) -> bool:
-    """Whether groups look like finer labels, as AD, FTD and control do, and not like people."""
-    sizes = np.unique(names, return_counts=True)[1]
-    if table.labels is None or not _has_a_lone_class(names, table):
-        return False
-    names_a_class = (np.char.lower(names) == np.char.lower(table.labels.astype(str))).any()
-    return bool(names_a_class or np.median(sizes) > _MOST_OF_A_PERSON)
-
-
-def _has_a_lone_class(names: Labels, table: _Recordings) -> bool:
-    """Whether some class lies in a single group."""
-    if table.labels is None or table.is_measurement:
-        return False
-    return any(len(set(names[table.labels == label])) == 1 for label in np.unique(table.labels))
-
-
 def _repeats(people: Labels, names: Labels) -> bool:
-    """Whether the names differ, and yet some of one subject's recordings share one."""
+    """Return whether the names vary, and some recordings of one subject share a name."""
     has_one = names != ""
     if len(set(names.tolist())) < 2 or not has_one.any():
         return False
@@ -296,22 +347,27 @@ def _repeats(people: Labels, names: Labels) -> bool:
 
 
 def _are_alike(first: Labels, second: Labels) -> bool:
-    """Whether two columns divide the recordings in the same way."""
+    """Return whether two columns divide the recordings in the same way."""
     return have_one_label(first, second) and have_one_label(second, first)
 
 
-def _joined(links: list[Labels], people: Labels, table: _Recordings) -> Labels:
-    """A name for each set of recordings that any chain of links connects."""
+def _fill_with_paths(names: Labels, table: _Recordings) -> Labels:
+    """Give each recording that has no name a group of its own."""
+    return np.where(names == "", ["/".join(path) for path in table.paths], names)
+
+
+def _join_links(links: list[Labels], people: Labels, table: _Recordings) -> Labels:
+    """Return a name for each set of recordings that a chain of links connects."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    own = np.array(["/".join(path) for path in table.paths])
-    links = [np.where(names == "", own, names) for names in links]
-    rows = np.tile(np.arange(len(own)), len(links))
+    size = len(table.paths)
+    links = [_fill_with_paths(names, table) for names in links]
+    rows = np.tile(np.arange(size), len(links))
     firsts = []
     for names in links:
         groups = numbered(people, names)
         firsts.append(np.unique(groups, return_index=True)[1][groups])
-    graph = coo_array((np.ones(len(rows)), (rows, np.concatenate(firsts))), (len(own), len(own)))
+    graph = coo_array((np.ones(len(rows)), (rows, np.concatenate(firsts))), (size, size))
     sets = connected_components(graph, directed=False)[1]
     return np.asarray(links[0][np.unique(sets, return_index=True)[1][sets]])

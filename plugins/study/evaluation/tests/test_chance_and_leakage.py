@@ -139,7 +139,7 @@ def test_a_night_in_several_files_is_left_out_whole():
     labels = ROWS // 30 % 2
     meta = {"subject": 1, "recording": ROWS // 10, "night": ROWS // 30, "condition": labels}
     result = evaluate(FeatureSet(NOISE, None, labels, meta), "linear")
-    assert result.cv.endswith("with each session told by the field night")
+    assert result.cv.endswith("with sessions inferred from the field night")
     assert all(len(fold.test) % 30 == 0 for fold in result.folds)
     assert not evaluate(FeatureSet(NOISE, None, labels, meta), "linear", "night").warnings
 

@@ -146,7 +146,7 @@ def test_roc_auc_survives_probabilities_that_round_to_one(registry):
 
 def test_a_field_that_may_be_a_person_is_left_out_whole():
     result = evaluate(table(ROWS // 30 % 2, recording=ROWS // 15, who=ROWS // 30), "linear")
-    assert result.cv.endswith("with each subject told by the field who")
+    assert result.cv.endswith("with subjects inferred from the field who")
     assert all(len(fold.test) % 30 == 0 for fold in result.folds)
 
 
@@ -168,6 +168,32 @@ def test_copies_of_tested_epochs_are_not_trained_on():
     data = FeatureSet(noise, None, ROWS % 2, {"subject": ROWS // 40, "row": ROWS})
     for fold in evaluate(data, Witness()).folds:
         assert not set(fold.test % 120) & {row % 120 for row in trained_on(fold)}
+
+
+def test_a_copy_in_volts_with_another_label_is_not_trained_on():
+    samples = np.random.default_rng(0).normal(0, 10, (120, 2, 50))
+    samples[100:] = 1e-6 * samples[1:21]
+    epochs = Signal(samples, 50, labels=ROWS[:120] % 2, meta={"run": ROWS[:120] // 40})
+    result = evaluate(epochs, "spread | linear")
+    assert [fold.trained for fold in result.folds] == [60, 80, 60]
+    assert "with different labels" in result.warnings[0]
+
+
+def test_patients_and_controls_numbered_alike_are_refused_unless_the_folds_are_named():
+    labels, people = np.array(["control", "patient"])[ROWS // 120], ROWS // 20 % 6
+    names = [f"{label}/{person}.edf" for label, person in zip(labels, people, strict=True)]
+    data = table(recording=names, subject=people).replace(labels=labels)
+    with pytest.raises(DataError, match=r"subject_in_class.*--cv subject"):
+        evaluate(data, "linear")
+    assert "may not be the same people" in evaluate(data, "linear", "subject").warnings[0]
+
+
+def test_a_view_of_an_evaluation_has_none_of_its_analyses():
+    people = table(ROWS // 20 % 2, subject=ROWS // 20)
+    result = compare(people, {"a": "linear", "b": "linear"}, permutations=2, importance="step")[1]
+    view = result.by_subject
+    assert (view.name, view.level, view.metrics) == ("b", "subject", result.metrics)
+    assert not (view.permutation or view.permuted or view.against_best or view.importance_by)
 
 
 @pytest.mark.parametrize("shuffled", [False, True])

@@ -35,10 +35,20 @@ def test_blocks_are_contiguous_and_overlapping_windows_are_purged():
         assert abs(train[:, None] - test).min() == 4
 
 
-def test_a_label_confounded_with_the_recording_is_pointed_out():
-    folds = make_folds(_epochs(ROWS // 60, recording=ROWS // 60))
-    assert "blocks of each class" in folds.description
-    assert "only one recording" in folds.cautions[0]
+@pytest.mark.parametrize("key", ["session", "run", "recording"])
+@pytest.mark.parametrize("cv", ["auto", 3])
+def test_a_class_in_one_group_is_refused_unless_the_split_is_asked_for(key, cv):
+    epochs = _epochs(ROWS // 80, **{key: ROWS // 40})
+    with pytest.raises(EegloomError, match=f"class 1 occurs in only one {key}, 2.*--cv blocks"):
+        make_folds(epochs, cv)
+    assert f"Each {key} has one label" in make_folds(epochs, "blocks").cautions[0]
+    assert len(inner_folds(epochs)) == 5
+
+
+def test_a_rare_class_in_one_night_does_not_split_the_nights():
+    folds = make_folds(_epochs(np.where(ROWS < 6, 2, ROWS % 2), recording=ROWS // 40))
+    assert [test.tolist() for _, test in folds.splits] == ROWS.reshape(3, 40).tolist()
+    assert "counts as missed" in folds.cautions[0]
 
 
 def test_folds_that_mix_groups_get_a_caution():

@@ -142,15 +142,15 @@ def test_a_warning_names_the_subjects_and_the_option_that_it_is_about():
 
 
 @pytest.mark.parametrize("ending", [".edf", "/night.edf"])
-def test_folders_that_may_be_people_are_told(ending):
+def test_folders_that_may_be_people_are_inferred(ending):
     paths = [f"p{row // 30}/{row // 10}{ending}" for row in ROWS]
 
-    def is_told(labels, **meta):
+    def is_inferred(labels, **meta):
         result = evaluate(table(labels, recording=paths, **meta), "linear")
-        return "each subject told by its folder" in result.cv
+        return "subjects inferred from folders" in result.cv
 
-    assert is_told(ROWS % 2)
-    assert is_told(ROWS // 60)
-    assert not is_told(ROWS // 30)
-    assert not is_told(ROWS % 2, subject=ROWS // 30)
-    assert not is_told(ROWS % 2, session=ROWS // 30)
+    assert is_inferred(ROWS % 2)
+    assert is_inferred(ROWS // 60)
+    assert not is_inferred(ROWS // 30)
+    assert not is_inferred(ROWS % 2, subject=ROWS // 30)
+    assert not is_inferred(ROWS % 2, session=ROWS // 30)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from eegloom_cli.output import fill, print_table, print_text
-from eegloom_cli.score_words import in_a_sentence, title_of
+from eegloom_cli.score_words import in_a_sentence, score_text, title_of
 
 if TYPE_CHECKING:
     from eegloom_evaluation.results import Evaluation
@@ -48,8 +48,5 @@ def print_importance(numbered: Mapping[str, Evaluation]) -> None:
             print_text(fill(text) + "\n")
 
 
-def _score(point: Evaluation | None) -> str:
-    if point is None:
-        return ""
-    low, high = point.intervals[point.metric]
-    return f"{point.scores[point.metric]:.3f} ({low:.2f}, {high:.2f})"
+def _score(point: Evaluation | None) -> str | float:
+    return "" if point is None else score_text(point, point.metric)

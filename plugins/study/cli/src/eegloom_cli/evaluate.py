@@ -80,11 +80,8 @@ def evaluate(
         _write_study(study)
     with cohort_on(scheduler, source, options["n_jobs"]) as cohort:
         with capture_warnings(show=True) as noted:
-            data = cohort or source
-            evaluations = compare(data, pipelines, **options)
-        own = {text for evaluation in evaluations for text in evaluation.warnings}
-        for evaluation in evaluations:
-            evaluation.warnings.extend(text for text in noted if text not in own)
+            evaluations = compare(cohort or source, pipelines, **options)
+        evaluations.add_warnings(noted)
         try:
             print_evaluations(evaluations, as_json)
         finally:  # a closed pipe must not cost the report

@@ -84,11 +84,9 @@ def predict(
     evaluation = score_predictions(fitted, predicted, **scoring)
     for text in evaluation.warnings if evaluation else ():
         warn(text)
-    found = (
-        []
-        if evaluation
-        else unlabelled_verdicts(fitted, predictions, scoring["level"], scoring["positive"])
-    )
+    found = []
+    if evaluation is None:
+        found = unlabelled_verdicts(fitted, predictions, scoring["level"], scoring["positive"])
     if as_json:
         result: dict[str, Any] = {"output": output}
         if not output:
@@ -106,8 +104,7 @@ def predict(
     if evaluation:
         print_evaluations([evaluation])
     elif found:
-        heads = [f"{key} (s)" if key in ("onset", "duration") else key for key in found[0]]
-        print_table([head.capitalize() for head in heads], [list(row.values()) for row in found])
+        print_table(list(map(_heading, found[0])), [list(row.values()) for row in found])
     elif scoring["level"] == "event":
         print_text("No event was detected.")
     if output:
@@ -119,13 +116,12 @@ def predict(
 def _print_rows(rows: list[dict[str, Any]]) -> None:
     keys = [key for key in ("recording", "onset", "label", "prediction") if key in rows[0]]
     chances = [f"P({name})" for name in rows[0].get("probabilities", ())]
-    print_table(
-        [*map(str.capitalize, keys), *chances],
-        [
-            [*(row.get(key, "") for key in keys), *row.get("probabilities", {}).values()]
-            for row in rows
-        ],
-    )
+    cells = [[*(row[key] for key in keys), *row.get("probabilities", {}).values()] for row in rows]
+    print_table([*map(_heading, keys), *chances], cells)
+
+
+def _heading(key: str) -> str:
+    return key.capitalize() + (" (s)" if key in ("onset", "duration") else "")
 
 
 def _print_summary(table: FeatureSet) -> None:

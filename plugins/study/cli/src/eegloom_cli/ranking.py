@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from eegloom._util.errors import listing
 from eegloom_cli.output import fill, print_table, print_text
-from eegloom_cli.score_words import in_a_sentence, title_of
+from eegloom_cli.score_words import in_a_sentence, score_text, title_of
 
 if TYPE_CHECKING:
     from eegloom_evaluation.ranking import Evaluations
@@ -36,14 +36,10 @@ def print_ranking(results: Evaluations) -> None:
 
 
 def _row(rank: int, evaluation: Evaluation) -> list[object]:
-    score, (low, high) = (
-        evaluation.scores[evaluation.metric],
-        evaluation.intervals[evaluation.metric],
-    )
     return [
         f"{rank:>3}{'*' if evaluation.is_leader else ''}",
         evaluation.name + (" (transductive)" if evaluation.transductive else ""),
-        score if math.isnan(score) else f"{score:.3f} ({low:.2f}, {high:.2f})",
+        score_text(evaluation, evaluation.metric),
         "".join(f"{test.p:.2g}" for test in evaluation.against_best),
         evaluation.fit_time,
     ]

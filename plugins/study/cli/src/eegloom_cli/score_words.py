@@ -33,7 +33,7 @@ def in_a_sentence(name: str) -> str:
 
 
 def score_text(evaluation: Evaluation, name: str) -> str | float:
-    """A score, with its interval unless it is minor."""
+    """Format a score with its interval. A minor or undefined score is left as a number."""
     score, (low, high) = evaluation.scores[name], evaluation.intervals[name]
     if is_minor(evaluation, name) or math.isnan(score):
         return score

@@ -118,17 +118,15 @@ def _print_confusion(numbered: Mapping[str, Evaluation]) -> None:
         print_text(f"--json and --report have the errors of each of the {len(classes)} classes.")
         return
     order = sorted(range(len(classes)), key=lambda code: natural_key(str(classes[code])))
-    heads, title = [f"Predicted {classes[code]}" for code in order], ""
-    if len(classes) > 2:
-        heads, title = (
-            [str(classes[code]) for code in order],
-            "What each true class was predicted as",
-        )
+    heads = [
+        f"Predicted {classes[code]}" if len(order) < 3 else str(classes[code]) for code in order
+    ]
     rows = []
     for number, each in numbered.items():
         for code in order:
             name, counts = classes[code], each.confusion[code, order].tolist()
             rows.append([number, str(name), *counts, each.precision[name], each.recall[name]])
+    title = "Confusion matrix of all the test predictions (columns are predicted classes)"
     print_table(["", "True class", *heads, "Precision", "Recall"], rows, title)
 
 
@@ -204,8 +202,8 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
         return
     unclear = [number for number, each in numbered.items() if not each.above_chance]
     doubt = f" Not clearly better than chance: {listing(unclear)}." if unclear else ""
-    yield f"In brackets are 95% intervals.{doubt}"
     count, kind = first.units
+    yield f"In parentheses are 95% confidence intervals.{doubt}"
     if unclear and 1 < count <= _FEW_PARTS and not first.permuted:
         yield (
             f"With only {count} {kind} to go by, an interval is wide. "
@@ -213,11 +211,8 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
         )
     if first.positive is not None and first.metrics != USUAL:
         yield f"The positive class is {first.positive}. Chance is the same calls, made at random."
-    if (
-        first.positive is None
-        and len(first.classes) > 2
-        and {"sensitivity", "specificity", "f1"} & {*first.metrics}
-    ):
+    needs_positive = {"sensitivity", "specificity", "f1"} & {*first.metrics}
+    if needs_positive and first.positive is None and len(first.classes) > 2:
         yield "With no --positive, a score is the mean with each class as the positive one."
     if len(numbered) > 1:
         yield from _paired_tests(numbered)
@@ -252,6 +247,8 @@ def _print_confounds(numbered: Mapping[str, Evaluation]) -> None:
         shown |= {f"{number} beyond {name}": left for name, left in each.beyond.items()}
     rows = [[head, *(score_text(each, name) for name in names)] for head, each in shown.items()]
     print_table(["Confounds", *map(title_of, names)], rows)
+    legend = '"Alone" uses only the confound. "Beyond" is the score after regressing it out.'
+    print_text(fill(legend))
     if telling := [name for name, each in first.alone.items() if each.above_chance]:
         print_text(fill(f"Better than chance with no other data: {listing(telling)}."))
     for number, each in numbered.items():

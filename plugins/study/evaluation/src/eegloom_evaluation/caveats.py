@@ -31,11 +31,7 @@ def _is_far_below_chance(evaluation: Evaluation) -> bool:
 
 
 def _why(evaluation: Evaluation) -> str:
-    recalls = [
-        r
-        for r, n in zip(evaluation.recall.values(), evaluation.confusion.sum(axis=1), strict=True)
-        if n
-    ]
+    recalls = np.array(list(evaluation.recall.values()))[evaluation.confusion.any(axis=1)]
     if evaluation.metric == "accuracy" and np.mean(recalls) > 1 / len(recalls) - _BELOW:
         return (
             "Chance is always naming the commonest class, and this classifier weighs the classes "

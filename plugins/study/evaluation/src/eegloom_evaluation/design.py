@@ -18,7 +18,7 @@ from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Indices, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, blame, did_you_mean, listing
 from eegloom_evaluation.holdout import calibrated, check_each_subject, held_out
-from eegloom_evaluation.leakage import duplicates, purge_copies
+from eegloom_evaluation.leakage import describe_copies, purge_copies
 from eegloom_evaluation.levels import plugin_level
 from eegloom_evaluation.splits import given_splits, is_splitter, make_folds, splitter_named
 from eegloom_evaluation.units import units_of
@@ -160,15 +160,16 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     """The folds of all the epochs, or of each subject's."""
     epochs = targets.permuted(permutation).epochs
     design.check_fields(epochs.meta)
-    if design.links.conflict and design.chooses_groups:
-        raise DataError(
-            f"{design.links.conflict}, so nothing can be left out. Name the person as {{subject}} "
-            "or in a column `subject`, or say what to leave out with --cv FIELD."
-        )
+    cautions = []
+    if conflict := design.links.conflict:
+        if design.chooses_groups:
+            field = "subject" if "subject" in epochs.meta else "recording"
+            raise DataError(f"{conflict} Otherwise, say what to leave out, such as --cv {field}.")
+        cautions.append(conflict)
     is_tested = rows_where(epochs.meta, design.test) if design.test else None
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
     tasks: dict[int | None, list[Task]] = {}
-    descriptions, cautions = [], list[str]()
+    descriptions = []
     concerned: dict[str, list[str | None]] = {}  # whom each warning is about
     if subjects is not None:
         _check_labels_within(subjects, np.asarray(epochs.labels), targets.continuous)
@@ -193,7 +194,7 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     description = " or ".join(dict.fromkeys(descriptions))
     if design.per_subject:
         description = f"within each subject, {description}"
-    description += _origin_of_groups(design.links)
+    description += design.links.as_clause()
     if design.adapted:
         cautions.append(
             f"These features come from {listing(design.adapted)}, which learns, though without "
@@ -204,10 +205,6 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     return Plan(scored, description, cautions, shorter)
 
 
-def _origin_of_groups(links: Links) -> str:
-    return f", with {links}" if links.fields else ""
-
-
 def _without_copies(folds: Folds, targets: Targets, rows: Indices, design: Design) -> Folds:
     """The folds of some rows, purged of copies unless their splitter purges nothing."""
     if design.fingerprints is None:
@@ -215,8 +212,8 @@ def _without_copies(folds: Folds, targets: Targets, rows: Indices, design: Desig
     prints, cv = design.fingerprints[rows], design.cv
     splitter = splitter_named(cv, targets.epochs) if isinstance(cv, str) else None
     if splitter is None or splitter.purge:
-        folds = purge_copies(folds, prints, targets.truth[rows], targets.continuous)
-    return folds._replace(cautions=(*folds.cautions, *duplicates(prints, folds.splits)))
+        return purge_copies(folds, prints, targets.truth[rows], targets.continuous)
+    return folds._replace(cautions=(*folds.cautions, *describe_copies(prints, folds.splits)))
 
 
 def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> None:
@@ -257,7 +254,7 @@ def _folds_among(
             )
         folds = make_folds(own, "loso", continuous)
     else:
-        folds = make_folds(own, cv, continuous, _origin_of_groups(design.links))
+        folds = make_folds(own, cv, continuous, design.links)
         if design.is_auto and design.level in own.meta and _cut_through(folds, own, design.level):
             folds = make_folds(own, design.level, continuous)  # as for a family, or a hospital
     if design.calibration is None:

@@ -15,7 +15,7 @@ from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 from eegloom._util.findings import Log, listening
 from eegloom_evaluation.design import Targets, Task
-from eegloom_evaluation.predictions import Fold
+from eegloom_evaluation.predictions import Fold, pad_classes
 from eegloom_evaluation.shuffling import Shuffling, shuffled_outputs
 from eegloom_evaluation.tuning import settle_choices
 
@@ -91,23 +91,19 @@ def fit_fold(
                 task.subject,
                 task.test,
                 truth[task.test],
-                _for_all_classes(fitted.test, fitted, classes),
+                _pad(fitted.test, fitted, classes),
                 named(Chain(fitted.pipeline.steps)) if task.permutation is None else {},
                 trained=len(task.train),
                 fit_time=tuning_seconds[index] + fit_time + seconds_an_epoch * len(task.train),
                 predict_time=predict_time + seconds_an_epoch * len(task.test),
                 choices=choices[index],
                 presets={str(preset): str(chain) for preset, chain in presets},
-                shuffled={k: _for_all_classes(own, fitted, classes) for k, own in shuffled.items()},
+                shuffled={k: _pad(own, fitted, classes) for k, own in shuffled.items()},
             )
     return {index: Outcome(results[index], logs[index]) for index in pipelines}
 
 
-def _for_all_classes(known: Array, fitted: Fitted, classes: Labels) -> Array:
-    """A class that was not trained on has a probability of 0."""
+def _pad(output: Array, fitted: Fitted, classes: Labels) -> Array:
     if not len(classes):
-        return known
-    output = np.zeros((*known.shape[:-1], len(classes)))
-    trained_on = cast("Classifier", fitted.pipeline.rest[-1]).classes_
-    output[..., classes.searchsorted(trained_on)] = known
-    return output
+        return output
+    return pad_classes(output, cast("Classifier", fitted.pipeline.rest[-1]).classes_, classes)

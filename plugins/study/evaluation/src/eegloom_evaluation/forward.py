@@ -1,5 +1,7 @@
 """The splitter that trains only on what came earlier."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from eegloom._data.features import FeatureSet
@@ -17,9 +19,14 @@ _CALENDAR = ("visit", "date", "week", "day", "night")
 
 
 @splitter(within_groups=True)
-def forward(epochs: FeatureSet, codes: Labels) -> Folds:
+def forward(epochs: FeatureSet, codes: Labels, inferred: Collection[str] = ()) -> Folds:
     """Test each session, run or recording on all those before it; or else each stretch of time."""
     meta = epochs.meta
+    times = [meta[key] for key in IN_TIME if key in meta and key != "recording"]
+    dates = numbered(np.zeros(len(epochs)), *times)
+    # An inferred subject who has only one date may be just that date, so go by the dates alone.
+    if "subject" in inferred and dates.any() and have_one_label(meta["subject"], dates):
+        meta = {key: values for key, values in meta.items() if key != "subject"}
     subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
     places = np.zeros(len(epochs), dtype=np.intp)
     ordered = {}  # the fields that have been gone by, and the series that each is counted in

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eegloom._data.copies import fingerprints as fingerprints
-from eegloom._data.folds import Folds
+from eegloom._data.folds import Folds, Split
 from eegloom._data.groups import have_one_label, numbered, overlapping, stretches, varying
 from eegloom._data.validation import Data
 from eegloom._steps.kinds import targets_of
@@ -15,6 +14,7 @@ from eegloom._util.errors import DataError
 
 _FEWEST = 15  # tested epochs of a class
 _MUCH = 0.1  # of the labels' variance
+_FIND_COPIES = "Look for a recording that was given twice, or for data that was oversampled."
 
 USES_BATCH = (
     "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
@@ -25,7 +25,7 @@ USES_BATCH = (
 def leaks(
     data: Data,
     codes: Labels,
-    splits: Sequence[tuple[Indices, Indices]],
+    splits: Sequence[Split],
     within_groups: bool,
     cure: str = "Use --cv auto.",
 ) -> Iterator[str]:
@@ -73,33 +73,40 @@ def _differ_in_labels(people: Indices, data: Data, codes: Labels) -> bool:
 
 
 def purge_copies(folds: Folds, prints: Labels, truth: Labels, continuous: bool) -> Folds:
-    """The folds without the training epochs that are copies of a tested one, label and all."""
-    copies = np.where(prints != 0, numbered(prints, truth), -1 - np.arange(len(prints)))
-    if len(np.unique(copies)) == len(copies):
-        return folds
-    splits, count = [], 0
+    """Drop the training epochs that are copies of a test epoch, whatever their label."""
+    splits, count, cautions = [], 0, folds.cautions
     for train, test in folds.splits:
-        kept = train[~np.isin(copies[train], copies[test])]
+        is_copy = _find_copies(prints, train, test)
+        kept = train[~is_copy]
         if len(kept) == 0 or not (continuous or set(truth[kept]) == set(truth[train])):
             raise DataError(
-                "Every training epoch of some class is an exact copy of a tested one. Look for a "
-                "recording that was given twice under two names, or for data that was oversampled."
+                f"Every training epoch of some class is a copy of a test epoch. {_FIND_COPIES}"
             )
         splits.append((kept, test))
-        count += len(train) - len(kept)
-    less = f", less {count:,} training epochs that are copies of tested ones" if count else ""
-    return folds._replace(splits=splits, description=folds.description + less)
-
-
-def duplicates(prints: Labels, splits: Sequence[tuple[Indices, Indices]]) -> Iterator[str]:
-    """A warning if tested epochs have copies in training. A fingerprint of 0 matches nothing."""
-    copied = [test[np.isin(prints[test], prints[train])] for train, test in splits]
-    if count := np.count_nonzero(prints[np.unique(np.concatenate(copied))]):
-        yield (
-            f"{count:,} of the epochs tested {'has' if count == 1 else 'have'} an exact copy "
-            "among those trained on, which distorts the score. Look for a recording that was "
-            "given twice under two names, or for data that was oversampled."
+        count += int(is_copy.sum())
+    if not count:
+        return folds
+    if not have_one_label(prints[prints != 0], truth[prints != 0]):
+        cautions += (
+            f"Some epochs are copies of each other, with different labels. {_FIND_COPIES}",
         )
+    less = f", less {count:,} training epochs that are copies of test epochs"
+    return Folds(splits, folds.names, folds.description + less, cautions)
+
+
+def describe_copies(prints: Labels, splits: Sequence[Split]) -> Iterator[str]:
+    """Yield a warning if test epochs have copies in training."""
+    copied = [test[_find_copies(prints, test, train)] for train, test in splits]
+    if count := len(np.unique(np.concatenate(copied))):
+        yield (
+            f"{count:,} of the test epochs {'has' if count == 1 else 'have'} a copy in training, "
+            f"which distorts the score. {_FIND_COPIES}"
+        )
+
+
+def _find_copies(prints: Labels, rows: Indices, others: Indices) -> Labels:
+    """Return which rows have a copy among the others. A fingerprint of 0 matches nothing."""
+    return np.asarray(np.isin(prints[rows], prints[others]) & (prints[rows] != 0))
 
 
 def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
@@ -114,7 +121,7 @@ def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iter
         )
 
 
-def _in_sequence(data: Data, codes: Labels, splits: Sequence[tuple[Indices, Indices]]) -> bool:
+def _in_sequence(data: Data, codes: Labels, splits: Sequence[Split]) -> bool:
     """Whether the epochs follow one another in a recording, and the folds scatter them."""
     scattered = any(np.mean(np.diff(np.sort(test), prepend=-1) > 1) > 0.5 for _, test in splits)
     return scattered and ("onset" in data.meta or stretches(data.meta, codes) is not None)

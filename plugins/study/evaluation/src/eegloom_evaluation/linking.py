@@ -7,15 +7,14 @@ import attrs
 
 from eegloom._data.copies import fingerprints
 from eegloom._data.features import FeatureSet
-from eegloom._data.groups import IN_TIME, have_one_label, numbered
-from eegloom._data.links import Links, find_links, join_copied_subjects
+from eegloom._data.links import find_links, join_copied_subjects
 from eegloom._pipeline.learnt import learners_of
 from eegloom._util.errors import DataError, listing
 from eegloom_evaluation.design import Design, Targets
 from eegloom_evaluation.reduction import Reduction
 from eegloom_recordings.source import Source
 
-__all__ = ["Links", "find_links", "fingerprints", "link_epochs", "refuse_learnt"]
+__all__ = ["find_links", "fingerprints", "link_epochs", "refuse_learnt"]
 
 
 def link_epochs(
@@ -36,26 +35,11 @@ def link_epochs(
     )
     if design.chooses_groups and not design.per_subject:
         links = join_copied_subjects(links, targets.epochs, reduction.fingerprints)
-    goes_forward = isinstance(design.cv, str) and design.cv == "forward"
-    if goes_forward and _subjects_are_periods(links, targets.epochs):
-        links = Links({}, {})
     epochs = targets.epochs.replace(meta={**targets.epochs.meta, **links.fields})
     design = attrs.evolve(
         design, links=links, fingerprints=reduction.fingerprints, adapted=tuple(learners)
     )
     return targets._replace(epochs=epochs), design
-
-
-def _subjects_are_periods(links: Links, epochs: FeatureSet) -> bool:
-    """Whether each subject that was found has one date or session, so that it may be only that.
-
-    Going forward within such subjects would train on later dates than are tested.
-    """
-    periods = [epochs.meta[key] for key in IN_TIME if key in epochs.meta and key != "recording"]
-    if "subject" not in links.fields or not periods:
-        return False
-    period = numbered(*periods)
-    return bool(period.any()) and have_one_label(links.fields["subject"], period)
 
 
 def refuse_learnt(table: FeatureSet) -> list[str]:

@@ -31,12 +31,10 @@ class Comparison(NamedTuple):
     p: float
 
 
-def best_of(evaluations: Sequence[Evaluation]) -> int:
-    """The place of the pipeline with the best first metric. A tie goes to the earlier."""
-    merits = [
-        each.scores[each.metric] * (1 if each.higher_is_better else -1) for each in evaluations
-    ]
-    return int(np.argmax(np.nan_to_num(merits, nan=-np.inf)))
+def merit_of(evaluation: Evaluation) -> float:
+    """Return the first metric, signed so that more is better. An undefined score is the worst."""
+    score = evaluation.scores[evaluation.metric]
+    return -np.inf if np.isnan(score) else score if evaluation.higher_is_better else -score
 
 
 def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
@@ -53,7 +51,7 @@ def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
     ]
     t, dof = np.transpose(tests)
     corrected = np.array(holm(two_sided_p(t, dof).tolist()))
-    best = best_of(evaluations)
+    best = int(np.argmax(list(map(merit_of, evaluations))))
     shown = [place for place, pair in enumerate(pairs) if best in pair]
     corrected[shown] = _against_the_best(t[shown], dof[shown])
 

@@ -110,8 +110,8 @@ class Predictions:
         return attrs.evolve(part, folds={number: self.folds[number] for number in numbers})
 
     def by_fold(self) -> list["Predictions"]:
-        """A table for each fold."""
-        return [self.in_folds([number]) for number in self.folds]
+        """Return a table for each fold."""
+        return [attrs.evolve(self[self.fold == n], folds={n: own}) for n, own in self.folds.items()]
 
     def by_subject(self) -> dict[str | None, "Predictions"]:
         """A table for each subject if each was evaluated alone, or else one under None."""
@@ -222,3 +222,10 @@ class Predictions:
                 verdict |= {"truth": float(truth), "verdict": float(output)}
             verdicts.append(verdict)
         return verdicts
+
+
+def pad_classes(output: Array, trained_on: Labels, classes: Labels) -> Array:
+    """Return probabilities for all the classes, with 0 for those that were not trained on."""
+    padded = np.zeros((*output.shape[:-1], len(classes)))
+    padded[..., classes.searchsorted(trained_on)] = output
+    return padded

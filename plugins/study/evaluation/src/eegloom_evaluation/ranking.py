@@ -10,6 +10,7 @@ import numpy as np
 from eegloom._data.plottable import Plottable
 from eegloom._util.outputs import overwriting
 from eegloom_evaluation.grid import Unsuited
+from eegloom_evaluation.paired_tests import merit_of
 from eegloom_evaluation.results import Evaluation
 from eegloom_evaluation.score_tables import RowsBy, as_html, frame_of, rows_of, write_rows
 
@@ -45,7 +46,7 @@ class Evaluations(list[Evaluation], Plottable):
 
     def ranked(self) -> list[Evaluation]:
         """Best first, by the first metric. A tie goes to the earlier."""
-        return sorted(self, key=_merit, reverse=True)
+        return sorted(self, key=merit_of, reverse=True)
 
     def leaders(self) -> list[Evaluation]:
         """The best, and then those that the paired tests cannot tell from it."""
@@ -58,7 +59,7 @@ class Evaluations(list[Evaluation], Plottable):
         is an option's mean less the mean of all. Where some combinations are missing, it keeps
         an option from gaining because it could run only beside good steps.
         """
-        scored = [each for each in self if each.options and np.isfinite(_merit(each))]
+        scored = [each for each in self if each.options and np.isfinite(merit_of(each))]
         picks = list(dict.fromkeys(pick for each in scored for pick in each.options.items()))
         if not picks:
             return {}
@@ -75,6 +76,13 @@ class Evaluations(list[Evaluation], Plottable):
             of_option = Effect(float(own.mean()), effect, float(best(own)), len(own))
             found.setdefault(title, {})[option] = of_option
         return found
+
+    def add_warnings(self, messages: Iterable[str]) -> None:
+        """Give every evaluation the messages that no single pipeline has already."""
+        own = {text for each in self for text in each.warnings}
+        shared = [text for text in messages if text not in own]
+        for each in self:
+            each.warnings.extend(shared)
 
     def rows(self, by: RowsBy = None) -> list[dict[str, Any]]:
         """The rows of `to_frame`, as plain values."""
@@ -123,8 +131,3 @@ class Evaluations(list[Evaluation], Plottable):
         if self.unsuited:
             page += as_html([{"not evaluated": u.name, "reason": u.reason} for u in self.unsuited])
         return page
-
-
-def _merit(evaluation: Evaluation) -> float:
-    score = evaluation.scores[evaluation.metric]
-    return -np.inf if np.isnan(score) else score if evaluation.higher_is_better else -score

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 import attrs
 import numpy as np
 
-from eegloom._data.copies import fingerprints
+from eegloom._data.copies import fingerprints, merge_near_copies, sketch_epochs
 from eegloom._data.features import FeatureSet
 from eegloom._data.groups import with_usual_groups
 from eegloom._data.signal import Signal
@@ -28,7 +28,7 @@ from eegloom._steps.base import Step
 from eegloom._steps.compose import members
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec
-from eegloom._util.arrays import Indices, Labels
+from eegloom._util.arrays import Array, Indices, Labels
 from eegloom._util.errors import DataError, EegloomError, SpecError
 from eegloom._util.findings import Log, muted
 from eegloom._util.numeric import is_flat
@@ -43,7 +43,8 @@ class _Summary(NamedTuple):
 
     Attributes:
         epochs: Their labels and meta.
-        fingerprints: A number for each, which its copies share.
+        fingerprints: A hash of each, which its exact copies share.
+        sketches: A few values of each, by which rescaled or rounded copies are found.
         flat: Which of their channels are constant.
         first: The first of them, from the first batch alone; None for a table.
         is_kept: Whether each pipeline's part was kept, or is to be computed again.
@@ -54,6 +55,7 @@ class _Summary(NamedTuple):
 
     epochs: FeatureSet
     fingerprints: Labels
+    sketches: Array
     flat: Labels | None
     first: Signal | None
     is_kept: list[bool]
@@ -112,8 +114,8 @@ class _Reducer:
         if len(refusals) == sum(bool(members(pipeline)) for pipeline in self.pipelines):
             raise refusals[0]
         is_kept = [part is not None for part in parts]
-        epochs, prints = labels_and_meta(data), fingerprints(data)
-        return _Summary(epochs, prints, flat, first, is_kept, measures, beginnings, refusals), parts
+        identity = labels_and_meta(data), fingerprints(data), sketch_epochs(data)
+        return _Summary(*identity, flat, first, is_kept, measures, beginnings, refusals), parts
 
 
 class Reduction:
@@ -171,7 +173,10 @@ class Reduction:
         self._samples: dict[tuple[int, ...], Any] = {}
 
         self.epochs = end_to_end([each.epochs for each in self._summaries])
-        self.fingerprints = np.concatenate([each.fingerprints for each in self._summaries])
+        self.fingerprints = merge_near_copies(
+            np.concatenate([each.fingerprints for each in self._summaries]),
+            np.concatenate([each.sketches for each in self._summaries]),
+        )
         measures = [each.measures for each in self._summaries if each.measures is not None]
         self.measures = end_to_end(measures) if measures else None
         self.first, self.beginnings = self._summaries[0].first, self._summaries[0].beginnings

@@ -77,25 +77,28 @@ class Evaluation(Plottable):
     comparisons: list[Comparison] = attrs.Factory(list)
     permuted: list[float] = attrs.Factory(list)
     permutation: str = ""
-    metrics: tuple[str, ...] = attrs.field(kw_only=True)
 
+    name: str = attrs.field(kw_only=True)
+    options: dict[str, str] = attrs.field(factory=dict, kw_only=True)
+    metrics: tuple[str, ...] = attrs.field(kw_only=True)
     level: str | None = attrs.field(default=None, kw_only=True)
     positive: Any = attrs.field(default=None, kw_only=True)
-    calibration: dict[int, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     data: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
     transductive: bool = attrs.field(default=False, kw_only=True)
     tuned_by: str | None = attrs.field(default=None, kw_only=True)
     left_out: str | None = attrs.field(default=None, kw_only=True)
+
+    # The results of optional analyses.
     against_best: list[Comparison] = attrs.field(factory=list, kw_only=True)
+    calibration: dict[int, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     alone: dict[str, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     beyond: dict[str, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     elsewhere: dict[str, tuple[float, Spread]] = attrs.field(factory=dict, kw_only=True)
-    name: str = attrs.field(kw_only=True)
-    options: dict[str, str] = attrs.field(factory=dict, kw_only=True)
     learning_curve: dict[float, "Evaluation"] = attrs.field(factory=dict, kw_only=True)
     importance: Scores = attrs.field(factory=dict, kw_only=True)
     importance_intervals: dict[str, tuple[float, float]] = attrs.field(factory=dict, kw_only=True)
     importance_by: str | None = attrs.field(default=None, kw_only=True)
+
     _spreads: dict[str, Spread] = attrs.field(factory=dict, init=False)
 
     @name.default
@@ -180,10 +183,7 @@ class Evaluation(Plottable):
             return None
         if not is_tested_whole("subject", self.meta, [fold.test for fold in self.folds], 0):
             return None
-        of_epochs: dict[str, Any] = {"comparisons": [], "against_best": [], "permuted": []}
-        of_epochs |= {"calibration": {}, "alone": {}, "beyond": {}, "elsewhere": {}}
-        of_epochs |= {"learning_curve": {}, "importance": {}, "importance_intervals": {}}
-        return attrs.evolve(self, level="subject", **of_epochs)
+        return self._rescore(self.folds, "subject")
 
     @property
     def verdicts(self) -> list[dict[str, Any]]:
@@ -322,22 +322,38 @@ class Evaluation(Plottable):
         shown = {key: value for key, value in row.items() if key not in self.options}
         return as_html([shown | {"scored": self.cv}])
 
+    def _rescore(self, folds: list[Fold], level: str | None) -> "Evaluation":
+        """Score other folds, or another level, in the same way. No analysis carries over."""
+        return Evaluation(
+            self.pipeline,
+            self.cv,
+            self.classes,
+            folds,
+            self.meta,
+            self.warnings,
+            seed=self.seed,
+            duration=self.duration,
+            name=self.name,
+            options=self.options,
+            metrics=self.metrics,
+            level=level,
+            positive=self.positive,
+            data=self.data,
+            transductive=self.transductive,
+            tuned_by=self.tuned_by,
+            left_out=self.left_out,
+        )
+
     def _of_subject(self, name: str) -> "Evaluation":
         own = self._tested[self.meta["subject"][self._tested.rows].astype(str) == name]
-        tested = own.in_folds(np.unique(own.fold).tolist())
-        return attrs.evolve(self, folds=tested.to_folds(), elsewhere={})
+        return self._rescore(own.in_folds(np.unique(own.fold).tolist()).to_folds(), self.level)
 
     def _interval(self, name: str) -> tuple[float, float]:
         score, spread = self.scores[name], self.spread(name)
         if name in self.elsewhere and np.isfinite(gap := score - self.elsewhere[name][0]):
-            spread = spread.among(self.elsewhere[name][1], gap, self._people)
+            tested = self.meta["subject"][self._tested.rows] if "subject" in self.meta else [0]
+            spread = spread.among(self.elsewhere[name][1], gap, len(np.unique(tested)))
         return interval(find_metric(name), score, self.nearness(name), spread)
-
-    @property
-    def _people(self) -> int:
-        return (
-            len(np.unique(self.meta["subject"][self._tested.rows])) if "subject" in self.meta else 1
-        )
 
     def _shares(self, axis: int) -> dict[Any, float]:
         shares = safe_divide(self.confusion.diagonal(), self.confusion.sum(axis=axis))
@@ -361,7 +377,7 @@ class Evaluation(Plottable):
         order = in_time_order({key: own[table.rows] for key, own in self.meta.items()}, len(table))
         output = table.output.copy()
         output[order] = np.roll(output[order], round(share * len(output)), axis=0)
-        return attrs.evolve(self, folds=attrs.evolve(table, output=output).to_folds())
+        return self._rescore(attrs.evolve(table, output=output).to_folds(), self.level)
 
     @cached_property
     def _metrics(self) -> Metrics:

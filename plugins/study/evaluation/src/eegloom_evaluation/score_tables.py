@@ -15,8 +15,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-import attrs
-
 from eegloom._util.atomic_write import atomic_write
 from eegloom._util.errors import DataError, PluginError, SpecError
 from eegloom._util.outputs import OutputKind, check_output
@@ -93,10 +91,7 @@ def _parts(evaluation: Evaluation, by: RowsBy) -> Iterator[tuple[dict[str, Any],
     elif by == "fold":
         for fold in evaluation.folds:
             subject = {} if fold.subject is None else {"subject": fold.subject}
-            yield (
-                subject | {"fold": fold.name},
-                attrs.evolve(evaluation, folds=[fold], elsewhere={}),
-            )
+            yield subject | {"fold": fold.name}, evaluation._rescore([fold], evaluation.level)
     elif by != "subject":
         raise SpecError(f"by must be 'subject', 'fold' or None, not {by!r}.")
     elif not evaluation.subjects:

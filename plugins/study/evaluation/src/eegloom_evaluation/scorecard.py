@@ -86,9 +86,8 @@ class Scorecard:
         """The Evaluation of some folds. `details` are more of its attributes."""
         positive = None if self.positive is None else self.classes.index(self.positive)
         scored = [attrs.evolve(fold, metrics=Metrics(self.metrics, positive)) for fold in folds]
-        shared: dict[str, Any] = attrs.asdict(self, recurse=False) | {
-            "warnings": list(self.warnings)
-        }
+        shared = attrs.asdict(self, recurse=False)
+        shared["warnings"] = list(self.warnings)
         return Evaluation(pipeline, cv, folds=scored, **shared, **details)
 
 

@@ -1,5 +1,6 @@
 """From what `cv` says to folds that have been checked."""
 
+from collections.abc import Collection
 from numbers import Integral
 from typing import Any
 
@@ -8,15 +9,18 @@ import numpy as np
 from eegloom._data.features import FeatureSet
 from eegloom._data.fields import field_meant
 from eegloom._data.folds import (
+    FOLDS,
     Folds,
     Split,
     codes_of,
+    fewest_groups,
     fold_numbers,
     grouped_folds,
     purge_overlaps,
     timed_epochs,
 )
 from eegloom._data.groups import groups_of, varying
+from eegloom._data.links import Links
 from eegloom._data.reduced import Reduced
 from eegloom._data.validation import Data, classes_of
 from eegloom._plugins.registry import registry
@@ -27,48 +31,66 @@ from eegloom_evaluation.splitters import Splitter
 from eegloom_evaluation.standard_splitters import by_field
 from eegloom_evaluation.units import group_meant
 
-_SPLIT_THEM = "split the subjects on purpose with --cv recording or --cv blocks"
-
 
 def make_folds(
-    data: Data | Reduced, cv: Any = "auto", continuous: bool = False, origin: str = ""
+    data: Data | Reduced, cv: Any = "auto", continuous: bool = False, links: Links | None = None
 ) -> Folds:
-    """The folds that `cv` asks for. See `compare`. `origin` says how the subjects were found."""
-    epochs = timed_epochs(data)
-    codes, cautions = _without_rare_classes(epochs, codes_of(epochs, continuous), cv)
-    if isinstance(cv, Integral) or (isinstance(cv, str) and cv == "auto"):
-        _refuse_a_lone_subject(epochs, codes, origin, _SPLIT_THEM)
-    folds = _folds_for(epochs, codes, cv)
+    """Return the folds that `cv` asks for. `links` says which groups were only inferred."""
+    epochs, links = timed_epochs(data), links or Links({}, {})
+    codes, cautions = _merge_rare_classes(epochs, codes_of(epochs, continuous), cv)
+    if _is_automatic(cv):
+        _refuse_lone_group(epochs, codes, links.as_clause())
+    folds = _split(epochs, codes, cv, links.fields)
     return folds._replace(cautions=(*cautions, *folds.cautions))
 
 
-def check_subjects(epochs: FeatureSet, origin: str = "", cure: str = _SPLIT_THEM) -> None:
-    """Refuse classes that cannot be told from who the subject is, as the default folds would."""
-    codes = _without_rare_classes(epochs, classes_of(epochs)[1], "auto")[0]
-    _refuse_a_lone_subject(epochs, codes, origin, cure)
+def make_tuning_folds(epochs: FeatureSet, continuous: bool) -> list[Split]:
+    """Return inner folds for a `choice`. They give no score, so they may split a lone group."""
+    epochs = timed_epochs(epochs)
+    codes, _ = _merge_rare_classes(epochs, codes_of(epochs, continuous), FOLDS)
+    return grouped_folds(epochs, codes, FOLDS).splits
 
 
-def _refuse_a_lone_subject(epochs: FeatureSet, codes: Labels, origin: str, cure: str) -> None:
-    if "subject" not in varying(epochs.meta):
+def check_subjects(epochs: FeatureSet, origin: str = "", cure: str = "") -> None:
+    """Refuse a class that occurs in only one subject, session, run or recording."""
+    codes, _ = _merge_rare_classes(epochs, classes_of(epochs)[1], "auto")
+    _refuse_lone_group(epochs, codes, origin, cure)
+
+
+def _is_automatic(cv: Any) -> bool:
+    return isinstance(cv, Integral) or (isinstance(cv, str) and cv == "auto")
+
+
+def _widest_group(epochs: FeatureSet) -> str | None:
+    """Return the kind of group that the default folds must keep whole, if there are several."""
+    return next((key for key in varying(epochs.meta) if key != "segment"), None)
+
+
+def _refuse_lone_group(epochs: FeatureSet, codes: Labels, origin: str, cure: str = "") -> None:
+    if (key := _widest_group(epochs)) is None:
         return
-    subjects = groups_of(epochs.meta, "subject")
+    groups = groups_of(epochs.meta, key)
     for code in np.unique(codes):
-        if len(people := np.unique(subjects[codes == code])) == 1:
-            raise DataError(
-                f"The class {np.asarray(epochs.labels)[codes == code][0]} occurs in only one "
-                f"subject, {people[0]}{origin}. A score would come from telling subjects apart, "
-                f"and not classes. Add people, leave the class out with --classes, or {cure}."
-            )
+        if len(own := np.unique(groups[codes == code])) > 1:
+            continue
+        has_recordings = "recording" in epochs.meta
+        can_split = has_recordings and fewest_groups(epochs.meta["recording"], codes) > 1
+        cure = cure or f"split {key}s on purpose with --cv {'recording' if can_split else 'blocks'}"
+        raise DataError(
+            f"The class {np.asarray(epochs.labels)[codes == code][0]} occurs in only one {key}, "
+            f"{own[0]}{origin}. A score could come from telling {key}s apart, and not classes. "
+            f"Add more {key}s of that class, leave it out with --classes, or {cure}."
+        )
 
 
-def _folds_for(epochs: FeatureSet, codes: Labels, cv: Any) -> Folds:
+def _split(epochs: FeatureSet, codes: Labels, cv: Any, inferred: Collection[str]) -> Folds:
     if isinstance(cv, Integral):
         return grouped_folds(epochs, codes, int(cv))
     purge, within_groups = True, True
     if not isinstance(cv, str):
         folds, within_groups = _given(epochs, cv), False
     elif splitter := splitter_named(cv, epochs):
-        folds = _from_splitter(splitter, epochs, codes)
+        folds = _call_splitter(splitter, epochs, codes, inferred)
         purge, within_groups = splitter.purge, splitter.within_groups
     else:
         folds = by_field(epochs, codes, field_meant(cv, epochs.meta))
@@ -109,24 +131,25 @@ def _groups_for(cv: Any, data: Data) -> Labels | None:
     return groups_of(data.meta, keys[0])
 
 
-def _without_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[Labels, list[str]]:
-    """The class numbers to split by, in which a class that only one subject has counts as another.
+def _merge_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[Labels, list[str]]:
+    """Return the class numbers to stratify by, and a warning about any rare class.
 
-    One rare sleep stage is no reason to put the same night in training and in test.
+    A minor class that occurs in only one group counts as the commonest class here. One rare sleep
+    stage is no reason to put the same night in training and in test.
     """
-    by_subject = isinstance(cv, Integral) or (
-        isinstance(cv, str) and group_meant(cv, epochs.meta) in ("auto", "subject", "loso")
-    )
-    if not by_subject or "subject" not in epochs.meta or codes.max() < 2:
+    key = _widest_group(epochs)
+    named = group_meant(cv, epochs.meta) if isinstance(cv, str) else None
+    leaves_it_out = _is_automatic(cv) or key == ("subject" if named == "loso" else named)
+    if key is None or not leaves_it_out or codes.max() < 2:
         return codes, []
-    subjects = epochs.meta["subject"].astype(str)
-    is_rare = np.array([len(set(subjects[codes == code])) < 2 for code in range(codes.max() + 1)])
+    groups = groups_of(epochs.meta, key)
+    is_rare = np.array([len(set(groups[codes == code])) < 2 for code in range(codes.max() + 1)])
     if not is_rare.any() or np.sum(~is_rare) < 2 or is_rare[codes].mean() > 0.5:
         return codes, []
     commonest = np.bincount(codes[~is_rare[codes]]).argmax()
     caution = (
-        f"The class {listing(classes_of(epochs)[0][is_rare])} occurs in only one subject, so it "
-        "cannot be learnt when they are left out, and counts as missed. --classes can drop it."
+        f"The class {listing(classes_of(epochs)[0][is_rare])} occurs in only one {key}. It cannot "
+        f"be learnt when that {key} is left out, so it counts as missed. --classes can drop it."
     )
     return np.unique(np.where(is_rare[codes], commonest, codes), return_inverse=True)[1], [caution]
 
@@ -155,8 +178,10 @@ def splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
     return None
 
 
-def _from_splitter(splitter: Splitter, epochs: FeatureSet, codes: Labels) -> Folds:
-    folds = splitter(epochs, codes.copy())
+def _call_splitter(
+    splitter: Splitter, epochs: FeatureSet, codes: Labels, inferred: Collection[str]
+) -> Folds:
+    folds = splitter(epochs, codes.copy(), inferred)
     if isinstance(folds, Folds):
         return folds._replace(splits=given_splits(epochs, folds.splits))
     splits = given_splits(epochs, folds)

@@ -1,6 +1,7 @@
 """What a way of splitting epochs is, and how a plugin declares one."""
 
-from collections.abc import Callable, Iterable
+import inspect
+from collections.abc import Callable, Collection, Iterable
 from typing import TypeAlias, overload
 
 import attrs
@@ -9,7 +10,7 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.folds import Folds, Split
 from eegloom._util.arrays import Labels
 
-SplitFunction: TypeAlias = Callable[[FeatureSet, Labels], Folds | Iterable[Split]]
+SplitFunction: TypeAlias = Callable[..., Folds | Iterable[Split]]
 
 
 @attrs.frozen
@@ -22,7 +23,11 @@ class Splitter:
     within_groups: bool
     kind = "splitter"
 
-    def __call__(self, epochs: FeatureSet, codes: Labels) -> Folds | Iterable[Split]:
+    def __call__(
+        self, epochs: FeatureSet, codes: Labels, inferred: Collection[str] = ()
+    ) -> Folds | Iterable[Split]:
+        if "inferred" in inspect.signature(self.function).parameters:
+            return self.function(epochs, codes, inferred=tuple(inferred))
         return self.function(epochs, codes)
 
 
@@ -43,7 +48,9 @@ def splitter(
     """Make a function `(epochs, codes)` a value of `cv`.
 
     `epochs` has the labels and the meta, and `codes` each epoch's class number, or zeros for a
-    continuous target. The function gives pairs of training and test rows, or `Folds`.
+    continuous target. The function returns pairs of training and test rows, or `Folds`. If it has
+    a parameter `inferred`, that gets the keys of the meta that were inferred from the paths or
+    from other fields, such as `("subject",)`.
 
     Args:
         function: The function, when the decorator is used bare.

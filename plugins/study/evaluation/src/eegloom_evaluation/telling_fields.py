@@ -51,15 +51,12 @@ def _settles(values: Labels, truth: Labels, continuous: bool) -> bool:
     sums, counts = _among_neighbours(values, targets)
     if continuous:
         guesses = np.where(counts > 0, sums[:, 0] / np.maximum(counts, 1), truth.mean())
-        return len(truth) >= 10 and bool(
-            np.mean((guesses - truth) ** 2) < (1 - _NEARLY) * truth.var()
-        )
+        error = np.mean((guesses - truth) ** 2)
+        return len(truth) >= 10 and bool(error < (1 - _NEARLY) * truth.var())
     hits = (sums.argmax(axis=1) == truth) & (counts > 0)
     sizes = np.bincount(truth)
-    score, chance = (
-        np.mean(np.bincount(truth, hits)[sizes > 0] / sizes[sizes > 0]),
-        1 / np.count_nonzero(sizes),
-    )
+    score = np.mean(np.bincount(truth, hits)[sizes > 0] / sizes[sizes > 0])
+    chance = 1 / np.count_nonzero(sizes)
     count = int(np.count_nonzero(sizes) ** 2 / np.sum(1 / sizes[sizes > 0]))
     is_luck = bdtrc(round(score * count) - 1, count, chance) > _BY_LUCK
     return bool(score >= chance + _NEARLY * (1 - chance) and not is_luck)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from eegloom._data.features import FeatureSet
-from eegloom._data.folds import FOLDS, Split
+from eegloom._data.folds import Split
 from eegloom._data.validation import Data, classes_of, labels_and_meta
 from eegloom._pipeline.precompute import Precomputed, Precomputer
 from eegloom._steps.base import Step
@@ -23,7 +23,8 @@ from eegloom.hooks import hookimpl
 from eegloom_evaluation.design import Targets
 from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, find_metric, positive_class
 from eegloom_evaluation.options import as_names
-from eegloom_evaluation.splits import make_folds
+from eegloom_evaluation.predictions import pad_classes
+from eegloom_evaluation.splits import make_tuning_folds
 
 MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive halving
 
@@ -100,7 +101,7 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
     targets = Targets.of(epochs, continuous)
     with blame("choice"):
         metrics = current_goal().metrics(targets)
-        splits = make_folds(epochs, FOLDS, continuous).splits
+        splits = make_tuning_folds(epochs, continuous)
     outputs: list[list[Array]] = [[] for _ in options]
     for done, split in enumerate(splits, start=1):
 
@@ -154,17 +155,12 @@ def _without_failures(
 
 def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Split) -> Array:
     (train, test), epochs = split, targets.epochs
-    option, _ = settle_choices(
-        option, epochs[train], rows[train]
-    )  # a preset may have choices of its own
+    option, _ = settle_choices(option, epochs[train], rows[train])  # a preset may have its own
     fitted = option.unfitted().fit(epochs[train], rows[train])
     known: Array = fitted.predict(epochs[test].replace(labels=None), rows[test])
     if targets.continuous:
         return known
-    # A rare class may not have been trained on.
-    output = np.zeros((len(test), len(targets.classes)))
-    output[:, targets.classes.searchsorted(cast("Classifier", fitted.steps[-1]).classes_)] = known
-    return output
+    return pad_classes(known, cast("Classifier", fitted.steps[-1]).classes_, targets.classes)
 
 
 def settle_choices(

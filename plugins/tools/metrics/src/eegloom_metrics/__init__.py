@@ -102,10 +102,8 @@ def eer(truth: Labels, probabilities: Array, positive: int | None = None) -> flo
     """
     if positive is None and probabilities.shape[1] == 2:
         positive = 1
-    is_genuine, evidence = (
-        truth[:, None] == np.arange(probabilities.shape[1]),
-        log_odds(probabilities),
-    )
+    is_genuine = truth[:, None] == np.arange(probabilities.shape[1])
+    evidence = log_odds(probabilities)
     if positive is not None:
         is_genuine, evidence = is_genuine[:, positive], evidence[:, positive]
     if is_genuine.all() or not is_genuine.any():

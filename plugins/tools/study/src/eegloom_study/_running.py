@@ -109,7 +109,7 @@ def run_study(
                 cohort or source, specs, predictions=drafts / "predictions.csv", **options
             )
             _warn_of_changes("The input", plan.inputs, progress.inputs)
-            _share(messages, evaluations)
+            evaluations.add_warnings(messages)
             record = attrs.evolve(plan, versions=versions, inputs=progress.inputs)
             record.write(drafts / "study.toml", home=folder)
             _write_results(drafts, evaluations)
@@ -152,19 +152,12 @@ def _warn_of_changes(what: str, recorded: Mapping[str, str], found: Mapping[str,
         )
 
 
-def _share(messages: Sequence[str], evaluations: Sequence[Evaluation]) -> None:
-    """Give every evaluation the warnings that are not one pipeline's own."""
-    own = {text for evaluation in evaluations for text in evaluation.warnings}
-    for evaluation in evaluations:
-        evaluation.warnings.extend(text for text in messages if text not in own)
-
-
 def _write_results(folder: Path, evaluations: Sequence[Evaluation]) -> None:
     with (folder / "results.json").open("w", encoding="utf-8") as file, redirect_stdout(file):
         print_evaluations(evaluations, as_json=True)
     for name, attribute in _ANSWERS.items():
         rows = [
-            {"pipeline": evaluation.pipeline, **row}
+            {"pipeline": evaluation.name, **row}
             for evaluation in evaluations
             for row in getattr(evaluation, attribute)
         ]
