@@ -1,4 +1,4 @@
-"""Standard channel names and units, and which channels are EEG. Every reader uses these."""
+"""Standardizes channel names and units, and selects the EEG channels, for every reader."""
 
 from eegloom_channels._names import names_an_electrode, standard_name
 from eegloom_channels._provenance import head_positions, shared_passband

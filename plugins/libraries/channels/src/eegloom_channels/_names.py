@@ -1,4 +1,4 @@
-"""What a channel's name says about it."""
+"""Classifies channels by their names."""
 
 import re
 from functools import lru_cache
@@ -38,13 +38,13 @@ _NOT_EEG = re.compile(
     r"|^(e[ckmo]g.*|exg\d+|[AME][12][-:][AM][12]|(pol )?(\$.*|dc ?\d+)|ref[ _]eeg.*|\W*)$",
     re.IGNORECASE,
 )
-_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 @lru_cache(maxsize=4096)
 def standard_name(name: str) -> str:
-    """A 10-05 position in its standard spelling: `Fc5.` and `EEG FC5` are `FC5`."""
-    parts = [_POSITION.fullmatch(part) for part in _bare(name).split("-")]
+    """Return a 10-05 position in its standard spelling: `Fc5.` and `EEG FC5` give `FC5`."""
+    parts = [_POSITION.fullmatch(part) for part in _strip_decoration(name).split("-")]
     if not all(parts):
         return name.strip()
     return "-".join(
@@ -55,9 +55,9 @@ def standard_name(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def names_another_signal(name: str) -> bool:
-    """Whether a name says that its channel is not EEG."""
+    """Return whether a name says that its channel is not EEG."""
     name = standard_name(name)
-    spaced = _HUMP.sub(" ", name)
+    spaced = _CAMEL_CASE.sub(" ", name)
     if any(map(group_named, [name, *re.findall(r"[A-Za-z]{4,}|run", spaced)])):
         return True
     return bool(_NOT_EEG.search(name) or _NOT_EEG.search(spaced))
@@ -65,19 +65,19 @@ def names_another_signal(name: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def names_an_electrode(name: str) -> bool:
-    """Whether a name is a place on the scalp, or an electrode's number."""
-    return bool(_LIKE_EEG.fullmatch(name.strip()) or _LIKE_EEG.fullmatch(_bare(name)))
+    """Return whether a name is a place on the scalp, or an electrode's number."""
+    return bool(_LIKE_EEG.fullmatch(name.strip()) or _LIKE_EEG.fullmatch(_strip_decoration(name)))
 
 
 def is_surely_eeg(name: str) -> bool:
-    """Whether a name can hardly be anything but EEG from the scalp."""
+    """Return whether a name is a scalp position that is unlikely to mean anything else."""
     return names_an_electrode(name) and bool(_SURELY_EEG.fullmatch(standard_name(name)))
 
 
 def names_an_input(name: str) -> bool:
-    """Whether a name is that of an amplifier's input, as `26`, `X1` or `EEG 26-REF`."""
-    return bool(re.fullmatch(r"X?\d+", _bare(name), re.IGNORECASE))
+    """Return whether a name is an amplifier's input number, such as `26` or `X1`."""
+    return bool(re.fullmatch(r"X?\d+", _strip_decoration(name), re.IGNORECASE))
 
 
-def _bare(name: str) -> str:
+def _strip_decoration(name: str) -> str:
     return _DECORATION.sub("", name.strip())

@@ -1,4 +1,4 @@
-"""The passband and the electrodes' positions, from what a file says of each channel."""
+"""Derives the passband and the electrode positions from a file's header."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,10 +17,10 @@ _FACES_FORWARD = {
 
 
 def shared_passband(edges: Mapping[str, tuple[float, float]]) -> Passband:
-    """What the filters leave to all the EEG, from each channel's high-pass and low-pass edge.
+    """Return the band that all the EEG channels pass, from each one's two filter edges.
 
-    An edge that is 0 or NaN is not known. Other signals, such as an EMG, have filters of their
-    own, and count only if no channel is named as an electrode.
+    An edge of 0 or NaN is unknown. Other signals, such as an EMG, have their own filters. They
+    count only if no channel is named as an electrode.
     """
     band = Passband()
     names = list(filter(names_an_electrode, edges)) or list(edges)
@@ -34,10 +34,10 @@ def shared_passband(edges: Mapping[str, tuple[float, float]]) -> Passband:
 def head_positions(
     points: Mapping[str, Sequence[float]], system: str
 ) -> dict[str, tuple[float, float, float]]:
-    """Positions as a Signal keeps them; none if the system of coordinates is not known.
+    """Convert positions to metres, with x to the right. An unknown `system` gives none.
 
-    Files give metres, centimetres, millimetres or a unit sphere, and often do not say which. The
-    size of a head settles that.
+    Files use metres, centimetres, millimetres or a unit sphere, and often do not say which. The
+    unit is inferred from the size of a head.
     """
     known = {name: point for name, point in points.items() if 0 < math.hypot(*point) < math.inf}
     faces_forward = _FACES_FORWARD.get(system.lower())

@@ -1,4 +1,4 @@
-"""Which of a file's channels to read."""
+"""Selects the channels of a file that are read."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -28,24 +28,26 @@ from eegloom_channels._names import (
 )
 from eegloom_recordings.readers import ReadOptions
 
-_FEWEST_SAMPLES = 32  # samples, to tell a code or a counter from a signal
+_FEWEST_SAMPLES = 32  # that can distinguish a code or a counter from a signal
 _FEWEST_CONTACTS = 6
 
 
 def numbered(count: int) -> list[str]:
-    """Names for channels that came without any."""
+    """Return the names ch1, ch2 and so on, for channels that have none."""
     return [f"ch{number}" for number in range(1, count + 1)]
 
 
 def choose(
     names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | None = None
 ) -> dict[str, int]:
-    """The places of the channels asked for, or else of the EEG, under their standard names.
+    """Map the standard name of each channel to be read to its index in the file.
+
+    Those are the channels that the user asked for, or else all the EEG.
 
     Args:
         names: All the file's channels, as it spells them.
-        options: The user's. The columns of labels and events are never taken for EEG.
-        eeg: False for each channel that the file says is something else.
+        options: The user's options. A column of labels or events is never taken for EEG.
+        eeg: False for each channel that the file declares to be something else.
     """
     unique = _make_unique(tuple(names))
     if options.channels is None:
@@ -60,11 +62,11 @@ def choose(
 
 
 def find(names: Sequence[str], name: str) -> int:
-    """The place of a channel or column, however its name is spelt: `t3` finds `T7`."""
+    """Return the index of a channel or column, in any spelling. For example, `t3` finds `T7`."""
     if name in names:
         return list(names).index(name)
     unique = _make_unique(tuple(names))
-    # The nearer spelling comes first, for a file that has both T3 and T7.
+    # The standard spelling is tried before synonyms, for a file that has both T3 and T7.
     for simplified in (standard_name, channel_key):
         for spellings in (unique, names):
             keys = [simplified(each) for each in spellings]
@@ -100,14 +102,14 @@ def _find_eeg(names: Sequence[str], options: ReadOptions, eeg: Sequence[bool] | 
 
 @lru_cache(maxsize=64)  # the recordings of a study have the same names
 def _find_odd_names(names: tuple[str, ...]) -> frozenset[str]:
-    """The names that are unlike those of the electrodes beside them."""
+    """Return the names that are unlike those of the electrodes beside them."""
     odd = [name for name in names if not names_an_electrode(name)]
     on_scalp = any(map(is_surely_eeg, names))
     if len(odd) > len(names) / 2:
         if not on_scalp:
             return frozenset()
         # Sensors may outnumber the EEG, as in a sleep study. So may the contacts of implanted
-        # electrodes or of a cap with names of its own, which are told from them by their numbers.
+        # electrodes, or of a cap with its own names. Contacts are numbered, and are kept.
         contacts = {name for name in odd if name.strip(digits) != name}
         if len(contacts) >= _FEWEST_CONTACTS:
             odd = [name for name in odd if name not in contacts]
@@ -121,7 +123,7 @@ def _find_odd_names(names: tuple[str, ...]) -> frozenset[str]:
 
 
 def without_codes(signal: Signal) -> Signal:
-    """Without the counters, clocks and codes among channels whose names tell nothing."""
+    """Drop the channels whose values show them to be counters, clocks or codes."""
     rows = signal.data.transpose(1, 0, 2)
     if len(rows) < 2 or signal.shape[-1] < _FEWEST_SAMPLES:
         return signal
@@ -136,7 +138,7 @@ def without_codes(signal: Signal) -> Signal:
 
 
 def _is_code(row: Array) -> bool:
-    """Whether it holds whole numbers that seldom change, or values that hardly ever fall."""
+    """Return whether a channel holds integers that rarely change, or nearly always rises."""
     with np.errstate(invalid="ignore"):
         steps = np.diff(row.ravel())
     if np.mean(steps != 0) < 0.1:
@@ -150,7 +152,7 @@ def _warn_left_out(names: list[str]) -> None:
 
 @lru_cache(maxsize=64)
 def _make_unique(names: tuple[str, ...]) -> tuple[str, ...]:
-    """Standard names, of which a second use ends in #2."""
+    """Return the standard names, with #2 added to the second use of a name."""
     uses: Counter[str] = Counter()
     unique = []
     for name, fallback in zip(names, numbered(len(names)), strict=True):

@@ -1,4 +1,4 @@
-"""Units as files spell them."""
+"""Recognises units of voltage in any spelling, and converts them to microvolts."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -20,12 +20,12 @@ _UNSTATED = ("", "n/a", "?", "-", "unknown", "none")
 
 
 def is_voltage(unit: str) -> bool:
-    """Whether a unit is the volt or a part of it, in any spelling."""
-    return _factor(unit) is not None
+    """Return whether a unit is V, mV, µV or nV, in any spelling."""
+    return _find_factor(unit) is not None
 
 
 def in_volts(units: Sequence[str]) -> list[bool]:
-    """Which channels may be EEG: all, but those in another unit where some are voltages."""
+    """Return which channels may be EEG. If any is in volts, those in other units are not."""
     some = any(map(is_voltage, units))
     return [not some or is_voltage(unit) or _is_unstated(unit) for unit in units]
 
@@ -33,7 +33,7 @@ def in_volts(units: Sequence[str]) -> list[bool]:
 def to_microvolts(
     data: Array, channels: Iterable[str], units: Sequence[str], options: ReadOptions
 ) -> str | None:
-    """Scale each channel of (..., channels, samples) in place, and give the resulting unit."""
+    """Scale (..., channels, samples) in place. Return "µV", or None if no unit is a voltage."""
     if not any(map(is_voltage, units)):
         return None
     stated = dict(zip(channels, units, strict=True))
@@ -44,7 +44,7 @@ def to_microvolts(
             "Give theirs with --unit, or leave them out with --channels."
         )
     for place, (name, unit) in enumerate(stated.items()):
-        factor = _factor(str(options.unit) if name in unstated else unit)
+        factor = _find_factor(str(options.unit) if name in unstated else unit)
         if factor is None:
             warn(f"{name} is in {unit}, not in microvolts like the other channels.")
         elif factor != 1:
@@ -55,9 +55,9 @@ def to_microvolts(
 def microvolt_factors(
     channels: Iterable[str], units: Sequence[str], options: ReadOptions
 ) -> tuple[Array, str | None]:
-    """What to multiply each channel by, as a column, and the resulting unit.
+    """Return a column with each channel's factor to microvolts, and the resulting unit.
 
-    It serves a reader that gives a part at a time, so the user's unit is applied here too.
+    This is for readers that return a span at a time, so `--unit` is applied here too.
     """
     if options.unit is not None and not any(map(is_voltage, units)):
         units = [options.unit] * len(units)
@@ -66,7 +66,7 @@ def microvolt_factors(
 
 
 def lsl_unit(unit: str, scaling_factor: str = "") -> tuple[str, float]:
-    """The unit of a channel of an LSL stream, and what its samples must be multiplied by.
+    """Return the unit of a channel in an LSL stream, and the factor for its samples.
 
     Both arguments are as the stream's description has them. MNE-LSL gives a unit as the power of
     ten of a volt, and Brain Products' connectors send counts with a `scaling_factor`.
@@ -81,7 +81,7 @@ def lsl_unit(unit: str, scaling_factor: str = "") -> tuple[str, float]:
 
 
 @lru_cache(maxsize=256)
-def _factor(unit: str) -> float | None:
+def _find_factor(unit: str) -> float | None:
     match = _VOLTAGE.fullmatch(unit.strip())
     return _MICROVOLTS.get(match[1].lower(), 1.0) if match else None
 

@@ -1,4 +1,4 @@
-"""Rates, gaps and events from timestamps, marker channels and annotations, for every reader."""
+"""Derives rates, gaps and events from timestamps, marker channels and annotations."""
 
 from eegloom_timing._annotations import (
     NOT_RECORDED,

@@ -1,6 +1,6 @@
-"""What annotations say about the recording itself: joins, bad spans and time not recorded.
+"""Interprets the annotations that mark joins, bad spans and time that was not recorded.
 
-Programs convert files and carry these words along, so they mean the same in every format.
+These annotations survive conversion between formats, so they mean the same in every format.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from eegloom.plugin import Array, DataError, Event, Signal, note, warn
 from eegloom_recordings.readers import Opened, ReadOptions
 
-NOT_RECORDED = "BAD_ACQ_SKIP"  # MNE's word for samples that only fill time
+NOT_RECORDED = "BAD_ACQ_SKIP"  # MNE's annotation for samples that are only padding
 _JOIN = re.compile(r"New Segment(/.*)?|(BAD|EDGE)[ _]boundary", re.IGNORECASE)
 _EEGLAB_JOIN = "boundary"
 _BAD_SPAN = re.compile(r"BAD|(?i:bad[ /:-]+(.*))")
@@ -20,7 +20,7 @@ _COMMENT = "Comment/"  # BrainVision's type for an annotation of free text
 
 
 def interpreted(opened: Opened) -> Opened:
-    """A recording whose events have been obeyed.
+    """Apply the annotations that describe the recording itself.
 
     A join becomes a gap. Time that was not recorded becomes NaN, or is cut off if it pads the end.
     A span that is called bad in other words gains an event whose label begins with `BAD_`.
@@ -30,16 +30,16 @@ def interpreted(opened: Opened) -> Opened:
     for event in opened.header.events:
         label = event.label.removeprefix(_COMMENT)
         if _JOIN.fullmatch(label):
-            joins.add(_sample(event.onset, sfreq))
+            joins.add(_round_to_sample(event.onset, sfreq))
         elif label.upper() == NOT_RECORDED:
-            start = max(_sample(event.onset, sfreq), 0)
-            fillers.append((start, _sample(event.onset + event.duration, sfreq)))
+            start = max(_round_to_sample(event.onset, sfreq), 0)
+            fillers.append((start, _round_to_sample(event.onset + event.duration, sfreq)))
         elif label.upper().startswith("BAD_"):
             events.append(event._replace(label=label))
         else:
             events.append(event)
             if label == _EEGLAB_JOIN:
-                joins.add(_sample(event.onset, sfreq))
+                joins.add(_round_to_sample(event.onset, sfreq))
             elif event.duration > 0 and (bad := _BAD_SPAN.fullmatch(label)):
                 events.append(event._replace(label=f"BAD_{bad[1] or 'span'}"))
     for start, stop in sorted(fillers, reverse=True):
@@ -52,7 +52,7 @@ def interpreted(opened: Opened) -> Opened:
     events += [
         Event(start / sfreq, NOT_RECORDED, (stop - start) / sfreq) for start, stop in fillers
     ]
-    joins -= {_sample(gap.onset, sfreq) for gap in opened.header.gaps}
+    joins -= {_round_to_sample(gap.onset, sfreq) for gap in opened.header.gaps}
     gaps = [*opened.header.gaps, *((join / sfreq, 0.0) for join in joins if 0 < join < length)]
 
     def read(start: int, stop: int) -> Array:
@@ -66,13 +66,13 @@ def interpreted(opened: Opened) -> Opened:
 
 
 def about_the_recording(events: Iterable[Event]) -> list[Event]:
-    """The events that `interpreted` obeys. They stay when a channel supplies the other events."""
+    """Return the joins and bad spans. They are kept when a channel supplies the events."""
     kept = []
     for event in events:
         label = event.label.removeprefix(_COMMENT)
         if _JOIN.fullmatch(label):
             kept.append(event)
-        elif label.upper().startswith("BAD_"):  # only in capitals is it told from a column's class
+        elif label.upper().startswith("BAD_"):  # capitals distinguish it from a class in a column
             kept.append(event._replace(label=f"BAD_{label[4:]}"))
         elif label == _EEGLAB_JOIN:
             kept.append(Event(event.onset, "EDGE boundary"))
@@ -82,7 +82,7 @@ def about_the_recording(events: Iterable[Event]) -> list[Event]:
 
 
 def with_bad_spans(events: list[Event], sfreq: float) -> list[Event]:
-    """The events, and one labelled `BAD_...` for each join, and each bad span in other words.
+    """Add a `BAD_` event for each join, and for each bad span that is named another way.
 
     A file of events cannot put a gap in its recording, so a join is a bad span one sample long.
     """
@@ -115,17 +115,17 @@ def report_lost_events(fault: str, options: ReadOptions) -> None:
 
 
 def as_opened(signal: Signal) -> Opened:
-    """A continuous recording that is in memory already. Its samples are shared, not copied."""
+    """Wrap a continuous Signal as an Opened. Its samples are shared, and not copied."""
     header = signal.replace(data=signal.data[..., :1])
     return Opened(header, signal.shape[-1], lambda start, stop: signal.data[0, :, start:stop])
 
 
 def read_whole(opened: Opened) -> Signal:
-    """All of a recording."""
+    """Read all the samples of a recording into a Signal."""
     Signal.require_room(len(opened.header.channels), opened.samples)
     return opened.header.replace(data=opened.read(0, opened.samples))
 
 
-def _sample(seconds: float, sfreq: float) -> int:
-    """The nearest sample. Several formats put a join halfway, before the sample that it means."""
+def _round_to_sample(seconds: float, sfreq: float) -> int:
+    """Return the nearest sample. Halves round up, as several formats put a join halfway."""
     return math.floor(seconds * sfreq + 0.51)

@@ -1,4 +1,4 @@
-"""What a recording's timestamps say, be they rounded, repeated, bursty or interrupted."""
+"""Finds the sampling rate and the gaps from timestamps, which may be rounded, bursty or jittery."""
 
 import datetime
 from itertools import pairwise
@@ -15,23 +15,23 @@ _USUAL_RATES = (
     *(2**power for power in range(6, 15)),
 )
 _DRIFT = 0.02  # how far a device's clock may be from its nominal rate
-_MOST_PACE = 1.25  # timestamps that are further from the rate do not measure the samples
+_LARGEST_RATIO = 1.25  # between the stated and the measured rate, for both to be believed
 _STALL = 0.25  # seconds for which a wireless link may hold samples back without losing any
-_QUICKEST = 5e-5  # seconds: a shorter step is between the samples of one burst
-_LEAST_LOSS = 0.01  # seconds: the shortest that is sought among uneven timestamps
+_SHORTEST_STEP = 5e-5  # seconds: a shorter step is between the samples of one burst
+_SHORTEST_LOSS = 0.01  # seconds: a shorter loss is not looked for among uneven timestamps
 _PAUSE = 1.5  # seconds: longer than any burst, and than a clock that ticks once a second
 
 
 class Clock:
-    """The timestamps of a recording's samples, in seconds. NaN is a sample without one.
+    """The timestamps of a recording's samples, in seconds. A sample that has none is NaN.
 
-    Where they are even, one lost sample is a gap. Where they jitter or come in bursts, a gap is a
-    step of over a quarter of a second and over three usual bursts. A step back as large is one too,
-    and so is a smaller step after which the samples stay late.
+    If the timestamps are evenly spaced, a single lost sample is a gap. If they jitter or come in
+    bursts, a gap is a step forward or back that exceeds both 0.25 s and three typical bursts. A
+    smaller step is a gap too if the samples after it stay late.
 
     Attributes:
-        rate: Samples a second over the whole span, less the gaps. NaN if time does not advance.
-        breaks: The first sample after each gap.
+        rate: The samples per second, without the gaps. It is NaN if time does not advance.
+        breaks: The index of the first sample after each gap.
     """
 
     def __init__(self, stamps: Array) -> None:
@@ -45,14 +45,14 @@ class Clock:
         self.breaks = np.flatnonzero(broken) + 1
 
     def gaps(self, sfreq: float) -> list[tuple[float, float]]:
-        """The onset and duration of each gap, as a Signal at this rate takes them."""
+        """Return the onset and duration of each gap, in seconds, for a Signal at this rate."""
         lost = self._stamps[self.breaks] - self._stamps[self.breaks - 1] - 1 / sfreq
         return list(zip(self.breaks / sfreq, lost.clip(0), strict=True))
 
     def places(self, times: Array) -> Array:
-        """The sample, with its fraction, at each time. In a gap it is the last sample before it.
+        """Convert times to fractional samples. A time in a gap gives the last sample before it.
 
-        A straight line through each unbroken stretch of timestamps evens out their jitter.
+        Jitter is removed by fitting a straight line to each stretch of timestamps between gaps.
         """
         places = np.full(len(times), np.nan)
         for start, stop in pairwise([0, *self.breaks, len(self._stamps)]):
@@ -67,24 +67,27 @@ class Clock:
         return places
 
     def at_rate(self, sfreq: float) -> RecordingClock:
-        """The clock of a Signal at this rate: its first timestamp, and how fast it runs."""
+        """Return the clock of a Signal at this rate: its first timestamp, and how fast it runs."""
         pace = sfreq / self.rate
-        if not 1 / _MOST_PACE < pace < _MOST_PACE:
+        if not 1 / _LARGEST_RATIO < pace < _LARGEST_RATIO:
             return RecordingClock()
         first = self._stamps[: next(iter(self.breaks), None)]
         lateness = first - np.arange(len(first)) / self.rate
         drift = abs(pace - 1) * len(self._stamps) / sfreq
-        if drift < max(2 / sfreq, 3 * lateness.std()):  # jitter alone may show as much
+        if drift < max(2 / sfreq, 3 * lateness.std()):  # jitter alone could explain this much drift
             pace = 1.0
         return RecordingClock(pace=float(pace), origin=_find_median(lateness))
 
     def sfreq(self, stated: float | None, options: ReadOptions) -> float:
-        """The rate that the file or the user states, or else the usual one nearest the measured."""
+        """Return the rate that the file or the user states, or else infer it from timestamps.
+
+        An inferred rate is rounded to a common one, such as 256 Hz, if that is within 2%.
+        """
         if sfreq := stated or options.sfreq:
             if not (abs(self.rate / sfreq - 1) > _DRIFT and len(self._stamps) > 2 * sfreq):
                 return sfreq
             # A wireless link that loses a few samples leaves the others at the stated rate.
-            if options.sfreq is None and not 1 - _DRIFT < sfreq / self.rate < _MOST_PACE:
+            if options.sfreq is None and not 1 - _DRIFT < sfreq / self.rate < _LARGEST_RATIO:
                 raise DataError(
                     f"It states a rate of {sfreq:g} Hz, but its timestamps give {self.rate:.5g} "
                     "Hz. Give the right one with --sfreq."
@@ -106,7 +109,7 @@ class Clock:
 
 
 def clock_from(start: datetime.datetime | None) -> RecordingClock:
-    """The clock of a recording whose header says when it began."""
+    """Return the clock of a recording from the start time in its header, if it has one."""
     if start is None:
         return RecordingClock()
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
@@ -114,14 +117,18 @@ def clock_from(start: datetime.datetime | None) -> RecordingClock:
 
 
 def required_rate(stated: float | None, options: ReadOptions, hint: str = "") -> float:
-    """The rate that the file states, or else the user."""
+    """Return the rate that the file states, or else `--sfreq`. Refuse if there is neither."""
     if sfreq := stated or options.sfreq:
         return sfreq
     raise DataError(f"It does not say its sampling rate. Give it with --sfreq. {hint}".strip())
 
 
 def _measure_rate(stamps: Array, steps: Array, broken: NDArray[np.bool_]) -> float:
-    """Bursts, and a coarse clock, are right only as they tick, so are measured between ticks."""
+    """Return the samples per second, without the gaps.
+
+    With bursts or a coarse clock, a timestamp is accurate only where it jumps. The rate is then
+    measured from one jump to another.
+    """
     steps = np.where(broken, 0, steps)
     count, span = len(steps) - np.count_nonzero(broken), steps.sum()
     if not span > 0:
@@ -134,19 +141,19 @@ def _measure_rate(stamps: Array, steps: Array, broken: NDArray[np.bool_]) -> flo
 
 
 def _find_gaps(steps: Array) -> NDArray[np.bool_]:
-    """Which steps from one timestamp to the next are gaps."""
+    """Return which steps from one timestamp to the next are gaps."""
     if not (steps > 0).any():
         return np.zeros(len(steps), dtype=bool)
     usual = _find_median(steps)
-    hurried = (steps > -_STALL) & (steps < 0.4 * usual)
+    too_short = (steps > -_STALL) & (steps < 0.4 * usual)
     long = steps > 1.75 * usual
     milliseconds = steps * 1000
     rounded = np.abs(milliseconds - np.rint(milliseconds)).max() <= 0.01
     uneven = np.abs(steps - usual) > 0.02 * usual + 0.0011 * rounded
     steady = max(np.count_nonzero(uneven), np.count_nonzero(long)) < 0.05 * len(steps)
-    if usual > _QUICKEST and steady and not hurried.any():
+    if usual > _SHORTEST_STEP and steady and not too_short.any():
         return np.asarray(long | (steps < 0))
-    # Half of the time that passes outside pauses does so in steps no longer than a burst.
+    # The typical burst is the median step, weighted by its length and without the pauses.
     forward = np.sort(steps[steps > 0])
     forward = forward[forward <= max(_PAUSE, 3 * np.median(forward))]
     burst = forward[forward.cumsum().searchsorted(forward.sum() / 2)]
@@ -158,10 +165,10 @@ def _find_gaps(steps: Array) -> NDArray[np.bool_]:
 
 
 def _find_short_losses(steps: Array, seconds: float) -> list[int]:
-    """The steps at which samples were lost, in a stretch of uneven timestamps with no pause.
+    """Return the steps at which samples were lost, among uneven timestamps with no pause.
 
-    Jitter and bursts make samples late, but the least lateness in each block of `seconds` stays
-    the same. A loss raises it for good.
+    Jitter and bursts make samples late, but the smallest delay in each block of `seconds` stays the
+    same. A loss raises that delay permanently.
     """
     if steps.sum() < 6 * seconds:
         return []
@@ -176,7 +183,7 @@ def _find_short_losses(steps: Array, seconds: float) -> list[int]:
         least = lateness[: count * size].reshape(count, size).min(axis=1)
         period += np.median(np.diff(least)) / size
     rises = np.diff(least)
-    limit = max(3.5 * period, _LEAST_LOSS, 12 * np.median(np.abs(rises)))
+    limit = max(3.5 * period, _SHORTEST_LOSS, 12 * np.median(np.abs(rises)))
     losses = []
     for block in np.flatnonzero(rises > limit):
         rise = least[block + 1 : block + 6].min() - least[max(block - 1, 0) : block + 1].max()

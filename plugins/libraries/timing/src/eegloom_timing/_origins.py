@@ -1,4 +1,4 @@
-"""What the times in MNE's files of events count from.
+"""Converts the times in MNE's event files to seconds from the recording's first sample.
 
 MNE counts from the start of the measurement. A FIF that was cropped begins later than that.
 """
@@ -10,21 +10,22 @@ from eegloom_recordings.readers import ReadOptions
 
 
 def first_time_of_fif(options: ReadOptions) -> float:
-    """The seconds into its measurement at which the events' recording begins; 0 unless a FIF."""
+    """Return the seconds from the start of the measurement to a FIF's first sample, or 0."""
     is_fif = options.events_of is not None and ".fif" in options.events_of.name.lower()
     return (options.clock.origin or 0.0) if is_fif else 0.0
 
 
 def moved(events: Sequence[Event], seconds: float) -> list[Event]:
-    """The events, later by some seconds."""
+    """Return the events with `seconds` added to each onset."""
     return [Event(onset + seconds, label, duration) for onset, label, duration in events]
 
 
 def place_undated_annotations(events: Sequence[Event], options: ReadOptions) -> list[Event]:
-    """MNE's annotations that have no `orig_time`, timed from the recording's first sample.
+    """Time MNE's annotations that have no `orig_time` from the first sample.
 
-    Those that a user made count from there already. Those saved from a recording that has no date
-    count from the start of the measurement, and nothing in the file tells the two apart.
+    Annotations that a user made count from the first sample already. Those saved from a recording
+    with no date count from the start of the measurement. The file does not say which it holds, so
+    it is refused if both fit.
     """
     first, onsets = first_time_of_fif(options), [event.onset for event in events]
     if not first or not events or options.clock.date is not None or min(onsets) < first:

@@ -1,4 +1,4 @@
-"""A channel of codes or labels as its runs of one value, which take little memory."""
+"""Run-length encoding of a channel of codes or labels, which saves memory."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,13 +19,13 @@ class Runs(NamedTuple):
 
     @classmethod
     def of(cls, samples: Labels) -> "Runs":
-        """The runs of a channel that is in memory."""
-        starts = _changes(samples)
+        """Encode a channel that is in memory."""
+        starts = _find_changes(samples)
         return cls(starts, samples[starts], len(samples))
 
     @classmethod
     def scan(cls, read: Callable[[int, int], Labels], length: int, block: int = _BLOCK) -> "Runs":
-        """The runs of a channel of which `read(start, stop)` gives a part."""
+        """Encode a channel block by block. `read(start, stop)` returns some of its samples."""
         starts, values = [], []
         for first in range(0, length, block):
             part = cls.of(read(first, min(first + block, length)))
@@ -36,24 +36,24 @@ class Runs(NamedTuple):
 
     @property
     def stops(self) -> Indices:
-        """The sample after the last of each run."""
+        """The index after the last sample of each run."""
         return np.append(self.starts, self.length)[1:]
 
     def with_values(self, values: Labels) -> "Runs":
-        """With another value for each run. Neighbours that become equal are joined."""
-        kept = _changes(values)
+        """Replace the value of each run, and join the neighbours that become equal."""
+        kept = _find_changes(values)
         return Runs(self.starts[kept], values[kept], self.length)
 
     def rounded(self, tolerance: float = 0.5) -> "Runs":
-        """As whole numbers, if every value is within `tolerance` of one; or else as they are."""
+        """Round the values if all are within `tolerance` of a whole number. Else change nothing."""
         known = self.values[np.isfinite(self.values)]
         if (np.abs(known - known.round()) > tolerance).any():
             return self
         return self.with_values(self.values.round())
 
 
-def _changes(values: Labels) -> Indices:
-    """The first index, and each whose value is not that of the one before. NaN equals NaN."""
+def _find_changes(values: Labels) -> Indices:
+    """Return the indices at which a run begins. NaN counts as equal to NaN."""
     changed = np.ones(len(values), dtype=bool)
     changed[1:] = values[1:] != values[:-1]
     if values.dtype.kind == "f":

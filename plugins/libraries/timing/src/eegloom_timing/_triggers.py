@@ -1,4 +1,7 @@
-"""Which changes of a trigger channel are events. Its bits are wires, which change one by one."""
+"""Decides which changes in a trigger channel are events.
+
+Each bit of a code is a wire, and the wires do not all change at the same instant.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +12,14 @@ from eegloom_timing._runs import Runs
 _LEAST_IDLE_CODE = 128  # a smaller code that is mostly on is more likely a condition
 
 
-def pulses(runs: Runs, name: str) -> list[tuple[int, int]]:
-    """The sample and code of each event in a channel of whole numbers, none of them negative."""
-    runs = _without_slow_edges(_resting_at_zero(runs))
+def find_pulses(runs: Runs, name: str) -> list[tuple[int, int]]:
+    """Return the sample and code of each event in a channel of non-negative integers."""
+    runs = _merge_slow_edges(_zero_idle_code(runs))
     codes = runs.values
     is_event = codes != 0
     if _began_earlier(runs):
         is_event[0] = False
-    releases = _releases(runs)
+    releases = _find_releases(runs)
     if releases.any():
         warn(
             f"{name} has trigger codes on top of one another. The {releases.sum()} times that one "
@@ -26,8 +29,8 @@ def pulses(runs: Runs, name: str) -> list[tuple[int, int]]:
     return list(zip(runs.starts[is_event].tolist(), codes[is_event].tolist(), strict=True))
 
 
-def _resting_at_zero(runs: Runs) -> Runs:
-    """Unconnected wires stay high, so that a channel rests at a code such as 255 or 65280."""
+def _zero_idle_code(runs: Runs) -> Runs:
+    """Replace an idle code such as 255 or 65280 by zero. Unconnected wires cause those."""
     lengths = runs.stops - runs.starts
     idle = runs.values[lengths.argmax()]
     resting = runs.values == idle
@@ -39,8 +42,8 @@ def _resting_at_zero(runs: Runs) -> Runs:
     return runs.with_values(np.where(resting, 0, runs.values))
 
 
-def _without_slow_edges(runs: Runs) -> Runs:
-    """A sample taken while a code's bits were rising or falling is given to that code."""
+def _merge_slow_edges(runs: Runs) -> Runs:
+    """Merge a sample that was taken while a code's bits were changing into that code."""
     codes, lengths = runs.values, runs.stops - runs.starts
     mended = codes.copy()
     for index in np.flatnonzero((lengths[1:-1] == 1) & (codes[1:-1] != 0)) + 1:
@@ -52,15 +55,15 @@ def _without_slow_edges(runs: Runs) -> Runs:
 
 
 def _began_earlier(runs: Runs) -> bool:
-    """Whether the first run is the tail of a pulse that began before the recording did."""
+    """Return whether the first run is the tail of a pulse that began before the recording did."""
     lengths = (runs.stops - runs.starts)[:-1]  # the last may be cut short too
     alike = lengths[1:][runs.values[1:-1] == runs.values[0]]
-    # Only pulses of one length show that the first is short.
+    # The first pulse is known to be cut short only if the others all have the same length.
     return bool(len(alike) > 1 and np.ptp(alike) <= 1 and lengths[0] < alike.min() - 1)
 
 
-def _releases(runs: Runs) -> NDArray[np.bool_]:
-    """The runs that are what is left when one of two overlapping codes ends: 1, 65, then 1."""
+def _find_releases(runs: Runs) -> NDArray[np.bool_]:
+    """Return which runs are left over when one of two overlapping codes ends, as in 1, 65, 1."""
     codes = runs.values
     released = np.zeros(len(codes), dtype=bool)
     returns = np.count_nonzero(codes[1:] == 0)

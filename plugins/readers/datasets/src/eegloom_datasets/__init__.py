@@ -14,9 +14,9 @@ _USAGE = "as in physionet:1-5:4,8,12 (subjects, then runs) or moabb:BNCI2014_001
 
 @hookimpl
 def eegloom_find(pattern: str) -> list[Recording] | None:
-    """The recordings of `physionet:SUBJECTS:RUNS` or `moabb:NAME:SUBJECTS`."""
+    """Return the recordings of `physionet:SUBJECTS:RUNS` or `moabb:NAME:SUBJECTS`."""
     source, *parts = pattern.split(":")
-    finder = {"physionet": _physionet, "moabb": _moabb}.get(source.lower())
+    finder = {"physionet": _fetch_physionet, "moabb": _fetch_moabb}.get(source.lower())
     if finder is None or not parts:
         return None
     if len(parts) != 2:
@@ -30,13 +30,13 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
         ) from error
 
 
-def _physionet(subjects: str, runs: str) -> list[Recording]:
+def _fetch_physionet(subjects: str, runs: str) -> list[Recording]:
     from mne.datasets import eegbci
 
     wanted = [
         (subject, run)
-        for subject in _numbers(subjects, _PHYSIONET_SUBJECTS, "subjects")
-        for run in _numbers(runs, _PHYSIONET_RUNS, "runs")
+        for subject in _parse_numbers(subjects, _PHYSIONET_SUBJECTS, "subjects")
+        for run in _parse_numbers(runs, _PHYSIONET_RUNS, "runs")
     ]
     recordings = []
     for subject, run in wanted:
@@ -46,7 +46,7 @@ def _physionet(subjects: str, runs: str) -> list[Recording]:
     return recordings
 
 
-def _moabb(name: str, subjects: str) -> list[Recording]:
+def _fetch_moabb(name: str, subjects: str) -> list[Recording]:
     import mne
     from moabb.datasets.utils import dataset_list
 
@@ -56,7 +56,7 @@ def _moabb(name: str, subjects: str) -> list[Recording]:
         raise SpecError(f"MOABB has no data set {name}.{did_you_mean(name, names)}")
     dataset = kinds[name.lower()]()
     home = Path(mne.get_config("MNE_DATA") or Path.home() / "mne_data") / "eegloom" / name.lower()
-    wanted, recordings = _numbers(subjects, dataset.subject_list, "subjects"), []
+    wanted, recordings = _parse_numbers(subjects, dataset.subject_list, "subjects"), []
     for done, subject in enumerate(wanted, start=1):
         folder = home / str(subject)
         if not (folder / "complete").exists():
@@ -70,7 +70,7 @@ def _moabb(name: str, subjects: str) -> list[Recording]:
 
 
 def _save_runs(dataset: Any, subject: int, folder: Path) -> None:
-    """Each run as FIF, whatever its own format, with an annotation over each of MOABB's trials."""
+    """Save each run as FIF, with an annotation over each of MOABB's trials."""
     sessions = dataset.get_data([subject])[subject]
     folder.mkdir(parents=True, exist_ok=True)
     for session, runs in sessions.items():
@@ -80,8 +80,8 @@ def _save_runs(dataset: Any, subject: int, folder: Path) -> None:
     (folder / "complete").touch()
 
 
-def _numbers(text: str, choices: Sequence[int], what: str) -> list[int]:
-    """Those that `1,3-5` or `all` stands for."""
+def _parse_numbers(text: str, choices: Sequence[int], what: str) -> list[int]:
+    """Return the choices that a text such as `1,3-5` or `all` selects."""
     if text == "all":
         return list(choices)
     spans = [re.fullmatch(r"(\d+)(?:-(\d+))?", part.strip()) for part in text.split(",")]

@@ -1,4 +1,4 @@
-"""The header and the annotations of EDF and EDF+, and of BDF, which has 24-bit samples."""
+"""Parses the header and the annotations of EDF, EDF+ and BDF. BDF has 24-bit samples."""
 
 import re
 from datetime import datetime, timedelta
@@ -12,11 +12,11 @@ from eegloom_edf._records import (
     INT24,
     Channel,
     Records,
-    damaged,
-    fields,
-    filter_edges,
+    decode_field,
+    make_header_error,
+    parse_filter_edges,
     read_header,
-    text,
+    split_field,
 )
 from eegloom_timing import moved
 
@@ -26,62 +26,68 @@ _ANNOTATION = re.compile(_TIME.pattern + rb"\x14([^\0]*)")
 
 
 def open_edf(path: Path) -> Records:
-    """The records, with the annotations as events and, for EDF+D, the gaps."""
-    count = _whole(read_header(path, 256)[252:], "number of signals")
+    """Open the records. The annotations become events, and pauses between records become gaps."""
+    count = _parse_integer(read_header(path, 256)[252:], "number of signals")
     if count < 1:
-        raise damaged("it lists no signals")
+        raise make_header_error("it lists no signals")
     header = read_header(path, 256 * (count + 1))
-    if _whole(header[184:192], "size") != len(header):
-        raise damaged(f"its size does not fit its {count} signals")
-    names, units = fields(header, count, 0, 16), fields(header, count, 96, 8)
-    ranges = [list(map(_number, fields(header, count, at, 8))) for at in (104, 112, 120, 128)]
-    sizes = [_whole(size, "number of samples") for size in fields(header, count, 216, 8)]
-    filters = map(filter_edges, fields(header, count, 136, 80))
+    if _parse_integer(header[184:192], "size") != len(header):
+        raise make_header_error(f"its size does not fit its {count} signals")
+    names, units = split_field(header, count, 0, 16), split_field(header, count, 96, 8)
+    ranges = [
+        list(map(_parse_number, split_field(header, count, at, 8))) for at in (104, 112, 120, 128)
+    ]
+    sizes = [
+        _parse_integer(size, "number of samples") for size in split_field(header, count, 216, 8)
+    ]
+    filters = map(parse_filter_edges, split_field(header, count, 136, 80))
     dtype = INT24 if header[0] == 0xFF else "<i2"
     channels = [
-        Channel(text(name), text(unit), size, dtype, (low, high), (least, most), edges)
+        Channel(
+            decode_field(name), decode_field(unit), size, dtype, (low, high), (least, most), edges
+        )
         for name, unit, size, edges, low, high, least, most in zip(
             names, units, sizes, filters, *ranges, strict=True
         )
     ]
-    claimed = _whole(header[236:244], "number of records")
-    records = Records(path, len(header), channels, claimed, _number(header[244:252]))
-    if more := records.count_again():
+    claimed = _parse_integer(header[236:244], "number of records")
+    records = Records(path, len(header), channels, claimed, _parse_number(header[244:252]))
+    if more := records.include_uncounted():
         warn(f"{path} holds {more} records more than its header says. They are read too.")
-    starts, events = _annotations(records)
+    starts, events = _read_annotations(records)
     first = starts[0] if starts else 0.0
     records.events = moved(events, -first)
-    records.start = _start(text(header[168:184]), first)
+    records.start = _parse_start(decode_field(header[168:184]), first)
     if header[193:197] == b"DF+D" and records.channels:
-        records.gaps = _gaps(records, starts)
+        records.gaps = _find_gaps(records, starts)
     elif records.channels and _is_paused(records, starts):
-        records.gaps = _gaps(records, starts)
+        records.gaps = _find_gaps(records, starts)
         warn(f"{path} is marked as continuous, but the times of its records show gaps.")
     return records
 
 
-@lru_cache(maxsize=1024)  # most channels of most files have the same few
-def _number(field: bytes) -> float:
+@lru_cache(maxsize=1024)  # the same few values recur in most channels and files
+def _parse_number(field: bytes) -> float:
     try:
-        return float(text(field).replace(",", "."))
+        return float(decode_field(field).replace(",", "."))
     except ValueError:
         return float("nan")
 
 
-def _whole(field: bytes, what: str) -> int:
-    if not (number := _number(field)).is_integer():
-        raise damaged(f"its {what} is {text(field)!r}")
+def _parse_integer(field: bytes, what: str) -> int:
+    if not (number := _parse_number(field)).is_integer():
+        raise make_header_error(f"its {what} is {decode_field(field)!r}")
     return int(number)
 
 
-def _start(written: str, fraction: float) -> datetime | None:
+def _parse_start(written: str, fraction: float) -> datetime | None:
     try:
         return datetime.strptime(written, "%d.%m.%y%H.%M.%S") + timedelta(seconds=fraction)
     except (ValueError, OverflowError):
         return None
 
 
-def _annotations(records: Records) -> tuple[list[float], list[Event]]:
+def _read_annotations(records: Records) -> tuple[list[float], list[Event]]:
     """Return the start time of each record, and the events.
 
     The first annotation in a record has no text, and gives the time at which the record starts.
@@ -101,32 +107,34 @@ def _annotations(records: Records) -> tuple[list[float], list[Event]]:
                     if keeps_time:
                         starts.append(float(onset))
                     if texts != b"\x14":
-                        events += _listed(onset, duration, texts, keeps_time)
-    return starts, _without_channels(events)
+                        events += _parse_annotation_list(onset, duration, texts, keeps_time)
+    return starts, _merge_channel_annotations(events)
 
 
-def _listed(onset: bytes, duration: bytes, texts: bytes, keeps_time: bool) -> list[Event]:
-    """The events of one list of annotations."""
+def _parse_annotation_list(
+    onset: bytes, duration: bytes, texts: bytes, keeps_time: bool
+) -> list[Event]:
+    """Return the events in one time-stamped annotation list (TAL)."""
     events = []
     items = [item for item in texts.split(b"\x14") if item.strip()]
     for index, item in enumerate(items):
-        # Nihon Kohden leaves out the zero byte that should end the list that keeps time.
+        # Nihon Kohden leaves out the zero byte that should end the time-keeping list.
         if keeps_time and index + 1 < len(items) and (time := _TIME.fullmatch(item)):
             onset, duration = time.groups()
         else:
-            events.append(Event(float(onset), text(item), float(duration or 0)))
+            events.append(Event(float(onset), decode_field(item), float(duration or 0)))
     return events
 
 
-def _without_channels(events: list[Event]) -> list[Event]:
-    """MNE writes an annotation of some channels once for each of them, as in `blink@@C3`."""
+def _merge_channel_annotations(events: list[Event]) -> list[Event]:
+    """Merge the copies that MNE writes for each channel, such as `blink@@C3`."""
     plain = [event for event in events if "@@" not in event.label]
     bare = (e._replace(label=e.label.rpartition("@@")[0]) for e in events if "@@" in e.label)
     return plain + list(dict.fromkeys(bare))
 
 
 def _is_paused(records: Records, starts: list[float]) -> bool:
-    """Whether most records follow on and some start late, whatever the header calls the file."""
+    """Return whether most records are contiguous and some start late, whatever the header says."""
     if len(starts) != len(records) or len(starts) < 3:
         return False
     lost = np.diff(starts) - records.seconds
@@ -135,9 +143,9 @@ def _is_paused(records: Records, starts: list[float]) -> bool:
     return bool(is_late.any() and (follows_on | is_late).all() and follows_on.mean() > 0.5)
 
 
-def _gaps(records: Records, starts: list[float]) -> list[tuple[float, float]]:
+def _find_gaps(records: Records, starts: list[float]) -> list[tuple[float, float]]:
     if len(starts) != len(records):
-        raise damaged("it is discontinuous, but does not say when each record starts")
+        raise make_header_error("it is discontinuous, but does not say when each record starts")
     lost = np.diff(starts) - records.seconds
     sample = records.seconds / max(channel.size for channel in records.channels)
     breaks = np.flatnonzero(np.abs(lost) > max(sample / 2, 1e-3))  # starts may be rounded to 1 ms

@@ -1,4 +1,4 @@
-"""The header and the event table of GDF, versions 1 and 2."""
+"""Parses the header and the event table of GDF, versions 1 and 2."""
 
 import struct
 from pathlib import Path
@@ -11,11 +11,11 @@ from eegloom_edf._records import (
     INT24,
     Channel,
     Records,
-    damaged,
-    fields,
-    filter_edges,
+    decode_field,
+    make_header_error,
+    parse_filter_edges,
     read_header,
-    text,
+    split_field,
 )
 from eegloom_timing import NOT_RECORDED, Runs
 
@@ -33,30 +33,30 @@ _END = 0x8000  # added to a code, it ends that event
 
 
 def open_gdf(path: Path) -> Records:
-    """The records, with the event table as events named by their codes."""
+    """Open the records. Each event in the table is named by its code."""
     fixed = read_header(path, 256)
     version = float(fixed[4:8])
     old = version < 1.9
     claimed, *ratio, count = struct.unpack_from("<qIIH", fixed, 236)
     offset = struct.unpack_from("<q" if old else "<H", fixed, 184)[0] * (1 if old else 256)
     if not count or offset < 256 * (count + 1) or (version < 2.21 and not ratio[1]):
-        raise damaged("its sizes do not agree")
+        raise make_header_error("its sizes do not agree")
     seconds = ratio[0] / ratio[1] if version < 2.21 else struct.unpack_from("<d", fixed, 244)[0]
-    channels = _channels(read_header(path, 256 * (count + 1)), count, old)
+    channels = _read_channels(read_header(path, 256 * (count + 1)), count, old)
     records = Records(path, offset, channels, claimed, seconds)
     # The table of events follows the last record. A file that was never closed has no count of
     # its records, and no table.
-    events = _events(path, records, version) if len(records) == claimed else None
+    events = _read_events(path, records, version) if len(records) == claimed else None
     records.lacks_events = events is None and claimed > 0
-    records.events = _with_meanings(events or []) + _missing(records)
+    records.events = _add_joins_and_bad_spans(events or []) + _find_missing_samples(records)
     return records
 
 
-def _channels(header: bytes, count: int, old: bool) -> list[Channel]:
+def _read_channels(header: bytes, count: int, old: bool) -> list[Channel]:
     def numbers(start: int, dtype: str) -> list[float]:
         return [float(value) for value in np.frombuffer(header, dtype, count, 256 + start * count)]
 
-    units = [text(unit) for unit in fields(header, count, 96, 8 if old else 6)]
+    units = [decode_field(unit) for unit in split_field(header, count, 96, 8 if old else 6)]
     if not old:
         codes = numbers(102, "<u2")
         units = [_UNITS.get(int(code), unit) for code, unit in zip(codes, units, strict=True)]
@@ -64,14 +64,14 @@ def _channels(header: bytes, count: int, old: bool) -> list[Channel]:
     low, high = numbers(104, "<f8"), numbers(112, "<f8")
     least, most = numbers(120, digital), numbers(128, digital)
     sizes, types = numbers(216, "<u4"), numbers(220, "<u4")
-    edges = list(map(filter_edges, fields(header, count, 136, 80)))
+    edges = list(map(parse_filter_edges, split_field(header, count, 136, 80)))
     if not old:
         edges = list(zip(numbers(208, "<f4"), numbers(204, "<f4"), strict=True))
     if unknown := set(types) - set(_DTYPES):
         raise DataError(f"Its samples are of GDF type {min(unknown):g}, which is not read.")
     return [
         Channel(
-            text(name),
+            decode_field(name),
             units[at],
             int(sizes[at]),
             _DTYPES[int(types[at])],
@@ -79,11 +79,12 @@ def _channels(header: bytes, count: int, old: bool) -> list[Channel]:
             (least[at], most[at]),
             edges[at],
         )
-        for at, name in enumerate(fields(header, count, 0, 16))
+        for at, name in enumerate(split_field(header, count, 0, 16))
     ]
 
 
-def _events(path: Path, records: Records, version: float) -> list[Event] | None:
+def _read_events(path: Path, records: Records, version: float) -> list[Event] | None:
+    """Return the events in the table, or None if it is cut off."""
     with path.open("rb") as file:
         file.seek(records.end)
         table = file.read()
@@ -103,11 +104,11 @@ def _events(path: Path, records: Records, version: float) -> list[Event] | None:
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count)
     lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if timed else np.zeros(count)
     rows = zip(onsets.tolist(), map(str, codes), (lengths / rate).tolist(), strict=True)
-    return _with_ends(sorted((Event(*row) for row in rows), key=lambda event: event.onset))
+    return _apply_end_codes(sorted((Event(*row) for row in rows), key=lambda event: event.onset))
 
 
-def _with_ends(events: list[Event]) -> list[Event]:
-    """Gives an event its duration where the table lists its end as another event."""
+def _apply_end_codes(events: list[Event]) -> list[Event]:
+    """Give an event its duration if the table lists its end as another event."""
     begun: dict[int, int] = {}  # the index of the last event with each code
     for index, event in enumerate(events):
         code = int(event.label)
@@ -120,8 +121,8 @@ def _with_ends(events: list[Event]) -> list[Event]:
     return events
 
 
-def _with_meanings(events: list[Event]) -> list[Event]:
-    """Adds the joins and bad spans that codes stand for, in the words that all formats share."""
+def _add_joins_and_bad_spans(events: list[Event]) -> list[Event]:
+    """Add the annotations that other formats use for GDF's joins and artefacts."""
     trials = [event for event in events if int(event.label) == _TRIAL]
     added = []
     for event in events:
@@ -131,12 +132,12 @@ def _with_meanings(events: list[Event]) -> list[Event]:
         elif code in _ARTEFACTS:
             added.append(event._replace(label="BAD_artefact"))
         elif code == _REJECTED_TRIAL:
-            added.append(_rejected(event, trials))
+            added.append(_span_rejected_trial(event, trials))
     return events + added
 
 
-def _rejected(mark: Event, trials: list[Event]) -> Event:
-    """A mark with no duration stands for the trial in which it lies."""
+def _span_rejected_trial(mark: Event, trials: list[Event]) -> Event:
+    """Return the bad span of a rejection. One with no duration covers its whole trial."""
     earlier = [trial for trial in trials if trial.onset <= mark.onset]
     if earlier and not mark.duration:
         mark = earlier[-1]
@@ -145,8 +146,12 @@ def _rejected(mark: Event, trials: list[Event]) -> Event:
     return mark._replace(label="BAD_rejected trial")
 
 
-def _missing(records: Records) -> list[Event]:
-    """GDF stores a missing sample as the digital minimum. In some channels, it is clipping."""
+def _find_missing_samples(records: Records) -> list[Event]:
+    """Return the spans in which every channel is at its digital minimum.
+
+    GDF stores missing samples in that way. If only some channels are at the minimum, they are
+    clipping.
+    """
     size = max(channel.size for channel in records.channels)
     channels = [c for c in records.channels if c.size == size and is_voltage(c.unit)]
     if len(channels) < 2:

@@ -25,9 +25,9 @@ class Channel(NamedTuple):
     """A signal's entry in the header.
 
     Attributes:
-        size: Its number of samples in one record.
-        edges: Those of its high-pass and low-pass filters in hertz, or 0 where none is stated.
-        offset: The bytes of a record that come before it.
+        size: The number of its samples in one record.
+        edges: Its high-pass and low-pass cutoffs in hertz, or 0 where none is stated.
+        offset: The number of bytes before it in a record.
     """
 
     name: str
@@ -41,11 +41,11 @@ class Channel(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Its bytes in one record."""
+        """The number of its bytes in one record."""
         return self.size * np.dtype(self.dtype).itemsize
 
     def calibration(self) -> tuple[float, float]:
-        """The gain and the offset that take a stored number to the channel's unit."""
+        """Return the gain and the offset that convert a stored number to the channel's unit."""
         (low, high), (least, most) = self.physical, self.digital
         if least == most or not math.isfinite(low + high + least + most):
             raise DataError(f"Its header gives {self.name} no range. Leave it out (--channels).")
@@ -53,7 +53,7 @@ class Channel(NamedTuple):
         return gain, low - gain * least
 
     def stored(self, block: NDArray[np.uint8]) -> NDArray[Any]:
-        """Its stored numbers in a block of records, with a row for each record."""
+        """Return its digital values in a block of records, with a row for each record."""
         content = block[:, self.offset : self.offset + self.width]
         if self.dtype != INT24:
             return content.view(self.dtype)
@@ -63,14 +63,14 @@ class Channel(NamedTuple):
 
 
 class Records:
-    """The whole records of a file, which are read only when asked for. Each lasts `seconds`."""
+    """The complete records of a file, which are read on demand. Each lasts `seconds`."""
 
     def __init__(
         self, path: Path, offset: int, channels: Sequence[Channel], claimed: int, seconds: float
     ) -> None:
         widths = [channel.width for channel in channels]
         if min(widths) < 0 or not sum(widths) or not 0 <= seconds < np.inf:
-            raise damaged("the size or the duration of its records is impossible")
+            raise make_header_error("the size or the duration of its records is impossible")
         present = max(path.stat().st_size - offset, 0) // sum(widths)
         if not present:
             raise DataError("It is cut off before the end of its first record. Copy it again.")
@@ -100,11 +100,11 @@ class Records:
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
 
-    def count_again(self) -> int:
-        """Take in the records after those that the header counts, and give their number.
+    def include_uncounted(self) -> int:
+        """Include any records beyond the header's count, and return how many there are.
 
         A recorder that is stopped abruptly leaves its count too low. Records of zero bytes at the
-        end are only room that was set aside.
+        end are only reserved space, and are not included.
         """
         claimed = self._length
         for start, block in self.blocks(claimed, self._present):
@@ -113,22 +113,22 @@ class Records:
         return self._length - claimed
 
     def take(self, names: Sequence[str]) -> list[Channel]:
-        """Remove the channels of these names, and give them."""
+        """Remove the channels that have these names, and return them."""
         taken = [channel for channel in self.channels if channel.name in names]
         self.channels = [channel for channel in self.channels if channel.name not in names]
         return taken
 
     def rate(self, channel: Channel) -> float:
-        """A channel's samples a second."""
+        """Return a channel's sampling rate."""
         if not self.seconds:
-            raise damaged("its records last no time")
+            raise make_header_error("its records last no time")
         return float(f"{channel.size / self.seconds:.12g}")
 
     def blocks(self, first: int, last: int) -> Iterator[tuple[int, NDArray[np.uint8]]]:
-        """The records from `first` up to `last`, some at a time, each block with its first's index.
+        """Yield the records from `first` up to `last` in blocks, each with its first index.
 
-        A block has a row of bytes for each record. It is mapped, so that only the pages of the
-        channels that are used are read, and its memory is given back when the next one comes.
+        A block has a row of bytes for each record. It is memory-mapped, so only the pages that are
+        used are read, and they are released with the block.
         """
         step = max(_BLOCK // self._width, 1)
         with self._path.open("rb") as file:
@@ -138,7 +138,7 @@ class Records:
                 yield start, np.asarray(np.memmap(file, np.uint8, "r", offset, shape))
 
     def samples(self, channels: Sequence[Channel], first: int, last: int) -> Array:
-        """Some records of channels that have one rate, in their units: (channels, samples)."""
+        """Read channels of one rate in their physical units, as (channels, samples)."""
         data = np.empty((len(channels), last - first, channels[0].size))
         for start, block in self.blocks(first, last):
             for channel, row in zip(channels, data, strict=True):
@@ -152,7 +152,7 @@ class Records:
         return data.reshape(len(channels), -1)
 
     def runs(self, channel: Channel) -> Runs:
-        """The runs of one stored number in a channel."""
+        """Return a channel's digital values, run-length encoded."""
 
         def read(start: int, stop: int) -> NDArray[Any]:
             blocks = self.blocks(start // channel.size, stop // channel.size)
@@ -163,28 +163,28 @@ class Records:
 
 
 def read_header(path: Path, size: int) -> bytes:
-    """The first bytes of a file, which must have them."""
+    """Return the first `size` bytes of a file. A shorter file is refused."""
     if path.stat().st_size < size:
         raise DataError("It is cut off inside its header. Copy it again.")
     with path.open("rb") as file:
         return file.read(size)
 
 
-def fields(header: bytes, count: int, start: int, width: int) -> list[bytes]:
-    """One field of every channel. `start` is the bytes that a channel has before that field."""
+def split_field(header: bytes, count: int, start: int, width: int) -> list[bytes]:
+    """Return one header field for every channel. `start` is the field's offset for one channel."""
     first = 256 + start * count
     return [header[at : at + width] for at in range(first, first + count * width, width)]
 
 
 @lru_cache(maxsize=1024)
-def text(content: bytes) -> str:
-    """A field of a header, or an annotation."""
+def decode_field(content: bytes) -> str:
+    """Decode a field of the header, or an annotation."""
     return decode(content.partition(b"\0")[0].strip())
 
 
 @lru_cache(maxsize=256)
-def filter_edges(field: bytes) -> tuple[float, float]:
-    """The edges that a field such as `HP:0.1Hz LP:75Hz N:50Hz` states, with 0 for any it lacks."""
+def parse_filter_edges(field: bytes) -> tuple[float, float]:
+    """Return the cutoffs in a field such as `HP:0.1Hz LP:75Hz N:50Hz`. A missing one is 0."""
     edges = {}
     for kind, number, unit in _FILTER.findall(field.lower()):
         if unit in (b"", b"hz", b"khz"):  # and not a time constant in seconds
@@ -192,6 +192,6 @@ def filter_edges(field: bytes) -> tuple[float, float]:
     return edges.get(b"h", 0), edges.get(b"l", 0)
 
 
-def damaged(fault: str) -> DataError:
-    """The error for a header that cannot be right."""
+def make_header_error(fault: str) -> DataError:
+    """Return the error for a header that cannot be right."""
     return DataError(f"Its header is damaged: {fault}. Export or copy it again.")

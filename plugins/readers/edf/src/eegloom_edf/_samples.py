@@ -1,4 +1,4 @@
-"""Any span of some channels, at the rate of the fastest of them."""
+"""Reads a span of some channels, and resamples the slower ones to the rate of the fastest."""
 
 import math
 from itertools import pairwise
@@ -8,11 +8,11 @@ import numpy as np
 from eegloom.plugin import Array, resampled
 from eegloom_edf._records import Channel, Records
 
-_REACH = 16  # samples of a slower channel, either side, that resampling looks at
+_REACH = 16  # samples of a slower channel that resampling needs on each side
 
 
 def read_span(records: Records, channels: list[Channel], start: int, stop: int) -> Array:
-    """The samples from `start` up to `stop`, of shape (channels, samples)."""
+    """Return the samples from `start` up to `stop`, of shape (channels, samples)."""
     size = max(channel.size for channel in channels)
     first, last = start // size, math.ceil(stop / size)
     if first >= last:
@@ -22,12 +22,12 @@ def read_span(records: Records, channels: list[Channel], start: int, stop: int) 
     else:
         data = np.empty((len(channels), (last - first) * size))
         for row, channel in zip(data, channels, strict=True):
-            row[:] = _at_size(records, channel, size, first, last)
+            row[:] = _read_resampled(records, channel, size, first, last)
     return data[:, start - first * size : stop - first * size]
 
 
-def _at_size(records: Records, channel: Channel, size: int, first: int, last: int) -> Array:
-    """Some records of a channel, with `size` samples in each. No gap is resampled across."""
+def _read_resampled(records: Records, channel: Channel, size: int, first: int, last: int) -> Array:
+    """Read a channel with `size` samples a record. Resampling does not cross a gap."""
     if channel.size == size:
         return np.asarray(records.samples([channel], first, last)[0])
     margin = math.ceil(_REACH / channel.size)
@@ -36,12 +36,14 @@ def _at_size(records: Records, channel: Channel, size: int, first: int, last: in
     for begin, end in pairwise(edges):
         if begin < last and first < end:
             low, high = max(begin, first - margin), min(end, last + margin)
-            stretch = _stretched(records.samples([channel], low, high)[0], (high - low) * size)
+            stretch = _resample_to_length(
+                records.samples([channel], low, high)[0], (high - low) * size
+            )
             parts.append(stretch[max(first - low, 0) * size : (last - low) * size])
     return np.concatenate(parts)
 
 
-def _stretched(samples: Array, length: int) -> Array:
+def _resample_to_length(samples: Array, length: int) -> Array:
     if len(samples) < 2:
         return np.resize(samples, length)
     while length > 100 * len(samples):

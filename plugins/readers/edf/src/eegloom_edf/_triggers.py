@@ -1,4 +1,4 @@
-"""Trigger channels, and what BioSemi's Status channel says about the amplifier."""
+"""Reads trigger channels, and the state of the amplifier in BioSemi's Status channel."""
 
 import numpy as np
 
@@ -13,14 +13,14 @@ _CMS_IN_RANGE = 1 << 20  # falls when the reference electrode has lost contact
 _BIOSEMI_RANGE = (-262_144, 262_143)  # of its EEG, which some files state for Status too
 
 
-def trigger_events(records: Records, options: ReadOptions) -> list[Event]:
-    """The events of marker channels, unless annotations serve instead."""
+def read_trigger_events(records: Records, options: ReadOptions) -> list[Event]:
+    """Return the events of the trigger channels, or none if annotations take precedence."""
     places = event_columns(records.names, options)
     channels = {name: records.channels[place] for name, place in places.items()}
     events = []
     for rate in {records.rate(channel) for channel in channels.values()}:
         codes = {
-            name: _codes(records, channel, exact=bool(options.label_column))
+            name: _read_codes(records, channel, exact=bool(options.label_column))
             for name, channel in channels.items()
             if records.rate(channel) == rate
         }
@@ -34,11 +34,11 @@ def trigger_events(records: Records, options: ReadOptions) -> list[Event]:
     return sorted(events)
 
 
-def amplifier_events(records: Records) -> list[Event]:
-    """The pauses of a BioSemi recording, and the spans in which it had no reference."""
+def read_amplifier_events(records: Records) -> list[Event]:
+    """Return the pauses of a BioSemi recording, and the spans in which it had no reference."""
     events = []
     for channel in filter(_is_status, records.channels):
-        status, rate = _status(records, channel), records.rate(channel)
+        status, rate = _read_status(records, channel), records.rate(channel)
         resumed = status.with_values(status.values & _NEW_EPOCH != 0)
         events += [Event(start / rate, "New Segment") for start in resumed.starts[resumed.values]]
         lost = status.with_values(status.values & _CMS_IN_RANGE == 0)
@@ -52,12 +52,12 @@ def _is_status(channel: Channel) -> bool:
     return channel.dtype == INT24 and channel.name.lower() == "status"
 
 
-def _codes(records: Records, channel: Channel, exact: bool) -> Runs:
-    """A channel's values as whole codes. With `exact`, only if that is what they are."""
+def _read_codes(records: Records, channel: Channel, exact: bool) -> Runs:
+    """Return a channel's values rounded to integers. With `exact`, fractions are preserved."""
     if _is_status(channel):
-        status = _status(records, channel)
+        status = _read_status(records, channel)
         return status.with_values(status.values & _CODE)
-    runs = _scaled(records.runs(channel), channel)
+    runs = _calibrate(records.runs(channel), channel)
     if not exact:
         return runs.rounded()
     # A class of 1 may be stored as 0.99998: it is off by up to one digital step.
@@ -67,12 +67,12 @@ def _codes(records: Records, channel: Channel, exact: bool) -> Runs:
     return runs.rounded(min(step, 0.3))
 
 
-def _status(records: Records, channel: Channel) -> Runs:
-    """The bits of Status. BioSemi stores them as they are; other programs scale them."""
+def _read_status(records: Records, channel: Channel) -> Runs:
+    """Return the bits of Status. BioSemi stores them unchanged, but other programs scale them."""
     runs = records.runs(channel)
     if channel.unit.lower() == "boolean" or channel.physical in (channel.digital, _BIOSEMI_RANGE):
         return runs
-    scaled = _scaled(runs, channel)
+    scaled = _calibrate(runs, channel)
     codes = scaled.rounded(1.01 * abs(channel.calibration()[0]))
     # Codes that were scaled come back as whole numbers, and no two as the same one. If these do
     # not, the header has only repeated the range of the EEG.
@@ -83,6 +83,6 @@ def _status(records: Records, channel: Channel) -> Runs:
     return codes.with_values(codes.values.astype(np.int64))
 
 
-def _scaled(runs: Runs, channel: Channel) -> Runs:
+def _calibrate(runs: Runs, channel: Channel) -> Runs:
     gain, offset = channel.calibration()
     return runs.with_values(runs.values.astype(np.float64) * gain + offset)

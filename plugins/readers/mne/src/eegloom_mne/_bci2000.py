@@ -1,6 +1,6 @@
-"""BCI2000: a header of text, then each sample's channels and its vector of states.
+"""BCI2000: a text header, and then each sample's channels and its state vector.
 
-MNE's reader gives neither the channels' names and gains nor most of the states, so this is our own.
+MNE's reader omits the channels' names and gains and most of the states, so it is not used.
 """
 
 import re
@@ -24,7 +24,7 @@ _BLOCK = 2**16  # samples
 
 
 class _State(NamedTuple):
-    """Where a state lies in the vector, in bits from its least significant."""
+    """The position and length of a state in the state vector, in bits."""
 
     start: int
     length: int
@@ -58,11 +58,14 @@ class _File:
         self._parameters = dict(re.findall(r"^\S+ \S+ (\w+)= *(.*)", parameters, re.MULTILINE))
 
     def value(self, name: str) -> str:
-        """A parameter's value, which is empty if there is none."""
+        """Return a parameter's value, or "" if it is absent."""
         return next(iter(self._parameters.get(name, "").split()), "")
 
     def each_channel(self, name: str) -> list[str] | None:
-        """A list's values, if it has one a channel. They follow its length, or a list of labels."""
+        """Return a list parameter's value for each channel, or None if it has too few.
+
+        The values follow either the length of the list or its labels in braces.
+        """
         text = self._parameters.get(name, "").strip()
         if text.startswith("{"):
             labels, _, rest = text[1:].partition("}")
@@ -74,12 +77,12 @@ class _File:
         return ["" if value == "%" else unquote(value, "latin-1") for value in values[: self.count]]
 
     def frames(self, start: int, stop: int) -> NDArray[Any]:
-        """Some samples, each with its `signal` and its `states`."""
+        """Read some samples. Each has the fields `signal` and `states`."""
         offset = self._offset + start * self._frame.itemsize
         return np.fromfile(self._path, self._frame, stop - start, offset=offset)
 
     def runs(self, name: str) -> Runs:
-        """The runs of a state's values."""
+        """Return a state's values, run-length encoded."""
         first, length = self.states[name]
 
         def read(start: int, stop: int) -> NDArray[np.int64]:
@@ -91,9 +94,9 @@ class _File:
 
 
 def open_bci2000(path: Path, options: ReadOptions) -> Opened:
-    """The recording. Any state can be named as the column of events or of labels."""
+    """Open a recording. Any state can be named as the column of events or of labels."""
     file = _File(path)
-    sfreq, prefix = _quantity(file.value("SamplingRate"), "SamplingRate")
+    sfreq, prefix = _parse_quantity(file.value("SamplingRate"), "SamplingRate")
     if prefix == "kHz":
         sfreq *= 1000
     names = file.each_channel("ChannelNames") or numbered(file.count)
@@ -102,11 +105,11 @@ def open_bci2000(path: Path, options: ReadOptions) -> Opened:
     gains, units = np.ones((len(rows), 1)), [""] * len(rows)
     if written := file.each_channel("SourceChGain"):
         for index, row in enumerate(rows):
-            gains[index], unit = _quantity(written[row], "SourceChGain")
+            gains[index], unit = _parse_quantity(written[row], "SourceChGain")
             units[index] = unit.replace("mu", "u") or "uV"  # a bare gain gives microvolts
     offsets = np.zeros((len(rows), 1))
     if written := file.each_channel("SourceChOffset"):
-        offsets[:, 0] = [_quantity(written[row], "SourceChOffset")[0] for row in rows]
+        offsets[:, 0] = [_parse_quantity(written[row], "SourceChOffset")[0] for row in rows]
     factors, result = microvolt_factors(places, units, options)
 
     def read(start: int, stop: int) -> Array:
@@ -127,8 +130,8 @@ def open_bci2000(path: Path, options: ReadOptions) -> Opened:
     return Opened(header, file.length, read)
 
 
-def _quantity(text: str, parameter: str) -> tuple[float, str]:
-    """A number and its unit, as in `256Hz` or `0.1muV`."""
+def _parse_quantity(text: str, parameter: str) -> tuple[float, str]:
+    """Split a value such as `256Hz` or `0.1muV` into its number and its unit."""
     if not (match := _QUANTITY.fullmatch(text)):
         raise DataError(f"Its {parameter} is {text!r}, which is not a number. Export it again.")
     return float(match[1]), match[2]

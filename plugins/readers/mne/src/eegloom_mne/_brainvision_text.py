@@ -1,6 +1,7 @@
-"""BrainVision's two text files, as the programs that write them bend the format.
+"""Parses BrainVision's header and markers, including the ways in which programs misuse them.
 
-MNE reads markers in the computer's own code page and fails on a bare comma, so they are read here.
+MNE decodes markers in the computer's own code page and fails on an unescaped comma, so it is not
+used for them.
 """
 
 import re
@@ -24,8 +25,8 @@ _CHANNEL = re.compile(r"^(Ch\d+=)([^,\r\n]*)(,[^,\r\n]*,[^,\r\n]*)(?:,([^,\r\n]*
 _UNITS = {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}  # as MNE knows them, by their microvolts
 
 
-def markers_in(path: Path, sfreq: float) -> list[Event]:
-    """The markers, each named by its type and description, as `Stimulus/S  1`."""
+def read_markers(path: Path, sfreq: float) -> list[Event]:
+    """Return the markers, each named by its type and description, as `Stimulus/S  1`."""
     text = decode(path.read_bytes())
     if text.strip() and "[marker infos]" not in text.lower() and "Marker File" not in text:
         raise DataError(f"{path.name} is not a file of markers, or is damaged. Export it again.")
@@ -39,8 +40,8 @@ def markers_in(path: Path, sfreq: float) -> list[Event]:
     return sorted(set(events))
 
 
-def start_in(path: Path) -> datetime | None:
-    """When the recording began, if the marker of its first segment says."""
+def read_start(path: Path) -> datetime | None:
+    """Return the start time in the first New Segment marker, or None."""
     match = re.search(
         rb"^Mk\d+=New Segment,[^,]*,1,\d*,\d*,(\d{20})", path.read_bytes(), re.MULTILINE
     )
@@ -51,8 +52,8 @@ def start_in(path: Path) -> datetime | None:
         return None
 
 
-def markers_alone(path: Path, sfreq: float) -> Signal:
-    """The markers as an --events-file. They count at their own header's rate, if it is there."""
+def read_marker_file(path: Path, sfreq: float) -> Signal:
+    """Read an --events-file. Its positions are at the rate of its own header, if that exists."""
     header = path.with_suffix(".vhdr")
     if header.is_file():
         stated = re.search(
@@ -60,16 +61,16 @@ def markers_alone(path: Path, sfreq: float) -> Signal:
         )
         if stated and float(stated[1]):
             sfreq = 1e6 / float(stated[1])
-    # The first segment's marker is no join.
+    # The first segment's marker is not a join.
     events = [
-        e for e in markers_in(path, sfreq) if e.onset > 0 or not e.label.startswith("New Seg")
+        e for e in read_markers(path, sfreq) if e.onset > 0 or not e.label.startswith("New Seg")
     ]
     events = [e._replace(duration=0.0) if e.label.startswith("New Seg") else e for e in events]
     return Signal(np.empty((0, 1, 1)), sfreq, events=with_bad_spans(events, sfreq))
 
 
-def mended_header(text: str) -> str:
-    """With each voltage spelt as MNE knows it, and a second channel of one name ending in #2."""
+def mend_header(text: str) -> str:
+    """Respell each voltage unit for MNE, and add #2 to the second use of a channel's name."""
     uses: Counter[str] = Counter()
 
     def mended(match: re.Match[str]) -> str:

@@ -1,6 +1,5 @@
-"""The chosen channels of MNE's Raw or Epochs, in microvolts and with projectors applied."""
+"""Reads some channels of an MNE Raw or Epochs, in microvolts and with projectors applied."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import mne
@@ -8,7 +7,7 @@ import numpy as np
 
 from eegloom.plugin import Array, Signal, note
 from eegloom_channels import choose, head_positions, microvolt_factors, shared_passband
-from eegloom_mne._libraries import one_at_a_time
+from eegloom_mne._libraries import mne_lock
 from eegloom_recordings.readers import ReadOptions
 
 _BRAIN = ("eeg", "seeg", "ecog", "dbs")
@@ -16,35 +15,27 @@ _VOLTS = (*_BRAIN, "eog", "ecg", "emg")
 
 
 class Channels:
-    """Which channels are read, and how.
+    """The channels to be read from an MNE object.
 
     Args:
-        mne_data: Raw or Epochs.
-        options: The user's.
-        eeg: Whether each channel may be EEG, where MNE's types are not to be trusted.
-        unit: That of the samples that MNE gives, where it does not give the volts that it should.
+        mne_data: A Raw or Epochs.
+        options: The user's options.
+        unit: The unit of the samples that MNE returns. For a few formats it is not volts.
 
     Attributes:
-        header: A Signal of one sample, with the channels' names, rate and all else that is known.
+        header: A Signal of one sample, with the channels' names, rate, positions and so on.
     """
 
-    def __init__(
-        self,
-        mne_data: Any,
-        options: ReadOptions,
-        eeg: Sequence[bool] | None = None,
-        unit: str = "V",
-    ) -> None:
+    def __init__(self, mne_data: Any, options: ReadOptions, unit: str = "V") -> None:
         self._mne_data = mne_data
         kinds, names = mne_data.get_channel_types(), mne_data.ch_names
-        if eeg is None:
-            eeg = [kind in _BRAIN for kind in kinds]
+        eeg = [kind in _BRAIN for kind in kinds]
         places = choose(names, options, eeg)
         self._picks = list(places.values())
         units = [unit if eeg[at] or kinds[at] in _VOLTS else "its own unit" for at in self._picks]
         self._factors, result = microvolt_factors(places, units, options)
         self._projection = None
-        rows = _projection(mne_data.info, self._picks)
+        rows = _make_projection(mne_data.info, self._picks)
         if rows is not None:
             self._picks = np.flatnonzero(rows.any(axis=0)).tolist() or self._picks
             self._projection = rows[:, self._picks]
@@ -64,8 +55,8 @@ class Channels:
         )
 
     def read(self, **span: int) -> Array:
-        """The samples; of Raw, those from `start` up to `stop`."""
-        with one_at_a_time:
+        """Read the samples. For a Raw, `start` and `stop` select a span."""
+        with mne_lock:
             data: Array = self._mne_data.get_data(picks=self._picks, verbose="error", **span)
         if self._projection is not None:
             data = self._projection @ data
@@ -75,8 +66,8 @@ class Channels:
         return data
 
 
-def _projection(info: Any, picks: list[int]) -> Array | None:
-    """The rows for some channels of the projectors that have yet to be applied, if they matter."""
+def _make_projection(info: Any, picks: list[int]) -> Array | None:
+    """Return the `picks` rows of the unapplied projectors, or None if they change nothing."""
     waiting = [projector["desc"] for projector in info["projs"] if not projector["active"]]
     if not waiting:
         return None

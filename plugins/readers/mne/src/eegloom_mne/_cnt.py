@@ -1,4 +1,4 @@
-"""The two formats called .cnt, which share nothing else: Neuroscan's and ANT's."""
+"""The two unrelated formats that use the extension .cnt: Neuroscan's and ANT's."""
 
 from pathlib import Path
 
@@ -7,12 +7,12 @@ import mne
 from eegloom.plugin import DataError, Event
 from eegloom_mne._libraries import require
 from eegloom_mne._neuroscan import SETUP, open_neuroscan
-from eegloom_mne._raw import annotations_of, open_raw
+from eegloom_mne._raw import list_annotations, open_raw
 from eegloom_recordings.readers import Opened, ReadOptions
 
 
 def open_cnt(path: Path, options: ReadOptions) -> Opened:
-    """Either. ANT's library crashes the process on a file that is not ANT's, or is cut off."""
+    """Open either format. The header is checked first, as ANT's library crashes on a bad one."""
     with path.open("rb") as file:
         header = file.read(SETUP)
     if header[:4] in (b"RIFF", b"RF64") and b"CNT " in header[8:16]:
@@ -31,7 +31,7 @@ def _open_ant(path: Path, header: bytes, options: ReadOptions) -> Opened:
         raise DataError("It is cut off, and its index is at its end. Copy it again.")
     require("antio", "ANT")
     raw = mne.io.read_raw_ant(path, verbose="error")
-    events = annotations_of(raw)
+    events = list_annotations(raw)
     # MNE makes a bad span of a disconnection only if each has its reconnection.
     events += [Event(e.onset, "New Segment") for e in events if e.label == "Amplifier reconnected"]
     return open_raw(raw, options, events=events)

@@ -8,17 +8,17 @@ import mne
 from eegloom.plugin import Array, DataError, Event
 from eegloom_mne._channels import Channels
 from eegloom_mne._libraries import quiet, require
-from eegloom_mne._raw import annotations_of, open_raw, runs_of
+from eegloom_mne._raw import list_annotations, open_raw, read_runs
 from eegloom_recordings.readers import Opened, ReadOptions
 
 _HEADER = struct.Struct(">i18xh2xhhih")  # version, channels, bits, range, samples, event codes
 _WIDTHS = {2: 2, 4: 4, 6: 8}  # the bytes of a sample, by version
-_CLOCKS = ("sync", "TREV")  # codes that are no events
+_CLOCKS = ("sync", "TREV")  # codes that are not events
 _NEW_EPOCH = "epoc"  # recording was stopped and started again
 
 
 def open_egi(path: Path, options: ReadOptions) -> Opened:
-    """A simple binary file. Each code has a channel, which is on while its event lasts."""
+    """Open a simple binary file. Each event code has a channel, which is on during the event."""
     with path.open("rb") as file:
         header = file.read(_HEADER.size)
     if len(header) < _HEADER.size:
@@ -36,7 +36,7 @@ def open_egi(path: Path, options: ReadOptions) -> Opened:
     annotated = set(raw.annotations.description) - set(_CLOCKS)
     for place, code in enumerate(raw.ch_names):
         if place >= count and code in annotated:
-            runs = runs_of(raw, place, threshold=0)
+            runs = read_runs(raw, place, threshold=0)
             label = "New Segment" if code == _NEW_EPOCH else code.strip()
             for start, stop in zip(runs.starts[runs.values], runs.stops[runs.values], strict=True):
                 samples = stop - start if stop - start > 1 else 0
@@ -45,7 +45,7 @@ def open_egi(path: Path, options: ReadOptions) -> Opened:
 
 
 def open_mff(path: Path, options: ReadOptions) -> Opened:
-    """A folder. MNE fills the time between its epochs, and marks it as not recorded."""
+    """Open an MFF folder. MNE pads the time between its epochs, and marks it as not recorded."""
     if not path.is_dir():
         raise DataError("An MFF recording is a folder. If this is an archive of one, unpack it.")
     for name in ("info.xml", "info1.xml", "signal1.bin", "epochs.xml"):
@@ -54,7 +54,7 @@ def open_mff(path: Path, options: ReadOptions) -> Opened:
     require("mffpy", "EGI MFF")
     with quiet():
         raw = mne.io.read_raw_egi(path, verbose="error")
-        events = [event._replace(label=event.label.strip()) for event in annotations_of(raw)]
+        events = [event._replace(label=event.label.strip()) for event in list_annotations(raw)]
         opened = open_raw(raw, options, events=events)
 
     def read(start: int, stop: int) -> Array:

@@ -1,4 +1,4 @@
-"""From MNE's Epochs to a Signal."""
+"""Converts MNE's Epochs to a Signal."""
 
 from typing import Any
 
@@ -7,19 +7,19 @@ import numpy as np
 from eegloom.plugin import Signal, warn
 from eegloom_channels import find
 from eegloom_mne._channels import Channels
-from eegloom_mne._libraries import as_written
+from eegloom_mne._libraries import unescape
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import as_epochs, label_text
 
 
-def from_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) -> Signal:
-    """Epochs, labelled by event name or by a column of their metadata."""
+def convert_epochs(epochs: Any, options: ReadOptions, tmin: float | None = None) -> Signal:
+    """Return the epochs, labelled by their event names or by a column of their metadata."""
     channels = Channels(epochs, ReadOptions(unit=options.unit, channels=options.channels))
     Signal.require_room(len(channels.header.channels), len(epochs.events), len(epochs.times))
     signal = channels.header.replace(data=channels.read())  # MNE drops bad epochs as it reads
     table = {} if epochs.metadata is None else epochs.metadata
     meta = {str(key): np.array(table[key].tolist()) for key in table}
-    names = {code: as_written(name) for name, code in epochs.event_id.items()}
+    names = {code: unescape(name) for name, code in epochs.event_id.items()}
     labels: Any = [names[code] for code in epochs.events[:, 2]]
     column = options.label_column or options.event_column
     if column and not options.label_column and (not meta or column in epochs.ch_names):

@@ -1,4 +1,4 @@
-"""What the tags of a FIF file say of its kind and its parts. It needs no MNE."""
+"""Finds what a FIF file holds and how it is split, from its tags and without importing MNE."""
 
 import gzip
 import re
@@ -29,8 +29,8 @@ class Outline(NamedTuple):
         return bool(self.blocks & _RAW) and EPOCHS not in self.blocks
 
 
-def outline(path: Path) -> Outline:
-    """Walks the tags. Each block must end."""
+def read_outline(path: Path) -> Outline:
+    """Scan the tags of a file. Refuse it if a block is not closed."""
     blocks, depth, role, continued_in = set(), 0, 0, None
     with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
         if file.read(4) != _FILE_ID.to_bytes(4):
@@ -56,8 +56,8 @@ def outline(path: Path) -> Outline:
     return Outline(blocks, continued_in)
 
 
-def earlier_part(path: Path) -> Path | None:
-    """The file that this one continues, and with which it is read."""
+def find_earlier_part(path: Path) -> Path | None:
+    """Return the part of a split recording that comes before this file, or None."""
     if not (match := _PART.fullmatch(path.name)):
         return None
     if match[1] is None:
@@ -68,6 +68,6 @@ def earlier_part(path: Path) -> Path | None:
         name = f"{match[1]}-{int(match[2]) - 1}{match[3]}"
     earlier = path.with_name(name)
     try:
-        return earlier if outline(earlier).continued_in == path.name else None
-    except (OSError, EOFError, DataError):  # there is none, or its fault is told when it is read
+        return earlier if read_outline(earlier).continued_in == path.name else None
+    except (OSError, EOFError, DataError):  # it is absent, or reading it will report the error
         return None

@@ -1,4 +1,4 @@
-"""Which format a file has, told by its content where makers share an extension."""
+"""Identifies a file's format by its extension, or by its content if makers share that extension."""
 
 import re
 from collections.abc import Callable
@@ -17,8 +17,8 @@ _BY_EXTENSION = {
     ".fif": "_fif.open_fif",
     ".cnt": "_cnt.open_cnt",
     ".mff": "_egi.open_mff",
-    ".cdt": "_research.open_curry",
-    ".nxe": "_research.open_eximia",
+    ".cdt": "_curry.open_curry",
+    ".nxe": "_eximia.open_eximia",
     ".nedf": "_nedf.open_nedf",
     ".lay": "_persyst.open_persyst",
 }
@@ -28,7 +28,7 @@ _BY_CONTENT = {
     ".raw": (re.compile(rb"\0\0\0[\x02-\x07]"), "_egi.open_egi"),
 }
 _BY_COMPANION = {
-    ".dat": (".dap", "_research.open_curry"),
+    ".dat": (".dap", "_curry.open_curry"),
     ".data": (".head", "_nicolet.open_nicolet"),
 }
 # Files that belong to a recording, and the extensions of the file that stands for it
@@ -45,8 +45,8 @@ _PARTS = {
 }
 
 
-def format_of(path: Path) -> str | None:
-    """The name of the function that opens a file; None if it is of none of these formats."""
+def find_format(path: Path) -> str | None:
+    """Return the name of the function that opens a file, or None for any other format."""
     suffix = ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
     if suffix in _BY_EXTENSION:
         return _BY_EXTENSION[suffix]
@@ -62,9 +62,9 @@ def format_of(path: Path) -> str | None:
     return None
 
 
-def opener_for(path: Path) -> Opener | None:
-    """The function that opens a file. A file that is only a part of a recording is refused."""
-    if name := format_of(path):
+def import_opener(path: Path) -> Opener | None:
+    """Return the function that opens a file. Refuse a companion file, such as a .vmrk."""
+    if name := find_format(path):
         module, function = name.split(".")
         opener: Opener = getattr(import_module(f"eegloom_mne.{module}"), function)
         return opener
@@ -75,8 +75,8 @@ def opener_for(path: Path) -> Opener | None:
     return None
 
 
-def companions_of(path: Path) -> list[Path]:
-    """The other files that may belong to a recording: those in its folder, or named as it is."""
+def list_companions(path: Path) -> list[Path]:
+    """Return the paths of the other files that may belong to a recording."""
     if path.is_dir():
         return list(path.iterdir())
     endings = ".vhdr .vmrk .eeg .dat .lay .head .data .evt .seg .21e .21E .pnt .PNT .log .LOG"

@@ -1,4 +1,4 @@
-"""Deals with the libraries behind some formats, which may be absent, or talkative."""
+"""Helpers for the third-party libraries that read some formats."""
 
 import io
 import re
@@ -11,22 +11,22 @@ from eegloom.plugin import DataError
 
 # MNE has one log level and Python one standard output. Each call swaps them and puts them back, so
 # two at once would let MNE's messages into the output, or leave the user's MNE silenced.
-one_at_a_time = threading.RLock()
+mne_lock = threading.RLock()
 
 
 def require(library: str, maker: str) -> None:
-    """Refuse a file whose library is absent. MNE needs it for that format alone."""
+    """Refuse a file if the optional library that MNE needs for its format is not installed."""
     if find_spec(library) is None:
         raise DataError(f"Reading {maker} files needs {library}. Install it: pip install {library}")
 
 
-def as_written(name: object) -> str:
-    """A name with its own letters. FIF holds those beyond Latin-1 as numbers, such as `&#1083;`."""
+def unescape(name: object) -> str:
+    """Decode the escapes, such as `&#1083;`, in which FIF stores characters beyond Latin-1."""
     return re.sub(r"&#(\d{3,6});", lambda found: chr(int(found[1])), str(name))
 
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Swallow what a reader prints whatever its `verbose`, which would spoil --json's output."""
-    with one_at_a_time, redirect_stdout(io.StringIO()):
+    """Discard what a library prints despite `verbose`, which would corrupt the output of --json."""
+    with mne_lock, redirect_stdout(io.StringIO()):
         yield

@@ -1,4 +1,4 @@
-"""The events of a recording that has both a list of them and channels of codes."""
+"""Combines a recording's list of events with the events in its marker channels."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,7 +7,7 @@ from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import Runs, about_the_recording, event_columns, events_from
 
 
-def with_channel_events(
+def add_channel_events(
     listed: list[Event],
     names: Sequence[str],
     read: Callable[[list[int], int, int], Array],
@@ -15,9 +15,9 @@ def with_channel_events(
     sfreq: float,
     options: ReadOptions,
 ) -> list[Event]:
-    """The listed events and those of marker channels. A channel that the user names overrules.
+    """Add the events of marker channels. A channel that the user names replaces the list.
 
-    `read` gives some rows of the file, from one sample up to another.
+    `read(rows, start, stop)` returns a span of some of the file's channels.
     """
 
     def codes(row: int) -> Runs:
@@ -28,10 +28,10 @@ def with_channel_events(
     marked = events_from(columns, sfreq, options)
     if options.label_column or options.event_column:
         return about_the_recording(listed) + marked
-    return without_repeats(listed, marked, sfreq)
+    return merge_events(listed, marked, sfreq)
 
 
-def without_repeats(events: list[Event], more: list[Event], sfreq: float) -> list[Event]:
-    """Some events, and those of others that are not already among them, to within a sample."""
+def merge_events(events: list[Event], more: list[Event], sfreq: float) -> list[Event]:
+    """Add to `events` those of `more` that are not among them already, to within a sample."""
     known = {(round(e.onset * sfreq) + shift, e.label) for e in events for shift in (-1, 0, 1)}
     return sorted(events + [e for e in more if (round(e.onset * sfreq), e.label) not in known])

@@ -1,6 +1,6 @@
-"""Neuroelectrics' NEDF: a header in XML, then blocks of five samples with their triggers.
+"""Neuroelectrics' NEDF: an XML header, and then blocks of five samples with their triggers.
 
-MNE's reader fails on a file with no accelerometer, and on most spans, so this is our own.
+MNE's reader fails on a file with no accelerometer, and on most spans, so it is not used.
 """
 
 import re
@@ -23,15 +23,17 @@ _TRIGGER = "Trigger"
 
 
 def open_nedf(path: Path, options: ReadOptions) -> Opened:
-    """The recording, with the events of its trigger channel."""
+    """Open a recording, with the events of its trigger channel."""
     with path.open("rb") as file:
         header = file.read(_HEADER).partition(b"\0")[0].decode(errors="replace")
-    settings = _element(header, "EEGSettings")
-    names = re.findall(r">([^<>]*)</", _element(settings, "EEGMontage"))
-    rate, claimed = (_element(settings, tag) for tag in ("EEGSamplingRate", "NumberOfRecordsOfEEG"))
+    settings = _read_element(header, "EEGSettings")
+    names = re.findall(r">([^<>]*)</", _read_element(settings, "EEGMontage"))
+    rate, claimed = (
+        _read_element(settings, tag) for tag in ("EEGSamplingRate", "NumberOfRecordsOfEEG")
+    )
     if not (names and rate.isdigit() and claimed.isdigit()):
         raise DataError("It does not begin as an NEDF file with EEG does. Check what wrote it.")
-    block = _block(header, len(names))
+    block = _make_block_type(header, len(names))
     whole, rest = divmod(max(path.stat().st_size - _HEADER, 0), block.itemsize)
     in_last = max(rest - block["motion"].itemsize, 0) // block["samples"].base.itemsize
     length = min(whole * _IN_BLOCK + in_last, int(claimed))
@@ -66,19 +68,19 @@ def open_nedf(path: Path, options: ReadOptions) -> Opened:
     return Opened(signal, length, read)
 
 
-def _block(header: str, count: int) -> np.dtype[Any]:
-    """The layout of a block, with so many channels."""
-    if _element(header, "AdditionalChannelStatus") not in ("", "OFF"):
+def _make_block_type(header: str, count: int) -> np.dtype[Any]:
+    """Return the data type of a block that has `count` channels."""
+    if _read_element(header, "AdditionalChannelStatus") not in ("", "OFF"):
         raise DataError("It has an additional channel, which is not read. Export it as EDF.")
     fields: list[Any] = [("eeg", "u1", (count, 3))]
     if "<STIMSettings" in header:
         fields.append(("currents", "u1", (2, count, 3)))
-    fields.append(("trigger", ">i4" if _element(header, "NEDFversion") else "u1"))
-    axes = int(_element(header, "NumberOfChannelsOfAccelerometer") or 0)
+    fields.append(("trigger", ">i4" if _read_element(header, "NEDFversion") else "u1"))
+    axes = int(_read_element(header, "NumberOfChannelsOfAccelerometer") or 0)
     return np.dtype([("motion", ">u2", (axes,)), ("samples", fields, (_IN_BLOCK,))])
 
 
-def _element(xml: str, tag: str) -> str:
-    """What the first element with a tag holds; empty if there is none."""
+def _read_element(xml: str, tag: str) -> str:
+    """Return the content of the first element with a tag, or "" if there is none."""
     match = re.search(rf"<{tag}>(.*?)</{tag}>", xml, re.DOTALL)
     return match[1].strip() if match else ""

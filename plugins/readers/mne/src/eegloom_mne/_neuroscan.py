@@ -1,7 +1,7 @@
 """Neuroscan's .cnt: a header, an entry for each channel, the samples, and a table of events.
 
-MNE's reader fails on a name that is not ASCII and on a rejected block that reaches the end, and
-takes a channel with a long name for a bad one, so this is our own.
+MNE's reader is not used. It fails on a name that is not ASCII and on a rejected block that reaches
+the end, and it marks a channel with a long name as bad.
 """
 
 import struct
@@ -14,7 +14,7 @@ import numpy as np
 
 from eegloom.plugin import Array, DataError, Event, RecordingClock, Signal, warn
 from eegloom_channels import choose
-from eegloom_mne._markers import with_channel_events
+from eegloom_mne._markers import add_channel_events
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_recordings.text import decode
 from eegloom_timing import clock_from, interpreted
@@ -34,7 +34,7 @@ _PROBE = 2**20  # bytes of samples from which their width is judged
 
 
 def open_neuroscan(path: Path, header: bytes, options: ReadOptions) -> Opened:
-    """The recording. A rejected block is a bad span, and a pause is a gap."""
+    """Open a recording. A rejected block is a bad span, and a pause is a gap."""
     count, rate = struct.unpack_from("<H4xH", header, 370)
     claimed, table, stride = struct.unpack_from("<i18xI4xi", header, 864)
     start = SETUP + _ELECTRODE.itemsize * count
@@ -42,8 +42,8 @@ def open_neuroscan(path: Path, header: bytes, options: ReadOptions) -> Opened:
         raise DataError("Its header is damaged, or it was not closed when it was recorded.")
     if table + 9 > path.stat().st_size:
         raise DataError("It is cut off before its table of events. Copy it again.")
-    width = _sample_width(path, start, table, count, claimed)
-    run = max(stride // width, 1)  # so many samples of one channel lie together
+    width = _infer_sample_width(path, start, table, count, claimed)
+    run = max(stride // width, 1)  # consecutive samples of one channel
     length = (table - start) // (width * count * run) * run
     if not length:
         raise DataError("It holds no samples. Export or copy it again.")
@@ -65,14 +65,14 @@ def open_neuroscan(path: Path, header: bytes, options: ReadOptions) -> Opened:
     places = choose(names, options)
     bads = [name for name, place in places.items() if electrodes["bad"][place]]
     signal = Signal(np.zeros((len(places), 1)), rate, places, unit="uV", bads=bads)
-    events = _events(path, table, start, width * count, length, rate)
-    events = with_channel_events(events, names, read, length, rate, options)
-    signal = signal.replace(events=events, clock=_clock(header))
+    events = _read_events(path, table, start, width * count, length, rate)
+    events = add_channel_events(events, names, read, length, rate, options)
+    signal = signal.replace(events=events, clock=_read_clock(header))
     return interpreted(Opened(signal, length, partial(read, list(places.values()))))
 
 
-def _clock(header: bytes) -> RecordingClock:
-    """The time of day alone, since the date may have its day or its month first."""
+def _read_clock(header: bytes) -> RecordingClock:
+    """Return the start time without the date, in which the day or the month may come first."""
     with suppress(ValueError):
         return clock_from(datetime.strptime(header[235:243].decode(), "%H:%M:%S"))._replace(
             date=None
@@ -80,7 +80,9 @@ def _clock(header: bytes) -> RecordingClock:
     return RecordingClock()
 
 
-def _events(path: Path, table: int, start: int, frame: int, length: int, rate: int) -> list[Event]:
+def _read_events(
+    path: Path, table: int, start: int, frame: int, length: int, rate: int
+) -> list[Event]:
     with path.open("rb") as file:
         file.seek(table)
         kind, size, _ = struct.unpack("<Bii", file.read(9))
@@ -115,11 +117,12 @@ def _events(path: Path, table: int, start: int, frame: int, length: int, rate: i
     return sorted(set(events))
 
 
-def _sample_width(path: Path, start: int, end: int, count: int, claimed: int) -> int:
-    """Whether a sample has 2 bytes or 4, which the header does not say.
+def _infer_sample_width(path: Path, start: int, end: int, count: int, claimed: int) -> int:
+    """Return the bytes in a sample, 2 or 4, which the header does not state.
 
-    If it has 4, then every second pair of bytes is the high half of a sample, which hardly moves
-    beside the low half. If it has 2, those pairs are samples like their neighbours.
+    The samples are read as pairs of 16-bit words. With 4 bytes, the second word is the high half of
+    a sample, and changes far less than the first. With 2 bytes, both words are samples and change
+    alike.
     """
     size = end - start
     if claimed > 0:  # other things may lie between the samples and the events

@@ -13,7 +13,7 @@ from eegloom_recordings.text import decode
 
 
 def open_nicolet(path: Path, options: ReadOptions) -> Opened:
-    """The .data file, which the .head file beside it describes."""
+    """Open a .data file, with the .head file beside it."""
     header = path.with_suffix(".head")
     entries = dict(re.findall(r"(\w+)=(.*\S)", decode(header.read_bytes())))
     names = entries.get("elec_names", "")

@@ -1,7 +1,7 @@
-"""Nihon Kohden: an .EEG of blocks of samples, with events in a .LOG and names in a .21E.
+"""Nihon Kohden: an .EEG with blocks of samples, a .LOG with events and a .21E with channel names.
 
-MNE's reader fails on a span across two blocks, and reads only the stub of an EEG-1200A file, so
-this is our own.
+MNE's reader is not used. It fails on a span across two blocks, and reads only the placeholder block
+of an EEG-1200A file.
 """
 
 import re
@@ -16,7 +16,7 @@ import numpy as np
 
 from eegloom.plugin import Array, DataError, Event, Signal, record_input
 from eegloom_channels import choose
-from eegloom_mne._markers import with_channel_events
+from eegloom_mne._markers import add_channel_events
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_recordings.text import decode
 from eegloom_timing import clock_from, interpreted, report_lost_events
@@ -37,7 +37,7 @@ _DETAIL_BLOCKS = 22
 
 
 class _Block(NamedTuple):
-    """A stretch with no pause. Each sample has a word for each input, and one more for marks."""
+    """A stretch with no pause. Each sample has a 16-bit word for each input, and one for marks."""
 
     offset: int
     length: int
@@ -47,7 +47,7 @@ class _Block(NamedTuple):
 
 
 def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
-    """The recording, with a gap between its blocks."""
+    """Open a recording. There is a gap between each block and the next."""
     with path.open("rb") as file:
         blocks = _read_blocks(file, path.stat().st_size)
     inputs, rate = blocks[0].inputs, blocks[0].rate
@@ -72,9 +72,9 @@ def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
     eeg = [not (wide or _SPARE.fullmatch(name)) for name, wide in zip(names, is_wide, strict=True)]
     places = choose(names, options, eeg)
     events = _read_log(path, options)
-    events = with_channel_events(events, names, read, edges[-1], rate, options)
+    events = add_channel_events(events, names, read, edges[-1], rate, options)
     gaps = [
-        (edge / rate, _pause(*pair))
+        (edge / rate, _measure_pause(*pair))
         for edge, pair in zip(edges[1:], pairwise(blocks), strict=False)
     ]
     header = Signal(np.zeros((len(places), 1)), rate, places, unit="uV", events=events, gaps=gaps)
@@ -82,41 +82,41 @@ def open_nihon_kohden(path: Path, options: ReadOptions) -> Opened:
     return interpreted(Opened(header, edges[-1], partial(read, list(places.values()))))
 
 
-def _pause(before: _Block, after: _Block) -> float:
+def _measure_pause(before: _Block, after: _Block) -> float:
     if before.start is None or after.start is None:
         return 0.0
     return max((after.start - before.start).total_seconds() - before.length / before.rate, 0.0)
 
 
-def _bytes(file: BinaryIO, offset: int, count: int) -> bytes:
+def _read_bytes(file: BinaryIO, offset: int, count: int) -> bytes:
     file.seek(offset)
     if len(content := file.read(count)) < count:
         raise DataError(f"{Path(file.name).name} is cut off or damaged. Copy it again.")
     return content
 
 
-def _number(file: BinaryIO, offset: int, kind: str) -> int:
-    return int(struct.unpack(f"<{kind}", _bytes(file, offset, struct.calcsize(kind)))[0])
+def _read_number(file: BinaryIO, offset: int, kind: str) -> int:
+    return int(struct.unpack(f"<{kind}", _read_bytes(file, offset, struct.calcsize(kind)))[0])
 
 
 def _read_blocks(file: BinaryIO, size: int) -> list[_Block]:
     blocks = []
-    for index in range(_number(file, 0x91, "B")):
-        control = _number(file, 0x92 + 20 * index, "I")
-        for place in range(_number(file, control + 17, "B")):
-            blocks.append(_read_block(file, _number(file, control + 18 + 20 * place, "I")))
+    for index in range(_read_number(file, 0x91, "B")):
+        control = _read_number(file, 0x92 + 20 * index, "I")
+        for place in range(_read_number(file, control + 17, "B")):
+            blocks.append(_read_block(file, _read_number(file, control + 18 + 20 * place, "I")))
     if len({(block.rate, block.inputs) for block in blocks}) != 1 or not blocks[0].rate:
         raise DataError("Its blocks differ in their channels or rate. Export each as EDF.")
-    if _bytes(file, 0, 9) == b"EEG-1200A" and (extension := _number(file, 0x3EE, "I")):
-        # The blocks above are a stub for older programs. The samples run to the end of the file.
-        control = _number(file, extension + 18, "I")
-        if len(blocks) > 1 or _number(file, control + 18, "H") > 1:
+    if _read_bytes(file, 0, 9) == b"EEG-1200A" and (extension := _read_number(file, 0x3EE, "I")):
+        # The blocks above are a placeholder for older programs. The samples run to the end.
+        control = _read_number(file, extension + 18, "I")
+        if len(blocks) > 1 or _read_number(file, control + 18, "H") > 1:
             raise DataError(
                 "It is an EEG-1200A file with pauses, which is not read. Export it as EDF."
             )
-        head = _number(file, control + 20, "I")
-        count = _number(file, head + 68, "H")
-        inputs = tuple(_number(file, head + 72 + 10 * place, "H") for place in range(count))
+        head = _read_number(file, control + 20, "I")
+        count = _read_number(file, head + 68, "H")
+        inputs = tuple(_read_number(file, head + 72 + 10 * place, "H") for place in range(count))
         offset = head + 72 + 10 * count
         length = (size - offset) // (2 * count + 2)
         blocks = [blocks[0]._replace(offset=offset, length=length, inputs=inputs)]
@@ -127,18 +127,21 @@ def _read_blocks(file: BinaryIO, size: int) -> list[_Block]:
 
 
 def _read_block(file: BinaryIO, head: int) -> _Block:
-    rate, count = _number(file, head + 0x1A, "H") & 0x3FFF, _number(file, head + 0x26, "B")
-    tenths = _number(file, head + 0x1C, "I")  # of a second
-    inputs = tuple(_bytes(file, head + 0x27, 10 * count)[::10])
+    rate, count = (
+        _read_number(file, head + 0x1A, "H") & 0x3FFF,
+        _read_number(file, head + 0x26, "B"),
+    )
+    tenths = _read_number(file, head + 0x1C, "I")  # of a second
+    inputs = tuple(_read_bytes(file, head + 0x27, 10 * count)[::10])
     try:  # each decimal digit of the date takes half a byte
-        start = datetime.strptime(_bytes(file, head + 0x14, 6).hex(), "%y%m%d%H%M%S")
+        start = datetime.strptime(_read_bytes(file, head + 0x14, 6).hex(), "%y%m%d%H%M%S")
     except ValueError:
         start = None
     return _Block(head + 0x27 + 10 * count, tenths * rate // 10, rate, inputs, start)
 
 
-def _companion(path: Path, suffix: str) -> Path | None:
-    """The file beside it with that extension, in capitals or not."""
+def _find_companion(path: Path, suffix: str) -> Path | None:
+    """Return the file beside a recording that has this extension, in either letter case."""
     for file in map(path.with_suffix, (suffix, suffix.lower())):
         if file.is_file():
             record_input(file)
@@ -148,7 +151,7 @@ def _companion(path: Path, suffix: str) -> Path | None:
 
 def _read_names(recording: Path) -> dict[int, str]:
     """Return the name of each input that the .21E file lists, by its number."""
-    if (path := _companion(recording, ".21E")) is None:
+    if (path := _find_companion(recording, ".21E")) is None:
         # The default names are no substitute. Some sites swap left and right, for example.
         raise DataError(
             f"Its channel names are in {recording.stem}.21E, which is missing. Put that file "
@@ -164,16 +167,18 @@ def _read_names(recording: Path) -> dict[int, str]:
 
 
 def _read_log(recording: Path, options: ReadOptions) -> list[Event]:
-    """Each entry has 20 bytes of text, and then its time among the samples as hhmmss."""
-    if (path := _companion(recording, ".LOG")) is None:
+    """Read the events. An entry has 20 bytes of text, and then its elapsed time as hhmmss."""
+    if (path := _find_companion(recording, ".LOG")) is None:
         report_lost_events(f"{recording.stem}.LOG is missing", options)
         return []
     events = []
     with path.open("rb") as file:
-        count = _number(file, 0x91, "B")
+        count = _read_number(file, 0x91, "B")
         for index in range(count):
-            entries = _log_entries(file, index)
-            details = _log_entries(file, index + _DETAIL_BLOCKS) if count < _DETAIL_BLOCKS else []
+            entries = _read_log_entries(file, index)
+            details = (
+                _read_log_entries(file, index + _DETAIL_BLOCKS) if count < _DETAIL_BLOCKS else []
+            )
             for place, entry in enumerate(entries):
                 text = entry[:20]
                 onset = 3600.0 * int(entry[20:22]) + 60 * int(entry[22:24]) + int(entry[24:26])
@@ -186,8 +191,8 @@ def _read_log(recording: Path, options: ReadOptions) -> list[Event]:
     return sorted(set(events))
 
 
-def _log_entries(file: BinaryIO, index: int) -> list[bytes]:
-    if not (block := _number(file, 0x92 + 20 * index, "I")):
+def _read_log_entries(file: BinaryIO, index: int) -> list[bytes]:
+    if not (block := _read_number(file, 0x92 + 20 * index, "I")):
         return []
-    count = _number(file, block + 0x12, "B")
-    return [_bytes(file, block + 0x14 + 45 * place, 45) for place in range(count)]
+    count = _read_number(file, block + 0x12, "B")
+    return [_read_bytes(file, block + 0x14 + 45 * place, 45) for place in range(count)]

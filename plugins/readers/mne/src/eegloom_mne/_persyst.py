@@ -1,7 +1,7 @@
-"""Persyst: a layout in text, which names a file of interleaved samples.
+"""Persyst: a text layout (.lay), which names a file of interleaved samples.
 
-MNE's reader ignores the numbers of the channels, the pauses and the length of a header, and fails
-on a layout with a Windows path or no patient, so this is our own.
+MNE's reader is not used. It ignores the channels' numbers, the pauses and the header's length, and
+fails on a layout that has a Windows path or no patient.
 """
 
 import re
@@ -28,18 +28,18 @@ Number = TypeVar("Number", int, float)
 
 
 def open_persyst(path: Path, options: ReadOptions) -> Opened:
-    """The recording, with its comments as events. A jump in its SampleTimes is a gap."""
-    sections = _sections(path)
-    info = {key.lower(): value for key, value in _pairs(sections.get("fileinfo", []))}
+    """Open a recording. Its comments are events, and a jump in its SampleTimes is a gap."""
+    sections = _read_sections(path)
+    info = {key.lower(): value for key, value in _split_pairs(sections.get("fileinfo", []))}
     if "file" not in info:
         raise DataError("It is not a Persyst layout, or is damaged. Export it again.")
     dtype = _DTYPES.get(info.get("datatype", "0"))
     if dtype is None or info.get("filetype", "interleaved").lower() != "interleaved":
         raise DataError("Only interleaved samples of 16 or 32 bits are read. Export it as EDF.")
-    count = _number(info.get("waveformcount", ""), int, "WaveformCount")
-    sfreq = _number(info.get("samplingrate", ""), float, "SamplingRate")
-    gain = _number(info.get("calibration", ""), float, "Calibration")
-    offset = _number(info.get("headerlength", "0"), int, "HeaderLength")
+    count = _read_number(info.get("waveformcount", ""), int, "WaveformCount")
+    sfreq = _read_number(info.get("samplingrate", ""), float, "SamplingRate")
+    gain = _read_number(info.get("calibration", ""), float, "Calibration")
+    offset = _read_number(info.get("headerlength", "0"), int, "HeaderLength")
     samples = path.with_name(PureWindowsPath(info["file"]).name)
     record_input(samples)
     if not samples.is_file():
@@ -50,7 +50,7 @@ def open_persyst(path: Path, options: ReadOptions) -> Opened:
         raise DataError(f"{samples.name} holds no samples. Copy it again.")
     if spare:
         warn(f"{samples} is cut off inside a sample, and the {length} before it are read.")
-    names = _names(sections.get("channelmap", []), count)
+    names = _read_names(sections.get("channelmap", []), count)
     places = choose(names, options)
 
     def read(rows: list[int], start: int, stop: int) -> Array:
@@ -62,22 +62,22 @@ def open_persyst(path: Path, options: ReadOptions) -> Opened:
         data *= gain
         return data
 
-    events = _comments(sections.get("comments", []))
+    events = _read_comments(sections.get("comments", []))
     if options.label_column or options.event_column:
         [(name, row)] = event_columns(names, options).items()
         runs = Runs.scan(lambda start, stop: read([row], start, stop)[0], length)
         runs = runs.rounded(min(abs(gain), 0.3) if options.label_column else 0.5)
         events = about_the_recording(events) + events_from({name: runs}, sfreq, options)
     header = Signal(np.zeros((len(places), 1)), sfreq, places, unit="uV", events=events)
-    times = _sample_times(sections.get("sampletimes", []))
+    times = _read_sample_times(sections.get("sampletimes", []))
     start = (times[0][1] - times[0][0] / sfreq) % _DAY if times else None
-    gaps = [gap for gap in _pauses(times, sfreq) if 0 < gap[0] < length / sfreq]
+    gaps = [gap for gap in _find_pauses(times, sfreq) if 0 < gap[0] < length / sfreq]
     header = header.replace(gaps=gaps, clock=RecordingClock(start))
     return interpreted(Opened(header, length, partial(read, list(places.values()))))
 
 
-def _sections(path: Path) -> dict[str, list[str]]:
-    """The lines under each title, which is given in lower case."""
+def _read_sections(path: Path) -> dict[str, list[str]]:
+    """Return the lines of each section, by its title in lower case."""
     text = decode(path.read_bytes())
     sections: dict[str, list[str]] = {}
     lines: list[str] = []
@@ -89,51 +89,51 @@ def _sections(path: Path) -> dict[str, list[str]]:
     return sections
 
 
-def _pairs(lines: list[str]) -> list[tuple[str, str]]:
+def _split_pairs(lines: list[str]) -> list[tuple[str, str]]:
     parts = (line.partition("=") for line in lines)
     return [(key.strip(), value.strip()) for key, _, value in parts]
 
 
-def _number(text: str, kind: Callable[[str], Number], what: str) -> Number:
+def _read_number(text: str, kind: Callable[[str], Number], what: str) -> Number:
     try:
         return kind(text)
     except ValueError:
         raise DataError(f"Its {what} is {text!r}, not a number. Export it again.") from None
 
 
-def _names(lines: list[str], count: int) -> list[str]:
-    """Each line gives a name and the channel's number, from 1."""
+def _read_names(lines: list[str], count: int) -> list[str]:
+    """Return the channels' names. Each line has a name and a channel number, counted from 1."""
     names = numbered(count)
-    for name, text in _pairs(lines):
-        number = _number(text, int, f"channel {name}")
+    for name, text in _split_pairs(lines):
+        number = _read_number(text, int, f"channel {name}")
         if not 0 < number <= count:
             raise DataError(f"It calls {name} channel {number}, but has {count}. Export it again.")
         names[number - 1] = re.sub(r"(?i)-ref$", "", name)
     return names
 
 
-def _comments(lines: list[str]) -> list[Event]:
-    """Each line gives an onset, a duration, two codes and a text, which may have commas."""
+def _read_comments(lines: list[str]) -> list[Event]:
+    """Return the events. A line has an onset, a duration, two codes and then free text."""
     events = []
     for line in lines:
         cells = line.split(",", 4)
         if len(cells) < 5:
             raise DataError(f"Its comment {line!r} is not whole. Correct it, or export it again.")
-        onset, duration = (_number(cell, float, "comment's time") for cell in cells[:2])
+        onset, duration = (_read_number(cell, float, "comment's time") for cell in cells[:2])
         events.append(Event(onset, cells[4].strip(), duration))
     return events
 
 
-def _sample_times(lines: list[str]) -> list[tuple[float, float]]:
-    """Some samples, each with its time of day."""
+def _read_sample_times(lines: list[str]) -> list[tuple[float, float]]:
+    """Return pairs of a sample's index and its time of day."""
     return [
-        (_number(sample, float, "SampleTimes"), _number(time, float, "SampleTimes"))
-        for sample, time in _pairs(lines)
+        (_read_number(sample, float, "SampleTimes"), _read_number(time, float, "SampleTimes"))
+        for sample, time in _split_pairs(lines)
     ]
 
 
-def _pauses(times: list[tuple[float, float]], sfreq: float) -> list[tuple[float, float]]:
-    """The onset and duration of each."""
+def _find_pauses(times: list[tuple[float, float]], sfreq: float) -> list[tuple[float, float]]:
+    """Return the onset and duration of each pause."""
     losses = [
         (sample / sfreq, (now - then - (sample - before) / sfreq) % _DAY)
         for (before, then), (sample, now) in pairwise(times)

@@ -1,4 +1,4 @@
-"""From MNE's Raw to a recording that is read a part at a time."""
+"""Converts MNE's Raw to a recording that is read a span at a time."""
 
 from collections.abc import Iterable
 from datetime import timedelta
@@ -8,8 +8,8 @@ import numpy as np
 
 from eegloom.plugin import Array, DataError, Event, record_input
 from eegloom_mne._channels import Channels
-from eegloom_mne._libraries import as_written
-from eegloom_mne._markers import without_repeats
+from eegloom_mne._libraries import unescape
+from eegloom_mne._markers import merge_events
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_timing import (
     Runs,
@@ -30,22 +30,22 @@ def open_raw(
     channels: Channels | None = None,
     events: Iterable[Event] | None = None,
 ) -> Opened:
-    """A continuous recording, with the events of its annotations and its trigger channels.
+    """Open a Raw, with the events of its annotations and its trigger channels.
 
     Args:
-        raw: MNE's.
-        options: The user's.
-        channels: The channels, if they are not to be chosen as MNE describes them.
-        events: All the events, if they are not those. A channel that the user names overrules them.
+        raw: MNE's recording.
+        options: The user's options.
+        channels: The channels to read, if MNE's unit for them is wrong.
+        events: Events to use instead. A channel that the user names replaces these too.
     """
     record_input(*filter(None, raw.filenames))
     channels = channels or Channels(raw, options)
     _require_whole(raw)
     if options.label_column or options.event_column:
-        kept = about_the_recording(annotations_of(raw) if events is None else events)
-        events = kept + triggers_of(raw, options)
+        kept = about_the_recording(list_annotations(raw) if events is None else events)
+        events = kept + read_triggers(raw, options)
     elif events is None:
-        events = without_repeats(annotations_of(raw), triggers_of(raw, options), raw.info["sfreq"])
+        events = merge_events(list_annotations(raw), read_triggers(raw, options), raw.info["sfreq"])
 
     def read(start: int, stop: int) -> Array:
         return channels.read(start=start, stop=stop)
@@ -56,15 +56,15 @@ def open_raw(
     return interpreted(Opened(header, int(raw.n_times), read))
 
 
-def annotations_of(raw: Any) -> list[Event]:
-    """The annotations, timed from the first sample."""
+def list_annotations(raw: Any) -> list[Event]:
+    """Return the annotations, timed from the first sample."""
     found = raw.annotations
-    onsets, labels = (found.onset - raw.first_time).tolist(), map(as_written, found.description)
+    onsets, labels = (found.onset - raw.first_time).tolist(), map(unescape, found.description)
     return sorted(set(map(Event, onsets, labels, found.duration.tolist())))
 
 
-def triggers_of(raw: Any, options: ReadOptions) -> list[Event]:
-    """The events of the channel that the user names, or else of the trigger channels."""
+def read_triggers(raw: Any, options: ReadOptions) -> list[Event]:
+    """Return the events of the channel that the user names, or else of the trigger channels."""
     places = event_columns(raw.ch_names, options)
     if not (options.label_column or options.event_column):
         kinds = raw.get_channel_types()
@@ -72,12 +72,12 @@ def triggers_of(raw: Any, options: ReadOptions) -> list[Event]:
         if total := next((name for name in _SUMS if name in places), None):
             places = {n: at for n, at in places.items() if n == total or not n.startswith("STI")}
     exact = bool(options.label_column)
-    codes = {name: _codes(raw, place, exact) for name, place in places.items()}
+    codes = {name: _read_codes(raw, place, exact) for name, place in places.items()}
     return events_from(codes, raw.info["sfreq"], options)
 
 
-def runs_of(raw: Any, place: int, threshold: float | None = None) -> Runs:
-    """The runs of a channel's values, or of their being over a threshold."""
+def read_runs(raw: Any, place: int, threshold: float | None = None) -> Runs:
+    """Run-length encode a channel's values, or whether they exceed a threshold."""
 
     def read(start: int, stop: int) -> Any:
         samples = raw.get_data([place], start, stop, verbose="error")[0]
@@ -86,9 +86,9 @@ def runs_of(raw: Any, place: int, threshold: float | None = None) -> Runs:
     return Runs.scan(read, int(raw.n_times))
 
 
-def _codes(raw: Any, place: int, exact: bool) -> Runs:
-    """A channel's values as whole codes. With `exact`, only if that is what they are."""
-    runs = runs_of(raw, place)
+def _read_codes(raw: Any, place: int, exact: bool) -> Runs:
+    """Return a channel's values rounded to integers. With `exact`, fractions are preserved."""
+    runs = read_runs(raw, place)
     is_voltage = raw.get_channel_types()[place] == "eeg"
     if is_voltage and not (np.abs(runs.values) >= 0.5).any():
         # The file calls its codes microvolts, and MNE has turned them into volts.
@@ -97,7 +97,7 @@ def _codes(raw: Any, place: int, exact: bool) -> Runs:
 
 
 def _require_whole(raw: Any) -> None:
-    """Most of MNE's readers believe the header, and fail only when they reach what is missing."""
+    """Refuse a file that is cut off. MNE trusts the header, and would fail only later."""
     if not raw.n_times:
         raise DataError("It holds no samples. Export or copy it again.")
     if raw.preload:

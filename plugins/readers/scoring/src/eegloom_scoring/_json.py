@@ -20,36 +20,36 @@ _PAGES = r"epochs?|pages?"
 _STEP = r"(epoch|page)_?(length|duration|seconds)"
 
 
-def json_labels(path: Path, column: str | None) -> LabelRows:
-    """The labels, with their times or pages if the file has them. `null` is a missing one."""
+def read_json_labels(path: Path, column: str | None) -> LabelRows:
+    """Return the labels, with any times or pages. `null` is a missing label."""
     content = _parse(path)
-    columns = _columns(content)
-    labels = np.array(_labels(columns, column, "--label-column"))
+    columns = _collect_columns(content)
+    labels = np.array(_read_labels(columns, column, "--label-column"))
     columns = {name: values for name, values in columns.items() if len(values) == len(labels)}
-    unknown = _called(columns, r"(onset|start|time).*")
-    if unknown and not _called(columns, _ONSETS):
+    unknown = _match_names(columns, r"(onset|start|time).*")
+    if unknown and not _match_names(columns, _ONSETS):
         raise DataError(f"Its {unknown[0]} is not understood. Give each `onset` in seconds.")
-    pages, step = _numbers(columns, _PAGES), None
+    pages, step = _read_numbers(columns, _PAGES), None
     if isinstance(content, dict):
-        step = _numbers({name: [value] for name, value in content.items()}, _STEP)
+        step = _read_numbers({name: [value] for name, value in content.items()}, _STEP)
     measured = as_measurement(labels)
     return LabelRows(
         labels if measured is None else measured,
-        *_times(columns),
+        *_read_times(columns),
         None if pages is None else pages.astype(np.intp),
         None if step is None else float(step[0]),
     )
 
 
-def json_events(path: Path, column: str | None) -> list[Event]:
-    """The events, of which each needs an onset in seconds."""
-    columns = _columns(_parse(path))
-    onsets, durations = _times(columns)
+def read_json_events(path: Path, column: str | None) -> list[Event]:
+    """Return the events. Each must have an onset in seconds."""
+    columns = _collect_columns(_parse(path))
+    onsets, durations = _read_times(columns)
     if onsets is None:
         raise DataError(
             "It gives no `onset`. If it has a stage for each page, give it as --labels-file."
         )
-    labels = _labels(columns, column, "--event-column")
+    labels = _read_labels(columns, column, "--event-column")
     if len(labels) != len(onsets) or not (column or all(labels)):
         raise DataError("Some of its events have no label. Give each one, or remove it.")
     lengths = np.zeros(len(onsets)) if durations is None else durations
@@ -63,8 +63,8 @@ def _parse(path: Path) -> Any:
         raise DataError(f"It is not valid JSON ({error}). Mend it, or copy it again.") from None
 
 
-def _columns(content: Any) -> Columns:
-    """Lists of plain values, by name."""
+def _collect_columns(content: Any) -> Columns:
+    """Return the lists of plain values in the content, by name."""
     if isinstance(content, dict):
         lists = {name: value for name, value in content.items() if isinstance(value, list)}
         tables = [rows for rows in lists.values() if rows and isinstance(rows[0], dict)]
@@ -75,7 +75,7 @@ def _columns(content: Any) -> Columns:
         return {}
     if content and all(isinstance(row, dict) for row in content):
         names = dict.fromkeys(name for row in content for name in row)
-        return _columns({name: [row.get(name) for row in content] for name in names})
+        return _collect_columns({name: [row.get(name) for row in content] for name in names})
     return {"label": content} if _are_plain(content) else {}
 
 
@@ -83,33 +83,35 @@ def _are_plain(values: list[Any]) -> bool:
     return bool(values) and not any(isinstance(value, list | dict) for value in values)
 
 
-def _called(columns: Columns, pattern: str) -> list[str]:
+def _match_names(columns: Columns, pattern: str) -> list[str]:
     return [name for name in columns if re.fullmatch(pattern, name, re.IGNORECASE)]
 
 
-def _labels(columns: Columns, asked: str | None, option: str) -> list[str]:
+def _read_labels(columns: Columns, asked: str | None, option: str) -> list[str]:
     if not columns:
         raise DataError('It holds no list of labels, such as ["W", "N1"]. Check the file.')
-    places = _called(columns, "|".join((_ONSETS, _DURATIONS, _ENDS, _PAGES)))
-    names = _called(columns, _LABELS) or [name for name in columns if name not in places]
+    places = _match_names(columns, "|".join((_ONSETS, _DURATIONS, _ENDS, _PAGES)))
+    names = _match_names(columns, _LABELS) or [name for name in columns if name not in places]
     if asked is not None:
-        names = _called(columns, re.escape(asked))
+        names = _match_names(columns, re.escape(asked))
     if len(names) != 1:
         raise DataError(f"Name its list of labels with {option}: {listing(columns)}.")
     return list(map(label_text, columns[names[0]]))
 
 
-def _numbers(columns: Columns, pattern: str) -> Array | None:
-    for name in _called(columns, pattern):
+def _read_numbers(columns: Columns, pattern: str) -> Array | None:
+    for name in _match_names(columns, pattern):
         if not all(isinstance(value, int | float) for value in columns[name]):
             raise DataError(f"Each {name} must be a number. Give times in seconds from the start.")
         return np.array(columns[name], np.float64)
     return None
 
 
-def _times(columns: Columns) -> tuple[Array | None, Array | None]:
-    """The onsets and the durations."""
-    onsets, durations, ends = (_numbers(columns, each) for each in (_ONSETS, _DURATIONS, _ENDS))
+def _read_times(columns: Columns) -> tuple[Array | None, Array | None]:
+    """Return the onsets and the durations."""
+    onsets, durations, ends = (
+        _read_numbers(columns, each) for each in (_ONSETS, _DURATIONS, _ENDS)
+    )
     if onsets is None:
         return None, None
     if durations is None and ends is not None:

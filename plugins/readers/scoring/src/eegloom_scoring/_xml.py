@@ -18,30 +18,34 @@ from eegloom_recordings.text import decode
 
 _NSRR, _PROFUSION = "PSGAnnotation", "CMPStudyConfig"
 _UNSCORED = ("9", "Unscored")
-_WHOLE_NIGHT = "Recording Start Time"  # an entry that is no event
+_WHOLE_NIGHT = "Recording Start Time"  # an entry that is not an event
 
 
-def xml_events(path: Path) -> list[Event]:
-    """The scored events, and each run of a stage."""
+def read_xml_events(path: Path) -> list[Event]:
+    """Return the scored events, and an event for each run of one sleep stage."""
     root = _parse(path)
     entries = root.iter("ScoredEvent")
-    events = [_event(each) for each in entries if each.findtext("EventConcept") != _WHOLE_NIGHT]
+    events = [
+        _read_event(each) for each in entries if each.findtext("EventConcept") != _WHOLE_NIGHT
+    ]
     if root.tag == _PROFUSION:
-        page, seconds = 0, _number(root, "EpochLength")
-        for stage, run in groupby(_pages(root)):
+        page, seconds = 0, _read_number(root, "EpochLength")
+        for stage, run in groupby(_read_pages(root)):
             count = len(list(run))
             events.append(Event(page * seconds, stage, count * seconds))
             page += count
     return sorted(event for event in events if event.label)
 
 
-def xml_stages(path: Path) -> LabelRows:
-    """The stages alone. One that is unscored is missing."""
+def read_xml_stages(path: Path) -> LabelRows:
+    """Return only the sleep stages. An unscored page has a missing label."""
     root = _parse(path)
-    if root.tag == _PROFUSION and (pages := _pages(root)):
-        return LabelRows(np.array(pages), step=_number(root, "EpochLength"))
+    if root.tag == _PROFUSION and (pages := _read_pages(root)):
+        return LabelRows(np.array(pages), step=_read_number(root, "EpochLength"))
     entries = root.iter("ScoredEvent")
-    runs = [_event(each) for each in entries if each.findtext("EventType", "").startswith("Stages")]
+    runs = [
+        _read_event(each) for each in entries if each.findtext("EventType", "").startswith("Stages")
+    ]
     if not runs:
         raise DataError("It has no sleep stages. For its other events, give it as --events-file.")
     onsets, labels, durations = map(np.array, zip(*runs, strict=True))
@@ -63,19 +67,19 @@ def _parse(path: Path) -> Element:
     return root
 
 
-def _pages(root: Element) -> list[str]:
+def _read_pages(root: Element) -> list[str]:
     stages = [(stage.text or "").strip() for stage in root.iter("SleepStage")]
     return ["" if stage in _UNSCORED else stage for stage in stages]
 
 
-def _event(entry: Element) -> Event:
-    """The NSRR names an event twice, as in `Stage 2 sleep|2`. The first name is taken."""
+def _read_event(entry: Element) -> Event:
+    """Return an event. The NSRR gives two names, as in `Stage 2 sleep|2`, and the first is used."""
     name = (entry.findtext("EventConcept") or entry.findtext("Name", "")).partition("|")[0].strip()
     label = "" if name in _UNSCORED else name
-    return Event(_number(entry, "Start"), label, _number(entry, "Duration"))
+    return Event(_read_number(entry, "Start"), label, _read_number(entry, "Duration"))
 
 
-def _number(parent: Element, tag: str) -> float:
+def _read_number(parent: Element, tag: str) -> float:
     text = parent.findtext(tag, "")
     try:
         value = float(text.replace(",", "."))

@@ -1,4 +1,4 @@
-"""Reads a table's rows: with Arrow's parser, or a line at a time where a block is untidy."""
+"""Parses the rows of a table with Arrow, or line by line where Arrow cannot parse a block."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -21,17 +21,17 @@ _SUMMARY = re.compile(rb'(?:^|[\r\n])"?(%s)"?[,;\t ]' % b"|".join(_TOTALS), re.I
 _EMPTY = ("", " ")
 # The usual spellings of a missing number. Any other is read a line at a time.
 _UNKNOWN = ("NA", "N/A", "n/a", "#N/A", "null", "NULL", "None")
-_THREADED = 2**21  # bytes, below which threads cost more than they gain
+_THREADED = 2**21  # bytes; threads slow down the parsing of a smaller block
 
 
 class Body(NamedTuple):
-    """Some of a table's columns, each as a row of an array.
+    """The columns that were read from a table. Each is one row of an array.
 
     Attributes:
         eeg: The samples.
-        numbers: The other columns of numbers.
-        texts: The columns of text.
-        blank: The rows in which every cell of EEG is empty.
+        numbers: The other numeric columns, such as the time and a counter.
+        texts: The columns that were read as text, such as markers.
+        blank: Whether all the EEG cells are empty, for each row of the table.
     """
 
     eeg: Array
@@ -40,9 +40,11 @@ class Body(NamedTuple):
     blank: NDArray[np.bool_]
 
     def drop_repeats(self) -> "Body":
-        """Without rows that were written twice, with the same counter or time and the same cells.
+        """Drop the rows that were written twice, with the same time or counter and cells.
 
-        Where a coarse clock gives different samples one time, those that are alike are no repeats.
+        A coarse clock gives the same time to different samples, and a few of those are equal by
+        chance. So rows are dropped only if nearly all the rows that repeat a time also repeat the
+        samples.
         """
         if not len(self.numbers):
             return self
@@ -54,16 +56,16 @@ class Body(NamedTuple):
             is_same &= column[stalled] == column[stalled - 1]
         if is_same.mean() < 0.9:
             return self
-        warn(f"{is_same.sum()} rows only repeat the one before, with its time. Each counts once.")
+        warn(f"{is_same.sum()} rows are dropped, since they repeat the previous row and its time.")
         return self.rows(~np.isin(np.arange(len(self.blank)), stalled[is_same]))
 
     def rows(self, kept: NDArray[np.bool_]) -> "Body":
-        """Only some rows."""
+        """Return only the rows of the table for which `kept` is true."""
         return self if kept.all() else Body(*(part.compress(kept, axis=-1) for part in self))
 
 
 class Parser:
-    """Reads the columns at some places: of EEG, of other numbers, and of text."""
+    """Reads some columns of a table. `eeg`, `numbers` and `texts` are their indices."""
 
     def __init__(
         self,
@@ -78,7 +80,7 @@ class Parser:
         self.width = len(head.names) if head.late_marker else head.width
 
     def read(self, blocks: Iterable[bytes]) -> Body:
-        """All the rows after the head."""
+        """Read all the rows below the header."""
         parts, line, length, block = [], 0, 0, b""
         for following in blocks:
             line += block.count(b"\n") or block.count(b"\r")
@@ -94,6 +96,7 @@ class Parser:
         return Body(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
     def _parse_with_arrow(self, block: bytes) -> Body | None:
+        """Parse a block quickly. Return None if it must be parsed line by line."""
         block = _strip_comments(block)
         if self.head.delimiter == WHITESPACE:
             block = b"\n".join(b" ".join(line.split()) for line in block.splitlines())
@@ -119,7 +122,7 @@ class Parser:
             if any(map(is_error, written)):
                 return None  # so that the message can name its line
             words = list(map(self._normalize_text, written))
-            row[:] = np.array(words, object).take(np.from_dlpack(coded.indices))
+            row[:] = np.array(words, object).take(np.from_dlpack(coded.indices).astype(np.intp))
         count = len(self.eeg)
         return Body(values[:count], values[count:], texts, self._find_blank_rows(block, table))
 
@@ -140,7 +143,7 @@ class Parser:
         )
 
     def _find_blank_rows(self, block: bytes, table: pa.Table) -> NDArray[np.bool_]:
-        """The rows whose EEG is all empty. A row of NA is a sample, though its values are lost."""
+        """Return which rows have only empty EEG cells. A row of NA is not blank."""
         eeg = table.columns[: len(self.eeg)]
         if not all(column.null_count for column in eeg):
             return np.zeros(len(table), bool)
@@ -154,6 +157,7 @@ class Parser:
         return blank
 
     def _parse_by_line(self, block: bytes, above: int) -> Body:
+        """Parse a block that follows `above` lines. Errors name the line at fault."""
         values, texts, blank = [], [], []
         lines, fewest, most = block.splitlines(), self._count_required_cells(), len(self.head.names)
         for line, content in enumerate(lines, start=above + 1):
@@ -193,7 +197,7 @@ class Parser:
         return min(count, self.width - 1) if self.head.late_marker else count
 
     def _is_summary(self, beginning: bytes, block: bytes) -> bool:
-        """Whether a word such as Sum begins a row of totals. As a class, it would come again."""
+        """Return whether a word such as Sum begins a row of totals. A class would recur."""
         return self.head.sample.is_numeric(0) or block.count(beginning) == 1
 
     def _normalize_text(self, cell: str) -> str:
@@ -229,6 +233,6 @@ def _ends_in_summary(block: bytes) -> bool:
 
 
 def _to_floats(chunk: pa.Array) -> Array:
-    """Without nulls there is no need of `to_numpy`, which imports pandas."""
+    """Convert a column, if possible without `to_numpy`, which imports pandas."""
     values = chunk.to_numpy(zero_copy_only=False) if chunk.null_count else np.from_dlpack(chunk)
     return np.asarray(values, np.float64)

@@ -1,4 +1,4 @@
-"""What a cell of a small table means: a label, a number, nothing, or a spreadsheet's error."""
+"""Interprets a cell as a label, a number, a missing value or a spreadsheet error."""
 
 import re
 import unicodedata
@@ -17,7 +17,7 @@ _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+")
 
 
 def normalize_unicode(cell: str) -> str:
-    """Text that looks the same made the same: an accent is one with its letter, and ２ is 2."""
+    """Return one spelling for texts that look alike: combine accents, and turn ２ into 2."""
     if cell.isascii():
         return cell
     narrow = unicodedata.normalize("NFKC", cell)
@@ -25,12 +25,12 @@ def normalize_unicode(cell: str) -> str:
 
 
 def is_error(cell: str) -> bool:
-    """Whether a spreadsheet wrote something such as #REF! in place of a value."""
+    """Return whether a spreadsheet wrote something such as #REF! in place of a value."""
     return isinstance(cell, Formula) or bool(_ERROR.fullmatch(cell))
 
 
 def require_value(cell: str, line: int, column: str) -> None:
-    """Refuse a cell whose formula has failed, or has never been worked out."""
+    """Refuse a cell whose formula has failed, or has no saved value."""
     if isinstance(cell, Formula):
         raise DataError(
             f"Line {line} has the formula {cell[:40]} for its {column}, with no value saved. "
@@ -41,7 +41,7 @@ def require_value(cell: str, line: int, column: str) -> None:
 
 
 def decimal_point(cells: Iterable[str], delimiter: str) -> str:
-    """The decimal point of the numbers among some cells."""
+    """Return the decimal point of the numbers among some cells."""
     commas = [cell for cell in cells if "," in cell and is_number(cell)]
     if both := [cell for cell in commas if "." in cell]:
         return max(".,", key=both[0].rfind)
@@ -56,7 +56,7 @@ def decimal_point(cells: Iterable[str], delimiter: str) -> str:
 
 
 def number_in(cell: str, point: str, line: int, column: str) -> float:
-    """A cell's number, or NaN if it has no value."""
+    """Return the number in a cell, or NaN if it is missing. `line` and `column` are for errors."""
     if point == "." and "_" not in cell:
         with suppress(ValueError):  # most cells need no more than this
             return float(cell)
@@ -75,25 +75,23 @@ def number_in(cell: str, point: str, line: int, column: str) -> float:
 
 
 def normalize_cells(cells: Sequence[str], delimiter: str) -> list[str]:
-    """A column's cells in one spelling: 6 for 6.0, 20.5 for 20,5, and nothing for n/a."""
-    texts = ["" if is_missing(cell) else normalize_unicode(cell) for cell in cells]
-    if not all(map(is_number, set(texts) - {""})):  # among words, `na` is a syllable as `ba` is
-        texts = [
-            cell if cell in ("na", "Na") else text for cell, text in zip(cells, texts, strict=True)
-        ]
-    distinct = set(texts) - {""}
-    if not all(map(is_number, distinct)):
-        # Among words, 1,2 may as well be a list, unless semicolons show commas to be decimal.
-        if delimiter == ";":
-            return [normalize_number(text, ",") for text in texts]
-        return [label_text(text) for text in texts]
-    point = decimal_point(distinct, delimiter)
-    spellings = {text: normalize_number(text, point) for text in distinct}
-    return [spellings.get(text, "") for text in texts]
+    """Return a column's cells in one spelling: "6" for 6.0, "20.5" for 20,5 and "" for n/a."""
+    texts = {cell: normalize_unicode(cell) for cell in dict.fromkeys(cells) if not is_missing(cell)}
+    if all(map(is_number, texts.values())):
+        point = decimal_point(texts.values(), delimiter)
+        spellings = {cell: normalize_number(text, point) for cell, text in texts.items()}
+    else:
+        # Among words, 1,2 may be a list. Only a semicolon delimiter shows that it is a decimal.
+        spellings = {
+            cell: normalize_number(text, ",") if delimiter == ";" else label_text(text)
+            for cell, text in texts.items()
+        }
+        spellings |= {"na": "na", "Na": "Na"}  # among words, these may be syllables
+    return [spellings.get(cell, "") for cell in cells]
 
 
 def normalize_number(text: str, point: str) -> str:
-    """A number with a decimal point and nothing else. Other text, and 007, stay as they are."""
+    """Rewrite a number with a decimal point. Other text, and codes like 007, are unchanged."""
     if ("," in text or "−" in text) and is_number(text):
         with suppress(ValueError):
             return label_text(parse_number(text, point, grouped=point == "."))
@@ -101,7 +99,7 @@ def normalize_number(text: str, point: str) -> str:
 
 
 def as_labels(texts: Sequence[str]) -> Labels:
-    """Classes as text, or a measurement as numbers."""
+    """Return the labels as text if they are classes, or as numbers if they are measurements."""
     labels = np.array(texts, str)
     measured = as_measurement(labels)
     return labels if measured is None else measured

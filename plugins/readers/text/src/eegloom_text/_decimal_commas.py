@@ -1,4 +1,4 @@
-"""Tables in which one comma serves both between cells and as the decimal point."""
+"""Reads tables that use the comma both as the delimiter and as the decimal point."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ _ADVICE = "Save the table with decimal points, or with semicolons between its ce
 
 
 def count_split_columns(head: Head) -> int:
-    """How many columns a table has whose decimal commas cut each number in two; else 0."""
+    """Return the true number of columns if decimal commas split each number in two, else 0."""
     filled = [cell for row in head.sample.rows for cell in row if cell]
     if head.delimiter != "," or not all(map(_WHOLE.fullmatch, filled)):
         return 0
@@ -22,7 +22,7 @@ def count_split_columns(head: Head) -> int:
     names = head.names or (split_line(titles[-1], ",") if titles else [])
     names = [re.sub(r"\s*[(\[].*", "", name) for name in names if name]
     known = [name for name in names if names_an_electrode(name) or is_time(name)]
-    fewest = len(names) + (2 if head.names else 1)  # one more than a header may number the rows
+    fewest = len(names) + (2 if head.names else 1)  # one extra column may be an index
     if 2 * len(known) > len(names) > 1 and fewest <= head.width <= 2 * len(names):
         return len(names)
     # Only the part after a decimal comma begins with a zero, as in 3,05.
@@ -31,12 +31,12 @@ def count_split_columns(head: Head) -> int:
     }
     signed = {at % 2 for row in head.sample.rows for at, cell in enumerate(row) if cell[:1] == "-"}
     if not head.names and padded == {1} and signed == {0}:
-        raise DataError(f"Its commas seem to be decimal commas as well as to part cells. {_ADVICE}")
+        raise DataError(f"Its commas seem to be decimal commas as well as delimiters. {_ADVICE}")
     return 0
 
 
 def join_split_numbers(blocks: Iterable[bytes], columns: int) -> Iterator[bytes]:
-    """The blocks with the two halves of each number joined."""
+    """Yield the blocks with the two halves of each number joined by a decimal point."""
     line = 0
     for block in blocks:
         lines = []
@@ -50,6 +50,6 @@ def join_split_numbers(blocks: Iterable[bytes], columns: int) -> Iterator[bytes]
             else:
                 raise DataError(
                     f"Line {line} has {len(halves)} cells under {columns} names, so its decimal "
-                    f"commas cannot be told from those between cells. {_ADVICE}"
+                    f"commas cannot be distinguished from its delimiters. {_ADVICE}"
                 )
         yield b"\n".join([*lines, b""])

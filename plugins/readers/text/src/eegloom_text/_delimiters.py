@@ -1,11 +1,11 @@
-"""Finds what parts the cells of a table, from its first lines."""
+"""Infers the delimiter of a table from its first lines."""
 
 import re
 from itertools import islice
 
 from eegloom_text._lines import WHITESPACE, count_numbers, filter_rows, pick_late_rows, split_line
 
-ONE_COLUMN = ";"  # it parts nothing there, and shows that a comma is a decimal comma
+ONE_COLUMN = ";"  # for a table of one column, in which any comma is a decimal comma
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # the likeliest first
 _PAIR = re.compile(r"\s*([-+]?\d+)(,\d+)?\s*")
@@ -13,7 +13,10 @@ _STAGE_OR_CODE = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|[WR?]|[NS]\d|REM|NaN", re.
 
 
 def sniff_delimiter(top: list[str]) -> str:
-    """The delimiter that parts most rows into numbers, or else the likeliest that parts them."""
+    """Return the delimiter that splits most rows into numbers.
+
+    For a table of words, return the likeliest delimiter that splits most rows at all.
+    """
     body = [line.strip(" ") for line in pick_late_rows(top)]
     last = [line.strip(" ") for line in islice(filter_rows(reversed(top)), 3)]
     shares, text = {}, "".join(body + last)
@@ -48,14 +51,17 @@ def _splits_most(delimiter: str, lines: list[str]) -> bool:
 
 
 def _tabs_only_align(body: list[str]) -> bool:
-    """Tabs that only line columns up leave rows of unequal length."""
+    """Return whether tabs only align the columns. Their number then varies between rows."""
     is_uneven = len({line.count("\t") for line in body}) > 1
     has_runs = any(re.search(r"\t\t|^\t", line) for line in body)
     return has_runs and is_uneven and len({len(line.split()) for line in body}) == 1
 
 
 def _are_decimal_commas(top: list[str]) -> bool:
-    """Whether lines such as 4,5 are single numbers: one name is above them, or some are whole."""
+    """Return whether lines such as `4,5` are single numbers, and not pairs.
+
+    They are single numbers if the header has one name, or if some lines have no comma.
+    """
     if not _PAIR.fullmatch(next(filter_rows(reversed(top)))):
         return False
     lines = [line.strip(" ") for line in filter_rows(top)]
@@ -72,7 +78,7 @@ def _are_decimal_commas(top: list[str]) -> bool:
 
 
 def _are_columns(rows: list[list[str]]) -> bool:
-    """Whether spaces part cells, and not the words of labels such as `Sleep stage 2`."""
+    """Return whether spaces separate cells, and not the words of a label like `Sleep stage 2`."""
     if len(rows) == 1 and len(rows[0]) > 3:
         return True
     return len(set(map(len, rows))) == 1 and all(_STAGE_OR_CODE.fullmatch(row[0]) for row in rows)

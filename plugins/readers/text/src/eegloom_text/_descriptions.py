@@ -1,4 +1,4 @@
-"""Tables whose columns are described apart from them: Enobio's, and those of OpenSignals."""
+"""Names the columns of Enobio's tables from their .info file, and OpenSignals' from its JSON."""
 
 import json
 import re
@@ -16,7 +16,7 @@ _ENOBIO_CAPS = (8, 20, 32)  # channels
 
 
 def read_description(path: Path, beginning: bytes, head: Head) -> tuple[Device, Head] | None:
-    """The device, and the head with a name for each column; None for any other table."""
+    """Return the device and the head with named columns, or None for any other table."""
     if get_extension(path) == ".easy":
         return _describe_enobio(path, head)
     if match := _OPENSIGNALS.match(beginning):
@@ -25,7 +25,7 @@ def read_description(path: Path, beginning: bytes, head: Head) -> tuple[Device, 
 
 
 def _describe_enobio(path: Path, head: Head) -> tuple[Device, Head]:
-    """The EEG comes first, and the marker and timestamp last. Motion may lie between."""
+    """Name the columns: the EEG, any accelerometer axes, the marker and the timestamp."""
     info = (path.with_suffix("") if is_compressed(path) else path).with_suffix(".info")
     text = ""
     if info.is_file():
@@ -36,7 +36,10 @@ def _describe_enobio(path: Path, head: Head) -> tuple[Device, Head]:
     if not names:
         names = numbered(next((n for n in _ENOBIO_CAPS if head.width - n in (2, 5)), 0))
     if not 0 < len(names) <= head.width - 2:
-        raise DataError(f"Its {head.width} columns need their own {info.name}. Put that beside it.")
+        raise DataError(
+            f"Its {head.width} columns cannot be named without the {info.name} that was recorded "
+            "with it. Put that file beside it."
+        )
     others = [f"accelerometer {n}" for n in range(1, head.width - len(names) - 1)]
     rate = re.findall(r"EEG (sampling rate: *[\d.]+)", text, re.IGNORECASE)
     unit = re.search(r"EEG units: *(\w+)", text, re.IGNORECASE)
@@ -45,7 +48,7 @@ def _describe_enobio(path: Path, head: Head) -> tuple[Device, Head]:
 
 
 def _describe_opensignals(description: bytes, head: Head) -> tuple[Device, Head]:
-    """BITalino's and biosignalsplux's. The samples are the converter's counts, and have no unit."""
+    """Name the columns of a BITalino or biosignalsplux file. Raw counts have no unit."""
     devices = list(json.loads(description).values())
     if len(devices) != 1:
         raise DataError(f"It holds {len(devices)} devices. Save each in a file of its own.")

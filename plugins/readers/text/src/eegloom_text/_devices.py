@@ -1,4 +1,4 @@
-"""What headsets' exports leave unsaid. A device is known by its content, never by a file name."""
+"""Recognises a headset's export by its content, and supplies the names and unit that it omits."""
 
 import re
 from collections.abc import Callable
@@ -13,17 +13,18 @@ from eegloom_text._lines import is_number, parse_number, split_line
 
 
 class Device(NamedTuple):
-    """One layout.
+    """The layout of one device's export.
 
     Attributes:
-        name: Whose it is.
-        header: A pattern found in the lines above the samples, with commas between the names.
-        columns: For a table with no header, its columns, as in `counter eeg*8 timestamp`. They
-            must be as many as the table's, and the timestamp must be a Unix time.
-        unit: The unit of its EEG.
-        eeg: A pattern that the names of its EEG columns match.
-        hint: What to tell a user who is asked for the rate.
-        mend: Names the columns, where neither the header nor `columns` can.
+        name: The device or program that writes it.
+        header: A pattern to search for in the lines above the samples. The header's names are
+            joined by commas for this.
+        columns: The columns of a table with no header, as in `counter eeg*8 timestamp`. A table
+            matches if it has that many columns, and Unix times in the timestamp's.
+        unit: The unit of the EEG.
+        eeg: A pattern that the names of the EEG columns match.
+        hint: Advice to add when the user is asked for the sampling rate.
+        name_columns: A function that names the columns, if neither the header nor `columns` can.
     """
 
     name: str
@@ -89,11 +90,9 @@ DEVICES = (
 
 
 def recognise_device(head: Head, chosen: bool) -> tuple[Device, Head]:
-    """The device that wrote a table, and its head with a name for every column.
+    """Return the device that wrote a table, and the head with a name for every column.
 
-    Args:
-        head: As it was read.
-        chosen: Whether the user has named the channels.
+    `chosen` says whether the user has named the channels.
     """
     above = "\n".join([*head.notes, ",".join(head.names)])
     width = max(place for place in range(head.width) if head.sample.column(place)) + 1
@@ -118,14 +117,14 @@ def recognise_device(head: Head, chosen: bool) -> tuple[Device, Head]:
         roles[-1] = "marker"
         if not chosen:
             raise DataError(
-                f"It looks like BrainFlow's, but its {width} columns do not tell the board. "
+                f"It looks like BrainFlow's, but its {width} columns do not identify the board. "
                 "Name the EEG with --channels: the columns after the counter are ch1, ch2..."
             )
     return NO_DEVICE, head._replace(names=_name_columns(roles))
 
 
 def add_late_marker(head: Head, device: Device, last_lines: list[str]) -> Head:
-    """The head with one more column, if rows gain a cell for markers that the header lacks.
+    """Add a marker column if the last rows have one more cell than the header.
 
     muse-lsl writes that cell from the first marker on.
     """
@@ -139,7 +138,7 @@ def add_late_marker(head: Head, device: Device, last_lines: list[str]) -> Head:
 
 
 def begins_with_time(head: Head) -> bool:
-    """Whether the first column of a table with no header times or counts its rows."""
+    """Return whether the first column of a table with no header is a time or a row number."""
     return _is_unix_time(head, 0) or (_rises_evenly(head, 0) and not _rises_evenly(head, 1))
 
 
@@ -154,7 +153,7 @@ def _name_columns(roles: list[str]) -> list[str]:
 
 
 def _complete_header(head: Head) -> list[str]:
-    """The header, with a name for the column of row numbers that R and pandas write."""
+    """Return the header with a name for every column, such as the index that R writes."""
     names = head.names
     if len(names) == head.width - 1 and head.sample.column(len(names)) and _counts_rows(head, 0):
         names = ["", *names]
@@ -175,7 +174,7 @@ def _is_unix_time(head: Head, place: int) -> bool:
 
 
 def _has_packet_numbers(head: Head) -> bool:
-    """Whether the first column could number the packets of a board, in one byte."""
+    """Return whether the first column could be a board's packet number, from 0 to 255."""
     values = _parse_column(head, 0)
     in_a_byte = all(value.is_integer() and 0 <= value < 256 for value in values)
     return in_a_byte and len(values) > 1 and bool(np.mean(np.diff(values) >= 0) > 0.9)

@@ -1,4 +1,4 @@
-"""Tables with a row for each event."""
+"""Reads tables that have a row for each event."""
 
 import math
 import re
@@ -29,10 +29,11 @@ _NO_HEADER = (
 
 
 def read_events(path: Path, options: ReadOptions, *, is_bids: bool = False) -> list[Event] | None:
-    """The events of a table with onsets; None if it has none and was not asked for its events.
+    """Read a table of events.
 
-    A BIDS table is read by that standard's rules. It was found beside its recording and may not be
-    wanted, so it needs no evident labels.
+    Return None if the file has no onsets and was not given as a file of events. A BIDS table is
+    read by that standard's rules. The user may not need it, so it is not refused for unclear
+    labels.
     """
     if options.events_of is None:
         if not is_workbook(path) and not _mentions_events(path):
@@ -60,11 +61,11 @@ def read_events(path: Path, options: ReadOptions, *, is_bids: bool = False) -> l
         elif not math.isnan(onset):
             no_label.append(line)
         elif label and (label != "event" or not math.isnan(duration)):
-            no_onset.append(line)  # a row with neither only says that its recording has no event
+            no_onset.append(line)  # a row with neither means that its recording has no events
     if options.events_of is not None:
         may_drop = is_bids or options.stray_events == "drop"
         _report_incomplete_rows(path, no_onset, "onset", may_drop)
-        # A column that the user chooses may well concern only some of the events.
+        # A column that the user chooses may apply to only some of the events.
         _report_incomplete_rows(
             path, no_label, "label", may_drop or options.event_column is not None
         )
@@ -76,7 +77,7 @@ def read_events(path: Path, options: ReadOptions, *, is_bids: bool = False) -> l
 
 @lru_cache(maxsize=4)
 def _read_table(version: Version) -> SharedTable | None:
-    """One table may serve hundreds of recordings, so it is parsed once."""
+    """Parse a table once, since it may serve hundreds of recordings."""
     sheet = read_seizure_list(version.path) or find_sheet(version.path, _has_onsets)
     start = None if sheet is None else find_time_column(ONSETS, sheet.names)
     return None if sheet is None or start is None else SharedTable(sheet.held(), start.name)
@@ -93,7 +94,7 @@ def _report_incomplete_rows(path: Path, lines: list[int], what: str, may_drop: b
 
 
 def _shift_mne_times(events: list[Event], path: Path, options: ReadOptions) -> list[Event]:
-    """MNE's own files count from the start of the measurement, and a FIF may begin later."""
+    """Time MNE's events from the first sample. MNE counts from the start of the measurement."""
     if not (first := first_time_of_fif(options)) or is_workbook(path):
         return events
     top = "\n".join(read_top_lines(path))
@@ -113,7 +114,7 @@ def _has_a_row_for_each_channel(sheet: Sheet) -> bool:
 
 
 def _merge_across_channels(events: list[Event]) -> list[Event]:
-    """Where a table marks an event on each channel, spans of one label that overlap are one."""
+    """Merge overlapping events with one label, which mark one event on several channels."""
     merged: list[Event] = []
     latest: dict[str, int] = {}  # the index of the last span of each label
     for event in sorted(events, key=lambda event: event.onset):
@@ -170,7 +171,7 @@ def _read_labels(sheet: Sheet, asked: str | None, is_bids: bool) -> list[str]:
 
 
 def _read_bids_labels(sheet: Sheet, name: str) -> list[str]:
-    """Among words, BIDS has only `n/a` for a missing value, so `NA` and `null` are labels."""
+    """Return a column of labels. In BIDS only `n/a` is missing, so `NA` may be a label."""
     texts, cells = sheet.texts(name), [cell for _, cell in sheet.column(name)]
     if all(map(is_number, filter(None, texts))):
         return texts

@@ -1,4 +1,4 @@
-"""Which files are tables of text, and how to open one, compressed or not."""
+"""Recognises text tables by their name and first bytes, and opens them, compressed or not."""
 
 import bz2
 import gzip
@@ -6,8 +6,8 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, NamedTuple, TextIO
@@ -16,7 +16,7 @@ from eegloom.plugin import DataError
 from eegloom_recordings.text import decode, encoding_of, named_encoding, open_text
 
 _TABLES = (".csv", ".tsv", ".txt", ".arff", ".easy")
-# Text that is never a table, however many numbers it has
+# Extensions of text that is never read as a table
 _NOT_TABLES = (
     *(".json", ".jsonl", ".xml", ".html", ".htm", ".yaml", ".yml", ".toml", ".ini", ".md"),
     *(".hea", ".hdr", ".head", ".info", ".vhdr", ".vmrk", ".lay", ".21e", ".eea", ".ts"),
@@ -31,7 +31,7 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1b-\x1f]")
 
 
 class Version(NamedTuple):
-    """A file as it is now, and as it is to be decoded. It is the key of a cache."""
+    """The key under which anything read from a file is cached. It changes when the file does."""
 
     path: Path
     modified: int
@@ -40,23 +40,23 @@ class Version(NamedTuple):
 
     @classmethod
     def of(cls, path: Path) -> "Version":
-        """That of a file, with the encoding that `--encoding` names, if any."""
+        """Return the key of a file as it is now, under the current `--encoding`."""
         status = path.stat()
         return cls(path.absolute(), status.st_mtime_ns, status.st_size, named_encoding())
 
 
 def is_compressed(path: Path) -> bool:
-    """Whether a file is named as a compressed one."""
+    """Return whether a file's name ends in .gz, .bz2 or .xz."""
     return path.suffix.lower() in _OPENERS
 
 
 def get_extension(path: Path) -> str:
-    """The extension in lower case: `.csv` for both `a.CSV` and `a.csv.gz`."""
+    """Return the extension in lower case: `.csv` for both `a.CSV` and `a.csv.gz`."""
     return (path.with_suffix("") if is_compressed(path) else path).suffix.lower()
 
 
 def is_named_as_table(path: Path) -> bool:
-    """Whether its extension declares a file to be a table of text."""
+    """Return whether a file has the extension of a text table, such as .csv."""
     return get_extension(path) in _TABLES
 
 
@@ -89,41 +89,27 @@ def may_be_table(path: Path) -> bool:
     return True
 
 
-@contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """A file's bytes, unpacked if it is compressed."""
+def open_bytes(path: Path) -> IO[bytes]:
+    """Open a file for reading bytes, and decompress it if necessary."""
+    return io.BytesIO(unpack(Version.of(path))) if is_compressed(path) else path.open("rb")
+
+
+def open_table(path: Path) -> AbstractContextManager[TextIO]:
+    """Open a file as text, without translating its line endings."""
     if not is_compressed(path):
-        with path.open("rb") as file:
-            yield file
-        return
+        return open_text(path)
+    content = decode(unpack(Version.of(path))).encode()
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
+
+
+@lru_cache(maxsize=2)  # a table is opened several times, and decompression is slow
+def unpack(version: Version) -> bytes:
+    """Return the content of a compressed file."""
     try:
-        with _OPENERS[path.suffix.lower()](path, "rb") as file:
-            yield file
+        with _OPENERS[version.path.suffix.lower()](version.path, "rb") as file:
+            content: bytes = file.read(_MOST_UNPACKED + 1)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise DataError(f"It cannot be unpacked ({error}). Copy it again.") from None
-
-
-@contextmanager
-def open_table(path: Path) -> Iterator[TextIO]:
-    """A file as text, with its line endings left as they are."""
-    if is_compressed(path):
-        encoding = _find_unpacked_encoding(Version.of(path))
-        with open_bytes(path) as file:
-            yield io.TextIOWrapper(file, encoding, newline="")
-    else:
-        with open_text(path) as text:
-            yield text
-
-
-@lru_cache(maxsize=16)
-def _find_unpacked_encoding(version: Version) -> str | None:
-    with open_bytes(version.path) as file:
-        # The size is found without keeping anything, since a small file may unpack to a vast one.
-        if file.seek(_MOST_UNPACKED + 1) > _MOST_UNPACKED:
-            raise DataError(f"It unpacks to over {_MOST_UNPACKED >> 30} GiB. Unpack it first.")
-        file.seek(0)
-        content = file.read()
-    encoding = encoding_of(content)
-    if encoding is None or encoding == version.encoding:
-        decode(content)  # which refuses text that is not in that encoding
-    return encoding
+    if len(content) > _MOST_UNPACKED:
+        raise DataError(f"It unpacks to over {_MOST_UNPACKED >> 30} GiB. Unpack it first.")
+    return content

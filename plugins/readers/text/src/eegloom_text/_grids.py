@@ -1,4 +1,4 @@
-"""The cells of a small file that need not have a header."""
+"""Reads the cells of a small file that may have no header."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from eegloom_text._workbooks import is_workbook, read_main_sheet
 
 
 def read_grid(path: Path) -> tuple[list[Row], str]:
-    """The rows, without comments or empty cells at their ends; and their delimiter."""
+    """Return the rows, without comments or trailing empty cells, and the delimiter."""
     if is_workbook(path):
         rows, delimiter = read_main_sheet(path), ";"
     elif read_beginning(path) is not None:
@@ -24,6 +24,6 @@ def read_grid(path: Path) -> tuple[list[Row], str]:
     for line, row in rows:
         while row and not row[-1]:
             row.pop()
-        if not row or is_error(row[0]) or not is_remark(row[0]):
+        if not row or not is_remark(row[0]) or is_error(row[0]):
             kept.append((line, row))
     return kept, delimiter

@@ -127,7 +127,7 @@ def read_head(block: bytes) -> Head | None:
 
 
 def transpose_table(content: bytes) -> bytes:
-    """A table with a line for each channel, as one with a column for each."""
+    """Convert a table with a line for each channel to one with a column for each."""
     lines = [line for line in content.decode().splitlines() if re.search(r"\d", line)]
     lines = [line for line in lines if not is_comment(line)]
     delimiter = sniff_delimiter([line[:4096] for line in lines])
@@ -213,7 +213,7 @@ def _are_units(words: list[str]) -> bool:
 
 
 def _has_header_width(row: list[str], width: int | None, numeric: int) -> bool:
-    """Whether a row has as many cells as a header would."""
+    """Return whether a row has about as many filled cells as a header would."""
     filled = sum(map(bool, row))
     if width is not None:
         return filled in (width, width - (width > 2))
@@ -223,7 +223,7 @@ def _has_header_width(row: list[str], width: int | None, numeric: int) -> bool:
 
 
 def _are_numeric_names(row: list[str], words: list[str], sample: Sample) -> bool:
-    """Whether the numbers in a row are names, as in `time,1,2,3` or `0,1,2`."""
+    """Return whether the numbers in a row are column names, as in `time,1,2,3` or `0,1,2`."""
     numbers = [cell for cell in row if is_number(cell)]
     if not numbers or not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers):
         return False

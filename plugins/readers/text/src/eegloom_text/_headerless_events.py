@@ -1,4 +1,4 @@
-"""Tables of events that have no header, where their values tell what the columns are."""
+"""Infers the columns of a table of events that has no header."""
 
 import re
 from pathlib import Path
@@ -12,9 +12,9 @@ MNE_EVENTS = re.compile(r".*([-_]eve\.(txt|lst)|\.eve)", re.IGNORECASE)
 
 
 def infer_header(path: Path, duration: float | None) -> Sheet | None:
-    """The table with a name for each column, or None if they cannot be told.
+    """Return the table with a name for each column, or None if they cannot be inferred.
 
-    `duration` is that of the recording.
+    `duration` is that of the recording, in seconds.
     """
     rows, delimiter = read_grid(path)
     rows = [(line, row) for line, row in rows if row]
@@ -43,7 +43,7 @@ def infer_header(path: Path, duration: float | None) -> Sheet | None:
             "Add a first line that names the columns, such as onset, code and label."
         )
     if all(end >= start for start, end in zip(first, second, strict=True)):
-        # With one row, or with a number that recurs, the second column may as well be durations.
+        # With one row, or with a number that recurs, the second column could equally be durations.
         is_evident = (len(rows) > 1 and sorted(set(second)) == sorted(second)) or not any(first)
         fits_too = (
             duration is not None and max(map(sum, zip(first, second, strict=True))) <= duration
@@ -58,7 +58,7 @@ def infer_header(path: Path, duration: float | None) -> Sheet | None:
         return None  # they may be durations, or codes
     warn(
         f"{path} has no header, so its columns are taken as {', '.join(sheet.header)}, with times "
-        "in seconds. A header says otherwise."
+        "in seconds. If that is wrong, add a header."
     )
     return sheet
 

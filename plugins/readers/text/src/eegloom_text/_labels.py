@@ -1,7 +1,8 @@
-"""Files that list labels in order: a hypnogram, a column of a table, a row, a one-hot matrix."""
+"""Reads files that list labels in order: in a column, in a row or as a one-hot matrix."""
 
 import re
 from collections import Counter
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ _STAGE = re.compile(
 
 
 def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRows:
-    """The labels, with "" or NaN for one that is missing, and the times or pages of their rows."""
+    """Return the labels, with the times or pages of their rows. A missing one is "" or NaN."""
     rows, delimiter = read_grid(path)
     filled = [(line, row) for line, row in rows if row]
     if not filled:
@@ -56,13 +57,13 @@ def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRo
 
 
 def _count_columns(rows: list[Row], asked: str | None) -> int:
-    """The number of columns. Rows that have yet to be scored are shorter than their header."""
+    """Return the number of columns. Rows that are not yet scored are shorter than the header."""
     headers = [row for _, row in rows[:10] if _names_columns(row, asked)]
     return max(map(len, headers[:1] + [row for _, row in rows[len(rows) // 2 :]]))
 
 
 def _names_columns(row: list[str], asked: str | None) -> bool:
-    """Whether a row is plainly a header, as `epoch,stage` and `epoch,scorer 1` are."""
+    """Return whether a row is plainly a header, as `epoch,stage` and `epoch,scorer 1` are."""
     if len(row) < 2 or len(set(row)) < len(row) or is_number(row[1]):
         return False
     are_known = all(_is_label_header(cell, asked) or _is_known_header(cell) for cell in row[:2])
@@ -71,7 +72,7 @@ def _names_columns(row: list[str], asked: str | None) -> bool:
 
 
 def _is_one_row(filled: list[Row]) -> bool:
-    """Whether the labels run along one line, under a title or not."""
+    """Return whether the labels run along one line, under a title or not."""
     *above, (_, last) = filled
     if len(set(last)) == len(last) and all(map(_is_known_header, last)):
         return False  # a header alone
@@ -96,7 +97,7 @@ def _is_known_header(cell: str) -> bool:
 
 
 def _read_one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
-    """The values under any titles. An empty line among them is a missing label."""
+    """Return the values below any titles and header."""
     while not rows[-1][1]:
         rows = rows[:-1]
     counts = Counter(row[0] for _, row in rows if row)
@@ -131,17 +132,18 @@ def _read_one_column(rows: list[Row], delimiter: str, asked: str | None) -> Shee
 
 
 def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
+    """Return whether the first row of a single column is a title or header, and not a label."""
     line, (cell, *more) = rows[0]
     if more or re.fullmatch(r"\[.*\]|.*:", cell):
         return True
-    below = {row[0] for _, row in rows[len(rows) // 2 :] if row and not is_missing(row[0])}
+    below = set(filterfalse(is_missing, {row[0] for _, row in rows[len(rows) // 2 :] if row}))
     if cell == "0" and not any(is_number(text) for text in counts if text != "0"):
         return counts[cell] == 1  # the name that pandas gives to a column that has none
     if counts[cell] > 1 or is_number(cell) or is_missing(cell) or is_error(cell):
         return False
     if _STAGE.fullmatch(cell):
         return False
-    # `target` is a class as often as it is a header, but as a class it comes again.
+    # `target` may be a class or a header. A class would occur more than once.
     if _is_label_header(cell, asked):
         return True
     following = next(row[0] for _, row in rows[1:] if row)
@@ -161,7 +163,7 @@ def _is_title(rows: list[Row], counts: Counter[str], asked: str | None) -> bool:
 
 
 def _read_table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
-    """The rows under the header. Without one, the columns are called 1, 2..."""
+    """Return the rows below the header. If there is none, the columns are named 1, 2 and so on."""
     width = _count_columns(rows, asked)
     while len(rows) > 1 and _is_above_table(rows, width, asked):
         rows = rows[1:]
@@ -177,7 +179,7 @@ def _read_table(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:
 
 
 def _is_above_table(rows: list[Row], width: int, asked: str | None) -> bool:
-    """Whether the first row is a title: a plain header follows it, or it is too narrow."""
+    """Return whether the first row is a title: a header follows it, or it is too narrow."""
     first = rows[0][1]
     if len(first) >= width and any(_is_label_header(cell, asked) for cell in first):
         return False
@@ -194,17 +196,17 @@ def _is_header(first: list[str], below: list[list[str]], asked: str | None) -> b
     if first[:2] == ["", "0"]:  # as pandas writes a table that has no names
         return True
     for place, cell in enumerate(first):
-        column = [row[place] for row in below if place < len(row) and not is_missing(row[place])]
+        column = {row[place] for row in below if place < len(row)}
         if is_number(cell) or is_missing(cell) or cell in column or _STAGE.fullmatch(cell):
             continue
         is_known = _is_label_header(cell, asked) or _BOOKKEEPING.fullmatch(normalize_header(cell))
-        if is_known or all(map(is_number, column)):
+        if is_known or all(is_number(text) or is_missing(text) for text in column):
             return True
     return False
 
 
 def _rises_evenly(cells: list[str]) -> bool:
-    """Whether a column rises in even steps, as the numbers or times of rows do."""
+    """Return whether a column rises in even steps, as the numbers or times of rows do."""
     try:
         steps = np.diff([float(cell) for cell in cells])
     except ValueError:
@@ -213,7 +215,7 @@ def _rises_evenly(cells: list[str]) -> bool:
 
 
 def _find_column(sheet: Sheet, column: str) -> str:
-    """The column of that name, or for `2` and `NAME.2` the second."""
+    """Return the column with that name. `2` and `NAME.2` both mean the second column."""
     number = column.rpartition(".")[2]
     if normalize_header(column) in sheet.names or not number.isdecimal():
         return sheet.named(column)
@@ -223,6 +225,7 @@ def _find_column(sheet: Sheet, column: str) -> str:
 
 
 def _infer_labels(sheet: Sheet) -> list[str]:
+    """Return the labels when no column was named. Refuse if several columns could hold them."""
     if len(sheet.names) == 1:
         return sheet.texts(sheet.names[0])
     others = [
@@ -246,7 +249,7 @@ def _infer_labels(sheet: Sheet) -> list[str]:
 
 
 def _decode_one_hot(sheet: Sheet, names: list[str]) -> list[str] | None:
-    """The name of the one column that each row marks; None if it is not such a table."""
+    """Return the name of the column that each row marks, or None if the table is not one-hot."""
     try:
         marks = np.array([sheet.numbers(name) for name in names])
     except DataError:

@@ -1,4 +1,4 @@
-"""Tables whose rows are not samples: each is an epoch, or one channel's value, or has features."""
+"""Tables whose rows are not samples: tables of epochs or of features, and long tables."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -38,7 +38,7 @@ _EACH_ROW = (
 
 
 def refuse_features(head: Head) -> None:
-    """Refuse a table whose columns are named for measures, and none for an electrode."""
+    """Refuse a table whose columns are named after features, and not after electrodes."""
     if not any(map(_names_a_measure, head.names)):
         return
     names = [name for place, name in enumerate(head.names) if head.sample.is_numeric(place)]
@@ -59,7 +59,7 @@ def _names_a_measure(name: str) -> bool:
 
 
 def refuse_long_table(head: Head, read: ColumnReader, options: ReadOptions) -> None:
-    """Refuse a table in which one column names the channel of each row's value."""
+    """Refuse a table in long format, such as one with the columns `channel,time,value`."""
     for place, name in enumerate(head.names):
         if _OF_CHANNELS.fullmatch(normalize_name(name)) and name not in (options.channels or ()):
             cells = read([], [place]).texts[0]
@@ -73,7 +73,7 @@ def refuse_long_table(head: Head, read: ColumnReader, options: ReadOptions) -> N
 
 
 def refuse_epochs_in_rows(signal: Signal) -> None:
-    """Refuse a table whose labels or numbered columns show that its rows are no samples."""
+    """Refuse a table whose labels or numbered columns show that its rows are epochs."""
     runs = [event.label for event in signal.events if event.duration]
     if len(runs) > max(signal.shape[-1] / 3, _FEWEST_SAMPLES) and len(set(runs)) <= _MOST_CLASSES:
         raise DataError(
@@ -91,7 +91,7 @@ def refuse_epochs_in_rows(signal: Signal) -> None:
 
 
 def _correlate_neighbours(rows: Array) -> float:
-    """The correlation of neighbours along each row."""
+    """Return the correlation between neighbouring values along the rows."""
     rows = np.nan_to_num(rows - rows.mean(axis=1, keepdims=True))
     return float((rows[:, 1:] * rows[:, :-1]).sum() / max(np.square(rows).sum(), 1e-300))
 
@@ -99,7 +99,7 @@ def _correlate_neighbours(rows: Array) -> float:
 def read_epochs_in_rows(
     head: Head, read: ColumnReader, sfreq: float, options: ReadOptions
 ) -> Signal:
-    """Each row as an epoch of one channel. Its samples are the columns that are numbered."""
+    """Read each row as an epoch of one channel. The numbered columns are its samples."""
     labelled = list(event_columns(head.names, options).values())[:1]
     groups = {group: at for at, name in enumerate(head.names) if (group := group_named(name))}
     texts = [*labelled, *groups.values()]

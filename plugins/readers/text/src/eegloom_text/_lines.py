@@ -1,4 +1,4 @@
-"""From a file to its lines, cells and numbers, however it was saved."""
+"""Splits a file into lines and cells, and parses numbers in any country's notation."""
 
 import csv
 import os
@@ -17,7 +17,7 @@ WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
 
 _BLOCK = 2**22  # characters
 _LONGEST_LINE = 2**26
-_LONGEST_CELL = 2**17  # that the csv module takes
+_LONGEST_CELL = 2**17  # the csv module's limit
 _SAMPLE_ROWS = 32  # rows from which the layout of a table is inferred
 # A comment begins with % or #. A spreadsheet's error, such as #DIV/0!, is not a comment.
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t]))")
@@ -37,7 +37,7 @@ _GROUPED = {
 
 
 def read_blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
-    """A file in blocks of whole lines, in UTF-8, which is what Arrow's parser takes."""
+    """Yield a file in blocks of whole lines. They are in UTF-8, which Arrow's parser needs."""
     with open_table(path) as file:
         while text := file.read(size):
             rest = "" if text.endswith("\n") else file.readline(_LONGEST_LINE)
@@ -48,15 +48,15 @@ def read_blocks(path: Path, size: int = _BLOCK) -> Iterator[bytes]:
 
 
 def read_last_lines(path: Path) -> list[str]:
-    """Some whole lines from the end of a file, with only their ASCII characters."""
+    """Return the last few lines of a file, with only their ASCII characters."""
     with open_bytes(path) as file:
         file.seek(max(file.seek(0, os.SEEK_END) - 2**15, 0))
-        # Without their zeros, the digits of UTF-16 are those of UTF-8.
+        # Removing the zero bytes turns the digits of UTF-16 into ASCII.
         return file.read().replace(b"\0", b"").decode("ascii", "ignore").splitlines()[1:][-20:]
 
 
 def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterator[Row]:
-    """The number and cells of each row, without quotes or padding. A quoted cell may span lines."""
+    """Yield the line number and the cells of each row. A quoted cell may span lines."""
     if delimiter == WHITESPACE:
         lines = (" ".join(line.split()) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -73,17 +73,17 @@ def parse_rows(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterat
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """The cells of one line."""
+    """Return the cells of one line, without quotes or padding."""
     if 0 < len(line) < _LONGEST_CELL and not ('"' in line or "\n" in line or "\r" in line):
         return line.split() if delimiter == WHITESPACE else [*map(str.strip, line.split(delimiter))]
     try:
         return next(parse_rows([line], delimiter))[1]
-    except DataError:  # a cell too long to be one, as when this is not the line's delimiter
+    except DataError:  # a cell is too long, so this is not the line's delimiter
         return [line]
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line is a remark rather than a row."""
+    """Return whether a line is a comment."""
     return bool(_COMMENT.match(line))
 
 
@@ -109,14 +109,15 @@ def count_numbers(cells: Iterable[str]) -> int:
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell is a number in some country's spelling."""
+    """Return whether a cell is a number in any notation, such as 1.5, 1,5 or 1'000.5."""
     return bool(_NUMBER.fullmatch(cell))
 
 
 def parse_number(cell: str, point: str, grouped: bool = False) -> float:
-    """A cell's value, given the decimal point; NaN if it is missing. Else a ValueError.
+    """Return a cell's value, or NaN if it is missing. Raise ValueError for other text.
 
-    A whole number such as 4,000 is taken only in a table known to have `grouped` thousands.
+    `point` is the decimal point. A whole number such as 4,000 is accepted only if `grouped` says
+    that the table uses thousands separators.
     """
     if point == "." and "_" not in cell:
         try:

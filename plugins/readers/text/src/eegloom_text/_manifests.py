@@ -1,4 +1,4 @@
-"""Tables that list recordings or people, whose other columns become fields."""
+"""Reads tables that list recordings or people. Their other columns become fields."""
 
 import os
 import re
@@ -24,7 +24,10 @@ _EACH_EPOCH_HAS = ("onset", "duration", "recording", "segment")
 
 
 def read_manifest(path: Path) -> list[Recording] | None:
-    """The recordings that a table lists, from its own folder; None if it is another table."""
+    """Return the recordings that a manifest lists, or None for any other table.
+
+    Paths are relative to the manifest's folder.
+    """
     sheet = sheet_with(path, _PATHS)
     if sheet is None:
         return None
@@ -56,12 +59,12 @@ def read_manifest(path: Path) -> list[Recording] | None:
 
 
 def fields_of(sheet: Sheet, key: str, reserved: Collection[str] = ()) -> list[dict[str, str]]:
-    """Each row of a held sheet as a recording's fields. One with no value, as n/a, is empty.
+    """Return the fields in each row. A missing value, such as n/a, is an empty text.
 
     Args:
-        sheet: The table.
-        key: The column that says what a row is about, which is no field.
-        reserved: More names that a field may not have. Such a column gains `_column`.
+        sheet: The table, with its rows in memory.
+        key: The column that identifies a row. It does not become a field.
+        reserved: More names that a field may not have. `_column` is added to such a name.
     """
     columns = {}
     for name in dict.fromkeys(filter(None, sheet.names)):
@@ -77,7 +80,7 @@ def fields_of(sheet: Sheet, key: str, reserved: Collection[str] = ()) -> list[di
 
 
 def _add_spans(sheet: Sheet) -> Sheet:
-    """With the columns that choose a part of each recording as `span_start` and `span_end`."""
+    """Replace the columns that select a part of each recording by `span_start` and `span_end`."""
     start, end = find_time_column(_STARTS, sheet.names), find_time_column(_ENDS, sheet.names)
     length = find_time_column(DURATIONS, sheet.names) if start and not end else None
     if start and start.name == "onset" and not (end or length):
@@ -110,7 +113,7 @@ def _add_spans(sheet: Sheet) -> Sheet:
 
 
 def _lists_recordings(sheet: Sheet, files: list[str], folder: Path) -> bool:
-    """Whether it is a manifest, and not samples or features with a column that names their file."""
+    """Return whether it is a manifest. Samples and features may have a `file` column too."""
     if not files or any(re.match(r"\S+@\S", name) for name in sheet.names):
         return False
     if {"recording", "onset", "duration"} <= set(sheet.names) and "path" not in sheet.names:
@@ -143,7 +146,7 @@ def _read_field(sheet: Sheet, name: str) -> list[str]:
         return people
     if broken := [line for line, cell in column if is_error(cell)]:
         warn(
-            f"Line {listing(broken, 5)} has an error or a formula for its {name}: it is left empty."
+            f"Line {listing(broken, 5)} has a spreadsheet error for its {name}, so that is missing."
         )
     cells = ["" if is_error(cell) else cell for _, cell in column]
     try:

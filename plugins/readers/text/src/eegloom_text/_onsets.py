@@ -1,4 +1,4 @@
-"""The columns that say when each row of a table begins, and how long it lasts."""
+"""Reads the columns that give the onset and the duration of each row."""
 
 import datetime
 import math
@@ -34,7 +34,7 @@ class TimeColumn(NamedTuple):
 
 
 def find_time_column(words: tuple[str, ...], names: list[str]) -> TimeColumn | None:
-    """The first column that is called one of the words."""
+    """Return the first column that is named after one of the words, such as `onset_ms`."""
     for word in words:
         pattern = rf"(?:event|seizure|trial|unix|lsl)?{word}s?(?:time|(index|idx))?(?:{_UNIT})?"
         for name in names:
@@ -50,9 +50,10 @@ def find_time_column(words: tuple[str, ...], names: list[str]) -> TimeColumn | N
 def read_times(
     sheet: Sheet, start: TimeColumn, options: ReadOptions, *, has_ends: bool = True
 ) -> tuple[Array, Array]:
-    """Each row's onset and duration in seconds from the start, or NaN where it has none.
+    """Return each row's onset and duration in seconds, with NaN where one is missing.
 
-    A column with no unit has that of the onsets. Without `has_ends`, none is read as their ends.
+    A column whose name gives no unit has the unit of the onsets. If `has_ends` is false, a column
+    such as `end` is ignored.
     """
     sfreq = options.sfreq or 1
     onsets = read_seconds(sheet, start, sfreq)
@@ -73,7 +74,7 @@ def read_times(
 
 
 def _count_from_start(times: Array, sheet: Sheet, start: TimeColumn, options: ReadOptions) -> Array:
-    """Times of day, dates and timestamps as seconds from the recording's first sample."""
+    """Convert times of day, dates and timestamps to seconds from the first sample."""
     cells, clock = [cell for _, cell in sheet.column(start.name)], options.clock
     if options.events_of is None or np.isnan(times).all():
         return times
@@ -104,12 +105,12 @@ def _count_from_start(times: Array, sheet: Sheet, start: TimeColumn, options: Re
 def _inherit_unit(sheet: Sheet, column: TimeColumn, otherwise: str) -> TimeColumn:
     written = sheet.header[sheet.names.index(column.name)]
     if written.endswith((")", "]")) and not column.name.endswith((")", "]")):
-        return column._replace(unit="s")  # which names leave off
+        return column._replace(unit="s")  # normalize_header has removed the `(s)`
     return column._replace(unit=column.unit or otherwise)
 
 
 def read_seconds(sheet: Sheet, column: TimeColumn, sfreq: float = 1) -> Array:
-    """A column in seconds, from its own unit or from h:mm:ss."""
+    """Return a column in seconds, converted from its own unit or from h:mm:ss."""
     name, cells = column.name, sheet.column(column.name)
     if any(CLOCK.fullmatch(cell) or _DATE.match(cell) for _, cell in cells):
         return np.array([_parse_clock(cell, line, name) for line, cell in cells])
@@ -122,7 +123,7 @@ def read_seconds(sheet: Sheet, column: TimeColumn, sfreq: float = 1) -> Array:
 
 
 def _parse_clock(cell: str, line: int, name: str) -> float:
-    """The seconds in h:mm:ss, or those since 1970 if it follows a date."""
+    """Convert h:mm:ss to seconds. With a date before it, they count from 1970."""
     if is_missing(cell):
         return math.nan
     try:

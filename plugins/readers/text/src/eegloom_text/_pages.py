@@ -1,4 +1,4 @@
-"""Where the rows of a file of labels belong: by their times, or by the numbers of their pages."""
+"""Finds the times or page numbers that place the rows of a file of labels."""
 
 import re
 
@@ -15,7 +15,7 @@ _PAGE_SECONDS = (20, 30)  # the lengths by which sleep is scored
 
 
 def place_labels(labels: Labels, sheet: Sheet, options: ReadOptions) -> LabelRows:
-    """The labels of a table's rows, with whatever its other columns say of their places."""
+    """Return the labels with any onsets, durations or page numbers in the other columns."""
     if len(sheet.names) == 1:
         return LabelRows(labels)
     onsets, durations = _read_page_times(sheet, options)
@@ -23,7 +23,7 @@ def place_labels(labels: Labels, sheet: Sheet, options: ReadOptions) -> LabelRow
 
 
 def _find_first_column_steps(sheet: Sheet) -> set[int]:
-    """The steps by which the first column counts, in a table that has no header."""
+    """Return the differences between rows in the first column of a table with no header."""
     cells = [cell for _, cell in sheet.column("1")] if sheet.names[0] == "1" else []
     return set(np.diff(list(map(int, cells))).tolist()) if all(map(str.isdecimal, cells)) else set()
 
@@ -34,10 +34,16 @@ def _read_page_numbers(sheet: Sheet) -> Indices | None:
         if _find_first_column_steps(sheet) == {1}
         else next(filter(EPOCH.fullmatch, sheet.names), None)
     )
-    if name is None or not all(map(str.isdecimal, texts := sheet.texts(name))):
+    if name is None:
+        return None
+    texts = [cell for _, cell in sheet.column(name)]
+    # Cells such as 7.0 need to be normalized first.
+    if not all(map(str.isdecimal, texts)) and not all(
+        map(str.isdecimal, texts := sheet.texts(name))
+    ):
         return None
     numbers = np.array(list(map(int, texts)))
-    if len(set(numbers)) < len(numbers):
+    if len(np.unique(numbers)) < len(numbers):
         raise DataError(f"Its column {name} has a number twice. List each epoch of one file once.")
     return numbers
 

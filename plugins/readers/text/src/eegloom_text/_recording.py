@@ -1,4 +1,4 @@
-"""Makes a Signal of a table that has a row for each sample."""
+"""Converts a table that has a row for each sample into a Signal."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,9 +6,8 @@ from itertools import chain
 from pathlib import Path
 
 import attrs
-import numpy as np
 
-from eegloom.plugin import Array, DataError, Event, Signal, listing, warn
+from eegloom.plugin import DataError, Signal, listing, warn
 from eegloom_channels import choose, is_voltage, names_an_electrode, to_microvolts, without_codes
 from eegloom_recordings.readers import ReadOptions
 from eegloom_text._body import Body, Parser
@@ -28,34 +27,28 @@ from eegloom_text._layouts import (
     refuse_features,
     refuse_long_table,
 )
-from eegloom_text._lines import is_comment, parse_number, read_blocks, read_last_lines
+from eegloom_text._lines import is_comment, read_blocks, read_last_lines
+from eegloom_text._side_columns import SideColumns, find_stated_rate
 from eegloom_text._single_channel import ONE_CHANNEL, read_single_channel, runs_along_rows
 from eegloom_text._times import (
-    convert_to_seconds,
-    find_gaps,
-    is_counter,
     is_time,
     normalize_name,
-    parse_clock_times,
-    parse_time_of_day,
 )
 from eegloom_text._workbooks import convert_to_text, is_workbook
-from eegloom_timing import Clock, event_columns, events_from, required_rate
+from eegloom_timing import required_rate
 
 _MOST_COLUMNS = 4096
 _MOST_SAMPLES = 2**16  # in a row that is an epoch
-_RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling|fs|srate|sfreq|time(?=:\d+hz))"
-    r"(?: ?[(\[]hz[)\]])?[ \t\"]*[:=,;\t][ \t\",;]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?= ?k?hz))?) ?(khz)?",
-    re.IGNORECASE,
-)
 _UNIT = re.compile(r"\bunits?[ \t]*[:=,;\t][ \t,;]*(\w+)", re.IGNORECASE)
 _NAME_AND_UNIT = re.compile(r"(.+?)(?: *[(\[](.+)[)\]]|[ _]([muµμn]V))", re.IGNORECASE)
-_OPENVIBE = ("eventid", "eventdate", "eventduration")
 
 
 def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | None:
-    """The recording; or, unless it is `certain` to be a table, None if it is not one."""
+    """Read a table of samples.
+
+    If the file holds no table of numbers, raise an error if its extension makes it `certain` to be
+    a table. Otherwise return None.
+    """
     first, parts = _take_first_block(_read_sample_blocks(path, options))
     found = read_head(first)
     if found is not None and not options.one_channel and (count := count_split_columns(found)):
@@ -89,7 +82,7 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
 
     if in_rows:
         return read_epochs_in_rows(
-            head, read_columns, required_rate(_find_stated_rate(head), options), options
+            head, read_columns, required_rate(find_stated_rate(head), options), options
         )
     if device is NO_DEVICE:
         refuse_long_table(head, read_columns, options)
@@ -100,7 +93,7 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
         raise DataError(
             f"With {{channel}} in its path a file holds one channel, but it has {listing(places)}."
         )
-    columns = _Columns(head, options)
+    columns = SideColumns(head, options)
     parser = Parser(path, head, list(places.values()), columns.numbers, columns.texts)
     body = parser.read(chain([first], parts))
     unit = to_microvolts(body.eeg, places, [units[place] for place in places.values()], options)
@@ -111,9 +104,9 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
     if described:
         return signal
     if found.names or device.unit:
-        # Among names such as `left` and `right`, only its values show that a column is no EEG.
-        names_tell = options.channels or device.unit or all(map(names_an_electrode, places))
-        return signal if names_tell else without_codes(signal)
+        # Among names such as `left` and `right`, only the values can show that a column is not EEG.
+        are_known = options.channels or device.unit or all(map(names_an_electrode, places))
+        return signal if are_known else without_codes(signal)
     if is_assumed and runs_along_rows(signal.data[0]):
         raise DataError(
             f"Its {len(places)} columns look like one channel. {ONE_CHANNEL} If they are channels, "
@@ -125,7 +118,7 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
 
 
 def _read_sample_blocks(path: Path, options: ReadOptions) -> Iterator[bytes]:
-    """The file as lines of text, with a line for each sample."""
+    """Return the file as blocks of text, transposed if `--axes` asks for that."""
     parts = iter([convert_to_text(path, options.part)]) if is_workbook(path) else read_blocks(path)
     if options.axes is None or list(options.axes) in (
         ["samples", "channels"],
@@ -148,7 +141,7 @@ def _take_first_block(parts: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 
 
 def _has_other_columns(head: Head) -> bool:
-    """Whether a table has columns, such as of time, that must not be run together."""
+    """Return whether a table has columns that differ in kind, such as times and values."""
     if head.names:
         return sum(map(bool, head.names)) > 1
     return head.width > 1 and begins_with_time(head)
@@ -158,17 +151,11 @@ def _read_one_channel(parts: Iterator[bytes], head: Head, options: ReadOptions) 
     data = read_single_channel(parts, head).reshape(1, -1)
     head, units = _split_units(head._replace(names=head.names[:1] or ["ch1"]), NO_DEVICE)
     unit = to_microvolts(data, head.names, units, options)
-    return Signal(data, required_rate(_find_stated_rate(head), options), unit=unit)
-
-
-def _find_stated_rate(head: Head) -> float | None:
-    if match := _RATE.search("\n".join([*head.notes, head.names[0]])):
-        return float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
-    return None
+    return Signal(data, required_rate(find_stated_rate(head), options), unit=unit)
 
 
 def _split_units(head: Head, device: Device) -> tuple[Head, list[str]]:
-    """Each column's unit, which is taken off its name."""
+    """Return the head with units such as `(µV)` taken off its names, and each column's unit."""
     noted = [unit for unit in _UNIT.findall("\n".join(head.notes)) if is_voltage(unit)]
     names, units = list(head.names), [noted[0] if noted else device.unit] * len(head.names)
     for place, name in enumerate(head.names):
@@ -189,93 +176,3 @@ def _may_be_eeg(head: Head, device: Device) -> list[bool]:
         and (names_an_electrode(name) or head.sample.is_numeric(place))
         for place, name in enumerate(head.names)
     ]
-
-
-class _Columns:
-    """The columns that are not EEG but bear on it: time, a counter, and events."""
-
-    def __init__(self, head: Head, options: ReadOptions) -> None:
-        self.head, self.options = head, options
-        keys = [normalize_name(name) for name in head.names]
-        self.openvibe = set(keys) >= set(_OPENVIBE) and not options.label_column
-        self.marks = event_columns(head.names, options)
-        if self.openvibe:
-            self.marks = {name: keys.index(name) for name in _OPENVIBE}
-        filled = [
-            (place, name) for place, name in enumerate(head.names) if head.sample.column(place)
-        ]
-        self.time = [place for place, name in filled if is_time(name)][:1]
-        counter = [at for at, name in filled if is_counter(name) and head.sample.is_numeric(at)][:1]
-        self.has_counter, self.has_text_times = (
-            bool(counter),
-            not all(map(head.sample.is_numeric, self.time)),
-        )
-        self.numbers = ([] if self.has_text_times else self.time) + counter
-        self.texts = list(self.marks.values()) + (self.time if self.has_text_times else [])
-
-    def make_signal(
-        self, body: Body, channels: list[str], unit: str | None, device: Device
-    ) -> Signal:
-        """The samples, with their rate, gaps and events."""
-        body, between = self._separate_event_rows(body.drop_repeats())
-        if not len(body.blank):
-            raise DataError("It has a header, but no samples. Export it again.")
-        stated = _find_stated_rate(self.head)
-        stamps = self._read_timestamps(body, stated or self.options.sfreq)
-        clock = None if stamps is None else Clock(stamps)
-        if clock is None:
-            sfreq = required_rate(stated, self.options, device.hint)
-        else:
-            sfreq = clock.sfreq(stated, self.options)
-        gaps = find_gaps(clock, body.numbers[-1] if self.has_counter else None, sfreq)
-        if self.openvibe:
-            events = self._read_openvibe_events(body, clock, sfreq)
-        else:
-            events = events_from(
-                dict(zip(self.marks, body.texts, strict=False)), sfreq, self.options
-            )
-            events += [Event(sample / sfreq, label) for sample, label in between]
-        own = None if clock is None else clock.at_rate(sfreq)
-        if own is not None and self.has_text_times:
-            own = own._replace(start=parse_time_of_day(body.texts[-1][0]), origin=None)
-        events.sort()
-        return Signal(body.eeg, sfreq, channels, unit=unit, events=events, gaps=gaps, clock=own)
-
-    def _separate_event_rows(self, body: Body) -> tuple[Body, list[tuple[int, str]]]:
-        """Without the empty rows and those that only hold an event, which are given apart."""
-        if not body.blank.any():
-            return body, []
-        empty = body.blank & np.isnan(body.numbers).all(axis=0)
-        empty[empty] = (body.texts[:, empty] == "").all(axis=0)
-        found = [
-            (row, event.label)
-            for row in np.flatnonzero(body.blank & ~empty)
-            for event in events_from(
-                dict(zip(self.marks, body.texts[:, [row]], strict=False)), 1, self.options
-            )
-            if not event.duration
-        ]
-        empty[[row for row, _ in found]] = True
-        before = np.cumsum(~empty)
-        return body.rows(~empty), [(int(before[row]), label) for row, label in found]
-
-    def _read_timestamps(self, body: Body, sfreq: float | None) -> Array | None:
-        if not self.time:
-            return None
-        if self.has_text_times:
-            return parse_clock_times(body.texts[-1])
-        return convert_to_seconds(body.numbers[0], self.head.names[self.time[0]], sfreq)
-
-    def _read_openvibe_events(self, body: Body, clock: Clock | None, sfreq: float) -> list[Event]:
-        """A cell may hold several, parted by colons. Each has a date, apart from its row's time."""
-        found = [
-            (code, parse_number(date, self.head.point), parse_number(duration, self.head.point))
-            for row in body.texts[:3, body.texts[0] != ""].T
-            for code, date, duration in zip(*(cell.split(":") for cell in row), strict=True)
-        ]
-        dates = np.array([date for _, date, _ in found])
-        onsets = dates if clock is None else clock.places(dates) / sfreq
-        return [
-            Event(float(onset), code, duration)
-            for onset, (code, _, duration) in zip(onsets, found, strict=True)
-        ]

@@ -29,7 +29,7 @@ _TOLERANCE = 60  # seconds by which a list and a header may differ
 
 
 def read_seizure_list(path: Path) -> Sheet | None:
-    """A row for each seizure, and an empty one for each file; None if it is no such list."""
+    """Return a row for each seizure and an empty row for each file, or None for other text."""
     top = b"" if is_workbook(path) else next(read_blocks(path, 2**14), b"").lower()
     if b"file name" not in top or not _SIGNATURE.search(top):
         return None
@@ -104,7 +104,7 @@ def _parse_seconds(value: str, began: int | None, line: int) -> float:
 
 
 def _parse_time_of_day(value: str, line: int) -> int:
-    """The first time on a line. A few of Siena's give a second opinion after it."""
+    """Return the first time on a line, in seconds. A few of Siena's lines give two."""
     if not (match := _TIME_OF_DAY.match(value)):
         raise DataError(f"Line {line} has {value[:40]!r} for a time. Write it as 19.39.33.")
     return 3600 * int(match[1].replace(" ", "")) + 60 * int(match[2]) + int(match[3])

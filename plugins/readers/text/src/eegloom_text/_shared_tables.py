@@ -1,4 +1,4 @@
-"""Which rows are a recording's own, in a table that has the events of several."""
+"""Selects one recording's rows from a table that lists the events of several recordings."""
 
 import re
 from collections.abc import Mapping
@@ -14,12 +14,13 @@ _OCCASION = re.compile(r"(visit|day|night)(_?(id|no|nr|num|number|name|code))?")
 
 
 class _Index:
-    """The rows that have each cell of a column, so that no recording need look at all the rows.
+    """An index from each value in a column to its rows, so that a lookup does not scan the table.
 
     Attributes:
-        rows: The places of each cell's rows.
-        listed: The cells that have an event.
-        shapes: What those cells are like, but for their numbers.
+        rows: The row indices of each value.
+        count: The number of different values.
+        listed: The values that have at least one event.
+        shapes: The values with their numbers masked. For example, `p01` and `p17` are both `p0`.
     """
 
     def __init__(self, cells: list[str], has_event: list[bool]) -> None:
@@ -38,12 +39,15 @@ class _Index:
             self._by_number.setdefault(_strip_prefix(cell), []).append(cell)
 
     def find_value(self, value: str) -> list[str]:
-        """The cells that mean a field's value: `P01` is `p1` and `1`, but not `c01`."""
+        """Return the cells that match a field's value. `P01` matches `p1` and `1`, not `c01`."""
         alike = self._by_number.get(_strip_prefix(value), [])
         return [cell for cell in alike if _is_same(cell, value)]
 
     def find_file(self, recording: Path) -> list[str] | None:
-        """The cells that name a recording; None if the column names other things, as stimuli."""
+        """Return the cells that name a recording, or None if the column lists other files.
+
+        For example, a column called `file` may list the stimuli.
+        """
         paths = (recording, recording.resolve())
         names = {name.casefold() for path in paths for name in (path.name, path.stem)}
         cells = [cell for name in sorted(names) for cell in self._by_name.get(name, ())]
@@ -58,7 +62,7 @@ class _Index:
 
 
 class SharedTable:
-    """A table of events that has been read whole. `onsets` is its column of those."""
+    """A table of events in memory. `onsets` is the name of its column of onsets."""
 
     def __init__(self, sheet: Sheet, onsets: str) -> None:
         self._sheet, self._rows = sheet, list(sheet.rows)
@@ -66,9 +70,9 @@ class SharedTable:
         self._indices: dict[str, _Index] = {}
 
     def select_rows(self, path: Path, recording: Path, fields: Mapping[str, str]) -> Sheet:
-        """The rows that name the recording's file, or else its subject, session and run."""
+        """Return the rows that name the recording's file, or else match its fields."""
         places = self._match_file(path, recording)
-        # A table that is named for this recording is all its own.
+        # If the table is named after this recording, all its rows belong to it.
         stem = re.escape(recording.stem.removesuffix("_eeg"))
         if places is None and not re.search(rf"(?<![^\W_]){stem}(?![^\W_])", path.stem):
             places = self._match_fields(path, recording, fields)
@@ -102,7 +106,8 @@ class SharedTable:
             index, own = self._index(name), fields.get(field, "")
             if field == "subject" and not own:
                 own = _infer_subject(index, name, recording)
-            # A lone value may be how a recording's own table spells what its path spells otherwise.
+            # A column with a single value may be this recording's own, spelt differently from its
+            # path. So it filters rows only if it is a subject that is spelt alike.
             if own and (
                 index.count > 1 or (field == "subject" and _mask_numbers(own) in index.shapes)
             ):
@@ -112,7 +117,7 @@ class SharedTable:
     def _take(
         self, path: Path, name: str, cells: list[str], value: str, among: set[int] | None
     ) -> set[int]:
-        """The rows that have some cells. The log hears of it, so that no row is lost unseen."""
+        """Return the rows that hold the cells. Log the match, so that unused rows are reported."""
         index, are_files = self._index(name), bool(_FILES.fullmatch(name))
         about = {"table": str(path), "column": name, "value": value}
         if among is None:
@@ -126,7 +131,7 @@ class SharedTable:
 
 
 def names_a_recording(column: str) -> bool:
-    """Whether a column says which recording a row is about, and so holds no labels."""
+    """Return whether a column says which recording a row belongs to."""
     return bool(_FILES.fullmatch(column) or _find_field(column))
 
 
@@ -136,7 +141,7 @@ def _find_field(column: str) -> str | None:
 
 
 def _fill_down(cells: list[str]) -> list[str]:
-    """An empty cell repeats the one above, as a workbook's merged cells do."""
+    """Fill each empty cell from the one above it, as for the merged cells of a workbook."""
     filled: list[str] = []
     for cell in cells:
         filled.append(cell or (filled[-1] if filled else ""))
@@ -144,7 +149,7 @@ def _fill_down(cells: list[str]) -> list[str]:
 
 
 def _count_matching_parts(file: PurePosixPath, recording: Path) -> int:
-    """How many parts of a listed path are the last parts of the recording's; 0 unless all are."""
+    """Return the number of parts in a listed path if the recording's path ends in it, else 0."""
     parts = tuple(part for part in file.parts if part not in ("..", "/"))
     for whole in (recording.absolute(), recording.resolve()):
         for spelling in (whole, whole.with_suffix("")):
@@ -154,7 +159,7 @@ def _count_matching_parts(file: PurePosixPath, recording: Path) -> int:
 
 
 def _mask_numbers(name: str) -> str:
-    """What names that differ only in their numbers share."""
+    """Replace each number by 0, so that `p01` and `p17` become equal."""
     return re.sub(r"\d+", "0", name.casefold())
 
 
@@ -163,14 +168,14 @@ def _as_path(cell: str) -> PurePosixPath:
 
 
 def _infer_subject(index: _Index, name: str, recording: Path) -> str:
-    """The subject of a recording that has no such field, if its file is named as they are."""
+    """Return the file's stem as the subject, if it looks like the table's subjects."""
     if _mask_numbers(recording.stem) in index.shapes:
         return recording.stem
     if index.count > 1:
         people = listing(sorted(filter(None, index.rows)), 4)
         raise DataError(
-            f"Its column {name} has several people ({people}), and nothing says whose this "
-            "recording is. Put {subject} in the pattern of DATA, or give the table a column `file`."
+            f"Its column {name} has several people ({people}), but this recording has no "
+            "subject. Put {subject} in the pattern of DATA, or give the table a column `file`."
         )
     return ""
 
@@ -184,6 +189,6 @@ def _strip_prefix(name: str) -> str:
 
 
 def _is_same(cell: str, value: str) -> bool:
-    """Whether two names are one: `P01` is `p1`, and `sub-01` is `01`, but `c01` is not `p01`."""
+    """Return whether two names match: `P01` and `p1` do, but `c01` and `p01` do not."""
     simplified = _strip_prefix if cell.isdecimal() or value.isdecimal() else _strip_zeros
     return simplified(cell) == simplified(value)

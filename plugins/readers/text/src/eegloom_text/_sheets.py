@@ -1,4 +1,4 @@
-"""Finds a table with named columns in a file of text or in a workbook, however it was saved."""
+"""Finds a table with named columns in a text file or a workbook."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from eegloom_text._lines import WHITESPACE, Row, parse_rows, read_blocks, split_
 from eegloom_text._workbooks import is_workbook, list_sheets, read_sheet_rows
 
 _TITLE_LINES = 20
-_TITLE_BYTES = 2**18  # after which no header is looked for, so that a wide recording is soon left
+_TITLE_BYTES = 2**18  # the search for a header stops here, to save time on a wide recording
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
 _OF_CLASSES = re.compile(r"labels?|class|condition|task|event|type|trial_type|description")
 _UNIT_OF_TIME = re.compile(r"s|secs?|seconds|ms|msec|milliseconds|mins?|minutes|h|hours|samples")
@@ -23,12 +23,12 @@ _UNIT = re.compile(rf"[(\[]?({_UNIT_OF_TIME.pattern}|Hz|[µmu]V|years|[-–—:%
 
 
 class Sheet(NamedTuple):
-    """A table, whose rows are read as they are asked for.
+    """A table whose rows may be read lazily.
 
     Attributes:
-        header: The names of its columns, as they are written.
-        rows: The line and cells of each row that is not empty, with a cell for each column.
-        delimiter: What parts its cells.
+        header: The names of the columns, as they are written.
+        rows: The line number and cells of each row that is not empty. Short rows are padded.
+        delimiter: The character between cells.
     """
 
     header: list[str]
@@ -41,11 +41,11 @@ class Sheet(NamedTuple):
         return [normalize_header(cell) for cell in self.header]
 
     def held(self) -> "Sheet":
-        """The sheet with all its rows read, so that its columns can be asked for."""
+        """Return the sheet with all its rows in memory, which reading a column requires."""
         return self._replace(rows=list(self.rows))
 
     def named(self, asked: str) -> str:
-        """The column that the user means."""
+        """Return the normalized name of a column that the user gave, which must exist."""
         name = normalize_header(asked)
         if name not in self.names:
             names = list(filter(None, self.names))
@@ -55,7 +55,7 @@ class Sheet(NamedTuple):
         return name
 
     def column(self, name: str) -> list[tuple[int, str]]:
-        """The line and cell of each row."""
+        """Return the line number and the cell of each row, in one column."""
         place = self.names.index(name)
         column = [(line, row[place]) for line, row in self.rows]
         for twin in (at for at, other in enumerate(self.names) if other == name and at != place):
@@ -64,29 +64,31 @@ class Sheet(NamedTuple):
         return column
 
     def texts(self, name: str) -> list[str]:
-        """A column as labels, which are empty where there is no value."""
+        """Return a column as labels. A missing value is an empty text."""
         column = self.column(name)
-        for line, cell in column:
-            require_value(cell, line, name)
-        return normalize_cells([cell for _, cell in column], self.delimiter)
+        cells = [cell for _, cell in column]
+        if any(map(is_error, set(cells))):
+            for line, cell in column:
+                require_value(cell, line, name)
+        return normalize_cells(cells, self.delimiter)
 
     def numbers(self, name: str) -> list[float]:
-        """A column as numbers, which are NaN where there is no value."""
+        """Return a column as numbers. A missing value is NaN."""
         column = self.column(name)
         point = decimal_point((cell for _, cell in column), self.delimiter)
         return [number_in(cell, point, line, name) for line, cell in column]
 
 
 def normalize_header(cell: str) -> str:
-    """A header's cell in lower case, with `_` for spaces and with no `(s)` at its end."""
+    """Return a column's name in lower case, with `_` for spaces and without a final `(s)`."""
     name = re.sub(r"\s*[(\[]s(ec(ond)?s?)?[)\]]$", "", cell.strip().lower())
     return re.sub(r"\s+", "_", name)
 
 
 def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
-    """The table under the first of a file's top lines whose cells pass the test; else None.
+    """Return the table under the first line that `is_header` accepts, or None.
 
-    A title may come before the header. In a workbook, it is in the first sheet that has one.
+    A title may come before the header. In a workbook, exactly one sheet may have such a header.
     """
     if is_workbook(path):
         return _find_in_workbook(path, is_header)
@@ -95,7 +97,7 @@ def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
     top = read_top_lines(path)
     delimiter = sniff_delimiter(top)
     if top and not re.search(r"[,;	|]", top[0]) and len(top[0].split()) > 1:
-        # Spaces between words are no sign of columns, unless a header says that they are.
+        # Spaces count as delimiters only if they split the first line into a header.
         is_one_name = is_header(_strip_comment_sign([top[0]]))
         if (
             delimiter == ONE_COLUMN
@@ -113,7 +115,7 @@ def find_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
 
 
 def read_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """The number and cells of each line, if the table's header has one of some columns.
+    """Yield the line number and cells of each row, if the header has any of the `keys`.
 
     Names are in lower case, with `_` for spaces. A title may come before the header.
     """
@@ -125,12 +127,12 @@ def read_rows(path: Path, keys: Collection[str]) -> Iterator[tuple[int, dict[str
 
 
 def sheet_with(path: Path, keys: Collection[str]) -> Sheet | None:
-    """The table whose header has one of some columns."""
+    """Return the table whose header has any of the `keys`, or None."""
     return find_sheet(path, lambda header: any(normalize_header(cell) in keys for cell in header))
 
 
 def read_top_lines(path: Path) -> list[str]:
-    """The lines among which a header may be, and some after those."""
+    """Return the first lines of a file, which include its header if it has one."""
     lines, size = [], 0
     for content in islice(_read_lines(path), 3 * _TITLE_LINES):
         lines.append(content.rstrip("\r\n"))
@@ -141,12 +143,12 @@ def read_top_lines(path: Path) -> list[str]:
 
 
 def read_text_rows(path: Path, delimiter: str, skip: int = 0) -> Iterator[Row]:
-    """The rows after some lines, empty ones included."""
+    """Return the rows after the first `skip` lines, including empty rows."""
     return parse_rows(islice(_read_lines(path), skip, None), delimiter, skip)
 
 
 def make_sheet(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
-    """The table that has these rows under its header. A row of units joins the header."""
+    """Return a Sheet. A first row of time units is merged into the header, as in `onset (ms)`."""
     rows = iter(rows)
     first = list(islice((row for row in rows if any(row[1])), 1))
     filled = [cell for _, row in first for cell in row if cell]
@@ -160,30 +162,33 @@ def make_sheet(header: list[str], rows: Iterable[Row], delimiter: str) -> Sheet:
 
 
 def _pad_rows(rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
-    """The rows that hold data, each with as many cells as the header."""
+    """Yield the rows that hold data, each with as many cells as the header."""
     width = len(header)
     while width > 1 and not header[width - 1]:
         width -= 1
     named = header[:width]
     for line, row in rows:
         if not any(row) or _is_remark(row, named) or row[:width] == named:
-            continue  # a header comes again where files were joined
+            continue  # the header recurs where files were concatenated
         if any(row[width:]):
             raise DataError(
                 f"Line {line} has more cells than the header. Mend or remove it. A cell with "
                 "a comma in it, such as a decimal comma, needs quotes around it."
             )
-        yield line, (row + [""] * len(header))[: len(header)]
+        if len(row) != len(header):
+            row = (row + [""] * len(header))[: len(header)]
+        yield line, row
 
 
 def _drop_total(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
-    """Without the last row, if it alone begins with a word such as Total."""
+    """Yield the rows, except a last row that begins with a word such as Total."""
     totals, waiting = 0, None
+    begins_with_classes = _OF_CLASSES.fullmatch(normalize_header(header[0]))
     for line, row in rows:
         if waiting is not None:
             yield waiting
             waiting = None
-        is_class = row[0].lower() == "sum" and _OF_CLASSES.fullmatch(normalize_header(header[0]))
+        is_class = begins_with_classes and row[0].lower() == "sum"
         if _TOTAL.fullmatch(next(filter(None, row))) and not is_class:
             totals, waiting = totals + 1, (line, row)
         else:
@@ -205,9 +210,7 @@ def _find_in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> She
         top = [row for _, row in islice(read_sheet_rows(path, name), _TITLE_LINES)]
         if (place := _find_header(top, is_header)) is not None:
             rows = islice(read_sheet_rows(path, name), place + 1, None)
-            found[name] = make_sheet(
-                top[place], rows, ";"
-            )  # a comma in its text is a decimal comma
+            found[name] = make_sheet(top[place], rows, ";")  # so a comma is a decimal comma
     if len(found) > 1:
         raise DataError(
             f"Several of its sheets have such a table: {listing(found)}. Put all the rows in one "
@@ -217,7 +220,7 @@ def _find_in_workbook(path: Path, is_header: Callable[[list[str]], bool]) -> She
 
 
 def _find_header(rows: list[list[str]], is_header: Callable[[list[str]], bool]) -> int | None:
-    """The first row that passes the test, but for a note or a comment if a better one does."""
+    """Return the index of the first row that `is_header` accepts. Comments are tried last."""
     places = [
         place for place, row in enumerate(rows) if any(row) and is_header(_strip_comment_sign(row))
     ]
@@ -227,18 +230,18 @@ def _find_header(rows: list[list[str]], is_header: Callable[[list[str]], bool]) 
 
 
 def _strip_comment_sign(row: list[str]) -> list[str]:
-    """NumPy and MNE write their headers as comments."""
+    """Remove the `#` that NumPy and MNE put before a header."""
     return [re.sub(r"^[#%] *(?=\w)", "", row[0]), *row[1:]]
 
 
 def _is_note(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a line such as `File,a.edf` is narrower than the table under it."""
+    """Return whether a line such as `File,a.edf` is narrower than the table below it."""
     widths = [sum(map(bool, each)) for each in below if any(each)]
     return 2 * sum(width > sum(map(bool, row)) + 1 for width in widths) > len(widths)
 
 
 def _is_remark(row: list[str], header: list[str]) -> bool:
-    """Whether a row is a comment, and not one that begins with #REF! or with a number, as #12."""
+    """Return whether a row is a comment. A row that begins with #REF! or #12 is data."""
     if row[0].startswith("```"):  # it was pasted with the fence of a block of code
         return True
     if not row[0].startswith("#") or is_error(row[0]) or row[0].upper() == "#N/A":

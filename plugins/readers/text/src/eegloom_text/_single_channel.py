@@ -1,4 +1,4 @@
-"""A file whose numbers, row by row, are the samples of one channel."""
+"""Reads a file whose numbers, row after row, are the samples of one channel."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,13 +11,13 @@ from eegloom_text._lines import WHITESPACE, is_comment, parse_number, split_line
 
 ONE_CHANNEL = (
     "If the file is one channel, written row by row, put {channel} in the path for the part of "
-    "its name that tells the channels apart."
+    "its name that names the channel."
 )
 _ENOUGH_ROWS = 200
 
 
 def runs_along_rows(columns: Array) -> bool:
-    """Whether each row begins where the last one ended, as it does if they are one channel."""
+    """Return whether each row continues the previous one, as in a single wrapped channel."""
     if len(columns) < 3 or columns.shape[1] < _ENOUGH_ROWS:
         return False
     first, last = columns[0, :10_000], columns[-1, :10_000]
@@ -26,7 +26,7 @@ def runs_along_rows(columns: Array) -> bool:
 
 
 def read_single_channel(blocks: Iterable[bytes], head: Head) -> Array:
-    """All the numbers after the head. Rows may differ in length."""
+    """Read all the numbers below the header. Rows may differ in length."""
     parts, line, count = [], 0, 0
     for block in blocks:
         lines = block.splitlines()

@@ -1,4 +1,4 @@
-"""A table's columns of time and of counts."""
+"""Interprets the columns of timestamps and of sample counters in a table."""
 
 import re
 from functools import lru_cache
@@ -15,27 +15,31 @@ _TIME = re.compile(
 _SECONDS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+)(?:[.,:](\d+))?")
 _USUAL_PERIODS = (100, 128, 129, 200, 201, 250, 255, 256, 1000, 1024, 2**15, 2**16)
-_PLAUSIBLE_RATES = (20, 20_000)  # a thousandfold, so that just one unit of time fits
+_PLAUSIBLE_RATES = (20, 20_000)  # Hz; the range is a factor of 1000, so only one unit fits
 
 
 @lru_cache(maxsize=4096)
 def normalize_name(name: str) -> str:
-    """A column's name without its case and punctuation."""
+    """Return a column's name in lower case, without punctuation."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
 def is_time(name: str) -> bool:
-    """Whether a column's name says that it holds times."""
+    """Return whether a column's name says that it holds times."""
     return bool(_TIME.fullmatch(normalize_name(name))) and name != "T"
 
 
 def is_counter(name: str) -> bool:
-    """Whether a column's name says that it counts the samples that a device sent."""
+    """Return whether a column's name says that it counts the samples that a device sent."""
     return normalize_name(name) in ("counter", "eegcounter", "sampleindex")
 
 
 def convert_to_seconds(values: Array, name: str, sfreq: float | None) -> Array | None:
-    """Times from the unit that their name, their size or their step implies; None if none does."""
+    """Convert timestamps to seconds, or return None if their unit is unknown.
+
+    The unit comes from the column's name, or from a size like that of Unix time, or else from the
+    step between rows.
+    """
     match = _TIME.fullmatch(normalize_name(name))
     is_known = np.isfinite(values)
     known = values if is_known.all() else values[is_known]
@@ -56,7 +60,7 @@ def convert_to_seconds(values: Array, name: str, sfreq: float | None) -> Array |
 
 
 def parse_clock_times(texts: Labels) -> Array:
-    """Seconds from times of day, or from minutes and seconds. Ambiguous dates are not used."""
+    """Convert h:mm:ss or mm:ss.f to seconds. Dates are ignored, as their order is ambiguous."""
     seconds, period = np.full(len(texts), np.nan), 12 * 3600
     for row, text in enumerate(texts):
         if (match := _CLOCK.search(text)) and (match[1] or match[4]):
@@ -69,7 +73,7 @@ def parse_clock_times(texts: Labels) -> Array:
 
 
 def parse_time_of_day(text: str) -> float | None:
-    """The seconds after midnight that a timestamp gives; None if it has no hours."""
+    """Return the seconds since midnight, or None if the timestamp has no hours."""
     if not (match := _CLOCK.search(text)) or not match[1]:
         return None
     hours = int(match[1])
@@ -81,7 +85,7 @@ def parse_time_of_day(text: str) -> float | None:
 def find_gaps(
     clock: Clock | None, counter: Array | None, sfreq: float
 ) -> list[tuple[float, float]]:
-    """The gaps that timestamps show, and those where a counter skips, which are often shorter."""
+    """Return the gaps in the timestamps, and the often shorter ones where a counter skips."""
     gaps: dict[float, float] = {}
     if counter is not None:
         gaps = {
@@ -91,7 +95,7 @@ def find_gaps(
 
 
 def _find_lost_samples(counter: Array) -> dict[int, float]:
-    """The sample after each loss, and how many were lost there; 0 if that is not known."""
+    """Map the sample after each loss to the number of samples lost, or to 0 if unknown."""
     steps = np.diff(counter)
     if not np.isfinite(steps).any():
         return {}
@@ -109,11 +113,12 @@ def _find_lost_samples(counter: Array) -> dict[int, float]:
 
 
 def _find_counter_period(counter: Array, falls: Array, usual: float) -> float:
-    """After how many counts the counter begins again; 0 if it falls only where it was reset."""
+    """Return the count at which a counter wraps, or 0 if it falls only when it is reset."""
     if not len(falls):
         return 0
     widest = float(falls.max() + usual)
-    # A loss makes a fall shorter. So the widest is a whole turn if it recurs, or has a usual size.
+    # Lost samples make a fall smaller. The largest fall is a full period if it recurs, or if it
+    # has a common size.
     if np.sum(falls == falls.max()) > 1 or widest in _USUAL_PERIODS:
         return widest
     return 256 if np.nanmax(counter) < 256 else 0

@@ -1,4 +1,4 @@
-"""The cells of an Excel workbook as text. Formulas are never evaluated."""
+"""Reads the cells of an Excel workbook as text. Formulas are never evaluated."""
 
 import csv
 import datetime
@@ -22,18 +22,18 @@ class Formula(str):
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether a file is named as a workbook that can be read."""
+    """Return whether a file is named as a workbook that can be read."""
     return path.suffix.lower() in _EXTENSIONS
 
 
 def list_sheets(path: Path) -> list[str]:
-    """The sheets that a user sees, in their order."""
+    """Return the names of the sheets that are not hidden."""
     with closing(_open_workbook(path, values=False)) as book:
         return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
 def read_sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
-    """The number and cells of each row. A formula gives the value that was saved with it."""
+    """Yield the number and the cells of each row. A formula gives its saved value."""
     saved: list[tuple[Any, ...]] = []
     for index, cells in enumerate(_read_cells(path, name, values=False)):
         row = []
@@ -51,7 +51,10 @@ def read_sheet_rows(path: Path, name: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def read_main_sheet(path: Path, asked: str | None = None) -> list[tuple[int, list[str]]]:
-    """The rows of the sheet that is asked for, or that is far the longest beside mere notes."""
+    """Return the rows of the sheet that is `asked` for, or else of the longest sheet.
+
+    The other sheets must look like notes. One that may be a second table is refused.
+    """
     if asked is not None:
         if asked not in (names := list_sheets(path)):
             raise DataError(f"It has no sheet {asked}. Give --part one of {listing(names)}.")
@@ -77,7 +80,7 @@ def read_main_sheet(path: Path, asked: str | None = None) -> list[tuple[int, lis
 
 
 def convert_to_text(path: Path, sheet: str | None) -> bytes:
-    """A sheet, as lines with semicolons between the cells."""
+    """Return a sheet as CSV, with semicolons between the cells."""
     rows = [row for _, row in read_main_sheet(path, sheet)]
     width, text = max(map(len, rows), default=0), io.StringIO()
     csv.writer(text, delimiter=";").writerows((row + [""] * width)[:width] for row in rows)

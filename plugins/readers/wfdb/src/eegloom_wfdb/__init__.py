@@ -16,25 +16,27 @@ from eegloom_wfdb._annotations import EXTENSIONS, read_annotations
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
-    """The record that a .hea file describes, or the annotations of an --events-file."""
+    """Open the record that a .hea file describes, or read an --events-file of annotations."""
     if path.suffix == ".hea":
         return _open_record(path, options)
     if options.events_of and path.suffix in EXTENSIONS:
         return Signal(
-            np.empty((0, 1, 1)), 1, events=read_annotations(_name(path), path.suffix, options)
+            np.empty((0, 1, 1)),
+            1,
+            events=read_annotations(_get_record_name(path), path.suffix, options),
         )
     return None
 
 
-def _name(path: Path) -> str:
-    """The record's name. As an absolute path, the library cannot take it for an address."""
+def _get_record_name(path: Path) -> str:
+    """Return the record's name as an absolute path, which wfdb cannot mistake for a URL."""
     return str(path.absolute().with_suffix(""))
 
 
 def _open_record(path: Path, options: ReadOptions) -> Opened:
     import wfdb
 
-    header = wfdb.rdheader(_name(path))
+    header = wfdb.rdheader(_get_record_name(path))
     if isinstance(header, wfdb.MultiRecord):
         raise DataError("It is a WFDB record of several segments. Open each segment's own header.")
     if not header.n_sig:
@@ -48,14 +50,14 @@ def _open_record(path: Path, options: ReadOptions) -> Opened:
     places = choose(names, options, in_volts(header.units))
     rows = list(places.values())
     factors, unit = microvolt_factors(places, [header.units[row] for row in rows], options)
-    read_rows, length, sfreq = _samples(path, header, rows)
+    read_rows, length, sfreq = _open_channels(path, header, rows)
 
     def read(start: int, stop: int) -> Array:
         return np.asarray(read_rows(start, stop) * factors)
 
     events = []
     for name, row in event_columns(names, options).items():
-        codes, count, rate = _samples(path, header, [row])
+        codes, count, rate = _open_channels(path, header, [row])
         runs = Runs.of(codes(0, count)[0]).rounded(0.1 if options.label_column else 0.5)
         events += events_from({name: runs}, rate, options)
     signal = Signal(np.zeros((len(rows), 1)), sfreq, places, unit=unit, events=sorted(events))
@@ -65,8 +67,8 @@ def _open_record(path: Path, options: ReadOptions) -> Opened:
     return Opened(signal, length, read)
 
 
-def _samples(path: Path, header: Any, rows: list[int]) -> tuple[Any, int, float]:
-    """A function that reads a span of some channels, and their length and rate."""
+def _open_channels(path: Path, header: Any, rows: list[int]) -> tuple[Any, int, float]:
+    """Return a function that reads a span of some channels, and their length and rate."""
     import wfdb
 
     sizes = {header.samps_per_frame[row] or 1 for row in rows}  # a frame may hold several samples
@@ -75,7 +77,9 @@ def _samples(path: Path, header: Any, rows: list[int]) -> tuple[Any, int, float]
     size = sizes.pop()
 
     def frames(first: int, last: int | None) -> Array:
-        record = wfdb.rdrecord(_name(path), first, last, channels=rows, smooth_frames=False)
+        record = wfdb.rdrecord(
+            _get_record_name(path), first, last, channels=rows, smooth_frames=False
+        )
         return np.array(record.e_p_signal)
 
     if not header.sig_len:  # the library then finds the length only by reading all of it

@@ -16,7 +16,7 @@ _LATE = 0.01  # seconds by which a label may follow the cue that it was sent wit
 
 
 class _Channels(NamedTuple):
-    """What a stream says of each of its channels. Its samples times `factors` are in `units`."""
+    """The description of a stream's channels. Samples times `factors` are in `units`."""
 
     names: list[str]
     units: list[str]
@@ -26,19 +26,19 @@ class _Channels(NamedTuple):
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """The EEG stream at its nominal rate. Markers are placed by timestamp, so they do not drift."""
+    """Read the EEG stream at its nominal rate. Markers are placed by their timestamps."""
     if path.suffix.lower() != ".xdf":
         return None
     streams = load_streams(path, options)
-    eeg = _eeg_stream(streams, options.part)
+    eeg = _find_eeg_stream(streams, options.part)
     series, clock = eeg["time_series"], Clock(eeg["time_stamps"])
-    sfreq = clock.sfreq(float(_entry(eeg["info"], "nominal_srate") or 0), options)
-    names, units, factors, types = _channels(eeg["info"], series.shape[1])
-    markers = _marker_streams(streams, eeg)
+    sfreq = clock.sfreq(float(_look_up(eeg["info"], "nominal_srate") or 0), options)
+    names, units, factors, types = _describe_channels(eeg["info"], series.shape[1])
+    markers = _find_marker_streams(streams, eeg)
     asked = options.label_column or options.event_column
     if asked and asked not in names and asked not in markers:  # whatever its type says
         for stream in streams:
-            if stream is not eeg and _entry(stream["info"], "name") == asked:
+            if stream is not eeg and _look_up(stream["info"], "name") == asked:
                 markers[asked] = stream
     from_stream = asked in markers and asked not in names
     own = ReadOptions(channels=options.channels) if from_stream else options
@@ -50,25 +50,25 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
     data *= np.array(factors)[rows, np.newaxis]
     unit = to_microvolts(data, places, [units[row] for row in rows], options)
     if asked and from_stream:
-        events = _markers(markers[asked], clock, sfreq)
+        events = _read_markers(markers[asked], clock, sfreq)
         if options.at_cues:
             events = [event._replace(onset=event.onset - _LATE) for event in events]
         if options.label_column:
-            events = _held(events, len(series) / sfreq)
+            events = _extend_to_next(events, len(series) / sfreq)
     else:
         columns = {name: series[:, place] for name, place in event_columns(names, options).items()}
         events = events_from(columns, sfreq, options)
     if not asked:
-        sources = {_entry(eeg["info"], "name") or "EEG": events}
+        sources = {_look_up(eeg["info"], "name") or "EEG": events}
         for name, stream in markers.items():
-            sources[f"{name}#2" if name in sources else name] = _markers(stream, clock, sfreq)
+            sources[f"{name}#2" if name in sources else name] = _read_markers(stream, clock, sfreq)
         events = merged(sources)
     signal = Signal(data, sfreq, places, unit=unit, events=events)
     return signal.replace(gaps=clock.gaps(sfreq), clock=clock.at_rate(sfreq))
 
 
-def _held(markers: list[Event], end: float) -> list[Event]:
-    """Markers as labels, each of which holds until the next."""
+def _extend_to_next(markers: list[Event], end: float) -> list[Event]:
+    """Turn markers into labels, each of which lasts until the next."""
     stops = [*(marker.onset for marker in markers[1:]), end]
     return [
         marker._replace(duration=stop - marker.onset)
@@ -77,29 +77,29 @@ def _held(markers: list[Event], end: float) -> list[Event]:
     ]
 
 
-def _entry(node: Any, *keys: str) -> Any:
-    """The first child at each step down the header's XML; empty if there is none."""
+def _look_up(node: Any, *keys: str) -> Any:
+    """Follow a path of tags down the header's XML. Return "" if one is absent."""
     for key in keys:
         node = (node.get(key) or [None])[0] if isinstance(node, dict) else None
     return node or ""
 
 
-def _eeg_stream(streams: list[Any], part: str | None) -> Any:
+def _find_eeg_stream(streams: list[Any], part: str | None) -> Any:
     found = [
         stream
         for place, stream in enumerate(streams, start=1)
         if isinstance(stream["time_series"], np.ndarray)
         and len(stream["time_stamps"])
         and (
-            part in (_entry(stream["info"], "name"), str(place))
-            or (part is None and _entry(stream["info"], "type").lower() in ("eeg", "exg"))
+            part in (_look_up(stream["info"], "name"), str(place))
+            or (part is None and _look_up(stream["info"], "type").lower() in ("eeg", "exg"))
         )
     ]
     if len(found) == 1:
         return found[0]
     described = (
-        f"{place}. {_entry(stream['info'], 'name')} "
-        f"({_entry(stream['info'], 'type')}, {len(stream['time_stamps'])} samples)"
+        f"{place}. {_look_up(stream['info'], 'name')} "
+        f"({_look_up(stream['info'], 'type')}, {len(stream['time_stamps'])} samples)"
         for place, stream in enumerate(streams, start=1)
     )
     sought = f"numbers named {part}" if part else "type EEG"
@@ -109,45 +109,45 @@ def _eeg_stream(streams: list[Any], part: str | None) -> Any:
     )
 
 
-def _channels(info: Any, count: int) -> _Channels:
-    listed = (_entry(info, "desc", "channels") or {}).get("channel", [])
+def _describe_channels(info: Any, count: int) -> _Channels:
+    listed = (_look_up(info, "desc", "channels") or {}).get("channel", [])
     listed = listed if len(listed) == count else [None] * count
     found = _Channels([], [], [], [])
     for each, default in zip(listed, numbered(count), strict=True):
-        unit, factor = lsl_unit(_entry(each, "unit"), _entry(each, "scaling_factor"))
-        found.names.append(_entry(each, "label") or _entry(each, "name") or default)
+        unit, factor = lsl_unit(_look_up(each, "unit"), _look_up(each, "scaling_factor"))
+        found.names.append(_look_up(each, "label") or _look_up(each, "name") or default)
         found.units.append(unit)
         found.factors.append(factor)
-        found.types.append(_entry(each, "type").lower())
+        found.types.append(_look_up(each, "type").lower())
     return found
 
 
 def _holds_markers(info: Any) -> bool:
-    kind = _entry(info, "type").lower()
-    is_text = _entry(info, "channel_format") == "string"
+    kind = _look_up(info, "type").lower()
+    is_text = _look_up(info, "channel_format") == "string"
     return is_text or any(word in kind for word in _MARKER_TYPES)
 
 
-def _marker_streams(streams: list[Any], eeg: Any) -> dict[str, Any]:
-    """The other streams that hold markers, by name. A name that is used again gains its number."""
+def _find_marker_streams(streams: list[Any], eeg: Any) -> dict[str, Any]:
+    """Return the marker streams by name. A repeated name gets the stream's number."""
     found = {}
     for place, stream in enumerate(streams, start=1):
         if stream is not eeg and _holds_markers(stream["info"]):
-            name = _entry(stream["info"], "name") or str(place)
+            name = _look_up(stream["info"], "name") or str(place)
             found[f"{name}#{place}" if name in found else name] = stream
     return found
 
 
-def _markers(stream: Any, clock: Clock, sfreq: float) -> list[Event]:
-    """An event a sample. A regular stream is like trigger channels: one a change."""
+def _read_markers(stream: Any, clock: Clock, sfreq: float) -> list[Event]:
+    """Return an event for each sample, or for each change if the stream is sampled regularly."""
     stamps, series = stream["time_stamps"], stream["time_series"]
     if not len(stamps):
         return []
-    rate = float(_entry(stream["info"], "nominal_srate") or 0)
+    rate = float(_look_up(stream["info"], "nominal_srate") or 0)
     # Many programs state a rate, and yet send a sample only when something happens.
     if rate and len(stamps) > 1 and np.quantile(np.diff(stamps), 0.75) < 5 / rate:
         series = np.asarray(series)
-        names = _channels(stream["info"], series.shape[1]).names
+        names = _describe_channels(stream["info"], series.shape[1]).names
         columns = dict(zip(names, series.T, strict=True))
         changes = events_from(columns, rate, ReadOptions(event_column=names[0]))
         rows = [(round(change.onset * rate), change.label) for change in changes]

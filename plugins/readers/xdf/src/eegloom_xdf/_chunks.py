@@ -1,4 +1,4 @@
-"""Loads the streams with pyxdf, from as much of a file as is sound."""
+"""Loads the streams with pyxdf, from as much of the file as is intact."""
 
 import io
 import logging
@@ -14,7 +14,7 @@ _HEADER, _SAMPLES = 2, 3  # kinds of chunk
 
 
 def load_streams(path: Path, options: ReadOptions) -> list[Any]:
-    """The streams, with their timestamps on one clock."""
+    """Return the streams, with their timestamps on one clock."""
     import pyxdf
 
     size = path.stat().st_size
@@ -29,13 +29,13 @@ def load_streams(path: Path, options: ReadOptions) -> list[Any]:
     with path.open("rb") as file:
         if file.read(4) != b"XDF:":
             raise DataError("It does not begin as an XDF file does. Check what wrote it.")
-        sound = _sound_bytes(file, size)
-        if sound < size:
-            warn(f"{path} is cut off or damaged: the first {sound:,} of {size:,} bytes are read.")
+        intact = _count_intact_bytes(file, size)
+        if intact < size:
+            warn(f"{path} is cut off or damaged: the first {intact:,} of {size:,} bytes are read.")
         file.seek(0)
         logger.addFilter(keep_quiet)
         try:
-            content = file if sound == size else io.BytesIO(file.read(sound))
+            content = file if intact == size else io.BytesIO(file.read(intact))
             streams, _ = pyxdf.load_xdf(content, dejitter_timestamps=False)
         finally:
             logger.removeFilter(keep_quiet)
@@ -45,11 +45,11 @@ def load_streams(path: Path, options: ReadOptions) -> list[Any]:
     return list(streams)
 
 
-def _sound_bytes(file: IO[bytes], size: int) -> int:
-    """Where the chunks end that claim no more than they hold."""
+def _count_intact_bytes(file: IO[bytes], size: int) -> int:
+    """Return the offset of the first chunk that claims more data than it holds."""
     channels: dict[bytes, int] = {}
     while (start := file.tell()) < size:
-        length = _count(file)
+        length = _read_length(file)
         end = file.tell() + length
         if length < 2 or end > size:
             return start
@@ -60,14 +60,15 @@ def _sound_bytes(file: IO[bytes], size: int) -> int:
                 return start
             channels[stream] = int(count[1])
         elif (
-            kind == _SAMPLES and not 0 <= _count(file) * (channels.get(stream, size) + 1) <= length
+            kind == _SAMPLES
+            and not 0 <= _read_length(file) * (channels.get(stream, size) + 1) <= length
         ):
             return start
         file.seek(end)
     return size
 
 
-def _count(file: IO[bytes]) -> int:
-    """A number that follows its own width in bytes; negative if that is not a width."""
+def _read_length(file: IO[bytes]) -> int:
+    """Read a variable-length integer. Return -1 if its first byte is not a valid width."""
     width = int.from_bytes(file.read(1))
     return int.from_bytes(file.read(width), "little") if width in (1, 4, 8) else -1
