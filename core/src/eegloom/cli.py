@@ -1,4 +1,4 @@
-"""What a plugin's command is written with. The package eegloom-cli provides these names."""
+"""The names that a plugin needs to add a command. The package eegloom-cli provides them."""
 
 from eegloom._plugins.lazy_names import lazy_getattr
 

@@ -25,43 +25,44 @@ hookspec = pluggy.HookspecMarker("eegloom")
 
 @hookspec
 def eegloom_steps() -> Iterable[type]:
-    """The plugin's steps. Without this hook, they are the steps at the top of its module."""
+    """Return the plugin's steps. Without this hook, its module's top-level steps are used."""
     raise NotImplementedError
 
 
 @hookspec(firstresult=True)
 def eegloom_convert(recording: object, options: Any) -> Signal | None:
-    """Another library's recording in memory, or None if it is not of this converter's kind.
+    """Convert another library's recording to a Signal, or return None to decline it.
 
-    Its entry point, in the group `eegloom.converters`, is named for that library's package.
-    `options` are the ReadOptions if the recording stands for a file, and otherwise None.
+    Its entry point, in the group `eegloom.converters`, is named after that library's package.
+    `options` are the ReadOptions if the recording is given in place of a file, and otherwise None.
     """
 
 
 @hookspec(firstresult=True)
 def eegloom_settle(candidates: Sequence[Any], data: Signal | FeatureSet) -> int:
-    """The index of the best of some pipelines, for `choice`. eegloom-evaluation implements it."""
+    """Return the index of the best pipeline of a `choice`. eegloom-evaluation implements it."""
     raise NotImplementedError
 
 
 @hookspec
 def eegloom_synonyms() -> Mapping[str, str]:
-    """What to write for names that other tools use, such as `{"rf": "forest"}`."""
+    """Map names that other tools use to eegloom's, such as `{"rf": "forest"}`."""
     raise NotImplementedError
 
 
 @hookspec(firstresult=True)
 def eegloom_cache(folder: Path, signal: Signal) -> Callable[..., FeatureSet]:
-    """`recall(step, compute)`, which gives the signal's features from a step that learns nothing.
+    """Return a function `recall(step, compute)` that caches the signal's features.
 
-    It keeps them in `folder`, and calls `compute(rows)` for each slice of epochs that it lacks.
+    `recall` returns the features from a step that learns nothing. It keeps them in `folder`, and
+    calls `compute(rows)` for each slice of epochs that is not there yet.
     """
     raise NotImplementedError
 
 
 @hookspec(firstresult=True)
 def eegloom_plot(subject: object, kind: str | None, options: Mapping[str, Any]) -> Any:
-    """The figure for `subject.plot(kind, **options)`, or None to leave it to another plugin.
+    """Draw `subject.plot(kind, **options)`, or return None to leave it to another plugin.
 
     Its entry point is in the group `eegloom.plotters`. eegloom-plot is asked last.
     """
@@ -69,18 +70,19 @@ def eegloom_plot(subject: object, kind: str | None, options: Mapping[str, Any]) 
 
 @hookspec
 def eegloom_progress(task: str, done: int, total: int) -> None:
-    """Hear that `done` of a task's `total` parts are finished."""
+    """Receive the news that `done` of a task's `total` parts are finished."""
 
 
 @hookspec(firstresult=True)
 def eegloom_dump(estimator: object, modules: set[str]) -> bytes:
-    """A scikit-learn estimator as bytes for a model file. Its group is `eegloom.serializers`.
+    """Serialise a scikit-learn estimator for a model file.
 
-    `modules` are the packages of the pipeline's steps, whose own classes it may hold.
+    Its entry point is in the group `eegloom.serializers`. `modules` are the packages of the
+    pipeline's steps. The estimator may hold classes from those.
     """
     raise NotImplementedError
 
 
 @hookspec(firstresult=True)
 def eegloom_load(contents: bytes, modules: set[str]) -> Any:
-    """The estimator that `eegloom_dump` wrote. The bytes are not to be trusted."""
+    """Load the estimator that `eegloom_dump` wrote. The bytes must not be trusted."""

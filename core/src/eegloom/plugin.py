@@ -1,4 +1,4 @@
-"""Everything that a plugin is written with. `__all__` lists it by purpose, the most used first."""
+"""The names that a plugin needs. `__all__` lists them by purpose, the most used first."""
 
 from eegloom._data.bands import Band, Bands, resolve_bands
 from eegloom._data.channel_names import channel_key

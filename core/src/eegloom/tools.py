@@ -1,4 +1,4 @@
-"""What tools are written with, beyond `eegloom.plugin`. A step needs none of this."""
+"""The names that tools need beyond `eegloom.plugin`. A step needs none of them."""
 
 from eegloom._data.clock import among_samples, on_the_clock
 from eegloom._data.components import Components

@@ -22,7 +22,7 @@ _USES = {
     "reader": "eegloom inspect recording.$name",
 }
 _NEEDS = {"classifier": "eegloom-skops", "reader": "eegloom-recordings"}
-# What the templates' own code calls something else, and the words of the pipeline language.
+# Names that the templates' own code uses, and the words of the pipeline language.
 _RESERVED = {"np", "eegloom", "extract", "pipeline", "true", "false", *_USES}
 
 
@@ -37,7 +37,7 @@ _RESERVED = {"np", "eegloom", "extract", "pipeline", "true", "false", *_USES}
 )
 def new(name: str, kind: str) -> None:
     """Make the plugin project eegloom-NAME in this folder, with a working step NAME."""
-    step = _checked(name.removeprefix("eegloom-").replace("-", "_"), kind)
+    step = _check_name(name.removeprefix("eegloom-").replace("-", "_"), kind)
     folder = Path(f"eegloom-{name.removeprefix('eegloom-')}")
     if folder.exists():
         raise DataError(f"{folder} already exists. Choose another name, or move it away.")
@@ -67,7 +67,7 @@ def new(name: str, kind: str) -> None:
     )
 
 
-def _checked(step: str, kind: str) -> str:
+def _check_name(step: str, kind: str) -> str:
     if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", step) or len(step) > 40:
         raise SpecError(
             "NAME is up to 40 lower-case letters, digits and underscores, such as peak_count."
@@ -85,5 +85,5 @@ def _checked(step: str, kind: str) -> str:
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [new]

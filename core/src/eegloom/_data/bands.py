@@ -32,22 +32,22 @@ class Band(NamedTuple):
 def resolve_bands(
     bands: Bands, sfreq: float, resolution: float = 0.0, default: Bands = None
 ) -> list[Band]:
-    """The bands that a step should use.
+    """Return the bands that a step should use.
 
-    Default bands (delta to gamma, unless the step has its own) adapt: they are cut at half the
-    sampling rate, and dropped if narrower than `resolution` hertz. Bands that the user named are
-    refused instead.
+    The default bands are delta to gamma, unless the step has its own. They adapt to the data: they
+    are cut at half the sampling rate, and dropped if narrower than `resolution` hertz. A band that
+    the user named is refused in those cases.
     """
     nyquist = sfreq / 2
     if bands is None:
-        cut = (b._replace(high=min(b.high, nyquist)) for b in _named(default or _DEFAULT))
+        cut = (b._replace(high=min(b.high, nyquist)) for b in _as_bands(default or _DEFAULT))
         if fitting := [band for band in cut if _fits(band, resolution)]:
             return fitting
         raise SpecError(
             f"No default band fits data at {sfreq:g} Hz with a resolution of {resolution:g} Hz. "
             "Use longer epochs, or give bands."
         )
-    chosen = _named(bands)
+    chosen = _as_bands(bands)
     for band in chosen:
         subject = f"The band {band.name} ({band.low:g} to {band.high:g} Hz)"
         if not 0 <= band.low < band.high:
@@ -70,13 +70,13 @@ def _fits(band: Band, resolution: float) -> bool:
     return band.high > band.low and band.high - band.low >= resolution * (1 - 1e-9)
 
 
-def _named(bands: Sequence[str | Edges] | Mapping[str, Edges]) -> list[Band]:
+def _as_bands(bands: Sequence[str | Edges] | Mapping[str, Edges]) -> list[Band]:
     if isinstance(bands, Mapping):
         return [Band(name, float(low), float(high)) for name, (low, high) in bands.items()]
-    return [_band(band) for band in bands]
+    return [_as_band(band) for band in bands]
 
 
-def _band(band: str | Edges) -> Band:
+def _as_band(band: str | Edges) -> Band:
     if not isinstance(band, str):
         return Band(f"{band[0]:g}-{band[1]:g}Hz", float(band[0]), float(band[1]))
     if band not in _NAMED:

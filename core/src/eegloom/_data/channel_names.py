@@ -13,13 +13,13 @@ _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}  # by the 10-10 syst
 
 @lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
-    """What all spellings of a channel's name share: `EEG T3-REF`, `t7..` and `T7` have one key."""
+    """Return a key that all spellings of a channel share, such as `EEG T3-REF` and `t7..`."""
     bare = re.sub(r"[\s_.]+", "", _DECORATION.sub("", name.strip().strip("[]"))).casefold()
     return "-".join(_RENAMED.get(part, part) for part in bare.split("-"))
 
 
 def index_of(name: str, channels: Sequence[str]) -> int | None:
-    """The channel that a name means: by its exact spelling, or else by the only one like it."""
+    """Find a channel by its exact name, or else by the only similar one. None if it is absent."""
     if name in channels:
         return channels.index(name)
     for simplified in (str.casefold, channel_key):
@@ -31,7 +31,7 @@ def index_of(name: str, channels: Sequence[str]) -> int | None:
 
 @lru_cache(maxsize=16)
 def default_channels(count: int) -> tuple[str, ...]:
-    """The names of channels that came without any."""
+    """Return the names `ch1`, `ch2`... for channels that came without any."""
     return tuple(f"ch{number}" for number in range(1, count + 1))
 
 

@@ -1,7 +1,8 @@
-"""A recording's own clock, which runs on through gaps and at the true rate.
+"""A recording's own clock, which keeps running through gaps and follows the true rate.
 
-A Signal joins its samples end to end, so a place among them is not always a time on that clock.
-Tables of events and all that eegloom writes use the clock. These functions convert.
+A Signal joins its samples end to end, so a position among them, in seconds, can differ from the
+time on that clock. Tables of events and all of eegloom's outputs use the clock. These functions
+convert between the two.
 """
 
 from __future__ import annotations
@@ -21,15 +22,15 @@ if TYPE_CHECKING:
 
 
 class RecordingClock(NamedTuple):
-    """What a file says of its clock.
+    """What a file says about its clock.
 
     Attributes:
         start: The time of day of the first sample, in seconds after midnight; None if not known.
         date: The date of the first sample; None if it is not known.
         pace: Seconds on the clock for each second of samples. Where timestamps show 250 samples a
             second and `sfreq` is 256, it is 256 / 250.
-        origin: What the file's own count of seconds says at the first sample: a table's first
-            timestamp, or a FIF's `first_samp` in seconds. None if it has no such count.
+        origin: The file's own time for the first sample, in seconds, such as a table's first
+            timestamp or a FIF's `first_samp`. None if the file has no such time.
     """
 
     start: float | None = None
@@ -39,24 +40,24 @@ class RecordingClock(NamedTuple):
 
 
 def on_the_clock(recording: Signal, places: ArrayLike) -> Array:
-    """Seconds among the samples, as seconds on the clock since the first sample."""
+    """Convert seconds among the samples to seconds on the clock since the first sample."""
     seconds = np.asarray(places, dtype=np.float64)
-    onsets, lost = _losses(recording)
+    onsets, lost = _sum_gaps(recording)
     gaps_before = onsets.searchsorted(seconds + 0.5 / recording.sfreq)
     return np.asarray(seconds * recording.clock.pace + lost[gaps_before])
 
 
 def among_samples(recording: Signal, times: ArrayLike) -> Array:
-    """The reverse of `on_the_clock`. A time within a gap gives the last sample before the gap."""
+    """Undo `on_the_clock`. A time within a gap gives the last sample before the gap."""
     seconds, pace = np.asarray(times, dtype=np.float64), recording.clock.pace
-    onsets, lost = _losses(recording)
+    onsets, lost = _sum_gaps(recording)
     gaps_before = (onsets * pace + lost[1:]).searchsorted(seconds + 0.5 / recording.sfreq)
     places, stop = (seconds - lost[gaps_before]) / pace, np.append(onsets, np.inf)[gaps_before]
     return np.asarray(np.minimum(places, stop - 1 / recording.sfreq))
 
 
 def stretch_between(recording: Signal, start: float, stop: float) -> tuple[float, float]:
-    """Where the samples begin and end that were recorded between two times on the clock."""
+    """Return the start and end, among the samples, of a span between two clock times."""
     period = 1 / recording.sfreq
     first, last = among_samples(recording, [start, stop - period]).tolist()
     if on_the_clock(recording, first) < start - period / 2:  # it begins within a gap
@@ -65,9 +66,9 @@ def stretch_between(recording: Signal, start: float, stop: float) -> tuple[float
 
 
 def place_events(recording: Signal, events: Iterable[Event]) -> Iterator[tuple[float, str, float]]:
-    """Yield the onset, label and duration among the samples of events that the clock times."""
+    """Yield each event's onset, label and duration, converted from the clock to samples."""
     # Gaps cut the recording into stretches. Before stretch n, lost[n] seconds were lost.
-    onsets, lost = _losses(recording)
+    onsets, lost = _sum_gaps(recording)
     pace, sfreq = recording.clock.pace, recording.sfreq
     lost = lost / pace
     resumed = onsets + lost[1:]  # on the clock
@@ -81,8 +82,8 @@ def place_events(recording: Signal, events: Iterable[Event]) -> Iterator[tuple[f
         yield float(start), label, float(duration)
 
 
-def _losses(recording: Signal) -> tuple[Array, Array]:
-    """Where each gap lies among the samples, and the seconds lost in the first 0, 1, 2... gaps."""
+def _sum_gaps(recording: Signal) -> tuple[Array, Array]:
+    """Return each gap's onset among the samples, and the seconds lost in 0, 1, 2... gaps."""
     if not recording.gaps:
         return np.empty(0), np.zeros(1)
     onsets, lengths = np.reshape(recording.gaps, (-1, 2)).T

@@ -11,7 +11,7 @@ Key: TypeAlias = str | Band | tuple[str | Band, str]
 
 
 def columns_for(step: str, keys: Iterable[Key], channels: Iterable[str]) -> tuple[Column, ...]:
-    """A column for each key on each channel, the channels varying fastest."""
+    """Return a column for each key on each channel. The channels vary fastest."""
     return _columns(step, tuple(keys), tuple(channels))
 
 
@@ -21,7 +21,7 @@ def _columns(step: str, keys: tuple[Key, ...], channels: tuple[str, ...]) -> tup
 
 
 def column_for(step: str, key: Key, *channels: str) -> Column:
-    """The column for a measure, a Band or a `(band, measure)` pair, on some channels."""
+    """Return the column for a measure, a Band or a `(band, measure)` pair, on some channels."""
     band: str | Band
     if isinstance(key, str):
         band, measure = "", key

@@ -15,7 +15,7 @@ class Components(dict[str, Signal], Plottable):
         signal: What was decomposed.
         step: The name of the decomposition.
         bands: The band of each component that has one.
-        split: What splits another signal in the same way, if that is known.
+        split: A function that splits another signal in the same way, or None.
     """
 
     def __init__(

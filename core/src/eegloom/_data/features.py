@@ -28,8 +28,8 @@ class Column(NamedTuple):
         measure: What was measured, such as `mobility`.
         channels: Its one channel, its pair, or none for a mixture of all.
         hz: The edges of its band, where that has any.
-        scaled: Its size is unit-free and means something beside its step's other columns, as a
-            coordinate's does, so a classifier may do better not to standardise it.
+        scaled: Whether it has no unit and shares a scale with its step's other columns, as
+            tangent-space coordinates do. A classifier may do better not to standardise it.
     """
 
     step: str
@@ -94,13 +94,14 @@ class FeatureSet(Plottable):
         return self.values.shape
 
     def replace(self, **changes: Any) -> "FeatureSet":
-        """A copy with some attributes changed. The rest are shared."""
+        """Return a copy with some attributes changed. The rest are shared."""
         return type(self)(**vars(self) | changes)
 
     def select(self, columns: ArrayLike) -> "FeatureSet":
-        """Some of the columns, given as names, as positions or as a mask.
+        """Keep some columns, given as names, as positions or as a mask.
 
-        A channel's or a band's name, as a selector's `selected_` may hold, means all its columns.
+        The name of a channel or a band stands for all its columns, so a selector's `selected_`
+        works.
         """
         chosen = np.atleast_1d(columns)
         if chosen.dtype.kind in "UO" or not chosen.size:
@@ -123,7 +124,7 @@ class FeatureSet(Plottable):
         return list(dict.fromkeys(place for name in names for place in places[name]))
 
     def groups(self, by: By) -> dict[str, Indices]:
-        """The positions of the columns of each feature, channel or band.
+        """Return the positions of the columns of each feature, channel or band.
 
         A column of a channel pair belongs to both channels. Columns with no channel, or no band,
         are grouped under the name of their step.
@@ -139,14 +140,14 @@ class FeatureSet(Plottable):
         return {owner: np.array(members) for owner, members in places.items()}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A pandas table with one row an epoch: its label, its meta, then its features."""
+        """Return a pandas table with one row per epoch: its label, its meta, then its features."""
         try:
             import pandas as pd
         except ImportError:
             raise PluginError("to_frame needs pandas: pip install pandas") from None
         features = pd.DataFrame(self.values, columns=self.names)
         frame = pd.concat([pd.DataFrame(leading_columns(self)), features], axis=1)
-        # By this record `evaluate` tells the features from the fields.
+        # `evaluate` uses this record to tell the features from the fields.
         record = {"fields": list(leading_columns(self)), "features": self.columns}
         frame.attrs["eegloom_columns"] = json.dumps(record, default=float)
         return frame
@@ -164,17 +165,17 @@ class FeatureSet(Plottable):
 
 @lru_cache(maxsize=4)
 def default_columns(count: int) -> tuple[Column, ...]:
-    """The columns of a table that came without names."""
+    """Return the columns `x0`, `x1`... for a table that came without names."""
     return tuple(Column(f"x{number}") for number in range(count))
 
 
 def leading_columns(features: FeatureSet) -> dict[str, Labels]:
-    """What stands before the features in a table: the label, if there is one, and the meta."""
+    """Return the columns that precede the features in a table: the label and the meta."""
     return ({} if features.labels is None else {"label": features.labels}) | dict(features.meta)
 
 
 def _as_columns(given: Iterable[Any]) -> tuple[Column, ...]:
-    """A tuple of Columns is kept as it is: one serves every chunk of a large table."""
+    """Convert names to Columns. A tuple of Columns is kept, so that chunks can share it."""
     columns = tuple(given)
     if set(map(type, columns)) == {Column}:
         return columns

@@ -49,7 +49,7 @@ def to_mne(signal: "Signal") -> Any:
 
 
 def _annotations(signal: "Signal") -> tuple[list[float], list[float], list[str]]:
-    """The onsets, durations and descriptions of the events, and of the gaps as MNE marks a join."""
+    """Return the onsets, durations and descriptions of the events and the gaps."""
     rows = [(event.onset, event.duration, event.label) for event in signal.events]
     for gap in signal.gaps:
         rows += [(gap.onset, 0.0, "BAD boundary"), (gap.onset, 0.0, "EDGE boundary")]
@@ -57,7 +57,7 @@ def _annotations(signal: "Signal") -> tuple[list[float], list[float], list[str]]
 
 
 def _event_samples(signal: "Signal") -> Any:
-    """The sample of each epoch's event. MNE wants them to rise, as in one recording."""
+    """Return the sample of each epoch's event. MNE requires them to increase."""
     onsets = signal.meta.get("onset")
     if onsets is not None and onsets.dtype.kind in "fiu":
         samples = np.round(onsets * signal.sfreq).astype(int)

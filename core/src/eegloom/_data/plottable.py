@@ -9,7 +9,7 @@ class Plottable:
     __slots__ = ()
 
     def plot(self, kind: str | None = None, **options: Any) -> Any:
-        """A Matplotlib figure of this. It needs the plugin eegloom-plot.
+        """Draw this as a Matplotlib figure. It needs the plugin eegloom-plot.
 
         | On | The kinds, the default first |
         |---|---|

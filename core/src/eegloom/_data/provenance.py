@@ -1,4 +1,4 @@
-"""What a Signal knows of its past: the band that filters have left, and where electrodes lay."""
+"""A Signal's passband and its electrodes' positions."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,12 +18,12 @@ class Passband(NamedTuple):
     high: float = math.inf
 
     def narrowed(self, low: float | None = None, high: float | None = None) -> "Passband":
-        """What is left after one more filter. Nothing is left if `low` then equals `high`."""
+        """Return the band left after one more filter. It is empty if `low` equals `high`."""
         bottom = max(self.low, float(low or 0))
         return Passband(bottom, max(bottom, min(self.high, float(high or math.inf))))
 
     def flat(self, sfreq: float) -> "Passband":
-        """The part in which a usual filter's roll-off takes under half a decibel.
+        """Return the part in which a typical filter's roll-off costs under half a decibel.
 
         That is from twice the low edge to 0.7 of the high one, if this is below half the rate.
         """
@@ -40,7 +40,7 @@ _UNFILTERED = Passband()
 
 
 def as_passband(edges: Sequence[float | None] | None) -> Passband:
-    """A Passband from two edges, of which either may be None."""
+    """Make a Passband from two edges, either of which may be None."""
     if isinstance(edges, Passband):
         return edges
     if edges is None:
@@ -58,7 +58,7 @@ def as_passband(edges: Sequence[float | None] | None) -> Passband:
 def as_positions(
     given: Mapping[str, Iterable[float]] | None, channels: Sequence[str]
 ) -> dict[str, Position]:
-    """The positions of those channels that have one. Files write NaN or zeros for none."""
+    """Return the positions of the channels that have one. NaN or zeros mean that it has none."""
     if given is None or (isinstance(given, dict) and not given):
         return {}
     try:

@@ -39,8 +39,10 @@ class Recipe:
         labels_from: Where the labels come from: events, field, runs, column, file or given.
         cut: Whether the epochs are trials, windows or whole recordings; None if that is not known.
         times_from_cue: Whether `tmin` and `tmax` count from a cue, and not from a file's start.
-        extension: That of the recordings' files.
+        extension: The extension of the recordings' files.
         input_channels: The channels that the recordings had before they were prepared.
+        input_samples: The length of the files' own epochs, or of files that were each taken whole;
+            otherwise None.
         caps_differ: Whether the recordings differed in those channels.
     """
 
@@ -73,19 +75,19 @@ class Recipe:
     )
     lone_channels: Annotated[
         Literal["refuse", "pool"] | None,
-        Option("What becomes of files of one channel each, if those lie at different sites."),
+        Option("How to treat single-channel files whose channels have different names."),
     ] = None
 
     # Prepare
     bad: Annotated[
         Literal["keep", "drop", "interpolate"] | None,
-        Option("What becomes of channels that a file marks as bad. By default, drop from all."),
+        Option("How to treat channels marked as bad. Default: drop them from all recordings."),
     ] = None
     missing: Annotated[
         Literal["drop", "fill"] | None,
-        Option("Drop epochs with NaN and people with no label or epoch, or fill NaN by lines."),
+        Option("Drop epochs with NaN and subjects with no label or epoch, or interpolate NaN."),
     ] = None
-    resample: Annotated[Positive | None, Option("Bring every file to this rate.", "HZ")] = None
+    resample: Annotated[Positive | None, Option("Resample every file to this rate.", "HZ")] = None
     prepare: Annotated[
         Any, Option("Preprocessors to apply to each whole recording before it is cut.", "SPEC")
     ] = None
@@ -94,7 +96,7 @@ class Recipe:
     events: Annotated[
         Any,
         Option(
-            "Cut an epoch at each of these events, and label it so. '*' is every event.",
+            "Cut an epoch at each of these events. A=x labels A as x, and '*' is every event.",
             "A=x,B=y",
             renamings,
         ),
@@ -108,11 +110,11 @@ class Recipe:
     ] = None
     stray_events: Annotated[
         Literal["refuse", "drop"] | None,
-        Option("What becomes of a table's events that fit no recording. By default, refuse."),
+        Option("How to treat events in a table that fit no recording. Default: refuse."),
     ] = None
     tmin: Annotated[
         float | None,
-        Option("An epoch's start, from its event or else from the start of the file.", "SECONDS"),
+        Option("An epoch's start, relative to its event or else to the file's start.", "SECONDS"),
     ] = None
     tmax: Annotated[float | None, Option("An epoch's end, which is not included.", "SECONDS")] = (
         None
@@ -123,7 +125,7 @@ class Recipe:
     ] = None
     step: Annotated[
         Positive | None,
-        Option("From one window's start to the next. By default, the window.", "SECONDS"),
+        Option("The time between the starts of windows. Default: the window's length.", "SECONDS"),
     ] = None
 
     # Label
@@ -141,7 +143,7 @@ class Recipe:
     ] = None
     labels_step: Annotated[
         Positive | None,
-        Option("The time that each row of that file covers. By default, the window.", "SECONDS"),
+        Option("The time that each row of the labels file covers. Default: the window.", "SECONDS"),
     ] = None
     classes: Annotated[
         Any,
@@ -151,11 +153,11 @@ class Recipe:
     # Screen
     bad_spans: Annotated[
         Literal["drop", "keep"],
-        Option("What becomes of epochs over a span that is marked as bad.", default="drop"),
+        Option("How to treat epochs that overlap a span marked as bad.", default="drop"),
     ] = "drop"
     reject: Annotated[
         Positive | None,
-        Option("Drop the epochs in which a channel exceeds this, from peak to peak.", "UV"),
+        Option("Drop epochs in which a channel's peak-to-peak amplitude exceeds this.", "UV"),
     ] = None
 
     labels_from: LabelSource = "events"
@@ -163,6 +165,7 @@ class Recipe:
     times_from_cue: bool = False
     extension: str | None = None
     input_channels: Sequence[str] | None = None
+    input_samples: int | None = None
     caps_differ: bool = False
 
     @property
@@ -177,19 +180,19 @@ class Recipe:
 
     @property
     def duration(self) -> float | None:
-        """The length of an epoch in seconds; None if the events or the files settle it."""
+        """The length of an epoch in seconds; None if it depends on the events or the files."""
         if self.window is not None or self.tmax is None:
             return self.window
         return round(self.tmax - self.start, 12)
 
     def replace(self, **changes: Any) -> "Recipe":
-        """A copy with some fields changed."""
+        """Return a copy with some fields changed."""
         if not changes.keys() <= vars(self).keys():
             raise TypeError(f"A Recipe has no field {listing(changes.keys() - vars(self).keys())}.")
         return copy_with(self, **changes)
 
     def options(self) -> dict[str, Any]:
-        """The options that differ from their defaults, as keywords of `load`."""
+        """Return the options that differ from their defaults, as keywords of `load`."""
         values = {key: getattr(self, key) for key in DATA_OPTIONS}
         return {
             key: value
@@ -202,6 +205,6 @@ class Recipe:
 
 
 DATA_OPTIONS = command_options(Recipe)
-# Those that `read` takes, which bear on one file.
+# The options of `read`, which apply to a single file.
 _READ = "sfreq unit channels label_column event_column events_file stray_events part axes encoding"
 READ_OPTIONS = {key: DATA_OPTIONS[key] for key in _READ.split()}

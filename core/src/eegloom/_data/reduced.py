@@ -1,4 +1,4 @@
-"""Reduced: what a step needs of each epoch, held in place of the samples."""
+"""Reduced: a summary of each epoch, such as its covariance, held in place of the samples."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from eegloom._util.frozen import copy_with
 
 @attrs.frozen(eq=False, slots=False)
 class Reduced:
-    """Epochs reduced by a step's `reduce`, as to their covariances. It describes them as a Signal.
+    """The result of a step's `reduce`, with the channels, rate and labels of the epochs.
 
     Attributes:
         values: The reduction of each epoch, along the first axis.
@@ -27,7 +27,7 @@ class Reduced:
 
     @classmethod
     def of(cls, signal: Signal, values: Array) -> "Reduced":
-        """The reduction of a signal's epochs. It keeps no reference to their samples."""
+        """Wrap the reduction of a signal's epochs, keeping no reference to their samples."""
         return cls(values, signal[[]], signal.labels, signal.meta)
 
     @property
@@ -48,7 +48,7 @@ class Reduced:
         return self.like.duration
 
     def replace(self, **changes: Any) -> "Reduced":
-        """A copy with some attributes changed. The rest are shared."""
+        """Return a copy with some attributes changed. The rest are shared."""
         changed = attrs.evolve(self, **changes)
         labels, meta = annotations(changed.labels, changed.meta, len(changed))
         return copy_with(changed, labels=labels, meta=meta)

@@ -61,21 +61,21 @@ class Signal(Plottable):
 
     Attributes:
         data: Shape (epochs, channels, samples). An array with fewer axes is one epoch.
-        sfreq: Samples a second.
+        sfreq: The sampling rate in hertz.
         channels: Their names; `ch1`, `ch2`... if none are given.
-        labels: One class or target value an epoch, or None.
-        meta: One value an epoch under each key, such as subject, run, recording and onset.
+        labels: One class or target value per epoch, or None.
+        meta: One value per epoch under each key, such as subject, run, recording and onset.
         tmin: The time of each epoch's first sample, in seconds from its event.
         unit: "µV", to which data in V, mV or nV is converted, or None if it is not known.
         events: What happened during a continuous recording. One whose label begins with `BAD_`
             marks a bad span.
-        gaps: The onset and duration of each interruption. The samples either side are joined,
-            so onsets, like those of events, count samples and not the time of day.
-        bads: The channels that the recording marks as bad, or that any of several does.
+        gaps: The onset and duration of each interruption. The samples on either side are joined,
+            so the onsets of gaps and events count only the seconds that were recorded.
+        bads: The channels that are marked as bad, in any of the recordings.
         passband: The frequencies that the amplifier and the filters so far have left, as `low`
             and `high` in hertz. It is 0 to infinity where no filter is known.
-        positions: Where the electrodes lay, for those channels of which that is known: x to the
-            right, y to the nose and z upwards, in metres.
+        positions: The position of each electrode for which it is known, in metres: x to the
+            right, y to the nose and z upwards.
         clock: When the recording began, and the pace of its own clock.
         recipe: How `load` made these epochs from their recordings; None if it did not.
         log: The findings of reading, preparing and cutting those recordings.
@@ -138,7 +138,7 @@ class Signal(Plottable):
 
     @staticmethod
     def require_room(*shape: float) -> None:
-        """Refuse samples of this shape, before they are made, if they are too many to hold."""
+        """Refuse samples of this shape, before they are read, if they would not fit."""
         require_room_for_samples(*shape)
 
     @property
@@ -162,10 +162,10 @@ class Signal(Plottable):
         return self.log.notes()
 
     def replace(self, **changes: Any) -> "Signal":
-        """A copy with some attributes changed. The rest, the samples included, are shared.
+        """Return a copy with some attributes changed. The rest, even the samples, are shared.
 
-        A channel that is only renamed keeps its position and its mark as bad. With new samples,
-        those go by name.
+        A channel that is only renamed keeps its position and stays marked as bad. If the samples
+        change too, positions and marks are matched to the new channels by name.
         """
         if not changes.keys() <= _ARGUMENTS:
             raise TypeError(f"A Signal has no attribute {listing(changes.keys() - _ARGUMENTS)}.")
@@ -183,16 +183,17 @@ class Signal(Plottable):
         return changed if "bads" in changes else rename_marks(changed, new_names)
 
     def with_events(self, events: Iterable[Event]) -> "Signal":
-        """A copy with these events, whose times are from a clock that ran on through the gaps.
+        """Return a copy with these events, which are timed by the recording's own clock.
 
-        Each moves to its place among the samples. One that began in a gap begins on the last
-        sample before it, so that an epoch cut there spans the gap and is dropped.
+        That clock keeps running through gaps, so each event is moved to its place among the
+        samples. An event that began in a gap begins on the last sample before it. An epoch that is
+        cut there then spans the gap, and is dropped.
         """
         placed = map(Event._make, place_events(self, events))
         return self.replace(events=sorted(placed, key=lambda event: event.onset))
 
     def pick(self, channels: str | Sequence[str]) -> "Signal":
-        """The named channels, in the order given, however they are spelt: `t3` finds `T7`."""
+        """Keep the named channels, in the order given. Spellings may differ: `t3` finds `T7`."""
         channels = [channels] if isinstance(channels, str) else channels
         found = {name: index_of(name, self.channels) for name in channels}
         if absent := [name for name, index in found.items() if index is None]:
@@ -204,9 +205,9 @@ class Signal(Plottable):
         return self.replace(data=self.data[:, order], channels=[self.channels[i] for i in order])
 
     def crop(self, tmin: float | None = None, tmax: float | None = None) -> "Signal":
-        """The part of each epoch from `tmin` up to, but not including, `tmax`, in seconds.
+        """Keep the part of each epoch from `tmin` up to, but not including, `tmax`, in seconds.
 
-        A recording's events and gaps that lie in that part move with its first sample.
+        The events and gaps in that part are kept, and are timed from its first sample.
         """
         part = self.samples_between(tmin, tmax)
         start, stop = part.start / self.sfreq, part.stop / self.sfreq
@@ -224,7 +225,7 @@ class Signal(Plottable):
         )
 
     def samples_between(self, tmin: float | None, tmax: float | None) -> slice:
-        """The samples from one time up to another, both of which must be inside the epoch."""
+        """Return the slice of samples between two times, which must lie in the epoch."""
         end = self.tmin + self.duration
         tmin, tmax = self.tmin if tmin is None else tmin, end if tmax is None else tmax
         start, length = round((tmin - self.tmin) * self.sfreq), round((tmax - tmin) * self.sfreq)
@@ -237,18 +238,19 @@ class Signal(Plottable):
         return slice(start, start + length)
 
     def average(self, by: str | None = None) -> "Signal":
-        """The mean of the epochs, as one epoch; or one for each `by="label"` or field of the meta.
+        """Average all the epochs, or those of each label (`by="label"`) or value of a field.
 
-        Its meta has `n_epochs`. It keeps the labels and the fields that no average mixes.
+        The meta of the result has `n_epochs`. The labels and the other fields are kept if they are
+        constant within each average.
         """
         return average(self, by)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A pandas table with a row for each sample: epoch, label, meta, time and the channels."""
+        """Return a pandas table with a row per sample: epoch, label, meta, time and channels."""
         return to_frame(self)
 
     def to_mne(self) -> Any:
-        """An MNE Raw of a continuous recording, or MNE Epochs of epochs, in volts.
+        """Convert a continuous recording to an MNE Raw, or epochs to MNE Epochs, in volts.
 
         Events and gaps become annotations, labels become event names, and meta becomes metadata.
         The passband and the positions go too. The unit must be known.
@@ -256,11 +258,11 @@ class Signal(Plottable):
         return to_mne(self)
 
     def drop_missing(self) -> "Signal":
-        """Without the epochs that hold NaN or infinity."""
+        """Drop the epochs that hold NaN or infinity."""
         return self[np.isfinite(self.data).all(axis=(1, 2))]
 
     def fill_missing(self) -> "Signal":
-        """With NaN and infinity replaced by a straight line between their neighbours."""
+        """Replace NaN and infinity by linear interpolation between their neighbours."""
         data = self.data.copy()
         for epoch, channel in np.argwhere(~np.isfinite(data).all(axis=-1)):
             row = data[epoch, channel]
@@ -302,7 +304,7 @@ def _validate(fields: dict[str, Any], given: Container[str]) -> None:
     shape = fields["data"].shape
     if "sfreq" in given:
         sfreq = fields["sfreq"]
-        if not (isinstance(sfreq, _NUMBERS) and 0 < sfreq < math.inf):
+        if not (isinstance(sfreq, _NUMBERS) and 0 < float(sfreq) < math.inf):
             raise DataError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
         fields["sfreq"] = float(sfreq)
     if "tmin" in given:
@@ -341,7 +343,7 @@ def _as_epochs(data: ArrayLike) -> Array:
 
 
 def microvolts_per(unit: str) -> float:
-    """How many microvolts one `unit` is."""
+    """Return the number of microvolts in one `unit`."""
     if (factor := _IN_MICROVOLTS.get(str(unit).strip().lower())) is None:
         raise DataError(f"The unit must be V, mV, uV or nV, not {unit!r}.")
     return factor

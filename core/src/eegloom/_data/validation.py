@@ -27,25 +27,25 @@ WEIGHT = "_sample_weight"  # in the meta, so that it follows the epochs into inn
 
 
 def samples_of(data: Data | Reduced) -> Array:
-    """The samples of a Signal, or the values of a FeatureSet."""
+    """Return the samples of a Signal, or the values of a FeatureSet."""
     return data.data if isinstance(data, Signal) else data.values
 
 
 def with_samples(data: SomeData, samples: Array, **changes: Any) -> SomeData:
-    """The same data with other samples or values."""
+    """Return a copy of the data with other samples or values."""
     field = "data" if isinstance(data, Signal) else "values"
     return cast("SomeData", data.replace(**{field: samples}, **changes))
 
 
 def labels_and_meta(data: Data | Reduced) -> FeatureSet:
-    """What is known of the epochs apart from their samples, as a table with no columns."""
+    """Return the epochs' labels and meta, as a table with no columns."""
     return FeatureSet(np.empty((len(data), 0)), (), data.labels, data.meta)
 
 
 def end_to_end(parts: Sequence[SomeData]) -> SomeData:
-    """The epochs of several parts, which have the same layout, as one.
+    """Concatenate the epochs of several parts, which must have the same layout.
 
-    It has the passband that all of them share, and each electrode's first known position.
+    The result has the passband that all of them share, and each electrode's first known position.
     """
     if len(parts) == 1:
         return parts[0]
@@ -88,7 +88,7 @@ def check(data: Data) -> None:
 
 
 def non_finite(features: FeatureSet) -> str:
-    """Where the first NaN or infinity in a table is; empty if there is none."""
+    """Describe where the first NaN or infinity in a table is; empty if there is none."""
     if all_finite(features.values):
         return ""
     row, column = np.argwhere(~np.isfinite(features.values))[0]
@@ -97,7 +97,7 @@ def non_finite(features: FeatureSet) -> str:
 
 
 def labels_of(data: Data | Reduced) -> Labels:
-    """The labels, which must be there for every epoch."""
+    """Return the labels, and refuse the data if any epoch has none."""
     labels = data.labels
     if labels is None:
         raise UnlabelledError(
@@ -114,12 +114,12 @@ def labels_of(data: Data | Reduced) -> Labels:
 
 
 def weights_of(data: Data | Reduced) -> Array | None:
-    """Each epoch's weight, if the pipeline's `fit` was given `sample_weight`."""
+    """Return each epoch's weight, if the pipeline's `fit` was given `sample_weight`."""
     return data.meta.get(WEIGHT)
 
 
 def label_advice(log: Log) -> str:
-    """Sentences, each after a space, on what the recordings hold that could label their epochs."""
+    """Suggest where the labels could come from. Each sentence begins with a space."""
     advice = ""
     if events := sorted(log.names(Kind.UNLABELLED, "events"), key=natural_key):
         advice += f" To cut at events, name some with --events: there are {listing(events)}."
@@ -135,7 +135,7 @@ def label_advice(log: Log) -> str:
 
 
 def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:
-    """The sorted classes, of which there must be two or more, and each epoch's place in them."""
+    """Return the sorted classes and each epoch's index among them. It needs two classes."""
     labels = labels_of(data)
     if has_fractions(labels):
         raise DataError(
@@ -156,7 +156,7 @@ def classes_of(data: Data | Reduced) -> tuple[Labels, Labels]:
 
 
 def same_rate(first: float, second: float) -> bool:
-    """Whether two sampling rates differ by no more than the rounding in a file's header."""
+    """Return whether two rates differ by no more than the rounding in a file's header."""
     return math.isclose(first, second, rel_tol=1e-6)
 
 
@@ -173,7 +173,7 @@ class Layout:
 
     @classmethod
     def of(cls, data: Data | Reduced) -> "Layout":
-        """The layout of a Signal or FeatureSet."""
+        """Return the layout of a Signal or FeatureSet."""
         if isinstance(data, Reduced):
             data = data.like
         if isinstance(data, Signal):
@@ -181,12 +181,12 @@ class Layout:
         return cls(columns=data.columns)
 
     def conform(self, data: SomeData) -> SomeData:
-        """The data with the fitted channels or columns, in their order."""
+        """Return the data with the channels or columns seen at fit, in the same order."""
         if isinstance(data, Signal):
-            return cast("SomeData", self._signal(data))
-        return cast("SomeData", self._features(cast("FeatureSet", data)))
+            return cast("SomeData", self._conform_signal(data))
+        return cast("SomeData", self._conform_features(cast("FeatureSet", data)))
 
-    def _signal(self, signal: Signal) -> Signal:
+    def _conform_signal(self, signal: Signal) -> Signal:
         if not same_rate(signal.sfreq, self.sfreq):
             raise DataError(
                 f"It was fitted at {self.sfreq:g} Hz, but this data is at {signal.sfreq:g} Hz. "
@@ -195,7 +195,8 @@ class Layout:
         if signal.channels == self.channels:
             return signal
         unnamed = any(n == default_channels(len(n)) for n in (self.channels, signal.channels))
-        # A file's unnamed channels are numbered as they were at fit. A bare array's are not.
+        # A model of ch2 and ch5 finds those in a file with numbered channels. A bare array is
+        # numbered afresh, so its ch2 may be another channel.
         is_chosen_by_number = bool(signal.log) and set(self.channels) <= set(signal.channels)
         if (
             not unnamed
@@ -219,12 +220,12 @@ class Layout:
         return signal.replace(channels=self.channels)
 
     def _is_named_in(self, signal: Signal) -> bool:
-        """Whether the signal has names of its own, such as ch2, ch1, which include these."""
+        """Return whether the signal has these channels, under names that are not defaults."""
         if signal.channels == default_channels(len(signal.channels)):
             return False
         return all(index_of(name, signal.channels) is not None for name in self.channels)
 
-    def _features(self, features: FeatureSet) -> FeatureSet:
+    def _conform_features(self, features: FeatureSet) -> FeatureSet:
         if features.columns == self.columns:
             return features
         unnamed = features.columns == default_columns(len(features.columns))
@@ -259,7 +260,7 @@ def check_finite(signal: Signal) -> None:
 
 
 def warn_of_flat_channels(flat: Labels, channels: Sequence[str]) -> None:
-    """`flat` says which channels of which epochs are constant."""
+    """Warn of flat channels. `flat` is a mask of shape (epochs, channels)."""
     if np.count_nonzero(flat):
         names = listing(np.array(channels)[flat.any(axis=0)])
         warn(

@@ -1,4 +1,4 @@
-"""How large EEG is, measured so that drift, hum and a few bad channels do not count."""
+"""Measures the amplitude of EEG in a way that ignores drift, hum and a few bad channels."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -19,11 +19,11 @@ _ROUNDING = 1e-12  # of the samples' size
 
 
 class Sizes(NamedTuple):
-    """The RMS of the typical channel, in pieces that are spread over some epochs.
+    """The RMS amplitude of the median channel, in short pieces taken from across some epochs.
 
     Attributes:
-        inside: That of each piece from 4 to 30 Hz, or in the part of this that filters have left.
-        outside: That of each piece at frequencies far outside the passband.
+        inside: Each piece's RMS from 4 to 30 Hz, or in the part of that which filters have left.
+        outside: Each piece's RMS at frequencies far outside the passband.
         seconds: The length of all the epochs.
         dead: The channels that are flat in every epoch and not marked as bad. It is None if the
             epochs are too brief to tell.
@@ -36,7 +36,7 @@ class Sizes(NamedTuple):
 
     @classmethod
     def join(cls, parts: "list[Sizes]") -> "Sizes":
-        """Several as one."""
+        """Combine the measurements of several parts."""
         inside, outside, seconds, dead = zip(*parts, strict=True)
         known = [channels for channels in dead if channels is not None]
         always_dead = frozenset.intersection(*known) if known else None
@@ -91,7 +91,7 @@ def _choose_pieces(epochs: int, channels: int, per_epoch: int) -> tuple[Indices,
 
 @lru_cache(maxsize=16)
 def _design_window(length: int, sfreq: float, passband: Passband) -> tuple[Array, Array]:
-    """A piece's taper, and the weight of each frequency in the power inside and outside."""
+    """Return a piece's taper, and each frequency's weight in `inside` and in `outside`."""
     taper = np.hanning(length + 2)[1:-1]
     freqs = np.fft.rfftfreq(length, 1 / sfreq)
     is_inside = _between(freqs, *passband.narrowed(*_BAND))

@@ -40,7 +40,7 @@ Container: TypeAlias = Literal["default", "pandas", "polars"]
 
 
 def _if_it_gives(*flows: str) -> Callable[[Method], Method]:
-    """Offer a method only on pipelines that it suits: scikit-learn goes by which are there."""
+    """Offer a method only on pipelines that it suits, since scikit-learn tests for it."""
 
     def test(pipeline: "Pipeline") -> bool:
         if (gives := pipeline._tree().gives) not in flows:
@@ -98,22 +98,22 @@ class Pipeline(BaseEstimator, Plottable):
 
     @_if_it_gives("signal", "features")
     def transform(self, X: Any) -> Any:
-        """The features as an array. A pipeline of preprocessors gives a Signal for a Signal."""
+        """Return the features as an array. Preprocessors alone turn a Signal into a Signal."""
         return self._output(self._run("transform", X), X)
 
     @_if_it_gives("labels", "values")
     def predict(self, X: Any) -> Labels:
-        """The label, or value, of each epoch."""
+        """Return the label, or value, of each epoch."""
         return np.asarray(self._run("predict", X))
 
     @_if_it_gives("labels")
     def predict_proba(self, X: Any) -> Array:
-        """The probability of each class in `classes_`, for each epoch."""
+        """Return the probability of each class in `classes_`, for each epoch."""
         return np.asarray(self._run("predict_proba", X))
 
     @_if_it_gives("labels", "values")
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Accuracy, or R² for a continuous target, as scikit-learn's estimators give."""
+        """Return the accuracy, or R² for a continuous target, as scikit-learn does."""
         data = validate_input(self._tree(), X, self.sfreq)
         data = data if y is None else data.replace(labels=y)
         if self._tree().gives == "values":
@@ -154,7 +154,7 @@ class Pipeline(BaseEstimator, Plottable):
         return named_parts(self.chain_ if hasattr(self, "chain_") else self._tree())
 
     def get_feature_names_out(self, input_features: Any = None) -> Labels:
-        """The names of the features that the pipeline gives, or that its classifier is given."""
+        """Return the names of the output features, or of the classifier's input."""
         last = self._fitted().steps[-1]
         columns = self.columns_ if last.gives in ("signal", "features") else last.layout_.columns
         if input_features is not None:
@@ -172,7 +172,7 @@ class Pipeline(BaseEstimator, Plottable):
         return self
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The pipeline's parameters, and with `deep` each step's as `step__parameter`."""
+        """Return the parameters, and with `deep` each step's as `step__parameter`."""
         params: dict[str, Any] = super().get_params(deep=False)
         if deep and not isinstance(self._tree(), Choice):
             for name, step in named_parts(self._tree()).items():
@@ -233,7 +233,7 @@ class Pipeline(BaseEstimator, Plottable):
         return spec if isinstance(spec, Step) else build(self.spec)
 
     def _output(self, result: Data, given: Any) -> Any:
-        """A result in the form that the caller gave, or asked for with `set_output`."""
+        """Convert a result to the form of the input, or to what `set_output` asked for."""
         if isinstance(result, Signal):
             return result if isinstance(given, Signal) else result.data
         config = getattr(self, "_sklearn_output_config", {})
@@ -282,7 +282,7 @@ class Pipeline(BaseEstimator, Plottable):
         return data
 
     def _keep(self, chain: Chain, recipe: Recipe | None, training: Training) -> None:
-        """Take on a fitted chain, and what is known of the epochs that it was fitted on."""
+        """Store a fitted chain, and what is known about its training data."""
         self._forget()
         layout = chain.layout_
         self.chain_: Chain = settled(chain)

@@ -31,7 +31,7 @@ def extract(
     sfreq: float | None = None,
     cache: Folder | None = None,
 ) -> FeatureSet:
-    """The features of each epoch of a Signal, of an MNE Raw or Epochs, or of an array.
+    """Extract features from each epoch of a Signal, an MNE Raw or Epochs, or an array.
 
     An array needs `sfreq`. It has shape (epochs, channels, samples), or is one epoch of
     (channels, samples) or of one channel's samples.
@@ -39,12 +39,14 @@ def extract(
     A step that learns is fitted on these same epochs, with a warning: do not cross-validate a
     classifier on such a table. `cache` is a folder in which to keep features for later runs.
     """
-    step = _parsed(spec, registry._revision) if isinstance(spec, str) else build_extractor(spec)
+    step = (
+        _build_shared(spec, registry._revision) if isinstance(spec, str) else build_extractor(spec)
+    )
     if learns := step.learns:
         step = step.clone()
     if sfreq is None:
         sfreq = getattr(spec, "sfreq", None)
-    data = validate_input(step, _with_rate(signal, sfreq, step), sfreq)
+    data = validate_input(step, _wrap_single_epoch(signal, sfreq, step), sfreq)
     with threads(n_jobs or getattr(spec, "n_jobs", None)):
         if cache is None:
             features: FeatureSet = step.fit_transform(data) if learns else step.transform(data)
@@ -59,11 +61,11 @@ def extract(
 
 
 def decompose(signal: Any, spec: AnySpec, *, sfreq: float | None = None) -> Components:
-    """The components that the last step of `spec`, a decomposition, would take features of."""
+    """Split a signal into components. The last step of `spec` must be a decomposition."""
     *before, last = members(build(spec, random_state=0))
     if not isinstance(last, Decomposition):
         raise SpecError(f"{last} is not a decomposition: those are the steps with `features=`.")
-    data = validate_input(last, _with_rate(signal, sfreq, last), sfreq)
+    data = validate_input(last, _wrap_single_epoch(signal, sfreq, last), sfreq)
     if before:
         data = Chain(before).fit_transform(data)
     whole = as_signal(data)
@@ -80,13 +82,13 @@ def build_extractor(spec: AnySpec) -> Step:
 
 
 @lru_cache(maxsize=32)
-def _parsed(text: str, _revision: object) -> Step:
-    """A text's step, which calls share. On one epoch, parsing takes longer than the features."""
+def _build_shared(text: str, _revision: object) -> Step:
+    """Build a text's step once. On one epoch, parsing takes longer than the features do."""
     return build_extractor(text)
 
 
 def warn_of_learners(step: Step) -> None:
-    """Say so if a table was made by steps that learnt from its own epochs."""
+    """Warn if a table was made by steps that learnt from its own epochs."""
     if learners := [name for name, member in named(step).items() if member.learns]:
         warn(
             f"{listing(learners)} learnt from all of these epochs, so a score cross-validated on "
@@ -94,8 +96,8 @@ def warn_of_learners(step: Step) -> None:
         )
 
 
-def _with_rate(given: Any, sfreq: float | None, step: Step) -> Any:
-    """A bare array of one epoch as a Signal. Anything else is left for `validate_input`."""
+def _wrap_single_epoch(given: Any, sfreq: float | None, step: Step) -> Any:
+    """Turn a bare array of one epoch into a Signal. Leave anything else as it is."""
     if step.takes != "signal" or not isinstance(given, np.ndarray) or given.ndim not in (1, 2):
         return given
     if sfreq is None:

@@ -1,7 +1,7 @@
-"""Numbers by which a model knows its training samples again, however they are named or cut.
+"""Hashes by which a model recognises its training samples, however they are named or cut.
 
-A fingerprint is a hash of a short run of samples, from which those cannot be recovered. A model
-keeps a few for each epoch. New epochs are hashed at every sample, so an overlap is found too.
+A fingerprint is a hash of a short run of samples, from which the samples cannot be recovered. A
+model keeps a few for each epoch. New epochs are hashed at every sample, so an overlap is found too.
 """
 
 import numpy as np
@@ -16,72 +16,72 @@ Hashes = NDArray[np.uint64]
 
 _RUN = 32  # differences between samples: so many that coarse samples do not agree by chance
 _SHORTEST_RUN = 8
-_PER_EPOCH = 9  # the first and last are at its ends, so an epoch as long cannot overlap it unseen
+_PER_EPOCH = 9  # two are at its ends, so any overlap with an epoch of that length is found
 _MIX = np.sqrt([2, 3, 5, 7])  # weights of channels, so that no reference cancels their sum
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _AT_ONCE = 1 << 20  # samples
 
 
 def take_fingerprints(data: Data) -> Hashes:
-    """Those of some training epochs, or of a table's rows, sorted."""
+    """Return the sorted fingerprints of training epochs, or of a table's rows."""
     if isinstance(data, FeatureSet):
-        hashes = _of_rows(data.values)
-    elif run := _run_for(data.shape[-1]):
+        hashes = _hash_rows(data.values)
+    elif run := _choose_run_length(data.shape[-1]):
         starts = np.linspace(0, data.shape[-1] - run - 1, _PER_EPOCH).astype(int)
         places = starts[:, None] + np.arange(run + 1)
-        hashes = _of_runs(_mixed(data.data, places), run)
+        hashes = _hash_runs(_mix_channels(data.data, places), run)
     else:
-        hashes = _of_rows(data.data.reshape(len(data), -1))
+        hashes = _hash_rows(data.data.reshape(len(data), -1))
     return np.unique(hashes[hashes != 0])
 
 
 def find_fingerprints(known: Hashes, data: Data, samples: int) -> Labels:
-    """Which epochs hold any of the fingerprints, that were taken from epochs of `samples`."""
+    """Return a mask of the epochs with a known fingerprint. Training epochs had `samples`."""
     if isinstance(data, FeatureSet):
-        return _is_among(_of_rows(data.values), known)
-    if not (run := _run_for(samples)):
-        return _is_among(_of_rows(data.data.reshape(len(data), -1)), known)
+        return _is_among(_hash_rows(data.values), known)
+    if not (run := _choose_run_length(samples)):
+        return _is_among(_hash_rows(data.data.reshape(len(data), -1)), known)
     found, size = np.zeros(len(data), dtype=bool), max(_AT_ONCE // data.shape[-1], 1)
     if data.shape[-1] > run:
         for first in range(0, len(data), size):
-            hashes = _of_runs(_mixed(data.data[first : first + size], slice(None)), run)
+            hashes = _hash_runs(_mix_channels(data.data[first : first + size], slice(None)), run)
             found[first : first + size] = _is_among(hashes, known).any(axis=-1)
     return found
 
 
-def _run_for(samples: int) -> int:
-    """The length of a run, which is a power of two; 0 if such epochs are hashed whole."""
+def _choose_run_length(samples: int) -> int:
+    """Return a power of two, or 0 if epochs of this length are hashed whole."""
     if samples <= _SHORTEST_RUN:
         return 0
     return min(_RUN, 1 << ((samples - 1).bit_length() - 1))
 
 
-def _mixed(data: Array, places: slice | Labels) -> Array:
-    """A few channels added up, term by term so that the rounding is the same everywhere."""
+def _mix_channels(data: Array, places: slice | Labels) -> Array:
+    """Add up a few channels, term by term so that the rounding is the same everywhere."""
     channels = np.unique(np.linspace(0, data.shape[1] - 1, len(_MIX)).astype(int))
     terms = (weight * data[:, row][:, places] for weight, row in zip(_MIX, channels, strict=False))
     return np.asarray(sum(terms))
 
 
-def _of_runs(series: Array, run: int) -> Hashes:
-    """A hash of each run along the last axis; 0 for one so plain that it could recur by chance."""
-    hashes = _bits(np.diff(series))  # differences survive the removal of a baseline
+def _hash_runs(series: Array, run: int) -> Hashes:
+    """Hash each run along the last axis. One so plain that it could recur by chance gives 0."""
+    hashes = _as_bits(np.diff(series))  # differences survive the removal of a baseline
     changes = (np.diff(hashes, prepend=hashes[..., :1]) != 0).astype(np.uint8)
     changes_at_start, length = changes, 1
     while length < run:
-        hashes = _scrambled(hashes[..., :-length]) + hashes[..., length:]
+        hashes = _scramble(hashes[..., :-length]) + hashes[..., length:]
         changes = changes[..., :-length] + changes[..., length:]
         length *= 2
     changes = changes - changes_at_start[..., : changes.shape[-1]]  # that one looks before the run
     return np.asarray(hashes * (changes >= 0.75 * run))
 
 
-def _of_rows(rows: Array) -> Hashes:
-    """A hash of each row; 0 for one of a few round numbers, which could recur by chance."""
-    factors = _scrambled(_scrambled(np.arange(1, rows.shape[1] + 1, dtype=np.uint64))) | 1
+def _hash_rows(rows: Array) -> Hashes:
+    """Hash each row. One of a few round numbers, which could recur by chance, gives 0."""
+    factors = _scramble(_scramble(np.arange(1, rows.shape[1] + 1, dtype=np.uint64))) | 1
     hashes = np.empty(len(rows), dtype=np.uint64)
     for block in cached_blocks(*rows.shape):
-        hashes[block] = np.einsum("rc,c->r", _bits(rows[block]), factors)
+        hashes[block] = np.einsum("rc,c->r", _as_bits(rows[block]), factors)
     # The first few columns settle it for nearly every row.
     doubtful = np.flatnonzero(_is_plain(rows[:, : 2 * _SHORTEST_RUN]))
     hashes[doubtful[_is_plain(rows[doubtful])]] = 0
@@ -94,13 +94,13 @@ def _is_plain(rows: Array) -> Labels:
     return np.asarray(is_round & (np.count_nonzero(np.diff(np.sort(rows)), axis=1) < _SHORTEST_RUN))
 
 
-def _bits(values: Array) -> Hashes:
-    """Single precision forgives the rounding of a filter that worked in other blocks."""
+def _as_bits(values: Array) -> Hashes:
+    """Return the bits in single precision, which hides a filter's rounding in other blocks."""
     with np.errstate(over="ignore"):
         return values.astype(np.float32).view(np.uint32).astype(np.uint64)
 
 
-def _scrambled(hashes: Hashes) -> Hashes:
+def _scramble(hashes: Hashes) -> Hashes:
     product = hashes * _ODD
     return np.asarray(product ^ (product >> np.uint64(29)))
 

@@ -1,4 +1,4 @@
-"""What is done to the data that a user passes to a pipeline, before any step sees it."""
+"""Converts and checks the data that a user passes to a pipeline, before any step sees it."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from eegloom._util.memory import require_memory
 
 
 def validate_input(step: Step, X: Any, sfreq: float | None = None) -> Data:
-    """The checked data for a pipeline."""
+    """Convert data to the type that a pipeline takes, and check it."""
     if step.takes == "features" and not isinstance(X, FeatureSet):
         return as_features(X)  # which checks the table that it makes
     data = as_signal(X, sfreq) if step.takes == "signal" else X
@@ -29,7 +29,7 @@ def validate_input(step: Step, X: Any, sfreq: float | None = None) -> Data:
 
 
 def match_input(matcher: Matcher, X: Any, sfreq: float | None = None) -> Data:
-    """The checked data for a fitted pipeline, made like what that was fitted on."""
+    """Convert and check data for a fitted pipeline, and match it to the training data."""
     data: Data
     if matcher.layout.channels:
         _refuse_marked_channels(X, matcher.layout)
@@ -43,7 +43,7 @@ def match_input(matcher: Matcher, X: Any, sfreq: float | None = None) -> Data:
 
 
 def with_weights(chain: Step, data: Data, sample_weight: Any) -> Data:
-    """The training data, such that the pipeline's last step heeds these weights."""
+    """Attach weights to the training data, or repeat epochs if the last step takes none."""
     weights = per_epoch(as_floats(sample_weight).squeeze(), len(data), "sample_weight")
     if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
         raise DataError("sample_weight must be finite and not negative, and not all zero.")
@@ -68,25 +68,25 @@ def _uses_weights(step: Step) -> bool:
 
 
 def _is_bare(given: Any) -> bool:
-    """Whether these are only samples, with no times."""
+    """Return whether the input is a plain array, which has no times."""
     first = given[0] if isinstance(given, list) and given else given
     return not (isinstance(first, Signal) or hasattr(first, "get_data"))
 
 
 def _refuse_marked_channels(given: Any, fitted: Layout) -> None:
-    """MNE's Epochs lose their bad channels on the way in, which would then just seem missing."""
+    """Refuse MNE Epochs that mark a needed channel as bad, with that as the reason."""
     if not hasattr(given, "event_id"):
         return
     lost = [name for name in fitted.channels if name in given.info["bads"]]
     if lost:
         raise DataError(
-            f"The pipeline was fitted with {listing(lost)}, which these Epochs mark as bad. Mend "
+            f"The pipeline was fitted with {listing(lost)}, which these Epochs mark as bad. Repair "
             "them with epochs.interpolate_bads(), or fit again without those channels."
         )
 
 
 def with_groups_found(data: Data) -> Data:
-    """With the meta that folds go by: people under any name, and overlaps that samples show."""
+    """Add the meta that folds need: subjects under other names, and overlaps."""
     if isinstance(data, Signal) and data.recipe is None:  # `load` has seen to those that it gave
         data = with_overlaps_timed(data)
     return with_usual_groups(data)

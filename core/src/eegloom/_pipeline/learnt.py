@@ -1,4 +1,4 @@
-"""Tells which features of a table were fitted to its labels, and so must not be scored on them."""
+"""Finds the features that were fitted to a table's labels, and so must not be scored on them."""
 
 import re
 from contextlib import suppress
@@ -18,9 +18,9 @@ MARK = "fitted_to_labels"  # the field that names such steps
 
 
 def mark_learnt(table: FeatureSet, step: Step) -> FeatureSet:
-    """The table that a pipeline made, with a field for any of its steps that learnt from labels.
+    """Add a field that names the pipeline's steps that learnt from labels, if there are any.
 
-    A selector leaves no trace in the names of the columns, and a field survives every format.
+    A selector leaves no trace in the names of the columns, whereas a field survives every format.
     """
     if not step.learns:
         return table
@@ -29,7 +29,7 @@ def mark_learnt(table: FeatureSet, step: Step) -> FeatureSet:
 
 
 def learners_of(table: FeatureSet) -> dict[str, bool]:
-    """The steps that learn and that made a table, and whether each needs labels to do so."""
+    """Return the steps that learnt while making a table, and whether each used labels."""
     kinds = {entry.name: entry.kind for entry in registry.entries()}
     names = {re.sub(r"_\d+$", "", column.step) for column in table.columns}  # csp_2 is a csp
     # Within a band, as in filterbank.alpha.csp, the extractor is part of the measure.
@@ -45,7 +45,7 @@ def learners_of(table: FeatureSet) -> dict[str, bool]:
 
 
 def _needs_labels(step: Step) -> bool:
-    """Whether a step asks for labels when it is fitted on a little noise that has none."""
+    """Return whether a step asks for labels when it is fitted on unlabelled noise."""
     if not step.learns:
         return False
     noise = np.random.default_rng(0).normal(size=(16, 8, 512))

@@ -22,7 +22,9 @@ Check: TypeAlias = Literal["preparation", "channel", "times", "amplitude"]
 EVERY_CHECK: tuple[Check, ...] = get_args(Check)
 
 _ANYWAY = "To go on regardless, give --no-strict, or in Python model.set_params(strict=False)."
-_LEAKY, _LEAKIER = 0.2, 5.0  # of the size inside the passband; times the leakage at fit
+# Epochs count as unfiltered if their amplitude outside the passband is over this share of that
+# inside it, and the share is this many times larger than in training.
+_LEAKY, _LEAKIER = 0.2, 5.0
 
 
 @attrs.frozen
@@ -33,7 +35,7 @@ class Matcher:
         chain: Its fitted steps.
         recipe: How its training epochs were made.
         training: Their amplitude, passband and positions.
-        waived: The checks of what the user has chosen to do otherwise.
+        waived: The checks that the user has turned off.
     """
 
     chain: Chain
@@ -47,10 +49,10 @@ class Matcher:
         return self.chain.layout_
 
     def match(self, signal: Signal, has_times: bool = True) -> Signal:
-        """The epochs with the model's preparation, channels and times."""
+        """Return the epochs with the model's preparation, channels and times."""
         fitted = self.training
-        signal = self.layout.conform(self._with_channel(self._prepared(signal)))
-        signal = self._timed(signal, has_times)
+        signal = self.layout.conform(self._match_single_channel(self._match_preparation(signal)))
+        signal = self._match_times(signal, has_times)
         # A step must place the electrodes as it did at fit: by the files, or else by their names.
         places = {name: signal.positions.get(name, at) for name, at in fitted.positions.items()}
         passband = fitted.passband.narrowed(*signal.passband)
@@ -110,8 +112,8 @@ class Matcher:
             raise DataError(f"{fault} {cure} {_ANYWAY}")
         warn(fault)
 
-    def _prepared(self, signal: Signal) -> Signal:
-        """`load` says how it prepared its epochs, so these can be compared."""
+    def _match_preparation(self, signal: Signal) -> Signal:
+        """Compare how `load` prepared the epochs with the model's preparation."""
         if signal.recipe is None or self.recipe.cut is None or "preparation" in self.waived:
             return signal
         wanted, done = self.recipe.prepare, signal.recipe.prepare
@@ -128,12 +130,12 @@ class Matcher:
                 prepared: Signal = chain.transform(signal)
                 return prepared
         raise DataError(
-            f"The model was fitted on recordings prepared with {_quoted(wanted)}, and these were "
-            f"prepared with {_quoted(done)}. Load them with prepare={wanted!r}. {_ANYWAY}"
+            f"The model was fitted on recordings prepared with {_quote(wanted)}, and these were "
+            f"prepared with {_quote(done)}. Load them with prepare={wanted!r}. {_ANYWAY}"
         )
 
     def _check_filtering(self, signal: Signal) -> None:
-        """Epochs from elsewhere do not say how they were prepared, but their spectrum may."""
+        """Refuse epochs with no recipe whose spectrum shows that they are unfiltered."""
         fitted, wanted = self.training.leakage, self.recipe.prepare
         if signal.recipe is not None or wanted is None or fitted is None:
             return
@@ -147,8 +149,8 @@ class Matcher:
                 f"eegloom.load(recording, ..., prepare={wanted!r}). {_ANYWAY}"
             )
 
-    def _with_channel(self, signal: Signal) -> Signal:
-        """One electrode stands in for another only at the user's word."""
+    def _match_single_channel(self, signal: Signal) -> Signal:
+        """Let a single electrode replace the model's only if the user says so."""
         fitted, given = self.layout.channels, signal.channels
         if not len(fitted) == len(given) == 1 or "ch1" in (*fitted, *given):
             return signal
@@ -157,16 +159,16 @@ class Matcher:
             self._refuse(
                 "channel",
                 f"It was fitted on the channel {fitted[0]}, and is given {given[0]} instead.",
-                f"Give it {fitted[0]}, or say that this one will do with --channels {given[0]}.",
+                f"Give it {fitted[0]}, or accept this one with --channels {given[0]}.",
             )
         return signal.replace(channels=fitted)
 
-    def _timed(self, signal: Signal, has_times: bool) -> Signal:
-        """The epochs with the model's start and length, cropped if they hold more."""
+    def _match_times(self, signal: Signal, has_times: bool) -> Signal:
+        """Give the epochs the model's start and length, cropping them if they are longer."""
         fitted, cut = self.layout, None if signal.recipe is None else signal.recipe.cut
         if not fitted.samples:
             return signal
-        # A sliding window has no event. It begins at 0, and stands for any span after a cue.
+        # A sliding window has no event, so its tmin is 0. It may stand for any span after a cue.
         is_window = cut == "windows" or (cut != "trials" and signal.tmin == 0 and fitted.tmin > 0)
         is_as_long = abs(signal.shape[-1] - fitted.samples) <= 1
         if self.recipe.cut == "windows" or not has_times or (is_window and is_as_long):
@@ -193,7 +195,7 @@ class Matcher:
         self._refuse(
             "times",
             f"The model was fitted on epochs {fault}.",
-            "Its features depend on their start and length, so cut both alike.",
+            "Its features depend on their start and length, so cut the new epochs in the same way.",
         )
         return signal.replace(tmin=fitted.tmin) if cut == "windows" else signal
 
@@ -218,5 +220,5 @@ class Matcher:
         self.require_amplitude(Sizes.join(parts))
 
 
-def _quoted(preparation: object) -> str:
+def _quote(preparation: object) -> str:
     return "nothing" if preparation is None else f"`{preparation}`"

@@ -42,7 +42,7 @@ def save_model(
 
 
 def load_model(path: str | os.PathLike[str]) -> Pipeline:
-    """The fitted pipeline in a model file. Nothing in the file is unpickled or run.
+    """Load the fitted pipeline in a model file. Nothing in the file is unpickled or run.
 
     Its `recipe_` says how recordings become its epochs. Its `about_` says in plain values what it
     was fitted on: channels, sfreq, unit, prepare, epoching and classes.

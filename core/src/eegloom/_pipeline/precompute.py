@@ -1,4 +1,4 @@
-"""Computes what does not learn once, for all folds and all compared pipelines."""
+"""Runs the fixed steps, which learn nothing, once for all folds and all compared pipelines."""
 
 import hashlib
 import os
@@ -19,8 +19,8 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end, samples_of
 from eegloom._plugins.registry import registry
-from eegloom._steps.applying import unlabelled
 from eegloom._steps.base import Flow, Step
+from eegloom._steps.calls import without_labels
 from eegloom._steps.choice import Choice
 from eegloom._steps.compose import Chain, Union, apply_steps, members, side_by_side
 from eegloom._steps.estimators import _Given
@@ -51,8 +51,8 @@ class Precomputed:
     Attributes:
         data: Every epoch after the fixed steps; None if the pipeline goes on in `branches`.
         branches: The sides of a `+`, each cut in two in the same way.
-        rest: The steps that follow the data, or the joined branches.
-        seconds: What each of the fixed steps took, by its text.
+        rest: The steps that are applied to `data`, or to the joined branches.
+        seconds: The time that each fixed step took, by its text.
         options: If `rest` is a Choice, each of its candidates cut in two in the same way.
         presets: Each preset that was expanded on the way, and the chain that it stands for.
         refusal: For an option or a combination, why its fixed steps do not suit the data.
@@ -70,7 +70,7 @@ class Precomputed:
 
     @classmethod
     def refused(cls, pipeline: Step, error: EegloomError) -> "Precomputed":
-        """A pipeline whose fixed steps do not suit the data."""
+        """Stand in for a pipeline whose fixed steps do not suit the data."""
         bare = type(error)(message_of(error))  # a traceback would hold on to the samples
         return cls(None, rest=(pipeline,), refusal=bare)
 
@@ -85,7 +85,7 @@ class Precomputed:
 
     @property
     def beginnings(self) -> set[str]:
-        """The first steps that it may fit. Pipelines share no work unless they share one."""
+        """The keys of the first steps to be fitted. Pipelines that share one share work."""
         return {repr(part.keys[1]) for part in self._walk() if part.rest}
 
     @property
@@ -95,7 +95,7 @@ class Precomputed:
 
     @property
     def held_samples(self) -> int:
-        """The bytes that it holds in other forms than features, which are small."""
+        """The bytes of samples and reductions that it holds. Features do not count."""
         parts = {id(part.data): part.data for part in self._walk()}.values()
         return sum(samples_of(data).nbytes for data in parts if isinstance(data, Signal | Reduced))
 
@@ -111,14 +111,14 @@ class Precomputed:
 
     @property
     def all_seconds(self) -> dict[str, float]:
-        """What the fixed steps took. One that several branches share is counted once."""
+        """The time of each fixed step. One that several branches share is counted once."""
         seconds = dict(self.seconds)
         for branch in self.branches:
             seconds |= branch.all_seconds
         return seconds
 
     def unfitted(self) -> "Precomputed":
-        """A copy with new steps, which shares the data."""
+        """Return a copy with unfitted steps, which shares the data."""
         branches = tuple(branch.unfitted() for branch in self.branches)
         return attrs.evolve(self, branches=branches, rest=tuple(step.clone() for step in self.rest))
 
@@ -128,12 +128,12 @@ class Precomputed:
         return self
 
     def fit_transform(self, epochs: FeatureSet, rows: Rows = slice(None)) -> Any:
-        """Fit the steps in place, and give what they make of the same epochs."""
+        """Fit the steps in place, and transform the same epochs."""
         data = self._input(epochs, rows, fitting=True)
         return Chain(self.rest).fit_transform(data) if self.rest else data
 
     def predict(self, epochs: FeatureSet, rows: Rows) -> Any:
-        """The probabilities, values or features that the fitted steps give for some epochs."""
+        """Apply the fitted steps to some epochs, for their probabilities, values or features."""
         return apply_steps(self.rest, self._input(epochs, rows, fitting=False))
 
     def _input(self, epochs: FeatureSet, rows: Rows, fitting: bool) -> Any:
@@ -145,7 +145,7 @@ class Precomputed:
 
 
 def concatenate(parts: Sequence[Precomputed], joined: dict[int, Any] | None = None) -> Precomputed:
-    """One pipeline, precomputed for several sets of epochs, as if for all of them in a row.
+    """Concatenate the results of one pipeline that was precomputed on several sets of epochs.
 
     `joined` remembers the data that has been joined, which several branches or options may share.
     """
@@ -170,10 +170,10 @@ def concatenate(parts: Sequence[Precomputed], joined: dict[int, Any] | None = No
 
 
 class Precomputer:
-    """One set of epochs, and the latest results of the fixed steps that have been run on it.
+    """Runs fixed steps on one set of epochs, and keeps their latest results.
 
-    With a `cache`, features are also kept on disk, and what leads to them is run only on a miss.
-    If it `is_timed`, the seconds leave out the loading of libraries and kernels.
+    With a `cache`, features are also kept on disk, and are computed only if they are not there.
+    With `is_timed`, the timings leave out the loading of libraries and kernels.
     """
 
     def __init__(self, data: Data, cache: Folder | None = None, is_timed: bool = False) -> None:
@@ -212,13 +212,13 @@ class Precomputer:
         texts = [str(Chain(done[:count])) for count in range(1, len(done) + 1)]
         seconds = {text: self._seconds.get(text, 0.0) for text in texts}
         if steps and isinstance(data, Signal) and steps[0].reduction() is not None:
-            reduced, name = self._reduced(data, done, steps[0])
+            reduced, name = self._reduce(data, done, steps[0])
             seconds[name] = self._seconds[name]
             return Precomputed(reduced, (), tuple(steps), seconds, fixed=done)
         return Precomputed(data, (), tuple(steps), seconds, fixed=done)
 
     def options(self, candidates: Sequence[Step], done: Stages = ()) -> tuple[Precomputed, ...]:
-        """Each of a choice's candidates precomputed, or marked as unsuited if some are not."""
+        """Precompute each of a choice's candidates, and mark those that do not suit the data."""
         options = []
         for candidate in candidates:
             try:
@@ -230,14 +230,14 @@ class Precomputer:
             raise refusals[0]
         return tuple(options)
 
-    def _reduced(self, signal: Signal, done: Stages, step: Step) -> tuple[Reduced, str]:
-        """What a step that learns needs of each epoch, and a name for that."""
+    def _reduce(self, signal: Signal, done: Stages, step: Step) -> tuple[Reduced, str]:
+        """Return the step's reduction of each epoch, and the name under which it is kept."""
         name = f"{Chain(done)} | {step.reduction()!r}"
         if name not in self._reductions:
-            chunks, blind = spans(len(signal), signal.data.nbytes), unlabelled(signal)
+            chunks, blind = spans(len(signal), signal.data.nbytes), without_labels(signal)
             self._warm_up(step, step.reduce, blind)
             started = time.perf_counter()
-            with step._blamed():
+            with step._blame_errors():
                 parts = list(parallel_map(lambda chunk: step.reduce(blind[chunk]), chunks))
             if len(self._reductions) >= _KEPT_REDUCTIONS:
                 del self._reductions[next(iter(self._reductions))]
@@ -247,7 +247,7 @@ class Precomputer:
         return self._reductions[name], name
 
     def result(self, stages: Stages) -> Data:
-        """What some fixed stages make of the epochs."""
+        """Return the result of some fixed stages, computing it if it is not kept."""
         if not stages:
             return self._data
         chain = Chain(stages)
@@ -274,7 +274,7 @@ class Precomputer:
             return self._recall(Chain(stages), lambda at: self._run(last, self.result(before)[at]))
         data: Data | Reduced = self.result(before)
         if isinstance(data, Signal) and last.reduction() is not None:  # others may share it
-            data, name = self._reduced(data, before, last)
+            data, name = self._reduce(data, before, last)
             self._spent -= self._seconds[name]  # this stage is charged for it, whoever computed it
         return self._run(last, data)  # type: ignore[no-any-return]
 
@@ -284,7 +284,7 @@ class Precomputer:
         return step.transform(data)
 
     def _warm_up(self, step: Step, run: Callable[[Signal], object], signal: Signal) -> None:
-        """Run an installed step off the clock on one epoch, when this process first meets it.
+        """Run an installed step on one epoch, untimed, the first time that it is used.
 
         Otherwise the first pipeline would be charged for loading what all of them use.
         """
@@ -302,14 +302,14 @@ class Precomputer:
 
 
 def key_of(step: Step) -> Hashable:
-    """Something that two unfitted steps have in common only if they would do the same."""
+    """Return a key that two unfitted steps share only if they would do the same."""
     steps = list(step.walk())
     given = [_settings_of(each.estimator) for each in steps if isinstance(each, _Given)]
     return (str(step), *map(type, steps), *given)
 
 
 def _settings_of(estimator: object) -> Hashable:
-    """scikit-learn's text of an estimator is cut short, so it cannot tell two apart."""
+    """Hash an estimator's settings. Its `repr` is cut short, and so cannot serve as a key."""
     try:
         return hashlib.sha256(pickle.dumps(estimator)).digest()
     except (pickle.PicklingError, AttributeError, TypeError):  # as with a lambda in it
@@ -317,7 +317,7 @@ def _settings_of(estimator: object) -> Hashable:
 
 
 def _fixed_stages(steps: list[Step]) -> list[Step]:
-    """The first steps that learn nothing, up to any `+`.
+    """Return the first steps that learn nothing, up to any `+`.
 
     The preprocessors among them are one stage, so that only their last result is held.
     """

@@ -52,14 +52,14 @@ class Encoder:
         self._modules: set[str] = set()
 
     def encode(self, value: Any) -> Any:
-        """One value: a step, a parameter, or something that was learnt."""
+        """Encode a step, a parameter, or something that was learnt."""
         match value:
             case np.ndarray() if value.dtype == object:
                 return {"objects": self.encode(value.tolist())}
             case np.ndarray() | np.generic():
                 np.save(buffer := io.BytesIO(), value, allow_pickle=False)
                 tag = "array" if isinstance(value, np.ndarray) else "scalar"
-                return {tag: self._file(buffer.getvalue(), "npy")}
+                return {tag: self._add_file(buffer.getvalue(), "npy")}
             case float() if not np.isfinite(value):
                 return {"float": str(value)}
             case None | bool() | int() | float() | str():
@@ -85,7 +85,7 @@ class Encoder:
         if lost:
             raise SpecError(f"{step} cannot be saved: name its attribute {lost[0]} `{lost[0]}_`.")
         if not name:
-            entry = self._entry(type(step))
+            entry = self._find_entry(type(step))
             name, package = entry.name, entry.package
             self.plugins[package] = entry.version
             self._modules.add(type(step).__module__.partition(".")[0])
@@ -96,7 +96,7 @@ class Encoder:
             "state": {key: self.encode(v) for key, v in vars(step).items() if _is_learnt(key)},
         }
 
-    def _entry(self, kind: type[Step]) -> Entry:
+    def _find_entry(self, kind: type[Step]) -> Entry:
         namesakes = [entry for entry in self._registry.entries() if entry.name == kind.traits.name]
         home = kind.__module__.partition(".")[0]
         for entry in namesakes:
@@ -114,9 +114,11 @@ class Encoder:
                 f"A step keeps a {type(value).__name__}, which cannot be saved without a pickle. "
                 "It should keep arrays, numbers, text, lists, dicts or scikit-learn estimators."
             )
-        return self._file(_skops("eegloom_dump", estimator=value, modules=self._modules), "skops")
+        return self._add_file(
+            _call_skops("eegloom_dump", estimator=value, modules=self._modules), "skops"
+        )
 
-    def _file(self, contents: bytes, extension: str) -> str:
+    def _add_file(self, contents: bytes, extension: str) -> str:
         name = f"{len(self.files)}.{extension}"
         self.files[name] = contents
         return name
@@ -131,7 +133,7 @@ class Decoder:
         self._modules: set[str] = set()
 
     def decode(self, value: Any) -> Any:
-        """One value."""
+        """Decode one value."""
         if isinstance(value, list):
             return [self.decode(item) for item in value]
         if not isinstance(value, dict):
@@ -148,13 +150,15 @@ class Decoder:
             case "step":
                 return self._step(**contents)
             case "skops":
-                return _skops("eegloom_load", contents=self._read(contents), modules=self._modules)
+                return _call_skops(
+                    "eegloom_load", contents=self._read(contents), modules=self._modules
+                )
         return _RECORDS[tag](*self.decode(contents))
 
     def _step(
         self, name: str, package: str, parameters: dict[str, Any], state: dict[str, Any]
     ) -> Step:
-        kind = _BUILT_IN.get(name) or self._installed(name, package)
+        kind = _BUILT_IN.get(name) or self._find_installed(name, package)
         self._modules.add(kind.__module__.partition(".")[0])
         if unknown := parameters.keys() - hints(kind).keys():
             raise PluginError(f"Its {name} has {listing(unknown)}, from a newer {package}. Update.")
@@ -168,7 +172,7 @@ class Decoder:
         step.check()  # with its state in place, so that a step can refuse a damaged one
         return step
 
-    def _installed(self, name: str, package: str) -> type[Step]:
+    def _find_installed(self, name: str, package: str) -> type[Step]:
         wanted = Entry(name, "", package).qualified_name
         if wanted not in (entry.qualified_name for entry in self._registry.entries()):
             if package == "local":
@@ -181,7 +185,7 @@ class Decoder:
         return self._registry.step(wanted)
 
 
-def _skops(hook: str, **arguments: Any) -> Any:
+def _call_skops(hook: str, **arguments: Any) -> Any:
     """Call the plugin that writes and reads scikit-learn's estimators."""
     with blame("A step keeps a scikit-learn estimator"):
         entry = default_registry.find("skops", "serializer")

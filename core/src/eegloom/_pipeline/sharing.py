@@ -1,4 +1,4 @@
-"""Fits several pipelines on one fold, and the leading steps that they have in common only once."""
+"""Fits several pipelines on one fold. Leading steps that they share are fitted only once."""
 
 import time
 from collections import Counter
@@ -29,10 +29,10 @@ class Fitted(NamedTuple):
     """The beginning of a pipeline, or all of it, fitted on a fold.
 
     Attributes:
-        pipeline: It, with its fitted steps.
-        train: What it makes of the training epochs; None once it ends in a classifier.
-        test: What it makes of the test epochs: in the end, probabilities or values.
-        seconds: What each run of steps took to fit and to apply, whoever else uses it.
+        pipeline: The part that is fitted so far.
+        train: Its output for the training epochs; None once it ends in a classifier.
+        test: Its output for the test epochs. A whole pipeline gives probabilities or values.
+        seconds: The time to fit and to apply each run of steps, even if it was shared.
         log: The findings of those steps.
     """
 
@@ -53,9 +53,9 @@ class SharedFold:
         self._kept: dict[Hashable, Fitted | EegloomError] = {}
 
     def fit(self, pipeline: Precomputed) -> Fitted:
-        """One of the pipelines, fitted and applied. Its findings are made as if it were alone."""
+        """Fit and apply one of the pipelines. It reports the same findings as it would alone."""
         try:
-            fitted = self._up_to(pipeline, len(pipeline.rest))
+            fitted = self._fit_up_to(pipeline, len(pipeline.rest))
         finally:
             for key in set(_all_keys(pipeline)):
                 self._waiting[key] -= 1
@@ -64,10 +64,10 @@ class SharedFold:
         replay(fitted.log)
         return fitted
 
-    def _up_to(self, pipeline: Precomputed, count: int) -> Fitted:
-        """Its input and the first `count` of its steps."""
+    def _fit_up_to(self, pipeline: Precomputed, count: int) -> Fitted:
+        """Fit a pipeline's branches and the first `count` of its remaining steps."""
         if count == 0:
-            return self._input(pipeline)
+            return self._fit_input(pipeline)
         keys = pipeline.keys
         key = keys[count]
         if isinstance(kept := self._kept.get(key), EegloomError):
@@ -78,22 +78,22 @@ class SharedFold:
         runs = groupby(reversed(keys[1 : count + 1]), self._users.__getitem__)
         start = count - len(list(next(runs)[1]))
         try:
-            fitted = _extended(self._up_to(pipeline, start), pipeline.rest[start:count], key)
+            fitted = _fit_further(self._fit_up_to(pipeline, start), pipeline.rest[start:count], key)
         except (DataError, SpecError) as error:
-            self._kept[key] = copy(error)  # its message is added to on the way out
+            self._kept[key] = copy(error)  # a copy, since callers add to the message
             raise
         if self._waiting[key] > 1:
             self._kept[key] = fitted
         return fitted
 
-    def _input(self, pipeline: Precomputed) -> Fitted:
+    def _fit_input(self, pipeline: Precomputed) -> Fitted:
         if pipeline.data is not None:
             train, test = (
                 pipeline.data[rows].replace(labels=epochs.labels, meta=epochs.meta)
                 for epochs, rows in (self._train, self._test)
             )
             return Fitted(attrs.evolve(pipeline, rest=()), train, test, {}, Log())
-        sides = [self._up_to(branch, len(branch.rest)) for branch in pipeline.branches]
+        sides = [self._fit_up_to(branch, len(branch.rest)) for branch in pipeline.branches]
         return Fitted(
             attrs.evolve(pipeline, branches=tuple(side.pipeline for side in sides), rest=()),
             side_by_side([side.train for side in sides]),
@@ -109,8 +109,8 @@ def _all_keys(pipeline: Precomputed) -> Iterator[Hashable]:
     yield from pipeline.keys[1:]
 
 
-def _extended(before: Fitted, steps: Sequence[Step], key: Hashable) -> Fitted:
-    """With copies of some more steps fitted and applied."""
+def _fit_further(before: Fitted, steps: Sequence[Step], key: Hashable) -> Fitted:
+    """Fit and apply copies of some more steps, after those of `before`."""
     chain, train = Chain([step.clone() for step in steps]), None
     with collect() as log:
         started = time.perf_counter()

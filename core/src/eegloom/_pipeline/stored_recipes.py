@@ -17,7 +17,7 @@ _STRICTER_SINCE_2 = ("asr", "bad_channels", "interpolate")  # than in model form
 
 
 def recipe_at_fit(recipe: Recipe | None, layout: Layout) -> Recipe | None:
-    """The recipe for new recordings; None for a model that takes features.
+    """Return the recipe for new recordings; None for a model that takes features.
 
     Its times are those of the epochs that were fitted on, which may have been cropped since they
     were loaded. An array comes with no recipe, and then only those times are known.
@@ -38,7 +38,7 @@ def recipe_at_fit(recipe: Recipe | None, layout: Layout) -> Recipe | None:
 
 
 def recipe_to_json(recipe: Recipe | None) -> dict[str, Any] | None:
-    """The fields that are set, as plain values."""
+    """Return the fields that are set, as plain values."""
     if recipe is None:
         return None
     fields = {key: value for key, value in attrs.asdict(recipe).items() if value is not None}
@@ -47,7 +47,7 @@ def recipe_to_json(recipe: Recipe | None) -> dict[str, Any] | None:
 
 
 def recipe_from_header(header: Mapping[str, Any]) -> Recipe | None:
-    """The recipe in a model's header, of any format. Damage raises ValueError or KeyError."""
+    """Read the recipe from a model's header. Damage raises ValueError or KeyError."""
     fields = header["recipe"] if header["format"] >= 3 else _fields_of_formats_1_and_2(header)
     if not header["channels"]:
         return None
@@ -66,7 +66,7 @@ def recipe_from_header(header: Mapping[str, Any]) -> Recipe | None:
 
 
 def _fields_of_formats_1_and_2(header: Mapping[str, Any]) -> dict[str, Any]:
-    """These kept the recipe in `epoching` and, from format 2, in four keys beside it."""
+    """Collect the recipe from `epoching` and, in format 2, from four keys beside it."""
     old = header["epoching"]
     same = ("step", "background", "classes", "event_column", "exclude", "missing", "reject")
     fields = {key: old.get(key) for key in same}

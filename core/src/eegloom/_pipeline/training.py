@@ -15,8 +15,8 @@ from eegloom._steps.base import Step
 from eegloom._steps.compose import Chain, Union
 from eegloom._util.arrays import Indices, Labels
 
-# How many times larger or smaller than in training is far outside it. People differ by up to about
-# five times. A few seconds may all be artifact, so they are refused only for another unit.
+# Data is refused if it is this many times larger or smaller than in training. People differ by up
+# to about five times. A few seconds may be all artifact, so their limit catches only a wrong unit.
 _FAR, _FAR_IF_BRIEF = 8.0, 100.0
 _MOST_CLASSES = 20
 
@@ -28,10 +28,10 @@ class Training:
     Attributes:
         amplitude: The usual RMS from 4 to 30 Hz in its quietest and in its loudest recording or
             class; None if it is not known, or if the model ignores the scale of the samples.
-        leakage: The most that any of those had far outside the passband, relative to that RMS.
+        leakage: The largest RMS far outside the passband in any of those, relative to that inside.
         passband: The frequencies that all the recordings had.
         positions: Where the electrodes lay.
-        fingerprints: Hashes by which the training samples are known again.
+        fingerprints: Hashes by which the training samples are recognised.
         dead_channels: The channels that were flat throughout any recording or class; None if that
             is not known.
     """
@@ -49,7 +49,7 @@ class Training:
         fingerprints = take_fingerprints(data) if predicts else np.empty(0, np.uint64)
         if not isinstance(data, Signal):
             return cls(fingerprints=fingerprints)
-        members = list(_groups(data))
+        members = list(_group_rows(data))
         groups = [measure_sizes(data, data.passband, rows) for rows in members]
         groups = [sizes for sizes in groups if len(sizes.inside)]
         usual = [float(np.median(sizes.inside)) for sizes in groups]
@@ -64,7 +64,7 @@ class Training:
 
     @classmethod
     def join(cls, parts: Sequence["Training"]) -> "Training":
-        """That of several batches of epochs."""
+        """Combine the summaries of several batches of epochs."""
         usual = [size for part in parts for size in part.amplitude or ()]
         lows, highs = zip(*(part.passband for part in parts), strict=True)
         return cls(
@@ -77,19 +77,19 @@ class Training:
         )
 
     def for_model(self, chain: Step) -> "Training":
-        """Without the amplitude, if that cannot matter to these steps."""
+        """Drop the amplitude if it cannot matter to these steps."""
         return attrs.evolve(self, amplitude=None) if _ignores_scale(chain) else self
 
     def to_dict(self) -> dict[str, Any]:
-        """Its attributes, as values that a model file can hold."""
+        """Return its attributes, as values that a model file can hold."""
         return attrs.asdict(self, recurse=False) | {"passband": list(self.passband)}
 
     def measure(self, signal: Signal, rows: Indices | None = None) -> Sizes:
-        """The sizes of new epochs, measured as those of the training data were."""
+        """Measure the amplitude of new epochs in the same way as that of the training data."""
         return measure_sizes(signal, self.passband, rows)
 
     def amplitude_fault(self, sizes: Sizes, *, may_be_artifact: bool = True) -> str:
-        """A sentence, if nearly all of these sizes are far outside the usual ones; else empty.
+        """Describe the fault if nearly all pieces are far too large or small; else "".
 
         A seizure or a noisy minute is only a part of a recording, and so does not count.
         """
@@ -113,19 +113,19 @@ class Training:
 
 
 def leakage_of(sizes: Sizes) -> float:
-    """How much there is far outside the passband, relative to what is inside it."""
+    """Return the amplitude far outside the passband, relative to that inside it."""
     return float(np.median(sizes.outside / sizes.inside))
 
 
 def rows_by_value(values: Labels) -> dict[str, Indices]:
-    """The rows that have each value."""
+    """Return the rows that have each value."""
     names, codes, counts = np.unique(values.astype(str), return_inverse=True, return_counts=True)
     rows = np.split(np.argsort(codes, kind="stable"), counts.cumsum()[:-1])
     return dict(zip(names.tolist(), rows, strict=True))
 
 
-def _groups(epochs: Signal) -> Iterator[Indices]:
-    """The rows of each class in each recording, so that a rare, loud class counts too."""
+def _group_rows(epochs: Signal) -> Iterator[Indices]:
+    """Yield the rows of each class in each recording, so that a rare, loud class counts too."""
     owners = epochs.meta.get("recording", epochs.meta.get("subject", np.zeros(len(epochs))))
     for rows in rows_by_value(owners).values():
         classes = {} if epochs.labels is None else rows_by_value(epochs.labels[rows])
@@ -140,6 +140,6 @@ def _ignores_scale(step: Step) -> bool:
         return any(map(_ignores_scale, step.steps))
     if isinstance(step, Union):
         return all(map(_ignores_scale, step.steps))
-    # A step that learns keeps the scale that it was fitted at, unless it adapts to each batch.
+    # A step that learns depends on the scale that it was fitted at, unless it adapts to each batch.
     is_free = step.takes == "signal" and step.traits.scale_free is True
     return is_free and (not step.learns or step.uses_batch)

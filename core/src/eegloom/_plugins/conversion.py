@@ -16,14 +16,14 @@ _MANY_CHANNELS = 64
 
 
 def as_signal(data: Any, sfreq: float | None = None) -> Signal:
-    """A Signal from a Signal, an MNE Raw or Epochs, or an array and its rate."""
+    """Convert a Signal, an MNE Raw or Epochs, or an array and its rate, to a Signal."""
     if hasattr(data, "get_data"):
         data = _from_epochs(data) if hasattr(data, "event_id") else convert(data)
     elif isinstance(data, list) and data:
         if all(hasattr(part, "event_id") for part in data):  # how scikit-learn splits Epochs
-            data = _joined([_from_epochs(part) for part in data])
+            data = _join_signals([_from_epochs(part) for part in data])
         elif all(isinstance(part, Signal) for part in data):
-            data = _joined(data)
+            data = _join_signals(data)
     if isinstance(data, Signal):
         if sfreq is not None and not same_rate(sfreq, data.sfreq):
             raise DataError(f"The pipeline has sfreq={sfreq:g}, but the data {data.sfreq:g} Hz.")
@@ -50,7 +50,7 @@ def as_signal(data: Any, sfreq: float | None = None) -> Signal:
 
 
 def as_features(data: Any) -> FeatureSet:
-    """A FeatureSet from a FeatureSet, a data frame or a 2-D array."""
+    """Convert a FeatureSet, a data frame or a 2-D array to a FeatureSet."""
     if isinstance(data, FeatureSet):
         return data
     if len(np.shape(data)) == 3:
@@ -61,7 +61,7 @@ def as_features(data: Any) -> FeatureSet:
 
 
 def convert(recording: object, options: object = None) -> Signal:
-    """Another library's object, read by the plugin whose converter is named for that library."""
+    """Convert another library's object, by the plugin that is named after that library."""
     installed = {entry.name for entry in registry.entries("converter")}
     libraries = [kind.__module__.partition(".")[0] for kind in type(recording).__mro__]
     for library in libraries:
@@ -76,8 +76,8 @@ def convert(recording: object, options: object = None) -> Signal:
     )
 
 
-def _joined(parts: list[Signal]) -> Signal:
-    """Several sets of epochs as one, with the channels of the first."""
+def _join_signals(parts: list[Signal]) -> Signal:
+    """Concatenate several sets of epochs, with the channels in the order of the first."""
     first = parts[0]
     for part in parts:
         is_cut_alike = part.shape[-1] == first.shape[-1] and (
@@ -85,8 +85,8 @@ def _joined(parts: list[Signal]) -> Signal:
         )
         if not (is_cut_alike and same_rate(part.sfreq, first.sfreq)):
             raise DataError(
-                f"The list holds epochs of {_timing(first)}, and of {_timing(part)}. Cut and "
-                "resample them alike."
+                f"The list holds epochs of {_describe_timing(first)}, and of "
+                f"{_describe_timing(part)}. Cut and resample them alike."
             )
         if part.unit != first.unit or (part.labels is None) != (first.labels is None):
             raise DataError("Only some in the list have labels, or a unit. Give them to all.")
@@ -94,19 +94,19 @@ def _joined(parts: list[Signal]) -> Signal:
     return end_to_end([part.replace(meta=_without_onset(part)) for part in parts])
 
 
-def _timing(epochs: Signal) -> str:
+def _describe_timing(epochs: Signal) -> str:
     return f"{epochs.tmin:g} to {epochs.tmin + epochs.duration:g} s at {epochs.sfreq:g} Hz"
 
 
 def _without_onset(epochs: Signal) -> Meta:
-    """The meta of one of several sets, whose clocks may be those of different recordings."""
+    """Return the meta without onsets, unless it says which recording they belong to."""
     if "recording" in epochs.meta:
         return epochs.meta
     return {key: values for key, values in epochs.meta.items() if key != "onset"}
 
 
 def _from_epochs(epochs: Any) -> Signal:
-    """The good EEG channels of MNE Epochs, labelled by event name."""
+    """Convert the good EEG channels of MNE Epochs. The labels are the event names."""
     kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
     names = [name for name, kind in kinds if kind == "eeg" and name not in epochs.info["bads"]]
     if not names:
@@ -120,7 +120,7 @@ def _from_epochs(epochs: Any) -> Signal:
     is_timed = not np.array_equal(epochs.events[:, 0], epochs.selection)
     timing = {"onset": onsets} if is_timed else {}
     meta = {str(key): table[key].to_numpy() for key in table}
-    if "duration" in meta:  # in a Signal that is an epoch's length, and here perhaps a stimulus's
+    if "duration" in meta:  # a Signal would take it for the length of the epoch
         meta["metadata_duration"] = meta.pop("duration")
     info = epochs.info
     lowpass = info["lowpass"] if info["highpass"] < info["lowpass"] < info["sfreq"] / 2 else None

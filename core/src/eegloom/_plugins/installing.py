@@ -16,18 +16,18 @@ STEP_KINDS = ("preprocessor", "extractor", "selector", "classifier", "preset")
 
 @cache
 def bundled(file: str = "bundled.json") -> dict[str, Any]:
-    """One of the core's tables of what comes with eegloom."""
+    """Load one of the core's tables of the plugins that come with eegloom."""
     table: dict[str, Any] = json.loads(resources.files("eegloom").joinpath(file).read_text("utf-8"))
     return table
 
 
 def install_advice(name: str, *kinds: str) -> str:
-    """How to install the bundled plugin that provides `name`; empty if none does."""
+    """Say how to install the bundled plugin that provides `name`; empty if none does."""
     return advice_for_all([name], *kinds)
 
 
 def advice_for_all(names: Iterable[str], *kinds: str) -> str:
-    """One command that installs the bundled plugins of all the names; empty if there are none."""
+    """Say how to install the bundled plugins of all the names; empty if there are none."""
     packages = []
     for name in names:
         for package, provides in bundled().items():
@@ -38,7 +38,7 @@ def advice_for_all(names: Iterable[str], *kinds: str) -> str:
 
 
 def advice_for_packages(packages: Sequence[str]) -> str:
-    """How to install some bundled packages, and all that they need."""
+    """Say how to install some bundled packages and their dependencies."""
     extras = ",".join(package.removeprefix("eegloom-") for package in packages)
     python = shlex.quote(sys.executable)
     command = f'{python} -m pip install "./plugins[{extras}]"'
@@ -46,11 +46,11 @@ def advice_for_packages(packages: Sequence[str]) -> str:
         # uv's environments have no pip.
         command = f'uv pip install "./plugins[{extras}]" --no-sources --python {python}'
     subject = "It comes" if len(packages) == 1 else "They come"
-    return f"{subject} with {' and '.join(packages)}. In {_clone()}, run: {command}"
+    return f"{subject} with {' and '.join(packages)}. In {_find_clone()}, run: {command}"
 
 
-def _clone() -> str:
-    """The folder that eegloom was installed from, if it is still there."""
+def _find_clone() -> str:
+    """Return the folder that eegloom was installed from, if it is still there."""
     origin = json.loads(metadata.distribution(CORE).read_text("direct_url.json") or "{}")
     folder = Path(unquote(urlparse(origin.get("url", "")).path)).parent
     if "url" in origin and (folder / "plugins").is_dir():

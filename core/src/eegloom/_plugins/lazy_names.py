@@ -10,14 +10,14 @@ from eegloom._util.errors import PluginError
 
 
 class NotInstalledError(PluginError, ImportError):
-    """The package that owns a name is absent.
+    """The package that owns a name is not installed.
 
-    It is no AttributeError, whose message `from eegloom import evaluate` would replace.
+    It is not an AttributeError, because `from eegloom import evaluate` would replace the message.
     """
 
 
 def lazy_getattr(module: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A `__getattr__` for a module. `homes` gives the module that defines each name."""
+    """Make a `__getattr__` for a module. `homes` gives the module that defines each name."""
 
     def find(name: str) -> Any:
         if name not in homes:

@@ -9,7 +9,7 @@ from eegloom._util.errors import PluginError
 
 
 def plot(subject: object, kind: str | None, options: Mapping[str, Any]) -> Any:
-    """The figure of the first plugin that draws this kind of picture of the subject."""
+    """Return the figure from the first plugin that can draw this kind of plot of the subject."""
     for entry in registry.entries("plotter"):
         registry.load(entry)
     figure = registry.call("eegloom_plot", subject=subject, kind=kind, options=options)

@@ -1,4 +1,4 @@
-"""Tells observers how long tasks are getting on."""
+"""Reports the progress of long tasks to the plugins that observe it."""
 
 from functools import cache
 

@@ -39,42 +39,43 @@ class Entry(NamedTuple):
 
     @property
     def qualified_name(self) -> str:
-        """The name that picks this entry where two plugins claim the same."""
+        """The name with its package, for use where two plugins claim the same name."""
         return f"{normalised(self.package)}.{self.name}"
 
     @property
     def incompatibility(self) -> str:
         """Why the plugin cannot run on this version of the core; empty if it can."""
-        if not self.needs_core or _allows(self.needs_core, _core()):
+        if not self.needs_core or _allows(self.needs_core, _core_version()):
             return ""
         return (
             f"The plugin {self.package} {self.version} was written for eegloom-core"
-            f"{self.needs_core}, and this is {_core()}. Update one of them; the other plugins "
-            "still work."
+            f"{self.needs_core}, and this is {_core_version()}. Update one of them; the other "
+            "plugins still work."
         )
 
 
 class Registry:
-    """The steps, metrics, splitters, readers and commands on offer.
+    """The steps, metrics, splitters, readers and commands that are available.
 
-    `eegloom.registry` serves by default. A new Registry sees the same installed plugins, or with
-    `discover=False` only the standard metrics and splitters. What is added to it stays in it.
+    `eegloom.registry` is the default one. A new Registry sees the same installed plugins, or with
+    `discover=False` only the standard metrics and splitters. What is added to one registry does not
+    appear in another.
     """
 
     def __init__(self, discover: bool = True) -> None:
         self._discover = discover
         self._manager = pluggy.PluginManager("eegloom")
         self._manager.add_hookspecs(hooks)
-        self._specs: set[str] = set()  # the other packages' modules of hooks that have been added
+        self._specs: set[str] = set()  # the modules of hook specs that have been added
         self._provided: dict[Entry, Any] = {}
         self._lock = threading.RLock()
-        # These are asked for several times for each file that is read.
+        # These two are caches, since reading one file looks plugins up several times.
         self._by_kinds: dict[tuple[str, ...], tuple[list[Entry], list[Entry]]] = {}
         self._callers: dict[tuple[str, Entry], pluggy.HookCaller] = {}
         self._revision = object()  # replaced whenever a name may change its meaning
 
     def entries(self, *kinds: str) -> list[Entry]:
-        """The entries of some kinds, by default the steps. Nothing is imported."""
+        """Return the entries of some kinds, by default the steps. Nothing is imported."""
         kinds = kinds or STEP_KINDS
         among, found = self._by_kinds.get(kinds, (None, []))
         if among is not self._entries:
@@ -84,13 +85,13 @@ class Registry:
         return found.copy()
 
     def entries_of(self, package: str) -> list[Entry]:
-        """The entries, of every kind, of one distribution."""
+        """Return the entries, of every kind, of one distribution."""
         return [e for e in self._entries if normalised(e.package) == normalised(package)]
 
     def add(self, step: Addable) -> Addable:
-        """Offer a step, metric or splitter without packaging it.
+        """Add a step, metric or splitter without packaging it.
 
-        It takes the place of any that was added before under its name.
+        It replaces any that was added before under the same name.
         """
         name, kind = _identity(step)
         if not name:
@@ -118,7 +119,7 @@ class Registry:
         self._callers = {}
 
     def find(self, name: str, *kinds: str) -> Entry:
-        """The one entry, by default a step, with this plain or qualified name."""
+        """Return the one entry, by default a step, with this plain or qualified name."""
         entries = self.entries(*kinds)
         found = [e for e in entries if name == (e.qualified_name if "." in name else e.name)]
         if len(found) > 1:
@@ -141,12 +142,12 @@ class Registry:
         )
 
     def step(self, name: str) -> type[Any]:
-        """The step of this name, importing its plugin if need be."""
+        """Return the step of this name, importing its plugin if need be."""
         step: type[Any] = self.provided(self.find(name))
         return step
 
     def provided(self, entry: Entry) -> Any:
-        """The step, metric or splitter of an entry, importing its plugin if need be."""
+        """Return an entry's step, metric or splitter, importing its plugin if necessary."""
         if entry not in self._provided:
             plugin = self.load(entry)
             if entry.kind in STEP_KINDS:
@@ -164,7 +165,7 @@ class Registry:
         return self._provided[entry]
 
     def load(self, entry: Entry) -> object:
-        """Import an entry's plugin and register its hooks. A failure concerns it alone."""
+        """Import an entry's plugin and register its hooks. A failure affects no other plugin."""
         if entry.incompatibility:
             raise PluginError(entry.incompatibility)
         with self._lock:
@@ -191,7 +192,7 @@ class Registry:
 
     @cached_property
     def _entries(self) -> list[Entry]:
-        entries = _declared_by(metadata.distributions())
+        entries = _read_entry_points(metadata.distributions())
         specs = {entry.package: entry.module for entry in entries if entry.kind == "hookspec"}
         for module in set(specs.values()) - self._specs:
             self._manager.add_hookspecs(import_module(module))
@@ -199,7 +200,7 @@ class Registry:
         return [entry for entry in entries if self._discover or entry.package in specs]
 
     def _synonym(self, name: str) -> str:
-        """What to write for a name that other tools use; empty if no plugin knows it."""
+        """Return eegloom's name for a name that other tools use; empty if there is none."""
         for entry in self.entries("synonym"):
             with suppress(PluginError):
                 for synonyms in self.call("eegloom_synonyms", entry):
@@ -214,14 +215,14 @@ class Registry:
             self._manager.unregister(plugin)
             raise
         finally:
-            self._callers = {}  # each lists the plugins that it leaves out
+            self._callers = {}  # each caller lists the other plugins, so all are now stale
 
     def _caller(self, hook: str, plugin: object) -> pluggy.HookCaller:
         others = self._manager.get_plugins() - {plugin}
         return self._manager.subset_hook_caller(hook, remove_plugins=others)
 
     def steps_of(self, plugin: object) -> list[type[Any]]:
-        """The steps that a loaded plugin offers."""
+        """Return the steps that a loaded plugin offers."""
         if declared := self._caller("eegloom_steps", plugin)():
             return list(declared[0])
         return [
@@ -232,12 +233,12 @@ class Registry:
 
 
 def normalised(package: str) -> str:
-    """A distribution's name as an identifier."""
+    """Return a distribution's name as a Python identifier."""
     return re.sub(r"[-_.]+", "_", package).lower()
 
 
 def _identity(member: object) -> tuple[str, str]:
-    """The name and kind of a step, metric or splitter. Anything else has no name."""
+    """Return the name and kind of a step, metric or splitter; empty for anything else."""
     described = getattr(member, "traits", member)
     name, kind = getattr(described, "name", ""), getattr(described, "kind", "")
     if described is member and kind not in ("metric", "splitter"):
@@ -246,7 +247,7 @@ def _identity(member: object) -> tuple[str, str]:
 
 
 @cache
-def _core() -> str:
+def _core_version() -> str:
     return metadata.version(CORE)
 
 
@@ -255,8 +256,8 @@ def _allows(versions: str, version: str) -> bool:
     return SpecifierSet(versions).contains(version, prereleases=True)
 
 
-def _core_versions(requirements: list[str]) -> str:
-    """The versions of the core that a plugin's requirements allow."""
+def _allowed_core_versions(requirements: list[str]) -> str:
+    """Return the versions of the core that a plugin's requirements allow."""
     for text in requirements:
         if re.match(r"eegloom[-_.]core(?![\w.-])", text, re.IGNORECASE):
             with suppress(InvalidRequirement):
@@ -269,7 +270,7 @@ def _specifier(requirement: str) -> str:
     return str(Requirement(requirement).specifier)
 
 
-def _declared_by(distributions: Iterable[metadata.Distribution]) -> list[Entry]:
+def _read_entry_points(distributions: Iterable[metadata.Distribution]) -> list[Entry]:
     found = set()
     for distribution in distributions:
         points = [p for p in distribution.entry_points if p.group.startswith("eegloom.")]
@@ -278,7 +279,7 @@ def _declared_by(distributions: Iterable[metadata.Distribution]) -> list[Entry]:
             name, version, summary = (
                 "".join(about.get_all(key, [])[:1]) for key in ("Name", "Version", "Summary")
             )
-            needs_core = _core_versions(about.get_all("Requires-Dist", []))
+            needs_core = _allowed_core_versions(about.get_all("Requires-Dist", []))
             for point in points:
                 kind = point.group.removeprefix("eegloom.").removesuffix("s")
                 found.add(Entry(point.name, kind, name, version, summary, point.module, needs_core))

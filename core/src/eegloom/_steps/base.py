@@ -26,7 +26,7 @@ from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, Layout, non_finite
 from eegloom._plugins.conversion import as_features, as_signal
-from eegloom._steps.applying import by_marks, called, transformed
+from eegloom._steps.calls import apply_by_marks, call_checked, call_transform
 from eegloom._steps.interface import HasParameters, signature_of
 from eegloom._steps.parallel import in_chunks
 from eegloom._util import parameters
@@ -53,9 +53,9 @@ class Traits:
         offset_free: The same for a constant added to the samples.
         uses_batch: An epoch's result depends on the unlabelled epochs passed with it.
         continuous: It learns from a continuous target, not from classes.
-        weighted: It heeds `weights_of(data)`, so a pipeline that ends in it takes any weights.
+        weighted: It uses `weights_of(data)`, so a pipeline that ends in it takes any weights.
         pointwise: A preprocessor's result at each time depends on the samples at that time alone.
-        blockwise: It works in small blocks of its own, so it is given chunks only to fill threads.
+        blockwise: It splits its work into small blocks itself, so it needs chunks only for threads.
     """
 
     name: str = ""
@@ -84,7 +84,8 @@ class _Declarative(HasParameters):
         base = next((each for each in inherited if each and each.kind), Traits())  # skips mixins
         cls.traits = attrs.evolve(base, **{"name": "", "example": "", **traits})
         attrs.define(cls, slots=False, eq=False, repr=False, on_setattr=attrs.setters.NO_OP)
-        # Not `signature_of`, which remembers: a class that is sent to a worker arrives empty.
+        # `signature_of` would cache this too early: a class that is sent to a worker is created
+        # empty, and gets its attributes afterwards.
         if taken := [name for name in inspect.signature(cls).parameters if hasattr(cls, name)]:
             raise TypeError(f"{cls.__name__} cannot have a parameter named {taken[0]!r}.")
 
@@ -96,7 +97,7 @@ class Step(_Declarative):
     learns, it implements `learn` too, and keeps the result in attributes that end in `_`.
     """
 
-    # What a parameter is taken to be in a model file from before it was added.
+    # The value of a parameter in a model file that was saved before the parameter existed.
     former_defaults: ClassVar[Mapping[str, Any]] = {}
 
     _written_as = ""  # its qualified name, if it was asked for by that
@@ -104,7 +105,7 @@ class Step(_Declarative):
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         if arguments and _is_data(arguments[0], cls):
-            raise SpecError(_how_to_run(cls.traits))
+            raise SpecError(_explain_usage(cls.traits))
         step: Self = super().__new__(cls)
         return step
 
@@ -116,19 +117,19 @@ class Step(_Declarative):
         raise NotImplementedError
 
     def reduction(self) -> Hashable | None:
-        """A key for what `reduce` computes, if `learn` and `apply` need nothing else of an epoch.
+        """Return a key for what `reduce` computes, if `learn` and `apply` need nothing else.
 
-        Steps with equal keys share the result. `evaluate` then computes it once for all folds,
-        lets the samples go, and passes those two methods a Reduced in place of a Signal.
+        `evaluate` then calls `reduce` once for all folds, frees the samples, and passes those two
+        methods a Reduced in place of a Signal. Steps with equal keys share the result.
         """
         return None
 
     def reduce(self, signal: Signal) -> Array:
-        """What the step needs of each epoch, such as its covariance. It must learn nothing."""
+        """Compute what the step needs of each epoch, such as its covariance. Learn nothing here."""
         raise NotImplementedError
 
     def reduced(self, data: Signal | Reduced) -> Array:
-        """The result of `reduce`, whether or not it was computed beforehand. Do not change it."""
+        """Return the result of `reduce`, computing it if necessary. Do not change the array."""
         return data.values if isinstance(data, Reduced) else self.reduce(data)
 
     @property
@@ -153,7 +154,7 @@ class Step(_Declarative):
 
     @property
     def uses_weights(self) -> bool:
-        """Whether `learn` heeds the weights that `weights_of` gives."""
+        """Whether `learn` uses the weights that `weights_of` gives."""
         return self.traits.weighted
 
     def check(self) -> None:
@@ -162,26 +163,26 @@ class Step(_Declarative):
             parameters.check(name, hint, getattr(self, name))
 
     def check_after(self, earlier: "Step") -> None:
-        """Refuse to follow a step that comes anywhere before this one, if that would spoil it."""
+        """Raise an error if `earlier`, anywhere before this step, would spoil its result."""
 
     def walk(self) -> Iterator["Step"]:
-        """This step, and every step among its parameters."""
+        """Yield this step, and every step among its parameters."""
         yield self
         for child in self._children():
             yield from child.walk()
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Forget any earlier fit, and learn from `X`, labelled by `y` if that is given."""
-        with self._blamed():
+        with self._blame_errors():
             data = self._begin_fit(X, y)
             self.learn(data)
             self.layout_ = Layout.of(data)
         return self
 
     def transform(self, X: Any) -> Any:
-        """Apply the step. A plain table gives a plain table."""
-        with self._blamed():
-            result = self._apply_in_parts(self._conformed(X))
+        """Apply the step. If it is given a plain array of features, it returns a plain array."""
+        with self._blame_errors():
+            result = self._apply_in_parts(self._conform_input(X))
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
                 raise NotFiniteError(f"It gave {at}. Check the size of the samples there.")
         if isinstance(result, FeatureSet) and not isinstance(X, (Signal, FeatureSet, Reduced)):
@@ -201,7 +202,7 @@ class Step(_Declarative):
         return twin
 
     def __str__(self) -> str:
-        """The text that builds this step."""
+        """Return the text that builds this step."""
         name = self._written_as or self._name
         arguments = []
         for parameter in signature_of(type(self)).parameters.values():
@@ -230,15 +231,15 @@ class Step(_Declarative):
         """Apply the step in chunks of epochs, and separately where bad channels differ."""
         has_parts = isinstance(data, Signal) and (len(data.data) > 1 or data._marks)
         if not has_parts or self.uses_batch:
-            return self._applied(data)
+            return self._apply_checked(data)
         task = self.traits.name or "Computing"
-        work = partial(in_chunks, self._applied, task=task, is_blockwise=self._is_blockwise)
-        return by_marks(work, cast("Signal", data))
+        work = partial(in_chunks, self._apply_checked, task=task, is_blockwise=self._is_blockwise)
+        return apply_by_marks(work, cast("Signal", data))
 
-    def _applied(self, data: Data | Reduced) -> Any:
+    def _apply_checked(self, data: Data | Reduced) -> Any:
         if (gives := self.gives) in ("labels", "values"):
-            return called(self.apply, data)
-        return transformed(self.apply, gives, data)
+            return call_checked(self.apply, data)
+        return call_transform(self.apply, gives, data)
 
     def _seed(self, random_state: int | None) -> None:
         """Take the pipeline's seed, unless the step has its own."""
@@ -255,7 +256,7 @@ class Step(_Declarative):
                 children += [item for item in value if isinstance(item, Step)]
         return children
 
-    def _blamed(self) -> AbstractContextManager[None]:
+    def _blame_errors(self) -> AbstractContextManager[None]:
         return blame(self._name)
 
     def _as_data(self, X: Any) -> Any:
@@ -270,7 +271,7 @@ class Step(_Declarative):
         data: Data = self._as_data(X)
         return data if y is None else data.replace(labels=y)
 
-    def _conformed(self, X: Any) -> Any:
+    def _conform_input(self, X: Any) -> Any:
         if isinstance(X, Reduced):  # it was made from the very epochs that are being evaluated
             return X
         if not self.learns:
@@ -290,7 +291,7 @@ Spec: TypeAlias = Annotated[Step | str, "a step or pipeline"]
 
 
 def hints(step: type[Step]) -> dict[str, Any]:
-    """The annotation of each of a step's parameters, in the order of its signature."""
+    """Return the annotation of each of a step's parameters, in the order of its signature."""
     if step not in _HINTS:
         annotated = get_type_hints(step, include_extras=True)
         _HINTS[step] = {name: annotated[name] for name in signature_of(step).parameters}
@@ -298,7 +299,7 @@ def hints(step: type[Step]) -> dict[str, Any]:
 
 
 def _is_data(argument: object, step: type[Step]) -> bool:
-    """Whether a step's first argument is samples, as if the step were a function."""
+    """Return whether a step's first argument is data, as if it were called as a function."""
     if isinstance(argument, Signal | FeatureSet) or hasattr(argument, "get_data"):
         return True
     if not getattr(argument, "shape", ()):
@@ -307,7 +308,7 @@ def _is_data(argument: object, step: type[Step]) -> bool:
     return first_hint is None or not parameters.accepts(first_hint, argument)
 
 
-def _how_to_run(traits: Traits) -> str:
+def _explain_usage(traits: Traits) -> str:
     text = traits.example or traits.name
     if (traits.takes, traits.gives) == ("signal", "features"):
         call = f'eegloom.extract(x, "{text}", sfreq=...)'
@@ -319,7 +320,7 @@ def _how_to_run(traits: Traits) -> str:
 
 
 def as_text(value: Any) -> str:
-    """A parameter's value in the pipeline language."""
+    """Write a parameter's value in the pipeline language."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple | range):

@@ -1,4 +1,4 @@
-"""Choice: one of several pipelines, settled on inner folds of the training data."""
+"""Choice: picks the best of several pipelines on inner folds of the training data."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -17,13 +17,13 @@ _MOST_WARNINGS = 3
 
 
 class Choice(Step):
-    """What a pipeline with `choice(...)` in it is parsed to.
+    """The step that a pipeline with `choice(...)` in it is parsed to.
 
     Attributes:
         candidates: A pipeline for each combination.
         text: The pipeline as it was written.
-        picks: For each candidate, the text of each choice and of what it took.
-        left_out: Why each combination that makes no pipeline is not among the candidates.
+        picks: For each candidate, the option that it took of each choice, as text.
+        left_out: The reason for each combination that is not a valid pipeline.
         best_: The fitted winner.
     """
 
@@ -54,7 +54,7 @@ class Choice(Step):
             raise SpecError("Every choice must take the same data and predict the same thing.")
 
     def warn_of_left_out(self) -> None:
-        """Say which combinations are not tried. A text is parsed too often to say it then."""
+        """Warn of combinations that are not tried. The parser would repeat this too often."""
         for reason in self.left_out[:_MOST_WARNINGS]:
             warn(f"choice left out {reason}")
         if len(self.left_out) > _MOST_WARNINGS:
@@ -63,7 +63,7 @@ class Choice(Step):
 
     def learn(self, data: Data) -> None:
         self.warn_of_left_out()
-        # Folds are a higher layer's business, so the settling is reached through a hook.
+        # Cross-validation belongs to eegloom-evaluation, so it is reached through a hook.
         tuner = registry.find("inner_folds", "tuner")
         index = registry.call("eegloom_settle", tuner, candidates=self.candidates, data=data)
         self.best_ = Chain(members(self.candidates[index].clone())).fit(data)
@@ -77,16 +77,17 @@ class Choice(Step):
     def __str__(self) -> str:
         return self.text
 
-    def _blamed(self) -> AbstractContextManager[None]:
+    def _blame_errors(self) -> AbstractContextManager[None]:
         return nullcontext()
 
 
 def choice_of(
     outcomes: Sequence[Step | SpecError], text: str, picks: Sequence[dict[str, str]]
 ) -> Choice:
-    """The Choice among those combinations that make a pipeline.
+    """Make a Choice of those combinations that form a valid pipeline.
 
-    A value that suits no combination at all is a mistake, such as a misspelt name, and is refused.
+    A value that is invalid in every combination is a mistake, such as a misspelt name, and is
+    refused.
     """
     takes_signal = any(isinstance(each, Step) and each.takes == "signal" for each in outcomes)
     candidates, kept, refused = [], [], []
@@ -111,7 +112,7 @@ def choice_of(
 
 
 def settled(chain: Chain) -> Chain:
-    """A fitted chain, with the winner in the place of a Choice."""
+    """Return a fitted chain in which a final Choice is replaced by its winner."""
     last = chain.steps[-1]
     if not isinstance(last, Choice):
         return chain

@@ -1,4 +1,4 @@
-"""Spells out the combinations in a pipeline's text: those of `choice(...)` or of `each(...)`."""
+"""Expands `choice(...)` or `each(...)` in a pipeline's syntax tree into all combinations."""
 
 import ast
 import math
@@ -10,27 +10,29 @@ Picks: TypeAlias = dict[ast.Call, str]  # for each call, the text of the option 
 
 
 class Combination(NamedTuple):
-    """One way of settling some calls: the tree without them, and what they took."""
+    """A syntax tree with each call replaced by one of its options, and the options taken."""
 
     node: Any
     picks: Picks
 
 
 def calls_of(word: str, node: ast.AST) -> list[ast.Call]:
-    """The calls of `word` anywhere in a tree."""
-    return [each for each in ast.walk(node) if isinstance(each, ast.Call) and _calls(word, each)]
+    """Return the calls of `word` anywhere in a tree."""
+    return [
+        each for each in ast.walk(node) if isinstance(each, ast.Call) and _is_call_of(word, each)
+    ]
 
 
 def count_combinations(word: str, node: ast.AST) -> int:
-    """How many ways there are of settling the calls of `word`."""
-    if isinstance(node, ast.Call) and _calls(word, node):
+    """Count the combinations of the options in all the calls of `word`."""
+    if isinstance(node, ast.Call) and _is_call_of(word, node):
         return sum(count_combinations(word, option) for option in node.args)
     return math.prod(count_combinations(word, child) for child in ast.iter_child_nodes(node))
 
 
 def combinations_of(word: str, node: Any) -> Iterator[Combination]:
-    """A copy of a node, or of a list of them, for each way. The last call varies fastest."""
-    if isinstance(node, ast.Call) and _calls(word, node):
+    """Yield a node, or a list of them, for each combination. The last call varies fastest."""
+    if isinstance(node, ast.Call) and _is_call_of(word, node):
         for option in node.args:
             for settled, picks in combinations_of(word, option):
                 yield Combination(settled, {node: ast.unparse(option), **picks})
@@ -48,25 +50,25 @@ def combinations_of(word: str, node: Any) -> Iterator[Combination]:
 
 
 def tidy_text(node: ast.expr) -> str:
-    """The text of a pipeline, without its steps that are None and without needless brackets."""
-    return ast.unparse(_tidied(node))
+    """Write a pipeline as text, without steps that are None and without needless brackets."""
+    return ast.unparse(_simplify(node))
 
 
 def is_none(node: ast.expr) -> bool:
-    """`None` is no step at all, as in `choice(pca, None)`."""
+    """Return whether a node is `None`, which stands for no step, as in `choice(pca, None)`."""
     return isinstance(node, ast.Constant) and node.value is None
 
 
-def _calls(word: str, call: ast.Call) -> bool:
+def _is_call_of(word: str, call: ast.Call) -> bool:
     return isinstance(call.func, ast.Name) and call.func.id == word
 
 
-def _tidied(node: ast.expr) -> ast.expr:
+def _simplify(node: ast.expr) -> ast.expr:
     if not isinstance(node, ast.BinOp):
         return node
-    left, right = _tidied(node.left), _tidied(node.right)
+    left, right = _simplify(node.left), _simplify(node.right)
     if is_none(left) or is_none(right):
         return right if is_none(left) else left
     if isinstance(right, ast.BinOp) and type(right.op) is type(node.op):
-        return ast.BinOp(_tidied(ast.BinOp(left, node.op, right.left)), node.op, right.right)
+        return ast.BinOp(_simplify(ast.BinOp(left, node.op, right.left)), node.op, right.right)
     return ast.BinOp(left, node.op, right)

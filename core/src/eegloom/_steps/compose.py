@@ -18,7 +18,7 @@ _WORDS = {"signal": "a signal", "features": "features", "labels": "labels", "val
 
 
 class OrderError(SpecError):
-    """Steps that may each be sound cannot stand where they do."""
+    """Steps are in an order in which one cannot take what another gives."""
 
 
 class Combinator(Step):
@@ -47,10 +47,10 @@ class Combinator(Step):
     def _fit_apply(self, data: Data) -> Data:
         raise NotImplementedError
 
-    def _applied(self, data: Any) -> Any:
+    def _apply_checked(self, data: Any) -> Any:
         return self.apply(data)  # each of its steps is checked
 
-    def _blamed(self) -> AbstractContextManager[None]:
+    def _blame_errors(self) -> AbstractContextManager[None]:
         return nullcontext()
 
 
@@ -65,7 +65,7 @@ class Chain(Combinator):
 
     def learn(self, data: Data) -> None:
         if self.learns:
-            self.steps[-1].fit(_through(self.steps[:-1], data))
+            self.steps[-1].fit(_fit_through(self.steps[:-1], data))
 
     def apply(self, data: Data) -> Data:
         for step in self.steps:
@@ -77,27 +77,27 @@ class Chain(Combinator):
         return np.asarray(self.steps[-1].classes_)
 
     def predict(self, X: Any) -> Labels:
-        return np.asarray(self.steps[-1].predict(self._before_last(X)))
+        return np.asarray(self.steps[-1].predict(self._apply_all_but_last(X)))
 
     def predict_proba(self, X: Any) -> Array:
-        return np.asarray(self.steps[-1].predict_proba(self._before_last(X)))
+        return np.asarray(self.steps[-1].predict_proba(self._apply_all_but_last(X)))
 
     def __str__(self) -> str:
         return " | ".join(map(str, self.steps))
 
     @property
     def _is_blockwise(self) -> bool:
-        # Between two steps there is a result to hold, which chunks keep small.
+        # Several steps have intermediate results, which chunks keep small.
         return len(self.steps) == 1 and self.steps[0]._is_blockwise
 
-    def _before_last(self, X: Any) -> Data:
-        data: Data = self._conformed(X)
+    def _apply_all_but_last(self, X: Any) -> Data:
+        data: Data = self._conform_input(X)
         if len(self.steps) == 1:
             return data
         return Chain(self.steps[:-1])._apply_in_parts(data)  # type: ignore[no-any-return]
 
     def _fit_apply(self, data: Data) -> Data:
-        return _through(self.steps, data)
+        return _fit_through(self.steps, data)
 
 
 class Union(Combinator):
@@ -122,14 +122,14 @@ class Union(Combinator):
 
 
 def members(step: Step, combinator: type[Combinator] = Chain) -> list[Step]:
-    """The steps of a chain or union, with those of the same sort inside it flattened."""
+    """Return the steps of a chain or union. Nested ones of the same sort are flattened."""
     if not isinstance(step, combinator):
         return [step]
     return [leaf for member in step.steps for leaf in members(member, combinator)]
 
 
-def stages(steps: Sequence[Step]) -> Iterator[Step]:
-    """The steps, with each run that does not learn as one Chain, to be done chunk by chunk."""
+def _group_stages(steps: Sequence[Step]) -> Iterator[Step]:
+    """Yield the steps. Neighbours that do not learn form one Chain, to be run in chunks."""
     run: list[Step] = []
     for step in steps:
         if not step.learns:
@@ -144,7 +144,7 @@ def stages(steps: Sequence[Step]) -> Iterator[Step]:
 
 
 def apply_steps(steps: Sequence[Step], data: Any) -> Any:
-    """What fitted steps make of some epochs. A classifier gives its probabilities."""
+    """Apply fitted steps in turn to some epochs. A classifier gives its probabilities."""
     for step in steps:
         if step.gives == "labels":
             data = step.predict_proba(data)
@@ -154,23 +154,23 @@ def apply_steps(steps: Sequence[Step], data: Any) -> Any:
 
 
 def named(step: Step) -> dict[str, Step]:
-    """The steps of a pipeline by name. The second of one name is `name_2`."""
-    return told_apart([(leaf._name, leaf) for leaf in members(step, Combinator)])
+    """Return the steps of a pipeline by name. The second of one name is `name_2`."""
+    return number_repeats([(leaf._name, leaf) for leaf in members(step, Combinator)])
 
 
-def told_apart(pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
-    """Some things by their names, numbered where those repeat."""
+def number_repeats(pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a dict of named items. A repeated name becomes `name_2`, `name_3` and so on."""
     found: dict[str, Any] = {}
     names: dict[str, Iterator[str]] = {}
     for given, item in pairs:
-        unused = names.setdefault(given, _numbered(given))
+        unused = names.setdefault(given, _numbered_names(given))
         found[next(name for name in unused if name not in found)] = item
     return found
 
 
 def side_by_side(parts: Sequence[FeatureSet]) -> FeatureSet:
     """Join tables of the same epochs. Where names would repeat, the later step is `step_2`."""
-    columns = _joined(tuple(part.columns for part in parts))
+    columns = _join_columns(tuple(part.columns for part in parts))
     return parts[0].replace(values=np.hstack([part.values for part in parts]), columns=columns)
 
 
@@ -190,7 +190,7 @@ def check_order(before: Step, after: Step) -> None:
 
 
 def check_joinable(first: Step, step: Step) -> None:
-    """Refuse a step that cannot stand beside `first` in a union."""
+    """Refuse a step that cannot be joined with `first` by `+`."""
     if step.gives != "features":
         raise OrderError(
             f"+ joins features, but {step} gives {_WORDS[step.gives]}. "
@@ -204,7 +204,7 @@ def check_joinable(first: Step, step: Step) -> None:
 
 
 @lru_cache(maxsize=16)  # every chunk has the same, and naming them holds the GIL
-def _joined(parts: tuple[tuple[Column, ...], ...]) -> tuple[Column, ...]:
+def _join_columns(parts: tuple[tuple[Column, ...], ...]) -> tuple[Column, ...]:
     columns: list[Column] = []
     taken: set[tuple[object, ...]] = set()
     suffixes_of: dict[tuple[Column, ...], Iterator[int]] = {}  # a repeat goes on from the last
@@ -222,12 +222,12 @@ def _identity(column: Column) -> tuple[object, ...]:
     return column.step, column.band, column.measure, column.channels
 
 
-def _through(steps: Sequence[Step], data: Data) -> Data:
-    for stage in stages(steps):
+def _fit_through(steps: Sequence[Step], data: Data) -> Data:
+    for stage in _group_stages(steps):
         data = stage.fit_transform(data)
     return data
 
 
-def _numbered(name: str) -> Iterator[str]:
+def _numbered_names(name: str) -> Iterator[str]:
     yield name
     yield from (f"{name}_{number}" for number in count(2))

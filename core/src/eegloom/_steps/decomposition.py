@@ -30,7 +30,7 @@ class Decomposition(Extractor):
     features: Spec = attrs.field(kw_only=True)
 
     def split(self, signal: Signal) -> Mapping[str, Signal] | Mapping[Band, Signal]:
-        """The components of a signal, by name or by band."""
+        """Split a signal into components, keyed by name or by band."""
         raise NotImplementedError
 
     @property
@@ -56,7 +56,7 @@ class Decomposition(Extractor):
                         self.fitted_[name] = build(self.features).fit(component)
 
     def apply(self, signal: Signal) -> FeatureSet:
-        """The features of every component."""
+        """Extract the features of every component."""
         shared = self._extractor()
         learns = shared.learns
         values, columns = [], list[Column]()
@@ -70,7 +70,7 @@ class Decomposition(Extractor):
         return self.table(signal, np.concatenate(values, axis=1), columns)
 
     def _extractor(self) -> Step:
-        """`features` as a step. A text is parsed once, not for every chunk."""
+        """Return `features` as a step. A text is parsed once, not for every chunk."""
         if isinstance(self.features, Step):
             return self.features
         parsed: dict[str, Step] = getattr(self, "_parsed", {})
@@ -81,7 +81,7 @@ class Decomposition(Extractor):
 
 @contextmanager
 def _limit_nesting(count: int) -> Iterator[None]:
-    """Work on one of `count` components. Those of decompositions inside it multiply them."""
+    """Refuse nested decompositions whose numbers of components multiply to too many."""
     outer = _components.get()
     if outer > 1 and outer * count > _MOST_COMPONENTS:
         raise SpecError(
@@ -96,7 +96,7 @@ def _limit_nesting(count: int) -> Iterator[None]:
 
 
 def _name_of(key: str | Band) -> str:
-    """The name of a component."""
+    """Return the name of a component."""
     return key.name if isinstance(key, Band) else key
 
 

@@ -23,8 +23,8 @@ from eegloom._data.features import FeatureSet
 from eegloom._data.provenance import Passband
 from eegloom._data.signal import Signal
 from eegloom._data.validation import classes_of
-from eegloom._steps.applying import called
 from eegloom._steps.base import Spec, Step
+from eegloom._steps.calls import call_checked
 from eegloom._steps.decomposition import Decomposition
 from eegloom._steps.estimators import WrapsClassifier, WrapsRegressor
 from eegloom._steps.kinds import Classifier, Extractor, Preprocessor, Ranker, Regressor
@@ -57,8 +57,8 @@ class _FromFunction(Step):
 class _OnRows(_FromFunction):
     facts = ("sfreq", "tmin")
 
-    def _on_rows(self, signal: Signal) -> list[Any]:
-        """The function's results for chunks of rows, a row being one channel of one epoch."""
+    def _call_on_rows(self, signal: Signal) -> list[Any]:
+        """Call the function on chunks of rows. A row is one channel of one epoch."""
         require_samples(signal.data, *self.limits)
         rows = signal.data.reshape(-1, signal.data.shape[-1])
         chunks = spans(len(rows), rows.nbytes)
@@ -67,7 +67,9 @@ class _OnRows(_FromFunction):
 
 class _FunctionExtractor(_OnRows, Extractor):
     def apply(self, signal: Signal) -> FeatureSet:
-        parts = [p if isinstance(p, (dict, Mapping)) else {"": p} for p in self._on_rows(signal)]
+        parts = [
+            p if isinstance(p, (dict, Mapping)) else {"": p} for p in self._call_on_rows(signal)
+        ]
         keys, (epochs, channels, _) = tuple(parts[0]), signal.data.shape
         blocks = [np.array([part[key] for key in keys]) for part in parts]
         measures = blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=-1)
@@ -83,7 +85,7 @@ class _FunctionExtractor(_OnRows, Extractor):
 
 class _FunctionDecomposition(_OnRows, Decomposition):
     def split(self, signal: Signal) -> dict[Any, Signal]:
-        parts = called(self._on_rows, signal)  # `decompose` calls this without `apply`
+        parts = call_checked(self._call_on_rows, signal)  # `decompose` calls this without `apply`
         components = {}
         for key, first in parts[0].items():
             if isinstance(first, tuple):  # the samples, and their own rate
@@ -112,7 +114,7 @@ class _FunctionRanker(_FromFunction, Ranker):
 
     def rate(self, features: FeatureSet) -> Array:
         codes = classes_of(features)[1]
-        return np.asarray(called(lambda table: self._call(table.values, codes), features))
+        return np.asarray(call_checked(lambda table: self._call(table.values, codes), features))
 
 
 class _FromEstimator(_FromFunction):
@@ -131,12 +133,12 @@ class _EstimatorRegressor(_FromEstimator, WrapsRegressor):
 
 
 class StepKeywords(TypedDict, total=False):
-    """What a decorator can be told about the step that it makes."""
+    """The keywords that a decorator takes."""
 
     name: Annotated[str, Option("Its name in a pipeline, if not the function's.", default="")]
-    example: Annotated[str, Option("A call that works, if the bare name does not.", default="")]
-    min_samples: Annotated[int, Option("The shortest epoch that it takes.", default=1)]
-    max_samples: Annotated[int | None, Option("The longest.")]
+    example: Annotated[str, Option("An example call, if the step needs arguments.", default="")]
+    min_samples: Annotated[int, Option("The fewest samples that an epoch may have.", default=1)]
+    max_samples: Annotated[int | None, Option("The most samples that an epoch may have.")]
     features: Annotated[str | None, Option("A decomposition's default extractor, as text.")]
     scale_free: Annotated[
         bool | Collection[str],
@@ -149,15 +151,17 @@ class StepKeywords(TypedDict, total=False):
         bool, Option("An epoch's result depends on those passed with it.", default=False)
     ]
     continuous: Annotated[bool, Option("It learns from a continuous target.", default=False)]
-    weighted: Annotated[bool, Option("It heeds each epoch's weight.", default=False)]
+    weighted: Annotated[bool, Option("It uses each epoch's weight.", default=False)]
     pointwise: Annotated[
         bool, Option("Its result at each time depends on that time alone.", default=False)
     ]
-    blockwise: Annotated[bool, Option("It works in small blocks of its own.", default=False)]
+    blockwise: Annotated[
+        bool, Option("It splits its work into small blocks itself.", default=False)
+    ]
 
 
 class _Decorator(Generic[Made]):
-    """Makes a step of a function, used bare or with traits as keywords."""
+    """Turns a function into a step. It is used bare, or with traits as keywords."""
 
     def __init__(self, base: type[Made], doc: str) -> None:
         self._base: Any = base
@@ -213,7 +217,7 @@ extractor = _Decorator[Extractor](
     _FunctionExtractor,
     """Make an extractor of `f(x, ...)`, where each row of `x` is one channel of one epoch.
 
-    It returns one value a row, or a dict of such arrays keyed by measure, by Band, or by
+    It returns one value per row, or a dict of such arrays keyed by measure, by Band, or by
     `(band, measure)`. Arguments named `sfreq` and `tmin` are filled from the signal, as is
     `passband: Passband`; the rest are the step's parameters. `min_samples` and `max_samples` limit
     the length of an epoch.

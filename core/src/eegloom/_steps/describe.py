@@ -1,4 +1,4 @@
-"""What a step is and takes, read from its signature and docstring."""
+"""Describes a step, from its signature and its docstring."""
 
 import inspect
 import re
@@ -28,7 +28,7 @@ class Parameter(NamedTuple):
 
 
 class Description(NamedTuple):
-    """A step in words. `details` is Markdown, and `example` a call that works."""
+    """The description of a step. `details` is Markdown, and `example` is a call that works."""
 
     name: str
     kind: str
@@ -41,7 +41,7 @@ class Description(NamedTuple):
 
 
 def describe(step: type[Step]) -> Description:
-    """Describe a step. Its docstring explains parameters under `Args:`, as may its bases'."""
+    """Describe a step. The help for a parameter comes from `Args:` in its or a base's docstring."""
     helps = _COMMON.copy()
     for base in reversed(step.__mro__):
         if section := _ARGS.search(inspect.cleandoc(base.__doc__ or "")):

@@ -10,9 +10,9 @@ import numpy as np
 from eegloom._data.features import Column, FeatureSet
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, samples_of, weights_of
-from eegloom._steps.applying import called, unlabelled
 from eegloom._steps.base import Flow, Step
-from eegloom._steps.compose import Combinator, members, told_apart
+from eegloom._steps.calls import call_checked, without_labels
+from eegloom._steps.compose import Combinator, members, number_repeats
 from eegloom._steps.kinds import Classifier, Regressor
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, SpecError
@@ -25,7 +25,7 @@ _LEAD = 1e-6
 
 
 class _Wraps(Step):
-    """A step whose work an estimator does.
+    """A step that delegates its work to a scikit-learn estimator.
 
     Attributes:
         estimator_: The fitted estimator.
@@ -35,7 +35,7 @@ class _Wraps(Step):
         raise NotImplementedError
 
     def _input(self, data: Data) -> Any:
-        """What the estimator is handed."""
+        """Return the data in the form that the estimator takes."""
         return samples_of(data)
 
     @property
@@ -48,12 +48,12 @@ class _Wraps(Step):
         weights = weights_of(data)
         keywords = {"sample_weight": weights} if weights is not None and self.uses_weights else {}
         self.estimator_ = self._new_estimator()
-        _ask_for_a_margin_a_class(self.estimator_)
-        with _refusals(data):
+        _request_class_margins(self.estimator_)
+        with _translate_errors(data):
             self.estimator_.fit(self._input(data), data.labels, **keywords)
 
-    def _predicted(self, data: Data) -> Labels:
-        with _refusals(data):
+    def _predict_with_estimator(self, data: Data) -> Labels:
+        with _translate_errors(data):
             return np.ravel(self.estimator_.predict(self._input(data)))
 
 
@@ -62,9 +62,11 @@ class WrapsClassifier(_Wraps, Classifier):
 
     def apply(self, data: Data) -> Array:
         values = self._input(data)
-        with _refusals(data):
+        with _translate_errors(data):
             if hasattr(self.estimator_, "predict_proba"):
-                return self._unsaturated(np.asarray(self.estimator_.predict_proba(values)), values)
+                return self._restore_order(
+                    np.asarray(self.estimator_.predict_proba(values)), values
+                )
             if not hasattr(self.estimator_, "decision_function"):
                 labels = np.asarray(self.estimator_.predict(values))
                 return np.asarray(labels[:, None] == self.classes_, dtype=float)
@@ -73,8 +75,8 @@ class WrapsClassifier(_Wraps, Classifier):
             margins = np.column_stack([-margins, margins])
         return probabilities(margins)
 
-    def _unsaturated(self, chances: Array, values: Array) -> Array:
-        """With the order of the surest epochs restored from their margins, where there are any."""
+    def _restore_order(self, chances: Array, values: Array) -> Array:
+        """Recompute probabilities that rounded to 0 or 1 from the margins, if any."""
         is_sure = chances.min(axis=1) < _SATURATED
         if chances.shape[1] != 2 or not is_sure.any():
             return chances
@@ -90,7 +92,7 @@ class WrapsRegressor(_Wraps, Regressor):
     """Gives an estimator's predictions."""
 
     def apply(self, data: Data) -> Array:
-        return self._predicted(data)
+        return self._predict_with_estimator(data)
 
 
 class _Given(_Wraps):
@@ -106,7 +108,7 @@ class _Given(_Wraps):
 
     @property
     def _name(self) -> str:
-        return type(_parts(self.estimator)[-1]).__name__.lower()
+        return type(_list_parts(self.estimator)[-1]).__name__.lower()
 
     def _new_estimator(self) -> Estimator:
         from sklearn.base import clone
@@ -115,8 +117,8 @@ class _Given(_Wraps):
 
     def _input(self, data: Data) -> Any:
         # A pipeline of eegloom's, as in a GridSearchCV, needs the rate and the channels' names.
-        if _is_ours(_entrance(self.estimator)):
-            return unlabelled(data)
+        if _is_ours(_find_first_estimator(self.estimator)):
+            return without_labels(data)
         return samples_of(data)
 
     def _seed(self, random_state: int | None) -> None:
@@ -125,31 +127,32 @@ class _Given(_Wraps):
                 self.estimator.set_params(**{key: random_state})
 
     def __str__(self) -> str:
-        return " | ".join(" ".join(repr(part).split()) for part in _parts(self.estimator))
+        return " | ".join(" ".join(repr(part).split()) for part in _list_parts(self.estimator))
 
 
 class GivenClassifier(_Given, WrapsClassifier):
     """A scikit-learn classifier."""
 
     def apply(self, data: Data) -> Array:
-        """Its probabilities, moved where need be so that its own label is the likeliest.
+        """Return the probabilities, adjusted so that the estimator's own label is likeliest.
 
-        Scores and verdicts go by the likeliest class, which a threshold may have overruled. The
-        further behind a label was, the less it leads by, so the epochs keep their order.
+        Scores and verdicts use the likeliest class, but an estimator with a tuned threshold may
+        predict another. The further behind its label was, the less it leads by afterwards, so the
+        epochs keep their order.
         """
         chances = super().apply(data)
         if not hasattr(self.estimator_, "predict_proba"):
             return chances
-        is_own = self._predicted(data)[:, None] == self.classes_
+        is_own = self._predict_with_estimator(data)[:, None] == self.classes_
         behind = chances.max(axis=1) - (chances * is_own).sum(axis=1)
         is_overruled = is_own.any(axis=1) & (is_own.argmax(axis=1) != chances.argmax(axis=1))
         move = is_overruled * (behind + _LEAD * (1.01 - behind)) / (1 + behind)
         return np.asarray(chances + move[:, None] * (is_own - chances))
 
     def predict(self, X: Any) -> Labels:
-        """The estimator's own labels, which a threshold may part from its probabilities."""
-        with self._blamed():
-            return np.asarray(called(self._predicted, self._conformed(X)))
+        """Return the estimator's own labels, which follow its threshold if it has one."""
+        with self._blame_errors():
+            return np.asarray(call_checked(self._predict_with_estimator, self._conform_input(X)))
 
 
 class GivenRegressor(_Given, WrapsRegressor):
@@ -166,7 +169,7 @@ class GivenTransformer(_Given, kind="selector"):
         return "signal" if self.to_samples else "features"
 
     def apply(self, data: Data) -> Data:
-        with _refusals(data):
+        with _translate_errors(data):
             result = self.estimator_.transform(self._input(data))
         if isinstance(result, Signal):  # from a pipeline of eegloom's inside it
             result = result.data
@@ -178,7 +181,7 @@ class GivenTransformer(_Given, kind="selector"):
         return FeatureSet(values, self._columns(data, values.shape[1]), data.labels, data.meta)
 
     def _columns(self, data: Data, count: int) -> list[Column]:
-        """A column that is only kept or scaled stays itself, and so still knows its channel."""
+        """Name the output. A column that is only kept or scaled keeps its description."""
         if isinstance(data, FeatureSet):
             by_name = dict(zip(data.names, data.columns, strict=True))
             try:
@@ -191,28 +194,28 @@ class GivenTransformer(_Given, kind="selector"):
 
 
 def is_estimator(item: object) -> bool:
-    """Whether something follows scikit-learn's conventions, and is none of eegloom's own."""
+    """Return whether something is a scikit-learn estimator that is not eegloom's own."""
     if isinstance(item, type) or _is_ours(item):
         return False
     return hasattr(item, "fit") and hasattr(item, "get_params")
 
 
 def named_parts(step: Step) -> dict[str, Any]:
-    """The steps of a pipeline by name, with each of the user's estimators as itself."""
+    """Return a pipeline's steps by name, with the user's estimators unwrapped."""
     parts: list[tuple[str, Any]] = []
     for leaf in members(step, Combinator):
         if isinstance(leaf, _Given):
-            estimators = _parts(getattr(leaf, "estimator_", leaf.estimator))
+            estimators = _list_parts(getattr(leaf, "estimator_", leaf.estimator))
             parts += [(type(each).__name__.lower(), each) for each in estimators]
         else:
             parts.append((leaf._name, leaf))
-    return told_apart(parts)
+    return number_repeats(parts)
 
 
 def with_estimators_as_steps(items: Sequence[Any]) -> list[Step]:
-    """The steps among some items, with each run of estimators between them as one more step.
+    """Return the items as steps. Neighbouring estimators are wrapped in one step.
 
-    A run is one step because its members may pass each other what is neither a signal nor a
+    They are wrapped together because they may pass each other data that is neither a signal nor a
     table, such as covariance matrices.
     """
     runs = [list(run) for _, run in groupby(items, is_estimator)]
@@ -222,12 +225,14 @@ def with_estimators_as_steps(items: Sequence[Any]) -> list[Step]:
             steps += run
             continue
         following = runs[index + 1][0] if index + 1 < len(runs) else None
-        on_samples = steps[-1].gives == "signal" if steps else _takes_samples(_entrance(run[0]))
-        steps.append(_as_step(run, on_samples, following))
+        on_samples = (
+            steps[-1].gives == "signal" if steps else _takes_samples(_find_first_estimator(run[0]))
+        )
+        steps.append(_wrap_estimators(run, on_samples, following))
     return steps
 
 
-def _as_step(run: list[Estimator], on_samples: bool, following: Step | None) -> Step:
+def _wrap_estimators(run: list[Estimator], on_samples: bool, following: Step | None) -> Step:
     from sklearn.base import clone, is_classifier, is_regressor
     from sklearn.pipeline import make_pipeline
 
@@ -244,8 +249,8 @@ def _as_step(run: list[Estimator], on_samples: bool, following: Step | None) -> 
     return GivenTransformer(estimator, on_samples, to_samples)
 
 
-def _parts(estimator: Estimator) -> list[Estimator]:
-    """The members of a scikit-learn pipeline, or the one estimator."""
+def _list_parts(estimator: Estimator) -> list[Estimator]:
+    """Return the members of a scikit-learn pipeline, or the one estimator."""
     if hasattr(estimator, "named_steps"):
         return list(estimator.named_steps.values())
     return [estimator]
@@ -255,19 +260,19 @@ def _is_ours(estimator: Estimator) -> bool:
     return isinstance(estimator, Step) or hasattr(estimator, "spec")
 
 
-def _entrance(estimator: Estimator) -> Estimator:
-    """The estimator that the data reaches first, inside any pipelines, searches and ensembles."""
+def _find_first_estimator(estimator: Estimator) -> Estimator:
+    """Return the estimator that the data reaches first in a pipeline, search or ensemble."""
     if _is_ours(estimator) or not type(estimator).__module__.startswith("sklearn."):
         return estimator
     for name in ("steps", "transformer_list", "estimators"):
         if pairs := getattr(estimator, name, None):
-            return _entrance(pairs[0][1])
+            return _find_first_estimator(pairs[0][1])
     inner = getattr(estimator, "estimator", None)
-    return estimator if inner is None else _entrance(inner)
+    return estimator if inner is None else _find_first_estimator(inner)
 
 
-def _ask_for_a_margin_a_class(estimator: Estimator) -> None:
-    """An SVM's margins for each pair of classes would be taken for those of the classes."""
+def _request_class_margins(estimator: Estimator) -> None:
+    """Make an SVM give a margin for each class, and not for each pair of classes."""
     if not hasattr(estimator, "get_params"):
         return
     for key, value in estimator.get_params().items():
@@ -276,7 +281,7 @@ def _ask_for_a_margin_a_class(estimator: Estimator) -> None:
 
 
 def _takes_samples(estimator: Estimator) -> bool:
-    """Whether an estimator that comes first is one for EEG. Few say so in their tags."""
+    """Return whether a first estimator takes EEG. Few say so in their tags."""
     if isinstance(estimator, Step):
         return estimator.takes == "signal"
     if type(estimator).__module__.partition(".")[0] in ("mne", "pyriemann", "braindecode"):
@@ -286,8 +291,8 @@ def _takes_samples(estimator: Estimator) -> bool:
 
 
 @contextmanager
-def _refusals(data: Data) -> Iterator[None]:
-    """scikit-learn refuses unsuitable data with a ValueError, which is the input's fault."""
+def _translate_errors(data: Data) -> Iterator[None]:
+    """Turn the ValueError with which scikit-learn refuses data into a DataError."""
     try:
         yield
     except ValueError as error:

@@ -1,7 +1,7 @@
-"""scikit-learn's interface for estimators, without its import, which takes a second.
+"""scikit-learn's interface for estimators, without importing it, which takes a second.
 
-scikit-learn goes by an estimator's methods, and not by its base class. Only the methods that
-return one of its own objects import it.
+scikit-learn recognises an estimator by its methods, and not by its base class. Only the methods
+that return one of its own objects import it.
 """
 
 import copy
@@ -26,7 +26,7 @@ class HasParameters:
         def __setattr__(self, name: str, value: Any) -> None: ...
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The parameters, and with `deep` those of each inner step as `name__parameter`."""
+        """Return the parameters, and with `deep` inner steps' as `name__parameter`."""
         params: dict[str, Any] = {}
         for name in sorted(signature_of(type(self)).parameters):
             value = getattr(self, name)
@@ -50,7 +50,7 @@ class HasParameters:
         return self
 
     def clone(self) -> Self:
-        """An unfitted copy with the same parameters."""
+        """Return an unfitted copy with the same parameters."""
         return self.__sklearn_clone__()
 
     def __sklearn_clone__(self) -> Self:
@@ -73,7 +73,7 @@ class Scored(HasParameters):
         return self
 
     def get_metadata_routing(self) -> "MetadataRequest":
-        """What `set_score_request` asked for."""
+        """Return what `set_score_request` asked for."""
         from sklearn.utils.metadata_routing import MetadataRequest
 
         request = MetadataRequest(owner=type(self).__name__)
@@ -88,10 +88,10 @@ class Scored(HasParameters):
 
 
 class ClassifierMixin(Scored):
-    """Makes scikit-learn take a step for a classifier."""
+    """Makes scikit-learn treat a step as a classifier."""
 
     def score(self: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The accuracy of `predict`."""
+        """Return the accuracy of `predict`."""
         from sklearn.metrics import accuracy_score
 
         return float(accuracy_score(y, self.predict(X), sample_weight=sample_weight))
@@ -106,10 +106,10 @@ class ClassifierMixin(Scored):
 
 
 class RegressorMixin(Scored):
-    """Makes scikit-learn take a step for a regressor."""
+    """Makes scikit-learn treat a step as a regressor."""
 
     def score(self: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The R² of `predict`."""
+        """Return the R² of `predict`."""
         from sklearn.metrics import r2_score
 
         return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
@@ -124,7 +124,7 @@ class RegressorMixin(Scored):
 
 
 def signature_of(kind: type) -> inspect.Signature:
-    """A class's signature, worked out once."""
+    """Return a class's signature, which is cached."""
     if kind not in _SIGNATURES:
         _SIGNATURES[kind] = inspect.signature(kind)
     return _SIGNATURES[kind]

@@ -11,8 +11,8 @@ from eegloom._data.features import By, Column, FeatureSet
 from eegloom._data.reduced import Reduced
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, classes_of, labels_of, weights_of
-from eegloom._steps.applying import as_probabilities, as_values
 from eegloom._steps.base import Step
+from eegloom._steps.calls import as_probabilities, as_values
 from eegloom._steps.interface import ClassifierMixin, RegressorMixin
 from eegloom._steps.taming import OnFeatures
 from eegloom._util.arrays import Array, Indices, Labels, all_finite
@@ -28,14 +28,14 @@ class Preprocessor(Step, kind="preprocessor", takes="signal", gives="signal"):
     """Turns a Signal into another with the same epochs."""
 
     def reach(self, sfreq: float) -> tuple[float, float] | None:
-        """The seconds before and after a sample on which its result depends, to within 1e-9.
+        """Return how many seconds before and after a sample affect its result by over 1e-9.
 
-        With this a long recording is prepared in blocks. None means that it needs the whole.
+        A long recording can then be prepared in blocks. None means that the step needs all of it.
         """
         return (0.0, 0.0) if self.traits.pointwise and not self.learns else None
 
     def live(self, sfreq: float) -> Callable[[Signal], Signal]:
-        """A function that takes a stream's chunks in turn, and gives what the whole would give.
+        """Return a function that processes a stream's chunks in turn, as if they were joined.
 
         A causal step with a memory overrides this, and keeps its state in the function.
         """
@@ -53,7 +53,7 @@ class Extractor(Step, kind="extractor", takes="signal", gives="features"):
     def table(
         self, signal: Signal | Reduced, values: ArrayLike, columns: Iterable[Column]
     ) -> FeatureSet:
-        """The features of a signal's epochs, keeping their labels and meta."""
+        """Make a FeatureSet of these values, with the labels and meta of the signal."""
         return FeatureSet(values, columns, signal.labels, signal.meta)
 
 
@@ -61,7 +61,7 @@ class Transformer(Step, kind="selector", takes="features", gives="features"):
     """Turns a FeatureSet into another, as a projection does."""
 
     def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Labels:
-        """The names of the columns that `transform` gives."""
+        """Return the names of the columns that `transform` gives."""
         columns = self.layout_.columns if input_features is None else tuple(input_features)
         blank = FeatureSet(np.zeros((1, len(columns))), columns)
         return np.array(self.apply(blank).names, dtype=object)
@@ -70,7 +70,7 @@ class Transformer(Step, kind="selector", takes="features", gives="features"):
 class Selector(Transformer, OnFeatures):
     """Keeps some of the features, channels or bands. A subclass implements `choose`.
 
-    It chooses among features whose heavy tails are tamed, and passes on their own values.
+    `choose` sees the features with their heavy tails tamed. The step passes on the original values.
 
     Attributes:
         candidates_: The names of the features, channels or bands that there were to choose from.
@@ -82,7 +82,7 @@ class Selector(Transformer, OnFeatures):
     by: By = attrs.field(default="feature", kw_only=True)
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> ArrayLike:
-        """Which candidates to keep, as positions or a mask. `groups` holds their columns."""
+        """Return the candidates to keep, as positions or a mask. `groups` has their columns."""
         raise NotImplementedError
 
     def learn(self, features: FeatureSet) -> None:
@@ -99,11 +99,11 @@ class Selector(Transformer, OnFeatures):
         self.support_[np.concatenate([members[place] for place in places])] = True
 
     def apply(self, features: FeatureSet) -> FeatureSet:
-        """The chosen columns, under their own names."""
+        """Return the chosen columns, under their own names."""
         return features.select(self.support_)
 
     def count(self, k: float, available: int) -> int:
-        """How many candidates `k` means: a whole number is a count, a float a fraction."""
+        """Convert `k` to a number of candidates. An int is a count, and a float a fraction."""
         if not isinstance(k, int | np.integer):
             return max(1, round(k * available))
         if k > available:
@@ -117,11 +117,11 @@ class Ranker(Selector):
     k: HowMany = 10
 
     def rate(self, features: FeatureSet) -> Array:
-        """A score for each column, higher being better."""
+        """Return a score for each column, higher being better."""
         raise NotImplementedError
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:
-        """The best candidates. Constant ones come last, and ties go to the earlier."""
+        """Return the best candidates. Constant ones come last, and the earlier one wins a tie."""
         scores = np.asarray(self.rate(features))
         if scores.shape[:1] != features.shape[1:]:
             raise PluginError(
@@ -136,28 +136,28 @@ class Ranker(Selector):
 
 
 class _Predictor(OnFeatures):
-    """What classifiers and regressions share: `learn` and `apply` are given tamed features."""
+    """The base of classifiers and regressors. `learn` and `apply` are given tamed features."""
 
     def _begin_fit(self, X: Any, y: Any) -> Data:
         data = self._with_targets(super()._begin_fit(X, y))
         if self.uses_weights and (weights := weights_of(data)) is not None:
-            data = self._counting(data, weights)
+            data = self._drop_zero_weights(data, weights)
         return self.learn_tails(data) if isinstance(data, FeatureSet) else data
 
     def _with_targets(self, data: Data) -> Data:
         raise NotImplementedError
 
-    def _counting(self, data: Data, weights: Array) -> Data:
-        """The epochs that have any weight. The others must not set even a feature's scale."""
+    def _drop_zero_weights(self, data: Data, weights: Array) -> Data:
+        """Drop epochs with a weight of 0, so that they cannot affect even the scaling."""
         if weights.all():
             return data
-        counting = data[weights > 0]
-        if self.gives == "labels" and (lost := set(labels_of(data)) - set(labels_of(counting))):
+        weighted = data[weights > 0]
+        if self.gives == "labels" and (lost := set(labels_of(data)) - set(labels_of(weighted))):
             raise DataError(f"Every epoch of {listing(lost)} has a weight of 0. Leave them out.")
-        return counting
+        return weighted
 
-    def _applied(self, data: Data | Reduced) -> Any:
-        return super()._applied(self.tamed(data) if isinstance(data, FeatureSet) else data)
+    def _apply_checked(self, data: Data | Reduced) -> Any:
+        return super()._apply_checked(self.tamed(data) if isinstance(data, FeatureSet) else data)
 
 
 class Classifier(ClassifierMixin, _Predictor, kind="classifier", takes="features", gives="labels"):
@@ -168,14 +168,14 @@ class Classifier(ClassifierMixin, _Predictor, kind="classifier", takes="features
     """
 
     def predict_proba(self, X: Any) -> Array:
-        """The probability of each class in `classes_`, for each epoch."""
-        with self._blamed():
-            data = self._conformed(X)
-            result = _finite(self._applied(data))
+        """Return the probability of each class in `classes_`, for each epoch."""
+        with self._blame_errors():
+            data = self._conform_input(X)
+            result = _require_finite(self._apply_checked(data))
             return as_probabilities(result, len(data), len(self.classes_), self._name)
 
     def predict(self, X: Any) -> Labels:
-        """The most probable class of each epoch."""
+        """Return the most probable class of each epoch."""
         best = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[best])
 
@@ -185,20 +185,20 @@ class Classifier(ClassifierMixin, _Predictor, kind="classifier", takes="features
 
 
 class Regressor(RegressorMixin, _Predictor, kind="classifier", takes="features", gives="values"):
-    """Predicts a continuous target. Its `apply` returns one value an epoch."""
+    """Predicts a continuous target. Its `apply` returns one value per epoch."""
 
     def predict(self, X: Any) -> Array:
-        """The predicted value of each epoch."""
-        with self._blamed():
-            data = self._conformed(X)
-            return as_values(_finite(self._applied(data)), len(data))
+        """Return the predicted value of each epoch."""
+        with self._blame_errors():
+            data = self._conform_input(X)
+            return as_values(_require_finite(self._apply_checked(data)), len(data))
 
     def _with_targets(self, data: Data) -> Data:
         return data.replace(labels=targets_of(data))
 
 
 def targets_of(data: Data) -> Array:
-    """The labels as numbers, for a step that predicts a continuous value."""
+    """Return the labels as numbers, for a step that predicts a continuous value."""
     labels = labels_of(data)
     try:
         return labels.astype(np.float64)
@@ -206,7 +206,7 @@ def targets_of(data: Data) -> Array:
         raise DataError(f"A continuous target needs numbers as labels: {error}.") from None
 
 
-def _finite(predictions: Array) -> Array:
+def _require_finite(predictions: Array) -> Array:
     if np.asarray(predictions).dtype.kind not in "biuf":
         raise PluginError("Its apply must return numbers: probabilities, or predicted values.")
     if not all_finite(np.asarray(predictions)):

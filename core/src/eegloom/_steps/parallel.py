@@ -24,7 +24,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CHUNK_BYTES = 4 << 20  # a chunk and its temporaries stay in the processor's cache
-_EPOCHS_BYTES = 3 * CHUNK_BYTES  # larger, as each names its columns afresh, holding the GIL
+_EPOCHS_BYTES = 3 * CHUNK_BYTES  # larger, since each chunk names its columns under the GIL
 _UNSPLIT_BYTES = 256 << 10  # below this, splitting costs more than threads gain
 _CHUNKS_A_THREAD = 3  # at least: fewer would leave threads idle at the end
 _WORTH_THREADS = 0.05  # seconds of remaining work
@@ -38,7 +38,7 @@ def threads(n_jobs: int | None) -> Iterator[None]:
     if n_jobs is not None and (not isinstance(n_jobs, (int, np.integer)) or n_jobs == 0):
         raise SpecError(f"--n-jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
     if n_jobs is not None and n_jobs < 0:
-        n_jobs = max(1, _cores() + 1 + n_jobs)
+        n_jobs = max(1, _count_cores() + 1 + n_jobs)
     token = _n_jobs.set(n_jobs or _n_jobs.get())
     try:
         yield
@@ -49,18 +49,18 @@ def threads(n_jobs: int | None) -> Iterator[None]:
 def parallel_map(
     function: Callable[[Item], Result], items: Sequence[Item], task: str | None = None
 ) -> Iterator[Result]:
-    """`map` over the pipeline's threads, in order, reporting progress if `task` names it.
+    """Map a function over the pipeline's threads, and return the results in order.
 
-    Unless `n_jobs` was set, the first item is timed to see whether threads would gain. Calls
-    made from inside `function` stay on its thread.
+    With a `task`, progress is reported under that name. Unless `n_jobs` was set, the first item is
+    timed to see whether threads would help. Calls made from inside `function` stay on its thread.
     """
     results = map(function, items) if len(items) < 2 else _map_on_threads(function, items)
     return _report_progress(results, task, len(items)) if task else results
 
 
 def spans(count: int, nbytes: int) -> list[slice]:
-    """Slices that cut `count` items, of `nbytes` in all, into chunks."""
-    return _spans(count, nbytes, CHUNK_BYTES)
+    """Split `count` items, of `nbytes` in all, into slices for the cache and the threads."""
+    return _split(count, nbytes, CHUNK_BYTES)
 
 
 def in_chunks(
@@ -70,9 +70,9 @@ def in_chunks(
     is_blockwise: bool = False,
 ) -> Signal | FeatureSet:
     """Apply a function that treats each epoch alone, a chunk of epochs at a time."""
-    chunks = _spans(len(signal), signal.data.nbytes, _EPOCHS_BYTES)
+    chunks = _split(len(signal), signal.data.nbytes, _EPOCHS_BYTES)
     # On one thread, chunks would only cost a blockwise step the copy that joins them.
-    if len(chunks) == 1 or (is_blockwise and (_n_jobs.get() or _cores()) == 1):
+    if len(chunks) == 1 or (is_blockwise and (_n_jobs.get() or _count_cores()) == 1):
         return function(signal)
     parts = parallel_map(lambda chunk: function(signal[chunk]), chunks, task)
     first = next(parts)
@@ -86,11 +86,11 @@ def in_chunks(
     return with_samples(first, whole, labels=signal.labels, meta=signal.meta)
 
 
-def _spans(count: int, nbytes: int, most_bytes: int) -> list[slice]:
+def _split(count: int, nbytes: int, most_bytes: int) -> list[slice]:
     if nbytes <= _UNSPLIT_BYTES:
         return [slice(0, max(count, 1))]
     size = max(1, most_bytes * count // nbytes)
-    workers = _n_jobs.get() or _cores()
+    workers = _n_jobs.get() or _count_cores()
     if workers > 1:  # the same number of equal chunks for each
         chunks_each = max(_CHUNKS_A_THREAD, math.ceil(count / (size * workers)))
         size = math.ceil(count / (chunks_each * workers))
@@ -100,7 +100,7 @@ def _spans(count: int, nbytes: int, most_bytes: int) -> list[slice]:
 
 
 @cache
-def _cores() -> int:
+def _count_cores() -> int:
     from joblib import cpu_count  # slow to import, and a small job never asks
 
     return int(cpu_count())
@@ -119,7 +119,7 @@ def _make_room_for_temporaries() -> None:
 
 @lru_cache(maxsize=1)
 def _native_pools(modules: int) -> ThreadpoolController:
-    """The thread pools of BLAS and OpenMP. Finding them is slow, so it waits for a new import."""
+    """Find the thread pools of BLAS and OpenMP. It is slow, so it is redone only on imports."""
     return ThreadpoolController()
 
 
@@ -141,7 +141,7 @@ def _map_on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -
         started = time.perf_counter()
         first, items = on_one_thread(items[0]), items[1:]
         remaining_seconds = (time.perf_counter() - started) * len(items)
-        workers = _cores() if remaining_seconds > _WORTH_THREADS else 1
+        workers = _count_cores() if remaining_seconds > _WORTH_THREADS else 1
         yield first
     if workers == 1:
         yield from map(on_one_thread, items)

@@ -50,16 +50,16 @@ _TOO_INTRICATE = f"Cannot read the pipeline: it is too intricate. {_SYNTAX}"
 def build(
     spec: AnySpec, *, random_state: int | None = None, registry: Registry | None = None
 ) -> Step:
-    """A new, unfitted step from a text, a step, a scikit-learn estimator, or a list of those.
+    """Build a new, unfitted step from a text, a step, a scikit-learn estimator, or a list.
 
     `random_state` seeds every step in it that has no seed of its own.
     """
     step = make_step(spec, registry or default_registry)
     for member in step.walk():
-        with member._blamed():
+        with member._blame_errors():
             member.check()
         member._seed(random_state)
-        # Ages in whole years look like classes to a selector, but the last step knows better.
+        # Ages in whole years look like classes to a selector. A regressor shows that they are not.
         if step.gives == "values" and "target" in hints(type(member)) and member.target == "auto":
             member.set_params(target="continuous")
     return step
@@ -90,7 +90,7 @@ def without_seed(step: Step, random_state: int | None) -> Step:
 
 
 def spell_out_each(text: str, most: int) -> list[tuple[str, list[tuple[str, str]]]]:
-    """A text for each combination of `each(...)`, with the title of each `each` and its option.
+    """Expand `each(...)`, and return each text with the title and option of every `each`.
 
     A title is the `each` as it was written, with its keyword if it has one: `k=each(5, 10)`.
     """
@@ -145,17 +145,17 @@ def _from_list(items: Sequence[Any], registry: Registry) -> Step:
             )
         else:
             parts += members(make_step(item, registry))
-    return _chained(with_estimators_as_steps(parts))
+    return _make_chain(with_estimators_as_steps(parts))
 
 
 def _is_named_estimator(item: object) -> bool:
-    """Whether it is a pair such as scikit-learn's Pipeline takes."""
+    """Return whether it is a pair such as scikit-learn's Pipeline takes."""
     if not isinstance(item, tuple) or len(item) != 2:
         return False
     return isinstance(item[0], str) and is_estimator(item[1])
 
 
-def _chained(steps: list[Step]) -> Step:
+def _make_chain(steps: list[Step]) -> Step:
     return Chain(steps) if len(steps) > 1 else steps[0]
 
 
@@ -177,14 +177,14 @@ class _Parser:
                 "`eegloom evaluate` or to eegloom.compare, or keep the best with choice(...)."
             )
         if not calls_of("choice", tree):
-            return self._step(tree)
+            return self._parse_step(tree)
         nodes, picks = zip(*self.combinations("choice", tree, MOST_COMBINATIONS), strict=True)
         # Its place in the text tells two choices apart that are written alike.
         taken = [
             {f"{ast.unparse(call)} at {call.col_offset}": text for call, text in own.items()}
             for own in picks
         ]
-        return choice_of(list(map(self._outcome, nodes)), " ".join(self.text.split()), taken)
+        return choice_of(list(map(self._try_step, nodes)), " ".join(self.text.split()), taken)
 
     def tree(self) -> ast.expr:
         if not self.text:
@@ -202,10 +202,10 @@ class _Parser:
             raise SpecError(_TOO_INTRICATE) from None
 
     def combinations(self, word: str, tree: ast.expr, most: int) -> list[Combination]:
-        """The ways of settling each `choice`, or each `each`."""
+        """Expand the calls of `word`, which is `choice` or `each`."""
         for call in calls_of(word, tree):
             if call.keywords or not call.args:
-                with self._pointing_at(call):
+                with self._point_errors_at(call):
                     raise SpecError(f"{word} takes the values or steps to try: {word}(2, 4, 6).")
         if (count := count_combinations(word, tree)) > most:
             raise SpecError(
@@ -214,51 +214,55 @@ class _Parser:
             )
         return list(combinations_of(word, tree))
 
-    def _outcome(self, node: ast.expr) -> Step | SpecError:
-        """The step, or why there is none."""
+    def _try_step(self, node: ast.expr) -> Step | SpecError:
+        """Return the step, or the error that says why there is none."""
         try:
-            return _Parser(self.text, self.registry, self.depth)._step(node)
+            return _Parser(self.text, self.registry, self.depth)._parse_step(node)
         except SpecError as error:
             return error
 
-    def _step(self, node: ast.expr) -> Step:
-        with self._inside(node):
+    def _parse_step(self, node: ast.expr) -> Step:
+        with self._descend_into(node):
             if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr | ast.Add):
-                return self._combination(node)
+                return self._parse_operator(node)
             if isinstance(node, ast.List) and node.elts:
-                return self._chain(node.elts)
+                return self._parse_chain(node.elts)
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 return _Parser(node.value, self.registry, self.depth).parse()
-            return self._call(node if isinstance(node, ast.Call) else ast.Call(node, [], []))
+            return self._parse_call(node if isinstance(node, ast.Call) else ast.Call(node, [], []))
 
-    def _combination(self, node: ast.BinOp) -> Step:
+    def _parse_operator(self, node: ast.BinOp) -> Step:
         operands: list[ast.expr] = []
         rest: ast.expr = node
         while isinstance(rest, ast.BinOp) and type(rest.op) is type(node.op):
             operands.insert(0, rest.right)
             rest = rest.left
         operands.insert(0, rest)
-        return self._chain(operands) if isinstance(node.op, ast.BitOr) else self._union(operands)
+        return (
+            self._parse_chain(operands)
+            if isinstance(node.op, ast.BitOr)
+            else self._parse_union(operands)
+        )
 
-    def _chain(self, nodes: list[ast.expr]) -> Step:
+    def _parse_chain(self, nodes: list[ast.expr]) -> Step:
         steps: list[Step] = []
         for node in _without_none(nodes):
-            step = self._step(node)
+            step = self._parse_step(node)
             if steps:
-                with self._inside(node):
+                with self._descend_into(node):
                     check_order(steps[-1], step)
             steps += members(step)
-        return _chained(steps)
+        return _make_chain(steps)
 
-    def _union(self, nodes: list[ast.expr]) -> Step:
+    def _parse_union(self, nodes: list[ast.expr]) -> Step:
         steps: list[Step] = []
         for node in _without_none(nodes):
-            steps += members(self._step(node), Union)
-            with self._inside(node):
+            steps += members(self._parse_step(node), Union)
+            with self._descend_into(node):
                 check_joinable(steps[0], steps[-1])
         return Union(steps)
 
-    def _call(self, call: ast.Call) -> Step:
+    def _parse_call(self, call: ast.Call) -> Step:
         match call.func:
             case ast.Name(id=name):
                 pass
@@ -266,12 +270,12 @@ class _Parser:
                 name = f"{package}.{attribute}"
             case _:
                 raise SpecError(f"Expected the name of a step. {_SYNTAX}")
-        with self._pointing_at(call.func):
+        with self._point_errors_at(call.func):
             self._refuse_if_several_are_missing(name)
             kind = self.registry.step(name)
         nodes = self._bind(kind, call)
         step: Step = kind(
-            **{key: self._value(node, hints(kind)[key]) for key, node in nodes.items()}
+            **{key: self._parse_value(node, hints(kind)[key]) for key, node in nodes.items()}
         )
         if name != kind.traits.name:
             step._written_as = name
@@ -301,7 +305,7 @@ class _Parser:
             valid = f"Its parameters are {listing(signature.parameters, 30)}."
         keywords: dict[str, ast.expr] = {}
         for keyword in call.keywords:
-            with self._pointing_at(keyword):
+            with self._point_errors_at(keyword):
                 if keyword.arg not in signature.parameters:
                     advice = did_you_mean(keyword.arg, signature.parameters)
                     raise SpecError(f"{name} has no parameter {keyword.arg!r}.{advice} {valid}")
@@ -314,17 +318,19 @@ class _Parser:
             example = f" For example: {kind.traits.example}" if kind.traits.example else ""
             raise SpecError(f"{name}: {error}. {valid}{example}") from None
 
-    def _value(self, node: ast.expr, hint: Any) -> Any:
-        """An argument. A bare word is a step where the parameter takes one, else a string."""
+    def _parse_value(self, node: ast.expr, hint: Any) -> Any:
+        """Parse an argument. A bare word is a step if the parameter takes one, else text."""
         choices = parts(hint)
         takes_step = any(isinstance(part, type) and issubclass(part, Step) for part in choices)
-        with self._inside(node):
+        with self._descend_into(node):
             match node:
                 case ast.List(elts=items) | ast.Tuple(elts=items):
-                    return [self._value(item, hint) for item in items]
+                    return [self._parse_value(item, hint) for item in items]
                 case ast.Dict(keys=keys, values=values) if all(keys):
                     pairs = zip(filter(None, keys), values, strict=True)
-                    return {str(self._value(k, str)): self._value(v, hint) for k, v in pairs}
+                    return {
+                        str(self._parse_value(k, str)): self._parse_value(v, hint) for k, v in pairs
+                    }
                 case ast.Constant(value=int() | float() | None as constant):
                     return constant
                 case ast.UnaryOp(ast.USub(), ast.Constant(value=int() | float() as number)):
@@ -337,19 +343,19 @@ class _Parser:
                     return word
             if not takes_step:
                 raise SpecError("Expected a number, a word, a quoted text, a list or a dict.")
-        return self._step(node)
+        return self._parse_step(node)
 
     @contextmanager
-    def _inside(self, node: ast.expr) -> Iterator[None]:
+    def _descend_into(self, node: ast.expr) -> Iterator[None]:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise SpecError(f"A pipeline may be nested at most {MAX_DEPTH} levels deep.")
-        with self._pointing_at(node):
+        with self._point_errors_at(node):
             yield
         self.depth -= 1
 
     @contextmanager
-    def _pointing_at(self, node: ast.expr | ast.keyword) -> Iterator[None]:
+    def _point_errors_at(self, node: ast.expr | ast.keyword) -> Iterator[None]:
         try:
             yield
         except EegloomError as error:

@@ -12,7 +12,7 @@ from eegloom._util.hints import Seed
 
 
 class Preset(Classifier, kind="preset", takes="signal"):
-    """A pipeline, ending in a classifier, that suits itself to the data. Implement `text`.
+    """A pipeline that adapts to the data and ends in a classifier. Implement `text`.
 
     Attributes:
         chain_: The fitted pipeline.
@@ -21,11 +21,11 @@ class Preset(Classifier, kind="preset", takes="signal"):
     random_state: Seed = attrs.field(default=None, kw_only=True)
 
     def text(self, signal: Signal) -> str:
-        """The pipeline for data of this layout. `signal` has channels and times, but no epochs."""
+        """Return the pipeline for this data. `signal` has channels and times, but no epochs."""
         raise NotImplementedError
 
     def expand(self, signal: Signal) -> Chain:
-        """The unfitted pipeline that the preset stands for on this data."""
+        """Return the unfitted pipeline that the preset stands for on this data."""
         return Chain(members(build(self.text(signal[:0]), random_state=self.random_state)))
 
     def learn(self, signal: Signal) -> None:
@@ -33,5 +33,5 @@ class Preset(Classifier, kind="preset", takes="signal"):
         self.chain_ = settled(self.expand(signal).fit(signal))
 
     def apply(self, signal: Signal) -> Array:
-        """The pipeline's probabilities."""
+        """Return the pipeline's probabilities."""
         return self.chain_.predict_proba(signal)

@@ -15,7 +15,7 @@ Meta: TypeAlias = Mapping[str, NDArray[Any]]
 
 
 def as_floats(values: ArrayLike) -> Array:
-    """C-ordered float64, copied only if it has to be. Masked values become NaN."""
+    """Convert to C-ordered float64, copying only if necessary. Masked values become NaN."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return np.ascontiguousarray(values)
     try:
@@ -34,7 +34,7 @@ def all_finite(values: Array) -> bool:
 
 
 def per_epoch(values: ArrayLike, n_epochs: int, what: str) -> Labels:
-    """One value for each epoch. A single value is repeated."""
+    """Return one value for each epoch. A single value is repeated."""
     array = np.asarray(values)
     if array.ndim == 0:
         return np.full(n_epochs, array)
@@ -52,7 +52,7 @@ def per_epoch(values: ArrayLike, n_epochs: int, what: str) -> Labels:
 def annotations(
     labels: ArrayLike | None, meta: Mapping[str, ArrayLike] | None, n_epochs: int
 ) -> tuple[Labels | None, Meta]:
-    """Labels and meta, checked against the number of epochs."""
+    """Check labels and meta against the number of epochs, and return them as arrays."""
     checked_labels = None if labels is None else per_epoch(labels, n_epochs, "labels")
     checked_meta = {}
     if meta is not None:
@@ -62,7 +62,7 @@ def annotations(
 
 
 def as_rows(index: Any) -> Any:
-    """An index over epochs that keeps the epoch axis. scikit-learn passes `(rows, ...)`."""
+    """Return an index that keeps the epoch axis. scikit-learn passes `(rows, ...)`."""
     if isinstance(index, tuple):
         index, *rest = index
         if any(part is not Ellipsis and part != slice(None) for part in rest):
@@ -71,7 +71,7 @@ def as_rows(index: Any) -> Any:
 
 
 def take(labels: Labels | None, meta: Meta, rows: Any) -> dict[str, Any]:
-    """The labels and meta of some epochs, as keyword arguments."""
+    """Return the labels and meta of some epochs, as keyword arguments."""
     return {
         "labels": None if labels is None else labels[rows],
         "meta": {key: values[rows] for key, values in meta.items()},
@@ -79,7 +79,7 @@ def take(labels: Labels | None, meta: Meta, rows: Any) -> dict[str, Any]:
 
 
 def join_meta(metas: Sequence[Meta], sizes: Sequence[int]) -> Meta:
-    """The meta of several batches, end to end. Where a batch lacks a key, it is empty text."""
+    """Concatenate the meta of several batches. A key that a batch lacks becomes empty text."""
     keys = dict.fromkeys(key for meta in metas for key in meta)
     return {
         key: np.concatenate(

@@ -13,9 +13,9 @@ from eegloom._util.outputs import OutputKind, check_output
 
 @contextmanager
 def atomic_write(path: str | os.PathLike[str], kind: OutputKind | None = None) -> Iterator[Path]:
-    """A temporary path to write to, which replaces `path` only if the block succeeds.
+    """Yield a temporary path to write to. It replaces `path` only if the block succeeds.
 
-    A file that is there must be of this `kind`, as for `check_output`, and keeps its permissions.
+    An existing file must be of this `kind`, as for `check_output`. It keeps its permissions.
     """
     check_output(path, kind)
     target = Path(os.path.realpath(path))

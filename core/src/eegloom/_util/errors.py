@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from contextlib import ContextDecorator
 
-# The keyword that each flag is in Python. Options add themselves as they are declared.
+# The Python keyword of each flag. Options add themselves as they are declared.
 KEYWORDS = {"--n-jobs": "n_jobs"}
-# A flag, and its value where that cannot be the next word of the sentence.
+# A flag, with its value if that cannot be mistaken for the next word of the sentence.
 _FLAG = re.compile(
     r"(?<![\w-])(?P<flag>--[a-z][a-z-]*[a-z])"
     r"(?: (?:(?P<number>-?\d+(?:\.\d+)?)|(?P<names>\w+(?:,\w+)+)"
@@ -15,14 +15,14 @@ _FLAG = re.compile(
 )
 
 
-class _Worded(Exception):
-    """Has a message that names options by their flags. Python shows their keywords too."""
+class _WithKeywords(Exception):
+    """An exception whose message names flags. In Python it also shows their keywords."""
 
     def __str__(self) -> str:
         return _with_keywords(message_of(self))
 
 
-class EegloomError(_Worded):
+class EegloomError(_WithKeywords):
     """Base of every error that is the input's fault. The message names the cause and the cure.
 
     Attributes:
@@ -35,7 +35,7 @@ class EegloomError(_Worded):
 
 
 class DataError(EegloomError, ValueError):
-    """The data cannot be read, or cannot serve what was asked of it."""
+    """The data cannot be read, or does not suit what was asked for."""
 
 
 class SpecError(EegloomError, ValueError):
@@ -59,7 +59,7 @@ class NotFiniteError(DataError):
 
 
 class OptionError(SpecError):
-    """The value of the option `keyword` is wrong, in the way that `fault` says."""
+    """The value of the option `keyword` is wrong. `fault` says what is wrong with it."""
 
     def __init__(self, message: str, keyword: str = "", fault: str = "") -> None:
         super().__init__(message)
@@ -70,13 +70,13 @@ class PluginError(EegloomError):
     """A plugin is missing, broken, or claims the same name as another."""
 
 
-class EegloomWarning(_Worded, UserWarning):
-    """The work goes on, but something bears on how far its result can be trusted."""
+class EegloomWarning(_WithKeywords, UserWarning):
+    """The work goes on, but there is something to know about its result."""
 
 
 def message_of(error: BaseException) -> str:
-    """The message as it was written, which is how the command line shows it."""
-    return BaseException.__str__(error) if isinstance(error, _Worded) else str(error)
+    """Return the message without Python's keywords, as the command line shows it."""
+    return BaseException.__str__(error) if isinstance(error, _WithKeywords) else str(error)
 
 
 class blame(ContextDecorator):
@@ -96,7 +96,7 @@ class blame(ContextDecorator):
 
 
 def advise(error: EegloomError, advice: str) -> None:
-    """Add a sentence to the message of an error that is on its way out."""
+    """Append a sentence to the message of an error that is about to be raised again."""
     error.args = (f"{message_of(error)} {advice}",)
 
 
@@ -109,14 +109,14 @@ def listing(items: Iterable[object], most: int = 12) -> str:
 
 
 def did_you_mean(word: object, choices: Iterable[object]) -> str:
-    """A sentence offering the nearest choices, with a leading space; empty if none is near."""
+    """Suggest the nearest choices, with a leading space. The text is empty if none is near."""
     spellings = {str(choice).lower(): str(choice) for choice in choices}
     near = difflib.get_close_matches(str(word).lower(), spellings, n=3)
     return f" Did you mean {' or '.join(spellings[name] for name in near)}?" if near else ""
 
 
 def _with_keywords(message: str) -> str:
-    """The message, and how Python spells each of its flags: `--resample 100` is `resample=100`."""
+    """Append Python's spelling of each flag, such as `resample=100` for `--resample 100`."""
     for flag, keyword in KEYWORDS.items():
         message = message.replace(f"{flag} must ", f"{keyword} must ")
     spellings = []

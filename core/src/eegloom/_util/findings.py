@@ -1,7 +1,7 @@
-"""The log of findings: what was met, done or doubted while recordings were being used.
+"""The log of findings: what was seen and done while recordings were read and used.
 
-A finding is a value. Code that needs to know what happened looks at its kind and its figures, and
-sentences are made from it only where it is shown to the user.
+A finding is a value. Code that needs to know what happened looks at its kind and its figures. It
+becomes a sentence only where it is shown to the user.
 """
 
 import warnings
@@ -24,11 +24,10 @@ class Kind(StrEnum):
     WARNING = auto()  # text
     NOTE = auto()  # topic, value
     INPUT = auto()  # path
-    OPENED = auto()  # channels, events: the names that a recording has
+    OPENED = auto()  # channels, events: a recording's names; on_disk: values not yet read
     LEFT_OUT = auto()  # channels: those that were not read
     COLUMNS = auto()  # names, per: variables with a value per sample, trial, epoch or recording
     FIELDS = auto()  # names: what a reader can give as a column, beside the channels left out
-    ASSUMED = auto()  # option, value: taken from a model, since the file does not state it
     NO_SIGNAL = auto()  # none: the file holds only events
     NO_ROW = auto()  # table, column, value: a shared table of events does not list the recording
     ROWS = auto()  # table, column, listed, matched, value, are_files: the names in such a table
@@ -57,35 +56,35 @@ class Log(list[Finding]):
 
     @classmethod
     def join(cls, logs: Iterable["Log"]) -> "Log":
-        """Several logs as one. The parts of one recording share its findings, which count once."""
+        """Join several logs. A finding that several parts of a recording share is kept once."""
         distinct = {id(log): log for log in logs}.values()
         return cls({id(finding): finding for log in distinct for finding in log}.values())
 
     def of(self, kind: Kind) -> list[Finding]:
-        """The findings of one kind."""
+        """Return the findings of one kind."""
         return [finding for finding in self if finding.kind == kind]
 
     def recordings(self, kind: Kind) -> list[str]:
-        """The recordings that have a finding of one kind."""
+        """Return the recordings that have a finding of one kind."""
         return list(dict.fromkeys(finding.recording for finding in self.of(kind)))
 
     def names(self, kind: Kind, figure: str) -> list[str]:
-        """All the names that the findings of one kind list under a figure, each once."""
+        """Return the distinct names that the findings of one kind list under `figure`."""
         return list(dict.fromkeys(name for each in self.of(kind) for name in each.figures[figure]))
 
     def count_of(self, kind: Kind) -> int:
-        """How many epochs the findings of one kind count."""
+        """Return the total number of epochs in the findings of one kind."""
         return sum(finding.figures["count"] for finding in self.of(kind))
 
     def dropped(self) -> Counter[str]:
-        """How many epochs were dropped for each reason."""
+        """Count the dropped epochs by reason."""
         counts = Counter[str]()
         for finding in self.of(Kind.DROPPED):
             counts[finding.figures["reason"]] += finding.figures["count"]
         return counts
 
     def notes(self) -> Notes:
-        """What was done to each recording, by topic. Numbers add up, and names are gathered."""
+        """Return what was done to each recording, by topic. Numbers add up, names are listed."""
         notes: dict[str, dict[str, Any]] = {}
         for finding in self:
             if not finding.recording:
@@ -117,7 +116,7 @@ def _as_notes(finding: Finding) -> dict[str, Any]:
     return {}
 
 
-# A listener returns the finding for those outside it to hear, or None to keep it to itself.
+# A listener returns the finding to pass it on to the outer listeners, or None to stop it.
 Listener: TypeAlias = Callable[[Finding], Finding | None]
 _listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
 
@@ -136,13 +135,14 @@ def note(topic: str, value: Note) -> None:
     """Record what was done to the recording that is being read or prepared.
 
     `topic` is plain words, such as "channels interpolated" or "seconds rebuilt by asr". Under one
-    topic, numbers add up and names are gathered. Anywhere else, as in a fold, it does nothing.
+    topic, numbers add up and names are collected. The call does nothing at other times, such as in
+    a fold.
     """
     record(Kind.NOTE, topic=topic, value=value)
 
 
 def replay(findings: Iterable[Finding]) -> None:
-    """Make findings heard here that were collected elsewhere, as on another thread or machine."""
+    """Pass on findings that were collected elsewhere, such as on another thread or machine."""
     for finding in findings:
         heard: Finding | None = finding
         for listener in reversed(_listeners.get()):
@@ -178,7 +178,7 @@ def log_recording(name: str, log: Log) -> AbstractContextManager[None]:
 
 @contextmanager
 def collect() -> Iterator[Log]:
-    """Hold back the findings of a block, to `replay` them later. If it fails, that is done now."""
+    """Hold back a block's findings for a later `replay`. If it fails, they are replayed now."""
     log = Log()
     try:
         with listening(log.append):
@@ -189,15 +189,15 @@ def collect() -> Iterator[Log]:
 
 
 def muted() -> AbstractContextManager[None]:
-    """Discard the findings of a block that repeats earlier work. Its inputs still count."""
+    """Discard the findings of a block that repeats earlier work, except its input files."""
     return listening(lambda finding: finding if finding.kind == Kind.INPUT else None)
 
 
 @contextmanager
 def capture_warnings(show: bool = False) -> Iterator[list[str]]:
-    """Collect what `warn` is told inside the block, each message once; with `show`, pass it on.
+    """Collect the distinct messages of `warn` in a block. With `show`, issue them too.
 
-    Unlike `warnings.catch_warnings` it is safe on threads: it hears only its own block, and the
+    Unlike `warnings.catch_warnings`, it is safe on threads. It captures only its own block, and the
     work that the block hands to `parallel_map`.
     """
     messages: list[str] = []

@@ -25,7 +25,7 @@ def record_input(*paths: str | os.PathLike[str]) -> None:
 
 @contextmanager
 def guarding_inputs() -> Iterator[None]:
-    """Inside the block, what is declared as an input cannot be written as an output."""
+    """Refuse, inside the block, to write to any file that is declared as an input."""
     inputs = _inputs.get() or {}
 
     def hear(finding: Finding) -> Finding:
@@ -43,12 +43,12 @@ def guarding_inputs() -> Iterator[None]:
 
 
 def files_read() -> list[Path]:
-    """The input files of the running command so far, as it named them."""
+    """Return the files that the running command has read so far, under the paths it used."""
     return [path for path in (_inputs.get() or {}).values() if path.is_file()]
 
 
 def refuse_if_input(path: str | os.PathLike[str]) -> None:
-    """Refuse an output that is one of the inputs, under whatever name."""
+    """Refuse an output that is one of the inputs, even under another path or a link."""
     inputs = _inputs.get()
     if inputs and os.path.exists(path) and _identity(path) in inputs:
         raise SpecError(

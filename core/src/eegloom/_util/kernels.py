@@ -37,7 +37,7 @@ def kernel(function: Function) -> Function:
 
 
 class _Kernel:
-    """Stands for a compiled function, so that Numba is imported only by a job that calls one."""
+    """A proxy for a compiled function, so that Numba is imported only when one is called."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.py_func = function
@@ -97,7 +97,7 @@ def _cache_class() -> type:
                 with suppress(OSError):
                     self.flush()
             if found is None:
-                _announce()
+                _announce_compilation()
             return found
 
         def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -118,16 +118,16 @@ def _start_runtime(context: Any) -> None:
 
 
 def _digest(function: Callable[..., Any]) -> str:
-    """A digest of all that is compiled into a kernel: its code, its callees' and its constants."""
+    """Hash all that is compiled into a kernel: its code, its callees' code and its constants."""
     digest = hashlib.sha256(repr(sorted(_OPTIONS["fastmath"])).encode())
     functions = [function]
-    for each in functions:  # which grows
-        codes = list(_codes(each.__code__))
+    for each in functions:  # callees are appended during the loop
+        codes = list(_walk_code(each.__code__))
         for code in codes:
             constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
             digest.update(code.co_code + repr((code.co_names, constants)).encode())
         digest.update(repr(each.__defaults__).encode())
-        for value in _named(each.__globals__, [name for c in codes for name in c.co_names]):
+        for value in _look_up_names(each.__globals__, [name for c in codes for name in c.co_names]):
             called = value if inspect.isfunction(value) else getattr(value, "py_func", None)
             if inspect.isfunction(called):
                 functions += [called] if called not in functions else []
@@ -137,23 +137,25 @@ def _digest(function: Callable[..., Any]) -> str:
     return digest.hexdigest()
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def _walk_code(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from _walk_code(constant)
 
 
-def _named(space: dict[str, Any], names: list[str], seen: tuple[str, ...] = ()) -> Iterator[Any]:
-    """The values of some names, also where they are attributes of a module, as in `emd.sift`."""
+def _look_up_names(
+    space: dict[str, Any], names: list[str], seen: tuple[str, ...] = ()
+) -> Iterator[Any]:
+    """Yield the values of some names, including attributes of modules, as in `emd.sift`."""
     for value in (space[name] for name in names if name in space):
         if not isinstance(value, ModuleType):
             yield value
         elif value.__name__ not in seen and value.__name__.partition(".")[0] not in _BUILT_IN:
-            yield from _named(vars(value), names, (*seen, value.__name__))
+            yield from _look_up_names(vars(value), names, (*seen, value.__name__))
 
 
 @cache
-def _announce() -> None:
-    """Say once why the job pauses. The command line shows what this logger is told."""
+def _announce_compilation() -> None:
+    """Say once why the job pauses. The command line prints this logger's messages."""
     logging.getLogger("eegloom").info("Compiling for this computer. Later runs skip this.")

@@ -12,14 +12,14 @@ _VALUE = rf"{_IN_QUOTES}(?=,)|[^,]*"
 
 
 def names(text: str) -> list[str]:
-    """`A,B` as a list."""
-    return _unquoted(re.findall(rf"({_VALUE}),", f"{text},"))
+    """Parse `A,B` as a list."""
+    return _unquote(re.findall(rf"({_VALUE}),", f"{text},"))
 
 
 def renamings(text: str) -> dict[str, str]:
-    """`A=x,B` as a dict. A name without a label keeps its own."""
+    """Parse `A=x,B` as a dict. A name without `=` maps to itself."""
     pairs = re.findall(rf"({_NAME})(?:=({_VALUE}))?,", f"{text},")
-    words = _unquoted([word for pair in pairs for word in pair])
+    words = _unquote([word for pair in pairs for word in pair])
     labels: dict[str, str] = {}
     for name, label in zip(words[::2], words[1::2], strict=True):
         if not name or name in labels:
@@ -32,7 +32,7 @@ def renamings(text: str) -> dict[str, str]:
 
 
 def conditions(texts: Sequence[str]) -> dict[str, list[str]]:
-    """Several `FIELD=A,B` as a dict of lists."""
+    """Parse several texts such as `FIELD=A,B` as a dict of lists."""
     values_by_field: dict[str, list[str]] = {}
     for text in texts:
         field, _, values = text.partition("=")
@@ -43,14 +43,14 @@ def conditions(texts: Sequence[str]) -> dict[str, list[str]]:
 
 
 def counts(text: str) -> list[int]:
-    """`0,5` as a list of whole numbers."""
+    """Parse `0,5` as a list of whole numbers."""
     if not all(name.isdecimal() for name in names(text)):
         raise ValueError("give whole numbers, as in 0,5,10")
     return [int(name) for name in names(text)]
 
 
 def quoted(name: str) -> str:
-    """A name as it is written in such a list."""
+    """Quote a name for such a list, if it holds a comma or an equals sign."""
     if not _needs_quotes(name):
         return name
     return '"' + name.replace('"', '""') + '"'
@@ -60,8 +60,8 @@ def _needs_quotes(name: str) -> bool:
     return "," in name or "=" in name
 
 
-def _unquoted(words: list[str]) -> list[str]:
-    """The words without their quotes. If none of them needs any, quotes are part of the names."""
+def _unquote(words: list[str]) -> list[str]:
+    """Remove the words' quotes. If no word needs quotes, they count as part of the names."""
     words = [word.strip() for word in words]
     in_quotes = [word for word in words if re.fullmatch(_IN_QUOTES, word)]
     if not any(map(_needs_quotes, in_quotes)):

@@ -14,7 +14,7 @@ _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def require_memory(*shape: int) -> None:
-    """Refuse an array of this shape, with epochs first, if the machine could not work on it."""
+    """Refuse an array of this shape, with epochs first, if it would not fit in memory."""
     size = 8 * math.prod(shape)
     if size * _COPIES > capacity():
         raise DataError(
@@ -30,14 +30,14 @@ def require_room_for_samples(*shape: float) -> None:
     if needed > limit:
         raise DataError(
             f"The samples would take {needed / 2**30:,.1f} GiB, and the limit for one "
-            f"recording is {limit / 2**30:.1f} GiB. Unless the file is damaged, take fewer "
-            "--channels or a longer --step, or split it."
+            f"recording is {limit / 2**30:.1f} GiB. Check that the file is not damaged, then use "
+            "fewer --channels or a longer --step, or split the file."
         )
 
 
 @cache
 def capacity() -> float:
-    """The bytes of memory that the machine or its container has. Windows does not say."""
+    """Return the bytes of memory of the machine or its container. On Windows it is infinity."""
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))

@@ -1,4 +1,4 @@
-"""Small numeric tools that keep every step's edge cases alike."""
+"""Numeric helpers, so that all steps treat zeros and flat channels alike."""
 
 import math
 from fractions import Fraction
@@ -19,34 +19,34 @@ _FEWEST_IN_BLOCK = 32
 
 
 def safe_log(values: ArrayLike) -> Array:
-    """The natural logarithm, with zero giving log(1e-30) = -69.08."""
+    """Return the natural logarithm. Zero gives log(1e-30) = -69.08."""
     logs = np.asarray(np.maximum(values, _LOG_FLOOR))
     np.log(logs, out=logs)
-    logs[np.abs(logs) < _ROUNDING] = 0  # else the log variance of z-scores would be pure rounding
+    logs[np.abs(logs) < _ROUNDING] = 0  # or the log variance of z-scores is rounding noise
     return logs
 
 
 def safe_divide(numerator: ArrayLike, denominator: ArrayLike) -> Array:
-    """The quotient, with 0 where the denominator is 0."""
+    """Divide, and give 0 where the denominator is 0."""
     bottom = np.asarray(denominator)
     quotient = np.zeros(np.broadcast(numerator, bottom).shape)
     return np.asarray(np.divide(numerator, bottom, out=quotient, where=bottom != 0))
 
 
 def centred(x: Array) -> Array:
-    """Each series less its mean. A flat series becomes exactly zero, whatever its offset."""
+    """Subtract each series' mean. A flat series becomes exactly zero, whatever its offset."""
     shifted = x - x[..., :1]
     shifted -= shifted.sum(axis=-1, keepdims=True) / x.shape[-1]
     return shifted
 
 
 def means(x: Array) -> Array:
-    """Each series' mean, for a kernel to subtract. That of a flat series is exactly its level."""
+    """Return each series' mean, for a kernel to subtract. It is exact for a flat series."""
     return np.where(is_flat(x), x[..., 0], np.einsum("...s->...", x) / x.shape[-1])
 
 
 def standardiser(values: Array) -> tuple[Array, Array]:
-    """Each column's mean and standard deviation, which is 1 if it varies by rounding alone."""
+    """Return each column's mean and standard deviation, which is 1 for a constant column."""
     mean, squares = means(values.T), np.zeros(values.shape[1])
     for rows in cached_blocks(*values.shape):
         deviations = values[rows] - mean
@@ -56,13 +56,13 @@ def standardiser(values: Array) -> tuple[Array, Array]:
 
 
 def cached_blocks(count: int, size: int) -> list[slice]:
-    """Slices over `count` items of `size` numbers each, so few that they stay in the cache."""
+    """Split `count` items of `size` numbers each into slices that fit the CPU's cache."""
     step = max(_CACHED // max(size, 1), _FEWEST_IN_BLOCK)
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def is_flat(x: Array) -> NDArray[np.bool_]:
-    """Whether each series along the last axis is constant."""
+    """Return whether each series along the last axis is constant."""
     first = x[..., 0]
     flat = np.asarray((first == x[..., -1]) & (first == x[..., x.shape[-1] // 2]))
     if np.count_nonzero(flat):
@@ -71,7 +71,7 @@ def is_flat(x: Array) -> NDArray[np.bool_]:
 
 
 def resampled(x: Array, sfreq: float, target: float) -> Array:
-    """Each series at another rate, by a polyphase filter that keeps offsets and timing."""
+    """Resample each series with a polyphase filter that keeps offsets and timing."""
     ratio = Fraction(target / sfreq).limit_denominator(_LARGEST_DIVISOR)
     if not math.isclose(ratio, target / sfreq, rel_tol=1e-6) or ratio > _LARGEST_RISE:
         raise DataError(f"Cannot resample from {sfreq:g} to {target:g} Hz. Choose a nearer rate.")
@@ -82,7 +82,7 @@ def resampled(x: Array, sfreq: float, target: float) -> Array:
 
 
 def require_samples(x: Array, at_least: int = 1, at_most: int | None = None) -> None:
-    """Refuse series that are too short for a method, or too long for its cost."""
+    """Refuse series that are too short for a method, or too long to compute in time."""
     length = x.shape[-1]
     if length < at_least:
         raise DataError(
@@ -90,6 +90,6 @@ def require_samples(x: Array, at_least: int = 1, at_most: int | None = None) -> 
         )
     if at_most is not None and length > at_most:
         raise DataError(
-            f"It takes at most {at_most:,} samples an epoch, as its cost grows faster than their "
-            f"number, and got {length:,}. Cut the data into windows (--window), or resample it."
+            f"It takes at most {at_most:,} samples an epoch, and got {length:,}. It would be too "
+            "slow on more. Cut the data into windows (--window), or resample it."
         )

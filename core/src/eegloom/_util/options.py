@@ -22,11 +22,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Option(NamedTuple):
-    """What the annotation of a keyword says beside its type.
+    """The description of an option, which is placed in the annotation of its keyword.
 
     Attributes:
-        help: Its meaning, in words that suit both the flag and the keyword.
-        metavar: What stands for its value in `--help`.
+        help: Its help text, which must suit both the flag and the keyword.
+        metavar: The placeholder for its value in `--help`.
         parse: Turns the flag's text into the keyword's value, or raises ValueError.
         default: Its value when it is not given.
         repeats: The flag may be given several times, and `parse` gets all the texts.
@@ -58,7 +58,7 @@ Options: TypeAlias = Mapping[str, Declared]
 
 
 def declared(*classes: type) -> dict[str, Declared]:
-    """The options among the annotations of some classes, by keyword."""
+    """Return the options among the annotations of some classes, by keyword."""
     found = {}
     for each in classes:
         for keyword, annotation in get_type_hints(each, include_extras=True).items():
@@ -72,16 +72,16 @@ def declared(*classes: type) -> dict[str, Declared]:
 
 
 def command_options(*classes: type) -> dict[str, Declared]:
-    """As `declared`, for options that are flags too. Errors in Python then show their keywords."""
+    """Return `declared(*classes)`, and register their flags so that errors show keywords."""
     options = declared(*classes)
     KEYWORDS.update({each.flag: each.keyword for each in options.values()})
     return options
 
 
 def shows_keywords(options: Options) -> Callable[[Function], Function]:
-    """Spell out a function's `**options` in its signature and its docstring's `Args:`.
+    """List a function's `**options` in its signature and under `Args:` in its docstring.
 
-    They are what `help`, notebooks and the manual show.
+    `help`, notebooks and the manual then show each option.
     """
 
     def spell_out(function: Function) -> Function:

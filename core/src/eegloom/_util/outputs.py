@@ -1,4 +1,4 @@
-"""Decides whether an output may take the place of a file that is there."""
+"""Decides whether an output may replace an existing file."""
 
 import os
 import zipfile
@@ -21,7 +21,7 @@ class OutputKind(NamedTuple):
 
     Attributes:
         name: What it is called in a message, such as "model".
-        recognises: Tells from a file's contents whether it is one.
+        recognises: Returns whether a file's contents are of this kind.
     """
 
     name: str
@@ -29,7 +29,7 @@ class OutputKind(NamedTuple):
 
     @classmethod
     def marked(cls, name: str, mark: str) -> "OutputKind":
-        """The kind of file that has a certain text near its start."""
+        """Return the kind of file that is recognised by a certain text near its start."""
 
         def recognises(path: Path) -> bool:
             with path.open("rb") as file:
@@ -53,7 +53,7 @@ REPORT = OutputKind.marked("report", "<title>eegloom report</title>")
 
 @contextmanager
 def overwriting(allowed: bool = True) -> Iterator[None]:
-    """Inside the block, an output may replace any file that is not an input or write-protected.
+    """Let outputs inside the block replace any file that is not an input or write-protected.
 
     `overwriting(False)` changes nothing, so a function can pass its `overwrite` straight in.
     """
@@ -95,12 +95,12 @@ def check_output(path: str | os.PathLike[str], kind: OutputKind | None = None) -
 
 
 def is_protected(path: Path) -> bool:
-    """Whether a file is read-only. The mode is looked at too, since root may write to anything."""
+    """Return whether a file is read-only. Its mode counts too, as root can write anything."""
     return not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
 
 
 def is_of_kind(path: Path, kind: OutputKind) -> bool:
-    """Whether there is a readable file of this kind at the path."""
+    """Return whether there is a readable file of this kind at the path."""
     try:
         return kind.recognises(path)
     except OSError:

@@ -1,4 +1,4 @@
-"""Checks parameters and options against their type annotations, and puts those into words."""
+"""Checks parameters and options against their type annotations, and describes those in words."""
 
 import math
 import os
@@ -23,7 +23,7 @@ _WORDS = {
 
 
 def check(name: str, hint: Any, value: object, keyword: str = "") -> None:
-    """Refuse a value that does not fit its annotation. `keyword` says that it is an option's."""
+    """Refuse a value that does not fit its annotation. `keyword` names it if it is an option."""
     if accepts(hint, value):
         return
     choices = [part for part in parts(hint) if isinstance(part, str)]
@@ -35,7 +35,7 @@ def check(name: str, hint: Any, value: object, keyword: str = "") -> None:
 
 
 def checked_options(given: Mapping[str, Any], options: Options) -> dict[str, Any]:
-    """Each of some options: its checked value if it is given, or else its default."""
+    """Check the options that are given, and return them with the defaults of the rest."""
     values = {keyword: each.option.default for keyword, each in options.items()}
     for keyword, value in given.items():
         if keyword not in options:
@@ -53,7 +53,7 @@ def checked_options(given: Mapping[str, Any], options: Options) -> dict[str, Any
 
 
 def accepts(hint: Any, value: Any) -> bool:
-    """Whether a value fits an annotation. Annotations not understood accept anything."""
+    """Return whether a value fits an annotation. An unknown annotation accepts anything."""
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is Annotated:
         bounds = (extra for extra in arguments[1:] if isinstance(extra, Range))
@@ -85,7 +85,7 @@ def accepts(hint: Any, value: Any) -> bool:
 
 
 def in_words(hint: Any) -> str:
-    """An annotation as a phrase, such as "a whole number from 1"."""
+    """Describe an annotation in a phrase, such as "a whole number from 1"."""
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is Annotated:
         extra = arguments[1]
@@ -106,7 +106,7 @@ def in_words(hint: Any) -> str:
 
 
 def parts(hint: Any) -> list[Any]:
-    """Every type and literal value that an annotation mentions."""
+    """Return every type and literal value that an annotation mentions."""
     arguments = get_args(hint)[:1] if get_origin(hint) is Annotated else get_args(hint)
     return [part for argument in arguments for part in parts(argument)] or [hint]
 

@@ -1,4 +1,4 @@
-"""Probabilities that keep the order of the evidence, however sure a classifier is."""
+"""Probabilities that keep epochs in order, even where a classifier is very confident."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _TINY = 1e-320
 
 
 def probabilities(evidence: Array) -> Array:
-    """The softmax of each row of log evidence, in which no class falls to exactly 0.
+    """Return the softmax of each row of log evidence. No class falls to exactly 0.
 
     A binary `1 - p` is 0 beyond a margin of 37, and a softmax beyond 745. Epochs then tie, and the
     ROC AUC suffers. Here, margins beyond 500 are compressed instead.
@@ -22,7 +22,7 @@ def probabilities(evidence: Array) -> Array:
 
 
 def log_odds(chances: Array) -> Array:
-    """Each class against the rest, which keeps the order of probabilities that round to 1."""
+    """Return each class's log odds against the rest, without ties where `p` rounds to 1."""
     # Only the likeliest class can be so near 1 that a subtraction would lose the rest.
     is_top = np.arange(chances.shape[1]) == chances.argmax(axis=1)[:, None]
     below = np.where(is_top, 0, chances).sum(axis=1, keepdims=True)

@@ -13,15 +13,13 @@ from eegloom._util.kernels import kernel
 
 _ZERO_CROSSINGS = 10  # of the filter on each side, and Kaiser's beta: both as in SciPy
 _KAISER_BETA = 5.0
-_VECTOR = 8  # taps are filled up to a multiple of this, as a remainder would go one at a time
+_VECTOR = 8  # taps are padded to a multiple of this, since a remainder would not vectorise
 _ABREAST = 4  # new samples that are summed at once, since they share their taps
 
 
 def polyphase(x: Array, up: int, down: int) -> Array:
-    """SciPy's `resample_poly(padtype="antireflect")` of each series' departure from its start."""
-    margin = math.ceil(
-        _ZERO_CROSSINGS * max(up, down) / up
-    )  # old samples on each side of a new one
+    """Resample as SciPy's `resample_poly(padtype="antireflect")`, about the first sample."""
+    margin = math.ceil(_ZERO_CROSSINGS * max(up, down) / up)  # old samples beside each new one
     if not _has_numba() or margin >= x.shape[-1]:
         return _by_scipy(x, up, down)
     rows = np.require(x, np.float64, ["C", "W", "E"]).reshape(-1, x.shape[-1])
@@ -48,7 +46,7 @@ def _by_scipy(x: Array, up: int, down: int) -> Array:
 
 @lru_cache(maxsize=8)
 def _phases(up: int, down: int, margin: int) -> Array:
-    """The taps for each of the `up` places at which a new sample may lie between two old ones."""
+    """Return the taps for each of the `up` offsets of a new sample between two old ones."""
     half = _ZERO_CROSSINGS * max(up, down)
     taps = np.sinc(np.arange(-half, half + 1) / max(up, down))
     taps *= np.kaiser(len(taps), _KAISER_BETA)
@@ -63,7 +61,7 @@ def _phases(up: int, down: int, margin: int) -> Array:
 def _convolve(
     rows: Array, phases: Array, margin: int, down: int, padded: Array, out: Array
 ) -> NDArray[np.bool_]:
-    """Fill `out`, and say which rows were finite. New samples `up` apart have the same taps."""
+    """Fill `out`, and return which rows were finite. Outputs `up` apart share their taps."""
     # Unsigned indices spare Numba its test for negative ones, which would stop vectorisation.
     up, width = np.uint64(phases.shape[0]), np.uint64(phases.shape[1])
     hop, count, abreast = np.uint64(down), np.uint64(out.shape[1]), np.uint64(_ABREAST)
@@ -95,7 +93,7 @@ def _convolve(
 
 @kernel
 def _pad(x: Array, margin: int, padded: Array) -> bool:
-    """A series less its first sample, turned about each end to continue it. Is it finite?"""
+    """Subtract the first sample, and pad by odd reflection. Return whether all is finite."""
     inside, level, total, last = padded[margin:], x[0], 0.0, len(x) - 1
     for t in range(len(x)):
         inside[t] = x[t] - level

@@ -7,12 +7,12 @@ from typing import Any
 
 
 def counted(count: int, thing: str) -> str:
-    """A number of things."""
+    """Return a count with its noun, such as "1 epoch" or "1,200 epochs"."""
     return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def short_names(paths: Sequence[str]) -> list[str]:
-    """The paths, less the folders that all of them share."""
+    """Return the paths without the folders that all of them share."""
     parts = [PurePath(path).parts for path in paths]
     shared = 0
     while parts and all(len(p) > shared + 1 and p[shared] == parts[0][shared] for p in parts):
@@ -21,6 +21,6 @@ def short_names(paths: Sequence[str]) -> list[str]:
 
 
 def natural_key(text: str) -> list[Any]:
-    """A key by which run 9 comes before run 10."""
+    """Return a sort key by which run 9 comes before run 10."""
     parts = re.split(r"(\d+)", text)
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]

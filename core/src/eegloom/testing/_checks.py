@@ -70,7 +70,7 @@ def output(trial: Trial) -> None:
     kept = np.all(made.labels == data.labels) and made.meta.keys() >= data.meta.keys()
     require(kept, "It loses the epochs' labels or meta.")
     if trial.step.gives == "features":
-        require(len(set(made.names)) == len(made.names), "Two of its columns have one name.")
+        require(len(set(made.names)) == len(made.names), "Two of its columns have the same name.")
         fixed = made.names == list(trial.fitted.get_feature_names_out())
         require(fixed, "Its columns depend on the samples.")
 
@@ -133,7 +133,7 @@ def flat_input(trial: Trial) -> None:
     values[:, 2] = 7.3
     values[5] = 7.3
     values[6, 3] = 0.0
-    trial.copes(with_samples(data, values), "flat input", may_refuse=False)
+    trial.require_finite(with_samples(data, values), "flat input", may_refuse=False)
 
 
 @_check
@@ -145,7 +145,7 @@ def short_input(trial: Trial) -> None:
         cases |= {f"{n} samples": data.replace(data=data.data[..., :n]) for n in _SHORT_LENGTHS}
     for what, short in cases.items():
         try:
-            trial.copes(short, what, may_refuse=True)
+            trial.require_finite(short, what, may_refuse=True)
         except SpecError:
             continue  # a parameter, such as a band, does not fit such data
 
@@ -167,16 +167,16 @@ def non_finite_input(trial: Trial) -> None:
 @_check
 def scale_free(trial: Trial) -> None:
     """What it declares `scale_free` is the same in volts as in µV. So is every classifier."""
-    _invariant(trial, "scale_free", lambda values: values * _VOLTS)
+    _check_invariance(trial, "scale_free", lambda values: values * _VOLTS)
 
 
 @_check
 def offset_free(trial: Trial) -> None:
     """What it declares `offset_free` is the same under an offset of 4,200 µV."""
-    _invariant(trial, "offset_free", lambda values: values + _HEADSET_OFFSET)
+    _check_invariance(trial, "offset_free", lambda values: values + _HEADSET_OFFSET)
 
 
-def _invariant(trial: Trial, trait: str, change: Callable[[np.ndarray], np.ndarray]) -> None:
+def _check_invariance(trial: Trial, trait: str, change: Callable[[np.ndarray], np.ndarray]) -> None:
     declared = getattr(trial.step.traits, trait)
     if not declared and not (trait == "scale_free" and trial.predicts):
         return
@@ -193,4 +193,4 @@ def _invariant(trial: Trial, trait: str, change: Callable[[np.ndarray], np.ndarr
         kept = [column.measure in declared for column in trial.fitted.columns_]
         require(any(kept), f"It gives none of the measures that it declares {trait}.")
         actual, expected = actual[:, kept], expected[:, kept]
-    require(trial.agree(actual, expected), f"It is declared {trait}, but its result moves.")
+    require(trial.agree(actual, expected), f"It is declared {trait}, but its result changes.")

@@ -11,7 +11,7 @@ from eegloom._steps.parser import build
 from eegloom._util.errors import EegloomError
 from eegloom._util.findings import capture_warnings
 from eegloom.testing._checks import CHECKS
-from eegloom.testing._rates import HIGH, LOW, admits_dependence, difference
+from eegloom.testing._rates import HIGH, LOW, admits_dependence, compare_rates
 from eegloom.testing._trial import ContractError as ContractError
 from eegloom.testing._trial import Trial, require
 
@@ -38,8 +38,8 @@ _HOOKS = {
 
 
 def failures(step: str | Step | type[Step], registry: Registry | None = None) -> dict[str, str]:
-    """Why a step fails each check that it fails. It is a name, a call as text, or a step."""
-    trial, found = _trial(step, registry), {}
+    """Return the reason for each check that a step fails. Give a name, a call as text or a step."""
+    trial, found = _make_trial(step, registry), {}
     for name, check in CHECKS.items():
         try:
             with capture_warnings():
@@ -73,12 +73,12 @@ def check_rates(
         signal: Labelled epochs of real EEG, at any rate. By default they are simulated.
         registry: Where to look the name up.
     """
-    trial = _trial(step, registry)
+    trial = _make_trial(step, registry)
     data = trial.data() if signal is None else signal
     if trial.step.takes != "signal" or not isinstance(data, Signal) or admits_dependence(trial):
         return
     with capture_warnings():
-        found = difference(trial, data)
+        found = compare_rates(trial, data)
     require(
         found is None,
         f"{step} gives another result for the same EEG at {HIGH:,g} Hz than at {LOW:g} Hz. {found} "
@@ -117,7 +117,7 @@ def check_plugin(package: str, registry: Registry | None = None, steps: bool = T
         check_step(entry.qualified_name, registry)
 
 
-def _trial(step: Any, registry: Registry | None) -> Trial:
+def _make_trial(step: Any, registry: Registry | None) -> Trial:
     if isinstance(step, str):
         registry = registry or default_registry
         if not step.replace(".", "").isidentifier():

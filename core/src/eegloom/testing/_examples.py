@@ -13,7 +13,7 @@ _RUNS = 3
 def example_signal(
     epochs: int = 24, samples: int = 256, sfreq: float = 128.0, seed: int = 0
 ) -> Signal:
-    """Eight channels of 1/f noise in µV, with a 10 Hz rhythm on C3 in class a and on C4 in b."""
+    """Simulate 8 channels of 1/f noise in µV, with 10 Hz on C3 in class a and C4 in b."""
     rng = np.random.default_rng(seed)
     white = np.fft.rfft(rng.standard_normal((epochs, len(CHANNELS), samples)))
     slope = np.maximum(np.fft.rfftfreq(samples, 1 / sfreq), 1) ** -0.5
@@ -25,7 +25,7 @@ def example_signal(
 
 
 def example_features(epochs: int = 48, seed: int = 0) -> FeatureSet:
-    """Two bands on six channels. Only `example.alpha@C3` and `@C4` differ between classes."""
+    """Simulate 2 bands on 6 channels. Only alpha at C3 and C4 differs between classes."""
     columns = [Column("example", b, "", (c,)) for b in ("alpha", "beta") for c in CHANNELS[:6]]
     values = np.random.default_rng(seed).standard_normal((epochs, len(columns)))
     values[np.arange(epochs), np.arange(epochs) % 2] += 2.5

@@ -1,4 +1,4 @@
-"""The check that a step gives one result for the same EEG at two sampling rates, or says not."""
+"""Checks that a step gives the same result for the same EEG at two sampling rates."""
 
 import re
 
@@ -22,26 +22,26 @@ _PREDICTION_SHIFT = 0.1  # of a probability, or of the predicted values' range
 
 
 def admits_dependence(trial: Trial) -> bool:
-    """Whether the step's description says that its result depends on the rate."""
+    """Return whether the step's description says that its result depends on the rate."""
     described = describe(type(trial.step))
     helps = [parameter.help for parameter in described.parameters]
     words = " ".join([described.summary, described.details, *helps]).split()
     return _ADMISSION.search(" ".join(words)) is not None
 
 
-def difference(trial: Trial, signal: Signal) -> str | None:
-    """How the step's result on the signal at the high rate differs from that at the low one."""
-    slow = _band_limited(signal)
+def compare_rates(trial: Trial, signal: Signal) -> str | None:
+    """Describe how the step's result differs between the two rates; None if it does not."""
+    slow = _limit_band(signal)
     fast = slow.replace(data=resampled(slow.data, LOW, HIGH), sfreq=HIGH)
-    expected = _result(trial, slow)
+    expected = _fit_and_run(trial, slow)
     try:
-        actual = _result(trial, fast)
+        actual = _fit_and_run(trial, fast)
     except (DataError, SpecError) as error:
         return f"It refuses the higher rate: {error}"
     if isinstance(expected, Signal) and isinstance(actual, Signal):
-        return _of_signals(expected, actual)
+        return _compare_signals(expected, actual)
     if isinstance(expected, FeatureSet) and isinstance(actual, FeatureSet):
-        return _of_features(expected, actual)
+        return _compare_features(expected, actual)
     shift = np.abs(np.asarray(actual) - np.asarray(expected)).mean()
     if trial.step.gives == "values":
         shift /= np.ptp(np.asarray(expected)) or 1.0
@@ -50,8 +50,8 @@ def difference(trial: Trial, signal: Signal) -> str | None:
     return None
 
 
-def _band_limited(signal: Signal) -> Signal:
-    """The signal at the low rate, with nothing so near half of it that resampling would lose it."""
+def _limit_band(signal: Signal) -> Signal:
+    """Resample to the low rate, and remove what lies so high that resampling would lose it."""
     x = resampled(signal.data, signal.sfreq, LOW)
     length = x.shape[-1]
     mirrored = np.concatenate([x, x[..., ::-1]], axis=-1)  # so that the ends do not wrap around
@@ -60,7 +60,7 @@ def _band_limited(signal: Signal) -> Signal:
     return signal.replace(data=limited, sfreq=LOW)
 
 
-def _result(trial: Trial, signal: Signal) -> Signal | FeatureSet | Array:
+def _fit_and_run(trial: Trial, signal: Signal) -> Signal | FeatureSet | Array:
     fitted = trial.fit(signal)
     if trial.predicts:
         return trial.run(fitted, signal)
@@ -68,7 +68,7 @@ def _result(trial: Trial, signal: Signal) -> Signal | FeatureSet | Array:
     return result
 
 
-def _of_signals(slow: Signal, fast: Signal) -> str | None:
+def _compare_signals(slow: Signal, fast: Signal) -> str | None:
     if slow.channels != fast.channels:
         return "It gives other channels."
     samples = resampled(fast.data, fast.sfreq, slow.sfreq)
@@ -80,8 +80,8 @@ def _of_signals(slow: Signal, fast: Signal) -> str | None:
     return None
 
 
-def _of_features(slow: FeatureSet, fast: FeatureSet) -> str | None:
-    """A higher rate may add columns, as of higher frequencies. Those of the lower must hold."""
+def _compare_features(slow: FeatureSet, fast: FeatureSet) -> str | None:
+    """Compare the columns of the lower rate. A higher rate may add columns of its own."""
     places = {name: place for place, name in enumerate(fast.names)}
     if missing := [name for name in slow.names if name not in places]:
         return f"Its column {missing[0]} is missing at the higher rate."

@@ -31,7 +31,7 @@ def require(condition: object, otherwise: str) -> None:
 
 
 class Trial:
-    """A step, and the ways in which the checks run it."""
+    """A step under test, with helpers to fit it and run it."""
 
     def __init__(self, step: Step, registry: Registry) -> None:
         self.step = step
@@ -39,7 +39,7 @@ class Trial:
         self.predicts = step.gives in ("labels", "values")
 
     def data(self, seed: int = 0) -> Data:
-        """Labelled data of the kind that the step takes."""
+        """Return labelled data of the kind that the step takes."""
         data = (example_signal if self.step.takes == "signal" else example_features)(seed=seed)
         if self.step.gives == "values" or self.step.traits.continuous:
             noise = np.random.default_rng(seed).random(len(data))
@@ -47,16 +47,16 @@ class Trial:
         return data
 
     def fit(self, data: Data, n_jobs: int = 1) -> Pipeline:
-        """A new pipeline of the step alone, fitted."""
+        """Fit a new pipeline of the step alone."""
         return Pipeline(build(self.step), n_jobs=n_jobs).fit(data)
 
     def run(self, fitted: Pipeline, data: Data) -> Array:
-        """A fitted pipeline's output, as an array. It is not shown the labels."""
+        """Run a fitted pipeline without the labels, and return its output as an array."""
         method = {"labels": "predict_proba", "values": "predict"}.get(self.step.gives, "transform")
         output: Any = getattr(fitted, method)(data.replace(labels=None))
         return np.asarray(samples_of(output) if isinstance(output, Signal | FeatureSet) else output)
 
-    def copes(self, data: Data, what: str, may_refuse: bool) -> None:
+    def require_finite(self, data: Data, what: str, may_refuse: bool) -> None:
         """Require finite output from fitting and running on awkward data, or a clear refusal."""
         try:
             finite = np.isfinite(self.run(self.fit(data), data)).all()
@@ -77,7 +77,7 @@ class Trial:
         return self.run(self.fitted, self.data(1))
 
     def agree(self, actual: Array, expected: Array) -> bool:
-        """Whether two outputs are the same but for rounding."""
+        """Return whether two outputs are the same but for rounding."""
         if self.predicts:
             return bool(np.allclose(actual, expected, rtol=0, atol=_PREDICTED_TOLERANCE))
         size = np.abs(expected).max(axis=0)

@@ -46,8 +46,8 @@ class Dwt(Decomposition, name="dwt"):
         level: The number of octaves. By default the approximation ends near 4 Hz, or as low as
             the epoch's length allows.
         mode: How the ends are extended. `periodization` conserves energy exactly.
-        aligned: Give each component the `times` of the samples that its coefficients describe.
-            Otherwise all start with the epoch, and the filters' delay makes them late.
+        aligned: Correct each component's `times` for the delay of the filters. Otherwise all
+            components start at the epoch's first sample, and what they show appears late.
 
     Source: Mallat 1989. The filters and the coefficients are those of PyWavelets.
     """
@@ -62,18 +62,20 @@ class Dwt(Decomposition, name="dwt"):
 
     def split(self, signal: Signal) -> dict[Band, Signal]:
         x = signal.data.reshape(-1, signal.shape[-1])
-        level = _level(x, signal.sfreq, self.wavelet, self.level)
+        level = _choose_level(x, signal.sfreq, self.wavelet, self.level)
         coefficients = octaves(x, self.wavelet, self.mode, level)
-        _flatten(x, coefficients)
+        _clear_flat_rows(x, coefficients)
         low, high = _shifts(self.wavelet, self.mode) if self.aligned else (0.0, 0.0)
         approximation, *details = coefficients
         band = Band(f"a{level}", 0.0, signal.sfreq / 2 ** (level + 1))
-        components = {band: _component(signal, approximation, level, low * (2**level - 1))}
+        components = {band: _make_component(signal, approximation, level, low * (2**level - 1))}
         for depth, detail in zip(range(level, 0, -1), details, strict=True):
             # A detail has been through the low-pass filter at each level before its own.
             rate, stride = signal.sfreq / 2**depth, 2 ** (depth - 1)
             start = low * (stride - 1) + high * stride
-            components[Band(f"d{depth}", rate / 2, rate)] = _component(signal, detail, depth, start)
+            components[Band(f"d{depth}", rate / 2, rate)] = _make_component(
+                signal, detail, depth, start
+            )
         return components
 
 
@@ -98,8 +100,8 @@ class Wpd(Decomposition, name="wpd"):
             epoch's length allows.
         mode: How the ends are extended. `periodization` conserves energy exactly.
         bands: Keep only the packets that overlap these bands. By default all are kept.
-        aligned: Give each component the `times` of the samples that its coefficients describe.
-            Otherwise all start with the epoch, and the filters' delay makes them late.
+        aligned: Correct each component's `times` for the delay of the filters. Otherwise all
+            components start at the epoch's first sample, and what they show appears late.
 
     Source: Coifman and Wickerhauser 1992; Ting et al. 2008.
     """
@@ -115,7 +117,7 @@ class Wpd(Decomposition, name="wpd"):
 
     def split(self, signal: Signal) -> dict[Band, Signal]:
         x, sfreq = signal.data.reshape(-1, signal.shape[-1]), signal.sfreq
-        level = _level(x, sfreq, self.wavelet, self.level)
+        level = _choose_level(x, sfreq, self.wavelet, self.level)
         shifts = _shifts(self.wavelet, self.mode) if self.aligned else (0.0, 0.0)
         packets, starts = [x], [0.0]
         for depth in range(level):
@@ -126,11 +128,13 @@ class Wpd(Decomposition, name="wpd"):
                 for half in (1, 0) if k % 2 else (0, 1):
                     packets.append(halves[half])
                     starts.append(start + shifts[half] * 2**depth)
-        _flatten(x, packets)
+        _clear_flat_rows(x, packets)
         width = sfreq / 2 ** (level + 1)
         wanted = resolve_bands([(0.0, sfreq / 2)] if self.bands is None else self.bands, sfreq)
         return {
-            Band(f"p{k}", k * width, (k + 1) * width): _component(signal, packet, level, starts[k])
+            Band(f"p{k}", k * width, (k + 1) * width): _make_component(
+                signal, packet, level, starts[k]
+            )
             for k, packet in enumerate(packets)
             if any(band.low < (k + 1) * width and k * width < band.high for band in wanted)
         }
@@ -141,7 +145,7 @@ wpd = Wpd
 
 @cache
 def _shifts(wavelet: str, mode: str) -> tuple[float, float]:
-    """The sample of its input on which a split's first approximation, and first detail, is centred.
+    """Return the input sample at the centre of the first approximation and the first detail.
 
     Coefficient k is the sum of tap n × sample (2k + lead − n), so it is centred where the energy of
     the taps is.
@@ -155,8 +159,8 @@ def _shifts(wavelet: str, mode: str) -> tuple[float, float]:
     return low, high
 
 
-def _component(signal: Signal, rows: Array, depth: int, start: float) -> Signal:
-    """The coefficients after `depth` splits, of which the first is centred on sample `start`."""
+def _make_component(signal: Signal, rows: Array, depth: int, start: float) -> Signal:
+    """Wrap the coefficients after `depth` splits. The first is centred on sample `start`."""
     return signal.replace(
         data=rows.reshape(*signal.shape[:2], -1),
         sfreq=signal.sfreq / 2**depth,
@@ -165,8 +169,8 @@ def _component(signal: Signal, rows: Array, depth: int, start: float) -> Signal:
     )
 
 
-def _flatten(x: Array, coefficients: list[Array]) -> None:
-    """Clear the rounding errors from flat rows, whose statistics would else be those of noise."""
+def _clear_flat_rows(x: Array, coefficients: list[Array]) -> None:
+    """Clear the rounding errors from flat rows, which would give statistics of noise."""
     if np.count_nonzero(flat := is_flat(x)):
         approximation, *details = coefficients
         approximation[flat] = approximation[flat, :1]
@@ -174,7 +178,7 @@ def _flatten(x: Array, coefficients: list[Array]) -> None:
             detail[flat] = 0
 
 
-def _level(x: Array, sfreq: float, wavelet: str, level: int | None) -> int:
+def _choose_level(x: Array, sfreq: float, wavelet: str, level: int | None) -> int:
     if wavelet not in _WAVELETS:
         raise SpecError(
             f"There is no discrete wavelet {wavelet!r}.{did_you_mean(wavelet, _WAVELETS)} "

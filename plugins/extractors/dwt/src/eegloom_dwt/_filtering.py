@@ -10,7 +10,7 @@ import pywt
 from eegloom.plugin import Array, Indices, kernel
 
 _TAPS_A_PASS = 8
-_VECTOR = 16  # outputs are computed in multiples of this, as a remainder would go one at a time
+_VECTOR = 16  # outputs are computed in multiples of this, since a remainder would not vectorise
 _PADDING: dict[str, Literal["symmetric", "reflect", "wrap", "edge"]] = {
     "symmetric": "symmetric",
     "reflect": "reflect",
@@ -21,7 +21,7 @@ _PADDING: dict[str, Literal["symmetric", "reflect", "wrap", "edge"]] = {
 
 
 def octaves(x: Array, wavelet: str, mode: str, level: int) -> list[Array]:
-    """What `pywt.wavedec` gives: the last approximation, then the details from the coarsest."""
+    """Return the last approximation, then the details from the coarsest, as `pywt.wavedec`."""
     low, high, _ = _filters(wavelet)
     before, after, counts = _extensions(x.shape[-1], wavelet, mode, level)
     approximation = np.empty((len(x), counts[-1]))
@@ -35,7 +35,7 @@ def octaves(x: Array, wavelet: str, mode: str, level: int) -> list[Array]:
 
 @lru_cache(maxsize=16)
 def _filters(wavelet: str) -> tuple[Array, Array, int]:
-    """The low-pass and high-pass taps, reversed and filled up with zeros, and their true number."""
+    """Return the low-pass and high-pass taps, reversed and zero-padded, and their true number."""
     bank = pywt.Wavelet(wavelet)
     zeros = (0, -bank.dec_len % _TAPS_A_PASS)
     return np.pad(bank.dec_lo[::-1], zeros), np.pad(bank.dec_hi[::-1], zeros), bank.dec_len
@@ -45,7 +45,7 @@ def _filters(wavelet: str) -> tuple[Array, Array, int]:
 def _extensions(
     samples: int, wavelet: str, mode: str, level: int
 ) -> tuple[Indices, Indices, Indices]:
-    """For each level: the samples repeated before a row and after it, and the outputs' length."""
+    """Return, for each level, the indices that pad each end of a row and the output length."""
     low, _, taps = _filters(wavelet)
     trail = taps + len(low)  # enough for every tap of the last output
     before, after, counts = [], [], []
@@ -92,14 +92,14 @@ def _split(
                 extended[i] = inside[np.uint64(before[level, i])]
             for i in range(trail):
                 beyond[i] = inside[np.uint64(after[level, i])]
-            for i in range(_rounded_up(count + len(low) // 2)):
+            for i in range(_round_up(count + len(low) // 2)):
                 even[i], odd[i] = extended[2 * i], extended[2 * i + 1]
             detail = details[starts[level] + row * count :]
             for first in range(0, len(low), _TAPS_A_PASS):
                 lows, highs, skip = _taps(low, first), _taps(high, first), np.uint64(first // 2)
-                for i in range(np.uint64(_rounded_up(count))):
-                    smooth = _weighted(even, odd, skip + i, lows)
-                    rough = _weighted(even, odd, skip + i, highs)
+                for i in range(np.uint64(_round_up(count))):
+                    smooth = _filter_at(even, odd, skip + i, lows)
+                    rough = _filter_at(even, odd, skip + i, highs)
                     if first > 0:
                         smooth += inside[i]
                         rough += detail[i]
@@ -110,20 +110,20 @@ def _split(
 
 
 @kernel
-def _rounded_up(count: int) -> int:
+def _round_up(count: int) -> int:
     return (count + _VECTOR - 1) // _VECTOR * _VECTOR
 
 
 @kernel
 def _taps(taps: Array, first: int) -> tuple[float, ...]:
-    """Those of one pass, as plain numbers that can stay in registers."""
+    """Return the taps of one pass, as plain numbers that can stay in registers."""
     t = taps[first:]
     return t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
 
 
 @kernel
-def _weighted(even: Array, odd: Array, i: np.uint64, t: tuple[float, ...]) -> float:
-    """One output of a filter, from the samples in even places and those in odd ones."""
+def _filter_at(even: Array, odd: Array, i: np.uint64, t: tuple[float, ...]) -> float:
+    """Compute one output of a filter from the even and the odd samples."""
     j, k, m = i + np.uint64(1), i + np.uint64(2), i + np.uint64(3)
     of_even = t[0] * even[i] + t[2] * even[j] + t[4] * even[k] + t[6] * even[m]
     return float(of_even + t[1] * odd[i] + t[3] * odd[j] + t[5] * odd[k] + t[7] * odd[m])

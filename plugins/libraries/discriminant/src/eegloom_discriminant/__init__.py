@@ -12,7 +12,7 @@ _MOST_KEPT = 4_000_000  # products of two columns, or 32 MB
 
 
 class LdaSolver:
-    """Does once all the work of `lda` that does not depend on which columns it is given.
+    """Precomputes the parts of `lda` that do not depend on which columns it is given.
 
     `trainings` holds the rows of each training set, and each must have every class. `weights`
     says how much each row counts within its class.
@@ -46,15 +46,17 @@ class LdaSolver:
         self._products = _products(self._deviations) if is_kept else None
 
     def solve(self, columns: Indices) -> tuple[Array, Array]:
-        """Weights of the centred columns, (sets, classes, columns), and the intercepts."""
+        """Return the weights of the centred columns, (sets, classes, columns), and intercepts."""
         deviations = [each.take(columns, axis=1) for each in self._deviations]
         means = self._means.take(columns, axis=2).transpose(1, 2, 0)
         is_wide = len(columns) > sum(each.shape[-1] for each in deviations)
-        weights = (self._dual if is_wide else self._primal)(deviations, columns, means).mT
+        weights = (self._solve_dual if is_wide else self._solve_primal)(
+            deviations, columns, means
+        ).mT
         return weights / self._spreads[:, None, columns], -np.vecdot(weights, means.mT) / 2
 
     def _summarise(self, values: Array, members: list[Indices]) -> tuple[Array, Array, Array]:
-        """One class's mean, scale and deviations in each training set.
+        """Return one class's mean, scale and deviations in each training set.
 
         The deviations are (sets, columns, epochs), in units of the scale, and padded with zeros.
         """
@@ -77,7 +79,7 @@ class LdaSolver:
             padded[place, :, : len(rows)] = deviations
         return means, scales, padded
 
-    def _primal(self, deviations: Sequence[Array], columns: Indices, means: Array) -> Array:
+    def _solve_primal(self, deviations: Sequence[Array], columns: Indices, means: Array) -> Array:
         if self._products is None:
             products = _products(deviations)
         else:
@@ -85,25 +87,25 @@ class LdaSolver:
             cells = columns[:, None] * width + columns
             products = self._products.reshape(classes, sets, -1).take(cells, axis=2)
         flat = products.reshape(*self._epochs.shape, -1)
-        factors, diagonal = self._shrunk(deviations, columns, np.vecdot(flat, flat))
+        factors, diagonal = self._shrink_covariance(deviations, columns, np.vecdot(flat, flat))
         covariance = np.einsum("ksij,ksi,ksj->sij", products, factors, factors)
         covariance.reshape(len(means), -1)[:, :: len(columns) + 1] += diagonal
         return np.asarray(np.linalg.solve(covariance, means))
 
-    def _dual(self, deviations: Sequence[Array], columns: Indices, means: Array) -> Array:
-        """The same by Woodbury's identity, as a system with a row for each epoch."""
+    def _solve_dual(self, deviations: Sequence[Array], columns: Indices, means: Array) -> Array:
+        """Solve by Woodbury's identity, as a system with a row for each epoch."""
         sizes = np.array([((each.mT @ each) ** 2).sum(axis=(1, 2)) for each in deviations])
-        factors, diagonal = self._shrunk(deviations, columns, sizes)
+        factors, diagonal = self._shrink_covariance(deviations, columns, sizes)
         parts = [each * own[..., None] for each, own in zip(deviations, factors, strict=True)]
         root = np.concatenate(parts, axis=-1)
         scaled = root / diagonal[..., None]
         dual = np.linalg.solve(np.eye(root.shape[-1]) + scaled.mT @ root, scaled.mT @ means)
         return np.asarray(means / diagonal[..., None] - scaled @ dual)
 
-    def _shrunk(
+    def _shrink_covariance(
         self, deviations: Sequence[Array], columns: Indices, sizes: Array
     ) -> tuple[Array, Array]:
-        """The covariance, as each class's f and the one d in Σ (fZ)(fZ)ᵀ + diag(d).
+        """Return each class's f and the shared d of the covariance Σ (fZ)(fZ)ᵀ + diag(d).
 
         Z is a class's deviations, and `sizes` the sum of the squares in ZZᵀ, or equally in ZᵀZ.
         """
@@ -125,7 +127,7 @@ class LdaSolver:
 
 
 def _products(deviations: Sequence[Array]) -> Array:
-    """ZZᵀ for each class's deviations Z, of shape (classes, sets, columns, columns)."""
+    """Return ZZᵀ for each class's deviations Z, of shape (classes, sets, columns, columns)."""
     sets, width, _ = deviations[0].shape
     products = np.empty((len(deviations), sets, width, width))
     for each, own in zip(deviations, products, strict=True):
@@ -136,7 +138,7 @@ def _products(deviations: Sequence[Array]) -> Array:
 def discriminants(
     values: Array, codes: Indices, shrinkage: float | Literal["auto"] = "auto"
 ) -> Array:
-    """LDA's weights for one table, of shape (classes, features)."""
+    """Return LDA's weights for one table, of shape (classes, features)."""
     rows, columns = map(np.arange, values.shape)
     weights, _ = LdaSolver(values, codes, [rows], shrinkage).solve(columns)
     return np.asarray(weights[0])

@@ -44,9 +44,9 @@ _PLAIN = {
 
 @hookimpl
 def eegloom_dump(estimator: object, modules: set[str]) -> bytes:
-    """An estimator as bytes, if `eegloom_load` would take them.
+    """Serialise an estimator, and refuse one that `eegloom_load` would not accept.
 
-    `modules` are the packages of the pipeline's steps, whose own classes it may hold.
+    `modules` are the packages of the pipeline's steps. The estimator may hold classes from those.
     """
     name = type(estimator).__name__
     cure = "Use another estimator, or a step that keeps its arrays and predicts from those."
@@ -73,7 +73,9 @@ def eegloom_dump(estimator: object, modules: set[str]) -> bytes:
 def eegloom_load(contents: bytes, modules: set[str]) -> Any:
     """Undo `eegloom_dump`, on bytes that are not trusted. Damage raises ValueError."""
     if foreign := _foreign_types(contents, modules):
-        raise DataError(f"It holds {listing(foreign)}, which no installed step vouches for.")
+        raise DataError(
+            f"It holds {listing(foreign)}, which no installed step defines. It is unsafe."
+        )
     estimator = skops.io.loads(contents, trusted=skops.io.get_untrusted_types(data=contents))
     check_trees(estimator)
     build_search_trees(estimator)
@@ -81,7 +83,7 @@ def eegloom_load(contents: bytes, modules: set[str]) -> Any:
 
 
 def _foreign_types(contents: bytes, modules: set[str]) -> list[str]:
-    """Those that neither skops nor this module trusts, and that are not the steps' own classes."""
+    """List the types that are neither trusted nor classes of the steps' own packages."""
 
     def is_own(name: str) -> bool:
         module, _, attribute = name.rpartition(".")

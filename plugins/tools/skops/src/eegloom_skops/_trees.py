@@ -1,6 +1,6 @@
-"""Checks on scikit-learn's trees, whose compiled code follows node and feature numbers unchecked.
+"""Checks scikit-learn's trees, whose compiled code does not check node and feature numbers.
 
-Each raises ValueError, with a reason that reads on from "It is damaged".
+Each check raises ValueError with the reason.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _SEARCH_TREES = {"kd_tree": KDTree, "ball_tree": BallTree}
 
 def check_trees(estimator: object) -> None:
     """Refuse an estimator if predicting could lead any tree in it outside its arrays."""
-    parts = list(_parts(estimator))
+    parts = list(_walk_parts(estimator))
     for part, owner, attribute in parts:
         # Only these owners compare the input's width with the tree's before they use it.
         if isinstance(part, Tree):
@@ -49,14 +49,14 @@ def check_trees(estimator: object) -> None:
 
 
 def drop_search_trees(estimator: object) -> None:
-    """Take away the trees that find nearest neighbours. To build one is safer than to read it."""
-    for model in _searchers(estimator):
+    """Remove the trees that find nearest neighbours. It is safer to rebuild them on load."""
+    for model in _find_neighbour_models(estimator):
         model._tree = None
 
 
 def build_search_trees(estimator: object) -> None:
     """Undo `drop_search_trees`, from the training rows that the models keep."""
-    for model in _searchers(estimator):
+    for model in _find_neighbour_models(estimator):
         model._tree = _SEARCH_TREES[model._fit_method](
             model._fit_X,
             model.leaf_size,
@@ -65,17 +65,17 @@ def build_search_trees(estimator: object) -> None:
         )
 
 
-def _searchers(estimator: object) -> list[Any]:
+def _find_neighbour_models(estimator: object) -> list[Any]:
     found = {
         id(part): part
-        for part, _, _ in _parts(estimator)
+        for part, _, _ in _walk_parts(estimator)
         if isinstance(part, NeighborsBase) and getattr(part, "_fit_method", "") in _SEARCH_TREES
     }
     return list(found.values())
 
 
-def _parts(root: object) -> Iterator[tuple[Any, object, str]]:
-    """Everything inside an object, each with the object and the attribute that hold it."""
+def _walk_parts(root: object) -> Iterator[tuple[Any, object, str]]:
+    """Yield everything inside an object, each with the object and attribute that hold it."""
     waiting: list[tuple[Any, object, str]] = [(root, None, "")]
     seen: dict[tuple[int, int, str], object] = {}  # it keeps them alive, so no id is reused
     while waiting:
@@ -91,7 +91,7 @@ def _parts(root: object) -> Iterator[tuple[Any, object, str]]:
 
 
 def _items(part: object) -> list[Any]:
-    """What a container holds."""
+    """Return what a container holds."""
     if isinstance(part, dict):
         return [*part.keys(), *part.values()]
     if isinstance(part, list | tuple | set | frozenset):
@@ -105,7 +105,7 @@ def _items(part: object) -> list[Any]:
 
 def _check_decision_tree(model: Any) -> None:
     tree = model.tree_
-    _require(type(tree) is Tree, "a decision tree holds no tree")
+    _require(type(tree) is Tree, "a decision tree has no tree of nodes")
     _require(0 < tree.node_count <= tree.capacity, "a tree miscounts its nodes")
     _require(tree.value.size >= tree.node_count, "a tree's leaves hold no values")
     _require(_width(model) == tree.n_features, "a tree is for another number of features")
@@ -115,12 +115,12 @@ def _check_decision_tree(model: Any) -> None:
 
 
 def _check_gradient_boosting(model: Any) -> None:
-    """Its compiled loop takes every tree to be as wide as the first, and one for each column."""
+    """Check that all trees take the same features, and that each class has one."""
     stages, width = model.estimators_, _width(model)
-    _require(isinstance(stages, np.ndarray) and stages.ndim == 2, "its stages are no table")
+    _require(isinstance(stages, np.ndarray) and stages.ndim == 2, "its stages are not a 2-D array")
     for member in stages.flat:
         is_fitted = isinstance(member, BaseDecisionTree) and hasattr(member, "tree_")
-        _require(is_fitted and _width(member) == width, "a stage is no tree of its features")
+        _require(is_fitted and _width(member) == width, "a stage is not a tree of its features")
     is_plain = type(model.init_) in (DummyClassifier, DummyRegressor, str)
     _require(is_plain, "its boosting starts from another estimator, which cannot be checked")
     start = model._raw_predict_init(np.zeros((2, width), np.float32))
@@ -134,7 +134,7 @@ def _check_histogram_boosting(model: Any) -> None:
     _require(not has_categories, "it has categorical features, which cannot be checked")
     for stage in model._predictors:
         for tree in stage:
-            _require(type(tree) is TreePredictor, "a stage is no tree")
+            _require(type(tree) is TreePredictor, "a stage is not a tree")
             nodes = tree.nodes
             _require(nodes.ndim == 1 and len(nodes) > 0, "a tree has no nodes")
             _require(not nodes["is_categorical"].any(), "a tree splits on categories")
@@ -143,28 +143,28 @@ def _check_histogram_boosting(model: Any) -> None:
 
 
 def _check_neighbours(model: Any) -> None:
-    """Its compiled vote counts in an array that the neighbours' class numbers index."""
+    """Check the class numbers, which the compiled vote uses as indices into an array."""
     codes = model._y
     _require(len(codes) == model._fit_X.shape[0], "its neighbours and their classes differ")
     if codes.ndim == 1:
         known = (codes >= 0) & (codes < len(model.classes_))
-        _require(known.all(), "a neighbour is of no class")
+        _require(known.all(), "a neighbour has an unknown class")
 
 
 def _check_nodes(
     is_split: Any, left: Indices, right: Indices, feature: Indices, n_features: int
 ) -> None:
-    """Every node but the root must be the child of one earlier node, so that each path ends."""
+    """Check that each node but the root has one earlier parent, so that every path ends."""
     splits = np.flatnonzero(is_split)
     children = np.stack([left[splits], right[splits]])
     each_once = np.array_equal(np.sort(children, axis=None), np.arange(1, len(is_split)))
     _require(each_once and (children > splits).all(), "a tree's branch leads to no later node")
     known = (feature[splits] >= 0) & (feature[splits] < n_features)
-    _require(known.all(), "a tree splits on a feature that there is not")
+    _require(known.all(), "a tree splits on a feature that does not exist")
 
 
 def _width(model: BaseEstimator) -> int:
-    """The number of features that a model takes, once it is sure to refuse any other."""
+    """Return a model's number of features, after checking that it will refuse any other."""
     replaced = [name for name in vars(model) if callable(getattr(type(model), name, None))]
     _require(not replaced, "an estimator's method is replaced")
     width = vars(model).get("n_features_in_")
