@@ -1,4 +1,4 @@
-"""The text formats of two public archives: Moscow's .eea, and the .ts of time series."""
+"""The text formats of two public archives: Moscow's .eea files, and the UEA/UCR .ts files."""
 
 from pathlib import Path
 
@@ -12,6 +12,6 @@ _READERS = {".eea": read_eea, ".ts": read_time_series}
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """A Moscow recording, or the labelled epochs of a .ts file."""
+    """Read a Moscow recording, or the labelled epochs of a .ts file."""
     reader = _READERS.get(path.suffix.lower())
     return None if reader is None else reader(path, options)

@@ -20,7 +20,7 @@ _SAMPLES = 60 * _RATE
 
 
 def read_eea(path: Path, options: ReadOptions) -> Signal:
-    """The recording. Any other length is refused, since its channels could not be told apart."""
+    """Read a recording. Any other length is refused, since the channels could not be separated."""
     Signal.require_room(path.stat().st_size)
     values = parse_samples(decode(path.read_bytes()).replace(",", ".").split(), "It")
     if len(values) != len(_CHANNELS) * _SAMPLES:

@@ -8,7 +8,7 @@ from eegloom.plugin import Array, DataError
 
 
 def parse_samples(words: Sequence[str], place: str) -> Array:
-    """The numbers. `place` says where they stand, as in `Line 3`, for the error."""
+    """Convert words to numbers. `place` locates them in an error message, as in `Line 3`."""
     try:
         return np.array(words, np.float64)
     except ValueError as error:

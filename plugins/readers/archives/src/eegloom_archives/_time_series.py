@@ -1,7 +1,7 @@
 """The .ts files of the UEA and UCR archives of time series, as aeon and sktime write them.
 
-Lines that begin with `@` describe the file. After `@data`, each line is an epoch. Colons part its
-channels and its label, and commas part a channel's samples.
+Lines that begin with `@` describe the file. After `@data`, each line is an epoch. Colons separate
+its channels and its label, and commas separate a channel's samples.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from eegloom_timing import as_epochs, label_text, required_rate
 
 
 def read_time_series(path: Path, options: ReadOptions) -> Signal:
-    """The epochs. Those of unequal length are laid end to end, each as an event."""
+    """Read the epochs. If their lengths differ, join them end to end, with an event for each."""
     Signal.require_room(path.stat().st_size / 2)  # a sample takes a digit and a comma at least
     with open_text(path) as file:
         stripped = enumerate((text.removeprefix("\ufeff").strip() for text in file), start=1)
@@ -38,7 +38,7 @@ def read_time_series(path: Path, options: ReadOptions) -> Signal:
 
 
 def _read_header(lines: Iterator[tuple[int, str]]) -> dict[str, list[str]]:
-    """The words after each `@name`. The names are in lower case."""
+    """Return the words after each `@name`, with the names in lower case."""
     header: dict[str, list[str]] = {}
     for _, text in lines:
         name, *words = text.split()
@@ -73,11 +73,11 @@ def _read_epochs(
         if epochs and not is_unlike and _is_true(header, "equallength"):
             is_unlike = len(rows[0]) != epochs[0].shape[1]
         if is_unlike or len(set(map(len, rows))) != 1:
-            raise DataError(f"Line {line} lacks some channels or samples. Mend or remove it.")
+            raise DataError(f"Line {line} lacks some channels or samples. Correct or remove it.")
         if classes and labels and labels[-1].lower() not in classes:
             raise DataError(
                 f"Line {line} has the class {labels[-1][:40]!r}, which @classLabel does not list. "
-                "Mend or remove it."
+                "Correct or remove it."
             )
         epochs.append(np.array(rows))
     if not epochs:

@@ -25,7 +25,6 @@ from eegloom_recordings.paths import Recording
 from eegloom_recordings.readers import Opened, ReadOptions
 from eegloom_text import fields_of, sheet_with
 from eegloom_timing import as_opened
-from eegloom_timing import read_whole as read_whole
 
 _NAME = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_eeg\.(edf|bdf|vhdr|set)", re.IGNORECASE)
 # As fields these would say how to read the file, but a participant's `unit` is a hospital's.
@@ -34,7 +33,7 @@ _OPTIONS = ("unit", "sfreq", "events_file", "labels_file", "labels_step", "chann
 
 @hookimpl
 def eegloom_find(pattern: str) -> list[Recording] | None:
-    """The EEG under a data set's folder or a subject's, with its entities and participant."""
+    """Find the EEG in a data set's or subject's folder, with fields from its names and tables."""
     folder = Path(pattern)
     if not os.path.isdir(folder) or (root := root_of(folder)) is None:
         return None
@@ -46,12 +45,12 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
         if _NAME.fullmatch(file.name)
         and not any(part.startswith(".") for part in file.relative_to(top).parts)
     ]
-    people = _described(root / "participants.tsv", "participant_id")
+    people = _read_fields(root / "participants.tsv", "participant_id")
     subjects = sorted({fields_in(file)["subject"] for file in files})
     if people and (absent := [subject for subject in subjects if subject not in people]):
         warn(f"participants.tsv has no row for the subject {listing(absent)}.")
     sessions = {
-        subject: _described(root / f"sub-{subject}/sub-{subject}_sessions.tsv", "session_id")
+        subject: _read_fields(root / f"sub-{subject}/sub-{subject}_sessions.tsv", "session_id")
         for subject in subjects
     }
     recordings = []
@@ -65,7 +64,7 @@ def eegloom_find(pattern: str) -> list[Recording] | None:
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
-    """A recording with the events and channels of its tables, which overrule its own."""
+    """Read a recording. The events and channels in its tables overrule the file's own."""
     if options.events_of or not _NAME.fullmatch(path.name):
         return None
     channels, events = ChannelsTable(path), EventsTable(path, options)
@@ -80,12 +79,12 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
         return channels.describe(found).replace(data=data, **about)
     header = channels.describe(header).replace(**about)
     if factors is None:
-        return events.applied(Opened(header, samples, read))
-    return events.applied(Opened(header, samples, lambda start, stop: read(start, stop) * factors))
+        return events.apply(Opened(header, samples, read))
+    return events.apply(Opened(header, samples, lambda start, stop: read(start, stop) * factors))
 
 
 def _read_format(path: Path, options: ReadOptions) -> Any:
-    """What the reader for the file's own format gives."""
+    """Call the reader for the file's own format."""
     reader = eegloom.registry.find(path.suffix[1:].lower(), "reader")
     try:
         return eegloom.registry.call("eegloom_read", reader, path=path, options=options)
@@ -99,8 +98,8 @@ def _read_format(path: Path, options: ReadOptions) -> Any:
         raise
 
 
-def _described(table: Path, key: str) -> dict[str, dict[str, str]]:
-    """The fields of each participant or session, by its label."""
+def _read_fields(table: Path, key: str) -> dict[str, dict[str, str]]:
+    """Read the fields of each participant or session, by its label."""
     if not table.is_file():
         return {}
     record_input(table)

@@ -1,4 +1,4 @@
-"""What channels.tsv says: which channels are EEG or bad, and their units and filters."""
+"""Reads channels.tsv: which channels are EEG or bad, and their units and filters."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -38,7 +38,7 @@ _LOOKED_AT = 10_000  # samples
 
 
 class ChannelsTable:
-    """The table of a recording's channels, which has no rows if there is none."""
+    """A recording's channels.tsv. It has no rows if the file does not exist."""
 
     def __init__(self, recording: Path) -> None:
         self._recording, self.path = recording, sidecar(recording, "channels")
@@ -50,7 +50,7 @@ class ChannelsTable:
                 self.rows = [row for _, row in read_rows(self.path, ["name"])]
 
     def read_eeg(self, read: Callable[[ReadOptions], Result], options: ReadOptions) -> Result:
-        """What `read` gives for the channels that the user names, or else for the table's EEG."""
+        """Call `read` for the channels that the user names, or else for the table's EEG."""
         eeg = [row["name"] for row in self.rows if row.get("type", "").upper() == "EEG"]
         if options.channels is not None or not eeg:
             return read(options)
@@ -61,12 +61,12 @@ class ChannelsTable:
             if error.name not in eeg:
                 raise
             raise DataError(
-                f"It lacks a channel that {self.path} lists as EEG. Mend that table, or choose "
+                f"It lacks a channel that {self.path} lists as EEG. Correct that table, or choose "
                 f"with --channels. {error.args[0]}"
             ) from error
 
     def describe(self, signal: Signal) -> Signal:
-        """With the bad channels, the filters and the positions that the tables give."""
+        """Add the bad channels, the passband and the positions that the tables give."""
         statuses = zip(signal.channels, self._column(signal, "status"), strict=True)
         marked = [name for name, status in statuses if status.lower() == "bad"]
         lows, highs = (map(_number, self._column(signal, f"{e}_cutoff")) for e in ("low", "high"))
@@ -75,16 +75,16 @@ class ChannelsTable:
         return signal.replace(
             bads=dict.fromkeys([*signal.bads, *marked]),
             passband=signal.passband.narrowed(low, high if high < signal.sfreq / 2 else None),
-            positions=_positions(self._recording, signal.channels) or signal.positions,
+            positions=_read_positions(self._recording, signal.channels) or signal.positions,
         )
 
     def factors(
         self, signal: Signal, options: ReadOptions, first: Callable[[int], Array]
     ) -> Array | None:
-        """A column that brings the channels to microvolts; None if the table's units do not serve.
+        """Return each channel's factor to microvolts, or None if the table's units are not used.
 
-        `first` gives so many samples from the start. They show whether a unit is plausible, since
-        some converters write V whatever the file holds.
+        `first(n)` reads the first n samples. They show whether a unit is plausible, since some
+        converters write V whatever the file holds.
         """
         units = self._column(signal, "units")
         # An EEGLAB file states no unit: it is only taken to be in microvolts.
@@ -115,8 +115,10 @@ class ChannelsTable:
         return [cells.get(_key(channel), "") for channel in signal.channels]
 
 
-def _positions(recording: Path, channels: Sequence[str]) -> dict[str, tuple[float, float, float]]:
-    """Those of electrodes.tsv, if the coordsystem.json beside it names a known system."""
+def _read_positions(
+    recording: Path, channels: Sequence[str]
+) -> dict[str, tuple[float, float, float]]:
+    """Read electrodes.tsv, if the coordsystem.json beside it names a known system."""
     if (table := sidecar(recording, "electrodes")) is None:
         return {}
     about = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
@@ -128,7 +130,7 @@ def _positions(recording: Path, channels: Sequence[str]) -> dict[str, tuple[floa
     try:
         system = str(json.loads(decode(about.read_bytes())).get("EEGCoordinateSystem"))
     except ValueError as error:
-        raise DataError(f"{about} is not valid JSON ({error}). Mend it.") from None
+        raise DataError(f"{about} is not valid JSON ({error}). Correct it.") from None
     own = {name: rows[_key(name)] for name in channels if _key(name) in rows}
     points = {name: [_number(row.get(axis, "")) for axis in "xyz"] for name, row in own.items()}
     return head_positions(points, system)

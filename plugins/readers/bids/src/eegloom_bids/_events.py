@@ -1,4 +1,4 @@
-"""What events.tsv says: a recording's events, their labels, and its bad spans."""
+"""Reads events.tsv: a recording's events, their labels, and its bad spans."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from eegloom_timing import about_the_recording, interpreted, lasting
 
 
 class EventsTable:
-    """The table of a recording's events, if it has one, and what the user asks of it."""
+    """A recording's events.tsv, if it has one, with the user's options for it."""
 
     def __init__(self, recording: Path, options: ReadOptions) -> None:
         self.recording, self.options = recording, options
@@ -22,14 +22,14 @@ class EventsTable:
 
     @property
     def for_the_file(self) -> ReadOptions:
-        """The user's options, without a column that is the table's."""
+        """The options for the recording's own reader, without any column that is the table's."""
         if self.path is None:
             return self.options
         label_column = None if self.has_labels else self.options.label_column
         return attrs.evolve(self.options, event_column=None, label_column=label_column)
 
-    def applied(self, opened: Opened) -> Opened:
-        """With the table's events. Bad spans count whether the table or the file marks them."""
+    def apply(self, opened: Opened) -> Opened:
+        """Give a recording the table's events. Bad spans count whether in the table or the file."""
         if self.path is None:
             return opened
         header, options = opened.header, self.options
@@ -63,8 +63,8 @@ class EventsTable:
             return read_events(self.path, asked, is_bids=True) or []
 
     def _spans(self, sfreq: float) -> list[Event]:
-        """The bad spans and joins, whichever column gives the events."""
+        """Read the bad spans and boundaries, whichever column gives the events."""
         if not self._has("trial_type"):
             return []
-        with capture_warnings():  # of events that are not being used
+        with capture_warnings():  # they would be about events that are not used
             return about_the_recording(self._events(None, sfreq))

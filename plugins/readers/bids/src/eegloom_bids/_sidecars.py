@@ -1,4 +1,4 @@
-"""A recording's entities, and the tables that it inherits."""
+"""Reads the entities in a recording's name, and finds the tables that it inherits."""
 
 import re
 from pathlib import Path
@@ -8,18 +8,18 @@ _DESCRIPTION = "dataset_description.json"
 
 
 def root_of(folder: Path) -> Path | None:
-    """The data set's folder, at most three above: subject, session and `eeg`."""
+    """Return the data set's folder, at most three levels up: subject, session and `eeg`."""
     folders = [folder.absolute(), *folder.absolute().parents][:4]
     return next((each for each in folders if (each / _DESCRIPTION).is_file()), None)
 
 
 def fields_in(path: Path) -> dict[str, str]:
-    """The entities in a file's name, under the names that fields have."""
+    """Return the entities in a file's name as fields, so `sub` becomes `subject`."""
     return {_FIELDS.get(key, key): value for key, value in _entities(path).items()}
 
 
 def sidecar(path: Path, kind: str) -> Path | None:
-    """The table that a recording inherits: the nearest whose entities are all the recording's."""
+    """Return the nearest table of a kind whose entities are all among the recording's."""
     entities, folders = _entities(path).items(), list(path.absolute().parents)
     root = root_of(path.parent)
     for folder in folders[: folders.index(root) + 1 if root else 1]:

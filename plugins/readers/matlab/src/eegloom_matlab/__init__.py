@@ -14,7 +14,7 @@ from eegloom_recordings.readers import ReadOptions
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """An EEGLAB or FieldTrip structure, or else the largest array."""
+    """Read an EEGLAB or FieldTrip structure, or else the largest array."""
     if path.suffix.lower() == ".fdt":
         raise DataError("It holds only the samples of an EEGLAB recording. Open its .set file.")
     if path.suffix.lower() not in (".mat", ".set"):
@@ -37,14 +37,14 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
 
 @hookimpl
 def eegloom_claims(path: Path) -> bool | None:
-    """Not the samples of a WFDB record, if the header that stands for it can be read."""
+    """Disclaim a .mat file that holds a WFDB record's samples, if its header can be read."""
     reads_wfdb = any(entry.name == "hea" for entry in eegloom.registry.entries("reader"))
     return False if reads_wfdb and path.with_suffix(".hea").is_file() else None
 
 
 @hookimpl
 def eegloom_labels(path: Path, column: str | None) -> Labels | None:
-    """The labels in the evident variable of a .mat file, or in the one that is named."""
+    """Read the labels in the named or obvious variable of a .mat file."""
     if path.suffix.lower() != ".mat":
         return None
     try:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from eegloom.plugin import Array, DataError, Event, Signal, record_input, warn
 from eegloom_channels import choose, find, head_positions, numbered
 from eegloom_matlab._loading import as_list, field, number, text
+from eegloom_numpy import copy_channels
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
     about_the_recording,
@@ -30,13 +31,13 @@ _NUMBER = re.compile(r"-?[\d.]*")
 
 
 def is_eeglab(value: Any) -> bool:
-    """Whether a variable is an EEGLAB data set."""
+    """Return whether a variable is an EEGLAB data set."""
     return isinstance(value, dict) and value.keys() >= {"data", "srate", "nbchan", "pnts"}
 
 
 def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal:
-    """The recording, with a gap at each boundary; or its epochs, labelled by their events."""
-    samples, sfreq = _samples(eeg, path), number(eeg["srate"])
+    """Return the recording with a gap at each boundary, or its epochs labelled by their events."""
+    samples, sfreq = _read_samples(eeg, path), number(eeg["srate"])
     count = samples.shape[1]
     is_one_epoch = number(eeg.get("xmin")) < 0 and isinstance(eeg.get("epoch"), dict)
     epoched = len(samples) > 1 or is_one_epoch
@@ -48,20 +49,19 @@ def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal
     in_table = asked not in names and str(asked).lower() in map(str.lower, table)
     own = ReadOptions(channels=options.channels) if epoched or in_table else options
     places = choose(names, own, [text(kind).lower() not in _OTHER_TYPES for kind in types])
-    Signal.require_room(len(samples), len(places), samples.shape[2])
     unit = options.unit or "uV"  # by EEGLAB's convention: the file does not say
-    signal = Signal(samples[:, list(places.values())], sfreq, places, unit=unit)
-    signal = signal.replace(positions=_positions(eeg, places, count))
+    signal = Signal(copy_channels(samples, list(places.values())), sfreq, places, unit=unit)
+    signal = signal.replace(positions=_read_positions(eeg, places, count))
     if epoched:
-        events = _events(table, sfreq, asked)
-        epochs = _epochs(signal.replace(tmin=number(eeg.get("xmin", 0)), events=events), eeg)
-        return with_bad_epochs(epochs, _rejected(eeg.get("reject"), len(epochs)))
-    events = _events(table, sfreq, None)
+        events = _read_events(table, sfreq, asked)
+        epochs = _label_epochs(signal.replace(tmin=number(eeg.get("xmin", 0)), events=events), eeg)
+        return with_bad_epochs(epochs, _find_rejected(eeg.get("reject"), len(epochs)))
+    events = _read_events(table, sfreq, None)
     if all(_NUMBER.fullmatch(event.label) for event in events if event.label != "boundary"):
         # Where all types are numbers, this one stands for "boundary".
         events = [e._replace(label="boundary") if e.label == "-99" else e for e in events]
     if in_table:
-        chosen = [event for event in _events(table, sfreq, asked) if event.label]
+        chosen = [event for event in _read_events(table, sfreq, asked) if event.label]
         if options.label_column and not options.at_cues:
             chosen = lasting(chosen, signal.duration)
         events = about_the_recording(events) + chosen
@@ -71,8 +71,8 @@ def from_eeglab(eeg: dict[str, Any], path: Path, options: ReadOptions) -> Signal
     return read_whole(interpreted(as_opened(signal.replace(events=events))))
 
 
-def _samples(eeg: dict[str, Any], path: Path) -> NDArray[Any]:
-    """Shape (epochs, channels, samples)."""
+def _read_samples(eeg: dict[str, Any], path: Path) -> NDArray[Any]:
+    """Read the samples, with the shape (epochs, channels, samples)."""
     count, length, trials = (int(number(eeg.get(key, 1))) for key in ("nbchan", "pnts", "trials"))
     data = eeg["data"]
     if isinstance(data, str):
@@ -96,7 +96,7 @@ def _samples(eeg: dict[str, Any], path: Path) -> NDArray[Any]:
     return np.asarray(data).reshape((count, length, trials), order="F").transpose(2, 0, 1)
 
 
-def _events(table: Any, sfreq: float, column: str | None) -> list[Event]:
+def _read_events(table: Any, sfreq: float, column: str | None) -> list[Event]:
     if "latency" not in table:
         return []
     latencies = as_list(table["latency"])
@@ -113,8 +113,8 @@ def _events(table: Any, sfreq: float, column: str | None) -> list[Event]:
     ]
 
 
-def _epochs(signal: Signal, eeg: dict[str, Any]) -> Signal:
-    """Each epoch takes the label of its event at time zero, or else of the one nearest to that."""
+def _label_epochs(signal: Signal, eeg: dict[str, Any]) -> Signal:
+    """Label each epoch by its event at time zero, or else by the event nearest to that."""
     if not signal.events:
         return as_epochs(signal)
     onsets = np.array([event.onset for event in signal.events])
@@ -140,7 +140,7 @@ def _epochs(signal: Signal, eeg: dict[str, Any]) -> Signal:
 
 
 def _original_times(eeg: dict[str, Any], count: int, sfreq: float) -> Array:
-    """When each event happened in the recording from which the epochs were cut; NaN if unknown."""
+    """Return each event's time in the recording that the epochs were cut from, or NaN."""
     originals = eeg.get("urevent")
     latencies = as_list(originals.get("latency", [])) if isinstance(originals, dict) else []
     times = np.full(count, np.nan)
@@ -151,8 +151,8 @@ def _original_times(eeg: dict[str, Any], count: int, sfreq: float) -> Array:
     return times
 
 
-def _rejected(marks: Any, count: int) -> list[int]:
-    """The epochs that are marked for rejection, by hand or by any of EEGLAB's tests."""
+def _find_rejected(marks: Any, count: int) -> list[int]:
+    """Return the epochs that are marked for rejection, by hand or by any of EEGLAB's tests."""
     is_marked = np.zeros(count, bool)
     for name, flags in marks.items() if isinstance(marks, dict) else ():
         if _REJECTION.fullmatch(name) and np.size(flags) == count:
@@ -160,10 +160,10 @@ def _rejected(marks: Any, count: int) -> list[int]:
     return np.flatnonzero(is_marked).tolist()
 
 
-def _positions(
+def _read_positions(
     eeg: dict[str, Any], places: dict[str, int], count: int
 ) -> dict[str, tuple[float, float, float]]:
-    """Those of `chanlocs`, if its first axis points to the nose, as it does by default."""
+    """Return the positions in `chanlocs` if its first axis points to the nose, as by default."""
     about = eeg.get("chaninfo")
     if isinstance(about, dict) and text(about.get("nosedir")).upper() not in ("", "+X"):
         return {}

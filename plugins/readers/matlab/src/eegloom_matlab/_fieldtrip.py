@@ -24,38 +24,42 @@ _OTHER_TYPES = ("eog", "ecg", "emg", "misc", "trigger", "megmag", "megplanar", "
 
 
 def is_fieldtrip(value: Any) -> bool:
-    """Whether a variable is FieldTrip's raw data."""
+    """Return whether a variable is FieldTrip's raw data."""
     return isinstance(value, dict) and value.keys() >= {"trial", "time", "label"}
 
 
 def from_fieldtrip(data: dict[str, Any], options: ReadOptions, event: Any = None) -> Signal:
-    """One trial as a recording, and several as epochs that `trialinfo` labels.
+    """Return one trial as a recording, and several as epochs that `trialinfo` labels.
 
     Trials of unequal length are laid end to end, with an event in each and a gap between them.
     `event` is what ft_read_event gave, if that was saved beside the data.
     """
     names = [text(name) for name in as_list(data["label"])]
-    trials, times = _trials(data, len(names))
+    trials, times = _read_trials(data, len(names))
     sfreq = number(data.get("fsample", 0)) or float(f"{1 / np.diff(times[0]).mean():.9g}")
     is_continuous = len(trials) == 1 and not (times[0][0] < 0 and "trialinfo" in data)
     own = options if is_continuous else ReadOptions(channels=options.channels)
-    units, kinds = (_of_channels(data.get("hdr"), key, names) for key in ("chanunit", "chantype"))
+    units, kinds = (
+        _read_header_field(data.get("hdr"), key, names) for key in ("chanunit", "chantype")
+    )
     typed = [kind.lower() not in _OTHER_TYPES for kind in kinds]
     places = choose(names, own, list(map(min, typed, in_volts(units))))
     rows, starts = list(places.values()), [float(time[0]) for time in times]
-    trials, tmin = _on_one_axis(trials, starts, sfreq)
+    trials, tmin = _align_trials(trials, starts, sfreq)
     alike = tmin is not None
     samples = (np.stack if alike else np.hstack)([trial[rows] for trial in trials], dtype=float)
     unit = to_microvolts(samples, places, [units[row] for row in rows], options)
-    signal = Signal(samples, sfreq, places, unit=unit, positions=_positions(data, names, places))
+    signal = Signal(
+        samples, sfreq, places, unit=unit, positions=_read_positions(data, names, places)
+    )
     if is_continuous:
         columns = {name: trials[0][at] for name, at in event_columns(names, options).items()}
-        marked, listed = events_from(columns, sfreq, options), _listed(data, event, signal)
+        marked, listed = events_from(columns, sfreq, options), _read_events(data, event, signal)
         if marked or options.label_column or options.event_column:
             listed = about_the_recording(listed)
-        signal = signal.replace(events=marked + listed + _artefacts(data, signal))
+        signal = signal.replace(events=marked + listed + _read_bad_spans(data, signal))
         return read_whole(interpreted(as_opened(signal)))
-    labels = _labels(data, len(trials), options.label_column)
+    labels = _read_labels(data, len(trials), options.label_column)
     bounds = np.asarray(data.get("sampleinfo", ()))
     if tmin is not None:
         runs_on = tmin == 0 and np.ptp(starts) > 0.5 / sfreq  # the times are the recording's
@@ -74,10 +78,10 @@ def from_fieldtrip(data: dict[str, Any], options: ReadOptions, event: Any = None
     return signal.replace(events=sorted([e for e in events if e.label] + spans), gaps=edges[1:-1])
 
 
-def _on_one_axis(
+def _align_trials(
     trials: list[Any], starts: list[float], sfreq: float
 ) -> tuple[list[Any], float | None]:
-    """The trials as epochs, and the time of their first sample; None if they cannot be epochs."""
+    """Return the trials cropped to common times, and the first time (None if they share none)."""
     lengths = {trial.shape[1] for trial in trials}
     if len(lengths) > 1:
         return trials, None
@@ -96,10 +100,10 @@ def _on_one_axis(
     return [t[:, at : at + shared] for t, at in zip(trials, skipped, strict=True)], max(starts)
 
 
-def _positions(
+def _read_positions(
     data: dict[str, Any], names: list[str], places: dict[str, int]
 ) -> dict[str, tuple[float, float, float]]:
-    """Those of `elec`, if it names its system of coordinates."""
+    """Return the positions in `elec`, if it names its system of coordinates."""
     sensors = data["elec"] if isinstance(data.get("elec"), dict) else {}
     labels = map(text, as_list(sensors.get("label", [])))
     points = dict(zip(labels, np.reshape(sensors.get("chanpos", ()), (-1, 3)), strict=False))
@@ -107,8 +111,8 @@ def _positions(
     return head_positions(own, text(sensors.get("coordsys")))
 
 
-def _trials(data: dict[str, Any], count: int) -> tuple[list[Any], list[Any]]:
-    """Each trial's samples and times. An array with three axes has trials that share times."""
+def _read_trials(data: dict[str, Any], count: int) -> tuple[list[Any], list[Any]]:
+    """Return each trial's samples and times. An array with three axes has one set of times."""
     trials, times = data["trial"], data["time"]
     if not isinstance(trials, list):
         trials = list(trials) if np.ndim(trials) == 3 else [trials]
@@ -117,15 +121,15 @@ def _trials(data: dict[str, Any], count: int) -> tuple[list[Any], list[Any]]:
 
 
 def _first_sample(data: dict[str, Any], signal: Signal) -> float | None:
-    """Its number in the original file, by which marks count. None after resampling."""
+    """Return the first sample's number in the original file, or None after resampling."""
     bounds = np.ravel(data.get("sampleinfo", ())).astype(float)
     if len(bounds) != 2 or np.ptp(bounds) + 1 != signal.shape[-1]:
         return None
     return float(bounds[0])
 
 
-def _listed(data: dict[str, Any], table: Any, signal: Signal) -> list[Event]:
-    """The events that ft_read_event found, each named by its type and value."""
+def _read_events(data: dict[str, Any], table: Any, signal: Signal) -> list[Event]:
+    """Return the events that ft_read_event found, each named by its type and value."""
     config = data.get("cfg")
     if table is None and isinstance(config, dict):
         table = config.get("event")
@@ -148,7 +152,7 @@ def _listed(data: dict[str, Any], table: Any, signal: Signal) -> list[Event]:
 
 
 def _marked_spans(data: dict[str, Any]) -> list[tuple[str, float, float]]:
-    """The kind, first sample and last sample of each span marked, as by ft_databrowser."""
+    """Return the kind, first sample and last sample of each span marked, as by ft_databrowser."""
     config = data.get("cfg")
     marked = config.get("artfctdef") if isinstance(config, dict) else None
     spans = []
@@ -159,8 +163,8 @@ def _marked_spans(data: dict[str, Any]) -> list[tuple[str, float, float]]:
     return spans
 
 
-def _artefacts(data: dict[str, Any], signal: Signal) -> list[Event]:
-    """The marked spans of a continuous recording."""
+def _read_bad_spans(data: dict[str, Any], signal: Signal) -> list[Event]:
+    """Return the marked spans of a continuous recording as events."""
     if (origin := _first_sample(data, signal)) is None:
         return []
     return [
@@ -170,7 +174,7 @@ def _artefacts(data: dict[str, Any], signal: Signal) -> list[Event]:
 
 
 def _trials_with_artefacts(data: dict[str, Any], bounds: Any) -> list[int]:
-    """The trials that reach into a marked span, given each one's first and last sample."""
+    """Return the trials that overlap a marked span, given each one's first and last sample."""
     spans = _marked_spans(data)
     return [
         row
@@ -179,15 +183,15 @@ def _trials_with_artefacts(data: dict[str, Any], bounds: Any) -> list[int]:
     ]
 
 
-def _of_channels(header: Any, name: str, names: list[str]) -> list[str]:
-    """A field of the header, for each of the channels that remain."""
+def _read_header_field(header: Any, name: str, names: list[str]) -> list[str]:
+    """Return a field of the header for each of the channels that the data still has."""
     header = header if isinstance(header, dict) else {}
     listed = (map(text, as_list(header.get(key, []))) for key in ("label", name))
     values = dict(zip(*listed, strict=False))
     return [values.get(each, "") for each in names]
 
 
-def _labels(data: dict[str, Any], count: int, column: str | None) -> list[str] | None:
+def _read_labels(data: dict[str, Any], count: int, column: str | None) -> list[str] | None:
     table = np.asarray(data.get("trialinfo", ()))
     table = np.empty((0, 0)) if table.dtype.hasobject else table.reshape(count, table.size // count)
     numbers = [str(place + 1) for place in range(table.shape[1])]

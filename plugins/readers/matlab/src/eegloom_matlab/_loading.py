@@ -19,11 +19,11 @@ _VERSION_4 = {*range(53), *range(1000, 1053)}
 
 
 def load(path: Path) -> dict[str, Any]:
-    """The variables. A structure is a dict, an array of them a dict of lists, a cell a list."""
+    """Load the variables, in the form that `_versions` describes."""
     with path.open("rb") as file:
         header = file.read(516)
     if _HDF5 in (header[:4], header[512:]):
-        Signal.require_room(_hdf5_values(path))
+        Signal.require_room(_count_hdf5_values(path))
         return read_version_73(path)
     if header[126:128] in (b"IM", b"MI"):
         Signal.require_room(sum(_element_sizes(path, "<" if header[126:128] == b"IM" else ">")) / 8)
@@ -38,36 +38,36 @@ def load(path: Path) -> dict[str, Any]:
 
 
 def as_list(value: Any) -> list[Any]:
-    """The items of a cell or of a field, where one item alone has lost its list."""
+    """Return the items of a cell or field as a list. Loading unwraps a cell of one item."""
     if isinstance(value, np.ndarray):
         return list(value.ravel())
     return value if isinstance(value, list) else [value]
 
 
 def field(structures: Any, key: str, count: int) -> list[Any]:
-    """One field of each of `count` structures."""
+    """Return one field of each of `count` structures."""
     value = structures.get(key, "") if isinstance(structures, dict) else ""
     values = [value] if count == 1 and not isinstance(value, list) else as_list(value)
     return values if len(values) == count else [""] * count
 
 
 def number(value: Any, default: float = 0.0) -> float:
-    """A field's number, if it is not empty or NaN."""
+    """Return a field's number, or the default if it is empty or NaN."""
     if value is None or not np.size(value) or not np.isfinite(value).all():
         return default
     return float(np.ravel(value)[0])
 
 
 def text(value: Any) -> str:
-    """A field's text, if it is not empty."""
+    """Return a field's text, or "" if it holds none."""
     return value.strip() if isinstance(value, str) else ""
 
 
 def arrays_in(value: Any, name: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    """Every array under a dotted name. A cell of arrays that are alike is one array."""
+    """Yield every array under a dotted name. A cell of arrays of one shape becomes one array."""
     flat = isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
     if flat:
-        value = _with_blanks(value)
+        value = _fill_blanks(value)
     if flat and len({(np.shape(item), isinstance(item, str)) for item in value}) == 1:
         value = np.array(value)
     if isinstance(value, dict | list):
@@ -77,8 +77,8 @@ def arrays_in(value: Any, name: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
         yield name, array
 
 
-def _with_blanks(items: list[Any]) -> list[Any]:
-    """Among single values, MATLAB's `[]` as a missing one: an empty text, or NaN."""
+def _fill_blanks(items: list[Any]) -> list[Any]:
+    """Replace MATLAB's `[]` in a cell of single values by a missing value: "" or NaN."""
     filled = [item for item in items if np.size(item)]
     if not filled or any(np.ndim(item) or item is None for item in filled):
         return items
@@ -87,7 +87,7 @@ def _with_blanks(items: list[Any]) -> list[Any]:
 
 
 def _element_sizes(path: Path, order: str) -> Iterator[int]:
-    """The bytes of each variable of a version 5 file, once it is inflated."""
+    """Yield the uncompressed size in bytes of each variable of a version 5 file."""
     place, end = 128, path.stat().st_size
     with path.open("rb") as file:
         while place + 8 <= end:
@@ -101,8 +101,8 @@ def _element_sizes(path: Path, order: str) -> Iterator[int]:
             yield size
 
 
-def _hdf5_values(path: Path) -> int:
-    """The number of values in a version 7.3 file."""
+def _count_hdf5_values(path: Path) -> int:
+    """Count the values in a version 7.3 file."""
     import h5py
 
     sizes = []

@@ -13,38 +13,40 @@ _NUMBERS = ("double", "single", "logical", "int", "uint", "float", "unknown")
 
 
 def read_version_5(path: Path) -> dict[str, Any]:
-    """The variables of a file of version 4 to 7."""
+    """Read the variables of a file of version 4 to 7."""
     from scipy.io import loadmat
 
     variables = loadmat(path, squeeze_me=True, appendmat=False)
-    return {name: _plain(value) for name, value in variables.items() if not name.startswith("__")}
+    return {
+        name: _from_scipy(value) for name, value in variables.items() if not name.startswith("__")
+    }
 
 
-def _plain(value: Any) -> Any:
+def _from_scipy(value: Any) -> Any:
     from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
     if isinstance(value, MatlabFunction | MatlabOpaque):
         return None
     if hasattr(value, "toarray"):  # sparse, as markers and one-hot labels may be
-        return _dense(value)
+        return _to_dense(value)
     if not isinstance(value, np.ndarray):
         return value
     if value.dtype.names:
         if value.ndim == 0:
-            return {name: _plain(value[name].item()) for name in value.dtype.names}
-        return {name: list(map(_plain, value[name].ravel("F"))) for name in value.dtype.names}
+            return {name: _from_scipy(value[name].item()) for name in value.dtype.names}
+        return {name: list(map(_from_scipy, value[name].ravel("F"))) for name in value.dtype.names}
     if value.dtype.hasobject:
-        return list(map(_plain, value)) if value.ndim else _plain(value.item())
+        return list(map(_from_scipy, value)) if value.ndim else _from_scipy(value.item())
     return value
 
 
-def _dense(matrix: Any) -> Any:
+def _to_dense(matrix: Any) -> Any:
     rows, columns = matrix.shape
     return matrix.toarray().squeeze() if rows * columns < 2**26 else None
 
 
 def read_version_73(path: Path) -> dict[str, Any]:
-    """The variables of a file of version 7.3, which is HDF5."""
+    """Read the variables of a file of version 7.3, which is HDF5."""
     import h5py
 
     with h5py.File(path) as file:

@@ -7,17 +7,18 @@ import zipfile
 import zlib
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
 from eegloom.plugin import DataError, Labels, Signal, group_named, hookimpl, listing, warn
+from eegloom_numpy._axes import copy_channels
 from eegloom_numpy._joining import from_variables
 from eegloom_numpy._labels import labels_from
 from eegloom_recordings.readers import ReadOptions
 
-__all__ = ["eegloom_labels", "eegloom_read", "from_variables", "labels_from"]
+__all__ = ["copy_channels", "eegloom_labels", "eegloom_read", "from_variables", "labels_from"]
 
 _PICKLED = "Python objects, which are never unpickled. Save numbers and text as plain arrays."
 _EXTENSIONS = (".npy", ".npz")
@@ -25,7 +26,7 @@ _EXTENSIONS = (".npy", ".npz")
 
 @hookimpl
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
-    """The array of a .npy file, or the largest of a .npz with what the others say about it."""
+    """Read the array of a .npy file, or the largest array of a .npz, which the others describe."""
     if path.suffix.lower() not in _EXTENSIONS:
         return None
     return from_variables(_load_arrays(path, 2, options.part), options, counts_from=0)
@@ -33,7 +34,7 @@ def eegloom_read(path: Path, options: ReadOptions) -> Signal | None:
 
 @hookimpl
 def eegloom_labels(path: Path, column: str | None) -> Labels | None:
-    """The labels in a .npy file, or in the evident or named array of a .npz."""
+    """Read the labels in a .npy file, or in the named or obvious array of a .npz."""
     if path.suffix.lower() not in _EXTENSIONS:
         return None
     try:
@@ -82,7 +83,7 @@ def _load_arrays(path: Path, fewest_axes: int, part: str | None = None) -> dict[
     return plain
 
 
-def _read_array(file: IO[bytes], size: int) -> Any:
+def _read_array(file: Any, size: int) -> Any:
     """Return the array in a .npy file of `size` bytes, or None if it is pickled."""
     width = 2 if npy.read_magic(file) == (1, 0) else 4  # bytes that give the header's length
     length = file.read(width)
@@ -94,7 +95,10 @@ def _read_array(file: IO[bytes], size: int) -> Any:
     if needed > size - file.tell():
         raise DataError(f"It is cut off: it is too short for its shape, {shape}. Copy it again.")
     Signal.require_room(*shape)
-    return np.ndarray(shape, dtype, file.read(needed), order="F" if is_fortran else "C")
+    content = np.empty(needed, np.uint8)  # NumPy's memory is quicker to fill than a large `bytes`
+    if file.readinto(content.data) < needed:
+        raise DataError("It is cut off inside an array. Copy it again.")
+    return np.ndarray(shape, dtype, content, order="F" if is_fortran else "C")
 
 
 @lru_cache(maxsize=16)  # a study's files mostly have one header, and parsing it is slow

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError
+from eegloom.plugin import DataError, Signal
 
 _AXES = ("epochs", "channels", "samples")
 _LONGER = 4  # an axis this many times as long as the other is time, and the other is the channels
+_PIECE, _SHORTEST_PIECE = 2**14, 64  # the values, and the fewest samples, to copy at a time
 _FEWEST_SAMPLES = 32  # a shorter axis is not tested for being time
 _TESTED = (slice(64), slice(64), slice(256))  # the part of an array that is tested
 _ROUGH, _SMOOTH = 0.3, 0.6  # correlations between neighbouring values
@@ -21,6 +22,21 @@ def order_axes(array: NDArray[Any], axes: Sequence[str]) -> NDArray[Any]:
         raise DataError(f"--axes must name each axis of {array.shape}, with samples among them.")
     order = [axes.index(axis) for axis in _AXES if axis in axes]
     return array.transpose(order)[tuple(slice(None) if axis in axes else None for axis in _AXES)]
+
+
+def copy_channels(data: NDArray[Any], channels: list[int]) -> NDArray[np.float64]:
+    """Copy some channels to a C-ordered array of float64.
+
+    MATLAB's arrays are in Fortran order. Transposing one is much faster in pieces that fit the
+    cache.
+    """
+    Signal.require_room(len(data), len(channels), data.shape[2])
+    chosen = np.empty((len(data), len(channels), data.shape[2]))
+    picked = slice(None) if channels == list(range(data.shape[1])) else channels
+    step = max(_PIECE // max(len(data) * data.shape[1], 1), _SHORTEST_PIECE)
+    for start in range(0, data.shape[2], step):
+        chosen[..., start : start + step] = data[:, picked, start : start + step]
+    return chosen
 
 
 def find_axes(

@@ -1,4 +1,4 @@
-"""Events that are kept as a matrix with a row for each, as MNE's `events` is."""
+"""Reads events from a matrix with a row for each, such as MNE's `events`."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from eegloom_numpy._naming import Variables, first_called, is_called, is_one_num
 
 
 def is_event_table(name: str, value: NDArray[Any]) -> bool:
-    """Whether it has two or three columns, with a sample in the first and a code in the last."""
+    """Return whether a matrix has two or three columns, with samples first and codes last."""
     if not (is_called(name, "events?") and value.ndim == 2 and value.shape[1] in (2, 3)):
         return False
     if not (value.size and value.dtype.kind in "fiu" and (value == value.round()).all()):
@@ -21,8 +21,10 @@ def is_event_table(name: str, value: NDArray[Any]) -> bool:
     return bool(samples.max() >= value[:, 1].max() / 2 and 2 * len(set(samples)) > len(samples))
 
 
-def table_events(variables: Variables, name: str, sfreq: float, counts_from: int) -> list[Event]:
-    """The events of rows of sample and code; of start, stop and code; or of MNE's three columns."""
+def read_event_table(
+    variables: Variables, name: str, sfreq: float, counts_from: int
+) -> list[Event]:
+    """Read rows of sample and code, rows of start, stop and code, or MNE's three columns."""
     table = variables[name].astype(np.float64)
     samples, lengths, origin = table[:, 0], np.zeros(len(table)), float(counts_from)
     if table.shape[1] == 3 and (table[:, 1] > samples).all():

@@ -1,17 +1,17 @@
-"""Which of a file's arrays is the EEG."""
+"""Finds which of a file's arrays is the EEG."""
 
 from collections import Counter
 
 from eegloom.plugin import DataError, did_you_mean
 from eegloom_numpy._labels import LABELS, one_hot
-from eegloom_numpy._naming import Variables, described, is_called, is_vector
+from eegloom_numpy._naming import Variables, is_called, is_vector, list_shapes
 from eegloom_numpy._parts import cell_of_trials, parts_matching, pattern_like
 
 _NOT_EEG = rf"t|times?|timestamps?|{LABELS}|markers?|trig(gers?)?|stim|events?"
 
 
 def numeric_arrays(variables: Variables) -> Variables:
-    """Those that have the form of samples."""
+    """Return the variables that could hold samples."""
     return {
         name: value
         for name, value in variables.items()
@@ -19,18 +19,18 @@ def numeric_arrays(variables: Variables) -> Variables:
     }
 
 
-def eeg_name(variables: Variables, part: str | None) -> str:
-    """The array that the user names, or else the one that is far larger than the rest."""
+def find_eeg(variables: Variables, part: str | None) -> str:
+    """Return the array that the user names, or else the one that is far larger than the rest."""
     arrays = numeric_arrays(variables)
     if part is not None:
         if part not in arrays:
             raise DataError(
-                f"It has no array {part}.{did_you_mean(part, arrays)} It has {described(arrays)}."
+                f"It has no array {part}.{did_you_mean(part, arrays)} It has {list_shapes(arrays)}."
             )
         return part
-    candidates = _candidates(arrays)
+    candidates = _list_candidates(arrays)
     if not candidates:
-        advice = f"Choose among {described(arrays)} with --part" if arrays else "Check the file"
+        advice = f"Choose among {list_shapes(arrays)} with --part" if arrays else "Check the file"
         raise DataError(f"It holds no array of real numbers that could be EEG. {advice}.")
     if len(candidates) == 1:
         return candidates[0]
@@ -49,22 +49,22 @@ def eeg_name(variables: Variables, part: str | None) -> str:
     in_order.sort(key=lambda name: name not in firsts)
     shown = {name: arrays[name] for name in in_order}
     raise DataError(
-        f"Several of its arrays could be the EEG: {described(shown, max(8, len(firsts)))}. "
+        f"Several of its arrays could be the EEG: {list_shapes(shown, max(8, len(firsts)))}. "
         f"Choose with --part.{advice}"
     )
 
 
-def one_cell_among(variables: Variables) -> str | None:
-    """A pattern for the trials, if all that could be the EEG lies in one cell."""
-    candidates = _candidates(numeric_arrays(variables))
+def find_cell_of_trials(variables: Variables) -> str | None:
+    """Return a pattern for the trials if all that could be the EEG lies in one cell, or None."""
+    candidates = _list_candidates(numeric_arrays(variables))
     cells = {name.rpartition(".")[0] for name in candidates}
     if len(candidates) < 2 or len(cells) > 1:
         return None
     return cell_of_trials(variables, cells.pop())
 
 
-def _candidates(arrays: Variables) -> list[str]:
-    """The largest array first, and then its rivals."""
+def _list_candidates(arrays: Variables) -> list[str]:
+    """Return the name of the largest array, followed by any others that could be the EEG."""
     sizes = {name: value.size for name, value in arrays.items() if not is_called(name, _NOT_EEG)}
     # `y` is usually the labels, but g.tec's recorders give that name to the EEG.
     most = max(sizes.values(), default=0)

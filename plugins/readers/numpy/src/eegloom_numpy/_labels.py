@@ -1,4 +1,4 @@
-"""Labels among named variables: a list, a column of a matrix, or a one-hot matrix."""
+"""Finds labels among named variables: a list, a column of a matrix, or a one-hot matrix."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from eegloom.plugin import DataError, Labels, as_measurement, did_you_mean, is_missing, warn
 from eegloom_numpy._naming import (
     Variables,
-    asked_for,
-    described,
     first_called,
     full_name,
+    get_variable,
     is_called,
     is_text,
     is_vector,
+    list_shapes,
     texts_of,
 )
 from eegloom_timing import label_text
@@ -28,7 +28,7 @@ _CLASS_NAMES = r"class(es|names?)|(label|target)names"
 
 
 def labels_from(variables: Variables, column: str | None, *, counts_from: int = 1) -> Labels:
-    """The labels that a file of variables lists, for the hook `eegloom_labels`.
+    """Return the labels that a file of variables lists, for the hook `eegloom_labels`.
 
     Args:
         variables: Arrays by name. A field of a structure is named `structure.field`.
@@ -41,24 +41,24 @@ def labels_from(variables: Variables, column: str | None, *, counts_from: int = 
         if value.dtype.kind in "fiubSU" and value.size and np.squeeze(value).ndim <= 2
     }
     if column is None:
-        name = _evident(lists)
-        return as_labels(listed(lists, name, lists[name], (), counts_from))
+        name = _find_obvious_labels(lists)
+        return as_labels(as_label_list(lists, name, lists[name], (), counts_from))
     if len(lists) == 1 and column.rpartition(".")[2].isdecimal():
         # The only array of a file goes by any name, or by none.
         column = f"{next(iter(lists))}.{column.rpartition('.')[2]}"
-    values = asked_for(lists, column)
+    values = get_variable(lists, column)
     if values is None:
         raise DataError(
             f"It has no variable {column}.{did_you_mean(column, lists)} "
-            f"Give --label-column one of these: {described(lists)}."
+            f"Give --label-column one of these: {list_shapes(lists)}."
         )
-    return as_labels(listed(lists, column, values, (), counts_from))
+    return as_labels(as_label_list(lists, column, values, (), counts_from))
 
 
-def listed(
+def as_label_list(
     variables: Variables, name: str, value: NDArray[Any], lengths: Sequence[int], counts_from: int
 ) -> NDArray[Any]:
-    """A variable as one value for each trial. Of matrices, only a one-hot one can be that."""
+    """Return a variable as one value for each trial. A matrix must be one-hot."""
     if is_vector(value):
         return value.ravel()
     matrix = one_hot(value, lengths)
@@ -78,7 +78,7 @@ def listed(
 
 
 def one_hot(value: NDArray[Any], lengths: Sequence[int] = ()) -> NDArray[Any] | None:
-    """The matrix with a row for each trial, if it marks at most one class in each; else None."""
+    """Return a one-hot matrix with a row for each trial, or None if the value is not one-hot."""
     matrix = np.squeeze(value)
     if matrix.ndim != 2 or matrix.dtype.kind not in "fiub":
         return None
@@ -92,23 +92,31 @@ def one_hot(value: NDArray[Any], lengths: Sequence[int] = ()) -> NDArray[Any] | 
 
 
 def has_labels_for(count: int, value: NDArray[Any]) -> bool:
-    """Whether it has a label for each of so many trials, as a list or as a one-hot matrix."""
+    """Return whether a value has `count` labels, as a list or as a one-hot matrix."""
     return (is_vector(value) and value.size == count) or one_hot(value, [count]) is not None
 
 
 def as_labels(values: NDArray[Any]) -> Labels:
-    """Classes as text, with "" for a missing one. A measurement stays numbers."""
+    """Convert classes to text, with "" for a missing one. A measurement stays numeric."""
     measured = as_measurement(values) if values.dtype.kind == "f" else None
-    return np.array(label_texts(values)) if measured is None else measured
+    return _name_labels(values) if measured is None else measured
 
 
 def label_texts(values: NDArray[Any]) -> list[str]:
-    """Each value as the name of a class or an event; empty where there is none."""
+    """Return each value as the name of a class or an event, or "" if it is missing."""
+    names: list[str] = _name_labels(values).tolist()
+    return names
+
+
+def _name_labels(values: NDArray[Any]) -> Labels:
+    distinct, places = np.unique(values.ravel(), return_inverse=True)
     # By way of text, a float32 keeps its shortest spelling: 8.2, and not 8.19999980926514.
-    return ["" if is_missing(text) else label_text(text) for text in texts_of(values)]
+    names = ["" if is_missing(text) else label_text(text) for text in texts_of(distinct)]
+    return np.array(names, dtype=str)[places]
 
 
-def _evident(lists: Variables) -> str:
+def _find_obvious_labels(lists: Variables) -> str:
+    """Return the one variable that obviously holds the labels, or refuse."""
     several = {name: value for name, value in lists.items() if value.size > 1} or lists
     named = [name for name in several if is_called(name, LABELS)]
     # Beside a list of labels, `classes` names the classes and `labels` may name the channels.
@@ -118,11 +126,11 @@ def _evident(lists: Variables) -> str:
             return candidates[0]
     if not several:
         raise DataError("It holds no list of labels. Check the file.")
-    raise DataError(f"Name its variable of labels with --label-column: {described(several)}.")
+    raise DataError(f"Name its variable of labels with --label-column: {list_shapes(several)}.")
 
 
 def class_names_beside(variables: Variables, name: str) -> list[str]:
-    """The names that a file gives to the classes whose codes are in a variable."""
+    """Return the names that a file gives to the classes whose codes are in a variable."""
     others = {key: value for key, value in variables.items() if key != full_name(variables, name)}
     names = first_called(others, _CLASS_NAMES, is_text)
     return [] if names is None else texts_of(others[names])

@@ -18,14 +18,14 @@ Variables: TypeAlias = Mapping[str, NDArray[Any]]
 
 @lru_cache(maxsize=1 << 12)
 def is_called(name: str, pattern: str) -> bool:
-    """Whether a name's last part matches, without its case and underscores."""
+    """Return whether a name's last part matches a pattern, ignoring case and underscores."""
     return bool(re.fullmatch(pattern, name.rpartition(".")[2].replace("_", "").lower()))
 
 
 def first_called(
     variables: Variables, pattern: str, fits: Callable[[NDArray[Any]], bool]
 ) -> str | None:
-    """The name of the first variable that is called so, and whose value fits."""
+    """Return the name of the first variable that matches the pattern and whose value fits."""
     for name, value in variables.items():
         if is_called(name, pattern) and fits(value):
             return name
@@ -33,45 +33,51 @@ def first_called(
 
 
 def is_vector(value: NDArray[Any]) -> bool:
-    """Whether it is a list of values, be it stored as a row or as a column."""
+    """Return whether an array is a list of values, stored as a row or as a column."""
     return np.squeeze(value).ndim <= 1
 
 
 def is_one_number(value: NDArray[Any]) -> bool:
-    """Whether it is a single real number."""
+    """Return whether an array is a single real number."""
     return value.size == 1 and value.dtype.kind in "fiu"
 
 
 def is_text(value: NDArray[Any]) -> bool:
-    """Whether it holds text."""
+    """Return whether an array holds text."""
     return value.dtype.kind in "SU"
 
 
 def texts_of(values: NDArray[Any]) -> list[str]:
-    """Each value as text, without the padding of MATLAB's character arrays."""
+    """Return each value as text, without the padding of MATLAB's character arrays."""
     if values.dtype.kind == "S":
         return [decode(value).strip() for value in values.ravel().tolist()]
     return [text.strip() for text in values.astype(str).ravel().tolist()]
 
 
-def described(variables: Variables, most: int = 24) -> str:
-    """Their names and shapes, for a message."""
+def list_shapes(variables: Variables, most: int = 24) -> str:
+    """List the variables' names and shapes, for a message."""
     return listing((f"{name} {value.shape}" for name, value in variables.items()), most) or "none"
 
 
-def nearest_first(variables: Variables, name: str) -> Variables:
-    """The variables other than `name`, but for those of another structure like its own."""
+def select_neighbours(variables: Variables, name: str) -> Variables:
+    """Return the variables that may describe `name`, the nearest first.
+
+    Structures that have an array of the same name are left out, since they describe their own.
+    """
     home, _, field = name.rpartition(".")
     near = {}
-    for key in by_nearness(variables, name):
+    for key in sort_by_nearness(variables, name):
         parent = key.rpartition(".")[0]
         if key != name and (parent in (home, "") or f"{parent}.{field}" not in variables):
             near[key] = variables[key]
     return near
 
 
-def by_nearness(variables: Variables, name: str) -> Variables:
-    """The nearest to `name` first, and none of another item: `data.1.y` for `data.2.eeg.X`."""
+def sort_by_nearness(variables: Variables, name: str) -> Variables:
+    """Sort the variables by how near they lie to `name` in the file's structures.
+
+    Other items of the same cell are left out, as `data.1.y` is for `data.2.eeg.X`.
+    """
     home, distances = name.split(".")[:-1], {}
     for key in variables:
         parent = key.split(".")[:-1]
@@ -83,7 +89,7 @@ def by_nearness(variables: Variables, name: str) -> Variables:
 
 
 def full_name(variables: Variables, asked: str) -> str | None:
-    """The variable that the user means: `y` finds `mrk.y`, and letter case matters least."""
+    """Return the variable that the user means: `y` finds `mrk.y`. An exact match comes first."""
     for spell in (str, str.casefold):
         for name in variables:
             if spell(name) == spell(asked):
@@ -94,10 +100,13 @@ def full_name(variables: Variables, asked: str) -> str | None:
     return None
 
 
-def asked_for(variables: Variables, asked: str, lengths: Sequence[int] = ()) -> NDArray[Any] | None:
-    """The variable of that name, or for `NAME.2` the second column of a matrix; else None.
+def get_variable(
+    variables: Variables, asked: str, lengths: Sequence[int] = ()
+) -> NDArray[Any] | None:
+    """Return the named variable, or the second column of a matrix for `NAME.2`, or None.
 
-    A matrix is turned if only its rows have the likeliest of the `lengths` that a column may have.
+    `lengths` are the lengths that a column may have, the likeliest first. A matrix is transposed if
+    its rows have such a length and its columns do not.
     """
     if (name := full_name(variables, asked)) is not None:
         return variables[name]

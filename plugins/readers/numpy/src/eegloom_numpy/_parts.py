@@ -1,4 +1,4 @@
-"""Trials or runs that a file keeps in an array each: which they are, and what describes each."""
+"""Finds the trials or runs that a file keeps in separate arrays, and the variables of each."""
 
 import re
 from collections import Counter
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from eegloom.plugin import DataError
 from eegloom.tools import natural_key
-from eegloom_numpy._naming import Variables, by_nearness, is_text
+from eegloom_numpy._naming import Variables, is_text, sort_by_nearness
 
 FIELDS = ("subject", "session", "run")
 _WILDCARD = re.compile(r"(\*|\{\w+\})")
@@ -30,17 +30,17 @@ class Part(NamedTuple):
 
 
 def is_pattern(part: str) -> bool:
-    """Whether `--part` stands for several arrays."""
+    """Return whether `--part` stands for several arrays."""
     return bool(_WILDCARD.search(part))
 
 
 def pattern_like(name: str) -> str:
-    """The name with a wildcard for each number that counts: `runs.*.X` for `runs.2.X`."""
+    """Replace each index in a name by a wildcard: `runs.2.X` gives `runs.*.X`."""
     return _NUMBER.sub("*", name)
 
 
 def cell_of_trials(variables: Variables, name: str) -> str | None:
-    """A pattern for the items of the cell of that name, if they differ only in length."""
+    """Return a pattern for the items of the named cell if they differ only in length, or None."""
     pattern = re.compile(rf"{re.escape(name)}\.\d+")
     items = [value for key, value in variables.items() if pattern.fullmatch(key) and value.size]
     if len(items) < 2 or any(item.dtype.kind not in "fiu" for item in items):
@@ -53,8 +53,8 @@ def cell_of_trials(variables: Variables, name: str) -> str | None:
     return f"{name}.*"
 
 
-def with_cells_apart(variables: Variables, pattern: str) -> Variables:
-    """A cell of equal trials is loaded as one array. Those that a pattern looks into are parted."""
+def split_cells(variables: Variables, pattern: str) -> Variables:
+    """Split the cells that the pattern looks into. Equal trials were loaded as one array."""
     cell, _, last = pattern.rpartition(".")
     expression, parted = _expression(cell), dict(variables)
     for name, value in variables.items():
@@ -65,7 +65,7 @@ def with_cells_apart(variables: Variables, pattern: str) -> Variables:
 
 
 def parts_matching(variables: Variables, pattern: str) -> list[Part]:
-    """The arrays that a pattern names, in the order of their numbers. Empty ones are not given."""
+    """Return the arrays that match a pattern, in the order of their numbers, except empty ones."""
     wildcards = _WILDCARD.findall(pattern)
     for wildcard in wildcards:
         if wildcard != "*" and wildcard[1:-1] not in FIELDS:
@@ -88,10 +88,10 @@ def parts_matching(variables: Variables, pattern: str) -> list[Part]:
     return parts
 
 
-def in_scope(variables: Variables, pattern: str, part: Part) -> Variables:
-    """The variables but for the other parts, and for what lies in those parts' structures."""
+def select_scope(variables: Variables, pattern: str, part: Part) -> Variables:
+    """Return the variables without the other parts, and without those parts' structures."""
     words, own = pattern.split("."), part.name.split(".")
-    kept = by_nearness(variables, part.name)
+    kept = sort_by_nearness(variables, part.name)
     for depth in (depth for depth, word in enumerate(words) if is_pattern(word)):
         alike = _expression(".".join([*own[:depth], words[depth]]))
         mine = ".".join(own[: depth + 1])
@@ -101,10 +101,10 @@ def in_scope(variables: Variables, pattern: str, part: Part) -> Variables:
     return kept
 
 
-def own_items(variables: Variables, part: Part) -> Variables:
-    """With each list that runs alongside the part's cell replaced by the part's own item.
+def select_own_items(variables: Variables, part: Part) -> Variables:
+    """Replace each list that has an item for every part by this part's own item.
 
-    An array of structures is kept so too, as a cell for each of its fields.
+    That covers an array of structures too, since it is loaded as a cell for each field.
     """
     cell, _, number = part.name.rpartition(".")
     if not number.isdecimal():

@@ -1,4 +1,4 @@
-"""Events that are kept as a list of positions beside a list of classes, as `mrk.pos`, `mrk.y`."""
+"""Reads events from a list of positions and a list of classes, such as `mrk.pos` and `mrk.y`."""
 
 from functools import partial
 from typing import Any
@@ -7,19 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegloom.plugin import Array, DataError, Event, listing, note, warn
-from eegloom_numpy._event_tables import is_event_table, table_events
+from eegloom_numpy._event_tables import is_event_table, read_event_table
 from eegloom_numpy._labels import (
     LABELS,
+    as_label_list,
     class_names_beside,
     has_labels_for,
     label_texts,
-    listed,
 )
 from eegloom_numpy._naming import (
     Variables,
-    asked_for,
     first_called,
     full_name,
+    get_variable,
     is_called,
     is_one_number,
     is_vector,
@@ -38,7 +38,7 @@ _REJECTED = r"art[ie]facts?(selection)?|(bad|rejected)trials?|rejected"
 
 
 def find_positions(variables: Variables, samples: int, options: ReadOptions) -> list[str]:
-    """The variables that may list where the events of a recording of this length are."""
+    """Return the variables that may list the positions of events in a recording of this length."""
     found = []
     for name, value in variables.items():
         if value.dtype.kind not in "fiu" or not 0 < value.size < samples / 2:
@@ -53,12 +53,12 @@ def find_positions(variables: Variables, samples: int, options: ReadOptions) -> 
     return found
 
 
-def events_at(
+def read_listed_events(
     variables: Variables, options: ReadOptions, sfreq: float, samples: int, counts_from: int
 ) -> list[Event] | None:
-    """The events of the lists; None if there are none, or none that the user's column belongs to.
+    """Return the listed events, or None if no list exists or suits the user's column.
 
-    Asked for as a column of labels, each class lasts until the next position.
+    If the classes are asked for with --label-column, each lasts until the next position.
     """
     asked = options.label_column or options.event_column
     names = find_positions(variables, samples, options)
@@ -107,24 +107,24 @@ def _read_list(
     """Return the events of one list of positions, or of one matrix of events."""
     value = variables[name]
     if is_event_table(name, value):
-        return table_events(variables, name, sfreq, counts_from)
-    origin, rate = _clock(variables, name, sfreq, samples, counts_from)
+        return read_event_table(variables, name, sfreq, counts_from)
+    origin, rate = _find_scale(variables, name, sfreq, samples, counts_from)
     onsets = (value.ravel().astype(np.float64) - origin) / rate
-    durations = _durations(variables, name) / rate
+    durations = _read_durations(variables, name) / rate
     if options.label_column and not durations.any():
         ends = np.unique(np.append(onsets, max(samples / sfreq, onsets.max()) + 1 / sfreq))
         durations = np.minimum(ends[ends.searchsorted(onsets, "right")], samples / sfreq) - onsets
-    labels = _labels(variables, name, options, counts_from)
+    labels = _read_labels(variables, name, options, counts_from)
     events = [
         Event(float(onset), label, float(duration))
         for onset, label, duration in zip(onsets, labels, durations, strict=True)
         if label
     ]
-    return sorted(events + _rejected(variables, name, onsets, samples / sfreq))
+    return sorted(events + _mark_rejected(variables, name, onsets, samples / sfreq))
 
 
-def _rejected(variables: Variables, name: str, onsets: Array, end: float) -> list[Event]:
-    """A bad span for each trial that a list of flags marks, until the next trial begins."""
+def _mark_rejected(variables: Variables, name: str, onsets: Array, end: float) -> list[Event]:
+    """Return a bad span for each trial that is flagged, lasting until the next trial begins."""
     siblings = _siblings(variables, name)
 
     def fits(value: NDArray[Any]) -> bool:
@@ -152,7 +152,7 @@ def _lists_positions(name: str, value: NDArray[Any]) -> bool:
 
 
 def _siblings(variables: Variables, name: str) -> Variables:
-    """The other fields of a variable's structure, and of the structures inside that."""
+    """Return the other fields of a variable's structure, and of the structures inside that."""
     home = name[: name.rfind(".") + 1]
     return {key: value for key, value in variables.items() if key.startswith(home) and key != name}
 
@@ -160,12 +160,12 @@ def _siblings(variables: Variables, name: str) -> Variables:
 def _classes_of(
     variables: Variables, name: str, options: ReadOptions
 ) -> tuple[str, NDArray[Any]] | None:
-    """The name and values of the list that has a class for each position."""
+    """Return the name and values of the list that has a class for each position."""
     count = variables[name].size
     fits = partial(has_labels_for, count)
     asked = options.label_column or options.event_column
     if asked and full_name(variables, asked) != name:
-        values = asked_for(variables, asked, [count])
+        values = get_variable(variables, asked, [count])
         return (asked, values) if values is not None and fits(values) else None
     siblings = _siblings(variables, name)
     for pattern in ("y", LABELS, _CODES):
@@ -177,7 +177,9 @@ def _classes_of(
     return None
 
 
-def _labels(variables: Variables, name: str, options: ReadOptions, counts_from: int) -> list[str]:
+def _read_labels(
+    variables: Variables, name: str, options: ReadOptions, counts_from: int
+) -> list[str]:
     count, classes = variables[name].size, _classes_of(variables, name, options)
     if options.event_column and full_name(variables, options.event_column) == name:
         return ["event"] * count
@@ -187,10 +189,10 @@ def _labels(variables: Variables, name: str, options: ReadOptions, counts_from: 
         if other is not None and "." in name:
             raise DataError(
                 f"{name} has {count} positions, but {other} has {siblings[other].size} classes. "
-                f"Mend the file, or take the positions alone with --event-column {name}."
+                f"Correct the file, or take the positions alone with --event-column {name}."
             )
         return ["event"] * count
-    labels = label_texts(listed(variables, *classes, [count], counts_from))
+    labels = label_texts(as_label_list(variables, *classes, [count], counts_from))
     if is_vector(classes[1]):
         note("class names in the file", class_names_beside(variables, classes[0]))
     if unlabelled := labels.count(""):
@@ -201,7 +203,7 @@ def _labels(variables: Variables, name: str, options: ReadOptions, counts_from: 
     return labels
 
 
-def _clock(
+def _find_scale(
     variables: Variables, name: str, sfreq: float, samples: int, counts_from: int
 ) -> tuple[int, float]:
     """Return the position of the first sample, and the number of positions in a second."""
@@ -231,7 +233,7 @@ def _clock(
     return origin, sfreq
 
 
-def _durations(variables: Variables, name: str) -> Array:
+def _read_durations(variables: Variables, name: str) -> Array:
     count, siblings = variables[name].size, _siblings(variables, name)
     found = first_called(siblings, _DURATIONS, lambda v: v.size == count and v.dtype.kind in "fiu")
     if found is None:

@@ -1,4 +1,4 @@
-"""What the variables beside the EEG say of its rate, its time zero and its gaps."""
+"""Reads the sampling rate, time zero and gaps from the variables beside the EEG."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _TIMES = r"t|times?(s|ms|vec|vector|axis|points)?|timestamps?"
 
 
 def stated_rate(others: Variables, options: ReadOptions) -> float | None:
-    """The rate that a variable gives, as a number or as the text of one."""
+    """Return the rate that a variable gives, as a number or as text, or None."""
     name = first_called(others, _RATE, is_one_number)
     if name is None:
         name = first_called(others, _RATE, lambda value: is_text(value) and _is_decimal(value))
@@ -31,11 +31,11 @@ def stated_rate(others: Variables, options: ReadOptions) -> float | None:
     return None if name is None else float(others[name].item())
 
 
-def with_tmin(epochs: Signal, others: Variables) -> Signal:
-    """With the time of the first sample, from `tmin` or from an axis of times that all share."""
+def set_tmin(epochs: Signal, others: Variables) -> Signal:
+    """Set the time of the epochs' first sample, from `tmin` or from a vector of times."""
     if (name := first_called(others, "tmin", is_one_number)) is not None:
         return epochs.replace(tmin=others[name].item())
-    times = _seconds(epochs, others)
+    times = _find_times(epochs, others)
     if times is None or abs(times[0]) > 10 * epochs.duration:  # a clock's, and not a trial's
         return epochs
     if 0 < times[0] < 1.5 / epochs.sfreq:  # it is MATLAB's (1:n) / fs
@@ -43,17 +43,17 @@ def with_tmin(epochs: Signal, others: Variables) -> Signal:
     return epochs.replace(tmin=round(float(times[0]), 9))
 
 
-def with_gaps(recording: Signal, others: Variables) -> Signal:
-    """With the gaps and the clock that a timestamp for each sample shows."""
-    times = _seconds(recording, others)
+def set_gaps(recording: Signal, others: Variables) -> Signal:
+    """Set a recording's gaps and clock from its timestamps, if it has one for each sample."""
+    times = _find_times(recording, others)
     if times is None:
         return recording
     clock = Clock(times)
     return recording.replace(gaps=clock.gaps(recording.sfreq), clock=clock.at_rate(recording.sfreq))
 
 
-def _seconds(signal: Signal, others: Variables) -> Array | None:
-    """The time of each sample, if a variable has it in seconds or in milliseconds."""
+def _find_times(signal: Signal, others: Variables) -> Array | None:
+    """Return each sample's time in seconds, if a variable has it in seconds or milliseconds."""
     count = signal.shape[-1]
     name = first_called(
         others, _TIMES, lambda v: v.dtype.kind in "fiu" and is_vector(v) and v.size == count > 1

@@ -27,22 +27,22 @@ from eegloom_channels import (
     to_microvolts,
     without_codes,
 )
-from eegloom_numpy._axes import find_axes, order_axes
-from eegloom_numpy._labels import LABELS, as_labels, listed, one_hot
+from eegloom_numpy._axes import copy_channels, find_axes, order_axes
+from eegloom_numpy._labels import LABELS, as_label_list, as_labels, one_hot
 from eegloom_numpy._naming import (
     Variables,
-    asked_for,
-    described,
     first_called,
+    get_variable,
     is_called,
     is_one_number,
     is_text,
     is_vector,
-    nearest_first,
+    list_shapes,
+    select_neighbours,
     texts_of,
 )
-from eegloom_numpy._positions import events_at, find_positions
-from eegloom_numpy._times import stated_rate, with_gaps, with_tmin
+from eegloom_numpy._positions import find_positions, read_listed_events
+from eegloom_numpy._times import set_gaps, set_tmin, stated_rate
 from eegloom_recordings.readers import ReadOptions
 from eegloom_timing import (
     as_epochs,
@@ -59,7 +59,6 @@ from eegloom_timing import (
 _CHANNELS = (
     r"(eeg)?(ch(an|annel)?(s|names?|labels?)|electrode(s|names?|placement))|clab|chan|labels?|names"
 )
-_PIECE, _SHORTEST_PIECE = 2**14, 64  # values, and samples
 _ENDLESS = 2**40  # the samples of a recording whose length is not known
 
 
@@ -71,16 +70,16 @@ class _Labels(NamedTuple):
 
 
 def from_array(variables: Variables, name: str, options: ReadOptions, counts_from: int) -> Signal:
-    """One array as EEG, with the rate, unit, channels, labels and events that the others give."""
-    array, others = variables[name], nearest_first(variables, name)
+    """Make a Signal of one array. The others give its rate, unit, channels, labels and events."""
+    array, others = variables[name], select_neighbours(variables, name)
     sfreq = required_rate(stated_rate(others, options), options)
     if options.one_channel and not options.axes:
         array = array.ravel()
     listed_in = first_called(others, _CHANNELS, lambda value: _lists_channels(value, array.shape))
     names = [] if listed_in is None else texts_of(others[listed_in])
     others = {key: value for key, value in others.items() if key != listed_in}
-    labels = _labels(others, array.shape, options, counts_from)
-    axes = options.axes or _axes(array, names, labels, others, options, counts_from)
+    labels = _find_labels(others, array.shape, options, counts_from)
+    axes = options.axes or _infer_axes(array, names, labels, others, options, counts_from)
     data = order_axes(array, axes)
     named = len(names) == data.shape[1]
     channels = names if named else numbered(data.shape[1])
@@ -88,23 +87,23 @@ def from_array(variables: Variables, name: str, options: ReadOptions, counts_fro
     # A label or event column is a channel of a continuous recording, or a variable beside it.
     epoched = "epochs" in axes
     asked = options.label_column or options.event_column
-    beside = asked is not None and asked_for(others, asked) is not None
+    beside = asked is not None and get_variable(others, asked) is not None
     own = options
     if epoched or beside:
         own = attrs.evolve(options, label_column=None, event_column=None)
     elif asked is not None:
         _require_channel(asked, channels, others)
-    signal = _signal(data, sfreq, channels, others, own)
+    signal = _make_signal(data, sfreq, channels, others, own)
     if not named and options.channels is None:
         signal = without_codes(signal)
     if epoched:
-        return _epochs(signal, others, labels, options)
+        return _make_epochs(signal, others, labels, options)
     # A channel that has only a number holds events only if the user says so.
     columns = dict(zip(channels, data[0], strict=True)) if named or asked else {}
     if labels is not None and len(labels.values) == data.shape[2]:
         columns[options.label_column or "label"] = labels.values
-    events = _events(signal, columns, others, options, counts_from)
-    signal = with_gaps(signal, others)
+    events = _find_events(signal, columns, others, options, counts_from)
+    signal = set_gaps(signal, others)
     if not events:
         return signal
     signal = signal.replace(events=events)
@@ -113,15 +112,15 @@ def from_array(variables: Variables, name: str, options: ReadOptions, counts_fro
     return read_whole(interpreted(as_opened(signal)))
 
 
-def events_alone(variables: Variables, options: ReadOptions, counts_from: int) -> Signal | None:
-    """The lists of an --events-file; None if it has none, and may be a recording with markers."""
+def read_events_only(variables: Variables, options: ReadOptions, counts_from: int) -> Signal | None:
+    """Read the lists in an --events-file. Return None if it has none, as a recording would."""
     if len(variables) == 1:
         variables = {"events": next(iter(variables.values()))}
     sfreq = stated_rate(variables, options) or options.sfreq or 1
     samples = _ENDLESS if options.duration is None else round(options.duration * sfreq)
     if first_called(variables, "firstsamp(le)?", is_one_number) is None:
         variables = {**variables, "first_samp": np.array(round(first_time_of_fif(options) * sfreq))}
-    events = events_at(variables, options, sfreq, samples, counts_from)
+    events = read_listed_events(variables, options, sfreq, samples, counts_from)
     if events is None:
         return None
     return Signal(np.empty((0, 1, 1)), sfreq, events=with_bad_spans(events, sfreq))
@@ -131,10 +130,10 @@ def _lists_channels(value: NDArray[Any], shape: tuple[int, ...]) -> bool:
     return is_text(value) and value.size in (1, *shape) and len(np.unique(value)) == value.size
 
 
-def _labels(
+def _find_labels(
     others: Variables, shape: tuple[int, ...], options: ReadOptions, counts_from: int
 ) -> _Labels | None:
-    """The variable that has a label for each epoch or each sample, if there is one."""
+    """Find the variable that has a label for each epoch or each sample, if there is one."""
     lengths = [shape[0], shape[-1], *shape]  # the likeliest first
     if options.axes and "epochs" in options.axes and len(options.axes) == len(shape):
         lengths = [shape[options.axes.index("epochs")]]
@@ -145,12 +144,12 @@ def _labels(
         return (is_vector(value) and value.size in lengths) or one_hot(value, lengths) is not None
 
     if options.label_column:
-        name, value = options.label_column, asked_for(others, options.label_column, lengths)
+        name, value = options.label_column, get_variable(others, options.label_column, lengths)
         if value is None or not {value.size, *value.shape} & set(lengths):
             return None
-        return _Labels(name, listed(others, name, value, lengths, counts_from))
+        return _Labels(name, as_label_list(others, name, value, lengths, counts_from))
     if (found := first_called(others, LABELS, fits)) is not None:
-        labels = _Labels(found, listed(others, found, others[found], lengths, counts_from))
+        labels = _Labels(found, as_label_list(others, found, others[found], lengths, counts_from))
         _refuse_rival_labels(labels, others)
         return labels
     matrix = first_called(others, LABELS, lambda v: v.ndim == 2 and len(v) in lengths)
@@ -174,7 +173,7 @@ def _refuse_rival_labels(labels: _Labels, others: Variables) -> None:
                 )
 
 
-def _axes(
+def _infer_axes(
     array: NDArray[Any],
     names: list[str],
     labels: _Labels | None,
@@ -202,42 +201,28 @@ def _require_channel(asked: str, channels: list[str], others: Variables) -> None
     except DataError:
         raise DataError(
             f"No channel or variable {asked}.{did_you_mean(asked, [*channels, *others])} "
-            f"Its channels are {listing(channels)}; its other variables, {described(others)}."
+            f"Its channels are {listing(channels)}; its other variables, {list_shapes(others)}."
         ) from None
 
 
-def _signal(
+def _make_signal(
     data: NDArray[Any], sfreq: float, channels: list[str], others: Variables, options: ReadOptions
 ) -> Signal:
-    """The chosen channels, in microvolts if a variable gives their unit."""
+    """Make a Signal of the chosen channels, in microvolts if a variable gives their unit."""
     units = [""] * len(channels)
     stated = first_called(others, "units?", lambda v: is_text(v) and v.size in (1, len(channels)))
     if stated is not None:
         units = texts_of(np.resize(others[stated], len(channels)))
     places = choose(channels, options, in_volts(units))
-    Signal.require_room(len(data), len(places), data.shape[2])
-    chosen = _in_rows(data, list(places.values()))
+    chosen = copy_channels(data, list(places.values()))
     unit = to_microvolts(chosen, places, [units[place] for place in places.values()], options)
     marked = first_called(others, "bads|badch(an|annel)?s", is_text)
     bads = [] if marked is None else map(standard_name, texts_of(others[marked]))
-    return Signal(chosen, sfreq, places, meta=groups_in(others, len(data)), unit=unit, bads=bads)
+    return Signal(chosen, sfreq, places, meta=read_groups(others, len(data)), unit=unit, bads=bads)
 
 
-def _in_rows(data: NDArray[Any], channels: list[int]) -> NDArray[np.float64]:
-    """A copy of some channels, in which each one's samples lie side by side.
-
-    MATLAB's arrays are in the other order. Turning one is much faster in pieces that fit the cache.
-    """
-    chosen = np.empty((len(data), len(channels), data.shape[2]))
-    picked = slice(None) if channels == list(range(data.shape[1])) else channels
-    step = max(_PIECE // max(len(data) * data.shape[1], 1), _SHORTEST_PIECE)
-    for start in range(0, data.shape[2], step):
-        chosen[..., start : start + step] = data[:, picked, start : start + step]
-    return chosen
-
-
-def groups_in(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
-    """Whose each epoch is, and from which session and run."""
+def read_groups(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
+    """Return each epoch's subject, session and run, as far as the variables give them."""
     meta = {}
     for name, values in others.items():
         own = name.rpartition(".")[2]
@@ -247,25 +232,25 @@ def groups_in(others: Variables, epochs: int) -> dict[str, NDArray[Any]]:
     return meta
 
 
-def _events(
+def _find_events(
     signal: Signal,
     columns: dict[str, NDArray[Any]],
     others: Variables,
     options: ReadOptions,
     counts_from: int,
 ) -> list[Event]:
-    """Those of a continuous recording: from a value for each sample, or else from positions."""
+    """Find a continuous recording's events, in a value for each sample or in lists of positions."""
     samples, asked = signal.shape[-1], options.label_column or options.event_column
     beside = {
         name.rpartition(".")[2]: value.ravel()
         for name, value in reversed(list(others.items()))  # so that the nearest stays
         if is_vector(value) and value.size == samples
     }
-    value = None if asked is None else asked_for(others, asked, [samples])
+    value = None if asked is None else get_variable(others, asked, [samples])
     if asked is not None and value is not None and asked not in columns:
         if value.size == samples:
             return events_from({asked: value.ravel()}, signal.sfreq, options)
-        events = events_at(others, options, signal.sfreq, samples, counts_from)
+        events = read_listed_events(others, options, signal.sfreq, samples, counts_from)
         if events is None:
             raise DataError(
                 f"{asked} has the shape {value.shape}, which is not a value for each of the "
@@ -282,13 +267,13 @@ def _events(
     events = events_from(marked, signal.sfreq, options)
     if events or asked:
         return events
-    return events_at(others, options, signal.sfreq, samples, counts_from) or []
+    return read_listed_events(others, options, signal.sfreq, samples, counts_from) or []
 
 
-def _epochs(
+def _make_epochs(
     signal: Signal, others: Variables, labels: _Labels | None, options: ReadOptions
 ) -> Signal:
-    signal = with_tmin(signal, others)
+    signal = set_tmin(signal, others)
     if labels is None or len(labels.values) != len(signal):
         each = [name for name, value in others.items() if len(signal) in value.shape]
         if options.label_column:

@@ -14,7 +14,7 @@ _UNMARKED = ".csv .tsv .txt .arff .xlsx .npy .npz .mat .xdf .edf .bdf .gdf"
 
 
 def drops_marked(recipe: Recipe) -> bool:
-    """Whether marked channels are dropped. By default they are, unless `--prepare` mends them."""
+    """Return whether marked channels are dropped, which is the default unless they are rebuilt."""
     return recipe.bad == "drop" or (recipe.bad is None and not prepares_with(recipe, *_MENDERS))
 
 
@@ -25,7 +25,7 @@ def prepares_with(recipe: Recipe, *names: str) -> bool:
 
 
 def may_mark_channels(path: Path) -> bool:
-    """Whether a file is worth opening before the work, to see which channels it marks."""
+    """Return whether a file is worth opening before the work, to look for bad channels."""
     is_bids = path.stem.endswith(("_eeg", "_ieeg"))
     return is_bids or uncompressed(path).suffix.lower() not in _UNMARKED.split()
 

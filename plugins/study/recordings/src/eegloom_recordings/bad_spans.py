@@ -9,16 +9,16 @@ from eegloom._data.signal import Event, Signal
 from eegloom._util.findings import muted
 
 
-def apart_from(
+def apply_around_spans(
     spans: Sequence[Event], function: Callable[[Signal], Signal], recording: Signal
 ) -> Signal:
-    """What a function makes of a recording, with no trace of the spans outside themselves.
+    """Apply a function to a recording, so that the spans have no effect outside themselves.
 
     The good samples come from a copy in which a straight line bridges each span. Cutting the spans
     out instead would leave stretches too short to filter, as between blinks. The spans' own samples
     come from the recording as it is, so that a later step or a viewer still sees them.
     """
-    is_bad = _within(spans, recording)
+    is_bad = _mask_spans(spans, recording)
     if len(recording) > 1 or is_bad.all() or not is_bad.any():
         return function(recording)
     bridged = recording.data.copy()
@@ -33,10 +33,10 @@ def apart_from(
         plain = function(recording)
     if plain.channels != result.channels:
         return result
-    return result.replace(data=np.where(_within(spans, result), plain.data, result.data))
+    return result.replace(data=np.where(_mask_spans(spans, result), plain.data, result.data))
 
 
-def _within(spans: Sequence[Event], recording: Signal) -> NDArray[np.bool_]:
+def _mask_spans(spans: Sequence[Event], recording: Signal) -> NDArray[np.bool_]:
     is_within = np.zeros(recording.shape[-1], dtype=bool)
     for onset, _, duration in spans:
         start, stop = (max(round(time * recording.sfreq), 0) for time in (onset, onset + duration))

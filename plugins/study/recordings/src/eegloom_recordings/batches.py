@@ -22,7 +22,7 @@ _BATCH_BYTES = 8 << 20  # of samples
 
 
 def group_small_files(tasks: Sequence[RecordingTask]) -> list[list[RecordingTask]]:
-    """Each recording alone, but one subject's small ones together, since a batch has a cost."""
+    """Group each subject's small files, since every batch has a fixed cost. Others stay alone."""
     groups: list[list[RecordingTask]] = []
     size, subject = math.inf, None
     for task in tasks:
@@ -44,8 +44,8 @@ def work_through(
     like: Signal | None,
     tasks: Sequence[RecordingTask],
 ) -> Iterator[Batch]:
-    """Call a function on the epochs of some recordings, which must be fit to join `like`."""
-    batches = _epochs(tasks, size, like)
+    """Call a function on the epochs of some recordings, which must match the epoch `like`."""
+    batches = _read_batches(tasks, size, like)
     while True:
         with collect() as log:
             epochs = next(batches, None)
@@ -61,7 +61,9 @@ def work_through(
             return
 
 
-def _epochs(tasks: Sequence[RecordingTask], size: Size, like: Signal | None) -> Iterator[Signal]:
+def _read_batches(
+    tasks: Sequence[RecordingTask], size: Size, like: Signal | None
+) -> Iterator[Signal]:
     waiting: list[Signal] = []
     for task in tasks:
         for block in make_epochs(task, in_blocks=size != "recording"):

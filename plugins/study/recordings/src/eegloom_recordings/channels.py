@@ -10,13 +10,13 @@ from eegloom._util.errors import AbsentError, DataError, advise, blame, listing
 from eegloom._util.findings import Kind, Log, log_recording, muted, note, record, warn
 from eegloom_recordings.bad_channels import drops_marked, prepares_with, require_enough_left
 from eegloom_recordings.events import label_runs, trial_names
-from eegloom_recordings.inner_fields import with_group_columns
+from eegloom_recordings.inner_fields import add_group_columns
 from eegloom_recordings.lazy_recording import LazyRecording
 from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
 
 
 def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
-    """The recording, and its task without any of a model's options that the file does not need."""
+    """Open a recording. Return it after its task, less any model options that do not apply."""
     try:
         with log_recording(task.name, log := Log()):
             task, contents = _open_as_at_fit(task) if task.recalled else (task, task.open())
@@ -33,11 +33,11 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
     record(Kind.OPENED, channels=header.channels, events=sorted(events), on_disk=on_disk)
 
     with blame(task.name):
-        if recipe.labels_from == "column":  # another's reader may have taken it for a channel
+        if recipe.labels_from == "column":  # a third party's reader may take it for a channel
             with muted():
                 contents = _exclude(contents, [str(recipe.label_column)])
         contents = _exclude(contents, [*(recipe.exclude or ()), *task.unwanted])
-        marked = _marked_in(task, contents.header)
+        marked = _find_marked(task, contents.header)
         contents = _exclude(contents, marked)
     if "input_channels" in task.recalled:
         contents = _pick_model_channels(task, contents, marked)
@@ -50,11 +50,11 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
         return task, contents
     columns = log.names(Kind.LEFT_OUT, "channels") + log.names(Kind.FIELDS, "names")
     columns = [name for name in columns if name != recipe.label_column]
-    return task, with_group_columns(contents, columns, lambda c: label_runs(task.read_column(c)))
+    return task, add_group_columns(contents, columns, lambda c: label_runs(task.read_column(c)))
 
 
-def _marked_in(task: RecordingTask, recording: Signal) -> list[str]:
-    """Those of a recording's channels that are dropped, since it or another marks them as bad."""
+def _find_marked(task: RecordingTask, recording: Signal) -> list[str]:
+    """Return the channels to drop because this recording or another marks them as bad."""
     if not drops_marked(task.recipe):
         return []
     keys = set(map(channel_key, recording.bads if task.marked is None else task.marked))
@@ -75,7 +75,7 @@ def _advise_on_opening(task: RecordingTask, error: DataError) -> None:
 
 
 def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
-    """A model's --sfreq and --unit serve only a file that states none."""
+    """Open a recording with a model's options. Its rate and unit apply if the file states none."""
     if "part" in task.recalled and task.recipe.extension != task.recording.path.suffix.lower():
         try:
             with muted():
@@ -130,7 +130,7 @@ def _check_model_rate(task: RecordingTask, contents: LazyRecording) -> None:
 
 
 def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
-    """A file that lacks a model's --event-column may have annotations instead."""
+    """Open a recording. If it lacks the model's --event-column, use its own annotations."""
     try:
         return task, task.open()
     except DataError:
@@ -150,7 +150,7 @@ def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording
 
 
 def _exclude(contents: LazyRecording, names: Sequence[str]) -> LazyRecording:
-    """Without those of some channels that it has."""
+    """Remove the named channels, ignoring any that the recording lacks."""
     channels = contents.header.channels
     unwanted = {index_of(name, channels) for name in names} - {None}
     if not unwanted:
@@ -165,7 +165,7 @@ def _exclude(contents: LazyRecording, names: Sequence[str]) -> LazyRecording:
 def _pick_model_channels(
     task: RecordingTask, contents: LazyRecording, marked: Sequence[str]
 ) -> LazyRecording:
-    """With the channels that a model's recordings had, as far as this one has them."""
+    """Keep the channels that the model's recordings had, or refuse if needed ones are absent."""
     recipe, present = task.recipe, contents.header.channels
     wanted = tuple(recipe.input_channels or ())
     if wanted in (present, default_channels(len(wanted))):

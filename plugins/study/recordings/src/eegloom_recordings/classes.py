@@ -1,4 +1,4 @@
-"""The final names of labels, by `--classes`, and epochs that repeat another."""
+"""Renames and selects classes by `--classes`, and drops epochs that repeat or conflict."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from eegloom_recordings.drop_log import WITH_SEVERAL_LABELS
 
 
 def rename_labels(labels: Labels, classes: Mapping[str, Any] | None) -> Labels:
-    """The labels under the names that `--classes` gives them, and empty if it gives none."""
+    """Return the labels under the names that `--classes` gives, or "" where it gives none."""
     if classes is None:
         return labels
     names = by_spelling(classes)
@@ -28,7 +28,7 @@ def rename_labels(labels: Labels, classes: Mapping[str, Any] | None) -> Labels:
 
 
 def keep_classes(cuts: Cuts, classes: Mapping[str, Any] | None) -> Cuts:
-    """Only the cuts of the classes that were chosen, under their new names."""
+    """Return only the cuts of the chosen classes, under their new names."""
     if classes is None or cuts.labels is None:
         return cuts
     labels = rename_labels(cuts.labels, classes)

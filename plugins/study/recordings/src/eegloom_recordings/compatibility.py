@@ -1,4 +1,4 @@
-"""Makes one recording's channels and epochs fit to join another's."""
+"""Checks that recordings can be pooled, and puts their channels in the same order."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _SITE = re.compile(r"(?P<row>fp|af|f[ct]?|cp?|tp?|po?|o|i)(z|\d\d?)\b")  # of th
 
 
 def join_channels(signals: Mapping[str, Signal]) -> Signal:
-    """Files of one channel each, by their channels' names, as one recording."""
+    """Join files of one channel each, given by channel name, into one recording."""
     (first_name, first), *others = signals.items()
     for name, signal in signals.items():
         if signal.shape[:2] != (1, 1):
@@ -35,9 +35,9 @@ def join_channels(signals: Mapping[str, Signal]) -> Signal:
 
 
 def _check_sites(epochs: Signal, first: Signal) -> None:
-    """Refuse to pool lone channels whose difference would pass for one between the recordings.
+    """Refuse to pool single channels if their sites could be mistaken for a class difference.
 
-    Sleep studies take C3 or Cz as it comes, and each recording has every stage, so that is allowed.
+    Sleep studies use C3 or Cz as available, and each recording has every stage, so that is allowed.
     """
     recipe, names = epochs.recipe, (first.channels[0], epochs.channels[0])
     sites = [_SITE.match(channel_key(name)) for name in names]

@@ -1,4 +1,4 @@
-"""Labels for cues from a second column: of a table of events, or with a value for every sample."""
+"""Labels cues from a second column, in a table of events or with a value for each sample."""
 
 from collections.abc import Sequence
 
@@ -17,18 +17,18 @@ _SAME_TIME = 1e-6  # seconds
 
 
 def label_at_onsets(cuts: Cuts, recording: Signal, values: Sequence[Event]) -> Cuts:
-    """The cuts labelled by a column's value at their cues, whose own names go to the meta.
+    """Label each cut by a column's value at its cue. The cues' own names move to the meta.
 
     Args:
-        cuts: Cut at some of the recording's events.
-        recording: With those events.
+        cuts: The cuts, which lie at some of the recording's events.
+        recording: The recording, with all its events.
         values: The column's rows that have a value, or its runs of one value.
     """
     if not values:
         raise DataError("Its --label-column holds no labels.")
     values = sorted(values, key=lambda value: value.onset)
-    rows = _lasting_at((cuts.zero + 0.5) / recording.sfreq, values)
-    own = _own_rows(recording.events, values)
+    rows = _find_covering_rows((cuts.zero + 0.5) / recording.sfreq, values)
+    own = _find_own_rows(recording.events, values)
     for index, event in enumerate(cuts.event.tolist()):
         rows[index] = own.get(event, rows[index])
     texts = np.array([value.label for value in values])
@@ -45,8 +45,8 @@ def label_at_onsets(cuts: Cuts, recording: Signal, values: Sequence[Event]) -> C
     return cuts.drop(WITH_SEVERAL_LABELS, rows == _UNCLEAR)
 
 
-def _lasting_at(times: Array, values: Sequence[Event]) -> Indices:
-    """The index of the value that lasts through each time; of several, the last to begin."""
+def _find_covering_rows(times: Array, values: Sequence[Event]) -> Indices:
+    """Return the index of the value that covers each time. If several do, take the latest."""
     order = np.argsort(times)
     rows, ordered = np.full(len(times), _ABSENT), times[order]
     firsts = ordered.searchsorted([value.onset for value in values])
@@ -56,8 +56,8 @@ def _lasting_at(times: Array, values: Sequence[Event]) -> Indices:
     return rows
 
 
-def _own_rows(events: Sequence[Event], values: Sequence[Event]) -> dict[int, int]:
-    """The index of the value that begins with an event, by the event's index, where one does."""
+def _find_own_rows(events: Sequence[Event], values: Sequence[Event]) -> dict[int, int]:
+    """Map each event's index to the index of the value that begins with it, if there is one."""
     together: dict[float, list[int]] = {}
     for index, event in enumerate(events):
         if not event.label.startswith("BAD_"):

@@ -15,12 +15,12 @@ from eegloom_recordings.preparation import BLOCK_BYTES
 
 @attrs.frozen
 class Cuts:
-    """The epochs to take from one recording. Each array has an item for each.
+    """The epochs to take from one recording. Each array has one item for each epoch.
 
     Attributes:
         epoch: Which of the file's own epochs it lies in; 0 in a continuous recording.
         cue: Which of the `cues` it belongs to.
-        event: That cue's index among the recording's events. The background's is beyond them.
+        event: That cue's index among the recording's events. For background it is larger.
         zero: The sample at which that cue begins.
         start: Its first sample.
         fault: Why it is to be dropped; empty if it is kept.
@@ -59,17 +59,17 @@ class Cuts:
         )
 
     def drop(self, reason: str, faulty: Labels) -> "Cuts":
-        """With some more marked to be dropped. Each is counted for its first reason only."""
+        """Mark more cuts to be dropped. A cut keeps the first reason that it was given."""
         if not faulty.any():
             return self
         return attrs.evolve(self, fault=np.where(faulty & (self.fault == ""), reason, self.fault))
 
     def kept(self) -> "Cuts":
-        """Those with no fault."""
+        """Return the cuts that are not marked to be dropped."""
         return self[self.fault == ""] if any(self.fault) else self
 
     def in_blocks(self, contents: LazyRecording) -> Iterator[Signal]:
-        """The epochs, in order, a block of bounded size at a time."""
+        """Read the epochs in order, in blocks of bounded size."""
         most = max(BLOCK_BYTES // (8 * len(contents.header.channels)), self.length)  # samples
         first = 0
         while first < len(self):
@@ -80,7 +80,7 @@ class Cuts:
             first += count
 
     def read_epochs(self, contents: LazyRecording) -> Signal:
-        """The epochs, with their samples."""
+        """Read all the epochs at once."""
         return contents.header.replace(
             data=self._samples(contents),
             labels=self.labels,

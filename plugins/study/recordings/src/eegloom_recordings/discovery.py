@@ -1,4 +1,4 @@
-"""From what the user gave as DATA to a list of recordings, with their fields put in order."""
+"""Turns what the user gave as DATA into a list of recordings with consistent fields."""
 
 import os
 import re
@@ -26,7 +26,7 @@ _CHANNEL = re.compile(r"[-_. ]\{channel\}|\{channel\}[-_ ]?")
 
 
 def as_list(patterns: Patterns) -> list[Any]:
-    """One path or recording, or several, as a list."""
+    """Return one path or recording, or several, as a list."""
     is_one = isinstance(patterns, str | os.PathLike | Signal) or hasattr(patterns, "get_data")
     if is_one or not isinstance(patterns, Iterable):
         return [patterns]
@@ -34,7 +34,7 @@ def as_list(patterns: Patterns) -> list[Any]:
 
 
 def list_recordings(given: list[Any]) -> tuple[list[Recording], dict[Path, object]]:
-    """The recordings, and those of them that are in memory, by the names that they are given."""
+    """Return the recordings, and a mapping from name to object for those that are in memory."""
     texts, in_memory = [], {}
     for number, item in enumerate(given, start=1):
         if isinstance(item, str | os.PathLike):
@@ -44,7 +44,7 @@ def list_recordings(given: list[Any]) -> tuple[list[Recording], dict[Path, objec
     recordings = [Recording(name, {}) for name in in_memory]
     if texts or not recordings:
         recordings = find_recordings(texts) + recordings
-    return _with_usual_groups(list(map(_name_subject_by_class, recordings))), in_memory
+    return _add_usual_groups(list(map(_name_subject_by_class, recordings))), in_memory
 
 
 def _name_subject_by_class(recording: Recording) -> Recording:
@@ -61,13 +61,13 @@ def _name_subject_by_class(recording: Recording) -> Recording:
 
 
 def fields_table(recordings: Sequence[Recording]) -> dict[str, Labels]:
-    """Each field's value for every recording. It is empty where a recording lacks the field."""
+    """Return each field's value for every recording, with "" where a recording lacks the field."""
     names = dict.fromkeys(name for each in recordings for name in each.fields if name != CHANNEL_OF)
     return {name: np.array([each.fields.get(name, "") for each in recordings]) for name in names}
 
 
 def keep_where(recordings: list[Recording], where: Mapping[str, Any]) -> list[Recording]:
-    """The recordings whose fields meet the conditions of `--where`."""
+    """Return the recordings whose fields meet the conditions of `--where`."""
     if not where:
         return recordings
     is_kept = rows_where(fields_table(recordings), where, "recording")
@@ -77,21 +77,24 @@ def keep_where(recordings: list[Recording], where: Mapping[str, Any]) -> list[Re
 
 
 def group_channel_files(recordings: list[Recording]) -> tuple[list[Recording], ChannelFiles]:
-    """Files that differ only in `{channel}` as one recording, which keeps that in its path."""
+    """Merge files that differ only in `{channel}`. Return the recordings and each one's files."""
     joined, files = [], dict[Path, dict[str, Path]]()
     for path, fields in recordings:
         if CHANNEL_OF not in fields:
             joined.append(Recording(path, fields))
             continue
         fields = dict(fields)
-        shared, channel = _without_channel(Path(fields.pop(CHANNEL_OF))), fields.pop("channel")
+        shared, channel = (
+            _name_joined_recording(Path(fields.pop(CHANNEL_OF))),
+            fields.pop("channel"),
+        )
         if shared.absolute() not in files:
             joined.append(Recording(shared, fields))
         files.setdefault(shared.absolute(), {})[channel] = path.absolute()
     return joined, files
 
 
-def _without_channel(pattern: Path) -> Path:
+def _name_joined_recording(pattern: Path) -> Path:
     """Return the name of a recording that has a file for each channel.
 
     `p1_{channel}.txt` gives `p1.txt`. If nothing else is left of the name, the folder supplies it:
@@ -104,7 +107,7 @@ def _without_channel(pattern: Path) -> Path:
 
 
 def label_by_field(recipe: Recipe, recordings: list[Recording]) -> list[Recording]:
-    """The recordings with the field that `--label-column` names as their label."""
+    """Return the recordings with the field that `--label-column` names as their label."""
     field = str(recipe.label_column)
     labelled, unlabelled = [], []
     for path, fields in recordings:
@@ -126,7 +129,7 @@ def label_by_field(recipe: Recipe, recordings: list[Recording]) -> list[Recordin
 
 
 def unify_spellings(recordings: list[Recording]) -> list[Recording]:
-    """With one spelling for each label and each subject, lest one be taken for two."""
+    """Give each label and subject one spelling, so that `Rest` and `rest` do not count as two."""
     for field in ("label", "subject"):
         counts = Counter(each.fields[field] for each in recordings if field in each.fields)
         groups = look_alikes(counts)
@@ -153,14 +156,14 @@ def unify_spellings(recordings: list[Recording]) -> list[Recording]:
     return recordings
 
 
-def without_companions(
+def remove_companions(
     recordings: list[Recording], *patterns: str | os.PathLike[str] | None
 ) -> list[Recording]:
-    """Without the files of events or labels that a folder or a wildcard swept up with them."""
+    """Remove the files of events or labels that a folder or wildcard also matched."""
     companions = set()
     for pattern in filter(None, patterns):
         for recording in recordings:
-            # What is wrong with a pattern is said when the recording is read.
+            # An error in the pattern is raised later, when the recording is read.
             with suppress(EegloomError), muted():
                 companion = find_companion(os.fspath(pattern), recording).resolve()
                 if companion != recording.path.resolve():
@@ -170,8 +173,11 @@ def without_companions(
     return [each for each in recordings if each.path.resolve() not in companions] or recordings
 
 
-def _with_usual_groups(recordings: list[Recording]) -> list[Recording]:
-    """Each manifest or pattern may have its own name for a group, so each is judged apart."""
+def _add_usual_groups(recordings: list[Recording]) -> list[Recording]:
+    """Add `subject`, `session` and `run` from fields such as `participant_id`.
+
+    Each manifest or pattern may use its own names, so each set of names is handled separately.
+    """
     aliases = {}
     for names in {tuple(each.fields) for each in recordings}:
         alike = [each.fields for each in recordings if tuple(each.fields) == names]
@@ -184,8 +190,8 @@ def _with_usual_groups(recordings: list[Recording]) -> list[Recording]:
     ]
 
 
-def pattern_of_folders(recordings: Sequence[Recording]) -> str:
-    """A pattern that would label the recordings by their folders, if they lie in several."""
+def suggest_label_pattern(recordings: Sequence[Recording]) -> str:
+    """Return a pattern that would label the recordings by their folders, or "" if none would."""
     folders = {each.path.parent for each in recordings if not each.fields}
     if len(folders) < 2 or len({folder.parent for folder in folders}) > 1:
         return ""

@@ -21,7 +21,7 @@ WITH_NO_LABEL = "with no label"
 WITH_SEVERAL_LABELS = "with several labels at once"
 
 _MOST_CLASSES = 50  # more labels than this are the values of a continuous target
-_UNEQUAL = 0.2  # between the shares of two classes that were dropped
+_UNEQUAL = 0.2  # the difference between two classes' dropped shares that draws a warning
 
 
 def record_dropped(reason: str, count: int, labels: Labels | None = None) -> None:
@@ -31,16 +31,20 @@ def record_dropped(reason: str, count: int, labels: Labels | None = None) -> Non
 
 
 def count_classes(labels: Labels | None) -> Counter[str]:
-    """How many epochs each class has. A continuous target has no classes."""
+    """Count the epochs of each class. A continuous target has no classes."""
     if labels is None or has_fractions(labels):
         return Counter()
-    return Counter(label_key(label) for label in labels.tolist() if label != "")
+    counts = Counter[str]()
+    for label, count in Counter(labels.tolist()).items():
+        if label != "":
+            counts[label_key(label)] += count
+    return counts
 
 
 def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) -> None:
-    """Say what was left out, and refuse options that match nothing.
+    """Warn of what was left out, and refuse options that match nothing.
 
-    `recalled` are the fields of the recipe that are a model's. They need not all be met.
+    `recalled` names the fields of the recipe that came from a model. Those may match nothing.
     """
     skipped = log.recordings(Kind.NO_SIGNAL)
     if skipped and not log.of(Kind.OPENED):
@@ -55,13 +59,13 @@ def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) ->
 
     if "events" not in recalled:
         seen = set(log.names(Kind.OPENED, "events"))
-        _report_events(recipe.named_events, seen, _advice(recipe))
+        _report_events(recipe.named_events, seen, _advise_on_runs(recipe))
         if EVERY_EVENT not in (recipe.events or ()):
             _refuse_other_spellings(recipe.named_events, log)
     if "classes" not in recalled:
         report_classes(recipe.classes or (), log.names(Kind.LABELS, "labels"))
     named = {str(new) for each in (recipe.events, recipe.classes) for new in (each or {}).values()}
-    for spellings in look_alikes(_by_class(log, Kind.KEPT)):
+    for spellings in look_alikes(_count_by_class(log, Kind.KEPT)):
         if not named.issuperset(spellings):
             raise DataError(
                 f"The classes {listing(map(repr, spellings))} differ only in case or spaces. "
@@ -69,33 +73,35 @@ def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) ->
             )
     _report_channels(log, recipe)
     if not log.count_of(Kind.KEPT):
-        raise DataError(_why_none_is_left(log, recipe, recalled))
+        raise DataError(_explain_no_epochs(log, recipe, recalled))
 
     if (eventless := log.recordings(Kind.NO_EVENTS)) and recipe.background is None:
         whose = "the model's" if "events" in recalled else "the"
-        warn(f"None of {whose} events is in {listing(eventless, 5)}, so no epoch is either.")
+        warn(f"None of {whose} events is in {listing(eventless, 5)}, which gives no epochs.")
 
 
 def report_dropped(log: Log) -> None:
     """Count the dropped epochs by reason, and warn if they fall mostly on one class."""
     if log.dropped():
-        warn(f"Epochs dropped: {_reasons(log)}.")
-        _report_unequal_dropping(_by_class(log, Kind.KEPT), _by_class(log, Kind.DROPPED))
+        warn(f"Epochs dropped: {_list_reasons(log)}.")
+        _report_unequal_dropping(
+            _count_by_class(log, Kind.KEPT), _count_by_class(log, Kind.DROPPED)
+        )
 
 
-def _reasons(log: Log) -> str:
+def _list_reasons(log: Log) -> str:
     cures = {OVER_A_BAD_SPAN: " (--bad-spans keep)"}
     return listing(f"{n} {reason}{cures.get(reason, '')}" for reason, n in log.dropped().items())
 
 
-def _by_class(log: Log, kind: Kind) -> Counter[str]:
+def _count_by_class(log: Log, kind: Kind) -> Counter[str]:
     counts = Counter[str]()
     for finding in log.of(kind):
         counts.update(finding.figures["by_class"])
     return counts
 
 
-def _advice(recipe: Recipe) -> str:
+def _advise_on_runs(recipe: Recipe) -> str:
     if recipe.labels_from != "runs":
         return ""
     return (
@@ -104,7 +110,7 @@ def _advice(recipe: Recipe) -> str:
     )
 
 
-def _why_none_is_left(log: Log, recipe: Recipe, recalled: Collection[str]) -> str:
+def _explain_no_epochs(log: Log, recipe: Recipe, recalled: Collection[str]) -> str:
     if not log.dropped() and "events" in recalled:
         wanted = recipe.named_events or recipe.classes or ()
         return (
@@ -117,10 +123,11 @@ def _why_none_is_left(log: Log, recipe: Recipe, recalled: Collection[str]) -> st
             "or their table with --events-file. `eegloom inspect` shows what a file holds."
         )
     suspects = f"{'--reject, ' if recipe.reject else ''}--tmin, --tmax and --window"
-    advice = _advice(recipe) if log.dropped()[OVER_A_CHANGE] else ""
+    advice = _advise_on_runs(recipe) if log.dropped()[OVER_A_CHANGE] else ""
     if recipe.reject and not recipe.prepare:
         advice += ' Drift and hum count towards --reject: filter with --prepare "bandpass(1, 30)".'
-    return f"No epoch is left ({_reasons(log) or 'there are no events'}). Check {suspects}.{advice}"
+    reasons = _list_reasons(log) or "there are no events"
+    return f"No epoch is left ({reasons}). Check {suspects}.{advice}"
 
 
 def _report_over_limit(log: Log, recipe: Recipe) -> None:
@@ -142,7 +149,7 @@ def _report_events(wanted: Iterable[str], seen: set[str], advice: str = "") -> N
         raise DataError(
             f"No recording has the event {listing(map(quoted, absent))}."
             f"{did_you_mean(absent[0], map(quoted, seen))} "
-            f"Their events are: {_to_choose_from(seen, '--events')}{advice}"
+            f"Their events are: {_list_choices(seen, '--events')}{advice}"
         )
 
 
@@ -163,7 +170,7 @@ def _refuse_other_spellings(wanted: Collection[str], log: Log) -> None:
 
 
 def report_classes(wanted: Collection[str], seen: Collection[str]) -> None:
-    """Say which names in `--classes` match none of the labels that were seen."""
+    """Warn of names in `--classes` that match no label, or refuse them if they look misspelt."""
     keys = set(map(label_key, seen))
     absent = [name for name in wanted if label_key(name) not in {*keys, "*"}]
     named = set(map(label_key, wanted))
@@ -180,7 +187,7 @@ def report_classes(wanted: Collection[str], seen: Collection[str]) -> None:
     message = (
         f"No epoch has the label {listing(absent)}, which --classes names."
         f"{did_you_mean(absent[0], seen)} "
-        f"Their labels are: {_to_choose_from(set(seen) - {''}, '--classes')}"
+        f"Their labels are: {_list_choices(set(seen) - {''}, '--classes')}"
     )
     is_misspelt = any(is_misspelling(name, label) for name in absent for label in others)
     if is_misspelt or len(absent) == len(wanted):
@@ -205,7 +212,7 @@ def _report_channels(log: Log, recipe: Recipe) -> None:
 
 
 def report_missing_rows(log: Log) -> None:
-    """Name the recordings that a table of events for several has no row for. There may be many."""
+    """Warn once for each shared table of events that has no row for some recordings."""
     by_table: dict[tuple[str, str], dict[str, str]] = {}
     for _, recording, figures in log.of(Kind.NO_ROW):
         own = by_table.setdefault((figures["table"], figures["column"]), {})
@@ -217,7 +224,7 @@ def report_missing_rows(log: Log) -> None:
 
 
 def _report_unequal_dropping(kept: Counter[str], dropped: Counter[str]) -> None:
-    """Warn if one class lost a far larger share of its epochs than another, beyond luck."""
+    """Warn if one class lost a far larger share of its epochs than another, beyond chance."""
     totals = kept + dropped
     if not 2 <= len(totals) <= _MOST_CLASSES:
         return
@@ -229,12 +236,12 @@ def _report_unequal_dropping(kept: Counter[str], dropped: Counter[str]) -> None:
     if shares[most] - shares[least] > max(_UNEQUAL, 2 * error):
         warn(
             f"Dropping is very unequal between classes: {shares[most]:.0%} of {most} and "
-            f"{shares[least]:.0%} of {least}. What is left may not stand for them alike."
+            f"{shares[least]:.0%} of {least}. The remaining epochs may be a biased sample."
         )
 
 
-def _to_choose_from(names: set[str], flag: str) -> str:
-    """The end of a sentence that lists names as a flag takes them."""
+def _list_choices(names: set[str], flag: str) -> str:
+    """List names as they must be typed after a flag, to end a sentence."""
     ordered = sorted(names, key=natural_key)
     text = f"{listing(map(quoted, ordered), 30) or 'none'}."
     for name in ordered:

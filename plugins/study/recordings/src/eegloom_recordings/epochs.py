@@ -54,8 +54,8 @@ class _Stretches:
         return _Stretches(*(column[rows] for column in attrs.astuple(self, recurse=False)))
 
 
-def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
-    """Times as whole samples. An absurd one is clipped, so that it is refused and not wrapped."""
+def _to_samples(seconds: ArrayLike, sfreq: float) -> Indices:
+    """Round times to whole samples. Huge times are clipped, so that they cannot overflow."""
     rounded = np.rint(np.multiply(seconds, sfreq))
     return np.minimum(np.maximum(rounded, -(2**50)), 2**50).astype(np.intp)
 
@@ -63,33 +63,33 @@ def _samples(seconds: ArrayLike, sfreq: float) -> Indices:
 def plan_cuts(
     recipe: Recipe, contents: LazyRecording, confined: bool = False, pages_from: float | None = None
 ) -> Cuts:
-    """Where the epochs lie.
+    """Work out where the epochs lie, without reading any samples.
 
     Args:
-        recipe: It says how to cut.
+        recipe: The options for cutting.
         contents: The prepared recording.
-        confined: Each epoch must lie within its event.
-        pages_from: The time at which a hypnogram's pages begin. Windows then keep step with them.
+        confined: Whether each epoch must lie within its event.
+        pages_from: The time at which a hypnogram's pages begin. Windows are aligned to it.
     """
     if recipe.background is not None and recipe.window is None and recipe.tmax is None:
         raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
     if contents.is_epoched:
-        stretches, labels = _trials(recipe, contents)
+        stretches, labels = _locate_trials(recipe, contents)
     else:
-        stretches, labels = _events(recipe, contents)
-    length = _length(recipe, stretches, contents.header.sfreq)
+        stretches, labels = _locate_events(recipe, contents)
+    length = _epoch_length(recipe, stretches, contents.header.sfreq)
     pieces = stretches
     if recipe.window is not None:
         record_dropped(
             "shorter than a window", int(np.sum(stretches.stop - stretches.start < length))
         )
-        pieces = _windows(recipe, stretches, length, contents.header.sfreq)
+        pieces = _cut_windows(recipe, stretches, length, contents.header.sfreq)
         if pages_from is not None and recipe.events is None:
-            pieces = _pages(recipe, contents, stretches, length, pages_from)
+            pieces = _cut_pages(recipe, contents, stretches, length, pages_from)
     if recipe.background is not None and labels is not None:
-        pieces, labels = _with_background(recipe, contents, stretches, pieces, labels, length)
+        pieces, labels = _add_background(recipe, contents, stretches, pieces, labels, length)
     if contents.span is not None and recipe.events is not None:
-        first, last = _samples(
+        first, last = _to_samples(
             stretch_between(contents.header, *contents.span), contents.header.sfreq
         )
         if recipe.window is None:
@@ -105,20 +105,20 @@ def plan_cuts(
         pieces.start,
         np.full(len(pieces), "", dtype=object),
         None if labels is None else labels[pieces.segment],
-        _meta(recipe, contents, pieces, length),
+        _make_meta(recipe, contents, pieces, length),
         len(stretches),
         length,
-        _tmin(recipe, pieces, contents.header.sfreq),
+        _first_time(recipe, pieces, contents.header.sfreq),
     )
-    for reason, faulty in _faults(recipe, contents, pieces, length, confined).items():
+    for reason, faulty in _find_faults(recipe, contents, pieces, length, confined).items():
         cuts = cuts.drop(reason, faulty)
     return cuts
 
 
-def _faults(
+def _find_faults(
     recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int, confined: bool
 ) -> dict[str, Labels]:
-    """Each reason to drop an epoch, and which of the cuts it applies to."""
+    """Return each reason to drop an epoch, with a mask of the cuts that it applies to."""
     recording = contents.header
     first, last = cuts.start, cuts.start + length
     if recipe.window is None and recipe.events is not None:
@@ -126,7 +126,7 @@ def _faults(
         first, last = np.minimum(first, cuts.zero), np.maximum(last, cuts.zero + 2)
     faults = {"past the edge of the recording": (cuts.start < 0) | (cuts.stop > contents.samples)}
     if recording.gaps:
-        gaps = _samples([gap.onset for gap in recording.gaps], recording.sfreq)
+        gaps = _to_samples([gap.onset for gap in recording.gaps], recording.sfreq)
         faults["over a gap"] = gaps.searchsorted(first, "right") < gaps.searchsorted(last)
     if confined:
         faults[OVER_A_CHANGE] = (cuts.start < cuts.zero) | (cuts.stop > cuts.end)
@@ -134,7 +134,7 @@ def _faults(
         return faults
     if contents.is_epoched:
         onsets = [event.onset for event in recording.events if event.label == REJECTED_EPOCH]
-        faults[OVER_A_BAD_SPAN] = np.isin(cuts.epoch, _samples(onsets, 1 / recording.duration))
+        faults[OVER_A_BAD_SPAN] = np.isin(cuts.epoch, _to_samples(onsets, 1 / recording.duration))
     elif spans := bad_spans_among(recording.events, recipe.events):
         is_bad = _overlap_spans(spans, cuts.start, length, recording.sfreq)
         if recipe.events is not None or recipe.window is not None:
@@ -149,24 +149,24 @@ def _faults(
 
 def _overlap_spans(spans: Sequence[Event], starts: Indices, length: int, sfreq: float) -> Labels:
     """Return which epochs overlap any of the spans."""
-    begins = _samples([span.onset for span in spans], sfreq)
-    ends = _samples([span.onset + span.duration for span in spans], sfreq)
+    begins = _to_samples([span.onset for span in spans], sfreq)
+    ends = _to_samples([span.onset + span.duration for span in spans], sfreq)
     begun = np.sort(begins).searchsorted(starts + length)
     ended = np.sort(np.maximum(ends, begins + 1)).searchsorted(starts, "right")
     return np.asarray(begun > ended)
 
 
-def _events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
-    """The stretch around each event, or else one of the whole recording; and their labels."""
+def _locate_events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
+    """Return the stretch around each chosen event, or the whole recording, and the labels."""
     recording, events = contents.header, contents.header.events
     if recipe.events is None:
-        return _whole(recipe, contents), recording.labels
+        return _locate_whole(recipe, contents), recording.labels
     chosen, labels = choose_events(events, recipe.events)
     onsets = np.array([events[index].onset for index in chosen])
     durations = np.array([events[index].duration for index in chosen])
     if recipe.tmax is None and recipe.events and (durations * recording.sfreq < 1.5).all():
         durations[:] = 0  # BrainVision gives every marker one sample, and converters keep it
-    # Among every event, a marker is simply too short for a window.
+    # With --events '*', a marker with no duration is dropped as too short, and is no error.
     takes_any = recipe.window and EVERY_EVENT in recipe.events and durations.any()
     if recipe.tmax is None and not durations.all() and not takes_any:
         label = events[chosen[durations.argmin()]].label
@@ -175,15 +175,15 @@ def _events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels
     tmax = durations if recipe.tmax is None else np.full(len(chosen), recipe.tmax)
     # The onset, the offset from it and the length are each rounded alone. Rounding their sums
     # would give epochs that differ in length by a sample.
-    zero = _samples(onsets, rate)
-    start = zero + _samples(tmin, rate)
-    stop = start + _samples(tmax - tmin, rate)
-    end = zero + _samples(durations, rate)
+    zero = _to_samples(onsets, rate)
+    start = zero + _to_samples(tmin, rate)
+    stop = start + _to_samples(tmax - tmin, rate)
+    end = zero + _to_samples(durations, rate)
     return _Stretches(np.zeros_like(chosen), chosen, zero, end, start, stop), labels
 
 
-def _whole(recipe: Recipe, contents: LazyRecording) -> _Stretches:
-    """All of the recording or of its span, or the part of that between `tmin` and `tmax`."""
+def _locate_whole(recipe: Recipe, contents: LazyRecording) -> _Stretches:
+    """Return the recording or its listed span as one stretch, cropped to `tmin` and `tmax`."""
     recording, rate = contents.header, contents.header.sfreq
     if recipe.tmin is None and recipe.tmax is None and contents.span is None:
         start, stop = np.array([0]), np.array([contents.samples])
@@ -191,20 +191,20 @@ def _whole(recipe: Recipe, contents: LazyRecording) -> _Stretches:
     origin, end = contents.span or (0.0, contents.duration_on_the_clock)
     tmin, tmax = recipe.tmin or 0.0, end - origin if recipe.tmax is None else recipe.tmax
     first, last = stretch_between(recording, origin + tmin, min(origin + tmax, end))
-    start = _samples([first], rate)
-    stop = start + _samples(last - first, rate)
+    start = _to_samples([first], rate)
+    stop = start + _to_samples(last - first, rate)
     if recipe.tmax is None and contents.span is None:
         stop = np.array([contents.samples])
     elif recipe.window is None and recipe.tmax is not None:  # one length, whatever the clock's pace
-        stop = start + _samples(tmax - tmin, rate)
+        stop = start + _to_samples(tmax - tmin, rate)
         if contents.span is not None and origin + tmax > end + 1 / rate:
             raise DataError(f"Its listed part lasts {end - origin:g} s. Give a smaller --tmax.")
-    zero = start - _samples(tmin, rate)
+    zero = start - _to_samples(tmin, rate)
     return _Stretches(np.array([0]), np.array([0]), zero, stop, start, stop)
 
 
-def _trials(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
-    """The stretch within each of a file's own epochs, and their labels."""
+def _locate_trials(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels | None]:
+    """Return the stretch to use within each of a file's own epochs, and their labels."""
     recording = contents.header
     if recipe.background is not None:
         raise DataError("--background needs a continuous recording, but this file holds epochs.")
@@ -213,19 +213,20 @@ def _trials(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches, Labels
         chosen, labels = choose_by_name(trial_names(recording), recipe.events)
     rate = recording.sfreq
     tmin = recording.tmin if recipe.tmin is None else recipe.tmin
-    zero = np.full(len(chosen), -_samples(recording.tmin, rate))
+    zero = np.full(len(chosen), -_to_samples(recording.tmin, rate))
     end = np.full(len(chosen), recording.shape[-1])
-    start = zero + _samples(tmin, rate)
-    stop = end if recipe.tmax is None else start + _samples(recipe.tmax - tmin, rate)
+    start = zero + _to_samples(tmin, rate)
+    stop = end if recipe.tmax is None else start + _to_samples(recipe.tmax - tmin, rate)
     return _Stretches(chosen, chosen, zero, end, start, stop), labels
 
 
-def _length(recipe: Recipe, stretches: _Stretches, sfreq: float) -> int:
+def _epoch_length(recipe: Recipe, stretches: _Stretches, sfreq: float) -> int:
+    """Return the number of samples in an epoch, which must be the same for all."""
     lengths = stretches.stop - stretches.start
     if recipe.window is not None:
-        lengths = _samples([recipe.window], sfreq)
+        lengths = _to_samples([recipe.window], sfreq)
     elif not lengths.size and recipe.tmax is not None:
-        lengths = _samples([recipe.tmax - (recipe.tmin or 0)], sfreq)
+        lengths = _to_samples([recipe.tmax - (recipe.tmin or 0)], sfreq)
     if not lengths.size:
         return 1
     if len(lengths) > 1 and lengths.min() < lengths.max():
@@ -238,7 +239,8 @@ def _length(recipe: Recipe, stretches: _Stretches, sfreq: float) -> int:
     return int(lengths[0])
 
 
-def _windows(recipe: Recipe, stretches: _Stretches, length: int, sfreq: float) -> _Stretches:
+def _cut_windows(recipe: Recipe, stretches: _Stretches, length: int, sfreq: float) -> _Stretches:
+    """Cut each stretch into windows of `length` samples."""
     stride = length if recipe.step is None else recipe.step * sfreq
     if stride < 0.99:
         warn(f"--step is under one sample, {1 / sfreq:g} s, which is used instead.")
@@ -250,26 +252,26 @@ def _windows(recipe: Recipe, stretches: _Stretches, length: int, sfreq: float) -
     Signal.require_room(counts.sum(dtype=float), _NUMBERS_A_CUT)
     cuts = stretches[np.repeat(np.arange(len(stretches)), counts)]
     turns = np.arange(len(cuts)) - np.repeat(counts.cumsum() - counts, counts)
-    start = cuts.start + _samples(turns, stride)
+    start = cuts.start + _to_samples(turns, stride)
     return attrs.evolve(cuts, start=start, stop=start + length)
 
 
-def _pages(
+def _cut_pages(
     recipe: Recipe, contents: LazyRecording, whole: _Stretches, length: int, origin: float
 ) -> _Stretches:
-    """Windows at even steps on the clock, so that they are a hypnogram's pages after a gap too."""
+    """Place windows at even steps on the clock, so they match a hypnogram's pages after a gap."""
     recording, rate = contents.header, contents.header.sfreq
     stride = max(recipe.step or recipe.window or 0, 1 / rate)
     begins, ends = on_the_clock(recording, np.append(whole.start, whole.stop) / rate)
     first = np.ceil((begins - origin - 0.5 / rate) / stride)
     Signal.require_room((ends - begins) / stride, _NUMBERS_A_CUT)
     times = origin + stride * np.arange(first, (ends - origin) / stride)
-    start = np.unique(_samples(among_samples(recording, times), rate))
+    start = np.unique(_to_samples(among_samples(recording, times), rate))
     start = start[start + length <= whole.stop[0]]
     return attrs.evolve(whole[np.zeros(len(start), np.intp)], start=start, stop=start + length)
 
 
-def _with_background(
+def _add_background(
     recipe: Recipe,
     contents: LazyRecording,
     events: _Stretches,
@@ -277,16 +279,16 @@ def _with_background(
     labels: Labels,
     length: int,
 ) -> tuple[_Stretches, Labels]:
-    """The cuts and those of the time between the events, all in the order of time."""
+    """Add cuts for the time between the events. Return all cuts in time order, and the labels."""
     begins, ends = np.minimum(events.zero, events.start), np.maximum(events.end, events.stop)
     order = np.argsort(begins)
     starts = np.concatenate([[0], np.maximum.accumulate(ends[order])]).clip(0).astype(np.intp)
     stops = np.append(begins[order], contents.samples).clip(0, contents.samples)
     segments = len(labels) + np.arange(len(starts))
     between = _Stretches(np.zeros_like(starts), segments, starts, stops, starts, stops)
-    others = _windows(recipe, between, length, contents.header.sfreq)
+    others = _cut_windows(recipe, between, length, contents.header.sfreq)
     if recipe.window is None:  # each is an epoch with a time zero of its own, as an event has
-        zero = others.start - _samples(recipe.tmin or 0, contents.header.sfreq)
+        zero = others.start - _to_samples(recipe.tmin or 0, contents.header.sfreq)
         others = attrs.evolve(others, zero=zero)
     columns = zip(*(attrs.astuple(each, recurse=False) for each in (cuts, others)), strict=True)
     joined = _Stretches(*map(np.concatenate, columns))
@@ -294,7 +296,9 @@ def _with_background(
     return joined[np.argsort(joined.start, kind="stable")], labels
 
 
-def _meta(recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int) -> dict[str, Any]:
+def _make_meta(
+    recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int
+) -> dict[str, Any]:
     recording, rate = contents.header, contents.header.sfreq
     meta: dict[str, Any] = {key: values[cuts.epoch] for key, values in recording.meta.items()}
     onsets = cuts.zero / rate
@@ -319,7 +323,7 @@ def _meta(recipe: Recipe, contents: LazyRecording, cuts: _Stretches, length: int
     return meta
 
 
-def _tmin(recipe: Recipe, cuts: _Stretches, sfreq: float) -> float:
+def _first_time(recipe: Recipe, cuts: _Stretches, sfreq: float) -> float:
     if recipe.window is not None or len(cuts) == 0:
         return 0.0
     return float((cuts.start[0] - cuts.zero[0]) / sfreq)

@@ -49,9 +49,9 @@ def check_events_fit(
 
 
 def seconds_from_start(seconds: ArrayLike, options: ReadOptions) -> Array:
-    """Times that were written as h:mm:ss, as seconds from the start of the recording.
+    """Convert times that were written as h:mm:ss to seconds from the start of the recording.
 
-    They are either that already, or times of day. The reading that fits the recording is taken.
+    They are either elapsed times or times of day. Whichever fits the recording is used.
     """
     elapsed = np.asarray(seconds, dtype=np.float64)
     start, duration = options.clock.start, options.duration

@@ -1,4 +1,4 @@
-"""Which events `--events` chooses, what it calls them, and which mark samples as bad."""
+"""Chooses and labels events by `--events`, and recognises those that mark bad spans."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ _WHOLE = re.compile(r"^(-?\d+)\.0*$")
 def choose_events(
     events: Sequence[Event], asked: Mapping[str, str] | None
 ) -> tuple[Indices, Labels]:
-    """As `choose_by_name`, without the bad spans and joins that were not asked for by name."""
+    """Call `choose_by_name`, and leave out bad spans and boundaries unless they are named."""
     chosen, labels = choose_by_name([[event.label] for event in events], asked)
     unfit = set(bad_spans_among(events, asked))
     if asked and EVERY_EVENT in asked:
@@ -35,9 +35,9 @@ def choose_events(
 def choose_by_name(
     names: list[list[str]], asked: Mapping[str, str] | None
 ) -> tuple[Indices, Labels]:
-    """The indices of the events to use, and an array with the label at each of those.
+    """Return the indices of the chosen events, and an array with a label at each such index.
 
-    An event is given as all the names that it answers to.
+    `names` has a list for each event, with all the names by which it can be chosen.
     """
     wanted = by_spelling(asked or {})
     takes_all = not wanted or EVERY_EVENT in wanted
@@ -58,7 +58,7 @@ def choose_by_name(
 
 
 def trial_names(recording: Signal) -> list[list[str]]:
-    """The label of each of a file's own epochs, and any other events at its time zero."""
+    """Return each epoch's label, followed by any other events at its time zero."""
     if recording.labels is None:
         return []
     others = recording.meta.get("events", np.full(len(recording), ""))
@@ -67,12 +67,12 @@ def trial_names(recording: Signal) -> list[list[str]]:
 
 
 def is_bad_span(event: Event) -> bool:
-    """Whether an event marks samples as unfit for use, as MNE's `BAD_` annotations do."""
+    """Return whether an event marks samples as unusable, as MNE's `BAD_` annotations do."""
     return bool(_BAD_SPAN.match(event.label))
 
 
 def bad_spans_among(events: Sequence[Event], asked: Mapping[str, str] | None) -> list[Event]:
-    """The events that are bad spans, given the names that were asked for as `--events`."""
+    """Return the events that are bad spans, given the names that `--events` asks for."""
     if asked == {}:  # the labels of a column, of which one may well be `bad_trial`
         return [event for event in events if event.label.startswith("BAD_")]
     # A span that was asked for by name is a class, as for a detector of artifacts. So is the
@@ -86,12 +86,12 @@ def bad_spans_among(events: Sequence[Event], asked: Mapping[str, str] | None) ->
 
 
 def warn_of_markers(spans: list[Event]) -> None:
-    """A marker such as `bad answer` may be meant as a class, though it reads as a bad span."""
+    """Warn of markers such as `bad answer`, which count as bad spans but may be classes."""
     names = {span.label for span in spans if not span.label.upper().startswith("BAD_")}
     if names:
         warn(f"Taken for bad spans: {listing(sorted(names))}. For a class, name it in --events.")
 
 
 def label_runs(recording: Signal) -> list[Event]:
-    """The runs of one value in a column of labels, which a reader gives as events."""
+    """Return the runs of equal values in a column of labels, which a reader gives as events."""
     return [event for event in recording.events if not event.label.startswith("BAD_")]

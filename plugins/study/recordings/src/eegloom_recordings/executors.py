@@ -1,4 +1,4 @@
-"""Where the work on recordings is done: in turn, on threads, or on the workers of a cluster."""
+"""Executors, which work on recordings in turn, on threads, or on the workers of a cluster."""
 
 import os
 from abc import ABC, abstractmethod
@@ -22,7 +22,7 @@ _Work: TypeAlias = Callable[[Sequence[RecordingTask]], Iterator["Batch"]]
 
 
 class Batch(NamedTuple):
-    """What came of some epochs. A group of recordings ends with a Batch that has no `result`.
+    """The outcome of working on some epochs. A group's last Batch has no `result`.
 
     Attributes:
         log: The findings of reading the epochs, and of working on them.
@@ -36,14 +36,14 @@ class Batch(NamedTuple):
 
 
 class WorkerDiedError(DataError):
-    """The workers that were given a call died, though perhaps of another call that they had."""
+    """The workers that held a call died, though another of their calls may be the cause."""
 
 
 class Executor:
-    """Works in this process, in turn, and only as far as results are asked for."""
+    """Works in this process, one group at a time, as the results are asked for."""
 
     def run(self, work: _Work, groups: Sequence[Sequence[RecordingTask]]) -> Iterator[Batch]:
-        """The batches of each group of recordings, in order."""
+        """Yield the batches of each group of recordings, in order."""
         return chain.from_iterable(map(work, groups))
 
 
@@ -80,11 +80,14 @@ class Cohort(Executor, ABC):
 
     @abstractmethod
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """A future, with `done()`, for a call on a worker. Futures passed to it become values."""
+        """Start a call on a worker, and return a future that has `done()`.
+
+        Any future among the arguments is replaced by its value.
+        """
 
     @abstractmethod
     def result(self, future: Any) -> Any:
-        """Wait for a future's value, or raise its error, or else WorkerDiedError."""
+        """Return a future's value, or raise its error. Raise WorkerDiedError if its worker died."""
 
     @abstractmethod
     def extract(
@@ -93,10 +96,10 @@ class Cohort(Executor, ABC):
         output: str | os.PathLike[str],
         cache: str | os.PathLike[str] | None = None,
     ) -> dict[str, int]:
-        """Write a folder of feature tables. Counts the epochs, features, and parts skipped."""
+        """Write a folder of feature tables. Return counts of epochs, features and skipped parts."""
 
     def run(self, work: _Work, groups: Sequence[Sequence[RecordingTask]]) -> Iterator[Batch]:
-        """What is to be kept stays on the workers, and a future stands for it in each result.
+        """Yield the batches, with futures in place of the data that stays on the workers.
 
         A recording that cannot be read or used is left out, with a warning.
         """
@@ -106,7 +109,7 @@ class Cohort(Executor, ABC):
                 try:
                     batches = self.result(report)
                 except WorkerDiedError:
-                    # It may only have waited behind the one that is to blame. Alone, that shows.
+                    # Another group may have killed the worker, so run this one again alone.
                     self._wait(other for _, other in started)
                     visit, report = self._start(work, group)
                     batches = self.result(report)
@@ -115,14 +118,14 @@ class Cohort(Executor, ABC):
                 batches = [Batch(Log())]
             for index, batch in enumerate(batches):
                 if batch.result is not None:
-                    kept = self.submit(_what_is_kept, visit, index)
+                    kept = self.submit(_take_kept, visit, index)
                     batch = batch._replace(result=(batch.result[0], kept))
                 yield batch
 
     def _start(self, work: _Work, group: Sequence[RecordingTask]) -> tuple[Any, Any]:
-        """Futures for a group's batches, and for the part of them that is sent back."""
-        visit = self.submit(_visit, work, [task.anywhere() for task in group])
-        return visit, self.submit(_without_what_is_kept, visit)
+        """Return futures for a group's batches, and for the part of them that is sent back."""
+        visit = self.submit(_work_on_group, work, [task.anywhere() for task in group])
+        return visit, self.submit(_take_summaries, visit)
 
     def _wait(self, futures: Iterable[Any]) -> None:
         for future in futures:
@@ -141,14 +144,14 @@ class Cohort(Executor, ABC):
         warn(f"Left out {failure}")
 
 
-def _visit(work: _Work, group: Sequence[RecordingTask]) -> list[Batch]:
+def _work_on_group(work: _Work, group: Sequence[RecordingTask]) -> list[Batch]:
     with threads(1):
         return list(work(group))
 
 
-def _without_what_is_kept(batches: list[Batch]) -> list[Batch]:
+def _take_summaries(batches: list[Batch]) -> list[Batch]:
     return [each._replace(result=each.result and (each.result[0], None)) for each in batches]
 
 
-def _what_is_kept(batches: list[Any], index: int) -> Any:
+def _take_kept(batches: list[Any], index: int) -> Any:
     return batches[index].result[1]

@@ -22,22 +22,22 @@ if TYPE_CHECKING:
 
 @hookspec(firstresult=True)
 def eegloom_find(pattern: str) -> list[Recording] | None:
-    """The recordings that a name stands for, such as a data set's folder; else None."""
+    """Return the recordings that a name stands for, such as a data set's folder, or else None."""
 
 
 @hookspec(firstresult=True)
 def eegloom_read(path: Path, options: ReadOptions) -> Signal | Opened | None:
-    """The recording in a file, or None if the file is not of this reader's kind.
+    """Return the recording in a file, or None if the file is not in this reader's format.
 
-    A reader that can read a part of a long recording gives an Opened.
+    A reader that can read part of a long recording returns an Opened.
     """
 
 
 @hookspec(firstresult=True)
 def eegloom_claims(path: Path) -> bool | None:
-    """False for a file with one of the reader's extensions that is not a recording of its kind.
+    """Return False for a file that has one of the reader's extensions but is not its recording.
 
-    Folders and wildcards then pass over it. Without this hook, a reader claims by name alone.
+    Folders and wildcards then skip the file. Without this hook, the extension alone decides.
     """
 
 
@@ -45,24 +45,24 @@ def eegloom_claims(path: Path) -> bool | None:
 def eegloom_labels(
     path: Path, column: str | None, options: ReadOptions
 ) -> Labels | LabelRows | None:
-    """The labels that a file lists, in order, as texts or numbers. A missing one is "" or NaN.
+    """Return the labels that a file lists, in order. A missing label is "" or NaN.
 
-    A file that has times or page numbers gives LabelRows. `options` describes the recording.
-    It serves `--labels-file`. Its entry point is in the group `eegloom.labellers`.
+    Return LabelRows if the file has times or page numbers. `options` describes the recording. This
+    hook serves `--labels-file`, and its entry point is in the group `eegloom.labellers`.
     """
 
 
 @hookspec(firstresult=True)
 def eegloom_read_table(path: Path) -> FeatureSet | None:
-    """The features in a file or folder that `extract` wrote; None for any other.
+    """Return the features in a file or folder that `extract` wrote, or None for any other.
 
-    Its entry point, in the group `eegloom.tables`, is named by the file's extension.
+    Its entry point is in the group `eegloom.tables`, and is named by the file's extension.
     """
 
 
 @hookspec(firstresult=True)
 def eegloom_table_kind(path: Path) -> str | None:
-    """Which of its own tables a writer finds at a path; None if it is none of them.
+    """Return the kind of table that this writer wrote at a path, or None if it wrote none there.
 
     The kinds are "features", "predictions", "events" and "contrasts". An output replaces only a
     table of its own kind.
@@ -76,12 +76,15 @@ def eegloom_write(path: Path, extension: str, tables: Iterable[FeatureSet]) -> N
 
 @hookspec(firstresult=True)
 def eegloom_write_long(path: Path, extension: str, tables: Iterable[FeatureSet]) -> bool | None:
-    """The same with a row for each value, and its step, measure, band and channel. Gives True."""
+    """Write tables with a row for each value and its step, measure, band and channel.
+
+    Return True, to show that the writer supports this form.
+    """
 
 
 @hookspec(firstresult=True)
 def eegloom_cohort(
     source: Source, scheduler: str, n_jobs: int | None
 ) -> AbstractContextManager[Cohort]:
-    """The source on the cluster at an address, or on `n_jobs` new workers if that is "local"."""
+    """Put the source on the cluster at an address, or on `n_jobs` new workers for "local"."""
     raise NotImplementedError

@@ -23,13 +23,13 @@ _ROUNDING = 0.02  # of a row: times that differ by less were only rounded differ
 def place_rows(
     rows: LabelRows, recipe: Recipe, contents: LazyRecording, file: Path
 ) -> tuple[Array, Labels]:
-    """Rising times, and the label between each and the next. Time that was not scored has none."""
+    """Return increasing times, and the label of each interval. It is missing for unscored time."""
     labels, duration = rows.labels, contents.duration_on_the_clock
     seconds = recipe.labels_step or rows.step or recipe.window or duration
     if rows.onsets is not None:
-        onsets, lengths = _timed(rows, recipe.labels_step or rows.step, seconds, file)
+        onsets, lengths = _place_by_time(rows, recipe.labels_step or rows.step, seconds, file)
     elif rows.numbers is not None:
-        pages = _numbered(np.asarray(rows.numbers), duration / seconds, file)
+        pages = _place_by_number(np.asarray(rows.numbers), duration / seconds, file)
         onsets, lengths = np.asarray(pages * seconds, np.float64), np.full(len(pages), seconds)
         _check_count(int(pages.max()) + 1, seconds, recipe, contents, file)
     else:
@@ -47,11 +47,13 @@ def place_rows(
             f"lasts {duration:g} s. Their times must be seconds from its start. If they are, give "
             "--stray-events drop."
         )
-    return _end_to_end(onsets, lengths, labels, file)
+    return _fill_holes(onsets, lengths, labels, file)
 
 
-def _timed(rows: LabelRows, stated: float | None, usual: float, file: Path) -> tuple[Array, Array]:
-    """The onset and length of each row of a table that has times."""
+def _place_by_time(
+    rows: LabelRows, stated: float | None, usual: float, file: Path
+) -> tuple[Array, Array]:
+    """Return the onset and length of each row of a table that has times."""
     onsets = np.asarray(rows.onsets, dtype=np.float64)
     if not np.isfinite(onsets).all():
         raise DataError(
@@ -69,8 +71,8 @@ def _timed(rows: LabelRows, stated: float | None, usual: float, file: Path) -> t
     return onsets, lengths
 
 
-def _numbered(numbers: Indices, room: float, file: Path) -> Indices:
-    """Each row's page, counted from 0, in a recording that has room for so many."""
+def _place_by_number(numbers: Indices, room: float, file: Path) -> Indices:
+    """Return each row's page, counted from 0. `room` is the number of pages in the recording."""
     first, last = int(numbers.min()), int(numbers.max())
     if first <= 1:
         return numbers - first
@@ -84,8 +86,8 @@ def _numbered(numbers: Indices, room: float, file: Path) -> Indices:
     return numbers - 1
 
 
-def _end_to_end(onsets: Array, lengths: Array, labels: Labels, file: Path) -> tuple[Array, Labels]:
-    """Rows in order as edges and labels, with an empty row for each hole between them."""
+def _fill_holes(onsets: Array, lengths: Array, labels: Labels, file: Path) -> tuple[Array, Labels]:
+    """Turn sorted rows into edges and labels, adding an unlabelled row for each hole."""
     ends = onsets + lengths
     room, rounding = onsets[1:] - ends[:-1], _ROUNDING * np.minimum(lengths[:-1], lengths[1:])
     is_clash = (np.diff(onsets) <= 0) | ((room < -rounding) & (labels[1:] != labels[:-1]))
@@ -104,7 +106,7 @@ def _end_to_end(onsets: Array, lengths: Array, labels: Labels, file: Path) -> tu
 def _check_count(
     count: int, seconds: float, recipe: Recipe, contents: LazyRecording, file: Path
 ) -> None:
-    """Rows that have no times must fill the recording, or nothing shows how long each lasts."""
+    """Check that rows without times fill the recording, as nothing else shows their length."""
     header, expected = contents.header, contents.duration_on_the_clock / seconds
     excess = abs(count - expected)
     if excess >= 1:
@@ -114,18 +116,18 @@ def _check_count(
         )
         ragged = max(_RAGGED_ROWS, _RAGGED_SHARE * expected, (recipe.window or 0) / seconds)
         if excess > min(ragged, expected / 4):
-            raise DataError(f"{counts} {_cure_for_a_count(count, header)}")
+            raise DataError(f"{counts} {_advise_on_count(count, header)}")
         warn(f"{counts} They are aligned at the start, and the ragged end is left out.")
     lengths = [e.duration for e in header.events if not e.label.startswith("BAD_")]
     may_be_cues = len(lengths) == count and min(lengths) > 0 and not recipe.labels_step
     if may_be_cues and not np.allclose(lengths, seconds, 0.01):
         raise DataError(
-            f"{file} has as many labels as there are events. {_cure_for_a_count(count, header)} "
+            f"{file} has as many labels as there are events. {_advise_on_count(count, header)} "
             f"If each is for {seconds:g} s, give --labels-step {seconds:g}."
         )
 
 
-def _cure_for_a_count(count: int, recording: Signal) -> str:
+def _advise_on_count(count: int, recording: Signal) -> str:
     cues = Counter(e.label for e in recording.events if not e.label.startswith("BAD_"))
     names = [name for name, number in cues.items() if number == count]
     if cues.total() == count:

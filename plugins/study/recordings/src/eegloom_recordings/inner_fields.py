@@ -18,10 +18,10 @@ from eegloom_recordings.lazy_recording import LazyRecording
 _SHORTEST_RUN = 0.25  # seconds: a column that changes more often is no subject, session or run
 
 
-def with_group_columns(
+def add_group_columns(
     contents: LazyRecording, columns: Sequence[str], runs_of: Callable[[str], list[Event]]
 ) -> LazyRecording:
-    """With a field for each column of subjects, sessions or runs, and a gap where one changes.
+    """Add a field for each column of subjects, sessions or runs, and a gap at each change.
 
     Args:
         contents: A continuous recording, or several that were stacked in one table.
@@ -37,7 +37,7 @@ def with_group_columns(
     names = {group: group for group in GROUPS if group in runs}
     names |= usual_groups({name: [run.label for run in own] for name, own in runs.items()})
     header = contents.header
-    # What the path or a manifest says comes first.
+    # A field from the path or a manifest takes precedence.
     fields = {group: runs[name] for group, name in names.items() if group not in header.meta}
     if not fields:
         return contents
@@ -49,8 +49,8 @@ def with_group_columns(
     return attrs.evolve(contents.replace(gaps=sorted(gaps.values())), fields=fields)
 
 
-def with_fields(cuts: Cuts, fields: Mapping[str, Sequence[Event]], sfreq: float) -> Cuts:
-    """The cuts with each field's value at their middles. An empty cell repeats the one above."""
+def add_fields(cuts: Cuts, fields: Mapping[str, Sequence[Event]], sfreq: float) -> Cuts:
+    """Add each field's value at each cut's middle to the meta. An empty cell repeats the last."""
     if not fields:
         return cuts
     meta = dict(cuts.meta)
@@ -61,15 +61,15 @@ def with_fields(cuts: Cuts, fields: Mapping[str, Sequence[Event]], sfreq: float)
     return attrs.evolve(cuts, meta=meta)
 
 
-def values_in(contents: LazyRecording) -> dict[str, list[str]]:
-    """The values that each field takes in one file."""
+def list_field_values(contents: LazyRecording) -> dict[str, list[str]]:
+    """Return the values that each field takes in one file."""
     meta = contents.header.meta
     values = {field: np.unique(column.astype(str)).tolist() for field, column in meta.items()}
     return values | {field: [run.label for run in runs] for field, runs in contents.fields.items()}
 
 
-def only_where(cuts: Cuts, where: Mapping[str, Sequence[Any]]) -> Cuts:
-    """The cuts that have, in every field named, one of the values given."""
+def select_where(cuts: Cuts, where: Mapping[str, Sequence[Any]]) -> Cuts:
+    """Return the cuts that have one of the given values in every field named."""
     for field, values in where.items():
         cuts = cuts[is_among(cuts.meta.get(field, np.full(len(cuts), "")), values)]
     return cuts

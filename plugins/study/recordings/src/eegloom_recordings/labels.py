@@ -28,7 +28,7 @@ from eegloom_recordings.epochs import plan_cuts
 from eegloom_recordings.events import label_runs, trial_names
 from eegloom_recordings.lazy_recording import LazyRecording
 from eegloom_recordings.paths import find_companion
-from eegloom_recordings.readers import LabelRows, describe, read_labels
+from eegloom_recordings.readers import LabelRows, describe_recording, read_labels
 from eegloom_recordings.task import RecordingTask
 from eegloom_recordings.text import text_encoding
 from eegloom_recordings.timed_labels import label_by_means, label_by_time
@@ -37,9 +37,9 @@ _SAME_TIME = 0.01  # seconds, to which a table may have rounded the onsets of it
 
 
 def decide_labels(recipe: Recipe, fields: Collection[str]) -> Recipe:
-    """The recipe with its `labels_from`, and with the events that this implies.
+    """Return the recipe with `labels_from` set, and with the events that this implies.
 
-    `fields` are those that the recordings have from their paths or their manifest.
+    `fields` are the names of the fields that the paths or the manifest give.
     """
     column, events = recipe.label_column, recipe.events
     if column and (field := field_meant(column, fields)) in fields:
@@ -70,7 +70,7 @@ def decide_labels(recipe: Recipe, fields: Collection[str]) -> Recipe:
 
 
 def cut_and_label(task: RecordingTask, contents: LazyRecording) -> Cuts:
-    """Where a recording's epochs lie, and their labels."""
+    """Work out where a recording's epochs lie, and label them."""
     recipe = task.recipe
     if recipe.labels_from == "runs":
         return _cut_by_column(task, contents)
@@ -96,7 +96,7 @@ def _cut_at_events(recipe: Recipe, contents: LazyRecording, confined: bool = Fal
 
 
 def _relabel(recipe: Recipe, cuts: Cuts, labels: Labels | None) -> Cuts:
-    """The cuts with other labels. The events were only cues, and their names go to the meta."""
+    """Give the cuts other labels. The events were only cues, so their names move to the meta."""
     if recipe.events and cuts.labels is not None:
         cuts = attrs.evolve(cuts, meta={**cuts.meta, "event": cuts.labels})
     return attrs.evolve(cuts, labels=labels)
@@ -110,7 +110,7 @@ def _cut_by_column(task: RecordingTask, contents: LazyRecording) -> Cuts:
     """Cut a recording whose reader has given it the runs of a column as its events or labels."""
     recipe, header = task.recipe, contents.header
     if contents.is_epoched:
-        named = _with_event_names(task, header)
+        named = _label_by_event_names(task, header)
         if named is None:
             return _drop_unlabelled(_cut_at_events(recipe, contents))
         cuts = plan_cuts(recipe, LazyRecording.of(named))
@@ -127,8 +127,8 @@ def _cut_by_column(task: RecordingTask, contents: LazyRecording) -> Cuts:
     return _cut_at_events(recipe, contents, confined=True)
 
 
-def _with_event_names(task: RecordingTask, epochs: Signal) -> Signal | None:
-    """A file's epochs under their events' names, if `--events` means those and not the column's."""
+def _label_by_event_names(task: RecordingTask, epochs: Signal) -> Signal | None:
+    """Relabel a file's epochs by their events, if `--events` names those and not column values."""
     asked = set(map(label_key, task.recipe.events or ()))
     values = {label_key(name) for names in trial_names(epochs) for name in names}
     if not asked or values & asked:
@@ -161,14 +161,14 @@ def _label_from_file(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -
     recipe = task.recipe
     file = find_companion(str(recipe.labels_file), task.recording)
     with text_encoding(recipe.encoding):
-        about = describe(
+        about = describe_recording(
             contents,
             events_of=task.recording.path,
             stray_events=recipe.stray_events,
             encoding=recipe.encoding,
         )
         rows = read_labels(file, recipe.label_column, about)
-    labels = _with_whole_numbers(rows.labels)
+    labels = _convert_whole_numbers(rows.labels)
     rows = rows._replace(labels=labels)
     if recipe.classes is not None:
         record(Kind.LABELS, labels=np.unique(labels.astype(str)).tolist())
@@ -183,9 +183,9 @@ def _label_from_file(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -
                 "--labels-step needs a continuous recording, but this file holds epochs."
             )
         return label_by_time(recipe, contents, rows, file)
-    if has_cues and not contents.is_epoched and (timed := _at_cues(cuts, contents, rows)):
+    if has_cues and not contents.is_epoched and (timed := _find_rows_at_cues(cuts, contents, rows)):
         return _drop_unlabelled(_relabel(recipe, cuts, timed.labels))
-    labels = _by_number(rows, file)
+    labels = _sort_by_number(rows, file)
 
     if len(labels) > 1 and not has_cues and not recipe.window:
         each = contents.duration / len(labels)
@@ -201,11 +201,11 @@ def _label_from_file(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -
             f"{file} has a label for every epoch. Choose among those with --classes, "
             "and leave out --events."
         )
-    return _drop_unlabelled(_relabel(recipe, cuts, _in_order(cuts, labels, file)))
+    return _drop_unlabelled(_relabel(recipe, cuts, _assign_in_order(cuts, labels, file)))
 
 
-def _at_cues(cuts: Cuts, contents: LazyRecording, rows: LabelRows) -> LabelRows | None:
-    """A row for each cut, if the table has times, and one of them is that of each cue."""
+def _find_rows_at_cues(cuts: Cuts, contents: LazyRecording, rows: LabelRows) -> LabelRows | None:
+    """Return a row for each cut if the table has exactly one at each cue's time, or else None."""
     if rows.onsets is None or not len(cuts) or (cuts.cue >= cuts.cues).any():
         return None
     order, header = np.argsort(rows.onsets, kind="stable"), contents.header
@@ -215,8 +215,8 @@ def _at_cues(cuts: Cuts, contents: LazyRecording, rows: LabelRows) -> LabelRows 
     return LabelRows(rows.labels[order[first]]) if (last - first == 1).all() else None
 
 
-def _by_number(rows: LabelRows, file: Path) -> Labels:
-    """The labels in the order of their numbers, with none for a number that is skipped."""
+def _sort_by_number(rows: LabelRows, file: Path) -> Labels:
+    """Return the labels in the order of their numbers. A skipped number gets a missing label."""
     if rows.numbers is None:
         return rows.labels
     places = np.asarray(rows.numbers) - np.min(rows.numbers)
@@ -232,8 +232,8 @@ def _by_number(rows: LabelRows, file: Path) -> Labels:
     return filled
 
 
-def _in_order(cuts: Cuts, labels: Labels, file: Path) -> Labels:
-    """A label for each cut, from a list that has an item for each cue or for each cut."""
+def _assign_in_order(cuts: Cuts, labels: Labels, file: Path) -> Labels:
+    """Return a label for each cut, from a list that has an item for each cue or for each cut."""
     is_background = cuts.cue >= cuts.cues
     if len(labels) == cuts.cues and is_background.any():
         texts = np.where(missing_labels(labels), "", labels.astype(str))
@@ -249,11 +249,11 @@ def _in_order(cuts: Cuts, labels: Labels, file: Path) -> Labels:
     return labels
 
 
-def _with_whole_numbers(labels: Labels) -> Labels:
-    """Labels such as 1.0 as whole numbers, or as text if some are missing.
+def _convert_whole_numbers(labels: Labels) -> Labels:
+    """Convert labels such as 1.0 to integers, or to text if some are missing.
 
-    Texts of digits become numbers if they are many enough to be a measurement. Codes such as 007
-    stay as they are.
+    Strings of digits become numbers if they have enough distinct values to be a measurement. Codes
+    such as 007 stay as they are.
     """
     if labels.dtype.kind == "U" and all(re.fullmatch(r"0|[1-9]\d{0,14}", x) for x in set(labels)):
         may_be_measured = as_measurement(labels, change_within_epochs=True) is not None

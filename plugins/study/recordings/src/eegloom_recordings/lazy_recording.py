@@ -13,7 +13,7 @@ from eegloom._util.errors import DataError
 
 @attrs.frozen
 class LazyRecording:
-    """All that is known of a recording, and the way to its samples.
+    """A recording's header, with a function that reads its samples on demand.
 
     Attributes:
         header: The recording, but with as little as one sample if there is a `read`.
@@ -31,7 +31,7 @@ class LazyRecording:
 
     @classmethod
     def of(cls, signal: Signal) -> "LazyRecording":
-        """A recording that is in memory."""
+        """Wrap a recording that is in memory."""
         return cls(signal, signal.shape[-1])
 
     @property
@@ -45,7 +45,7 @@ class LazyRecording:
         return float(on_the_clock(self.header, self.duration))
 
     def within(self, span: tuple[float, float] | None) -> "LazyRecording":
-        """The recording with only one part in use. An end of infinity is the recording's own."""
+        """Return a copy that uses only one span. An end of infinity means the recording's end."""
         if span is None:
             return self
         (start, end), duration = span, self.duration_on_the_clock
@@ -64,11 +64,11 @@ class LazyRecording:
         return len(self.header) > 1 or "onset" in self.header.meta
 
     def replace(self, **changes: object) -> "LazyRecording":
-        """The same samples, with other events, meta or the like."""
+        """Return a copy with the same samples, and some of the header's attributes changed."""
         return attrs.evolve(self, header=self.header.replace(**changes))
 
     def transform(self, function: Callable[[Signal], Signal]) -> "LazyRecording":
-        """After a function that picks or scales channels, and treats all times alike."""
+        """Apply a function that picks or scales channels, and treats all times alike."""
         header, read = self.header, self.read
         changed = function(header)
         if changed is header:
@@ -84,14 +84,14 @@ class LazyRecording:
         return LazyRecording(changed, self.samples, read_mapped)
 
     def whole(self) -> Signal:
-        """All of it, in memory."""
+        """Read all the samples into a Signal."""
         if self.read is None:
             return self.header
         Signal.require_room(len(self.header.channels), self.samples)
         return self.header.replace(data=self.read(0, self.samples))
 
     def part(self, start: int, stop: int) -> Signal:
-        """Some samples as a recording of their own, with the events and gaps that fall in it."""
+        """Read some samples as a Signal, with the events and gaps that fall among them."""
         header = self.header
         data = header.data[..., start:stop] if self.read is None else self.read(start, stop)
         begins, ends = start / header.sfreq, stop / header.sfreq

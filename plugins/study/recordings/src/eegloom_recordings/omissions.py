@@ -1,4 +1,4 @@
-"""Refuses work in which an event, a row or a person that was meant to count does not."""
+"""Refuses work that would leave out an event, a row or a person that was meant to count."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -20,7 +20,7 @@ _NEAR = 1.0  # seconds by which a note on an event may lie outside it
 
 
 def check_background(recipe: Recipe, recording: Signal) -> None:
-    """Refuse to call background a time that is marked with a kind of the chosen events."""
+    """Refuse to label time as background if it has an event that resembles a chosen one."""
     if recipe.background is None or EVERY_EVENT in recipe.events:
         return
     events = recording.events
@@ -53,13 +53,13 @@ def check_background(recipe: Recipe, recording: Signal) -> None:
 
 
 def check_shared_tables(tasks: Sequence[RecordingTask]) -> None:
-    """Refuse the rows of a table of events that name a recording which is not there."""
+    """Refuse rows in a shared table of events that name a recording which does not exist."""
     log = Log()
     for task in tasks:
         recipe, recording = task.recipe, task.recording
         if recipe.events_file is None or recipe.stray_events == "drop":
             continue
-        # Anything else that is wrong with the table is said when the recording is read.
+        # Anything else that is wrong with the table is raised when the recording is read.
         with (
             listening(lambda _: None),
             log_recording(str(recording.path), log),
@@ -79,7 +79,7 @@ def check_shared_tables(tasks: Sequence[RecordingTask]) -> None:
 
 
 def _check_rows(table: Path, column: str, findings: list[Finding], has_background: bool) -> None:
-    """A table may well list more recordings than are in use, so not every stray row is a fault."""
+    """Refuse stray rows that look misspelt. A table may well list more recordings than are used."""
     figures = [finding.figures for finding in findings]
     matched = {name for each in figures for name in each["matched"]}
     strays = [name for name in figures[0]["listed"] if name and name not in matched]
@@ -104,7 +104,7 @@ def _check_rows(table: Path, column: str, findings: list[Finding], has_backgroun
         if meant:
             raise DataError(
                 f"{table} has rows for the {column} {name}, and there is no such recording. They "
-                f"may be meant for {listing(meant, 3)}. Mend the name. If the table lists "
+                f"may be meant for {listing(meant, 3)}. Correct the name. If the table lists "
                 "recordings that you do not have, give --stray-events drop."
             )
 

@@ -27,8 +27,8 @@ _PAPERWORK = ("readme", "license", "licence", "changes", "sha256sums", "md5sums"
 class Recording(NamedTuple):
     """A file, and the fields that its path or a finder gave.
 
-    The field `label` labels its epochs. `sfreq`, `unit` and `events_file` supply those options
-    for this file alone. `span_start` and `span_end` choose a part of it. The rest become meta.
+    The field `label` labels its epochs. `sfreq`, `unit` and `events_file` supply those options for
+    this file alone. `span_start` and `span_end` choose a part of it. The rest become meta.
     """
 
     path: Path
@@ -36,19 +36,19 @@ class Recording(NamedTuple):
 
 
 def find_recordings(patterns: Sequence[str]) -> list[Recording]:
-    """The files that the patterns match, each once. Every pattern must match something."""
+    """Return the files that the patterns match, each once. Every pattern must match something."""
     found: dict[tuple[object, ...], Recording] = {}
     real_folder = cache(os.path.realpath)  # resolving a path looks up each of its folders
     for pattern in patterns:
         expanded = os.path.expanduser(pattern)
         record_input(expanded)
-        matches = _ask_finders(expanded) or _recordings_among(list(_matches(expanded)))
+        matches = _ask_finders(expanded) or _select_recordings(list(_match_pattern(expanded)))
         if not matches:
             advice = install_advice(pattern.partition(":")[0], "finder")
             raise DataError(
-                f"No recording matches {pattern}. {advice or _nearest_folder(expanded)}"
+                f"No recording matches {pattern}. {advice or _describe_nearest_folder(expanded)}"
             )
-        for match in _with_channels_found(matches):
+        for match in _expand_channel_paths(matches):
             is_link = os.path.islink(match.path)
             folder, name = os.path.split(os.path.realpath(match.path) if is_link else match.path)
             key = real_folder(folder), os.path.normcase(name), *map(match.fields.get, SPAN)
@@ -60,7 +60,7 @@ def find_recordings(patterns: Sequence[str]) -> list[Recording]:
 
 
 def find_companion(pattern: str, recording: Recording) -> Path:
-    """The one file that a pattern names for a recording, whose fields and `{stem}` fill it in."""
+    """Find a recording's file of events or labels. Its fields and `{stem}` fill in the pattern."""
     fields = {"stem": stem_of(recording.path), **recording.fields}
 
     def filled(token: re.Match[str]) -> str:
@@ -70,7 +70,7 @@ def find_companion(pattern: str, recording: Recording) -> Path:
 
     name = os.path.expanduser(re.sub(r"\{([A-Za-z_]\w*)(?::\d+)?\}", filled, pattern))
     for place in (recording.path.parent / name, name):
-        found = [match.path for match in _matches(str(place))]
+        found = [match.path for match in _match_pattern(str(place))]
         if len(found) > 1:
             raise DataError(f"{name} must match one file, but matches {listing(found, 4)}.")
         if found:
@@ -85,17 +85,17 @@ def find_companion(pattern: str, recording: Recording) -> Path:
 
 
 def stem_of(path: PurePath) -> str:
-    """A file's name without its extension, and without that of any compression."""
+    """Return a file's name without its extension: `a.csv.gz` gives `a`."""
     return uncompressed(path).stem
 
 
 def uncompressed(path: PurePath) -> PurePath:
-    """The path without an ending such as `.gz`."""
+    """Return the path without an ending such as `.gz`."""
     return path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
 
 
 def readers_for(path: Path) -> list[Entry]:
-    """The readers that claim a file, the most particular first.
+    """Return the readers that claim a file, the most specific first.
 
     A reader's entry point is named for an extension, or for an ending such as `_eeg.edf`.
     """
@@ -128,18 +128,20 @@ def _ask_finders(pattern: str) -> list[Recording] | None:
     return None
 
 
-def _with_channels_found(recordings: list[Recording]) -> Iterator[Recording]:
-    """With each path that holds `{channel}`, as one in a manifest may, replaced by its files."""
+def _expand_channel_paths(recordings: list[Recording]) -> Iterator[Recording]:
+    """Replace each path that holds `{channel}`, as a manifest's may, by its files."""
     for path, fields in recordings:
-        files = _recordings_among(list(_matches(str(path)))) if "{channel}" in str(path) else []
+        files = (
+            _select_recordings(list(_match_pattern(str(path)))) if "{channel}" in str(path) else []
+        )
         if not files:
             yield Recording(path, fields)
         for file in files:
             yield Recording(file.path, fields | file.fields)
 
 
-def _recordings_among(matches: list[Recording]) -> list[Recording]:
-    """In order, without the companions and notes that a wildcard sweeps up with recordings."""
+def _select_recordings(matches: list[Recording]) -> list[Recording]:
+    """Sort the matches, and remove the notes and companion files that a wildcard also matched."""
     claimed = [match for match in matches if _is_recording(match.path)]
     chosen = claimed or [match for match in matches if not _is_paperwork(match.path)] or matches
     return sorted(chosen, key=lambda match: match.path)
@@ -154,14 +156,14 @@ def _is_paperwork(path: Path) -> bool:
     return path.stem.lower() in _PAPERWORK or is_left_by_a_program
 
 
-def _matches(pattern: str) -> Iterator[Recording]:
+def _match_pattern(pattern: str) -> Iterator[Recording]:
     if os.path.exists(pattern):
-        yield from (Recording(path, {}) for path in _files(Path(pattern)))
+        yield from (Recording(path, {}) for path in _list_files(Path(pattern)))
         return
     tokens = [token for token in _TOKEN.split(Path(pattern).as_posix()) if token]
-    whole_words, anywhere = _expression(tokens, _BETWEEN_WORDS), _expression(tokens, "")
+    whole_words, anywhere = _make_regex(tokens, _BETWEEN_WORDS), _make_regex(tokens, "")
     matches = []
-    for name in sorted(glob.iglob(_glob(tokens), recursive=True)):
+    for name in sorted(glob.iglob(_make_glob(tokens), recursive=True)):
         text = name.replace(os.sep, "/")
         if match := whole_words.fullmatch(text) or anywhere.fullmatch(text):
             matches.append(match)
@@ -172,7 +174,7 @@ def _matches(pattern: str) -> Iterator[Recording]:
         if "channel" in fields:
             start, end = match.span("channel")
             fields[CHANNEL_OF] = f"{text[:start]}{{channel}}{text[end:]}"
-        yield from (Recording(path, dict(fields)) for path in _files(Path(text)))
+        yield from (Recording(path, dict(fields)) for path in _list_files(Path(text)))
 
 
 def _check_splits(pattern: str, tokens: list[str], matches: list[re.Match[str]]) -> None:
@@ -190,7 +192,7 @@ def _check_splits(pattern: str, tokens: list[str], matches: list[re.Match[str]])
     fields = [token[1:-1] for pair in touching for token in pair if token.startswith("{")]
     field = next(iter(fields or matches[0].groupdict()))
     cure = f"To settle it, give a field's length, as in {{{field}:2}}."
-    longest = _expression(tokens, _BETWEEN_WORDS, is_greedy=True)
+    longest = _make_regex(tokens, _BETWEEN_WORDS, is_greedy=True)
     for match in matches:
         other = longest.fullmatch(match.string)
         if other is None or other.groupdict() != match.groupdict():
@@ -207,8 +209,8 @@ def _check_splits(pattern: str, tokens: list[str], matches: list[re.Match[str]])
     warn(f"{describe(matches[0])}. {cure}")
 
 
-def _files(path: Path) -> Iterator[Path]:
-    """The file itself, or those under the folder that some reader claims."""
+def _list_files(path: Path) -> Iterator[Path]:
+    """Yield the file itself, or the files under a folder that some reader claims."""
     if not path.is_dir() or is_recording_folder(path):
         yield path
         return
@@ -216,23 +218,23 @@ def _files(path: Path) -> Iterator[Path]:
         if member.name.startswith("."):
             continue
         if member.is_dir() and not member.is_symlink():
-            yield from _files(member)
+            yield from _list_files(member)
         elif member.is_file() and _is_recording(member):
             yield member
 
 
 def is_recording_folder(path: Path) -> bool:
-    """Whether a folder is one recording, as in EGI's MFF. Its reader must say so itself."""
+    """Return whether a reader claims a folder as one recording, as for EGI's MFF."""
     return any(registry.call("eegloom_claims", entry, path=path) for entry in readers_for(path))
 
 
 def _is_open(token: str) -> bool:
-    """Whether a token matches any number of characters within a name."""
+    """Return whether a token matches any number of characters within a name."""
     return bool(_TOKEN.fullmatch(token)) and token not in _WILDCARDS and ":" not in token
 
 
-def _glob(tokens: list[str]) -> str:
-    """A glob that finds the candidates."""
+def _make_glob(tokens: list[str]) -> str:
+    """Return a glob that matches at least all the paths that the tokens match."""
     wild = ""
     for token in tokens:
         if not _TOKEN.fullmatch(token):
@@ -244,7 +246,7 @@ def _glob(tokens: list[str]) -> str:
     return wild
 
 
-def _expression(tokens: list[str], boundary: str, is_greedy: bool = False) -> re.Pattern[str]:
+def _make_regex(tokens: list[str], boundary: str, is_greedy: bool = False) -> re.Pattern[str]:
     """Return a regular expression that reads the fields from a path.
 
     `boundary` must hold where two open tokens touch. A field takes as little as it can, unless
@@ -270,7 +272,8 @@ def _expression(tokens: list[str], boundary: str, is_greedy: bool = False) -> re
     return re.compile(exact)
 
 
-def _nearest_folder(pattern: str) -> str:
+def _describe_nearest_folder(pattern: str) -> str:
+    """Describe what the pattern's nearest existing folder holds, for an error message."""
     literal = Path(_TOKEN.split(pattern)[0] + ("/_" if os.path.isdir(pattern) else "_"))
     folder = next((parent for parent in literal.parents if parent.is_dir()), Path())
     names = sorted(name for name in os.listdir(folder) if not name.startswith("."))

@@ -21,7 +21,7 @@ from eegloom._util.arrays import Array
 from eegloom._util.errors import DataError, SpecError, UnlabelledError, listing
 from eegloom._util.findings import muted, note, warn
 from eegloom._util.numeric import resampled
-from eegloom_recordings.bad_spans import apart_from
+from eegloom_recordings.bad_spans import apply_around_spans
 from eegloom_recordings.events import bad_spans_among
 from eegloom_recordings.lazy_recording import LazyRecording
 
@@ -33,7 +33,7 @@ _RESAMPLING_REACH = 10.0  # seconds, for resampling and for filling what is miss
 
 
 def build_preparation(spec: AnySpec) -> Step:
-    """The steps of `--prepare`, which must all be preprocessors."""
+    """Build the steps of `--prepare`, which must all be preprocessors."""
     chain = build(spec, random_state=0)
     for step in members(chain):
         if (step.takes, step.gives) != ("signal", "signal"):
@@ -44,7 +44,7 @@ def build_preparation(spec: AnySpec) -> Step:
 
 
 class _Resample(Preprocessor, name="--resample"):
-    """That option as a step, so that it too stops at gaps and missing samples."""
+    """`--resample` as a step, so that it stops at gaps and missing samples as other steps do."""
 
     rate: float
 
@@ -68,14 +68,14 @@ class Preparation:
 
     @classmethod
     def of(cls, recipe: Recipe, recording: Signal) -> "Preparation":
-        """What a recipe does to one recording."""
+        """Return the preparation that a recipe gives for one recording."""
         steps = [] if recipe.prepare is None else members(recipe.prepare)
         if recipe.bad == "interpolate" and recording.bads:
             steps.insert(0, build("interpolate"))
         return cls(recipe.missing == "fill", recipe.resample, tuple(steps), recipe)
 
     def __call__(self, contents: LazyRecording) -> LazyRecording:
-        """The prepared recording. If it is long, and the steps allow, that is done on demand."""
+        """Prepare a recording. A long one is prepared block by block, if the steps allow."""
         if not (self.fill or self.resample or self.steps):
             return contents
         size = 8 * len(contents.header.channels) * contents.samples
@@ -83,11 +83,11 @@ class Preparation:
         if contents.read is not None and size > (BLOCK_BYTES if is_exact else _HELD_BYTES):
             reach = self._reach(contents.header.sfreq)
             if reach is not None:
-                return self._in_blocks(contents, reach)
+                return self._prepare_in_blocks(contents, reach)
         return LazyRecording.of(self.apply(contents.whole()))
 
     def apply(self, recording: Signal, watch: Watcher | None = None) -> Signal:
-        """Prepare a recording that is in memory. `watch` sees it after each step, by name."""
+        """Prepare a recording in memory. `watch` is called with each step's name and result."""
         watch = watch or (lambda *_: None)
         if self.fill:
             recording = recording.fill_missing()
@@ -103,15 +103,15 @@ class Preparation:
         return recording
 
     def _run(self, step: Step, recording: Signal) -> Signal:
-        if step.learns:  # it is given the bad spans among the events, to leave out as it learns
-            return _after(step.clone(), recording)
+        if step.learns:  # it sees the bad spans among the events, and skips them as it learns
+            return _apply_step(step.clone(), recording)
         if step.traits.pointwise or self.recipe.bad_spans == "keep":
-            return _after(step, recording)
+            return _apply_step(step, recording)
         spans = bad_spans_among(recording.events, self.recipe.events)
-        return apart_from(spans, partial(_after, step), recording)
+        return apply_around_spans(spans, partial(_apply_step, step), recording)
 
     def _reach(self, sfreq: float) -> float | None:
-        """The seconds either side of a block that preparing it needs; None if it needs them all."""
+        """Return the seconds needed on each side of a block, or None if all of them are needed."""
         total = _RESAMPLING_REACH if self.fill or self.resample else 0.0
         sfreq = self.resample or sfreq
         for step in self.steps:
@@ -121,7 +121,7 @@ class Preparation:
             total += max(reach)
         return total
 
-    def _in_blocks(self, contents: LazyRecording, reach: float) -> LazyRecording:
+    def _prepare_in_blocks(self, contents: LazyRecording, reach: float) -> LazyRecording:
         header, margin = contents.header, math.ceil(reach * contents.header.sfreq)
         # A short trial shows the channels and the rate that the steps give.
         with muted():
@@ -140,14 +140,14 @@ class Preparation:
         return LazyRecording(like, math.ceil(contents.samples * up / down), read)
 
 
-def _after(step: Step, recording: Signal) -> Signal:
-    """The recording after one step, which never reaches across a gap or missing samples."""
+def _apply_step(step: Step, recording: Signal) -> Signal:
+    """Apply one step to a recording, never across a gap or missing samples."""
     if step.traits.pointwise and not step.learns:
-        return _same_span(step, recording)
-    stretches = _stretches(recording)
+        return _apply_keeping_duration(step, recording)
+    stretches = _find_stretches(recording)
     if step.learns:
         try:
-            step.fit(_without_missing(recording, stretches).replace(labels=None))
+            step.fit(_join_stretches(recording, stretches).replace(labels=None))
         except UnlabelledError:
             raise SpecError(
                 f"`{step}` learns from labels, and in --prepare it would learn from the test "
@@ -159,8 +159,8 @@ def _after(step: Step, recording: Signal) -> Signal:
                 "not match between recordings. Put it in the pipeline."
             )
     if stretches == [(0, recording.shape[-1])] or step.traits.pointwise:
-        return _same_span(step, recording)
-    return _stretch_by_stretch(step, recording, stretches)
+        return _apply_keeping_duration(step, recording)
+    return _apply_to_stretches(step, recording, stretches)
 
 
 def _keeps_its_channels(fitted: Step, recording: Signal) -> bool:
@@ -172,10 +172,10 @@ def _keeps_its_channels(fitted: Step, recording: Signal) -> bool:
     return True
 
 
-def _stretches(recording: Signal) -> list[tuple[int, int]]:
-    """The start and stop of each run of samples that is unbroken and finite."""
+def _find_stretches(recording: Signal) -> list[tuple[int, int]]:
+    """Return the start and stop of each run of samples that has no gap and no NaN."""
     length = recording.shape[-1]
-    if len(recording) > 1:  # a file's own epochs are prepared apart in any case
+    if len(recording) > 1:  # a file's own epochs are prepared separately in any case
         return [(0, length)]
     edges = {0, length, *(round(gap.onset * recording.sfreq) for gap in recording.gaps)}
     with np.errstate(all="ignore"):
@@ -192,8 +192,8 @@ def _stretches(recording: Signal) -> list[tuple[int, int]]:
     return [(start, stop) for start, stop in pairwise(inside) if is_finite[start]]
 
 
-def _without_missing(recording: Signal, stretches: list[tuple[int, int]]) -> Signal:
-    """The finite stretches, joined by gaps, for a step to learn from."""
+def _join_stretches(recording: Signal, stretches: list[tuple[int, int]]) -> Signal:
+    """Return the finite stretches with a gap between each pair, for a step to learn from."""
     lengths = [stop - start for start, stop in stretches]
     if sum(lengths) == recording.shape[-1]:
         return recording
@@ -209,12 +209,14 @@ def _without_missing(recording: Signal, stretches: list[tuple[int, int]]) -> Sig
     return recording.replace(data=recording.data[..., kept], events=events, gaps=gaps)
 
 
-def _stretch_by_stretch(step: Step, recording: Signal, stretches: list[tuple[int, int]]) -> Signal:
+def _apply_to_stretches(step: Step, recording: Signal, stretches: list[tuple[int, int]]) -> Signal:
     contents, parts, too_short = LazyRecording.of(recording), {}, []
     longest = max((stop - start for start, stop in stretches), default=0)
     for start, stop in stretches:
         try:
-            parts[start, stop] = _same_span(step, contents.part(start, stop).replace(gaps=()))
+            parts[start, stop] = _apply_keeping_duration(
+                step, contents.part(start, stop).replace(gaps=())
+            )
         except DataError:
             if stop - start == longest:
                 raise
@@ -222,7 +224,7 @@ def _stretch_by_stretch(step: Step, recording: Signal, stretches: list[tuple[int
             too_short.append(Event(start / recording.sfreq, "BAD_too_short", seconds))
             note("seconds too short to prepare", seconds)
     if not parts:  # a block that holds nothing but NaN
-        like = _same_span(step, recording.replace(data=np.zeros(recording.shape)))
+        like = _apply_keeping_duration(step, recording.replace(data=np.zeros(recording.shape)))
         return like.replace(data=np.full(like.shape, np.nan))
     like = next(iter(parts.values()))
     ratio = like.sfreq / recording.sfreq
@@ -237,7 +239,8 @@ def _stretch_by_stretch(step: Step, recording: Signal, stretches: list[tuple[int
     return like.replace(data=data, events=[*recording.events, *too_short], gaps=recording.gaps)
 
 
-def _same_span(step: Step, recording: Signal) -> Signal:
+def _apply_keeping_duration(step: Step, recording: Signal) -> Signal:
+    """Apply a step, and refuse it if it changes the recording's duration."""
     result: Signal = step.transform(recording)
     if abs(result.duration - recording.duration) > 1.5 / min(result.sfreq, recording.sfreq):
         raise SpecError(

@@ -36,7 +36,7 @@ from eegloom_recordings.text import text_encoding
 
 @attrs.frozen
 class ReadOptions:
-    """What the user supplies where a file does not say.
+    """The options that a reader gets: what the user supplies where a file does not say.
 
     Attributes:
         sfreq: The sampling rate in hertz.
@@ -44,7 +44,7 @@ class ReadOptions:
         channels: The channels to keep, which need not be EEG. By default, all the EEG.
         label_column: The column that holds a label for every row, or for every epoch.
         event_column: The column or channel that holds the events.
-        events_file: A file whose events replace the recording's own. eegloom sees to it.
+        events_file: A file whose events replace the recording's own. eegloom reads that file.
         part: The variable or stream to read, in a file that has several.
         axes: The order of a bare array's axes.
         events_of: Set by eegloom when a file is read only for its events: the recording that
@@ -54,11 +54,11 @@ class ReadOptions:
         fields: Set by eegloom with `events_of`: that recording's fields, as pairs.
         at_cues: Set by eegloom when `label_column` is wanted only at the cues: a row of a table
             of events then keeps its own duration, and does not last until the next.
-        not_eeg: Set by eegloom: columns that are read apart, and must not pass for channels.
-        encoding: That of text, if it is not UTF-8, UTF-16 or Windows-1252.
+        not_eeg: Set by eegloom: columns that are read separately, and are not channels.
+        encoding: The encoding of text files, if it is not UTF-8, UTF-16 or Windows-1252.
         stray_events: "drop" if events that fit no recording are to be left out, and not refused.
         clock: Set by eegloom with `events_of`: that recording's clock.
-        duration: Set by eegloom with `events_of`: the seconds that it lasts on that clock.
+        duration: Set by eegloom with `events_of`: that recording's length on its clock.
     """
 
     sfreq: Positive | None = None
@@ -81,7 +81,7 @@ class ReadOptions:
 
     @classmethod
     def of(cls, **options: Any) -> "ReadOptions":
-        """Options from keywords, each checked."""
+        """Build options from keywords, and check each."""
         checked = cls(**checked_options(options, READ_OPTIONS))
         if checked.unit is not None:
             microvolts_per(checked.unit)
@@ -111,7 +111,7 @@ class Opened(NamedTuple):
 
 
 class LabelRows(NamedTuple):
-    """The rows of a file of labels, with whatever the file says of their places.
+    """The rows of a file of labels, with their times or numbers if the file has them.
 
     Attributes:
         labels: One for each row. A missing one is "" or NaN.
@@ -130,7 +130,7 @@ class LabelRows(NamedTuple):
 
 @shows_keywords(READ_OPTIONS)
 def read(path: Any, **options: Any) -> Signal:
-    """One recording, with its EEG channels and its events.
+    """Read one recording, with its EEG channels and its events.
 
     Args:
         path: The file, or an MNE Raw or Epochs.
@@ -139,7 +139,7 @@ def read(path: Any, **options: Any) -> Signal:
 
 
 def read_lazily(path: Any, **options: Any) -> LazyRecording:
-    """What `read` gives, with the samples still on disk where that is possible."""
+    """Open a recording as `read` does, but leave its samples on disk if the format allows."""
     checked, in_memory = ReadOptions.of(**options), None
     if not isinstance(path, str | os.PathLike):
         path, in_memory = "the recording", path
@@ -159,10 +159,10 @@ def read_lazily(path: Any, **options: Any) -> LazyRecording:
 def open_file(
     recording: Recording, options: ReadOptions, in_memory: object = None, name: str = ""
 ) -> LazyRecording:
-    """One recording, with options that have been checked. A file of events alone has no epochs.
+    """Open one recording with checked options. A file that holds only events gives no epochs.
 
-    `in_memory` is a Signal or another library's recording, which stands for the file.
-    `name` is what errors call it, if not its path.
+    `in_memory` is a Signal or another library's recording to use in place of the file. `name` is
+    used in error messages, and defaults to the path.
     """
     path = recording.path
     # With an events file, the column of events is in that file and not in the recording.
@@ -184,7 +184,7 @@ def open_file(
             raise DataError("No such file.")
         if len(contents.header) == 0:
             return contents
-        contents = contents.transform(lambda signal: _with_options(signal, options))
+        contents = contents.transform(lambda signal: _apply_options(signal, options))
         if not options.events_file:
             return contents
         if contents.is_epoched:
@@ -192,7 +192,7 @@ def open_file(
                 "--events-file needs a continuous recording, but this file holds epochs."
             )
         companion = find_companion(options.events_file, recording)
-        asked = describe(
+        asked = describe_recording(
             contents,
             event_column=options.event_column,
             stray_events=options.stray_events,
@@ -201,14 +201,14 @@ def open_file(
         events = read_events(companion, recording, asked)
         check_events_fit(events, contents.duration_on_the_clock, companion, options)
         listed = contents.header.with_events(events).events
-        # What the recording says of its own bad spans holds, wherever the events come from.
+        # The recording's own bad spans still count when its events come from another file.
         known = set(listed)
         bad_spans = [e for e in contents.header.events if is_bad_span(e) and e not in known]
         return contents.replace(events=sorted([*listed, *bad_spans], key=lambda e: e.onset))
 
 
-def describe(contents: LazyRecording, **options: Any) -> ReadOptions:
-    """What the reader of a file of events or labels is told of the recording that they are for."""
+def describe_recording(contents: LazyRecording, **options: Any) -> ReadOptions:
+    """Return the options that describe_recording a recording to the reader of its events or labels."""
     header = contents.header
     return ReadOptions(
         header.sfreq, clock=header.clock, duration=contents.duration_on_the_clock, **options
@@ -216,7 +216,7 @@ def describe(contents: LazyRecording, **options: Any) -> ReadOptions:
 
 
 def read_events(path: Path, recording: Recording, options: ReadOptions) -> tuple[Event, ...]:
-    """The events that a file lists for a recording, with their times on its clock."""
+    """Read the events that a file lists for a recording, with times on the recording's clock."""
     asked = attrs.evolve(options, events_of=recording.path, fields=tuple(recording.fields.items()))
     record_input(path)
     with blame(str(path)):
@@ -224,7 +224,7 @@ def read_events(path: Path, recording: Recording, options: ReadOptions) -> tuple
 
 
 def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
-    """What a file holds, left on disk if its reader can read a part of it."""
+    """Open a file with the first reader that recognises it."""
     claimants = readers_for(path)
     if not claimants:
         extension = path.suffix[1:].lower()
@@ -236,10 +236,10 @@ def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
     if not path.stat().st_size and path.is_file():
         raise DataError("The file is empty. Export or copy it again.")
     for entry in {e.module: e for e in claimants or registry.entries("reader")}.values():
-        with _unreadable(entry):
+        with _catch_errors(entry):
             found = registry.call("eegloom_read", entry, path=path, options=options)
         if isinstance(found, Opened):
-            return LazyRecording(found.header, found.samples, _unreadable(entry)(found.read))
+            return LazyRecording(found.header, found.samples, _catch_errors(entry)(found.read))
         if found is not None:
             return LazyRecording.of(found)
     known = sorted({entry.name for entry in registry.entries("reader") if entry.name[0] != "_"})
@@ -247,7 +247,7 @@ def _ask_readers(path: Path, options: ReadOptions) -> LazyRecording:
 
 
 def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRows:
-    """The labels that a file lists, in order."""
+    """Read the labels that a file lists, in order."""
     entries = registry.entries("labeller")
     claimants = [entry for entry in entries if path.name.lower().endswith(f".{entry.name}")]
     record_input(path)
@@ -255,7 +255,7 @@ def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRo
         if not claimants and (advice := install_advice(path.suffix[1:].lower(), "labeller")):
             raise DataError(f"The reader for {path.suffix} files is not installed. {advice}")
         for entry in {e.module: e for e in claimants or entries}.values():
-            with _unreadable(entry):
+            with _catch_errors(entry):
                 labels = registry.call(
                     "eegloom_labels", entry, path=path, column=column, options=options
                 )
@@ -271,11 +271,11 @@ def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRo
 
 
 def read_table(path: Path) -> FeatureSet | None:
-    """The features in a table that `extract` wrote; None for any other file."""
+    """Read a table of features that `extract` wrote. Return None for any other file."""
     for entry in registry.entries("table"):
         if path.name.lower().endswith(f".{entry.name}") and path.exists():
             record_input(path)
-            with blame(str(path)), _unreadable(entry):
+            with blame(str(path)), _catch_errors(entry):
                 table: FeatureSet | None = registry.call("eegloom_read_table", entry, path=path)
             if table is not None:
                 return table
@@ -283,7 +283,8 @@ def read_table(path: Path) -> FeatureSet | None:
 
 
 @contextmanager
-def _unreadable(entry: Entry) -> Iterator[None]:
+def _catch_errors(entry: Entry) -> Iterator[None]:
+    """Turn an unexpected error in a reader into a DataError that names the reader."""
     try:
         yield
     except (EegloomError, MemoryError):
@@ -295,7 +296,8 @@ def _unreadable(entry: Entry) -> Iterator[None]:
         ) from error
 
 
-def _with_options(signal: Signal, options: ReadOptions) -> Signal:
+def _apply_options(signal: Signal, options: ReadOptions) -> Signal:
+    """Apply the user's rate, channels and unit, in case the reader has not."""
     if options.sfreq is not None and not same_rate(options.sfreq, signal.sfreq):
         raise DataError(
             f"Its rate is {signal.sfreq:g} Hz, not the {options.sfreq:g} Hz given. "

@@ -12,7 +12,7 @@ from eegloom_recordings.task import reader_options
 
 
 def make_recipe(options: Mapping[str, Any]) -> Recipe:
-    """The recipe for some keywords of `load`. Where its labels come from is not yet decided."""
+    """Build a recipe from the keywords of `load`. The source of its labels is decided later."""
     values = checked_options(options, DATA_OPTIONS)
     for key in ("events", "classes"):
         values[key] = _as_renamings(values[key])
@@ -46,7 +46,7 @@ def check_labelling(recipe: Recipe) -> None:
 
 
 def _as_renamings(events: object) -> dict[str, str] | None:
-    """Names, or a mapping from names to labels, as such a mapping."""
+    """Convert a name, a list of names or a mapping to a mapping from names to labels."""
     if events is None:
         return None
     if isinstance(events, Mapping):

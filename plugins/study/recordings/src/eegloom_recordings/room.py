@@ -17,11 +17,11 @@ _COPIES = 2  # the parts are joined, and both exist for a moment
 
 @attrs.define
 class WithinMemory:
-    """A function of some epochs, whose results are all going to be kept.
+    """Wraps a function whose results will all be kept, and checks that they will fit in memory.
 
     Attributes:
-        function: It is given a block of epochs.
-        weigh: The bytes that one of its results holds.
+        function: Called with a block of epochs.
+        weigh: Returns the bytes in one result.
         tasks: All the recordings.
         total: How many epochs those have, once they have been counted.
     """

@@ -1,4 +1,4 @@
-"""A model's recipe for new recordings, with the changes that the user asks for."""
+"""Applies a model's recipe to new recordings, with the changes that the user asks for."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,9 +21,10 @@ _OF_ONE_FORMAT = ("axes", "encoding")
 def follow_recipe(
     fitted: Recipe, asked: Recipe, recordings: Sequence[Recording]
 ) -> tuple[Recipe, frozenset[str]]:
-    """The user's recipe, with the model's for all that it leaves open.
+    """Fill the options that the user left unset from the model's recipe.
 
-    Also gives the names of the fields that are the model's. Those need not suit every recording.
+    Return the recipe, and the names of the fields that came from the model. Those fields need not
+    suit every recording.
     """
     fields = fields_table(recordings)
     recalled = {key: getattr(fitted, key) for key in _AS_AT_FIT}
@@ -43,7 +44,7 @@ def follow_recipe(
     if fitted.cut == "trials" and _has_only_cues(fitted) and asked.events == {}:
         # The column labels the model's cues, as at fit, and its runs are not the events.
         asked = asked.replace(labels_from="column", events=None)
-    recalled |= _cutting(fitted, asked, "events_file" in fields)
+    recalled |= _recall_cutting(fitted, asked, "events_file" in fields)
     events = recalled.get("events", asked.events)
     if events is not None and not (asked.label_column or asked.events_file):
         recalled["event_column"] = fitted.event_column
@@ -51,12 +52,12 @@ def follow_recipe(
     recalled = {k: v for k, v in recalled.items() if v is not None and getattr(asked, k) is None}
     recipe = asked.replace(**recalled)
     if asked.label_column is None:
-        recipe = _labelling(fitted, recipe, fields)
+        recipe = _recall_labelling(fitted, recipe, fields)
 
     recipe = recipe.replace(cut=fitted.cut)  # until each recording replaces it with its own
 
     if fitted.classes and asked.classes is None and recipe.labels_from != "given":
-        # Every window gets a prediction, but a cue of no class is no trial.
+        # Every window gets a prediction, but a cue that belongs to no class is skipped.
         are_cues = "events" in recalled and recipe.window is None
         recalled["classes"] = fitted.classes if are_cues else {"*": "*"} | fitted.classes
         recipe = recipe.replace(classes=recalled["classes"])
@@ -64,7 +65,7 @@ def follow_recipe(
 
 
 def _has_only_cues(fitted: Recipe) -> bool:
-    """Whether the model's events say where to cut, while its classes came from elsewhere."""
+    """Return whether the model's events only say where to cut, and gave it no labels."""
     return bool(fitted.events) and fitted.labels_from not in ("events", "runs")
 
 
@@ -77,8 +78,8 @@ def _warn_of_other_preparation(fitted: Recipe, asked: Recipe) -> None:
         warn(f"The model was fitted with --prepare '{fitted.prepare}', and not as given.")
 
 
-def _cutting(fitted: Recipe, asked: Recipe, lists_events: bool) -> dict[str, Any]:
-    """The model's events and times, as far as they suit what the user asks for."""
+def _recall_cutting(fitted: Recipe, asked: Recipe, lists_events: bool) -> dict[str, Any]:
+    """Return the model's events and times, as far as they suit the user's options."""
     events = asked.events
     if events is None and _needs_its_events(fitted, asked, lists_events):
         events = fitted.events
@@ -104,7 +105,7 @@ def _cutting(fitted: Recipe, asked: Recipe, lists_events: bool) -> dict[str, Any
 
 
 def _needs_its_events(fitted: Recipe, asked: Recipe, lists_events: bool) -> bool:
-    """Whether to cut at the model's events, where the user names none."""
+    """Return whether to cut at the model's events, given that the user names none."""
     if not fitted.events:
         return False
     if fitted.cut != "windows":
@@ -116,8 +117,8 @@ def _needs_its_events(fitted: Recipe, asked: Recipe, lists_events: bool) -> bool
     return fitted.background is not None and asked.labels_from == "events"
 
 
-def _labelling(fitted: Recipe, recipe: Recipe, fields: Mapping[str, Labels]) -> Recipe:
-    """The recipe with its source of labels decided again, now that it has the model's events."""
+def _recall_labelling(fitted: Recipe, recipe: Recipe, fields: Mapping[str, Labels]) -> Recipe:
+    """Decide the source of the labels again, now that the recipe has the model's events."""
     if fitted.labels_from == "field" and fitted.label_column and recipe.labels_from != "file":
         if fitted.label_column in fields and (fields[fitted.label_column] != "").all():
             return recipe.replace(labels_from="field", label_column=fitted.label_column)
@@ -129,10 +130,10 @@ def _labelling(fitted: Recipe, recipe: Recipe, fields: Mapping[str, Labels]) -> 
 
 
 def adapt_to_file(task: RecordingTask, contents: LazyRecording) -> RecordingTask:
-    """The task without those of a model's events and times that do not apply to this file."""
+    """Remove from a task those of a model's events and times that do not apply to this file."""
     recipe, recalled, header = task.recipe, task.recalled, contents.header
     if not contents.is_epoched:
-        if recipe.window and recipe.events is None:  # times within trials, and it has no trials
+        if recipe.window and recipe.events is None:  # the times were within trials; it has none
             return task.with_recipe(**dict.fromkeys(recalled & {"tmin", "tmax"}))
         return task
 

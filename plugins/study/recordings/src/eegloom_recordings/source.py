@@ -1,4 +1,4 @@
-"""Source: recordings and their recipe. It holds the one loop over recordings."""
+"""Source: a set of recordings and their recipe. All work on recordings goes through its loop."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -32,14 +32,14 @@ from eegloom_recordings.discovery import (
     keep_where,
     label_by_field,
     list_recordings,
-    pattern_of_folders,
+    remove_companions,
+    suggest_label_pattern,
     unify_spellings,
-    without_companions,
 )
 from eegloom_recordings.drop_log import report_dropped, report_findings
 from eegloom_recordings.executors import Cohort, Executor
 from eegloom_recordings.headers import read_headers
-from eegloom_recordings.inner_fields import values_in
+from eegloom_recordings.inner_fields import list_field_values
 from eegloom_recordings.labels import decide_labels
 from eegloom_recordings.lazy_recording import LazyRecording
 from eegloom_recordings.omissions import check_people, check_shared_tables
@@ -91,7 +91,7 @@ class Source:
             if (table := load_tables(items, recipe)) is not None:
                 return cls([], recipe, table=table)
             recordings, in_memory = list_recordings(items)
-        recordings = without_companions(recordings, recipe.events_file, recipe.labels_file)
+        recordings = remove_companions(recordings, recipe.events_file, recipe.labels_file)
 
         fields, where = fields_table(recordings), recipe.where or {}
         inside = {name: v for name, v in where.items() if field_meant(name, fields) not in fields}
@@ -107,11 +107,11 @@ class Source:
         if inside:
             source = attrs.evolve(source, where=source._check_inner_fields(inside))
         if recipe.events_file:
-            check_shared_tables(source._tasks(()))
-        return source._with_marks()
+            check_shared_tables(source._make_tasks(()))
+        return source._collect_bad_channels()
 
     def following(self, fitted: Recipe) -> "Source":
-        """These recordings, with a model's recipe for all that their own options leave open."""
+        """Return a copy that uses a model's recipe wherever the user gave no option."""
         recipe, recalled = follow_recipe(fitted, self.recipe, self.recordings)
         recordings = list(self.recordings)
         if recipe.labels_from == "field" and recipe.label_column != self.recipe.label_column:
@@ -121,17 +121,17 @@ class Source:
             self, recordings=recordings, recipe=recipe, recalled=recalled, unwanted=unwanted
         )
         # Some files can be opened only now, with the model's options.
-        return source._with_marks() if recipe.bad == "drop" else source
+        return source._collect_bad_channels() if recipe.bad == "drop" else source
 
     def __iter__(self) -> Iterator[Signal]:
         return self.map(lambda epochs: epochs, size="recording")
 
     def blocks(self) -> Iterator[Signal]:
-        """The epochs as iterating gives them, but those of a long recording in several blocks."""
+        """Yield the epochs in blocks of bounded size, so a long recording gives several."""
         return self.map(lambda epochs: epochs)
 
     def load(self) -> Any:
-        """All the epochs, as one Signal; or the FeatureSet, if DATA is a table of features."""
+        """Return all the epochs as one Signal, or the FeatureSet if DATA is a table of features."""
         if self.table is not None:
             return self.table
         log = Log()
@@ -147,14 +147,14 @@ class Source:
         size: Size = "block",
         log: Log | None = None,
     ) -> Iterator[Result]:
-        """What a function makes of all the epochs, in order. Then it reports what was left out.
+        """Yield a function's results for all the epochs in order, then report what was left out.
 
         Args:
-            function: It is given some epochs at a time.
+            function: Called with some epochs at a time.
             executor: Where the work is done. By default it is done here, as results are asked for.
-            size: Whether it is given a whole "recording", a "block" of bounded size from one, or
-                a "batch" of that size, in which small files are joined.
-            log: Is given the findings.
+            size: What the function gets: a whole "recording", a "block" of bounded size from one
+                recording, or a "batch" of that size, in which small files are joined.
+            log: The findings are added to it.
         """
         for result, _ in self.hold(lambda e: (function(e), None), executor, size=size, log=log):
             yield result
@@ -170,11 +170,15 @@ class Source:
         like: Signal | None = None,
         weigh: Callable[[tuple[Result, Any]], float] | None = None,
     ) -> Iterator[tuple[Result, Any]]:
-        """As `map`, for a function that gives a summary and something to keep.
+        """Do what `map` does, for a function that returns a summary and something to keep.
 
-        On a cluster the second stays with its worker, and a future stands for it. `like` is given
-        when some recordings are read again: it is the first epoch of the earlier reading. Nothing
-        is reported then. `weigh` gives the bytes in a result, if the caller is to keep them all.
+        On a cluster, what is kept stays on its worker, and a future is yielded in its place.
+
+        Args:
+            like: The first epoch of an earlier reading, if the recordings are being read again.
+                Nothing is reported then.
+            weigh: Returns the bytes in one result. Give it if the caller keeps all the results,
+                so that a total that cannot fit in memory is refused early.
         """
         if self.table is not None:
             raise DataError(
@@ -187,7 +191,7 @@ class Source:
         groups = group_small_files(tasks) if size == "batch" else [[task] for task in tasks]
         done = 0
         while done < len(groups):
-            # The rest must match the first epoch, so until there is one, groups go one by one.
+            # All epochs must match the first. Until it is known, run one group at a time.
             next_groups = groups[done : done + 1] if like is None else groups[done:]
             for batch in executor.run(partial(work_through, function, size, like), next_groups):
                 log.extend(batch.log)
@@ -210,11 +214,11 @@ class Source:
             report_dropped(log)
 
     def tasks(self) -> list[RecordingTask]:
-        """What is to be done with each recording. A tool that needs them uncut starts here."""
-        return self._tasks(self._marked)
+        """Return a task for each recording. Tools that need uncut recordings start here."""
+        return self._make_tasks(self._marked)
 
-    def _tasks(self, marked: tuple[str, ...] | None) -> list[RecordingTask]:
-        pattern = pattern_of_folders(self.recordings)
+    def _make_tasks(self, marked: tuple[str, ...] | None) -> list[RecordingTask]:
+        pattern = suggest_label_pattern(self.recordings)
         tasks = []
         for recording in self.recordings:
             path, own = recording.path, own_options(recording)
@@ -234,7 +238,7 @@ class Source:
         return tasks
 
     def report(self, log: Log) -> None:
-        """Say what the log holds of all the recordings, and refuse what cannot be right."""
+        """Warn of what the log shows about all the recordings, and refuse what is wrong."""
         recipe = self.recipe
         report_findings(log, recipe, self.recalled)
         rejects = recipe.reject is not None and "reject" not in self.recalled
@@ -247,32 +251,32 @@ class Source:
                 "To use those instead, give --label-column label."
             )
 
-    def _headers(self) -> Iterator[LazyRecording]:
-        for task in self._tasks(()):
-            with muted():  # the findings are made when the samples are read
+    def _open_all(self) -> Iterator[LazyRecording]:
+        for task in self._make_tasks(()):
+            with muted():  # the findings are recorded later, when the samples are read
                 _, contents = open_recording(task)
             if len(contents.header):
                 yield contents
 
-    def _with_marks(self) -> "Source":
-        """With the channels that any of several recordings marks as bad, if they are to go."""
+    def _collect_bad_channels(self) -> "Source":
+        """Return a copy that knows the bad channels of all recordings, to drop them from each."""
         if len(self.recordings) == 1:
             return self
-        tasks = self._tasks(()) if drops_marked(self.recipe) else []
+        tasks = self._make_tasks(()) if drops_marked(self.recipe) else []
         bads: dict[str, None] = {}
         for task in tasks:
-            # By default only some formats are opened. A mark in another is refused when it is met.
+            # By default only some formats are opened here. Marks in the others are refused later.
             if self.recipe.bad or may_mark_channels(task.recording.path):
-                # A file may need a model's options to be opened. Its faults are told later.
+                # A file may need a model's options to be opened. Errors are raised later.
                 with suppress(DataError), muted():
                     bads |= dict.fromkeys(open_recording(task)[1].header.bads)
         return attrs.evolve(self, marked=tuple(bads))
 
     def _check_inner_fields(self, where: Mapping[str, Any]) -> dict[str, Any]:
-        """Conditions of `--where` under the names that the files use. Each must match something."""
+        """Return `--where` with the field names that the files use. Each condition must match."""
         values: dict[str, list[str]] = {}
-        for contents in self._headers():
-            for field, own in values_in(contents).items():
+        for contents in self._open_all():
+            for field, own in list_field_values(contents).items():
                 values.setdefault(field, []).extend(own)
             if any(field_meant(name, values) not in values for name in where):
                 break  # a misspelt field should not wait for all the files to be read
@@ -282,7 +286,7 @@ class Source:
 
 
 def with_log(epochs: Signal, log: Log) -> Signal:
-    """Epochs with the log of all the recordings, and with what that adds to their recipe."""
+    """Return the epochs with the log of all the recordings, noting in the recipe if caps differ."""
     caps = {frozenset(map(channel_key, each.figures["channels"])) for each in log.of(Kind.OPENED)}
     recipe = epochs.recipe
     if recipe is not None and recipe.prepare is not None and len(caps) > 1:
@@ -300,7 +304,7 @@ def load(
     step: float | None = None,
     **options: Any,
 ) -> Signal:
-    """The epochs of some recordings. With no events and no window, each file is one epoch.
+    """Load the epochs of some recordings. With no events and no window, each file is one epoch.
 
     Args:
         patterns: Files, folders, globs, tables that list files, names of public data, or patterns

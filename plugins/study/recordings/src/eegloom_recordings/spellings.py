@@ -1,4 +1,4 @@
-"""Whether two names may mean one thing: a misspelling, or a kind of the other."""
+"""Tests whether two names may mean the same: one is a misspelling or a subtype of the other."""
 
 import re
 from difflib import SequenceMatcher
@@ -10,7 +10,7 @@ _SHORTEST_WORD = 4  # letters: shorter ones that differ are other codes, and not
 
 
 def is_misspelling(one: str, other: str) -> bool:
-    """Whether names differ only in case, punctuation, leading zeros, or a slip within a word.
+    """Return whether names differ only in case, punctuation, leading zeros or a typing error.
 
     `chb01_3` is a misspelling of `chb01_03`, and `siezure` of `seizure`. `stage 4` is not one of
     `stage 3`, nor `a` of `A`.
@@ -25,9 +25,9 @@ def is_misspelling(one: str, other: str) -> bool:
 
 
 def is_kind_of(name: str, chosen: str) -> bool:
-    """Whether an event is the chosen one under another name, as `sz_foc_a` and `Seizure` are `sz`.
+    """Return whether an event is a subtype or another name of the chosen one.
 
-    `pre-seizure` and `no seizure` are not.
+    For `sz`, that holds for `sz_foc_a` and `Seizure`, but not for `pre-seizure` or `no seizure`.
     """
     words, own = _words(name), _words(chosen)
     if _NEGATIONS.intersection(words) != _NEGATIONS.intersection(own):

@@ -1,4 +1,4 @@
-"""One recording's way to its epochs: open, prepare, cut and label, screen."""
+"""The stages from one recording to its epochs: open, prepare, cut and label, screen."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ from eegloom_recordings.channels import open_recording
 from eegloom_recordings.classes import drop_conflicts, drop_repeats, keep_classes, rename_labels
 from eegloom_recordings.cuts import Cuts
 from eegloom_recordings.drop_log import count_classes, record_dropped
-from eegloom_recordings.inner_fields import only_where, with_fields
+from eegloom_recordings.inner_fields import add_fields, select_where
 from eegloom_recordings.labels import cut_and_label
 from eegloom_recordings.lazy_recording import LazyRecording
 from eegloom_recordings.omissions import check_background
@@ -26,21 +26,21 @@ from eegloom_recordings.preparation import Preparation, Watcher
 from eegloom_recordings.saved_recipes import adapt_to_file
 from eegloom_recordings.task import OWN_OPTIONS, RecordingTask
 
-_FAR_LARGER = 200  # a limit so many times the usual size of the samples is in another unit
+_FAR_LARGER = 200  # a --reject this many times the samples' usual range must be in another unit
 
 
 def make_epochs(
     task: RecordingTask, in_blocks: bool = True, whole: Signal | None = None
 ) -> Iterator[Signal]:
-    """A recording's epochs, which carry their recipe and the recording's log.
+    """Yield a recording's epochs, which carry their recipe and the recording's log.
 
     Args:
         task: The recording.
         in_blocks: Give them in blocks of bounded size. Otherwise they must all fit in memory.
-        whole: The recording, if it is at hand. It is then cut as it is, with no preparing.
+        whole: The recording, if it is already in memory. It is then cut without being prepared.
     """
     log = Log()
-    blocks = _stages(task, in_blocks, whole, log)
+    blocks = _run_stages(task, in_blocks, whole, log)
     while True:
         # The caller works between blocks, and what it finds then is not about this recording.
         with log_recording(task.name, log):
@@ -51,12 +51,12 @@ def make_epochs(
         del epochs  # or two blocks would be held while the next is read
 
 
-def _stages(
+def _run_stages(
     task: RecordingTask, in_blocks: bool, whole: Signal | None, log: Log
 ) -> Iterator[Signal]:
     if whole is None:
         task, as_read = open_recording(task)
-    else:  # the file is opened for the fields that its samples have, which a Signal lacks
+    else:  # --where may need fields that vary by sample, which only the file has
         with muted():
             task, as_read = open_recording(task) if task.where else (task, LazyRecording.of(whole))
     if len(as_read.header) == 0:
@@ -75,7 +75,7 @@ def _stages(
         _record_events(task, as_read, cuts)
         record(Kind.PLANNED, count=len(cuts))
 
-        contents = contents.replace(recipe=_as_followed(task, as_read), log=log)
+        contents = contents.replace(recipe=_complete_recipe(task, as_read), log=log)
         if not in_blocks:
             Signal.require_room(len(cuts), len(contents.header.channels), cuts.length)
         if in_blocks or contents.read is not None:
@@ -107,7 +107,7 @@ def plan_from_header(task: RecordingTask) -> tuple[Signal, Cuts | None]:
 def _plan(task: RecordingTask, as_read: LazyRecording, contents: LazyRecording) -> Cuts:
     check_background(task.recipe, contents.header)
     cuts = cut_and_label(task, contents.within(task.span))
-    cuts = only_where(with_fields(cuts, as_read.fields, contents.header.sfreq), task.where)
+    cuts = select_where(add_fields(cuts, as_read.fields, contents.header.sfreq), task.where)
     return _drop_faulty(_choose_classes(task, cuts))
 
 
@@ -129,7 +129,7 @@ def _drop_faulty(cuts: Cuts) -> Cuts:
 
 
 def _record_events(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -> None:
-    """Keep what later work needs of the events, which the epochs will not have."""
+    """Log what later work needs to know about the events, since epochs do not carry them."""
     recipe, fields, recording = task.recipe, task.recording.fields, contents.header
     if cuts.labels is None:
         unused = {event.label for event in recording.events} if recipe.events is None else set()
@@ -156,8 +156,8 @@ def _record_events(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -> 
         record(Kind.MARKED, spans=spans)
 
 
-def _as_followed(task: RecordingTask, as_read: LazyRecording) -> Recipe:
-    """The recipe, with what only the recording could tell."""
+def _complete_recipe(task: RecordingTask, as_read: LazyRecording) -> Recipe:
+    """Return the recipe with the fields filled in that depend on the recording."""
     recipe = task.recipe
     has_trials = recipe.events is not None or as_read.is_epoched
     cut = "windows" if recipe.window else "trials" if has_trials else "recordings"
@@ -172,11 +172,11 @@ def _as_followed(task: RecordingTask, as_read: LazyRecording) -> Recipe:
 
 
 def reject_epochs(task: RecordingTask, epochs: Signal) -> Signal:
-    """Without the epochs that `--missing drop` and `--reject` rule out."""
+    """Remove the epochs that `--missing drop` and `--reject` rule out."""
     recipe = task.recipe
     if recipe.missing == "drop":
         is_broken = np.asarray(~np.isfinite(epochs.data).all(axis=(1, 2)))
-        epochs = _without(epochs, is_broken, "with NaN or infinity")
+        epochs = _drop_epochs(epochs, is_broken, "with NaN or infinity")
     if recipe.reject is None:
         return epochs
     with np.errstate(invalid="ignore"):
@@ -192,10 +192,10 @@ def reject_epochs(task: RecordingTask, epochs: Signal) -> Signal:
             f"span about {np.median(varied):.2g}. Give their unit, as in --unit V."
         )
     limit = f"{recipe.reject:g} {epochs.unit or ''}".strip()
-    return _without(epochs, is_loud, f"over {limit} from peak to peak")
+    return _drop_epochs(epochs, is_loud, f"over {limit} from peak to peak")
 
 
-def _without(epochs: Signal, is_faulty: Labels, reason: str) -> Signal:
+def _drop_epochs(epochs: Signal, is_faulty: Labels, reason: str) -> Signal:
     if not is_faulty.any():
         return epochs
     labels = None if epochs.labels is None else epochs.labels[is_faulty]
@@ -204,13 +204,13 @@ def _without(epochs: Signal, is_faulty: Labels, reason: str) -> Signal:
 
 
 def read_whole(task: RecordingTask) -> Signal:
-    """A recording before it is prepared and cut, with its events, its gaps and its log."""
+    """Read a whole recording, unprepared and uncut, with its events, its gaps and its log."""
     with log_recording(task.name, log := Log()):
         return open_recording(task)[1].whole().replace(log=log)
 
 
 def prepare_whole(task: RecordingTask, whole: Signal, watch: Watcher | None = None) -> Signal:
-    """What `read_whole` gave, after `--prepare` and whatever else comes before cutting."""
+    """Apply `--prepare`, and all else that comes before cutting, to the result of `read_whole`."""
     with log_recording(task.name, log := Log(whole.log)), blame(task.name):
         prepared = Preparation.of(task.recipe, whole).apply(whole, watch)
         record(Kind.PREPARED, bads=prepared.bads)
@@ -218,6 +218,6 @@ def prepare_whole(task: RecordingTask, whole: Signal, watch: Watcher | None = No
 
 
 def cut_whole(task: RecordingTask, whole: Signal) -> Signal | None:
-    """The epochs of a recording that is at hand, or None if it gives none."""
+    """Cut a recording that is in memory into epochs. Return None if it gives none."""
     blocks = list(make_epochs(task, in_blocks=False, whole=whole))
     return end_to_end(blocks) if blocks else None

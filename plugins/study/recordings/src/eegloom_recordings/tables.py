@@ -1,4 +1,4 @@
-"""Feature tables: written by the plugin for their format, and taken back as DATA."""
+"""Writes feature tables through the plugin for their format, and reads them back as DATA."""
 
 import glob
 import os
@@ -44,7 +44,7 @@ def write_table(
 
 
 def check_table_output(path: str | os.PathLike[str], kind: str = "features") -> Entry:
-    """The writer for a table, if it can be written. Call it before the work."""
+    """Return the writer for a table, or refuse the path. Call it before the long work."""
     extension = Path(path).suffix[1:].lower()
     known = [entry.name for entry in registry.entries("writer")]
     if extension not in known and not install_advice(extension, "writer"):
@@ -61,8 +61,8 @@ def _table_kind(writer: Entry, kind: str) -> OutputKind:
     )
 
 
-def _expanded(items: list[Any]) -> Iterator[Any]:
-    """The items, with the files that a wildcard matches in its place. Not every shell does that."""
+def _expand_wildcards(items: list[Any]) -> Iterator[Any]:
+    """Yield the items with each wildcard replaced by its files, since not every shell does that."""
     for item in items:
         is_wild = isinstance(item, str) and not os.path.exists(item)
         matches = sorted(glob.glob(os.path.expanduser(item))) if is_wild else []
@@ -70,9 +70,9 @@ def _expanded(items: list[Any]) -> Iterator[Any]:
 
 
 def load_tables(items: list[Any], recipe: Recipe) -> FeatureSet | None:
-    """The rows that the options choose, if DATA is tables of features; otherwise None."""
+    """Return the rows that the options choose if DATA is tables of features, or else None."""
     tables: list[FeatureSet] = []
-    for item in _expanded(items):
+    for item in _expand_wildcards(items):
         table = read_table(Path(item).expanduser()) if isinstance(item, str | os.PathLike) else None
         if table is None and not tables:
             return None

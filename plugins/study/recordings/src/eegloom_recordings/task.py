@@ -30,14 +30,14 @@ class RecordingTask:
     Attributes:
         name: What the recording is called in meta, findings and messages.
         recording: Its path and fields.
-        recipe: The source's, with the options that a manifest gives for this recording alone.
+        recipe: The source's recipe, with any options that a manifest gives for this recording.
         recalled: The fields of the recipe that are a model's and not the user's.
         unwanted: Channels to leave out where they occur.
         where: The conditions of `--where` on fields that lie inside the file.
         channel_files: The file of each channel, if each has its own.
         in_memory: The Signal or MNE object that stands for the file, if one does.
         siblings: The pattern that would label it by its folder, which may be empty. It is None
-            unless a wildcard or a folder swept it up with other files.
+            unless a wildcard or a folder matched this file among others.
         marked: The channels that any of the recordings marks as bad. It is None if this is the
             only recording, whose own marks then count.
     """
@@ -69,11 +69,11 @@ class RecordingTask:
         )
 
     def with_recipe(self, **changes: Any) -> "RecordingTask":
-        """A copy with some fields of the recipe changed."""
+        """Return a copy with some fields of the recipe changed."""
         return attrs.evolve(self, recipe=self.recipe.replace(**changes))
 
     def anywhere(self) -> "RecordingTask":
-        """A copy that finds its file from another working directory."""
+        """Return a copy with an absolute path, for use from another working directory."""
         if self.in_memory is not None:
             return self
         return attrs.evolve(
@@ -81,14 +81,14 @@ class RecordingTask:
         )
 
     def open(self, **changes: Any) -> LazyRecording:
-        """The recording as its reader gives it. `changes` replace some of the ReadOptions."""
+        """Open the recording with its reader. `changes` replace some of the ReadOptions."""
         options = reader_options(self.recipe, **changes)
         if self.channel_files is None:
             return open_file(self.recording, options, self.in_memory, self.name)
         return LazyRecording.of(self._join_files(self.channel_files, options))
 
     def read_column(self, column: str, at_cues: bool = False) -> Signal:
-        """The recording read again, with one of its columns as its labels."""
+        """Read the recording again, with one of its columns as its labels."""
         with muted():
             return self.open(
                 label_column=column, event_column=None, events_file=None, at_cues=at_cues
@@ -112,7 +112,7 @@ class RecordingTask:
 
 
 def reader_options(recipe: Recipe, **changes: Any) -> ReadOptions:
-    """What a reader is told of a recipe. It gets the label column only if that gives the events."""
+    """Return a recipe's ReadOptions. They name the label column only if it gives the events."""
     options = {key: getattr(recipe, key) for key in READ_OPTIONS}
     if recipe.labels_from != "runs":
         options["label_column"] = None
@@ -122,7 +122,7 @@ def reader_options(recipe: Recipe, **changes: Any) -> ReadOptions:
 
 
 def own_options(recording: Recording) -> dict[str, Any]:
-    """The checked options that a manifest gives for one recording alone."""
+    """Return the options that a manifest gives for this recording alone, after checking them."""
     own: dict[str, Any] = {
         k: v for k, v in recording.fields.items() if k in OWN_OPTIONS and k not in SPAN and v
     }

@@ -23,7 +23,7 @@ _named: ContextVar[str | None] = ContextVar("encoding", default=None)
 
 @contextmanager
 def text_encoding(name: str | None) -> Iterator[None]:
-    """Inside the block, text is in the encoding that `--encoding` names."""
+    """Read all text inside the block in the encoding that `--encoding` names."""
     try:
         if name is not None:
             b" ".decode(name, "ignore")
@@ -38,12 +38,12 @@ def text_encoding(name: str | None) -> Iterator[None]:
 
 
 def named_encoding() -> str | None:
-    """The encoding that `--encoding` names, if any."""
+    """Return the encoding that `--encoding` names, if any."""
     return _named.get()
 
 
 def encoding_of(content: bytes) -> str | None:
-    """The encoding of some text; None if it is in none of the usual ones, or is no text."""
+    """Return the encoding of some bytes, or None if they are not text in a usual encoding."""
     if named := _named.get():
         return named
     is_wide = b"\0" in content[:64]
@@ -58,31 +58,31 @@ def encoding_of(content: bytes) -> str | None:
 
 
 def decode(content: bytes) -> str:
-    """Bytes from a user's file as text, with no byte-order mark."""
+    """Decode bytes from a user's file, and remove any byte-order mark."""
     encoding = encoding_of(content)
-    with _refusing(encoding):
+    with _refuse_undecodable(encoding):
         return content.decode(str(encoding)).removeprefix("\ufeff")
 
 
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
-    """A user's file, opened as text. Its line endings are left as they are."""
+    """Open a user's file as text. Its line endings are left as they are."""
     status = path.stat()
     encoding = _named.get() or _encoding_of_file(
         path.absolute(), status.st_mtime_ns, status.st_size
     )
-    with _refusing(encoding), path.open(encoding=encoding, newline="") as file:
+    with _refuse_undecodable(encoding), path.open(encoding=encoding, newline="") as file:
         yield file
 
 
 @lru_cache(maxsize=16)
 def _encoding_of_file(path: Path, _modified: int, _size: int) -> str | None:
-    """All of a file is looked at, since its one accent may be on its last line."""
+    """Detect the encoding from the whole file, since its only accent may be on the last line."""
     return encoding_of(path.read_bytes())
 
 
 @contextmanager
-def _refusing(encoding: str | None) -> Iterator[None]:
+def _refuse_undecodable(encoding: str | None) -> Iterator[None]:
     message = (
         f"Its text is not in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Save it as UTF-8, or "
         "name its encoding with --encoding, such as gbk."

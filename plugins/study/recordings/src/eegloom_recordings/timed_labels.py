@@ -1,4 +1,4 @@
-"""Labels by time: from the rows of a hypnogram, or from the mean of a measurement."""
+"""Labels cuts by time: from the rows of a hypnogram, or from the mean of a measurement."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,7 +21,7 @@ from eegloom_recordings.readers import LabelRows
 
 
 def label_by_time(recipe: Recipe, contents: LazyRecording, rows: LabelRows, file: Path) -> Cuts:
-    """Cuts labelled from rows that each cover some seconds, as those of a hypnogram do.
+    """Cut a recording, and label it from rows that each cover some seconds, as in a hypnogram.
 
     Each run of one label, after merging by `--classes`, becomes a segment.
     """
@@ -54,7 +54,7 @@ def label_by_time(recipe: Recipe, contents: LazyRecording, rows: LabelRows, file
 
 
 def label_by_means(cuts: Cuts, runs: Sequence[Event], values: Array, sfreq: float) -> Cuts:
-    """The cuts labelled by the mean of a measurement over each."""
+    """Label each cut by the mean of a measurement over its duration."""
     starts, stops = _spans(runs)
     edges = np.column_stack([starts, stops]).ravel()
 
