@@ -1,4 +1,4 @@
-"""Deals whole groups into folds.
+"""Assigns whole groups to folds.
 
 The folds are those of scikit-learn's GroupKFold and StratifiedGroupKFold, whose import would take
 longer than the rest of a small evaluation.
@@ -10,7 +10,7 @@ from eegloom._util.arrays import Array, Indices, Labels
 
 
 def deal_groups(groups: Labels, codes: Labels, count: int) -> list[Indices]:
-    """The rows of each of up to `count` folds, with every class spread as evenly as may be."""
+    """Return the rows of up to `count` folds, with every class spread as evenly as possible."""
     places = np.unique(groups, return_inverse=True)[1]
     classes = np.unique(codes, return_inverse=True)[1]
     sizes = np.zeros((places.max() + 1, classes.max() + 1))
@@ -28,7 +28,7 @@ def deal_groups(groups: Labels, codes: Labels, count: int) -> list[Indices]:
 
 
 def _best_fold(dealt: Array, added: Array, totals: Array) -> int:
-    """The fold where a group leaves the classes most even. Of two alike, the smaller fold."""
+    """Return the fold in which a group leaves the classes most even. Ties go to the smaller."""
     rows = dealt.sum(axis=1)
     if len(totals) == 1:
         return int(rows.argmin())

@@ -1,4 +1,4 @@
-"""The rules for labels and fields: when two are the same, missing, a measurement, or a person."""
+"""Rules for labels and fields: when they are equal, missing, a measurement, or a person."""
 
 import re
 import unicodedata
@@ -23,13 +23,13 @@ _NAMES_OF_GROUPS = {
 
 
 def group_named(name: str) -> str | None:
-    """Whether a column's name means "subject", "session" or "run", as `Participant ID` does."""
+    """Return "subject", "session" or "run" if a column's name, such as `Subject ID`, means that."""
     bare = re.sub(r"[\W_]", "", name.lower())
     return next((group for group, names in _NAMES_OF_GROUPS.items() if names.fullmatch(bare)), None)
 
 
 def is_missing(text: str, among_numbers: bool = False) -> bool:
-    """Whether a cell is empty, or says that its value is not known, as `n/a` does.
+    """Return whether a cell is empty or marks an unknown value, as `n/a` does.
 
     `none` and `null` count only among numbers, since they are usual names for a class.
     """
@@ -38,23 +38,23 @@ def is_missing(text: str, among_numbers: bool = False) -> bool:
 
 
 def missing_labels(labels: Labels) -> Labels:
-    """Which labels are absent. Readers give those as NaN or as empty text."""
+    """Return which labels are missing. Readers give those as NaN or as empty text."""
     if labels.dtype.kind == "f":
         return np.asarray(np.isnan(labels))
     return np.asarray(labels.astype(str) == "")
 
 
 def has_fractions(labels: Labels) -> bool:
-    """Whether labels are numbers that are not all whole, and so cannot serve as classes."""
+    """Return whether the labels are numbers that are not all whole."""
     return labels.dtype.kind == "f" and bool((np.nan_to_num(labels) % 1).any())
 
 
 def as_measurement(labels: Labels, change_within_epochs: bool = False) -> Array | None:
-    """Labels as numbers if they are a measurement, such as an angle; None if they are classes.
+    """Return labels as numbers if they are a measurement, such as an angle, or None for classes.
 
-    Classes last for a whole epoch, and come round again. So numbers that change within an epoch
-    are a measurement if they have fractions or over ten values. Other numbers are one if they have
-    fractions and seldom recur: ratings of 0.5, 1 and 1.5 are classes, and reaction times are not.
+    Numbers that change within an epoch are a measurement if they have fractions or over ten
+    distinct values. Other numbers are a measurement if they have fractions and seldom repeat. For
+    example, ratings of 0.5, 1 and 1.5 are classes, and reaction times are a measurement.
 
     Args:
         labels: One for each trial, or for each run of one value in a column.
@@ -73,7 +73,7 @@ def as_measurement(labels: Labels, change_within_epochs: bool = False) -> Array 
 
 
 def label_key(label: object) -> str:
-    """A label as text, in which 6, 6.0 and "6.00" are alike."""
+    """Normalise a label for comparison, so that 6, 6.0 and "6.00" are equal."""
     text = unicodedata.normalize("NFC", str(label).strip())  # macOS writes é as e and an accent
     if _NUMBER.fullmatch(text):
         return text.rstrip("0").removesuffix(".")
@@ -81,17 +81,17 @@ def label_key(label: object) -> str:
 
 
 def by_spelling(renamings: Mapping[str, Any]) -> dict[str, Any]:
-    """What each name becomes, under both its own spelling and its key."""
+    """Return the renamings, indexed both by each name as written and by its `label_key`."""
     return {label_key(name): new for name, new in renamings.items()} | dict(renamings)
 
 
 def spelling_in(names: Container[str], label: str) -> str:
-    """How to look a label up among such names. The codes 1.1 and 1.10 may each have been named."""
+    """Return the key to look a label up by. An exact match wins, so 1.1 and 1.10 can differ."""
     return label if label in names else label_key(label)
 
 
 def value_key(value: object) -> str:
-    """A field's value as text, in which 4, 4.0 and "04" are alike, but not 1.1 and 1.10."""
+    """Normalise a field's value, so that 4, 4.0 and "04" are equal, but 1.1 and 1.10 are not."""
     text = label_key(value)
     if _NUMBER.fullmatch(text):
         return str(value).strip()
@@ -101,7 +101,7 @@ def value_key(value: object) -> str:
 
 
 def field_meant(name: str, fields: Iterable[str]) -> str:
-    """The field that a name means, as a header's `MMSE Score` means `mmse_score`; else the name."""
+    """Return the field that a name refers to, as `MMSE Score` does to `mmse_score`, or the name."""
 
     def key(text: str) -> str:
         return re.sub(r"[\s_-]+", "_", text.strip().casefold())
@@ -111,7 +111,7 @@ def field_meant(name: str, fields: Iterable[str]) -> str:
 
 
 def look_alikes(labels: Iterable[str]) -> list[list[str]]:
-    """The sets of words that differ only in case or spaces. `a` and `A` may well be two codes."""
+    """Return the sets of labels that differ only in case or spaces. Single letters are exempt."""
     by_key: dict[str, list[str]] = {}
     for label in dict.fromkeys(labels):
         key = "".join(label.split()).casefold()

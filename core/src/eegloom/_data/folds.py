@@ -36,13 +36,13 @@ Split: TypeAlias = tuple[Indices, Indices]
 
 
 class Folds(NamedTuple):
-    """What a splitter gives.
+    """The folds that a splitter returns.
 
     Attributes:
         splits: The training rows and the test rows of each fold.
         names: Each fold's name, such as the group that it leaves out.
-        description: How they were chosen, in words that follow "scored".
-        cautions: What to beware of.
+        description: How they were chosen, in words that can follow "scored".
+        cautions: Warnings to show with the scores.
     """
 
     splits: list[Split]
@@ -52,7 +52,7 @@ class Folds(NamedTuple):
 
 
 def inner_folds(data: Data | Reduced, cv: int = FOLDS, continuous: bool = False) -> list[Split]:
-    """At most `cv` pairs of training and test rows, for a step that tunes itself.
+    """Return at most `cv` pairs of training and test rows, for a step that tunes itself.
 
     They leave out the widest group in the epochs' meta, as `evaluate` does. Every training part
     holds every class, but a test part need not: pool the predictions before scoring them.
@@ -62,14 +62,14 @@ def inner_folds(data: Data | Reduced, cv: int = FOLDS, continuous: bool = False)
 
 
 def grouped_folds(epochs: FeatureSet, codes: Labels, count: int) -> Folds:
-    """At most `count` folds that leave out the widest group, purged of overlapping epochs."""
+    """Return at most `count` folds that leave out the widest group, purged of overlaps."""
     if count < 2:
-        raise SpecError(f"Cross-validation takes at least 2 folds, not {count}.")
+        raise SpecError(f"Cross-validation needs at least 2 folds, not {count}.")
     return purge_overlaps(epochs, codes, by_widest_group(epochs, codes, count, count))
 
 
 def timed_epochs(data: Data | Reduced) -> FeatureSet:
-    """The labels and meta, with the length of an epoch, by which overlaps are found."""
+    """Return the labels and meta, with the epochs' duration, which is needed to find overlaps."""
     epochs = with_usual_groups(labels_and_meta(data))
     if isinstance(data, Signal | Reduced):
         return epochs.replace(meta={"duration": data.duration, **epochs.meta})
@@ -77,23 +77,23 @@ def timed_epochs(data: Data | Reduced) -> FeatureSet:
 
 
 def codes_of(epochs: FeatureSet, continuous: bool) -> Labels:
-    """Each epoch's class number, or zeros for a continuous target, if they can be split."""
+    """Return each epoch's class number, or zeros for a continuous target. Refuse too few epochs."""
     if continuous:
         if len(epochs) < 2:
-            raise DataError("Cross-validation takes at least two epochs.")
+            raise DataError("Cross-validation needs at least two epochs.")
         return np.zeros(len(epochs), dtype=np.intp)
     classes, codes = classes_of(epochs)
     rare = classes[np.bincount(codes) < 2]
     if len(rare):
         raise DataError(
-            f"The class {listing(rare)} has one epoch, and cross-validation takes two or more "
+            f"The class {listing(rare)} has one epoch, and cross-validation needs two or more "
             "of each. Add data, cut it into windows, or leave the class out."
         )
     return codes
 
 
 def purge_overlaps(epochs: FeatureSet, codes: Labels, folds: Folds) -> Folds:
-    """The folds without the training epochs that share samples with a test epoch."""
+    """Drop the training epochs that share samples with a test epoch."""
     splits, count = [], 0
     for train, test in folds.splits:
         overlaps = overlapping(epochs, train, test)
@@ -114,20 +114,20 @@ def purge_overlaps(epochs: FeatureSet, codes: Labels, folds: Folds) -> Folds:
 def folds_testing(
     size: int, tests: Sequence[Indices], description: str, names: list[str] | None = None
 ) -> Folds:
-    """Folds that test some of `size` rows each, and train on all the others."""
+    """Return folds that each test some of `size` rows, and train on all the others."""
     splits = [(np.setdiff1d(np.arange(size), test), np.sort(test)) for test in tests]
     return Folds(splits, names or fold_numbers(splits), description)
 
 
 def fold_numbers(splits: Sequence[Split]) -> list[str]:
-    """Names for folds that have no better ones."""
+    """Return "1", "2" and so on, as names for folds."""
     return [str(number) for number in range(1, len(splits) + 1)]
 
 
 def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) -> Folds:
-    """As `leave_out_groups`, for the widest kind of group in which every class occurs twice."""
+    """Call `leave_out_groups` for the widest kind of group that has every class at least twice."""
     candidates = {key: groups_of(epochs.meta, key) for key in varying(epochs.meta)}
-    if list(candidates) == ["recording"] and (times := _times_in_names(candidates["recording"])):
+    if list(candidates) == ["recording"] and (times := _parse_unix_times(candidates["recording"])):
         # They are the pieces of one session, and neighbours in time must stay together.
         return leave_out_blocks(epochs.replace(meta={"onset": times}), codes, count)
     runs = stretches(epochs.meta, codes)
@@ -144,8 +144,8 @@ def by_widest_group(epochs: FeatureSet, codes: Labels, most: int, count: int) ->
     return folds._replace(cautions=(_IN_ONE_STRETCH,)) if is_confounded else folds
 
 
-def _times_in_names(recordings: Labels) -> list[float]:
-    """The time of each epoch, if each is a file of its own that is named by a clock; else empty."""
+def _parse_unix_times(recordings: Labels) -> list[float]:
+    """Return each epoch's time if every epoch is a file named by its Unix time, or else []."""
     names = [PurePath(name).stem for name in recordings.tolist()]
     if len(set(recordings.tolist())) < len(names) or not all(map(_UNIX_TIME.fullmatch, names)):
         return []
@@ -153,35 +153,37 @@ def _times_in_names(recordings: Labels) -> list[float]:
 
 
 def fewest_groups(groups: Labels, codes: Labels) -> int:
-    """The fewest groups that any class is found in."""
+    """Return the smallest number of groups that any class occurs in."""
     return min(len(np.unique(groups[codes == code])) for code in np.unique(codes))
 
 
 def leave_out_groups(groups: Labels, codes: Labels, key: str, most: int, count: int) -> Folds:
     """Leave out each of up to `most` groups in turn, or else gather them into `count` folds."""
     names = np.unique(groups)
-    # To leave out a group that lacks a class tilts the training set against that group.
+    # Leaving out a group that lacks a class would skew the training set against that group.
     if len(names) <= most and all(set(codes[groups == name]) == set(codes) for name in names):
         tests = [np.flatnonzero(groups == name) for name in names]
         description = f"leaving out one {key} at a time ({len(names)} folds)"
         return folds_testing(len(codes), tests, description, names.tolist())
     count = min(count, fewest_groups(groups, codes))
-    tests = deal_groups(groups, _by_their_groups(codes, groups), count)
-    tests = _leaving_every_class(tests, groups, codes)
+    tests = deal_groups(groups, _renumber_classes(codes, groups), count)
+    tests = _split_folds_with_a_whole_class(tests, groups, codes)
     description = f"leaving out whole {key}s ({len(names)} gathered into {len(tests)} folds)"
     return folds_testing(len(codes), tests, description)
 
 
-def _by_their_groups(codes: Labels, groups: Labels) -> Labels:
-    """The classes numbered by where they occur, so that their names settle no tie."""
+def _renumber_classes(codes: Labels, groups: Labels) -> Labels:
+    """Renumber the classes by where they occur, so that renaming them does not change the folds."""
     places = numbered(groups)
     counts = np.zeros((places.max() + 1, codes.max() + 1), dtype=np.intp)
     np.add.at(counts, (places, codes), 1)
     return np.argsort(np.lexsort(-counts[::-1]))[codes]
 
 
-def _leaving_every_class(tests: list[Indices], groups: Labels, codes: Labels) -> list[Indices]:
-    """The test rows, with any fold that has all of some class cut in two."""
+def _split_folds_with_a_whole_class(
+    tests: list[Indices], groups: Labels, codes: Labels
+) -> list[Indices]:
+    """Split each fold that contains all of some class, so that every class can be trained on."""
     found, waiting = [], list(tests)
     while waiting:
         test = waiting.pop(0)
@@ -195,7 +197,7 @@ def _leaving_every_class(tests: list[Indices], groups: Labels, codes: Labels) ->
 
 
 def leave_out_blocks(epochs: FeatureSet, codes: Labels, count: int) -> Folds:
-    """Stretches of time, or a stretch of each class if some stretch would lack one."""
+    """Leave out contiguous blocks of time, or a block of each class if some block lacks one."""
     order = in_time_order(epochs.meta, len(codes))
     count = min(count, int(np.bincount(codes).min()))
     tests = np.array_split(order, count)

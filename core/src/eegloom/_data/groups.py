@@ -1,4 +1,4 @@
-"""Which epochs belong together: by their meta, by their labels' order, or by sharing samples."""
+"""Finds which epochs belong together: by their meta, their labels' order, or shared samples."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
@@ -16,12 +16,12 @@ from eegloom._util.words import natural_key
 GROUPS = ("subject", "session", "run", "recording", "segment")  # from the widest
 IN_TIME = ("session", "visit", "date", "week", "day", "night", "run", "block", "recording")
 _ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1", "", "patient", "control"}
-_MAY_DESCRIBE = ("patient", "child", "volunteer", "user")  # what a person is, and not who
+_MAY_DESCRIBE = ("patient", "child", "volunteer", "user")  # may say what a person is, and not who
 _BEYOND_LUCK = 4  # standard deviations
 
 
 def usual_groups(fields: Mapping[str, Iterable[object]]) -> dict[str, str]:
-    """The field that is each kind of group under another name, as `participant_id` is `subject`."""
+    """Map each kind of group to the field that stands for it, such as `participant_id`."""
     found: dict[str, str] = {}
     for field in sorted(fields, key=lambda field: field.lower() in _MAY_DESCRIBE):
         group = group_named(field)
@@ -35,7 +35,7 @@ def usual_groups(fields: Mapping[str, Iterable[object]]) -> dict[str, str]:
 
 
 def with_usual_groups(data: SomeData) -> SomeData:
-    """The data with `subject`, `session` and `run` in its meta, if it has them by other names."""
+    """Add `subject`, `session` and `run` to the meta, where it has them under other names."""
     aliases = usual_groups(data.meta)
     if not aliases:
         return data
@@ -44,9 +44,9 @@ def with_usual_groups(data: SomeData) -> SomeData:
 
 
 def rows_where(meta: Meta, conditions: Mapping[str, Any], thing: str = "epoch") -> Labels:
-    """Which rows have, in every field named, one of the values given. 4 matches the text 04.
+    """Return which rows have one of the given values in every named field. 4 matches "04".
 
-    A field or a value that no row has is refused. `thing` is what a row is, for that message.
+    A field or a value that no row has is refused. `thing` is what that message calls a row.
     """
     chosen = []
     for name, values in conditions.items():
@@ -54,8 +54,8 @@ def rows_where(meta: Meta, conditions: Mapping[str, Any], thing: str = "epoch") 
         if field not in meta:
             others = f", or use one of {listing(meta)}" if meta else ""
             raise SpecError(
-                f"There is no field {field!r} to choose by.{did_you_mean(field, meta)} "
-                f"Name it in the pattern, as {{{field}}}{others}."
+                f"There is no field {field!r} to choose by.{did_you_mean(field, meta)} Name it in "
+                f"the pattern, as {{{field}}}{others}."
             )
         present = np.unique(meta[field].astype(str))
         if absent := [v for v in np.atleast_1d(values) if not is_among(present, [v]).any()]:
@@ -67,14 +67,14 @@ def rows_where(meta: Meta, conditions: Mapping[str, Any], thing: str = "epoch") 
 
 
 def is_among(column: Labels, values: Any) -> Labels:
-    """Which of a field's values are among those given, however their numbers are written."""
+    """Return which of a field's values are among those given. 4, 4.0 and "04" are equal."""
     present, indices = np.unique(column.astype(str), return_inverse=True)
     wanted = set(map(value_key, np.atleast_1d(values).tolist()))
     return np.array([value_key(value) in wanted for value in present], dtype=bool)[indices]
 
 
 def groups_of(meta: Meta, key: str) -> Labels:
-    """Each epoch's group. A segment's number means something only within its recording."""
+    """Return each epoch's group. Segments are numbered within their recording."""
     groups = meta[key].astype(str)
     if key == "segment" and "recording" in meta:
         return np.char.add(np.char.add(meta["recording"].astype(str), " #"), groups)
@@ -82,12 +82,12 @@ def groups_of(meta: Meta, key: str) -> Labels:
 
 
 def varying(meta: Meta) -> list[str]:
-    """The kinds of group of which there are several, from the widest."""
+    """Return the kinds of group that have more than one value, widest first."""
     return [key for key in GROUPS if key in meta and (meta[key] != meta[key][0]).any()]
 
 
 def numbered(*columns: Labels) -> Indices:
-    """A number for each combination of the columns' values, counting from 0."""
+    """Number the distinct combinations of the columns' values from 0, and return each row's."""
     numbers = np.zeros(len(columns[0]), dtype=np.intp)
     for column in columns:
         values = column.astype(str) if column.dtype == object else column
@@ -97,18 +97,18 @@ def numbered(*columns: Labels) -> Indices:
 
 
 def have_one_label(groups: Labels, labels: Labels) -> bool:
-    """Whether the label is the same throughout each group."""
+    """Return whether the label is constant within each group."""
     return bool(numbered(groups, labels).max() == numbered(groups).max())
 
 
 def in_time_order(meta: Meta, count: int) -> Indices:
-    """The rows by recording and onset, or as they stand if the meta has neither."""
+    """Return the rows sorted by recording and onset, or unchanged if the meta has neither."""
     keys = [meta[key] for key in ("onset", "recording") if key in meta]
     return np.lexsort(keys) if keys else np.arange(count)
 
 
 def chronological(meta: Meta, count: int) -> Indices:
-    """The rows by session, run and the like, with 9 before 10; then by recording and onset."""
+    """Return the rows sorted by session, run and so on (9 before 10), then by onset."""
     keys = [meta.get("onset", np.arange(count))]
     for field in reversed([field for field in IN_TIME if field in meta]):
         names, indices = np.unique(meta[field].astype(str), return_inverse=True)
@@ -119,9 +119,10 @@ def chronological(meta: Meta, count: int) -> Indices:
 
 
 def stretches(meta: Meta, codes: Labels) -> Indices | None:
-    """Each epoch's run of one label, if labels change far less often than in a random order.
+    """Number the runs of consecutive epochs that have one label, if labels come in long runs.
 
-    Such epochs are pieces of one long state, even where no meta says so.
+    Such epochs are pieces of one long state, even where no meta says so. The result is None unless
+    the labels change far less often than they would in a random order.
     """
     order = in_time_order(meta, len(codes))
     changes = np.diff(codes[order]) != 0
@@ -133,7 +134,7 @@ def stretches(meta: Meta, codes: Labels) -> Indices | None:
 
 
 def overlapping(data: Data, rows: Indices, others: Indices) -> Labels:
-    """Whether each of some epochs shares samples with any of the others."""
+    """Return which of the `rows` share samples with any of the `others`."""
     found = np.zeros(len(rows), dtype=bool)
     default = data.duration if isinstance(data, Signal) else 0.0
     onsets, lengths = data.meta.get("onset"), data.meta.get("duration", np.full(len(data), default))

@@ -1,4 +1,4 @@
-"""Finds, from their samples, the epochs that were cut from one stretch of a recording."""
+"""Finds overlapping epochs from their samples, where the meta gives no times."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -6,19 +6,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Array
 
-_HEAD = 8  # differences between samples, by which an epoch's start is looked for in the others
+_HEAD = 8  # the number of sample differences that identify the start of an epoch
 _WEIGHTS = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])
 _AT_ONCE = 1 << 21  # samples
 
 
 def with_overlaps_timed(epochs: Signal) -> Signal:
-    """The epochs with onsets that show their overlaps, if they have any that the meta hides.
+    """Add onsets to epochs that overlap, if their meta does not already show the overlaps.
 
-    An array of sliding windows says nothing of time, and its folds could not be purged otherwise.
+    An array of sliding windows has no times, so its folds could not be purged otherwise.
     """
-    if len(epochs) < 2 or epochs.shape[-1] < 2 * _HEAD or _says_so(epochs):
+    if len(epochs) < 2 or epochs.shape[-1] < 2 * _HEAD or _has_real_onsets(epochs):
         return epochs
-    follows = _predecessors(epochs.data)
+    follows = _find_predecessors(epochs.data)
     if not follows:
         return epochs
     first_row = np.arange(len(epochs))
@@ -28,7 +28,7 @@ def with_overlaps_timed(epochs: Signal) -> Signal:
         trail = [row]
         while trail[-1] not in placed and len(trail) <= len(epochs):
             trail.append(follows[trail[-1]][0])
-        if trail[-1] not in placed:  # a signal that repeats itself, and no recording
+        if trail[-1] not in placed:  # a periodic signal, which has no first epoch
             return epochs
         for later in reversed(trail[:-1]):
             earlier, lag = follows[later]
@@ -41,19 +41,19 @@ def with_overlaps_timed(epochs: Signal) -> Signal:
     return epochs.replace(meta={**epochs.meta, "onset": starts / epochs.sfreq - epochs.tmin})
 
 
-def _says_so(epochs: Signal) -> bool:
-    """Whether the onsets are a recording's own, and not those of epochs laid end to end."""
+def _has_real_onsets(epochs: Signal) -> bool:
+    """Return whether the meta has real onsets, and not just those of epochs laid end to end."""
     onsets = epochs.meta.get("onset")
     if onsets is None:
         return False
     return onsets.dtype.kind not in "fiu" or not np.allclose(np.diff(onsets), epochs.duration)
 
 
-def _predecessors(data: Array) -> dict[int, tuple[int, int]]:
-    """For each epoch that begins inside another: the nearest such other, and the lag in samples."""
+def _find_predecessors(data: Array) -> dict[int, tuple[int, int]]:
+    """Map each epoch that begins inside another to the nearest such epoch, and the lag to it."""
     channel = int(np.ptp(data[0], axis=-1).argmax())
-    # Differences survive the removal of each epoch's baseline, and float32 its rounding.
-    heads = _keys(data[:, channel, : _HEAD + 1])[:, 0]
+    # Differences are unchanged by baseline correction, and float32 hides its rounding errors.
+    heads = _hash_windows(data[:, channel, : _HEAD + 1])[:, 0]
     is_varied = np.ptp(np.diff(data[:, channel, : _HEAD + 1]), axis=-1) > 0
     rows_by_head: dict[float, int] = dict(
         zip(heads[is_varied], np.flatnonzero(is_varied), strict=True)
@@ -64,7 +64,7 @@ def _predecessors(data: Array) -> dict[int, tuple[int, int]]:
         return follows
     size = max(_AT_ONCE // data.shape[-1], 1)
     for first in range(0, len(data), size):
-        keys = _keys(data[first : first + size, channel])
+        keys = _hash_windows(data[first : first + size, channel])
         found = known[known.searchsorted(keys).clip(0, len(known) - 1)] == keys
         found[:, 0] = False
         for offset, lag in np.argwhere(found).tolist():
@@ -75,7 +75,7 @@ def _predecessors(data: Array) -> dict[int, tuple[int, int]]:
     return follows
 
 
-def _keys(rows: Array) -> Array:
+def _hash_windows(rows: Array) -> Array:
     steps = np.diff(rows).astype(np.float32)
     windows = sliding_window_view(steps, _HEAD, axis=-1)
     return np.asarray(sum(weight * windows[..., n] for n, weight in enumerate(_WEIGHTS)))

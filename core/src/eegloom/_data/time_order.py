@@ -1,4 +1,4 @@
-"""Puts the names of sessions, runs or recordings in the order of time, where they tell it."""
+"""Sorts the names of sessions, runs or recordings chronologically."""
 
 import re
 from collections.abc import Iterable
@@ -14,10 +14,11 @@ _LEADING = re.compile(r"\d{1,3}(?!\d)")
 
 
 def order_in_time(names: Iterable[str]) -> list[str] | None:
-    """The different names from the earliest; None if they do not tell, as `pre` and `post` do not.
+    """Sort distinct names from the earliest, or return None if they imply no order.
 
-    They tell by a date, or by their numbers: `run2` comes before `run10`, and `0train` before
-    `1test`. A date such as 03/04/2024 tells only if the day and the month cannot be mistaken.
+    Names are sorted by a date or by their numbers: `run2` comes before `run10`, and `0train` before
+    `1test`. `pre` and `post` give None. So do dates such as 03/04/2024, if swapping the day and the
+    month would change their order.
     """
     order = sorted(set(names), key=natural_key)
     if len(order) < 2:
@@ -43,7 +44,7 @@ def order_in_time(names: Iterable[str]) -> list[str] | None:
 
 
 def _by_date(matches: list[re.Match[str]], day: int, month: int) -> list[str]:
-    """The names in order, with the day and the month in these groups; empty if they cannot be."""
+    """Sort names by the date in these groups of the match. Return [] if a date is invalid."""
     try:
         dates = {m.string: date(int(m[4]), int(m[month]), int(m[day])) for m in matches}
     except ValueError:

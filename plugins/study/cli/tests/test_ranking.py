@@ -30,5 +30,5 @@ def test_names_stand_for_numbers_in_every_table(capsys):
     output = capsys.readouterr().out
     assert "#" not in output
     assert "mine leads theirs" in output
-    assert "What mine loses" in output
-    assert "with less to train on" in output
+    assert "Importance for mine" in output
+    assert "Learning curve: balanced accuracy" in output

@@ -97,7 +97,7 @@ def test_predictions_tell_the_folds_apart_and_keep_a_field_called_fold():
 def test_a_doubtful_order_is_refused_though_the_first_subject_has_one_session(design):
     sessions = np.where(ROWS // 24 % 2, "post", "pre")
     data = table(ROWS % 2, subject=(ROWS + 24) // 48, session=sessions)
-    with pytest.raises(DataError, match="post, pre do not tell their order"):
+    with pytest.raises(DataError, match="post, pre do not give their order"):
         evaluate(data, "linear", **design)
 
 

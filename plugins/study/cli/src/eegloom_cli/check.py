@@ -14,7 +14,7 @@ from eegloom_cli.output import print_json, print_text
 @click.argument("name")
 @json_option
 def check(name: str, as_json: bool) -> None:
-    """Run the contract on an installed plugin, and explain each failure.
+    """Test an installed plugin against the plugin contract, and explain each failure.
 
     NAME is a package, with or without "eegloom-", or one step.
     """

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 scheduler_option = click.option(
     "--scheduler",
     metavar="ADDRESS|local",
-    help="Work on a Dask cluster, or start one here with -j workers.",
+    help="Run on the Dask cluster at this address. `local` starts one here, with -j workers.",
 )
 
 
 @contextmanager
 def cohort_on(scheduler: str | None, source: Source, n_jobs: int | None) -> Iterator[Cohort | None]:
-    """The source on a cluster, if there is a `--scheduler`.
+    """Yield the source on a cluster, or None if there is no `--scheduler`.
 
     If any recording had to be left out, the command fails once the block has given its results.
     """

@@ -1,4 +1,4 @@
-"""Prints what --importance and --train-sizes found."""
+"""Prints the results of --importance and --train-sizes."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from eegloom_cli.output import fill, print_table, print_text
-from eegloom_cli.score_words import in_a_sentence, score_text, title_of
+from eegloom_cli.score_words import in_a_sentence, score_text
 
 if TYPE_CHECKING:
     from eegloom_evaluation.results import Evaluation
@@ -23,12 +23,12 @@ def print_learning_curves(numbered: Mapping[str, Evaluation]) -> None:
         for size in sorted(points)
     ]
     if rows:
-        title = f"{title_of(next(iter(points.values())).metric)} with less to train on"
-        print_table(["Share", "Epochs", *numbered], rows, title)
+        title = f"Learning curve: {in_a_sentence(next(iter(points.values())).metric)}"
+        print_table(["Training share", "Epochs", *numbered], rows, title)
 
 
 def print_importance(numbered: Mapping[str, Evaluation]) -> None:
-    """Print what each pipeline can least do without."""
+    """Print the most important channels, bands, steps or features of each pipeline."""
     for number, each in numbered.items():
         if not each.importance:
             continue
@@ -37,14 +37,19 @@ def print_importance(numbered: Mapping[str, Evaluation]) -> None:
             [name, loss, "({:.3f}, {:.3f})".format(*intervals[name])]
             for name, loss in list(each.importance.items())[:_MOST_NAMES]
         ]
-        title = f"What {number} loses in {in_a_sentence(each.metric)} when a {by} is shuffled"
+        title = (
+            f"Importance for {number}: the loss in {in_a_sentence(each.metric)} when a {by} is "
+            "shuffled"
+        )
         print_table([by.capitalize(), "Loss", "95% interval"], rows, title)
         if len(each.importance) > _MOST_NAMES:
             print_text(f"--json and --report have all {len(each.importance):,}.\n")
         if not each.above_chance:
-            print_text(fill("It is not clearly better than chance, so this says little.") + "\n")
+            print_text(
+                fill("The pipeline is not clearly better than chance, so this says little.") + "\n"
+            )
         elif not any(low > 0 for low, _ in intervals.values()):
-            text = f"No {by} clearly matters alone. Those that tell the same cover for each other."
+            text = f"No {by} clearly matters alone. Correlated ones can make up for each other."
             print_text(fill(text) + "\n")
 
 

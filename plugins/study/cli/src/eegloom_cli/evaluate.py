@@ -32,15 +32,15 @@ eegloom evaluate "S{subject}/R{run}.edf" --events T1=left,T2=right \\
     -p "bandpass(8, 30) | each(csp, tangent) | lda" --report report.html"""
 
 
-class _Quoting(click.Command):
-    """A command that keeps the words it was run with, for a report to quote."""
+class _RecordedCommand(click.Command):
+    """A command that records its command line, for a report to quote."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["eegloom.command"] = shlex.join(["eegloom", str(self.name), *args])
         return super().parse_args(ctx, args)
 
 
-@click.command(cls=_Quoting, epilog=_EXAMPLE)
+@click.command(cls=_RecordedCommand, epilog=_EXAMPLE)
 @click.option(
     "-p",
     "--pipeline",
@@ -48,13 +48,18 @@ class _Quoting(click.Command):
     required=True,
     multiple=True,
     metavar="SPEC",
-    help="Steps that end in a classifier. Repeat it to compare several, and name one as NAME=SPEC. "
-    "each(a, b) for any step or value evaluates every combination.",
+    help="A pipeline that ends in a classifier, or the name of a preset. Repeat -p to compare "
+    "several, and write NAME=SPEC to name one. Use each(a, b) for any step or value to "
+    "evaluate every combination.",
 )
 @design_options()
 @seed_option
-@click.option("--report", metavar="FILE.html", help="Also write a report, with figures.")
-@click.option("--study", metavar="FILE.toml", help="Also write this command as a study, for `run`.")
+@click.option("--report", metavar="FILE.html", help="Also write an HTML report with figures.")
+@click.option(
+    "--study",
+    metavar="FILE.toml",
+    help="Also save this command as a study file, for `eegloom run`.",
+)
 @overwrite_option
 @data_options
 @cache_option

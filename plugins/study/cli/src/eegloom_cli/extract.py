@@ -28,9 +28,19 @@ eegloom extract "{label}/{subject}.edf" --window 4 \\
 
 
 @click.command(epilog=_EXAMPLE)
-@click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Steps that give features.")
-@click.option("-o", "--output", required=True, metavar="FILE", help="A .csv, .parquet or .npz.")
-@click.option("--long", is_flag=True, help="A row for each value, not for each epoch.")
+@click.option(
+    "-p", "--pipeline", required=True, metavar="SPEC", help="The steps that compute the features."
+)
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    help="The table to write: a .csv, .parquet or .npz file.",
+)
+@click.option(
+    "--long", is_flag=True, help="Write a row for each value, instead of a row for each epoch."
+)
 @overwrite_option
 @data_options
 @cache_option
@@ -47,7 +57,7 @@ def extract(
     n_jobs: int | None,
     as_json: bool,
 ) -> None:
-    """Write a table of features, with one row an epoch.
+    """Write a table of features, with a row for each epoch.
 
     With --scheduler, the output is a folder with a Parquet file for each recording.
     """
@@ -59,7 +69,7 @@ def extract(
     if not scheduler:
         check_table_output(output)
     if long and scheduler:
-        raise SpecError("A cluster writes one row an epoch. Leave out --long or --scheduler.")
+        raise SpecError("A cluster writes a row for each epoch. Leave out --long or --scheduler.")
     step = build_extractor(pipeline)  # a typo should not wait for a cluster to start
     size = {"epochs": 0, "features": 0}
 

@@ -25,7 +25,13 @@ eegloom fit "S1/R{run}.edf" --events T1=left,T2=right \\
 
 
 @click.command(epilog=_EXAMPLE)
-@click.option("-p", "--pipeline", required=True, metavar="SPEC", help="Ends in a classifier.")
+@click.option(
+    "-p",
+    "--pipeline",
+    required=True,
+    metavar="SPEC",
+    help="A pipeline that ends in a classifier, or the name of a preset.",
+)
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @design_options("metrics", "positive")
 @seed_option

@@ -38,8 +38,8 @@ def print_grouped_help(context: click.Context, _option: click.Parameter, asked: 
     if presets and {"--pipeline", "--metrics"} <= flags:  # its pipelines end in a classifier
         with formatter.section("Presets"):
             formatter.write_text(
-                f"{', '.join(presets)}. Each is a whole pipeline, to give as `-p NAME`. "
-                "`eegloom list` shows the steps for pipelines of your own."
+                f"{', '.join(presets)}. Each is a complete pipeline: use it as `-p NAME`. "
+                "`eegloom list` shows the steps for building your own."
             )
     if command.epilog:
         with formatter.section("Example"):

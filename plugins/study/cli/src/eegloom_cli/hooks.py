@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @hookspec
 def eegloom_commands() -> Iterable[click.Command]:
-    """Commands to add to the command line."""
+    """Return commands to add to the command line."""
     raise NotImplementedError
 
 
@@ -29,7 +29,7 @@ def eegloom_record(path: Path, keywords: Mapping[str, Any]) -> None:
 
 @hookspec
 def eegloom_inspect(recording: Signal) -> Iterable[str | tuple[str, str]]:
-    """What is amiss with a recording: sentences, or pairs of a sentence and its cure.
+    """Return the problems in a recording: sentences, or pairs of a sentence and its remedy.
 
     Its group is `eegloom.inspectors`. A very long recording comes as pieces with gaps between.
     """

@@ -1,4 +1,4 @@
-"""`eegloom inspect`. What is amiss with a recording is for the inspector plugins to say."""
+"""`eegloom inspect`. Inspector plugins find the problems in a recording."""
 
 from __future__ import annotations
 
@@ -34,9 +34,10 @@ _MOST_SAMPLES, _PIECES = 32_000_000, 100
 @read_options
 @json_option
 def inspect(data: tuple[str, ...], as_json: bool, **options: Any) -> None:
-    """Show what recordings hold and what is amiss with them, or describe a model.
+    """Summarise recordings and report their problems, or describe a model.
 
-    DATA is a recording or a model file. A folder, a pattern or several files get a row each.
+    DATA is a recording or a model file. For a folder, a pattern or several files, it prints a row
+    for each recording.
     """
     from eegloom_recordings.paths import is_recording_folder
     from eegloom_recordings.readers import read_lazily
@@ -90,7 +91,7 @@ def _facts_of(file: str, contents: LazyRecording, log: Log) -> Facts:
 
 
 def _sample(contents: LazyRecording) -> Signal:
-    """The recording. Of a very long one, pieces from all through it, which keep their times."""
+    """Return the recording, or for a very long one, evenly spaced pieces at their true times."""
     import numpy as np
 
     header = contents.header
@@ -120,8 +121,8 @@ def _print_recording(facts: Facts) -> None:
         ("Filtered", _passband(facts["passband"], facts["sfreq"])),
         ("Length", f"{epochs}{facts['duration']:g} s ({facts['samples']:,} samples){start}"),
         ("Gaps", _gaps(facts["gaps_begin"], facts["gaps"])),
-        ("Unit", facts["unit"] or "not stated (--unit supplies it)"),
-        ("Events", _events(facts["events"], 30)),
+        ("Unit", facts["unit"] or "not stated (give it with --unit)"),
+        ("Events (count)", _events(facts["events"], 30)),
     ]
     print_table(["", ""], [row for row in rows if row[1]], title=facts["file"])
     _print_findings(facts)
@@ -129,7 +130,10 @@ def _print_recording(facts: Facts) -> None:
         _print_all_clear("Nothing looks suspicious.")
     if facts["share_checked"] < 1:
         share = f"{facts['share_checked']:.0%}"
-        print_text(f"It is long, so {share} of it was checked. `eegloom view` checks it all.")
+        print_text(
+            f"The recording is long, so only {share} of it was checked. `eegloom view` checks it "
+            "all."
+        )
 
 
 def _print_findings(facts: Facts) -> None:
@@ -146,7 +150,7 @@ def _print_all_clear(text: str) -> None:
 
 
 def _facts_of_all(data: Sequence[str], options: Mapping[str, Any]) -> Facts:
-    """The facts of each recording. One that cannot be read has its `error` instead."""
+    """Return the facts of each recording, or its `error` if it cannot be read."""
     from eegloom_recordings.channels import open_recording
     from eegloom_recordings.source import Source
 
@@ -158,7 +162,7 @@ def _facts_of_all(data: Sequence[str], options: Mapping[str, Any]) -> Facts:
         try:
             with log_recording(task.name, log := Log()):
                 _, contents = open_recording(task)
-            if len(contents.header):  # and not a file of events alone
+            if len(contents.header):  # skip a file that has only events
                 found.append(_facts_of(task.name, contents, log))
         except DataError as error:
             errors.append(error)
@@ -183,7 +187,7 @@ def _print_all(facts: Facts) -> None:
         row = [name, len(each["channels"]), f"{each['sfreq']:g} Hz", length]
         row += [each["unit"] or "not stated", _events(each["events"], 4), len(each["suspicious"])]
         rows.append(row)
-    titles = ["Recording", "Channels", "Rate", "Length", "Unit", "Events", "Findings"]
+    titles = ["Recording", "Channels", "Rate", "Length", "Unit", "Events (count)", "Problems"]
     print_table(titles, rows, title=counted(len(rows), "recording"))
 
     is_amiss = [bool(each.get("error") or each["suspicious"]) for each in recordings]

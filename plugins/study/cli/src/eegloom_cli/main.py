@@ -25,10 +25,10 @@ from eegloom_cli.steps import describe, list_steps
 
 
 class _Commands(click.Group):
-    """The standard commands, and the plugins', each imported only when it is run."""
+    """The standard commands and those of plugins. A plugin is imported only when it is run."""
 
     def main(self, args: Any = None, *others: Any, **settings: Any) -> Any:
-        if args is None:  # it is the program itself, and not called from another
+        if args is None:  # run as the program, not called from other code
             _set_up_process()
         # Click would expand `--events *` on Windows. eegloom expands the globs of DATA itself.
         settings.setdefault("windows_expand_args", False)
@@ -96,8 +96,8 @@ def _set_up_process() -> None:
     logger.setLevel(logging.INFO)
     logger.addHandler(logging.StreamHandler())
     logger.propagate = False
-    # Importing the numerical libraries makes a million objects that live to the end. Searching
-    # them for garbage, on the way and at exit, is a fifth of a short job.
+    # Importing the numerical libraries creates a million objects that are never freed. Scanning
+    # them for garbage, during the run and at exit, would take a fifth of a short job.
     gc.set_threshold(200_000, 50, 1000)
     atexit.register(gc.freeze)
 
@@ -122,7 +122,7 @@ def _show_warnings_once() -> None:
 )
 @click.version_option(package_name="eegloom-core", prog_name="eegloom")
 def main() -> None:
-    """EEG recordings to features, selected features and a classifier.
+    """Extract features from EEG recordings, select them, and train and test classifiers.
 
     A pipeline is one line of text, such as "bandpass(8, 30) | hjorth + dwt | anova | svm".
     Start with `eegloom demo`.

@@ -18,14 +18,15 @@ from eegloom_evaluation.options import DESIGN_OPTIONS, RUN_OPTIONS
 Command: TypeAlias = Callable[..., Any]
 
 DATA_HELP = (
-    "DATA is files, folders, globs, tables that list files, or quoted patterns such as "
-    "'S{subject}/{label}_*.edf', whose fields become the epochs' labels and meta. Without --events "
-    "or --window, a file is one epoch. A table that `extract` wrote is DATA too."
+    "DATA can be files, folders, globs, a manifest (a table that lists files), or a table "
+    "written by `extract`. It can also be a quoted pattern such as 'S{subject}/{label}_*.edf', "
+    "which takes each file's subject, label or other fields from its path. Without --events or "
+    "--window, each file is one epoch."
 )
 
 
 def flag_for(each: Declared, *short: str) -> Callable[[Command], Command]:
-    """The flag of a declared option. Its value reaches the command under the option's keyword."""
+    """Return the flag of a declared option. The command gets its value by the option's keyword."""
     option = each.option
     settings: dict[str, Any] = {"help": option.help, "metavar": option.metavar or None}
     if option.default is not None:
@@ -74,15 +75,15 @@ def data_options(command: Command) -> Command:
 
 
 def overwrite_option(command: Command) -> Command:
-    """Add --overwrite, which holds for every output of the command and does not reach it."""
+    """Add --overwrite. It applies to all the command's outputs, and is not passed to it."""
 
     @functools.wraps(command)
-    def with_leave(overwrite: bool, **arguments: Any) -> Any:
+    def with_overwriting(overwrite: bool, **arguments: Any) -> Any:
         with overwriting(overwrite):
             return command(**arguments)
 
-    text = "Replace a file that is not an earlier output of the same kind."
-    return click.option("--overwrite", is_flag=True, help=text)(with_leave)
+    text = "Replace an existing file, even if it is not an earlier output of the same kind."
+    return click.option("--overwrite", is_flag=True, help=text)(with_overwriting)
 
 
 def _with_flags(command: Command, options: Options) -> Command:
@@ -102,7 +103,7 @@ def _parsed(option: Option, _context: object, _parameter: object, text: Any) -> 
 
 
 def _click_type(hint: Any) -> Any:
-    """How click is to read the text of a flag whose keyword has this annotation."""
+    """Return the click type for a keyword with this annotation."""
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
         return _click_type(next(each for each in arguments if each is not NoneType))

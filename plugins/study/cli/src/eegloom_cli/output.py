@@ -29,7 +29,7 @@ _WORTH_A_BAR = 0.5  # seconds
 
 
 def console(stderr: bool = False) -> Console:
-    """A terminal on which users' text is never read as markup."""
+    """Return a rich Console that never reads users' text as markup."""
     from rich.console import Console
 
     is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
@@ -38,14 +38,14 @@ def console(stderr: bool = False) -> Console:
 
 
 def fill(text: str, indent: str = "") -> str:
-    """Text wrapped to the terminal, and to 80 columns at most."""
+    """Wrap text to the terminal's width, or to 80 columns if that is less."""
     width = min(shutil.get_terminal_size().columns, _TEXT_WIDTH)
     return textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def print_text(text: str, stderr: bool = False) -> None:
-    """Print a line, with any control characters in it made harmless."""
-    print(_harmless(text), file=sys.stderr if stderr else sys.stdout, flush=True)
+    """Print a line, replacing any control characters in it."""
+    print(_replace_controls(text), file=sys.stderr if stderr else sys.stdout, flush=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
@@ -57,12 +57,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
     for index, name in enumerate(header):
         numeric = any(isinstance(row[index], int | float) for row in rows)
-        table.add_column(_harmless(name), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(
+            _replace_controls(name), justify="right" if numeric else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*map(_cell, row))
     terminal = console()
     if title:
-        terminal.print(_harmless(title), style="bold", soft_wrap=True)
+        terminal.print(_replace_controls(title), style="bold", soft_wrap=True)
     with terminal.capture() as drawn:
         terminal.print(table)
     print("".join(f"{line.rstrip()}\n" for line in drawn.get().splitlines()), flush=True)
@@ -102,7 +104,7 @@ class Bars:
                 display.start()
 
     def stop(self) -> None:
-        """Take away any bars that are still showing."""
+        """Remove any bars that are still showing."""
         if self._display is not None and self._display.live.is_started:
             self._display.stop()
 
@@ -122,14 +124,14 @@ def _new_display() -> Progress:
     )
 
 
-def _harmless(text: str) -> str:
+def _replace_controls(text: str) -> str:
     return _CONTROL.sub("\ufffd", text)
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.3f}"
-    return _harmless(str(value))
+    return _replace_controls(str(value))
 
 
 def _plain(value: Any) -> Any:

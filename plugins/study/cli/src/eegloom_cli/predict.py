@@ -43,7 +43,8 @@ eegloom predict S1.model S1/R12.edf -o predictions.csv"""
 @click.option(
     "--strict/--no-strict",
     default=True,
-    help="Refuse recordings far outside the training data's amplitude, length or start.",
+    help="Refuse recordings whose amplitude, epoch length or epoch start is far from that of the "
+    "training data. Default: --strict.",
 )
 @overwrite_option
 @data_options
@@ -60,8 +61,8 @@ def predict(
 ) -> None:
     """Label recordings with a saved model, and score it if they have labels.
 
-    They are prepared and cut as the model's training data was, unless the options say otherwise.
-    Epochs that the model learnt from are labelled too, but never scored.
+    The recordings are prepared and cut like the training data, unless you give other options.
+    Epochs that the model was trained on are labelled too, but never scored.
     """
     from eegloom._pipeline.model_file import load_model
     from eegloom_evaluation.saved_models import (
@@ -73,7 +74,10 @@ def predict(
 
     fitted = load_model(model).set_params(n_jobs=n_jobs, strict=strict)
     if not hasattr(fitted, "predict") or not (fitted.about_["channels"] or source.table):
-        raise SpecError(f"{model} is `{fitted}`, which does not take recordings to labels.")
+        raise SpecError(
+            f"{model} is `{fitted}`, which does not take recordings to labels. Give a model that "
+            "`eegloom fit` trained on recordings."
+        )
     if output:
         check_table_output(output, "predictions")
     predicted = predict_source(fitted, source)
@@ -125,7 +129,7 @@ def _heading(key: str) -> str:
 
 
 def _print_summary(table: FeatureSet) -> None:
-    """A row for each recording: how many of its epochs got each label, or their mean value."""
+    """Print each recording's count of epochs for each predicted label, or their mean value."""
     if "recording" not in table.meta:
         return
     rows = []

@@ -1,4 +1,4 @@
-"""Many pipelines on one screen: the leaders, the effect of each option, and what did not run."""
+"""Prints many pipelines on one screen: a ranking, the effect of each option, and failures."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MOST_REASONS = 5
 
 
 def print_ranking(results: Evaluations) -> None:
-    """Print the best pipelines, and what the whole comparison says of its options."""
+    """Print the best pipelines, the effect of each option, and the combinations that failed."""
     ranked = results.ranked()
     metric = ranked[0].metric
     header = ["Rank", "Pipeline", title_of(metric), "p", "Fit (s)"]
@@ -50,14 +50,17 @@ def _findings(ranked: Sequence[Evaluation]) -> Iterator[str]:
     if math.isnan(best.scores[best.metric]):
         yield f"{title_of(best.metric)} is undefined here. Put another of --metrics first."
         return
-    yield f"In brackets are 95% intervals, and chance is {best.chance[best.metric]:.3f}."
+    yield (
+        "In parentheses are 95% confidence intervals, and chance is "
+        f"{best.chance[best.metric]:.3f}."
+    )
     if count > 1:
         leaders = [rank for rank, each in enumerate(ranked, start=1) if each.is_leader]
         yield "p is from a paired test against the best, corrected for the number of pipelines."
         unseen = sum(rank > _MOST_RANKS for rank in leaders)
         share = f"{len(leaders)} of {count}" + (f", with {unseen} not shown" if unseen else "")
-        yield f"* marks the best, and those that cannot be told from it: {share}."
-        yield "The best was picked by these scores, so its own is a little optimistic."
+        yield f"* marks the best, and those that are not significantly worse: {share}."
+        yield "The best was picked by these scores, so its score is slightly optimistic."
     if not best.above_chance:
         yield "The best is not clearly better than chance."
     if count > _MOST_RANKS:

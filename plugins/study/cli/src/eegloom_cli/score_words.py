@@ -1,4 +1,4 @@
-"""How a score and its name are written in the terminal."""
+"""Formats scores and their names for the terminal."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ _MINOR = ("accuracy", "kappa")
 
 
 def title_of(name: str) -> str:
-    """A metric's name as a heading."""
+    """Return a metric's name as a heading."""
     return _TITLES.get(name, name.replace("_", " ").capitalize())
 
 
 def in_a_sentence(name: str) -> str:
-    """A metric's name within a sentence."""
+    """Return a metric's name for use within a sentence."""
     return _TITLES.get(name, name.replace("_", " "))
 
 
@@ -41,5 +41,5 @@ def score_text(evaluation: Evaluation, name: str) -> str | float:
 
 
 def is_minor(evaluation: Evaluation, name: str) -> bool:
-    """Among the usual four scores, two go without intervals so that the table fits."""
+    """Return whether a score is shown without its interval, so that the default table fits."""
     return name in _MINOR and evaluation.metrics == USUAL

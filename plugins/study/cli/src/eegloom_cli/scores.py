@@ -1,4 +1,4 @@
-"""Evaluations as tables that fit 80 columns."""
+"""Prints evaluations as tables that fit in 80 columns."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _MOST_COLUMNS = 6  # of scores, in a table of subjects
 
 
 def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) -> None:
-    """Print the scores of pipelines that were compared, what they show, and their details."""
+    """Print the scores of compared pipelines, their statistical tests, and their details."""
     from eegloom_evaluation.ranking import Evaluations
 
     results = Evaluations(evaluations)
@@ -69,7 +69,7 @@ def print_evaluations(evaluations: Sequence[Evaluation], as_json: bool = False) 
 
 
 def _print_extras(numbered: Mapping[str, Evaluation]) -> None:
-    """The tables that only an option, or a `choice`, gives rise to."""
+    """Print the tables of the optional analyses, and of any `choice`."""
     first = next(iter(numbered.values()))
     if first.alone:
         _print_confounds(numbered)
@@ -98,7 +98,7 @@ def _print_scores(numbered: Mapping[str, Evaluation]) -> None:
     for start in range(0, len(names), size):
         shown = names[start : start + size]
         rows = [[n, *(score_text(each, name) for name in shown)] for n, each in numbered.items()]
-        # What chance gives for sensitivity and its like depends on how often a pipeline says yes.
+        # Chance for a metric such as sensitivity depends on how often a pipeline predicts positive.
         chances = {n: [_chance(each, name) for name in shown] for n, each in numbered.items()}
         usual = next(iter(chances.values()))
         if all(own == usual for own in chances.values()):
@@ -145,11 +145,11 @@ def _print_choices(numbered: Mapping[str, Evaluation]) -> None:
     for number, each in numbered.items():
         for choice, taken in each.choices.items():
             counts = Counter(filter(None, taken)).most_common()
-            rows.append([number, choice, listing(f"{text} in {count}" for text, count in counts)])
+            rows.append([number, choice, listing(f"{text} ({count})" for text, count in counts)])
     if rows:
         merit = in_a_sentence(next(iter(numbered.values())).settled_by)
-        title = f"Settled by {merit} on inner folds"
-        print_table(["", "Choice", "Taken, in so many folds"], rows, title)
+        title = f"Options picked on inner folds, by {merit}"
+        print_table(["", "Choice", "Picked (number of folds)"], rows, title)
 
 
 def _print_verdicts(numbered: Mapping[str, Evaluation]) -> None:
@@ -191,7 +191,7 @@ def _print_events(numbered: Mapping[str, Evaluation]) -> None:
 
 
 def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
-    """What the intervals and tests say, in words."""
+    """Yield sentences about the intervals and the tests."""
     first = next(iter(numbered.values()))
     undefined = [n for n, each in numbered.items() if math.isnan(each.scores[each.metric])]
     if undefined:
@@ -206,14 +206,19 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
     yield f"In parentheses are 95% confidence intervals.{doubt}"
     if unclear and 1 < count <= _FEW_PARTS and not first.permuted:
         yield (
-            f"With only {count} {kind} to go by, an interval is wide. "
-            "--permutations tests these recordings against chance."
+            f"With only {count} {kind}, the intervals are wide. --permutations tests these "
+            "recordings against chance."
         )
     if first.positive is not None and first.metrics != USUAL:
-        yield f"The positive class is {first.positive}. Chance is the same calls, made at random."
+        yield (
+            f"The positive class is {first.positive}. Chance is the score of the same predictions "
+            "in a random order."
+        )
     needs_positive = {"sensitivity", "specificity", "f1"} & {*first.metrics}
     if needs_positive and first.positive is None and len(first.classes) > 2:
-        yield "With no --positive, a score is the mean with each class as the positive one."
+        yield (
+            "With no --positive, each score is averaged over the classes, taking each as positive."
+        )
     if len(numbered) > 1:
         yield from _paired_tests(numbered)
     if first.permuted:
@@ -222,21 +227,21 @@ def _findings(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
 
 
 def _paired_tests(numbered: Mapping[str, Evaluation]) -> Iterator[str]:
-    """The best pipeline against each of the others."""
+    """Yield the result of testing the best pipeline against each of the others."""
     best = next(number for number, each in numbered.items() if not each.against_best)
     others = {number: each for number, each in numbered.items() if number != best}
     corrected = f", corrected for {len(others)} comparisons" if len(others) > 1 else ""
     yield f"Paired tests of {in_a_sentence(numbered[best].metric)}{corrected}:"
     for number, each in others.items():
         [(_, gap, p)] = each.against_best
-        verdict = "which may be luck" if each.is_leader else "more than luck"
+        verdict = "which is not significant" if each.is_leader else "which is significant"
         if gap == 0:
-            yield f"  {best} and {number} score alike."
+            yield f"  {best} and {number} have the same score."
         else:
             yield f"  {best} leads {number} by {abs(gap):.3f}, {verdict} (p = {p:.2g})."
     leaders = [number for number, each in others.items() if each.is_leader]
     if len(others) > 1 and leaders:
-        yield f"Not told apart from the best, {best}: {listing(leaders, len(leaders))}."
+        yield f"Not significantly worse than {best}: {listing(leaders, len(leaders))}."
 
 
 def _print_confounds(numbered: Mapping[str, Evaluation]) -> None:
@@ -261,7 +266,8 @@ def _print_confounds(numbered: Mapping[str, Evaluation]) -> None:
 def _print_costs(numbered: Mapping[str, Evaluation]) -> None:
     header = ["", "Predict an epoch (ms)"]
     rows: list[list[object]] = [[n, 1000 * each.predict_time] for n, each in numbered.items()]
-    if not all(math.isnan(each.fit_time) for each in numbered.values()):  # as a saved model's is
+    # A saved model has no fit time.
+    if not all(math.isnan(each.fit_time) for each in numbered.values()):
         header.insert(1, "Fit a fold (s)")
         for row, each in zip(rows, numbered.values(), strict=True):
             row.insert(1, each.fit_time)

@@ -19,16 +19,16 @@ _KINDS = (*STEP_KINDS, "metric", "splitter", "reader", "writer")
 @click.argument("word", required=False)
 @json_option
 def list_steps(word: str | None, as_json: bool) -> None:
-    """List and describe the installed steps, metrics and file formats.
+    """List the installed steps, metrics and file formats.
 
-    WORD is a kind, such as extractors, classifiers, presets, metrics or readers; or else any word
-    to search their names and descriptions for.
+    WORD is a kind, such as extractors, classifiers, presets, metrics or readers. Any other word is
+    searched for in their names and descriptions.
     """
     entries = registry.entries(*_KINDS)
     if word and word.removesuffix("s") in _KINDS:
         entries = registry.entries(word.removesuffix("s"))
     elif word:
-        entries = _mentioning(word, entries)
+        entries = _search_entries(word, entries)
         if not entries:
             choices = [*(f"{kind}s" for kind in _KINDS), *(e.name for e in registry.entries())]
             raise SpecError(
@@ -41,7 +41,7 @@ def list_steps(word: str | None, as_json: bool) -> None:
         own = sorted((e for e in entries if e.kind == kind), key=lambda entry: entry.package)
         if kind in STEP_KINDS:
             rows = [(entry.name, _description(entry)) for entry in own]
-        else:  # formats and metrics are many to a plugin, and their names say enough
+        else:  # one row for each plugin, since the names of formats and metrics say enough
             by_plugin = groupby(
                 own, lambda e: "Built in" if e.package == "eegloom-evaluation" else e.summary
             )
@@ -58,14 +58,14 @@ def list_steps(word: str | None, as_json: bool) -> None:
 
 
 def _description(entry: Entry) -> str:
-    """A bundled step's own summary, or else its package's. Importing every plugin would be slow."""
+    """Return a bundled step's stored summary, or else its package's, without importing it."""
     if entry.kind in STEP_KINDS and entry.package in bundled():
         return str(bundled("summaries.json").get(entry.name, entry.summary))
     return entry.summary
 
 
-def _mentioning(word: str, entries: list[Entry]) -> list[Entry]:
-    """The entries that mention a word, and all of a package of which only the whole does."""
+def _search_entries(word: str, entries: list[Entry]) -> list[Entry]:
+    """Return the entries that mention a word, or a whole package if only its summary does."""
 
     def mentions(*texts: str) -> bool:
         return word.casefold().replace("_", " ") in " ".join(texts).casefold().replace("_", " ")
@@ -86,7 +86,7 @@ def describe(name: str, as_json: bool) -> None:
     from eegloom._steps.describe import describe as describe_step
 
     entry, about = registry.find(name), describe_step(registry.step(name))
-    shown = _on_example(name + about.example.removeprefix(about.name))
+    shown = _run_example(name + about.example.removeprefix(about.name))
     if as_json:
         parameters = [parameter._asdict() for parameter in about.parameters]
         print_json(about._asdict() | {"package": entry.package, "parameters": parameters} | shown)
@@ -105,8 +105,8 @@ def describe(name: str, as_json: bool) -> None:
         print_text(fill(f"On a sample signal its columns are: {listing(shown['columns'], 24)}"))
 
 
-def _on_example(example: str) -> dict[str, Any]:
-    """What a step makes of a small signal: a preset's text, or the columns for one channel."""
+def _run_example(example: str) -> dict[str, Any]:
+    """Run a step on a small signal, and return a preset's text or one channel's columns."""
     from eegloom._steps.parser import build
     from eegloom._steps.presets import Preset
     from eegloom.testing import example_signal
@@ -121,5 +121,5 @@ def _on_example(example: str) -> dict[str, Any]:
             first = {column.stem: column.name for column in reversed(columns)}
             return {"columns": [first[stem] for stem in dict.fromkeys(c.stem for c in columns)]}
     except EegloomError:
-        pass  # the sample does not suit this step, whose description stands without it
+        pass  # the sample does not suit this step, so describe it without an example
     return {}

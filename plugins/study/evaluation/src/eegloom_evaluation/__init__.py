@@ -1,1 +1,1 @@
-"""Designs, leakage checks, scores and statistics. `compare.py` is the place to start reading."""
+"""Study designs, leakage checks, scores and statistics. Start reading at `compare.py`."""

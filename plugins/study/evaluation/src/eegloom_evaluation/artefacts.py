@@ -1,4 +1,4 @@
-"""The built-in confounds: how much mains hum, muscle and eye activity each epoch holds."""
+"""The built-in confounds: the mains hum, muscle activity and eye activity in each epoch."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ _FLOOR = 1e-12  # of a channel's mean power, which keeps the logarithm of silenc
 
 
 def measure_artefacts(signal: Signal, names: Sequence[str]) -> FeatureSet:
-    """Columns for each of some ARTEFACTS, on each channel. A column's `step` is the name."""
+    """Measure the named ARTEFACTS on each channel. A column's `step` is the artefact's name."""
     samples = signal.data.shape[-1]
     freqs, taper = np.fft.rfftfreq(samples, 1 / signal.sfreq), np.hanning(samples + 2)[1:-1]
     frontal = [channel for channel in signal.channels if _NEAR_THE_EYES.search(channel)]
@@ -34,7 +34,7 @@ def measure_artefacts(signal: Signal, names: Sequence[str]) -> FeatureSet:
             if not (found := ARTEFACTS[name](power, freqs.astype(float))):
                 raise DataError(
                     f"The confound {name} cannot be measured in epochs of {signal.duration:g} s "
-                    f"at {signal.sfreq:g} Hz, which do not hold its frequencies. Use a higher "
+                    f"at {signal.sfreq:g} Hz, which do not resolve its frequencies. Use a higher "
                     "rate or longer epochs, or leave it out of --confounds."
                 )
             columns += [Column(name, measure=measure, channels=(channel,)) for measure in found]
@@ -43,31 +43,31 @@ def measure_artefacts(signal: Signal, names: Sequence[str]) -> FeatureSet:
 
 
 def _hum(power: Array, freqs: Array) -> dict[str, Array]:
-    """How far each mains line stands above the spectrum beside it."""
+    """Return the log ratio of the power at each mains frequency to the power beside it."""
     reach, found = max(1, freqs[:2].max()), {}
     for line in _MAINS:
         distance = np.abs(freqs - line)
         on, beside = distance <= reach, (distance > 2 * reach) & (distance <= 4 * reach + 1)
         if line <= freqs[-1] + reach / 2 and beside.any():
-            found[f"{line}Hz"] = _level(power, on) - _level(power, beside)
+            found[f"{line}Hz"] = _log_power(power, on) - _log_power(power, beside)
     return found
 
 
 def _muscle(power: Array, freqs: Array) -> dict[str, Array]:
-    """The power above the brain's rhythms, apart from the mains."""
+    """Return the log power from 30 to 100 Hz, without the mains frequencies."""
     band = (freqs >= _MUSCLE[0]) & (freqs <= _MUSCLE[1])
     for line in _MAINS:
         band &= np.abs(freqs - line) > max(3, 2 * freqs[:2].max())
-    return {"power": _level(power, band)} if band.any() else {}
+    return {"power": _log_power(power, band)} if band.any() else {}
 
 
 def _eyes(power: Array, freqs: Array) -> dict[str, Array]:
-    """The slow power of blinks and glances."""
+    """Return the log power in the low band of blinks and eye movements."""
     band = (freqs >= _EYES[0]) & (freqs <= _EYES[1])
-    return {"power": _level(power, band)} if band.any() else {}
+    return {"power": _log_power(power, band)} if band.any() else {}
 
 
-def _level(power: Array, band: Labels) -> Array:
+def _log_power(power: Array, band: Labels) -> Array:
     return np.asarray(np.log(power[:, band].mean(axis=1)))
 
 

@@ -1,4 +1,4 @@
-"""What the reader of a score must know to read it rightly."""
+"""Warnings that depend on a finished evaluation."""
 
 from collections.abc import Iterator
 
@@ -8,16 +8,19 @@ from eegloom_evaluation.leakage import USES_BATCH
 from eegloom_evaluation.metrics import find_metric
 from eegloom_evaluation.results import Evaluation
 
-_BELOW, _FAR_BELOW = 0.1, 0.25  # chance: with the whole interval, and whatever the interval
-_UNLIKE = 0.15  # of a fold's epochs, that would have to change class to give the others' mix
+# A score is far below chance if it falls short by _FAR_BELOW, or by _BELOW with its whole interval
+# below chance.
+_BELOW, _FAR_BELOW = 0.1, 0.25
+_UNLIKE = 0.15  # the share by which a fold's class mix must differ from the others'
 
 
 def caveats(evaluation: Evaluation) -> Iterator[str]:
-    """What bears on these scores in particular."""
+    """Yield the warnings that apply to these scores."""
     if evaluation.transductive:
         yield USES_BATCH
     if _is_far_below_chance(evaluation):
-        yield f"The {evaluation.metric.replace('_', ' ')} is far below chance. {_why(evaluation)}"
+        name = evaluation.metric.replace("_", " ")
+        yield f"The {name} is far below chance. {_explain_low_score(evaluation)}"
 
 
 def _is_far_below_chance(evaluation: Evaluation) -> bool:
@@ -30,22 +33,23 @@ def _is_far_below_chance(evaluation: Evaluation) -> bool:
     return shortfall > _FAR_BELOW or (shortfall > _BELOW and evaluation.intervals[name][1] < chance)
 
 
-def _why(evaluation: Evaluation) -> str:
+def _explain_low_score(evaluation: Evaluation) -> str:
     recalls = np.array(list(evaluation.recall.values()))[evaluation.confusion.any(axis=1)]
     if evaluation.metric == "accuracy" and np.mean(recalls) > 1 / len(recalls) - _BELOW:
         return (
-            "Chance is always naming the commonest class, and this classifier weighs the classes "
-            "alike. Go by the balanced accuracy."
+            "Chance here means always predicting the commonest class, but this classifier "
+            "weights all classes equally. Use the balanced accuracy instead."
         )
     if _have_unlike_classes(evaluation):
         return (
             f"Each {evaluation.left_out or 'fold'} that is left out has another mix of classes "
-            "than the rest, so the model learns to favour the class that the test has least of. "
-            "That is no sign of an inverse effect. It needs groups that each hold all the classes."
+            "than the training data, so the model favours the class that is rarest in the test. "
+            "This does not show an inverse effect. Use groups that each contain all the classes."
         )
     return (
-        "What told the classes apart in training is reversed in what was left out. With few "
-        "groups that happens by luck or by drift. Otherwise, look for a group with swapped labels."
+        "The difference between the classes in training is reversed in the test data. With few "
+        "groups this can happen by chance or through drift. Otherwise, look for a group with "
+        "swapped labels."
     )
 
 

@@ -1,4 +1,4 @@
-"""Keeps each fold as it is finished, so that an evaluation that was stopped can go on."""
+"""Saves each fold when it is finished, so that an interrupted evaluation can resume."""
 
 import hashlib
 import io
@@ -22,13 +22,13 @@ from eegloom_evaluation.predictions import Fold
 
 
 class Store(Protocol):
-    """Where finished folds are kept. It must tell apart other data, options and versions itself."""
+    """Storage for finished folds. It must itself distinguish data sets, options and versions."""
 
     def get(self, pipeline: Step, key: str) -> bytes | None:
-        """What was put under a key for this pipeline, if anything."""
+        """Return what was stored under a key for this pipeline, or None."""
 
     def put(self, pipeline: Step, key: str, contents: bytes) -> None:
-        """Keep something, whole or not at all."""
+        """Store the contents atomically."""
 
 
 _store: ContextVar[Store | None] = ContextVar("store", default=None)
@@ -36,10 +36,10 @@ _store: ContextVar[Store | None] = ContextVar("store", default=None)
 
 @contextmanager
 def keeping_folds(store: Store) -> Iterator[None]:
-    """Inside the block, `compare` keeps its folds, and takes up those that were kept before.
+    """Make `compare` save its folds inside the block, and reuse those that were saved before.
 
-    The store has `get(pipeline, key)`, which gives bytes or None, and `put(pipeline, key, bytes)`.
-    It must itself tell apart other data, options and versions.
+    The store has `get(pipeline, key)`, which returns bytes or None, and `put(pipeline, key,
+    bytes)`. It must itself distinguish data sets, options and versions.
     """
     token = _store.set(store)
     try:
@@ -53,31 +53,36 @@ def resume(
     tasks: Sequence[Task],
     pipelines: Mapping[int, tuple[Step, bytes]],
 ) -> Iterator[dict[int, Outcome]]:
-    """For each task, the outcome of each pipeline: from the store, or else from `run`.
+    """Yield each pipeline's outcome for each task, from the store if possible, or else from `run`.
 
-    Each pipeline comes with bytes that tell apart the data sets and the settings it is run with.
+    Each pipeline comes with bytes that identify the data and the settings that it is run with.
     """
     store = _store.get()
     if store is None:
         yield from run([Job(task, list(pipelines)) for task in tasks])
         return
     digests = {index: hashlib.sha256(data).digest() for index, (_, data) in pipelines.items()}
-    # Permuted folds are quick and many, so those of one call are kept together.
-    lots = [[task] for task in tasks] if tasks[0].permutation is None else [list(tasks)]
+    # Permuted folds are small and many, so all those of one call are stored as one entry.
+    batches = [[task] for task in tasks] if tasks[0].permutation is None else [list(tasks)]
     kept = [
-        {i: _unpacked(store.get(step, _key(lot, digests[i]))) for i, (step, _) in pipelines.items()}
-        for lot in lots
+        {i: _unpack(store.get(step, _key(batch, digests[i]))) for i, (step, _) in pipelines.items()}
+        for batch in batches
     ]
     missing = [[index for index, outcomes in own.items() if not outcomes] for own in kept]
-    jobs = [Job(t, whom) for lot, whom in zip(lots, missing, strict=True) if whom for t in lot]
+    jobs = [
+        Job(t, needed)
+        for batch, needed in zip(batches, missing, strict=True)
+        if needed
+        for t in batch
+    ]
     fresh = run(jobs) if jobs else iter(())
-    for lot, own, whom in zip(lots, kept, missing, strict=True):
-        made = [next(fresh) for _ in lot] if whom else []
-        for index in whom:
+    for batch, own, needed in zip(batches, kept, missing, strict=True):
+        made = [next(fresh) for _ in batch] if needed else []
+        for index in needed:
             own[index] = [each[index] for each in made if index in each]
-            if sum(isinstance(outcome.fold, Fold) for outcome in own[index]) == len(lot):
-                store.put(pipelines[index][0], _key(lot, digests[index]), _packed(own[index]))
-        for place in range(len(lot)):
+            if sum(isinstance(outcome.fold, Fold) for outcome in own[index]) == len(batch):
+                store.put(pipelines[index][0], _key(batch, digests[index]), _pack(own[index]))
+        for place in range(len(batch)):
             yield {index: each[place] for index, each in own.items() if place < len(each)}
     next(fresh, None)  # lets the threads end
 
@@ -91,7 +96,7 @@ def _key(tasks: Sequence[Task], data: bytes) -> str:
     return digest.hexdigest()
 
 
-def _packed(outcomes: list[Outcome]) -> bytes:
+def _pack(outcomes: list[Outcome]) -> bytes:
     folds = [outcome.fold for outcome in outcomes if isinstance(outcome.fold, Fold)]
     warnings = Log.join(outcome.log for outcome in outcomes).of(Kind.WARNING)
     messages = list(dict.fromkeys(each.figures["text"] for each in warnings))
@@ -101,7 +106,7 @@ def _packed(outcomes: list[Outcome]) -> bytes:
     encoder = Encoder(registry)
     try:
         encoded = encoder.encode([fields, messages])
-    except EegloomError:  # a step that cannot be saved costs the report its figure, and no more
+    except EegloomError:  # if a step cannot be saved, only its figure in the report is lost
         encoder = Encoder(registry)
         encoded = encoder.encode([[own | {"steps": {}} for own in fields], messages])
     buffer = io.BytesIO()
@@ -111,7 +116,7 @@ def _packed(outcomes: list[Outcome]) -> bytes:
     return buffer.getvalue()
 
 
-def _unpacked(contents: bytes | None) -> list[Outcome]:
+def _unpack(contents: bytes | None) -> list[Outcome]:
     if contents is None:
         return []
     try:
@@ -120,5 +125,5 @@ def _unpacked(contents: bytes | None) -> list[Outcome]:
             fields, messages = Decoder(registry, archive.read).decode(encoded)
         log = Log(Finding(Kind.WARNING, "", {"text": text}) for text in messages)
         return [Outcome(Fold(**own), log) for own in fields]
-    except Exception:  # whatever the damage, the folds are simply run again
+    except Exception:  # a damaged entry only means that its folds are run again
         return []

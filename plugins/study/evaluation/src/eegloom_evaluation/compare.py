@@ -64,7 +64,7 @@ def evaluate(
         signal: Labelled epochs, as for `compare`.
         spec: The pipeline, which ends in a classifier.
         cv: What to leave out, as for `compare`.
-        labels: The label of each epoch, for a plain array or to replace those it has.
+        labels: The label of each epoch. Needed for a plain array; otherwise it replaces the labels.
     """
     candidates = expand([spec]) if not isinstance(spec, Mapping) else []
     if len(candidates) != 1:
@@ -91,12 +91,12 @@ def compare(
             A `Source` is read a recording at a time, and its samples are never all held.
         specs: The pipelines, each ending in a classifier: a list, a dict of them by name, or one
             text. With `each(a, b)` for any step or value, every combination is evaluated.
-        cv: "auto" leaves out the widest group that the data allows: subject, session, run,
-            recording, segment, a long run of one label, or else contiguous blocks. A number does
-            so in at most that many folds. It may also be a key of the meta, the name of a splitter
-            such as "forward", "blocks" or "shuffle", a scikit-learn splitter, or pairs of training
-            and test rows.
-        labels: The label of each epoch, for a plain array or to replace those it has.
+        cv: "auto" leaves out the widest group that the data has: subject, session, run, recording,
+            segment, a long run of one label, or else contiguous blocks. A number does the same in
+            at most that many folds. It can also be a key of the meta, the name of a splitter such
+            as "forward", "blocks" or "shuffle", a scikit-learn splitter, or pairs of training and
+            test rows.
+        labels: The label of each epoch. Needed for a plain array; otherwise it replaces the labels.
     """
     settings = checked_options(options, EVALUATE_OPTIONS)
     candidates, pipelines, unsuited = build_candidates(expand(specs), settings["random_state"])
@@ -106,11 +106,14 @@ def compare(
     _check_options(settings)
     confound_names = list(dict.fromkeys(as_names(settings["confounds"])))
     first_spec = candidates[0].spec
-    with threads(_threads_of(first_spec, settings)), capture_warnings(show=True) as of_reading:
+    with (
+        threads(_threads_of(first_spec, settings)),
+        capture_warnings(show=True) as reading_warnings,
+    ):
         reduction = _reduce(
             signal, first_spec, pipelines, optional, design, labels, confound_names, settings
         )
-    targets = _targets(reduction, labels, continuous=pipelines[0].gives == "values")
+    targets = _make_targets(reduction, labels, continuous=pipelines[0].gives == "values")
     design = design.spelt_as_in(targets.epochs.meta).listed(targets.epochs)
     recipe = getattr(signal, "recipe", None) or getattr(reduction.first, "recipe", None) or Recipe()
     targets, design = link_epochs(targets, design, reduction, signal, recipe.classes or ())
@@ -130,7 +133,7 @@ def compare(
 
     procedure = Procedure(settings, design, targets, plan, card, confounds)
     found: dict[int, Evaluation] = {}
-    failures, shown = dict(reduction.refusals), set(of_reading)
+    failures, shown = dict(reduction.refusals), set(reading_warnings)
     runs = [
         (seed_of(each.spec, settings["random_state"]), _threads_of(each.spec, settings))
         for each in candidates
@@ -144,8 +147,13 @@ def compare(
             )
         failures |= runner.failures
         for index in runner.working:
-            heard = [*cautions, *caveats(found[index]), *of_reading, *runner.warnings[index]]
-            found[index].warnings[:] = dict.fromkeys(heard)
+            messages = [
+                *cautions,
+                *caveats(found[index]),
+                *reading_warnings,
+                *runner.warnings[index],
+            ]
+            found[index].warnings[:] = dict.fromkeys(messages)
             shown.update(runner.warnings[index])
     if not found:
         raise failures[min(failures)]
@@ -156,7 +164,7 @@ def compare(
         if text not in shown:
             warn(text)
     if unsuited:
-        warn(_about_unsuited(unsuited))
+        warn(_describe_unsuited(unsuited))
     add_comparisons(evaluations)
     with overwriting(settings["overwrite"]):
         if settings["scores"] is not None:
@@ -172,9 +180,9 @@ def build_predictors(specs: Specs, random_state: int | None = None) -> list[Step
 
 
 def _check_options(settings: Mapping[str, Any]) -> None:
-    """Refuse, before the work, options that clash and outputs that cannot be written."""
+    """Refuse conflicting options and unwritable outputs before the work starts."""
     if settings["train_sizes"] and settings["calibration"] is not None:
-        raise SpecError("--train-sizes and --calibration each vary the training. Give one of them.")
+        raise SpecError("--train-sizes and --calibration cannot be combined. Give one of them.")
     scores, predictions = settings["scores"], settings["predictions"]
     with overwriting(settings["overwrite"]):
         if predictions is not None:
@@ -185,7 +193,7 @@ def _check_options(settings: Mapping[str, Any]) -> None:
         raise SpecError(f"--scores and --predictions both name {scores}. Give each its own file.")
 
 
-def _about_unsuited(unsuited: Sequence[Unsuited]) -> str:
+def _describe_unsuited(unsuited: Sequence[Unsuited]) -> str:
     others = f" and {len(unsuited) - 1} more" if len(unsuited) > 1 else ""
     return f"`{unsuited[0].name}`{others} could not be evaluated. {unsuited[0].reason}"
 
@@ -200,7 +208,7 @@ def _reduce(
     confounds: list[str],
     settings: Mapping[str, Any],
 ) -> Reduction:
-    """Read the recordings, if there are any, and compute what does not learn."""
+    """Read any recordings, and run the steps that do not learn."""
     measure = partial(measure_confounds, names=confounds) if confounds else None
     if settings["importance"] in ("channel", "band") and pipelines[0].takes == "signal":
         pipelines = [*pipelines, Chain([])]  # the samples may have to be shuffled
@@ -218,26 +226,26 @@ def _reduce(
     return reduce(with_groups_found(data))
 
 
-def _targets(reduction: Reduction, labels: Any, continuous: bool) -> Targets:
+def _make_targets(reduction: Reduction, labels: Any, continuous: bool) -> Targets:
     epochs = with_usual_groups(reduction.epochs)
     if labels is not None:
         epochs = epochs.replace(labels=labels)
     elif epochs.labels is None and reduction.first is not None:
-        labels_of(reduction.first)  # refuses, with what the recordings offer instead
-    if reduction.first is not None and "onset" in epochs.meta:  # overlaps are found by the two
+        labels_of(reduction.first)  # raises an error that lists the possible sources of labels
+    if reduction.first is not None and "onset" in epochs.meta:  # needed to find overlaps
         epochs = epochs.replace(
             meta={**epochs.meta, "duration": epochs.meta.get("duration", reduction.first.duration)}
         )
-    return Targets.of(epochs if continuous else _without_people_as_groups(epochs), continuous)
+    return Targets.of(epochs if continuous else _drop_subject_if_label(epochs), continuous)
 
 
-def _without_people_as_groups(epochs: FeatureSet) -> FeatureSet:
-    """Where the label is the person, as in authentication, people are classes and not groups."""
+def _drop_subject_if_label(epochs: FeatureSet) -> FeatureSet:
+    """Remove `subject` from the meta if the people are the classes, as in authentication."""
     if "subject" not in epochs.meta or epochs.labels is None:
         return epochs
     people = epochs.meta["subject"].astype(str)
     names, first = np.unique(people, return_index=True)
-    # Two people who are numbered as their classes are may well be a patient and a control.
+    # With only two people, subjects 0 and 1 may simply be a control and a patient.
     if len(names) < 3 or not have_one_label(people, epochs.labels):
         return epochs
     if list(map(value_key, names)) != list(map(value_key, epochs.labels[first].astype(str))):

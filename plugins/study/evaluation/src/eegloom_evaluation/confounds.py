@@ -1,4 +1,4 @@
-"""What confounds score alone, and what is left of a pipeline's score beyond them.
+"""Scores each confound alone, and each pipeline after the confound is regressed out.
 
 Everything is fitted within each fold's training epochs. Those are split again, and the pipeline is
 fitted on one part. Its outputs for the other part are regressed on the confound, and that
@@ -22,12 +22,12 @@ from eegloom_evaluation.predictions import Fold
 from eegloom_evaluation.runner import FoldRunner
 
 _SPLITS = 3
-_DECIMALS = 9  # what is left beyond these is rounding, and must not rank the epochs
+_DECIMALS = 9  # smaller residuals are rounding errors, and must not rank the epochs
 _COLLINEAR = 1e-6
 
 
 class Confounds:
-    """Some confounds on the folds of an evaluation. All its pipelines share them."""
+    """The confounds of an evaluation, on its folds. All its pipelines share them."""
 
     def __init__(
         self, covariates: Mapping[str, Covariate], targets: Targets, tasks: Sequence[Task]
@@ -45,7 +45,7 @@ class Confounds:
         }
 
     def alone(self) -> dict[str, list[Fold]]:
-        """For each confound, the folds of a linear model that has nothing else to go by."""
+        """Return the folds of a linear model that uses only the confound, for each confound."""
         found: dict[str, list[Fold]] = {name: [] for name in self._names}
         for name, folds in found.items():
             for task in self._tasks:
@@ -57,7 +57,7 @@ class Confounds:
     def beyond(
         self, runner: FoldRunner, folds: Mapping[int, Sequence[Fold]]
     ) -> dict[int, dict[str, list[Fold]]]:
-        """Each pipeline's folds with each confound taken out of its outputs, and then with all."""
+        """Return each pipeline's folds with each confound regressed out, and with all together."""
         with blame("--confounds"):
             outputs = [
                 {index: fold.output for index, fold in own.items()}
@@ -86,7 +86,7 @@ class Confounds:
         return found
 
     def _inner_tasks(self, task: Task) -> Iterator[Task]:
-        """Each trains on a part of a fold's training epochs, and tests the rest and the fold's."""
+        """Yield tasks that train on part of a fold's training set, and predict all the rest."""
         epochs = self._targets.epochs[task.train]
         for train, rest in inner_folds(epochs, _SPLITS, self._targets.continuous):
             yield task._replace(
@@ -94,28 +94,28 @@ class Confounds:
             )
 
     def _regressors_of(self, covariate: Covariate, task: Task) -> Array:
-        """The confound, and what it says of the label: for hum, that weighs each channel."""
+        """Return the confound and its prediction of the label, which weights its channels."""
         output = _predict(covariate, self._targets, task)
         return np.column_stack([covariate.summary[task.test], _evidence(output), output])
 
 
 def residuals(values: Array, regressors: Array, is_test: Labels) -> Array:
-    """The test rows of `values`, less what least squares on the others gives to the regressors."""
-    known = _standardised(regressors, ~is_test)
+    """Return the residuals of the test rows, after a regression fitted on the other rows."""
+    known = _standardise(regressors, ~is_test)
     centred = values[~is_test] - values[~is_test].mean(axis=0)
     slopes = np.linalg.lstsq(known[~is_test], centred, rcond=_COLLINEAR)[0]
     return np.asarray(values[is_test] - known[is_test] @ slopes)
 
 
-def _standardised(columns: Array, rows: Indices | Labels) -> Array:
-    """By the mean and deviation of some rows. A column that is constant in those is all zeros."""
+def _standardise(columns: Array, rows: Indices | Labels) -> Array:
+    """Standardise by the mean and deviation of some rows. A constant column becomes zeros."""
     mean, deviation = columns[rows].mean(axis=0), columns[rows].std(axis=0)
     varies = deviation > 1e-12 * np.abs(mean)
     return np.asarray((columns - mean) * varies / np.where(varies, deviation, 1))
 
 
 def _evidence(output: Array) -> Array:
-    """Predicted values as a column, or the logarithms of probabilities, which add up."""
+    """Return outputs on an additive scale: predicted values, or centred log probabilities."""
     if output.ndim == 1:
         return output[:, None]
     logs = np.log(np.maximum(output, output[output > 0].min() / 2))
@@ -123,10 +123,10 @@ def _evidence(output: Array) -> Array:
 
 
 def _predict(covariate: Covariate, targets: Targets, task: Task) -> Array:
-    """The output for a task's test epochs, by ridge or logistic regression on a confound."""
+    """Predict a task's test epochs from a confound, by ridge or logistic regression."""
     from sklearn.linear_model import LogisticRegression, Ridge  # slow to import, and seldom needed
 
-    values = _standardised(covariate.columns, task.train) * covariate.weights
+    values = _standardise(covariate.columns, task.train) * covariate.weights
     truth = targets.truth[task.train]
     if targets.continuous:
         return np.asarray(Ridge().fit(values[task.train], truth).predict(values[task.test]))

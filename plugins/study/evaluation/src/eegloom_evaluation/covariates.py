@@ -13,17 +13,17 @@ from eegloom._util.arrays import Array, Labels, Meta
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 from eegloom_evaluation.artefacts import ARTEFACTS, measure_artefacts
 
-_MOST_CODES = 8  # so few whole numbers may stand for sites or devices, which have no order
+_MOST_CODES = 8  # up to this many whole numbers are treated as categories, such as sites
 
 
 class Covariate(NamedTuple):
     """A confound, with a row for each epoch.
 
     Attributes:
-        columns: All that is known of it, such as the hum on each channel.
-        summary: The few columns to adjust for, such as the mean hum.
-        weights: Of the columns, in a model. An artefact's channels share the weight of one
-            column, since a few dozen people could not bear a free slope for each.
+        columns: All its measurements, such as the hum on each channel.
+        summary: The few columns to regress out, such as the mean hum.
+        weights: The weight of each column in a model. An artefact's channels share the weight of
+            one column, because a slope for each would overfit a few dozen people.
     """
 
     columns: Array
@@ -50,7 +50,7 @@ def check_confounds(names: Sequence[str], fields: Collection[str], has_samples: 
 
 
 def measure_confounds(signal: Signal, names: Sequence[str]) -> FeatureSet | None:
-    """The artefacts among some confounds, if there are any. A field of that name comes first."""
+    """Measure the confounds that are artefacts, if any. A field of the same name has priority."""
     check_confounds(names, signal.meta, has_samples=True)
     artefacts = [name for name in names if field_meant(name, signal.meta) not in signal.meta]
     return measure_artefacts(signal, artefacts) if artefacts else None
@@ -59,7 +59,7 @@ def measure_confounds(signal: Signal, names: Sequence[str]) -> FeatureSet | None
 def covariates_of(
     names: Sequence[str], meta: Meta, measures: FeatureSet | None
 ) -> dict[str, Covariate]:
-    """Each confound's columns, from the meta or from what `measure_confounds` gave."""
+    """Return each confound's columns, from the meta or from the result of `measure_confounds`."""
     check_confounds(names, meta, measures is not None)
     found = {}
     for name in names:
@@ -74,7 +74,7 @@ def covariates_of(
 
 
 def as_quantity(values: Labels) -> Array | None:
-    """A field's values as numbers, if they are measurements or dates. None if they name groups."""
+    """Return a field as numbers if it holds measurements or dates, or None for categories."""
     names, places = np.unique(values.astype(str), return_inverse=True)
     with suppress(ValueError):
         numbers = names.astype(float)
@@ -89,12 +89,12 @@ def as_quantity(values: Labels) -> Array | None:
 
 
 def _columns_of(field: str, values: Labels) -> Array:
-    """A measurement as it is, or a column for each group."""
+    """Return one column for a measurement, or an indicator column for each category."""
     names, places = np.unique(values.astype(str), return_inverse=True)
     if lacking := int(np.array([is_missing(name) for name in names.tolist()])[places].sum()):
         raise DataError(
-            f"{lacking:,} of the {len(values):,} epochs have no {field}, so it cannot be allowed "
-            "for. Fill it in, or choose those that have one with --where."
+            f"{lacking:,} of the {len(values):,} epochs have no {field}, so it cannot be used as "
+            "a confound. Fill it in, or choose the epochs that have one with --where."
         )
     quantity = as_quantity(values)
     if quantity is not None:

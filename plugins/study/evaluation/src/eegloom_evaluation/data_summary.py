@@ -1,4 +1,4 @@
-"""What the data of an evaluation was, as plain values for a report."""
+"""Summarises the data of an evaluation, for reports and JSON."""
 
 from collections import Counter
 from typing import Any
@@ -14,7 +14,7 @@ from eegloom_evaluation.design import Targets
 
 
 def summarise_data(targets: Targets, like: Signal | None) -> dict[str, Any]:
-    """What the data was. `like` is a Signal with the epochs' channels, rate, recipe and log."""
+    """Summarise the data. `like` is a Signal with the epochs' channels, rate, recipe and log."""
     meta = targets.epochs.meta
     about: dict[str, Any] = {"epochs": len(targets.truth)}
     for key in ("subject", "recording"):
@@ -23,7 +23,7 @@ def summarise_data(targets: Targets, like: Signal | None) -> dict[str, Any]:
     about["classes"] = {str(name): counts[code] for code, name in enumerate(targets.classes)}
     if like is None:
         if {"recording", "onset", "duration"} <= meta.keys():
-            about["cut"] = _cut_of_a_table(meta)
+            about["cut"] = _infer_cut(meta)
         return about
     about |= {"channels": list(like.channels), "sfreq": like.sfreq, "unit": like.unit}
     about |= {"tmin": like.tmin, "duration": like.duration}
@@ -40,8 +40,8 @@ def summarise_data(targets: Targets, like: Signal | None) -> dict[str, Any]:
     return about
 
 
-def _cut_of_a_table(meta: Meta) -> str:
-    """How a table's rows were cut from recordings, by their times. Trials have pauses between."""
+def _infer_cut(meta: Meta) -> str:
+    """Infer from their times whether a table's rows are recordings, windows or spaced trials."""
     order = in_time_order(meta, len(meta["onset"]))
     recordings, onsets, lengths = (meta[key][order] for key in ("recording", "onset", "duration"))
     follows = recordings[1:] == recordings[:-1]

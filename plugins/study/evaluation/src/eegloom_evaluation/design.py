@@ -1,4 +1,4 @@
-"""A study's design, and the folds that it asks for."""
+"""A study's design, and the folds that follow from it."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -39,18 +39,18 @@ class Targets(NamedTuple):
 
     @classmethod
     def of(cls, epochs: FeatureSet, continuous: bool) -> "Targets":
-        """The targets of labelled epochs."""
+        """Return the targets of labelled epochs."""
         if continuous:
             return cls(epochs, np.array([]), targets_of(epochs))
         return cls(epochs, *classes_of(epochs))
 
     @property
     def continuous(self) -> bool:
-        """Whether they are values and not classes."""
+        """Whether the targets are continuous values rather than classes."""
         return len(self.classes) == 0
 
     def permuted(self, permutation: Indices | None) -> "Targets":
-        """With each epoch's label taken from the row that the permutation gives."""
+        """Return the targets with each label taken from the row that `permutation` gives."""
         if permutation is None:
             return self
         epochs = self.epochs.replace(labels=np.asarray(self.epochs.labels)[permutation])
@@ -73,8 +73,8 @@ class Plan(NamedTuple):
     Attributes:
         tasks: The folds that are scored.
         description: How they were chosen, in words.
-        cautions: What to beware of.
-        shorter: With calibration, the same tests after each smaller number of trials.
+        cautions: Warnings to show with the scores.
+        shorter: With calibration, the folds for each smaller number of calibration trials.
     """
 
     tasks: list[Task]
@@ -85,10 +85,10 @@ class Plan(NamedTuple):
 
 @attrs.frozen
 class Design:
-    """How epochs are to be split, whatever their labels. The options are those of `compare`.
+    """How the epochs are to be split. The options are those of `compare`.
 
     Attributes:
-        links: The groups that were found in the epochs' paths and fields.
+        links: The groups that were inferred from the epochs' paths and fields.
         fingerprints: A number for each epoch, which its copies share.
         adapted: The steps that were fitted on all of a table's rows, without their labels.
     """
@@ -104,7 +104,7 @@ class Design:
 
     def __attrs_post_init__(self) -> None:
         if self.test and not self.is_auto:
-            raise SpecError("--test tests once, and --cv in turn. Give one of them.")
+            raise SpecError("--test and --cv cannot be combined. Give one of them.")
         leaves_people_out = isinstance(self.cv, str) and self.cv in ("subject", "loso")
         if self.per_subject and (leaves_people_out or list(self.test or ()) == ["subject"]):
             raise SpecError(
@@ -119,22 +119,22 @@ class Design:
 
     @property
     def is_auto(self) -> bool:
-        """Whether the folds are left to eegloom."""
+        """Whether `cv` is "auto"."""
         return isinstance(self.cv, str) and self.cv == "auto"
 
     @property
     def chooses_groups(self) -> bool:
-        """Whether it is left to eegloom which groups to leave out."""
+        """Whether eegloom chooses which groups to leave out, because the user named none."""
         return (self.is_auto or isinstance(self.cv, Integral)) and not self.test
 
     def listed(self, epochs: FeatureSet) -> "Design":
-        """With any pairs of rows in a list, since an iterator gives them only once."""
+        """Return the design with any pairs of rows as a list, since an iterator works only once."""
         if isinstance(self.cv, str | Integral) or hasattr(self.cv, "split"):
             return self
         return attrs.evolve(self, cv=given_splits(epochs, self.cv))
 
     def spelt_as_in(self, meta: Meta) -> "Design":
-        """With each field under the name that it has in the meta: `Test Site` is `test_site`."""
+        """Return the design with fields spelt as in the meta: `Test Site` is `test_site`."""
         cv, test, level = self.cv, self.test, self.level
         if isinstance(cv, str) and not is_splitter(cv):
             cv = field_meant(cv, meta)
@@ -157,7 +157,7 @@ class Design:
 
 
 def split(targets: Targets, design: Design, permutation: Indices | None = None) -> Plan:
-    """The folds of all the epochs, or of each subject's."""
+    """Make the folds, across all the epochs or within each subject."""
     epochs = targets.permuted(permutation).epochs
     design.check_fields(epochs.meta)
     cautions = []
@@ -170,7 +170,7 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
     tasks: dict[int | None, list[Task]] = {}
     descriptions = []
-    concerned: dict[str, list[str | None]] = {}  # whom each warning is about
+    concerned: dict[str, list[str | None]] = {}  # the subjects that each warning applies to
     if subjects is not None:
         _check_labels_within(subjects, np.asarray(epochs.labels), targets.continuous)
         if design.test and is_tested is not None:
@@ -178,8 +178,8 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     for subject in [None] if subjects is None else np.unique(subjects).tolist():
         rows = np.arange(len(epochs)) if subjects is None else np.flatnonzero(subjects == subject)
         with nullcontext() if subject is None else blame(f"Subject {subject}"):
-            by_trials = _folds_among(epochs, rows, design, is_tested, targets.continuous)
-            by_trials = {n: _without_copies(f, targets, rows, design) for n, f in by_trials.items()}
+            by_trials = _split_rows(epochs, rows, design, is_tested, targets.continuous)
+            by_trials = {n: _handle_copies(f, targets, rows, design) for n, f in by_trials.items()}
         for trials, folds in by_trials.items():
             for name, (train, test) in zip(folds.names, folds.splits, strict=True):
                 task = Task(name, subject, rows[train], rows[test], permutation)
@@ -187,9 +187,9 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
         descriptions.append(folds.description)  # those with the most trials come last
         for caution in dict.fromkeys(folds.cautions):
             concerned.setdefault(caution, []).append(subject)
-    for caution, whom in concerned.items():
-        if len(whom) < len(descriptions):
-            caution = f"Subject {listing(whom)}: {caution}"
+    for caution, affected in concerned.items():
+        if len(affected) < len(descriptions):
+            caution = f"Subject {listing(affected)}: {caution}"
         cautions.append(caution)
     description = " or ".join(dict.fromkeys(descriptions))
     if design.per_subject:
@@ -197,16 +197,16 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     description += design.links.as_clause()
     if design.adapted:
         cautions.append(
-            f"These features come from {listing(design.adapted)}, which learns, though without "
-            "labels. If it was fitted on the tested epochs too, the score is transductive."
+            f"These features come from {listing(design.adapted)}, which learns without labels. If "
+            "it was fitted on the test epochs too, the score is transductive."
         )
     _, scored = tasks.popitem()
     shorter = {trials: own for trials, own in tasks.items() if trials is not None}
     return Plan(scored, description, cautions, shorter)
 
 
-def _without_copies(folds: Folds, targets: Targets, rows: Indices, design: Design) -> Folds:
-    """The folds of some rows, purged of copies unless their splitter purges nothing."""
+def _handle_copies(folds: Folds, targets: Targets, rows: Indices, design: Design) -> Folds:
+    """Drop copies of test epochs from training, or only warn if the splitter does not purge."""
     if design.fingerprints is None:
         return folds
     prints, cv = design.fingerprints[rows], design.cv
@@ -217,7 +217,7 @@ def _without_copies(folds: Folds, targets: Targets, rows: Indices, design: Desig
 
 
 def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> None:
-    """Refuse subjects who have nothing to tell apart."""
+    """Refuse subjects who have only one label."""
     names = np.unique(subjects).tolist()
     lacking = [name for name in names if len(np.unique(labels[subjects == name])) < 2]
     if lacking == names:
@@ -228,19 +228,19 @@ def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> 
     if lacking and continuous:
         raise DataError(
             f"Subject {listing(lacking)}: the target never changes, so it would be predicted "
-            "without error, and flatter the mean. Choose the other subjects with --where."
+            "without error and inflate the mean score. Choose the other subjects with --where."
         )
     if lacking:
         raise DataError(
-            f"Subject {listing(lacking)}: there is only one class, and telling classes apart takes "
-            "at least two. Choose the other subjects with --where, or leave out --per-subject."
+            f"Subject {listing(lacking)}: there is only one class, and at least two are needed. "
+            "Choose the other subjects with --where, or leave out --per-subject."
         )
 
 
-def _folds_among(
+def _split_rows(
     epochs: FeatureSet, rows: Indices, design: Design, is_tested: Labels | None, continuous: bool
 ) -> Mapping[Any, Folds]:
-    """The folds of some rows, numbered among those, for each number of calibration trials."""
+    """Return the folds within some rows, for each number of calibration trials."""
     own, cv = epochs[rows], design.cv
     if isinstance(cv, list) and design.per_subject:
         pairs = [[np.flatnonzero(np.isin(rows, part)) for part in pair] for pair in cv]
@@ -250,18 +250,19 @@ def _folds_among(
     elif design.calibration is not None and design.is_auto:
         if len(set(own.meta["subject"].tolist())) < 2:
             raise DataError(
-                "--calibration takes other subjects to train on, or a new session given by --test."
+                "--calibration needs other subjects to train on, or a new session given by --test."
             )
         folds = make_folds(own, "loso", continuous)
     else:
         folds = make_folds(own, cv, continuous, design.links)
-        if design.is_auto and design.level in own.meta and _cut_through(folds, own, design.level):
-            folds = make_folds(own, design.level, continuous)  # as for a family, or a hospital
+        if design.is_auto and design.level in own.meta and _splits_level(folds, own, design.level):
+            # The level is wider than the folds, such as a family.
+            folds = make_folds(own, design.level, continuous)
     if design.calibration is None:
         return {None: folds}
     return calibrated(own, folds, sorted(set(design.calibration)), continuous)
 
 
-def _cut_through(folds: Folds, epochs: FeatureSet, level: Any) -> bool:
+def _splits_level(folds: Folds, epochs: FeatureSet, level: Any) -> bool:
     units = units_of(epochs.meta, level)
     return any(np.isin(units[test], units[train]).any() for train, test in folds.splits)

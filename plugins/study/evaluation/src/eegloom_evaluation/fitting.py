@@ -1,4 +1,4 @@
-"""Fits a pipeline on recordings without holding all their samples."""
+"""Fits a pipeline on recordings without holding all their samples in memory."""
 
 from typing import Any, cast
 
@@ -24,7 +24,7 @@ _HEADER_BYTES = 16 << 10
 
 
 def fit_source(model: Pipeline, source: Source) -> int:
-    """Fit a pipeline that predicts, as its `fit` would on `source.load()`. Counts the epochs."""
+    """Fit a predictor as `model.fit(source.load())` would, and return the number of epochs."""
     chain = Chain(members(build(model.spec, random_state=model.random_state)))
     if source.table is not None or chain.takes != "signal" or _is_small(source):
         epochs = source.load()
@@ -36,7 +36,7 @@ def fit_source(model: Pipeline, source: Source) -> int:
         first = cast("Signal", reduced.first)
         epochs = with_links(reduced.epochs, source.recipe.classes or ())
         rows = np.arange(len(epochs))
-        # The steps that `precomputed` has still to fit are the chain's own.
+        # `precomputed` shares its unfitted steps with the chain, so fitting it fits the chain.
         precomputed = reduced.join([0])[0]
         inner = {id(preset): expansion for preset, expansion in precomputed.presets}
         while precomputed.options:
@@ -52,11 +52,11 @@ def fit_source(model: Pipeline, source: Source) -> int:
 
 
 def _is_small(source: Source) -> bool:
-    """Whether it can simply be held, which gives the very digits that `fit` gives in Python."""
+    """Return whether the source is small enough to load, which matches `fit` to the last digit."""
     paths = [recording.path for recording in source.recordings]
     if source.recipe.step is not None or not all(path.is_file() for path in paths):
         return False
-    # A header says nothing of the size of the samples that lie beside it.
+    # A very small file may be a header whose samples are in another, larger file.
     return (
         all(path.stat().st_size > _HEADER_BYTES for path in paths)
         and sum(path.stat().st_size for path in paths) < _SMALL_BYTES
@@ -64,7 +64,7 @@ def _is_small(source: Source) -> bool:
 
 
 def _complete(step: Step, sample: Any, inner: dict[int, Chain]) -> None:
-    """Give the steps around the fitted ones what `fit` would have: the layout of their input."""
+    """Set what `fit` would have set on the steps around the fitted ones, such as their layout."""
     if isinstance(step, Union):
         for branch in step.steps:
             _complete(branch, sample, inner)

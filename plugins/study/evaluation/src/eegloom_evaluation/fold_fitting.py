@@ -21,14 +21,14 @@ from eegloom_evaluation.tuning import settle_choices
 
 
 class Job(NamedTuple):
-    """A fold, and the numbers of the pipelines that are to be fitted on it."""
+    """A fold, and the indices of the pipelines to fit on it."""
 
     task: Task
     pipelines: list[int]
 
 
 class Outcome(NamedTuple):
-    """One pipeline's fold, or why there is none, and its findings."""
+    """One pipeline's fold, or the error that prevented it, with its log of findings."""
 
     fold: Fold | EegloomError
     log: Log
@@ -42,15 +42,15 @@ def fit_fold(
     shuffling: Shuffling | None,
     samples: Callable[[], Precomputed | None],
 ) -> dict[int, Outcome]:
-    """The outcome for each pipeline, by its number.
+    """Fit and test one fold, and return each pipeline's outcome by its index.
 
     Args:
         pipelines: The pipelines, precomputed.
-        held: The rows of the epochs that they hold.
+        held: The rows of the epochs that the pipelines were precomputed for.
         targets: What is to be predicted.
         task: The fold.
-        shuffling: How importance is to be measured, if it is.
-        samples: Gives the samples of the same epochs, should that need them.
+        shuffling: How to measure importance, or None.
+        samples: Returns the samples of the same epochs, in case importance needs them.
     """
     epochs, classes, truth = targets.permuted(task.permutation)
     train = Part(epochs[task.train], held.searchsorted(task.train))

@@ -1,4 +1,4 @@
-"""The splitter that trains only on what came earlier."""
+"""The `forward` splitter, which trains only on earlier data."""
 
 from collections.abc import Collection
 
@@ -20,7 +20,7 @@ _CALENDAR = ("visit", "date", "week", "day", "night")
 
 @splitter(within_groups=True)
 def forward(epochs: FeatureSet, codes: Labels, inferred: Collection[str] = ()) -> Folds:
-    """Test each session, run or recording on all those before it; or else each stretch of time."""
+    """Test each later session, run, recording or stretch of time, training on those before it."""
     meta = epochs.meta
     times = [meta[key] for key in IN_TIME if key in meta and key != "recording"]
     dates = numbered(np.zeros(len(epochs)), *times)
@@ -29,19 +29,19 @@ def forward(epochs: FeatureSet, codes: Labels, inferred: Collection[str] = ()) -
         meta = {key: values for key, values in meta.items() if key != "subject"}
     subjects = numbered(meta.get("subject", np.zeros(len(epochs))))
     places = np.zeros(len(epochs), dtype=np.intp)
-    ordered = {}  # the fields that have been gone by, and the series that each is counted in
-    for key in _from_the_widest(meta, subjects):
+    ordered = {}  # each field used so far, and the series within which it is ordered
+    for key in _sort_time_fields(meta, subjects):
         within = subjects
         if key == "recording" and have_one_label(meta[key], codes):
             within = numbered(subjects, codes)  # each class has a series of recordings of its own
         # Run 1 of the second session comes after run 2 of the first.
         ordered[key] = within
-        places = numbered(places, _ranks_within(within, meta[key]))
-        periods = _ranks_within(within, places)
+        places = numbered(places, _rank_within(within, meta[key]))
+        periods = _rank_within(within, places)
         counts = np.zeros(within.max() + 1, dtype=np.intp)
         np.maximum.at(counts, within, periods + 1)
         periods = periods * _MOST_PERIODS // np.maximum(counts[within], _MOST_PERIODS)
-        splits = _on_all_before(periods, codes)
+        splits = _split_forward(periods, codes)
         if splits:
             for field, series in ordered.items():
                 check_order(meta[field], field, series)
@@ -49,7 +49,7 @@ def forward(epochs: FeatureSet, codes: Labels, inferred: Collection[str] = ()) -
             folds = counted(len(splits), "fold")
             description = f"on each later {key}, trained on those before it ({folds})"
             return Folds(splits, fold_numbers(splits), description)
-    splits = _on_all_before(_stretches(meta, len(epochs)), codes)
+    splits = _split_forward(_cut_into_fifths(meta, len(epochs)), codes)
     if not splits:
         raise DataError(
             "No stretch of time has every class before it, so nothing can be trained on what came "
@@ -59,8 +59,8 @@ def forward(epochs: FeatureSet, codes: Labels, inferred: Collection[str] = ()) -
     return Folds(splits, fold_numbers(splits), description)
 
 
-def _from_the_widest(meta: Meta, subjects: Indices) -> list[str]:
-    """The fields that tell the time. Sessions that are counted afresh each day come after it."""
+def _sort_time_fields(meta: Meta, subjects: Indices) -> list[str]:
+    """Return the time fields, widest first. A day is wider than sessions that restart daily."""
     keys = [key for key in IN_TIME if key in meta]
     if "session" not in meta:
         return keys
@@ -72,8 +72,8 @@ def _from_the_widest(meta: Meta, subjects: Indices) -> list[str]:
     return keys
 
 
-def _on_all_before(periods: Indices, codes: Labels) -> list[Split]:
-    """A fold for each period that has every class before it, if those test every class."""
+def _split_forward(periods: Indices, codes: Labels) -> list[Split]:
+    """Return a fold for each period with every class before it, or [] if a class goes untested."""
     splits = []
     for period in np.unique(periods):
         train = np.flatnonzero(periods < period)
@@ -83,8 +83,8 @@ def _on_all_before(periods: Indices, codes: Labels) -> list[Split]:
     return splits if len(tested) > codes.max() else []
 
 
-def _ranks_within(subjects: Indices, values: Labels) -> Indices:
-    """Each value's place among those of its subject."""
+def _rank_within(subjects: Indices, values: Labels) -> Indices:
+    """Return each value's rank in time among the values of its subject."""
     texts, ranks = values.astype(str), np.zeros(len(values), dtype=np.intp)
     for subject in np.unique(subjects):
         own = subjects == subject
@@ -95,8 +95,8 @@ def _ranks_within(subjects: Indices, values: Labels) -> Indices:
     return ranks
 
 
-def _stretches(meta: Meta, count: int) -> Indices:
-    """Which fifth of its recording each epoch lies in."""
+def _cut_into_fifths(meta: Meta, count: int) -> Indices:
+    """Return which fifth of its recording each epoch lies in."""
     places = [meta[key] for key in ("subject", *IN_TIME) if key in meta]
     recordings, periods = numbered(np.zeros(count), *places), np.zeros(count, dtype=np.intp)
     onsets = meta.get("onset", np.arange(count))
@@ -104,7 +104,7 @@ def _stretches(meta: Meta, count: int) -> Indices:
         rows = np.flatnonzero(recordings == recording)
         rows = rows[np.argsort(onsets[rows], kind="stable")]
         periods[rows] = np.arange(len(rows)) * _STRETCHES // len(rows)
-        if "segment" in meta:  # a trial's windows stay together, unless a few long ones fill it
+        if "segment" in meta:  # keep a trial's windows together, unless there are only a few trials
             _, first, trials = np.unique(
                 meta["segment"][rows], return_index=True, return_inverse=True
             )
@@ -114,14 +114,14 @@ def _stretches(meta: Meta, count: int) -> Indices:
 
 
 def check_order(values: Labels, key: str, subjects: Labels) -> None:
-    """Refuse a subject's sessions, or the like, if their names do not tell their order."""
+    """Refuse sessions, runs or dates whose names do not imply an order in time."""
     for subject in np.unique(subjects):
         names = np.unique(values[subjects == subject].astype(str)).tolist()
         if order_in_time(names) is None:
             raise DataError(
-                f"The {key}s {listing(names, 4)} do not tell their order in time. Number them in "
-                "a field such as {session}, write dates as 2024-01-28, or name the later ones "
-                "with --test."
+                f"The names of the {key}s {listing(names, 4)} do not give their order in time. "
+                f"Number them in a field such as {{session}}, write dates as 2024-01-28, or name "
+                "the later ones with --test."
             )
 
 

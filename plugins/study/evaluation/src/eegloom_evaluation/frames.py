@@ -11,7 +11,7 @@ _RECORD = "eegloom_columns"  # in the frame's `attrs`, which pandas keeps when r
 
 
 def from_frame(data: Any) -> Any:
-    """The features, labels and fields of such a frame. Any other data is given back as it is."""
+    """Convert such a frame to a FeatureSet. Any other data is returned unchanged."""
     if not (hasattr(data, "attrs") and hasattr(data, "columns")):
         return data
     if _RECORD not in data.attrs:

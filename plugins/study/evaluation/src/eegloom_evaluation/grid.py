@@ -1,4 +1,4 @@
-"""The pipelines that are to be compared: with their names, and with each `each(...)` spelt out."""
+"""The pipelines to compare, with their names, and with every `each(...)` expanded."""
 
 import math
 from collections import Counter
@@ -18,10 +18,10 @@ class Candidate(NamedTuple):
     """One pipeline to evaluate.
 
     Attributes:
-        name: What tables and figures call it. It is its text, unless it was given a name.
+        name: Its name in tables and figures. By default this is its text.
         spec: The pipeline, with no `each` in it.
-        options: The text of each `each` that it came from, and of the option that it took.
-        is_optional: If it does not suit the data, it is listed, and the others go on.
+        options: Maps the text of each `each` in the original to the option taken here.
+        is_optional: Whether a failure is only reported, so that the other pipelines still run.
     """
 
     name: str
@@ -31,7 +31,7 @@ class Candidate(NamedTuple):
 
 
 class Unsuited(NamedTuple):
-    """A combination that could not be evaluated, and why. The rest is as in an Evaluation."""
+    """A combination that could not be evaluated, and the reason. See Candidate for the rest."""
 
     name: str
     pipeline: str
@@ -40,7 +40,7 @@ class Unsuited(NamedTuple):
 
     @classmethod
     def of(cls, candidate: Candidate, error: Exception) -> "Unsuited":
-        """With the first line of an error, since any others only point into the text."""
+        """Keep the error's first line. Further lines only point into the pipeline's text."""
         reason = message_of(error).partition("\n")[0]
         return cls(candidate.name, text_of(candidate.spec), candidate.options, reason)
 
@@ -49,7 +49,7 @@ Specs: TypeAlias = Sequence[AnySpec | Candidate] | Mapping[str, AnySpec] | str
 
 
 def expand(specs: Specs) -> list[Candidate]:
-    """A Candidate for each pipeline, and for each combination of one that has an `each`.
+    """Return a Candidate for each pipeline, and for each combination that `each` gives.
 
     A text may be `NAME=SPEC`, and a dict names all its pipelines.
     """
@@ -79,8 +79,8 @@ def expand(specs: Specs) -> list[Candidate]:
 def build_candidates(
     candidates: Sequence[Candidate], random_state: int | None = None
 ) -> tuple[list[Candidate], list[Step], list[Unsuited]]:
-    """The candidates that make a pipeline, those pipelines, and the combinations that make none."""
-    outcomes = [_built(candidate, random_state) for candidate in candidates]
+    """Return the valid candidates, their built pipelines, and the invalid combinations."""
+    outcomes = [_build_or_fail(candidate, random_state) for candidate in candidates]
     takes_signal = any(isinstance(each, Step) and each.takes == "signal" for each in outcomes)
     kept, pipelines, refused = [], [], list[tuple[Candidate, SpecError]]()
     for candidate, outcome in zip(candidates, outcomes, strict=True):
@@ -91,7 +91,7 @@ def build_candidates(
         else:
             kept.append(candidate)
             pipelines.append(outcome)
-    # An option that is at fault wherever it stands is a mistake, such as a misspelt name.
+    # An option that fails in every combination is a mistake, such as a misspelt name.
     faulty = {id(candidate) for candidate, error in refused if not isinstance(error, OrderError)}
     sound = {pick for each in candidates if id(each) not in faulty for pick in each.options.items()}
     for candidate, error in refused:
@@ -103,25 +103,25 @@ def build_candidates(
 
 
 def seed_of(spec: AnySpec, random_state: int | None) -> int:
-    """The seed that was asked for, or else the pipeline's own, or 0."""
+    """Return the seed that was given, or else the pipeline's own, or else 0."""
     if random_state is None:
         random_state = getattr(spec, "random_state", None)
     return random_state or 0
 
 
 def text_of(spec: AnySpec) -> str:
-    """A pipeline as it was written, or as it would be."""
+    """Return a pipeline's text, generating it if the pipeline was given as objects."""
     if isinstance(spec, str):
         return " ".join(spec.split())
     try:
         return str(build(spec))
-    except SpecError:  # a combination that makes no pipeline needs a name too
+    except SpecError:  # an invalid combination needs a name too
         if not isinstance(spec, list):
             raise
         return " | ".join(map(str, spec))
 
 
-def _built(candidate: Candidate, random_state: int | None) -> Step | SpecError:
+def _build_or_fail(candidate: Candidate, random_state: int | None) -> Step | SpecError:
     try:
         pipeline = build(candidate.spec, random_state=seed_of(candidate.spec, random_state))
         if pipeline.gives not in ("labels", "values"):
@@ -135,7 +135,7 @@ def _built(candidate: Candidate, random_state: int | None) -> Step | SpecError:
 
 
 def _split_name(spec: Any) -> tuple[str | None, Any]:
-    """`NAME=SPEC` in its two parts. A pipeline has no = outside its brackets, but a name may."""
+    """Split `NAME=SPEC` at the last = outside brackets, since the name may contain = too."""
     if isinstance(spec, str):
         for place in reversed(range(len(spec))):
             if spec[place] == "=" and _is_closed(spec[:place]):
@@ -148,7 +148,7 @@ def _is_closed(text: str) -> bool:
 
 
 def _combinations(name: str | None, spec: Any) -> Iterator[Candidate]:
-    """Of a text, or of a list of steps, some of which may be texts."""
+    """Yield the combinations of a text, or of a list of steps that may include texts."""
     items = list(spec) if isinstance(spec, list | tuple) else [spec]
     ways: list[Sequence[tuple[Any, list[tuple[str, str]]]]] = [
         spell_out_each(item, MOST_PIPELINES) if isinstance(item, str) else [(item, [])]
@@ -169,7 +169,7 @@ def _combinations(name: str | None, spec: Any) -> Iterator[Candidate]:
         settled = steps[0] if len(steps) == 1 else steps
         if (text := text_of(settled)) not in seen:
             seen.add(text)
-            # An option with an `each` of its own is named by what that took.
+            # An option that contains another `each` is named by the inner option.
             plain = [option for option in options.values() if "each(" not in option]
             own = text if name is None else f"{name}: {', '.join(plain)}"
             yield Candidate(own, settled, options, is_optional=True)
@@ -178,6 +178,6 @@ def _combinations(name: str | None, spec: Any) -> Iterator[Candidate]:
 def _refuse_too_many(count: int) -> None:
     if count > MOST_PIPELINES:
         raise SpecError(
-            f"each(...) makes {count:,} pipelines, and {MOST_PIPELINES} is the most. "
+            f"each(...) makes {count:,} pipelines, and {MOST_PIPELINES} is the limit. "
             "Offer fewer, or use `eegloom search`."
         )

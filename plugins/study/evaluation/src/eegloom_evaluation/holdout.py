@@ -1,4 +1,4 @@
-"""Designs with a test set of their own: `--test`, and `--calibration` for a new person."""
+"""Designs with a fixed test set: `--test`, and `--calibration` for a new person."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -20,10 +20,10 @@ from eegloom_evaluation.units import units_of
 def held_out(
     epochs: FeatureSet, is_tested: Labels, conditions: Mapping[str, Any], continuous: bool
 ) -> Folds:
-    """One fold, which tests the epochs that meet the conditions and trains on the rest."""
+    """Return one fold, which tests the epochs that meet the conditions and trains on the rest."""
     codes = codes_of(epochs, continuous)
     check_held_out(is_tested, conditions)
-    words = _in_words(conditions)
+    words = _describe(conditions)
     labels = np.asarray(epochs.labels)
     untrained = np.setdiff1d(labels[is_tested], labels[~is_tested])
     if len(untrained) and not continuous:
@@ -34,7 +34,7 @@ def held_out(
     description = f"on {words}, trained on the rest"
     folds = folds_testing(len(epochs), [np.flatnonzero(is_tested)], description, [words])
     folds = purge_overlaps(epochs, codes, folds)
-    cure = "Give --test whole ones, or leave it out."
+    cure = "Choose a --test that keeps each of them on one side, or leave it out."
     cautions = list(leaks(epochs, codes, folds.splits, within_groups=True, cure=cure))
     untested = np.setdiff1d(labels, labels[is_tested])
     if len(untested) and not continuous:
@@ -44,7 +44,7 @@ def held_out(
 
 def check_held_out(is_tested: Labels, conditions: Mapping[str, Any]) -> None:
     """Refuse conditions that leave nothing to test, or nothing to train on."""
-    words = _in_words(conditions)
+    words = _describe(conditions)
     if not is_tested.any():
         raise DataError(f"No epoch has {words}, so there is nothing to test. Check --test.")
     if is_tested.all():
@@ -54,7 +54,7 @@ def check_held_out(is_tested: Labels, conditions: Mapping[str, Any]) -> None:
 def check_each_subject(is_tested: Labels, subjects: Labels, conditions: Mapping[str, Any]) -> None:
     """Refuse conditions that leave some subjects nothing to test, or nothing to train on."""
     check_held_out(is_tested, conditions)
-    words, cure = _in_words(conditions), "Choose the others with --where, or change --test."
+    words, cure = _describe(conditions), "Choose the others with --where, or change --test."
     if len(lacking := np.setdiff1d(subjects, subjects[is_tested])):
         raise DataError(
             f"Subject {listing(lacking)}: No epoch has {words}, so there is nothing to test. {cure}"
@@ -66,16 +66,16 @@ def check_each_subject(is_tested: Labels, subjects: Labels, conditions: Mapping[
         )
 
 
-def _in_words(conditions: Mapping[str, Any]) -> str:
+def _describe(conditions: Mapping[str, Any]) -> str:
     return " and ".join(f"{field} {listing(np.atleast_1d(v))}" for field, v in conditions.items())
 
 
 def calibrated(
     epochs: FeatureSet, folds: Folds, counts: Sequence[int], continuous: bool
 ) -> dict[int, Folds]:
-    """For each count, a fold for each tested person that also trains on their first trials.
+    """Return folds for each count, which also train on each tested person's first trials.
 
-    The trials of the largest count are never tested, so that all counts have the same tests.
+    The trials of the largest count are never tested, so all counts have the same test set.
     """
     codes = codes_of(epochs, continuous)
     subjects = epochs.meta.get("subject", np.full(len(epochs), "")).astype(str)
@@ -92,15 +92,15 @@ def calibrated(
         for subject in np.unique(subjects[test]).tolist():
             own = test[subjects[test] == subject]
             own = own[np.argsort(time[own])]
-            turns = _turns(trials[own], codes[own])
+            turns = _count_earlier_trials(trials[own], codes[own])
             later = np.sort(own[turns >= counts[-1]])
             if len(np.unique(codes[later])) <= codes.max():
-                who = "The test set"  # of a lone subject, whom --per-subject names itself
+                who = "The test set"  # with --per-subject, the caller names the subject
                 if len(np.unique(subjects)) > 1:
                     who = f"Subject {subject}"
                 raise DataError(
                     f"{who} has no trial of some class left to test after the first {counts[-1]}. "
-                    "--calibration takes more trials of every class than its largest number."
+                    "Lower the largest number in --calibration."
                 )
             if subject and folds_of[subject] > 1:
                 names.append(f"{subject} in {name}")
@@ -118,14 +118,14 @@ def calibrated(
             f"{folds.description}, with {counted(count, 'calibration trial')} of each class"
         )
         own_folds = purge_overlaps(epochs, codes, Folds(splits[count], names, description))
-        cure = "In place of --calibration, train on whole ones and name the others with --test."
+        cure = "In place of --calibration, use --test to keep each of them on one side."
         leaked = leaks(epochs, codes, own_folds.splits, within_groups=True, cure=cure)
         found[count] = own_folds._replace(cautions=(*folds.cautions, *leaked))
     return found
 
 
-def _turns(trials: Indices, codes: Labels) -> Indices:
-    """For epochs in the order of time: how many trials of its class came before each one's."""
+def _count_earlier_trials(trials: Indices, codes: Labels) -> Indices:
+    """Count the earlier trials of the same class, for epochs that are sorted by time."""
     turn_of_trial: dict[int, int] = {}
     seen = np.zeros(codes.max() + 1, dtype=np.intp)
     for trial, code in zip(trials.tolist(), codes.tolist(), strict=True):

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @hookspec(firstresult=True)
 def eegloom_level(name: str) -> Level:
-    """A value of `--level` that is no field, such as `event`, in the group `eegloom.levels`."""
+    """Return a `--level` that is not a field, such as `event`. Its group is `eegloom.levels`."""
     raise NotImplementedError
 
 
@@ -31,5 +31,5 @@ def eegloom_report(path: Path, evaluations: Sequence[Evaluation], command: str) 
 
 @hookspec
 def eegloom_figures(evaluation: Evaluation) -> Iterable[Any]:
-    """Figures for a report. Its entry point is in the group `eegloom.illustrators`."""
+    """Return figures for a report. Its entry point is in the group `eegloom.illustrators`."""
     raise NotImplementedError

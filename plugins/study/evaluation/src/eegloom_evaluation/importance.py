@@ -1,4 +1,4 @@
-"""Permutation importance: what the first metric loses when something is shuffled in the tests."""
+"""Permutation importance: the drop in the first metric when part of the test data is shuffled."""
 
 import math
 from collections.abc import Sequence
@@ -16,12 +16,12 @@ _SHUFFLED_EPOCHS, _MOST_REPEATS = 1000, 10
 
 
 def repeats_for(tested: int) -> int:
-    """How often to shuffle. The fewer epochs are tested, the more one shuffle is down to luck."""
+    """Return how often to shuffle. A smaller test set needs more repeats for a stable result."""
     return min(math.ceil(_SHUFFLED_EPOCHS / tested), _MOST_REPEATS)
 
 
 def measure_importance(folds: Sequence[Fold], card: Scorecard) -> dict[str, Any]:
-    """The `importance` and `importance_intervals` of an Evaluation, from its folds' `shuffled`."""
+    """Compute an Evaluation's `importance` and `importance_intervals` from its folds."""
     evaluate = partial(attrs.evolve(card, metrics=card.metrics[:1]).evaluation, "", "")
     intact = evaluate(folds)
     metric, sign = intact.metric, 1 if intact.higher_is_better else -1
@@ -29,7 +29,8 @@ def measure_importance(folds: Sequence[Fold], card: Scorecard) -> dict[str, Any]
     repeats = max(len(outputs) for fold in folds for outputs in fold.shuffled.values())
     for name in dict.fromkeys(name for fold in folds for name in fold.shuffled):
         if all((fold.shuffled.get(name, fold.output) == fold.output).all() for fold in folds):
-            losses[name], intervals[name] = 0.0, (0.0, 0.0)  # as for what no selector kept
+            # For example, a feature that no selector kept.
+            losses[name], intervals[name] = 0.0, (0.0, 0.0)
             continue
         shuffled = [
             evaluate([_with_shuffled(fold, name, repeat) for fold in folds])
@@ -49,6 +50,6 @@ def measure_importance(folds: Sequence[Fold], card: Scorecard) -> dict[str, Any]
 
 
 def _with_shuffled(fold: Fold, name: str, repeat: int) -> Fold:
-    """A fold that never had the thing, as after another `choice`, loses nothing by it."""
+    """Return the fold with shuffled outputs. A fold that never used `name` is unchanged."""
     outputs = fold.shuffled.get(name, fold.output[None])
     return attrs.evolve(fold, output=outputs[repeat % len(outputs)])

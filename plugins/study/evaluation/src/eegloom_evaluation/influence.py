@@ -1,7 +1,7 @@
-"""How much each part of a test set moves a score. The squares of these sum to its variance.
+"""The influence of each part of a test set on a score. Their squares sum to its variance.
 
-The usual metrics have a formula for that, the influence function. Any other is scored again
-without each part, which is the jackknife.
+The default metrics have a formula, the influence function. Any other metric uses the jackknife,
+which scores the test set again without each part.
 """
 
 from collections.abc import Callable
@@ -15,21 +15,21 @@ from eegloom_evaluation.metrics import Metric
 
 
 def has_formula(metric: Metric) -> bool:
-    """Whether the influence of every row comes at the cost of one score."""
+    """Return whether the metric has an influence function, and so needs no jackknife."""
     return metric.function in _FORMULAS
 
 
 def influence_of_rows(
     metric: Metric, truth: Labels, output: Array, positive: int | None, cells: Indices
 ) -> Array:
-    """Each row's influence on the score. The jackknife shares a cell's equally among its rows."""
+    """Return each row's influence. The jackknife divides a cell's equally among its rows."""
     if has_formula(metric):
         return _FORMULAS[metric.function](truth, output)
     influence, score = np.zeros(len(truth)), metric(truth, output, positive)
     groups = _groups_counted(metric, truth, positive)
     for cell in np.unique(cells):
         is_in = cells == cell
-        # The rest must make up for the cell's share of its class, which overstates the change.
+        # Removing a cell gives the rest of its class more weight, which overstates the change.
         share = max(is_in[group].mean() for group in groups)
         if share < 1:
             change = score - metric(truth[~is_in], output[~is_in], positive)
@@ -39,7 +39,7 @@ def influence_of_rows(
 
 
 def _groups_counted(metric: Metric, truth: Labels, positive: int | None) -> list[Labels]:
-    """The rows of each class whose number limits the score, and all the rows."""
+    """Return a mask of all the rows, and one for each class whose size limits the precision."""
     groups = [np.ones(len(truth), bool)]
     if metric.of == "values" or metric.rests_on == "all":
         return groups
@@ -71,7 +71,7 @@ def _kappa(truth: Labels, probabilities: Array) -> Array:
 
 
 def _roc_auc(truth: Labels, probabilities: Array) -> Array:
-    """From the share of the other class that each epoch outranks (DeLong et al. 1988)."""
+    """Use the share of the other class that each epoch outranks (DeLong et al. 1988)."""
     evidence, influence = log_odds(probabilities).T, np.zeros(len(truth))
     codes = [1] if len(evidence) == 2 else np.unique(truth).tolist()
     for code in codes:

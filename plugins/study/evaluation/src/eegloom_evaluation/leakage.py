@@ -1,4 +1,4 @@
-"""Finds what would inflate a score, and says so in plain words."""
+"""Detects leaks between training and test data, and describes them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -17,8 +17,8 @@ _MUCH = 0.1  # of the labels' variance
 _FIND_COPIES = "Look for a recording that was given twice, or for data that was oversampled."
 
 USES_BATCH = (
-    "This pipeline adapts to the unlabelled test epochs, taken together: it is transductive. Its "
-    "score holds where such a batch is at hand before decoding, not for one new epoch alone."
+    "This pipeline is transductive: it adapts to the unlabelled test epochs as a batch. Its "
+    "score holds only if you have such a batch before decoding, not for a single new epoch."
 )
 
 
@@ -29,7 +29,7 @@ def leaks(
     within_groups: bool,
     cure: str = "Use --cv auto.",
 ) -> Iterator[str]:
-    """What is wrong with folds that the user chose. `within_groups` is to split one on purpose."""
+    """Yield warnings about folds that the user chose. `within_groups` allows splitting a group."""
     if any(overlapping(data, test, train).any() for train, test in splits):
         yield (
             "Overlapping windows are shuffled into different folds, so the pipeline is tested on "
@@ -49,18 +49,19 @@ def leaks(
         )
     elif not within_groups and (split or (not groups and _in_sequence(data, codes, splits))):
         what = f"one {split[0]}" if split else "neighbouring epochs"
-        yield f"These folds put {what} on both sides of a split, which inflates scores as a rule."
+        yield f"These folds put {what} on both sides of a split, which usually inflates scores."
     elif "subject" in split and _differ_in_labels(groups["subject"], data, codes):
         people = groups["subject"]
         if any(len(np.intersect1d(people[test], people[train])) > 1 for train, test in splits):
             yield (
-                "The subjects differ in their labels, and are trained on and then scored together. "
-                "Recognising the subject then earns part of the score. Add --per-subject."
+                "The subjects differ in their labels, and the same subjects are in training and "
+                "test. Part of the score may come from recognising the subject. Add "
+                "--per-subject."
             )
 
 
 def _differ_in_labels(people: Indices, data: Data, codes: Labels) -> bool:
-    """Whether who it is explains much of the target, or of the class, by omega squared."""
+    """Return whether the subject explains much of the target's variance, by omega squared."""
     targets = np.eye(codes.max() + 1)[codes] if codes.any() else targets_of(data)[:, None]
     sizes = np.bincount(people)
     if len(sizes) == len(people):
@@ -110,18 +111,18 @@ def _find_copies(prints: Labels, rows: Indices, others: Indices) -> Labels:
 
 
 def scarcity(truth: Labels, classes: Sequence[Any], unit: str = "epoch") -> Iterator[str]:
-    """A warning if the tested epochs, or other units, are too few for a score to mean much."""
+    """Yield a warning if too few epochs, or other units, are tested for a reliable score."""
     counts = np.bincount(truth, minlength=len(classes)) if classes else np.array([len(truth)])
     counts = np.where(counts > 0, counts, _FEWEST)  # a class that is not tested is not scored
     if counts.min() < _FEWEST:
         which = f" of the class {classes[int(counts.argmin())]}" if classes else ""
         yield (
-            f"Too few {unit}s: the test has {counts.min()}{which}. Luck alone can then give a "
-            "high score, so go by its interval, or add data."
+            f"Too few {unit}s: the test has {counts.min()}{which}. A high score can then occur by "
+            "chance, so look at its interval, or add data."
         )
 
 
 def _in_sequence(data: Data, codes: Labels, splits: Sequence[Split]) -> bool:
-    """Whether the epochs follow one another in a recording, and the folds scatter them."""
+    """Return whether the epochs are consecutive in a recording, and the folds scatter them."""
     scattered = any(np.mean(np.diff(np.sort(test), prepend=-1) > 1) > 0.5 for _, test in splits)
     return scattered and ("onset" in data.meta or stretches(data.meta, codes) is not None)

@@ -1,4 +1,4 @@
-"""The folds of a learning curve: the same tests, with whole groups left out of the training."""
+"""The folds of a learning curve: the same test sets, with fewer groups to train on."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from eegloom_evaluation.units import units_of
 def smaller_tasks(
     tasks: Sequence[Task], sizes: Sequence[float], targets: Targets, left_out: str | None, seed: int
 ) -> dict[float, list[Task]]:
-    """The tasks for each share below 1. What a smaller share trains on, a larger one does too."""
+    """Return the tasks for each share below 1. Each training set contains the smaller ones."""
     meta = targets.epochs.meta
     fields = [field for field in (left_out, *GROUPS) if field is not None and field in meta]
     groupings = [units_of(meta, field) for field in fields]
@@ -29,7 +29,7 @@ def smaller_tasks(
         groups = next(
             (g[task.train] for g in groupings if _can_drop(g[task.train], g[task.test], own)), None
         )
-        # With no groups to keep whole, it is as if the recording had stopped sooner.
+        # With no groups to keep whole, train on the earliest epochs.
         groups = times[task.train] if groups is None else rng.permutation(groups.max() + 1)[groups]
         for size, smaller in found.items():
             smaller.append(task._replace(train=task.train[_first_groups(groups, own, size)]))
@@ -37,20 +37,20 @@ def smaller_tasks(
 
 
 def _can_drop(groups: Indices, tested: Indices, classes: Labels) -> bool:
-    """Whether the test epochs are in groups of their own, and the training can spare a group."""
+    """Return whether training has a group to spare, and shares no group with the test."""
     fewest = len(np.unique(classes)) if have_one_label(groups, classes) else 1
     return len(np.unique(groups)) > fewest and not np.isin(tested, groups).any()
 
 
 def _first_groups(groups: Indices, classes: Labels, size: float) -> Labels:
-    """Which epochs are in that share of the groups that has the lowest numbers."""
+    """Return which epochs are in the lowest-numbered share of the groups."""
 
     def first(numbers: Indices, share: float) -> Indices:
         distinct = np.unique(numbers)
         return distinct[: max(int(share * len(distinct) + 0.5), 1)]
 
     of_classes = [groups[classes == code] for code in np.unique(classes)]
-    if have_one_label(groups, classes):  # as with patients and controls, whose ratio is kept
+    if have_one_label(groups, classes):  # keep the ratio of patients to controls
         return np.isin(groups, np.concatenate([first(own, size) for own in of_classes]))
     with_each_class = [own.min() for own in of_classes]
     return np.isin(groups, [*first(groups, size), *with_each_class])

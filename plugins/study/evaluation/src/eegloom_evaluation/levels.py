@@ -18,12 +18,12 @@ Marked: TypeAlias = Mapping[str, Sequence[Sequence[float]]]  # onsets and durati
 
 
 class Decisions(NamedTuple):
-    """What a plugin's level gives, to be scored in the place of epochs.
+    """The decisions of a plugin's level, which are scored instead of the epochs.
 
     Attributes:
-        folds: With a row for each decision. Its `test` is the first epoch that it rests on.
+        folds: Folds with a row for each decision. `test` holds the first epoch of each.
         rates: Further scores that no metric can give, each with its 95% interval.
-        events: What was found, and what was there to find, as plain values.
+        events: The true and the detected events, as plain values.
     """
 
     folds: list[Fold]
@@ -32,7 +32,7 @@ class Decisions(NamedTuple):
 
 
 class Level(Protocol):
-    """A plugin's way from the predictions for windows to decisions, as `--level event` is.
+    """A plugin's rule for turning predictions for windows into decisions, as `--level event` does.
 
     Attributes:
         metrics: The names of the metrics that suit it, which are its default.
@@ -46,11 +46,11 @@ class Level(Protocol):
         """Refuse data that it cannot score."""
 
     def decide(self, folds: Sequence[Fold], meta: Meta, positive: int, marked: Marked) -> Decisions:
-        """The decisions. `marked` has each recording's true events, where those are known."""
+        """Return the decisions. `marked` has each recording's true events, if they are known."""
 
 
 def plugin_level(name: str | None) -> Level | None:
-    """The level of this name that a plugin provides; None if the name is to be a field's."""
+    """Return the plugin's level of this name, or None if the name refers to a field."""
     known = [entry.name for entry in registry.entries("level")]
     if name is None or not (name in known or install_advice(name, "level")):
         return None
@@ -59,7 +59,7 @@ def plugin_level(name: str | None) -> Level | None:
 
 
 def check_level(level: str, meta: Meta, labels: Labels) -> None:
-    """Refuse a field that is not there, or whose units have no one label to be right about."""
+    """Refuse a level that is not a field, or that has a unit with several labels."""
     if level not in meta and level != "trial":
         fields = [field for field in meta if field not in ("onset", "duration", "prediction")]
         choices = [*fields, "trial", *(entry.name for entry in registry.entries("level"))]
@@ -78,7 +78,7 @@ def check_level(level: str, meta: Meta, labels: Labels) -> None:
 
 
 def check_trials(level: str | None, meta: Meta, like: Signal) -> None:
-    """Refuse to count windows as trials, where they were cut from no event."""
+    """Refuse to count windows as trials if they were not cut from events."""
     are_windows = like.recipe is not None and like.recipe.cut == "windows"
     if level == "trial" and are_windows and not {"trial", "segment"} & meta.keys():
         raise DataError(
@@ -88,7 +88,7 @@ def check_trials(level: str | None, meta: Meta, like: Signal) -> None:
 
 
 def is_tested_whole(level: str, meta: Meta, tests: Sequence[Indices], count: int) -> bool:
-    """Whether the tested epochs of each unit all lie in one fold."""
+    """Return whether the tested epochs of each unit all lie in one fold."""
     units = units_of(meta, level, count)
     tested = np.concatenate([np.unique(units[test]) for test in tests])
     is_repeated = len(np.unique(np.concatenate(tests))) < sum(map(len, tests))

@@ -1,4 +1,4 @@
-"""Tells a design what belongs together, and refuses features that have seen the labels."""
+"""Adds the inferred groups to a design, and refuses features that were fitted to the labels."""
 
 from collections.abc import Collection
 from typing import Any
@@ -20,9 +20,9 @@ __all__ = ["find_links", "fingerprints", "link_epochs", "refuse_learnt"]
 def link_epochs(
     targets: Targets, design: Design, reduction: Reduction, data: Any, classes: Collection[str]
 ) -> tuple[Targets, Design]:
-    """The targets with the groups that were found, and the design that knows of them and of copies.
+    """Add the inferred groups to the targets, and the groups and copies to the design.
 
-    `data` is what the user gave to be evaluated, and `classes` the names in that option.
+    `data` is what the user gave to be evaluated, and `classes` the names given to `--classes`.
     """
     table = data.table if isinstance(data, Source) else data
     learners = refuse_learnt(table) if isinstance(table, FeatureSet) else []
@@ -43,7 +43,7 @@ def link_epochs(
 
 
 def refuse_learnt(table: FeatureSet) -> list[str]:
-    """Refuse features that were fitted to the labels. Gives the steps that learnt without them."""
+    """Refuse features fitted to the labels. Return the steps that were fitted without labels."""
     learners = learners_of(table)
     if fitted := [name for name, needs_labels in learners.items() if needs_labels]:
         raise DataError(

@@ -1,4 +1,4 @@
-"""What a metric is, how a plugin declares one, and how one is found by name."""
+"""Declares metrics, finds them by name, and computes their chance levels."""
 
 import inspect
 import math
@@ -61,13 +61,13 @@ class Metric:
 
     @property
     def needs_positive(self) -> bool:
-        """Whether, with two classes, it must be told which is the positive one."""
+        """Whether the positive class must be named when there are two classes."""
         parameter = inspect.signature(self.function).parameters.get("positive")
         return parameter is not None and parameter.default is parameter.empty
 
     @property
     def is_correlation(self) -> bool:
-        """Whether it scores values from -1 to 1."""
+        """Whether it scores continuous values on a scale from -1 to 1."""
         return self.of == "values" and tuple(self.bounds) == (-1, 1)
 
     def __call__(self, truth: Labels, output: Array, positive: int | None = None) -> float:
@@ -78,7 +78,7 @@ class Metric:
         return float(np.mean([self(truth, output, code) for code in np.unique(truth)]))
 
     def _score(self, truth: Labels, output: Array, **keywords: Any) -> float:
-        # Copies, since the other metrics and the table of predictions share these.
+        # Pass copies, because other metrics and the table of predictions share these arrays.
         score = self.function(np.array(truth), np.array(output), **keywords)
         try:
             return float(score)
@@ -90,17 +90,18 @@ class Metric:
     def by_chance(
         self, sets: Sequence[tuple[Labels, Array]], positive: int | None, shuffles: int
     ) -> float:
-        """What knowing nothing scores on average, on some sets of truths and outputs.
+        """Return the chance level, averaged over some sets of truths and outputs.
 
-        It is as declared, or else the mean against shuffled truths. A small set has a chance of
-        its own, such as a higher average precision, so sets are scored apart, as folds are.
+        It is the declared chance, or else the mean score against shuffled truths. Chance can depend
+        on the size of a set, as for average precision, so each set is scored separately, like a
+        fold.
         """
         if self.chance is None:
             rng, scores = np.random.default_rng(0), []
             for truth, output in sets:
                 # Sorted, so that the order of the files does not change the draws.
                 truth, output = np.sort(truth), output[np.lexsort(np.atleast_2d(output.T))]
-                draws = _shuffled(truth, shuffles, rng)
+                draws = _shuffle(truth, shuffles, rng)
                 scores.append(mean_of([{self.name: self(d, output, positive)} for d in draws]))
             return mean_of(scores)[self.name]
         if not callable(self.chance):
@@ -111,10 +112,10 @@ class Metric:
         return chance
 
     def _gain_from_sets(self, sets: Sequence[tuple[Labels, Array]], positive: int | None) -> float:
-        """How much more a constant guess scores on the sets, averaged, than on them all at once.
+        """Return a constant guess's mean score over the sets, minus its score on them pooled.
 
-        The mean of their RMSEs is below the RMSE of them all. And a small set that is mostly of
-        one class weighs as much in their mean accuracy as a large one that is balanced.
+        The two differ. The mean of the sets' RMSEs is below their pooled RMSE. In a mean accuracy,
+        a small set that is mostly of one class weighs as much as a large, balanced one.
         """
         truths = [truth for truth, _ in sets]
         whole = np.concatenate(truths)
@@ -132,11 +133,11 @@ class Metric:
         return float(np.nan_to_num(apart - guessing(whole, for_whole)))
 
 
-def _shuffled(truth: Labels, most: int, rng: np.random.Generator) -> Iterator[Labels]:
-    """The truth in at most so many random orders.
+def _shuffle(truth: Labels, most: int, rng: np.random.Generator) -> Iterator[Labels]:
+    """Yield the truth in at most `most` random orders.
 
-    A short one is turned full circle, so that every output meets every truth equally often. That
-    makes the chance of sensitivity and its like exact, where a few draws would miss it most.
+    A short truth is rotated through every position, so that each output meets each truth equally
+    often. That makes the chance level of metrics such as sensitivity exact for small sets.
     """
     turns = len(truth) if 0 < len(truth) <= most else 1
     for _ in range(most // turns):
@@ -146,22 +147,22 @@ def _shuffled(truth: Labels, most: int, rng: np.random.Generator) -> Iterator[La
 
 
 class Metrics(NamedTuple):
-    """The names of the metrics to give, and the number of the positive class if there is one."""
+    """The names of the metrics to report, and the index of the positive class if there is one."""
 
     names: tuple[str, ...] = ()
     positive: int | None = None
 
     def of(self, truth: Labels, output: Array) -> Scores:
-        """Their scores on one set of predictions. With no names, the usual ones."""
+        """Score one set of predictions. With no names, use the default metrics."""
         return {n: find_metric(n)(truth, output, self.positive) for n in self.names_for(output)}
 
     def names_for(self, output: Array) -> tuple[str, ...]:
-        """The names, or else the usual ones for such an output."""
+        """Return the names, or else those of the default metrics for this kind of output."""
         return self.names or DEFAULT_METRICS["values" if output.ndim == 1 else "labels"]
 
 
 class MetricKeywords(TypedDict, total=False):
-    """What `@metric` can be told."""
+    """The keywords of `@metric`."""
 
     name: Annotated[str, Option("Its name, if not the function's.", default="")]
     of: Annotated[Target, Option("Whether it scores labels or values.", default="labels")]
@@ -172,10 +173,10 @@ class MetricKeywords(TypedDict, total=False):
     higher_is_better: Annotated[bool, Option("False for an error.", default=True)]
     chance: Annotated[
         Chance,
-        Option("What knowing nothing scores, or a function of the truth; else found by shuffling."),
+        Option("The chance level, or a function of the truth. Default: found by shuffling."),
     ]
     rests_on: Annotated[
-        Basis, Option("The epochs whose number limits how sure it can be.", default="classes")
+        Basis, Option("Which epochs count as the sample size, for its interval.", default="classes")
     ]
 
 
@@ -185,10 +186,10 @@ def metric(function: ScoreFunction, /) -> Metric: ...
 def metric(**traits: Unpack[MetricKeywords]) -> Callable[[ScoreFunction], Metric]: ...
 @shows_keywords(declared(MetricKeywords))
 def metric(function: ScoreFunction | None = None, /, **traits: Any) -> Any:
-    """Make a function `(truth, output)` a value of `metrics`.
+    """Make a function `(truth, output)` available as a metric.
 
     For labels, `truth` has each epoch's class number and `output` its probabilities, of shape
-    (epochs, classes). For values, both have shape (epochs,). It gives NaN where it is undefined.
+    (epochs, classes). For values, both have shape (epochs,). Return NaN if it is undefined.
     A parameter `positive` is given the number of the positive class. If none is named and the
     parameter has no default, the score is the mean with each class as the positive one.
 
@@ -203,7 +204,7 @@ def metric(function: ScoreFunction | None = None, /, **traits: Any) -> Any:
 
 
 def find_metric(name: str) -> Metric:
-    """The metric of this name, importing its plugin if need be."""
+    """Return the metric of this name, importing its plugin if necessary."""
     known = [entry.name for entry in registry.entries("metric")]
     try:
         entry = registry.find(name if name in known else METRIC_SYNONYMS.get(name, name), "metric")
@@ -217,7 +218,7 @@ def find_metric(name: str) -> Metric:
 
 
 def checked_metrics(names: str | Sequence[str] | None, target: str) -> tuple[str, ...]:
-    """The names of the metrics to give for labels or for values, each once."""
+    """Check that the metrics suit labels or values, and return their distinct names."""
     if names is None:
         return DEFAULT_METRICS[target]
     names = as_names(names)
@@ -233,7 +234,7 @@ def checked_metrics(names: str | Sequence[str] | None, target: str) -> tuple[str
 def positive_class(
     names: Sequence[str], classes: Sequence[Any], given: object, background: object
 ) -> Any:
-    """The label of the positive class: the one given, or the evident one if a metric needs it."""
+    """Return the positive class: the one given, or an obvious one such as 1 or True, or None."""
     keys = list(map(label_key, classes))
     if given is not None:
         if label_key(given) not in keys:
@@ -257,7 +258,7 @@ def positive_class(
 
 
 def mean_of(scores: Sequence[Scores]) -> Scores:
-    """Each score's mean, over the sets in which it is defined."""
+    """Return each score's mean over the sets in which it is defined."""
     means = {}
     for name in scores[0]:
         defined = [each[name] for each in scores if not math.isnan(each[name])]

@@ -12,7 +12,7 @@ Importance: TypeAlias = Literal["channel", "band", "step", "feature"]
 
 
 def shares(text: str) -> list[float]:
-    """`0.25,0.5,1` as a list of numbers."""
+    """Parse `0.25,0.5,1` as a list of numbers."""
     try:
         return [float(name) for name in names(text)]
     except ValueError:
@@ -20,12 +20,12 @@ def shares(text: str) -> list[float]:
 
 
 def number_or_word(text: str) -> int | str:
-    """A whole number if the text is one, or else the text."""
+    """Return the text as an integer if it is one, or else unchanged."""
     return int(text) if text.isdecimal() else text
 
 
 def as_names(given: str | Sequence[str] | None) -> list[str]:
-    """A list of names, which may also be given as one name or as `A,B`."""
+    """Return a list of names, given a list, one name or `A,B`."""
     return names(given) if isinstance(given, str) else [] if given is None else list(given)
 
 
@@ -35,9 +35,9 @@ class SplitKeywords(TypedDict, total=False):
     cv: Annotated[
         Any,
         Option(
-            "What to leave out: a field such as subject or run, a splitter such as forward, loso, "
-            "blocks or shuffle, or a number of folds. auto is the widest group that the data "
-            "allows.",
+            "What each fold leaves out: a field such as subject or run, a splitter (loso, "
+            "forward, blocks, shuffle), or a number of folds. Default: auto, which leaves out "
+            "whole subjects, or else whole sessions, runs or recordings.",
             "KEY",
             number_or_word,
             default="auto",
@@ -46,34 +46,44 @@ class SplitKeywords(TypedDict, total=False):
 
 
 class ScoreKeywords(TypedDict, total=False):
-    """What is scored, and by what."""
+    """What is scored, and by which metrics."""
 
     level: Annotated[
         str | None,
         Option(
-            "Make one decision for each subject, recording or trial, and score those. "
-            "event joins windows into events.",
+            "Score one decision for each subject, recording or trial, instead of each epoch. "
+            "`event` joins windows into alarms, and scores those against the true events.",
             "FIELD",
         ),
     ]
     metrics: Annotated[
         Sequence[str] | str | None,
-        Option("The scores to give. The first is tested, and settles a choice.", "A,B", names),
+        Option(
+            "The metrics to report. The first is used for statistical tests and for tuning. "
+            "`eegloom list metrics` shows them all.",
+            "A,B",
+            names,
+        ),
     ]
     positive: Annotated[
-        Any, Option("The class to be detected, for sensitivity and its like.", "LABEL")
+        Any, Option("The class to detect, for metrics such as sensitivity.", "LABEL")
     ]
 
 
 class HoldOutKeywords(TypedDict, total=False):
-    """Who is tested, and on what."""
+    """Which epochs are tested."""
 
     per_subject: Annotated[
-        bool, Option("Train and test within each subject, and average over them.", default=False)
+        bool, Option("Train and test within each subject, then average the scores.", default=False)
     ]
     test: Annotated[
         Mapping[str, Any] | None,
-        Option("Train on the rest, and test on these once.", "FIELD=A,B", conditions, repeats=True),
+        Option(
+            "Test once on the epochs with these values, such as session=2, and train on the rest.",
+            "FIELD=A,B",
+            conditions,
+            repeats=True,
+        ),
     ]
 
 
@@ -83,29 +93,44 @@ class DesignKeywords(HoldOutKeywords, ScoreKeywords, total=False):
     calibration: Annotated[
         Sequence[Annotated[int, Range(0)]] | None,
         Option(
-            "Train on so many first trials of each class of a new person too.", "0,5,10", counts
+            "Also train on the first N trials of each class from the left-out person, for each N.",
+            "0,5,10",
+            counts,
         ),
     ]
     confounds: Annotated[
         Sequence[str] | str | None,
         Option(
-            "Fields such as age or site, or hum, muscle and eyes. Give the score of each alone, "
-            "and what is left of a pipeline's beyond it.",
+            "Check whether these could explain the score: fields such as age or site, or the "
+            "artefacts hum, muscle and eyes. Reports the score of each alone, and the pipeline's "
+            "score after it is regressed out.",
             "A,B",
             names,
         ),
     ]
     permutations: Annotated[
         Annotated[int, "a count, such as 999", Range(0)],
-        Option("Test against chance by evaluating N more times, on permuted labels.", "N", None, 0),
+        Option(
+            "Test against chance by repeating the evaluation N times with permuted labels.",
+            "N",
+            None,
+            0,
+        ),
     ]
     importance: Annotated[
         Importance | None,
-        Option("Measure what the first score loses when each of these is shuffled in the tests."),
+        Option(
+            "Report how much the first metric drops when each channel, band, step or feature is "
+            "shuffled in the test data."
+        ),
     ]
     train_sizes: Annotated[
         Sequence[Annotated[float, Range(0, 1, above=True)]] | None,
-        Option("A learning curve: train on these shares of the groups too.", "0.25,0.5,1", shares),
+        Option(
+            "Compute a learning curve, by training on these shares of the training data.",
+            "0.25,0.5,1",
+            shares,
+        ),
     ]
     scores: Annotated[
         str | os.PathLike[str] | None,
@@ -113,12 +138,12 @@ class DesignKeywords(HoldOutKeywords, ScoreKeywords, total=False):
     ]
     predictions: Annotated[
         str | os.PathLike[str] | None,
-        Option("Write each left-out prediction, with its fold and fields, to this table.", "FILE"),
+        Option("Write every test prediction, with its fold and fields, to this table.", "FILE"),
     ]
 
 
 class RunKeywords(TypedDict, total=False):
-    """Where work is done and kept."""
+    """The cache, the threads and the seed."""
 
     cache: Annotated[
         str | os.PathLike[str] | None,
@@ -130,7 +155,9 @@ class RunKeywords(TypedDict, total=False):
     ]
     random_state: Annotated[
         int | None,
-        Option("The seed of steps that have none of their own; by default 0.", "N", flag="--seed"),
+        Option(
+            "The random seed, for steps that do not set their own. Default: 0.", "N", flag="--seed"
+        ),
     ]
 
 
@@ -138,7 +165,11 @@ class EvaluateKeywords(DesignKeywords, RunKeywords, total=False):
     """The options that `evaluate` and `compare` take by keyword alone."""
 
     overwrite: Annotated[
-        bool, Option("Replace a file that is not an earlier output of its kind.", default=False)
+        bool,
+        Option(
+            "Replace an existing file, even if it is not an earlier output of the same kind.",
+            default=False,
+        ),
     ]
 
 

@@ -21,9 +21,9 @@ class Comparison(NamedTuple):
 
     Attributes:
         other: The other pipeline's name, which is its text unless it was given one.
-        difference: This pipeline's `metric` less the other's.
-        p: The two-sided p-value. Against the best pipeline it is corrected for that one's tests,
-            which are those that are shown. Between two others it is corrected for all the pairs.
+        difference: This pipeline's `metric` minus the other's.
+        p: The two-sided p-value. Against the best pipeline, it is corrected for the number of tests
+            against the best. Between two others, it is corrected for all the pairs.
     """
 
     other: str
@@ -38,7 +38,7 @@ def merit_of(evaluation: Evaluation) -> float:
 
 
 def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
-    """Give each of some evaluations on the same folds its paired tests against the others."""
+    """Fill in `comparisons` and `against_best`, for evaluations that share their folds."""
     if len(evaluations) < 2:
         return
     scores = [each.scores[each.metric] for each in evaluations]
@@ -53,7 +53,7 @@ def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
     corrected = np.array(holm(two_sided_p(t, dof).tolist()))
     best = int(np.argmax(list(map(merit_of, evaluations))))
     shown = [place for place, pair in enumerate(pairs) if best in pair]
-    corrected[shown] = _against_the_best(t[shown], dof[shown])
+    corrected[shown] = _correct_against_best(t[shown], dof[shown])
 
     found: list[list[Comparison]] = [[] for _ in evaluations]
     for (one, other), p in zip(pairs, corrected.tolist(), strict=True):
@@ -65,16 +65,16 @@ def add_comparisons(evaluations: Sequence[Evaluation]) -> None:
         evaluation.against_best[:] = [] if place == best else [own[best - (best > place)]]
 
 
-def _against_the_best(t: Array, dof: Array) -> Array:
-    """Holm's step-down over the best pipeline's tests, from its clearest lead to its least.
+def _correct_against_best(t: Array, dof: Array) -> Array:
+    """Correct the tests against the best pipeline by Holm's step-down method.
 
-    The best was picked after the scores were seen, and among equals it would lead by luck. So
-    each step must also pass the range test, for the pipelines that are still in the running.
+    The best was picked after the scores were seen, so it would lead by chance even among equal
+    pipelines. Each step must therefore also pass the range test, among the pipelines that remain.
     """
     raw, highest = two_sided_p(t, dof), 0.0
     corrected = np.ones(len(raw))
     for running, place in zip(range(len(raw) + 1, 1, -1), np.argsort(raw), strict=True):
-        # Bonferroni's bound for all their pairs is the sharper one where p is tiny.
+        # Where p is tiny, Bonferroni's bound over all their pairs is tighter than the range test.
         least, most = (running - 1) * raw[place], math.comb(running, 2) * raw[place]
         highest = max(highest, least, min(range_p(t[place], dof[place], running), most))
         corrected[place] = min(highest, 1)

@@ -1,4 +1,4 @@
-"""Permutes labels in the way that they were assigned, so that chance keeps its true spread."""
+"""Permutation tests. Labels are permuted in the way that they were assigned."""
 
 from itertools import islice
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ class Permuter(NamedTuple):
     Attributes:
         units: Each epoch's unit: the widest group that has one label throughout.
         blocks: Each epoch's block: the narrowest group that has several.
-        description: The two, in words.
+        description: The scheme, in words.
         timeline: The rows in time order, if labels are rotated in time rather than exchanged.
     """
 
@@ -38,7 +38,7 @@ class Permuter(NamedTuple):
 
     @classmethod
     def of(cls, data: Data, truth: Labels, cv: Any, continuous: bool) -> "Permuter":
-        """The scheme that the design of the data allows."""
+        """Return the scheme that suits the design of the data."""
         blocks, within = np.zeros(len(data), dtype=np.intp), ""
         extra = [cv] if isinstance(cv, str) and cv not in GROUPS else []
         for key in filter(data.meta.__contains__, [*extra, *GROUPS]):
@@ -58,21 +58,21 @@ class Permuter(NamedTuple):
 
     @classmethod
     def in_time(cls, data: Data) -> "Permuter":
-        """Shifts in time within each recording."""
+        """Return a scheme that shifts the labels in time within each recording."""
         rows = np.arange(len(data))
         recordings = numbered(data.meta.get("recording", np.zeros(len(data))))
         order = in_time_order(data.meta, len(data))
         return cls(rows, recordings, "by shifts in time within each recording", order)
 
     def keeping_whole(self, units: Indices, level: str) -> "Permuter":
-        """This scheme, or one of whole units if it would give a unit several labels."""
+        """Return this scheme, or one of whole units if this would give a unit several labels."""
         if have_one_label(units, self.units):
             return self
         blocks = self.blocks if have_one_label(units, self.blocks) else np.zeros_like(units)
         return Permuter(units, blocks, f"between whole {level}s")
 
     def draw(self, rng: np.random.Generator) -> Indices:
-        """For each epoch, the row whose label it takes."""
+        """Return the row from which each epoch takes its label."""
         first = np.unique(self.units, return_index=True)[1]
         order = np.arange(len(first)) if self.timeline is None else self.timeline
         permutation = first.copy()
@@ -89,7 +89,7 @@ class Permuter(NamedTuple):
 def permuted_scores(
     count: int, seed: int, runner: FoldRunner, targets: Targets, design: Design, card: Scorecard
 ) -> tuple[dict[int, list[float]], str]:
-    """Each pipeline's first metric on permuted labels, and how they were permuted.
+    """Return each pipeline's first metric on permuted labels, and the scheme in words.
 
     Folds are made afresh for each permutation.
     """

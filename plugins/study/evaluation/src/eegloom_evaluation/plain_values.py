@@ -1,4 +1,4 @@
-"""An Evaluation as plain values, which `--json` prints and a study keeps in results.json."""
+"""Converts an Evaluation to plain values, for `--json` and a study's results.json."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def plain_values(evaluation: Evaluation) -> dict[str, Any]:
-    """All that it found, in dicts, lists, texts and numbers."""
+    """Return all the results as dicts, lists, strings and numbers."""
     return {
         "pipeline": evaluation.pipeline,
         "name": evaluation.name,

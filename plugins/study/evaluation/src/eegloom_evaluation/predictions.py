@@ -1,4 +1,4 @@
-"""Predictions: the one table of what was predicted, which can be pooled and scored."""
+"""The table of predictions, which can be pooled and scored."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
@@ -13,7 +13,7 @@ from eegloom._util.arrays import Array, Indices, Labels, Meta
 from eegloom_evaluation.metrics import Metric, Metrics, Scores, find_metric, mean_of
 from eegloom_evaluation.units import unit_names, units_of
 
-_SMALLEST_CORRELATED = 3  # fewer different targets than this in a fold say nothing by themselves
+_SMALLEST_CORRELATED = 3  # a fold with fewer distinct targets is not scored on its own
 _OWN_COLUMNS = ("pipeline", "fold", "prediction")
 
 
@@ -23,18 +23,18 @@ class Fold:
 
     Attributes:
         name: The group left out, or the fold's number.
-        subject: The subject that it lies within, if each was evaluated alone.
+        subject: Its subject, if each subject was evaluated separately.
         test: The rows of the epochs tested.
-        truth: Their places in the classes, or their continuous targets.
+        truth: Their indices in the classes, or their continuous targets.
         output: Their probabilities for each class, or their predicted values.
         steps: The fitted steps, by name.
-        trained: How many epochs they were fitted on.
-        fit_time: The seconds that fitting took, those epochs' features included.
-        predict_time: The seconds that predicting took, the tested epochs' features included.
-        metrics: What it is scored by; by default, the usual metrics.
-        choices: What each `choice(...)` of the pipeline took in this fold.
+        trained: The number of training epochs.
+        fit_time: The seconds to fit, including feature extraction.
+        predict_time: The seconds to predict, including feature extraction.
+        metrics: The metrics of its `scores`.
+        choices: The option that each `choice(...)` of the pipeline picked in this fold.
         presets: The text of the pipeline that each preset stood for.
-        shuffled: While importance is measured: the outputs with each thing shuffled, by repeat.
+        shuffled: For importance, the outputs with each channel or feature shuffled, by repeat.
     """
 
     name: str
@@ -62,11 +62,11 @@ class Predictions:
     """A row for each tested epoch, or for each decision that several epochs were pooled into.
 
     Attributes:
-        rows: The epoch that each row is about. For a decision, it is the first that it rests on.
-        truth: Its place in the classes, or its continuous target.
+        rows: The epoch of each row. For a pooled decision, this is its first epoch.
+        truth: Its index in the classes, or its continuous target.
         output: Its probability for each class, or its predicted value.
         fold: The number of the fold that tested it.
-        folds: Those folds, by number. One may have no row, as a recording with no event has.
+        folds: The folds, by number. A fold may have no rows, such as a recording with no events.
         meta: The meta of all the epochs, tested or not.
         unit: What a row is. Pooled decisions and events are too few to be scored fold by fold.
     """
@@ -86,7 +86,7 @@ class Predictions:
         meta: Meta,
         unit: Literal["epoch", "decision", "event"] = "epoch",
     ) -> "Predictions":
-        """Those of several folds, end to end."""
+        """Concatenate the predictions of several folds."""
         return cls(
             np.concatenate([fold.test for fold in folds]),
             np.concatenate([fold.truth for fold in folds]),
@@ -105,7 +105,7 @@ class Predictions:
         return attrs.evolve(self, rows=rows, truth=truth, output=output, fold=self.fold[index])
 
     def in_folds(self, numbers: Collection[int]) -> "Predictions":
-        """The rows of some of the folds."""
+        """Return the rows of some of the folds."""
         part = self[np.isin(self.fold, list(numbers))]
         return attrs.evolve(part, folds={number: self.folds[number] for number in numbers})
 
@@ -114,14 +114,14 @@ class Predictions:
         return [attrs.evolve(self[self.fold == n], folds={n: own}) for n, own in self.folds.items()]
 
     def by_subject(self) -> dict[str | None, "Predictions"]:
-        """A table for each subject if each was evaluated alone, or else one under None."""
+        """Return a table for each separately evaluated subject, or else one table under None."""
         numbers: dict[str | None, list[int]] = {}
         for number, fold in self.folds.items():
             numbers.setdefault(fold.subject, []).append(number)
         return {subject: self.in_folds(own) for subject, own in numbers.items()}
 
     def scored_sets(self) -> list["Predictions"]:
-        """The parts that are scored apart: the folds, or all of it if a fold cannot stand alone."""
+        """Return the folds if each can be scored on its own, or else the whole table."""
         folds = self.by_fold()
         if self.unit != "epoch":
             stand_alone = False
@@ -132,7 +132,7 @@ class Predictions:
         return folds if stand_alone else [self]
 
     def score(self, metrics: Metrics) -> Scores:
-        """Each metric, averaged over the scored sets and then over the subjects."""
+        """Average each metric over the scored sets, and then over the subjects."""
         found = {name: find_metric(name) for name in metrics.names_for(self.output)}
 
         def scores(table: Predictions) -> Scores:
@@ -144,15 +144,15 @@ class Predictions:
         return mean_of([mean_of(list(map(scores, own.scored_sets()))) for own in subjects])
 
     def score_as_one(self, metric: Metric, positive: int | None) -> float:
-        """One metric of all the rows together."""
+        """Compute one metric on all the rows together."""
         return metric(self.truth, self.output_for(metric), positive)
 
     def output_for(self, metric: Metric) -> Array:
-        """The output that a metric scores, when all the rows are scored together.
+        """Return the output that a metric should score when all the rows are pooled.
 
-        Leaving out high targets lowers the mean that a fold is trained on. A model that knows
-        nothing else predicts that mean, and so correlates with the truth at down to -1. For a
-        correlation, the part of the output that follows the training mean is taken out.
+        Leaving out high targets lowers the mean of a fold's training targets. An uninformed model
+        predicts that mean, so its correlation with the truth can approach -1. For a correlation,
+        the part of the output that follows the training mean is therefore removed.
         """
         if not metric.is_correlation or len(np.unique(self.fold)) < 2:
             return self.output
@@ -168,21 +168,21 @@ class Predictions:
         return np.zeros(len(self)) if is_rounding else np.asarray(rest)
 
     def pool(self, level: str) -> "Predictions":
-        """One decision for each subject, trial or the like in each fold, from its mean output."""
+        """Average the outputs into one decision for each subject or other unit in each fold."""
         units = numbered(self.fold, units_of(self.meta, level, self.rows.max() + 1)[self.rows])
         sums = np.zeros((units.max() + 1, *self.output.shape[1:]))
         np.add.at(sums, units, self.output)
         pooled = self[np.unique(units, return_index=True)[1]]
 
         folds = {}
-        for number, fold in self.folds.items():  # what it trained on is counted in units too
+        for number, fold in self.folds.items():  # count the training set in units too
             share = np.sum(pooled.fold == number) / len(fold.test)
             folds[number] = attrs.evolve(fold, trained=max(round(fold.trained * share), 1))
         means = (sums.T / np.bincount(units)).T
         return attrs.evolve(pooled, output=means, folds=folds, unit="decision")
 
     def to_folds(self) -> list[Fold]:
-        """The folds, each with its rows of this table."""
+        """Return the folds, each with its rows of this table."""
         return [
             attrs.evolve(fold, test=own.rows, truth=own.truth, output=own.output)
             for fold, own in zip(self.folds.values(), self.by_fold(), strict=True)
@@ -191,7 +191,7 @@ class Predictions:
     def to_features(
         self, classes: Sequence[Any], labels: Labels | None, with_folds: bool = True
     ) -> FeatureSet:
-        """The table as users get it: each row's label, meta, fold, prediction and probabilities."""
+        """Return each row's label, meta, fold, prediction and probabilities as a FeatureSet."""
         meta = {}
         for key, values in self.meta.items():
             meta[f"{key}_column" if key in _OWN_COLUMNS else key] = values[self.rows]
@@ -205,7 +205,7 @@ class Predictions:
         return table[np.argsort(self.rows, kind="stable")]
 
     def verdicts(self, classes: Sequence[Any], level: str) -> list[dict[str, Any]]:
-        """Each pooled decision's name, truth, verdict and probabilities, as plain values."""
+        """Return each pooled decision's name, truth, verdict and probabilities."""
         table = self[np.argsort(self.rows, kind="stable")]
         names = unit_names(self.meta, level, table.rows)
         verdicts = []

@@ -1,4 +1,4 @@
-"""Refuses a design that the data cannot support, as far as can be told before the work."""
+"""Early checks that refuse an impossible design before the long work."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from eegloom_recordings.source import Source
 
 
 def check_recordings(source: Source, design: Design, has_own_labels: bool) -> None:
-    """By the fields of the recordings, before any is read."""
+    """Check the design against the recordings' fields, before any file is read."""
     meta, recipe = fields_table(source.recordings), source.recipe
     labels = meta.pop("label", None)
     if not has_own_labels or recipe.labels_from != "field" or recipe.classes:
@@ -27,7 +27,7 @@ def check_recordings(source: Source, design: Design, has_own_labels: bool) -> No
         if design.per_subject and "subject" in meta:
             check_each_subject(is_tested, meta["subject"], design.test)
     leaves_people_out = design.chooses_groups and not design.per_subject
-    # With two labels they are classes. More may be a measurement, or the people themselves.
+    # Two labels are surely classes. More may be a measurement, or the people themselves.
     if leaves_people_out and labels is not None and len(set(labels.tolist())) == 2:
         check_subjects(
             with_usual_groups(FeatureSet(np.zeros((len(labels), 1)), None, labels, meta))
@@ -37,14 +37,14 @@ def check_recordings(source: Source, design: Design, has_own_labels: bool) -> No
 
 
 def check_first_epochs(design: Design, has_own_labels: bool, first: Signal) -> None:
-    """By the epochs of the first recording, before any feature is computed."""
+    """Check the design against the first recording's epochs, before any feature is computed."""
     epochs = with_usual_groups(labels_and_meta(first))
     meta = epochs.meta
     labels = labels_of(first) if has_own_labels else np.zeros(len(first))
     design = design.spelt_as_in(meta)
     design.check_fields(meta)
     if isinstance(design.cv, str):
-        splitter_named(design.cv, epochs)  # refuses a name that is neither that nor a field
+        splitter_named(design.cv, epochs)  # refuses a name that is neither a splitter nor a field
     if design.level is not None and plugin_level(design.level) is None:
         check_level(design.level, meta, labels)
         check_trials(design.level, meta, first)

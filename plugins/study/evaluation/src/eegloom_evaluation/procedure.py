@@ -1,4 +1,4 @@
-"""What is done to each pipeline of a comparison: its folds, and whatever else was asked for."""
+"""Runs the folds of each pipeline, and the optional analyses that were asked for."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
@@ -24,7 +24,7 @@ from eegloom_evaluation.tuning import Goal, tuning_by
 
 @attrs.frozen(slots=False)
 class Procedure:
-    """What all the pipelines of a comparison go through. `settings` are `compare`'s options."""
+    """The work that all compared pipelines share. `settings` are the options of `compare`."""
 
     settings: Mapping[str, Any]
     design: Design
@@ -40,7 +40,7 @@ class Procedure:
         seed: int,
         count_fold: Callable[[], None],
     ) -> dict[int, Evaluation]:
-        """The evaluation of each of a runner's pipelines that does not fail."""
+        """Return the evaluation of each of the runner's pipelines that does not fail."""
         settings, design, card = self.settings, self.design, self.card
         goal = Goal() if settings["metrics"] is None else Goal.of(card.metrics, card.positive)
         with tuning_by(goal):
@@ -103,7 +103,7 @@ class Procedure:
     def _learning_curves(
         self, runner: FoldRunner, candidates: Sequence[Candidate], seed: int
     ) -> dict[int, dict[float, list[Fold]]]:
-        """Each pipeline's folds at each share below 1 that it can be fitted on."""
+        """Return each pipeline's folds at each share below 1 that it can be fitted on."""
         curves: dict[int, dict[float, list[Fold]]] = {index: {} for index in runner.working}
         if not self.settings["train_sizes"]:
             return curves

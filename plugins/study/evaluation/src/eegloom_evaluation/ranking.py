@@ -16,11 +16,12 @@ from eegloom_evaluation.score_tables import RowsBy, as_html, frame_of, rows_of, 
 
 
 class Effect(NamedTuple):
-    """How the pipelines scored that took one option of an `each`, by the first metric.
+    """The first metric of the pipelines that used one option of an `each`.
 
     Attributes:
         mean: Their mean score.
-        effect: What the option adds to a score, beside the average option, with all else equal.
+        effect: How much the option adds to a score compared with the average option, all else
+            equal.
         best: Their best score.
         pipelines: How many there are.
     """
@@ -45,19 +46,19 @@ class Evaluations(list[Evaluation], Plottable):
         self.unsuited: list[Unsuited] = [*getattr(evaluations, "unsuited", ()), *unsuited]
 
     def ranked(self) -> list[Evaluation]:
-        """Best first, by the first metric. A tie goes to the earlier."""
+        """Return the evaluations best first, by the first metric. Ties keep their order."""
         return sorted(self, key=merit_of, reverse=True)
 
     def leaders(self) -> list[Evaluation]:
-        """The best, and then those that the paired tests cannot tell from it."""
+        """Return the best, followed by those that are not significantly worse."""
         return [each for each in self.ranked() if each.is_leader]
 
     def effects(self) -> dict[str, dict[str, Effect]]:
-        """For each `each`, the Effect of each of its options.
+        """Return the Effect of every option of every `each`.
 
-        The effects are those of an additive model, fitted by least squares. In a whole grid that
-        is an option's mean less the mean of all. Where some combinations are missing, it keeps
-        an option from gaining because it could run only beside good steps.
+        The effects come from an additive model, fitted by least squares. In a complete grid, an
+        effect is the option's mean score minus the overall mean. If some combinations are missing,
+        the model keeps an option from gaining just because it could only run with good steps.
         """
         scored = [each for each in self if each.options and np.isfinite(merit_of(each))]
         picks = list(dict.fromkeys(pick for each in scored for pick in each.options.items()))
@@ -66,7 +67,7 @@ class Evaluations(list[Evaluation], Plottable):
         scores = np.array([each.scores[each.metric] for each in scored])
         taken = np.array([[each.options.get(t) == own for t, own in picks] for each in scored])
         siblings = np.array([[title == other for other, _ in picks] for title, _ in picks])
-        # Less their average, the options of one `each` get effects that add up to nothing.
+        # Centring makes the effects of one `each` sum to zero.
         centred = taken - taken @ (siblings / siblings.sum(axis=0))
         effects = np.linalg.lstsq(centred - centred.mean(axis=0), scores, rcond=1e-9)[0]
         best = np.max if scored[0].higher_is_better else np.min
@@ -85,11 +86,11 @@ class Evaluations(list[Evaluation], Plottable):
             each.warnings.extend(shared)
 
     def rows(self, by: RowsBy = None) -> list[dict[str, Any]]:
-        """The rows of `to_frame`, as plain values."""
+        """Return the rows of `to_frame` as plain values."""
         return [row for each in self.ranked() for row in rows_of(each, by)]
 
     def to_frame(self, by: RowsBy = None) -> Any:
-        """A pandas table with a row for each pipeline, best first, or for each subject or fold.
+        """Return a pandas table with a row for each pipeline (best first), subject or fold.
 
         The columns are `pipeline`, each metric with `METRIC_low` and `METRIC_high`, and then the
         option that each `each` took.
@@ -105,7 +106,7 @@ class Evaluations(list[Evaluation], Plottable):
             write_rows(path, self._without_options(by) if is_for_reading else self.rows(by))
 
     def to_dict(self) -> dict[str, Any]:
-        """The results as plain values, as `--json` prints them."""
+        """Return the results as plain values, as `--json` prints them."""
         found: dict[str, Any] = {"evaluations": [each.to_dict() for each in self]}
         if self.unsuited or any(each.options for each in self):
             found["unsuited"] = [each._asdict() for each in self.unsuited]
@@ -116,7 +117,7 @@ class Evaluations(list[Evaluation], Plottable):
         return found
 
     def _without_options(self, by: RowsBy = None) -> list[dict[str, Any]]:
-        """A pipeline's name shows them already."""
+        """Return the rows without the options, which a pipeline's name already shows."""
         titles = {title for each in self for title in each.options}
         return [{k: v for k, v in row.items() if k not in titles} for row in self.rows(by)]
 

@@ -1,4 +1,4 @@
-"""Reduces epochs, as they are read, to what pipelines can compute without learning."""
+"""Runs the steps that do not learn while epochs are read, so that their samples can be freed."""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -35,21 +35,21 @@ from eegloom._util.numeric import is_flat
 from eegloom_recordings.executors import Cohort, Threads
 from eegloom_recordings.source import Source, with_log
 
-_HELD_BYTES = 192 << 20  # of samples and covariances, beyond which they are read again when needed
+_HELD_BYTES = 192 << 20  # samples and covariances beyond this are read again when needed
 
 
 class _Summary(NamedTuple):
-    """What comes back from a batch of epochs, wherever it was reduced.
+    """The small results from one batch of epochs, which a cluster's worker sends back.
 
     Attributes:
         epochs: Their labels and meta.
         fingerprints: A hash of each, which its exact copies share.
         sketches: A few values of each, by which rescaled or rounded copies are found.
         flat: Which of their channels are constant.
-        first: The first of them, from the first batch alone; None for a table.
-        is_kept: Whether each pipeline's part was kept, or is to be computed again.
-        measures: What else was measured on their samples.
-        beginnings: For each pipeline, the first steps that it may fit.
+        first: The first epoch, in the first batch only. It is None for a table.
+        is_kept: Whether each pipeline's data was kept in memory, or must be computed again.
+        measures: The confounds that were measured on their samples.
+        beginnings: For each pipeline, the steps that it may fit first. Pipelines can share those.
         refusals: Why some of the optional pipelines do not suit them.
     """
 
@@ -71,7 +71,7 @@ class _Reducer:
     pipelines: Sequence[Step]
     cache: Folder | None
     room: float
-    needs_first: bool  # the first pipeline is about to need all of its own at once
+    needs_first: bool  # keep the first pipeline's data whatever its size, as it is needed next
     check_first: Callable[[Signal], object] | None
     watch: Callable[[Data], object] | None
     measure: Callable[[Signal], FeatureSet | None] | None
@@ -119,10 +119,9 @@ class _Reducer:
 
 
 class Reduction:
-    """Epochs that have been read once, and what some pipelines need of them.
+    """Epochs that have been read once, and what some pipelines precomputed from them.
 
-    They come from a Source, from a Cohort, whose workers keep what they compute, or from memory,
-    which is a source of one batch.
+    They come from a Source, from memory, or from a Cohort, whose workers keep what they compute.
 
     Attributes:
         pipelines: The pipelines. One with no steps stands for the samples themselves.
@@ -130,9 +129,9 @@ class Reduction:
         epochs: The labels and meta of all the epochs.
         fingerprints: A number for each, which its copies share.
         first: The first epoch, with the recipe and the log of them all; None for a table.
-        measures: What the function `measure` gave for all the epochs, if they are samples.
-        beginnings: For each pipeline, the first steps that it may fit.
-        refusals: For each of the `optional` pipelines that does not suit the epochs, why not.
+        measures: The result of the function `measure` for all the epochs. It is None for a table.
+        beginnings: For each pipeline, the steps that it may fit first. Pipelines can share those.
+        refusals: The error of each `optional` pipeline that does not suit the epochs.
     """
 
     def __init__(
@@ -189,23 +188,23 @@ class Reduction:
         self._batch_of_row = np.repeat(np.arange(len(sizes)), sizes)
 
     def batches_of(self, subject: str | None) -> tuple[int, ...]:
-        """The batches that have any of a subject's epochs, or all of them for None."""
+        """Return the batches that contain a subject's epochs, or all the batches for None."""
         if subject is None:
             return tuple(range(len(self._parts)))
         return tuple(np.unique(self._batch_of_row[self._subjects == subject]).tolist())
 
     def rows_in(self, batches: Sequence[int]) -> Indices:
-        """The rows of the epochs that some batches hold."""
+        """Return the rows of the epochs in some batches."""
         return np.flatnonzero(np.isin(self._batch_of_row, batches))
 
     def is_kept(self, index: int) -> bool:
-        """Whether all that one of the pipelines needs was kept."""
+        """Return whether all the data of a pipeline was kept in memory."""
         return all(each.is_kept[index] for each in self._summaries)
 
     def join(self, indices: Sequence[int], batches: Sequence[int] | None = None) -> Any:
-        """Some pipelines by index, precomputed for some batches or for all; or a future of that.
+        """Concatenate some pipelines' data over some batches. On a cluster, return a future.
 
-        All the batches are joined only once, since their parts are then let go.
+        Joining all the batches frees their parts, so it can be done only once for each pipeline.
         """
         batches = self.batches_of(None) if batches is None else batches
         held = [self._parts[batch] for batch in batches]
@@ -220,7 +219,7 @@ class Reduction:
         return joined
 
     def samples(self, batches: tuple[int, ...]) -> Any:
-        """The samples of some batches, or a future of them, if the last pipeline has no steps."""
+        """Return some batches' samples, or a future of them. The last pipeline must be empty."""
         last = len(self.pipelines) - 1
         if members(self.pipelines[last]):
             return None
@@ -264,7 +263,7 @@ class Reduction:
 
 
 def _bytes_of_the_first(batch: tuple[_Summary, list[Any]]) -> float:
-    """What the first pipeline keeps of a batch, which is held whatever its size."""
+    """Return the size of the first pipeline's data, which is kept however large it is."""
     return float(batch[1][0].held_samples)
 
 
@@ -276,7 +275,7 @@ def _join(indices: Sequence[int], *batches: Any) -> dict[int, Precomputed]:
 def extract_each(
     source: Source, spec: AnySpec, n_jobs: int | None = None, cache: Folder | None = None
 ) -> Iterator[FeatureSet]:
-    """The features of a block of epochs at a time, or of all at once if a step needs them all."""
+    """Yield features for a block of epochs at a time, or for all if a step needs them all."""
     step = build_extractor(spec)
     if source.table is not None:
         yield extract(source.table, step, n_jobs)

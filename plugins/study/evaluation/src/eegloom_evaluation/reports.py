@@ -14,7 +14,7 @@ from eegloom_recordings.tables import write_table
 
 
 def report_writer(path: str | os.PathLike[str]) -> Callable[[Sequence[Evaluation], str], None]:
-    """What writes evaluations and their command to `path`. What would stop it is refused now."""
+    """Check that a report can be written to `path`, and return the function that writes it."""
     extension = Path(path).suffix[1:].lower()
     known = [entry.name for entry in registry.entries("reporter")]
     if extension not in known and not install_advice(extension, "reporter"):

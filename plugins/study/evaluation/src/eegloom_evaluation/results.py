@@ -1,4 +1,4 @@
-"""Evaluation: what cross-validating one pipeline found."""
+"""Evaluation: the result of cross-validating one pipeline."""
 
 from functools import cached_property
 from statistics import median_low
@@ -35,34 +35,36 @@ class Evaluation(Plottable):
     """The cross-validated scores of a pipeline.
 
     Attributes:
-        pipeline: Its text.
+        pipeline: The pipeline's text.
         cv: How the epochs were split, in words.
         classes: The sorted labels; empty for a continuous target.
         folds: Each fold's predictions and fitted steps.
         meta: The meta of the epochs.
-        warnings: What bears on how far the scores can be trusted.
+        warnings: The warnings that apply to these scores.
         seed: The seed of the steps and of the permutations.
         duration: An epoch's length in seconds, or a trial's at that level; NaN if it is not known.
         comparisons: A paired test against each of the other pipelines compared, in their order.
         permuted: The `metric` with each permutation of the labels; empty if none was asked for.
         permutation: How the labels were permuted, in words.
         metrics: The names of the scores.
-        level: What one decision is made for, such as a subject; None for each epoch.
-        positive: The class that is to be detected, if one is.
-        calibration: The evaluation after each number of calibration trials. This is the last.
-        data: What the data was: its size, channels and rate, and the `notes` of each recording.
+        level: The unit of one decision, such as "subject". None means each epoch.
+        positive: The class to be detected, if there is one.
+        calibration: The evaluation for each number of calibration trials. The main scores are those
+            of the largest number.
+        data: A summary of the data: its size, channels and rate, and each recording's `notes`.
         transductive: Whether the pipeline adapts to the unlabelled test epochs, taken together.
-        tuned_by: The metric that settled each choice, if not the usual one.
+        tuned_by: The metric that each `choice` was tuned for, if not the default one.
         left_out: The field whose values were left out in turn, if `cv` named one.
-        against_best: The one of its `comparisons` that is with the best pipeline; none for that.
-        alone: For each confound, the evaluation of a model that has nothing else to go by.
-        beyond: This pipeline's evaluation with each confound taken out, and then with all of them.
-        elsewhere: Each score and its spread among other people, if too few were tested to show it.
-        name: What tables and figures call it: its text, unless it was given a name.
-        options: The text of each `each` that it came from, and of the option that it took.
-        learning_curve: The evaluation with each share of the groups to train on.
-        importance: What the `metric` loses when each of the `importance_by` is shuffled.
-        importance_intervals: A 95% interval for each of those losses.
+        against_best: A list of its comparison with the best pipeline. It is empty for the best.
+        alone: For each confound, the evaluation of a model that uses only that confound.
+        beyond: This pipeline's evaluation with each confound regressed out, and with all together.
+        elsewhere: Each score and its spread among other people, which widens the interval if too
+            few people were tested.
+        name: Its name in tables and figures. By default this is its text.
+        options: Maps the text of each `each` in the original to the option taken here.
+        learning_curve: The evaluation for each share of the training groups.
+        importance: The drop in the `metric` when each channel, band, step or feature is shuffled.
+        importance_intervals: A 95% interval for each of those drops.
         importance_by: What was shuffled: each channel, band, step or feature.
     """
 
@@ -111,12 +113,12 @@ class Evaluation(Plottable):
 
     @property
     def metric(self) -> str:
-        """The first of the `metrics`, which the paired and permutation tests are of."""
+        """The first of the `metrics`, which the paired and permutation tests use."""
         return self.metrics[0]
 
     @property
     def higher_is_better(self) -> bool:
-        """Whether the `metric` is a merit, and not an error."""
+        """Whether a higher `metric` is better. It is False for an error such as RMSE."""
         return find_metric(self.metric).higher_is_better
 
     @cached_property
@@ -137,14 +139,14 @@ class Evaluation(Plottable):
         return found | {name: (low, high) for name, (_, low, high) in self._rates.items()}
 
     def spread(self, name: str) -> Spread:
-        """How one of the `metrics` varies, which its interval and the paired tests rest on."""
+        """Return how one of the `metrics` varies, for its interval and the paired tests."""
         if name not in self._spreads:
             metric, positive = find_metric(name), self._metrics.positive
             self._spreads[name] = spread_of(self._scored, self._sample, metric, positive)
         return self._spreads[name]
 
     def nearness(self, name: str) -> float:
-        """How near to chance one of the `metrics` is, which intervals and tests allow for."""
+        """Return how near a metric is to chance, from 0 to 1. Intervals widen as it nears 1."""
         return nearness_to_chance(
             find_metric(name), self.scores[name], self.chance[name], self.spread(name)
         )
@@ -156,7 +158,7 @@ class Evaluation(Plottable):
 
     @property
     def is_leader(self) -> bool:
-        """Whether it is the best of the pipelines compared, or cannot be told from the best."""
+        """Whether it is the best of the compared pipelines, or not significantly worse."""
         is_defined = not np.isnan(self.scores[self.metric])
         return is_defined and all(test.p >= SIGNIFICANT for test in self.against_best)
 
@@ -172,12 +174,12 @@ class Evaluation(Plottable):
 
     @property
     def events(self) -> list[dict[str, Any]]:
-        """At the level `event`: each event that was there or was detected, and if it matched."""
+        """At the level `event`, each true event and each alarm, with its outcome."""
         return [] if self._detected is None else self._detected.events
 
     @cached_property
     def by_subject(self) -> "Evaluation | None":
-        """The same at the level of subjects, if each has one label and no level was given."""
+        """The evaluation with a verdict per subject, if each has one label and `level` is None."""
         rows, truth = self._tested.rows, self._tested.truth
         if self.level is not None or labelled_level(self.meta, rows, truth) != "subject":
             return None
@@ -187,37 +189,37 @@ class Evaluation(Plottable):
 
     @property
     def verdicts(self) -> list[dict[str, Any]]:
-        """Each decision's name, truth, verdict and probability; or else those of `by_subject`."""
+        """Each decision's name, truth, verdict and probability, at the `level` or by subject."""
         if self.level is None:
             return [] if self.by_subject is None else self.by_subject.verdicts
         return [] if plugin_level(self.level) else self._scored.verdicts(self.classes, self.level)
 
     @property
     def choices(self) -> dict[str, list[str]]:
-        """What each `choice(...)` of the pipeline took in each fold."""
+        """The option that each `choice(...)` of the pipeline picked in each fold."""
         keys = dict.fromkeys(key for fold in self.folds for key in fold.choices)
         return {key: [fold.choices.get(key, "") for fold in self.folds] for key in keys}
 
     @property
     def settled_by(self) -> str:
-        """The name of the metric that settled the `choices`."""
+        """The name of the metric that the `choices` were tuned for."""
         return self.tuned_by or self._usual_metrics()[0]
 
     def predictions(self) -> FeatureSet:
-        """Each tested epoch's probabilities, with its label, fields, fold and prediction."""
+        """Return each tested epoch's probabilities, label, fields, fold and prediction."""
         truth = self._tested.truth
         labels = np.array(self.classes)[truth] if self.classes else truth
         return self._tested.to_features(self.classes, labels)
 
     def selections(self, by: By | None = None) -> dict[str, Selection]:
-        """For each selector, how often it `kept` each candidate, and the `stability` of that.
+        """Return how often each selector `kept` each candidate, and the `stability` of that.
 
         `by` is feature, channel or band. By default it is what the selector chose among.
         """
         return count_selections(self.folds, by)
 
     def to_frame(self, by: RowsBy = None) -> Any:
-        """The scores and their intervals as a pandas table: one row, or one a subject or fold."""
+        """Return a pandas table of scores and intervals: one row, or one per subject or fold."""
         return frame_of(list(rows_of(self, by)))
 
     @property
@@ -230,7 +232,7 @@ class Evaluation(Plottable):
 
     @property
     def permutation_p(self) -> float | None:
-        """How often permuted labels score as well as the true ones, counting those once.
+        """The share of labellings that score at least as well, counting the true one.
 
         It is NaN if the score is. Permutations whose score is undefined are not counted.
         """
@@ -261,17 +263,17 @@ class Evaluation(Plottable):
 
     @property
     def trained(self) -> int:
-        """How many epochs the median fold was trained on."""
+        """The number of training epochs in the median fold."""
         return median_low(fold.trained for fold in self.folds)
 
     @property
     def fit_time(self) -> float:
-        """The seconds to fit the median fold, from its samples. The first also loads libraries."""
+        """The seconds to fit the median fold, including feature extraction."""
         return median_low(fold.fit_time for fold in self.folds)
 
     @property
     def predict_time(self) -> float:
-        """The seconds to predict one epoch of a batch, from its samples, in the median fold."""
+        """The seconds to predict one epoch of a batch, including feature extraction."""
         return median_low(fold.predict_time / len(fold.test) for fold in self.folds)
 
     @cached_property
@@ -279,16 +281,16 @@ class Evaluation(Plottable):
         """The scores of each subject, if the meta names subjects."""
         if plugin_level(self.level) is None or "subject" not in self.meta:
             return subject_scores(self._scored, self._metrics)
-        # Someone with no event and no alarm has no decision, and yet a rate of false alarms.
+        # A subject with no events or alarms has no decisions, but has a rate of false alarms.
         names = np.unique(self.meta["subject"][self._tested.rows].astype(str)).tolist()
         return {name: self._of_subject(name).scores for name in names}
 
     @cached_property
     def chance(self) -> Scores:
-        """What knowing nothing scores. For accuracy, that is always naming the commonest class."""
+        """Each metric's chance level. For accuracy, that is predicting the commonest class."""
         if plugin_level(self.level) is None:
             return chance_scores(self._scored, self._metrics)
-        # Shuffled events mean nothing. The same alarms at other times are what chance would give.
+        # Events cannot be shuffled, so chance is the score of the same alarms at other times.
         shifts = np.linspace(0, 1, _SHIFTS + 2)[1:-1]
         return mean_of([self._shifted(share).scores for share in shifts])
 
@@ -301,16 +303,16 @@ class Evaluation(Plottable):
 
     @property
     def precision(self) -> dict[Any, float]:
-        """For each class, the share of the epochs given its label that were of it."""
+        """For each class, the share of the epochs predicted as that class that truly are."""
         return self._shares(axis=0)
 
     @property
     def recall(self) -> dict[Any, float]:
-        """For each class, the share of its epochs that were given its label."""
+        """For each class, the share of its epochs that were predicted correctly."""
         return self._shares(axis=1)
 
     def to_dict(self) -> dict[str, Any]:
-        """The results as plain values, as `--json` prints them."""
+        """Return the results as plain values, as `--json` prints them."""
         return plain_values(self)
 
     def __repr__(self) -> str:
@@ -361,7 +363,7 @@ class Evaluation(Plottable):
 
     def _rate(self, accuracy: float) -> float:
         are_trials = self.level is None and self.data.get("cut") in (None, "trials")
-        if self.data.get("overlapping"):  # as the flashes of a speller are, none being a decision
+        if self.data.get("overlapping"):  # such as a speller's flashes, which are not decisions
             are_trials = False
         if np.count_nonzero(self.confusion.sum(axis=1)) < 2:
             return np.nan
@@ -372,7 +374,7 @@ class Evaluation(Plottable):
         return bits_of(accuracy, choices) * 60 / self.duration
 
     def _shifted(self, share: float) -> "Evaluation":
-        """With all the outputs moved along in time, by a share of the epochs."""
+        """Return the evaluation with all outputs shifted in time by a share of the epochs."""
         table = self._tested
         order = in_time_order({key: own[table.rows] for key, own in self.meta.items()}, len(table))
         output = table.output.copy()
@@ -402,7 +404,7 @@ class Evaluation(Plottable):
 
     @cached_property
     def _detected(self) -> Decisions | None:
-        """What a plugin's level makes of the folds, if the `level` is one."""
+        """The decisions of a plugin's `level`, or None for any other level."""
         plugin, positive = plugin_level(self.level), self._metrics.positive
         if plugin is None:
             return None

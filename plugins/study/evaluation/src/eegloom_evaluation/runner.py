@@ -27,13 +27,13 @@ Outcomes: TypeAlias = dict[int, Outcome]
 
 
 class FoldRunner:
-    """Runs folds of some of a Reduction's pipelines, as often as it is asked to.
+    """Runs folds for some of a Reduction's pipelines.
 
     A fold is run for all of them at once, so that their common steps are fitted only once.
 
     Attributes:
         warnings: What each pipeline has warned of so far, by its index in the Reduction.
-        failures: Why each of the `optional` pipelines that failed did so. It is run no more.
+        failures: The error of each `optional` pipeline that failed. Those are not run again.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class FoldRunner:
     def run(
         self, tasks: Sequence[Task], shuffling: Shuffling | None = None
     ) -> Iterator[dict[int, Fold]]:
-        """For each task in order, the fold of each pipeline. They may be kept from before."""
+        """Yield each pipeline's fold for each task in order, reusing any saved folds."""
         for results in self.attempt(tasks, shuffling):
             for index, result in results.items():
                 if isinstance(result, EegloomError):
@@ -67,19 +67,19 @@ class FoldRunner:
             yield {index: fold for index, fold in results.items() if isinstance(fold, Fold)}
 
     def folds(self, tasks: Sequence[Task]) -> dict[int, list[Fold]]:
-        """The folds of each pipeline that is still working at the end."""
+        """Return all the folds of each pipeline that did not fail."""
         done = list(self.run(tasks))
         return {index: [folds[index] for folds in done] for index in self.working}
 
     def is_transductive(self, index: int, folds: Sequence[Fold]) -> bool:
-        """Whether a pipeline adapts to the test epochs. A preset shows that once it is fitted."""
+        """Return whether a pipeline adapts to the test epochs. A preset must be fitted to tell."""
         steps = [self._reduction.pipelines[index], *folds[0].steps.values()]
         return any(step.uses_batch for step in steps)
 
     def attempt(
         self, tasks: Sequence[Task], shuffling: Shuffling | None = None
     ) -> Iterator[dict[int, Fold | EegloomError]]:
-        """As `run`, but a fold that cannot be fitted is an error in its place, and no more."""
+        """Do as `run` does, but yield the error in place of a fold that cannot be fitted."""
         reduction, goal = self._reduction, current_goal()
         data = reduction.fingerprints.tobytes() + self._targets.truth.tobytes()
         data += b"" if shuffling is None else repr(shuffling).encode()
@@ -87,7 +87,7 @@ class FoldRunner:
         pipelines = {}
         for index in self.working:
             pipeline = reduction.pipelines[index]
-            # Another metric may settle its choices otherwise.
+            # Another metric may tune it differently, so its saved folds depend on the metric.
             chooses = any(isinstance(step, Choice | Preset) for step in pipeline.walk())
             pipelines[index] = pipeline, tuned if chooses else data
         for outcomes in resume(lambda jobs: self._run(jobs, shuffling), tasks, pipelines):
@@ -108,7 +108,7 @@ class FoldRunner:
         return self._by_subject(jobs, needs, shuffling)
 
     def _join(self, batches: Batches) -> Any:
-        """One subject's batches are held only for as long as their folds take."""
+        """Join batches. Those of one subject are not cached, so they are freed after its folds."""
         reduction = self._reduction
         if reduction.cohort is None and batches != reduction.batches_of(None):
             return reduction.join(self._family, batches)
@@ -142,7 +142,7 @@ class FoldRunner:
             outcomes = self._run_on(batches, [jobs[n] for n in groups[batches]], shuffling)
             return dict(zip(groups[batches], outcomes, strict=True))
 
-        # Subjects go side by side, unless they are few or each has to be read again.
+        # Run subjects in parallel, unless they are few or each must be read again.
         is_kept = all(map(self._reduction.is_kept, self._family))
         is_spread = len(groups) >= _SUBJECTS_FOR_THREADS and is_kept
         results = parallel_map(run_group, list(groups)) if is_spread else map(run_group, groups)
@@ -173,7 +173,7 @@ class FoldRunner:
 
 
 def families(reduction: Reduction, settings: Sequence[object]) -> list[list[int]]:
-    """The pipelines that suit the data, in groups that may share steps and have equal settings."""
+    """Group the working pipelines that have equal settings and may share their first steps."""
     found: list[tuple[list[int], set[tuple[object, str]]]] = []
     for index, own in enumerate(settings):
         if index in reduction.refusals:

@@ -1,4 +1,4 @@
-"""Sample: the independent units that a test consists of, between which a score varies."""
+"""Sample: the independent units of a test set, between which a score varies."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from eegloom_evaluation.predictions import Predictions
 from eegloom_evaluation.units import labelled_level, units_of
 
 CELLS = 100  # enough to measure a variance, and few enough to score without each in turn
-_STRETCHES = 10  # that a lone test with no groups is cut into
+_STRETCHES = 10  # the number of units in a single test set that has no groups
 IN_TIME = "stretches of time"
 
 
@@ -23,7 +23,8 @@ class Sample(NamedTuple):
         units: The people, or else the sessions, runs or recordings, or else stretches of time.
         cells: Consecutive parts of each unit. They show how a score varies within units.
         trials: What a label belongs to: a person, a recording, an event, or the epoch itself.
-        are_sittings: Whether the units are one person's, and so are likely to be alike.
+        are_sittings: Whether the units are one person's sessions or runs, and so likely to be
+            alike.
         fold_count: How many models were fitted to test them.
     """
 
@@ -36,7 +37,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, table: Predictions, left_out: str | None = None) -> "Sample":
-        """That of a row for each tested epoch. `left_out` is a field that the folds keep whole."""
+        """Group a table's tested epochs. `left_out` is a field that the folds keep whole."""
         table = table[np.unique(table.rows, return_index=True)[1]]  # tested twice, it counts once
         meta = {key: values[table.rows] for key, values in table.meta.items()}
         place = np.argsort(chronological(meta, len(table)))
@@ -49,7 +50,7 @@ class Sample(NamedTuple):
             trials = runs
         trials = numbered(units, trials)
 
-        # The trials are numbered unit by unit, so each unit's are cut into equal lots.
+        # Trials are numbered unit by unit, so this cuts each unit's trials into equal cells.
         first = np.unique(trials, return_index=True)[1]
         counts = np.bincount(units[first])
         within = trials - (np.cumsum(counts) - counts)[units]
@@ -62,12 +63,12 @@ class Sample(NamedTuple):
         return cls(kind, numbers[0], numbers[1], numbers[2], are_sittings, len(table.folds))
 
     def gathered(self) -> "Sample":
-        """With neighbouring units joined, if there are too many to leave each out in turn."""
+        """Join neighbouring units, if there are too many for a jackknife."""
         count = self.units.max() + 1
         if count <= CELLS:
             return self
-        lots = self.units * CELLS // count
-        return self._replace(units=lots, cells=lots)
+        joined = self.units * CELLS // count
+        return self._replace(units=joined, cells=joined)
 
 
 def _widest_units(

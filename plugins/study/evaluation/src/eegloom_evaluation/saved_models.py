@@ -33,13 +33,13 @@ from eegloom_recordings.source import Source, with_log
 
 
 class Predicted(NamedTuple):
-    """What a model says of some recordings.
+    """A model's predictions for some recordings.
 
     Attributes:
         table: A row for each epoch. Its truth is not filled in, since the labels may be absent or
             unknown to the model.
         epochs: Their labels and meta.
-        like: A Signal like them, with no epochs; None for a table of features.
+        like: An empty Signal with their channels and rate, or None for a table of features.
         is_learnt: Which of them share samples with the model's training data.
     """
 
@@ -50,14 +50,14 @@ class Predicted(NamedTuple):
 
 
 def predict_source(model: Pipeline, source: Source) -> Predicted:
-    """What a model predicts for each epoch, made by its recipe unless the options say otherwise."""
+    """Predict each epoch. Epochs are cut by the model's recipe, unless options override it."""
     likes: list[Signal] = []
     sizes: dict[str, list[Sizes]] = {}
-    matcher, chain = model._matcher(_waived(source.recipe)), model.chain_
+    matcher, chain = model._matcher(_checks_to_skip(source.recipe)), model.chain_
     method = "predict_proba" if hasattr(model, "predict_proba") else "predict"
 
     def check_last_recording() -> None:
-        """A block of a recording may be all artifact, so its amplitude is judged as a whole."""
+        """Check the amplitude of a whole recording, since one block may be all artefact."""
         if sizes and model.strict:
             name = next(reversed(sizes))
             with blame(name):
@@ -90,13 +90,13 @@ def predict_source(model: Pipeline, source: Source) -> Predicted:
             source.map(predict, size="recording" if chain.uses_batch else "block", log=log)
         )
         check_last_recording()
-        if len(sizes) > 1 and model.strict:  # short recordings say more together than each alone
+        if len(sizes) > 1 and model.strict:  # short recordings give a better estimate together
             every = [part for own in sizes.values() for part in own]
             model._matcher().require_amplitude(Sizes.join(every))
     tables, outputs, learnt, seconds = zip(*parts, strict=True)
     epochs = end_to_end(tables)
 
-    # Where no recording has a detector's events, they were not annotated: all is not background.
+    # If no recording has any of a detector's events, they are unlabelled, not all background.
     is_unmarked = log.recordings(Kind.NO_EVENTS) == log.recordings(Kind.OPENED)
     if is_unmarked and {"events", "background"} <= source.recalled:
         meta = {key: values for key, values in epochs.meta.items() if key != "segment"}
@@ -109,8 +109,8 @@ def predict_source(model: Pipeline, source: Source) -> Predicted:
     return Predicted(Predictions.of([fold], epochs.meta), epochs, like, np.concatenate(learnt))
 
 
-def _waived(asked: Recipe) -> list[Check]:
-    """The checks that `predict_source` makes otherwise, and those that an option settles."""
+def _checks_to_skip(asked: Recipe) -> list[Check]:
+    """Return the checks to skip, because `predict_source` or an explicit option replaces them."""
     waived: list[Check] = ["preparation", "amplitude"]
     if (asked.window, asked.tmin, asked.tmax) != (None, None, None):
         waived.append("times")
@@ -126,13 +126,13 @@ def score_predictions(
     metrics: Sequence[str] | None,
     positive: object,
 ) -> Evaluation | None:
-    """The scores of what `predict_source` gave, for the epochs that the model did not learn from.
+    """Score the result of `predict_source`, on the epochs that the model was not trained on.
 
-    It is None if there are none of those, or if no label is one that the model knows.
+    Return None if there are no such epochs, or if the model knows none of their labels.
     """
     table, epochs, like, is_learnt = predicted
     if is_learnt.any():
-        is_new = _not_learnt(epochs, is_learnt, level, is_required=bool(metrics))
+        is_new = _find_unseen(epochs, is_learnt, level, is_required=bool(metrics))
         if not is_new.any():
             return None
         table, epochs = table[is_new], epochs[is_new]
@@ -156,7 +156,7 @@ def score_predictions(
 def unlabelled_verdicts(
     model: Pipeline, table: Predictions, level: str | None, positive: object
 ) -> list[dict[str, Any]]:
-    """The verdict for each unit of a level, or the events detected, where the truth is unknown."""
+    """Return the verdict for each unit of a level, or the detected events, without labels."""
     if level is None:
         return []
     meta = with_usual_groups(FeatureSet(np.empty((len(table), 0)), (), None, table.meta)).meta
@@ -178,10 +178,10 @@ def unlabelled_verdicts(
     return [{key: event[key] for key in ("recording", "onset", "duration")} for event in events]
 
 
-def _not_learnt(
+def _find_unseen(
     epochs: FeatureSet, is_learnt: Labels, level: str | None, is_required: bool
 ) -> Labels:
-    """Which epochs may be scored. It says what is left out."""
+    """Return which epochs can be scored, and warn about those that the model was trained on."""
     where = ""
     if (recordings := epochs.meta.get("recording")) is not None:
         names = np.unique(recordings[is_learnt])
@@ -205,7 +205,7 @@ def _not_learnt(
 
 
 def _has_known_label(model: Pipeline, epochs: FeatureSet) -> Labels | None:
-    """Which epochs have a label that the model could have given; None if they are too few."""
+    """Return which epochs have a label that the model knows, or None if too few do."""
     if epochs.labels is None:
         return None
     if not hasattr(model, "predict_proba"):

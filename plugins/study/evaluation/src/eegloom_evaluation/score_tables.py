@@ -1,6 +1,6 @@
 """Tables of scores: as rows, as a data frame, and as CSV, Markdown, LaTeX or HTML.
 
-Names come from users, so each format is given them in a form that it will only show.
+Names come from users, so they are escaped for each format.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ _LATEX = str.maketrans(
 
 
 def rows_of(evaluation: Evaluation, by: RowsBy) -> Iterator[dict[str, Any]]:
-    """One pipeline's row, or a row for each of its subjects or folds."""
+    """Yield one pipeline's row, or a row for each of its subjects or folds."""
     for place, part in _parts(evaluation, by):
         row = {"pipeline": evaluation.name, **place}
         scores = evaluation.subjects[place["subject"]] if by == "subject" else part.scores
@@ -52,7 +52,7 @@ def rows_of(evaluation: Evaluation, by: RowsBy) -> Iterator[dict[str, Any]]:
 
 
 def frame_of(rows: Sequence[Row]) -> Any:
-    """Rows as a pandas table."""
+    """Return rows as a pandas table."""
     try:
         import pandas as pd
     except ImportError:
@@ -76,10 +76,10 @@ def write_rows(path: str | os.PathLike[str], rows: Sequence[Row]) -> None:
 
 
 def as_html(rows: Sequence[Row]) -> str:
-    """A table for a notebook, which must not take a name's dollars for mathematics."""
+    """Return a table for a notebook, in which a $ in a name does not start a formula."""
     lines = [
         "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells)
-        for tag, cells in zip(["th", *["td"] * len(rows)], _for_reading(rows), strict=True)
+        for tag, cells in zip(["th", *["td"] * len(rows)], _format_cells(rows), strict=True)
     ]
     body = "".join(f"<tr>{line}</tr>" for line in lines)
     return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
@@ -105,8 +105,8 @@ def _header(rows: Sequence[Row]) -> list[str]:
     return list(dict.fromkeys(key for row in rows for key in row))
 
 
-def _for_reading(rows: Sequence[Row]) -> list[list[str]]:
-    """The header and the cells, rounded, with each interval in brackets after its score."""
+def _format_cells(rows: Sequence[Row]) -> list[list[str]]:
+    """Return the header and the rounded cells, with each interval after its score."""
     header = _header(rows)
     ends = {f"{key}_{end}" for key in header for end in ("low", "high")}
     header = [key for key in header if key not in ends]
@@ -137,21 +137,21 @@ def _as_markdown(rows: Sequence[Row]) -> str:
     def cell(text: str) -> str:
         return _MARKDOWN.sub(r"\\\g<0>", html.escape(text, quote=False))
 
-    table = _for_reading(rows)
+    table = _format_cells(rows)
     header, *body = [f"| {' | '.join(map(cell, cells))} |" for cells in table]
     rule = "|---" * len(table[0]) + "|"
     return "\n".join([header, rule, *body, "", f"<!-- {_MARK} -->", ""])
 
 
 def _as_latex(rows: Sequence[Row]) -> str:
-    table = _for_reading(rows)
+    table = _format_cells(rows)
     header, *body = [" & ".join(c.translate(_LATEX) for c in cells) + r" \\" for cells in table]
     begin, rule = rf"\begin{{tabular}}{{{'l' * len(table[0])}}}", r"\hline"
     return "\n".join([begin, rule, header, rule, *body, rule, r"\end{tabular}", f"% {_MARK}", ""])
 
 
 def _is_table_of_scores(path: Path) -> bool:
-    """A table that has been written on since, or that lies within a paper, is the user's."""
+    """Return whether eegloom wrote the whole file. A table inside other text is the user's."""
     with path.open("rb") as file:
         first = file.readline(_HEAD)
         file.seek(max(path.stat().st_size - 2 * len(_MARK), 0))

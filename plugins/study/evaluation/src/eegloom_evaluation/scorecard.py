@@ -1,4 +1,4 @@
-"""Scorecard: how the predictions for some epochs are to be scored. It makes their Evaluation."""
+"""Scorecard: the settings by which predictions are scored. It makes each Evaluation."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -24,22 +24,24 @@ from eegloom_evaluation.units import labelled_level, units_of
 def metrics_for(
     names: str | Sequence[str] | None, level: str | None, target: str
 ) -> tuple[str, ...]:
-    """The checked names of the metrics that were asked for, or else of the usual ones."""
+    """Return the checked names of the requested metrics, or else of the default ones."""
     plugin = plugin_level(level)
     if plugin is None:
         return checked_metrics(names, target)
     names = as_names(names)
     offered = [*plugin.metrics, *plugin.rates]
     if target != "labels" or any(name not in offered for name in names):
-        raise SpecError(f"--level {level} scores a classifier by {listing(offered)}, and no more.")
-    # The level's own rates are always given, but are not what is tested.
+        raise SpecError(
+            f"--level {level} needs a classifier, and has only the metrics {listing(offered)}."
+        )
+    # The level's own rates are always reported, but are not used in tests.
     chosen = [name for name in names if name in plugin.metrics]
     return checked_metrics(chosen or plugin.metrics, target)
 
 
 @attrs.frozen
 class Scorecard:
-    """What the evaluations of all the pipelines on one data set share. See Evaluation for each."""
+    """The attributes that the Evaluations of all pipelines on one data set share."""
 
     classes: list[Any]
     meta: Meta
@@ -61,7 +63,7 @@ class Scorecard:
         metrics: tuple[str, ...],
         positive: object,
     ) -> "Scorecard":
-        """The scorecard for some test sets. What could not be scored is refused now."""
+        """Return the scorecard for some test sets. Refuse a level that cannot be scored."""
         meta, classes, count = targets.epochs.meta, targets.classes.tolist(), len(targets.truth)
         data = summarise_data(targets, like)
         positive = positive_class(metrics, classes, positive, data.get("background"))
@@ -83,7 +85,7 @@ class Scorecard:
     def evaluation(
         self, pipeline: str, cv: str, folds: Iterable[Fold], **details: Any
     ) -> Evaluation:
-        """The Evaluation of some folds. `details` are more of its attributes."""
+        """Return the Evaluation of some folds. `details` are further attributes of it."""
         positive = None if self.positive is None else self.classes.index(self.positive)
         scored = [attrs.evolve(fold, metrics=Metrics(self.metrics, positive)) for fold in folds]
         shared = attrs.asdict(self, recurse=False)
@@ -94,7 +96,7 @@ class Scorecard:
 def _rows_scored(
     targets: Targets, like: Signal | None, tests: Sequence[Indices], level: str | None
 ) -> Indices:
-    """An epoch for each decision that the level will give. A level that cannot work is refused."""
+    """Return one epoch for each decision at the level. Refuse a level that cannot work."""
     meta, count, tested = targets.epochs.meta, len(targets.truth), np.unique(np.concatenate(tests))
     if level is None:
         return tested
@@ -103,15 +105,15 @@ def _rows_scored(
         check_trials(level, meta, like)
     if not is_tested_whole(level, meta, tests, count):
         raise DataError(
-            f"These folds cut through a {level}, so its decision would rest on models that "
-            f"were trained on it. Use --cv auto, with at least two {level}s of each class."
+            f"These folds cut through a {level}, so its decision would come from models that were "
+            f"trained on it. Use --cv auto, with at least two {level}s of each class."
         )
     first = np.unique(units_of(meta, level, count)[tested], return_index=True)[1]
     return np.asarray(tested[first])
 
 
 def _duration(meta: Meta, like: Signal | None, level: str | None) -> float:
-    """The mean seconds that one decision takes."""
+    """Return the mean number of seconds that one decision takes."""
     lengths = np.asarray(meta.get("duration", np.nan if like is None else like.duration))
     if lengths.dtype.kind not in "fiu":
         return np.nan

@@ -1,15 +1,15 @@
-"""What a table of predictions scores by subject, and by chance."""
+"""Scores a table of predictions by subject, and computes its chance levels."""
 
 import numpy as np
 
 from eegloom_evaluation.metrics import Metrics, Scores, find_metric, mean_of
 from eegloom_evaluation.predictions import Predictions
 
-_SHUFFLED_EPOCHS, _SHUFFLED_SETS = 50_000, 500  # in all, to find what chance scores
+_SHUFFLED_EPOCHS, _SHUFFLED_SETS = 50_000, 500  # limits on the total work of estimating chance
 
 
 def subject_scores(table: Predictions, metrics: Metrics) -> dict[str, Scores]:
-    """The scores of each subject, if the meta names subjects."""
+    """Return the scores of each subject, if the meta names subjects."""
     if None not in (alone := table.by_subject()):
         return {str(name): own.score(metrics) for name, own in alone.items()}
     if "subject" not in table.meta:
@@ -22,7 +22,7 @@ def subject_scores(table: Predictions, metrics: Metrics) -> dict[str, Scores]:
 
 
 def chance_scores(table: Predictions, metrics: Metrics) -> Scores:
-    """What knowing nothing scores, averaged over subjects if each was evaluated alone."""
+    """Return the chance levels, averaged over subjects if each was evaluated separately."""
     by_subject = [own.scored_sets() for own in table.by_subject().values()]
     shuffles = min(max(_SHUFFLED_EPOCHS // max(len(table), 1), 10), 100)
     shuffles = min(shuffles, max(_SHUFFLED_SETS // sum(map(len, by_subject)), 3))

@@ -27,7 +27,7 @@ class Selection(NamedTuple):
 
 
 def count_selections(folds: Sequence[Fold], by: By | None) -> dict[str, Selection]:
-    """A Selection for each selector among the folds' steps, by its name."""
+    """Return a Selection for each selector among the folds' steps, by its name."""
     if by not in (None, "feature", "channel", "band"):
         raise SpecError(f"by must be feature, channel or band, not {by!r}.")
     taken: dict[str, list[dict[str, bool]]] = {}
@@ -46,7 +46,7 @@ def count_selections(folds: Sequence[Fold], by: By | None) -> dict[str, Selectio
 
 
 def stability_of(kept: Labels) -> float:
-    """Nogueira's index, of a table with a row for each fold and a column for each candidate."""
+    """Return Nogueira's index of a table with a row per fold and a column per candidate."""
     share = kept.mean()
     if len(kept) < 2 or share in (0, 1):
         return np.nan
@@ -58,7 +58,7 @@ def _is_selector(step: Step) -> bool:
 
 
 def _kept_by(step: Step, by: By | None) -> dict[str, bool]:
-    """A channel or a band counts as kept if any of its features is."""
+    """Return whether each candidate was kept. A channel or band is kept if any feature of it is."""
     own = step.by if isinstance(step, Selector) else "feature"
     if isinstance(step, Selector) and by in (None, own):
         selected = set(step.selected_)

@@ -1,7 +1,7 @@
 """Tests a fitted fold again, with one channel, band, step or feature taken from other epochs.
 
-Where the extracted features say what they belong to, their columns are shuffled. Otherwise, as for
-CSP or a network, the samples are shuffled, and the whole pipeline is applied again.
+If every feature names its channel or band, columns of features are shuffled. Otherwise, as for CSP
+or a network, the samples are shuffled and the whole pipeline is applied again.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,9 +25,9 @@ from eegloom_evaluation.options import Importance
 from eegloom_evaluation.swapping import ChannelSwap, swap_bands
 
 _VALUES_AT_ONCE = 1 << 20
-_USUAL_EPOCHS = 500  # at most, to learn how the channels go together
-_MOST_OF_SAMPLES = 3  # repeats, since each extracts the features again
-_VARIED = 3  # different continuous targets, that a test set needs to be shuffled within itself
+_USUAL_EPOCHS = 500  # the most epochs used to estimate the channels' covariance
+_MOST_OF_SAMPLES = 3  # the most repeats on samples, since each extracts the features again
+_VARIED = 3  # the distinct targets that a test set needs, to be shuffled within itself
 
 
 class Shuffling(NamedTuple):
@@ -46,7 +46,7 @@ def shuffled_outputs(
     truth: Labels,
     samples: Callable[[], Precomputed | None],
 ) -> dict[str, Array]:
-    """For each name, the outputs for the test epochs in each repeat, along the first axis."""
+    """Return the test outputs with each name shuffled. The first axis is the repeat."""
     rng = np.random.default_rng([abs(shuffling.seed), int(test.rows[0])])
     needed = (
         _VARIED if fitted.gives == "values" else len(np.unique(np.asarray(train.epochs.labels)))
@@ -54,13 +54,13 @@ def shuffled_outputs(
     if len(np.unique(truth)) >= needed:
         donors, draws = test, [rng.permutation(len(truth)) for _ in range(shuffling.repeats)]
     else:
-        # One patient's epochs all tell the same, so shuffling them would take nothing away.
+        # One patient's epochs share a label, so take the replacements from the training set.
         donors = Part(train.epochs.replace(labels=None), train.rows)
         draws = list(rng.integers(len(train.rows), size=(shuffling.repeats, len(truth))))
 
     with muted():  # the findings were made when the fold was tested
-        extracted, by = _extracted(fitted, test), shuffling.by
-        raw = None if _tells(extracted.table, fitted, by) else samples()
+        extracted, by = _extract(fitted, test), shuffling.by
+        raw = None if _can_shuffle_columns(extracted.table, fitted, by) else samples()
         if raw is not None and isinstance(raw.data, Signal):
             own, others = _rows_of(raw, test), _rows_of(raw, donors)
             found: dict[str, list[Array]] = {}
@@ -75,14 +75,14 @@ def shuffled_outputs(
                 f"`{fitted.rest[-1]}` takes samples, so there is no {by} to shuffle. "
                 "Ask for the importance of each channel or band."
             )
-        values = (extracted if donors is test else _extracted(fitted, donors)).table.values
+        values = (extracted if donors is test else _extract(fitted, donors)).table.values
         # One call for all the repeats is quicker, unless a step looks at an epoch's neighbours.
         uses_batch = any(step.uses_batch for step in fitted.steps)
-        lots = draws if uses_batch or values.size > _VALUES_AT_ONCE else [np.concatenate(draws)]
+        batches = draws if uses_batch or values.size > _VALUES_AT_ONCE else [np.concatenate(draws)]
         shuffled = {}
         for name, columns in _columns_by(extracted.table, by).items():
             output = np.concatenate(
-                [extracted.finish(columns, values[:, columns][d]) for d in lots]
+                [extracted.finish(columns, values[:, columns][d]) for d in batches]
             )
             shuffled[name] = output.reshape(len(draws), len(truth), *output.shape[1:])
         return shuffled
@@ -90,11 +90,11 @@ def shuffled_outputs(
 
 @attrs.frozen(slots=False)
 class _Extracted:
-    """A fitted pipeline, stopped where it has extracted the features of some epochs.
+    """A fitted pipeline, paused after it has extracted the features of some epochs.
 
     Attributes:
         table: Those features, of all its branches; or the samples, if it extracts none.
-        later: The steps to come, after the branches are joined.
+        later: The remaining steps, after the branches are joined.
         sides: The branches of a `+`, each stopped in the same way.
     """
 
@@ -120,7 +120,7 @@ class _Extracted:
         return cls(side_by_side([side.table for side in sides]), later, sides)
 
     def finish(self, columns: Indices, values: Array) -> Any:
-        """The output with new values in some columns. Those may cover the epochs many times."""
+        """Return the output with new values in some columns. `values` may hold several repeats."""
         rows = np.arange(len(values)) % len(self.table)
         if not len(columns):
             return self._unchanged[rows]
@@ -148,14 +148,14 @@ def _rows_of(pipeline: Precomputed, part: Part) -> Any:
     return pipeline.data[part.rows].replace(labels=None, meta=part.epochs.meta)
 
 
-def _extracted(fitted: Precomputed, part: Part) -> _Extracted:
+def _extract(fitted: Precomputed, part: Part) -> _Extracted:
     if fitted.data is not None:
         return _Extracted.of(_rows_of(fitted, part), fitted.rest)
-    return _Extracted.joined([_extracted(side, part) for side in fitted.branches], fitted.rest)
+    return _Extracted.joined([_extract(side, part) for side in fitted.branches], fitted.rest)
 
 
-def _tells(table: Any, fitted: Precomputed, by: Importance) -> bool:
-    """Whether to go by the table. A channel or a band must be named by every one of its columns."""
+def _can_shuffle_columns(table: Any, fitted: Precomputed, by: Importance) -> bool:
+    """Return whether columns can be shuffled, which needs each to name its channel or band."""
     if by in ("step", "feature"):
         return True
     if not isinstance(table, FeatureSet):
@@ -177,7 +177,7 @@ def _columns_by(table: FeatureSet, by: Importance) -> dict[str, Indices]:
 
 
 def _apply(fitted: Precomputed, epochs: Precomputer) -> Any:
-    """What a whole fitted pipeline makes of new samples."""
+    """Apply a whole fitted pipeline to new samples."""
     if fitted.data is not None:
         return apply_steps(fitted.rest, epochs.result(fitted.fixed))
     sides = [_apply(branch, epochs) for branch in fitted.branches]

@@ -1,4 +1,4 @@
-"""From what `cv` says to folds that have been checked."""
+"""Turns the value of `cv` into checked folds."""
 
 from collections.abc import Collection
 from numbers import Integral
@@ -88,7 +88,7 @@ def _split(epochs: FeatureSet, codes: Labels, cv: Any, inferred: Collection[str]
         return grouped_folds(epochs, codes, int(cv))
     purge, within_groups = True, True
     if not isinstance(cv, str):
-        folds, within_groups = _given(epochs, cv), False
+        folds, within_groups = _given_folds(epochs, cv), False
     elif splitter := splitter_named(cv, epochs):
         folds = _call_splitter(splitter, epochs, codes, inferred)
         purge, within_groups = splitter.purge, splitter.within_groups
@@ -96,14 +96,14 @@ def _split(epochs: FeatureSet, codes: Labels, cv: Any, inferred: Collection[str]
         folds = by_field(epochs, codes, field_meant(cv, epochs.meta))
     if purge:
         folds = purge_overlaps(epochs, codes, folds)
-    if isinstance(cv, str) and cv == "auto":  # it says itself which groups it had to split
+    if isinstance(cv, str) and cv == "auto":  # it gives its own warning if it must split a group
         return folds
     found = leaks(epochs, codes, folds.splits, within_groups)
     return folds._replace(cautions=(*folds.cautions, *found))
 
 
 def given_splits(data: Data, cv: Any) -> list[Split]:
-    """The checked rows that a scikit-learn splitter gives, or that are given as pairs."""
+    """Return the checked rows of a scikit-learn splitter, or of given pairs of rows."""
     if isinstance(cv, Splitter):
         raise SpecError(f"Pass the splitter to eegloom.registry.add, and write cv={cv.name!r}.")
     rows = np.arange(len(data))
@@ -116,12 +116,12 @@ def given_splits(data: Data, cv: Any) -> list[Split]:
         raise SpecError(f"cv does not give training and test rows: {error}") from error
     is_faulty = any(len(test) == 0 or np.intersect1d(train, test).size for train, test in splits)
     if is_faulty or not splits:
-        raise SpecError("cv must give folds whose test rows are there, and not in training.")
+        raise SpecError("cv must give folds whose test rows are not empty, and not in training.")
     return splits
 
 
 def _groups_for(cv: Any, data: Data) -> Labels | None:
-    """The widest groups, unless this is one of scikit-learn's splitters that warn of groups."""
+    """Return the widest groups, or None for a scikit-learn splitter that ignores groups."""
     keys = varying(data.meta)
     if not keys:
         return None
@@ -155,12 +155,12 @@ def _merge_rare_classes(epochs: FeatureSet, codes: Labels, cv: Any) -> tuple[Lab
 
 
 def is_splitter(name: str) -> bool:
-    """Whether a name is a splitter's, which comes before a field's."""
+    """Return whether a splitter has this name. A splitter has priority over a field."""
     return any(name in (entry.name, entry.qualified_name) for entry in registry.entries("splitter"))
 
 
 def splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
-    """The splitter of this name, or None if the name is a field's."""
+    """Return the splitter of this name, or None if the name refers to a field."""
     if is_splitter(name):
         splitter: Splitter = registry.provided(registry.find(name, "splitter"))
         return splitter
@@ -188,7 +188,7 @@ def _call_splitter(
     return Folds(splits, fold_numbers(splits), f"on the {len(splits)} folds of {splitter.name}")
 
 
-def _given(epochs: FeatureSet, cv: Any) -> Folds:
+def _given_folds(epochs: FeatureSet, cv: Any) -> Folds:
     splits = given_splits(epochs, cv)
     if len(splits) == 1:
         return Folds(splits, fold_numbers(splits), "on the test set given")

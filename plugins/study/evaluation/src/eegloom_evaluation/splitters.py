@@ -1,4 +1,4 @@
-"""What a way of splitting epochs is, and how a plugin declares one."""
+"""Declares splitters, which divide epochs into folds."""
 
 import inspect
 from collections.abc import Callable, Collection, Iterable
@@ -45,7 +45,7 @@ def splitter(
     purge: bool = True,
     within_groups: bool = False,
 ) -> Splitter | Callable[[SplitFunction], Splitter]:
-    """Make a function `(epochs, codes)` a value of `cv`.
+    """Make a function `(epochs, codes)` available as a value of `cv`.
 
     `epochs` has the labels and the meta, and `codes` each epoch's class number, or zeros for a
     continuous target. The function returns pairs of training and test rows, or `Folds`. If it has
@@ -54,10 +54,10 @@ def splitter(
 
     Args:
         function: The function, when the decorator is used bare.
-        name: By default, the function's.
+        name: Its name. By default, the function's.
         purge: Leave out of training the epochs that share samples with a tested one.
-        within_groups: It is meant to split a subject or a recording. That then draws a warning only
-            where recognising the group would give away the label.
+        within_groups: Whether it is meant to split a subject or a recording. If so, that causes a
+            warning only where recognising the group would give away the label.
     """
 
     def decorate(function: SplitFunction) -> Splitter:

@@ -14,14 +14,14 @@ _MOST_LEVERAGE = 0.5  # a part that is the whole of its class says nothing of th
 
 
 def spread_of(table: Predictions, sample: Sample, metric: Metric, positive: int | None) -> Spread:
-    """How one score of a table varies."""
+    """Return how one score of a table varies."""
     if not has_formula(metric):
         sample = sample.gathered()
     units, cells, trials = (
         numbers[table.rows] for numbers in (sample.units, sample.cells, sample.trials)
     )
     cell_count, are_events = sample.cells.max() + 1, table.unit == "event"
-    if are_events:  # each pipeline has events of its own, which are known only by their recording
+    if are_events:  # events differ between pipelines, so only their recordings can be paired
         trials, cell_count = np.arange(len(table)), min(len(table), CELLS)
         cells = trials * cell_count // max(len(table), 1)
     influence, weights = _influence(table, cells, metric, positive)
@@ -48,7 +48,7 @@ def spread_of(table: Predictions, sample: Sample, metric: Metric, positive: int 
 def _influence(
     table: Predictions, cells: Indices, metric: Metric, positive: int | None
 ) -> tuple[Array, Array]:
-    """Each row's influence on the score, and its weight in it, as `Predictions.score` averages."""
+    """Return each row's influence on the score, and its weight in `Predictions.score`."""
     influence, weights, scores = np.zeros((3, len(table)))
     for subject in table.by_subject().values():
         sets = [(each, each.score_as_one(metric, positive)) for each in subject.scored_sets()]
@@ -61,7 +61,7 @@ def _influence(
             scores[rows] = score
     if not weights.any():
         return influence, weights
-    # To each row's influence within its fold is added its share of that fold's own departure.
+    # Add each row's share of its fold's deviation from the mean score.
     influence += weights * (scores - np.average(scores, weights=weights))
     return influence / weights.sum(), weights / weights.sum()
 
@@ -79,11 +79,11 @@ def _weights(table: Predictions, metric: Metric, positive: int | None) -> Array:
 def _parts(
     numbers: Indices, count: int, influence: Array, weights: Array, classes: Labels | None
 ) -> Parts:
-    """The influence of each numbered part, allowing for few parts and for unequal ones."""
+    """Return the influence of each numbered part, corrected for few and unequal parts."""
     shares: Array = np.bincount(numbers, weights, count).astype(float)
     if not shares.any():
         return Parts(shares, 0.0)
-    # A part draws its classes' means towards itself, which hides some of its own departure.
+    # A part pulls its classes' means towards itself, which hides some of its deviation.
     in_class = shares[numbers]
     if classes is not None:
         pairs = np.unique(numbers * (classes.max() + 1) + classes, return_inverse=True)[1]
@@ -98,7 +98,7 @@ def _parts(
 
 
 def _independent_counts(table: Predictions, trials: Indices) -> Labels:
-    """How many independent observations each class's tests amount to."""
+    """Return the effective number of independent observations in each class."""
     if table.unit == "event":
         return np.bincount(table.truth)
     _, first, numbers = np.unique(trials, return_index=True, return_inverse=True)
@@ -114,12 +114,12 @@ def _independent_counts(table: Predictions, trials: Indices) -> Labels:
 
 
 def _size(counts: Labels, rests_on: str, positive: int | None) -> float:
-    """The sample size that limits a score, from that of each class."""
+    """Return the effective sample size of a score, from that of each class."""
     if positive is not None and rests_on in ("positives", "negatives"):
         positives = counts[positive] if positive < len(counts) else 0
         return max(float(positives if rests_on == "positives" else counts.sum() - positives), 1)
     counts = counts[counts > 0]
     if rests_on == "all" or len(counts) == 0:
         return max(float(counts.sum()), 1)
-    # A score that weighs the classes alike is only as sure as its rarest class allows.
+    # A score that weights the classes equally is limited by its rarest class.
     return float(len(counts) ** 2 / np.sum(1 / counts))

@@ -15,7 +15,7 @@ from eegloom_evaluation.metrics import metric
 
 
 def confusion_of(truth: Labels, probabilities: Array) -> Labels:
-    """Counts of epochs, with a row for each true class and a column for each predicted one."""
+    """Count the epochs, with a row for each true class and a column for each predicted one."""
     size = probabilities.shape[1]
     cells = truth * size + probabilities.argmax(axis=1)
     return np.bincount(cells, minlength=size * size).reshape(size, size)
@@ -31,7 +31,7 @@ def balanced_accuracy(truth: Labels, probabilities: Array) -> float:
 
 @metric(bounds=(0, 1), rests_on="all", chance=lambda truth: np.bincount(truth).max() / len(truth))
 def accuracy(truth: Labels, probabilities: Array) -> float:
-    """The share of epochs given their own label. Chance is always naming the commonest class."""
+    """The share of epochs predicted correctly. Chance is always predicting the commonest class."""
     return float((confusion_of(truth, probabilities) / len(truth)).trace())
 
 
@@ -73,7 +73,7 @@ def correlation(truth: Labels, predicted: Array) -> float:
 
 
 def _roc_auc(positive: Labels, evidence: Array) -> float:
-    """The share of pairs in which the positive has more evidence. A tie counts half."""
+    """Return the share of pairs in which the positive has more evidence. A tie counts half."""
     negatives, positives = np.sort(evidence[~positive]), evidence[positive]
     below, not_above = negatives.searchsorted(positives), negatives.searchsorted(positives, "right")
     return float((below + not_above).sum() / (2 * len(positives) * len(negatives)))

@@ -35,7 +35,7 @@ def blocks(epochs: FeatureSet, codes: Labels) -> Folds:
 
 @splitter(purge=False)
 def shuffle(epochs: FeatureSet, codes: Labels) -> Folds:
-    """Deal the epochs into stratified folds at random, as many papers do. It leaks."""
+    """Assign single epochs to stratified folds at random, as many papers do. This can leak."""
     from sklearn.model_selection import KFold, StratifiedKFold
 
     count = min(_SHUFFLED_FOLDS, int(np.bincount(codes).min()))
@@ -51,7 +51,7 @@ def loso(epochs: FeatureSet, codes: Labels) -> Folds:
         raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
     subjects = groups_of(epochs.meta, "subject")
     if fewest_groups(subjects, codes) < 2:
-        return by_field(epochs, codes, "subject")  # which says why it cannot be done
+        return by_field(epochs, codes, "subject")  # raises an error that explains the cause
     names = np.unique(subjects).tolist()
     tests = [np.flatnonzero(subjects == name) for name in names]
     description = f"leaving out one subject at a time ({len(names)} folds)"
@@ -59,7 +59,7 @@ def loso(epochs: FeatureSet, codes: Labels) -> Folds:
     if all(len(np.unique(codes[test])) > codes.max() for test in tests):
         return folds
     caution = (
-        "Leaving out one subject leaves their class the rarer in training, which can push a weak "
+        "Leaving out one subject makes their class rarer in training, which can push a weak "
         "score below chance. --cv subject keeps the classes balanced."
     )
     return folds._replace(cautions=(caution,))
@@ -70,14 +70,14 @@ def by_field(epochs: FeatureSet, codes: Labels, key: str) -> Folds:
     groups = groups_of(epochs.meta, key)
     if len(np.unique(groups)) == 1:
         raise DataError(
-            f"Leaving out a {key} takes at least two of them, and all these epochs are in a single "
-            f"{key}, {groups[0]}. Add data, or use --cv auto."
+            f"Leaving out a {key} needs at least two of them, but all these epochs are in a "
+            f"single {key}, {groups[0]}. Add data, or use --cv auto."
         )
     if fewest_groups(groups, codes) < 2:
         labels = np.asarray(epochs.labels)
         rare = [label for label in np.unique(labels) if len(set(groups[labels == label])) < 2]
         raise DataError(
-            f"Leaving out a {key} takes each class in at least two of them, and one is in a "
-            f"single {key}: {listing(rare, 3)}. Add data, or use --cv auto."
+            f"Leaving out a {key} needs each class in at least two of them, but this class is in "
+            f"a single {key}: {listing(rare, 3)}. Add data, or choose another --cv."
         )
     return leave_out_groups(groups, codes, key, len(epochs), FOLDS)

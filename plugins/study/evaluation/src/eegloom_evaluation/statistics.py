@@ -1,4 +1,4 @@
-"""How far a cross-validated score, or the gap between two, can be trusted.
+"""Confidence intervals for a cross-validated score, and tests of the difference between two.
 
 Both rest on the variance between independent units, such as people, recordings or runs. The
 constants here were set by simulation: `tests/benchmarks/calibration.py` shows what they give.
@@ -16,16 +16,16 @@ from eegloom_evaluation.metrics import Metric
 _QUANTILE = 0.975  # of a two-sided 95% interval
 _NORMAL = float(ndtri(_QUANTILE))
 _ROUNDING = 1e-12
-_MIDPOINTS = (np.arange(200) + 0.5) / 200  # of equally likely lots, to integrate over
+_MIDPOINTS = (np.arange(200) + 0.5) / 200  # quantiles to integrate over
 _WIDEST_LOG_MARGIN = 10  # an interval of over 20,000 times an error sets no bound
 
 
 class _Prior(NamedTuple):
-    """What is expected of units before they are seen. It matters only where they are few.
+    """The prior belief about how units vary. It matters only when there are few units.
 
     Attributes:
-        dof: How many units the expectation counts for.
-        correlation: Of two trials of one unit, which makes the unit vary more than its trials do.
+        dof: The number of units that the prior counts for.
+        correlation: The correlation of two trials in one unit, which adds to the unit's variance.
     """
 
     dof: float
@@ -33,21 +33,21 @@ class _Prior(NamedTuple):
 
 
 _OF_PEOPLE, _OF_SITTINGS = _Prior(1, 0.02), _Prior(6, 0.003)
-_SURPRISE = 1.5  # units that vary so many times more than expected begin to overrule the prior
-_BINOMIAL_DOF = 4  # how many cells the binomial variance counts for, beside the measured one
+_SURPRISE = 1.5  # the prior loses weight if units vary over this many times more than expected
+_BINOMIAL_DOF = 4  # the weight of the binomial variance, in cells, against the measured one
 
-# Folds train on each other's test epochs, so that a lucky pattern is counted twice. That adds
-# these shares to a variance: a little always, and more if the classifier has learnt little else.
+# Folds train on each other's test epochs, so their scores are correlated. The variance is raised by
+# the first share always, and by the second share too for a score at chance.
 _SHARED, _SHARED_AT_CHANCE = 0.2, 0.8
 _SHARED_IN_A_GAP, _SHARED_IN_A_GAP_AT_CHANCE = 0.15, 0.85
-_FEW_LABELS = 25  # so many people of one label each double those shares
-_NEAR_CHANCE = 4.5  # standard errors, at which half of the larger share is left
+_FEW_LABELS = 25  # with this many people of one label each, those shares are doubled
+_NEAR_CHANCE = 4.5  # at this many standard errors above chance, half the second share is left
 
 
 class Parts(NamedTuple):
-    """How far each of some independent parts moves a score, and the degrees of freedom of that.
+    """The influence of each independent part on a score, and their degrees of freedom.
 
-    The parts `are_common` to all pipelines, unless they are events that each found for itself.
+    `are_common` says whether all pipelines have the same parts. Detected events are not common.
     """
 
     sums: Array
@@ -60,7 +60,7 @@ class Parts(NamedTuple):
         return float(self.sums @ self.sums)
 
     def less(self, other: "Parts") -> "Parts":
-        """Those of the gap between two scores."""
+        """Return the parts of the difference between two scores."""
         sums = self.sums - other.sums if self.are_common else np.r_[self.sums, other.sums]
         return Parts(sums, min(self.dof, other.dof))
 
@@ -69,14 +69,14 @@ class Spread(NamedTuple):
     """How a score varies.
 
     Attributes:
-        between: Between the units of a Sample.
-        within: Between its cells.
-        trials: The number of things that have a label of their own.
-        worth: The number of independent epochs, of equal classes, that they amount to.
-        are_sittings: Whether the units are one person's.
+        between: The variation between the units of a Sample.
+        within: The variation between its cells.
+        trials: The number of separately labelled things, such as trials or people.
+        worth: The effective number of independent epochs, as if the classes were of equal size.
+        are_sittings: Whether the units are one person's sessions or runs.
         are_single: Whether each unit is one decision.
         share_training: Whether the folds were trained on each other's test epochs.
-        are_apart: Whether each unit had models of its own, which no other was trained on.
+        are_apart: Whether each unit had its own models, trained on no other unit.
     """
 
     between: Parts
@@ -90,16 +90,16 @@ class Spread(NamedTuple):
 
     @property
     def luck(self) -> float:
-        """How many times more than usual a pattern that is only luck can raise the score.
+        """The factor by which chance patterns can raise the score more than usual.
 
-        Where a few people or recordings have one label each, their own quirks may line up with
-        the labels. All their windows then score alike, and the variance does not show it.
+        If a few people or recordings have one label each, their individual traits may match the
+        labels by chance. All their windows then score alike, so the variance does not show it.
         """
         has_one_label_each = self.trials == len(self.between.sums) and not self.are_single
         return 1 + _FEW_LABELS / self.trials if has_one_label_each else 1
 
     def among(self, others: "Spread", gap: float, people: int) -> "Spread":
-        """That of so many `people`, pooled with the spread between others who scored `gap` less."""
+        """Pool this spread of a few `people` with that of others, who scored `gap` less."""
         theirs = len(others.between.sums)
         estimates = [  # of one person's variance, each with its degrees of freedom
             (self.between.variance * people, self.between.dof if people > 1 else 0),
@@ -111,11 +111,11 @@ class Spread(NamedTuple):
         return self._replace(between=Parts(sums, float(dofs.sum())), are_sittings=False)
 
 
-def _moderated(spread: Spread, within: float, shared: float) -> tuple[float, float]:
-    """A variance and its degrees of freedom, as in the moderated t of Smyth (2004).
+def _moderate(spread: Spread, within: float, shared: float) -> tuple[float, float]:
+    """Return a variance and its degrees of freedom, as in the moderated t of Smyth (2004).
 
-    The variance between a few units is drawn towards what the variance `within` them leads one to
-    expect. `shared` is the share that is added for common training data.
+    The variance between a few units is shrunk towards what the variance `within` them predicts.
+    `shared` is the share that is added because the folds share training data.
     """
     inflation = 1 + shared * spread.luck * spread.share_training
     between, dof = spread.between.variance, spread.between.dof
@@ -133,12 +133,12 @@ def _moderated(spread: Spread, within: float, shared: float) -> tuple[float, flo
 
 
 def worth_of_a_unit(hit_rates: Array) -> float:
-    """How many independent epochs a person or a recording counts for, given each one's accuracy.
+    """Return how many independent epochs a person or recording is worth, from their accuracies.
 
-    One whose windows are all right or all wrong counts for one. Where the accuracies lie close
-    together it counts for more, by the ratio of the binomial variance to theirs. Half a perfect
-    unit and half a hopeless one are added first, as in Jeffreys' prior, so that a few units which
-    happen to agree prove little.
+    This is the binomial variance divided by the variance between the accuracies. It is 1 if each
+    unit's windows are all right or all wrong, and larger if the accuracies are close together. Half
+    a perfect unit and half a wholly wrong one are added first, as in Jeffreys' prior, so that a few
+    units that happen to agree do not count for much.
     """
     rates = np.concatenate([hit_rates, [0, 1]])
     weights = np.concatenate([np.ones(len(hit_rates)), [0.5, 0.5]])
@@ -147,28 +147,28 @@ def worth_of_a_unit(hit_rates: Array) -> float:
 
 
 def nearness_to_chance(metric: Metric, score: float, chance: float, spread: Spread) -> float:
-    """1 for a score at chance or worse, falling to 0 for one that is clearly better."""
+    """Return 1 for a score at or below chance, falling to 0 for one that is clearly better."""
     lead = score - chance if metric.higher_is_better else chance - score
     if not lead > 0:
         return 1.0
-    noise = _NEAR_CHANCE**2 * spread.luck * _moderated(spread, spread.within.variance, 0)[0]
+    noise = _NEAR_CHANCE**2 * spread.luck * _moderate(spread, spread.within.variance, 0)[0]
     return float(noise**2 / (noise**2 + lead**4))
 
 
 def interval(metric: Metric, score: float, nearness: float, spread: Spread) -> tuple[float, float]:
-    """A 95% interval for a score, in the form that suits the metric's bounds."""
+    """Return a 95% interval for a score, on the scale that suits the metric's bounds."""
     if not np.isfinite(score):
         return np.nan, np.nan
     lowest, highest = metric.bounds
     is_share = metric.of == "labels" and bool(np.isfinite(metric.bounds).all())
     width, within = highest - lowest, spread.within.variance
-    if is_share:  # a few epochs that are all right show no variance, and yet have some
+    if is_share:  # a small sample that is all right has no measured variance, but has a true one
         share = min(max((score - lowest) / width, 0), 1)
         binomial = width**2 * share * (1 - share) / spread.worth
         within += (binomial - within) * _BINOMIAL_DOF / (_BINOMIAL_DOF + spread.within.dof)
 
     shared = _SHARED + _SHARED_AT_CHANCE * nearness
-    variance, dof = _moderated(spread, within, shared)
+    variance, dof = _moderate(spread, within, shared)
     # Wilson's interval itself allows for a small number of independent decisions.
     quantile = _NORMAL if is_share and spread.are_single else float(stdtrit(dof, _QUANTILE))
     margin = quantile * float(np.sqrt(variance))
@@ -188,7 +188,7 @@ def interval(metric: Metric, score: float, nearness: float, spread: Spread) -> t
 
 
 def _wilson(share: float, margin: float, epochs: float) -> tuple[float, float]:
-    """Wilson's interval, for the effective sample size of Korn and Graubard (1998).
+    """Return Wilson's interval, with the effective sample size of Korn and Graubard (1998).
 
     Wilson's interval depends on the sample's size n only through z² / n. The effective size is the
     one whose binomial margin, z √(p (1 - p) / n), equals the margin that was seen between the
@@ -202,7 +202,7 @@ def _wilson(share: float, margin: float, epochs: float) -> tuple[float, float]:
 
 
 def _fisher(correlation: float, margin: float, epochs: float) -> tuple[float, float]:
-    """An interval on Fisher's scale, no narrower than that of so many independent pairs."""
+    """Return an interval on Fisher's scale, no narrower than for `epochs` independent pairs."""
     if epochs <= 3:
         return -1.0, 1.0
     inside = float(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
@@ -212,7 +212,7 @@ def _fisher(correlation: float, margin: float, epochs: float) -> tuple[float, fl
 
 
 def _on_a_log_scale(error: float, margin: float, epochs: float) -> tuple[float, float]:
-    """Student's interval for the logarithm of an error, which keeps it above zero."""
+    """Return Student's interval for the logarithm of an error, which keeps it above zero."""
     log_margin = _NORMAL / np.sqrt(2 * epochs)  # that of a Gaussian sample's standard deviation
     if error > 0:
         log_margin = max(log_margin, margin / error)
@@ -222,7 +222,7 @@ def _on_a_log_scale(error: float, margin: float, epochs: float) -> tuple[float, 
 
 
 def paired_t(gap: float, nearness: float, one: Spread, other: Spread) -> tuple[float, float]:
-    """Student's t of the gap between two scores on the same units, and its degrees of freedom."""
+    """Return Student's t for the difference between two scores, and its degrees of freedom."""
     if not abs(gap) > _ROUNDING:
         return 0.0, 1.0
     error, dof = _error_of_a_gap(gap, nearness, one, other)
@@ -230,7 +230,7 @@ def paired_t(gap: float, nearness: float, one: Spread, other: Spread) -> tuple[f
 
 
 def gap_margin(gap: float, nearness: float, one: Spread, others: Sequence[Spread]) -> float:
-    """Half the width of a 95% interval for the gap between a score and the mean of some others."""
+    """Return the 95% margin for the difference between a score and the mean of some others."""
 
     def mean(parts: Sequence[Parts]) -> Parts:
         if not parts[0].are_common:
@@ -247,22 +247,22 @@ def _error_of_a_gap(gap: float, nearness: float, one: Spread, other: Spread) -> 
     both = one._replace(
         between=one.between.less(other.between), within=one.within.less(other.within)
     )
-    # As in McNemar's test, the variance is that which equal pipelines would have. Otherwise three
-    # trials that one of them wins alike would be a certain lead.
+    # As in McNemar's test, use the variance that equal pipelines would have. Otherwise, winning
+    # three trials out of three would have no variance, and look certain.
     within = both.within.variance + gap**2 / max(min(one.trials, other.trials), 1)
-    variance, dof = _moderated(
+    variance, dof = _moderate(
         both, within, _SHARED_IN_A_GAP + _SHARED_IN_A_GAP_AT_CHANCE * nearness
     )
     return float(np.sqrt(variance)), dof
 
 
 def two_sided_p(t: Array, dof: Array) -> Array:
-    """How often Student's t is as far from zero."""
+    """Return the two-sided p-value of Student's t."""
     return np.asarray(2 * stdtr(dof, -t))
 
 
 def range_p(t: float, dof: float, count: int) -> float:
-    """How often the best and the worst of `count` equals are as far apart: Tukey's range test."""
+    """Return the p-value of Tukey's range test, for the best and worst of `count` pipelines."""
     scales = np.sqrt(chdtri(dof, _MIDPOINTS) / dof)[:, None]
     z = np.linspace(-6, 6, 97)
     density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * (z[1] - z[0])
@@ -271,7 +271,7 @@ def range_p(t: float, dof: float, count: int) -> float:
 
 
 def bits_of(accuracy: float, classes: float) -> float:
-    """The information in one decision (Wolpaw et al. 2002); 0 at chance or below it."""
+    """Return the bits in one decision (Wolpaw et al. 2002), or 0 at or below chance."""
     if accuracy <= 1 / classes:
         return 0.0
     doubt = -xlogy(accuracy, accuracy) - xlogy(1 - accuracy, (1 - accuracy) / (classes - 1))
@@ -279,7 +279,7 @@ def bits_of(accuracy: float, classes: float) -> float:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """The p-values corrected for their number (Holm 1979)."""
+    """Correct p-values for multiple comparisons (Holm 1979)."""
     order = np.argsort(p_values)
     raised = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
     return [float(p) for p in np.minimum(raised, 1)[order.argsort()]]

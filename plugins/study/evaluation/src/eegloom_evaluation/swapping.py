@@ -1,4 +1,4 @@
-"""Gives epochs one band, or one channel, of other epochs, to see what a pipeline rests on."""
+"""Replaces one band or channel of some epochs by that of others, to measure its importance."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ _ROUNDING = 1e-10  # of the largest variance; an average reference leaves a dire
 
 
 def swap_bands(signal: Signal, donors: Array) -> Iterator[tuple[str, Signal]]:
-    """The epochs with each band taken from the donors in turn."""
+    """Yield the epochs with each band in turn taken from the donors."""
     change = _to_cosines(donors - signal.data)
     for name, inside in _bands_of(signal).items():
         yield name, signal.replace(data=signal.data + _to_samples(change * inside))
@@ -21,9 +21,9 @@ def swap_bands(signal: Signal, donors: Array) -> Iterator[tuple[str, Signal]]:
 class ChannelSwap:
     """Swaps the part of a channel that the other channels do not predict.
 
-    Neighbouring electrodes record much the same. A whole channel from another epoch would be like
-    no real EEG, and would upset a spatial filter whichever channel it was. The prediction is a
-    linear regression within each band, on the `usual` epochs.
+    Neighbouring electrodes are highly correlated. A whole channel from another epoch would look
+    like no real EEG, and would upset a spatial filter whichever channel it was. The prediction is a
+    linear regression within each band, fitted on the `usual` epochs.
     """
 
     def __init__(self, usual: Signal) -> None:
@@ -34,12 +34,12 @@ class ChannelSwap:
             covariance = values @ values.T
             precision = np.linalg.pinv(covariance, _ROUNDING, hermitian=True)
             scale = np.diag(precision)[:, None]
-            # A row of the first gives a channel's residual. The second keeps the reference.
+            # A row of `residuals` gives a channel's residual. The projection keeps the reference.
             residuals = precision / np.where(scale > 0, scale, np.inf)
             self._bands.append((inside, residuals, covariance @ precision))
 
     def __call__(self, signal: Signal, donors: Array) -> Iterator[tuple[str, Signal]]:
-        """The epochs with each channel's own part taken from the donors in turn."""
+        """Yield the epochs with each channel's residual in turn taken from the donors."""
         difference = _to_cosines(donors - signal.data)
         for place, name in enumerate(signal.channels):
             change = np.zeros_like(difference)
@@ -50,7 +50,7 @@ class ChannelSwap:
 
 
 def _bands_of(signal: Signal) -> dict[str, Labels]:
-    """Which cosines lie in each of the usual bands, below them, and above them."""
+    """Return which DCT coefficients lie in each standard band, below them, and above them."""
     frequencies = np.arange(signal.shape[-1]) * signal.sfreq / (2 * signal.shape[-1])
     bands = resolve_bands(None, signal.sfreq)
     lowest, highest = bands[0].low, bands[-1].high
@@ -60,7 +60,7 @@ def _bands_of(signal: Signal) -> dict[str, Labels]:
 
 
 def _to_cosines(samples: Array) -> Array:
-    """Cosines do not take an epoch's ends to meet, so a drift does not leak into every band."""
+    """Apply the DCT. Unlike the FFT, it does not spread a drift into every band."""
     from scipy.fft import dct
 
     return np.asarray(dct(samples))

@@ -1,4 +1,4 @@
-"""Finds the fields, such as a site or a date, that nearly settle the label by themselves."""
+"""Finds fields, such as a site or a date, that almost determine the label by themselves."""
 
 from collections.abc import Collection, Iterator
 
@@ -18,7 +18,7 @@ _OF_THE_CUT = ("onset", "duration", "event", "events", "trial", "label")
 
 
 def telling_fields(targets: Targets, known: Collection[str]) -> Iterator[str]:
-    """A caution for each such field. Those `known` are the label's own, or are allowed for."""
+    """Yield a warning for each such field. The `known` ones, such as confounds, are skipped."""
     meta, truth = targets.epochs.meta, targets.truth
     skipped = {*GROUPS, *_OF_THE_CUT, *(field_meant(name, meta) for name in known)}
     fields = [key for key in meta if key not in skipped and group_meant(key, meta) not in skipped]
@@ -31,7 +31,7 @@ def telling_fields(targets: Targets, known: Collection[str]) -> Iterator[str]:
         values, labels = meta[field][rows], np.asarray(targets.epochs.labels)[rows]
         if not have_one_label(units[rows], values) or _is_the_label(values, labels):
             continue
-        if _settles(values, truth[rows], targets.continuous):
+        if _predicts_label(values, truth[rows], targets.continuous):
             yield (
                 f"The field {field} alone nearly settles the label, so the score may come from "
                 f"whatever else differs with it. --confounds {field} shows what is left beyond it."
@@ -43,12 +43,12 @@ def _is_the_label(values: Labels, labels: Labels) -> bool:
     return all(value_key(value) == value_key(label) for value, label in pairs)
 
 
-def _settles(values: Labels, truth: Labels, continuous: bool) -> bool:
-    """Whether the others with the same value, or the nearest values, give away each one's label."""
+def _predicts_label(values: Labels, truth: Labels, continuous: bool) -> bool:
+    """Return whether each row's label can be predicted from rows with the same or nearest value."""
     targets = truth[:, None] if continuous else np.eye(truth.max() + 1)[truth]
     if not continuous:
-        targets = targets / np.maximum(targets.sum(axis=0), 1)  # a rare class has an equal say
-    sums, counts = _among_neighbours(values, targets)
+        targets = targets / np.maximum(targets.sum(axis=0), 1)  # weight the classes equally
+    sums, counts = _sum_neighbours(values, targets)
     if continuous:
         guesses = np.where(counts > 0, sums[:, 0] / np.maximum(counts, 1), truth.mean())
         error = np.mean((guesses - truth) ** 2)
@@ -62,14 +62,14 @@ def _settles(values: Labels, truth: Labels, continuous: bool) -> bool:
     return bool(score >= chance + _NEARLY * (1 - chance) and not is_luck)
 
 
-def _among_neighbours(values: Labels, targets: Labels) -> tuple[Labels, Indices]:
-    """For each row, the sum of its neighbours' targets, and their number."""
+def _sum_neighbours(values: Labels, targets: Labels) -> tuple[Labels, Indices]:
+    """Return the sum of the targets of each row's neighbours, and their number."""
     quantity = as_quantity(values)
     groups = numbered(values if quantity is None else quantity)
     totals, sizes = np.zeros((groups.max() + 3, targets.shape[1])), np.pad(np.bincount(groups), 1)
     np.add.at(totals, groups + 1, targets)
     sums, counts = totals[groups + 1] - targets, sizes[groups + 1] - 1
-    if quantity is not None:  # one whose value is its own goes by the next value on each side
+    if quantity is not None:  # a row with a unique value uses the next value on each side
         alone = counts == 0
         sums[alone] = (totals[groups] + totals[groups + 2])[alone]
         counts[alone] = (sizes[groups] + sizes[groups + 2])[alone]

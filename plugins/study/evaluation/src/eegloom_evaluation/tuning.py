@@ -1,4 +1,4 @@
-"""Settles a `choice` on inner folds, which keep groups whole as the outer ones do."""
+"""Tunes a `choice` on inner folds, which keep groups whole as the outer folds do."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -26,11 +26,11 @@ from eegloom_evaluation.options import as_names
 from eegloom_evaluation.predictions import pad_classes
 from eegloom_evaluation.splits import make_tuning_folds
 
-MOST_EXHAUSTIVE = 24  # more combinations than this are settled by successive halving
+MOST_EXHAUSTIVE = 24  # more combinations than this are tuned by successive halving
 
 
 class Goal(NamedTuple):
-    """What settles a choice: a metric, if not the usual one, and what names its positive class."""
+    """The metric to tune for, if not the default, and the options that name its positive class."""
 
     metric: str | None = None
     positive: Any = None
@@ -40,14 +40,14 @@ class Goal(NamedTuple):
     def of(
         cls, metrics: str | Sequence[str] | None, positive: Any = None, background: Any = None
     ) -> "Goal":
-        """The first of the metrics that were asked for."""
+        """Return the goal for the first of the requested metrics."""
         names = as_names(metrics)
         if not names or names[0] in (usual[0] for usual in DEFAULT_METRICS.values()):
             return cls()
         return cls(names[0], positive, background)
 
     def metrics(self, targets: Targets) -> Metrics:
-        """The metric, and then those that break its ties."""
+        """Return the metric, followed by those that break its ties."""
         usual = ("rmse",) if targets.continuous else ("balanced_accuracy", "roc_auc")
         if self.metric is None:
             return Metrics(usual)
@@ -62,13 +62,13 @@ _goal: ContextVar[Goal | None] = ContextVar("goal", default=None)
 
 
 def current_goal() -> Goal:
-    """What settles a choice here and now."""
+    """Return the goal that is in force."""
     return _goal.get() or Goal()
 
 
 @contextmanager
 def tuning_by(goal: Goal) -> Iterator[None]:
-    """Inside the block every choice is settled by this goal, those within presets too."""
+    """Tune every choice inside the block for this goal, including those within presets."""
     token = _goal.set(goal)
     try:
         yield
@@ -78,18 +78,18 @@ def tuning_by(goal: Goal) -> Iterator[None]:
 
 @hookimpl
 def eegloom_settle(candidates: Sequence[Step], data: Data) -> int:
-    """The index of the best of some pipelines."""
+    """Return the index of the best of some pipelines."""
     options = Precomputer(data).options(candidates)
     return best_option(options, labels_and_meta(data), np.arange(len(data)))
 
 
 def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indices) -> int:
-    """The index of the option that scores best on some training epochs. Ties go to the earlier.
+    """Return the index of the option that scores best on inner folds. The first wins a tie.
 
     `rows` are those that the epochs have in the options' data. An option that cannot be fitted on
     the inner folds is left out, unless none can.
     """
-    alive = _suited(options)
+    alive = _find_runnable(options)
     if len(alive) == 1:
         return alive[0]
     continuous = options[0].gives == "values"
@@ -108,12 +108,12 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
         def predict(index: int, split: Split = split) -> Array | EegloomError:
             try:
                 with capture_warnings():  # the winner gives its own when it is fitted again
-                    return _predicted(options[index], targets, rows, split)
+                    return _fit_and_predict(options[index], targets, rows, split)
             except (DataError, SpecError) as error:
                 return error
 
         results = dict(zip(alive, parallel_map(predict, alive), strict=True))
-        fitted = _without_failures(results, options)
+        fitted = _drop_failures(results, options)
         alive = list(fitted)
         for index, output in fitted.items():
             outputs[index].append(output)
@@ -127,8 +127,8 @@ def best_option(options: Sequence[Precomputed], epochs: FeatureSet, rows: Indice
     return alive[0]
 
 
-def _suited(options: Sequence[Precomputed]) -> list[int]:
-    """The options whose fixed steps could be run on the data. If none could, the first's error."""
+def _find_runnable(options: Sequence[Precomputed]) -> list[int]:
+    """Return the options whose fixed steps ran on the data. If none did, raise the first error."""
     refusals = {i: option.refusal for i, option in enumerate(options) if option.refusal is not None}
     if len(refusals) == len(options):
         raise refusals[0]
@@ -137,15 +137,15 @@ def _suited(options: Sequence[Precomputed]) -> list[int]:
     return [index for index in range(len(options)) if index not in refusals]
 
 
-def _without_failures(
+def _drop_failures(
     results: dict[int, Array | EegloomError], options: Sequence[Precomputed]
 ) -> dict[int, Array]:
-    """The outputs of the options that could be fitted. If none could, the first one's error."""
+    """Return the outputs of the options that were fitted. If none was, raise the first error."""
     errors = {index: each for index, each in results.items() if isinstance(each, EegloomError)}
     if len(errors) == len(results):
         raise next(iter(errors.values()))
     for index in errors:
-        # The error's own words have counts in them, which would make a warning for each fold.
+        # The error's message has counts in it, so quoting it would give a warning for each fold.
         warn(
             f"choice left out `{' | '.join(map(str, options[index].steps))}` where it could not "
             "be fitted on the inner folds. They may have too few epochs, channels or features."
@@ -153,7 +153,7 @@ def _without_failures(
     return {index: each for index, each in results.items() if not isinstance(each, EegloomError)}
 
 
-def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Split) -> Array:
+def _fit_and_predict(option: Precomputed, targets: Targets, rows: Indices, split: Split) -> Array:
     (train, test), epochs = split, targets.epochs
     option, _ = settle_choices(option, epochs[train], rows[train])  # a preset may have its own
     fitted = option.unfitted().fit(epochs[train], rows[train])
@@ -166,7 +166,7 @@ def _predicted(option: Precomputed, targets: Targets, rows: Indices, split: Spli
 def settle_choices(
     precomputed: Precomputed, epochs: FeatureSet, rows: Indices
 ) -> tuple[Precomputed, dict[str, str]]:
-    """The pipeline with its choices settled on some training epochs, and what each took."""
+    """Tune a pipeline's choices on training epochs. Return it, and the options picked."""
     picks: dict[str, str] = {}
     while precomputed.options:
         index = best_option(precomputed.options, epochs, rows)
@@ -180,7 +180,7 @@ def settle_choices(
 
 
 def _merit(metrics: Metrics, truth: Array, output: Array) -> tuple[float, ...]:
-    """The scores, each turned so that more is better. Rounding must not break a tie."""
+    """Return the scores, signed so that more is better, and rounded so that ties stay ties."""
     merits = []
     for name, score in metrics.of(truth, output).items():
         merit = score if find_metric(name).higher_is_better else -score

@@ -1,4 +1,4 @@
-"""The people, recordings or trials that epochs are parts of, and that labels belong to."""
+"""Numbers and names the people, recordings or trials that epochs belong to."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from eegloom._util.arrays import Indices, Labels, Meta
 
 
 def group_meant(field: str, meta: Meta) -> str:
-    """The kind of group that a field is another name for, as `run_no` is `run`; else the field."""
+    """Return the group that a field stands for, as `run_no` does for `run`, or else the field."""
     if field in meta:
         for group in usual_groups({field: meta[field]}):
             if group in meta and np.array_equal(meta[group].astype(str), meta[field].astype(str)):
@@ -16,10 +16,10 @@ def group_meant(field: str, meta: Meta) -> str:
 
 
 def units_of(meta: Meta, level: str, count: int = 0) -> Indices:
-    """A number for each epoch's subject, recording, trial or other field.
+    """Return a number for each epoch's subject, recording, trial or other field.
 
-    One subject's run 1 is not another's. A trial is the event that windows were cut from, or else
-    each of the `count` epochs itself.
+    Run 1 of one subject differs from run 1 of another. A trial is the event that windows were cut
+    from. Without such events, each of the `count` epochs is a trial.
     """
     level = group_meant(level, meta)
     if level == "trial" and level not in meta:
@@ -43,7 +43,7 @@ def _varies_within_sessions(meta: Meta, field: str) -> bool:
 
 
 def labelled_level(meta: Meta, rows: Indices, truth: Labels) -> str | None:
-    """The widest kind of group that has one label throughout, and several of these epochs."""
+    """Return the widest kind of group that has several epochs and one label, if there is one."""
     own = {key: meta[key][rows] for key in GROUPS if key in meta}
     for level in own:
         units = units_of(own, level)
@@ -53,7 +53,7 @@ def labelled_level(meta: Meta, rows: Indices, truth: Labels) -> str | None:
 
 
 def labelled_units(meta: Meta, rows: Indices, truth: Labels) -> Indices:
-    """For some epochs, the number of the unit that its label belongs to: itself, if none wider."""
+    """Return the number of the unit that each epoch's label belongs to, or of the epoch itself."""
     level = labelled_level(meta, rows, truth)
     if level is None:
         return np.arange(len(rows))
@@ -61,7 +61,7 @@ def labelled_units(meta: Meta, rows: Indices, truth: Labels) -> Indices:
 
 
 def unit_names(meta: Meta, level: str, rows: Indices) -> list[str]:
-    """What to call the unit that each of some epochs lies in."""
+    """Return the name of the unit that each of some epochs belongs to."""
     level = group_meant(level, meta)
     keys = [level]
     if level == "trial" and level not in meta:

@@ -1,4 +1,4 @@
-"""The metrics of clinical studies, of detection and of continuous targets.
+"""Metrics for clinical studies, detection and continuous targets.
 
 A score that is undefined, as sensitivity is with no positives, is NaN.
 """
@@ -13,34 +13,34 @@ from eegloom_evaluation.metrics import metric
 
 
 def counts(truth: Labels, probabilities: Array, positive: int) -> tuple[int, int, int, int]:
-    """True positives, false negatives, false positives and true negatives."""
+    """Count the true positives, false negatives, false positives and true negatives."""
     is_positive, is_called = truth == positive, probabilities.argmax(axis=1) == positive
     cells = np.bincount(2 * ~is_positive + ~is_called, minlength=4)
     return int(cells[0]), int(cells[1]), int(cells[2]), int(cells[3])
 
 
 def share(part: float, whole: float) -> float:
-    """A ratio that is undefined if there is nothing to take a share of."""
+    """Return a ratio, or NaN if the whole is 0."""
     return part / whole if whole else math.nan
 
 
 @metric(bounds=(0, 1), rests_on="positives")
 def sensitivity(truth: Labels, probabilities: Array, positive: int) -> float:
-    """The share of the positives that were called positive."""
+    """The share of the positives that were predicted as positive."""
     hits, misses, _, _ = counts(truth, probabilities, positive)
     return share(hits, hits + misses)
 
 
 @metric(bounds=(0, 1), rests_on="negatives")
 def specificity(truth: Labels, probabilities: Array, positive: int) -> float:
-    """The share of the negatives that were not called positive."""
+    """The share of the negatives that were predicted as negative."""
     _, _, false_alarms, rejections = counts(truth, probabilities, positive)
     return share(rejections, rejections + false_alarms)
 
 
 @metric(bounds=(0, 1), rests_on="positives")
 def precision(truth: Labels, probabilities: Array, positive: int) -> float:
-    """The share of those called positive that were; 0 if there were positives and no calls."""
+    """The share of positive predictions that are right; 0 if positives occur and none is found."""
     hits, misses, false_alarms, _ = counts(truth, probabilities, positive)
     if misses and hits + false_alarms == 0:
         return 0.0
@@ -92,7 +92,7 @@ def log_loss(truth: Labels, probabilities: Array) -> float:
     return abs(float(np.log(own.clip(np.finfo(float).eps, 1)).mean()))
 
 
-# Chance is not always a half: among many classes, knowing the commonest does better.
+# Chance is not always 0.5: with many classes, predicting the commonest does better.
 @metric(bounds=(0, 1), higher_is_better=False)
 def eer(truth: Labels, probabilities: Array, positive: int | None = None) -> float:
     """The equal error rate, at which false acceptances are as common as false rejections.

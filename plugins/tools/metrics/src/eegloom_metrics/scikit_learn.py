@@ -16,14 +16,14 @@ from eegloom_metrics import counts, log_loss, mae, share
 
 @metric(bounds=(0, 1), rests_on="positives")
 def jaccard(truth: Labels, probabilities: Array, positive: int) -> float:
-    """The true positives, as a share of all that were positive or were called so."""
+    """The true positives, as a share of the epochs that are positive or were predicted so."""
     hits, misses, false_alarms, _ = counts(truth, probabilities, positive)
     return share(hits, hits + misses + false_alarms)
 
 
 @metric(bounds=(0, 2), higher_is_better=False, rests_on="all")
 def brier_score(truth: Labels, probabilities: Array) -> float:
-    """The mean squared error of the probabilities; with two classes, of one's alone."""
+    """The mean squared error of the probabilities. With two classes, only one's is counted."""
     errors = (probabilities - np.eye(probabilities.shape[1])[truth]) ** 2
     return float(errors.mean() if probabilities.shape[1] == 2 else errors.sum(axis=1).mean())
 
@@ -45,8 +45,8 @@ def _roc_auc(scheme: str, average: str) -> Callable[[Labels, Array], float]:
     return roc_auc
 
 
-def _negated(error: Any) -> Any:
-    """An error as one of scikit-learn's scorers, of which more is always better."""
+def _negate(error: Any) -> Any:
+    """Negate an error, as scikit-learn's `neg_` scorers do, so that more is better."""
 
     def chance(truth: Labels) -> float:
         return -float(error.chance(truth))
@@ -86,7 +86,7 @@ def _families() -> Iterator[Any]:
     yield from errors
     absolute = attrs.evolve(mae, name="mean_absolute_error")
     root = attrs.evolve(rmse, name="root_mean_squared_error")
-    yield from map(_negated, [*errors, absolute, root, log_loss, brier_score])
+    yield from map(_negate, [*errors, absolute, root, log_loss, brier_score])
     make = metric(name="explained_variance", of="values", bounds=(-math.inf, 1), chance=0.0)
     yield make(metrics.explained_variance_score)
 

@@ -21,7 +21,7 @@ __all__ = ["Study", "check_results", "drafts_in", "publish", "run", "run_study",
 
 @click.command("run")
 @click.argument("study", metavar="STUDY.toml")
-@click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the results go.")
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="The folder for the results.")
 @overwrite_option
 @scheduler_option
 @jobs_option
@@ -29,12 +29,14 @@ __all__ = ["Study", "check_results", "drafts_in", "publish", "run", "run_study",
 def command(
     study: str, output: str, scheduler: str | None, n_jobs: int | None, as_json: bool
 ) -> None:
-    """Run a whole study from one TOML file, and reproduce it.
+    """Run a whole study from one TOML file.
 
-    Its keys are data, pipelines, and the options of evaluate with _ for -. Paths are relative to
-    the file. The folder gets results.json, predictions.csv, report.html, and study.toml with the
-    versions and the inputs' hashes; and verdicts.csv or events.csv where the design has those. Run
-    again, it goes on from where it was stopped.
+    The file's keys are data, pipelines, and the options of `evaluate`, written with _ for -. Paths
+    are relative to the file.
+
+    The folder gets results.json, predictions.csv and report.html, and verdicts.csv or events.csv if
+    the design has them. It also gets study.toml, a copy of the study with the package versions and
+    the inputs' hashes. If a run is interrupted, run it again to continue.
     """
     print_evaluations(run(study, output, scheduler=scheduler, n_jobs=n_jobs), as_json)
     print_text(f"Wrote the results to {output}", stderr=True)
@@ -42,13 +44,13 @@ def command(
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The `run` command."""
+    """Return the `run` command."""
     return [command]
 
 
 @hookimpl
 def eegloom_record(path: Path, keywords: Mapping[str, Any]) -> None:
-    """Write the study that an `evaluate` command is."""
+    """Write an `evaluate` command as a study file."""
     if path.suffix.lower() != ".toml":
         raise SpecError(f"A study is a TOML file, so end the name {path} in .toml.")
     Study.of_command(keywords).write(path)

@@ -56,13 +56,13 @@ _KINDS: dict[str, tuple[Any, str]] = {
 
 @attrs.frozen
 class Study:
-    """What a study file says.
+    """The contents of a study file.
 
     Attributes:
-        folder: What its paths are relative to.
+        folder: The folder that its paths are relative to.
         keywords: `data`, `pipelines`, and the keywords of `load` and `compare`.
-        versions: Those that it was last run with, if the file records them.
-        inputs: The SHA-256 of each file that it then read.
+        versions: The package versions that it was last run with, if the file records them.
+        inputs: The SHA-256 of each file that that run read.
         path: The file, as it was named.
     """
 
@@ -75,7 +75,7 @@ class Study:
 
     @classmethod
     def read(cls, path: Path, needs_pipelines: bool = True) -> "Study":
-        """The checked contents of a file. One for a benchmark need not name its pipelines."""
+        """Read and check a study file. A study for a benchmark need not name its pipelines."""
         try:
             record_input(path)
             with blame(str(path)):
@@ -85,8 +85,8 @@ class Study:
             raise DataError(f"Cannot read {path}: {error.strerror}.") from None
         except tomllib.TOMLDecodeError as error:
             raise SpecError(
-                f"{path} is not valid TOML: {error}. Texts go in quotes; for a path with "
-                "backslashes, single ones."
+                f"{path} is not valid TOML: {error}. Put text in quotes, and a path with "
+                "backslashes in single quotes."
             ) from None
         study = cls(path.parent, keywords, path=path, text=text)
         study._check(needs_pipelines)
@@ -113,7 +113,7 @@ class Study:
 
     @classmethod
     def of_command(cls, keywords: Mapping[str, Any]) -> "Study":
-        """The study that a command's keywords amount to."""
+        """Return the study for a command's keywords."""
         given = {key: keywords[key] for key in ("data", "pipelines")}
         for key, default in _DEFAULTS.items():
             if keywords.get(key) not in (None, default):
@@ -121,7 +121,7 @@ class Study:
         return cls(Path.cwd(), given)
 
     def write(self, path: Path, home: Path | None = None) -> None:
-        """Write it as a file that is to lie in `home`, by default the path's own folder."""
+        """Write the study, with paths relative to `home`. By default, that is the file's folder."""
         try:
             folder = Path(os.path.relpath(self.folder.resolve(), (home or path.parent).resolve()))
         except ValueError:  # on another drive
@@ -135,11 +135,11 @@ class Study:
             )
 
     def among(self, names: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of its keywords that have one of these names."""
+        """Return the keywords that have one of these names."""
         return {key: value for key, value in self.keywords.items() if key in names}
 
     def place_of(self, key: str) -> str:
-        """The file, and the line on which a key stands."""
+        """Return the file and the line of a key, for an error message."""
         found = re.search(
             rf"""^[ \t]*\[*["']?{re.escape(key)}["']?[ \t]*[=.\]]""", self._text, re.MULTILINE
         )
@@ -149,7 +149,7 @@ class Study:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put the line before an error about the value of a key."""
+        """Add the file and the line to an error about the value of a key."""
         try:
             yield
         except OptionError as error:
@@ -187,7 +187,7 @@ class Study:
 
 
 def _as_list(key: str, value: Any) -> Any:
-    """One value as a list of it, and a text as the command line would read it."""
+    """Wrap a single value in a list, and parse text as the command line would."""
     if isinstance(value, int | float):
         return [value]
     if key in _NUMBERS and isinstance(value, list) and any(isinstance(v, str) for v in value):

@@ -20,7 +20,7 @@ def _is_a_record(path: Path) -> bool:
 
 
 def table_of(kind: str, *columns: str) -> OutputKind:
-    """A kind of CSV file that has these columns, and `pipeline` as its first or second."""
+    """Return the kind of CSV file that has these columns, with `pipeline` first or second."""
 
     def recognises(path: Path) -> bool:
         with path.open("rb") as file:
@@ -42,7 +42,7 @@ KINDS = {
 
 @contextmanager
 def drafts_in(folder: Path) -> Iterator[Path]:
-    """An empty folder for drafts, among the progress. No other run can have it meanwhile."""
+    """Lock the results folder against other runs, and yield an empty folder for drafts."""
     drafts = folder / ".progress" / "drafts"
     with ExitStack() as stack:
         try:
@@ -62,13 +62,13 @@ def drafts_in(folder: Path) -> Iterator[Path]:
 
 
 def check_results(folder: Path, kinds: Mapping[str, OutputKind]) -> None:
-    """Refuse to put these results in the place of somebody else's files."""
+    """Refuse to replace files that are not earlier results."""
     for name, kind in kinds.items():
         check_output(folder / name, kind)
 
 
 def publish(drafts: Path, folder: Path, kinds: Mapping[str, OutputKind]) -> None:
-    """Move the finished results into the folder. One that has no draft this time is removed."""
+    """Move the finished results into the folder, and remove earlier results that have no draft."""
     drafted = {name: kind for name, kind in kinds.items() if (drafts / name).exists()}
     stale = {
         name: kind

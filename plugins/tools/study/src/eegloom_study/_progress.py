@@ -1,4 +1,4 @@
-"""The finished work of a study, kept so that it can go on after it was stopped."""
+"""Stores the finished folds of a study, so that an interrupted run can continue."""
 
 import hashlib
 import json
@@ -15,30 +15,30 @@ from eegloom.plugin import Decomposition, Step, atomic_write, build
 from eegloom.tools import files_read
 from eegloom_cache import packages_of, step_key, versions_of
 
-# The keys that leave a fold as it is, or that the key of a kept fold itself tells apart.
-_NO_BEARING = (
+# These keys do not affect a fold, or are already part of each stored fold's own key.
+_IGNORED_KEYS = (
     *("pipelines", "n_jobs", "cache", "scheduler", "permutations", "metrics", "positive"),
     *("confounds", "importance", "train_sizes", "scores"),
 )
 
 
 class Progress:
-    """A folder of finished folds. They hold while the inputs, options and versions are the same."""
+    """A folder of finished folds, valid while the inputs, options and versions are the same."""
 
     def __init__(self, folder: Path, keywords: dict[str, Any], study_file: Path) -> None:
         self._folder, self._study_file = folder, study_file
-        self._keywords = {key: value for key, value in keywords.items() if key not in _NO_BEARING}
+        self._keywords = {key: value for key, value in keywords.items() if key not in _IGNORED_KEYS}
         self._code: dict[str, str | None] = {}
         self.versions: dict[str, str] = {}
 
     @cached_property
     def inputs(self) -> dict[str, str]:
-        """The SHA-256 of each file that was read. Ask only once the recordings have been."""
+        """The SHA-256 of each file that was read. Use it only after the recordings are read."""
         hashes = {}
         for path in files_read():
             if not path.samefile(self._study_file) and self._folder not in path.absolute().parents:
                 with path.open("rb") as file:
-                    hashes[_named(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+                    hashes[_relative_path(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         return dict(sorted(hashes.items()))
 
     def get(self, pipeline: Step, key: str) -> bytes | None:
@@ -51,7 +51,7 @@ class Progress:
                 draft.write_bytes(contents)
 
     def _path(self, pipeline: Step, key: str) -> Path | None:
-        """None if nothing would show that one of the steps was edited, as in a notebook."""
+        """Return a fold's file, or None if a step could change unnoticed, as in a notebook."""
         text = str(pipeline)
         if text not in self._code:
             self._code[text] = step_key(pipeline) or _scripts_key(pipeline)
@@ -73,7 +73,7 @@ class Progress:
 
 
 def _scripts_key(pipeline: Step) -> str | None:
-    """A digest of the files that define a pipeline's steps, where some are not installed."""
+    """Hash the files that define a pipeline's steps, for steps that are not installed."""
     digest = hashlib.sha256(_digest(versions_of(packages_of(pipeline))).encode())
     for step in _steps_in(pipeline):
         file = getattr(sys.modules.get(type(step).__module__), "__file__", None)
@@ -90,8 +90,8 @@ def _steps_in(pipeline: Step) -> Iterator[Step]:
             yield from _steps_in(build(step.features))
 
 
-def _named(path: Path) -> str:
-    """From the study's folder, so that the two can be moved together."""
+def _relative_path(path: Path) -> str:
+    """Return the path relative to the study's folder, so that both can be moved together."""
     with suppress(ValueError):  # on another drive
         path = Path(os.path.relpath(path))
     return path.as_posix()

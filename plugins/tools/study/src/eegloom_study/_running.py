@@ -39,16 +39,16 @@ def run(
     n_jobs: int | None = None,
     overwrite: bool = False,
 ) -> Evaluations:
-    """Run a study file, and write its results in a folder. It goes on from where it was stopped.
+    """Run a study file, and write its results in a folder. An interrupted run is continued.
 
     The working directory is the study's for the length of the call.
 
     Args:
         study: The TOML file.
-        output: The folder, which is made if need be.
+        output: The folder, which is created if necessary.
         scheduler: The address of a Dask cluster, or "local".
         n_jobs: Threads to use, or the workers of a local cluster.
-        overwrite: Replace files in the folder that have a result's name, and are not results.
+        overwrite: Replace files that have a result's name, even if eegloom did not write them.
     """
     command = shlex.join(["eegloom", "run", os.fspath(study), "-o", os.fspath(output)])
     with guarding_inputs(), eegloom.overwriting(overwrite):
@@ -74,8 +74,8 @@ def run_study(
         command: How to reproduce them, for the report.
         scheduler: The address of a Dask cluster, or "local".
         n_jobs: Threads to use, or the workers of a local cluster.
-        specs: The study's pipelines as `compare` is to take them, if not as the study has them.
-        keeps_report: Do not draw the report again if the results are those that it shows.
+        specs: The pipelines to pass to `compare`, in place of the study's own.
+        keeps_report: Keep an existing report if the results have not changed.
     """
     file, kinds = Path(plan.path or "").resolve(), dict(KINDS)
     if folder / "study.toml" == file:
@@ -122,7 +122,7 @@ def run_study(
 
 
 def _expected(kinds: Mapping[str, OutputKind], level: str | None) -> dict[str, OutputKind]:
-    """The results that are sure to be written."""
+    """Return the results that will certainly be written."""
     answer = None if level is None else "events.csv" if level == "event" else "verdicts.csv"
     return {name: kind for name, kind in kinds.items() if name not in _ANSWERS or name == answer}
 
