@@ -1,12 +1,13 @@
 """Loops that Numba compiles at their first call."""
 
+import gc
 import hashlib
 import inspect
 import logging
 import pickle
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, update_wrapper
 from importlib import import_module
 from types import CodeType, ModuleType
@@ -45,7 +46,10 @@ class _Kernel:
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._dispatcher()(*arguments, **keywords)
+        if self._compiled is not None:
+            return self._compiled(*arguments, **keywords)
+        with _pause_garbage_collection():
+            return self._dispatcher()(*arguments, **keywords)
 
     def __getattr__(self, name: str) -> Any:
         # Numba asks for `_numba_type_` when one kernel calls another.
@@ -64,6 +68,18 @@ class _Kernel:
                 if self._compiled is None:
                     self._compiled = _jit(self.py_func)
         return self._compiled
+
+
+@contextmanager
+def _pause_garbage_collection() -> Iterator[None]:
+    """Importing Numba and compiling make many lasting objects, which it would scan repeatedly."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _jit(function: Callable[..., Any]) -> Any:
