@@ -1,6 +1,7 @@
 """Plain and regularised common spatial patterns."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 from itertools import product
 from typing import Literal
 
@@ -63,11 +64,17 @@ class LogVariance(Extractor, scale_free=True, offset_free=True):
             powers = variances(self.filters_.reshape(len(self.filters_), -1), signal.values)
         else:  # mixing first is quicker than a covariance of all the channels
             require_samples(signal.data, 2)
-            powers = np.mean(self.components(signal.data) ** 2, axis=-1)
+            components = self.components(signal.data)
+            powers = np.vecdot(components, components) / components.shape[-1]
         if self.normalise:
             powers = safe_divide(powers, powers.sum(axis=1, keepdims=True))
-        columns = [Column(self.traits.name, measure=f"c{n + 1}") for n in range(len(self.filters_))]
+        columns = _name_components(self.traits.name, len(self.filters_))
         return self.table(signal, safe_log(powers), columns)
+
+
+@lru_cache(maxsize=16)
+def _name_components(step: str, count: int) -> tuple[Column, ...]:
+    return tuple(Column(step, measure=f"c{n + 1}") for n in range(count))
 
 
 class _OnCovariances(LogVariance):

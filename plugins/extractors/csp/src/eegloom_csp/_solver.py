@@ -4,7 +4,6 @@ import inspect
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.linalg import eigh
 
 from eegloom.plugin import Array, Step, warn
 from eegloom_covariance import signed, whitener
@@ -68,12 +67,20 @@ def against_rest(classes: Array, owner: int) -> tuple[Array, Array]:
 
 def _ranked(own: Array, rest: Array, penalty: Array, ends: Ends) -> Array:
     """The directions in which one side has the largest share of the penalised variance."""
-    shares, high = eigh(own, own + rest + penalty)
+    total = own + rest + penalty
+    shares, high = _solve_generalised(own, total)
     if ends == "high":
         return np.asarray(high.T[::-1])
-    others, low = eigh(rest, own + rest + penalty) if penalty.any() else (1 - shares, high)
+    others, low = _solve_generalised(rest, total) if penalty.any() else (1 - shares, high)
     if ends == "alternate":
         order = np.column_stack([np.argsort(-shares), len(own) + np.argsort(-others)]).ravel()
     else:
         order = np.argsort(-np.r_[shares, others], kind="stable")
     return np.asarray(np.hstack([high, low]).T[order[: len(own)]])
+
+
+def _solve_generalised(a: Array, b: Array) -> tuple[Array, Array]:
+    """Return SciPy's `eigh(a, b)`. Importing scipy.linalg takes longer than most fits."""
+    whitening = np.linalg.inv(np.linalg.cholesky(b))
+    values, axes = np.linalg.eigh(whitening @ a @ whitening.T)
+    return values, whitening.T @ axes

@@ -4,7 +4,6 @@ from typing import Annotated, Literal
 
 import attrs
 import numpy as np
-from scipy.linalg import eigh, toeplitz
 
 from eegloom.plugin import (
     Array,
@@ -106,6 +105,7 @@ def _best_taps(sides: Array, penalty: float) -> Array:
 
     Each tap is the difference of two parts that are not negative, which makes the penalty smooth.
     """
+    from scipy.linalg import eigh, toeplitz  # slow to import
     from scipy.optimize import minimize
 
     order, size = sides.shape[1:3]

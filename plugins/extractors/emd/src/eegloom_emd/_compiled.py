@@ -14,12 +14,16 @@ SETTLED = 0.2  # the share of a mode's energy that its last sifting may remove
 @kernel
 def sift(rows: Array, siftings: int, until_settled: bool) -> None:
     """Turn each row into its fastest mode, or into zeros if it runs out of extrema."""
-    envelopes, heights = np.empty(rows.shape[1]), np.empty(rows.shape[1] + 4)
-    knots = np.empty(len(heights), dtype=np.intp)
+    length = rows.shape[1]
+    envelopes, heights = np.empty(length), np.empty(length + 4)
+    knots = np.empty(length + 4, dtype=np.intp)
     for row in range(len(rows)):
-        x, tiny = rows[row], rounding(rows[row])
-        turns = _turns(x, tiny)
+        x = rows[row]
+        tiny, settled = rounding(x), False
         for _ in range(siftings):
+            turns = _apply_plateau_rule(x, tiny, extrema(x, tiny))
+            if settled and abs(len(turns) - _count_zero_crossings(x, tiny)) <= 1:
+                break
             if len(turns) < 3:
                 x[:] = 0
                 break
@@ -32,25 +36,21 @@ def sift(rows: Array, siftings: int, until_settled: bool) -> None:
                 for k in range(count):
                     straddles &= sign * heights[k] >= -tiny
             energy = removed = 0.0
-            for i in range(len(x)):
+            for i in range(length):
                 mean = envelopes[i] / 2
-                energy += x[i] ** 2
-                removed += mean**2
+                energy += x[i] * x[i]
+                removed += mean * mean
                 x[i] -= mean
-            turns = _turns(x, tiny)
             settled = until_settled and straddles and removed < SETTLED * energy
-            if settled and abs(len(turns) - _zero_crossings(x, tiny)) <= 1:
-                break
 
 
 @kernel
-def _turns(x: Array, tiny: float) -> Indices:
+def _apply_plateau_rule(x: Array, tiny: float, turns: Indices) -> Indices:
     """The extrema, with PyEMD's rule for a plateau at the start, which quantised EEG often has.
 
     One from the second sample does not count. One from the first counts if the series, wrapped
     round, would turn there.
     """
-    turns = extrema(x, tiny)
     if len(turns) == 0:
         return turns
     last = 1
@@ -103,7 +103,7 @@ def _find_knots(
 
 
 @kernel
-def _zero_crossings(x: Array, tiny: float) -> int:
+def _count_zero_crossings(x: Array, tiny: float) -> int:
     """Changes of sign. A run of zeros counts once."""
     count = 1 if abs(x[0]) <= tiny else 0
     for i in range(len(x) - 1):

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from eegloom.plugin import Array, Band, Passband, is_flat, kernel, require_samples
 
@@ -60,10 +59,14 @@ def density(x: Array, sfreq: float, method: Method, window: float) -> Density:
     tapers, hop = _tapers(method, length), length - length // 2
     count = len(tapers) * ((x.shape[-1] - length) // hop + 1)
     power = np.zeros((len(x), length // 2 + 1))
-    rows = max(1, _BLOCK_SAMPLES // (count * length))
+    rows = max(1, min(len(x), _BLOCK_SAMPLES // (count * length)))
+    segments = np.empty((rows, count, length))
+    spectra = np.empty((rows, count, power.shape[1]), dtype=np.complex128)
     for start in range(0, len(x), rows):
-        block = slice(start, start + rows)
-        _add_power(fft.rfft(_tapered(x[block], tapers, hop)), power[block])
+        block = x[start : start + rows]
+        _taper_segments(block, tapers, hop, segments)
+        np.fft.rfft(segments[: len(block)], out=spectra[: len(block)])
+        _add_power(spectra[: len(block)], power[start : start + rows])
     power[is_flat(x)] = 0
     power /= count * sfreq
     power[:, 1 : (length + 1) // 2] *= 2
@@ -97,13 +100,11 @@ def _tapers(method: Method, length: int) -> Array:
 
 
 @kernel
-def _tapered(rows: Array, tapers: Array, hop: int) -> Array:
-    """Each row's segments, less their means, under each taper."""
+def _taper_segments(rows: Array, tapers: Array, hop: int, segments: Array) -> None:
+    """Fill `segments` with each row's segments, less their means, under each taper."""
     length = tapers.shape[1]
-    count = (rows.shape[1] - length) // hop + 1
-    segments = np.empty((len(rows), count * len(tapers), length))
     for row in range(len(rows)):
-        for segment in range(count):
+        for segment in range(segments.shape[1] // len(tapers)):
             x, total = rows[row, segment * hop :], 0.0
             for i in range(length):
                 total += x[i]
@@ -112,7 +113,6 @@ def _tapered(rows: Array, tapers: Array, hop: int) -> Array:
                 taper, out = tapers[number], segments[row, segment * len(tapers) + number]
                 for i in range(length):
                     out[i] = (x[i] - mean) * taper[i]
-    return segments
 
 
 @kernel

@@ -28,6 +28,7 @@ Measure: TypeAlias = Literal[
 ]  # fmt: skip
 
 _FEWEST_ON_A_LINE = 3
+_LEAST_SHARE = 1e-30  # stands in for 0 in a logarithm
 _USUAL: tuple[Measure, ...] = ("mean_frequency", "bandwidth", "edge", "peak", "slope")
 
 
@@ -107,7 +108,8 @@ class spectral_entropy(OnSpectrum, name="spectral_entropy", scale_free=True, off
         for band, (freqs, power, _) in _parts(spectrum, self.bands, sfreq).items():
             shares = _shares(power)
             unit = np.log(len(freqs) if self.normalise else 2)
-            entropies[band] = 0.0 - np.vecdot(shares, safe_log(shares)) / unit
+            logs = np.maximum(shares, _LEAST_SHARE)
+            entropies[band] = 0.0 - np.vecdot(shares, np.log(logs, out=logs)) / unit
         return entropies
 
 

@@ -3,8 +3,8 @@
 from typing import Any, Literal
 
 import numpy as np
+from numpy.fft import rfft, rfftfreq
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft, rfftfreq
 
 from eegloom.plugin import (
     Array,

@@ -88,7 +88,8 @@ def _filter_pieces(rows: Array, sections: Array, keeps_level: bool, overlap: int
 
 def _as_rows(x: Array) -> Array:
     """Return one kind of array for any input, so that the kernels are compiled only once."""
-    return np.require(x, np.float64, ["C", "W", "E"]).reshape(-1, x.shape[-1])
+    rows = np.ascontiguousarray(x, dtype=np.float64).reshape(-1, x.shape[-1])
+    return rows if rows.flags.writeable else rows.copy()
 
 
 @lru_cache(maxsize=64)

@@ -102,7 +102,9 @@ class Statistics:
 
     @_Once
     def _moments(self) -> list[Array]:
-        return list(_moments(self._x, self._mean))
+        moments = np.empty((3, len(self._x)))
+        _sum_moments(self._x, self._mean, moments)
+        return list(moments / self._x.shape[-1])
 
     @_Once
     def _extremes(self) -> tuple[Array, Array]:
@@ -126,20 +128,17 @@ class Statistics:
 
 
 @kernel
-def _moments(rows: Array, centres: Array) -> Array:
-    """Each row's second to fourth central moments."""
-    n = rows.shape[1]
-    moments = np.empty((3, len(rows)))
+def _sum_moments(rows: Array, centres: Array, sums: Array) -> None:
+    """Fill `sums` with each row's sums of deviations to the second, third and fourth power."""
     for row in range(len(rows)):
         second = third = fourth = 0.0
-        for i in range(n):
+        for i in range(rows.shape[1]):
             deviation = rows[row, i] - centres[row]
             square = deviation * deviation
             second += square
             third += square * deviation
             fourth += square * square
-        moments[0, row], moments[1, row], moments[2, row] = second / n, third / n, fourth / n
-    return moments
+        sums[0, row], sums[1, row], sums[2, row] = second, third, fourth
 
 
 @kernel

@@ -73,7 +73,7 @@ def rounding(x: Array) -> float:
     """The difference up to which a series' values count as equal, so that no unit breaks a tie."""
     energy = 0.0
     for i in range(len(x)):
-        energy += x[i] ** 2
+        energy += x[i] * x[i]
     return NEGLIGIBLE * math.sqrt(energy / len(x))
 
 
@@ -157,4 +157,6 @@ def _end_equation(
     if natural:
         return 0.5, 1.5 * outer_chord
     both = outer + inner
-    return both / inner, ((outer + 2 * both) * outer_chord + outer**2 / inner * inner_chord) / both
+    return both / inner, (
+        (outer + 2 * both) * outer_chord + outer * outer / inner * inner_chord
+    ) / both
