@@ -261,3 +261,7 @@ def test_one_small_number_settles_a_decimal_comma(read):
     rows = ["12,345\t-6,789"] * 400
     rows[300] = "0,125\t-6,789"
     assert read("\n".join(["C3\tC4", *rows]), sfreq=1).data[0, 0, 0] == 12.345
+
+
+def test_excels_sep_line_does_not_name_a_column(read):
+    assert read("sep=,\n" + lines(X[0]), sfreq=100).channels == ("ch1",)

@@ -16,6 +16,7 @@ from eegloom_text._lines import (
     filter_rows,
     is_comment,
     is_number,
+    is_remark,
     pick_late_rows,
     split_line,
 )
@@ -138,7 +139,7 @@ def transpose_table(content: bytes) -> bytes:
 
 
 def _split_first_lines(block: bytes) -> list[str]:
-    size = 2**12
+    size = 2**11
     while block.count(b"\n", 0, size) <= _MOST_LINES and size < min(len(block), _MOST_BYTES):
         size *= 2
     lines = block[:size].splitlines()
@@ -180,6 +181,8 @@ def _find_header(
     header, units, first = None, None, len(lines)
     for place, line in enumerate(lines):
         comment = is_comment(line)
+        if is_remark(line) and not comment:  # a comment may be the header, but `sep=,` may not
+            continue
         row = split_line(line.lstrip("#% ") if comment else line, delimiter)
         filled = [
             row[at]

@@ -60,15 +60,8 @@ def read_recording(path: Path, options: ReadOptions, certain: bool) -> Signal | 
         raise DataError("It holds no table of numbers. A recording has a row for each sample.")
     if options.one_channel and not _has_other_columns(found):
         return _read_one_channel(chain([first], parts), found, options)
-    short = len(first) < 2**20 and not found.names and options.axes is None
+    _refuse_wide_table(found, first, options)
     in_rows = list(options.axes or ()) == ["epochs", "samples"]
-    most = _MOST_SAMPLES if in_rows else _MOST_COLUMNS
-    if found.width > (max(64, len(first.splitlines())) if short else most):
-        raise DataError(
-            f"It has {found.width:,} columns, too many to be its channels. "
-            "If each line is a channel, give --axes channels,samples. If each line is an epoch, "
-            "give --axes epochs,samples."
-        )
     described = read_description(path, first, found)
     device, head = described or recognise_device(found, options.channels is not None or in_rows)
     if found.names and not described and options.axes is None and not is_workbook(path):
@@ -138,6 +131,20 @@ def _take_first_block(parts: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     if len(first) < 2**20:
         first += next(parts, b"")
     return first, parts
+
+
+def _refuse_wide_table(head: Head, first: bytes, options: ReadOptions) -> None:
+    """Refuse a table with too many columns, or a small bare one that is wider than it is long."""
+    in_rows = list(options.axes or ()) == ["epochs", "samples"]
+    is_bare = len(first) < 2**20 and not head.names and options.axes is None
+    if head.width > (_MOST_SAMPLES if in_rows else _MOST_COLUMNS) or (
+        is_bare and head.width > 64 and head.width > len(first.splitlines())
+    ):
+        raise DataError(
+            f"It has {head.width:,} columns, too many to be its channels. "
+            "If each line is a channel, give --axes channels,samples. If each line is an epoch, "
+            "give --axes epochs,samples."
+        )
 
 
 def _has_other_columns(head: Head) -> bool:
