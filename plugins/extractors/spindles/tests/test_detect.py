@@ -71,10 +71,11 @@ def test_it_is_scored_against_the_expert_within_the_times_asked_for(night):
         detect(signal, expert="spindle")
 
 
-def test_marks_that_stop_early_are_compared_only_there(night):
+def test_marks_that_stop_early_are_refused_until_the_scored_part_is_given(night):
     signal = night(ONSETS).replace(events=[(onset, "s", 0.9) for onset in range(1, 16)])
-    with pytest.warns(UserWarning, match="between 1 and 16 s"):
-        part = detect(signal, expert="s").agreement
+    with pytest.raises(EegloomError, match=r"between 1 and 16 s.*--tmax"):
+        detect(signal, expert="s")
+    part = detect(signal, expert="s", tmax=16).agreement
     assert part.precision > detect(signal, expert="s", tmin=0).agreement.precision
 
 

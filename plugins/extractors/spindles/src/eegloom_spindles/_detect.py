@@ -33,8 +33,8 @@ from eegloom_spindles._results import Detection, Detections, Searched
 from eegloom_spindles._timeline import Mask
 
 OVERLAP = 0.2
-_UNSCORED = 0.25  # if more of the detections lie outside the expert's marks, scoring was partial
-_ENOUGH_MARKS = 10  # to infer the scored span from the first and last
+_UNSCORED = 0.25  # if more of the detections lie outside the expert's marks, scoring may be partial
+_ENOUGH_MARKS = 10  # for the first and last to say where the expert looked
 
 
 def detect(
@@ -139,9 +139,9 @@ def _search(
         scored = None
         if expert is not None:
             marked = marks[timeline.contains_middles(covered, marks, sfreq)]
-            is_bounded = recipe.tmin is not None or recipe.tmax is not None or task.span
-            compared = found if is_bounded else _limit_to_scored_span(path, whole, found, marked)
-            scored = agreement(compared[:, :2], marked, overlap)
+            if recipe.tmin is None and recipe.tmax is None and not task.span:
+                _refuse_partial_scoring(path, whole, found, marked)
+            scored = agreement(found[:, :2], marked, overlap)
         events = _make_detections(found, detector.event, channel, path, whole, epochs)
         results.append(Searched(path, channel, float(covered.sum() / sfreq / 60), events, scored))
     return results
@@ -184,21 +184,19 @@ def _expert_marks(whole: Signal, names: Sequence[str]) -> Array:
     return np.reshape(sorted(spans), (-1, 2))
 
 
-def _limit_to_scored_span(path: str, whole: Signal, found: Array, marked: Array) -> Array:
-    """Drop the detections outside the expert's marks, if only part seems to have been scored."""
+def _refuse_partial_scoring(path: str, whole: Signal, found: Array, marked: Array) -> None:
+    """Refuse to count detections as false in a part that the expert may never have looked at."""
     if len(marked) < _ENOUGH_MARKS or len(found) == 0:
-        return found
+        return
     first, last = marked[0, 0], marked.sum(axis=1).max()
     is_beyond = (found[:, 0] + found[:, 1] < first) | (found[:, 0] > last)
-    if is_beyond.mean() <= _UNSCORED:
-        return found
-    first, last = on_the_clock(whole, [first, last])
-    warn(
-        f"{path}: The expert's events all lie between {first:.0f} and {last:.0f} s, and many "
-        "detections do not, so agreement is measured only there. Give the part that was scored "
-        "with --tmin and --tmax, or --tmin 0 for all of it."
-    )
-    return np.asarray(found[~is_beyond])
+    if is_beyond.mean() > _UNSCORED:
+        first, last = on_the_clock(whole, [first, last])
+        raise DataError(
+            f"{path}: The expert's events all lie between {first:.0f} and {last:.0f} s, but "
+            f"{is_beyond.mean():.0%} of the detections lie outside that time. If only a part was "
+            "scored, give it with --tmin and --tmax. If all of it was scored, give --tmin 0."
+        )
 
 
 def _check_expert(names: Sequence[str] | None, seen: set[str], source: Source) -> None:
