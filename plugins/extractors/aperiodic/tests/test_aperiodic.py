@@ -75,7 +75,7 @@ def test_it_recovers_a_knee():
     ("arguments", "message"),
     [
         ("high=150", "half the rate"),
-        ("low=50", "must rise"),
+        ("low=50", "low must be below high"),
         ("10, 12", "resolve 5 frequencies"),
         ("high=25, bands=[gamma]", "outside the fitted"),
         ("widths=[4, 2]", "least below"),

@@ -25,7 +25,7 @@ from eegloom_aperiodic._model import Model, fit_spectra
 
 __all__ = ["aperiodic"]
 
-_USUAL_LOW, _USUAL_HIGH = 2.0, 40.0
+_DEFAULT_LOW, _DEFAULT_HIGH = 2.0, 40.0
 _UNFILTERED = 0.8  # of half the rate: above this an amplifier's low-pass filter bends the spectrum
 _FEWEST_FREQUENCIES = 8
 _DEEPEST = 1e-20  # of a spectrum's highest power: anything less is rounding
@@ -57,7 +57,7 @@ def aperiodic(
     channel gives zeros.
 
     One window's spectrum is so noisy that its peaks mean little: for those, use epochs of 10 s or
-    more. By default the fit keeps clear of the roll-off of every filter that the signal is known to
+    more. By default the fit leaves out the roll-off of every filter that the signal is known to
     have passed: it runs from at least twice the low edge to at most 0.7 of the high one.
 
     Needs 8 frequencies between `low` and `high`. Cost: n log n + frequencies × peaks².
@@ -70,20 +70,21 @@ def aperiodic(
             and long epochs: in short ones the knee varies over many orders of magnitude.
         max_peaks: The most peaks that are fitted. With 0, the background is a plain regression.
         min_height: The least height of a peak, in log10 power.
-        threshold: The same, in standard deviations of what is yet to be explained.
+        threshold: The least height of a peak, in standard deviations of the remaining spectrum.
         widths: The least and the greatest width of a peak, in hertz.
         window: The length of Welch's windows in seconds, at most the epoch's.
-        within_passband: Heed those filters, and refuse a `low` or `high` beyond their edges.
+        within_passband: Fit only within the passband of the known filters, and refuse a `low` or
+            `high` outside it.
 
     Source: Donoghue et al. 2020.
     """
-    low, high = _range(low, high, sfreq, passband if within_passband else Passband())
+    low, high = _choose_range(low, high, sfreq, passband if within_passband else Passband())
     if widths[0] >= widths[1]:
         raise SpecError("widths must be [least, greatest], with the least below the greatest.")
-    freqs, power = _spectra(x, sfreq, low, high, window)
-    reported = _bands_within(bands, sfreq, low, high)
+    freqs, power = _estimate_spectra(x, sfreq, low, high, window)
+    reported = _select_bands(bands, sfreq, low, high)
 
-    # Each spectrum is fitted relative to its top, so that its unit cannot sway the search.
+    # Each spectrum is fitted relative to its maximum, so that the unit cannot affect the search.
     top = power.max(axis=1)
     live = top > 0
     log_power = np.log10(np.maximum(power[live] / top[live, None], _DEEPEST))
@@ -100,7 +101,7 @@ def aperiodic(
     found["r_squared"] = 1 - unexplained
     if max_peaks:
         for band in reported:
-            found |= _highest_peak(model, band, freqs)
+            found |= _describe_highest_peak(model, band, freqs)
     measures = {key: np.zeros(len(x)) for key in found}
     for key, values in found.items():
         measures[key][live] = values
@@ -110,19 +111,19 @@ def aperiodic(
 aperiodic.former_defaults = {"within_passband": False}
 
 
-def _range(
+def _choose_range(
     low: float | None, high: float | None, sfreq: float, passband: Passband
 ) -> tuple[float, float]:
-    """The frequencies to fit. A filter's roll-off would be taken for the background's slope."""
+    """Choose the frequencies to fit, without the roll-off that would be mistaken for a slope."""
     flat = passband.flat(sfreq)
-    first = low or max(_USUAL_LOW, flat.low)
-    last = high or min(_USUAL_HIGH, _UNFILTERED * sfreq / 2, flat.high)
+    first = low or max(_DEFAULT_LOW, flat.low)
+    last = high or min(_DEFAULT_HIGH, _UNFILTERED * sfreq / 2, flat.high)
     if flat == Passband() or (low and high and low >= high):
         return first, last
     cure = "Filter less, or put this step before the filter."
     if first < passband.low or last > passband.high:
         raise DataError(
-            f"It is to fit {first:g} to {last:g} Hz, but filters have left only {passband}. "
+            f"The fit would cover {first:g} to {last:g} Hz, but filters have left only {passband}. "
             f"Narrow low and high, or write within_passband=False. {cure}"
         )
     if last < 2 * first and not (low and high):
@@ -132,18 +133,20 @@ def _range(
     if first < flat.low or last > flat.high:
         warn(
             f"aperiodic fits {first:g} to {last:g} Hz as asked, into the roll-off of filters that "
-            f"left {passband}. Leave out low and high, and it keeps clear of that."
+            f"left {passband}. Leave out low and high, to fit only the flat part."
         )
     return first, last
 
 
-def _spectra(x: Array, sfreq: float, low: float, high: float, window: float) -> tuple[Array, Array]:
+def _estimate_spectra(
+    x: Array, sfreq: float, low: float, high: float, window: float
+) -> tuple[Array, Array]:
     from scipy.signal import welch
 
     if not low < high <= sfreq / 2:
         raise SpecError(
-            f"It fits from low to high, which must rise and end by {sfreq / 2:g} Hz, half the "
-            f"rate. They are {low:g} and {high:g} Hz."
+            f"low must be below high, and high at most {sfreq / 2:g} Hz, half the rate. "
+            f"They are {low:g} and {high:g} Hz."
         )
     length = min(x.shape[-1], max(1, round(window * sfreq)))
     freqs = np.arange(length // 2 + 1) * sfreq / length
@@ -158,7 +161,7 @@ def _spectra(x: Array, sfreq: float, low: float, high: float, window: float) -> 
     return freqs[inside], np.ascontiguousarray(power[:, inside])
 
 
-def _bands_within(bands: Bands, sfreq: float, low: float, high: float) -> list[Band]:
+def _select_bands(bands: Bands, sfreq: float, low: float, high: float) -> list[Band]:
     chosen = resolve_bands(bands, sfreq, default=["theta", "alpha", "beta"])
     outside = [band for band in chosen if band.high <= low or band.low >= high]
     if outside and bands is not None:
@@ -169,9 +172,9 @@ def _bands_within(bands: Bands, sfreq: float, low: float, high: float) -> list[B
     return [band for band in chosen if band not in outside]
 
 
-def _highest_peak(model: Model, band: Band, freqs: Array) -> dict[Any, Array]:
+def _describe_highest_peak(model: Model, band: Band, freqs: Array) -> dict[Any, Array]:
     centres, own_heights, spreads = np.moveaxis(model.peaks, -1, 0)
-    # As in specparam, a peak's height takes in its neighbours' flanks.
+    # As in specparam, a peak's height includes its neighbours' flanks.
     nearest = np.searchsorted((freqs[1:] + freqs[:-1]) / 2, centres)
     heights = np.take_along_axis(model.periodic, nearest, axis=1)
     inside = (centres >= band.low) & (centres < band.high) & (own_heights > 0)

@@ -48,20 +48,20 @@ def fit(curve: int, parameters: Array, low: Array, high: Array, freqs: Array, y:
     curvature, downhill = np.empty((count, count)), np.empty(count)
     trial = np.empty(count)
     evaluate(curve, parameters, freqs, values, slopes)
-    error, damping = squared_error(values, y), 1e-3
+    error, damping = _sum_squared_errors(values, y), 1e-3
     for _ in range(_MOST_STEPS):
-        _normal_equations(slopes, values, y, curvature, downhill)
+        _build_normal_equations(slopes, values, y, curvature, downhill)
         for p in range(count):
             pushed_below = parameters[p] <= low[p] and downhill[p] < 0
             pushed_above = parameters[p] >= high[p] and downhill[p] > 0
             if pushed_below or pushed_above or curvature[p, p] < 1e-24:
                 _hold(p, curvature, downhill)
         while True:
-            step = _solved(curvature, downhill, damping)
+            step = _solve_step(curvature, downhill, damping)
             for p in range(count):
                 trial[p] = min(max(parameters[p] + step[p], low[p]), high[p])
             evaluate(curve, trial, freqs, values, slopes)
-            gain = error - squared_error(values, y)
+            gain = error - _sum_squared_errors(values, y)
             if gain >= 0:
                 break
             damping *= 5
@@ -75,8 +75,8 @@ def fit(curve: int, parameters: Array, low: Array, high: Array, freqs: Array, y:
 
 
 @kernel
-def squared_error(values: Array, y: Array) -> float:
-    """The sum of the squared differences."""
+def _sum_squared_errors(values: Array, y: Array) -> float:
+    """Return the sum of the squared differences."""
     total = 0.0
     for i in range(len(y)):
         total += (y[i] - values[i]) ** 2
@@ -84,7 +84,7 @@ def squared_error(values: Array, y: Array) -> float:
 
 
 @kernel
-def _normal_equations(
+def _build_normal_equations(
     slopes: Array, values: Array, y: Array, curvature: Array, downhill: Array
 ) -> None:
     """Fill in JᵀJ, on and below its diagonal, and Jᵀ(y − values)."""
@@ -109,8 +109,8 @@ def _hold(p: int, curvature: Array, downhill: Array) -> None:
 
 
 @kernel
-def _solved(curvature: Array, downhill: Array, damping: float) -> Array:
-    """The step, by Cholesky's method. Unlike LAPACK's, it gives NaN where it fails."""
+def _solve_step(curvature: Array, downhill: Array, damping: float) -> Array:
+    """Solve for the step by Cholesky's method. Unlike LAPACK's, it gives NaN where it fails."""
     count = len(downhill)
     factor, step = np.empty((count, count)), np.empty(count)
     for p in range(count):

@@ -19,7 +19,7 @@ class Model(NamedTuple):
 
     Attributes:
         background: Shape (spectra, 2 or 3): offset, exponent, and the knee if there is one.
-        peaks: Shape (spectra, peaks, 3): centre, height and standard deviation. Zeros fill it.
+        peaks: Shape (spectra, peaks, 3): centre, height and standard deviation. Unused rows are 0.
         periodic: The sum of the peaks at each frequency.
         residual: What neither explains, at each frequency.
     """
@@ -39,7 +39,7 @@ def fit_spectra(
     threshold: float,
     widths: tuple[float, float],
 ) -> Model:
-    """Fit the background, then peaks to what is above it, then the background without them."""
+    """Fit the background, then the peaks above it, then the background again without the peaks."""
     fit_backgrounds, size = (_fit_knees, 3) if knee else (_fit_lines, 2)
     background = np.zeros((len(log_power), size))
     everywhere = np.ones(log_power.shape, dtype=bool)
@@ -59,7 +59,7 @@ def fit_spectra(
 
 
 def _fit_lines(parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_]) -> Array:
-    """Fill in each row's offset and exponent from the frequencies that are used. Give its line."""
+    """Fill in each row's offset and exponent from the `used` frequencies, and return its line."""
     x, shares = -np.log10(freqs), used / used.sum(axis=1, keepdims=True)
     middles = shares @ x
     deviations = x - middles[:, None]
@@ -71,7 +71,7 @@ def _fit_lines(parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_
 
 @kernel
 def _fit_knees(parameters: Array, freqs: Array, y: Array, used: NDArray[np.bool_]) -> Array:
-    """Improve each row of `parameters` on the frequencies that are used, and give its curve."""
+    """Improve each row of `parameters` on the `used` frequencies, and return its curve."""
     size = parameters.shape[1]
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
     low[2] = 0.0
@@ -98,12 +98,14 @@ def _fit_peaks(
     narrowest: float,
     widest: float,
 ) -> Array:
-    """Fill in each spectrum's peaks, and give their sum at each frequency."""
+    """Fill in each spectrum's peaks, and return their sum at each frequency."""
     periodic = np.zeros(flattened.shape)
     guesses = np.empty(peaks.shape[1:])
     for row in range(len(flattened)):
-        found = _guess(guesses, freqs, flattened[row], min_height, threshold, narrowest, widest)
-        kept = _distinct(guesses[:found], freqs)
+        found = _guess_peaks(
+            guesses, freqs, flattened[row], min_height, threshold, narrowest, widest
+        )
+        kept = _select_distinct(guesses[:found], freqs)
         size = 3 * len(kept)
         parameters, low, high = np.empty(size), np.zeros(size), np.full(size, np.inf)
         for number in range(len(kept)):
@@ -122,7 +124,7 @@ def _fit_peaks(
 
 
 @kernel
-def _guess(
+def _guess_peaks(
     guesses: Array,
     freqs: Array,
     flattened: Array,
@@ -131,14 +133,14 @@ def _guess(
     narrowest: float,
     widest: float,
 ) -> int:
-    """Take Gaussians away, the highest first, until only noise is left. Give their number."""
+    """Subtract Gaussians, the highest first, until only noise is left. Return their number."""
     rest = flattened.copy()
     for number in range(len(guesses)):
         top = np.argmax(rest)
         height = rest[top]
         if height <= max(min_height, threshold * np.std(rest)):
             return number
-        # The nearer side to fall to half the height, since the other may run into a neighbour.
+        # Use the side that falls to half the height sooner. The other may run into a neighbour.
         half_width = np.inf
         for i in range(1, len(rest)):
             if i != top and rest[i] <= height / 2:
@@ -151,8 +153,8 @@ def _guess(
 
 
 @kernel
-def _distinct(guesses: Array, freqs: Array) -> Indices:
-    """The guesses that are clear of the ends of the range, and of every higher one that is."""
+def _select_distinct(guesses: Array, freqs: Array) -> Indices:
+    """Return the indices of the guesses that overlap neither the range's ends nor a higher peak."""
     centres, spreads = guesses[:, 0], guesses[:, 2]
     inside = np.empty(len(guesses), dtype=np.bool_)
     kept, count = np.empty(len(guesses), dtype=np.intp), 0

@@ -17,7 +17,7 @@ from eegloom.plugin import (
 )
 from eegloom_series import fit_ar
 
-_MOST_DOUBT = 1e12  # the trace of the covariance, beyond which nothing more is forgotten
+_LARGEST_TRACE = 1e12  # forgetting pauses while the covariance's trace is above this
 
 
 @decomposition(features="stats(measures=[mean, std])", scale_free=True, offset_free=True)
@@ -59,16 +59,16 @@ def aar(
 
 @kernel
 def _recursive_least_squares(rows: Array, start: Array, forgetting: float) -> Array:
-    """Potter's form, whose square root of the covariance stays sound on band-passed data."""
+    """Track the coefficients by Potter's square-root form, which is stable on band-passed data."""
     order, n = start.shape[1], rows.shape[1]
     courses = np.empty((order, len(rows), n))
     projected = np.empty(order)
     for row in range(len(rows)):
         x = rows[row]
-        a, root, doubt = start[row].copy(), np.eye(order), float(order)
+        a, root, trace = start[row].copy(), np.eye(order), float(order)
         for t in range(n):
             if t >= order:
-                kept = forgetting if doubt < _MOST_DOUBT else 1.0
+                kept = forgetting if trace < _LARGEST_TRACE else 1.0
                 error, spread = x[t], kept
                 for j in range(order):
                     total = 0.0
@@ -77,7 +77,7 @@ def _recursive_least_squares(rows: Array, start: Array, forgetting: float) -> Ar
                     projected[j] = total
                     spread += total**2
                     error -= a[j] * x[t - 1 - j]
-                shrink, growth, doubt = 1 / (1 + np.sqrt(kept / spread)), 1 / np.sqrt(kept), 0.0
+                shrink, growth, trace = 1 / (1 + np.sqrt(kept / spread)), 1 / np.sqrt(kept), 0.0
                 for i in range(order):
                     gain = 0.0
                     for j in range(order):
@@ -86,7 +86,7 @@ def _recursive_least_squares(rows: Array, start: Array, forgetting: float) -> Ar
                     a[i] += gain * error
                     for j in range(order):
                         root[i, j] = (root[i, j] - shrink * gain * projected[j]) * growth
-                        doubt += root[i, j] ** 2
+                        trace += root[i, j] ** 2
             for i in range(order):
                 courses[i, row, t] = a[i]
     return courses

@@ -19,7 +19,7 @@ class Ar(Autoregression, name="ar", scale_free=True, offset_free=True):
     """
 
     def apply(self, signal: Signal) -> FeatureSet:
-        coefficients, _ = self._models(signal, self._order())
+        coefficients, _ = self._fit_models(signal, self._order())
         order = coefficients.shape[1]
         values = coefficients.reshape(len(signal), -1, order).swapaxes(1, 2)
         columns = columns_for("ar", [f"a{lag + 1}" for lag in range(order)], signal.channels)

@@ -1,4 +1,4 @@
-"""What the steps that fit one model to an epoch share: its order, and how that is chosen."""
+"""The base class of the steps that fit one model to each epoch, and choose its order."""
 
 from typing import Literal, TypeAlias
 
@@ -41,11 +41,13 @@ class Autoregression(Extractor):
         self.order_ = int(orders[np.argmin(misfit + penalty * orders)])
 
     def _order(self) -> int:
-        """The order that was given, or that the criterion chose."""
+        """Return the order that was given, or that the criterion chose."""
         return self.order_ if isinstance(self.order, str) else self.order
 
-    def _models(self, signal: Signal, order: int, least_noise: float = 0.0) -> tuple[Array, Array]:
-        """The coefficients and the variance of the noise, for each channel of each epoch."""
+    def _fit_models(
+        self, signal: Signal, order: int, least_noise: float = 0.0
+    ) -> tuple[Array, Array]:
+        """Return the coefficients and the noise variance for each channel of each epoch."""
         rows = signal.data.reshape(-1, signal.shape[-1])
         coefficients, noise = fit_ar(rows, order, self.method, least_noise)
         return coefficients, noise[:, -1]

@@ -45,7 +45,7 @@ class _Model(Pairwise, scale_free=True, offset_free=True):
     shrinkage: Fraction = 0.001
 
     def _fit(self, signal: Signal, order: int, weights: Array | None = None) -> Array:
-        """Coefficients of shape (epochs, lags, sources, targets). `weights` is for each sample."""
+        """Return coefficients of shape (epochs, lags, sources, targets), with sample weights."""
         require_samples(signal.data, order + 2)
         x = centred(signal.data)
         coefficients = np.zeros((len(x), order * x.shape[1], x.shape[1]))
@@ -83,9 +83,10 @@ class Mvar(_Model, name="mvar"):
 class Mvaar(_Model, name="mvaar"):
     """Adaptive multivariate autoregressive coefficients, at some moments of the epoch.
 
-    At each moment they minimise the squared errors so far, weighted by exp(−age / `window`). That
-    is what recursive least squares holds there, solved directly. `mvaar.a1.t2@C3~C4` is the
-    weight of C3, one sample ago, in C4 at the second moment. A flat channel gives 0.
+    At each moment they minimise the squared errors so far, weighted by exp(−age / `window`). This
+    equals the estimate of recursive least squares at that moment, but is solved directly.
+    `mvaar.a1.t2@C3~C4` is the weight of C3, one sample ago, in C4 at the second moment. A flat
+    channel gives 0.
 
     Lags are in samples, so the result depends on the sampling rate. Above about 250 Hz, `resample`
     first.
@@ -130,7 +131,7 @@ class _Directed(_Model):
 
     def matrices(self, signal: Signal) -> Iterable[Array]:
         bands = self.keys(signal)
-        signal, order = self._modelled(signal, max(band.high for band in bands))
+        signal, order = self._prepare(signal, max(band.high for band in bands))
         coefficients, lags = self._fit(signal, order), np.arange(1, order + 1)
         identity = np.eye(len(signal.channels))
         for band in bands:
@@ -138,10 +139,10 @@ class _Directed(_Model):
             freqs = band.low + (np.arange(count) + 0.5) * (band.high - band.low) / count
             turns = np.exp(-2j * np.pi * freqs[:, None] * lags / signal.sfreq)
             spectra = (identity - np.tensordot(turn, coefficients, (0, 1)) for turn in turns)
-            yield np.asarray(sum(map(self._shares, spectra))) / count
+            yield np.asarray(sum(map(self._compute_shares, spectra))) / count
 
-    def _modelled(self, signal: Signal, highest: float) -> tuple[Signal, int]:
-        """The signal to model, and the order."""
+    def _prepare(self, signal: Signal, highest: float) -> tuple[Signal, int]:
+        """Return the signal to model, resampled if necessary, and the order."""
         if not isinstance(self.order, str):
             if signal.sfreq > 2 * MODEL_RATE and self.order < _SHORTEST_SPAN * signal.sfreq:
                 warn(
@@ -153,8 +154,11 @@ class _Directed(_Model):
         signal = at_model_rate(signal, highest)
         return signal, max(3, round(_MODEL_SPAN * signal.sfreq))
 
-    def _shares(self, spectrum: NDArray[np.complex128]) -> Array:
-        """The measure at one frequency, from I − Σ Ak exp(−2πifk) as (epochs, sources, targets)."""
+    def _compute_shares(self, spectrum: NDArray[np.complex128]) -> Array:
+        """Return the measure at one frequency.
+
+        `spectrum` is I − Σ Ak exp(−2πifk), with shape (epochs, sources, targets).
+        """
         raise NotImplementedError
 
 
@@ -170,7 +174,7 @@ class Dtf(_Directed, name="dtf"):
     Source: Kamiński and Blinowska 1991.
     """
 
-    def _shares(self, spectrum: NDArray[np.complex128]) -> Array:
+    def _compute_shares(self, spectrum: NDArray[np.complex128]) -> Array:
         power = np.abs(np.linalg.inv(spectrum)) ** 2
         return safe_divide(power, power.sum(axis=1, keepdims=True))
 
@@ -187,6 +191,6 @@ class Pdc(_Directed, name="pdc"):
     Source: Baccalá and Sameshima 2001.
     """
 
-    def _shares(self, spectrum: NDArray[np.complex128]) -> Array:
+    def _compute_shares(self, spectrum: NDArray[np.complex128]) -> Array:
         power = np.abs(spectrum) ** 2
         return safe_divide(power, power.sum(axis=2, keepdims=True))

@@ -40,14 +40,18 @@ class EnvelopeCorrelation(Analytic, name="envelope_correlation"):
             courses *= safe_divide(1, np.sqrt(np.vecdot(courses, courses)))[..., None]
             if self.orthogonalise:
                 inverses = safe_divide(1, envelopes)
-                yield _orthogonalised(z.real * inverses, z.imag * inverses, envelopes, courses)
+                yield _correlate_orthogonalised(
+                    z.real * inverses, z.imag * inverses, envelopes, courses
+                )
             else:
                 yield courses @ courses.mT
 
 
 @kernel
-def _orthogonalised(cosines: Array, sines: Array, envelopes: Array, courses: Array) -> Array:
-    """The upper triangle for each epoch. `courses` are the envelopes, centred and of length 1."""
+def _correlate_orthogonalised(
+    cosines: Array, sines: Array, envelopes: Array, courses: Array
+) -> Array:
+    """Fill each epoch's upper triangle. `courses` are the envelopes, centred and of unit norm."""
     epochs, channels, samples = envelopes.shape
     result = np.zeros((epochs, channels, channels))
     for e in range(epochs):

@@ -13,14 +13,14 @@ _TIE_BREAK = 1e-9
 
 
 class Interdependence(Pairwise, name="interdependence", scale_free=True, offset_free=True):
-    """Nonlinear interdependence: whether moments that are alike in one channel are in another.
+    """Nonlinear interdependence: whether similar moments of one channel are similar in another.
 
     Each channel is embedded in delay vectors. S(X|Y) is the mean over moments of R(X) / R(X|Y):
     the mean squared distance in X to its own nearest neighbours, over that to the moments that
     are nearest in Y. The feature is the mean of S(X|Y) and S(Y|X), from near 0 to 1. Vectors that
     share a sample are not neighbours. A flat channel gives 0.
 
-    At a higher rate the nearest neighbours are adjacent moments of one passage, so the result
+    At a higher rate the nearest neighbours are consecutive samples of one stretch, so the result
     depends on the sampling rate.
 
     Needs 2 channels and 3 (`order` − 1) × `delay` + `neighbours` + 1 samples, and takes up to
@@ -46,13 +46,15 @@ class Interdependence(Pairwise, name="interdependence", scale_free=True, offset_
         span = (self.order - 1) * delay
         require_samples(signal.data, 3 * span + self.neighbours + 1, _MOST_SAMPLES)
         varies = ~is_flat(signal.data)
-        one_way = np.array([_one_way(x, self.order, delay, self.neighbours) for x in signal.data])
+        one_way = np.array(
+            [_measure_one_way(x, self.order, delay, self.neighbours) for x in signal.data]
+        )
         yield (one_way + one_way.mT) / 2 * varies[:, :, None] * varies[:, None]
 
 
 @kernel
-def _one_way(epoch: Array, order: int, delay: int, neighbours: int) -> Array:
-    """S(X|Y) for every X and Y of one epoch, a moment at a time."""
+def _measure_one_way(epoch: Array, order: int, delay: int, neighbours: int) -> Array:
+    """Compute S(X|Y) for each pair of channels of one epoch, one time point at a time."""
     channels, span = len(epoch), (order - 1) * delay
     moments = epoch.shape[1] - span
     distances, nearest = np.empty((channels, moments)), np.zeros((channels, neighbours), np.uintp)
@@ -81,7 +83,7 @@ def _one_way(epoch: Array, order: int, delay: int, neighbours: int) -> Array:
 
 @kernel
 def _find_nearest(distances: Array, first: int, last: int, nearest: NDArray[np.uintp]) -> None:
-    """Fill `nearest` with the places of the least distances, outside `first` to `last`."""
+    """Fill `nearest` with the indices of the smallest distances, outside `first` to `last`."""
     least, worst = np.full(len(nearest), np.inf), np.inf
     for then in range(len(distances)):
         # Quantised samples tie. The earlier moment wins, whatever rounding the unit brings.

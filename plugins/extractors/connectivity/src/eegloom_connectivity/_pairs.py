@@ -1,4 +1,4 @@
-"""What every measure of pairs shares: its columns, and its bounds on memory."""
+"""The base class of the measures of channel pairs. It names the columns and limits memory."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -31,47 +31,47 @@ class Pairwise(Extractor):
     directed: ClassVar[bool] = False
 
     def keys(self, signal: Signal) -> Sequence[Key]:
-        """The bands or measures."""
+        """Return the bands or measures, one for each matrix."""
         raise NotImplementedError
 
     def matrices(self, signal: Signal) -> Iterable[Array]:
-        """For each key, an array of shape (epochs, source channels, target channels)."""
+        """Yield an array of shape (epochs, source channels, target channels) for each key."""
         raise NotImplementedError
 
     def transform(self, X: Any) -> Any:
         if isinstance(X, Signal):
             with blame(self.traits.name):
                 self.check()
-                self._require_room(X)
+                self._check_size(X)
         return super().transform(X)
 
     def apply(self, signal: Signal) -> FeatureSet:
-        self._require_room(signal)
-        keys, pairs = tuple(self.keys(signal)), _pairs(len(signal.channels), self.directed)
+        self._check_size(signal)
+        keys, pairs = tuple(self.keys(signal)), _list_pairs(len(signal.channels), self.directed)
         values = np.empty((len(signal), len(keys), len(pairs[0])))
         size = max(1, _BLOCK_CELLS // len(signal.channels) ** 2)
         for start in range(0, len(signal), size):
             for place, matrix in enumerate(self.matrices(signal[start : start + size])):
                 values[start : start + size, place] = matrix[:, pairs[0], pairs[1]]
-        columns = _columns(self.traits.name, keys, signal.channels, self.directed)
+        columns = _name_columns(self.traits.name, keys, signal.channels, self.directed)
         return self.table(signal, values.reshape(len(signal), -1), columns)
 
-    def _require_room(self, signal: Signal) -> None:
+    def _check_size(self, signal: Signal) -> None:
         if (count := len(signal.channels)) < 2:
-            raise DataError("It compares channels, and there is only one. Give it two or more.")
+            raise DataError("It compares channels, but there is only one. Give it two or more.")
         pairs = count**2 if self.directed else count * (count - 1) // 2
         require_memory(len(signal), len(self.keys(signal)) * pairs)
 
 
-def _pairs(count: int, directed: bool) -> tuple[Indices, ...]:
+def _list_pairs(count: int, directed: bool) -> tuple[Indices, ...]:
     return tuple(
         np.indices((count, count)).reshape(2, -1) if directed else np.triu_indices(count, 1)
     )
 
 
 @lru_cache(maxsize=8)
-def _columns(
+def _name_columns(
     step: str, keys: tuple[Key, ...], channels: tuple[str, ...], directed: bool
 ) -> tuple[Column, ...]:
-    pairs = list(zip(*_pairs(len(channels), directed), strict=True))
+    pairs = list(zip(*_list_pairs(len(channels), directed), strict=True))
     return tuple(column_for(step, key, channels[a], channels[b]) for key in keys for a, b in pairs)

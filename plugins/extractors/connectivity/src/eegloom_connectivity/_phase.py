@@ -67,11 +67,11 @@ class Pli(Analytic, name="pli"):
 
     def matrices(self, signal: Signal) -> Iterable[Array]:
         for z in self._analytic(signal):
-            yield _lag_indices(z.real.copy(), z.imag.copy(), np.abs(z), self.weighted)
+            yield _compute_lag_indices(z.real.copy(), z.imag.copy(), np.abs(z), self.weighted)
 
 
 @kernel
-def _lag_indices(real: Array, imag: Array, size: Array, weighted: bool) -> Array:
+def _compute_lag_indices(real: Array, imag: Array, size: Array, weighted: bool) -> Array:
     epochs, channels, samples = real.shape
     indices = np.zeros((epochs, channels, channels))
     for e in range(epochs):

@@ -1,15 +1,5 @@
 """Common spatial patterns."""
 
-from eegloom_covariance import (
-    class_means,
-    covariances,
-    mean_covariance,
-    require_channels,
-    require_length,
-    samples_in,
-    signed,
-    whitener,
-)
 from eegloom_csp._csp import Csp, Rcsp
 from eegloom_csp._delayed import Cssp, FuzzyCssp
 from eegloom_csp._sparse import Csssp
@@ -25,12 +15,4 @@ __all__ = [
     "Rcsp",
     "Sbcsp",
     "Wcsp",
-    "class_means",
-    "covariances",
-    "mean_covariance",
-    "require_channels",
-    "require_length",
-    "samples_in",
-    "signed",
-    "whitener",
 ]

@@ -1,4 +1,4 @@
-"""What the forms of CSP in several bands share."""
+"""The base class of the forms of CSP that work in several bands."""
 
 from collections.abc import Hashable, Iterator
 
@@ -22,7 +22,7 @@ from eegloom.plugin import (
 from eegloom_covariance import is_from, packed_covariances, require_channels, variances
 from eegloom_iir import in_band
 
-_CACHED_VALUES = 1 << 18  # filtered at a time, to be still in the cache for their covariance
+_CACHED_VALUES = 1 << 18  # samples filtered at a time, so that they stay in the processor's cache
 
 
 class InBands(Extractor, scale_free=True, offset_free=True):
@@ -55,18 +55,18 @@ class InBands(Extractor, scale_free=True, offset_free=True):
         return self.table(signal, self._log_variances(signal), self.columns_)
 
     def _key(self) -> Hashable:
-        """What settles the bands."""
+        """Return the parameters that determine the bands."""
         raise NotImplementedError
 
     def _all_bands(self, signal: Signal | Reduced) -> list[Band]:
-        """The bands that there are to learn from."""
+        """Return all the candidate bands."""
         raise NotImplementedError
 
     def _split(self, epochs: Array, sfreq: float, bands: list[Band]) -> Iterator[Array]:
-        """The samples in each band."""
+        """Yield the samples filtered to each band."""
         return (in_band(epochs, sfreq, band) for band in bands)
 
-    def _keep(self, found: dict[Band, tuple[Array, Array]]) -> None:
+    def _store_filters(self, found: dict[Band, tuple[Array, Array]]) -> None:
         """Store the filters and patterns of each band."""
         self.filters_, self.patterns_ = map(np.vstack, zip(*found.values(), strict=True))
         self.bands_ = [band for band, (filters, _) in found.items() for _ in filters]

@@ -1,4 +1,4 @@
-"""Each class's covariance from those of its epochs, and how far they wander from it."""
+"""Averages the epochs' covariances in each class, and measures how they vary around that."""
 
 import numpy as np
 
@@ -10,13 +10,13 @@ _TOLERANCE = 1e-7
 
 
 def mean_classes(each: Array, codes: Labels) -> Array:
-    """Each class's mean covariance, from the epochs' packed ones."""
+    """Return each class's mean covariance, from the epochs' packed covariances."""
     members = codes == np.unique(codes)[:, None]
     return unpacked((members / members.sum(axis=1, keepdims=True)) @ each)
 
 
 def median_classes(each: Array, codes: Labels) -> Array:
-    """Each class's geometric median, by the Frobenius distance between whitened covariances.
+    """Return each class's geometric median, by Frobenius distance between whitened covariances.
 
     It is a weighted mean, in which an epoch counts by the inverse of its distance from it.
     """
@@ -29,14 +29,14 @@ def median_classes(each: Array, codes: Labels) -> Array:
     return unpacked(np.array(medians))
 
 
-def with_equal_traces(each: Array, how_far: float = 1.0) -> Array:
-    """Packed covariances, each scaled towards their mean trace, so that the unit stays."""
+def equalise_traces(each: Array, how_far: float = 1.0) -> Array:
+    """Scale packed covariances towards their mean trace, which keeps their unit."""
     own = traces(each)
     return np.asarray((1 - how_far + how_far * safe_divide(own.mean(), own))[:, None] * each)
 
 
-def wandering(each: Array, codes: Labels, classes: Array, chunk: int) -> Array:
-    """Stationary CSP's penalty: the mean |chunk's covariance − its class's|, summed over classes.
+def measure_nonstationarity(each: Array, codes: Labels, classes: Array, chunk: int) -> Array:
+    """Return stationary CSP's penalty: the sum over classes of mean |chunk − class| covariance.
 
     |A| is A with the signs of its eigenvalues dropped, so wᵀ|A|w bounds |wᵀAw| from above.
     """
@@ -51,7 +51,7 @@ def wandering(each: Array, codes: Labels, classes: Array, chunk: int) -> Array:
 
 
 def _median_weights(points: Array) -> Array:
-    """Weiszfeld's iteration."""
+    """Find the weights of the geometric median by Weiszfeld's iteration."""
     weights = np.full(len(points), 1 / len(points))
     for _ in range(_MOST_STEPS):
         distances = np.linalg.norm(points - weights @ points, axis=1)

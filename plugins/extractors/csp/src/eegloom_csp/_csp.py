@@ -33,10 +33,15 @@ from eegloom_covariance import (
     require_channels,
     variances,
 )
-from eegloom_csp._classes import mean_classes, median_classes, wandering, with_equal_traces
+from eegloom_csp._classes import (
+    equalise_traces,
+    mean_classes,
+    measure_nonstationarity,
+    median_classes,
+)
 from eegloom_csp._joint import solve_jointly
 from eegloom_csp._solver import Ends, filter_count, solve
-from eegloom_csp._tuning import Judge, log_variances
+from eegloom_csp._tuning import InnerScorer, log_variances
 
 _ALPHAS = (0.0, 0.5, 1.0)
 _BETAS = (0.0, 0.01, 0.1)
@@ -56,7 +61,7 @@ class LogVariance(Extractor, scale_free=True, offset_free=True):
     normalise: bool = False
 
     def components(self, epochs: Array) -> Array:
-        """The filters' outputs, less their means."""
+        """Return the filters' outputs, less their means."""
         return np.asarray(self.filters_ @ centred(epochs))
 
     def apply(self, signal: Signal | Reduced) -> FeatureSet:
@@ -78,7 +83,7 @@ def _name_components(step: str, count: int) -> tuple[Column, ...]:
 
 
 class _OnCovariances(LogVariance):
-    """Needs only each epoch's covariance, which all folds and pipelines then share."""
+    """CSP that needs only each epoch's covariance, which all folds and pipelines then share."""
 
     def reduction(self) -> Hashable | None:
         return covariance_key() if is_from(self, "eegloom_csp") else None
@@ -105,7 +110,7 @@ class Csp(_OnCovariances, name="csp"):
             epochs count no more. With `ends=both` and `normalise`, this is Ramoser's form.
         average: How a class's covariances are averaged. Their geometric `median`, taken after
             whitening, withstands epochs with artifacts.
-        stationary: The weight of a penalty on variance that wanders within a class, from one chunk
+        stationary: The weight of a penalty on variance that changes within a class, from one chunk
             of epochs to the next in the order given. Try 0.1 to 1.
         chunk: The epochs in such a chunk.
         multiclass: `rest` sets each class against the rest. `joint` diagonalises all classes'
@@ -126,14 +131,14 @@ class Csp(_OnCovariances, name="csp"):
         super().check()
         if self.multiclass == "joint" and (self.stationary or self.ends == "both"):
             raise SpecError(
-                "multiclass=joint makes no contrast of two sides, which `ends` and `stationary` "
-                "need. Leave those out, or use multiclass=rest."
+                "`ends` and `stationary` need a contrast of one class against the rest, but "
+                "multiclass=joint makes none. Leave them out, or use multiclass=rest."
             )
 
     def learn(self, signal: Signal | Reduced) -> None:
         each, codes = self.reduced(signal), classes_of(signal)[1]
         if self.equal_traces:
-            each = with_equal_traces(each)
+            each = equalise_traces(each)
         average = median_classes if self.average == "median" else mean_classes
         classes = average(each, codes)
         count = filter_count(self, len(classes))
@@ -142,7 +147,7 @@ class Csp(_OnCovariances, name="csp"):
             return
         penalty = None
         if self.stationary:
-            penalty = self.stationary * wandering(each, codes, classes, self.chunk)
+            penalty = self.stationary * measure_nonstationarity(each, codes, classes, self.chunk)
         ends: Ends = "alternate" if self.ends == "both" else "either"
         self.filters_, self.patterns_ = solve(classes, count, ends, penalty=penalty)
 
@@ -177,21 +182,23 @@ class Rcsp(_OnCovariances, name="rcsp"):
         each, codes = self.reduced(signal), classes_of(signal)[1]
         grids = ((self.alpha, _ALPHAS), (self.beta, _BETAS), (self.tikhonov, _PENALTIES))
         settings = list(product(*(grid if own == "auto" else [float(own)] for own, grid in grids)))
-        best = settings[0] if len(settings) == 1 else self._tuned(each, Judge(signal), settings)
+        best = (
+            settings[0] if len(settings) == 1 else self._tune(each, InnerScorer(signal), settings)
+        )
         self.alpha_, self.beta_, self.tikhonov_ = best
-        self.filters_, self.patterns_ = self._solved(each, codes, *best)
+        self.filters_, self.patterns_ = self._solve(each, codes, *best)
 
-    def _tuned(
-        self, each: Array, judge: Judge, settings: list[tuple[float, ...]]
+    def _tune(
+        self, each: Array, scorer: InnerScorer, settings: list[tuple[float, ...]]
     ) -> tuple[float, ...]:
         def score(setting: tuple[float, ...]) -> float:
-            fits = (self._solved(each[t], judge.targets[t], *setting) for t in judge.trains)
-            return judge.score(log_variances(filters, each) for filters, _ in fits)
+            fits = (self._solve(each[t], scorer.targets[t], *setting) for t in scorer.trains)
+            return scorer.score(log_variances(filters, each) for filters, _ in fits)
 
         return max(settings, key=score)
 
-    def _solved(
+    def _solve(
         self, each: Array, codes: Labels, alpha: float, beta: float, tikhonov: float
     ) -> tuple[Array, Array]:
-        classes = mean_classes(with_equal_traces(each, alpha), codes)
+        classes = mean_classes(equalise_traces(each, alpha), codes)
         return solve(classes, filter_count(self, len(classes)), shrinkage=beta, tikhonov=tikhonov)

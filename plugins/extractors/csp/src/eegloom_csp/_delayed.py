@@ -33,7 +33,7 @@ from eegloom_csp._classes import mean_classes
 from eegloom_csp._csp import LogVariance
 from eegloom_csp._joint import solve_jointly
 from eegloom_csp._solver import filter_count, solve
-from eegloom_csp._tuning import Judge, log_variances, numeric_targets
+from eegloom_csp._tuning import InnerScorer, log_variances, numeric_targets
 
 _DELAYS = (0.0, 0.01, 0.02, 0.03, 0.05, 0.08)  # seconds
 _HALF_WIDTH = 1.1774100225154747  # of a Gaussian at half its height, in standard deviations
@@ -52,7 +52,7 @@ class _Delayed(LogVariance):
     delay: NonNegative | Literal["auto"] = attrs.field(default="auto", kw_only=True)
 
     def reduction(self) -> Hashable | None:
-        # The covariances at every delay that `auto` tries would outweigh the samples.
+        # The covariances at every delay that `auto` tries would be larger than the samples.
         if self.delay == "auto" or not is_from(self, "eegloom_csp"):
             return None
         return covariance_key(self.copies, self.delay)
@@ -71,7 +71,7 @@ class _Delayed(LogVariance):
             each = packed_covariances(signal.data, self.copies, self.lag_)
         classes = self._classes(signal, each, self.lag_, np.arange(len(signal)))
         self.filters_, patterns = (
-            part.reshape(len(part), self.copies, -1) for part in self._solved(classes)
+            part.reshape(len(part), self.copies, -1) for part in self._solve(classes)
         )
         strongest = np.abs(patterns).max(axis=-1).argmax(axis=1)
         self.patterns_ = patterns[np.arange(len(patterns)), strongest]
@@ -81,22 +81,22 @@ class _Delayed(LogVariance):
         return np.asarray(filters @ centred(embedded(epochs, self.copies, self.lag_)))
 
     def _classes(self, signal: Signal | Reduced, each: Array, lag: int, rows: Indices) -> Array:
-        """The covariance of each class, from some of the epochs."""
+        """Return the covariance of each class, from the epochs in `rows`."""
         raise NotImplementedError
 
-    def _solved(self, classes: Array) -> tuple[Array, Array]:
+    def _solve(self, classes: Array) -> tuple[Array, Array]:
         return solve(classes, filter_count(self, len(classes)))
 
     def _lag(self, signal: Signal | Reduced) -> int:
         if self.delay != "auto":
             return samples_in(self.delay, signal.sfreq)
         assert isinstance(signal, Signal)  # as `auto` declares no reduction
-        judge = Judge(signal, self.traits.continuous)
+        scorer = InnerScorer(signal, self.traits.continuous)
 
         def score(lag: int) -> float:
             each = packed_covariances(signal.data, self.copies, lag)
-            classes = (self._classes(signal, each, lag, rows) for rows in judge.trains)
-            return judge.score(log_variances(self._solved(c)[0], each) for c in classes)
+            classes = (self._classes(signal, each, lag, rows) for rows in scorer.trains)
+            return scorer.score(log_variances(self._solve(c)[0], each) for c in classes)
 
         lags = sorted({samples_in(delay, signal.sfreq) for delay in _DELAYS})
         return max((lag for lag in lags if lag * self.copies < signal.shape[-1]), key=score)
@@ -160,10 +160,10 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
             raise DataError("Every epoch has the same target, so there is nothing to predict.")
         super().learn(signal)
 
-    def _solved(self, classes: Array) -> tuple[Array, Array]:
+    def _solve(self, classes: Array) -> tuple[Array, Array]:
         if self.multiclass == "joint":
             return solve_jointly(classes, self.n_components)
-        return super()._solved(classes)
+        return super()._solve(classes)
 
     def _classes(self, signal: Signal | Reduced, each: Array, lag: int, rows: Indices) -> Array:
         weights = memberships(numeric_targets(signal)[rows], self.n_classes).T
@@ -176,7 +176,7 @@ class FuzzyCssp(_Delayed, name="fuzzy_cssp", continuous=True):
 
 
 def memberships(targets: Array, count: int) -> Array:
-    """How far each target belongs to each fuzzy class: shape (targets, classes)."""
+    """Return each target's membership of each fuzzy class, with shape (targets, classes)."""
     from scipy.special import softmax
 
     centres = np.unique(np.quantile(targets, np.arange(1, count + 1) / (count + 1)))

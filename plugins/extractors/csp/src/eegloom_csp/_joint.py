@@ -14,11 +14,11 @@ _LEAST_CURVATURE = 1e-6  # for two components whose variances are alike in every
 
 
 def solve_jointly(covariances: Array, count: int) -> tuple[Array, Array]:
-    """Up to `count` filters and their patterns, those that say most about the class first."""
+    """Return up to `count` filters and their patterns, by falling information about the class."""
     total = covariances.mean(axis=0)
     basis = whitener(total)
     classes = basis.T @ covariances @ basis + _RIDGE * np.eye(basis.shape[1])
-    filters = _diagonaliser(classes)
+    filters = _diagonalise(classes)
     filters /= np.linalg.norm(filters, axis=1, keepdims=True)
     information = _information(np.vecdot(filters @ classes, filters))
     filters = filters[np.argsort(-information, kind="stable")[:count]] @ basis.T
@@ -26,7 +26,7 @@ def solve_jointly(covariances: Array, count: int) -> tuple[Array, Array]:
 
 
 def _information(variances: Array) -> Array:
-    """The mutual information of the class and a Gaussian sample with the class's variance.
+    """Return the mutual information of the class and a Gaussian with the class's variance.
 
     It is found by quadrature. Grosse-Wentrup and Buss expand it in a series, which turns negative
     for the very best components: those that one of many classes dominates.
@@ -41,8 +41,8 @@ def _information(variances: Array) -> Array:
     return information / len(variances) + float(np.log(len(variances)))
 
 
-def _diagonaliser(matrices: Array) -> Array:
-    """The rows B that minimise Pham's criterion, by Ablin, Cardoso and Gramfort's quasi-Newton."""
+def _diagonalise(matrices: Array) -> Array:
+    """Find rows that minimise Pham's criterion, by Ablin, Cardoso and Gramfort's quasi-Newton."""
     identity = np.eye(matrices.shape[-1])
     rows = np.linalg.eigh(matrices[0])[1].T  # exact for two classes, as their mean is white
     for _ in range(_MOST_STEPS):
@@ -66,6 +66,6 @@ def _diagonaliser(matrices: Array) -> Array:
 
 
 def _criterion(rows: Array, matrices: Array) -> float:
-    """How far the transformed matrices are from diagonal, up to a constant."""
+    """Measure how far the transformed matrices are from diagonal, up to a constant."""
     diagonals = np.vecdot(rows @ matrices, rows)
     return float(np.log(diagonals).sum(axis=1).mean() / 2 - np.linalg.slogdet(rows)[1])

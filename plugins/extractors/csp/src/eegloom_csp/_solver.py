@@ -19,12 +19,13 @@ def solve(
     tikhonov: float = 0.0,
     penalty: Array | None = None,
 ) -> tuple[Array, Array]:
-    """Up to `count` filters and their patterns, one a row, the most telling first.
+    """Return up to `count` filters and their patterns as rows, the most discriminative first.
 
     The problem is solved in the subspace that the data spans. With more than two classes, each
-    class against the mean of the rest gives filters in turn. `ends` says whether a filter may
-    favour either side of that contrast, must favour each in turn, or the class alone.
-    `penalty` is a matrix that is added to each contrast's total variance.
+    class is contrasted with the mean of the rest, and the contrasts give filters in turn. `ends`
+    chooses the filters of a contrast: `either` takes the best from either side, `alternate` takes
+    one from each side in turn, and `high` takes only those that favour the class. `penalty` is a
+    matrix that is added to each contrast's total covariance.
     """
     total = covariances.mean(axis=0)
     basis = whitener(total)
@@ -34,14 +35,14 @@ def solve(
     added = tikhonov * levels.mean() * identity
     if penalty is not None:
         added = added + basis.T @ penalty @ basis
-    ranked = [_ranked(own, rest, added, ends) for own, rest in contrasts(classes)]
+    ranked = [_rank_directions(own, rest, added, ends) for own, rest in contrasts(classes)]
     filters = np.stack(ranked, axis=1).reshape(-1, len(identity))[:count]
     filters = filters / np.linalg.norm(filters, axis=1, keepdims=True) @ basis.T
     return signed(filters, filters @ total)
 
 
 def filter_count(step: Step, classes: int) -> int:
-    """A step's `n_components`. Its default rises to give each class a filter of its own."""
+    """Return a step's `n_components`. The default is raised to give each class a filter."""
     count: int = step.n_components
     if classes == 2 or count >= classes:
         return count
@@ -55,18 +56,18 @@ def filter_count(step: Step, classes: int) -> int:
 
 
 def contrasts(classes: Array) -> list[tuple[Array, Array]]:
-    """Each class with the mean of the rest. Two classes make only one contrast."""
+    """Pair each class with the mean of the rest. Two classes make only one contrast."""
     owners = range(1 if len(classes) == 2 else len(classes))
     return [against_rest(classes, owner) for owner in owners]
 
 
 def against_rest(classes: Array, owner: int) -> tuple[Array, Array]:
-    """One class, and the mean of the others."""
+    """Return one class's covariance, and the mean of the others."""
     return classes[owner], np.delete(classes, owner, axis=0).mean(axis=0)
 
 
-def _ranked(own: Array, rest: Array, penalty: Array, ends: Ends) -> Array:
-    """The directions in which one side has the largest share of the penalised variance."""
+def _rank_directions(own: Array, rest: Array, penalty: Array, ends: Ends) -> Array:
+    """Rank the directions by the share of the penalised variance that one side has."""
     total = own + rest + penalty
     shares, high = _solve_generalised(own, total)
     if ends == "high":

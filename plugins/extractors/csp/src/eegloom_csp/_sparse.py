@@ -21,7 +21,7 @@ from eegloom.plugin import (
 from eegloom_covariance import require_channels, samples_in, whitener
 from eegloom_csp._csp import LogVariance
 from eegloom_csp._solver import against_rest, filter_count, solve
-from eegloom_csp._tuning import Judge
+from eegloom_csp._tuning import InnerScorer
 
 _PENALTIES = (5.0, 1.0, 0.5, 0.1)  # the simplest first, as it wins a tie
 _ITERATIONS = 100
@@ -59,25 +59,25 @@ class Csssp(LogVariance, name="csssp"):
         require_channels(signal)
         self.lag_ = samples_in(self.delay, signal.sfreq)
         require_samples(signal.data, self.order * self.lag_)
-        classes = self._lagged(signal.data, classes_of(signal)[1])
-        self.penalty_ = self._tuned(signal) if self.penalty == "auto" else float(self.penalty)
-        self.taps_, self.filters_, self.patterns_ = self._solved(classes, self.penalty_)
+        classes = self._compute_lagged(signal.data, classes_of(signal)[1])
+        self.penalty_ = self._tune(signal) if self.penalty == "auto" else float(self.penalty)
+        self.taps_, self.filters_, self.patterns_ = self._solve(classes, self.penalty_)
 
     def components(self, epochs: Array) -> Array:
-        return _convolved(self.filters_ @ centred(epochs), self.taps_, self.lag_)
+        return _convolve(self.filters_ @ centred(epochs), self.taps_, self.lag_)
 
-    def _tuned(self, signal: Signal) -> float:
-        judge, x = Judge(signal), centred(signal.data)
-        folds = [self._lagged(x[rows], judge.targets[rows]) for rows in judge.trains]
+    def _tune(self, signal: Signal) -> float:
+        scorer, x = InnerScorer(signal), centred(signal.data)
+        folds = [self._compute_lagged(x[rows], scorer.targets[rows]) for rows in scorer.trains]
 
         def table(classes: Array, penalty: float) -> Array:
-            taps, filters, _ = self._solved(classes, penalty)
-            return safe_log(np.mean(_convolved(filters @ x, taps, self.lag_) ** 2, axis=-1))
+            taps, filters, _ = self._solve(classes, penalty)
+            return safe_log(np.mean(_convolve(filters @ x, taps, self.lag_) ** 2, axis=-1))
 
-        return max(_PENALTIES, key=lambda penalty: judge.score(table(c, penalty) for c in folds))
+        return max(_PENALTIES, key=lambda penalty: scorer.score(table(c, penalty) for c in folds))
 
-    def _lagged(self, epochs: Array, codes: Labels) -> Array:
-        """Each class's symmetric covariance at each delay: (classes, order, channels, channels)."""
+    def _compute_lagged(self, epochs: Array, codes: Labels) -> Array:
+        """Return symmetric lagged covariances, of shape (classes, order, channels, channels)."""
         _, size, length = epochs.shape
         sums = np.zeros((codes.max() + 1, self.order, size, size))
         for chunk in spans(len(epochs), epochs.nbytes):
@@ -86,22 +86,22 @@ class Csssp(LogVariance, name="csssp"):
                     sums[code, tap] += x[:, delay:] @ x[:, : length - delay].T
         return np.asarray((sums + sums.mT) / (2 * length * np.bincount(codes)[:, None, None, None]))
 
-    def _solved(self, classes: Array, penalty: float) -> tuple[Array, Array, Array]:
-        """The taps, filter and pattern of each component."""
+    def _solve(self, classes: Array, penalty: float) -> tuple[Array, Array, Array]:
+        """Return the taps, filter and pattern of each component."""
         basis, found = whitener(classes[:, 0].mean(axis=0)), []
         count = filter_count(self, len(classes))
         for owner in range(len(classes)):
             sides = np.array(against_rest(classes, owner))
-            taps = _best_taps(basis.T @ sides @ basis, penalty)
-            filters, patterns = solve(_filtered(sides, taps), count, "high")
+            taps = _find_taps(basis.T @ sides @ basis, penalty)
+            filters, patterns = solve(_filter_covariances(sides, taps), count, "high")
             found += [(n, owner, taps, filters[n], patterns[n]) for n in range(len(filters))]
         chosen = sorted(found, key=lambda each: each[:2])[:count]
         *_, taps, filters, patterns = map(np.array, zip(*chosen, strict=True))
         return taps, filters, patterns
 
 
-def _best_taps(sides: Array, penalty: float) -> Array:
-    """The FIR filter that most favours the first of two sides.
+def _find_taps(sides: Array, penalty: float) -> Array:
+    """Find the FIR filter that gives the first of two classes the largest share of the variance.
 
     Each tap is the difference of two parts that are not negative, which makes the penalty smooth.
     """
@@ -115,7 +115,7 @@ def _best_taps(sides: Array, penalty: float) -> Array:
 
     def loss(parts: Array) -> tuple[float, Array]:
         taps = taps_of(parts)
-        own, rest = _filtered(sides, taps)
+        own, rest = _filter_covariances(sides, taps)
         shares, vectors = eigh(own, own + rest, subset_by_index=[size - 1, size - 1])
         share, best = shares[0], vectors[:, 0]
         mine, theirs = sides @ best @ best
@@ -134,15 +134,15 @@ def _best_taps(sides: Array, penalty: float) -> Array:
     return taps_of(result.x).round(_DECIMALS)
 
 
-def _filtered(lagged: Array, taps: Array) -> Array:
-    """The covariances that data would have after an FIR filter, from those at each delay."""
+def _filter_covariances(lagged: Array, taps: Array) -> Array:
+    """Compute the covariances after an FIR filter from the lagged covariances."""
     weights = 2 * np.correlate(taps, taps, "full")[len(taps) - 1 :]
     weights[0] /= 2
     return np.asarray(np.einsum("d,sdij->sij", weights, lagged))
 
 
-def _convolved(components: Array, taps: Array, lag: int) -> Array:
-    """Each component through its own taps, with the tail that rings on after the epoch."""
+def _convolve(components: Array, taps: Array, lag: int) -> Array:
+    """Convolve each component with its own taps, and keep the tail after the epoch's end."""
     length = components.shape[-1]
     result = np.zeros((*components.shape[:2], length + lag * (taps.shape[1] - 1)))
     for tap in np.flatnonzero(taps.any(axis=0)):

@@ -33,16 +33,16 @@ _BLOCKS = 3  # of each class's epochs, which are held out in turn
 
 
 class _FilterBank(InBands):
-    _usual_bands: ClassVar[Bands]
+    _default_bands: ClassVar[Bands]
 
     bands: Bands = None
     n_components: Count = 4
 
     def _key(self) -> Hashable:
-        return "band covariances", repr(self.bands or self._usual_bands), self.bands is None
+        return "band covariances", repr(self.bands or self._default_bands), self.bands is None
 
     def _all_bands(self, signal: Signal | Reduced) -> list[Band]:
-        return resolve_bands(self.bands, signal.sfreq, 1 / signal.duration, self._usual_bands)
+        return resolve_bands(self.bands, signal.sfreq, 1 / signal.duration, self._default_bands)
 
 
 class Sbcsp(_FilterBank, name="sbcsp"):
@@ -67,7 +67,7 @@ class Sbcsp(_FilterBank, name="sbcsp"):
     Source: Novi, Guan, Dat and Xue 2007; Khan et al. 2019.
     """
 
-    _usual_bands: ClassVar[Bands] = [(low, low + 4) for low in range(8, 28, 2)]
+    _default_bands: ClassVar[Bands] = [(low, low + 4) for low in range(8, 28, 2)]
 
     def learn(self, signal: Signal | Reduced) -> None:
         banded, (classes, codes) = self.reduced(signal), classes_of(signal)
@@ -77,7 +77,7 @@ class Sbcsp(_FilterBank, name="sbcsp"):
             found[band] = solve(mean_classes(each, codes), count)
             values = log_variances(found[band][0], each)
             self.models_.append(build("lda").fit(FeatureSet(values, None, codes)))
-        self._keep(found)
+        self._store_filters(found)
         names = ["score"] if len(classes) == 2 else [str(name) for name in classes]
         self.columns_ = [column_for("sbcsp", (band, name)) for band in bands for name in names]
 
@@ -90,7 +90,7 @@ class Sbcsp(_FilterBank, name="sbcsp"):
 
 
 class Fbcsp(_FilterBank, name="fbcsp"):
-    """Filter-bank CSP: the band-limited components that say most about the class.
+    """Filter-bank CSP: the band-limited components with the most information about the class.
 
     Each band is cut out by `filterbank`, and gives pairs of CSP filters, one from each end of the
     eigenvalues. The `k` whose log variance has the most mutual information with the class, by
@@ -98,9 +98,9 @@ class Fbcsp(_FilterBank, name="fbcsp"):
     against the rest. The default bands are 4 Hz wide, from 4 to 40 Hz.
 
     A narrow band of a short epoch holds few independent samples, so with many channels the filters
-    of every band fit the training epochs perfectly, and their information says nothing. Therefore
-    the covariances are shrunk, and the information is that of epochs which the filters have not
-    seen, in three blocks of each class.
+    of every band fit the training epochs perfectly, and cannot be ranked on them. The covariances
+    are therefore shrunk, and the information is measured on held-out epochs, in three blocks of
+    each class.
 
     Once fitted, `filters_`, `patterns_`, `bands_` and `scores_` (the information, in nats) have a
     row for each feature kept.
@@ -120,7 +120,7 @@ class Fbcsp(_FilterBank, name="fbcsp"):
     Source: Ang, Chin, Zhang and Guan 2008.
     """
 
-    _usual_bands: ClassVar[Bands] = [(low, low + 4) for low in range(4, 40, 4)]
+    _default_bands: ClassVar[Bands] = [(low, low + 4) for low in range(4, 40, 4)]
 
     k: Count = 4
     shrinkage: Fraction | Literal["auto"] = attrs.field(default="auto", kw_only=True)
@@ -133,12 +133,12 @@ class Fbcsp(_FilterBank, name="fbcsp"):
         for band, each in zip(self._all_bands(signal), banded.swapaxes(0, 1), strict=True):
             shrinkage, fits = self._shrinkage(signal, band, codes), []
             for owner in contrasted:
-                filters, patterns = self._solved(each, codes, owner, shrinkage)
+                filters, patterns = self._solve(each, codes, owner, shrinkage)
                 fits.append((filters, patterns))
                 pairs += [(owner, band, n // 2) for n in range(len(filters))]
-                informations.append(self._informations(each, codes, owner, shrinkage, filters))
+                informations.append(self._score_filters(each, codes, owner, shrinkage, filters))
             found[band] = (np.vstack([f for f, _ in fits]), np.vstack([p for _, p in fits]))
-        self._keep(found)
+        self._store_filters(found)
         scores, best = np.concatenate(informations), set()
         ranking = np.argsort(-scores.round(9), kind="stable")
         for owner in contrasted:
@@ -155,25 +155,25 @@ class Fbcsp(_FilterBank, name="fbcsp"):
         independent = 2 * (band.high - band.low) * signal.duration * np.bincount(codes).min()
         return float(len(signal.channels) / (len(signal.channels) + independent))
 
-    def _solved(
+    def _solve(
         self, each: Array, codes: Labels, owner: int, shrinkage: float
     ) -> tuple[Array, Array]:
-        """One class against the rest. Even rows favour the class, and odd ones the rest."""
+        """Contrast one class with the rest. Even rows favour the class, and odd rows the rest."""
         sides = np.array(against_rest(mean_classes(each, codes), owner))
         return solve(sides, self.n_components, "alternate", shrinkage)
 
-    def _informations(
+    def _score_filters(
         self, each: Array, codes: Labels, owner: int, shrinkage: float, filters: Array
     ) -> Array:
-        """What each filter of one band and contrast says about the class."""
+        """Return each filter's mutual information with the class, for one band and contrast."""
         inside = codes == owner
         if not self.held_out or np.bincount(codes).min() < _BLOCKS:
             return np.array([information(x, inside) for x in log_variances(filters, each).T])
-        blocks, unseen = _blocks(codes), np.zeros((len(each), len(filters)))
+        blocks, unseen = _assign_blocks(codes), np.zeros((len(each), len(filters)))
         for block in range(_BLOCKS):
             train = blocks != block
             values = log_variances(
-                self._solved(each[train], codes[train], owner, shrinkage)[0], each
+                self._solve(each[train], codes[train], owner, shrinkage)[0], each
             )
             centre, scale = standardiser(values[train])  # so that the blocks can be pooled
             width = min(values.shape[1], len(filters))  # fewer epochs may span fewer directions
@@ -185,8 +185,8 @@ class Fbcsp(_FilterBank, name="fbcsp"):
         return np.where(gaps > 0, scores, 0.0)
 
 
-def _blocks(codes: Labels) -> Labels:
-    """Which of the blocks of its class each epoch is in. Neighbours in time stay together."""
+def _assign_blocks(codes: Labels) -> Labels:
+    """Assign each epoch to a block of its class. Neighbours in time stay together."""
     blocks = np.empty_like(codes)
     for code, count in enumerate(np.bincount(codes)):
         blocks[codes == code] = np.arange(count) * _BLOCKS // count
@@ -194,7 +194,7 @@ def _blocks(codes: Labels) -> Labels:
 
 
 def information(values: Array, inside: Labels) -> float:
-    """The mutual information, in nats, between a feature and being inside a class.
+    """Return the mutual information, in nats, between a feature and membership of a class.
 
     Each side's density is a Gaussian Parzen estimate, with Silverman's width.
     """
@@ -202,7 +202,7 @@ def information(values: Array, inside: Labels) -> float:
 
     sides = [values[inside], values[~inside]]
     widths = [(4 / 3 / len(x)) ** 0.2 * standardiser(x[:, None])[1][0] for x in sides]
-    doubt = 0.0
+    entropy = 0.0
     for chunk in spans(len(values), len(values) * values.nbytes):
         # The total is never 0, as each value is in its own side's window.
         joint = np.array(
@@ -211,5 +211,5 @@ def information(values: Array, inside: Labels) -> float:
                 for side, width in zip(sides, widths, strict=True)
             ]
         )
-        doubt += entr(joint / joint.sum(axis=0)).sum()
-    return float(entr([inside.mean(), 1 - inside.mean()]).sum() - doubt / len(values))
+        entropy += entr(joint / joint.sum(axis=0)).sum()
+    return float(entr([inside.mean(), 1 - inside.mean()]).sum() - entropy / len(values))

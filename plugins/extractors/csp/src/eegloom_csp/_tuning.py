@@ -24,12 +24,12 @@ from eegloom_discriminant import LdaSolver
 _DECIMALS = 6  # scores that agree this far are tied, and the earlier setting wins
 
 
-class Judge:
-    """Inner folds of some training epochs.
+class InnerScorer:
+    """Scores settings on inner folds of the training epochs.
 
     Attributes:
         trains: The training rows of each fold.
-        targets: Each epoch's place among the classes, or its continuous target.
+        targets: Each epoch's class index, or its continuous target.
     """
 
     def __init__(self, signal: Signal | Reduced, continuous: bool = False) -> None:
@@ -40,18 +40,18 @@ class Judge:
         self.trains = [train for train, _ in self._folds]
 
     def score(self, tables: Iterable[Array]) -> float:
-        """How well a linear model predicts held-out epochs. Higher is better.
+        """Score how well a linear model predicts held-out epochs. Higher is better.
 
         Each table holds the features of all epochs, from the filters of one fold. The score is
         the class-balanced mean probability of the true class, a smooth form of accuracy, or R².
         """
         merits = np.zeros(len(self.targets))
         for table, (train, test) in zip(tables, self._folds, strict=True):
-            merits[test] = self._merits(table, train, test)
+            merits[test] = self._score_epochs(table, train, test)
         weights = None if self._continuous else 1 / np.bincount(self.targets)[self.targets]
         return round(float(np.average(merits, weights=weights)), _DECIMALS)
 
-    def _merits(self, table: Array, train: Indices, test: Indices) -> Array:
+    def _score_epochs(self, table: Array, train: Indices, test: Indices) -> Array:
         known, truth = self.targets[train], self.targets[test]
         if self._continuous:
             x = table - table[train].mean(axis=0)
@@ -65,10 +65,10 @@ class Judge:
 
 
 def numeric_targets(epochs: Signal | Reduced) -> Array:
-    """The labels as numbers, whether or not the samples are still there."""
+    """Return the labels as numbers, from a Signal or from its reduction."""
     return targets_of(FeatureSet(np.empty((len(epochs), 0)), (), epochs.labels, epochs.meta))
 
 
 def log_variances(filters: Array, each: Array) -> Array:
-    """The log variance of each filter's output, from each epoch's packed covariance."""
+    """Return the log variance of each filter's output, from each epoch's packed covariance."""
     return safe_log(variances(filters, each))

@@ -46,10 +46,10 @@ def sift(rows: Array, siftings: int, until_settled: bool) -> None:
 
 @kernel
 def _apply_plateau_rule(x: Array, tiny: float, turns: Indices) -> Indices:
-    """The extrema, with PyEMD's rule for a plateau at the start, which quantised EEG often has.
+    """Apply PyEMD's rule for a plateau at the start, which quantised EEG often has.
 
-    One from the second sample does not count. One from the first counts if the series, wrapped
-    round, would turn there.
+    A plateau that starts at the second sample is not an extremum. One that starts at the first
+    sample is an extremum if the series, wrapped round, would turn there.
     """
     if len(turns) == 0:
         return turns
@@ -71,11 +71,11 @@ def _apply_plateau_rule(x: Array, tiny: float, turns: Indices) -> Indices:
 def _find_knots(
     x: Array, tiny: float, turns: Indices, kind: int, knots: Indices, heights: Array
 ) -> int:
-    """Write the knots of the envelope through every other turn from `kind`. Return how many.
+    """Fill in the knots of the envelope through `turns[kind::2]`, and return their number.
 
-    Beyond each end are the images of one or two extrema. The mirror stands at the extremum nearest
-    that end, or at the end if the images would fall short of it. An end sample that outdoes the
-    second extremum is both the mirror and an extremum itself.
+    One or two extrema are mirrored beyond each end. The mirror is at the extremum nearest that end,
+    or at the end itself if the images would not reach past it. If the end sample goes further than
+    the second extremum, it is both the mirror and an extremum.
     """
     count, near = 0, min(len(turns), 5)
     for inwards in range(1, -2, -2):  # the start, and then the end
@@ -104,7 +104,7 @@ def _find_knots(
 
 @kernel
 def _count_zero_crossings(x: Array, tiny: float) -> int:
-    """Changes of sign. A run of zeros counts once."""
+    """Count the changes of sign. A run of zeros counts once."""
     count = 1 if abs(x[0]) <= tiny else 0
     for i in range(len(x) - 1):
         count += ((x[i] > tiny) & (x[i + 1] <= tiny)) | ((x[i] < -tiny) & (x[i + 1] >= -tiny))

@@ -27,8 +27,8 @@ def emd_denoise(
     `threshold` × σₖ √(2 ln N), where σₖ² = σ₁² × 2.01^−k / 0.719 beyond the first mode, as in white
     noise. The papers take the whole first mode for noise: σ₁ = median |imf1| / 0.6745. In clean or
     low-passed EEG that mode is alpha and beta, so by default σ₁ is at most that of the white noise
-    which the top quarter of the spectrum shows. Where muscles raise that floor, some beta goes
-    with the noise. A flat channel is unchanged.
+    which the top quarter of the spectrum shows. Where muscle activity raises that floor, some beta
+    is removed with the noise. A flat channel is unchanged.
 
     The modes are octaves down from half the rate, so the result depends on the sampling rate.
 
@@ -48,24 +48,24 @@ def emd_denoise(
     """
     rows = signal.data.reshape(-1, signal.shape[-1])
 
-    def cleaned(chunk: slice) -> Array:
+    def clean(chunk: slice) -> Array:
         modes = intrinsic_modes(rows[chunk], n_imfs, siftings, engine)
         if method != "drop":
             noise = np.median(np.abs(modes[0]), axis=-1) / _MEDIAN_OF_GAUSSIAN
             if method == "floor":
-                noise = np.minimum(noise, _noise_floor(rows[chunk]))
-            modes *= _peaks(modes) < threshold * _universal_thresholds(modes, noise)
+                noise = np.minimum(noise, _estimate_noise_floor(rows[chunk]))
+            modes *= _find_swing_peaks(modes) < threshold * _universal_thresholds(modes, noise)
         return np.asarray(rows[chunk] - modes.sum(axis=0))
 
-    parts = parallel_map(cleaned, spans(len(rows), rows.nbytes))
+    parts = parallel_map(clean, spans(len(rows), rows.nbytes))
     return np.concatenate(list(parts)).reshape(signal.shape)
 
 
-def _noise_floor(rows: Array) -> Array:
-    """The standard deviation of the white noise that would fill the top quarter of the spectrum."""
+def _estimate_noise_floor(rows: Array) -> Array:
+    """Estimate the standard deviation of white noise from the top quarter of the spectrum."""
     taper = np.hanning(rows.shape[-1])
     power = np.abs(np.fft.rfft(centred(rows) * taper)) ** 2 / (taper @ taper)
-    # The median ignores mains hum. That of a periodogram is ln 2 times its mean.
+    # The median ignores mains hum. A periodogram's median is ln 2 times its mean.
     top = power[:, 3 * power.shape[-1] // 4 :]
     return np.asarray(np.sqrt(np.median(top, axis=-1) / np.log(2)))
 
@@ -78,8 +78,8 @@ def _universal_thresholds(modes: Array, first: Array) -> Array:
     )
 
 
-def _peaks(modes: Array) -> Array:
-    """For each sample, the height of the swing that it is part of."""
+def _find_swing_peaks(modes: Array) -> Array:
+    """Return, for each sample, the peak height between the zero crossings on either side of it."""
     begins = np.ones(modes.shape, dtype=bool)
     begins[..., 1:] = np.diff(modes < 0)
     peaks = np.maximum.reduceat(np.abs(modes).ravel(), np.flatnonzero(begins))

@@ -63,7 +63,7 @@ def eemd(
         ensemble.noise_width = noise / np.ptp(series)  # PyEMD takes it as a share of the range
         return np.asarray(ensemble.eemd(series, max_imf=n_imfs)[:-1])
 
-    return _row_by_row(x, n_imfs, modes_of)
+    return _decompose_rows(x, n_imfs, modes_of)
 
 
 @decomposition(
@@ -119,7 +119,7 @@ def ceemdan(
             series = series - mode
         return modes
 
-    return _row_by_row(x, n_imfs, modes_of)
+    return _decompose_rows(x, n_imfs, modes_of)
 
 
 class _Sifter:
@@ -134,7 +134,7 @@ class _Sifter:
         self._of_noise = lru_cache(trials)(lambda noise: self._split(np.frombuffer(noise), n_imfs))
 
     def emd(self, series: Array, times: Array | None = None, max_imf: int = -1) -> Array:
-        """Modes, then the residue. Only the noise, which every row shares, has no `max_imf`."""
+        """Return the modes and the residue. PyEMD omits `max_imf` only for the shared noise."""
         return self._of_noise(series.tobytes()) if max_imf < 0 else self._split(series, max_imf)
 
     def _split(self, series: Array, count: int) -> Array:
@@ -142,8 +142,8 @@ class _Sifter:
         return np.vstack([modes, series - modes.sum(axis=0)])
 
 
-def _row_by_row(x: Array, n_imfs: int, modes_of: Callable[[Array], Array]) -> dict[str, Array]:
-    """The components of each row. `modes_of` is given it standardised."""
+def _decompose_rows(x: Array, n_imfs: int, modes_of: Callable[[Array], Array]) -> dict[str, Array]:
+    """Decompose each row with `modes_of`, which receives the row standardised."""
     modes = np.zeros((n_imfs, *x.shape))
     for row in np.flatnonzero(~is_flat(x)):
         series = centred(x[row])

@@ -51,14 +51,14 @@ def emd(
 
 
 def intrinsic_modes(x: Array, n_imfs: int, siftings: int | None, engine: Engine) -> Array:
-    """The modes that `emd` finds in each row, of shape (n_imfs, rows, samples)."""
+    """Return the modes that `emd` finds in each row, with shape (n_imfs, rows, samples)."""
     require_samples(x, _SHORTEST, None if siftings else _LONGEST)
     if engine == "pyemd":
-        return _by_pyemd(x, n_imfs, siftings)
+        return _sift_with_pyemd(x, n_imfs, siftings)
     return peel(x, n_imfs, lambda rows: sift(rows, siftings or MOST_SIFTINGS, siftings is None))
 
 
-def _by_pyemd(x: Array, n_imfs: int, siftings: int | None) -> Array:
+def _sift_with_pyemd(x: Array, n_imfs: int, siftings: int | None) -> Array:
     from PyEMD import EMD
 
     sifter = EMD(

@@ -27,8 +27,8 @@ def hht(
     - `imf1_amplitude`... is a(t), and `imf1_frequency`... is θ'(t) / 2π in hertz, from central
       differences. It can dip below zero where the amplitude nearly vanishes.
     - `delta`... is the Hilbert spectrum in a band: a(t)² / 2 summed over the modes whose frequency
-      is then in it. Its mean is the marginal spectrum, in µV². It takes in the modes after
-      `n_imfs` too, up to log₂ N of them, but not the residue.
+      is in the band at that time. Its mean is the marginal spectrum, in µV². It includes the modes
+      after `n_imfs`, up to log₂ N modes in all, but not the residue.
 
     A missing mode, or a flat channel, gives 0. The prose of Singh and Krishnan describes the
     Hilbert transform alone; this is their Algorithm 8.
@@ -54,7 +54,7 @@ def hht(
     for number, mode in enumerate(modes, start=1):
         if number > n_imfs and not mode.any():
             break
-        amplitude, frequency = _demodulated(mode, sfreq)
+        amplitude, frequency = _demodulate(mode, sfreq)
         if number <= n_imfs:
             components[f"imf{number}_amplitude"] = amplitude
             components[f"imf{number}_frequency"] = frequency
@@ -65,8 +65,8 @@ def hht(
     return components
 
 
-def _demodulated(x: Array, sfreq: float) -> tuple[Array, Array]:
-    """The instantaneous amplitude and frequency of each row."""
+def _demodulate(x: Array, sfreq: float) -> tuple[Array, Array]:
+    """Return the instantaneous amplitude and frequency of each row."""
     analytic = hilbert(x)
     steps = np.diff(np.angle(analytic + 0.0))  # the angle of −0 would be π
     steps -= 2 * np.pi * np.round(steps / (2 * np.pi))

@@ -27,7 +27,7 @@ def hjorth(x: Array) -> Measures:
 
     Source: Hjorth 1970.
     """
-    activity, first, second = _variances(x)
+    activity, first, second = _compute_variances(x)
     mobility = np.sqrt(safe_divide(first, activity))
     complexity = safe_divide(np.sqrt(safe_divide(second, first)), mobility)
     return {"activity": activity, "mobility": mobility, "complexity": complexity}
@@ -56,8 +56,8 @@ def tdp(x: Array, order: Count = 3) -> Measures:
 
 
 @kernel
-def _variances(rows: Array) -> Array:
-    """The variance of each row and of its first and second differences, in one pass."""
+def _compute_variances(rows: Array) -> Array:
+    """Compute the variance of each row and of its first and second differences, in one pass."""
     n = rows.shape[1]
     variances = np.empty((3, len(rows)))
     for row in range(len(rows)):

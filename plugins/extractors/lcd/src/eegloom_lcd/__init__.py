@@ -57,7 +57,7 @@ def _sift(rows: Array, siftings: int, until_settled: bool) -> None:
             straddles = True
             for k in range(len(turns) - 1):
                 straddles &= (x[turns[k]] > tiny) != (x[turns[k + 1]] > tiny)
-            baseline = _baseline(x, turns)
+            baseline = _fit_baseline(x, turns)
             energy = removed = 0.0
             for i in range(len(x)):
                 energy += x[i] ** 2
@@ -68,8 +68,8 @@ def _sift(rows: Array, siftings: int, until_settled: bool) -> None:
 
 
 @kernel
-def _baseline(x: Array, turns: Indices) -> Array:
-    """The spline through the level at each extremum and at both ends."""
+def _fit_baseline(x: Array, turns: Indices) -> Array:
+    """Return the spline through the level at each extremum and at both ends."""
     knots, levels = np.empty(len(turns) + 2, dtype=np.intp), np.empty(len(turns) + 2)
     for k in range(len(turns) - 2):
         before, here, after = turns[k], turns[k + 1], turns[k + 2]
@@ -85,6 +85,6 @@ def _baseline(x: Array, turns: Indices) -> Array:
 
 @kernel
 def _end_levels(end: float, first: float, second: float) -> tuple[float, float]:
-    """The levels at an end and at the extremum nearest it, from the two nearest extrema."""
+    """Return the levels at an end and at its nearest extremum, from the two nearest extrema."""
     outer = min(end, second) if first > second else max(end, second)
     return (first + outer) / 2, (first + (outer + second) / 2) / 2

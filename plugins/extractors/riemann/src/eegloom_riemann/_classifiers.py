@@ -30,7 +30,7 @@ class Mdm(OnCovariances, Classifier, name="mdm", takes="signal", offset_free=Tru
         self.means_ = _class_means(self.matrices(signal), classes_of(signal)[1])
 
     def apply(self, signal: Signal | Reduced) -> Array:
-        return _nearness(self.matrices(signal), self.means_)
+        return _predict_by_distance(self.matrices(signal), self.means_)
 
 
 class Fgmdm(OnCovariances, Classifier, name="fgmdm", takes="signal", offset_free=True):
@@ -49,14 +49,14 @@ class Fgmdm(OnCovariances, Classifier, name="fgmdm", takes="signal", offset_free
         self.reference_, vectors = mean_and_vectors(matrices)
         weights = discriminants(vectors, codes)
         self.directions_ = np.linalg.qr((weights[1:] - weights[0]).T)[0]
-        self.means_ = _class_means(self._filtered(vectors, has_power(matrices)), codes)
+        self.means_ = _class_means(self._filter(vectors, has_power(matrices)), codes)
 
     def apply(self, signal: Signal | Reduced) -> Array:
         matrices = self.matrices(signal)
         vectors = tangent_vectors(matrices, self.reference_)
-        return _nearness(self._filtered(vectors, has_power(matrices)), self.means_)
+        return _predict_by_distance(self._filter(vectors, has_power(matrices)), self.means_)
 
-    def _filtered(self, vectors: Array, live: np.ndarray) -> Array:
+    def _filter(self, vectors: Array, live: np.ndarray) -> Array:
         kept = from_tangent(vectors @ self.directions_ @ self.directions_.T, self.reference_)
         kept[~live] = 0
         return kept
@@ -66,7 +66,7 @@ def _class_means(matrices: Array, codes: Labels) -> Array:
     return np.array([geometric_mean(matrices[codes == code]) for code in np.unique(codes)])
 
 
-def _nearness(matrices: Array, means: Array) -> Array:
+def _predict_by_distance(matrices: Array, means: Array) -> Array:
     live, squares = has_power(matrices), np.zeros((len(matrices), len(means)))
     for code, mean in enumerate(means):
         squares[live, code] = squared_distances(matrices[live], mean)

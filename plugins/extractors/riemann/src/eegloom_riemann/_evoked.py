@@ -59,12 +59,12 @@ class Xdawn(Preprocessor, name="xdawn", scale_free=True, offset_free=True):
 
 
 class ErpCovariance(Preprocessor, name="erp_covariance", offset_free=True):
-    """Put each class's mean response above the channels, so that a covariance sees the waveform.
+    """Add each class's mean response as extra channels, so that covariances reflect the waveform.
 
     A plain covariance ignores when things happen. With these prototypes as extra channels, named
-    such as `target:Cz`, it holds how far each channel follows each of them. The result is a signal:
-    follow it with `tangent`, `mdm` or `covariance`. With more than about 8 channels, put `xdawn`
-    first. Once fitted, `prototypes_` has shape (classes, channels, samples).
+    such as `target:Cz`, it also measures how well each channel matches each prototype. The result
+    is a signal: follow it with `tangent`, `mdm` or `covariance`. With more than about 8 channels,
+    put `xdawn` first. Once fitted, `prototypes_` has shape (classes, channels, samples).
 
     Needs 2 samples, and epochs as long as those it was fitted on. Cost: linear.
 

@@ -12,8 +12,8 @@ class Covariance(OnCovariances, Extractor, name="covariance", offset_free=True):
     """The covariance of each pair of channels, and each channel's variance.
 
     These are the entries themselves, in the unit squared, with the number of samples as divisor.
-    For a classifier, `tangent` is nearly always better; it, `mdm` and `fgmdm` take the signal and
-    find the covariances themselves. A flat epoch gives 0.
+    For a classifier, `tangent` is nearly always better. Do not put this step before `tangent`,
+    `mdm` or `fgmdm`, which compute their own covariances from the signal. A flat epoch gives 0.
 
     Needs 2 channels and 2 samples. Cost: samples × (order × channels)².
 
@@ -21,12 +21,12 @@ class Covariance(OnCovariances, Extractor, name="covariance", offset_free=True):
     """
 
     def apply(self, signal: Signal) -> FeatureSet:
-        names = _pairs("covariance", signal.channels, self.order)
+        names = _name_pairs("covariance", signal.channels, self.order)
         return self.table(signal, packed(self.matrices(signal)), names)
 
 
 class Tangent(OnCovariances, Extractor, name="tangent", scale_free=True, offset_free=True):
-    """Each epoch's covariance, laid flat in the tangent space at the training epochs' mean.
+    """Each epoch's covariance, mapped to the tangent space at the training epochs' mean.
 
     With M that Riemannian mean, the features are the upper triangle of log(M^−½ C M^−½), with √2
     times the entries off the diagonal. Their length is then the Riemannian distance from C to M,
@@ -49,7 +49,7 @@ class Tangent(OnCovariances, Extractor, name="tangent", scale_free=True, offset_
         return self._table(signal, tangent_vectors(self.matrices(signal), self.reference_))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and give the features that the last step of the search for the mean has found."""
+        """Fit, and reuse the features that the last step of the search for the mean computed."""
         if y is not None or not is_from(self, "eegloom_riemann"):
             return super().fit_transform(X, y)
         self._found: list[FeatureSet] = []
@@ -59,12 +59,12 @@ class Tangent(OnCovariances, Extractor, name="tangent", scale_free=True, offset_
             del self._found
 
     def _table(self, signal: Signal | Reduced, vectors: Array) -> FeatureSet:
-        return self.table(signal, vectors, _pairs("tangent", signal.channels, self.order))
+        return self.table(signal, vectors, _name_pairs("tangent", signal.channels, self.order))
 
 
 @lru_cache(maxsize=16)
-def _pairs(step: str, channels: tuple[str, ...], copies: int) -> tuple[Column, ...]:
-    """A column for each entry of an upper triangle. With delays, the measure names both."""
+def _name_pairs(step: str, channels: tuple[str, ...], copies: int) -> tuple[Column, ...]:
+    """Name a column for each entry of an upper triangle. With delays, the name has both lags."""
     rows = [(lag, channel) for lag in range(copies) for channel in channels]
     blank = Column(step, scaled=step == "tangent")
     columns = []

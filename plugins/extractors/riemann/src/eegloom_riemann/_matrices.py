@@ -39,7 +39,7 @@ class OnCovariances(Step):
         shrinkage: How far each covariance is moved towards that of equal, uncorrelated channels.
             `auto` is the oracle approximating (OAS) estimate for each epoch.
         order: Add delayed copies of the channels, up to this many in all, so that the covariance
-            holds something of the spectrum too.
+            also reflects the spectrum.
         delay: Seconds between those copies, rounded to a sample.
     """
 
@@ -57,22 +57,22 @@ class OnCovariances(Step):
         return packed_covariances(signal.data, self.order, samples_in(self.delay, signal.sfreq))
 
     def matrices(self, signal: Signal | Reduced) -> Array:
-        """The covariance of each epoch. That of a flat epoch is all zeros."""
+        """Return the shrunk covariance of each epoch. A flat epoch gives zeros."""
         samples = signal.shape[-1] - (self.order - 1) * samples_in(self.delay, signal.sfreq)
-        return shrunk(unpacked(self.reduced(signal)), self.shrinkage, samples)
+        return shrink(unpacked(self.reduced(signal)), self.shrinkage, samples)
 
 
-def shrunk(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
-    """Covariances of so many samples, shrunk in place. Each is positive definite unless it is 0."""
-    size, amount = matrices.shape[-1], amounts(matrices, shrinkage, samples)
+def shrink(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
+    """Shrink covariances in place, so that each is positive definite unless it is all zeros."""
+    size, amount = matrices.shape[-1], estimate_shrinkage(matrices, shrinkage, samples)
     level = np.trace(matrices, axis1=1, axis2=2) / size
     matrices *= 1 - amount[:, None, None]
     matrices[:, range(size), range(size)] += (amount * level)[:, None]
     return matrices
 
 
-def amounts(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
-    """How far each covariance is to be shrunk."""
+def estimate_shrinkage(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
+    """Return the shrinkage of each covariance, which was estimated from `samples` samples."""
     if shrinkage != "auto":
         return np.full(len(matrices), max(float(shrinkage), _LEAST_SHRINKAGE))
     size = matrices.shape[-1]
@@ -84,40 +84,41 @@ def amounts(matrices: Array, shrinkage: Shrinkage, samples: int) -> Array:
 
 
 def has_power(matrices: Array) -> np.ndarray:
-    """Which covariances are not those of a flat epoch."""
+    """Return a mask of the covariances whose epochs are not flat."""
     return np.asarray(matrices[:, 0, 0] > 0)
 
 
 def tangent_vectors(matrices: Array, reference: Array) -> Array:
-    """The covariances in the tangent space at a reference. That of a flat epoch is 0."""
+    """Map the covariances to the tangent space at a reference. A flat epoch gives 0."""
     live = has_power(matrices)
     if not live.any():
         return np.zeros((len(matrices), len(reference) * (len(reference) + 1) // 2))
-    return _among_flat(to_tangent(_live(matrices), reference), live)
+    return _restore_flat(to_tangent(_drop_flat(matrices), reference), live)
 
 
 def mean_and_vectors(matrices: Array) -> tuple[Array, Array]:
-    """The Riemannian mean, leaving out flat epochs, and the `tangent_vectors` at it."""
-    mean, vectors = riemannian_mean(_live(matrices))
-    return mean, _among_flat(vectors, has_power(matrices))
+    """Return the Riemannian mean of the epochs that are not flat, and the tangent vectors at it."""
+    mean, vectors = riemannian_mean(_drop_flat(matrices))
+    return mean, _restore_flat(vectors, has_power(matrices))
 
 
 def geometric_mean(matrices: Array) -> Array:
-    """The Riemannian mean of the covariances, leaving out flat epochs."""
-    return riemannian_mean(_live(matrices))[0]
+    """Return the Riemannian mean of the covariances, leaving out flat epochs."""
+    return riemannian_mean(_drop_flat(matrices))[0]
 
 
-def _live(matrices: Array) -> Array:
+def _drop_flat(matrices: Array) -> Array:
     live = has_power(matrices)
     if not live.any():
         raise DataError("Every channel is flat in the epochs to be averaged. Leave them out.")
     return matrices if live.all() else matrices[live]
 
 
-def _among_flat(vectors: Array, live: np.ndarray) -> Array:
-    """The vectors of the epochs that are `live`, with zeros for the rest.
+def _restore_flat(vectors: Array, live: np.ndarray) -> Array:
+    """Return the vectors of the `live` epochs, with rows of zeros for the flat ones.
 
-    Rounding errors, as on a flat channel, become 0 too, lest a classifier scale them up.
+    Rounding errors, as on a flat channel, are set to 0 too, so that a classifier cannot scale them
+    up.
     """
     vectors[np.abs(vectors) <= _ROUNDING] = 0
     if live.all():

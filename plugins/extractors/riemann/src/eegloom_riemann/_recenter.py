@@ -19,11 +19,17 @@ from eegloom.plugin import (
 )
 from eegloom_covariance import covariances
 from eegloom_riemann._geometry import power
-from eegloom_riemann._matrices import Shrinkage, amounts, geometric_mean, has_power, shrunk
+from eegloom_riemann._matrices import (
+    Shrinkage,
+    estimate_shrinkage,
+    geometric_mean,
+    has_power,
+    shrink,
+)
 
-FEWEST = 4  # epochs, for a group to be aligned on its own mean
+FEWEST = 4  # a group needs this many epochs to be aligned on its own mean
 
-_NESTED = ("subject", "session", "run", "recording")  # each is named within those before it
+_NESTED = ("subject", "session", "run", "recording")  # each is nested in those before it
 _MOST_NOISE = 0.01  # of an epoch's mean channel variance
 
 
@@ -33,10 +39,10 @@ class Aligner(Preprocessor, uses_batch=True, scale_free=True, offset_free=True):
     Args:
         per: A key of the epochs' meta, such as `subject`, `session` or `run`. By default each
             session of each subject, as far as the meta names them, or else all the epochs as one.
-        shrinkage: That of each covariance, as for `tangent`.
+        shrinkage: The shrinkage of each covariance, as in `tangent`.
     """
 
-    _usual_per: ClassVar[str] = "session"
+    _default_per: ClassVar[str] = "session"
 
     per: str | None = None
     shrinkage: Shrinkage = "auto"
@@ -61,20 +67,20 @@ class Aligner(Preprocessor, uses_batch=True, scale_free=True, offset_free=True):
             matrices = covariances(epochs)
             if getattr(self, "tops_up_", False):
                 _top_up(epochs, matrices, self.shrinkage)
-            matrices = shrunk(matrices, self.shrinkage, signal.shape[-1])
+            matrices = shrink(matrices, self.shrinkage, signal.shape[-1])
             data[rows] = self._mixing(group, matrices) @ epochs
         return signal.replace(data=data, unit=None)
 
     def _matrices(self, signal: Signal) -> Array:
         require_samples(signal.data, 2)
         require_memory(len(signal), signal.shape[1], signal.shape[1])
-        return shrunk(covariances(signal.data), self.shrinkage, signal.shape[-1])
+        return shrink(covariances(signal.data), self.shrinkage, signal.shape[-1])
 
     def _average(self, matrices: Array) -> Array:
         return geometric_mean(matrices)
 
     def _mixing(self, group: str, matrices: Array) -> Array:
-        """What a group's epochs are multiplied by: one matrix, or one for each."""
+        """Return the matrix that a group's epochs are multiplied by, or one for each epoch."""
         if has_power(matrices).sum() >= FEWEST:
             return power(self._average(matrices), -0.5)
         return power(self.means_.get(group, self.reference_), -0.5)
@@ -82,10 +88,11 @@ class Aligner(Preprocessor, uses_batch=True, scale_free=True, offset_free=True):
     def _groups(self, signal: Signal) -> dict[str, Indices]:
         if self.per is not None and self.per not in signal.meta and len(signal) >= FEWEST:
             raise DataError(
-                f"The epochs name no {self.per}.{did_you_mean(self.per, signal.meta)} Their meta "
-                f"has {listing(signal.meta) or 'nothing'}. Put {{{self.per}}} in the path pattern."
+                f"The epochs have no field called {self.per}.{did_you_mean(self.per, signal.meta)} "
+                f"Their fields are: {listing(signal.meta) or 'none'}. "
+                f"Put {{{self.per}}} in the path pattern."
             )
-        per = self.per or self._usual_per
+        per = self.per or self._default_per
         keys = _NESTED[: _NESTED.index(per) + 1] if per in _NESTED else (per,)
         known = [key for key in keys if key in signal.meta]
         rows = range(len(signal))
@@ -105,9 +112,9 @@ class Recenter(Aligner, name="recenter"):
     group had at fit, or else by the mean of all those. Put a band-pass filter first.
 
     Removing ICA components or interpolating a channel leaves directions with no signal, which
-    differ between recordings and would outweigh the rest in `tangent`. An epoch that has less in
-    some direction than `shrinkage` adds, and under 1% of its mean channel variance, is topped up
-    there with fixed white noise.
+    differ between recordings and would outweigh the rest in `tangent`. Fixed white noise is added
+    in any direction where an epoch's variance is less than what `shrinkage` adds, and under 1% of
+    its mean channel variance.
 
     Needs 2 samples. Cost: some 5 × channels³ an epoch.
 
@@ -134,14 +141,14 @@ class Align(Aligner, name="align"):
 
 
 def _top_up(epochs: Array, matrices: Array, shrinkage: Shrinkage) -> None:
-    """Add noise, in place, in the directions where an epoch has next to no variance.
+    """Add noise, in place, in the directions where an epoch has almost no variance.
 
-    Shrinkage fills those before the mean is taken, but that filling is not in the samples. A later
-    step would fill them again after whitening, and to another level.
+    Shrinkage fills those directions in the covariances, but not in the samples. Without the noise,
+    a later step would fill them again after whitening, to a different level.
     """
     if shrinkage == 0:
         return
-    share = np.minimum(amounts(matrices, shrinkage, epochs.shape[-1]), _MOST_NOISE)
+    share = np.minimum(estimate_shrinkage(matrices, shrinkage, epochs.shape[-1]), _MOST_NOISE)
     values, axes = np.linalg.eigh(matrices)
     lacking = np.maximum((share * values.mean(axis=1))[:, None] - values, 0)
     noise = _white_noise(*epochs.shape[1:])
@@ -151,7 +158,7 @@ def _top_up(epochs: Array, matrices: Array, shrinkage: Shrinkage) -> None:
 
 @lru_cache(maxsize=4)
 def _white_noise(channels: int, samples: int) -> Array:
-    """The same for every epoch. Its rows have variance 1, and are uncorrelated if they can be."""
+    """Return fixed noise whose rows have variance 1, and are uncorrelated if length allows."""
     noise = centred(np.random.default_rng(0).standard_normal((channels, samples)))
     if samples <= channels:
         return noise

@@ -37,12 +37,12 @@ class Transfer(Aligner, name="transfer"):
     Args:
         per: The key of the epochs' meta that names the groups. By default `subject`.
         stretch: Whether to match the dispersions.
-        rotate: Whether to turn the groups.
+        rotate: Whether to rotate the groups.
 
     Source: Rodrigues, Jutten and Congedo 2019.
     """
 
-    _usual_per: ClassVar[str] = "subject"
+    _default_per: ClassVar[str] = "subject"
 
     stretch: bool = attrs.field(default=True, kw_only=True)
     rotate: bool = attrs.field(default=True, kw_only=True)
@@ -67,15 +67,15 @@ class Transfer(Aligner, name="transfer"):
             whitener = power(self.means_[group], -0.5)
             moved = power(whitener @ matrices[rows] @ whitener, self.exponents_.get(group, 1.0))
             classes[group] = _class_means(moved, codes[rows], codes.max() + 1)
-        self.rotations_ = self._rotations(classes) if self.rotate else {}
+        self.rotations_ = self._find_rotations(classes) if self.rotate else {}
 
     def _exponent(self, dispersion: float) -> float:
         if not self.stretch or min(dispersion, self.dispersion_) < 1e-12:
             return 1.0
         return float(min(np.sqrt(self.dispersion_ / dispersion), _MOST_STRETCH))
 
-    def _rotations(self, classes: dict[str, tuple[Array, Array]]) -> dict[str, Array]:
-        """Turn each group in turn onto the rest as they then are, the smallest group first."""
+    def _find_rotations(self, classes: dict[str, tuple[Array, Array]]) -> dict[str, Array]:
+        """Rotate each group onto the current mean of the others, starting with the smallest."""
         sums = {group: counts[:, None, None] * means for group, (counts, means) in classes.items()}
         total = np.sum(list(sums.values()), axis=0)
         total_counts = np.sum([counts for counts, _ in classes.values()], axis=0)
@@ -88,7 +88,7 @@ class Transfer(Aligner, name="transfer"):
                 rotations[group] = np.eye(means.shape[-1])
                 continue
             targets = (total - sums[group])[shared] / others[shared, None, None]
-            rotation = _rotation(means[shared], targets, counts[shared])
+            rotation = _find_rotation(means[shared], targets, counts[shared])
             total += rotation @ sums[group] @ rotation.T - sums[group]
             rotations[group] = rotation
         return rotations
@@ -107,19 +107,19 @@ class Transfer(Aligner, name="transfer"):
 
 
 def _class_means(matrices: Array, codes: Labels, count: int) -> tuple[Array, Array]:
-    """How many covariances each class has, and their mean, which is 0 for an absent class."""
+    """Return each class's number of covariances and their mean, which is 0 for an absent class."""
     means = np.zeros((count, *matrices.shape[1:]))
     for code in np.unique(codes):
         means[code] = geometric_mean(matrices[codes == code])
     return np.bincount(codes, minlength=count).astype(float), means
 
 
-def _rotation(means: Array, targets: Array, weights: Array) -> Array:
-    """The rotation at which the cost has a minimum, going downhill from the identity.
+def _find_rotation(means: Array, targets: Array, weights: Array) -> Array:
+    """Find a rotation that minimises the cost locally, starting from the identity.
 
     Up to a constant the cost is −2 Σ n tr(Q M Qᵀ T), which is concave in Q while M and T are
     positive semidefinite. So the orthogonal matrix nearest to minus its gradient always lowers it.
-    Taking the least eigenvalue off M and T lengthens those steps.
+    Subtracting the least eigenvalue from M and T lengthens those steps.
     """
     identity = np.eye(means.shape[-1])
     means = means - np.linalg.eigvalsh(means)[:, :1, None] * identity
@@ -128,7 +128,7 @@ def _rotation(means: Array, targets: Array, weights: Array) -> Array:
     rotation = identity
     for _ in range(_MOST_STEPS):
         pull = (targets @ rotation @ means).sum(axis=0)
-        left, _, right = np.linalg.svd(pull + 1e-9 * rotation)  # stay put where nothing pulls
+        left, _, right = np.linalg.svd(pull + 1e-9 * rotation)  # keeps the null space in place
         rotation, before = left @ right, rotation
         if np.abs(rotation - before).max() < _TOLERANCE:
             break

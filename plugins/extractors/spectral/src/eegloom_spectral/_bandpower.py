@@ -24,7 +24,7 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
 
     A band's power is the spectral density summed from its low edge up to, but not including, its
     high edge. If edges fall between the spectrum's frequencies, so that such a sum would be too
-    wide or too narrow, the density is integrated between the very edges of every band instead.
+    wide or too narrow, the density is integrated between the exact edges of every band instead.
     The default bands are delta (1–4 Hz), theta (4–8), alpha (8–13), beta (13–30) and
     gamma (30–45). A flat channel gives 0, or ln 1e-30 = -69.08 on the log scale.
 
@@ -47,9 +47,9 @@ class bandpower(OnSpectrum, name="bandpower", offset_free=True):
 
     former_defaults: ClassVar[Mapping[str, Any]] = {"edges": "bins"}
 
-    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+    def _measure(self, spectrum: Density, sfreq: float) -> Measures:
         chosen = resolve_bands(self.bands, sfreq, spectrum.resolution)
-        is_summed = self.edges == "bins" or all(map(spectrum.tiles, chosen))
+        is_summed = self.edges == "bins" or all(map(spectrum.covers_exactly, chosen))
         power = {
             band.name: spectrum.within(band) if is_summed else spectrum.integral(band, sfreq)
             for band in chosen

@@ -1,4 +1,4 @@
-"""What the steps that measure a power spectrum share."""
+"""The base class of the steps that measure a power spectrum."""
 
 from collections.abc import Hashable
 
@@ -19,7 +19,7 @@ from eegloom_spectral._density import Density, density, frequencies
 
 
 class OnSpectrum(Extractor):
-    """Measures each channel's spectrum, which steps with the same `method` and `window` share.
+    """Measures each channel's spectrum. Steps with the same `method` and `window` share it.
 
     Args:
         method: Welch's, with Hann windows that overlap by half; 7 Slepian tapers (NW = 4); or the
@@ -27,12 +27,12 @@ class OnSpectrum(Extractor):
         window: The length of Welch's windows in seconds, at most the epoch's.
     """
 
-    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
-        """A value for each row of the spectrum, under each key."""
+    def _measure(self, spectrum: Density, sfreq: float) -> Measures:
+        """Return each measure, with a value for each row of the spectrum."""
         raise NotImplementedError
 
     def _frequencies(self, signal: Signal | Reduced) -> Array:
-        """Those of the spectrum. It refuses epochs of a length that the step cannot take."""
+        """Return the spectrum's frequencies, or refuse epochs that are too short or too long."""
         return frequencies(signal.shape[-1], signal.sfreq, self.method, self.window)
 
     def reduction(self) -> Hashable | None:
@@ -52,7 +52,7 @@ class OnSpectrum(Extractor):
         def measure(chunk: slice) -> Measures:
             power = self.reduced(signal if len(chunks) == 1 else signal[chunk])
             spectrum = Density(freqs, power.reshape(-1, len(freqs)), passband)
-            return self._measures(spectrum, signal.sfreq)
+            return self._measure(spectrum, signal.sfreq)
 
         held = signal.values if isinstance(signal, Reduced) else signal.data
         chunks = spans(len(signal), held.nbytes)

@@ -17,9 +17,9 @@ _BLOCK_SAMPLES = 1 << 16  # tapered at a time, so that the transform runs in the
 
 
 class Density(NamedTuple):
-    """One-sided power for each hertz, with a row for each series.
+    """A one-sided power spectral density, with a row for each series.
 
-    `passband` is the part that the known filters have left.
+    `passband` is the range of frequencies that the signal's known filters have kept.
     """
 
     freqs: Array
@@ -32,16 +32,16 @@ class Density(NamedTuple):
         return float(self.freqs[1])
 
     def within(self, band: Band) -> Array:
-        """The power in a band."""
+        """Sum the power at the frequencies in a band."""
         return np.asarray(self.power[:, inside(band, self.freqs)].sum(axis=-1) * self.resolution)
 
-    def tiles(self, band: Band) -> bool:
-        """Whether the frequencies in a band stand for its width, as when its edges are on them."""
+    def covers_exactly(self, band: Band) -> bool:
+        """Return whether the bins in a band add up to its width, as when its edges are on bins."""
         width = len(self.freqs[inside(band, self.freqs)]) * self.resolution
         return abs(width / (band.high - band.low) - 1) <= _WIDTH_ERROR
 
     def integral(self, band: Band, sfreq: float) -> Array:
-        """The power between a band's very edges. Each frequency stands for those nearest to it."""
+        """Integrate the power between a band's exact edges, counting a share of each edge bin."""
         half = self.resolution / 2
         lows, highs = np.maximum(self.freqs - half, 0), np.minimum(self.freqs + half, sfreq / 2)
         shares = (highs.clip(band.low, band.high) - lows.clip(band.low, band.high)) / (highs - lows)
@@ -49,14 +49,14 @@ class Density(NamedTuple):
 
 
 def inside(band: Band, freqs: Array) -> slice:
-    """The frequencies from a band's low edge up to, but not including, its high edge."""
+    """Select the frequencies from a band's low edge up to, but not including, its high edge."""
     return slice(*freqs.searchsorted(np.array([band.low, band.high]) * (1 - 1e-12)))
 
 
 def density(x: Array, sfreq: float, method: Method, window: float) -> Density:
-    """Welch's estimate from half-overlapping Hann windows, Thomson's, or the periodogram."""
+    """Estimate the density by Welch's method, by multitapers, or as the periodogram."""
     length = _window_length(x.shape[-1], sfreq, method, window)
-    tapers, hop = _tapers(method, length), length - length // 2
+    tapers, hop = _make_tapers(method, length), length - length // 2
     count = len(tapers) * ((x.shape[-1] - length) // hop + 1)
     power = np.zeros((len(x), length // 2 + 1))
     rows = max(1, min(len(x), _BLOCK_SAMPLES // (count * length)))
@@ -74,7 +74,7 @@ def density(x: Array, sfreq: float, method: Method, window: float) -> Density:
 
 
 def frequencies(samples: int, sfreq: float, method: Method, window: float) -> Array:
-    """The frequencies at which `density` estimates the power of series of this length."""
+    """Return the frequencies at which `density` estimates the power of series of this length."""
     length = _window_length(samples, sfreq, method, window)
     return np.arange(length // 2 + 1, dtype=np.float64) * sfreq / length
 
@@ -87,8 +87,8 @@ def _window_length(samples: int, sfreq: float, method: Method, window: float) ->
 
 
 @lru_cache(maxsize=16)
-def _tapers(method: Method, length: int) -> Array:
-    """Tapers of unit energy."""
+def _make_tapers(method: Method, length: int) -> Array:
+    """Return the method's tapers, each with unit energy."""
     if method == "welch":
         hann = np.hanning(length + 1)[None, :-1]
         return np.asarray(hann / np.linalg.norm(hann))

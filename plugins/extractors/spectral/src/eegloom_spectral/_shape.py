@@ -29,10 +29,10 @@ Measure: TypeAlias = Literal[
 
 _FEWEST_ON_A_LINE = 3
 _LEAST_SHARE = 1e-30  # stands in for 0 in a logarithm
-_USUAL: tuple[Measure, ...] = ("mean_frequency", "bandwidth", "edge", "peak", "slope")
+_DEFAULT_MEASURES: tuple[Measure, ...] = ("mean_frequency", "bandwidth", "edge", "peak", "slope")
 
 
-class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True):
+class spectral(OnSpectrum, name="spectral", scale_free=_DEFAULT_MEASURES, offset_free=True):
     """The shape of the spectrum: its mean frequency, bandwidth, edge, peak, slope and more.
 
     With p(f) each frequency's share of the power, and frequencies in hertz:
@@ -45,7 +45,7 @@ class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True)
     - `flatness` is the geometric mean of the power above 0 Hz over its arithmetic mean.
     - `slope` and `intercept` are those of the least-squares line of log₁₀ density against log₁₀ f,
       above 0 Hz. `misfit` is its mean squared error, and `r_squared` the variance it explains.
-      With no `bands`, the line keeps clear of the roll-off of the filters that are known.
+      With no `bands`, the line leaves out the roll-off of any filter that the signal records.
 
     With no `bands` the spectrum runs to half the rate, so the result depends on the sampling rate,
     the slope most of all. Only `intercept` depends on the unit. A flat channel gives 0 for all.
@@ -56,12 +56,13 @@ class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True)
         measures: Which to compute.
         bands: Band names or pairs of hertz, each measured alone. By default the whole spectrum.
         edge: The share of the power that lies at or below the spectral edge.
-        within_passband: Heed those filters. Otherwise the line is fitted to the whole spectrum.
+        within_passband: Fit the line only within the passband of the known filters. Otherwise it
+            is fitted to the whole spectrum.
 
     Source: Hjorth 1970; Rampil et al. 1980.
     """
 
-    measures: Sequence[Measure] = _USUAL
+    measures: Sequence[Measure] = _DEFAULT_MEASURES
     bands: Bands = None
     edge: Annotated[float, Range(0, 1, above=True)] = 0.95
     method: Method = "welch"
@@ -70,10 +71,10 @@ class spectral(OnSpectrum, name="spectral", scale_free=_USUAL, offset_free=True)
 
     former_defaults: ClassVar[Mapping[str, Any]] = {"within_passband": False}
 
-    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+    def _measure(self, spectrum: Density, sfreq: float) -> Measures:
         if not self.within_passband:
             spectrum = spectrum._replace(passband=Passband())
-        parts = _parts(spectrum, self.bands, sfreq)
+        parts = _split_bands(spectrum, self.bands, sfreq)
         shapes = {band: _Shape(part, self.edge, sfreq) for band, part in parts.items()}
         return {
             (band, name): np.where(shape.total > 0, getattr(shape, name)(), 0.0)
@@ -103,9 +104,9 @@ class spectral_entropy(OnSpectrum, name="spectral_entropy", scale_free=True, off
     method: Method = "welch"
     window: Positive = 1.0
 
-    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
+    def _measure(self, spectrum: Density, sfreq: float) -> Measures:
         entropies = {}
-        for band, (freqs, power, _) in _parts(spectrum, self.bands, sfreq).items():
+        for band, (freqs, power, _) in _split_bands(spectrum, self.bands, sfreq).items():
             shares = _shares(power)
             unit = np.log(len(freqs) if self.normalise else 2)
             logs = np.maximum(shares, _LEAST_SHARE)
@@ -113,8 +114,8 @@ class spectral_entropy(OnSpectrum, name="spectral_entropy", scale_free=True, off
         return entropies
 
 
-def _parts(spectrum: Density, bands: Bands, sfreq: float) -> dict[Band | str, Density]:
-    """The part of a spectrum in each band, or all of it."""
+def _split_bands(spectrum: Density, bands: Bands, sfreq: float) -> dict[Band | str, Density]:
+    """Return the part of a spectrum in each band, or the whole spectrum if there are no bands."""
     if bands is None:
         return {"": spectrum}
     parts: dict[Band | str, Density] = {}
@@ -123,8 +124,8 @@ def _parts(spectrum: Density, bands: Bands, sfreq: float) -> dict[Band | str, De
         parts[band] = Density(spectrum.freqs[kept], spectrum.power[:, kept])
         if np.count_nonzero(parts[band].freqs) < 2:
             raise SpecError(
-                f"The band {band.name} has no shape at a resolution of {spectrum.resolution:g} Hz, "
-                "as it holds fewer than two frequencies. Widen it, or use longer windows."
+                f"The band {band.name} holds fewer than two frequencies at a resolution of "
+                f"{spectrum.resolution:g} Hz. Widen it, or use longer windows."
             )
     return parts
 
@@ -195,7 +196,8 @@ class _Shape:
     def _fitted(self) -> slice:
         """The frequencies that the line is fitted to.
 
-        A passband too narrow to have a flat part is a rhythm's, and is fitted as a band would be.
+        This is the flat part of the passband. If that is too narrow, as after filtering to one
+        rhythm, it is the whole passband.
         """
         for low, high in self._ranges:
             first = max(self._above_zero.start, int(self._freqs.searchsorted(low)))

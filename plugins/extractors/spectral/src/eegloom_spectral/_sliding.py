@@ -54,7 +54,7 @@ def fft_rms(
     hop = length if step is None else max(1, round(step * sfreq))
     require_samples(x, length)
     windows, weights = sliding_window_view(x, length, axis=-1)[:, ::hop], get_window(taper, length)
-    times = _names(tmin + (hop * np.arange(windows.shape[1]) + length / 2) / sfreq)
+    times = _name_times(tmin + (hop * np.arange(windows.shape[1]) + length / 2) / sfreq)
     if bands is None:  # by Parseval's theorem, no transform is needed
         energy = np.einsum("rws,rws,s->wr", windows, windows, weights**2)
         return dict(zip(times, np.sqrt(energy), strict=True))
@@ -101,15 +101,14 @@ def cbp(
     require_samples(x, 4)
     span = min(x.shape[-1], max(4, round(window * sfreq)))
     ends = np.arange(span, x.shape[-1] + 1, span if step is None else max(1, round(step * sfreq)))
-    times = _names(tmin + ends / sfreq)
+    times = _name_times(tmin + ends / sfreq)
     x, measures = centred(x), {}
     for band in resolve_bands(bands, sfreq, sfreq / (span - 1), _EIGHT_BANDS):
         taper = np.hamming(round(sfreq / (band.high - band.low)))
         turns = np.exp(1j * np.pi * (band.low + band.high) * np.arange(len(taper)) / sfreq)
         sliding = fftconvolve(x, [2 * taper * turns / taper.sum()], "valid", axes=-1)
-        change = np.angle(
-            np.multiply(sliding[:, 1:], sliding[:, :-1].conj()) + 0j
-        )  # −0 would give π
+        # Adding 0j turns −0 into 0, whose angle would otherwise be π.
+        change = np.angle(np.multiply(sliding[:, 1:], sliding[:, :-1].conj()) + 0j)
         courses = {"amplitude": np.abs(sliding), "phase_change": change * (sfreq / (2 * np.pi))}
         for name, course in courses.items():
             for time, stop in zip(times, ends - x.shape[-1] + course.shape[-1], strict=True):
@@ -117,5 +116,5 @@ def cbp(
     return measures
 
 
-def _names(times: Array) -> list[str]:
+def _name_times(times: Array) -> list[str]:
     return [f"{time:.10g}ms" for time in np.round(1000 * times, 2) + 0.0]

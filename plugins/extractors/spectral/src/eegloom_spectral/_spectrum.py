@@ -25,7 +25,7 @@ from eegloom.plugin import (
 from eegloom_spectral._base import OnSpectrum
 from eegloom_spectral._density import Density, Method, Scale, inside
 
-_USUAL_RANGE = [(1.0, 45.0)]
+_DEFAULT_RANGE = [(1.0, 45.0)]
 _LONGEST = 100_000  # samples in one transform, whose every frequency may become a column
 
 
@@ -50,7 +50,7 @@ def fft(
 
     Source: Cooley and Tukey 1965.
     """
-    bins = _bins(rfftfreq(x.shape[-1], 1 / sfreq), bands, sfreq)
+    bins = _select_bins(rfftfreq(x.shape[-1], 1 / sfreq), bands, sfreq)
     spectrum = rfft(x).T[list(bins.values())] * (2 / x.shape[-1])
     spectrum[:, is_flat(x)] = 0  # else the phases would be those of rounding errors
     return {
@@ -89,8 +89,8 @@ class psd(OnSpectrum, name="psd", offset_free=True):
         require_samples(np.empty((0, round(signal.sfreq / freqs[1]))), 0, _LONGEST)
         return freqs
 
-    def _measures(self, spectrum: Density, sfreq: float) -> Measures:
-        bins = _bins(spectrum.freqs, self.bands, sfreq)
+    def _measure(self, spectrum: Density, sfreq: float) -> Measures:
+        bins = _select_bins(spectrum.freqs, self.bands, sfreq)
         power = spectrum.power[:, list(bins.values())].T
         if self.scale == "relative":
             power = safe_divide(power, power.sum(axis=0))
@@ -100,11 +100,11 @@ class psd(OnSpectrum, name="psd", offset_free=True):
         return {(band, measure): values for band, values in zip(bins, power, strict=True)}
 
 
-def _bins(freqs: Array, bands: Bands, sfreq: float) -> dict[Band, int]:
-    """Each frequency above 0 that is in one of the bands, as a band of its own, and its place."""
+def _select_bins(freqs: Array, bands: Bands, sfreq: float) -> dict[Band, int]:
+    """Map each frequency above 0 Hz in the bands to its index. Each key is a band one bin wide."""
     spacing = float(freqs[1])
     kept = np.zeros(len(freqs), dtype=bool)
-    for band in resolve_bands(bands, sfreq, spacing, _USUAL_RANGE):
+    for band in resolve_bands(bands, sfreq, spacing, _DEFAULT_RANGE):
         kept[inside(band, freqs)] = True
     if not kept[1:].any():
         raise SpecError(f"The bands end below {spacing:g} Hz, the lowest frequency. Widen them.")

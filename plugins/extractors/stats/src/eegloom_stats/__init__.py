@@ -38,7 +38,8 @@ def stats(
       the fullest bin.
     - `median`, `quartiles` (columns `q1` and `q3`), `min`, `max`, `range`.
     - `line_length` is Σ|x[i+1] − x[i]|, and `zero_crossings` counts changes of sign.
-    - `teager_energy` is the mean of x[i]² − x[i−1] x[i+1], and `teager_std` its deviation.
+    - `teager_energy` is the mean of x[i]² − x[i−1] x[i+1], and `teager_std` its standard
+      deviation.
 
     A flat channel gives 0 for skewness, kurtosis and entropy. Pawar and Dhage print the moments
     without 1/N, and the entropy of the raw samples, which is undefined below zero.
@@ -50,7 +51,7 @@ def stats(
 
     Args:
         measures: Which to compute.
-        bins: Equal bins from the least sample to the greatest, for `entropy` and `mode`.
+        bins: The number of equal bins from the minimum to the maximum, for `entropy` and `mode`.
 
     Source: Pawar and Dhage 2020.
     """
@@ -69,7 +70,7 @@ def quantiles(x: Array, shares: Sequence[Fraction] = (0.05, 0.25, 0.5, 0.75, 0.9
     Needs 1 sample. Cost: n log n.
 
     Args:
-        shares: Of the samples, each from 0 to 1.
+        shares: The shares of the samples, each from 0 to 1.
     """
     levels = np.quantile(np.sort(x), shares, axis=-1)
     return {f"p{100 * share:.10g}": level for share, level in zip(shares, levels, strict=True)}
@@ -130,7 +131,7 @@ def samples(x: Array, sfreq: float, tmin: float, rate: Positive | None = None) -
     Needs 1 sample, and takes up to 100,000. Cost: linear.
 
     Args:
-        rate: Decimate to this many hertz first, with a filter against aliasing.
+        rate: Decimate to this many hertz first, with an anti-aliasing filter.
     """
     x, rate = (x, sfreq) if rate is None else (resampled(x, sfreq, rate), rate)
     times = np.round(1000 * (tmin + np.arange(x.shape[-1]) / rate), 2) + 0.0

@@ -3,7 +3,7 @@
 from typing import Annotated, TypeAlias
 
 from eegloom.plugin import Array, Band, Bands, Range, Signal, require_samples, resolve_bands
-from eegloom_iir._design import butterworth, memory, notches, require_below_nyquist
+from eegloom_iir._design import butterworth, memory, notches
 from eegloom_iir._running import CausalFilter, zero_phase
 
 __all__ = [
@@ -16,7 +16,6 @@ __all__ = [
     "memory",
     "notches",
     "passed",
-    "require_below_nyquist",
 ]
 
 Order: TypeAlias = Annotated[int, Range(1, 16)]
@@ -30,14 +29,14 @@ def passed(
     order: int = 4,
     causal: bool = False,
 ) -> Array:
-    """What a Butterworth filter passes between two edges, of which either may be None."""
+    """Apply a Butterworth filter that passes `low` to `high` Hz. Either edge may be None."""
     if low is None and high is None:
         return x
     return filtered(x, butterworth(order, sfreq, low, high), causal, keeps_level=low is None)
 
 
 def in_band(x: Array, sfreq: float, band: Band, order: int = 4, causal: bool = False) -> Array:
-    """The samples in one band. An edge at 0 Hz, or at half the rate, needs no filter."""
+    """Filter the samples to one band. An edge at 0 Hz or at half the rate is not filtered."""
     low = band.low if band.low > 0 else None
     high = band.high if band.high < sfreq / 2 else None
     return passed(x, sfreq, low, high, order, causal)
@@ -46,7 +45,7 @@ def in_band(x: Array, sfreq: float, band: Band, order: int = 4, causal: bool = F
 def in_bands(
     signal: Signal, bands: Bands, order: int = 4, causal: bool = False
 ) -> dict[Band, Signal]:
-    """The signal in each band."""
+    """Return a filtered copy of the signal for each band."""
     return {
         band: signal.replace(data=in_band(signal.data, signal.sfreq, band, order, causal))
         for band in resolve_bands(bands, signal.sfreq, 1 / signal.duration)
@@ -54,8 +53,9 @@ def in_bands(
 
 
 def filtered(x: Array, sections: Array, causal: bool, keeps_level: bool = False) -> Array:
-    """The filtered departure from the first sample, so that an offset causes no transient.
+    """Apply second-order sections to each series, forwards only or in both directions.
 
+    The first sample is subtracted before filtering, so that an offset causes no transient.
     `keeps_level` adds that sample back, for a filter that passes 0 Hz.
     """
     if causal:

@@ -1,4 +1,4 @@
-"""Second-order sections, as SciPy designs them, without the wait for importing scipy.signal."""
+"""Designs second-order sections as SciPy does, without the slow import of scipy.signal."""
 
 import math
 from functools import lru_cache
@@ -8,14 +8,16 @@ from numpy.typing import NDArray
 
 from eegloom.plugin import Array, SpecError
 
-# As a share of the rate. Any finer, and rounding the coefficients puts a pole on the unit circle.
+# The lowest edge or width, as a share of the rate. Below it, rounding the coefficients puts a pole
+# on the unit circle.
 _FINEST = 2e-8
-_FADED = 1e-12  # of a transient: three orders below what is promised, as poles add up
+# A pole's transient counts as gone at this size. It is below `memory`'s 1e-9, because poles add up.
+_FADED = 1e-12
 
 
 @lru_cache(maxsize=128)
 def butterworth(order: int, sfreq: float, low: float | None, high: float | None) -> Array:
-    """The second-order sections of a band-pass filter, or of a high- or low-pass one."""
+    """Design a band-pass filter, or a high- or low-pass one if an edge is None."""
     edges = [edge for edge in (low, high) if edge is not None]
     _require_resolvable(sfreq, *edges)
     # The analogue filter, with its edges warped for the bilinear transform s = 4 (z − 1) / (z + 1).
@@ -33,14 +35,14 @@ def butterworth(order: int, sfreq: float, low: float | None, high: float | None)
         shift = np.sqrt(scaled**2 - centre**2)
         poles = np.concatenate([scaled + shift, scaled - shift])
         gain, zeros = (4 * width) ** order, [1.0, -1.0] * order
-    sections = _sections((4 + poles) / (4 - poles), zeros)
+    sections = _pair_poles((4 + poles) / (4 - poles), zeros)
     sections[0, :3] *= gain / np.prod(4 - poles).real
     return sections
 
 
 @lru_cache(maxsize=32)
 def notches(freqs: tuple[float, ...], width: float, sfreq: float) -> Array:
-    """A second-order notch for each frequency, which halves the power over `width` hertz."""
+    """Design a second-order notch for each frequency, with a half-power `width` in hertz."""
     _require_resolvable(sfreq, width, *freqs)
     gain = 1 / (1 + math.tan(math.pi * width / sfreq))
     middles = [-2 * gain * math.cos(2 * math.pi * freq / sfreq) for freq in freqs]
@@ -48,20 +50,15 @@ def notches(freqs: tuple[float, ...], width: float, sfreq: float) -> Array:
 
 
 def memory(sections: Array) -> int:
-    """How many samples pass before a filter has forgotten one, to within 1e-9 of the signal."""
+    """Return the number of samples after which a filter's transient is below 1e-9 of the signal."""
     slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
     fading = math.log(_FADED) / math.log(min(max(slowest, _FADED), 1 - 1e-15))
     return math.ceil(fading) + 4 * len(sections)
 
 
-def require_below_nyquist(sfreq: float, *freqs: float) -> None:
-    """Refuse frequencies that the rate cannot hold."""
+def _require_resolvable(sfreq: float, *freqs: float) -> None:
     if max(freqs) >= sfreq / 2:
         raise SpecError(f"{max(freqs):g} Hz must be below {sfreq / 2:g} Hz, half the rate.")
-
-
-def _require_resolvable(sfreq: float, *freqs: float) -> None:
-    require_below_nyquist(sfreq, *freqs)
     if min(freqs) < _FINEST * sfreq:
         raise SpecError(
             f"{min(freqs):g} Hz is too low for a stable filter at a rate of {sfreq:g} Hz. Give at "
@@ -74,8 +71,8 @@ def _require_resolvable(sfreq: float, *freqs: float) -> None:
         )
 
 
-def _sections(poles: NDArray[np.complex128], zeros: list[float]) -> Array:
-    """Pairs of poles, each with the zeros nearest to it, and the most resonant pair last.
+def _pair_poles(poles: NDArray[np.complex128], zeros: list[float]) -> Array:
+    """Pair the poles, give each pair its nearest zeros, and put the most resonant pair last.
 
     That keeps the gain between sections small, and with it the rounding errors.
     """

@@ -1,4 +1,4 @@
-"""What several measures of one series share: moments, delays and autoregression."""
+"""Code that several measures of one series share: moments, delays and autoregression."""
 
 from eegloom_series._autoregression import Method, fit_ar
 from eegloom_series._embedding import TIE, Delay, decorrelation_lags, deviations, in_samples

@@ -8,13 +8,13 @@ from eegloom.plugin import Array, kernel, means, require_samples
 
 Method: TypeAlias = Literal["burg", "yule_walker"]
 
-_EXHAUSTED = 1e-24  # of the signal's power: what is left to predict is rounding
+_EXHAUSTED = 1e-24  # an error below this share of the signal's power is only rounding
 
 
 def fit_ar(
     rows: Array, order: int, method: Method = "burg", least_noise: float = 0.0
 ) -> tuple[Array, Array]:
-    """Each row's coefficients, and the variance left unexplained at orders 0 to `order`.
+    """Return each row's coefficients, and its residual variance at orders 0 to `order`.
 
     The model stops growing once that variance is down to `least_noise` times the row's.
     """
@@ -26,7 +26,7 @@ def fit_ar(
 def _fit(
     rows: Array, centres: Array, order: int, burg: bool, least_noise: float
 ) -> tuple[Array, Array]:
-    """Levinson's recursion on reflection coefficients from lattice errors.
+    """Run Levinson's recursion on reflection coefficients from the lattice errors.
 
     Burg's method sums the errors inside the epoch. Summing them over the epoch padded with
     zeros instead solves the Yule-Walker equations.
@@ -55,7 +55,7 @@ def _fit(
 
 @kernel
 def _centre(x: Array, mean: float, forward: Array, backward: Array, padding: int) -> float:
-    """Fill both errors with the centred samples, and give their energy."""
+    """Fill the forward and backward errors with the centred samples, and return their energy."""
     for errors in (forward, backward):
         errors[:padding] = errors[len(errors) - padding :] = 0.0
         inside, energy = errors[padding:], 0.0
@@ -67,7 +67,7 @@ def _centre(x: Array, mean: float, forward: Array, backward: Array, padding: int
 
 @kernel
 def _reflect(ahead: Array, behind: Array, floor: float) -> float:
-    """The next reflection coefficient, which is taken out of both errors in place."""
+    """Return the next reflection coefficient, and update both errors in place."""
     cross = power = 0.0
     for i in range(len(ahead)):
         cross += ahead[i] * behind[i]

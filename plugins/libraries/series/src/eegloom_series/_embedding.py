@@ -10,21 +10,21 @@ from eegloom.plugin import Array, DataError, Indices, Range, centred, kernel
 Delay: TypeAlias = Annotated[float, "seconds, up to 0.5", Range(0, 0.5, above=True)] | None
 
 # Amplitudes this close, as a share of the standard deviation, are equal. Quantised samples tie
-# often, and after a change of unit or reference it is rounding that would put them in order.
+# often, and after a change of unit or reference, rounding errors would decide their order.
 TIE = 1e-10
 
 
 def deviations(x: Array) -> Array:
-    """Each row's standard deviation, the yardstick of ties and tolerances."""
-    stds = _deviations(x)
+    """Return each row's standard deviation, to which ties and tolerances are relative."""
+    stds = _compute_deviations(x)
     if not np.isfinite(stds).all():
         raise DataError("The samples are too large to square. Check their unit and their format.")
     return stds
 
 
 @kernel
-def _deviations(rows: Array) -> Array:
-    """In one pass, from the first sample, so that an offset costs no digits and flat gives 0."""
+def _compute_deviations(rows: Array) -> Array:
+    """Sum from the first sample, so that an offset costs no precision and a flat row gives 0."""
     n, stds = rows.shape[1], np.empty(len(rows))
     for row in range(len(rows)):
         x, total, squares = rows[row], 0.0, 0.0
@@ -37,12 +37,12 @@ def _deviations(rows: Array) -> Array:
 
 
 def in_samples(seconds: float | None, sfreq: float) -> int:
-    """The nearest whole number of samples, and at least one. None is one sample."""
+    """Round a delay to a number of samples, at least one. None gives one."""
     return 1 if seconds is None else max(1, round(min(seconds * sfreq, 1e12)))
 
 
 def decorrelation_lags(x: Array, threshold: float) -> Indices:
-    """The first lag, in samples, at which each row's autocorrelation is `threshold` or less."""
+    """Return the first lag, in samples, where each row's autocorrelation is at most `threshold`."""
     from scipy import fft
 
     length = fft.next_fast_len(2 * x.shape[-1], real=True)

@@ -5,14 +5,14 @@ from fractions import Fraction
 from eegloom.plugin import Signal, resampled
 
 MODEL_RATE = 128.0  # Hz
-_SAMPLES_A_CYCLE = 2.5  # of the highest frequency, which the filter against aliasing then spares
+_SAMPLES_A_CYCLE = 2.5  # keeps the highest frequency below the anti-aliasing filter's roll-off
 
 
 def at_model_rate(signal: Signal, highest: float) -> Signal:
-    """A signal slowed to 128 Hz, or to the rate that `highest` hertz needs if that is more.
+    """Downsample a signal to 128 Hz, or to the rate that `highest` hertz needs if that is more.
 
-    In an oversampled signal the last few samples predict the next all but perfectly, so a model
-    of them learns nothing of the rhythms, or of other channels.
+    In an oversampled signal, the last few samples predict the next almost perfectly. A model of
+    those samples then learns nothing about the rhythms or the other channels.
     """
     wanted = max(MODEL_RATE, _SAMPLES_A_CYCLE * highest)
     if signal.sfreq <= wanted:

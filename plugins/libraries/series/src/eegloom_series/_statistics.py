@@ -34,7 +34,7 @@ class Statistics:
         self._bins = bins
 
     def mean(self) -> Array:
-        # That of centred samples is rounding, which a classifier would scale up and learn from.
+        # The mean of centred samples is a rounding error, which a classifier would scale up.
         size = np.abs(self._x[:, :: max(1, self._x.shape[-1] // 4)]).max(axis=-1)
         return np.where(np.abs(self._mean) > 1e-13 * size, self._mean, 0.0)
 
@@ -85,7 +85,7 @@ class Statistics:
         return self.max() - self.min()
 
     def line_length(self) -> Array:
-        return _line_lengths(self._x)
+        return _measure_line_lengths(self._x)
 
     def zero_crossings(self) -> Array:
         return np.asarray(np.diff(self._x < 0).sum(axis=-1, dtype=float))
@@ -123,7 +123,7 @@ class Statistics:
     @_Once
     def _histogram(self) -> Indices:
         counts = np.zeros((len(self._x), self._bins), np.intp)
-        _count(self._x, self.min(), self.range(), counts)
+        _count_in_bins(self._x, self.min(), self.range(), counts)
         return counts
 
 
@@ -142,7 +142,7 @@ def _sum_moments(rows: Array, centres: Array, sums: Array) -> None:
 
 
 @kernel
-def _line_lengths(rows: Array) -> Array:
+def _measure_line_lengths(rows: Array) -> Array:
     lengths = np.empty(len(rows))
     for row in range(len(rows)):
         x, later, length = rows[row], rows[row, 1:], 0.0
@@ -153,7 +153,7 @@ def _line_lengths(rows: Array) -> Array:
 
 
 @kernel
-def _count(rows: Array, lows: Array, ranges: Array, counts: Indices) -> None:
+def _count_in_bins(rows: Array, lows: Array, ranges: Array, counts: Indices) -> None:
     """Count the samples in equal bins. A quantised sample on an edge goes up, in any unit."""
     bins = counts.shape[1]
     for row in range(len(rows)):

@@ -1,4 +1,4 @@
-"""What every decomposition by sifting is built from. Other kernels can call the kernels here."""
+"""Building blocks for decompositions by sifting. Other kernels can call the kernels here."""
 
 import math
 from collections.abc import Callable
@@ -34,10 +34,10 @@ Siftings: TypeAlias = Annotated[int, Range(1, MOST_SIFTINGS)] | None
 def mode_count(
     wanted: int | None, sfreq: float, above: float = 256.0, per_octave: float = 1.0
 ) -> int:
-    """The number of modes: that wanted, or else enough to reach the alpha rhythm.
+    """Return `wanted`, or if that is None, enough modes to reach the alpha rhythm.
 
-    Modes are counted down from the fastest oscillation, so a higher rate needs more of them:
-    four, and `per_octave` more for each doubling of the rate `above` so many hertz.
+    Modes are counted down from the fastest oscillation, so a higher rate needs more of them. The
+    default is four, plus `per_octave` for each doubling of the rate over `above` hertz.
     """
     if wanted is not None:
         return wanted
@@ -46,7 +46,7 @@ def mode_count(
 
 
 def peel(x: Array, count: int, sift: Callable[[Array], object]) -> Array:
-    """The fastest modes of each row less its mean, of shape (count, rows, samples).
+    """Extract the fastest modes of each centred row, with shape (count, rows, samples).
 
     `sift` turns each row of an array into its fastest mode, in place, or into zeros if it has none.
     """
@@ -63,14 +63,14 @@ def peel(x: Array, count: int, sift: Callable[[Array], object]) -> Array:
 
 
 def named(x: Array, modes: Array, prefix: str) -> dict[str, Array]:
-    """The modes, numbered from 1, and the residue that they leave of `x`."""
+    """Name the modes, numbered from 1, and add the residue that they leave of `x`."""
     components = {f"{prefix}{number}": mode for number, mode in enumerate(modes, start=1)}
     return components | {"residue": x - modes.sum(axis=0)}
 
 
 @kernel
 def rounding(x: Array) -> float:
-    """The difference up to which a series' values count as equal, so that no unit breaks a tie."""
+    """Return the difference below which two samples count as equal, whatever their unit."""
     energy = 0.0
     for i in range(len(x)):
         energy += x[i] * x[i]
@@ -79,9 +79,9 @@ def rounding(x: Array) -> float:
 
 @kernel
 def extrema(x: Array, tiny: float) -> Indices:
-    """Where a series turns, so that maxima and minima alternate.
+    """Return the indices of a series' extrema. Maxima and minima alternate.
 
-    Steps up to `tiny` are level, and a plateau turns at its middle.
+    A step of up to `tiny` counts as flat. The extremum of a plateau is its middle.
     """
     places = np.empty(len(x), dtype=np.intp)
     for i in range(len(x) - 1):  # it first holds the sign of each step
@@ -111,7 +111,7 @@ def add_spline(knots: Indices, heights: Array, total: Array) -> None:
     for k in range(count):
         widths[k] = knots[k + 1] - knots[k]
         chords[k] = (heights[k + 1] - heights[k]) / widths[k]
-    slopes = _slopes(widths, chords)
+    slopes = _solve_slopes(widths, chords)
     # A piece is evaluated in whole strides, which vectorise. The next overwrites what is too much.
     values, start = np.empty(len(total) + _STRIDE), 0
     for k in range(count):
@@ -129,8 +129,8 @@ def add_spline(knots: Indices, heights: Array, total: Array) -> None:
 
 
 @kernel
-def _slopes(widths: Array, chords: Array) -> Array:
-    """A spline's slope at each knot, by elimination down its tridiagonal system and back."""
+def _solve_slopes(widths: Array, chords: Array) -> Array:
+    """Solve a spline's tridiagonal system for its slope at each knot."""
     count = len(widths)
     slopes, ties = np.empty(count + 1), np.empty(count)
     natural = count == 2
@@ -153,7 +153,7 @@ def _slopes(widths: Array, chords: Array) -> Array:
 def _end_equation(
     outer: float, inner: float, outer_chord: float, inner_chord: float, natural: bool
 ) -> tuple[float, float]:
-    """`tie` and `value` in: the slope at the end knot + tie × that at the next = value."""
+    """Return `tie` and `value` of the equation: end slope + tie × next slope = value."""
     if natural:
         return 0.5, 1.5 * outer_chord
     both = outer + inner

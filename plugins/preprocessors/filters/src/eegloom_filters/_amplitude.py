@@ -33,10 +33,10 @@ def detrend(signal: Signal, order: Annotated[int, Range(0, 10)] = 1) -> Array:
 
 @preprocessor(offset_free=True)
 def baseline(signal: Signal, tmin: float | None = None, tmax: float | None = None) -> Array:
-    """Subtract the mean of a stretch of each epoch, by default all before its event.
+    """Subtract the mean of a baseline period from each epoch, by default the time before its event.
 
     Args:
-        tmin: The stretch's start, in seconds from the event. By default, the epoch's start.
+        tmin: The period's start, in seconds from the event. By default, the epoch's start.
         tmax: Its end. By default the event, or the epoch's end if nothing precedes the event.
     """
     if tmax is None and (signal.tmin if tmin is None else tmin) < 0 < signal.times[-1]:

@@ -8,12 +8,12 @@ import numpy as np
 from eegloom.plugin import Array, Positive, Preprocessor, Signal, SpecError, blame, require_samples
 from eegloom_iir import CausalFilter, Order, butterworth, filtered, memory, notches
 
-_USUAL_HIGH = 40.0
+_DEFAULT_HIGH = 40.0
 _MAINS = (50.0, 60.0)
 
 
 class _Recursive(Preprocessor, blockwise=True):
-    """A filter of second-order sections. A subclass gives its edges or those, and has `causal`.
+    """An IIR filter. A subclass declares `causal`, and overrides `_edges` or `_design`.
 
     Args:
         order: The order of one pass.
@@ -22,26 +22,28 @@ class _Recursive(Preprocessor, blockwise=True):
 
     _keeps_level: ClassVar[bool] = False  # whether it passes 0 Hz
 
-    def _sections(self, sfreq: float) -> Array:
+    def _design(self, sfreq: float) -> Array:
         return butterworth(self.order, sfreq, *self._edges(sfreq))
 
     def _edges(self, sfreq: float) -> tuple[float | None, float | None]:
-        """The low and the high edge of what it passes. A notch has neither."""
+        """Return the low and the high edge of the passband. A notch has neither."""
         return None, None
 
-    def _result(self, signal: Signal, data: Array) -> Signal:
+    def _replace_data(self, signal: Signal, data: Array) -> Signal:
         passband = signal.passband.narrowed(*self._edges(signal.sfreq))
         return signal.replace(data=data, passband=passband)
 
     def apply(self, signal: Signal) -> Signal:
         require_samples(signal.data, 2)
-        sections = self._sections(signal.sfreq)
+        sections = self._design(signal.sfreq)
         if not len(sections):
             return signal
-        return self._result(signal, filtered(signal.data, sections, self.causal, self._keeps_level))
+        return self._replace_data(
+            signal, filtered(signal.data, sections, self.causal, self._keeps_level)
+        )
 
     def reach(self, sfreq: float) -> tuple[float, float]:
-        sections = self._checked_sections(sfreq)
+        sections = self._check_and_design(sfreq)
         if not len(sections):
             return 0.0, 0.0
         seconds = memory(sections) / sfreq
@@ -50,7 +52,7 @@ class _Recursive(Preprocessor, blockwise=True):
         return seconds, seconds
 
     def live(self, sfreq: float) -> Callable[[Signal], Signal]:
-        sections = self._checked_sections(sfreq)
+        sections = self._check_and_design(sfreq)
         if not len(sections):
             return lambda chunk: chunk
         if not self.causal:
@@ -60,12 +62,12 @@ class _Recursive(Preprocessor, blockwise=True):
                 "pipeline, where it filters each window alone."
             )
         stream = CausalFilter(sections, self._keeps_level)
-        return lambda chunk: self._result(chunk, stream(chunk.data))
+        return lambda chunk: self._replace_data(chunk, stream(chunk.data))
 
-    def _checked_sections(self, sfreq: float) -> Array:
+    def _check_and_design(self, sfreq: float) -> Array:
         with blame(self.traits.name):
             self.check()
-            return self._sections(sfreq)
+            return self._design(sfreq)
 
 
 class bandpass(_Recursive, name="bandpass", offset_free=True):
@@ -87,7 +89,7 @@ class bandpass(_Recursive, name="bandpass", offset_free=True):
     causal: bool = False
 
     def _edges(self, sfreq: float) -> tuple[float, float]:
-        high = self.high or _usual_high(sfreq)
+        high = self.high or _default_high(sfreq)
         if self.low >= high:
             raise SpecError(f"low ({self.low:g} Hz) must be below high ({high:g} Hz).")
         return self.low, high
@@ -124,7 +126,7 @@ class lowpass(_Recursive, name="lowpass"):
     causal: bool = False
 
     def _edges(self, sfreq: float) -> tuple[None, float]:
-        return None, self.high or _usual_high(sfreq)
+        return None, self.high or _default_high(sfreq)
 
 
 class notch(_Recursive, name="notch"):
@@ -141,7 +143,7 @@ class notch(_Recursive, name="notch"):
     width: Positive = 2.0
     causal: bool = False
 
-    def _sections(self, sfreq: float) -> Array:
+    def _design(self, sfreq: float) -> Array:
         if self.freqs is None:
             chosen = [freq for freq in _MAINS if freq < sfreq / 2]
         else:
@@ -151,5 +153,5 @@ class notch(_Recursive, name="notch"):
         return notches(tuple(chosen), self.width, sfreq)
 
 
-def _usual_high(sfreq: float) -> float:
-    return min(_USUAL_HIGH, 0.4 * sfreq)
+def _default_high(sfreq: float) -> float:
+    return min(_DEFAULT_HIGH, 0.4 * sfreq)
