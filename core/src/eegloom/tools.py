@@ -7,6 +7,7 @@ from eegloom._data.fields import label_key
 from eegloom._data.groups import numbered, with_usual_groups
 from eegloom._data.validation import check as check_data
 from eegloom._data.validation import end_to_end, labels_and_meta
+from eegloom._pipeline.fingerprints import find_fingerprints
 from eegloom._pipeline.inputs import with_groups_found
 from eegloom._plugins.conversion import as_signal
 from eegloom._util.errors import OptionError, UnlabelledError, advise
@@ -26,6 +27,7 @@ __all__ = [  # noqa: RUF022
     "labels_and_meta",
     "with_groups_found",
     "with_usual_groups",
+    "find_fingerprints",
     "numbered",
     "renamings",
     "label_key",

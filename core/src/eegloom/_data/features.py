@@ -42,14 +42,14 @@ class Column(NamedTuple):
     @property
     def stem(self) -> str:
         """The name without its channels."""
-        if not (self.band or self.measure):
-            return self.step
         return ".".join(filter(None, (self.step, self.band, self.measure)))
 
     @property
     def name(self) -> str:
         """Such as `hjorth.mobility@C3` or `plv.alpha@C3~C4`."""
-        return f"{self.stem}@{'~'.join(self.channels)}" if self.channels else self.stem
+        if self.channels:
+            return f"{self.stem}@{'~'.join(self.channels)}"
+        return self.stem if self.band or self.measure else self.step
 
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)

@@ -36,7 +36,10 @@ def take_fingerprints(data: Data) -> Hashes:
 
 
 def find_fingerprints(known: Hashes, data: Data, samples: int) -> Labels:
-    """Return a mask of the epochs with a known fingerprint. Training epochs had `samples`."""
+    """Return a mask of the epochs that share samples with a model's training data.
+
+    `known` is the model's `training_.fingerprints`, and `samples` the length of its epochs.
+    """
     if isinstance(data, FeatureSet):
         return _is_among(_hash_rows(data.values), known)
     if not (run := _choose_run_length(samples)):
