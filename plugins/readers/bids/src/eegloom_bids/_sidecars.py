@@ -1,5 +1,6 @@
 """Reads the entities in a recording's name, and finds the tables that it inherits."""
 
+import glob
 import re
 from pathlib import Path
 
@@ -23,12 +24,12 @@ def sidecar(path: Path, kind: str) -> Path | None:
     entities, folders = _entities(path).items(), list(path.absolute().parents)
     root = root_of(path.parent)
     for folder in folders[: folders.index(root) + 1 if root else 1]:
-        tables = sorted([*folder.glob(f"*_{kind}.tsv"), *folder.glob(f"{kind}.tsv")])
+        names = sorted(glob.glob(f"*{kind}.tsv", root_dir=folder))  # hidden files do not match
+        tables = [folder / name for name in names if name.rpartition("_")[2] == f"{kind}.tsv"]
         fitting = [
             table
             for table in tables
-            if not table.name.startswith(".")
-            and all(pair in entities for pair in _entities(table).items() if pair[0] != "space")
+            if all(pair in entities for pair in _entities(table).items() if pair[0] != "space")
         ]
         if fitting:
             return max(fitting, key=lambda table: len(_entities(table)))

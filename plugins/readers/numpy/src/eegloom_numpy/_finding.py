@@ -56,6 +56,8 @@ def find_eeg(variables: Variables, part: str | None) -> str:
 
 def find_cell_of_trials(variables: Variables) -> str | None:
     """Return a pattern for the trials if all that could be the EEG lies in one cell, or None."""
+    if len(variables) < 2:
+        return None
     candidates = _list_candidates(numeric_arrays(variables))
     cells = {name.rpartition(".")[0] for name in candidates}
     if len(candidates) < 2 or len(cells) > 1:
@@ -72,8 +74,8 @@ def _list_candidates(arrays: Variables) -> list[str]:
         is_large = not is_vector(value) and value.size > most
         if is_called(name, "y") and is_large and one_hot(value) is None:
             sizes[name] = value.size
-    if not sizes:
-        return []
+    if len(sizes) < 2:
+        return list(sizes)
     largest = max(sizes, key=sizes.__getitem__)
     totals: Counter[str] = Counter()  # the trials of a cell are a rival together
     for name, size in sizes.items():

@@ -35,8 +35,7 @@ def from_variables(variables: Variables, options: ReadOptions, *, counts_from: i
         counts_from: What the first sample is called in a list of positions: 1 in MATLAB.
     """
     # A file of events has nothing that is as long and as wide as EEG.
-    has_eeg = any(value.ndim > 1 and min(value.shape) > 3 for value in variables.values())
-    if options.events_of and not has_eeg:
+    if options.events_of and not any(v.ndim > 1 and min(v.shape) > 3 for v in variables.values()):
         listed_events = read_events_only(variables, options, counts_from)
         if listed_events is not None:
             return listed_events

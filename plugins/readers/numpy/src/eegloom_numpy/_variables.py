@@ -102,6 +102,8 @@ def from_array(variables: Variables, name: str, options: ReadOptions, counts_fro
     columns = dict(zip(channels, data[0], strict=True)) if named or asked else {}
     if labels is not None and len(labels.values) == data.shape[2]:
         columns[options.label_column or "label"] = labels.values
+    if not (columns or others):
+        return signal
     events = _find_events(signal, columns, others, options, counts_from)
     signal = set_gaps(signal, others)
     if not events:
@@ -134,6 +136,8 @@ def _find_labels(
     others: Variables, shape: tuple[int, ...], options: ReadOptions, counts_from: int
 ) -> _Labels | None:
     """Find the variable that has a label for each epoch or each sample, if there is one."""
+    if not others:
+        return None
     lengths = [shape[0], shape[-1], *shape]  # the likeliest first
     if options.axes and "epochs" in options.axes and len(options.axes) == len(shape):
         lengths = [shape[options.axes.index("epochs")]]

@@ -151,6 +151,8 @@ def _open_with_events(task: RecordingTask) -> tuple[RecordingTask, LazyRecording
 
 def _exclude(contents: LazyRecording, names: Sequence[str]) -> LazyRecording:
     """Remove the named channels, ignoring any that the recording lacks."""
+    if not names:
+        return contents
     channels = contents.header.channels
     unwanted = {index_of(name, channels) for name in names} - {None}
     if not unwanted:

@@ -60,7 +60,7 @@ class Cuts:
 
     def drop(self, reason: str, faulty: Labels) -> "Cuts":
         """Mark more cuts to be dropped. A cut keeps the first reason that it was given."""
-        if not faulty.any():
+        if not np.count_nonzero(faulty):
             return self
         return attrs.evolve(self, fault=np.where(faulty & (self.fault == ""), reason, self.fault))
 

@@ -65,7 +65,8 @@ class LazyRecording:
 
     def replace(self, **changes: object) -> "LazyRecording":
         """Return a copy with the same samples, and some of the header's attributes changed."""
-        return attrs.evolve(self, header=self.header.replace(**changes))
+        header = self.header.replace(**changes)
+        return LazyRecording(header, self.samples, self.read, fields=self.fields, span=self.span)
 
     def transform(self, function: Callable[[Signal], Signal]) -> "LazyRecording":
         """Apply a function that picks or scales channels, and treats all times alike."""

@@ -103,9 +103,10 @@ def readers_for(path: Path) -> list[Entry]:
     claimants = [
         entry
         for entry in registry.entries("reader")
-        if name.endswith(entry.name) and (entry.name[0] == "_" or name.endswith(f".{entry.name}"))
+        if entry.name in name  # this quick test rules out nearly all
+        and name.endswith(entry.name if entry.name[0] == "_" else f".{entry.name}")
+        and not _disowns(entry, path)
     ]
-    claimants = [entry for entry in claimants if not _disowns(entry, path)]
     return sorted(claimants, key=lambda entry: -len(entry.name))
 
 

@@ -208,7 +208,7 @@ def open_file(
 
 
 def describe_recording(contents: LazyRecording, **options: Any) -> ReadOptions:
-    """Return the options that describe_recording a recording to the reader of its events or labels."""
+    """Return the options that describe a recording to the reader of its events or labels."""
     header = contents.header
     return ReadOptions(
         header.sfreq, clock=header.clock, duration=contents.duration_on_the_clock, **options
