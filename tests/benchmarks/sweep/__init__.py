@@ -4,9 +4,11 @@ Each module of this package has `races(folder)`, which yields a Race for each fe
 Preprocessors and extractors are timed by the benchmark `speed`.
 """
 
+import io
 import pkgutil
 import tempfile
 import warnings
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
@@ -28,7 +30,7 @@ def main(words):
         if not all(word in f"{module} {race.name} {race.size}" for word in words):
             continue
         try:
-            with threads(1), threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+            with threads(1), threadpool_limits(1), _silence_output():
                 rows.append((race, *race.run(is_warm=race.name in warm)))
             warm.add(race.name)
         except Exception as error:  # such as a peer that is not installed
@@ -36,6 +38,14 @@ def main(words):
     _print_times(rows)
     print("", *failures, *_find_gaps(races), sep="\n")
     print(f"{len(rows)} rows took {processor_time():.0f} s of processor time.")
+
+
+@contextmanager
+def _silence_output():
+    """Hide what peers print, and the warning that a model is predicting its training epochs."""
+    hidden = io.StringIO()
+    with warnings.catch_warnings(action="ignore"), redirect_stdout(hidden), redirect_stderr(hidden):
+        yield
 
 
 def _all_races():

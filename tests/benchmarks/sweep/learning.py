@@ -13,6 +13,7 @@ import numpy as np
 from scipy.stats import ttest_ind
 from sklearn import cluster, decomposition, ensemble, linear_model, neighbors, svm
 from sklearn import feature_selection as selection
+from sklearn.base import is_classifier, is_regressor
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.naive_bayes import GaussianNB
@@ -51,7 +52,7 @@ def estimator(model):
     def run(x, y):
         x = _standardise(x)
         model.fit(x, y)
-        (model.transform if hasattr(model, "transform") else model.predict)(x)
+        (model.predict if is_classifier(model) or is_regressor(model) else model.transform)(x)
 
     return type(model).__name__, run
 
@@ -129,6 +130,11 @@ def clip(x, y):
     np.clip(x, *np.quantile(x, [0.01, 0.99], axis=0))
 
 
+def project(x, y):
+    """LinearDiscriminantAnalysis"""
+    LinearDiscriminantAnalysis("eigen", "auto").fit_transform(x, y)
+
+
 def minisom(x, y):
     """MiniSom"""
     from minisom import MiniSom
@@ -169,7 +175,7 @@ QUICK = [
     (["pca"], (2,), estimator(decomposition.PCA(0.95))),
     (["scale"], (2,), ("StandardScaler", StandardScaler().fit_transform)),
     (["winsorise"], (2,), function(clip)),
-    (["lda_projection"], (4,), estimator(LinearDiscriminantAnalysis("eigen", "auto"))),
+    (["lda_projection"], (4,), function(project)),
     (["lda"], (2, 4), estimator(LDA)),
     (["logreg"], (2, 4), estimator(LOGISTIC)),
     (["nb"], (4,), estimator(GaussianNB())),

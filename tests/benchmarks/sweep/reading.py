@@ -223,7 +223,7 @@ def _by_mne(path):
 def _by_mne_as(name, path):
     import mne
 
-    options = {"ch_type": "eeg"} if name == "nicolet" else {}
+    options = {"nicolet": {"ch_type": "eeg"}, "cnt": {"data_format": "int16"}}.get(name, {})
     return getattr(mne.io, f"read_raw_{name}")(path, preload=True, verbose="error", **options)
 
 

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from eegloom import EegloomError, FeatureSet, pipeline
 from eegloom.plugin import Column
-from eegloom_som._kohonen import masks, train
+from eegloom_som._kohonen import label_neurons, train
 
 
 def standardised(x):
@@ -56,7 +56,7 @@ def test_a_line_of_neurons_orders_itself():
 
 def test_masks_weigh_classes_equally_and_fill_empty_neurons():
     weights, hits = np.array([[[0.0], [1.0], [1.2]]]), np.array([[[6, 1], [0, 0], [2, 1]]])
-    assert_allclose(masks(weights, hits)[0], [[0.6, 0.4], [1 / 3, 2 / 3], [1 / 3, 2 / 3]])
+    assert_allclose(label_neurons(weights, hits)[0], [[0.6, 0.4], [1 / 3, 2 / 3], [1 / 3, 2 / 3]])
 
 
 @pytest.mark.parametrize("k", [1, 2, 9])

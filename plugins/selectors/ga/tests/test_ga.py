@@ -114,7 +114,7 @@ def test_breeding_draws_as_deaps_own_operators_do():
     rng = np.random.default_rng
     scorer = SubsetScorer(table(20), np.arange(20)[:, None], build("lda"))
     breeder = Breeder(build("ga(mutation=1)"), scorer, Space(20, 20, rng(0)), "tournament", 3)
-    parents = breeder.scored(rng(1).random((10, 20)) < 0.5)
+    parents = breeder.score(rng(1).random((10, 20)) < 0.5)
     for parent in parents:
         parent.standing = parent.fitness
     random.seed(int(rng(0).integers(2**63)))
@@ -123,17 +123,17 @@ def test_breeding_draws_as_deaps_own_operators_do():
         tools.cxUniform(*pair, 0.5)
     for child in expected:
         tools.mutFlipBit(child, 0.1)
-    np.testing.assert_array_equal(breeder.children(parents, 6), expected)
+    np.testing.assert_array_equal(breeder.breed(parents, 6), expected)
 
 
 def test_the_roulette_wheel_draws_in_proportion_to_the_lead_over_the_worst():
     step = build("ga(4002, selection=roulette, crossover=0, mutation=0, distinct=False)")
     scorer = SubsetScorer(table(12), np.arange(12)[:, None], build("lda"))
     breeder = Breeder(step, scorer, Space(12, 12, np.random.default_rng(0)), "roulette", 5)
-    parents = breeder.scored(np.eye(12, dtype=bool))
+    parents = breeder.score(np.eye(12, dtype=bool))
     leads = np.array([parent.fitness.values[0] for parent in parents])
     leads -= leads.min()
-    drawn = np.mean(step._offspring(breeder, parents, set()), axis=0)
+    drawn = np.mean(step._breed(breeder, parents, set()), axis=0)
     np.testing.assert_allclose(drawn, leads / leads.sum(), atol=0.02)
 
 

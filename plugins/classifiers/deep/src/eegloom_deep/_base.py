@@ -51,36 +51,36 @@ class Deep(Classifier):
     def learn(self, data: Signal | FeatureSet) -> None:
         from eegloom_deep._training import Trainer
 
-        x, codes = self._arranged(data), classes_of(data)[1]
+        x, codes = self._arrange(data), classes_of(data)[1]
         self.shape_ = x.shape[1:]
         series = np.moveaxis(x, -1, 1).reshape(len(x) * x.shape[-1], -1)
         self.centre_, self.scale_ = (a.reshape(*x.shape[1:-1], 1) for a in standardiser(series))
         train, self.held_out_ = max(inner_folds(data), key=lambda fold: len(set(codes[fold[1]])))
-        network = self._network()
+        network = self._build_network()
         network.initialise(int(np.random.default_rng(self.random_state).integers(2**63)))
-        trainer = Trainer(network, self._scaled(x), codes, self.learning_rate, self.batch_size)
+        trainer = Trainer(network, self._scale(x), codes, self.learning_rate, self.batch_size)
         self.best_pass_ = trainer.run(train, self.held_out_, self.passes, self.patience)
         self.learning_curves_ = {name: np.array(each) for name, each in trainer.curves.items()}
         self.weights_ = network.arrays()
 
     def apply(self, data: Signal | FeatureSet) -> Array:
-        x = self._arranged(data)
+        x = self._arrange(data)
         if x.shape[-1] != self.shape_[-1]:
             raise DataError(
                 f"It was fitted on epochs of {self.shape_[-1]} samples, and these have "
                 f"{x.shape[-1]}. Cut epochs of the same length."
             )
-        network = self._network()
+        network = self._build_network()
         network.load(self.weights_)
-        return probabilities(network.evidence(self._scaled(x)))
+        return probabilities(network.evidence(self._scale(x)))
 
-    def _arranged(self, data: Any) -> Array:
-        """The epochs as the network takes them, with time last."""
+    def _arrange(self, data: Any) -> Array:
+        """Return the epochs as the network takes them, with time last."""
         raise NotImplementedError
 
-    def _network(self) -> "Network":
-        """The layers for inputs of shape `shape_`, with no weights yet."""
+    def _build_network(self) -> "Network":
+        """Return the layers for inputs of shape `shape_`, with no weights yet."""
         raise NotImplementedError
 
-    def _scaled(self, x: Array) -> Inputs:
+    def _scale(self, x: Array) -> Inputs:
         return np.ascontiguousarray((x - self.centre_) / self.scale_, dtype=np.float32)

@@ -12,7 +12,7 @@ _TINY = 1e-9  # keeps the gradient of a length finite at zero
 
 
 def squash(vectors: Tensor, dim: int) -> Tensor:
-    """The same directions, with each length L made L² / (1 + L²)."""
+    """Shrink each vector from length L to L² / (1 + L²), keeping its direction."""
     squares = vectors.square().sum(dim, keepdim=True)
     return vectors * torch.sqrt(squares + _TINY) / (1 + squares)
 
@@ -41,7 +41,7 @@ class ClassCapsules(nn.Module):
 def capsule_net(
     shape: tuple[int, ...], classes: int, filters: int, capsules: int, routings: int, dropout: float
 ) -> Network:
-    """A capsule network, for inputs of shape (planes, frequencies, times)."""
+    """Build a capsule network, for inputs of shape (planes, frequencies, times)."""
     planes, *sides = shape
     places = math.prod(math.ceil(side / 2) for side in sides)
     with UNSET:

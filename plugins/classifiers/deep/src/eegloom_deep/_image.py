@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 
 class _OnImages(Deep):
     def learn(self, features: FeatureSet) -> None:  # type: ignore[override]
-        self.pixels_ = _pixels(features.columns)
+        self.pixels_ = _locate_pixels(features.columns)
         super().learn(features)
 
-    def _arranged(self, features: FeatureSet) -> Array:
+    def _arrange(self, features: FeatureSet) -> Array:
         return features.values[:, self.pixels_]
 
 
@@ -39,7 +39,7 @@ class ImageCnn(_OnImages, name="image_cnn", example="image_cnn(passes=2)"):
 
     filters: Count = 16
 
-    def _network(self) -> "Network":
+    def _build_network(self) -> "Network":
         from eegloom_deep._networks import image_cnn
 
         return image_cnn(self.shape_, len(self.classes_), self.filters, self.dropout)
@@ -68,17 +68,17 @@ class CapsuleNet(_OnImages, name="capsule_net", example="capsule_net(passes=2)")
     capsules: Count = 8
     routings: Count = 3
 
-    def _network(self) -> "Network":
+    def _build_network(self) -> "Network":
         from eegloom_deep._capsules import capsule_net
 
         sizes = self.filters, self.capsules, self.routings
         return capsule_net(self.shape_, len(self.classes_), *sizes, self.dropout)
 
 
-def _pixels(columns: Sequence[Column]) -> Indices:
-    """The position of each pixel's column, of shape (planes, frequencies, times)."""
+def _locate_pixels(columns: Sequence[Column]) -> Indices:
+    """Return the position of each pixel's column, of shape (planes, frequencies, times)."""
     fields = zip(*(((c.step, c.channels), c.band, c.measure) for c in columns), strict=True)
-    places = tuple(map(_numbered, fields))
+    places = tuple(map(_number_keys, fields))
     shape = tuple(max(each) + 1 for each in places)
     if shape[1:] == (1, 1) or np.prod(shape) != len(columns):
         raise DataError(
@@ -88,7 +88,7 @@ def _pixels(columns: Sequence[Column]) -> Indices:
     return np.argsort(np.ravel_multi_index(places, shape)).reshape(shape)
 
 
-def _numbered(keys: Iterable[Hashable]) -> list[int]:
-    """Each key's number, in order of first appearance."""
+def _number_keys(keys: Iterable[Hashable]) -> list[int]:
+    """Return each key's number, in order of first appearance."""
     numbers: dict[Hashable, int] = {}
     return [numbers.setdefault(key, len(numbers)) for key in keys]

@@ -51,17 +51,17 @@ class Network(nn.Module):
             layer.get_parameter("weight").detach().renorm_(2, 0, limit)
 
     def arrays(self) -> dict[str, Array]:
-        """A copy of everything learnt."""
+        """Return a copy of everything learnt."""
         return {name: tensor.numpy().copy() for name, tensor in self.state_dict().items()}
 
     def load(self, arrays: Mapping[str, Array]) -> None:
-        """Take what `arrays` gave."""
+        """Set the weights to those that `arrays` returned."""
         if next(self.parameters()).is_meta:
             self.to_empty(device="cpu")
         self.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
 
     def evidence(self, x: Inputs) -> Array:
-        """The logits, of shape (epochs, classes)."""
+        """Return the logits, of shape (epochs, classes)."""
         chunks = torch.split(torch.from_numpy(x), math.ceil(_CHUNK_BYTES / x[0].nbytes))
         with torch.no_grad():
             return np.asarray(torch.cat([*map(self.eval(), chunks)]).numpy(), dtype=np.float64)
@@ -128,7 +128,7 @@ def eegnet(
     pool: int,
     dropout: float,
 ) -> Network:
-    """EEGNet, for inputs of shape (channels, samples)."""
+    """Build EEGNet, for inputs of shape (channels, samples)."""
     (channels, samples), rows = shape, filters * depth
     with UNSET:
         spatial = nn.Conv1d(channels, rows, 1, bias=False)
@@ -161,7 +161,7 @@ def shallow_convnet(
     step: int,
     dropout: float,
 ) -> Network:
-    """ShallowConvNet, for inputs of shape (channels, samples)."""
+    """Build ShallowConvNet, for inputs of shape (channels, samples)."""
     channels, samples = shape
     windows = (samples - taps + 1 - pool) // step + 1
     with UNSET:
@@ -176,7 +176,7 @@ def shallow_convnet(
 
 
 def image_cnn(shape: tuple[int, ...], classes: int, filters: int, dropout: float) -> Network:
-    """Two convolutional blocks, for inputs of shape (planes, frequencies, times)."""
+    """Build two convolutional blocks, for inputs of shape (planes, frequencies, times)."""
     planes, *sides = shape
     with UNSET:
         return Network(

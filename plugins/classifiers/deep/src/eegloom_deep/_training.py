@@ -48,8 +48,8 @@ class Trainer:
         """
         best, least = 0, np.inf
         for number in range(1, passes + 1):
-            self.curves["training loss"].append(self._pass(train))
-            self.curves["held-out loss"].append(loss := self._loss(held_out))
+            self.curves["training loss"].append(self._train_once(train))
+            self.curves["held-out loss"].append(loss := self._measure_loss(held_out))
             if loss < least:
                 best, least = number, loss
                 weights = self.network.arrays()
@@ -58,21 +58,21 @@ class Trainer:
                 break
         self.network.load(weights)
         self.net.optimizer_.load_state_dict(moments)
-        goal = self._loss(train)
+        goal = self._measure_loss(train)
         for _ in range(best):
-            self._pass(np.arange(len(self.x)))
-            if self._loss(held_out) <= goal:
+            self._train_once(np.arange(len(self.x)))
+            if self._measure_loss(held_out) <= goal:
                 break
         return best
 
-    def _pass(self, rows: Indices) -> float:
+    def _train_once(self, rows: Indices) -> float:
         """Go once through some epochs, which hold every class, and return the mean loss."""
         self.net.criterion_.weight = torch.tensor(1 / np.bincount(self.codes[rows])).float()
         self.net.fit_loop(self.x[rows], self.codes[rows], epochs=1)
         return float(self.net.history[-1, "train_loss"])
 
-    def _loss(self, rows: Indices) -> float:
-        """The cross-entropy of some epochs, with their classes weighted equally."""
+    def _measure_loss(self, rows: Indices) -> float:
+        """Return the cross-entropy of some epochs, with their classes weighted equally."""
         evidence, codes = self.network.evidence(self.x[rows]), self.codes[rows]
         if not np.isfinite(evidence).all():
             raise DataError("Training diverged. Lower learning_rate.")

@@ -15,16 +15,16 @@ _POWER_WINDOW, _POWER_STEP = 0.3, 0.06  # seconds
 class _OnSignal(Deep, takes="signal"):
     def learn(self, signal: Signal) -> None:  # type: ignore[override]
         self.sfreq_ = signal.sfreq
-        require_samples(signal.data, self._shortest())
+        require_samples(signal.data, self._count_least_samples())
         super().learn(signal)
 
-    def _arranged(self, signal: Signal) -> Array:
+    def _arrange(self, signal: Signal) -> Array:
         return signal.data
 
-    def _shortest(self) -> int:
+    def _count_least_samples(self) -> int:
         raise NotImplementedError
 
-    def _samples(self, seconds: float) -> int:
+    def _to_samples(self, seconds: float) -> int:
         return max(1, round(seconds * self.sfreq_))
 
 
@@ -53,13 +53,13 @@ class Eegnet(_OnSignal, name="eegnet", example="eegnet(passes=2)"):
     depth: Count = 2
     window: Positive = 0.5
 
-    def _shortest(self) -> int:
-        return 8 * self._samples(1 / _POOLED_RATE)
+    def _count_least_samples(self) -> int:
+        return 8 * self._to_samples(1 / _POOLED_RATE)
 
-    def _network(self) -> "Network":
+    def _build_network(self) -> "Network":
         from eegloom_deep._networks import eegnet
 
-        lengths = self._samples(self.window), self._samples(1 / _POOLED_RATE)
+        lengths = self._to_samples(self.window), self._to_samples(1 / _POOLED_RATE)
         return eegnet(
             self.shape_, len(self.classes_), self.filters, self.depth, *lengths, self.dropout
         )
@@ -88,13 +88,13 @@ class ShallowConvnet(_OnSignal, name="shallow_convnet", example="shallow_convnet
     filters: Count = 40
     window: Positive = 0.1
 
-    def _shortest(self) -> int:
-        return self._samples(self.window) + self._samples(_POWER_WINDOW)
+    def _count_least_samples(self) -> int:
+        return self._to_samples(self.window) + self._to_samples(_POWER_WINDOW)
 
-    def _network(self) -> "Network":
+    def _build_network(self) -> "Network":
         from eegloom_deep._networks import shallow_convnet
 
-        taps, pool, step = map(self._samples, (self.window, _POWER_WINDOW, _POWER_STEP))
+        taps, pool, step = map(self._to_samples, (self.window, _POWER_WINDOW, _POWER_STEP))
         return shallow_convnet(
             self.shape_, len(self.classes_), self.filters, taps, pool, step, self.dropout
         )

@@ -19,6 +19,7 @@ from eegloom.plugin import (
     Spec,
     SpecError,
     Transformer,
+    as_step,
     build,
     classes_of,
     inner_folds,
@@ -26,7 +27,7 @@ from eegloom.plugin import (
     probabilities,
     warn,
 )
-from eegloom_ensemble._fitting import as_step, held_out
+from eegloom_ensemble._fitting import predict_held_out
 
 _FLOOR = float(np.log(1e-6))  # so that no one view can rule a class out
 _FEWEST_TO_CALIBRATE = 3  # epochs of each class
@@ -49,9 +50,9 @@ class Evidence(Transformer, name="evidence"):
 
     Args:
         estimator: A classifier, or a pipeline that ends in one.
-        calibrate: Make the evidence as sure as it proves to be on inner folds, by temperature
-            scaling. A view that does no better there than luck might then gives none, as does
-            any view when a class has fewer than 3 epochs.
+        calibrate: Calibrate the probabilities on inner folds, by temperature scaling. A view that
+            does no better than chance there gives no evidence. Neither does any view if a class has
+            fewer than 3 epochs.
 
     Source: Guo, Pleiss, Sun and Weinberger 2017, for temperature scaling.
     """
@@ -75,7 +76,7 @@ class Evidence(Transformer, name="evidence"):
 
     def learn(self, data: Signal | FeatureSet) -> None:
         self.classes_ = classes_of(data)[0]
-        self.power_ = self._calibrated(data) if self.calibrate else 1.0
+        self.power_ = self._calibrate(data) if self.calibrate else 1.0
         self.estimator_: Any = None
         if self.power_ > 0:
             self.estimator_ = build(self.estimator, random_state=self.random_state).fit(data)
@@ -85,16 +86,16 @@ class Evidence(Transformer, name="evidence"):
 
         logs = np.zeros((len(data), len(self.classes_)))
         if self.estimator_ is not None:
-            logs = self.power_ * _logs(self.estimator_.predict_proba(data))
+            logs = self.power_ * _take_logs(self.estimator_.predict_proba(data))
         columns = [Column("evidence", measure=str(name)) for name in self.classes_]
         return FeatureSet(log_softmax(logs, axis=1), columns, data.labels, data.meta)
 
     def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> Labels:
-        """The names of the columns that `transform` gives."""
+        """Return the names of the columns that `transform` gives."""
         return np.array([f"evidence.{name}" for name in self.classes_], dtype=object)
 
-    def _calibrated(self, data: Signal | FeatureSet) -> float:
-        """The power that gives held-out epochs the least class-weighted log loss, shrunk."""
+    def _calibrate(self, data: Signal | FeatureSet) -> float:
+        """Return the power with the least class-weighted held-out log loss, shrunk towards 0."""
         from scipy.optimize import minimize_scalar
         from scipy.special import log_softmax
 
@@ -103,7 +104,9 @@ class Evidence(Transformer, name="evidence"):
         if counts.min() < _FEWEST_TO_CALIBRATE:
             return 0.0
         try:
-            logs = _logs(held_out(self.estimator, data, inner_folds(data), self.random_state))
+            logs = _take_logs(
+                predict_held_out(self.estimator, data, inner_folds(data), self.random_state)
+            )
         except DataError as error:  # such as too few epochs of a class in some inner fold
             warn(
                 f"evidence: `{self.estimator}` is left out, as inner folds cannot test it. {error}"
@@ -124,7 +127,7 @@ class Evidence(Transformer, name="evidence"):
 
 
 class Consensus(Classifier, name="consensus"):
-    """The mean opinion of the views that `evidence` steps, joined by `+`, have given.
+    """Average the class probabilities of several `evidence` steps that are joined by `+`.
 
     Any features that are not evidence form one more view, the last, which `logreg` judges.
 
@@ -150,7 +153,7 @@ class Consensus(Classifier, name="consensus"):
         views = len(measures) // len(names)
         if measures != views * names:
             raise DataError(
-                f"It takes each view's evidence for all of {listing(names)}. Put no selector "
+                f"It needs each view's evidence for all of {listing(names)}. Put no selector "
                 "between `evidence` and it."
             )
         self.others_ = None
@@ -174,8 +177,8 @@ class Consensus(Classifier, name="consensus"):
         return probabilities(np.average(logs, axis=1, weights=self.weights))
 
 
-def _logs(chances: Array) -> Array:
-    """Log probabilities, those below a floor pressed together but kept in their order."""
+def _take_logs(chances: Array) -> Array:
+    """Return log probabilities. Those below a floor are compressed, but keep their order."""
     logs = np.log(np.maximum(chances, np.finfo(float).tiny))
     below = np.maximum(_FLOOR - logs, 0)
     return np.asarray(logs + below - np.log1p(below) / 10)

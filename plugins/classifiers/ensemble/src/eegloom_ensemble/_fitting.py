@@ -11,22 +11,16 @@ from eegloom.plugin import (
     Indices,
     Signal,
     Spec,
-    Step,
     build,
     classes_of,
     parallel_map,
 )
 
 
-def as_step(spec: Spec) -> Step:
-    """A pipeline as a step, to be looked at and not fitted."""
-    return spec if isinstance(spec, Step) else build(spec)
-
-
-def held_out(
+def predict_held_out(
     spec: Spec, data: Signal | FeatureSet, folds: list[tuple[Indices, Indices]], seed: int | None
 ) -> Array:
-    """Each epoch's probabilities from the fold that leaves it out."""
+    """Return each epoch's probabilities from the fold that leaves it out."""
     member = build(spec, random_state=seed)
     steps = getattr(member, "steps", [member])
     if fixed := list(takewhile(lambda step: not (step.learns or step.uses_batch), steps)):

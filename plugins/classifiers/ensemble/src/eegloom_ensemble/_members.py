@@ -18,10 +18,11 @@ from eegloom.plugin import (
     Signal,
     Spec,
     SpecError,
+    as_step,
     build,
     inner_folds,
 )
-from eegloom_ensemble._fitting import as_step, held_out
+from eegloom_ensemble._fitting import predict_held_out
 
 
 class _Ensemble(Classifier):
@@ -59,18 +60,18 @@ class _Ensemble(Classifier):
                 )
 
     def learn(self, data: Signal | FeatureSet) -> None:
-        self.members_: list[Any] = [self._fresh(each).fit(data) for each in self.pipelines]
+        self.members_: list[Any] = [self._build(each).fit(data) for each in self.pipelines]
 
-    def _fresh(self, spec: Spec) -> Any:
+    def _build(self, spec: Spec) -> Any:
         return build(spec, random_state=self.random_state)
 
-    def _opinions(self, data: Signal | FeatureSet) -> Array:
-        """Probabilities of shape (pipelines, epochs, classes)."""
+    def _predict_each(self, data: Signal | FeatureSet) -> Array:
+        """Return probabilities of shape (pipelines, epochs, classes)."""
         return np.array([member.predict_proba(data) for member in self.members_])
 
 
 class Vote(_Ensemble, name="vote", example="vote([logreg(C=0.01), logreg(C=100)])"):
-    """The mean opinion of several pipelines.
+    """Average the class probabilities, or the votes, of several pipelines.
 
     They may start from EEG, as in `vote([csp | lda, bandpower | svm])`, or share the features of
     the steps before, as in `bandpower | vote([lda, svm, forest])`. Once fitted, `members_` holds
@@ -103,7 +104,7 @@ class Vote(_Ensemble, name="vote", example="vote([logreg(C=0.01), logreg(C=100)]
             )
 
     def apply(self, data: Signal | FeatureSet) -> Array:
-        opinions = self._opinions(data)
+        opinions = self._predict_each(data)
         if self.voting == "hard":
             opinions = np.eye(len(self.classes_))[opinions.argmax(axis=2)]
         return np.asarray(np.average(opinions, axis=0, weights=self.weights))
@@ -138,16 +139,18 @@ class Stack(_Ensemble, name="stack", example="stack([logreg(C=0.01), logreg(C=10
     def learn(self, data: Signal | FeatureSet) -> None:
         folds = inner_folds(data, self.cv)
         opinions = np.array(
-            [held_out(each, data, folds, self.random_state) for each in self.pipelines]
+            [predict_held_out(each, data, folds, self.random_state) for each in self.pipelines]
         )
-        self.estimator_ = self._fresh(self.estimator).fit(self._table(opinions, data))
+        self.estimator_ = self._build(self.estimator).fit(self._tabulate(opinions, data))
         super().learn(data)
 
     def apply(self, data: Signal | FeatureSet) -> Array:
-        return np.asarray(self.estimator_.predict_proba(self._table(self._opinions(data), data)))
+        return np.asarray(
+            self.estimator_.predict_proba(self._tabulate(self._predict_each(data), data))
+        )
 
-    def _table(self, opinions: Array, data: Signal | FeatureSet) -> FeatureSet:
-        """The opinions side by side. Of two classes, the second's probability says it all."""
+    def _tabulate(self, opinions: Array, data: Signal | FeatureSet) -> FeatureSet:
+        """Put the probabilities side by side. With two classes, only the second's is needed."""
         kept = slice(1 if len(self.classes_) == 2 else 0, None)
         columns = [
             Column(f"pipeline{number}", measure=str(label))

@@ -23,7 +23,7 @@ from eegloom.plugin import (
     safe_log,
     spans,
 )
-from eegloom_forest._trees import check_trees, leaves
+from eegloom_forest._trees import check_trees, find_leaves
 
 _BINS = 63  # a quarter of scikit-learn's default: on a wide table, most of the cost is in the bins
 _USUAL_LEAF = 20
@@ -79,7 +79,7 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
         counts = np.bincount(codes)
         # Folds already run side by side, and OpenMP's threads stall when they share cores.
         with threadpool_limits(1, "openmp"):
-            self._keep(self._boosted(features.values, codes), features.shape[1])
+            self._store_trees(self._fit_trees(features.values, codes), features.shape[1])
             self.shift_ = -np.log(counts / counts.max())
             if counts.max() > _UNEQUAL * counts.min():
                 self._balance(features, codes)
@@ -88,11 +88,11 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
         chunks = spans(len(features), 8 * len(features) * len(self.roots_))
         parts = parallel_map(lambda rows: self._log_odds(features.values[rows]), chunks)
         log_odds = np.vstack(list(parts))
-        if len(self.classes_) == 2:  # the one tree of each round speaks for the second class
+        if len(self.classes_) == 2:  # each round's one tree gives the second class's log odds
             log_odds = np.column_stack([np.zeros(len(log_odds)), log_odds])
         return probabilities(log_odds + self.shift_)
 
-    def _boosted(self, values: Array, codes: Labels) -> Any:
+    def _fit_trees(self, values: Array, codes: Labels) -> Any:
         from sklearn.ensemble import HistGradientBoostingClassifier
 
         model = HistGradientBoostingClassifier(
@@ -125,15 +125,18 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
             return
         x = features.values
         held_out = np.vstack(
-            [self._boosted(x[train], codes[train]).predict_proba(x[test]) for train, test in folds]
+            [
+                self._fit_trees(x[train], codes[train]).predict_proba(x[test])
+                for train, test in folds
+            ]
         )
         evidence, weights = safe_log(held_out), 1 / np.bincount(truth)[truth]
         for _ in range(_BALANCING_ROUNDS):
             shares = weights @ probabilities(evidence + self.shift_)
             self.shift_ -= safe_log(shares)
 
-    def _keep(self, model: Any, n_features: int) -> None:
-        """Hold the trees as arrays. scikit-learn has no public way to them."""
+    def _store_trees(self, model: Any, n_features: int) -> None:
+        """Store the trees as arrays. scikit-learn has no public access to them."""
         trees = [tree.nodes for each_round in model._predictors for tree in each_round]
         sizes = [len(tree) for tree in trees]
         nodes = np.concatenate(trees)
@@ -149,6 +152,6 @@ class Boosting(Classifier, name="boosting", example="boosting(n_trees=10)"):
         self.importances_ = gains / (gains.sum() or 1)
 
     def _log_odds(self, values: Array) -> Array:
-        reached = leaves(values, self.roots_, self.feature_, self.threshold_, self.children_)
+        reached = find_leaves(values, self.roots_, self.feature_, self.threshold_, self.children_)
         by_round = self.value_[reached].reshape(len(values), -1, len(self.baseline_))
         return np.asarray(self.baseline_ + by_round.sum(axis=1))

@@ -17,7 +17,7 @@ from eegloom.plugin import (
     standardiser,
     weights_of,
 )
-from eegloom_forest._trees import check_trees, leaves
+from eegloom_forest._trees import check_trees, find_leaves
 
 _LARGEST = 1e30  # trees work in single precision
 _ROUNDING = 1e-12
@@ -69,18 +69,20 @@ class Forest(Tames, Classifier, name="forest", weighted=True, example="forest(n_
             min_samples_leaf=self.min_leaf,
             random_state=np.random.RandomState(self.random_state),
         )
-        model.fit(self._scaled(features.values), codes, weights_of(features))
+        model.fit(self._scale(features.values), codes, weights_of(features))
         self.counts_ = np.bincount(codes)
-        self._keep([each.tree_ for each in model.estimators_])
+        self._store_trees([each.tree_ for each in model.estimators_])
 
     def apply(self, features: FeatureSet) -> Array:
         chunks = spans(len(features), 8 * len(features) * len(self.roots_) * len(self.classes_))
-        votes = np.vstack([*parallel_map(lambda rows: self._votes(features.values[rows]), chunks)])
+        votes = np.vstack(
+            [*parallel_map(lambda rows: self._sum_votes(features.values[rows]), chunks)]
+        )
         votes /= self.counts_
         return np.asarray(votes / votes.sum(axis=1, keepdims=True))
 
-    def _keep(self, trees: list[Any]) -> None:
-        """Hold the nodes of all trees end to end. A leaf's feature is negative."""
+    def _store_trees(self, trees: list[Any]) -> None:
+        """Store the nodes of all trees end to end. A leaf's feature is negative."""
         self.roots_ = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
         self.feature_ = np.concatenate([tree.feature for tree in trees], dtype=np.int32)
         self.threshold_ = np.concatenate([tree.threshold for tree in trees])
@@ -95,13 +97,13 @@ class Forest(Tames, Classifier, name="forest", weighted=True, example="forest(n_
         falls = np.sum([tree.compute_feature_importances() for tree in trees], axis=0)
         self.importances_ = falls / (falls.sum() or 1)
 
-    def _scaled(self, values: Array) -> Array:
+    def _scale(self, values: Array) -> Array:
         scaled = np.clip((values - self.centre_) / self.scale_, -_LARGEST, _LARGEST)
         return np.asarray(scaled.astype(np.float32))
 
-    def _votes(self, values: Array) -> Array:
-        """The sum of the class shares in the leaves that each epoch reaches."""
-        reached = leaves(
-            self._scaled(values), self.roots_, self.feature_, self.threshold_, self.children_
+    def _sum_votes(self, values: Array) -> Array:
+        """Return the sum of the class shares in the leaves that each epoch reaches."""
+        reached = find_leaves(
+            self._scale(values), self.roots_, self.feature_, self.threshold_, self.children_
         )
         return np.asarray(self.shares_[reached].sum(axis=1))

@@ -10,10 +10,10 @@ from eegloom.plugin import Array
 Numbers: TypeAlias = NDArray[np.signedinteger[Any]]  # of nodes or features, in any width
 
 
-def leaves(
+def find_leaves(
     x: Array, roots: Numbers, feature: Numbers, threshold: Array, children: Numbers
 ) -> Numbers:
-    """The leaf that each row reaches in each tree. All go down together, a level at a time."""
+    """Return the leaf that each row reaches in each tree, descending a level at a time."""
     nodes = np.tile(roots, len(x))
     moving = np.flatnonzero(feature[nodes] >= 0)
     while moving.size:
@@ -32,7 +32,7 @@ def check_trees(
     children: Numbers,
     values: Array,
 ) -> None:
-    """Refuse the trees of a damaged model file, on which `leaves` would fail or never end."""
+    """Refuse the trees of a damaged model file, on which `find_leaves` would fail or hang."""
     count = len(feature)
     if children.shape != (count, 2) or len(threshold) != count or len(values) != count:
         raise ValueError("its trees' arrays differ in length")
@@ -43,4 +43,4 @@ def check_trees(
     if not leads_on.all() or roots.min() < 0 or roots.max() >= count:
         raise ValueError("a tree's branch leads to no later node")
     if feature.max() >= n_features:
-        raise ValueError("a tree splits on a feature that there is not")
+        raise ValueError("a tree splits on a feature that does not exist")

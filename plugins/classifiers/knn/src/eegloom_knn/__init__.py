@@ -40,7 +40,7 @@ class Knn(Tames, Classifier, name="knn"):
     def learn(self, features: FeatureSet) -> None:
         if self.k >= len(features):
             raise DataError(
-                f"k={self.k} neighbours take more than {self.k} training epochs, and there are "
+                f"k={self.k} neighbours need more than {self.k} training epochs, and there are "
                 f"{len(features)}. Lower k, or add data."
             )
         self.centre_, self.scale_ = standardiser(features.values)

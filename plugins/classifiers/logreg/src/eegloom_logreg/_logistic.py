@@ -57,28 +57,34 @@ class Logreg(Tames, Linear, Classifier, name="logreg", weighted=True):
     def learn(self, features: FeatureSet) -> None:
         by_column = self.standardise == "auto"
         kept = [c.scaled if by_column else not self.standardise for c in features.columns]
-        self.C_ = _best_c(features, kept) if self.C == "auto" else float(self.C)
-        self.centre_, self.coef_, self.offset_ = _solve(features, self.C_, kept)
-        self.importances_ = np.ptp(self.coef_, axis=0) * features.values.std(axis=0)
+        self.C_ = _choose_c(features, kept) if self.C == "auto" else float(self.C)
+        problem = _Problem(features, kept)
+        self.centre_, (self.coef_, self.offset_) = problem.centre, problem.solve(self.C_)
+        self.importances_ = np.ptp(self.coef_, axis=0) * problem.std
 
     def apply(self, features: FeatureSet) -> Array:
         return probabilities(self.output(features))
 
 
-def _solve(features: FeatureSet, c: float, kept: list[bool]) -> tuple[Array, Array, Array]:
-    """The features' centre, and each class's weights and intercept. `kept` keep their scale."""
-    centre, scale = standardiser(features.values)
-    scale[kept] = 1
-    x = features.values - centre
-    x /= scale
-    weights = _minimised(x, classes_of(features)[1], weights_of(features), c)
-    if len(weights) == 1:  # the log odds of the second class, shared out between the two
-        weights = np.array([[-0.5], [0.5]]) * weights
-    return centre, weights[:, :-1] / scale, weights[:, -1]
+class _Problem:
+    """Training epochs, standardised once for any number of penalties. `kept` keep their scale."""
+
+    def __init__(self, features: FeatureSet, kept: list[bool]) -> None:
+        self.centre, self.std = standardiser(features.values)
+        self._scale = np.where(kept, 1.0, self.std)
+        self._x = (features.values - self.centre) / self._scale
+        self._codes, self._sample_weight = classes_of(features)[1], weights_of(features)
+
+    def solve(self, c: float) -> tuple[Array, Array]:
+        """Return each class's weights, in the features' own units, and its intercept."""
+        weights = _minimise_loss(self._x, self._codes, self._sample_weight, c)
+        if len(weights) == 1:  # the log odds of the second class, shared out between the two
+            weights = np.array([[-0.5], [0.5]]) * weights
+        return weights[:, :-1] / self._scale, weights[:, -1]
 
 
-def _minimised(x: Array, codes: Labels, sample_weight: Array | None, c: float) -> Array:
-    """The weights, with the intercepts as a last column."""
+def _minimise_loss(x: Array, codes: Labels, sample_weight: Array | None, c: float) -> Array:
+    """Return the weights, with the intercepts as a last column."""
     from scipy.optimize import minimize
     from scipy.special import expit
 
@@ -114,21 +120,21 @@ def _minimised(x: Array, codes: Labels, sample_weight: Array | None, c: float) -
 
 
 def _log_softmax(evidence: Array) -> Array:
-    """SciPy's does the same, but its checks take longer than this on a small table."""
+    """Return SciPy's `log_softmax`, without the checks that dominate on a small table."""
     shifted = evidence - evidence.max(axis=1, keepdims=True)
     return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True)))
 
 
-def _best_c(features: FeatureSet, kept: list[bool]) -> float:
-    """The candidate that gives held-out epochs the least class-weighted log loss."""
+def _choose_c(features: FeatureSet, kept: list[bool]) -> float:
+    """Return the candidate that gives held-out epochs the least class-weighted log loss."""
     classes, codes = classes_of(features)
     weights, losses = np.eye(len(classes))[codes] / np.bincount(codes), np.zeros(len(_CANDIDATES))
     if (sample_weight := weights_of(features)) is not None:
         weights *= sample_weight[:, None]
     for train, test in inner_folds(features):
-        training = features[train]
+        problem = _Problem(features[train], kept)
         for place, c in enumerate(_CANDIDATES):
-            centre, coef, intercept = _solve(training, c, kept)
-            evidence = (features.values[test] - centre) @ coef.T + intercept
+            coef, intercept = problem.solve(c)
+            evidence = (features.values[test] - problem.centre) @ coef.T + intercept
             losses[place] -= np.sum(weights[test] * _log_softmax(evidence))
     return float(_CANDIDATES[losses.argmin()])

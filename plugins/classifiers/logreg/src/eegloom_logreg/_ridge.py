@@ -18,7 +18,7 @@ from eegloom.plugin import (
 )
 
 _CANDIDATES = np.logspace(-2, 7, 19)
-_WELL_ABOVE = 1e8
+_LEAST_STABLE_ALPHA = 1e8  # times the rounding error; above it, a direct solution is accurate
 
 
 class Ridge(Tames, Linear, Regressor, name="ridge", weighted=True):
@@ -41,52 +41,45 @@ class Ridge(Tames, Linear, Regressor, name="ridge", weighted=True):
     alpha: Positive | Literal["auto"] = "auto"
 
     def learn(self, features: FeatureSet) -> None:
-        self.alpha_ = _best_alpha(features) if self.alpha == "auto" else float(self.alpha)
-        self.centre_, coefs, self.offset_ = _solve(features, np.array([self.alpha_]))
-        self.coef_ = coefs[0]
-        self.importances_ = np.abs(self.coef_) * features.values.std(axis=0)
+        self.alpha_ = _choose_alpha(features) if self.alpha == "auto" else float(self.alpha)
+        self.centre_, scale, coefs, self.offset_ = _solve(features, np.array([self.alpha_]))
+        self.coef_, self.importances_ = coefs[0] / scale, np.abs(coefs[0])
 
     def apply(self, features: FeatureSet) -> Array:
         return self.output(features)
 
 
-def _solve(features: FeatureSet, alphas: Array) -> tuple[Array, Array, float]:
-    """The features' centre, the weights under each penalty, and the intercept."""
+def _solve(features: FeatureSet, alphas: Array) -> tuple[Array, Array, Array, float]:
+    """Return the centre, the scale, the standardised weights for each alpha, and the intercept."""
     (centre, scale), target = standardiser(features.values), targets_of(features)
-    weights, x = _weights(features), features.values - centre
-    shift, level = weights @ x / weights.sum(), float(np.average(target, weights=weights))
-    roots = np.sqrt(weights)
-    x -= shift
-    x /= scale
-    x *= roots[:, None]
-    y = (target - level) * roots
+    weights, x = weights_of(features), (features.values - centre) / scale
+    level = float(np.average(target, weights=weights))
+    y = target - level
+    if weights is not None:
+        shift, roots = weights @ x / weights.sum(), np.sqrt(weights)
+        centre, x, y = centre + shift * scale, (x - shift) * roots[:, None], y * roots
     if x.shape[1] > len(x):  # the same weights, from the smaller system
-        coefs = _solve_shifted(x @ x.T, y, alphas) @ x
-    else:
-        coefs = _solve_shifted(x.T @ x, y @ x, alphas)
-    return centre + shift, coefs / scale, level
+        return centre, scale, _solve_shifted(x @ x.T, y, alphas) @ x, level
+    return centre, scale, _solve_shifted(x.T @ x, y @ x, alphas), level
 
 
 def _solve_shifted(products: Array, right: Array, alphas: Array) -> Array:
-    """The solution of (products + alpha I) w = right, for each alpha."""
+    """Return the solution of (products + alpha I) w = right, for each alpha."""
     rounding = np.finfo(float).eps * np.trace(products)
-    if len(alphas) == 1 and alphas[0] > _WELL_ABOVE * rounding:
+    if len(alphas) == 1 and alphas[0] > _LEAST_STABLE_ALPHA * rounding:
         return np.asarray(np.linalg.solve(products + alphas * np.eye(len(right)), right)[None])
     values, vectors = np.linalg.eigh(products)
-    is_real = values > rounding  # a tiny penalty would blow up the directions that are not
+    is_real = values > rounding  # a tiny penalty would amplify mere rounding error
     values, vectors = values[is_real], vectors[:, is_real]
     return np.asarray((right @ vectors / (values + alphas[:, None])) @ vectors.T)
 
 
-def _weights(features: FeatureSet) -> Array:
-    weights = weights_of(features)
-    return np.ones(len(features)) if weights is None else weights
-
-
-def _best_alpha(features: FeatureSet) -> float:
+def _choose_alpha(features: FeatureSet) -> float:
     target, errors = targets_of(features), np.zeros(len(_CANDIDATES))
+    if (weights := weights_of(features)) is None:
+        weights = np.ones(len(features))
     for train, test in inner_folds(features, continuous=True):
-        centre, coefs, intercept = _solve(features[train], _CANDIDATES)
-        predicted = (features.values[test] - centre) @ coefs.T + intercept
-        errors += _weights(features)[test] @ (predicted - target[test, None]) ** 2
+        centre, scale, coefs, intercept = _solve(features[train], _CANDIDATES)
+        predicted = (features.values[test] - centre) @ (coefs / scale).T + intercept
+        errors += weights[test] @ (predicted - target[test, None]) ** 2
     return float(_CANDIDATES[errors.argmin()])

@@ -33,22 +33,25 @@ class Nb(Tames, Classifier, name="nb"):
 
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
-        x = (features.values - self.centre_) / self.scale_
-        self.varies_ = np.einsum("ef,ef->f", x, x) > len(x) / 4  # a variance is 1, or all but 0
         codes = classes_of(features)[1]
-        means, variances = np.empty((2, len(self.classes_), x.shape[1]))
+        means, variances = np.empty((2, len(self.classes_), features.shape[1]))
         for code in range(len(self.classes_)):
-            own = x[codes == code]
+            own = features.values[codes == code]
+            own -= self.centre_
             means[code] = own.mean(axis=0)
             own -= means[code]
             variances[code] = np.einsum("ef,ef->f", own, own) / len(own)
+        means, variances = means / self.scale_, variances / self.scale_**2
+        # A standardised feature has a variance of 1, or of nearly 0 if it is constant.
+        self.varies_ = np.bincount(codes) @ (variances + means**2) > len(codes) / 4
         self.means_ = means[:, self.varies_]
         self.variances_ = variances[:, self.varies_] + self.smoothing
 
     def apply(self, features: FeatureSet) -> Array:
-        x = ((features.values - self.centre_) / self.scale_)[:, self.varies_]
-        surprise = [
-            (x - mean) ** 2 @ (1 / variance) + np.log(variance).sum()
-            for mean, variance in zip(self.means_, self.variances_, strict=True)
-        ]
-        return probabilities(-np.column_stack(surprise) / 2)
+        x = features.values if self.varies_.all() else features.values[:, self.varies_]
+        centre, scale = self.centre_[self.varies_], self.scale_[self.varies_]
+        squares, losses = np.empty_like(x), []
+        for mean, variance in zip(self.means_, self.variances_, strict=True):
+            np.square(np.subtract(x, centre + mean * scale, out=squares), out=squares)
+            losses.append(squares @ (1 / (variance * scale**2)) + np.log(variance).sum())
+        return probabilities(-np.column_stack(losses) / 2)

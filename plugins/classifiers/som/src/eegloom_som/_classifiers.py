@@ -21,7 +21,7 @@ from eegloom.plugin import (
     parallel_map,
     standardiser,
 )
-from eegloom_som._kohonen import masks, nearest, train
+from eegloom_som._kohonen import find_winners, label_neurons, train
 
 Side: TypeAlias = Annotated[int, Range(1, 100)]
 
@@ -60,13 +60,13 @@ class _Maps(Tames, Classifier):
         for (name, columns), (weights, errors) in zip(self.groups_.items(), trained, strict=True):
             hits = np.zeros((*weights.shape[:2], len(self.classes_)), dtype=np.intp)
             np.add.at(
-                hits.reshape(-1, hits.shape[2]), (nearest(weights, x[:, columns])[0], codes), 1
+                hits.reshape(-1, hits.shape[2]), (find_winners(weights, x[:, columns])[0], codes), 1
             )
             self.maps_[name], self.learning_curves_[name] = weights, errors
-            self.hits_[name], self.masks_[name] = hits, masks(weights, hits)
+            self.hits_[name], self.masks_[name] = hits, label_neurons(weights, hits)
 
     def _groups(self, features: FeatureSet) -> dict[str, Indices]:
-        """The columns of each map."""
+        """Return the columns of each map."""
         raise NotImplementedError
 
     def _train(self, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -81,11 +81,11 @@ class _Maps(Tames, Classifier):
         order = rng.permuted(cycles, axis=1, out=cycles).ravel()[:count]
         return train(x[rng.integers(len(x), size=shape)], x, order, self.learning_rate, radius)
 
-    def _memberships(self, features: FeatureSet) -> Iterator[Array]:
-        """The class probabilities that each map gives the epochs."""
+    def _predict_each(self, features: FeatureSet) -> Iterator[Array]:
+        """Yield the class probabilities that each map gives the epochs."""
         x = (features.values - self.centre_) / self.scale_
         for name, columns in self.groups_.items():
-            winners = nearest(self.maps_[name], x[:, columns])[0]
+            winners = find_winners(self.maps_[name], x[:, columns])[0]
             yield self.masks_[name].reshape(-1, len(self.classes_))[winners]
 
 
@@ -97,9 +97,9 @@ class Som(_Maps, name="som"):
     by ε exp(−d²/2σ²) (x − w), where ε = ε₀ exp(−t/T) and σ = σ₀ exp(−t/T).
 
     A neuron's class probabilities are in proportion to the share of each class's training epochs
-    that it wins. One that wins none takes those of the neuron nearest in weight that wins any. A
-    new epoch gets those of its winner. `maps_`, `hits_`, `masks_` and `learning_curves_` are those
-    of `som_fusion`, under the one key `all`.
+    that it wins. A neuron that wins no epoch copies the probabilities of the most similar neuron
+    that does. A new epoch gets the probabilities of its winner. `maps_`, `hits_`, `masks_` and
+    `learning_curves_` are those of `som_fusion`, under the one key `all`.
 
     Cost: iterations × neurons × features.
 
@@ -107,7 +107,7 @@ class Som(_Maps, name="som"):
     """
 
     def apply(self, features: FeatureSet) -> Array:
-        return next(self._memberships(features))
+        return next(self._predict_each(features))
 
     def _groups(self, features: FeatureSet) -> dict[str, Indices]:
         return {"all": np.arange(features.shape[1])}
@@ -145,7 +145,7 @@ class SomFusion(_Maps, name="som_fusion"):
 
     def apply(self, features: FeatureSet) -> Array:
         total = np.zeros((len(features), len(self.classes_)))
-        for degrees in self._memberships(features):
+        for degrees in self._predict_each(features):
             least = np.sort(degrees, axis=1)[:, -self.k :][:, :1]
             total += np.where(degrees >= least, degrees, 0)
         return np.asarray(total / total.sum(axis=1, keepdims=True))

@@ -12,20 +12,20 @@ _MOST_MEASURED = 1000  # and on how many epochs
 def train(
     weights: Array, x: Array, order: Indices, learning_rate: float, radius: float
 ) -> tuple[Array, Array]:
-    """The weights after seeing the rows of `x` in `order`, and the quantisation error over time."""
+    """Train on the rows of `x` in `order`. Return the weights and the quantisation errors."""
     rows, columns, width = weights.shape
     by_feature, x = weights.reshape(-1, width).T.copy(), np.ascontiguousarray(x)
     decay = np.exp(-np.arange(len(order)) / len(order))
     measured = x if len(x) <= _MOST_MEASURED else x[order[:_MOST_MEASURED]]
-    errors = [nearest(by_feature.T, measured)[1].mean()]
+    errors = [find_winners(by_feature.T, measured)[1].mean()]
     for shown, left in zip(*(np.array_split(a, _STAGES) for a in (order, decay)), strict=True):
         _adapt(by_feature, columns, x, shown, learning_rate * left, radius * left)
-        errors.append(nearest(by_feature.T, measured)[1].mean())
+        errors.append(find_winners(by_feature.T, measured)[1].mean())
     return by_feature.T.reshape(rows, columns, width).copy(), np.array(errors)
 
 
-def nearest(weights: Array, x: Array) -> tuple[Indices, Array]:
-    """For each row of `x`, the flat position of the nearest neuron, and the distance to it."""
+def find_winners(weights: Array, x: Array) -> tuple[Indices, Array]:
+    """Return the flat position of each row's nearest neuron, and the distance to it."""
     neurons = weights.reshape(-1, weights.shape[-1])
     winners, distances = np.empty(len(x), dtype=np.intp), np.empty(len(x))
     for rows in spans(len(x), 8 * len(x) * len(neurons)):
@@ -34,11 +34,11 @@ def nearest(weights: Array, x: Array) -> tuple[Indices, Array]:
     return winners, distances
 
 
-def masks(weights: Array, hits: Indices) -> Array:
-    """Each neuron's class probabilities. One with no hits takes those of the nearest with any."""
+def label_neurons(weights: Array, hits: Indices) -> Array:
+    """Return each neuron's class probabilities. One with no hits copies the nearest with any."""
     neurons, counts = weights.reshape(-1, weights.shape[-1]), hits.reshape(-1, hits.shape[-1])
     shares, hit = counts / counts.sum(axis=0), counts.any(axis=1)
-    shares[~hit] = shares[hit][nearest(neurons[hit], neurons[~hit])[0]]
+    shares[~hit] = shares[hit][find_winners(neurons[hit], neurons[~hit])[0]]
     return np.asarray(shares / shares.sum(axis=1, keepdims=True)).reshape(hits.shape)
 
 
@@ -46,7 +46,7 @@ def masks(weights: Array, hits: Indices) -> Array:
 def _adapt(
     weights: Array, columns: int, x: Array, order: Indices, rates: Array, radii: Array
 ) -> None:
-    """Online updates, in place. Weights are (features, neurons), so the inner loops are long."""
+    """Update the weights in place. They are (features, neurons), for long inner loops."""
     width, neurons = weights.shape
     rows = neurons // columns
     distances, pulls, gaussian = np.empty(neurons), np.empty(neurons), np.empty(max(rows, columns))

@@ -58,8 +58,8 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
 
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
-        x, codes = self._standardised(features.values), classes_of(features)[1]
-        self.gamma_ = _scale(x) if self.gamma == "scale" else float(self.gamma)
+        x, codes = self._standardise(features.values), classes_of(features)[1]
+        self.gamma_ = _choose_gamma(x) if self.gamma == "scale" else float(self.gamma)
         counts = np.bincount(codes)
         limits = self.C * len(codes) / (len(counts) * counts[codes])
         if (sample_weight := weights_of(features)) is not None:
@@ -68,26 +68,26 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
             members = [np.flatnonzero(codes == code) for code in range(len(counts))]
             weights, intercepts = solve_pairs(lambda rows: self._gram(x[rows]), members, limits)
         else:
-            weights, intercepts = self._by_libsvm(x, codes, limits)
+            weights, intercepts = self._solve_by_libsvm(x, codes, limits)
         is_support = weights.any(axis=1)
         self.support_vectors_, self.dual_coef_ = x[is_support], weights[is_support]
         self.intercept_ = intercepts
-        self.sharpness_ = self._calibrated(features) if self.calibrate else 1.0
+        self.sharpness_ = self._calibrate(features) if self.calibrate else 1.0
 
     def apply(self, features: FeatureSet) -> Array:
-        return probabilities(self.sharpness_ * self._evidence(features.values))
+        return probabilities(self.sharpness_ * self._decide(features.values))
 
-    def _evidence(self, values: Array) -> Array:
+    def _decide(self, values: Array) -> Array:
         vectors, margins = self.support_vectors_, []
         for rows in spans(len(values), 8 * len(values) * max(vectors.shape)):
-            similarities = self._similarities(self._standardised(values[rows]), vectors)
+            similarities = self._similarities(self._standardise(values[rows]), vectors)
             margins.append(similarities @ self.dual_coef_ + self.intercept_)
-        return _votes(np.vstack(margins), len(self.classes_))
+        return _count_votes(np.vstack(margins), len(self.classes_))
 
     def subset_predictor(
         self, values: Array, codes: Indices, folds: list[tuple[Indices, Indices]]
     ) -> Callable[[Indices], Indices] | None:
-        """A quick way from columns to the labels of each fold's test rows, if there is one."""
+        """Return a fast function that labels every fold's test rows from columns, or None."""
         is_known = type(self) is Svm and self.kernel in ("rbf", "linear")
         if not is_known or sum(map(len, folds[0])) > _MOST_KEPT_EPOCHS:
             return None
@@ -96,13 +96,13 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
 
         def predict(columns: Indices) -> Indices:
             margins = np.vstack([fold.margins(columns, self.C, gamma) for fold in prepared])
-            return np.asarray(_votes(margins, classes).argmax(axis=1))
+            return np.asarray(_count_votes(margins, classes).argmax(axis=1))
 
         return predict
 
     def sensitivities(self, values: Array) -> Array:
-        """The mean squared change in the log odds when each feature is held at its mean."""
-        x, vectors, classes = self._standardised(values), self.support_vectors_, len(self.classes_)
+        """Return the mean squared change in the log odds when each feature is held at its mean."""
+        x, vectors, classes = self._standardise(values), self.support_vectors_, len(self.classes_)
         shifts, weights = x.mean(axis=0) - x, vectors.T @ self.dual_coef_
         if self.kernel == "linear" and classes == 2:
             return np.asarray((self.sharpness_ * weights[:, 0]) ** 2 * np.mean(shifts**2, axis=0))
@@ -111,7 +111,7 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
             # Moving one feature changes the products by an outer product.
             products, squares = x[rows] @ vectors.T, np.vecdot(x[rows], x[rows])
             margins = self._kernel(products.copy(), squares, vectors) @ self.dual_coef_
-            usual = _votes(margins + self.intercept_, classes)
+            usual = _count_votes(margins + self.intercept_, classes)
             for column, shift in enumerate(shifts[rows].T):
                 if self.kernel == "linear":
                     moved = margins + np.outer(shift, weights[column])
@@ -119,21 +119,21 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
                     longer = squares + shift * (shift + 2 * x[rows, column])
                     others = products + np.outer(shift, vectors[:, column])
                     moved = self._kernel(others, longer, vectors) @ self.dual_coef_
-                change = _votes(moved + self.intercept_, classes) - usual
+                change = _count_votes(moved + self.intercept_, classes) - usual
                 totals[column] += change.var(axis=1).sum()
         return np.asarray(self.sharpness_**2 * totals / len(x))
 
-    def _standardised(self, values: Array) -> Array:
+    def _standardise(self, values: Array) -> Array:
         x: Array = values - self.centre_
         x /= self.scale_
         return x
 
     def _similarities(self, x: Array, others: Array) -> Array:
-        """The kernel between each of some standardised epochs and each of some others."""
+        """Return the kernel between each of some standardised epochs and each of some others."""
         return self._kernel(x @ others.T, np.vecdot(x, x), others)
 
     def _kernel(self, products: Array, squares: Array, others: Array) -> Array:
-        """The same from their products, which it overwrites, and the epochs' squared lengths."""
+        """Return the kernel from dot products, which it overwrites, and squared lengths."""
         if self.kernel == "linear":
             return products
         if self.kernel == "poly":
@@ -146,7 +146,7 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
         return np.exp(products, out=products)
 
     def _gram(self, x: Array) -> Gram:
-        """The kernel between every two epochs. It is symmetric, so half of it is computed."""
+        """Return the kernel matrix. It is symmetric, so only half is computed."""
         gram = np.empty((len(x), len(x)), dtype=np.float32)
         for start in range(0, len(x), _BLOCK):
             end = start + _BLOCK
@@ -157,8 +157,8 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
             gram[start:end, :end], gram[:start, start:end] = block, block[:, :start].T
         return gram
 
-    def _by_libsvm(self, x: Array, codes: Indices, limits: Array) -> tuple[Array, Array]:
-        """What `solve_pairs` gives, from LIBSVM itself, which keeps only a part of the kernel."""
+    def _solve_by_libsvm(self, x: Array, codes: Indices, limits: Array) -> tuple[Array, Array]:
+        """Do the work of `solve_pairs` with LIBSVM, which keeps only a part of the kernel."""
         from sklearn.svm import SVC
 
         # The fit is deterministic; with no seed, SVC would advance NumPy's global generator.
@@ -171,15 +171,15 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
             weights[machine.support_, place] = own
         return weights, machine.intercept_
 
-    def _calibrated(self, features: FeatureSet) -> float:
-        """The sharpness that gives held-out epochs the least class-weighted log loss."""
+    def _calibrate(self, features: FeatureSet) -> float:
+        """Return the sharpness that gives held-out epochs the least class-weighted log loss."""
         from scipy.optimize import minimize_scalar
         from scipy.special import log_softmax
 
         codes, evidence = classes_of(features)[1], np.zeros((len(features), len(self.classes_)))
         plain = self.clone().set_params(calibrate=False, tails="keep")  # they are tamed already
         for train, test in inner_folds(features):
-            evidence[test] = plain.fit(features[train])._evidence(features.values[test])
+            evidence[test] = plain.fit(features[train])._decide(features.values[test])
         weights = np.eye(len(self.classes_))[codes] / np.bincount(codes)
 
         def loss(sharpness: float) -> float:
@@ -188,8 +188,8 @@ class Svm(Tames, Classifier, name="svm", weighted=True):
         return float(minimize_scalar(loss, bounds=_SHARPNESS).x)
 
 
-def _votes(margins: Array, classes: int) -> Array:
-    """Each class's decision value. Of more than two, its wins, with ties broken by margins."""
+def _count_votes(margins: Array, classes: int) -> Array:
+    """Return decision values. With over two classes, count wins and break ties by margin."""
     if classes == 2:
         return margins * [-1.0, 1.0]
     pairs = np.array(list(combinations(range(classes), 2)))
@@ -198,7 +198,7 @@ def _votes(margins: Array, classes: int) -> Array:
     return np.asarray(wins + total / (3 * (np.abs(total) + 1)))
 
 
-def _scale(x: Array) -> float:
-    """One over the summed variance of the features, which counts those that vary."""
+def _choose_gamma(x: Array) -> float:
+    """Return one over the summed variance, which is the number of features that vary."""
     total = float(np.vdot(x, x) / len(x))  # their means are 0
     return 1 / total if total > _ROUNDING else 1.0

@@ -30,7 +30,7 @@ _COEFFICIENT, _RESIDUAL, _LOW, _HIGH, _DIAGONAL = range(5)
 def solve_pairs(
     gram_of: Callable[[Indices], Gram], members: list[Indices], limits: Array
 ) -> tuple[Array, Array]:
-    """A machine for each pair of classes: the coefficients, (epochs, pairs), and the intercepts.
+    """Fit each pair of classes. Return the coefficients, (epochs, pairs), and intercepts.
 
     `gram_of` gives the kernel among some epochs, `members` holds those of each class, and `limits`
     each epoch's penalty. The signs are scikit-learn's: a margin favours the first class of its
@@ -51,7 +51,7 @@ def solve_pairs(
 
 @kernel
 def _solve(gram: Gram, order: Indices, state: Array) -> float:
-    """Solve in place, and give the intercept. `order` says which epoch each column then holds.
+    """Solve in place, and return the intercept. `order` is permuted along with `state`.
 
     Epochs that have settled at a limit are moved to the end, and left out until the others have
     converged. This shrinking follows LIBSVM's schedule, and so stops at the same solution.
@@ -63,7 +63,7 @@ def _solve(gram: Gram, order: Indices, state: Array) -> float:
         has_converged = _descend(gram, order, state, active, steps)
         if has_converged and active == n:
             break
-        top, bottom = _extremes(state, active)
+        top, bottom = _find_extremes(state, active)
         if has_converged or (not was_near and top - bottom <= _NEARLY):
             _restore(gram, order, state, active)
             active, was_near = n, was_near or not has_converged
@@ -77,13 +77,13 @@ def _solve(gram: Gram, order: Indices, state: Array) -> float:
         if state[_LOW, t] < state[_COEFFICIENT, t] < state[_HIGH, t]:
             total += state[_RESIDUAL, t]
             free += 1
-    top, bottom = _extremes(state, n)
+    top, bottom = _find_extremes(state, n)
     return total / free if free else (top + bottom) / 2
 
 
 @kernel
-def _extremes(state: Array, active: int) -> tuple[float, float]:
-    """The largest residual of a coefficient that can rise, and the least of one that can fall."""
+def _find_extremes(state: Array, active: int) -> tuple[float, float]:
+    """Return the top residual where a coefficient can rise, and the least where it can fall."""
     top, bottom = -np.inf, np.inf
     for t in range(active):
         if state[_COEFFICIENT, t] < state[_HIGH, t]:
@@ -133,15 +133,15 @@ def _descend(gram: Gram, order: Indices, state: Array, n: int, steps: int) -> bo
     lows, highs, diagonal = state[_LOW], state[_HIGH], state[_DIAGONAL]
     gains, row = np.empty(n), np.empty(n)
     for _ in range(steps):
-        # Of those that can rise, the one with the largest residual does. Of equals LIBSVM takes
-        # the last.
+        # Raise the coefficient with the largest residual, among those that can rise. In a tie,
+        # LIBSVM takes the last.
         for t in range(n):
             gains[t] = residuals[t] if coefficients[t] < highs[t] else -np.inf
-        i = _last_largest(gains)
+        i = _find_last_largest(gains)
         top, whole = residuals[i] if coefficients[i] < highs[i] else -np.inf, gram[order[i]]
         for t in range(n):
             row[t] = whole[np.uintp(order[t])]
-        # Its partner is the one, of those that can fall, with which the objective gains most.
+        # Lower the coefficient that gains the objective most, among those that can fall.
         violations = 0
         for t in range(n):
             gap = top - residuals[t] if coefficients[t] > lows[t] else 0.0
@@ -150,7 +150,7 @@ def _descend(gram: Gram, order: Indices, state: Array, n: int, steps: int) -> bo
             gains[t] = gap * abs(gap) / curvature
         if violations == 0:
             return True
-        j = _last_largest(gains)
+        j = _find_last_largest(gains)
         curvature = max(diagonal[i] + diagonal[j] - 2.0 * row[j], _LEAST_CURVATURE)
         step = (top - residuals[j]) / curvature
         risen, fallen = coefficients[i] + step, coefficients[j] - step
@@ -168,8 +168,8 @@ def _descend(gram: Gram, order: Indices, state: Array, n: int, steps: int) -> bo
 
 
 @kernel
-def _last_largest(values: Array) -> int:
-    """The place of the last of the largest values, which it overwrites.
+def _find_last_largest(values: Array) -> int:
+    """Return the place of the last of the largest values, which it overwrites.
 
     A search among floats does not vectorise, so their bits are made into integers of equal order.
     """

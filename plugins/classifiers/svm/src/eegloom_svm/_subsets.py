@@ -25,7 +25,7 @@ class Fold:
         self._trained = len(train)
 
     def margins(self, columns: Indices, penalty: float, gamma: float | str | None) -> Array:
-        """The test epochs' margins, for each pair of classes. With no `gamma` it is linear."""
+        """Return the test epochs' margins for each pair of classes. No `gamma` means linear."""
         x, trained = self._x[columns], self._trained
         products = x.T @ x[:, :trained]
         if gamma is None:

@@ -27,7 +27,7 @@ class QuickRidge(Tames, Linear, Regressor):
         target = targets_of(features)
         self.offset_ = target.mean()
         x = (features.values - self.centre_) / scale
-        self.coef_ = _weights(x, target - self.offset_) / scale
+        self.coef_ = _solve_ridge(x, target - self.offset_) / scale
 
     def apply(self, features: FeatureSet) -> Array:
         return self.output(features)
@@ -35,7 +35,7 @@ class QuickRidge(Tames, Linear, Regressor):
     def subset_predictor(
         self, values: Array, target: Array, folds: list[tuple[Indices, Indices]]
     ) -> Callable[[Indices], Array]:
-        """A function from columns to the predictions for each fold's test rows in turn."""
+        """Return a function that predicts every fold's test rows from some columns."""
         scaled = []
         for train, test in folds:
             centre, scale = standardiser(values[train])
@@ -45,14 +45,14 @@ class QuickRidge(Tames, Linear, Regressor):
             predictions = []
             for (train, _), (seen, unseen) in zip(folds, scaled, strict=True):
                 level = target[train].mean()
-                weights = _weights(seen[:, columns], target[train] - level)
+                weights = _solve_ridge(seen[:, columns], target[train] - level)
                 predictions.append(unseen[:, columns] @ weights + level)
             return np.concatenate(predictions)
 
         return predict
 
 
-def _weights(x: Array, y: Array) -> Array:
+def _solve_ridge(x: Array, y: Array) -> Array:
     epochs, width = x.shape
     if width > epochs:  # the same weights, from the smaller system
         return np.asarray(x.T @ np.linalg.solve(x @ x.T + width * np.eye(epochs), y))

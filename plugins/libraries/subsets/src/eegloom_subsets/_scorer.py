@@ -19,7 +19,7 @@ from eegloom.plugin import (
     targets_of,
 )
 from eegloom_discriminant import LdaSolver
-from eegloom_targets import JointInformation, Target
+from eegloom_targets import Candidates, JointInformation, Target
 
 Mask: TypeAlias = NDArray[np.bool_]
 Predictor: TypeAlias = Callable[[Indices], NDArray[Any]]
@@ -31,14 +31,14 @@ _TIE_BREAK = 1e-10  # less than any real difference between two scores
 
 
 class SubsetScorer:
-    """Cross-validates a classifier or a regression on subsets, each of them once.
+    """Cross-validates a classifier or a regression on subsets, and remembers each score.
 
     A subset is a mask over the candidates, whose columns `groups` holds. The folds follow the
     epochs' meta, and their predictions are pooled before they are scored.
 
     An estimator may offer a quicker way than separate fits: `subset_predictor(values, target,
-    folds)` gives a function from columns to the predictions for each fold's test rows in turn, or
-    None.
+    folds)` returns None or a function. Given some columns, that function returns the predictions
+    for the test rows of all the folds, end to end.
 
     Attributes:
         features: The table, with each class's number, or a continuous target, as its labels.
@@ -59,8 +59,7 @@ class SubsetScorer:
         self.features = features.replace(labels=target)
         self.groups, self.estimator, self.size = groups, estimator, len(groups)
         self._fitness = fitness
-        self._members = np.concatenate(groups)
-        self._owners = np.repeat(np.arange(self.size), [len(group) for group in groups])
+        self._candidates = Candidates(groups)
         self._memory: dict[bytes, float] = {}
         if fitness == "mutual_info":
             if continuous:
@@ -72,7 +71,7 @@ class SubsetScorer:
         self._target = target
 
     def scores(self, subsets: Iterable[Mask]) -> Array:
-        """The fitness of each subset. None may be empty."""
+        """Return the fitness of each subset. A subset must not be empty."""
         keys = [subset.tobytes() for subset in subsets]
         unseen = [key for key in dict.fromkeys(keys) if key not in self._memory]
         # LDA is too quick to gain from threads.
@@ -81,39 +80,38 @@ class SubsetScorer:
         return np.array([self._memory[key] for key in keys])
 
     def score(self, subset: Mask) -> float:
-        """The fitness of a lone subset, for which a fast path is not worth preparing."""
+        """Return the fitness of one subset, without preparing a fast path for it."""
         if (key := subset.tobytes()) not in self._memory:
             self._memory[key] = self._score(key, is_lone=True)
         return self._memory[key]
 
     def average(self, by_column: Array) -> Array:
-        """Each candidate's mean of a value that every column has."""
-        totals = np.bincount(self._owners, by_column[self._members])
-        return np.asarray(totals / np.bincount(self._owners))
+        """Return the mean of the values of each candidate's columns."""
+        return self._candidates.average(by_column)
 
     def merits(self, subsets: Sequence[Mask] | Mask) -> Array:
-        """The fitness less a trifle for each member, so that the smaller of two equals wins."""
+        """Return the fitness with a tiny penalty on size, so that the smaller wins a tie."""
         return np.asarray(self.scores(subsets) - _TIE_BREAK * np.mean(subsets, axis=1))
 
     def shares(self, subsets: Iterable[Mask]) -> Array:
-        """The fitness on the scale of accuracy. R² and information are moved to start at a half."""
+        """Return the fitness as if it were an accuracy: an R² or information of 0 gives 0.5."""
         if self._fitness in ("r2", "mutual_info"):
             return np.asarray((1 + self.scores(subsets).clip(0)) / 2)
         return self.scores(subsets)
 
     def seen(self) -> tuple[Mask, Array]:
-        """Every subset scored so far and its fitness, in order of merit."""
+        """Return the subsets scored so far and their fitness, the best and smallest first."""
         subsets = np.frombuffer(b"".join(self._memory), dtype=bool).reshape(-1, self.size)
         scores = np.array(list(self._memory.values()))
         order = np.lexsort((subsets.sum(axis=1), -scores))
         return subsets[order], scores[order]
 
     def columns(self, subset: Mask) -> Indices:
-        """The columns of a subset's members, in the table's order."""
-        return np.unique(self._members[subset[self._owners]])
+        """Return the columns of a subset's members, in the table's order."""
+        return np.unique(self._candidates.columns[subset[self._candidates.owners]])
 
     def grade(self, predicted: NDArray[Any]) -> float:
-        """The fitness of predictions for the test rows of every fold in turn."""
+        """Return the fitness of predictions for the test rows of every fold in turn."""
         if self._fitness == "r2":
             return round(float(1 - np.mean((predicted - self._truth) ** 2) / self._truth.var()), 12)
         hits = np.bincount(self._truth, predicted == self._truth)
@@ -128,14 +126,14 @@ class SubsetScorer:
 
     @cached_property
     def _predict(self) -> Predictor:
-        """The quickest way to the predictions on many subsets."""
+        """The quickest function from a subset of columns to its cross-validated predictions."""
         if is_lda(self.estimator):
-            return _LdaFolds(*self._tamed_folds(), self.estimator).predict
+            return _LdaFolds(*self._tame_folds(), self.estimator).predict
         offer = getattr(self.estimator, "subset_predictor", None)
-        return (offer and offer(*self._tamed_folds())) or self._fit_and_predict
+        return (offer and offer(*self._tame_folds())) or self._fit_and_predict
 
-    def _tamed_folds(self) -> tuple[Array, NDArray[Any], list[tuple[Indices, Indices]]]:
-        """The values, target and folds for a fast path, with each fold tamed as a fit would.
+    def _tame_folds(self) -> tuple[Array, NDArray[Any], list[tuple[Indices, Indices]]]:
+        """Return the values, target and folds for a fast path, tamed as in separate fits.
 
         Taming treats each column alone, so it is learnt once for all subsets. It differs between
         folds, so each fold gets its own copy of the rows.
@@ -167,7 +165,7 @@ class SubsetScorer:
 
 
 def is_lda(estimator: object) -> bool:
-    """Whether it is eegloom's own `lda`, whose folds can all be solved at once."""
+    """Return whether it is eegloom's own `lda`, whose folds can all be solved at once."""
     return type(estimator).__module__ == "eegloom_lda"
 
 

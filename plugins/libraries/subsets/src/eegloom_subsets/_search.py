@@ -20,13 +20,14 @@ from eegloom.plugin import (
     SpecError,
     Step,
     Tames,
+    as_step,
     build,
     is_flat,
     progress,
 )
 from eegloom_subsets._ridge import QuickRidge
 from eegloom_subsets._scorer import Fitness, Mask, SubsetScorer, is_lda
-from eegloom_targets import Supervised
+from eegloom_targets import Candidates, Supervised
 
 _LEADERS = 10  # one subset in this many counts towards a candidate's score
 
@@ -59,17 +60,17 @@ class Wrapper(Supervised):
         return self.fitness == "mutual_info" and super().tames
 
     def search(self, scorer: SubsetScorer) -> Mask:
-        """The subset to keep."""
+        """Return the subset to keep."""
         raise NotImplementedError
 
     def credit(self, scorer: SubsetScorer) -> Array:
-        """Each candidate's score: the share of the best tenth of the subsets tried that hold it."""
+        """Score each candidate by how often it is in the best tenth of the subsets tried."""
         subsets, _ = scorer.seen()
         return np.asarray(subsets[: 1 + len(subsets) // _LEADERS].mean(axis=0))
 
     def check(self) -> None:
         super().check()
-        estimator = build(self.estimator) if isinstance(self.estimator, str) else self.estimator
+        estimator = as_step(self.estimator)
         if estimator.takes != "features" or estimator.gives not in ("labels", "values"):
             raise SpecError(
                 "estimator must be a classifier of features, such as lda, or a regression, such as "
@@ -77,17 +78,17 @@ class Wrapper(Supervised):
             )
 
     def is_continuous(self, features: FeatureSet) -> bool:
-        """Whether the labels are to be read as a continuous target, as a regression implies."""
-        is_implied = self.fitness == "r2" or build(self.estimator).gives == "values"
+        """Return whether the target is continuous. A regression or `r2` implies that it is."""
+        is_implied = self.fitness == "r2" or as_step(self.estimator).gives == "values"
         return (self.target == "auto" and is_implied) or super().is_continuous(features)
 
-    def _scoring(self, features: FeatureSet) -> tuple[Step, Fitness]:
-        """The estimator and the fitness that suit the target."""
+    def _choose_scoring(self, continuous: bool) -> tuple[Step, Fitness]:
+        """Return the estimator and the fitness that suit the target."""
         estimator = build(self.estimator, random_state=self.random_state)
-        if not self.target_of(features).continuous:
+        if not continuous:
             if estimator.gives == "values" or self.fitness == "r2":
                 raise SpecError(
-                    "A regression and r2 are for a continuous target. Leave out target."
+                    "A regression or r2 needs a continuous target. Leave out target=classes."
                 )
             return estimator, self.fitness
         if is_lda(estimator):
@@ -102,13 +103,11 @@ class Wrapper(Supervised):
         return estimator, "mutual_info" if self.fitness == "mutual_info" else "r2"
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Mask:
-        flat = is_flat(features.values.T)
-        starts = np.cumsum([0, *map(len, groups[:-1])])
-        self._offered = ~np.logical_and.reduceat(flat[np.concatenate(groups)], starts)
+        self._offered = ~Candidates(groups).reduce(np.logical_and, is_flat(features.values.T))
         if not self._offered.any():
             raise DataError("Every feature is constant. Check the channels and the extractor.")
         offered = [groups[place] for place in np.flatnonzero(self._offered)]
-        estimator, fitness = self._scoring(features)
+        estimator, fitness = self._choose_scoring(self.target_of(features).continuous)
         if self.tails == "keep":
             for step in estimator.walk():
                 if isinstance(step, Tames):
@@ -121,7 +120,7 @@ class Wrapper(Supervised):
         return self.among_all(subset)
 
     def among_all(self, subsets: Mask) -> Mask:
-        """Masks over the candidates that were offered, as masks over `candidates_`."""
+        """Expand masks over the non-constant candidates into masks over `candidates_`."""
         masks = np.zeros((*subsets.shape[:-1], len(self._offered)), dtype=bool)
         masks[..., self._offered] = subsets
         return masks
@@ -141,7 +140,7 @@ class Space:
         return min(0.5, self.limit / self.size)
 
     def draw(self, count: int, chances: Array | None = None) -> Mask:
-        """Subsets that hold each candidate with its own chance, or by default `density`."""
+        """Draw subsets. Each candidate's probability is in `chances`, or else is `density`."""
         chance = self.density if chances is None else chances
         return np.array([self.mend(row) for row in self.rng.random((count, self.size)) < chance])
 
@@ -155,7 +154,7 @@ class Space:
         return subset
 
     def neighbour(self, subset: Mask, candidate: int, swap: bool = False) -> Mask:
-        """The subset with a candidate flipped. To `swap`, or at a limit, another flips too."""
+        """Flip a candidate in a copy. With `swap`, or at a size limit, flip another too."""
         moved = subset.copy()
         moved[candidate] = not subset[candidate]
         if swap or not 1 <= np.count_nonzero(moved) <= self.limit:
@@ -168,7 +167,7 @@ class Space:
 class Search(Wrapper):
     """A random search in generations. A subclass implements `explore`.
 
-    It keeps the best subset that was tried; of equals, the smallest.
+    It keeps the best subset that was tried. If several tie, it keeps the smallest.
 
     Attributes:
         fitness_: The inner score of the subset kept. It was chosen for that, so it is optimistic.
@@ -185,11 +184,11 @@ class Search(Wrapper):
     max_features: HowMany | None = attrs.field(default=None, kw_only=True)
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
-        """Give each generation's subsets, of shape (subsets, candidates), without end."""
+        """Yield each generation's subsets, of shape (subsets, candidates), without end."""
         raise NotImplementedError
 
     def attainment(self, scorer: SubsetScorer, subsets: Mask) -> Array:
-        """What a generation reached. There is progress if any item is higher than ever before."""
+        """Return a generation's best results. A record in any of them counts as progress."""
         return np.asarray(scorer.merits(subsets).max())
 
     def search(self, scorer: SubsetScorer) -> Mask:

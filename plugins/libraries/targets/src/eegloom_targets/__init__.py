@@ -1,6 +1,7 @@
-"""What selectors choose for: classes or a continuous target, and the information about it."""
+"""What supervised selectors share: their candidates, their target and mutual information."""
 
+from eegloom_targets._candidates import Candidates
 from eegloom_targets._information import JointInformation, digammas
 from eegloom_targets._target import Supervised, Target
 
-__all__ = ["JointInformation", "Supervised", "Target", "digammas"]
+__all__ = ["Candidates", "JointInformation", "Supervised", "Target", "digammas"]

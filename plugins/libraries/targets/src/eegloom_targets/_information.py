@@ -6,20 +6,20 @@ from eegloom.plugin import Array, DataError, Indices, standardiser
 from eegloom_targets._target import Target
 
 _MOST_EPOCHS = 1000
-_JITTER = 1e-9  # standard deviations, to part the equal distances of quantised features
+_JITTER = 1e-9  # standard deviations, to break ties between distances of quantised features
 
 
 class JointInformation:
-    """Estimates it in nats, from the nearest neighbours among standardised features.
+    """Estimates the mutual information in nats, from nearest neighbours.
 
     The estimators are those of Ross (2014) for classes, and of Kraskov, Stögbauer and Grassberger
-    (2004) for a continuous target. Distance is the largest difference in any feature. Beyond 1,000
-    epochs it takes 1,000, spread evenly over the target's values.
+    (2004) for a continuous target. The distance between two epochs is their largest difference in
+    any standardised feature. At most 1,000 epochs are used, spread evenly over the target's values.
     """
 
     def __init__(self, values: Array, target: Target, neighbours: int = 3, seed: int = 0) -> None:
         rng, (mean, std) = np.random.default_rng(seed), standardiser(values)
-        rows = _usable_rows(target)
+        rows = _choose_rows(target)
         self._x = (values[rows] - mean) / std
         self._x += _JITTER * rng.standard_normal(self._x.shape)
         self._neighbours = min(neighbours, len(rows) - 1)
@@ -33,43 +33,43 @@ class JointInformation:
             self._classes = [slice(*pair) for pair in zip([0, *ends], ends, strict=False)]
 
     def distances(self, columns: Indices) -> Array:
-        """Between each two epochs. Those of a union of subsets are the greater of the subsets'."""
+        """Return the distances between epochs. For a union of subsets, take their maximum."""
         from scipy.spatial.distance import cdist
 
         x = self._x[:, columns]
         return np.asarray(cdist(x, x, "chebyshev"))
 
     def given(self, distances: Array) -> float:
-        """The information in the subset that has these distances. Noise gives about 0, or less."""
+        """Return the information in the subset with these distances. Noise gives 0 or less."""
         # Each epoch is its own nearest neighbour, so the k-th other is at place k, and a count of
         # those that are nearer than it includes the epoch itself, as both estimators want.
         psi = self._psi
         total = float(psi[len(distances)])
         if self._gaps is not None:
-            radii = _kth(np.maximum(distances, self._gaps), self._neighbours)
+            radii = _find_kth_distance(np.maximum(distances, self._gaps), self._neighbours)
             counts = psi[(distances < radii).sum(axis=1)]
             counts += psi[(self._gaps < radii).sum(axis=1)]
             return total + float(psi[self._neighbours] - counts.mean())
         for rows in self._classes:
             size = rows.stop - rows.start
             k = min(self._neighbours, size - 1)
-            nearer = (distances[rows] < _kth(distances[rows, rows], k)).sum(axis=1)
+            nearer = (distances[rows] < _find_kth_distance(distances[rows, rows], k)).sum(axis=1)
             total += float((psi[k] - psi[size] - psi[nearer]).sum()) / len(distances)
         return total
 
 
 def digammas(largest: int) -> Array:
-    """The digamma function ψ of each whole number from 0 to `largest`."""
+    """Return the digamma function ψ of each whole number from 0 to `largest`."""
     harmonic = np.cumsum(1 / np.arange(1, largest))
     return np.asarray(np.concatenate([[-np.inf, 0], harmonic]) - np.euler_gamma)
 
 
-def _kth(distances: Array, k: int) -> Array:
+def _find_kth_distance(distances: Array, k: int) -> Array:
     return np.partition(distances, k, axis=1)[:, k, None]
 
 
-def _usable_rows(target: Target) -> Indices:
-    """Rows in order of the target, less any that is alone in its class."""
+def _choose_rows(target: Target) -> Indices:
+    """Return the rows in order of the target, without any that is alone in its class."""
     rows = np.argsort(target.values, kind="stable")
     if len(rows) > _MOST_EPOCHS:
         rows = rows[np.linspace(0, len(rows) - 1, _MOST_EPOCHS).round().astype(int)]

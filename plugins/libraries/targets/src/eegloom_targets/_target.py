@@ -13,6 +13,7 @@ from eegloom.plugin import (
     Labels,
     Selector,
     Tames,
+    as_measurement,
     classes_of,
     labels_of,
     targets_of,
@@ -29,7 +30,7 @@ class Target(NamedTuple):
     continuous: bool
 
     def codes(self) -> Indices:
-        """The classes, or for a method that needs them the quartiles of a continuous target."""
+        """Return each epoch's class number, or its quartile if the target is continuous."""
         if not self.continuous:
             return self.values
         _, places, counts = np.unique(self.values, return_inverse=True, return_counts=True)
@@ -42,20 +43,29 @@ class Supervised(Tames, Selector):
     """A selector that chooses for classes or for a continuous target.
 
     Args:
-        target: How the labels are read. `auto` takes them as `continuous` if they are numbers
-            with fractions, or whole numbers that hardly repeat, and otherwise as `classes`.
+        target: How the labels are read. `auto` takes them as `continuous` if the pipeline ends
+            in a regression, or if they are numbers that seldom repeat, such as reaction times or
+            ages. Other labels are `classes`, such as flicker frequencies of 8.57, 10 and 12.5 Hz.
     """
 
     target: Literal["auto", "classes", "continuous"] = attrs.field(default="auto", kw_only=True)
 
+    def learn(self, features: FeatureSet) -> None:
+        """Choose among the candidates. Classes such as 8.57 and 12.5 Hz are numbered first."""
+        labels = labels_of(features)
+        is_fractional = labels.dtype.kind == "f" and not self.is_continuous(features)
+        if is_fractional and np.ptp(labels) > 0 and not _look_continuous(labels):
+            features = features.replace(labels=np.unique(labels, return_inverse=True)[1])
+        super().learn(features)
+
     def is_continuous(self, features: FeatureSet) -> bool:
-        """Whether the labels are to be read as a continuous target."""
+        """Return whether the labels are to be read as a continuous target."""
         if self.target == "auto":
             return _look_continuous(labels_of(features))
         return self.target == "continuous"
 
     def target_of(self, features: FeatureSet) -> Target:
-        """What the features are chosen to predict."""
+        """Return the labels as class numbers, or as a standardised continuous target."""
         if not self.is_continuous(features):
             return Target(classes_of(features)[1], continuous=False)
         values = targets_of(features)
@@ -69,6 +79,7 @@ class Supervised(Tames, Selector):
 def _look_continuous(labels: Labels) -> bool:
     if labels.dtype.kind not in "iuf":
         return False
-    if (labels != labels.round()).any():
+    # Whole numbers such as ages are no use as classes if most of them occur only once.
+    if len(np.unique(labels)) > max(_FEW_CLASSES, len(labels) / 2):
         return True
-    return len(np.unique(labels)) > max(_FEW_CLASSES, len(labels) / 2)
+    return labels.dtype.kind == "f" and as_measurement(labels) is not None

@@ -1,5 +1,7 @@
 """Stepwise discriminant analysis."""
 
+from functools import cache
+
 import numpy as np
 
 from eegloom.plugin import (
@@ -11,7 +13,7 @@ from eegloom.plugin import (
     SpecError,
     standardiser,
 )
-from eegloom_targets import Supervised, Target
+from eegloom_targets import Candidates, Supervised, Target
 
 _RIDGE = 1e-10  # keeps the test finite for a feature that separates the classes perfectly
 _TOLERANCE = 1e-6  # a feature with less of its variance unexplained repeats those chosen
@@ -26,7 +28,7 @@ class StepwiseLda(Supervised, name="stepwise_lda"):
     the channels or bands of those features. `scores_` is each feature's F given the others chosen,
     or the largest in a channel or band. For a continuous target it is stepwise regression.
 
-    Cost: epochs × features × features kept².
+    Cost: features × (epochs + features kept²), for each step.
 
     Args:
         max_features: The most features, channels or bands to keep: a count or a fraction.
@@ -53,16 +55,16 @@ class StepwiseLda(Supervised, name="stepwise_lda"):
         limit = self.max_features
         if not isinstance(limit, int | np.integer):
             limit = self.count(limit, len(groups))
-        members = np.concatenate(groups)
-        owners = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        candidates = Candidates(groups)
+        members, owners = candidates.columns, candidates.owners
 
         def owners_of(columns: list[int]) -> Indices:
             return np.unique(owners[np.isin(members, columns)])
 
-        kept, visited = [int(tests.given([])[0].argmax())], set[frozenset[int]]()
+        kept, visited = [int(tests.test([])[0].argmax())], set[frozenset[int]]()
         while frozenset(kept) not in visited:
             visited.add(frozenset(kept))
-            f, p = tests.given(kept)
+            f, p = tests.test(kept)
             weakest = kept[f[kept].argmin()]
             is_new = ~np.isin(owners, held := owners_of(kept))
             f[kept] = f[np.bincount(members, is_new) + len(held) > limit] = -1
@@ -71,8 +73,8 @@ class StepwiseLda(Supervised, name="stepwise_lda"):
                 kept.remove(weakest)
             elif f[best] > 0 and p[best] < self.enter and len(kept) < len(features) // 2:
                 kept.append(best)
-        f = tests.given(kept)[0]
-        self.scores_ = np.array([f[group].max() for group in groups])
+        f = tests.test(kept)[0]
+        self.scores_ = candidates.reduce(np.maximum, f)
         return owners_of(kept)[: int(limit)]
 
 
@@ -81,22 +83,22 @@ class _PartialTests:
 
     def __init__(self, values: Array, target: Target) -> None:
         mean, std = standardiser(values)
-        self._total = (values - mean) / (std * np.sqrt(len(values)))
+        x = (values - mean) / (std * np.sqrt(len(values)))
         if target.continuous:  # it has a mean of 0 and a variance of 1
-            explained = np.outer(target.values, target.values @ self._total) / len(values)
+            explained = np.outer(target.values, target.values @ x) / len(values)
             parameters = 2
         else:
             codes, parameters = target.values, int(target.values.max()) + 1
-            means = [self._total[codes == code].mean(axis=0) for code in range(parameters)]
+            means = [x[codes == code].mean(axis=0) for code in range(parameters)]
             explained = np.array(means)[codes]
-        self._within = self._total - explained
+        self._total, self._within = _Regressions(x), _Regressions(x - explained)
         self._dof = parameters - 1, len(values) - parameters
 
-    def given(self, kept: list[int]) -> tuple[Array, Array]:
-        """Each feature's F and p-value: to leave if it is kept, and otherwise to enter."""
+    def test(self, kept: list[int]) -> tuple[Array, Array]:
+        """Return F and p for removing each kept feature, and for adding each other one."""
         from scipy.special import fdtrc
 
-        total, within = _unexplained(self._total, kept), _unexplained(self._within, kept)
+        total, within = self._total.residuals(kept), self._within.residuals(kept)
         between, left = self._dof[0], np.full(len(total), self._dof[1] - len(kept))
         left[kept] += 1
         is_testable = (total > _TOLERANCE) & (left > 0)
@@ -104,9 +106,17 @@ class _PartialTests:
         return f, fdtrc(between, np.maximum(left, 1), f)
 
 
-def _unexplained(x: Array, kept: list[int]) -> Array:
-    """Each column's sum of squares after regression on the kept columns other than itself."""
-    basis, triangle = np.linalg.qr(np.vstack([x[:, kept], np.sqrt(_RIDGE) * np.eye(len(kept))]))
-    squares = np.vecdot(x.T, x.T) - ((basis[: len(x)].T @ x) ** 2).sum(axis=0) + _RIDGE
-    squares[kept] = 1 / (np.linalg.inv(triangle) ** 2).sum(axis=1)
-    return np.asarray(np.maximum(squares, _RIDGE))
+class _Regressions:
+    """Regresses all the columns of a table on some of them, by the normal equations."""
+
+    def __init__(self, x: Array) -> None:
+        self._squares = np.einsum("ef,ef->f", x, x)
+        self._products = cache(lambda column: x[:, column].copy() @ x)
+
+    def residuals(self, kept: list[int]) -> Array:
+        """Return each column's residual sum of squares, given the kept columns other than it."""
+        products = np.reshape([*map(self._products, kept)], (len(kept), len(self._squares)))
+        inverse = np.linalg.inv(np.linalg.cholesky(products[:, kept] + _RIDGE * np.eye(len(kept))))
+        squares = self._squares - ((inverse @ products) ** 2).sum(axis=0) + _RIDGE
+        squares[kept] = 1 / (inverse**2).sum(axis=0)
+        return np.asarray(np.maximum(squares, _RIDGE))

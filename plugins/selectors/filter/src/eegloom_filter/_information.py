@@ -9,19 +9,19 @@ from eegloom.plugin import Array, Indices, Range
 Bins: TypeAlias = Annotated[int, Range(2, 64)] | Literal["mdl"]
 
 
-def discretised(values: Array, codes: Indices, bins: Bins) -> Indices:
-    """The bin of each value, numbered from 0 in each column. Equal values share a bin."""
+def discretise(values: Array, codes: Indices, bins: Bins) -> Indices:
+    """Return the bin of each value, numbered from 0 in each column. Equal values share a bin."""
     if bins != "mdl":
-        return _equal_bins(values, bins)
+        return _bin_equally(values, bins)
     members, binned = np.eye(codes.max() + 1)[codes], np.empty(values.shape, dtype=np.intp)
     for place, column in enumerate(values.T):
         order = column.argsort()
-        binned[:, place] = np.searchsorted(_cuts(column[order], members[order]), column)
+        binned[:, place] = np.searchsorted(_find_cuts(column[order], members[order]), column)
     return binned
 
 
-def counts(binned: Indices, other: Indices) -> Indices:
-    """How often each column's bins meet each value of `other`: (columns, bins, values)."""
+def cross_tabulate(binned: Indices, other: Indices) -> Indices:
+    """Count the epochs in each bin with each value of `other`: (columns, bins, values)."""
     shape = (binned.shape[1], binned.max() + 1, other.max() + 1)
     cells = binned + np.arange(shape[0]) * shape[1]
     cells *= shape[2]
@@ -30,21 +30,21 @@ def counts(binned: Indices, other: Indices) -> Indices:
 
 
 def entropy(tallies: Array | Indices) -> Array:
-    """The entropy of the counts along the last axis."""
+    """Return the entropy of the counts along the last axis."""
     shares = tallies / tallies.sum(axis=-1, keepdims=True)
     logs = np.log2(np.maximum(shares, np.finfo(float).tiny))
     return np.asarray(0.0 - np.einsum("...i,...i->...", shares, logs))
 
 
 def information(binned: Indices, other: Indices) -> Array:
-    """The mutual information of each column with `other`."""
-    table = counts(binned, other)
+    """Return the mutual information of each column with `other`."""
+    table = cross_tabulate(binned, other)
     apart = entropy(table.sum(axis=2)) + entropy(table.sum(axis=1))
     return np.asarray(np.maximum(apart - entropy(table.reshape(len(table), -1)), 0).round(12))
 
 
-def _equal_bins(values: Array, bins: int) -> Indices:
-    """Equally full bins. Equal values all go where the middle one of them would."""
+def _bin_equally(values: Array, bins: int) -> Indices:
+    """Return equally full bins. Tied values all go into the bin of the middle one."""
     count, ordered = len(values), np.sort(np.ascontiguousarray(values.T))
     binned = np.zeros(values.shape, dtype=np.uint8)
     for number in range(1, bins):
@@ -55,8 +55,8 @@ def _equal_bins(values: Array, bins: int) -> Indices:
     return binned.astype(np.intp)
 
 
-def _cuts(ordered: Array, members: Array) -> list[float]:
-    """The last value before each cut that shortens the description of the classes."""
+def _find_cuts(ordered: Array, members: Array) -> list[float]:
+    """Return the last value before each cut that the minimum description length accepts."""
     places, n = np.flatnonzero(np.diff(ordered)), len(ordered)
     if not len(places):
         return []
@@ -69,5 +69,8 @@ def _cuts(ordered: Array, members: Array) -> list[float]:
     if entropies[0] - remaining[best] <= cost / n:
         return []
     end = places[best] + 1
-    below, above = _cuts(ordered[:end], members[:end]), _cuts(ordered[end:], members[end:])
+    below, above = (
+        _find_cuts(ordered[:end], members[:end]),
+        _find_cuts(ordered[end:], members[end:]),
+    )
     return [*below, ordered[end - 1], *above]

@@ -9,24 +9,26 @@ import numpy as np
 from eegloom.plugin import Array, DataError, Indices, kernel, standardiser
 from eegloom_targets import Target, digammas
 
-_JITTER = 1e-10  # standard deviations, to part equal values
+_JITTER = 1e-10  # standard deviations, to break ties
 
 
-def information_in_each(values: Array, target: Target, neighbours: int, seed: int) -> Array:
-    """The information in each column, in nats."""
+def estimate_information(values: Array, target: Target, neighbours: int, seed: int) -> Array:
+    """Return the information in each column, in nats."""
     rng, (mean, std) = np.random.RandomState(seed), standardiser(values)
     x = (values - mean) / std + _JITTER * rng.standard_normal(values.shape)
     if target.continuous:
         y = target.values + _JITTER * rng.standard_normal(len(x))
-        return np.maximum(_about_values(x, y, min(neighbours, len(x) - 1)), 0)
+        return np.maximum(_estimate_for_values(x, y, min(neighbours, len(x) - 1)), 0)
     has_neighbour = np.bincount(target.values)[target.values] > 1
     if not has_neighbour.any():
         raise DataError("Every class has one epoch, so none has a neighbour. Add data.")
-    return np.maximum(_about_classes(x[has_neighbour], target.values[has_neighbour], neighbours), 0)
+    return np.maximum(
+        _estimate_for_classes(x[has_neighbour], target.values[has_neighbour], neighbours), 0
+    )
 
 
-def _about_classes(x: Array, codes: Indices, neighbours: int) -> Array:
-    """Ross's estimate."""
+def _estimate_for_classes(x: Array, codes: Indices, neighbours: int) -> Array:
+    """Return Ross's estimate for each column."""
     psi, sizes = digammas(len(x)), np.bincount(codes)[codes]
     constant = psi[len(x)] + np.mean(psi[np.minimum(neighbours, sizes - 1)] - psi[sizes])
     scores = np.empty(x.shape[1])
@@ -39,8 +41,8 @@ def _about_classes(x: Array, codes: Indices, neighbours: int) -> Array:
     return scores
 
 
-def _about_values(x: Array, y: Array, neighbours: int) -> Array:
-    """The first estimate of Kraskov, Stögbauer and Grassberger."""
+def _estimate_for_values(x: Array, y: Array, neighbours: int) -> Array:
+    """Return the first estimate of Kraskov, Stögbauer and Grassberger."""
     psi, by_y, scores = digammas(len(x)), y.argsort(), np.empty(x.shape[1])
     ys = y[by_y]
     for place, column in enumerate(np.ascontiguousarray(x.T)):
@@ -61,7 +63,7 @@ def _count_ties(ordered: Array) -> int:
 
 @kernel
 def _sum_over_class(ordered: Array, members: Indices, neighbours: int, psi: Array) -> float:
-    """The sum of ψ(epochs nearer than the k-th of its class), over the members of one class."""
+    """Sum ψ(epochs nearer than the k-th of its class) over the members of one class."""
     k, total = min(neighbours, len(members) - 1), 0.0
     for rank in range(len(members)):
         place = members[rank]
@@ -81,7 +83,7 @@ def _sum_over_class(ordered: Array, members: Indices, neighbours: int, psi: Arra
 
 @kernel
 def _sum_over_pairs(along: Array, across: Array, ordered: Array, k: int, psi: Array) -> float:
-    """The sum of ψ(epochs nearer than the k-th in the plane), on each axis.
+    """Return the sum of ψ(epochs nearer than the k-th in the plane), on each axis.
 
     The points are in order of `along`, and `ordered` is `across` sorted.
     """
@@ -108,7 +110,7 @@ def _sum_over_pairs(along: Array, across: Array, ordered: Array, k: int, psi: Ar
 
 @kernel
 def _count_within(ordered: Array, value: float, radius: float) -> int:
-    """How many lie nearer to one of the values than `radius`, with itself, by bisection."""
+    """Count the sorted values that lie within `radius` of one of them, by bisection."""
     low = high = 0
     left = len(ordered)
     while left > 1:

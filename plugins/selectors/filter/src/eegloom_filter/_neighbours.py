@@ -13,25 +13,25 @@ from eegloom.plugin import (
     is_flat,
     progress,
 )
-from eegloom_filter._kraskov import information_in_each
+from eegloom_filter._kraskov import estimate_information
 from eegloom_targets import JointInformation, Supervised
 
 
 class MutualInfo(Supervised, Ranker, name="mutual_info"):
     """Keep the features that share most information with the target, estimated without bins.
 
-    The estimate, in nats, comes from the distances to the nearest epochs of the same class, or of
-    a near value of a continuous target. So it finds differences of spread and shape as well as of
-    mean. A constant feature scores 0.
+    The estimate, in nats, comes from the distances to the nearest epochs of the same class, or with
+    a similar value of a continuous target. So it finds differences of spread and shape as well as
+    of mean. A constant feature scores 0.
 
     Cost: features × epochs log epochs. With `joint`, features × `k` × epochs², on at most 1,000.
 
     Args:
         neighbours: How many neighbours to use. More gives a steadier, lower estimate.
         joint: Score whole subsets, not each feature alone: add, one at a time, the candidate that
-            gives those chosen the most information together. It passes over repeats. `scores_` is
-            then the subset's information when each was chosen, or for the rest at the last step.
-            The estimate falls as dimensions are added, so keep `k` small.
+            gives those chosen the most information together. It skips features that repeat those
+            chosen. `scores_` is then the subset's information when each was chosen, or for the rest
+            at the last step. The estimate falls as dimensions are added, so keep `k` small.
 
     Source: Ross 2014; Kraskov, Stögbauer and Grassberger 2004.
     """
@@ -42,7 +42,7 @@ class MutualInfo(Supervised, Ranker, name="mutual_info"):
 
     def rate(self, features: FeatureSet) -> Array:
         values, target = features.values, self.target_of(features)
-        scores = information_in_each(values, target, self.neighbours, self.random_state or 0)
+        scores = estimate_information(values, target, self.neighbours, self.random_state or 0)
         return np.where(is_flat(values.T), 0.0, scores)
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> Indices:

@@ -16,8 +16,8 @@ from eegloom.plugin import (
     safe_divide,
     spans,
 )
-from eegloom_filter._information import Bins, counts, discretised, entropy, information
-from eegloom_targets import Supervised
+from eegloom_filter._information import Bins, cross_tabulate, discretise, entropy, information
+from eegloom_targets import Candidates, Supervised
 
 _LEAST_REDUNDANCY = 1e-3  # bits, so that a quotient stays finite
 _PAIRED = 100  # the best features, which are tried with every other
@@ -34,8 +34,8 @@ class Mrmr(Supervised, name="mrmr"):
     Cost: epochs × features × features kept.
 
     Args:
-        criterion: Relevance less redundancy, or relevance over it. The quotient is quicker to
-            take noise, which repeats nothing.
+        criterion: Relevance minus redundancy, or relevance divided by it. The quotient is more
+            likely to pick noise, which has no redundancy.
         bins: The number of equally full bins, or `mdl` for Fayyad and Irani's cuts.
 
     Source: Peng, Long and Ding 2005.
@@ -46,8 +46,8 @@ class Mrmr(Supervised, name="mrmr"):
     bins: Bins = 3
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> list[int]:
-        codes, average = self.target_of(features).codes(), _Averager(groups)
-        binned = discretised(features.values, codes, self.bins)
+        codes, average = self.target_of(features).codes(), Candidates(groups).average
+        binned = discretise(features.values, codes, self.bins)
         relevance = average(information(binned, codes))
         constant = average(is_flat(features.values.T).astype(float)) == 1
         self.scores_, shared = relevance.copy(), np.zeros(len(groups))
@@ -89,11 +89,11 @@ class Cfs(Supervised, name="cfs"):
     patience: Count = 5
 
     def choose(self, features: FeatureSet, groups: list[Indices]) -> list[int]:
-        codes, average = self.target_of(features).codes(), _Averager(groups)
-        binned = discretised(features.values, codes, self.bins)
+        codes, average = self.target_of(features).codes(), Candidates(groups).average
+        binned = discretise(features.values, codes, self.bins)
         if not binned.any():
-            binned = discretised(features.values, codes, 2)
-        entropies = entropy(counts(binned, codes).sum(axis=2))
+            binned = discretise(features.values, codes, 2)
+        entropies = entropy(cross_tabulate(binned, codes).sum(axis=2))
 
         def uncertainty(other: Indices) -> Array:
             total = entropies + entropy(np.bincount(other))
@@ -140,9 +140,9 @@ class Consistency(Supervised, name="consistency"):
 
     Args:
         bins: The number of equally full bins, or `mdl` for Fayyad and Irani's cuts. `auto` makes
-            those cuts, and halves the features that they leave whole.
-        tolerance: How far below the whole table's consistency is enough. The last few epochs
-            mostly bring in noise.
+            those cuts, and gives two bins to each feature that they do not cut.
+        tolerance: How far below the whole table's consistency is enough. Features that are added
+            for the last few epochs are mostly noise.
 
     Source: Dash and Liu 2003.
     """
@@ -153,63 +153,52 @@ class Consistency(Supervised, name="consistency"):
     def choose(self, features: FeatureSet, groups: list[Indices]) -> list[bool]:
         codes = self.target_of(features).codes()
         if self.bins == "auto":
-            binned = discretised(features.values, codes, "mdl")
-            binned = np.where(binned.any(axis=0), binned, discretised(features.values, codes, 2))
+            binned = discretise(features.values, codes, "mdl")
+            binned = np.where(binned.any(axis=0), binned, discretise(features.values, codes, 2))
         else:
-            binned = discretised(features.values, codes, self.bins)
-        alone = _agreeing(binned, codes, [])
-        self.scores_ = _Averager(groups)(alone)
+            binned = discretise(features.values, codes, self.bins)
+        alone = _score_additions(binned, codes, [])
+        self.scores_ = Candidates(groups).average(alone)
         useful = np.flatnonzero(np.ptp(binned, axis=0))
-        kept = useful[self._cover(binned[:, useful], codes)] if len(useful) else [0]
+        kept = useful[self._search(binned[:, useful], codes)] if len(useful) else [0]
         return [bool(np.isin(group, kept).any()) for group in groups]
 
-    def _cover(self, binned: Indices, codes: Indices) -> list[int]:
-        def agreeing(columns: list[int]) -> float:
-            return float(_consistencies(_patterns(binned, columns)[:, None], codes)[0])
+    def _search(self, binned: Indices, codes: Indices) -> list[int]:
+        def score(columns: list[int]) -> float:
+            return float(_score_patterns(_number_patterns(binned, columns)[:, None], codes)[0])
 
-        enough = agreeing(list(range(binned.shape[1]))) - self.tolerance
-        leaders = np.argsort(-_agreeing(binned, codes, []), kind="stable")[:_PAIRED].tolist()
-        if agreeing(leaders[:1]) >= enough:
+        enough = score(list(range(binned.shape[1]))) - self.tolerance
+        leaders = np.argsort(-_score_additions(binned, codes, []), kind="stable")[:_PAIRED].tolist()
+        if score(leaders[:1]) >= enough:
             return [leaders[0]]
-        kept = [max(leaders, key=lambda first: _agreeing(binned, codes, [first]).max())]
-        while agreeing(kept) < enough:
-            gains = _agreeing(binned, codes, kept)
+        kept = [max(leaders, key=lambda first: _score_additions(binned, codes, [first]).max())]
+        while score(kept) < enough:
+            gains = _score_additions(binned, codes, kept)
             gains[kept] = -1
             kept.append(int(gains.argmax()))
         for column in kept[::-1]:
-            if (fewer := [each for each in kept if each != column]) and agreeing(fewer) >= enough:
+            if (fewer := [each for each in kept if each != column]) and score(fewer) >= enough:
                 kept = fewer
         return kept
 
 
-class _Averager:
-    """Turns a value for each column into its mean for each candidate."""
-
-    def __init__(self, groups: list[Indices]) -> None:
-        self._columns, self._sizes = np.concatenate(groups), np.array([len(g) for g in groups])
-
-    def __call__(self, values: Array) -> Array:
-        starts = self._sizes.cumsum() - self._sizes
-        return np.asarray(np.add.reduceat(values[self._columns], starts) / self._sizes)
-
-
-def _patterns(binned: Indices, columns: list[int]) -> Indices:
-    """A number for each epoch, shared by those in the same bins of these columns."""
+def _number_patterns(binned: Indices, columns: list[int]) -> Indices:
+    """Number the epochs, so that those in the same bins of these columns share a number."""
     patterns = np.zeros(len(binned), dtype=np.intp)
     for bins in binned.T[columns]:
         patterns = np.unique(patterns * (bins.max() + 1) + bins, return_inverse=True)[1]
     return patterns
 
 
-def _agreeing(binned: Indices, codes: Indices, kept: list[int]) -> Array:
-    """The consistency of each column when it is added to those kept."""
-    patterns = _patterns(binned, kept)[:, None] * (binned.max() + 1) + binned
+def _score_additions(binned: Indices, codes: Indices, kept: list[int]) -> Array:
+    """Return the consistency of each column when it is added to those kept."""
+    patterns = _number_patterns(binned, kept)[:, None] * (binned.max() + 1) + binned
     chunks = spans(patterns.shape[1], patterns.nbytes)
-    return np.concatenate([_consistencies(patterns[:, chunk], codes) for chunk in chunks])
+    return np.concatenate([_score_patterns(patterns[:, chunk], codes) for chunk in chunks])
 
 
-def _consistencies(patterns: Indices, codes: Indices) -> Array:
-    """For each column of patterns, the balanced accuracy of giving each pattern its best class."""
+def _score_patterns(patterns: Indices, codes: Indices) -> Array:
+    """Return each column's balanced accuracy if every pattern is given its best class."""
     sizes = np.bincount(codes)
-    shares = counts(patterns, codes) / (sizes * len(sizes))
+    shares = cross_tabulate(patterns, codes) / (sizes * len(sizes))
     return np.asarray(shares.max(axis=2).sum(axis=1).round(12))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from eegloom.plugin import Array, Count, FeatureSet, Indices, Ranker, kernel, means, safe_divide
-from eegloom_filter._information import Bins, discretised, information
+from eegloom_filter._information import Bins, discretise, information
 from eegloom_targets import Supervised
 
 _LOPSIDED = 4
@@ -24,10 +24,10 @@ class Anova(Supervised, Ranker, name="anova"):
     def rate(self, features: FeatureSet) -> Array:
         target = self.target_of(features)
         if target.continuous:
-            return _explained(features.values, target.values) * max(len(features) - 2, 1)
-        counts, centres, variances = _moments(features.values, target.values)
+            return _score_correlation(features.values, target.values) * max(len(features) - 2, 1)
+        counts, centres, variances = _compute_moments(features.values, target.values)
         between = counts @ centres**2 / (len(counts) - 1)
-        return _ratio(between, (counts - 1) @ variances / max(len(features) - len(counts), 1))
+        return _divide(between, (counts - 1) @ variances / max(len(features) - len(counts), 1))
 
 
 class Ttest(Supervised, Ranker, name="ttest"):
@@ -42,13 +42,15 @@ class Ttest(Supervised, Ranker, name="ttest"):
     def rate(self, features: FeatureSet) -> Array:
         target = self.target_of(features)
         if target.continuous:
-            return np.sqrt(_explained(features.values, target.values) * max(len(features) - 2, 1))
+            return np.sqrt(
+                _score_correlation(features.values, target.values) * max(len(features) - 2, 1)
+            )
         squares = []
         classes = target.values.max() + 1
         for code in range(classes if classes > 2 else 1):
             sides = (target.values == code).astype(np.intp)
-            counts, centres, variances = _moments(features.values, sides)
-            squares.append(_ratio((centres[0] - centres[1]) ** 2, (1 / counts) @ variances))
+            counts, centres, variances = _compute_moments(features.values, sides)
+            squares.append(_divide((centres[0] - centres[1]) ** 2, (1 / counts) @ variances))
         return np.asarray(np.sqrt(np.max(squares, axis=0)))
 
 
@@ -65,10 +67,10 @@ class Fisher(Supervised, Ranker, name="fisher"):
     def rate(self, features: FeatureSet) -> Array:
         target = self.target_of(features)
         if target.continuous:
-            return _explained(features.values, target.values)
-        _, centres, variances = _moments(features.values, target.values)
+            return _score_correlation(features.values, target.values)
+        _, centres, variances = _compute_moments(features.values, target.values)
         ratios = [
-            _ratio((centres[a] - centres[b]) ** 2, variances[a] + variances[b])
+            _divide((centres[a] - centres[b]) ** 2, variances[a] + variances[b])
             for a, b in combinations(range(len(centres)), 2)
         ]
         return np.asarray(np.mean(ratios, axis=0))
@@ -90,7 +92,7 @@ class InfoGain(Supervised, Ranker, name="info_gain"):
 
     def rate(self, features: FeatureSet) -> Array:
         codes = self.target_of(features).codes()
-        return information(discretised(features.values, codes, self.bins), codes)
+        return information(discretise(features.values, codes, self.bins), codes)
 
 
 class OneR(Supervised, Ranker, name="one_r"):
@@ -103,7 +105,8 @@ class OneR(Supervised, Ranker, name="one_r"):
     Args:
         min_bucket: The fewest epochs of its own class in each interval but the last.
         balanced: Weigh the classes equally, in the rule and in its score. `auto` does so if one has
-            under a quarter of the epochs of another, as it would else hardly ever be predicted.
+            under a quarter of the epochs of another, since it would otherwise hardly ever be
+            predicted.
 
     Source: Holte 1993.
     """
@@ -121,22 +124,22 @@ class OneR(Supervised, Ranker, name="one_r"):
         # A bucket is counted in epochs of the rarest class, or a common one would fill it at once.
         least = min(self.min_bucket * weights.max(), (sizes * weights).max()) - 1e-9
         columns = np.ascontiguousarray(values.T)
-        hits = _rule_hits(columns, _stable_order(columns), codes, weights, least)
+        hits = _count_rule_hits(columns, _argsort_stably(columns), codes, weights, least)
         return np.asarray(hits / (sizes @ weights))
 
 
-def _stable_order(columns: Array) -> Indices:
-    """The order of each row's values. Only a row with ties needs the slower, stable sort."""
+def _argsort_stably(columns: Array) -> Indices:
+    """Return the order of each row's values. Only a row with ties needs the slower, stable sort."""
     order, has_ties = columns.argsort(), (np.diff(np.sort(columns)) == 0).any(axis=1)
     order[has_ties] = columns[has_ties].argsort(kind="stable")
     return order
 
 
 @kernel
-def _rule_hits(
+def _count_rule_hits(
     columns: Array, order: Indices, codes: Indices, weights: Array, least: float
 ) -> Array:
-    """The weight of the epochs that each feature's rule gets right."""
+    """Return the weight of the epochs that each feature's rule gets right."""
     hits = np.zeros(len(columns))
     for column in range(len(columns)):
         votes, most, previous = np.zeros(len(weights)), 0.0, np.inf
@@ -151,18 +154,18 @@ def _rule_hits(
     return hits
 
 
-def _explained(values: Array, target: Array) -> Array:
-    """r² / (1 − r²) of each feature with a target that is a z-score."""
+def _score_correlation(values: Array, target: Array) -> Array:
+    """Return r² / (1 − r²) for each feature. The target must be a z-score."""
     x = values - means(values.T)
     slopes, totals = target @ x / len(x), np.einsum("ef,ef->f", x, x) / len(x)
-    # Of a perfect fit, the difference would leave only rounding.
+    # For a nearly perfect fit, the difference would be mostly rounding error.
     left, is_close = totals - slopes**2, slopes**2 > _NEARLY_ALL * totals
     left[is_close] = np.mean((x[:, is_close] - np.outer(target, slopes[is_close])) ** 2, axis=0)
-    return _ratio(slopes**2, left)
+    return _divide(slopes**2, left)
 
 
-def _moments(values: Array, codes: Indices) -> tuple[Indices, Array, Array]:
-    """Each class's size, its mean less that of all, and its sample variance."""
+def _compute_moments(values: Array, codes: Indices) -> tuple[Indices, Array, Array]:
+    """Return each class's size, its mean minus the grand mean, and its sample variance."""
     counts = np.bincount(codes)
     sums, squares = np.zeros((2, len(counts), values.shape[1]))
     firsts = np.empty_like(sums)
@@ -181,6 +184,6 @@ def _moments(values: Array, codes: Indices) -> tuple[Indices, Array, Array]:
     return counts, centres - counts @ centres / len(codes), variances
 
 
-def _ratio(between: Array, within: Array) -> Array:
-    """The quotient, which is large but finite where only `within` is zero."""
+def _divide(between: Array, within: Array) -> Array:
+    """Return the quotient, which is large but finite where only `within` is zero."""
     return safe_divide(between, np.maximum(within, between * np.finfo(float).eps))

@@ -18,13 +18,13 @@ _MOST_FLIPS = 3  # on average, in one mutation of a long genome
 
 
 class Objectives(Fitness):
-    """A high score and few members. They compare in that order, or by dominance."""
+    """The two objectives, a high score and few members. They compare in that order."""
 
     weights = (1.0, -1.0)
 
 
 class Genome(bytearray):
-    """A byte for each candidate. `standing` is what parents are selected by."""
+    """A byte for each candidate. Parents are selected by their `standing`."""
 
     fitness: Objectives
     standing: Any
@@ -84,15 +84,15 @@ class Breeder:
         register(self._toolbox, "mate", crossover, {"indpb": swap} | options, generator)
         register(self._toolbox, "mutate", settings.mutator, {"indpb": flip} | options, generator)
 
-    def scored(self, subsets: Sequence[Mask] | Mask) -> list[Genome]:
-        """The genomes of some subsets, with their fitness."""
+    def score(self, subsets: Sequence[Mask] | Mask) -> list[Genome]:
+        """Return the genomes of some subsets, with their fitness."""
         genomes = [Genome(subset.tobytes()) for subset in subsets]
         for genome, score in zip(genomes, self._scorer.scores(subsets).tolist(), strict=True):
             genome.fitness = Objectives((score, genome.count(1)))
         return genomes
 
-    def children(self, parents: list[Genome], count: int) -> list[Mask]:
-        """Children of selected parents, which are crossed in pairs and sometimes mutated."""
+    def breed(self, parents: list[Genome], count: int) -> list[Mask]:
+        """Select parents, cross them in pairs, mutate some children and return them all."""
         even = count + count % 2
         chosen = self._toolbox.select(parents, even)
         children = [list(parent) for parent in islice(cycle(chosen), even)]
@@ -105,6 +105,6 @@ class Breeder:
         return [self._space.mend(genes) for genes in np.array(children[:count]) >= 0.5]
 
 
-def masks(genomes: list[Genome]) -> Mask:
-    """The subsets, of shape (genomes, candidates)."""
+def to_masks(genomes: list[Genome]) -> Mask:
+    """Return the subsets, of shape (genomes, candidates)."""
     return np.array([genome.mask for genome in genomes])

@@ -7,11 +7,11 @@ import attrs
 from deap.tools import selBest
 
 from eegloom.plugin import Count, Range, SpecError
-from eegloom_ga._breeding import Breeder, Genetic, Genome, Objectives, masks
+from eegloom_ga._breeding import Breeder, Genetic, Genome, Objectives, to_masks
 from eegloom_ga._operators import find_operator
 from eegloom_subsets import Mask, Space, SubsetScorer
 
-_LEAST_LEAD = 1e-9  # so that a wheel has room for all where all score alike
+_LEAST_LEAD = 1e-9  # so that roulette selection works when all the scores are equal
 _BROODS = 5  # the most rounds of breeding for one generation
 
 
@@ -20,8 +20,8 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
 
     A genome has a bit for each feature, channel or band. Each generation keeps copies of the best,
     and fills up with the children of tournament winners, by uniform crossover and bit
-    flips. Of two subsets that score alike the smaller wins. The choice is never empty, and never
-    holds a constant candidate.
+    flips. If two subsets have the same score, the smaller wins. The choice is never empty, and
+    never holds a constant candidate.
 
     The operators' defaults are the paper's, and its whole method is
     `ga(by=channel, estimator=svm, fitness=accuracy_precision, distinct=False)`. The paper scores
@@ -35,8 +35,9 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
 
     Args:
         selection: How parents are drawn: by `tournament`, by `roulette`, or by the name of a
-            selection in `deap.tools`, such as `selStochasticUniversalSampling`. On a wheel, a
-            genome's chance is in proportion to its score's lead over the generation's worst.
+            selection in `deap.tools`, such as `selStochasticUniversalSampling`. In roulette
+            selection, a genome's chance is in proportion to its score's lead over the generation's
+            worst.
         tournament: How many compete to be each parent.
         elite: How many copies of the best genome pass on unchanged.
         distinct: Breed again in place of a child that has been tried before. Without this, a
@@ -61,14 +62,14 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
 
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
         breeder = Breeder(self, scorer, space, self.selection, self.tournament)
-        genomes = breeder.scored(space.draw(self.population))
+        genomes = breeder.score(space.draw(self.population))
         tried = set(map(bytes, genomes))
         while True:
-            yield masks(genomes)
-            children = breeder.scored(self._offspring(breeder, genomes, tried))
+            yield to_masks(genomes)
+            children = breeder.score(self._breed(breeder, genomes, tried))
             genomes = selBest(genomes, 1) * self.elite + children
 
-    def _offspring(self, breeder: Breeder, parents: list[Genome], tried: set[bytes]) -> list[Mask]:
+    def _breed(self, breeder: Breeder, parents: list[Genome], tried: set[bytes]) -> list[Mask]:
         count = self.population - self.elite
         # Scores differ so little that chances in proportion to them would hardly select.
         worst = min(parent.fitness.values[0] for parent in parents)
@@ -78,7 +79,7 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
         kept: list[Mask] = []
         repeats: list[Mask] = []
         for _ in range(_BROODS):
-            for child in breeder.children(parents, count):
+            for child in breeder.breed(parents, count):
                 (repeats if self.distinct and child.tobytes() in tried else kept).append(child)
                 tried.add(child.tobytes())
                 if len(kept) == count:

@@ -7,16 +7,16 @@ import numpy as np
 from deap.tools import emo, selBest
 
 from eegloom.plugin import Array, Fraction
-from eegloom_ga._breeding import Breeder, Genetic, Genome, masks
+from eegloom_ga._breeding import Breeder, Genetic, Genome, to_masks
 from eegloom_subsets import Mask, Space, SubsetScorer
 
 
 class Nsga2(Genetic, name="nsga2", example="nsga2(population=20, generations=5)"):
     """A genetic search for the best subset of every size, which keeps a small one near the best.
 
-    Parents and children compete together, by how many fronts dominate them and then by how
-    uncrowded they are, on two objectives: a high score and few members. Duplicates are removed.
-    The first generation has subsets of all sizes.
+    There are two objectives: a high score and few members. Parents and children are ranked
+    together, by their Pareto front and then by their crowding distance. Duplicates are removed. The
+    first generation has subsets of all sizes.
 
     Once fitted, `front_` describes the subsets that no other beat on both counts, smallest first:
     their `size`, their `score`, and their `members` as masks over `candidates_`. `history_` and
@@ -36,14 +36,14 @@ class Nsga2(Genetic, name="nsga2", example="nsga2(population=20, generations=5)"
     def explore(self, scorer: SubsetScorer, space: Space) -> Iterator[Mask]:
         breeder = Breeder(self, scorer, space, "tournament", 2)
         chances = np.geomspace(1, space.limit, self.population)[:, None] / space.size
-        pool = breeder.scored(space.draw(self.population, chances))
+        pool = breeder.score(space.draw(self.population, chances))
         while True:
-            genomes = _survivors(pool, self.population)
-            yield masks(genomes)
-            pool = genomes + breeder.scored(breeder.children(genomes, self.population))
+            genomes = _select_survivors(pool, self.population)
+            yield to_masks(genomes)
+            pool = genomes + breeder.score(breeder.breed(genomes, self.population))
 
     def attainment(self, scorer: SubsetScorer, subsets: Mask) -> Array:
-        """The best score within each size, so that a gain anywhere on the front is progress."""
+        """Return the best score up to each size. A gain anywhere on the front is progress."""
         best = np.full(scorer.size + 1, -np.inf)
         np.maximum.at(best, subsets.sum(axis=1), scorer.scores(subsets))
         return np.maximum.accumulate(best)
@@ -62,8 +62,8 @@ class Nsga2(Genetic, name="nsga2", example="nsga2(population=20, generations=5)"
         return np.asarray(subsets[front[is_near][0]])
 
 
-def _survivors(pool: list[Genome], count: int) -> list[Genome]:
-    """The best distinct genomes, each with its front and crowding distance as its standing."""
+def _select_survivors(pool: list[Genome], count: int) -> list[Genome]:
+    """Return the best distinct genomes, ranked by front and then by crowding distance."""
     distinct = list({bytes(genome): genome for genome in pool}.values())
     ranked = []
     for depth, front in enumerate(emo.sortLogNondominated(distinct, count)):

@@ -1,4 +1,4 @@
-"""DEAP's operators by name, in a toolbox, each search's with a generator of its own."""
+"""Finds DEAP's operators by name, and gives each search its own random generator."""
 
 import inspect
 import random
@@ -44,7 +44,7 @@ _USUAL_ARGUMENTS = {
 
 
 def find_operator(role: str, name: str) -> Any:
-    """The function of `deap.tools` that a name stands for, if it suits the role."""
+    """Return the function of `deap.tools` that a name stands for, if it suits the role."""
     parameter, prefix = _ROLES[role]
     plain = [word for word, own in _PLAIN_NAMES.items() if own.startswith(prefix)]
     theirs = [
@@ -64,15 +64,15 @@ def find_operator(role: str, name: str) -> Any:
 def register(
     toolbox: Toolbox, role: str, name: str, arguments: Mapping[str, Any], generator: random.Random
 ) -> None:
-    """Give a toolbox an operator, with those of some arguments that it takes."""
-    operator = _with_generator(find_operator(role, name), generator)
+    """Add an operator to a toolbox, passing it only the arguments that it accepts."""
+    operator = _bind_generator(find_operator(role, name), generator)
     takes = inspect.signature(operator).parameters
     offered = _USUAL_ARGUMENTS | dict(arguments)
     toolbox.register(role, operator, **{key: offered[key] for key in takes if key in offered})
 
 
-def _with_generator(operator: Any, generator: random.Random) -> Any:
-    """A copy of an operator, and of the functions that it calls, which draws from `generator`.
+def _bind_generator(operator: Any, generator: random.Random) -> Any:
+    """Copy an operator and the functions that it calls, so that they draw from `generator`.
 
     DEAP draws from the `random` module, whose state every thread of the process shares.
     """

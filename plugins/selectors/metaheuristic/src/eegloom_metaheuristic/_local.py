@@ -55,8 +55,8 @@ class Tabu(Search, name="tabu", example="tabu(generations=8)"):
 
     Args:
         moves: The most neighbours tried in a generation. More candidates than this are sampled.
-        tenure: The most generations for which a candidate is held. Each hold is drawn from 1 up to
-            this, which breaks cycles.
+        tenure: The most generations for which a candidate may not change. Each period is drawn from
+            1 up to this, which breaks cycles.
 
     Source: Glover 1989; Zhang and Sun 2002.
     """

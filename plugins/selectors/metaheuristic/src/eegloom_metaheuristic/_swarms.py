@@ -1,4 +1,4 @@
-"""Searches that draw many subsets from chances, and learn the chances."""
+"""Searches that learn a probability for each candidate, and draw subsets with it."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -16,7 +16,7 @@ class Pso(Search, name="pso", example="pso(population=20, generations=5)"):
 
     A particle holds each candidate with probability sigmoid(v). Each generation v becomes
     inertia × v + cognitive × r₁ × (own best − subset) + social × r₂ × (swarm's best − subset),
-    with r uniform. It is limited so that a settled particle still flips about two bits. The best
+    with r uniform. v is limited so that a converged particle still flips about two bits. The best
     subset met is kept, and `history_` has the `best` and `mean` scores.
 
     Cost: at most population × generations × `cv` fits.
@@ -91,5 +91,5 @@ class AntColony(Search, name="ant_colony", example="ant_colony(population=20, ge
 
 
 def _least_chance(space: Space) -> float:
-    """The chance left to a settled bit of flipping, so that the search never freezes."""
+    """Return the lowest probability that a bit flips, which keeps the search from stalling."""
     return 2 / max(space.size, 8)

@@ -35,8 +35,8 @@ class _Projection(Transformer):
         columns = [Column(self.traits.name, measure=f"c{n + 1}") for n in range(values.shape[1])]
         return features.replace(values=values, columns=columns)
 
-    def _count(self, wanted: float, variances: Array) -> int:
-        """How many of some falling variances a count, or a share of their sum, means."""
+    def _count_components(self, wanted: float, variances: Array) -> int:
+        """Return how many components to keep, given a count or a share of the variance."""
         rank = np.count_nonzero(variances > _NEGLIGIBLE * max(variances[0], 0))
         if not rank:
             raise DataError("The features do not vary. Check the channels and the extractor.")
@@ -55,7 +55,8 @@ class Pca(Tames, _Projection, name="pca", scale_free=True, offset_free=True):
 
     Args:
         n_components: A count, or the share of the variance to keep. Data of lower rank gives fewer.
-        standardise: Give every feature unit variance first. Without it the largest unit rules.
+        standardise: Give every feature unit variance first. Without that, the features with the
+            largest values dominate.
 
     Source: Hotelling 1933.
     """
@@ -67,8 +68,8 @@ class Pca(Tames, _Projection, name="pca", scale_free=True, offset_free=True):
         features = self.learn_tails(features.replace(labels=None))
         self.centre_, std = standardiser(features.values)
         scale = std if self.standardise else 1.0
-        variances, axes = _principal((features.values - self.centre_) / scale)
-        count = self._count(self.n_components, variances)
+        variances, axes = _find_principal_axes((features.values - self.centre_) / scale)
+        count = self._count_components(self.n_components, variances)
         self.components_ = axes[:count] / scale
         self.explained_ = variances[:count] / variances.sum()
 
@@ -80,8 +81,8 @@ class FeatureIca(_Projection, name="feature_ica", example="feature_ica(n_compone
     """Independent components of the features, by FastICA on their leading principal components.
 
     Features are standardised, and labels are not used. The components have unit variance, and come
-    in order of the variance that they explain. Gaussian ones cannot be told apart: if the search
-    does not settle, it warns and gives a rotation of them.
+    in order of the variance that they explain. Gaussian ones cannot be told apart: if FastICA does
+    not converge, it warns, and returns them in an arbitrary rotation.
 
     Args:
         n_components: A count, or the share of the variance to keep. Data of lower rank gives fewer.
@@ -95,12 +96,12 @@ class FeatureIca(_Projection, name="feature_ica", example="feature_ica(n_compone
     def learn(self, features: FeatureSet) -> None:
         self.centre_, std = standardiser(features.values)
         x = (features.values - self.centre_) / std
-        variances, axes = _principal(x)
-        count = self._count(self.n_components, variances)
+        variances, axes = _find_principal_axes(x)
+        count = self._count_components(self.n_components, variances)
         whitening = axes[:count] / np.sqrt(variances[:count, None])
-        rotation = _unmixing(x @ whitening.T, self.random_state or 0)
+        rotation = _find_rotation(x @ whitening.T, self.random_state or 0)
         order = np.argsort(-(rotation**2) @ variances[:count])
-        self.components_ = _signed(rotation[order] @ whitening) / std
+        self.components_ = _fix_signs(rotation[order] @ whitening) / std
 
 
 class LdaProjection(Tames, _Projection, name="lda_projection", scale_free=True, offset_free=True):
@@ -126,21 +127,21 @@ class LdaProjection(Tames, _Projection, name="lda_projection", scale_free=True, 
         mean, std = standardiser(features.values)
         x = features.values - mean
         means = np.array([x[codes == code].mean(axis=0) for code in range(len(classes))])
-        weights = discriminants(features.values, classes_of(features)[1], self.shrinkage)
+        weights = discriminants(features.values, codes, self.shrinkage)
         weights -= weights.mean(axis=0)
         variances, mixtures = np.linalg.eigh(weights @ (means - means.mean(axis=0)).T)
         variances, mixtures = variances[:0:-1], mixtures.T[:0:-1]
-        count = self._count(self.n_components or 1.0, variances)
+        count = self._count_components(self.n_components or 1.0, variances)
         axes = mixtures[:count] @ weights / np.sqrt(variances[:count, None])
-        self.centre_, self.components_ = mean + means.mean(axis=0), _signed(axes * std) / std
+        self.centre_, self.components_ = mean + means.mean(axis=0), _fix_signs(axes * std) / std
         self.explained_ = variances[:count] / variances.sum()
 
     def apply(self, features: FeatureSet) -> FeatureSet:
         return super().apply(self.tamed(features))
 
 
-def _unmixing(whitened: Array, seed: int) -> Array:
-    """The rotation that symmetric FastICA finds, with the log-cosh contrast."""
+def _find_rotation(whitened: Array, seed: int) -> Array:
+    """Return the rotation that symmetric FastICA finds, with the log-cosh contrast."""
     count = whitened.shape[1]
     rotation = _orthogonalise(np.random.RandomState(seed).normal(size=(count, count)))
     for iteration in range(_ICA_ITERATIONS):
@@ -153,28 +154,28 @@ def _unmixing(whitened: Array, seed: int) -> Array:
     else:
         warn(
             f"feature_ica: {is_turning.sum()} of the {count} components are too near Gaussian to "
-            "be told apart. Together they hold what they should, in an arbitrary rotation."
+            "be told apart. They span the right subspace, in an arbitrary rotation."
         )
     return rotation
 
 
 def _orthogonalise(matrix: Array) -> Array:
-    """The nearest orthogonal matrix."""
+    """Return the nearest orthogonal matrix."""
     left, _, right = np.linalg.svd(matrix)
     return np.asarray(left @ right)
 
 
-def _principal(x: Array) -> tuple[Array, Array]:
-    """The variances along the principal axes of centred rows, and those axes."""
+def _find_principal_axes(x: Array) -> tuple[Array, Array]:
+    """Return the variances along the principal axes of centred rows, and those axes."""
     is_wide = x.shape[1] > len(x)  # then the products of the epochs are the smaller matrix
     squares, vectors = np.linalg.eigh(x @ x.T if is_wide else x.T @ x)
     squares, axes = np.maximum(squares[::-1], 0), vectors.T[::-1]
     if is_wide:
         axes = safe_divide(axes @ x, np.sqrt(squares)[:, None])
-    return squares / len(x), _signed(axes)
+    return squares / len(x), _fix_signs(axes)
 
 
-def _signed(axes: Array) -> Array:
-    """Each axis turned so that its largest weight, or the first of equals, is positive."""
+def _fix_signs(axes: Array) -> Array:
+    """Flip each axis so that its largest weight is positive. The first wins a tie."""
     largest = np.abs(axes).round(9).argmax(axis=1, keepdims=True)
     return np.asarray(np.where(np.take_along_axis(axes, largest, axis=1) < 0, -axes, axes))

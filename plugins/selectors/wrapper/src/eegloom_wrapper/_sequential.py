@@ -14,10 +14,10 @@ _SLOW_BACKWARDS = 200  # candidates
 class Sfs(Wrapper, name="sfs"):
     """Sequential selection: add the candidate that helps a classifier most, and repeat.
 
-    Backwards, it starts from all and drops the one missed least. A floating search follows each
-    step with steps the other way, for as long as they beat the best subset of their size. Ties go
-    to the earlier candidate, and a constant one is never kept. `scores_` is the share of the best
-    tenth of the subsets tried that hold each candidate.
+    Backwards, it starts from all and drops the one whose loss lowers the score least. A floating
+    search follows each step with steps the other way, for as long as they beat the best subset of
+    their size. Ties go to the earlier candidate, and a constant one is never kept. `scores_` is the
+    share of the best tenth of the subsets tried that hold each candidate.
 
     Cost: candidates × steps × `cv` fits. Shorten a wide table first, as in `mrmr(k=50) | sfs`.
 
@@ -62,7 +62,7 @@ class Sfs(Wrapper, name="sfs"):
         return ahead >= self.patience
 
     def _walk(self, scorer: SubsetScorer, best: dict[int, Mask]) -> Iterator[int]:
-        """Give the size after each step, keeping in `best` the best subset of each size."""
+        """Yield the size after each step, keeping in `best` the best subset of each size."""
 
         def is_record(subset: Mask) -> bool:
             held = best.setdefault(size := int(subset.sum()), subset)
@@ -76,16 +76,16 @@ class Sfs(Wrapper, name="sfs"):
             is_record(subset)
             yield scorer.size
         while True:
-            is_record(subset := _step(scorer, subset, adding))
+            is_record(subset := _take_best_step(scorer, subset, adding))
             while self.floating and np.count_nonzero(subset == adding) > 2:
-                if not is_record(back := _step(scorer, subset, not adding)):
+                if not is_record(back := _take_best_step(scorer, subset, not adding)):
                     break
                 subset = back
             yield int(subset.sum())
 
 
-def _step(scorer: SubsetScorer, subset: Mask, adding: bool) -> Mask:
-    """The best subset with one more member, or one fewer."""
+def _take_best_step(scorer: SubsetScorer, subset: Mask, adding: bool) -> Mask:
+    """Return the best subset with one more member, or one fewer."""
     places = np.flatnonzero(subset != adding)
     options = np.tile(subset, (len(places), 1))
     options[np.arange(len(places)), places] = adding
