@@ -4,6 +4,7 @@ import inspect
 from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy.linalg import eigh
 
 from eegloom.plugin import Array, Step, warn
 from eegloom_covariance import signed, whitener
@@ -69,19 +70,12 @@ def against_rest(classes: Array, owner: int) -> tuple[Array, Array]:
 def _rank_directions(own: Array, rest: Array, penalty: Array, ends: Ends) -> Array:
     """Rank the directions by the share of the penalised variance that one side has."""
     total = own + rest + penalty
-    shares, high = _solve_generalised(own, total)
+    shares, high = eigh(own, total)
     if ends == "high":
         return np.asarray(high.T[::-1])
-    others, low = _solve_generalised(rest, total) if penalty.any() else (1 - shares, high)
+    others, low = eigh(rest, total) if penalty.any() else (1 - shares, high)
     if ends == "alternate":
         order = np.column_stack([np.argsort(-shares), len(own) + np.argsort(-others)]).ravel()
     else:
         order = np.argsort(-np.r_[shares, others], kind="stable")
     return np.asarray(np.hstack([high, low]).T[order[: len(own)]])
-
-
-def _solve_generalised(a: Array, b: Array) -> tuple[Array, Array]:
-    """Return SciPy's `eigh(a, b)`. Importing scipy.linalg takes longer than most fits."""
-    whitening = np.linalg.inv(np.linalg.cholesky(b))
-    values, axes = np.linalg.eigh(whitening @ a @ whitening.T)
-    return values, whitening.T @ axes

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 import attrs
 import numpy as np
+from scipy.linalg import eigh, toeplitz
 
 from eegloom.plugin import (
     Array,
@@ -105,7 +106,6 @@ def _find_taps(sides: Array, penalty: float) -> Array:
 
     Each tap is the difference of two parts that are not negative, which makes the penalty smooth.
     """
-    from scipy.linalg import eigh, toeplitz  # slow to import
     from scipy.optimize import minimize
 
     order, size = sides.shape[1:3]

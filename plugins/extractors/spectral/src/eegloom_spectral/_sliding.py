@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 import numpy as np
-from numpy.fft import rfft, rfftfreq
+from numpy.fft import rfft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegloom.plugin import (
@@ -16,7 +16,7 @@ from eegloom.plugin import (
     require_samples,
     resolve_bands,
 )
-from eegloom_spectral._density import inside
+from eegloom_spectral._density import frequencies, inside
 
 _EIGHT_BANDS = [(low, low + 4.0) for low in range(4, 36, 4)]
 
@@ -58,7 +58,7 @@ def fft_rms(
     if bands is None:  # by Parseval's theorem, no transform is needed
         energy = np.einsum("rws,rws,s->wr", windows, windows, weights**2)
         return dict(zip(times, np.sqrt(energy), strict=True))
-    freqs = rfftfreq(length, 1 / sfreq)
+    freqs = frequencies(length, sfreq, "periodogram", window)
     bins = {band: inside(band, freqs) for band in resolve_bands(bands, sfreq, sfreq / length)}
     measures: dict[Any, Array] = dict.fromkeys(((b, t) for b in bins for t in times), x[:, 0])
     for place, time in enumerate(times):

@@ -50,7 +50,7 @@ def fft(
 
     Source: Cooley and Tukey 1965.
     """
-    bins = _select_bins(rfftfreq(x.shape[-1], 1 / sfreq), bands, sfreq)
+    bins = _select_bins(np.asarray(rfftfreq(x.shape[-1], 1 / sfreq), np.float64), bands, sfreq)
     spectrum = rfft(x).T[list(bins.values())] * (2 / x.shape[-1])
     spectrum[:, is_flat(x)] = 0  # else the phases would be those of rounding errors
     return {
