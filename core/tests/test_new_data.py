@@ -59,6 +59,18 @@ def test_a_dead_channel_is_refused_if_the_model_uses_it(model, tmp_path):
     assert pipeline("spread | linear").fit(dead).score(dead) == 1
 
 
+@pytest.mark.filterwarnings("ignore:Flat channel")
+def test_a_pipeline_that_repairs_channels_takes_a_minority_of_dead_ones():
+    @plugin.preprocessor(repairs=True)
+    def copy_first(signal):
+        return signal.data[:, [0, 0]]
+
+    model, new = pipeline([copy_first(), "spread | linear"]).fit(noise()), noise(1)
+    assert len(model.predict(new.replace(data=new.data * [[0], [1]]))) == len(new)
+    with pytest.raises(DataError, match="uses C3"):
+        model.predict(new.replace(data=0 * new.data))
+
+
 def test_dead_channels_of_blocks_count_only_if_dead_in_all(model):
     dead = noise(1).replace(data=noise(1).data * [[1], [0]])
     blocks = [model.training_.measure(each) for each in (dead, dead[:2], noise(1))]

@@ -73,12 +73,15 @@ class Matcher:
             )
         if sizes.dead and self.training.dead_channels is not None:
             new = sizes.dead.difference(self.training.dead_channels)
+            is_minority = 2 * len(new) <= len(self.layout.channels)
+            if is_minority and any(step.traits.repairs for step in self.chain.walk()):
+                return
             if used := [name for name in self.layout.channels if name in new and self._uses(name)]:
                 self._refuse(
                     "amplitude",
-                    f"The model uses {listing(used)}, where this data is flat throughout.",
+                    f"The model uses {listing(used)}, but this data is flat throughout there.",
                     f"Fit a model without such channels (--exclude {','.join(used)}), or with "
-                    "bad_channels in --prepare, which interpolates them.",
+                    "bad_channels in --prepare or repair in the pipeline, which rebuild them.",
                 )
 
     def _uses(self, channel: str) -> bool:

@@ -56,6 +56,7 @@ class Traits:
         weighted: It uses `weights_of(data)`, so a pipeline that ends in it takes any weights.
         pointwise: A preprocessor's result at each time depends on the samples at that time alone.
         blockwise: It splits its work into small blocks itself, so it needs chunks only for threads.
+        repairs: It makes up for a minority of channels that are dead in new data.
     """
 
     name: str = ""
@@ -70,6 +71,7 @@ class Traits:
     pointwise: bool = False
     weighted: bool = False
     blockwise: bool = False
+    repairs: bool = False
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(attrs.field,))

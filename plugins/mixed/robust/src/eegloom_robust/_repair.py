@@ -25,7 +25,7 @@ _FEWEST_TO_COMPARE = 3  # channels: of two that disagree, either may be at fault
 _RIDGE = 1e-3
 
 
-class Repair(Preprocessor, name="repair", scale_free=True):
+class Repair(Preprocessor, name="repair", scale_free=True, repairs=True):
     """Equalise the channels' gains, rebuild failing channels, and rescale outlying epochs.
 
     It protects steps that mix channels, such as `csp`, `xdawn` and `tangent`, from a single bad

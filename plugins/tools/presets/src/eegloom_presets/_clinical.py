@@ -73,7 +73,7 @@ class Sleep(Preset, name="sleep"):
         return live(self)
 
 
-class Seizure(Preset, name="seizure"):
+class Seizure(Preset, name="seizure", repairs=True):
     """Seizures, the discharges between them and healthy EEG, from each channel's waveform.
 
     It removes hum, and `noisy_channels` replaces a channel in each epoch where it is noisy. The

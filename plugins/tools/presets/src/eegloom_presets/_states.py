@@ -14,7 +14,7 @@ _FOREST = "forest(100, splits=random, tails=keep)"
 _FEWEST_TO_POOL = 4  # channels
 
 
-class MentalState(Preset, name="mental_state"):
+class MentalState(Preset, name="mental_state", repairs=True):
     """Workload, rest, drowsiness and the like, from the rhythms, complexity and covariance.
 
     It removes hum and keeps 0.5 to 45 Hz. Several classifiers then vote, since none is best on all
@@ -69,7 +69,7 @@ class MentalState(Preset, name="mental_state"):
         )
 
 
-class RestingState(Preset, name="resting_state"):
+class RestingState(Preset, name="resting_state", repairs=True):
     """A trait of a person, such as a diagnosis, from windows of EEG at rest.
 
     Mains hum is removed first, because it often differs between the sites where groups were
@@ -97,7 +97,7 @@ class RestingState(Preset, name="resting_state"):
         return chain(clean(signal), voters)
 
 
-class Emotion(Preset, name="emotion"):
+class Emotion(Preset, name="emotion", repairs=True):
     """Classes of emotion, from differential entropy and its asymmetry between the hemispheres.
 
     It removes hum and keeps 0.5 to 45 Hz. Logistic regression and a forest see the entropy in five

@@ -33,7 +33,7 @@ _SLOW_RATE = 4.0  # Hz, which holds the shifts below 2 Hz
 _SLOW_POINTS = 8  # the fewest in a window
 
 
-class MotorImagery(Preset, name="motor_imagery"):
+class MotorImagery(Preset, name="motor_imagery", repairs=True):
     """Imagined movements, from the fall of the mu and beta rhythms over the motor cortex.
 
     It removes hum, keeps 8 to 30 Hz, and repairs failing channels and outlying epochs. It then
@@ -78,7 +78,7 @@ class MotorImagery(Preset, name="motor_imagery"):
         return chain(rhythms, "repair", combine_views(*picked, ("tangent | evidence(logreg)", 2)))
 
 
-class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
+class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])", repairs=True):
     """Which flicker is being looked at, or none, from the visual cortex's response to it.
 
     It keeps the occipital and parietal channels if there are at least 4, and removes hum. Up to
@@ -139,7 +139,7 @@ class Ssvep(Preset, name="ssvep", example="ssvep([10, 13])"):
         return f"repair | filterbank([{bands}], features=tangent) | evidence(logreg(0.1))"
 
 
-class P300(Preset, name="p300"):
+class P300(Preset, name="p300", repairs=True):
     """Whether a stimulus was a rare target, from the waveform that it evokes.
 
     It removes hum, keeps 1 to 24 Hz, and repairs failing channels and outlying epochs. Three
