@@ -104,9 +104,8 @@ class Evidence(Transformer, name="evidence"):
         if counts.min() < _FEWEST_TO_CALIBRATE:
             return 0.0
         try:
-            logs = _take_logs(
-                predict_held_out(self.estimator, data, inner_folds(data), self.random_state)
-            )
+            folds = inner_folds(data)
+            logs = _take_logs(predict_held_out(self.estimator, data, folds, self.random_state))
         except DataError as error:  # such as too few epochs of a class in some inner fold
             warn(
                 f"evidence: `{self.estimator}` is left out, as inner folds cannot test it. {error}"

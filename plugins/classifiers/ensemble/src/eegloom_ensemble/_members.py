@@ -145,9 +145,8 @@ class Stack(_Ensemble, name="stack", example="stack([logreg(C=0.01), logreg(C=10
         super().learn(data)
 
     def apply(self, data: Signal | FeatureSet) -> Array:
-        return np.asarray(
-            self.estimator_.predict_proba(self._tabulate(self._predict_each(data), data))
-        )
+        table = self._tabulate(self._predict_each(data), data)
+        return np.asarray(self.estimator_.predict_proba(table))
 
     def _tabulate(self, opinions: Array, data: Signal | FeatureSet) -> FeatureSet:
         """Put the probabilities side by side. With two classes, only the second's is needed."""

@@ -92,37 +92,38 @@ def _minimise_loss(x: Array, codes: Labels, sample_weight: Array | None, c: floa
     shares = 1 / (len(counts) * counts[codes])  # every class counts equally
     if sample_weight is not None:
         shares *= sample_weight
-    penalty, truth = 1 / (c * len(x)), np.eye(len(counts))[codes]
+    # Arrays have a row for each class, since NumPy is slow to reduce along a short last axis.
+    penalty, truth = 1 / (c * len(x)), np.eye(len(counts)).take(codes, axis=1)
     if len(counts) == 2:
-        truth = truth[:, 1:]
+        truth = truth[1:]
 
     def loss(flat: Array) -> tuple[float, Array]:
-        weights = flat.reshape(truth.shape[1], -1)
+        weights = flat.reshape(len(truth), -1)
         coef = weights[:, :-1]
-        evidence = x @ coef.T + weights[:, -1]
+        evidence = coef @ x.T + weights[:, -1:]
         if len(counts) == 2:
             losses, chances = np.logaddexp(0, evidence) - truth * evidence, expit(evidence)
         else:
             logs = _log_softmax(evidence)
             losses, chances = -truth * logs, np.exp(logs)
-        errors = (chances - truth) * shares[:, None]
-        gradient = np.column_stack([errors.T @ x + penalty * coef, errors.sum(axis=0)])
-        return np.sum(shares @ losses) + penalty / 2 * np.vdot(coef, coef), gradient.ravel()
+        errors = (chances - truth) * shares
+        gradient = np.column_stack([errors @ x + penalty * coef, errors.sum(axis=1)])
+        return np.sum(losses @ shares) + penalty / 2 * np.vdot(coef, coef), gradient.ravel()
 
-    start = np.zeros(truth.shape[1] * (x.shape[1] + 1))
+    start = np.zeros(len(truth) * (x.shape[1] + 1))
     result = minimize(loss, start, jac=True, method="L-BFGS-B", options=_STOPPING)
     if result.nit >= _MOST_ITERATIONS:
         raise DataError(
             f"It did not converge in {_MOST_ITERATIONS:,} iterations at C={c:g}. Lower C, or "
             "standardise the features."
         )
-    return np.asarray(result.x.reshape(truth.shape[1], -1))
+    return np.asarray(result.x.reshape(len(truth), -1))
 
 
 def _log_softmax(evidence: Array) -> Array:
-    """Return SciPy's `log_softmax`, without the checks that dominate on a small table."""
-    shifted = evidence - evidence.max(axis=1, keepdims=True)
-    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True)))
+    """Return each column's log softmax. SciPy's checks would dominate on a small table."""
+    shifted = evidence - evidence.max(axis=0)
+    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=0)))
 
 
 def _choose_c(features: FeatureSet, kept: list[bool]) -> float:
@@ -136,5 +137,5 @@ def _choose_c(features: FeatureSet, kept: list[bool]) -> float:
         for place, c in enumerate(_CANDIDATES):
             coef, intercept = problem.solve(c)
             evidence = (features.values[test] - problem.centre) @ coef.T + intercept
-            losses[place] -= np.sum(weights[test] * _log_softmax(evidence))
+            losses[place] -= np.sum(weights[test].T * _log_softmax(evidence.T))
     return float(_CANDIDATES[losses.argmin()])

@@ -131,7 +131,7 @@ def _solve(x: Array, y: Array, penalties: Array, start: Array) -> Array:
     is_single = y.shape[1] == 1
     has_gram = is_single and x.shape[1] < len(x)
     weights = lasso_path(
-        np.asfortranarray(x),
+        x if has_gram else np.asfortranarray(x),  # with a Gram matrix, only its shape is read
         y[:, 0] if is_single else np.asfortranarray(y),
         alphas=penalties,
         precompute=x.T @ x if has_gram else False,

@@ -61,10 +61,10 @@ class StepwiseLda(Supervised, name="stepwise_lda"):
         def owners_of(columns: list[int]) -> Indices:
             return np.unique(owners[np.isin(members, columns)])
 
-        kept, visited = [int(tests.test([])[0].argmax())], set[frozenset[int]]()
+        kept, visited = [int(tests.compute([])[0].argmax())], set[frozenset[int]]()
         while frozenset(kept) not in visited:
             visited.add(frozenset(kept))
-            f, p = tests.test(kept)
+            f, p = tests.compute(kept)
             weakest = kept[f[kept].argmin()]
             is_new = ~np.isin(owners, held := owners_of(kept))
             f[kept] = f[np.bincount(members, is_new) + len(held) > limit] = -1
@@ -73,7 +73,7 @@ class StepwiseLda(Supervised, name="stepwise_lda"):
                 kept.remove(weakest)
             elif f[best] > 0 and p[best] < self.enter and len(kept) < len(features) // 2:
                 kept.append(best)
-        f = tests.test(kept)[0]
+        f = tests.compute(kept)[0]
         self.scores_ = candidates.reduce(np.maximum, f)
         return owners_of(kept)[: int(limit)]
 
@@ -94,7 +94,7 @@ class _PartialTests:
         self._total, self._within = _Regressions(x), _Regressions(x - explained)
         self._dof = parameters - 1, len(values) - parameters
 
-    def test(self, kept: list[int]) -> tuple[Array, Array]:
+    def compute(self, kept: list[int]) -> tuple[Array, Array]:
         """Return F and p for removing each kept feature, and for adding each other one."""
         from scipy.special import fdtrc
 

@@ -69,8 +69,6 @@ def _find_cuts(ordered: Array, members: Array) -> list[float]:
     if entropies[0] - remaining[best] <= cost / n:
         return []
     end = places[best] + 1
-    below, above = (
-        _find_cuts(ordered[:end], members[:end]),
-        _find_cuts(ordered[end:], members[end:]),
-    )
+    below = _find_cuts(ordered[:end], members[:end])
+    above = _find_cuts(ordered[end:], members[end:])
     return [*below, ordered[end - 1], *above]

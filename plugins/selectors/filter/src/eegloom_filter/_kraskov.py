@@ -22,9 +22,8 @@ def estimate_information(values: Array, target: Target, neighbours: int, seed: i
     has_neighbour = np.bincount(target.values)[target.values] > 1
     if not has_neighbour.any():
         raise DataError("Every class has one epoch, so none has a neighbour. Add data.")
-    return np.maximum(
-        _estimate_for_classes(x[has_neighbour], target.values[has_neighbour], neighbours), 0
-    )
+    codes = target.values[has_neighbour]
+    return np.maximum(_estimate_for_classes(x[has_neighbour], codes, neighbours), 0)
 
 
 def _estimate_for_classes(x: Array, codes: Indices, neighbours: int) -> Array:

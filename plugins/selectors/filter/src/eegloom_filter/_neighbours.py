@@ -20,9 +20,9 @@ from eegloom_targets import JointInformation, Supervised
 class MutualInfo(Supervised, Ranker, name="mutual_info"):
     """Keep the features that share most information with the target, estimated without bins.
 
-    The estimate, in nats, comes from the distances to the nearest epochs of the same class, or with
-    a similar value of a continuous target. So it finds differences of spread and shape as well as
-    of mean. A constant feature scores 0.
+    The estimate, in nats, comes from the distances to the nearest epochs that have the same class,
+    or a similar value of a continuous target. So it finds differences of spread and shape as well
+    as of mean. A constant feature scores 0.
 
     Cost: features × epochs log epochs. With `joint`, features × `k` × epochs², on at most 1,000.
 
