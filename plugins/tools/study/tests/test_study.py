@@ -109,12 +109,12 @@ def test_evaluate_writes_the_study_that_it_is(study, tmp_path):
 
 
 def test_verdicts_are_written_where_the_design_has_them(study, tmp_path):
-    study.write_text(STUDY + 'level = "recording"\n')
+    study.write_text(STUDY.replace("logvar | lda", "mine=logvar | lda") + 'level = "recording"\n')
     with pytest.warns(EegloomWarning, match="Too few recordings"):
         run(study, "out")
     header, first, *others = (tmp_path / "out/verdicts.csv").read_text().splitlines()
     assert (header, len(others)) == ("pipeline,name,truth,verdict,probability", 5)
-    assert first.startswith("logvar | lda,s0_a.csv,a,")
+    assert first.startswith("mine,s0_a.csv,a,")
 
 
 def test_a_text_of_names_is_read_as_on_the_command_line(tmp_path):

@@ -4,20 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eegloom_evaluation.leakage import USES_BATCH
 from eegloom_evaluation.metrics import find_metric
 from eegloom_evaluation.results import Evaluation
 
-# A score is far below chance if it falls short by _FAR_BELOW, or by _BELOW with its whole interval
-# below chance.
-_BELOW, _FAR_BELOW = 0.1, 0.25
+_FAR_BELOW = 0.25  # a score this far below chance gets a warning
+_BELOW = 0.1  # so does one this far below, if its whole interval is below chance
 _UNLIKE = 0.15  # the share by which a fold's class mix must differ from the others'
+_TRANSDUCTIVE = (
+    "This pipeline is transductive: it adapts to the unlabelled test epochs as a batch. Its "
+    "score holds only if you have such a batch before decoding, not for a single new epoch."
+)
 
 
 def caveats(evaluation: Evaluation) -> Iterator[str]:
     """Yield the warnings that apply to these scores."""
     if evaluation.transductive:
-        yield USES_BATCH
+        yield _TRANSDUCTIVE
     if _is_far_below_chance(evaluation):
         name = evaluation.metric.replace("_", " ")
         yield f"The {name} is far below chance. {_explain_low_score(evaluation)}"

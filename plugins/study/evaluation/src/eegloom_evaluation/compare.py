@@ -232,10 +232,9 @@ def _make_targets(reduction: Reduction, labels: Any, continuous: bool) -> Target
         epochs = epochs.replace(labels=labels)
     elif epochs.labels is None and reduction.first is not None:
         labels_of(reduction.first)  # raises an error that lists the possible sources of labels
-    if reduction.first is not None and "onset" in epochs.meta:  # needed to find overlaps
-        epochs = epochs.replace(
-            meta={**epochs.meta, "duration": epochs.meta.get("duration", reduction.first.duration)}
-        )
+    if reduction.first is not None and "onset" in epochs.meta:
+        duration = epochs.meta.get("duration", reduction.first.duration)  # needed to find overlaps
+        epochs = epochs.replace(meta={**epochs.meta, "duration": duration})
     return Targets.of(epochs if continuous else _drop_subject_if_label(epochs), continuous)
 
 

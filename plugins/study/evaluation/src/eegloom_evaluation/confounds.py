@@ -18,7 +18,7 @@ from eegloom._util.errors import blame
 from eegloom._util.probability import probabilities
 from eegloom_evaluation.covariates import Covariate
 from eegloom_evaluation.design import Targets, Task
-from eegloom_evaluation.predictions import Fold
+from eegloom_evaluation.predictions import Fold, pad_classes
 from eegloom_evaluation.runner import FoldRunner
 
 _SPLITS = 3
@@ -130,9 +130,6 @@ def _predict(covariate: Covariate, targets: Targets, task: Task) -> Array:
     truth = targets.truth[task.train]
     if targets.continuous:
         return np.asarray(Ridge().fit(values[task.train], truth).predict(values[task.test]))
-    model = LogisticRegression(class_weight="balanced", max_iter=1000).fit(
-        values[task.train], truth
-    )
-    output = np.zeros((len(task.test), len(targets.classes)))
-    output[:, model.classes_] = model.predict_proba(values[task.test]).round(_DECIMALS)
-    return output
+    model = LogisticRegression(class_weight="balanced", max_iter=1000)
+    output = model.fit(values[task.train], truth).predict_proba(values[task.test])
+    return pad_classes(output.round(_DECIMALS), model.classes_, np.arange(len(targets.classes)))

@@ -188,9 +188,8 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
         for caution in dict.fromkeys(folds.cautions):
             concerned.setdefault(caution, []).append(subject)
     for caution, affected in concerned.items():
-        if len(affected) < len(descriptions):
-            caution = f"Subject {listing(affected)}: {caution}"
-        cautions.append(caution)
+        is_general = len(affected) == len(descriptions)
+        cautions.append(caution if is_general else f"Subject {listing(affected)}: {caution}")
     description = " or ".join(dict.fromkeys(descriptions))
     if design.per_subject:
         description = f"within each subject, {description}"
@@ -225,15 +224,11 @@ def _check_labels_within(subjects: Labels, labels: Labels, continuous: bool) -> 
             "Each subject has one label, so there is nothing to tell apart within any of them. "
             "Leave out --per-subject."
         )
-    if lacking and continuous:
-        raise DataError(
-            f"Subject {listing(lacking)}: the target never changes, so it would be predicted "
-            "without error and inflate the mean score. Choose the other subjects with --where."
-        )
     if lacking:
+        fault = "the target never changes" if continuous else "there is only one class"
         raise DataError(
-            f"Subject {listing(lacking)}: there is only one class, and at least two are needed. "
-            "Choose the other subjects with --where, or leave out --per-subject."
+            f"Subject {listing(lacking)}: {fault}, so there is nothing to learn. Choose the other "
+            "subjects with --where, or leave out --per-subject."
         )
 
 

@@ -54,16 +54,12 @@ def check_held_out(is_tested: Labels, conditions: Mapping[str, Any]) -> None:
 def check_each_subject(is_tested: Labels, subjects: Labels, conditions: Mapping[str, Any]) -> None:
     """Refuse conditions that leave some subjects nothing to test, or nothing to train on."""
     check_held_out(is_tested, conditions)
-    words, cure = _describe(conditions), "Choose the others with --where, or change --test."
-    if len(lacking := np.setdiff1d(subjects, subjects[is_tested])):
-        raise DataError(
-            f"Subject {listing(lacking)}: No epoch has {words}, so there is nothing to test. {cure}"
-        )
-    if len(lacking := np.setdiff1d(subjects, subjects[~is_tested])):
-        raise DataError(
-            f"Subject {listing(lacking)}: Every epoch has {words}, so there is nothing to train "
-            f"on. {cure}"
-        )
+    for rows, which, use in ((is_tested, "No", "test"), (~is_tested, "Every", "train on")):
+        if len(lacking := np.setdiff1d(subjects, subjects[rows])):
+            raise DataError(
+                f"Subject {listing(lacking)}: {which} epoch has {_describe(conditions)}, so there "
+                f"is nothing to {use}. Choose the others with --where, or change --test."
+            )
 
 
 def _describe(conditions: Mapping[str, Any]) -> str:
@@ -102,10 +98,8 @@ def calibrated(
                     f"{who} has no trial of some class left to test after the first {counts[-1]}. "
                     "Lower the largest number in --calibration."
                 )
-            if subject and folds_of[subject] > 1:
-                names.append(f"{subject} in {name}")
-            else:
-                names.append(subject or name)
+            is_repeated = subject and folds_of[subject] > 1
+            names.append(f"{subject} in {name}" if is_repeated else subject or name)
             for count in counts:
                 splits[count].append((np.union1d(train, own[turns < count]), later))
     tested = np.concatenate([test for _, test in folds.splits])
@@ -114,9 +108,8 @@ def calibrated(
             check_order(epochs.meta[key][tested], key, subjects[tested])
     found = {}
     for count in counts:
-        description = (
-            f"{folds.description}, with {counted(count, 'calibration trial')} of each class"
-        )
+        added = counted(count, "calibration trial")
+        description = f"{folds.description}, with {added} of each class"
         own_folds = purge_overlaps(epochs, codes, Folds(splits[count], names, description))
         cure = "In place of --calibration, use --test to keep each of them on one side."
         leaked = leaks(epochs, codes, own_folds.splits, within_groups=True, cure=cure)

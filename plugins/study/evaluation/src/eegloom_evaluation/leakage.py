@@ -16,11 +16,6 @@ _FEWEST = 15  # tested epochs of a class
 _MUCH = 0.1  # of the labels' variance
 _FIND_COPIES = "Look for a recording that was given twice, or for data that was oversampled."
 
-USES_BATCH = (
-    "This pipeline is transductive: it adapts to the unlabelled test epochs as a batch. Its "
-    "score holds only if you have such a batch before decoding, not for a single new epoch."
-)
-
 
 def leaks(
     data: Data,

@@ -147,16 +147,8 @@ class Reduction:
     ) -> None:
         self.pipelines, self.cohort = pipelines, data if isinstance(data, Cohort) else None
         self._data, self._cache = data, cache and Path(cache).expanduser().absolute()
-        reduce = _Reducer(
-            pipelines,
-            self._cache,
-            _HELD_BYTES,
-            not by_subject,
-            check_first,
-            watch,
-            measure,
-            optional,
-        )
+        callbacks = check_first, watch, measure
+        reduce = _Reducer(pipelines, self._cache, _HELD_BYTES, not by_subject, *callbacks, optional)
         log = Log()
         if isinstance(data, Cohort):
             data.require(pipelines)

@@ -16,10 +16,9 @@ from eegloom_evaluation.levels import Decisions, is_tested_whole, plugin_level
 from eegloom_evaluation.metrics import DEFAULT_METRICS, Metrics, Scores, find_metric, mean_of
 from eegloom_evaluation.paired_tests import Comparison
 from eegloom_evaluation.plain_values import plain_values
-from eegloom_evaluation.predictions import Fold, Predictions
+from eegloom_evaluation.predictions import Fold, Predictions, chance_scores, subject_scores
 from eegloom_evaluation.sample import Sample
 from eegloom_evaluation.score_tables import RowsBy, as_html, frame_of, rows_of
-from eegloom_evaluation.scoring import chance_scores, subject_scores
 from eegloom_evaluation.selections import Selection, count_selections
 from eegloom_evaluation.spreads import spread_of
 from eegloom_evaluation.standard_metrics import confusion_of

@@ -88,18 +88,27 @@ def _split(epochs: FeatureSet, codes: Labels, cv: Any, inferred: Collection[str]
         return grouped_folds(epochs, codes, int(cv))
     purge, within_groups = True, True
     if not isinstance(cv, str):
-        folds, within_groups = _given_folds(epochs, cv), False
+        folds, within_groups = _as_folds(epochs, cv, "given"), False
     elif splitter := splitter_named(cv, epochs):
-        folds = _call_splitter(splitter, epochs, codes, inferred)
+        folds = _as_folds(epochs, splitter(epochs, codes.copy(), inferred), f"of {splitter.name}")
         purge, within_groups = splitter.purge, splitter.within_groups
     else:
         folds = by_field(epochs, codes, field_meant(cv, epochs.meta))
     if purge:
         folds = purge_overlaps(epochs, codes, folds)
-    if isinstance(cv, str) and cv == "auto":  # it gives its own warning if it must split a group
+    if _is_automatic(cv):  # it gives its own warning if it must split a group
         return folds
     found = leaks(epochs, codes, folds.splits, within_groups)
     return folds._replace(cautions=(*folds.cautions, *found))
+
+
+def _as_folds(epochs: FeatureSet, given: Any, origin: str) -> Folds:
+    """Check folds, or pairs of rows. `origin` ends their description, as in "the 3 folds given"."""
+    if isinstance(given, Folds):
+        return given._replace(splits=given_splits(epochs, given.splits))
+    splits = given_splits(epochs, given)
+    what = "test set" if len(splits) == 1 else f"{len(splits)} folds"
+    return Folds(splits, fold_numbers(splits), f"on the {what} {origin}")
 
 
 def given_splits(data: Data, cv: Any) -> list[Split]:
@@ -176,20 +185,3 @@ def splitter_named(name: str, epochs: FeatureSet) -> Splitter | None:
             f"{did_you_mean(name, choices)}{supply}"
         )
     return None
-
-
-def _call_splitter(
-    splitter: Splitter, epochs: FeatureSet, codes: Labels, inferred: Collection[str]
-) -> Folds:
-    folds = splitter(epochs, codes.copy(), inferred)
-    if isinstance(folds, Folds):
-        return folds._replace(splits=given_splits(epochs, folds.splits))
-    splits = given_splits(epochs, folds)
-    return Folds(splits, fold_numbers(splits), f"on the {len(splits)} folds of {splitter.name}")
-
-
-def _given_folds(epochs: FeatureSet, cv: Any) -> Folds:
-    splits = given_splits(epochs, cv)
-    if len(splits) == 1:
-        return Folds(splits, fold_numbers(splits), "on the test set given")
-    return Folds(splits, fold_numbers(splits), f"on the {len(splits)} folds given")

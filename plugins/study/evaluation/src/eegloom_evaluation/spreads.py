@@ -26,9 +26,8 @@ def spread_of(table: Predictions, sample: Sample, metric: Metric, positive: int 
         cells = trials * cell_count // max(len(table), 1)
     influence, weights = _influence(table, cells, metric, positive)
     classes = table.truth if table.output.ndim > 1 and metric.rests_on != "all" else None
-    within = _parts(cells, cell_count, influence, weights, classes)._replace(
-        are_common=not are_events
-    )
+    within = _parts(cells, cell_count, influence, weights, classes)
+    within = within._replace(are_common=not are_events)
     between = _parts(units, sample.units.max() + 1, influence, weights, classes)
     if are_events and len(table.folds) == 1:
         between = within

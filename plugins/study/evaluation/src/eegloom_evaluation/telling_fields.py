@@ -10,7 +10,7 @@ from eegloom._data.groups import GROUPS, have_one_label, numbered
 from eegloom._util.arrays import Indices, Labels
 from eegloom_evaluation.covariates import as_quantity
 from eegloom_evaluation.design import Targets
-from eegloom_evaluation.units import group_meant, labelled_units
+from eegloom_evaluation.units import group_meant, labelled_level, units_of
 
 _NEARLY = 0.7  # of the way from chance to a perfect score: 0.85, for two classes
 _BY_LUCK = 0.005
@@ -24,7 +24,8 @@ def telling_fields(targets: Targets, known: Collection[str]) -> Iterator[str]:
     fields = [key for key in meta if key not in skipped and group_meant(key, meta) not in skipped]
     if not fields:
         return
-    units = labelled_units(meta, np.arange(len(truth)), truth)
+    level = labelled_level(meta, np.arange(len(truth)), truth)
+    units = units_of(meta, level) if level else np.arange(len(truth))
     for field in fields:
         # Each person or recording counts once, unless the field changes within them.
         rows = np.unique(numbered(units, meta[field]), return_index=True)[1]

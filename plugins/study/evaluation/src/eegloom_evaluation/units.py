@@ -52,14 +52,6 @@ def labelled_level(meta: Meta, rows: Indices, truth: Labels) -> str | None:
     return None
 
 
-def labelled_units(meta: Meta, rows: Indices, truth: Labels) -> Indices:
-    """Return the number of the unit that each epoch's label belongs to, or of the epoch itself."""
-    level = labelled_level(meta, rows, truth)
-    if level is None:
-        return np.arange(len(rows))
-    return numbered(units_of(meta, level)[rows])
-
-
 def unit_names(meta: Meta, level: str, rows: Indices) -> list[str]:
     """Return the name of the unit that each of some epochs belongs to."""
     level = group_meant(level, meta)
