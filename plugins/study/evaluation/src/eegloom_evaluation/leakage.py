@@ -22,7 +22,7 @@ def leaks(
     codes: Labels,
     splits: Sequence[Split],
     within_groups: bool,
-    cure: str = "Use --cv auto.",
+    cure: str = "Use --cv auto, with at least two of them in each class.",
 ) -> Iterator[str]:
     """Yield warnings about folds that the user chose. `within_groups` allows splitting a group."""
     if any(overlapping(data, test, train).any() for train, test in splits):
