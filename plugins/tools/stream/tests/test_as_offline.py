@@ -10,12 +10,13 @@ import pytest
 import eegloom
 from eegloom import Recipe
 from eegloom.plugin import DataError, ReadOptions, SpecError, build
-from eegloom_stream import _read, _sliding
+from eegloom_stream import _make_sliding, _read_recording
 from eegloom_stream._decoders import Sliding
 from eegloom_stream._judge import Judge
 from eegloom_stream._locked import Locked
 from eegloom_stream._markers import Triggers, Wanted
 from eegloom_stream._montage import match
+from eegloom_stream._replay import check_recording
 from eegloom_timing import Clock, events_from
 
 CLOCK = 1000 + np.arange(6000) / 100
@@ -105,11 +106,11 @@ def test_steps_with_a_memory_run_live_or_are_refused(recording, tmp_path):
     judge.warm(100)
     samples = recording.data[0].T[:4000].copy()
     samples[2050] = np.nan
-    live = [d for d in play(_sliding(judge, None, None, 0.5), samples) if not d.reason]
+    live = [d for d in play(_make_sliding(judge, None, None, 0.5), samples) if not d.reason]
     offline = model.predict_proba(windows[np.arange(40) != 20])
     np.testing.assert_allclose(chances(live), offline, atol=1e-9)
-    with pytest.warns(eegloom.EegloomWarning, match="ones 1 s apart, not 0.25"):
-        _sliding(judge, None, 0.25, 0.5)
+    with pytest.warns(eegloom.EegloomWarning, match="windows 1 s apart, not 0.25"):
+        _make_sliding(judge, None, 0.25, 0.5)
     with pytest.raises(SpecError, match="causal=True"):
         Judge(saved("context | lda"))
 
@@ -160,7 +161,7 @@ def test_markers_that_match_nothing_are_reported(model):
     with pytest.warns(eegloom.EegloomWarning, match="Left is ignored: the event is left"):
         decoder.mark("Left", 1)
     decoder.mark("a", 2)
-    with pytest.warns(eegloom.EegloomWarning, match="one of left. There came Left, a, b"):
+    with pytest.warns(eegloom.EegloomWarning, match="one of left. The stream sent Left, a, b"):
         decoder.mark("b", 3)
 
 
@@ -247,7 +248,7 @@ def test_the_rate_and_unit_given_at_fit_serve_what_states_none(model, tmp_path):
     judge = Judge(preparing(model, None, sfreq=100, unit="mV"))
     np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(300, 4)), delimiter=",")
     with pytest.warns(eegloom.EegloomWarning, match="--sfreq 100 is assumed"):
-        assert _read(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
+        assert _read_recording(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
     with pytest.warns(eegloom.EegloomWarning, match="--unit mV is assumed"):
         assert (
             match(judge.about, judge.recipe, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
@@ -264,7 +265,59 @@ def test_a_memory_inside_another_step_runs_live_or_is_refused(recording, tmp_pat
         return eegloom.load_model(tmp_path / "m")
 
     model = saved("threshold('smooth(lda, causal=True)')")
-    live = play(_sliding(Judge(model), None, None, 0.5), recording.data[0].T[:4000])
+    live = play(_make_sliding(Judge(model), None, None, 0.5), recording.data[0].T[:4000])
     np.testing.assert_allclose(chances(live), model.predict_proba(windows), atol=1e-9)
     with pytest.raises(SpecError, match="causal=True"):
         Judge(saved("threshold(smooth(lda))"))
+
+
+def test_a_missing_channel_would_change_the_reference(model):
+    names, fitted = ["C3", "C4", "Cz", "FCz"], ["C3", "C4", "Cz", "FCz", "Pz"]
+    picks = f"pick([{', '.join(names)}])"
+
+    def channels(text, sent, **more):
+        twin = preparing(model, text, input_channels=fitted, **more)
+        return match(twin.about_, twin.recipe_, 100, sent, ["uV"] * len(sent)).channels
+
+    with pytest.raises(DataError, match=r"lacks Pz.*--exclude Pz"):
+        channels(f"reference | {picks}", names)
+    assert channels(f"{picks} | reference", names) == names
+    assert channels(f"reference | {picks}", [*fitted, "Oz"]) == fitted
+    assert channels(f"reference | {picks}", [*fitted, "Oz"], caps_differ=True) == [*fitted, "Oz"]
+
+
+@pytest.mark.filterwarnings("ignore:Flat channel")
+def test_a_dead_channel_gives_no_command_if_the_model_uses_it(recording, tmp_path):
+    windows = eegloom.load(recording, tmax=20, window=1).replace(labels=np.arange(20) % 2)
+    fitted = eegloom.pipeline("pick([C3, C4]) | logvar | lda").fit(windows)
+    eegloom.save_model(fitted, tmp_path / "m")
+    model, samples = eegloom.load_model(tmp_path / "m"), recording.data[0].T[:400].copy()
+    samples[:, 2], samples[100:300, 0] = 0, 187
+    with pytest.warns(eegloom.EegloomWarning, match="uses C3"):
+        live = play(Sliding(Judge(model), 1, 1, 0.5), samples)
+    assert [d.reason for d in live] == [None, "flat", "flat", None]
+    lenient = Judge(model.set_params(strict=False))
+    assert [d.reason for d in play(Sliding(lenient, 1, 1, 0.5), samples)] == [None] * 4
+
+
+def test_a_replay_refuses_a_channel_that_is_marked_as_bad(model, recording):
+    marked = recording.replace(bads=["C3"])
+    with pytest.raises(DataError, match="needs C3, which is marked as bad"):
+        check_recording(marked, Sliding(Judge(model), 1, 1, 0.5), None)
+    keeps = Judge(preparing(model, None, bad="keep"))
+    assert check_recording(marked, Sliding(keeps, 1, 1, 0.5), None) is marked
+
+
+@pytest.mark.filterwarnings("ignore:Epochs dropped")
+def test_a_bad_span_does_not_ring_through_the_preparation(model, recording):
+    text, data = "bandpass(8, 12, causal=True)", recording.data[..., :600].copy()
+    data[..., 250:300] *= 1000
+    marked = recording.replace(data=data, events=[eegloom.Event(2.5, "BAD_jump", 0.5)])
+    model = copy.copy(model).set_params(strict=False)
+    decoder = Sliding(Judge(preparing(model, text)), 1, 1, 0.5)
+    live = play(decoder, check_recording(marked, decoder, None).data[0].T)
+    assert [d.reason for d in live] == [None, None, "bad", None, None, None]
+    windows = eegloom.load(marked, window=1, prepare=text).replace(tmin=0.2)
+    np.testing.assert_allclose(
+        chances([d for d in live if not d.reason]), model.predict_proba(windows), atol=1e-9
+    )

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import eegloom
-from eegloom.plugin import DataError, Signal, SpecError, blame, build, channel_key, hookimpl, warn
+from eegloom.plugin import DataError, Signal, SpecError, blame, channel_key, hookimpl, warn
 from eegloom.tools import renamings
 from eegloom_cli.options import read_options
 from eegloom_recordings.readers import ReadOptions, read
@@ -15,9 +15,7 @@ from eegloom_stream._decoders import Decoder, Sliding
 from eegloom_stream._judge import Judge
 from eegloom_stream._locked import Locked
 from eegloom_stream._lsl import AbsentError, Inlet, Outlet, configure
-from eegloom_stream._markers import is_bad_span
-from eegloom_stream._montage import match
-from eegloom_stream._replay import Replay
+from eegloom_stream._replay import Replay, check_recording
 from eegloom_stream._session import Session
 from eegloom_timing import event_columns
 
@@ -26,7 +24,7 @@ _DAY = 86400.0
 
 
 class _Range(click.FloatRange):
-    """A range that NaN is not in."""
+    """A range of floats that also refuses NaN."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if math.isnan(number := super().convert(value, param, ctx)):
@@ -34,7 +32,7 @@ class _Range(click.FloatRange):
         return number
 
 
-def _seconds(name: str, help: str, default: float | None = None) -> Callable[[Any], Any]:
+def _seconds_option(name: str, help: str, default: float | None = None) -> Callable[[Any], Any]:
     kind, shown = _Range(0, _DAY, min_open=default != 0), default is not None
     return click.option(
         name, type=kind, metavar="SECONDS", default=default, show_default=shown, help=help
@@ -43,39 +41,53 @@ def _seconds(name: str, help: str, default: float | None = None) -> Callable[[An
 
 @click.command()
 @click.argument("model")
-@click.option("--name", help="The EEG stream's name or source ID. [default: the one of type EEG]")
-@_seconds("--window", "The length of a sliding window; by default, that of the model's epochs.")
-@_seconds("--step", f"From one window to the next; by default the model's, or else {_STEP}.")
-@click.option("--locked", is_flag=True, help="Decode an epoch at each of the model's events.")
-@click.option("--events", metavar="A,B", help="Lock to these markers instead.")
-@click.option("--markers", metavar="NAME", help="Lock to this stream, not the one of type Markers.")
-@_seconds("--smooth", "Average the probabilities over this long.", 0.0)
-@click.option(
-    "--threshold", type=_Range(0, 1), default=0.0, metavar="P", help="No command if less sure."
+@click.option("--name", help="The EEG stream's name or source ID. Default: the one of type EEG.")
+@_seconds_option("--window", "The length of a sliding window. Default: that of the model's epochs.")
+@_seconds_option(
+    "--step", f"The time between window starts. Default: the model's, or else {_STEP}."
 )
-@click.option("--idle", metavar="A,B", help="No command when one of these classes wins.")
-@_seconds("--dwell", "No command until one class has won for this long.", 0.0)
+@click.option("--locked", is_flag=True, help="Decode an epoch at each of the model's events.")
+@click.option("--events", metavar="A,B", help="Decode an epoch at each of these markers instead.")
+@click.option(
+    "--markers", metavar="NAME", help="The marker stream. Default: the one of type Markers."
+)
+@_seconds_option("--smooth", "Average the probabilities of the windows within this time.", 0.0)
+@click.option(
+    "--threshold",
+    type=_Range(0, 1),
+    default=0.0,
+    metavar="P",
+    help="Give no command unless the best class has at least this probability.",
+)
+@click.option("--idle", metavar="A,B", help="Give no command when one of these classes wins.")
+@_seconds_option("--dwell", "Give no command until one class has won for this long.", 0.0)
 @click.option(
     "--bad-spans",
     type=click.Choice(["drop", "keep"]),
     default="drop",
     show_default=True,
-    help="Whether a window over a BAD_ event is dropped, and so is no command.",
+    help="With drop, a window that overlaps a BAD_ event gives no command.",
 )
-@_seconds("--timeout", "No command when samples are absent, or late, for this long.", 0.5)
-@_seconds("--wait", "How long to look for the streams at the start.", 10.0)
-@click.option("--outlet", default="eegloom", show_default=True, help="The decisions' LSL name.")
-@click.option("--replay", metavar="FILE", help="Serve this recording over LSL, and decode that.")
+@_seconds_option("--timeout", "Give no command when samples are absent or late for this long.", 0.5)
+@_seconds_option("--wait", "How long to look for the streams at the start.", 10.0)
+@click.option(
+    "--outlet",
+    default="eegloom",
+    show_default=True,
+    help="The name of the LSL outlet for the decisions.",
+)
+@click.option("--replay", metavar="FILE", help="Serve this recording over LSL, and decode it.")
 @click.option(
     "--speed",
     type=_Range(0.001),
     metavar="X",
-    help="Replay at up to X times real time; inf is as fast as the model goes.",
+    help="Replay at up to X times real time. Use inf for as fast as possible.",
 )
 @click.option(
     "--strict/--no-strict",
     default=True,
-    help="No command while the stream is far outside the training data's amplitude.",
+    help="Give no command while the amplitude is far from that of the training data, or a "
+    "channel that the model uses is flat or marked as bad.",
 )
 @click.option("--json", is_flag=True, hidden=True, expose_value=False)  # it always prints JSON
 @read_options
@@ -102,9 +114,9 @@ def stream(
 ) -> None:
     """Label a live LSL stream with a saved model.
 
-    Each decision is a line of JSON on standard output, and a sample on an LSL outlet. The options
-    for reading a file apply to the file of --replay. Of those, --unit and --event-column apply to
-    a live stream too.
+    Each decision is printed as a line of JSON, and sent to an LSL outlet. The options for reading a
+    file apply to the file given with --replay. Of those, --unit and --event-column also apply to a
+    live stream.
     """
     options = ReadOptions.of(**reading)
     trigger = options.event_column if replay is None else None
@@ -113,7 +125,7 @@ def stream(
         raise SpecError("An LSL stream must have a name: give --outlet one.")
     if locked:
         _refuse(
-            "is for sliding windows, not epochs at markers",
+            "is for sliding windows, not for epochs at markers",
             window=window,
             step=step,
             dwell=dwell or None,
@@ -122,15 +134,19 @@ def stream(
         for_files = reading | {"unit": None, "event_column": None, "speed": speed}
         _refuse("is for a file given by --replay", **for_files)
         if trigger is not None:
-            _refuse("names a stream, but --event-column a channel of the EEG", markers=markers)
+            _refuse("cannot be used with --event-column", markers=markers)
     else:
-        _refuse("is for a live stream, not --replay", name=name, markers=markers)
+        _refuse("is for a live stream, not for --replay", name=name, markers=markers)
     if speed not in (None, 1):
         timeout = math.inf  # such a replay waits for the decoder, so nothing is late
     rest = [name.strip() for name in idle.split(",")] if idle is not None else []
     fitted = eegloom.load_model(model).set_params(n_jobs=1, strict=strict)
     judge = Judge(fitted, smooth, threshold, rest, dwell)
-    decoder = _locked(judge, events, timeout) if locked else _sliding(judge, window, step, timeout)
+    decoder = (
+        _make_locked(judge, events, timeout)
+        if locked
+        else _make_sliding(judge, window, step, timeout)
+    )
     decoder.drops_bad_spans = bad_spans == "drop"
     judge.warm(decoder.length)
     configure(loopback=replay is not None)
@@ -139,9 +155,10 @@ def stream(
     if replay is not None:
         if not (options.event_column or options.label_column or options.events_file):
             reading["event_column"] = fitted_column
-        recording = _read(replay, reading, judge)
+        recording = _read_recording(replay, reading, judge)
         with blame(replay):
-            served = _replay(recording, decoder, speed or 1.0, options.unit)
+            recording = check_recording(recording, decoder, options.unit)
+            served = Replay(recording, speed or 1.0, decoder.stride)
         name, markers = served.eeg_id, served.markers_id
     published = Outlet(outlet)
     eeg = Inlet("EEG", name, wait, "--name")
@@ -152,12 +169,12 @@ def stream(
     if locked and markers is None:
         columns = ReadOptions(event_column=trigger)
     if locked and trigger is None:
-        marks = _marker_stream(eeg, markers, wait)
+        marks = _find_markers(eeg, markers, wait)
     Session(decoder, eeg, marks, served, options.unit, columns).run(published)
 
 
-def _read(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
-    """A recording, with the --sfreq that was given at fit if it states none, as in `predict`."""
+def _read_recording(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
+    """Read a recording. If it states no rate, use the --sfreq given at fit, as `predict` does."""
     sfreq = judge.recipe.sfreq
     try:
         return read(path, **reading)
@@ -165,34 +182,12 @@ def _read(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
         if not sfreq or reading.get("sfreq"):
             raise
     recording = read(path, **reading | {"sfreq": sfreq})
-    warn(f"As at fit, --sfreq {sfreq:g} is assumed for what does not state it: {path}.")
+    warn(f"{path} does not state its rate, so --sfreq {sfreq:g} is assumed, as at fit.")
     return recording
 
 
-def _replay(recording: Signal, decoder: Decoder, speed: float, unit: str | None) -> Replay:
-    """Serve a recording, once it is known to suit the model."""
-    if isinstance(decoder, Locked):
-        decoder.require_any({event.label for event in recording.events})
-    blank = [""] * len(recording.channels)
-    montage = match(
-        decoder.judge.about, decoder.judge.recipe, recording.sfreq, recording.channels, blank, unit
-    )
-    bads = montage.renamed(recording.bads, recording.channels)
-    if bads and decoder.judge.recipe.bad == "interpolate":
-        used = recording.pick([recording.channels[place] for place in montage.places])
-        recording, bads = build("interpolate").transform(used), []
-    decoder.connect(montage.channels, montage.unit, bads)
-    for onset, label, duration in recording.events:
-        # A marker has no duration, so the decoder is told of a bad span directly.
-        is_asked_for = isinstance(decoder, Locked) and decoder.wanted.matches(label)
-        if is_bad_span(label) and not is_asked_for:
-            start, stop = (round(time * recording.sfreq) for time in (onset, onset + duration))
-            decoder.bad_spans.append((start, max(stop, start + 1)))
-    return Replay(recording, speed, decoder.stride)
-
-
-def _marker_stream(eeg: Inlet, name: str | None, wait: float) -> Inlet | None:
-    """The stream of markers, which there need not be if the EEG has a trigger channel."""
+def _find_markers(eeg: Inlet, name: str | None, wait: float) -> Inlet | None:
+    """Find the stream of markers. It is optional if the EEG has a trigger channel."""
     if name is not None or not event_columns(eeg.channels().names, ReadOptions()):
         return Inlet("Markers", name, wait, "--markers")
     try:
@@ -206,7 +201,7 @@ def _refuse(why: str, **options: object) -> None:
         raise SpecError(f"--{given[0].replace('_', '-')} {why}. Leave it out.")
 
 
-def _locked(judge: Judge, events: str | None, timeout: float) -> Decoder:
+def _make_locked(judge: Judge, events: str | None, timeout: float) -> Decoder:
     try:
         named = list(renamings(events)) if events else None
     except ValueError as error:
@@ -214,23 +209,25 @@ def _locked(judge: Judge, events: str | None, timeout: float) -> Decoder:
     return Locked(judge, named or (None if judge.recipe.window else judge.recipe.events), timeout)
 
 
-def _sliding(judge: Judge, window: float | None, step: float | None, timeout: float) -> Decoder:
+def _make_sliding(
+    judge: Judge, window: float | None, step: float | None, timeout: float
+) -> Decoder:
     duration, fitted_step = judge.recipe.duration or 0.0, judge.recipe.step
     sfreq = judge.about["sfreq"]
     window = window or duration
     Signal.require_room(4 * len(judge.about["channels"]), window * sfreq)
-    if judge.remembers:  # its steps count earlier windows, so these must lie as far apart as at fit
+    if judge.remembers:  # its steps count earlier windows, so keep the spacing used at fit
         fitted = fitted_step or duration
         step = step or fitted
         if abs(step - fitted) > 1 / sfreq:
             warn(
-                f"The model looks at earlier windows, and was fitted on ones {fitted:g} s apart, "
-                f"not {step:g} s. Leave out --step, or fit again with --step {step:g}."
+                f"The model looks at earlier windows, and was fitted on windows {fitted:g} s "
+                f"apart, not {step:g} s. Leave out --step, or fit again with --step {step:g}."
             )
     return Sliding(judge, window, step or fitted_step or _STEP, timeout)
 
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [stream]

@@ -1,4 +1,4 @@
-"""The latest samples of a stream, in fixed memory, and what their timestamps say."""
+"""A buffer of a stream's latest samples, which finds gaps from their timestamps."""
 
 import math
 
@@ -7,12 +7,12 @@ import numpy as np
 from eegloom.plugin import Array
 from eegloom_timing import Clock
 
-_JITTER = 0.05, 0.25  # the least and most seconds that uneven timestamps are forgiven
-_ENOUGH = 6.0  # seconds of uneven timestamps, for the rules for files to hold
+_JITTER = 0.05, 0.25  # bounds, in seconds, on the jitter that is not taken for a gap
+_ENOUGH = 6.0  # seconds of uneven timestamps that Clock needs to find gaps
 
 
 class Buffer:
-    """Keeps the last `capacity` samples. Each is addressed by how many came before it."""
+    """Keeps the last `capacity` samples. Samples are numbered from the start of the stream."""
 
     def __init__(self, channels: int, capacity: int, sfreq: float) -> None:
         self.first = self.count = 0
@@ -22,7 +22,7 @@ class Buffer:
         self._read: tuple[int, int, list[int], Clock | None] = 0, 0, [], None
 
     def clear(self, count: int, channels: int | None = None) -> None:
-        """Hold nothing, and give this number to the next sample, which may have other channels."""
+        """Empty the buffer, and number the next sample `count`. It may have other channels."""
         self.first = self.count = self._origin = count
         if channels is not None:
             self._rows = np.zeros((len(self._rows), 1 + channels))
@@ -39,19 +39,23 @@ class Buffer:
         self.count = end
 
     def forget(self, before: int) -> None:
-        """Let go of the samples before this one."""
+        """Discard the samples before this one."""
         self.first = max(self.first, before)
 
     def samples(self, start: int, stop: int) -> Array:
-        """A copy, of shape (channels, samples)."""
+        """Return a copy of some samples, of shape (channels, samples)."""
         return self._between(start, stop)[:, 1:].T.copy()
 
     def stamps(self) -> Array:
-        """The timestamps from sample `first` on."""
+        """Return the timestamps from sample `first` on."""
         return self._between(self.first, self.count)[:, 0]
 
     def place(self, stamp: float) -> int:
-        """The sample at a time; in a gap, the last before it; under `first` if it is older."""
+        """Return the number of the sample at a time.
+
+        In a gap, that is the last sample before it. A time before the buffer gives a number below
+        `first`.
+        """
         clock = self._timing()[1]
         if clock is not None and math.isfinite(stamp):
             # As in a file, jitter and bursts are evened out by a line through the timestamps.
@@ -60,17 +64,17 @@ class Buffer:
         return self.first + (int(earlier[-1]) if earlier.size else -1)
 
     def gaps(self) -> list[int]:
-        """The first sample after each loss of samples."""
+        """Return the first sample after each loss of samples."""
         return self._timing()[0]
 
     def has_gap(self, start: int, stop: int) -> bool:
-        """Whether samples were lost within a stretch."""
+        """Return whether samples were lost between two samples."""
         return any(start < gap < stop for gap in self.gaps())
 
     def _timing(self) -> tuple[list[int], Clock | None]:
-        """The gaps, and a Clock if the timestamps are uneven. They are read once for each state."""
+        """Return the gaps, and a Clock if the timestamps are uneven. The result is cached."""
         if self._read[:2] != (self.first, self.count):
-            gaps, clock = _read_stamps(self.stamps(), self._sfreq)
+            gaps, clock = _find_gaps(self.stamps(), self._sfreq)
             self._read = self.first, self.count, [self.first + gap for gap in gaps], clock
         return self._read[2:]
 
@@ -78,8 +82,12 @@ class Buffer:
         return self._rows[start - self._origin : stop - self._origin]
 
 
-def _read_stamps(stamps: Array, sfreq: float) -> tuple[list[int], Clock | None]:
-    """Both a loss and jitter put the timestamps ahead of the count, but only a loss for good."""
+def _find_gaps(stamps: Array, sfreq: float) -> tuple[list[int], Clock | None]:
+    """Find the gaps in some timestamps, and fit a Clock to them if they are uneven.
+
+    Both lost samples and jitter put the timestamps ahead of the sample count. Only after a loss do
+    they stay ahead.
+    """
     if len(stamps) < 2:
         return [], None
     lead = (stamps - stamps[0]) * sfreq - np.arange(len(stamps))

@@ -1,4 +1,4 @@
-"""From samples to decisions, and those on sliding windows. Nothing here knows of LSL."""
+"""Decoders, which turn samples into decisions. They do not depend on LSL."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,21 +13,21 @@ from eegloom_stream._preparation import Preparation, Prepared
 
 HISTORY = 10.0  # seconds kept besides an epoch, for late markers and to measure jitter
 _CLOCK_RESET = 1.0  # timestamps that go back by more seconds than this have started again
-_DRIFT = 0.02  # the most by which the sender's clock is taken to run slow
+_DRIFT = 0.02  # the largest share by which the sender's clock may run slow
 _UNPREPARED = 1.0  # seconds of samples that may wait, so that each call prepares many
 
 
 class Decoder:
-    """Takes samples as they come, and says what is to be done now.
+    """Takes samples as they arrive, and gives the decisions that are due.
 
     Args:
         judge: The model.
-        window: The seconds that it is given.
+        window: The length of a window, in seconds.
         timeout: The seconds after which a silent stream has stalled, and a window is stale.
 
     Attributes:
-        bad_spans: The first sample and the end of stretches on which it gives no command.
-        drops_bad_spans: Whether it heeds those.
+        bad_spans: The first sample and the end of each span that is marked as bad.
+        drops_bad_spans: Whether a window that overlaps a bad span gives no command.
     """
 
     stride: float  # samples that can come at once with no decision being skipped
@@ -48,17 +48,17 @@ class Decoder:
         self.bad_spans: list[tuple[int, int]] = []
         self.drops_bad_spans = True
         self._heard: float | None = None  # when samples last came, or silence was last reported
-        self._transit = math.inf  # the usual distance from a timestamp to its arrival
+        self._transit = math.inf  # the usual delay from a timestamp to its sample's arrival
         self._late: tuple[float, int] | None = None  # since when, and since which sample
         self._break: Reason = "stale"  # why the samples before the buffer's first are gone
 
     @property
     def count(self) -> int:
-        """How many samples have come."""
+        """How many samples have arrived."""
         return self._buffer.count
 
     def connect(self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()) -> None:
-        """Be given these channels, in this unit, from the next sample on."""
+        """Expect these channels, in this unit, from the next sample on."""
         self.judge.unit, self.judge.bads = unit, bads
         self._buffer.clear(self.count, len(channels))
         if self._preparation and self._prepared:
@@ -78,7 +78,7 @@ class Decoder:
         self._time_arrival(now, now - stamps[-1], count)
 
     def restart(self, at: int | None = None) -> None:
-        """The stream has begun again, at this sample or else at the next."""
+        """Note that the stream has restarted, at sample `at` or else at the next sample."""
         self._buffer.forget(self._buffer.count if at is None else at)
         self._transit, self._late, self._break = math.inf, None, "restarted"
         self.judge.forget()
@@ -86,7 +86,7 @@ class Decoder:
             self._prepared.forget()
 
     def decisions(self, now: float) -> Iterator[Decision]:
-        """Those that are due. A silent stream gives "stalled" once every `timeout`."""
+        """Yield the decisions that are due. A silent stream gives "stalled" every `timeout`."""
         yield from self._due()
         if self._heard is None:
             self._heard = now
@@ -109,7 +109,7 @@ class Decoder:
                 self._prepared.catch_up()
 
     def _time_arrival(self, now: float, transit: float, count: int) -> None:
-        """Note whether samples are late. A delay that lasts was a pause of the sender's clock."""
+        """Note whether samples are late. A lasting delay means that the sender's clock paused."""
         elapsed = 0.0 if self._heard is None else min(now - self._heard, self.timeout)
         self._heard, self._transit = now, min(self._transit + _DRIFT * elapsed, transit)
         if transit - self._transit <= self.timeout:
@@ -133,7 +133,7 @@ class Decoder:
             decision = self.judge.refuse("bad")
         elif self._prepared is None:
             decision = self.judge.decide(buffer.samples(start, stop), start, marker)
-        elif self.length > 1 and is_flat(buffer.samples(start, stop)).all():  # a filter rings on
+        elif self.length > 1 and is_flat(buffer.samples(start, stop)).all():  # before filtering
             decision = self.judge.refuse("flat")
         else:
             decision = self.judge.decide(self._prepared.samples(start, stop), start, marker)
@@ -148,7 +148,7 @@ class Sliding(Decoder):
         self.stride, self._turn = max(step * self.sfreq, 1), 0
 
     def _due(self) -> Iterator[Decision]:
-        """The newest whole window. Any that it has overtaken are skipped."""
+        """Yield a decision on the newest whole window, and skip any older ones."""
         room = self._buffer.count - self.length
         turn = math.floor((room + 0.5) / self.stride)
         turn -= round(turn * self.stride) > room

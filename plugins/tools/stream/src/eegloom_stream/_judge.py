@@ -19,6 +19,7 @@ Reason: TypeAlias = Literal[
 ]  # fmt: skip
 
 _SETTLING = 8  # windows of the usual amplitude, after which the gain is taken to be right
+_FEWEST_FLAT = 16  # samples; in a shorter window, a working channel may be constant by chance
 
 
 @attrs.frozen
@@ -38,16 +39,16 @@ class Judge:
     """Gives windows to a saved model, and turns its recent answers into a command.
 
     Args:
-        model: What `load_model` gives.
+        model: A loaded model.
         smooth: The answers for windows that began within this many seconds are averaged.
         threshold: The probability below which there is no command.
-        idle: The classes that mean rest, and are no command.
+        idle: The classes that mean rest, and give no command.
         dwell: The seconds for which a class must have won before it is a command.
 
     Attributes:
         remembers: Whether a step of the model looks at earlier windows.
-        unit: That of the windows.
-        bads: Their channels that are marked as bad.
+        unit: The unit of the windows.
+        bads: The channels that are marked as bad.
     """
 
     def __init__(
@@ -60,23 +61,26 @@ class Judge:
     ) -> None:
         self.about: dict[str, Any] = model.about_
         if not hasattr(model, "predict") or not self.about["channels"]:
-            raise SpecError(f"The model is `{model}`, which does not take recordings to labels.")
-        # A live window is judged here, with those before it, and not alone by the model.
+            raise SpecError(
+                f"The model is `{model}`, which does not predict from recordings. Fit a pipeline "
+                "that ends in a classifier or a regressor."
+            )
+        # The model's own checks need more than one window, so they are made here instead.
         self._model = copy.copy(model).set_params(strict=False)
         self.training, self._is_strict = model.training_, model.strict
         steps = list(batch_steps(model.chain_))
         self.remembers = any(map(has_live_form, steps))
         if batched := sorted({step.traits.name for step in steps if not has_live_form(step)}):
             warn(
-                f"{listing(batched)} adapts to the epochs that it is given together, and a stream "
-                "gives one at a time. Decisions may differ from those of `predict`."
+                f"{listing(batched)} adapts to a batch of epochs, but a stream gives one epoch at "
+                "a time, so it will not adapt. Decisions may differ from those of `predict`."
             )
         self.recipe = cast("Recipe", model.recipe_)
         self._classes = self.about["classes"]
         for flag, value in {"--threshold": threshold, "--idle": idle, "--dwell": dwell}.items():
             if self._classes is None and value:
                 raise SpecError(f"The model gives values, not probabilities. Leave out {flag}.")
-        self._idle = _idle_classes(idle, self._classes or [])
+        self._idle = _find_idle_classes(idle, self._classes or [])
         self.unit: str | None = self.about["unit"]
         self.bads: Sequence[str] = ()
         self._smooth, self._threshold = smooth * self.about["sfreq"], threshold
@@ -84,18 +88,18 @@ class Judge:
         self._dwell = dwell * self.about["sfreq"]
         self._leader: tuple[Any, int] | None = None  # the winning class, and since which sample
         self._has_warned = False
+        self._needed: set[str] = set()  # channels whose loss was seen to change the answer
         self.forget()
 
     def forget(self) -> None:
-        """Begin a new recording, for steps that remember earlier windows."""
+        """Start a new recording, with no memory of earlier windows."""
         self._usual_windows = 0
         self._running = with_memory(self._model) if self.remembers else self._model
 
     def warm(self, length: int) -> None:
         """Compile the kernels and design the filters, so that the first window is not slow."""
-        self._answer(
-            np.random.default_rng(0).normal(0, 10, (len(self.about["channels"]), length)), 0
-        )
+        noise = np.random.default_rng(0).normal(0, 10, (len(self.about["channels"]), length))
+        self._answer(self._running, noise, 0)
         self.forget()
 
     def decide(self, window: Array, start: int, marker: str | None = None) -> Decision:
@@ -107,7 +111,9 @@ class Judge:
         if not self._has_usual_amplitude(window):
             return self.refuse("amplitude")
         try:
-            answer = self._answer(window, start)
+            if self._has_dead_channel(window):
+                return self.refuse("flat")
+            answer = self._answer(self._running, window, start)
         except (DataError, np.linalg.LinAlgError):
             return self.refuse("failed")
         while self._recent and start - self._recent[0][0] >= self._smooth:
@@ -130,13 +136,48 @@ class Judge:
         return Decision(best, None, probabilities)
 
     def refuse(self, reason: Reason) -> Decision:
-        """No command. What came before a fault has no say in what comes after it."""
+        """Return a decision with no command, and restart the smoothing and the dwell time."""
         self._recent.clear()
         self._leader = None
         return Decision(reason=reason)
 
+    def refuse_bad_channels(self) -> None:
+        """Raise an error if a channel is marked as bad, and the model does not repair it."""
+        repairs = {"interpolate", "bad_channels"} & {
+            s.traits.name for s in self._model.chain_.walk()
+        }
+        if self.bads and self._is_strict and self.recipe.bad != "keep" and not repairs:
+            raise DataError(
+                f"The model needs {listing(self.bads)}, which is marked as bad. Fit it with --bad "
+                "interpolate to rebuild such channels, or give --no-strict to use them as they are."
+            )
+
+    def _has_dead_channel(self, window: Array) -> bool:
+        """Return whether the answer depends on a channel that is flat now, but was not at fit."""
+        known, names = self.training.dead_channels, self.about["channels"]
+        if not self._is_strict or known is None or window.shape[-1] < _FEWEST_FLAT:
+            return False
+        flat = is_flat(window)
+        for row in np.flatnonzero(flat):
+            if names[row] not in (*known, *self.bads, *self._needed):
+                revived = window.copy()
+                revived[row] = window[~flat][0, ::-1]  # any signal of the usual size will do
+                before, after = (self._answer(self._model, each, 0) for each in (window, revived))
+                if not np.array_equal(before, after):
+                    self._needed.add(names[row])
+                    warn(
+                        f"The model uses {names[row]}, and gives no command while it is flat. "
+                        "Check the electrode, or give --no-strict to go on regardless."
+                    )
+            if names[row] in self._needed:
+                return True
+        return False
+
     def _has_usual_amplitude(self, window: Array) -> bool:
-        """Whether the stream's gain is like that at fit. Once it is, a loud window is an event."""
+        """Return whether the stream's gain is like that of the training data.
+
+        After a few usual windows the gain is trusted, since a loud window may be a seizure.
+        """
         if not self._is_strict or self._usual_windows >= _SETTLING:
             return True
         sizes = self.training.measure(Signal(window, self.about["sfreq"]))
@@ -150,19 +191,19 @@ class Judge:
             )
         return not fault
 
-    def _answer(self, window: Array, start: int) -> Array:
+    def _answer(self, model: Pipeline, window: Array, start: int) -> Array:
         about, tmin = self.about, self.recipe.start
-        # A step with a memory tells by the onset, as it does offline, that windows were missed.
+        # A step with a memory uses the onset to notice missed windows, as it does offline.
         meta = {"onset": [start / about["sfreq"]]} if self.remembers else None
         signal = Signal(
             window, about["sfreq"], about["channels"], None, meta, tmin, self.unit, bads=self.bads
         )
         if self._classes is None:
-            return np.asarray(self._running.predict(signal)[0])
-        return np.asarray(self._running.predict_proba(signal)[0])
+            return np.asarray(model.predict(signal)[0])
+        return np.asarray(model.predict_proba(signal)[0])
 
 
-def _idle_classes(names: Sequence[str], classes: Sequence[Any]) -> list[Any]:
+def _find_idle_classes(names: Sequence[str], classes: Sequence[Any]) -> list[Any]:
     by_text = {label_text(each): each for each in classes}
     for name in names:
         if label_text(name) not in by_text:
@@ -173,5 +214,7 @@ def _idle_classes(names: Sequence[str], classes: Sequence[Any]) -> list[Any]:
             )
     idle = [by_text[label_text(name)] for name in names]
     if idle and set(idle) == set(classes):
-        raise SpecError("--idle names every class, so there could be no command. Name fewer.")
+        raise SpecError(
+            "--idle names every class, so there could be no command. Name fewer classes."
+        )
     return idle

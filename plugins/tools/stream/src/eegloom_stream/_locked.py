@@ -17,7 +17,7 @@ _BURST = 0.5  # seconds by which a timestamp may be later than its sample
 
 
 class Locked(Decoder):
-    """Decides on an epoch at each of `events`, or at every marker, cut as the model's were."""
+    """Decides on an epoch at each of `events`, or at every marker, cut as in training."""
 
     def __init__(self, judge: Judge, events: Collection[str] | None, timeout: float) -> None:
         recipe = judge.recipe
@@ -32,9 +32,9 @@ class Locked(Decoder):
         """Refuse a recording with these markers if it would give no decision."""
         if not any(map(self.wanted.matches, markers)):
             raise DataError(
-                f"It has no event {listing(self.wanted.names or ['at all'])}. Name others with "
-                f"--events (it has {listing(sorted(markers)) or 'none'}), or decode sliding "
-                "windows."
+                f"It has no event {listing(self.wanted.names or ['at all'])}. Its events are: "
+                f"{listing(sorted(markers)) or 'none'}. Choose some with --events, or leave out "
+                "--locked to decode sliding windows."
             )
 
     def mark(self, label: str, stamp: float, source: str = "", sample: int | None = None) -> None:
@@ -47,7 +47,7 @@ class Locked(Decoder):
 
     def restart(self, at: int | None = None) -> None:
         super().restart(at)
-        # Their times may come round again on the new clock.
+        # The waiting markers' times mean nothing on the new clock.
         timeless = (marker._replace(stamp=-math.inf) for marker in self._markers)
         self._markers = deque(timeless, _MOST_MARKERS)
         self._faults.clear()
@@ -60,16 +60,19 @@ class Locked(Decoder):
         for marker in list(self._markers):
             decision = None
             if marker.stamp > latest + HISTORY + self.timeout:
-                warn("Some markers are far ahead of the EEG: it has stalled, or has another clock.")
+                warn(
+                    "Some markers are far ahead of the EEG, and give no command. Check that the "
+                    "EEG is running, and that both streams use the LSL clock."
+                )
                 decision = self.judge.refuse("stale")
             elif marker.stamp + reach <= latest + _BURST:
-                decision = self._epoch_at(marker)
+                decision = self._decide_at(marker)
             if decision is not None:
                 self._markers.remove(marker)
                 yield attrs.evolve(decision, marker=marker.label)
 
     def _is_repeat(self, marker: Marker) -> bool:
-        """Whether another source has sent this marker already, as a trigger cable does."""
+        """Return whether another source, such as a trigger cable, has sent this marker already."""
         for earlier in self._heard_markers:
             is_alike = earlier.label == marker.label and earlier.source != marker.source
             if is_alike and abs(earlier.stamp - marker.stamp) <= _SAME_TIME:
@@ -77,8 +80,8 @@ class Locked(Decoder):
         self._heard_markers.append(marker)
         return False
 
-    def _epoch_at(self, marker: Marker) -> Decision | None:
-        """The decision on a marker's epoch, or None if that has not all come."""
+    def _decide_at(self, marker: Marker) -> Decision | None:
+        """Return the decision on a marker's epoch, or None if some of its samples are still due."""
         zero = self._place(marker)
         start, stop = zero + self._offset, zero + self._offset + self.length
         span = min(start, zero), max(stop, zero + 2)

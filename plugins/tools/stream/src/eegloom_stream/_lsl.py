@@ -30,14 +30,14 @@ def configure(loopback: bool) -> None:
 
 
 def library() -> Any:
-    """The binding. It is imported late: it is slow, and liblsl reads its configuration once."""
+    """Import the LSL binding. That is slow, and must follow `configure`."""
     from mne_lsl import lsl
 
     return lsl
 
 
 class Channels(NamedTuple):
-    """What a stream says of each channel. A unit or scaling factor that it omits is empty."""
+    """A stream's description of its channels. A missing unit or scaling factor is empty."""
 
     names: list[str]
     units: list[str]
@@ -45,7 +45,7 @@ class Channels(NamedTuple):
 
 
 class AbsentError(DataError):
-    """No stream fits."""
+    """No stream has the name or type that was asked for."""
 
 
 class Inlet:
@@ -74,14 +74,14 @@ class Inlet:
             error = DataError if found else AbsentError
             raise error(
                 f"Found {len(found) or 'no'} LSL streams {sought}. {cure} by its name or ID with "
-                f"{option}. In sight: {visible or 'none'}."
+                f"{option}. Streams on the network: {visible or 'none'}."
             )
         self._name = name or found[0].name
         if not self._open(found[0]):
             raise DataError(f"The stream {found[0].name} does not answer. Check the firewall.")
 
     def reconnect(self) -> bool:
-        """Look once for the stream, and take it up if it was lost or has started again."""
+        """Look for the stream once, and connect again if it was lost or has restarted."""
         found = [
             each
             for each in library().resolve_streams(_LOOK)
@@ -93,7 +93,7 @@ class Inlet:
         return self._open(found[0])
 
     def channels(self) -> Channels:
-        """Its description of its channels. Those with no name are numbered, as in a file."""
+        """Return the stream's channels. Those with no name are numbered, as in a file."""
         count, nodes = self.info.n_channels, []
         node = self.info.desc.child("channels").child("channel")
         while not node.empty():
@@ -110,7 +110,7 @@ class Inlet:
         return found
 
     def samples(self, wait: float) -> tuple[Array, Array]:
-        """All that has come, as soon as anything has: (samples, channels), and timestamps."""
+        """Wait for a sample, then return all new ones, as (samples, channels), and timestamps."""
         head, first = map(np.array, self._pull(wait, 1))
         if not len(first):
             return np.empty((0, self.info.n_channels)), first
@@ -120,10 +120,10 @@ class Inlet:
         return np.vstack([head, rest]), np.concatenate([first, stamps])
 
     def markers(self, eeg: "Inlet") -> list[Marker]:
-        """Those that have come, timed by the clock of `eeg`.
+        """Return the new markers, timed by the clock of `eeg`.
 
-        As in an XDF file each sample is one, unless it is a regular stream of numbers: those are
-        trigger channels.
+        As in an XDF file, each sample is a marker. A stream of numbers at a regular rate is read as
+        trigger channels instead.
         """
         markers = []
         if self.info.sfreq and not isinstance(self.info.dtype, str):
@@ -183,6 +183,6 @@ class Outlet:
         self._outlet.push_sample([command, json.dumps(line)])
 
     def flush(self) -> None:
-        """Give the last decision time to leave, which closing an outlet does not."""
+        """Wait for the last decision to be sent. Closing an outlet would discard it."""
         if self._outlet.has_consumers:
             time.sleep(_FLUSH)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegloom import Event
 from eegloom.plugin import Array, capture_warnings, listing, warn
+from eegloom_recordings import events as file_events
 from eegloom_recordings.readers import ReadOptions
 from eegloom_stream._buffer import Buffer
 from eegloom_timing import events_from, label_text
@@ -18,13 +20,13 @@ _MARKER_TYPES = ("stimulus", "response", "comment", "marker", "toggle", "event")
 
 
 class Marker(NamedTuple):
-    """Something that happened.
+    """An event in a stream.
 
     Attributes:
-        label: As it was sent.
+        label: Its text, as it was sent.
         stamp: Its time, by the EEG's clock.
         source: The name of its stream or channel.
-        sample: Its place in the EEG, if that carried it.
+        sample: Its sample in the EEG, if it came from a trigger channel there.
     """
 
     label: str
@@ -34,10 +36,10 @@ class Marker(NamedTuple):
 
 
 class Triggers:
-    """Finds the events in channels of codes as they come, by the rules for files.
+    """Finds the events in trigger channels as they arrive, by the same rules as for files.
 
     Args:
-        names: The channels'.
+        names: The names of the channels.
         sfreq: Their rate.
         count: The number of the first sample that will come.
     """
@@ -48,7 +50,7 @@ class Triggers:
         self._buffer.clear(count)
 
     def push(self, codes: Array, stamps: Array) -> list[Marker]:
-        """The markers that are certain, given more codes of shape (samples, channels)."""
+        """Take codes of shape (samples, channels), and return the markers that are now certain."""
         buffer = self._buffer
         if not len(stamps):
             return []
@@ -75,52 +77,55 @@ class Triggers:
 
 
 class Wanted:
-    """The events to lock to, as a file spelt them; None is every marker."""
+    """The events to lock to, with the names that they had in the files. None means every marker."""
 
     def __init__(self, events: Collection[str] | None) -> None:
         self.names = [] if not events or "*" in events else [str(name) for name in events]
         self._has_matched = False
         self._ignored = 0
-        self._strangers: set[str] = set()
+        self._unmatched: set[str] = set()
 
     def matches(self, label: str, source: str = "") -> bool:
-        """Whether a marker is one of the events, but for spaces, `.0`, or its type or source."""
+        """Return whether a marker is wanted. Spaces, `.0`, and its type or source are ignored."""
         if not self.names:
             return not is_bad_span(label)
         return any(_is_same(name, label, source) for name in self.names)
 
     def takes(self, marker: Marker) -> bool:
-        """As `matches`, and tell the user of markers that they may expect to match."""
+        """Return whether a marker is wanted, and warn if it looks like a misspelt event."""
         if self.matches(marker.label, marker.source):
             self._has_matched = True
             return True
         self._ignored += 1
         if self._ignored <= _PATIENCE:
-            self._strangers.add(marker.label)
+            self._unmatched.add(marker.label)
         alike = [n for n in self.names if _is_same(n.casefold(), marker.label.casefold(), "")]
         if alike:
-            warn(f"The marker {marker.label} is ignored: the event is {alike[0]}. See --events.")
+            warn(
+                f"The marker {marker.label} is ignored: the event is {alike[0]}, and letter case "
+                f"counts. To decode it, give --events {marker.label}."
+            )
         elif self._ignored == _PATIENCE:
             self.report()
         return False
 
     def report(self) -> None:
-        """Say so if markers have come, and none was wanted."""
-        if self._strangers and not self._has_matched:
+        """Warn if markers have arrived, and none was wanted."""
+        if self._unmatched and not self._has_matched:
             warn(
-                f"No marker so far is one of {listing(self.names)}. There came "
-                f"{listing(sorted(self._strangers))}. Name those to lock to with --events."
+                f"No marker so far is one of {listing(self.names)}. The stream sent "
+                f"{listing(sorted(self._unmatched))}. Choose the markers to decode with --events."
             )
 
 
 def is_bad_span(label: str) -> bool:
-    """Whether an event marks samples that are not to be used."""
-    return label.upper().startswith(("BAD_", "BAD ")) or label == "BAD"
+    """Return whether an event marks samples that are not to be used."""
+    return file_events.is_bad_span(Event(0.0, label))
 
 
 def _is_same(event: str, label: str, source: str) -> bool:
-    event_type, event_code = _parts(event)
-    label_type, label_code = _parts(label)
+    event_type, event_code = _split_label(event)
+    label_type, label_code = _split_label(label)
     if event_code != label_code:
         return False
     if event_type == label_type:
@@ -130,8 +135,8 @@ def _is_same(event: str, label: str, source: str) -> bool:
     return not event_type and label_type.casefold() in _MARKER_TYPES
 
 
-def _parts(label: str) -> tuple[str, str]:
-    """What comes before a slash, and the code after it without its spaces."""
+def _split_label(label: str) -> tuple[str, str]:
+    """Split a marker such as `Stimulus/S  1` into its type and its code, without spaces."""
     kind, slash, code = label.partition("/")
     if not slash:
         kind, code = "", label

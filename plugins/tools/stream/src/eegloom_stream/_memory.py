@@ -11,19 +11,19 @@ SomeStep = TypeVar("SomeStep", bound=Step)
 
 
 def with_memory(model: Pipeline) -> Pipeline:
-    """A copy with a fresh stand-in for each such step. One that is not causal refuses."""
+    """Return a copy of a model in which those steps run live. They must be causal."""
     twin = copy.copy(model)
-    twin.chain_ = _stand_in(model.chain_)
+    twin.chain_ = _make_live(model.chain_)
     return twin
 
 
 def has_live_form(step: Step) -> bool:
-    """Whether a step looks at other epochs, and can do so when they come one at a time."""
+    """Return whether a step looks at other epochs, and can take them one at a time."""
     return step.uses_batch and hasattr(step, "live") and not isinstance(step, Preprocessor)
 
 
 def batch_steps(step: Step) -> Iterator[Step]:
-    """The steps that look at other epochs, however deep they lie in a fitted step."""
+    """Yield the steps within a fitted step that look at other epochs, at any depth."""
     if not step.uses_batch:
         return
     inner: list[Step] = []
@@ -34,7 +34,7 @@ def batch_steps(step: Step) -> Iterator[Step]:
     yield from inner or [step]
 
 
-def _stand_in(step: SomeStep) -> SomeStep:
+def _make_live(step: SomeStep) -> SomeStep:
     if not step.uses_batch:
         return step
     if has_live_form(step):
@@ -43,14 +43,14 @@ def _stand_in(step: SomeStep) -> SomeStep:
     twin = copy.copy(step)
     for name, held in _fitted_parts(step).items():
         if isinstance(held, Step):
-            setattr(twin, name, _stand_in(held))
+            setattr(twin, name, _make_live(held))
         else:
-            setattr(twin, name, [_stand_in(part) for part in held])
+            setattr(twin, name, [_make_live(part) for part in held])
     return twin
 
 
 def _fitted_parts(step: Step) -> dict[str, Any]:
-    """The attributes that hold a fitted step or several, as those of `|`, `vote` or `threshold`."""
+    """Return the attributes that hold fitted steps, as in `|`, `vote` and `threshold`."""
     parts = {}
     for name, value in vars(step).items():
         items = value if isinstance(value, list | tuple) else [value]

@@ -1,4 +1,4 @@
-"""A model's `--prepare`, on samples that come in chunks."""
+"""Runs a model's `--prepare` on samples that arrive in chunks."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
@@ -17,45 +17,45 @@ class Preparation:
     """The steps of a model's `--prepare`. Those that cannot run live are refused here.
 
     Attributes:
-        channels: Those that the steps are given: at first, the ones that they had in training.
-        unit: The unit of what they are given.
+        channels: The input channels. At first, these are the channels used in training.
+        unit: The unit of the input.
     """
 
     def __init__(
         self, about: Mapping[str, Any], recipe: Recipe, positions: Mapping[str, Any] | None = None
     ) -> None:
-        self._positions = positions  # a stream has none, so those at fit serve
+        self._positions = positions  # a stream has none, so those of the training data are used
         self.channels: list[str] = list(recipe.input_channels or about["channels"])
         self.unit: str | None = about["unit"]
         self.gives: list[str] = list(about["channels"])
         self._bads: Sequence[str] = ()
         self._sfreq: float = about["sfreq"]
         with blame("The model's --prepare"):
-            self._steps = _members(build(recipe.prepare, random_state=0))
+            self._steps = _list_steps(build(recipe.prepare, random_state=0))
             self.start()
 
     def start(self) -> Callable[[Array], Array]:
-        """A function of successive chunks, of shape (channels, samples), with no memory yet."""
+        """Return a new function that prepares successive chunks of shape (channels, samples)."""
         stages = [_Stage(step, self._sfreq) for step in self._steps]
 
         def prepare(chunk: Array) -> Array:
-            return np.asarray(self._through(stages, chunk).data[0])
+            return np.asarray(self._run_stages(stages, chunk).data[0])
 
         return prepare
 
     def take(
         self, channels: Sequence[str], unit: str | None, bads: Sequence[str] = ()
     ) -> Sequence[str]:
-        """Be given these channels from now on, and say which of the prepared ones are still bad.
+        """Expect these channels from now on, and return the prepared ones that are still bad.
 
-        A trial refuses them if the steps cannot work.
+        The steps are tried on noise, so that channels which do not suit them are refused at once.
         """
         self.channels, self.unit, self._bads = list(channels), unit, bads
         noise = np.random.default_rng(0).normal(0, 10, (len(channels), _TRIAL_SAMPLES))
         with blame("The model's --prepare"):
-            return self._through([_Stage(step, self._sfreq) for step in self._steps], noise).bads
+            return self._run_stages([_Stage(step, self._sfreq) for step in self._steps], noise).bads
 
-    def _through(self, stages: Sequence["_Stage"], chunk: Array) -> Signal:
+    def _run_stages(self, stages: Sequence["_Stage"], chunk: Array) -> Signal:
         signal = Signal(
             chunk,
             self._sfreq,
@@ -70,7 +70,7 @@ class Preparation:
 
 
 class _Stage:
-    """One step, live. As offline, one with a memory skips samples with NaN, and starts afresh."""
+    """One live step. As offline, a filter skips samples with NaN, and starts afresh after them."""
 
     def __init__(self, step: Step, sfreq: float) -> None:
         if not isinstance(step, Preprocessor):
@@ -97,8 +97,8 @@ class _Stage:
 class Prepared:
     """The prepared samples of a buffer. As offline, the steps start afresh after a gap.
 
-    Uneven timestamps show a gap only some time after it, or show one that later samples disprove.
-    The buffer is then prepared again, from its oldest sample.
+    With uneven timestamps, a gap may be noticed late, or turn out to be jitter. The buffer is then
+    prepared again from its oldest sample.
     """
 
     def __init__(self, preparation: Preparation, raw: Buffer, capacity: int, sfreq: float) -> None:
@@ -135,13 +135,13 @@ class Prepared:
             done.append(prepared.T, stamps[start - raw.first : stop - raw.first])
 
     def samples(self, start: int, stop: int) -> Array:
-        """A copy, of shape (channels, samples)."""
+        """Return a copy of some prepared samples, of shape (channels, samples)."""
         self.catch_up()
         return self._done.samples(start, stop)
 
 
-def _members(step: Step) -> list[Step]:
-    """The steps of a chain, in order."""
+def _list_steps(step: Step) -> list[Step]:
+    """Return the steps of a chain, in order."""
     if step.traits.name or not hasattr(step, "steps"):
         return [step]
-    return [leaf for member in step.steps for leaf in _members(member)]
+    return [leaf for member in step.steps for leaf in _list_steps(member)]

@@ -6,26 +6,30 @@ from collections import deque
 
 import numpy as np
 
-from eegloom.plugin import Array, DataError, Signal, on_the_clock
+from eegloom.plugin import Array, DataError, Signal, build, on_the_clock
+from eegloom_recordings.events import bad_spans_among
+from eegloom_stream._decoders import Decoder
+from eegloom_stream._locked import Locked
 from eegloom_stream._lsl import BACKLOG, Inlet, library
+from eegloom_stream._montage import match
 
-_PACKET = 0.02  # seconds of samples that leave together, as from an amplifier
+_PACKET = 0.02  # seconds of samples in one packet, as from an amplifier
 _UNKNOWN_GAP = 1.0
 _PATIENCE = 60.0
 
 
 class Replay:
-    """A recording that leaves packet by packet, as `serve` is called.
+    """Sends a recording one packet at a time, at each call of `serve`.
 
     Args:
-        recording: A continuous one. Its gaps become jumps in the timestamps.
-        speed: Times real time. Timestamps keep the recording's own pace.
-        stride: At any speed but 1, the most samples to send before the decoder has had its turn.
+        recording: A continuous recording. Its gaps become jumps in the timestamps.
+        speed: A multiple of real time. The timestamps do not depend on it.
+        stride: At any speed but 1, the most samples to send before the decoder runs again.
     """
 
     def __init__(self, recording: Signal, speed: float, stride: float) -> None:
         if len(recording) > 1:
-            raise DataError("It is cut into epochs already. Replay a continuous recording.")
+            raise DataError("--replay needs a continuous recording, but this file holds epochs.")
         self._data, self._sfreq, self._speed = recording.data[0].T, recording.sfreq, speed
         self._most = max(1, int(min(BACKLOG / 2 * self._sfreq, np.inf if speed == 1 else stride)))
         self._gaps = np.array([round(gap.onset * self._sfreq) for gap in recording.gaps])
@@ -51,11 +55,11 @@ class Replay:
         )
 
     def time_of(self, onset: float) -> float:
-        """Seconds of samples sent, as a time on the recording's own clock."""
+        """Convert seconds of samples sent to a time on the recording's own clock."""
         return float(on_the_clock(self._recording, onset))
 
     def serve(self, eeg: Inlet, markers: Inlet | None) -> bool:
-        """Send the next packet if the inlets have had the last. False once they have had all."""
+        """Send the next packet once the last has arrived. Return False when all have arrived."""
         clock = library().local_clock
         if self._began is None:
             self._began = clock()
@@ -89,3 +93,40 @@ class Replay:
         places = np.arange(start, stop)
         lost = self._lost[self._gaps.searchsorted(places, "right")]
         return np.asarray(lost + places / self._sfreq + self._began)
+
+
+def check_recording(recording: Signal, decoder: Decoder, unit: str | None) -> Signal:
+    """Tell the decoder of a recording's bad channels and spans, and return what is to be served."""
+    judge, asked = decoder.judge, None
+    if isinstance(decoder, Locked):
+        labels = {event.label for event in recording.events}
+        decoder.require_any(labels)
+        asked = {label: label for label in labels if decoder.wanted.matches(label)} or None
+    blank = [""] * len(recording.channels)
+    montage = match(judge.about, judge.recipe, recording.sfreq, recording.channels, blank, unit)
+    bads = montage.renamed(recording.bads, recording.channels)
+    if bads and judge.recipe.bad == "interpolate":
+        used = recording.pick([recording.channels[place] for place in montage.places])
+        recording, bads = build("interpolate").transform(used), []
+    decoder.connect(montage.channels, montage.unit, bads)
+    judge.refuse_bad_channels()
+    # An LSL marker has no duration, so the decoder is told of bad spans directly.
+    for onset, _, duration in bad_spans_among(recording.events, asked):
+        start, stop = (round(time * recording.sfreq) for time in (onset, onset + duration))
+        decoder.bad_spans.append((start, max(stop, start + 1)))
+    if judge.recipe.prepare and decoder.drops_bad_spans and decoder.bad_spans:
+        return _bridge(recording, decoder.bad_spans)
+    return recording
+
+
+def _bridge(recording: Signal, spans: list[tuple[int, int]]) -> Signal:
+    """Replace spans by straight lines, as `predict` does, so that no filter rings after them."""
+    is_bad = np.zeros(recording.shape[-1], bool)
+    for start, stop in spans:
+        is_bad[max(start, 0) : max(stop, 0)] = True
+    data = recording.data.copy()
+    for row in data[0]:
+        good = np.flatnonzero(np.isfinite(row) & ~is_bad)
+        if len(good):
+            row[is_bad] = np.interp(np.flatnonzero(is_bad), good, row[good])
+    return recording.replace(data=data)

@@ -27,7 +27,7 @@ class Session:
     """One run of `eegloom stream`.
 
     Attributes:
-        unit: That of a stream that states none.
+        unit: The unit to assume if the stream states none.
         event_columns: Names the EEG stream's trigger channels, or is None if they are not wanted.
     """
 
@@ -48,7 +48,7 @@ class Session:
         try:
             with Stopping() as stopping:
                 for decision in self._decisions(montage):
-                    with stopping.put_off():  # a command that was sent must be printed too
+                    with stopping.deferred():  # a command that was sent must be printed too
                         self._publish(decision, outlet)
         finally:
             try:
@@ -87,7 +87,7 @@ class Session:
             decoder.mark(*marker)
 
     def _montage(self) -> Montage:
-        """Take up the EEG stream as it now describes itself."""
+        """Match the EEG stream's current description to the model, and connect the decoder."""
         judge, info = self.decoder.judge, self.eeg.info
         with blame(f"The stream {info.name}"):
             if isinstance(info.dtype, str):

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, which end a session, but not in the middle of publishing a decision."""
+"""Handles Ctrl-C and SIGTERM, so that a session never ends while it publishes a decision."""
 
 import signal
 from collections.abc import Iterator
@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 
 class Stopping:
-    """Turns both signals into a KeyboardInterrupt while it is entered, and swallows that."""
+    """A context manager that either signal ends, without a traceback."""
 
     def __init__(self) -> None:
-        self._is_put_off = False
+        self._is_deferred = False
         self._was_asked = False
 
     def __enter__(self) -> "Stopping":
@@ -24,17 +24,17 @@ class Stopping:
         return kind is KeyboardInterrupt
 
     @contextmanager
-    def put_off(self) -> Iterator[None]:
+    def deferred(self) -> Iterator[None]:
         """Finish the block before stopping. A second signal stops it anyway, in case it hangs."""
-        self._is_put_off = True
+        self._is_deferred = True
         try:
             yield
         finally:
-            self._is_put_off = False
+            self._is_deferred = False
         if self._was_asked:
             raise KeyboardInterrupt
 
     def _ask(self, *_: object) -> None:
-        if self._was_asked or not self._is_put_off:
+        if self._was_asked or not self._is_deferred:
             raise KeyboardInterrupt
         self._was_asked = True
