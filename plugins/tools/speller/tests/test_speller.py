@@ -86,3 +86,19 @@ def test_the_classes_that_training_chose_are_not_codes(model):
     assert spell(model, signal.replace(events=named), GRID, expect="BED").text == "BED"
     with pytest.raises(eegloom.DataError, match="which --grid lacks"):
         spell(model, signal, GRID, expect="bed")
+
+
+def test_a_pause_within_a_letter_is_refused(model):
+    signal = recording("FAD", seed=1)[0]
+    onsets = np.array([event.onset for event in signal.events]) + 3 * (np.arange(60) >= 27)
+    events = [e._replace(onset=onset) for e, onset in zip(signal.events, onsets, strict=True)]
+    with pytest.raises(DataError, match=r"20, 7, 13, 20 flashes.*--per-letter"):
+        spell(model, signal.replace(events=events), GRID)
+
+
+def test_the_training_recording_is_spelt_but_not_scored(model):
+    signal = recording("ABCDEF")[0]
+    with pytest.warns(eegloom.EegloomWarning, match="no accuracy"):
+        assert spell(model, signal, GRID).accuracy == []
+    with pytest.raises(DataError, match="was fitted on"):
+        spell(model, signal, GRID, expect="ABCDEF")

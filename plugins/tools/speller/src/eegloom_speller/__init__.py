@@ -16,7 +16,9 @@ __all__ = ["Spelling", "spell"]
 
 @click.command("spell")
 @click.argument("model")
-@click.option("--grid", required=True, metavar="ABC,DEF", help="The letters, a row at a time.")
+@click.option(
+    "--grid", required=True, metavar="ABC,DEF", help="The letters, with commas between rows."
+)
 @click.option(
     "--repetitions",
     type=click.IntRange(1),
@@ -27,17 +29,17 @@ __all__ = ["Spelling", "spell"]
     "--per-letter",
     type=click.IntRange(1),
     metavar="N",
-    help="The repetitions that each letter has, if no pause lies between letters.",
+    help="The number of repetitions of each letter. Default: a pause ends a letter.",
 )
-@click.option("--positive", metavar="LABEL", help="The model's class for a flash of the letter.")
-@click.option("--expect", metavar="TEXT", help="What was meant, to score by.")
+@click.option("--positive", metavar="LABEL", help="The model's class for a target flash.")
+@click.option("--expect", metavar="TEXT", help="The intended text, for the accuracy.")
 @data_options
 @json_option
 def command(model: str, source: Source, grid: str, as_json: bool, **options: Any) -> None:
-    """Sum a P300 speller's flashes into letters.
+    """Decode the text that was spelt with a P300 speller.
 
-    The events' codes count the grid's columns from 1, and then its rows. With --expect, or with a
-    --label-column that marks the targets, it gives the accuracy for each number of repetitions.
+    The event codes number the grid's columns from 1, and then its rows. With --expect, or with a
+    --label-column that marks the targets, it prints the accuracy for each number of repetitions.
     """
     found = spell(eegloom.load_model(model), source, grid.split(","), **options)
     if as_json:
@@ -51,10 +53,10 @@ def command(model: str, source: Source, grid: str, as_json: bool, **options: Any
         print_table(["Repetitions", "Text"], rows)
     else:
         rows = [[*row, share] for row, share in zip(rows, found.accuracy, strict=True)]
-        print_table(["Repetitions", "Text", "Accuracy"], rows, title=f"Meant: {found.expected}")
+        print_table(["Repetitions", "Text", "Accuracy"], rows, title=f"Expected: {found.expected}")
 
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The `spell` command."""
+    """Return the `spell` command."""
     return [command]

@@ -22,7 +22,7 @@ from eegloom_recordings.source import Source
 _CODE = re.compile(r"(?:Stimulus/)?(?:S *)?(\d+)")  # BrainVision calls code 3 `Stimulus/S  3`
 _PAUSE = 3  # times the usual interval between flashes
 _SHORT_PAUSE = 2.2  # the same, after a whole repetition; a missed trigger leaves 2
-_MOST_REPETITIONS = 15  # that spellers commonly give a letter
+_MOST_REPETITIONS = 15  # the most that spellers commonly use for a letter
 
 
 class Flashes(NamedTuple):
@@ -32,7 +32,7 @@ class Flashes(NamedTuple):
         rows: Each one's place among the epochs.
         codes: Its column or row, counted from 0.
         onsets: In seconds.
-        labels: Whether it was of the letter, in the user's words; None if that is not known.
+        labels: The user's label for whether it was a target; None if that is not known.
     """
 
     rows: Indices
@@ -41,9 +41,9 @@ class Flashes(NamedTuple):
     labels: Labels | None
 
 
-def flashes_among(epochs: Signal) -> Flashes:
-    """The epochs whose events are numbers."""
-    names = _events_of(epochs)
+def find_flashes(epochs: Signal) -> Flashes:
+    """Return the epochs whose events are numbers."""
+    names = _get_events(epochs)
     numbers = np.array([int(m[1]) if (m := _CODE.fullmatch(name)) else -1 for name in names])
     rows = np.flatnonzero(numbers >= 0)
     rows = rows[np.argsort(epochs.meta["onset"][rows], kind="stable")]
@@ -53,10 +53,10 @@ def flashes_among(epochs: Signal) -> Flashes:
     return Flashes(rows, numbers[rows] - 1, epochs.meta["onset"][rows], labels)
 
 
-def every_flash(source: Source, recording: Recording, epochs: Signal, codes: int) -> Flashes:
-    """All the flashes of a recording that gave some epochs, even those that gave none.
+def read_all_flashes(source: Source, recording: Recording, epochs: Signal, codes: int) -> Flashes:
+    """Return all the flashes of a recording, including those whose epochs were dropped.
 
-    Dropped epochs leave holes that look like pauses, so letters cannot be told from the rest.
+    Without those, a run of dropped epochs would look like a pause between letters.
     """
     instant = 2 / epochs.sfreq
     start = min(max(0.0, epochs.tmin), epochs.tmin + epochs.duration - instant)
@@ -72,18 +72,18 @@ def every_flash(source: Source, recording: Recording, epochs: Signal, codes: int
     recalled = source.recalled - {"input_channels"}
     with muted():  # the findings were made for the epochs
         (instants,) = attrs.evolve(source, recordings=[recording], recipe=recipe, recalled=recalled)
-    flashes = flashes_among(instants)
+    flashes = find_flashes(instants)
     if set(flashes.codes.tolist()) != set(range(codes)):
         raise DataError(
-            f"This grid takes the codes 1 to {codes}, and the events are "
-            f"{listing(np.unique(_events_of(instants)), 20)}. Check --grid, name the column of "
+            f"This grid needs the codes 1 to {codes}, but the events are "
+            f"{listing(np.unique(_get_events(instants)), 20)}. Check --grid, name the column of "
             "codes with --event-column, or choose and number the flashes with --events."
         )
     return flashes
 
 
-def places_of(some: Flashes, every: Flashes) -> Indices:
-    """Where some flashes are among all. Resampling may have moved their onsets a little."""
+def locate_flashes(some: Flashes, every: Flashes) -> Indices:
+    """Return the positions of some flashes among all. Their onsets may differ by resampling."""
     places = np.zeros(len(some.codes), np.intp)
     for code in np.unique(some.codes):
         own = np.flatnonzero(every.codes == code)
@@ -92,8 +92,8 @@ def places_of(some: Flashes, every: Flashes) -> Indices:
     return places
 
 
-def of_each_letter(onsets: Array, codes: int, per_letter: int | None) -> list[Indices]:
-    """The places of each letter's flashes."""
+def split_letters(onsets: Array, codes: int, per_letter: int | None) -> list[Indices]:
+    """Split the flashes into letters, and return the positions of each letter's flashes."""
     flashes = np.arange(len(onsets))
     if per_letter is not None:
         if len(onsets) % (per_letter * codes):
@@ -102,22 +102,31 @@ def of_each_letter(onsets: Array, codes: int, per_letter: int | None) -> list[In
                 "Check --per-letter, and that the recording has every flash."
             )
         return np.split(flashes, len(onsets) // (per_letter * codes))
-    letters = np.split(flashes, _pauses(np.diff(onsets), codes) + 1)
+    letters = np.split(flashes, _find_pauses(np.diff(onsets), codes) + 1)
     sizes = [len(letter) for letter in letters]
-    cure = "--per-letter says how many repetitions a letter has."
+    cure = "Give the number of repetitions of each letter with --per-letter."
     if len(sizes) > 1 and max(sizes) == codes:
         raise DataError(
-            f"A pause follows each repetition, so none shows where a letter ends. {cure}"
+            f"A pause follows each repetition, so the end of a letter cannot be found. {cure}"
         )
     if len(sizes) == 1 and sizes[0] > _MOST_REPETITIONS * codes:
-        raise DataError(f"No pause parts its {sizes[0] // codes} repetitions into letters. {cure}")
-    if min(sizes) < max(codes, 0.7 * max(sizes)):  # as when a speller stops once it is sure
-        warn(f"The pauses cut the flashes into letters of {listing(sizes)}. {cure}")
+        raise DataError(
+            f"It has {sizes[0] // codes} repetitions with no pause to separate the letters. {cure}"
+        )
+    is_short = np.less(sizes, max(codes, 0.7 * max(sizes)))
+    # A speller may stop once it is sure, but only after a whole repetition. One trigger may be
+    # missed, and the recording may start or end within a letter.
+    is_broken = np.less(sizes, codes - 1) | ~np.isin(np.remainder(sizes, codes), [0, codes - 1])
+    message = f"The pauses split the flashes into letters of {listing(sizes)} flashes."
+    if (is_short & is_broken)[1:-1].any():
+        raise DataError(f"{message} Some pause seems to lie within a letter. {cure}")
+    if is_short.any():
+        warn(f"{message} If all should be equally long, give --per-letter.")
     return letters
 
 
-def _pauses(intervals: Array, codes: int) -> Indices:
-    """Which intervals between flashes lie between letters."""
+def _find_pauses(intervals: Array, codes: int) -> Indices:
+    """Return which intervals between flashes lie between letters."""
     usual = np.median(intervals)
     ends_repetition = np.arange(1, len(intervals) + 1) % codes == 0
     is_pause = ends_repetition & (intervals > _SHORT_PAUSE * usual)
@@ -132,5 +141,5 @@ def _pauses(intervals: Array, codes: int) -> Indices:
     return np.flatnonzero(is_pause)
 
 
-def _events_of(epochs: Signal) -> Labels:
+def _get_events(epochs: Signal) -> Labels:
     return np.asarray(epochs.meta.get("event", epochs.labels)).astype(str)
