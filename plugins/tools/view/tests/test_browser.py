@@ -83,12 +83,16 @@ def point(page, figure, across, down=0.5):
 
 
 def point_on_curve(page, figure):
-    """Where the last curve of a figure is drawn, a little way along."""
+    """Where the last curve of a figure is drawn, at a point that is clear of the other curves."""
     x, y = point(page, figure, 0, 0)
     right, down = page.locator(f"#{figure}").evaluate(
         """plot => {
           const { x0, dx, y } = plot.data.at(-1), { xaxis, yaxis } = plot._fullLayout;
-          return [xaxis.l2p(x0 + 10 * dx), yaxis.l2p(y[10])];
+          const others = plot.data.slice(0, -1);
+          const clearance = (at) => Math.min(...others.map((one) => Math.abs(one.y[at] - y[at])));
+          const places = Array.from({ length: 30 }, (_, at) => at + 3);
+          const [at] = places.sort((a, b) => clearance(b) - clearance(a));
+          return [xaxis.l2p(x0 + at * dx), yaxis.l2p(y[at])];
         }"""
     )
     return x + right, y + down

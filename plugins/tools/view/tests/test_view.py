@@ -302,3 +302,9 @@ def test_positions_come_from_the_file_and_never_from_a_sockets_name(view):
     found = positions(sockets[8:14], positions=dict(zip(sockets[8:14], places, strict=True)))
     np.testing.assert_allclose(found[:5], [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)], atol=0.01)
     assert positions(["C3-A2", "C3-C4"]) == [[-0.4, 0], [0, 0]]
+
+
+def test_a_marked_channel_is_kept_for_a_preparation_that_repairs_it(view):
+    signal = recording(10).pick(CHANNELS[:5]).replace(bads=["Cz"])
+    before, after = view(signal, prepare="interpolate")["recording-0"]["stages"]
+    assert (before["faults"][2], after["channels"]) == ("marked as bad", CHANNELS[:5])

@@ -11,5 +11,5 @@ __all__ = ["write_view"]
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [command]

@@ -17,7 +17,7 @@ _ALL = "All epochs"
 
 
 class Curves(NamedTuple):
-    """For each class, a curve for each channel, and how many things were averaged to give it."""
+    """For each class, a curve for each channel, and the number of epochs or recordings in it."""
 
     first: float
     step: float
@@ -25,7 +25,7 @@ class Curves(NamedTuple):
     counts: dict[str, int]
 
     def as_json(self) -> Json:
-        """What the page draws."""
+        """Return the data that the page draws."""
         classes = [
             {"label": label, "count": self.counts[label], "values": pack(self.values[label])}
             for label in _commonest(self.counts)
@@ -43,10 +43,12 @@ class Averages(NamedTuple):
     remarks: Sequence[str] = ()
 
     def as_json(self) -> Json:
-        """What the page draws."""
+        """Return the data that the page draws."""
         remarks = list(self.remarks)
         if len(self.spectra.counts) > _MOST_CLASSES:
-            remarks.append(f"These are {_MOST_CLASSES} of {len(self.spectra.counts)} classes.")
+            remarks.append(
+                f"Shown are the {_MOST_CLASSES} commonest of {len(self.spectra.counts)} classes."
+            )
         return {
             "channels": self.channels,
             "unit": self.unit,
@@ -57,15 +59,15 @@ class Averages(NamedTuple):
 
 
 def class_names(epochs: Signal) -> Labels:
-    """Each epoch's class as text. With no labels or a continuous target, all are in one."""
+    """Return each epoch's class as text. Without classes, all epochs get the same name."""
     labels = epochs.labels
     if labels is None or (labels.dtype.kind == "f" and len(np.unique(labels)) > _MOST_CLASSES):
         return np.full(len(epochs), _ALL)
     return labels.astype(str)
 
 
-def averages_of(epochs: Signal, locked: bool) -> Averages:
-    """The averages of one recording's epochs. `locked` says that they are timed from events."""
+def average_epochs(epochs: Signal, locked: bool) -> Averages:
+    """Average one recording's epochs. `locked` says whether they are timed from events."""
     names = class_names(epochs)
     rows = {str(name): np.flatnonzero(names == name) for name in np.unique(names)}
     counts = {name: len(each) for name, each in rows.items()}
@@ -83,14 +85,14 @@ def averages_of(epochs: Signal, locked: bool) -> Averages:
 
 
 def whole_averages(signal: Signal, spectra: Spectra, label: str | None) -> Averages:
-    """A recording that is not cut, as the one epoch of its class."""
+    """Treat a recording that is not cut as the single epoch of its class."""
     name = label or "All recordings"
     curves = Curves(spectra.hertz, spectra.hertz, {name: spectra.channels}, {name: 1})
     return Averages(signal.channels, signal.unit or "", curves, None)
 
 
 def _course(epochs: Signal, rows: Indices, merged: int) -> Array:
-    """Each channel's mean over the epochs that have no NaN in it, less its baseline."""
+    """Return each channel's mean over its epochs without NaN, minus its baseline."""
     course = np.full(epochs.shape[1:], np.nan)
     for channel in range(len(course)):
         samples = epochs.data[rows, channel]
@@ -110,7 +112,7 @@ def _commonest(counts: dict[str, int]) -> list[str]:
 
 
 class _Sum:
-    """A running sum of the curves of several recordings, in which NaN counts for nothing."""
+    """A running sum of the curves of several recordings, which ignores NaN."""
 
     def __init__(self, like: Curves) -> None:
         self.first, self.step = like.first, like.step
@@ -141,7 +143,7 @@ class GrandAverage:
         self._counts: Counter[object] = Counter()
 
     def add(self, averages: Averages) -> None:
-        """Count in one recording."""
+        """Add one recording."""
         parts = [each for each in (averages.spectra, averages.courses) if each is not None]
         axes = [(part.first, part.step, next(iter(part.values.values())).shape) for part in parts]
         layout = (frozenset(averages.channels), averages.unit, *axes)
@@ -152,7 +154,7 @@ class GrandAverage:
         self._counts[layout] += 1
 
     def as_json(self) -> Json | None:
-        """What the page draws, or None if no recording gave epochs."""
+        """Return the data that the page draws, or None if no recording gave epochs."""
         if not self._counts:
             return None
         [(layout, count)] = self._counts.most_common(1)
@@ -160,6 +162,8 @@ class GrandAverage:
         order = np.argsort(np.argsort(like.channels))
         remarks = []
         if others := self._counts.total() - count:
-            remarks.append(f"Recordings left out for other channels, rates or lengths: {others}.")
+            remarks.append(
+                f"Recordings left out, as their channels, rate or length differ: {others}."
+            )
         courses = sums[1].mean(order) if like.courses else None
         return Averages(like.channels, like.unit, sums[0].mean(order), courses, remarks).as_json()

@@ -15,25 +15,26 @@ from eegloom_view._recording import Look
 from eegloom_view._spectra import known_median
 
 _FAR = 3.5  # robust standard deviations: the usual limit of the modified z-score
-_FEWEST = 4  # recordings, among which one can stand out
+_FEWEST = 4  # recordings that are needed before one can stand out
 _SD_PER_MAD = 1.4826
 
 HINT = (
-    "Those that have a grave fault or stand out come first. A figure in red is over 3.5 robust "
-    "standard deviations from the median of the recordings. Amplitude, noise and hum are the RMS "
-    "of the median channel, as read. Artifacts are the share of time in which some channel is 4 "
-    "times its usual amplitude. Click a heading to put the worst first, and a row to open it."
+    "Recordings that have a serious fault, or that stand out, come first. A value in red is over "
+    "3.5 robust standard deviations from the median of the recordings. Amplitude, noise and hum "
+    "are the RMS of the median channel, before any preparation. Artifacts are the share of time "
+    "in which any channel is over 4 times its usual amplitude. Click a heading to sort the worst "
+    "first. Click a row to open that recording."
 )
 # These faults count even if every recording has them. Each has the column that shows its extent.
 _GRAVE = {"dropout": "flat_share", "swamped": "", "unit": "", "rate": "", "events": ""}
-_MOST_TIMES = 3  # of a fault, that get a button
+_MOST_TIMES = 3  # occurrences of a fault that get a button
 
 
 class _Column(NamedTuple):
     """A measure, and the words for a recording that has too much or too little of it.
 
-    `least_spread` is the smallest standard deviation that is believed, in decades for a measure
-    that is compared on a log scale. Without it, any difference from equal recordings is infinite.
+    `least_spread` is a floor on the standard deviation, in decades for a measure on a log scale.
+    Without it, a tiny difference from otherwise equal recordings would stand out.
     """
 
     title: str
@@ -60,10 +61,10 @@ _COLUMNS = {
 }
 
 
-def table_of(looks: Sequence[Look]) -> tuple[list[Json], list[Json]]:
-    """The columns, and the rows. A row's `number` is the index of its recording."""
+def make_table(looks: Sequence[Look]) -> tuple[list[Json], list[Json]]:
+    """Return the table's columns and rows. A row's `number` is the index of its recording."""
     fields = list(dict.fromkeys(key for look in looks for key in look.fields))
-    keys = [key for key in _COLUMNS if _is_telling(key, looks)]
+    keys = [key for key in _COLUMNS if _is_informative(key, looks)]
     texts = ["Recording", *(field.capitalize() for field in fields), "Stands out for"]
     figures = {key: [look.figures.get(key) for look in looks] for key in keys}
     distances = {key: _distances(_COLUMNS[key], figures[key]) for key in keys}
@@ -74,7 +75,7 @@ def table_of(looks: Sequence[Look]) -> tuple[list[Json], list[Json]]:
     for number, look in enumerate(looks):
         grave = [fault for fault in look.faults if fault.kind in _GRAVE]
         explained = {_GRAVE[fault.kind] for fault in grave}
-        reasons = [*look.failures, *(_briefly(fault) for fault in grave), *layouts[number]]
+        reasons = [*look.failures, *(_summarise_fault(fault) for fault in grave), *layouts[number]]
         contrasts, odd = list(layouts[number].values()), [len(texts) - 1]
         for place, key in enumerate(keys, start=len(texts)):
             distance = distances[key][number]
@@ -82,7 +83,7 @@ def table_of(looks: Sequence[Look]) -> tuple[list[Json], list[Json]]:
                 odd.append(place)
             if abs(distance) > _FAR and key not in explained:
                 reasons.append(_COLUMNS[key].high if distance > 0 else _COLUMNS[key].low)
-                contrasts.append(_contrast(look, key, medians[key]))
+                contrasts.append(_explain_outlier(look, key, medians[key]))
         farthest = max((abs(each[number]) for each in distances.values()), default=0)
         lost = sum(fault.when.share for fault in grave)
         ranks.append((bool(look.failures), lost, len(reasons), farthest))
@@ -108,7 +109,7 @@ def table_of(looks: Sequence[Look]) -> tuple[list[Json], list[Json]]:
     return columns, [rows[number] for number in order]
 
 
-def _briefly(fault: Fault) -> str:
+def _summarise_fault(fault: Fault) -> str:
     share = fault.when.share
     return fault.name if share == 1 else f"{fault.name} ({max(share, 0.01):.0%} of the time)"
 
@@ -119,15 +120,15 @@ def _fault_as_json(fault: Fault) -> Json:
     return {"sentence": fault.sentence, "cure": fault.cure, "channel": channel, "spans": spans}
 
 
-def _contrast(look: Look, key: str, median: float) -> str:
-    """Why a recording stands out in a column, in words."""
+def _explain_outlier(look: Look, key: str, median: float) -> str:
+    """Explain why a recording stands out in a column."""
     title = look.titles.get(key, _COLUMNS[key].title)
     sentence = f"{title}: {look.figures[key]:g}, where the median recording has {median:.4g}."
     return f"{sentence} {look.sources.get(key, '')}".strip()
 
 
 def _title(key: str, looks: Sequence[Look]) -> str:
-    """A column's title, with the band and the unit if the recordings agree on them."""
+    """Return a column's title, with the band and the unit if the recordings agree on them."""
     titles = {look.titles[key] for look in looks if key in look.titles}
     if len(titles) > 1:
         units = {look.layout["another unit"] for look in looks if look.layout}
@@ -138,8 +139,8 @@ def _title(key: str, looks: Sequence[Look]) -> str:
     return titles.pop() if titles else _COLUMNS[key].title
 
 
-def _is_telling(key: str, looks: Sequence[Look]) -> bool:
-    """Whether a column has anything to say."""
+def _is_informative(key: str, looks: Sequence[Look]) -> bool:
+    """Return whether a column has any value worth showing."""
     values = {look.figures.get(key) for look in looks} - {None}
     if key in ("flat_share", "missing", "dropped"):
         values.discard(0)
@@ -149,7 +150,7 @@ def _is_telling(key: str, looks: Sequence[Look]) -> bool:
 
 
 def _distances(column: _Column, figures: Sequence[float | None]) -> list[float]:
-    """Each figure's robust z-score, or 0 if it is missing or lies on a side that does no harm."""
+    """Return robust z-scores. They are 0 for missing values, and on a side that is harmless."""
     values = np.array(figures, float)
     if column.log:
         # None of a thing, as of amplitude in a dead recording, is far below any amount of it.
@@ -167,9 +168,9 @@ def _distances(column: _Column, figures: Sequence[float | None]) -> list[float]:
 
 
 def _other_layouts(looks: Sequence[Look]) -> list[dict[str, str]]:
-    """The ways in which each recording differs from most, that would keep it from joining them.
+    """Find the recordings whose channels, rate or unit differ from those of most.
 
-    Each is a few words, with a sentence that explains them.
+    For each recording, a few words on each difference map to a sentence that explains it.
     """
     reasons: list[dict[str, str]] = [{} for _ in looks]
     for words in ("other channels", "another rate", "another unit"):
@@ -185,9 +186,10 @@ def _difference(own: Any, usual: Any) -> str:
     if isinstance(own, frozenset):
         parts = {"lacks": sorted(usual - own), "adds": sorted(own - usual)}
         words = " and ".join(f"{verb} {listing(names)}" for verb, names in parts.items() if names)
-        return f"Beside most recordings it {words}. Choose the channels with --channels."
+        return f"Compared with most recordings, it {words}. Choose the channels with --channels."
     if isinstance(own, float):
-        return f"Its rate is {own:g} Hz, and most have {usual:g} Hz. --resample gives all one rate."
+        return f"Its rate is {own:g} Hz, but most have {usual:g} Hz. Use --resample to match them."
     return (
-        f"Its unit is {own or 'not known'}, and that of most is {usual or 'not known'}. See --unit."
+        f"Its unit is {own or 'not known'}, but that of most is {usual or 'not known'}. "
+        "State a missing unit with --unit."
     )

@@ -13,7 +13,7 @@ _EXAMPLE = """\
 eegloom view S1/R4.edf --prepare "bandpass(1, 40)" -o view.html"""
 
 
-def _two_times(_context: object, _option: object, text: str | None) -> tuple[float, float] | None:
+def _parse_times(_context: object, _option: object, text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
     try:
@@ -28,14 +28,14 @@ def _two_times(_context: object, _option: object, text: str | None) -> tuple[flo
 @click.option(
     "--between",
     metavar="START,STOP",
-    callback=_two_times,
-    help="Keep the traces only between these seconds, which leaves room for more detail.",
+    callback=_parse_times,
+    help="Include only the traces between these times, in seconds. They then get more detail.",
 )
 @click.option(
     "--megabytes",
     type=float,
     default=MEGABYTES,
-    help=f"The largest that the page may be. [default: {MEGABYTES:g}]",
+    help=f"The size limit of the page. Default: {MEGABYTES:g}.",
 )
 @overwrite_option
 @data_options
@@ -44,8 +44,8 @@ def command(
 ) -> None:
     """Write a page with the traces, events, spectra, channel quality and class averages.
 
-    With --prepare it shows them before and after. Several recordings get a row each, with those
-    that stand out first. The page works offline.
+    With --prepare, it shows them before and after the preparation. Several recordings are listed in
+    a table, with the unusual ones first. The page works offline.
     """
     write_view(output, source, between=between, megabytes=megabytes)
     print_text(

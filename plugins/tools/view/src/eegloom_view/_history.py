@@ -1,4 +1,4 @@
-"""What each step of a preparation found and changed, told from the samples before and after."""
+"""Reports what each step of a preparation did, by comparing the samples before and after it."""
 
 import numpy as np
 
@@ -12,25 +12,25 @@ COLUMNS = ("Step", "What it reported", "What it changed", "Bad channels afterwar
 
 
 class History:
-    """Watches a recording being prepared.
+    """Records the steps of one recording's preparation.
 
     Attributes:
         rows: The cells of `COLUMNS`, for the recording as read and for each step.
-        bad: What is wrong with each bad channel now. A filter can hide a fault without mending
+        bad: What is wrong with each bad channel now. A filter can hide a fault without repairing
             the channel, so one that was bad stays here until a step replaces or removes it.
     """
 
     def __init__(self, signal: Signal, bad: dict[str, str], log: Log) -> None:
-        self.rows = [["As read", "", "", _listed(bad)]]
+        self.rows = [["As read", "", "", _list_faults(bad)]]
         self.bad = bad
-        self._signal, self._log, self._heard = signal, log, len(log)
-        # A notch does mend a hum.
+        self._signal, self._log, self._reported = signal, log, len(log)
+        # Hum is the exception, since a notch filter does remove it.
         self._unmended = {name: fault for name, fault in bad.items() if fault != "humming"}
 
     def watch(self, step: str, signal: Signal) -> None:
-        """Hear that a step has made this of the recording."""
+        """Add a row for a step, given the recording as that step left it."""
         before, self._signal = self._signal, signal
-        reported, self._heard = notes_in_words(Log(self._log[self._heard :])), len(self._log)
+        reported, self._reported = describe_notes(Log(self._log[self._reported :])), len(self._log)
         changed = _changed_channels(before, signal)
         replaced = changed if 2 * len(changed) <= len(signal.channels) else []
         self._unmended = {
@@ -43,11 +43,11 @@ class History:
             for name, fault in self._unmended.items()
         } | bad_channels(signal, channel_quality(signal))
         changes = _changes(before, signal, changed)
-        self.rows.append([step, " ".join(reported) or "Nothing.", changes, _listed(self.bad)])
+        self.rows.append([step, " ".join(reported) or "Nothing.", changes, _list_faults(self.bad)])
 
 
-def notes_in_words(log: Log) -> list[str]:
-    """A sentence for each of a log's notes."""
+def describe_notes(log: Log) -> list[str]:
+    """Return a sentence for each of a log's notes."""
     sentences = []
     for notes in log.notes().values():
         for topic, value in notes.items():
@@ -56,7 +56,7 @@ def notes_in_words(log: Log) -> list[str]:
     return sentences
 
 
-def _listed(bad: dict[str, str]) -> str:
+def _list_faults(bad: dict[str, str]) -> str:
     return listing(f"{name} ({fault})" for name, fault in bad.items()) or "None"
 
 

@@ -15,7 +15,7 @@ from eegloom_recordings.events import is_bad_span
 from eegloom_view._averages import class_names
 from eegloom_view._packing import Json, in_base64
 
-_MOST_LANES = 12  # of events, and again of epochs
+_MOST_LANES = 12  # for each kind of mark
 _LETTERS_A_MARK = 22
 _LONGEST_TEXT = 60
 
@@ -24,7 +24,7 @@ _Marks: TypeAlias = dict[str, list[_Mark]]
 
 
 def as_continuous(signal: Signal) -> Signal:
-    """A recording that is in epochs, laid end to end, with a gap and an event at each."""
+    """Lay a recording's epochs end to end, with a gap between them and an event at each."""
     if len(signal) == 1:
         return signal
     onsets = np.arange(len(signal)) * signal.duration
@@ -36,10 +36,10 @@ def as_continuous(signal: Signal) -> Signal:
     return signal.replace(data=data, labels=None, meta={}, tmin=0, events=events, gaps=onsets[1:])
 
 
-def lanes_of(
+def make_lanes(
     signal: Signal, epochs: Signal | None, faults: Sequence[Fault], recipe: Recipe, room: float
 ) -> list[Json]:
-    """The lanes of a continuous recording, on its clock, in about `room` letters at most."""
+    """Return the lanes of a continuous recording, in at most about `room` characters."""
     kinds = {**_event_marks(signal), "epoch": _epoch_marks(signal, epochs)}
     if signal.gaps:
         resumed = on_the_clock(signal, [gap.onset for gap in signal.gaps]).tolist()
@@ -55,7 +55,9 @@ def lanes_of(
     total = sum(len(marks) for kind in kinds.values() for marks in kind.values())
     lanes: list[Json] = []
     for kind, by_label in kinds.items():
-        for label, marks in _few(by_label, lambda each: _user_label(each, recipe)[1]).items():
+        for label, marks in _limit_lanes(
+            by_label, lambda each: _user_label(each, recipe)[1]
+        ).items():
             # Each lane has its share of the room, and a sparse one always keeps all its marks.
             most = max(200, int(room / _LETTERS_A_MARK * len(marks) / total))
             marks.sort()
@@ -64,12 +66,12 @@ def lanes_of(
                 lane["label"], lane["name"] = _user_label(label, recipe)
             if any(text for *_, text in marks) and 2 * len(marks) <= most:
                 lane["texts"] = [text for *_, text in marks]
-            lanes.append(lane | {"spans": in_base64(_joined(marks, most), "<f8")})
+            lanes.append(lane | {"spans": in_base64(_merge_marks(marks, most), "<f8")})
     return lanes
 
 
 def _user_label(event: str, recipe: Recipe) -> tuple[str, str]:
-    """The class that --events and --classes make of an event, and both names, as in "left (T1)"."""
+    """Return an event's class after --events and --classes, and a name such as "left (T1)"."""
     labels = {label_key(name): label for name, label in (recipe.events or {}).items()}
     label = np.array([str(labels.get(label_key(event), event))])
     if recipe.labels_from in ("events", "runs") and (
@@ -103,8 +105,8 @@ def _epoch_marks(signal: Signal, epochs: Signal | None) -> _Marks:
     return marks
 
 
-def _few(lanes: _Marks, name_of: Callable[[str], str]) -> _Marks:
-    """The lanes in order of name. If there are too many, the rarest share one."""
+def _limit_lanes(lanes: _Marks, name_of: Callable[[str], str]) -> _Marks:
+    """Sort the lanes by name. If there are too many, the rarest are merged into one."""
     if len(lanes) <= _MOST_LANES:
         return dict(sorted(lanes.items()))
     sizes = Counter({label: len(marks) for label, marks in lanes.items()})
@@ -117,8 +119,8 @@ def _few(lanes: _Marks, name_of: Callable[[str], str]) -> _Marks:
     return few
 
 
-def _joined(marks: list[_Mark], most: int) -> Array:
-    """Starts and ends in order of time. Beyond `most` of them, the closest become one."""
+def _merge_marks(marks: list[_Mark], most: int) -> Array:
+    """Return the marks' starts and ends. The closest are merged, to leave at most `most`."""
     starts, ends = np.array([mark[:2] for mark in marks]).T
     if len(starts) > most:
         ends = np.maximum.accumulate(ends)

@@ -16,15 +16,15 @@ _BLOCK = 128
 _MISSING = 255
 _LARGEST = float(np.finfo(np.float32).max) / 4
 
-# A byte for each value and two floats for each block, at four letters for three bytes.
+# A byte for each value and two floats for each block, in base64.
 LETTERS_A_VALUE = (1 + 8 / _BLOCK) * 4 / 3
 
 
 def pack(table: ArrayLike) -> Json:
-    """A table at one byte a value.
+    """Encode a table in one byte a value.
 
-    Each block of a row has a scale of its own. A value is therefore right to 1/500 of the range
-    of its neighbours, whatever drift or spikes lie elsewhere in the row.
+    Each block of a row has its own scale. A value is therefore accurate to 1/500 of the range of
+    its neighbours, whatever drift or spikes lie elsewhere in the row.
     """
     values = np.atleast_2d(np.asarray(table, float))
     rows, width = values.shape
@@ -45,9 +45,9 @@ def pack(table: ArrayLike) -> Json:
 
 
 def envelope(samples: Array, length: int) -> Array:
-    """The lowest and the highest of every `length` samples of each row, in turn.
+    """Return the minimum and the maximum of every `length` samples of each row, interleaved.
 
-    Unlike every nth sample or a mean, it hides no spike and invents no rhythm.
+    Unlike decimation or averaging, this hides no spike and causes no aliasing.
     """
     starts = np.arange(0, samples.shape[-1], length)
     lows = np.fmin.reduceat(samples, starts, axis=-1)
@@ -56,17 +56,17 @@ def envelope(samples: Array, length: int) -> Array:
 
 
 def in_base64(values: ArrayLike, dtype: str) -> str:
-    """The bytes of an array as text."""
+    """Return the bytes of an array as text."""
     return base64.b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
 
 
 def as_json(value: object) -> str:
-    """JSON in ASCII that cannot end the script element which holds it."""
+    """Return ASCII JSON that is safe inside a script element."""
     return json.dumps(value, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def rounded(value: float | None) -> float | None:
-    """Four figures of a number, or None if it is not finite, which JSON cannot say."""
+    """Round to four significant figures. Return None for NaN and infinity, which JSON lacks."""
     if value is None or not math.isfinite(value):
         return None
     return float(f"{value:.4g}")

@@ -23,9 +23,12 @@ _SCRIPTS = (
 
 
 def page(study: Json, recordings: Mapping[int, str]) -> str:
-    """The whole page. `recordings` holds each one's JSON, which is parsed when it is opened."""
+    """Return the page. `recordings` holds each one's JSON, which is parsed when it is opened."""
     plotly = resources.files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8")
-    scripts = [plotly, '"use strict";\n' + "\n".join(_own(f"{name}.js") for name in _SCRIPTS)]
+    scripts = [
+        plotly,
+        '"use strict";\n' + "\n".join(_read_asset(f"{name}.js") for name in _SCRIPTS),
+    ]
     # The browser runs these two scripts and no other, and lets the page fetch nothing.
     policy = (
         f"default-src 'none'; script-src {' '.join(map(_hash, scripts))}; "
@@ -37,8 +40,8 @@ def page(study: Json, recordings: Mapping[int, str]) -> str:
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-            f"<title>eegloom view</title><style>{_own('style.css')}</style></head><body>",
-            _own("body.html"),
+            f"<title>eegloom view</title><style>{_read_asset('style.css')}</style></head><body>",
+            _read_asset("body.html"),
             *(
                 f'<script type="application/json" id="{k}">{text}</script>'
                 for k, text in data.items()
@@ -49,7 +52,7 @@ def page(study: Json, recordings: Mapping[int, str]) -> str:
     )
 
 
-def _own(name: str) -> str:
+def _read_asset(name: str) -> str:
     return resources.files(__package__).joinpath("page", name).read_text("utf-8")
 
 

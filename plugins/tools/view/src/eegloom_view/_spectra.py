@@ -26,7 +26,7 @@ class Spectra(NamedTuple):
         spectrogram: The median of the channels, of shape (times, frequencies).
             The times are evenly spread on the recording's clock.
         loud: When some channel is far louder than usual.
-        loud_counts: In how many windows each channel is.
+        loud_counts: For each channel, the number of windows in which it is that loud.
     """
 
     hertz: float
@@ -37,7 +37,7 @@ class Spectra(NamedTuple):
 
 
 def recording_spectra(signal: Signal, most_times: int) -> Spectra:
-    """The spectra of one continuous recording. No window holds NaN or spans a gap."""
+    """Compute a continuous recording's spectra, from windows with no NaN or gap."""
     edges = [0, *(round(gap.onset * signal.sfreq) for gap in signal.gaps), signal.shape[-1]]
     edges = np.clip(edges, 0, signal.shape[-1]).tolist()
     length = _window_length(signal.sfreq, int(np.diff(edges).max()))
@@ -72,12 +72,12 @@ def recording_spectra(signal: Signal, most_times: int) -> Spectra:
 
 
 def clock_duration(signal: Signal) -> float:
-    """The seconds from the first sample to the end of the last, gaps included."""
+    """Return the seconds from the first sample to the end of the last, gaps included."""
     return float(on_the_clock(signal, signal.duration))
 
 
 def epoch_spectra(epochs: Signal, rows: Indices) -> tuple[float, Array]:
-    """The step between frequencies, and each channel's mean spectrum over some epochs, in dB."""
+    """Return the frequency step, and each channel's mean spectrum over some epochs, in dB."""
     length = _window_length(epochs.sfreq, epochs.shape[-1])
     spectra = []
     for channel in range(len(epochs.channels)):
@@ -89,12 +89,12 @@ def epoch_spectra(epochs: Signal, rows: Indices) -> tuple[float, Array]:
 
 
 def decibels(power: Array) -> Array:
-    """Power in dB, and NaN where there is none."""
+    """Convert power to dB. Zero becomes NaN."""
     return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
 
 
 def known_median(values: Array) -> Array:
-    """The median along the first axis of what is not NaN, and NaN where nothing is."""
+    """Return the median along the first axis, ignoring NaN, and without warnings."""
     ordered = np.sort(values, axis=0)  # which puts NaN last
     counts = (~np.isnan(values)).sum(axis=0, keepdims=True)
     lower = np.take_along_axis(ordered, np.maximum(counts - 1, 0) // 2, axis=0)
@@ -107,7 +107,7 @@ def _window_length(sfreq: float, available: int) -> int:
 
 
 def _power(windows: Array, sfreq: float) -> Array:
-    """The one-sided power density of each row under a Hann window, without 0 Hz."""
+    """Return the one-sided power density of each row under a Hann window, without 0 Hz."""
     length = windows.shape[-1]
     if length < 2:
         return np.zeros((len(windows), 1))
@@ -119,12 +119,12 @@ def _power(windows: Array, sfreq: float) -> Array:
         transform = np.fft.rfft(centred)[:, 1 : _MOST_FREQUENCIES + 1]
         power = (transform.real**2 + transform.imag**2) * (2 / (sfreq * taper @ taper))
     if 2 * power.shape[-1] == length:
-        power[:, -1] /= 2  # half the sampling rate has no negative twin
+        power[:, -1] /= 2  # half the sampling rate has no negative counterpart
     return np.asarray(power)
 
 
 def _group_means(values: Array, groups: Indices, count: int) -> Array:
-    """The mean of the rows in each of `count` groups, which are in order. An empty one has NaN."""
+    """Return the mean row of each of `count` sorted groups. An empty group gets NaN."""
     means = np.full((count, values.shape[-1]), np.nan)
     if len(values):
         present, starts, sizes = np.unique(groups, return_index=True, return_counts=True)

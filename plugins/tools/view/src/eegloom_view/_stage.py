@@ -1,4 +1,4 @@
-"""One recording as it is at one stage, as read or prepared: its traces, spectra and quality."""
+"""The traces, spectra and quality of one recording, either as read or as prepared."""
 
 import math
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ class Stage(NamedTuple):
         return cls(name, signal, spectra, quality, bad_channels(signal, quality))
 
     def measures(self) -> dict[str, Measure]:
-        """Those that the rate and the filters allow, by their field of `ChannelQuality`."""
+        """Return the measures that the rate and filters allow, by field of `ChannelQuality`."""
         signal, unit = self.signal, self.signal.unit or ""
         named = {
             field: (field.capitalize(), f"{low:.3g}–{high:.3g} Hz", unit)
@@ -77,11 +77,11 @@ class Stage(NamedTuple):
         return measures | {"flat_share": Measure("Flat", "", "% of the time", 100 * shares)}
 
     def median_spectrum(self) -> Json:
-        """The one curve that stands for the recording among those of a cohort."""
+        """Return the median spectrum of the channels, to compare with other recordings."""
         return {"hertz": self.spectra.hertz, "values": pack(known_median(self.spectra.channels))}
 
     def as_json(self) -> Json:
-        """All that the page draws but the traces and the averages."""
+        """Return all that the page draws, except the traces and the averages."""
         signal, spectra = self.signal, self.spectra
         return {
             "name": self.name,
@@ -109,7 +109,7 @@ class Stage(NamedTuple):
 
 
 def bad_channels(signal: Signal, quality: Sequence[ChannelQuality]) -> dict[str, str]:
-    """What is wrong with each bad channel, in words. A hum that all share is no channel's fault."""
+    """Describe the faults of each bad channel. Hum on all channels does not count."""
     bad = {}
     for each in quality:
         faults = list(each.faults) if each.is_bad else []
@@ -121,7 +121,7 @@ def bad_channels(signal: Signal, quality: Sequence[ChannelQuality]) -> dict[str,
 
 
 def shown_samples(signal: Signal, between: tuple[float, float] | None) -> slice:
-    """The samples whose traces go in the page. `between` is on the recording's clock."""
+    """Return the samples whose traces go in the page. `between` is on the recording's clock."""
     if between is None:
         return slice(0, signal.shape[-1])
     first, last = (round(place * signal.sfreq) for place in among_samples(signal, between).tolist())
@@ -130,10 +130,10 @@ def shown_samples(signal: Signal, between: tuple[float, float] | None) -> slice:
     return slice(first, min(max(last, first + 1), signal.shape[-1]))
 
 
-def traces_of(signal: Signal, samples: slice, most_values: float) -> Json:
-    """Every sample if a channel has room for them, and else the finest envelope that fits.
+def pack_traces(signal: Signal, samples: slice, most_values: float) -> Json:
+    """Pack every sample if there is room, and otherwise the finest envelope that fits.
 
-    Its times are among the samples. The page puts them on the clock.
+    The times ignore gaps. The page converts them to the recording's clock.
     """
     data = signal.data[0, :, samples]
     length = 1
@@ -151,7 +151,7 @@ def traces_of(signal: Signal, samples: slice, most_values: float) -> Json:
 
 
 def _spacing(signal: Signal) -> float:
-    """A distance between traces that suits them: somewhat more than the range of a usual second."""
+    """Return the distance between traces: 1.5 times the range of a typical second."""
     length = min(signal.shape[-1], max(8, round(signal.sfreq)))
     starts = np.linspace(0, signal.shape[-1] - length, _SAMPLED_SECONDS).astype(np.intp)
     with np.errstate(invalid="ignore"):
@@ -164,8 +164,8 @@ def _spacing(signal: Signal) -> float:
 
 
 def _positions(signal: Signal) -> list[list[float] | None]:
-    """Where to draw each channel. None is for an unknown place, or one that is already taken."""
-    known = {name: _seen_from_above(*direction) for name, direction in directions(signal).items()}
+    """Return each channel's place on the head, or None if it is unknown or already taken."""
+    known = {name: _project(*direction) for name, direction in directions(signal).items()}
     # A derivation lies between its electrodes, or at the first if the other is a reference.
     electrodes = {
         name: [site.strip() for site in name.split("-") if site.strip().upper() not in _EARS]
@@ -184,7 +184,7 @@ def _positions(signal: Signal) -> list[list[float] | None]:
     return positions
 
 
-def _seen_from_above(x: float, y: float, z: float) -> Array:
-    """The projection of `flat_positions`, for a direction that may come from the file."""
+def _project(x: float, y: float, z: float) -> Array:
+    """Project a direction onto the plane, as `flat_positions` does for a name."""
     radius, angle = math.atan2(math.hypot(x, y), z) / (math.pi / 2), math.atan2(y, x)
     return np.array([radius * math.cos(angle), radius * math.sin(angle)])

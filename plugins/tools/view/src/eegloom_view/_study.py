@@ -20,11 +20,11 @@ from eegloom.tools import Kind, Log, counted, log_recording, overwriting, short_
 from eegloom_recordings.drop_log import report_dropped
 from eegloom_recordings.source import Source
 from eegloom_view._averages import GrandAverage
-from eegloom_view._cohort import HINT, table_of
+from eegloom_view._cohort import HINT, make_table
 from eegloom_view._history import COLUMNS as HISTORY_COLUMNS
 from eegloom_view._packing import Json, as_json
 from eegloom_view._page import page
-from eegloom_view._recording import Look, lasting, look_at, preparation_of
+from eegloom_view._recording import Look, describe_preparation, format_duration, measure_recording
 from eegloom_view._stage import STAGES
 
 MEGABYTES = 20.0
@@ -51,14 +51,14 @@ def write_view(
     Args:
         path: The HTML file to write.
         data: What `eegloom.load` takes: files, folders, patterns, a Signal or an MNE Raw.
-        between: Keep the traces only between these seconds, which leaves room for more detail.
-        megabytes: The largest that the page may be. Traces that would not fit are shown as the
+        between: Include only the traces between these times, in seconds, with more detail.
+        megabytes: The size limit of the page. Traces that would not fit are shown as the
             lowest and highest value of each short stretch.
         overwrite: Replace a file at `path` even if it is not a view.
         options: Those of `eegloom.load`, such as `prepare`, `events` and `channels`.
     """
     if not os.fspath(path).lower().endswith((".html", ".htm")):
-        raise SpecError(f"The view is a web page, so its name must end in .html, unlike {path}.")
+        raise SpecError(f"The view is a web page, so the name {path} must end in .html.")
     if not _LEAST_MEGABYTES <= megabytes < math.inf:
         raise SpecError(f"--megabytes must be at least {_LEAST_MEGABYTES}, not {megabytes:g}.")
     if between is not None and not (len(between) == 2 and 0 <= between[0] < between[1]):
@@ -68,15 +68,15 @@ def write_view(
         raise DataError("DATA is a table of features. Give the recordings that it was made from.")
     with overwriting(overwrite), atomic_write(path, _VIEW) as draft:
         # As bytes, since the browser checks the scripts against hashes of them.
-        draft.write_bytes(_page_of(source, between, megabytes).encode())
+        draft.write_bytes(_make_page(source, between, megabytes).encode())
 
 
-def _page_of(source: Source, between: tuple[float, float] | None, megabytes: float) -> str:
+def _make_page(source: Source, between: tuple[float, float] | None, megabytes: float) -> str:
     room = megabytes * 1e6 - len(page({}, {}).encode())
     with capture_warnings() as heard, log_recording("", log := Log()):
         looks, averages = _look_at_all(source, room, between)
     if looks and looks[0].refusal and all(look.refusal for look in looks):
-        raise looks[0].refusal  # the fault is the options', not one recording's
+        raise looks[0].refusal  # the options are wrong, and not one recording
     if looks and not any(look.drawings for look in looks):
         raise DataError(looks[0].warnings[-1])
     for message in heard:
@@ -87,12 +87,12 @@ def _page_of(source: Source, between: tuple[float, float] | None, megabytes: flo
         except DataError as error:
             if not looks:
                 raise
-            warn(str(error))  # the page is where to see why no epoch is left
+            warn(str(error))  # the page can show why no epoch is left
     with capture_warnings(show=True) as of_dropping:
         report_dropped(log)
     if len(looks) > 1:  # a lone recording has them among its own notes
         warnings += of_dropping
-    columns, rows = table_of(looks)
+    columns, rows = make_table(looks)
     _thin_spectra(rows)
     study = {
         "title": _title(looks),
@@ -107,19 +107,19 @@ def _page_of(source: Source, between: tuple[float, float] | None, megabytes: flo
         "rows": rows,
         "averages": [each.as_json() if len(looks) > 1 else None for each in averages],
     }
-    return page(study, _those_that_fit(looks, rows, room - len(as_json(study))))
+    return page(study, _fit_drawings(looks, rows, room - len(as_json(study))))
 
 
 def _look_at_all(
     source: Source, room: float, between: tuple[float, float] | None
 ) -> tuple[list[Look], list[GrandAverage]]:
     looks = []
-    averages = [GrandAverage() for _ in range(2 if preparation_of(source.recipe) else 1)]
+    averages = [GrandAverage() for _ in range(2 if describe_preparation(source.recipe) else 1)]
     count = len(source.recordings)
     room = (room - _LETTERS_A_ROW * count) * (0.9 if count > 1 else 0.99)  # for table and averages
     for done, task in enumerate(source.tasks()):
         # What a short recording does not need goes to those after it.
-        look = look_at(task, max(room, 0) / (count - done), between)
+        look = measure_recording(task, max(room, 0) / (count - done), between)
         progress("Reading", done + 1, count)
         if look is None:
             continue
@@ -140,8 +140,8 @@ def _thin_spectra(rows: Sequence[Json]) -> None:
             row["spectra"] = []
 
 
-def _those_that_fit(looks: Sequence[Look], rows: Sequence[Json], room: float) -> dict[int, str]:
-    """The recordings' drawings, in the order of the rows until the page is full."""
+def _fit_drawings(looks: Sequence[Look], rows: Sequence[Json], room: float) -> dict[int, str]:
+    """Return the recordings' drawings, in the order of the rows, until the page is full."""
     room -= len(rows) * (len(_LEFT_OUT) + 4)  # any row may have to say so
     kept, left_out = {}, 0
     for row in rows:
@@ -155,14 +155,14 @@ def _those_that_fit(looks: Sequence[Look], rows: Sequence[Json], room: float) ->
             left_out += 1
     if left_out:
         warn(
-            f"Every recording has its row, but only {len(kept):,} of {len(rows):,} have their "
-            "traces in the page, beginning with those that stand out. Raise --megabytes for more."
+            f"The page lists every recording, but has room for the traces of only {len(kept):,} of "
+            f"{len(rows):,}. Those that stand out came first. Raise --megabytes for more."
         )
     return kept
 
 
 def _title(looks: Sequence[Look]) -> str:
-    """The file's name, or that of the folder that holds them all."""
+    """Return the file's name, or that of the folder that holds them all."""
     paths = [look.path for look in looks]
     names = short_names(paths)
     if len(looks) == 1:
@@ -177,15 +177,15 @@ def _facts(source: Source, looks: Sequence[Look], log: Log) -> str:
     facts = []
     if len(looks) > 1:
         seconds = sum(look.figures.get("seconds") or 0 for look in looks)
-        facts.append(f"{counted(len(looks), 'recording')}, {lasting(seconds)} in all.")
+        facts.append(f"{counted(len(looks), 'recording')}, {format_duration(seconds)} in all.")
     if (epochs := log.count_of(Kind.KEPT)) > len(looks):
         facts.append(f"{counted(epochs, 'epoch')}.")
-    if done := preparation_of(source.recipe):
+    if done := describe_preparation(source.recipe):
         facts.append(f"Prepared: {'; '.join(done)}.")
     return " ".join(facts)
 
 
 def _unit(looks: Sequence[Look]) -> object:
-    """The unit of all the recordings, or nothing if they differ."""
+    """Return the unit of all the recordings, or None if they differ."""
     units = Counter(look.layout["another unit"] for look in looks if look.layout)
     return next(iter(units)) if len(units) == 1 else None

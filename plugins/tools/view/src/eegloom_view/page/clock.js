@@ -1,5 +1,5 @@
-// The recording's own clock, which runs on through gaps. Every time in the page is on it, but
-// those of the stored traces, which are places among the samples.
+// The recording's own clock, which runs on through gaps. Every time in the page is on it, except
+// for the stored traces, whose times ignore gaps and are called places.
 
 // Each unbroken stretch of samples: the place at which it starts, and the time.
 function stretches() {

@@ -24,7 +24,7 @@ function drawCohort() {
   byId("cohort-choice").hidden = !channels.length;
   offer("cohort-channel", [ALL_CHANNELS, ...channels]);
   const name = chosenChannel("cohort-channel");
-  const counts = "In brackets, the number of recordings, which count equally.";
+  const counts = "The number of recordings is in brackets. Each has equal weight.";
   drawAverages("cohort-class-spectra", study.averages, "spectra", name, counts);
   drawAverages("cohort-courses", study.averages, "courses", name, counts);
 }

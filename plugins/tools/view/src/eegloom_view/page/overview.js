@@ -47,9 +47,9 @@ function drawOverview() {
     });
   }
   let caption = `The whole recording, with the channels' median spectrogram${stageSuffix(stage.name)}.`;
-  caption += stage.traces.isPart ? " The page has no traces of the pale part." : "";
+  caption += stage.traces.isPart ? " The pale part is outside --between, and has no traces." : "";
   caption += " Click to go there.";
-  if (lanes.some((lane) => lane.kind === "epoch")) caption += " Lanes with ▪ are the epochs kept.";
+  if (lanes.some((lane) => lane.kind === "epoch")) caption += " Lanes marked ▪ show the epochs that were kept.";
   if (lanes.some((lane) => lane.kind === "fault")) caption += " Lanes with ⚠ are faults, as read.";
   draw("overview", traces, layout, caption, { onReset: () => {} });
 }

@@ -101,9 +101,9 @@ function drawAverages(id, everyStage, part, chosen, caption) {
   let axes = spectrumAxes(front.unit, traces);
   if (part === "courses") {
     axes = { xaxis: axis("Seconds from the event"), yaxis: axis(front.unit || "Amplitude", { zeroline: true }) };
-    words.push(front.courses.first < 0 ? "Less the mean before the event." : "Less its mean.");
+    words.push(front.courses.first < 0 ? "The pre-event mean is subtracted." : "The mean is subtracted.");
   }
-  if (stages.length > 1) words.push("Dotted lines are as read.");
+  if (stages.length > 1) words.push("Dotted lines show the data before preparation.");
   else if (study.stages.length > 1) words.push(`These are the averages${suffixOf(front)}.`);
   draw(id, traces, { ...axes, showlegend: true }, [...words, ...front.remarks].join(" "));
 }
@@ -113,8 +113,8 @@ function drawPanels() {
   const name = chosenChannel("channel");
   drawSpectra();
   drawScalp();
-  drawAverages("class-spectra", averages, "spectra", name, "In brackets, the number of epochs.");
-  drawAverages("courses", averages, "courses", name, "In brackets, the number of epochs.");
+  drawAverages("class-spectra", averages, "spectra", name, "The number of epochs is in brackets.");
+  drawAverages("courses", averages, "courses", name, "The number of epochs is in brackets.");
 }
 
 function fillChannelTable() {

@@ -147,9 +147,9 @@ function tracesCaption(stages, traces, spacing) {
     words.push("Every sample is in the page.");
   }
   if (state.recording.lanes.some((lane) => lane.joined)) {
-    words.push("There are so many marks that close ones are joined.");
+    words.push("There are many marks, so those close together are merged.");
   }
-  if (stages.length > 1) words.push("Orange is as read, and dark is prepared.");
+  if (stages.length > 1) words.push("Orange traces are as read, and dark ones are prepared.");
   else if (study.stages.length > 1) words.push(`These are the traces${stageSuffix(front.name)}.`);
   if (traces.some((trace) => trace.meta === "channel" && trace.line.color === RED)) {
     words.push("Red channels are bad.");
