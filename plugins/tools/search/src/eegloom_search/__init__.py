@@ -12,5 +12,5 @@ __all__ = ["Search", "Trial", "search"]
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [command]

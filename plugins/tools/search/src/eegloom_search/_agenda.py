@@ -1,4 +1,4 @@
-"""The steps that a search will meet, in the order in which a short budget is best spent."""
+"""The order in which a search tries the steps, so that a short budget is well spent."""
 
 import json
 from collections import Counter
@@ -11,7 +11,7 @@ import eegloom
 
 RHYTHMS = "bandpass(8, 30)"  # spatial filters are also tried on this band
 
-# Quick, and good on most kinds of EEG. A call stands for its step only if that is installed.
+# Quick, and good on most kinds of EEG. Each is used only if its step is installed.
 _OPENING = ("lda", "bandpower")
 _WHEN_GIVEN = {"freqs": ("cca", "fbcca", "ssvep_power")}
 _FIRST = (
@@ -38,9 +38,9 @@ def agenda(
     seed: int,
     likeliest: Sequence[str] = (),
 ) -> list[str]:
-    """What the user asked for, presets, a few favourites, third parties' steps, then the rest.
+    """Order the steps: the user's, presets, a few common ones, third parties', and the rest.
 
-    `likeliest` are the presets that come first. The others follow the favourites.
+    `likeliest` are the presets that come first. The other presets follow the common steps.
     """
     registry = eegloom.registry
     entries = registry.entries() if only is None else [registry.find(name) for name in only]

@@ -45,10 +45,10 @@ def _names(_context: object, _option: object, text: str | None) -> list[str] | N
     type=click.FloatRange(0, min_open=True),
     default=60,
     metavar="SECONDS",
-    help="The time that it may take, reading and scoring the winner included. [default: 60]",
+    help="The time limit, which includes reading and scoring the winner. Default: 60.",
 )
 @design_options("per_subject", "test", "level", "metrics", "positive", "predictions")
-@click.option("--only", metavar="A,B", callback=_names, help="Choose among these steps alone.")
+@click.option("--only", metavar="A,B", callback=_names, help="Choose only among these steps.")
 @click.option(
     "-p",
     "--pipeline",
@@ -79,7 +79,7 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Find the best pipeline within a time budget, and score it on data that it never saw."""
+    """Find the best pipeline within a time budget, and score it on held-out data."""
     if predictions:
         check_table_output(predictions, "predictions")
     end = time.monotonic() + budget
@@ -98,10 +98,10 @@ def command(
 def _print(found: Search) -> None:
     finished = [trial for trial in found.leaderboard if trial.finished]
     dropped = len(found.leaderboard) - len(finished)
-    _say(
+    _print_wrapped(
         f"Tried {len(found.leaderboard):,} pipelines in {found.seconds:.0f} s, and dropped "
-        f"{dropped:,} of them early. These scores chose the winner, so they flatter it. "
-        "A preset keeps its place unless it is clearly beaten."
+        f"{dropped:,} of them early. The scores in this table were used to pick the winner, so "
+        "they are too optimistic. Other pipelines rank above a preset only if they clearly beat it."
     )
     print_text("")
     print_table(
@@ -115,9 +115,9 @@ def _print(found: Search) -> None:
     for text, reason in found.skipped.items():
         reasons.setdefault(reason, []).append(text)
     for reason, texts in reasons.items():
-        _say(f"Skipped {listing(texts, 30)}: {reason}", indent="  ")
+        _print_wrapped(f"Skipped {listing(texts, 30)}: {reason}", indent="  ")
     if found.untried:
-        _say(f"The budget did not reach {listing(found.untried, 8)}.", indent="  ")
+        _print_wrapped(f"There was no time to try {listing(found.untried, 8)}.", indent="  ")
     if reasons or found.untried:
         print_text("")
     result = found.evaluation
@@ -126,8 +126,10 @@ def _print(found: Search) -> None:
         titles = {name: name for name in result.scores}
     print_text(f"Winner: {found.pipeline}")
     if found.pipeline != finished[0].pipeline:
-        _say("Those above it came too late to be scored within the budget.")
-    _say(f"{sum(len(fold.test) for fold in result.folds):,} epochs, scored {result.cv}:")
+        _print_wrapped(
+            "The pipelines ranked above it were found too late to be scored within the budget."
+        )
+    _print_wrapped(f"{sum(len(fold.test) for fold in result.folds):,} epochs, scored {result.cv}:")
     print_text("")
     print_table(
         ["", "Score", "95% interval", "Chance"],
@@ -145,5 +147,5 @@ def _print(found: Search) -> None:
         print_text("That is not clearly better than chance.")
 
 
-def _say(text: str, indent: str = "") -> None:
+def _print_wrapped(text: str, indent: str = "") -> None:
     print_text(fill(text, indent))

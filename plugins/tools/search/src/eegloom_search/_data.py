@@ -1,4 +1,4 @@
-"""Takes in what is to be searched on, and checks the design against it before any work."""
+"""Reads the data for a search, and checks the design before any work."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,11 +11,11 @@ from eegloom_evaluation.compare import evaluate
 from eegloom_evaluation.results import Evaluation
 from eegloom_recordings.source import Source
 
-_HELD_BYTES = 512 << 20  # of samples, which every process of a search has a copy of
+_HELD_BYTES = 512 << 20  # of samples; every worker process holds a copy
 
 
 class _Undecided(Classifier):
-    """Costs nothing, so that a design can be run for its checks alone."""
+    """A classifier that learns nothing, so that a design can be run just for its checks."""
 
     tails = "keep"
 
@@ -27,13 +27,17 @@ class _Undecided(Classifier):
 
 
 def rows_of(signal: Signal) -> FeatureSet:
-    """The labels and meta of some epochs, with their length."""
+    """Return the labels and meta of some epochs, with their length."""
     meta: dict[str, Any] = {"duration": signal.duration, **signal.meta}
     return FeatureSet(np.zeros((len(signal), 1)), None, signal.labels, meta)
 
 
 def read(source: Source) -> tuple[Signal, FeatureSet, Source | None]:
-    """The epochs and their rows. If they are too many to hold: the first few, and the source."""
+    """Return the epochs, their labels and meta, and None.
+
+    If the epochs are too large to hold, return only the first block, and the source in place of
+    None.
+    """
     held, rows, size = list[Signal](), [], 0
     for block in source.blocks():
         rows.append(rows_of(block))
@@ -45,7 +49,7 @@ def read(source: Source) -> tuple[Signal, FeatureSet, Source | None]:
     return signal, end_to_end(rows), source if size > _HELD_BYTES else None
 
 
-def rehearsed(rows: FeatureSet, design: Mapping[str, Any]) -> Evaluation:
-    """The design, run with no features. What the data cannot support is refused."""
+def rehearse(rows: FeatureSet, design: Mapping[str, Any]) -> Evaluation:
+    """Run the design without features, to raise any error that it would give."""
     rows = rows.replace(values=np.zeros((len(rows), 1)), columns=None)
     return evaluate(rows, _Undecided(), **design)

@@ -24,7 +24,7 @@ _MOST_PREPROCESSORS = 2
 _DRAWS = 500  # for a new candidate, before concluding that there is none
 _MERIT_SCALE = 0.04  # a gain that makes a part e times as likely to be picked
 _LUCK = 2  # standard errors
-_LEAST_HEAD_START = 0.03  # since windows of one recording are not so many tests
+_LEAST_HEAD_START = 0.03  # a floor, because windows of one recording are not independent
 _LEADERS = 3  # whose early scores set the bar
 
 
@@ -52,7 +52,7 @@ class Candidate(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """A candidate, the part that is new in it, and on a first trial of that, the score to beat."""
+    """A candidate, its new part, and the score to beat if this is that part's first trial."""
 
     candidate: Candidate
     part: str
@@ -60,10 +60,10 @@ class Proposal(NamedTuple):
 
 
 class Planner:
-    """Knows the parts and how they have fared.
+    """Keeps the known parts and their scores, and proposes candidates.
 
     Attributes:
-        parts: The parts that have been met, by their text.
+        parts: The parts that have passed their checks, by their text.
         waiting: Those that have not been tried.
         scores: The scores of each candidate tried.
     """
@@ -79,7 +79,7 @@ class Planner:
         self._early_epochs = early_epochs
 
     def ranking(self) -> list[Candidate]:
-        """The candidates, best first: those that finished, then by score, then the simpler."""
+        """Sort the candidates: finished ones first, then by score, then the simpler first."""
 
         def standing(candidate: Candidate) -> tuple[float, ...]:
             scores = self.scores[candidate]
@@ -92,42 +92,42 @@ class Planner:
         return sorted(self.scores, key=standing)
 
     def is_preset(self, candidate: Candidate) -> bool:
-        """Whether a candidate is a preset as it stands."""
+        """Return whether a candidate is an unchanged preset."""
         part = self.parts.get(candidate.text)
         return part is not None and part.is_preset
 
     def _head_start(self, accuracy: float) -> float:
-        """The lead over a preset that the best of many tries would have by luck alone."""
+        """Return the lead over a preset that the best of many tries would have by luck alone."""
         epochs = 3 * self._early_epochs  # the early folds are a third of all
         error = np.sqrt(max(accuracy * (1 - accuracy), 0.05) / epochs)
         return float(max(_LUCK * error, _LEAST_HEAD_START))
 
     def bar(self) -> float:
-        """The early score below which a candidate is dropped: a standard error under the best's."""
+        """Return the early score needed to go on: one standard error below that of the leaders."""
         if len(leaders := self.ranking()[:_LEADERS]) < _LEADERS:
             return 0.0
         level = float(np.mean([self.scores[each].early for each in leaders]))
         return float(level - np.sqrt(max(level * (1 - level), 0.05) / self._early_epochs))
 
     def add(self, part: Part) -> None:
-        """Take in a part that has been met."""
+        """Add a part that has passed its checks."""
         self.parts[part.text] = part
         self.waiting.append(part)
 
     def record(self, proposal: Proposal, scores: Scores) -> None:
-        """Take in the result of a trial."""
+        """Record the result of a trial."""
         self.scores[proposal.candidate] = scores
         if proposal.baseline is not None:
             gain = scores.balanced_accuracy - proposal.baseline
             self._merits[proposal.part] = max(gain, self._merits.get(proposal.part, gain))
 
     def retire(self, text: str) -> None:
-        """Propose a part no more."""
+        """Stop proposing a part."""
         self._merits.pop(text, None)
         self._queue = [proposal for proposal in self._queue if proposal.part != text]
 
     def introduction(self) -> Proposal | None:
-        """A first trial for a waiting part, once there is something to try it with."""
+        """Propose the first trial of a waiting part, once it can be made into a pipeline."""
         for part in list(self.waiting):
             if not self._queue and (proposals := self._introductions(part)) is not None:
                 self.waiting.remove(part)
@@ -136,12 +136,12 @@ class Planner:
         return self._queue.pop(0) if self._queue else None
 
     def variation(self) -> Proposal | None:
-        """One change, never tried before, to one of the best candidates."""
+        """Propose an untried change to one of the best candidates."""
         ranking = [candidate for candidate in self.ranking() if self.scores[candidate].finished]
         odds = np.array(list(_MOVES.values())) / sum(_MOVES.values())
         for _ in range(_DRAWS if ranking else 0):
             move = str(self._rng.choice(list(_MOVES), p=odds))
-            proposal = self._changed(self._among_best(ranking, 0.4), move)
+            proposal = self._apply_move(self._among_best(ranking, 0.4), move)
             if proposal and proposal.candidate not in self._proposed:
                 self._proposed.add(proposal.candidate)
                 return proposal
@@ -162,13 +162,13 @@ class Planner:
             return None
         baseline = self.scores[best].balanced_accuracy
         if part.role == "preprocessor":
-            return [Proposal(_preprocessed(best, part.text), part.text, baseline)]
+            return [Proposal(_toggle_preprocessor(best, part.text), part.text, baseline)]
         return [Proposal(best._replace(**{part.role: part.text}), part.text, baseline)]  # type: ignore[arg-type]
 
-    def _changed(self, parent: Candidate, move: str) -> Proposal | None:
+    def _apply_move(self, parent: Candidate, move: str) -> Proposal | None:
         if move == "preprocessor":
             part = self._pick(move, "", *parent.preprocessors)
-            return Proposal(_preprocessed(parent, part), part) if part else None
+            return Proposal(_toggle_preprocessor(parent, part), part) if part else None
         if not parent.extractors:
             return None
         if move == "classifier":
@@ -190,7 +190,7 @@ class Planner:
         return Proposal(parent._replace(extractors=tuple(sorted(extractors))), part)
 
     def _pick(self, role: str, *neutral: str) -> str:
-        """A part of some role, most often one that has done well; `neutral` ones gain nothing."""
+        """Draw a part with some role, favouring good ones. `neutral` parts have a merit of 0."""
         merits = {text: m for text, m in self._merits.items() if self.parts[text].role == role}
         merits |= dict.fromkeys(neutral, 0.0)
         if not merits:
@@ -204,8 +204,8 @@ class Planner:
         return ranked[(self._rng.geometric(eagerness) - 1) % len(ranked)]
 
 
-def _preprocessed(candidate: Candidate, part: str) -> Candidate:
-    """Without the part if it is there; else with it, in place of any other call of its step."""
+def _toggle_preprocessor(candidate: Candidate, part: str) -> Candidate:
+    """Remove a preprocessor if it is there. Otherwise add it, replacing any of its kind."""
     name = part.partition("(")[0]
     others = tuple(each for each in candidate.preprocessors if each.partition("(")[0] != name)
     added = () if part in candidate.preprocessors else (part,)

@@ -1,4 +1,4 @@
-"""Which presets a design calls for. A short budget may not reach the others."""
+"""Guesses which presets suit the data, so that a short search tries those first."""
 
 from collections.abc import Collection
 
@@ -13,7 +13,7 @@ _RARE = 0.5  # of the commonest class
 
 
 def likeliest_presets(rows: FeatureSet, duration: float, given: Collection[str]) -> list[str]:
-    """The few bundled presets that are made for such epochs and labels, the likeliest first."""
+    """Return the bundled presets that suit such epochs and labels, the likeliest first."""
     counts = np.unique(np.asarray(rows.labels), return_counts=True)[1]
     first = []
     if "freqs" in given:
@@ -33,7 +33,7 @@ def likeliest_presets(rows: FeatureSet, duration: float, given: Collection[str])
 
 
 def are_pages(rows: FeatureSet, duration: float) -> bool:
-    """Whether the epochs are long pages of recordings whose label changes, as in sleep."""
+    """Return whether the epochs are long and change label within a recording, as in sleep."""
     if "onset" not in rows.meta or duration < _SHORTEST_PAGE:
         return False
     return not _have_one_label(rows, "recording") and not _have_one_label(rows, "subject")

@@ -13,9 +13,9 @@ class Trial(NamedTuple):
     Attributes:
         pipeline: Its text.
         balanced_accuracy: Its score on the search's own folds. The best of many is inflated.
-        roc_auc: Likewise.
-        seconds: What the trial took.
-        finished: False if it was dropped after the first folds, which its scores are then of.
+        roc_auc: Its ROC AUC on the same folds.
+        seconds: How long the trial took.
+        finished: False if it was dropped after the first folds. Its scores then cover only those.
     """
 
     pipeline: str
@@ -49,7 +49,7 @@ class Search:
         return self.evaluation.pipeline
 
     def to_dict(self) -> dict[str, Any]:
-        """The results as plain values, as `--json` prints them."""
+        """Return the results as plain values, as `--json` prints them."""
         return {
             "pipeline": self.pipeline,
             "evaluation": self.evaluation.to_dict(),

@@ -1,4 +1,4 @@
-"""Runs calls in other processes, which can be stopped at any moment and whose death is survived."""
+"""Runs calls in worker processes, so that a slow step can be stopped and a crash is survived."""
 
 import _thread
 import faulthandler
@@ -24,11 +24,11 @@ TOO_SLOW = "Too slow for this budget."
 CUT_SHORT = "The budget ran out."
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_ORPHANED = 10  # seconds past its time at which a call ends itself, its parent being gone
+_ORPHANED = 10  # seconds past its limit after which a process exits, in case its parent died
 
 
 class Outcome(NamedTuple):
-    """A call's value, or else why there is none."""
+    """The value of a call, or the reason why it failed."""
 
     value: Any = None
     fault: str = ""
@@ -36,9 +36,10 @@ class Outcome(NamedTuple):
 
 
 class Sandboxes:
-    """Processes that each hold one object, as many as there are calls at once.
+    """A pool of processes that each hold a copy of one object. It grows as calls overlap.
 
-    Copied to another machine, it starts its own there. They end when it is closed or dropped.
+    A copy that is sent to another machine starts its own processes there. They end when the pool is
+    closed or garbage-collected.
     """
 
     def __init__(self, held: object) -> None:
@@ -50,10 +51,10 @@ class Sandboxes:
         self.close = weakref.finalize(self, _close, self._started, self._scratch)
 
     def call(self, function: Callable[..., Any], limit: float, left: float) -> Outcome:
-        """`function(held, scratch)`, where `scratch` is a folder that the processes share.
+        """Run `function(held, scratch)`, where `scratch` is a folder that the processes share.
 
-        The process is killed once it is over `limit` by as long as a new one takes to start, and
-        after `left` seconds whatever happens.
+        The process is killed after `limit` seconds plus the time that a new one takes to start, or
+        after `left` seconds if that is sooner.
         """
         end = time.monotonic() + left
         try:
@@ -103,7 +104,7 @@ def interrupted_after(seconds: float) -> Iterator[None]:
 
 
 def serve() -> None:
-    """Answer the parent's calls until it hangs up. What a step prints or reads goes nowhere."""
+    """Answer the parent's calls until it closes the pipe. Anything a step prints is discarded."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
@@ -125,7 +126,7 @@ def serve() -> None:
 
 
 def _exchange(process: Any, request: object, seconds: float, if_late: str) -> Outcome:
-    """Send a request and wait for its reply. Killing the process is what ends a wait."""
+    """Send a request and wait for the reply. After `seconds`, the process is killed."""
     started, late = time.monotonic(), threading.Event()
 
     def stop() -> None:

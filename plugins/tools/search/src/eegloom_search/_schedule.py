@@ -1,4 +1,4 @@
-"""Spends a budget: keeps the workers busy, and has a scored winner in hand when time is up."""
+"""Schedules a search's trials, so that a winner has been scored when the budget ends."""
 
 import time
 from collections import Counter, defaultdict
@@ -13,7 +13,7 @@ from eegloom_evaluation.results import Evaluation
 from eegloom_search._planner import Candidate, Planner, Proposal
 from eegloom_search._results import Search, Trial
 from eegloom_search._sandbox import CUT_SHORT, TOO_SLOW, Outcome
-from eegloom_search._trials import confirm, meet, race
+from eegloom_search._trials import FOR_A_TARGET, confirm, meet, race
 
 Submit: TypeAlias = Callable[[Callable[..., Any], float, float], Any]
 
@@ -21,9 +21,9 @@ _POLL = 0.01  # seconds
 _TIDYING = 0.25  # seconds kept back for stopping the workers
 _EXPLORING = 0.55  # the share of the trials' time that goes to steps not yet tried
 _BEFORE_VARYING = 6  # trials
-_PRESETS_WAITED_FOR = 2  # after which one that is slow gets no more time than any candidate
+_PRESETS_WAITED_FOR = 2  # presets that get extra time; later ones get the usual limit
 _MOST_RESERVED = 0.3  # of the budget, for scoring the winner
-_WORTH_SECURING = 0.02  # a lead for which a candidate gets its final score at once
+_WORTH_SECURING = 0.02  # with a larger lead, a candidate gets its final score at once
 
 
 class _Job(NamedTuple):
@@ -33,7 +33,7 @@ class _Job(NamedTuple):
 
 
 class Schedule:
-    """One search's use of its time.
+    """Decides which job to start next, within one search's budget.
 
     `submit(function, limit, left)` starts a call in a sandbox, and `result` gives its Outcome.
     """
@@ -73,7 +73,7 @@ class Schedule:
         return self._started + self._budget - _TIDYING - time.monotonic()
 
     def _next(self, submit: Submit) -> _Job | None:
-        """The leader's final score if it is due, or else more searching.
+        """Start the leader's final scoring if that is due, and otherwise another trial.
 
         That score is only ever stored, so taking it early cannot steer the search.
         """
@@ -82,7 +82,8 @@ class Schedule:
         confirming = any(job.kind == "confirming" for job in self._jobs)
         unscored = leader and leader not in self._confirmed and not confirming
         due = (
-            self._at_stake(leader) > _WORTH_SECURING or self._left() < self._budget * _MOST_RESERVED
+            self._unscored_lead(leader) > _WORTH_SECURING
+            or self._left() < self._budget * _MOST_RESERVED
         )
         job = None if left <= 0 or (unscored and due) else self._search(submit, left)
         if job is None and leader and unscored and (due or not self._jobs):
@@ -90,14 +91,14 @@ class Schedule:
             return _Job("confirming", leader, future)
         return job
 
-    def _at_stake(self, leader: Candidate | None) -> float:
-        """How far the leader is ahead of the best that has its final score."""
+    def _unscored_lead(self, leader: Candidate | None) -> float:
+        """Return the leader's lead over the best candidate that has its final score."""
         scores = self._planner.scores
         secured = max((scores[each].balanced_accuracy for each in self._confirmed), default=-1.0)
         return scores[leader].balanced_accuracy - secured if leader else 0.0
 
     def _reserve(self, leader: Candidate | None) -> float:
-        """The seconds in which a late winner, which will be much like the leader, is scored."""
+        """Return the seconds to keep for scoring a late winner, judging by the current leader."""
         if leader is None:
             return 0.0
         parts = self._planner.parts
@@ -110,7 +111,9 @@ class Schedule:
             if proposal is None:
                 return None
             bar, limit = self._planner.bar(), self._limit
-            if self._planner.is_preset(proposal.candidate):  # the mark to beat is run to its end
+            if self._planner.is_preset(
+                proposal.candidate
+            ):  # it is the baseline, so is never dropped
                 bar = 0.0
                 if sum(map(self._planner.is_preset, self._planner.scores)) < _PRESETS_WAITED_FOR:
                     limit = max(limit, self._budget / 3)
@@ -168,7 +171,7 @@ class Schedule:
         ranking = self._planner.ranking()
         winner = next((each for each in ranking if each in self._confirmed), None)
         if winner is None:
-            raise DataError(self._why_none())
+            raise DataError(self._explain_failure())
         trials = []
         for candidate in ranking:
             own, seconds = self._planner.scores[candidate], self._seconds[candidate]
@@ -188,13 +191,13 @@ class Schedule:
             time.monotonic() - self._started,
         )
 
-    def _why_none(self) -> str:
+    def _explain_failure(self) -> str:
         reasons = Counter(self._skipped.values()).most_common(1)
         if self._left() < _MOST_RESERVED * self._budget or (reasons and reasons[0][0] == TOO_SLOW):
             return "No pipeline could be scored in the time. Raise --budget, or use less data."
-        if "For a continuous target." in self._skipped.values() and not self._planner.scores:
-            return "A search is for classes. Compare regressors with `evaluate`."
+        if FOR_A_TARGET in self._skipped.values() and not self._planner.scores:
+            return "`search` handles only classes. Compare regressors with `evaluate`."
         if reasons:
             text = next(text for text, why in self._skipped.items() if why == reasons[0][0])
             return f"No pipeline could be scored. {text} was skipped: {reasons[0][0]}"
-        return "No pipeline can be made. It takes at least an extractor and a classifier."
+        return "No pipeline can be made. Add at least an extractor and a classifier to --only."

@@ -1,4 +1,4 @@
-"""`search`: checks what it is given, and sets the work going here or on a cluster."""
+"""`search`: checks its arguments, and runs the search locally or on a cluster."""
 
 import os
 import time
@@ -16,10 +16,11 @@ import eegloom
 from eegloom.plugin import FeatureSet, Signal, SpecError, build, capture_warnings, warn
 from eegloom.tools import as_signal, check_data, end_to_end, labels_and_meta, with_groups_found
 from eegloom_cache import Cache
+from eegloom_evaluation.linking import fingerprints
 from eegloom_recordings.executors import Cohort
 from eegloom_recordings.source import Source
 from eegloom_search._agenda import agenda
-from eegloom_search._data import read, rehearsed, rows_of
+from eegloom_search._data import read, rehearse, rows_of
 from eegloom_search._planner import Planner
 from eegloom_search._presets import are_pages, likeliest_presets
 from eegloom_search._results import Search
@@ -48,11 +49,11 @@ def search(
     n_jobs: int | None = None,
     random_state: int = 0,
 ) -> Search:
-    """Find the pipeline that best tells the classes apart, and score it on groups set aside.
+    """Find the pipeline that classifies the epochs best, and score it on held-out groups.
 
     Args:
         signal: Labelled epochs: a Signal, MNE Epochs, a Source, or a Cohort on a cluster.
-        budget: The seconds that it may take, scoring the winner included.
+        budget: The time limit in seconds, which includes scoring the winner.
         per_subject: Train and test within each subject. One pipeline is chosen for all.
         test: The epochs to score the winner on, as for `eegloom.compare`. By default, a quarter.
         level: What one decision is made for, as for `eegloom.compare`.
@@ -79,13 +80,15 @@ def search(
         "seed": random_state,
         "test": test,
         "given": {name: _as_text(value) for name, value in (given or {}).items()},
-        "unpackaged": _unpackaged(),
+        "unpackaged": _pickle_unpackaged(),
     }
     recipe = getattr(signal.source if isinstance(signal, Cohort) else signal, "recipe", None)
     classes = getattr(recipe, "classes", None) or ()
     if isinstance(signal, Cohort):
         signal.require(steps, ["eegloom-search", *(e.package for e in entries if e.module)])
-        summaries, parts = zip(*signal.source.hold(_checked, signal, size="recording"), strict=True)
+        summaries, parts = zip(
+            *signal.source.hold(_check_epochs, signal, size="recording"), strict=True
+        )
         rows = end_to_end(summaries)
         duration = float(rows.meta["duration"][0])
     elif isinstance(signal, Source):
@@ -98,20 +101,21 @@ def search(
     if test or level or metrics or positive is not None:
         design = {"test": test, "level": level, "metrics": metrics, "positive": positive}
         with capture_warnings():  # the winner's own evaluation gives them
-            rehearsal = rehearsed(rows, design | {"per_subject": per_subject})
+            rehearsal = rehearse(rows, design | {"per_subject": per_subject})
         named = rehearsal if test else None
         if level or metrics:
             settings["scoring"] = {
                 key: getattr(rehearsal, key) for key in ("level", "metrics", "positive")
             }
-    splits = split(rows, per_subject, named, classes)
+    holds_all = isinstance(signal, Signal) and len(signal) == len(rows)
+    splits = split(rows, per_subject, named, classes, fingerprints(signal) if holds_all else None)
     likeliest = likeliest_presets(rows, duration, given or ())
     texts = agenda(only, [str(step) for step in steps], given or (), random_state, likeliest)
     planner = Planner(random_state, early_epochs(rows, splits))
     schedule = Schedule(planner, texts, started, budget)
     workload = partial(Workload, splits=splits, are_pages=are_pages(rows, duration), **settings)
     if isinstance(signal, Cohort):
-        held = signal.submit(_gathered, workload, rows, *parts)
+        held = signal.submit(_gather_sandboxes, workload, rows, *parts)
         found = schedule.run(
             partial(signal.submit, Sandboxes.call, held), signal.result, signal.size
         )
@@ -140,17 +144,17 @@ def _as_text(value: Any) -> str:
     return value if isinstance(value, str) else repr(np.asarray(value).tolist())
 
 
-def _unpackaged() -> dict[str, bytes]:
-    """The steps that were added to the registry, which a new process would not find."""
+def _pickle_unpackaged() -> dict[str, bytes]:
+    """Pickle the steps that were added to the registry by hand, for the worker processes."""
     registry = eegloom.registry
     entries = [entry for entry in registry.entries() if not entry.module]
     return {e.name: cloudpickle.dumps(registry.step(e.qualified_name)) for e in entries}
 
 
-def _checked(epochs: Signal) -> tuple[FeatureSet, Signal]:
+def _check_epochs(epochs: Signal) -> tuple[FeatureSet, Signal]:
     check_data(epochs)
     return labels_and_meta(epochs), epochs
 
 
-def _gathered(workload: Any, rows: FeatureSet, *parts: Signal) -> Sandboxes:
+def _gather_sandboxes(workload: Any, rows: FeatureSet, *parts: Signal) -> Sandboxes:
     return Sandboxes(workload(end_to_end(parts).replace(labels=rows.labels, meta=rows.meta)))

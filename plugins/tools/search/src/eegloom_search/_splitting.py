@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from eegloom.plugin import DataError, FeatureSet, Indices, blame, inner_folds
+from eegloom.plugin import DataError, FeatureSet, Indices, Labels, blame, inner_folds
 from eegloom_evaluation.linking import find_links
 from eegloom_evaluation.results import Evaluation
 from eegloom_evaluation.splits import check_subjects
@@ -15,8 +15,9 @@ from eegloom_evaluation.splits import check_subjects
 Split: TypeAlias = tuple[Indices, Indices]
 
 _GROUPS = ("subject", "session", "run", "recording", "segment")
-_SHARES = 4  # of the data, one of which is set aside
+_SHARES = 4  # the data is split into this many parts, and one is set aside
 _FOLDS = 5
+_CURE = "name the test set with --test"
 
 
 class Splits(NamedTuple):
@@ -26,7 +27,7 @@ class Splits(NamedTuple):
         seen: The rows that it searches on, and fits the winner to.
         unseen: The rows that it scores the winner on.
         early: The folds on which every candidate is tried, as positions in `seen`.
-        late: The folds that only the promising go on to.
+        late: The folds on which only promising candidates are tried.
         per_subject: Whether each subject has models of their own.
         description: What the unseen rows are, in words.
     """
@@ -44,19 +45,20 @@ def split(
     per_subject: bool,
     named: Evaluation | None = None,
     classes: Collection[str] = (),
+    fingerprints: Labels | None = None,
 ) -> Splits:
-    """Set aside about a quarter of the widest groups, of all the epochs or of each subject's.
+    """Set aside about a quarter of the widest groups, overall or within each subject.
 
-    `named` is an evaluation on the test set that the user named, which is then set aside instead.
-    `classes` are the names in that option, which may have merged folders that are labels.
+    If the user named a test set, `named` is an evaluation on it, and that set is used instead.
+    `classes` and `fingerprints` help to find the groups, as for `find_links`.
     """
-    links = find_links(rows, classes, within_subjects=per_subject, continuous=False)
+    links = find_links(rows, classes, fingerprints, within_subjects=per_subject, continuous=False)
     rows = rows.replace(meta={**rows.meta, **links.fields})
     origin = f", with {links}" if links.fields else ""
     if links.conflict and named is None:
-        raise DataError(f"{links.conflict}. Name the person as {{subject}}, or give --test.")
+        raise DataError(f"{links.conflict} Otherwise, name the test set with --test.")
     if named is None and not per_subject:
-        check_subjects(rows, origin, "name what to set aside with --test")
+        check_subjects(rows, origin, _CURE)
     if per_subject and "subject" not in rows.meta:
         raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
     owners = rows.meta["subject"].astype(str) if per_subject else np.full(len(rows), "")
@@ -64,6 +66,8 @@ def split(
     for owner in np.unique(owners):
         own = np.flatnonzero(owners == owner)
         with blame(f"Subject {owner}") if per_subject else nullcontext():
+            if named is None and per_subject:
+                check_subjects(rows[own], origin, _CURE)
             if named is None:
                 train, test = (own[part] for part in inner_folds(rows[own], _SHARES)[-1])
             else:
@@ -73,7 +77,7 @@ def split(
                 folds.append([(train[a], train[b]) for a, b in inner_folds(rows[train], _FOLDS)])
         kept.append(train)
         aside.append(test)
-        kinds.append(_what_parts(rows, train, test))
+        kinds.append(_describe_test_set(rows, train, test))
     seen, unseen = np.sort(np.concatenate(kept)), np.sort(np.concatenate(aside))
     in_turn = [
         (seen.searchsorted(fold[0]), seen.searchsorted(fold[1]))
@@ -89,9 +93,10 @@ def split(
 
 
 def early_epochs(rows: FeatureSet, splits: Splits) -> int:
-    """How many epochs of equal classes would give as sure a balanced accuracy as the early folds.
+    """Return the effective number of epochs in the early folds, for the standard error.
 
-    A rare class weighs as much as a common one, and so makes the score less sure.
+    Balanced accuracy weighs a rare class like a common one, so unequal classes count as fewer
+    epochs.
     """
     tested = sum(len(test) for _, test in splits.early)
     counts = np.unique(np.asarray(rows.labels)[splits.seen], return_counts=True)[1]
@@ -99,7 +104,7 @@ def early_epochs(rows: FeatureSet, splits: Splits) -> int:
     return max(1, round(tested * len(shares) ** 2 / np.sum(1 / shares)))
 
 
-def _what_parts(rows: FeatureSet, train: Indices, test: Indices) -> str:
+def _describe_test_set(rows: FeatureSet, train: Indices, test: Indices) -> str:
     for key in filter(rows.meta.__contains__, _GROUPS):
         groups = rows.meta[key].astype(str)
         if not np.isin(groups[test], groups[train]).any():

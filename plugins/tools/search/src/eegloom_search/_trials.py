@@ -1,4 +1,4 @@
-"""The work of a search, which is done in sandboxes: meeting steps, and trying pipelines."""
+"""The jobs that run in the sandboxes: checking a step, trying a pipeline, scoring the winner."""
 
 import math
 import pickle
@@ -20,6 +20,8 @@ from eegloom_recordings.source import Source
 from eegloom_search._sandbox import TOO_SLOW, interrupted_after
 from eegloom_search._splitting import Split, Splits
 
+FOR_A_TARGET = "For a continuous target."
+
 _ROLES = {
     ("signal", "signal"): "preprocessor",
     ("signal", "features"): "extractor",
@@ -39,8 +41,8 @@ class Part(NamedTuple):
         role: preprocessor, extractor, selector, classifier, or a whole pipeline.
         learns: Whether it is fitted in each fold.
         composes: Whether it takes another extractor as `features`.
-        seconds: What it would take on all the epochs, if it does not learn.
-        is_preset: Whether it is one, and so was chosen on other data than this.
+        seconds: Its estimated time on all the epochs, if it does not learn.
+        is_preset: Whether it is a preset, and so was not tuned on this data.
     """
 
     text: str
@@ -67,7 +69,7 @@ class Scores(NamedTuple):
 
     @property
     def overall(self) -> float:
-        """What ranks it. On few epochs, balanced accuracy alone jumps with every decision."""
+        """The score that ranks it. The AUC is included, since accuracy on few epochs is coarse."""
         if self.merit is not None:
             return self.merit
         if math.isnan(self.roc_auc):
@@ -85,7 +87,7 @@ class Workload:
         scoring: The `level`, `metrics` and `positive` that were asked for.
         source: Recordings too large to hold, which each candidate reads for itself.
         test: The test set that was named, which is then what has been set aside.
-        are_pages: Whether the epochs are pages in time, which a preset may stage together.
+        are_pages: Whether the epochs look like sleep staging, where a preset may use context.
     """
 
     signal: Signal
@@ -105,7 +107,7 @@ class Workload:
         return self.signal if self.source else self.signal[self.splits.seen]
 
     def evaluate(self, text: str, folds: list[Split], scratch: str) -> Evaluation:
-        """A pipeline's scores on some folds of the epochs that the search may use."""
+        """Return a pipeline's scores on some folds of the epochs that the search may use."""
         options: dict[str, Any] = {"cache": self.cache or scratch, "n_jobs": 1}
         if self.source is None:
             return evaluate(self.seen, self.build(text), folds, **options)
@@ -113,12 +115,12 @@ class Workload:
         return evaluate(self.source, self.build(text), rows, **options)
 
     def build(self, text: str) -> Step:
-        """The pipeline of a text."""
+        """Return the pipeline of a text."""
         self._add_unpackaged(text)
         return build(text, random_state=self.seed)
 
-    def completed(self, text: str) -> str:
-        """A bare name with the given arguments that are for it; any other text as it is."""
+    def complete(self, text: str) -> str:
+        """Add the --given arguments to a bare step name. Return any other text unchanged."""
         if not text.replace(".", "_").isidentifier():
             return text
         self._add_unpackaged(text)
@@ -139,11 +141,11 @@ class Workload:
 
 
 def meet(text: str, limit: float, work: Workload, _scratch: str) -> Part:
-    """Import a step, and see what it is, whether it works, and whether there is time for it."""
-    text = work.completed(text)
+    """Import a step, find its role, and check that it works and is quick enough."""
+    text = work.complete(text)
     step = work.build(text)
     if (step.takes, step.gives) not in _ROLES or step.traits.continuous:
-        raise SpecError("For a continuous target.")
+        raise SpecError(FOR_A_TARGET)
     is_preset = step.traits.kind == "preset"
     if step.uses_batch and not (is_preset and work.are_pages):
         raise SpecError("Adapts to the test epochs, taken together.")
@@ -152,7 +154,8 @@ def meet(text: str, limit: float, work: Workload, _scratch: str) -> Part:
         step.fit(table := example_features()).predict_proba(table)
     elif step.takes == "signal" and not step.learns:
         part = part._replace(
-            seconds=_pace(step, work.seen) * (len(work.splits.seen) + len(work.splits.unseen))
+            seconds=_time_one_epoch(step, work.seen)
+            * (len(work.splits.seen) + len(work.splits.unseen))
         )
         if part.seconds > _SHARE_OF_LIMIT * limit:
             raise SpecError(TOO_SLOW)
@@ -185,7 +188,7 @@ def race(text: str, bar: float, limit: float, work: Workload, scratch: str) -> S
 
 
 def confirm(text: str, work: Workload, scratch: str) -> Evaluation:
-    """Fit a pipeline on all that the search has seen, and score it on what it has not."""
+    """Fit a pipeline on the search's epochs, and score it on the held-out ones."""
     splits = work.splits
     result = evaluate(
         work.source or work.signal,
@@ -200,8 +203,8 @@ def confirm(text: str, work: Workload, scratch: str) -> Evaluation:
     return attrs.evolve(result, pipeline=text, cv=splits.description, seed=work.seed)
 
 
-def _pace(step: Step, signal: Signal) -> float:
-    """The seconds that an epoch takes once kernels are compiled."""
+def _time_one_epoch(step: Step, signal: Signal) -> float:
+    """Return the seconds that an epoch takes once kernels are compiled."""
     model = eegloom.pipeline(step, n_jobs=1)
     model.transform(signal[0])
     count = 1
