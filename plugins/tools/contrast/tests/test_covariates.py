@@ -39,7 +39,7 @@ def test_pairs_are_adjusted_for_what_changes_within_them():
 
 
 def test_a_confound_that_settles_the_label_is_refused():
-    with pytest.raises(EegloomError, match="settle the label"):
+    with pytest.raises(EegloomError, match="determine the label"):
         contrast(table(GROUP, device=GROUP + 5), confounds="device")
 
 

@@ -5,7 +5,7 @@ from timescoring.scoring import EventScoring
 
 import eegloom
 from eegloom import FeatureSet, SpecError
-from eegloom_events._level import outcomes_of
+from eegloom_events._level import score_windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegloom.EegloomWarning")
 WINDOW = 4
@@ -27,7 +27,7 @@ def test_events_are_counted_as_timescoring_counts_them(seed):
     rng = np.random.default_rng(seed)
     is_true, is_alarm = bursts(rng, 3000, 0.004, 120), bursts(rng, 3000, 0.01, 20)
     windows = WINDOW * (np.arange(3000.0)[:, None] + [0, 1])
-    outcomes = [each.outcome for each in outcomes_of(windows, is_true, is_alarm)]
+    outcomes = [each.outcome for each in score_windows(windows, is_true, is_alarm)]
     theirs = scored_by_timescoring(is_true, is_alarm)
     found = [outcomes.count(name) for name in ("detected", "missed", "false alarm")]
     assert found == [theirs.tp, theirs.refTrue - theirs.tp, theirs.fp]

@@ -21,9 +21,9 @@ __all__ = ["Benchmark", "benchmark"]
     "pipelines",
     multiple=True,
     metavar="[NAME=]SPEC",
-    help="A pipeline, which may hold each(...). Repeat it for more. Default: the studies' own.",
+    help="A pipeline, which may contain each(...). Repeatable. Default: those in the studies.",
 )
-@click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the results go.")
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="The folder for the results.")
 @overwrite_option
 @scheduler_option
 @jobs_option
@@ -38,10 +38,11 @@ def command(
 ) -> None:
     """Rank the same pipelines on several studies.
 
-    Each study is a TOML file, as for `eegloom run`, and is named by its file's stem. The folder
-    gets report.html, ranking.csv, scores.csv with each person's scores, effects.csv with each
-    pair of pipelines, and each study's own results under studies/. Run again, it goes on from
-    where it was stopped, and fits only what is new.
+    Each study is a TOML file, as for `eegloom run`, and is named by its file's stem.
+
+    The folder gets report.html and ranking.csv. scores.csv has each person's scores, and
+    effects.csv compares each pair of pipelines. Each study's own results are under studies/. If you
+    run the command again, it reuses finished work.
     """
     found = benchmark(studies, pipelines or None, output, scheduler=scheduler, n_jobs=n_jobs)
     if as_json:
@@ -51,12 +52,12 @@ def command(
     print_text(f"Wrote the results to {output}", stderr=True)
     if found.failures:
         raise DataError(
-            f"{len(found.failures)} of {len(found.failures) + len(found.studies)} studies failed, "
-            f"as the warnings say: {listing(found.failures)}. The results are those of the rest."
+            f"{len(found.failures)} of {len(found.failures) + len(found.studies)} studies failed: "
+            f"{listing(found.failures)}. The warnings say why. The results cover the other studies."
         )
 
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The `benchmark` command."""
+    """Return the `benchmark` command."""
     return [command]

@@ -22,8 +22,8 @@ class Effect(NamedTuple):
     Attributes:
         lead: The difference in the first metric.
         error: Its standard error.
-        dof: The degrees of freedom of that.
-        smd: The mean of people's differences over their standard deviation, if each has a score.
+        dof: The degrees of freedom of the standard error.
+        smd: The standardised mean difference over people; NaN unless each has a score.
     """
 
     lead: float
@@ -46,7 +46,7 @@ class Effect(NamedTuple):
 
 
 def paired_effect(differences: Array) -> Effect | None:
-    """Student's paired t over people. None if they all differ alike, which shows no variance."""
+    """Run a paired t-test over people. Return None if the differences do not vary."""
     count, deviation = len(differences), float(differences.std(ddof=1))
     if deviation < _ROUNDING:
         return None
@@ -55,10 +55,10 @@ def paired_effect(differences: Array) -> Effect | None:
 
 
 def combine(effects: Sequence[Effect], people: Sequence[int]) -> Effect:
-    """The mean of several studies' effects, each weighted by the root of its number of people.
+    """Average the studies' effects, each weighted by the square root of its number of people.
 
-    Those are the weights of Jayaram and Barachant (2018). Weighting by precision would hand the
-    answer to the easiest study, in which every pipeline is near the ceiling and hardly varies.
+    These are the weights of Jayaram and Barachant (2018). Weighting by precision would favour the
+    easiest study, in which every pipeline is near the ceiling and hardly varies.
     """
     leads, errors, dofs, smds = np.transpose(effects)
     weights = np.sqrt(people) / np.sqrt(people).sum()
@@ -73,14 +73,14 @@ class StudyEffects:
     """Measures the effects between the pipelines of one study.
 
     Attributes:
-        people: How many were tested. A study that names none counts as one.
+        people: The number of people tested. A study that names none counts as one.
         units: What the tests count, such as `(9, "subjects")`.
     """
 
     def __init__(self, evaluations: Sequence[Evaluation]) -> None:
         first = evaluations[0]
         self.people, self.units = max(len(first.subjects), 1), first.units
-        self._metric, self._scale = first.metric, _scale_of(first)
+        self._metric, self._scale = first.metric, _find_scale(first)
         self._scored = {e.name: e for e in evaluations if math.isfinite(e.scores[first.metric])}
         self._nearness = {name: each.nearness(each.metric) for name, each in self._scored.items()}
         self._by_person: dict[str, Array] = {}
@@ -91,16 +91,16 @@ class StudyEffects:
                     self._by_person[name] = scores
 
     def between(self, one: str, other: str) -> Effect | None:
-        """The lead of one pipeline over another, or None unless both have a score."""
+        """Return the lead of one pipeline over another, or None unless both have a score."""
         if one not in self._scored or other not in self._scored:
             return None
         effect = None
         if one in self._by_person and other in self._by_person:
             effect = paired_effect(self._scale * (self._by_person[one] - self._by_person[other]))
-        return effect or self._as_evaluate_tests(one, other)
+        return effect or self._test_pooled(one, other)
 
-    def _as_evaluate_tests(self, one: str, other: str) -> Effect:
-        """The test of `evaluate`, which measures how each unit moves the score of them all."""
+    def _test_pooled(self, one: str, other: str) -> Effect:
+        """Run the paired test of `evaluate`, which needs no separate score for each unit."""
         first, second, metric = self._scored[one], self._scored[other], self._metric
         gap = first.scores[metric] - second.scores[metric]
         size = max(abs(gap), _ROUNDING)  # a tie has a standard error too
@@ -110,7 +110,7 @@ class StudyEffects:
 
 
 def _has_a_score_for_each_person(evaluation: Evaluation) -> bool:
-    """Someone with one label throughout, such as a patient, has no score that stands alone."""
+    """Return whether each person can be scored alone. One with a single label cannot."""
     count, kind = evaluation.units
     if kind != "subjects" or count < 2 or count != len(evaluation.subjects):
         return False
@@ -120,11 +120,11 @@ def _has_a_score_for_each_person(evaluation: Evaluation) -> bool:
     return all(np.ptp(truth[people == who]) > 0 for who in np.unique(people))
 
 
-def _scale_of(evaluation: Evaluation) -> float:
-    """What turns a difference of scores into a lead that can be averaged over studies.
+def _find_scale(evaluation: Evaluation) -> float:
+    """Return the factor that turns a difference of scores into a lead.
 
-    An error such as the RMSE is in the unit of a study's target, so it is taken as a share of the
-    error that chance makes.
+    An error such as the RMSE is in the unit of a study's target. It is divided by the error at
+    chance, so that it can be averaged over studies.
     """
     if evaluation.higher_is_better:
         return 1.0

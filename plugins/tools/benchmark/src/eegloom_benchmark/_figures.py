@@ -26,13 +26,13 @@ _LETTER = 0.068  # inches
 
 
 def rank_diagram(results: Benchmark) -> Figure:
-    """Demšar's critical-difference diagram."""
+    """Draw Demšar's critical-difference diagram."""
     names, difference = results.pipelines[:_MOST_RANKED], results.critical_difference
     ranks = np.array([row["mean_rank"] for row in results.ranking[: len(names)]])
     bars = [] if math.isnan(difference) else cliques(ranks, difference)
-    caption = f"Mean ranks of {_which(names, results)}. Rank 1 is the best."
+    caption = f"Mean ranks of {_describe_shown(names, results)}. Rank 1 is the best."
     if bars:
-        caption += " A bar joins pipelines that the ranks do not tell apart (Nemenyi's test, 5%)."
+        caption += " Ranks joined by a bar do not differ significantly (Nemenyi's test, 5%)."
     half, top = math.ceil(len(names) / 2), 0.6 + 0.4 * len(bars)
     figure = new_figure(caption, WIDTH, 0.85 + 0.2 * (half + top))
     axes, last = figure.subplots(), max(math.ceil(ranks[-1]), 2)
@@ -63,20 +63,20 @@ def rank_diagram(results: Benchmark) -> Figure:
 
 
 def score_map(results: Benchmark) -> Figure:
-    """Each pipeline's score in each study."""
+    """Draw each pipeline's score in each study."""
     names, studies = results.pipelines[:_MOST_SCORED], list(results.studies)
     scores = np.array([[results.score(study, name) for study in studies] for name in names])
     signs = [1 if own[0].higher_is_better else -1 for own in results.studies.values()]
     merits = np.ma.masked_invalid(scores * signs)
     shades = (merits - merits.min(axis=0)) / np.ma.maximum(np.ma.ptp(merits, axis=0), 1e-12)
     caption = (
-        f"Each study's score for {_which(names, results)}, in the order of their mean ranks. Darker"
-        " is better within a study."
+        f"Each study's score for {_describe_shown(names, results)}, in the order of their mean "
+        "ranks. Darker is better within a study."
     )
     if is_written := len(studies) <= _MOST_WRITTEN:
-        caption += " Bold ones are its best, or cannot be told from that."
+        caption += " Bold scores are the best, or not significantly worse."
     if np.isnan(scores).any():
-        caption += " A blank one has no score."
+        caption += " A blank cell has no score."
     labels = names_of(names, 56)
     width = min(WIDTH, 0.8 + _LETTER * max(map(len, labels)) + 1.05 * len(studies))
     figure = new_figure(caption, max(width, 4.5), 0.8 + 0.19 * len(names))
@@ -92,7 +92,7 @@ def score_map(results: Benchmark) -> Figure:
 
 
 def pair_matrix(results: Benchmark) -> Figure:
-    """The combined effect of each pair of the best pipelines."""
+    """Draw the combined effect of each pair of the best pipelines."""
     names = results.pipelines[:_MOST_PAIRED]
     leads, p = np.full((2, len(names), len(names)), np.nan)
     for each in results.effects:
@@ -101,8 +101,8 @@ def pair_matrix(results: Benchmark) -> Figure:
             leads[one, other], leads[other, one] = each["lead"], -each["lead"]
             p[one, other] = p[other, one] = each["p_corrected"]
     caption = (
-        f"The combined lead of each row over each column, for {_which(names, results)}. Bold ones "
-        "with a star are more than luck (p < 0.05, corrected for all the pairs)."
+        f"The combined lead of each row over each column, for {_describe_shown(names, results)}. "
+        "Bold leads with a star are significant (p < 0.05, corrected for all the pairs)."
     )
     labels = [f"{name} [{number}]" for number, name in enumerate(names_of(names), start=1)]
     width = min(WIDTH, 0.8 + _LETTER * max(map(len, labels)) + 0.6 * len(names))
@@ -117,7 +117,7 @@ def pair_matrix(results: Benchmark) -> Figure:
 
 
 def forest(results: Benchmark) -> Figure:
-    """The effect in each study, and the combined one, for the first pairs in the ranking."""
+    """Draw a forest plot of the effects in each study, for the first pairs in the ranking."""
     groups = [list(own) for _, own in groupby(results.effects, itemgetter("pipeline", "other"))]
     pairs = groups[:_MOST_FORESTS]
     studies, columns = [*results.studies, COMBINED], min(len(pairs), 3)
@@ -147,7 +147,7 @@ def forest(results: Benchmark) -> Figure:
     return figure
 
 
-def _which(names: Sequence[str], results: Benchmark) -> str:
+def _describe_shown(names: Sequence[str], results: Benchmark) -> str:
     if len(names) == len(results.pipelines):
         return "the pipelines"
     return f"the {len(names)} best of {len(results.pipelines)} pipelines"

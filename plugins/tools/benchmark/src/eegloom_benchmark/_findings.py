@@ -12,15 +12,15 @@ from eegloom_benchmark._ranks import SIGNIFICANT
 from eegloom_benchmark._results import Benchmark
 
 
-def size_of(results: Benchmark) -> str:
-    """Such as "12 pipelines on 3 studies"."""
+def describe_size(results: Benchmark) -> str:
+    """Return a title such as "12 pipelines on 3 studies"."""
     count = len(results.studies)
     studies = "1 study" if count == 1 else f"{count} studies"
     return f"{counted(len(results.pipelines), 'pipeline')} on {studies}"
 
 
 def conclusions(results: Benchmark) -> Iterator[str]:
-    """Which pipeline ranks first, and whether the two kinds of test bear that out."""
+    """Yield sentences on which pipeline ranks first, and whether the tests support that."""
     best, *others = results.ranking
     if not others:
         return
@@ -32,15 +32,15 @@ def conclusions(results: Benchmark) -> Iterator[str]:
     clear = [each for each in others if each["p"] < SIGNIFICANT]
     beaten = sum(each["behind_best"] > 0 for each in clear)
     yield (
-        f"In combined score, {best['pipeline'] if tied else 'it'} leads {_so_many(beaten)} by more "
-        "than luck (p < 0.05, corrected for all the pairs)."
+        f"In combined score, {best['pipeline'] if tied else 'it'} is significantly better than "
+        f"{_count_others(beaten)} (p < 0.05, corrected for all the pairs)."
     )
     if ahead := [each["pipeline"] for each in clear if each["behind_best"] < 0]:
-        yield f"On the studies that suit both, it is clearly behind {listing(ahead, 4)}."
+        yield f"On the studies that suit both, it is significantly worse than {listing(ahead, 4)}."
     if not math.isnan(difference := results.critical_difference):
         apart = sum(each["mean_rank"] - best["mean_rank"] > difference for each in others)
         yield (
-            f"In mean rank it leads {_so_many(apart)} by more than the critical difference, "
+            f"In mean rank it leads {_count_others(apart)} by more than the critical difference, "
             f"{difference:.1f}. Friedman's test gives p = {results.friedman_p:.2g}."
         )
     if any(each["studies"] < len(results.studies) for each in [best, *others]):
@@ -49,12 +49,12 @@ def conclusions(results: Benchmark) -> Iterator[str]:
         yield f"The combined leads are means over different metrics: {listing(sorted(metrics))}."
 
 
-def _so_many(count: int) -> str:
-    return counted(count, "other") if count else "no other"
+def _count_others(count: int) -> str:
+    return counted(count, "other pipeline") if count else "no other pipeline"
 
 
 def option_ranks(results: Benchmark) -> dict[str, dict[str, float]]:
-    """For each `each`, the mean rank of the pipelines that took each of its options, best first."""
+    """Return the mean rank of the pipelines with each option of each `each`, best first."""
     ranks = {row["pipeline"]: row["mean_rank"] for row in results.ranking}
     options = {each.name: each.options for own in results.studies.values() for each in own}
     found: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from eegloom.plugin import listing
-from eegloom_benchmark._findings import conclusions, option_ranks, size_of
+from eegloom_benchmark._findings import conclusions, describe_size, option_ranks
 from eegloom_benchmark._results import Benchmark
 from eegloom_evaluation.ranking import Evaluations
 from eegloom_plot.style import in_prose
@@ -25,8 +25,8 @@ _METHODS = (
 
 
 def page(results: Benchmark, command: str) -> str:
-    """The whole page. `command` is how to reproduce it."""
-    body = [tag("h1", size_of(results)), tag("p", " ".join(conclusions(results)))]
+    """Return the whole page. `command` is how to reproduce it."""
+    body = [tag("h1", describe_size(results)), tag("p", " ".join(conclusions(results)))]
     for name, reason in results.failures.items():
         body.append(tag("p", f"The study {name} failed, and is left out. {reason}", kind="warning"))
     if len(results.pipelines) > 1:
@@ -43,7 +43,7 @@ def page(results: Benchmark, command: str) -> str:
 
 def _options(results: Benchmark) -> Iterator[Html]:
     if found := option_ranks(results):
-        yield tag("p", "The mean rank of the pipelines that took each option:")
+        yield tag("p", "The mean rank of the pipelines with each option:")
         lines = ["; ".join(f"{o}: {rank:.1f}" for o, rank in own.items()) for own in found.values()]
         yield tag("ul", *(tag("li", line) for line in lines))
 
@@ -62,7 +62,7 @@ def _pairs(results: Benchmark) -> Iterator[Html]:
     yield tag(
         "p",
         "A lead is the difference in a study's first metric, and is positive if the first pipeline "
-        "is the better. effects.csv has every pair in every study.",
+        "is better. effects.csv has every pair in every study.",
     )
     if len(results.pipelines) > 2:
         yield picture(results.plot("pairs"))
@@ -81,7 +81,9 @@ def _studies(results: Benchmark) -> Html:
         )
         rows.append([link, best.cv, f"{count:,} {kind}", best.name, tag("span", score, chance)])
     return table(
-        ["Study", "Scored", "Units", "Its best pipeline", "Score (95%)"], rows, "words whole"
+        ["Study", "How it was scored", "Units", "Best pipeline", "Score (95% interval)"],
+        rows,
+        "words whole",
     )
 
 

@@ -1,7 +1,7 @@
 """A benchmark on one screen."""
 
 from eegloom.plugin import listing
-from eegloom_benchmark._findings import conclusions, option_ranks, size_of
+from eegloom_benchmark._findings import conclusions, describe_size, option_ranks
 from eegloom_benchmark._results import Benchmark
 from eegloom_cli.output import fill, print_table, print_text
 
@@ -16,7 +16,7 @@ def print_benchmark(results: Benchmark) -> None:
         [name, f"{rank:.1f}", *(results.score(study, name) for study in studies)]
         for name, rank in shown.items()
     ]
-    title = size_of(results)
+    title = describe_size(results)
     if len(shown) < len(results.pipelines):
         title = f"The best {len(shown)} of {title}"
     print_table(["Pipeline", "Mean rank", *studies], rows, title)

@@ -10,12 +10,12 @@ from scipy import stats
 
 from eegloom.plugin import Array
 
-_DECIMALS = 10  # scores that agree so far differ only by rounding, and are tied
+_DECIMALS = 10  # scores that agree to this many decimals are tied
 SIGNIFICANT = 0.05
 
 
 def rank_within_studies(merits: Array) -> Array:
-    """Each pipeline's rank in each study, from a row for each study in which higher is better.
+    """Rank the pipelines in each study, given a row of scores for each. Higher is better.
 
     The best has rank 1, and ties share their mean rank. Those with no score share the last ranks.
     """
@@ -24,7 +24,7 @@ def rank_within_studies(merits: Array) -> Array:
 
 
 def friedman_p(ranks: Array) -> float:
-    """How often pipelines that are all alike would differ so much in mean rank."""
+    """Return the p-value of Friedman's test, that all the pipelines rank alike."""
     studies, pipelines = ranks.shape
     if studies < 2 or pipelines < 2:
         return math.nan
@@ -37,7 +37,7 @@ def friedman_p(ranks: Array) -> float:
 
 
 def critical_difference(studies: int, pipelines: int) -> float:
-    """The gap in mean rank that any pair of equal pipelines exceeds in 5% of benchmarks."""
+    """Return Nemenyi's critical difference in mean rank, at the 5% level."""
     if studies < 2 or pipelines < 2:
         return math.nan
     quantile = stats.studentized_range.ppf(1 - SIGNIFICANT, pipelines, np.inf)
@@ -45,7 +45,7 @@ def critical_difference(studies: int, pipelines: int) -> float:
 
 
 def cliques(mean_ranks: Array, difference: float) -> list[tuple[int, int]]:
-    """The first and last of each longest run of sorted mean ranks that lie within a difference."""
+    """Return the ends of each longest run of sorted ranks that lie within `difference`."""
     found: list[tuple[int, int]] = []
     for first, rank in enumerate(mean_ranks):
         last = int(np.sum(mean_ranks <= rank + difference)) - 1

@@ -1,4 +1,4 @@
-"""Benchmark: what several studies say of the same pipelines."""
+"""The results of a benchmark."""
 
 import math
 from functools import cached_property
@@ -99,7 +99,7 @@ class Benchmark:
 
     @cached_property
     def critical_difference(self) -> float:
-        """The least gap in mean rank that Nemenyi's test tells from luck; NaN for one study."""
+        """The smallest significant gap in mean rank, by Nemenyi's test; NaN for one study."""
         return _ranks.critical_difference(*self._ranks.shape)
 
     @property
@@ -108,16 +108,16 @@ class Benchmark:
         return _ranks.friedman_p(self._ranks)
 
     def evaluation(self, study: str, pipeline: str) -> Evaluation | None:
-        """One pipeline's Evaluation on one study, or None if it does not suit that study."""
+        """Return a pipeline's Evaluation on a study, or None if it does not suit that study."""
         return self._by_name[study].get(pipeline)
 
     def score(self, study: str, pipeline: str) -> float:
-        """One pipeline's first metric on one study, or NaN."""
+        """Return one pipeline's first metric on one study, or NaN."""
         found = self.evaluation(study, pipeline)
         return math.nan if found is None else found.scores[found.metric]
 
     def plot(self, kind: str = "ranks") -> Figure:
-        """A Matplotlib figure: the critical-difference diagram, `scores`, `pairs` or `effects`."""
+        """Return a Matplotlib figure of the `ranks`, `scores`, `pairs` or `effects`."""
         if kind not in _figures.KINDS:
             raise SpecError(f"A benchmark plots {', '.join(_figures.KINDS)}, not {kind!r}.")
         if kind in ("pairs", "effects") and not self.effects:
@@ -126,13 +126,13 @@ class Benchmark:
             return _figures.KINDS[kind](self)
 
     def to_frame(self, table: str = "ranking") -> Any:
-        """The `ranking`, the `scores` or the `effects` as a pandas table."""
+        """Return the `ranking`, the `scores` or the `effects` as a pandas table."""
         if table not in TABLES:
             raise SpecError(f"A benchmark's tables are {', '.join(TABLES)}, not {table!r}.")
         return frame_of(getattr(self, table))
 
     def to_dict(self) -> dict[str, Any]:
-        """The results as plain values, as `--json` prints them."""
+        """Return the results as plain values, as `--json` prints them."""
         return {name: getattr(self, name) for name in TABLES} | {
             "critical_difference": self.critical_difference,
             "friedman_p": self.friedman_p,
@@ -193,6 +193,6 @@ class Benchmark:
 
     @cached_property
     def _corrected(self) -> dict[tuple[str, str], float]:
-        """The best is picked after the scores are seen, so its tests allow for all the pairs."""
+        """The p-values, corrected for all pairs because the best is picked after scoring."""
         raw = [effect.p for effect in self._combined.values()]
         return dict(zip(self._combined, holm(raw) if raw else [], strict=True))

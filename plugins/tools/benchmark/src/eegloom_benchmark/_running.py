@@ -42,13 +42,13 @@ def benchmark(
 ) -> Benchmark:
     """Evaluate the same pipelines on several studies, rank them, and write the results in a folder.
 
-    Run again, it fits only what is new. A study that fails is warned of and listed in `failures`,
-    and the rest go on. The working directory is each study's own while that study runs.
+    A second run reuses finished work. A study that fails gives a warning and is listed in
+    `failures`, and the others continue. Each study runs with its folder as the working directory.
 
     Args:
         studies: The TOML files, as for `eegloom run`. Each is named by its stem.
-        pipelines: Texts, which may hold `each(...)`, or a dict that names them. They take the
-            place of the studies' own. None takes those, which must then be the same in all.
+        pipelines: Texts, which may contain `each(...)`, or a dict that names them. None uses the
+            pipelines in the study files, which must then be the same in all.
         output: The folder, which is made if need be.
         scheduler: The address of a Dask cluster, or "local".
         n_jobs: Threads to use, or the workers of a local cluster.
@@ -57,8 +57,8 @@ def benchmark(
     files, folder = _named_files(studies), Path(output).expanduser().resolve()
     failures: dict[str, str] = {}
     plans = {}
-    for name, file in files.items():  # all are read first, so that a slip shows before the work
-        with _kept_apart(name, failures):
+    for name, file in files.items():  # all are read first, so that a mistake shows early
+        with _isolate_study(name, failures):
             plans[name] = Study.read(file, needs_pipelines=False)
     _refuse_if_none(plans, failures)
     texts = _own_pipelines(plans) if pipelines is None else _as_texts(pipelines)
@@ -71,7 +71,7 @@ def benchmark(
         for name, plan in plans.items():
             # A study's `scores` is the table of its own pipelines, which only `run` may replace.
             keywords = {key: value for key, value in plan.keywords.items() if key != "scores"}
-            with _kept_apart(name, failures), _listing_inputs(inputs, plan.folder):
+            with _isolate_study(name, failures), _collect_inputs(inputs, plan.folder):
                 done[name] = run_study(
                     attrs.evolve(plan, keywords=keywords | {"pipelines": texts}, versions={}),
                     folder / "studies" / name,
@@ -90,7 +90,7 @@ def benchmark(
 
 
 def _named_files(studies: AnyPath | Sequence[AnyPath]) -> dict[str, Path]:
-    """The files by their stems. A wildcard is expanded here, since not every shell does that."""
+    """Return the files by their stems. Wildcards are expanded, since some shells do not."""
     files: dict[str, Path] = {}
     for given in [studies] if isinstance(studies, str | os.PathLike) else studies:
         path = Path(given).expanduser()
@@ -142,7 +142,7 @@ def _own_pipelines(plans: Mapping[str, Study]) -> Texts:
 
 
 def _candidates(texts: Texts) -> list[Candidate]:
-    """The checked pipelines. Any of them may turn out not to suit one of the studies."""
+    """Return the checked pipelines. Any of them may turn out not to suit one of the studies."""
     candidates = list({each.name: each for each in expand(texts)}.values())
     build_predictors(candidates)
     return [each._replace(is_optional=True) for each in candidates]
@@ -157,8 +157,8 @@ def _command(files: Mapping[str, Path], texts: Texts, output: AnyPath) -> str:
 
 
 @contextmanager
-def _kept_apart(name: str, failures: dict[str, str]) -> Iterator[None]:
-    """Put a study's name before its warnings, and note its failure in place of raising it."""
+def _isolate_study(name: str, failures: dict[str, str]) -> Iterator[None]:
+    """Prefix a study's warnings with its name, and record its error instead of raising it."""
     try:
         with capture_warnings() as messages:
             yield
@@ -174,8 +174,8 @@ def _kept_apart(name: str, failures: dict[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def _listing_inputs(inputs: list[Path], folder: Path) -> Iterator[None]:
-    """Guard one study's inputs alone, since its finished work is kept by their hashes."""
+def _collect_inputs(inputs: list[Path], folder: Path) -> Iterator[None]:
+    """Collect the files that one study reads. Its finished work is keyed by their hashes."""
     with guarding_inputs():
         try:
             yield

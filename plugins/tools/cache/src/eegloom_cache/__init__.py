@@ -18,11 +18,11 @@ __all__ = ["Cache", "packages_of", "signal_key", "step_key", "versions_of"]
 def eegloom_cache(
     folder: Path, signal: Signal
 ) -> Callable[[Step, Callable[[slice], FeatureSet]], FeatureSet]:
-    """What gives the signal's features from the folder, computing only those that it lacks."""
+    """Return a function that reads the signal's features from the cache, or computes them."""
     return Recaller(Cache(folder), signal)
 
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [cache]

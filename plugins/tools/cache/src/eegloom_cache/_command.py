@@ -13,7 +13,7 @@ from eegloom_cli.output import print_json, print_text
 _UNITS = {"TB": 10**12, "GB": 10**9, "MB": 10**6, "kB": 10**3, "B": 1}
 
 
-def _bytes(_context: object, _option: object, text: str | None) -> int | None:
+def _parse_size(_context: object, _option: object, text: str | None) -> int | None:
     if text is None:
         return None
     units = {unit.lower(): size for unit, size in _UNITS.items()}
@@ -23,18 +23,20 @@ def _bytes(_context: object, _option: object, text: str | None) -> int | None:
     return size
 
 
-def _in_words(size: int) -> str:
+def _format_size(size: int) -> str:
     unit = next((unit for unit, least in _UNITS.items() if size >= least), "B")
     return f"{round(size / _UNITS[unit], 1):g} {unit}"
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False))
-@click.option("--clear", is_flag=True, help="Remove the cached features, and nothing else.")
-@click.option("--limit", metavar="SIZE", callback=_bytes, help="Keep at most this, such as 500MB.")
+@click.option("--clear", is_flag=True, help="Remove the cached features. Other files stay.")
+@click.option(
+    "--limit", metavar="SIZE", callback=_parse_size, help="Set the size limit, such as 500MB."
+)
 @json_option
 def cache(folder: str, clear: bool, limit: int | None, as_json: bool) -> None:
-    """See, limit or clear the features that --cache DIR has kept."""
+    """Show, limit or clear the features that --cache DIR has kept."""
     if limit is None and not os.path.isdir(os.path.expanduser(folder)):
         raise DataError(f"There is no folder {folder}. Give the one that you gave to --cache.")
     kept = Cache(folder)
@@ -46,5 +48,5 @@ def cache(folder: str, clear: bool, limit: int | None, as_json: bool) -> None:
         print_json({"folder": folder, "entries": len(kept), "size": kept.size, "limit": kept.limit})
     else:
         noun = "entry" if len(kept) == 1 else "entries"
-        size = f"{_in_words(kept.size)} of at most {_in_words(kept.limit)}"
+        size = f"{_format_size(kept.size)} of at most {_format_size(kept.limit)}"
         print_text(f"{folder} holds {len(kept):,} {noun}, {size}.")

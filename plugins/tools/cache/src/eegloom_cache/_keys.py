@@ -18,7 +18,7 @@ _CORE = "eegloom-core"
 
 
 def signal_key(signal: Signal) -> str:
-    """A digest of the samples and all else that a step can see, but the labels and the path."""
+    """Return a digest of the samples and all that a step can see, except labels and path."""
     meta = {key: values.tolist() for key, values in signal.meta.items() if key != "recording"}
     about = [signal.shape, signal.sfreq, signal.channels, signal.tmin, signal.unit, signal.bads]
     about += [signal.passband, signal.positions]
@@ -32,9 +32,10 @@ def signal_key(signal: Signal) -> str:
 
 
 def step_key(step: Step) -> str | None:
-    """A digest of a pipeline's text, its plugins' source, and the versions of all that they use.
+    """Return a digest of a pipeline's text, its plugins' source, and their libraries' versions.
 
-    It is None if a step comes from no installed plugin: nothing then shows when that changes.
+    Return None if a step is not from an installed plugin, since a change to it could not be
+    detected.
     """
     origins = list(_origins(step))
     if not all(package for package, _ in origins):
@@ -45,16 +46,16 @@ def step_key(step: Step) -> str | None:
 
 
 def packages_of(step: Step) -> list[str]:
-    """The installed plugins that a pipeline's steps come from."""
+    """Return the installed plugins that a pipeline's steps come from."""
     return sorted({package for package, _ in _origins(step) if package})
 
 
 def versions_of(packages: Iterable[str]) -> dict[str, str]:
-    """The versions of some packages, of the core, and of everything installed that they require."""
+    """Return the versions of some packages, the core, and all installed requirements."""
     versions: dict[str, str] = {}
     waiting = [_CORE, *packages]
     while waiting:
-        name = _normalised(waiting.pop())
+        name = _normalise(waiting.pop())
         if name not in versions and (found := _distribution(name)):
             versions[name] = found[0]
             waiting += found[1]
@@ -62,7 +63,7 @@ def versions_of(packages: Iterable[str]) -> dict[str, str]:
 
 
 def _origins(step: Step) -> Iterator[tuple[str, str]]:
-    """The package and module of each step. The package is empty if it is not installed."""
+    """Yield the package and module of each step. The package is empty if not installed."""
     for member in step.walk():
         if isinstance(member, Decomposition) and isinstance(member.features, str):
             yield from _origins(build(member.features))
@@ -74,7 +75,7 @@ def _origin(kind: type[Step]) -> tuple[str, str]:
     for entry in eegloom.registry.entries():
         imported = entry.name == kind.traits.name and entry.module in sys.modules
         if imported and eegloom.registry.step(entry.qualified_name) is kind:
-            return _normalised(entry.package), entry.module
+            return _normalise(entry.package), entry.module
     return "", ""
 
 
@@ -90,7 +91,7 @@ def _distribution(name: str) -> tuple[str, list[str]] | None:
 
 @cache
 def _source_digest(module: str) -> str:
-    """Tells the edits of a plugin in development apart, although its version stays the same."""
+    """Hash a plugin's source, to notice edits that leave its version unchanged."""
     top = sys.modules[module.partition(".")[0]]
     files = [file for folder in getattr(top, "__path__", ()) for file in Path(folder).rglob("*.py")]
     texts = [
@@ -99,5 +100,5 @@ def _source_digest(module: str) -> str:
     return hashlib.sha256(b"\0".join(texts)).hexdigest()
 
 
-def _normalised(package: str) -> str:
+def _normalise(package: str) -> str:
     return re.sub(r"[-_.]+", "-", package).lower()

@@ -22,7 +22,7 @@ class Recaller:
 
     def __call__(self, step: Step, compute: Callable[[slice], FeatureSet]) -> FeatureSet:
         if (recipe := step_key(step)) is None:
-            warn(f"`{step}` is not cached, as only a step of an installed plugin has a version.")
+            warn(f"`{step}` is not cached, because it is not from an installed plugin.")
             return compute(slice(None))
         parts = []
         for rows, samples in self._batches:
@@ -41,7 +41,7 @@ class Recaller:
 
 
 def _batches(signal: Signal) -> Iterator[slice]:
-    """Whole recordings where they are of a fair size, so that other runs on them find the same."""
+    """Yield the batches to cache. They follow the recordings, so other runs can reuse them."""
     recordings = signal.meta.get("recording", np.zeros(len(signal)))
     ends = [*(np.flatnonzero(recordings[1:] != recordings[:-1]) + 1).tolist(), len(signal)]
     start, each = 0, signal.data[0].nbytes

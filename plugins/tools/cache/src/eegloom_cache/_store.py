@@ -22,7 +22,7 @@ _room: dict[Path, float] = {}  # bytes that this process may write before it lis
 class Cache:
     """A folder of cached features. Several processes may use it at once.
 
-    Only the files that it wrote are ever removed, those used longest ago first.
+    It removes only files that it wrote, starting with the least recently used.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
@@ -63,7 +63,7 @@ class Cache:
         return len(self._entries())
 
     def _get(self, key: str, epochs: int) -> FeatureSet | None:
-        """The table under a key; None if it is absent or, by its checksums, damaged."""
+        """Return the table under a key; None if it is absent or, by its checksums, damaged."""
         path = self.folder / f"{key}.features"
         try:
             with zipfile.ZipFile(path) as entry:

@@ -12,5 +12,5 @@ __all__ = ["Contrast", "Effect", "contrast"]
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [command]

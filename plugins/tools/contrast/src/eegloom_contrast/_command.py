@@ -27,29 +27,33 @@ eegloom contrast "{label}/{subject}.edf" --window 4 -p bandpower"""
 
 
 @click.command("contrast", epilog=_EXAMPLE)
-@click.option("-p", "--pipeline", "spec", metavar="SPEC", help="Steps that give features.")
-@click.option("-o", "--output", metavar="FILE", help="A .csv or .parquet, for every result.")
+@click.option(
+    "-p", "--pipeline", "spec", metavar="SPEC", help="The steps that extract the features."
+)
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write all results to this .csv or .parquet file."
+)
 @click.option(
     "--level",
     metavar="FIELD",
-    help="What counts as a unit: a field, or trial. By default the subject, or else the recording.",
+    help="The unit of analysis: a field, or trial. Default: the subject, or else the recording.",
 )
 @click.option(
     "--continuous/--no-continuous",
     default=None,
-    help="Whether labels that are numbers are a target, and not classes.",
+    help="Treat numeric labels as a continuous target, or as classes.",
 )
 @click.option(
     "--fdr",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
     default=0.05,
     metavar="SHARE",
-    help="The share of false discoveries to allow. [default: 0.05]",
+    help="The false discovery rate. Default: 0.05.",
 )
 @click.option(
     "--confounds",
     metavar="A,B",
-    help="Fields such as age or site, or hum, muscle and eyes, to allow for as covariates.",
+    help="Adjust for these covariates: fields such as age or site, or hum, muscle and eyes.",
 )
 @overwrite_option
 @data_options
@@ -59,7 +63,8 @@ eegloom contrast "{label}/{subject}.edf" --window 4 -p bandpower"""
 def command(source: Source, output: str | None, as_json: bool, **options: Any) -> None:
     """Find which features, bands and channels differ between classes.
 
-    People or recordings are the units, never their windows. A feature table needs no -p.
+    The epochs of each subject are averaged before the test, so many windows of one person count
+    once. For a table of features, leave out -p.
     """
     if output is not None:
         _check_output(Path(output))
@@ -75,29 +80,31 @@ def command(source: Source, output: str | None, as_json: bool, **options: Any) -
 
 
 def _check_output(output: Path) -> None:
-    """Refuse, before any work, a file that could not or must not be written."""
+    """Check that the output can be written, before any work is done."""
     if output.suffix.lower() not in (".csv", ".parquet"):
         raise SpecError(f"Cannot write {output}: end its name in .csv or .parquet.")
     check_table_output(output, "contrasts")
 
 
 def _print(found: Contrast) -> None:
-    _say(f"{found.epochs:,} epochs, counted as {found.units:,} units: one for each {found.level}.")
+    _print_wrapped(
+        f"{found.epochs:,} epochs, counted as {found.units:,} units: one for each {found.level}."
+    )
     if found.confounds:
-        _say(f"Allowing for {listing(found.confounds)}.")
+        _print_wrapped(f"Adjusted for {listing(found.confounds)}.")
     designs = {(e.class_a, e.class_b): e for e in found.effects}
     for (first, second), each in sorted(designs.items())[:_SHOWN]:
         if not first:
-            _say(f"Against the target: {each.test}, over {each.n_a} units.")
+            _print_wrapped(f"Against the target: {each.test}, over {each.n_a} units.")
         elif each.test.startswith("paired"):
-            _say(f"{first} against {second}: {each.test}, over {each.n_a} pairs.")
+            _print_wrapped(f"{first} against {second}: {each.test}, over {each.n_a} pairs.")
         else:
-            _say(f"{first} ({each.n_a}) against {second} ({each.n_b}): {each.test}.")
+            _print_wrapped(f"{first} ({each.n_a}) against {second} ({each.n_b}): {each.test}.")
         if first:
-            _say(f"Effects are {second} minus {first}.")
-    _say(
+            _print_wrapped(f"Effects are {second} minus {first}.")
+    _print_wrapped(
         f"{len(found.discoveries):,} of {len(found.effects):,} tests pass at a false discovery "
-        f"rate of {100 * found.fdr:g}%. The strongest:"
+        f"rate of {100 * found.fdr:g}%. The smallest p-values are:"
     )
     print_text("")
     rows = []
@@ -113,8 +120,8 @@ def _print(found: Contrast) -> None:
     for by in ("band", "channel"):
         counts = [f"{name} {n} of {of}" for name, (n, of) in found.counts(by).items() if n]
         if counts:
-            _say(f"By {by}: {listing(counts, _SHOWN)}.")
+            _print_wrapped(f"By {by}: {listing(counts, _SHOWN)}.")
 
 
-def _say(text: str) -> None:
+def _print_wrapped(text: str) -> None:
     print_text(textwrap.fill(text, _WIDTH, break_on_hyphens=False))

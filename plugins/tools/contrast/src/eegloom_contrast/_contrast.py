@@ -1,4 +1,4 @@
-"""`contrast`: from data to features, to each unit's means, to tests."""
+"""`contrast`: extracts features, averages them within each unit, and tests the means."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +21,7 @@ from eegloom.plugin import (
 )
 from eegloom.tools import UnlabelledError, as_signal, check_data
 from eegloom_contrast._covariates import with_covariates, without_covariates
-from eegloom_contrast._designs import Comparison, comparisons
+from eegloom_contrast._designs import Comparison, run_comparisons
 from eegloom_contrast._results import Contrast, Effect
 from eegloom_contrast._units import TRIAL, means_by_unit
 from eegloom_evaluation.linking import refuse_learnt
@@ -40,7 +40,7 @@ def contrast(
     n_jobs: int | None = None,
     cache: str | os.PathLike[str] | None = None,
 ) -> Contrast:
-    """Which features differ between classes, or go with a continuous target.
+    """Find which features differ between classes, or vary with a continuous target.
 
     The epochs of each unit and class are averaged, and only those means are tested: by a paired t
     where units have both classes, and otherwise by Welch's. More classes are compared in pairs.
@@ -51,17 +51,19 @@ def contrast(
         spec: Steps that give features, and learn nothing from labels. A FeatureSet needs none.
         level: The field whose values are the units, or "trial". By default it is the subject, or
             the recording if there are not several subjects.
-        continuous: Whether labels that are numbers are a target and not classes. By default they
-            are one if they are measurements, or too many or too rare to be classes.
-        confounds: Fields, or "hum", "muscle" and "eyes", to allow for as covariates.
-        fdr: The share of false discoveries to allow.
-        n_jobs: Threads to use.
+        continuous: Whether numeric labels are a continuous target. By default they are if they
+            have fractions, or if their values are too many or too rare to be classes.
+        confounds: Fields, or "hum", "muscle" and "eyes", to adjust for as covariates.
+        fdr: The false discovery rate.
+        n_jobs: The number of threads.
         cache: A folder in which to keep features for later runs.
     """
     from scipy.stats import false_discovery_control
 
     if not 0 < fdr < 1:
-        raise SpecError(f"The false discovery rate is between 0 and 1, such as 0.05, not {fdr}.")
+        raise SpecError(
+            f"The false discovery rate must be between 0 and 1, such as 0.05, not {fdr}."
+        )
     step = None if spec is None else build(spec, random_state=0)
     if step is not None and step.gives != "features":
         cure = "End it with an extractor." if step.gives == "signal" else "Drop its last step."
@@ -71,22 +73,22 @@ def contrast(
     names = tuple(dict.fromkeys(as_names(confounds)))
     classes = getattr(getattr(data, "recipe", None), "classes", None) or ()
     with capture_warnings(show=True) as said, threads(n_jobs):
-        tables = with_covariates(_features(data, step, level, cache), names)
+        tables = with_covariates(_extract_features(data, step, level, cache), names)
         means, covariates = without_covariates(means_by_unit(tables, level, classes))
-        tested = comparisons(means, covariates, continuous)
+        tested = run_comparisons(means, covariates, continuous)
     corrected = false_discovery_control(np.concatenate([each.estimates.p for each in tested]))
     effects = []
     for comparison, adjusted in zip(tested, np.split(corrected, len(tested)), strict=True):
-        effects += _effects(comparison, means.columns, adjusted.tolist())
+        effects += _list_effects(comparison, means.columns, adjusted.tolist())
     effects.sort(key=lambda effect: effect.p)
     units, epochs = len(np.unique(means.units)), int(means.epochs.sum())
     return Contrast(tuple(effects), means.level, units, epochs, fdr, tuple(said), names)
 
 
-def _features(
+def _extract_features(
     data: Any, step: Step | None, level: str | None, cache: str | os.PathLike[str] | None
 ) -> Iterator[tuple[Signal | FeatureSet, FeatureSet]]:
-    """The epochs of one recording at a time, or all if a step needs them, with their features."""
+    """Yield batches of epochs with their features. A step that learns gets all in one batch."""
     parts: Iterable[Any]
     if isinstance(data, Source) and data.table is not None:
         parts = [data.table]
@@ -95,7 +97,7 @@ def _features(
     elif step is not None and (step.learns or step.uses_batch):
         parts = [data.load()]
     elif level == TRIAL:
-        parts = data  # a trial must not be cut in two with its recording's blocks
+        parts = data  # whole recordings, since a block could end in the middle of a trial
     else:
         parts = data.blocks()
     for part in parts:
@@ -103,28 +105,32 @@ def _features(
         if isinstance(part, FeatureSet):
             refuse_learnt(part)
         elif level == TRIAL:
-            part = _with_trials(part)
+            part = _number_epochs(part)
         if step is None and isinstance(part, FeatureSet):
             yield part, part
         elif step is None:
-            raise SpecError("Recordings need steps that give features, as in -p bandpower.")
+            raise SpecError(
+                "Say which features to extract from the recordings, as in -p bandpower."
+            )
         elif step.takes == "signal" and isinstance(part, FeatureSet):
-            raise SpecError(f"`{step}` needs samples, and this data is features. Leave out -p.")
+            raise SpecError(
+                f"`{step}` needs samples, but this is a table of features. Leave out -p."
+            )
         elif step.learns:
-            yield part, _learnt_without_labels(step, part)
+            yield part, _fit_without_labels(step, part)
         else:
             yield part, eegloom.extract(part, step, cache=cache)
 
 
-def _with_trials(signal: Signal) -> Signal:
-    """An epoch that was cut at an event is a trial of its own, even if it overlaps the next."""
+def _number_epochs(signal: Signal) -> Signal:
+    """Number each epoch that was cut at an event as its own trial, even if they overlap."""
     if getattr(signal.recipe, "cut", None) != "trials" or {TRIAL, "segment"} & signal.meta.keys():
         return signal
     return signal.replace(meta={**signal.meta, TRIAL: np.arange(len(signal))})
 
 
-def _learnt_without_labels(step: Step, data: Signal | FeatureSet) -> FeatureSet:
-    """Features that were fitted to the labels would differ between the classes even in noise."""
+def _fit_without_labels(step: Step, data: Signal | FeatureSet) -> FeatureSet:
+    """Fit a step without the labels. With them, even noise would differ between classes."""
     check_data(data)
     try:
         features: FeatureSet = step.fit_transform(data.replace(labels=None))
@@ -139,7 +145,7 @@ def _learnt_without_labels(step: Step, data: Signal | FeatureSet) -> FeatureSet:
     return features.replace(labels=data.labels)
 
 
-def _effects(
+def _list_effects(
     comparison: Comparison, columns: tuple[Column, ...], corrected: list[float]
 ) -> list[Effect]:
     first, second = comparison.classes

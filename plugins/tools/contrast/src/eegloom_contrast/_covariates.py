@@ -15,7 +15,7 @@ _COVARIATE = " covariate"  # a name that no step can have
 def with_covariates(
     parts: Iterable[tuple[Signal | FeatureSet, FeatureSet]], names: Sequence[str]
 ) -> Iterator[FeatureSet]:
-    """The features of each batch of epochs, followed by the columns of the confounds."""
+    """Yield the features of each batch of epochs, with the confounds as extra columns."""
     if not names:
         yield from (table for _, table in parts)
         return
@@ -36,7 +36,7 @@ def with_covariates(
 
 
 def without_covariates(means: Means) -> tuple[Means, Array]:
-    """The means of the features, and apart from them those of the confounds."""
+    """Split the means into those of the features and those of the confounds."""
     count = sum(column.step != _COVARIATE for column in means.columns)
     features = means._replace(values=means.values[:, :count], columns=means.columns[:count])
     return features, means.values[:, count:]

@@ -1,4 +1,4 @@
-"""What a contrast found."""
+"""The results of a contrast."""
 
 import os
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -14,27 +14,27 @@ if TYPE_CHECKING:
 
 
 class Effect(NamedTuple):
-    """How one feature differs between two classes, or goes with a continuous target.
+    """How one feature differs between two classes, or varies with a continuous target.
 
     Attributes:
-        feature: Its name, which `step`, `measure`, `band` and `channel` take apart.
-        class_a: The first class. Empty for a continuous target, as are the second and the means.
+        feature: Its name. `step`, `measure`, `band` and `channel` are the parts of that name.
+        class_a: The first class. For a continuous target, the classes and means are empty.
         class_b: The second class.
         direction: Such as "higher in b" or "falls with the target".
-        test: The test that the design implied.
+        test: The name of the test.
         n_a: How many units of the first class were counted.
         n_b: How many of the second. In a paired test, and for a target, they are the same units.
-        mean_a: The mean over those units of the first class.
-        mean_b: The same of the second.
+        mean_a: The first class's mean over its units.
+        mean_b: The second class's mean.
         difference: `mean_b - mean_a`, less what confounds account for; or the feature's
             slope on the target.
         effect_size: Hedges' g, with the sign of the difference; or Pearson's r.
-        ci_low: Where its 95% confidence interval begins. It is not corrected for the other tests.
-        ci_high: Where it ends.
+        ci_low: The lower end of its 95% confidence interval, not corrected for multiple tests.
+        ci_high: The upper end.
         t: The test's statistic.
         dof: Its degrees of freedom.
-        p: Two-sided, and not corrected.
-        p_corrected: By Benjamini and Hochberg's method, over all the effects of the contrast.
+        p: The two-sided p-value, uncorrected.
+        p_corrected: The p-value after Benjamini-Hochberg correction over all the effects.
     """
 
     feature: str
@@ -62,16 +62,16 @@ class Effect(NamedTuple):
 
 @attrs.frozen(repr=False)
 class Contrast:
-    """Every feature's effect, from the smallest p.
+    """The effect of every feature, sorted by p-value.
 
     Attributes:
         effects: One for each feature and pair of classes.
         level: What was counted as a unit, such as subject.
         units: How many of those the data has.
         epochs: How many epochs their means were taken over.
-        fdr: The share of false discoveries that is allowed.
-        warnings: What bears on how far it can be trusted.
-        confounds: What the differences and tests allow for. The means do not.
+        fdr: The false discovery rate.
+        warnings: The warnings that were given.
+        confounds: The covariates that the differences and tests are adjusted for. Means are not.
     """
 
     effects: tuple[Effect, ...]
@@ -88,7 +88,7 @@ class Contrast:
         return [effect for effect in self.effects if effect.p_corrected <= self.fdr]
 
     def counts(self, by: Literal["channel", "band", "step"]) -> dict[str, tuple[int, int]]:
-        """Each channel's, band's or step's discoveries and tests, from the most discoveries."""
+        """Count the discoveries and tests of each channel, band or step, most discoveries first."""
         counts: dict[str, tuple[int, int]] = {}
         for effect in self.effects:
             name = getattr(effect, by)
@@ -101,7 +101,7 @@ class Contrast:
         return dict(sorted(counts.items(), key=lambda item: -item[1][0]))
 
     def to_dict(self) -> dict[str, Any]:
-        """As plain values, which is what `--json` prints."""
+        """Return the results as plain values, which is what `--json` prints."""
         return {
             "level": self.level,
             "units": self.units,
@@ -114,11 +114,14 @@ class Contrast:
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A pandas table with a row for each effect."""
+        """Return a pandas table with a row for each effect."""
         return self._table().to_frame()
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a row for each effect, as .csv or .parquet. Any other file needs `overwrite`."""
+        """Write a row for each effect, as .csv or .parquet.
+
+        An earlier contrast is replaced. To replace any other file, give `overwrite=True`.
+        """
         write_table(path, [self._table()], kind="contrasts", overwrite=overwrite)
 
     def _table(self) -> FeatureSet:

@@ -8,13 +8,13 @@ from scipy import special
 from eegloom.plugin import Array, DataError
 
 _TAIL = 0.025  # on each side of a 95% interval
-_ROUNDING = 1e-12  # a spread or a difference this small, beside the values, is none
+_ROUNDING = 1e-12  # a spread or a difference below this share of the values is rounding error
 _LARGE_T = 50
 _COLLINEAR = 1e-9
 
 
 class Estimates(NamedTuple):
-    """For each feature: a change in its own unit, its standardised size, and a two-sided test."""
+    """For each feature: a difference or slope, its effect size and interval, and a t-test."""
 
     change: Array
     effect: Array
@@ -25,27 +25,27 @@ class Estimates(NamedTuple):
     p: Array
 
 
-def paired(changes: Array, size: Array) -> Estimates:
-    """Student's t on each unit's change, with Hedges' g of the changes.
+def compare_paired(changes: Array, size: Array) -> Estimates:
+    """Run Student's t-test on each unit's change, with Hedges' g of the changes.
 
-    `size` is how large the values were from which the changes came.
+    `size` is the magnitude of the original values, by which rounding errors are recognised.
     """
     count = len(changes)
-    mean = _beyond_rounding(changes.mean(axis=0), size)
-    spread = _beyond_rounding(changes.std(axis=0, ddof=1), size)
+    mean = _zero_rounding(changes.mean(axis=0), size)
+    spread = _zero_rounding(changes.std(axis=0, ddof=1), size)
     dof = np.full(len(mean), count - 1.0)
-    return _standardised(mean, spread, spread / np.sqrt(count), dof, dof)
+    return _standardise(mean, spread, spread / np.sqrt(count), dof, dof)
 
 
-def unpaired(first: Array, second: Array) -> Estimates:
-    """Welch's t, with Hedges' g by the mean of the two variances, which need not be equal."""
+def compare_unpaired(first: Array, second: Array) -> Estimates:
+    """Run Welch's t-test. Hedges' g uses the mean of the two variances."""
     size = np.maximum(np.abs(first).max(axis=0), np.abs(second).max(axis=0))
-    change = _beyond_rounding(second.mean(axis=0) - first.mean(axis=0), size)
+    change = _zero_rounding(second.mean(axis=0) - first.mean(axis=0), size)
     counts = np.array([[len(first)], [len(second)]])
     spreads = np.array([each.std(axis=0, ddof=1) for each in (first, second)])
-    variances = _beyond_rounding(spreads, size) ** 2
+    variances = _zero_rounding(spreads, size) ** 2
     errors = variances / counts
-    return _standardised(
+    return _standardise(
         change,
         np.sqrt(variances.mean(axis=0)),
         np.sqrt(errors.sum(axis=0)),
@@ -54,29 +54,30 @@ def unpaired(first: Array, second: Array) -> Estimates:
     )
 
 
-def correlated(values: Array, targets: Array) -> Estimates:
-    """Pearson's r with Fisher's interval. The change is the feature's slope on the target."""
+def correlate(values: Array, targets: Array) -> Estimates:
+    """Return Pearson's r with Fisher's interval, and each feature's slope on the target."""
     count, size = len(values), np.abs(values).max(axis=0)
     centred = targets - targets.mean()
-    spread = _beyond_rounding(values.std(axis=0), size)
+    spread = _zero_rounding(values.std(axis=0), size)
     slope = np.where(spread > 0, centred @ (values - values.mean(axis=0)) / (centred @ centred), 0)
     r = _ratio(slope * centred.std(), spread).clip(-1, 1)
     dof = np.full(len(r), count - 2.0)
     t = _ratio(r * np.sqrt(dof), np.sqrt(1 - r**2))
-    return _of_correlation(slope, r, t, dof)
+    return _summarise_correlation(slope, r, t, dof)
 
 
-def _of_correlation(slope: Array, r: Array, t: Array, dof: Array) -> Estimates:
+def _summarise_correlation(slope: Array, r: Array, t: Array, dof: Array) -> Estimates:
     reach = special.ndtri(1 - _TAIL) / np.sqrt(dof - 1)
     with np.errstate(divide="ignore"):
         low, high = np.tanh(np.arctanh(r) - reach), np.tanh(np.arctanh(r) + reach)
     return Estimates(slope, r, low, high, t, dof, _two_sided(t, dof))
 
 
-def adjusted(values: Array, tested: Array, covariates: Array, is_target: bool = False) -> Estimates:
-    """The least-squares coefficient of `tested` beside some covariates, and its t.
+def regress(values: Array, tested: Array, covariates: Array, is_target: bool = False) -> Estimates:
+    """Regress the values on `tested` and some covariates, and test the coefficient of `tested`.
 
-    Its size is Hedges' g by the residual deviation, or for a target the partial correlation.
+    The effect size is Hedges' g with the residual standard deviation. For a continuous target, it
+    is the partial correlation.
     """
     basis, strengths, _ = np.linalg.svd(_unit_columns(covariates), full_matrices=False)
     basis = basis[:, strengths > _COLLINEAR]
@@ -84,31 +85,31 @@ def adjusted(values: Array, tested: Array, covariates: Array, is_target: bool = 
     spare = len(values) - basis.shape[1] - 1
     if spare < 2:
         raise DataError(
-            f"{len(values)} units are too few to allow for these confounds. Name fewer in "
+            f"{len(values)} units are too few to adjust for these confounds. Name fewer in "
             "--confounds, or add data."
         )
     if np.linalg.norm(own) <= _COLLINEAR * np.linalg.norm(tested):
         raise DataError(
-            "The confounds settle the label, so their effect cannot be told from the label's. "
-            "That takes data in which they vary apart from it. Leave them out of --confounds."
+            "The confounds determine the label, so the two effects cannot be separated. Add data "
+            "in which they vary independently, or leave those fields out of --confounds."
         )
     size, dof = np.abs(values).max(axis=0), np.full(values.shape[1], float(spare))
     change = own @ rest / (own @ own)
-    change = np.where(_beyond_rounding(change * np.abs(own).max(), size) == 0, 0, change)
+    change = np.where(_zero_rounding(change * np.abs(own).max(), size) == 0, 0, change)
     spread = np.linalg.norm(rest - np.outer(own, change), axis=0) / np.sqrt(spare)
-    spread = _beyond_rounding(spread, size)
+    spread = _zero_rounding(spread, size)
     error = spread / np.linalg.norm(own)
     if not is_target:
-        return _standardised(change, spread, error, dof, dof)
+        return _standardise(change, spread, error, dof, dof)
     t = _ratio(change, error)
-    return _of_correlation(change, np.sin(np.arctan(t / np.sqrt(spare))), t, dof)
+    return _summarise_correlation(change, np.sin(np.arctan(t / np.sqrt(spare))), t, dof)
 
 
 def _unit_columns(columns: Array) -> Array:
     return _ratio(columns, np.linalg.norm(columns, axis=0))
 
 
-def _standardised(
+def _standardise(
     change: Array, spread: Array, error: Array, dof: Array, spread_dof: Array
 ) -> Estimates:
     t = _ratio(change, error)
@@ -124,11 +125,11 @@ def _standardised(
 
 
 def _noncentrality(t: Array, dof: Array, tail: float) -> Array:
-    """The noncentrality under which a t above the one seen has this probability."""
+    """Return the noncentrality at which the probability of exceeding `t` equals `tail`."""
     limits = np.full(len(t), np.nan)
     usual = np.abs(t) < _LARGE_T
     limits[usual] = special.nctdtrinc(dof[usual], 1 - tail, t[usual])
-    # Far from zero, the uncertainty of the spread is all but the whole of it.
+    # For a large t, nearly all the uncertainty comes from the standard deviation.
     rest = ~(np.abs(limits) < 100 * _LARGE_T)
     t, dof = t[rest], dof[rest]
     factor = np.sqrt(special.chdtri(dof, np.where(t > 0, 1 - tail, tail)) / dof)
@@ -139,7 +140,7 @@ def _noncentrality(t: Array, dof: Array, tail: float) -> Array:
 
 
 def _satterthwaite(terms: Array, counts: Array) -> Array:
-    """The degrees of freedom of a sum of variances."""
+    """Return the degrees of freedom of a sum of variances."""
     total = terms.sum(axis=0)
     shares = np.where(total > 0, _ratio(terms, total), 0.5)
     return np.asarray(1 / (shares**2 / (counts - 1)).sum(axis=0))
@@ -150,10 +151,10 @@ def _two_sided(t: Array, dof: Array) -> Array:
 
 
 def _ratio(above: Array, below: Array) -> Array:
-    """Where both are zero it is zero: a feature that never changes has no effect."""
+    """Divide, taking 0 / 0 as 0, so that a constant feature has no effect."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(above == 0, 0.0, above / below)
 
 
-def _beyond_rounding(values: Array, size: Array) -> Array:
+def _zero_rounding(values: Array, size: Array) -> Array:
     return np.where(np.abs(values) > _ROUNDING * size, values, 0.0)

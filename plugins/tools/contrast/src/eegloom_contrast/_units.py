@@ -49,9 +49,9 @@ class Means(NamedTuple):
 def means_by_unit(
     tables: Iterable[FeatureSet], level: str | None, classes: Collection[str] = ()
 ) -> Means:
-    """The means of tables that are taken one at a time, and let go.
+    """Average the features of each unit and label, holding only one table at a time.
 
-    `classes` are the names in that option, which may have merged folders that are labels.
+    `classes` has the names given to --classes. They show which folders are labels and not people.
     """
     if level in _OF_ONE_EPOCH:
         raise SpecError(f"--level {level} would count windows. For trials, give --level {TRIAL}.")
@@ -59,44 +59,44 @@ def means_by_unit(
     for table in tables:
         check_data(table)
         if parts and table.names != parts[0].names:
-            raise DataError("The recordings give different features. Contrast them apart.")
-        parts.append(_reduced(with_usual_groups(table), level))
-    rows = _with_people_found(end_to_end(parts), level, classes)
+            raise DataError("The recordings give different features. Contrast them separately.")
+        parts.append(_average_groups(with_usual_groups(table), level))
+    rows = _add_subjects(end_to_end(parts), level, classes)
     person = "subject" if "subject" in rows.meta else None
-    level = level or _widest_level(rows, person)
-    units = _units(rows, level, person)
+    level = level or _choose_level(rows, person)
+    units = _number_units(rows, level, person)
     labels, epochs = labels_of(rows), rows.meta[_EPOCHS]
-    first, totals, values = _averaged(rows.values, numbered(units, labels), epochs)
+    first, totals, values = _average(rows.values, numbered(units, labels), epochs)
     return Means(level, units[first], labels[first], totals, values, rows.columns)
 
 
-def _with_people_found(rows: FeatureSet, level: str | None, classes: Collection[str]) -> FeatureSet:
-    """With the subject that folders, names, fields or copies show, if no field names one."""
+def _add_subjects(rows: FeatureSet, level: str | None, classes: Collection[str]) -> FeatureSet:
+    """Add the subject, if no field names one but folders, names, fields or copies show it."""
     fields = {key: values for key, values in rows.meta.items() if key != _EPOCHS}
     links = find_links(rows.replace(meta=fields), classes, fingerprints(rows))
     if links.conflict and level is None:
-        raise DataError(f"{links.conflict}. Name the person as {{subject}}, or give --level.")
+        raise DataError(f"{links.conflict} Otherwise, name the unit with --level.")
     if "subject" not in links.fields:
         return rows
     if level is None:
-        warn(f"No field names the subject, so each is told by {links.reasons['subject']}.")
+        warn(f"No field names the subject, so it was inferred from {links.reasons['subject']}.")
     return rows.replace(meta={**rows.meta, "subject": links.fields["subject"]})
 
 
-def _reduced(table: FeatureSet, level: str | None) -> FeatureSet:
-    """A row for each group of epochs that no level tells apart."""
+def _average_groups(table: FeatureSet, level: str | None) -> FeatureSet:
+    """Average each group of epochs that have the same label and fields."""
     labels = labels_of(table)
     meta = {key: values for key, values in table.meta.items() if key not in _OF_ONE_EPOCH}
     if level == TRIAL and TRIAL not in meta:
-        meta[TRIAL] = _trials(table, labels)
+        meta[TRIAL] = _number_trials(table, labels)
     groups = numbered(labels, *meta.values())
-    first, epochs, values = _averaged(table.values, groups, np.ones(len(table)))
+    first, epochs, values = _average(table.values, groups, np.ones(len(table)))
     kept = {key: column[first] for key, column in meta.items()}
     return FeatureSet(values, table.columns, labels[first], kept | {_EPOCHS: epochs})
 
 
-def _trials(table: FeatureSet, labels: Labels) -> Labels:
-    """The event that each window was cut from; else each run of touching epochs of one label."""
+def _number_trials(table: FeatureSet, labels: Labels) -> Labels:
+    """Number the trials: the events that windows were cut from, or else runs of one label."""
     meta = table.meta
     if "segment" in meta:
         return meta["segment"]
@@ -115,26 +115,30 @@ def _trials(table: FeatureSet, labels: Labels) -> Labels:
     return trials
 
 
-def _widest_level(rows: FeatureSet, person: str | None) -> str:
+def _choose_level(rows: FeatureSet, person: str | None) -> str:
     if person is not None and _count(rows.meta[person]) > 1:
         return person
     for level in ("recording", "run", "session"):
         if level in rows.meta and _count(rows.meta[level]) > 1:
             if person is None:
                 warn(
-                    f"No field names the subject, so each {level} counts as a unit. If people "
-                    "have several, name them with {subject} in the path or in a manifest."
+                    f"No field names the subject, so each {level} counts as another person. If a "
+                    f"person has several {level}s, the p-values are too small: name the people "
+                    "with {subject} in the path, or in a manifest."
                 )
             else:
-                warn(f"There is one subject, so each {level} is a unit. The result is that one's.")
+                warn(
+                    f"There is one subject, so each {level} is a unit. The result holds for that "
+                    "subject only."
+                )
             return level
     raise DataError(
-        "A contrast counts people or recordings, and the epochs are all of one, or do not say "
-        f"whose they are. Add more, or count the trials of this one with --level {TRIAL}."
+        "A contrast needs several subjects or recordings, but these epochs come from one, or do "
+        f"not name theirs. Add recordings, or count trials with --level {TRIAL}."
     )
 
 
-def _units(rows: FeatureSet, level: str, person: str | None) -> Indices:
+def _number_units(rows: FeatureSet, level: str, person: str | None) -> Indices:
     if level not in rows.meta:
         fields = [key for key in rows.meta if key != _EPOCHS]
         raise SpecError(
@@ -143,9 +147,7 @@ def _units(rows: FeatureSet, level: str, person: str | None) -> Indices:
         )
     names = rows.meta[level]
     if (names.astype(str) == "").any():
-        raise DataError(
-            f"Some epochs have no {level}. Give each one, or leave those out (--where)."
-        )
+        raise DataError(f"Some epochs have no {level}. Fill it in, or leave them out with --where.")
     if level == person:
         return numbered(names)
     # Run 1 of one person, or trial 1 of one recording, is not that of another.
@@ -169,8 +171,8 @@ def _count(values: Labels) -> int:
     return int(numbered(values).max()) + 1
 
 
-def _averaged(values: Array, groups: Indices, weights: Array) -> tuple[Indices, Array, Array]:
-    """Each group's first row, its total weight, and its weighted mean."""
+def _average(values: Array, groups: Indices, weights: Array) -> tuple[Indices, Array, Array]:
+    """Return each group's first row, its total weight, and its weighted mean."""
     order = np.argsort(groups, kind="stable")
     starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
     totals = np.add.reduceat(weights[order], starts)

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from eegloom.plugin import hookimpl
-from eegloom_dask._cluster import connected
+from eegloom_dask._cluster import connect
 from eegloom_recordings.executors import Cohort
 from eegloom_recordings.source import Source
 
@@ -14,7 +14,7 @@ __all__ = ["cohort"]
 def cohort(
     patterns: Any, scheduler: str = "local", *, n_jobs: int | None = None, **options: Any
 ) -> AbstractContextManager[Cohort]:
-    """Recordings on a cluster, for the length of a `with` block.
+    """Put recordings on a cluster, for the length of a `with` block.
 
     `eegloom.compare`, `eegloom.evaluate` and `eegloom_search.search` take it in place of a Signal,
     and its `extract` writes partitioned Parquet.
@@ -25,12 +25,12 @@ def cohort(
         n_jobs: The worker processes of a local cluster; by default one for each core.
         options: Those of `eegloom.load`, such as `events` and `window`.
     """
-    return connected(Source.of(patterns, **options), scheduler, n_jobs)
+    return connect(Source.of(patterns, **options), scheduler, n_jobs)
 
 
 @hookimpl
 def eegloom_cohort(
     source: Source, scheduler: str, n_jobs: int | None
 ) -> AbstractContextManager[Cohort]:
-    """The source on a Dask cluster."""
-    return connected(source, scheduler, n_jobs)
+    """Put the source on a Dask cluster."""
+    return connect(source, scheduler, n_jobs)

@@ -44,7 +44,7 @@ class DaskCohort(Cohort):
         faults = []
         for package, version in versions_of(["eegloom-dask", *wanted]).items():
             if package.startswith("eegloom") or eegloom.registry.entries_of(package):
-                # A function of the standard library reaches a worker that has none of ours.
+                # This is a standard library function, so it runs on a worker that lacks eegloom.
                 found = self._client.run(metadata.version, package, on_error="return")
                 for worker, theirs in sorted(found.items()):
                     if theirs != version:
@@ -83,7 +83,7 @@ class DaskCohort(Cohort):
         return write_partitions(self, spec, Path(output), cache)
 
     def _wait_for(self, future: Any) -> None:
-        """Dask would wait for ever on a cluster that has lost all its workers."""
+        """Wait for a task. Unlike Dask, give up if the cluster has lost all its workers."""
         while not future.done():
             try:
                 future.exception(timeout=_PATIENCE)
@@ -103,8 +103,8 @@ class DaskCohort(Cohort):
 
 
 @contextmanager
-def connected(source: Source, scheduler: str, n_jobs: int | None) -> Iterator[Cohort]:
-    """The source on a cluster. Only a cluster that was started here is shut down afterwards."""
+def connect(source: Source, scheduler: str, n_jobs: int | None) -> Iterator[Cohort]:
+    """Yield the source on a cluster. A cluster that was started here is shut down afterwards."""
     with ExitStack() as stack:
         if scheduler == "local":  # which by default gives up a worker that takes 15 s to restart
             stack.enter_context(
@@ -129,7 +129,7 @@ def connected(source: Source, scheduler: str, n_jobs: int | None) -> Iterator[Co
 
 
 def local_cluster(n_jobs: int | None) -> Any:
-    """Worker processes of one thread each, which listen on the loopback interface alone."""
+    """Start single-threaded workers, which listen only on the loopback interface."""
     if n_jobs == 0:
         raise SpecError("n_jobs must be a number of workers, -1 or None, not 0.")
     count = n_jobs or -1

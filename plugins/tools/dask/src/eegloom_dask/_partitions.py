@@ -17,7 +17,7 @@ from eegloom_cache import signal_key, step_key
 from eegloom_recordings.executors import Cohort
 from eegloom_recordings.tables import write_table
 
-_DONE = "_SUCCESS"  # as Spark and Hadoop mark a whole data set; Parquet readers pass over it
+_DONE = "_SUCCESS"  # as Spark and Hadoop mark a whole data set; Parquet readers ignore it
 _PART = re.compile(r"part-.*-[0-9a-f]{16}\.parquet")
 _DRAFT = re.compile(r"\.[0-9a-f]{12}\.parquet")  # left by a worker that was killed
 _LONGEST_NAME = 160
@@ -44,7 +44,7 @@ def write_partitions(
             "Extract without a cluster, or use `evaluate`, which fits it inside each fold."
         )
     cohort.require([step])
-    folder = _opened(output)
+    folder = _prepare_folder(output)
     digest = step_key(step) or secrets.token_hex()
     cache = None if cache is None else os.path.abspath(os.path.expanduser(cache))
     write = partial(_write_part, step, digest, folder, cache)
@@ -59,7 +59,7 @@ def write_partitions(
         if path.name not in names and (_PART.fullmatch(path.name) or _DRAFT.fullmatch(path.name)):
             path.unlink(missing_ok=True)
     if odd := [part.name for part in parts if part.header != parts[0].header]:
-        raise DataError(f"{parts[0].name} and {odd[0]} differ in columns. Extract them apart.")
+        raise DataError(f"{parts[0].name} and {odd[0]} differ in columns. Extract them separately.")
     if not cohort.failures:
         # The names of the parts do not sort as the recordings came, and folds depend on that order.
         with atomic_write(folder / _DONE) as draft:
@@ -71,8 +71,8 @@ def write_partitions(
     }
 
 
-def _opened(output: Path) -> Path:
-    """The folder, made if need be, and no longer marked as whole."""
+def _prepare_folder(output: Path) -> Path:
+    """Create the folder if needed, and remove the mark that says it is complete."""
     if output.suffix.lower() != ".parquet" or output.is_file():
         raise SpecError(
             f"On a cluster the output is a folder of Parquet files, which {output} cannot be. "

@@ -38,5 +38,5 @@ def demo(seed: int, as_json: bool) -> None:
 
 @hookimpl
 def eegloom_commands() -> list[click.Command]:
-    """The commands that this plugin adds."""
+    """Return the commands that this plugin adds."""
     return [demo]

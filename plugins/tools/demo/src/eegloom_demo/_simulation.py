@@ -42,6 +42,6 @@ def _noise(rng: np.random.Generator, shape: tuple[int, int], spectrum: Array) ->
 
 
 def _spread(sources: Array) -> Array:
-    """How much of each source reaches each sensor."""
+    """Return how much of each source reaches each sensor."""
     distances = np.linalg.norm(np.array(list(_SENSORS.values()))[:, None] - sources, axis=-1)
     return np.asarray(np.exp(-((distances / 2) ** 2)))

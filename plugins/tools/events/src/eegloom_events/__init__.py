@@ -9,5 +9,5 @@ __all__ = ["Threshold"]
 
 @hookimpl
 def eegloom_level() -> EventLevel:
-    """`--level event`."""
+    """Provide `--level event`."""
     return EventLevel()

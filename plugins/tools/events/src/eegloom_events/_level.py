@@ -1,4 +1,4 @@
-"""The level at which a decision is an event: one that was there, or a false alarm."""
+"""`--level event`, which scores events and false alarms instead of windows."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, stdtrit
 from eegloom.plugin import Array, DataError, Indices, Labels, SpecError, listing
 from eegloom_evaluation.levels import Decisions
 from eegloom_evaluation.predictions import Fold
-from eegloom_events._szcore import Outcome, Span, covered, matched
+from eegloom_events._szcore import Outcome, Span, match_events, seconds_covered
 
 _INSTANT = 0.1  # seconds, for an event that has no duration
 _DAY = 86_400.0
@@ -46,15 +46,15 @@ class EventLevel:
         windows = np.column_stack([starts, starts + meta["duration"][rows].astype(float)])
         decisions, events, false_alarms, days = [], [], [], []
         # An event may lie across folds, so each recording is put together again.
-        for name, own in recordings(meta, rows).items():
-            # Windows round an event's ends, and a short or noisy event may have none at all.
+        for name, own in group_by_recording(meta, rows).items():
+            # Use the marked events too: windows blur their ends, and may miss a short one.
             spans = [
                 (onset, onset + max(length, _INSTANT)) for onset, length in marked.get(name, ())
             ]
             if spans and len(own) < np.sum(meta["recording"] == name):
                 first, last = windows[own].min(), windows[own].max()
                 spans = [(max(a, first), min(b, last)) for a, b in spans if a < last and b > first]
-            outcomes = outcomes_of(windows[own], is_true[own], is_alarm[own], spans)
+            outcomes = score_windows(windows[own], is_true[own], is_alarm[own], spans)
             decisions.append(
                 _as_fold(folds[fold_of_row[own[0]]], name, rows[own[0]], outcomes, positive)
             )
@@ -63,13 +63,13 @@ class EventLevel:
                 for start, end, outcome in outcomes
             ]
             false_alarms.append(sum(each.outcome == "false alarm" for each in outcomes))
-            days.append(covered(map(tuple, windows[own].tolist())) / _DAY)
+            days.append(seconds_covered(map(tuple, windows[own].tolist())) / _DAY)
         rate = _rate(np.array(false_alarms), np.array(days))
         return Decisions(decisions, {self.rates[0]: rate}, events)
 
 
-def recordings(meta: Mapping[str, Labels], rows: Indices) -> dict[str, Indices]:
-    """The positions, among some rows, of each recording's."""
+def group_by_recording(meta: Mapping[str, Labels], rows: Indices) -> dict[str, Indices]:
+    """Group some rows by recording, and return their positions among those rows."""
     keys = ["recording"] if "recording" in meta else [key for key in _GROUPS if key in meta]
     names = np.full(len(rows), "")
     for key in keys:
@@ -77,12 +77,12 @@ def recordings(meta: Mapping[str, Labels], rows: Indices) -> dict[str, Indices]:
     return {name[1:]: np.flatnonzero(names == name) for name in np.unique(names).tolist()}
 
 
-def outcomes_of(
+def score_windows(
     windows: Array, is_true: Labels, is_alarm: Labels, marked: Sequence[Span] = ()
 ) -> list[Outcome]:
-    """Those of one recording's windows, of shape (windows, 2), and of its marked events."""
+    """Match one recording's alarms to its events. `windows` has a start and an end in each row."""
     truths = [*map(tuple, windows[is_true].tolist()), *marked]
-    return matched(truths, map(tuple, windows[is_alarm].tolist()))
+    return match_events(truths, map(tuple, windows[is_alarm].tolist()))
 
 
 def _as_fold(like: Fold, name: str, row: int, outcomes: list[Outcome], positive: int) -> Fold:
@@ -100,7 +100,7 @@ def _as_fold(like: Fold, name: str, row: int, outcomes: list[Outcome], positive:
 
 
 def _rate(counts: Array, days: Array) -> tuple[float, float, float]:
-    """Alarms a day, with Poisson's exact interval, widened if the recordings differ by more."""
+    """Return alarms a day, with an exact Poisson interval that is widened if recordings vary."""
     total, rate = counts.sum(), float(counts.sum() / days.sum())
     low = gammaincinv(total, 0.025) / days.sum() if total else 0.0
     high = gammaincinv(total + 1, 0.975) / days.sum()

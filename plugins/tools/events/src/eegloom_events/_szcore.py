@@ -18,8 +18,8 @@ class Outcome(NamedTuple):
     outcome: str
 
 
-def matched(true_windows: Iterable[Span], alarm_windows: Iterable[Span]) -> list[Outcome]:
-    """What became of each true event and of each alarm in one recording, in the order of time."""
+def match_events(true_windows: Iterable[Span], alarm_windows: Iterable[Span]) -> list[Outcome]:
+    """Return the outcome of each true event and alarm in one recording, in order of time."""
     alarm_windows = list(alarm_windows)
     truths, alarms = _events(true_windows), _events(alarm_windows)
     outcomes, found = [], []
@@ -36,14 +36,14 @@ def matched(true_windows: Iterable[Span], alarm_windows: Iterable[Span]) -> list
     return sorted(outcomes)
 
 
-def covered(windows: Iterable[Span]) -> float:
-    """The seconds that lie in any of the windows."""
-    return sum(end - start for start, end in _merged(windows, 0))
+def seconds_covered(windows: Iterable[Span]) -> float:
+    """Return the seconds that lie in any of the windows."""
+    return sum(end - start for start, end in _merge(windows, 0))
 
 
 def _events(windows: Iterable[Span]) -> list[Span]:
     events = []
-    for start, end in _merged(windows, _APART):
+    for start, end in _merge(windows, _APART):
         while end - start > _LONGEST:
             events.append((start, start + _LONGEST))
             start += _LONGEST
@@ -51,7 +51,7 @@ def _events(windows: Iterable[Span]) -> list[Span]:
     return events
 
 
-def _merged(windows: Iterable[Span], apart: float) -> list[Span]:
+def _merge(windows: Iterable[Span], apart: float) -> list[Span]:
     merged: list[Span] = []
     for start, end in sorted(windows):
         if merged and start - merged[-1][1] < apart:

@@ -19,6 +19,7 @@ from eegloom.plugin import (
     Spec,
     SpecError,
     Step,
+    as_step,
     build,
     classes_of,
     inner_folds,
@@ -26,28 +27,30 @@ from eegloom.plugin import (
     log_odds,
     probabilities,
 )
-from eegloom_events._level import outcomes_of, recordings
-from eegloom_events._szcore import covered
+from eegloom_events._level import group_by_recording, score_windows
+from eegloom_events._szcore import seconds_covered
 
 Windows: TypeAlias = list[tuple[Indices, Array]]  # each recording's rows, and their starts and ends
 
 _CANDIDATES = 60
-_RARE = 0.3  # of the epochs: a class with more is a state, and not an event
+_RARE = 0.3  # a class with a larger share of the epochs is a state, and not an event
 
 
 class Threshold(Classifier, name="threshold"):
     """A classifier that calls an epoch positive only above a threshold that it tunes itself.
 
-    Where events are rare, a probability of one half raises far too many alarms. This predicts the
-    training epochs on inner folds, and takes the threshold with the best F1 there. Windows that
-    have onsets are first joined into events, as `--level event` joins them. Unless
-    `false_alarms` is given, that is not done where several events fill over 30% of the time, where
-    each recording has one class, or for trials so close together that the events would take in
-    most of the other class. Of thresholds that do alike it takes the middle one. The probabilities
-    are shifted so that it lies at one half, which leaves the ROC curve as it was. Once fitted,
-    `threshold_` is in log odds.
+    Where events are rare, a probability of one half raises far too many alarms. This step predicts
+    the training epochs on inner folds, and takes the threshold with the best F1 there. If several
+    are equally good, it takes the middle one. The probabilities are then shifted so that the
+    threshold lies at one half, which does not change the ROC curve. Once fitted, `threshold_` is
+    in log odds.
 
-    Needs two classes. Cost: that of the classifier, six times.
+    Windows that have onsets are joined into events before the F1 is computed, as for
+    `--level event`. Unless `false_alarms` is given, single epochs are counted instead in three
+    cases: several events fill over 30% of the time, each recording has one class, or trials lie so
+    close together that the events would cover most of the other class.
+
+    Needs two classes. Cost: six fits of the classifier.
 
     Args:
         estimator: A classifier, a preset, or a pipeline that ends in a classifier.
@@ -58,7 +61,7 @@ class Threshold(Classifier, name="threshold"):
     Source: Dan et al. 2024, for the scoring of events.
     """
 
-    tails = "keep"  # the classifier within sees to its own features
+    tails = "keep"  # the inner classifier handles the tails of its features
 
     estimator: Spec = "lda"
     positive: str | bool | int | None = None
@@ -74,7 +77,7 @@ class Threshold(Classifier, name="threshold"):
         return self._unfitted().uses_batch
 
     def _unfitted(self) -> Step:
-        return self.estimator if isinstance(self.estimator, Step) else build(self.estimator)
+        return as_step(self.estimator)
 
     def check(self) -> None:
         super().check()
@@ -121,7 +124,7 @@ class Threshold(Classifier, name="threshold"):
         names = classes.astype(str).tolist()
         if len(names) != 2:
             raise DataError(
-                f"It takes two classes, not {listing(names)}. Merge some with --classes."
+                f"It needs two classes, not {listing(names)}. Merge some with --classes."
             )
         if self.positive is None:
             return int(1 - np.bincount(codes)[::-1].argmin())
@@ -132,11 +135,11 @@ class Threshold(Classifier, name="threshold"):
 
     def _merit(self, windows: Windows, is_true: Labels, is_alarm: Labels) -> float:
         if not windows:
-            raise DataError("false_alarms is a rate in time, and these epochs have no onsets.")
+            raise DataError("false_alarms is a daily rate, but these epochs have no onsets.")
         outcomes, seconds = [], 0.0
         for own, spans in windows:
-            outcomes += [each.outcome for each in outcomes_of(spans, is_true[own], is_alarm[own])]
-            seconds += covered(map(tuple, spans.tolist()))
+            outcomes += [each.outcome for each in score_windows(spans, is_true[own], is_alarm[own])]
+            seconds += seconds_covered(map(tuple, spans.tolist()))
         hits, misses, alarms = map(outcomes.count, ("detected", "missed", "false alarm"))
         if self.false_alarms is None:
             return float(2 * hits / (2 * hits + misses + alarms))
@@ -144,26 +147,26 @@ class Threshold(Classifier, name="threshold"):
 
 
 def _windows(epochs: Signal | FeatureSet) -> Windows:
-    """Where the epochs lie in their recordings; empty if that is not known."""
+    """Return the rows and times of each recording's epochs, or nothing if they are unknown."""
     meta = epochs.meta
     if "onset" not in meta or "duration" not in meta:
         return []
     spans = np.column_stack([meta["onset"], meta["onset"] + meta["duration"]])
-    return [(own, spans[own]) for own in recordings(meta, np.arange(len(epochs))).values()]
+    return [(own, spans[own]) for own in group_by_recording(meta, np.arange(len(epochs))).values()]
 
 
 def _are_events(windows: Windows, is_true: Labels) -> bool:
-    """Whether the positives are events within recordings, and not trials or whole recordings.
+    """Return whether the positives are events, and not trials, blocks or whole recordings.
 
-    Those would be joined into one long event, which a single alarm anywhere in it detects. And
-    where the positives fill much of the time, as blocks of a task do, so does an endless alarm.
+    Trials or whole recordings would be joined into one long event, which any single alarm detects.
+    And if the positives fill much of the time, an endless alarm would score well.
     """
     if all(len(np.unique(is_true[own])) == 1 for own, _ in windows):
         return False
     swallowed = count = 0
     for own, spans in windows:
         middles = spans[~is_true[own]].mean(axis=1)
-        for start, end, _ in outcomes_of(spans, is_true[own], np.zeros(len(own), dtype=bool)):
+        for start, end, _ in score_windows(spans, is_true[own], np.zeros(len(own), dtype=bool)):
             swallowed += int(np.sum((start <= middles) & (middles < end)))
             count += 1
     if count > 1 and is_true.mean() > _RARE:  # an excerpt around one event shows nothing of rarity

@@ -34,7 +34,7 @@ _KINDS: dict[type, Kinds] = {
 
 @hookimpl(trylast=True)
 def eegloom_plot(subject: object, kind: str | None, options: Mapping[str, Any]) -> Figure:
-    """The standard figures, for whatever no other plugin has drawn."""
+    """Draw the standard figure, unless another plugin has drawn one."""
     name = type(subject).__name__
     if isinstance(subject, Evaluation):
         subject = [subject]

@@ -20,7 +20,7 @@ def bars(
     intervals: Mapping[str, tuple[float, float]] | None = None,
     is_share: bool = False,
 ) -> Panel:
-    """The largest of some values. Where each has several, they are dots about a mean bar."""
+    """Return a panel of the largest values. Several under one name are drawn as dots on a bar."""
     means = {key: np.mean(np.asarray(own)) for key, own in values.items()}
     keys = sorted(values, key=lambda key: -np.nan_to_num(means[key], nan=-np.inf))[:MOST_BARS]
     names = [shortened(key) for key in keys]

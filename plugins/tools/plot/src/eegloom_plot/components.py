@@ -13,8 +13,8 @@ from scipy.signal import hilbert
 
 from eegloom.plugin import Array, DataError, Signal, SpecError, listing
 from eegloom.tools import Components
-from eegloom_plot.quantities import Quantity, demodulated, quantities_of
-from eegloom_plot.signals import check_epoch, epoch_title, thinned, unit_of
+from eegloom_plot.quantities import Quantity, find_demodulated, quantities_of
+from eegloom_plot.signals import check_epoch, epoch_title, thin, unit_of
 from eegloom_plot.style import INK, colour, new_figure, shortened
 
 _MOST_ROWS = 20
@@ -25,7 +25,7 @@ _COLOURS = "magma"
 
 
 def stack(components: Components, epoch: int = 0, channel: str | None = None) -> Figure:
-    """One channel of one epoch, and below it each of its components on a scale of its own."""
+    """Draw one channel of one epoch, and below it each component on its own scale."""
     signal = components.signal
     check_epoch(signal, epoch)
     channel = _channel(components, channel)
@@ -47,7 +47,7 @@ def stack(components: Components, epoch: int = 0, channel: str | None = None) ->
         if channel in part.channels:
             values = part.data[epoch, part.channels.index(channel)]
             marker = "." if len(values) < 40 else ""
-            line = thinned(part.times, values)
+            line = thin(part.times, values)
             axes.plot(*line, color=ink, linewidth=0.8, marker=marker, markersize=3)
         axes.set_ylabel(unit, fontsize=8)
         axes.text(1.01, 0.5, title, va="center", fontsize=8, transform=axes.transAxes)
@@ -65,7 +65,7 @@ def spectrum(
     channel: str | None = None,
     fmax: float | None = None,
 ) -> Figure:
-    """Power against time and frequency, up to `fmax`. With `epoch=None` it is the mean of all.
+    """Draw power against time and frequency, up to `fmax`. `epoch=None` averages all epochs.
 
     Components that are bands fill their bands. Any others give the Hilbert spectrum.
     """
@@ -83,7 +83,7 @@ def spectrum(
     }
     figure = new_figure("", 7.2, 3.2)
     axes, unit = figure.subplots(), unit_of(signal)
-    if components.bands and not demodulated(components):
+    if components.bands and not find_demodulated(components):
         caption = f"The power of {channel} in each band of {components.step}."
         mesh, label = _draw_bands(axes, components, parts, quantities, fmax)
     else:
@@ -118,8 +118,8 @@ def _title(signal: Signal, epoch: int | None, channel: str) -> str:
 def _instantaneous(
     components: Components, parts: dict[str, Signal], quantities: dict[str, Quantity]
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """The times of each mode, and its amplitude and frequency in each epoch at those times."""
-    if pairs := demodulated(components):
+    """Yield each mode's times, and its instantaneous amplitude and frequency in each epoch."""
+    if pairs := find_demodulated(components):
         for amplitude, frequency in pairs:
             yield parts[amplitude].times, parts[amplitude].data[:, 0], parts[frequency].data[:, 0]
         return
@@ -135,7 +135,7 @@ def _instantaneous(
 def _draw_hilbert(
     axes: Axes, signal: Signal, tracks: Sequence[tuple[Array, Array, Array]], fmax: float | None
 ) -> QuadMesh:
-    top = fmax or _highest(tracks, signal.sfreq / 2)
+    top = fmax or _find_top_frequency(tracks, signal.sfreq / 2)
     columns = min(_TIME_BINS, *(len(times) for times, _, _ in tracks))
     seconds = np.linspace(signal.tmin, signal.tmin + signal.duration, columns + 1)
     hertz = np.linspace(0, top, _FREQUENCY_BINS + 1)
@@ -159,8 +159,8 @@ def _draw_hilbert(
     return axes.pcolormesh(seconds, hertz, shown, norm=norm, cmap=_COLOURS, rasterized=True)
 
 
-def _highest(tracks: Sequence[tuple[Array, Array, Array]], nyquist: float) -> float:
-    """A frequency a little above nearly all the power, counting each mode alike."""
+def _find_top_frequency(tracks: Sequence[tuple[Array, Array, Array]], nyquist: float) -> float:
+    """Return a frequency a little above nearly all the power, counting each mode alike."""
     highs = [0.0]
     strongest = max(float(np.mean(amplitude**2)) for _, amplitude, _ in tracks)
     for _, amplitude, frequency in tracks:
@@ -177,7 +177,7 @@ def _draw_bands(
     quantities: dict[str, Quantity],
     fmax: float | None,
 ) -> tuple[QuadMesh, str]:
-    """A strip for each band. Returns the last, and the label of their colour bar."""
+    """Draw a strip for each band. Return the last strip, and the label of the colour bar."""
     bands = sorted(components.bands.values(), key=lambda band: band.low)
     signal, quantity = components.signal, quantities[bands[-1].name]
     powers = [_power(parts[band.name], quantities[band.name], signal.sfreq) for band in bands]
@@ -214,7 +214,7 @@ def _draw_bands(
 
 
 def _power(part: Signal, quantity: Quantity, sfreq: float) -> Array:
-    """The power of a band's component through time, as the mean of its epochs."""
+    """Return the power of a band's component through time, as the mean of its epochs."""
     rows = part.data[:, 0]
     if quantity is Quantity.LOG_POWER:
         rows = np.exp(rows)

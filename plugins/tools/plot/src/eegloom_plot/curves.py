@@ -27,7 +27,7 @@ class Curves(NamedTuple):
 
 
 def of_pipelines(evaluations: Sequence[Evaluation]) -> Figure | None:
-    """Each pipeline's curves. With over two classes, they are the mean of each against the rest."""
+    """Draw each pipeline's curves. With over two classes, draw the mean one-vs-rest curves."""
     first, names = evaluations[0], names_for(evaluations, 60)
     if not first.classes:
         return None
@@ -43,7 +43,7 @@ def of_pipelines(evaluations: Sequence[Evaluation]) -> Figure | None:
 
 
 def of_classes(evaluation: Evaluation) -> Figure | None:
-    """Each class's curves against the rest, if there are more than two."""
+    """Draw each class's one-vs-rest curves, if there are more than two classes."""
     if not 2 < len(evaluation.classes) <= _MOST_CLASSES:
         return None
     names = names_of([str(name) for name in evaluation.classes], 24)
@@ -53,10 +53,12 @@ def of_classes(evaluation: Evaluation) -> Figure | None:
 
 
 def curves_of(evaluation: Evaluation, code: int) -> Curves | None:
-    """The curves of a class, averaged as the scores are. None if it is never, or always, true."""
+    """Return a class's curves, averaged like the scores. None if it is never or always true."""
     means = []
     for sets in _scored_sets(evaluation):
-        found = [_one(truth == code, log_odds(output)[:, code]) for truth, output in sets]
+        found = [
+            _compute_curves(truth == code, log_odds(output)[:, code]) for truth, output in sets
+        ]
         if known := [each for each in found if each is not None]:
             means.append(_mean(known))
     return _mean(means) if means else None
@@ -69,7 +71,7 @@ def _of_all_classes(evaluation: Evaluation) -> Curves | None:
 
 
 def _scored_sets(evaluation: Evaluation) -> list[list[tuple[Labels, Array]]]:
-    """The truth and output of each fold, by subject. They are pooled where the scores pool them."""
+    """Return each fold's truth and output, by subject. Folds are pooled if the scores are."""
     by_subject: dict[str | None, list[tuple[Labels, Array]]] = {}
     for fold in evaluation.decisions:
         by_subject.setdefault(fold.subject, []).append((fold.truth, fold.output))
@@ -80,7 +82,7 @@ def _scored_sets(evaluation: Evaluation) -> list[list[tuple[Labels, Array]]]:
     return list(by_subject.values())
 
 
-def _one(positive: Labels, evidence: Array) -> Curves | None:
+def _compute_curves(positive: Labels, evidence: Array) -> Curves | None:
     if positive.all() or not positive.any():
         return None
     false, true, _ = roc_curve(positive, evidence)
@@ -89,7 +91,7 @@ def _one(positive: Labels, evidence: Array) -> Curves | None:
     precision, recall = precision[-2::-1], recall[-2::-1]
     return Curves(
         np.interp(_GRID, false, true),
-        precision[recall.searchsorted(np.maximum(_GRID, 1e-12))],  # steps, as a line would flatter
+        precision[recall.searchsorted(np.maximum(_GRID, 1e-12))],  # steps: a line is too high
         float(np.sum(np.diff(false) * (true[1:] + true[:-1]) / 2)),
         float(average_precision_score(positive, evidence)),
         float(positive.mean()),

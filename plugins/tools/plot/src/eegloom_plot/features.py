@@ -17,7 +17,7 @@ _MOST_MEASURES = 6
 
 
 def by_class(features: FeatureSet, by: str | None = None) -> Figure:
-    """A panel for each feature, with a box for each class or a scatter against the target."""
+    """Draw a panel for each feature, with a box for each class or a scatter against the target."""
     groups, target = groups_of(features, by), _target(features, by)
     values, total = np.ma.masked_invalid(features.values), features.shape[1]
     if not total:
@@ -29,8 +29,10 @@ def by_class(features: FeatureSet, by: str | None = None) -> Figure:
     if total > _MOST_FEATURES:
         which = f"The first {_MOST_FEATURES} of {total:,} features"
         if target is not None or len(groups) > 1:
-            shown = np.argsort(-_explained(values, groups, target), kind="stable")[:_MOST_FEATURES]
-            how = "differ most" if target is None else "follow the target best"
+            shown = np.argsort(-_explained_variance(values, groups, target), kind="stable")[
+                :_MOST_FEATURES
+            ]
+            how = "differ most" if target is None else "correlate best with the target"
             which = f"The {_MOST_FEATURES} of {total:,} features that {how} in these epochs"
         caption = f"{which}. {caption}"
     columns = 3 if len(shown) in (5, 6, 9) else min(4, len(shown))
@@ -56,7 +58,7 @@ def by_class(features: FeatureSet, by: str | None = None) -> Figure:
 def on_the_scalp(
     features: FeatureSet, by: str | None = None, positions: Positions | None = None
 ) -> Figure:
-    """A row of maps for each measure: each class's mean, then how two classes differ.
+    """Draw scalp maps of each measure: each class's mean, then how two classes differ.
 
     `positions` are those of the Signal, for channels that have no standard names.
     """
@@ -106,7 +108,7 @@ def on_the_scalp(
 
 
 def _target(features: FeatureSet, by: str | None) -> Array | None:
-    """The labels, if they are a measurement."""
+    """Return the labels, if they are a measurement."""
     labels = features.labels
     if by is not None or labels is None or labels.dtype.kind not in "fiu":
         return None
@@ -114,10 +116,10 @@ def _target(features: FeatureSet, by: str | None) -> Array | None:
     return labels.astype(float) if is_measured else None
 
 
-def _explained(
+def _explained_variance(
     values: np.ma.MaskedArray, groups: dict[str, Indices], target: Array | None
 ) -> Array:
-    """The share of each feature's variance that the groups, or the target, account for."""
+    """Return the share of each feature's variance that the groups, or the target, account for."""
     if target is not None:
         return _effect(values, [], target) ** 2
     centred = values - values.mean(axis=0)
@@ -128,7 +130,7 @@ def _explained(
 
 
 def _effect(values: np.ma.MaskedArray, groups: Sequence[Indices], target: Array | None) -> Array:
-    """Each feature's correlation with the target, or Cohen's d of the second group."""
+    """Return each feature's correlation with the target, or Cohen's d of the second group."""
     if target is not None:
         known = np.isfinite(target)
         x, y = (values[known] - values[known].mean(axis=0)).filled(0), target[known]

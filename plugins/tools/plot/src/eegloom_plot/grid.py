@@ -17,12 +17,12 @@ _MOST_WRITTEN = 300  # cells
 
 
 def ranking(evaluations: Sequence[Evaluation]) -> Figure:
-    """The best pipelines in order, with their intervals."""
+    """Draw the best pipelines in order, with their intervals."""
     best = Evaluations(evaluations).ranked()[:_MOST_RANKED]
     metric, names = best[0].metric, names_for(best, 60)
     which = f"The {len(best)} best of {len(evaluations):,} pipelines"
     caption = which if len(best) < len(evaluations) else "The pipelines in order"
-    caption += ", with 95% intervals. The best was picked on these folds, so its score flatters."
+    caption += ", with 95% intervals. The top score is optimistic, as it was picked on these folds."
     figure = new_figure(caption, min(WIDTH, 5 + 0.07 * max(map(len, names))), 1 + 0.19 * len(best))
     axes = figure.subplots()
     for row, each in enumerate(best):
@@ -35,13 +35,13 @@ def ranking(evaluations: Sequence[Evaluation]) -> Figure:
     axes.set(xlabel=label or title_of(metric), ylim=(len(best) - 0.4, -0.6))
     axes.grid(axis="x", color="#e6eaf0")
     keys = [Line2D([], [], color=ink, marker="o", markersize=5) for ink in (colour(0), GREY)]
-    meanings = ["The best, or cannot be told from it", "Worse than the best (p < 0.05)"]
+    meanings = ["The best, or not significantly worse", "Worse than the best (p < 0.05)"]
     figure.legend(keys, meanings, loc="outside upper right", ncols=2, fontsize=8)
     return figure
 
 
 def heat_map(evaluations: Sequence[Evaluation]) -> Figure | None:
-    """The first metric of every combination. None unless two `each` are crossed.
+    """Draw the first metric of every combination. Return None unless two `each` are crossed.
 
     The last `each` gives the columns, and those before it give the rows.
     """
@@ -60,9 +60,9 @@ def heat_map(evaluations: Sequence[Evaluation]) -> Figure | None:
     names = [" · ".join(shortened(option, 28) for option in row) for row in cells]
     caption = f"{title_of(metric)} of each combination."
     if is_written := scores.size <= _MOST_WRITTEN:
-        caption += " Bold ones are the best, or cannot be told from it."
+        caption += " Bold scores are the best, or not significantly worse."
     if np.isnan(scores).any():
-        caption += " A blank one has no score."
+        caption += " A blank cell has no score."
     width = min(WIDTH, 1.6 + 0.07 * max(map(len, names)) + 0.7 * len(columns))
     figure = new_figure(caption, width, min(14, max(2.2, 0.8 + 0.25 * len(names))))
     axes, colours = figure.subplots(), "Blues" if first.higher_is_better else "Blues_r"

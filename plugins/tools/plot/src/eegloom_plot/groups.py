@@ -9,7 +9,7 @@ MOST_GROUPS = 12
 
 
 def groups_of(data: Signal | FeatureSet, by: str | None) -> dict[str, Indices]:
-    """The rows of each value of a field. By default those of each class, or else all the rows."""
+    """Return the rows for each value of a field. By default, group by class if possible."""
     if not len(data):
         raise DataError("There are no epochs to plot.")
     fields = dict(data.meta) | ({} if data.labels is None else {"label": data.labels})
@@ -25,6 +25,6 @@ def groups_of(data: Signal | FeatureSet, by: str | None) -> dict[str, Indices]:
     if by is None:
         return {"": np.arange(len(data))}
     raise DataError(
-        f"{by} has {len(names):,} values, and a figure can tell {MOST_GROUPS} apart. "
+        f"{by} has {len(names):,} values, and a figure can show at most {MOST_GROUPS}. "
         "Plot some of the epochs, or choose another field."
     )

@@ -20,14 +20,14 @@ class Panel(NamedTuple):
     draw: Callable[[FigureBase], object]
 
     def to_figure(self) -> Figure:
-        """A figure of this alone, with no title."""
+        """Return a figure of this alone, with no title."""
         figure = new_figure(self.caption, self.width, self.height)
         self.draw(figure)
         return figure
 
 
 def combine(panels: Sequence[Panel]) -> Figure:
-    """One figure of titled panels, in as many rows as they need."""
+    """Return one figure of titled panels, in as many rows as they need."""
     rows: list[list[Panel]] = [[]]
     for panel in panels:
         if rows[-1] and sum(each.width for each in rows[-1]) + panel.width > 1.2 * WIDTH:

@@ -1,4 +1,4 @@
-"""Panels of what steps learnt. A step gets each one for which it has the attribute."""
+"""Panels of what steps learnt. Each is drawn if the step has its attribute, such as `patterns_`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -24,7 +24,7 @@ _MOST_NAMED = 32
 
 
 def panels(steps: Mapping[str, Sequence[Fit]], positions: Positions | None) -> Iterator[Panel]:
-    """The panels of each step, given its fit in each fold or its only fit."""
+    """Yield the panels of each step, given its fit in each fold or its only fit."""
     for name, fits in steps.items():
         step = fits[0].step
         where = " in the first fold" if len(fits) > 1 else ""
@@ -34,7 +34,7 @@ def panels(steps: Mapping[str, Sequence[Fit]], positions: Positions | None) -> I
             yield _fitness(name, [fit.step for fit in fits])
         if hasattr(step, "support_") and hasattr(step, "selected_"):
             maps = list(reliance.selected_channels(name, fits, positions))
-            # Of the channels that one search kept, the map tells all.
+            # For a single search over channels, the map alone shows what was kept.
             is_search = len(fits) == 1 and hasattr(step, "history_")
             if not (maps and is_search and getattr(step, "by", None) == "channel"):
                 yield from reliance.selection(name, fits)
@@ -109,7 +109,7 @@ def _fitness(name: str, steps: Sequence[Any]) -> Panel:
         axes.set(xlabel="Generation", ylabel="Fitness on the training data")
 
     where = " in each fold" if len(steps) > 1 else ""
-    caption = f"The fitness of {name}{where}. It is scored on training data, and flatters."
+    caption = f"The fitness of {name}{where}. It is scored on training data, so it is optimistic."
     return Panel(f"Convergence of {name}", caption, 3.6, 2.6, draw)
 
 
@@ -117,7 +117,7 @@ def _maps(name: str, step: Any, where: str) -> Panel:
     masks = dict(list(step.masks_.items())[:_MOST_MAPS])
     columns = min(8, len(masks))
     rows, side = -(-len(masks) // columns), 0.8 if len(masks) > 1 else 2.2
-    caption = f"The maps of {name}{where}, each neuron mixing its classes' colours."
+    caption = f"The maps of {name}{where}. Each neuron's colour is a mix of those of its classes."
     if len(masks) < len(step.masks_):
         caption += f" These are the first {len(masks)} of {len(step.masks_)}."
 
@@ -145,4 +145,4 @@ def _draw_errors(step: Any, figure: FigureBase) -> None:
         axes.plot(shown, color=ink, alpha=alpha, linewidth=1, label=shortened(key))
     if few:
         axes.legend()
-    axes.set(xlabel="Pass", ylabel="Error" if few else "Error, against the first")
+    axes.set(xlabel="Pass", ylabel="Error" if few else "Error, relative to the first pass")

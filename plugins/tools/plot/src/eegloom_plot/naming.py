@@ -8,7 +8,7 @@ from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
 from eegloom_plot.style import names_of
 
-MOST_APART = 8  # pipelines that get a colour and a line each. More are a grid, and are ranked.
+MOST_APART = 8  # pipelines that get a colour and a line each; more are drawn as a ranking
 MOST_LEADERS = 3
 
 
@@ -20,17 +20,17 @@ def names_for(evaluations: Sequence[Evaluation], most: int = 44) -> list[str]:
 
 
 def shown(evaluations: Sequence[Evaluation]) -> list[Evaluation]:
-    """Those that are shown in detail: all of a few pipelines, or the best of many."""
+    """Return the evaluations to show in detail: all of a few, or the best of many."""
     if len(evaluations) <= MOST_APART:
         return list(evaluations)
     return Evaluations(evaluations).ranked()[:MOST_LEADERS]
 
 
 def unit_of(evaluation: Evaluation) -> str:
-    """What the scores count."""
+    """Return what the scores count."""
     return evaluation.level or "epoch"
 
 
 def countable(evaluation: Evaluation) -> Evaluation:
-    """An evaluation that has true negatives: that of the windows, if its decisions are events."""
+    """Return an evaluation with true negatives. For events, that is the one of the windows."""
     return attrs.evolve(evaluation, level=None) if evaluation.level == "event" else evaluation

@@ -21,16 +21,16 @@ class Quantity(Enum):
     NUMBER = auto()
 
     def unit(self, of_signal: str) -> str:
-        """Its unit. A power may be of a band or for each hertz, so only its kind is known."""
+        """Return its unit. A power may be per band or per hertz, so only its kind is known."""
         units = {"POWER": f"∝ {of_signal}²", "LOG_POWER": "log power", "FREQUENCY": "Hz"}
         return (units | {"NUMBER": "no unit"}).get(self.name, of_signal)
 
 
 def quantities_of(components: Components, epoch: int) -> dict[str, Quantity]:
-    """What each component is, by how it answers when the signal is multiplied by −2.
+    """Find what each component is, from how it changes when the signal is multiplied by −2.
 
-    A wave turns over, an amplitude doubles, a power is four times as large, and a coefficient
-    stays as it was. A decomposition therefore need not declare its units.
+    A wave changes sign and doubles, an amplitude doubles, a power is four times as large, and a
+    pure number is unchanged. A decomposition therefore need not declare its units.
     """
     found = dict.fromkeys(components, Quantity.WAVE)
     if components.split is not None:
@@ -41,13 +41,13 @@ def quantities_of(components: Components, epoch: int) -> dict[str, Quantity]:
             name = getattr(key, "name", key)
             if name in found and answer.shape[1:] == components[name].shape[1:]:
                 found[name] = _quantity(components[name].data[epoch], answer.data[0])
-    for amplitude, frequency in demodulated(components):
+    for amplitude, frequency in find_demodulated(components):
         found |= {amplitude: Quantity.AMPLITUDE, frequency: Quantity.FREQUENCY}
     return found
 
 
-def demodulated(components: Components) -> list[tuple[str, str]]:
-    """The pairs of components that are named `NAME_amplitude` and `NAME_frequency`."""
+def find_demodulated(components: Components) -> list[tuple[str, str]]:
+    """Return the pairs of components that are named `NAME_amplitude` and `NAME_frequency`."""
     pairs = [(name, name.removesuffix("_amplitude") + "_frequency") for name in components]
     return [pair for pair in pairs if pair[0].endswith("_amplitude") and pair[1] in components]
 
@@ -60,7 +60,7 @@ def _quantity(values: Array, answer: Array) -> Quantity:
         Quantity.NUMBER: values,
         Quantity.LOG_POWER: values + np.log(4),
     }
-    # A flat channel gives the same whatever it is multiplied by, so it has no say.
+    # A flat channel gives the same whatever it is multiplied by, so it is ignored.
     says = np.ptp(values, axis=-1) > 0 if values.shape[-1] > 1 else np.ones(len(values), bool)
     for quantity, each in expected.items():
         misfit, size = np.abs(answer - each)[says].sum(), np.abs(each)[says].sum()

@@ -17,7 +17,7 @@ _FEWEST_FEATURES = 3
 
 
 def selection(name: str, fits: Sequence[Fit]) -> Iterator[Panel]:
-    """What a selector kept: how often over the folds, or with what score in its only fit."""
+    """Yield a panel of how often a selector kept each feature, or of its scores in one fit."""
     title, step = f"Chosen by {name}", fits[0].step
     if len(fits) == 1:
         scores = dict(
@@ -30,7 +30,7 @@ def selection(name: str, fits: Sequence[Fit]) -> Iterator[Panel]:
                 title = f"{MOST_BARS} of the {len(kept):,} chosen by {name}"
             yield bars(title, caption, f"Score given by {name}", kept)
         return
-    choices: dict[str | None, list[set[str]]] = {}  # people who are fitted apart may well differ
+    choices: dict[str | None, list[set[str]]] = {}  # folds are compared within each subject
     for subject, step in fits:
         choices.setdefault(subject, []).append(set(step.selected_))
     caption = f"What {name} chose most often."
@@ -47,7 +47,7 @@ def selection(name: str, fits: Sequence[Fit]) -> Iterator[Panel]:
 def selected_channels(
     name: str, fits: Sequence[Fit], positions: Positions | None
 ) -> Iterator[Panel]:
-    """The share of each channel's features that a selector kept, over its fits."""
+    """Yield the share of each channel's features that a selector kept, over its fits."""
     offered, kept = Counter[str](), Counter[str]()
     for _, step in fits:
         for column, is_kept in zip(step.layout_.columns, step.support_, strict=True):
@@ -69,7 +69,7 @@ def selected_channels(
 
 
 def weights(name: str, fits: Sequence[Fit]) -> Iterator[Panel]:
-    """The features with most weight, if `importances_` has a number for each.
+    """Yield the features with most weight, if `importances_` has a number for each.
 
     They are not added up by band or channel, which would favour whichever has most features.
     """
@@ -79,10 +79,10 @@ def weights(name: str, fits: Sequence[Fit]) -> Iterator[Panel]:
         values = safe_divide(step.importances_, np.sum(step.importances_))
         for column, value in zip(step.layout_.columns, values.tolist(), strict=True):
             shares[column.name][fold] += value
-    # A few components that are of no channel and no band, as CSP's are, tell nothing by name.
+    # A few components with no channel or band, such as CSP's, have uninformative names.
     is_named = any(c.channels or c.band for step in steps[:1] for c in step.layout_.columns)
     if len(shares) < _FEWEST_FEATURES or (len(shares) <= MOST_BARS and not is_named):
         return
-    caption = f"The features that {name} gave most weight in training, of {len(shares):,}."
+    caption = f"The features that {name} gave most weight in training, out of {len(shares):,}."
     caption += " Dots are folds." * (len(steps) > 1)
     yield bars(f"Weights of {name}", caption, "Share of all the weight", shares, is_share=True)

@@ -14,7 +14,7 @@ from eegloom_plot.steps import fitted_steps, leaves
 
 
 def of_pipeline(pipeline: Any) -> Figure:
-    """A panel for each thing that the pipeline's steps learnt."""
+    """Draw a panel for each thing that the pipeline's steps learnt."""
     if not hasattr(pipeline, "chain_"):
         raise SpecError(f"{pipeline!r} has not been fitted, so it has learnt nothing: call fit.")
     steps = fitted_steps([(None, list(leaves(pipeline.chain_)))])
@@ -27,19 +27,21 @@ def of_pipeline(pipeline: Any) -> Figure:
 
 
 def of_scores(evaluations: Sequence[Evaluation]) -> Figure:
-    """The scores with their intervals. Many pipelines are ranked."""
+    """Draw the scores with their intervals. Many pipelines are ranked."""
     if len(evaluations) > MOST_APART:
         return grid.ranking(evaluations)
     return scores.comparison(evaluations)
 
 
 def of_grid(evaluations: Sequence[Evaluation]) -> Figure:
-    """A heat map of the combinations of `each`."""
-    return _or_refuse(grid.heat_map(evaluations), "A heat map needs two each(...) in a pipeline.")
+    """Draw a heat map of the combinations of `each`."""
+    return _require_figure(
+        grid.heat_map(evaluations), "A heat map needs two each(...) in a pipeline."
+    )
 
 
 def of_confusion(evaluations: Sequence[Evaluation]) -> Figure:
-    """Each confusion matrix, or for a continuous target the predicted values against the true."""
+    """Draw each confusion matrix, or for a continuous target, predicted against true values."""
     panel = scores.confusion if evaluations[0].classes else scores.agreement
     best = shown(evaluations)
     named = zip(best, names_for(best, 32), strict=True)
@@ -47,29 +49,29 @@ def of_confusion(evaluations: Sequence[Evaluation]) -> Figure:
 
 
 def of_roc(evaluations: Sequence[Evaluation]) -> Figure:
-    """The ROC and precision-recall curves of each pipeline, or of one pipeline's classes."""
+    """Draw the ROC and precision-recall curves of each pipeline, or of one pipeline's classes."""
     best = [countable(each) for each in shown(evaluations)]
     figure = curves.of_classes(best[0]) if len(best) == 1 else None
     why = "A ROC curve needs two or more classes among the tested epochs."
-    return _or_refuse(figure or curves.of_pipelines(best), why)
+    return _require_figure(figure or curves.of_pipelines(best), why)
 
 
 def of_importance(evaluations: Sequence[Evaluation]) -> Figure:
-    """The permutation importance."""
+    """Draw the permutation importance."""
     best = shown(evaluations)
     named = zip(best, names_for(best, 40), strict=True)
     panels = [panel for each, name in named for panel in importance.panels(each, name)]
     why = 'No importance was measured. Evaluate with importance="channel", "band" or "feature".'
-    return _or_refuse(combine(panels) if panels else None, why)
+    return _require_figure(combine(panels) if panels else None, why)
 
 
 def of_learning_curve(evaluations: Sequence[Evaluation]) -> Figure:
-    """The score against the size of the training data."""
+    """Draw the score against the size of the training data."""
     why = "No learning curve was measured. Evaluate with train_sizes=[0.25, 0.5, 1]."
-    return _or_refuse(scores.learning_curve(shown(evaluations)), why)
+    return _require_figure(scores.learning_curve(shown(evaluations)), why)
 
 
-def _or_refuse(figure: Figure | None, why: str) -> Figure:
+def _require_figure(figure: Figure | None, why: str) -> Figure:
     if figure is None:
         raise SpecError(why)
     return figure

@@ -54,7 +54,7 @@ class Scalp:
     def draw(
         self, axes: Axes, values: Array, limits: tuple[float, float], colours: str
     ) -> ScalarMappable:
-        """A field between the electrodes, or dots if they are too few."""
+        """Draw an interpolated map, or dots if there are too few electrodes."""
         if self.can_interpolate and np.isfinite(values[self._rows]).all():
             return self._draw_field(axes, values[self._rows], limits, colours)
         return self.draw_dots(axes, values, limits, colours, size=110)
@@ -67,7 +67,7 @@ class Scalp:
         colours: str,
         size: float = 260,
     ) -> ScalarMappable:
-        """A named dot at each electrode. `size` is a dot's area, where they are few."""
+        """Draw a named dot at each electrode. `size` is a dot's area, if there are few."""
         self._draw_head(axes)
         values, norm = values[self._rows], Normalize(*limits)
         size *= min(1, _MOST_LABELS / len(values)) ** 0.75

@@ -16,7 +16,7 @@ _BESIDE = ("roc_auc", "correlation", "sensitivity", "false_alarms_per_day")  # t
 
 
 def comparison(evaluations: Sequence[Evaluation]) -> Figure:
-    """Each pipeline's scores and intervals, against chance."""
+    """Draw each pipeline's scores and intervals, against chance."""
     first = evaluations[0]
     caption = "Scores with 95% intervals. The dashed line is chance."
     if _parts(first):
@@ -40,7 +40,7 @@ def comparison(evaluations: Sequence[Evaluation]) -> Figure:
 
 
 def subjects(evaluations: Sequence[Evaluation]) -> Figure | None:
-    """Each subject's score under each pipeline, unless there is a verdict on each instead."""
+    """Draw each subject's score under each pipeline, unless subjects get verdicts instead."""
     first, names = evaluations[0], list(evaluations[0].subjects)
     if len(names) < 2 or first.level == "subject" or first.by_subject is not None:
         return None
@@ -62,7 +62,7 @@ def subjects(evaluations: Sequence[Evaluation]) -> Figure | None:
 
 
 def calibration(evaluations: Sequence[Evaluation]) -> Figure | None:
-    """The score against the number of a new person's trials that were trained on."""
+    """Draw the score against the number of a new person's trials that were trained on."""
     if len(evaluations[0].calibration) < 2:
         return None
     caption = "Calibration: the score on the same test trials, with its 95% interval."
@@ -71,7 +71,7 @@ def calibration(evaluations: Sequence[Evaluation]) -> Figure | None:
 
 
 def learning_curve(evaluations: Sequence[Evaluation]) -> Figure | None:
-    """The score against how much of the training data was used."""
+    """Draw the score against the amount of training data."""
     if not getattr(evaluations[0], "learning_curve", None):
         return None
     caption = "Learning curve: the score on the same test data, with its 95% interval."
@@ -106,7 +106,7 @@ def _curves(
 
 
 def confusion(evaluation: Evaluation, title: str = "") -> Panel:
-    """The confusion matrix."""
+    """Return the confusion matrix."""
     counts, names = evaluation.confusion, [shortened(name, 16) for name in evaluation.classes]
     side = min(1.9 + 0.3 * len(names), 7)
 
@@ -126,12 +126,12 @@ def confusion(evaluation: Evaluation, title: str = "") -> Panel:
         axes.spines[:].set_visible(False)
 
     unit = unit_of(evaluation)
-    caption = f"Confusion of {unit}s over all folds, shaded by the share of each row."
+    caption = f"Confusion matrix of {unit}s over all folds. Shading is the share of each row."
     return Panel(title, caption, side + 0.3, side, draw)
 
 
 def agreement(evaluation: Evaluation, title: str = "") -> Panel:
-    """Predicted values against true ones."""
+    """Return a panel of predicted values against true ones."""
 
     def draw(figure: FigureBase) -> None:
         axes = figure.subplots()
@@ -140,14 +140,16 @@ def agreement(evaluation: Evaluation, title: str = "") -> Panel:
         axes.axline((float(evaluation.folds[0].truth[0]),) * 2, slope=1, color=GREY, linestyle="--")
         axes.set(xlabel="True", ylabel="Predicted")
 
-    return Panel(title, f"Predicted against true, for each {unit_of(evaluation)}.", 3, 2.8, draw)
+    return Panel(
+        title, f"Predicted against true values, one for each {unit_of(evaluation)}.", 3, 2.8, draw
+    )
 
 
 def _parts(evaluation: Evaluation) -> list[dict[str, float]]:
-    """The scores of each subject that was evaluated alone, or of each fold that has every class."""
+    """Return the scores of each subject evaluated alone, or of each fold with every class."""
     if evaluation.folds[0].subject is not None:
         return list(evaluation.subjects.values())
     if evaluation.level is not None or len(evaluation.folds) == 1:
         return []
-    size = len(evaluation.classes) or 3  # fewer targets than three say nothing
+    size = len(evaluation.classes) or 3  # a fold needs three distinct targets for a score
     return [fold.scores for fold in evaluation.folds if len(set(fold.truth)) >= size]

@@ -23,14 +23,14 @@ _DECADES = 8  # of power that are shown
 
 
 def traces(signal: Signal, epoch: int = 0, spacing: float | None = None) -> Figure:
-    """One epoch's channels, one above the other. `spacing` is their distance, in their unit."""
+    """Draw one epoch's channels, one above the other, `spacing` apart in their unit."""
     check_epoch(signal, epoch)
     count = len(signal.channels)
-    caption = f"The traces of {counted(count, 'channel')}, each about its median."
+    caption = f"The traces of {counted(count, 'channel')}, each centred on its median."
     figure = new_figure(caption, WIDTH, min(1.5 + 0.28 * count, 11))
     axes = figure.subplots()
     times = signal.tmin + on_the_clock(signal, np.arange(signal.shape[-1]) / signal.sfreq)
-    rows = [_about_median(row) for row in signal.data[epoch]]
+    rows = [_subtract_median(row) for row in signal.data[epoch]]
     if spacing is None:
         spacing = _usual_range(rows)
     elif not 0 < spacing < np.inf:
@@ -55,7 +55,7 @@ def traces(signal: Signal, epoch: int = 0, spacing: float | None = None) -> Figu
 
 
 def spectrum(signal: Signal, by: str | None = None) -> Figure:
-    """The power spectral density of each class, or of each channel if there are no classes."""
+    """Draw the power spectral density of each class, or else of each channel."""
     groups = groups_of(signal, None if by == "channel" else by)
     length = min(signal.shape[-1], max(8, round(_SEGMENT * signal.sfreq)))
     if length < 4:
@@ -93,7 +93,7 @@ def spectrum(signal: Signal, by: str | None = None) -> Figure:
 
 
 def average(signal: Signal, by: str | None = None) -> Figure:
-    """The mean epoch of each class: a panel for each of a few channels, or else for each class."""
+    """Draw each class's mean epoch, in a panel for each of a few channels or for each class."""
     groups, count = groups_of(signal, by), len(signal.channels)
     names = [f"{shortened(name, 20)} (n = {len(rows):,})".strip() for name, rows in groups.items()]
     is_by_channel = count <= _MOST_PANELS
@@ -111,7 +111,7 @@ def average(signal: Signal, by: str | None = None) -> Figure:
         if not is_by_channel:
             for channel, mean in zip(signal.channels, means, strict=True):
                 shade = WRONG if channel in signal.bads else ink
-                line = thinned(signal.times, mean)
+                line = thin(signal.times, mean)
                 grid[number].plot(*line, color=shade, linewidth=0.4, alpha=0.4)
             grid[number].set_title(names[number])
             continue
@@ -119,7 +119,7 @@ def average(signal: Signal, by: str | None = None) -> Figure:
         for axes, channel, mean, error in zip(grid, signal.channels, means, errors, strict=False):
             band = (signal.times, mean - error, mean + error)
             axes.fill_between(*band, color=ink, alpha=0.2, linewidth=0, rasterized=True)
-            axes.plot(*thinned(signal.times, mean), color=ink, linewidth=0.9)
+            axes.plot(*thin(signal.times, mean), color=ink, linewidth=0.9)
             axes.set_title(shortened(channel))
     if is_by_channel:
         figure.legend(grid[0].lines, names, loc="outside upper center", ncols=min(4, len(names)))
@@ -137,12 +137,12 @@ def average(signal: Signal, by: str | None = None) -> Figure:
 
 
 def unit_of(signal: Signal) -> str:
-    """The unit of the samples, for an axis."""
+    """Return the unit of the samples, for an axis."""
     return signal.unit or "a.u."
 
 
 def check_epoch(signal: Signal, epoch: object) -> None:
-    """Refuse a number that is no epoch's."""
+    """Raise an error unless `epoch` is the index of an epoch."""
     if not len(signal):
         raise DataError("There are no epochs to plot.")
     if not isinstance(epoch, Integral) or not -len(signal) <= int(epoch) < len(signal):
@@ -150,15 +150,15 @@ def check_epoch(signal: Signal, epoch: object) -> None:
 
 
 def epoch_title(signal: Signal, epoch: int) -> str:
-    """Which epoch this is; empty if there is only one."""
+    """Return a title that names an epoch, or nothing if there is only one."""
     if len(signal) == 1:
         return ""
     label = "" if signal.labels is None else f": {shortened(signal.labels[epoch])}"
     return f"Epoch {epoch % len(signal)} of {len(signal):,}{label}"
 
 
-def thinned(times: Array, values: Array, most: int = _MOST_POINTS) -> tuple[Array, Array]:
-    """A long line as the lowest and highest value of each short stretch, so no spike is lost."""
+def thin(times: Array, values: Array, most: int = _MOST_POINTS) -> tuple[Array, Array]:
+    """Reduce a long line to the extremes of each short stretch, so that no spike is lost."""
     if len(times) <= most:
         return times, values
     starts = np.linspace(0, len(times), most // 2, endpoint=False).astype(int)
@@ -167,18 +167,18 @@ def thinned(times: Array, values: Array, most: int = _MOST_POINTS) -> tuple[Arra
 
 
 def _line(times: Array, values: Array, share: float) -> Array:
-    """A stretch of a trace, with its share of the points, and a break after it."""
-    points = np.array(thinned(times, values, max(2, round(share * _MOST_POINTS))))
+    """Return a stretch of a trace, with its share of the points, and a break after it."""
+    points = np.array(thin(times, values, max(2, round(share * _MOST_POINTS))))
     return np.pad(points, [(0, 0), (0, 1)], constant_values=np.nan)
 
 
-def _about_median(row: Array) -> Array:
+def _subtract_median(row: Array) -> Array:
     known = np.isfinite(row)
     return np.where(known, row, np.nan) - (np.median(row[known]) if known.any() else 0)
 
 
 def _usual_range(rows: list[Array]) -> float:
-    """A round number that most of a usual channel's samples fit in."""
+    """Return a round number that most of a usual channel's samples fit in."""
     known = [row[np.isfinite(row)] for row in rows]
     ranges = [np.ptp(np.quantile(row, [0.005, 0.995])) for row in known if row.size]
     if not (ranges := [each for each in ranges if each > 0]):
@@ -206,7 +206,7 @@ def _mark_events(axes: Axes, signal: Signal) -> None:
 
 
 def _density(signal: Signal, rows: Array, length: int) -> Array:
-    """The mean periodogram of the windows of some rows, without those that lack samples."""
+    """Return the mean periodogram of the windows of some rows, without those that lack samples."""
     rows = np.where(np.isfinite(rows), rows, np.nan)
     windows = spectrogram(rows, signal.sfreq, "hann", length, length // 2)[2][:, 1:-1]
     return _mean(windows.swapaxes(1, 2).reshape(-1, windows.shape[1]))

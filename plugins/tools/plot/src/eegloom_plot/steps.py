@@ -15,7 +15,7 @@ class Fit(NamedTuple):
 
 
 def fitted_steps(folds: Iterable[tuple[str | None, Iterable[Step]]]) -> dict[str, list[Fit]]:
-    """Each step's fit in each fold that has it, given each fold's subject and steps.
+    """Return each step's fit in each fold that has it, given each fold's subject and steps.
 
     The folds need not have the same steps, since each may have made its own choice. Steps that
     share a name are told apart by their order, as in `lda (2 of 3)`.
@@ -35,7 +35,7 @@ def fitted_steps(folds: Iterable[tuple[str | None, Iterable[Step]]]) -> dict[str
 
 
 def leaves(step: Step) -> Iterator[Step]:
-    """The steps that `|` and `+` have joined."""
+    """Yield the steps that `|` and `+` have joined."""
     if step.traits.name or not hasattr(step, "steps"):
         yield step
         return
@@ -44,7 +44,7 @@ def leaves(step: Step) -> Iterator[Step]:
 
 
 def _with_inner_steps(steps: Iterable[Step]) -> Iterator[Step]:
-    """Each step, and then those that it holds in what it learnt."""
+    """Yield each step, and then those that it holds in what it learnt."""
     for step in steps:
         yield step
         for key, value in vars(step).items():

@@ -20,7 +20,7 @@ WRONG = "#c0392b"
 WIDTH = 9.6  # inches, of a figure that spans the page
 
 _EVERY_LETTER = "Last Resort High-Efficiency"  # a font of boxes, in Matplotlib from 3.11
-_AFTER_CYRILLIC, _OWN_SIGNS = "\u0530", "–−…∝"  # its own font has these, and all letters before
+_AFTER_CYRILLIC, _OWN_SIGNS = "\u0530", "–−…∝"  # Matplotlib's own font has these
 _SPELLINGS = {word: word.upper() for word in ("auc", "eer", "f1", "mae", "mse", "rmse", "roc")}
 _SPELLINGS["r2"] = "R²"
 
@@ -62,7 +62,7 @@ class _Figure(Figure):
     """A figure that can be shown, although pyplot does not know of it."""
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        """Save it in the style that it was drawn in, which ticks take on only now."""
+        """Save the figure in the shared style. Ticks take their style only when it is rendered."""
         measure_any_script(self)
         with styled():
             super().savefig(*args, **kwargs)
@@ -82,30 +82,30 @@ class _Figure(Figure):
 
 
 def new_figure(caption: str, width: float, height: float) -> Figure:
-    """A figure, outside pyplot, whose label is its caption."""
+    """Return a figure, outside pyplot, whose label is its caption."""
     figure = _Figure((width, height), layout="constrained")
     figure.set_label(caption)
     return figure
 
 
 def colour(number: int) -> str:
-    """The colour of a pipeline or class."""
+    """Return the colour of a pipeline or class."""
     return COLOURS[number % len(COLOURS)]
 
 
 def title_of(score: str) -> str:
-    """A score's name as a heading."""
+    """Return a score's name as a heading."""
     text = in_prose(score)
     return text[:1].upper() + text[1:]
 
 
 def in_prose(score: str) -> str:
-    """A score's name within a sentence."""
+    """Return a score's name within a sentence."""
     return " ".join(_SPELLINGS.get(word, word) for word in score.split("_"))
 
 
 def names_of(pipelines: Sequence[str], most: int = 44) -> list[str]:
-    """Names for a legend. Long pipelines lose the steps that all begin with, then their middles."""
+    """Shorten pipelines for a legend. Shared first steps are dropped, then their middles."""
     texts = list(pipelines)
     if len(texts) > 1 and max(map(len, texts)) > most:
         steps = [text.split(" | ") for text in texts]
@@ -121,6 +121,6 @@ def names_of(pipelines: Sequence[str], most: int = 44) -> list[str]:
 
 
 def shortened(name: object, most: int = 36) -> str:
-    """A name that fits beside an axis."""
+    """Return a name that fits beside an axis."""
     text = "".join(letter if letter.isprintable() else "?" for letter in str(name))
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

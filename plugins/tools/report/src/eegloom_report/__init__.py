@@ -50,12 +50,12 @@ def eegloom_report(path: Path, evaluations: Sequence[Evaluation], command: str) 
 
 @hookimpl
 def eegloom_figures(evaluation: Evaluation) -> Iterator[Figure]:
-    """The confusion matrix, and what else the design has to show."""
+    """Yield the confusion matrix, and what else the design has to show."""
     counted = countable(evaluation)
     yield (scores.confusion if evaluation.classes else scores.agreement)(counted).to_figure()
     drawn = [
         curves.of_classes(counted),
-        _verdicts.figure_of(evaluation),
+        _verdicts.draw_verdicts(evaluation),
         _events.timeline(evaluation) or _courses.through_time(evaluation),
     ]
     yield from (figure for figure in drawn if figure is not None)

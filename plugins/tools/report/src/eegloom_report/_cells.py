@@ -6,7 +6,7 @@ from eegloom_report.markup import Html, number, tag
 
 
 def name_of(evaluation: Evaluation, place: int | None = None) -> Html:
-    """A pipeline's name, after the colour of its `place` in the figures if it has one."""
+    """Return a pipeline's name, after the colour of its `place` in the figures if it has one."""
     parts = [] if place is None else [swatch(place)]
     parts.append(tag("code", evaluation.name))
     if evaluation.transductive:
@@ -15,12 +15,12 @@ def name_of(evaluation: Evaluation, place: int | None = None) -> Html:
 
 
 def swatch(place: int) -> Html:
-    """A dot of a pipeline's colour."""
+    """Return a dot of a pipeline's colour."""
     return tag("i", style=f"background: {colour(place)}")
 
 
 def estimate(evaluation: Evaluation, score: str) -> Html:
-    """A score above its interval."""
+    """Return a score above its interval."""
     if score not in evaluation.scores:
         return tag("span", "–")
     interval = " to ".join(map(number, evaluation.intervals[score]))
@@ -28,5 +28,5 @@ def estimate(evaluation: Evaluation, score: str) -> Html:
 
 
 def p_value(value: float) -> str:
-    """A p-value to three places."""
+    """Return a p-value to three places."""
     return "< 0.001" if value < 0.001 else number(value)

@@ -17,14 +17,14 @@ _MOST_CLASSES = 8
 
 
 def nights_of(evaluation: Evaluation) -> list[Track]:
-    """The tracks, if they are hypnograms."""
+    """Return the tracks that are hypnograms."""
     if not are_stages(evaluation.classes):
         return []
     return [track for track in tracks_of(evaluation) if track.is_continuous]
 
 
 def through_time(evaluation: Evaluation) -> Figure | None:
-    """The truth and the prediction along each recording in which the truth changes."""
+    """Draw the truth and the prediction along each recording in which the truth changes."""
     tracks = [track for track in tracks_of(evaluation) if np.ptp(track.truth) > 0]
     if not evaluation.classes:
         return _values(tracks) if tracks else None
@@ -56,7 +56,7 @@ def hypnogram(
             facts.append(f"{name} latency {minutes:.1f} min")
     track = Track("", "", starts[order].astype(np.float64), seconds, heights[order], np.empty(0))
     with styled():
-        caption = "Hypnogram. Breaks have no stage."
+        caption = "Hypnogram. Gaps in the line are times with no stage."
         figure, [axes], unit = _panels(caption, [track], 0.7 + 0.2 * len(names))
         times, levels = track.steps(track.truth)
         axes.plot(times / unit, levels, color=INK, linewidth=1.3)
@@ -67,7 +67,7 @@ def hypnogram(
 
 
 def _panels(title: str, tracks: Sequence[Track], height: float) -> tuple[Figure, list[Axes], float]:
-    """A figure with a panel for each track, and the seconds in the unit of their axes."""
+    """Return a figure, a panel for each track, and the time axis's unit in seconds."""
     figure = new_figure(title, WIDTH, 0.6 + height * len(tracks))
     grid = list(figure.subplots(len(tracks), squeeze=False)[:, 0])
     unit, name = time_unit(max(track.ends[-1] for track in tracks))
@@ -79,12 +79,12 @@ def _panels(title: str, tracks: Sequence[Track], height: float) -> tuple[Figure,
     return figure, grid, unit
 
 
-def _spread(tracks: Sequence[Track], errors: Sequence[float]) -> tuple[list[Track], str]:
-    """All the tracks, or a fair sample of them; and what to say of it."""
+def _sample_tracks(tracks: Sequence[Track], errors: Sequence[float]) -> tuple[list[Track], str]:
+    """Return all the tracks or an even sample of them, and a sentence for the caption."""
     if len(tracks) <= _MOST_PANELS:
         return list(tracks), ""
     places = np.linspace(0, len(tracks) - 1, _MOST_PANELS).round().astype(int)
-    words = f" These are {_MOST_PANELS} of {len(tracks)}, evenly from the best to the worst."
+    words = f" These are {_MOST_PANELS} of {len(tracks)}, spread from the best to the worst."
     return [tracks[index] for index in np.argsort(errors, kind="stable")[places]], words
 
 
@@ -95,8 +95,8 @@ def _classes(tracks: Sequence[Track], classes: Sequence[object]) -> Figure:
         title = "Hypnograms"
     rows = np.argsort(order)
     errors = [np.mean(track.output.argmax(axis=1) != track.truth) for track in tracks]
-    shown, remark = _spread(tracks, errors)
-    caption = f"{title}, true and as predicted when left out. Breaks were not tested.{remark}"
+    shown, remark = _sample_tracks(tracks, errors)
+    caption = f"{title}: true, and predicted on test folds. Gaps were not tested.{remark}"
     figure, grid, unit = _panels(caption, shown, 0.55 + 0.15 * len(classes))
     for axes, track in zip(grid, shown, strict=True):
         predicted = track.output.argmax(axis=1)
@@ -115,8 +115,8 @@ def _classes(tracks: Sequence[Track], classes: Sequence[object]) -> Figure:
 
 def _values(tracks: Sequence[Track]) -> Figure:
     errors = [np.sqrt(np.mean((track.output - track.truth) ** 2)) for track in tracks]
-    shown, remark = _spread(tracks, errors)
-    caption = f"The target through each recording, true and as predicted when left out.{remark}"
+    shown, remark = _sample_tracks(tracks, errors)
+    caption = f"The target through each recording: true, and predicted on test folds.{remark}"
     figure, grid, unit = _panels(caption, shown, 1.3)
     for axes, track in zip(grid, shown, strict=True):
         times = (track.onsets + track.seconds / 2) / unit

@@ -8,16 +8,16 @@ import numpy as np
 
 from eegloom.tools import counted, short_names
 from eegloom_evaluation.results import Evaluation
-from eegloom_report._words import capital, joined
+from eegloom_report._words import capitalise, join_words
 from eegloom_report.markup import Html, number, table, tag
 
 _MOST_CHANNELS = 70
 _MOST_CLASSES = 40
-_HINTS = ("variables with", "class names in")  # what readers note for `inspect`: nothing was done
+_HINTS = ("variables with", "class names in")  # notes for `inspect`, which report no change
 
 
 def section(evaluation: Evaluation) -> Iterator[Html]:
-    """The data of an evaluation, as far as it is known."""
+    """Yield the section on an evaluation's data."""
     yield tag("h2", "The data")
     parts = [table([], _facts(evaluation), "facts")]
     if classes := _classes(evaluation):
@@ -28,9 +28,10 @@ def section(evaluation: Evaluation) -> Iterator[Html]:
         return
     yield tag("h3", "What was cleaned and dropped")
     rows = [
-        [capital(topic), len(values), in_all(values)] for topic, values in by_topic(notes).items()
+        [capitalise(topic), len(values), summarise_notes(values)]
+        for topic, values in by_topic(notes).items()
     ]
-    yield table(["", "Recordings", "In all"], rows, "words")
+    yield table(["", "Recordings", "Total"], rows, "words")
     if len(notes) > 1:
         rows = [
             [name, "; ".join(f"{topic}: {_value(value)}" for topic, value in own.items())]
@@ -41,7 +42,7 @@ def section(evaluation: Evaluation) -> Iterator[Html]:
 
 
 def notes_of(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
-    """What was done to each recording to which anything was."""
+    """Return what was done to each recording, leaving out those that were not changed."""
     notes = {}
     for name, own in evaluation.data.get("notes", {}).items():
         if done := {topic: v for topic, v in own.items() if not topic.startswith(_HINTS)}:
@@ -50,7 +51,7 @@ def notes_of(evaluation: Evaluation) -> dict[str, dict[str, Any]]:
 
 
 def by_topic(notes: Mapping[str, Mapping[str, Any]]) -> dict[str, list[Any]]:
-    """The recordings' notes on each topic."""
+    """Return the recordings' notes on each topic."""
     topics = defaultdict(list)
     for own in notes.values():
         for topic, value in own.items():
@@ -58,19 +59,19 @@ def by_topic(notes: Mapping[str, Mapping[str, Any]]) -> dict[str, list[Any]]:
     return dict(sorted(topics.items()))
 
 
-def in_all(values: list[Any]) -> str:
-    """The total of the notes on a topic, or how often each name occurs in them."""
+def summarise_notes(values: list[Any]) -> str:
+    """Return the total of the notes on a topic, or how often each name occurs in them."""
     if not isinstance(values[0], list):
         return _value(sum(values))
     names = Counter(name for each in values for name in each)
     if len(values) == 1:
-        return joined(names)
+        return join_words(names)
     commonest = [f"{name} ×{count}" for name, count in names.most_common()]
-    return f"{names.total():,}: {joined(commonest, 8)}"
+    return f"{names.total():,}: {join_words(commonest, 8)}"
 
 
-def epochs_in_words(data: Mapping[str, Any]) -> str:
-    """How many epochs there were, and how they were cut."""
+def describe_epochs(data: Mapping[str, Any]) -> str:
+    """Return how many epochs there were, and how they were cut."""
     if "duration" not in data:
         return counted(data["epochs"], "row") + " of features"
     length = f"{data['duration']:.4g} s"
@@ -82,12 +83,12 @@ def epochs_in_words(data: Mapping[str, Any]) -> str:
     if data.get("cut") == "windows":
         step = data.get("options", {}).get("step")
         every = f", one every {float(step):g} s" if step else ""
-        return f"{counted(data['epochs'], 'window')} of {length}{every}{_part_used(data)}"
-    return f"{counted(data['epochs'], 'epoch')} of {length}{_part_used(data)}"
+        return f"{counted(data['epochs'], 'window')} of {length}{every}{_describe_part(data)}"
+    return f"{counted(data['epochs'], 'epoch')} of {length}{_describe_part(data)}"
 
 
-def _part_used(data: Mapping[str, Any]) -> str:
-    """What --tmin and --tmax left of each event or recording; empty if neither was given."""
+def _describe_part(data: Mapping[str, Any]) -> str:
+    """Describe the part of each event or recording that --tmin and --tmax kept, if given."""
     options = data.get("options", {})
     ends = {"from": options.get("tmin"), "up to": options.get("tmax")}
     if not (limits := [f"{word} {float(time):g} s" for word, time in ends.items() if time]):
@@ -109,15 +110,15 @@ def _facts(evaluation: Evaluation) -> Iterator[list[object]]:
     if data.get("recordings"):
         yield ["Recordings", f"{data['recordings']:,}"]
     if "channels" in data:
-        names = tag("small", joined(data["channels"], _MOST_CHANNELS))
+        names = tag("small", join_words(data["channels"], _MOST_CHANNELS))
         yield ["Channels", tag("span", len(data["channels"]), names)]
         yield ["Sampling rate", f"{data['sfreq']:g} Hz"]
         yield ["Unit", data["unit"] or "not known"]
     if data.get("prepare"):
         yield ["Prepared by", tag("code", data["prepare"])]
     if "epochs" in data:
-        yield ["Epochs", epochs_in_words(data)]
-    rows, truth = _tested(evaluation)
+        yield ["Epochs", describe_epochs(data)]
+    rows, truth = _find_tested(evaluation)
     if len(rows) != data.get("epochs"):
         yield ["Tested", counted(len(rows), "epoch")]
     if not evaluation.classes:
@@ -125,8 +126,8 @@ def _facts(evaluation: Evaluation) -> Iterator[list[object]]:
         yield ["Target", f"{spread}; mean {number(truth.mean())}, SD {number(truth.std())}"]
 
 
-def _tested(evaluation: Evaluation) -> tuple[Any, Any]:
-    """The rows that were tested, each once, and their truth."""
+def _find_tested(evaluation: Evaluation) -> tuple[Any, Any]:
+    """Return the rows that were tested, each once, and their truth."""
     rows, first = np.unique(np.concatenate([f.test for f in evaluation.folds]), return_index=True)
     return rows, np.concatenate([fold.truth for fold in evaluation.folds])[first]
 
@@ -138,7 +139,7 @@ def _classes(evaluation: Evaluation) -> Html | None:
     total = sum(counts.values())
     header = ["Class", "Epochs", "Share"]
     lines: list[list[object]] = [[name, f"{n:,}", f"{n / total:.1%}"] for name, n in counts.items()]
-    rows, truth = _tested(evaluation)
+    rows, truth = _find_tested(evaluation)
     if len(rows) < total:
         header.append("Tested")
         for code, line in enumerate(lines):

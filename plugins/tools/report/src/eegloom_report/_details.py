@@ -28,7 +28,7 @@ _SLEEP = {
 
 
 def section(evaluation: Evaluation) -> Iterator[Html]:
-    """Its facts, figures and tables."""
+    """Yield the facts, figures and tables on one pipeline."""
     yield tag("p", " ".join(_facts(evaluation)))
     parts = [picture(figure) for figure in outcome_figures(evaluation)]
     if evaluation.classes and not detects_events(evaluation):
@@ -37,7 +37,7 @@ def section(evaluation: Evaluation) -> Iterator[Html]:
         parts.insert(0, table(["Class", "Precision", "Recall"], rows))
     yield tag("div", *parts, kind="figures")
     yield from _sleep(evaluation)
-    if verdicts := _verdicts.table_of(evaluation):
+    if verdicts := _verdicts.tabulate_verdicts(evaluation):
         yield verdicts
     elif len(evaluation.subjects) > 1:
         subjects = evaluation.subjects
@@ -51,15 +51,15 @@ def section(evaluation: Evaluation) -> Iterator[Html]:
 
 
 def _facts(evaluation: Evaluation) -> Iterator[str]:
-    verdict = "is clear of" if evaluation.above_chance else "does not rule out"
-    yield f"Its interval {verdict} chance."
+    verdict = "is" if evaluation.above_chance else "is not clearly"
+    yield f"By its 95% interval, the score {verdict} better than chance."
     yield (
         f"Fitting a fold took {evaluation.fit_time:.2g} s, and predicting an epoch "
         f"{1000 * evaluation.predict_time:.3g} ms."
     )
     if not math.isnan(evaluation.itr):
         unit = "an epoch" if evaluation.level is None else f"a {unit_of(evaluation)}"
-        yield f"At one decision {unit} it carries {evaluation.itr:.1f} bits a minute."
+        yield f"At one decision {unit}, its transfer rate is {evaluation.itr:.1f} bits a minute."
     if evaluation.permutation_p is not None and not math.isnan(evaluation.permutation_p):
         yield f"Over {len(evaluation.permuted)} permutations, p = {evaluation.permutation_p:.3g}."
 
@@ -89,9 +89,9 @@ def _sleep(evaluation: Evaluation) -> Iterator[Html]:
     yield tag("h3", "Sleep statistics, true / predicted")
     yield table(["Recording", "Time in bed", "Tested", *_SLEEP.values()], rows, "tight")
     remark = (
-        "In minutes, from the first tested epoch to the last. Sleep time, efficiency and WASO are "
-        "of the tested time, so dropped epochs count as neither sleep nor wake. REM latency is "
-        "from sleep onset."
+        "Times are in minutes, from the first tested epoch to the last. Sleep time, efficiency and "
+        "wake after sleep onset (WASO) count only tested epochs, so dropped ones are neither sleep "
+        "nor wake. REM latency is measured from sleep onset."
     )
     if sparse := [track.name for track in tracks_of(evaluation) if not track.is_continuous]:
         remark += f" Left out, as too little of the night was tested: {listing(sparse)}."
@@ -107,7 +107,7 @@ def _choices(evaluation: Evaluation) -> Iterator[Html]:
     for key, taken in choices.items():
         for each, count in Counter(filter(None, taken)).most_common():
             rows.append([tag("code", key), tag("code", each), f"{count} of {len(taken)}"])
-    yield table(["Choice", "Took", "Folds"], rows, "words")
+    yield table(["Choice", "Option chosen", "Folds"], rows, "words")
     rows = [
         [" ".join(filter(None, [fold.subject, fold.name])), *(t[place] for t in choices.values())]
         for place, fold in enumerate(evaluation.folds)

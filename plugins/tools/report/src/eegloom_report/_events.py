@@ -21,7 +21,7 @@ _LOOKS = {
 
 
 def timeline(evaluation: Evaluation) -> Figure | None:
-    """A line for each recording, with its events above it and its alarms below."""
+    """Draw a line for each recording, with its events above it and its alarms below."""
     tracks = tracks_of(evaluation)
     if not evaluation.events or not tracks:
         return None
@@ -30,7 +30,7 @@ def timeline(evaluation: Evaluation) -> Figure | None:
         events[each["recording"]].append(each)
     caption = "Each recording's tested time in grey, with its events above and its alarms below."
     if len(tracks) > _MOST_RECORDINGS:
-        caption += f" These are the {_MOST_RECORDINGS} of {len(tracks)} with the most of them."
+        caption += f" Shown are the {_MOST_RECORDINGS} of {len(tracks)} recordings with the most."
         tracks = sorted(tracks, key=lambda track: -len(events[track.key]))[:_MOST_RECORDINGS]
     figure = new_figure(caption, WIDTH, 1 + 0.3 * len(tracks))
     axes = figure.subplots()

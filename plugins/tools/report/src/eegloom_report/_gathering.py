@@ -15,24 +15,24 @@ from eegloom_report._steps import steps_fitted
 
 
 def comparison_figures(evaluations: Sequence[Evaluation]) -> list[Figure]:
-    """The pipelines' scores with their intervals, then whichever of these the design has.
+    """Return the figures that compare pipelines, starting with their scores and intervals.
 
-    They are the scores by subject, the calibration and learning curves, and the ROC and
-    precision-recall curves of two classes. A grid has a heat map first. Of over eight pipelines,
-    the scores are a ranking and the rest is of the best three.
+    If the design has them, the scores by subject, the calibration and learning curves, and the ROC
+    and precision-recall curves of two classes follow. A grid gets a heat map first. With over eight
+    pipelines, the scores are drawn as a ranking, and the other figures show the best three.
     """
     return [*overview_figures(evaluations), *design_figures(shown(evaluations))]
 
 
 def overview_figures(evaluations: Sequence[Evaluation]) -> list[Figure]:
-    """The figures that show all the pipelines' scores."""
+    """Return the figures that show all the pipelines' scores."""
     in_order = grid.ranking if len(evaluations) > MOST_APART else scores.comparison
     with styled():
         return list(filter(None, [grid.heat_map(evaluations), in_order(evaluations)]))
 
 
 def design_figures(evaluations: Sequence[Evaluation]) -> list[Figure]:
-    """The figures that have a line or a colour for each of a few pipelines."""
+    """Return the figures that have a line or a colour for each of a few pipelines."""
     with styled():
         drawn = [scores.subjects(evaluations), scores.calibration(evaluations)]
         drawn.append(scores.learning_curve(evaluations))
@@ -44,35 +44,35 @@ def design_figures(evaluations: Sequence[Evaluation]) -> list[Figure]:
 
 
 def figures(evaluation: Evaluation) -> list[Figure]:
-    """Every plugin's Matplotlib figures on one pipeline. `get_label()` gives each caption."""
+    """Return every plugin's figures on one pipeline. `get_label()` gives each caption."""
     return [*outcome_figures(evaluation), *explaining_figures(evaluation)]
 
 
 def outcome_figures(evaluation: Evaluation) -> list[Figure]:
-    """The figures of what a pipeline predicted, and then those of other plugins."""
+    """Return the figures of what a pipeline predicted, and then those of other plugins."""
     drawn: list[Figure] = []
     entries = sorted(eegloom.registry.entries("illustrator"), key=lambda e: e.name != "standard")
     for entry in {entry.module: entry for entry in entries}.values():
-        with _drawing(entry.package):
+        with _guard_drawing(entry.package):
             for each in eegloom.registry.call("eegloom_figures", entry, evaluation=evaluation):
                 drawn += each
     return drawn
 
 
 def explaining_figures(evaluation: Evaluation) -> list[Figure]:
-    """The figures of a pipeline's importance, and of what its steps learnt."""
+    """Return the figures of a pipeline's importance, and of what its steps learnt."""
     drawn: list[Figure] = []
-    with _drawing("eegloom-plot"):
+    with _guard_drawing("eegloom-plot"):
         drawn += (panel.to_figure() for panel in importance.panels(evaluation))
     for name, fits in steps_fitted(evaluation).items():
-        with _drawing(name):
+        with _guard_drawing(name):
             panels = learnt.panels({name: fits}, evaluation.data.get("positions"))
             drawn += (panel.to_figure() for panel in panels)
     return drawn
 
 
 @contextmanager
-def _drawing(owner: str) -> Iterator[None]:
+def _guard_drawing(owner: str) -> Iterator[None]:
     try:
         with styled():
             yield

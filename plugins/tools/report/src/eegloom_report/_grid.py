@@ -1,4 +1,4 @@
-"""The tables on many pipelines: their ranking, each option's effect, and what did not suit."""
+"""The tables on many pipelines: their ranking, each option's effect, and those left out."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from eegloom_report.markup import Html, number, table, tag
 
 
 def tables(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
-    """What each option is worth, and every pipeline's scores in a table that starts closed."""
+    """Yield the options' effects, and a collapsed table of every pipeline's scores."""
     yield from options(evaluations)
     names = list(evaluations[0].scores)
     rows = [
@@ -29,22 +29,22 @@ def tables(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
 
 
 def options(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
-    """The effect of each option of each `each`, and the combinations that were left out."""
+    """Yield the effect of each option of each `each`, and the combinations that were left out."""
     if not any(each.options for each in evaluations):
         return
     effects, parts = Evaluations(evaluations).effects(), []
     sign = -1 if evaluations[0].higher_is_better else 1
     for own in effects.values():
         rows = [
-            [tag("code", option), number(each.mean), number(each.best), _signed(each.effect)]
+            [tag("code", option), number(each.mean), number(each.best), _format_signed(each.effect)]
             for option, each in sorted(own.items(), key=lambda item: sign * item[1].mean)
         ]
         parts.append(table(["Option", "Mean", "Best", "Effect"], rows, "tight"))
-    yield tag("h3", "What each option is worth")
+    yield tag("h3", "The effect of each option")
     yield tag("div", *parts, kind="figures effects")
     remark = (
-        f"The {in_prose(evaluations[0].metric)} of the pipelines that have the option. Its effect "
-        "is the difference from the other options, with all else equal."
+        f"The mean and the best {in_prose(evaluations[0].metric)} of the pipelines that have each "
+        "option. The effect is the difference from the other options, with all else equal."
     )
     yield tag("p", remark, kind="small")
     if unsuited := getattr(evaluations, "unsuited", ()):
@@ -53,5 +53,5 @@ def options(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
         yield tag("details", tag("summary", summary), table(["Pipeline", "Why"], reasons, "words"))
 
 
-def _signed(value: float) -> str:
+def _format_signed(value: float) -> str:
     return "–" if math.isnan(value) else f"{value:+.3f}"

@@ -9,24 +9,24 @@ from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.results import Evaluation
 from eegloom_plot.naming import MOST_APART
 from eegloom_plot.style import in_prose, title_of
-from eegloom_report._data import epochs_in_words
+from eegloom_report._data import describe_epochs
 from eegloom_report._settings import call_of, settings_of, source_of, summary_of
 from eegloom_report._steps import presets_of, steps_in, steps_run
-from eegloom_report._words import detects_events, joined
+from eegloom_report._words import detects_events, join_words
 from eegloom_report.markup import Html, table, tag
 
 _FLOWS = {"signal": 0, "features": 1}  # the order of steps, by what they give
 
 
 def section(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
-    """The paragraphs, and each step's settings and sources."""
+    """Yield the paragraphs, and each step's settings and sources."""
     first, described = evaluations[0], set[str]()
     run = {id(each): steps_run(each) for each in evaluations}
     steps = [step for own in run.values() for step in own]
     yield tag("h2", "Methods")
     paragraphs = [tag("p", *_data(first, described))]
     if len(evaluations) > MOST_APART:
-        paragraphs.append(tag("p", *_grid(evaluations, _distinct(steps), described)))
+        paragraphs.append(tag("p", *_grid(evaluations, _deduplicate(steps), described)))
     else:
         paragraphs += [tag("p", *_pipeline(e, run[id(e)], described)) for e in evaluations]
     paragraphs.append(tag("p", " ".join(_design(evaluations))))
@@ -37,14 +37,14 @@ def section(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
             ", ".join(f"{each.name}={each.value}" for each in settings_of(step)),
             source_of(step),
         ]
-        for step in _distinct([*steps_in(first.data.get("prepare")), *steps])
+        for step in _deduplicate([*steps_in(first.data.get("prepare")), *steps])
         if step.traits.name
     ]
     yield tag("h3", "Every setting, defaults included")
     yield table(["Step", "Settings", "Source"], rows, "words whole steps")
 
 
-def _distinct(steps: Sequence[Step]) -> list[Step]:
+def _deduplicate(steps: Sequence[Step]) -> list[Step]:
     return list({call_of(step): step for step in steps}.values())
 
 
@@ -53,11 +53,11 @@ def _grid(
 ) -> Iterator[object]:
     yield f"{len(evaluations):,} pipelines were compared. Their steps were "
     in_order = sorted(steps, key=lambda step: (step.takes != "signal", _FLOWS.get(step.gives, 2)))
-    yield from _in_turn(in_order, described)
+    yield from _list_steps(in_order, described)
     yield ". The best was "
     best = Evaluations(evaluations).ranked()[0]
     yield tag("code", best.pipeline)
-    yield ", and it was picked on the folds that scored it. "
+    yield ". It was selected on the same folds that scored it, so its score is optimistic. "
     yield from _presets(best)
     if adapting := sum(each.transductive for each in evaluations):
         yield f"Of them, {adapting:,} also used the unlabelled test epochs, taken together."
@@ -80,7 +80,7 @@ def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
     if "channels" in data:
         sizes.append(f"{counted(len(data['channels']), 'channel')} at {data['sfreq']:g} Hz")
     if sizes:
-        yield f"The data comprised {joined(sizes)}. "
+        yield f"The data comprised {join_words(sizes)}. "
     options = data.get("options", {})
     if options.get("missing") == "fill":
         yield "Missing samples were filled by linear interpolation. "
@@ -92,15 +92,15 @@ def _data(evaluation: Evaluation, described: set[str]) -> Iterator[object]:
     if data.get("prepare"):
         yield "Each recording was prepared whole, without its labels, by "
         steps = steps_in(data["prepare"])
-        yield from _in_turn(steps, described) if steps else [tag("code", data["prepare"])]
+        yield from _list_steps(steps, described) if steps else [tag("code", data["prepare"])]
         yield ". "
-    yield f"There were {epochs_in_words(data)}"
+    yield f"There were {describe_epochs(data)}"
     if data["classes"]:
-        yield f": {joined(f'{count:,} of {name}' for name, count in data['classes'].items())}"
+        yield f": {join_words(f'{count:,} of {name}' for name, count in data['classes'].items())}"
     yield ". "
     dropped = [f"{count:,} {reason}" for reason, count in data.get("dropped", {}).items()]
     if dropped:
-        yield f"These exclude the epochs that were dropped: {joined(dropped)}."
+        yield f"These exclude the epochs that were dropped: {join_words(dropped)}."
 
 
 def _pipeline(
@@ -112,7 +112,7 @@ def _pipeline(
         yield "The steps of the pipeline "
         yield tag("code", evaluation.pipeline)
         yield " were "
-    yield from _in_turn(steps, described)
+    yield from _list_steps(steps, described)
     yield ". "
     yield from _presets(evaluation)
     if evaluation.transductive:
@@ -121,13 +121,13 @@ def _pipeline(
         merit = title_of(evaluation.settled_by)
         merit = merit if merit[:2].isupper() else merit.lower()
         yield (
-            "Each choice was settled by nested cross-validation within the training data, on "
+            "Each choice was made by nested cross-validation within the training data, using "
             f"{merit}."
         )
 
 
-def _in_turn(steps: Sequence[Step], described: set[str]) -> Iterator[object]:
-    """Each step by name and, at its first mention, with what it is and its source."""
+def _list_steps(steps: Sequence[Step], described: set[str]) -> Iterator[object]:
+    """Yield each step's name, with its summary and source at its first mention."""
     for place, step in enumerate(steps):
         if place:
             yield " and " if place == len(steps) - 1 else ", "
@@ -151,7 +151,9 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
         what = "probabilities" if first.classes else "predictions"
         yield f"The epochs' {what} were averaged into one decision for each {first.level}."
     primary, *others = map(in_prose, first.scores)
-    yield f"The primary measure was {primary}" + (f", beside {joined(others)}." if others else ".")
+    yield f"The primary measure was {primary}" + (
+        f". The other measures were {join_words(others)}." if others else "."
+    )
     if first.positive is not None and not detects_events(first):
         yield f"The positive class was {first.positive}."
     yield _intervals(first)
@@ -160,8 +162,8 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
         corrected = ""
         if len(evaluations) > 2:
             corrected = (
-                " Those against the best were corrected by Holm's (1979) method, and by Tukey's "
-                "range test for the best having been picked by its score."
+                " Tests against the best pipeline were corrected by Holm's (1979) method, and by "
+                "Tukey's range test, since the best was selected by its score."
             )
         yield (
             f"Pipelines were compared on the same folds by two-sided paired t-tests of {primary}, "
@@ -169,7 +171,7 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
         )
     if first.alone:
         yield (
-            f"Each confound ({joined(list(first.alone))}) was scored alone by a linear model, and "
+            f"Each confound ({join_words(first.alone)}) was scored alone by a linear model, and "
             "was regressed out of each pipeline's outputs within the training data of each fold."
         )
     if first.importance:
@@ -178,7 +180,7 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
             "was shuffled among the left-out epochs."
         )
     if sizes := first.learning_curve:
-        yield f"The learning curve had training sizes of {joined(f'{s:g}' for s in sizes)}."
+        yield f"The learning curve had training sizes of {join_words(f'{s:g}' for s in sizes)}."
     if first.permuted:
         how = f" ({first.permutation})" if first.permutation else ""
         yield f"Significance was tested by {counted(len(first.permuted), 'permutation')}{how}."
@@ -188,7 +190,7 @@ def _design(evaluations: Sequence[Evaluation]) -> Iterator[str]:
 
 def _intervals(evaluation: Evaluation) -> str:
     count, kind = evaluation.units
-    text = f"The 95% confidence intervals rest on the variation between {count:,} {kind}"
+    text = f"The 95% confidence intervals were based on the variation between {count:,} {kind}"
     if len(evaluation.folds) > len({fold.subject for fold in evaluation.folds}):
-        text += ", and allow for the training data that folds share"
+        text += ", and were corrected for the overlap between training sets"
     return f"{text}."

@@ -18,7 +18,7 @@ from eegloom_report._cells import estimate, name_of, p_value, swatch
 from eegloom_report._gathering import design_figures, overview_figures
 from eegloom_report._sleep import are_stages
 from eegloom_report._steps import steps_in, steps_run
-from eegloom_report._words import detects_events, joined
+from eegloom_report._words import detects_events, join_words
 from eegloom_report.markup import Html, document, number, picture, table, tag
 
 _MARK = "<title>eegloom report</title>"  # what `eegloom.tools.REPORT` looks for
@@ -26,7 +26,7 @@ _LIBRARIES = ("eegloom-core", "numpy", "scipy", "scikit-learn", "numba", "mne", 
 
 
 def page(evaluations: Sequence[Evaluation], command: str) -> str:
-    """The whole report."""
+    """Return the whole report."""
     heading, subject = _title(evaluations[0]), _subject(evaluations)
     body = [tag("h1", heading), tag("p", subject, kind="small"), *_summary(evaluations)]
     body += _data.section(evaluations[0])
@@ -37,7 +37,7 @@ def page(evaluations: Sequence[Evaluation], command: str) -> str:
 
 
 def _subject(evaluations: Sequence[Evaluation]) -> str:
-    """The pipelines and the data, which tell this report from others on the same classes."""
+    """Return a subtitle that names the pipelines and the data."""
     what = f"{len(evaluations):,} pipelines"
     if len(evaluations) <= 2:
         what = " and ".join(names_of([each.name for each in evaluations], 60))
@@ -50,7 +50,7 @@ def _subject(evaluations: Sequence[Evaluation]) -> str:
 
 
 def _warnings(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
-    """Each warning once. Among several pipelines, it names those that it is about."""
+    """Yield each warning once, with the pipelines that it concerns if that is not all."""
     concerned: dict[str, list[Evaluation]] = {}
     for each in evaluations:
         for text in dict.fromkeys(each.warnings):
@@ -58,7 +58,7 @@ def _warnings(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
     for text, own in concerned.items():
         about = ""
         if len(own) < len(evaluations):
-            about = f"{joined([each.name for each in own], 3)}: "
+            about = f"{join_words([each.name for each in own], 3)}: "
         yield tag("p", tag("strong", about), text, kind="warning")
 
 
@@ -97,11 +97,11 @@ def _paired_tests(evaluations: Sequence[Evaluation]) -> Iterator[Html]:
         for test in each.against_best
     ]
     if rows:
-        yield tag("h3", "Do they differ?")
+        yield tag("h3", "Do the pipelines differ?")
         yield table(["Pipeline", "Against the best", "Difference", "p"], rows, "pairs")
         remark = (
-            f"{title_of(evaluations[0].metric)}, by paired tests on the same folds, corrected for "
-            "their number."
+            f"{title_of(evaluations[0].metric)} was compared by paired tests on the same folds. "
+            "The p-values are corrected for multiple comparisons."
         )
         yield tag("p", remark, kind="small")
 
@@ -128,8 +128,8 @@ def _title(evaluation: Evaluation) -> str:
     if len(classes) == 2:
         return f"Decoding {classes[0]} against {classes[1]}"
     if are_stages(classes):
-        return f"Staging sleep: {joined(classes)}"
-    return f"Decoding {joined(classes, 8)}"
+        return f"Staging sleep: {join_words(classes)}"
+    return f"Decoding {join_words(classes, 8)}"
 
 
 def _scores(evaluations: Sequence[Evaluation]) -> Html:

@@ -1,4 +1,4 @@
-"""A step in words, as it was set: its docstring without what its settings make untrue."""
+"""Describes a step from its docstring, leaving out what its settings make untrue."""
 
 import re
 from typing import NamedTuple
@@ -13,7 +13,7 @@ _NAMES = ("Riemannian", "Gaussian", "Fourier", "Hjorth", "Butterworth", "Euclide
 
 
 class Setting(NamedTuple):
-    """A parameter's value as text, whether that was chosen or is the default, and its help."""
+    """A parameter's value as text, whether it differs from the default, and its help."""
 
     name: str
     value: str
@@ -22,7 +22,7 @@ class Setting(NamedTuple):
 
 
 def settings_of(step: Step) -> list[Setting]:
-    """The step's parameters, without its seed and those that hold other steps."""
+    """Return the step's parameters, without its seed and those that hold other steps."""
     if not step.traits.name:
         return []
     inner = {id(each) for each in step.walk()}
@@ -36,17 +36,18 @@ def settings_of(step: Step) -> list[Setting]:
 
 
 def call_of(step: Step) -> str:
-    """The step's name with the settings that are not its defaults."""
+    """Return the step's name with the settings that are not its defaults."""
     changed = [f"{each.name}={each.value}" for each in settings_of(step) if each.is_changed]
     name = step.traits.name or str(step)
     return f"{name}({', '.join(changed)})" if changed else name
 
 
 def summary_of(step: Step) -> str:
-    """What the step is, for use inside a sentence.
+    """Return a summary of a step, for use inside a sentence.
 
-    The first line of a docstring describes the defaults, as in "..., with a shrunk covariance".
-    If a setting is another option, or 0, only its opening is used, and then what the options do.
+    The first line of a docstring describes the defaults, as in "..., with a shrunk covariance". If
+    a setting has another option, or is 0, only the start of that line is used. The help for the
+    chosen options follows it.
     """
     summary = describe(type(step)).summary.rstrip(".")
     changed = [each for each in settings_of(step) if each.is_changed]
@@ -62,10 +63,10 @@ def summary_of(step: Step) -> str:
 
 
 def source_of(step: Step) -> str:
-    """What the docstring says under `Source:`, without the sources of options that were not used.
+    """Return the step's `Source:`, without the sources of options that were not used.
 
-    A source is an option's if it ends as in "Thomson 1982, for `multitaper`", or if the help of a
-    parameter names its author in a sentence about one value.
+    A source belongs to an option if it ends as in "Thomson 1982, for `multitaper`". It also does if
+    a parameter's help names its author in a sentence about one value.
     """
     found = _SOURCE.search(describe(type(step)).details)
     if not found:
@@ -90,14 +91,14 @@ def source_of(step: Step) -> str:
 
 
 def _text(value: object) -> str:
-    """A value as a pipeline's text has it."""
+    """Format a value as it is written in a pipeline."""
     if isinstance(value, list | tuple | range):
         return f"[{', '.join(map(_text, value))}]"
     return value if isinstance(value, str) and value.isidentifier() else repr(value)
 
 
 def _is_amount(value: str) -> bool:
-    """Whether a value only says how much, and so switches nothing on or off."""
+    """Return whether a value is a positive number, and so switches nothing on or off."""
     return re.fullmatch(r"\d+(\.\d+)?", value) is not None and float(value) > 0
 
 
@@ -106,7 +107,7 @@ def _sentences(text: str) -> list[str]:
 
 
 def _lower(summary: str) -> str:
-    """A name or an abbreviation keeps its capital."""
+    """Lower the first letter, unless the first word is a name or an abbreviation."""
     first = summary.partition(" ")[0]
     is_name = first.endswith("'s") or "-" in first or first[1:] != first[1:].lower()
     return summary if is_name or first in _NAMES else summary[:1].lower() + summary[1:]

@@ -1,4 +1,4 @@
-"""The figures by which a night's sleep is summed up."""
+"""Summary statistics of a night's sleep."""
 
 import math
 import re
@@ -28,7 +28,7 @@ STAGES = tuple(_NAMES)
 
 
 class SleepStatistics(NamedTuple):
-    """A night in figures. Times are in minutes, and NaN if there was no such sleep to time.
+    """The statistics of one night. Times are in minutes, and NaN if that sleep never occurs.
 
     Attributes:
         time_in_bed: From the start of the first epoch to the end of the last.
@@ -52,7 +52,7 @@ class SleepStatistics(NamedTuple):
 def sleep_statistics(
     stages: Iterable[object], seconds: float = 30.0, onsets: ArrayLike | None = None
 ) -> SleepStatistics:
-    """Total sleep time, efficiency, latencies and WASO, from a hypnogram.
+    """Compute total sleep time, efficiency, latencies and WASO from a hypnogram.
 
     Args:
         stages: The name of each epoch's stage, in any usual spelling: `W`, `Wake`, `N2`, `S4`,
@@ -92,7 +92,7 @@ def sleep_statistics(
 
 
 def stage_of(label: object) -> str | None:
-    """The stage that a label names, as one of `STAGES`, or None."""
+    """Return the stage that a label names, as one of `STAGES`, or None."""
     text = re.sub(r"[^a-z0-9?]", "", str(label).lower())
     text = re.sub(r"^(sleep)?stage(?=\d)", "stage", text)
     text = re.sub(r"^(sleep)?stage(?=\D)|(?<=.)sleep$(?<!asleep)", "", text)
@@ -100,7 +100,7 @@ def stage_of(label: object) -> str | None:
 
 
 def are_stages(classes: Sequence[object]) -> bool:
-    """Whether classes are those of a hypnogram. S1 and S2 alone are as likely to be stimuli."""
+    """Return whether classes are sleep stages. S1 and S2 alone may as well be stimuli."""
     stages = set(map(stage_of, classes))
     is_anchored = bool(stages & {"W", "REM"})
     return None not in stages and is_anchored and bool(stages - {"W", "REM", UNSCORED})

@@ -8,12 +8,12 @@ from eegloom_report._settings import call_of
 
 
 def steps_fitted(evaluation: Evaluation) -> dict[str, list[Fit]]:
-    """Each step's fit in each fold that has it."""
+    """Return each step's fit in each fold that has it."""
     return fitted_steps((fold.subject, fold.steps.values()) for fold in evaluation.folds)
 
 
 def steps_run(evaluation: Evaluation) -> list[Step]:
-    """Every step that ran, in order, once for each way in which it was set.
+    """Return every step that ran, in order, once for each way in which it was set.
 
     A fold keeps only the steps from the first that learns, so the texts are read as well.
     """
@@ -22,7 +22,7 @@ def steps_run(evaluation: Evaluation) -> list[Step]:
     def add(text: str) -> None:
         for step in steps_in(text):
             found.setdefault(call_of(step), step)
-            for chain in expanded.pop(_unseeded(str(step), evaluation), []):
+            for chain in expanded.pop(_remove_seed(str(step), evaluation), []):
                 add(chain)
 
     add(evaluation.pipeline)
@@ -39,7 +39,7 @@ def steps_run(evaluation: Evaluation) -> list[Step]:
 
 
 def steps_in(text: str | None) -> list[Step]:
-    """The named steps in a pipeline's text; none if it was an object that no text stands for."""
+    """Return the named steps in a pipeline's text, or none if the text cannot be parsed."""
     try:
         return [step for step in build(text).walk() if step.traits.name] if text else []
     except EegloomError:
@@ -47,22 +47,24 @@ def steps_in(text: str | None) -> list[Step]:
 
 
 def presets_of(evaluation: Evaluation) -> dict[str, list[str]]:
-    """What each preset stood for in the folds: one pipeline, or some folds' own."""
+    """Return the pipelines that each preset expanded to. They may differ between folds."""
     pairs = [pair for fold in evaluation.folds for pair in fold.presets.items()]
     for fits in steps_fitted(evaluation).values():  # those that follow a step that learns
         pairs += [(str(step), str(step.chain_)) for _, step in fits if isinstance(step, Preset)]
     chains: dict[str, list[str]] = {}
     for preset, chain in dict.fromkeys(pairs):
-        chains.setdefault(_unseeded(preset, evaluation), []).append(_unseeded(chain, evaluation))
+        chains.setdefault(_remove_seed(preset, evaluation), []).append(
+            _remove_seed(chain, evaluation)
+        )
     return chains
 
 
-def _unseeded(text: str, evaluation: Evaluation) -> str:
-    """A fitted step's text without the seed that every step was given."""
+def _remove_seed(text: str, evaluation: Evaluation) -> str:
+    """Return a fitted step's text without the seed that every step was given."""
     seed = f"random_state={evaluation.seed}"
     return text.replace(f"({seed})", "").replace(f", {seed})", ")").replace(f"{seed}, ", "")
 
 
 def _only_joins(step: Step) -> bool:
-    """Whether it is a chain, a join or a choice."""
+    """Return whether it is a chain, a join or a choice."""
     return not step.traits.name and (hasattr(step, "steps") or hasattr(step, "candidates"))

@@ -8,7 +8,7 @@ from eegloom.plugin import Array, Labels
 from eegloom.tools import short_names
 from eegloom_evaluation.results import Evaluation
 
-_COVERED = 0.5  # of a recording, by its epochs, for them to be a course of time and not trials
+_COVERED = 0.5  # the share of a recording that windows cover; trials cover less
 
 
 class Track(NamedTuple):
@@ -16,7 +16,7 @@ class Track(NamedTuple):
 
     Attributes:
         key: The recording, as the evaluation's events name it.
-        name: The same in few words.
+        name: A short name for the recording.
         onsets: When each epoch begins, in seconds, in order.
         seconds: How long an epoch lasts.
         truth: Each one's place in the classes, or its value.
@@ -50,7 +50,7 @@ class Track(NamedTuple):
         return float(np.sum(self.ends - self.onsets) / (self.ends[-1] - self.onsets[0]))
 
     def steps(self, values: Labels) -> tuple[Array, Array]:
-        """The times and heights of a line that holds each value, with a break where no epoch is."""
+        """Return the points of a step line through the values, broken where there is no epoch."""
         holes = np.append(self.onsets[1:], np.inf) > self.ends + 0.01 * self.seconds
         times = np.column_stack([self.onsets, self.ends, self.ends])
         heights = np.column_stack([values, values, np.where(holes, np.nan, values)])
@@ -58,7 +58,7 @@ class Track(NamedTuple):
 
 
 def tracks_of(evaluation: Evaluation) -> list[Track]:
-    """A track for each recording that was tested. Empty if the epochs' times are not known."""
+    """Return a track for each tested recording, or none if the epochs' times are unknown."""
     meta = evaluation.meta
     if "onset" not in meta or meta["onset"].dtype.kind not in "fiu":
         return []
@@ -86,7 +86,7 @@ def tracks_of(evaluation: Evaluation) -> list[Track]:
 
 
 def time_unit(seconds: float) -> tuple[float, str]:
-    """The seconds in the unit that suits an axis of this length, and its name."""
+    """Return the size in seconds and the name of a time unit for an axis of this length."""
     if seconds > 2 * 3600:
         return 3600, "Hours"
     if seconds > 600:

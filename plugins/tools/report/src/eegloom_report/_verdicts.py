@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from eegloom.tools import short_names
 from eegloom_evaluation.results import Evaluation
 from eegloom_plot.style import GREY, WIDTH, WRONG, colour, new_figure, shortened
-from eegloom_report._words import capital
+from eegloom_report._words import capitalise
 from eegloom_report.markup import Html, number, table, tag
 
 _MOST_NAMED = 80
@@ -18,9 +18,9 @@ _MOST_CLASSES = 8
 _MOST_ROWS = 1000
 
 
-def figure_of(evaluation: Evaluation) -> Figure | None:
-    """A bar for each verdict, in order of its evidence."""
-    verdicts, classes = _named(evaluation), evaluation.classes
+def draw_verdicts(evaluation: Evaluation) -> Figure | None:
+    """Draw a bar for each verdict, sorted by its probability."""
+    verdicts, classes = _name_verdicts(evaluation), evaluation.classes
     if not verdicts or not 2 <= len(classes) <= _MOST_CLASSES:
         return None
     unit = evaluation.level or "subject"
@@ -55,21 +55,21 @@ def figure_of(evaluation: Evaluation) -> Figure | None:
     return figure
 
 
-def table_of(evaluation: Evaluation) -> Html | None:
-    """The verdicts in figures, the wrong ones first."""
-    verdicts = _named(evaluation)
+def tabulate_verdicts(evaluation: Evaluation) -> Html | None:
+    """Return a table of the verdicts, with the wrong ones first."""
+    verdicts = _name_verdicts(evaluation)
     if not verdicts:
         return None
     unit = evaluation.level or "subject"
     rows: list[Sequence[object]] = []
     if evaluation.classes:
-        header = [capital(unit), "Truth", "Verdict", "Its probability"]
+        header = [capitalise(unit), "Truth", "Verdict", "Its probability"]
         for each in sorted(verdicts, key=lambda each: each["truth"] == each["verdict"]):
             kind = "" if each["truth"] == each["verdict"] else "wrong"
             verdict = tag("span", each["verdict"], kind=kind)
             rows.append([each["name"], each["truth"], verdict, number(each["probability"])])
     else:
-        header = [capital(unit), "Truth", "Predicted", "Error"]
+        header = [capitalise(unit), "Truth", "Predicted", "Error"]
         for each in sorted(verdicts, key=lambda each: -abs(each["verdict"] - each["truth"])):
             figures = (each["truth"], each["verdict"], each["verdict"] - each["truth"])
             rows.append([each["name"], *map(number, figures)])
@@ -79,7 +79,7 @@ def table_of(evaluation: Evaluation) -> Html | None:
     return tag("details", tag("summary", summary), table(header, rows[:_MOST_ROWS]))
 
 
-def _named(evaluation: Evaluation) -> list[dict[str, Any]]:
+def _name_verdicts(evaluation: Evaluation) -> list[dict[str, Any]]:
     verdicts = evaluation.verdicts
     if evaluation.level not in ("recording", "trial"):
         return verdicts

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from eegloom_evaluation.results import Evaluation
 
 
-def joined(items: Iterable[object], most: int = 12) -> str:
-    """`a, b and c`, counting those beyond `most`."""
+def join_words(items: Iterable[object], most: int = 12) -> str:
+    """Join items as in `a, b and c`. Those beyond `most` are only counted."""
     words = [str(item) for item in items]
     if len(words) > most:
         words[most:] = [f"{len(words) - most} more"]
@@ -15,11 +15,11 @@ def joined(items: Iterable[object], most: int = 12) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def capital(text: str) -> str:
-    """With its first letter a capital, and the rest as they were."""
+def capitalise(text: str) -> str:
+    """Capitalise the first letter, and leave the rest unchanged."""
     return text[:1].upper() + text[1:]
 
 
 def detects_events(evaluation: Evaluation) -> bool:
-    """Whether its decisions are events, among which there are no true negatives to count."""
+    """Return whether the decisions are events, which have no true negatives."""
     return evaluation.level == "event"

@@ -21,7 +21,7 @@ class Html(str):
 
 
 def tag(name: str, *contents: object, kind: str = "", **attributes: str) -> Html:
-    """An element, whose class is `kind`. Contents that are not Html are text."""
+    """Return an element with the class `kind`. Contents that are not Html are escaped."""
     if kind:
         attributes["class"] = kind
     inside = "".join(part if isinstance(part, Html) else escape(str(part)) for part in contents)
@@ -30,9 +30,9 @@ def tag(name: str, *contents: object, kind: str = "", **attributes: str) -> Html
 
 
 def document(title: str, *body: object, mark: str = "") -> str:
-    """A whole page in the report's style, which loads nothing and runs no script.
+    """Return a whole page in the report's style, which loads nothing and runs no script.
 
-    `mark` is a comment at its top, by which a later run knows that it may replace the file.
+    `mark` goes in a comment at its top. By that, a later run knows that it may replace the file.
     """
     comment = f"<!-- {mark} -->" if mark else ""
     style = resources.files("eegloom_report").joinpath("page.css").read_text("utf-8")
@@ -46,7 +46,7 @@ def document(title: str, *body: object, mark: str = "") -> str:
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str = "") -> Html:
-    """A table. With no header, its first column heads the rows."""
+    """Return a table. With no header, its first column heads the rows."""
     lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
     kinds = ["table", kind]
     if len(lines) > _LONG_TABLE and header:
@@ -57,7 +57,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str 
 
 
 def picture(figure: Figure) -> Html:
-    """A figure with its caption, and a link that saves it."""
+    """Return a figure with its caption, and a link that saves it."""
     measure_any_script(figure)  # a plugin's figure may be a plain one
     with styled():
         figure.savefig(drawing := io.BytesIO(), format="svg", dpi=200, metadata={"Date": None})
@@ -71,7 +71,7 @@ def picture(figure: Figure) -> Html:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """A score as text. A very small or large one keeps its significant figures."""
+    """Format a score. A very small or large one keeps its significant figures."""
     if math.isnan(value):
         return "–"
     if 0 < abs(value) < 10**-digits:

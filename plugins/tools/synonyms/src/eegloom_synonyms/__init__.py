@@ -33,5 +33,5 @@ _USUAL_NAMES = {
 
 @hookimpl
 def eegloom_synonyms() -> Mapping[str, str]:
-    """The step to write for each usual name."""
+    """Return the step to write for each usual name."""
     return {name: step for step, names in _USUAL_NAMES.items() for name in names.split()}

@@ -4,7 +4,7 @@
 functions do not.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -45,4 +45,9 @@ def to_categorical(column: Any) -> Categorical:
     coded = column.combine_chunks()
     if not pa.types.is_dictionary(coded.type):
         coded = coded.dictionary_encode()
-    return Categorical(list(map(str, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices))
+    return Categorical(list(map(str, coded.dictionary.to_pylist())), get_codes(coded))
+
+
+def get_codes(coded: Any) -> Indices:
+    """Return the indices of an Arrow dictionary array, without copying them."""
+    return cast("Indices", np.from_dlpack(coded.indices))

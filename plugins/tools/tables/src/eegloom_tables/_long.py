@@ -6,7 +6,7 @@ import numpy as np
 
 from eegloom.plugin import Array, Column, DataError, FeatureSet, Indices, Labels
 from eegloom.tools import leading_columns
-from eegloom_tables._arrow import Categorical, to_arrow
+from eegloom_tables._arrow import Categorical, get_codes, to_arrow
 from eegloom_tables._names import is_scaled, parse_channels, parse_edges
 
 EPOCH, VALUE = "epoch", "value"
@@ -67,7 +67,7 @@ def number_groups(keys: Iterable[Categorical]) -> tuple[Indices, Indices]:
 
 
 def _renumber(groups: Indices) -> Indices:
-    return np.from_dlpack(to_arrow(groups).dictionary_encode().indices)
+    return get_codes(to_arrow(groups).dictionary_encode())
 
 
 def pivot(
