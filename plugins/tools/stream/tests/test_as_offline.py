@@ -245,14 +245,13 @@ def test_the_pipeline_is_told_which_channels_are_bad(recording, tmp_path, prepar
 
 
 def test_the_rate_and_unit_given_at_fit_serve_what_states_none(model, tmp_path):
-    judge = Judge(preparing(model, None, sfreq=100, unit="mV"))
+    judge = Judge(preparing(model, None, sfreq=100, unit="mV", extension=".csv"))
     np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(300, 4)), delimiter=",")
-    with pytest.warns(eegloom.EegloomWarning, match="--sfreq 100 is assumed"):
-        assert _read_recording(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
-    with pytest.warns(eegloom.EegloomWarning, match="--unit mV is assumed"):
-        assert (
-            match(judge.about, judge.recipe, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
-        )
+    assert _read_recording(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
+    np.save(tmp_path / "a.npy", np.random.default_rng(0).normal(size=(4, 300)))
+    with pytest.raises(DataError, match="--sfreq"):  # another format may be from another device
+        _read_recording(str(tmp_path / "a.npy"), {}, judge)
+    assert match(judge.about, judge.recipe, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
     assert match(judge.about, judge.recipe, 100, [""] * 4, ["uV"] * 4).scales.tolist() == [1] * 4
 
 

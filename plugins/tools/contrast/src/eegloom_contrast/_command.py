@@ -1,6 +1,5 @@
 """`eegloom contrast`."""
 
-import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +13,13 @@ from eegloom_cli.options import (
     json_option,
     overwrite_option,
 )
-from eegloom_cli.output import print_json, print_table, print_text
+from eegloom_cli.output import fill, print_json, print_table, print_text
 from eegloom_contrast._contrast import contrast
 from eegloom_contrast._results import Contrast
 from eegloom_recordings.source import Source
 from eegloom_recordings.tables import check_table_output
 
 _SHOWN = 10
-_WIDTH = 80
 _EXAMPLE = """\
 eegloom contrast "{label}/{subject}.edf" --window 4 -p bandpower"""
 
@@ -124,4 +122,4 @@ def _print(found: Contrast) -> None:
 
 
 def _print_wrapped(text: str) -> None:
-    print_text(textwrap.fill(text, _WIDTH, break_on_hyphens=False))
+    print_text(fill(text))

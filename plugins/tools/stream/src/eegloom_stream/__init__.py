@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -174,16 +175,15 @@ def stream(
 
 
 def _read_recording(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
-    """Read a recording. If it states no rate, use the --sfreq given at fit, as `predict` does."""
-    sfreq = judge.recipe.sfreq
+    """Read a recording. A file like the model's own, with no rate, gets the --sfreq of the fit."""
+    recipe = judge.recipe
     try:
         return read(path, **reading)
     except DataError:
-        if not sfreq or reading.get("sfreq"):
+        is_same_format = recipe.extension in (None, Path(path).suffix.lower())
+        if not (recipe.sfreq and is_same_format) or reading.get("sfreq"):
             raise
-    recording = read(path, **reading | {"sfreq": sfreq})
-    warn(f"{path} does not state its rate, so --sfreq {sfreq:g} is assumed, as at fit.")
-    return recording
+    return read(path, **reading | {"sfreq": recipe.sfreq})
 
 
 def _find_markers(eeg: Inlet, name: str | None, wait: float) -> Inlet | None:

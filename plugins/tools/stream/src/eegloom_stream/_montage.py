@@ -59,7 +59,6 @@ def match(
     units = [units[row] for row in rows]
     scales, unit = microvolt_factors(places, units, ReadOptions(unit=unit))
     if unit is None and (given := recipe.unit):
-        warn(f"The stream does not state its unit, so --unit {given} is assumed, as at fit.")
         scales, unit = microvolt_factors(places, units, ReadOptions(unit=given))
     return Montage(rows, scales[:, 0] * [described[row][1] for row in rows], unit, list(places))
 
