@@ -1,6 +1,5 @@
 """EEGLAB, FieldTrip and other MATLAB files, of version 4 to 7.3."""
 
-import zlib
 from pathlib import Path
 
 import eegloom
@@ -47,10 +46,4 @@ def eegloom_labels(path: Path, column: str | None) -> Labels | None:
     """Read the labels in the named or obvious variable of a .mat file."""
     if path.suffix.lower() != ".mat":
         return None
-    try:
-        variables = load(path)
-    except DataError:
-        raise
-    except (OSError, ValueError, TypeError, KeyError, zlib.error) as error:
-        raise DataError(f"It is not a whole MATLAB file ({error}). Save it again.") from error
-    return labels_from(dict(arrays_in(variables)), column)
+    return labels_from(dict(arrays_in(load(path))), column)

@@ -4,7 +4,6 @@ import io
 import math
 import os
 import zipfile
-import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -37,13 +36,7 @@ def eegloom_labels(path: Path, column: str | None) -> Labels | None:
     """Read the labels in a .npy file, or in the named or obvious array of a .npz."""
     if path.suffix.lower() not in _EXTENSIONS:
         return None
-    try:
-        arrays = _load_arrays(path, fewest_axes=1)
-    except DataError:
-        raise
-    except (ValueError, EOFError, OSError, zlib.error, zipfile.BadZipFile) as error:
-        raise DataError(f"It is not a whole NumPy file ({error}). Save it again.") from error
-    return labels_from(arrays, column, counts_from=0)
+    return labels_from(_load_arrays(path, fewest_axes=1), column, counts_from=0)
 
 
 def _load_arrays(path: Path, fewest_axes: int, part: str | None = None) -> dict[str, Any]:

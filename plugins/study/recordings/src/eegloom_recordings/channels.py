@@ -46,10 +46,10 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
 
     fields = {k: v for k, v in task.recording.fields.items() if k not in (*OWN_OPTIONS, "label")}
     contents = contents.replace(meta={**contents.header.meta, "recording": task.name, **fields})
-    if contents.is_epoched:
-        return task, contents
     columns = log.names(Kind.LEFT_OUT, "channels") + log.names(Kind.FIELDS, "names")
     columns = [name for name in columns if name != recipe.label_column]
+    if contents.is_epoched or not columns:
+        return task, contents
     return task, add_group_columns(contents, columns, lambda c: label_runs(task.read_column(c)))
 
 

@@ -64,10 +64,6 @@ class Cuts:
             return self
         return attrs.evolve(self, fault=np.where(faulty & (self.fault == ""), reason, self.fault))
 
-    def kept(self) -> "Cuts":
-        """Return the cuts that are not marked to be dropped."""
-        return self[self.fault == ""] if any(self.fault) else self
-
     def in_blocks(self, contents: LazyRecording) -> Iterator[Signal]:
         """Read the epochs in order, in blocks of bounded size."""
         most = max(BLOCK_BYTES // (8 * len(contents.header.channels)), self.length)  # samples

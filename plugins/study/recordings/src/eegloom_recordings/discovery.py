@@ -130,6 +130,7 @@ def label_by_field(recipe: Recipe, recordings: list[Recording]) -> list[Recordin
 
 def unify_spellings(recordings: list[Recording]) -> list[Recording]:
     """Give each label and subject one spelling, so that `Rest` and `rest` do not count as two."""
+    recordings = list(recordings)
     for field in ("label", "subject"):
         counts = Counter(each.fields[field] for each in recordings if field in each.fields)
         groups = look_alikes(counts)
@@ -146,13 +147,9 @@ def unify_spellings(recordings: list[Recording]) -> list[Recording]:
                 f"The {field}s {listing(map(repr, spellings))} are taken for one, {commonest!r}. "
                 "If they are different, rename one."
             )
-        recordings = [
-            Recording(
-                path,
-                fields | {field: usual[fields[field]]} if fields.get(field) in usual else fields,
-            )
-            for path, fields in recordings
-        ]
+        for row, (path, fields) in enumerate(recordings):
+            if fields.get(field) in usual:
+                recordings[row] = Recording(path, fields | {field: usual[fields[field]]})
     return recordings
 
 

@@ -73,29 +73,31 @@ def plan_cuts(
     """
     if recipe.background is not None and recipe.window is None and recipe.tmax is None:
         raise SpecError("--background needs a length for its epochs: give --window or --tmax.")
+    sfreq = contents.header.sfreq
     if contents.is_epoched:
         stretches, labels = _locate_trials(recipe, contents)
     else:
         stretches, labels = _locate_events(recipe, contents)
-    length = _epoch_length(recipe, stretches, contents.header.sfreq)
+    length = _epoch_length(recipe, stretches, sfreq)
     pieces = stretches
     if recipe.window is not None:
         record_dropped(
             "shorter than a window", int(np.sum(stretches.stop - stretches.start < length))
         )
-        pieces = _cut_windows(recipe, stretches, length, contents.header.sfreq)
         if pages_from is not None and recipe.events is None:
             pieces = _cut_pages(recipe, contents, stretches, length, pages_from)
+        else:
+            pieces = _cut_windows(recipe, stretches, length, sfreq)
     if recipe.background is not None and labels is not None:
         pieces, labels = _add_background(recipe, contents, stretches, pieces, labels, length)
     if contents.span is not None and recipe.events is not None:
-        first, last = _to_samples(
-            stretch_between(contents.header, *contents.span), contents.header.sfreq
-        )
+        first, last = _to_samples(stretch_between(contents.header, *contents.span), sfreq)
         if recipe.window is None:
             pieces = pieces[(first <= pieces.zero) & (pieces.zero < last)]
         else:
             pieces = pieces[(first <= pieces.start) & (pieces.stop <= last)]
+    is_timed = recipe.window is None and len(pieces)  # a window's time counts from its own start
+    offset = int(pieces.start[0]) - int(pieces.zero[0]) if is_timed else 0
     cue = stretches.segment.searchsorted(pieces.segment)
     cuts = Cuts(
         pieces.epoch,
@@ -108,7 +110,7 @@ def plan_cuts(
         _make_meta(recipe, contents, pieces, length),
         len(stretches),
         length,
-        _first_time(recipe, pieces, contents.header.sfreq),
+        offset / sfreq,
     )
     for reason, faulty in _find_faults(recipe, contents, pieces, length, confined).items():
         cuts = cuts.drop(reason, faulty)
@@ -321,9 +323,3 @@ def _make_meta(
     if recipe.window is not None and (contents.is_epoched or recipe.events is not None):
         meta["segment"] = cuts.segment
     return meta
-
-
-def _first_time(recipe: Recipe, cuts: _Stretches, sfreq: float) -> float:
-    if recipe.window is not None or len(cuts) == 0:
-        return 0.0
-    return float((cuts.start[0] - cuts.zero[0]) / sfreq)

@@ -34,8 +34,6 @@ def add_group_columns(
             found = runs_of(name)
             if found and contents.duration / len(found) >= _SHORTEST_RUN:
                 runs[name] = found
-    if not runs:
-        return contents
     names = {group: group for group in GROUPS if group in runs}
     names |= usual_groups({name: [run.label for run in own] for name, own in runs.items()})
     header = contents.header

@@ -67,7 +67,6 @@ def _run_stages(
             contents = Preparation.of(task.recipe, as_read.header)(as_read)
         else:
             contents = LazyRecording.of(whole)
-        record(Kind.PREPARED, bads=contents.header.bads)
         if whole is None and task.recipe.bad in (None, "drop"):
             refuse_marked([name for name in as_read.header.bads if name in contents.header.bads])
         task = adapt_to_file(task, contents)
@@ -122,10 +121,11 @@ def _choose_classes(task: RecordingTask, cuts: Cuts) -> Cuts:
 
 
 def _drop_faulty(cuts: Cuts) -> Cuts:
-    for reason in dict.fromkeys(filter(None, cuts.fault.tolist())):
+    reasons = dict.fromkeys(filter(None, cuts.fault.tolist()))
+    for reason in reasons:
         faulty = cuts[cuts.fault == reason]
         record_dropped(reason, len(faulty), faulty.labels)
-    return cuts.kept()
+    return cuts[cuts.fault == ""] if reasons else cuts
 
 
 def _record_events(task: RecordingTask, contents: LazyRecording, cuts: Cuts) -> None:
@@ -213,7 +213,6 @@ def prepare_whole(task: RecordingTask, whole: Signal, watch: Watcher | None = No
     """Apply `--prepare`, and all else that comes before cutting, to the result of `read_whole`."""
     with log_recording(task.name, log := Log(whole.log)), blame(task.name):
         prepared = Preparation.of(task.recipe, whole).apply(whole, watch)
-        record(Kind.PREPARED, bads=prepared.bads)
     return prepared.replace(log=log)
 
 

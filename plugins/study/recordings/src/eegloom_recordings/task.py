@@ -126,6 +126,8 @@ def own_options(recording: Recording) -> dict[str, Any]:
     own: dict[str, Any] = {
         k: v for k, v in recording.fields.items() if k in OWN_OPTIONS and k not in SPAN and v
     }
+    if not own:
+        return own
     try:
         own |= {key: float(own[key]) for key in ("sfreq", "labels_step") if key in own}
         checked_options(own, {key: DATA_OPTIONS[key] for key in own})
