@@ -1,5 +1,6 @@
 """One job, done by eegloom and by a peer, and how it is timed."""
 
+import gc
 import os
 import re
 import resource
@@ -13,7 +14,7 @@ import eegloom
 
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _MOST_ROUNDS = 10
-_ENOUGH = 0.1  # seconds, after which a side is not run again
+_ENOUGH, _ENOUGH_ALONE = 0.1, 0.5  # seconds of several runs, or of one, that end the timing
 
 
 class Race(NamedTuple):
@@ -37,12 +38,14 @@ class Race(NamedTuple):
             for side in sides:
                 side()
         times = [[] for _ in sides]
+        gc.freeze()  # or a side might pay for a collection over every library that is loaded here
         for _ in range(_MOST_ROUNDS):
             for side, own in zip(sides, times, strict=True):
-                if sum(own) < _ENOUGH:
+                if sum(own) < (_ENOUGH if len(own) > 1 else _ENOUGH_ALONE):
                     began = processor_time()
                     side()
                     own.append(processor_time() - began)
+        gc.unfreeze()
         return [min(own) for own in times]
 
 

@@ -158,7 +158,7 @@ def _arff(path, samples, names):
 def _enobio(path, samples, names):
     montage = "".join(f"\tChannel {n}: {name}\n" for n, name in enumerate(names, start=1))
     about = f"EEG sampling rate: {RATE} Samples/second\nEEG montage:\n{montage}"
-    path.with_suffix(".info").write_text(about)
+    path.with_name("d.info").write_text(about)
     times = 1.7e12 + np.arange(samples.shape[1]) * 1000 / RATE
     np.savetxt(path, np.column_stack([1000 * samples.T, 0 * times, times]), "%d", "\t")
     return partial(_by_pandas, path, sep="\t", header=None)
@@ -266,6 +266,7 @@ _WRITTEN = {
     },
     "ARFF": ("a.arff", TEXT, "pandas", _arff),
     "Enobio": ("d.easy", TEXT, "pandas", _enobio),
+    "Enobio in gzip": ("d.easy.gz", SLOW, "pandas", _enobio),
     ".eea": ("a.eea", [(16, 31)], "NumPy", _moscow),  # it holds a fixed number of samples
     ".ts": ("a.ts", TEXT, "NumPy", _time_series),
     "eXimia": ("a.nxe", TEXT, "MNE", _eximia),
