@@ -81,8 +81,9 @@ def test_a_seizure_that_is_marked_on_each_channel_is_one(tmp_path):
     )
     events = eegloom.read("a.edf", events_file="a.csv").events
     assert events == ((0, "bckg", 7), (4.5, "seiz", 6), (15, "seiz", 2))
-    with pytest.warns(EegloomWarning, match=r"Events overlap \(bckg, seiz\)"):
-        eegloom.load("a.edf", "*", window=2, events_file="a.csv")
+    with pytest.warns(EegloomWarning, match="2 with several labels"):
+        epochs = eegloom.load("a.edf", "*", window=2, events_file="a.csv")
+    assert epochs.meta["onset"].tolist() == [0, 2, 6.5, 8.5, 15]
 
 
 @pytest.mark.parametrize("count", [1, 2])

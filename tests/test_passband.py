@@ -52,9 +52,9 @@ def test_bad_channels_does_not_follow_a_low_pass_filter():
 
 
 def test_ica_clean_refuses_what_it_could_not_tell():
-    with pytest.raises(DataError, match=r"eyes takes epochs of 0\.25 s"):
+    with pytest.raises(DataError, match=r"eye artifacts needs epochs of 0\.25 s"):
         pipeline("ica_clean").fit(example_signal(200, 16))
-    with pytest.raises(DataError, match="Muscle cannot be told after filters"):
+    with pytest.raises(DataError, match="Muscle artifacts cannot be found"):
         pipeline("lowpass(20) | ica_clean(remove=muscle)").fit(example_signal())
 
 

@@ -95,7 +95,7 @@ COMMANDS = {
     ),
     # These eight have only rest, so the one thing to tell is who each is.
     "more-arithmetic": Command(
-        f"data/more-arithmetic/Subject{{label}}_1.edf --tmax 60 --window 4 {POWER}",
+        f"data/more-arithmetic/Subject{{label}}_1.edf --tmax 60 --window 4 --cv blocks {POWER}",
         {f"{number:02}": 15 for number in range(8, 16)},
         "contiguous blocks",
         0.9,

@@ -36,7 +36,7 @@ def find_eyes(
     """
     if sources.shape[-1] < _SHORTEST * sfreq:
         raise DataError(
-            f"Finding the eyes takes epochs of {_SHORTEST:g} s or more. Use longer epochs, "
+            f"Finding eye artifacts needs epochs of {_SHORTEST:g} s or more. Use longer epochs, "
             "or put this step in --prepare."
         )
     slow = np.mean(centred(passed(sources, sfreq, None, _SLOW)) ** 2, axis=(0, 2))
@@ -60,8 +60,8 @@ def find_muscle(sources: Array, sfreq: float, patterns: Array, passband: Passban
     low, high = passband.flat(sfreq).narrowed(_MUSCLE_BAND[0], min(_MUSCLE_BAND[1], 0.4 * sfreq))
     if high < 3 * low:
         raise DataError(
-            f"Muscle cannot be told after filters that left only {passband}. Put this step "
-            "before them, or leave muscle out of `remove`."
+            f"Muscle artifacts cannot be found, as filters left only {passband}. Put this step "
+            "before the filters, or leave muscle out of `remove`."
         )
     band = (freqs >= low) & (freqs <= high)
     slopes = np.polyfit(np.log(freqs[band]), safe_log(power[:, band]).T, 1)[0]
