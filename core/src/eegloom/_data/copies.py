@@ -4,10 +4,11 @@ import zlib
 from collections import Counter, defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, samples_of
-from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._util.arrays import Indices, Labels
 
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
 _POINTS = 32  # values in a sketch
@@ -29,7 +30,7 @@ def fingerprints(data: Data) -> Labels:
     return np.where(varied, np.array(sums, "u8"), np.uint64(0))
 
 
-def sketch_epochs(data: Data) -> Array:
+def sketch_epochs(data: Data) -> NDArray[np.float32]:
     """Return a few values of each epoch that do not depend on its unit or its offset.
 
     They are second differences at a lag of 0.1 s, scaled to a length of 1. That lag cancels drift
@@ -50,7 +51,7 @@ def sketch_epochs(data: Data) -> Array:
     return sketches
 
 
-def merge_near_copies(prints: Labels, sketches: Array) -> Labels:
+def merge_near_copies(prints: Labels, sketches: NDArray[np.float32]) -> Labels:
     """Give each epoch the fingerprint of an earlier one that has nearly the same sketch."""
     # Only sketches with the same signs are compared. Integer samples often give a value of exactly
     # 0, whose sign a change of unit could flip, so the threshold is just above 0.

@@ -12,25 +12,16 @@ from sklearn.utils import ClassifierTags, RegressorTags, Tags, TransformerTags
 from sklearn.utils.metaestimators import available_if
 
 from eegloom._data.features import default_columns
-from eegloom._data.groups import with_usual_groups
-from eegloom._data.links import with_links
 from eegloom._data.plottable import Plottable
-from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
-from eegloom._data.validation import Data, Layout, labels_of
-from eegloom._pipeline.inputs import match_input, validate_input, with_groups_found, with_weights
-from eegloom._pipeline.matching import EVERY_CHECK, Check, Matcher
-from eegloom._pipeline.stored_recipes import recipe_at_fit
-from eegloom._pipeline.training import Training
+from eegloom._data.validation import Data, labels_of
+from eegloom._pipeline.inputs import validate_input
+from eegloom._pipeline.model import Model
 from eegloom._plugins.registry import Registry
-from eegloom._steps.base import Step
-from eegloom._steps.choice import Choice, settled
-from eegloom._steps.compose import Chain, members
+from eegloom._steps.choice import Choice
 from eegloom._steps.estimators import named_parts
 from eegloom._steps.kinds import targets_of
-from eegloom._steps.parallel import threads
-from eegloom._steps.parser import AnySpec, build, without_seed
-from eegloom._steps.unfitted import UnfittedError
+from eegloom._steps.parser import AnySpec, build
 from eegloom._util import parameters
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, PluginError, SpecError, did_you_mean, listing
@@ -50,7 +41,7 @@ def _if_it_gives(*flows: str) -> Callable[[Method], Method]:
     return cast("Callable[[Method], Method]", available_if(test))
 
 
-class Pipeline(BaseEstimator, Plottable):
+class Pipeline(Model, BaseEstimator, Plottable):
     """A pipeline as a scikit-learn estimator. Make one with `eegloom.pipeline`.
 
     Its methods take a Signal, MNE Epochs, or an array if `sfreq` is set. If it starts with a
@@ -61,24 +52,11 @@ class Pipeline(BaseEstimator, Plottable):
     throughout. With `strict=False` it takes them all as they are.
 
     Attributes:
+        classes_: The sorted labels seen at fit.
         recipe_: How recordings become its epochs; None if it takes features.
         training_: The amplitude, passband, positions and fingerprints of its training data.
         about_: What it was fitted on, in plain values.
     """
-
-    def __init__(
-        self,
-        spec: AnySpec,
-        sfreq: float | None = None,
-        n_jobs: int | None = None,
-        random_state: int | None = 0,
-        strict: bool = True,
-    ) -> None:
-        self.spec = spec
-        self.sfreq = sfreq
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.strict = strict
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Fit every step. Without `y`, the labels are those that `X` carries.
@@ -130,11 +108,6 @@ class Pipeline(BaseEstimator, Plottable):
         return float(np.average(self.predict(X) == truth, weights=sample_weight))
 
     @property
-    def classes_(self) -> Labels:
-        """The sorted labels seen at fit."""
-        return self._fitted().classes_
-
-    @property
     def n_features_in_(self) -> int:
         """How many features, or channels, it was fitted on."""
         layout = self._fitted().layout_
@@ -152,6 +125,10 @@ class Pipeline(BaseEstimator, Plottable):
     def named_steps(self) -> dict[str, Any]:
         """The steps by name, fitted if the pipeline is. The second of one name is `name_2`."""
         return named_parts(self.chain_ if hasattr(self, "chain_") else self._tree())
+
+    def needed_channels(self, dead: Collection[str]) -> list[str]:
+        """Return those of some dead channels without which the fitted pipeline cannot predict."""
+        return self._matcher().find_needed(dead)
 
     def get_feature_names_out(self, input_features: Any = None) -> Labels:
         """Return the names of the output features, or of the classifier's input."""
@@ -222,15 +199,8 @@ class Pipeline(BaseEstimator, Plottable):
             tags.transformer_tags = TransformerTags()
         return tags
 
-    def __str__(self) -> str:
-        return str(self._tree())
-
     def __repr__(self) -> str:
         return f"pipeline({str(self)!r})"
-
-    def _tree(self) -> Step:
-        spec: object = self.spec
-        return spec if isinstance(spec, Step) else build(self.spec)
 
     def _output(self, result: Data, given: Any) -> Any:
         """Convert a result to the form of the input, or to what `set_output` asked for."""
@@ -247,83 +217,6 @@ class Pipeline(BaseEstimator, Plottable):
             return library.DataFrame(result.values, schema=result.names, orient="row")
         index = given.index if isinstance(given, library.DataFrame) else None
         return library.DataFrame(result.values, index=index, columns=result.names)
-
-    def _forget(self) -> None:
-        for name in ("chain_", "columns_", "recipe_", "training_", "about_"):
-            if hasattr(self, name):
-                delattr(self, name)
-
-    def _fitted(self) -> Chain:
-        if not hasattr(self, "chain_"):
-            raise UnfittedError(f"{self!r} has not been fitted: call fit first.")
-        return self.chain_
-
-    def _fit(self, X: Any, y: Any, sample_weight: Any = None) -> Data:
-        """Fit, and return the transformed data, or the input if the pipeline predicts."""
-        chain = Chain(members(build(self.spec, random_state=self.random_state)))
-        data = validate_input(chain, X, self.sfreq)
-        recipe = getattr(data, "recipe", None)
-        if recipe is not None and y is not None and not np.array_equal(y, np.asarray(data.labels)):
-            recipe = recipe.replace(labels_from="given", label_column=None)
-        predicts = chain.gives in ("labels", "values")
-        data = data if y is None else data.replace(labels=y)
-        if predicts:
-            data = with_links(with_groups_found(data), (recipe and recipe.classes) or ())
-        if sample_weight is not None:
-            data = with_weights(chain, data, sample_weight)
-        training = Training.of(data, predicts).for_model(chain)
-        with threads(self.n_jobs):
-            if predicts:
-                chain.fit(data)
-            else:
-                data = chain.fit_transform(data)
-        self._keep(chain, recipe, training)
-        self.columns_ = Layout.of(data).columns
-        return data
-
-    def _keep(self, chain: Chain, recipe: Recipe | None, training: Training) -> None:
-        """Store a fitted chain, and what is known about its training data."""
-        self._forget()
-        layout = chain.layout_
-        self.chain_: Chain = settled(chain)
-        self.columns_ = layout.columns
-        self.training_ = training
-        self.recipe_ = recipe_at_fit(recipe, layout)
-        recipe = self.recipe_ or Recipe()
-        has_choice = any(isinstance(step, Choice) for step in chain.walk())
-        self.about_: dict[str, Any] = {
-            "pipeline": str(without_seed(self.chain_, self.random_state) if has_choice else self),
-            "channels": list(layout.channels),
-            "sfreq": layout.sfreq or None,
-            "unit": layout.unit,
-            "prepare": recipe.prepare,
-            "epoching": {
-                "events": None if recipe.window else recipe.events,
-                "tmin": layout.tmin,
-                "duration": recipe.duration,
-                "step": recipe.step,
-            },
-            "classes": self.classes_.tolist() if chain.gives == "labels" else None,
-        }
-
-    def _matcher(self, waived: Collection[Check] = ()) -> Matcher:
-        chain = self._fitted()
-        # Steps that learnt nothing give right features of any epochs, as `extract` would.
-        if not (self.strict and chain.learns):
-            waived = EVERY_CHECK
-        return Matcher(chain, self.recipe_ or Recipe(), self.training_, waived)
-
-    def _run(self, method: str, X: Any) -> Any:
-        if hasattr(self, "chain_") or self._tree().learns:
-            return self._apply(self._fitted(), method, match_input(self._matcher(), X, self.sfreq))
-        chain = Chain(members(build(self.spec, random_state=self.random_state)))
-        return self._apply(chain, method, validate_input(chain, X, self.sfreq))
-
-    def _apply(self, chain: Chain, method: str, data: Data) -> Any:
-        if data.meta and chain.uses_batch:
-            data = with_usual_groups(data)
-        with threads(self.n_jobs):
-            return getattr(chain, method)(data)
 
 
 def pipeline(

@@ -71,18 +71,23 @@ class Matcher:
                 "State the true unit with --unit or Signal(..., unit=), as MNE's arrays are in "
                 "volts, or fit a model on such recordings.",
             )
-        if sizes.dead and self.training.dead_channels is not None:
-            new = sizes.dead.difference(self.training.dead_channels)
-            is_minority = 2 * len(new) <= len(self.layout.channels)
-            if is_minority and any(step.traits.repairs for step in self.chain.walk()):
-                return
-            if used := [name for name in self.layout.channels if name in new and self._uses(name)]:
-                self._refuse(
-                    "amplitude",
-                    f"The model uses {listing(used)}, but this data is flat throughout there.",
-                    f"Fit a model without such channels (--exclude {','.join(used)}), or with "
-                    "bad_channels in --prepare or repair in the pipeline, which rebuild them.",
-                )
+        if sizes.dead and (needed := self.find_needed(sizes.dead)):
+            self._refuse(
+                "amplitude",
+                f"The model uses {listing(needed)}, but this data is flat throughout there.",
+                f"Fit a model without such channels (--exclude {','.join(needed)}), or with "
+                "bad_channels in --prepare or repair in the pipeline, which rebuild them.",
+            )
+
+    def find_needed(self, dead: Collection[str]) -> list[str]:
+        """Return those of some dead channels that the model uses, and does not make up for."""
+        if self.training.dead_channels is None:
+            return []
+        new = set(dead).difference(self.training.dead_channels)
+        is_minority = 2 * len(new) <= len(self.layout.channels)
+        if is_minority and any(step.traits.repairs for step in self.chain.walk()):
+            return []
+        return [name for name in self.layout.channels if name in new and self._uses(name)]
 
     def _uses(self, channel: str) -> bool:
         """Return whether flattening a channel of some noise changes what the model sees of it."""

@@ -5,9 +5,9 @@ import os
 import zipfile
 from importlib import metadata
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING, TypeVar
 
-from eegloom._pipeline.estimator import Pipeline
+from eegloom._pipeline.model import Model
 from eegloom._pipeline.serialize import Decoder, Encoder
 from eegloom._pipeline.stored_recipes import recipe_from_header, recipe_to_json
 from eegloom._pipeline.training import Training
@@ -20,42 +20,52 @@ from eegloom._util.errors import DataError, EegloomError, SpecError, blame
 from eegloom._util.inputs import record_input
 from eegloom._util.outputs import MODEL, overwriting
 
+if TYPE_CHECKING:
+    from eegloom._pipeline.estimator import Pipeline
+
+Kind = TypeVar("Kind", bound=Model)
+
 FORMAT = 3
 _HEADER, _STEPS = "model.json", "steps.json"
 _PICKLE = b"\x80"
 _MOST_EXPANSION = 200  # of an archive that some tool has compressed
 
 
-def save_model(
-    pipeline: Pipeline, path: str | os.PathLike[str], *, overwrite: bool = False
-) -> None:
+def save_model(pipeline: Model, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write a fitted pipeline to a file, which is replaced whole or not at all.
 
     It replaces only another model, unless `overwrite` is set.
     """
-    if isinstance(getattr(pipeline, "best_estimator_", None), Pipeline):
+    if isinstance(getattr(pipeline, "best_estimator_", None), Model):
         raise SpecError("save_model takes the pipeline that a search found: its best_estimator_.")
-    if not isinstance(pipeline, Pipeline):
+    if not isinstance(pipeline, Model):
         raise SpecError("save_model takes a fitted eegloom.pipeline, and then the path.")
     with overwriting(overwrite), atomic_write(path, MODEL) as draft, draft.open("wb") as file:
         write_model(pipeline, file, default_registry)
 
 
-def load_model(path: str | os.PathLike[str]) -> Pipeline:
+def load_model(path: str | os.PathLike[str]) -> "Pipeline":
     """Load the fitted pipeline in a model file. Nothing in the file is unpickled or run.
 
     Its `recipe_` says how recordings become its epochs. Its `about_` says in plain values what it
     was fitted on: channels, sfreq, unit, prepare, epoching and classes.
     """
+    from eegloom._pipeline.estimator import Pipeline
+
+    return open_model(path, Pipeline)
+
+
+def open_model(path: str | os.PathLike[str], kind: type[Kind]) -> Kind:
+    """Load a model file as a `Model`, or as its subclass `Pipeline`."""
     with blame(str(path)):
         if not Path(path).is_file():
             raise DataError("No such file.")
         record_input(path)
         with open(path, "rb") as file:
-            return read_model(file, default_registry)
+            return read_model(file, default_registry, kind)
 
 
-def write_model(pipeline: Pipeline, file: IO[bytes], registry: Registry) -> None:
+def write_model(pipeline: Model, file: IO[bytes], registry: Registry) -> None:
     """Write a model to an open file."""
     chain, encoder = pipeline._fitted(), Encoder(registry)
     settings = {name: getattr(pipeline, name) for name in ("sfreq", "n_jobs", "random_state")}
@@ -72,7 +82,7 @@ def write_model(pipeline: Pipeline, file: IO[bytes], registry: Registry) -> None
             archive.writestr(zipfile.ZipInfo(name), contents)  # undated: one model, one file
 
 
-def read_model(file: IO[bytes], registry: Registry) -> Pipeline:
+def read_model(file: IO[bytes], registry: Registry, kind: type[Kind]) -> Kind:
     """Read a model from an open file."""
     if file.read(1) == _PICKLE:
         raise DataError(
@@ -84,7 +94,7 @@ def read_model(file: IO[bytes], registry: Registry) -> Pipeline:
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MOST_EXPANSION * size:
                 raise ValueError("it claims far more contents than its size can hold")
-            return _from_archive(archive, registry)
+            return _from_archive(archive, registry, kind)
     except EegloomError:
         raise
     except Exception as error:  # damage can surface anywhere in zip, JSON or array parsing
@@ -94,7 +104,7 @@ def read_model(file: IO[bytes], registry: Registry) -> Pipeline:
         ) from error
 
 
-def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
+def _from_archive(archive: zipfile.ZipFile, registry: Registry, kind: type[Kind]) -> Kind:
     header = json.loads(archive.read(_HEADER))
     if header["format"] > FORMAT:
         raise DataError(
@@ -109,7 +119,7 @@ def _from_archive(archive: zipfile.ZipFile, registry: Registry) -> Pipeline:
     # The stored steps hold the pipeline's seed, which the user may not have written.
     is_seed_written = "random_state=" in header["pipeline"]
     seed = None if is_seed_written else parts["settings"]["random_state"]
-    pipeline = Pipeline(without_seed(chain, seed), **parts["settings"])
+    pipeline = kind(without_seed(chain, seed), **parts["settings"])
     pipeline._keep(chain, recipe, Training(**parts.get("training", {})))
     pipeline.columns_ = parts["columns"]
     pipeline.about_ |= {key: header[key] for key in ("format", "pipeline", "plugins")}

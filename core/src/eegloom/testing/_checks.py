@@ -10,6 +10,7 @@ from sklearn.base import clone
 
 from eegloom._data.signal import Signal
 from eegloom._data.validation import samples_of, with_samples
+from eegloom._pipeline.estimator import Pipeline
 from eegloom._pipeline.model_file import read_model, write_model
 from eegloom._steps.describe import describe
 from eegloom._steps.parallel import in_chunks, threads
@@ -50,7 +51,7 @@ def copies(trial: Trial) -> None:
 def saves(trial: Trial) -> None:
     """Saved as a model file and loaded again, it gives exactly the same result."""
     write_model(trial.fitted, file := io.BytesIO(), trial.registry)
-    loaded = read_model(io.BytesIO(file.getvalue()), trial.registry)
+    loaded = read_model(io.BytesIO(file.getvalue()), trial.registry, Pipeline)
     same = np.array_equal(trial.run(loaded, trial.data(1)), trial.expected)
     require(same, "The loaded model differs. Keep all that is learnt in `name_`.")
 

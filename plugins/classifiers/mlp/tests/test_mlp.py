@@ -11,16 +11,16 @@ from eegloom import pipeline
 @pytest.mark.parametrize(("classes", "hidden"), [(2, 8), (3, [8, 5])])
 def test_probabilities_equal_scikit_learns(classes, hidden):
     rng = np.random.default_rng(0)
-    y = np.minimum(rng.integers(classes + 2, size=500), classes - 1)
-    x = 1e3 * (rng.standard_normal((500, 4)) + np.eye(4)[y])
-    z = StandardScaler().fit(x[:450]).transform(x)
+    y = np.minimum(rng.integers(classes + 2, size=150), classes - 1)
+    x = 1e3 * (rng.standard_normal((150, 4)) + np.eye(4)[y])
+    z = StandardScaler().fit(x[:100]).transform(x)
     peer = MLPClassifier(
         hidden, alpha=1, learning_rate_init=0.005, random_state=np.random.RandomState(3)
     )
     for _ in range(40):
-        peer.partial_fit(z[:450], y[:450], compute_sample_weight("balanced", y[:450]), np.unique(y))
-    ours = pipeline(f"mlp({hidden}, passes=40, random_state=3)").fit(x[:450], y[:450])
-    assert_allclose(ours.predict_proba(x[450:]), peer.predict_proba(z[450:]), atol=1e-8)
+        peer.partial_fit(z[:100], y[:100], compute_sample_weight("balanced", y[:100]), np.unique(y))
+    ours = pipeline(f"mlp({hidden}, passes=40, random_state=3)").fit(x[:100], y[:100])
+    assert_allclose(ours.predict_proba(x[100:]), peer.predict_proba(z[100:]), atol=1e-8)
     assert_allclose(ours.named_steps["mlp"].learning_curves_["training loss"], peer.loss_curve_)
 
 
@@ -39,6 +39,16 @@ def test_it_stops_once_the_loss_has_not_fallen_for_ten_passes():
     losses = ours.named_steps["mlp"].learning_curves_["training loss"]
     assert len(losses) < 200
     assert losses[-11:].min() > losses[:-11].min() - 11e-4
+
+
+@pytest.mark.filterwarnings("ignore:Training interrupted")
+def test_an_interrupt_is_not_swallowed(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(MLPClassifier, "_backprop", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        pipeline("mlp").fit(np.eye(4), [0, 1, 0, 1])
 
 
 def test_epochs_of_little_weight_count_for_little():

@@ -23,26 +23,12 @@ def test_labels_are_continuous_only_where_they_cannot_be_classes():
     assert not read(["8.5", "9.5"]).continuous
     assert read(["8.5", "9.5"], target="continuous").values.tolist() == [-1, 1]
     with pytest.raises(DataError, match=r"2\.5 for every epoch"):
-        read([2.5, 2.5], target="continuous")
-
-
-def test_fractions_that_recur_are_classes_as_they_are_in_a_file():
-    class Recorder(Supervised):
-        def choose(self, features, groups):
-            self.target_ = self.target_of(features)
-            return [0]
-
-    def fit(labels, **options):
-        return Recorder(**options).fit(np.eye(len(labels)), labels).target_
-
-    assert fit([12.5, 8.57, 10.0] * 4).values.tolist() == [2, 0, 1] * 4
-    assert fit([12.5, 8.57, 10.0] * 4, target="continuous").continuous
-    assert fit(np.repeat(np.arange(50) + 0.5, 4)).continuous
+        read([2.5, 2.5])
 
 
 def test_a_continuous_target_is_cut_into_quartiles_and_equal_values_stay_together():
     assert read(np.arange(8) / 3).codes().tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
-    assert read([0.5] * 7 + [9], target="continuous").codes().tolist() == [0] * 7 + [1]
+    assert read([0.5] * 7 + [9]).codes().tolist() == [0] * 7 + [1]
 
 
 def test_one_feature_has_scikit_learns_information():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import linregress
-from sklearn.feature_selection import f_classif, f_regression, mutual_info_regression
+from sklearn.feature_selection import f_regression, mutual_info_regression
 
 from eegloom.plugin import build
 
@@ -42,10 +42,3 @@ def test_joint_information_passes_over_a_repeat_for_what_adds_to_the_first(conti
     y = y if continuous else y > 0
     assert build("mutual_info(k=2)").fit(x, y).selected_ == ["x0", "x1"]
     assert build("mutual_info(k=2, joint=True)").fit(x, y).selected_[1] == "x4"
-
-
-def test_flicker_frequencies_are_classes_unless_they_are_to_be_predicted_as_numbers():
-    y = np.resize([8.57, 10.0, 12.5], 200)
-    assert_allclose(scores("anova", y=y), f_classif(X, y.astype(str))[0])
-    told = build("anova(k=1, target=continuous)").fit(X, y)
-    assert_allclose(told.scores_, f_regression(X, y)[0])

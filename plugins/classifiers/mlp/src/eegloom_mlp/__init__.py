@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from sklearn import config_context
+from sklearn.neural_network import MLPClassifier
+from sklearn.utils import compute_sample_weight
 
 from eegloom.plugin import (
     Array,
@@ -19,9 +22,7 @@ from eegloom.plugin import (
     standardiser,
     weights_of,
 )
-from eegloom_mlp._training import Trainer, forward
 
-_BATCH = 200  # epochs
 _LEAST_FALL, _PATIENCE = 1e-4, 10  # of the loss, and in passes
 
 
@@ -39,7 +40,7 @@ class Mlp(Tames, Classifier, name="mlp", weighted=True, example="mlp(hidden=16, 
         learning_rate: Adam's step size.
         passes: The most passes through the training epochs.
 
-    Source: Rumelhart, Hinton and Williams 1986, as scikit-learn's `MLPClassifier` computes it.
+    Source: Rumelhart, Hinton and Williams 1986. It is trained by scikit-learn's `MLPClassifier`.
     """
 
     hidden: Count | Sequence[Count] = 64
@@ -51,27 +52,39 @@ class Mlp(Tames, Classifier, name="mlp", weighted=True, example="mlp(hidden=16, 
     def learn(self, features: FeatureSet) -> None:
         self.centre_, self.scale_ = standardiser(features.values)
         x, codes = (features.values - self.centre_) / self.scale_, classes_of(features)[1]
-        counts = np.bincount(codes)
-        weights = len(codes) / (len(counts) * counts[codes])
+        network = MLPClassifier(
+            np.atleast_1d(self.hidden).tolist(),
+            alpha=self.alpha,
+            learning_rate_init=self.learning_rate,
+            random_state=np.random.RandomState(self.random_state),
+        )
+        weights, classes = compute_sample_weight("balanced", codes), np.unique(codes)
         if (sample_weight := weights_of(features)) is not None:
             weights *= sample_weight
-        truth, rng = np.eye(len(counts))[codes], np.random.RandomState(self.random_state)
-        sizes = [x.shape[1], *np.atleast_1d(self.hidden), len(counts) if len(counts) > 2 else 1]
-        trainer = Trainer(sizes, self.alpha, self.learning_rate, rng)
 
+        # It is trained a pass at a time, since `fit` warns whenever it uses all its passes.
         losses, stale = list[float](), 0
         while len(losses) < self.passes and stale <= _PATIENCE:
-            batches = np.split(rng.permutation(len(x)), range(_BATCH, len(x), _BATCH))
-            loss = sum(len(b) * trainer.step(x[b], truth[b], weights[b]) for b in batches) / len(x)
-            stale = 0 if loss <= min(losses, default=np.inf) - _LEAST_FALL else stale + 1
-            losses.append(loss)
-        self.weights_, self.biases_ = trainer.weights, trainer.biases
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                network.partial_fit(x, codes, weights, classes=None if losses else classes)
+            if len(network.loss_curve_) == len(losses):  # it swallows Ctrl-C, and ends the pass
+                raise KeyboardInterrupt
+            has_fallen = network.loss_ <= min(losses, default=np.inf) - _LEAST_FALL
+            stale = 0 if has_fallen else stale + 1
+            losses.append(network.loss_)
+        self.weights_, self.biases_ = network.coefs_, network.intercepts_
         self.learning_curves_ = {"training loss": np.array(losses)}
 
     def apply(self, features: FeatureSet) -> Array:
         widest = max(max(weights.shape) for weights in self.weights_)
-        logits = []
-        for rows in spans(len(features), 8 * widest * len(features)):
-            x = (features.values[rows] - self.centre_) / self.scale_
-            logits.append(forward(x, self.weights_, self.biases_)[-1])
-        return probabilities(np.vstack(logits))
+        chunks = spans(len(features), 8 * widest * len(features))
+        evidence = np.vstack([self._evidence(features.values[rows]) for rows in chunks])
+        if evidence.shape[1] == 1:  # two classes share one output, their log odds
+            evidence = evidence * [-0.5, 0.5]
+        return probabilities(evidence)
+
+    def _evidence(self, values: Array) -> Array:
+        x = (values - self.centre_) / self.scale_
+        for weights, biases in zip(self.weights_[:-1], self.biases_[:-1], strict=True):
+            x = np.maximum(x @ weights + biases, 0)
+        return np.asarray(x @ self.weights_[-1] + self.biases_[-1])

@@ -13,7 +13,6 @@ from eegloom.plugin import (
     Labels,
     Selector,
     Tames,
-    as_measurement,
     classes_of,
     labels_of,
     targets_of,
@@ -44,19 +43,11 @@ class Supervised(Tames, Selector):
 
     Args:
         target: How the labels are read. `auto` takes them as `continuous` if the pipeline ends
-            in a regression, or if they are numbers that seldom repeat, such as reaction times or
-            ages. Other labels are `classes`, such as flicker frequencies of 8.57, 10 and 12.5 Hz.
+            in a regression, if they are numbers with fractions, or if they are whole numbers that
+            seldom repeat, such as ages. Other labels are `classes`.
     """
 
     target: Literal["auto", "classes", "continuous"] = attrs.field(default="auto", kw_only=True)
-
-    def learn(self, features: FeatureSet) -> None:
-        """Choose among the candidates. Classes such as 8.57 and 12.5 Hz are numbered first."""
-        labels = labels_of(features)
-        is_fractional = labels.dtype.kind == "f" and not self.is_continuous(features)
-        if is_fractional and np.ptp(labels) > 0 and not _look_continuous(labels):
-            features = features.replace(labels=np.unique(labels, return_inverse=True)[1])
-        super().learn(features)
 
     def is_continuous(self, features: FeatureSet) -> bool:
         """Return whether the labels are to be read as a continuous target."""
@@ -82,4 +73,5 @@ def _look_continuous(labels: Labels) -> bool:
     # Whole numbers such as ages are no use as classes if most of them occur only once.
     if len(np.unique(labels)) > max(_FEW_CLASSES, len(labels) / 2):
         return True
-    return labels.dtype.kind == "f" and as_measurement(labels) is not None
+    # Classifiers refuse numbers with fractions as classes, so those can only be a target.
+    return bool((labels != labels.round()).any())

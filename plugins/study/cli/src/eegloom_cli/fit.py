@@ -50,8 +50,8 @@ def fit(
     as_json: bool,
 ) -> None:
     """Train a pipeline on labelled recordings, and save it."""
-    from eegloom._pipeline.estimator import Pipeline
-    from eegloom._pipeline.model_file import load_model, save_model
+    from eegloom._pipeline.model import Model
+    from eegloom._pipeline.model_file import open_model, save_model
     from eegloom._util.outputs import MODEL, check_output
     from eegloom_evaluation.compare import build_predictors
     from eegloom_evaluation.fitting import fit_source
@@ -63,11 +63,11 @@ def fit(
     names = metrics and checked_metrics(metrics, step.gives)
     goal = Goal.of(names, positive, source.recipe.background)
     check_output(output, MODEL)
-    model = Pipeline(pipeline, n_jobs=n_jobs, random_state=random_state or 0)
+    model = Model(pipeline, n_jobs=n_jobs, random_state=random_state or 0)
     with tuning_by(goal):
         count = fit_source(model, source)
     save_model(model, output)
     if as_json:
-        print_json({"output": output, "epochs": count} | load_model(output).about_)
+        print_json({"output": output, "epochs": count} | open_model(output, Model).about_)
         return
     print_text(f"Fitted `{model.about_['pipeline']}` on {count:,} epochs, and saved it as {output}")

@@ -211,9 +211,10 @@ def _is_model(path: Path) -> bool:
 
 
 def _facts_of_model(file: str) -> Facts:
-    from eegloom._pipeline.model_file import load_model
+    from eegloom._pipeline.model import Model
+    from eegloom._pipeline.model_file import open_model
 
-    model = load_model(Path(file).expanduser())
+    model = open_model(Path(file).expanduser(), Model)
     options = model.recipe_.options() if model.recipe_ else {}
     return {"file": file, **model.about_, "recipe": options}
 

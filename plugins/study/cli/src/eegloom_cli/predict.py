@@ -64,7 +64,8 @@ def predict(
     The recordings are prepared and cut like the training data, unless you give other options.
     Epochs that the model was trained on are labelled too, but never scored.
     """
-    from eegloom._pipeline.model_file import load_model
+    from eegloom._pipeline.model import Model
+    from eegloom._pipeline.model_file import open_model
     from eegloom_evaluation.saved_models import (
         predict_source,
         score_predictions,
@@ -72,8 +73,10 @@ def predict(
     )
     from eegloom_recordings.tables import check_table_output, write_table
 
-    fitted = load_model(model).set_params(n_jobs=n_jobs, strict=strict)
-    if not hasattr(fitted, "predict") or not (fitted.about_["channels"] or source.table):
+    fitted = open_model(model, Model)
+    fitted.n_jobs, fitted.strict = n_jobs, strict
+    predicts = fitted.chain_.gives in ("labels", "values")
+    if not predicts or not (fitted.about_["channels"] or source.table):
         raise SpecError(
             f"{model} is `{fitted}`, which does not take recordings to labels. Give a model that "
             "`eegloom fit` trained on recordings."

@@ -7,7 +7,7 @@ import numpy as np
 from eegloom._data.links import with_links
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Layout
-from eegloom._pipeline.estimator import Pipeline
+from eegloom._pipeline.model import Model
 from eegloom._pipeline.training import Training
 from eegloom._steps.base import Step
 from eegloom._steps.choice import Choice, settled
@@ -23,12 +23,12 @@ _SMALL_BYTES = 8 << 20  # on disk
 _HEADER_BYTES = 16 << 10
 
 
-def fit_source(model: Pipeline, source: Source) -> int:
-    """Fit a predictor as `model.fit(source.load())` would, and return the number of epochs."""
+def fit_source(model: Model, source: Source) -> int:
+    """Fit a predictor as `Pipeline.fit(source.load())` would, and return the number of epochs."""
     chain = Chain(members(build(model.spec, random_state=model.random_state)))
     if source.table is not None or chain.takes != "signal" or _is_small(source):
         epochs = source.load()
-        model.fit(epochs)
+        model._fit(epochs, None)
         return len(epochs)
     with threads(model.n_jobs):
         seen: list[Training] = []

@@ -14,10 +14,10 @@ from eegloom._data.recipe import Recipe
 from eegloom._data.signal import Signal
 from eegloom._data.validation import Data, end_to_end, labels_and_meta, labels_of
 from eegloom._pipeline.amplitude import Sizes
-from eegloom._pipeline.estimator import Pipeline
 from eegloom._pipeline.fingerprints import find_fingerprints
 from eegloom._pipeline.inputs import match_input
 from eegloom._pipeline.matching import Check
+from eegloom._pipeline.model import Model
 from eegloom._steps.kinds import targets_of
 from eegloom._util.arrays import Array, Labels
 from eegloom._util.errors import DataError, blame, listing
@@ -49,12 +49,12 @@ class Predicted(NamedTuple):
     is_learnt: Labels
 
 
-def predict_source(model: Pipeline, source: Source) -> Predicted:
+def predict_source(model: Model, source: Source) -> Predicted:
     """Predict each epoch. Epochs are cut by the model's recipe, unless options override it."""
     likes: list[Signal] = []
     sizes: dict[str, list[Sizes]] = {}
     matcher, chain = model._matcher(_checks_to_skip(source.recipe)), model.chain_
-    method = "predict_proba" if hasattr(model, "predict_proba") else "predict"
+    method = "predict_proba" if chain.gives == "labels" else "predict"
 
     def check_last_recording() -> None:
         """Check the amplitude of a whole recording, since one block may be all artefact."""
@@ -120,7 +120,7 @@ def _checks_to_skip(asked: Recipe) -> list[Check]:
 
 
 def score_predictions(
-    model: Pipeline,
+    model: Model,
     predicted: Predicted,
     level: str | None,
     metrics: Sequence[str] | None,
@@ -154,7 +154,7 @@ def score_predictions(
 
 
 def unlabelled_verdicts(
-    model: Pipeline, table: Predictions, level: str | None, positive: object
+    model: Model, table: Predictions, level: str | None, positive: object
 ) -> list[dict[str, Any]]:
     """Return the verdict for each unit of a level, or the detected events, without labels."""
     if level is None:
@@ -204,11 +204,11 @@ def _find_unseen(
     return ~is_learnt
 
 
-def _has_known_label(model: Pipeline, epochs: FeatureSet) -> Labels | None:
+def _has_known_label(model: Model, epochs: FeatureSet) -> Labels | None:
     """Return which epochs have a label that the model knows, or None if too few do."""
     if epochs.labels is None:
         return None
-    if not hasattr(model, "predict_proba"):
+    if model.chain_.gives == "values":
         try:
             targets_of(epochs)
         except DataError:
@@ -227,8 +227,8 @@ def _has_known_label(model: Pipeline, epochs: FeatureSet) -> Labels | None:
     return is_known
 
 
-def _targets(model: Pipeline, epochs: FeatureSet) -> Targets:
-    if not hasattr(model, "predict_proba"):
+def _targets(model: Model, epochs: FeatureSet) -> Targets:
+    if model.chain_.gives == "values":
         return Targets.of(epochs, continuous=True)
     codes = {label_key(name): code for code, name in enumerate(model.classes_)}
     truth = [codes[label_key(label)] for label in labels_of(epochs).tolist()]

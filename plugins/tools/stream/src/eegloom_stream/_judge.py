@@ -88,7 +88,7 @@ class Judge:
         self._dwell = dwell * self.about["sfreq"]
         self._leader: tuple[Any, int] | None = None  # the winning class, and since which sample
         self._has_warned = False
-        self._needed: set[str] = set()  # channels whose loss was seen to change the answer
+        self._needed: dict[frozenset[str], list[str]] = {}  # among each set of dead channels
         self.forget()
 
     def forget(self) -> None:
@@ -153,25 +153,19 @@ class Judge:
             )
 
     def _has_dead_channel(self, window: Array) -> bool:
-        """Return whether the answer depends on a channel that is flat now, but was not at fit."""
-        known, names = self.training.dead_channels, self.about["channels"]
-        if not self._is_strict or known is None or window.shape[-1] < _FEWEST_FLAT:
+        """Return whether the model needs a channel that is flat in this window."""
+        if not self._is_strict or window.shape[-1] < _FEWEST_FLAT:
             return False
-        flat = is_flat(window)
-        for row in np.flatnonzero(flat):
-            if names[row] not in (*known, *self.bads, *self._needed):
-                revived = window.copy()
-                revived[row] = window[~flat][0, ::-1]  # any signal of the usual size will do
-                before, after = (self._answer(self._model, each, 0) for each in (window, revived))
-                if not np.array_equal(before, after):
-                    self._needed.add(names[row])
-                    warn(
-                        f"The model uses {names[row]}, and gives no command while it is flat. "
-                        "Check the electrode, or give --no-strict to go on regardless."
-                    )
-            if names[row] in self._needed:
-                return True
-        return False
+        names = self.about["channels"]
+        dead = frozenset(names[row] for row in np.flatnonzero(is_flat(window))) - set(self.bads)
+        if dead not in self._needed:
+            self._needed[dead] = self._model.needed_channels(dead)
+            if self._needed[dead]:
+                warn(
+                    f"The model uses {listing(self._needed[dead])}, and gives no command while "
+                    "that is flat. Check the electrode, or give --no-strict to go on regardless."
+                )
+        return bool(self._needed[dead])
 
     def _has_usual_amplitude(self, window: Array) -> bool:
         """Return whether the stream's gain is like that of the training data.
