@@ -178,8 +178,8 @@ def test_a_rate_and_a_unit_are_repeated_and_a_limit_is_recalled(cli):
         [epochs] = as_at_fit(recipe, Source.of("a.npy"))
     assert (len(epochs), epochs.sfreq) == (10, 100)
     assert epochs.data.max() == pytest.approx(1000)
-    assert epochs.notes["a.npy"]["options taken from the model"] == ["--sfreq 100", "--unit V"]
-    assert "as large as 1 of these" in " ".join(messages)
+    for words in ("--sfreq 100 is assumed", "--unit V is assumed", "as large as 1 of these"):
+        assert words in " ".join(messages)
     assert len(next(as_at_fit(recipe, Source.of("a.npy", reject=500)))) == 9
 
 

@@ -28,6 +28,7 @@ class Kind(StrEnum):
     LEFT_OUT = auto()  # channels: those that were not read
     COLUMNS = auto()  # names, per: variables with a value per sample, trial, epoch or recording
     FIELDS = auto()  # names: what a reader can give as a column, beside the channels left out
+    ASSUMED = auto()  # option: the flag and value that a model supplied, since the file has none
     NO_SIGNAL = auto()  # none: the file holds only events
     NO_ROW = auto()  # table, column, value: a shared table of events does not list the recording
     ROWS = auto()  # table, column, listed, matched, value, are_files: the names in such a table

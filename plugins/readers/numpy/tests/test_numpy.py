@@ -29,7 +29,8 @@ def test_names_and_labels_tell_the_axes(tmp_path):
 
 def test_three_axes_are_in_mnes_order_unless_they_are_named(tmp_path):
     np.save(tmp_path / "a.npy", EPOCHS)
-    assert eegloom.read(tmp_path / "a.npy", sfreq=100).shape == (4, 2, 50)
+    with pytest.warns(EegloomWarning, match="read in MNE's order"):
+        assert eegloom.read(tmp_path / "a.npy", sfreq=100).shape == (4, 2, 50)
     axes = ["channels", "epochs", "samples"]
     assert eegloom.read(tmp_path / "a.npy", sfreq=100, axes=axes).shape == (2, 4, 50)
 
@@ -120,8 +121,8 @@ def test_a_models_rate_serves_only_for_files_of_its_length(tmp_path, shape):
         return source.following(recipe.replace(tmin=0, tmax=0.5)).load()
 
     fitted = eegloom.load(tmp_path / "old.npy", sfreq=100).recipe
-    [notes] = follow("same", fitted).notes.values()
-    assert notes["options taken from the model"] == ["--sfreq 100"]
+    with pytest.warns(EegloomWarning, match="--sfreq 100 is assumed"):
+        assert follow("same", fitted).sfreq == 100
     with pytest.raises(EegloomError, match=r"100 samples, not the 50 .* Give its --sfreq"):
         follow("long", fitted)
     assert follow("long", fitted, sfreq=100).shape[-1] == 50

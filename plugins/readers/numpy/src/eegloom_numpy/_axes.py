@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegloom.plugin import DataError, Signal
+from eegloom.plugin import DataError, Signal, warn
 
 _AXES = ("epochs", "channels", "samples")
 _LONGER = 4  # an axis this many times as long as the other is time, and the other is the channels
@@ -67,10 +67,15 @@ def find_axes(
             free.reverse()
         elif across >= along or (len(shape) == 2 and along < _LONGER * across):
             raise _ambiguity(shape, "is time")
-    if len(left) == 3 and not has_usual_order and epochs != shape[0]:
-        raise _ambiguity(shape, "holds the epochs")
     if len(shape) == 3 and len(free) > 1 and _is_time_elsewhere(array, free):
         raise _ambiguity(shape, "is time")
+    if len(left) == 3 and epochs != shape[0]:
+        if not has_usual_order:
+            raise _ambiguity(shape, "holds the epochs")
+        warn(
+            f"An array of shape {shape} is read in MNE's order: epochs, channels, samples. "
+            "Give --axes for another order."
+        )
     for place, axis in zip(free, left, strict=True):
         axes[place] = axis
     return axes

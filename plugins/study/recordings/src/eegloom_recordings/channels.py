@@ -95,9 +95,9 @@ def _open_as_at_fit(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
         except DataError:
             task, contents = _open_with_events(task)
             _check_model_rate(task, contents)
-            note("options taken from the model", [f"--sfreq {task.recipe.sfreq:g}"])
+            record(Kind.ASSUMED, option=f"--sfreq {task.recipe.sfreq:g}")
     if unit and len(contents.header) and contents.header.unit is None:
-        note("options taken from the model", [f"--unit {unit}"])
+        record(Kind.ASSUMED, option=f"--unit {unit}")
         task = task.with_recipe(unit=unit)
         contents = contents.transform(lambda signal: signal.replace(unit=unit))
     return task, contents

@@ -55,6 +55,7 @@ def report_findings(log: Log, recipe: Recipe, recalled: Collection[str] = ()) ->
     if skipped:
         warn(f"Files skipped, which hold events but no signal: {listing(skipped, 3)}.")
     report_missing_rows(log)
+    _report_assumed(log)
     _report_over_limit(log, recipe)
 
     if "events" not in recalled:
@@ -128,6 +129,14 @@ def _explain_no_epochs(log: Log, recipe: Recipe, recalled: Collection[str]) -> s
         advice += ' Drift and hum count towards --reject: filter with --prepare "bandpass(1, 30)".'
     reasons = _list_reasons(log) or "there are no events"
     return f"No epoch is left ({reasons}). Check {suspects}.{advice}"
+
+
+def _report_assumed(log: Log) -> None:
+    assumed: dict[str, list[str]] = {}
+    for _, recording, figures in log.of(Kind.ASSUMED):
+        assumed.setdefault(figures["option"], []).append(recording)
+    for option, names in assumed.items():
+        warn(f"As at fit, {option} is assumed for the files that state none: {listing(names, 3)}.")
 
 
 def _report_over_limit(log: Log, recipe: Recipe) -> None:
