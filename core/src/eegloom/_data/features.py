@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from eegloom._data.plottable import Plottable
 from eegloom._util.arrays import Array, Indices, Labels, Meta, annotations, as_floats, as_rows, take
 from eegloom._util.errors import DataError, PluginError, did_you_mean, listing
+from eegloom._util.frozen import lists_fields
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +53,7 @@ class Column(NamedTuple):
         return self.stem if self.band or self.measure else self.step
 
 
+@lists_fields
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
 class FeatureSet(Plottable):
     """One row of features for each epoch.

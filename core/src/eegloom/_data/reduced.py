@@ -6,9 +6,10 @@ import attrs
 
 from eegloom._data.signal import Signal
 from eegloom._util.arrays import Array, Labels, Meta, annotations, as_rows, take
-from eegloom._util.frozen import copy_with
+from eegloom._util.frozen import copy_with, lists_fields
 
 
+@lists_fields
 @attrs.frozen(eq=False, slots=False)
 class Reduced:
     """The result of a step's `reduce`, with the channels, rate and labels of the epochs.

@@ -28,7 +28,7 @@ from eegloom._util.arrays import (
 )
 from eegloom._util.errors import DataError, SpecError, did_you_mean, listing
 from eegloom._util.findings import Log, Notes
-from eegloom._util.frozen import copy_with
+from eegloom._util.frozen import copy_with, lists_fields
 from eegloom._util.memory import require_room_for_samples
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ class Gap(NamedTuple):
     duration: float = 0.0
 
 
+@lists_fields
 @attrs.frozen(init=False, eq=False, repr=False, slots=False)
 class Signal(Plottable):
     """Epochs of EEG. A continuous recording is a Signal with one epoch and its events.
