@@ -6,6 +6,7 @@ from scipy.io import savemat
 
 import eegloom
 from eegloom import EegloomError, EegloomWarning
+from eegloom.plugin import Source
 from eegloom_matlab import eegloom_labels
 
 X = np.random.default_rng(0).normal(size=(3, 200)).astype(np.float32)
@@ -203,3 +204,20 @@ def test_fieldtrip_trials_of_one_length_with_their_own_times(tmp_path):
     windows = read([0, 0.2], sampleinfo=[[1, 100], [21, 120]], cfg=marked)
     assert windows.meta["onset"].tolist() == [0, 0.2]
     assert windows.events == ((1, "BAD_rejected epoch", 1),)
+
+
+def test_a_model_or_a_file_of_labels_tells_the_epochs_from_the_channels(tmp_path):
+    data = np.random.default_rng(0).normal(size=(4, 2, 50))
+    savemat(tmp_path / "train.mat", {"X": data, "y": [0, 1, 0, 1], "fs": 100})
+    savemat(tmp_path / "usual.mat", {"X": data, "fs": 100})
+    savemat(tmp_path / "other.mat", {"X": data.swapaxes(0, 1), "fs": 100})
+    (labels := tmp_path / "labels.txt").write_text("a\nb\na\nb\n")
+    fitted = eegloom.load(tmp_path / "train.mat").recipe
+    with pytest.warns(EegloomWarning, match="MNE's order"):
+        assert Source.of(tmp_path / "usual.mat").following(fitted).load().shape == data.shape
+    with pytest.warns(EegloomWarning, match="MNE's order"):
+        assert eegloom.load(tmp_path / "usual.mat", labels_file=labels).shape == data.shape
+    with pytest.raises(EegloomError, match="holds the epochs"):
+        Source.of(tmp_path / "other.mat").following(fitted).load()
+    with pytest.warns(EegloomWarning), pytest.raises(EegloomError, match="has 4 labels"):
+        eegloom.load(tmp_path / "other.mat", labels_file=labels)

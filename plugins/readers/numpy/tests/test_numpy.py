@@ -129,3 +129,30 @@ def test_a_models_rate_serves_only_for_files_of_its_length(tmp_path, shape):
     if len(shape) == 2:  # a long recording may be cut, at the fit or now
         assert len(follow("long", fitted, window=0.5)) == 2
         assert follow("long", eegloom.load(tmp_path / "old.npy", sfreq=100, tmax=0.5).recipe)
+
+
+def test_a_model_fitted_on_epochs_of_several_lengths_gives_its_rate_to_them(tmp_path):
+    for samples in (50, 100):
+        np.savez(tmp_path / f"{samples}.npz", X=np.resize(EPOCHS, (4, 2, samples)), y=[0, 1, 0, 1])
+    fitted = eegloom.load(tmp_path / "*.npz", sfreq=100, window=0.5).recipe
+    assert len(Source.of(tmp_path / "*.npz").following(fitted).load()) == 12
+
+
+def test_training_and_test_arrays_each_take_their_own_labels(tmp_path):
+    arrays = {"X_train": EPOCHS, "y_train": list("aabb"), "X_test": EPOCHS, "fs": 100}
+    np.savez(tmp_path / "a.npz", **arrays, y_test=list("abab"))
+    np.savez(tmp_path / "b.npz", **arrays)
+    assert eegloom.read(tmp_path / "a.npz", part="X_train").labels.tolist() == list("aabb")
+    assert eegloom.read(tmp_path / "a.npz", part="X_test").labels.tolist() == list("abab")
+    unlabelled = eegloom.read(
+        tmp_path / "b.npz", part="X_test", axes=["epochs", "channels", "samples"]
+    )
+    assert unlabelled.labels is None
+
+
+@pytest.mark.parametrize(("mains", "sfreq"), [(60, 250), (50, 128), (60, 160)])
+def test_mains_hum_does_not_cast_doubt_on_the_axes(tmp_path, mains, sfreq):
+    hum = np.linspace(10, 150, 32)[:, None] * np.sin(2 * np.pi * mains * np.arange(200) / sfreq)
+    data = hum + np.random.default_rng(0).normal(size=(4, 32, 200))
+    np.savez(tmp_path / "a.npz", X=data, y=[0, 1, 0, 1], fs=sfreq)
+    assert_array_equal(eegloom.read(tmp_path / "a.npz").data, data)

@@ -14,6 +14,7 @@ _PIECE, _SHORTEST_PIECE = 2**14, 64  # the values, and the fewest samples, to co
 _FEWEST_SAMPLES = 32  # a shorter axis is not tested for being time
 _TESTED = (slice(64), slice(64), slice(256))  # the part of an array that is tested
 _ROUGH, _SMOOTH = 0.3, 0.6  # correlations between neighbouring values
+_HUM_PERIODS = range(2, 7)  # in samples, of mains hum that is too fast to look smooth
 
 
 def order_axes(array: NDArray[Any], axes: Sequence[str]) -> NDArray[Any]:
@@ -91,16 +92,18 @@ def _ambiguity(shape: tuple[int, ...], question: str) -> DataError:
 def _is_time_elsewhere(array: NDArray[Any], free: list[int]) -> bool:
     """Return whether the values are like noise along the last free axis, and smooth along another.
 
-    EEG is smooth in time, and a trial is unrelated to the next.
+    EEG is smooth in time, or periodic if mains hum dominates it. A trial is unrelated to the next.
     """
     rivals = [axis for axis in free[:-1] if array.shape[axis] >= _FEWEST_SAMPLES]
     if not rivals or not _neighbour_correlation(array, free[-1]) < _ROUGH:
         return False
+    if any(_neighbour_correlation(array, free[-1], lag) > _SMOOTH for lag in _HUM_PERIODS):
+        return False
     return any(_neighbour_correlation(array, axis) > _SMOOTH for axis in rivals)
 
 
-def _neighbour_correlation(array: NDArray[Any], axis: int) -> float:
+def _neighbour_correlation(array: NDArray[Any], axis: int, lag: int = 1) -> float:
     part = np.moveaxis(array, axis, -1)[_TESTED].astype(np.float64)
     with np.errstate(all="ignore"):
         part -= part.mean(axis=-1, keepdims=True)
-        return float(np.nansum(part[..., 1:] * part[..., :-1]) / np.nansum(part * part))
+        return float(np.nansum(part[..., lag:] * part[..., :-lag]) / np.nansum(part * part))

@@ -63,14 +63,22 @@ def select_neighbours(variables: Variables, name: str) -> Variables:
     """Return the variables that may describe `name`, the nearest first.
 
     Structures that have an array of the same name are left out, since they describe their own.
+    So is `y_train` beside `X_test`, and `y_test` beside `X_train`.
     """
     home, _, field = name.rpartition(".")
-    near = {}
+    split, near = _find_split(field), {}
     for key in sort_by_nearness(variables, name):
-        parent = key.rpartition(".")[0]
+        parent, _, own = key.rpartition(".")
+        if split and _find_split(own) not in ("", split):
+            continue
         if key != name and (parent in (home, "") or f"{parent}.{field}" not in variables):
             near[key] = variables[key]
     return near
+
+
+def _find_split(field: str) -> str:
+    """Return "train" or "test" if a name has that word, or else ""."""
+    return next((word for word in ("train", "test") if word in field.lower()), "")
 
 
 def sort_by_nearness(variables: Variables, name: str) -> Variables:

@@ -193,7 +193,8 @@ def _infer_axes(
     is_unasked = array.ndim == 2 and not options.label_column
     if is_unasked and labels is not None and len(np.unique(labels.values)) == epochs:
         epochs = None
-    axes = find_axes(array, len(names) or None, epochs, has_usual_order=counts_from == 0)
+    has_usual_order = counts_from == 0 or _confirms_usual_order(array.shape, options)
+    axes = find_axes(array, len(names) or None, epochs, has_usual_order)
     if "epochs" in axes:
         note("axes of the array", axes)
     return axes
@@ -296,3 +297,14 @@ def _make_epochs(
         warn(f"{missing.sum()} of {len(signal)} epochs have no {labels.name}, and are left out.")
         signal = signal[~missing].replace(events=[event for event in signal.events if event.label])
     return signal
+
+
+def _confirms_usual_order(shape: tuple[int, ...], options: ReadOptions) -> bool:
+    """Return whether something outside the file tells the epochs from the channels.
+
+    A model knows its number of channels. A file of labels is refused later if it does not have
+    one for each epoch.
+    """
+    if len(shape) != 3 or shape[0] == shape[1]:
+        return False
+    return bool(options.labels_file) or (options.channel_count == shape[1] and shape[0] < shape[2])

@@ -30,7 +30,8 @@ def open_recording(task: RecordingTask) -> tuple[RecordingTask, LazyRecording]:
     events = {event.label for event in header.events}
     events.update(name for names in trial_names(header) for name in names)
     on_disk = 0 if contents.read is None else len(header.channels) * contents.samples
-    record(Kind.OPENED, channels=header.channels, events=sorted(events), on_disk=on_disk)
+    sizes = {"samples": contents.samples, "on_disk": on_disk}
+    record(Kind.OPENED, channels=header.channels, events=sorted(events), **sizes)
 
     with blame(task.name):
         if recipe.labels_from == "column":  # a third party's reader may take it for a channel

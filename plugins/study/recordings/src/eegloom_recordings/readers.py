@@ -45,6 +45,8 @@ class ReadOptions:
         label_column: The column that holds a label for every row, or for every epoch.
         event_column: The column or channel that holds the events.
         events_file: A file whose events replace the recording's own. eegloom reads that file.
+        labels_file: A file that labels the recording. eegloom reads it, and checks its length.
+        channel_count: Set by eegloom for a saved model: the number of channels it was fitted on.
         part: The variable or stream to read, in a file that has several.
         axes: The order of a bare array's axes.
         events_of: Set by eegloom when a file is read only for its events: the recording that
@@ -78,6 +80,8 @@ class ReadOptions:
     stray_events: Literal["refuse", "drop"] | None = None
     clock: RecordingClock = attrs.field(factory=RecordingClock)
     duration: float | None = None
+    labels_file: str | None = None
+    channel_count: int | None = None
 
     @classmethod
     def of(cls, **options: Any) -> "ReadOptions":

@@ -286,11 +286,14 @@ class Source:
 
 
 def with_log(epochs: Signal, log: Log) -> Signal:
-    """Return the epochs with the log of all the recordings, noting in the recipe if caps differ."""
-    caps = {frozenset(map(channel_key, each.figures["channels"])) for each in log.of(Kind.OPENED)}
+    """Return the epochs with the log of all the recordings. The recipe notes how they differ."""
+    opened = [each.figures for each in log.of(Kind.OPENED)]
+    caps = {frozenset(map(channel_key, figures["channels"])) for figures in opened}
     recipe = epochs.recipe
     if recipe is not None and recipe.prepare is not None and len(caps) > 1:
         recipe = recipe.replace(caps_differ=True)
+    if recipe is not None and len({figures.get("samples") for figures in opened}) > 1:
+        recipe = recipe.replace(input_samples=None)  # so a length says nothing about the rate
     return epochs.replace(log=log, recipe=recipe)
 
 

@@ -114,6 +114,8 @@ class RecordingTask:
 def reader_options(recipe: Recipe, **changes: Any) -> ReadOptions:
     """Return a recipe's ReadOptions. They name the label column only if it gives the events."""
     options = {key: getattr(recipe, key) for key in READ_OPTIONS}
+    options["labels_file"] = recipe.labels_file
+    options["channel_count"] = len(recipe.input_channels or ()) or None
     if recipe.labels_from != "runs":
         options["label_column"] = None
     if recipe.labels_from == "column":
