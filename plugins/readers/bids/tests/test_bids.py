@@ -162,3 +162,11 @@ def test_tables_are_read_by_the_standards_own_rules(root, tmp_path):
     signal = eegloom.read(next(copy.glob("sub-02/eeg/*.edf")))
     assert (signal.events, signal.passband) == (((1, "NA", 0), (2, "go", 0)), (0.5, 40))
     assert_allclose(signal.positions["C3"], [-0.08, 0, 0.06])
+
+
+def test_a_table_of_events_makes_up_for_an_empty_marker_file(root, tmp_path):
+    copy = shutil.copytree(root / "sub-01", tmp_path / "sub-01")
+    next(copy.glob("eeg/*.vmrk")).write_text("")
+    with pytest.warns(EegloomWarning, match="vmrk is empty"):
+        epochs = eegloom.load(copy / "eeg/*.vhdr", ["left", "right"])
+    assert epochs.labels.tolist() == ["left", "right"]

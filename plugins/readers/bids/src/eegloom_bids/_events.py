@@ -26,7 +26,10 @@ class EventsTable:
         if self.path is None:
             return self.options
         label_column = None if self.has_labels else self.options.label_column
-        return attrs.evolve(self.options, event_column=None, label_column=label_column)
+        # The table replaces the file's own events, so the file may have lost them.
+        return attrs.evolve(
+            self.options, event_column=None, label_column=label_column, events_file=str(self.path)
+        )
 
     def apply(self, opened: Opened) -> Opened:
         """Give a recording the table's events. Bad spans count whether in the table or the file."""
