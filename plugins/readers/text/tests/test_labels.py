@@ -123,3 +123,8 @@ def test_a_workbook(tmp_path):
 )
 def test_the_places_of_rows_are_handed_over(rows, text, place, expected):
     assert getattr(rows(text), place).tolist() == expected
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_missing_label_as_pandas_writes_it_keeps_its_place(labels, end):
+    assert labels(end.join(["label", "a", '""', "b", "a", "b", ""])) == ["a", "", "b", "a", "b"]

@@ -222,3 +222,16 @@ def test_a_long_table_with_many_fields_that_never_repeat(tmp_path):
     meta = {f"field{number}": np.arange(256).astype(str) for number in range(9)}
     table = FeatureSet(np.arange(256.0)[:, None], [Column("hjorth")], ["a", "b"] * 128, meta)
     assert_same(eegloom_read_table(written(tmp_path, "a.csv", table, long=True)), table, meta)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "label,hjorth.activity@C3\na,1_0\n",
+        "label,step,measure,band,channel,value\na,hjorth,activity,,C3,1_0\n",
+    ],
+)
+def test_digits_with_an_underscore_are_not_a_number(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(EegloomError, match="Line 2 has '1_0'"):
+        eegloom_read_table(tmp_path / "t.csv")

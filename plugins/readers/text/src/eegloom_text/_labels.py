@@ -11,9 +11,10 @@ from eegloom.plugin import DataError, is_missing, listing, warn
 from eegloom_recordings.readers import LabelRows, ReadOptions
 from eegloom_text._cells import as_labels, is_error
 from eegloom_text._grids import read_grid
-from eegloom_text._lines import Row, is_number
+from eegloom_text._lines import Row, is_number, read_blocks
 from eegloom_text._pages import EPOCH, place_labels
 from eegloom_text._sheets import Sheet, make_sheet, normalize_header
+from eegloom_text._workbooks import is_workbook
 
 # The names of a column of labels, the likeliest first.
 _LABELS = (
@@ -43,7 +44,7 @@ def read_labels(path: Path, column: str | None, options: ReadOptions) -> LabelRo
         rows = [(line, [cell]) for cell in row]
         sheet = _read_one_column(rows, delimiter, column)
     elif _count_columns(filled, column) == 1:
-        sheet = _read_one_column(rows, delimiter, column)
+        sheet = _read_one_column(_fill_quoted_blanks(path, rows), delimiter, column)
     else:
         sheet = _read_table(filled, delimiter, column)
     if not sheet.rows:
@@ -94,6 +95,18 @@ def _is_known_header(cell: str) -> bool:
     return _is_label_header(cell, None) or bool(
         EPOCH.fullmatch(name) or _BOOKKEEPING.fullmatch(name)
     )
+
+
+def _fill_quoted_blanks(path: Path, rows: list[Row]) -> list[Row]:
+    """Put n/a on each line between labels that is `""`, as pandas writes a missing label."""
+    filled = [line for line, row in rows if row]
+    empty = {line for line, row in rows if not row and filled[0] < line < filled[-1]}
+    if not empty or is_workbook(path):
+        return rows
+    lines = b"".join(read_blocks(path)).splitlines()
+    return [
+        (line, ["n/a"] if line in empty and lines[line - 1] == b'""' else row) for line, row in rows
+    ]
 
 
 def _read_one_column(rows: list[Row], delimiter: str, asked: str | None) -> Sheet:

@@ -119,7 +119,8 @@ def _collect(
 
 
 def _parse_numbers(cells: list[str], point: str, line: int, names: Sequence[str]) -> list[float]:
-    if point == "." or not any("." in cell for cell in cells):
+    text = "".join(cells)
+    if "_" not in text and (point == "." or "." not in text):  # `float` would read 1_0 as 10
         try:
             return [float(cell.replace(point, ".")) for cell in cells]
         except ValueError:
