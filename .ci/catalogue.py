@@ -60,7 +60,8 @@ def summaries() -> str:
 
 def api() -> Iterator[str]:
     """The paragraphs of the page on the public names."""
-    yield from (NOTICE, "# API", "These names are public, and keep working in later releases.")
+    yield from (NOTICE, "# API")
+    yield "These names are public. If one changes, [the changelog](changelog.md) says what to do."
     seen: set[str] = set()
     for module in map(import_module, MODULES):
         yield f"## {module.__name__}"
