@@ -154,6 +154,8 @@ def test_controls_with_a_file_each_are_not_one_person():
         ("{label}_{n}.edf", {"MDD": 8, "HC": 8}, True),
         ("{label}/{n}.edf", {"young": 9, "old": 5}, True),
         ("{label}/{n}.edf", {"rest": 9, "task": 8}, False),
+        ("{label}/{n}.edf", {"rest": 4, "task": 3}, False),
+        ("{label}/{n}.edf", {"control": 8, "stress": 8}, False),
         ("{n}/{label}.edf", {"control": 9, "drug": 4}, False),
         ("s{n}_{label}.edf", {"control": 9, "drug": 4}, False),
     ],
@@ -165,6 +167,14 @@ def test_classes_that_may_number_their_own_people_are_a_conflict(pattern, sizes,
     epochs = FeatureSet(np.zeros((len(names), 1)), None, labels, meta)
     assert ("subject_in_class" in find_links(epochs).conflict) == is_doubtful
     assert not find_links(epochs, within_subjects=True).conflict
+
+
+def test_people_who_missed_a_condition_are_not_a_conflict():
+    pairs = [(k, n) for k in ("rest", "task") for n in range(1, 13) if k == "rest" or n % 3 != 1]
+    labels, people = zip(*pairs, strict=True)
+    meta = {"recording": [f"{label}/{n}.edf" for label, n in pairs], "subject": people}
+    links = find_links(FeatureSet(np.zeros((len(pairs), 1)), None, labels, meta))
+    assert not (links.conflict or links.caution)
 
 
 def shared_prints(samples):
@@ -188,3 +198,13 @@ def test_hum_and_drift_do_not_make_epochs_copies():
     common = 5000 * np.sin(2 * np.pi * 50 * time) + 9000 * time
     samples = common + np.random.default_rng(0).normal(0, 5, (500, 2, 250))
     assert len(set(shared_prints(samples))) == 500
+
+
+@pytest.mark.parametrize("count", [20, 200, 3000])
+@pytest.mark.parametrize("spread_of_phase", [0, 2 * np.pi])
+def test_clean_simulated_waves_are_not_copies(count, spread_of_phase):
+    rng = np.random.default_rng(0)
+    phases, sizes = rng.uniform(0, spread_of_phase, count), rng.uniform(5, 30, count)
+    angles = 2 * np.pi * np.resize([6, 13], count)[:, None] * np.arange(250) / 250 + phases[:, None]
+    samples = sizes[:, None] * np.sin(angles) + rng.normal(0, 0.001, angles.shape)
+    assert len(set(shared_prints(samples[:, None]))) == count

@@ -13,6 +13,8 @@ from eegloom._util.arrays import Indices, Labels
 _VARIED = 4  # epochs with fewer different values than this can be equal by chance
 _POINTS = 32  # values in a sketch
 _TOLERANCE = 0.005  # between sketches of length 1: rounding 10 µV of EEG to 0.1 µV gives 0.003
+_ALIKE, _SAME = 0.95, 0.9998  # cosines between sketches
+_COMPARED = 500  # epochs among which look-alikes are sought
 
 
 def fingerprints(data: Data) -> Labels:
@@ -58,7 +60,29 @@ def merge_near_copies(prints: Labels, sketches: NDArray[np.float32]) -> Labels:
     signs = np.packbits(sketches > 1e-4, axis=1).view(np.uint32)[:, 0]
     _, first, groups = np.unique(signs, return_index=True, return_inverse=True)
     is_near = np.linalg.norm(sketches - sketches[first[groups]], axis=1) < _TOLERANCE
-    return np.where(is_near & (signs != 0) & (prints != 0), prints[first[groups]], prints)
+    originals = prints[first[groups]]
+    rows = np.flatnonzero(is_near & (signs != 0) & (prints != 0) & (prints != originals))
+    if not len(rows):
+        return prints
+    rows = rows[_are_distinctive(sketches[rows], sketches[np.unique(prints, return_index=True)[1]])]
+    merged = prints.copy()
+    merged[rows] = originals[rows]
+    return merged
+
+
+def _are_distinctive(sketches: NDArray[np.float32], others: NDArray[np.float32]) -> Labels:
+    """Return which sketches are unlike all the others, apart from a few that are the same.
+
+    Only then does a match show a copy. Clean simulated waves, and epochs that one artifact
+    dominates, have many look-alikes, and some of those match by chance.
+    """
+    others = others[:: -(-len(others) // _COMPARED)]
+    found = []
+    for part in np.array_split(sketches, len(sketches) // 4096 + 1):
+        cosines = part @ others.T
+        alike, same = (cosines > _ALIKE).sum(axis=1), (cosines > _SAME).sum(axis=1)
+        found.append((alike == same) & (same <= max(4, len(others) / 20)))
+    return np.concatenate(found)
 
 
 def find_originals(prints: Labels, recordings: Indices) -> Indices:

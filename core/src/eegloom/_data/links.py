@@ -19,13 +19,18 @@ from eegloom._data.groups import GROUPS, have_one_label, numbered, with_usual_gr
 from eegloom._data.validation import SomeData, labels_and_meta
 from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import listing
+from eegloom._util.words import natural_key
 
 _NAMEABLE = ("subject", "session", "run")
 _NOT_LINKS = (*GROUPS, "onset", "duration", "event", "events")
 _NAMED = re.compile(r"(?<![^\W_])(sub|ses)-([^\W_]+)|([^\W\d_]+)[-_ ]?(\d+)")  # sub-ab, Subject 3
 _WORD = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")  # S001R04_rest has S001, R04 and rest
 _CODE = re.compile(r"[^\W\d_]+\d{1,4}")  # such as p03 or chb01
-_COHORT = re.compile(r"(?i)patient|healthy|control|hcs?$")  # a class of people, not a condition
+# Classes of people. "control" alone may also be a condition that everybody went through.
+_COHORT = re.compile(
+    r"(?i)patient|healthy|controls|alcoholic|alzheimer|autis|depress|parkinson|schizo"
+    r"|(hcs?|cases?|ad|adhd|asd|mci|mdd|pd)$"
+)
 
 
 class Links(NamedTuple):
@@ -36,11 +41,13 @@ class Links(NamedTuple):
         reasons: What each of those fields was inferred from, in words.
         conflict: Why the groups are in doubt, and how the user can name them. Empty if they are
             clear. A caller that chooses the folds must refuse, and adds "Otherwise, ...".
+        caution: A lesser doubt about the groups, which cannot inflate a score.
     """
 
     fields: dict[str, Labels]
     reasons: dict[str, str]
     conflict: str = ""
+    caution: str = ""
 
     def __str__(self) -> str:
         return " and ".join(f"{key}s inferred from {why}" for key, why in self.reasons.items())
@@ -117,9 +124,9 @@ def find_links(
                 f"Together, {' and '.join(links)} link every recording to every other. Name the "
                 f"{key} as {{{key}}} in the path pattern, or in a manifest."
             )
-    if not (conflict or within_subjects):
-        conflict = _describe_shared_numbers(table)
-    return Links(fields, reasons, conflict)
+    if conflict or within_subjects:
+        return Links(fields, reasons, conflict)
+    return Links(fields, reasons, *_describe_shared_numbers(table))
 
 
 def join_copied_subjects(links: Links, epochs: FeatureSet, fingerprints: Labels) -> Links:
@@ -152,34 +159,42 @@ def _describe_lone_class(groups: Labels, table: _Recordings, reason: str, key: s
     return ""
 
 
-def _describe_shared_numbers(table: _Recordings) -> str:
-    """Return a conflict if each class seems to number its own people: patient/01, control/01.
+def _describe_shared_numbers(table: _Recordings) -> tuple[str, str]:
+    """Return a conflict or a caution if each class may number its own people: patient/01, hc/01.
 
-    A study with a folder for each condition looks the same. But there nearly everybody is in
-    every class, and the classes are not called patients or controls.
+    A study with a folder for each condition looks the same. But there the classes are not named
+    after kinds of people, and those whom a class lacks are few, or scattered among the others.
     """
     if "subject" not in table.fields or table.labels is None or table.is_measurement:
-        return ""
+        return "", ""
     people, labels = table.fields["subject"].astype(str), table.labels
     of_class = [set(people[labels == label]) for label in np.unique(labels)]
     shared = set.intersection(*of_class)
     if len(of_class) < 2 or len(shared) < 2 or len(shared) <= min(map(len, of_class)) / 2:
-        return ""
+        return "", ""
+    everybody = sorted(set(people), key=natural_key)
+    reached = min(everybody.index(max(own, key=natural_key)) + 1 for own in of_class)
+    stops_early = len(everybody) - reached >= max(len(everybody) / 4, 2)
     # The first word of a file's name may act as a folder, as in patient_01.edf.
     paths = [[*path[:-1], re.split(r"[\W_\d]", path[-1])[0]] for path in table.paths]
     for level in map(np.array, zip_longest(*paths, fillvalue="")):
         if have_one_label(level, people):
             break
         if have_one_label(level, labels):
-            are_cohorts = any(map(_COHORT.match, {*level, *labels.astype(str)}))
-            if are_cohorts or len(shared) <= 0.75 * len(set(people)):
-                return (
-                    f"The subjects {listing(sorted(shared), 3)} occur in each of the classes "
-                    f"{listing(np.unique(labels))}, and may or may not be the same people. If each "
-                    "class numbers its own people, name the field {subject_in_class} instead of "
-                    "{subject}."
-                )
-    return ""
+            names = {*level, *labels.astype(str)}
+            found = (
+                f"The subjects {listing(sorted(shared), 3)} occur in each of the classes "
+                f"{listing(np.unique(labels))}, and"
+            )
+            cure = (
+                "If each class numbers its own people, name the field {subject_in_class} instead "
+                "of {subject}."
+            )
+            if stops_early or any(map(_COHORT.match, names)):
+                return f"{found} may or may not be the same people. {cure}", ""
+            if any(name.casefold().startswith("control") for name in names):
+                return "", f"{found} are taken for the same people. {cure}"
+    return "", ""
 
 
 def _are_constant(table: _Recordings, *keys: str) -> bool:

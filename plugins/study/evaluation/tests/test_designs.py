@@ -188,6 +188,26 @@ def test_patients_and_controls_numbered_alike_are_refused_unless_the_folds_are_n
     assert "may not be the same people" in evaluate(data, "linear", "subject").warnings[0]
 
 
+def test_the_same_people_in_a_control_condition_are_scored():
+    labels, people = np.array(["control", "stress"])[ROWS // 120], ROWS // 20 % 6
+    names = [f"{label}/{person}.edf" for label, person in zip(labels, people, strict=True)]
+    data = table(ROWS // 120, recording=names, subject=people).replace(labels=labels)
+    result = evaluate(data, "linear")
+    assert result.cv == "leaving out one subject at a time (6 folds)"
+    assert "taken for the same people" in result.warnings[0]
+    assert not evaluate(data, "linear", "subject").warnings
+
+
+@pytest.mark.parametrize(("people", "per_subject"), [(ROWS * 0, False), (ROWS // 120, True)])
+def test_the_folds_that_a_conflict_advises_are_possible(people, per_subject):
+    tasks = ROWS // 20 % 3
+    fields = {"subject": people, "recording": ROWS // 10, "task": np.array([*"abc"])[tasks]}
+    data = table(np.minimum(tasks, 1), **fields)
+    with pytest.raises(DataError, match="such as --cv recording"):
+        evaluate(data, "linear", per_subject=per_subject)
+    assert "recording" in evaluate(data, "linear", "recording", per_subject=per_subject).cv
+
+
 def test_a_view_of_an_evaluation_has_none_of_its_analyses():
     people = table(ROWS // 20 % 2, subject=ROWS // 20)
     result = compare(people, {"a": "linear", "b": "linear"}, permutations=2, importance="step")[1]

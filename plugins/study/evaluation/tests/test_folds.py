@@ -45,6 +45,14 @@ def test_a_class_in_one_group_is_refused_unless_the_split_is_asked_for(key, cv):
     assert len(inner_folds(epochs)) == 5
 
 
+def test_a_class_in_one_recording_is_advised_to_keep_its_segments_whole():
+    labels = (ROWS < 40) * (ROWS // 10 % 2)
+    epochs = _epochs(labels, recording=ROWS // 40, segment=ROWS // 10)
+    with pytest.raises(EegloomError, match="--cv segment"):
+        make_folds(epochs)
+    assert not make_folds(epochs, "segment").cautions
+
+
 def test_a_rare_class_in_one_night_does_not_split_the_nights():
     folds = make_folds(_epochs(np.where(ROWS < 6, 2, ROWS % 2), recording=ROWS // 40))
     assert [test.tolist() for _, test in folds.splits] == ROWS.reshape(3, 40).tolist()

@@ -34,7 +34,7 @@ from eegloom_evaluation.grid import Specs, Unsuited, build_candidates, expand, s
 from eegloom_evaluation.linking import link_epochs
 from eegloom_evaluation.options import EVALUATE_OPTIONS, EvaluateKeywords, as_names
 from eegloom_evaluation.paired_tests import add_comparisons
-from eegloom_evaluation.preflight import check_first_epochs, check_recordings
+from eegloom_evaluation.preflight import check_first_epochs, check_recordings, is_cv_inferred
 from eegloom_evaluation.procedure import Procedure
 from eegloom_evaluation.ranking import Evaluations
 from eegloom_evaluation.reduction import Reduction
@@ -219,7 +219,9 @@ def _reduce(
     if isinstance(source, Source):
         if source.table is None and pipelines[0].takes == "signal":
             check_recordings(source, design, labels is None)
-            check = partial(check_first_epochs, design, labels is None)
+            check = partial(
+                check_first_epochs, design, labels is None, is_cv_inferred(source, design)
+            )
             return reduce(signal, by_subject=design.per_subject, check_first=check)
         signal = source.load()
     data = validate_input(pipelines[0], from_frame(signal), getattr(first_spec, "sfreq", None))

@@ -11,7 +11,7 @@ import numpy as np
 from eegloom._data.features import FeatureSet
 from eegloom._data.fields import field_meant
 from eegloom._data.folds import Folds
-from eegloom._data.groups import rows_where
+from eegloom._data.groups import rows_where, varying
 from eegloom._data.links import Links
 from eegloom._data.validation import classes_of
 from eegloom._steps.kinds import targets_of
@@ -163,9 +163,12 @@ def split(targets: Targets, design: Design, permutation: Indices | None = None) 
     cautions = []
     if conflict := design.links.conflict:
         if design.chooses_groups:
-            field = "subject" if "subject" in epochs.meta else "recording"
+            has_people = "subject" in varying(epochs.meta) and not design.per_subject
+            field = "subject" if has_people else "recording"
             raise DataError(f"{conflict} Otherwise, say what to leave out, such as --cv {field}.")
         cautions.append(conflict)
+    elif design.links.caution and design.chooses_groups:
+        cautions.append(design.links.caution)
     is_tested = rows_where(epochs.meta, design.test) if design.test else None
     subjects = epochs.meta["subject"].astype(str) if design.per_subject else None
     tasks: dict[int | None, list[Task]] = {}

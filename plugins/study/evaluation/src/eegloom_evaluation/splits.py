@@ -73,9 +73,12 @@ def _refuse_lone_group(epochs: FeatureSet, codes: Labels, origin: str, cure: str
     for code in np.unique(codes):
         if len(own := np.unique(groups[codes == code])) > 1:
             continue
-        has_recordings = "recording" in epochs.meta
-        can_split = has_recordings and fewest_groups(epochs.meta["recording"], codes) > 1
-        cure = cure or f"split {key}s on purpose with --cv {'recording' if can_split else 'blocks'}"
+        narrower = (
+            field
+            for field in ("recording", "segment")
+            if field in epochs.meta and fewest_groups(groups_of(epochs.meta, field), codes) > 1
+        )
+        cure = cure or f"split {key}s on purpose with --cv {next(narrower, 'blocks')}"
         raise DataError(
             f"The class {np.asarray(epochs.labels)[codes == code][0]} occurs in only one {key}, "
             f"{own[0]}{origin}. A score could come from telling {key}s apart, and not classes. "

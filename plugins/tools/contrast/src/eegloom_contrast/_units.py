@@ -76,6 +76,8 @@ def _add_subjects(rows: FeatureSet, level: str | None, classes: Collection[str])
     links = find_links(rows.replace(meta=fields), classes, fingerprints(rows))
     if links.conflict and level is None:
         raise DataError(f"{links.conflict} Otherwise, name the unit with --level.")
+    if links.caution and level is None:
+        warn(links.caution)
     if "subject" not in links.fields:
         return rows
     if level is None:

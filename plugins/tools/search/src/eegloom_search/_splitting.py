@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from eegloom.plugin import DataError, FeatureSet, Indices, Labels, blame, inner_folds
+from eegloom.plugin import DataError, FeatureSet, Indices, Labels, blame, inner_folds, warn
 from eegloom_evaluation.linking import find_links
 from eegloom_evaluation.results import Evaluation
 from eegloom_evaluation.splits import check_subjects
@@ -57,6 +57,8 @@ def split(
     origin = f", with {links}" if links.fields else ""
     if links.conflict and named is None:
         raise DataError(f"{links.conflict} Otherwise, name the test set with --test.")
+    if links.caution and named is None:
+        warn(links.caution)
     if named is None and not per_subject:
         check_subjects(rows, origin, _CURE)
     if per_subject and "subject" not in rows.meta:
