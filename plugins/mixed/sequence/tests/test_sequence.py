@@ -122,6 +122,9 @@ def test_scaling_that_would_remove_the_classes_is_refused():
     table = table.replace(labels=night % 2, meta={**table.meta, "subject": night // 2})
     with pytest.raises(EegloomError, match=r"labels 0, 1 lie mostly in separate recording"):
         build("scale_within").fit(table)
+    sessions = table.replace(meta={"recording": night, "session": night // 2})
+    with pytest.raises(EegloomError, match=r"as in scale_within\(session\)"):
+        build("scale_within").fit(sessions)
     with pytest.warns(EegloomWarning, match="separate subject"):
         build("scale_within(subject)").fit(table.replace(labels=night // 2))
     with warnings.catch_warnings(action="error"):

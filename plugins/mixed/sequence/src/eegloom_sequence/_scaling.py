@@ -1,5 +1,7 @@
 """Standardisation of features within each recording, session or subject."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from eegloom.plugin import (
@@ -54,7 +56,7 @@ class ScaleWithin(Remembers, Transformer, name="scale_within", uses_batch=True):
     def learn(self, features: FeatureSet) -> None:
         groups = self._groups(features)
         if features.labels is not None and not self.keep:
-            self._check_classes_survive(features.labels, groups)
+            self._check_classes_survive(features.labels, groups, features.meta)
         self.centre_, self.scale_ = standardiser(features.values)
         self.memory_: dict[str, Array] | None = None  # each group's sums so far
 
@@ -74,7 +76,9 @@ class ScaleWithin(Remembers, Transformer, name="scale_within", uses_batch=True):
         values = np.hstack([features.values, scaled])
         return features.replace(values=values, columns=[*features.columns, *added])
 
-    def _check_classes_survive(self, labels: Labels, groups: Labels) -> None:
+    def _check_classes_survive(
+        self, labels: Labels, groups: Labels, fields: Collection[str]
+    ) -> None:
         """Object if two or more classes lie mostly in groups that hold no other class.
 
         One such class is ordinary: many recordings of a seizure study have no seizure.
@@ -90,11 +94,12 @@ class ScaleWithin(Remembers, Transformer, name="scale_within", uses_batch=True):
         ]
         if len(lost) < 2:
             return
+        wider = [key for key in ("subject", "session") if key in fields]
+        example = f", as in scale_within({wider[0]})" if wider and self.per == "recording" else ""
         problem = (
             f"The labels {listing(lost)} lie mostly in separate {self.per or 'session'} groups, so "
             "scaling within each group would remove the differences between them. Use groups that "
-            "hold several classes, as in scale_within(subject), or write scale_within(keep=True), "
-            "or drop this step."
+            f"hold several classes{example}, or write scale_within(keep=True), or drop this step."
         )
         if self.per == "recording":
             raise DataError(problem)
