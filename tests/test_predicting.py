@@ -178,7 +178,7 @@ def test_a_rate_and_a_unit_are_repeated_and_a_limit_is_recalled(cli):
         [epochs] = as_at_fit(recipe, Source.of("a.npy"))
     assert (len(epochs), epochs.sfreq) == (10, 100)
     assert epochs.data.max() == pytest.approx(1000)
-    for words in ("--sfreq 100 is assumed", "--unit V is assumed", "as large as 1 of these"):
+    for words in ("--sfreq 100 is assumed", "--unit V is assumed", "1 of these epochs exceed 500"):
         assert words in " ".join(messages)
     assert len(next(as_at_fit(recipe, Source.of("a.npy", reject=500)))) == 9
 

@@ -40,7 +40,7 @@ class RecordingClock(NamedTuple):
 
 
 def on_the_clock(recording: Signal, places: ArrayLike) -> Array:
-    """Convert seconds among the samples to seconds on the clock since the first sample."""
+    """Convert sample index / rate, which skips gaps, to elapsed seconds, which include them."""
     seconds = np.asarray(places, dtype=np.float64)
     onsets, lost = _sum_gaps(recording)
     gaps_before = onsets.searchsorted(seconds + 0.5 / recording.sfreq)

@@ -47,9 +47,10 @@ class Recipe:
     """
 
     # Read
-    sfreq: Annotated[Positive | None, Option("The sampling rate, if the file lacks it.", "HZ")] = (
-        None
-    )
+    sfreq: Annotated[
+        Positive | None,
+        Option("The sampling rate, if the file states none. It overrides timestamps.", "HZ"),
+    ] = None
     unit: Annotated[str | None, Option("The unit, if the file lacks it.", "V|mV|uV|nV")] = None
     part: Annotated[
         str | None, Option("The variable or stream to read, if a file has several.", "NAME")
@@ -75,7 +76,10 @@ class Recipe:
     )
     lone_channels: Annotated[
         Literal["refuse", "pool"] | None,
-        Option("How to treat single-channel files whose channels have different names."),
+        Option(
+            "`pool` treats single-channel files as one channel, although their electrodes differ. "
+            "By default that is refused, unless the electrodes are alike."
+        ),
     ] = None
 
     # Prepare
@@ -85,7 +89,10 @@ class Recipe:
     ] = None
     missing: Annotated[
         Literal["drop", "fill"] | None,
-        Option("Drop epochs with NaN and subjects with no label or epoch, or interpolate NaN."),
+        Option(
+            "`drop` leaves out epochs with NaN, and subjects with no label or epoch. `fill` "
+            "interpolates NaN. By default they are refused."
+        ),
     ] = None
     resample: Annotated[Positive | None, Option("Resample every file to this rate.", "HZ")] = None
     prepare: Annotated[
@@ -110,7 +117,10 @@ class Recipe:
     ] = None
     stray_events: Annotated[
         Literal["refuse", "drop"] | None,
-        Option("How to treat events in a table that fit no recording. Default: refuse."),
+        Option(
+            "How to treat events that lie outside their recording or name a missing file, and "
+            "recordings whose own events are lost. Default: refuse."
+        ),
     ] = None
     tmin: Annotated[
         float | None,
@@ -139,7 +149,9 @@ class Recipe:
     ] = None
     labels_file: Annotated[
         str | os.PathLike[str] | None,
-        Option("Labels in order, one for each cue, epoch or window, as in a hypnogram.", "PATTERN"),
+        Option(
+            "A file with one label for each event, epoch or window, such as a hypnogram.", "PATTERN"
+        ),
     ] = None
     labels_step: Annotated[
         Positive | None,
@@ -153,7 +165,9 @@ class Recipe:
     # Screen
     bad_spans: Annotated[
         Literal["drop", "keep"],
-        Option("How to treat epochs that overlap a span marked as bad.", default="drop"),
+        Option(
+            "How to treat epochs that overlap a span marked as bad. Default: drop.", default="drop"
+        ),
     ] = "drop"
     reject: Annotated[
         Positive | None,

@@ -189,8 +189,8 @@ class Layout:
     def _conform_signal(self, signal: Signal) -> Signal:
         if not same_rate(signal.sfreq, self.sfreq):
             raise DataError(
-                f"It was fitted at {self.sfreq:g} Hz, but this data is at {signal.sfreq:g} Hz. "
-                f"Resample the data (--resample {self.sfreq:g}), or fit again."
+                f"The model was fitted at {self.sfreq:g} Hz, but this data is at {signal.sfreq:g} "
+                f"Hz. Resample the data (--resample {self.sfreq:g}), or fit again."
             )
         if signal.channels == self.channels:
             return signal

@@ -100,7 +100,7 @@ def read_model(file: IO[bytes], registry: Registry, kind: type[Kind]) -> Kind:
     except Exception as error:  # damage can surface anywhere in zip, JSON or array parsing
         raise DataError(
             f"It is damaged, or is not an eegloom model ({type(error).__name__}: {error}). "
-            "Copy it again, or fit it again."
+            "Check that the model is named before the recordings. If it is, copy or fit it again."
         ) from error
 
 

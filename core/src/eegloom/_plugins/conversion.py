@@ -54,7 +54,7 @@ def as_features(data: Any) -> FeatureSet:
     if isinstance(data, FeatureSet):
         return data
     if len(np.shape(data)) == 3:
-        raise DataError("This takes a table of features, not EEG. Put an extractor first.")
+        raise DataError("The step takes features, not EEG. Put an extractor before it.")
     features = FeatureSet(data, getattr(data, "columns", None))
     check(features)
     return features

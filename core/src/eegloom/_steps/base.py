@@ -186,7 +186,10 @@ class Step(_Declarative):
         with self._blame_errors():
             result = self._apply_in_parts(self._conform_input(X))
             if self.traits.name and isinstance(result, FeatureSet) and (at := non_finite(result)):
-                raise NotFiniteError(f"It gave {at}. Check the size of the samples there.")
+                raise NotFiniteError(
+                    f"It gave {at}. Check the size of the samples there. If it is a step of your "
+                    "own, use safe_log and safe_divide, so that a flat channel stays finite."
+                )
         if isinstance(result, FeatureSet) and not isinstance(X, (Signal, FeatureSet, Reduced)):
             return result.values if self.takes == "features" else result
         return result

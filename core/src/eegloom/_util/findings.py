@@ -19,12 +19,13 @@ Notes: TypeAlias = dict[str, dict[str, Note]]  # by recording, then by topic
 
 
 class Kind(StrEnum):
-    """The kinds of finding. The comment on each names its figures."""
+    """The kinds of finding in a log, such as `DROPPED`, `KEPT` and `WARNING`."""
 
+    # The comment on each kind names the values that such a finding holds.
     WARNING = auto()  # text
     NOTE = auto()  # topic, value
     INPUT = auto()  # path
-    OPENED = auto()  # channels, events: a recording's names; on_disk: values not yet read
+    OPENED = auto()  # channels, events: names; samples: length; on_disk: values not yet read
     LEFT_OUT = auto()  # channels: those that were not read
     COLUMNS = auto()  # names, per: variables with a value per sample, trial, epoch or recording
     FIELDS = auto()  # names: what a reader can give as a column, beside the channels left out

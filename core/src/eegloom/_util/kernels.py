@@ -174,4 +174,4 @@ def _look_up_names(
 @cache
 def _announce_compilation() -> None:
     """Say once why the job pauses. The command line prints this logger's messages."""
-    logging.getLogger("eegloom").info("Compiling for this computer. Later runs skip this.")
+    logging.getLogger("eegloom").info("Compiling steps that are used for the first time.")

@@ -167,13 +167,13 @@ def non_finite_input(trial: Trial) -> None:
 
 @_check
 def scale_free(trial: Trial) -> None:
-    """What it declares `scale_free` is the same in volts as in µV. So is every classifier."""
+    """A `scale_free` result, and any classifier's, must be the same in volts as in µV."""
     _check_invariance(trial, "scale_free", lambda values: values * _VOLTS)
 
 
 @_check
 def offset_free(trial: Trial) -> None:
-    """What it declares `offset_free` is the same under an offset of 4,200 µV."""
+    """An `offset_free` result must stay the same when 4,200 µV is added to the samples."""
     _check_invariance(trial, "offset_free", lambda values: values + _HEADSET_OFFSET)
 
 

@@ -192,7 +192,7 @@ def test_a_third_partys_step_comes_before_the_slow_ones(registry):
         ({"only": ["lad"]}, "Did you mean lda"),
         ({"only": "lda"}, "take lists"),
         ({"include": ["lda("]}, "Cannot read the pipeline"),
-        ({"per_subject": True}, "name no subject"),
+        ({"per_subject": True}, "no subject field"),
         ({"n_jobs": 0}, "n_jobs must be"),
     ],
 )

@@ -27,7 +27,9 @@ def aar(
     """Adaptive autoregressive coefficients: features of each one's course through the epoch.
 
     The epoch is standardised, and x[t] = a1[t] x[t−1] + … + ap[t] x[t−p] + noise. Pawar and Dhage
-    print every term at lag 1; term i is at lag i. Recursive least squares gives, at each sample,
+    misprint this formula, with every term at lag 1.
+
+    Recursive least squares gives, at each sample,
     the coefficients that minimise the squared errors so far, weighted by exp(−age / `window`). It
     starts from the coefficients of `ar`, with a unit covariance, so it has no settling time.
     Forgetting pauses in a long flat stretch, where the covariance would grow without bound.

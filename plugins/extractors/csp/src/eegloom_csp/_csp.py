@@ -52,8 +52,8 @@ class LogVariance(Extractor, scale_free=True, offset_free=True):
     """The log variance of some mixtures of the channels. A subclass learns `filters_`.
 
     Args:
-        n_components: The number of filters. Data of lower rank gives fewer. With more classes than
-            6, the default gives each class one.
+        n_components: The number of filters. Data of lower rank gives fewer. With over 6 classes,
+            the default is one filter for each class.
         normalise: Divide each variance by their sum before the logarithm.
     """
 

@@ -49,8 +49,10 @@ class Sbcsp(_FilterBank, name="sbcsp"):
     """Sub-band CSP: one discriminant score for each band.
 
     Each band is cut out by `filterbank`, and gets its own `csp` and its own `lda`. The feature is
-    that LDA's log odds of the second class, or with more classes each one's evidence less their
-    mean. Follow it with a classifier, or with `rfe` to drop bands. The default bands are 4 Hz
+    that LDA's log odds of the second class. With more classes, each class has a feature: its score
+    minus the mean score of all classes.
+
+    Follow it with a classifier, or with `rfe` to drop bands. The default bands are 4 Hz
     wide and overlap by half, from 8 to 30 Hz.
 
     Once fitted, `filters_` and `patterns_` have a row for each component of each band, and

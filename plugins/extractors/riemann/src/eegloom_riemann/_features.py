@@ -31,8 +31,8 @@ class Tangent(OnCovariances, Extractor, name="tangent", scale_free=True, offset_
     With M that Riemannian mean, the features are the upper triangle of log(M^−½ C M^−½), with √2
     times the entries off the diagonal. Their length is then the Riemannian distance from C to M,
     and a linear classifier suits them. Put a band-pass filter first. A flat epoch gives 0. Once
-    fitted, `reference_` is M. Above 32 rows, the search for M stops once the features are within
-    0.1% of their final values, in norm.
+    fitted, `reference_` is M. With over 32 channels, counting delayed copies, the search for M
+    stops once the features are within 0.1% of their final values, in norm.
 
     Needs 2 channels and 2 samples. Cost: (order × channels)³ an epoch, and 2 to 4 times that to
     fit.

@@ -31,8 +31,8 @@ class BadChannels(Preprocessor, name="bad_channels", pointwise=True):
     | Fault | The channel is |
     |---|---|
     | `flat` | Constant, or under 5% of the median channel's amplitude, for over 1% of the time |
-    | `noisy` | Over 4 times the median channel below or above 40 Hz; up to 10 times if the channels vary widely |
-    | `humming` | Equally far above the others at 50 or 60 Hz, with hum over half as large as its EEG |
+    | `noisy` | Its amplitude, either below or above 40 Hz, is over 4 times the median channel's. The limit rises to 10 if the channels vary widely. |
+    | `humming` | Over that same limit at 50 or 60 Hz, with hum over half as large as its EEG |
     | `uncorrelated` | Correlated under 0.3 with all others, while the median channel reaches 0.7. This needs 6 channels. |
 
     The last three faults must be present for a fifth of the time. Channels that the recording marks

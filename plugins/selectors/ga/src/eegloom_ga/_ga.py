@@ -23,13 +23,13 @@ class Ga(Genetic, name="ga", example="ga(population=20, generations=5)"):
     flips. If two subsets have the same score, the smaller wins. The choice is never empty, and
     never holds a constant candidate.
 
-    The operators' defaults are the paper's, and its whole method is
+    The defaults follow Amarasinghe et al. 2016. To reproduce their method, write
     `ga(by=channel, estimator=svm, fitness=accuracy_precision, distinct=False)`. The paper scores
     fitness on its test records, which inflates the result; here it comes from inner folds of the
     training data.
 
-    Once fitted, `history_` has the `best` and `mean` fitness of each generation, and `scores_` the
-    share of the best tenth of the subsets tried that hold each candidate.
+    Once fitted, `history_` has the `best` and `mean` fitness of each generation, and `scores_` says
+    how often each candidate occurs in the best 10% of the subsets that were tried.
 
     Cost: at most population × generations × `cv` fits. No subset is scored twice.
 

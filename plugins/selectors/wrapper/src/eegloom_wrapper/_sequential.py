@@ -16,8 +16,8 @@ class Sfs(Wrapper, name="sfs"):
 
     Backwards, it starts from all and drops the one whose loss lowers the score least. A floating
     search follows each step with steps the other way, for as long as they beat the best subset of
-    their size. Ties go to the earlier candidate, and a constant one is never kept. `scores_` is the
-    share of the best tenth of the subsets tried that hold each candidate.
+    their size. Ties go to the earlier candidate, and a constant one is never kept. `scores_` says
+    how often each candidate occurs in the best 10% of the subsets that were tried.
 
     Cost: candidates × steps × `cv` fits. Shorten a wide table first, as in `mrmr(k=50) | sfs`.
 

@@ -38,8 +38,9 @@ def print_grouped_help(context: click.Context, _option: click.Parameter, asked: 
     if presets and {"--pipeline", "--metrics"} <= flags:  # its pipelines end in a classifier
         with formatter.section("Presets"):
             formatter.write_text(
-                f"{', '.join(presets)}. Each is a complete pipeline: use it as `-p NAME`. "
-                "`eegloom list` shows the steps for building your own."
+                f"{', '.join(presets)}. Each is a complete pipeline, such as `-p p300`. "
+                "`eegloom describe NAME` shows its parameters, and `eegloom list` shows the steps "
+                "for building your own."
             )
     if command.epilog:
         with formatter.section("Example"):

@@ -18,10 +18,10 @@ from eegloom_evaluation.options import DESIGN_OPTIONS, RUN_OPTIONS
 Command: TypeAlias = Callable[..., Any]
 
 DATA_HELP = (
-    "DATA can be files, folders, globs, a manifest (a table that lists files), or a table "
-    "written by `extract`. It can also be a quoted pattern such as 'S{subject}/{label}_*.edf', "
-    "which takes each file's subject, label or other fields from its path. Without --events or "
-    "--window, each file is one epoch."
+    "DATA can be files, folders, globs or a manifest (a table that lists files). It can also be a "
+    "quoted pattern such as 'S{subject}/{label}_*.edf', which takes each file's subject, label or "
+    "other fields from its path. Without --events or --window, each file is one epoch. `evaluate`, "
+    "`fit`, `predict` and `contrast` also take a table of features that `extract` wrote."
 )
 
 

@@ -147,7 +147,7 @@ class Design:
     def check_fields(self, meta: Meta) -> None:
         """Refuse a design that names a field which the epochs lack."""
         if (self.per_subject or (self.calibration and not self.test)) and "subject" not in meta:
-            raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
+            raise DataError("The epochs have no subject field. Put {subject} in the path pattern.")
         for field in self.test or ():
             if field not in meta:
                 raise SpecError(

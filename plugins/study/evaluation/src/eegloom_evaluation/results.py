@@ -52,13 +52,13 @@ class Evaluation(Plottable):
             of the largest number.
         data: A summary of the data: its size, channels and rate, and each recording's `notes`.
         transductive: Whether the pipeline adapts to the unlabelled test epochs, taken together.
-        tuned_by: The metric that each `choice` was tuned for, if not the default one.
+        tuned_by: The metric that `--metrics` set for each `choice`, or None for the default.
         left_out: The field whose values were left out in turn, if `cv` named one.
         against_best: A list of its comparison with the best pipeline. It is empty for the best.
         alone: For each confound, the evaluation of a model that uses only that confound.
         beyond: This pipeline's evaluation with each confound regressed out, and with all together.
-        elsewhere: Each score and its spread among other people, which widens the interval if too
-            few people were tested.
+        elsewhere: For the winner of a `search`, each score and its spread among the people who were
+            not held out. It widens the interval if too few people were tested.
         name: Its name in tables and figures. By default this is its text.
         options: Maps the text of each `each` in the original to the option taken here.
         learning_curve: The evaluation for each share of the training groups.
@@ -201,7 +201,7 @@ class Evaluation(Plottable):
 
     @property
     def settled_by(self) -> str:
-        """The name of the metric that the `choices` were tuned for."""
+        """The metric that decided the `choices`: `tuned_by`, or else the default."""
         return self.tuned_by or self._usual_metrics()[0]
 
     def predictions(self) -> FeatureSet:

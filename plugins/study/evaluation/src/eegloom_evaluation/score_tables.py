@@ -95,7 +95,7 @@ def _parts(evaluation: Evaluation, by: RowsBy) -> Iterator[tuple[dict[str, Any],
     elif by != "subject":
         raise SpecError(f"by must be 'subject', 'fold' or None, not {by!r}.")
     elif not evaluation.subjects:
-        raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
+        raise DataError("The epochs have no subject field. Put {subject} in the path pattern.")
     else:
         for name in sorted(evaluation.subjects, key=natural_key):
             yield {"subject": name}, evaluation._of_subject(name)

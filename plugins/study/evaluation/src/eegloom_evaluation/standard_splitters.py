@@ -48,7 +48,7 @@ def shuffle(epochs: FeatureSet, codes: Labels) -> Folds:
 def loso(epochs: FeatureSet, codes: Labels) -> Folds:
     """Leave one subject out, even where each has only one class."""
     if "subject" not in epochs.meta:
-        raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
+        raise DataError("The epochs have no subject field. Put {subject} in the path pattern.")
     subjects = groups_of(epochs.meta, "subject")
     if fewest_groups(subjects, codes) < 2:
         return by_field(epochs, codes, "subject")  # raises an error that explains the cause

@@ -195,8 +195,9 @@ def _pick_model_channels(
             return task.open(channels=wanted)  # a channel that is not EEG is read only by name
     if "prepare" in task.recalled and not needed and not prepares_with(recipe, "interpolate"):
         raise DataError(
-            f"{task.name}: It lacks {listing(absent)}, which the model's recordings had when they "
-            "were prepared. To prepare it without, name the channels that it has with --channels."
+            f"{task.name}: It lacks {listing(absent)}, which the model's recordings had. Fit a "
+            "model without those channels, using --exclude. If only --prepare used them, and not "
+            "the pipeline, you can instead name this file's channels with --channels."
         )
     if recipe.prepare is not None:
         warn(f"{task.name} is prepared without {listing(absent)}, unlike at fit.")

@@ -123,7 +123,7 @@ def _explain_no_epochs(log: Log, recipe: Recipe, recalled: Collection[str]) -> s
             "No epoch is left (there are no events). Name their column with --event-column, "
             "or their table with --events-file. `eegloom inspect` shows what a file holds."
         )
-    suspects = f"{'--reject, ' if recipe.reject else ''}--tmin, --tmax and --window"
+    suspects = f"{'--reject, ' if recipe.reject else ''}--tmin, --tmax and --window (in seconds)"
     advice = _advise_on_runs(recipe) if log.dropped()[OVER_A_CHANGE] else ""
     if recipe.reject and not recipe.prepare:
         advice += ' Drift and hum count towards --reject: filter with --prepare "bandpass(1, 30)".'
@@ -142,9 +142,8 @@ def _report_assumed(log: Log) -> None:
 def _report_over_limit(log: Log, recipe: Recipe) -> None:
     if loud := log.count_of(Kind.OVER_LIMIT):
         warn(
-            f"The model was fitted with --reject {recipe.reject:g}, and has not learnt from epochs "
-            f"as large as {loud:,} of these. To leave them out, give --reject {recipe.reject:g} "
-            "here too."
+            f"{loud:,} of these epochs exceed {recipe.reject:g} µV, the --reject limit that the "
+            f"model was fitted with. To leave them out, give --reject {recipe.reject:g} here too."
         )
 
 

@@ -172,7 +172,7 @@ def _locate_events(recipe: Recipe, contents: LazyRecording) -> tuple[_Stretches,
     takes_any = recipe.window and EVERY_EVENT in recipe.events and durations.any()
     if recipe.tmax is None and not durations.all() and not takes_any:
         label = events[chosen[durations.argmin()]].label
-        raise DataError(f"The event {label} has no duration. Give --tmin and --tmax.")
+        raise DataError(f"The event {label!r} has no duration. Give --tmin and --tmax.")
     tmin, rate = recipe.tmin or 0.0, recording.sfreq
     tmax = durations if recipe.tmax is None else np.full(len(chosen), recipe.tmax)
     # The onset, the offset from it and the length are each rounded alone. Rounding their sums

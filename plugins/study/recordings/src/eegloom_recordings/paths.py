@@ -278,7 +278,8 @@ def _describe_nearest_folder(pattern: str) -> str:
     literal = Path(_TOKEN.split(pattern)[0] + ("/_" if os.path.isdir(pattern) else "_"))
     folder = next((parent for parent in literal.parents if parent.is_dir()), Path())
     names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
-    held = f"The folder {folder} holds {listing(names, 8) or 'nothing'}."
+    shown = folder if folder.parts else Path.cwd()  # "." would mislead when a study file is run
+    held = f"The folder {shown} holds {listing(names, 8) or 'nothing'}."
     if os.path.isdir(pattern) and names:
         return (
             f"{held} A folder stands only for files of a known extension. Name others as "

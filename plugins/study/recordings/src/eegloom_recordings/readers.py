@@ -104,7 +104,7 @@ class Opened(NamedTuple):
     """A continuous recording whose samples are read only as they are asked for.
 
     Attributes:
-        header: The recording as a Signal, events and gaps included, but with one sample.
+        header: A Signal with the metadata, events and gaps. Its data is one placeholder sample.
         samples: How many samples each channel has.
         read: Gives the samples from `start` up to `stop`, of shape (channels, stop - start).
     """

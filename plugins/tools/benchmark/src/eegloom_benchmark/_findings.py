@@ -30,10 +30,11 @@ def conclusions(results: Benchmark) -> Iterator[str]:
     else:
         yield f"{best['pipeline']} has the best mean rank, {best['mean_rank']:.1f}."
     clear = [each for each in others if each["p"] < SIGNIFICANT]
-    beaten = sum(each["behind_best"] > 0 for each in clear)
+    beaten = [each["pipeline"] for each in clear if each["behind_best"] > 0]
     yield (
         f"In combined score, {best['pipeline'] if tied else 'it'} is significantly better than "
-        f"{_count_others(beaten)} (p < 0.05, corrected for all the pairs)."
+        f"{_count_others(len(beaten))} (p < 0.05, corrected for all the pairs)"
+        + (f": {listing(beaten, 4)}." if beaten else ".")
     )
     if ahead := [each["pipeline"] for each in clear if each["behind_best"] < 0]:
         yield f"On the studies that suit both, it is significantly worse than {listing(ahead, 4)}."

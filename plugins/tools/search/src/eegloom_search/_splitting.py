@@ -62,7 +62,7 @@ def split(
     if named is None and not per_subject:
         check_subjects(rows, origin, _CURE)
     if per_subject and "subject" not in rows.meta:
-        raise DataError("The epochs name no subject. Put {subject} in the path pattern.")
+        raise DataError("The epochs have no subject field. Put {subject} in the path pattern.")
     owners = rows.meta["subject"].astype(str) if per_subject else np.full(len(rows), "")
     kept, aside, folds, kinds = [], [], [], []
     for owner in np.unique(owners):

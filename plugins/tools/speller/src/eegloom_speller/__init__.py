@@ -29,7 +29,7 @@ __all__ = ["Spelling", "spell"]
     "--per-letter",
     type=click.IntRange(1),
     metavar="N",
-    help="The number of repetitions of each letter. Default: a pause ends a letter.",
+    help="How often each row and column flashes for one letter. Default: a pause ends a letter.",
 )
 @click.option("--positive", metavar="LABEL", help="The model's class for a target flash.")
 @click.option("--expect", metavar="TEXT", help="The intended text, for the accuracy.")
