@@ -84,8 +84,8 @@ def _print_effects(results: Evaluations) -> None:
             rows.append([f"and {len(order) - _MOST_OPTIONS} more", *[""] * 4])
     if rows:
         title = f"The effect of each option on {in_a_sentence(results[0].metric)}"
+        title += ", against the average option"
         print_table(["Option", "Effect", "Mean", "Best", "Pipelines"], rows, title)
-        print_text("Effect is how far an option's score lies from that of the average option.\n")
 
 
 def _print_unsuited(results: Evaluations) -> None:

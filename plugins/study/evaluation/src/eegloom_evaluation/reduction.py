@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from eegloom._data.copies import fingerprints, merge_near_copies, sketch_epochs
 from eegloom._data.features import FeatureSet
@@ -28,7 +29,7 @@ from eegloom._steps.base import Step
 from eegloom._steps.compose import members
 from eegloom._steps.parallel import threads
 from eegloom._steps.parser import AnySpec
-from eegloom._util.arrays import Array, Indices, Labels
+from eegloom._util.arrays import Indices, Labels
 from eegloom._util.errors import DataError, EegloomError, SpecError
 from eegloom._util.findings import Log, muted
 from eegloom._util.numeric import is_flat
@@ -55,7 +56,7 @@ class _Summary(NamedTuple):
 
     epochs: FeatureSet
     fingerprints: Labels
-    sketches: Array
+    sketches: NDArray[np.float32]
     flat: Labels | None
     first: Signal | None
     is_kept: list[bool]
