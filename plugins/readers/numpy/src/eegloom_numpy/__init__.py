@@ -21,6 +21,7 @@ __all__ = ["copy_channels", "eegloom_labels", "eegloom_read", "from_variables", 
 
 _PICKLED = "Python objects, which are never unpickled. Save numbers and text as plain arrays."
 _EXTENSIONS = (".npy", ".npz")
+_PIECE = 1 << 18  # bytes to read at a time, since zipfile makes copies of whatever it is asked for
 
 
 @hookimpl
@@ -89,7 +90,8 @@ def _read_array(file: Any, size: int) -> Any:
         raise DataError(f"It is cut off: it is too short for its shape, {shape}. Copy it again.")
     Signal.require_room(*shape)
     content = np.empty(needed, np.uint8)  # NumPy's memory is quicker to fill than a large `bytes`
-    if file.readinto(content.data) < needed:
+    pieces = (content[start : start + _PIECE] for start in range(0, needed, _PIECE))
+    if sum(file.readinto(piece.data) for piece in pieces) < needed:
         raise DataError("It is cut off inside an array. Copy it again.")
     return np.ndarray(shape, dtype, content, order="F" if is_fortran else "C")
 
