@@ -33,7 +33,7 @@ READERS = {
 }
 OPEN_SETUP = "import pathlib, eegloom_edf; from eegloom.plugin import ReadOptions"
 OPEN_WORK = """
-opened = eegloom_edf.eegloom_open(pathlib.Path(sys.argv[1]), ReadOptions())
+opened = eegloom_edf.eegloom_read(pathlib.Path(sys.argv[1]), ReadOptions())
 for start in range(0, opened.samples, 2**17):
     opened.read(start, min(start + 2**17, opened.samples))
 """
