@@ -14,23 +14,18 @@ import numpy as np
 
 from eegloom._data.copies import find_originals
 from eegloom._data.features import FeatureSet
-from eegloom._data.fields import as_measurement, group_named, is_missing, label_key, value_key
+from eegloom._data.fields import group_named, is_missing, label_key, value_key
+from eegloom._data.group_doubts import describe_lone_class, describe_shared_numbers
 from eegloom._data.groups import GROUPS, have_one_label, numbered, with_usual_groups
+from eegloom._data.recording_table import RecordingTable, tabulate_recordings
 from eegloom._data.validation import SomeData, labels_and_meta
 from eegloom._util.arrays import Indices, Labels
-from eegloom._util.errors import listing
-from eegloom._util.words import natural_key
 
 _NAMEABLE = ("subject", "session", "run")
 _NOT_LINKS = (*GROUPS, "onset", "duration", "event", "events")
 _NAMED = re.compile(r"(?<![^\W_])(sub|ses)-([^\W_]+)|([^\W\d_]+)[-_ ]?(\d+)")  # sub-ab, Subject 3
 _WORD = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")  # S001R04_rest has S001, R04 and rest
 _CODE = re.compile(r"[^\W\d_]+\d{1,4}")  # such as p03 or chb01
-# Classes of people. "control" alone may also be a condition that everybody went through.
-_COHORT = re.compile(
-    r"(?i)patient|healthy|controls|alcoholic|alzheimer|autis|depress|parkinson|schizo"
-    r"|(hcs?|cases?|ad|adhd|asd|mci|mdd|pd)$"
-)
 
 
 class Links(NamedTuple):
@@ -55,15 +50,6 @@ class Links(NamedTuple):
     def as_clause(self) -> str:
         """Return the end of a sentence about the folds, or empty text if nothing was inferred."""
         return f", with {self}" if self.fields else ""
-
-
-class _Recordings(NamedTuple):
-    """A row for each recording, with the fields and the label that are constant within it."""
-
-    paths: list[list[str]]  # the parts of each path, below the folder that all of them share
-    fields: dict[str, Labels]
-    labels: Labels | None
-    is_measurement: bool
 
 
 def with_links(data: SomeData, classes: Collection[str] = ()) -> SomeData:
@@ -93,7 +79,7 @@ def find_links(
         continuous: Whether the labels are a measurement. By default, their values decide.
     """
     of_epoch = numbered(epochs.meta.get("recording", np.arange(len(epochs))))
-    table = _tabulate_recordings(epochs, of_epoch, continuous)
+    table = tabulate_recordings(epochs, of_epoch, continuous)
     named = {key: _parse_names(key, table) for key in _NAMEABLE if key not in epochs.meta}
     table.fields.update({key: names for key, names in named.items() if (names != "").all()})
     fields, reasons, conflict = dict[str, Labels](), dict[str, str](), ""
@@ -105,7 +91,7 @@ def find_links(
         splits_subjects = "subject" in table.fields and (within_subjects or len(set(people)) == 1)
         if key not in table.fields and (key == "subject" or (key == "session" and splits_subjects)):
             for reason, groups in _find_unnamed_links(table, people, classes):
-                if doubt := _describe_lone_class(groups, table, reason, key):
+                if doubt := describe_lone_class(groups, table, reason, key):
                     conflict = doubt
                 else:
                     links[reason] = groups
@@ -126,7 +112,7 @@ def find_links(
             )
     if conflict or within_subjects:
         return Links(fields, reasons, conflict)
-    return Links(fields, reasons, *_describe_shared_numbers(table))
+    return Links(fields, reasons, *describe_shared_numbers(table))
 
 
 def join_copied_subjects(links: Links, epochs: FeatureSet, fingerprints: Labels) -> Links:
@@ -145,79 +131,11 @@ def join_copied_subjects(links: Links, epochs: FeatureSet, fingerprints: Labels)
     )
 
 
-def _describe_lone_class(groups: Labels, table: _Recordings, reason: str, key: str) -> str:
-    """Return a conflict if a class lies in one group, which may be a person or a diagnosis."""
-    if table.labels is None or table.is_measurement:
-        return ""
-    for label in np.unique(table.labels):
-        if len(set(groups[table.labels == label])) == 1:
-            return (
-                f"The recordings are grouped by {reason}, and the class {label} lies in a single "
-                f"group. If each group is one {key}, a score would come from telling {key}s apart: "
-                f"name them as {{{key}}}, and add more of that class."
-            )
-    return ""
-
-
-def _describe_shared_numbers(table: _Recordings) -> tuple[str, str]:
-    """Return a conflict or a caution if each class may number its own people: patient/01, hc/01.
-
-    A study with a folder for each condition looks the same. But there the classes are not named
-    after kinds of people, and those whom a class lacks are few, or scattered among the others.
-    """
-    if "subject" not in table.fields or table.labels is None or table.is_measurement:
-        return "", ""
-    people, labels = table.fields["subject"].astype(str), table.labels
-    of_class = [set(people[labels == label]) for label in np.unique(labels)]
-    shared = set.intersection(*of_class)
-    if len(of_class) < 2 or len(shared) < 2 or len(shared) <= min(map(len, of_class)) / 2:
-        return "", ""
-    everybody = sorted(set(people), key=natural_key)
-    reached = min(everybody.index(max(own, key=natural_key)) + 1 for own in of_class)
-    stops_early = len(everybody) - reached >= max(len(everybody) / 4, 2)
-    # The first word of a file's name may act as a folder, as in patient_01.edf.
-    paths = [[*path[:-1], re.split(r"[\W_\d]", path[-1])[0]] for path in table.paths]
-    for level in map(np.array, zip_longest(*paths, fillvalue="")):
-        if have_one_label(level, people):
-            break
-        if have_one_label(level, labels):
-            names = {*level, *labels.astype(str)}
-            found = (
-                f"The subjects {listing(sorted(shared), 3)} occur in each of the classes "
-                f"{listing(np.unique(labels))}, and"
-            )
-            cure = (
-                "If each class numbers its own people, name the field {subject_in_class} instead "
-                "of {subject}."
-            )
-            if stops_early or any(map(_COHORT.match, names)):
-                return f"{found} may or may not be the same people. {cure}", ""
-            if any(name.casefold().startswith("control") for name in names):
-                return "", f"{found} are taken for the same people. {cure}"
-    return "", ""
-
-
-def _are_constant(table: _Recordings, *keys: str) -> bool:
+def _are_constant(table: RecordingTable, *keys: str) -> bool:
     return all(len(set(table.fields[key])) == 1 for key in keys if key in table.fields)
 
 
-def _tabulate_recordings(
-    epochs: FeatureSet, of_epoch: Labels, continuous: bool | None
-) -> _Recordings:
-    first = np.unique(of_epoch, return_index=True)[1]
-    fields = {key: own[first] for key, own in epochs.meta.items() if have_one_label(of_epoch, own)}
-    paths = [re.split(r"[/\\]", str(name)) for name in fields.get("recording", first)]
-    shared = 0
-    while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
-        shared += 1
-    labels = epochs.labels
-    labels = labels[first] if labels is not None and have_one_label(of_epoch, labels) else None
-    if continuous is None:
-        continuous = labels is not None and as_measurement(np.unique(labels)) is not None
-    return _Recordings([path[shared:] for path in paths], fields, labels, continuous)
-
-
-def _parse_names(key: str, table: _Recordings) -> Labels:
+def _parse_names(key: str, table: RecordingTable) -> Labels:
     """Return the subject, session or run in each path, such as 03 in `sub-03`, or empty text."""
 
     def parse(path: list[str]) -> str:
@@ -237,7 +155,7 @@ def _parse_names(key: str, table: _Recordings) -> Labels:
 
 
 def _find_unnamed_links(
-    table: _Recordings, people: Labels, classes: Collection[str]
+    table: RecordingTable, people: Labels, classes: Collection[str]
 ) -> list[tuple[str, Labels]]:
     """Return each thing that links recordings, in words, with its value for each recording."""
     found = [*_link_by_folder(table, people, classes), *_link_by_fields(table, people)]
@@ -247,7 +165,7 @@ def _find_unnamed_links(
 
 
 def _link_by_folder(
-    table: _Recordings, people: Labels, classes: Collection[str]
+    table: RecordingTable, people: Labels, classes: Collection[str]
 ) -> Iterator[tuple[str, Labels]]:
     """Yield the outermost level of folders that is neither the label nor a known field."""
     for level in zip_longest(*(path[:-1] for path in table.paths), fillvalue=""):
@@ -259,7 +177,7 @@ def _link_by_folder(
             return
 
 
-def _link_by_fields(table: _Recordings, people: Labels) -> Iterator[tuple[str, Labels]]:
+def _link_by_fields(table: RecordingTable, people: Labels) -> Iterator[tuple[str, Labels]]:
     """Yield each field that repeats across recordings and determines the label, as an ID does."""
     groups = [table.fields[key] for key in ("session", "run") if key in table.fields]
     for key, values in table.fields.items():
@@ -272,7 +190,7 @@ def _link_by_fields(table: _Recordings, people: Labels) -> Iterator[tuple[str, L
 
 
 def _link_by_file_name(
-    table: _Recordings, classes: Collection[str]
+    table: RecordingTable, classes: Collection[str]
 ) -> Iterator[tuple[str, Labels]]:
     """Yield a leading code, such as p03 in p03_2.csv, or else a word that determines the label."""
     if table.labels is None:
@@ -293,7 +211,7 @@ def _link_by_file_name(
             return
 
 
-def _link_copies(table: _Recordings, originals: Indices, has_links: bool) -> dict[str, Labels]:
+def _link_copies(table: RecordingTable, originals: Indices, has_links: bool) -> dict[str, Labels]:
     """Return the links that keep copied recordings together, if there are any."""
     if "recording" not in table.fields or len(set(originals)) == len(originals):
         return {}
@@ -305,7 +223,7 @@ def _link_copies(table: _Recordings, originals: Indices, has_links: bool) -> dic
     return links
 
 
-def _is_label(names: Labels, table: _Recordings, classes: Collection[str]) -> bool:
+def _is_label(names: Labels, table: RecordingTable, classes: Collection[str]) -> bool:
     if set(map(label_key, classes)) & set(map(label_key, names.tolist())):
         return True
     if table.labels is None:
@@ -315,7 +233,7 @@ def _is_label(names: Labels, table: _Recordings, classes: Collection[str]) -> bo
     return have_one_label(table.labels, names)
 
 
-def _are_subclasses(names: Labels, table: _Recordings) -> bool:
+def _are_subclasses(names: Labels, table: RecordingTable) -> bool:
     """Return whether one group is a whole class of the same name, as in AD, FTD and control."""
     if table.labels is None or table.is_measurement:
         return False
@@ -323,7 +241,7 @@ def _are_subclasses(names: Labels, table: _Recordings) -> bool:
     return any(set(names[labels == label]) == {label} for label in np.unique(labels))
 
 
-def _is_explained(names: Labels, table: _Recordings, people: Labels) -> bool:
+def _is_explained(names: Labels, table: RecordingTable, people: Labels) -> bool:
     """Return whether the names follow from the label, known groups and fields spelt in them."""
     known = [people]
     for key, values in table.fields.items():
@@ -340,7 +258,7 @@ def _is_spelt_in(values: Labels, names: Labels) -> bool:
     return all(value_key(value) in name for value, name in pairs)
 
 
-def _determines_label(names: Labels, table: _Recordings, people: Labels) -> bool:
+def _determines_label(names: Labels, table: RecordingTable, people: Labels) -> bool:
     """Return whether each name goes with one label, and the names are not just the labels."""
     if table.labels is None or not _repeats(people, names):
         return False
@@ -366,12 +284,12 @@ def _are_alike(first: Labels, second: Labels) -> bool:
     return have_one_label(first, second) and have_one_label(second, first)
 
 
-def _fill_with_paths(names: Labels, table: _Recordings) -> Labels:
+def _fill_with_paths(names: Labels, table: RecordingTable) -> Labels:
     """Give each recording that has no name a group of its own."""
     return np.where(names == "", ["/".join(path) for path in table.paths], names)
 
 
-def _join_links(links: list[Labels], people: Labels, table: _Recordings) -> Labels:
+def _join_links(links: list[Labels], people: Labels, table: RecordingTable) -> Labels:
     """Return a name for each set of recordings that a chain of links connects."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

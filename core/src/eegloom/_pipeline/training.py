@@ -51,6 +51,10 @@ class Training:
             return cls(fingerprints=fingerprints)
         members = list(_group_rows(data))
         groups = [measure_sizes(data, data.passband, rows) for rows in members]
+        dead: set[str] = set()
+        for rows, sizes in zip(members, groups, strict=True):
+            # In training, a channel counts as dead even in a group that is too brief for `Sizes`.
+            dead |= find_dead_channels(data, rows) if sizes.dead is None else sizes.dead
         groups = [sizes for sizes in groups if len(sizes.inside)]
         usual = [float(np.median(sizes.inside)) for sizes in groups]
         return cls(
@@ -59,7 +63,7 @@ class Training:
             data.passband,
             data.positions,
             fingerprints,
-            sorted({name for rows in members for name in find_dead_channels(data, rows)}),
+            sorted(dead),
         )
 
     @classmethod

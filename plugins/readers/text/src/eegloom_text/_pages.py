@@ -29,18 +29,15 @@ def _find_first_column_steps(sheet: Sheet) -> set[int]:
 
 
 def _read_page_numbers(sheet: Sheet) -> Indices | None:
-    name = (
-        "1"
-        if _find_first_column_steps(sheet) == {1}
-        else next(filter(EPOCH.fullmatch, sheet.names), None)
-    )
+    name = next(filter(EPOCH.fullmatch, sheet.names), None)
+    if _find_first_column_steps(sheet) == {1}:
+        name = "1"
     if name is None:
         return None
     texts = [cell for _, cell in sheet.column(name)]
-    # Cells such as 7.0 need to be normalized first.
-    if not all(map(str.isdecimal, texts)) and not all(
-        map(str.isdecimal, texts := sheet.texts(name))
-    ):
+    if not all(map(str.isdecimal, texts)):
+        texts = sheet.texts(name)  # this is slower, but turns 7.0 into 7
+    if not all(map(str.isdecimal, texts)):
         return None
     numbers = np.array(list(map(int, texts)))
     if len(np.unique(numbers)) < len(numbers):

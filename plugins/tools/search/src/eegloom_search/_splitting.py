@@ -54,7 +54,7 @@ def split(
     """
     links = find_links(rows, classes, fingerprints, within_subjects=per_subject, continuous=False)
     rows = rows.replace(meta={**rows.meta, **links.fields})
-    origin = f", with {links}" if links.fields else ""
+    origin = links.as_clause()
     if links.conflict and named is None:
         raise DataError(f"{links.conflict} Otherwise, name the test set with --test.")
     if links.caution and named is None:
