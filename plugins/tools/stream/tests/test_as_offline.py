@@ -247,11 +247,14 @@ def test_the_pipeline_is_told_which_channels_are_bad(recording, tmp_path, prepar
 def test_the_rate_and_unit_given_at_fit_serve_what_states_none(model, tmp_path):
     judge = Judge(preparing(model, None, sfreq=100, unit="mV", extension=".csv"))
     np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(300, 4)), delimiter=",")
-    assert _read_recording(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
+    with pytest.warns(eegloom.EegloomWarning, match="--sfreq 100 is assumed"):
+        assert _read_recording(str(tmp_path / "a.csv"), {}, judge).sfreq == 100
     np.save(tmp_path / "a.npy", np.random.default_rng(0).normal(size=(4, 300)))
     with pytest.raises(DataError, match="--sfreq"):  # another format may be from another device
         _read_recording(str(tmp_path / "a.npy"), {}, judge)
-    assert match(judge.about, judge.recipe, 100, [""] * 4, [""] * 4).scales.tolist() == [1000] * 4
+    with pytest.warns(eegloom.EegloomWarning, match="--unit mV is assumed"):
+        montage = match(judge.about, judge.recipe, 100, [""] * 4, [""] * 4)
+    assert montage.scales.tolist() == [1000] * 4
     assert match(judge.about, judge.recipe, 100, [""] * 4, ["uV"] * 4).scales.tolist() == [1] * 4
 
 
@@ -319,4 +322,18 @@ def test_a_bad_span_does_not_ring_through_the_preparation(model, recording):
     windows = eegloom.load(marked, window=1, prepare=text).replace(tmin=0.2)
     np.testing.assert_allclose(
         chances([d for d in live if not d.reason]), model.predict_proba(windows), atol=1e-9
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Epochs dropped")
+def test_missing_samples_in_a_bad_span_restart_the_filters_as_offline(model, recording):
+    text, data = "bandpass(8, 12, causal=True)", recording.data[..., :600].copy()
+    data[..., 250:300] = np.nan
+    marked = recording.replace(data=data, events=[eegloom.Event(2.5, "BAD_ACQ_SKIP", 0.5)])
+    model = copy.copy(model).set_params(strict=False)
+    decoder = Sliding(Judge(preparing(model, text)), 1, 1, 0.5)
+    live = play(decoder, check_recording(marked, decoder, None).data[0].T)
+    windows = eegloom.load(marked, window=1, prepare=text).replace(tmin=0.2)
+    np.testing.assert_allclose(
+        chances([d for d in live if not d.reason]), model.predict_proba(windows), rtol=1e-7
     )

@@ -21,19 +21,23 @@ def apply_around_spans(
     is_bad = _mask_spans(spans, recording)
     if len(recording) > 1 or is_bad.all() or not is_bad.any():
         return function(recording)
+    result = function(bridge(recording, is_bad))
+    with muted():
+        plain = function(recording)
+    if plain.channels != result.channels:
+        return result
+    return result.replace(data=np.where(_mask_spans(spans, result), plain.data, result.data))
+
+
+def bridge(recording: Signal, is_bad: NDArray[np.bool_]) -> Signal:
+    """Replace the bad samples by straight lines. Missing samples stay missing."""
     bridged = recording.data.copy()
     for row in bridged[0]:
         is_finite = np.isfinite(row)
         good, bad = np.flatnonzero(is_finite & ~is_bad), np.flatnonzero(is_finite & is_bad)
         if len(good):
             row[bad] = np.interp(bad, good, row[good])
-    result = function(recording.replace(data=bridged))
-    del bridged
-    with muted():
-        plain = function(recording)
-    if plain.channels != result.channels:
-        return result
-    return result.replace(data=np.where(_mask_spans(spans, result), plain.data, result.data))
+    return recording.replace(data=bridged)
 
 
 def _mask_spans(spans: Sequence[Event], recording: Signal) -> NDArray[np.bool_]:

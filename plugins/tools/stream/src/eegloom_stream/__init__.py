@@ -183,7 +183,9 @@ def _read_recording(path: str, reading: dict[str, Any], judge: Judge) -> Signal:
         is_same_format = recipe.extension in (None, Path(path).suffix.lower())
         if not (recipe.sfreq and is_same_format) or reading.get("sfreq"):
             raise
-    return read(path, **reading | {"sfreq": recipe.sfreq})
+    recording = read(path, **reading | {"sfreq": recipe.sfreq})
+    warn(f"As at fit, --sfreq {recipe.sfreq:g} is assumed for {path}, which states none.")
+    return recording
 
 
 def _find_markers(eeg: Inlet, name: str | None, wait: float) -> Inlet | None:

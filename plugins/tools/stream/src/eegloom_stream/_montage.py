@@ -59,6 +59,7 @@ def match(
     units = [units[row] for row in rows]
     scales, unit = microvolt_factors(places, units, ReadOptions(unit=unit))
     if unit is None and (given := recipe.unit):
+        warn(f"As at fit, --unit {given} is assumed for a stream that states none.")
         scales, unit = microvolt_factors(places, units, ReadOptions(unit=given))
     return Montage(rows, scales[:, 0] * [described[row][1] for row in rows], unit, list(places))
 

@@ -7,6 +7,7 @@ from collections import deque
 import numpy as np
 
 from eegloom.plugin import Array, DataError, Signal, build, on_the_clock
+from eegloom_recordings.bad_spans import bridge
 from eegloom_recordings.events import bad_spans_among
 from eegloom_stream._decoders import Decoder
 from eegloom_stream._locked import Locked
@@ -115,18 +116,13 @@ def check_recording(recording: Signal, decoder: Decoder, unit: str | None) -> Si
         start, stop = (round(time * recording.sfreq) for time in (onset, onset + duration))
         decoder.bad_spans.append((start, max(stop, start + 1)))
     if judge.recipe.prepare and decoder.drops_bad_spans and decoder.bad_spans:
-        return _bridge(recording, decoder.bad_spans)
+        return _bridge_spans(recording, decoder.bad_spans)
     return recording
 
 
-def _bridge(recording: Signal, spans: list[tuple[int, int]]) -> Signal:
+def _bridge_spans(recording: Signal, spans: list[tuple[int, int]]) -> Signal:
     """Replace spans by straight lines, as `predict` does, so that no filter rings after them."""
     is_bad = np.zeros(recording.shape[-1], bool)
     for start, stop in spans:
         is_bad[max(start, 0) : max(stop, 0)] = True
-    data = recording.data.copy()
-    for row in data[0]:
-        good = np.flatnonzero(np.isfinite(row) & ~is_bad)
-        if len(good):
-            row[is_bad] = np.interp(np.flatnonzero(is_bad), good, row[good])
-    return recording.replace(data=data)
+    return bridge(recording, is_bad)
